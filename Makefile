@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(abspath $(VENV))/bin
+INSTALLED := $(VENV)/.installed
+LINT_TREE := build/lint
+
+.PHONY: install demo test test-quick lint
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+demo: install
+	$(BIN)/planloop demo --dir .
+
+test: install
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+test-quick: install
+	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)
+
+# mypy and import-linter cannot follow the mapping of flows/ and tasks/ into the package,
+# so they read a copy that is laid out as the wheel is.
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(LINT_TREE)/planloop
+	mkdir -p $(LINT_TREE)
+	cp -Rp src/planloop $(LINT_TREE)/
+	cp -Rp flows tasks $(LINT_TREE)/planloop/
+	cd $(LINT_TREE) && PYTHONPATH=. $(BIN)/lint-imports --no-cache --config ../../pyproject.toml
+	cd $(LINT_TREE) && $(BIN)/mypy --config-file ../../pyproject.toml planloop

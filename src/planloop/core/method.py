@@ -1,0 +1,106 @@
+"""The seam between the platform and one way of learning from a history."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+
+from planloop.core.gate import Rule
+from planloop.core.settings import Settings
+from planloop.core.solving import InstanceT, Json, Plan, Request, Solution
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+ModelT = TypeVar("ModelT")
+
+
+@dataclass(frozen=True)
+class Example(Generic[InstanceT]):
+    """A period with its label: a checked plan from a longer solve."""
+
+    date: dt.date
+    instance: InstanceT
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Dataset(Generic[InstanceT]):
+    """All that a model may learn from, oldest first. A refit has no validation periods."""
+
+    base: InstanceT
+    reference: Plan
+    train: Sequence[Example[InstanceT]]
+    validation: Sequence[Example[InstanceT]] = ()
+
+
+@dataclass(frozen=True)
+class Fit(Generic[ModelT]):
+    """A trained model, and what the tracker should know about its training."""
+
+    model: ModelT
+    tuned: Json = field(default_factory=dict)
+    """What the validation periods chose. A refit gets it back."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    """Named `validation_*` or `train_*`, the same for every predictor."""
+    curves: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """A value per epoch: `train_loss` and `validation_loss`."""
+
+
+class Method(Protocol[InstanceT, ModelT]):
+    """Labels periods, trains predictors and uses them inside a solver.
+
+    Register the class under the `planloop.methods` entry points. Importing it must be cheap.
+    Models must pickle to cross processes, but are never stored that way.
+    """
+
+    settings_type: ClassVar[type[Settings]]
+    """The `method.*` keys."""
+    problems: ClassVar[tuple[str, ...]]
+    gate_rules: ClassVar[tuple[Rule, ...]]
+    """The rules of a pipeline whose config declares none."""
+
+    def __init__(self, settings: Any, problem: Any) -> None: ...
+
+    def label_settings(self) -> Json:
+        """All of the method that shapes a label. Labels are cached until this changes."""
+
+    def label(self, request: Request[InstanceT]) -> Plan:
+        """Solve one period to learn from it."""
+
+    def predictors(self) -> Sequence[str]:
+        """The predictors to train, each in its own task and its own tracked run."""
+
+    def fit(
+        self, predictor: str, data: Dataset[InstanceT], seed: int, tuned: Json | None = None
+    ) -> Fit[ModelT]:
+        """Train one predictor, tuning it on the validation periods unless `tuned` is given.
+
+        The same data, seed and tuning must give the same predictions.
+        """
+
+    def choose(self, fits: Mapping[str, Fit[ModelT]]) -> str:
+        """The predictor whose model is the candidate."""
+
+    def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
+        """Further arms to report beside the candidate, such as `paper`. They decide nothing."""
+
+    def save(self, model: ModelT, folder: Path) -> None:
+        """Write the model into an empty folder, without pickle."""
+
+    def load(self, folder: Path) -> ModelT:
+        """Read a model without importing a training library."""
+
+    def predict(self, model: ModelT, instance: InstanceT) -> "NDArray[np.float64]":
+        """The model's raw predictions, which `reproduce` compares."""
+
+    def score(self, model: ModelT, examples: Sequence[Example[InstanceT]]) -> Mapping[str, float]:
+        """How well the model predicts these labels, such as `balanced_accuracy`."""
+
+    def warm_up(self, exact: bool) -> None:
+        """Import and compile what `label` and `solve` need, before any clock starts."""
+
+    def solve(self, model: ModelT, request: Request[InstanceT]) -> Solution:
+        """Plan as the model was trained to. Raises `OutOfScopeError` to decline."""

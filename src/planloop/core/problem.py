@@ -1,0 +1,96 @@
+"""The seam between the platform and a kind of optimisation."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Protocol
+
+from planloop.core.settings import Settings, TableSettings
+from planloop.core.solving import InstanceT, Json, Plan, Request, Solution, Verdict
+
+
+@dataclass(frozen=True)
+class Period(Generic[InstanceT]):
+    date: dt.date
+    instance: InstanceT
+
+
+@dataclass(frozen=True)
+class Known(Generic[InstanceT]):
+    """What a pipeline already knows, which a file of one day may leave out."""
+
+    base: InstanceT
+    history: Callable[[], Iterator[InstanceT]] = lambda: iter(())
+    """Stored periods, newest first. Each is read on demand, so stop as soon as you can."""
+
+
+@dataclass(frozen=True)
+class Demo:
+    """A generated base instance, and the pipeline that `planloop demo` builds around it."""
+
+    base: Path
+    periods: int
+    overrides: Mapping[str, Any]
+
+
+class Problem(Protocol[InstanceT]):
+    """Reads, solves without learning, checks and draws one kind of instance.
+
+    Register the class under the `planloop.problems` entry points. Importing it must be cheap.
+    Readers raise `InputError`. Instances must pickle, because workers are processes.
+    """
+
+    settings_type: ClassVar[type[Settings]]
+    """The `problem.*` keys."""
+    simulation_type: ClassVar[type[Settings]]
+    """The `simulate.*` keys."""
+    default_method: ClassVar[str | None]
+
+    def __init__(self, settings: Any, tables: TableSettings) -> None: ...
+
+    def read_instance(self, path: Path, known: Known[InstanceT] | None = None) -> InstanceT:
+        """Read a user's file. `known` is None for a base, and outside a pipeline."""
+
+    def read_periods(
+        self, paths: Sequence[Path], known: Known[InstanceT], date: dt.date | None = None
+    ) -> list[Period[InstanceT]]:
+        """Read and validate a user's history: at most one period per date, oldest first."""
+
+    def store_period(self, instance: InstanceT, base: InstanceT, folder: Path) -> None:
+        """Write a period into an empty folder. Equal instances give equal bytes."""
+
+    def load_period(self, folder: Path, base: InstanceT) -> InstanceT:
+        """Read back what `store_period` wrote, and validate it with pandera."""
+
+    def simulate(
+        self, base: InstanceT, dates: Iterable[dt.date], settings: Any, seed: int
+    ) -> Iterator[Period[InstanceT]]:
+        """Synthetic periods. Each depends on its date and the seed, not on the other dates."""
+
+    def write_demo(self, folder: Path) -> Demo:
+        """Generate a base instance, with the same bytes on every machine."""
+
+    def warm_up(self, exact: bool) -> None:
+        """Import and compile what `solve` needs, before any clock starts."""
+
+    def solve(self, request: Request[InstanceT]) -> Solution:
+        """The baseline. Raises `NoPlanError` where it finds no feasible plan."""
+
+    def check(self, instance: InstanceT, plan: Plan) -> Verdict:
+        """Recompute the cost and every constraint, sharing no logic with a solver."""
+
+    def plan_change(self, before: Plan, after: Plan) -> float:
+        """The share of `after` that is new since `before`, from 0 to 1."""
+
+    def read_plan(self, path: Path, instance: InstanceT) -> Plan:
+        """Read a plan in any format that `solve --out` writes, but for the page."""
+
+    def plan_rows(self, instance: InstanceT, plan: Plan) -> list[Json]:
+        """The plan as the rows of a table."""
+
+    def plan_writers(self) -> Mapping[str, Callable[[InstanceT, Plan, float], str]]:
+        """The problem's own text formats by suffix, each from instance, plan and cost."""
+
+    def draw(self, instance: InstanceT, plan: Plan) -> str:
+        """The plan as an HTML fragment that loads nothing, with the user's text escaped."""

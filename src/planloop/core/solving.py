@@ -1,0 +1,72 @@
+"""What goes into a solve and what comes out, for every problem and method."""
+
+import datetime as dt
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, Self, TypeAlias, TypeVar
+
+InstanceT = TypeVar("InstanceT")
+
+Json: TypeAlias = dict[str, Any]
+Plan: TypeAlias = Json
+"""A plan as `--json` prints it, in the user's own ids, so that it means the same on any day."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A moment on this process's clock, which all stages of one solve share."""
+
+    at: float
+
+    @classmethod
+    def after(cls, seconds: float) -> Self:
+        return cls(time.perf_counter() + seconds)
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.at - time.perf_counter())
+
+    def share(self, fraction: float) -> Self:
+        """The deadline of a stage that may use this fraction of the time left."""
+        return self.after(fraction * self.remaining)
+
+
+@dataclass(frozen=True)
+class Request(Generic[InstanceT]):
+    """One instance to plan, and all that the solver may know about it."""
+
+    instance: InstanceT
+    deadline: Deadline
+    seed: int = 0
+    exact: bool = False
+    date: dt.date | None = None
+    reference: Plan | None = None
+    """The base instance's plan. It need not be feasible today."""
+    previous: Plan | None = None
+    """The plan of the period before. This is history, so the baseline never gets it."""
+    answer: Plan | None = None
+    """This period's label. Only the arm named `oracle` gets it."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What a solver claims. It has no cost, because only the check may state one."""
+
+    plan: Plan
+    bound: float | None = None
+    """A proven bound for the whole instance, never for a restricted one."""
+    optimal: bool = False
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a check. `cost` is None where the plan is too broken to price."""
+
+    cost: float | None
+    violations: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations

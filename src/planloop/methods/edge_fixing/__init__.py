@@ -1,0 +1,1 @@
+"""Reuse the edges of past routes, after Morabit, Desaulniers and Lodi."""

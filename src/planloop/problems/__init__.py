@@ -1,0 +1,1 @@
+"""The built-in problems, found through the `planloop.problems` entry points."""

@@ -1,0 +1,1 @@
+"""Daily delivery routes: the capacitated vehicle routing problem."""

@@ -1,0 +1,1 @@
+"""Vehicle routing on numbered nodes, for every problem that needs it."""

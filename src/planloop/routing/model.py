@@ -1,0 +1,26 @@
+"""The routing task that the search and the exact solver share. Node 0 is the depot."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Routes: TypeAlias = list[list[int]]
+"""Each route's nodes in driving order, without the depot."""
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingModel:
+    distances: NDArray[np.floating[Any]]
+    """Row is origin. It need not be symmetric, nor obey the triangle inequality."""
+    demands: NDArray[np.float64]
+    capacity: float
+    service_times: NDArray[np.float64]
+    max_duration: float = math.inf
+    """The limit on a route's distance plus its service times."""
+    vehicles: int | None = None
+    """The most routes allowed, or None for a free fleet."""
+    fixed_edges: tuple[tuple[int, int], ...] = ()
+    """Pairs of nodes that must be neighbours, in either direction. One may be the depot."""

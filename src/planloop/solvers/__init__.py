@@ -1,0 +1,1 @@
+"""The one way to SCIP and HiGHS."""

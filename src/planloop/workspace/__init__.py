@@ -1,0 +1,1 @@
+"""What a workspace stores: configs, history, data versions, runs and models."""
