@@ -1,15 +1,21 @@
 """Distances between the nodes of an instance, kept small until a solver wants the matrix."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Nodes: TypeAlias = NDArray[np.intp]
-Metric: TypeAlias = Literal["rounded", "exact"]
+Metric: TypeAlias = Literal["rounded", "exact", "ceiling", "floor"]
+Norm: TypeAlias = Literal["euclidean", "manhattan", "maximum", "att", "geo", "sphere"]
 
 _BLOCK_CELLS = 50_000
+_EARTH_KM = 6371.0088
+_TSPLIB_EARTH_KM = 6378.388
+_TSPLIB_PI = 3.141592
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,16 +24,21 @@ class Computed:
 
     points: NDArray[np.float64]
     metric: Metric
+    norm: Norm = "euclidean"
+    """`sphere` and `geo` take longitude then latitude, in degrees, and give kilometres."""
 
     def between(self, origins: Nodes, destinations: Nodes) -> NDArray[np.float64]:
         """The distance of each pair. The arguments broadcast."""
-        x, y = self.points[:, 0], self.points[:, 1]
-        across, up = x[origins] - x[destinations], y[origins] - y[destinations]
-        straight: NDArray[np.float64] = np.sqrt(across * across + up * up)
-        return np.floor(straight + 0.5) if self.metric == "rounded" else straight
+        starts = [axis[origins] for axis in self.points.T]
+        ends = [axis[destinations] for axis in self.points.T]
+        lengths = _lengths(self.norm, starts, ends)
+        if self.norm == "geo" and self.metric == "ceiling":
+            # TSPLIB adds one and truncates, so two nodes at one place are 1 apart.
+            return np.where(origins == destinations, 0.0, np.floor(lengths + 1))
+        return apply_metric(lengths, self.metric)
 
     def subset(self, nodes: Nodes) -> Self:
-        return type(self)(self.points[nodes], self.metric)
+        return replace(self, points=self.points[nodes])
 
     def __len__(self) -> int:
         return len(self.points)
@@ -39,13 +50,15 @@ class Tabulated:
 
     table: NDArray[np.float64]
     rows: Nodes
+    row_of: Mapping[int | str, int] = field(default_factory=dict)
+    """The row of every id in a user's table, which may list customers yet to come."""
 
     def between(self, origins: Nodes, destinations: Nodes) -> NDArray[np.float64]:
         """The distance of each pair. The arguments broadcast."""
         return self.table[self.rows[origins], self.rows[destinations]]
 
     def subset(self, nodes: Nodes) -> Self:
-        return type(self)(self.table, self.rows[nodes])
+        return replace(self, rows=self.rows[nodes])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -63,3 +76,27 @@ def full_matrix(distances: Distances, dtype: DTypeLike = np.float64) -> NDArray[
         matrix[first : first + step] = distances.between(nodes[first : first + step, None], nodes)
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def apply_metric(lengths: NDArray[np.float64], metric: Metric) -> NDArray[np.float64]:
+    if metric == "exact":
+        return lengths
+    if metric == "ceiling":
+        return np.ceil(lengths)
+    return np.floor(lengths + 0.5 if metric == "rounded" else lengths)
+
+
+def _lengths(norm: Norm, starts: list[NDArray[Any]], ends: list[NDArray[Any]]) -> NDArray[Any]:
+    lengths: NDArray[Any]
+    gaps = [start - end for start, end in zip(starts, ends, strict=True)]
+    if norm in ("euclidean", "att"):
+        squares = reduce(np.add, [gap * gap for gap in gaps])
+        lengths = np.sqrt(squares / 10 if norm == "att" else squares)
+    elif norm in ("manhattan", "maximum"):
+        lengths = reduce(np.add if norm == "manhattan" else np.maximum, map(np.abs, gaps))
+    else:
+        radius, pi = (_EARTH_KM, np.pi) if norm == "sphere" else (_TSPLIB_EARTH_KM, _TSPLIB_PI)
+        east, north = (np.sin(gap * (pi / 360)) ** 2 for gap in gaps)
+        narrowing = np.cos(starts[1] * (pi / 180)) * np.cos(ends[1] * (pi / 180))
+        lengths = 2 * radius * np.arcsin(np.sqrt(np.clip(north + narrowing * east, 0, 1)))
+    return lengths

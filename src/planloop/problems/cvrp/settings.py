@@ -1,0 +1,57 @@
+"""The `problem.*` and `simulate.*` keys of `cvrp`."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from planloop.core.settings import Settings
+
+Scenario = Literal["weekday", "10S", "10M", "10L", "20S", "20M", "20L", "30S", "30M", "30L"]
+
+
+class CvrpSettings(Settings):
+    """A key that is set overrides the value in a VRPLIB file."""
+
+    depot: str | tuple[float, float] | None = None
+    """The id of the depot's row, or its place as [x, y] or [latitude, longitude]."""
+    capacity: float | None = Field(default=None, gt=0)
+    vehicles: int | None = Field(default=None, ge=1)
+    """The most routes allowed. The fleet is free without it."""
+    max_duration: float | None = Field(default=None, gt=0)
+    """The limit on a route's distance plus its service times."""
+    distance: Literal["rounded", "exact"] | None = None
+    """By default what a VRPLIB file says, and exact for tables."""
+    distances: Path | None = None
+    """A table of distances, long or square, to use instead of the coordinates."""
+    skip_zero_demand: bool = False
+
+    @field_validator("depot", mode="before")
+    @classmethod
+    def _id_as_text(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("YAML reads this id as true or false; put it in quotes")
+        return str(value) if isinstance(value, int | float) else value
+
+
+class CvrpSimulation(Settings):
+    """Spreads are standard deviations, as shares of a customer's demand in the base."""
+
+    scenario: Scenario = "weekday"
+    delta: float | None = Field(default=None, gt=0)
+    """The largest change of a demand in the paper's scenarios."""
+    pattern: int = Field(default=0, ge=0)
+    """Chooses the customers' standing habits and their drift, which the seed leaves alone."""
+    weekday_spread: float = Field(default=0.2, ge=0, le=1)
+    off_days: float = Field(default=0.15, ge=0, lt=1)
+    """The share of weekdays on which a customer never orders, on average."""
+    drift: float = Field(default=0.1, ge=0, le=1)
+    noise: float = Field(default=0.1, ge=0, le=1)
+    absence: float = Field(default=0.03, ge=0, lt=1)
+    """The chance that a customer skips a day on which it usually orders."""
+
+    @model_validator(mode="after")
+    def _delta_needs_a_paper_scenario(self) -> Self:
+        if self.delta is not None and self.scenario == "weekday":
+            raise ValueError("`delta` belongs to the scenarios 10S to 30L; set `scenario` too")
+        return self

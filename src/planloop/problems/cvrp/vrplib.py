@@ -1,0 +1,126 @@
+"""Read an instance from a VRPLIB file."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance
+from planloop.problems.cvrp.limits import admit
+from planloop.problems.cvrp.settings import CvrpSettings
+from planloop.problems.cvrp.vrplib_syntax import Document
+from planloop.problems.cvrp.vrplib_weights import read_geometry
+from planloop.tables.faults import Faults, Place, figure, quoted
+
+_TYPES = ("", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP")
+_SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|DEMAND)_SECTION\b)", re.I | re.M)
+
+
+def looks_like_vrplib(text: str) -> bool:
+    return bool(_SIGNATURE.search(text, endpos=20_000))
+
+
+def parse_vrplib(text: str, path: Path, settings: CvrpSettings) -> Instance:
+    faults = Faults()
+    document = Document(text, Place(str(path)), faults)
+    if document.word("TYPE") not in _TYPES:
+        fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported. cvrp reads TYPE : CVRP."
+        faults.add(document.place("TYPE"), fault)
+    size = _dimension(document)
+    geometry = read_geometry(document, size, settings.distance)
+    depot = _depot(document, size, settings.depot)
+    if "DEMAND_SECTION" not in document.sections:
+        raise faults.fatal(document.file, "DEMAND_SECTION is missing. Add it.")
+    demands, lines = _amounts(document, "DEMAND_SECTION", "demand", size, depot)
+    service_times = _service_times(document, size, depot)
+    capacity = settings.capacity or _capacity(document)
+    vehicles = settings.vehicles or document.number("VEHICLES", least=1, whole=True)
+    # Some collections write DISTANCE : 0 for no limit.
+    max_duration = settings.max_duration or document.number("DISTANCE") or math.inf
+    if geometry is None:
+        raise faults.error()
+
+    order = np.array([depot, *range(depot), *range(depot + 1, size)])
+    instance = Instance(
+        name=document.keys.get("NAME") or path.stem,
+        customers=tuple(order[1:].tolist()),
+        demands=demands[order],
+        capacity=capacity,
+        distances=geometry.distances.subset(order),
+        service_times=service_times[order],
+        coordinates=None if geometry.coordinates is None else geometry.coordinates[order],
+        max_duration=max_duration,
+        vehicles=int(vehicles) if vehicles else None,
+        depot=depot,
+        geographic=geometry.geographic,
+    )
+    places = [document.file, *(document.file.at(lines[node]) for node in order[1:])]
+    instance = admit(instance, places, settings.skip_zero_demand, faults)
+    faults.raise_any()
+    return instance
+
+
+def _dimension(document: Document) -> int:
+    if "DIMENSION" not in document.keys:
+        raise document.faults.fatal(document.file, "DIMENSION is missing. Add the count of nodes.")
+    size = document.number("DIMENSION", least=2, whole=True)
+    if size is None:
+        raise document.faults.error()
+    if size > MAX_CUSTOMERS + 1:
+        fault = f"DIMENSION {size:.0f} is above the limit of {MAX_CUSTOMERS:,} customers."
+        raise document.faults.fatal(document.place("DIMENSION"), f"{fault} Split the instance.")
+    return int(size)
+
+
+def _capacity(document: Document) -> float:
+    capacity = document.number("CAPACITY")
+    if capacity == 0 or "CAPACITY" not in document.keys:
+        cause = "0" if capacity == 0 else "missing"
+        fault = f"CAPACITY is {cause}. Give one above 0, or set problem.capacity."
+        document.faults.add(document.place("CAPACITY"), fault)
+    return capacity or math.inf
+
+
+def _depot(document: Document, size: int, chosen: str | tuple[float, float] | None) -> int:
+    """The depot's node id - 1."""
+    place, depots = document.place("DEPOT_SECTION"), []
+    if "DEPOT_SECTION" in document.sections:
+        depots = [node for node in document.stream("DEPOT_SECTION").tolist() if node != -1]
+    if len(depots) > 1:
+        fault = f"DEPOT_SECTION lists {len(depots)} nodes: cvrp does not support several depots."
+        document.faults.add(place, f"{fault} Keep one.")
+    node = depots[0] if depots else 1
+    if node not in range(1, size + 1):
+        document.faults.add(place, f"the depot {node:g} is not a node. Use one of 1 to {size}.")
+        return 0
+    if chosen is not None and chosen != str(int(node) - 1):
+        fault = "a VRPLIB file names its own depot. Unset problem.depot, or edit DEPOT_SECTION."
+        document.faults.add(place, fault)
+    return int(node) - 1
+
+
+def _service_times(document: Document, size: int, depot: int) -> NDArray[np.float64]:
+    if "SERVICE_TIME_SECTION" not in document.sections:
+        times = np.full(size, document.number("SERVICE_TIME") or 0.0)
+        times[depot] = 0
+        return times
+    if "SERVICE_TIME" in document.keys:
+        fault = "SERVICE_TIME and SERVICE_TIME_SECTION are both given. Keep one."
+        document.faults.add(document.place("SERVICE_TIME"), fault)
+    return _amounts(document, "SERVICE_TIME_SECTION", "service time", size, depot)[0]
+
+
+def _amounts(
+    document: Document, section: str, what: str, size: int, depot: int
+) -> tuple[NDArray[np.float64], list[int]]:
+    values, lines = document.by_node(section, size, 1)
+    amounts = values[:, 0]
+    for node in np.flatnonzero(amounts < 0):
+        fault = f"the {what} {figure(amounts[node])} is negative. Write 0 or more."
+        document.faults.add(document.file.at(lines[node]), fault)
+    if amounts[depot] > 0:
+        fault = f"the depot has a {what} of {figure(amounts[depot])}, which is not supported."
+        document.faults.add(document.file.at(lines[depot]), f"{fault} Write 0.")
+    return amounts, lines

@@ -1,0 +1,175 @@
+"""Split a VRPLIB file into its keys and sections, and read their numbers."""
+
+import difflib
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.problems.cvrp.instance import MAX_VALUE
+from planloop.tables.faults import Faults, Place, quoted
+
+_KEYS = (
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+)
+_SECTIONS = (
+    *("NODE_COORD_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "EDGE_WEIGHT_SECTION"),
+    *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION"),
+)
+_FEATURES = {
+    "TIME_WINDOW": "time windows",
+    "RELEASE_TIME": "release times",
+    "BACKHAUL": "backhauls",
+    "LINEHAUL": "backhauls",
+    "PICKUP": "pickups",
+    "PRIZE": "optional customers",
+    "FIXED_EDGES": "fixed edges",
+    "EDGE_DATA": "incomplete graphs",
+    "CAPACITY_SECTION": "mixed fleets",
+    "VEHICLES_DEPOT": "several depots",
+    "RELOAD": "reloads",
+    "SET_SECTION": "clusters",
+    "GROUP": "groups of customers",
+}
+_KEYWORD = re.compile(r"([A-Za-z]\w*)\s*[:=]?\s*(.*)")
+
+
+@dataclass
+class Section:
+    name: str
+    place: Place
+    lines: list[tuple[int, str]] = field(default_factory=list)
+
+
+class Document:
+    """The parts of one file, in any order. Reading a part adds its faults to `faults`."""
+
+    def __init__(self, text: str, file: Place, faults: Faults) -> None:
+        self.file, self.faults = file, faults
+        self.keys: dict[str, str] = {}
+        self.sections: dict[str, Section] = {}
+        self._lines: dict[str, int] = {}
+        self._split(text)
+
+    def place(self, name: str) -> Place:
+        return self.file.at(self._lines.get(name, 0))
+
+    def word(self, key: str) -> str:
+        return self.keys.get(key, "").upper()
+
+    def number(self, key: str, least: float = 0, whole: bool = False) -> float | None:
+        if key not in self.keys:
+            return None
+        value = _number(self.keys[key])
+        if value is None or value < least or (whole and not value.is_integer()):
+            kind = "a whole number" if whole else "a number"
+            text = f"{key} is {quoted(self.keys[key])}. Write {kind} of at least {least:g}."
+            self.faults.add(self.place(key), text)
+            return None
+        return value
+
+    def stream(self, name: str) -> NDArray[np.float64]:
+        """All numbers of a section, however they are spread over lines."""
+        lines = [self._numbers(name, *line) for line in self.sections[name].lines]
+        return np.concatenate(lines) if lines else np.empty(0)
+
+    def line_of(self, name: str, position: int) -> Place:
+        """Where the number at this position of a stream stands."""
+        for number, text in self.sections[name].lines:
+            position -= len(text.split())
+            if position < 0:
+                return self.file.at(number)
+        return self.place(name)
+
+    def by_node(self, name: str, size: int, width: int) -> tuple[NDArray[np.float64], list[int]]:
+        """A section's values and line numbers, ordered by the node id that starts each row."""
+        values, lines = np.zeros((size, width)), [0] * size
+        for number, text in self.sections[name].lines:
+            row, place = self._numbers(name, number, text), self.file.at(number)
+            if np.isnan(row[0]):
+                continue
+            node = int(row[0]) - 1
+            if row[0] != node + 1 or not 0 <= node < size:
+                fault = f"node {row[0]:g} is not one of 1 to {size}. Correct it, or DIMENSION."
+                self.faults.add(place, fault)
+            elif lines[node]:
+                self.faults.add(place, f"node {node + 1} repeats line {lines[node]}. Keep one.")
+            elif len(row) != width + 1:
+                lines[node] = number
+                fault = f"this row of {name} has {len(row)} numbers. Write a node and {width} more."
+                self.faults.add(place, fault)
+            else:
+                values[node], lines[node] = np.nan_to_num(row[1:]), number
+        if missing := [str(node) for node, line in enumerate(lines, 1) if not line]:
+            more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
+            fault = f"{name} has no row for node {', '.join(missing[:5])}{more}."
+            self.faults.add(self.place(name), f"{fault} Add the rows, or correct DIMENSION.")
+        return values, lines
+
+    def _numbers(self, name: str, number: int, text: str) -> NDArray[np.float64]:
+        words = text.split()
+        try:
+            values = np.array(words, dtype=np.float64)
+            if "_" not in text and (np.abs(values) <= MAX_VALUE).all():
+                return values
+        except ValueError:
+            pass
+        parsed = [_number(word) for word in words]
+        fault = f"{quoted(words[parsed.index(None)])} in {name} is not a number within ±1e15."
+        self.faults.add(self.file.at(number), f"{fault} Write it like 12 or 12.5.")
+        return np.array([np.nan if value is None else value for value in parsed])
+
+    def _split(self, text: str) -> None:
+        section: Section | None = None
+        ended = False
+        for number, raw in enumerate(text.split("\n"), 1):
+            line, place = raw.strip(), self.file.at(number)
+            if not line or line.startswith("#"):
+                continue
+            if ended:
+                self.faults.add(place, "there is text after EOF. Remove it, or move EOF down.")
+                return
+            if keyword := _KEYWORD.fullmatch(line):
+                name, value = keyword[1].upper(), keyword[2]
+                ended = name == "EOF"
+                if not ended:
+                    section = self._open(name, value, place)
+            elif section:
+                section.lines.append((number, line))
+            else:
+                self.faults.add(place, f"{quoted(line)} is in no section. Remove or move it.")
+                section = Section("", place)
+
+    def _open(self, name: str, value: str, place: Place) -> Section | None:
+        """Take a keyword's line, and return the section that the next rows belong to."""
+        section = Section(name, place, [(place.line, value)] if value else [])
+        if name not in _KEYS + _SECTIONS:
+            self.faults.add(place, _unsupported(name))
+        elif name in self._lines and name != "COMMENT":
+            self.faults.add(place, f"{name} repeats line {self._lines[name]}. Keep one.")
+        else:
+            self._lines[name] = place.line
+            if name in _KEYS:
+                self.keys[name] = value.strip("\"'")
+                return None
+            self.sections[name] = section
+        return section
+
+
+def _unsupported(name: str) -> str:
+    for part, feature in _FEATURES.items():
+        if part in name:
+            return f"{name}: cvrp does not support {feature}. Remove it to plan without them."
+    close = difflib.get_close_matches(name, _KEYS + _SECTIONS, n=1, cutoff=0.8)
+    remedy = f"Did you mean {close[0]}?" if close else "Remove it to plan without it."
+    return f"{quoted(name)} is not a key or section that cvrp supports. {remedy}"
+
+
+def _number(word: str) -> float | None:
+    try:
+        value = float(word)
+    except ValueError:
+        return None
+    return value if abs(value) <= MAX_VALUE and "_" not in word else None

@@ -1,0 +1,68 @@
+"""Collect all that is wrong with the user's files, to report it at once."""
+
+from typing import NamedTuple
+
+from planloop.core.errors import InputError
+
+_SHOWN = 20
+_COUNTED = 1000
+
+
+class Place(NamedTuple):
+    """A file, and a line in it as an editor or a spreadsheet numbers it."""
+
+    file: str
+    line: int = 0
+    unit: str = "line"
+
+    def at(self, line: int) -> "Place":
+        return Place(self.file, line, self.unit)
+
+    def __str__(self) -> str:
+        return f"{self.file}, {self.unit} {self.line}" if self.line else self.file
+
+
+class Faults:
+    """Faults, each a cause and a remedy at a place."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Place, str], None] = {}
+
+    def add(self, place: Place, text: str) -> None:
+        self._found[place, text] = None
+        # A file that is wrong on every line is refused without being read to its end.
+        if len(self._found) >= _COUNTED:
+            raise self.error()
+
+    def fatal(self, place: Place, text: str) -> InputError:
+        """The error for a fault that leaves nothing more to read, with those before it."""
+        self._found[place, text] = None
+        return self.error()
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise self.error()
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def error(self) -> InputError:
+        found = sorted(self._found, key=lambda fault: fault[0])
+        lines = [f"{place}: {text}" for place, text in found[:_SHOWN]]
+        if len(found) == 1:
+            return InputError(lines[0])
+        if len(found) > _SHOWN:
+            lines.append(f"... and {len(found) - _SHOWN} more.")
+        count = f"At least {len(found)}" if len(found) >= _COUNTED else str(len(found))
+        return InputError("\n  ".join([f"{count} faults:", *lines]))
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters spelt out."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def figure(value: float) -> str:
+    """A number for a message, with enough digits to show why a limit is broken."""
+    return f"{value:.12g}"
