@@ -1,0 +1,152 @@
+"""Trained binary classifiers as plain arrays, so that predicting imports numpy alone."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import PlanloopError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+_BLOCK_CELLS = 1_000_000
+
+
+class Classifier(Protocol):
+    def probabilities(self, features: Floats) -> Floats:
+        """The probability of the positive class for each row of unscaled features."""
+
+
+@dataclass(frozen=True, eq=False)
+class Logistic:
+    mean: Floats
+    scale: Floats
+    weights: Floats
+    bias: Floats
+
+    def probabilities(self, features: Floats) -> Floats:
+        return _sigmoid((features - self.mean) / self.scale @ self.weights + self.bias)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Dense layers with ReLU between them, and a sigmoid on the one output."""
+
+    mean: Floats
+    scale: Floats
+    widths: Integers
+    """From the number of features to the one output."""
+    parameters: Floats
+    """Layer by layer: the weights with a row per output, then the biases."""
+
+    def probabilities(self, features: Floats) -> Floats:
+        values = (features - self.mean) / self.scale
+        for depth, (weights, biases) in enumerate(self.layers()):
+            values = (np.maximum(values, 0) if depth else values) @ weights.T + biases
+        return _sigmoid(values[:, 0])
+
+    def layers(self) -> list[tuple[Floats, Floats]]:
+        """Each layer's weights and biases."""
+        layers, rest = [], self.parameters
+        for inputs, outputs in zip(self.widths[:-1], self.widths[1:], strict=True):
+            weights, biases, rest = np.split(rest, [inputs * outputs, (inputs + 1) * outputs])
+            layers.append((weights.reshape(outputs, inputs), biases))
+        return layers
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """A vote of the nearest training rows, in which each class has a weight."""
+
+    mean: Floats
+    scale: Floats
+    points: Floats
+    """Already scaled."""
+    labels: NDArray[np.bool_]
+    count: Integers
+    class_weights: Floats
+
+    def probabilities(self, features: Floats) -> Floats:
+        scaled = (features - self.mean) / self.scale
+        count = int(self.count[0])
+        half_norms = 0.5 * np.square(self.points).sum(axis=1)
+        shares = np.empty(len(scaled))
+        step = max(1, _BLOCK_CELLS // len(self.points))
+        for first in range(0, len(scaled), step):
+            # This orders the points as their distances do, in one matrix product.
+            remoteness = half_norms - scaled[first : first + step] @ self.points.T
+            nearest = np.argpartition(remoteness, count - 1, axis=1)[:, :count]
+            shares[first : first + step] = self.labels[nearest].mean(axis=1)
+        return reweigh(shares, self.class_weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """The nodes of all trees in one table. A leaf is its own left and right child."""
+
+    roots: Integers
+    feature: Integers
+    threshold: Floats
+    left: Integers
+    right: Integers
+    positive_share: Floats
+
+    def probabilities(self, features: Floats) -> Floats:
+        # scikit-learn placed the thresholds between float32 values.
+        values = features.astype(np.float32)
+        rows = np.arange(len(values))[:, None]
+        nodes = np.tile(self.roots, (len(values), 1))
+        while True:
+            goes_left = values[rows, self.feature[nodes]] <= self.threshold[nodes]
+            children = np.where(goes_left, self.left[nodes], self.right[nodes])
+            if np.array_equal(children, nodes):
+                shares: Floats = self.positive_share[nodes].mean(axis=1)
+                return shares
+            nodes = children
+
+
+_KINDS: dict[str, Any] = {
+    "network": Network,
+    "logistic": Logistic,
+    "neighbours": Neighbours,
+    "forest": Forest,
+}
+
+
+def reweigh(shares: Floats, class_weights: Floats) -> Floats:
+    """The positive shares of a vote, had each voter counted with the weight of its class."""
+    positive = shares * class_weights[1]
+    weighted: Floats = positive / (positive + (1 - shares) * class_weights[0])
+    return weighted
+
+
+def save_classifier(classifier: Classifier, path: Path) -> None:
+    """Write one safetensors file."""
+    from safetensors.numpy import save
+
+    kind = {form: name for name, form in _KINDS.items()}[type(classifier)]
+    names = [field.name for field in fields(_KINDS[kind])]
+    arrays = {name: np.ascontiguousarray(getattr(classifier, name)) for name in names}
+    path.write_bytes(save(arrays, metadata={"kind": kind}))
+
+
+def load_classifier(path: Path) -> Classifier:
+    from safetensors import SafetensorError, safe_open
+
+    try:
+        with safe_open(path, framework="numpy") as file:
+            form = _KINDS[(file.metadata() or {})["kind"]]
+            arrays = {field.name: file.get_tensor(field.name) for field in fields(form)}
+    except (OSError, KeyError, SafetensorError) as error:
+        raise PlanloopError(f"{path} is not a saved classifier ({error}).") from error
+    classifier: Classifier = form(**arrays)
+    return classifier
+
+
+def _sigmoid(logits: Floats) -> Floats:
+    # Unlike 1 / (1 + exp(-x)), this cannot overflow.
+    probabilities: Floats = np.exp(-np.logaddexp(0, -logits))
+    return probabilities

@@ -1,0 +1,162 @@
+"""A dense binary classifier, trained with Lightning and exported as plain arrays."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+
+import numpy as np
+import torch
+from lightning.pytorch import Callback, LightningModule, Trainer
+from lightning.pytorch.plugins.environments import LightningEnvironment
+from torch import Tensor, nn
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from planloop.core.method import Fit
+from planloop.core.solving import Json
+from planloop.learning.classifiers import Classifier, Network
+from planloop.learning.samples import Samples
+from planloop.learning.settings import TrainingSettings
+
+_MOST_VALIDATION_ROWS = 20_000
+
+
+class DenseClassifier(LightningModule):
+    """Maps scaled features to a logit, and keeps its loss curves."""
+
+    def __init__(self, train: Samples, settings: TrainingSettings) -> None:
+        super().__init__()
+        self.mean, self.scale = train.scaling()
+        self.class_weights = train.class_weights(settings.balanced)
+        self.learning_rate = settings.learning_rate
+        self.widths = (len(self.mean), *settings.hidden, 1)
+        stack = [part for ends in pairwise(self.widths) for part in (nn.Linear(*ends), nn.ReLU())]
+        self.layers = nn.Sequential(*stack[:-1])
+        self.curves: dict[str, list[float]] = {}
+        self._batch_losses: list[float] = []
+
+    def tensors(self, samples: Samples) -> list[Tensor]:
+        """Scaled features, labels and weights, as the steps take them."""
+        scaled = (samples.features - self.mean) / self.scale
+        weights = self.class_weights[samples.labels.astype(np.intp)]
+        return [torch.tensor(a, dtype=torch.float32) for a in (scaled, samples.labels, weights)]
+
+    def forward(self, scaled: Tensor) -> Tensor:
+        logits: Tensor = self.layers(scaled)
+        return logits.squeeze(-1)
+
+    def training_step(self, batch: list[Tensor]) -> Tensor:
+        loss = self._loss(*batch)
+        # `self.log` would cost as much as the step itself on batches this small.
+        self._batch_losses.append(loss.item())
+        return loss
+
+    def validation_step(self, batch: list[Tensor]) -> None:
+        self.curves.setdefault("validation_loss", []).append(self._loss(*batch).item())
+
+    def on_train_epoch_end(self) -> None:
+        self.curves.setdefault("train_loss", []).append(float(np.mean(self._batch_losses)))
+        self._batch_losses.clear()
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.Adam(self.parameters(), lr=self.learning_rate, fused=True)
+
+    def export(self) -> Network:
+        parameters = nn.utils.parameters_to_vector(self.parameters()).detach().double().numpy()
+        return Network(self.mean, self.scale, np.array(self.widths), parameters)
+
+    def _loss(self, scaled: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+        return binary_cross_entropy_with_logits(self(scaled), labels, weights)
+
+
+class _Batches:
+    """Each pass is one epoch of batches, drawn at random with replacement."""
+
+    def __init__(self, tensors: list[Tensor], settings: TrainingSettings, seed: int) -> None:
+        self._tensors = tensors
+        self._shape = (settings.batches_per_epoch, settings.batch_size)
+        self._random = np.random.default_rng(seed)
+
+    def __len__(self) -> int:
+        return self._shape[0]
+
+    def __iter__(self) -> Iterator[tuple[Tensor, ...]]:
+        rows = torch.from_numpy(self._random.integers(len(self._tensors[0]), size=self._shape))
+        yield from zip(*(tensor[rows] for tensor in self._tensors), strict=True)
+
+
+class _StopAtBest(Callback):
+    """Early stopping that keeps the best epoch's network in memory, not in a checkpoint file."""
+
+    def __init__(self, module: DenseClassifier, patience: int) -> None:
+        self._module, self._patience = module, patience
+        self.epochs, self.network = 0, module.export()
+
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        losses = self._module.curves["validation_loss"]
+        if not self.epochs or losses[-1] < losses[self.epochs - 1]:
+            self.epochs, self.network = len(losses), self._module.export()
+        trainer.should_stop = len(losses) - self.epochs >= self._patience
+
+
+def train_network(
+    train: Samples, validation: Samples | None, seed: int, tuned: Json, settings: TrainingSettings
+) -> Fit[Classifier]:
+    with _contained(seed):
+        module = DenseClassifier(train, settings)
+        batches = _Batches(module.tensors(train), settings, seed)
+        held_out = None
+        if validation is not None:
+            held_out = _OneBatch(module.tensors(validation.at_most(_MOST_VALIDATION_ROWS, seed)))
+        if "epochs" in tuned or validation is None:
+            epochs = tuned.get("epochs", min(settings.untuned_epochs, settings.max_epochs))
+            _trainer(epochs, []).fit(module, batches, held_out)
+            return Fit(module.export(), {"epochs": epochs}, curves=module.curves)
+        best = _StopAtBest(module, settings.patience)
+        _trainer(settings.max_epochs, [best]).fit(module, batches, held_out)
+        return Fit(best.network, {"epochs": best.epochs}, curves=module.curves)
+
+
+class _OneBatch:
+    """Lightning would take a plain list for several loaders."""
+
+    def __init__(self, tensors: list[Tensor]) -> None:
+        self._tensors = tensors
+
+    def __len__(self) -> int:
+        return 1
+
+    def __iter__(self) -> Iterator[list[Tensor]]:
+        yield self._tensors
+
+
+def _trainer(epochs: int, callbacks: list[Callback]) -> Trainer:
+    return Trainer(
+        accelerator="cpu",
+        devices=1,
+        max_epochs=epochs,
+        callbacks=callbacks,
+        barebones=True,
+        # Otherwise Lightning looks for a cluster, and joins a SLURM or MPI job that it runs in.
+        plugins=[LightningEnvironment()],
+    )
+
+
+@contextmanager
+def _contained(seed: int) -> Iterator[None]:
+    """Seeded, silent and on one thread, which is fastest here, and all put back afterwards."""
+    loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
+    levels, threads = [logger.level for logger in loggers], torch.get_num_threads()
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.ERROR)
+        torch.set_num_threads(1)
+        with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="lightning")
+            torch.manual_seed(seed)
+            yield
+    finally:
+        torch.set_num_threads(threads)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
