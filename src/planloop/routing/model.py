@@ -24,3 +24,5 @@ class RoutingModel:
     """The most routes allowed, or None for a free fleet."""
     fixed_edges: tuple[tuple[int, int], ...] = ()
     """Pairs of nodes that must be neighbours, in either direction. One may be the depot."""
+    symmetric: bool = False
+    """True promises symmetric distances, which spares the search a pass over the matrix."""

@@ -1,0 +1,84 @@
+"""The baseline: the search or the exact solver, from the repaired reference plan if any."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.problems.cvrp.distances import Computed, full_matrix
+from planloop.problems.cvrp.instance import Instance
+from planloop.routing import search as heuristic
+from planloop.routing.compiled import compiled
+from planloop.routing.model import Routes, RoutingModel
+
+
+def solve(request: Request[Instance]) -> Solution:
+    instance = request.instance
+    model = routing_model(instance)
+    start = to_routes(instance, request.reference) if request.reference else None
+    deadline = search_deadline(request)
+    if request.exact:
+        from planloop.routing.exact import solve_exact
+
+        result = solve_exact(model, deadline, request.seed, start)
+        return Solution(to_plan(instance, result.routes), result.bound, result.optimal)
+    return Solution(to_plan(instance, heuristic.search(model, deadline, request.seed, start)))
+
+
+def warm_up(exact: bool) -> None:
+    _euclidean_matrix(np.zeros(1), np.zeros(1), True, np.empty((1, 1)))
+    heuristic.warm_up()
+    if exact:
+        from planloop.routing import exact as exact_solver
+
+        exact_solver.warm_up()
+
+
+def search_deadline(request: Request[Instance]) -> Deadline:
+    """A moment early enough to write the plan down and check it within the budget."""
+    return Deadline(request.deadline.at - 3e-6 * len(request.instance.customers))
+
+
+def routing_model(instance: Instance) -> RoutingModel:
+    distances = instance.distances
+    if isinstance(distances, Computed):
+        matrix = np.empty((len(distances), len(distances)))
+        x, y = np.array(distances.points.T, np.float64, order="C")
+        _euclidean_matrix(x, y, distances.metric == "rounded", matrix)
+    else:
+        matrix = full_matrix(distances)
+    return RoutingModel(
+        distances=matrix,
+        demands=instance.demands,
+        capacity=instance.capacity,
+        service_times=instance.service_times,
+        max_duration=instance.max_duration,
+        vehicles=instance.vehicles,
+        symmetric=isinstance(distances, Computed),
+    )
+
+
+def to_routes(instance: Instance, plan: Plan) -> Routes:
+    """A plan of any day in this instance's nodes, without the customers that are absent."""
+    node_of = instance.node_of
+    routes = ([node_of[stop] for stop in route if stop in node_of] for route in plan["routes"])
+    return [route for route in routes if route]
+
+
+def to_plan(instance: Instance, routes: Routes) -> Plan:
+    customers = instance.customers
+    return {"routes": [[customers[node - 1] for node in route] for route in routes if route]}
+
+
+@compiled
+def _euclidean_matrix(
+    x: NDArray[np.float64], y: NDArray[np.float64], rounded: bool, matrix: NDArray[np.float64]
+) -> None:
+    """The values of `Computed.between`, several times sooner, since the clock is running."""
+    for origin in range(len(x)):
+        east, north, row = x[origin], y[origin], matrix[origin]
+        for destination in range(len(x)):
+            across, up = east - x[destination], north - y[destination]
+            straight = math.sqrt(across * across + up * up)
+            row[destination] = np.floor(straight + 0.5) if rounded else straight

@@ -1,0 +1,47 @@
+"""Typed numba decorators whose compiled code is kept on disk."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import is_jitted
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+
+def compiled(function: FunctionT) -> FunctionT:
+    """Compile a function on its first call, or load it from the cache."""
+    return _jit(function)
+
+
+def kernel(function: FunctionT) -> FunctionT:
+    """Like `compiled`, for inner loops that allocate nothing.
+
+    Counting references to the arrays that such functions hand each other would cost more than
+    their work, so they are inlined and run without numba's memory management.
+    """
+    return _jit(function, _nrt=False, forceinline=True, error_model="numpy")
+
+
+def _jit(function: FunctionT, **options: Any) -> FunctionT:
+    # numba notices edits only in a function's own file. It names the cache after the function,
+    # so a digest of the callees' files in that name keeps stale code from being loaded.
+    callees = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+    sources = {
+        (callee.__code__.co_filename, callee.__qualname__.rpartition("_")[2])
+        for callee in callees
+        if callee.__module__ != function.__module__
+    }
+    digest = 0
+    for path, its_digest in sorted(sources):
+        digest = zlib.crc32(Path(path).read_bytes() + its_digest.encode(), digest)
+    function.__qualname__ += f"_{digest:x}"
+    return cast(FunctionT, numba.njit(cache=True, **options)(function))
+
+
+@kernel
+def signed(index: int) -> int:
+    """Widen an unsigned index, which numba's `int` leaves as it is."""
+    return index + 0

@@ -1,0 +1,139 @@
+"""A plan held in arrays, and the elementary changes that the search makes to it."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.routing.compiled import kernel
+from planloop.routing.model import Routes
+from planloop.routing.network import Floats, Indices, Network, is_timed
+
+UNROUTED = 2**32 - 1
+
+
+class Fleet(NamedTuple):
+    """One row per vehicle. A row of `stops` is the depot, `sizes` customers, and the depot."""
+
+    stops: Indices
+    sizes: Indices
+    costs: Floats
+    loads: Floats
+    durations: Floats
+    route_of: Indices
+
+
+class RouteSet(NamedTuple):
+    """A set of route numbers that is cleared and walked in time proportional to its size."""
+
+    members: Indices
+    contains: NDArray[np.bool_]
+    size: Indices
+
+
+class Penalties(NamedTuple):
+    """The price of a unit above a route's limits. The search may pass through such plans."""
+
+    load: float
+    duration: float
+
+
+def empty_fleet(vehicles: int, longest: int, nodes: int) -> Fleet:
+    return Fleet(
+        stops=np.zeros((vehicles, longest + 2), np.uint32),
+        sizes=np.zeros(vehicles, np.uint32),
+        costs=np.zeros(vehicles),
+        loads=np.zeros(vehicles),
+        durations=np.zeros(vehicles),
+        route_of=np.full(nodes, UNROUTED, np.uint32),
+    )
+
+
+def empty_route_set(vehicles: int) -> RouteSet:
+    members, contains = np.zeros(vehicles, np.uint32), np.zeros(vehicles, np.bool_)
+    return RouteSet(members, contains, np.zeros(1, np.uint32))
+
+
+def write_routes(fleet: Fleet, routes: Routes) -> None:
+    """Replace the stops. The routes are not measured, and those that do not fit are cut."""
+    vehicles, width = fleet.stops.shape
+    routes = [route[: width - 2] for route in routes if route][:vehicles]
+    sizes = np.array([len(route) for route in routes], np.intp)
+    nodes = np.fromiter(chain.from_iterable(routes), np.intp)
+    rows = np.repeat(np.arange(len(routes)), sizes)
+    fleet.sizes[:] = 0
+    fleet.sizes[: len(routes)] = sizes
+    fleet.stops[rows, 1 + np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[rows]] = nodes
+    fleet.stops[np.arange(vehicles), fleet.sizes + 1] = 0
+    fleet.route_of[:] = UNROUTED
+    fleet.route_of[nodes] = rows
+
+
+def read_routes(fleet: Fleet) -> Routes:
+    sizes = enumerate(fleet.sizes.tolist())
+    return [fleet.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
+
+
+@kernel
+def add(routes: RouteSet, route: int) -> None:
+    if not routes.contains[route]:
+        routes.contains[route] = True
+        routes.members[routes.size[0]] = route
+        routes.size[0] += 1
+
+
+@kernel
+def clear(routes: RouteSet) -> None:
+    for index in range(routes.size[0]):
+        routes.contains[routes.members[index]] = False
+    routes.size[0] = 0
+
+
+@kernel
+def measure(network: Network, fleet: Fleet, route: int) -> None:
+    """Recompute a route's totals, which also stops rounding errors from building up."""
+    cost = load = duration = 0.0
+    size = fleet.sizes[route]
+    for position in range(size + 1 if size else 0):
+        node, following = fleet.stops[route, position], fleet.stops[route, position + 1]
+        cost += network.costs[node, following]
+        load += network.demands[node]
+        if is_timed(network):
+            duration += network.distances[node, following] + network.service_times[node]
+    fleet.costs[route], fleet.loads[route], fleet.durations[route] = cost, load, duration
+
+
+@kernel
+def breaks_limits(network: Network, fleet: Fleet, route: int) -> bool:
+    overloaded: bool = fleet.loads[route] > network.capacity
+    overlong: bool = fleet.durations[route] > network.max_duration
+    return overloaded or overlong
+
+
+@kernel
+def penalised_cost(network: Network, fleet: Fleet, route: int, penalties: Penalties) -> float:
+    cost: float = fleet.costs[route]
+    cost += penalties.load * max(0.0, fleet.loads[route] - network.capacity)
+    cost += penalties.duration * max(0.0, fleet.durations[route] - network.max_duration)
+    return cost
+
+
+@kernel
+def position_of(fleet: Fleet, node: int) -> int:
+    route, position = fleet.route_of[node], 1
+    while fleet.stops[route, position] != node:
+        position += 1
+    return position
+
+
+@kernel
+def copy_route(source: Fleet, target: Fleet, route: int) -> None:
+    for position in range(source.sizes[route] + 2):
+        node = source.stops[route, position]
+        target.stops[route, position] = node
+        target.route_of[node] = route
+    target.sizes[route] = source.sizes[route]
+    target.costs[route] = source.costs[route]
+    target.loads[route] = source.loads[route]
+    target.durations[route] = source.durations[route]

@@ -1,0 +1,90 @@
+"""A routing model as the compiled search reads it."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.routing.compiled import compiled, kernel
+from planloop.routing.model import RoutingModel
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.uint32]
+"""Unsigned, so that compiled code does not test each index for a negative value."""
+
+NEIGHBOURS = 48
+# Sums of decimal demands differ in their last bits with the order of adding.
+_ROUNDING = 1 + 1e-12
+
+
+class Network(NamedTuple):
+    costs: Floats
+    """What the search minimises. It is `distances` unless some edges are preferred."""
+    distances: Floats
+    demands: Floats
+    service_times: Floats
+    capacity: float
+    max_duration: float
+    symmetric: bool
+    neighbours: Indices
+    """Each node's closest customers, nearest first. A customer is its own first."""
+    twins: Indices
+    """The node that drives the same fixed chain backwards, or the node itself."""
+
+
+def build_network(
+    model: RoutingModel, costs: Floats | None = None, twins: Indices | None = None
+) -> Network:
+    distances = np.ascontiguousarray(model.distances, np.float64)
+    costs = distances if costs is None else costs
+    nodes = len(distances)
+    neighbours = np.zeros((nodes, min(NEIGHBOURS, nodes - 1)), np.uint32)
+    _find_neighbours(costs, neighbours)
+    return Network(
+        costs=costs,
+        distances=distances,
+        demands=np.array(model.demands, np.float64),
+        service_times=np.array(model.service_times, np.float64),
+        capacity=float(model.capacity) * _ROUNDING,
+        max_duration=float(model.max_duration) * _ROUNDING,
+        symmetric=model.symmetric or bool(np.array_equal(costs, costs.T)),
+        neighbours=neighbours,
+        twins=np.arange(nodes, dtype=np.uint32) if twins is None else twins,
+    )
+
+
+def typical_edge(network: Network) -> float:
+    """The distance between close customers, which sets the scale of temperatures."""
+    close = network.neighbours[1:, 1:6]
+    lengths = network.distances[np.arange(1, len(close) + 1)[:, None], close]
+    lengths = lengths[lengths > 0]
+    if not lengths.size:
+        return float(network.distances[0].mean()) or 1.0
+    # Tables mark missing roads with huge values, which must not set the scale.
+    return float(np.minimum(lengths, 10 * np.median(lengths)).mean())
+
+
+@kernel
+def is_timed(network: Network) -> bool:
+    return network.max_duration < math.inf
+
+
+@compiled
+def _find_neighbours(costs: Floats, neighbours: Indices) -> None:
+    nodes, count = neighbours.shape
+    nearest = np.empty(count)
+    for node in range(nodes if count else 0):
+        for rank in range(count):
+            nearest[rank] = math.inf
+        for other in range(1, nodes):
+            cost = -math.inf if other == node else costs[node, other]
+            if cost >= nearest[count - 1]:
+                continue
+            rank = count - 1
+            while rank > 0 and nearest[rank - 1] > cost:
+                nearest[rank] = nearest[rank - 1]
+                neighbours[node, rank] = neighbours[node, rank - 1]
+                rank -= 1
+            nearest[rank] = cost
+            neighbours[node, rank] = other

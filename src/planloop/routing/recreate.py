@@ -1,0 +1,173 @@
+"""Put customers back one by one, each where it costs the least."""
+
+import math
+from typing import NamedTuple
+
+from planloop.routing.chance import Generator, below, uniform
+from planloop.routing.compiled import kernel, signed
+from planloop.routing.fleet import UNROUTED, Fleet, Penalties, RouteSet, add, measure
+from planloop.routing.network import Indices, Network, is_timed
+
+_BLINK_RATE = 0.01
+# With more vehicles than this, only the routes of a customer's neighbours are tried.
+_FEW_VEHICLES = 100
+_NEIGHBOURS_TRIED = 24
+
+
+class Slot(NamedTuple):
+    """A place for a node: after `position` in `route`. A negative position means none."""
+
+    price: float
+    node: int
+    route: int
+    position: int
+
+
+@kernel
+def order_removed(network: Network, removed: Indices, count: int, generator: Generator) -> None:
+    """Shuffle, then mostly sort: by largest demand, or farthest or closest to the depot."""
+    for index in range(count - 1, 0, -1):
+        other = below(generator, index + 1)
+        removed[index], removed[other] = removed[other], removed[index]
+    draw = below(generator, 11)
+    if draw < 4:
+        return
+    keys = network.demands if draw < 8 else network.costs[0]
+    sign = -1.0 if draw < 10 else 1.0
+    for index in range(1, count):
+        node = removed[index]
+        while index > 0 and sign * keys[removed[index - 1]] > sign * keys[node]:
+            removed[index] = removed[index - 1]
+            index -= 1
+        removed[index] = node
+
+
+@kernel
+def insert_cheapest(
+    network: Network,
+    fleet: Fleet,
+    node: int,
+    limit: float,
+    penalties: Penalties,
+    touched: RouteSet,
+    generator: Generator,
+) -> float:
+    """Insert a node and return the price, or infinity if no place costs less than `limit`."""
+    best = Slot(limit, signed(node), 0, -1)
+    for turn in range(1 if network.twins[node] == node else 2):
+        way = network.twins[node] if turn else node
+        best = _try_routes(network, fleet, way, best, penalties, touched, generator)
+        best = _try_new_route(network, fleet, way, best, penalties)
+    if best.position < 0:
+        return math.inf
+    _insert(network, fleet, best)
+    add(touched, best.route)
+    return best.price
+
+
+@kernel
+def _try_routes(
+    network: Network,
+    fleet: Fleet,
+    node: int,
+    best: Slot,
+    penalties: Penalties,
+    touched: RouteSet,
+    generator: Generator,
+) -> Slot:
+    # The ruined routes come first: a good price there rules out most others by their load alone.
+    for index in range(touched.size[0]):
+        best = _try_route(network, fleet, node, touched.members[index], best, penalties, generator)
+    if len(fleet.sizes) <= _FEW_VEHICLES or best.price == math.inf:
+        full = network.capacity - network.demands[node] + best.price / penalties.load
+        for route in range(len(fleet.sizes)):
+            hopeful = (
+                fleet.loads[route] < full or network.demands[node] * penalties.load < best.price
+            )
+            if hopeful and not touched.contains[route]:
+                best = _try_route(network, fleet, node, route, best, penalties, generator)
+        return best
+    last = UNROUTED
+    for rank in range(1, min(_NEIGHBOURS_TRIED, network.neighbours.shape[1])):
+        route = fleet.route_of[network.neighbours[node, rank]]
+        if route != UNROUTED and route != last and not touched.contains[route]:
+            best = _try_route(network, fleet, node, route, best, penalties, generator)
+            last = route
+    return best
+
+
+@kernel
+def _try_route(
+    network: Network,
+    fleet: Fleet,
+    node: int,
+    route: int,
+    best: Slot,
+    penalties: Penalties,
+    generator: Generator,
+) -> Slot:
+    size, demand = fleet.sizes[route], network.demands[node]
+    overload = min(demand, max(0.0, fleet.loads[route] + demand - network.capacity))
+    surcharge = penalties.load * overload
+    if surcharge >= best.price or size == 0 or size == fleet.stops.shape[1] - 2:
+        return best
+    costs, stops = network.costs, fleet.stops[route]
+    for position in range(size + 1):
+        before, after = stops[position], stops[position + 1]
+        # Reading one row of the matrix is much kinder to the processor's cache.
+        arrive = costs[node, before] if network.symmetric else costs[before, node]
+        price = surcharge + arrive + costs[node, after] - costs[before, after]
+        if price >= best.price:
+            continue
+        if is_timed(network):
+            late = fleet.durations[route] - network.max_duration
+            longer = _added_duration(network, before, node, after)
+            price += penalties.duration * (max(0.0, late + longer) - max(0.0, late))
+        if price < best.price and (best.price == math.inf or uniform(generator) >= _BLINK_RATE):
+            best = Slot(price, signed(node), signed(route), position)
+    return best
+
+
+@kernel
+def _try_new_route(
+    network: Network, fleet: Fleet, node: int, best: Slot, penalties: Penalties
+) -> Slot:
+    price = network.costs[0, node] + network.costs[node, 0]
+    if price >= best.price:
+        return best
+    price += penalties.load * max(0.0, network.demands[node] - network.capacity)
+    duration = network.distances[0, node] + network.service_times[node] + network.distances[node, 0]
+    price += penalties.duration * max(0.0, duration - network.max_duration)
+    if price < best.price:
+        for route in range(len(fleet.sizes)):
+            if fleet.sizes[route] == 0:
+                return Slot(price, signed(node), route, 0)
+    return best
+
+
+@kernel
+def _added_duration(network: Network, before: int, node: int, after: int) -> float:
+    distances = network.distances
+    detour: float = distances[before, node] + distances[node, after] - distances[before, after]
+    service: float = network.service_times[node]
+    return detour + service
+
+
+@kernel
+def _insert(network: Network, fleet: Fleet, slot: Slot) -> None:
+    _, node, route, position = slot
+    stops, costs = fleet.stops[route], network.costs
+    before, after = stops[position], stops[position + 1]
+    moved = stops[position + 1]
+    stops[position + 1] = node
+    for later in range(position + 2, fleet.sizes[route] + 3):
+        stops[later], moved = moved, stops[later]
+    fleet.sizes[route] += 1
+    fleet.route_of[node] = route
+    if fleet.sizes[route] == 1:
+        measure(network, fleet, route)
+        return
+    fleet.costs[route] += costs[before, node] + costs[node, after] - costs[before, after]
+    fleet.loads[route] += network.demands[node]
+    if is_timed(network):
+        fleet.durations[route] += _added_duration(network, before, node, after)
