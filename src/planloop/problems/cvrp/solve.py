@@ -42,7 +42,7 @@ def search_deadline(request: Request[Instance]) -> Deadline:
 
 def routing_model(instance: Instance) -> RoutingModel:
     distances = instance.distances
-    if isinstance(distances, Computed):
+    if isinstance(distances, Computed) and _is_plain(distances):
         matrix = np.empty((len(distances), len(distances)))
         x, y = np.array(distances.points.T, np.float64, order="C")
         _euclidean_matrix(x, y, distances.metric == "rounded", matrix)
@@ -69,6 +69,11 @@ def to_routes(instance: Instance, plan: Plan) -> Routes:
 def to_plan(instance: Instance, routes: Routes) -> Plan:
     customers = instance.customers
     return {"routes": [[customers[node - 1] for node in route] for route in routes if route]}
+
+
+def _is_plain(distances: Computed) -> bool:
+    in_the_plane = distances.norm == "euclidean" and distances.points.shape[1] == 2
+    return in_the_plane and distances.metric in ("rounded", "exact")
 
 
 @compiled

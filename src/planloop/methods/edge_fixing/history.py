@@ -1,0 +1,144 @@
+"""The default variant's model: remembered plans, and a classifier of the edges in them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.solving import Json, Plan
+from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
+from planloop.learning.metrics import classification_rates, validation_metrics
+from planloop.learning.training import Samples, train_classifier
+from planloop.methods.edge_fixing.features import FEATURES, edge_features
+from planloop.methods.edge_fixing.memory import Memory, Recall, drives, edges_of, to_tour
+from planloop.methods.edge_fixing.settings import EdgeFixingSettings
+from planloop.problems.cvrp.distances import Nodes
+from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.solve import to_routes
+
+_CLASSIFIER_FILE = "classifier.safetensors"
+# These bound the work of a solve and of a fit, however long the history or large the instance.
+_MOST_REMEMBERED_STOPS = 2_000_000
+_MOST_RECALLED_STOPS = 50_000
+_MOST_RECALLED = 48
+_MOST_TRAINING_ROWS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class HistoryModel:
+    memory: Memory
+    """Row 0 is the base instance with its reference plan."""
+    classifier: Classifier | None
+
+
+def build_memory(
+    data: Dataset[Instance], examples: Sequence[Example[Instance]], most: int
+) -> Memory:
+    most = max(1, min(most, _MOST_REMEMBERED_STOPS // len(data.base.demands)))
+    periods = [(example.instance, example.plan) for example in examples[-most:]]
+    return Memory.of([(data.base, data.reference), *periods])
+
+
+def recall_for(memory: Memory, instance: Instance, without: int | None = None) -> Recall:
+    count = min(_MOST_RECALLED, max(3, _MOST_RECALLED_STOPS // len(instance.demands)))
+    return memory.recall(instance, count, without)
+
+
+def recalled_edges(recall: Recall, nodes: int) -> Nodes:
+    """Each edge of the recalled plans once, with its lower node first."""
+    edges = np.concatenate([edges_of(tour) for tour in recall.tours])
+    keys = np.unique(np.minimum(*edges.T) * nodes + np.maximum(*edges.T))
+    return np.column_stack(np.divmod(keys, nodes))
+
+
+def fit_history(
+    data: Dataset[Instance], seed: int, tuned: Json | None, settings: EdgeFixingSettings
+) -> Fit[HistoryModel]:
+    """Learn which of the edges recalled for a period are in its label."""
+    memory = build_memory(data, data.train, settings.memory)
+    rows = range(len(memory.tours) - 1, 0, -1)
+    train = _samples(memory, zip(reversed(data.train), rows, strict=False))
+    validation = _samples(memory, ((example, None) for example in reversed(data.validation)))
+    training = settings.training.model_copy(update={"balanced": False})
+    fit = train_classifier(settings.classifier, train, validation, seed, tuned, training)
+    metrics = {}
+    if data.validation:
+        metrics = validation_metrics(*_judge(HistoryModel(memory, fit.model), data.validation))
+        memory = build_memory(data, [*data.train, *data.validation], settings.memory)
+    return Fit(HistoryModel(memory, fit.model), fit.tuned, metrics, fit.curves)
+
+
+def save_history(model: HistoryModel, folder: Path) -> None:
+    model.memory.save(folder)
+    if model.classifier is not None:
+        save_classifier(model.classifier, folder / _CLASSIFIER_FILE)
+
+
+def load_history(folder: Path) -> HistoryModel:
+    path = folder / _CLASSIFIER_FILE
+    return HistoryModel(Memory.load(folder), load_classifier(path) if path.exists() else None)
+
+
+def predict_history(model: HistoryModel, instance: Instance) -> NDArray[np.float64]:
+    """The probability that today's plan has each of the recalled edges."""
+    recall = recall_for(model.memory, instance)
+    return chances(model, instance, recall, recalled_edges(recall, len(instance.demands)))
+
+
+def chances(
+    model: HistoryModel, instance: Instance, recall: Recall, edges: Nodes
+) -> NDArray[np.float64]:
+    """By the classifier, or without one the share of the recalled plans that have the edge."""
+    if model.classifier is None:
+        used = [drives(tour, edges, len(instance.demands)) for tour in recall.tours]
+        shares: NDArray[np.float64] = np.mean(used, axis=0)
+        return shares
+    return model.classifier.probabilities(edge_features(instance, recall, edges))
+
+
+def in_plan(instance: Instance, plan: Plan, edges: Nodes) -> NDArray[np.bool_]:
+    return drives(to_tour(to_routes(instance, plan)), edges, len(instance.demands))
+
+
+def score_history(model: HistoryModel, examples: Sequence[Example[Instance]]) -> dict[str, float]:
+    return classification_rates(*_judge(model, examples))
+
+
+def _judge(
+    model: HistoryModel, examples: Sequence[Example[Instance]]
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Labels and predictions for the edges that the paper's variant is judged on.
+
+    Those are the reference plan's. The odds are shifted as if both classes were equally common
+    among them, since the paper's classifiers are trained that way.
+    """
+    labels, predictions = [np.empty(0, np.bool_)], [np.empty(0)]
+    for example in examples:
+        instance = example.instance
+        edges = model.memory.nodes_in(instance)[edges_of(model.memory.tours[0].astype(np.intp))]
+        edges = np.unique(np.sort(edges[(edges >= 0).all(axis=1) & edges.any(axis=1)]), axis=0)
+        if not len(edges):
+            continue
+        likely = chances(model, instance, recall_for(model.memory, instance), edges)
+        likely = likely.clip(1e-6, 1 - 1e-6)
+        kept, lost = likely / likely.mean(), (1 - likely) / (1 - likely.mean())
+        predictions.append(kept / (kept + lost))
+        labels.append(in_plan(instance, example.plan, edges))
+    return np.concatenate(labels), np.concatenate(predictions)
+
+
+def _samples(memory: Memory, periods: Iterable[tuple[Example[Instance], int | None]]) -> Samples:
+    """Rows from the first periods given. Each comes with its own row of the memory, if any."""
+    features, labels = [np.empty((0, len(FEATURES)))], [np.empty(0, np.bool_)]
+    for example, row in periods:
+        instance = example.instance
+        recall = recall_for(memory, instance, without=row)
+        edges = recalled_edges(recall, len(instance.demands))
+        features.append(edge_features(instance, recall, edges))
+        labels.append(in_plan(instance, example.plan, edges))
+        if sum(map(len, labels)) >= _MOST_TRAINING_ROWS:
+            break
+    return Samples(np.concatenate(features), np.concatenate(labels))

@@ -1,0 +1,124 @@
+"""Past periods and their plans as arrays, and those of them that resemble a given day."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors.numpy import load, save
+
+from planloop.core.solving import Plan
+from planloop.problems.cvrp.distances import Nodes
+from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.routing.model import Routes
+
+Tour: TypeAlias = Nodes
+"""A whole plan as one walk that starts at the depot and returns to it after each route."""
+
+ABSENT = -1.0
+_ARRAYS = ("depot_distances", "demands", "tours")
+_ARRAYS_FILE = "memory.safetensors"
+_IDS_FILE = "memory.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """A row per period, oldest first. Column 0 is the depot, and column i `customers[i - 1]`."""
+
+    customers: tuple[CustomerId, ...]
+    capacity: float
+    depot_distances: NDArray[np.float64]
+    demands: NDArray[np.float32]
+    tours: NDArray[np.int32]
+    """Padded with the depot."""
+
+    @classmethod
+    def of(cls, periods: Sequence[tuple[Instance, Plan]]) -> Self:
+        customers = tuple(dict.fromkeys(c for instance, _ in periods for c in instance.customers))
+        column_of = {customer: column for column, customer in enumerate(customers, start=1)}
+        width = max(len(day.customers) + len(plan["routes"]) for day, plan in periods) + 1
+        depot_distances = np.zeros(len(customers) + 1)
+        demands = np.full((len(periods), len(customers) + 1), ABSENT, np.float32)
+        tours = np.zeros((len(periods), width), np.int32)
+        for row, (instance, plan) in enumerate(periods):
+            columns = [0, *(column_of[customer] for customer in instance.customers)]
+            demands[row, columns] = instance.demands
+            depot_distances[columns] = distances_from_depot(instance)
+            tour = to_tour([[column_of[stop] for stop in route] for route in plan["routes"]])
+            tours[row, : len(tour)] = tour
+        return cls(customers, float(periods[-1][0].capacity), depot_distances, demands, tours)
+
+    def save(self, folder: Path) -> None:
+        (folder / _ARRAYS_FILE).write_bytes(save({name: getattr(self, name) for name in _ARRAYS}))
+        facts = {"customers": self.customers, "capacity": self.capacity}
+        (folder / _IDS_FILE).write_text(json.dumps(facts), encoding="utf-8")
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        facts = json.loads((folder / _IDS_FILE).read_text(encoding="utf-8"))
+        arrays = load((folder / _ARRAYS_FILE).read_bytes())
+        return cls(tuple(facts["customers"]), facts["capacity"], **arrays)
+
+    def nodes_in(self, instance: Instance) -> Nodes:
+        """Each column's node in this instance, or -1 where the customer is absent."""
+        node_of = instance.node_of
+        return np.array([0, *(node_of.get(customer, -1) for customer in self.customers)], np.intp)
+
+    def recall(self, instance: Instance, count: int, without: int | None = None) -> "Recall":
+        """The periods most like this one. Training leaves out the row that it is to predict."""
+        nodes = self.nodes_in(instance)
+        today = np.where(nodes >= 0, instance.demands[nodes], ABSENT).astype(np.float32)
+        usual = float(instance.demands.mean()) or 1.0
+        shifts = np.abs(self.demands.clip(0) - today.clip(0)).sum(axis=1) / usual
+        differences = shifts + ((self.demands < 0) != (today < 0)).sum(axis=1)
+        # Of equally similar periods, the newest come first.
+        rows = np.lexsort((-np.arange(len(differences)), differences))
+        rows = rows[rows != without][:count]
+        tours = [self.tour(row, nodes) for row in rows.tolist()]
+        return Recall(tours, differences[rows] / len(instance.demands))
+
+    def tour(self, row: int, nodes: Nodes) -> Tour:
+        """A period's plan in the nodes of another day, without those who are absent then."""
+        tour = nodes[self.tours[row]]
+        tour = tour[tour >= 0]
+        return tour[np.append(True, (tour[1:] > 0) | (tour[:-1] > 0))]
+
+
+@dataclass(frozen=True, eq=False)
+class Recall:
+    """Past plans in today's nodes, the most similar first."""
+
+    tours: list[Tour]
+    differences: NDArray[np.float64]
+    """The mean change in a customer's order, as a share of the mean order."""
+
+
+def distances_from_depot(instance: Instance) -> NDArray[np.float64]:
+    nodes = np.arange(len(instance.demands))
+    return instance.distances.between(np.zeros_like(nodes), nodes)
+
+
+def to_tour(routes: Routes) -> Tour:
+    return np.array([0, *(node for route in routes if route for node in (*route, 0))], np.intp)
+
+
+def from_tour(tour: Tour) -> Routes:
+    stops, visits = tour.tolist(), np.flatnonzero(tour == 0).tolist()
+    return [stops[left + 1 : right] for left, right in zip(visits, visits[1:], strict=False)]
+
+
+def edges_of(tour: Tour) -> Nodes:
+    """A row per edge, in driving order."""
+    return np.column_stack([tour[:-1], tour[1:]])
+
+
+def drives(tour: Tour, edges: Nodes, nodes: int) -> NDArray[np.bool_]:
+    """Which of these edges the tour uses, in either direction."""
+    following, preceding = np.full(nodes, -1), np.full(nodes, -1)
+    following[tour[:-1]], preceding[tour[1:]] = tour[1:], tour[:-1]
+    customer, other = np.maximum(edges[:, 0], edges[:, 1]), np.minimum(edges[:, 0], edges[:, 1])
+    used: NDArray[np.bool_] = (following[customer] == other) | (preceding[customer] == other)
+    return used

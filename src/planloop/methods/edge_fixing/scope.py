@@ -1,0 +1,36 @@
+"""Decline an instance that the remembered periods say nothing about."""
+
+import numpy as np
+
+from planloop.core.errors import OutOfScopeError
+from planloop.methods.edge_fixing.memory import Memory, distances_from_depot
+from planloop.problems.cvrp.instance import Instance
+
+_LEAST_KNOWN = 0.5
+_MOST_CAPACITY_RATIO = 1.25
+_MOST_MOVED = 0.25
+# Road tables are measured again now and then, which moves nobody.
+_MOVE = 0.05
+
+
+def require_in_scope(memory: Memory, instance: Instance) -> None:
+    nodes = memory.nodes_in(instance)
+    known, count = np.flatnonzero(nodes > 0), len(instance.customers)
+    if len(known) < _LEAST_KNOWN * count:
+        raise OutOfScopeError(
+            f"Only {len(known)} of the {count} customers are in the history that the model "
+            "learned from."
+        )
+    low, high = sorted((instance.capacity, memory.capacity))
+    if high > _MOST_CAPACITY_RATIO * low:
+        raise OutOfScopeError(
+            f"The capacity is {instance.capacity:g}, but the model learned from vehicles of "
+            f"{memory.capacity:g}."
+        )
+    then, now = memory.depot_distances[known], distances_from_depot(instance)[nodes[known]]
+    moved = np.count_nonzero(np.abs(now - then) > _MOVE * then)
+    if moved > _MOST_MOVED * len(known):
+        raise OutOfScopeError(
+            f"The depot or the customers are not where the model learned them: {moved} of "
+            f"{len(known)} are at another distance from the depot."
+        )
