@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Self, TypeAlias
 
@@ -107,7 +108,7 @@ def to_tour(routes: Routes) -> Tour:
 
 def from_tour(tour: Tour) -> Routes:
     stops, visits = tour.tolist(), np.flatnonzero(tour == 0).tolist()
-    return [stops[left + 1 : right] for left, right in zip(visits, visits[1:], strict=False)]
+    return [stops[left + 1 : right] for left, right in pairwise(visits)]
 
 
 def edges_of(tour: Tour) -> Nodes:
