@@ -1,0 +1,123 @@
+"""The linear relaxation with capacity cuts, solved on few links and priced against all of them.
+
+It gives a bound on instances too large for a tree, and rules out most links before a tree is built.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.solving import Deadline
+from planloop.routing.exact_bounds import resources
+from planloop.routing.exact_links import Flags, Floats, Links
+from planloop.routing.exact_rows import capacity_sets, crossing_cut, model_rows, routes_into
+from planloop.routing.model import Routes, RoutingModel
+from planloop.solvers.highs import LinearProgramme, Optimum
+from planloop.solvers.rows import Row
+
+_FIRST_LINKS_PER_NODE = 8
+_STALLED_ROUNDS = 8
+_LEAST_PROGRESS = 1e-4
+
+
+class Root(NamedTuple):
+    bound: float
+    surcharges: Floats
+    """A plan that drives a link costs at least this much more than the bound."""
+    sets: Flags
+    """The sets whose cuts hold the bound up."""
+
+
+def relax(
+    model: RoutingModel,
+    links: Links,
+    plan: Routes | None,
+    ceiling: float,
+    deadline: Deadline,
+    seed: int,
+) -> Root:
+    """Add cuts and links until the bound stalls or reaches the ceiling, or time runs out."""
+    best = Root(0.0, np.zeros(len(links)), np.zeros((0, links.nodes), np.bool_))
+    relaxation = _Relaxation(model, links, plan)
+    objectives: list[float] = []
+    pause = 0.0
+    while optimum := relaxation.programme.solve(Deadline(deadline.at - pause)):
+        began = time.perf_counter()
+        root, reduced = relaxation.price(optimum.duals)
+        best = max(root, best, key=lambda each: each.bound)
+        objectives.append(optimum.objective)
+        recent = objectives[-_STALLED_ROUNDS:]
+        stalled = len(recent) == _STALLED_ROUNDS and np.ptp(recent) < _LEAST_PROGRESS * recent[0]
+        if best.bound >= ceiling or stalled or not deadline.remaining:
+            break
+        cut = relaxation.renew_cuts(optimum, seed + len(objectives))
+        if not (relaxation.admit_links(reduced) or cut):
+            break
+        pause = time.perf_counter() - began
+    return best
+
+
+class _Relaxation:
+    def __init__(self, model: RoutingModel, links: Links, plan: Routes | None) -> None:
+        self._model, self._links, self._shares = model, links, resources(model)
+        self._rows, self._most_uses = list(model_rows(model, links)), links.most_uses
+        # The plan's links keep the programme feasible whatever is cut.
+        tour = [0, *(node for route in plan or () for node in (*route, 0))]
+        first = links.cheapest(_FIRST_LINKS_PER_NODE) | links.along(tour)
+        self._chosen = np.flatnonzero(first | (links.tails == 0) | (links.heads == 0))
+        self._core = core = links.subset(self._chosen)
+        self._sets = np.zeros((0, links.nodes), np.bool_)
+        self._idle = np.zeros(0, np.int64)
+        self.programme = LinearProgramme()
+        self.programme.add_columns(core.costs, core.most_uses)
+        self.programme.add_rows(list(model_rows(model, core)))
+
+    def price(self, duals: Floats) -> tuple[Root, Floats]:
+        """The Lagrangian bound, which holds for any duals, and each link's reduced cost."""
+        links, reduced, bound = self._links, self._links.costs.copy(), 0.0
+        for row, dual in zip(self._rows, duals.tolist(), strict=False):
+            side = row.lower if dual > 0 else row.upper
+            if dual and math.isfinite(side):
+                reduced[row.columns] -= dual * row.weights
+                bound += dual * side
+        binding = duals[len(self._rows) :] > 0
+        sets, tolls = self._sets[binding], duals[len(self._rows) :][binding]
+        bound += 2 * float(routes_into(self._shares, sets) @ tolls)
+        # A link pays the toll of each set that holds exactly one of its ends.
+        shared = (sets.T * tolls) @ sets
+        own = shared.diagonal()
+        reduced -= own[links.tails] + own[links.heads] - 2 * shared[links.tails, links.heads]
+        bound += (np.minimum(reduced, 0) * self._most_uses).sum()
+        return Root(float(bound), np.maximum(reduced, 0), sets), reduced
+
+    def renew_cuts(self, optimum: Optimum, seed: int) -> bool:
+        """Add violated cuts, and drop those long unused. False if none is violated."""
+        self._idle = np.where(optimum.duals[len(self._rows) :] > 0, 0, self._idle + 1)
+        stale = self._idle > 3
+        self.programme.drop_rows(len(self._rows) + np.flatnonzero(stale))
+        found = capacity_sets(self._core, self._shares, optimum.values, seed)
+        self.programme.add_rows(self._cuts(self._core, found))
+        self._sets = np.concatenate([self._sets[~stale], found])
+        self._idle = np.concatenate([self._idle[~stale], np.zeros(len(found), np.int64)])
+        return len(found) > 0
+
+    def admit_links(self, reduced: Floats) -> bool:
+        """Add the links that would lower the objective most. False if none would."""
+        wanted = reduced < -1e-7
+        wanted[self._chosen] = False
+        new = np.flatnonzero(wanted)
+        if not len(new):
+            return False
+        new = new[np.argsort(reduced[new])[: self._links.nodes]]
+        added = self._links.subset(new)
+        rows = [*model_rows(self._model, added), *self._cuts(added, self._sets)]
+        self.programme.add_columns(added.costs, added.most_uses, rows)
+        self._chosen = np.concatenate([self._chosen, new])
+        self._core = self._links.subset(self._chosen)
+        return True
+
+    def _cuts(self, links: Links, sets: Flags) -> list[Row]:
+        needs = routes_into(self._shares, sets)
+        return [crossing_cut(links, *cut) for cut in zip(sets, needs, strict=True)]

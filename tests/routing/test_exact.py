@@ -1,0 +1,236 @@
+import math
+from dataclasses import replace
+from itertools import combinations, pairwise, permutations
+
+import numpy as np
+import pytest
+
+from planloop.core.errors import NoPlanError
+from planloop.core.solving import Deadline
+from planloop.routing import exact
+from planloop.routing.exact import solve_exact
+from planloop.routing.exact_bounds import neighbour_bound, radial_bound, reach
+from planloop.routing.exact_links import usable_links
+from planloop.routing.exact_root import relax
+from planloop.routing.model import RoutingModel
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+SEEDS = range(60)
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    exact.warm_up()
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    """On small models the search is always right, which would hide a cut that is wrong."""
+
+    def fail(*arguments):
+        raise NoPlanError
+
+    monkeypatch.setattr(exact.heuristic, "search", fail)
+
+
+def random_model(seed):
+    """Up to seven customers, with every feature in about half of the models."""
+    random = np.random.default_rng(seed)
+    nodes = int(random.integers(2, 9) if seed % 5 == 0 else 8)
+    points = random.uniform(0, 100, (nodes, 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    if random.random() < 0.6:
+        # This also breaks the triangle inequality.
+        distances *= random.uniform(0.3, 2, distances.shape)
+        distances = distances if random.random() < 0.6 else (distances + distances.T) / 2
+    demands = random.uniform(0, 10, nodes) * (random.random(nodes) < 0.8)
+    service = random.uniform(0, 30, nodes) * random.integers(2)
+    demands[0] = service[0] = 0
+    if random.random() < 0.5:
+        distances, demands = distances.round(), demands.round()
+    capacity = float(random.integers(10, 25))
+    trips = distances[0] + distances[:, 0] + service
+    duration = trips.max() * random.uniform(0.95, 1.5) if random.random() < 0.5 else math.inf
+    fleet = max(1, math.ceil(demands.sum() / capacity)) + int(random.integers(2))
+    path = random.permutation(nodes)[: random.choice([0, 0, 2, 3, 4])].tolist()
+    return RoutingModel(
+        distances=distances,
+        demands=demands,
+        capacity=capacity,
+        service_times=service,
+        max_duration=duration,
+        vehicles=fleet if random.random() < 0.5 else None,
+        fixed_edges=tuple(pairwise(path)),
+    )
+
+
+def route_cost(model, route):
+    """Infinite if the route breaks a limit, or parts the two ends of a fixed edge."""
+    legs = list(pairwise([0, *route, 0]))
+    length = sum(model.distances[leg] for leg in legs)
+    fits = (
+        sum(model.demands[stop] for stop in route) <= model.capacity + 1e-9
+        and length + sum(model.service_times[stop] for stop in route) <= model.max_duration + 1e-9
+        and all(
+            (one, other) in legs or (other, one) in legs
+            for one, other in model.fixed_edges
+            if one in route or other in route
+        )
+    )
+    return length if fits else math.inf
+
+
+def plan_cost(model, routes):
+    assert sorted(stop for route in routes for stop in route) == list(range(1, len(model.demands)))
+    assert len(routes) <= (model.vehicles or math.inf)
+    return sum(route_cost(model, route) for route in routes)
+
+
+def brute_force(model):
+    """The least cost over every partition of the customers and every order of each part."""
+    customers = range(1, len(model.demands))
+    single = {
+        frozenset(stops): min(route_cost(model, order) for order in permutations(stops))
+        for size in customers
+        for stops in combinations(customers, size)
+        if model.demands[list(stops)].sum() <= model.capacity + 1e-9
+    }
+
+    def cheapest(left, vehicles):
+        if not left or not vehicles:
+            return math.inf if left else 0
+        firsts = (stops for stops in single if stops <= left and min(left) in stops)
+        costs = (single[stops] + cheapest(left - stops, vehicles - 1) for stops in firsts)
+        return min(costs, default=math.inf)
+
+    return cheapest(frozenset(customers), model.vehicles or len(customers))
+
+
+def assert_solves(model):
+    optimum = brute_force(model)
+    if optimum == math.inf:
+        with pytest.raises(NoPlanError, match="proven"):
+            solve_exact(model, Deadline.after(60))
+        return
+    result = solve_exact(model, Deadline.after(60))
+    assert result.optimal
+    assert plan_cost(model, result.routes) == pytest.approx(optimum, rel=1e-8, abs=0)
+    assert result.bound == pytest.approx(optimum, rel=1e-8, abs=0)
+
+
+def scattered(customers, seed=0):
+    random = np.random.default_rng(seed)
+    x, y = random.uniform(0, 1000, (2, customers + 1))
+    demands = np.append(0.0, random.integers(1, 20, customers))
+    distances = np.hypot(x[:, None] - x, y[:, None] - y)
+    return RoutingModel(distances, demands, 100, np.zeros(customers + 1), symmetric=True)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_agrees_with_brute_force(seed):
+    """The optimum is found and proven, or it is proven that there is no plan."""
+    assert_solves(random_model(seed))
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_tree_alone_agrees_with_brute_force(seed):
+    """No cut removes the optimum, and no broken plan gets past the cuts."""
+    assert_solves(random_model(seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_poor_first_plan_rules_out_no_optimal_link(seed, monkeypatch):
+    """Links are dropped against the best plan known, here the optimum of jumbled distances."""
+    model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
+    noise = np.random.default_rng(seed).uniform(0.6, 1.6, model.distances.shape)
+    poor = solve_exact(replace(model, distances=model.distances * noise), Deadline.after(60))
+    monkeypatch.setattr(exact.heuristic, "search", lambda *arguments: poor.routes)
+
+    assert_solves(model)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:30])
+def test_every_bound_is_below_the_optimum(seed):
+    """That holds too where time runs out before the shortest paths are known."""
+    model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
+    ample, optimum = Deadline.after(60), brute_force(model) + 1e-6
+    links = usable_links(model, reach(model, ample), math.inf)
+
+    assert relax(model, links, None, math.inf, ample, seed).bound <= optimum
+    for deadline in (ample, Deadline.after(0)):
+        assert radial_bound(model, reach(model, deadline)) <= optimum
+        assert neighbour_bound(model, deadline) <= optimum
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("unit", [1e-9, 1e-3, 1e11])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_unit_of_distance_does_not_matter(seed, unit):
+    """The solvers' tolerances are absolute, so costs are scaled for them."""
+    model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
+
+    assert_solves(replace(model, distances=model.distances * unit))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_missing_roads(seed):
+    """Tables mark a missing road with a huge distance."""
+    model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
+    missing = np.random.default_rng(seed).random(model.distances.shape) < 0.3
+
+    assert_solves(replace(model, distances=np.where(missing, 1e15, model.distances)))
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize(("capacity", "routes"), [(0.6, 1), (0.599999, 2)])
+def test_decimal_demands_fill_a_vehicle_exactly(capacity, routes):
+    """0.1 + 0.2 + 0.3 is above 0.6 in floats, yet fits."""
+    model = RoutingModel(1 - np.eye(4), np.array([0, 0.1, 0.2, 0.3]), capacity, np.zeros(4))
+
+    assert len(solve_exact(model, Deadline.after(60)).routes) == routes
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize(("limit", "routes"), [(7, 1), (6.99999, 2)])
+def test_route_may_take_its_whole_shift(limit, routes):
+    """Four legs and three services of one unit each."""
+    service = np.array([0.0, 1, 1, 1])
+    model = RoutingModel(1 - np.eye(4), np.zeros(4), 1, service, max_duration=limit)
+
+    assert len(solve_exact(model, Deadline.after(60)).routes) == routes
+
+
+def test_no_customers():
+    """The empty plan is optimal."""
+    model = RoutingModel(np.zeros((1, 1)), np.zeros(1), 1, np.zeros(1))
+
+    assert solve_exact(model, Deadline.after(0)) == exact.ExactResult([], 0, optimal=True)
+
+
+@pytest.mark.usefixtures("no_search")
+def test_running_out_of_time_proves_nothing():
+    """Without a plan or a proof, the message leaves open whether there is a plan."""
+    with pytest.raises(NoPlanError, match="one may exist"):
+        solve_exact(scattered(30), Deadline.after(0))
+
+
+@pytest.mark.parametrize(("customers", "seconds"), [(30, 0), (150, 1), (600, 1), (3000, 0.5)])
+def test_time_limit_leaves_a_plan_and_a_bound(customers, seconds):
+    """Whichever stage the size and the time allow."""
+    model = scattered(customers)
+    result = solve_exact(model, Deadline.after(seconds))
+
+    assert not result.optimal
+    assert 0 < result.bound < plan_cost(model, result.routes) < math.inf
+
+
+def test_pricing_reaches_links_outside_the_first_programme():
+    """Two far clusters, where no customer's nearest links lead to the other."""
+    x = np.concatenate([[0], 1000 + np.arange(12), 1100 + np.arange(12)])
+    model = RoutingModel(np.abs(x[:, None] - x) * 1.0, np.zeros(25), 1, np.zeros(25))
+    ample = Deadline.after(60)
+    links = usable_links(model, reach(model, ample), math.inf)
+
+    assert relax(model, links, None, math.inf, ample, 0).bound == pytest.approx(2 * 1111)
