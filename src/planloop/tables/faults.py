@@ -22,6 +22,12 @@ class Place(NamedTuple):
         return f"{self.file}, {self.unit} {self.line}" if self.line else self.file
 
 
+class FaultsError(InputError):
+    """An input error that keeps its faults apart, so that it can be merged with others."""
+
+    found: dict[tuple[Place, str], None]
+
+
 class Faults:
     """Faults, each a cause and a remedy at a place."""
 
@@ -39,6 +45,15 @@ class Faults:
         self._found[place, text] = None
         return self.error()
 
+    def absorb(self, error: InputError) -> None:
+        """Take in the error that ended one file, so that the next files are read too."""
+        if isinstance(error, FaultsError):
+            self._found.update(error.found)
+        else:
+            self._found[Place(""), str(error)] = None
+        if len(self._found) >= _COUNTED:
+            raise self.error() from None
+
     def raise_any(self) -> None:
         if self._found:
             raise self.error()
@@ -47,14 +62,19 @@ class Faults:
         return len(self._found)
 
     def error(self) -> InputError:
+        error = FaultsError(self._message())
+        error.found = dict(self._found)
+        return error
+
+    def _message(self) -> str:
         found = sorted(self._found, key=lambda fault: fault[0])
-        lines = [f"{place}: {text}" for place, text in found[:_SHOWN]]
+        lines = [f"{place}: {text}" if place.file else text for place, text in found[:_SHOWN]]
         if len(found) == 1:
-            return InputError(lines[0])
+            return lines[0]
         if len(found) > _SHOWN:
             lines.append(f"... and {len(found) - _SHOWN} more.")
         count = f"At least {len(found)}" if len(found) >= _COUNTED else str(len(found))
-        return InputError("\n  ".join([f"{count} faults:", *lines]))
+        return "\n  ".join([f"{count} faults:", *lines])
 
 
 def quoted(value: object) -> str:

@@ -50,7 +50,7 @@ class Tabulated:
 
     table: NDArray[np.float64]
     rows: Nodes
-    row_of: Mapping[int | str, int] = field(default_factory=dict)
+    row_of: Mapping[str, int] = field(default_factory=dict)
     """The row of every id in a user's table, which may list customers yet to come."""
 
     def between(self, origins: Nodes, destinations: Nodes) -> NDArray[np.float64]:

@@ -2,11 +2,14 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.problems.cvrp.distance_table import select
+from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance
 from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.settings import CvrpSettings
@@ -22,7 +25,10 @@ def looks_like_vrplib(text: str) -> bool:
     return bool(_SIGNATURE.search(text, endpos=20_000))
 
 
-def parse_vrplib(text: str, path: Path, settings: CvrpSettings) -> Instance:
+def parse_vrplib(
+    text: str, path: Path, settings: CvrpSettings, table: Tabulated | None = None
+) -> Instance:
+    """The file's instance, under the settings and the distance table that override it."""
     faults = Faults()
     document = Document(text, Place(str(path)), faults)
     if document.word("TYPE") not in _TYPES:
@@ -57,6 +63,8 @@ def parse_vrplib(text: str, path: Path, settings: CvrpSettings) -> Instance:
         geographic=geometry.geographic,
     )
     places = [document.file, *(document.file.at(lines[node]) for node in order[1:])]
+    if table is not None:
+        instance = replace(instance, distances=select(table, order.tolist(), places, faults))
     instance = admit(instance, places, settings.skip_zero_demand, faults)
     faults.raise_any()
     return instance

@@ -1,0 +1,71 @@
+"""The tables that `cvrp` reads."""
+
+from dataclasses import replace
+
+from planloop.problems.cvrp.instance import MAX_VALUE
+from planloop.tables.declaration import Column, Table
+
+
+def _optional(name: str, least: float, most: float, *aliases: str) -> Column:
+    return Column(name, "number", False, True, least, most, aliases=aliases)
+
+
+_CUSTOMER = Column(
+    "customer",
+    "id",
+    synonyms=("id",),
+    aliases=("customer id", "customer no", "customer number", "cust no", "client", "client id"),
+)
+_DATE = Column("date", "date", aliases=("delivery date", "day"))
+_DETAILS = (
+    # The depot's row may leave its demand empty.
+    Column("demand", "number", blank=True, least=0, most=MAX_VALUE, aliases=("quantity", "qty")),
+    _optional("x", -MAX_VALUE, MAX_VALUE, "x coord", "x coordinate", "easting"),
+    _optional("y", -MAX_VALUE, MAX_VALUE, "y coord", "y coordinate", "northing"),
+    _optional("latitude", -90, 90, "lat"),
+    _optional("longitude", -180, 180, "lon", "lng", "long"),
+    _optional("service_time", 0, MAX_VALUE, "service", "service duration"),
+)
+_UNSUPPORTED = {
+    "time windows": (
+        r".*(time|delivery)windows?.*|(tw|window)(start|end|open|close|early|late|from|to|begin)?"
+        r"|(earliest|latest)(time|arrival|delivery|start)?|(ready|due|release)(time|date)?"
+        r"|(open|opens|opening|close|closes|closing)(time|hours|at)|opens?|closes?"
+        r"|(start|end)time|time(from|to)|deliver(after|before|by)|deadline"
+    ),
+    "pickups": r"(pickup|backhaul)s?(demand|quantity|qty|amount)?",
+}
+
+CUSTOMERS = Table(
+    "customer table",
+    (_CUSTOMER, *_DETAILS, replace(_DATE, required=False, blank=True, aliases=())),
+    unique=("customer",),
+    refused=_UNSUPPORTED,
+)
+HISTORY = Table(
+    "history",
+    # A file of one day has its date elsewhere.
+    (replace(_DATE, required=False), _CUSTOMER, *_DETAILS),
+    unique=("date", "customer"),
+    refused=_UNSUPPORTED,
+)
+DISTANCE = Column("distance", "number", blank=True, least=0, most=MAX_VALUE, aliases=("km", "cost"))
+DISTANCES = Table(
+    "distance table",
+    (
+        Column("from", "id", aliases=("origin", "source", "from id")),
+        Column("to", "id", aliases=("destination", "target", "to id")),
+        DISTANCE,
+    ),
+    unique=("from", "to"),
+)
+PLAN = Table(
+    "plan",
+    (
+        Column("route", "id", aliases=("vehicle", "tour")),
+        Column("stop", "integer", required=False, aliases=("sequence", "position")),
+        replace(_CUSTOMER, synonyms=(), aliases=("id", *_CUSTOMER.aliases)),
+    ),
+    unique=("route", "stop"),
+)
+TABLES = (CUSTOMERS, HISTORY, DISTANCES, PLAN)

@@ -1,0 +1,86 @@
+"""The user's distance table: rows of from, to and distance, or a square matrix."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.settings import TableSettings
+from planloop.problems.cvrp.columns import DISTANCE, DISTANCES
+from planloop.problems.cvrp.distances import Metric, Tabulated, apply_metric
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, CustomerId
+from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.header import best_header
+from planloop.tables.ids import match_ids
+from planloop.tables.matrix import Matrix, read_matrix
+from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.sheets import Sheet, read_sheets
+
+
+def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabulated:
+    """All of the table. A pair that it lacks is NaN, and a fault only on a day that needs it."""
+    sheets = read_sheets(path, settings)
+    header = best_header(sheets, DISTANCES, settings)
+    is_long = header is not None and len(header.matches) > 1
+    matrix = None if is_long else read_matrix(path, sheets, DISTANCE, settings)
+    matrix = matrix or _read_long(path, sheets, settings)
+    table = matrix.values
+    np.fill_diagonal(table, np.nan)
+    given = ~np.isnan(table)
+    # Only a table that never gives both directions is taken to be symmetric.
+    if not (given & given.T).any():
+        table = np.where(given, table, table.T)
+    np.fill_diagonal(table, 0)
+    row_of = {name: row for row, name in enumerate(matrix.ids)}
+    return Tabulated(apply_metric(table, metric), np.arange(len(table)), row_of)
+
+
+def rows_in(table: Tabulated, ids: Sequence[CustomerId | None]) -> NDArray[np.intp]:
+    """Each id's row, or -1."""
+    matches = match_ids(map(str, ids), table.row_of)
+    return np.array([table.row_of.get(matches.get(str(name), ""), -1) for name in ids], np.intp)
+
+
+def select(
+    table: Tabulated, ids: Sequence[CustomerId | None], places: Sequence[Place], faults: Faults
+) -> Tabulated:
+    """The distances between these ids, of which the first is the depot's."""
+    rows = rows_in(table, ids)
+    for node in np.flatnonzero(rows < 0):
+        fault = f"{quoted(ids[node])} is not in the distance table. Add it to problem.distances."
+        faults.add(places[node], fault)
+    chosen = replace(table, rows=rows)
+    if (rows >= 0).all():
+        check_pairs(chosen, ids, places, faults)
+    return chosen
+
+
+def check_pairs(
+    distances: Tabulated, ids: Sequence[CustomerId | None], places: Sequence[Place], faults: Faults
+) -> None:
+    for node, row in enumerate(distances.rows):
+        gaps = np.flatnonzero(np.isnan(distances.table[row, distances.rows]))
+        if len(gaps):
+            more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
+            fault = (
+                f"there is no distance from {quoted(ids[node])} to {quoted(ids[gaps[0]])}{more}."
+            )
+            faults.add(places[node], f"{fault} Add it to problem.distances.")
+
+
+def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Matrix:
+    faults = Faults()
+    rows = parse_table(path, DISTANCES, settings, faults, sheets)
+    check_rows(rows, DISTANCES, faults)
+    faults.raise_any()
+    ids = list(dict.fromkeys(rows.columns["from"] + rows.columns["to"]))
+    if len(ids) > MAX_CUSTOMERS + 1:
+        fault = f"{len(ids):,} places are above the limit of {MAX_CUSTOMERS:,} customers."
+        raise faults.fatal(rows.file, f"{fault} Remove those that are not served.")
+    row_of = {name: row for row, name in enumerate(ids)}
+    origins, destinations = ([row_of[name] for name in rows.columns[end]] for end in ("from", "to"))
+    values = np.full((len(ids), len(ids)), np.nan)
+    values[origins, destinations] = np.array(rows.columns["distance"], dtype=np.float64)
+    return Matrix(ids, values)

@@ -1,0 +1,144 @@
+"""A plan as an inline SVG map beside a table of its routes."""
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.solving import Plan
+from planloop.problems.cvrp.check import route_totals
+from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.problems.cvrp.layout import positions
+
+_SIZE, _MARGIN, _LEAST_SIDE = 1000, 24, 300
+_TOOLTIPS_UP_TO, _LABELS_UP_TO = 2000, 40
+_COLOURS = (
+    *("#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed", "#ca8a04"),
+    *("#0891b2", "#dc2626", "#65a30d", "#92400e", "#475569"),
+)
+_STYLE = """<style>
+.cvrp{display:flex;flex-wrap:wrap;gap:20px;align-items:flex-start;font:14px/1.4 system-ui,sans-serif}
+.cvrp figure{flex:1 1 440px;margin:0;min-width:0}
+.cvrp svg{display:block;width:100%;max-height:760px;background:#f8fafc;border-radius:8px}
+.cvrp figcaption{margin-top:6px;opacity:.7;font-size:13px;overflow-wrap:anywhere}
+.cvrp path{fill:none;stroke:currentColor;stroke-linejoin:round;stroke-linecap:round}
+.cvrp .legs{opacity:.35;stroke-dasharray:5 6}
+.cvrp circle{fill:currentColor;stroke:#fff}
+.cvrp text{font-size:19px;fill:#0f172a;stroke:#f8fafc;stroke-width:4;paint-order:stroke}
+.cvrp svg:has(.route:hover) .route:not(:hover){opacity:.18}
+.cvrp .routes{flex:0 1 auto;max-height:760px;overflow:auto}
+.cvrp table{border-collapse:collapse;width:auto;margin:0;font-variant-numeric:tabular-nums}
+.cvrp th,.cvrp td{padding:4px 10px;text-align:right;white-space:nowrap;border-bottom:1px solid #8883}
+.cvrp tr>:first-child{text-align:left}
+.cvrp tfoot td{font-weight:600;border-bottom:0}
+.cvrp i{display:inline-block;width:10px;height:10px;margin-right:8px;border-radius:50%}
+</style>"""
+
+
+def draw(instance: Instance, plan: Plan) -> str:
+    routes = [route for route in plan["routes"] if route]
+    points, width, height = _fit(positions(instance))
+    weight = float(np.clip(32 / np.sqrt(len(points)), 0.7, 2.8))
+    shapes = [
+        _route(instance, route, number, points, weight) for number, route in enumerate(routes, 1)
+    ]
+    x, y = points[0]
+    shapes.append(
+        f'<rect x="{x - 10:.1f}" y="{y - 10:.1f}" width="20" height="20" rx="3" fill="#0f172a" '
+        'stroke="#fff" stroke-width="3"><title>Depot</title></rect>'
+    )
+    summary = escape(
+        f"{instance.name}: {_count(len(instance.customers), 'customer')} "
+        f"on {_count(len(routes), 'route')}."
+    )
+    caption = f"{summary} The square is the depot, and the legs to and from it are dashed."
+    if instance.coordinates is None:
+        caption += " There are no coordinates, so places are estimated from the distances."
+    return (
+        f'<div class="cvrp">{_STYLE}<figure><svg viewBox="0 0 {width:.0f} {height:.0f}" role="img" '
+        f'aria-label="{summary}" stroke-width="{weight:.2f}">{"".join(shapes)}</svg>'
+        f"<figcaption>{caption}</figcaption></figure>{_table(instance, routes)}</div>"
+    )
+
+
+def _fit(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], float, float]:
+    """The points on the canvas, north up, and its width and height."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    scale = (_SIZE - 2 * _MARGIN) / (float((high - low).max()) or 1.0)
+    sides = np.maximum((high - low) * scale + 2 * _MARGIN, _LEAST_SIDE)
+    return (points - (low + high) / 2) * (scale, -scale) + sides / 2, sides[0], sides[1]
+
+
+def _route(
+    instance: Instance,
+    route: Sequence[CustomerId],
+    number: int,
+    points: NDArray[np.float64],
+    weight: float,
+) -> str:
+    nodes = [instance.node_of[customer] for customer in route]
+    depot, *stops = (f"{x:.1f} {y:.1f}" for x, y in points[[0, *nodes]].tolist())
+    parts = [
+        f'<g class="route" color="{_colour(number)}"><title>Route {number}</title>',
+        f'<path class="legs" d="M{stops[0]} {depot} {stops[-1]}"/><path d="M{" ".join(stops)}"/>',
+    ]
+    if len(instance.customers) > _TOOLTIPS_UP_TO:
+        # One path of dots instead of thousands of elements keeps the page light.
+        dots = "".join(f"M{stop}h0" for stop in stops)
+        return "".join([*parts, f'<path stroke-width="{3.5 * weight:.1f}" d="{dots}"/></g>'])
+    largest = float(instance.demands.max()) or 1.0
+    for stop, (customer, node) in enumerate(zip(route, nodes, strict=True), 1):
+        (x, y), demand, name = points[node], float(instance.demands[node]), str(customer)
+        radius = weight * (1.7 + 1.7 * (demand / largest) ** 0.5)
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" stroke-width="{weight / 2:.1f}">'
+            f"<title>{escape(name)}: demand {_amount(demand)}, stop {stop} of route {number}"
+            "</title></circle>"
+        )
+        if len(instance.customers) <= _LABELS_UP_TO:
+            # A label points inwards, to stay on the canvas.
+            side = -1 if x > points[:, 0].mean() else 1
+            label = escape(name if len(name) <= 16 else f"{name[:15]}…")
+            parts.append(
+                f'<text x="{x + side * (radius + 4):.1f}" y="{y - 6:.1f}" '
+                f'text-anchor="{"end" if side < 0 else "start"}">{label}</text>'
+            )
+    return "".join([*parts, "</g>"])
+
+
+def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
+    totals = np.array([route_totals(instance, route) for route in routes]).reshape(-1, 3)
+    headings = ["Route", "Stops", "Load", "Full", "Distance"]
+    if instance.service_times.any():
+        headings.append("Duration")
+    decimals = 0 if (totals[:, 1:] % 1 == 0).all() else 1 if totals[:, 1].max() >= 10 else 3
+
+    def row(label: str, stops: int, figures: NDArray[np.float64], vehicles: int) -> str:
+        full = figures[0] / (max(vehicles, 1) * instance.capacity)
+        lengths = [f"{length:,.{decimals}f}" for length in figures[1:]]
+        cells = [label, f"{stops:,}", _amount(figures[0]), f"{full:.0%}", *lengths]
+        return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells[: len(headings)])}</tr>"
+
+    body = "".join(
+        row(f'<i style="background:{_colour(number)}"></i>{number}', len(route), figures, 1)
+        for number, (route, figures) in enumerate(zip(routes, totals, strict=True), 1)
+    )
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    foot = row("Total", sum(map(len, routes)), totals.sum(axis=0), len(routes))
+    return (
+        f'<div class="routes"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
+        f"<tfoot>{foot}</tfoot></table></div>"
+    )
+
+
+def _colour(number: int) -> str:
+    return _COLOURS[(number - 1) % len(_COLOURS)]
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.3f}".rstrip("0").rstrip(".")
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,119 @@
+"""Read the user's files of one day or of many, whichever format each has."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.settings import TableSettings
+from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
+from planloop.problems.cvrp.customer_table import read_customers, require_one_day
+from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distances import Tabulated
+from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.order_table import build_days, respell
+from planloop.problems.cvrp.settings import CvrpSettings
+from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
+from planloop.tables.day_files import FileDates, list_files
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults, Place
+from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.text import decode, read_bytes
+from planloop.tables.workbook import is_workbook
+
+_VRPLIB_SUFFIXES = (".vrp", ".vrplib")
+_SUFFIXES = (*_VRPLIB_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+class Inputs:
+    def __init__(self, settings: CvrpSettings, tables: TableSettings) -> None:
+        self._settings, self._tables = settings, tables
+
+    def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
+        instance = self._vrplib(path, known)
+        if instance is None and known is not None:
+            instance = self._orders(path, known)
+        elif instance is None:
+            instance = read_customers(path, self._settings, self._tables, self._distances)
+        if not instance.customers:
+            raise InputError(f"{path}: no customer has a demand, so there is nothing to plan.")
+        return instance
+
+    def periods(
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
+    ) -> list[Period[Instance]]:
+        from planloop.tables.schema import validate
+
+        files, faults = list_files(paths, _SUFFIXES), Faults()
+        dates = FileDates(files, date, self._tables)
+        days: dict[dt.date, Instance] = {}
+        sources: dict[dt.date, Path] = {}
+        parts: list[Rows] = []
+        for path in files:
+            try:
+                if (instance := self._vrplib(path, known)) is None:
+                    parts.append(self._dated_rows(path, known, dates, faults))
+                elif (day := dates.of(path)) in days:
+                    faults.add(Place(str(path)), _taken(day, sources[day]))
+                else:
+                    days[day], sources[day] = instance, path
+            except InputError as error:
+                faults.absorb(error)
+        for part in parts:
+            for day in days.keys() & set(part.columns["date"]):
+                faults.add(part.place(part.columns["date"].index(day)), _taken(day, sources[day]))
+        if parts:
+            validate(Stack(parts), HISTORY, faults)
+            written = [days[day] for day in sorted(days, reverse=True)]
+            built = build_days(parts, known, self._settings.skip_zero_demand, faults, written)
+            days |= {day: instance for day, instance in built.items() if day is not None}
+        faults.raise_any()
+        # A day without a visit is a day off, and there is nothing to learn from it.
+        periods = [Period(day, days[day]) for day in sorted(days) if days[day].customers]
+        if not periods:
+            raise InputError(f"{files[0]}: no customer has a demand on any date.")
+        return periods
+
+    @cached_property
+    def _distances(self) -> Tabulated | None:
+        path, metric = self._settings.distances, self._settings.distance or "exact"
+        return None if path is None else read_distances(path, metric, self._tables)
+
+    def _vrplib(self, path: Path, known: Known[Instance] | None) -> Instance | None:
+        """The file's instance, or None where it is a table."""
+        data = read_bytes(path)
+        if is_workbook(data):
+            return None
+        text = decode(data, path, self._tables.encoding)
+        if not looks_like_vrplib(text) and path.suffix.lower() not in _VRPLIB_SUFFIXES:
+            return None
+        if known is None:
+            return parse_vrplib(text, path, self._settings, self._distances)
+        # The day names its own depot, and a distance table in other ids says nothing about it.
+        settings = self._settings.model_copy(update={"depot": None})
+        return parse_vrplib(text, path, settings, self._distances if known.base.numbered else None)
+
+    def _orders(self, path: Path, known: Known[Instance]) -> Instance:
+        faults = Faults()
+        rows = parse_table(path, CUSTOMERS, self._tables, faults)
+        require_one_day(rows, faults)
+        rows.columns.pop("date", None)
+        respell(rows, known.base.listed or known.base, faults)
+        check_rows(rows, CUSTOMERS, faults)
+        days = build_days([rows], known, self._settings.skip_zero_demand, faults)
+        faults.raise_any()
+        return days[None]
+
+    def _dated_rows(
+        self, path: Path, known: Known[Instance], dates: FileDates, faults: Faults
+    ) -> Rows:
+        rows = parse_table(path, HISTORY, self._tables, faults)
+        dates.stamp(rows, path, faults)
+        respell(rows, known.base.listed or known.base, faults)
+        return rows
+
+
+def _taken(day: dt.date, source: Path) -> str:
+    return f"{day} is already given in full by {source}. Keep one of the two."

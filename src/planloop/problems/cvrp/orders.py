@@ -1,0 +1,103 @@
+"""One day's orders, and the instance that they make with the base."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.problems.cvrp.distance_table import check_pairs, rows_in
+from planloop.problems.cvrp.distances import Computed, Distances, Tabulated
+from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.tables.faults import Faults, Place, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """Arrays are by node, the depot first. NaN stands for the value in the base."""
+
+    customers: tuple[CustomerId, ...]
+    demands: NDArray[np.float64]
+    coordinates: NDArray[np.float64]
+    service_times: NDArray[np.float64]
+
+
+def base_nodes(base: Instance, customers: Sequence[CustomerId]) -> NDArray[np.intp]:
+    """The node in the base of the depot and of each customer, or -1 for a new one."""
+    node_of = base.node_of
+    return np.array([0, *(node_of.get(customer, -1) for customer in customers)], dtype=np.intp)
+
+
+def follows_coordinates(base: Instance) -> bool:
+    """Whether coordinates are all that a new customer needs."""
+    return (
+        isinstance(base.distances, Computed)
+        and base.coordinates is not None
+        and np.array_equal(base.distances.points, base.coordinates)
+    )
+
+
+def service_times_of(base: Instance, nodes: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The base's service times. A new customer gets the time that all share, or else none."""
+    times = base.service_times[1:]
+    shared = times[0] if (times == times[0]).all() else 0.0
+    return np.where(nodes >= 0, base.service_times[nodes], shared)
+
+
+def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Faults) -> Instance:
+    """The day's instance. Its distances mean nothing once a fault has been added."""
+    nodes = base_nodes(base, orders.customers)
+    coordinates = None
+    if base.coordinates is not None:
+        inherited = np.where(nodes[:, None] >= 0, base.coordinates[nodes], np.nan)
+        coordinates = np.where(np.isnan(orders.coordinates), inherited, orders.coordinates)
+    distances: Distances
+    if isinstance(base.distances, Tabulated):
+        distances, lost = _from_table(base.distances, orders, nodes, places, faults)
+        remedy = "add it to problem.distances" if distances.row_of else "give the day as VRPLIB"
+        if coordinates is not None and not lost.any():
+            _borrow_coordinates(base, distances, coordinates)
+    elif coordinates is not None and follows_coordinates(base):
+        distances, lost = replace(base.distances, points=coordinates), np.isnan(coordinates[:, 0])
+        remedy = f"give its {'latitude and longitude' if base.geographic else 'x and y'}"
+    else:
+        distances, lost, remedy = base.distances.subset(nodes), nodes < 0, "give the day as VRPLIB"
+    for node in np.flatnonzero(lost):
+        fault = f"customer {quoted(orders.customers[node - 1])} is unknown."
+        faults.add(places[node], f"{fault} Correct the id or, for a new customer, {remedy}.")
+    given = orders.service_times
+    return replace(
+        base,
+        customers=orders.customers,
+        demands=orders.demands,
+        distances=distances,
+        service_times=np.where(np.isnan(given), service_times_of(base, nodes), given),
+        coordinates=coordinates,
+    )
+
+
+def _from_table(
+    table: Tabulated,
+    orders: Orders,
+    nodes: NDArray[np.intp],
+    places: Sequence[Place],
+    faults: Faults,
+) -> tuple[Tabulated, NDArray[np.bool_]]:
+    rows, new = table.rows[nodes], np.flatnonzero(nodes < 0)
+    if len(new):
+        found = rows_in(table, [orders.customers[node - 1] for node in new])
+        # A row that the base uses belongs to another spelling of the id, or to the depot.
+        rows[new] = np.where(np.isin(found, table.rows), -1, found)
+    distances = replace(table, rows=rows)
+    if len(new) and (rows >= 0).all():
+        check_pairs(distances, ["the depot", *orders.customers], places, faults)
+    return distances, rows < 0
+
+
+def _borrow_coordinates(base: Instance, day: Tabulated, coordinates: NDArray[np.float64]) -> None:
+    """Draw a customer that only the distance table knows at its nearest known neighbour."""
+    assert isinstance(base.distances, Tabulated)
+    assert base.coordinates is not None
+    for node in np.flatnonzero(np.isnan(coordinates[:, 0])):
+        reach = np.nan_to_num(day.table[day.rows[node], base.distances.rows], nan=np.inf)
+        coordinates[node] = base.coordinates[reach.argmin()]

@@ -1,0 +1,125 @@
+"""Plans as `.sol` text, JSON and rows."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.solving import Json, Plan
+from planloop.problems.cvrp.columns import PLAN
+from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.reader import read_table
+from planloop.tables.text import read_text
+
+_ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
+_REMARK = re.compile(r"#.*|(?!route\s*#?\s*\d)[a-z].*", re.IGNORECASE)
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
+    """The plan in the instance's ids. Judging it, unknown customers too, is left to the check."""
+    suffix = path.suffix.lower()
+    routes: Any
+    if suffix in _TABLE_SUFFIXES:
+        routes = _table_routes(path, settings)
+    elif suffix == ".json":
+        routes = _json_routes(read_text(path, settings.encoding), path)
+    elif suffix in (".sol", ".txt"):
+        routes = _sol_routes(read_text(path, settings.encoding), path)
+    else:
+        raise InputError(f"{path}: a plan is a .sol, .json, .csv or .xlsx file. Name one of those.")
+    return {"routes": _in_own_ids(routes, instance)}
+
+
+def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
+    """One row a stop, with the load and the distance summed from the start of its route."""
+    axes = {"latitude": 1, "longitude": 0} if instance.geographic else {"x": 0, "y": 1}
+    rows = []
+    for number, route in enumerate(filter(None, plan["routes"]), 1):
+        tour = np.array([0, *(instance.node_of[customer] for customer in route)])
+        driven = instance.distances.between(tour[:-1], tour[1:]).cumsum()
+        loads = instance.demands[tour[1:]].cumsum()
+        for stop, (customer, node) in enumerate(zip(route, tour[1:], strict=True)):
+            row = {
+                "route": number,
+                "stop": stop + 1,
+                "customer": customer,
+                "demand": float(instance.demands[node]),
+                "load_so_far": round(float(loads[stop]), 6),
+                "distance_so_far": round(float(driven[stop]), 6),
+            }
+            if instance.coordinates is not None:
+                row |= {name: float(instance.coordinates[node, at]) for name, at in axes.items()}
+            rows.append(row)
+    return rows
+
+
+def sol_text(instance: Instance, plan: Plan, cost: float) -> str:
+    lines = []
+    for number, route in enumerate(filter(None, plan["routes"]), 1):
+        for customer in route:
+            if len(str(customer).split()) != 1:
+                raise InputError(
+                    f"{instance.name}: the id {quoted(customer)} has a space, which a .sol file "
+                    "cannot hold. Write the plan as .json, .csv or .xlsx."
+                )
+        lines.append(f"Route #{number}: {' '.join(map(str, route))}")
+    return "\n".join([*lines, f"Cost {cost:.6f}".rstrip("0").rstrip("."), ""])
+
+
+def _sol_routes(text: str, path: Path) -> list[list[str]]:
+    routes, faults, file = [], Faults(), Place(str(path))
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if route := _ROUTE.fullmatch(line):
+            routes.append(route[1].split())
+        elif line and not _REMARK.fullmatch(line):
+            fault = f"{quoted(line)} is not a route. Write it like 'Route #1: 5 3 8'."
+            faults.add(file.at(number), fault)
+    if not routes and not faults:
+        faults.add(file, "there is no route. Write each like 'Route #1: 5 3 8'.")
+    faults.raise_any()
+    return routes
+
+
+def _json_routes(text: str, path: Path) -> Any:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        fault = f"this is not JSON ({error.msg}, at column {error.colno}). Correct it."
+        raise InputError(f"{path}, line {error.lineno}: {fault}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: it is nested too deeply, or a number is too long.") from None
+    plan = document.get("plan", document) if isinstance(document, dict) else None
+    if not isinstance(plan, dict) or "routes" not in plan:
+        raise InputError(f'{path}: there are no routes. Write {{"routes": [[5, 3], [8]]}}.')
+    return plan["routes"]
+
+
+def _table_routes(path: Path, settings: TableSettings) -> list[list[str]]:
+    rows = read_table(path, PLAN, settings)
+    stops = rows.columns.get("stop", range(len(rows)))
+    routes: dict[str, list[str]] = {name: [] for name in rows.columns["route"]}
+    for row in sorted(range(len(rows)), key=stops.__getitem__):
+        routes[rows.columns["route"][row]].append(rows.columns["customer"][row])
+    return list(routes.values())
+
+
+def _in_own_ids(routes: Any, instance: Instance) -> Any:
+    """Let 7, 7.0 and "7" all name the same customer."""
+    if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
+        return routes
+    own: dict[str, CustomerId] = {str(customer): customer for customer in instance.customers}
+    if instance.depot is not None:
+        own[str(instance.depot)] = instance.depot
+
+    def spelt(stop: Any) -> str:
+        return parse_id(str(stop)) if type(stop) in (int, float, str) else ""
+
+    matches = match_ids((spelt(stop) for route in routes for stop in route), own)
+    return [[own.get(matches.get(spelt(stop), ""), stop) for stop in route] for route in routes]

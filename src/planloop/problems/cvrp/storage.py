@@ -1,0 +1,182 @@
+"""Keep a period as its difference from the base.
+
+`customers.csv` has the demands, and any place or service time that the base lacks. `period.json`
+has the limits that differ. Only a day with distances of its own needs the `.npy` arrays.
+"""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.solving import Json
+from planloop.problems.cvrp.columns import CUSTOMERS
+from planloop.problems.cvrp.customer_table import amounts, check_demands
+from planloop.problems.cvrp.distances import Computed, Distances, Tabulated, full_matrix
+from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.limits import admit
+from planloop.problems.cvrp.order_table import Places, respell
+from planloop.problems.cvrp.orders import Orders, assemble, base_nodes, service_times_of
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults, Place
+from planloop.tables.reader import parse_table
+from planloop.tables.text import read_text
+from planloop.tables.write import csv_bytes
+
+_ROWS, _NOTES = "customers.csv", "period.json"
+_LIMITS = ("capacity", "vehicles", "max_duration")
+_OWN_FORMAT = TableSettings(decimal=".")
+
+
+def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    base = base.listed or base
+    orders = _difference(instance, base)
+    notes: Json = {
+        name: None if value == math.inf else value
+        for name in _LIMITS
+        if (value := getattr(instance, name)) != getattr(base, name)
+    }
+    if instance.depot != base.depot:
+        notes["depot"] = instance.depot
+    if not _derivable(instance, base, orders):
+        notes["geometry"] = _store_geometry(instance, folder)
+        orders.coordinates[:] = np.nan
+    if notes:
+        (folder / _NOTES).write_bytes(json.dumps(notes, sort_keys=True).encode() + b"\n")
+
+    east, north = orders.coordinates.T
+    optional = {"x": east, "y": north, "service_time": orders.service_times}
+    columns: dict[str, Any] = {"customer": orders.customers, "demand": orders.demands[1:].tolist()}
+    for name, values in optional.items():
+        if not np.isnan(values).all():
+            columns[name] = [None if math.isnan(value) else value for value in values[1:].tolist()]
+    records = [list(columns), *zip(*columns.values(), strict=True)]
+    (folder / _ROWS).write_bytes(csv_bytes(records))
+
+
+def load_period(folder: Path, base: Instance) -> Instance:
+    from planloop.tables.schema import validate
+
+    base, faults = base.listed or base, Faults()
+    rows = parse_table(folder / _ROWS, CUSTOMERS, _OWN_FORMAT, faults)
+    try:
+        notes = json.loads(read_text(folder / _NOTES)) if (folder / _NOTES).exists() else {}
+        base = _amended(base, notes)
+        if base.numbered:
+            respell(rows, base, faults)
+        validate(Stack([rows]), CUSTOMERS, faults)
+        check_demands(rows, None, faults)
+        faults.raise_any()
+        orders, places = _orders(rows, base), Places(Stack([rows]), [0, *range(len(rows))])
+        if "geometry" in notes:
+            instance = _with_geometry(base, orders, notes["geometry"], folder)
+        else:
+            instance = assemble(base, orders, places, faults)
+    except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+        raise InputError(f"{folder}: the period is damaged ({error}). Ingest it again.") from None
+    # The base or its settings may have changed since the period was stored.
+    admit(instance, places, False, faults)
+    faults.raise_any()
+    return instance
+
+
+def _difference(instance: Instance, base: Instance) -> Orders:
+    nodes = base_nodes(base, instance.customers)
+    coordinates = np.full((len(nodes), 2), np.nan)
+    if instance.coordinates is not None and base.coordinates is not None:
+        differs = (nodes < 0) | (instance.coordinates != base.coordinates[nodes]).any(axis=1)
+        differs[0] = False
+        coordinates[differs] = instance.coordinates[differs]
+    times = instance.service_times
+    own_times = np.where(times == service_times_of(base, nodes), np.nan, times)
+    return Orders(instance.customers, instance.demands, coordinates, own_times)
+
+
+def _derivable(instance: Instance, base: Instance, orders: Orders) -> bool:
+    """Whether the base and the rows give back this day's places and distances."""
+    faults = Faults()
+    try:
+        rebuilt = assemble(base, orders, [Place("")] * len(orders.demands), faults)
+    except InputError:
+        return False
+    return (
+        not faults
+        and rebuilt.geographic == instance.geographic
+        and _equal(rebuilt.coordinates, instance.coordinates)
+        and _same_distances(rebuilt.distances, instance.distances)
+    )
+
+
+def _equal(one: NDArray[Any] | None, other: NDArray[Any] | None) -> bool:
+    return one is other if one is None or other is None else np.array_equal(one, other)
+
+
+def _same_distances(one: Distances, other: Distances) -> bool:
+    if isinstance(one, Computed) and isinstance(other, Computed):
+        same_rule = (one.metric, one.norm) == (other.metric, other.norm)
+        return same_rule and _equal(one.points, other.points)
+    if isinstance(one, Tabulated) and isinstance(other, Tabulated):
+        shared = one.table is other.table and _equal(one.rows, other.rows)
+        return shared or _equal(full_matrix(one), full_matrix(other))
+    return False
+
+
+def _store_geometry(instance: Instance, folder: Path) -> Json:
+    distances = instance.distances
+    notes: Json = {"geographic": instance.geographic}
+    arrays = {"coordinates": instance.coordinates}
+    if isinstance(distances, Computed):
+        notes |= {"metric": distances.metric, "norm": distances.norm}
+        arrays["points"] = distances.points
+    else:
+        arrays["distances"] = full_matrix(distances)
+    for name, array in arrays.items():
+        if array is not None:
+            np.save(folder / f"{name}.npy", np.ascontiguousarray(array, dtype="<f8"))
+    return notes
+
+
+def _amended(base: Instance, notes: Json) -> Instance:
+    changes = {name: notes[name] for name in (*_LIMITS, "depot") if name in notes}
+    if changes.get("max_duration", 0) is None:
+        changes["max_duration"] = math.inf
+    return replace(base, **changes) if changes else base
+
+
+def _orders(rows: Rows, base: Instance) -> Orders:
+    ids = rows.columns["customer"]
+    x, y, times = (np.append(np.nan, amounts(rows, name)) for name in ("x", "y", "service_time"))
+    customers = tuple(map(int, ids) if base.numbered else ids)
+    return Orders(customers, np.append(0, amounts(rows, "demand")), np.column_stack([x, y]), times)
+
+
+def _with_geometry(base: Instance, orders: Orders, notes: Json, folder: Path) -> Instance:
+    size = len(orders.demands)
+
+    def load(name: str) -> NDArray[np.float64]:
+        array: NDArray[np.float64] = np.load(folder / f"{name}.npy")
+        if len(array) != size:
+            raise ValueError(f"{name}.npy does not match {_ROWS}")
+        return array
+
+    distances: Distances
+    if "norm" in notes:
+        distances = Computed(load("points"), notes["metric"], notes["norm"])
+    else:
+        distances = Tabulated(load("distances"), np.arange(size))
+    inherited = service_times_of(base, base_nodes(base, orders.customers))
+    return replace(
+        base,
+        customers=orders.customers,
+        demands=orders.demands,
+        distances=distances,
+        service_times=np.where(np.isnan(orders.service_times), inherited, orders.service_times),
+        coordinates=load("coordinates") if (folder / "coordinates.npy").exists() else None,
+        geographic=notes["geographic"],
+    )

@@ -1,0 +1,103 @@
+"""A table, declared once. The reader's checks and the pandera schema both follow from it."""
+
+import bisect
+import datetime as dt
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from planloop.tables.faults import Place, figure, quoted
+
+Cell: TypeAlias = str | float | bool | dt.date | dt.time | dt.timedelta
+"""What a file holds: always text in CSV, and typed values in a workbook."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["id", "number", "integer", "date"]
+    required: bool = True
+    """Whether the header must have it."""
+    blank: bool = False
+    """Whether a cell may be empty."""
+    least: float = -math.inf
+    most: float = math.inf
+    synonyms: tuple[str, ...] = ()
+    """Names as good as its own, so that a header with two of them is ambiguous."""
+    aliases: tuple[str, ...] = ()
+    """Names that count only where the header has no better one."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, *self.synonyms)
+
+    def out_of_range(self, value: float) -> str:
+        if value < self.least:
+            cause = "negative" if self.least == 0 else f"below {self.least:g}"
+            return f"the {self.name} {figure(value)} is {cause}. Write {self.least:g} or more."
+        return f"the {self.name} {figure(value)} is above {self.most:g}. Correct it."
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    unique: tuple[str, ...] = ()
+    """Columns whose values, taken together, no two rows may share."""
+    refused: Mapping[str, str] = field(default_factory=dict)
+    """Unsupported features, each with a pattern for its headings in bare lower-case letters."""
+
+    def repeated(self, key: Sequence[object], place: Place, first: Place) -> str:
+        values = " with ".join(
+            f"{name} {quoted(value)}" for name, value in zip(self.unique, key, strict=True)
+        )
+        where = f"{first.unit} {first.line}" if first.file == place.file else str(first)
+        return f"{values} repeats {where}. Keep one row."
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One file's values by column, for the columns it has. An empty or bad cell is None."""
+
+    file: Place
+    lines: list[int]
+    columns: dict[str, list[Any]]
+    unread: set[tuple[str, int]] = field(default_factory=set)
+    """The column and row of each cell that is None because of a fault, already reported."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def place(self, row: int) -> Place:
+        return self.file.at(self.lines[row])
+
+    def is_blank(self, name: str, row: int) -> bool:
+        """Whether the user gave no value here, as opposed to a bad one."""
+        values = self.columns.get(name)
+        return values is None or (values[row] is None and (name, row) not in self.unread)
+
+    def get(self, name: str) -> list[Any]:
+        return self.columns.get(name) or [None] * len(self)
+
+
+class Stack:
+    """The rows of several files, numbered through as one table."""
+
+    def __init__(self, parts: Sequence[Rows]) -> None:
+        self._parts = parts
+        self._starts = [0, *itertools.accumulate(map(len, parts))]
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __contains__(self, name: str) -> bool:
+        return any(name in part.columns for part in self._parts)
+
+    def place(self, row: int) -> Place:
+        part = bisect.bisect_right(self._starts, row) - 1
+        return self._parts[part].place(row - self._starts[part])
+
+    def get(self, name: str) -> list[Any]:
+        return [value for part in self._parts for value in part.get(name)]

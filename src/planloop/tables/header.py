@@ -1,0 +1,140 @@
+"""Find a declared table's header among the sheets, delimiters and titles of a file."""
+
+import difflib
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.declaration import Column, Table
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.sheets import Record, Sheet
+
+_TITLE_ROWS = 50
+_UNIT = re.compile(r"\(.*?\)|\[.*?\]")
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    line: int
+    headings: list[str]
+    matches: dict[str, list[int]]
+    """For each declared column that is present, the positions that fit it best."""
+
+
+def check_column_names(settings: TableSettings, tables: Iterable[Table]) -> None:
+    """Refuse a key of `tables.columns` that none of a problem's tables has."""
+    names = sorted({name for table in tables for column in table.columns for name in column.names})
+    for name in settings.columns:
+        if name not in names:
+            raise InputError(
+                f"tables.columns.{name}: there is no such column. The key is planloop's name, "
+                f"one of {', '.join(names)}, and the value is the name in your file."
+            )
+
+
+def best_header(sheets: Sequence[Sheet], table: Table, settings: TableSettings) -> Header | None:
+    """The row that names most of the table's columns, or None in an empty file."""
+    headers = [header for sheet in sheets if (header := _header_in(sheet, table, settings))]
+    whole = [header for header in headers if header.sheet.name and not missing(header, table)]
+    if len(whole) > 1:
+        names = " and ".join(quoted(header.sheet.name) for header in whole)
+        file = whole[0].sheet.place.file.rpartition(", sheet ")[0]
+        raise InputError(f"{file}: sheets {names} each hold a {table.name}. Set tables.sheet.")
+    return max(headers, key=lambda header: _fit(header, table), default=None)
+
+
+def missing(header: Header, table: Table) -> list[Column]:
+    return [each for each in table.columns if each.required and each.name not in header.matches]
+
+
+def find_header(
+    path: Path, sheets: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
+) -> Header:
+    header = best_header(sheets, table, settings)
+    if header is None:
+        wanted = ", ".join(column.name for column in table.columns if column.required)
+        raise InputError(f"{path}: the file is empty. A {table.name} has the columns {wanted}.")
+    place, headings = header.sheet.place.at(header.line), header.headings
+    used = {position for positions in header.matches.values() for position in positions}
+    spare = [heading for at, heading in enumerate(headings) if heading and at not in used]
+    for heading, (feature, pattern) in itertools.product(spare, table.refused.items()):
+        if re.fullmatch(pattern, _bare(_UNIT.sub("", heading))):
+            fault = f"column {quoted(heading)} holds {feature}, which are not supported."
+            faults.add(place, f"{fault} Remove or rename it to plan without them.")
+    doubtful = {name: positions for name, positions in header.matches.items() if positions[1:]}
+    for name, positions in doubtful.items():
+        rivals = " and ".join(quoted(headings[position]) for position in positions)
+        fault = f"columns {rivals} could each be the {name}."
+        faults.add(place, f"{fault} Rename one, or set tables.columns.{name} to the right one.")
+    for column in missing(header, table):
+        faults.add(place, _lacks(column, headings, spare, settings))
+    if doubtful or missing(header, table):
+        raise faults.error()
+    return header
+
+
+def opening(sheet: Sheet) -> Iterator[Record]:
+    """The rows among which a header can be."""
+    try:
+        yield from itertools.islice(sheet.records(), _TITLE_ROWS)
+    except InputError:
+        # Quotes can look unbalanced under the wrong delimiter. Real faults return in the body.
+        return
+
+
+def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | None:
+    best: Header | None = None
+    for line, cells in opening(sheet):
+        headings = [str(cell) for cell in cells]
+        header = Header(sheet, line, headings, _match(headings, table, settings))
+        if best is None or _fit(header, table)[:2] > _fit(best, table)[:2]:
+            best = header
+        if len(best.matches) > 1 and not missing(best, table):
+            break
+    return best
+
+
+def _fit(header: Header, table: Table) -> tuple[int, int, bool]:
+    # Any title splits at its spaces, so that delimiter must win outright.
+    split = len(header.headings) > 1 and header.sheet.delimiter != " "
+    return -len(missing(header, table)), len(header.matches), split
+
+
+def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[str, list[int]]:
+    whole = [_bare(heading) for heading in headings]
+    unitless = [_bare(_UNIT.sub("", heading)) for heading in headings]
+    matches: dict[str, list[int]] = {}
+    taken: set[int] = set()
+    # The user's own names are served first, so that they can take a heading from another column.
+    for rank in range(3):
+        for column in table.columns:
+            own = [settings.columns[name] for name in column.names if name in settings.columns]
+            names = {_bare(name) for name in (own, column.names, column.aliases)[rank]} - {""}
+            for forms in (whole, unitless) if rank == 0 else (unitless,):
+                found = [at for at, form in enumerate(forms) if form in names and at not in taken]
+                if found and column.name not in matches:
+                    matches[column.name] = found
+                    taken.update(found)
+    return matches
+
+
+def _bare(heading: str) -> str:
+    """A heading without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading[:200]).casefold()))
+
+
+def _lacks(column: Column, headings: list[str], spare: list[str], settings: TableSettings) -> str:
+    name = settings.columns.get(column.name, column.name)
+    close = difflib.get_close_matches(name, spare, n=1)
+    example = f", such as {quoted(close[0])}" if close else ""
+    found = ", ".join(quoted(heading) for heading in headings[:12] if heading)
+    return (
+        f"there is no column {quoted(name)} among {found}. "
+        f"Add it, or set tables.columns.{column.name} to your name for it{example}."
+    )

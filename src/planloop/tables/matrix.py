@@ -1,0 +1,117 @@
+"""Read a table with ids along its top and down its side, and a number in each cell."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.declaration import Cell, Column
+from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.header import opening
+from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.numbers import Numbers
+from planloop.tables.reader import assumed_mark
+from planloop.tables.sheets import Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    ids: list[str]
+    values: NDArray[np.float64]
+    """Rows and columns both in the order of `ids`, with NaN for an empty cell."""
+
+
+@dataclass(frozen=True)
+class _Corner:
+    """Where a matrix starts: its header's line and ids, and the position of the rows' ids."""
+
+    sheet: Sheet
+    line: int
+    ids: list[str]
+    side: int
+
+
+def read_matrix(
+    path: Path, sheets: Sequence[Sheet], column: Column, settings: TableSettings
+) -> Matrix | None:
+    """A square matrix whose cells obey `column`, or None where the file holds no matrix."""
+    corners = [corner for sheet in sheets if (corner := _find_corner(sheet))]
+    if not corners:
+        return None
+    if len(corners) > 1 and corners[0].sheet.name:
+        names = " and ".join(quoted(corner.sheet.name) for corner in corners)
+        raise InputError(f"{path}: sheets {names} each hold a matrix. Set tables.sheet.")
+    corner, faults = max(corners, key=lambda each: len(each.ids)), Faults()
+    rows = _rows(corner, faults)
+    numbers = Numbers((cell for _, cells in rows.values() for cell in cells), column)
+    mark = assumed_mark(corner.sheet, settings, [numbers])
+    values = np.full((len(corner.ids), len(corner.ids)), np.nan)
+    for row, (place, cells) in rows.items():
+        for at, cell in enumerate(cells):
+            try:
+                value = numbers.parse(cell, mark)
+            except ValueError as error:
+                faults.add(place, f"the {column.name} {quoted(cell)} {error}")
+                continue
+            values[row, at] = math.nan if value is None else value
+            # The diagonal often holds a filler such as -1.
+            if value is not None and at != row and not column.least <= value <= column.most:
+                faults.add(place, column.out_of_range(value))
+    faults.raise_any()
+    return Matrix(corner.ids, values)
+
+
+def _label(cell: Cell) -> str:
+    return parse_id(cell) if isinstance(cell, str | int | float) else str(cell)
+
+
+def _find_corner(sheet: Sheet) -> _Corner | None:
+    """The first row that lists the id with which the next row starts, and one more."""
+    above: tuple[int, Sequence[Cell]] | None = None
+    for line, cells in opening(sheet):
+        side = next(at for at, cell in enumerate(cells) if cell != "")
+        if above:
+            ids = [_label(cell) for cell in above[1]]
+            # R and aligned text leave the corner cell out.
+            cornerless = side == 0 and len(ids) == len(cells) - 1 and ids[0] == _label(cells[0])
+            ids = ids if cornerless else ids[side + 1 :]
+            while ids and not ids[-1]:
+                ids.pop()
+            if len(ids) > 1 and all(ids) and match_ids([_label(cells[side])], ids):
+                return _Corner(sheet, above[0], ids, side)
+        above = line, cells
+    return None
+
+
+def _rows(corner: _Corner, faults: Faults) -> dict[int, tuple[Place, Sequence[Cell]]]:
+    """Each row's place and cells, by the position of its id in the header."""
+    top, size = corner.sheet.place.at(corner.line), len(corner.ids)
+    position: dict[str, int] = {}
+    for at, name in enumerate(corner.ids):
+        if position.setdefault(name, at) != at:
+            faults.add(top, f"{quoted(name)} heads two columns. Keep one.")
+    rows: dict[int, tuple[Place, Sequence[Cell]]] = {}
+    for line, cells in corner.sheet.records():
+        if line <= corner.line:
+            continue
+        place, own = top.at(line), cells[corner.side :] or [""]
+        name = _label(own[0])
+        row = position.get(match_ids([name], position).get(name, name))
+        if row is None:
+            faults.add(place, f"{quoted(name)} has a row but no column. Make the matrix square.")
+        elif row in rows:
+            faults.add(place, f"{quoted(name)} repeats {top.unit} {rows[row][0].line}. Keep one.")
+        else:
+            rows[row] = place, own[1 : size + 1]
+            if any(cell != "" for cell in own[size + 1 :]):
+                faults.add(place, f"this row has more than {size} values. Remove the extra ones.")
+    for name, at in position.items():
+        if at not in rows:
+            faults.add(top, f"{quoted(name)} has a column but no row. Make the matrix square.")
+    faults.raise_any()
+    return rows

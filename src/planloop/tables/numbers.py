@@ -1,0 +1,97 @@
+"""Numbers as people write them, with either decimal mark and any thousands separator."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from planloop.tables.declaration import Cell, Column
+
+_NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_VARIANTS = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013", "   '--")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    digits = rf"(?:{grouped}|{lakhs}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+class Numbers:
+    """A column's distinct cells, and what they show about its decimal mark."""
+
+    def __init__(self, cells: Iterable[Cell], column: Column) -> None:
+        self._column = column
+        self._sure: dict[Cell, float | None] = {}
+        self._doubtful: dict[Cell, dict[str, float]] = {}
+        self.marks: set[str] = set()
+        """The decimal marks under which alone some cell is a number."""
+        for cell in set(cells):
+            if isinstance(cell, str):
+                self._study(cell)
+            elif isinstance(cell, int | float) and not isinstance(cell, bool):
+                self._sure[cell] = float(cell)
+
+    @property
+    def doubts_commas(self) -> bool:
+        """Whether some cell is like 1,234."""
+        return any("," in str(cell) for cell in self._doubtful)
+
+    def parse(self, cell: Cell, assumed: str | None) -> float | None:
+        """A cell's value, or None for none. `assumed` is the mark where the column shows none."""
+        if cell in self._doubtful:
+            mark = next(iter(self.marks)) if len(self.marks) == 1 else assumed
+            readings = self._doubtful[cell]
+            if mark is None:
+                low, high = sorted(readings.values(), key=abs)
+                raise ValueError(
+                    f"could be {low:g} or {high:g}. "
+                    "Set tables.decimal to the file's decimal mark, '.' or ','."
+                )
+            value: float | None = readings[mark]
+        elif cell in self._sure and not isinstance(cell, bool):
+            value = self._sure[cell]
+        else:
+            raise ValueError("is not a number. Write it like 12 or 12.5, without a unit.")
+        if value is not None and not math.isfinite(value):
+            raise ValueError("is too large a number. Correct it.")
+        if value is not None and self._column.kind == "integer":
+            if not value.is_integer():
+                raise ValueError("is not a whole number. Correct it.")
+            return int(value)
+        return value
+
+    def _study(self, cell: str) -> None:
+        plain = _PLAIN.fullmatch(cell)
+        if plain and len(plain[1] or "") != len(".000"):
+            # Adding zero turns -0 into 0, so that equal tables give equal bytes.
+            self._sure[cell] = float(cell) + 0.0
+            if plain[1]:
+                self.marks.add(".")
+            return
+        text = cell.translate(_VARIANTS)
+        if text.casefold() in _NO_VALUE:
+            self._sure[cell] = None
+            return
+        readings = {
+            mark: float(text.translate(_TO_PLAIN[mark])) + 0.0
+            for mark, pattern in _PATTERNS.items()
+            if pattern.fullmatch(text)
+        }
+        if len(readings) == 1:
+            self.marks.update(readings)
+        # A latitude of 52.123 cannot be 52123.
+        possible = {value for value in readings.values() if self._possible(value)}
+        values = possible or set(readings.values())
+        if len(values) == 1:
+            self._sure[cell] = values.pop()
+        elif values:
+            self._doubtful[cell] = readings
+
+    def _possible(self, value: float) -> bool:
+        return self._column.least <= value <= self._column.most

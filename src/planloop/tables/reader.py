@@ -1,0 +1,136 @@
+"""Read a declared table from a CSV file or a workbook. Nothing here imports pandas."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.dates import Dates
+from planloop.tables.declaration import Cell, Column, Rows, Table
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.header import Header, find_header
+from planloop.tables.ids import parse_id
+from planloop.tables.numbers import Numbers
+from planloop.tables.sheets import Sheet, read_sheets
+
+
+def read_table(
+    path: Path, table: Table, settings: TableSettings, faults: Faults | None = None
+) -> Rows:
+    """A table's checked rows. Given `faults`, the caller adds its own and raises them all."""
+    found = Faults() if faults is None else faults
+    rows = parse_table(path, table, settings, found)
+    check_rows(rows, table, found)
+    if faults is None:
+        found.raise_any()
+    return rows
+
+
+def parse_table(
+    path: Path,
+    table: Table,
+    settings: TableSettings,
+    faults: Faults,
+    sheets: Sequence[Sheet] | None = None,
+) -> Rows:
+    """Typed rows, whose ranges and keys are left to `check_rows` or to pandera."""
+    header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
+    rows = _body(header, faults)
+    if not rows:
+        place = header.sheet.place.at(header.line)
+        raise faults.fatal(place, f"the {table.name} has no rows below its header. Add them.")
+    columns = [column for column in table.columns if column.name in rows.columns]
+    numbers = {
+        column.name: Numbers(rows.columns[column.name], column)
+        for column in columns
+        if column.kind in ("number", "integer")
+    }
+    mark = assumed_mark(header.sheet, settings, list(numbers.values()))
+    for column in columns:
+        parse: Callable[[Cell], Any] = parse_id
+        if column.kind == "date":
+            parse = Dates(rows.columns[column.name], settings.date_order).parse
+        elif column.name in numbers:
+            parse = partial(numbers[column.name].parse, assumed=mark)
+        rows.columns[column.name] = _convert(rows, column, parse, faults)
+    return rows
+
+
+def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
+    """Check ranges and keys as `schema.validate` does, without its second of imports."""
+    for column in table.columns:
+        if column.kind in ("number", "integer"):
+            for row, value in enumerate(rows.columns.get(column.name, ())):
+                if value is not None and not column.least <= value <= column.most:
+                    faults.add(rows.place(row), column.out_of_range(value))
+    seen: dict[tuple[Any, ...], int] = {}
+    for row, key in enumerate(zip(*map(rows.get, table.unique), strict=True)):
+        if None not in key and seen.setdefault(key, row) != row:
+            place = rows.place(row)
+            faults.add(place, table.repeated(key, place, rows.place(seen[key])))
+
+
+def assumed_mark(sheet: Sheet, settings: TableSettings, columns: Sequence[Numbers]) -> str | None:
+    """The decimal mark for a column that does not show its own."""
+    shown = {mark for column in columns for mark in column.marks}
+    if settings.decimal or len(shown) == 1:
+        return settings.decimal or shown.pop()
+    # Between commas 1.234 is an ordinary decimal, but a quoted "1,234" can be either.
+    plain = sheet.delimiter == "," and not any(column.doubts_commas for column in columns)
+    return "." if plain and not shown else None
+
+
+def _body(header: Header, faults: Faults) -> Rows:
+    """The raw cells of the declared columns."""
+    rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
+    targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
+    width = len(header.headings)
+    # A history repeats its dates and ids, so sharing equal cells saves most of its memory.
+    shared: dict[str, str] = {}
+    try:
+        for line, cells in header.sheet.records():
+            # Files that were joined end to end repeat their header.
+            if line <= header.line or cells == header.headings:
+                continue
+            if len(cells) > width and any(cells[width:]):
+                fault = f"this row has {len(cells)} cells, but the header has {width}."
+                remedy = f"Put quotes around a value that holds {quoted(header.sheet.delimiter)}."
+                faults.add(rows.file.at(line), f"{fault} {remedy}")
+                continue
+            rows.lines.append(line)
+            for column, position in targets:
+                cell = cells[position] if position < len(cells) else ""
+                if isinstance(cell, bool):
+                    cell = parse_id(cell)
+                column.append(shared.setdefault(cell, cell) if isinstance(cell, str) else cell)
+    except InputError as error:
+        faults.absorb(error)
+        raise faults.error() from None
+    return rows
+
+
+def _convert(rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: Faults) -> list[Any]:
+    cells = rows.columns[column.name]
+    values: dict[Cell, Any] = {}
+    wrong: dict[Cell, str] = {}
+    for cell in set(cells):
+        try:
+            values[cell] = None if cell == "" else parse(cell)
+        except ValueError as error:
+            values[cell], wrong[cell] = None, f"the {column.name} {quoted(cell)} {error}"
+        if values[cell] is None and not column.blank:
+            wrong.setdefault(cell, f"the {column.name} is missing. Fill it in, or remove the row.")
+    if wrong:
+        settled_by_key = False
+        for row, cell in enumerate(cells):
+            if cell not in wrong:
+                continue
+            rows.unread.add((column.name, row))
+            # One setting settles the whole column, so once is enough to name it.
+            by_key = "Set tables." in wrong[cell]
+            if not (by_key and settled_by_key):
+                faults.add(rows.place(row), wrong[cell])
+            settled_by_key |= by_key
+    return [values[cell] for cell in cells]

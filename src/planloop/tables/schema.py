@@ -1,0 +1,62 @@
+"""A declared table as a pandera schema, whose failures become faults with lines.
+
+Importing this takes about a second, so the readers of a single instance keep away from it.
+"""
+
+import math
+from functools import cache
+
+import pandas as pd
+import pandera.pandas as pa
+from pandera.errors import SchemaErrors
+
+from planloop.tables.declaration import Column, Stack, Table
+from planloop.tables.faults import Faults
+
+_DTYPES = {"id": "str", "number": "float64", "integer": "Int64", "date": "datetime64[ns]"}
+
+
+@cache
+def schema_of(table: Table, names: tuple[str, ...] | None = None) -> pa.DataFrameSchema:
+    """The schema of a table, or of just these columns, which validates faster."""
+    columns = {
+        column.name: pa.Column(
+            _DTYPES[column.kind], _checks(column), nullable=column.blank, required=column.required
+        )
+        for column in table.columns
+        if names is None or column.name in names
+    }
+    return pa.DataFrameSchema(columns, unique=list(table.unique) or None, name=table.name)
+
+
+def validate(rows: Stack, table: Table, faults: Faults) -> None:
+    """Add what pandera finds in the rows of one or more files."""
+    columns = {column.name: column for column in table.columns if column.name in rows}
+    frame = pd.DataFrame(
+        {name: pd.array(rows.get(name), _DTYPES[each.kind]) for name, each in columns.items()}
+    )
+    try:
+        schema_of(table, tuple(columns)).validate(frame, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        # An empty cell was reported when it was read.
+        cases = errors.failure_cases.dropna(subset=["failure_case"])
+        repeats = cases["check"] == "multiple_fields_uniqueness"
+        for name, row in cases.loc[~repeats, ["column", "index"]].itertuples(index=False):
+            faults.add(rows.place(row), columns[name].out_of_range(frame.at[row, name]))
+        if repeats.any():
+            _add_repeats(sorted(set(cases.loc[repeats, "index"])), rows, table, faults)
+
+
+def _checks(column: Column) -> list[pa.Check]:
+    bounded = math.isfinite(column.least) or math.isfinite(column.most)
+    return [pa.Check.in_range(column.least, column.most)] if bounded else []
+
+
+def _add_repeats(repeats: list[int], rows: Stack, table: Table, faults: Faults) -> None:
+    keys = [rows.get(name) for name in table.unique]
+    first: dict[tuple[object, ...], int] = {}
+    for row in repeats:
+        key = tuple(values[row] for values in keys)
+        if None not in key and first.setdefault(key, row) != row:
+            place = rows.place(row)
+            faults.add(place, table.repeated(key, place, rows.place(first[key])))

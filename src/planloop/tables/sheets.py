@@ -1,0 +1,101 @@
+"""The cells of a file, before anything is known about its columns."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.declaration import Cell
+from planloop.tables.faults import Place
+from planloop.tables.text import decode, read_bytes
+from planloop.tables.workbook import is_workbook, read_workbook
+
+Record: TypeAlias = tuple[int, Sequence[Cell]]
+"""A line number and the cells of the row that starts there."""
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_GUARDED = re.compile(r"'+[=+\-@]")
+_END = "\0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, or a text file as one delimiter splits it."""
+
+    place: Place
+    records: Callable[[], Iterator[Record]]
+    """The rows that are not empty, with their cells trimmed."""
+    delimiter: str | None = None
+    name: str = ""
+
+
+def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
+    """Every way to see the file as a table. The one with the wanted header is the right one."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        sheets = read_workbook(data, path, settings.sheet)
+        return [
+            Sheet(
+                Place(f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path), unit="row"),
+                partial(_workbook_records, rows),
+                name=name,
+            )
+            for name, rows in sheets.items()
+        ]
+    text, place = decode(data, path, settings.encoding), Place(str(path))
+    delimiters: Sequence[str] = _DELIMITERS
+    if declared := _DECLARED.match(text):
+        delimiters = declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    return [Sheet(place, partial(_text_records, text, mark, place), mark) for mark in delimiters]
+
+
+def _workbook_records(rows: list[list[Cell]]) -> Iterator[Record]:
+    for number, row in enumerate(rows, 1):
+        cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        if any(cell != "" for cell in cells):
+            yield number, cells
+
+
+def _text_records(text: str, delimiter: str, place: Place) -> Iterator[Record]:
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    wrapped = "'" in text or '="' in text
+    start = 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
+            if any(cells):
+                yield start, [_unwrap(cell) for cell in cells] if wrapped else cells
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{place.at(start)}: a cell has more than {csv.field_size_limit():,} characters. "
+            "Shorten it, or close its quotation mark."
+        ) from None
+    raise InputError(f"{place.at(start)}: a quotation mark is never closed. Close or remove it.")
+
+
+def _lines(text: str) -> Iterator[str]:
+    for line in re.finditer(r".*\n|.+", text):
+        yield line[0]
+    # An open quotation mark swallows this line, which is how it is noticed.
+    yield _END
+
+
+def _unwrap(cell: str) -> str:
+    """Undo the two ways of keeping a spreadsheet from interpreting text: '=1+1 and ="007"."""
+    if _GUARDED.match(cell):
+        return cell[1:]
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        return cell[2:-1].strip()
+    return cell
