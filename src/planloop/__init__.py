@@ -1,1 +1,60 @@
 """Learn from the plans you make every day, and put what was learned inside the optimiser."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from planloop.core import telemetry
+from planloop.core.errors import InputError, NoPlanError, PlanloopError
+
+if TYPE_CHECKING:
+    from planloop.api.demonstration import demo
+    from planloop.api.history import ingest, init, new, simulate
+    from planloop.api.models import compare, promote, rollback, runs
+    from planloop.api.plans import check, solve
+    from planloop.api.training import reproduce, retrain, retrain_all
+
+__all__ = [
+    "InputError",
+    "NoPlanError",
+    "PlanloopError",
+    "check",
+    "compare",
+    "demo",
+    "ingest",
+    "init",
+    "new",
+    "promote",
+    "reproduce",
+    "retrain",
+    "retrain_all",
+    "rollback",
+    "runs",
+    "simulate",
+    "solve",
+]
+
+_MODULES = {
+    "demonstration": ("demo",),
+    "history": ("ingest", "init", "new", "simulate"),
+    "models": ("compare", "promote", "rollback", "runs"),
+    "plans": ("check", "solve"),
+    "training": ("reproduce", "retrain", "retrain_all"),
+}
+
+telemetry.switch_off()
+
+
+def _on_first_use(name: str) -> Any:
+    """`--help` and `solve` must not wait for Prefect, MLflow and DVC."""
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"planloop.api.{module}"), name)
+    raise AttributeError(f"module 'planloop' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+    __getattr__ = _on_first_use

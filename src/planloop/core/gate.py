@@ -14,20 +14,22 @@ from planloop.core.settings import Settings
 ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
 """One arm's metrics per period. Lower is better for every metric that a rule can name."""
 
+Metric: TypeAlias = Literal["cost", "gap", "seconds", "plan_change"]
+
 _SHARES = ("gap", "plan_change")
 
 
 class Rule(Settings):
     """A condition on the candidate's metric minus another arm's, period by period."""
 
-    metric: str
-    against: str = "baseline"
+    metric: Metric
+    against: Literal["baseline", "champion"] = "baseline"
     statistic: Literal["interval", "mean", "worst"] = "interval"
     """The upper end of the paired interval, the mean difference, or the largest one."""
     comparison: Literal["better", "no_worse"] = "better"
     tolerance: float = Field(default=0.0, ge=0)
     """The margin that `better` must clear, or the loss that `no_worse` allows."""
-    then: str | None = None
+    then: Metric | None = None
     """A second metric on which the candidate may be better, where the first is a tie."""
     tie: float = Field(default=0.0, ge=0)
     """The loss on the first metric that still counts as a tie."""
@@ -122,7 +124,7 @@ def _measure(
     metric: str, rule: Rule, results: Mapping[str, ArmResults], confidence: float
 ) -> tuple[float | None, str]:
     """The rule's statistic, or None for too few pairs, and the evidence in words."""
-    rival = results.get(rule.against, {})
+    rival = results[rule.against]
     differences = [
         own[metric] - rival[date][metric]
         for date, own in results["candidate"].items()

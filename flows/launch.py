@@ -1,0 +1,76 @@
+"""Run a flow for one command: with a server, worker processes, and a quiet console."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import ParamSpec, TypeVar
+
+from prefect import Flow
+from prefect.logging.handlers import PrefectConsoleHandler
+from prefect.task_runners import ProcessPoolTaskRunner
+
+from planloop.core.environment import environment
+from planloop.flows.server import prefect_server
+from planloop.workspace.layout import Workspace
+
+P = ParamSpec("P")
+ResultT = TypeVar("ResultT")
+
+# Each worker has one core, and a library's extra threads would slow another arm's timed solve.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@contextmanager
+def flow_session(workspace: Workspace) -> Iterator[None]:
+    with _quiet_console(), environment(**_ONE_THREAD), prefect_server(workspace), _without_main():
+        yield
+
+
+def on_workers(flow: Flow[P, ResultT], workers: int | None) -> Callable[P, ResultT]:
+    runner = ProcessPoolTaskRunner(workers or _cores(), initializer=_silence_console)
+    return flow.with_options(task_runner=runner)
+
+
+def _cores() -> int:
+    """Those that this process may use, which in a container can be fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _drop(_: logging.LogRecord) -> bool:
+    return False
+
+
+def _console_handlers() -> set[logging.Handler]:
+    names = ("", "prefect", "prefect.flow_runs", "prefect.task_runs")
+    handlers = (handler for name in names for handler in logging.getLogger(name).handlers)
+    return {handler for handler in handlers if isinstance(handler, PrefectConsoleHandler)}
+
+
+def _silence_console() -> None:
+    """Prefect prints a line per task and a traceback per bad input. Its UI still gets both."""
+    for handler in _console_handlers():
+        handler.addFilter(_drop)
+
+
+@contextmanager
+def _quiet_console() -> Iterator[None]:
+    _silence_console()
+    try:
+        yield
+    finally:
+        for handler in _console_handlers():
+            handler.removeFilter(_drop)
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A spawned worker runs the main script again. Ours need nothing from it, so hide it."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main

@@ -1,0 +1,65 @@
+"""The retraining, the same for every method."""
+
+from typing import Any
+
+from prefect import flow
+
+from planloop.core.results import RetrainResult
+from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arms
+from planloop.loop.history import pipeline_at
+from planloop.loop.publishing import Outcome
+from planloop.loop.training import REFIT, lesson, refit_lesson
+from planloop.tasks import steps
+from planloop.tasks.labelling import label_history
+from planloop.workspace.artifacts import summary
+from planloop.workspace.database import find_champion
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import read_config
+from planloop.workspace.registry import Registry
+from planloop.workspace.tracking import tracked_run
+
+
+@flow(name="retrain", flow_run_name="retrain {name}")
+def retrain(
+    folder: str,
+    name: str,
+    data_version: str | None = None,
+    overrides: dict[str, Any] | None = None,
+) -> RetrainResult:
+    workspace = Workspace.find(folder)
+    config = read_config(workspace, name, overrides)
+    with workspace.lock(f"retrain-{name}"):
+        with pipeline_at(workspace, name, config, data_version) as pipeline:
+            history = steps.validate(pipeline)
+            data_version = data_version or steps.pin(workspace)
+        setup = history.setup
+
+        with tracked_run(workspace, name, setup.resolved, data_version) as run:
+            labelled = label_history(workspace, name, history)
+
+            lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
+            trained = steps.train_each(labelled, lessons)
+            chosen = setup.method.choose({each: trained[each].fit for each in trained})
+
+            champion = find_champion(workspace, name)
+            arms = [
+                candidate_arm(run.folder, setup, chosen, trained[chosen].learned),
+                *champion_arms(workspace, name, champion, setup.problem),
+                BASELINE,
+                *rival_arms(trained, chosen),
+            ]
+            trials = steps.solve_test_periods(labelled, arms)
+            decision = steps.gate(labelled, trials)
+
+            refit = None
+            if decision.promoted and setup.config.gate.refit:
+                again = refit_lesson(labelled, chosen, trained[chosen].fit.tuned)
+                refit = steps.train_each(labelled, {REFIT: again}, "Refitting")[REFIT]
+
+            outcome = Outcome(history, labelled, trained, chosen, champion, trials, decision, refit)
+            record = steps.register(workspace, run, outcome)
+            steps.report(workspace, record, outcome)
+            # Last, so that a run which fails at any step leaves the champion alone.
+            if decision.promoted:
+                steps.promote(Registry(workspace, name), record.version)
+    return summary(workspace, record)

@@ -1,0 +1,34 @@
+"""The types of the API's arguments, and the checks that several functions share."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from planloop.core.config import LARGEST_SEED
+from planloop.core.errors import InputError
+
+PathLike: TypeAlias = Path | str
+Overrides: TypeAlias = Mapping[str, Any]
+
+
+def as_date(value: dt.date | str | None) -> dt.date | None:
+    if isinstance(value, dt.datetime):
+        return value.date()
+    if value is None or isinstance(value, dt.date):
+        return value
+    try:
+        return dt.date.fromisoformat(value.strip())
+    except ValueError:
+        raise InputError(f"--date {value}: this is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def require_seed(seed: int | None) -> None:
+    if seed is not None and not 0 <= seed <= LARGEST_SEED:
+        raise InputError(f"--seed {seed}: give a whole number from 0 to {LARGEST_SEED}.")
+
+
+def require_budget(seconds: float | None) -> None:
+    if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
+        raise InputError(f"--time {seconds:g}: give a number of seconds above 0.")

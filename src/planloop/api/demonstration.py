@@ -1,0 +1,46 @@
+"""The whole loop on generated data."""
+
+import shlex
+import sysconfig
+from pathlib import Path
+
+from planloop.api.arguments import Overrides, PathLike
+from planloop.api.history import checked_setup, init, simulate
+from planloop.api.training import retrain
+from planloop.core.results import DemoResult
+from planloop.core.setup import configure_problem
+from planloop.loop.progress import say
+from planloop.workspace.changes import add_pipeline
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline
+
+
+def demo(
+    problem: str = "cvrp", directory: PathLike | None = None, *, overrides: Overrides | None = None
+) -> DemoResult:
+    """Generate a synthetic history and retrain on it. A second demo reuses data and labels."""
+    generator = configure_problem(problem, None)[1]
+    workspace = Workspace.find(init(directory or "planloop-demo")["workspace"])
+    name = f"demo-{problem}"
+    with workspace.scratch() as scratch:
+        made = generator.write_demo(scratch)
+        if not (workspace.data / name).exists():
+            setup = checked_setup(problem, made.base, None, made.overrides)
+            add_pipeline(workspace, name, setup, keep_config=True)
+    if not Pipeline.open(workspace, name).dates():
+        say(f"Generating {made.periods} synthetic periods in {workspace.data / name}")
+        simulate(name, made.periods, workspace=workspace.root)
+    result = retrain(name, overrides=overrides, workspace=workspace.root)
+    return DemoResult(**result, workspace=str(workspace.root), open=_ui_commands(workspace))
+
+
+def _ui_commands(workspace: Workspace) -> dict[str, str]:
+    """Shell lines that serve each UI on loopback, with the tool's own telemetry off."""
+    scripts = Path(sysconfig.get_path("scripts"))
+    mlflow, prefect = (shlex.quote(str(scripts / tool)) for tool in ("mlflow", "prefect"))
+    return {
+        "MLflow": f"MLFLOW_DISABLE_TELEMETRY=true {mlflow} ui "
+        f"--backend-store-uri {shlex.quote(workspace.tracking_uri)}",
+        "Prefect": f"PREFECT_HOME={shlex.quote(str(workspace.prefect_home))} "
+        f"{prefect} server start --analytics-off",
+    }

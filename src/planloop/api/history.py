@@ -1,0 +1,130 @@
+"""Make a workspace and its pipelines, and add to their histories."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
+from planloop.core.document import Document
+from planloop.core.errors import InputError
+from planloop.core.results import HistoryResult, InitResult, NewResult
+from planloop.core.setup import Setup, configure
+from planloop.workspace.changes import add_periods, add_pipeline
+from planloop.workspace.layout import MARKER, Workspace
+from planloop.workspace.pipeline import Pipeline, given_reference
+from planloop.workspace.versions import pin, start_versioning
+
+_MOST_SIMULATED = 100_000
+
+
+def init(directory: PathLike = ".") -> InitResult:
+    """Make a workspace. In an existing one, this only adds what is missing."""
+    root = Path(directory).resolve()
+    workspace = Workspace.find(root) if (root / MARKER).exists() else Workspace(root)
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        start_versioning(workspace)
+        workspace.lay_out()
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: a workspace cannot be made here ({error.strerror}). "
+            "Choose another folder."
+        ) from None
+    if not (root / "data.dvc").exists():
+        with workspace.lock("data"):
+            pin(workspace)
+    return InitResult(workspace=str(root))
+
+
+def new(
+    name: str,
+    problem: str,
+    base: PathLike,
+    method: str | None = None,
+    *,
+    overrides: Overrides | None = None,
+    workspace: PathLike | None = None,
+) -> NewResult:
+    """Make a pipeline: copy and pin its base instance, and write its config."""
+    found = Workspace.find(workspace)
+    config_path = found.config_path(name)
+    setup = checked_setup(problem, base, method, overrides)
+    return NewResult(
+        pipeline=name,
+        problem=setup.config.problem.name,
+        method=setup.resolved["method"]["name"],
+        config=str(config_path),
+        data_version=add_pipeline(found, name, setup),
+    )
+
+
+def simulate(
+    name: str,
+    periods: int,
+    *,
+    seed: int = 0,
+    overrides: Overrides | None = None,
+    workspace: PathLike | None = None,
+) -> HistoryResult:
+    """Add synthetic periods around the base, one a day, after the newest in the history."""
+    require_seed(seed)
+    if not 1 <= periods <= _MOST_SIMULATED:
+        raise InputError(f"--periods {periods}: give a number from 1 to {_MOST_SIMULATED:,}.")
+    found = Workspace.find(workspace)
+    pipeline = Pipeline.open(found, name, overrides)
+    setup = pipeline.setup
+    with found.lock("data"):
+        before = pipeline.dates()
+        first = before[-1].toordinal() + 1 if before else setup.config.simulate.start.toordinal()
+        if first + periods > dt.date.max.toordinal():
+            raise InputError(f"--periods {periods}: the dates would pass the year 9999.")
+        dates = [dt.date.fromordinal(first + day) for day in range(periods)]
+        made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
+        note = f"Synthetic: made by planloop simulate with seed {seed}."
+        return _history(pipeline, before, add_periods(found, pipeline, made, synthetic_note=note))
+
+
+def ingest(
+    name: str,
+    paths: PathLike | Sequence[PathLike],
+    *,
+    date: dt.date | str | None = None,
+    replace: bool = False,
+    overrides: Overrides | None = None,
+    workspace: PathLike | None = None,
+) -> HistoryResult:
+    """Validate these files and add their periods to the history: all of them, or none."""
+    files = [Path(path) for path in ([paths] if isinstance(paths, Path | str) else paths)]
+    if not files:
+        raise InputError("There is nothing to ingest. Name at least one file or folder.")
+    found = Workspace.find(workspace)
+    pipeline = Pipeline.open(found, name, overrides)
+    with found.lock("data"):
+        before = pipeline.dates()
+        periods = pipeline.setup.problem.read_periods(files, pipeline.known, as_date(date))
+        return _history(pipeline, before, add_periods(found, pipeline, periods, replace))
+
+
+def checked_setup(
+    problem: str, base: PathLike, method: str | None, overrides: Overrides | None
+) -> Setup:
+    """The config of a new pipeline, once its files have been read without fault."""
+    if not Path(base).exists():
+        raise InputError(f"--base {base}: there is no such file. Check the path.")
+    values = {"problem": {"name": problem}, "base": str(base)}
+    if method is not None:
+        values["method"] = {"name": method}
+    setup = configure(Document(values).override(overrides), Path())
+    given_reference(setup, setup.problem.read_instance(setup.files["base"]))
+    return setup
+
+
+def _history(pipeline: Pipeline, before: Sequence[dt.date], data_version: str) -> HistoryResult:
+    dates = pipeline.dates()
+    return HistoryResult(
+        data_version=data_version,
+        periods=len(dates),
+        added=len(dates) - len(before),
+        first=str(dates[0]),
+        last=str(dates[-1]),
+    )

@@ -1,0 +1,60 @@
+"""List and compare retrainings, and choose the champion by hand."""
+
+from collections.abc import Sequence
+
+from planloop.api.arguments import PathLike
+from planloop.core.errors import InputError
+from planloop.core.record import flatten
+from planloop.core.results import ChampionResult, CompareResult, RunsResult
+from planloop.workspace.artifacts import read_record, summary
+from planloop.workspace.database import find_champion
+from planloop.workspace.layout import Workspace
+from planloop.workspace.models import REGISTERED, DamagedModelError, verified_manifest
+from planloop.workspace.registry import Registry
+from planloop.workspace.runs import find_run_folder, list_runs
+
+
+def runs(name: str, *, workspace: PathLike | None = None) -> RunsResult:
+    """A pipeline's retrainings, newest first."""
+    found = Workspace.find(workspace)
+    found.require_pipeline(name)
+    listed, champion = list_runs(found, name), find_champion(found, name)
+    return RunsResult(pipeline=name, champion=champion.version if champion else None, runs=listed)
+
+
+def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> CompareResult:
+    """Retrainings side by side, with the config keys and versions in which they differ."""
+    if isinstance(runs, str) or len(runs) < 2:
+        raise InputError("compare needs at least two runs. `planloop runs NAME` lists them.")
+    found = Workspace.find(workspace)
+    records = [read_record(find_run_folder(found, run)) for run in runs]
+    facts = [flatten({**record.config, "version": record.versions}) for record in records]
+    values = {key: [each.get(key) for each in facts] for own in facts for key in own}
+    return CompareResult(
+        runs=[summary(found, record) for record in records],
+        differences={key: row for key, row in values.items() if row.count(row[0]) < len(row)},
+    )
+
+
+def promote(name: str, version: int, *, workspace: PathLike | None = None) -> ChampionResult:
+    """Make a model version the champion, whatever the gate said of it."""
+    found = Workspace.find(workspace)
+    registry = _registry(found, name)
+    try:
+        verified_manifest(found.run_folder(name, registry.version(version).run) / REGISTERED)
+    except DamagedModelError as error:
+        raise InputError(f"version {version} of {name}: {error}. Choose another.") from None
+    return ChampionResult(pipeline=name, version=version, previous=registry.promote(version))
+
+
+def rollback(name: str, *, workspace: PathLike | None = None) -> ChampionResult:
+    """Undo the last promotion."""
+    version, previous = _registry(Workspace.find(workspace), name).roll_back()
+    return ChampionResult(pipeline=name, version=version, previous=previous)
+
+
+def _registry(workspace: Workspace, name: str) -> Registry:
+    workspace.require_pipeline(name)
+    if not workspace.database.exists():
+        raise InputError(f"{name} has no model yet. Train one with `planloop retrain {name}`.")
+    return Registry(workspace, name)

@@ -1,0 +1,88 @@
+"""Retrain and reproduce. Input is checked first, since a server takes seconds to start."""
+
+from planloop.api.arguments import Overrides, PathLike
+from planloop.core.errors import InputError, PlanloopError
+from planloop.core.results import ReproduceResult, RetrainAllResult, RetrainResult
+from planloop.loop.history import pipeline_at, plan_split
+from planloop.loop.progress import say
+from planloop.workspace.artifacts import read_record
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import read_config
+from planloop.workspace.versions import resolve_version
+
+
+def retrain(
+    name: str,
+    *,
+    data_version: str | None = None,
+    overrides: Overrides | None = None,
+    workspace: PathLike | None = None,
+) -> RetrainResult:
+    """Label, train, compare the arms on the newest periods, and promote if the gate agrees."""
+    found = Workspace.find(workspace)
+    version = None if data_version is None else resolve_version(found, data_version)
+    workers = _checked_workers(found, name, version, overrides)
+
+    from planloop.flows.launch import flow_session
+
+    with flow_session(found):
+        return _retrain(found, name, version, overrides, workers)
+
+
+def retrain_all(
+    *, overrides: Overrides | None = None, workspace: PathLike | None = None
+) -> RetrainAllResult:
+    """Retrain every pipeline. One that fails is listed under `errors`, and stops no other."""
+    found = Workspace.find(workspace)
+    if not found.pipelines():
+        raise InputError(f"{found.root} has no pipeline. Make one with `planloop new`.")
+
+    from planloop.flows.launch import flow_session
+
+    result = RetrainAllResult(pipelines={}, errors={})
+    with flow_session(found):
+        for name in found.pipelines():
+            say(f"Retraining {name}")
+            try:
+                workers = _checked_workers(found, name, None, overrides)
+                result["pipelines"][name] = _retrain(found, name, None, overrides, workers)
+            except PlanloopError as error:
+                result["errors"][name] = str(error)
+    return result
+
+
+def reproduce(run: str, *, workspace: PathLike | None = None) -> ReproduceResult:
+    """Train again from a run's data version and labels, and compare the predictions."""
+    from planloop.workspace.runs import find_run_folder
+
+    found = Workspace.find(workspace)
+    record = read_record(find_run_folder(found, run))
+
+    from planloop.flows.launch import flow_session, on_workers
+    from planloop.flows.reproduce import reproduce as flow
+
+    with flow_session(found):
+        return on_workers(flow, record.config["workers"])(str(found.root), record.run)
+
+
+def _checked_workers(
+    workspace: Workspace, name: str, data_version: str | None, overrides: Overrides | None
+) -> int | None:
+    """The config's `workers`, provided that the config is valid and the history can be split."""
+    config = read_config(workspace, name, overrides)
+    with pipeline_at(workspace, name, config, data_version) as pipeline:
+        plan_split(pipeline)
+        return pipeline.setup.config.workers
+
+
+def _retrain(
+    workspace: Workspace,
+    name: str,
+    data_version: str | None,
+    overrides: Overrides | None,
+    workers: int | None,
+) -> RetrainResult:
+    from planloop.flows.launch import on_workers
+    from planloop.flows.retrain import retrain as flow
+
+    return on_workers(flow, workers)(str(workspace.root), name, data_version, dict(overrides or {}))

@@ -1,0 +1,240 @@
+"""The commands. Each is one call of the Python API."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option, Typer
+
+import planloop
+from planloop.cli import text
+from planloop.cli.options import AsJson, Assignments, Name, PipelineOption, ProblemOption, overrides
+from planloop.cli.output import deliver
+from planloop.core.errors import InputError
+
+# Plain help, because importing rich for it would double the wait.
+app = Typer(
+    help=planloop.__doc__,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"planloop {version('planloop')}")
+        raise Exit
+
+
+@app.callback()
+def _before_any(
+    context: Context,
+    folder: Annotated[
+        Path | None,
+        Option("-C", metavar="DIR", help="The workspace. By default, the nearest one upwards."),
+    ] = None,
+    _: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    context.obj = folder
+
+
+@app.command()
+def demo(
+    context: Context,
+    problem: Annotated[str | None, Argument(metavar="[PROBLEM]")] = None,
+    directory: Annotated[
+        Path | None, Option("--dir", metavar="DIR", help="By default, ./planloop-demo.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the whole loop on synthetic data."""
+    chosen = [problem] if problem else []
+    folder = directory or context.obj
+    work = partial(planloop.demo, *chosen, directory=folder, overrides=overrides(assignments))
+    deliver(work, text.demo, as_json)
+
+
+@app.command()
+def init(
+    context: Context,
+    directory: Annotated[Path, Argument(metavar="[DIR]", show_default=False)] = Path(),
+    as_json: AsJson = False,
+) -> None:
+    """Make a workspace."""
+    deliver(partial(planloop.init, (context.obj or Path()) / directory), text.init, as_json)
+
+
+@app.command()
+def new(
+    context: Context,
+    name: Name,
+    problem: Annotated[str, Option(metavar="P", help="The kind of optimisation.")],
+    base: Annotated[Path, Option(metavar="PATH", help="A typical instance.")],
+    method: Annotated[str | None, Option(metavar="M", help="By default, the problem's.")] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a pipeline around a base instance."""
+    work = partial(planloop.new, name, problem, base, method, overrides=overrides(assignments))
+    deliver(partial(work, workspace=context.obj), text.new, as_json)
+
+
+@app.command()
+def simulate(
+    context: Context,
+    name: Name,
+    periods: Annotated[int, Option(metavar="N", help="How many to add.")],
+    seed: Annotated[int, Option(metavar="N")] = 0,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add synthetic periods to a history."""
+    work = partial(planloop.simulate, name, periods, seed=seed, overrides=overrides(assignments))
+    deliver(partial(work, workspace=context.obj), partial(text.history, "synthetic "), as_json)
+
+
+@app.command()
+def ingest(
+    context: Context,
+    name: Name,
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
+    date: Annotated[
+        str | None, Option("--date", metavar="DATE", help="For a file that does not state one.")
+    ] = None,
+    replace: Annotated[bool, Option("--replace", help="Overwrite periods that differ.")] = False,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate files and add their periods to a history."""
+    work = partial(planloop.ingest, name, paths, date=date, replace=replace, workspace=context.obj)
+    deliver(partial(work, overrides=overrides(assignments)), partial(text.history, ""), as_json)
+
+
+@app.command()
+def retrain(
+    context: Context,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The pipeline.")] = None,
+    every: Annotated[bool, Option("--all", help="Retrain every pipeline.")] = False,
+    data_version: Annotated[
+        str | None, Option(metavar="HASH", help="Train on this version of the data.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Label, train, compare, and promote if the gate agrees."""
+    changes = overrides(assignments)
+    if name is not None and not every:
+        work = partial(planloop.retrain, name, data_version=data_version, overrides=changes)
+        deliver(partial(work, workspace=context.obj), text.retrain, as_json)
+    elif every and name is None and data_version is None:
+        work_on_all = partial(planloop.retrain_all, overrides=changes, workspace=context.obj)
+        if deliver(work_on_all, text.retrain_all, as_json)["errors"]:
+            raise Exit(2)
+    else:
+        raise InputError("Give either a pipeline's NAME, or --all without --data-version.")
+
+
+@app.command()
+def solve(
+    context: Context,
+    path: Annotated[Path, Argument(metavar="PATH", help="The instance.")],
+    pipeline: PipelineOption = None,
+    problem: ProblemOption = None,
+    time: Annotated[
+        float | None, Option(metavar="SECONDS", help="From loaded instance to checked plan.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N")] = None,
+    exact: Annotated[bool, Option("--exact", help="Prove a bound too.")] = False,
+    date: Annotated[
+        str | None, Option("--date", metavar="DATE", help="Keep the plan as this period's.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write .json, .csv, .xlsx, .html or .sol.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan one instance, and check the plan."""
+    work = partial(
+        planloop.solve,
+        path,
+        pipeline=pipeline,
+        problem=problem,
+        time=time,
+        seed=seed,
+        exact=exact,
+        date=date,
+        out=out,
+        overrides=overrides(assignments),
+        workspace=context.obj,
+    )
+    deliver(work, partial(text.solve, out), as_json)
+
+
+@app.command()
+def check(
+    context: Context,
+    instance: Annotated[Path, Argument(metavar="INSTANCE")],
+    plan: Annotated[Path, Argument(metavar="PLAN")],
+    pipeline: PipelineOption = None,
+    problem: ProblemOption = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Recompute a plan's cost and every constraint."""
+    work = partial(planloop.check, instance, plan, problem=problem, pipeline=pipeline)
+    work = partial(work, overrides=overrides(assignments), workspace=context.obj)
+    if not deliver(work, text.check, as_json)["feasible"]:
+        raise Exit(1)
+
+
+@app.command()
+def runs(context: Context, name: Name, as_json: AsJson = False) -> None:
+    """List a pipeline's retrainings."""
+    deliver(partial(planloop.runs, name, workspace=context.obj), text.runs, as_json)
+
+
+@app.command()
+def compare(
+    context: Context,
+    wanted: Annotated[list[str], Argument(metavar="RUN RUN...", help="Names or ids.")],
+    as_json: AsJson = False,
+) -> None:
+    """Show retrainings side by side."""
+    deliver(partial(planloop.compare, wanted, workspace=context.obj), text.compare, as_json)
+
+
+@app.command()
+def reproduce(
+    context: Context,
+    run: Annotated[str, Argument(metavar="RUN", help="A name or id.")],
+    as_json: AsJson = False,
+) -> None:
+    """Train again from a run's pinned data, and compare."""
+    work = partial(planloop.reproduce, run, workspace=context.obj)
+    if not deliver(work, text.reproduce, as_json)["reproduced"]:
+        raise Exit(1)
+
+
+@app.command()
+def promote(
+    context: Context,
+    name: Name,
+    version: Annotated[int, Argument(metavar="VERSION")],
+    as_json: AsJson = False,
+) -> None:
+    """Make a model version the champion."""
+    deliver(partial(planloop.promote, name, version, workspace=context.obj), text.champion, as_json)
+
+
+@app.command()
+def rollback(context: Context, name: Name, as_json: AsJson = False) -> None:
+    """Undo the last promotion."""
+    deliver(partial(planloop.rollback, name, workspace=context.obj), text.champion, as_json)

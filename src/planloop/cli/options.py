@@ -1,0 +1,24 @@
+"""The arguments and options that several commands share."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Name = Annotated[str, Argument(metavar="NAME", help="The pipeline.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a config key. The value is YAML."),
+]
+PipelineOption = Annotated[
+    str | None, Option("--pipeline", metavar="NAME", help="Use this pipeline's config and base.")
+]
+ProblemOption = Annotated[
+    str | None, Option("--problem", metavar="P", help="Use this problem, without a workspace.")
+]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from planloop.core.document import parse_assignments
+
+    return parse_assignments(assignments or ())

@@ -1,0 +1,36 @@
+"""Keep standard output for the result alone."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TypeVar
+
+ResultT = TypeVar("ResultT")
+
+
+def deliver(
+    work: Callable[[], ResultT], as_text: Callable[[ResultT], str], as_json: bool
+) -> ResultT:
+    with _output_to_error():
+        result = work()
+    text = json.dumps(result, allow_nan=False) if as_json else as_text(result)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    return result
+
+
+@contextmanager
+def _output_to_error() -> Iterator[None]:
+    """Solvers and child processes write to the descriptor, past `sys.stdout`."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,168 @@
+"""Results as people read them in a terminal."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from planloop.core import results
+from planloop.report.figures import HEADINGS, amount, figure, heading, made_by
+
+_BRIEF = ("mean_cost", "mean_gap", "worst_gap", "plan_change", "mean_seconds", "feasible_rate")
+_SHORT_HASH = 12
+
+
+def init(result: results.InitResult) -> str:
+    return f"{result['workspace']} is a workspace. Make a pipeline in it with `planloop new`."
+
+
+def new(result: results.NewResult) -> str:
+    return (
+        f"Made the pipeline {result['pipeline']}: {result['problem']} with {result['method']}. "
+        f"Its config is {result['config']}.\n"
+        "Give it a history with `planloop ingest` or `planloop simulate`."
+    )
+
+
+def history(kind: str, result: results.HistoryResult) -> str:
+    added = f"{result['added']} {kind}period{'' if result['added'] == 1 else 's'}"
+    return (
+        f"Added {added}. The history has {result['periods']}, from {result['first']} to "
+        f"{result['last']}.\nData version: {result['data_version']}"
+    )
+
+
+def solve(out: Path | None, result: results.SolveResult) -> str:
+    proof = "" if result["bound"] is None else f" (bound {amount(result['bound'])})"
+    lines = [] if out else _plan_lines(result["plan"])
+    lines.append(
+        f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
+        f"{result['seconds']:.2f} s, checked. Made by {made_by(result['model'])}."
+    )
+    if result["fallback"]:
+        lines.append(f"Fallback: {result['fallback']}")
+    return "\n".join([*lines, f"Wrote {out}"] if out else lines)
+
+
+def check(result: results.CheckResult) -> str:
+    cost = "" if result["cost"] is None else f" Cost {amount(result['cost'])}."
+    verdict = f"The plan is {'' if result['feasible'] else 'not '}feasible.{cost}"
+    return "\n".join([verdict, *(f"  {violation}" for violation in result["violations"])])
+
+
+def retrain(result: results.RetrainResult) -> str:
+    first, last = result["split"]["test"]
+    synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
+    rows = [
+        [arm, *(figure(metric, values[metric]) for metric in _BRIEF)]
+        for arm, values in result["metrics"].items()
+    ]
+    decision = "Promoted" if result["promoted"] else "Not promoted"
+    return (
+        f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
+        f"{_table([['arm', *map(heading, _BRIEF)], *rows])}\n\n"
+        f"{decision}: version {result['version']}. {result['reason']}\n\n"
+        f"Report: {result['report']}"
+    )
+
+
+def retrain_all(result: results.RetrainAllResult) -> str:
+    errors = [f"{name} was not retrained: {error}" for name, error in result["errors"].items()]
+    return "\n\n".join([*map(retrain, result["pipelines"].values()), *errors])
+
+
+def demo(result: results.DemoResult) -> str:
+    commands = (f"To open the {tool} UI:\n  {command}" for tool, command in result["open"].items())
+    return "\n".join([retrain(result), "", *commands])
+
+
+def runs(result: results.RunsResult) -> str:
+    if not result["runs"]:
+        return f"{result['pipeline']} has no runs. Start one with `planloop retrain`."
+    rows = [["run", "id", "started (UTC)", "data", "version", "decision", "gap", "baseline"]]
+    for run in result["runs"]:
+        decision = "promoted" if run["promoted"] else "refused"
+        champion = " (champion)" if run["version"] and run["version"] == result["champion"] else ""
+        rows.append(
+            [
+                run["name"],
+                run["run"][:_SHORT_HASH],
+                run["started"][:16].replace("T", " "),
+                run["data_version"][:_SHORT_HASH],
+                f"{run['version'] or '-'}{champion}",
+                decision if run["status"] == "finished" else run["status"],
+                *(
+                    figure(key, run["metrics"].get(key))
+                    for key in ("mean_gap", "baseline_mean_gap")
+                ),
+            ]
+        )
+    return _table(rows)
+
+
+def compare(result: results.CompareResult) -> str:
+    each = result["runs"]
+    rows = [
+        ["", *(run["name"] for run in each)],
+        ["data version", *(run["data_version"][:_SHORT_HASH] for run in each)],
+        ["test periods", *(" to ".join(run["split"]["test"]) for run in each)],
+        ["model version", *(str(run["version"]) for run in each)],
+        ["decision", *("promoted" if run["promoted"] else "refused" for run in each)],
+        *([key, *map(_value, values)] for key, values in result["differences"].items()),
+    ]
+    return _table(rows + _metric_rows([run["metrics"] for run in each]))
+
+
+def reproduce(result: results.ReproduceResult) -> str:
+    if result["reproduced"]:
+        lines = [f"Reproduced {result['name']}: the same data, split and predictions."]
+    else:
+        lines = [
+            f"{result['name']} was not reproduced.",
+            *(f"  {d}" for d in result["differences"]),
+        ]
+    for name, (then, now) in result["changed_versions"].items():
+        lines.append(f"Changed since the run: {name}, from {then or 'none'} to {now or 'none'}.")
+    if solved := result["metrics"]["now"]:
+        before = {arm: result["metrics"]["then"][arm] for arm in solved}
+        lines.append("\nTimed solves never repeat exactly, so these decide nothing:")
+        lines.append(_table([["", "then", "now"], *_metric_rows([before, solved])]))
+    return "\n".join(lines)
+
+
+def champion(result: results.ChampionResult) -> str:
+    changed = result["previous"] not in (None, result["version"])
+    before = f" It was version {result['previous']}." if changed else ""
+    return f"The champion of {result['pipeline']} is version {result['version']}.{before}"
+
+
+def _plan_lines(plan: dict[str, object]) -> list[str]:
+    lines = []
+    for key, value in plan.items():
+        if isinstance(value, list):
+            lines += [f"{key}:", *(f"  {_value(item)}" for item in value)]
+        else:
+            lines.append(f"{key}: {_value(value)}")
+    return lines
+
+
+def _value(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _metric_rows(columns: Sequence[results.ArmMetrics]) -> list[list[str]]:
+    return [
+        [
+            f"{arm}: {HEADINGS[metric]}",
+            *(figure(metric, column.get(arm, {}).get(metric)) for column in columns),
+        ]
+        for arm in dict.fromkeys(arm for column in columns for arm in column)
+        for metric in _BRIEF[:4]
+    ]
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    """Never wrapped or cut to the terminal's width, so that ids can be copied and piped."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    )

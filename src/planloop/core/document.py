@@ -1,0 +1,188 @@
+"""A config as it was written, which remembers where each key came from."""
+
+import copy
+import difflib
+import typing
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from planloop.core.errors import InputError
+from planloop.core.solving import Json
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+Key = tuple[str, ...]
+
+_MOST_NODES = 100_000
+_MOST_DEPTH = 20
+
+
+@dataclass(frozen=True)
+class Document:
+    values: Json = field(default_factory=dict)
+    source: str = "the config"
+    lines: Mapping[Key, int] = field(default_factory=dict)
+    overridden: frozenset[Key] = frozenset()
+
+    @classmethod
+    def parse(cls, text: str, source: str) -> Self:
+        values, lines = _load(text, source)
+        if not isinstance(values, dict):
+            raise InputError(f"{source}: expected `key: value` lines. See docs/reference.md.")
+        return cls(values, source, lines)
+
+    def override(self, overrides: Mapping[str, Any] | None) -> Self:
+        """A copy with dotted keys set, such as `split.test` or `gate.rules.0.tolerance`."""
+        values = copy.deepcopy(self.values)
+        keys = {tuple(dotted.split(".")): value for dotted, value in (overrides or {}).items()}
+        for key, value in keys.items():
+            _assign(values, key, value)
+        return type(self)(values, self.source, self.lines, self.overridden.union(keys))
+
+    def is_overridden(self, key: Key) -> bool:
+        return any(key[: len(set_key)] == set_key[: len(key)] for set_key in self.overridden)
+
+    def place(self, key: Key) -> str:
+        """Where the user wrote this key, or the section that lacks it."""
+        dotted = ".".join(key)
+        if key in self.overridden or (key not in self.lines and self.is_overridden(key)):
+            return f"--set {dotted}"
+        for length in range(len(key), 0, -1):
+            if key[:length] in self.lines:
+                return f"{self.source}, line {self.lines[key[:length]]}, {dotted}"
+        return dotted or self.source
+
+    def validate(self, model: type[ModelT], values: Any, section: Key = ()) -> ModelT:
+        """Build `model` from one section's values, or report all of their faults."""
+        try:
+            return model.model_validate(values)
+        except ValidationError as error:
+            faults: dict[Key, str] = {}
+            for details in error.errors():
+                key = _written_key(values, details)
+                faults.setdefault(section + key, _cause(model, key, details))
+            message = "\n".join(f"{self.place(key)}: {cause}" for key, cause in faults.items())
+            raise InputError(message) from None
+
+
+def parse_assignments(assignments: Sequence[str]) -> Json:
+    """Turn the `KEY=VALUE` arguments of `--set` into overrides. Values are YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as solve.seconds=2.")
+        overrides[key.strip()] = _load(value, f"--set {key}")[0]
+    return overrides
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML 1.1 reads `007` as octal and `1:30` as base 60. Ids and times stay as written."""
+
+    def construct_plain_int(self, node: yaml.ScalarNode) -> int | str:
+        digits = node.value.lstrip("+-")
+        if ":" in digits or (digits.startswith("0") and digits != "0"):
+            return str(node.value)
+        return int(self.construct_yaml_int(node))
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_plain_int)
+
+
+def _load(text: str, source: str) -> tuple[Any, dict[Key, int]]:
+    lines: dict[Key, int] = {}
+    try:
+        _record_lines(yaml.compose(text, _Loader), (), lines, source)
+        return yaml.load(text, _Loader), lines
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(
+            f"{source}{line}: this is not valid YAML ({error.problem}). Indent with spaces, "
+            "and put quotes around text that holds `:` or `#`."
+        ) from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{source}: this is not valid YAML ({error}). Correct it.") from None
+
+
+def _record_lines(node: yaml.Node | None, key: Key, lines: dict[Key, int], source: str) -> None:
+    # Aliases can make a short file unfold without end.
+    if len(key) > _MOST_DEPTH or len(lines) > _MOST_NODES:
+        raise InputError(f"{source}: too large or too deeply nested. Remove its YAML aliases.")
+    if isinstance(node, yaml.MappingNode):
+        children = [(str(name.value), name, value) for name, value in node.value]
+    elif isinstance(node, yaml.SequenceNode):
+        children = [(str(index), item, item) for index, item in enumerate(node.value)]
+    else:
+        return
+    for name, written, value in children:
+        child, line = (*key, name), written.start_mark.line + 1
+        if child in lines:
+            raise InputError(
+                f"{source}, line {line}, {'.'.join(child)}: already set on line {lines[child]}. "
+                "Keep one of the two."
+            )
+        lines[child] = line
+        _record_lines(value, child, lines, source)
+
+
+def _assign(values: Any, key: Key, value: Any) -> None:
+    for depth, name in enumerate(key):
+        slot: int | str = name
+        if isinstance(values, list) and name.isdecimal() and int(name) < len(values):
+            slot = int(name)
+        elif not isinstance(values, dict):
+            raise InputError(
+                f"--set {'.'.join(key)}: {'.'.join(key[:depth])} has no part {name!r}. "
+                "See docs/reference.md for the keys."
+            )
+        elif values.get(name) is None:
+            values[name] = {}
+        if depth == len(key) - 1:
+            values[slot] = value
+        values = values[slot]
+
+
+def _written_key(values: Any, details: ErrorDetails) -> Key:
+    """The fault's key, without the names that pydantic gives to the branches of a union."""
+    key = []
+    for step in details["loc"]:
+        if isinstance(values, Mapping) and (step in values or details["type"] == "missing"):
+            values = values.get(step)
+        elif isinstance(values, list) and isinstance(step, int) and step < len(values):
+            values = values[step]
+        else:
+            break
+        key.append(str(step))
+    return tuple(key)
+
+
+def _cause(model: type[BaseModel], key: Key, details: ErrorDetails) -> str:
+    if details["type"] == "extra_forbidden":
+        known = _keys_beside(model, key)
+        if close := difflib.get_close_matches(key[-1], known, n=1):
+            return f"unknown key. Did you mean {close[0]}?"
+        return f"unknown key. The keys here are: {', '.join(known)}."
+    if details["type"] == "missing":
+        return "this key is required. Add it."
+    if details["type"] == "model_type":
+        return f"expected a section of `key: value` lines, not {details['input']!r}."
+    message = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    given = "" if isinstance(details["input"], dict) else f", not {details['input']!r}"
+    return f"{message.rstrip('.')}{given}."
+
+
+def _keys_beside(model: type[BaseModel], key: Key) -> list[str]:
+    for name in key[:-1]:
+        if name in model.model_fields:
+            model = _model_in(model.model_fields[name].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

@@ -1,0 +1,33 @@
+"""An arm's summary, under the same names for every problem and method."""
+
+import statistics
+from collections import defaultdict
+
+from planloop.core.gate import ArmResults
+
+_NAMES = {
+    "cost": "mean_cost",
+    "gap": "mean_gap",
+    "seconds": "mean_seconds",
+    "feasible": "feasible_rate",
+    "plan_change": "plan_change",
+    "fallback": "fallback_rate",
+}
+
+
+def relative_gap(cost: float, best: float) -> float:
+    """The share by which `cost` exceeds `best`; the plain excess where `best` is zero."""
+    return (cost - best) / (abs(best) or 1.0)
+
+
+def summarise(results: ArmResults) -> dict[str, float | None]:
+    """Means over the periods that have each metric. None where no period has it."""
+    columns: dict[str, list[float]] = defaultdict(list, {metric: [] for metric in _NAMES})
+    for metrics in results.values():
+        for metric, value in metrics.items():
+            columns[metric].append(value)
+    summary = {
+        _NAMES.get(metric, f"mean_{metric}"): statistics.fmean(values) if values else None
+        for metric, values in columns.items()
+    }
+    return {**summary, "worst_gap": max(columns["gap"], default=None), "periods": len(results)}

@@ -1,0 +1,114 @@
+"""What the API returns, which is also what `--json` prints. Keys may be added, never removed."""
+
+from typing import Any, TypeAlias, TypedDict
+
+from planloop.core.solving import Plan
+
+ArmMetrics: TypeAlias = dict[str, dict[str, float | None]]
+
+
+class InitResult(TypedDict):
+    workspace: str
+
+
+class NewResult(TypedDict):
+    pipeline: str
+    problem: str
+    method: str
+    config: str
+    data_version: str
+
+
+class HistoryResult(TypedDict):
+    data_version: str
+    periods: int
+    added: int
+    first: str
+    last: str
+
+
+class ModelUsed(TypedDict):
+    version: int
+    run: str
+    data_version: str
+
+
+class SolveResult(TypedDict):
+    problem: str
+    cost: float
+    bound: float | None
+    optimal: bool
+    seconds: float
+    plan: Plan
+    model: ModelUsed | None
+    fallback: str | None
+
+
+class CheckResult(TypedDict):
+    problem: str
+    feasible: bool
+    cost: float | None
+    violations: list[str]
+
+
+class RetrainResult(TypedDict):
+    run: str
+    name: str
+    pipeline: str
+    data_version: str
+    promoted: bool
+    reason: str
+    version: int
+    split: dict[str, list[str]]
+    metrics: ArmMetrics
+    labels: dict[str, int]
+    synthetic_periods: int
+    report: str
+
+
+class RetrainAllResult(TypedDict):
+    pipelines: dict[str, RetrainResult]
+    errors: dict[str, str]
+
+
+class DemoResult(RetrainResult):
+    workspace: str
+    open: dict[str, str]
+
+
+class ReproduceResult(TypedDict):
+    run: str
+    name: str
+    reproduced: bool
+    differences: list[str]
+    changed_versions: dict[str, list[str | None]]
+    metrics: dict[str, ArmMetrics]
+
+
+class RunListing(TypedDict):
+    run: str
+    name: str
+    started: str
+    status: str
+    data_version: str
+    promoted: bool
+    reason: str | None
+    version: int | None
+    metrics: dict[str, float]
+
+
+class RunsResult(TypedDict):
+    pipeline: str
+    champion: int | None
+    runs: list[RunListing]
+
+
+class CompareResult(TypedDict):
+    runs: list[RetrainResult]
+    differences: dict[str, list[Any]]
+
+
+class ChampionResult(TypedDict):
+    pipeline: str
+    version: int
+    previous: int | None

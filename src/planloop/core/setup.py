@@ -1,0 +1,130 @@
+"""Turn a config into the problem and the method that it describes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from planloop.core.config import Choice, Config
+from planloop.core.document import Document, Key
+from planloop.core.errors import InputError
+from planloop.core.gate import Rule
+from planloop.core.method import Method
+from planloop.core.plugins import Kind, load_plugin
+from planloop.core.problem import Problem
+from planloop.core.settings import Settings
+from planloop.core.solving import Json
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A validated config with its objects. It pickles, so workers get it as it is."""
+
+    config: Config
+    problem: Problem[Any]
+    method: Method[Any, Any]
+    rules: tuple[Rule, ...]
+    simulation: Settings
+    files: Mapping[str, Path]
+    """The files that the config names, by dotted key."""
+    resolved: Json
+    """The config with every default filled in, and each file by its name alone."""
+
+
+def configure(document: Document, folder: Path) -> Setup:
+    """Validate a pipeline's config. Its files lie in `folder`, unless `--set` names them."""
+    reader = _Reader(document, folder)
+    config = reader.section(Config, document.values)
+    if config.base is None:
+        raise InputError(f"{document.source}: the key `base` is missing. Name the base instance.")
+    problem, problem_settings = reader.problem(config)
+    simulation = reader.section(problem.simulation_type, config.simulate.model_extra, "simulate")
+
+    choice = config.method or Choice(name=_default_method(problem, config))
+    method_type = reader.plugin("method", choice.name)
+    if config.problem.name not in method_type.problems:
+        raise InputError(
+            f"{document.place(('method', 'name'))}: {choice.name} does not work on "
+            f"{config.problem.name}. Use it with: {', '.join(method_type.problems)}."
+        )
+    method_settings = reader.section(method_type.settings_type, choice.model_extra, "method")
+    rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
+
+    resolved = _plain(config)
+    resolved["problem"] = {"name": config.problem.name, **_plain(problem_settings)}
+    resolved["method"] = {"name": choice.name, **_plain(method_settings)}
+    resolved["simulate"] |= _plain(simulation)
+    resolved["gate"]["rules"] = [_plain(rule) for rule in rules]
+    method = method_type(method_settings, problem)
+    return Setup(config, problem, method, rules, simulation, reader.files, resolved)
+
+
+def configure_problem(
+    name: str, overrides: Mapping[str, Any] | None
+) -> tuple[Config, Problem[Any]]:
+    """A problem alone, outside any pipeline."""
+    document = Document({"problem": {"name": name}}).override(overrides)
+    for key in document.overridden:
+        if key[0] not in ("problem", "tables", "solve", "seed") and key[0] in Config.model_fields:
+            raise InputError(f"{document.place(key)}: only a pipeline has this. Use --pipeline.")
+    reader = _Reader(document, Path())
+    config = reader.section(Config, document.values)
+    return config, reader.problem(config)[0]
+
+
+def configure_method(document: Document, problem: Problem[Any]) -> Method[Any, Any]:
+    """The method of a stored model, from the `method` section that it was trained with."""
+    reader = _Reader(document, Path())
+    choice = reader.section(Choice, document.values["method"], "method")
+    method_type = reader.plugin("method", choice.name)
+    settings = reader.section(method_type.settings_type, choice.model_extra, "method")
+    method: Method[Any, Any] = method_type(settings, problem)
+    return method
+
+
+class _Reader:
+    """Validates sections, and finds the files that they name."""
+
+    def __init__(self, document: Document, folder: Path) -> None:
+        self.document = document
+        self.folder = folder
+        self.files: dict[str, Path] = {}
+
+    def section(self, model: type[SettingsT], values: Any, *section: str) -> SettingsT:
+        settings = self.document.validate(model, values, section)
+        return _map_files(settings, lambda name, path: self._locate((*section, name), path))
+
+    def plugin(self, kind: Kind, name: str) -> Any:
+        try:
+            return load_plugin(kind, name)
+        except InputError as error:
+            raise InputError(f"{self.document.place((kind, 'name'))}: {error}") from None
+
+    def problem(self, config: Config) -> tuple[Problem[Any], Settings]:
+        problem_type = self.plugin("problem", config.problem.name)
+        settings = self.section(problem_type.settings_type, config.problem.model_extra, "problem")
+        return problem_type(settings, config.tables), settings
+
+    def _locate(self, key: Key, path: Path) -> Path:
+        found = path if self.document.is_overridden(key) else self.folder / path
+        if not found.exists():
+            raise InputError(f"{self.document.place(key)}: {found} does not exist. Check the path.")
+        self.files[".".join(key)] = found
+        return found
+
+
+def _default_method(problem: Problem[Any], config: Config) -> str:
+    if problem.default_method is None:
+        raise InputError(f"{config.problem.name} has no default method. Name one with --method.")
+    return problem.default_method
+
+
+def _map_files(settings: SettingsT, change: Callable[[str, Path], Path]) -> SettingsT:
+    files = {name: change(name, value) for name, value in settings if isinstance(value, Path)}
+    return settings.model_copy(update=files)
+
+
+def _plain(settings: Settings) -> Json:
+    return _map_files(settings, lambda _, path: Path(path.resolve().name)).model_dump(mode="json")

@@ -1,0 +1,68 @@
+"""The arms of a comparison, and which model may stand for each on a period."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from planloop.core.problem import Problem
+from planloop.core.setup import Setup
+from planloop.loop.progress import say
+from planloop.loop.training import Trained
+from planloop.workspace.database import ModelVersion
+from planloop.workspace.layout import Workspace
+from planloop.workspace.models import (
+    AS_TESTED,
+    REGISTERED,
+    DamagedModelError,
+    Learned,
+    load_model,
+    save_model,
+)
+
+ORACLE = "oracle"
+
+
+@dataclass(frozen=True)
+class Arm:
+    name: str
+    models: tuple[Learned, ...] = ()
+    """In order of preference. The baseline has none."""
+
+    def may_solve(self, date: dt.date) -> bool:
+        return not self.models or self.model_for(date) is not None
+
+    def model_for(self, date: dt.date) -> Learned | None:
+        """The first model that has seen neither this period nor a later one."""
+        return next((model for model in self.models if max(model.trained_on) < date), None)
+
+
+BASELINE = Arm("baseline")
+
+
+def candidate_arm(run_folder: Path, setup: Setup, predictor: str, learned: Learned) -> Arm:
+    """The candidate is judged as `solve` would meet it: saved, and loaded again."""
+    save_model(run_folder / REGISTERED, setup, predictor, learned)
+    return Arm("candidate", (load_model(run_folder / REGISTERED, setup.problem),))
+
+
+def rival_arms(trained: Mapping[str, Trained], chosen: str) -> list[Arm]:
+    learned = trained[chosen].learned
+    rivals = learned.method.rivals({name: each.fit for name, each in trained.items()})
+    return [Arm(name, (replace(learned, model=model),)) for name, model in rivals.items()]
+
+
+def champion_arms(
+    workspace: Workspace, pipeline: str, champion: ModelVersion | None, problem: Problem[Any]
+) -> list[Arm]:
+    """Empty without a champion that loads: one that cannot solve must not block its successor."""
+    if champion is None:
+        return []
+    folder = workspace.run_folder(pipeline, champion.run)
+    parts = [REGISTERED, AS_TESTED] if (folder / AS_TESTED).exists() else [REGISTERED]
+    try:
+        return [Arm("champion", tuple(load_model(folder / part, problem) for part in parts))]
+    except DamagedModelError as error:
+        say(f"The champion, version {champion.version}, is left out: {error}.")
+        return []

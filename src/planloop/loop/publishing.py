@@ -1,0 +1,91 @@
+"""After the gate: store the model, register it, and write the run down."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planloop.core.gate import Decision
+from planloop.core.record import RunRecord
+from planloop.loop.evaluation import Trials, fallbacks, with_gaps
+from planloop.loop.history import History
+from planloop.loop.labelling import Labelled
+from planloop.loop.training import REFIT, Trained, named_predictions
+from planloop.report.pages import run_page
+from planloop.report.plots import run_plots
+from planloop.workspace.artifacts import Labels, write_run_files
+from planloop.workspace.database import ModelVersion
+from planloop.workspace.files import write_text
+from planloop.workspace.layout import Workspace
+from planloop.workspace.models import AS_TESTED, REGISTERED, save_model
+from planloop.workspace.registry import Registry
+from planloop.workspace.tracking import Run, log_record
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a retraining found."""
+
+    history: History
+    labelled: Labelled
+    trained: Mapping[str, Trained]
+    chosen: str
+    champion: ModelVersion | None
+    trials: Trials
+    decision: Decision
+    refit: Trained | None
+
+
+def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
+    """Register the model, with all that is needed to reproduce it."""
+    labelled, decision = outcome.labelled, outcome.decision
+    setup, trained = outcome.history.setup, dict(outcome.trained)
+    if outcome.refit is not None:
+        (run.folder / REGISTERED).rename(run.folder / AS_TESTED)
+        save_model(run.folder / REGISTERED, setup, outcome.chosen, outcome.refit.learned)
+        trained[REFIT] = outcome.refit
+    registry = Registry(workspace, run.pipeline)
+    record = RunRecord(
+        run=run.id,
+        name=run.name,
+        pipeline=run.pipeline,
+        started=run.started,
+        data_version=run.data_version,
+        config=setup.resolved,
+        versions=run.versions,
+        split=labelled.split,
+        synthetic_periods=len(outcome.history.synthetic.intersection(labelled.examples)),
+        labels={"solved": len(labelled.examples) - labelled.cached, "cached": labelled.cached},
+        unsolved=dict(labelled.unsolved),
+        predictors={name: each.record for name, each in outcome.trained.items()},
+        chosen=outcome.chosen,
+        results=with_gaps(labelled, outcome.trials),
+        fallbacks=fallbacks(outcome.trials),
+        decision=decision,
+        refitted=outcome.refit is not None,
+        version=registry.register(run.id, run.data_version, decision.promoted, decision.reason),
+        champion_before=outcome.champion.version if outcome.champion else None,
+    )
+    plans = {date: example.plan for date, example in labelled.examples.items()}
+    labels = Labels(reference=labelled.study.reference, plans=plans)
+    write_run_files(run.folder, record, labels, named_predictions(trained))
+    return record
+
+
+def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
+    """Write the page and the plots, and log the metrics."""
+    folder = workspace.run_folder(record.pipeline, record.run)
+    plots = run_plots(record)
+    (folder / "plots").mkdir(exist_ok=True)
+    for name, image in plots.items():
+        (folder / "plots" / f"{name}.png").write_bytes(image)
+    page = run_page(record, plots, *_last_plan(outcome))
+    write_text(folder / "report.html", page)
+    write_text(workspace.report_path(record.name), page)
+    log_record(workspace, record)
+
+
+def _last_plan(outcome: Outcome) -> tuple[str, str]:
+    """A title and a drawing of the newest test period."""
+    example = outcome.labelled.examples[outcome.labelled.split.test[-1]]
+    plan = outcome.trials["candidate"][example.date].plan
+    title = f"The candidate's plan for {example.date}" if plan else f"The label of {example.date}"
+    return title, outcome.history.setup.problem.draw(example.instance, plan or example.plan)

@@ -1,0 +1,48 @@
+"""How metrics are named and written, the same on a page and in a terminal."""
+
+from collections.abc import Mapping
+
+from planloop.core.results import ArmMetrics
+
+HEADINGS = {
+    "mean_cost": "mean cost",
+    "mean_gap": "mean gap",
+    "worst_gap": "worst gap",
+    "plan_change": "plan change",
+    "mean_seconds": "seconds",
+    "feasible_rate": "feasible",
+    "fallback_rate": "fallback",
+    "periods": "periods",
+}
+
+
+def heading(metric: str) -> str:
+    return HEADINGS.get(metric, metric.removeprefix("mean_").replace("_", " "))
+
+
+def columns(metrics: ArmMetrics) -> list[str]:
+    """The shared metrics first, then those of the method."""
+    return list(dict.fromkeys([*HEADINGS, *(name for arm in metrics.values() for name in arm)]))
+
+
+def figure(metric: str, value: float | None) -> str:
+    if value is None:
+        return "-"
+    if metric.endswith("gap"):
+        return f"{value:.3%}"
+    if metric.endswith("_rate") and value in (0, 1):
+        return f"{value:.0%}"
+    if metric.endswith(("_rate", "_share", "accuracy", "plan_change")):
+        return f"{value:.1%}"
+    if metric.endswith("seconds"):
+        return f"{value:.2f}"
+    return amount(value) if abs(value) >= 100 or metric.endswith("cost") else f"{value:.3g}"
+
+
+def amount(value: float) -> str:
+    decimals = 2 if abs(value) >= 10 else 4
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def made_by(model: Mapping[str, object] | None) -> str:
+    return f"model version {model['version']}" if model else "the baseline, without learning"

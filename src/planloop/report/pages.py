@@ -1,0 +1,42 @@
+"""Self-contained pages: they load nothing, so they can be mailed and opened offline."""
+
+import base64
+from collections.abc import Mapping
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from planloop.core.record import RunRecord, flatten
+from planloop.core.results import SolveResult
+from planloop.report import figures
+
+
+def plan_page(title: str, result: SolveResult, drawing: str) -> str:
+    """`drawing` is HTML from the problem, which has escaped the user's text in it."""
+    return _render("plan.html", title=title, result=result, drawing=Markup(drawing))
+
+
+def run_page(record: RunRecord, plots: Mapping[str, bytes], plan_title: str, drawing: str) -> str:
+    scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
+    return _render(
+        "run.html",
+        title=record.name,
+        record=record,
+        metrics=record.metrics,
+        scores=sorted(name for name in scores if name.startswith("validation_")),
+        config=flatten(record.config),
+        plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
+        plan_title=plan_title,
+        drawing=Markup(drawing),
+    )
+
+
+def _render(template: str, **values: object) -> str:
+    environment = Environment(
+        loader=PackageLoader("planloop.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(template).render(figures=figures, **values)

@@ -1,0 +1,92 @@
+"""Changes to `data/`. Each is prepared aside, then moved in and pinned: all of it or none."""
+
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Period
+from planloop.core.setup import Setup
+from planloop.workspace.files import write_text
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
+from planloop.workspace.versions import pin
+
+
+def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: bool = False) -> str:
+    """Copy in the files that `setup` names, write its config, and return the data version."""
+    config_path, folder = workspace.config_path(name), workspace.data / name
+    with workspace.lock("data"), workspace.scratch() as scratch:
+        moves = {scratch / "data": folder}
+        if not (keep_config and config_path.exists()):
+            moves[scratch / "config"] = config_path
+        for taken in filter(Path.exists, moves.values()):
+            raise InputError(f"{taken} exists already. Give the pipeline another name.")
+        _copy_files(setup.files, scratch / "data" / "base")
+        text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
+        write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")
+        with _moved(moves):
+            return pin(workspace)
+
+
+def add_periods(
+    workspace: Workspace,
+    pipeline: Pipeline,
+    periods: Iterable[Period[Any]],
+    replace: bool = False,
+    synthetic_note: str | None = None,
+) -> str:
+    """Store periods and return the data version. Hold the `data` lock."""
+    with workspace.scratch() as scratch:
+        moves: dict[Path, Path] = {}
+        conflicts = []
+        for period in periods:
+            staged, target = scratch / str(period.date), pipeline.period_folder(period.date)
+            staged.mkdir()
+            pipeline.setup.problem.store_period(period.instance, pipeline.base, staged)
+            if synthetic_note:
+                write_text(staged / SYNTHETIC_MARK, synthetic_note + "\n")
+            if target.exists():
+                if content_of(target) == content_of(staged):
+                    continue
+                conflicts.append(period.date)
+                moves[target] = scratch / f"{period.date}.replaced"
+            moves[staged] = target
+        if conflicts and not replace:
+            more = f" and {len(conflicts) - 1} more dates" if len(conflicts) > 1 else ""
+            raise InputError(
+                f"{pipeline.name} already has other data for {conflicts[0]}{more}. "
+                "Nothing was added. Pass --replace to overwrite; older data versions keep theirs."
+            )
+        if conflicts:
+            pin(workspace)  # What is replaced may have been edited by hand since the last pin.
+        with _moved(moves):
+            return pin(workspace)
+
+
+def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
+    folder.mkdir(parents=True)
+    for source in sorted({path.resolve() for path in files.values()}):
+        target = folder / source.name
+        if target.exists():
+            raise InputError(f"{source}: another file of this pipeline has that name. Rename one.")
+        if source.is_dir():
+            shutil.copytree(source, target, copy_function=shutil.copyfile)
+        else:
+            shutil.copyfile(source, target)
+
+
+@contextmanager
+def _moved(moves: Mapping[Path, Path]) -> Iterator[None]:
+    """Make these moves in order, and take them back if anything fails."""
+    with ExitStack() as undo:
+        for source, target in moves.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(target)
+            undo.callback(target.rename, source)
+        yield
+        undo.pop_all()

@@ -1,0 +1,49 @@
+"""Labels, cached by the content that they were made from."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from planloop.core.solving import Plan
+from planloop.workspace.files import digest, write_json
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline, content_of
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """A plan that can be made again, so an unreadable one counts as absent."""
+
+    path: Path
+
+    def read(self) -> Plan | None:
+        try:
+            plan = json.loads(self.path.read_bytes())
+        except (OSError, ValueError):
+            return None
+        return plan if isinstance(plan, dict) else None
+
+    def write(self, plan: Plan) -> None:
+        write_json(self.path, plan)
+
+
+def labelling_key(pipeline: Pipeline) -> str:
+    """A hash of all that shapes a label, but for the period and the plan that it starts from."""
+    resolved = pipeline.setup.resolved
+    return digest(
+        {
+            "base": content_of(pipeline.folder / "base"),
+            "method": [resolved["method"]["name"], pipeline.setup.method.label_settings()],
+            **{section: resolved[section] for section in ("problem", "label", "seed")},
+        }
+    )
+
+
+def cached_label(workspace: Workspace, *content: object) -> PlanFile:
+    key = digest(content)
+    return PlanFile(workspace.mlruns / "labels" / key[:2] / f"{key[2:]}.json")
+
+
+def latest_reference(workspace: Workspace, pipeline: str) -> PlanFile:
+    """The last retraining's reference plan, from which `solve` starts the baseline."""
+    return PlanFile(workspace.mlruns / "references" / f"{pipeline}.json")

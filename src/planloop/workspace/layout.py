@@ -1,0 +1,140 @@
+"""Where things lie in a workspace."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from planloop.core.document import Document
+from planloop.core.errors import InputError
+from planloop.tables.text import read_text
+from planloop.workspace.files import write_text
+
+FORMAT = 1
+MARKER = "planloop.yaml"
+
+_PIPELINE_NAME = re.compile(r"[^\W_][\w-]{0,63}")
+_IGNORED_BY_GIT = {
+    ".gitignore": ["/data", "/.planloop/"],
+    ".dvc/.gitignore": ["/config.local", "/tmp", "/cache"],
+    "mlruns/.gitignore": ["*", "!.gitignore"],
+}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @classmethod
+    def find(cls, folder: Path | str | None = None) -> Self:
+        """The workspace in `folder`, or else the nearest one at or above the current folder."""
+        start = Path(folder or ".").resolve()
+        for root in [start] if folder else [start, *start.parents]:
+            if (root / MARKER).is_file():
+                _require_known_format(root / MARKER)
+                return cls(root)
+        raise InputError(
+            f"{start} is not {'' if folder else 'in '}a workspace. "
+            "Make one with `planloop init`, or name one with `-C DIR`."
+        )
+
+    def lay_out(self) -> None:
+        """Add what is missing, and keep all that is there. The marker comes last."""
+        for folder in (self.configs, self.data, self.mlruns):
+            folder.mkdir(exist_ok=True)
+        for name, patterns in _IGNORED_BY_GIT.items():
+            path = self.root / name
+            present = read_text(path).splitlines() if path.exists() else []
+            if missing := [pattern for pattern in patterns if pattern not in present]:
+                write_text(path, "\n".join([*present, *missing, ""]))
+        if not (self.root / MARKER).exists():
+            write_text(self.root / MARKER, f"# A planloop workspace.\nformat: {FORMAT}\n")
+
+    @property
+    def configs(self) -> Path:
+        return self.root / "configs"
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def mlruns(self) -> Path:
+        return self.root / "mlruns"
+
+    @property
+    def database(self) -> Path:
+        return self.mlruns / "mlflow.db"
+
+    @property
+    def tracking_uri(self) -> str:
+        return f"sqlite:///{self.database.as_posix()}"
+
+    @property
+    def artifacts(self) -> Path:
+        return self.mlruns / "artifacts"
+
+    @property
+    def local(self) -> Path:
+        """Locks, scratch folders and Prefect's log of flow runs. No result depends on it."""
+        return self.root / ".planloop"
+
+    @property
+    def prefect_home(self) -> Path:
+        return self.local / "prefect"
+
+    def run_folder(self, pipeline: str, run: str) -> Path:
+        return self.artifacts / pipeline / run / "artifacts"
+
+    def report_path(self, run_name: str) -> Path:
+        return self.mlruns / "reports" / f"{run_name}.html"
+
+    def config_path(self, pipeline: str) -> Path:
+        if not _PIPELINE_NAME.fullmatch(pipeline):
+            raise InputError(
+                f"{pipeline!r} cannot name a pipeline. Use up to 64 letters, digits, `-` and `_`, "
+                "and start with a letter or digit."
+            )
+        return self.configs / f"{pipeline}.yaml"
+
+    def pipelines(self) -> list[str]:
+        names = (path.stem for path in self.configs.glob("*.yaml"))
+        return sorted(filter(_PIPELINE_NAME.fullmatch, names))
+
+    def require_pipeline(self, pipeline: str) -> Path:
+        """The path of a config that must exist."""
+        path = self.config_path(pipeline)
+        if not path.is_file():
+            others = ", ".join(self.pipelines())
+            raise InputError(
+                f"{self.root} has no pipeline named {pipeline!r}. "
+                + (f"Choose one of: {others}." if others else "Make it with `planloop new`.")
+            )
+        return path
+
+    @contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        """Wait until no other process holds this lock. It ends when its holder does."""
+        from filelock import FileLock
+
+        with FileLock(self.local / "locks" / name):
+            yield
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A temporary folder on the workspace's disk, so that moving out of it is atomic."""
+        self.local.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self.local, prefix="scratch-") as folder:
+            yield Path(folder)
+
+
+def _require_known_format(marker: Path) -> None:
+    found = Document.parse(read_text(marker), str(marker)).values.get("format")
+    if found != FORMAT:
+        raise InputError(
+            f"{marker}: the workspace has format {found}, and this planloop reads format {FORMAT}. "
+            "Upgrade planloop."
+        )

@@ -1,0 +1,83 @@
+"""A model on disk: the method's own files, and a manifest that vouches for them."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from planloop.core.document import Document
+from planloop.core.errors import PlanloopError
+from planloop.core.method import Method
+from planloop.core.problem import Problem
+from planloop.core.record import Stored
+from planloop.core.setup import Setup, configure_method
+from planloop.core.solving import Json, Plan
+from planloop.workspace.files import checksums, files_under, write_text
+
+REGISTERED = "model"
+AS_TESTED = "model_as_tested"
+"""Kept beside a refitted model, to stand in for it on the periods that the refit has seen."""
+
+
+class DamagedModelError(PlanloopError):
+    """A stored model cannot be used."""
+
+
+class Manifest(Stored):
+    method: Json
+    """The `method` section that the model was trained with."""
+    predictor: str
+    trained_on: tuple[dt.date, ...]
+    reference: Plan
+    files: dict[str, str]
+    """Each file's SHA-256."""
+
+
+@dataclass(frozen=True)
+class Learned:
+    """A model, the method that runs it, and the reference plan that it was trained beside."""
+
+    method: Method[Any, Any]
+    model: Any
+    reference: Plan
+    trained_on: frozenset[dt.date]
+
+
+def save_model(folder: Path, setup: Setup, predictor: str, learned: Learned) -> None:
+    files = folder / "files"
+    files.mkdir(parents=True)
+    learned.method.save(learned.model, files)
+    manifest = Manifest(
+        method=setup.resolved["method"],
+        predictor=predictor,
+        trained_on=tuple(sorted(learned.trained_on)),
+        reference=learned.reference,
+        files=checksums(files, files_under(files)),
+    )
+    write_text(folder / "manifest.json", manifest.model_dump_json())
+
+
+def verified_manifest(folder: Path) -> Manifest:
+    files = folder / "files"
+    try:
+        manifest = Manifest.model_validate_json((folder / "manifest.json").read_bytes())
+        found = checksums(files, (files / name for name in manifest.files))
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "its manifest is not valid"
+        raise DamagedModelError(f"the model in {folder} is damaged ({cause})") from error
+    if found != manifest.files:
+        raise DamagedModelError(f"the model in {folder} is damaged (a checksum differs)")
+    return manifest
+
+
+def load_model(
+    folder: Path, problem: Problem[Any], overrides: Mapping[str, Any] | None = None
+) -> Learned:
+    """The model with the settings that it was trained with, but for `method.*` overrides."""
+    manifest = verified_manifest(folder)
+    own = {key: value for key, value in (overrides or {}).items() if key.startswith("method.")}
+    document = Document({"method": manifest.method}, str(folder / "manifest.json")).override(own)
+    method = configure_method(document, problem)
+    model = method.load(folder / "files")
+    return Learned(method, model, manifest.reference, frozenset(manifest.trained_on))

@@ -1,0 +1,120 @@
+"""A pipeline: its config, and the folder of its base and history."""
+
+import datetime as dt
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from planloop.core.document import Document
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.setup import Setup, configure
+from planloop.core.solving import Plan
+from planloop.tables.text import read_text
+from planloop.workspace.files import checksums, digest, files_under, write_json
+from planloop.workspace.layout import Workspace
+
+SYNTHETIC_MARK = "synthetic.txt"
+
+
+def read_config(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None) -> Document:
+    path = workspace.require_pipeline(name)
+    return Document.parse(read_text(path), str(path)).override(overrides)
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """`folder` is `data/NAME`, or a copy of it restored from a data version."""
+
+    name: str
+    setup: Setup
+    folder: Path
+
+    @classmethod
+    def open(
+        cls, workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
+    ) -> Self:
+        return cls.at(workspace.data / name, name, read_config(workspace, name, overrides))
+
+    @classmethod
+    def at(cls, folder: Path, name: str, document: Document) -> Self:
+        if not (folder / "base").is_dir():
+            raise InputError(
+                f"{folder} lacks the data of the pipeline {name}. "
+                "Bring it back with `dvc checkout` or `dvc pull`."
+            )
+        return cls(name, configure(document, folder / "base"), folder)
+
+    @cached_property
+    def base(self) -> Any:
+        return self.setup.problem.read_instance(self.setup.files["base"])
+
+    @property
+    def known(self) -> Known[Any]:
+        return Known(self.base, self._newest_first)
+
+    def given_reference(self) -> Plan | None:
+        return given_reference(self.setup, self.base)
+
+    def period_folder(self, date: dt.date) -> Path:
+        return self.folder / "periods" / str(date)
+
+    def dates(self) -> list[dt.date]:
+        folders = (path for path in (self.folder / "periods").glob("*") if path.is_dir())
+        return sorted(_date_of(folder, folder.name) for folder in folders)
+
+    def period(self, date: dt.date) -> Period[Any]:
+        return Period(date, self.setup.problem.load_period(self.period_folder(date), self.base))
+
+    def is_synthetic(self, date: dt.date) -> bool:
+        return (self.period_folder(date) / SYNTHETIC_MARK).exists()
+
+    def keep_proposed(self, date: dt.date, plan: Plan) -> None:
+        write_json(self.folder / "proposed" / f"{date}.json", plan)
+
+    def proposed_before(self, date: dt.date | None) -> Plan | None:
+        """The newest plan that `solve --date` kept for an earlier period."""
+        paths = (self.folder / "proposed").glob("????-??-??.json")
+        newest = max((p for p in paths if not date or _date_of(p, p.stem) < date), default=None)
+        if newest is None:
+            return None
+        try:
+            plan: Plan = json.loads(read_text(newest))
+        except ValueError as error:
+            raise InputError(f"{newest}: this is not JSON ({error}). Delete it.") from None
+        return plan
+
+    def _newest_first(self) -> Iterator[Any]:
+        return (self.period(date).instance for date in reversed(self.dates()))
+
+
+def given_reference(setup: Setup, base: Any) -> Plan | None:
+    """The user's own plan for the base, checked."""
+    path = setup.files.get("reference")
+    if path is None:
+        return None
+    plan = setup.problem.read_plan(path, base)
+    if violations := setup.problem.check(base, plan).violations:
+        raise InputError(
+            f"{path}: this is no plan for the base. {violations[0].rstrip('.')}. "
+            "Correct it, or leave `reference` out."
+        )
+    return plan
+
+
+def content_of(folder: Path) -> str:
+    """A hash of a base or a period, whether or not it is marked as synthetic."""
+    return digest(checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK)))
+
+
+def _date_of(path: Path, name: str) -> dt.date:
+    try:
+        date = dt.date.fromisoformat(name)
+    except ValueError:
+        date = None
+    if date is None or str(date) != name:
+        raise InputError(f"{path}: a period is named by its date, as YYYY-MM-DD. Move it away.")
+    return date

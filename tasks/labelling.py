@@ -1,0 +1,68 @@
+"""Label a history on the workers, solving only what the cache lacks."""
+
+import datetime as dt
+from typing import Any
+
+from planloop.core.errors import NoPlanError
+from planloop.core.method import Example
+from planloop.core.problem import Period
+from planloop.core.solving import Plan
+from planloop.loop.history import History
+from planloop.loop.labelling import Labelled, Study, label_period, read_if_valid, solve_reference
+from planloop.loop.progress import progress, say
+from planloop.tasks.step import Step, results_of
+from planloop.workspace.labels import cached_label, latest_reference
+from planloop.workspace.layout import Workspace
+
+
+def _label_or_reason(study: Study, period: Period[Any]) -> Plan | str:
+    try:
+        return label_period(study, period).plan
+    except NoPlanError as error:
+        return str(error)
+
+
+_solve_base = Step(solve_reference, "solve the base")
+_label = Step(_label_or_reason, "label")
+
+
+def label_history(workspace: Workspace, pipeline: str, history: History) -> Labelled:
+    """A period without a feasible plan is left out, so that one bad day stops no retraining."""
+    problem, periods = history.setup.problem, history.periods
+    study = Study(history.setup, history.base, _reference(workspace, pipeline, history))
+    files = {
+        date: cached_label(workspace, history.labelling, study.reference, content)
+        for date, content in history.contents.items()
+    }
+    found = {date: read_if_valid(files[date], problem, periods[date].instance) for date in periods}
+    plans = {date: plan for date, plan in found.items() if plan is not None}
+    cached, missing = len(plans), [date for date in periods if date not in plans]
+    unsolved: dict[dt.date, str] = {}
+    if cached:
+        say(f"{cached} of {len(periods)} periods have a cached label.")
+    if missing:
+        with progress("Labelling", len(missing)) as advance:
+            answers = results_of(_label.submit(date, study, periods[date]) for date in missing)
+            for date, answer in zip(missing, answers, strict=True):
+                if isinstance(answer, str):
+                    unsolved[date] = answer
+                else:
+                    files[date].write(answer)
+                    plans[date] = answer
+                advance()
+    for date, reason in unsolved.items():
+        say(f"{date} is left out: {reason}")
+    examples = {date: Example(date, periods[date].instance, plans[date]) for date in sorted(plans)}
+    return Labelled(study, examples, history.split.within(examples), cached, unsolved)
+
+
+def _reference(workspace: Workspace, pipeline: str, history: History) -> Plan:
+    setup, file = history.setup, cached_label(workspace, history.labelling)
+    plan = history.given_reference or read_if_valid(file, setup.problem, history.base)
+    if plan is None:
+        with progress("Solving the base", 1) as advance:
+            plan = _solve_base.submit(f"of {pipeline}", setup, history.base).result()
+            advance()
+        file.write(plan)
+    latest_reference(workspace, pipeline).write(plan)
+    return plan

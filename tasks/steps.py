@@ -1,0 +1,72 @@
+"""The steps that the retraining of every method shares."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+
+from prefect.futures import PrefectFuture
+
+from planloop.core.gate import Decision, decide
+from planloop.loop import publishing, training
+from planloop.loop.arms import Arm
+from planloop.loop.evaluation import Trial, Trials, interleaved, run_trial, with_gaps
+from planloop.loop.history import load_history
+from planloop.loop.labelling import Labelled
+from planloop.loop.progress import progress
+from planloop.loop.training import Lesson, Trained
+from planloop.tasks.step import Step, results_of
+from planloop.workspace import versions
+from planloop.workspace.registry import Registry
+
+validate = Step(load_history, "validate")
+pin = Step(versions.pin)
+register = Step(publishing.register)
+report = Step(publishing.report)
+promote = Step(Registry.promote)
+
+_train = Step(training.train)
+_solve = Step(run_trial, "solve")
+
+
+def train_each(
+    labelled: Labelled, lessons: Mapping[str, Lesson], description: str = "Training"
+) -> dict[str, Trained]:
+    trained = {}
+    with progress(description, len(lessons)) as advance:
+        futures = (_train.submit(name, labelled.study, lesson) for name, lesson in lessons.items())
+        for name, result in zip(lessons, results_of(futures), strict=True):
+            trained[name] = result
+            advance()
+    return trained
+
+
+def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:
+    """Each arm follows on from its own plan of the period before; at first, from the last label."""
+    split, examples = labelled.split, labelled.examples
+    order = list(interleaved(arms, split.test))
+    previous = {arm.name: examples[split.validation[-1]].plan for arm in arms}
+    trials: dict[str, dict[dt.date, Trial]] = {arm.name: {} for arm in arms}
+    running: dict[str, tuple[dt.date, PrefectFuture[Trial]]] = {}
+
+    with progress("Solving the test periods", len(order)) as advance:
+
+        def collect(arm: str) -> None:
+            date, future = running.pop(arm)
+            trials[arm][date] = trial = future.result()
+            previous[arm] = trial.plan or previous[arm]
+            advance()
+
+        for arm, date in order:
+            if arm.name in running:
+                collect(arm.name)
+            work = (labelled.study, arm.name, arm.model_for(date), examples[date])
+            future = _solve.submit(f"{date} with {arm.name}", *work, previous[arm.name])
+            running[arm.name] = date, future
+        for name in list(running):
+            collect(name)
+    return trials
+
+
+@Step
+def gate(labelled: Labelled, trials: Trials) -> Decision:
+    setup = labelled.study.setup
+    return decide(with_gaps(labelled, trials), setup.rules, setup.config.gate.confidence)
