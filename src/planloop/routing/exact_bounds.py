@@ -92,7 +92,8 @@ def _shortest_paths(distances: NDArray[Any], deadline: Deadline) -> Floats:
     for _ in range(len(lengths) - 1):
         node = (lengths + settled).argmin()
         if not deadline.remaining:
-            return np.minimum(lengths, lengths[node])
+            np.minimum(lengths, lengths[node], out=lengths)
+            break
         settled[node] = math.inf
         np.minimum(lengths, lengths[node] + distances[node], out=lengths)
     return lengths

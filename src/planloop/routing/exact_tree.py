@@ -126,5 +126,13 @@ class _RouteLimits(Conshdlr):
 def _configured(seed: int) -> Model:
     model = scip.new_model(seed)
     scip.allow_lazy_constraints(model)
+    # These see only the rows stated so far. On routing models they cost more than they save.
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setParam("conflict/enable", False)
+    # Strong branching does not see the capacity cuts either, so a little of it is enough.
+    model.setParam("branching/relpscost/maxreliable", 1.0)
+    model.setParam("branching/relpscost/sbiterquot", 0.1)
+    model.setParam("branching/relpscost/sbiterofs", 5000)
     return model
