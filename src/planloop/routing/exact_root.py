@@ -18,6 +18,7 @@ from planloop.solvers.highs import LinearProgramme, Optimum
 from planloop.solvers.rows import Row
 
 _FIRST_LINKS_PER_NODE = 8
+_MOST_RINGS = 50
 _STALLED_ROUNDS = 8
 _LEAST_PROGRESS = 1e-4
 
@@ -68,11 +69,11 @@ class _Relaxation:
         first = links.cheapest(_FIRST_LINKS_PER_NODE) | links.along(tour)
         self._chosen = np.flatnonzero(first | (links.tails == 0) | (links.heads == 0))
         self._core = core = links.subset(self._chosen)
-        self._sets = np.zeros((0, links.nodes), np.bool_)
-        self._idle = np.zeros(0, np.int64)
+        self._sets = _first_sets(model, self._shares[0], plan or [])
+        self._idle = np.zeros(len(self._sets), np.int64)
         self.programme = LinearProgramme()
         self.programme.add_columns(core.costs, core.most_uses)
-        self.programme.add_rows(list(model_rows(model, core)))
+        self.programme.add_rows([*model_rows(model, core), *self._cuts(core, self._sets)])
 
     def price(self, duals: Floats) -> tuple[Root, Floats]:
         """The Lagrangian bound, which holds for any duals, and each link's reduced cost."""
@@ -121,3 +122,18 @@ class _Relaxation:
     def _cuts(self, links: Links, sets: Flags) -> list[Row]:
         needs = routes_into(self._shares, sets)
         return [crossing_cut(links, *cut) for cut in zip(sets, needs, strict=True)]
+
+
+def _first_sets(model: RoutingModel, loads: Floats, plan: Routes) -> Flags:
+    """Sets that separation would take many rounds to find.
+
+    They are the plan's routes, and the farthest customers that just need one more vehicle.
+    """
+    farthest_first = 1 + np.argsort(-model.distances[0, 1:])
+    vehicles = np.ceil(np.cumsum(loads[farthest_first]))
+    rings = [farthest_first[: last + 2] for last in np.flatnonzero(np.diff(vehicles))]
+    step = 1 + len(rings) // _MOST_RINGS
+    sets = np.zeros((len(plan) + len(rings[::step]), len(loads)), np.bool_)
+    for inside, customers in zip(sets, [*plan, *rings[::step]], strict=True):
+        inside[np.asarray(customers)] = True
+    return sets

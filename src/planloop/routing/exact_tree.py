@@ -135,4 +135,10 @@ def _configured(seed: int) -> Model:
     model.setParam("branching/relpscost/maxreliable", 1.0)
     model.setParam("branching/relpscost/sbiterquot", 0.1)
     model.setParam("branching/relpscost/sbiterofs", 5000)
+    # Nearly all weights are 1, and few cuts stay useful from one node to the next.
+    model.setParam("lp/scaling", 0)
+    model.setParam("lp/presolving", False)
+    model.setParam("lp/rowagelimit", 3)
+    model.setParam("separating/cutagelimit", 30)
+    model.setParam("separating/maxstallrounds", 4)
     return model
