@@ -1,0 +1,1 @@
+"""Measurements of planloop, each a module to run from the checkout."""

@@ -1,0 +1,117 @@
+"""What the routing benchmarks share: data, a cache, worker processes, timing and tables."""
+
+import argparse
+import hashlib
+import json
+import multiprocessing
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.progress import track
+
+import planloop
+from planloop.core.solving import Deadline, Json, Request, Solution
+from planloop.methods.edge_fixing.method import EdgeFixing
+from planloop.methods.edge_fixing.settings import EdgeFixingSettings
+from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.problem import Cvrp
+
+ROOT = Path(__file__).parent.parent
+CACHE = Path(os.environ.get("PLANLOOP_BENCHMARK_CACHE", ROOT / "benchmarks" / ".cache"))
+CVRP = Cvrp()
+# The paper's variant solves with its network, so its rival classifiers need not be trained.
+METHOD = EdgeFixing(EdgeFixingSettings(paper_classifiers=("network",)), CVRP)
+
+Solver = Callable[[Request[Instance]], Solution]
+ResultT = TypeVar("ResultT")
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(description=description)
+    options.add_argument("--workers", type=int, default=2)
+    options.add_argument("--seed", type=int, default=0)
+    return options
+
+
+def data_file(name: str) -> Path:
+    folder = os.environ.get("PLANLOOP_BENCHMARK_DATA", ROOT.parent / "shared" / "data")
+    path = Path(folder) / "cvrp" / name
+    if not path.is_file():
+        sys.exit(f"There is no {path}. Set PLANLOOP_BENCHMARK_DATA to the folder above `cvrp`.")
+    return path
+
+
+def cache_path(kind: str, key: object) -> Path:
+    """A place for what `key` describes. Any edit to the solvers leads to a new one."""
+    digest = hashlib.sha256(json.dumps([key, _code_digest()], default=str).encode())
+    (CACHE / kind).mkdir(parents=True, exist_ok=True)
+    return CACHE / kind / digest.hexdigest()[:32]
+
+
+def cached(kind: str, key: object, compute: Callable[[], Json]) -> Json:
+    path = cache_path(kind, key).with_suffix(".json")
+    if not path.exists():
+        # An interrupted run must not leave half a file for the next one to resume from.
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_text(json.dumps(compute()))
+        draft.replace(path)
+    stored: Json = json.loads(path.read_text())
+    return stored
+
+
+def content(instance: Instance) -> list[Any]:
+    """All that tells the instances of these benchmarks apart."""
+    return [instance.name, instance.customers, instance.demands.tolist(), instance.capacity]
+
+
+def in_parallel(
+    title: str, work: Callable[[Any], ResultT], jobs: Sequence[Any], workers: int
+) -> list[ResultT]:
+    """Each call has fresh processes, so that no timed solve shares one with a trained network."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    METHOD.warm_up(exact=False)
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, METHOD.warm_up, (False,)) as pool:
+        return list(track(pool.map(work, jobs), title, len(jobs), console=Console(stderr=True)))
+
+
+def timed(solve: Solver, request: Request[Instance], seconds: float) -> Json:
+    """Solve and check. The time runs from the loaded instance to the checked plan."""
+    began = time.perf_counter()
+    plan = solve(replace(request, deadline=Deadline.after(seconds))).plan
+    verdict = CVRP.check(request.instance, plan)
+    elapsed = time.perf_counter() - began
+    if not verdict.feasible:
+        raise RuntimeError(f"{request.instance.name}: {' '.join(verdict.violations)}")
+    return {"cost": verdict.cost, "seconds": elapsed, "plan": plan}
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    rule = ["---", *["--:"] * (len(header) - 1)]
+    lines = [f"| {' | '.join(cells)} |" for cells in (header, rule, *rows)]
+    print(f"### {title}", "", *lines, "", sep="\n")
+
+
+def write_results(name: str, options: argparse.Namespace, results: object) -> None:
+    path = CACHE / f"{name}.json"
+    CACHE.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps({"options": vars(options), "results": results}, indent=1))
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+@cache
+def _code_digest() -> str:
+    package = Path(planloop.__file__).parent
+    files = [*package.glob("routing/*.py"), *package.glob("methods/edge_fixing/*.py")]
+    files += [package / "problems" / "cvrp" / "solve.py", Path(__file__).with_name("peer.py")]
+    sources = (path.read_bytes() for path in sorted(files) if not path.name.startswith("exact"))
+    return hashlib.sha256(b"".join(sources)).hexdigest()

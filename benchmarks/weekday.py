@@ -1,0 +1,10 @@
+"""Weekday habits, drift and absent customers. Run `python -m benchmarks.weekday`."""
+
+from benchmarks import history
+from benchmarks.harness import parser
+
+INSTANCES = ("X-n303-k21", "X-n502-k39", "X-n1001-k43")
+
+if __name__ == "__main__":
+    options = history.add_options(parser(__doc__), INSTANCES, train=42, test=7, label=4.0)
+    history.run("weekday", "weekday", options.parse_args())
