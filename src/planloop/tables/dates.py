@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from planloop.tables.declaration import Cell
+from planloop.tables.faults import UnsettledError
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTHS = (
@@ -32,7 +33,8 @@ _TIME = re.compile(
 )
 _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b")
 _IN_NAME = re.compile(
-    r"(?<!\d)(?:(?:19|20)\d\d(?:\d{4}|[-_. ]\d\d?[-_. ]\d\d?)|\d\d?[-_. ]\d\d?[-_. ](?:19|20)\d\d)(?!\d)"
+    r"(?<!\d)(?:(?:19|20)\d\d(?:\d{4}|[-_. ]\d\d?[-_. ]\d\d?)"
+    r"|\d\d?[-_. ]\d\d?[-_. ](?:19|20)\d\d)(?!\d)"
 )
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 _EXCEL_DAYS = range(20_000, 80_000)
@@ -69,7 +71,7 @@ class Dates:
         if "dmy" in readings and re.match(r"\D*\d+\.", str(cell)):
             return readings["dmy"]
         choices = " or ".join(map(str, dict.fromkeys(readings.values())))
-        raise ValueError(
+        raise UnsettledError(
             f"could be {choices}. Set tables.date_order to dmy or mdy, or write it like 2026-03-24."
         )
 

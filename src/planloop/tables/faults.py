@@ -22,6 +22,10 @@ class Place(NamedTuple):
         return f"{self.file}, {self.unit} {self.line}" if self.line else self.file
 
 
+class UnsettledError(ValueError):
+    """A cell has two readings. One key settles all such cells, so one is reported."""
+
+
 class FaultsError(InputError):
     """An input error that keeps its faults apart, so that it can be merged with others."""
 

@@ -1,7 +1,7 @@
 """Read a table with ids along its top and down its side, and a number in each cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Cell, Column
-from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.faults import Faults, Place, UnsettledError, quoted
 from planloop.tables.header import opening
 from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.numbers import Numbers
+from planloop.tables.numbers import Numbers, plain_numbers
 from planloop.tables.reader import assumed_mark
 from planloop.tables.sheets import Sheet
 
@@ -37,9 +37,9 @@ class _Corner:
 
 
 def read_matrix(
-    path: Path, sheets: Sequence[Sheet], column: Column, settings: TableSettings
+    path: Path, sheets: Sequence[Sheet], column: Column, most: int, settings: TableSettings
 ) -> Matrix | None:
-    """A square matrix whose cells obey `column`, or None where the file holds no matrix."""
+    """A square matrix of up to `most` ids whose cells obey `column`, or None where none is."""
     corners = [corner for sheet in sheets if (corner := _find_corner(sheet))]
     if not corners:
         return None
@@ -47,21 +47,41 @@ def read_matrix(
         names = " and ".join(quoted(corner.sheet.name) for corner in corners)
         raise InputError(f"{path}: sheets {names} each hold a matrix. Set tables.sheet.")
     corner, faults = max(corners, key=lambda each: len(each.ids)), Faults()
-    rows = _rows(corner, faults)
-    numbers = Numbers((cell for _, cells in rows.values() for cell in cells), column)
+    size = len(corner.ids)
+    if size > most:
+        fault = f"{size:,} columns are above the limit of {most:,}. Remove those that are not used."
+        raise faults.fatal(corner.sheet.place.at(corner.line), fault)
+    values = np.full((size, size), np.nan)
+    places: dict[int, Place] = {}
+    marks: set[str] = set()
+    awkward: dict[int, Sequence[Cell]] = {}
+    for row, place, cells in _rows(corner, faults):
+        places[row] = place
+        if plain := plain_numbers(cells):
+            values[row, : len(cells)] = plain[0]
+            marks |= plain[1]
+        else:
+            awkward[row] = cells
+    faults.raise_any()
+
+    numbers = Numbers((cell for cells in awkward.values() for cell in cells), column)
+    numbers.marks |= marks
     mark = assumed_mark(corner.sheet, settings, [numbers])
-    values = np.full((len(corner.ids), len(corner.ids)), np.nan)
-    for row, (place, cells) in rows.items():
-        for at, cell in enumerate(cells):
+    for row, place in places.items():
+        for at, cell in enumerate(awkward.get(row, ())):
             try:
                 value = numbers.parse(cell, mark)
+                values[row, at] = math.nan if value is None else value
             except ValueError as error:
                 faults.add(place, f"the {column.name} {quoted(cell)} {error}")
-                continue
-            values[row, at] = math.nan if value is None else value
+                if isinstance(error, UnsettledError):
+                    raise faults.error() from None
+        for at in np.flatnonzero(
+            (values[row] < column.least) | (values[row] > column.most)
+        ).tolist():
             # The diagonal often holds a filler such as -1.
-            if value is not None and at != row and not column.least <= value <= column.most:
-                faults.add(place, column.out_of_range(value))
+            if at != row:
+                faults.add(place, column.out_of_range(values[row, at]))
     faults.raise_any()
     return Matrix(corner.ids, values)
 
@@ -88,14 +108,14 @@ def _find_corner(sheet: Sheet) -> _Corner | None:
     return None
 
 
-def _rows(corner: _Corner, faults: Faults) -> dict[int, tuple[Place, Sequence[Cell]]]:
-    """Each row's place and cells, by the position of its id in the header."""
+def _rows(corner: _Corner, faults: Faults) -> Iterator[tuple[int, Place, Sequence[Cell]]]:
+    """Each row as the position of its id in the header, its place and its cells."""
     top, size = corner.sheet.place.at(corner.line), len(corner.ids)
     position: dict[str, int] = {}
     for at, name in enumerate(corner.ids):
         if position.setdefault(name, at) != at:
             faults.add(top, f"{quoted(name)} heads two columns. Keep one.")
-    rows: dict[int, tuple[Place, Sequence[Cell]]] = {}
+    lines: dict[int, int] = {}
     for line, cells in corner.sheet.records():
         if line <= corner.line:
             continue
@@ -104,14 +124,13 @@ def _rows(corner: _Corner, faults: Faults) -> dict[int, tuple[Place, Sequence[Ce
         row = position.get(match_ids([name], position).get(name, name))
         if row is None:
             faults.add(place, f"{quoted(name)} has a row but no column. Make the matrix square.")
-        elif row in rows:
-            faults.add(place, f"{quoted(name)} repeats {top.unit} {rows[row][0].line}. Keep one.")
+        elif row in lines:
+            faults.add(place, f"{quoted(name)} repeats {top.unit} {lines[row]}. Keep one.")
         else:
-            rows[row] = place, own[1 : size + 1]
+            lines[row] = line
+            yield row, place, own[1 : size + 1]
             if any(cell != "" for cell in own[size + 1 :]):
                 faults.add(place, f"this row has more than {size} values. Remove the extra ones.")
     for name, at in position.items():
-        if at not in rows:
+        if at not in lines:
             faults.add(top, f"{quoted(name)} has a column but no row. Make the matrix square.")
-    faults.raise_any()
-    return rows

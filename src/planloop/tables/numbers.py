@@ -2,13 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import cast
 
 from planloop.tables.declaration import Cell, Column
+from planloop.tables.faults import UnsettledError
 
 _NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_BARE = re.compile(r"[0-9.,\n]*")
+_SHOWS_MARK = re.compile(r"^0[.,]|[.,](?!\d{3}$)", re.MULTILINE)
 _VARIANTS = str.maketrans("\xa0\u202f\u2009\u2019\u2212\u2013", "   '--")
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.,+-"}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -20,6 +25,28 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def plain_numbers(cells: Sequence[Cell]) -> tuple[list[float], set[str]] | None:
+    """A quick reading of a row of bare numbers, with NaN for a gap, and the mark that it shows.
+
+    None where any cell needs `Numbers`, which takes many times as long.
+    """
+    try:
+        text = "\n".join(cast("Sequence[str]", cells))
+    except TypeError:
+        values = [math.nan if cell == "" else cell for cell in cells]
+        typed = set(map(type, values)) <= {int, float}
+        return (cast("list[float]", values), set()) if typed else None
+    marks = {mark for mark in ".," if mark in text}
+    if len(marks) > 1 or not _BARE.fullmatch(text) or text.count("\n") != len(cells) - 1:
+        return None
+    if marks and not _SHOWS_MARK.search(text):
+        return None
+    try:
+        return [float(cell or "nan") for cell in text.replace(",", ".").split("\n")], marks
+    except ValueError:
+        return None
 
 
 class Numbers:
@@ -49,7 +76,7 @@ class Numbers:
             readings = self._doubtful[cell]
             if mark is None:
                 low, high = sorted(readings.values(), key=abs)
-                raise ValueError(
+                raise UnsettledError(
                     f"could be {low:g} or {high:g}. "
                     "Set tables.decimal to the file's decimal mark, '.' or ','."
                 )
@@ -74,7 +101,7 @@ class Numbers:
             if plain[1]:
                 self.marks.add(".")
             return
-        text = cell.translate(_VARIANTS)
+        text = cell.translate(_VARIANTS).translate(_FULL_WIDTH)
         if text.casefold() in _NO_VALUE:
             self._sure[cell] = None
             return

@@ -1,5 +1,7 @@
 """Read a declared table from a CSV file or a workbook. Nothing here imports pandas."""
 
+import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,11 +11,15 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.dates import Dates
 from planloop.tables.declaration import Cell, Column, Rows, Table
-from planloop.tables.faults import Faults, quoted
+from planloop.tables.faults import Faults, UnsettledError, quoted
 from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers
 from planloop.tables.sheets import Sheet, read_sheets
+
+_TOTAL = re.compile(
+    r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.IGNORECASE
+)
 
 
 def read_table(
@@ -55,6 +61,9 @@ def parse_table(
         elif column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
         rows.columns[column.name] = _convert(rows, column, parse, faults)
+    if _ends_in_totals(rows, list(numbers)):
+        fault = "this row sums the rows above it. Remove it, or move it up if it is not a total."
+        faults.add(rows.place(len(rows) - 1), fault)
     return rows
 
 
@@ -65,6 +74,9 @@ def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
             for row, value in enumerate(rows.columns.get(column.name, ())):
                 if value is not None and not column.least <= value <= column.most:
                     faults.add(rows.place(row), column.out_of_range(value))
+    # Hashes are far lighter than keys, and distinct ones prove that no key repeats.
+    if len(set(map(hash, zip(*map(rows.get, table.unique), strict=True)))) == len(rows):
+        return
     seen: dict[tuple[Any, ...], int] = {}
     for row, key in enumerate(zip(*map(rows.get, table.unique), strict=True)):
         if None not in key and seen.setdefault(key, row) != row:
@@ -80,6 +92,19 @@ def assumed_mark(sheet: Sheet, settings: TableSettings, columns: Sequence[Number
     # Between commas 1.234 is an ordinary decimal, but a quoted "1,234" can be either.
     plain = sheet.delimiter == "," and not any(column.doubts_commas for column in columns)
     return "." if plain and not shown else None
+
+
+def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
+    """A customer can be called Total, so the sum must fit as well."""
+    labelled = any(_TOTAL.fullmatch(str(values[-1])) for values in rows.columns.values())
+    return (
+        labelled
+        and len(rows) > 2
+        and any(
+            values[-1] and math.isclose(values[-1], sum(filter(None, values[:-1])), rel_tol=1e-4)
+            for values in map(rows.get, amounts)
+        )
+    )
 
 
 def _body(header: Header, faults: Faults) -> Rows:
@@ -115,22 +140,21 @@ def _convert(rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: F
     cells = rows.columns[column.name]
     values: dict[Cell, Any] = {}
     wrong: dict[Cell, str] = {}
+    unsettled: set[Cell] = set()
     for cell in set(cells):
         try:
             values[cell] = None if cell == "" else parse(cell)
         except ValueError as error:
             values[cell], wrong[cell] = None, f"the {column.name} {quoted(cell)} {error}"
+            if isinstance(error, UnsettledError):
+                unsettled.add(cell)
         if values[cell] is None and not column.blank:
             wrong.setdefault(cell, f"the {column.name} is missing. Fill it in, or remove the row.")
-    if wrong:
-        settled_by_key = False
-        for row, cell in enumerate(cells):
-            if cell not in wrong:
-                continue
+    key_named = False
+    for row, cell in enumerate(cells if wrong else ()):
+        if cell in wrong:
             rows.unread.add((column.name, row))
-            # One setting settles the whole column, so once is enough to name it.
-            by_key = "Set tables." in wrong[cell]
-            if not (by_key and settled_by_key):
+            if not (key_named and cell in unsettled):
                 faults.add(rows.place(row), wrong[cell])
-            settled_by_key |= by_key
+            key_named |= cell in unsettled
     return [values[cell] for cell in cells]

@@ -18,6 +18,9 @@ from planloop.tables.workbook import is_workbook, read_workbook
 Record: TypeAlias = tuple[int, Sequence[Cell]]
 """A line number and the cells of the row that starts there."""
 
+MAX_LINE = 1_000_000
+
+_LONG_LINE = re.compile(rf"^.{{{MAX_LINE + 1}}}", re.MULTILINE)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _GUARDED = re.compile(r"'+[=+\-@]")
@@ -49,6 +52,12 @@ def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
             for name, rows in sheets.items()
         ]
     text, place = decode(data, path, settings.encoding), Place(str(path))
+    if long := _LONG_LINE.search(text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise InputError(
+            f"{place.at(line)}: it is longer than the limit of {MAX_LINE:,} characters. "
+            "Save the table with one row a line."
+        )
     delimiters: Sequence[str] = _DELIMITERS
     if declared := _DECLARED.match(text):
         delimiters = declared[1]
@@ -69,10 +78,10 @@ def _text_records(text: str, delimiter: str, place: Place) -> Iterator[Record]:
     start = 1
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
-            if cells == [_END]:
-                return
-            if cells and cells[-1].endswith(_END):
+            cells = list(map(str.strip, row))
+            if cells and _END in cells[-1]:
+                if cells == [_END]:
+                    return
                 break
             if any(cells):
                 yield start, [_unwrap(cell) for cell in cells] if wrapped else cells

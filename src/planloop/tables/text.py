@@ -27,16 +27,17 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def read_bytes(path: Path) -> bytes:
     try:
+        size = path.stat().st_size
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded as well.
-            data = b"" if (large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+            data = b"" if size > MAX_BYTES else file.read(-1 if path.is_file() else MAX_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
-    if large or len(data) > MAX_BYTES:
+    if max(size, len(data)) > MAX_BYTES:
         raise InputError(f"{path}: it is larger than the limit of {MAX_BYTES >> 20} MB. Split it.")
     return data
 

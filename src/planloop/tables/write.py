@@ -5,6 +5,7 @@ import datetime as dt
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ _SHEET_ROWS = 1_048_576
 def write_rows(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
     """Write by suffix, `.csv` or `.xlsx`. The columns are the keys, in order of appearance."""
     names = list(dict.fromkeys(name for row in rows for name in row))
-    records = [names, *([row.get(name) for name in names] for row in rows)]
+    records: list[Sequence[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: a table is written as .csv or .xlsx. Change the suffix.")
@@ -57,7 +58,7 @@ def _workbook_bytes(records: Sequence[Sequence[Any]]) -> bytes:
         sheet = book.add_worksheet()
         for row, record in enumerate(records):
             for column, value in enumerate(record):
-                if isinstance(value, int | float | dt.date):
+                if isinstance(value, Real | dt.date):
                     sheet.write(row, column, value)
                 elif value is not None:
                     sheet.write_string(row, column, str(value))

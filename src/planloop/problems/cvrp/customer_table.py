@@ -25,8 +25,7 @@ def read_customers(
     path: Path, settings: CvrpSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance:
     faults = Faults()
-    rows = parse_table(path, CUSTOMERS, tables, faults)
-    require_one_day(rows, faults)
+    rows = parse_day(path, tables, faults)
     check_rows(rows, CUSTOMERS, faults)
     if settings.capacity is None:
         faults.add(rows.file, "a table does not give the vehicles' capacity. Set problem.capacity.")
@@ -84,11 +83,16 @@ def amounts(rows: Rows, name: str) -> NDArray[np.float64]:
     return np.array(rows.columns[name], dtype=np.float64)
 
 
-def require_one_day(rows: Rows, faults: Faults) -> None:
-    dates = set(rows.get("date")) - {None}
+def parse_day(path: Path, tables: TableSettings, faults: Faults) -> Rows:
+    """The rows of one day, without its date."""
+    # Dates are only counted here, so either order of day and month will do.
+    tables = tables.model_copy(update={"date_order": tables.date_order or "dmy"})
+    rows = parse_table(path, CUSTOMERS, tables, faults)
+    dates = set(rows.columns.pop("date", ())) - {None}
     if len(dates) > 1:
         fault = f"the rows have {len(dates)} different dates, but an instance is one day."
         raise faults.fatal(rows.file, f"{fault} Keep one date, or ingest the file as a history.")
+    return rows
 
 
 def axes_of(rows: Rows, faults: Faults, prefer: tuple[str, str] = GLOBE) -> tuple[str, str] | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.columns import DISTANCE, DISTANCES
 from planloop.problems.cvrp.distances import Metric, Tabulated, apply_metric
@@ -24,7 +25,13 @@ def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabul
     sheets = read_sheets(path, settings)
     header = best_header(sheets, DISTANCES, settings)
     is_long = header is not None and len(header.matches) > 1
-    matrix = None if is_long else read_matrix(path, sheets, DISTANCE, settings)
+    matrix = None if is_long else read_matrix(path, sheets, DISTANCE, MAX_CUSTOMERS + 1, settings)
+    if header is not None and not is_long and matrix is None:
+        raise InputError(
+            f"{path}: this is neither a table with the columns from, to and distance, nor a matrix "
+            "with the same ids along its top and down its side. Correct its header, or set "
+            "tables.columns.from, tables.columns.to and tables.columns.distance to your names."
+        )
     matrix = matrix or _read_long(path, sheets, settings)
     table = matrix.values
     np.fill_diagonal(table, np.nan)
@@ -48,7 +55,7 @@ def select(
 ) -> Tabulated:
     """The distances between these ids, of which the first is the depot's."""
     rows = rows_in(table, ids)
-    for node in np.flatnonzero(rows < 0):
+    for node in np.flatnonzero(rows < 0).tolist():
         fault = f"{quoted(ids[node])} is not in the distance table. Add it to problem.distances."
         faults.add(places[node], fault)
     chosen = replace(table, rows=rows)

@@ -18,7 +18,7 @@ _COLOURS = (
     *("#0891b2", "#dc2626", "#65a30d", "#92400e", "#475569"),
 )
 _STYLE = """<style>
-.cvrp{display:flex;flex-wrap:wrap;gap:20px;align-items:flex-start;font:14px/1.4 system-ui,sans-serif}
+.cvrp{display:flex;flex-wrap:wrap;gap:20px;align-items:start;font:14px/1.4 system-ui,sans-serif}
 .cvrp figure{flex:1 1 440px;margin:0;min-width:0}
 .cvrp svg{display:block;width:100%;max-height:760px;background:#f8fafc;border-radius:8px}
 .cvrp figcaption{margin-top:6px;opacity:.7;font-size:13px;overflow-wrap:anywhere}
@@ -29,7 +29,8 @@ _STYLE = """<style>
 .cvrp svg:has(.route:hover) .route:not(:hover){opacity:.18}
 .cvrp .routes{flex:0 1 auto;max-height:760px;overflow:auto}
 .cvrp table{border-collapse:collapse;width:auto;margin:0;font-variant-numeric:tabular-nums}
-.cvrp th,.cvrp td{padding:4px 10px;text-align:right;white-space:nowrap;border-bottom:1px solid #8883}
+.cvrp th,.cvrp td{padding:4px 10px;text-align:right;white-space:nowrap}
+.cvrp th,.cvrp td{border-bottom:1px solid #8883}
 .cvrp tr>:first-child{text-align:left}
 .cvrp tfoot td{font-weight:600;border-bottom:0}
 .cvrp i{display:inline-block;width:10px;height:10px;margin-right:8px;border-radius:50%}

@@ -9,7 +9,7 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
-from planloop.problems.cvrp.customer_table import read_customers, require_one_day
+from planloop.problems.cvrp.customer_table import parse_day, read_customers
 from planloop.problems.cvrp.distance_table import read_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
@@ -86,7 +86,11 @@ class Inputs:
         data = read_bytes(path)
         if is_workbook(data):
             return None
-        text = decode(data, path, self._tables.encoding)
+        try:
+            text = decode(data, path, self._tables.encoding)
+        except InputError:
+            # In VRPLIB only the name and the comment can depend on the code page.
+            text = decode(data.decode("utf-8", "replace").encode(), path)
         if not looks_like_vrplib(text) and path.suffix.lower() not in _VRPLIB_SUFFIXES:
             return None
         if known is None:
@@ -97,9 +101,7 @@ class Inputs:
 
     def _orders(self, path: Path, known: Known[Instance]) -> Instance:
         faults = Faults()
-        rows = parse_table(path, CUSTOMERS, self._tables, faults)
-        require_one_day(rows, faults)
-        rows.columns.pop("date", None)
+        rows = parse_day(path, self._tables, faults)
         respell(rows, known.base.listed or known.base, faults)
         check_rows(rows, CUSTOMERS, faults)
         days = build_days([rows], known, self._settings.skip_zero_demand, faults)

@@ -21,7 +21,7 @@ def admit(
     if skip_zero_demand and not instance.demands[1:].all():
         nodes = np.append(0, np.flatnonzero(instance.demands[1:]) + 1)
         instance = replace(instance.subset(nodes), listed=instance)
-        places = [places[node] for node in nodes]
+        places = [places[node] for node in nodes.tolist()]
     if len(instance.customers) > MAX_CUSTOMERS:
         fault = f"{len(instance.customers):,} customers are above the limit of {MAX_CUSTOMERS:,}."
         raise faults.fatal(places[0], f"{fault} Split the instance.")
@@ -35,7 +35,7 @@ def admit(
 def _check_loads(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
     demands, capacity = instance.demands, instance.capacity
     heavy = np.flatnonzero(demands[1:] > capacity * _SLACK) + 1
-    for node in heavy:
+    for node in heavy.tolist():
         faults.add(
             places[node],
             f"the demand {figure(demands[node])} of {_name(instance, node)} is above the capacity "
@@ -61,7 +61,7 @@ def _check_reach(instance: Instance, places: Sequence[Place], faults: Faults) ->
     if isinstance(instance.distances, Tabulated) and (trips > limit).any():
         # In a table, the way through other customers can be shorter than the direct one.
         trips = _quickest(instance, True) + instance.service_times + _quickest(instance, False)
-    for node in np.flatnonzero(trips > limit):
+    for node in np.flatnonzero(trips > limit).tolist():
         faults.add(
             places[node],
             f"a route to {_name(instance, node)} takes at least {figure(trips[node])}, above the "

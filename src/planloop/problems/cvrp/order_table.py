@@ -68,15 +68,18 @@ def build_days(
     }
     rank = {name: position for position, name in enumerate(typed)}
     days: dict[dt.date | None, list[int]] = defaultdict(list)
+    dated = "date" in stack
     for row, date in enumerate(stack.get("date")):
-        if ids[row] is not None:
+        # Rows whose date could not be read do not make a day together.
+        if ids[row] is not None and (date is not None or not dated):
             days[date].append(row)
     dates = sorted(days, key=lambda date: date or dt.date.min)
     if new:
         visits = defaultdict(list)
-        for row in (row for date in dates for row in days[date] if ids[row] not in usual):
-            visits[typed.get(ids[row])].append(row)
-        _fill_newcomers(details, {typed[name]: visits[typed[name]] for name in new}, known, written)
+        for row in (row for date in dates for row in days[date]):
+            if ids[row] != depot and ids[row] not in usual:
+                visits[typed[ids[row]]].append(row)
+        _fill_newcomers(details, visits, known, written)
 
     instances = {}
     for date in dates:

@@ -62,7 +62,7 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
         remedy = f"give its {'latitude and longitude' if base.geographic else 'x and y'}"
     else:
         distances, lost, remedy = base.distances.subset(nodes), nodes < 0, "give the day as VRPLIB"
-    for node in np.flatnonzero(lost):
+    for node in np.flatnonzero(lost).tolist():
         fault = f"customer {quoted(orders.customers[node - 1])} is unknown."
         faults.add(places[node], f"{fault} Correct the id or, for a new customer, {remedy}.")
     given = orders.service_times
@@ -98,6 +98,6 @@ def _borrow_coordinates(base: Instance, day: Tabulated, coordinates: NDArray[np.
     """Draw a customer that only the distance table knows at its nearest known neighbour."""
     assert isinstance(base.distances, Tabulated)
     assert base.coordinates is not None
-    for node in np.flatnonzero(np.isnan(coordinates[:, 0])):
+    for node in np.flatnonzero(np.isnan(coordinates[:, 0])).tolist():
         reach = np.nan_to_num(day.table[day.rows[node], base.distances.rows], nan=np.inf)
         coordinates[node] = base.coordinates[reach.argmin()]

@@ -78,10 +78,10 @@ def load_period(folder: Path, base: Instance) -> Instance:
             instance = _with_geometry(base, orders, notes["geometry"], folder)
         else:
             instance = assemble(base, orders, places, faults)
+        # The base or its settings may have changed since the period was stored.
+        admit(instance, places, False, faults)
     except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
         raise InputError(f"{folder}: the period is damaged ({error}). Ingest it again.") from None
-    # The base or its settings may have changed since the period was stored.
-    admit(instance, places, False, faults)
     faults.raise_any()
     return instance
 

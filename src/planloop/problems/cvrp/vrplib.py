@@ -125,7 +125,7 @@ def _amounts(
 ) -> tuple[NDArray[np.float64], list[int]]:
     values, lines = document.by_node(section, size, 1)
     amounts = values[:, 0]
-    for node in np.flatnonzero(amounts < 0):
+    for node in np.flatnonzero(amounts < 0).tolist():
         fault = f"the {what} {figure(amounts[node])} is negative. Write 0 or more."
         document.faults.add(document.file.at(lines[node]), fault)
     if amounts[depot] > 0:

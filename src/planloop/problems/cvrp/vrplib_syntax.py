@@ -1,6 +1,7 @@
 """Split a VRPLIB file into its keys and sections, and read their numbers."""
 
 import difflib
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -72,8 +73,8 @@ class Document:
 
     def stream(self, name: str) -> NDArray[np.float64]:
         """All numbers of a section, however they are spread over lines."""
-        lines = [self._numbers(name, *line) for line in self.sections[name].lines]
-        return np.concatenate(lines) if lines else np.empty(0)
+        lines = self.sections[name].lines
+        return np.fromiter((value for line in lines for value in self._numbers(name, *line)), float)
 
     def line_of(self, name: str, position: int) -> Place:
         """Where the number at this position of a stream stands."""
@@ -88,7 +89,7 @@ class Document:
         values, lines = np.zeros((size, width)), [0] * size
         for number, text in self.sections[name].lines:
             row, place = self._numbers(name, number, text), self.file.at(number)
-            if np.isnan(row[0]):
+            if math.isnan(row[0]):
                 continue
             node = int(row[0]) - 1
             if row[0] != node + 1 or not 0 <= node < size:
@@ -101,25 +102,21 @@ class Document:
                 fault = f"this row of {name} has {len(row)} numbers. Write a node and {width} more."
                 self.faults.add(place, fault)
             else:
-                values[node], lines[node] = np.nan_to_num(row[1:]), number
+                values[node], lines[node] = row[1:], number
         if missing := [str(node) for node, line in enumerate(lines, 1) if not line]:
             more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
             fault = f"{name} has no row for node {', '.join(missing[:5])}{more}."
             self.faults.add(self.place(name), f"{fault} Add the rows, or correct DIMENSION.")
-        return values, lines
+        return np.nan_to_num(values), lines
 
-    def _numbers(self, name: str, number: int, text: str) -> NDArray[np.float64]:
+    def _numbers(self, name: str, number: int, text: str) -> list[float]:
+        """A line's numbers, with NaN for each that is at fault."""
         words = text.split()
-        try:
-            values = np.array(words, dtype=np.float64)
-            if "_" not in text and (np.abs(values) <= MAX_VALUE).all():
-                return values
-        except ValueError:
-            pass
-        parsed = [_number(word) for word in words]
-        fault = f"{quoted(words[parsed.index(None)])} in {name} is not a number within ±1e15."
-        self.faults.add(self.file.at(number), f"{fault} Write it like 12 or 12.5.")
-        return np.array([np.nan if value is None else value for value in parsed])
+        parsed = list(map(_number, words))
+        if None in parsed:
+            fault = f"{quoted(words[parsed.index(None)])} in {name} is not a number within ±1e15."
+            self.faults.add(self.file.at(number), f"{fault} Write it like 12 or 12.5.")
+        return [math.nan if value is None else value for value in parsed]
 
     def _split(self, text: str) -> None:
         section: Section | None = None

@@ -1,0 +1,71 @@
+import datetime as dt
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from planloop.core.errors import InputError
+
+ROWS = [["customer", "demand"], ["A", 1]]
+
+
+def test_typed_cells_are_read_below_a_title(read, workbook):
+    day = dt.date(2026, 4, 3)
+    rows = [["Orders"], [], ["", "Customer", "Demand", "Date"], ["", 7, 1.234, day]]
+    rows.append(["", "007", "2,5", dt.datetime(2026, 4, 3, 8, 30)])
+    found = read(workbook({"Orders": rows}))
+    assert found.columns == {"customer": ["7", "007"], "demand": [1.234, 2.5], "date": [day, day]}
+    assert found.lines == [4, 5]
+
+
+def test_a_fault_names_the_sheet_and_its_row(read, workbook):
+    with pytest.raises(InputError, match="sheet 'Orders', row 4: the demand 'TRUE'"):
+        read(workbook({"Notes": [["Read me"]], "Orders": [*ROWS, [], ["B", True]]}))
+
+
+def test_two_sheets_that_fit_name_the_key_that_chooses(read, workbook):
+    path = workbook({"North": ROWS, "South": [ROWS[0], ["B", 2]]})
+    with pytest.raises(InputError, match=r"'North' and 'South'.*tables\.sheet"):
+        read(path)
+    assert read(path, sheet="south").columns["customer"] == ["B"]
+    with pytest.raises(InputError, match="no sheet 'West'"):
+        read(path, sheet="West")
+
+
+def test_a_hidden_sheet_is_passed_over(read, workbook):
+    path = workbook({"Now": ROWS, "Old": [ROWS[0], ["B", 2]]}, hidden=["Old"])
+    assert read(path).columns["customer"] == ["A"]
+
+
+def test_the_content_decides_the_format_and_not_the_suffix(read, workbook, tmp_path):
+    (tmp_path / "export.xls").write_text("customer\tdemand\nA\t1\n")
+    assert read(tmp_path / "export.xls").columns == read(workbook({"S": ROWS}, "a.csv")).columns
+
+
+def test_an_id_that_excel_turned_into_a_date_is_refused(read, workbook):
+    with pytest.raises(InputError, match=r"row 2: .* is a date or time, not an id"):
+        read(workbook({"S": [ROWS[0], [dt.date(2026, 3, 1), 1]]}))
+
+
+def test_a_cut_workbook_is_an_input_error(read, workbook):
+    with pytest.raises(InputError, match="not a workbook that can be read"):
+        read(workbook({"S": ROWS}).read_bytes()[:900])
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, workbook, monkeypatch):
+    monkeypatch.setattr("planloop.tables.workbook.MAX_BYTES", 2**20)
+    path = workbook({"S": ROWS})
+    assert len(read(path)) == 1
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", b" " * 2**20)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read(path)
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused_before_it_is_allocated(read, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "stray.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "customer")
+        sheet.write("XFD1000", "stray")
+    with pytest.raises(InputError, match="span 16,384,000 cells"):
+        read(tmp_path / "stray.xlsx")
