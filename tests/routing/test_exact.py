@@ -7,12 +7,14 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
+from planloop.methods.edge_fixing.chains import fixed_chains, shrink
 from planloop.routing import exact
 from planloop.routing.exact import solve_exact
 from planloop.routing.exact_bounds import neighbour_bound, radial_bound, reach
 from planloop.routing.exact_links import usable_links
 from planloop.routing.exact_root import relax
 from planloop.routing.model import RoutingModel
+from planloop.routing.search import search
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -24,14 +26,9 @@ def compiled():
     exact.warm_up()
 
 
-@pytest.fixture
-def no_search(monkeypatch):
+def no_search(model, deadline, seed, start):
     """On small models the search is always right, which would hide a cut that is wrong."""
-
-    def fail(*arguments):
-        raise NoPlanError
-
-    monkeypatch.setattr(exact.heuristic, "search", fail)
+    raise NoPlanError
 
 
 def random_model(seed):
@@ -107,13 +104,13 @@ def brute_force(model):
     return cheapest(frozenset(customers), model.vehicles or len(customers))
 
 
-def assert_solves(model):
+def assert_solves(model, find_plan=search):
     optimum = brute_force(model)
     if optimum == math.inf:
         with pytest.raises(NoPlanError, match="proven"):
-            solve_exact(model, Deadline.after(60))
+            solve_exact(model, Deadline.after(60), find_plan=find_plan)
         return
-    result = solve_exact(model, Deadline.after(60))
+    result = solve_exact(model, Deadline.after(60), find_plan=find_plan)
     assert result.optimal
     assert plan_cost(model, result.routes) == pytest.approx(optimum, rel=1e-8, abs=0)
     assert result.bound == pytest.approx(optimum, rel=1e-8, abs=0)
@@ -133,22 +130,37 @@ def test_agrees_with_brute_force(seed):
     assert_solves(random_model(seed))
 
 
-@pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_tree_alone_agrees_with_brute_force(seed):
     """No cut removes the optimum, and no broken plan gets past the cuts."""
-    assert_solves(random_model(seed))
+    assert_solves(random_model(seed), no_search)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_poor_first_plan_rules_out_no_optimal_link(seed, monkeypatch):
+def test_poor_first_plan_rules_out_no_optimal_link(seed):
     """Links are dropped against the best plan known, here the optimum of jumbled distances."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
     noise = np.random.default_rng(seed).uniform(0.6, 1.6, model.distances.shape)
     poor = solve_exact(replace(model, distances=model.distances * noise), Deadline.after(60))
-    monkeypatch.setattr(exact.heuristic, "search", lambda *arguments: poor.routes)
 
-    assert_solves(model)
+    assert_solves(model, lambda *arguments: poor.routes)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_shrunk_chains_have_the_optimum_of_their_fixed_edges(seed):
+    """Hiding a chain's inner customers loses no plan and admits none, under any of the limits."""
+    random = np.random.default_rng(seed)
+    model = replace(random_model(seed), vehicles=None, fixed_edges=())
+    route = (1 + random.permutation(len(model.demands) - 1)).tolist()
+    likelihoods = {edge: random.uniform(0.3, 1) for edge in pairwise([0, *route, 0])}
+    chains = fixed_chains(model, [route], likelihoods)
+    fixed = replace(model, fixed_edges=tuple(e for chain in chains for e in pairwise(chain)))
+    shrunk, optimum = shrink(model, chains), brute_force(fixed)
+
+    assert brute_force(shrunk.model) == pytest.approx(optimum)
+    if optimum < math.inf:
+        routes = shrunk.expand_routes(solve_exact(shrunk.model, Deadline.after(60)).routes)
+        assert plan_cost(fixed, routes) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:30])
@@ -164,14 +176,13 @@ def test_every_bound_is_below_the_optimum(seed):
         assert neighbour_bound(model, deadline) <= optimum
 
 
-@pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize("unit", [1e-9, 1e-3, 1e11])
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_unit_of_distance_does_not_matter(seed, unit):
     """The solvers' tolerances are absolute, so costs are scaled for them."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
 
-    assert_solves(replace(model, distances=model.distances * unit))
+    assert_solves(replace(model, distances=model.distances * unit), no_search)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -183,23 +194,35 @@ def test_missing_roads(seed):
     assert_solves(replace(model, distances=np.where(missing, 1e15, model.distances)))
 
 
-@pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize(("capacity", "routes"), [(0.6, 1), (0.599999, 2)])
 def test_decimal_demands_fill_a_vehicle_exactly(capacity, routes):
     """0.1 + 0.2 + 0.3 is above 0.6 in floats, yet fits."""
     model = RoutingModel(1 - np.eye(4), np.array([0, 0.1, 0.2, 0.3]), capacity, np.zeros(4))
 
-    assert len(solve_exact(model, Deadline.after(60)).routes) == routes
+    assert len(solve_exact(model, Deadline.after(60), find_plan=no_search).routes) == routes
 
 
-@pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize(("limit", "routes"), [(7, 1), (6.99999, 2)])
 def test_route_may_take_its_whole_shift(limit, routes):
     """Four legs and three services of one unit each."""
     service = np.array([0.0, 1, 1, 1])
     model = RoutingModel(1 - np.eye(4), np.zeros(4), 1, service, max_duration=limit)
 
-    assert len(solve_exact(model, Deadline.after(60)).routes) == routes
+    assert len(solve_exact(model, Deadline.after(60), find_plan=no_search).routes) == routes
+
+
+@pytest.mark.parametrize("find_plan", [search, no_search])
+@pytest.mark.parametrize(
+    "limits",
+    [{"capacity": 5}, {"vehicles": 1}, {"vehicles": 2}, {"max_duration": 2.9}],
+    ids=["one demand", "total demand", "packing", "round trip"],
+)
+def test_infeasibility_is_proven(limits, find_plan):
+    """Three demands of 6 need three vehicles of 10, and each round trip takes 3."""
+    model = RoutingModel(1 - np.eye(4), np.array([0.0, 6, 6, 6]), 10, np.array([0.0, 1, 1, 1]))
+
+    with pytest.raises(NoPlanError, match="proven"):
+        solve_exact(replace(model, **limits), Deadline.after(60), find_plan=find_plan)
 
 
 def test_no_customers():
@@ -209,14 +232,16 @@ def test_no_customers():
     assert solve_exact(model, Deadline.after(0)) == exact.ExactResult([], 0, optimal=True)
 
 
-@pytest.mark.usefixtures("no_search")
 def test_running_out_of_time_proves_nothing():
     """Without a plan or a proof, the message leaves open whether there is a plan."""
     with pytest.raises(NoPlanError, match="one may exist"):
-        solve_exact(scattered(30), Deadline.after(0))
+        solve_exact(scattered(30), Deadline.after(0), find_plan=no_search)
 
 
-@pytest.mark.parametrize(("customers", "seconds"), [(30, 0), (150, 1), (600, 1), (3000, 0.5)])
+@pytest.mark.parametrize(
+    ("customers", "seconds"),
+    [(30, 0), (150, 1), (600, 1), pytest.param(3000, 0.5, marks=pytest.mark.slow)],
+)
 def test_time_limit_leaves_a_plan_and_a_bound(customers, seconds):
     """Whichever stage the size and the time allow."""
     model = scattered(customers)

@@ -6,8 +6,10 @@ none is cheaper. Each stage runs only if the last one left a gap, and if its siz
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +22,9 @@ from planloop.routing.exact_root import Root, relax
 from planloop.routing.exact_rows import capacity_sets
 from planloop.routing.exact_tree import Tree
 from planloop.routing.model import Routes, RoutingModel
+
+PlanFinder: TypeAlias = Callable[[RoutingModel, Deadline, int, Routes | None], Routes]
+"""Gives a feasible plan by the deadline, from a seed and a start, or raises `NoPlanError`."""
 
 _GAP = 1e-9
 _MOST_COST = 1e18  # The solvers take 1e20 for infinity.
@@ -41,7 +46,11 @@ class ExactResult:
 
 
 def solve_exact(
-    model: RoutingModel, deadline: Deadline, seed: int = 0, start: Routes | None = None
+    model: RoutingModel,
+    deadline: Deadline,
+    seed: int = 0,
+    start: Routes | None = None,
+    find_plan: PlanFinder = heuristic.search,
 ) -> ExactResult:
     """The best plan by the deadline. `start` may miss customers or break limits.
 
@@ -49,7 +58,7 @@ def solve_exact(
     """
     if len(model.demands) == 1:
         return ExactResult([], 0.0, optimal=True)
-    proof = _Proof(model, deadline, seed, start)
+    proof = _Proof(model, deadline, seed, start, find_plan)
     nodes = len(model.demands)
     if proof.open and nodes <= _MOST_ROOT_NODES and _affords(deadline, nodes):
         proof.close_gap(deadline)
@@ -73,9 +82,14 @@ class _Proof:
     """The best plan and the best bound so far."""
 
     def __init__(
-        self, model: RoutingModel, deadline: Deadline, seed: int, start: Routes | None
+        self,
+        model: RoutingModel,
+        deadline: Deadline,
+        seed: int,
+        start: Routes | None,
+        find_plan: PlanFinder,
     ) -> None:
-        self._model, self._seed, self._start = model, seed, start
+        self._model, self._seed, self._start, self._find_plan = model, seed, start, find_plan
         self._routes: Routes | None = None
         self._cost, self._whole = math.inf, False
         self._ways = reach(model, deadline.share(0.1))
@@ -101,7 +115,7 @@ class _Proof:
     def search(self, deadline: Deadline) -> None:
         start = self._routes or self._start
         with suppress(NoPlanError):
-            self._offer(heuristic.search(self._model, deadline, self._seed + self.searched, start))
+            self._offer(self._find_plan(self._model, deadline, self._seed + self.searched, start))
         self.searched += 1
         self.overrun = max(self.overrun, time.perf_counter() - deadline.at)
 
