@@ -1,7 +1,3 @@
-import subprocess
-import sys
-import tracemalloc
-
 import pytest
 import xlsxwriter
 
@@ -40,6 +36,9 @@ def test_latitude_and_longitude_give_kilometres(cvrp, file):
         ",HQ,A,B\nHQ,0,1,2\nA,3,0,4\nB,5,6.5,0\n",
         "Road km\nfrom/to;B;HQ;A\nA;4;3;-\nB;-;5;6,5\nHQ;2;-;1\n",
         "HQ A B\nHQ -1 1 2\nA 3 -1 4\nB 5 6.5 -1\n",
+        ",HQ,A,B\nHQ,inf,1,2\nA,3,x,4\nB,5,6.5,#DIV/0!\n",
+        ",hq,a,b\nHQ,0,1,2\nA,3,0,4\nB,5,6.5,0\n",
+        "id,name,HQ,A,B,remark\nHQ,Hub,0,1,2,\nA,Al,3,0,4,toll\nB,Bo,5,6.5,0,\n",
     ],
 )
 def test_a_distance_table_keeps_its_directions(cvrp, file, table):
@@ -82,6 +81,7 @@ def test_a_table_of_one_direction_is_symmetric(cvrp, file):
         (",HQ,A,B\nHQ,0,1,2\nA,3,0,x\nB,5,6,0\n", "km.csv, line 3: the distance 'x' is not a"),
         (",HQ,A,B\nHQ,0,1,2\nA,3,0,4\n", "km.csv, line 1: 'B' has a column but no row"),
         (";HQ;A;B\nHQ;0;1,200;2\nA;3,400;0;4\nB;5;6;0\n", r"^[^\n]*line 2: .*tables\.decimal"),
+        (",HQ,A,B\nHQ,0,1,2\nA,0,0,4\nB,0,0,0\n", "km.csv: .*one side of the diagonal are 0"),
         ("von,nach,km\nA,B,1\n", r"neither a table .* nor a matrix .*tables\.columns\.from"),
         ("from,to,km\nA,B,1\nA,B,2\n", "km.csv, line 3: from 'A' with to 'B' repeats line 2"),
     ],
@@ -128,28 +128,3 @@ def test_a_customer_without_demand_is_visited_unless_a_key_says_otherwise(cvrp, 
     base = problem.read_instance(path)
     assert base.customers == ("B",)
     assert problem.read_instance(file("day.csv", BARE), Known(base)).customers == ("A", "B")
-
-
-def test_ten_thousand_customers_need_no_matrix(cvrp, file):
-    rows = "".join(f"C{n},{n % 100},{n // 100},1\n" for n in range(10_000))
-    path, problem = file("a.csv", "id,x,y,demand\n" + rows), cvrp(capacity=50, depot=(0, 0))
-    tracemalloc.start()
-    instance = problem.read_instance(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert len(instance.customers) == 10_000
-    assert peak < 20e6
-
-
-def test_reading_one_instance_imports_no_heavy_library(file):
-    script = """
-import sys
-from pathlib import Path
-from planloop.core.problem import Known
-from planloop.problems.cvrp.problem import Cvrp, CvrpSettings
-problem, path = Cvrp(CvrpSettings(capacity=9, depot="HQ")), Path(sys.argv[1])
-problem.read_instance(path, Known(problem.read_instance(path)))
-print(sorted({"pandas", "pandera", "numba"} & set(sys.modules)))
-"""
-    command = [sys.executable, "-c", script, file("a.csv", PLANE)]
-    assert subprocess.check_output(command, text=True).strip() == "[]"

@@ -107,3 +107,14 @@ def test_one_day_can_be_planned_whichever_date_its_rows_mean(cvrp, file, known):
 def test_a_history_is_not_an_instance(cvrp, file, known):
     with pytest.raises(InputError, match="2 different dates, but an instance is one day"):
         cvrp().read_instance(file("h.csv", HEADER + "2026-03-23,1,1\n2026-03-24,1,1\n"), known)
+
+
+def test_a_misspelt_customer_is_reported_once_with_the_id_that_the_base_has(cvrp, file, shops):
+    path = file("h.csv", HEADER + "2026-03-23,Na.,1\n2026-03-24,Na.,1\n")
+    with pytest.raises(InputError, match=r"^[^\n]*line 2: .*\(the base has 'NA'\)[^\n]*$"):
+        cvrp().read_periods([path], Known(shops))
+
+
+def test_customer_numbers_may_be_padded_or_full_width(cvrp, file, known):
+    path = file("day.csv", "customer,demand\n001,1\n\uff13,2\n")
+    assert cvrp().read_instance(path, known).customers == (1, 3)

@@ -98,3 +98,8 @@ def test_without_coordinates_the_map_follows_the_distances(shops):
     points = positions(replace(shops, coordinates=None))
     drawn = np.linalg.norm(points[:, None] - points, axis=2)
     assert drawn == pytest.approx(full_matrix(shops.distances))
+
+
+def test_ids_in_json_may_be_padded_or_be_numbers(cvrp, file, shops):
+    path = file("plan.json", '{"routes": [[" NA ", 7]]}')
+    assert cvrp().read_plan(path, shops) == {"routes": [["NA", "007"]]}

@@ -91,6 +91,8 @@ def test_a_full_matrix_keeps_its_directions(cvrp, file):
         ("EXACT_2D", "0 0", "1 1", math.sqrt(2)),
         ("EUC_3D", "0 0 0", "2 3 6", 7),
         ("MAN_2D", "0 0", "3 -4", 7),
+        ("MAN_3D", "0 0 0", "3 -4 5", 12),
+        ("MAX_3D", "0 0 0", "3 -4 5", 5),
         ("MAX_2D", "0 0", "3 -4", 4),
         ("ATT", "0 0", "30 40", 16),
         # Half a degree of latitude is 55.7 km.
@@ -137,6 +139,8 @@ def test_customers_keep_their_numbers_when_the_depot_is_not_first(cvrp, file, fo
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "line 21: .*does not support time windows"),
         ("EOF", "BACKHAUL_SECTION\n2", "does not support backhauls"),
         ("1\n-1", "1\n2\n-1", "does not support several depots"),
+        ("1\n-1", "10 20\n-1", "^[^\n]*line 18: .*Keep one node id.$"),
+        ("1\n-1", "1x\n-1", "^[^\n]*line 19: '1x' in DEPOT_SECTION is not a number[^\n]*$"),
         ("EOF", "VEHICLES : 1", "needs at least 2 vehicles"),
         ("EOF", "DISTANCE : 9", "line 15: a route to customer 2 takes at least 10"),
     ],
@@ -149,6 +153,16 @@ def test_a_fault_names_its_line_and_cause(cvrp, file, four_text, old, new, messa
 def test_values_on_the_limits_are_accepted(cvrp, file, four_text):
     text = "DISTANCE : 10\n" + four_text.replace("5 7\n", "5 10\n")
     assert cvrp().read_instance(file("a.vrp", text)).demands[4] == 10
+
+
+def test_an_empty_file_is_called_empty(cvrp, file):
+    with pytest.raises(InputError, match=r"a\.vrp: the file is empty"):
+        cvrp().read_instance(file("a.vrp", "\n"))
+
+
+def test_service_times_may_differ_by_customer(cvrp, file, four_text):
+    text = four_text.replace("EOF", "SERVICE_TIME_SECTION\n1 0\n3 2\n2 1.5\n4 0\n5 9")
+    assert cvrp().read_instance(file("a.vrp", text)).service_times.tolist() == [0, 1.5, 2, 0, 9]
 
 
 def test_a_short_matrix_is_refused(cvrp, file):

@@ -64,6 +64,7 @@ def test_any_amount_reads_back_in_any_convention(cents, marks):
     assert Numbers([cell], Column("amount", "number")).parse(cell, None) == cents / 100
 
 
+@pytest.mark.slow
 @given(st.lists(st.from_regex(r"[0-2]{1,4}([.,][0-2]{0,4}){0,2}", fullmatch=True), max_size=3))
 def test_the_quick_reading_of_a_row_agrees_with_the_careful_one(cells):
     if quick := plain_numbers(cells):

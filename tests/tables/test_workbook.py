@@ -5,6 +5,7 @@ import pytest
 import xlsxwriter
 
 from planloop.core.errors import InputError
+from planloop.tables.text import MAX_BYTES
 
 ROWS = [["customer", "demand"], ["A", 1]]
 
@@ -52,12 +53,12 @@ def test_a_cut_workbook_is_an_input_error(read, workbook):
         read(workbook({"S": ROWS}).read_bytes()[:900])
 
 
-def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, workbook, monkeypatch):
-    monkeypatch.setattr("planloop.tables.workbook.MAX_BYTES", 2**20)
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, workbook):
     path = workbook({"S": ROWS})
     assert len(read(path)) == 1
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", b" " * 2**20)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for part in range(MAX_BYTES >> 20):
+            archive.writestr(f"xl/padding{part}.xml", b" " * 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read(path)
 
@@ -69,3 +70,32 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_is_allocated(read, 
         sheet.write("XFD1000", "stray")
     with pytest.raises(InputError, match="span 16,384,000 cells"):
         read(tmp_path / "stray.xlsx")
+
+
+@pytest.fixture
+def with_formula(tmp_path):
+    """A workbook whose optional column holds a formula with this stored result."""
+
+    def with_formula(result):
+        with xlsxwriter.Workbook(tmp_path / "formula.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_row("A1", ["customer", "demand", "pallets", "remark"])
+            sheet.write_row("A2", ["A", 6])
+            sheet.write_formula("C2", "=B2/E2", None, result)
+            sheet.write_formula("D2", "=1/0", None, "#DIV/0!")
+        return tmp_path / "formula.xlsx"
+
+    return with_formula
+
+
+def test_a_formula_gives_its_result_whatever_fails_in_other_columns(read, with_formula):
+    assert read(with_formula(3)).columns == {"customer": ["A"], "demand": [6], "pallets": [3]}
+
+
+@pytest.mark.parametrize(
+    ("result", "cause"),
+    [("#DIV/0!", "a formula's error"), ("#N/A", "a formula's error"), ("", "without a result")],
+)
+def test_a_failed_formula_is_not_taken_for_an_empty_cell(read, with_formula, result, cause):
+    with pytest.raises(InputError, match=f"row 2: the pallets .*{cause}"):
+        read(with_formula(result))

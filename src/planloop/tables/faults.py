@@ -37,12 +37,19 @@ class Faults:
 
     def __init__(self) -> None:
         self._found: dict[tuple[Place, str], None] = {}
+        self._said: set[str] = set()
 
     def add(self, place: Place, text: str) -> None:
         self._found[place, text] = None
         # A file that is wrong on every line is refused without being read to its end.
         if len(self._found) >= _COUNTED:
             raise self.error()
+
+    def add_once(self, place: Place, text: str) -> None:
+        """Add a fault that one remedy cures on all its rows, at the first of them only."""
+        if text not in self._said:
+            self._said.add(text)
+            self.add(place, text)
 
     def fatal(self, place: Place, text: str) -> InputError:
         """The error for a fault that leaves nothing more to read, with those before it."""

@@ -38,6 +38,12 @@ def match_ids(ids: Iterable[str], known: Collection[str]) -> dict[str, str]:
     return matches
 
 
+def loosely(name: str) -> str:
+    """An id without case, accents, punctuation or leading zeros, to find what a slip meant."""
+    letters = filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold())
+    return "".join(letters).lstrip("0") or name
+
+
 def natural_order(name: str) -> tuple[bool, int, str]:
     """A sort key that puts numbers first, and 9 before 10."""
     return (False, len(name), name) if name.isdigit() else (True, 0, name)

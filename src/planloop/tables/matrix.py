@@ -1,7 +1,7 @@
 """Read a table with ids along its top and down its side, and a number in each cell."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,8 +55,10 @@ def read_matrix(
     places: dict[int, Place] = {}
     marks: set[str] = set()
     awkward: dict[int, Sequence[Cell]] = {}
-    for row, place, cells in _rows(corner, faults):
-        places[row] = place
+    ids: dict[int, str] = {}
+    for row, name, place, cells in _rows(corner, faults):
+        # The longer spelling has kept its leading zeros, and the side has kept its case.
+        places[row], ids[row] = place, max(name, corner.ids[row], key=len)
         if plain := plain_numbers(cells):
             values[row, : len(cells)] = plain[0]
             marks |= plain[1]
@@ -73,21 +75,44 @@ def read_matrix(
                 value = numbers.parse(cell, mark)
                 values[row, at] = math.nan if value is None else value
             except ValueError as error:
+                # The diagonal holds any filler, and a column without a row may hold remarks.
+                if at == row or at not in places:
+                    continue
                 faults.add(place, f"the {column.name} {quoted(cell)} {error}")
                 if isinstance(error, UnsettledError):
                     raise faults.error() from None
         for at in np.flatnonzero(
             (values[row] < column.least) | (values[row] > column.most)
         ).tolist():
-            # The diagonal often holds a filler such as -1.
             if at != row:
                 faults.add(place, column.out_of_range(values[row, at]))
     faults.raise_any()
-    return Matrix(corner.ids, values)
+    return _without_remarks(corner, values, ids, faults)
+
+
+def _without_remarks(
+    corner: _Corner, values: NDArray[np.float64], ids: dict[int, str], faults: Faults
+) -> Matrix:
+    """Drop the columns that have no row. One with numbers shows that its row is missing."""
+    rows, spare = sorted(ids), set(range(len(values))).difference(ids)
+    for at in sorted(spare):
+        if not np.isnan(values[:, at]).all():
+            fault = f"{quoted(corner.ids[at])} has a column but no row. Make the matrix square."
+            faults.add(corner.sheet.place.at(corner.line), fault)
+    faults.raise_any()
+    return Matrix([ids[at] for at in rows], values[np.ix_(rows, rows)] if spare else values)
 
 
 def _label(cell: Cell) -> str:
     return parse_id(cell) if isinstance(cell, str | int | float) else str(cell)
+
+
+def _heading(name: str, headings: Collection[str]) -> str:
+    """The heading of a row's own column, or "". Headers are often restyled in capitals."""
+    if match := match_ids([name], headings).get(name):
+        return match
+    alike = [heading for heading in headings if heading.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else ""
 
 
 def _find_corner(sheet: Sheet) -> _Corner | None:
@@ -102,14 +127,14 @@ def _find_corner(sheet: Sheet) -> _Corner | None:
             ids = ids if cornerless else ids[side + 1 :]
             while ids and not ids[-1]:
                 ids.pop()
-            if len(ids) > 1 and all(ids) and match_ids([_label(cells[side])], ids):
+            if len(ids) > 1 and all(ids) and _heading(_label(cells[side]), ids):
                 return _Corner(sheet, above[0], ids, side)
         above = line, cells
     return None
 
 
-def _rows(corner: _Corner, faults: Faults) -> Iterator[tuple[int, Place, Sequence[Cell]]]:
-    """Each row as the position of its id in the header, its place and its cells."""
+def _rows(corner: _Corner, faults: Faults) -> Iterator[tuple[int, str, Place, Sequence[Cell]]]:
+    """Each row as the position of its id in the header, that id, its place and its cells."""
     top, size = corner.sheet.place.at(corner.line), len(corner.ids)
     position: dict[str, int] = {}
     for at, name in enumerate(corner.ids):
@@ -121,16 +146,13 @@ def _rows(corner: _Corner, faults: Faults) -> Iterator[tuple[int, Place, Sequenc
             continue
         place, own = top.at(line), cells[corner.side :] or [""]
         name = _label(own[0])
-        row = position.get(match_ids([name], position).get(name, name))
+        row = position.get(_heading(name, position))
         if row is None:
             faults.add(place, f"{quoted(name)} has a row but no column. Make the matrix square.")
         elif row in lines:
             faults.add(place, f"{quoted(name)} repeats {top.unit} {lines[row]}. Keep one.")
         else:
             lines[row] = line
-            yield row, place, own[1 : size + 1]
+            yield row, name, place, own[1 : size + 1]
             if any(cell != "" for cell in own[size + 1 :]):
                 faults.add(place, f"this row has more than {size} values. Remove the extra ones.")
-    for name, at in position.items():
-        if at not in lines:
-            faults.add(top, f"{quoted(name)} has a column but no row. Make the matrix square.")

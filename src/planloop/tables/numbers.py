@@ -7,8 +7,9 @@ from typing import cast
 
 from planloop.tables.declaration import Cell, Column
 from planloop.tables.faults import UnsettledError
+from planloop.tables.workbook import refuse_failed_formula
 
-_NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
+_NO_VALUE = frozenset({"", "-", "na", "n/a", "nan", "null", "none"})
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _BARE = re.compile(r"[0-9.,\n]*")
 _SHOWS_MARK = re.compile(r"^0[.,]|[.,](?!\d{3}$)", re.MULTILINE)
@@ -84,6 +85,7 @@ class Numbers:
         elif cell in self._sure and not isinstance(cell, bool):
             value = self._sure[cell]
         else:
+            refuse_failed_formula(cell)
             raise ValueError("is not a number. Write it like 12 or 12.5, without a unit.")
         if value is not None and not math.isfinite(value):
             raise ValueError("is too large a number. Correct it.")

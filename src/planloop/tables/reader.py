@@ -16,6 +16,7 @@ from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers
 from planloop.tables.sheets import Sheet, read_sheets
+from planloop.tables.workbook import refuse_failed_formula
 
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.IGNORECASE
@@ -112,6 +113,8 @@ def _body(header: Header, faults: Faults) -> Rows:
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
     targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
     width = len(header.headings)
+    named = max(at for at, heading in enumerate(header.headings, 1) if heading)
+    commas = header.sheet.delimiter == ","
     # A history repeats its dates and ids, so sharing equal cells saves most of its memory.
     shared: dict[str, str] = {}
     try:
@@ -119,8 +122,12 @@ def _body(header: Header, faults: Faults) -> Rows:
             # Files that were joined end to end repeat their header.
             if line <= header.line or cells == header.headings:
                 continue
-            if len(cells) > width and any(cells[width:]):
-                fault = f"this row has {len(cells)} cells, but the header has {width}."
+            # Under a header that ends in a comma, the second half of 3,5 finds a nameless column.
+            if len(cells) > named and (
+                any(cells[width:]) or (commas and _is_split(cells[named - 1], cells[named]))
+            ):
+                filled = max(at for at, cell in enumerate(cells, 1) if cell)
+                fault = f"this row has {filled} cells, but the header has {named}."
                 remedy = f"Put quotes around a value that holds {quoted(header.sheet.delimiter)}."
                 faults.add(rows.file.at(line), f"{fault} {remedy}")
                 continue
@@ -136,6 +143,10 @@ def _body(header: Header, faults: Faults) -> Rows:
     return rows
 
 
+def _is_split(last: Cell, beyond: Cell) -> bool:
+    return str(last).lstrip("-").isdigit() and str(beyond).isdigit()
+
+
 def _convert(rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: Faults) -> list[Any]:
     cells = rows.columns[column.name]
     values: dict[Cell, Any] = {}
@@ -143,6 +154,7 @@ def _convert(rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: F
     unsettled: set[Cell] = set()
     for cell in set(cells):
         try:
+            refuse_failed_formula(cell)
             values[cell] = None if cell == "" else parse(cell)
         except ValueError as error:
             values[cell], wrong[cell] = None, f"the {column.name} {quoted(cell)} {error}"

@@ -59,7 +59,11 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     # Joined files have marks in the middle, and old DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: there is a zero byte, so this is not a text file. "
+            "Save it as UTF-8 text."
+        )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -11,14 +11,31 @@ from planloop.tables.declaration import Cell
 from planloop.tables.text import MAX_BYTES
 
 MAX_CELLS = 10_000_000
+UNCALCULATED = "#UNCALCULATED!"
+"""What a formula reads as, where the workbook does not hold its result."""
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_FAILURE = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!)")
+_ERROR_CELL = re.compile(rb'(<c [^<>]*?\bt=)"e"')
+# Excel marks a formula that gives empty text as "str", and a script leaves the result out.
+_NO_RESULT = re.compile(
+    rb'<c (?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)'
+    rb"(?:<v ?/>|<v></v>)?</c>"
+)
 
 
 def is_workbook(data: bytes) -> bool:
     """By content, because exports are often named .xls while they hold text, and the reverse."""
     return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def refuse_failed_formula(cell: Cell) -> None:
+    """Raise `ValueError` for a spreadsheet's error value, which its CSV exports hold too."""
+    if cell == UNCALCULATED:
+        raise ValueError("is a formula without a result. Open the file in a spreadsheet and save.")
+    if isinstance(cell, str) and _FAILURE.fullmatch(cell):
+        raise ValueError("is a formula's error. Mend the formula, or type the value.")
 
 
 def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[list[Cell]]]:
@@ -28,6 +45,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
     try:
         if data.startswith(_ZIP):
             _check_size(data, path)
+            data = _with_failures_as_text(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
@@ -60,16 +78,36 @@ def _check_size(data: bytes, path: Path) -> None:
                 f"{path}: it unpacks to more than the limit of {MAX_BYTES >> 20} MB. "
                 "Split it, or save the table as CSV."
             )
-        cells = sum(
-            _extent(archive.read(member))
-            for member in archive.infolist()
-            if "worksheets/" in member.filename and member.filename.endswith(".xml")
-        )
+        cells = sum(_extent(archive.read(name)) for name in _sheet_files(archive))
     if cells > MAX_CELLS:
         raise InputError(
             f"{path}: its sheets span {cells:,} cells, above the limit of {MAX_CELLS:,}. "
             "Delete stray cells far from the table, or save the table as CSV."
         )
+
+
+def _sheet_files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")]
+
+
+def _with_failures_as_text(data: bytes) -> bytes:
+    """calamine gives a failed formula as an empty cell, which an optional column would accept."""
+    stand_in = rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode()
+    changed = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for name in _sheet_files(archive):
+            sheet = archive.read(name)
+            if b'"e"' in sheet or b"<f" in sheet:
+                shown = _ERROR_CELL.sub(rb'\1"str"', _NO_RESULT.sub(stand_in, sheet))
+                if shown != sheet:
+                    changed[name] = shown
+        if not changed:
+            return data
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                copy.writestr(name, changed.get(name) or archive.read(name))
+    return buffer.getvalue()
 
 
 def _extent(sheet: bytes) -> int:

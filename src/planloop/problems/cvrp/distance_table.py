@@ -36,6 +36,11 @@ def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabul
     table = matrix.values
     np.fill_diagonal(table, np.nan)
     given = ~np.isnan(table)
+    if _has_triangle_of_zeros(table):
+        raise InputError(
+            f"{path}: all distances on one side of the diagonal are 0. Fill them in, or leave "
+            "them empty to use the same distance in both directions."
+        )
     # Only a table that never gives both directions is taken to be symmetric.
     if not (given & given.T).any():
         table = np.where(given, table, table.T)
@@ -75,6 +80,14 @@ def check_pairs(
                 f"there is no distance from {quoted(ids[node])} to {quoted(ids[gaps[0]])}{more}."
             )
             faults.add(places[node], f"{fault} Add it to problem.distances.")
+
+
+def _has_triangle_of_zeros(table: NDArray[np.float64]) -> bool:
+    """Whether zeros stand for "as in the other direction", which would make those trips free."""
+    below, above = (
+        all((half[row, :row] == 0).all() for row in range(len(half))) for half in (table, table.T)
+    )
+    return len(table) > 2 and below != above
 
 
 def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Matrix:

@@ -33,11 +33,11 @@ def respell(rows: Rows, base: Instance, faults: Faults) -> None:
     ids = rows.columns["customer"]
     names = set(ids) - {None}
     if base.numbered:
-        spelling = {name: name.lstrip("0") or "0" for name in names if _is_number(name)}
+        spelling = {name: str(int(name)) for name in names if name.isdecimal() and len(name) < 16}
         for row, name in enumerate(ids):
             if name is not None and name not in spelling:
                 fault = f"customer {quoted(name)} is unknown. On a VRPLIB base, customers are"
-                faults.add(rows.place(row), f"{fault} numbered as in a .sol file: node id - 1.")
+                faults.add_once(rows.place(row), f"{fault} numbered as in .sol files: node id - 1.")
     else:
         known = {str(name) for name in (base.depot, *base.customers) if name is not None}
         spelling = {name: name for name in names} | match_ids(names, known)
@@ -111,10 +111,6 @@ class Places(Sequence[Place]):
         if isinstance(node, slice):
             return Places(self._stack, self._rows[node])
         return self._stack.place(self._rows[node])
-
-
-def _is_number(name: str) -> bool:
-    return name.isascii() and name.isdigit() and len(name) < 16
 
 
 def _details(rows: Rows, base: Instance, faults: Faults) -> Details:

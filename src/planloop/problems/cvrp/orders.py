@@ -10,6 +10,7 @@ from planloop.problems.cvrp.distance_table import check_pairs, rows_in
 from planloop.problems.cvrp.distances import Computed, Distances, Tabulated
 from planloop.problems.cvrp.instance import CustomerId, Instance
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.ids import loosely
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +63,8 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
         remedy = f"give its {'latitude and longitude' if base.geographic else 'x and y'}"
     else:
         distances, lost, remedy = base.distances.subset(nodes), nodes < 0, "give the day as VRPLIB"
-    for node in np.flatnonzero(lost).tolist():
-        fault = f"customer {quoted(orders.customers[node - 1])} is unknown."
-        faults.add(places[node], f"{fault} Correct the id or, for a new customer, {remedy}.")
+    if lost.any():
+        _add_unknown(base, orders, lost, remedy, places, faults)
     given = orders.service_times
     return replace(
         base,
@@ -74,6 +74,24 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
         service_times=np.where(np.isnan(given), service_times_of(base, nodes), given),
         coordinates=coordinates,
     )
+
+
+def _add_unknown(
+    base: Instance,
+    orders: Orders,
+    lost: NDArray[np.bool_],
+    remedy: str,
+    places: Sequence[Place],
+    faults: Faults,
+) -> None:
+    alike = {} if base.numbered else {loosely(str(name)): name for name in base.customers}
+    for node in np.flatnonzero(lost).tolist():
+        name = orders.customers[node - 1]
+        hint = " (customers are numbered as node id - 1)" if base.numbered else ""
+        if meant := alike.get(loosely(str(name))):
+            hint = f" (the base has {quoted(meant)})"
+        fault = f"customer {quoted(name)} is unknown{hint}."
+        faults.add_once(places[node], f"{fault} Correct the id or, for a new customer, {remedy}.")
 
 
 def _from_table(

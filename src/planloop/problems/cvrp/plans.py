@@ -119,7 +119,7 @@ def _in_own_ids(routes: Any, instance: Instance) -> Any:
         own[str(instance.depot)] = instance.depot
 
     def spelt(stop: Any) -> str:
-        return parse_id(str(stop)) if type(stop) in (int, float, str) else ""
+        return parse_id(str(stop).strip()) if type(stop) in (int, float, str) else ""
 
     matches = match_ids((spelt(stop) for route in routes for stop in route), own)
     return [[own.get(matches.get(spelt(stop), ""), stop) for stop in route] for route in routes]

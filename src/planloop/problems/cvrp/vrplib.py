@@ -30,6 +30,8 @@ def parse_vrplib(
 ) -> Instance:
     """The file's instance, under the settings and the distance table that override it."""
     faults = Faults()
+    if not text.strip():
+        raise faults.fatal(Place(str(path)), "the file is empty. Name a VRPLIB file with content.")
     document = Document(text, Place(str(path)), faults)
     if document.word("TYPE") not in _TYPES:
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported. cvrp reads TYPE : CVRP."
@@ -96,9 +98,13 @@ def _depot(document: Document, size: int, chosen: str | tuple[float, float] | No
     place, depots = document.place("DEPOT_SECTION"), []
     if "DEPOT_SECTION" in document.sections:
         depots = [node for node in document.stream("DEPOT_SECTION").tolist() if node != -1]
+    if any(map(math.isnan, depots)):
+        # The word that is not a number has been reported.
+        return 0
     if len(depots) > 1:
         fault = f"DEPOT_SECTION lists {len(depots)} nodes: cvrp does not support several depots."
-        document.faults.add(place, f"{fault} Keep one.")
+        document.faults.add(place, f"{fault} Keep one node id.")
+        depots = [node for node in depots if node in range(1, size + 1)]
     node = depots[0] if depots else 1
     if node not in range(1, size + 1):
         document.faults.add(place, f"the depot {node:g} is not a node. Use one of 1 to {size}.")
