@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -9,12 +10,12 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.methods.edge_fixing.chains import fixed_chains, shrink
 from planloop.routing import exact
-from planloop.routing.exact import solve_exact
+from planloop.routing.exact import branch_and_cut, solve_exact
 from planloop.routing.exact_bounds import neighbour_bound, radial_bound, reach
 from planloop.routing.exact_links import usable_links
 from planloop.routing.exact_root import relax
+from planloop.routing.exact_subsets import optimal_routes
 from planloop.routing.model import RoutingModel
-from planloop.routing.search import search
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -29,6 +30,9 @@ def compiled():
 def no_search(model, deadline, seed, start):
     """On small models the search is always right, which would hide a cut that is wrong."""
     raise NoPlanError
+
+
+tree_alone = partial(branch_and_cut, find_plan=no_search)
 
 
 def random_model(seed):
@@ -104,13 +108,13 @@ def brute_force(model):
     return cheapest(frozenset(customers), model.vehicles or len(customers))
 
 
-def assert_solves(model, find_plan=search):
+def assert_solves(model, solve):
     optimum = brute_force(model)
     if optimum == math.inf:
         with pytest.raises(NoPlanError, match="proven"):
-            solve_exact(model, Deadline.after(60), find_plan=find_plan)
+            solve(model, Deadline.after(60))
         return
-    result = solve_exact(model, Deadline.after(60), find_plan=find_plan)
+    result = solve(model, Deadline.after(60))
     assert result.optimal
     assert plan_cost(model, result.routes) == pytest.approx(optimum, rel=1e-8, abs=0)
     assert result.bound == pytest.approx(optimum, rel=1e-8, abs=0)
@@ -124,16 +128,26 @@ def scattered(customers, seed=0):
     return RoutingModel(distances, demands, 100, np.zeros(customers + 1), symmetric=True)
 
 
+@pytest.mark.parametrize("solve", [solve_exact, branch_and_cut])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_agrees_with_brute_force(seed):
+def test_agrees_with_brute_force(seed, solve):
     """The optimum is found and proven, or it is proven that there is no plan."""
-    assert_solves(random_model(seed))
+    assert_solves(random_model(seed), solve)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_tree_alone_agrees_with_brute_force(seed):
     """No cut removes the optimum, and no broken plan gets past the cuts."""
-    assert_solves(random_model(seed), no_search)
+    assert_solves(random_model(seed), tree_alone)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_enumeration_alone_agrees_with_brute_force(seed):
+    """With a free fleet it leaves only a model without any plan to the tree."""
+    model = replace(random_model(seed), vehicles=None)
+    routes = optimal_routes(model, Deadline.after(60))
+
+    assert (plan_cost(model, routes) if routes else math.inf) == pytest.approx(brute_force(model))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -143,7 +157,7 @@ def test_poor_first_plan_rules_out_no_optimal_link(seed):
     noise = np.random.default_rng(seed).uniform(0.6, 1.6, model.distances.shape)
     poor = solve_exact(replace(model, distances=model.distances * noise), Deadline.after(60))
 
-    assert_solves(model, lambda *arguments: poor.routes)
+    assert_solves(model, partial(branch_and_cut, find_plan=lambda *arguments: poor.routes))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -182,47 +196,50 @@ def test_unit_of_distance_does_not_matter(seed, unit):
     """The solvers' tolerances are absolute, so costs are scaled for them."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
 
-    assert_solves(replace(model, distances=model.distances * unit), no_search)
+    assert_solves(replace(model, distances=model.distances * unit), tree_alone)
 
 
+@pytest.mark.parametrize("solve", [solve_exact, branch_and_cut])
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_missing_roads(seed):
+def test_missing_roads(seed, solve):
     """Tables mark a missing road with a huge distance."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
     missing = np.random.default_rng(seed).random(model.distances.shape) < 0.3
 
-    assert_solves(replace(model, distances=np.where(missing, 1e15, model.distances)))
+    assert_solves(replace(model, distances=np.where(missing, 1e15, model.distances)), solve)
 
 
+@pytest.mark.parametrize("solve", [solve_exact, tree_alone])
 @pytest.mark.parametrize(("capacity", "routes"), [(0.6, 1), (0.599999, 2)])
-def test_decimal_demands_fill_a_vehicle_exactly(capacity, routes):
+def test_decimal_demands_fill_a_vehicle_exactly(capacity, routes, solve):
     """0.1 + 0.2 + 0.3 is above 0.6 in floats, yet fits."""
     model = RoutingModel(1 - np.eye(4), np.array([0, 0.1, 0.2, 0.3]), capacity, np.zeros(4))
 
-    assert len(solve_exact(model, Deadline.after(60), find_plan=no_search).routes) == routes
+    assert len(solve(model, Deadline.after(60)).routes) == routes
 
 
+@pytest.mark.parametrize("solve", [solve_exact, tree_alone])
 @pytest.mark.parametrize(("limit", "routes"), [(7, 1), (6.99999, 2)])
-def test_route_may_take_its_whole_shift(limit, routes):
+def test_route_may_take_its_whole_shift(limit, routes, solve):
     """Four legs and three services of one unit each."""
     service = np.array([0.0, 1, 1, 1])
     model = RoutingModel(1 - np.eye(4), np.zeros(4), 1, service, max_duration=limit)
 
-    assert len(solve_exact(model, Deadline.after(60), find_plan=no_search).routes) == routes
+    assert len(solve(model, Deadline.after(60)).routes) == routes
 
 
-@pytest.mark.parametrize("find_plan", [search, no_search])
+@pytest.mark.parametrize("solve", [solve_exact, tree_alone])
 @pytest.mark.parametrize(
     "limits",
     [{"capacity": 5}, {"vehicles": 1}, {"vehicles": 2}, {"max_duration": 2.9}],
     ids=["one demand", "total demand", "packing", "round trip"],
 )
-def test_infeasibility_is_proven(limits, find_plan):
+def test_infeasibility_is_proven(limits, solve):
     """Three demands of 6 need three vehicles of 10, and each round trip takes 3."""
     model = RoutingModel(1 - np.eye(4), np.array([0.0, 6, 6, 6]), 10, np.array([0.0, 1, 1, 1]))
 
     with pytest.raises(NoPlanError, match="proven"):
-        solve_exact(replace(model, **limits), Deadline.after(60), find_plan=find_plan)
+        solve(replace(model, **limits), Deadline.after(60))
 
 
 def test_no_customers():
@@ -235,7 +252,7 @@ def test_no_customers():
 def test_running_out_of_time_proves_nothing():
     """Without a plan or a proof, the message leaves open whether there is a plan."""
     with pytest.raises(NoPlanError, match="one may exist"):
-        solve_exact(scattered(30), Deadline.after(0), find_plan=no_search)
+        tree_alone(scattered(30), Deadline.after(0))
 
 
 @pytest.mark.parametrize(

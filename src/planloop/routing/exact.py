@@ -1,7 +1,8 @@
 """Solve a routing model with a proof, or with a proven bound where time runs out.
 
-The search supplies plans. Simple bounds, then the root relaxation, then a tree on SCIP show that
-none is cheaper. Each stage runs only if the last one left a gap, and if its size fits the time.
+A model with few stops is enumerated. Otherwise the search supplies plans, and simple bounds, then
+the root relaxation, then a tree on SCIP show that none is cheaper. Each stage runs only if the last
+one left a gap, and if its size fits the time.
 """
 
 import math
@@ -20,6 +21,7 @@ from planloop.routing.exact_bounds import least_routes, neighbour_bound, radial_
 from planloop.routing.exact_links import Links, usable_links
 from planloop.routing.exact_root import Root, relax
 from planloop.routing.exact_rows import capacity_sets
+from planloop.routing.exact_subsets import optimal_routes
 from planloop.routing.exact_tree import Tree
 from planloop.routing.model import Routes, RoutingModel
 
@@ -46,11 +48,7 @@ class ExactResult:
 
 
 def solve_exact(
-    model: RoutingModel,
-    deadline: Deadline,
-    seed: int = 0,
-    start: Routes | None = None,
-    find_plan: PlanFinder = heuristic.search,
+    model: RoutingModel, deadline: Deadline, seed: int = 0, start: Routes | None = None
 ) -> ExactResult:
     """The best plan by the deadline. `start` may miss customers or break limits.
 
@@ -58,6 +56,19 @@ def solve_exact(
     """
     if len(model.demands) == 1:
         return ExactResult([], 0.0, optimal=True)
+    if routes := optimal_routes(model, deadline):
+        return ExactResult(routes, _cost(model, routes), optimal=True)
+    return branch_and_cut(model, deadline, seed, start)
+
+
+def branch_and_cut(
+    model: RoutingModel,
+    deadline: Deadline,
+    seed: int = 0,
+    start: Routes | None = None,
+    find_plan: PlanFinder = heuristic.search,
+) -> ExactResult:
+    """`solve_exact` without the enumeration, for a model with at least one customer."""
     proof = _Proof(model, deadline, seed, start, find_plan)
     nodes = len(model.demands)
     if proof.open and nodes <= _MOST_ROOT_NODES and _affords(deadline, nodes):
@@ -68,8 +79,9 @@ def solve_exact(
 
 
 def warm_up() -> None:
-    """Compile the search and the separation, or load them from the cache."""
+    """Compile the search, the enumeration and the separation, or load them from the cache."""
     heuristic.warm_up()
+    optimal_routes(RoutingModel(1 - np.eye(2), np.zeros(2), 1, np.zeros(2)), Deadline(math.inf))
     pair = Links(np.array([1]), np.array([2]), np.ones(1), directed=False, nodes=3)
     capacity_sets(pair, np.ones((1, 3)), np.ones(1), seed=0)
 
@@ -177,10 +189,14 @@ class _Proof:
         self.search(Deadline.after(min(seconds, deadline.remaining)))
 
     def _offer(self, routes: Routes) -> None:
-        tour = np.array([0, *(node for route in routes for node in (*route, 0))])
-        cost = math.fsum(self._model.distances[tour[:-1], tour[1:]].tolist())
+        cost = _cost(self._model, routes)
         if cost < self._cost:
             self._routes, self._cost = routes, cost
+
+
+def _cost(model: RoutingModel, routes: Routes) -> float:
+    tour = np.array([0, *(node for route in routes for node in (*route, 0))])
+    return math.fsum(model.distances[tour[:-1], tour[1:]].tolist())
 
 
 def _scale(cost: float) -> float:
