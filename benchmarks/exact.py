@@ -6,41 +6,28 @@ both arms solve the periods that follow from the same reference plan, with the s
 A time runs from the loaded instance to the checked plan, so prediction and shrinking count.
 """
 
-import argparse
 import datetime as dt
-import hashlib
-import json
 import math
-import multiprocessing
-import os
 import statistics
-import sys
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from pathlib import Path
 
+from benchmarks import harness
+from benchmarks.harness import CVRP, METHOD
 from planloop.core.method import Dataset, Example
-from planloop.core.solving import Deadline, Plan, Request, Solution
-from planloop.methods.edge_fixing.method import EdgeFixing
+from planloop.core.solving import Deadline, Plan, Request
 from planloop.methods.edge_fixing.paper import PaperModel, fit_paper, solve_paper
-from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.problem import Cvrp
 from planloop.problems.cvrp.settings import CvrpSimulation
 
-ROOT = Path(__file__).parent.parent
-CACHE = ROOT / "benchmarks" / ".cache" / "exact"
 FAMILIES = "ABEFMP"
 PROOFS = {"E-n22-k4": 375, "A-n32-k5": 784}
 PROOF_SECONDS = 60
 TRAIN, VALIDATION, TEST = 40, 10, 3
 LABEL_SECONDS, REFERENCE_SECONDS = 0.1, 1.0
-
-CVRP = Cvrp()
-METHOD = EdgeFixing(EdgeFixingSettings(), CVRP)
+TARGET_RATIO = 10
 
 
 @dataclass(frozen=True)
@@ -59,7 +46,7 @@ class Pair:
     fixing: Run
 
 
-def timed(solve: Callable[[Request[Instance]], Solution], request: Request, seconds: float) -> Run:
+def timed(solve: harness.Solver, request: Request[Instance], seconds: float) -> Run:
     began = time.perf_counter()
     solution = solve(replace(request, deadline=Deadline.after(seconds), exact=True))
     verdict = CVRP.check(request.instance, solution.plan)
@@ -70,25 +57,25 @@ def timed(solve: Callable[[Request[Instance]], Solution], request: Request, seco
     return Run(elapsed, verdict.cost, finished, solution.metrics.get("fixed_share", 0.0))
 
 
-def cached_label(path: Path, instance: Instance, reference: Plan | None, seconds: float) -> Plan:
-    key = [instance.demands.tolist(), reference, seconds, METHOD.label_settings()]
-    content = json.dumps(key).encode()
-    file = CACHE / f"{hashlib.sha256(path.read_bytes() + content).hexdigest()}.json"
-    if not file.exists():
-        plan = METHOD.label(Request(instance, Deadline.after(seconds), reference=reference))
-        CACHE.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(plan))
-    return json.loads(file.read_text())
+def read(name: str) -> Instance:
+    return CVRP.read_instance(harness.data_file(f"{name}.vrp"))
 
 
-def prepare(path: Path, seed: int) -> tuple[PaperModel, list[Instance]]:
+def cached_label(instance: Instance, reference: Plan | None, seconds: float) -> Plan:
+    def label() -> Plan:
+        return METHOD.label(Request(instance, Deadline.after(seconds), reference=reference))
+
+    return harness.cached("exact", [harness.content(instance), reference, seconds], label)
+
+
+def prepare(name: str, seed: int) -> tuple[PaperModel, list[Instance]]:
     """A network trained on the earlier periods, and the later ones to test it on."""
-    base = CVRP.read_instance(path)
-    reference = cached_label(path, base, None, REFERENCE_SECONDS)
+    base = read(name)
+    reference = cached_label(base, None, REFERENCE_SECONDS)
     dates = [dt.date(2025, 1, 1) + dt.timedelta(day) for day in range(TRAIN + VALIDATION + TEST)]
     periods = list(CVRP.simulate(base, dates, CvrpSimulation(scenario="20M"), seed))
     examples = [
-        Example(p.date, p.instance, cached_label(path, p.instance, reference, LABEL_SECONDS))
+        Example(p.date, p.instance, cached_label(p.instance, reference, LABEL_SECONDS))
         for p in periods[:-TEST]
     ]
     data = Dataset(base, reference, examples[:TRAIN], examples[TRAIN:])
@@ -96,29 +83,26 @@ def prepare(path: Path, seed: int) -> tuple[PaperModel, list[Instance]]:
 
 
 def compare(prepared: tuple[PaperModel, list[Instance]], seconds: float) -> list[Pair]:
+    METHOD.warm_up(exact=True)
     model, instances = prepared
     requests = [Request(day, Deadline.after(0), reference=model.reference) for day in instances]
     fixing = partial(solve_paper, model)
     return [Pair(timed(CVRP.solve, r, seconds), timed(fixing, r, seconds)) for r in requests]
 
 
-def proof_table(folder: Path) -> list[str]:
-    lines = ["| Instance | Published | Found | Proven | Seconds |", "|---|--:|--:|---|--:|"]
-    for name, published in PROOFS.items():
-        request = Request(CVRP.read_instance(folder / f"{name}.vrp"), Deadline.after(0))
-        run = timed(CVRP.solve, request, PROOF_SECONDS)
-        proven = "yes" if run.finished else "no"
-        lines.append(f"| {name} | {published} | {run.cost:g} | {proven} | {run.seconds:.3f} |")
-    return lines
+def proof_row(name: str) -> list[str]:
+    run = timed(CVRP.solve, Request(read(name), Deadline.after(0)), PROOF_SECONDS)
+    proven = "yes" if run.finished else "no"
+    return [name, str(PROOFS[name]), f"{run.cost:g}", proven, f"{run.seconds:.3f}"]
 
 
-def comparison_row(name: str, pairs: Sequence[Pair]) -> str:
+def comparison_row(name: str, pairs: Sequence[Pair]) -> list[str]:
     """Times and losses are of the periods that the plain arm finished, if there are any."""
     finished = [pair for pair in pairs if pair.plain.finished]
     shown = finished or pairs
     plain = statistics.fmean(pair.plain.seconds for pair in shown)
     fixing = statistics.fmean(pair.fixing.seconds for pair in shown)
-    cells = [
+    return [
         name,
         f"{len(finished)}/{len(pairs)}",
         f"{sum(pair.fixing.finished for pair in pairs)}/{len(pairs)}",
@@ -128,61 +112,48 @@ def comparison_row(name: str, pairs: Sequence[Pair]) -> str:
         f"{statistics.fmean(pair.fixing.fixed_share for pair in shown):.0%}",
         f"{statistics.fmean(pair.fixing.cost / pair.plain.cost - 1 for pair in shown):+.2%}",
     ]
-    return f"| {' | '.join(cells)} |"
 
 
-def comparison_table(results: dict[str, list[Pair]]) -> list[str]:
+def print_comparison(results: dict[str, list[Pair]]) -> None:
     pairs = [pair for own in results.values() for pair in own]
-    lines = [
-        "| Instance | Finished plain | Finished with fixing | Seconds plain | Seconds with fixing"
-        " | Ratio | Edges fixed | Cost lost |",
-        "|---|--:|--:|--:|--:|--:|--:|--:|",
-        *(comparison_row(name, own) for name, own in results.items()),
-        comparison_row("All", pairs),
-    ]
-    if ratios := [p.plain.seconds / p.fixing.seconds for p in pairs if p.plain.finished]:
-        lines += [
-            "",
+    header = ["Instance", "Finished plain", "Finished with fixing", "Seconds plain"]
+    header += ["Seconds with fixing", "Ratio of the means", "Edges fixed", "Cost lost"]
+    rows = [comparison_row(name, own) for name, own in {**results, "All": pairs}.items()]
+    harness.print_table("The exact solver with and without the paper's fixing", header, rows)
+    if finished := [pair for pair in pairs if pair.plain.finished]:
+        ratios = [pair.plain.seconds / pair.fixing.seconds for pair in finished]
+        print(
             f"Over the {len(ratios)} periods that the plain solver finished, the ratio has the"
             f" median {statistics.median(ratios):.1f} and the geometric mean"
-            f" {statistics.geometric_mean(ratios):.1f}. It is at least 10 on"
-            f" {sum(ratio >= 10 for ratio in ratios)} of them. The ratio in the table is that of"
-            " the mean times over those periods.",
-        ]
-    return lines
+            f" {statistics.geometric_mean(ratios):.1f}. It is at least {TARGET_RATIO} on"
+            f" {sum(ratio >= TARGET_RATIO for ratio in ratios)} of them. With fixing,"
+            f" {sum(not pair.fixing.finished for pair in finished)} of them reached the limit,"
+            " which counts as their time."
+        )
 
 
-def instance_files(folder: Path, most_nodes: float) -> list[Path]:
-    files = folder.glob(f"[{FAMILIES}]-n*.vrp")
-    sized = sorted((int(path.stem.split("-")[1][1:]), path) for path in files)
-    return [path for nodes, path in sized if nodes <= most_nodes]
-
-
-def warm_up() -> None:
-    METHOD.warm_up(exact=True)
+def instance_names(most_nodes: float) -> list[str]:
+    files = harness.data_file("A-n32-k5.vrp").parent.glob(f"[{FAMILIES}]-n*.vrp")
+    sized = sorted((int(path.stem.split("-")[1][1:]), path.stem) for path in files)
+    return [name for nodes, name in sized if nodes <= most_nodes]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = harness.parser(__doc__)
     parser.add_argument("--seconds", type=float, default=6, help="the limit of each solve")
-    parser.add_argument("--most-nodes", type=int, default=math.inf, help="for a quick trial")
-    parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=0, help="of the histories and the networks")
-    arguments = parser.parse_args()
-    data = os.environ.get("PLANLOOP_BENCHMARK_DATA", ROOT.parent / "shared" / "data")
-    folder = Path(data) / "cvrp"
-    if not (files := instance_files(folder, arguments.most_nodes)):
-        sys.exit(f"There are no instances in {folder}. Set PLANLOOP_BENCHMARK_DATA.")
-    warm_up()
-    print(*proof_table(folder), "", sep="\n", flush=True)
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(arguments.workers, context, warm_up) as pool:
-        prepared = list(pool.map(partial(prepare, seed=arguments.seed), files))
-    # Fresh processes, because garbage collection is slow in one that has imported torch.
-    with ProcessPoolExecutor(arguments.workers, context, warm_up) as pool:
-        pairs = pool.map(partial(compare, seconds=arguments.seconds), prepared)
-        results = {file.stem: own for file, own in zip(files, pairs, strict=True)}
-    print(*comparison_table(results), sep="\n")
+    parser.add_argument("--most-nodes", type=int, help="for a quick trial")
+    options = parser.parse_args()
+    names = instance_names(options.most_nodes or math.inf)
+    METHOD.warm_up(exact=True)
+    header = ["Instance", "Published", "Found", "Proven", "Seconds"]
+    harness.print_table("Published optima", header, map(proof_row, PROOFS))
+    learn, solve = partial(prepare, seed=options.seed), partial(compare, seconds=options.seconds)
+    prepared = harness.in_parallel("Labelling and training", learn, names, options.workers)
+    pairs = harness.in_parallel("Solving", solve, prepared, options.workers)
+    results = dict(zip(names, pairs, strict=True))
+    print_comparison(results)
+    periods = {name: [asdict(pair) for pair in own] for name, own in results.items()}
+    harness.write_results("exact", options, periods)
 
 
 if __name__ == "__main__":
