@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 LINT_TREE := build/lint
 
-.PHONY: install demo test test-quick lint
+.PHONY: install demo test test-quick lint lint-style lint-tree lint-imports lint-types
 
 install: $(INSTALLED)
 
@@ -22,14 +22,22 @@ test: install
 test-quick: install
 	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)
 
-# mypy and import-linter cannot follow the mapping of flows/ and tasks/ into the package,
-# so they read a copy that is laid out as the wheel is.
-lint: install
+lint: lint-style lint-imports lint-types
+
+lint-style: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+# mypy and import-linter cannot follow the mapping of flows/ and tasks/ into the package,
+# so they read a copy that is laid out as the wheel is.
+lint-tree: install
 	rm -rf $(LINT_TREE)/planloop
 	mkdir -p $(LINT_TREE)
 	cp -Rp src/planloop $(LINT_TREE)/
 	cp -Rp flows tasks $(LINT_TREE)/planloop/
+
+lint-imports: lint-tree
 	cd $(LINT_TREE) && PYTHONPATH=. $(BIN)/lint-imports --no-cache --config ../../pyproject.toml
+
+lint-types: lint-tree
 	cd $(LINT_TREE) && $(BIN)/mypy --config-file ../../pyproject.toml planloop

@@ -5,10 +5,12 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from types import ModuleType
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from prefect import Flow
+from prefect.context import SettingsContext, get_settings_context
 from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.task_runners import ProcessPoolTaskRunner
 
@@ -30,8 +32,19 @@ def flow_session(workspace: Workspace) -> Iterator[None]:
 
 
 def on_workers(flow: Flow[P, ResultT], workers: int | None) -> Callable[P, ResultT]:
-    runner = ProcessPoolTaskRunner(workers or _cores(), initializer=_silence_console)
+    """Call this inside `flow_session`."""
+    relay = partial(_relay_with, get_settings_context().model_copy())
+    runner = ProcessPoolTaskRunner(workers or _cores(), [relay], initializer=_silence_console)
     return flow.with_options(task_runner=runner)
+
+
+def _relay_with(settings: SettingsContext) -> Callable[..., tuple[str, Any]]:
+    """Runs in the thread that relays the workers' events, and lends it the flow's settings.
+
+    Without them that thread starts a second server, and the task runs end up there.
+    """
+    settings.model_copy().__enter__()
+    return lambda kind, payload: (kind, payload)
 
 
 def _cores() -> int:

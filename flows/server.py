@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
+from typing import Any
 
 from prefect import get_client, settings
 from prefect.context import FlowRunContext
@@ -38,7 +39,7 @@ def _embedded(workspace: Workspace) -> Iterator[None]:
     home = workspace.prefect_home
     home.mkdir(parents=True, exist_ok=True)
     database = f"sqlite+aiosqlite:///{(home / 'prefect.db').as_posix()}"
-    own = {
+    own: dict[Any, Any] = {
         settings.PREFECT_HOME: home,
         settings.PREFECT_SERVER_DATABASE_CONNECTION_URL: database,
         settings.PREFECT_MEMO_STORE_PATH: home / "memo_store.toml",

@@ -25,7 +25,7 @@ class Step(Generic[P, ResultT]):
     def __init__(self, function: Callable[P, ResultT], name: str | None = None) -> None:
         self._function = function
         self._name = name or function.__name__
-        self._task = task(_call, name=self._name, cache_policy=NO_CACHE, persist_result=False)
+        self._task = task(name=self._name, cache_policy=NO_CACHE, persist_result=False)(_call)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> ResultT:
         """Run in the flow's own process."""

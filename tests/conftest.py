@@ -1,8 +1,15 @@
+import json
 import os
+import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import planloop
+from planloop.cli.main import run
+from planloop.core.environment import environment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -17,6 +24,61 @@ def benchmark_data():
     if not folder.is_dir():
         pytest.skip("the benchmark files are absent; set PLANLOOP_BENCHMARK_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """One real server for all flows, since each start takes seconds."""
+    from prefect.settings import PREFECT_API_URL
+
+    from planloop.flows.launch import flow_session
+    from planloop.workspace.layout import Workspace
+
+    root = planloop.init(tmp_path_factory.mktemp("server"))["workspace"]
+    with flow_session(Workspace.find(root)), environment(PREFECT_API_URL=PREFECT_API_URL.value()):
+        yield
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if not (found := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    return found
+
+
+@dataclass(frozen=True)
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process."""
+
+    def cli(*arguments):
+        capfd.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Ran(code, *capfd.readouterr())
+
+    return cli
+
+
+@pytest.fixture
+def snapshot():
+    """Every file of a workspace that a user could lose."""
+
+    def snapshot(root):
+        scratch = (root / ".planloop", root / ".dvc" / "tmp")
+        files = (p for p in root.rglob("*") if not any(map(p.is_relative_to, scratch)))
+        return {p.relative_to(root): p.read_bytes() if p.is_file() else None for p in files}
+
+    return snapshot
 
 
 @pytest.hookimpl(wrapper=True)

@@ -47,7 +47,7 @@ def _before_any(
 @app.command()
 def demo(
     context: Context,
-    problem: Annotated[str | None, Argument(metavar="[PROBLEM]")] = None,
+    problem: Annotated[str, Argument(metavar="[PROBLEM]")] = "cvrp",
     directory: Annotated[
         Path | None, Option("--dir", metavar="DIR", help="By default, ./planloop-demo.")
     ] = None,
@@ -55,9 +55,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole loop on synthetic data."""
-    chosen = [problem] if problem else []
-    folder = directory or context.obj
-    work = partial(planloop.demo, *chosen, directory=folder, overrides=overrides(assignments))
+    work = partial(
+        planloop.demo, problem, directory or context.obj, overrides=overrides(assignments)
+    )
     deliver(work, text.demo, as_json)
 
 

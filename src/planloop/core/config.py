@@ -15,10 +15,17 @@ LARGEST_SEED = 2**31 - 1
 
 
 class Choice(Settings):
-    """`problem.*` or `method.*`: a name, and keys that the named class validates."""
+    """`problem.*`: a name, and keys that the named class validates."""
 
     model_config = ConfigDict(extra="allow")
     name: str
+
+
+class MethodChoice(Settings):
+    """`method.*`: the same, but without a name it is the problem's default method."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str | None = None
 
 
 class SimulateSettings(Settings):
@@ -52,7 +59,7 @@ class GateSettings(Settings):
 
 class Config(Settings):
     problem: Choice
-    method: Choice | None = None
+    method: MethodChoice = MethodChoice()
     base: Path | None = None
     reference: Path | None = None
     """A plan for the base. Without one, planloop solves the base."""

@@ -19,6 +19,8 @@ Key = tuple[str, ...]
 
 _MOST_NODES = 100_000
 _MOST_DEPTH = 20
+# YAML would refuse `--set tables.decimal=,`, or read an id such as `#7` as a comment.
+_STARTS_OF_TEXT = (",", "#", "@", "%", "`", "*", "&", "!")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ def parse_assignments(assignments: Sequence[str]) -> Json:
         key, equals, value = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write KEY=VALUE, such as solve.seconds=2.")
-        overrides[key.strip()] = _load(value, f"--set {key}")[0]
+        is_text = value.strip().startswith(_STARTS_OF_TEXT)
+        overrides[key.strip()] = value.strip() if is_text else _load(value, f"--set {key}")[0]
     return overrides
 
 

@@ -42,19 +42,19 @@ def configure(document: Document, folder: Path) -> Setup:
     problem, problem_settings = reader.problem(config)
     simulation = reader.section(problem.simulation_type, config.simulate.model_extra, "simulate")
 
-    choice = config.method or Choice(name=_default_method(problem, config))
-    method_type = reader.plugin("method", choice.name)
+    name = config.method.name or _default_method(problem, config)
+    method_type = reader.plugin("method", name)
     if config.problem.name not in method_type.problems:
         raise InputError(
-            f"{document.place(('method', 'name'))}: {choice.name} does not work on "
+            f"{document.place(('method', 'name'))}: {name} does not work on "
             f"{config.problem.name}. Use it with: {', '.join(method_type.problems)}."
         )
-    method_settings = reader.section(method_type.settings_type, choice.model_extra, "method")
+    method_settings = reader.section(method_type.settings_type, config.method.model_extra, "method")
     rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
 
     resolved = _plain(config)
     resolved["problem"] = {"name": config.problem.name, **_plain(problem_settings)}
-    resolved["method"] = {"name": choice.name, **_plain(method_settings)}
+    resolved["method"] = {"name": name, **_plain(method_settings)}
     resolved["simulate"] |= _plain(simulation)
     resolved["gate"]["rules"] = [_plain(rule) for rule in rules]
     method = method_type(method_settings, problem)

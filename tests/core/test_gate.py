@@ -1,0 +1,95 @@
+import datetime as dt
+
+import pytest
+from scipy import stats
+
+from planloop.core.gate import COST_THEN_CHANGE, Rule, decide, paired_interval
+from planloop.core.metrics import summarise
+
+
+def arm(gaps, changes=None, first=1):
+    changes = changes or [0.5] * len(gaps)
+    return {
+        dt.date(2026, 1, day): {"feasible": 1.0, "gap": gap, "plan_change": change}
+        for day, (gap, change) in enumerate(zip(gaps, changes, strict=True), first)
+    }
+
+
+def judge(rules=COST_THEN_CHANGE, **arms):
+    return decide(arms, rules, 0.95)
+
+
+BASELINE = arm([0.010, 0.031, 0.020, 0.042])
+
+
+def test_the_interval_is_that_of_a_paired_t_test():
+    own, other = [1.0, 3.5, 2.0, 4.25], [1.5, 3.25, 3.0, 5.0]
+    expected = stats.ttest_rel(own, other).confidence_interval(0.9)
+    differences = [a - b for a, b in zip(own, other, strict=True)]
+    assert paired_interval(differences, 0.9) == pytest.approx(tuple(expected))
+
+
+def test_a_small_steady_gain_is_promoted_although_periods_differ_far_more():
+    decision = judge(candidate=arm([0.009, 0.030, 0.019, 0.040]), baseline=BASELINE)
+    assert decision.promoted
+    assert "It beats the baseline (mean gap -0.125% over 4 periods" in decision.reason
+
+
+def test_a_better_mean_that_may_be_luck_is_refused():
+    decision = judge(candidate=arm([0.012, 0.001, 0.022, 0.041]), baseline=BASELINE)
+    assert not decision.promoted
+    assert decision.reason.startswith("It does not beat the baseline (mean gap -0.675%")
+
+
+def test_an_equal_candidate_is_refused():
+    assert not judge(candidate=BASELINE, baseline=BASELINE).promoted
+
+
+@pytest.mark.parametrize(("loss", "promoted"), [(0.0001, True), (0.0003, False)])
+def test_steadier_plans_win_only_a_tie_in_cost(loss, promoted):
+    candidate = arm([loss] * 4, [0.1, 0.2, 0.1, 0.2])
+    assert judge(candidate=candidate, baseline=arm([0.0] * 4)).promoted is promoted
+
+
+def test_one_bad_period_breaches_the_guard():
+    decision = judge(candidate=arm([0.0] * 29 + [0.07]), baseline=arm([0.05] * 30))
+    assert not decision.promoted
+    assert "not within 1.000% of the baseline (gap +2.000% on the worst of 30" in decision.reason
+
+
+@pytest.mark.parametrize(("own", "promoted"), [(0.0009, True), (0.0011, False)])
+def test_the_candidate_may_trail_the_champion_only_within_the_tolerance(own, promoted):
+    arms = {"candidate": arm([own] * 4), "baseline": arm([0.02] * 4), "champion": arm([0.0] * 4)}
+    assert judge(**arms).promoted is promoted
+
+
+def test_the_champion_is_compared_only_on_the_periods_that_it_solved():
+    candidate = arm([0.01, 0.01, 0.0, 0.0])
+    champion = arm([0.0, 0.0], first=3)
+    assert judge(candidate=candidate, baseline=arm([0.05] * 4), champion=champion).promoted
+
+
+def test_a_champion_without_comparable_periods_stays():
+    decision = judge(candidate=arm([0.0] * 4), baseline=arm([0.05] * 4), champion={})
+    assert decision.reason.startswith("It cannot be compared with the champion")
+
+
+def test_a_plan_that_fails_the_check_refuses_whatever_the_rules():
+    candidate = arm([0.0] * 4) | {dt.date(2026, 1, 2): {"feasible": 0.0}}
+    decision = judge([], candidate=candidate, baseline=BASELINE)
+    assert not decision.promoted
+    assert "2026-01-02" in decision.reason
+
+
+@pytest.mark.parametrize(("margin", "promoted"), [(0.009, True), (0.011, False)])
+def test_better_must_clear_its_margin(margin, promoted):
+    rules = [Rule(metric="gap", statistic="mean", tolerance=margin)]
+    assert judge(rules, candidate=arm([0.0] * 2), baseline=arm([0.01] * 2)).promoted is promoted
+
+
+def test_a_summary_counts_failed_periods_only_in_the_feasible_rate():
+    summary = summarise(arm([0.01, 0.03]) | {dt.date(2026, 1, 3): {"feasible": 0.0}})
+    assert summary["mean_gap"] == pytest.approx(0.02)
+    assert summary["worst_gap"] == 0.03
+    assert summary["feasible_rate"] == pytest.approx(2 / 3)
+    assert summary["mean_cost"] is None

@@ -1,0 +1,68 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import planloop
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_server")]
+
+
+def run_file(name):
+    (path,) = Path("mlruns/artifacts").glob(f"rolls/*/artifacts/{name}")
+    return path
+
+
+def test_a_run_reproduces_after_history_config_and_label_cache_changed(
+    trained, cli, guests, snapshot
+):
+    planloop.ingest("rolls", guests(40), date="2026-01-13", replace=True)
+    planloop.simulate("rolls", 5)
+    Path("configs/rolls.yaml").write_text("broken: [")
+    shutil.rmtree("mlruns/labels")
+    before = snapshot(Path("data"))
+    ran = cli("reproduce", trained["run"], "--json")
+    assert (ran.code, ran.json["run"]) == (0, trained["run"])
+    assert (ran.json["reproduced"], ran.json["differences"]) == (True, [])
+    assert ran.json["metrics"]["now"]["baseline"]["mean_cost"] == 111.5
+    assert snapshot(Path("data")) == before
+
+
+def test_training_that_ignores_its_seed_does_not_reproduce(bakery, cli):
+    result = planloop.retrain("rolls", overrides={"method.flaw": "unseeded"})
+    ran = cli("reproduce", result["name"])
+    assert ran.code == 1
+    assert "The predictions of mean differ by up to" in ran.out
+
+
+def test_a_changed_label_does_not_reproduce(trained):
+    labels = json.loads(run_file("labels.json").read_text())
+    labels["plans"]["2026-01-05"]["loaves"] += 6
+    run_file("labels.json").write_text(json.dumps(labels))
+    result = planloop.reproduce("rolls-1")
+    assert not result["reproduced"]
+    # Half a loaf more per guest on one day of six, for 12 guests, in thousandths.
+    assert "The predictions of mean differ by up to 1e+03 on 2" in result["differences"][0]
+
+
+def test_a_changed_model_does_not_reproduce(trained):
+    run_file("model/files/ratio.txt").write_text("2.5")
+    (difference,) = planloop.reproduce("rolls-1")["differences"]
+    assert "a checksum differs" in difference
+
+
+def test_changed_data_in_the_cache_does_not_reproduce(trained):
+    files = (path for path in Path(".dvc/cache").rglob("*") if path.is_file())
+    cached = next(path for path in files if path.read_bytes() == b"12")
+    cached.chmod(0o644)
+    cached.write_text("13")
+    result = planloop.reproduce("rolls-1")
+    assert not result["reproduced"]
+    assert "is damaged in the DVC cache" in result["differences"][0]
+
+
+def test_an_unknown_run_is_bad_input(trained, cli):
+    ran = cli("reproduce", "rolls-7")
+    assert ran.code == 2
+    assert "matches 'rolls-7'" in ran.err

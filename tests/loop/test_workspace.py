@@ -1,0 +1,103 @@
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+import planloop
+from planloop import InputError
+
+
+def pinned(root=Path()):
+    return yaml.safe_load((root / "data.dvc").read_text())["outs"][0]["md5"]
+
+
+def test_init_again_changes_nothing(bakery, snapshot):
+    before = snapshot(bakery)
+    planloop.init(bakery)
+    assert snapshot(bakery) == before
+
+
+def test_in_a_git_repository_only_configs_and_pointers_are_left_to_commit(tmp_path):
+    subprocess.run(["git", "init", "-q", tmp_path], check=True)
+    (tmp_path / ".gitignore").write_text("base.txt")
+    (tmp_path / "base.txt").write_text("10")
+    planloop.init(tmp_path)
+    planloop.new("rolls", "bakery", tmp_path / "base.txt", workspace=tmp_path)
+    status = subprocess.check_output(["git", "status", "-s", "-uall"], cwd=tmp_path, text=True)
+    assert {line.removeprefix("?? ") for line in status.splitlines()} == {
+        ".dvc/.gitignore",
+        ".dvc/config",
+        ".dvcignore",
+        ".gitignore",
+        "configs/rolls.yaml",
+        "data.dvc",
+        "mlruns/.gitignore",
+        "planloop.yaml",
+    }
+
+
+def test_the_nearest_workspace_upwards_is_used_unless_one_is_named(bakery, cli, monkeypatch):
+    monkeypatch.chdir(bakery / "configs")
+    assert cli("simulate", "rolls", "--periods", 1, "--json").json["periods"] == 11
+    monkeypatch.chdir(bakery.parent)
+    assert "is not in a workspace" in cli("runs", "rolls").err
+    assert cli("-C", bakery, "simulate", "rolls", "--periods", 1, "--json").json["periods"] == 12
+
+
+def test_a_newer_format_is_refused(bakery):
+    (bakery / "planloop.yaml").write_text("format: 99")
+    with pytest.raises(InputError, match="has format 99"):
+        planloop.runs("rolls")
+
+
+def test_the_data_version_is_the_hash_in_data_dvc_and_depends_only_on_content(bakery, tmp_path):
+    other = Path(planloop.init(tmp_path / "other")["workspace"])
+    planloop.new("rolls", "bakery", "base.txt", workspace=other)
+    first = planloop.simulate("rolls", 4, workspace=other)["data_version"]
+    second = planloop.simulate("rolls", 6, workspace=other)["data_version"]
+    assert first != second == pinned(other) == pinned()
+
+
+def test_only_simulated_periods_are_marked_as_synthetic(bakery, guests):
+    result = planloop.ingest("rolls", guests(7), date="2026-02-01")
+    assert (result["periods"], result["added"], result["last"]) == (11, 1, "2026-02-01")
+    marked = {path.parent.name for path in bakery.glob("data/rolls/periods/*/synthetic.txt")}
+    assert marked == {f"2026-01-{day:02}" for day in range(5, 15)}
+
+
+def test_ingesting_the_same_file_again_changes_nothing(bakery, guests):
+    first = planloop.ingest("rolls", guests(7, "2026-02-01"))
+    assert planloop.ingest("rolls", guests(7, "2026-02-01")) == first | {"added": 0}
+
+
+def test_other_data_for_a_date_needs_replace(bakery, guests, snapshot):
+    files, before = [guests(99, "2026-01-06"), guests(7, "2026-02-01")], snapshot(bakery)
+    with pytest.raises(InputError, match="already has other data for 2026-01-06"):
+        planloop.ingest("rolls", files)
+    assert snapshot(bakery) == before
+    assert planloop.ingest("rolls", files, replace=True)["periods"] == 11
+    assert [p.read_text() for p in (bakery / "data/rolls/periods/2026-01-06").iterdir()] == ["99"]
+
+
+def test_periods_are_taken_back_when_dvc_cannot_pin_them(bakery, snapshot):
+    (bakery / "data.dvc").write_text("outs: [")
+    before = snapshot(bakery)
+    with pytest.raises(InputError, match="DVC cannot work"):
+        planloop.simulate("rolls", 2)
+    assert snapshot(bakery) == before
+
+
+@pytest.mark.parametrize("name", ["rolls", "../rolls", "", "a b", ".hidden"])
+def test_a_name_that_is_taken_or_unsafe_is_refused(bakery, snapshot, name):
+    before = snapshot(bakery)
+    with pytest.raises(InputError, match=r"exists already|cannot name a pipeline"):
+        planloop.new(name, "bakery", "base.txt")
+    assert snapshot(bakery) == before
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_saved_on_windows_reads_like_a_clean_one(bakery, encoding):
+    config = bakery / "configs/rolls.yaml"
+    config.write_text(f"# Café\n{config.read_text()}", encoding=encoding, newline="\r\n")
+    assert planloop.simulate("rolls", 1)["periods"] == 11

@@ -1,0 +1,135 @@
+"""A problem and a method from outside planloop, whose every result can be worked out by hand.
+
+Each guest eats two loaves. A plan costs 100, and 1 more for each spare loaf. The baseline bakes
+three loaves a guest, and the method learns the ratio from its labels.
+"""
+
+import datetime as dt
+import random
+from typing import Literal
+
+import numpy as np
+
+from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
+from planloop.core.gate import COST_THEN_CHANGE
+from planloop.core.method import Fit
+from planloop.core.problem import Period
+from planloop.core.settings import Settings
+from planloop.core.solving import Solution, Verdict
+
+MOST_LOAVES = 3000
+MOST_KNOWN_GUESTS = 500
+
+
+class Bakery:
+    settings_type = simulation_type = Settings
+    default_method = "ratio"
+
+    def __init__(self, settings, tables):
+        pass
+
+    def read_instance(self, path, known=None):
+        try:
+            return int(path.read_text())
+        except ValueError:
+            raise InputError(f"{path}: write the number of guests.") from None
+
+    def read_periods(self, paths, known, date=None):
+        return [
+            Period(date or dt.date.fromisoformat(path.stem), self.read_instance(path))
+            for path in sorted(paths)
+        ]
+
+    def store_period(self, instance, base, folder):
+        (folder / "guests.txt").write_text(str(instance))
+
+    def load_period(self, folder, base):
+        return self.read_instance(folder / "guests.txt")
+
+    def simulate(self, base, dates, settings, seed):
+        return (Period(date, base + (date.day + seed) % 3) for date in dates)
+
+    def warm_up(self, exact):
+        pass
+
+    def solve(self, request):
+        return Solution({"loaves": 3 * request.instance})
+
+    def check(self, instance, plan):
+        spare = plan["loaves"] - 2 * instance
+        fits = spare >= 0 and plan["loaves"] <= MOST_LOAVES
+        return Verdict(100.0 + spare, () if fits else (f"{plan['loaves']} loaves will not do.",))
+
+    def plan_change(self, before, after):
+        return float(before != after)
+
+    def plan_rows(self, instance, plan):
+        return [plan]
+
+    def plan_writers(self):
+        return {}
+
+    def draw(self, instance, plan):
+        return f"<p>{plan['loaves']} loaves</p>"
+
+
+class RatioSettings(Settings):
+    spare: int = 0
+    """Loaves beyond the prediction. Fewer than 0 break the check."""
+    flaw: Literal["crashes_in_training", "crashes_in_solving", "unseeded"] | None = None
+
+
+class Ratio:
+    settings_type = RatioSettings
+    problems = ("bakery",)
+    gate_rules = COST_THEN_CHANGE
+
+    def __init__(self, settings, problem):
+        self.settings = settings
+
+    def label_settings(self):
+        return {}
+
+    def label(self, request):
+        if 2 * request.instance > MOST_LOAVES:
+            raise NoPlanError("the oven is too small.")
+        return {"loaves": 2 * request.instance}
+
+    def predictors(self):
+        return ["mean"]
+
+    def fit(self, predictor, data, seed, tuned=None):
+        if self.settings.flaw == "crashes_in_training":
+            raise RuntimeError("the flour ran out")
+        ratio = float(np.mean([each.plan["loaves"] / each.instance for each in data.train]))
+        if self.settings.flaw == "unseeded":
+            ratio += 0.001 * random.random()
+        return Fit(ratio, {"periods": len(data.train)}, curves={"train_loss": [1.0, 0.5]})
+
+    def choose(self, fits):
+        return "mean"
+
+    def rivals(self, fits):
+        return {}
+
+    def save(self, model, folder):
+        (folder / "ratio.txt").write_text(repr(model))
+
+    def load(self, folder):
+        return float((folder / "ratio.txt").read_text())
+
+    def predict(self, model, instance):
+        return np.array([1000 * model * instance])
+
+    def score(self, model, examples):
+        return {}
+
+    def warm_up(self, exact):
+        pass
+
+    def solve(self, model, request):
+        if request.instance > MOST_KNOWN_GUESTS:
+            raise OutOfScopeError("The model never saw so many guests.")
+        if self.settings.flaw == "crashes_in_solving":
+            raise RuntimeError("the yeast died")
+        return Solution({"loaves": round(model * request.instance) + self.settings.spare})
