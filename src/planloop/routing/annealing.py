@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.routing.chance import Generator, below, new_generator, uniform
+from planloop.routing.chance import Generator, below, uniform
 from planloop.routing.compiled import kernel
 from planloop.routing.fleet import (
     UNROUTED,
@@ -24,6 +24,7 @@ from planloop.routing.fleet import (
 from planloop.routing.network import Floats, Indices, Network
 from planloop.routing.recreate import insert_cheapest, order_removed
 from planloop.routing.ruin import remove_strings, shed_overload
+from planloop.routing.tails import cross_near
 
 _PATIENCE = 0.05
 
@@ -49,9 +50,13 @@ class Ruin(NamedTuple):
     """Each ruin starts at one of these customers, so repeating one aims the search at it."""
     most_strings: float
     longest_string: int
+    crossing_rate: float
+    """The share of ruins that begin with two routes trading their ends."""
+    discount: float
+    """The largest discount on an edge, by which an insertion may well lower the cost."""
 
 
-def new_walk(vehicles: int, longest: int, nodes: int, seed: int) -> Walk:
+def new_walk(vehicles: int, longest: int, nodes: int, generator: Generator) -> Walk:
     return Walk(
         trial=empty_fleet(vehicles, longest, nodes),
         current=empty_fleet(vehicles, longest, nodes),
@@ -60,7 +65,7 @@ def new_walk(vehicles: int, longest: int, nodes: int, seed: int) -> Walk:
         touched=empty_route_set(vehicles),
         unsaved=empty_route_set(vehicles),
         removed=np.zeros(nodes, np.uint32),
-        generator=new_generator(seed),
+        generator=generator,
     )
 
 
@@ -97,7 +102,7 @@ def iterate(
     for _ in range(steps):
         allowance = -temperature * math.log(1.0 - uniform(walk.generator))
         count = _ruin(network, walk, ruin)
-        if _recreate(network, walk, count, penalties, allowance):
+        if _recreate(network, walk, count, penalties, allowance, ruin.discount):
             for index in range(walk.touched.size[0]):
                 route = walk.touched.members[index]
                 cost += walk.trial.costs[route] - walk.current.costs[route]
@@ -119,7 +124,10 @@ def _ruin(network: Network, walk: Walk, ruin: Ruin) -> int:
     generator = walk.generator
     centre = ruin.centres[below(generator, len(ruin.centres))]
     strings = 1 + int(uniform(generator) * ruin.most_strings)
-    return remove_strings(
+    route, other = walk.trial.route_of[centre], UNROUTED
+    if uniform(generator) < ruin.crossing_rate:
+        other = cross_near(network, walk.trial, centre, walk.removed, generator)
+    count = remove_strings(
         network,
         walk.trial,
         centre,
@@ -129,11 +137,20 @@ def _ruin(network: Network, walk: Walk, ruin: Ruin) -> int:
         walk.removed,
         generator,
     )
+    if other != UNROUTED:
+        add(walk.touched, route)
+        add(walk.touched, other)
+    return count
 
 
 @kernel
 def _recreate(
-    network: Network, walk: Walk, count: int, penalties: Penalties, allowance: float
+    network: Network,
+    walk: Walk,
+    count: int,
+    penalties: Penalties,
+    allowance: float,
+    discount: float,
 ) -> bool:
     """Reinsert the removed customers, giving up once the plan is sure to be refused."""
     for index in range(walk.touched.size[0]):
@@ -144,7 +161,7 @@ def _recreate(
     # Without the triangle inequality a later insertion can pay for an earlier one.
     patient = uniform(walk.generator) < _PATIENCE
     for index in range(count):
-        limit = math.inf if patient else allowance
+        limit = math.inf if patient else allowance + discount * (count - 1 - index)
         allowance -= insert_cheapest(
             network, walk.trial, walk.removed[index], limit, penalties, walk.touched, walk.generator
         )

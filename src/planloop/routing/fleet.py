@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planloop.routing.compiled import kernel
 from planloop.routing.model import Routes
-from planloop.routing.network import Floats, Indices, Network, is_timed
+from planloop.routing.network import Costs, Floats, Indices, Network, is_timed
 
 UNROUTED = 2**32 - 1
 
@@ -17,6 +17,8 @@ class Fleet(NamedTuple):
     """One row per vehicle. A row of `stops` is the depot, `sizes` customers, and the depot."""
 
     stops: Indices
+    legs: Costs
+    """The cost from each stop to the next, which is quicker to read here than in the matrix."""
     sizes: Indices
     costs: Floats
     loads: Floats
@@ -42,6 +44,7 @@ class Penalties(NamedTuple):
 def empty_fleet(vehicles: int, longest: int, nodes: int) -> Fleet:
     return Fleet(
         stops=np.zeros((vehicles, longest + 2), np.uint32),
+        legs=np.zeros((vehicles, longest + 2), np.float32),
         sizes=np.zeros(vehicles, np.uint32),
         costs=np.zeros(vehicles),
         loads=np.zeros(vehicles),
@@ -92,12 +95,21 @@ def clear(routes: RouteSet) -> None:
 
 @kernel
 def measure(network: Network, fleet: Fleet, route: int) -> None:
+    """Look up a route's legs, and add them up."""
+    stops = fleet.stops[route]
+    for position in range(fleet.sizes[route] + 1):
+        fleet.legs[route, position] = network.costs[stops[position], stops[position + 1]]
+    add_up(network, fleet, route)
+
+
+@kernel
+def add_up(network: Network, fleet: Fleet, route: int) -> None:
     """Recompute a route's totals, which also stops rounding errors from building up."""
     cost = load = duration = 0.0
     size = fleet.sizes[route]
     for position in range(size + 1 if size else 0):
         node, following = fleet.stops[route, position], fleet.stops[route, position + 1]
-        cost += network.costs[node, following]
+        cost += fleet.legs[route, position]
         load += network.demands[node]
         if is_timed(network):
             duration += network.distances[node, following] + network.service_times[node]
@@ -132,6 +144,7 @@ def copy_route(source: Fleet, target: Fleet, route: int) -> None:
     for position in range(source.sizes[route] + 2):
         node = source.stops[route, position]
         target.stops[route, position] = node
+        target.legs[route, position] = source.legs[route, position]
         target.route_of[node] = route
     target.sizes[route] = source.sizes[route]
     target.costs[route] = source.costs[route]

@@ -10,6 +10,8 @@ from planloop.routing.compiled import compiled, kernel
 from planloop.routing.model import RoutingModel
 
 Floats: TypeAlias = NDArray[np.float64]
+Costs: TypeAlias = NDArray[np.float32]
+"""Single precision, so that twice as much of a matrix stays in the processor's cache."""
 Indices: TypeAlias = NDArray[np.uint32]
 """Unsigned, so that compiled code does not test each index for a negative value."""
 
@@ -19,9 +21,10 @@ _ROUNDING = 1 + 1e-12
 
 
 class Network(NamedTuple):
-    costs: Floats
-    """What the search minimises. It is `distances` unless some edges are preferred."""
+    costs: Costs
+    """What the search minimises: its own copy of the distances, less any discounts."""
     distances: Floats
+    """Exact, for the limit on a route's duration."""
     demands: Floats
     service_times: Floats
     capacity: float
@@ -37,18 +40,20 @@ def build_network(
     model: RoutingModel, costs: Floats | None = None, twins: Indices | None = None
 ) -> Network:
     distances = np.ascontiguousarray(model.distances, np.float64)
-    costs = distances if costs is None else costs
+    own = (distances if costs is None else costs).astype(np.float32, order="C")
+    # An empty route drives from the depot to the depot.
+    own[0, 0] = 0
     nodes = len(distances)
     neighbours = np.zeros((nodes, min(NEIGHBOURS, nodes - 1)), np.uint32)
-    _find_neighbours(costs, neighbours)
+    _find_neighbours(own, neighbours)
     return Network(
-        costs=costs,
+        costs=own,
         distances=distances,
         demands=np.array(model.demands, np.float64),
         service_times=np.array(model.service_times, np.float64),
         capacity=float(model.capacity) * _ROUNDING,
         max_duration=float(model.max_duration) * _ROUNDING,
-        symmetric=model.symmetric or bool(np.array_equal(costs, costs.T)),
+        symmetric=model.symmetric or bool(np.array_equal(own, own.T)),
         neighbours=neighbours,
         twins=np.arange(nodes, dtype=np.uint32) if twins is None else twins,
     )
@@ -71,7 +76,7 @@ def is_timed(network: Network) -> bool:
 
 
 @compiled
-def _find_neighbours(costs: Floats, neighbours: Indices) -> None:
+def _find_neighbours(costs: Costs, neighbours: Indices) -> None:
     nodes, count = neighbours.shape
     nearest = np.empty(count)
     for node in range(nodes if count else 0):

@@ -3,15 +3,19 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from planloop.routing.chance import Generator, below, uniform
 from planloop.routing.compiled import kernel, signed
 from planloop.routing.fleet import UNROUTED, Fleet, Penalties, RouteSet, add, measure
 from planloop.routing.network import Indices, Network, is_timed
 
 _BLINK_RATE = 0.01
-# With more vehicles than this, only the routes of a customer's neighbours are tried.
+# Mostly only the routes of a customer's neighbours are tried. But a route may also pass close by
+# on its way to the depot, so in a small fleet all of them are tried now and then.
+_NEIGHBOURS_TRIED = 12
 _FEW_VEHICLES = 100
-_NEIGHBOURS_TRIED = 24
+_WIDE_RATE = 0.1
 
 
 class Slot(NamedTuple):
@@ -32,7 +36,7 @@ def order_removed(network: Network, removed: Indices, count: int, generator: Gen
     draw = below(generator, 11)
     if draw < 4:
         return
-    keys = network.demands if draw < 8 else network.costs[0]
+    keys = network.demands if draw < 8 else network.distances[0]
     sign = -1.0 if draw < 10 else 1.0
     for index in range(1, count):
         node = removed[index]
@@ -78,7 +82,8 @@ def _try_routes(
     # The ruined routes come first: a good price there rules out most others by their load alone.
     for index in range(touched.size[0]):
         best = _try_route(network, fleet, node, touched.members[index], best, penalties, generator)
-    if len(fleet.sizes) <= _FEW_VEHICLES or best.price == math.inf:
+    wide = len(fleet.sizes) <= _FEW_VEHICLES and uniform(generator) < _WIDE_RATE
+    if wide or best.price == math.inf:
         full = network.capacity - network.demands[node] + best.price / penalties.load
         for route in range(len(fleet.sizes)):
             hopeful = (
@@ -111,28 +116,42 @@ def _try_route(
     surcharge = penalties.load * overload
     if surcharge >= best.price or size == 0 or size == fleet.stops.shape[1] - 2:
         return best
-    costs, stops = network.costs, fleet.stops[route]
-    for position in range(size + 1):
+    price, position = _cheapest_position(network, fleet, node, route, penalties, -1)
+    if surcharge + price < best.price and uniform(generator) < _BLINK_RATE:
+        price, position = _cheapest_position(network, fleet, node, route, penalties, position)
+    if surcharge + price < best.price:
+        return Slot(surcharge + price, signed(node), signed(route), position)
+    return best
+
+
+@kernel
+def _cheapest_position(
+    network: Network, fleet: Fleet, node: int, route: int, penalties: Penalties, skipped: int
+) -> tuple[float, int]:
+    costs, stops, legs = network.costs, fleet.stops[route], fleet.legs[route]
+    late = fleet.durations[route] - network.max_duration
+    least, chosen = math.inf, 0
+    leave = costs[node, 0]
+    for position in range(fleet.sizes[route] + 1):
         before, after = stops[position], stops[position + 1]
-        # Reading one row of the matrix is much kinder to the processor's cache.
-        arrive = costs[node, before] if network.symmetric else costs[before, node]
-        price = surcharge + arrive + costs[node, after] - costs[before, after]
-        if price >= best.price:
-            continue
-        if is_timed(network):
-            late = fleet.durations[route] - network.max_duration
+        # With symmetric costs the whole scan reads one row of the matrix, once per stop.
+        arrive = leave if network.symmetric else costs[before, node]
+        leave = costs[node, after]
+        price = np.float64(arrive + leave - legs[position])
+        if is_timed(network) and price < least:
             longer = _added_duration(network, before, node, after)
             price += penalties.duration * (max(0.0, late + longer) - max(0.0, late))
-        if price < best.price and (best.price == math.inf or uniform(generator) >= _BLINK_RATE):
-            best = Slot(price, signed(node), signed(route), position)
-    return best
+        # `&` compiles without a branch, which the processor could not predict.
+        if (price < least) & (position != skipped):
+            least, chosen = price, position
+    return least, chosen
 
 
 @kernel
 def _try_new_route(
     network: Network, fleet: Fleet, node: int, best: Slot, penalties: Penalties
 ) -> Slot:
-    price = network.costs[0, node] + network.costs[node, 0]
+    price = np.float64(network.costs[0, node] + network.costs[node, 0])
     if price >= best.price:
         return best
     price += penalties.load * max(0.0, network.demands[node] - network.capacity)
@@ -156,18 +175,20 @@ def _added_duration(network: Network, before: int, node: int, after: int) -> flo
 @kernel
 def _insert(network: Network, fleet: Fleet, slot: Slot) -> None:
     _, node, route, position = slot
-    stops, costs = fleet.stops[route], network.costs
+    stops, legs = fleet.stops[route], fleet.legs[route]
     before, after = stops[position], stops[position + 1]
-    moved = stops[position + 1]
-    stops[position + 1] = node
-    for later in range(position + 2, fleet.sizes[route] + 3):
-        stops[later], moved = moved, stops[later]
+    fleet.costs[route] -= legs[position]
+    legs[position] = network.costs[before, node]
+    stop, leg = np.uint32(node), network.costs[node, after]
+    for later in range(position + 1, fleet.sizes[route] + 3):
+        stops[later], stop = stop, stops[later]
+        legs[later], leg = leg, legs[later]
     fleet.sizes[route] += 1
     fleet.route_of[node] = route
     if fleet.sizes[route] == 1:
         measure(network, fleet, route)
         return
-    fleet.costs[route] += costs[before, node] + costs[node, after] - costs[before, after]
+    fleet.costs[route] += np.float64(legs[position]) + legs[position + 1]
     fleet.loads[route] += network.demands[node]
     if is_timed(network):
         fleet.durations[route] += _added_duration(network, before, node, after)

@@ -2,7 +2,7 @@
 
 from planloop.routing.chance import Generator, below, uniform
 from planloop.routing.compiled import kernel, signed
-from planloop.routing.fleet import UNROUTED, Fleet, RouteSet, add, measure, position_of
+from planloop.routing.fleet import UNROUTED, Fleet, RouteSet, add, add_up, measure, position_of
 from planloop.routing.network import Indices, Network
 
 _SPLIT_RATE = 0.5
@@ -28,8 +28,8 @@ def remove_strings(
         if route == UNROUTED or touched.contains[route]:
             continue
         add(touched, route)
-        count = _remove_string(fleet, node, longest, removed, count, generator)
-        measure(network, fleet, route)
+        count = _remove_string(network, fleet, node, longest, removed, count, generator)
+        add_up(network, fleet, route)
         if touched.size[0] >= strings:
             break
     return count
@@ -37,7 +37,13 @@ def remove_strings(
 
 @kernel
 def _remove_string(
-    fleet: Fleet, node: int, longest: int, removed: Indices, count: int, generator: Generator
+    network: Network,
+    fleet: Fleet,
+    node: int,
+    longest: int,
+    removed: Indices,
+    count: int,
+    generator: Generator,
 ) -> int:
     """Cut a string through `node`, at times sparing a stretch in its middle."""
     route = fleet.route_of[node]
@@ -53,11 +59,14 @@ def _remove_string(
     first = earliest + below(generator, latest - earliest + 1)
     first_spared = first + 1 + below(generator, length - 1)
 
+    stops, legs = fleet.stops[route], fleet.legs[route]
     free = first
     for position in range(first, size + 2):
-        stop = fleet.stops[route, position]
+        stop = stops[position]
         if position >= first + span or first_spared <= position < first_spared + spared:
-            fleet.stops[route, free] = stop
+            stops[free], legs[free] = stop, legs[position]
+            if position in (first_spared, first + span):
+                legs[free - 1] = network.costs[stops[free - 1], stop]
             free += 1
         else:
             fleet.route_of[stop] = UNROUTED

@@ -1,0 +1,128 @@
+"""Runs of the annealing on one model, each from a start of its own."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import NoPlanError
+from planloop.routing.annealing import Ruin, Walk, complete, iterate, new_walk
+from planloop.routing.budget import Budget, expected_steps, slices
+from planloop.routing.chance import new_generator
+from planloop.routing.fleet import Penalties, read_routes, write_routes
+from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.network import Floats, Indices, Network, build_network, typical_edge
+
+_MEAN_REMOVED = 11
+_LONGEST_STRING = 12
+_CROSSING_RATE = 0.2
+# The penalties adapt until this share of the steps end within all limits.
+_FEASIBLE_SHARE = 0.4
+_LEAST_STRICT, _MOST_STRICT = 1e-2, 1e9
+
+
+class Cooling(NamedTuple):
+    """The first and the last temperature, in typical edges."""
+
+    hot: float
+    cold: float
+
+
+class Outcome(NamedTuple):
+    cost: float
+    """With the discounts of the time. It is infinite where the routes break a limit."""
+    routes: Routes
+
+    def feasible_routes(self) -> Routes:
+        if self.cost == math.inf:
+            raise NoPlanError("No plan within the limits was found in the time given.")
+        return self.routes
+
+
+class Annealer:
+    def __init__(
+        self,
+        model: RoutingModel,
+        seed: int,
+        costs: Floats | None = None,
+        twins: Indices | None = None,
+    ) -> None:
+        self.network = network = build_network(model, costs, twins)
+        self.customers = len(network.demands) - 1
+        self._most_vehicles = min(self.customers, model.vehicles or self.customers)
+        self._generator = new_generator(seed)
+        self._edge = typical_edge(network)
+        self._demand = float(network.demands.mean()) or 1.0
+        self._largest_first = (1 + np.argsort(-network.demands[1:], kind="stable")).astype("u4")
+        self._strictness = 1.0
+        self._discount = 0.0
+
+    def effort(self, budget: Budget) -> float:
+        """About how many steps the budget has for each customer."""
+        return expected_steps(budget) / self.customers
+
+    def anneal(
+        self, start: Routes, budget: Budget, cooling: Cooling, centres: Indices | None = None
+    ) -> Outcome:
+        """The best plan on a walk from `start`, which may miss customers or break limits."""
+        walk = self._begin(start)
+        ruin = self._ruin(walk)
+        if centres is not None:
+            ruin = ruin._replace(centres=centres)
+        before = 0.0
+        for progress, steps in slices(budget):
+            temperature = self._edge * cooling.hot * (cooling.cold / cooling.hot) ** progress
+            penalties = self._penalties(self._strictness)
+            feasible = iterate(self.network, walk, ruin, penalties, temperature, steps)
+            # A short walk must adapt faster, or it would end before it is feasible again.
+            pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
+            self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible / steps))
+            self._strictness = min(_MOST_STRICT, max(_LEAST_STRICT, self._strictness))
+        cost = float(walk.best_cost[0])
+        return Outcome(cost, read_routes(walk.best if cost < math.inf else walk.current))
+
+    @contextmanager
+    def discounted(self, edges: NDArray[np.intp], amounts: Floats | float) -> Iterator[None]:
+        """Make these edges cheaper in both directions, by amounts given in typical edges."""
+        costs, before = self.network.costs, self._discount
+        tails, heads = edges.T
+        forth, back = costs[tails, heads], costs[heads, tails]
+        discounts = self._edge * np.where(tails == heads, 0.0, amounts)
+        costs[tails, heads], costs[heads, tails] = forth - discounts, back - discounts
+        self._discount += float(discounts.max(initial=0))
+        try:
+            yield
+        finally:
+            costs[tails, heads], costs[heads, tails], self._discount = forth, back, before
+
+    def _begin(self, start: Routes) -> Walk:
+        """Repair the start, in a fleet that has vehicles to spare unless the model forbids it."""
+        network = self.network
+        needed = max(len(start), math.ceil(network.demands.sum() / network.capacity))
+        vehicles = min(self._most_vehicles, needed + needed // 8 + 3)
+        while True:
+            longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
+            walk = new_walk(vehicles, longest, self.customers + 1, self._generator)
+            write_routes(walk.trial, sorted(start, key=len, reverse=True))
+            complete(network, walk, self._largest_first, self._penalties(_MOST_STRICT), True)
+            if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
+                return walk
+            vehicles = min(self._most_vehicles, vehicles + vehicles // 2)
+
+    def _ruin(self, walk: Walk) -> Ruin:
+        sizes = walk.trial.sizes
+        string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
+        strings = 4 * _MEAN_REMOVED / (1 + string) - 1
+        return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount)
+
+    def _penalties(self, strictness: float) -> Penalties:
+        return Penalties(10 * strictness * self._edge / self._demand, 10 * strictness)
+
+
+def _most_stops(network: Network) -> int:
+    """A few more than the most customers that one vehicle can carry."""
+    smallest_first = np.cumsum(np.sort(network.demands[1:]))
+    return int(np.searchsorted(smallest_first, network.capacity, side="right")) + 2

@@ -1,0 +1,157 @@
+"""Each compiled step against plain Python."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from planloop.routing.annealing import Ruin, complete, iterate, new_walk
+from planloop.routing.chance import below, new_generator
+from planloop.routing.fleet import UNROUTED, Penalties, clear, measure, read_routes, write_routes
+from planloop.routing.network import build_network
+from planloop.routing.recreate import insert_cheapest
+from planloop.routing.ruin import remove_strings, shed_overload
+from planloop.routing.savings import savings_routes
+from planloop.routing.tails import cross_near, swap_tails
+from tests.routing.by_hand import checked_cost, duration, fits, length, random_model
+
+# Calling a kernel by itself compiles it once more.
+pytestmark = pytest.mark.slow
+
+PENALTIES = Penalties(load=7.0, duration=0.5)
+ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8], [9, 10, 11, 12]]
+
+
+def walk_on(model, routes, seed=0):
+    network, nodes = build_network(model), len(model.demands)
+    walk = new_walk(len(routes) + 2, nodes, nodes, new_generator(seed))
+    write_routes(walk.trial, routes)
+    for route in range(len(routes)):
+        measure(network, walk.trial, route)
+    return network, walk
+
+
+def penalised(model, route):
+    overload = max(0, model.demands[route].sum() - model.capacity)
+    overtime = max(0, duration(model, route) - model.max_duration)
+    return length(model, route) + PENALTIES.load * overload + PENALTIES.duration * overtime
+
+
+def assert_books_are_right(model, fleet):
+    for row, size in enumerate(fleet.sizes.tolist()):
+        depot, *route, end = fleet.stops[row, : size + 2].tolist()
+        assert depot == end == 0
+        assert (fleet.route_of[route] == row).all()
+        legs = [model.distances[edge] for edge in pairwise([0, *route, 0])]
+        assert fleet.legs[row, : size + 1] == pytest.approx(legs)
+        assert fleet.costs[row] == pytest.approx(length(model, route), abs=1e-3)
+        assert fleet.loads[row] == pytest.approx(model.demands[route].sum())
+        assert fleet.durations[row] == pytest.approx(duration(model, route))
+
+
+def test_random_numbers_cover_their_range_evenly():
+    generator = new_generator(0)
+    counts = np.bincount([below(generator, 5) for _ in range(5_000)])
+    assert counts == pytest.approx([1_000] * 5, abs=100)
+
+
+def test_neighbours_are_the_closest_customers_in_order():
+    model = random_model(0, customers=70, symmetric=False)
+    neighbours = build_network(model).neighbours
+    closest = 1 + np.argsort(model.distances[:, 1:], axis=1)
+    assert np.array_equal(neighbours, closest[:, : neighbours.shape[1]])
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric):
+    blinks = 0
+    for seed in range(100):
+        model = random_model(seed, 13, symmetric, capacity=16, max_duration=300.0)
+        network, walk = walk_on(model, ROUTES, seed)
+        cheapest = min(
+            penalised(model, [*route[:at], 13, *route[at:]]) - penalised(model, route)
+            for route in [*ROUTES, []]
+            for at in range(len(route) + 1)
+        )
+        price = insert_cheapest(
+            network, walk.trial, 13, math.inf, PENALTIES, walk.touched, walk.generator
+        )
+        after = sum(penalised(model, route) for route in read_routes(walk.trial))
+        before = sum(penalised(model, route) for route in ROUTES)
+        assert price == pytest.approx(after - before, abs=1e-3)
+        assert_books_are_right(model, walk.trial)
+        blinks += price > cheapest + 1e-3
+    assert blinks <= 5
+
+
+def test_ruin_cuts_the_given_number_of_routes_and_keeps_the_rest_in_order():
+    model = random_model(0, 12, max_duration=300.0)
+    for seed in range(50):
+        network, walk = walk_on(model, ROUTES, seed)
+        count = remove_strings(
+            network, walk.trial, 3, 2, 4, walk.touched, walk.removed, walk.generator
+        )
+        gone = walk.removed[:count].tolist()
+        left = [[node for node in route if node not in gone] for route in ROUTES]
+        assert read_routes(walk.trial) == [route for route in left if route]
+        assert sum(route != whole for route, whole in zip(left, ROUTES, strict=True)) == 2
+        assert (walk.trial.route_of[gone] == UNROUTED).all()
+        assert_books_are_right(model, walk.trial)
+
+
+def test_shedding_leaves_a_route_that_fits():
+    model = random_model(0, 12, max_duration=200.0)
+    network, walk = walk_on(model, [list(range(1, 13))])
+    shed_overload(network, walk.trial, 0)
+    (route,) = read_routes(walk.trial)
+    assert fits(model, route)
+    assert_books_are_right(model, walk.trial)
+
+
+@pytest.mark.parametrize("cut", range(6))
+@pytest.mark.parametrize("other_cut", range(4))
+def test_swapping_tails_is_slicing(cut, other_cut):
+    model = random_model(0, 12, max_duration=300.0)
+    network, walk = walk_on(model, ROUTES)
+    swap_tails(network, walk.trial, 0, cut, 1, other_cut, walk.removed)
+    one, other, third = ROUTES
+    expected = [one[:cut] + other[other_cut:], other[:other_cut] + one[cut:], third]
+    assert read_routes(walk.trial) == [route for route in expected if route]
+    assert_books_are_right(model, walk.trial)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_crossing_joins_a_customer_to_one_of_another_route(symmetric):
+    model = random_model(0, 12, symmetric, capacity=100, max_duration=300.0)
+    crossings = 0
+    for seed in range(50):
+        network, walk = walk_on(model, ROUTES, seed)
+        other = cross_near(network, walk.trial, 3, walk.removed, walk.generator)
+        assert_books_are_right(model, walk.trial)
+        if other != UNROUTED:
+            crossings += 1
+            tour = [node for route in read_routes(walk.trial) for node in (0, *route, 0)]
+            assert {tour[tour.index(3) - 1], tour[tour.index(3) + 1]} & set(ROUTES[other])
+    assert crossings > 40
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_savings_give_a_feasible_plan_that_merges_routes(symmetric):
+    model = random_model(0, 60, symmetric, max_duration=330.0)
+    routes = savings_routes(build_network(model))
+    assert checked_cost(model, routes) < 0.6 * sum(length(model, [n]) for n in range(1, 61))
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_books_stay_right_through_a_hot_walk(symmetric):
+    model = random_model(0, 12, symmetric, capacity=18, max_duration=400.0)
+    network, walk = walk_on(model, ROUTES)
+    everyone = np.arange(1, 13, dtype=np.uint32)
+    complete(network, walk, everyone, Penalties(1e9, 1e9), True)
+    clear(walk.touched)
+    for _ in range(200):
+        iterate(network, walk, Ruin(everyone, 3.0, 4, 0.5, 0.0), PENALTIES, 50.0, 5)
+        assert read_routes(walk.trial) == read_routes(walk.current)
+        assert_books_are_right(model, walk.trial)
+        assert walk.best_cost[0] == pytest.approx(checked_cost(model, read_routes(walk.best)))
