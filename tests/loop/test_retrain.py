@@ -67,8 +67,8 @@ def test_mlflow_has_a_parent_with_a_child_per_predictor_and_arm(trained):
     assert artifacts(trained["run"]).is_relative_to(Path.cwd())
 
 
-def test_next_week_labels_only_new_periods_and_meets_the_champion_on_unseen_ones(trained):
-    planloop.simulate("rolls", 2)
+def test_next_week_labels_only_new_periods_and_meets_the_champion_on_unseen_ones(trained, guests):
+    planloop.ingest("rolls", [guests(13, "2026-01-15"), guests(14, "2026-01-16")])
     result = planloop.retrain("rolls", overrides={"split.test": 5})
     assert trained["labels"] == {"solved": 10, "cached": 0}
     assert result["labels"] == {"solved": 2, "cached": 10}

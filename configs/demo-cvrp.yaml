@@ -1,0 +1,94 @@
+# Files named here lie in data/demo-cvrp/base.
+problem:
+  name: cvrp
+  depot: null
+  capacity: null
+  vehicles: null
+  max_duration: null
+  distance: null
+  distances: null
+  skip_zero_demand: false
+method:
+  name: edge_fixing
+  variant: default
+  classifier: network
+  paper_classifiers:
+  - network
+  - logistic
+  - neighbours
+  - forest
+  rivals:
+  - paper
+  - default
+  - no_classifier
+  - oracle
+  memory: 400
+  stability: 0.02
+  training:
+    balanced: true
+    hidden:
+    - 32
+    - 32
+    - 32
+    learning_rate: 0.001
+    batch_size: 32
+    batches_per_epoch: 64
+    max_epochs: 1000
+    patience: 15
+    untuned_epochs: 50
+base: synthetic-depot.vrp
+reference: null
+tables:
+  encoding: null
+  decimal: null
+  date_order: null
+  sheet: null
+  columns: {}
+simulate:
+  start: '2026-01-05'
+  scenario: weekday
+  delta: null
+  pattern: 0
+  weekday_spread: 0.2
+  off_days: 0.15
+  drift: 0.1
+  noise: 0.1
+  absence: 0.03
+label:
+  seconds: 2.0
+  reference_factor: 10.0
+solve:
+  seconds: 0.5
+  exact_seconds: 60.0
+split:
+  train: null
+  validation: 0.2
+  test: 0.2
+  window: null
+gate:
+  rules:
+  - metric: gap
+    against: baseline
+    statistic: interval
+    comparison: better
+    tolerance: 0.0
+    then: plan_change
+    tie: 0.0002
+  - metric: gap
+    against: baseline
+    statistic: worst
+    comparison: no_worse
+    tolerance: 0.01
+    then: null
+    tie: 0.0
+  - metric: gap
+    against: champion
+    statistic: mean
+    comparison: no_worse
+    tolerance: 0.001
+    then: null
+    tie: 0.0
+  confidence: 0.95
+  refit: true
+seed: 0
+workers: null

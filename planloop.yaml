@@ -1,0 +1,2 @@
+# A planloop workspace.
+format: 1

@@ -1,0 +1,56 @@
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+
+import planloop
+from planloop.core.config import GateSettings
+from planloop.core.document import Document
+from planloop.core.record import flatten
+from planloop.core.setup import configure
+from planloop.methods.edge_fixing.method import EdgeFixing
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_config_key_and_function_is_documented():
+    text = "".join(page.read_text() for page in PAGES)
+    values = {"problem": {"name": "cvrp"}, "base": "README.md"}
+    resolved = configure(Document(values), ROOT).resolved
+    resolved["gate"]["rules"] = []
+    assert [key for key in flatten(resolved) if f"`{key}`" not in text] == []
+    assert [name for name in planloop.__all__ if f"`{name}" not in text] == []
+
+
+def test_the_documented_gate_is_the_default_one():
+    (block,) = blocks("retraining.md", "yaml")
+    assert GateSettings(**yaml.safe_load(block)["gate"]).rules == EdgeFixing.gate_rules
+
+
+@pytest.mark.slow
+def test_the_example_flow_plans_with_its_model(prefect_server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("shops.csv").write_text(
+        "id,x,y,demand\ndepot,0,0,\na,3,0,4\nb,3,4,5\nc,-3,0,3\nd,-3,-4,7\n"
+    )
+    rows = [f"2026-03-0{day},{shop},{day}" for day in range(1, 9) for shop in "abcd"]
+    Path("orders.csv").write_text("\n".join(["date,customer,demand", *rows]))
+    Path("example.py").write_text(blocks("tutorial.md", "python")[-1])
+    monkeypatch.syspath_prepend(tmp_path)
+    from example import plan_tomorrow
+
+    overrides = {"problem.capacity": 10, "label.seconds": 0.02, "solve.seconds": 0.1}
+    result = plan_tomorrow("shops.csv", "orders.csv", "shops.csv", overrides)
+    assert (result["cost"], result["fallback"]) == (24, None)
