@@ -140,7 +140,7 @@ def instance_names(most_nodes: float) -> list[str]:
 
 def main() -> None:
     parser = harness.parser(__doc__)
-    parser.add_argument("--seconds", type=float, default=6, help="the limit of each solve")
+    parser.add_argument("--seconds", type=float, default=5, help="the limit of each solve")
     parser.add_argument("--most-nodes", type=int, help="for a quick trial")
     options = parser.parse_args()
     names = instance_names(options.most_nodes or math.inf)
