@@ -37,7 +37,7 @@ lint-tree: install
 	cp -Rp flows tasks $(LINT_TREE)/planloop/
 
 lint-imports: lint-tree
-	cd $(LINT_TREE) && PYTHONPATH=. $(BIN)/lint-imports --no-cache --config ../../pyproject.toml
+	cd $(LINT_TREE) && PYTHONPATH=. $(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 lint-types: lint-tree
 	cd $(LINT_TREE) && $(BIN)/mypy --config-file ../../pyproject.toml planloop
