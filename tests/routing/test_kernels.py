@@ -1,10 +1,12 @@
 """Each compiled step against plain Python."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 
 from planloop.routing.annealing import Ruin, complete, iterate, new_walk
 from planloop.routing.chance import below, new_generator
@@ -68,6 +70,8 @@ def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric):
     blinks = 0
     for seed in range(100):
         model = random_model(seed, 13, symmetric, capacity=16, max_duration=300.0)
+        # Routes are ruled out by their load alone, which takes it that no detour saves distance.
+        model = replace(model, distances=shortest_path(model.distances))
         network, walk = walk_on(model, ROUTES, seed)
         cheapest = min(
             penalised(model, [*route[:at], 13, *route[at:]]) - penalised(model, route)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import NoPlanError
+from planloop.routing.aim import Doubt, aimed_centres
 from planloop.routing.annealing import Ruin, Walk, complete, iterate, new_walk
 from planloop.routing.budget import Budget, expected_steps, slices
 from planloop.routing.chance import new_generator
@@ -19,6 +20,9 @@ from planloop.routing.network import Floats, Indices, Network, build_network, ty
 _MEAN_REMOVED = 11
 _LONGEST_STRING = 12
 _CROSSING_RATE = 0.2
+_EFFORT_PER_DEGREE = 50
+_QUENCH_SHARE = 0.15
+_STEPS_PER_AIM = 2_000
 # The penalties adapt until this share of the steps end within all limits.
 _FEASIBLE_SHARE = 0.4
 _LEAST_STRICT, _MOST_STRICT = 1e-2, 1e9
@@ -29,6 +33,12 @@ class Cooling(NamedTuple):
 
     hot: float
     cold: float
+
+    def at(self, progress: float) -> float:
+        """Little happens in the cold, so the walk lingers above it and is quenched at the end."""
+        quench = min(1.0, (1 - progress) / _QUENCH_SHARE)
+        temperature: float = self.hot * (self.cold / self.hot) ** progress * quench
+        return temperature
 
 
 class Outcome(NamedTuple):
@@ -65,16 +75,24 @@ class Annealer:
         return expected_steps(budget) / self.customers
 
     def anneal(
-        self, start: Routes, budget: Budget, cooling: Cooling, centres: Indices | None = None
+        self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
     ) -> Outcome:
         """The best plan on a walk from `start`, which may miss customers or break limits."""
-        walk = self._begin(start)
+        walk = self._repair(start)
+        # The repaired plan stays as the best so far, but repairing tears routes apart. The walk
+        # does better from the start as it is, easing out of what it breaks.
+        self._load(walk, start, self._strictness, shed=False)
         ruin = self._ruin(walk)
-        if centres is not None:
-            ruin = ruin._replace(centres=centres)
-        before = 0.0
+        # A short walk could not recover from the full heat.
+        hot = min(cooling.hot, self.effort(budget) / _EFFORT_PER_DEGREE)
+        cooling = Cooling(max(hot, cooling.cold), cooling.cold)
+        before, until_aim = 0.0, 0
         for progress, steps in slices(budget):
-            temperature = self._edge * cooling.hot * (cooling.cold / cooling.hot) ** progress
+            if doubt is not None and until_aim <= 0:
+                ruin = ruin._replace(centres=aimed_centres(walk.current, doubt))
+                until_aim = _STEPS_PER_AIM + 2 * self.customers
+            until_aim -= steps
+            temperature = self._edge * cooling.at(progress)
             penalties = self._penalties(self._strictness)
             feasible = iterate(self.network, walk, ruin, penalties, temperature, steps)
             # A short walk must adapt faster, or it would end before it is feasible again.
@@ -98,7 +116,7 @@ class Annealer:
         finally:
             costs[tails, heads], costs[heads, tails], self._discount = forth, back, before
 
-    def _begin(self, start: Routes) -> Walk:
+    def _repair(self, start: Routes) -> Walk:
         """Repair the start, in a fleet that has vehicles to spare unless the model forbids it."""
         network = self.network
         needed = max(len(start), math.ceil(network.demands.sum() / network.capacity))
@@ -106,11 +124,14 @@ class Annealer:
         while True:
             longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
             walk = new_walk(vehicles, longest, self.customers + 1, self._generator)
-            write_routes(walk.trial, sorted(start, key=len, reverse=True))
-            complete(network, walk, self._largest_first, self._penalties(_MOST_STRICT), True)
+            self._load(walk, start, _MOST_STRICT, shed=True)
             if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
                 return walk
             vehicles = min(self._most_vehicles, vehicles + vehicles // 2)
+
+    def _load(self, walk: Walk, routes: Routes, strictness: float, shed: bool) -> None:
+        write_routes(walk.trial, sorted(routes, key=len, reverse=True))
+        complete(self.network, walk, self._largest_first, self._penalties(strictness), shed)
 
     def _ruin(self, walk: Walk) -> Ruin:
         sizes = walk.trial.sizes

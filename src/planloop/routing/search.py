@@ -6,11 +6,13 @@ from planloop.routing.annealer import Annealer, Cooling, Outcome
 from planloop.routing.budget import Budget, Steps
 from planloop.routing.contraction import contract
 from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.race import Round, race
 from planloop.routing.savings import savings_routes
 
-_HOTTEST, COLD = 2.0, 0.03
-# A walk with fewer steps than this per customer could not recover from the full heat.
-_FULL_EFFORT = 100
+# Hot enough to melt the start, since the overall shape of a plan decides most of its gap.
+_MELTING = Cooling(2.0, 0.08)
+_RESTARTING = Cooling(1.2, 0.08)
+_REFINING = Cooling(0.4, 0.05)
 
 
 def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None = None) -> Routes:
@@ -25,9 +27,12 @@ def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None 
 
 
 def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> Outcome:
+    """One long walk, or the best of several where the budget lets each of them settle."""
     start = savings_routes(annealer.network) if start is None else start
-    hot = max(COLD, _HOTTEST * min(1.0, annealer.effort(budget) / _FULL_EFFORT))
-    return annealer.anneal(start, budget, Cooling(hot, COLD))
+    restarts = Round(0.7, max(100, annealer.customers**2 / 40), _RESTARTING)
+    if restarts.fits(annealer.effort(budget)):
+        return race(annealer, [start], budget, [restarts], _REFINING)
+    return annealer.anneal(start, budget, _MELTING)
 
 
 def warm_up() -> None:

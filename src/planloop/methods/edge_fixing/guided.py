@@ -1,24 +1,57 @@
-"""The default variant's solve: a search that starts from past plans and leans to likely edges."""
+"""The default variant's solve: past plans race, and the ruin aims at their doubtful edges."""
 
-from planloop.core.solving import Request, Solution
-from planloop.methods.edge_fixing.history import HistoryModel, recall_for
-from planloop.methods.edge_fixing.memory import from_tour
+from collections.abc import Sequence
+
+from planloop.core.errors import OutOfScopeError
+from planloop.core.solving import Plan, Request, Solution
+from planloop.methods.edge_fixing.beliefs import Beliefs
+from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_for
+from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour, to_tour
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan
-from planloop.routing.search import search
+from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan, to_routes
+from planloop.routing.annealer import Annealer, Cooling
+from planloop.routing.budget import Budget
+from planloop.routing.model import Routes
+from planloop.routing.race import MOST_ENTRANTS, Round, race
+
+# Warm enough to adapt a past plan to the day, and too cool to melt its overall shape.
+_ADAPTING = Cooling(0.7, 0.1)
+_ROUNDS = (Round(0.25, 40, Cooling(0.3, 0.06)), Round(0.3, 200, _ADAPTING))
 
 
 def solve_guided(
     model: HistoryModel, request: Request[Instance], settings: EdgeFixingSettings, oracle: bool
 ) -> Solution:
+    """The oracle believes `request.answer` in place of the classifier."""
     instance = request.instance
-    routing = routing_model(instance)
-    start = from_tour(recall_for(model.memory, instance).tours[0])
-    deadline = search_deadline(request)
+    routing, deadline = routing_model(instance), search_deadline(request)
+    recall = recall_for(model.memory, instance)
     if request.exact:
         from planloop.routing.exact import solve_exact
 
-        result = solve_exact(routing, deadline, request.seed, start)
+        result = solve_exact(routing, deadline, request.seed, from_tour(recall.tours[0]))
         return Solution(to_plan(instance, result.routes), result.bound, result.optimal)
-    return Solution(to_plan(instance, search(routing, deadline, request.seed, start)))
+    if not oracle:
+        beliefs = believe(model, instance, recall)
+    elif request.answer is None:
+        raise OutOfScopeError("The oracle needs this period's label.")
+    else:
+        beliefs = Beliefs.certain_of(distinct_edges([_tour(instance, request.answer)]))
+
+    nearest, *others = recall.tours
+    previous = _tour(instance, request.previous or {"routes": []})
+    starts = [nearest, previous, *others] if request.previous else recall.tours
+    annealer = Annealer(routing, request.seed)
+    with annealer.discounted(distinct_edges([previous]), settings.stability):
+        return Solution(to_plan(instance, adapt(annealer, starts, beliefs, deadline)))
+
+
+def adapt(annealer: Annealer, tours: Sequence[Tour], beliefs: Beliefs, budget: Budget) -> Routes:
+    """The best routes that these past plans lead to. A short budget tries only the first."""
+    starts = [from_tour(tour) for tour in tours[:MOST_ENTRANTS]]
+    return race(annealer, starts, budget, _ROUNDS, _ADAPTING, beliefs.doubt).feasible_routes()
+
+
+def _tour(instance: Instance, plan: Plan) -> Tour:
+    return to_tour(to_routes(instance, plan))

@@ -12,8 +12,16 @@ from planloop.core.solving import Json, Plan
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.learning.metrics import classification_rates, validation_metrics
 from planloop.learning.training import Samples, train_classifier
+from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.features import FEATURES, edge_features
-from planloop.methods.edge_fixing.memory import Memory, Recall, drives, edges_of, to_tour
+from planloop.methods.edge_fixing.memory import (
+    Memory,
+    Recall,
+    distinct_edges,
+    drives,
+    edges_of,
+    to_tour,
+)
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.distances import Nodes
 from planloop.problems.cvrp.instance import Instance
@@ -47,13 +55,6 @@ def recall_for(memory: Memory, instance: Instance, without: int | None = None) -
     return memory.recall(instance, count, without)
 
 
-def recalled_edges(recall: Recall, nodes: int) -> Nodes:
-    """Each edge of the recalled plans once, with its lower node first."""
-    edges = np.concatenate([edges_of(tour) for tour in recall.tours])
-    keys = np.unique(np.minimum(*edges.T) * nodes + np.maximum(*edges.T))
-    return np.column_stack(np.divmod(keys, nodes))
-
-
 def fit_history(
     data: Dataset[Instance], seed: int, tuned: Json | None, settings: EdgeFixingSettings
 ) -> Fit[HistoryModel]:
@@ -62,7 +63,7 @@ def fit_history(
     rows = range(len(memory.tours) - 1, 0, -1)
     train = _samples(memory, zip(reversed(data.train), rows, strict=False))
     validation = _samples(memory, ((example, None) for example in reversed(data.validation)))
-    training = settings.training.model_copy(update={"balanced": False})
+    training = settings.default_training
     fit = train_classifier(settings.classifier, train, validation, seed, tuned, training)
     metrics = {}
     if data.validation:
@@ -84,8 +85,12 @@ def load_history(folder: Path) -> HistoryModel:
 
 def predict_history(model: HistoryModel, instance: Instance) -> NDArray[np.float64]:
     """The probability that today's plan has each of the recalled edges."""
-    recall = recall_for(model.memory, instance)
-    return chances(model, instance, recall, recalled_edges(recall, len(instance.demands)))
+    return believe(model, instance, recall_for(model.memory, instance)).chances
+
+
+def believe(model: HistoryModel, instance: Instance, recall: Recall) -> Beliefs:
+    edges = distinct_edges(recall.tours)
+    return Beliefs(edges, chances(model, instance, recall, edges))
 
 
 def chances(
@@ -136,7 +141,7 @@ def _samples(memory: Memory, periods: Iterable[tuple[Example[Instance], int | No
     for example, row in periods:
         instance = example.instance
         recall = recall_for(memory, instance, without=row)
-        edges = recalled_edges(recall, len(instance.demands))
+        edges = distinct_edges(recall.tours)
         features.append(edge_features(instance, recall, edges))
         labels.append(in_plan(instance, example.plan, edges))
         if sum(map(len, labels)) >= _MOST_TRAINING_ROWS:

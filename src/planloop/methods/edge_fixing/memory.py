@@ -20,6 +20,7 @@ Tour: TypeAlias = Nodes
 """A whole plan as one walk that starts at the depot and returns to it after each route."""
 
 ABSENT = -1.0
+_KEY_BASE = 2**31
 _ARRAYS = ("depot_distances", "demands", "tours")
 _ARRAYS_FILE = "memory.safetensors"
 _IDS_FILE = "memory.json"
@@ -79,13 +80,15 @@ class Memory:
         rows = np.lexsort((-np.arange(len(differences)), differences))
         rows = rows[rows != without][:count]
         tours = [self.tour(row, nodes) for row in rows.tolist()]
-        return Recall(tours, differences[rows] / len(instance.demands))
+        demands = np.full((len(rows), len(instance.demands)), ABSENT, np.float32)
+        demands[:, nodes[nodes >= 0]] = self.demands[rows][:, nodes >= 0]
+        return Recall(tours, demands)
 
     def tour(self, row: int, nodes: Nodes) -> Tour:
         """A period's plan in the nodes of another day, without those who are absent then."""
         tour = nodes[self.tours[row]]
         tour = tour[tour >= 0]
-        return tour[np.append(True, (tour[1:] > 0) | (tour[:-1] > 0))]
+        return np.compress(np.append(True, (tour[1:] > 0) | (tour[:-1] > 0)), tour)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +96,8 @@ class Recall:
     """Past plans in today's nodes, the most similar first."""
 
     tours: list[Tour]
-    differences: NDArray[np.float64]
-    """The mean change in a customer's order, as a share of the mean order."""
+    demands: NDArray[np.float32]
+    """What each node ordered in each of those periods, or `ABSENT`."""
 
 
 def distances_from_depot(instance: Instance) -> NDArray[np.float64]:
@@ -114,6 +117,19 @@ def from_tour(tour: Tour) -> Routes:
 def edges_of(tour: Tour) -> Nodes:
     """A row per edge, in driving order."""
     return np.column_stack([tour[:-1], tour[1:]])
+
+
+def edge_keys(edges: Nodes) -> NDArray[np.int64]:
+    """A number for each edge that is the same in both directions."""
+    one, other = edges.astype(np.int64).T
+    keys: NDArray[np.int64] = np.minimum(one, other) * _KEY_BASE + np.maximum(one, other)
+    return keys
+
+
+def distinct_edges(tours: Sequence[Tour]) -> Nodes:
+    """Each edge of these plans once, with its lower node first, in the order of their keys."""
+    keys = np.unique(edge_keys(np.concatenate([edges_of(tour) for tour in tours])))
+    return np.column_stack(np.divmod(keys, _KEY_BASE)).astype(np.intp)
 
 
 def drives(tour: Tour, edges: Nodes, nodes: int) -> NDArray[np.bool_]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _HISTORY = "history"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
-_LABEL_VERSION = 1
+_LABEL_VERSION = 2
 
 
 class EdgeFixing:
