@@ -54,7 +54,7 @@ def test_steadier_plans_win_only_a_tie_in_cost(loss, promoted):
 def test_one_bad_period_breaches_the_guard():
     decision = judge(candidate=arm([0.0] * 29 + [0.07]), baseline=arm([0.05] * 30))
     assert not decision.promoted
-    assert "not within 1.000% of the baseline (gap +2.000% on the worst of 30" in decision.reason
+    assert "more than 1.000% to the baseline (gap +2.000% on the worst of 30" in decision.reason
 
 
 @pytest.mark.parametrize(("own", "promoted"), [(0.0009, True), (0.0011, False)])
@@ -72,6 +72,13 @@ def test_the_champion_is_compared_only_on_the_periods_that_it_solved():
 def test_a_champion_without_comparable_periods_stays():
     decision = judge(candidate=arm([0.0] * 4), baseline=arm([0.05] * 4), champion={})
     assert decision.reason.startswith("It cannot be compared with the champion")
+
+
+def test_a_champion_that_always_fails_does_not_block_its_successor():
+    broken = {date: {"feasible": 0.0} for date in BASELINE}
+    decision = judge(candidate=arm([0.0] * 4), baseline=arm([0.05] * 4), champion=broken)
+    assert decision.promoted
+    assert decision.reason.endswith("The champion made no plan that passed the check.")
 
 
 def test_a_plan_that_fails_the_check_refuses_whatever_the_rules():

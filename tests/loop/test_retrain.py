@@ -87,7 +87,7 @@ def test_other_solver_settings_label_again(trained):
     ("setting", "reason"),
     [
         ("method.spare=20", "It does not beat the baseline"),
-        ("method.spare=1", "It is not within 0.100% of the champion"),
+        ("method.spare=1", "It loses more than 0.100% to the champion"),
         ("method.spare=-1", "no plan that passed on 2026-01-13, 2026-01-14"),
         ("method.flaw=crashes_in_solving", "no plan that passed on 2026-01-13, 2026-01-14"),
     ],

@@ -73,9 +73,10 @@ def test_the_wheel_runs_the_whole_loop(source_copy, tmp_path):
 
     with closing(sqlite3.connect(depot / ".planloop" / "prefect" / "prefect.db")) as prefect:
         flows = prefect.execute("SELECT state_name FROM flow_run").fetchall()
-        tasks = {name for (name,) in prefect.execute("SELECT name FROM task_run")}
+        tasks = dict(prefect.execute("SELECT name, state_name FROM task_run"))
     assert flows == [("Completed",)] * 2
-    assert {"validate", "pin", "label 2026-01-05", "solve 2026-01-14 with paper", "gate"} <= tasks
+    assert {"validate", "label 2026-01-05", "solve 2026-01-14 with paper", "report"} <= set(tasks)
+    assert set(tasks.values()) == {"Completed"}
     assert not (home / ".prefect" / "prefect.db").exists()
 
 

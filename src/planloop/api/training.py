@@ -3,6 +3,7 @@
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results import ReproduceResult, RetrainAllResult, RetrainResult
+from planloop.flows.session import flow_session
 from planloop.loop.history import pipeline_at, plan_split
 from planloop.loop.progress import say
 from planloop.workspace.artifacts import read_record
@@ -23,8 +24,6 @@ def retrain(
     version = None if data_version is None else resolve_version(found, data_version)
     workers = _checked_workers(found, name, version, overrides)
 
-    from planloop.flows.launch import flow_session
-
     with flow_session(found):
         return _retrain(found, name, version, overrides, workers)
 
@@ -36,8 +35,6 @@ def retrain_all(
     found = Workspace.find(workspace)
     if not found.pipelines():
         raise InputError(f"{found.root} has no pipeline. Make one with `planloop new`.")
-
-    from planloop.flows.launch import flow_session
 
     result = RetrainAllResult(pipelines={}, errors={})
     with flow_session(found):
@@ -58,10 +55,10 @@ def reproduce(run: str, *, workspace: PathLike | None = None) -> ReproduceResult
     found = Workspace.find(workspace)
     record = read_record(find_run_folder(found, run))
 
-    from planloop.flows.launch import flow_session, on_workers
-    from planloop.flows.reproduce import reproduce as flow
-
     with flow_session(found):
+        from planloop.flows.reproduce import reproduce as flow
+        from planloop.flows.workers import on_workers
+
         return on_workers(flow, record.config["workers"])(str(found.root), record.run)
 
 
@@ -82,7 +79,7 @@ def _retrain(
     overrides: Overrides | None,
     workers: int | None,
 ) -> RetrainResult:
-    from planloop.flows.launch import on_workers
     from planloop.flows.retrain import retrain as flow
+    from planloop.flows.workers import on_workers
 
     return on_workers(flow, workers)(str(workspace.root), name, data_version, dict(overrides or {}))

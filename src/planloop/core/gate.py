@@ -102,14 +102,16 @@ def _all_checked(candidate: ArmResults) -> Finding:
 def _apply(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
     value, evidence = _measure(rule.metric, rule, results, confidence)
     rival = f"the {rule.against}"
+    tried = results[rule.against].values()
+    if tried and not any(metrics["feasible"] for metrics in tried):
+        return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
     if value is None:
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":
         passed = value <= rule.tolerance
         limit = _format(rule.metric, rule.tolerance).lstrip("+")
-        return Finding(
-            passed, f"It is {'' if passed else 'not '}within {limit} of {rival} ({evidence})."
-        )
+        loss = f"at most {limit}" if passed else f"more than {limit}"
+        return Finding(passed, f"It loses {loss} to {rival} ({evidence}).")
     if value < -rule.tolerance:
         return Finding(True, f"It beats {rival} ({evidence}).")
     if rule.then and value <= rule.tie:

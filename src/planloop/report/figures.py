@@ -20,9 +20,9 @@ def heading(metric: str) -> str:
     return HEADINGS.get(metric, metric.removeprefix("mean_").replace("_", " "))
 
 
-def columns(metrics: ArmMetrics) -> list[str]:
-    """The shared metrics first, then those of the method."""
-    return list(dict.fromkeys([*HEADINGS, *(name for arm in metrics.values() for name in arm)]))
+def method_metrics(metrics: ArmMetrics) -> list[str]:
+    names = (name for arm in metrics.values() for name in arm if name not in HEADINGS)
+    return list(dict.fromkeys(names))
 
 
 def figure(metric: str, value: float | None) -> str:

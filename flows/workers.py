@@ -1,4 +1,4 @@
-"""Run a flow for one command: with a server, worker processes, and a quiet console."""
+"""Run a flow's tasks in worker processes, with a quiet console."""
 
 import logging
 import os
@@ -15,8 +15,6 @@ from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.task_runners import ProcessPoolTaskRunner
 
 from planloop.core.environment import environment
-from planloop.flows.server import prefect_server
-from planloop.workspace.layout import Workspace
 
 P = ParamSpec("P")
 ResultT = TypeVar("ResultT")
@@ -26,8 +24,8 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 @contextmanager
-def flow_session(workspace: Workspace) -> Iterator[None]:
-    with _quiet_console(), environment(**_ONE_THREAD), prefect_server(workspace), _without_main():
+def worker_conditions() -> Iterator[None]:
+    with _quiet_console(), environment(**_ONE_THREAD), _without_main():
         yield
 
 
