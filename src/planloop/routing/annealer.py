@@ -90,7 +90,7 @@ class Annealer:
         for progress, steps in slices(budget):
             if doubt is not None and until_aim <= 0:
                 ruin = ruin._replace(centres=aimed_centres(walk.current, doubt))
-                until_aim = _STEPS_PER_AIM + 2 * self.customers
+                until_aim = _STEPS_PER_AIM + 6 * self.customers
             until_aim -= steps
             temperature = self._edge * cooling.at(progress)
             penalties = self._penalties(self._strictness)

@@ -9,7 +9,7 @@ from planloop.routing.annealer import Annealer, Cooling, Outcome
 from planloop.routing.budget import Budget, split
 from planloop.routing.model import Routes
 
-MOST_ENTRANTS = 24
+_MOST_ENTRANTS = 48
 
 
 class Round(NamedTuple):
@@ -20,8 +20,8 @@ class Round(NamedTuple):
     cooling: Cooling
 
     def fits(self, effort: float) -> bool:
-        """Whether a budget with this many steps per customer pays for two entrants."""
-        return self.share * effort >= 2 * self.effort
+        """Whether a budget with this many steps per customer pays for three entrants."""
+        return self.share * effort >= 3 * self.effort
 
 
 def race(
@@ -32,13 +32,13 @@ def race(
     final: Cooling,
     doubt: Doubt | None = None,
 ) -> Outcome:
-    """Starts enter in their order. A round that cannot afford two of them is left out."""
+    """Starts enter in their order. A round that cannot afford three of them is left out."""
     effort = annealer.effort(budget)
     held = [each for each in rounds if each.fits(effort)]
     shares = [each.share for each in held]
     *stages, last = split(budget, [*shares, 1 - sum(shares)])
     for each, stage in zip(held, stages, strict=True):
-        entrants = min(MOST_ENTRANTS, int(each.share * effort / each.effort))
+        entrants = min(_MOST_ENTRANTS, int(each.share * effort / each.effort))
         turns = zip(cycle(starts), split(stage, [1] * entrants))
         outcomes = [annealer.anneal(start, turn, each.cooling, doubt) for start, turn in turns]
         # Walks that end at the same cost have most likely found the same plan.

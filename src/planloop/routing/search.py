@@ -13,6 +13,8 @@ from planloop.routing.savings import savings_routes
 _MELTING = Cooling(2.0, 0.08)
 _RESTARTING = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.4, 0.05)
+# With more, one long walk did at least as well as several.
+FEW_CUSTOMERS = 160
 
 
 def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None = None) -> Routes:
@@ -27,10 +29,10 @@ def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None 
 
 
 def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> Outcome:
-    """One long walk, or the best of several where the budget lets each of them settle."""
+    """One long walk, or the best of several on a small model with time to spare."""
     start = savings_routes(annealer.network) if start is None else start
-    restarts = Round(0.7, max(100, annealer.customers**2 / 40), _RESTARTING)
-    if restarts.fits(annealer.effort(budget)):
+    restarts = Round(0.7, max(100, 3 * annealer.customers), _RESTARTING)
+    if annealer.customers <= FEW_CUSTOMERS and restarts.fits(annealer.effort(budget)):
         return race(annealer, [start], budget, [restarts], _REFINING)
     return annealer.anneal(start, budget, _MELTING)
 

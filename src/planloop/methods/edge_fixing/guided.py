@@ -13,11 +13,16 @@ from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan
 from planloop.routing.annealer import Annealer, Cooling
 from planloop.routing.budget import Budget
 from planloop.routing.model import Routes
-from planloop.routing.race import MOST_ENTRANTS, Round, race
+from planloop.routing.race import Round, race
+from planloop.routing.search import FEW_CUSTOMERS
 
 # Warm enough to adapt a past plan to the day, and too cool to melt its overall shape.
-_ADAPTING = Cooling(0.7, 0.1)
-_ROUNDS = (Round(0.25, 40, Cooling(0.3, 0.06)), Round(0.3, 200, _ADAPTING))
+_ADAPTING = Cooling(0.8, 0.1)
+_QUALIFYING = Round(0.25, 50, Cooling(0.4, 0.06))
+# A small instance settles so soon that the time is better spent on trying more past plans.
+_SCREENING = Round(0.45, 35, Cooling(0.3, 0.06))
+_SEMIFINAL = Round(0.35, 150, Cooling(0.4, 0.04))
+_REFINING = Cooling(0.3, 0.04)
 
 
 def solve_guided(
@@ -49,8 +54,12 @@ def solve_guided(
 
 def adapt(annealer: Annealer, tours: Sequence[Tour], beliefs: Beliefs, budget: Budget) -> Routes:
     """The best routes that these past plans lead to. A short budget tries only the first."""
-    starts = [from_tour(tour) for tour in tours[:MOST_ENTRANTS]]
-    return race(annealer, starts, budget, _ROUNDS, _ADAPTING, beliefs.doubt).feasible_routes()
+    starts = [from_tour(tour) for tour in tours]
+    if annealer.customers <= FEW_CUSTOMERS and _SEMIFINAL.fits(annealer.effort(budget)):
+        rounds, final = [_SCREENING, _SEMIFINAL], _REFINING
+    else:
+        rounds, final = [_QUALIFYING], _ADAPTING
+    return race(annealer, starts, budget, rounds, final, beliefs.doubt).feasible_routes()
 
 
 def _tour(instance: Instance, plan: Plan) -> Tour:
