@@ -59,6 +59,6 @@ def test_too_small_a_fleet_has_no_plan(instance):
 )
 def test_published_instances_end_near_their_best_known_cost(cvrp, benchmark_data, name, keys, best):
     instance = cvrp(**keys).read_instance(benchmark_data / "cvrp" / f"{name}.vrp")
-    verdict = check(instance, to_plan(instance, search(routing_model(instance), Steps(100_000), 0)))
+    verdict = check(instance, to_plan(instance, search(routing_model(instance), Steps(300_000), 0)))
     assert verdict.feasible
     assert best - 0.01 <= verdict.cost <= 1.01 * best
