@@ -1,19 +1,25 @@
 """Label a simulated history, train on its earlier periods, and solve the last with every arm.
 
 The reference plan is made as a pipeline makes it, by solving the base ten times longer than a
-label. Plan change is measured from the label of the day before. A gap is to the cheapest plan
-known for its period: of any arm, of the label, or of the baseline run 30 times longer.
+label. The arms solve each test period one after the other in one process, and all of an arm's work
+counts against its time. Plan change is measured as at the gate, from the arm's own plan of the day
+before; on the first test period that is the last label. A gap is to the cheapest plan known for its
+period: of any arm, of the label, or of the baseline run 30 times longer.
+
+Labels, models and the long runs are cached. The arms are timed anew on every run.
 """
 
 import argparse
 import datetime as dt
 import json
+import operator
 import os
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.harness import (
     CVRP,
@@ -60,16 +66,19 @@ def run(name: str, scenario: Scenario, options: argparse.Namespace) -> None:
     histories = _label_histories(scenario, options)
     train = partial(_train, seed=options.seed)
     folders = in_parallel("Training", train, [own.data for own in histories], options.workers)
-    jobs = [
-        (history, folder, index)
-        for index in range(options.test)
-        for history, folder in zip(histories, folders, strict=True)
-    ]
     compare = partial(_compare, seconds=options.seconds, seed=options.seed)
-    periods = in_parallel("Solving", compare, jobs, options.workers)
+    long_run = partial(_long_run, seconds=LONGER * options.seconds, seed=options.seed)
+    # An instance's periods depend on each other, so the long runs fill the workers left idle.
+    jobs: list[Callable[[], Any]] = [
+        partial(compare, *pair) for pair in zip(histories, folders, strict=True)
+    ]
+    jobs += [partial(long_run, day, own.data.reference) for own in histories for day in own.test]
+    done = iter(in_parallel("Solving", operator.call, jobs, options.workers))
+    compared = [next(done) for _ in histories]
+    periods = [[_with_gaps(period, next(done)) for period in own] for own in compared]
     results = {
         instance: {
-            "periods": periods[position :: len(histories)],
+            "periods": periods[position],
             "training_seconds": json.loads((folder / "seconds.json").read_text()),
             "scores": {
                 arm: METHOD.score(own, history.test) for arm, own in _models(folder).items()
@@ -142,32 +151,47 @@ def _models(folder: Path) -> Mapping[str, Model]:
     return {"candidate": fits[METHOD.choose(fits)].model, **METHOD.rivals(fits)}
 
 
-def _compare(job: tuple[History, Path, int], seconds: float, seed: int) -> Json:
-    """Every arm on one test period, one after the other in one process."""
-    history, folder, index = job
-    day, previous = history.test[index], [history.data.validation[-1], *history.test][index].plan
-    plain = Request(day.instance, Deadline.after(0), seed + index, reference=history.data.reference)
-    informed = replace(plain, date=day.date, previous=previous)
-    arms: list[tuple[str, Solver, Request[Instance], float]] = []
-    for name, model in _models(folder).items():
-        request = replace(informed, answer=day.plan) if name == "oracle" else informed
-        arms.append((name, partial(METHOD.solve, model), request, seconds))
-    arms += [("baseline", CVRP.solve, plain, factor * seconds) for factor in (1, 3, LONGER)]
-    arms += [("PyVRP", solve_pyvrp, plain, factor * seconds) for factor in (1, 5)]
-
-    def solve_all() -> Json:
-        runs: Json = {f"{name} {budget:g} s": None for name, _, _, budget in arms}
+def _compare(history: History, folder: Path, seconds: float, seed: int) -> list[Json]:
+    """Every arm on one instance's test periods."""
+    models = _models(folder)
+    solvers: dict[tuple[str, float], Solver] = {
+        **{(name, seconds): partial(METHOD.solve, model) for name, model in models.items()},
+        **{("baseline", factor * seconds): CVRP.solve for factor in (1, 3)},
+        **{("PyVRP", factor * seconds): solve_pyvrp for factor in (1, 5)},
+    }
+    arms, reference = list(solvers), history.data.reference
+    previous = dict.fromkeys(arms, history.data.validation[-1].plan)
+    periods = []
+    for index, day in enumerate(history.test):
+        runs = {}
         # Each period begins with another arm, so that none always finds the processor cold.
-        first = index % len(arms)
-        for name, solver, request, budget in arms[first:] + arms[:first]:
-            outcome = timed(solver, request, budget)
-            outcome["plan_change"] = CVRP.plan_change(previous, outcome.pop("plan"))
-            runs[f"{name} {budget:g} s"] = outcome
+        for arm in arms[index % len(arms) :] + arms[: index % len(arms)]:
+            name, budget = arm
+            request = Request(
+                day.instance,
+                Deadline.after(0),
+                seed + index,
+                reference=reference,
+                previous=previous[arm] if name in models else None,
+                answer=day.plan if name == "oracle" else None,
+            )
+            runs[arm] = timed(solvers[arm], request, budget)
+            plan = runs[arm].pop("plan")
+            runs[arm]["plan_change"], previous[arm] = CVRP.plan_change(previous[arm], plan), plan
+        named = {f"{name} {budget:g} s": runs[name, budget] for name, budget in arms}
         label_cost = CVRP.check(day.instance, day.plan).cost
-        best = min([label_cost, *(outcome["cost"] for outcome in runs.values())])
-        for outcome in runs.values():
-            outcome["gap"] = outcome["cost"] / best - 1
-        return {"date": str(day.date), "best": best, "label_cost": label_cost, "arms": runs}
+        periods.append({"date": str(day.date), "label_cost": label_cost, "arms": named})
+    return periods
 
-    key = [folder.name, content(day.instance), day.plan, previous, seconds, seed]
-    return cached("periods", key, solve_all)
+
+def _long_run(day: Example[Instance], reference: Plan, seconds: float, seed: int) -> Json:
+    request = Request(day.instance, Deadline.after(0), seed, reference=reference)
+    key = [content(day.instance), reference, seconds, seed]
+    return cached("long", key, lambda: timed(CVRP.solve, request, seconds) | {"plan": None})
+
+
+def _with_gaps(period: Json, long_run: Json) -> Json:
+    arms = period["arms"] | {f"baseline, {LONGER} times longer": long_run}
+    best = min(period["label_cost"], *(run["cost"] for run in arms.values()))
+    arms = {name: run | {"gap": run["cost"] / best - 1} for name, run in arms.items()}
+    return period | {"best": best, "arms": arms}

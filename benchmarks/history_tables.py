@@ -32,7 +32,7 @@ def _by_arm(
     def cell(periods: list[Json], arm: str) -> str:
         return form.format(statistic([period["arms"][arm][metric] for period in periods]))
 
-    arms = groups["All"][0]["arms"]
+    arms = [arm for arm, run in groups["All"][0]["arms"].items() if metric in run]
     rows = ([arm, *(cell(periods, arm) for periods in groups.values())] for arm in arms)
     print_table(title, ["Arm", *groups], rows)
 

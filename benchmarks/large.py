@@ -1,6 +1,7 @@
 """Cost, time and peak memory on 10,000 uniformly scattered customers, without a history.
 
-Run `python -m benchmarks.large`. Each arm has a process of its own, one after the other.
+Run `python -m benchmarks.large`. Each arm has a process of its own, one after the other, and
+its memory is that process's peak resident size.
 """
 
 import argparse
@@ -10,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import CVRP, cached, in_parallel, parser, print_table, timed, write_results
+from benchmarks.harness import CVRP, in_parallel, parser, print_table, timed, write_results
 from benchmarks.peer import solve_pyvrp
 from planloop.core.solving import Deadline, Json, Request
 from planloop.problems.cvrp.distances import Computed
@@ -36,14 +37,11 @@ def scattered(customers: int, seed: int) -> Instance:
 
 
 def measure(arm: str, options: argparse.Namespace) -> Json:
-    def solve() -> Json:
-        instance = scattered(options.customers, options.seed)
-        run = timed(ARMS[arm], Request(instance, Deadline.after(0), options.seed), options.seconds)
-        unit = 1 if sys.platform == "darwin" else 1024
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-        return {"cost": run["cost"], "seconds": run["seconds"], "peak_gb": peak / 1e9}
-
-    return cached("large", [arm, options.customers, options.seed, options.seconds], solve)
+    instance = scattered(options.customers, options.seed)
+    run = timed(ARMS[arm], Request(instance, Deadline.after(0), options.seed), options.seconds)
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return {"cost": run["cost"], "seconds": run["seconds"], "peak_gb": peak / 1e9}
 
 
 def main() -> None:

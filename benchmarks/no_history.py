@@ -1,6 +1,8 @@
 """The baseline and PyVRP from nothing, against the best known costs of the X set up to 303 nodes.
 
-Run `python -m benchmarks.no_history`.
+Run `python -m benchmarks.no_history`. Both arms solve each instance with each seed, one after the
+other in one process. Our time runs from the loaded instance to the checked plan; PyVRP's set-up
+comes on top of its budget.
 """
 
 import csv
@@ -9,8 +11,6 @@ from statistics import fmean
 
 from benchmarks.harness import (
     CVRP,
-    cached,
-    content,
     data_file,
     in_parallel,
     parser,
@@ -29,11 +29,7 @@ def compare(job: tuple[str, int], seconds: float) -> Json:
     name, seed = job
     request = Request(CVRP.read_instance(data_file(f"{name}.vrp")), Deadline.after(0), seed)
     order = sorted(ARMS, reverse=seed % 2 == 1)
-    return cached(
-        "no_history",
-        [content(request.instance), seed, seconds],
-        lambda: {arm: timed(ARMS[arm], request, seconds) | {"plan": None} for arm in order},
-    )
+    return {arm: timed(ARMS[arm], request, seconds) for arm in order}
 
 
 def main() -> None:

@@ -1,4 +1,8 @@
-"""The paper's eight instances in its scenario 20M. Run `python -m benchmarks.paper`."""
+"""The paper's eight instances in its scenario 20M. Run `python -m benchmarks.paper`.
+
+Each day changes the demands of 20% of the customers by a medium amount. The first 70 days are for
+training and validation, and the next 5 for testing. `benchmarks.history` states the method.
+"""
 
 from benchmarks import history
 from benchmarks.harness import parser
@@ -9,5 +13,5 @@ INSTANCES = (
 )
 
 if __name__ == "__main__":
-    options = history.add_options(parser(__doc__), INSTANCES, train=50, test=5, label=0.8)
+    options = history.add_options(parser(__doc__), INSTANCES, train=70, test=5, label=0.8)
     history.run("paper", "20M", options.parse_args())
