@@ -26,6 +26,7 @@ _LABEL_VERSION = 2
 class EdgeFixing:
     settings_type: ClassVar[type[Settings]] = EdgeFixingSettings
     problems: ClassVar[tuple[str, ...]] = ("cvrp",)
+    solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
     gate_rules: ClassVar[tuple[Rule, ...]] = COST_THEN_CHANGE
 
     def __init__(self, settings: EdgeFixingSettings, problem: Any) -> None:
