@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.request import ProxyHandler, build_opener
 
+from planloop.core.console import say
 from planloop.core.environment import environment
 from planloop.core.errors import InputError, PlanloopError
 from planloop.flows.server import server_process
-from planloop.loop.progress import say
 from planloop.workspace.layout import Workspace
 
 _START_SECONDS = 180

@@ -15,6 +15,7 @@ from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.task_runners import ProcessPoolTaskRunner
 
 from planloop.core.environment import environment
+from planloop.flows.interruption import interruptible, leave_it_to_the_parent
 
 P = ParamSpec("P")
 ResultT = TypeVar("ResultT")
@@ -25,14 +26,17 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @contextmanager
 def worker_conditions() -> Iterator[None]:
-    with _quiet_console(), environment(**_ONE_THREAD), _without_main():
+    # A worker that is interrupted leaves semaphores, which Python removes with a warning.
+    filters = ",".join(filter(None, [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]))
+    variables = environment(**_ONE_THREAD, PYTHONWARNINGS=filters)
+    with _quiet_console(), variables, _without_main(), interruptible():
         yield
 
 
 def on_workers(flow: Flow[P, ResultT], workers: int | None) -> Callable[P, ResultT]:
     """Call this inside `flow_session`."""
     relay = partial(_relay_with, get_settings_context().model_copy())
-    runner = ProcessPoolTaskRunner(workers or _cores(), [relay], initializer=_silence_console)
+    runner = ProcessPoolTaskRunner(workers or _cores(), [relay], initializer=_prepare_worker)
     return flow.with_options(task_runner=runner)
 
 
@@ -43,6 +47,11 @@ def _relay_with(settings: SettingsContext) -> Callable[..., tuple[str, Any]]:
     """
     settings.model_copy().__enter__()
     return lambda kind, payload: (kind, payload)
+
+
+def _prepare_worker() -> None:
+    leave_it_to_the_parent()
+    _silence_console()
 
 
 def _cores() -> int:

@@ -66,10 +66,16 @@ def score(model: Learned, examples: Sequence[Example[Any]]) -> dict[str, float]:
 
 
 @task(cache_policy=NO_CACHE)
-def plan_routes(study: Study, model: Learned | None, path: Path | str) -> Json:
-    """A checked plan within `solve.seconds`. Without a model, the baseline makes it."""
+def plan_routes(
+    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]] = ()
+) -> Json:
+    """A checked plan within `solve.seconds`. Without a model, the baseline makes it.
+
+    `history` supplies the places of customers who are not in the base.
+    """
     config, problem = study.setup.config, study.setup.problem
-    instance = problem.read_instance(Path(path), Known(study.base))
+    known = Known(study.base, lambda: (period.instance for period in reversed(history)))
+    instance = problem.read_instance(Path(path), known)
     job = Job(instance, config.solve.seconds, config.seed, reference=study.reference)
     checked = solve_checked(problem, job, model)
     return {

@@ -3,13 +3,14 @@
 import datetime as dt
 from typing import Any
 
+from planloop.core.console import say
 from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study, label_period, read_if_valid, solve_reference
-from planloop.loop.progress import progress, say
+from planloop.loop.progress import progress
 from planloop.tasks.step import Step, results_of
 from planloop.workspace.labels import cached_label, latest_reference
 from planloop.workspace.layout import Workspace
@@ -30,9 +31,10 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
     """A period without a feasible plan is left out, so that one bad day stops no retraining."""
     problem, periods = history.setup.problem, history.periods
     study = Study(history.setup, history.base, _reference(workspace, pipeline, history))
+    shared = (history.labelling, study.reference)
     files = {
-        date: cached_label(workspace, history.labelling, study.reference, content)
-        for date, content in history.contents.items()
+        date: cached_label(workspace, *shared, problem.fingerprint(period.instance))
+        for date, period in periods.items()
     }
     found = {date: read_if_valid(files[date], problem, periods[date].instance) for date in periods}
     plans = {date: plan for date, plan in found.items() if plan is not None}

@@ -77,6 +77,7 @@ def test_a_misspelt_key_in_the_config_is_named_with_its_line(refusal):
         ("rollback north", "north has no model yet"),
         ("demo tsp", "there is no problem named 'tsp'"),
         ("init shops.csv", "a workspace cannot be made here"),
+        ("runs north -C .", "No such option: -C. Put it before the command."),
         ("slove", "slove"),
     ],
 )

@@ -118,3 +118,20 @@ def test_a_misspelt_customer_is_reported_once_with_the_id_that_the_base_has(cvrp
 def test_customer_numbers_may_be_padded_or_full_width(cvrp, file, known):
     path = file("day.csv", "customer,demand\n001,1\n\uff13,2\n")
     assert cvrp().read_instance(path, known).customers == (1, 3)
+
+
+def test_a_daily_file_without_orders_is_left_out_with_a_note(cvrp, file, known, capsys):
+    days = [
+        file("2026-12-24.csv", "customer,demand\n1,4\n"),
+        file("2026-12-25.csv", "customer,demand\n"),
+    ]
+    assert [period.date.day for period in cvrp().read_periods(days, known)] == [24]
+    assert "2026-12-25.csv has no orders" in capsys.readouterr().err
+
+
+def test_a_day_from_another_place_is_pointed_out(cvrp, file, known, four_text, capsys):
+    cvrp().read_periods([file("2026-03-02.vrp", four_text.replace("2 3 0", "2 3 1"))], known)
+    assert capsys.readouterr().err == ""
+    elsewhere = four_text.replace("3 0\n", "9 9\n").replace("1 0 0", "1 5 5")
+    cvrp().read_periods([file("2026-03-02.vrp", elsewhere)], known)
+    assert "most customers are not where the base has them" in capsys.readouterr().err

@@ -83,6 +83,12 @@ def test_the_drawing_shows_every_customer_and_keeps_their_text_as_text(cvrp, sho
     assert [cell.text for cell in page.find(".//tfoot/tr")] == ["Total", "4", "19", "95%", "24"]
 
 
+def test_the_stops_are_listed_in_driving_order(cvrp, shops):
+    page = ElementTree.fromstring(cvrp().draw(shops, {"routes": [["NA", "007"], ["<b>é", "=1+1"]]}))
+    lines = ["".join(line.itertext()) for line in page.iter("p")]
+    assert lines == ["Route 1: NA → 007", "Route 2: <b>é → =1+1"]
+
+
 def test_north_is_up(cvrp, shops):
     page = ElementTree.fromstring(cvrp().draw(shops, two_routes(shops)))
     heights = {dot[0].text.split(":")[0]: float(dot.get("cy")) for dot in page.iter("circle")}

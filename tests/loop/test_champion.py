@@ -44,6 +44,7 @@ def test_solve_uses_the_champion(trained, guests):
     [
         (600, {}, "never saw so many guests"),
         (20, {"method.flaw": "crashes_in_solving"}, "the yeast died"),
+        (20, {"method.memory": 3}, "trained with method.memory=10. Retrain it to use 3."),
         (20, {"method.spare": -1}, "39 loaves will not do"),
     ],
 )
@@ -84,7 +85,7 @@ def test_promote_rollback_runs_and_compare(trained, guests, cli):
     assert compared["differences"]["method.spare"] == [0, 5]
     assert "seed" not in compared["differences"]
     rows = [line.split() for line in cli("compare", "rolls-1", "rolls-2").out.splitlines()]
-    assert ["candidate:", "mean", "cost", "100", "105"] in rows
+    assert ["candidate:", "mean", "cost", "100.00", "105.00"] in rows
 
     assert planloop.rollback("rolls") == {"pipeline": "rolls", "version": 1, "previous": 2}
     assert solve(guests(20))["plan"] == {"loaves": 40}

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -76,8 +77,22 @@ def test_other_data_for_a_date_needs_replace(bakery, guests, snapshot):
     with pytest.raises(InputError, match="already has other data for 2026-01-06"):
         planloop.ingest("rolls", files)
     assert snapshot(bakery) == before
-    assert planloop.ingest("rolls", files, replace=True)["periods"] == 11
+    result = planloop.ingest("rolls", files, replace=True)
+    assert (result["periods"], result["added"], result["replaced"]) == (11, 1, 1)
     assert [p.read_text() for p in (bakery / "data/rolls/periods/2026-01-06").iterdir()] == ["99"]
+
+
+def test_a_clone_without_its_data_does_not_lose_the_pointer_to_it(bakery, snapshot):
+    shutil.rmtree("data")
+    before = snapshot(bakery)
+    with pytest.raises(InputError, match="a new pin would drop it"):
+        planloop.new("buns", "bakery", "base.txt")
+    assert snapshot(bakery) == before
+
+
+def test_a_date_far_ahead_is_pointed_out(bakery, guests, cli):
+    ran = cli("ingest", "rolls", guests(7, "2926-01-01"))
+    assert "2926-01-01 is more than a year ahead" in ran.err
 
 
 def test_periods_are_taken_back_when_dvc_cannot_pin_them(bakery, snapshot):

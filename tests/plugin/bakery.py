@@ -6,6 +6,7 @@ three loaves a guest, and the method learns the ratio from its labels.
 
 import datetime as dt
 import random
+import threading
 from typing import Literal
 
 import numpy as np
@@ -46,6 +47,9 @@ class Bakery:
     def load_period(self, folder, base):
         return self.read_instance(folder / "guests.txt")
 
+    def fingerprint(self, instance):
+        return str(instance)
+
     def simulate(self, base, dates, settings, seed):
         return (Period(date, base + (date.day + seed) % 3) for date in dates)
 
@@ -74,14 +78,18 @@ class Bakery:
 
 
 class RatioSettings(Settings):
+    memory: int = 10
     spare: int = 0
     """Loaves beyond the prediction. Fewer than 0 break the check."""
-    flaw: Literal["crashes_in_training", "crashes_in_solving", "unseeded"] | None = None
+    flaw: (
+        Literal["crashes_in_training", "crashes_in_solving", "never_trains", "unseeded"] | None
+    ) = None
 
 
 class Ratio:
     settings_type = RatioSettings
     problems = ("bakery",)
+    solving_keys = ("spare", "flaw")
     gate_rules = COST_THEN_CHANGE
 
     def __init__(self, settings, problem):
@@ -101,6 +109,9 @@ class Ratio:
     def fit(self, predictor, data, seed, tuned=None):
         if self.settings.flaw == "crashes_in_training":
             raise RuntimeError("the flour ran out")
+        if self.settings.flaw == "never_trains":
+            print("Kneading", flush=True)
+            threading.Event().wait()
         ratio = float(np.mean([each.plan["loaves"] / each.instance for each in data.train]))
         if self.settings.flaw == "unseeded":
             ratio += 0.001 * random.random()

@@ -45,12 +45,14 @@ def test_the_example_flow_plans_with_its_model(prefect_server, tmp_path, monkeyp
     Path("shops.csv").write_text(
         "id,x,y,demand\ndepot,0,0,\na,3,0,4\nb,3,4,5\nc,-3,0,3\nd,-3,-4,7\n"
     )
-    rows = [f"2026-03-0{day},{shop},{day}" for day in range(1, 9) for shop in "abcd"]
-    Path("orders.csv").write_text("\n".join(["date,customer,demand", *rows]))
+    rows = [f"2026-03-0{day},{shop},{day},," for day in range(1, 9) for shop in "abcd"]
+    rows.append("2026-03-02,new,1,0,5")
+    Path("orders.csv").write_text("\n".join(["date,customer,demand,x,y", *rows]))
+    Path("tomorrow.csv").write_text("customer,demand\na,4\nb,5\nc,3\nd,7\nnew,10\n")
     Path("example.py").write_text(blocks("tutorial.md", "python")[-1])
     monkeypatch.syspath_prepend(tmp_path)
     from example import plan_tomorrow
 
     overrides = {"problem.capacity": 10, "label.seconds": 0.02, "solve.seconds": 0.1}
-    result = plan_tomorrow("shops.csv", "orders.csv", "shops.csv", overrides)
-    assert (result["cost"], result["fallback"]) == (24, None)
+    result = plan_tomorrow("shops.csv", "orders.csv", "tomorrow.csv", overrides)
+    assert (result["cost"], result["fallback"]) == (34, None)

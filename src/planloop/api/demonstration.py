@@ -7,9 +7,9 @@ from pathlib import Path
 from planloop.api.arguments import Overrides, PathLike
 from planloop.api.history import checked_setup, init, simulate
 from planloop.api.training import retrain
+from planloop.core.console import say
 from planloop.core.results import DemoResult
 from planloop.core.setup import configure_problem
-from planloop.loop.progress import say
 from planloop.workspace.changes import add_pipeline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline

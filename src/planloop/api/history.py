@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
+from planloop.core.console import say
 from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.results import HistoryResult, InitResult, NewResult
@@ -15,6 +16,7 @@ from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.versions import pin, start_versioning
 
 _MOST_SIMULATED = 100_000
+_PLAUSIBLY_AHEAD = dt.timedelta(days=366)
 
 
 def init(directory: PathLike = ".") -> InitResult:
@@ -49,6 +51,12 @@ def new(
     found = Workspace.find(workspace)
     config_path = found.config_path(name)
     setup = checked_setup(problem, base, method, overrides)
+    for other in found.pipelines():
+        if other != name and not (found.data / other).exists():
+            raise InputError(
+                f"{found.data / other} is missing, and a new pin would drop it from data.dvc. "
+                f"Bring it back with `dvc pull`, or delete {found.config_path(other)}."
+            )
     return NewResult(
         pipeline=name,
         problem=setup.config.problem.name,
@@ -81,7 +89,7 @@ def simulate(
         dates = [dt.date.fromordinal(first + day) for day in range(periods)]
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
-        return _history(pipeline, before, add_periods(found, pipeline, made, synthetic_note=note))
+        return _history(pipeline, before, *add_periods(found, pipeline, made, synthetic_note=note))
 
 
 def ingest(
@@ -102,7 +110,11 @@ def ingest(
     with found.lock("data"):
         before = pipeline.dates()
         periods = pipeline.setup.problem.read_periods(files, pipeline.known, as_date(date))
-        return _history(pipeline, before, add_periods(found, pipeline, periods, replace))
+        result = _history(pipeline, before, *add_periods(found, pipeline, periods, replace))
+    if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
+        folder = pipeline.period_folder(last)
+        say(f"{last} is more than a year ahead. If that is a slip, delete {folder}.")
+    return result
 
 
 def checked_setup(
@@ -119,12 +131,15 @@ def checked_setup(
     return setup
 
 
-def _history(pipeline: Pipeline, before: Sequence[dt.date], data_version: str) -> HistoryResult:
+def _history(
+    pipeline: Pipeline, before: Sequence[dt.date], data_version: str, replaced: int
+) -> HistoryResult:
     dates = pipeline.dates()
     return HistoryResult(
         data_version=data_version,
         periods=len(dates),
         added=len(dates) - len(before),
+        replaced=replaced,
         first=str(dates[0]),
         last=str(dates[-1]),
     )

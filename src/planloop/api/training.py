@@ -1,11 +1,11 @@
 """Retrain and reproduce. Input is checked first, since a server takes seconds to start."""
 
 from planloop.api.arguments import Overrides, PathLike
+from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results import ReproduceResult, RetrainAllResult, RetrainResult
 from planloop.flows.session import flow_session
 from planloop.loop.history import pipeline_at, plan_split
-from planloop.loop.progress import say
 from planloop.workspace.artifacts import read_record
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config

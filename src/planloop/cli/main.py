@@ -10,6 +10,8 @@ import typer
 from planloop.cli.commands import app
 from planloop.core.errors import InputError, PlanloopError
 
+_INTERRUPTED = 130
+
 
 def main() -> None:
     # Ending by an exception stops the workers and the server, and closes the run.
@@ -19,11 +21,15 @@ def main() -> None:
 
 def run(arguments: Sequence[str]) -> int:
     try:
-        return int(app(list(arguments or ["--help"]), "planloop", standalone_mode=False) or 0)
-    except typer.Abort:
-        message, code = "Interrupted.", 130
+        code = int(app(list(arguments or ["--help"]), "planloop", standalone_mode=False) or 0)
+        if code != _INTERRUPTED:
+            return code
+        message = "Interrupted."
     except typer.TyperException as error:
-        message, code = f"{error.format_message()} See --help.", 2
+        misplaced = getattr(error, "option_name", None) == "-C"
+        remedy = "Put it before the command." if misplaced else "See --help."
+        cause = error.format_message()
+        message, code = f"{cause}{'' if cause.endswith(('.', '?')) else '.'} {remedy}", 2
     except PlanloopError as error:
         message, code = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:

@@ -25,6 +25,8 @@ def new(result: results.NewResult) -> str:
 
 def history(kind: str, result: results.HistoryResult) -> str:
     added = f"{result['added']} {kind}period{'' if result['added'] == 1 else 's'}"
+    if result["replaced"]:
+        added += f" and replaced {result['replaced']}"
     return (
         f"Added {added}. The history has {result['periods']}, from {result['first']} to "
         f"{result['last']}.\nData version: {result['data_version']}"

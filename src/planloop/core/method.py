@@ -59,6 +59,8 @@ class Method(Protocol[InstanceT, ModelT]):
     settings_type: ClassVar[type[Settings]]
     """The `method.*` keys."""
     problems: ClassVar[tuple[str, ...]]
+    solving_keys: ClassVar[tuple[str, ...]]
+    """The `method.*` keys that `solve` may change on a trained model."""
     gate_rules: ClassVar[tuple[Rule, ...]]
     """The rules of a pipeline whose config declares none."""
 

@@ -63,6 +63,9 @@ class Problem(Protocol[InstanceT]):
     def load_period(self, folder: Path, base: InstanceT) -> InstanceT:
         """Read back what `store_period` wrote, and validate it with pandera."""
 
+    def fingerprint(self, instance: InstanceT) -> str:
+        """A hash of all in an instance that a solver sees. Labels are cached by it."""
+
     def simulate(
         self, base: InstanceT, dates: Iterable[dt.date], settings: Any, seed: int
     ) -> Iterator[Period[InstanceT]]:

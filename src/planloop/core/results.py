@@ -23,6 +23,7 @@ class HistoryResult(TypedDict):
     data_version: str
     periods: int
     added: int
+    replaced: int
     first: str
     last: str
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from planloop.core.console import say
 from planloop.core.problem import Problem
 from planloop.core.setup import Setup
-from planloop.loop.progress import say
 from planloop.loop.training import Trained
 from planloop.workspace.database import ModelVersion
 from planloop.workspace.layout import Workspace

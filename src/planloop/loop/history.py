@@ -14,7 +14,7 @@ from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
 from planloop.workspace.labels import labelling_key
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import Pipeline, content_of
+from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.versions import restore
 
 
@@ -27,8 +27,7 @@ class History:
     periods: Mapping[dt.date, Period[Any]]
     synthetic: frozenset[dt.date]
     labelling: str
-    """With a period's content, this identifies its label."""
-    contents: Mapping[dt.date, str]
+    """With a period's fingerprint, this identifies its label."""
 
 
 @contextmanager
@@ -70,5 +69,4 @@ def load_history(pipeline: Pipeline) -> History:
         periods={date: pipeline.period(date) for date in split.dates},
         synthetic=frozenset(filter(pipeline.is_synthetic, split.dates)),
         labelling=labelling_key(pipeline),
-        contents={date: content_of(pipeline.period_folder(date)) for date in split.dates},
     )

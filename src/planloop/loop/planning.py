@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.config import Config
-from planloop.core.errors import InputError
+from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.problem import Problem
 from planloop.core.results import ModelUsed, SolveResult
 from planloop.core.setup import configure_problem
@@ -114,6 +114,8 @@ class Planner:
             learned = load_model(folder, self.problem, self.overrides)
         except InputError:
             raise
+        except OutOfScopeError as error:
+            return str(error)
         except Exception as error:
             return f"The champion, version {found.version}, cannot be loaded: {error}."
         used = ModelUsed(version=found.version, run=found.run, data_version=found.data_version)

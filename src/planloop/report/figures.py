@@ -36,6 +36,8 @@ def figure(metric: str, value: float | None) -> str:
         return f"{value:.1%}"
     if metric.endswith("seconds"):
         return f"{value:.2f}"
+    if metric.endswith("cost") and abs(value) >= 10:
+        return f"{value:,.2f}"
     return amount(value) if abs(value) >= 100 or metric.endswith("cost") else f"{value:.3g}"
 
 

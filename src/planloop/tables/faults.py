@@ -26,6 +26,10 @@ class UnsettledError(ValueError):
     """A cell has two readings. One key settles all such cells, so one is reported."""
 
 
+class NoRowsError(InputError):
+    """A table has a header and nothing else, which in a history is a day off."""
+
+
 class FaultsError(InputError):
     """An input error that keeps its faults apart, so that it can be merged with others."""
 

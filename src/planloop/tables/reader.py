@@ -11,7 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.dates import Dates
 from planloop.tables.declaration import Cell, Column, Rows, Table
-from planloop.tables.faults import Faults, UnsettledError, quoted
+from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
 from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers
@@ -44,10 +44,14 @@ def parse_table(
 ) -> Rows:
     """Typed rows, whose ranges and keys are left to `check_rows` or to pandera."""
     header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
+    before = len(faults)
     rows = _body(header, faults)
     if not rows:
         place = header.sheet.place.at(header.line)
-        raise faults.fatal(place, f"the {table.name} has no rows below its header. Add them.")
+        fault = f"the {table.name} has no rows below its header. Add them."
+        raise (
+            faults.fatal(place, fault) if len(faults) > before else NoRowsError(f"{place}: {fault}")
+        )
     columns = [column for column in table.columns if column.name in rows.columns]
     numbers = {
         column.name: Numbers(rows.columns[column.name], column)

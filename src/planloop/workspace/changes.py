@@ -39,8 +39,8 @@ def add_periods(
     periods: Iterable[Period[Any]],
     replace: bool = False,
     synthetic_note: str | None = None,
-) -> str:
-    """Store periods and return the data version. Hold the `data` lock."""
+) -> tuple[str, int]:
+    """Returns the data version, and how many periods were replaced. Hold the `data` lock."""
     with workspace.scratch() as scratch:
         moves: dict[Path, Path] = {}
         conflicts = []
@@ -65,7 +65,7 @@ def add_periods(
         if conflicts:
             pin(workspace)  # What is replaced may have been edited by hand since the last pin.
         with _moved(moves):
-            return pin(workspace)
+            return pin(workspace), len(conflicts)
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:

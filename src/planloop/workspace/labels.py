@@ -7,7 +7,7 @@ from pathlib import Path
 from planloop.core.solving import Plan
 from planloop.workspace.files import digest, write_json
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import Pipeline, content_of
+from planloop.workspace.pipeline import Pipeline
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def labelling_key(pipeline: Pipeline) -> str:
     resolved = pipeline.setup.resolved
     return digest(
         {
-            "base": content_of(pipeline.folder / "base"),
+            "base": pipeline.setup.problem.fingerprint(pipeline.base),
             "method": [resolved["method"]["name"], pipeline.setup.method.label_settings()],
             **{section: resolved[section] for section in ("problem", "label", "seed")},
         }

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from planloop.core.document import Document
-from planloop.core.errors import PlanloopError
+from planloop.core.errors import OutOfScopeError, PlanloopError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
-from planloop.core.record import Stored
+from planloop.core.record import Stored, flatten
 from planloop.core.setup import Setup, configure_method
 from planloop.core.solving import Json, Plan
 from planloop.workspace.files import checksums, files_under, write_text
@@ -74,10 +74,20 @@ def verified_manifest(folder: Path) -> Manifest:
 def load_model(
     folder: Path, problem: Problem[Any], overrides: Mapping[str, Any] | None = None
 ) -> Learned:
-    """The model with the settings that it was trained with, but for `method.*` overrides."""
+    """The model with the settings that it was trained with, but for `method.*` overrides.
+
+    Raises `OutOfScopeError` where an override asks for another training.
+    """
     manifest = verified_manifest(folder)
     own = {key: value for key, value in (overrides or {}).items() if key.startswith("method.")}
     document = Document({"method": manifest.method}, str(folder / "manifest.json")).override(own)
     method = configure_method(document, problem)
+    trained = flatten(manifest.method)
+    for key, value in flatten(document.values["method"]).items():
+        if key not in method.solving_keys and value != trained.get(key):
+            raise OutOfScopeError(
+                f"The model was trained with method.{key}={trained.get(key)}. "
+                f"Retrain it to use {value}."
+            )
     model = method.load(folder / "files")
     return Learned(method, model, manifest.reference, frozenset(manifest.trained_on))

@@ -106,7 +106,7 @@ def given_reference(setup: Setup, base: Any) -> Plan | None:
 
 
 def content_of(folder: Path) -> str:
-    """A hash of a base or a period, whether or not it is marked as synthetic."""
+    """A hash of a stored period, whether or not it is marked as synthetic."""
     return digest(checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK)))
 
 

@@ -36,7 +36,7 @@ def find_run_folder(workspace: Workspace, wanted: str) -> Path:
     pipeline, run = matches[0]
     if run.info.status != "FINISHED":
         raise InputError(
-            f"the run {run.info.run_name} is {run.info.status.lower()}, so it has no results. "
+            f"the run {run.info.run_name} has no results: its status is {run.info.status.lower()}. "
             "Choose a finished one."
         )
     return workspace.run_folder(pipeline, run.info.run_id)

@@ -23,7 +23,8 @@ _STYLE = """<style>
 .cvrp svg{display:block;width:100%;max-height:760px;background:#f8fafc;border-radius:8px}
 .cvrp figcaption{margin-top:6px;opacity:.7;font-size:13px;overflow-wrap:anywhere}
 .cvrp path{fill:none;stroke:currentColor;stroke-linejoin:round;stroke-linecap:round}
-.cvrp .legs{opacity:.35;stroke-dasharray:5 6}
+.cvrp .out{opacity:.35}
+.cvrp .back{opacity:.35;stroke-dasharray:5 6}
 .cvrp circle{fill:currentColor;stroke:#fff}
 .cvrp text{font-size:19px;fill:#0f172a;stroke:#f8fafc;stroke-width:4;paint-order:stroke}
 .cvrp svg:has(.route:hover) .route:not(:hover){opacity:.18}
@@ -33,6 +34,7 @@ _STYLE = """<style>
 .cvrp th,.cvrp td{border-bottom:1px solid #8883}
 .cvrp tr>:first-child{text-align:left}
 .cvrp tfoot td{font-weight:600;border-bottom:0}
+.cvrp details{flex:1 1 100%;overflow-wrap:anywhere}
 .cvrp i{display:inline-block;width:10px;height:10px;margin-right:8px;border-radius:50%}
 </style>"""
 
@@ -53,13 +55,14 @@ def draw(instance: Instance, plan: Plan) -> str:
         f"{instance.name}: {_count(len(instance.customers), 'customer')} "
         f"on {_count(len(routes), 'route')}."
     )
-    caption = f"{summary} The square is the depot, and the legs to and from it are dashed."
+    caption = f"{summary} The square is the depot, and the way back to it is dashed."
     if instance.coordinates is None:
         caption += " There are no coordinates, so places are estimated from the distances."
     return (
         f'<div class="cvrp">{_STYLE}<figure><svg viewBox="0 0 {width:.0f} {height:.0f}" role="img" '
         f'aria-label="{summary}" stroke-width="{weight:.2f}">{"".join(shapes)}</svg>'
-        f"<figcaption>{caption}</figcaption></figure>{_table(instance, routes)}</div>"
+        f"<figcaption>{caption}</figcaption></figure>"
+        f"{_table(instance, routes)}{_stops(routes)}</div>"
     )
 
 
@@ -82,7 +85,8 @@ def _route(
     depot, *stops = (f"{x:.1f} {y:.1f}" for x, y in points[[0, *nodes]].tolist())
     parts = [
         f'<g class="route" color="{_colour(number)}"><title>Route {number}</title>',
-        f'<path class="legs" d="M{stops[0]} {depot} {stops[-1]}"/><path d="M{" ".join(stops)}"/>',
+        f'<path class="out" d="M{depot} {stops[0]}"/><path d="M{" ".join(stops)}"/>',
+        f'<path class="back" d="M{stops[-1]} {depot}"/>',
     ]
     if len(instance.customers) > _TOOLTIPS_UP_TO:
         # One path of dots instead of thousands of elements keeps the page light.
@@ -131,6 +135,15 @@ def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
         f'<div class="routes"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
         f"<tfoot>{foot}</tfoot></table></div>"
     )
+
+
+def _stops(routes: Sequence[Sequence[CustomerId]]) -> str:
+    lines = "".join(
+        f'<p><i style="background:{_colour(number)}"></i><b>Route {number}:</b> '
+        f"{' → '.join(f'<bdi>{escape(str(customer))}</bdi>' for customer in route)}</p>"
+        for number, route in enumerate(routes, 1)
+    )
+    return f'<details open=""><summary>The stops in driving order</summary>{lines}</details>'
 
 
 def _colour(number: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
@@ -14,11 +15,12 @@ from planloop.problems.cvrp.distance_table import read_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.order_table import build_days, respell
+from planloop.problems.cvrp.orders import base_nodes
 from planloop.problems.cvrp.settings import CvrpSettings
 from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
 from planloop.tables.day_files import FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults, Place
+from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.text import decode, read_bytes
 from planloop.tables.workbook import is_workbook
@@ -59,6 +61,10 @@ class Inputs:
                     faults.add(Place(str(path)), _taken(day, sources[day]))
                 else:
                     days[day], sources[day] = instance, path
+                    if _lies_elsewhere(instance, known.base):
+                        say(f"{path}: most customers are not where the base has them. Check it.")
+            except NoRowsError:
+                say(f"{path} has no orders, so it is left out.")
             except InputError as error:
                 faults.absorb(error)
         for part in parts:
@@ -115,6 +121,14 @@ class Inputs:
         dates.stamp(rows, path, faults)
         respell(rows, known.base.listed or known.base, faults)
         return rows
+
+
+def _lies_elsewhere(day: Instance, base: Instance) -> bool:
+    if day.coordinates is None or base.coordinates is None:
+        return False
+    nodes = base_nodes(base, day.customers)
+    moved = (day.coordinates != base.coordinates[nodes]).any(axis=1)
+    return bool(moved[nodes >= 0].mean() > 0.5)
 
 
 def _taken(day: dt.date, source: Path) -> str:

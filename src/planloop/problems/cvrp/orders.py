@@ -55,7 +55,8 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
     distances: Distances
     if isinstance(base.distances, Tabulated):
         distances, lost = _from_table(base.distances, orders, nodes, places, faults)
-        remedy = "add it to problem.distances" if distances.row_of else "give the day as VRPLIB"
+        extend = "add it to problem.distances (a pipeline's copy is in data/NAME/base)"
+        remedy = extend if distances.row_of else "give the day as VRPLIB"
         if coordinates is not None and not lost.any():
             _borrow_coordinates(base, distances, coordinates)
     elif coordinates is not None and follows_coordinates(base):

@@ -66,7 +66,7 @@ def sol_text(instance: Instance, plan: Plan, cost: float) -> str:
         for customer in route:
             if len(str(customer).split()) != 1:
                 raise InputError(
-                    f"{instance.name}: the id {quoted(customer)} has a space, which a .sol file "
+                    f"--out: the id {quoted(customer)} has a space, which a .sol file "
                     "cannot hold. Write the plan as .json, .csv or .xlsx."
                 )
         lines.append(f"Route #{number}: {' '.join(map(str, route))}")

@@ -12,6 +12,7 @@ from planloop.problems.cvrp.check import check, plan_change
 from planloop.problems.cvrp.columns import TABLES
 from planloop.problems.cvrp.demo import write_demo
 from planloop.problems.cvrp.draw import draw
+from planloop.problems.cvrp.fingerprint import fingerprint
 from planloop.problems.cvrp.inputs import Inputs
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.plans import plan_rows, read_plan, sol_text
@@ -47,6 +48,9 @@ class Cvrp:
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base)
+
+    def fingerprint(self, instance: Instance) -> str:
+        return fingerprint(instance)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: CvrpSimulation, seed: int

@@ -1,0 +1,38 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+import planloop
+from tests.conftest import ROOT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL], ids=lambda sent: sent.name)
+def test_a_retraining_that_is_stopped_leaves_no_process_and_the_champion(trained, tmp_path, sent):
+    variables = os.environ | {"PYTHONPATH": str(ROOT / "tests" / "plugin")}
+    script = "import signal as s; s.signal(s.SIGINT, s.default_int_handler);"
+    script += "from planloop.cli.main import main; main()"
+    command = [sys.executable, "-c", script, "retrain", "rolls", "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [*command, "--set=method.flaw=never_trains"], env=variables, start_new_session=True, **pipes
+    ) as process:
+        assert "Kneading\n" in process.stderr
+        # A terminal sends Ctrl-C to the whole group.
+        (os.killpg if sent == signal.SIGINT else os.kill)(process.pid, sent)
+        try:
+            # The workers hold these pipes too, so this returns only once all have ended.
+            out, err = process.communicate(timeout=120)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    listed = planloop.runs("rolls")
+    assert listed["champion"] == 1
+    if sent == signal.SIGINT:
+        assert (process.returncode, json.loads(out)) == (130, {"error": "Interrupted."})
+        assert (err, listed["runs"][0]["status"]) == ("Error: Interrupted.\n", "killed")
