@@ -1,5 +1,7 @@
 """PyVRP with its default settings, as one more arm."""
 
+from typing import Any
+
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
@@ -33,7 +35,9 @@ def solve_pyvrp(request: Request[Instance]) -> Solution:
 def _problem_data(instance: Instance) -> pyvrp.ProblemData:
     """For whole distances and demands, no limit on duration and a free fleet, as in the X set."""
     assert instance.coordinates is not None
-    distances = full_matrix(instance.distances, np.int64)
+    # PyVRP's stubs give its matrices a shape type that no array has.
+    distances: Any = full_matrix(instance.distances, np.int64)
+    durations: Any = np.zeros(distances.shape, np.int64)
     demands = instance.demands.astype(int).tolist()
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(x, y) for x, y in instance.coordinates.tolist()],
@@ -41,5 +45,5 @@ def _problem_data(instance: Instance) -> pyvrp.ProblemData:
         depots=[pyvrp.Depot(0)],
         vehicle_types=[pyvrp.VehicleType(len(demands) - 1, [int(instance.capacity)])],
         distance_matrices=[distances],
-        duration_matrices=[np.zeros(distances.shape, np.int64)],
+        duration_matrices=[durations],
     )
