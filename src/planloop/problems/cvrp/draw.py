@@ -139,7 +139,7 @@ def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
 
 def _stops(routes: Sequence[Sequence[CustomerId]]) -> str:
     lines = "".join(
-        f'<p><i style="background:{_colour(number)}"></i><b>Route {number}:</b> '
+        f'<p><i style="background:{_colour(number)}"></i><strong>Route {number}:</strong> '
         f"{' → '.join(f'<bdi>{escape(str(customer))}</bdi>' for customer in route)}</p>"
         for number, route in enumerate(routes, 1)
     )
