@@ -57,6 +57,7 @@ def main() -> None:
     options = arguments.parse_args()
     base = data_file("X-n143-k7.vrp")
     config = {"label.seconds": BUDGET, "solve.seconds": BUDGET, "method.training.max_epochs": 2}
+    config |= {"method.default_training.max_epochs": 2}
     config |= {"workers": options.workers, "seed": options.seed, "split.window": 60}
     with tempfile.TemporaryDirectory() as folder:
         planloop.init(folder)

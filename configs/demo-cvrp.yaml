@@ -36,6 +36,18 @@ method:
     max_epochs: 1000
     patience: 15
     untuned_epochs: 50
+  default_training:
+    balanced: false
+    hidden:
+    - 32
+    - 32
+    - 32
+    learning_rate: 0.003
+    batch_size: 256
+    batches_per_epoch: 64
+    max_epochs: 1000
+    patience: 6
+    untuned_epochs: 12
 base: synthetic-depot.vrp
 reference: null
 tables:

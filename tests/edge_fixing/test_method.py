@@ -1,5 +1,6 @@
 """The default variant, from labels to a solved day."""
 
+import datetime as dt
 import subprocess
 import sys
 from dataclasses import replace
@@ -8,9 +9,16 @@ import numpy as np
 import pytest
 
 from planloop.core.errors import OutOfScopeError
+from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
 from planloop.methods.edge_fixing.guided import adapt
-from planloop.methods.edge_fixing.history import believe, recall_for
+from planloop.methods.edge_fixing.history import (
+    HistoryModel,
+    believe,
+    build_memory,
+    recall_for,
+    score_history,
+)
 from planloop.methods.edge_fixing.labels import label_routes
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
@@ -138,6 +146,8 @@ def test_new_customers_limits_and_one_way_distances_are_honoured(model):
         service_times=np.append(0, np.full(30, 50.0)),
         max_duration=2_600.0,
     )
+    limited = replace(model.history.memory, max_duration=instance.max_duration)
+    model = replace(model, history=replace(model.history, memory=limited))
     assert check(instance, solved(model, instance, previous=reference())).feasible
 
 
@@ -158,6 +168,11 @@ def test_an_exact_solve_proves_its_plan_for_the_whole_instance(model):
     ("within", "beyond", "reason"),
     [
         ({"capacity": 75}, {"capacity": 76}, "capacity is 76"),
+        (
+            {"vehicles": 30},
+            {"max_duration": 9000},
+            "limit is 9000, but the model learned with none",
+        ),
         (
             {"customers": (*BASE.customers[:15], *range(15))},
             {"customers": (*BASE.customers[:14], *range(16))},
@@ -191,3 +206,9 @@ method.solve(method.load(Path({str(tmp_path)!r})), Request(BASE, Deadline.after(
 assert not {{"torch", "lightning", "sklearn", "pandas"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=request.config.rootpath)
+
+
+def test_edges_that_every_plan_keeps_are_predicted_as_kept():
+    days = [Example(dt.date(2026, 1, day), CROSS, PAIRINGS[0]) for day in (1, 2)]
+    memory = build_memory(Dataset(CROSS, PAIRINGS[0], days), days, 9)
+    assert score_history(HistoryModel(memory, None), days)["balanced_accuracy"] == 1

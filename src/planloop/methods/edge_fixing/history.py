@@ -130,7 +130,9 @@ def _judge(
         likely = chances(model, instance, recall_for(model.memory, instance), edges)
         likely = likely.clip(1e-6, 1 - 1e-6)
         kept, lost = likely / likely.mean(), (1 - likely) / (1 - likely.mean())
-        predictions.append(kept / (kept + lost))
+        shifted = kept / (kept + lost)
+        # Equal chances all shift to one half, which would say nothing.
+        predictions.append(np.where(np.isclose(shifted, 0.5), likely, shifted))
         labels.append(in_plan(instance, example.plan, edges))
     return np.concatenate(labels), np.concatenate(predictions)
 

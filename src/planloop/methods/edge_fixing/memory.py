@@ -1,6 +1,7 @@
 """Past periods and their plans as arrays, and those of them that resemble a given day."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -32,6 +33,7 @@ class Memory:
 
     customers: tuple[CustomerId, ...]
     capacity: float
+    max_duration: float
     depot_distances: NDArray[np.float64]
     demands: NDArray[np.float32]
     tours: NDArray[np.int32]
@@ -51,18 +53,21 @@ class Memory:
             depot_distances[columns] = distances_from_depot(instance)
             tour = to_tour([[column_of[stop] for stop in route] for route in plan["routes"]])
             tours[row, : len(tour)] = tour
-        return cls(customers, float(periods[-1][0].capacity), depot_distances, demands, tours)
+        limits = float(periods[-1][0].capacity), float(periods[-1][0].max_duration)
+        return cls(customers, *limits, depot_distances, demands, tours)
 
     def save(self, folder: Path) -> None:
         (folder / _ARRAYS_FILE).write_bytes(save({name: getattr(self, name) for name in _ARRAYS}))
-        facts = {"customers": self.customers, "capacity": self.capacity}
+        duration = self.max_duration if math.isfinite(self.max_duration) else None
+        facts = {"customers": self.customers, "capacity": self.capacity, "max_duration": duration}
         (folder / _IDS_FILE).write_text(json.dumps(facts), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: Path) -> Self:
         facts = json.loads((folder / _IDS_FILE).read_text(encoding="utf-8"))
         arrays = load((folder / _ARRAYS_FILE).read_bytes())
-        return cls(tuple(facts["customers"]), facts["capacity"], **arrays)
+        duration = facts["max_duration"] or math.inf
+        return cls(tuple(facts["customers"]), facts["capacity"], duration, **arrays)
 
     def nodes_in(self, instance: Instance) -> Nodes:
         """Each column's node in this instance, or -1 where the customer is absent."""

@@ -7,7 +7,7 @@ from planloop.methods.edge_fixing.memory import Memory, distances_from_depot
 from planloop.problems.cvrp.instance import Instance
 
 _LEAST_KNOWN = 0.5
-_MOST_CAPACITY_RATIO = 1.25
+_MOST_LIMIT_RATIO = 1.25
 _MOST_MOVED = 0.25
 # Road tables are measured again now and then, which moves nobody.
 _MOVE = 0.05
@@ -21,12 +21,14 @@ def require_in_scope(memory: Memory, instance: Instance) -> None:
             f"Only {len(known)} of the {count} customers are in the history that the model "
             "learned from."
         )
-    low, high = sorted((instance.capacity, memory.capacity))
-    if high > _MOST_CAPACITY_RATIO * low:
-        raise OutOfScopeError(
-            f"The capacity is {instance.capacity:g}, but the model learned from vehicles of "
-            f"{memory.capacity:g}."
-        )
+    for name, today, learned in (
+        ("capacity", instance.capacity, memory.capacity),
+        ("duration limit", instance.max_duration, memory.max_duration),
+    ):
+        if max(today, learned) > _MOST_LIMIT_RATIO * min(today, learned):
+            raise OutOfScopeError(
+                f"The {name} is {_limit(today)}, but the model learned with {_limit(learned)}."
+            )
     then, now = memory.depot_distances[known], distances_from_depot(instance)[nodes[known]]
     moved = np.count_nonzero(np.abs(now - then) > _MOVE * then)
     if moved > _MOST_MOVED * len(known):
@@ -34,3 +36,7 @@ def require_in_scope(memory: Memory, instance: Instance) -> None:
             f"The depot or the customers are not where the model learned them: {moved} of "
             f"{len(known)} are at another distance from the depot."
         )
+
+
+def _limit(value: float) -> str:
+    return f"{value:g}" if np.isfinite(value) else "none"
