@@ -9,6 +9,7 @@ Run `python -m benchmarks.startup`.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -55,6 +56,7 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--runs", type=int, default=3)
     options = arguments.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Bytecode is one of the warm caches.
     base = data_file("X-n143-k7.vrp")
     config = {"label.seconds": BUDGET, "solve.seconds": BUDGET, "method.training.max_epochs": 2}
     config |= {"method.default_training.max_epochs": 2}

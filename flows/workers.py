@@ -1,5 +1,7 @@
 """Run a flow's tasks in worker processes, with a quiet console."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -51,6 +53,9 @@ def _relay_with(settings: SettingsContext) -> Callable[..., tuple[str, Any]]:
 
 def _prepare_worker() -> None:
     leave_it_to_the_parent()
+    # A full collection among the libraries' objects would stall a timed solve.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     _silence_console()
 
 

@@ -1,5 +1,6 @@
 """The entry point: exit codes, and errors as one message without a traceback."""
 
+import gc
 import json
 import signal
 import sys
@@ -16,7 +17,11 @@ _INTERRUPTED = 130
 def main() -> None:
     # Ending by an exception stops the workers and the server, and closes the run.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    # Collecting among the libraries' objects, as they load and at exit, costs tenths of a second.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:
