@@ -7,12 +7,12 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 from prefect import Flow
-from prefect.context import SettingsContext, get_settings_context
+from prefect.context import FlowRunContext, SettingsContext, get_settings_context
 from prefect.logging.handlers import PrefectConsoleHandler
 from prefect.task_runners import ProcessPoolTaskRunner
 
@@ -28,18 +28,45 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @contextmanager
 def worker_conditions() -> Iterator[None]:
-    # A worker that is interrupted leaves semaphores, which Python removes with a warning.
-    filters = ",".join(filter(None, [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]))
-    variables = environment(**_ONE_THREAD, PYTHONWARNINGS=filters)
-    with _quiet_console(), variables, _without_main(), interruptible():
+    with _quiet_console(), environment(**_ONE_THREAD), _without_main(), interruptible():
         yield
 
 
 def on_workers(flow: Flow[P, ResultT], workers: int | None) -> Callable[P, ResultT]:
     """Call this inside `flow_session`."""
     relay = partial(_relay_with, get_settings_context().model_copy())
-    runner = ProcessPoolTaskRunner(workers or _cores(), [relay], initializer=_prepare_worker)
+    runner = _Workers(workers or _cores(), [relay], initializer=_prepare_worker)
     return flow.with_options(task_runner=runner)
+
+
+class _Workers(ProcessPoolTaskRunner):
+    def __enter__(self) -> Self:
+        """Start the workers now, so that they import while the flow validates."""
+        super().__enter__()
+        assert self._executor
+        for _ in range(self._max_workers):
+            self._executor.submit(_nothing)
+        return self
+
+    def submit(self, *args: Any, **kwargs: Any) -> Any:
+        """Prefect sends the flow along with each task, and a worker needs only its name.
+
+        The real one would make it import MLflow, and open a pool of its own for every task.
+        """
+        context = FlowRunContext.get()
+        assert context
+        assert context.flow
+        with context.model_copy(update={"flow": _stand_in(context.flow.name)}):
+            return super().submit(*args, **kwargs)
+
+
+@cache
+def _stand_in(name: str) -> Flow[[], None]:
+    return Flow(_nothing, name=name)
+
+
+def _nothing() -> None:
+    pass
 
 
 def _relay_with(settings: SettingsContext) -> Callable[..., tuple[str, Any]]:

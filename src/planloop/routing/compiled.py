@@ -6,9 +6,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 from numba.extending import is_jitted
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+# `_QuickCache` relies on private parts of numba, so other versions keep the usual cache.
+_KNOWN_NUMBA = "0.68."
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -38,7 +43,23 @@ def _jit(function: FunctionT, **options: Any) -> FunctionT:
     for path, its_digest in sorted(sources):
         digest = zlib.crc32(Path(path).read_bytes() + its_digest.encode(), digest)
     function.__qualname__ += f"_{digest:x}"
-    return cast(FunctionT, numba.njit(cache=True, **options)(function))
+    dispatcher: Any = numba.njit(cache=True, **options)(function)
+    if numba.__version__.startswith(_KNOWN_NUMBA) and is_jitted(dispatcher):
+        dispatcher._cache = _QuickCache(function)  # type: ignore[attr-defined, no-untyped-call]
+    return cast(FunctionT, dispatcher)
+
+
+class _QuickCache(FunctionCache):
+    """numba readies its whole compiler before it reads its cache, which takes half a second.
+
+    Code that is only loaded needs just the runtime.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        cache: Any = self
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(sig, target_context)
 
 
 @kernel
