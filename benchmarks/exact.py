@@ -9,15 +9,14 @@ A time runs from the loaded instance to the checked plan, so prediction and shri
 import datetime as dt
 import math
 import statistics
-import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from benchmarks import harness
-from benchmarks.harness import CVRP, METHOD
+from benchmarks.harness import CVRP, METHOD, cached_label
 from planloop.core.method import Dataset, Example
-from planloop.core.solving import Deadline, Plan, Request
+from planloop.core.solving import Deadline, Request
 from planloop.methods.edge_fixing.paper import PaperModel, fit_paper, solve_paper
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.settings import CvrpSimulation
@@ -47,25 +46,14 @@ class Pair:
 
 
 def timed(solve: harness.Solver, request: Request[Instance], seconds: float) -> Run:
-    began = time.perf_counter()
-    solution = solve(replace(request, deadline=Deadline.after(seconds), exact=True))
-    verdict = CVRP.check(request.instance, solution.plan)
-    elapsed = time.perf_counter() - began
-    if not verdict.feasible:
-        raise RuntimeError(f"{request.instance.name}: {verdict.violations}")
-    finished = solution.optimal or bool(solution.metrics.get("restricted_optimal"))
-    return Run(elapsed, verdict.cost, finished, solution.metrics.get("fixed_share", 0.0))
+    run = harness.checked(solve, replace(request, exact=True), seconds)
+    metrics = run.solution.metrics
+    finished = run.solution.optimal or bool(metrics.get("restricted_optimal"))
+    return Run(run.seconds, run.cost, finished, metrics.get("fixed_share", 0.0))
 
 
 def read(name: str) -> Instance:
     return CVRP.read_instance(harness.data_file(f"{name}.vrp"))
-
-
-def cached_label(instance: Instance, reference: Plan | None, seconds: float) -> Plan:
-    def label() -> Plan:
-        return METHOD.label(Request(instance, Deadline.after(seconds), reference=reference))
-
-    return harness.cached("exact", [harness.content(instance), reference, seconds], label)
 
 
 def prepare(name: str, seed: int) -> tuple[PaperModel, list[Instance]]:

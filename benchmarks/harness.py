@@ -18,11 +18,13 @@ from rich.console import Console
 from rich.progress import track
 
 import planloop
-from planloop.core.solving import Deadline, Json, Request, Solution
+from planloop.core.solving import Deadline, Json, Plan, Request, Solution
+from planloop.loop.solving import Checked
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.problem import Cvrp
+from planloop.workspace.files import write_json
 
 ROOT = Path(__file__).parent.parent
 CACHE = Path(os.environ.get("PLANLOOP_BENCHMARK_CACHE", ROOT / "benchmarks" / ".cache"))
@@ -59,17 +61,9 @@ def cache_path(kind: str, key: object) -> Path:
 def cached(kind: str, key: object, compute: Callable[[], Json]) -> Json:
     path = cache_path(kind, key).with_suffix(".json")
     if not path.exists():
-        # An interrupted run must not leave half a file for the next one to resume from.
-        draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_text(json.dumps(compute()))
-        draft.replace(path)
+        write_json(path, compute())
     stored: Json = json.loads(path.read_text())
     return stored
-
-
-def content(instance: Instance) -> list[Any]:
-    """All that tells the instances of these benchmarks apart."""
-    return [instance.name, instance.customers, instance.demands.tolist(), instance.capacity]
 
 
 def in_parallel(
@@ -84,15 +78,32 @@ def in_parallel(
         return list(track(pool.map(work, jobs), title, len(jobs), console=Console(stderr=True)))
 
 
-def timed(solve: Solver, request: Request[Instance], seconds: float) -> Json:
-    """Solve and check. The time runs from the loaded instance to the checked plan."""
+def checked(solve: Solver, request: Request[Instance], seconds: float) -> Checked:
+    """The time runs from the loaded instance to the checked plan.
+
+    Unlike `run_checked`, it keeps none of the budget back, so that the peer's is whole too.
+    """
     began = time.perf_counter()
-    plan = solve(replace(request, deadline=Deadline.after(seconds))).plan
-    verdict = CVRP.check(request.instance, plan)
+    solution = solve(replace(request, deadline=Deadline.after(seconds)))
+    verdict = CVRP.check(request.instance, solution.plan)
     elapsed = time.perf_counter() - began
-    if not verdict.feasible:
+    if verdict.cost is None or not verdict.feasible:
         raise RuntimeError(f"{request.instance.name}: {' '.join(verdict.violations)}")
-    return {"cost": verdict.cost, "seconds": elapsed, "plan": plan}
+    return Checked(solution, verdict.cost, elapsed)
+
+
+def timed(solve: Solver, request: Request[Instance], seconds: float) -> Json:
+    run = checked(solve, request, seconds)
+    return {"cost": run.cost, "seconds": run.seconds, "plan": run.solution.plan}
+
+
+def cached_label(instance: Instance, reference: Plan | None, seconds: float) -> Plan:
+    request = Request(instance, Deadline.after(0), reference=reference)
+
+    def solve() -> Plan:
+        return checked(lambda own: Solution(METHOD.label(own)), request, seconds).solution.plan
+
+    return cached("labels", [CVRP.fingerprint(instance), reference, seconds], solve)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -27,7 +27,7 @@ from benchmarks.harness import (
     Solver,
     cache_path,
     cached,
-    content,
+    cached_label,
     data_file,
     in_parallel,
     timed,
@@ -37,7 +37,7 @@ from benchmarks.history_tables import print_tables
 from benchmarks.peer import solve_pyvrp
 from planloop.core.config import LabelSettings, SimulateSettings
 from planloop.core.method import Dataset, Example, Fit
-from planloop.core.solving import Deadline, Json, Plan, Request, Solution
+from planloop.core.solving import Deadline, Json, Plan, Request
 from planloop.methods.edge_fixing.model import Model
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.settings import CvrpSimulation, Scenario
@@ -119,19 +119,12 @@ def _label_histories(scenario: Scenario, options: argparse.Namespace) -> list[Hi
 
 
 def _label(job: tuple[Instance, Plan | None], seconds: float) -> Plan:
-    instance, reference = job
-    request = Request(instance, Deadline.after(0), reference=reference)
-
-    def solve() -> Plan:
-        plan: Plan = timed(lambda own: Solution(METHOD.label(own)), request, seconds)["plan"]
-        return plan
-
-    return cached("labels", [content(instance), reference, seconds], solve)
+    return cached_label(*job, seconds)
 
 
 def _train(data: Dataset[Instance], seed: int) -> Path:
     """A folder with each predictor's saved model."""
-    days = [[content(day.instance), day.plan] for day in (*data.train, *data.validation)]
+    days = [[CVRP.fingerprint(day.instance), day.plan] for day in (*data.train, *data.validation)]
     folder = cache_path("models", [days, len(data.train), data.reference, seed])
     if not folder.exists():
         draft, seconds = folder.with_suffix(f".{os.getpid()}"), {}
@@ -186,7 +179,7 @@ def _compare(history: History, folder: Path, seconds: float, seed: int) -> list[
 
 def _long_run(day: Example[Instance], reference: Plan, seconds: float, seed: int) -> Json:
     request = Request(day.instance, Deadline.after(0), seed, reference=reference)
-    key = [content(day.instance), reference, seconds, seed]
+    key = [CVRP.fingerprint(day.instance), reference, seconds, seed]
     return cached("long", key, lambda: timed(CVRP.solve, request, seconds) | {"plan": None})
 
 

@@ -15,8 +15,8 @@ from planloop.methods.edge_fixing.memory import (
     distinct_edges,
     drives,
     from_tour,
-    to_tour,
 )
+from planloop.routing.model import to_tour
 from tests.edge_fixing.towns import instance_at
 
 POINTS = [(0, 0), (0, 3), (4, 3), (4, 0), (-4, 0)]

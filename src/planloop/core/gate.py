@@ -100,11 +100,11 @@ def _all_checked(candidate: ArmResults) -> Finding:
 
 
 def _apply(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
-    value, evidence = _measure(rule.metric, rule, results, confidence)
     rival = f"the {rule.against}"
     tried = results[rule.against].values()
     if tried and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
+    value, evidence = _measure(rule.metric, rule, results, confidence)
     if value is None:
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":

@@ -23,7 +23,7 @@ from planloop.routing.exact_root import Root, relax
 from planloop.routing.exact_rows import capacity_sets
 from planloop.routing.exact_subsets import optimal_routes
 from planloop.routing.exact_tree import Tree
-from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.model import Routes, RoutingModel, to_tour
 
 PlanFinder: TypeAlias = Callable[[RoutingModel, Deadline, int, Routes | None], Routes]
 """Gives a feasible plan by the deadline, from a seed and a start, or raises `NoPlanError`."""
@@ -195,7 +195,7 @@ class _Proof:
 
 
 def _cost(model: RoutingModel, routes: Routes) -> float:
-    tour = np.array([0, *(node for route in routes for node in (*route, 0))])
+    tour = to_tour(routes)
     return math.fsum(model.distances[tour[:-1], tour[1:]].tolist())
 
 

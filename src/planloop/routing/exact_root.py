@@ -13,7 +13,7 @@ from planloop.core.solving import Deadline
 from planloop.routing.exact_bounds import resources
 from planloop.routing.exact_links import Flags, Floats, Links
 from planloop.routing.exact_rows import capacity_sets, crossing_cut, model_rows, routes_into
-from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.model import Routes, RoutingModel, to_tour
 from planloop.solvers.highs import LinearProgramme, Optimum
 from planloop.solvers.rows import Row
 
@@ -65,7 +65,7 @@ class _Relaxation:
         self._model, self._links, self._shares = model, links, resources(model)
         self._rows, self._most_uses = list(model_rows(model, links)), links.most_uses
         # The plan's links keep the programme feasible whatever is cut.
-        tour = [0, *(node for route in plan or () for node in (*route, 0))]
+        tour = to_tour(plan or []).tolist()
         first = links.cheapest(_FIRST_LINKS_PER_NODE) | links.along(tour)
         self._chosen = np.flatnonzero(first | (links.tails == 0) | (links.heads == 0))
         self._core = core = links.subset(self._chosen)

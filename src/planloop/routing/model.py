@@ -11,6 +11,11 @@ Routes: TypeAlias = list[list[int]]
 """Each route's nodes in driving order, without the depot."""
 
 
+def to_tour(routes: Routes) -> NDArray[np.intp]:
+    """The routes as one walk that starts at the depot and returns to it after each."""
+    return np.array([0, *(node for route in routes if route for node in (*route, 0))], np.intp)
+
+
 @dataclass(frozen=True, eq=False)
 class RoutingModel:
     distances: NDArray[np.floating[Any]]

@@ -20,12 +20,12 @@ from planloop.methods.edge_fixing.memory import (
     distinct_edges,
     drives,
     edges_of,
-    to_tour,
 )
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.distances import Nodes
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.solve import to_routes
+from planloop.routing.model import to_tour
 
 _CLASSIFIER_FILE = "classifier.safetensors"
 # These bound the work of a solve and of a fit, however long the history or large the instance.

@@ -15,7 +15,7 @@ from safetensors.numpy import load, save
 from planloop.core.solving import Plan
 from planloop.problems.cvrp.distances import Nodes
 from planloop.problems.cvrp.instance import CustomerId, Instance
-from planloop.routing.model import Routes
+from planloop.routing.model import Routes, to_tour
 
 Tour: TypeAlias = Nodes
 """A whole plan as one walk that starts at the depot and returns to it after each route."""
@@ -108,10 +108,6 @@ class Recall:
 def distances_from_depot(instance: Instance) -> NDArray[np.float64]:
     nodes = np.arange(len(instance.demands))
     return instance.distances.between(np.zeros_like(nodes), nodes)
-
-
-def to_tour(routes: Routes) -> Tour:
-    return np.array([0, *(node for route in routes if route for node in (*route, 0))], np.intp)
 
 
 def from_tour(tour: Tour) -> Routes:

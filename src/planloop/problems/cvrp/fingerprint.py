@@ -2,6 +2,8 @@
 
 import hashlib
 
+import numpy as np
+
 from planloop.problems.cvrp.distances import Computed, full_matrix
 from planloop.problems.cvrp.instance import Instance
 
@@ -16,5 +18,5 @@ def fingerprint(instance: Instance) -> str:
         rule, numbers = None, full_matrix(distances)
     digest = hashlib.sha256(repr((instance.customers, limits, rule)).encode())
     for array in (instance.demands, instance.service_times, numbers):
-        digest.update(array.astype("<f8").tobytes())
+        digest.update(np.ascontiguousarray(array, "<f8").data)
     return digest.hexdigest()
