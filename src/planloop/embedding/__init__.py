@@ -1,0 +1,1 @@
+"""Trained predictors as exact Pyomo blocks."""

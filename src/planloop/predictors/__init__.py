@@ -1,0 +1,1 @@
+"""Trained predictors as plain arrays, which predict with numpy alone."""
