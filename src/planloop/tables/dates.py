@@ -82,6 +82,10 @@ def date_in_name(path: Path) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def is_date(cell: Cell) -> bool:
+    return bool(_readings(cell))
+
+
 def _readings(cell: Cell) -> dict[str, dt.date]:
     """The dates that a cell can mean, by order. The order is "" where the spelling fixes it."""
     if isinstance(cell, dt.date):

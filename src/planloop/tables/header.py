@@ -64,7 +64,7 @@ def find_header(
     used = {position for positions in header.matches.values() for position in positions}
     spare = [heading for at, heading in enumerate(headings) if heading and at not in used]
     for heading, (feature, pattern) in itertools.product(spare, table.refused.items()):
-        if re.fullmatch(pattern, _bare(_UNIT.sub("", heading))):
+        if re.fullmatch(pattern, bare(_UNIT.sub("", heading))):
             fault = f"column {quoted(heading)} holds {feature}, which are not supported."
             faults.add(place, f"{fault} Remove or rename it to plan without them.")
     doubtful = {name: positions for name, positions in header.matches.items() if positions[1:]}
@@ -107,15 +107,15 @@ def _fit(header: Header, table: Table) -> tuple[int, int, bool]:
 
 
 def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[str, list[int]]:
-    whole = [_bare(heading) for heading in headings]
-    unitless = [_bare(_UNIT.sub("", heading)) for heading in headings]
+    whole = [bare(heading) for heading in headings]
+    unitless = [bare(_UNIT.sub("", heading)) for heading in headings]
     matches: dict[str, list[int]] = {}
     taken: set[int] = set()
     # The user's own names are served first, so that they can take a heading from another column.
     for rank in range(3):
         for column in table.columns:
             own = [settings.columns[name] for name in column.names if name in settings.columns]
-            names = {_bare(name) for name in (own, column.names, column.aliases)[rank]} - {""}
+            names = {bare(name) for name in (own, column.names, column.aliases)[rank]} - {""}
             for forms in (whole, unitless) if rank == 0 else (unitless,):
                 found = [at for at, form in enumerate(forms) if form in names and at not in taken]
                 if found and column.name not in matches:
@@ -124,7 +124,7 @@ def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[s
     return matches
 
 
-def _bare(heading: str) -> str:
+def bare(heading: str) -> str:
     """A heading without case, accents, spaces or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading[:200]).casefold()))
 

@@ -28,6 +28,21 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float) and not isinstance(cell, bool)
+    if _PLAIN.fullmatch(cell):
+        return True
+    text = cell.translate(_VARIANTS).translate(_FULL_WIDTH)
+    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
+def is_gap(cell: Cell) -> bool:
+    """Whether a cell stands for no value in a column of numbers."""
+    return isinstance(cell, str) and cell.translate(_VARIANTS).casefold() in _NO_VALUE
+
+
 def plain_numbers(cells: Sequence[Cell]) -> tuple[list[float], set[str]] | None:
     """A quick reading of a row of bare numbers, with NaN for a gap, and the mark that it shows.
 

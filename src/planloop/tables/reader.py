@@ -45,7 +45,7 @@ def parse_table(
     """Typed rows, whose ranges and keys are left to `check_rows` or to pandera."""
     header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
     before = len(faults)
-    rows = _body(header, faults)
+    rows = read_body(header, faults)
     if not rows:
         place = header.sheet.place.at(header.line)
         fault = f"the {table.name} has no rows below its header. Add them."
@@ -65,10 +65,8 @@ def parse_table(
             parse = Dates(rows.columns[column.name], settings.date_order).parse
         elif column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
-        rows.columns[column.name] = _convert(rows, column, parse, faults)
-    if _ends_in_totals(rows, list(numbers)):
-        fault = "this row sums the rows above it. Remove it, or move it up if it is not a total."
-        faults.add(rows.place(len(rows) - 1), fault)
+        rows.columns[column.name] = convert_column(rows, column, parse, faults)
+    refuse_totals(rows, list(numbers), faults)
     return rows
 
 
@@ -99,6 +97,12 @@ def assumed_mark(sheet: Sheet, settings: TableSettings, columns: Sequence[Number
     return "." if plain and not shown else None
 
 
+def refuse_totals(rows: Rows, amounts: Sequence[str], faults: Faults) -> None:
+    if rows and _ends_in_totals(rows, amounts):
+        fault = "this row sums the rows above it. Remove it, or move it up if it is not a total."
+        faults.add(rows.place(len(rows) - 1), fault)
+
+
 def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
     """A customer can be called Total, so the sum must fit as well."""
     labelled = any(_TOTAL.fullmatch(str(values[-1])) for values in rows.columns.values())
@@ -112,7 +116,7 @@ def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
     )
 
 
-def _body(header: Header, faults: Faults) -> Rows:
+def read_body(header: Header, faults: Faults) -> Rows:
     """The raw cells of the declared columns."""
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
     targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
@@ -151,7 +155,10 @@ def _is_split(last: Cell, beyond: Cell) -> bool:
     return str(last).lstrip("-").isdigit() and str(beyond).isdigit()
 
 
-def _convert(rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: Faults) -> list[Any]:
+def convert_column(
+    rows: Rows, column: Column, parse: Callable[[Cell], Any], faults: Faults
+) -> list[Any]:
+    """A column's values, with None and a fault for each cell that `parse` refuses."""
     cells = rows.columns[column.name]
     values: dict[Cell, Any] = {}
     wrong: dict[Cell, str] = {}

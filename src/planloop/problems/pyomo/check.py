@@ -1,0 +1,107 @@
+"""Recompute every bound, domain and constraint of a freshly built model, and its objective."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import NegationExpression, SumExpression, identify_variables
+
+from planloop.core.solving import Plan, Verdict
+from planloop.problems.pyomo.decisions import assign
+from planloop.problems.pyomo.model import Built, each
+from planloop.tables.faults import figure
+
+# Solvers keep to 1e-6, absolutely near zero and relatively far from it.
+_ABSOLUTE, _RELATIVE = 1e-5, 1e-6
+_MOST_VIOLATIONS = 50
+
+
+def check(built: Built, plan: Plan) -> Verdict:
+    """Judge a whole plan. Embedded predictors answer for themselves, without their blocks."""
+    if faults := assign(built, plan):
+        return _verdict(None, faults)
+    violations = list(_outside_domains(each(built.decisions, built.others)))
+    for embedding in built.embeddings:
+        violations += embedding.detach()
+    violations += _broken(built.model.component_data_objects(pyo.Constraint, active=True))
+    violations += _broken_sets(built.model.component_data_objects(pyo.SOSConstraint, active=True))
+    cost = _value(built.objective.expr)
+    if cost is None:
+        violations.append(f"The objective {built.objective.name} has no value for this plan.")
+    return _verdict(cost, violations)
+
+
+def check_decisions(built: Built, plan: Plan) -> Verdict:
+    """What the decisions break whatever the other variables are. It states no cost."""
+    if faults := assign(built, plan):
+        return _verdict(None, faults)
+    decided = set(map(id, each(built.decisions)))
+    settled = (
+        constraint
+        for constraint in built.model.component_data_objects(pyo.Constraint, active=True)
+        if decided.issuperset(map(id, identify_variables(constraint.expr, include_fixed=False)))
+    )
+    return _verdict(None, [*_outside_domains(each(built.decisions)), *_broken(settled)])
+
+
+def _outside_domains(variables: Iterable[Any]) -> Iterator[str]:
+    for variable in variables:
+        value = variable.value or 0
+        if fault := _outside(value, *variable.bounds):
+            yield f"{variable.name} is {fault}."
+        elif variable.is_integer():
+            if abs(value - round(value)) > _ABSOLUTE:
+                yield f"{variable.name} is {figure(value)}, which is not a whole number."
+        elif not variable.is_continuous() and value not in variable.domain:
+            yield f"{variable.name} is {figure(value)}, which is not in its domain."
+
+
+def _broken(constraints: Iterable[Any]) -> Iterator[str]:
+    for constraint in constraints:
+        lower, body, upper = constraint.to_bounded_expression()
+        value = _value(body)
+        low, high = [None if side is None else _value(side) for side in (lower, upper)]
+        if value is None:
+            yield f"The constraint {constraint.name} has no value for this plan."
+        elif _outside(value, low, high) and (fault := _outside(value, low, high, _size(body))):
+            yield f"The constraint {constraint.name} comes to {fault}."
+
+
+def _broken_sets(sets: Iterable[Any]) -> Iterator[str]:
+    for ordered in sets:
+        members = sorted(ordered.get_items(), key=lambda member: member[1])
+        used = [at for at, (member, _) in enumerate(members) if abs(member.value or 0) > _ABSOLUTE]
+        if used and used[-1] - used[0] >= ordered.level:
+            allowed = "one member" if ordered.level == 1 else f"{ordered.level} neighbours"
+            yield f"The ordered set {ordered.name} allows only {allowed} to differ from zero."
+
+
+def _outside(value: float, lower: float | None, upper: float | None, size: float = 0) -> str | None:
+    slack = _ABSOLUTE + _RELATIVE * max(abs(value), size)
+    if lower is not None and value < lower - slack:
+        return f"{figure(value)}, below its limit of {figure(lower)}"
+    if upper is not None and value > upper + slack:
+        return f"{figure(value)}, above its limit of {figure(upper)}"
+    return None
+
+
+def _size(expression: Any) -> float:
+    """The largest term, because large terms that cancel leave an error of their own size."""
+    if isinstance(expression, SumExpression | NegationExpression):
+        return max(map(_size, expression.args), default=0.0)
+    return abs(_value(expression) or 0.0)
+
+
+def _value(expression: Any) -> float | None:
+    try:
+        value = float(pyo.value(expression, exception=False))
+    except (ArithmeticError, TypeError, ValueError):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _verdict(cost: float | None, violations: list[str]) -> Verdict:
+    if (more := len(violations) - _MOST_VIOLATIONS) > 0:
+        violations = [*violations[:_MOST_VIOLATIONS], f"... and {more} more."]
+    return Verdict(cost, tuple(violations))

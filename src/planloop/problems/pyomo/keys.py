@@ -1,0 +1,63 @@
+"""The index of a variable as JSON, and finding it again from what a file says."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Real
+from typing import Any, TypeAlias
+
+from planloop.tables.dates import Dates, is_date
+from planloop.tables.ids import match_ids
+from planloop.tables.own_columns import as_text
+
+Key: TypeAlias = tuple[str | int | float | bool, ...]
+
+
+def key_of(index: Any) -> Key:
+    """Pyomo's index in plain values. That of a scalar variable is empty."""
+    if index is None:
+        return ()
+    if isinstance(index, tuple):
+        return tuple(part for each in index for part in (key_of(each) or ("None",)))
+    if isinstance(index, bool):
+        return (index,)
+    if isinstance(index, Real):
+        return (int(index) if float(index).is_integer() else float(index),)  # type: ignore[call-overload]
+    return (as_text(index) if isinstance(index, dt.date | dt.time) else str(index),)
+
+
+def label(name: str, key: Iterable[object]) -> str:
+    inside = ",".join(map(str, key))
+    return f"{name}[{inside}]" if inside else name
+
+
+def match_keys(given: Sequence[Key], known: Collection[Key]) -> list[Key | None]:
+    """The known key that each given one means. 7, 7.0 and "7" are one, as in any table."""
+    if all(key in known for key in given):
+        return list(given)
+    spelt = {tuple(map(as_text, key)): key for key in known}
+    texts = [tuple(map(as_text, key)) for key in given]
+    matches = [
+        _match_parts(
+            {key[at] for key in texts if len(key) > at}, {key[at] for key in spelt if len(key) > at}
+        )
+        for at in range(max(map(len, texts)))
+    ]
+    return [
+        key
+        if key in known
+        else spelt.get(tuple(m.get(p, p) for m, p in zip(matches, text, strict=False)))
+        for key, text in zip(given, texts, strict=True)
+    ]
+
+
+def _match_parts(given: set[str], known: set[str]) -> dict[str, str]:
+    matches = match_ids(given, known)
+    # A spreadsheet respells the dates in a plan that it saves.
+    spellings = [part for part in given - matches.keys() if not part.isdigit() and is_date(part)]
+    dates = Dates(spellings, None)
+    for part in spellings:
+        try:
+            matches[part] = str(dates.parse(part))
+        except ValueError:
+            continue
+    return matches

@@ -1,0 +1,96 @@
+"""Plans as JSON and as rows, and how much one differs from another."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.solving import Json, Plan
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.own_columns import Kind, read_cells, typed_rows
+from planloop.tables.text import read_text
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def plan_rows(plan: Plan, keys: tuple[str, ...]) -> list[Json]:
+    """One row a decision. A plan of none gets one empty row, which gives the table its header."""
+    entries = plan["decisions"]
+    if keys:
+        return [dict(entry) for entry in entries] or [dict.fromkeys((*keys, "value"))]
+    width = max((len(entry["index"]) for entry in entries), default=0)
+    rows = []
+    for entry in entries:
+        index = [*entry["index"], *[None] * width][:width]
+        parts = {f"index_{at}": part for at, part in enumerate(index, 1)}
+        rows.append({"variable": entry["variable"], **parts, "value": entry["value"]})
+    return rows or [dict.fromkeys(("variable", "value"))]
+
+
+def read_plan(path: Path, keys: tuple[str, ...], settings: TableSettings) -> Plan:
+    """Judging the plan, unknown keys too, is left to the check."""
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        return {"decisions": _table_entries(path, keys, settings)}
+    if path.suffix.lower() != ".json":
+        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
+    try:
+        document = json.loads(read_text(path, settings.encoding))
+    except json.JSONDecodeError as error:
+        fault = f"this is not JSON ({error.msg}, at column {error.colno}). Correct it."
+        raise InputError(f"{path}, line {error.lineno}: {fault}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: it is nested too deeply, or a number is too long.") from None
+    plan = document.get("plan", document) if isinstance(document, dict) else None
+    if not isinstance(plan, dict) or "decisions" not in plan:
+        raise InputError(f'{path}: there are no decisions. Write {{"decisions": [...]}}.')
+    return plan
+
+
+def plan_change(before: Plan, after: Plan) -> float:
+    """The mean over the decisions of `after` of each one's change, as a share of its size."""
+    old, new = _values(before), _values(after)
+    changes = [
+        min(1.0, abs(value - old.get(key, 0)) / max(abs(value), abs(old.get(key, 0))))
+        for key, value in new.items()
+    ]
+    return sum(changes) / len(changes) if changes else 0.0
+
+
+def _values(plan: Plan) -> dict[str, float]:
+    return {
+        json.dumps({**entry, "value": None}, sort_keys=True): entry.get("value", 1)
+        for entry in plan["decisions"]
+        if entry.get("value", 1)
+    }
+
+
+def _table_entries(path: Path, keys: tuple[str, ...], settings: TableSettings) -> list[Json]:
+    faults, wanted = Faults(), keys or ("variable",)
+    cells = read_cells(path, settings, faults, (*wanted, "value"))
+    index = [] if keys else [f"index_{at}" for at in range(1, len(cells.rows.columns))]
+    cells = cells.renamed([*wanted, *index, "value"])
+    present = cells.rows.columns
+    for name in (name for name in wanted if name not in present):
+        raise InputError(
+            f"{path}: there is no column {quoted(name)} among {', '.join(map(quoted, present))}. "
+            "Use the same problem.decision and problem.keys as the solve."
+        )
+    kinds: dict[str, Kind] = {name: "text" for name in (*wanted, *index) if name in present}
+    if "value" in present:
+        kinds["value"] = "number"
+    rows = typed_rows(cells, kinds, settings, faults, {})
+    entries = []
+    for row in range(len(rows)):
+        entry: dict[str, Any] = {name: rows.columns[name][row] for name in kinds}
+        for name in (*wanted, "value"):
+            if name in kinds and rows.is_blank(name, row):
+                faults.add(
+                    rows.place(row), f"the {name} is missing. Fill it in, or remove the row."
+                )
+        if not keys:
+            parts = [entry.pop(name) for name in index if name in kinds]
+            entry["index"] = [part for part in parts if part is not None]
+        entries.append({**entry, "value": entry.get("value", 1)})
+    faults.raise_any()
+    return entries

@@ -1,0 +1,118 @@
+"""The `pyomo` problem, as the platform sees it.
+
+pandas and Pyomo take a second to import, so each method imports what it needs.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from planloop.core.problem import Demo, Known, Period
+from planloop.core.settings import Settings, TableSettings
+from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.problems.pyomo.code import ModelFile
+from planloop.problems.pyomo.draw import draw
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.plans import plan_change, plan_rows, read_plan
+from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
+
+if TYPE_CHECKING:
+    from planloop.problems.pyomo.model import Built
+
+
+class Pyomo:
+    settings_type: ClassVar[type[Settings]] = PyomoSettings
+    simulation_type: ClassVar[type[Settings]] = PyomoSimulation
+    default_method: ClassVar[str | None] = None
+
+    def __init__(
+        self, settings: PyomoSettings | None = None, tables: TableSettings | None = None
+    ) -> None:
+        self.settings = settings or PyomoSettings()
+        self.tables = tables or TableSettings()
+        # The file last read travels to the workers with this object, for `warm_up`.
+        self._code: ModelFile | None = None
+
+    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
+        from planloop.problems.pyomo.inputs import Inputs
+
+        instance = Inputs(self.settings, self.tables).instance(path, known)
+        self._code = instance.code
+        return instance
+
+    def read_periods(
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
+    ) -> list[Period[Instance]]:
+        from planloop.problems.pyomo.inputs import Inputs
+
+        return Inputs(self.settings, self.tables).periods(paths, known, date)
+
+    def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
+        from planloop.problems.pyomo.storage import store_period
+
+        store_period(instance, base, folder)
+
+    def load_period(self, folder: Path, base: Instance) -> Instance:
+        from planloop.problems.pyomo.storage import load_period
+
+        return load_period(folder, base, self.settings)
+
+    def fingerprint(self, instance: Instance) -> str:
+        from planloop.problems.pyomo.storage import fingerprint
+
+        return fingerprint(instance)
+
+    def simulate(
+        self, base: Instance, dates: Iterable[dt.date], settings: PyomoSimulation, seed: int
+    ) -> Iterator[Period[Instance]]:
+        from planloop.problems.pyomo.simulate import simulate
+
+        return simulate(base, dates, self.settings, settings.noise, seed)
+
+    def write_demo(self, folder: Path) -> Demo:
+        from planloop.problems.pyomo.demo import write_demo
+
+        return write_demo(folder)
+
+    def warm_up(self, exact: bool) -> None:
+        from planloop.problems.pyomo.solve import warm_up
+
+        warm_up(self.settings.solver)
+        if self._code is not None:
+            self._code.function("build")
+
+    def build(self, instance: Instance) -> "Built":
+        """A new model from the user's `build`, with its objective and variables found."""
+        from planloop.problems.pyomo.solve import build
+
+        return build(instance, self.settings)
+
+    def solve(self, request: Request[Instance]) -> Solution:
+        from planloop.problems.pyomo.solve import solve
+
+        return solve(request, self.settings)
+
+    def check(self, instance: Instance, plan: Plan) -> Verdict:
+        from planloop.problems.pyomo.solve import complete_and_check
+
+        return complete_and_check(instance, plan, self.settings)
+
+    def maximises(self, instance: Instance, plan: Plan) -> bool:
+        """Whether a higher cost is better."""
+        return plan["sense"] == "maximise" if "sense" in plan else self.build(instance).maximises
+
+    def plan_change(self, before: Plan, after: Plan) -> float:
+        return plan_change(before, after)
+
+    def read_plan(self, path: Path, instance: Instance) -> Plan:
+        return read_plan(path, self.settings.keys, self.tables)
+
+    def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
+        return plan_rows(plan, self.settings.keys)
+
+    def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
+        return {}
+
+    def draw(self, instance: Instance, plan: Plan) -> str:
+        return draw(plan, self.settings.keys)

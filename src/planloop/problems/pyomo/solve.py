@@ -1,0 +1,142 @@
+"""Build the user's model and solve it, or fill in the variables that a plan leaves out."""
+
+import math
+import sys
+import time
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import pyomo.environ as pyo
+
+from planloop.core.errors import InputError, NoPlanError
+from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
+from planloop.problems.pyomo.check import check, check_decisions
+from planloop.problems.pyomo.decisions import is_partial, plan_of
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.model import Built, build_model, each
+from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.solvers.pyomo_models import Outcome, Solver, UnsupportedModelError, solve_model
+
+_COMPLETION_SECONDS = 60.0
+# The check builds the model again and evaluates it, within the same budget.
+_CHECK_IN_BUILDS = 2.0
+_NOISE = 1e-9
+_WHY_NOT = {
+    "infeasible": "the model is infeasible. Check its constraints against the tables.",
+    "unbounded": "the model is unbounded. Give its variables bounds.",
+    "infeasible or unbounded": "the model is infeasible or unbounded. Check its bounds first.",
+    "limit": "no plan was found in time. Allow more with --time or solve.seconds.",
+}
+
+
+def build(instance: Instance, settings: PyomoSettings) -> Built:
+    return build_model(instance, settings, _embeddings_in)
+
+
+def solve(request: Request[Instance], settings: PyomoSettings) -> Solution:
+    started = time.perf_counter()
+    built = build(request.instance, settings)
+    kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
+    deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
+    return solve_built(built, request.instance, deadline, request.seed, settings.solver)
+
+
+def solve_built(
+    built: Built, instance: Instance, deadline: Deadline, seed: int, solver: Solver
+) -> Solution:
+    """Solve a built model, to which a method may have added terms of its own."""
+    for variable in each(built.decisions, built.others):
+        if not variable.fixed:
+            variable.set_value(None)
+    try:
+        outcome = solve_model(built.model, deadline, seed, solver)
+    except UnsupportedModelError as error:
+        remedy = "Set problem.solver to scip." if solver == "highs" else "Change that term."
+        raise InputError(f"{instance.place}: {error} {remedy}") from None
+    if not outcome.has_solution:
+        raise NoPlanError(f"{instance.place}: {_WHY_NOT[outcome.status]}")
+    optimal = _round_off(built, outcome, deadline, solver)
+    for variable in each(built.decisions, built.others):
+        if not variable.fixed:
+            variable.set_value(_tidy(variable), skip_validation=True)
+    metrics = {
+        "optimal": float(optimal),
+        "embedding_error": max((net.relative_error() for net in built.embeddings), default=0.0),
+        "binaries": float(sum(net.size.binaries for net in built.embeddings)),
+        "rows": float(sum(net.size.rows for net in built.embeddings)),
+    }
+    return Solution(plan_of(built), outcome.bound, optimal, metrics)
+
+
+def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) -> Verdict:
+    """Check a plan. One of decisions alone first gets the best values of the other variables."""
+    built = build(instance, settings)
+    if not is_partial(built, plan):
+        return check(built, plan)
+    if not (verdict := check_decisions(built, plan)).feasible:
+        return verdict
+    for variable in each(built.decisions):
+        variable.fix()
+    try:
+        rest = solve_built(built, instance, Deadline.after(_COMPLETION_SECONDS), 0, settings.solver)
+    except NoPlanError as error:
+        cause = str(error).removeprefix(f"{instance.place}: ").partition(".")[0]
+        return Verdict(None, (f"With these decisions fixed, {cause}.",))
+    return check(build(instance, settings), {**plan, "variables": rest.plan["variables"]})
+
+
+@cache
+def warm_up(solver: Solver) -> None:
+    """Pyomo imports much of itself at the first solve."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(domain=pyo.Binary)
+    model.limit = pyo.Constraint(expr=2 * model.x <= 1)
+    model.objective = pyo.Objective(expr=model.x)
+    solve_model(model, Deadline.after(1), solver=solver)
+
+
+def _round_off(built: Built, outcome: Outcome, deadline: Deadline, solver: Solver) -> bool:
+    """Make whole what is nearly so, and say whether the plan is still optimal.
+
+    Times a large coefficient, a binary of 1e-7 lets a real amount through. So where rounding
+    changes anything, the continuous variables are solved again.
+    """
+    optimal = outcome.status == "optimal"
+    free = [v for v in built.model.component_data_objects(pyo.Var) if not v.fixed]
+    whole = [v for v in free if v.is_integer() and v.value is not None]
+    if len(whole) == len(free) or all(abs(v.value - round(v.value)) < _NOISE for v in whole):
+        return optimal
+    before = pyo.value(built.objective, exception=False)
+    for variable in whole:
+        variable.fix(round(variable.value), skip_validation=True)
+    again = solve_model(built.model, deadline, solver=solver)
+    for variable in whole:
+        variable.unfix()
+    after = pyo.value(built.objective, exception=False)
+    if not again.has_solution or before is None or after is None:
+        return optimal
+    return optimal and math.isclose(before, after, rel_tol=1e-5, abs_tol=1e-5)
+
+
+def _tidy(variable: Any) -> float:
+    """The value without the solver's noise. One that nothing uses is as near zero as it may be."""
+    lower, upper = variable.bounds
+    value = variable.value or 0.0
+    whole = round(value)
+    if variable.is_integer() or math.isclose(value, whole, rel_tol=1e-13, abs_tol=1e-11):
+        value = whole
+    if lower is not None and value < lower:
+        return float(math.ceil(lower - _NOISE) if variable.is_integer() else lower)
+    if upper is not None and value > upper:
+        return float(math.floor(upper + _NOISE) if variable.is_integer() else upper)
+    return float(value)
+
+
+def _embeddings_in(model: Any) -> Sequence[Any]:
+    # A model that has one has imported this, and the others need not wait for it.
+    if "planloop.embedding.block" not in sys.modules:
+        return ()
+    from planloop.embedding.block import embeddings_in
+
+    return embeddings_in(model)

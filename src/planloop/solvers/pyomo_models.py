@@ -1,0 +1,126 @@
+"""The one way to solve a Pyomo model: silent, seeded, and bounded by a deadline."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from planloop.core.errors import PlanloopError
+from planloop.core.solving import Deadline
+from planloop.solvers.pyomo_scip import translate
+
+Solver: TypeAlias = Literal["scip", "highs"]
+Status: TypeAlias = Literal[
+    "optimal", "limit", "infeasible", "unbounded", "infeasible or unbounded"
+]
+
+# A small model is solved in this time, and a plan that is a moment late beats none.
+_LEAST_SECONDS = 0.05
+_SCIP: dict[str, Status] = {
+    "optimal": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "infeasible or unbounded",
+}
+_HIGHS: dict[Any, Status] = {
+    TerminationCondition.convergenceCriteriaSatisfied: "optimal",
+    TerminationCondition.maxTimeLimit: "limit",
+    TerminationCondition.iterationLimit: "limit",
+    TerminationCondition.provenInfeasible: "infeasible",
+    TerminationCondition.unbounded: "unbounded",
+    TerminationCondition.infeasibleOrUnbounded: "infeasible or unbounded",
+}
+
+
+class UnsupportedModelError(PlanloopError):
+    """The model has a term that the solver does not take."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    bound: float | None = None
+    """What is proven about the objective, in its own sense."""
+    has_solution: bool = False
+
+
+def solve_model(model: Any, deadline: Deadline, seed: int = 0, solver: Solver = "scip") -> Outcome:
+    """Leave the best solution in the model's variables. Handing the model over counts as time."""
+    return (_with_highs if solver == "highs" else _with_scip)(model, deadline, seed % 2**30)
+
+
+def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
+    try:
+        scip, variables = translate(model)
+    except InfeasibleConstraintException:
+        return Outcome("infeasible")
+    except (NotImplementedError, TypeError, ValueError, ArithmeticError) as error:
+        raise UnsupportedModelError(f"SCIP cannot take this model ({error}).") from None
+    # Not the interface's own `solve`: it captures SCIP's output, which can hang in a thread or
+    # past the time limit, and it starts the clock after the translation.
+    scip.hideOutput()
+    scip.setParam("display/verblevel", 0)
+    scip.setParam("randomization/randomseedshift", seed)
+    scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
+    try:
+        scip.optimize()
+    except Exception as error:  # PySCIPOpt raises nothing narrower.
+        raise PlanloopError(f"SCIP failed ({error}). Check the scale of the model.") from None
+    ended = scip.getStatus()
+    if ended == "userinterrupt":
+        raise KeyboardInterrupt
+    if ended not in _SCIP and not ended.endswith("limit"):
+        raise PlanloopError(f"SCIP ended with the status {ended!r}.")
+    status = _SCIP.get(ended, "limit")
+    if status not in ("optimal", "limit") or not scip.getNSols():
+        return Outcome(status)
+    bound = scip.getDualbound()
+    _load((variable, scip.getVal(column)) for variable, column in variables.items())
+    return Outcome(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
+
+
+def _with_highs(model: Any, deadline: Deadline, seed: int) -> Outcome:
+    highs = Highs()
+    try:
+        highs.set_instance(model)
+    except InfeasibleConstraintException:
+        return Outcome("infeasible")
+    except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
+        raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
+    results = highs.solve(
+        model,
+        time_limit=_seconds(deadline),
+        # By default HiGHS calls a plan within 0.01% optimal.
+        rel_gap=0,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        auto_updates=dict.fromkeys(highs.config.auto_updates, False),
+        solver_options={"output_flag": False, "random_seed": seed},
+    )
+    if results.termination_condition not in _HIGHS:
+        raise UnsupportedModelError(
+            f"HiGHS cannot solve this model (its status is {results.termination_condition.name})."
+        )
+    status = _HIGHS[results.termination_condition]
+    found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
+    if status not in ("optimal", "limit") or not found:
+        return Outcome(status)
+    _load(results.solution_loader.get_vars().items())
+    bound = results.objective_bound
+    proven = bound is not None and math.isfinite(bound)
+    return Outcome(status, bound if proven else None, has_solution=True)
+
+
+def _seconds(deadline: Deadline) -> float:
+    return max(deadline.remaining, _LEAST_SECONDS)
+
+
+def _load(values: Iterable[tuple[Any, float]]) -> None:
+    for variable, value in values:
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)

@@ -1,0 +1,154 @@
+"""Find the header of a table whose columns nobody declared, by the shape of its rows."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.tables.dates import is_date
+from planloop.tables.declaration import Cell
+from planloop.tables.faults import quoted
+from planloop.tables.header import bare, opening
+from planloop.tables.numbers import is_number
+from planloop.tables.sheets import Record, Sheet
+
+# Commas and spaces also occur inside values, so they lose a tie.
+_PREFERENCE = " ,|;\t"
+
+
+def find_own_header(
+    path: Path, sheets: Sequence[Sheet], expected: Collection[str]
+) -> tuple[Sheet, Record]:
+    """The sheet or delimiter, and the header's row. `expected` are names seen before."""
+    names = {bare(name) for name in expected}
+    filled = [(sheet, rows) for sheet in sheets if (rows := _without_remarks(sheet))]
+    if not filled:
+        for sheet in sheets:
+            next(sheet.records(), None)  # Raises what hid the first row, such as an open quote.
+        raise InputError(f"{path}: the file is empty. Give it a header, or remove it.")
+    found = [(sheet, rows, _header_at(rows, names)) for sheet, rows in filled]
+    wide = [
+        (sheet, rows[at:])
+        for sheet, rows, at in found
+        if at is not None and _splits(path, sheet, rows, at, names)
+    ]
+    if filled[0][0].delimiter is None:
+        sheet, rows = _one_sheet(path, wide or [(s, _untitled(r)) for s, r in filled], names)
+    elif wide:
+        sheet, rows = max(wide, key=lambda each: _fit(each[0], each[1], names))
+    else:
+        sheet, rows = max(filled, key=lambda each: _PREFERENCE.find(each[0].delimiter or ""))
+        rows = _untitled(rows)
+    line, cells = rows[0]
+    if all(_is_value(cell) for cell in cells if cell != ""):
+        raise InputError(f"{sheet.place.at(line)}: the table has no header. Name its columns.")
+    return sheet, rows[0]
+
+
+def _without_remarks(sheet: Sheet) -> list[Record]:
+    def is_remark(row: Record) -> bool:
+        first = str(row[1][0])
+        return first.startswith("# ") and not first.startswith("# of ")
+
+    rows = list(opening(sheet))
+    return list(itertools.dropwhile(is_remark, rows)) or rows
+
+
+def _header_at(rows: Sequence[Record], names: Collection[str]) -> int | None:
+    """The position of the header, or None where no row has two cells."""
+    wide = [at for at, row in enumerate(rows) if _width(row) > 1]
+    if not wide:
+        return None
+    if _known(rows[best := max(wide, key=lambda at: _known(rows[at], names))], names) > 1:
+        return best
+    header = wide[0]
+    for at in wide[1:]:
+        if _has_values(rows[at]):
+            # Lines such as `Exported, 2026-03-24` may still be part of the title.
+            if _extent(rows[at]) > _extent(rows[header]) or at > header + 3:
+                break
+            continue
+        wider = _width(rows[at]) > _extent(rows[header])
+        set_apart = rows[at][0] > rows[at - 1][0] + 1 and _heads_values(rows, at)
+        if wider or (set_apart and not any(map(_has_values, rows[header + 1 : at]))):
+            header = at
+        elif _width(rows[at]) >= _width(rows[header]):
+            break
+    return header
+
+
+def _splits(
+    path: Path, sheet: Sheet, rows: Sequence[Record], at: int, names: Collection[str]
+) -> bool:
+    """Whether this is a table of several columns, and not one column that holds the mark."""
+    if sheet.delimiter is None or _known(rows[at], names) > 1:
+        return True
+    if sheet.delimiter == " ":
+        even = len({len(cells) for _, cells in rows[at:]}) == 1
+        return even and path.suffix.lower() != ".csv" and _heads_values(rows, at)
+    if at == 0:
+        return True
+    line, above = rows[at - 1]
+    if len(above) > 1 or rows[at][0] > line + 1:
+        return True
+    # The line above is a title, or the heading of a column of `1,5` or `Lee, Ann`.
+    if _has_values(rows[at]):
+        return sheet.delimiter != "," or len(rows[at][1]) > 2
+    return at + 1 < len(rows) and (" " in str(above[0]) or _heads_values(rows, at))
+
+
+def _fit(sheet: Sheet, rows: Sequence[Record], names: Collection[str]) -> tuple[float, ...]:
+    even = [len(cells) == len(rows[0][1]) for _, cells in rows[1:]] or [False]
+    covers = [_width(row) > 1 for row in rows[1:]] or [False]
+    return (
+        _known(rows[0], names),
+        sum(covers),
+        sum(even) / len(even),
+        _PREFERENCE.find(sheet.delimiter or ""),
+    )
+
+
+def _one_sheet(
+    path: Path, sheets: Sequence[tuple[Sheet, list[Record]]], names: Collection[str]
+) -> tuple[Sheet, list[Record]]:
+    named = [each for each in sheets if bare(each[0].name) == bare(path.stem)]
+    fitting = [each for each in sheets if _known(each[1][0], names) > 1]
+    for choice in (sheets, named, fitting):
+        if len(choice) == 1:
+            return choice[0]
+    listed = " and ".join(quoted(sheet.name) for sheet, _ in sheets)
+    raise InputError(
+        f"{path}: sheets {listed} each hold a table, and a file is one table. "
+        "Set tables.sheet, or save each as a file of its own."
+    )
+
+
+def _untitled(rows: list[Record]) -> list[Record]:
+    """In one column, only an empty line tells a title from the heading."""
+    titled = len(rows) > 2 and rows[1][0] > rows[0][0] + 1 and rows[2][0] == rows[1][0] + 1
+    return rows[1:] if titled and " " in str(rows[0][1][0]) and not _has_values(rows[1]) else rows
+
+
+def _heads_values(rows: Sequence[Record], at: int) -> bool:
+    """Whether a row of words stands right above numbers or dates."""
+    return not _has_values(rows[at]) and any(map(_has_values, rows[at + 1 : at + 2]))
+
+
+def _known(row: Record, names: Collection[str]) -> int:
+    return sum(bare(str(cell)) in names for cell in row[1] if cell != "")
+
+
+def _has_values(row: Record) -> bool:
+    return any(map(_is_value, row[1]))
+
+
+def _is_value(cell: Cell) -> bool:
+    return not isinstance(cell, str) or is_number(cell) or is_date(cell)
+
+
+def _width(row: Record) -> int:
+    return sum(cell != "" for cell in row[1])
+
+
+def _extent(row: Record) -> int:
+    return max(at for at, cell in enumerate(row[1], 1) if cell != "")
