@@ -84,6 +84,7 @@ gate:
     statistic: interval
     comparison: better
     tolerance: 0.0
+    relative: false
     then: plan_change
     tie: 0.0002
   - metric: gap
@@ -91,6 +92,7 @@ gate:
     statistic: worst
     comparison: no_worse
     tolerance: 0.01
+    relative: false
     then: null
     tie: 0.0
   - metric: gap
@@ -98,6 +100,7 @@ gate:
     statistic: mean
     comparison: no_worse
     tolerance: 0.001
+    relative: false
     then: null
     tie: 0.0
   confidence: 0.95

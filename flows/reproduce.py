@@ -31,6 +31,7 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
             differences=differences,
             changed_versions=reproduction.changed_versions(record),
             metrics={"then": record.metrics, "now": metrics},
+            primary_metric=record.primary_metric,
         )
 
     config = Document(record.config, f"the config of {record.name}")

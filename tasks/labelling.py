@@ -8,6 +8,7 @@ from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
+from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study, label_period, read_if_valid, solve_reference
 from planloop.loop.progress import progress
@@ -29,6 +30,8 @@ _label = Step(_label_or_reason, "label")
 
 def label_history(workspace: Workspace, pipeline: str, history: History) -> Labelled:
     """A period without a feasible plan is left out, so that one bad day stops no retraining."""
+    if history.setup.estimator:
+        return as_observed(history)
     problem, periods = history.setup.problem, history.periods
     study = Study(history.setup, history.base, _reference(workspace, pipeline, history))
     shared = (history.labelling, study.reference)

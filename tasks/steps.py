@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from prefect.futures import PrefectFuture
 
-from planloop.core.gate import Decision, decide
 from planloop.loop import publishing, training
 from planloop.loop.arms import Arm
-from planloop.loop.evaluation import Trial, Trials, interleaved, run_trial, with_gaps
+from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
 from planloop.loop.labelling import Labelled
 from planloop.loop.progress import progress
@@ -19,6 +18,7 @@ from planloop.workspace.registry import Registry
 
 validate = Step(load_history, "validate")
 pin = Step(versions.pin)
+gate = Step(judge, "gate")
 register = Step(publishing.register)
 report = Step(publishing.report)
 promote = Step(Registry.promote)
@@ -64,9 +64,3 @@ def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:
         for name in list(running):
             collect(name)
     return trials
-
-
-@Step
-def gate(labelled: Labelled, trials: Trials) -> Decision:
-    setup = labelled.study.setup
-    return decide(with_gaps(labelled, trials), setup.rules, setup.config.gate.confidence)

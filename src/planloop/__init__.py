@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from planloop.api.history import ingest, init, new, simulate
     from planloop.api.models import compare, promote, rollback, runs
     from planloop.api.plans import check, solve
+    from planloop.api.predictors import load_predictor
     from planloop.api.training import reproduce, retrain, retrain_all
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "demo",
     "ingest",
     "init",
+    "load_predictor",
     "new",
     "promote",
     "reproduce",
@@ -38,6 +40,7 @@ _MODULES = {
     "history": ("ingest", "init", "new", "simulate"),
     "models": ("compare", "promote", "rollback", "runs"),
     "plans": ("check", "solve"),
+    "predictors": ("load_predictor",),
     "training": ("reproduce", "retrain", "retrain_all"),
 }
 

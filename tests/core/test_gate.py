@@ -94,6 +94,39 @@ def test_better_must_clear_its_margin(margin, promoted):
     assert judge(rules, candidate=arm([0.0] * 2), baseline=arm([0.01] * 2)).promoted is promoted
 
 
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+@pytest.mark.parametrize(("own", "promoted"), [(1.019, True), (1.021, False)])
+def test_a_relative_tolerance_means_the_same_in_any_unit(unit, own, promoted):
+    keys = {"statistic": "mean", "comparison": "no_worse", "tolerance": 0.02, "relative": True}
+    rules = [Rule(metric="gap", against="champion", **keys)]
+    arms = {"candidate": arm([own * unit, own * 3 * unit]), "champion": arm([unit, 3 * unit])}
+    assert judge(rules, **arms).promoted is promoted
+
+
+@pytest.mark.parametrize(("worst", "promoted"), [(0.02, True), (0.021, False)])
+def test_a_limit_looks_at_the_candidate_alone(worst, promoted):
+    rules = [Rule(metric="gap", statistic="worst", comparison="at_most", tolerance=0.02)]
+    assert judge(rules, candidate=arm([0.0, worst])).promoted is promoted
+
+
+def test_a_limit_without_a_figure_refuses():
+    rules = [Rule(metric="seconds", statistic="worst", comparison="at_most", tolerance=1)]
+    assert judge(rules, candidate=BASELINE).reason.startswith("A limit cannot be tested")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"comparison": "at_most", "against": "champion"},
+        {"comparison": "at_most", "relative": True},
+        {"comparison": "better", "against": None},
+    ],
+)
+def test_only_a_limit_has_no_rival(keys):
+    with pytest.raises(ValueError, match="against"):
+        Rule(metric="gap", **keys)
+
+
 def test_a_summary_counts_failed_periods_only_in_the_feasible_rate():
     summary = summarise(arm([0.01, 0.03]) | {dt.date(2026, 1, 3): {"feasible": 0.0}})
     assert summary["mean_gap"] == pytest.approx(0.02)

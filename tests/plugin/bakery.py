@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
-from planloop.core.gate import COST_THEN_CHANGE
+from planloop.core.gate import COST_THEN_CHANGE, PLAN_METRICS
 from planloop.core.method import Fit
 from planloop.core.problem import Period
 from planloop.core.settings import Settings
@@ -90,6 +90,7 @@ class Ratio:
     settings_type = RatioSettings
     problems = ("bakery",)
     solving_keys = ("spare", "flaw")
+    metrics = PLAN_METRICS
     gate_rules = COST_THEN_CHANGE
 
     def __init__(self, settings, problem):
@@ -128,6 +129,9 @@ class Ratio:
 
     def load(self, folder):
         return float((folder / "ratio.txt").read_text())
+
+    def bare_predictor(self, model):
+        return model
 
     def predict(self, model, instance):
         return np.array([1000 * model * instance])

@@ -10,6 +10,7 @@ from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.results import HistoryResult, InitResult, NewResult
 from planloop.core.setup import Setup, configure
+from planloop.loop.estimates import validated
 from planloop.workspace.changes import add_periods, add_pipeline
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
@@ -89,7 +90,8 @@ def simulate(
         dates = [dt.date.fromordinal(first + day) for day in range(periods)]
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
-        return _history(pipeline, before, *add_periods(found, pipeline, made, synthetic_note=note))
+        changes = add_periods(found, pipeline, validated(pipeline, made), synthetic_note=note)
+        return _history(pipeline, before, *changes)
 
 
 def ingest(
@@ -110,7 +112,8 @@ def ingest(
     with found.lock("data"):
         before = pipeline.dates()
         periods = pipeline.setup.problem.read_periods(files, pipeline.known, as_date(date))
-        result = _history(pipeline, before, *add_periods(found, pipeline, periods, replace))
+        changes = add_periods(found, pipeline, validated(pipeline, periods), replace)
+        result = _history(pipeline, before, *changes)
     if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
         folder = pipeline.period_folder(last)
         say(f"{last} is more than a year ahead. If that is a slip, delete {folder}.")
@@ -127,7 +130,10 @@ def checked_setup(
     if method is not None:
         values["method"] = {"name": method}
     setup = configure(Document(values).override(overrides), Path())
-    given_reference(setup, setup.problem.read_instance(setup.files["base"]))
+    instance = setup.problem.read_instance(setup.files["base"])
+    if setup.estimator:
+        setup.estimator.validate(instance, [])
+    given_reference(setup, instance)
     return setup
 
 

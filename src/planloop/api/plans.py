@@ -43,11 +43,4 @@ def check(
 ) -> CheckResult:
     """Recompute a plan's cost and every constraint."""
     planner = Planner.open(pipeline, problem, overrides, workspace)
-    loaded = planner.read(Path(instance))
-    verdict = planner.problem.check(loaded, planner.problem.read_plan(Path(plan), loaded))
-    return CheckResult(
-        problem=planner.config.problem.name,
-        feasible=verdict.feasible,
-        cost=verdict.cost,
-        violations=list(verdict.violations),
-    )
+    return planner.check(Path(instance), Path(plan))

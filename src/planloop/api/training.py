@@ -5,7 +5,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results import ReproduceResult, RetrainAllResult, RetrainResult
 from planloop.flows.session import flow_session
-from planloop.loop.history import pipeline_at, plan_split
+from planloop.loop.history import load_history, pipeline_at, plan_split
 from planloop.workspace.artifacts import read_record
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
@@ -68,7 +68,8 @@ def _checked_workers(
     """The config's `workers`, provided that the config is valid and the history can be split."""
     config = read_config(workspace, name, overrides)
     with pipeline_at(workspace, name, config, data_version) as pipeline:
-        plan_split(pipeline)
+        # An estimator's keys name columns, so a slip in them shows only in the periods.
+        (load_history if pipeline.setup.estimator else plan_split)(pipeline)
         return pipeline.setup.config.workers
 
 

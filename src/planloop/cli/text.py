@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.core import results
-from planloop.report.figures import HEADINGS, amount, figure, heading, made_by
+from planloop.core.metrics import summary_name
+from planloop.report.figures import amount, figure, heading, made_by, main_metrics
 
-_BRIEF = ("mean_cost", "mean_gap", "worst_gap", "plan_change", "mean_seconds", "feasible_rate")
+_ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
+_NOT_COMPARED = (*_ONLY_ON_THE_PAGE, "mean_seconds", "feasible_rate")
 _SHORT_HASH = 12
 
 
@@ -48,20 +50,24 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
 def check(result: results.CheckResult) -> str:
     cost = "" if result["cost"] is None else f" Cost {amount(result['cost'])}."
     verdict = f"The plan is {'' if result['feasible'] else 'not '}feasible.{cost}"
+    if "model" in result:
+        verdict += f" The predictions are those of {made_by(result['model'])}."
     return "\n".join([verdict, *(f"  {violation}" for violation in result["violations"])])
 
 
 def retrain(result: results.RetrainResult) -> str:
     first, last = result["split"]["test"]
     synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
+    main = main_metrics(result["metrics"], result["primary_metric"])
+    brief = [metric for metric in main if metric not in _ONLY_ON_THE_PAGE]
     rows = [
-        [arm, *(figure(metric, values[metric]) for metric in _BRIEF)]
+        [arm, *(figure(metric, values.get(metric)) for metric in brief)]
         for arm, values in result["metrics"].items()
     ]
     decision = "Promoted" if result["promoted"] else "Not promoted"
     return (
         f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
-        f"{_table([['arm', *map(heading, _BRIEF)], *rows])}\n\n"
+        f"{_table([['arm', *map(heading, brief)], *rows])}\n\n"
         f"{decision}: version {result['version']}. {result['reason']}\n\n"
         f"Report: {result['report']}"
     )
@@ -80,7 +86,9 @@ def demo(result: results.DemoResult) -> str:
 def runs(result: results.RunsResult) -> str:
     if not result["runs"]:
         return f"{result['pipeline']} has no runs. Start one with `planloop retrain`."
-    rows = [["run", "id", "started (UTC)", "data", "version", "decision", "gap", "baseline"]]
+    primary = next(filter(None, (run["primary_metric"] for run in result["runs"])), "gap")
+    keys = (summary_name(primary), f"baseline_{summary_name(primary)}")
+    rows = [["run", "id", "started (UTC)", "data", "version", "decision", primary, "baseline"]]
     for run in result["runs"]:
         decision = "promoted" if run["promoted"] else "refused"
         champion = " (champion)" if run["version"] and run["version"] == result["champion"] else ""
@@ -92,10 +100,7 @@ def runs(result: results.RunsResult) -> str:
                 run["data_version"][:_SHORT_HASH],
                 f"{run['version'] or '-'}{champion}",
                 decision if run["status"] == "finished" else run["status"],
-                *(
-                    figure(key, run["metrics"].get(key))
-                    for key in ("mean_gap", "baseline_mean_gap")
-                ),
+                *(figure(key, run["metrics"].get(key)) for key in keys),
             ]
         )
     return _table(rows)
@@ -111,7 +116,7 @@ def compare(result: results.CompareResult) -> str:
         ["decision", *("promoted" if run["promoted"] else "refused" for run in each)],
         *([key, *map(_value, values)] for key, values in result["differences"].items()),
     ]
-    return _table(rows + _metric_rows([run["metrics"] for run in each]))
+    return _table(rows + _metric_rows([run["metrics"] for run in each], each[0]["primary_metric"]))
 
 
 def reproduce(result: results.ReproduceResult) -> str:
@@ -127,7 +132,9 @@ def reproduce(result: results.ReproduceResult) -> str:
     if solved := result["metrics"]["now"]:
         before = {arm: result["metrics"]["then"][arm] for arm in solved}
         lines.append("\nTimed solves never repeat exactly, so these decide nothing:")
-        lines.append(_table([["", "then", "now"], *_metric_rows([before, solved])]))
+        lines.append(
+            _table([["", "then", "now"], *_metric_rows([before, solved], result["primary_metric"])])
+        )
     return "\n".join(lines)
 
 
@@ -151,14 +158,16 @@ def _value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _metric_rows(columns: Sequence[results.ArmMetrics]) -> list[list[str]]:
+def _metric_rows(columns: Sequence[results.ArmMetrics], primary: str) -> list[list[str]]:
+    metrics = dict.fromkeys(name for column in columns for name in main_metrics(column, primary))
     return [
         [
-            f"{arm}: {HEADINGS[metric]}",
+            f"{arm}: {heading(metric)}",
             *(figure(metric, column.get(arm, {}).get(metric)) for column in columns),
         ]
         for arm in dict.fromkeys(arm for column in columns for arm in column)
-        for metric in _BRIEF[:4]
+        for metric in metrics
+        if metric not in _NOT_COMPARED
     ]
 
 

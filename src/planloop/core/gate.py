@@ -5,7 +5,8 @@ import math
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from functools import partial
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -14,7 +15,8 @@ from planloop.core.settings import Settings
 ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
 """One arm's metrics per period. Lower is better for every metric that a rule can name."""
 
-Metric: TypeAlias = Literal["cost", "gap", "seconds", "plan_change"]
+PLAN_METRICS = ("gap", "cost", "seconds", "plan_change")
+"""The metrics of a method whose arms all solve the same instance."""
 
 _SHARES = ("gap", "plan_change")
 
@@ -22,22 +24,35 @@ _SHARES = ("gap", "plan_change")
 class Rule(Settings):
     """A condition on the candidate's metric minus another arm's, period by period."""
 
-    metric: Metric
-    against: Literal["baseline", "champion"] = "baseline"
+    metric: str
+    against: Literal["baseline", "champion"] | None = "baseline"
+    """None for `at_most`, which looks at the candidate's own metric."""
     statistic: Literal["interval", "mean", "worst"] = "interval"
     """The upper end of the paired interval, the mean difference, or the largest one."""
-    comparison: Literal["better", "no_worse"] = "better"
+    comparison: Literal["better", "no_worse", "at_most"] = "better"
     tolerance: float = Field(default=0.0, ge=0)
-    """The margin that `better` must clear, or the loss that `no_worse` allows."""
-    then: Metric | None = None
+    """The margin that `better` must clear, the loss that `no_worse` allows, or the limit."""
+    relative: bool = False
+    """Whether differences count as shares of the other arm's mean, so that units drop out."""
+    then: str | None = None
     """A second metric on which the candidate may be better, where the first is a tie."""
     tie: float = Field(default=0.0, ge=0)
     """The loss on the first metric that still counts as a tie."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_limit_has_no_rival(cls, values: Any) -> Any:
+        is_limit = isinstance(values, dict) and values.get("comparison") == "at_most"
+        return {"against": None, **values} if is_limit else values
+
     @model_validator(mode="after")
-    def _only_better_breaks_ties(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.then and self.comparison != "better":
             raise ValueError("`then` breaks ties, so it needs `comparison: better`")
+        if self.comparison == "at_most" and (self.against or self.relative):
+            raise ValueError("`at_most` is an absolute limit. Leave out `against` and `relative`")
+        if self.comparison != "at_most" and not self.against:
+            raise ValueError(f"`{self.comparison}` needs `against: baseline` or `champion`")
         return self
 
 
@@ -77,7 +92,8 @@ def decide(results: Mapping[str, ArmResults], rules: Sequence[Rule], confidence:
     for rule in rules:
         if rule.against == "champion" and "champion" not in results:
             continue
-        findings.append(_apply(rule, results, confidence))
+        apply = _compare if rule.against else _limit
+        findings.append(apply(rule, results, confidence))
     return Decision(tuple(findings))
 
 
@@ -99,17 +115,28 @@ def _all_checked(candidate: ArmResults) -> Finding:
     return Finding(True, f"All {len(candidate)} of the candidate's plans passed the check.")
 
 
-def _apply(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
+def _limit(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
+    value, evidence = _measure(rule.metric, rule, results, confidence)
+    if value is None:
+        return Finding(False, f"A limit cannot be tested: {evidence}.")
+    passed, limit = value <= rule.tolerance, _format(rule.metric, rule, rule.tolerance)
+    verb = "keeps" if passed else "exceeds"
+    return Finding(passed, f"It {verb} the limit of {limit} ({evidence}).")
+
+
+def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
     rival = f"the {rule.against}"
-    tried = results[rule.against].values()
-    if tried and not any(metrics["feasible"] for metrics in tried):
+    tried = results[str(rule.against)].values()
+    # A champion without plans must be replaceable. The baseline's error needs no plan to count.
+    scored = rule.against == "baseline" and any(rule.metric in metrics for metrics in tried)
+    if tried and not scored and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
     value, evidence = _measure(rule.metric, rule, results, confidence)
     if value is None:
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":
         passed = value <= rule.tolerance
-        limit = _format(rule.metric, rule.tolerance).lstrip("+")
+        limit = _format(rule.metric, rule, rule.tolerance).lstrip("+")
         loss = f"at most {limit}" if passed else f"more than {limit}"
         return Finding(passed, f"It loses {loss} to {rival} ({evidence}).")
     if value < -rule.tolerance:
@@ -126,26 +153,37 @@ def _measure(
     metric: str, rule: Rule, results: Mapping[str, ArmResults], confidence: float
 ) -> tuple[float | None, str]:
     """The rule's statistic, or None for too few pairs, and the evidence in words."""
-    rival = results[rule.against]
-    differences = [
-        own[metric] - rival[date][metric]
-        for date, own in results["candidate"].items()
-        if metric in own and metric in rival.get(date, {})
-    ]
-    count = len(differences)
+    values = _values(metric, rule, results)
+    count, shown = len(values), partial(_format, metric, rule)
     if count < (2 if rule.statistic == "interval" else 1):
-        return None, f"only {count} of the test periods give both arms a {metric}"
+        arms = "both arms" if rule.against else "the candidate"
+        return None, f"only {count} of the test periods give {arms} a figure for {metric}"
     if rule.statistic == "worst":
-        worst = max(differences)
-        return worst, f"{metric} {_format(metric, worst)} on the worst of {count} periods"
-    mean = statistics.fmean(differences)
-    evidence = f"mean {metric} {_format(metric, mean)} over {count} periods"
+        worst = max(values)
+        return worst, f"{metric} {shown(worst)} on the worst of {count} periods"
+    mean = statistics.fmean(values)
+    evidence = f"mean {metric} {shown(mean)} over {count} periods"
     if rule.statistic == "mean":
         return mean, evidence
-    low, high = paired_interval(differences, confidence)
-    ends = f"{_format(metric, low)} to {_format(metric, high)}"
-    return high, f"{evidence}, {100 * confidence:g}% interval {ends}"
+    low, high = paired_interval(values, confidence)
+    return high, f"{evidence}, {100 * confidence:g}% interval {shown(low)} to {shown(high)}"
 
 
-def _format(metric: str, value: float) -> str:
-    return f"{value:+.3%}" if metric in _SHARES else f"{value:+.4g}"
+def _values(metric: str, rule: Rule, results: Mapping[str, ArmResults]) -> list[float]:
+    """The candidate's metric per period, less the other arm's where the rule names one."""
+    own = {date: each[metric] for date, each in results["candidate"].items() if metric in each}
+    if rule.against is None:
+        return list(own.values())
+    rival = results[rule.against]
+    other = {date: rival[date][metric] for date in own if metric in rival.get(date, {})}
+    unit = statistics.fmean(map(abs, other.values())) if rule.relative and other else 1.0
+    # Beside an arm that scores zero, any loss is the whole of the candidate's figure.
+    unit = unit or statistics.fmean(abs(own[date]) for date in other) or 1.0
+    return [(own[date] - other[date]) / unit for date in other]
+
+
+def _format(metric: str, rule: Rule, value: float) -> str:
+    sign = "+" if rule.against else ""
+    if rule.relative or metric == "time_share":
+        return f"{value:{sign}.1%}"
+    return f"{value:{sign}.3%}" if metric in _SHARES else f"{value:{sign}.4g}"

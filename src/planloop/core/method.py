@@ -4,9 +4,10 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 from planloop.core.gate import Rule
+from planloop.core.problem import Period
 from planloop.core.settings import Settings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution
 
@@ -19,7 +20,7 @@ ModelT = TypeVar("ModelT")
 
 @dataclass(frozen=True)
 class Example(Generic[InstanceT]):
-    """A period with its label: a checked plan from a longer solve."""
+    """A period with its label: a checked plan from a longer solve. Empty for an `Estimator`."""
 
     date: dt.date
     instance: InstanceT
@@ -61,6 +62,11 @@ class Method(Protocol[InstanceT, ModelT]):
     problems: ClassVar[tuple[str, ...]]
     solving_keys: ClassVar[tuple[str, ...]]
     """The `method.*` keys that `solve` may change on a trained model."""
+    metrics: ClassVar[tuple[str, ...]]
+    """Those on which arms can be compared, the primary one first. A rule may name only these.
+
+    The platform measures `cost`, `gap`, `plan_change` and `time_share` where they are named.
+    """
     gate_rules: ClassVar[tuple[Rule, ...]]
     """The rules of a pipeline whose config declares none."""
 
@@ -95,6 +101,9 @@ class Method(Protocol[InstanceT, ModelT]):
     def load(self, folder: Path) -> ModelT:
         """Read a model without importing a training library."""
 
+    def bare_predictor(self, model: ModelT) -> Any:
+        """The predictor inside the model, for `load_predictor`. None where it has none."""
+
     def predict(self, model: ModelT, instance: InstanceT) -> "NDArray[np.float64]":
         """The model's raw predictions, which `reproduce` compares."""
 
@@ -106,3 +115,30 @@ class Method(Protocol[InstanceT, ModelT]):
 
     def solve(self, model: ModelT, request: Request[InstanceT]) -> Solution:
         """Plan as the model was trained to. Raises `OutOfScopeError` to decline."""
+
+
+@runtime_checkable
+class Estimator(Protocol[InstanceT, ModelT]):
+    """What a `Method` adds whose model is a part of the instance, such as its demand.
+
+    The periods record the truth, so nothing is labelled and there is no reference plan: it needs
+    no `label_settings`, `label` or `score`. A plan holds only under the model that made it.
+    """
+
+    def validate(self, base: InstanceT, periods: Sequence[Period[InstanceT]]) -> None:
+        """Raise `InputError` where the settings do not fit the base or these periods, if any."""
+
+    def baseline(self, periods: Sequence[Period[InstanceT]]) -> ModelT:
+        """The best constant, without which the problem's own solver has nothing to solve."""
+
+    def pose(self, model: ModelT, instance: InstanceT) -> InstanceT:
+        """The instance as it is solved, checked and drawn under this model."""
+
+    def observed(self, model: ModelT, instance: InstanceT) -> "Mapping[str, NDArray[np.float64]]":
+        """The truth behind each column of `predict`, by name."""
+
+    def errors(self, model: ModelT, baseline: ModelT, instance: InstanceT) -> Mapping[str, float]:
+        """A model's errors on one period, on a scale that all arms with this baseline share.
+
+        Raises `OutOfScopeError` for a model that estimates something else.
+        """

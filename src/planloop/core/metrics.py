@@ -20,6 +20,11 @@ def relative_gap(cost: float, best: float) -> float:
     return (cost - best) / (abs(best) or 1.0)
 
 
+def summary_name(metric: str) -> str:
+    """The name of a metric's mean over the periods."""
+    return _NAMES.get(metric, f"mean_{metric}")
+
+
 def summarise(results: ArmResults) -> dict[str, float | None]:
     """Means over the periods that have each metric. None where no period has it."""
     columns: dict[str, list[float]] = defaultdict(list, {metric: [] for metric in _NAMES})
@@ -27,7 +32,7 @@ def summarise(results: ArmResults) -> dict[str, float | None]:
         for metric, value in metrics.items():
             columns[metric].append(value)
     summary = {
-        _NAMES.get(metric, f"mean_{metric}"): statistics.fmean(values) if values else None
+        summary_name(metric): statistics.fmean(values) if values else None
         for metric, values in columns.items()
     }
     return {**summary, "worst_gap": max(columns["gap"], default=None), "periods": len(results)}

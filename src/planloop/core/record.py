@@ -39,6 +39,7 @@ class RunRecord(Stored):
     """Periods left out because labelling found no plan, with the reason."""
     predictors: dict[str, PredictorRecord]
     chosen: str
+    primary_metric: str = "gap"
     results: dict[str, dict[dt.date, dict[str, float]]]
     """By arm, period and metric."""
     fallbacks: dict[str, dict[dt.date, str]]

@@ -1,6 +1,6 @@
 """What the API returns, which is also what `--json` prints. Keys may be added, never removed."""
 
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 from planloop.core.solving import Plan
 
@@ -50,6 +50,8 @@ class CheckResult(TypedDict):
     feasible: bool
     cost: float | None
     violations: list[str]
+    model: NotRequired[ModelUsed | None]
+    """Only where the check rests on a model. None for the baseline's."""
 
 
 class RetrainResult(TypedDict):
@@ -62,6 +64,7 @@ class RetrainResult(TypedDict):
     version: int
     split: dict[str, list[str]]
     metrics: ArmMetrics
+    primary_metric: str
     labels: dict[str, int]
     synthetic_periods: int
     report: str
@@ -84,6 +87,7 @@ class ReproduceResult(TypedDict):
     differences: list[str]
     changed_versions: dict[str, list[str | None]]
     metrics: dict[str, ArmMetrics]
+    primary_metric: str
 
 
 class RunListing(TypedDict):
@@ -96,6 +100,7 @@ class RunListing(TypedDict):
     reason: str | None
     version: int | None
     metrics: dict[str, float]
+    primary_metric: str | None
 
 
 class RunsResult(TypedDict):

@@ -1,6 +1,6 @@
 """Turn a config into the problem and the method that it describes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ from planloop.core.config import Choice, Config
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
 from planloop.core.gate import Rule
-from planloop.core.method import Method
+from planloop.core.method import Estimator, Method
 from planloop.core.plugins import Kind, load_plugin
 from planloop.core.problem import Problem
 from planloop.core.settings import Settings
@@ -32,6 +32,10 @@ class Setup:
     resolved: Json
     """The config with every default filled in, and each file by its name alone."""
 
+    @property
+    def estimator(self) -> Estimator[Any, Any] | None:
+        return self.method if isinstance(self.method, Estimator) else None
+
 
 def configure(document: Document, folder: Path) -> Setup:
     """Validate a pipeline's config. Its files lie in `folder`, unless `--set` names them."""
@@ -51,6 +55,7 @@ def configure(document: Document, folder: Path) -> Setup:
         )
     method_settings = reader.section(method_type.settings_type, config.method.model_extra, "method")
     rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
+    _require_known_metrics(document, rules, name, method_type.metrics)
 
     resolved = _plain(config)
     resolved["problem"] = {"name": config.problem.name, **_plain(problem_settings)}
@@ -119,6 +124,18 @@ def _default_method(problem: Problem[Any], config: Config) -> str:
     if problem.default_method is None:
         raise InputError(f"{config.problem.name} has no default method. Name one with --method.")
     return problem.default_method
+
+
+def _require_known_metrics(
+    document: Document, rules: Sequence[Rule], method: str, known: Sequence[str]
+) -> None:
+    for index, rule in enumerate(rules):
+        for key, metric in (("metric", rule.metric), ("then", rule.then)):
+            if metric is not None and metric not in known:
+                raise InputError(
+                    f"{document.place(('gate', 'rules', str(index), key))}: {method} has no "
+                    f"metric {metric!r}. Choose one of: {', '.join(known)}."
+                )
 
 
 def _map_files(settings: SettingsT, change: Callable[[str, Path], Path]) -> SettingsT:

@@ -1,17 +1,18 @@
 """Solve the test periods with every arm, on equal terms."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planloop.core.errors import NoPlanError
-from planloop.core.method import Example
+from planloop.core.errors import NoPlanError, OutOfScopeError
+from planloop.core.gate import Decision, Finding, decide
+from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Plan
 from planloop.loop.arms import ORACLE, Arm
 from planloop.loop.labelling import Labelled, Study
-from planloop.loop.solving import Job, solve_checked
+from planloop.loop.solving import Checked, Job, solve_checked
 from planloop.loop.training import finite
 from planloop.workspace.models import Learned
 
@@ -38,7 +39,7 @@ def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple
 def run_trial(
     study: Study, arm: str, learned: Learned | None, example: Example[Any], previous: Plan
 ) -> Trial:
-    config, problem = study.setup.config, study.setup.problem
+    config = study.setup.config
     job = Job(
         example.instance,
         config.solve.seconds,
@@ -49,23 +50,50 @@ def run_trial(
         answer=example.plan if arm == ORACLE else None,
     )
     try:
-        checked = solve_checked(problem, job, learned)
-    except NoPlanError as error:
+        errors = _errors(study, learned, example)
+    except OutOfScopeError as error:
         return Trial(None, fallback=str(error))
+    unplanned = {**errors, "feasible": 0.0}
+    try:
+        checked = solve_checked(study.setup.problem, job, learned, lambda: study.baseline)
+    except NoPlanError as error:
+        return Trial(None, unplanned, str(error))
     if checked.model_failed:
-        return Trial(None, fallback=checked.fallback)
-    plan = checked.solution.plan
-    used = learned if checked.fallback is None else None
-    metrics = {
-        **checked.solution.metrics,
-        **(used.method.score(used.model, [example]) if used else {}),
-        "feasible": 1.0,
-        "cost": checked.cost,
-        "seconds": checked.seconds,
-        "plan_change": problem.plan_change(previous, plan),
-        "fallback": float(checked.fallback is not None),
+        return Trial(None, unplanned, checked.fallback)
+    metrics = {**errors, **_measures(study, checked, previous)}
+    if checked.fallback is None:
+        metrics = {**checked.solution.metrics, **_scores(learned, example), **metrics}
+    return Trial(checked.solution.plan, finite(metrics), checked.fallback)
+
+
+def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dict[str, float]:
+    """An estimate is judged on every period, whatever becomes of the solve."""
+    estimator, baseline = study.setup.estimator, study.baseline
+    if estimator is None or baseline is None:
+        return {}
+    return finite(estimator.errors((learned or baseline).model, baseline.model, example.instance))
+
+
+def _scores(learned: Learned | None, example: Example[Any]) -> Mapping[str, float]:
+    if learned is None or isinstance(learned.method, Estimator):
+        return {}
+    return learned.method.score(learned.model, [example])
+
+
+def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float]:
+    """What every arm gets, and those of the platform's other metrics that the method names."""
+    setup = study.setup
+    on_request: dict[str, Callable[[], float]] = {
+        "cost": lambda: checked.cost,
+        "plan_change": lambda: setup.problem.plan_change(previous, checked.solution.plan),
+        "time_share": lambda: checked.seconds / setup.config.solve.seconds,
     }
-    return Trial(plan, finite(metrics), checked.fallback)
+    return {
+        "feasible": 1.0,
+        "seconds": checked.seconds,
+        "fallback": float(checked.fallback is not None),
+        **{name: measure() for name, measure in on_request.items() if name in setup.method.metrics},
+    }
 
 
 def with_gaps(
@@ -74,6 +102,8 @@ def with_gaps(
     """Each trial's metrics, and its gap to the best plan that the label or any arm has."""
     problem, examples = labelled.study.setup.problem, labelled.examples
     results = {arm: {d: dict(t.metrics) for d, t in own.items()} for arm, own in trials.items()}
+    if "gap" not in labelled.study.setup.method.metrics:
+        return results
     for date in {date for own in results.values() for date in own}:
         solved = [own[date] for own in results.values() if "cost" in own.get(date, {})]
         label = problem.check(examples[date].instance, examples[date].plan).cost
@@ -82,6 +112,18 @@ def with_gaps(
         for metrics in solved:
             metrics["gap"] = relative_gap(metrics["cost"], min(costs))
     return results
+
+
+def judge(labelled: Labelled, trials: Trials) -> Decision:
+    """The gate's decision. A refusal also says why the candidate first made no plan of its own."""
+    setup = labelled.study.setup
+    decision = decide(with_gaps(labelled, trials), setup.rules, setup.config.gate.confidence)
+    reasons = fallbacks(trials).get("candidate")
+    if decision.promoted or not reasons:
+        return decision
+    date = min(reasons)
+    cause = f"It made no plan of its own for {date}: {reasons[date].rstrip('.')}."
+    return Decision((*decision.findings, Finding(False, cause)))
 
 
 def fallbacks(trials: Trials) -> dict[str, dict[dt.date, str]]:

@@ -61,12 +61,15 @@ def plan_split(pipeline: Pipeline) -> Split:
 
 def load_history(pipeline: Pipeline) -> History:
     split = plan_split(pipeline)
+    periods = {date: pipeline.period(date) for date in split.dates}
+    if estimator := pipeline.setup.estimator:
+        estimator.validate(pipeline.base, list(periods.values()))
     return History(
         setup=pipeline.setup,
         base=pipeline.base,
         given_reference=pipeline.given_reference(),
         split=split,
-        periods={date: pipeline.period(date) for date in split.dates},
+        periods=periods,
         synthetic=frozenset(filter(pipeline.is_synthetic, split.dates)),
-        labelling=labelling_key(pipeline),
+        labelling="" if estimator else labelling_key(pipeline),
     )

@@ -13,6 +13,7 @@ from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
 from planloop.loop.solving import Job, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
+from planloop.workspace.models import Learned
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Study:
     setup: Setup
     base: Any
     reference: Plan
+    baseline: Learned | None = None
+    """An estimator's constant, from the periods before the test."""
 
 
 @dataclass(frozen=True)

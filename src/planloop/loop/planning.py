@@ -1,23 +1,24 @@
 """Plan one instance for a user: with the champion where there is one, and always checked."""
 
 import datetime as dt
-import sqlite3
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.config import Config
-from planloop.core.errors import InputError, OutOfScopeError
+from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.problem import Problem
-from planloop.core.results import ModelUsed, SolveResult
+from planloop.core.results import CheckResult, ModelUsed, SolveResult
 from planloop.core.setup import configure_problem
+from planloop.loop.estimates import current_baseline, on_the_constant
 from planloop.loop.plan_files import require_writable, write_plan
+from planloop.loop.registered import maker_of, model_in_use
 from planloop.loop.solving import Checked, Job, solve_checked
-from planloop.workspace.database import find_champion
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models import REGISTERED, Learned, load_model
 from planloop.workspace.pipeline import Pipeline
 
 
@@ -71,6 +72,8 @@ class Planner:
             date,
         )
         checked, model = self._solve(job)
+        if checked.fallback and self.home and self.home[1].setup.estimator:
+            checked = replace(checked, fallback=on_the_constant(checked.fallback))
         result = SolveResult(
             problem=self.config.problem.name,
             cost=checked.cost,
@@ -82,7 +85,7 @@ class Planner:
             fallback=checked.fallback,
         )
         if out is not None:
-            write_plan(out, self.problem, job.instance, result, path.name)
+            write_plan(out, self.problem, checked.instance, result, path.name)
         if date is not None and self.home is not None:
             workspace, pipeline = self.home
             with workspace.lock("data"):
@@ -95,28 +98,35 @@ class Planner:
         workspace, pipeline = self.home
         reference = pipeline.given_reference() or latest_reference(workspace, pipeline.name).read()
         job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
-        champion = self._champion(workspace, pipeline.name)
+        baseline = partial(current_baseline, pipeline)
+        champion = model_in_use(workspace, pipeline, self.overrides)
         if isinstance(champion, str):
-            return replace(solve_checked(self.problem, job), fallback=champion), None
+            try:
+                checked = solve_checked(self.problem, job, None, baseline)
+            except NoPlanError as error:
+                raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
+            return replace(checked, fallback=champion), None
         learned, model = champion
-        return solve_checked(self.problem, job, learned), model
+        return solve_checked(self.problem, job, learned, baseline), model
 
-    def _champion(self, workspace: Workspace, name: str) -> tuple[Learned, ModelUsed] | str:
-        """The champion, or the reason why there is none to use."""
-        try:
-            found = find_champion(workspace, name)
-        except sqlite3.Error as error:
-            return f"The model registry in {workspace.database} cannot be read ({error})."
-        if found is None:
-            return f"{name} has no champion, because no model has passed the gate yet."
-        folder = workspace.run_folder(name, found.run) / REGISTERED
-        try:
-            learned = load_model(folder, self.problem, self.overrides)
-        except InputError:
-            raise
-        except OutOfScopeError as error:
-            return str(error)
-        except Exception as error:
-            return f"The champion, version {found.version}, cannot be loaded: {error}."
-        used = ModelUsed(version=found.version, run=found.run, data_version=found.data_version)
-        return learned, used
+    def check(self, path: Path, plan: Path) -> CheckResult:
+        """An estimator's plan is checked under the model that made it, as far as that is known."""
+        instance = self.read(path)
+        if self.home is None or self.home[1].setup.estimator is None:
+            return self._check(instance, plan)
+        if maker := maker_of(plan, *self.home, self.overrides):
+            learned, model = maker
+            with suppress(OutOfScopeError):
+                return {**self._check(learned.pose(instance), plan), "model": model}
+        baseline = current_baseline(self.home[1])
+        assert baseline
+        return {**self._check(baseline.pose(instance), plan), "model": None}
+
+    def _check(self, instance: Any, plan: Path) -> CheckResult:
+        verdict = self.problem.check(instance, self.problem.read_plan(plan, instance))
+        return CheckResult(
+            problem=self.config.problem.name,
+            feasible=verdict.feasible,
+            cost=verdict.cost,
+            violations=list(verdict.violations),
+        )

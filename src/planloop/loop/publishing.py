@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from planloop.core.gate import Decision
 from planloop.core.record import RunRecord
 from planloop.loop.evaluation import Trials, fallbacks, with_gaps
@@ -10,7 +12,7 @@ from planloop.loop.history import History
 from planloop.loop.labelling import Labelled
 from planloop.loop.training import REFIT, Trained, named_predictions
 from planloop.report.pages import run_page
-from planloop.report.plots import run_plots
+from planloop.report.plots import Estimates, run_plots
 from planloop.workspace.artifacts import Labels, write_run_files
 from planloop.workspace.database import ModelVersion
 from planloop.workspace.files import write_text
@@ -42,6 +44,7 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
         (run.folder / REGISTERED).rename(run.folder / AS_TESTED)
         save_model(run.folder / REGISTERED, setup, outcome.chosen, outcome.refit.learned)
         trained[REFIT] = outcome.refit
+    solved = sum(bool(example.plan) for example in labelled.examples.values()) - labelled.cached
     registry = Registry(workspace, run.pipeline)
     record = RunRecord(
         run=run.id,
@@ -53,10 +56,11 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
         versions=run.versions,
         split=labelled.split,
         synthetic_periods=len(outcome.history.synthetic.intersection(labelled.examples)),
-        labels={"solved": len(labelled.examples) - labelled.cached, "cached": labelled.cached},
+        labels={"solved": solved, "cached": labelled.cached},
         unsolved=dict(labelled.unsolved),
         predictors={name: each.record for name, each in outcome.trained.items()},
         chosen=outcome.chosen,
+        primary_metric=setup.method.metrics[0],
         results=with_gaps(labelled, outcome.trials),
         fallbacks=fallbacks(outcome.trials),
         decision=decision,
@@ -73,7 +77,7 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
 def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
     """Write the page and the plots, and log the metrics."""
     folder = workspace.run_folder(record.pipeline, record.run)
-    plots = run_plots(record)
+    plots = run_plots(record, _estimates(outcome))
     (folder / "plots").mkdir(exist_ok=True)
     for name, image in plots.items():
         (folder / "plots" / f"{name}.png").write_bytes(image)
@@ -86,6 +90,27 @@ def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
 def _last_plan(outcome: Outcome) -> tuple[str, str]:
     """A title and a drawing of the newest test period."""
     example = outcome.labelled.examples[outcome.labelled.split.test[-1]]
-    plan = outcome.trials["candidate"][example.date].plan
-    title = f"The candidate's plan for {example.date}" if plan else f"The label of {example.date}"
-    return title, outcome.history.setup.problem.draw(example.instance, plan or example.plan)
+    trial, draw = outcome.trials["candidate"][example.date], outcome.history.setup.problem.draw
+    if trial.plan is None:
+        drawing = draw(example.instance, example.plan) if example.plan else ""
+        return f"The label of {example.date}", drawing
+    maker = outcome.labelled.study.baseline
+    if trial.fallback is None:
+        maker = outcome.trained[outcome.chosen].learned
+    instance = maker.pose(example.instance) if maker else example.instance
+    arm = "baseline" if trial.fallback else "candidate"
+    return f"The {arm}'s plan for {example.date}", draw(instance, trial.plan)
+
+
+def _estimates(outcome: Outcome) -> Estimates:
+    """What an estimator's candidate predicted on the test periods, beside the truth."""
+    estimator, candidate = outcome.history.setup.estimator, outcome.trained[outcome.chosen]
+    if estimator is None:
+        return {}
+    instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
+    truths = [estimator.observed(candidate.fit.model, instance) for instance in instances]
+    predicted = np.concatenate(list(candidate.predictions.values()))
+    return {
+        name: (np.concatenate([truth[name] for truth in truths]), predicted[:, column])
+        for column, name in enumerate(truths[0])
+    }

@@ -9,6 +9,7 @@ import numpy as np
 
 from planloop.core.method import Example
 from planloop.core.record import RunRecord
+from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.training import Trained
@@ -17,7 +18,7 @@ from planloop.workspace.models import REGISTERED, DamagedModelError, load_model
 from planloop.workspace.provenance import current_versions
 
 # Another processor may round differently. This is far below what changes a decision.
-_TOLERANCE = 1e-5
+_TOLERANCE = {"atol": 1e-5, "rtol": 1e-9}
 
 
 def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> Labelled:
@@ -25,6 +26,8 @@ def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> L
     split = history.split.within(history.periods.keys() - record.unsolved.keys())
     if split != record.split:
         raise DamagedRunError("The restored periods split differently than the run recorded.")
+    if history.setup.estimator:
+        return as_observed(history)
     problem, examples = history.setup.problem, {}
     for date in split.dates:
         instance, plan = history.periods[date].instance, labels.plans.get(date)
@@ -39,7 +42,7 @@ def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
     changes: dict[str, dict[str, float]] = defaultdict(dict)
     for key in sorted(then.keys() | now.keys()):
         comparable = key in then and key in now and then[key].shape == now[key].shape
-        if not (comparable and np.allclose(then[key], now[key], 0, _TOLERANCE, equal_nan=True)):
+        if not (comparable and np.allclose(then[key], now[key], equal_nan=True, **_TOLERANCE)):
             model, _, date = key.rpartition(" on ")
             size = np.abs(then[key] - now[key]).max() if comparable else np.inf
             changes[model][date] = float(size)

@@ -41,37 +41,63 @@ class Checked:
     """Why the baseline made this plan although a model was given."""
     model_failed: bool = False
     """The model crashed or its plan broke the check, rather than declining."""
+    instance: Any = None
+    """As it was checked, which for an estimator includes the model."""
 
 
-def solve_checked(problem: Problem[Any], job: Job, learned: Learned | None = None) -> Checked:
-    """Solve with the model if there is one, and with the baseline where that does not work."""
+def solve_checked(
+    problem: Problem[Any],
+    job: Job,
+    learned: Learned | None = None,
+    baseline: Callable[[], Learned | None] = lambda: None,
+) -> Checked:
+    """Solve with the model if there is one, and with the baseline where that does not work.
+
+    `baseline` gives an estimator's constant. It may read a history, so it is asked late.
+    """
     problem.warm_up(job.exact)
     if learned is None:
-        return run_checked(problem, problem.solve, replace(job, previous=None, answer=None))
+        return _solve_baseline(problem, job, baseline())
     learned.method.warm_up(job.exact)
     started = time.perf_counter()
     try:
         solver = partial(learned.method.solve, learned.model)
-        return run_checked(problem, solver, replace(job, reference=learned.reference))
+        return run_checked(problem, solver, replace(job, reference=learned.reference), learned)
     except OutOfScopeError as error:
         reason, failed = str(error), False
     except Exception as error:
         reason, failed = f"The model failed: {error or type(error).__name__}", True
     lost = time.perf_counter() - started
     left = max(job.seconds - lost, _LEAST_FALLBACK_SHARE * job.seconds)
-    again = replace(job, seconds=left, previous=None, answer=None)
-    checked = run_checked(problem, problem.solve, again)
+    try:
+        checked = _solve_baseline(problem, replace(job, seconds=left), baseline())
+    except NoPlanError as error:
+        raise NoPlanError(f"{reason.rstrip('.')}. The baseline has no plan: {error}") from None
     return replace(checked, seconds=lost + checked.seconds, fallback=reason, model_failed=failed)
 
 
+def _solve_baseline(problem: Problem[Any], job: Job, constant: Learned | None) -> Checked:
+    if constant is not None:
+        constant.method.warm_up(job.exact)
+    job = replace(job, previous=None, answer=None)
+    try:
+        return run_checked(problem, problem.solve, job, constant)
+    except OutOfScopeError as error:
+        raise NoPlanError(str(error)) from None
+
+
 def run_checked(
-    problem: Problem[Any], solver: Callable[[Request[Any]], Solution], job: Job
+    problem: Problem[Any],
+    solver: Callable[[Request[Any]], Solution],
+    job: Job,
+    under: Learned | None = None,
 ) -> Checked:
     """Start the clock, solve and check. Raises `NoPlanError` unless the plan passes."""
     started = time.perf_counter()
     reserve = min(_RESERVE_SHARE * job.seconds, _MOST_RESERVE)
+    instance = under.pose(job.instance) if under else job.instance
     request = Request(
-        instance=job.instance,
+        instance=instance,
         deadline=Deadline(started + job.seconds - reserve),
         seed=job.seed,
         exact=job.exact,
@@ -81,7 +107,7 @@ def run_checked(
         answer=job.answer,
     )
     solution = solver(request)
-    verdict = problem.check(job.instance, solution.plan)
+    verdict = problem.check(instance, solution.plan)
     if verdict.cost is None or not verdict.feasible:
         raise NoPlanError(f"the plan did not pass the check. {' '.join(verdict.violations[:3])}")
-    return Checked(solution, verdict.cost, time.perf_counter() - started)
+    return Checked(solution, verdict.cost, time.perf_counter() - started, instance=instance)

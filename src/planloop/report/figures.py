@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from planloop.core.metrics import summary_name
 from planloop.core.results import ArmMetrics
 
 HEADINGS = {
@@ -20,8 +21,21 @@ def heading(metric: str) -> str:
     return HEADINGS.get(metric, metric.removeprefix("mean_").replace("_", " "))
 
 
-def method_metrics(metrics: ArmMetrics) -> list[str]:
-    names = (name for arm in metrics.values() for name in arm if name not in HEADINGS)
+def main_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
+    """The primary metric, the errors and the platform's own, as far as any arm has a figure."""
+    names = _measured(metrics)
+    errors = [name for name in names if name.endswith("error")]
+    own = [name for name in (summary_name(primary), *errors) if name not in HEADINGS]
+    return [name for name in dict.fromkeys([*own, *HEADINGS]) if name in names]
+
+
+def method_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
+    main = main_metrics(metrics, primary)
+    return [name for name in _measured(metrics) if name not in main]
+
+
+def _measured(metrics: ArmMetrics) -> list[str]:
+    names = (name for arm in metrics.values() for name in arm if arm[name] is not None)
     return list(dict.fromkeys(names))
 
 

@@ -2,22 +2,37 @@
 
 import io
 from collections.abc import Mapping
+from typing import TypeAlias
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import NDArray
 
 from planloop.core.record import PredictorRecord, RunRecord
+from planloop.report.figures import heading
 
 _MAIN_COLOURS = {"candidate": "#2563eb", "baseline": "#111827", "champion": "#d97706"}
 _OTHER_COLOURS = ("#dc2626", "#059669", "#9333ea", "#0891b2", "#db2777", "#65a30d")
 _MOST_DATES = 12
+_MOST_POINTS = 5000
+_PANELS_ACROSS = 3
+_SHARES = {"gap": "Gap to the best plan found", "plan_change": "Share that is new"}
+
+Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float64]]]
+"""The observed and the predicted values of each estimated quantity."""
 
 
-def run_plots(record: RunRecord) -> dict[str, bytes]:
-    figures = {metric: _figure() for metric in ("gap", "plan_change")}
-    plot_per_period(record, "gap", "Gap to the best plan found", figures["gap"].gca())
-    plot_per_period(record, "plan_change", "Share that is new", figures["plan_change"].gca())
+def run_plots(record: RunRecord, estimates: Estimates) -> dict[str, bytes]:
+    figures = {}
+    for metric in dict.fromkeys((record.primary_metric, "plan_change")):
+        if any(metric in each for own in record.results.values() for each in own.values()):
+            figures[metric] = _figure()
+            label = _SHARES.get(metric, heading(metric).capitalize())
+            plot_per_period(record, metric, label, figures[metric].gca())
+    if estimates:
+        figures["predicted"] = _estimates_figure(estimates)
     if any(predictor.curves for predictor in record.predictors.values()):
         figures["loss"] = _figure()
         plot_losses(record.predictors, figures["loss"].gca())
@@ -45,9 +60,37 @@ def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> N
     highest = max(
         (m.get(metric, 0) for r in record.results.values() for m in r.values()), default=0
     )
-    axes.set_ylim(0, max(1.05 * highest, 1e-4))
-    axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    if metric in _SHARES:
+        highest = max(highest, 1e-4)
+        axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    axes.set_ylim(0, 1.05 * highest or 1)
     _finish(axes, label)
+
+
+def plot_estimate(
+    name: str, observed: NDArray[np.float64], predicted: NDArray[np.float64], axes: Axes
+) -> None:
+    shown = slice(None, None, -(-len(observed) // _MOST_POINTS))
+    colour, alpha = _MAIN_COLOURS["candidate"], 0.7 if len(observed) < 300 else 0.3
+    axes.scatter(observed[shown], predicted[shown], s=14, color=colour, alpha=alpha, linewidths=0)
+    ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
+    axes.plot(ends, ends, color=_MAIN_COLOURS["baseline"], linewidth=1)
+    # A `$` in a column's name must not start a formula.
+    axes.set_xlabel(f"Observed {name}", parse_math=False)
+    axes.set_ylabel(f"Predicted {name}", parse_math=False)
+    axes.set_box_aspect(1)
+    axes.grid(color="#e5e7eb")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _estimates_figure(estimates: Estimates) -> Figure:
+    across = min(len(estimates), _PANELS_ACROSS)
+    down = -(-len(estimates) // across)
+    figure = _figure(height=3.8 * down)
+    for place, (name, values) in enumerate(estimates.items(), 1):
+        plot_estimate(name, *values, figure.add_subplot(down, across, place))
+    return figure
 
 
 def plot_losses(predictors: Mapping[str, PredictorRecord], axes: Axes) -> None:
@@ -71,9 +114,9 @@ def _other_colour(index: int) -> str:
     return _OTHER_COLOURS[index % len(_OTHER_COLOURS)]
 
 
-def _figure() -> Figure:
+def _figure(height: float = 3.3) -> Figure:
     # A bare Figure needs no display, and leaves the user's pyplot alone.
-    return Figure(figsize=(10, 3.3), layout="constrained")
+    return Figure(figsize=(10, height), layout="constrained")
 
 
 def _finish(axes: Axes, label: str) -> None:

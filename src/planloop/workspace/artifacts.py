@@ -65,6 +65,7 @@ def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
         version=record.version,
         split=record.spans,
         metrics=record.metrics,
+        primary_metric=record.primary_metric,
         labels=record.labels,
         synthetic_periods=record.synthetic_periods,
         report=str(workspace.report_path(record.name)),

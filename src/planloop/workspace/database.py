@@ -15,6 +15,13 @@ _CHAMPION_QUERY = """
     JOIN model_version_tags AS tags USING (name, version)
     WHERE aliases.name = ? AND aliases.alias = ? AND tags.key = 'data_version'
 """
+_VERSION_QUERY = """
+    SELECT versions.version, versions.run_id, tags.value
+    FROM model_versions AS versions
+    JOIN model_version_tags AS tags USING (name, version)
+    WHERE versions.name = ? AND CAST(versions.version AS TEXT) = ? AND tags.key = 'data_version'
+    AND versions.current_stage != 'Deleted_Internal'
+"""
 _ARTIFACT_COLUMNS = {
     "experiments": ("artifact_location",),
     "runs": ("artifact_uri",),
@@ -35,10 +42,18 @@ def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
 
     A copy of the alias would go stale when someone moves it in MLflow's UI.
     """
+    return _find(workspace, _CHAMPION_QUERY, pipeline, CHAMPION)
+
+
+def find_version(workspace: Workspace, pipeline: str, version: int) -> ModelVersion | None:
+    return _find(workspace, _VERSION_QUERY, pipeline, str(version))
+
+
+def _find(workspace: Workspace, query: str, *values: str) -> ModelVersion | None:
     if not workspace.database.exists():
         return None
     with closing(sqlite3.connect(f"{workspace.database.as_uri()}?mode=ro", uri=True)) as database:
-        row = database.execute(_CHAMPION_QUERY, (pipeline, CHAMPION)).fetchone()
+        row = database.execute(query, values).fetchone()
     return ModelVersion(*row) if row else None
 
 

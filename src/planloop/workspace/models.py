@@ -8,7 +8,7 @@ from typing import Any
 
 from planloop.core.document import Document
 from planloop.core.errors import OutOfScopeError, PlanloopError
-from planloop.core.method import Method
+from planloop.core.method import Estimator, Method
 from planloop.core.problem import Problem
 from planloop.core.record import Stored, flatten
 from planloop.core.setup import Setup, configure_method
@@ -42,6 +42,11 @@ class Learned:
     model: Any
     reference: Plan
     trained_on: frozenset[dt.date]
+
+    def pose(self, instance: Any) -> Any:
+        """The instance as this model's plans are solved, checked and drawn."""
+        method = self.method
+        return method.pose(self.model, instance) if isinstance(method, Estimator) else instance
 
 
 def save_model(folder: Path, setup: Setup, predictor: str, learned: Learned) -> None:

@@ -80,4 +80,5 @@ def _summary(run: Run) -> RunListing:
         reason=tags.get("reason"),
         version=int(tags["model_version"]) if "model_version" in tags else None,
         metrics=dict(run.data.metrics),
+        primary_metric=tags.get("primary_metric"),
     )

@@ -72,6 +72,7 @@ def log_record(workspace: Workspace, record: RunRecord) -> None:
         "mlflow.note.content": record.decision.reason,
         "model_version": record.version,
         "predictor": record.chosen,
+        "primary_metric": record.primary_metric,
         "synthetic_periods": record.synthetic_periods,
         **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},
     }
@@ -166,14 +167,18 @@ def _create(
 
 def _params(values: Json) -> Iterable[Param]:
     for key, value in values.items():
-        # A user's column names appear in keys, and MLflow allows few characters there.
-        safe = "".join(c if c.isalnum() or c in "._- " else "_" for c in key)
-        yield Param(safe, value if isinstance(value, str) else json.dumps(value))
+        yield Param(_safe(key), value if isinstance(value, str) else json.dumps(value))
+
+
+def _safe(key: str) -> str:
+    """A user's column names appear in keys, and MLflow allows few characters there."""
+    return "".join(c if c.isalnum() or c in "._- " else "_" for c in key)
 
 
 def _points(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
     now = int(time.time() * 1000)
-    return [Metric(name, value, now, step) for name, value in values.items() if value is not None]
+    known = {_safe(name): value for name, value in values.items() if value is not None}
+    return [Metric(name, value, now, step) for name, value in known.items()]
 
 
 def _series(curves: Mapping[str, Sequence[float]]) -> list[Metric]:

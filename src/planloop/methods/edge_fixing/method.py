@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from planloop.core.gate import COST_THEN_CHANGE, Rule
+from planloop.core.gate import COST_THEN_CHANGE, PLAN_METRICS, Rule
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from planloop.learning.classifiers import Classifier
     from planloop.methods.edge_fixing.model import Model
     from planloop.problems.cvrp.instance import Instance
 
@@ -27,6 +28,7 @@ class EdgeFixing:
     settings_type: ClassVar[type[Settings]] = EdgeFixingSettings
     problems: ClassVar[tuple[str, ...]] = ("cvrp",)
     solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
+    metrics: ClassVar[tuple[str, ...]] = PLAN_METRICS
     gate_rules: ClassVar[tuple[Rule, ...]] = COST_THEN_CHANGE
 
     def __init__(self, settings: EdgeFixingSettings, problem: Any) -> None:
@@ -80,6 +82,9 @@ class EdgeFixing:
         from planloop.methods.edge_fixing.model import Model
 
         return Model.load(folder)
+
+    def bare_predictor(self, model: "Model") -> "Classifier | None":
+        return (model.paper or model.history).classifier
 
     def predict(self, model: "Model", instance: "Instance") -> "NDArray[np.float64]":
         from planloop.methods.edge_fixing.history import predict_history
