@@ -39,7 +39,7 @@ def retrain(
 
             lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
             trained = steps.train_each(labelled, lessons)
-            chosen = setup.method.choose({each: trained[each].fit for each in trained})
+            trained, chosen = steps.choose(labelled, trained)
 
             champion = find_champion(workspace, name)
             arms = [

@@ -1,0 +1,134 @@
+"""`learned_function` as the platform sees it. scikit-learn is imported only to train."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from planloop.core.errors import OutOfScopeError
+from planloop.core.gate import Rule
+from planloop.core.method import Dataset, Fit
+from planloop.core.problem import Period
+from planloop.core.settings import Settings
+from planloop.core.solving import Json, Request, Solution
+from planloop.methods.learned_function import observations
+from planloop.methods.learned_function.constant import accepted, fit_constant
+from planloop.methods.learned_function.errors import errors_of, simplest_of_the_best
+from planloop.methods.learned_function.model import Model
+from planloop.methods.learned_function.observations import Observations
+from planloop.methods.learned_function.settings import KINDS, LearnedFunctionSettings
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Floats
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.problem import Pyomo
+
+
+class LearnedFunction:
+    settings_type: ClassVar[type[Settings]] = LearnedFunctionSettings
+    problems: ClassVar[tuple[str, ...]] = ("pyomo",)
+    solving_keys: ClassVar[tuple[str, ...]] = ("variant",)
+    metrics: ClassVar[tuple[str, ...]] = ("error", "seconds", "time_share", "embedding_error")
+    gate_rules: ClassVar[tuple[Rule, ...]] = (
+        Rule(metric="error", relative=True),
+        Rule(
+            metric="error",
+            against="champion",
+            statistic="mean",
+            comparison="no_worse",
+            tolerance=0.02,
+            relative=True,
+        ),
+        Rule(metric="time_share", statistic="mean", comparison="at_most", tolerance=0.75),
+        Rule(metric="embedding_error", statistic="worst", comparison="at_most", tolerance=1e-5),
+    )
+
+    def __init__(self, settings: LearnedFunctionSettings, problem: Pyomo) -> None:
+        self.settings, self.problem = settings, problem
+
+    def validate(self, base: Instance, periods: Sequence[Period[Instance]]) -> None:
+        observations.validate(base, [period.instance for period in periods], self.settings)
+
+    def baseline(self, periods: Sequence[Period[Instance]]) -> Model:
+        rows = Observations.of((period.instance for period in periods), self.settings)
+        span = f"The periods from {periods[0].date} to {periods[-1].date}"
+        return fit_constant(rows.required(span), self.settings)
+
+    def predictors(self) -> Sequence[str]:
+        return self.settings.predictors
+
+    def fit(
+        self, predictor: str, data: Dataset[Instance], seed: int, tuned: Json | None = None
+    ) -> Fit[Model]:
+        from planloop.methods.learned_function.training import fit
+
+        return fit(predictor, data, seed, tuned, self.settings)
+
+    def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
+        kinds: list[str] = [kind for kind in KINDS if kind in fits]
+        return simplest_of_the_best({k: fits[k].metrics["validation_error"] for k in kinds})
+
+    def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
+        return {}
+
+    def save(self, model: Model, folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> Model:
+        return Model.load(folder)
+
+    def bare_predictor(self, model: Model) -> Predictor:
+        return model.predictor
+
+    def predict(self, model: Model, instance: Instance) -> Floats:
+        """On the rows that this config observes, so that an older model meets the same ones."""
+        rows = observations.observed_rows(instance, self.settings)
+        if rows is not None and any(observations.column_fault(rows, f) for f in model.features):
+            raise OutOfScopeError(f"The model takes {', '.join(model.features)}, which are gone.")
+        features = observations.columns(rows, model.features)
+        if np.isnan(features).any():
+            raise OutOfScopeError("Some of the model's features are empty in this period.")
+        return model.predict(features)
+
+    def observed(self, model: Model, instance: Instance) -> Mapping[str, Floats]:
+        targets = Observations.of([instance], self.settings).targets
+        return dict(zip(self.settings.target, targets.T, strict=True))
+
+    def errors(self, model: Model, baseline: Model, instance: Instance) -> Mapping[str, float]:
+        self._require_same_target(model)
+        observed = Observations.of([instance], self.settings).targets
+        return errors_of(self.predict(model, instance), observed, baseline, self.settings.error)
+
+    def pose(self, model: Model, instance: Instance) -> Instance:
+        predictor = model.predictor
+        if model.is_constant:
+            predictor = accepted(predictor, partial(self._builds, instance))
+        return replace(instance, predictor=predictor)
+
+    def warm_up(self, exact: bool) -> None:
+        # The last two are those that `embed` imports late, for a hull or to tighten bounds.
+        import scipy.spatial  # noqa: F401
+
+        import planloop.embedding
+        import planloop.solvers.highs  # noqa: F401
+
+    def solve(self, model: Model, request: Request[Instance]) -> Solution:
+        solution = self.problem.solve(request)
+        # A `build` that only calls `predict` has no embedding that could be wrong.
+        return replace(solution, metrics={"embedding_error": 0.0, **solution.metrics})
+
+    def _require_same_target(self, model: Model) -> None:
+        if model.targets != self.settings.target:
+            raise OutOfScopeError(
+                f"The model predicts {', '.join(model.targets)}, but method.target is now "
+                f"{', '.join(self.settings.target)}."
+            )
+
+    def _builds(self, instance: Instance, predictor: Predictor) -> bool:
+        try:
+            self.problem.build(replace(instance, predictor=predictor))
+        except OutOfScopeError:
+            return False
+        return True

@@ -1,0 +1,41 @@
+"""A trained function, and its files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Floats
+from planloop.predictors.storage import read_predictor, save_predictor
+
+_PREDICTOR, _TARGETS = "predictor.safetensors", "targets.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    predictor: Predictor
+    targets: tuple[str, ...]
+    spreads: tuple[float, ...] | None = None
+    """Only the constant has them: each target's standard deviation, the unit of its errors."""
+
+    @property
+    def is_constant(self) -> bool:
+        return self.spreads is not None
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return self.predictor.feature_names or ()
+
+    def predict(self, features: Floats) -> Floats:
+        """A column for each target."""
+        return self.predictor.predict(features).reshape(len(features), len(self.targets))
+
+    def save(self, folder: Path) -> None:
+        save_predictor(self.predictor, folder / _PREDICTOR)
+        (folder / _TARGETS).write_text(json.dumps(self.targets))
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        targets = json.loads((folder / _TARGETS).read_text())
+        return cls(read_predictor(folder / _PREDICTOR), tuple(targets))

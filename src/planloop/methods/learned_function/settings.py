@@ -1,0 +1,49 @@
+"""The `method.*` keys of `learned_function`."""
+
+from typing import Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import Field, PositiveInt, field_validator, model_validator
+
+from planloop.core.settings import Settings
+
+Kind: TypeAlias = Literal["linear", "linear_tree", "tree", "network", "boosting", "forest"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+"""From the smallest MILP to the largest."""
+
+Measure: TypeAlias = Literal["rmse", "mae"]
+
+
+class LearnedFunctionSettings(Settings):
+    variant: Literal["default", "paper"] = "default"
+    """The method follows no paper, so the two are the same."""
+    target: tuple[str, ...] = Field(min_length=1)
+    """The columns to predict, in the order of the predictor's outputs."""
+    features: tuple[str, ...] = Field(min_length=1)
+    """The columns to predict from, in the order of its inputs."""
+    table: str | None = None
+    """The table with these columns. By default, the only one that has the target."""
+    predictors: tuple[Kind, ...] = Field(default=KINDS, min_length=1)
+    error: Measure = "rmse"
+    max_depth: int = Field(default=6, ge=1, le=20)
+    trees: PositiveInt = 20
+    """Of a forest, and of boosting."""
+    hidden: tuple[PositiveInt, ...] = Field(default=(8,), min_length=1)
+    """The widths of the network's layers."""
+
+    @field_validator("target", "features", "predictors", mode="before")
+    @classmethod
+    def _one_or_a_list(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+    @field_validator("target", "features", "predictors")
+    @classmethod
+    def _distinct(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(names)) < len(names):
+            raise ValueError("name each only once")
+        return names
+
+    @model_validator(mode="after")
+    def _the_answer_is_no_input(self) -> Self:
+        if both := [name for name in self.target if name in self.features]:
+            raise ValueError(f"{both[0]!r} is the target. Take it out of method.features")
+        return self
