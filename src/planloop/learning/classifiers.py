@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import PlanloopError
-
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Dense, Floats, Integers, Relu, Scale, Step, Trees
 
 _BLOCK_CELLS = 1_000_000
 
@@ -29,6 +28,9 @@ class Logistic:
 
     def probabilities(self, features: Floats) -> Floats:
         return _sigmoid((features - self.mean) / self.scale @ self.weights + self.bias)
+
+    def as_predictor(self) -> Predictor:
+        return _scored(self.mean, self.scale, [Dense(self.weights[None, :], self.bias)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,12 @@ class Network:
             weights, biases, rest = np.split(rest, [inputs * outputs, (inputs + 1) * outputs])
             layers.append((weights.reshape(outputs, inputs), biases))
         return layers
+
+    def as_predictor(self) -> Predictor:
+        steps: list[Step] = []
+        for layer in self.layers():
+            steps += [Dense(*layer), Relu()]
+        return _scored(self.mean, self.scale, steps[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,19 +101,18 @@ class Forest:
     left: Integers
     right: Integers
     positive_share: Floats
+    feature_count: Integers
 
     def probabilities(self, features: Floats) -> Floats:
-        # scikit-learn placed the thresholds between float32 values.
-        values = features.astype(np.float32)
-        rows = np.arange(len(values))[:, None]
-        nodes = np.tile(self.roots, (len(values), 1))
-        while True:
-            goes_left = values[rows, self.feature[nodes]] <= self.threshold[nodes]
-            children = np.where(goes_left, self.left[nodes], self.right[nodes])
-            if np.array_equal(children, nodes):
-                shares: Floats = self.positive_share[nodes].mean(axis=1)
-                return shares
-            nodes = children
+        return self._trees()(features)[:, 0]
+
+    def as_predictor(self) -> Predictor:
+        return Predictor((self._trees(),), int(self.feature_count[0]), "identity")
+
+    def _trees(self) -> Trees:
+        values = self.positive_share[:, None] / len(self.roots)
+        nodes = self.roots, self.feature, self.threshold, self.left, self.right
+        return Trees(*nodes, values, np.zeros((*values.shape, 0)), np.zeros(1), True)
 
 
 _KINDS: dict[str, Any] = {
@@ -144,6 +151,11 @@ def load_classifier(path: Path) -> Classifier:
         raise PlanloopError(f"{path} is not a saved classifier ({error}).") from error
     classifier: Classifier = form(**arrays)
     return classifier
+
+
+def _scored(mean: Floats, scale: Floats, steps: list[Step]) -> Predictor:
+    scaling = Scale.of(len(mean), subtract=mean, divide=scale)
+    return Predictor((scaling, *steps), len(mean), "sigmoid")
 
 
 def _sigmoid(logits: Floats) -> Floats:

@@ -11,9 +11,10 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from planloop.core.method import Fit
 from planloop.core.solving import Json
-from planloop.learning.classifiers import Classifier, Floats, Forest, Logistic, Neighbours, reweigh
+from planloop.learning.classifiers import Classifier, Forest, Logistic, Neighbours, reweigh
 from planloop.learning.metrics import log_loss
 from planloop.learning.samples import Samples
+from planloop.predictors.steps import Floats
 
 # These bound the time of training, and for neighbours also that of every prediction.
 _MOST_NEIGHBOUR_ROWS = 10_000
@@ -114,4 +115,5 @@ def _export_trees(trees: list[Any]) -> Forest:
         left=np.where(is_leaf, own, joined("children_left") + offsets),
         right=np.where(is_leaf, own, joined("children_right") + offsets),
         positive_share=votes[:, 1] / votes.sum(axis=1),
+        feature_count=np.array([trees[0].n_features]),
     )

@@ -1,4 +1,4 @@
-"""The one way to HiGHS: a linear programme that grows between solves and keeps its basis."""
+"""The one way to HiGHS: linear programmes that change between solves and keep their basis."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -24,9 +24,7 @@ class LinearProgramme:
     """Minimises over columns that run from zero to an upper bound."""
 
     def __init__(self) -> None:
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
+        self._highs = _new_highs()
         # Steepest-edge weights would be computed afresh after every change.
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
@@ -42,10 +40,7 @@ class LinearProgramme:
         )
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        sizes, columns, weights = _joined(rows)
-        lowers, uppers = np.array([r.lower for r in rows]), np.array([r.upper for r in rows])
-        starts = np.cumsum(sizes) - sizes
-        self._highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
+        _add_rows(self._highs, rows)
 
     def drop_rows(self, positions: NDArray[np.int64]) -> None:
         self._highs.deleteRows(len(positions), positions)
@@ -59,6 +54,39 @@ class LinearProgramme:
             return None
         solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
         return Optimum(objective, np.array(solution.col_value), np.array(solution.row_dual))
+
+
+class Polytope:
+    """Rows over columns that run from zero to an upper bound, asked in many directions."""
+
+    def __init__(self, uppers: Floats, rows: Sequence[Row]) -> None:
+        self._highs, self._columns = _new_highs(), np.arange(len(uppers), dtype=np.int32)
+        # A new objective leaves the basis feasible, which suits the primal simplex.
+        self._highs.setOptionValue("simplex_strategy", 4)
+        self._highs.addVars(len(uppers), np.zeros(len(uppers)), uppers)
+        _add_rows(self._highs, rows)
+
+    def least(self, costs: Floats) -> float | None:
+        """None if the polytope is empty, or HiGHS cannot tell."""
+        self._highs.changeColsCost(len(costs), self._columns, costs)
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return float(self._highs.getObjectiveValue())
+
+
+def _new_highs() -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    return highs
+
+
+def _add_rows(highs: Any, rows: Sequence[Row]) -> None:
+    sizes, columns, weights = _joined(rows)
+    lowers, uppers = np.array([r.lower for r in rows]), np.array([r.upper for r in rows])
+    starts = np.cumsum(sizes) - sizes
+    highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
 
 
 def _joined(rows: Sequence[Row]) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:

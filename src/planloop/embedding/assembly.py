@@ -1,0 +1,156 @@
+"""`embed`: check everything, build the MILP apart from the model, and only then write it in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+
+from planloop.embedding.block import MARK, Embedding, Subject
+from planloop.embedding.encoding import Rows, encode
+from planloop.embedding.features import Feature
+from planloop.embedding.fidelity import sampled_spreads
+from planloop.embedding.inputs import Input, read_inputs
+from planloop.embedding.linear import Linear
+from planloop.embedding.probabilities import probabilities_of
+from planloop.embedding.program import Program
+from planloop.embedding.region import TrustRegion
+from planloop.embedding.writer import Writer
+from planloop.predictors.convert import convert
+from planloop.predictors.curves import require_tolerance
+from planloop.predictors.errors import EmbeddingError
+from planloop.predictors.graph import NO_ARCS, Edges, arcs_of
+from planloop.predictors.steps import passes_messages
+
+_INNER = "embedded"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The MILP of some rows of inputs, which share nothing with the other rows."""
+
+    program: Program
+    features: list[Feature]
+    outputs: Rows
+    probabilities: Rows
+    probability_error: float
+
+
+def embed(
+    block: Any,
+    predictor: Any,
+    inputs: Any,
+    *,
+    trust_region: Literal["box", "hull"] | None = None,
+    data: Any = None,
+    probabilities: bool = False,
+    tolerance: float = 0.005,
+    tighten: bool | None = None,
+    edges: Edges | None = None,
+) -> Embedding:
+    """Add a MILP to `block` whose outputs equal the predictor's own at `inputs`.
+
+    `inputs` are bounded variables, linear expressions or constants: a list in feature order, a
+    dict by feature name, or a list of such rows. `trust_region` keeps them to the training rows
+    `data`. `probabilities` adds a classifier's probabilities to within `tolerance`. `tighten`
+    solves LPs for the big-M values; by default it does while they are small. `edges` are the pairs
+    of rows that are neighbours for a message-passing network.
+
+    Raises `EmbeddingError`, and leaves the block as it was, for whatever it cannot embed exactly.
+    """
+    _require_free(block)
+    plain = convert(predictor)
+    rows, nested = read_inputs(inputs, plain)
+    region = None
+    if trust_region is not None or data is not None:
+        region = TrustRegion.around(trust_region, data, plain)
+        rows = [region.narrowed(row) for row in rows]
+    rows = [[each.bounded() for each in row] for row in rows]
+    on_graph = passes_messages(plain.steps)
+    if edges is not None and not on_graph:
+        raise EmbeddingError("edges: only a message-passing network takes them. Leave them out.")
+    arcs = arcs_of(edges, len(rows)) if on_graph else NO_ARCS
+    require_tolerance(tolerance)
+    if probabilities and plain.link is None:
+        raise EmbeddingError(
+            f"probabilities=True: {type(predictor).__name__} has none that follow from its scores "
+            "by a sigmoid or a softmax. Use `outputs`, or train a LogisticRegression."
+        )
+    spreads = sampled_spreads(predictor, plain, rows, arcs)
+    subject = Subject(predictor, plain, rows, arcs, region, spreads)
+    groups = [rows] if on_graph else [[row] for row in rows]
+    parts = [
+        _part(subject, group, tolerance if probabilities else None, tighten) for group in groups
+    ]
+    return _written(block, subject, parts, nested, probabilities)
+
+
+def _require_free(block: Any) -> None:
+    if not isinstance(block, BlockData) or not block.parent_component().is_constructed():
+        raise EmbeddingError(
+            "block: give one block of a ConcreteModel, as in `model.demand = pyo.Block()`."
+        )
+    if hasattr(block, _INNER):
+        raise EmbeddingError(f"{block.name} holds a predictor already. Give each its own block.")
+
+
+def _part(
+    subject: Subject, rows: Sequence[Sequence[Input]], tolerance: float | None, tighten: bool | None
+) -> _Part:
+    plain, program = subject.plain, Program(tighten)
+    features = [[Feature.of(program, each) for each in row] for row in rows]
+    if subject.region is not None:
+        for row in features:
+            subject.region.enforce(program, row)
+    outputs = _named(program, encode(program, plain.steps, features, subject.arcs))
+    shares, error = [], 0.0
+    if tolerance is not None and plain.link is not None:
+        for scores in outputs:
+            scaled = [score * plain.link_scale for score in scores]
+            found, own_error = probabilities_of(program, scaled, plain.link, tolerance)
+            shares.append(found)
+            error = max(error, own_error)
+    flat = [feature for row in features for feature in row]
+    return _Part(program, flat, outputs, _named(program, shares), error)
+
+
+def _named(program: Program, rows: Rows) -> Rows:
+    """One bounded variable each, so that a product with an output has one bilinear term."""
+    long = [value for row in rows for value in row if len(value.columns) > 1]
+    reaches = iter(program.ranges(long) if long else ())
+
+    def short(value: Linear) -> Linear:
+        return program.named(value, next(reaches)) if len(value.columns) > 1 else value
+
+    return [[short(value) for value in row] for row in rows]
+
+
+def _written(
+    block: Any, subject: Subject, parts: Sequence[_Part], nested: bool, probabilities: bool
+) -> Embedding:
+    inner = pyo.Block()
+    block.add_component(_INNER, inner)
+    writer, outputs, shares = Writer(inner), [], []
+    for part in parts:
+        writer.write(part.program, part.features)
+        outputs += [[writer.expression(value) for value in row] for row in part.outputs]
+        shares += [[writer.expression(value) for value in row] for row in part.probabilities]
+
+    def published(name: str, rows: list[list[Any]]) -> list[Any]:
+        places = range(len(rows)), range(len(rows[0]))
+        named = pyo.Expression(*places, rule=lambda _, row, column: rows[row][column])
+        inner.add_component(name, named)
+        table = [[named[row, column] for column in places[1]] for row in places[0]]
+        return table if nested else table[0]
+
+    embedding = Embedding(
+        inner,
+        published("outputs", outputs),
+        writer.size(),
+        max(part.probability_error for part in parts) if probabilities else None,
+        published("probabilities", shares) if probabilities else None,
+        subject,
+    )
+    setattr(inner, MARK, embedding)
+    return embedding

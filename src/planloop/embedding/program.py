@@ -1,0 +1,104 @@
+"""The MILP under construction, and what it implies about the range of an expression.
+
+Columns run from 0 to 1 whatever the user's units, so a solver's absolute tolerances become shares
+of a range. The exception is a count of an integer input's steps.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from planloop.embedding.linear import Linear
+from planloop.predictors.steps import Integers
+from planloop.solvers.rows import Row
+
+Kind: TypeAlias = Literal["continuous", "binary", "integer"]
+Range: TypeAlias = tuple[float, float]
+
+ROW_SCALE = 100.0
+"""The range of a row's terms. A slack of 1e-6 in it then stays well below 1e-6 of an output."""
+
+_MOST_TIGHTENED_NONZEROS = 30_000
+_LP_MARGIN = 1e-6
+
+
+class Program:
+    def __init__(self, tighten: bool | None) -> None:
+        self.kinds: list[Kind] = []
+        self.rows: list[Row] = []
+        self._tighten = tighten
+        self._wide: dict[int, float] = {}
+        self._nonzeros = 0
+
+    def columns(self, count: int, kind: Kind = "continuous") -> Integers:
+        self.kinds += [kind] * count
+        return np.arange(len(self.kinds) - count, len(self.kinds))
+
+    def column(self, kind: Kind = "continuous", upper: float = 1.0) -> Linear:
+        if upper != 1:
+            self._wide[len(self.kinds)] = upper
+        return Linear(self.columns(1, kind), np.ones(1))
+
+    def upper(self, column: int) -> float:
+        return self._wide.get(column, 1.0)
+
+    def add(self, row: Row) -> None:
+        self.rows.append(row)
+        self._nonzeros += len(row.columns)
+
+    def require(self, lower: float, value: Linear, upper: float, unit: float = 1.0) -> None:
+        """`unit` is the range of the terms, in the units of `value`."""
+        scale = ROW_SCALE / unit
+        sides = (lower - value.constant) * scale, (upper - value.constant) * scale
+        self.add(Row(value.columns, value.weights * scale, *sides))
+
+    def at_least(self, value: Linear, other: Linear, unit: float = 1.0) -> None:
+        self.require(0, value - other, math.inf, unit)
+
+    def named(self, value: Linear, known: Range | None = None) -> Linear:
+        """The same value as one column, whose bounds are its range."""
+        lower, upper = self.interval(value)
+        if known is not None:
+            lower, upper = max(lower, known[0]), min(upper, known[1])
+        if value.is_constant or upper <= lower:
+            return value
+        result = self.column() * (upper - lower) + lower
+        self.require(0, value - result, 0, upper - lower)
+        return result
+
+    def interval(self, value: Linear) -> Range:
+        spans = value.weights
+        if self._wide:
+            spans = spans * [self.upper(column) for column in value.columns.tolist()]
+        below, above = spans[spans < 0].sum(), spans[spans > 0].sum()
+        return value.constant + float(below), value.constant + float(above)
+
+    def ranges(self, values: Sequence[Linear], signs_suffice: bool = False) -> list[Range]:
+        """By interval arithmetic, and then over the LP relaxation of the rows so far."""
+        found = [self.interval(value) for value in values]
+        small = self._nonzeros <= _MOST_TIGHTENED_NONZEROS
+        if not self.rows or not (small if self._tighten is None else self._tighten):
+            return found
+
+        from planloop.solvers.highs import Polytope
+
+        uppers = np.array([self.upper(column) for column in range(len(self.kinds))])
+        polytope = Polytope(uppers, self.rows)
+
+        def least(value: Linear, lower: float, upper: float) -> float:
+            if upper <= lower or (signs_suffice and not lower < 0 < upper):
+                return lower
+            costs = np.zeros(len(uppers))
+            costs[value.columns] = value.weights / (upper - lower)
+            share = polytope.least(costs)
+            if share is None:
+                return lower
+            return max(lower, value.constant + (share - _LP_MARGIN) * (upper - lower))
+
+        for index, value in enumerate(values):
+            lower, upper = found[index]
+            lower = least(value, lower, upper)
+            found[index] = lower, -least(value * -1.0, -upper, -lower)
+        return found

@@ -1,0 +1,112 @@
+"""Trust regions: the box or the convex hull of the training data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from planloop.embedding.features import Feature
+from planloop.embedding.inputs import Input
+from planloop.embedding.linear import sparse
+from planloop.embedding.program import Program
+from planloop.predictors.errors import EmbeddingError, OutsideTrustRegionError
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Floats, floats
+from planloop.solvers.rows import Row
+
+_SHAPES = ("box", "hull")
+# Beyond this, finding the corners takes longer than a solver needs to pass over the other points.
+_MOST_DIMENSIONS_FOR_CORNERS = 5
+_CHECK_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class TrustRegion:
+    lower: Floats
+    upper: Floats
+    corners: Floats | None
+    """Of the hull, as shares of the box. None for a box alone."""
+
+    @classmethod
+    def around(cls, shape: Any, data: Any, predictor: Predictor) -> Self:
+        if not isinstance(shape, str) or shape not in _SHAPES:
+            raise EmbeddingError("trust_region: give 'box' or 'hull', and the rows as `data`.")
+        if data is None and predictor.seen is None:
+            raise EmbeddingError(f"trust_region={shape!r} needs the training rows. Give `data`.")
+        rows = predictor.matrix(predictor.seen if data is None else data, "data")
+        if not (len(rows) and np.isfinite(rows).all()):
+            raise EmbeddingError("data: give at least one row, and drop those with missing values.")
+        lower, upper = rows.min(axis=0), rows.max(axis=0)
+        box = cls(lower, upper, None)
+        return box if shape == "box" else cls(lower, upper, _corners(box._shares(rows)))
+
+    def narrowed(self, inputs: Sequence[Input]) -> list[Input]:
+        """The inputs, kept to the box. Raises if the region leaves them no value."""
+        narrowed = []
+        for each, lower, upper in zip(
+            inputs, self.lower.tolist(), self.upper.tolist(), strict=True
+        ):
+            narrowed.append(each.within(lower, upper))
+            if narrowed[-1].lower > narrowed[-1].upper:
+                span = f"is {each.lower:g}" if each.lower == each.upper else "cannot reach them"
+                raise OutsideTrustRegionError(
+                    f"The predictor has seen values from {lower:g} to {upper:g}, but "
+                    f"{each.name[0].lower()}{each.name[1:]} {span}. "
+                    "Train on such data, or leave the trust region out."
+                )
+        lowers, uppers = floats([(each.lower, each.upper) for each in narrowed]).T
+        if not self._hull_meets(lowers, uppers, 0.0):
+            raise OutsideTrustRegionError(
+                "No values that the inputs can take together lie in the hull of the training data. "
+                "Train on such data, or use trust_region='box'."
+            )
+        return narrowed
+
+    def enforce(self, program: Program, features: Sequence[Feature]) -> None:
+        """The inputs are a mixture of the corners. The box is in their bounds already."""
+        if self.corners is None or all(each.position.is_constant for each in features):
+            return
+        mixture = program.columns(len(self.corners))
+        program.add(Row(mixture, np.ones(len(mixture)), 1.0, 1.0))
+        for index in np.flatnonzero(self.upper > self.lower).tolist():
+            share = (features[index].value - self.lower[index]) * (1 / self._widths[index])
+            program.require(0, share - sparse(mixture, self.corners[:, index]), 0)
+
+    def holds(self, row: Floats) -> bool:
+        slack = _CHECK_TOLERANCE * self._widths
+        in_box = ((self.lower - slack <= row) & (row <= self.upper + slack)).all()
+        return bool(in_box) and self._hull_meets(row, row, _CHECK_TOLERANCE)
+
+    @property
+    def _widths(self) -> Floats:
+        return np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
+
+    def _shares(self, rows: Floats) -> Floats:
+        return (rows - self.lower) / self._widths
+
+    def _hull_meets(self, lowers: Floats, uppers: Floats, slack: float) -> bool:
+        if self.corners is None:
+            return True
+        from planloop.solvers.highs import Polytope
+
+        ones = np.ones(len(self.corners))
+        sides = self.corners.T, self._shares(lowers) - slack, self._shares(uppers) + slack
+        rows = [Row.of(ones, 1, 1), *map(Row.of, *sides)]
+        return Polytope(ones, rows).least(0 * ones) is not None
+
+
+def _corners(points: Floats) -> Floats:
+    from scipy.spatial import ConvexHull, QhullError
+
+    points = np.unique(points, axis=0)
+    varying = points[:, np.ptp(points, axis=0) > 0]
+    if varying.shape[1] <= 1:
+        return points[[0, -1]]
+    if varying.shape[1] > _MOST_DIMENSIONS_FOR_CORNERS:
+        return points
+    try:
+        return floats(points[ConvexHull(varying).vertices])
+    except QhullError:
+        # The points are flat in some direction. All of them span the same hull.
+        return points

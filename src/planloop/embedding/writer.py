@@ -1,0 +1,91 @@
+"""Write programs into a Pyomo block, and tie them to the user's inputs."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from planloop.embedding.block import Size
+from planloop.embedding.features import Feature
+from planloop.embedding.linear import Linear
+from planloop.embedding.program import ROW_SCALE, Program
+from planloop.predictors.steps import Floats, Integers
+
+_DOMAINS = {"continuous": pyo.Reals, "binary": pyo.Binary, "integer": pyo.Integers}
+# Solvers drop much smaller coefficients, which would cut a wide input loose from its column.
+_LEAST_WEIGHT = 1e-6
+
+
+class Writer:
+    def __init__(self, block: Any) -> None:
+        self._block = block
+        self._variables: list[Any] = []
+        self._zero: Any = None
+        for kind, domain in _DOMAINS.items():
+            block.add_component(kind, pyo.VarList(domain=domain, bounds=(0, 1), starting_index=0))
+        block.inputs = pyo.ConstraintList(starting_index=0)
+        block.rows = pyo.ConstraintList(starting_index=0)
+
+    def write(self, program: Program, features: Sequence[Feature]) -> None:
+        """After this, `expression` refers to this program's columns."""
+        lists = {kind: self._block.component(kind) for kind in _DOMAINS}
+        # None of these many small objects is garbage, so collecting would only take time.
+        with PauseGC():
+            self._variables = [lists[kind].add() for kind in program.kinds]
+            for feature in features:
+                self._tie(program, feature)
+            for columns, weights, lower, upper in program.rows:
+                body = self._sum(columns, weights)
+                sides = (_side(lower), body, _side(upper))
+                self._block.rows.add((body, float(lower)) if lower == upper else sides)
+
+    def expression(self, value: Linear) -> Any:
+        if value.is_constant:
+            return value.constant
+        return self._sum(value.columns, value.weights) + value.constant
+
+    def size(self) -> Size:
+        block = self._block
+        variables = sum(len(block.component(kind)) for kind in _DOMAINS)
+        return Size(variables, len(block.binary), len(block.inputs) + len(block.rows))
+
+    def _tie(self, program: Program, feature: Feature) -> None:
+        source = feature.source
+        if feature.position.is_constant:
+            if not isinstance(source.expression, float) and not source.expression.is_constant():
+                self._hold(source.expression, source.lower)
+            return
+        column = int(feature.position.columns[0])
+        position = self._variables[column]
+        position.setub(program.upper(column))
+        scale = 1.0 if source.step else max(ROW_SCALE, _LEAST_WEIGHT * feature.unit)
+        moved = (source.expression - source.lower) * (scale / feature.unit)
+        self._block.inputs.add(scale * position - moved == 0)
+
+    def _hold(self, folded: Any, value: float) -> None:
+        """Should a folded variable or parameter change, no plan is better than a wrong one."""
+        if not folded.is_potentially_variable():
+            # Some solvers cannot take a row without a variable.
+            if self._zero is None:
+                self._zero = self._block.continuous.add()
+                self._zero.setub(0)
+            folded = folded + self._zero
+        self._block.inputs.add(folded == value)
+
+    def _sum(self, columns: Integers, weights: Floats) -> Any:
+        variables = self._variables
+        return LinearExpression(
+            [
+                variables[column]
+                if weight == 1
+                else MonomialTermExpression((weight, variables[column]))
+                for column, weight in zip(columns.tolist(), weights.tolist(), strict=True)
+            ]
+        )
+
+
+def _side(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

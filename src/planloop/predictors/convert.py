@@ -1,0 +1,48 @@
+"""Recognise a trained predictor, without importing a library that it does not come from."""
+
+from collections.abc import Callable
+from typing import Any
+
+from planloop.predictors.errors import EmbeddingError
+from planloop.predictors.graph import NO_ARCS
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Floats, Integers, run
+
+
+def convert(source: Any) -> Predictor:
+    """Raises `EmbeddingError` for whatever is not piecewise linear, or not trained."""
+    if isinstance(source, Predictor):
+        return source
+    if isinstance(source, type):
+        raise EmbeddingError(f"{source.__name__} is a class. Give a trained instance of it.")
+    if _comes_from(source, "sklearn"):
+        from planloop.predictors.from_sklearn import from_sklearn
+
+        return from_sklearn(source)
+    if hasattr(source, "as_predictor"):
+        own: Predictor = source.as_predictor()
+        return own
+    if _comes_from(source, "torch"):
+        from planloop.predictors.from_torch import from_torch
+
+        return from_torch(source)
+    raise EmbeddingError(
+        f"A {type(source).__name__} cannot be embedded. Give a fitted scikit-learn estimator, "
+        "a torch module, or what `planloop.load_predictor` returns."
+    )
+
+
+def own_outputs(source: Any, rows: Floats, arcs: Integers = NO_ARCS) -> Floats:
+    """What the predictor itself says, by its own library, with a row of outputs per row."""
+    predict: Callable[[Any, Floats, Integers], Floats]
+    if _comes_from(source, "sklearn"):
+        from planloop.predictors.from_sklearn import sklearn_outputs as predict
+    elif _comes_from(source, "torch"):
+        from planloop.predictors.from_torch import torch_outputs as predict
+    else:
+        return run(convert(source).steps, rows, arcs)
+    return predict(source, rows, arcs).reshape(len(rows), -1)
+
+
+def _comes_from(source: Any, library: str) -> bool:
+    return any(kind.__module__.partition(".")[0] == library for kind in type(source).__mro__)

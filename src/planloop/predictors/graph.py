@@ -1,0 +1,31 @@
+"""The graph that a message-passing network runs over."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from planloop.predictors.errors import EmbeddingError
+from planloop.predictors.steps import Integers
+
+Edges: TypeAlias = Iterable[Sequence[int]]
+
+NO_ARCS: Integers = np.empty((0, 2), np.int64)
+
+
+def arcs_of(edges: Edges | None, nodes: int) -> Integers:
+    """Each edge once in each direction, however often and whichever way it was given."""
+    if edges is None:
+        raise EmbeddingError(
+            "A message-passing network needs its graph. Give `edges`, as pairs of row numbers."
+        )
+    pairs = set()
+    for edge in edges:
+        ends = np.asarray(edge)
+        if ends.shape != (2,) or not all(end in range(nodes) for end in ends.tolist()):
+            raise EmbeddingError(
+                f"edges: {edge!r} is not a pair of row numbers from 0 to {nodes - 1}."
+            )
+        first, second = map(int, ends)
+        pairs |= {(first, second), (second, first)}
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2)

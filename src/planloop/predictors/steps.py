@@ -1,0 +1,181 @@
+"""The piecewise-linear steps that predictors are made of. Each maps rows to rows."""
+
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+TIE = 5e-6
+"""Stacked probabilities this close to a tie count as one, so that rounding decides nothing."""
+
+
+def floats(values: Any) -> Floats:
+    return np.array(values, dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Column by column, in the scalers' own order of operations, which a split can feel."""
+
+    subtract: Floats
+    divide: Floats
+    multiply: Floats
+    add: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(
+        cls,
+        width: int,
+        *,
+        subtract: ArrayLike = 0.0,
+        divide: ArrayLike = 1.0,
+        multiply: ArrayLike = 1.0,
+        add: ArrayLike = 0.0,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> Self:
+        parts = (subtract, divide, multiply, add, lower, upper)
+        return cls(*(floats(np.broadcast_to(part, width)) for part in parts))
+
+    def __call__(self, rows: Floats) -> Floats:
+        scaled = (rows - self.subtract) / self.divide * self.multiply + self.add
+        return np.clip(scaled, self.lower, self.upper)
+
+    def column(self, index: int) -> Self:
+        return type(self)(*(part[index : index + 1] for part in vars(self).values()))
+
+    def undo(self, rows: Floats) -> Floats:
+        """The inverse, but for the clipping."""
+        return (rows - self.add) / self.multiply * self.divide + self.subtract
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    weights: Floats
+    """A row per output."""
+    bias: Floats
+
+    def __call__(self, rows: Floats) -> Floats:
+        return rows @ self.weights.T + self.bias
+
+
+@dataclass(frozen=True, eq=False)
+class Relu:
+    def __call__(self, rows: Floats) -> Floats:
+        return np.maximum(rows, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """A sum of trees, with all nodes in one table. A leaf is its own left and right child."""
+
+    roots: Integers
+    feature: Integers
+    threshold: Floats
+    left: Integers
+    right: Integers
+    values: Floats
+    """By node and output."""
+    slopes: Floats
+    """By node, output and feature. The last axis is empty where leaves are constant."""
+    offset: Floats
+    single_precision: bool
+    """Whether inputs are rounded to float32 before they meet a threshold."""
+
+    def __call__(self, rows: Floats) -> Floats:
+        leaves = self.leaves(rows)
+        total: Floats = self.offset + self.values[leaves].sum(axis=1)
+        if self.slopes.size:
+            total += np.einsum("rtof,rf->ro", self.slopes[leaves], rows)
+        return total
+
+    def rounded(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return floats(values.astype(np.float32)) if self.single_precision else values
+
+    def leaves(self, rows: Floats) -> Integers:
+        """By row and tree."""
+        values, index = self.rounded(rows), np.arange(len(rows))[:, None]
+        nodes = np.tile(self.roots, (len(rows), 1))
+        while True:
+            goes_left = values[index, self.feature[nodes]] <= self.threshold[nodes]
+            children = np.where(goes_left, self.left[nodes], self.right[nodes])
+            if np.array_equal(children, nodes):
+                return nodes
+            nodes = children
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Straight between its points, and level beyond the outer two."""
+
+    xs: Floats
+    ys: Floats
+
+    def __call__(self, rows: Floats) -> Floats:
+        return floats(np.interp(rows, self.xs, self.ys))
+
+
+@dataclass(frozen=True, eq=False)
+class Messages:
+    """Each row is a node, which mixes its own state with the sum of its neighbours'."""
+
+    own: Floats
+    neighbours: Floats
+    bias: Floats
+
+    def __call__(self, rows: Floats, arcs: Integers) -> Floats:
+        heard = np.zeros_like(rows)
+        np.add.at(heard, arcs[:, 1], rows[arcs[:, 0]])
+        return self.own * rows + self.neighbours * heard + self.bias
+
+
+@dataclass(frozen=True, eq=False)
+class MostConfident:
+    """Of a row of probabilities, the one farthest from a half. A tie goes to the lower."""
+
+    vote: bool
+    """Whether a majority that disagrees overrules it, with a plain 0 or 1."""
+
+    def __call__(self, rows: Floats) -> Floats:
+        highest, lowest = rows.max(axis=1), rows.min(axis=1)
+        says_yes = highest + lowest > 1 + TIE
+        chosen = np.where(says_yes, highest, lowest)
+        if self.vote:
+            majority = 2 * (rows > 0.5 + TIE).sum(axis=1) > rows.shape[1]
+            chosen = np.where(majority == says_yes, chosen, majority)
+        return floats(chosen[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Several chains of steps on the same rows, with their outputs side by side."""
+
+    chains: "tuple[Chain, ...]"
+
+    def __call__(self, rows: Floats, arcs: Integers) -> Floats:
+        return np.hstack([run(chain, rows, arcs) for chain in self.chains])
+
+
+Step: TypeAlias = Scale | Dense | Relu | Trees | Curve | Messages | MostConfident | Branches
+Chain: TypeAlias = tuple[Step, ...]
+
+
+def run(chain: Chain, rows: Floats, arcs: Integers) -> Floats:
+    for step in chain:
+        rows = step(rows, arcs) if isinstance(step, Messages | Branches) else step(rows)
+    return rows
+
+
+def passes_messages(chain: Chain) -> bool:
+    return any(
+        isinstance(step, Messages)
+        or (isinstance(step, Branches) and any(map(passes_messages, step.chains)))
+        for step in chain
+    )

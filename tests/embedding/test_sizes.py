@@ -1,0 +1,85 @@
+"""What the bounds decide costs no binary, and the size summary counts what is in the model."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.tree import DecisionTreeRegressor
+
+from planloop.embedding import Size, embed
+from planloop.predictors.plain import Predictor
+from planloop.predictors.steps import Dense, Relu, floats
+from tests.embedding.trials import model_of, optimise
+from tests.embedding.zoo import KINDS, predictions, thresholds, trained
+
+ROWS = np.random.default_rng(0).uniform(0, 10, (60, 3))
+
+
+def relu_network(*layers):
+    steps = [step for layer in layers for step in (Dense(*map(floats, layer)), Relu())]
+    return Predictor(tuple(steps[:-1]), len(layers[0][0][0]))
+
+
+def counted(block):
+    variables = list(block.component_data_objects(pyo.Var))
+    rows = list(block.component_data_objects(pyo.Constraint))
+    return Size(len(variables), sum(each.is_binary() for each in variables), len(rows))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_predictor_of_constants_adds_nothing(kind):
+    predictor, model = trained(kind, ROWS, 0), model_of([])
+    net = embed(model.net, predictor, [2, np.float32(3.5), np.int64(7)])
+    assert net.size == counted(model) == Size(0, 0, 0)
+    found = [pyo.value(output) for output in net.outputs]
+    assert found == pytest.approx(predictions(predictor, [[2, 3.5, 7]])[0])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_block_is_a_plain_milp_of_the_size_that_it_reports(kind):
+    model = model_of([(0, 10)] * 2)
+    net = embed(model.net, trained(kind, ROWS, 0), [model.x[0], 4.0, model.x[1]])
+    assert net.size == counted(model.net)
+    assert model.net.collect_ctypes() <= {pyo.Block, pyo.Var, pyo.Constraint, pyo.Expression}
+    for row in model.net.component_data_objects(pyo.Constraint):
+        assert row.body.polynomial_degree() == 1
+
+
+@pytest.mark.parametrize(("bounds", "binaries"), [((1, 2), 0), ((-1, 2), 1), ((-1, 9), 2)])
+def test_only_a_neuron_that_can_switch_has_a_binary(bounds, binaries):
+    model = model_of([bounds])
+    network = relu_network(([[1], [1], [-1]], [0, -5, 20]), ([[1, 1, 1]], [0]))
+    assert embed(model.net, network, model.x).size.binaries == binaries
+
+
+@pytest.mark.parametrize(("tighten", "binaries"), [(False, 3), (True, 2), (None, 2)])
+def test_an_lp_finds_a_stable_neuron_that_intervals_miss(tighten, binaries):
+    # |x| - 1.5 is never positive, though each of its two halves can reach 1.
+    network = relu_network(([[1], [-1]], [0, 0]), ([[1, 1]], [-1.5]), ([[1]], [2]))
+    model = model_of([(-1, 1)])
+    net = embed(model.net, network, model.x, tighten=tighten)
+    assert net.size.binaries == binaries
+    assert optimise(model, net.outputs[0] + model.x[0]) == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("bounds", "binaries"), [((0, 7), 7), ((2.6, 5.4), 2), ((3.6, 4.4), 0)])
+def test_only_a_split_that_can_go_either_way_has_a_binary(bounds, binaries):
+    tree = DecisionTreeRegressor().fit(np.arange(8)[:, None], np.arange(8))
+    model = model_of([bounds])
+    assert embed(model.net, tree, model.x).size.binaries == binaries
+
+
+def test_a_constant_input_prunes_the_branch_that_it_does_not_take():
+    rows = [[0, 0], [0, 1], [0, 2], [1, 0], [1, 1], [1, 2]]
+    tree = DecisionTreeRegressor().fit(rows, [0, 0, 0, 10, 11, 12])
+    model = model_of([(0, 2)])
+    model.other = pyo.Block()
+    assert embed(model.net, tree, [0, model.x[0]]).size.binaries == 0
+    assert embed(model.other, tree, [1, model.x[0]]).size.binaries == 2
+
+
+def test_trees_share_the_binaries_between_two_whole_numbers():
+    forest = RandomForestRegressor(10, random_state=0).fit(ROWS, ROWS.prod(axis=1))
+    model = model_of([(0, 10)] * 3, pyo.Integers)
+    assert len(thresholds(forest)) > 300
+    assert embed(model.net, forest, model.x).size.binaries <= 30
