@@ -16,7 +16,7 @@ from planloop.tables.header import Header, bare
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers, is_gap, is_number
 from planloop.tables.own_header import find_own_header
-from planloop.tables.reader import assumed_mark, convert_column, read_body, refuse_totals
+from planloop.tables.reader import assumed_mark, convert_column, read_body
 from planloop.tables.sheets import Sheet, read_sheets
 
 Kind: TypeAlias = Literal["text", "number", "integer", "date", "boolean"]
@@ -29,6 +29,7 @@ _PLAINLY_DATE = re.compile(r".*([0-9]{4}|[^\W\d]{3}|/).*|\d\d\.\d\d\.\d\d")
 _TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True)
 _TRUTH |= dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False)
 _LARGEST_INTEGER = 2**53
+_WITH_UNIT = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+( ?[$€£¥%]| [^\W\d]{1,3})")
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,11 @@ def is_code(cell: Cell) -> bool:
     return isinstance(cell, str) and _CODE.fullmatch(cell) is not None
 
 
+def has_unit(text: str) -> bool:
+    """Whether a text is like `$2.50`, `15%` or `12 kg`."""
+    return _WITH_UNIT.fullmatch(text) is not None
+
+
 def typed_rows(
     cells: Cells,
     kinds: Mapping[str, Kind],
@@ -120,7 +126,6 @@ def typed_rows(
             parse = partial(_number, numbers[name], mark, name in remedies)
         parse = partial(_with_remedy, parse, remedies.get(name))
         rows.columns[name] = convert_column(rows, Column(name, "id", blank=True), parse, faults)
-    refuse_totals(rows, list(numbers), faults)
     return rows
 
 

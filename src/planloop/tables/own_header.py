@@ -14,6 +14,7 @@ from planloop.tables.sheets import Record, Sheet
 
 # Commas and spaces also occur inside values, so they lose a tie.
 _PREFERENCE = " ,|;\t"
+_TITLE_LINES = 12
 
 
 def find_own_header(
@@ -37,7 +38,7 @@ def find_own_header(
     elif wide:
         sheet, rows = max(wide, key=lambda each: _fit(each[0], each[1], names))
     else:
-        sheet, rows = max(filled, key=lambda each: _PREFERENCE.find(each[0].delimiter or ""))
+        sheet, rows = max(filled, key=lambda each: _fit_of_one_column(*each))
         rows = _untitled(rows)
     line, cells = rows[0]
     if all(_is_value(cell) for cell in cells if cell != ""):
@@ -61,19 +62,23 @@ def _header_at(rows: Sequence[Record], names: Collection[str]) -> int | None:
         return None
     if _known(rows[best := max(wide, key=lambda at: _known(rows[at], names))], names) > 1:
         return best
+    # Lines such as `Exported, 2026-03-24` may be a title, where a better header follows soon.
     header = wide[0]
-    for at in wide[1:]:
-        if _has_values(rows[at]):
-            # Lines such as `Exported, 2026-03-24` may still be part of the title.
-            if _extent(rows[at]) > _extent(rows[header]) or at > header + 3:
-                break
-            continue
-        wider = _width(rows[at]) > _extent(rows[header])
-        set_apart = rows[at][0] > rows[at - 1][0] + 1 and _heads_values(rows, at)
-        if wider or (set_apart and not any(map(_has_values, rows[header + 1 : at]))):
+    for at in (at for at in wide[1:_TITLE_LINES] if not _has_values(rows[at])):
+        above = max(map(_extent, rows[header:at]))
+        # Where every other line is empty, an empty line sets nothing apart.
+        adjoined = all(line == rows[at][0] + 1 for line, _ in rows[at + 1 : at + 2])
+        set_apart = adjoined and rows[at][0] > rows[at - 1][0] + 1
+        if _width(rows[at]) > above:
+            # One wide row alone is a value with an unquoted delimiter.
+            if set_apart or any(_extent(row) > above for row in rows[at + 1 : at + 2]):
+                header = at
+        elif (
+            set_apart
+            and _heads_values(rows, at)
+            and not any(map(_has_values, rows[header + 1 : at]))
+        ):
             header = at
-        elif _width(rows[at]) >= _width(rows[header]):
-            break
     return header
 
 
@@ -106,6 +111,12 @@ def _fit(sheet: Sheet, rows: Sequence[Record], names: Collection[str]) -> tuple[
         sum(even) / len(even),
         _PREFERENCE.find(sheet.delimiter or ""),
     )
+
+
+def _fit_of_one_column(sheet: Sheet, rows: Sequence[Record]) -> tuple[bool, int]:
+    """A delimiter that only ends the lines, or else the one least likely to be in a value."""
+    trails = len(rows[0][1]) > 1 and all(_width(row) == 1 for row in rows)
+    return trails, _PREFERENCE.find(sheet.delimiter or "")
 
 
 def _one_sheet(

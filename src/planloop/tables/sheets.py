@@ -24,6 +24,7 @@ _LONG_LINE = re.compile(rf"^.{{{MAX_LINE + 1}}}", re.MULTILINE)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _GUARDED = re.compile(r"'+[=+\-@]")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _END = "\0"
 
 
@@ -58,6 +59,9 @@ def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
             f"{place.at(line)}: it is longer than the limit of {MAX_LINE:,} characters. "
             "Save the table with one row a line."
         )
+    # A table that was pasted from Markdown.
+    if text.lstrip().startswith("```"):
+        text = _FENCE.sub("", text)
     delimiters: Sequence[str] = _DELIMITERS
     if declared := _DECLARED.match(text):
         delimiters = declared[1]

@@ -1,39 +1,49 @@
 """Give each column of the user's tables one type, across all files and the stored history."""
 
 import itertools
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import pandas as pd
 
 from planloop.problems.pyomo.frames import kind_of
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.tables.dates import is_date
 from planloop.tables.declaration import Cell
 from planloop.tables.header import bare
 from planloop.tables.ids import loosely
-from planloop.tables.numbers import is_gap
+from planloop.tables.numbers import is_gap, is_number
 from planloop.tables.own_columns import Cells, Kind, as_text, infer_kind
 
+Address: TypeAlias = tuple[str, str]
+"""A table's name, and a column's."""
+
 _PERIODS_CONSULTED = 10
+_ID_NAME = re.compile(r"(?i:(.*[_ ])?id)|.*[a-z]I[dD]")
 
 
 @dataclass
 class Seen:
-    """The columns that the base and the newest periods have, by table."""
+    """The columns that the base and the newest periods have."""
 
-    kinds: dict[str, dict[str, Kind | None]] = field(default_factory=dict)
-    """None for a column that has always been empty."""
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """By table."""
+    kinds: dict[Address, Kind] = field(default_factory=dict)
+    empty: dict[Address, Kind] = field(default_factory=dict)
+    """The types of columns without a value, which hold only until one comes."""
     ids: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     """The texts under each column name, in any table."""
 
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
         for table, frame in tables.items():
-            kinds = self.kinds.setdefault(table, {})
+            self.columns[table] = list(dict.fromkeys([*self.columns.get(table, ()), *frame]))
             for name, column in frame.items():
-                kind = kind_of(column) if column.notna().any() else None
-                kinds[name] = kinds.get(name) or kind
+                kind = kind_of(column)
+                (self.kinds if column.notna().any() else self.empty).setdefault((table, name), kind)
                 if kind == "text":
                     self.ids[name].update(column.dropna())
 
@@ -51,50 +61,75 @@ def declared_kind(settings: PyomoSettings, column: str) -> Kind | None:
 
 
 def is_key(settings: PyomoSettings, column: str) -> bool:
-    return bare(column) in map(bare, settings.keys)
+    """Whether a column names things: it is in `problem.keys`, or is called like `shop_id`."""
+    return bare(column) in map(bare, settings.keys) or _ID_NAME.fullmatch(column) is not None
 
 
 def choose_kinds(
     files: Sequence[tuple[str, Cells]], settings: PyomoSettings, seen: Seen
-) -> dict[tuple[str, str], Kind]:
-    """By table and column: as declared, or else as before, or else as the cells suggest."""
-    cells: dict[tuple[str, str], set[Cell]] = defaultdict(set)
+) -> dict[Address, Kind]:
+    """As declared, or else as before, or else as the cells suggest."""
+    cells: dict[Address, set[Cell]] = defaultdict(set)
+    leading = set()
     for table, file in files:
-        for name, column in file.rows.columns.items():
-            cells[table, name].update(column)
-    before = {(t, name): k for t, kinds in seen.kinds.items() for name, k in kinds.items() if k}
-    kinds: dict[tuple[str, str], Kind | None] = {}
-    for table, name in cells:
+        columns = file.rows.columns
+        leading.add((table, next((name for name in columns if bare(name) != "date"), "")))
+        for name, column in columns.items():
+            cells[table, name].update(cell for cell in column if cell != "")
+    kinds, guessed = {}, []
+    for (table, name), own in cells.items():
         if table in RECORDS and name == "value":
-            kinds[table, name] = "number"
-        elif settled := declared_kind(settings, name) or before.get((table, name)):
-            kinds[table, name] = settled
+            kind: Kind | None = "number"
+        elif settled := declared_kind(settings, name) or seen.kinds.get((table, name)):
+            kind = settled
+        elif bare(name) == "date" and own and all(map(is_date, own)):
+            kind = "date"
         elif is_key(settings, name):
-            # A key joins the tables, so it has one type in all of them.
-            elsewhere = (kind for (_, other), kind in before.items() if bare(other) == bare(name))
-            alike = (values for (_, other), values in cells.items() if bare(other) == bare(name))
-            kinds[table, name] = next(elsewhere, None) or _key_kind(set().union(*alike))
-    guesses = {
-        column: infer_kind(values) for column, values in cells.items() if column not in kinds
-    }
-    kinds |= guesses
-    for (table, name), guess in guesses.items():
-        texts = [seen.ids.get(name, ())]
-        texts += [map(as_text, cells[c]) for c in cells if c[1] == name and kinds[c] == "text"]  # type: ignore[misc]
-        if guess == "number" and _share_an_id(cells[table, name], itertools.chain(*texts)):
+            kind = _key_kind(name, own, cells, seen)
+        elif (kind := infer_kind(own)) == "number":
+            guessed.append((table, name))
+            if (table, name) in leading and _words_among_digits(own):
+                kind = "text"
+        kinds[table, name] = kind or seen.empty.get((table, name), "number")
+    ids = defaultdict(set, {name: set(texts) for name, texts in seen.ids.items()})
+    for (table, name), own in cells.items():
+        if kinds[table, name] == "text":
+            ids[name].update(map(as_text, own))
+    every_id = set().union(*ids.values())
+    for table, name in guessed:
+        words = _words_among_digits(cells[table, name])
+        if (words and words <= every_id) or _share_an_id(cells[table, name], ids[name]):
             kinds[table, name] = "text"
-    return {column: kind or "number" for column, kind in kinds.items()}
+    return kinds
 
 
-def _key_kind(cells: set[Cell]) -> Kind:
-    kind = infer_kind(cells) or "text"
+def _key_kind(name: str, own: set[Cell], cells: Mapping[Address, set[Cell]], seen: Seen) -> Kind:
+    """A key joins the tables, so it has one type in all. A bare `id` belongs to its table."""
+
+    def joins(address: Address) -> bool:
+        return bare(address[1]) == bare(name) != "id"
+
+    if before := next(filter(joins, seen.kinds), None):
+        return seen.kinds[before]
+    alike = own.union(*(cells[address] for address in filter(joins, cells)))
+    kind = infer_kind(alike) or "text"
     if kind != "number":
         return kind
-    whole = all(as_text(cell).removeprefix("-").isdecimal() for cell in cells if cell != "")
-    return "integer" if whole else "text"
+    if all(as_text(cell).removeprefix("-").isdecimal() for cell in alike):
+        return "integer"
+    # 1.1 and 1.10 are two ids, but one number.
+    texts = {as_text(cell) for cell in alike}
+    collide = any(not text.isdecimal() and f"{text}0" in texts for text in texts)
+    return "number" if all(map(is_number, alike)) and not collide else "text"
 
 
-def _share_an_id(numbers: Iterable[Cell], texts: Iterable[str]) -> bool:
+def _words_among_digits(cells: Collection[Cell]) -> set[str]:
+    """The `depot` in a column of `depot`, `1` and `2`. Nothing where it has other numbers."""
+    others = {cell for cell in cells if not is_gap(cell) and not as_text(cell).isdecimal()}
+    return set() if any(map(is_number, others)) else set(map(as_text, others))
+
+
+def _share_an_id(numbers: Collection[Cell], texts: Collection[str]) -> bool:
     """Whether a column of digits refers to ids that are text in another table."""
     ids = {loosely(text) for text in texts if text.isdigit()}
     return bool(ids) and any(loosely(as_text(cell)) in ids for cell in numbers if not is_gap(cell))

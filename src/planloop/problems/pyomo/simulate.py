@@ -18,7 +18,6 @@ from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.records import checked_records
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.faults import Faults, Place, quoted
-from planloop.tables.header import bare
 from planloop.tables.own_columns import Kind, as_text
 
 _FILE_STEM = re.compile(r"\w[\w .-]{0,99}")
@@ -81,7 +80,7 @@ def _as_if_read(
     for heading, column in frame.items():
         kind = kind_of(column)
         if kind in ("number", "integer") and is_key(settings, heading):
-            kind = "integer" if (column.dropna() % 1 == 0).all() else "text"
+            kind = "integer" if (column.dropna() % 1 == 0).all() else "number"
         elif kind == "integer":
             kind = "number"
         if heading in base.tables.get(name, ()):
@@ -135,5 +134,4 @@ def _is_amount(table: str, name: str, base: Instance, settings: PyomoSettings) -
         return False
     joins = sum(name in other for other in base.tables.values()) > 1
     leads = name == frame.columns[0] and len(frame) > 1 and len(frame.columns) > 1
-    named = bare(name) == "id" or name.lower().endswith(("_id", " id"))
-    return not ((values % 1 == 0).all() and (joins or leads or named))
+    return not ((values % 1 == 0).all() and (joins or leads))

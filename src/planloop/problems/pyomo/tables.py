@@ -1,6 +1,6 @@
 """Read the user's table files together, so that they agree on names and types."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.pyomo.columns import Seen, choose_kinds, declared_kind
+from planloop.problems.pyomo.columns import Address, Seen, choose_kinds, declared_kind
 from planloop.problems.pyomo.files import Source
 from planloop.problems.pyomo.frames import frame_of
 from planloop.problems.pyomo.instance import RECORDS
@@ -18,7 +18,8 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.header import bare
 from planloop.tables.ids import match_ids
-from planloop.tables.own_columns import Cells, Kind, read_cells, typed_rows
+from planloop.tables.own_columns import Cells, Kind, has_unit, read_cells, typed_rows
+from planloop.tables.reader import refuse_totals
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def date_column(rows: Rows) -> str | None:
 class TableReader:
     def __init__(self, settings: PyomoSettings, tables: TableSettings, seen: Seen) -> None:
         self._settings, self._tables, self._seen = settings, tables, seen
-        self._headings = {table: list(kinds) for table, kinds in seen.kinds.items()}
+        self._headings = {table: list(names) for table, names in seen.columns.items()}
+        self._said: set[str] = set()
 
     def read(
         self, sources: Sequence[Source], dated: bool = False, alone: bool = False
@@ -63,21 +65,36 @@ class TableReader:
             except InputError as error:
                 faults.absorb(error)
         kinds = choose_kinds([(s.table, cells) for s, cells in files], self._settings, self._seen)
-        parts = []
-        for source, cells in files:
-            order = [name for name in self._headings[source.table] if name in cells.rows.columns]
-            own = {name: kinds[source.table, name] for name in order}
-            guessed = [name for name in own if not declared_kind(self._settings, name)]
-            remedies = {name: f"For text, set problem.types.{name} to text." for name in guessed}
-            if dated and source.date is None and (name := date_column(cells.rows)):
-                own[name] = "date"
-                remedies.pop(name, None)
-            if source.table in RECORDS:
-                remedies.pop("value", None)
-            parts.append(Part(source, typed_rows(cells, own, self._tables, faults, remedies), own))
+        parts = [self._typed(source, cells, kinds, dated, faults) for source, cells in files]
         faults.raise_any()
         self._restore_zeros(parts)
+        self._warn_of_units(parts)
         return parts
+
+    def _typed(
+        self,
+        source: Source,
+        cells: Cells,
+        kinds: Mapping[Address, Kind],
+        dated: bool,
+        faults: Faults,
+    ) -> Part:
+        order = [name for name in self._headings[source.table] if name in cells.rows.columns]
+        own = {name: kinds[source.table, name] for name in order}
+        remedies = {
+            name: f"If it is right, set problem.types.{name} to "
+            + ("number or text." if kind == "integer" else "text.")
+            for name, kind in own.items()
+            if not declared_kind(self._settings, name)
+        }
+        if dated and source.date is None and (name := date_column(cells.rows)):
+            own[name] = "date"
+            remedies.pop(name, None)
+        if source.table in RECORDS:
+            remedies.pop("value", None)
+        rows = typed_rows(cells, own, self._tables, faults, remedies)
+        refuse_totals(rows, [name for name in own if own[name] in ("number", "integer")], faults)
+        return Part(source, rows, own)
 
     def _cells(self, source: Source, alone: bool, faults: Faults) -> tuple[Source, Cells]:
         table = next((t for t in self._headings if bare(t) == bare(source.table)), source.table)
@@ -100,7 +117,7 @@ class TableReader:
         free = alone or date_in_name(source.path) == source.table
         fits = [
             table
-            for table, names in self._seen.kinds.items()
+            for table, names in self._seen.columns.items()
             if table not in RECORDS and set(map(bare, names)) - {"date"} == own
             if free or bare(source.table).rstrip("0123456789") == bare(table)
         ]
@@ -126,7 +143,31 @@ class TableReader:
         columns["value"] = rows.columns.get("value", [1.0] * len(rows))
         if name := date_column(rows):
             columns[name] = rows.columns[name]
+        if "value" not in rows.columns and (spare := rows.columns.keys() - columns.keys()):
+            self._say_once(
+                rows.file,
+                "there is no column 'value', so each row counts as 1. If the values are in "
+                f"{' or '.join(map(quoted, sorted(spare)))}, name it in tables.columns.value.",
+            )
         return replace(cells, rows=replace(rows, columns=columns))
+
+    def _warn_of_units(self, parts: Sequence[Part]) -> None:
+        """`500 ml` may be a label or an amount, so it stays text, and the user hears of it."""
+        for part in parts:
+            for name, values in part.rows.columns.items():
+                is_new = (part.source.table, name) not in self._seen.kinds
+                texts = set(filter(None, values)) if part.kinds[name] == "text" and is_new else ()
+                if texts and all(map(has_unit, texts)) and not declared_kind(self._settings, name):
+                    self._say_once(
+                        part.rows.file,
+                        f"the column {quoted(name)} is text, because its numbers have units. "
+                        f"Remove them, or confirm it by setting problem.types.{name} to text.",
+                    )
+
+    def _say_once(self, place: Place, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            say(f"{place}: {text}")
 
     def _restore_zeros(self, parts: Sequence[Part]) -> None:
         """A spreadsheet saves 007 as 7, which the other tables and periods can undo."""
