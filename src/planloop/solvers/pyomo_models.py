@@ -1,14 +1,17 @@
 """The one way to solve a Pyomo model: silent, seeded, and bounded by a deadline."""
 
+import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.core import Objective
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
@@ -51,7 +54,22 @@ class Outcome:
 
 def solve_model(model: Any, deadline: Deadline, seed: int = 0, solver: Solver = "scip") -> Outcome:
     """Leave the best solution in the model's variables. Handing the model over counts as time."""
-    return (_with_highs if solver == "highs" else _with_scip)(model, deadline, seed % 2**30)
+    run = _with_highs if solver == "highs" else _with_scip
+    # Pyomo logs an error before it raises it.
+    with LoggingIntercept(module="pyomo.core", level=logging.ERROR):
+        outcome = run(model, deadline, seed % 2**30)
+    if outcome.status != "infeasible or unbounded":
+        return outcome
+    # Presolving cannot tell the two apart. Without an objective, nothing is unbounded.
+    objective = next(model.component_data_objects(Objective, active=True))
+    expression, objective.expr = objective.expr, 0
+    try:
+        plain = run(model, deadline, seed % 2**30)
+    finally:
+        objective.expr = expression
+    if plain.has_solution:
+        return Outcome("unbounded")
+    return outcome if plain.status == "limit" else Outcome("infeasible")
 
 
 def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
@@ -59,8 +77,8 @@ def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
         scip, variables = translate(model)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
-    except (NotImplementedError, TypeError, ValueError, ArithmeticError) as error:
-        raise UnsupportedModelError(f"SCIP cannot take this model ({error}).") from None
+    except ValueError as error:
+        raise UnsupportedModelError(f"SCIP cannot take {error}.") from None
     # Not the interface's own `solve`: it captures SCIP's output, which can hang in a thread or
     # past the time limit, and it starts the clock after the translation.
     scip.hideOutput()
@@ -92,6 +110,8 @@ def _with_highs(model: Any, deadline: Deadline, seed: int) -> Outcome:
         return Outcome("infeasible")
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
+    if not highs._pyomo_var_to_solver_var_map:
+        return _with_scip(model, deadline, seed)  # HiGHS has no status for a model of constants.
     results = highs.solve(
         model,
         time_limit=_seconds(deadline),

@@ -7,27 +7,50 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.solvers.scip.base import _PyomoToScipVisitor
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyomo.core.expr import AbsExpression
 from pyomo.repn import generate_standard_repn
 from pyscipopt import Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-6
 
 
 def translate(model: Any) -> tuple[Model, Mapping[Any, Any]]:
-    """The SCIP model, and its variable for each of Pyomo's that the model uses."""
+    """The SCIP model, and its variable for each of Pyomo's that the model uses.
+
+    Raises `ValueError` with the name of what SCIP does not take, and the cause.
+    """
     interface = _Interface()
-    scip, *_ = interface._create_solver_model(
-        model, interface.config(value={"timer": HierarchicalTimer()})
-    )
+    config = interface.config(value={"timer": HierarchicalTimer()})
+    try:
+        scip, *_ = interface._create_solver_model(model, config)
+    except InfeasibleConstraintException:
+        raise
+    except Exception as error:  # PySCIPOpt raises nothing narrower.
+        raise ValueError(f"{getattr(interface.current, 'name', 'this model')} ({error})") from None
     return scip, interface._pyomo_var_to_solver_var_map
+
+
+class _Visitor(_PyomoToScipVisitor):  # type: ignore[misc]
+    """SCIP takes absolute values, but `scip_direct` does not pass them on."""
+
+    def exitNode(self, node: Any, data: Any) -> Any:  # noqa: N802
+        return abs(data[0]) if isinstance(node, AbsExpression) else super().exitNode(node, data)
 
 
 class _Interface(ScipDirect):  # type: ignore[misc]
     """`scip_direct` alone copies a sum at each of its terms, which takes quadratic time."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._expr_visitor = _Visitor(self)
+        self.current: Any = None
+        """The constraint or objective that is being translated, for a message."""
+
     def _add_constraint(self, con: Any) -> None:
+        self.current = con
         lower, body, upper = con.to_bounded_expression(evaluate_bounds=True)
         constant, terms = self._split(body)
         sides = [None if side is None else side - constant for side in (lower, upper)]
@@ -39,6 +62,7 @@ class _Interface(ScipDirect):  # type: ignore[misc]
             self._solver_model.addCons(ExprCons(terms, *sides))
 
     def _set_objective(self, obj: Any) -> None:
+        self.current = obj
         constant, terms = self._split(obj.expr)
         if terms is not None and not (isinstance(terms, Expr) and terms.degree() <= 1):
             free = self._solver_model.addVar(lb=None)

@@ -15,6 +15,7 @@ from planloop.tables.faults import figure
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
 _MOST_VIOLATIONS = 50
+_NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
 def check(built: Built, plan: Plan) -> Verdict:
@@ -28,7 +29,7 @@ def check(built: Built, plan: Plan) -> Verdict:
     violations += _broken_sets(built.model.component_data_objects(pyo.SOSConstraint, active=True))
     cost = _value(built.objective.expr)
     if cost is None:
-        violations.append(f"The objective {built.objective.name} has no value for this plan.")
+        violations.append(f"The objective {built.objective.name} {_NO_VALUE}")
     return _verdict(cost, violations)
 
 
@@ -63,7 +64,7 @@ def _broken(constraints: Iterable[Any]) -> Iterator[str]:
         value = _value(body)
         low, high = [None if side is None else _value(side) for side in (lower, upper)]
         if value is None:
-            yield f"The constraint {constraint.name} has no value for this plan."
+            yield f"The constraint {constraint.name} {_NO_VALUE}"
         elif _outside(value, low, high) and (fault := _outside(value, low, high, _size(body))):
             yield f"The constraint {constraint.name} comes to {fault}."
 

@@ -62,15 +62,10 @@ class ModelFile:
     def predictor_parameter(self) -> inspect.Parameter | None:
         """The second parameter of `build`, where it has one."""
         signature = inspect.signature(self.build)
-        given = list(signature.parameters.values())[:2]
-        second = given[1] if len(given) == 2 else None
-        if second and second.kind in (second.VAR_POSITIONAL, second.VAR_KEYWORD):
-            second = None
+        named = [p for p in signature.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
+        second = named[1] if len(named) > 1 else None
         try:
-            if second and second.kind is second.KEYWORD_ONLY:
-                signature.bind(None, **{second.name: None})
-            else:
-                signature.bind(*[None] * (2 if second else 1))
+            signature.bind(*[None] * (2 if second else 1))
         except TypeError:
             raise InputError(
                 f"{self.place(line=self.line_of('build'))}: `build{signature}` has the wrong "

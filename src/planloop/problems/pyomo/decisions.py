@@ -54,7 +54,8 @@ def _assign(variables: Variables, entries: Any, keys: tuple[str, ...], section: 
         if parsed is None:
             wanted = ", ".join(keys or ("variable", "index"))
             faults.append(
-                f"Entry {number} of `{section}` must have {wanted} and a number as value."
+                f"Entry {number} of `{section}` must have {wanted} and a number as value. "
+                "Use the same problem.decision and problem.keys as the solve."
             )
         else:
             given[next(iter(variables)) if keys else entry["variable"]].append(parsed)

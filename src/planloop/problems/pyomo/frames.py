@@ -35,6 +35,13 @@ def kind_of(column: pd.Series) -> Kind:
     return "date" if len(values) and all(_ISO_DATE.fullmatch(str(v)) for v in values) else "text"
 
 
+def with_integers(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy in which the columns of whole numbers are integers, as `pandas.read_csv` has them."""
+    floats = frame.select_dtypes("float")
+    whole = ((floats % 1 == 0) & (floats.abs() < 2**53)).all()
+    return frame.astype({name: "int64" for name in floats if whole[name]}).copy()
+
+
 def values_of(column: pd.Series) -> list[Any]:
     """Plain Python values, with None for an empty cell."""
     return [

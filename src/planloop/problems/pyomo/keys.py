@@ -52,6 +52,7 @@ def match_keys(given: Sequence[Key], known: Collection[Key]) -> list[Key | None]
 
 def _match_parts(given: set[str], known: set[str]) -> dict[str, str]:
     matches = match_ids(given, known)
+    matches |= {part: part.upper() for part in given - known if part in ("True", "False")}
     # A spreadsheet respells the dates in a plan that it saves.
     spellings = [part for part in given - matches.keys() if not part.isdigit() and is_date(part)]
     dates = Dates(spellings, None)

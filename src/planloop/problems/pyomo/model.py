@@ -1,5 +1,6 @@
 """Call the user's `build`, and find the objective and the variables in what it returns."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from planloop.core.errors import InputError
+from planloop.problems.pyomo.frames import with_integers
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, key_of, label
 from planloop.problems.pyomo.settings import PyomoSettings
@@ -19,6 +21,7 @@ Variables: TypeAlias = Mapping[str, Mapping[Key, Any]]
 """Pyomo's variables, by name and then by key."""
 
 _LISTED = 12
+_WANTS_INTEGER = re.compile(r"integer|non-int")
 
 
 @dataclass(frozen=True)
@@ -92,14 +95,15 @@ def _call_build(instance: Instance) -> Any:
             "and there is none. Train one with `planloop retrain NAME` and use --pipeline NAME, "
             "or give the parameter a default."
         )
-    arguments: list[Any] = [{name: frame.copy() for name, frame in instance.tables.items()}]
-    if second is not None and instance.predictor is not None:
-        if second.kind is second.KEYWORD_ONLY:
-            build = partial(build, **{second.name: instance.predictor})
-        else:
-            arguments.append(instance.predictor)
+    given = [] if second is None or instance.predictor is None else [instance.predictor]
     with code.running(instance.origin, partial(_advice, instance)):
-        return build(*arguments)
+        try:
+            return build({name: frame.copy() for name, frame in instance.tables.items()}, *given)
+        except (TypeError, IndexError) as error:
+            if not _WANTS_INTEGER.search(str(error)):
+                raise
+        # Amounts are floats in every period, but `range` and `iloc` refuse even a whole float.
+        return build({name: with_integers(t) for name, t in instance.tables.items()}, *given)
 
 
 def _own_variables(model: Any, embeddings: Sequence[Any]) -> dict[str, dict[Key, Any]]:
@@ -115,13 +119,11 @@ def _own_variables(model: Any, embeddings: Sequence[Any]) -> dict[str, dict[Key,
 
 def _advice(instance: Instance, error: BaseException) -> str:
     """What the tables hold, for the errors that a table's shape causes."""
-    if isinstance(error, KeyError | AttributeError) and (
-        isinstance(error, KeyError) or "DataFrame" in str(error) or "Pandas" in str(error)
+    if isinstance(error, KeyError) or (
+        isinstance(error, AttributeError) and re.search("DataFrame|Pandas", str(error))
     ):
         tables = [f"{name} ({_listed(list(frame))})" for name, frame in instance.tables.items()]
         return f"The tables are {_listed(tables)}." if tables else "There are no tables."
-    if isinstance(error, TypeError | IndexError) and "integer" in str(error):
-        return "Numbers arrive as floats: use int(), or set problem.types.COLUMN to integer."
     return ""
 
 

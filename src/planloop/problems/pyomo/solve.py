@@ -53,7 +53,7 @@ def solve_built(
         outcome = solve_model(built.model, deadline, seed, solver)
     except UnsupportedModelError as error:
         remedy = "Set problem.solver to scip." if solver == "highs" else "Change that term."
-        raise InputError(f"{instance.place}: {error} {remedy}") from None
+        raise InputError(f"{instance.place}: {' '.join(str(error).split())} {remedy}") from None
     if not outcome.has_solution:
         raise NoPlanError(f"{instance.place}: {_WHY_NOT[outcome.status]}")
     optimal = _round_off(built, outcome, deadline, solver)
