@@ -6,6 +6,7 @@ from prefect import flow
 
 from planloop.core.results import RetrainResult
 from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arms
+from planloop.loop.choosing import choose
 from planloop.loop.history import pipeline_at
 from planloop.loop.publishing import Outcome
 from planloop.loop.training import REFIT, lesson, refit_lesson
@@ -39,7 +40,7 @@ def retrain(
 
             lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
             trained = steps.train_each(labelled, lessons)
-            trained, chosen = steps.choose(labelled, trained)
+            trained, chosen = choose(setup, trained, steps.rehearse(labelled, trained))
 
             champion = find_champion(workspace, name)
             arms = [

@@ -7,7 +7,7 @@ from prefect.futures import PrefectFuture
 
 from planloop.loop import publishing, training
 from planloop.loop.arms import Arm
-from planloop.loop.choosing import choose_within_limits
+from planloop.loop.choosing import limits
 from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
 from planloop.loop.labelling import Labelled
@@ -40,23 +40,21 @@ def train_each(
     return trained
 
 
-def choose(labelled: Labelled, trained: Mapping[str, Trained]) -> tuple[Mapping[str, Trained], str]:
-    """The predictors with all that the validation periods found, and the candidate among them."""
-    setup = labelled.study.setup
-    if len(trained) == 1 or not any(rule.against is None for rule in setup.rules):
-        return trained, setup.method.choose({name: each.fit for name, each in trained.items()})
-    example, trials = labelled.examples[labelled.split.validation[-1]], {}
-    with progress("Trying each predictor in the solver", len(trained)) as advance:
+def rehearse(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Trial]:
+    """Solve the newest validation period with each predictor, where the gate has limits."""
+    if len(trained) == 1 or not limits(labelled.study.setup):
+        return {}
+    study, example = labelled.study, labelled.examples[labelled.split.validation[-1]]
+    trials = {}
+    with progress("Solving with each predictor", len(trained)) as advance:
         futures = (
-            _solve.submit(
-                f"{example.date} with {name}", labelled.study, name, each.learned, example, {}
-            )
+            _solve.submit(f"{example.date} with {name}", study, name, each.learned, example, {})
             for name, each in trained.items()
         )
         for name, trial in zip(trained, results_of(futures), strict=True):
             trials[name] = trial
             advance()
-    return choose_within_limits(setup, trained, trials)
+    return trials
 
 
 def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:

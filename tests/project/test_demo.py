@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import pyomo.environ as pyo
 import pytest
 import yaml
+from scipy.special import expit
 
 import planloop
+from planloop.embedding import embed
 from tests.conftest import ROOT
 
 COMMITTED = ("data.dvc", "configs/demo-cvrp.yaml", "planloop.yaml", ".dvc/config", ".dvcignore")
@@ -26,3 +29,21 @@ def test_the_demo_generates_the_committed_files_and_ends_with_its_findings(
     assert Path(report).is_file()
     for expected in ("synthetic", "baseline", run["reason"], str(report), "mlflow ui", "prefect"):
         assert expected in ran.out
+
+    # The one registered model of `edge_fixing` in these tests, so it serves here too.
+    classifier = planloop.load_predictor("demo-cvrp", run["version"], workspace=tmp_path)
+    row, model = classifier.mean + 0.1 * classifier.scale, pyo.ConcreteModel()
+    (score,) = embed(model, classifier, row.tolist()).outputs
+    assert expit(pyo.value(score)) == pytest.approx(classifier.probabilities(row[None, :])[0])
+
+
+@pytest.mark.slow
+def test_the_pyomo_demo_learns_its_demand(prefect_server, tmp_path, cli):
+    quick = ("split.window=12", "method.predictors=[linear]", "split.test=4", "workers=1")
+    ran = cli("demo", "pyomo", "--dir", tmp_path, *(f"--set={each}" for each in quick))
+    assert ran.code == 0
+    assert "synthetic" in ran.out
+    assert "Promoted: version 1" in ran.out
+    prices = [[2.5, 25, 600], [5.5, 25, 600]]
+    cheap, dear = planloop.load_predictor("demo-pyomo", workspace=tmp_path).predict(prices)
+    assert cheap > 2 * dear

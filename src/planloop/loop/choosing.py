@@ -1,29 +1,37 @@
-"""Choose the candidate among the predictors that the gate's limits would let through."""
+"""Choose the candidate among the predictors that the gate's limits would let through.
+
+Otherwise an accurate predictor that is too slow to solve would be refused every week, and keep out
+one that would pass.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
+from planloop.core.console import say
+from planloop.core.gate import Rule
 from planloop.core.setup import Setup
 from planloop.loop.evaluation import Trial
 from planloop.loop.training import Trained
 
 
-def choose_within_limits(
-    setup: Setup, trained: Mapping[str, Trained], trials: Mapping[str, Trial]
-) -> tuple[dict[str, Trained], str]:
-    """`trials` are solves of a validation period. Their figures join the predictors' own.
+def limits(setup: Setup) -> list[Rule]:
+    return [rule for rule in setup.rules if rule.comparison == "at_most"]
 
-    Otherwise an accurate predictor that is too slow to solve would be refused every week, and
-    keep out one that would pass.
-    """
-    limits = [rule for rule in setup.rules if rule.against is None]
-    noted, fit_to_solve = {}, {}
-    for name, each in trained.items():
-        found = trials[name].metrics
-        measured = [rule for rule in limits if rule.metric in found]
-        figures = {f"validation_{rule.metric}": found[rule.metric] for rule in measured}
-        noted[name] = replace(each, fit=replace(each.fit, metrics={**figures, **each.fit.metrics}))
-        if found["feasible"] and all(found[rule.metric] <= rule.tolerance for rule in measured):
-            fit_to_solve[name] = each.fit
-    everyone = {name: each.fit for name, each in trained.items()}
-    return noted, setup.method.choose(fit_to_solve or everyone)
+
+def choose(
+    setup: Setup, trained: Mapping[str, Trained], rehearsals: Mapping[str, Trial]
+) -> tuple[dict[str, Trained], str]:
+    """The predictors with the figures of their rehearsals, if any, and the candidate's name."""
+    noted, eligible = dict(trained), {name: each.fit for name, each in trained.items()}
+    for name, trial in rehearsals.items():
+        fit, found = trained[name].fit, trial.metrics
+        rules = [rule for rule in limits(setup) if rule.metric in found]
+        figures = {f"validation_{rule.metric}": found[rule.metric] for rule in rules}
+        figures["validation_feasible_rate"] = found["feasible"]
+        noted[name] = replace(trained[name], fit=replace(fit, metrics={**figures, **fit.metrics}))
+        exceeded = [rule.metric for rule in rules if found[rule.metric] > rule.tolerance]
+        if exceeded or not found["feasible"]:
+            cause = f"It exceeds the limit on {exceeded[0]}." if exceeded else trial.fallback
+            say(f"The predictor {name} would not pass the gate. {cause}")
+            del eligible[name]
+    return noted, setup.method.choose(eligible or {n: each.fit for n, each in trained.items()})

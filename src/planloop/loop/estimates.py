@@ -1,19 +1,22 @@
 """What takes the place of labels and the reference plan, for a method that is an `Estimator`."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planloop.core.errors import InputError
 from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.setup import Setup
-from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study
 from planloop.workspace.models import Learned
 from planloop.workspace.pipeline import Pipeline
 
+if TYPE_CHECKING:
+    # It imports DVC, which `solve` must not wait for.
+    from planloop.loop.history import History
 
-def as_observed(history: History) -> Labelled:
+
+def as_observed(history: "History") -> Labelled:
     """Each period records its own truth, so its label is empty."""
     split, periods = history.split, history.periods
     before_test = [periods[date] for date in (*split.train, *split.validation)]
