@@ -84,7 +84,7 @@ def test_a_record_whose_values_may_have_another_name_is_reported(ingest, capfd):
         (
             "2026-03-23/executed.csv",
             "person,shift\nBob,late\nEve,late\n",
-            r"executed\.csv, line 3: model\.py has no decision work\[Eve,late\] on .* 2026-03-23",
+            r"executed\.csv, line 3: .*no decision work\[Eve,late\] in model\.py, on .* 2026-03-23",
         ),
         (
             "2026-03-23/executed.csv",

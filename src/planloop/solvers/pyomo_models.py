@@ -56,7 +56,7 @@ def solve_model(model: Any, deadline: Deadline, seed: int = 0, solver: Solver = 
     """Leave the best solution in the model's variables. Handing the model over counts as time."""
     run = _with_highs if solver == "highs" else _with_scip
     # Pyomo logs an error before it raises it.
-    with LoggingIntercept(module="pyomo.core", level=logging.ERROR):
+    with LoggingIntercept(module="pyomo", level=logging.ERROR):
         outcome = run(model, deadline, seed % 2**30)
     if outcome.status != "infeasible or unbounded":
         return outcome

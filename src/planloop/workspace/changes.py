@@ -26,6 +26,12 @@ def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: boo
             moves[scratch / "config"] = config_path
         for taken in filter(Path.exists, moves.values()):
             raise InputError(f"{taken} exists already. Give the pipeline another name.")
+        for key, path in setup.files.items():
+            if workspace.root.resolve().is_relative_to(path.resolve()):
+                raise InputError(
+                    f"{key}: {path} holds the workspace, which cannot be pinned inside itself. "
+                    "Move the files to a folder of their own."
+                )
         _copy_files(setup.files, scratch / "data" / "base")
         text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
         write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")

@@ -45,7 +45,8 @@ class Inputs:
         parts = self._reader(seen).read(sources, alone=not path.is_dir())
         faults = Faults()
         tables = {part.source.table: part for part in parts}
-        instance = self._assemble(start, tables, "" if is_code else str(path), faults)
+        origin = "" if is_code else str(path if path.name else path.resolve())
+        instance = self._assemble(start, tables, origin, faults)
         faults.raise_any()
         return instance
 

@@ -33,7 +33,7 @@ def checked_records(
             if gaps := [column for column in columns if values[column][row] is None]:
                 faults.add(place, f"the {gaps[0]} is missing. Fill it in, or remove the row.")
             elif match is None:
-                fault = f"{instance.model_name} has no decision {decision} on {instance.origin}."
+                fault = f"there is no decision {decision} in {instance.place}."
                 faults.add(place, f"{fault} Correct the row, or the tables that should offer it.")
             elif first.setdefault(match, place) is not place:
                 earlier = first[match]

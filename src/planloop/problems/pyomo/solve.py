@@ -19,8 +19,8 @@ from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.solvers.pyomo_models import Outcome, Solver, UnsupportedModelError, solve_model
 
 _COMPLETION_SECONDS = 60.0
-# The check builds the model again and evaluates it, within the same budget.
-_CHECK_IN_BUILDS = 2.0
+# Reading the solution, building the model again and checking it share the solver's budget.
+_CHECK_IN_BUILDS = 2.5
 _NOISE = 1e-9
 _WHY_NOT = {
     "infeasible": "the model is infeasible. Check its constraints against the tables.",
