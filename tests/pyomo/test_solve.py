@@ -25,6 +25,15 @@ HARD = """
         m.split.add(used + m.miss[i, 1] - m.miss[i, -1] == sum(row) // 2)
     m.cost = Objective(expr=sum(m.miss.values()))
 """
+# No single gate can carry the flow, so the two cheapest open.
+GATES = """
+    m.open = Var(range(3), domain=Binary)
+    m.flow = Var(range(3), bounds=(0, None))
+    m.gate = Constraint(range(3), rule=lambda m, i: m.flow[i] <= {large} * m.open[i])
+    m.need = Constraint(expr=sum(m.flow.values()) >= 1)
+    m.mix = Constraint(expr=m.flow[0] - m.flow[1] + 0.3 * m.flow[2] == 0.1)
+    m.o = Objective(expr=sum((100 + i) * m.open[i] + m.flow[i] for i in range(3)))
+"""
 
 
 @both_solvers
@@ -157,14 +166,14 @@ def test_building_and_checking_count_towards_the_time():
 
 @both_solvers
 def test_a_large_coefficient_lets_nothing_through_a_closed_gate(solver):
-    body = """
-        m.open = Var(domain=Binary)
-        m.flow = Var(bounds=(0, None))
-        m.gate = Constraint(expr=m.flow <= 1e9 * m.open)
-        m.need = Constraint(expr=m.flow >= 1)
-        m.o = Objective(expr=100 * m.open + m.flow)
-    """
-    assert solved(problem_of(solver=solver), instance_of(body))[1] == 101
+    solution, cost = solved(problem_of(solver=solver), instance_of(GATES.format(large=1e7)))
+    assert (cost, solution.optimal) == (pytest.approx(202), True)
+
+
+@both_solvers
+def test_a_coefficient_too_large_for_any_tolerance_is_named_as_the_cause(solver):
+    with pytest.raises(NoPlanError, match="Use smaller big-M values"):
+        solved(problem_of(solver=solver), instance_of(GATES.format(large=1e9)))
 
 
 def test_a_pickled_instance_solves_without_its_files_and_in_threads(day):

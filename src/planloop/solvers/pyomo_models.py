@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 from pyomo.common.errors import InfeasibleConstraintException
@@ -24,6 +25,7 @@ Status: TypeAlias = Literal[
 
 # A small model is solved in this time, and a plan that is a moment late beats none.
 _LEAST_SECONDS = 0.05
+_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
 _SCIP: dict[str, Status] = {
     "optimal": "optimal",
     "infeasible": "infeasible",
@@ -52,19 +54,26 @@ class Outcome:
     has_solution: bool = False
 
 
-def solve_model(model: Any, deadline: Deadline, seed: int = 0, solver: Solver = "scip") -> Outcome:
-    """Leave the best solution in the model's variables. Handing the model over counts as time."""
-    run = _with_highs if solver == "highs" else _with_scip
+def solve_model(
+    model: Any, deadline: Deadline, seed: int = 0, solver: Solver = "scip", strict: bool = False
+) -> Outcome:
+    """Leave the best solution in the model's variables. Handing the model over counts as time.
+
+    `strict` narrows what the solver takes for a whole number, which is slower.
+    """
+    tolerance = _STRICT_TOLERANCE if strict else _TOLERANCE
+    with_solver = _with_highs if solver == "highs" else _with_scip
+    run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
-        outcome = run(model, deadline, seed % 2**30)
+        outcome = run()
     if outcome.status != "infeasible or unbounded":
         return outcome
     # Presolving cannot tell the two apart. Without an objective, nothing is unbounded.
     objective = next(model.component_data_objects(Objective, active=True))
     expression, objective.expr = objective.expr, 0
     try:
-        plain = run(model, deadline, seed % 2**30)
+        plain = run()
     finally:
         objective.expr = expression
     if plain.has_solution:
@@ -72,7 +81,7 @@ def solve_model(model: Any, deadline: Deadline, seed: int = 0, solver: Solver = 
     return outcome if plain.status == "limit" else Outcome("infeasible")
 
 
-def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
+def _with_scip(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:
     try:
         scip, variables = translate(model)
     except InfeasibleConstraintException:
@@ -84,6 +93,7 @@ def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
     scip.hideOutput()
     scip.setParam("display/verblevel", 0)
     scip.setParam("randomization/randomseedshift", seed)
+    scip.setParam("numerics/feastol", tolerance)
     scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
     try:
         scip.optimize()
@@ -102,7 +112,7 @@ def _with_scip(model: Any, deadline: Deadline, seed: int) -> Outcome:
     return Outcome(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
 
 
-def _with_highs(model: Any, deadline: Deadline, seed: int) -> Outcome:
+def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:
     highs = Highs()
     try:
         highs.set_instance(model)
@@ -111,7 +121,8 @@ def _with_highs(model: Any, deadline: Deadline, seed: int) -> Outcome:
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
     if not highs._pyomo_var_to_solver_var_map:
-        return _with_scip(model, deadline, seed)  # HiGHS has no status for a model of constants.
+        # HiGHS has no status for a model of constants.
+        return _with_scip(model, deadline, seed, tolerance)
     results = highs.solve(
         model,
         time_limit=_seconds(deadline),
@@ -120,7 +131,11 @@ def _with_highs(model: Any, deadline: Deadline, seed: int) -> Outcome:
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
         auto_updates=dict.fromkeys(highs.config.auto_updates, False),
-        solver_options={"output_flag": False, "random_seed": seed},
+        solver_options={
+            "output_flag": False,
+            "random_seed": seed,
+            "mip_feasibility_tolerance": tolerance,
+        },
     )
     if results.termination_condition not in _HIGHS:
         raise UnsupportedModelError(

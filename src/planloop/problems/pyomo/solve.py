@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -21,7 +22,8 @@ from planloop.solvers.pyomo_models import Outcome, Solver, UnsupportedModelError
 _COMPLETION_SECONDS = 60.0
 # Reading the solution, building the model again and checking it share the solver's budget.
 _CHECK_IN_BUILDS = 2.5
-_NOISE = 1e-9
+_NOISE = 1e-11
+_LEAKS = "the solver's plan breaks the model once its integers are whole. Use smaller big-M values."
 _WHY_NOT = {
     "infeasible": "the model is infeasible. Check its constraints against the tables.",
     "unbounded": "the model is unbounded. Give its variables bounds.",
@@ -50,13 +52,15 @@ def solve_built(
         if not variable.fixed:
             variable.set_value(None)
     try:
-        outcome = solve_model(built.model, deadline, seed, solver)
+        outcome = _solve_to_whole_numbers(built, deadline, seed, solver)
     except UnsupportedModelError as error:
         remedy = "Set problem.solver to scip." if solver == "highs" else "Change that term."
         raise InputError(f"{instance.place}: {' '.join(str(error).split())} {remedy}") from None
+    if outcome is None:
+        raise NoPlanError(f"{instance.place}: {_LEAKS}")
     if not outcome.has_solution:
         raise NoPlanError(f"{instance.place}: {_WHY_NOT[outcome.status]}")
-    optimal = _round_off(built, outcome, deadline, solver)
+    optimal = outcome.status == "optimal"
     for variable in each(built.decisions, built.others):
         if not variable.fixed:
             variable.set_value(_tidy(variable), skip_validation=True)
@@ -96,27 +100,39 @@ def warm_up(solver: Solver) -> None:
     solve_model(model, Deadline.after(1), solver=solver)
 
 
-def _round_off(built: Built, outcome: Outcome, deadline: Deadline, solver: Solver) -> bool:
-    """Make whole what is nearly so, and say whether the plan is still optimal.
+def _solve_to_whole_numbers(
+    built: Built, deadline: Deadline, seed: int, solver: Solver
+) -> Outcome | None:
+    """Times a large coefficient, a binary of 1e-7 lets a real amount through.
 
-    Times a large coefficient, a binary of 1e-7 lets a real amount through. So where rounding
-    changes anything, the continuous variables are solved again.
+    None where even the strictest solve leans on that.
     """
-    optimal = outcome.status == "optimal"
+    for strict in (False, True):
+        outcome = solve_model(built.model, deadline, seed, solver, strict)
+        if not outcome.has_solution:
+            return outcome
+        if rounded := _rounded(built, outcome, deadline, solver):
+            return rounded
+    return None
+
+
+def _rounded(built: Built, outcome: Outcome, deadline: Deadline, solver: Solver) -> Outcome | None:
+    """Make whole what is nearly so, and solve for the other variables. None if nothing fits."""
     free = [v for v in built.model.component_data_objects(pyo.Var) if not v.fixed]
     whole = [v for v in free if v.is_integer() and v.value is not None]
-    if len(whole) == len(free) or all(abs(v.value - round(v.value)) < _NOISE for v in whole):
-        return optimal
+    if all(abs(v.value - round(v.value)) < _NOISE for v in whole):
+        return outcome
     before = pyo.value(built.objective, exception=False)
     for variable in whole:
         variable.fix(round(variable.value), skip_validation=True)
     again = solve_model(built.model, deadline, solver=solver)
     for variable in whole:
         variable.unfix()
+    if again.status == "infeasible":
+        return None
     after = pyo.value(built.objective, exception=False)
-    if not again.has_solution or before is None or after is None:
-        return optimal
-    return optimal and math.isclose(before, after, rel_tol=1e-5, abs_tol=1e-5)
+    holds = None in (before, after) or math.isclose(before, after, rel_tol=1e-5, abs_tol=1e-5)
+    return outcome if holds else replace(outcome, status="limit")
 
 
 def _tidy(variable: Any) -> float:
@@ -124,7 +140,7 @@ def _tidy(variable: Any) -> float:
     lower, upper = variable.bounds
     value = variable.value or 0.0
     whole = round(value)
-    if variable.is_integer() or math.isclose(value, whole, rel_tol=1e-13, abs_tol=1e-11):
+    if variable.is_integer() or math.isclose(value, whole, rel_tol=1e-13, abs_tol=_NOISE):
         value = whole
     if lower is not None and value < lower:
         return float(math.ceil(lower - _NOISE) if variable.is_integer() else lower)
