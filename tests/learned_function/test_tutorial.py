@@ -160,7 +160,7 @@ def test_a_damaged_champion_falls_back_to_the_constant(printed):
 def test_solve_imports_no_training_or_tracking_library(printed):
     script = (
         "import planloop, sys; assert planloop.solve('tomorrow', pipeline='dock')['model'];"
-        "print(*{'sklearn', 'torch', 'mlflow', 'prefect', 'dvc'} & set(sys.modules))"
+        "print(*{'scipy', 'sklearn', 'torch', 'mlflow', 'prefect', 'dvc'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 

@@ -131,6 +131,9 @@ class Estimator(Protocol[InstanceT, ModelT]):
     def baseline(self, periods: Sequence[Period[InstanceT]]) -> ModelT:
         """The best constant, without which the problem's own solver has nothing to solve."""
 
+    def warm_up_for(self, instance: InstanceT) -> None:
+        """Import what only some instances need, before any clock starts."""
+
     def pose(self, model: ModelT, instance: InstanceT) -> InstanceT:
         """The instance as it is solved, checked and drawn under this model."""
 

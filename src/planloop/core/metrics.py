@@ -1,9 +1,12 @@
 """An arm's summary, under the same names for every problem and method."""
 
-import statistics
 from collections import defaultdict
+from math import fsum
+from typing import TYPE_CHECKING
 
-from planloop.core.gate import ArmResults
+if TYPE_CHECKING:
+    # It imports pydantic, which `--help` must not wait for.
+    from planloop.core.gate import ArmResults
 
 _NAMES = {
     "cost": "mean_cost",
@@ -25,14 +28,14 @@ def summary_name(metric: str) -> str:
     return _NAMES.get(metric, f"mean_{metric}")
 
 
-def summarise(results: ArmResults) -> dict[str, float | None]:
+def summarise(results: "ArmResults") -> dict[str, float | None]:
     """Means over the periods that have each metric. None where no period has it."""
     columns: dict[str, list[float]] = defaultdict(list, {metric: [] for metric in _NAMES})
     for metrics in results.values():
         for metric, value in metrics.items():
             columns[metric].append(value)
     summary = {
-        summary_name(metric): statistics.fmean(values) if values else None
+        summary_name(metric): fsum(values) / len(values) if values else None
         for metric, values in columns.items()
     }
     return {**summary, "worst_gap": max(columns["gap"], default=None), "periods": len(results)}

@@ -58,7 +58,7 @@ def solve_checked(
     problem.warm_up(job.exact)
     if learned is None:
         return _solve_baseline(problem, job, baseline())
-    learned.method.warm_up(job.exact)
+    learned.warm_up(job.instance, job.exact)
     started = time.perf_counter()
     try:
         solver = partial(learned.method.solve, learned.model)
@@ -78,7 +78,7 @@ def solve_checked(
 
 def _solve_baseline(problem: Problem[Any], job: Job, constant: Learned | None) -> Checked:
     if constant is not None:
-        constant.method.warm_up(job.exact)
+        constant.warm_up(job.instance, job.exact)
     job = replace(job, previous=None, answer=None)
     try:
         return run_checked(problem, problem.solve, job, constant)

@@ -43,6 +43,11 @@ class Learned:
     reference: Plan
     trained_on: frozenset[dt.date]
 
+    def warm_up(self, instance: Any, exact: bool) -> None:
+        self.method.warm_up(exact)
+        if isinstance(self.method, Estimator):
+            self.method.warm_up_for(instance)
+
     def pose(self, instance: Any) -> Any:
         """The instance as this model's plans are solved, checked and drawn."""
         method = self.method

@@ -108,11 +108,13 @@ class LearnedFunction:
         return replace(instance, predictor=predictor)
 
     def warm_up(self, exact: bool) -> None:
-        # The last two are those that `embed` imports late, for a hull or to tighten bounds.
-        import scipy.spatial  # noqa: F401
-
-        import planloop.embedding
+        # `embed` imports it late, to tighten bounds.
         import planloop.solvers.highs  # noqa: F401
+
+    def warm_up_for(self, instance: Instance) -> None:
+        # Beside Pyomo this import takes a second, and only a hull needs it.
+        if "hull" in instance.model_text:
+            import scipy.spatial  # noqa: F401
 
     def solve(self, model: Model, request: Request[Instance]) -> Solution:
         solution = self.problem.solve(request)
