@@ -1,8 +1,11 @@
 """Each rule refuses what it is there for, and only that."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+import planloop
 from planloop.loop.choosing import choose
 from tests.learned_function.shop import decision, shop, signal, trained, trial
 
@@ -22,6 +25,18 @@ def test_pure_noise_is_not_promoted(tmp_path, seed):
     each = {kind: trained(noise, kind) for kind in noise.study.setup.method.predictors()}
     (reason,) = failed(decision(noise, each[choose(noise.study.setup, each, {})[1]]))
     assert reason.startswith("It does not beat the baseline (mean error")
+
+
+@pytest.mark.slow
+def test_test_periods_without_rows_end_in_a_refusal_and_a_report(untrained, prefect_server):
+    for day in (29, 30):
+        table = untrained / "data" / "dock" / "periods" / f"2026-03-{day}" / "handled.csv"
+        table.write_bytes(table.read_bytes().splitlines(keepends=True)[0])
+    quick = {"split.test": 2, "method.predictors": "linear", "workers": 1}
+    run = planloop.retrain("dock", overrides=quick)
+    assert not run["promoted"]
+    assert "only 0 of the test periods" in run["reason"]
+    assert "Not promoted" in Path(run["report"]).read_text()
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e5])

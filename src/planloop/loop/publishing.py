@@ -110,6 +110,8 @@ def _estimates(outcome: Outcome) -> Estimates:
     instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
     truths = [estimator.observed(candidate.fit.model, instance) for instance in instances]
     predicted = np.concatenate(list(candidate.predictions.values()))
+    if not len(predicted):
+        return {}
     return {
         name: (np.concatenate([truth[name] for truth in truths]), predicted[:, column])
         for column, name in enumerate(truths[0])

@@ -18,12 +18,14 @@ def plan_page(title: str, result: SolveResult, drawing: str) -> str:
 
 def run_page(record: RunRecord, plots: Mapping[str, bytes], plan_title: str, drawing: str) -> str:
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
+    primary = f"validation_{record.primary_metric}"
+    scores = {name for name in scores if name.startswith("validation_")}
     return _render(
         "run.html",
         title=record.name,
         record=record,
         metrics=record.metrics,
-        scores=sorted(name for name in scores if name.startswith("validation_")),
+        scores=sorted(scores, key=lambda name: (name != primary, name)),
         config=flatten(record.config),
         plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
         plan_title=plan_title,

@@ -32,7 +32,8 @@ class LearnedFunction:
     solving_keys: ClassVar[tuple[str, ...]] = ("variant",)
     metrics: ClassVar[tuple[str, ...]] = ("error", "seconds", "time_share", "embedding_error")
     gate_rules: ClassVar[tuple[Rule, ...]] = (
-        Rule(metric="error", relative=True),
+        # Without a margin, noise that is tested every week would pass sooner or later.
+        Rule(metric="error", tolerance=0.01, relative=True),
         Rule(
             metric="error",
             against="champion",
