@@ -51,6 +51,12 @@ def test_outputs_match_within_a_millionth_of_their_range(kind, scale, solver, se
     assert max(errors.values()) <= 1e-6, errors
 
 
+@pytest.mark.parametrize("kind", ["tree", "linear leaves", "scaled histogram"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_product_with_an_output_stays_on_its_side_of_each_split(kind, seed):
+    assert Trial(kind, SCALES[seed % 4], "scip_direct", seed).multiplied() < 1e-5
+
+
 @pytest.mark.parametrize("scaler", SCALERS, ids=repr)
 @pytest.mark.parametrize("last", [LinearRegression(), DecisionTreeRegressor(max_depth=4)], ids=repr)
 def test_each_flag_of_each_scaler_is_followed(scaler, last):

@@ -54,16 +54,17 @@ def test_only_a_neuron_that_can_switch_has_a_binary(bounds, binaries):
 
 @pytest.mark.parametrize(("tighten", "binaries"), [(False, 3), (True, 2), (None, 2)])
 def test_an_lp_finds_a_stable_neuron_that_intervals_miss(tighten, binaries):
-    # |x| - 1.5 is never positive, though each of its two halves can reach 1.
-    network = relu_network(([[1], [-1]], [0, 0]), ([[1, 1]], [-1.5]), ([[1]], [2]))
-    model = model_of([(-1, 1)])
+    # |mean| - 1.5 is never positive, though each of its two halves can reach 1.
+    first = ([[1 / 4] * 4, [-1 / 4] * 4], [0, 0])
+    network = relu_network(first, ([[1, 1]], [-1.5]), ([[1]], [2]))
+    model = model_of([(-1, 1)] * 4)
     net = embed(model.net, network, model.x, tighten=tighten)
     assert net.size.binaries == binaries
     assert optimise(model, net.outputs[0] + model.x[0]) == pytest.approx(3)
 
 
-@pytest.mark.parametrize(("bounds", "binaries"), [((0, 7), 7), ((2.6, 5.4), 2), ((3.6, 4.4), 0)])
-def test_only_a_split_that_can_go_either_way_has_a_binary(bounds, binaries):
+@pytest.mark.parametrize(("bounds", "binaries"), [((0, 7), 3), ((2.6, 5.4), 2), ((3.6, 4.4), 0)])
+def test_binaries_count_the_leaves_that_can_be_reached(bounds, binaries):
     tree = DecisionTreeRegressor().fit(np.arange(8)[:, None], np.arange(8))
     model = model_of([bounds])
     assert embed(model.net, tree, model.x).size.binaries == binaries
@@ -82,4 +83,28 @@ def test_trees_share_the_binaries_between_two_whole_numbers():
     forest = RandomForestRegressor(10, random_state=0).fit(ROWS, ROWS.prod(axis=1))
     model = model_of([(0, 10)] * 3, pyo.Integers)
     assert len(thresholds(forest)) > 300
-    assert embed(model.net, forest, model.x).size.binaries <= 30
+    assert embed(model.net, forest, model.x).size.binaries <= 3 * 4
+
+
+@pytest.mark.parametrize("inputs", [1, 2, 3])
+def test_the_relaxation_of_a_network_with_few_inputs_has_no_gap(inputs):
+    network, model = trained("torch", ROWS, inputs), model_of([(0, 10)] * inputs)
+    net = embed(model.net, network, [*model.x.values(), 5, 5][:3])
+    best = optimise(model, net.outputs[0] - 0.01 * model.x[0])
+    assert net.size.binaries > 1
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    assert optimise(model, net.outputs[0] - 0.01 * model.x[0]) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_coinciding_kinks_lose_no_point_of_a_network(seed):
+    random = np.random.default_rng(seed)
+    shapes = [(5, 3), (4, 5), (1, 4)]
+    network = relu_network(*((random.integers(-1, 2, s), np.zeros(s[0])) for s in shapes))
+    model = model_of([(-1, 1)] * 3)
+    net = embed(model.net, network, model.x)
+    for point in random.integers(-2, 3, (4, 3)) / 2:
+        model.del_component("pin")
+        model.pin = pyo.Constraint(range(3), rule=lambda m, j, at=point: m.x[j] == at[j])
+        ends = [optimise(model, net.outputs[0], way) for way in (pyo.minimize, pyo.maximize)]
+        assert ends == pytest.approx([network.predict([point])[0]] * 2, abs=1e-6)

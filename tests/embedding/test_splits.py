@@ -99,3 +99,14 @@ def test_bounds_that_dwarf_the_splits_are_warned_of(solver):
     with pytest.warns(UserWarning, match=r"Input 0 \(x\[0\]\) spans 1e\+06.*Narrow its bounds"):
         net = embed(model.net, stairs(range(6), [0, 3, 1, 5, 2, 4]), model.x)
     assert both_ends(model, net, solver) == pytest.approx([0, 5])
+
+
+@pytest.mark.parametrize("rows", [1, 200])
+def test_a_threshold_is_given_up_only_while_the_model_is_not_linear(solver, rows):
+    model = model_of([(0, 10)])
+    net = embed(model.net, stairs([2, 4], [10, 0]), model.x)
+    goal = net.outputs[0] + model.x[0]
+    model.curved = pyo.Constraint(range(rows), rule=lambda m, _: m.x[0] ** 2 <= 50)
+    assert 13 - 1e-4 < optimise(model, goal) < 13 - 1e-5
+    model.curved.deactivate()
+    assert optimise(model, goal, solver=solver) == pytest.approx(13, abs=1e-6)

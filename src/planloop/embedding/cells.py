@@ -26,6 +26,8 @@ class Cells:
 
     starts: Floats
     ends: Floats
+    gap: float = 0.0
+    """The least distance between two of a continuous input's cells."""
 
 
 def last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Floats) -> Floats:
@@ -70,7 +72,7 @@ def cells_between(source: Input, cuts: Floats, nominal: Floats) -> Cells:
             starts.append(start)
             ends.append(end)
     last_start = min(max(cuts[-1] + inset, ends[-1] + gap), source.upper)
-    return Cells(floats([*starts, last_start]), floats([*ends, source.upper]))
+    return Cells(floats([*starts, last_start]), floats([*ends, source.upper]), gap)
 
 
 def _gap(source: Input, cuts: Floats) -> float:

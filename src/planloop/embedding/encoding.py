@@ -5,15 +5,15 @@ from itertools import chain as joined
 from itertools import takewhile
 from typing import TypeAlias
 
-import numpy as np
-
+from planloop.embedding.ensemble import ensemble_outputs
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, fixed, product, weighted_sum
-from planloop.embedding.pieces import on_curve, relus
+from planloop.embedding.mixture import as_mixture
+from planloop.embedding.pieces import on_curve, relus, scaled
 from planloop.embedding.program import Program
-from planloop.embedding.splits import add_splits
+from planloop.embedding.splits import splits_of
 from planloop.embedding.stacking import most_confident
-from planloop.embedding.trees import choose_leaves, leaf_values, linear_leaves
+from planloop.embedding.tree import tree_outputs
 from planloop.predictors import steps
 from planloop.predictors.steps import Chain, Curve, Integers, Scale, Step, Trees, floats
 
@@ -27,6 +27,9 @@ def encode(
     if all(feature.position.is_constant for row in features for feature in row):
         known = floats([[feature.source.lower for feature in row] for row in features])
         return [[fixed(value) for value in row] for row in steps.run(chain, known, arcs)]
+    may_mix = program.tighten is not False and len(features) == 1
+    if may_mix and (outputs := as_mixture(program, features[0], chain)):
+        return [outputs]
     scales = [s for s in takewhile(lambda s: isinstance(s, Scale), chain) if isinstance(s, Scale)]
     # Trees map their thresholds back through the scalers, so they get the inputs as they are.
     match chain[len(scales) :]:
@@ -45,7 +48,7 @@ def encode(
 def _after(program: Program, step: Step, rows: Rows, arcs: Integers) -> Rows:
     match step:
         case Scale():
-            return [_scaled(program, step, row) for row in rows]
+            return [scaled(program, step, row) for row in rows]
         case steps.Dense():
             return [product(step.weights, row, step.bias) for row in rows]
         case steps.Relu():
@@ -61,32 +64,13 @@ def _after(program: Program, step: Step, rows: Rows, arcs: Integers) -> Rows:
     raise NotImplementedError(f"{type(step).__name__} can only come first, or after scalers.")
 
 
-def _scaled(program: Program, scale: Scale, row: Sequence[Linear]) -> list[Linear]:
-    values = []
-    for value, subtract, divide, multiply, add, lower, upper in zip(
-        row, *vars(scale).values(), strict=True
-    ):
-        value = (value - subtract) * (multiply / divide) + add
-        if np.isfinite(lower):
-            ends = floats([lower, upper])
-            value = on_curve(program, value, Curve(ends, ends), program.interval(value))
-        values.append(value)
-    return values
-
-
 def _trees(
     program: Program, features: Sequence[Feature], scales: Sequence[Scale], trees: Trees
 ) -> list[Linear]:
-    splits = add_splits(program, features, scales, trees)
-    chosen = choose_leaves(program, trees, splits)
-    if trees.slopes.size:
-        scaled = [feature.value for feature in features]
-        for scale in scales:
-            scaled = _scaled(program, scale, scaled)
-        outputs = linear_leaves(program, trees, splits, chosen, scales, scaled)
-    else:
-        outputs = leaf_values(trees, splits, chosen)
-    return [program.named(value, known) for value, known in outputs]
+    splits = splits_of(features, scales, trees)
+    if len(trees.roots) == 1:
+        return tree_outputs(program, features, scales, trees, splits)
+    return ensemble_outputs(program, features, trees, splits)
 
 
 def _messages(step: steps.Messages, rows: Rows, arcs: Integers) -> Rows:

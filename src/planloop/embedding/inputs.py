@@ -17,7 +17,7 @@ from planloop.predictors.plain import Predictor
 # Solvers read a larger bound as no bound.
 _LARGEST_BOUND = 1e19
 # Beyond this many steps, a solver's tolerance is wider than one of them.
-_MOST_STEPS = 2_000_000
+_MOST_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.embedding.linear import Linear, fixed, sparse
 from planloop.embedding.program import Program, Range
-from planloop.predictors.steps import TIE, Curve, Integers, floats
+from planloop.predictors.steps import TIE, Curve, Integers, Scale, floats
 from planloop.solvers.rows import Row
 
 # A narrower piece would give a coefficient that solvers round to zero.
@@ -47,6 +47,19 @@ def on_curve(program: Program, value: Linear, curve: Curve, reach: Range) -> Lin
     program.require(0, value - sparse(filled, np.diff(xs), lower), 0, upper - lower)
     in_order(program, np.insert(filled, np.arange(1, len(filled)), passed))
     return sparse(filled, np.diff(ys), ys[0])
+
+
+def scaled(program: Program, scale: Scale, row: Sequence[Linear]) -> list[Linear]:
+    values = []
+    for value, subtract, divide, multiply, add, lower, upper in zip(
+        row, *vars(scale).values(), strict=True
+    ):
+        value = (value - subtract) * (multiply / divide) + add
+        if np.isfinite(lower):
+            ends = floats([lower, upper])
+            value = on_curve(program, value, Curve(ends, ends), program.interval(value))
+        values.append(value)
+    return values
 
 
 def in_order(program: Program, columns: Integers) -> None:

@@ -14,7 +14,7 @@ from planloop.embedding.linear import Linear
 from planloop.predictors.steps import Integers
 from planloop.solvers.rows import Row
 
-Kind: TypeAlias = Literal["continuous", "binary", "integer"]
+Kind: TypeAlias = Literal["continuous", "binary", "integer", "caution"]
 Range: TypeAlias = tuple[float, float]
 
 ROW_SCALE = 100.0
@@ -28,9 +28,10 @@ class Program:
     def __init__(self, tighten: bool | None) -> None:
         self.kinds: list[Kind] = []
         self.rows: list[Row] = []
-        self._tighten = tighten
+        self.tighten = tighten
         self._wide: dict[int, float] = {}
         self._nonzeros = 0
+        self._caution: Linear | None = None
 
     def columns(self, count: int, kind: Kind = "continuous") -> Integers:
         self.kinds += [kind] * count
@@ -40,6 +41,12 @@ class Program:
         if upper != 1:
             self._wide[len(self.kinds)] = upper
         return Linear(self.columns(1, kind), np.ones(1))
+
+    def caution(self) -> Linear:
+        """A column that is 1 where the user's model turns out not to be linear."""
+        if self._caution is None:
+            self._caution = self.column("caution")
+        return self._caution
 
     def upper(self, column: int) -> float:
         return self._wide.get(column, 1.0)
@@ -79,7 +86,7 @@ class Program:
         """By interval arithmetic, and then over the LP relaxation of the rows so far."""
         found = [self.interval(value) for value in values]
         small = self._nonzeros <= _MOST_TIGHTENED_NONZEROS
-        if not self.rows or not (small if self._tighten is None else self._tighten):
+        if not self.rows or not (small if self.tighten is None else self.tighten):
             return found
 
         from planloop.solvers.highs import Polytope

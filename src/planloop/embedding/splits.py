@@ -1,4 +1,4 @@
-"""The binaries that say on which side of each split an input lies. All trees share them."""
+"""The cells into which trees cut each input, and the part of each tree that they can reach."""
 
 import math
 from collections.abc import Sequence
@@ -9,9 +9,6 @@ import numpy as np
 
 from planloop.embedding.cells import Cells, cells_between, last_left
 from planloop.embedding.features import Feature
-from planloop.embedding.linear import sparse
-from planloop.embedding.pieces import in_order
-from planloop.embedding.program import ROW_SCALE, Program
 from planloop.embedding.reach import Reached, reached
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.steps import Floats, Integers, Scale, Trees, floats, run
@@ -21,15 +18,13 @@ from planloop.predictors.steps import Floats, Integers, Scale, Trees, floats, ru
 class Splits:
     cells: Sequence[Cells]
     """By feature."""
-    goes_right: Integers
-    """By node, the column of its binary."""
+    cells_left: Integers
+    """By node, how many cells of its feature lie left of it."""
     trees: Sequence[Reached]
     """Their boxes count cells: `(1, 3)` holds those at the positions 1 and 2."""
 
 
-def add_splits(
-    program: Program, features: Sequence[Feature], scales: Sequence[Scale], trees: Trees
-) -> Splits:
+def splits_of(features: Sequence[Feature], scales: Sequence[Scale], trees: Trees) -> Splits:
     inner = trees.left != np.arange(len(trees.left))
     nodes_of = [np.flatnonzero(inner & (trees.feature == index)) for index in range(len(features))]
     cuts, nominal = np.zeros(len(inner)), np.zeros(len(inner))
@@ -43,7 +38,7 @@ def add_splits(
     matters = np.zeros(len(inner), bool)
     matters[[fork.node for tree in reached(trees, cuts, whole) for fork in tree.forks]] = True
 
-    all_cells, cells_left, goes_right = [], np.zeros(len(inner)), np.zeros(len(inner), np.int64)
+    all_cells, cells_left = [], np.zeros(len(inner), np.int64)
     for feature, nodes in zip(features, nodes_of, strict=True):
         used, source = nodes[matters[nodes]], feature.source
         cells = Cells(floats([source.lower]), floats([source.upper]))
@@ -51,26 +46,10 @@ def add_splits(
             distinct, first = np.unique(cuts[used], return_index=True)
             cells = cells_between(source, distinct, nominal[used[first]])
         # A split that no tree needs may lie inside a cell. It is never a fork, so either side does.
-        cells_left[nodes] = counts = np.searchsorted(cells.starts, cuts[nodes], side="right")
-        goes_right[nodes] = len(program.kinds) + counts - 1
-        _choose_cell(program, feature, cells)
+        cells_left[nodes] = np.searchsorted(cells.starts, cuts[nodes], side="right")
         all_cells.append(cells)
     in_cells = {index: (0.0, float(len(cells.ends))) for index, cells in enumerate(all_cells)}
-    return Splits(all_cells, goes_right, list(reached(trees, cells_left, in_cells)))
-
-
-def _choose_cell(program: Program, feature: Feature, cells: Cells) -> None:
-    """A binary per border, which is 1 from there upwards. Two rows then give the convex hull."""
-    if len(cells.ends) == 1:
-        return
-    beyond = program.columns(len(cells.ends) - 1, "binary")
-    in_order(program, beyond)
-    starts, ends = ((each - cells.starts[0]) / feature.unit for each in (cells.starts, cells.ends))
-    unit = ends[-1]
-    if feature.source.step:
-        starts, ends, unit = np.round(starts), np.round(ends), ROW_SCALE
-    program.at_least(feature.position, sparse(beyond, np.diff(starts)), unit)
-    program.at_least(sparse(beyond, np.diff(ends), ends[0]), feature.position, unit)
+    return Splits(all_cells, cells_left, list(reached(trees, floats(cells_left), in_cells)))
 
 
 def _seen_as(scales: tuple[Scale, ...], trees: Trees, values: Floats) -> Floats:

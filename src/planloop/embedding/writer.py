@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
@@ -9,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from planloop.embedding.block import Size
+from planloop.embedding.caution import Caution
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
@@ -23,7 +25,6 @@ class Writer:
     def __init__(self, block: Any) -> None:
         self._block = block
         self._variables: list[Any] = []
-        self._zero: Any = None
         for kind, domain in _DOMAINS.items():
             block.add_component(kind, pyo.VarList(domain=domain, bounds=(0, 1), starting_index=0))
         block.inputs = pyo.ConstraintList(starting_index=0)
@@ -31,10 +32,11 @@ class Writer:
 
     def write(self, program: Program, features: Sequence[Feature]) -> None:
         """After this, `expression` refers to this program's columns."""
-        lists = {kind: self._block.component(kind) for kind in _DOMAINS}
+        adding = {kind: self._block.component(kind).add for kind in _DOMAINS}
+        adding["caution"] = lambda: self._caution
         # None of these many small objects is garbage, so collecting would only take time.
         with PauseGC():
-            self._variables = [lists[kind].add() for kind in program.kinds]
+            self._variables = [adding[kind]() for kind in program.kinds]
             for feature in features:
                 self._tie(program, feature)
             for columns, weights, lower, upper in program.rows:
@@ -69,11 +71,20 @@ class Writer:
         """Should a folded variable or parameter change, no plan is better than a wrong one."""
         if not folded.is_potentially_variable():
             # Some solvers cannot take a row without a variable.
-            if self._zero is None:
-                self._zero = self._block.continuous.add()
-                self._zero.setub(0)
             folded = folded + self._zero
         self._block.inputs.add(folded == value)
+
+    @cached_property
+    def _zero(self) -> Any:
+        variable = self._block.continuous.add()
+        variable.setub(0)
+        return variable
+
+    @cached_property
+    def _caution(self) -> Any:
+        variable = self._block.continuous.add()
+        variable.bounds = Caution(self._block), Caution(self._block)
+        return variable
 
     def _sum(self, columns: Integers, weights: Floats) -> Any:
         variables = self._variables

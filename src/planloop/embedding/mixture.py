@@ -1,0 +1,58 @@
+"""A network with few free inputs, as a mixture of the vertices of its linear regions.
+
+A neuron's binary rules out the vertices on its other side, so those that remain span one region.
+The relaxation is the convex hull of the network's graph, which no big-M formulation reaches.
+"""
+
+from collections.abc import Sequence
+from typing import TypeGuard
+
+import numpy as np
+
+from planloop.embedding.features import Feature
+from planloop.embedding.linear import Linear, sparse
+from planloop.embedding.program import Program
+from planloop.embedding.vertices import vertices_of
+from planloop.predictors.steps import Chain, Dense, Integers, Relu, Scale, Step, floats
+
+# Beyond these, solvers lose more time to the size than they gain from the relaxation.
+_MOST_FREE_INPUTS = 3
+_MOST_VERTICES = 2500
+
+
+def as_mixture(program: Program, features: Sequence[Feature], chain: Chain) -> list[Linear] | None:
+    """The outputs. None, with nothing added, for any other predictor or for too many vertices."""
+    free = [each for each in features if not each.position.is_constant]
+    steps = [step for step in chain if _is_layer(step)]
+    is_network = len(steps) == len(chain) and any(isinstance(step, Relu) for step in steps)
+    if not is_network or len(free) > _MOST_FREE_INPUTS:
+        return None
+    lower, upper = floats([(each.source.lower, each.source.upper) for each in features]).T
+    found = vertices_of(steps, lower, upper, _MOST_VERTICES)
+    if found is None:
+        return None
+    weights = program.columns(len(found.shares))
+    program.require(1, _total(weights), 1)
+    for feature, shares in zip(free, found.shares.T, strict=True):
+        width = feature.source.upper - feature.source.lower
+        program.require(0, feature.position * (feature.unit / width) - sparse(weights, shares), 0)
+    for signs in found.signs.T:
+        # One side and the kink say as much as both sides, so the row takes the smaller side.
+        side = weights[signs == (1 if signs.sum() < 0 else -1)]
+        on_kink = program.column()
+        program.require(0, program.column("binary") - _total(side) - on_kink, 0)
+        program.at_least(_total(weights[signs == 0]), on_kink)
+    ends = zip(found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist(), strict=True)
+    return [
+        program.named(sparse(weights, values - least, least), (least, most))
+        for values, (least, most) in zip(found.values.T, ends, strict=True)
+    ]
+
+
+def _is_layer(step: Step) -> TypeGuard[Scale | Dense | Relu]:
+    unclipped = isinstance(step, Scale) and not np.isfinite(step.lower).any()
+    return unclipped or isinstance(step, Dense | Relu)
+
+
+def _total(columns: Integers) -> Linear:
+    return Linear(columns, np.ones(len(columns)))

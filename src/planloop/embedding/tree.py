@@ -1,0 +1,84 @@
+"""One tree, as a choice among the boxes of its leaves. The relaxation is their convex hull."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from planloop.embedding.choice import one_of
+from planloop.embedding.features import Feature
+from planloop.embedding.linear import Linear, sparse, weighted_sum
+from planloop.embedding.pieces import scaled
+from planloop.embedding.program import Program
+from planloop.embedding.splits import Splits
+from planloop.predictors.graph import NO_ARCS
+from planloop.predictors.steps import Floats, Integers, Scale, Trees, floats, run
+from planloop.solvers.rows import Row
+
+
+def tree_outputs(
+    program: Program,
+    features: Sequence[Feature],
+    scales: Sequence[Scale],
+    trees: Trees,
+    splits: Splits,
+) -> list[Linear]:
+    (tree,) = splits.trees
+    values, slopes = trees.offset + trees.values[tree.leaves], trees.slopes[tree.leaves]
+    inputs = [feature.value for feature in features]
+    for scale in scales if slopes.size else ():
+        inputs = scaled(program, scale, inputs)
+    if not tree.forks:
+        used = inputs[: slopes.shape[2]]
+        return [weighted_sum(own, used, at) for own, at in zip(slopes[0], values[0], strict=True)]
+
+    leaves = one_of(program, len(tree.leaves), any(feature.is_fine for feature in features))
+    firsts, lasts = _spans(splits)
+    for feature, cells, *spans in zip(features, splits.cells, firsts, lasts, strict=True):
+        if len(cells.ends) > 1:
+            feature.confine(program, cells, *(partial(_of_chosen, leaves, own) for own in spans))
+
+    lows = np.column_stack([c.starts[own] for c, own in zip(splits.cells, firsts, strict=True)])
+    highs = np.column_stack([c.ends[own] for c, own in zip(splits.cells, lasts, strict=True)])
+    lows, highs = (run(tuple(scales), end, NO_ARCS)[:, : slopes.shape[2]] for end in (lows, highs))
+    values = values + np.einsum("lof,lf->lo", slopes, lows)
+    rises = slopes * (highs - lows)[:, None, :]
+    least = (values + np.minimum(rises, 0).sum(axis=2)).min(axis=0)
+    most = (values + np.maximum(rises, 0).sum(axis=2)).max(axis=0)
+    outputs = [sparse(leaves, *each) for each in zip((values - least).T, least, strict=True)]
+    for index in np.flatnonzero(rises.any(axis=(0, 1))).tolist():
+        shares = _way_through(program, inputs[index], leaves, lows[:, index], highs[:, index])
+        parts = zip(outputs, rises[:, :, index].T, strict=True)
+        outputs = [output + sparse(shares, rise) for output, rise in parts]
+    return [
+        program.named(*each) for each in zip(outputs, zip(least, most, strict=True), strict=True)
+    ]
+
+
+def _way_through(
+    program: Program, value: Linear, leaves: Integers, lows: Floats, highs: Floats
+) -> Integers:
+    """By leaf, how far the value is from its low end to its high one. Zero unless it is chosen."""
+    shares = program.columns(len(leaves))
+    for pair in np.column_stack([leaves, shares]):
+        program.add(Row(pair, floats([1, -1]), 0.0, math.inf))
+    lower, upper = lows.min(), highs.max()
+    copies = sparse(leaves, lows - lower, lower) + sparse(shares, highs - lows)
+    program.require(0, value - copies, 0, upper - lower)
+    return shares
+
+
+def _spans(splits: Splits) -> tuple[Integers, Integers]:
+    """By feature and leaf, the first and the last cell that reaches it."""
+    (tree,) = splits.trees
+    lasts = np.array([[len(cells.ends) - 1] * len(tree.leaves) for cells in splits.cells])
+    firsts = np.zeros_like(lasts)
+    for leaf, box in enumerate(tree.boxes):
+        for index, (first, end) in box.items():
+            firsts[index, leaf], lasts[index, leaf] = first, end - 1
+    return firsts, lasts
+
+
+def _of_chosen(leaves: Integers, cell_by_leaf: Integers, values: Floats) -> Linear:
+    return sparse(leaves, values[cell_by_leaf])
