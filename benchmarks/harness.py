@@ -1,4 +1,4 @@
-"""What the routing benchmarks share: data, a cache, worker processes, timing and tables."""
+"""What the benchmarks share: data, a cache, worker processes, timing and tables."""
 
 import argparse
 import hashlib

@@ -57,6 +57,14 @@ def test_a_product_with_an_output_stays_on_its_side_of_each_split(kind, seed):
     assert Trial(kind, SCALES[seed % 4], "scip_direct", seed).multiplied() < 1e-5
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["forest", "linear leaves", "perceptron, flag"])
+def test_narrow_ranges_far_from_zero_match_too(kind):
+    for seed in range(0, 12, 2):
+        assert Trial(kind, 7.3, "scip_direct", seed, (2e3, 1e4, -1e5)).chosen(False) <= 1e-6
+        assert Trial(kind, 1e6, "scip_direct", seed).against_brute_force() <= 1e-6
+
+
 @pytest.mark.parametrize("scaler", SCALERS, ids=repr)
 @pytest.mark.parametrize("last", [LinearRegression(), DecisionTreeRegressor(max_depth=4)], ids=repr)
 def test_each_flag_of_each_scaler_is_followed(scaler, last):

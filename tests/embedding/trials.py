@@ -44,6 +44,8 @@ class Trial:
     scale: float
     solver: str
     seed: int
+    offsets: tuple = (0, -0.5, 3, -20)
+    """Where an input's range may begin, in widths of it."""
 
     def __post_init__(self):
         self.random = np.random.default_rng(self.seed)
@@ -122,7 +124,7 @@ class Trial:
 
     def _box(self, integer):
         width = max(self.scale, 10) if integer else self.scale
-        lowers = width * self.random.choice([0, -0.5, 3, -20], size=self.inputs)
+        lowers = width * self.random.choice(self.offsets, size=self.inputs)
         bounds = np.column_stack([lowers, lowers + width])
         # Narrower than the bounds, so that the optimiser can leave the training data.
         rows = self.random.uniform(lowers + 0.1 * width, lowers + 0.9 * width, (60, self.inputs))

@@ -1,5 +1,6 @@
 """An input as a column of the MILP."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +10,7 @@ import numpy as np
 from planloop.embedding.cells import Cells
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
-from planloop.embedding.program import ROW_SCALE, Program
+from planloop.embedding.program import ROW_SCALE, Kind, Program
 from planloop.predictors.steps import Floats
 
 # Ipopt widens a bound by 1e-8, or by that share of it.
@@ -20,7 +21,7 @@ _OVERSHOOT = 2e-8
 class Feature:
     source: Input
     position: Linear
-    """From 0 at the lower bound: a share of the range, or for an integer the count of steps."""
+    """From 0 at the lower bound: at most 1, or for an integer the count of steps."""
     unit: float
     """The input is `source.lower + unit * position`."""
 
@@ -29,12 +30,20 @@ class Feature:
         width = source.upper - source.lower
         if not width:
             return cls(source, fixed(0), 0.0)
+        # SCIP's tolerance grows with a row's constant. So for an input far from zero, its presolve
+        # must replace the input by the position, and not the position by the input. It replaces
+        # the variable whose coefficient divides the others'.
+        far = abs(source.lower - source.origin) > 1000 * (source.step or width)
         if not source.step:
-            return cls(source, program.column(), width)
+            unit = max(2, math.ceil(width)) if far and width > 0.1 else width
+            return cls(source, program.column(upper=width / unit), unit)
         steps = round(width / source.step)
-        # SCIP's tolerance grows with a value. Far from zero, it must see the count as the integer.
-        far = steps > 1 and abs(source.lower - source.origin) > 1000 * source.step
-        return cls(source, program.column("integer" if far else "continuous", steps), source.step)
+        if not far or steps <= 2:
+            kind: Kind = "integer" if far and steps > 1 else "continuous"
+            return cls(source, program.column(kind, steps), source.step)
+        position = program.column("integer", 2) + program.column("integer", steps // 3) * 3
+        program.at_least(fixed(steps), position, ROW_SCALE)
+        return cls(source, position, source.step)
 
     @property
     def value(self) -> Linear:
@@ -60,14 +69,11 @@ class Feature:
             program.at_least(self.position, first(np.round(starts)), ROW_SCALE)
             program.at_least(last(np.round(ends)), self.position, ROW_SCALE)
             return
-        program.at_least(self.position, first(starts))
-        program.at_least(last(ends), self.position)
-        # Rows of their own, which a linear model's presolve drops whole. A margin in the rows
-        # above leads SCIP to round them.
         size = max(1.0, -self.source.lower, self.source.upper)
         room = max(cells.gap / 2, min(_OVERSHOOT * size, 1e-4 * self.unit)) / self.unit
-        waived = (fixed(1) - program.caution()) * 2
-        starts[1:] += room
-        ends[:-1] -= room
-        program.at_least(self.position + waived, first(starts))
-        program.at_least(last(ends) + waived, self.position)
+        # Two pairs of rows, of which presolve drops one whole. SCIP would round a mere margin.
+        for waived in (program.caution(), fixed(1) - program.caution()):
+            program.at_least(self.position + waived * 2, first(starts))
+            program.at_least(last(ends) + waived * 2, self.position)
+            starts[1:] += room
+            ends[:-1] -= room

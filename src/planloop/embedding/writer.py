@@ -60,12 +60,12 @@ class Writer:
             if not isinstance(source.expression, float) and not source.expression.is_constant():
                 self._hold(source.expression, source.lower)
             return
-        column = int(feature.position.columns[0])
-        position = self._variables[column]
-        position.setub(program.upper(column))
+        for column in feature.position.columns.tolist():
+            self._variables[column].setub(program.upper(column))
+        position = self.expression(feature.position)
         scale = 1.0 if source.step else max(ROW_SCALE, _LEAST_WEIGHT * feature.unit)
         moved = (source.expression - source.lower) * (scale / feature.unit)
-        self._block.inputs.add(scale * position - moved == 0)
+        self._block.inputs.add(moved - scale * position == 0)
 
     def _hold(self, folded: Any, value: float) -> None:
         """Should a folded variable or parameter change, no plan is better than a wrong one."""
