@@ -54,7 +54,7 @@ def embed(
     `inputs` are bounded variables, linear expressions or constants: a list in feature order, a
     dict by feature name, or a list of such rows. `trust_region` keeps them to the training rows
     `data`. `probabilities` adds a classifier's probabilities to within `tolerance`. `tighten`
-    solves LPs for the big-M values; by default it does while they are small. `edges` are the pairs
+    spends time on a stronger MILP; by default it does while that is cheap. `edges` are the pairs
     of rows that are neighbours for a message-passing network.
 
     Raises `EmbeddingError`, and leaves the block as it was, for whatever it cannot embed exactly.
