@@ -3,11 +3,12 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from planloop.embedding import embed
 from tests.embedding.trials import SOLVERS, model_of, optimise
+from tests.embedding.zoo import thresholds
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -101,12 +102,60 @@ def test_bounds_that_dwarf_the_splits_are_warned_of(solver):
     assert both_ends(model, net, solver) == pytest.approx([0, 5])
 
 
-@pytest.mark.parametrize("rows", [1, 200])
-def test_a_threshold_is_given_up_only_while_the_model_is_not_linear(solver, rows):
+def test_a_round_threshold_is_given_up_only_while_the_model_is_not_linear(solver):
     model = model_of([(0, 10)])
     net = embed(model.net, stairs([2, 4], [10, 0]), model.x)
     goal = net.outputs[0] + model.x[0]
-    model.curved = pyo.Constraint(range(rows), rule=lambda m, _: m.x[0] ** 2 <= 50)
+    model.curved = pyo.Constraint(expr=model.x[0] ** 2 <= 50)
     assert 13 - 1e-4 < optimise(model, goal) < 13 - 1e-5
     model.curved.deactivate()
     assert optimise(model, goal, solver=solver) == pytest.approx(13, abs=1e-6)
+
+
+def gridded_forest():
+    """Its thresholds are multiples of 0.05, which each tree rounds in its own way."""
+    random = np.random.default_rng(0)
+    rows = random.integers(10, 40, (25, 1)) / 10
+    return RandomForestRegressor(8, random_state=0).fit(rows, random.normal(size=25))
+
+
+def by_fixing(model, value):
+    model.x[0].fix(value)
+
+
+def by_bounds(model, value):
+    model.x[0].bounds = value, value
+
+
+def by_two_rows(model, value):
+    model.del_component("pin")
+    model.pin = pyo.ConstraintList()
+    model.pin.add(-model.x[0] <= -value)
+    model.pin.add(2 * model.x[0] <= 2 * value)
+
+
+@pytest.mark.parametrize("hold", [by_fixing, by_bounds, by_two_rows])
+def test_an_input_that_is_held_is_exact_on_and_beside_each_threshold(solver, hold):
+    forest, model = gridded_forest(), model_of([(1, 4)])
+    net = embed(model.net, forest, model.x)
+    for threshold in sorted({threshold for _, threshold in thresholds(forest)})[:8]:
+        for value in map(float, (threshold, threshold + 2e-7, round(threshold, 2))):
+            hold(model, value)
+            assert both_ends(model, net, solver) == pytest.approx([*forest.predict([[value]])] * 2)
+
+
+def test_a_round_number_that_other_variables_force_is_exact_beside_its_threshold(solver):
+    forest, model = gridded_forest(), model_of([(1, 4), (0, 0)])
+    net = embed(model.net, forest, [model.x[0]])
+    for tenths in range(10, 40):
+        model.del_component("sum")
+        model.sum = pyo.Constraint(expr=model.x[0] + model.x[1] == tenths / 10)
+        own = forest.predict([[tenths / 10]])
+        assert both_ends(model, net, solver) == pytest.approx([*own] * 2, abs=1e-6)
+
+
+def test_a_limit_within_a_tolerance_of_a_split_does_not_let_the_optimiser_across(solver):
+    tree, model = stairs([np.sqrt(2), np.sqrt(7)], [10, 0]), model_of([(0, 10)])
+    net = embed(model.net, tree, model.x)
+    model.floor = pyo.Constraint(expr=model.x[0] >= tree.tree_.threshold[0] + 2e-7)
+    assert optimise(model, net.outputs[0], solver=solver) == pytest.approx(0)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
-from planloop.embedding.block import MARK, Embedding, Subject
+from planloop.embedding.block import Embedding, Subject
 from planloop.embedding.encoding import Rows, encode
 from planloop.embedding.features import Feature
 from planloop.embedding.fidelity import sampled_spreads
@@ -16,6 +16,7 @@ from planloop.embedding.linear import Linear
 from planloop.embedding.probabilities import probabilities_of
 from planloop.embedding.program import Program
 from planloop.embedding.region import TrustRegion
+from planloop.embedding.surroundings import MARK
 from planloop.embedding.writer import Writer
 from planloop.predictors.convert import convert
 from planloop.predictors.curves import require_tolerance

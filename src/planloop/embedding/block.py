@@ -12,13 +12,11 @@ from pyomo.core.expr import identify_variables
 from planloop.embedding.inputs import Input
 from planloop.embedding.probabilities import exact_probabilities
 from planloop.embedding.region import TrustRegion
+from planloop.embedding.surroundings import MARK
 from planloop.predictors.convert import own_outputs
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Floats, Integers, floats
-
-MARK = "planloop_embedding"
-"""The attribute of a block that holds its `Embedding`."""
 
 _SERIALS = itertools.count()
 

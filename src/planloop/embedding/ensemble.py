@@ -10,6 +10,7 @@ from planloop.embedding.cells import Cells
 from planloop.embedding.choice import borders_passed
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse
+from planloop.embedding.margins import confine
 from planloop.embedding.program import Program
 from planloop.embedding.reach import Reached
 from planloop.embedding.splits import Splits
@@ -60,7 +61,7 @@ def _choose_cell(program: Program, feature: Feature, cells: Cells) -> None:
         def of_chosen(values: Floats) -> Linear:
             return sparse(passed, np.diff(values), values[0])
 
-        feature.confine(program, cells, of_chosen, of_chosen)
+        confine(program, feature, cells, of_chosen, of_chosen)
 
 
 def _choose_leaf(program: Program, trees: Trees, goes_right: Integers, tree: Reached) -> Integers:

@@ -1,20 +1,12 @@
 """An input as a column of the MILP."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
-from planloop.embedding.cells import Cells
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import ROW_SCALE, Kind, Program
-from planloop.predictors.steps import Floats
-
-# Ipopt widens a bound by 1e-8, or by that share of it.
-_OVERSHOOT = 2e-8
 
 
 @dataclass(frozen=True)
@@ -53,27 +45,3 @@ class Feature:
     def is_fine(self) -> bool:
         """Whether a step is so small a share of the range that a few tolerances add up to one."""
         return 0 < self.source.step < 2e-5 * (self.source.upper - self.source.lower)
-
-    def confine(
-        self,
-        program: Program,
-        cells: Cells,
-        first: Callable[[Floats], Linear],
-        last: Callable[[Floats], Linear],
-    ) -> None:
-        """Keep the input to the chosen cells. Of a number per cell, `first` picks that of the
-        lowest chosen cell, and `last` that of the highest.
-        """
-        starts, ends = ((own - self.source.lower) / self.unit for own in (cells.starts, cells.ends))
-        if self.source.step:
-            program.at_least(self.position, first(np.round(starts)), ROW_SCALE)
-            program.at_least(last(np.round(ends)), self.position, ROW_SCALE)
-            return
-        size = max(1.0, -self.source.lower, self.source.upper)
-        room = max(cells.gap / 2, min(_OVERSHOOT * size, 1e-4 * self.unit)) / self.unit
-        # Two pairs of rows, of which presolve drops one whole. SCIP would round a mere margin.
-        for waived in (program.caution(), fixed(1) - program.caution()):
-            program.at_least(self.position + waived * 2, first(starts))
-            program.at_least(last(ends) + waived * 2, self.position)
-            starts[1:] += room
-            ends[:-1] -= room

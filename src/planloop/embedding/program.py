@@ -1,20 +1,22 @@
 """The MILP under construction, and what it implies about the range of an expression.
 
 Columns run from 0 to 1 whatever the user's units, so a solver's absolute tolerances become shares
-of a range. The exception is a count of an integer input's steps.
+of a range. The exceptions are counts, such as that of an integer input's steps.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from planloop.embedding.linear import Linear
+from planloop.embedding.surroundings import Surroundings
 from planloop.predictors.steps import Integers
 from planloop.solvers.rows import Row
 
-Kind: TypeAlias = Literal["continuous", "binary", "integer", "caution"]
+Kind: TypeAlias = Literal["continuous", "binary", "integer"]
+Question: TypeAlias = Callable[[Surroundings], float]
 Range: TypeAlias = tuple[float, float]
 
 ROW_SCALE = 100.0
@@ -31,7 +33,7 @@ class Program:
         self.tighten = tighten
         self._wide: dict[int, float] = {}
         self._nonzeros = 0
-        self._caution: Linear | None = None
+        self.questions: dict[int, Question] = {}
 
     def columns(self, count: int, kind: Kind = "continuous") -> Integers:
         self.kinds += [kind] * count
@@ -42,11 +44,10 @@ class Program:
             self._wide[len(self.kinds)] = upper
         return Linear(self.columns(1, kind), np.ones(1))
 
-    def caution(self) -> Linear:
-        """A column that is 1 where the user's model turns out not to be linear."""
-        if self._caution is None:
-            self._caution = self.column("caution")
-        return self._caution
+    def late(self, question: Question, upper: float = 1.0) -> Linear:
+        """A column that holds the answer to a question about the model, once that is solved."""
+        self.questions[len(self.kinds)] = question
+        return self.column(upper=upper)
 
     def upper(self, column: int) -> float:
         return self._wide.get(column, 1.0)

@@ -40,11 +40,9 @@ def splits_of(features: Sequence[Feature], scales: Sequence[Scale], trees: Trees
 
     all_cells, cells_left = [], np.zeros(len(inner), np.int64)
     for feature, nodes in zip(features, nodes_of, strict=True):
-        used, source = nodes[matters[nodes]], feature.source
-        cells = Cells(floats([source.lower]), floats([source.upper]))
-        if len(used):
-            distinct, first = np.unique(cuts[used], return_index=True)
-            cells = cells_between(source, distinct, nominal[used[first]])
+        used = nodes[matters[nodes]]
+        distinct, first = np.unique(cuts[used], return_index=True)
+        cells = cells_between(feature.source, distinct, nominal[used[first]])
         # A split that no tree needs may lie inside a cell. It is never a fork, so either side does.
         cells_left[nodes] = np.searchsorted(cells.starts, cuts[nodes], side="right")
         all_cells.append(cells)

@@ -9,6 +9,7 @@ import numpy as np
 from planloop.embedding.choice import one_of
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse, weighted_sum
+from planloop.embedding.margins import confine
 from planloop.embedding.pieces import scaled
 from planloop.embedding.program import Program
 from planloop.embedding.splits import Splits
@@ -37,7 +38,7 @@ def tree_outputs(
     firsts, lasts = _spans(splits)
     for feature, cells, *spans in zip(features, splits.cells, firsts, lasts, strict=True):
         if len(cells.ends) > 1:
-            feature.confine(program, cells, *(partial(_of_chosen, leaves, own) for own in spans))
+            confine(program, feature, cells, *(partial(_of_chosen, leaves, own) for own in spans))
 
     lows = np.column_stack([c.starts[own] for c, own in zip(splits.cells, firsts, strict=True)])
     highs = np.column_stack([c.ends[own] for c, own in zip(splits.cells, lasts, strict=True)])

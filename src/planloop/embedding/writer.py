@@ -7,18 +7,20 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
 
 from planloop.embedding.block import Size
-from planloop.embedding.caution import Caution
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
+from planloop.embedding.surroundings import Late
 from planloop.predictors.steps import Floats, Integers
 
 _DOMAINS = {"continuous": pyo.Reals, "binary": pyo.Binary, "integer": pyo.Integers}
 # Solvers drop much smaller coefficients, which would cut a wide input loose from its column.
 _LEAST_WEIGHT = 1e-6
+# Pyomo hands SCIP a flat sum in quadratic time.
+_LONGEST_SUM = 100
 
 
 class Writer:
@@ -33,10 +35,11 @@ class Writer:
     def write(self, program: Program, features: Sequence[Feature]) -> None:
         """After this, `expression` refers to this program's columns."""
         adding = {kind: self._block.component(kind).add for kind in _DOMAINS}
-        adding["caution"] = lambda: self._caution
         # None of these many small objects is garbage, so collecting would only take time.
         with PauseGC():
             self._variables = [adding[kind]() for kind in program.kinds]
+            for column, question in program.questions.items():
+                self._variables[column].bounds = (Late(self._block, question),) * 2
             for feature in features:
                 self._tie(program, feature)
             for columns, weights, lower, upper in program.rows:
@@ -80,13 +83,10 @@ class Writer:
         variable.setub(0)
         return variable
 
-    @cached_property
-    def _caution(self) -> Any:
-        variable = self._block.continuous.add()
-        variable.bounds = Caution(self._block), Caution(self._block)
-        return variable
-
     def _sum(self, columns: Integers, weights: Floats) -> Any:
+        if len(columns) > _LONGEST_SUM:
+            parts = (slice(at, at + _LONGEST_SUM) for at in range(0, len(columns), _LONGEST_SUM))
+            return SumExpression([self._sum(columns[part], weights[part]) for part in parts])
         variables = self._variables
         return LinearExpression(
             [
