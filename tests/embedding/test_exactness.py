@@ -57,6 +57,11 @@ def test_a_product_with_an_output_stays_on_its_side_of_each_split(kind, seed):
     assert Trial(kind, SCALES[seed % 4], "scip_direct", seed).multiplied() < 1e-5
 
 
+@pytest.mark.parametrize(("scale", "seed"), [(1e-3, 37), (1e-3, 57), (1, 137), (1, 203)])
+def test_a_linear_leaf_keeps_its_margins_through_presolving(scale, seed):
+    assert Trial("linear leaves", scale, "scip_direct", seed).chosen(integer=False) <= 1e-6
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["forest", "linear leaves", "perceptron, flag"])
 def test_narrow_ranges_far_from_zero_match_too(kind):

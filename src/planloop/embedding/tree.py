@@ -40,8 +40,7 @@ def tree_outputs(
         if len(cells.ends) > 1:
             confine(program, feature, cells, *(partial(_of_chosen, leaves, own) for own in spans))
 
-    lows = np.column_stack([c.starts[own] for c, own in zip(splits.cells, firsts, strict=True)])
-    highs = np.column_stack([c.ends[own] for c, own in zip(splits.cells, lasts, strict=True)])
+    lows, highs = _corners(features, splits, firsts, lasts)
     lows, highs = (run(tuple(scales), end, NO_ARCS)[:, : slopes.shape[2]] for end in (lows, highs))
     values = values + np.einsum("lof,lf->lo", slopes, lows)
     rises = slopes * (highs - lows)[:, None, :]
@@ -79,6 +78,20 @@ def _spans(splits: Splits) -> tuple[Integers, Integers]:
         for index, (first, end) in box.items():
             firsts[index, leaf], lasts[index, leaf] = first, end - 1
     return firsts, lasts
+
+
+def _corners(
+    features: Sequence[Feature], splits: Splits, firsts: Integers, lasts: Integers
+) -> tuple[Floats, Floats]:
+    """By leaf and feature, the ends of a box around the inputs that reach it."""
+    lows, highs = [], []
+    for feature, cells, first, last in zip(features, splits.cells, firsts, lasts, strict=True):
+        source = feature.source
+        # SCIP would take a box that hugs the leaf for the same thing as the leaf's margins.
+        slack = 0.0 if source.step else 0.01 * (source.upper - source.lower)
+        lows.append(np.maximum(cells.starts[first] - slack, source.lower))
+        highs.append(np.minimum(cells.ends[last] + slack, source.upper))
+    return np.column_stack(lows), np.column_stack(highs)
 
 
 def _of_chosen(leaves: Integers, cell_by_leaf: Integers, values: Floats) -> Linear:
