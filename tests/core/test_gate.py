@@ -133,3 +133,15 @@ def test_a_summary_counts_failed_periods_only_in_the_feasible_rate():
     assert summary["worst_gap"] == 0.03
     assert summary["feasible_rate"] == pytest.approx(2 / 3)
     assert summary["mean_cost"] is None
+
+
+def test_a_relative_interval_ends_at_the_whole_of_the_metric():
+    rules = [Rule(metric="gap", relative=True)]
+    decision = judge(rules, candidate=arm([0, 0, 0, 0]), baseline=arm([3, 4, 5, 6]))
+    assert "interval -100.0% to -54.3%" in decision.reason
+
+
+def test_the_reason_counts_the_periods_left_to_the_baseline():
+    candidate = arm([0, 0, 0, 0])
+    candidate[dt.date(2026, 1, 2)]["fallback"] = 1.0
+    assert "it left 1 of them to the baseline" in judge([], candidate=candidate).reason

@@ -1,5 +1,7 @@
 """The ways of giving inputs, and what an embedding says about itself afterwards."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -111,3 +113,40 @@ def test_the_model_can_be_written_for_any_solver(suffix, tmp_path):
     reader.readProblem(str(tmp_path / f"model.{suffix}"))
     reader.optimize()
     assert reader.getObjVal() == pytest.approx(5)
+
+
+def stump(rows, targets):
+    return DecisionTreeRegressor().fit([[row] for row in rows], targets)
+
+
+@pytest.mark.parametrize("name", ["scip_persistent", "highs", "appsi_highs"])
+def test_a_persistent_solver_follows_an_input_that_is_held_and_freed(name):
+    model = model_of([(0, 8)])
+    net = embed(model.net, stump([2.1, 4.3, 6.7], [0, 10, 3]), model.x)
+    model.goal = pyo.Objective(expr=0.1 * model.x[0] - net.outputs[0])
+    solver = pyo.SolverFactory(name)
+    options = {"display/verblevel": 0} if "scip" in name else {}
+    for bounds, output in [((0, 8), 10), ((7, 7), 3), ((1, 1), 0), ((0, 8), 10)]:
+        model.x[0].bounds = bounds
+        solver.solve(model, options=options)
+        assert pyo.value(net.outputs[0]) == pytest.approx(output, abs=1e-6)
+        assert net.error() < 1e-6
+
+
+@pytest.mark.parametrize(("step", "rows"), [(1, [3, 5]), (0.1, [3.9, 4.1])])
+def test_a_price_on_a_grid_reaches_a_split_in_a_nonlinear_model(step, rows):
+    model = model_of([(0, 8)])
+    model.steps = pyo.Var(domain=pyo.Integers, bounds=(0, 80))
+    model.grid = pyo.Constraint(expr=model.x[0] == step * model.steps)
+    net = embed(model.net, stump(rows, [10, 0]), model.x)
+    assert optimise(model, model.x[0] * net.outputs[0]) == pytest.approx(40)
+    assert net.error() < 1e-6
+
+
+def test_a_model_with_an_embedding_pickles():
+    model = model_of([(0, 8)])
+    embed(model.net, stump([2, 4, 6], [0, 10, 3]), model.x)
+    copy = pickle.loads(pickle.dumps(model))
+    (net,) = embeddings_in(copy)
+    assert optimise(copy, net.outputs[0]) == pytest.approx(10)
+    assert net.error() < 1e-6

@@ -167,3 +167,17 @@ def test_the_fingerprint_covers_the_code_and_the_tables_alone(problem, stored):
     others = [replace(instance, tables=tables), replace(instance, model_text=f"{ROSTER}#")]
     assert problem.fingerprint(same) == problem.fingerprint(instance)
     assert len({problem.fingerprint(each) for each in (instance, *others)}) == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "read_as", "told"),
+    [("shifts_new", "shifts", "is read as that"), ("export", "export", "lacks the table shifts")],
+)
+def test_next_weeks_file_may_have_another_name(
+    problem, base, ingest, write, capsys, name, read_as, told
+):
+    stored = ingest({"shifts.csv": DATED}).values()
+    write({f"{name}.csv": DATED.replace(".03.", ".04.")})
+    periods = problem.read_periods([Path(f"{name}.csv")], Known(base, lambda: iter(stored)))
+    assert all(set(period.instance.tables) == {"staff", read_as} for period in periods)
+    assert told in capsys.readouterr().err

@@ -60,6 +60,8 @@ def retrain(result: results.RetrainResult) -> str:
     synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
     main = main_metrics(result["metrics"], result["primary_metric"])
     brief = [metric for metric in main if metric not in _ONLY_ON_THE_PAGE]
+    if any(values.get("fallback_rate") for values in result["metrics"].values()):
+        brief.append("fallback_rate")
     rows = [
         [arm, *(figure(metric, values.get(metric)) for metric in brief)]
         for arm, values in result["metrics"].items()

@@ -112,7 +112,10 @@ def _all_checked(candidate: ArmResults) -> Finding:
     failed = [str(date) for date, metrics in candidate.items() if not metrics["feasible"]]
     if failed:
         return Finding(False, f"The candidate had no plan that passed on {', '.join(failed)}.")
-    return Finding(True, f"All {len(candidate)} of the candidate's plans passed the check.")
+    text = f"All {len(candidate)} of the candidate's plans passed the check"
+    if declined := sum(bool(metrics.get("fallback")) for metrics in candidate.values()):
+        text += f", but it left {declined} of them to the baseline"
+    return Finding(True, f"{text}.")
 
 
 def _limit(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
@@ -166,6 +169,8 @@ def _measure(
     if rule.statistic == "mean":
         return mean, evidence
     low, high = paired_interval(values, confidence)
+    if rule.relative and all(each.get(metric, 0) >= 0 for each in results["candidate"].values()):
+        low = max(low, -1.0)  # What is never negative cannot fall by more than all of it.
     return high, f"{evidence}, {100 * confidence:g}% interval {shown(low)} to {shown(high)}"
 
 

@@ -140,7 +140,8 @@ def _written(
 
     def published(name: str, rows: list[list[Any]]) -> list[Any]:
         places = range(len(rows)), range(len(rows[0]))
-        named = pyo.Expression(*places, rule=lambda _, row, column: rows[row][column])
+        cells = {(row, column): rows[row][column] for row in places[0] for column in places[1]}
+        named = pyo.Expression(*places, initialize=cells)
         inner.add_component(name, named)
         table = [[named[row, column] for column in places[1]] for row in places[0]]
         return table if nested else table[0]

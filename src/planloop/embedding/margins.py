@@ -50,14 +50,14 @@ def confine(program: Program, feature: Feature, cells: Cells, first: Pick, last:
     plain, careful = _inner_ends(source, cells)
     pairs = [(plain, held)]
     if not np.array_equal(plain, careful):
-        linear = program.late(_is_linear)
-        pairs = [(plain, held + fixed(1) - linear), (careful, held + linear)]
+        exact = program.late(_LandsExactly(source))
+        pairs = [(plain, held + fixed(1) - exact), (careful, held + exact)]
     for borders, waived in pairs:
         keep(feature.position, (borders - source.lower) / feature.unit, waived * 2, 1.0)
 
 
 def _inner_ends(source: Input, cells: Cells) -> tuple[Floats, Floats]:
-    """The starts and ends of the cells for a linear model, and for any other.
+    """The starts and ends of the cells for an input that lands exactly, and for any other.
 
     A cell that is narrower than its margins ends before it starts, and so cannot be chosen.
     """
@@ -120,5 +120,11 @@ class _Place:
         return 0.0 if value is None else float(np.searchsorted(self.cells.ends[:-1], value))
 
 
-def _is_linear(model: Surroundings) -> float:
-    return float(model.linear)
+@dataclass(frozen=True, eq=False)
+class _LandsExactly:
+    """At a vertex or on a grid, rather than where an interior-point method stops."""
+
+    source: Input
+
+    def __call__(self, model: Surroundings) -> float:
+        return float(model.linear or model.is_on_a_grid(self.source.expression))

@@ -12,6 +12,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import pyomo.environ as pyo
+from pyomo.contrib.observer.component_collector import collector_handlers, handle_param
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.repn import generate_standard_repn
 
@@ -25,6 +26,7 @@ class Surroundings:
     def __init__(self, model: Any) -> None:
         began = time.perf_counter()
         self.linear = True
+        self._on_grids: set[int] = set()
         self._limits: dict[int, list[tuple[float, float]]] = defaultdict(list)
         for block in model.block_data_objects(active=True):
             if not hasattr(block, MARK):
@@ -44,6 +46,11 @@ class Surroundings:
             total += weight * max(lowers)
         return total
 
+    def is_on_a_grid(self, expression: Any) -> bool:
+        """Whether each variable in it is an integer, or is set equal to a sum of integers."""
+        variables = generate_standard_repn(expression, quadratic=False).linear_vars
+        return all(each.is_integer() or id(each) in self._on_grids for each in variables)
+
     def _read(self, block: Any) -> None:
         for objective in block.component_data_objects(pyo.Objective, True, descend_into=False):
             self.linear &= objective.expr.polynomial_degree() in (0, 1)
@@ -51,6 +58,9 @@ class Surroundings:
             lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
             form = generate_standard_repn(body, quadratic=False)
             self.linear &= form.is_linear()
+            continuous = [each for each in form.linear_vars if not each.is_integer()]
+            if form.is_linear() and lower == upper and len(continuous) == 1:
+                self._on_grids.add(id(continuous[0]))
             if form.is_linear() and len(form.linear_vars) == 1:
                 ends = (
                     (end - form.constant) / form.linear_coefs[0] for end in _interval(lower, upper)
@@ -77,11 +87,19 @@ class Late(NumericValue):  # type: ignore[misc]
     def __str__(self) -> str:
         return str(self())
 
+    @property
+    def value(self) -> float:
+        return self()
+
     def is_fixed(self) -> bool:
         return True
 
     def is_potentially_variable(self) -> bool:
         return False
+
+
+# A persistent solver then watches it for changes, like a mutable parameter.
+collector_handlers[Late] = handle_param
 
 
 def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:

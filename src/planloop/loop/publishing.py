@@ -88,9 +88,11 @@ def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
 
 
 def _last_plan(outcome: Outcome) -> tuple[str, str]:
-    """A title and a drawing of the newest test period."""
-    example = outcome.labelled.examples[outcome.labelled.split.test[-1]]
-    trial, draw = outcome.trials["candidate"][example.date], outcome.history.setup.problem.draw
+    """A title and a drawing of the newest test period, of those that the candidate planned."""
+    trials = outcome.trials["candidate"]
+    own = [date for date, trial in trials.items() if trial.plan and not trial.fallback]
+    example = outcome.labelled.examples[max(own or trials)]
+    trial, draw = trials[example.date], outcome.history.setup.problem.draw
     if trial.plan is None:
         drawing = draw(example.instance, example.plan) if example.plan else ""
         return f"The label of {example.date}", drawing

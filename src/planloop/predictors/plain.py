@@ -24,6 +24,11 @@ class Predictor:
     seen: Floats | None = None
     """Training rows, for a trust region."""
 
+    def __repr__(self) -> str:
+        steps = ", ".join(dict.fromkeys(type(step).__name__ for step in self.steps))
+        features = ", ".join(self.feature_names or ()) or f"{self.n_features_in_} features"
+        return f"<Predictor of {features}: {steps}>"
+
     def predict(self, rows: Any, edges: Edges | None = None) -> Floats:
         """A value per row, or a row of them for several outputs. Columns go by name if they can."""
         matrix = self.matrix(rows)

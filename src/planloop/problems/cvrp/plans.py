@@ -1,6 +1,5 @@
 """Plans as `.sol` text, JSON and rows."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from planloop.problems.cvrp.columns import PLAN
 from planloop.problems.cvrp.instance import CustomerId, Instance
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.json_text import parse_plan
 from planloop.tables.reader import read_table
 from planloop.tables.text import read_text
 
@@ -88,15 +88,8 @@ def _sol_routes(text: str, path: Path) -> list[list[str]]:
 
 
 def _json_routes(text: str, path: Path) -> Any:
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        fault = f"this is not JSON ({error.msg}, at column {error.colno}). Correct it."
-        raise InputError(f"{path}, line {error.lineno}: {fault}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: it is nested too deeply, or a number is too long.") from None
-    plan = document.get("plan", document) if isinstance(document, dict) else None
-    if not isinstance(plan, dict) or "routes" not in plan:
+    plan = parse_plan(text, path)
+    if "routes" not in plan:
         raise InputError(f'{path}: there are no routes. Write {{"routes": [[5, 3], [8]]}}.')
     return plan["routes"]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
@@ -80,6 +81,7 @@ class Inputs:
             for day in sorted(days)
         ]
         faults.raise_any()
+        _warn_of_missing_tables(periods, known)
         return periods
 
     def _reader(self, seen: Seen) -> TableReader:
@@ -114,6 +116,16 @@ class Inputs:
         instance = replace(base, tables=tables, executed=executed, planned=planned, origin=origin)
         places = {name: part.places for name, part in parts.items() if name in RECORDS}
         return checked_records(instance, places, self._settings, faults)
+
+
+def _warn_of_missing_tables(periods: Sequence[Period[Instance]], known: Known[Instance]) -> None:
+    newest = next(known.history(), None)
+    for name in newest.tables if newest else ():
+        if lacking := [period.date for period in periods if name not in period.instance.tables]:
+            say(
+                f"The period {lacking[0]} lacks the table {name}, which the history has. If "
+                "`build` needs it, ingest it under that name with the other tables, and --replace."
+            )
 
 
 def _dates_its_rows(part: Part) -> bool:

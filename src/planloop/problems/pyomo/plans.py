@@ -8,6 +8,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.tables.faults import Faults, quoted
+from planloop.tables.json_text import parse_plan
 from planloop.tables.own_columns import Kind, read_cells, typed_rows
 from planloop.tables.text import read_text
 
@@ -34,15 +35,8 @@ def read_plan(path: Path, keys: tuple[str, ...], settings: TableSettings) -> Pla
         return {"decisions": _table_entries(path, keys, settings)}
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    try:
-        document = json.loads(read_text(path, settings.encoding))
-    except json.JSONDecodeError as error:
-        fault = f"this is not JSON ({error.msg}, at column {error.colno}). Correct it."
-        raise InputError(f"{path}, line {error.lineno}: {fault}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: it is nested too deeply, or a number is too long.") from None
-    plan = document.get("plan", document) if isinstance(document, dict) else None
-    if not isinstance(plan, dict) or "decisions" not in plan:
+    plan = parse_plan(read_text(path, settings.encoding), path)
+    if "decisions" not in plan:
         raise InputError(f'{path}: there are no decisions. Write {{"decisions": [...]}}.')
     return plan
 

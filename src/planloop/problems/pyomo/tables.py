@@ -53,12 +53,14 @@ class TableReader:
         self._settings, self._tables, self._seen = settings, tables, seen
         self._headings = {table: list(names) for table, names in seen.columns.items()}
         self._said: set[str] = set()
+        self._given: set[str] = set()
 
     def read(
         self, sources: Sequence[Source], dated: bool = False, alone: bool = False
     ) -> list[Part]:
         """`dated` files may date their rows. A file that is `alone` may have any name."""
         faults, files = Faults(), []
+        self._given = {bare(source.table) for source in sources}
         for source in sources:
             try:
                 files.append(self._cells(source, alone, faults))
@@ -111,6 +113,10 @@ class TableReader:
         headings += [name for name in cells.rows.columns if name not in headings]
         return replace(source, table=table), cells
 
+    def _is_a_copy_of(self, name: str, known: str) -> bool:
+        """Beside the known table itself, `sales_forecast` is another one."""
+        return name.rstrip("0123456789") == known or (known in name and known not in self._given)
+
     def _known_as(self, source: Source, cells: Cells, alone: bool) -> str | None:
         """The known table that a file such as `tomorrow.csv` or `sales (2).csv` stands for."""
         own = set(map(bare, cells.rows.columns)) - {"date"}
@@ -119,7 +125,7 @@ class TableReader:
             table
             for table, names in self._seen.columns.items()
             if table not in RECORDS and set(map(bare, names)) - {"date"} == own
-            if free or bare(source.table).rstrip("0123456789") == bare(table)
+            if free or self._is_a_copy_of(bare(source.table), bare(table))
         ]
         if len(fits) != 1:
             return None
