@@ -30,6 +30,11 @@ def kernel(function: FunctionT) -> FunctionT:
     return _jit(function, _nrt=False, forceinline=True, error_model="numpy")
 
 
+def large_kernel(function: FunctionT) -> FunctionT:
+    """Like `kernel`, but called rather than inlined, which keeps the compilation short."""
+    return _jit(function, _nrt=False, error_model="numpy")
+
+
 def _jit(function: FunctionT, **options: Any) -> FunctionT:
     # numba notices edits only in a function's own file. It names the cache after the function,
     # so a digest of the callees' files in that name keeps stale code from being loaded.

@@ -1,0 +1,1 @@
+"""Decisions as rows with keys and features: what a problem shows a learner of rules."""

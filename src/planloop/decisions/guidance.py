@@ -1,0 +1,50 @@
+"""Soft constraints on decisions. Breaking one has a price, so no model becomes infeasible."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planloop.decisions.boxes import Region, inside
+from planloop.decisions.table import Decisions, Floats
+
+
+@dataclass(frozen=True)
+class Avoid:
+    region: Region
+    penalty: float
+    """For each unit of a decision in it."""
+
+    def breaches(self, decisions: Decisions) -> Floats:
+        return inside(self.region, decisions) * np.abs(decisions.values)
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Of the decisions that agree on `within`, only those of one side may be taken."""
+
+    within: tuple[str, ...]
+    either: Region
+    other: Region
+    penalty: float
+    """For each unit of a decision on the side that has fewer."""
+
+    def breaches(self, decisions: Decisions) -> Floats:
+        if not all(name in decisions.columns for name in self.within):
+            return np.zeros(len(decisions))
+        group, amounts = decisions.groups(self.within), np.abs(decisions.values)
+        either, other = (inside(side, decisions) * amounts for side in (self.either, self.other))
+        either_is_less = np.bincount(group, either) < np.bincount(group, other)
+        return np.where(either_is_less[group], either, other)
+
+
+@dataclass(frozen=True)
+class Guidance:
+    avoid: tuple[Avoid, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.avoid or self.exclusions)
+
+    def penalty(self, decisions: Decisions) -> float:
+        terms: tuple[Avoid | Exclusion, ...] = (*self.avoid, *self.exclusions)
+        return sum(term.penalty * float(term.breaches(decisions).sum()) for term in terms)

@@ -1,0 +1,86 @@
+"""Decisions as a table, and what its columns mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Key: TypeAlias = tuple[str | int | float | bool | None, ...]
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Column: TypeAlias = NDArray[Any]
+"""Floats with NaN, or objects that are text or None, where a decision lacks the feature."""
+Columns: TypeAlias = Mapping[str, Column]
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    kind: Literal["label", "amount", "step", "clock"] = "label"
+    """A rule names labels, and bounds amounts and minutes on a clock. Steps allow both."""
+    role: Literal["subject", "verb", "detail"] = "detail"
+    """Its place in the sentence "SUBJECT never VERB DETAIL"."""
+    phrase: str = ""
+    """With `{}` for the values, such as "go to {}". By default, the name and the values."""
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.kind != "label"
+
+    @property
+    def is_named(self) -> bool:
+        return self.kind in ("label", "step")
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What rules about one problem's decisions can say."""
+
+    noun: str
+    """The subject of a sentence without one, such as "trucks"."""
+    features: tuple[Feature, ...]
+    """Of two rules with the same evidence, the one on earlier features is preferred."""
+    scopes: tuple[tuple[str, ...], ...]
+    """The groups of features within which decisions may exclude each other."""
+    unit: tuple[str, ...] = ()
+    """Decisions that agree on these features hang together, so one edit changes several."""
+
+    def feature(self, name: str) -> Feature:
+        return next((each for each in self.features if each.name == name), Feature(name))
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """One row per key. A key means the same in every plan of a period."""
+
+    keys: Sequence[Key]
+    columns: Columns
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def where(self, chosen: Flags) -> Self:
+        keys = [key for key, keep in zip(self.keys, chosen.tolist(), strict=True) if keep]
+        columns = {name: column[chosen] for name, column in self.columns.items()}
+        return type(self)(keys, columns, self.values[chosen])
+
+    def values_of(self, keys: Sequence[Key]) -> Floats:
+        """Zero for a key that has no row."""
+        known = dict(zip(self.keys, self.values.tolist(), strict=True))
+        return np.array([known.get(key, 0.0) for key in keys], float)
+
+    def groups(self, names: Sequence[str]) -> NDArray[np.int64]:
+        """The same number, from 0, for the rows that agree on these features."""
+        numbers: dict[tuple[str, ...], int] = {}
+        cells = [self.columns[name].astype(str).tolist() for name in names]
+        rows = zip(*cells, strict=True) if names else [()] * len(self)
+        return np.array([numbers.setdefault(row, len(numbers)) for row in rows], np.int64)
+
+
+def labels(values: Sequence[str | None]) -> Column:
+    column = np.empty(len(values), object)
+    column[:] = values
+    return column

@@ -1,0 +1,1 @@
+"""Find rules in pairs of proposed and executed plans."""

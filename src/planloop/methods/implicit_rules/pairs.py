@@ -1,0 +1,13 @@
+"""What the rules are learned from."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from planloop.decisions.table import Decisions
+
+
+@dataclass(frozen=True)
+class Pair:
+    date: dt.date
+    proposed: Decisions
+    executed: Decisions

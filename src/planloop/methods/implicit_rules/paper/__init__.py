@@ -1,0 +1,1 @@
+"""The method as published: predictions of the executed plan, and a price on straying from them."""

@@ -1,0 +1,71 @@
+"""A rule: the pattern that planners avoid, and what the history says about it."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from pydantic import ConfigDict, Field
+
+from planloop.core.record import Stored
+from planloop.core.settings import Settings
+from planloop.decisions.boxes import Box, Region
+from planloop.decisions.guidance import Avoid, Exclusion, Guidance
+from planloop.decisions.table import Decisions, Floats
+
+
+class Clash(Settings):
+    """Written like `{within: [day], either: {mill: M1}, or: {mill: M2}}`."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+    within: tuple[str, ...]
+    either: Box
+    other: Box = Field(alias="or")
+
+
+class Evidence(Stored):
+    """Counted since the rule began. A time is a decision, or for a clash, a group of them."""
+
+    proposed: int
+    removed: int
+    exceptions: int
+    """The times that an executed plan broke the rule, proposed or not."""
+    periods: int
+    """Those in which planners made the correction."""
+    first: dt.date
+    last: dt.date
+
+
+class Rule(Stored):
+    pattern: Clash | Box
+    evidence: Evidence | None = None
+    """None for a rule that the user wrote."""
+    margins: tuple[Region, Region] = ((), ())
+    """What lies next to the pattern and was never executed, for each side. A box has one side.
+
+    The optimiser would try that next, and the history cannot say that it is allowed.
+    """
+    strength: float = 1.0
+    """Its share of the penalty. Below 1, it is a tendency that the rejection model found."""
+    retired: dt.date | None = None
+    """The first of the executed plans that contradicted it."""
+
+    def breaches(self, decisions: Decisions) -> Floats:
+        """By decision, how much of it a planner would remove. Margins do not count."""
+        return self.term(1.0, cautious=False).breaches(decisions)
+
+    def term(self, weight: float, cautious: bool) -> Avoid | Exclusion:
+        pattern, penalty = self.pattern, weight * self.strength
+        first, second = self.margins if cautious else ((), ())
+        if isinstance(pattern, Box):
+            return Avoid((pattern, *first), penalty)
+        return Exclusion(
+            pattern.within, (pattern.either, *first), (pattern.other, *second), penalty
+        )
+
+
+def guidance_of(rules: Iterable[Rule], weight: float, cautious: bool = True) -> Guidance:
+    """The soft constraints of the rules in force, at `weight` for each decision that breaks one."""
+    terms = [rule.term(weight, cautious) for rule in rules if not rule.retired]
+    return Guidance(
+        tuple(term for term in terms if isinstance(term, Avoid)),
+        tuple(term for term in terms if isinstance(term, Exclusion)),
+    )

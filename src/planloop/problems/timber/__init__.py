@@ -1,0 +1,1 @@
+"""A week of log trucks between home bases, forests and mills."""

@@ -1,0 +1,61 @@
+"""One week: the roads, the fleet, the wood, and what was proposed and done."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.solving import Plan
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A row per origin and a column per destination. Both are infinite where there is no road."""
+
+    km: Floats
+    minutes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    bases: tuple[str, ...]
+    forests: tuple[str, ...]
+    mills: tuple[str, ...]
+    slots: tuple[tuple[int, ...], ...]
+    """For each mill, the minutes after midnight at which unloading may start, ascending."""
+    out: Roads
+    """From a base to a forest."""
+    loaded: Roads
+    """From a forest to a mill."""
+    back: Roads
+    """From a mill to a forest."""
+    home: Roads
+    """From a mill to a base."""
+
+
+@dataclass(frozen=True)
+class Truck:
+    id: str
+    base: str
+    capacity: float
+    self_loading: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    network: Network
+    trucks: tuple[Truck, ...]
+    products: tuple[str, ...]
+    supply: Floats
+    """Tonnes, by forest and product."""
+    demand: Floats
+    """Tonnes, by mill and product."""
+    days: int
+    first_day: dt.date | None = None
+    executed: Plan | None = None
+    """What was really done. It names only this week's ids, but need not pass the check."""
+    planned: Plan | None = None
+    """What the optimiser had proposed."""
