@@ -59,3 +59,5 @@ class Instance:
     """What was really done. It names only this week's ids, but need not pass the check."""
     planned: Plan | None = None
     """What the optimiser had proposed."""
+    renumbered: str | None = None
+    """Why its ids cannot mean what they mean in the pipeline, so that no learned rule applies."""

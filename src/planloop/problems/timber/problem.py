@@ -1,0 +1,166 @@
+"""The `timber` problem, as the platform sees it.
+
+numba, Pyomo and pandas take seconds to import, so each method imports what it needs.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import OutOfScopeError
+from planloop.core.problem import Demo, Known, Period
+from planloop.core.settings import Settings, TableSettings
+from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.decisions.guidance import Guidance
+from planloop.decisions.keyed import Offer
+from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+from planloop.problems.timber.check import check, executed_cost
+from planloop.problems.timber.hidden import TimberSimulation
+from planloop.problems.timber.inputs import read_instance
+from planloop.problems.timber.instance import Instance
+from planloop.problems.timber.legs import VOCABULARY, legs_of
+from planloop.problems.timber.settings import TimberSettings
+from planloop.problems.timber.wishes import require_meaningful
+
+
+class Timber:
+    settings_type: ClassVar[type[Settings]] = TimberSettings
+    simulation_type: ClassVar[type[Settings]] = TimberSimulation
+    default_method: ClassVar[str | None] = "implicit_rules"
+    period_days: ClassVar[int] = 7
+
+    def __init__(
+        self, settings: TimberSettings | None = None, tables: TableSettings | None = None
+    ) -> None:
+        self.settings = settings or TimberSettings()
+        self.tables = tables or TableSettings()
+
+    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
+        instance = read_instance(path, known, self.settings, self.tables)
+        require_meaningful(instance, self.settings, known.base if known else None)
+        return instance
+
+    def read_periods(
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
+    ) -> list[Period[Instance]]:
+        from planloop.problems.timber.history import read_periods
+
+        return read_periods(paths, known, date, self.settings, self.tables)
+
+    def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
+        from planloop.problems.timber.storage import store_period
+
+        store_period(instance, base, folder)
+
+    def load_period(self, folder: Path, base: Instance) -> Instance:
+        from planloop.problems.timber.storage import load_period
+
+        return load_period(folder, base)
+
+    def fingerprint(self, instance: Instance) -> str:
+        from planloop.problems.timber.storage import fingerprint
+
+        return fingerprint(instance)
+
+    def simulate(
+        self, base: Instance, dates: Iterable[dt.date], settings: TimberSimulation, seed: int
+    ) -> Iterator[Period[Instance]]:
+        from planloop.problems.timber.simulate import simulate
+
+        return simulate(base, dates, self.settings, settings, seed)
+
+    def write_demo(self, folder: Path) -> Demo:
+        from planloop.problems.timber.demo import write_demo
+
+        return write_demo(folder)
+
+    def warm_up(self, exact: bool) -> None:
+        from planloop.problems.timber.solve import warm_up
+
+        warm_up()
+
+    def solve(self, request: Request[Instance]) -> Solution:
+        from planloop.problems.timber.solve import solve
+
+        return solve(request, self.settings)
+
+    def solve_guided(
+        self, request: Request[Instance], guidance: Guidance, near: Plan | None = None
+    ) -> Solution:
+        _require_same_ids(request.instance)
+        from planloop.problems.timber.solve import solve
+
+        return solve(request, self.settings, guidance=guidance, near=near)
+
+    def offer(self, request: Request[Instance]) -> Offer:
+        _require_same_ids(request.instance)
+        from planloop.problems.timber.offer import offer
+
+        return offer(request, self.settings)
+
+    def key_graph(
+        self, instance: Instance, keys: Sequence[Key]
+    ) -> tuple[Floats, NDArray[np.int64]]:
+        from planloop.problems.timber.offer import key_graph
+
+        return key_graph(instance, keys)
+
+    def check(self, instance: Instance, plan: Plan) -> Verdict:
+        return check(instance, plan, self.settings)
+
+    def vocabulary(self, instances: Sequence[Instance]) -> Vocabulary:
+        return VOCABULARY
+
+    def decisions(self, instance: Instance, plan: Plan) -> Decisions:
+        return legs_of(instance, plan)
+
+    def executed(self, instance: Instance) -> Plan | None:
+        return instance.executed
+
+    def planned(self, instance: Instance) -> Plan | None:
+        return instance.planned
+
+    def executed_cost(self, instance: Instance) -> float | None:
+        return executed_cost(instance, self.settings)
+
+    def maximises(self, instance: Instance, plan: Plan) -> bool:
+        return False
+
+    def plan_change(self, before: Plan, after: Plan) -> float:
+        from planloop.problems.timber.plans import plan_change
+
+        return plan_change(before, after)
+
+    def read_plan(self, path: Path, instance: Instance) -> Plan:
+        from planloop.problems.timber.plans import read_plan
+
+        return read_plan(path, instance, self.tables)
+
+    def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
+        from planloop.problems.timber.plans import plan_rows
+
+        return plan_rows(instance, plan)
+
+    def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
+        return {}
+
+    def draw(self, instance: Instance, plan: Plan) -> str:
+        from planloop.problems.timber.draw import draw
+
+        return draw(instance, plan, self.settings)
+
+    def draw_changes(
+        self, instance: Instance, before: Plan, after: Plan, reasons: Mapping[Key, Sequence[int]]
+    ) -> str:
+        from planloop.problems.timber.draw import draw_changes
+
+        return draw_changes(instance, before, after, reasons, self.settings)
+
+
+def _require_same_ids(instance: Instance) -> None:
+    if instance.renumbered is not None:
+        raise OutOfScopeError(instance.renumbered)

@@ -1,0 +1,114 @@
+"""`problem.lock` and `problem.forbid`: whether they make sense, and whether a plan obeys them."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from planloop.core.errors import InputError
+from planloop.decisions.boxes import Between, Box
+from planloop.decisions.table import Flags, labels
+from planloop.problems.timber.duties import Duty, Stage
+from planloop.problems.timber.instance import Instance
+from planloop.problems.timber.names import choices, ids_of
+from planloop.problems.timber.settings import TimberSettings
+from planloop.tables.faults import quoted
+
+_OF_EVERY_LEG = ("truck", "base", "capacity", "day")
+_OF_LEG = {
+    "loaded": ("forest", "mill", "product", "load_start", "unload_start"),
+    "out": ("first_forest",),
+    "back": ("from_mill", "to_forest"),
+    "home": ("last_mill",),
+}
+_NUMBERS = ("capacity", "day", "load_start", "unload_start")
+
+
+def require_meaningful(instance: Instance, settings: TimberSettings, base: Instance | None) -> None:
+    """A ban may name what only the pipeline's base has, since it can outlast a week."""
+    own = ids_of(instance)
+    usual = ids_of(base or instance)
+    either = {kind: tuple(dict.fromkeys((*own[kind], *usual[kind]))) for kind in own}
+    for key, boxes, kinds, ids in (
+        ("lock", settings.lock, ("loaded",), own),
+        ("forbid", settings.forbid, tuple(_OF_LEG), either),
+    ):
+        for box in boxes:
+            for fault in _faults(box, kinds, ids, instance.days):
+                raise InputError(f"problem.{key}: in {_written(box)}, {fault}")
+
+
+def broken_wishes(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
+    if not settings.lock and not settings.forbid:
+        return
+    legs = [(duty, stage) for duty in duties for stage in duty.stages if stage.kind in _OF_LEG]
+    rows = [_features(*leg) for leg in legs]
+    trips = [row for row in rows if "product" in row]
+    for box in settings.lock:
+        if not _inside(box, trips).any():
+            yield f"No trip fits the lock {_written(box)}."
+    for box in settings.forbid:
+        for index in np.flatnonzero(_inside(box, rows)):
+            duty, stage = legs[index]
+            drive = f"on day {duty.day} drives from {stage.origin} to {stage.destination}"
+            yield f"Truck {duty.truck.id} {drive}, which {_written(box)} forbids."
+
+
+def _faults(
+    box: Box, kinds: Sequence[str], ids: Mapping[str, Sequence[str]], days: int
+) -> Iterator[str]:
+    features = [*_OF_EVERY_LEG, *(name for kind in kinds for name in _OF_LEG[kind])]
+    for name, condition in box.root.items():
+        if name not in features:
+            yield f"{quoted(name)} is no feature here. Use {', '.join(features)}."
+        elif isinstance(condition, Between):
+            if name not in _NUMBERS:
+                yield f"the {name} has no order. Name one, or a list of them."
+        elif name in _NUMBERS:
+            for value in condition:
+                if not value.replace(".", "", 1).isdecimal():
+                    yield f"the {name} {quoted(value)} is not a number. Times are in minutes."
+                elif name == "day" and kinds == ("loaded",) and float(value) not in range(days):
+                    yield f"the week has no day {value}. Use 0 to {days - 1}."
+        else:
+            kind = name.rpartition("_")[2]
+            for value in condition:
+                if value not in ids[kind]:
+                    yield f"there is no {kind} {quoted(value)}. {choices(value, ids[kind])}"
+    if not any(box.names_only((*_OF_EVERY_LEG, *_OF_LEG[kind])) for kind in kinds):
+        groups = "; ".join(", ".join(_OF_LEG[kind]) for kind in kinds)
+        yield f"no leg has all these features. Take them from one of these groups: {groups}."
+
+
+def _features(duty: Duty, stage: Stage) -> dict[str, Any]:
+    values = stage.trip._asdict() | {
+        "base": duty.truck.base,
+        "capacity": duty.truck.capacity,
+        "first_forest": stage.destination,
+        "from_mill": stage.origin,
+        "to_forest": stage.destination,
+        "last_mill": stage.origin,
+    }
+    return {name: values[name] for name in (*_OF_EVERY_LEG, *_OF_LEG[stage.kind])}
+
+
+def _inside(box: Box, rows: Sequence[Mapping[str, Any]]) -> Flags:
+    columns = {
+        name: (
+            np.array([row.get(name, np.nan) for row in rows], float)
+            if name in _NUMBERS
+            else labels([row.get(name) for row in rows])
+        )
+        for name in box.root
+    }
+    return box.holds_on(columns, len(rows))
+
+
+def _written(box: Box) -> str:
+    conditions = box.model_dump(mode="json")
+    plain = {
+        name: value[0] if isinstance(value, list) and len(value) == 1 else value
+        for name, value in conditions.items()
+    }
+    return json.dumps(plain, ensure_ascii=False).replace('"', "")
