@@ -8,6 +8,8 @@ from planloop.api.arguments import Overrides, PathLike
 from planloop.api.history import checked_setup, init, simulate
 from planloop.api.training import retrain
 from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.plugins import load_plugin
 from planloop.core.results import DemoResult
 from planloop.core.setup import configure_problem
 from planloop.workspace.changes import add_pipeline
@@ -16,22 +18,36 @@ from planloop.workspace.pipeline import Pipeline
 
 
 def demo(
-    problem: str = "cvrp", directory: PathLike | None = None, *, overrides: Overrides | None = None
+    problem: str = "cvrp",
+    directory: PathLike | None = None,
+    *,
+    method: str | None = None,
+    overrides: Overrides | None = None,
 ) -> DemoResult:
     """Generate a synthetic history and retrain on it. A second demo reuses data and labels."""
     generator = configure_problem(problem, None)[1]
+    other = [] if method in (None, generator.default_method) else [_fitting(str(method), problem)]
     workspace = Workspace.find(init(directory or "planloop-demo")["workspace"])
-    name = f"demo-{problem}"
+    name = "-".join(["demo", problem, *other])
     with workspace.scratch() as scratch:
-        made = generator.write_demo(scratch)
+        made = generator.write_demo(scratch, *other)
         if not (workspace.data / name).exists():
-            setup = checked_setup(problem, made.base, None, made.overrides)
+            setup = checked_setup(problem, made.base, method, made.overrides)
             add_pipeline(workspace, name, setup, keep_config=True)
     if not Pipeline.open(workspace, name).dates():
         say(f"Generating {made.periods} synthetic periods in {workspace.data / name}")
         simulate(name, made.periods, workspace=workspace.root)
     result = retrain(name, overrides=overrides, workspace=workspace.root)
     return DemoResult(**result, workspace=str(workspace.root), open=_ui_commands(workspace))
+
+
+def _fitting(method: str, problem: str) -> str:
+    problems = load_plugin("method", method).problems
+    if problem not in problems:
+        raise InputError(
+            f"--method {method}: it does not work on {problem}. Use it with: {', '.join(problems)}."
+        )
+    return method
 
 
 def _ui_commands(workspace: Workspace) -> dict[str, str]:

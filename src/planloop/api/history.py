@@ -75,7 +75,7 @@ def simulate(
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> HistoryResult:
-    """Add synthetic periods around the base, one a day, after the newest in the history."""
+    """Add synthetic periods around the base, `simulate.step` days apart, after the newest."""
     require_seed(seed)
     if not 1 <= periods <= _MOST_SIMULATED:
         raise InputError(f"--periods {periods}: give a number from 1 to {_MOST_SIMULATED:,}.")
@@ -83,11 +83,12 @@ def simulate(
     pipeline = Pipeline.open(found, name, overrides)
     setup = pipeline.setup
     with found.lock("data"):
-        before = pipeline.dates()
-        first = before[-1].toordinal() + 1 if before else setup.config.simulate.start.toordinal()
-        if first + periods > dt.date.max.toordinal():
+        before, settings = pipeline.dates(), setup.config.simulate
+        step = settings.step or int(getattr(setup.problem, "period_days", 1))
+        first = before[-1].toordinal() + step if before else settings.start.toordinal()
+        if first + step * periods > dt.date.max.toordinal():
             raise InputError(f"--periods {periods}: the dates would pass the year 9999.")
-        dates = [dt.date.fromordinal(first + day) for day in range(periods)]
+        dates = [dt.date.fromordinal(first + step * index) for index in range(periods)]
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
         changes = add_periods(found, pipeline, validated(pipeline, made), synthetic_note=note)

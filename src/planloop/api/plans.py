@@ -5,6 +5,7 @@ from pathlib import Path
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_budget, require_seed
 from planloop.core.results import CheckResult, SolveResult
+from planloop.loop.instructions import Instructions
 from planloop.loop.planning import Planner
 
 
@@ -18,6 +19,8 @@ def solve(
     exact: bool = False,
     date: dt.date | str | None = None,
     out: PathLike | None = None,
+    lock: Instructions = (),
+    forbid: Instructions = (),
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> SolveResult:
@@ -27,7 +30,7 @@ def solve(
     """
     require_budget(time)
     require_seed(seed)
-    planner = Planner.open(pipeline, problem, overrides, workspace)
+    planner = Planner.open(pipeline, problem, overrides, workspace).told(lock, forbid)
     file = None if out is None else Path(out)
     return planner.solve(Path(path), time, seed, exact, as_date(date), file)
 
@@ -38,9 +41,11 @@ def check(
     *,
     problem: str | None = None,
     pipeline: str | None = None,
+    lock: Instructions = (),
+    forbid: Instructions = (),
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> CheckResult:
     """Recompute a plan's cost and every constraint."""
-    planner = Planner.open(pipeline, problem, overrides, workspace)
+    planner = Planner.open(pipeline, problem, overrides, workspace).told(lock, forbid)
     return planner.check(Path(instance), Path(plan))

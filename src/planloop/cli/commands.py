@@ -8,7 +8,17 @@ from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
 from planloop.cli import text
-from planloop.cli.options import AsJson, Assignments, Name, PipelineOption, ProblemOption, overrides
+from planloop.cli.options import (
+    AsJson,
+    Assignments,
+    Bans,
+    Locks,
+    Method,
+    Name,
+    PipelineOption,
+    ProblemOption,
+    overrides,
+)
 from planloop.cli.output import deliver
 from planloop.core.errors import InputError
 
@@ -51,14 +61,13 @@ def demo(
     directory: Annotated[
         Path | None, Option("--dir", metavar="DIR", help="By default, ./planloop-demo.")
     ] = None,
+    method: Method = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Run the whole loop on synthetic data."""
-    work = partial(
-        planloop.demo, problem, directory or context.obj, overrides=overrides(assignments)
-    )
-    deliver(work, text.demo, as_json)
+    work = partial(planloop.demo, problem, directory or context.obj, method=method)
+    deliver(partial(work, overrides=overrides(assignments)), text.demo, as_json)
 
 
 @app.command()
@@ -77,7 +86,7 @@ def new(
     name: Name,
     problem: Annotated[str, Option(metavar="P", help="The kind of optimisation.")],
     base: Annotated[Path, Option(metavar="PATH", help="A typical instance.")],
-    method: Annotated[str | None, Option(metavar="M", help="By default, the problem's.")] = None,
+    method: Method = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
@@ -158,6 +167,8 @@ def solve(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write .json, .csv, .xlsx, .html or .sol.")
     ] = None,
+    lock: Locks = None,
+    forbid: Bans = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
@@ -172,6 +183,8 @@ def solve(
         exact=exact,
         date=date,
         out=out,
+        lock=lock or (),
+        forbid=forbid or (),
         overrides=overrides(assignments),
         workspace=context.obj,
     )
@@ -185,11 +198,14 @@ def check(
     plan: Annotated[Path, Argument(metavar="PLAN")],
     pipeline: PipelineOption = None,
     problem: ProblemOption = None,
+    lock: Locks = None,
+    forbid: Bans = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Recompute a plan's cost and every constraint."""
     work = partial(planloop.check, instance, plan, problem=problem, pipeline=pipeline)
+    work = partial(work, lock=lock or (), forbid=forbid or ())
     work = partial(work, overrides=overrides(assignments), workspace=context.obj)
     if not deliver(work, text.check, as_json)["feasible"]:
         raise Exit(1)

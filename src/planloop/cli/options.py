@@ -16,6 +16,14 @@ PipelineOption = Annotated[
 ProblemOption = Annotated[
     str | None, Option("--problem", metavar="P", help="Use this problem, without a workspace.")
 ]
+Method = Annotated[str | None, Option("--method", metavar="M", help="By default, the problem's.")]
+_DECISIONS = "Like truck=V3,day=0, or a YAML mapping, or a table with a row for each."
+Locks = Annotated[
+    list[str] | None, Option("--lock", metavar="DECISION", help=f"Keep this. {_DECISIONS}")
+]
+Bans = Annotated[
+    list[str] | None, Option("--forbid", metavar="DECISION", help="Rule this out. As --lock.")
+]
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:

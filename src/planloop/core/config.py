@@ -34,6 +34,8 @@ class SimulateSettings(Settings):
     model_config = ConfigDict(extra="allow")
     start: dt.date = dt.date(2026, 1, 5)
     """The first date of an empty history. It is fixed, so that a seed fixes the data version."""
+    step: int | None = Field(default=None, ge=1, le=366)
+    """The days from one period to the next. By default, the problem's `period_days`, or 1."""
 
 
 class LabelSettings(Settings):

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol
+from typing import Any, ClassVar, Generic, Protocol, runtime_checkable
 
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution, Verdict
@@ -39,6 +39,7 @@ class Problem(Protocol[InstanceT]):
 
     Register the class under the `planloop.problems` entry points. Importing it must be cheap.
     Readers raise `InputError`. Instances must pickle, because workers are processes.
+    An optional class variable `period_days` spaces synthetic periods, which are else a day apart.
     """
 
     settings_type: ClassVar[type[Settings]]
@@ -72,7 +73,10 @@ class Problem(Protocol[InstanceT]):
         """Synthetic periods. Each depends on its date and the seed, not on the other dates."""
 
     def write_demo(self, folder: Path) -> Demo:
-        """Generate a base instance, with the same bytes on every machine."""
+        """Generate a base instance, with the same bytes on every machine.
+
+        A problem with demos for other methods than its default takes the name as a second argument.
+        """
 
     def warm_up(self, exact: bool) -> None:
         """Import and compile what `solve` needs, before any clock starts."""
@@ -97,3 +101,22 @@ class Problem(Protocol[InstanceT]):
 
     def draw(self, instance: InstanceT, plan: Plan) -> str:
         """The plan as an HTML fragment that loads nothing, with the user's text escaped."""
+
+
+@runtime_checkable
+class Recording(Protocol):
+    """What a `Problem` adds whose periods may record their plans. No fingerprint covers those."""
+
+    def executed(self, instance: Any) -> Plan | None:
+        """What was really done."""
+
+    def planned(self, instance: Any) -> Plan | None:
+        """What the optimiser had proposed."""
+
+
+@runtime_checkable
+class TwoWay(Protocol):
+    """What a `Problem` adds whose cost may be a profit."""
+
+    def maximises(self, instance: Any, plan: Plan) -> bool:
+        """Whether a higher cost is better."""

@@ -14,6 +14,7 @@ from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
 from planloop.core.setup import configure_problem
 from planloop.loop.estimates import current_baseline, on_the_constant
+from planloop.loop.instructions import Instructions, as_overrides
 from planloop.loop.plan_files import require_writable, write_plan
 from planloop.loop.registered import maker_of, model_in_use
 from planloop.loop.solving import Checked, Job, solve_checked
@@ -40,12 +41,22 @@ class Planner:
         folder: Path | str | None,
     ) -> Self:
         if problem is not None and pipeline is None:
-            return cls(*configure_problem(problem, overrides))
+            return cls(*configure_problem(problem, overrides), None, overrides)
         if pipeline is None or problem is not None:
             raise InputError("Give either --pipeline NAME or --problem P, and not both.")
         workspace = Workspace.find(folder)
         opened = Pipeline.open(workspace, pipeline, overrides)
         return cls(opened.setup.config, opened.setup.problem, (workspace, opened), overrides)
+
+    def told(self, lock: Instructions, forbid: Instructions) -> Self:
+        """The same planner, with these decisions locked and forbidden too."""
+        added = as_overrides({"lock": lock, "forbid": forbid}, self.config, self.problem)
+        if not added:
+            return self
+        overrides = {**(self.overrides or {}), **added}
+        if self.home is None:
+            return self.open(None, self.config.problem.name, overrides, None)
+        return self.open(self.home[1].name, None, overrides, self.home[0].root)
 
     def read(self, path: Path) -> Any:
         return self.problem.read_instance(path, self.home[1].known if self.home else None)

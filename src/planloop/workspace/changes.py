@@ -1,5 +1,6 @@
 """Changes to `data/`. Each is prepared aside, then moved in and pinned: all of it or none."""
 
+import datetime as dt
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 import yaml
 
 from planloop.core.errors import InputError
-from planloop.core.problem import Period
+from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
@@ -49,7 +50,7 @@ def add_periods(
     """Returns the data version, and how many periods were replaced. Hold the `data` lock."""
     with workspace.scratch() as scratch:
         moves: dict[Path, Path] = {}
-        conflicts = []
+        conflicts, replaced = [], 0
         for period in periods:
             staged, target = scratch / str(period.date), pipeline.period_folder(period.date)
             staged.mkdir()
@@ -59,19 +60,39 @@ def add_periods(
             if target.exists():
                 if content_of(target) == content_of(staged):
                     continue
-                conflicts.append(period.date)
+                replaced += 1
+                if not replace and not _only_adds_records(pipeline, period.date, staged):
+                    conflicts.append(period.date)
                 moves[target] = scratch / f"{period.date}.replaced"
             moves[staged] = target
-        if conflicts and not replace:
+        if conflicts:
             more = f" and {len(conflicts) - 1} more dates" if len(conflicts) > 1 else ""
             raise InputError(
                 f"{pipeline.name} already has other data for {conflicts[0]}{more}. "
                 "Nothing was added. Pass --replace to overwrite; older data versions keep theirs."
             )
-        if conflicts:
+        if replaced:
             pin(workspace)  # What is replaced may have been edited by hand since the last pin.
         with _moved(moves):
-            return pin(workspace), len(conflicts)
+            return pin(workspace), replaced
+
+
+def _only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
+    """A period is often stored before it is executed. Completing it loses nothing."""
+    problem = pipeline.setup.problem
+    if not isinstance(problem, Recording):
+        return False
+    try:
+        old = pipeline.period(date).instance
+    except InputError:
+        return False
+    new = problem.load_period(staged, pipeline.base)
+    records = [(record(old), record(new)) for record in (problem.executed, problem.planned)]
+    return (
+        problem.fingerprint(old) == problem.fingerprint(new)
+        and all(before in (None, after) for before, after in records)
+        and any(before != after for before, after in records)
+    )
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
