@@ -1,7 +1,7 @@
 """Recompute every bound, domain and constraint of a freshly built model, and its objective."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,6 +10,7 @@ from pyomo.core.expr import NegationExpression, SumExpression, identify_variable
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.model import Built, each
+from planloop.problems.pyomo.pins import Pin
 from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
@@ -18,11 +19,11 @@ _MOST_VIOLATIONS = 50
 _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
-def check(built: Built, plan: Plan) -> Verdict:
+def check(built: Built, plan: Plan, pins: Sequence[Pin]) -> Verdict:
     """Judge a whole plan. Embedded predictors answer for themselves, without their blocks."""
     if faults := assign(built, plan):
         return _verdict(None, faults)
-    violations = list(_outside_domains(each(built.decisions, built.others)))
+    violations = [*_outside_domains(each(built.decisions, built.others)), *_broken_pins(pins)]
     for embedding in built.embeddings:
         violations += embedding.detach()
     violations += _broken(built.model.component_data_objects(pyo.Constraint, active=True))
@@ -44,6 +45,15 @@ def check_decisions(built: Built, plan: Plan) -> Verdict:
         if decided.issuperset(map(id, identify_variables(constraint.expr, include_fixed=False)))
     )
     return _verdict(None, [*_outside_domains(each(built.decisions)), *_broken(settled)])
+
+
+def _broken_pins(pins: Sequence[Pin]) -> Iterator[str]:
+    for pin in pins:
+        taken = [variable for variable in pin.variables if abs(variable.value or 0) > _ABSOLUTE]
+        if not pin.locks:
+            yield from (f"{variable.name} is taken, against {pin.name}." for variable in taken)
+        elif not taken:
+            yield f"No decision of {pin.name} is taken."
 
 
 def _outside_domains(variables: Iterable[Any]) -> Iterator[str]:

@@ -50,7 +50,7 @@ def _assign(variables: Variables, entries: Any, keys: tuple[str, ...], section: 
     faults = []
     given: dict[str, list[tuple[Key, float]]] = defaultdict(list)
     for number, entry in enumerate(entries, 1):
-        parsed = _parse(entry, keys)
+        parsed = parse_entry(entry, keys)
         if parsed is None:
             wanted = ", ".join(keys or ("variable", "index"))
             faults.append(
@@ -81,7 +81,7 @@ def _assign(variables: Variables, entries: Any, keys: tuple[str, ...], section: 
     return faults
 
 
-def _parse(entry: Any, keys: tuple[str, ...]) -> tuple[Key, float] | None:
+def parse_entry(entry: Any, keys: tuple[str, ...]) -> tuple[Key, float] | None:
     if not isinstance(entry, dict) or not (keys or isinstance(entry.get("variable"), str)):
         return None
     key = [entry.get(name) for name in keys] if keys else entry.get("index", [])

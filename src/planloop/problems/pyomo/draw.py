@@ -7,8 +7,8 @@ from typing import Any
 from planloop.core.solving import Json, Plan
 from planloop.problems.pyomo.plans import plan_rows
 
-_MOST_ROWS = 2000
-_STYLE = """<style>
+MOST_ROWS = 2000
+STYLE = """<style>
 .pyomo{font:14px/1.4 system-ui,sans-serif;overflow-x:auto}
 .pyomo table{border-collapse:collapse;margin:8px 0;font-variant-numeric:tabular-nums}
 .pyomo th,.pyomo td{padding:4px 12px;text-align:left;border-bottom:1px solid #8883}
@@ -16,6 +16,8 @@ _STYLE = """<style>
 .pyomo .value{text-align:right;white-space:nowrap}
 .pyomo i{display:block;height:10px;border-radius:2px;background:#2563eb}
 .pyomo i.negative{background:#ea580c}
+.pyomo .removed,.pyomo .lowered{background:#ea580c22}
+.pyomo .added,.pyomo .raised{background:#2563eb22}
 </style>"""
 
 
@@ -23,14 +25,14 @@ def draw(plan: Plan, keys: tuple[str, ...]) -> str:
     count = len(plan["decisions"])
     aim = "maximises" if plan.get("sense") == "maximise" else "minimises"
     summary = f"The model {aim} its objective. Decisions that are not zero: {count:,}."
-    parts = [f"<p>{summary}</p>", _table(plan_rows(plan, keys)) if count else ""]
+    parts = [f"<p>{summary}</p>", value_table(plan_rows(plan, keys)) if count else ""]
     if others := plan.get("variables"):
-        table = _table(plan_rows({"decisions": others}, ()))
+        table = value_table(plan_rows({"decisions": others}, ()))
         parts.append(f"<details><summary>Other variables</summary>{table}</details>")
-    return f'{_STYLE}<div class="pyomo">{"".join(parts)}</div>'
+    return f'{STYLE}<div class="pyomo">{"".join(parts)}</div>'
 
 
-def _table(rows: Sequence[Json]) -> str:
+def value_table(rows: Sequence[Json]) -> str:
     names = [name for name in rows[0] if name != "value"]
     # Each variable has its own unit, so its own scale.
     largest: dict[Any, float] = {}
@@ -39,18 +41,18 @@ def _table(rows: Sequence[Json]) -> str:
     varied = len({row["value"] for row in rows}) > 1
     head = "".join(f"<th>{escape(name)}</th>" for name in names)
     lines = [f'<tr>{head}<th class="value">value</th>{"<th></th>" if varied else ""}</tr>']
-    for row in rows[:_MOST_ROWS]:
+    for row in rows[:MOST_ROWS]:
         cells = [f"<td>{'' if row[n] is None else escape(str(row[n]))}</td>" for n in names]
-        cells.append(f'<td class="value">{_amount(row["value"])}</td>')
+        cells.append(f'<td class="value">{amount(row["value"])}</td>')
         if varied:
             width = 160 * abs(row["value"]) / (largest[row.get("variable")] or 1)
             sign = ' class="negative"' if row["value"] < 0 else ""
             cells.append(f'<td><i{sign} style="width:{width:.0f}px"></i></td>')
         lines.append(f"<tr>{''.join(cells)}</tr>")
-    more = len(rows) - _MOST_ROWS
+    more = len(rows) - MOST_ROWS
     rest = f"<p>{more:,} more rows are in the plan as JSON.</p>" if more > 0 else ""
     return f"<table>{''.join(lines)}</table>{rest}"
 
 
-def _amount(value: float) -> str:
+def amount(value: float) -> str:
     return f"{value:,.4f}".rstrip("0").rstrip(".") if abs(value) >= 0.01 else f"{value:.3g}"

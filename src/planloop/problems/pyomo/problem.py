@@ -5,12 +5,14 @@ pandas and Pyomo take a second to import, so each method imports what it needs.
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from planloop.core.problem import Demo, Known, Period
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.problems.pyomo.changes import draw_changes
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.draw import draw
 from planloop.problems.pyomo.instance import Instance
@@ -18,13 +20,20 @@ from planloop.problems.pyomo.plans import plan_change, plan_rows, read_plan
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from planloop.decisions.guidance import Guidance
+    from planloop.decisions.keyed import Offer
+    from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+    from planloop.problems.pyomo.catalogue import Catalogue
     from planloop.problems.pyomo.model import Built
 
 
 class Pyomo:
     settings_type: ClassVar[type[Settings]] = PyomoSettings
     simulation_type: ClassVar[type[Settings]] = PyomoSimulation
-    default_method: ClassVar[str | None] = None
+    default_method: ClassVar[str | None] = "implicit_rules"
 
     def __init__(
         self, settings: PyomoSettings | None = None, tables: TableSettings | None = None
@@ -70,14 +79,17 @@ class Pyomo:
 
         return simulate(base, dates, self.settings, settings.noise, seed)
 
-    def write_demo(self, folder: Path) -> Demo:
+    def write_demo(self, folder: Path, method: str | None = None) -> Demo:
         from planloop.problems.pyomo.demo import write_demo
 
-        return write_demo(folder)
+        return write_demo(folder, method)
 
     def warm_up(self, exact: bool) -> None:
         from planloop.problems.pyomo.solve import warm_up
 
+        if self.settings.keys:
+            for module in ("guided", "offer"):
+                import_module(f"{__package__}.{module}")
         warm_up(self.settings.solver)
         if self._code is not None:
             self._code.function("build")
@@ -116,3 +128,59 @@ class Pyomo:
 
     def draw(self, instance: Instance, plan: Plan) -> str:
         return draw(plan, self.settings.keys)
+
+    def vocabulary(self, instances: Sequence[Instance]) -> "Vocabulary":
+        from planloop.problems.pyomo.vocabulary import vocabulary
+
+        return vocabulary([self._catalogue(instance) for instance in instances], self.settings)
+
+    def executed(self, instance: Instance) -> Plan | None:
+        return self._recorded(instance, "executed")
+
+    def planned(self, instance: Instance) -> Plan | None:
+        return self._recorded(instance, "planned")
+
+    def executed_cost(self, instance: Instance) -> float | None:
+        from planloop.problems.pyomo.guided import repaired_cost
+
+        plan = self.executed(instance)
+        return None if plan is None else repaired_cost(instance, plan, self.settings)
+
+    def decisions(self, instance: Instance, plan: Plan) -> "Decisions":
+        return self._catalogue(instance).decisions(plan)
+
+    def solve_guided(
+        self, request: Request[Instance], guidance: "Guidance", near: Plan | None = None
+    ) -> Solution:
+        from planloop.problems.pyomo.guided import solve_guided
+
+        return solve_guided(request, self.settings, guidance, near)
+
+    def offer(self, request: Request[Instance]) -> "Offer":
+        from planloop.problems.pyomo.offer import WholeModel
+
+        return WholeModel(request, self.settings)
+
+    def key_graph(
+        self, instance: Instance, keys: Sequence["Key"]
+    ) -> tuple["Floats", "NDArray[np.int64]"]:
+        from planloop.problems.pyomo.key_graph import codes, neighbours
+
+        return codes(keys, len(self.settings.keys)), neighbours(keys)
+
+    def draw_changes(
+        self, instance: Instance, before: Plan, after: Plan, reasons: Mapping["Key", Sequence[int]]
+    ) -> str:
+        old, new = (self.decisions(instance, plan) for plan in (before, after))
+        return draw_changes(old, new, reasons, self.settings.keys)
+
+    def _catalogue(self, instance: Instance) -> "Catalogue":
+        from planloop.problems.pyomo.catalogue import catalogue_of
+
+        return catalogue_of(instance, self.settings, lambda: self.build(instance))
+
+    def _recorded(self, instance: Instance, table: str) -> Plan | None:
+        if table not in instance.records:
+            return None
+        catalogue, rows = self._catalogue(instance), instance.records[table].to_dict("records")
+        return catalogue.plan(catalogue.values({"decisions": rows}, f"{table}.csv"))

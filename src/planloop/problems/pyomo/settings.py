@@ -5,7 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from planloop.core.errors import InputError
 from planloop.core.settings import Settings
+from planloop.decisions.boxes import Box
 
 
 class PyomoSettings(Settings):
@@ -20,6 +22,15 @@ class PyomoSettings(Settings):
     types: dict[str, Literal["text", "number", "integer", "date", "boolean"]] = Field(default={})
     """The type of a column in any table, by its name, where the cells would suggest another."""
     solver: Literal["scip", "highs"] = "scip"
+    lock: tuple[Box, ...] = ()
+    """Every plan takes at least one decision in each of these boxes."""
+    forbid: tuple[Box, ...] = ()
+    """No plan takes a decision in any of these."""
+
+    @field_validator("lock", "forbid", mode="before")
+    @classmethod
+    def _one_box_or_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, dict) else value
 
     @field_validator("keys", mode="before")
     @classmethod
@@ -32,7 +43,19 @@ class PyomoSettings(Settings):
             raise ValueError("`keys` names the index of a variable; set `decision` too")
         if len({*self.keys, "value", ""}) != len(self.keys) + 2:
             raise ValueError("`keys` must be distinct names, and none can be `value`")
+        if (self.lock or self.forbid) and not self.keys:
+            raise ValueError("`lock` and `forbid` name decisions; set `decision` and `keys` too")
         return self
+
+    def keyed_decision(self) -> str:
+        """The variable that rules are about."""
+        if self.decision is None or not self.keys:
+            raise InputError(
+                f"problem.{'keys' if self.decision else 'decision'}: it is not set, and rules are "
+                "about the decisions of one indexed variable. Name it and the columns of its "
+                "index, as in --set problem.decision=work --set problem.keys=person,shift."
+            )
+        return self.decision
 
 
 class PyomoSimulation(Settings):

@@ -3,12 +3,13 @@
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
@@ -16,8 +17,12 @@ from planloop.problems.pyomo.check import check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.model import Built, build_model, each
+from planloop.problems.pyomo.pins import Pin, pins_of
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.solvers.pyomo_models import Outcome, Solver, UnsupportedModelError, solve_model
+
+Penalty: TypeAlias = Callable[[Built, Any], Any]
+"""Fills an empty block of the model, and returns a term that worsens the objective, or None."""
 
 _COMPLETION_SECONDS = 60.0
 # Reading the solution, building the model again and checking it share the solver's budget.
@@ -36,12 +41,29 @@ def build(instance: Instance, settings: PyomoSettings) -> Built:
     return build_model(instance, settings, _embeddings_in)
 
 
-def solve(request: Request[Instance], settings: PyomoSettings) -> Solution:
+def solve(
+    request: Request[Instance], settings: PyomoSettings, penalty: Penalty | None = None
+) -> Solution:
     started = time.perf_counter()
     built = build(request.instance, settings)
     kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
     deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
-    return solve_built(built, request.instance, deadline, request.seed, settings.solver)
+    pins = pins_of(built, request.instance, settings)
+    term = None if penalty is None else penalty(built, _new_block(built))
+    if pins:
+        _enforce(pins, _new_block(built))
+    if term is not None:
+        built.objective.expr = built.objective.expr + (-term if built.maximises else term)
+    try:
+        solution = solve_built(built, request.instance, deadline, request.seed, settings.solver)
+    except NoPlanError as error:
+        if pins and str(error).endswith(_WHY_NOT["infeasible"]):
+            raise NoPlanError(f"{error} problem.lock or problem.forbid may be why.") from None
+        raise
+    if term is None:
+        return solution
+    # What the solver proved is about cost and penalty together.
+    return Solution(solution.plan, metrics={**solution.metrics, "optimal": 0.0})
 
 
 def solve_built(
@@ -77,7 +99,7 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
     """Check a plan. One of decisions alone first gets the best values of the other variables."""
     built = build(instance, settings)
     if not is_partial(built, plan):
-        return check(built, plan)
+        return check(built, plan, pins_of(built, instance, settings))
     if not (verdict := check_decisions(built, plan)).feasible:
         return verdict
     for variable in each(built.decisions):
@@ -87,7 +109,7 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
     except NoPlanError as error:
         cause = str(error).removeprefix(f"{instance.place}: ").partition(".")[0]
         return Verdict(None, (f"With these decisions fixed, {cause}.",))
-    return check(build(instance, settings), {**plan, "variables": rest.plan["variables"]})
+    return complete_and_check(instance, {**plan, "variables": rest.plan["variables"]}, settings)
 
 
 @cache
@@ -98,6 +120,23 @@ def warm_up(solver: Solver) -> None:
     model.limit = pyo.Constraint(expr=2 * model.x <= 1)
     model.objective = pyo.Objective(expr=model.x)
     solve_model(model, Deadline.after(1), solver=solver)
+
+
+def _new_block(built: Built) -> Any:
+    """`built` has listed the user's variables already, so none of the block's reaches a plan."""
+    block = pyo.Block()
+    built.model.add_component(unique_component_name(built.model, "planloop"), block)
+    return block
+
+
+def _enforce(pins: Sequence[Pin], block: Any) -> None:
+    block.rows = pyo.ConstraintList()
+    for pin in pins:
+        if pin.locks:
+            block.rows.add(pyo.quicksum(pin.variables) >= 1)
+        else:
+            for variable in pin.variables:
+                block.rows.add(variable == 0)
 
 
 def _solve_to_whole_numbers(
