@@ -1,5 +1,7 @@
 """A message-passing network that gives each node of a graph a logit."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from lightning.pytorch import LightningModule
@@ -39,10 +41,15 @@ class MessagePassingNetwork(LightningModule):
 
     def forward(self, features: Tensor, edges: Edges) -> Tensor:
         senders, receivers = torch.from_numpy(arcs_of(edges, len(features))).T
+        return self.logits(
+            features, lambda state: torch.zeros_like(state).index_add(0, receivers, state[senders])
+        )
+
+    def logits(self, features: Tensor, heard: Callable[[Tensor], Tensor]) -> Tensor:
+        """`heard` takes the nodes' states, and gives each node the sum of its neighbours'."""
         state = self.encode(features).relu()
         for own, neighbours, bias in zip(self.own, self.neighbours, self.bias, strict=True):
-            heard = torch.zeros_like(state).index_add(0, receivers, state[senders])
-            state = self.dropout((own * state + neighbours * heard + bias).relu())
+            state = self.dropout((own * state + neighbours * heard(state) + bias).relu())
         logits: Tensor = self.readout(state / state.shape[1])
         return logits.squeeze(-1)
 

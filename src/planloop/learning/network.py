@@ -1,14 +1,10 @@
 """A dense binary classifier, trained with Lightning and exported as plain arrays."""
 
-import logging
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
 import torch
-from lightning.fabric.plugins.environments.lightning import LightningEnvironment
 from lightning.pytorch import Callback, LightningModule, Trainer
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits
@@ -16,6 +12,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from planloop.core.method import Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier, Network
+from planloop.learning.fitting import contained, quiet_trainer
 from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
 
@@ -103,7 +100,7 @@ class _StopAtBest(Callback):
 def train_network(
     train: Samples, validation: Samples | None, seed: int, tuned: Json, settings: TrainingSettings
 ) -> Fit[Classifier]:
-    with _contained(seed):
+    with contained(seed):
         module = DenseClassifier(train, settings)
         batches = _Batches(module.tensors(train), settings, seed)
         held_out = None
@@ -111,10 +108,10 @@ def train_network(
             held_out = _OneBatch(module.tensors(validation.at_most(_MOST_VALIDATION_ROWS, seed)))
         if "epochs" in tuned or validation is None:
             epochs = tuned.get("epochs", min(settings.untuned_epochs, settings.max_epochs))
-            _trainer(epochs, []).fit(module, batches, held_out)
+            quiet_trainer(epochs).fit(module, batches, held_out)
             return Fit(module.export(), {"epochs": epochs}, curves=module.curves)
         best = _StopAtBest(module, settings.patience)
-        _trainer(settings.max_epochs, [best]).fit(module, batches, held_out)
+        quiet_trainer(settings.max_epochs, [best]).fit(module, batches, held_out)
         return Fit(best.network, {"epochs": best.epochs}, curves=module.curves)
 
 
@@ -129,34 +126,3 @@ class _OneBatch:
 
     def __iter__(self) -> Iterator[list[Tensor]]:
         yield self._tensors
-
-
-def _trainer(epochs: int, callbacks: list[Callback]) -> Trainer:
-    return Trainer(
-        accelerator="cpu",
-        devices=1,
-        max_epochs=epochs,
-        callbacks=callbacks,
-        barebones=True,
-        # Otherwise Lightning looks for a cluster, and joins a SLURM or MPI job that it runs in.
-        plugins=[LightningEnvironment()],
-    )
-
-
-@contextmanager
-def _contained(seed: int) -> Iterator[None]:
-    """Seeded, silent and on one thread, which is fastest here, and all put back afterwards."""
-    loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
-    levels, threads = [logger.level for logger in loggers], torch.get_num_threads()
-    try:
-        for logger in loggers:
-            logger.setLevel(logging.ERROR)
-        torch.set_num_threads(1)
-        with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="lightning")
-            torch.manual_seed(seed)
-            yield
-    finally:
-        torch.set_num_threads(threads)
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

@@ -19,6 +19,10 @@ def arcs_of(edges: Edges | None, nodes: int) -> Integers:
         raise EmbeddingError(
             "A message-passing network needs its graph. Give `edges`, as pairs of row numbers."
         )
+    if _is_sound_array(edges, nodes):
+        first, second = np.asarray(edges, np.int64).T
+        codes = np.unique(np.concatenate([first * nodes + second, second * nodes + first]))
+        return np.column_stack(np.divmod(codes, nodes))
     pairs = set()
     for edge in edges:
         ends = np.asarray(edge)
@@ -26,6 +30,13 @@ def arcs_of(edges: Edges | None, nodes: int) -> Integers:
             raise EmbeddingError(
                 f"edges: {edge!r} is not a pair of row numbers from 0 to {nodes - 1}."
             )
-        first, second = map(int, ends)
-        pairs |= {(first, second), (second, first)}
+        one, other = map(int, ends)
+        pairs |= {(one, other), (other, one)}
     return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _is_sound_array(edges: Edges, nodes: int) -> bool:
+    """Such edges need no look one by one, which would take seconds on a large graph."""
+    if not isinstance(edges, np.ndarray) or edges.dtype.kind != "i" or edges.shape[1:] != (2,):
+        return False
+    return bool(((edges >= 0) & (edges < nodes)).all())

@@ -1,0 +1,24 @@
+"""Periods as labelled graphs, which can be joined into one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planloop.decisions.table import Floats
+from planloop.methods.implicit_rules.paper.model import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    graph: Graph
+    labels: Floats
+    """By key, its value in the executed plan, as a share of the scale."""
+
+
+def joined(periods: Sequence[Labelled]) -> Labelled:
+    """No edge leads from one period to another, so each key hears what it heard before."""
+    starts = np.cumsum([0, *(len(period.labels) for period in periods[:-1])])
+    edges = [p.graph.edges.reshape(-1, 2) + at for p, at in zip(periods, starts, strict=True)]
+    graph = Graph(np.vstack([period.graph.rows for period in periods]), np.vstack(edges))
+    return Labelled(graph, np.concatenate([period.labels for period in periods]))

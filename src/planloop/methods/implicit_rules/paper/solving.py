@@ -1,0 +1,98 @@
+"""The paper's augmented model: minimise c·x + λ Σ|x - x̂|."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planloop.core.errors import InputError
+from planloop.core.solving import Deadline, Solution
+from planloop.decisions.keyed import Keyed, Offer
+from planloop.decisions.table import Flags, Floats
+from planloop.embedding import embed
+from planloop.methods.implicit_rules.paper.model import Graph, Published
+from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm, PaperSettings
+from planloop.predictors.steps import TIE, MostConfident, passes_messages
+
+
+def solve_published(
+    published: Published,
+    arm: Arm,
+    weight: float,
+    problem: Keyed[Any],
+    instance: Any,
+    offer: Offer,
+    deadline: Deadline,
+    settings: PaperSettings,
+) -> Solution:
+    """`weight` is λ. The proposed plan is the offer's unlearned one."""
+    graph = published.graph(problem, instance, offer.unlearned.plan, offer.keys)
+    on_decisions = settings.embedding == "decisions"
+    if on_decisions and np.isinf(offer.upper).any():
+        key = ", ".join(map(str, offer.keys[int(np.argmax(offer.upper))]))
+        raise InputError(
+            f"The decision [{key}] has no upper bound, which the embedding `decisions` needs. "
+            "Give its variable bounds, or use the embedding `folded`."
+        )
+
+    def augment(block: Any, decisions: Sequence[Any]) -> Any:
+        if settings.embedding == "folded" or not len(decisions):
+            expected = published.scale * published.shares(arm, graph)
+            return weight * _folded(block, decisions, expected, offer.upper)
+        proposed = (published.scale * graph.rows[:, -1]).tolist()
+        inputs = decisions if on_decisions else proposed
+        return weight * deviation(block, decisions, embedded(block, published, arm, graph, inputs))
+
+    solution = offer.solve(augment, deadline)
+    if arm in MEMBERS:
+        return solution
+    taken = problem.decisions(instance, solution.plan).values_of(offer.keys) != 0
+    if on_decisions:
+        graph = published.graph(problem, instance, solution.plan, offer.keys)
+    return replace(solution, metrics={**solution.metrics, **_followed(published, graph, taken)})
+
+
+def embedded(
+    block: Any, published: Published, arm: Arm, graph: Graph, values: Sequence[Any]
+) -> list[Any]:
+    """Each key's x̂ as a MILP, where `values` stand in for the plan that the graph has."""
+    predictor, scale = published.predictor(arm), published.scale
+    rows = [[*row[:-1], x / scale] for row, x in zip(graph.rows.tolist(), values, strict=True)]
+    block.predictor = pyo.Block()
+    edges = graph.edges.tolist() if passes_messages(predictor.steps) else None
+    net = embed(block.predictor, predictor, rows, edges=edges)
+    return [scale * share for (share,) in net.outputs]
+
+
+def deviation(block: Any, decisions: Sequence[Any], expected: Sequence[Any]) -> Any:
+    """Σ|x - x̂|, where it is minimised."""
+    keys = range(len(decisions))
+    block.deviation = pyo.Var(keys, domain=pyo.NonNegativeReals)
+    block.above = pyo.Constraint(
+        keys, rule=lambda b, k: b.deviation[k] >= decisions[k] - expected[k]
+    )
+    block.below = pyo.Constraint(
+        keys, rule=lambda b, k: b.deviation[k] >= expected[k] - decisions[k]
+    )
+    return pyo.quicksum(block.deviation.values())
+
+
+def _folded(block: Any, decisions: Sequence[Any], expected: Floats, upper: Floats) -> Any:
+    """The same but for a constant. It is linear in a binary, at 1 - 2x̂ for x̂ up to 1."""
+    slopes = (np.abs(1 - expected) - expected).tolist()
+    binaries, counts = (np.flatnonzero(chosen).tolist() for chosen in (upper <= 1, upper > 1))
+    rest = deviation(block, [decisions[key] for key in counts], expected[counts].tolist())
+    return pyo.quicksum(slopes[key] * decisions[key] for key in binaries) + rest
+
+
+def _followed(published: Published, graph: Graph, taken: Flags) -> dict[str, float]:
+    """For each member, the share of the plan's keys on which it is the most confident.
+
+    Members that say the same share the key.
+    """
+    said = np.column_stack([published.shares(member, graph) for member in MEMBERS])[taken]
+    followed = np.abs(said - MostConfident(vote=False)(said)) <= TIE
+    shares = (followed / followed.sum(axis=1, keepdims=True)).sum(axis=0) / max(1, len(said))
+    return {f"{name}_share": float(share) for name, share in zip(MEMBERS, shares, strict=True)}
