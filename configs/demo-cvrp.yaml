@@ -58,6 +58,7 @@ tables:
   columns: {}
 simulate:
   start: '2026-01-05'
+  step: null
   scenario: weekday
   delta: null
   pattern: 0
@@ -87,6 +88,7 @@ gate:
     relative: false
     then: plan_change
     tie: 0.0002
+    skip_fallbacks: false
   - metric: gap
     against: baseline
     statistic: worst
@@ -95,6 +97,7 @@ gate:
     relative: false
     then: null
     tie: 0.0
+    skip_fallbacks: false
   - metric: gap
     against: champion
     statistic: mean
@@ -103,6 +106,7 @@ gate:
     relative: false
     then: null
     tie: 0.0
+    skip_fallbacks: false
   confidence: 0.95
   refit: true
 seed: 0

@@ -55,6 +55,8 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
         *reproduction.prediction_differences(predicted, named_predictions(trained)),
         *reproduction.registered_differences(files, labelled, registered),
     ]
-    arms = [Arm("candidate", (trained[record.chosen].learned,)), BASELINE]
+    labelled, trained = steps.walk_forward(labelled, trained)
+    candidate = trained[record.chosen]
+    arms = [Arm("candidate", (*candidate.successors, candidate.learned)), BASELINE]
     results = with_gaps(labelled, steps.solve_test_periods(labelled, arms), record.best_costs)
     return result(differences, {arm: summarise(own) for arm, own in results.items()})

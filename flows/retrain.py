@@ -9,7 +9,7 @@ from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arm
 from planloop.loop.choosing import choose
 from planloop.loop.history import pipeline_at
 from planloop.loop.publishing import Outcome
-from planloop.loop.training import REFIT, lesson, refit_lesson
+from planloop.loop.training import lesson
 from planloop.tasks import steps
 from planloop.tasks.labelling import label_history
 from planloop.workspace.artifacts import summary
@@ -41,21 +41,18 @@ def retrain(
             lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
             trained = steps.train_each(labelled, lessons)
             trained, chosen = choose(setup, trained, steps.rehearse(labelled, trained))
+            labelled, trained = steps.walk_forward(labelled, trained)
 
             champion = find_champion(workspace, name)
             arms = [
-                candidate_arm(run.folder, setup, chosen, trained[chosen].learned),
-                *champion_arms(workspace, name, champion, setup.problem),
+                candidate_arm(run.folder, setup, chosen, trained[chosen]),
+                *champion_arms(workspace, name, champion, setup),
                 BASELINE,
                 *rival_arms(trained, chosen),
             ]
             trials = steps.solve_test_periods(labelled, arms)
-            decision = steps.gate(labelled, trials)
-
-            refit = None
-            if decision.promoted and setup.config.gate.refit:
-                again = refit_lesson(labelled, chosen, trained[chosen].fit.tuned)
-                refit = steps.train_each(labelled, {REFIT: again}, "Refitting")[REFIT]
+            decision = steps.gate(labelled, trials, trained[chosen].learned)
+            refit = steps.refit(labelled, chosen, trained[chosen], decision.promoted)
 
             outcome = Outcome(history, labelled, trained, chosen, champion, trials, decision, refit)
             record = steps.register(workspace, run, outcome)
@@ -63,4 +60,6 @@ def retrain(
             # Last, so that a run which fails at any step leaves the champion alone.
             if decision.promoted:
                 steps.promote(Registry(workspace, name), record.version)
+            elif decision.withdraws:
+                steps.withdraw(Registry(workspace, name))
     return summary(workspace, record)

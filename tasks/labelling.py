@@ -5,7 +5,6 @@ from typing import Any
 
 from planloop.core.console import say
 from planloop.core.errors import NoPlanError
-from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.loop.estimates import as_observed
@@ -32,7 +31,8 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
     """A period without a feasible plan is left out, so that one bad day stops no retraining."""
     if history.setup.estimator:
         return as_observed(history)
-    problem, periods = history.setup.problem, history.periods
+    problem = history.setup.problem
+    periods = {date: each for date, each in history.periods.items() if history.needs_label(date)}
     study = Study(history.setup, history.base, _reference(workspace, pipeline, history))
     shared = (history.labelling, study.reference)
     files = {
@@ -57,11 +57,17 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
                 advance()
     for date, reason in unsolved.items():
         say(f"{date} is left out: {reason}")
-    examples = {date: Example(date, periods[date].instance, plans[date]) for date in sorted(plans)}
+    examples = {
+        date: history.example(date, plans.get(date, {}))
+        for date in history.periods
+        if date not in unsolved
+    }
     return Labelled(study, examples, history.split.within(examples), cached, unsolved)
 
 
 def _reference(workspace: Workspace, pipeline: str, history: History) -> Plan:
+    if history.setup.rule_learner:
+        return {}
     setup, file = history.setup, cached_label(workspace, history.labelling)
     plan = history.given_reference or read_if_valid(file, setup.problem, history.base)
     if plan is None:

@@ -47,8 +47,8 @@ def train(
 ) -> Learned:
     """Train each of `method.predictors`, and keep the one that `validation` chooses."""
     method = study.setup.method
-    parts = ([Example(p.date, p.instance, {}) for p in part] for part in (periods, validation))
-    data = Dataset(study.base, {}, *parts)
+    parts = [[Example(p.date, p.instance, {}) for p in part] for part in (periods, validation)]
+    data = Dataset(study.base, {}, train=parts[0], validation=parts[1])
     fits = {name: method.fit(name, data, study.setup.config.seed) for name in method.predictors()}
     seen = frozenset(period.date for period in (*periods, *validation))
     return Learned(method, fits[method.choose(fits)].model, {}, seen)

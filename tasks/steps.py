@@ -2,17 +2,17 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from prefect.futures import PrefectFuture
 
 from planloop.loop import publishing, training
 from planloop.loop.arms import Arm
-from planloop.loop.choosing import limits
 from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
 from planloop.loop.labelling import Labelled
 from planloop.loop.progress import progress
-from planloop.loop.training import Lesson, Trained
+from planloop.loop.training import REFIT, Lesson, Trained, refit_lesson, walk_forward_lessons
 from planloop.tasks.step import Step, results_of
 from planloop.workspace import versions
 from planloop.workspace.registry import Registry
@@ -23,6 +23,7 @@ gate = Step(judge, "gate")
 register = Step(publishing.register)
 report = Step(publishing.report)
 promote = Step(Registry.promote)
+withdraw = Step(Registry.withdraw)
 
 _train = Step(training.train)
 _solve = Step(run_trial, "solve")
@@ -42,7 +43,9 @@ def train_each(
 
 def rehearse(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Trial]:
     """Solve the newest validation period with each predictor, where the gate has limits."""
-    if len(trained) == 1 or not limits(labelled.study.setup):
+    setup = labelled.study.setup
+    # A learner of rules has its candidate in the config, and meets the limits as it tunes.
+    if len(trained) == 1 or not setup.limits or setup.rule_learner:
         return {}
     study, example = labelled.study, labelled.examples[labelled.split.validation[-1]]
     trials = {}
@@ -55,6 +58,30 @@ def rehearse(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Tr
             trials[name] = trial
             advance()
     return trials
+
+
+def walk_forward(
+    labelled: Labelled, trained: Mapping[str, Trained]
+) -> tuple[Labelled, dict[str, Trained]]:
+    """Find a `RuleLearner`'s rules anew after each test period. The last are the yardstick."""
+    learner = labelled.study.setup.rule_learner
+    if learner is None:
+        return labelled, dict(trained)
+    name = learner.rule_predictor
+    lessons = walk_forward_lessons(labelled, name, trained[name].fit.tuned)
+    later = list(train_each(labelled, lessons, "Walking forward").values())
+    study = replace(labelled.study, yardstick=later[-1].learned)
+    return replace(labelled, study=study), {**trained, name: replace(trained[name], later=later)}
+
+
+def refit(labelled: Labelled, predictor: str, trained: Trained, promoted: bool) -> Trained | None:
+    """The candidate on all periods. One that walked forward has that already, promoted or not."""
+    if not labelled.study.setup.config.gate.refit or not (promoted or trained.later):
+        return None
+    if trained.later:
+        return trained.later[-1]
+    again = refit_lesson(labelled, predictor, trained.fit.tuned)
+    return train_each(labelled, {REFIT: again}, "Refitting")[REFIT]
 
 
 def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from planloop.api.models import compare, promote, rollback, runs
     from planloop.api.plans import check, solve
     from planloop.api.predictors import load_predictor
+    from planloop.api.rulebooks import rules
     from planloop.api.training import reproduce, retrain, retrain_all
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "retrain",
     "retrain_all",
     "rollback",
+    "rules",
     "runs",
     "simulate",
     "solve",
@@ -41,6 +43,7 @@ _MODULES = {
     "models": ("compare", "promote", "rollback", "runs"),
     "plans": ("check", "solve"),
     "predictors": ("load_predictor",),
+    "rulebooks": ("rules",),
     "training": ("reproduce", "retrain", "retrain_all"),
 }
 

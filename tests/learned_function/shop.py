@@ -54,7 +54,7 @@ def shop(folder, demand=signal, keys=None, extra="", region="box", seed=0, chang
         date = dt.date(2026, 1, day)
         periods[date] = Period(date, replace(base, tables=tables))
     split = split_by_date(periods, setup.config.split)
-    return as_observed(History(setup, base, None, split, periods, frozenset(), ""))
+    return as_observed(History(setup, base, None, split, periods, frozenset(), "", {}))
 
 
 def trained(labelled, kind):
@@ -72,4 +72,4 @@ def decision(labelled, candidate, **others):
         arm: {date: trial(labelled, each and each.learned, date) for date in labelled.split.test}
         for arm, each in arms.items()
     }
-    return judge(labelled, trials)
+    return judge(labelled, trials, candidate.learned)

@@ -48,7 +48,7 @@ def promote(name: str, version: int, *, workspace: PathLike | None = None) -> Ch
 
 
 def rollback(name: str, *, workspace: PathLike | None = None) -> ChampionResult:
-    """Undo the last promotion."""
+    """Undo the last promotion or withdrawal."""
     version, previous = _registry(Workspace.find(workspace), name).roll_back()
     return ChampionResult(pipeline=name, version=version, previous=previous)
 

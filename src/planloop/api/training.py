@@ -68,9 +68,10 @@ def _checked_workers(
     """The config's `workers`, provided that the config is valid and the history can be split."""
     config = read_config(workspace, name, overrides)
     with pipeline_at(workspace, name, config, data_version) as pipeline:
-        # An estimator's keys name columns, so a slip in them shows only in the periods.
-        (load_history if pipeline.setup.estimator else plan_split)(pipeline)
-        return pipeline.setup.config.workers
+        # Where the method's keys name columns, a slip in them shows only in the periods.
+        setup = pipeline.setup
+        (load_history if setup.estimator or setup.rule_learner else plan_split)(pipeline)
+        return setup.config.workers
 
 
 def _retrain(

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
-from planloop.cli import text
+from planloop.cli import rule_text, text
 from planloop.cli.options import (
     AsJson,
     Assignments,
@@ -212,6 +212,19 @@ def check(
 
 
 @app.command()
+def rules(
+    context: Context,
+    name: Name,
+    version: Annotated[
+        int | None, Option(metavar="N", help="By default the champion, or else the newest.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the learned rules in plain words, with their evidence."""
+    deliver(partial(planloop.rules, name, version, workspace=context.obj), rule_text.rules, as_json)
+
+
+@app.command()
 def runs(context: Context, name: Name, as_json: AsJson = False) -> None:
     """List a pipeline's retrainings."""
     deliver(partial(planloop.runs, name, workspace=context.obj), text.runs, as_json)
@@ -252,5 +265,5 @@ def promote(
 
 @app.command()
 def rollback(context: Context, name: Name, as_json: AsJson = False) -> None:
-    """Undo the last promotion."""
+    """Undo the last promotion or withdrawal."""
     deliver(partial(planloop.rollback, name, workspace=context.obj), text.champion, as_json)

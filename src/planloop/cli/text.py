@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from planloop.cli.rule_text import comparison
 from planloop.core import results
 from planloop.core.metrics import summary_name
 from planloop.report.figures import amount, figure, heading, made_by, main_metrics
@@ -42,6 +43,7 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
         f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
         f"{result['seconds']:.2f} s, checked. Made by {made_by(result['model'])}."
     )
+    lines += comparison(result)
     if result["fallback"]:
         lines.append(f"Fallback: {result['fallback']}")
     return "\n".join([*lines, f"Wrote {out}"] if out else lines)

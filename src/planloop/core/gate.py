@@ -18,7 +18,7 @@ ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
 PLAN_METRICS = ("gap", "cost", "seconds", "plan_change")
 """The metrics of a method whose arms all solve the same instance."""
 
-_SHARES = ("gap", "plan_change")
+_SHARES = ("gap", "plan_change", "excess_cost")
 
 
 class Rule(Settings):
@@ -38,6 +38,8 @@ class Rule(Settings):
     """A second metric on which the candidate may be better, where the first is a tie."""
     tie: float = Field(default=0.0, ge=0)
     """The loss on the first metric that still counts as a tie."""
+    skip_fallbacks: bool = False
+    """Leave out the periods that the candidate left to the baseline."""
 
     @model_validator(mode="before")
     @classmethod
@@ -74,6 +76,8 @@ class Finding:
 @dataclass(frozen=True)
 class Decision:
     findings: tuple[Finding, ...]
+    withdraws: bool = False
+    """Whether a refusal also takes the champion out of use."""
 
     @property
     def promoted(self) -> bool:
@@ -176,7 +180,11 @@ def _measure(
 
 def _values(metric: str, rule: Rule, results: Mapping[str, ArmResults]) -> list[float]:
     """The candidate's metric per period, less the other arm's where the rule names one."""
-    own = {date: each[metric] for date, each in results["candidate"].items() if metric in each}
+    own = {
+        date: each[metric]
+        for date, each in results["candidate"].items()
+        if metric in each and not (rule.skip_fallbacks and each.get("fallback"))
+    }
     if rule.against is None:
         return list(own.values())
     rival = results[rule.against]

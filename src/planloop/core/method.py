@@ -25,6 +25,8 @@ class Example(Generic[InstanceT]):
     date: dt.date
     instance: InstanceT
     plan: Plan
+    proposed: Plan | None = None
+    """For a `RuleLearner`, what the planners were shown, where that is known."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class Dataset(Generic[InstanceT]):
     reference: Plan
     train: Sequence[Example[InstanceT]]
     validation: Sequence[Example[InstanceT]] = ()
+    earlier: Sequence[Example[InstanceT]] = ()
+    """For a `RuleLearner`, the periods before the split. With a proposed plan they lack a label."""
+    seconds: float = 1.0
+    """The budget of a solve at the gate, for a tuning that solves."""
+    limits: Mapping[str, float] = field(default_factory=dict)
+    """The gate's `at_most` rules, by metric."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,8 @@ class Method(Protocol[InstanceT, ModelT]):
     metrics: ClassVar[tuple[str, ...]]
     """Those on which arms can be compared, the primary one first. A rule may name only these.
 
-    The platform measures `cost`, `gap`, `plan_change` and `time_share` where they are named.
+    The platform measures `cost`, `gap`, `plan_change` and `time_share` where they are named,
+    and `cost` also wherever `gap` is.
     """
     gate_rules: ClassVar[tuple[Rule, ...]]
     """The rules of a pipeline whose config declares none."""

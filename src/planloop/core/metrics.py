@@ -18,14 +18,14 @@ _NAMES = {
 }
 
 
-def relative_gap(cost: float, best: float) -> float:
-    """The share by which `cost` exceeds `best`; the plain excess where `best` is zero."""
-    return (cost - best) / (abs(best) or 1.0)
+def relative_gap(cost: float, best: float, maximises: bool = False) -> float:
+    """The share by which `cost` is worse than `best`; the plain loss where `best` is zero."""
+    return (best - cost if maximises else cost - best) / (abs(best) or 1.0)
 
 
 def summary_name(metric: str) -> str:
     """The name of a metric's mean over the periods."""
-    return _NAMES.get(metric, f"mean_{metric}")
+    return _NAMES.get(metric, metric if metric.endswith("_rate") else f"mean_{metric}")
 
 
 def summarise(results: "ArmResults") -> dict[str, float | None]:

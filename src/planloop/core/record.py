@@ -55,13 +55,14 @@ class RunRecord(Stored):
 
     @property
     def best_costs(self) -> dict[dt.date, float]:
-        """The least cost that any arm reached on each test period."""
-        best: dict[dt.date, float] = {}
-        for results in self.results.values():
-            for date, metrics in results.items():
-                if "cost" in metrics:
-                    best[date] = min(metrics["cost"], best.get(date, metrics["cost"]))
-        return best
+        """The best cost that any arm reached on each test period."""
+        solved = [
+            (metrics["gap"], date, metrics["cost"])
+            for results in self.results.values()
+            for date, metrics in results.items()
+            if "gap" in metrics
+        ]
+        return {date: cost for _, date, cost in sorted(solved, reverse=True)}
 
     @property
     def spans(self) -> dict[str, list[str]]:

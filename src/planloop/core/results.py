@@ -34,6 +34,19 @@ class ModelUsed(TypedDict):
     data_version: str
 
 
+class BrokenRule(TypedDict):
+    number: int
+    text: str
+    unlearned: float
+    """How many decisions of the unlearned plan break it."""
+    learned: float
+
+
+class Unlearned(TypedDict):
+    cost: float
+    rules: list[BrokenRule]
+
+
 class SolveResult(TypedDict):
     problem: str
     cost: float
@@ -43,6 +56,8 @@ class SolveResult(TypedDict):
     plan: Plan
     model: ModelUsed | None
     fallback: str | None
+    unlearned: NotRequired[Unlearned]
+    """Only where a page shows the plan beside the one without rules."""
 
 
 class CheckResult(TypedDict):
@@ -68,6 +83,8 @@ class RetrainResult(TypedDict):
     labels: dict[str, int]
     synthetic_periods: int
     report: str
+    withdrawn: int | None
+    """The version that this run took out of use without a successor."""
 
 
 class RetrainAllResult(TypedDict):
@@ -112,6 +129,34 @@ class RunsResult(TypedDict):
 class CompareResult(TypedDict):
     runs: list[RetrainResult]
     differences: dict[str, list[Any]]
+
+
+class RuleListing(TypedDict):
+    number: int | None
+    """Only a rule in force has one."""
+    text: str
+    kind: str
+    pattern: dict[str, Any]
+    evidence: dict[str, Any] | None
+    margin: str | None
+    strength: float
+    pinned: bool
+    retired: str | None
+
+
+class Rulebook(TypedDict):
+    rules: list[RuleListing]
+    """Those in force."""
+    retired: list[RuleListing]
+    vetoed: list[RuleListing]
+    unused: list[RuleListing]
+    notes: list[str]
+
+
+class RulesResult(Rulebook):
+    pipeline: str
+    model: ModelUsed | None
+    in_use: bool
 
 
 class ChampionResult(TypedDict):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from planloop.core.config import Choice, Config
+from planloop.core.corrections import RuleLearner
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
 from planloop.core.gate import Rule
@@ -35,6 +36,20 @@ class Setup:
     @property
     def estimator(self) -> Estimator[Any, Any] | None:
         return self.method if isinstance(self.method, Estimator) else None
+
+    @property
+    def rule_learner(self) -> RuleLearner | None:
+        return self.method if isinstance(self.method, RuleLearner) else None
+
+    @property
+    def steering(self) -> Json:
+        """The method's name, and those of its keys that a stored model takes from this config."""
+        keys = self.rule_learner.steering_keys if self.rule_learner else ()
+        return {key: self.resolved["method"][key] for key in ("name", *keys)}
+
+    @property
+    def limits(self) -> list[Rule]:
+        return [rule for rule in self.rules if rule.comparison == "at_most"]
 
 
 def configure(document: Document, folder: Path) -> Setup:

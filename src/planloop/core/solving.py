@@ -47,6 +47,8 @@ class Request(Generic[InstanceT]):
     """The plan of the period before. This is history, so the baseline never gets it."""
     answer: Plan | None = None
     """This period's label. Only the arm named `oracle` gets it."""
+    near: Plan | None = None
+    """This instance's unlearned plan, where the answer will be shown beside it."""
 
 
 @dataclass(frozen=True)

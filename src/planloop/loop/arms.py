@@ -4,10 +4,8 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from planloop.core.console import say
-from planloop.core.problem import Problem
 from planloop.core.setup import Setup
 from planloop.loop.training import Trained
 from planloop.workspace.database import ModelVersion
@@ -41,20 +39,26 @@ class Arm:
 BASELINE = Arm("baseline")
 
 
-def candidate_arm(run_folder: Path, setup: Setup, predictor: str, learned: Learned) -> Arm:
+def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: Trained) -> Arm:
     """The candidate is judged as `solve` would meet it: saved, and loaded again."""
-    save_model(run_folder / REGISTERED, setup, predictor, learned)
-    return Arm("candidate", (load_model(run_folder / REGISTERED, setup.problem),))
+    save_model(run_folder / REGISTERED, setup, predictor, trained.learned)
+    return Arm(
+        "candidate", (*trained.successors, load_model(run_folder / REGISTERED, setup.problem))
+    )
 
 
 def rival_arms(trained: Mapping[str, Trained], chosen: str) -> list[Arm]:
     learned = trained[chosen].learned
     rivals = learned.method.rivals({name: each.fit for name, each in trained.items()})
-    return [Arm(name, (replace(learned, model=model),)) for name, model in rivals.items()]
+    successors = {id(each.fit.model): each.successors for each in trained.values()}
+    return [
+        Arm(name, (*successors.get(id(model), ()), replace(learned, model=model)))
+        for name, model in rivals.items()
+    ]
 
 
 def champion_arms(
-    workspace: Workspace, pipeline: str, champion: ModelVersion | None, problem: Problem[Any]
+    workspace: Workspace, pipeline: str, champion: ModelVersion | None, setup: Setup
 ) -> list[Arm]:
     """Empty without a champion that loads: one that cannot solve must not block its successor."""
     if champion is None:
@@ -62,7 +66,8 @@ def champion_arms(
     folder = workspace.run_folder(pipeline, champion.run)
     parts = [REGISTERED, AS_TESTED] if (folder / AS_TESTED).exists() else [REGISTERED]
     try:
-        return [Arm("champion", tuple(load_model(folder / part, problem) for part in parts))]
+        models = (load_model(folder / part, setup.problem, None, setup.steering) for part in parts)
+        return [Arm("champion", tuple(models))]
     except DamagedModelError as error:
         say(f"The champion, version {champion.version}, is left out: {error}.")
         return []

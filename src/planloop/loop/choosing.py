@@ -8,14 +8,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from planloop.core.console import say
-from planloop.core.gate import Rule
 from planloop.core.setup import Setup
 from planloop.loop.evaluation import Trial
 from planloop.loop.training import Trained
-
-
-def limits(setup: Setup) -> list[Rule]:
-    return [rule for rule in setup.rules if rule.comparison == "at_most"]
 
 
 def choose(
@@ -25,7 +20,7 @@ def choose(
     noted, eligible = dict(trained), {name: each.fit for name, each in trained.items()}
     for name, trial in rehearsals.items():
         fit, found = trained[name].fit, trial.metrics
-        rules = [rule for rule in limits(setup) if rule.metric in found]
+        rules = [rule for rule in setup.limits if rule.metric in found]
         figures = {f"validation_{rule.metric}": found[rule.metric] for rule in rules}
         figures["validation_feasible_rate"] = found["feasible"]
         noted[name] = replace(trained[name], fit=replace(fit, metrics={**figures, **fit.metrics}))

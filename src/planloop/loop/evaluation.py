@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from planloop.core.corrections import RuleLearner
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.gate import Decision, Finding, decide
 from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
+from planloop.core.problem import TwoWay
 from planloop.core.solving import Plan
 from planloop.loop.arms import ORACLE, Arm
+from planloop.loop.corrections import with_rules_required
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.solving import Checked, Job, solve_checked
 from planloop.loop.training import finite
@@ -61,6 +64,7 @@ def run_trial(
     if checked.model_failed:
         return Trial(None, unplanned, checked.fallback)
     metrics = {**errors, **_measures(study, checked, previous)}
+    metrics |= _edits(study, None if checked.fallback else learned, example, checked)
     if checked.fallback is None:
         metrics = {**checked.solution.metrics, **_scores(learned, example), **metrics}
     return Trial(checked.solution.plan, finite(metrics), checked.fallback)
@@ -74,8 +78,18 @@ def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dic
     return finite(estimator.errors((learned or baseline).model, baseline.model, example.instance))
 
 
+def _edits(
+    study: Study, maker: Learned | None, example: Example[Any], checked: Checked
+) -> Mapping[str, float]:
+    learner, yardstick = study.setup.rule_learner, study.yardstick
+    if learner is None or yardstick is None:
+        return {}
+    model = maker.model if maker and isinstance(maker.method, RuleLearner) else None
+    return learner.edits(yardstick.model, model, example, checked.solution.plan, checked.cost)
+
+
 def _scores(learned: Learned | None, example: Example[Any]) -> Mapping[str, float]:
-    if learned is None or isinstance(learned.method, Estimator):
+    if learned is None or isinstance(learned.method, Estimator | RuleLearner):
         return {}
     return learned.method.score(learned.model, [example])
 
@@ -83,6 +97,7 @@ def _scores(learned: Learned | None, example: Example[Any]) -> Mapping[str, floa
 def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float]:
     """What every arm gets, and those of the platform's other metrics that the method names."""
     setup = study.setup
+    named = {*setup.method.metrics, *(["cost"] if "gap" in setup.method.metrics else [])}
     on_request: dict[str, Callable[[], float]] = {
         "cost": lambda: checked.cost,
         "plan_change": lambda: setup.problem.plan_change(previous, checked.solution.plan),
@@ -92,7 +107,7 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
         "feasible": 1.0,
         "seconds": checked.seconds,
         "fallback": float(checked.fallback is not None),
-        **{name: measure() for name, measure in on_request.items() if name in setup.method.metrics},
+        **{name: measure() for name, measure in on_request.items() if name in named},
     }
 
 
@@ -106,18 +121,27 @@ def with_gaps(
         return results
     for date in {date for own in results.values() for date in own}:
         solved = [own[date] for own in results.values() if "cost" in own.get(date, {})]
-        label = problem.check(examples[date].instance, examples[date].plan).cost
+        instance, plan = examples[date].instance, examples[date].plan
+        label = problem.check(instance, plan).cost
+        maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
         found = [label, (known_costs or {}).get(date), *(metrics["cost"] for metrics in solved)]
         costs = [cost for cost in found if cost is not None]
         for metrics in solved:
-            metrics["gap"] = relative_gap(metrics["cost"], min(costs))
+            metrics["gap"] = relative_gap(
+                metrics["cost"], (max if maximises else min)(costs), maximises
+            )
     return results
 
 
-def judge(labelled: Labelled, trials: Trials) -> Decision:
-    """The gate's decision. A refusal also says why the candidate first made no plan of its own."""
-    setup = labelled.study.setup
-    decision = decide(with_gaps(labelled, trials), setup.rules, setup.config.gate.confidence)
+def judge(labelled: Labelled, trials: Trials, candidate: Learned) -> Decision:
+    """The gate's decision."""
+    setup, results = labelled.study.setup, with_gaps(labelled, trials)
+    decision = _with_cause(decide(results, setup.rules, setup.config.gate.confidence), trials)
+    return with_rules_required(decision, labelled, candidate, results)
+
+
+def _with_cause(decision: Decision, trials: Trials) -> Decision:
+    """A refusal also says why the candidate first made no plan of its own."""
     reasons = fallbacks(trials).get("candidate")
     if decision.promoted or not reasons:
         return decision

@@ -1,14 +1,16 @@
 """A pipeline's history, validated and in memory, so that later ingests cannot disturb a run."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from planloop.core.console import say
 from planloop.core.document import Document
 from planloop.core.errors import InputError
-from planloop.core.problem import Period
+from planloop.core.method import Example
+from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
@@ -28,6 +30,15 @@ class History:
     synthetic: frozenset[dt.date]
     labelling: str
     """With a period's fingerprint, this identifies its label."""
+    proposed: Mapping[dt.date, Plan]
+    """For a `RuleLearner`, what the planners were shown, where that is known."""
+
+    def needs_label(self, date: dt.date) -> bool:
+        """Before the split, a label only stands in for an unknown proposed plan."""
+        return date >= self.split.train[0] or date not in self.proposed
+
+    def example(self, date: dt.date, label: Plan) -> Example[Any]:
+        return Example(date, self.periods[date].instance, label, self.proposed.get(date))
 
 
 @contextmanager
@@ -61,7 +72,13 @@ def plan_split(pipeline: Pipeline) -> Split:
 
 def load_history(pipeline: Pipeline) -> History:
     split = plan_split(pipeline)
-    periods = {date: pipeline.period(date) for date in split.dates}
+    proposed: dict[dt.date, Plan] = {}
+    if learner := pipeline.setup.rule_learner:
+        periods, proposed = _corrected(pipeline)
+        split = _split_of_corrected(pipeline, periods)
+        learner.require_features([period.instance for period in periods.values()])
+    else:
+        periods = {date: pipeline.period(date) for date in split.dates}
     if estimator := pipeline.setup.estimator:
         estimator.validate(pipeline.base, list(periods.values()))
     return History(
@@ -72,4 +89,37 @@ def load_history(pipeline: Pipeline) -> History:
         periods=periods,
         synthetic=frozenset(filter(pipeline.is_synthetic, split.dates)),
         labelling="" if estimator else labelling_key(pipeline),
+        proposed=proposed,
     )
+
+
+def _corrected(pipeline: Pipeline) -> tuple[dict[dt.date, Period[Any]], dict[dt.date, Plan]]:
+    """All periods with an executed plan, and their proposed plans as far as those are known."""
+    problem, periods, proposed = pipeline.setup.problem, {}, {}
+    assert isinstance(problem, Recording)
+    for period in map(pipeline.period, pipeline.dates()):
+        if problem.executed(period.instance) is None:
+            continue
+        periods[period.date] = period
+        if plan := problem.planned(period.instance) or _kept(pipeline, period):
+            proposed[period.date] = plan
+    return periods, proposed
+
+
+def _kept(pipeline: Pipeline, period: Period[Any]) -> Plan | None:
+    """`solve --date` may have been given other data than the period that was ingested later."""
+    plan = pipeline.proposed_on(period.date)
+    if plan is not None and pipeline.setup.problem.check(period.instance, plan).cost is None:
+        say(f"The plan kept for {period.date} does not fit that period, so its label stands in.")
+        return None
+    return plan
+
+
+def _split_of_corrected(pipeline: Pipeline, dates: Collection[dt.date]) -> Split:
+    try:
+        return split_by_date(dates, pipeline.setup.config.split)
+    except InputError as error:
+        raise InputError(
+            f"{pipeline.name}: only periods with an executed plan teach rules, and {len(dates)} of "
+            f"its {len(pipeline.dates())} have one. That leaves {error}"
+        ) from None

@@ -25,11 +25,13 @@ class Study:
     reference: Plan
     baseline: Learned | None = None
     """An estimator's constant, from the periods before the test."""
+    yardstick: Learned | None = None
+    """A `RuleLearner`'s model of all periods, by which plans are judged. No arm plans with it."""
 
 
 @dataclass(frozen=True)
 class Labelled:
-    """The periods that have a label, and their split."""
+    """The periods that have a label, and their split. Some may lie before it."""
 
     study: Study
     examples: Mapping[dt.date, Example[Any]]

@@ -29,8 +29,14 @@ def require_writable(out: Path, source: Path, problem: Problem[Any]) -> None:
 
 
 def write_plan(
-    out: Path, problem: Problem[Any], instance: Any, result: SolveResult, title: str
+    out: Path,
+    problem: Problem[Any],
+    instance: Any,
+    result: SolveResult,
+    title: str,
+    drawing: str | None = None,
 ) -> None:
+    """A page shows `drawing`, where there is one, in place of the plain plan."""
     suffix, plan = out.suffix.lower(), result["plan"]
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
@@ -41,7 +47,7 @@ def write_plan(
         elif suffix == ".html":
             from planloop.report.pages import plan_page
 
-            write_text(out, plan_page(title, result, problem.draw(instance, plan)))
+            write_text(out, plan_page(title, result, drawing or problem.draw(instance, plan)))
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
     except OSError as error:

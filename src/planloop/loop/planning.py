@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.config import Config
+from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
-from planloop.core.setup import configure_problem
+from planloop.core.setup import Setup, configure_problem
+from planloop.loop.comparing import Comparison, solve_both
 from planloop.loop.estimates import current_baseline, on_the_constant
 from planloop.loop.instructions import Instructions, as_overrides
 from planloop.loop.plan_files import require_writable, write_plan
@@ -20,6 +22,7 @@ from planloop.loop.registered import maker_of, model_in_use
 from planloop.loop.solving import Checked, Job, solve_checked
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
+from planloop.workspace.models import Learned
 from planloop.workspace.pipeline import Pipeline
 
 
@@ -82,7 +85,8 @@ class Planner:
             exact,
             date,
         )
-        checked, model = self._solve(job)
+        is_page = out is not None and out.suffix.lower() == ".html"
+        checked, model, comparison = self._solve(job, is_page)
         if checked.fallback and self.home and self.home[1].setup.estimator:
             checked = replace(checked, fallback=on_the_constant(checked.fallback))
         result = SolveResult(
@@ -95,30 +99,45 @@ class Planner:
             model=None if checked.fallback else model,
             fallback=checked.fallback,
         )
+        if comparison is not None:
+            result["unlearned"] = comparison.unlearned
         if out is not None:
-            write_plan(out, self.problem, checked.instance, result, path.name)
+            drawing = comparison.drawing if comparison else None
+            write_plan(out, self.problem, checked.instance, result, path.name, drawing)
         if date is not None and self.home is not None:
             workspace, pipeline = self.home
             with workspace.lock("data"):
                 pipeline.keep_proposed(date, result["plan"])
         return result
 
-    def _solve(self, job: Job) -> tuple[Checked, ModelUsed | None]:
+    def _solve(
+        self, job: Job, compare: bool
+    ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
         if self.home is None:
-            return solve_checked(self.problem, job), None
+            return solve_checked(self.problem, job), None, None
         workspace, pipeline = self.home
         reference = pipeline.given_reference() or latest_reference(workspace, pipeline.name).read()
         job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
         baseline = partial(current_baseline, pipeline)
         champion = model_in_use(workspace, pipeline, self.overrides)
-        if isinstance(champion, str):
-            try:
-                checked = solve_checked(self.problem, job, None, baseline)
-            except NoPlanError as error:
-                raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
-            return replace(checked, fallback=champion), None
-        learned, model = champion
-        return solve_checked(self.problem, job, learned, baseline), model
+
+        def solve_with(learned: Learned | None) -> tuple[Checked, Comparison | None]:
+            if learned and isinstance(learned.method, RuleLearner):
+                learned.method.require_features([job.instance], learned.model)
+                if compare:
+                    return solve_both(self.problem, job, learned)
+            return solve_checked(self.problem, job, learned, baseline), None
+
+        if not isinstance(champion, str):
+            checked, comparison = solve_with(champion[0])
+            return checked, champion[1], comparison
+        stated = _stated_rules(pipeline.setup, job.instance)
+        try:
+            checked, comparison = solve_with(stated)
+        except NoPlanError as error:
+            raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
+        note = (checked.fallback or "The pinned rules apply all the same.") if stated else ""
+        return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
 
     def check(self, path: Path, plan: Path) -> CheckResult:
         """An estimator's plan is checked under the model that made it, as far as that is known."""
@@ -141,3 +160,9 @@ class Planner:
             cost=verdict.cost,
             violations=list(verdict.violations),
         )
+
+
+def _stated_rules(setup: Setup, instance: Any) -> Learned | None:
+    """The rules in the config need no champion."""
+    model = setup.rule_learner.untrained([instance]) if setup.rule_learner else None
+    return None if model is None else Learned(setup.method, model, {}, frozenset())

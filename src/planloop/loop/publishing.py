@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planloop.core.corrections import Chart
 from planloop.core.gate import Decision
 from planloop.core.record import RunRecord
+from planloop.core.results import Rulebook
 from planloop.loop.evaluation import Trials, fallbacks, with_gaps
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled
 from planloop.loop.training import REFIT, Trained, named_predictions
+from planloop.report.figures import rule_rows
 from planloop.report.pages import run_page
 from planloop.report.plots import Estimates, run_plots
+from planloop.tables.write import write_rows
 from planloop.workspace.artifacts import Labels, write_run_files
 from planloop.workspace.database import ModelVersion
-from planloop.workspace.files import write_text
+from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import AS_TESTED, REGISTERED, save_model
 from planloop.workspace.registry import Registry
@@ -77,14 +81,28 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
 def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
     """Write the page and the plots, and log the metrics."""
     folder = workspace.run_folder(record.pipeline, record.run)
-    plots = run_plots(record, _estimates(outcome))
+    rulebook, charts = _rules_and_charts(outcome)
+    plots = run_plots(record, _estimates(outcome), charts)
     (folder / "plots").mkdir(exist_ok=True)
     for name, image in plots.items():
         (folder / "plots" / f"{name}.png").write_bytes(image)
-    page = run_page(record, plots, *_last_plan(outcome))
+    page = run_page(record, plots, *_last_plan(outcome), rulebook, charts)
+    if rulebook is not None:
+        write_json(folder / "rules.json", rulebook)
+        if rows := rule_rows(rulebook):
+            write_rows(rows, folder / "rules.csv")
     write_text(folder / "report.html", page)
     write_text(workspace.report_path(record.name), page)
     log_record(workspace, record)
+
+
+def _rules_and_charts(outcome: Outcome) -> tuple[Rulebook | None, Mapping[str, Chart]]:
+    """The rules by which the arms were judged, and what the tuning found."""
+    learner, yardstick = outcome.history.setup.rule_learner, outcome.labelled.study.yardstick
+    if learner is None or yardstick is None:
+        return None, {}
+    tuned = {name: each.fit.tuned for name, each in outcome.trained.items()}
+    return learner.rulebook(yardstick.model), learner.charts(tuned)
 
 
 def _last_plan(outcome: Outcome) -> tuple[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.results import ModelUsed
-from planloop.workspace.database import find_champion, find_version
+from planloop.workspace.database import find_champion, find_version, had_champion
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import REGISTERED, Learned, load_model
 from planloop.workspace.pipeline import Pipeline
@@ -29,13 +29,15 @@ def model_in_use(
             found = find_version(workspace, name, version)
     except sqlite3.Error as error:
         return f"The model registry in {workspace.database} cannot be read ({error})."
+    if found is None and version is None and had_champion(workspace, name):
+        return f"The champion of {name} was withdrawn. `planloop rollback {name}` restores it."
     if found is None and version is None:
         return f"{name} has no champion, because no model has passed the gate yet."
     if found is None:
         return f"{name} has no model version {version}."
     folder = workspace.run_folder(name, found.run) / REGISTERED
     try:
-        learned = load_model(folder, pipeline.setup.problem, overrides)
+        learned = load_model(folder, pipeline.setup.problem, overrides, pipeline.setup.steering)
     except InputError:
         raise
     except OutOfScopeError as error:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from planloop.core.method import Example
 from planloop.core.record import RunRecord
 from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
@@ -29,11 +28,11 @@ def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> L
     if history.setup.estimator:
         return as_observed(history)
     problem, examples = history.setup.problem, {}
-    for date in split.dates:
-        instance, plan = history.periods[date].instance, labels.plans.get(date)
-        if plan is None or not problem.check(instance, plan).feasible:
+    for date in sorted(history.periods.keys() - record.unsolved.keys()):
+        instance, plan = history.periods[date].instance, labels.plans.get(date, {})
+        if history.needs_label(date) and not (plan and problem.check(instance, plan).feasible):
             raise DamagedRunError(f"The run's label for {date} is missing or fails the check.")
-        examples[date] = Example(date, instance, plan)
+        examples[date] = history.example(date, plan)
     return Labelled(Study(history.setup, history.base, labels.reference), examples, split)
 
 

@@ -30,6 +30,7 @@ class Job:
     reference: Plan | None = None
     previous: Plan | None = None
     answer: Plan | None = None
+    near: Plan | None = None
 
 
 @dataclass(frozen=True)
@@ -102,9 +103,10 @@ def run_checked(
         seed=job.seed,
         exact=job.exact,
         date=job.date,
-        reference=job.reference,
+        reference=job.reference or None,
         previous=job.previous,
         answer=job.answer,
+        near=job.near,
     )
     solution = solver(request)
     verdict = problem.check(instance, solution.plan)

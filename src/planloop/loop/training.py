@@ -36,6 +36,13 @@ class Trained:
     fit: Fit[Any]
     learned: Learned
     predictions: Mapping[dt.date, NDArray[np.float64]]
+    later: Sequence["Trained"] = ()
+    """For a predictor that walks forward, its training after each test period."""
+
+    @property
+    def successors(self) -> tuple[Learned, ...]:
+        """The models of `later`, newest first."""
+        return tuple(each.learned for each in reversed(self.later))
 
     @property
     def record(self) -> PredictorRecord:
@@ -52,7 +59,10 @@ class Trained:
 def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> Lesson:
     study, parts = labelled.study, labelled.split.parts.values()
     train, validation, test = ([labelled.examples[date] for date in part] for part in parts)
-    data = Dataset(study.base, study.reference, train, validation)
+    earlier = [each for date, each in labelled.examples.items() if date < train[0].date]
+    seconds = study.setup.config.solve.seconds
+    limits = {rule.metric: rule.tolerance for rule in study.setup.limits}
+    data = Dataset(study.base, study.reference, train, validation, earlier, seconds, limits)
     return Lesson(predictor, data, [Period(each.date, each.instance) for each in test], tuned)
 
 
@@ -61,6 +71,15 @@ def refit_lesson(labelled: Labelled, predictor: str, tuned: Json) -> Lesson:
     first = lesson(labelled, predictor, tuned)
     everything = [labelled.examples[date] for date in labelled.split.dates]
     return replace(first, data=replace(first.data, train=everything, validation=()))
+
+
+def walk_forward_lessons(labelled: Labelled, predictor: str, tuned: Json) -> dict[str, Lesson]:
+    """One training after each test period, on all periods so far. The last is the refit."""
+    refit, lessons = refit_lesson(labelled, predictor, tuned), {}
+    for date in labelled.split.test[:-1]:
+        so_far = [example for example in refit.data.train if example.date <= date]
+        lessons[f"up to {date}"] = replace(refit, data=replace(refit.data, train=so_far), test=())
+    return {**lessons, REFIT: refit}
 
 
 def train(study: Study, lesson: Lesson) -> Trained:

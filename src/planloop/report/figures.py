@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 
 from planloop.core.metrics import summary_name
-from planloop.core.results import ArmMetrics
+from planloop.core.results import ArmMetrics, Rulebook
+from planloop.core.solving import Json
 
 HEADINGS = {
+    "satisfied_rate": "no edit",
+    "mean_excess_cost": "excess cost",
     "mean_cost": "mean cost",
     "mean_gap": "mean gap",
     "worst_gap": "worst gap",
@@ -42,7 +45,7 @@ def _measured(metrics: ArmMetrics) -> list[str]:
 def figure(metric: str, value: float | None) -> str:
     if value is None:
         return "-"
-    if metric.endswith("gap"):
+    if metric.endswith(("gap", "excess_cost")):
         return f"{value:.3%}"
     if metric.endswith("_rate") and value in (0, 1):
         return f"{value:.0%}"
@@ -58,6 +61,28 @@ def figure(metric: str, value: float | None) -> str:
 def amount(value: float) -> str:
     decimals = 2 if abs(value) >= 10 else 4
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def cost_difference(before: float, after: float) -> str:
+    size = amount(abs(after - before))
+    if size == "0":
+        return size
+    share = f" ({(after - before) / abs(before):+.2%})" if before else ""
+    return f"{'+' if after > before else '-'}{size}{share}"
+
+
+def rule_rows(rulebook: Rulebook) -> list[Json]:
+    groups = {
+        "in force": rulebook["rules"],
+        "retired": rulebook["retired"],
+        "vetoed": rulebook["vetoed"],
+        "unused": rulebook["unused"],
+    }
+    return [
+        {"number": rule["number"], "status": status, "rule": rule["text"], "margin": rule["margin"]}
+        for status, rules in groups.items()
+        for rule in rules
+    ]
 
 
 def made_by(model: Mapping[str, object] | None) -> str:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from planloop.core.corrections import Chart
 from planloop.core.record import RunRecord, flatten
-from planloop.core.results import SolveResult
+from planloop.core.results import Rulebook, SolveResult
 from planloop.report import figures
 
 
@@ -16,7 +17,14 @@ def plan_page(title: str, result: SolveResult, drawing: str) -> str:
     return _render("plan.html", title=title, result=result, drawing=Markup(drawing))
 
 
-def run_page(record: RunRecord, plots: Mapping[str, bytes], plan_title: str, drawing: str) -> str:
+def run_page(
+    record: RunRecord,
+    plots: Mapping[str, bytes],
+    plan_title: str,
+    drawing: str,
+    rulebook: Rulebook | None,
+    charts: Mapping[str, Chart],
+) -> str:
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
     primary = f"validation_{record.primary_metric}"
     scores = {name for name in scores if name.startswith("validation_")}
@@ -29,6 +37,8 @@ def run_page(record: RunRecord, plots: Mapping[str, bytes], plan_title: str, dra
         config=flatten(record.config),
         plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
         plan_title=plan_title,
+        rulebook=rulebook,
+        charts=charts,
         drawing=Markup(drawing),
     )
 

@@ -2,14 +2,15 @@
 
 import io
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import NDArray
 
+from planloop.core.corrections import Chart
 from planloop.core.record import PredictorRecord, RunRecord
 from planloop.report.figures import heading
 
@@ -24,7 +25,9 @@ Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float6
 """The observed and the predicted values of each estimated quantity."""
 
 
-def run_plots(record: RunRecord, estimates: Estimates) -> dict[str, bytes]:
+def run_plots(
+    record: RunRecord, estimates: Estimates, charts: Mapping[str, Chart]
+) -> dict[str, bytes]:
     figures = {}
     for metric in dict.fromkeys((record.primary_metric, "plan_change")):
         if any(metric in each for own in record.results.values() for each in own.values()):
@@ -33,6 +36,9 @@ def run_plots(record: RunRecord, estimates: Estimates) -> dict[str, bytes]:
             plot_per_period(record, metric, label, figures[metric].gca())
     if estimates:
         figures["predicted"] = _estimates_figure(estimates)
+    for name, chart in charts.items():
+        figures[name] = _figure(height=2.8)
+        plot_chart(chart, figures[name].gca())
     if any(predictor.curves for predictor in record.predictors.values()):
         figures["loss"] = _figure()
         plot_losses(record.predictors, figures["loss"].gca())
@@ -65,6 +71,26 @@ def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> N
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set_ylim(0, 1.05 * highest or 1)
     _finish(axes, label)
+
+
+def plot_chart(chart: Chart, axes: Axes) -> None:
+    for index, (name, line) in enumerate(chart.lines.items()):
+        # Hollow marks of growing size, since lines often lie on each other.
+        style: dict[str, Any] = {
+            "marker": "o",
+            "markersize": 4 + 1.5 * index,
+            "markerfacecolor": "none",
+        }
+        axes.plot(*line, label=name, color=_other_colour(index), clip_on=False, **style)
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:,g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel(chart.setting)
+    shares = [0, *(share for _, line in chart.lines.values() for share in line)]
+    axes.set_ylim(1.05 * min(shares), 1.05 * max(*shares, 1e-3))
+    axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    _finish(axes, chart.title)
 
 
 def plot_estimate(

@@ -69,6 +69,7 @@ def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
         labels=record.labels,
         synthetic_periods=record.synthetic_periods,
         report=str(workspace.report_path(record.name)),
+        withdrawn=record.champion_before if record.decision.withdraws else None,
     )
 
 

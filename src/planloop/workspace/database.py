@@ -1,12 +1,15 @@
-"""The two things that planloop does in MLflow's SQLite database without MLflow."""
+"""What planloop does in MLflow's SQLite database without MLflow."""
 
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 from planloop.workspace.layout import Workspace
 
 CHAMPION = "champion"
+EARLIER = "earlier_champions"
+"""The registered model's tag with the versions that `rollback` goes back through."""
 
 _CHAMPION_QUERY = """
     SELECT versions.version, versions.run_id, tags.value
@@ -15,13 +18,14 @@ _CHAMPION_QUERY = """
     JOIN model_version_tags AS tags USING (name, version)
     WHERE aliases.name = ? AND aliases.alias = ? AND tags.key = 'data_version'
 """
-_VERSION_QUERY = """
+_VERSIONS_QUERY = """
     SELECT versions.version, versions.run_id, tags.value
     FROM model_versions AS versions
     JOIN model_version_tags AS tags USING (name, version)
-    WHERE versions.name = ? AND CAST(versions.version AS TEXT) = ? AND tags.key = 'data_version'
+    WHERE versions.name = ? AND tags.key = 'data_version'
     AND versions.current_stage != 'Deleted_Internal'
 """
+_EARLIER_QUERY = "SELECT 1 FROM registered_model_tags WHERE name = ? AND key = ? AND value != ''"
 _ARTIFACT_COLUMNS = {
     "experiments": ("artifact_location",),
     "runs": ("artifact_uri",),
@@ -46,15 +50,28 @@ def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
 
 
 def find_version(workspace: Workspace, pipeline: str, version: int) -> ModelVersion | None:
-    return _find(workspace, _VERSION_QUERY, pipeline, str(version))
+    query = f"{_VERSIONS_QUERY} AND CAST(versions.version AS TEXT) = ?"
+    return _find(workspace, query, pipeline, str(version))
+
+
+def find_newest(workspace: Workspace, pipeline: str) -> ModelVersion | None:
+    return _find(workspace, f"{_VERSIONS_QUERY} ORDER BY versions.version DESC", pipeline)
+
+
+def had_champion(workspace: Workspace, pipeline: str) -> bool:
+    return _first_row(workspace, _EARLIER_QUERY, pipeline, EARLIER) is not None
 
 
 def _find(workspace: Workspace, query: str, *values: str) -> ModelVersion | None:
+    row = _first_row(workspace, query, *values)
+    return ModelVersion(*row) if row else None
+
+
+def _first_row(workspace: Workspace, query: str, *values: str) -> Any:
     if not workspace.database.exists():
         return None
     with closing(sqlite3.connect(f"{workspace.database.as_uri()}?mode=ro", uri=True)) as database:
-        row = database.execute(query, values).fetchone()
-    return ModelVersion(*row) if row else None
+        return database.execute(query, values).fetchone()
 
 
 def relocate_artifacts(workspace: Workspace) -> None:

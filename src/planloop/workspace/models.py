@@ -82,17 +82,27 @@ def verified_manifest(folder: Path) -> Manifest:
 
 
 def load_model(
-    folder: Path, problem: Problem[Any], overrides: Mapping[str, Any] | None = None
+    folder: Path,
+    problem: Problem[Any],
+    overrides: Mapping[str, Any] | None = None,
+    steering: Json | None = None,
 ) -> Learned:
     """The model with the settings that it was trained with, but for `method.*` overrides.
 
+    `steering` is that of the present config, in which its overrides are applied already.
     Raises `OutOfScopeError` where an override asks for another training.
     """
     manifest = verified_manifest(folder)
-    own = {key: value for key, value in (overrides or {}).items() if key.startswith("method.")}
-    document = Document({"method": manifest.method}, str(folder / "manifest.json")).override(own)
+    steered = steering if steering and steering["name"] == manifest.method["name"] else {}
+    settings = {**manifest.method, **steered}
+    own = {
+        key: value
+        for key, value in (overrides or {}).items()
+        if key.startswith("method.") and key.split(".")[1] not in steered
+    }
+    document = Document({"method": settings}, str(folder / "manifest.json")).override(own)
     method = configure_method(document, problem)
-    trained = flatten(manifest.method)
+    trained = flatten(settings)
     for key, value in flatten(document.values["method"]).items():
         if key not in method.solving_keys and value != trained.get(key):
             raise OutOfScopeError(

@@ -73,19 +73,20 @@ class Pipeline:
         return (self.period_folder(date) / SYNTHETIC_MARK).exists()
 
     def keep_proposed(self, date: dt.date, plan: Plan) -> None:
-        write_json(self.folder / "proposed" / f"{date}.json", plan)
+        write_json(self._proposed_path(date), plan)
 
     def proposed_before(self, date: dt.date | None) -> Plan | None:
         """The newest plan that `solve --date` kept for an earlier period."""
         paths = (self.folder / "proposed").glob("????-??-??.json")
         newest = max((p for p in paths if not date or _date_of(p, p.stem) < date), default=None)
-        if newest is None:
-            return None
-        try:
-            plan: Plan = json.loads(read_text(newest))
-        except ValueError as error:
-            raise InputError(f"{newest}: this is not JSON ({error}). Delete it.") from None
-        return plan
+        return None if newest is None else _read_proposed(newest)
+
+    def proposed_on(self, date: dt.date) -> Plan | None:
+        path = self._proposed_path(date)
+        return _read_proposed(path) if path.exists() else None
+
+    def _proposed_path(self, date: dt.date) -> Path:
+        return self.folder / "proposed" / f"{date}.json"
 
     def _newest_first(self) -> Iterator[Any]:
         return (self.period(date).instance for date in reversed(self.dates()))
@@ -108,6 +109,16 @@ def given_reference(setup: Setup, base: Any) -> Plan | None:
 def content_of(folder: Path) -> str:
     """A hash of a stored period, whether or not it is marked as synthetic."""
     return digest(checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK)))
+
+
+def _read_proposed(path: Path) -> Plan:
+    try:
+        plan = json.loads(read_text(path))
+    except ValueError as error:
+        raise InputError(f"{path}: this is not JSON ({error}). Delete it.") from None
+    if not isinstance(plan, dict):
+        raise InputError(f"{path}: this is not a plan. Delete it.")
+    return plan
 
 
 def _date_of(path: Path, name: str) -> dt.date:

@@ -5,11 +5,10 @@ from mlflow.exceptions import MlflowException
 
 from planloop.core.errors import InputError
 from planloop.workspace.client import open_client
-from planloop.workspace.database import CHAMPION, ModelVersion
+from planloop.workspace.database import CHAMPION, EARLIER, ModelVersion
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import REGISTERED
 
-_EARLIER = "earlier_champions"
 _MOST_EARLIER = 500  # A tag's length is limited.
 
 
@@ -50,8 +49,16 @@ class Registry:
                 self._crown(number, [*earlier, champion] if champion else earlier)
             return champion
 
+    def withdraw(self) -> None:
+        """Leave the pipeline without a champion."""
+        with self._workspace.lock("registry"):
+            champion, earlier = self._champions()
+            if champion:
+                self._remember([*earlier, champion])
+                self._client.delete_registered_model_alias(self._pipeline, CHAMPION)
+
     def roll_back(self) -> tuple[int, int | None]:
-        """Undo the last promotion. Returns the new champion and the one that it replaces."""
+        """Undo the last promotion or withdrawal. Returns the new champion and the one before."""
         with self._workspace.lock("registry"):
             champion, earlier = self._champions()
             if not earlier:
@@ -67,13 +74,16 @@ class Registry:
         if model is None:
             return None, []
         champion = model.aliases.get(CHAMPION)
-        earlier = [int(number) for number in model.tags.get(_EARLIER, "").split()]
+        earlier = [int(number) for number in model.tags.get(EARLIER, "").split()]
         return int(champion) if champion else None, earlier
 
     def _crown(self, number: int, earlier: list[int]) -> None:
         self._client.set_registered_model_alias(self._pipeline, CHAMPION, str(number))
+        self._remember(earlier)
+
+    def _remember(self, earlier: list[int]) -> None:
         kept = " ".join(map(str, earlier[-_MOST_EARLIER:]))
-        self._client.set_registered_model_tag(self._pipeline, _EARLIER, kept)
+        self._client.set_registered_model_tag(self._pipeline, EARLIER, kept)
 
     def _model(self) -> RegisteredModel | None:
         try:

@@ -1,0 +1,40 @@
+"""Plan without and with the rules in one budget, so that a planner can see what they change."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from planloop.core.corrections import RuleLearner
+from planloop.core.errors import NoPlanError
+from planloop.core.problem import Problem
+from planloop.core.results import Unlearned
+from planloop.loop.solving import Checked, Job, solve_checked
+from planloop.workspace.models import Learned
+
+
+@dataclass(frozen=True)
+class Comparison:
+    unlearned: Unlearned
+    drawing: str
+
+
+def solve_both(
+    problem: Problem[Any], job: Job, learned: Learned
+) -> tuple[Checked, Comparison | None]:
+    """The model's plan. There is no comparison where the baseline has none, or takes over."""
+    learner, model = learned.method, learned.model
+    if not isinstance(learner, RuleLearner) or not learner.rulebook(model)["rules"]:
+        return solve_checked(problem, job, learned), None
+    half = replace(job, seconds=job.seconds / 2)
+    try:
+        first = solve_checked(problem, half)
+    except NoPlanError:
+        second = solve_checked(problem, half, learned)
+        return replace(second, seconds=half.seconds + second.seconds), None
+    before, left = first.solution.plan, max(job.seconds - first.seconds, job.seconds / 4)
+    second = solve_checked(problem, replace(job, seconds=left, near=before), learned)
+    second = replace(second, seconds=first.seconds + second.seconds)
+    if second.fallback:
+        return second, None
+    both = (model, job.instance, before, second.solution.plan)
+    unlearned = Unlearned(cost=first.cost, rules=learner.broken_rules(*both))
+    return second, Comparison(unlearned, learner.draw_changes(*both))

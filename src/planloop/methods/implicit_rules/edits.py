@@ -1,0 +1,65 @@
+"""The edits that planners would make to a plan, as far as the history can tell."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from planloop.core.method import Example
+from planloop.core.metrics import relative_gap
+from planloop.core.solving import Plan
+from planloop.decisions.keyed import Keyed
+from planloop.decisions.table import Decisions
+from planloop.methods.implicit_rules.model import Mined
+from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+from planloop.methods.implicit_rules.steering import steered
+
+# Below this, a difference between two sums of decisions is a solver's rounding.
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Review:
+    """One period, as the planners would look at a plan for it."""
+
+    problem: Keyed[Any]
+    instance: Any
+    rules: Sequence[Rule]
+    executed: Decisions
+    executed_cost: float | None
+
+    def of(self, plan: Plan, cost: float, own: Iterable[Rule] = ()) -> dict[str, float]:
+        """`own` are the rules under which the plan was made."""
+        decisions = self.problem.decisions(self.instance, plan)
+        removed = sum(_beyond(rule, decisions, self.executed) for rule in self.rules)
+        added_back = sum(_beyond(rule, self.executed, decisions) for rule in own)
+        edits = float(removed + added_back)
+        metrics = {"edits": edits, "satisfied_rate": float(edits == 0)}
+        if self.executed_cost is not None:
+            maximises = self.problem.maximises(self.instance, plan)
+            metrics["excess_cost"] = relative_gap(cost, self.executed_cost, maximises)
+        return metrics
+
+
+def review(
+    problem: Keyed[Any], yardstick: Mined, settings: ImplicitRulesSettings, example: Example[Any]
+) -> Review | None:
+    """None for a period without an executed plan."""
+    instance, executed = example.instance, problem.executed(example.instance)
+    if executed is None:
+        return None
+    rules = steered(yardstick.rules, settings)
+    held = [*rules.pinned, *(rule for rule in rules.learned if _held_on(rule, example.date))]
+    decisions = problem.decisions(instance, executed)
+    return Review(problem, instance, held, decisions, problem.executed_cost(instance))
+
+
+def _held_on(rule: Rule, date: dt.date) -> bool:
+    began = rule.evidence is None or rule.evidence.first <= date
+    return began and (rule.retired is None or date < rule.retired)
+
+
+def _beyond(rule: Rule, decisions: Decisions, other: Decisions) -> float:
+    excess = float(rule.breaches(decisions).sum() - rule.breaches(other).sum())
+    return excess if excess > _NOISE else 0.0

@@ -1,0 +1,166 @@
+"""`implicit_rules` as the platform sees it. It knows a problem only as `Keyed`."""
+
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from planloop.core.corrections import Chart
+from planloop.core.errors import OutOfScopeError
+from planloop.core.gate import Rule
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.results import BrokenRule, Rulebook
+from planloop.core.settings import Settings
+from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.decisions.keyed import Keyed
+from planloop.decisions.table import Floats
+from planloop.methods.implicit_rules import labels, rulebook, steering, tuning
+from planloop.methods.implicit_rules.edits import review
+from planloop.methods.implicit_rules.model import Mined, Model, Prices
+from planloop.methods.implicit_rules.predictor import RulePredictor
+from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+
+_RULES, _PAPER = "rules", "paper"
+# Raise this when a change makes labels so different that cached ones should not be mixed in.
+_LABEL_VERSION = 1
+
+
+class ImplicitRules:
+    settings_type: ClassVar[type[Settings]] = ImplicitRulesSettings
+    problems: ClassVar[tuple[str, ...]] = ("timber", "pyomo")
+    solving_keys: ClassVar[tuple[str, ...]] = ("caution",)
+    steering_keys: ClassVar[tuple[str, ...]] = ("pin", "veto")
+    rule_predictor: ClassVar[str] = _RULES
+    metrics: ClassVar[tuple[str, ...]] = ("edits", "excess_cost", "gap", "seconds")
+    gate_rules: ClassVar[tuple[Rule, ...]] = (
+        # So a new rule is judged on the periods since it appeared.
+        Rule(metric="edits", skip_fallbacks=True),
+        Rule(
+            metric="edits",
+            against="champion",
+            statistic="mean",
+            comparison="no_worse",
+            tolerance=0.25,
+        ),
+        Rule(
+            metric="excess_cost",
+            statistic="mean",
+            comparison="at_most",
+            tolerance=0.03,
+            skip_fallbacks=True,
+        ),
+    )
+
+    def __init__(self, settings: ImplicitRulesSettings, problem: Keyed[Any]) -> None:
+        self.settings, self.problem = settings, problem
+
+    def require_features(self, instances: Iterable[Any], model: Model | None = None) -> None:
+        known = {each.name: each for each in model.mined.vocabulary.features} if model else {}
+        if not steering.named_features(self.settings) <= known.keys():
+            newer = self.problem.vocabulary(list(instances)).features
+            known = {each.name: each for each in newer} | known
+        steering.require_features(self.settings, known)
+
+    def label_settings(self) -> Json:
+        return {"version": _LABEL_VERSION, "priced_keys": self.settings.paper.priced_keys}
+
+    def label(self, request: Request[Any]) -> Plan:
+        return labels.label(self.problem, request, self.settings.paper.priced_keys)
+
+    def predictors(self) -> Sequence[str]:
+        return (_RULES, _PAPER) if self.settings.paper_arms else (_RULES,)
+
+    def fit(
+        self, predictor: str, data: Dataset[Any], seed: int, tuned: Json | None = None
+    ) -> Fit[Model]:
+        from planloop.methods.implicit_rules.training import Training, fit_rules
+
+        training = Training(self.problem, self.settings, data, seed)
+        if predictor == _RULES:
+            return fit_rules(training, tuned)
+        from planloop.methods.implicit_rules.published_training import fit_paper
+
+        return fit_paper(training, tuned)
+
+    def untrained(self, instances: Sequence[Any]) -> Model | None:
+        if not self.settings.pin:
+            return None
+        return Model(Mined(rules=(), vocabulary=self.problem.vocabulary(instances)), Prices())
+
+    def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
+        return _PAPER if self.settings.variant == "paper" else _RULES
+
+    def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
+        arms = {"default": fits[_RULES].model}
+        for arm in self.settings.paper_arms:
+            model = fits[_PAPER].model
+            assert model.paper
+            name = "paper" if arm == "stack" else arm
+            arms[name] = replace(model, paper=replace(model.paper, arm=arm))
+        return {name: model for name, model in arms.items() if name != self.settings.variant}
+
+    def charts(self, tuned: Mapping[str, Json]) -> Mapping[str, Chart]:
+        return tuning.charts(tuned.values())
+
+    def save(self, model: Model, folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> Model:
+        return Model.load(folder)
+
+    def bare_predictor(self, model: Model) -> Any:
+        if model.paper is not None:
+            return model.paper.published.predictor(model.paper.arm)
+        rules = model.in_force(self.settings)
+        return RulePredictor(rules, model.mined.vocabulary) if rules else None
+
+    def predict(self, model: Model, instance: Any) -> Floats:
+        """On the period's recorded plan. It need break no rule, so a checksum of each follows."""
+        plan = self.problem.planned(instance) or self.problem.executed(instance)
+        if plan is None:
+            raise OutOfScopeError("The period records no plan to predict on.")
+        decisions, paper = self.problem.decisions(instance, plan), model.paper
+        if paper is not None:
+            return paper.published.predict(paper.arm, self.problem, instance, plan, decisions.keys)
+        removed = RulePredictor(model.in_force(self.settings), model.mined.vocabulary).on(decisions)
+        texts = (rule.model_dump_json(exclude={"strength"}) for rule in model.mined.rules)
+        return np.concatenate([removed, [zlib.crc32(text.encode()) % 2**24 for text in texts]])
+
+    def warm_up(self, exact: bool) -> None:
+        self.problem.warm_up(exact)
+
+    def solve(self, model: Model, request: Request[Any]) -> Solution:
+        if not model.in_force(self.settings):
+            raise OutOfScopeError("The model has no rule in force.")
+        if model.paper is not None:
+            return model.paper.solve(self.problem, request, self.settings.paper)
+        near, unit = request.near, model.prices.unit
+        if unit is None:
+            half = replace(request, deadline=request.deadline.share(0.5))
+            near = near or self.problem.solve(half).plan
+            unit = labels.cost_unit(self.problem, [(request.instance, near)])
+        return self.problem.solve_guided(request, model.guidance(self.settings, unit), near)
+
+    def edits(
+        self, yardstick: Model, model: Model | None, example: Example[Any], plan: Plan, cost: float
+    ) -> Mapping[str, float]:
+        period = review(self.problem, yardstick.mined, self.settings, example)
+        own = model.in_force(self.settings) if model and model.paper is None else ()
+        return period.of(plan, cost, own) if period else {}
+
+    def rulebook(self, model: Model) -> Rulebook:
+        return rulebook.rulebook(model, self.settings)
+
+    def broken_rules(
+        self, model: Model, instance: Any, before: Plan, after: Plan
+    ) -> list[BrokenRule]:
+        both = (self.problem.decisions(instance, plan) for plan in (before, after))
+        return rulebook.broken_rules(model, self.settings, *both)
+
+    def draw_changes(self, model: Model, instance: Any, before: Plan, after: Plan) -> str:
+        both = (self.problem.decisions(instance, plan) for plan in (before, after))
+        reasons = rulebook.reasons(model, self.settings, *both)
+        return self.problem.draw_changes(instance, before, after, reasons)

@@ -1,0 +1,78 @@
+"""What is learned: the rules and their prices, and for the paper's variant its predictors."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from planloop.core.record import Stored
+from planloop.decisions.guidance import Guidance
+from planloop.decisions.table import Vocabulary
+from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+from planloop.methods.implicit_rules.steering import steered
+
+if TYPE_CHECKING:
+    from planloop.methods.implicit_rules.published import PaperArm
+
+_RULES, _PAPER = "rules.json", "paper"
+
+
+class Mined(Stored):
+    rules: tuple[Rule, ...]
+    """With the retired ones and the tendencies, and before any pin or veto."""
+    vocabulary: Vocabulary
+
+
+class Prices(Stored):
+    unit: float | None = None
+    """The mean absolute cost of a proposed decision. None until a plan has shown it."""
+    weight: float = 0.0
+    """λ, in multiples of the unit."""
+    tendency_weight: float = 0.0
+
+
+class _File(Stored):
+    mined: Mined
+    prices: Prices
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    mined: Mined
+    prices: Prices
+    paper: "PaperArm | None" = None
+    """Where there is one, it plans, and the rules only describe the history."""
+
+    def in_force(self, settings: ImplicitRulesSettings) -> tuple[Rule, ...]:
+        """In the order of their numbers. Pinned ones come last."""
+        rules = steered(self.mined.rules, settings)
+        return (*filter(self.uses, rules.learned), *rules.pinned)
+
+    def uses(self, rule: Rule) -> bool:
+        priced = rule.strength == 1 or self.prices.tendency_weight > 0 or self.paper is not None
+        return priced and rule.retired is None
+
+    def guidance(self, settings: ImplicitRulesSettings, unit: float) -> Guidance:
+        rules, prices = steered(self.mined.rules, settings), self.prices
+        weighted = [
+            (rule, prices.weight if rule.strength == 1 else prices.tendency_weight)
+            for rule in filter(self.uses, rules.learned)
+        ]
+        # The user has asked for these, so no tuning may trade them for cost.
+        weighted += [(rule, max(settings.weights)) for rule in rules.pinned]
+        return Guidance.of(rule.term(unit * weight, settings.caution) for rule, weight in weighted)
+
+    def save(self, folder: Path) -> None:
+        text = _File(mined=self.mined, prices=self.prices).model_dump_json(indent=1)
+        (folder / _RULES).write_text(text, encoding="utf-8")
+        if self.paper is not None:
+            self.paper.save(folder / _PAPER)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        stored = _File.model_validate_json((folder / _RULES).read_bytes())
+        if not (folder / _PAPER).exists():
+            return cls(stored.mined, stored.prices)
+        from planloop.methods.implicit_rules.published import PaperArm
+
+        return cls(stored.mined, stored.prices, PaperArm.load(folder / _PAPER))

@@ -1,0 +1,51 @@
+"""The rules as a bare predictor."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planloop.core.errors import InputError
+from planloop.decisions.table import Column, Decisions, Feature, Floats, Vocabulary, labels
+from planloop.methods.implicit_rules.rules import Clash, Rule
+from planloop.methods.implicit_rules.settings import boxes_of
+from planloop.tables.own_columns import as_text
+
+
+@dataclass(frozen=True)
+class RulePredictor:
+    rules: Sequence[Rule]
+    vocabulary: Vocabulary
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """Those that the rules look at."""
+        patterns = [rule.pattern for rule in self.rules]
+        names = [name for each in patterns for box in boxes_of(each) for name in box.root]
+        names += [name for each in patterns if isinstance(each, Clash) for name in each.within]
+        return tuple(dict.fromkeys(names))
+
+    def predict(self, table: Mapping[str, Sequence[Any]]) -> Floats:
+        """For each decision of one plan, how surely planners would remove it, from 0 to 1.
+
+        `table` is a data frame or a mapping, with a column for each of `feature_names`.
+        """
+        if missing := [name for name in self.feature_names if name not in table]:
+            raise InputError(f"The rules need the columns {', '.join(missing)}. Add them.")
+        features = map(self.vocabulary.feature, self.feature_names)
+        columns = {feature.name: _column(feature, table[feature.name]) for feature in features}
+        rows = max((len(table[name]) for name in table), default=0)
+        return self.on(Decisions([(row,) for row in range(rows)], columns, np.ones(rows)))
+
+    def on(self, decisions: Decisions) -> Floats:
+        removed = np.zeros(len(decisions))
+        for rule in self.rules:
+            removed = np.maximum(removed, rule.strength * (rule.breaches(decisions) > 0))
+        return removed
+
+
+def _column(feature: Feature, values: Sequence[Any]) -> Column:
+    if feature.is_ordered:
+        return np.asarray(values, float)
+    return labels([None if value is None else as_text(value) for value in values])

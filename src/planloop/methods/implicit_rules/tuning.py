@@ -1,0 +1,90 @@
+"""Timed solves of the validation periods, and the λ that they speak for."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import TypeAlias
+
+from planloop.core.corrections import Chart
+from planloop.core.errors import NoPlanError
+from planloop.core.solving import Json, Solution
+from planloop.methods.implicit_rules.edits import Review
+from planloop.methods.implicit_rules.rules import Rule
+
+Metrics: TypeAlias = Mapping[str, float]
+Grid: TypeAlias = Mapping[float, Metrics]
+"""By λ, the means over the validation periods."""
+
+_SHOWN = ("edits", "satisfied_rate", "excess_cost")
+_ENOUGH_SATISFACTION = 0.95
+_IN_COST = "λ, in units of cost"
+
+
+def attempt(review: Review, solve: Callable[[], Solution], own: Iterable[Rule] = ()) -> Metrics:
+    """Empty where the solve gives no plan that passes the check."""
+    try:
+        solution = solve()
+    except NoPlanError:
+        return {}
+    verdict = review.problem.check(review.instance, solution.plan)
+    if verdict.cost is None or not verdict.feasible:
+        return {}
+    shares = {name: value for name, value in solution.metrics.items() if name.endswith("_share")}
+    return {**shares, **review.of(solution.plan, verdict.cost, own)}
+
+
+def grid_of(attempts: Mapping[float, Sequence[Metrics]]) -> Grid:
+    """Means are comparable only between the λ that solved the most periods, so others drop out."""
+    solved = {weight: list(filter(None, each)) for weight, each in attempts.items()}
+    most = max([1, *map(len, solved.values())])
+    return {weight: _means(each) for weight, each in sorted(solved.items()) if len(each) == most}
+
+
+def fewest_edits(grid: Grid, guard: float, on_ties: Callable[[list[float]], float]) -> float:
+    """Of those within the cost guard, or else of all."""
+    within = {w: each for w, each in grid.items() if each.get("excess_cost", 0) <= guard} or grid
+    least = min(each["edits"] for each in within.values())
+    return on_ties([weight for weight, each in within.items() if each["edits"] == least])
+
+
+def as_published(grid: Grid) -> float:
+    enough = [w for w, each in grid.items() if each["satisfied_rate"] >= _ENOUGH_SATISFACTION]
+    return min(enough) if enough else fewest_edits(grid, math.inf, min)
+
+
+def as_columns(grid: Grid) -> Json:
+    """A list per metric, which a tracker shows as one parameter."""
+    rows = list(grid.values())
+    names = [name for name in (rows[0] if rows else ()) if all(name in row for row in rows)]
+    return {"weight": list(grid), **{name: [round(row[name], 6) for row in rows] for name in names}}
+
+
+def validation_metrics(grid: Grid, weight: float) -> dict[str, float]:
+    found = grid.get(weight, {})
+    return {f"validation_{name}": found[name] for name in _SHOWN if name in found}
+
+
+def charts(tuned: Iterable[Json]) -> dict[str, Chart]:
+    """Each arm's `trials`, on one axis: the `unit` of a λ is 1 unless it is given."""
+    trials = {
+        arm: ([weight * each.get("unit", 1) for weight in columns["weight"]], columns)
+        for each in tuned
+        for arm, columns in each.get("trials", {}).items()
+    }
+
+    def lines(metric: str) -> dict[str, tuple[Sequence[float], Sequence[float]]]:
+        return {arm: (at, own[metric]) for arm, (at, own) in trials.items() if metric in own}
+
+    at, stack = trials.get("stack", ([], {}))
+    shares = {n.removesuffix("_share"): (at, own) for n, own in stack.items() if "_share" in n}
+    drawn = {
+        "satisfaction": Chart("Periods with no edit", _IN_COST, lines("satisfied_rate")),
+        "excess_cost": Chart("Gap to the executed plan", _IN_COST, lines("excess_cost")),
+        "stack_shares": Chart("Share in the stack", _IN_COST, shares),
+    }
+    return {name: chart for name, chart in drawn.items() if chart.lines}
+
+
+def _means(attempts: Sequence[Metrics]) -> Metrics:
+    names = dict.fromkeys(name for each in attempts for name in each)
+    return {name: fmean(each[name] for each in attempts if name in each) for name in names}

@@ -1,0 +1,90 @@
+"""`implicit_rules` as plain Prefect tasks, for a flow of your own. They need no workspace."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from planloop.core.corrections import RuleLearner
+from planloop.core.document import Document
+from planloop.core.errors import InputError
+from planloop.core.method import Dataset, Example
+from planloop.core.problem import Known, Period, Recording
+from planloop.core.results import Rulebook
+from planloop.core.setup import configure
+from planloop.core.solving import Json
+from planloop.loop import labelling
+from planloop.loop.labelling import Study
+from planloop.loop.solving import Job, solve_checked
+from planloop.workspace.models import Learned
+
+__all__ = ["label", "plan", "prepare", "read_history", "rules_of", "train"]
+
+
+@task(cache_policy=NO_CACHE)
+def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read the base of `timber` or `pyomo`. `overrides` are config keys."""
+    values = {"problem": {"name": problem}, "method": {"name": "implicit_rules"}, "base": str(base)}
+    setup = configure(Document(values).override(overrides), Path())
+    return Study(setup, setup.problem.read_instance(setup.files["base"]), {})
+
+
+@task(cache_policy=NO_CACHE)
+def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
+    """The periods with an executed plan, of the files that `planloop ingest` takes."""
+    problem = study.setup.problem
+    assert isinstance(problem, Recording)
+    periods = problem.read_periods([Path(path) for path in paths], Known(study.base))
+    return [period for period in periods if problem.executed(period.instance) is not None]
+
+
+@task(cache_policy=NO_CACHE)
+def label(study: Study, period: Period[Any]) -> Example[Any]:
+    """Solve one period without learning, for `label.seconds`."""
+    return labelling.label_period(study, period)
+
+
+@task(cache_policy=NO_CACHE)
+def train(
+    study: Study, examples: Sequence[Example[Any]], validation: Sequence[Example[Any]] = ()
+) -> Learned:
+    """Train the variant that `method.variant` names. λ is tuned on `validation`, if any."""
+    if not examples:
+        raise InputError("train: there are no examples. Give periods with executed plans.")
+    setup, both = study.setup, (*examples, *validation)
+    method, config = setup.method, setup.config
+    assert setup.rule_learner
+    setup.rule_learner.require_features([example.instance for example in both])
+    limits = {rule.metric: rule.tolerance for rule in setup.limits}
+    data = Dataset(study.base, {}, examples, validation, (), config.solve.seconds, limits)
+    model = method.fit(method.choose({}), data, config.seed).model
+    return Learned(method, model, {}, frozenset(example.date for example in both))
+
+
+@task(cache_policy=NO_CACHE)
+def rules_of(model: Learned) -> Rulebook:
+    """The lists that `planloop rules --json` prints."""
+    assert isinstance(model.method, RuleLearner)
+    return model.method.rulebook(model.model)
+
+
+@task(cache_policy=NO_CACHE)
+def plan(
+    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]] = ()
+) -> Json:
+    """A checked plan within `solve.seconds`. Without a model or a rule, the baseline makes it.
+
+    `history` supplies what the instance's files leave out.
+    """
+    config, problem = study.setup.config, study.setup.problem
+    known = Known(study.base, lambda: (period.instance for period in reversed(history)))
+    job = Job(problem.read_instance(Path(path), known), config.solve.seconds, config.seed)
+    checked = solve_checked(problem, job, model)
+    return {
+        "cost": checked.cost,
+        "seconds": checked.seconds,
+        "plan": checked.solution.plan,
+        "fallback": checked.fallback,
+    }
