@@ -17,7 +17,7 @@ Cell: TypeAlias = str | float | bool | dt.date | dt.time | dt.timedelta
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["id", "number", "integer", "date"]
+    kind: Literal["id", "number", "integer", "date", "clock", "flag"]
     required: bool = True
     """Whether the header must have it."""
     blank: bool = False

@@ -9,6 +9,7 @@ from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.clocks import parse_clock, parse_flag
 from planloop.tables.dates import Dates
 from planloop.tables.declaration import Cell, Column, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
@@ -63,6 +64,8 @@ def parse_table(
         parse: Callable[[Cell], Any] = parse_id
         if column.kind == "date":
             parse = Dates(rows.columns[column.name], settings.date_order).parse
+        elif column.kind in ("clock", "flag"):
+            parse = parse_clock if column.kind == "clock" else parse_flag
         elif column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
         rows.columns[column.name] = convert_column(rows, column, parse, faults)
@@ -73,7 +76,7 @@ def parse_table(
 def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
     """Check ranges and keys as `schema.validate` does, without its second of imports."""
     for column in table.columns:
-        if column.kind in ("number", "integer"):
+        if column.kind in ("number", "integer", "clock"):
             for row, value in enumerate(rows.columns.get(column.name, ())):
                 if value is not None and not column.least <= value <= column.most:
                     faults.add(rows.place(row), column.out_of_range(value))

@@ -4,7 +4,9 @@ Importing this takes about a second, so the readers of a single instance keep aw
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import pandas as pd
 import pandera.pandas as pa
@@ -13,7 +15,14 @@ from pandera.errors import SchemaErrors
 from planloop.tables.declaration import Column, Stack, Table
 from planloop.tables.faults import Faults
 
-_DTYPES = {"id": "str", "number": "float64", "integer": "Int64", "date": "datetime64[ns]"}
+_DTYPES = {
+    "id": "str",
+    "number": "float64",
+    "integer": "Int64",
+    "date": "datetime64[ns]",
+    "clock": "Int64",
+    "flag": "boolean",
+}
 
 
 @cache
@@ -29,12 +38,16 @@ def schema_of(table: Table, names: tuple[str, ...] | None = None) -> pa.DataFram
     return pa.DataFrameSchema(columns, unique=list(table.unique) or None, name=table.name)
 
 
+def frame_of(columns: Mapping[str, Sequence[Any]], table: Table) -> pd.DataFrame:
+    """The values in the types that the table's schema expects."""
+    types = {column.name: _DTYPES[column.kind] for column in table.columns}
+    return pd.DataFrame({name: pd.array(values, types[name]) for name, values in columns.items()})
+
+
 def validate(rows: Stack, table: Table, faults: Faults) -> None:
     """Add what pandera finds in the rows of one or more files."""
     columns = {column.name: column for column in table.columns if column.name in rows}
-    frame = pd.DataFrame(
-        {name: pd.array(rows.get(name), _DTYPES[each.kind]) for name, each in columns.items()}
-    )
+    frame = frame_of({name: rows.get(name) for name in columns}, table)
     try:
         schema_of(table, tuple(columns)).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:

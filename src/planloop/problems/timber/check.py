@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from numbers import Real
+
+import numpy as np
 
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.timber.duties import (
@@ -22,6 +23,7 @@ from planloop.problems.timber.wishes import broken_wishes
 from planloop.tables.faults import figure, quoted
 
 _TOLERANCE = 1e-6
+_NUMBERS = (int, float, np.integer, np.floating)
 
 
 def check(instance: Instance, plan: Plan, settings: TimberSettings) -> Verdict:
@@ -71,7 +73,9 @@ def unreadable_trips(instance: Instance, plan: object) -> list[str]:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < LARGEST
+    return (
+        isinstance(value, _NUMBERS) and not isinstance(value, bool) and -LARGEST < value < LARGEST
+    )
 
 
 def _cost(instance: Instance, duties: Sequence[Duty], settings: TimberSettings) -> float:

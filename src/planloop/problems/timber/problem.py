@@ -19,12 +19,15 @@ from planloop.decisions.guidance import Guidance
 from planloop.decisions.keyed import Offer
 from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
 from planloop.problems.timber.check import check, executed_cost
+from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.hidden import TimberSimulation
-from planloop.problems.timber.inputs import read_instance
+from planloop.problems.timber.inputs import read_instance, read_periods
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
+from planloop.problems.timber.plans import plan_change, plan_rows, read_plan
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.wishes import require_meaningful
+from planloop.tables.header import check_column_names
 
 
 class Timber:
@@ -38,6 +41,7 @@ class Timber:
     ) -> None:
         self.settings = settings or TimberSettings()
         self.tables = tables or TableSettings()
+        check_column_names(self.tables, TABLES.values())
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
         instance = read_instance(path, known, self.settings, self.tables)
@@ -47,8 +51,6 @@ class Timber:
     def read_periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
     ) -> list[Period[Instance]]:
-        from planloop.problems.timber.history import read_periods
-
         return read_periods(paths, known, date, self.settings, self.tables)
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
@@ -131,18 +133,12 @@ class Timber:
         return False
 
     def plan_change(self, before: Plan, after: Plan) -> float:
-        from planloop.problems.timber.plans import plan_change
-
         return plan_change(before, after)
 
     def read_plan(self, path: Path, instance: Instance) -> Plan:
-        from planloop.problems.timber.plans import read_plan
-
         return read_plan(path, instance, self.tables)
 
     def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
-        from planloop.problems.timber.plans import plan_rows
-
         return plan_rows(instance, plan)
 
     def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:

@@ -16,7 +16,6 @@ from planloop.problems.timber.names import LAST_MINUTE, MOST_DAYS, ROAD_ENDS, ch
 from planloop.tables.dates import Dates
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import parse_id
-from planloop.tables.json_text import parse_json
 
 _SETS = {
     "forest": "forests",
@@ -35,9 +34,9 @@ _UNITS = {"time_unit": ("minutes", "minute", "min"), "distance_unit": ("km", "ki
 _OF_EVERY_WEEK = ("metadata", "supply_s_fp", "demand_d_mp")
 
 
-def parse_week(text: str, path: Path, days: int, base: Instance | None = None) -> Instance:
+def parse_week(document: object, path: Path, days: int, base: Instance | None = None) -> Instance:
     """A file without `sets` takes what it lacks, but for supply and demand, from the base."""
-    root = Value(parse_json(text, path), str(path), Faults())
+    root = Value(document, str(path), Faults())
     if root.get("sets").held is None and base is not None:
         lasting = {key: held for key, held in as_json(base).items() if key not in _OF_EVERY_WEEK}
         root = replace(root, held=lasting | root.held)

@@ -1,0 +1,72 @@
+"""Plans as JSON and as rows."""
+
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.solving import Json, Plan
+from planloop.problems.timber.columns import TRIPS
+from planloop.problems.timber.duties import Trip, clock, trips_of
+from planloop.problems.timber.instance import Instance
+from planloop.problems.timber.names import ids_of
+from planloop.problems.timber.sources import SUFFIXES, json_in, read_rows, trips_in
+from planloop.tables.faults import Faults, NoRowsError
+from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.sheets import read_sheets
+
+
+def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
+    """The plan in the instance's ids. Judging it, unknown ids too, is left to the check."""
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
+    if (document := json_in(path, settings)) is None:
+        trips = _table_trips(path, instance, settings)
+    elif (trips := trips_in(document)) is None:
+        raise InputError(f'{path}: there are no trips. Write {{"trips": [...]}}, as `solve` does.')
+    if isinstance(trips, list):
+        _respell([trip for trip in trips if isinstance(trip, dict)], instance)
+    return {"trips": trips}
+
+
+def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
+    """One row a trip, by truck and time. The clock times are for people, and are not read back."""
+    order = {truck.id: at for at, truck in enumerate(instance.trucks)}
+    trips = sorted(trips_of(plan), key=lambda trip: (order[trip.truck], trip.day, trip.load_start))
+    rows = [
+        trip._asdict()
+        | {"load_clock": clock(trip.load_start), "unload_clock": clock(trip.unload_start)}
+        for trip in trips
+    ]
+    # An empty row gives a plan without trips its header.
+    return rows or [dict.fromkeys(Trip._fields)]
+
+
+def plan_change(before: Plan, after: Plan) -> float:
+    """The share of the trips of `after` that `before` lacks, whatever their tonnes."""
+    old, new = ({trip._replace(tonnes=0) for trip in trips_of(plan)} for plan in (before, after))
+    return len(new - old) / len(new) if new else 0.0
+
+
+def _table_trips(path: Path, instance: Instance, settings: TableSettings) -> list[Json]:
+    faults = Faults()
+    try:
+        rows = read_rows(path, read_sheets(path, settings), TRIPS, settings, faults)
+    except NoRowsError:
+        return []
+    faults.raise_any()
+    if "day" not in rows.columns:
+        if instance.first_day is None:
+            raise InputError(f"{path}: the week has no date to count from. Add a column 'day'.")
+        rows.columns["day"] = [(date - instance.first_day).days for date in rows.columns["date"]]
+    return [{name: rows.columns[name][row] for name in Trip._fields} for row in range(len(rows))]
+
+
+def _respell(trips: list[dict[str, Any]], instance: Instance) -> None:
+    """Let 7, 7.0 and "7" all name the same truck."""
+    for kind, known in ids_of(instance).items():
+        named = [trip for trip in trips if type(trip.get(kind)) in (int, float, str)]
+        spelt = [parse_id(str(trip[kind]).strip()) for trip in named]
+        matches = match_ids(spelt, known)
+        for trip, name in zip(named, spelt, strict=True):
+            trip[kind] = matches.get(name, trip[kind])
