@@ -1,6 +1,8 @@
 """Soft constraints on decisions. Breaking one has a price, so no model becomes infeasible."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +43,14 @@ class Exclusion:
 class Guidance:
     avoid: tuple[Avoid, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
+
+    @classmethod
+    def of(cls, terms: Iterable[Avoid | Exclusion]) -> Self:
+        listed = list(terms)
+        return cls(
+            tuple(term for term in listed if isinstance(term, Avoid)),
+            tuple(term for term in listed if isinstance(term, Exclusion)),
+        )
 
     def __bool__(self) -> bool:
         return bool(self.avoid or self.exclusions)

@@ -14,6 +14,12 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 # `_QuickCache` relies on private parts of numba, so other versions keep the usual cache.
 _KNOWN_NUMBA = "0.68."
+_INTERNAL = {
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+}
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -30,9 +36,22 @@ def kernel(function: FunctionT) -> FunctionT:
     return _jit(function, _nrt=False, forceinline=True, error_model="numpy")
 
 
-def large_kernel(function: FunctionT) -> FunctionT:
-    """Like `kernel`, but called rather than inlined, which keeps the compilation short."""
-    return _jit(function, _nrt=False, error_model="numpy")
+def inlined(function: FunctionT) -> FunctionT:
+    """A `kernel` that only compiled code may call.
+
+    With large tuples of arrays, the wrapper for Python is most of what there is to compile.
+    """
+    return _jit(function, forceinline=True, **_INTERNAL)
+
+
+def subroutine(function: FunctionT) -> FunctionT:
+    """Like `inlined`, for a function that is too large to be repeated at each call."""
+    return _jit(function, **_INTERNAL)
+
+
+def unlocked(function: FunctionT) -> FunctionT:
+    """A `kernel` for Python to call, which lets other threads run meanwhile."""
+    return _jit(function, _nrt=False, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
 def _jit(function: FunctionT, **options: Any) -> FunctionT:

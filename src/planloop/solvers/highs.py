@@ -12,6 +12,8 @@ from planloop.solvers.rows import Row
 
 Floats = NDArray[np.float64]
 
+_DUAL, _PRIMAL = 1, 4
+
 
 class Optimum(NamedTuple):
     objective: float
@@ -39,6 +41,22 @@ class LinearProgramme:
             len(costs), costs, lowers, uppers, len(owners), starts, owners, weights[order]
         )
 
+    def add_dense_columns(self, costs: Floats, weights: Floats) -> None:
+        """Columns without an upper bound, from a matrix with a row for every present one."""
+        columns, owners = np.nonzero(np.abs(weights.T) > 1e-12)
+        starts, lowers = np.searchsorted(columns, np.arange(len(costs))), np.zeros(len(costs))
+        entries = len(owners), starts, owners, weights[owners, columns]
+        self._highs.addCols(len(costs), costs, lowers, lowers + np.inf, *entries)
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+
+    def drop_dearest_columns(self, keeping: int) -> NDArray[np.int64]:
+        """Of those with a positive reduced cost in the last solve. Returns their positions."""
+        reduced = np.array(self._highs.getSolution().col_dual)
+        dearest = np.argsort(reduced, kind="stable")[keeping:]
+        dropped = np.sort(dearest[reduced[dearest] > 1e-6])
+        self._highs.deleteCols(len(dropped), dropped)
+        return dropped
+
     def add_rows(self, rows: Sequence[Row]) -> None:
         _add_rows(self._highs, rows)
 
@@ -50,6 +68,7 @@ class LinearProgramme:
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
         self._highs.run()
+        self._highs.setOptionValue("simplex_strategy", _DUAL)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
@@ -62,7 +81,7 @@ class Polytope:
     def __init__(self, uppers: Floats, rows: Sequence[Row]) -> None:
         self._highs, self._columns = _new_highs(), np.arange(len(uppers), dtype=np.int32)
         # A new objective leaves the basis feasible, which suits the primal simplex.
-        self._highs.setOptionValue("simplex_strategy", 4)
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
         self._highs.addVars(len(uppers), np.zeros(len(uppers)), uppers)
         _add_rows(self._highs, rows)
 

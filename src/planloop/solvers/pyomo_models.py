@@ -55,14 +55,20 @@ class Outcome:
 
 
 def solve_model(
-    model: Any, deadline: Deadline, seed: int = 0, solver: Solver = "scip", strict: bool = False
+    model: Any,
+    deadline: Deadline,
+    seed: int = 0,
+    solver: Solver = "scip",
+    strict: bool = False,
+    start: bool = False,
 ) -> Outcome:
     """Leave the best solution in the model's variables. Handing the model over counts as time.
 
-    `strict` narrows what the solver takes for a whole number, which is slower.
+    `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
+    begins from the values that the variables have, and fills in those that have none.
     """
     tolerance = _STRICT_TOLERANCE if strict else _TOLERANCE
-    with_solver = _with_highs if solver == "highs" else _with_scip
+    with_solver = _with_highs if solver == "highs" else partial(_with_scip, start=start)
     run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
@@ -81,7 +87,9 @@ def solve_model(
     return outcome if plain.status == "limit" else Outcome("infeasible")
 
 
-def _with_scip(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:
+def _with_scip(
+    model: Any, deadline: Deadline, seed: int, tolerance: float, start: bool = False
+) -> Outcome:
     try:
         scip, variables = translate(model)
     except InfeasibleConstraintException:
@@ -94,6 +102,8 @@ def _with_scip(model: Any, deadline: Deadline, seed: int, tolerance: float) -> O
     scip.setParam("display/verblevel", 0)
     scip.setParam("randomization/randomseedshift", seed)
     scip.setParam("numerics/feastol", tolerance)
+    if start:
+        _suggest(scip, variables)
     scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
     try:
         scip.optimize()
@@ -110,6 +120,14 @@ def _with_scip(model: Any, deadline: Deadline, seed: int, tolerance: float) -> O
     bound = scip.getDualbound()
     _load((variable, scip.getVal(column)) for variable, column in variables.items())
     return Outcome(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
+
+
+def _suggest(scip: Any, variables: Any) -> None:
+    given = [(column, each.value) for each, column in variables.items() if each.value is not None]
+    solution = scip.createSol() if len(given) == scip.getNVars() else scip.createPartialSol()
+    for column, value in given:
+        scip.setSolVal(solution, column, value)
+    scip.addSol(solution)
 
 
 def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:

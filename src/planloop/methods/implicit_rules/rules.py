@@ -64,8 +64,4 @@ class Rule(Stored):
 
 def guidance_of(rules: Iterable[Rule], weight: float, cautious: bool = True) -> Guidance:
     """The soft constraints of the rules in force, at `weight` for each decision that breaks one."""
-    terms = [rule.term(weight, cautious) for rule in rules if not rule.retired]
-    return Guidance(
-        tuple(term for term in terms if isinstance(term, Avoid)),
-        tuple(term for term in terms if isinstance(term, Exclusion)),
-    )
+    return Guidance.of(rule.term(weight, cautious) for rule in rules if not rule.retired)

@@ -4,6 +4,7 @@ A lane is a forest, a mill and a product that the one has and the other wants. T
 loaders' slots: first each forest at each loading time, then the docks, which are the mills' slots.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -105,14 +106,14 @@ def nodes_of(graph: Graph, duty: Duty) -> list[int]:
     return loads + [docks_from + dock for _, _, dock in duty]
 
 
-def duty_cost(graph: Graph, base: int, duty: Duty) -> float:
-    """Driving and waiting. Infinite where a truck from this base cannot keep the times."""
+def duty_costs(graph: Graph, duty: Duty) -> Floats:
+    """Driving and waiting, by base. Infinite where a truck from there cannot keep the times."""
     first, last = graph.lane_forest[duty[0][0]], graph.lane_mill[duty[-1][0]]
-    leaves = graph.load_time[duty[0][1]] - graph.out_minutes[base, first]
-    returns = graph.dock_time[duty[-1][2]] + graph.home_minutes[last, base]
-    if leaves < graph.day_start or returns > min(graph.day_end, leaves + graph.longest):
-        return np.inf
-    cost, waits = graph.out_cost[base, first] + graph.home_cost[last, base], []
+    leaves = graph.load_time[duty[0][1]] - graph.out_minutes[:, first]
+    returns = graph.dock_time[duty[-1][2]] + graph.home_minutes[last]
+    in_time = (leaves >= graph.day_start) & (returns <= graph.day_end)
+    in_time &= returns <= leaves + graph.longest
+    cost, waits = 0.0, []
     for index, (lane, time, dock) in enumerate(duty):
         cost += graph.lane_cost[lane]
         waits.append(graph.dock_time[dock] - graph.load_time[time] - graph.lane_minutes[lane])
@@ -121,7 +122,22 @@ def duty_cost(graph: Graph, base: int, duty: Duty) -> float:
             road = graph.dock_mill[before], graph.lane_forest[lane]
             cost += graph.back_cost[road]
             waits.append(graph.load_time[time] - graph.dock_time[before] - graph.back_minutes[road])
-    return float(cost + graph.waiting_cost * sum(waits)) if min(waits) >= 0 else np.inf
+    cost = cost + graph.waiting_cost * sum(waits) if min(waits) > -1e-9 else np.inf
+    return np.where(in_time, cost + graph.out_cost[:, first] + graph.home_cost[last], np.inf)
+
+
+def soonest(graph: Graph, lanes: Sequence[int], time: int) -> Duty | None:
+    """These lanes with no needless wait, from this loading time on. None if the day ends first."""
+    trips: list[Trip] = []
+    for lane in lanes:
+        time = int(graph.next_load[trips[-1][2], graph.lane_forest[lane]]) if trips else time
+        if time == len(graph.load_time):
+            return None
+        dock = int(graph.first_dock[lane, time])
+        if dock == graph.mill_docks[graph.lane_mill[lane] + 1]:
+            return None
+        trips.append((lane, time, dock))
+    return tuple(trips)
 
 
 def _cost(roads: Roads, rate: float) -> Floats:

@@ -107,7 +107,7 @@ class Timber:
     def key_graph(
         self, instance: Instance, keys: Sequence[Key]
     ) -> tuple[Floats, NDArray[np.int64]]:
-        from planloop.problems.timber.offer import key_graph
+        from planloop.problems.timber.key_graph import key_graph
 
         return key_graph(instance, keys)
 

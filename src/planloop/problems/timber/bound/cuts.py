@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.week import Sites
-from planloop.routing.compiled import compiled, kernel
+from planloop.routing.compiled import compiled, inlined
 
 _LEAST_VIOLATION = 0.02
 _LARGEST_SET = 14
@@ -98,7 +98,7 @@ def _grow_sets(
     return members, divisors, scores
 
 
-@kernel
+@inlined
 def _violation(
     sites: Sites, point: Point, inside: NDArray[np.bool_], border: Integers, divisor: float
 ) -> float:

@@ -3,107 +3,83 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats
-from planloop.routing.compiled import compiled, kernel
+from planloop.routing.compiled import compiled, inlined, subroutine
 
-# Sides of an exclusion are neighbouring bits. These are the first of each pair.
-_EVEN_BITS = 0x1555555555555555
 # A path is dropped unless it can gain this share of what the best one found gains.
 _SHARE_OF_BEST = 0.3
 
 
 class Prices(NamedTuple):
-    """What each part of a path adds to its reduced cost, beside the waiting."""
-
-    out: Floats
+    base: int
     lane: Floats
-    back: Floats
-    home: Floats
+    """A trip's driving, less what the master pays for it."""
     node: Floats
-    lane_boxes: Integers
-    """Where each lane's part of `boxes` begins: those that may hold its trips."""
-    boxes: Integers
-    box_loads: NDArray[np.bool_]
-    box_docks: NDArray[np.bool_]
-    box_price: Floats
-    box_sides: Integers
-    """A bit for each side of an exclusion within a duty."""
-    out_sides: Integers
-    back_sides: Integers
-    home_sides: Integers
-    clash: float
-    """The price of taking both sides."""
 
 
 class Labels(NamedTuple):
-    """The paths to each node of which none is cheaper, later from its base and freer at once."""
+    """By node, the paths of which no other is both cheaper and later to leave the base."""
 
     count: Integers
     cost: Floats
     left_base: Floats
-    sides: Integers
     parent: Integers
     lane: Integers
     to_go: Floats
-    """By node, the least cost to the base if a duty could be of any length."""
+    """The least cost from a node to the base, if a duty could be of any length."""
     limits: Floats
     """The cost that a path must beat, and the least that a path dropped for room might reach."""
 
 
 @compiled
 def best_duties(
-    graph: Graph, base: int, prices: Prices, worth: float, width: int
+    graph: Graph, prices: Prices, worth: float, width: int
 ) -> tuple[Integers, Floats, float]:
     """For each last mill, the trips and cost of a cheap path, and a bound on all paths' costs.
 
-    Only paths that cost less than `worth` count. A node keeps at most `width` of them.
+    Only paths that cost less than `worth` count. A node keeps at most `width` of them. Trips come
+    last one first, and are padded with -1.
     """
     nodes, mills = len(graph.in_time_order), len(graph.mill_docks) - 1
-    shape = (nodes, width)
     labels = Labels(
         np.zeros(nodes, np.int64),
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int64),
+        np.empty((nodes, width)),
+        np.empty((nodes, width)),
+        np.empty((nodes, width), np.int64),
+        np.empty((nodes, width), np.int64),
         np.full(nodes, np.inf),
-        np.array([worth, worth]),
+        np.full(2, worth),
     )
-    _fill_to_go(graph, base, prices, labels.to_go)
-    ends, costs = np.full(mills, -1), np.full(mills, worth)
-    docks_from = nodes - len(graph.dock_time)
+    _fill_to_go(graph, prices, labels.to_go)
+    ends, costs, best = np.full(mills, -1), np.full(mills, worth), worth
     for node in graph.in_time_order:
-        if node < docks_from:
-            _leave_forest(graph, base, prices, labels, node)
+        if node < nodes - len(graph.dock_time):
+            _leave_forest(graph, prices, labels, node)
         elif labels.count[node]:
-            _leave_dock(graph, base, prices, labels, node, ends, costs)
-            labels.limits[0] = worth + _SHARE_OF_BEST * (costs.min() - worth)
-    least = labels.limits[1]
+            best = min(best, _leave_dock(graph, prices.base, labels, node, ends, costs))
+            labels.limits[0] = worth + _SHARE_OF_BEST * (best - worth)
     trips = np.full((mills, len(graph.load_time), 3), -1)
     for mill in range(mills):
-        least = min(least, costs[mill])
         _trace(graph, labels, ends[mill], trips[mill])
-    return trips, costs, least
+    return trips, costs, min(best, labels.limits[1])
 
 
-@kernel
-def _fill_to_go(graph: Graph, base: int, prices: Prices, to_go: Floats) -> None:
+@subroutine
+def _fill_to_go(graph: Graph, prices: Prices, to_go: Floats) -> None:
     times, docks_from = len(graph.load_time), len(to_go) - len(graph.dock_time)
     for place in range(len(to_go) - 1, -1, -1):
         node, least = graph.in_time_order[place], np.inf
         if node >= docks_from:
             dock = node - docks_from
             mill = graph.dock_mill[dock]
-            if graph.dock_time[dock] + graph.home_minutes[mill, base] <= graph.day_end:
-                least = prices.home[mill]
-            for forest in range(len(prices.out)):
+            if graph.dock_time[dock] + graph.home_minutes[mill, prices.base] <= graph.day_end:
+                least = graph.home_cost[mill, prices.base]
+            for forest in range(graph.next_load.shape[1]):
                 time = graph.next_load[dock, forest]
                 if time < times:
-                    cost = _back_price(graph, prices, dock, forest, time)
+                    cost = _back_price(graph, dock, forest, time)
                     least = min(least, cost + to_go[forest * times + time])
         else:
             forest, time = divmod(node, times)
@@ -112,124 +88,108 @@ def _fill_to_go(graph: Graph, base: int, prices: Prices, to_go: Floats) -> None:
             for lane in range(graph.forest_lanes[forest], graph.forest_lanes[forest + 1]):
                 end = graph.mill_docks[graph.lane_mill[lane] + 1]
                 for dock in range(graph.first_dock[lane, time], end):
-                    cost = _trip_price(graph, prices, node, lane, time, dock)[0]
+                    cost = _trip_price(graph, prices, node, lane, time, dock)
                     least = min(least, cost + to_go[docks_from + dock])
-                    if _ends_the_wait(prices, lane, docks_from + dock):
+                    if prices.node[docks_from + dock] <= 0:
                         break
         to_go[node] = least
 
 
-@kernel
-def _leave_forest(graph: Graph, base: int, prices: Prices, labels: Labels, node: int) -> None:
+@inlined
+def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> None:
     times, docks_from = len(graph.load_time), len(labels.count) - len(graph.dock_time)
     forest, time = divmod(node, times)
-    leaves = graph.load_time[time] - graph.out_minutes[base, forest]
+    leaves = graph.load_time[time] - graph.out_minutes[prices.base, forest]
     if leaves >= graph.day_start:
         # A truck that leaves this late cannot run out of hours before the day does.
         leaves = min(leaves, graph.day_end - graph.longest)
-        _offer(labels, node, prices.out[forest], leaves, prices.out_sides[forest], -1, -1)
+        _offer(labels, node, graph.out_cost[prices.base, forest], leaves, -1, -1)
     if not labels.count[node]:
         return
     if time + 1 < times:
-        wait, now = _step_price(graph, time), graph.load_time[time + 1]
-        _extend(graph, prices, labels, node, node + 1, now, wait, 0, -1)
+        _extend(
+            graph, labels, node, node + 1, graph.load_time[time + 1], _step_price(graph, time), -1
+        )
     for lane in range(graph.forest_lanes[forest], graph.forest_lanes[forest + 1]):
-        mill = graph.lane_mill[lane]
-        for dock in range(graph.first_dock[lane, time], graph.mill_docks[mill + 1]):
-            cost, sides = _trip_price(graph, prices, node, lane, time, dock)
-            now = graph.dock_time[dock]
-            _extend(graph, prices, labels, node, docks_from + dock, now, cost, sides, lane)
-            if _ends_the_wait(prices, lane, docks_from + dock):
+        for dock in range(
+            graph.first_dock[lane, time], graph.mill_docks[graph.lane_mill[lane] + 1]
+        ):
+            cost = _trip_price(graph, prices, node, lane, time, dock)
+            _extend(graph, labels, node, docks_from + dock, graph.dock_time[dock], cost, lane)
+            # No later dock is better than a free one, because waiting costs the same everywhere.
+            if prices.node[docks_from + dock] <= 0:
                 break
 
 
-@kernel
+@inlined
 def _leave_dock(
-    graph: Graph, base: int, prices: Prices, labels: Labels, node: int, ends: Integers, best: Floats
-) -> None:
+    graph: Graph, base: int, labels: Labels, node: int, ends: Integers, best: Floats
+) -> float:
     times, dock = len(graph.load_time), node - len(labels.count) + len(graph.dock_time)
     mill = graph.dock_mill[dock]
     returns = graph.dock_time[dock] + graph.home_minutes[mill, base]
     for label in range(labels.count[node]):
-        cost = labels.cost[node, label] + prices.home[mill]
-        cost += _clash_price(prices, labels.sides[node, label], prices.home_sides[mill])
+        cost = labels.cost[node, label] + graph.home_cost[mill, base]
         if returns <= labels.left_base[node, label] + graph.longest and cost < best[mill]:
             best[mill], ends[mill] = cost, node * labels.cost.shape[1] + label
-    for forest in range(len(prices.out)):
+    for forest in range(graph.next_load.shape[1]):
         time = graph.next_load[dock, forest]
         if time < times:
-            cost, now = _back_price(graph, prices, dock, forest, time), graph.load_time[time]
-            sides = prices.back_sides[mill, forest]
-            _extend(graph, prices, labels, node, forest * times + time, now, cost, sides, -1)
+            cost = _back_price(graph, dock, forest, time)
+            _extend(graph, labels, node, forest * times + time, graph.load_time[time], cost, -1)
+    return float(best[mill])
 
 
-@kernel
+@inlined
 def _extend(
-    graph: Graph,
-    prices: Prices,
-    labels: Labels,
-    node: int,
-    target: int,
-    now: float,
-    price: float,
-    sides: int,
-    lane: int,
+    graph: Graph, labels: Labels, node: int, target: int, now: float, price: float, lane: int
 ) -> None:
     for label in range(labels.count[node]):
-        left, taken = labels.left_base[node, label], labels.sides[node, label]
+        left, parent = labels.left_base[node, label], node * labels.cost.shape[1] + label
         if now < left + graph.longest:
-            cost = labels.cost[node, label] + price + _clash_price(prices, taken, sides)
-            _offer(
-                labels, target, cost, left, taken | sides, node * labels.cost.shape[1] + label, lane
-            )
+            _offer(labels, target, labels.cost[node, label] + price, left, parent, lane)
 
 
-@kernel
-def _offer(
-    labels: Labels, node: int, cost: float, left: float, sides: int, parent: int, lane: int
-) -> None:
+@inlined
+def _offer(labels: Labels, node: int, cost: float, left: float, parent: int, lane: int) -> None:
     if not cost + labels.to_go[node] < labels.limits[0]:
         return
-    label = 0
+    label = dearest = 0
     while label < labels.count[node]:
         its_cost, its_left = labels.cost[node, label], labels.left_base[node, label]
-        its_sides = labels.sides[node, label]
-        if its_cost <= cost and its_left >= left and not its_sides & ~sides:
+        if its_cost <= cost and its_left >= left:
             return
-        if cost <= its_cost and left >= its_left and not sides & ~its_sides:
-            _remove(labels, node, label)
+        if cost <= its_cost and left >= its_left:
+            labels.count[node] -= 1
+            last = node, labels.count[node]
+            moved = (
+                labels.cost[last],
+                labels.left_base[last],
+                labels.parent[last],
+                labels.lane[last],
+            )
+            _write(labels, node, label, moved)
         else:
+            dearest = label if its_cost > labels.cost[node, dearest] else dearest
             label += 1
-    if label == labels.cost.shape[1]:
-        dearest = labels.cost[node].argmax()
-        dropped = max(cost, labels.cost[node, dearest])
+    if label < labels.cost.shape[1]:
+        labels.count[node] += 1
+    else:
+        dropped, label = max(cost, labels.cost[node, dearest]), dearest
         labels.limits[1] = min(labels.limits[1], dropped + labels.to_go[node])
         if cost == dropped:
             return
-        _remove(labels, node, dearest)
-    _write(labels, node, labels.count[node], cost, left, sides, parent, lane)
-    labels.count[node] += 1
+    _write(labels, node, label, (cost, left, parent, lane))
 
 
-@kernel
-def _remove(labels: Labels, node: int, label: int) -> None:
-    labels.count[node] -= 1
-    last = node, labels.count[node]
-    cost, left, sides = labels.cost[last], labels.left_base[last], labels.sides[last]
-    _write(labels, node, label, cost, left, sides, labels.parent[last], labels.lane[last])
+@inlined
+def _write(labels: Labels, node: int, label: int, path: tuple[float, float, int, int]) -> None:
+    at = node, label
+    labels.cost[at], labels.left_base[at], labels.parent[at], labels.lane[at] = path
 
 
-@kernel
-def _write(
-    labels: Labels, node: int, at: int, cost: float, left: float, sides: int, parent: int, lane: int
-) -> None:
-    labels.cost[node, at], labels.left_base[node, at], labels.sides[node, at] = cost, left, sides
-    labels.parent[node, at], labels.lane[node, at] = parent, lane
-
-
-@kernel
+@inlined
 def _trace(graph: Graph, labels: Labels, end: int, trips: Integers) -> None:
-    """Write a path's trips, the last one first."""
     width, docks_from, count = labels.cost.shape[1], len(labels.count) - len(graph.dock_time), 0
     while end >= 0:
         node, label = divmod(end, width)
@@ -241,42 +201,20 @@ def _trace(graph: Graph, labels: Labels, end: int, trips: Integers) -> None:
             count += 1
 
 
-@kernel
-def _trip_price(
-    graph: Graph, prices: Prices, node: int, lane: int, time: int, dock: int
-) -> tuple[float, int]:
+@inlined
+def _trip_price(graph: Graph, prices: Prices, node: int, lane: int, time: int, dock: int) -> float:
     wait = graph.dock_time[dock] - graph.load_time[time] - graph.lane_minutes[lane]
     loaders = prices.node[node] + prices.node[len(prices.node) - len(graph.dock_time) + dock]
-    cost, sides = prices.lane[lane] + graph.waiting_cost * wait + loaders, 0
-    for place in range(prices.lane_boxes[lane], prices.lane_boxes[lane + 1]):
-        box = prices.boxes[place]
-        if prices.box_loads[box, time] and prices.box_docks[box, dock]:
-            cost += prices.box_price[box]
-            sides |= prices.box_sides[box]
-    return cost, sides
+    return float(prices.lane[lane] + graph.waiting_cost * wait + loaders)
 
 
-@kernel
-def _ends_the_wait(prices: Prices, lane: int, node: int) -> bool:
-    """No later dock can be better than a free one, because waiting costs the same everywhere."""
-    return bool(prices.node[node] <= 0 and prices.lane_boxes[lane] == prices.lane_boxes[lane + 1])
-
-
-@kernel
-def _back_price(graph: Graph, prices: Prices, dock: int, forest: int, time: int) -> float:
+@inlined
+def _back_price(graph: Graph, dock: int, forest: int, time: int) -> float:
     mill = graph.dock_mill[dock]
     wait = graph.load_time[time] - graph.dock_time[dock] - graph.back_minutes[mill, forest]
-    price: float = prices.back[mill, forest] + graph.waiting_cost * wait
-    return price
+    return float(graph.back_cost[mill, forest] + graph.waiting_cost * wait)
 
 
-@kernel
+@inlined
 def _step_price(graph: Graph, time: int) -> float:
-    price: float = graph.waiting_cost * (graph.load_time[time + 1] - graph.load_time[time])
-    return price
-
-
-@kernel
-def _clash_price(prices: Prices, taken: int, sides: int) -> float:
-    opposite = (sides & _EVEN_BITS) << 1 | (sides >> 1) & _EVEN_BITS
-    return prices.clash if (taken | sides) & opposite else 0.0
+    return float(graph.waiting_cost * (graph.load_time[time + 1] - graph.load_time[time]))

@@ -23,10 +23,10 @@ from planloop.problems.timber.search.state import (
     undo,
 )
 from planloop.routing.chance import uniform
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, unlocked
 
 
-@large_kernel
+@unlocked
 def anneal(
     week: Week,
     state: State,
@@ -50,9 +50,9 @@ def anneal(
                 copy_duty(state.duties.trips[shift], best.trips[shift], best.length[shift])
 
 
-@large_kernel
-def adopt(week: Week, state: State, bench: Bench, duties: Duties, complete: bool) -> None:
-    """Take over these duties, and if asked, add the trips that pay."""
+@unlocked
+def adopt(week: Week, state: State, bench: Bench, duties: Duties, complete: bool) -> float:
+    """Take over these duties, and if asked, add the trips that pay. Returns the objective."""
     for shift in range(len(duties.length)):
         lift(week, state, shift)
         put(week, state, shift, duties.trips[shift], duties.length[shift])
@@ -62,9 +62,10 @@ def adopt(week: Week, state: State, bench: Bench, duties: Duties, complete: bool
         recreate(week, state, bench, np.inf)
     settle(week.sites, state, bench.reach, False)
     keep(state)
+    return objective(week, state)
 
 
-@kernel
+@inlined
 def _rebuild(week: Week, state: State, bench: Bench, allowance: float) -> None:
     limit, unmet = objective(week, state) + allowance, state.totals[UNMET]
     radius = max(week.anchor.radius, state.totals[DISTANCE])

@@ -8,7 +8,7 @@ from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.state import UNMET, Flow, State
 from planloop.problems.timber.search.week import Sites
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, subroutine
 
 TRACE = 1e-7
 """Tonnes that are only rounding."""
@@ -30,7 +30,7 @@ def new_reach(sites: Sites) -> Reach:
     )
 
 
-@large_kernel
+@subroutine
 def settle(sites: Sites, state: State, reach: Reach, survey: bool) -> None:
     """Make the flow of the stale products a maximum. `survey` also renews their `reach.need`."""
     tonnes, slack = state.flow
@@ -66,7 +66,7 @@ def settle(sites: Sites, state: State, reach: Reach, survey: bool) -> None:
             )
 
 
-@kernel
+@inlined
 def _spread(
     near: Integers,
     far: Integers,
@@ -93,7 +93,7 @@ def _spread(
                 via[here], widened = lane, True
 
 
-@kernel
+@inlined
 def _push(sites: Sites, state: State, via: Integers, sink: int, amount: float) -> None:
     tonnes, slack = state.flow
     slack[sink] -= amount
@@ -108,7 +108,7 @@ def _push(sites: Sites, state: State, via: Integers, sink: int, amount: float) -
         sink = sites.sink[via[source]]
 
 
-@kernel
+@inlined
 def copy_flow(source: Flow, target: Flow) -> None:
     for lane in range(len(source.tonnes)):
         target.tonnes[lane] = source.tonnes[lane]

@@ -18,12 +18,12 @@ from planloop.problems.timber.search.state import (
 )
 from planloop.problems.timber.search.timing import schedule
 from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, subroutine
 
 _CROSSING_SHARE = 0.2
 
 
-@kernel
+@inlined
 def try_exchange(
     week: Week, state: State, reach: Reach, drafts: Integers, allowance: float
 ) -> None:
@@ -61,7 +61,7 @@ def try_exchange(
         )
 
 
-@large_kernel
+@subroutine
 def _try(
     week: Week,
     state: State,
@@ -103,7 +103,7 @@ def _try(
         undo(week, state)
 
 
-@kernel
+@inlined
 def _exchange_stretches(state: State, one: int, two: int, drafts: Integers) -> tuple[int, int]:
     length, chance = state.duties.length, state.chance
     start = below(chance, length[one])
@@ -120,7 +120,7 @@ def _exchange_stretches(state: State, one: int, two: int, drafts: Integers) -> t
     return length[one] + grown, length[two] - grown
 
 
-@kernel
+@inlined
 def _splice(
     state: State,
     host: int,
@@ -140,7 +140,7 @@ def _splice(
         draft[start + last - first + place - end, LANE] = trips[host, place, LANE]
 
 
-@kernel
+@inlined
 def _reorder(state: State, shift: int, drafts: Integers) -> tuple[int, int]:
     length, draft = state.duties.length[shift], drafts[0, 0]
     _splice(state, shift, 0, 0, shift, 0, 0, draft)
@@ -149,7 +149,7 @@ def _reorder(state: State, shift: int, drafts: Integers) -> tuple[int, int]:
     return length, 0
 
 
-@kernel
+@inlined
 def _cross_mills(week: Week, state: State, one: int, two: int, drafts: Integers) -> tuple[int, int]:
     graph, length, trips = week.graph, state.duties.length, state.duties.trips
     if not length[two]:

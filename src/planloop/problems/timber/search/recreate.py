@@ -18,13 +18,13 @@ from planloop.problems.timber.search.state import (
     put,
     spending,
 )
-from planloop.problems.timber.search.terms import LOCK
+from planloop.problems.timber.search.terms import LOCK, empty_leg
 from planloop.problems.timber.search.timing import schedule
 from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, subroutine
 
 _BLINK = 0.02
-_IDLE_TRIES = 3
+_IDLE_TRIES = 4
 
 
 class Bench(NamedTuple):
@@ -59,7 +59,7 @@ def new_bench(week: Week) -> Bench:
     )
 
 
-@large_kernel
+@subroutine
 def recreate(week: Week, state: State, bench: Bench, most_spending: float) -> None:
     sites, reach, chance = week.sites, bench.reach, state.chance
     for product in range(len(state.stale)):
@@ -86,7 +86,7 @@ def recreate(week: Week, state: State, bench: Bench, most_spending: float) -> No
         state.stale[week.graph.lane_product[lane]] = True
 
 
-@kernel
+@inlined
 def _locked_lane(week: Week, state: State, bench: Bench) -> int:
     terms, lanes = week.terms, len(bench.barred)
     for term in range(len(terms.kind)):
@@ -99,7 +99,7 @@ def _locked_lane(week: Week, state: State, bench: Bench) -> int:
     return -1
 
 
-@kernel
+@inlined
 def _promising_lane(week: Week, state: State, bench: Bench, noise: float, focused: bool) -> int:
     """The cheapest per tonne, roughly. If `focused`, among those of one random site."""
     sites, reach, site, chosen = week.sites, bench.reach, -1, -1
@@ -126,7 +126,7 @@ def _promising_lane(week: Week, state: State, bench: Bench, noise: float, focuse
     return chosen
 
 
-@kernel
+@inlined
 def _best_place(
     week: Week, state: State, bench: Bench, lane: int, wanted: float, forced: bool
 ) -> int:
@@ -141,7 +141,7 @@ def _best_place(
     least, chosen, shift = -1e-6 if forced else full * tonne_cost, -1, below(state.chance, shifts)
     for _ in range(shifts):
         shift = shift + 1 if shift + 1 < shifts else 0
-        length, base, trips = duties.length[shift], week.shifts.base[shift], duties.trips[shift]
+        length, trips = duties.length[shift], duties.trips[shift]
         crew = week.shifts.crew[shift]
         if state.minutes[shift] + floors.lane_minutes[lane] > graph.longest or length == len(trips):
             continue
@@ -151,16 +151,16 @@ def _best_place(
         shortfall = shortfall_cost * (full - carried)
         lifted, present = False, state.cost[shift]
         fixed = state.floor[shift] - present + floors.lane_cost[lane] + shortfall
-        fixed -= week.anchor.price * (2 * length + 3)
+        fixed += week.terms.toll[shift, lane] - week.anchor.price * (2 * length + 3)
         busy = state.minutes[shift] + floors.lane_minutes[lane]
         for place in range(length + 1):
             before = graph.lane_mill[trips[place - 1, LANE]] if place else -1
             after = graph.lane_forest[trips[place, LANE]] if place < length else -1
             arrive, leave = (
-                _empty_leg(week, base, before, forest),
-                _empty_leg(week, base, mill, after),
+                _empty_run(week, shift, before, forest),
+                _empty_run(week, shift, mill, after),
             )
-            direct = _empty_leg(week, base, before, after)
+            direct = _empty_run(week, shift, before, after)
             if not forced and (
                 fixed + arrive[0] + leave[0] - direct[0] >= least or uniform(state.chance) < _BLINK
             ):
@@ -177,20 +177,21 @@ def _best_place(
             if cost < np.inf:
                 least, chosen = cost - present + shortfall, shift
                 copy_duty(draft[0], bench.best, length + 1)
-            bench.tried[crew] += not length and not len(week.terms.kind)
+            bench.tried[crew] += not length
         if lifted:
             book(week, state, shift, 1)
     return chosen
 
 
-@kernel
-def _empty_leg(week: Week, base: int, mill: int, forest: int) -> tuple[float, float]:
+@inlined
+def _empty_run(week: Week, shift: int, mill: int, forest: int) -> tuple[float, float]:
     """Its least cost and time. -1 stands for the base."""
-    graph = week.graph
-    if mill >= 0 and forest >= 0:
-        return week.floors.back_cost[mill, forest], week.floors.back_minutes[mill, forest]
-    if forest >= 0:
-        return graph.out_cost[base, forest], graph.out_minutes[base, forest]
-    if mill >= 0:
-        return graph.home_cost[mill, base], graph.home_minutes[mill, base]
-    return 0.0, 0.0
+    if mill < 0 and forest < 0:
+        return 0.0, 0.0
+    graph, floors, base = week.graph, week.floors, week.shifts.base[shift]
+    toll = week.terms.toll[shift, empty_leg(graph, mill, forest)]
+    if mill < 0:
+        return graph.out_cost[base, forest] + toll, graph.out_minutes[base, forest]
+    if forest < 0:
+        return graph.home_cost[mill, base] + toll, graph.home_minutes[mill, base]
+    return floors.back_cost[mill, forest] + toll, floors.back_minutes[mill, forest]

@@ -5,14 +5,14 @@ from planloop.problems.timber.search.state import DOCK, LANE, TIME, State, Week,
 from planloop.problems.timber.search.terms import EITHER
 from planloop.problems.timber.search.timing import schedule
 from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, subroutine
 
 _MOST_SHIFTS = 5
 _WHOLE_DUTY_SHARE = 0.35
 _SIDE_SHARE = 0.03
 
 
-@large_kernel
+@subroutine
 def ruin(week: Week, state: State, draft: Integers) -> None:
     """Each trip goes for sharing a forest, a mill or a product with the one before."""
     graph, duties, chance = week.graph, state.duties, state.chance
@@ -36,7 +36,7 @@ def ruin(week: Week, state: State, draft: Integers) -> None:
         state.stale[graph.lane_product[lane]] = True
 
 
-@kernel
+@inlined
 def _are_kin(week: Week, lane: int, other: int, kinship: int) -> bool:
     graph = week.graph
     if kinship == 0:
@@ -49,7 +49,7 @@ def _are_kin(week: Week, lane: int, other: int, kinship: int) -> bool:
     return bool(near <= week.floors.lane_cost[lane])
 
 
-@kernel
+@inlined
 def _remove(week: Week, state: State, shift: int, place: int, whole: bool, draft: Integers) -> None:
     trips, length = state.duties.trips[shift], state.duties.length[shift]
     for index in range(length):
@@ -61,7 +61,7 @@ def _remove(week: Week, state: State, shift: int, place: int, whole: bool, draft
         put(week, state, shift, draft[0], length - 1)
 
 
-@kernel
+@inlined
 def _clear_side(week: Week, state: State, term: int, within: int) -> None:
     """Free a day of one side of an exclusion, so that the other side can have it."""
     terms, duties = week.terms, state.duties

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats
-from planloop.problems.timber.search.terms import Terms, leg_price
+from planloop.problems.timber.search.terms import Terms, empty_leg, leg_price
 from planloop.problems.timber.search.week import Floors, Shifts, Sites
 from planloop.routing.chance import Generator, new_generator
-from planloop.routing.compiled import kernel
+from planloop.routing.compiled import inlined
 
 LANE, TIME, DOCK = range(3)
 MONEY, PENALTY, UNMET, DISTANCE = range(4)
-"""The totals: driving and waiting, the terms' prices, tonnes, and keys that left the anchor."""
+"""The totals: driving, waiting and tolls, the other prices, tonnes, and keys that left the anchor."""
 
 
 class Duties(NamedTuple):
@@ -105,13 +105,13 @@ def empty_state(week: Week, seed: int) -> State:
     )
 
 
-@kernel
+@inlined
 def objective(week: Week, state: State) -> float:
     value: float = spending(week, state) + week.sites.tonne_cost * state.totals[UNMET]
     return value
 
 
-@kernel
+@inlined
 def spending(week: Week, state: State) -> float:
     """The objective without the unmet demand."""
     totals = state.totals
@@ -119,7 +119,7 @@ def spending(week: Week, state: State) -> float:
     return value
 
 
-@kernel
+@inlined
 def measure(week: Week, shift: int, lanes: Integers, length: int) -> tuple[float, float]:
     """The least cost and the least duration of these lanes in this order."""
     if not length:
@@ -128,17 +128,19 @@ def measure(week: Week, shift: int, lanes: Integers, length: int) -> tuple[float
     first, last = graph.lane_forest[lanes[0]], graph.lane_mill[lanes[length - 1]]
     cost = graph.out_cost[base, first] + graph.home_cost[last, base]
     minutes = graph.out_minutes[base, first] + graph.home_minutes[last, base]
+    toll = week.terms.toll[shift]
+    cost += toll[empty_leg(graph, -1, first)] + toll[empty_leg(graph, last, -1)]
     for place in range(length):
-        cost += floors.lane_cost[lanes[place]]
+        cost += floors.lane_cost[lanes[place]] + toll[lanes[place]]
         minutes += floors.lane_minutes[lanes[place]]
         if place:
             road = graph.lane_mill[lanes[place - 1]], graph.lane_forest[lanes[place]]
-            cost += floors.back_cost[road]
+            cost += floors.back_cost[road] + toll[empty_leg(graph, road[0], road[1])]
             minutes += floors.back_minutes[road]
     return cost, minutes
 
 
-@kernel
+@inlined
 def book(week: Week, state: State, shift: int, change: int) -> None:
     """Enter the shift's duty in all accounts, or with a `change` of -1, take it out of them."""
     graph, trips, length = week.graph, state.duties.trips[shift], state.duties.length[shift]
@@ -169,30 +171,27 @@ def book(week: Week, state: State, shift: int, change: int) -> None:
     state.cost[shift] = money + change * penalty + week.anchor.price * distance
 
 
-@kernel
+@inlined
 def duty_penalty(
     week: Week, state: State, shift: int, trips: Integers, length: int, change: int
 ) -> float:
     graph, terms, total = week.graph, week.terms, 0.0
-    if not len(terms.kind):
+    if not len(terms.boxes):
         return total
-    lanes, (mills, forests) = len(graph.lane_cost), graph.back_cost.shape
     mill = -1
     for step in range(2 * length + 1):
         place, time, dock = step // 2, -1, -1
         if step % 2:
             leg, time, dock = trips[place, LANE], trips[place, TIME], trips[place, DOCK]
             mill = graph.lane_mill[leg]
-        elif place == length:
-            leg = lanes + forests + mill
         else:
-            leg = lanes + graph.lane_forest[trips[place, LANE]]
-            leg += (forests + mills + mill * forests) * (place > 0)
+            forest = graph.lane_forest[trips[place, LANE]] if place < length else -1
+            leg = empty_leg(graph, mill, forest)
         total += leg_price(terms, state.counts, shift, leg, time, dock, change)
     return total
 
 
-@kernel
+@inlined
 def gained_distance(week: Week, shift: int, trips: Integers, length: int) -> int:
     """How much farther from the anchor this duty is than an idle day."""
     graph, old, count = (
@@ -217,14 +216,14 @@ def gained_distance(week: Week, shift: int, trips: Integers, length: int) -> int
     return 2 * length + 1 - 2 * shared
 
 
-@kernel
+@inlined
 def copy_duty(source: Integers, target: Integers, length: int) -> None:
     for place in range(length):
         for part in range(3):
             target[place, part] = source[place, part]
 
 
-@kernel
+@inlined
 def lift(week: Week, state: State, shift: int) -> None:
     """Leave the shift idle. `state.kept` remembers what it did at the last `keep`."""
     duties = state.duties
@@ -239,7 +238,7 @@ def lift(week: Week, state: State, shift: int) -> None:
     state.floor[shift] = state.minutes[shift] = state.cost[shift] = 0
 
 
-@kernel
+@inlined
 def put(week: Week, state: State, shift: int, trips: Integers, length: int) -> None:
     """Give a duty to a shift that was lifted."""
     copy_duty(trips, state.duties.trips[shift], length)
@@ -247,14 +246,14 @@ def put(week: Week, state: State, shift: int, trips: Integers, length: int) -> N
     book(week, state, shift, 1)
 
 
-@kernel
+@inlined
 def keep(state: State) -> None:
     for place in range(1, state.touched[0] + 1):
         state.is_touched[state.touched[place]] = False
     state.touched[0] = 0
 
 
-@kernel
+@inlined
 def undo(week: Week, state: State) -> None:
     """Go back to the duties of the last `keep`. The flow is left to the caller."""
     for place in range(1, state.touched[0] + 1):

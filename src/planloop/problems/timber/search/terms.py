@@ -12,7 +12,7 @@ from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats, Instance
 from planloop.problems.timber.legs import columns_of, shift_features
 from planloop.problems.timber.settings import TimberSettings
-from planloop.routing.compiled import kernel
+from planloop.routing.compiled import inlined
 
 AVOID, LOCK, EITHER, OTHER = range(4)
 """The kinds of term. The other side of an exclusion directly follows its first."""
@@ -37,6 +37,10 @@ class Terms(NamedTuple):
     locked_lanes: Flags
     """By term and lane."""
     lane_is_locked: Flags
+    minds_loading: Flags
+    """By lane, whether any box tells its loading times apart."""
+    toll: Floats
+    """By shift and leg, the prices that hold at any time. They are part of a duty's floor."""
 
 
 class _Term(NamedTuple):
@@ -70,18 +74,29 @@ def terms_of(
     holds[kinds[box_term] == LOCK, len(graph.lane_cost) :] = False
     locked = np.zeros((len(terms), len(graph.lane_cost)), bool)
     locked[: len(settings.lock)] = holds[: len(settings.lock), : len(graph.lane_cost)]
+    of_boxes = _rows_in(boxes, of_shifts)
+    loads = _rows_in(boxes, {"load_start": graph.load_time})
+    docks = _rows_in(boxes, {"unload_start": graph.dock_time})
+    toll = np.zeros((len(shifts), holds.shape[1]))
+    for number, term in enumerate(terms):
+        own = box_term == number
+        if term.kind == AVOID and loads[own].all() and docks[own].all():
+            toll += term.price * (of_boxes[own].T @ holds[own])
+            holds[own] = False
     return Terms(
         leg_boxes=np.concatenate([[0], holds.sum(axis=0).cumsum()]),
         boxes=np.nonzero(holds.T)[1].copy(),
         box_term=box_term,
-        box_shifts=_rows_in(boxes, of_shifts),
-        box_loads=_rows_in(boxes, {"load_start": graph.load_time}),
-        box_docks=_rows_in(boxes, {"unload_start": graph.dock_time}),
+        box_shifts=of_boxes,
+        box_loads=loads,
+        box_docks=docks,
         kind=kinds,
         price=np.array([term.price for term in terms], float),
         cell=_cells(terms, len(shifts), instance.days),
         locked_lanes=locked,
         lane_is_locked=locked.any(axis=0),
+        minds_loading=holds[~loads.all(axis=1)].any(axis=0),
+        toll=toll,
     )
 
 
@@ -112,7 +127,16 @@ def _cells(terms: Sequence[_Term], shifts: int, days: int) -> Integers:
     return np.array(cells, np.int64).reshape(len(terms), shifts)
 
 
-@kernel
+@inlined
+def empty_leg(graph: Graph, mill: int, forest: int) -> int:
+    """The number of the leg from a mill to a forest. -1 stands for the base."""
+    lanes, (mills, forests) = len(graph.lane_cost), graph.back_cost.shape
+    if forest < 0:
+        return int(lanes + forests + mill)
+    return int(lanes + forest + (forests + mills + mill * forests) * (mill >= 0))
+
+
+@inlined
 def leg_price(
     terms: Terms, counts: Integers, shift: int, leg: int, time: int, dock: int, change: int
 ) -> float:

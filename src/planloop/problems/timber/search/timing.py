@@ -16,10 +16,10 @@ from planloop.problems.timber.search.state import (
 )
 from planloop.problems.timber.search.terms import leg_price
 from planloop.routing.chance import below
-from planloop.routing.compiled import kernel, large_kernel
+from planloop.routing.compiled import inlined, subroutine
 
 
-@large_kernel
+@subroutine
 def schedule(
     week: Week, state: State, shift: int, trips: Integers, length: int, limit: float
 ) -> float:
@@ -54,11 +54,13 @@ def schedule(
             continue
         spare = (least - ideal) / max(graph.waiting_cost, 1e-9)
         latest = min(graph.day_end, leaves + min(graph.longest, minutes + spare)) - home
-        if not _run_forward(week, state, shift, trial, length, start, latest):
+        if not _run_forward(week, state, shift, trial, length, start, latest, least - ideal):
             continue
         span = graph.dock_time[trial[length - 1, DOCK]] + home - leaves
         cost = floor + graph.waiting_cost * (span - minutes)
         cost += week.anchor.price * gained_distance(week, shift, trial, length)
+        if cost >= least and ideal > -np.inf:
+            continue
         for change in (1, -1):
             cost += (change > 0) * duty_penalty(week, state, shift, trial, length, change)
         if cost < least:
@@ -67,9 +69,16 @@ def schedule(
     return least if least < limit else np.inf
 
 
-@kernel
+@inlined
 def _run_forward(
-    week: Week, state: State, shift: int, trips: Integers, length: int, start: int, latest: float
+    week: Week,
+    state: State,
+    shift: int,
+    trips: Integers,
+    length: int,
+    start: int,
+    latest: float,
+    dearest: float,
 ) -> bool:
     """Load first at `start`, and go on as soon as the loaders and the rules allow."""
     graph, shifts, terms = week.graph, week.shifts, week.terms
@@ -93,10 +102,13 @@ def _run_forward(
                 if queues and taken[docks_from + dock] >= shifts.loaders[docks_from + dock]:
                     continue
                 price = leg_price(terms, state.counts, shift, lane, time, dock, 0)
+                if price >= dearest:
+                    continue
                 settled = price < 0 or (price == 0 and not terms.lane_is_locked[lane])
                 price += graph.waiting_cost * graph.dock_time[dock]
                 if price < least:
                     least, trips[place, TIME], trips[place, DOCK] = price, time, dock
+            settled = settled or not terms.minds_loading[lane]
         if least == np.inf:
             return False
     return True
