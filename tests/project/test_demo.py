@@ -40,10 +40,18 @@ def test_the_demo_generates_the_committed_files_and_ends_with_its_findings(
 @pytest.mark.slow
 def test_the_pyomo_demo_learns_its_demand(prefect_server, tmp_path, cli):
     quick = ("split.window=12", "method.predictors=[linear]", "split.test=4", "workers=1")
-    ran = cli("demo", "pyomo", "--dir", tmp_path, *(f"--set={each}" for each in quick))
+    ran = cli(
+        "demo",
+        "pyomo",
+        "--method=learned_function",
+        "--dir",
+        tmp_path,
+        *(f"--set={each}" for each in quick),
+    )
     assert ran.code == 0
     assert "synthetic" in ran.out
     assert "Promoted: version 1" in ran.out
     prices = [[2.5, 25, 600], [5.5, 25, 600]]
-    cheap, dear = planloop.load_predictor("demo-pyomo", workspace=tmp_path).predict(prices)
+    predictor = planloop.load_predictor("demo-pyomo-learned_function", workspace=tmp_path)
+    cheap, dear = predictor.predict(prices)
     assert cheap > 2 * dear
