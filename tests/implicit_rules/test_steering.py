@@ -81,7 +81,7 @@ def test_a_pin_revives_a_retired_rule_and_outranks_a_veto():
     [
         ({"pin": [{}]}, "would cover every decision"),
         ({"pin": "V3"}, "give a list of patterns"),
-        ({"veto": [{"either": {"day": 1}, "within": ["day"]}]}, "required"),
+        ({"veto": [{"either": {"day": 1}, "within": ["day"]}]}, "write pattern 0 like {within"),
         ({"pin": [AWAY], "variant": "paper"}, "plans without rules"),
         ({"pin": [{"truck": {"from": 3}}]}, "truck is no number"),
         ({"pin": [{"load_start": "10:30"}]}, "minutes after midnight"),

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 from pydantic import ConfigDict, Field
 
@@ -19,6 +19,10 @@ class Choice(Settings):
 
     model_config = ConfigDict(extra="allow")
     name: str
+
+    def __getattr__(self, name: str) -> NoReturn:
+        """The keys are no attributes: with one called `keys`, Prefect takes this for a mapping."""
+        raise AttributeError(name)
 
 
 class MethodChoice(Settings):

@@ -27,7 +27,7 @@ def heading(metric: str) -> str:
 def main_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
     """The primary metric, the errors and the platform's own, as far as any arm has a figure."""
     names = _measured(metrics)
-    errors = [name for name in names if name.endswith("error")]
+    errors = [name for name in names if name.endswith("error") and primary == "error"]
     own = [name for name in (summary_name(primary), *errors) if name not in HEADINGS]
     return [name for name in dict.fromkeys([*own, *HEADINGS]) if name in names]
 

@@ -7,6 +7,7 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
+    ValidationError,
     field_validator,
     model_validator,
 )
@@ -17,6 +18,9 @@ from planloop.methods.implicit_rules.paper.settings import Arm, PaperSettings
 from planloop.methods.implicit_rules.rules import Clash
 
 Pattern: TypeAlias = Clash | Box
+
+_BOX = "{FEATURE: VALUE, FEATURE: [VALUE, VALUE], FEATURE: {from: NUMBER, to: NUMBER}}"
+_CLASH = "{within: [FEATURE], either: {FEATURE: VALUE}, or: {FEATURE: VALUE}}"
 
 
 class ImplicitRulesSettings(Settings):
@@ -53,7 +57,7 @@ class ImplicitRulesSettings(Settings):
         patterns = [value] if isinstance(value, dict) else value or ()
         if not isinstance(patterns, list | tuple):
             raise ValueError("give a list of patterns, as `planloop rules` prints them")
-        return [_pattern(each) for each in patterns]
+        return [_pattern(index, each) for index, each in enumerate(patterns)]
 
     @model_validator(mode="after")
     def _the_paper_has_no_rules_to_steer(self) -> Self:
@@ -71,11 +75,14 @@ def boxes_of(pattern: Pattern) -> tuple[Box, ...]:
     return (pattern,) if isinstance(pattern, Box) else (pattern.either, pattern.other)
 
 
-def _pattern(value: Any) -> Pattern:
+def _pattern(index: int, value: Any) -> Pattern:
     if isinstance(value, Clash | Box):
         return value
     is_clash = isinstance(value, dict) and "either" in value
-    pattern = Clash.model_validate(value) if is_clash else Box.model_validate(value)
+    try:
+        pattern = Clash.model_validate(value) if is_clash else Box.model_validate(value)
+    except ValidationError:
+        raise ValueError(f"write pattern {index} like {_CLASH if is_clash else _BOX}") from None
     if not all(box.root for box in boxes_of(pattern)):
         raise ValueError("a pattern without a feature would cover every decision. Name one")
     return pattern
