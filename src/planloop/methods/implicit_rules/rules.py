@@ -3,13 +3,14 @@
 import datetime as dt
 from collections.abc import Iterable
 
+import numpy as np
 from pydantic import ConfigDict, Field
 
 from planloop.core.record import Stored
 from planloop.core.settings import Settings
-from planloop.decisions.boxes import Box, Region
+from planloop.decisions.boxes import Box, Region, inside
 from planloop.decisions.guidance import Avoid, Exclusion, Guidance
-from planloop.decisions.table import Decisions, Floats
+from planloop.decisions.table import Decisions, Flags, Floats
 
 
 class Clash(Settings):
@@ -51,6 +52,14 @@ class Rule(Stored):
     def breaches(self, decisions: Decisions) -> Floats:
         """By decision, how much of it a planner would remove. Margins do not count."""
         return self.term(1.0, cautious=False).breaches(decisions)
+
+    def concerns(self, decisions: Decisions) -> Flags:
+        """The decisions that break it. Of a clash, those of both sides."""
+        broken, pattern = self.breaches(decisions) > 0, self.pattern
+        if isinstance(pattern, Box) or not broken.any():
+            return broken
+        group = decisions.groups(pattern.within)
+        return np.isin(group, group[broken]) & inside((pattern.either, pattern.other), decisions)
 
     def term(self, weight: float, cautious: bool) -> Avoid | Exclusion:
         pattern, penalty = self.pattern, weight * self.strength

@@ -1,0 +1,119 @@
+"""Whether a pattern's record shows a rule, since when, and whether it still holds.
+
+Without a rule, planners' changes fall on a pattern as they do elsewhere, and put as much into it as
+they take out. The likelihood ratio against that must pay for the pattern's description. Then the
+chance that any pattern at all passes by luck is at most `_FALSE_ALARM`, however many were tried.
+"""
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planloop.decisions.table import Floats
+from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
+from planloop.methods.implicit_rules.rules import Evidence
+
+EXCEPTION_WEIGHT = 4
+"""The removals that one exception outweighs."""
+LEAST_PERIODS = 3
+
+_FALSE_ALARM = 0.05
+_OBEDIENCE = 0.97
+# A broken truck or a closed road removes many decisions for one reason.
+_MOST_PER_PERIOD = 3
+_RARE_BREACH, _RETIRING_ODDS = 0.05, 150
+
+
+@dataclass(frozen=True)
+class Record:
+    """A pattern's counts, by period."""
+
+    proposed: Integers
+    removed: Integers
+    independent: Integers
+    """Removals that no other rule explains, and that do not hang together."""
+    exceptions: Integers
+    chance: Floats
+    """That a proposal in the pattern goes without a rule."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    surplus: float
+    """The evidence beyond what the description costs, in nats. A rule has some."""
+    start: int
+    end: int
+    """The first period that contradicted it, or the number of periods."""
+
+
+def weigh(record: Record, description: float) -> Verdict:
+    count = len(record.chance)
+    # Of all that is proposed or executed in a pattern, this share is only proposed.
+    share = record.chance / (1 + record.chance)
+    nats = np.minimum(record.independent, _MOST_PER_PERIOD) * np.log(_OBEDIENCE / share)
+    nats = nats + np.minimum(record.exceptions, _MOST_PER_PERIOD) * np.log((1 - _OBEDIENCE) / (1 - share))
+    gains = record.removed - EXCEPTION_WEIGHT * record.exceptions
+    first, last = best_stretch(gains)
+    best = Verdict(-math.inf, 0, count)
+    for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
+        if gains[start:stop].sum() <= 0 or np.count_nonzero(record.independent[start:stop]) < LEAST_PERIODS:
+            continue
+        dates = math.log(2 * count) * ((start > 0) + (stop < count))
+        surplus = float(nats[start:stop].sum()) - description - dates + math.log(_FALSE_ALARM)
+        if surplus > best.surplus:
+            best = Verdict(surplus, start, _first_contradiction(record, start, last))
+    return best
+
+
+def best_stretch(gains: Integers | Floats) -> tuple[int, int]:
+    """The longest run of periods with the highest sum."""
+    sums = np.concatenate([[0], np.cumsum(gains)])
+    rises = sums - np.minimum.accumulate(sums)
+    stop = len(rises) - 1 - int(rises[::-1].argmax())
+    return int(sums[: stop + 1].argmin()), stop
+
+
+def description_of(ledger: Ledger, conditions: Iterable[tuple[str, Choice]]) -> float:
+    """The nats that it takes to name these features and their values."""
+    nats = 0.0
+    for name, choice in conditions:
+        levels = len(ledger.levels[name])
+        ways = 2 * levels if isinstance(choice, range) else math.comb(levels, len(choice))
+        size = 1 if isinstance(choice, range) else len(choice)
+        nats += math.log(len(ledger.features) * size * (size + 1)) + math.log(ways)
+    return nats
+
+
+def evidence_of(record: Record, verdict: Verdict, dates: Sequence[dt.date]) -> Evidence:
+    span = slice(verdict.start, verdict.end)
+    corrected = verdict.start + np.flatnonzero(record.removed[span])
+    return Evidence(
+        proposed=int(record.proposed[span].sum()),
+        removed=int(record.removed[span].sum()),
+        exceptions=int(record.exceptions[span].sum()),
+        periods=len(corrected),
+        first=dates[corrected[0]],
+        last=dates[corrected[-1]],
+    )
+
+
+def _first_contradiction(record: Record, start: int, stop: int) -> int:
+    """Where the newest periods are far likelier without the rule than with it, their first.
+
+    Periods in which the pattern is neither proposed nor executed do not wear a rule down.
+    """
+    broken, count = record.exceptions > 0, len(record.exceptions)
+    with_rule = max(_RARE_BREACH, (broken[start:stop].sum() + 0.5) / (stop - start + 1))
+    without = np.clip((record.proposed[start:stop] > 0).mean(), 0.4, 0.7)
+    without = max(without, (1 + with_rule) / 2 if with_rule > 0.25 else 0)
+    odds = np.log(np.where(broken, without / with_rule, (1 - without) / (1 - with_rule)))
+    # A proposal that is let through says more than a stopgap on a bad day, and so does a removal.
+    odds += np.log(4) * ((record.removed < record.proposed) * 1 - (~broken & (record.removed > 0)))
+    since = np.cumsum(odds[::-1])[::-1]
+    since[: start + LEAST_PERIODS] = -np.inf
+    first = int(since.argmax())
+    is_lifted = since[first] > math.log(_RETIRING_ODDS) and broken[first:].sum() > 1
+    return first if is_lifted and record.removed[start:first].any() else count

@@ -1,0 +1,136 @@
+"""Combinations and thresholds that planners never let through."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from planloop.decisions.boxes import Box, Region
+from planloop.decisions.table import Feature, Flags, Floats
+from planloop.methods.implicit_rules.mining.evidence import (
+    EXCEPTION_WEIGHT,
+    Record,
+    best_stretch,
+    description_of,
+)
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.margins import Caution, box_margins
+from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
+
+# In removals: what a condition and each of its values must gain.
+CONDITION_COST, VALUE_COST = 2.0, 1.5
+_MOST_CONDITIONS = 3
+_SEEDS_PER_WINDOW, _MOST_STEPS = 12, 12
+
+
+@dataclass(frozen=True)
+class Forbidden:
+    conditions: Conditions
+
+    def record(self, ledger: Ledger) -> Record:
+        rows = ledger.inside(self.conditions)
+        return Record(
+            proposed=ledger.by_period(rows & ledger.proposed),
+            removed=ledger.by_period(rows & ~ledger.executed),
+            independent=ledger.by_period(rows & ledger.removed, ledger.unit),
+            exceptions=ledger.by_period(rows & ledger.executed),
+            chance=ledger.removal_rates(rows),
+        )
+
+    def description(self, ledger: Ledger) -> float:
+        return description_of(ledger, self.conditions.items())
+
+    def corrected(self, ledger: Ledger) -> Flags:
+        return ledger.inside(self.conditions) & ~ledger.executed
+
+    def remainders(self, ledger: Ledger, since: int) -> Iterator[Self]:
+        """Less the values of one feature that were executed in these newer periods."""
+        executed = ledger.inside(self.conditions) & ledger.executed & (ledger.period >= since)
+        for name, choice in self.conditions.items():
+            rest = frozenset(choice) - set(ledger.codes[name][executed].tolist())
+            if rest and not isinstance(choice, range):
+                yield type(self)({**self.conditions, name: rest})
+
+    def pattern(self, ledger: Ledger) -> Box:
+        return ledger.box(self.conditions)
+
+    def margins(self, ledger: Ledger, caution: Caution) -> tuple[Region, Region]:
+        return box_margins(ledger, self.conditions, caution), ()
+
+
+def forbidden_candidates(ledger: Ledger) -> list[Forbidden]:
+    gains = ledger.removed - float(EXCEPTION_WEIGHT) * ledger.executed
+    grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
+    tried = set()
+    for window in windows(len(ledger.dates)):
+        for seed in box_seeds(ledger, _during(ledger, gains, window), _SEEDS_PER_WINDOW):
+            if (key := frozenset(seed.items())) not in tried:
+                tried.add(key)
+                conditions = _grow(ledger, gains, seed, window)
+                grown[frozenset(conditions.items())] = conditions
+    return [Forbidden(conditions) for conditions in grown.values() if conditions]
+
+
+def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range) -> Conditions:
+    """Make the best change to one condition, or to the periods, until none gains."""
+    conditions, best = dict(seed), -np.inf
+    for _ in range(_MOST_STEPS):
+        timely = _during(ledger, gains, window)
+        score, changed = max(_changes(ledger, timely, conditions), key=lambda change: change[0])
+        if score <= best + 1e-9:
+            break
+        best, conditions = score, changed
+        rows = ledger.inside(conditions)
+        window = range(*best_stretch(np.bincount(ledger.period[rows], gains[rows], len(ledger.dates))))
+    return _without_hangers_on(ledger, conditions)
+
+
+def _changes(
+    ledger: Ledger, gains: Floats, conditions: Conditions
+) -> Iterator[tuple[float, dict[str, Choice]]]:
+    for dropped in (None, *conditions):
+        others = {name: choice for name, choice in conditions.items() if name != dropped}
+        rows = np.flatnonzero(ledger.inside(others) & (gains != 0))
+        own, paid = gains[rows], sum(map(cost_of, others.values()))
+        if others:
+            yield float(own.sum()) - paid, others
+        for feature in ledger.features if len(others) < _MOST_CONDITIONS else ():
+            if feature.name not in others:
+                codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
+                by_value = np.bincount(codes + 1, own, levels + 1)[1:]
+                for choice in _best_choices(feature, by_value):
+                    gain = float(by_value[list(choice)].sum())
+                    yield gain - paid - cost_of(choice), {**others, feature.name: choice}
+
+
+def cost_of(choice: Choice) -> float:
+    return CONDITION_COST + VALUE_COST * (1 if isinstance(choice, range) else len(choice))
+
+
+def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
+    """A threshold stays as near to the removals as it can."""
+    if feature.is_named:
+        yield frozenset(np.flatnonzero(gains > VALUE_COST).tolist() or [int(gains.argmax())])
+    if feature.is_ordered:
+        yield range(int(gains[:-1].cumsum().argmax()) + 1)
+        yield range(len(gains) - 1 - int(gains[:0:-1].cumsum().argmax()), len(gains))
+
+
+def _without_hangers_on(ledger: Ledger, conditions: dict[str, Choice]) -> Conditions:
+    """Drop the values that go only because they hang together with the others."""
+    for name, choice in conditions.items():
+        removed, codes = ledger.inside(conditions) & ledger.removed, ledger.codes[name]
+        if isinstance(choice, range):
+            continue
+        for value in sorted(choice, key=lambda value: (removed & (codes == value)).sum())[:-1]:
+            alone = removed & ~ledger.with_units(removed & (codes != value))
+            if np.count_nonzero(ledger.by_period(alone)) < 2:
+                choice, removed = choice - {value}, removed & (codes != value)
+        conditions[name] = choice
+    return conditions
+
+
+def _during(ledger: Ledger, gains: Floats, window: range) -> Floats:
+    timely: Floats = gains * ((ledger.period >= window.start) & (ledger.period < window.stop))
+    return timely

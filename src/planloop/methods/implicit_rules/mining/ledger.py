@@ -1,0 +1,127 @@
+"""Every decision that was proposed or executed, with its fate, as arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.decisions.boxes import Between, Box
+from planloop.decisions.table import Column, Decisions, Flags, Floats, Vocabulary, labels
+from planloop.methods.implicit_rules.pairs import Pair
+
+Integers: TypeAlias = NDArray[np.int64]
+Choice: TypeAlias = frozenset[int] | range
+"""The codes of some values, or for a threshold, those from it to one end."""
+Conditions: TypeAlias = Mapping[str, Choice]
+
+_LEAST_RATE = 0.02
+
+
+class Ledger:
+    """Rows are in the order of their periods. A feature's values have codes, in their order."""
+
+    def __init__(self, pairs: Sequence[Pair], vocabulary: Vocabulary) -> None:
+        self.dates = [pair.date for pair in pairs]
+        self.vocabulary = vocabulary
+        parts, stays, was_proposed, periods = [], [], [], []
+        for period, pair in enumerate(pairs):
+            added = pair.executed.where(pair.proposed.values_of(pair.executed.keys) == 0)
+            parts += [pair.proposed, added]
+            stays += [pair.executed.values_of(pair.proposed.keys) != 0, np.ones(len(added), bool)]
+            was_proposed += [np.arange(len(pair.proposed) + len(added)) < len(pair.proposed)]
+            periods += [period] * (len(pair.proposed) + len(added))
+        self.period = np.array(periods, np.int64)
+        self.proposed: Flags = np.concatenate(was_proposed)
+        self.executed: Flags = np.concatenate(stays)
+        self.open: Flags = np.ones(len(periods), bool)
+        """False for the proposals that a rule has explained."""
+
+        self.codes: dict[str, Integers] = {}
+        """-1 where a decision lacks the feature."""
+        self.levels: dict[str, Column] = {}
+        for feature in vocabulary.features:
+            column = np.concatenate([_column(p, feature.name, feature.is_ordered) for p in parts])
+            self.levels[feature.name], self.codes[feature.name] = _coded(column)
+        self.features = [each for each in vocabulary.features if len(self.levels[each.name]) > 1]
+        self.unit = self.cells(vocabulary.unit) if vocabulary.unit else np.arange(len(periods))
+
+    @property
+    def removed(self) -> Flags:
+        """The removals that are yet to be explained."""
+        return self.open & ~self.executed
+
+    def cells(self, names: Sequence[str]) -> Integers:
+        """A number for each group of rows that share a period and these features, in time order."""
+        cell = self.period
+        for name in names:
+            joined = cell * (len(self.levels[name]) + 1) + self.codes[name] + 1
+            cell = np.unique(joined, return_inverse=True)[1]
+        return cell
+
+    def meets(self, name: str, choice: Choice) -> Flags:
+        chosen = np.zeros(len(self.levels[name]) + 1, bool)
+        chosen[list(choice)] = True
+        return chosen[self.codes[name]]
+
+    def inside(self, conditions: Conditions) -> Flags:
+        rows = np.ones(len(self.period), bool)
+        for name, choice in conditions.items():
+            rows &= self.meets(name, choice)
+        return rows
+
+    def by_period(self, rows: Flags, groups: Integers | None = None) -> Integers:
+        """How many of these rows each period has, or how many groups of them."""
+        periods = self.period[rows]
+        if groups is not None:
+            periods = periods[np.unique(groups[rows], return_index=True)[1]]
+        return np.bincount(periods, minlength=len(self.dates))
+
+    def with_units(self, rows: Flags) -> Flags:
+        return np.isin(self.unit, self.unit[rows])
+
+    def explain(self, rows: Flags) -> None:
+        """These removals have a cause, and so have those that hang together with them."""
+        self.open &= ~(self.with_units(rows & ~self.executed) & ~self.executed)
+
+    def removal_rates(self, apart_from: Flags) -> Floats:
+        """By period, the share of proposals that go for other reasons, or for none."""
+        others = ~self.with_units(apart_from & ~self.executed) & self.open & self.proposed
+        removed, proposed = self.by_period(others & ~self.executed), self.by_period(others)
+        # A period that was suspected for its removals must not also look calm for lack of others.
+        usual = max(_LEAST_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
+        rates: Floats = np.maximum(usual, removed / (proposed + 1))
+        return rates
+
+    def box(self, conditions: Conditions) -> Box:
+        written: dict[str, object] = {}
+        for feature in self.features:
+            choice, levels = conditions.get(feature.name), self.levels[feature.name]
+            if isinstance(choice, range):
+                written[feature.name] = Between(
+                    low=levels[choice[0]] if choice.start else None,
+                    high=levels[choice[-1]] if choice.stop < len(levels) or not choice.start else None,
+                )
+            elif choice is not None:
+                written[feature.name] = levels[sorted(choice)].tolist()
+        return Box.model_validate(written)
+
+
+def _column(decisions: Decisions, name: str, is_ordered: bool) -> Column:
+    """A period may lack a feature, or have it as another kind."""
+    column = decisions.columns.get(name)
+    if column is not None and is_ordered == (column.dtype != object):
+        return column
+    if column is not None and not is_ordered:
+        return labels([None if np.isnan(value) else f"{value:.15g}" for value in column])
+    return np.full(len(decisions), np.nan) if is_ordered else labels([None] * len(decisions))
+
+
+def _coded(column: Column) -> tuple[Column, Integers]:
+    if column.dtype != object:
+        levels = np.unique(column[~np.isnan(column)])
+        return levels, np.where(np.isnan(column), -1, levels.searchsorted(column))
+    # The short before the long, so that V2 comes before V10.
+    names = sorted(set(column.tolist()) - {None}, key=lambda name: (len(name), name))
+    code = {name: number for number, name in enumerate(names)}
+    return labels(names), np.array([code.get(name, -1) for name in column.tolist()], np.int64)

@@ -1,0 +1,127 @@
+"""What lies next to a rule and was never executed.
+
+The history shows only what the optimiser proposed. Kept from that, it turns to the next truck or the
+next slot, which the same rule may cover. What no executed plan has needed is cheap to do without.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planloop.decisions.boxes import Region
+from planloop.decisions.table import Flags
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
+
+# Good and Turing: values seen in just one period tell how often a new one is needed.
+_MOST_NOVELTY = 0.3
+
+
+@dataclass(frozen=True)
+class Caution:
+    since: int
+    """The first period that counts."""
+    stopgaps: int
+    """In how many periods planners may have added a decision without showing that it is allowed."""
+
+    def is_unused(self, ledger: Ledger, executed: Flags, approved: Flags) -> bool:
+        """`approved` rows were proposed too, so they are no stopgap."""
+        executed = executed & (ledger.period >= self.since)
+        periods = np.count_nonzero(ledger.by_period(executed))
+        return bool(periods <= self.stopgaps and not (executed & approved).any())
+
+
+def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
+    def is_free(conditions: Conditions) -> bool:
+        executed = ledger.inside(conditions) & ledger.executed
+        return caution.is_unused(ledger, executed, ledger.proposed)
+
+    found = [core]
+    for name, choice in core.items():
+        if not isinstance(choice, range) and _is_well_explored(ledger, core, name, caution):
+            others = set(range(len(ledger.levels[name]))) - choice
+            if free := frozenset(v for v in others if is_free({**core, name: frozenset({v})})):
+                found.append({**core, name: free})
+    wider = (_widened(ledger, conditions, is_free) for conditions in found)
+    return tuple(ledger.box(conditions) for conditions in wider if conditions != core)
+
+
+def clash_margins(
+    ledger: Ledger, cell: Integers, cores: tuple[Conditions, Conditions], split: str, caution: Caution
+) -> tuple[Region, Region]:
+    """Each addition must keep the sides apart in the executed plans, with all made before it."""
+    rows = [ledger.inside(core) for core in cores]
+    found: tuple[list[Conditions], list[Conditions]] = ([], [])
+
+    def is_free(side: int, conditions: Conditions) -> bool:
+        own = ledger.inside(conditions) & ~rows[side]
+        met = own & ledger.executed & in_cells(cell, rows[1 - side] & ledger.executed)
+        kept = ledger.executed & ledger.proposed
+        return caution.is_unused(ledger, met, kept & in_cells(cell, rows[1 - side] & kept))
+
+    def add(side: int, conditions: Conditions) -> None:
+        found[side].append(conditions)
+        rows[side] = rows[side] | ledger.inside(conditions)
+
+    # What was executed most often without meeting the other side is likeliest to belong.
+    neighbours = [(side, each) for side in (0, 1) for each in _neighbours(ledger, cores, side, split, caution)]
+    neighbours.sort(key=lambda pair: -(ledger.inside(pair[1]) & ledger.executed).sum())
+    for side, conditions in neighbours:
+        if is_free(side, conditions):
+            add(side, conditions)
+    for side in (0, 1):
+        narrow, found[side][:] = [cores[side], *_merged(found[side], cores[side])], []
+        for conditions in narrow:
+            wide = _widened(ledger, conditions, lambda each, side=side: is_free(side, each))  # type: ignore[misc]
+            if wide != cores[side]:
+                add(side, wide)
+    return tuple(map(ledger.box, found[0])), tuple(map(ledger.box, found[1]))
+
+
+def in_cells(cell: Integers, rows: Flags) -> Flags:
+    """The rows that share a cell with any of these."""
+    return np.bincount(cell[rows], minlength=cell.max() + 1)[cell] > 0
+
+
+def _neighbours(
+    ledger: Ledger, cores: tuple[Conditions, Conditions], side: int, split: str, caution: Caution
+) -> Iterator[Conditions]:
+    core = cores[side]
+    for name, choice in core.items():
+        if not isinstance(choice, range) and _is_well_explored(ledger, core, name, caution):
+            taken = {*choice, *(cores[1 - side][name] if name == split else ())}
+            others = (value for value in range(len(ledger.levels[name])) if value not in taken)
+            yield from ({**core, name: frozenset({value})} for value in others)
+
+
+def _merged(neighbours: list[Conditions], core: Conditions) -> Iterator[Conditions]:
+    for name, choice in core.items():
+        values = frozenset(v for each in neighbours if each[name] != choice for v in each[name])
+        if values:
+            yield {**core, name: values}
+
+
+def _widened(
+    ledger: Ledger, conditions: Conditions, is_free: Callable[[Conditions], bool]
+) -> Conditions:
+    """With each threshold moved up to the nearest value that was executed."""
+    widened: dict[str, Choice] = dict(conditions)
+    for name, choice in conditions.items():
+        if not isinstance(choice, range):
+            continue
+        levels = len(ledger.levels[name])
+        for edge in range(choice.start - 1, 0, -1) if choice.start else range(choice.stop, levels - 1):
+            gained = range(edge, choice.start) if choice.start else range(choice.stop, edge + 1)
+            if not is_free({**widened, name: gained}):
+                break
+            widened[name] = range(edge, levels) if choice.start else range(edge + 1)
+    return widened
+
+
+def _is_well_explored(ledger: Ledger, core: Conditions, name: str, caution: Caution) -> bool:
+    others = {other: choice for other, choice in core.items() if other != name}
+    rows = ledger.inside(others) & ledger.executed & (ledger.period >= caution.since)
+    rows &= ledger.codes[name] >= 0
+    values = np.unique(np.column_stack([ledger.codes[name], ledger.period])[rows], axis=0)[:, 0]
+    seen_once = np.count_nonzero(np.bincount(values) == 1)
+    return bool(seen_once + 1 <= _MOST_NOVELTY * (len(ledger.dates) - caution.since))

@@ -1,0 +1,115 @@
+"""The rejection model: given that a decision was proposed, is it removed?
+
+It finds what planners dislike without ruling it out. A tree is fitted on every other period, to the
+proposals that no rule explains, and a leaf counts only if the remaining periods bear it out.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import binom
+from sklearn.tree import DecisionTreeClassifier
+
+from planloop.decisions.table import Flags, Vocabulary
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
+from planloop.methods.implicit_rules.pairs import Pair
+from planloop.methods.implicit_rules.rules import Evidence, Rule
+
+_DEPTH, _SMALLEST_LEAF = 3, 8
+_LEAST_PERIODS, _RECENT_PERIODS = 8, 8
+_LEAST_STRENGTH, _MOST_STRENGTH = 0.4, 0.95
+_FALSE_ALARM = 1e-4
+
+
+def tendencies(
+    pairs: Sequence[Pair], vocabulary: Vocabulary, rules: Sequence[Rule]
+) -> tuple[Rule, ...]:
+    """Each has as its strength the share of its proposals that go without a like replacement."""
+    if len(pairs) < _LEAST_PERIODS:
+        return ()
+    ledger = Ledger(pairs, vocabulary)
+    for rule in rules:
+        broken = np.zeros(len(ledger.period), bool)
+        broken[ledger.proposed] = np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
+        ledger.explain(broken)
+    if not ledger.features:
+        return ()
+    # Decisions with different features get different trees, so that no tree splits on a gap.
+    has = np.column_stack([ledger.codes[each.name] >= 0 for each in ledger.features])
+    kinds, kind = np.unique(has, axis=0, return_inverse=True)
+    found = []
+    for number in np.argsort(-kinds.sum(axis=1), kind="stable"):
+        names = [f.name for f, present in zip(ledger.features, kinds[number], strict=True) if present]
+        rows = (kind == number) & ledger.proposed & ledger.open & (ledger.period % 2 == 0)
+        for leaf in _leaves(ledger, names, rows):
+            if tendency := _borne_out(ledger, leaf):
+                found.append(tendency)
+                ledger.explain(ledger.inside(leaf))
+    return tuple(found)
+
+
+def _leaves(ledger: Ledger, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
+    removed = ~ledger.executed[rows]
+    if not names or removed.sum() < _SMALLEST_LEAF:
+        return
+    orders = [_order(ledger, name, rows) for name in names]
+    columns = [order.argsort()[ledger.codes[n][rows]] for n, order in zip(names, orders, strict=True)]
+    model = DecisionTreeClassifier(
+        max_depth=_DEPTH,
+        min_samples_leaf=_SMALLEST_LEAF,
+        criterion="log_loss",
+        min_impurity_decrease=8 / len(removed),
+        random_state=0,
+    )
+    tree: Any = model.fit(np.column_stack(columns), removed).tree_
+    pending: list[tuple[int, dict[int, range]]] = [(0, {})]
+    while pending:
+        node, spans = pending.pop()
+        at, cut = int(tree.feature[node]), int(tree.threshold[node]) + 1
+        if at >= 0:
+            span = spans.get(at, range(len(orders[at])))
+            pending.append((tree.children_left[node], spans | {at: range(span.start, cut)}))
+            pending.append((tree.children_right[node], spans | {at: range(cut, span.stop)}))
+        elif spans:
+            yield {names[at]: _choice(ledger, names[at], orders[at], s) for at, s in spans.items()}
+
+
+def _order(ledger: Ledger, name: str, rows: Flags) -> Integers:
+    """Labels go by how often they are removed, so that a split picks a set of them."""
+    codes, levels = ledger.codes[name][rows], len(ledger.levels[name])
+    if ledger.vocabulary.feature(name).is_ordered:
+        return np.arange(levels)
+    removed = np.bincount(codes, ~ledger.executed[rows], levels)
+    return np.argsort(removed / (np.bincount(codes, minlength=levels) + 2), kind="stable")
+
+
+def _choice(ledger: Ledger, name: str, order: Integers, span: range) -> Choice:
+    is_ordered = ledger.vocabulary.feature(name).is_ordered
+    return span if is_ordered else frozenset(order[span.start : span.stop].tolist())
+
+
+def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
+    rows = ledger.inside(leaf) & ledger.open
+    proposed, executed = (ledger.by_period(rows & plan) for plan in (ledger.proposed, ledger.executed))
+    strength = 1 - executed[1::2].sum() / max(1, proposed[1::2].sum())
+    # Periods are the trials, since the removals of one period may have one cause.
+    fewer, more = (executed < proposed)[1::2].sum(), (executed > proposed)[1::2].sum()
+    chance = ledger.removal_rates(rows).mean()
+    removed = ledger.by_period(rows & ~ledger.executed)
+    units = np.minimum(ledger.by_period(rows & ledger.proposed, ledger.unit), 3)[1::2].sum()
+    is_real = binom.sf(int(strength * units) - 1, units, chance) < _FALSE_ALARM and fewer > 3 * more
+    is_over = executed[-_RECENT_PERIODS:].sum() > max(3, 0.9 * proposed[-_RECENT_PERIODS:].sum())
+    is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(1, len(executed) - _RECENT_PERIODS)
+    if strength < _LEAST_STRENGTH or fewer < 4 or not is_real or is_over:
+        return None
+    corrected = np.flatnonzero(removed)
+    evidence = Evidence(
+        proposed=int(proposed.sum()),
+        removed=int(removed.sum()),
+        exceptions=int(executed.sum()),
+        periods=len(corrected),
+        first=ledger.dates[corrected[0]],
+        last=ledger.dates[corrected[-1]],
+    )
+    return Rule(pattern=ledger.box(leaf), evidence=evidence, strength=min(strength, _MOST_STRENGTH))
