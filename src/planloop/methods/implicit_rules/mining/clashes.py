@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from planloop.decisions.boxes import Region
-from planloop.decisions.table import Flags
-from planloop.methods.implicit_rules.mining.evidence import EXCEPTION_WEIGHT, Record, description_of
+from planloop.decisions.table import Flags, Floats
+from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
 from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
 from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
 from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins, in_cells
@@ -38,14 +38,26 @@ class Parted:
         cell = ledger.cells(self.within)
         executed = self._meeting(ledger, cell, ledger.executed)
         proposed = self._meeting(ledger, cell, ledger.proposed)
-        unexplained = self._meeting(ledger, cell, ledger.proposed & ledger.open)
-        rates = ledger.removal_rates(self.corrected(ledger))
+
+        def parted(among: Flags) -> Integers:
+            return ledger.by_period(self._meeting(ledger, cell, ledger.proposed & among) & ~executed, cell)
+
+        def chance(among: Flags) -> Floats:
+            return 1 - (1 - ledger.removal_rates(self.corrected(ledger), among)) ** 2
+
+        unclaimed = ~(ledger.forbidden | ledger.parted)
+        counts = [
+            [int(ledger.by_period(plan & ledger.inside(side), cell).sum()) for side in self.sides]
+            for plan in (ledger.proposed, ledger.executed)
+        ]
+        direct = parted(unclaimed)
+        every = direct + _survival(*counts) * (parted(~ledger.parted) - direct)
         return Record(
             proposed=ledger.by_period(proposed, cell),
             removed=ledger.by_period(proposed & ~executed, cell),
-            independent=ledger.by_period(unexplained & ~executed, cell),
             exceptions=ledger.by_period(executed, cell),
-            chance=1 - (1 - rates) ** 2,
+            fresh=Support(parted(ledger.open), chance(ledger.open)),
+            all=Support(every, chance(unclaimed)),
         )
 
     def description(self, ledger: Ledger) -> float:
@@ -104,6 +116,11 @@ def clash_candidates(ledger: Ledger) -> list[Parted]:
     return grown
 
 
+def _survival(proposed: Sequence[int], executed: Sequence[int]) -> float:
+    """A meeting that a forbidden decision ended counts as far as both sides live on elsewhere."""
+    return math.prod(min(1, now / max(1, then)) for then, now in zip(proposed, executed, strict=True))
+
+
 class _Cells:
     """For each value of the context and of the split, the cells that have it, as bits."""
 
@@ -112,7 +129,8 @@ class _Cells:
         values = ledger.codes[seed.split]
         contexts = ledger.codes[self._name] if self._name else np.zeros_like(values)
         self._plans: list[dict[tuple[int, int], int]] = []
-        for plan in (ledger.proposed & ledger.open, ledger.executed):
+        unparted = ledger.proposed & ~ledger.parted
+        for plan in (unparted, unparted & ~ledger.forbidden, ledger.executed):
             bits: dict[tuple[int, int], int] = defaultdict(int)
             rows = np.column_stack([contexts, values, cell])[plan & (values >= 0) & (contexts >= 0)]
             for context, value, place in rows.tolist():
@@ -133,13 +151,14 @@ class _Cells:
                     [reduce(or_, (bits.get((c, value), 0) for c in context), 0) for value in values]
                     for bits in self._plans
                 ]
-            proposed, executed = (
-                timely
-                & reduce(or_, map(has.__getitem__, parted.either))
-                & reduce(or_, map(has.__getitem__, parted.other))
+            sides = [
+                [timely & reduce(or_, map(has.__getitem__, side)) for side in (parted.either, parted.other)]
                 for has in by_context[context]
-            )
-            gain = (proposed & ~executed).bit_count() - EXCEPTION_WEIGHT * executed.bit_count()
+            ]
+            proposed, direct, executed = (either & other for either, other in sides)
+            survival = _survival(*([side.bit_count() for side in plan] for plan in sides[::2]))
+            gain = (direct & ~executed).bit_count() + survival * (proposed & ~direct & ~executed).bit_count()
+            gain -= self._ledger.stopgap_weight * executed.bit_count()
             values_named = len(parted.either) + len(parted.other)
             return gain - VALUE_COST * values_named - sum(map(cost_of, parted.context.values()))
 

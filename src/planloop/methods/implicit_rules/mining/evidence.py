@@ -16,15 +16,22 @@ from planloop.decisions.table import Floats
 from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
 from planloop.methods.implicit_rules.rules import Evidence
 
-EXCEPTION_WEIGHT = 4
-"""The removals that one exception outweighs."""
 LEAST_PERIODS = 3
 
 _FALSE_ALARM = 0.05
-_OBEDIENCE = 0.97
+_OBEDIENCE = (0.99, 0.88)
+_LEAST_FRESH_SHARE, _MOST_EXCEPTIONS = 0.15, 0.3
 # A broken truck or a closed road removes many decisions for one reason.
 _MOST_PER_PERIOD = 3
 _RARE_BREACH, _RETIRING_ODDS = 0.05, 150
+
+
+@dataclass(frozen=True)
+class Support:
+    """By period: removals that do not hang together, and the chance of each without a rule."""
+
+    removals: Floats | Integers
+    chance: Floats
 
 
 @dataclass(frozen=True)
@@ -33,11 +40,11 @@ class Record:
 
     proposed: Integers
     removed: Integers
-    independent: Integers
-    """Removals that no other rule explains, and that do not hang together."""
     exceptions: Integers
-    chance: Floats
-    """That a proposal in the pattern goes without a rule."""
+    fresh: Support
+    """What no other rule can have caused."""
+    all: Support
+    """With what may be a side effect of another rule."""
 
 
 @dataclass(frozen=True)
@@ -50,22 +57,35 @@ class Verdict:
 
 
 def weigh(record: Record, description: float) -> Verdict:
-    count = len(record.chance)
-    # Of all that is proposed or executed in a pattern, this share is only proposed.
-    share = record.chance / (1 + record.chance)
-    nats = np.minimum(record.independent, _MOST_PER_PERIOD) * np.log(_OBEDIENCE / share)
-    nats = nats + np.minimum(record.exceptions, _MOST_PER_PERIOD) * np.log((1 - _OBEDIENCE) / (1 - share))
-    gains = record.removed - EXCEPTION_WEIGHT * record.exceptions
-    first, last = best_stretch(gains)
+    count, fresh = len(record.removed), record.fresh.removals
+    nats = np.array(
+        [
+            _log_odds(support, record.exceptions, obedience)
+            for support in (record.fresh, record.all)
+            for obedience in _OBEDIENCE
+        ]
+    )
+    price = description - math.log(_FALSE_ALARM / len(nats))
+    first, last = best_stretch(record.removed - record.exceptions / _MOST_EXCEPTIONS)
     best = Verdict(-math.inf, 0, count)
     for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
-        if gains[start:stop].sum() <= 0 or np.count_nonzero(record.independent[start:stop]) < LEAST_PERIODS:
-            continue
-        dates = math.log(2 * count) * ((start > 0) + (stop < count))
-        surplus = float(nats[start:stop].sum()) - description - dates + math.log(_FALSE_ALARM)
-        if surplus > best.surplus:
-            best = Verdict(surplus, start, _first_contradiction(record, start, last))
+        span = slice(start, stop)
+        is_kept = record.exceptions[span].sum() <= _MOST_EXCEPTIONS * record.removed[span].sum()
+        is_new = fresh[span].sum() >= _LEAST_FRESH_SHARE * record.all.removals[span].sum()
+        if is_kept and is_new and np.count_nonzero(fresh[span]) >= LEAST_PERIODS:
+            dates = math.log(2 * count) * ((start > 0) + (stop < count))
+            surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
+            if surplus > best.surplus:
+                best = Verdict(surplus, start, _first_contradiction(record, start, last))
     return best
+
+
+def _log_odds(support: Support, exceptions: Integers, obedience: float) -> Floats:
+    # Of all that is proposed or executed in a pattern, this share is only proposed.
+    share = support.chance / (1 + support.chance)
+    removals, exceptions = (np.minimum(n, _MOST_PER_PERIOD) for n in (support.removals, exceptions))
+    odds: Floats = removals * np.log(obedience / share)
+    return odds + exceptions * np.log((1 - obedience) / (1 - share))
 
 
 def best_stretch(gains: Integers | Floats) -> tuple[int, int]:

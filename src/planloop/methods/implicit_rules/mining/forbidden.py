@@ -9,8 +9,8 @@ import numpy as np
 from planloop.decisions.boxes import Box, Region
 from planloop.decisions.table import Feature, Flags, Floats
 from planloop.methods.implicit_rules.mining.evidence import (
-    EXCEPTION_WEIGHT,
     Record,
+    Support,
     best_stretch,
     description_of,
 )
@@ -19,7 +19,8 @@ from planloop.methods.implicit_rules.mining.margins import Caution, box_margins
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
 
 # In removals: what a condition and each of its values must gain.
-CONDITION_COST, VALUE_COST = 2.0, 1.5
+CONDITION_COST, VALUE_COST = 3.0, 1.5
+_PLAIN_GAIN = 5
 _MOST_CONDITIONS = 3
 _SEEDS_PER_WINDOW, _MOST_STEPS = 12, 12
 
@@ -30,13 +31,27 @@ class Forbidden:
 
     def record(self, ledger: Ledger) -> Record:
         rows = ledger.inside(self.conditions)
-        return Record(
-            proposed=ledger.by_period(rows & ledger.proposed),
-            removed=ledger.by_period(rows & ~ledger.executed),
-            independent=ledger.by_period(rows & ledger.removed, ledger.unit),
-            exceptions=ledger.by_period(rows & ledger.executed),
-            chance=ledger.removal_rates(rows),
+        fresh, every = (
+            Support(
+                ledger.by_period(rows & among & ~ledger.executed, ledger.unit),
+                ledger.removal_rates(rows, among),
+            )
+            for among in (ledger.open, ~(ledger.forbidden | ledger.parted))
         )
+        plans = ledger.proposed, ~ledger.executed, ledger.executed
+        proposed, removed, exceptions = (ledger.by_period(rows & plan) for plan in plans)
+        return Record(proposed, removed, exceptions, fresh, every)
+
+    def completed(self, ledger: Ledger, span: range) -> Self:
+        """With the values that fit, even where other rules would explain their removal."""
+        conditions = dict(self.conditions)
+        gains = _during(ledger, np.where(ledger.executed, ledger.gains(), 1.0), span)
+        for name, choice in self.conditions.items():
+            if not isinstance(choice, range):
+                rows = ledger.inside({n: c for n, c in conditions.items() if n != name})
+                by_value = np.bincount(ledger.codes[name][rows] + 1, gains[rows])[1:]
+                conditions[name] = choice | set(np.flatnonzero(by_value > _PLAIN_GAIN).tolist())
+        return type(self)(_without_hangers_on(ledger, conditions))
 
     def description(self, ledger: Ledger) -> float:
         return description_of(ledger, self.conditions.items())
@@ -60,7 +75,7 @@ class Forbidden:
 
 
 def forbidden_candidates(ledger: Ledger) -> list[Forbidden]:
-    gains = ledger.removed - float(EXCEPTION_WEIGHT) * ledger.executed
+    gains = ledger.gains()
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
     tried = set()
     for window in windows(len(ledger.dates)):
@@ -120,7 +135,7 @@ def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
 def _without_hangers_on(ledger: Ledger, conditions: dict[str, Choice]) -> Conditions:
     """Drop the values that go only because they hang together with the others."""
     for name, choice in conditions.items():
-        removed, codes = ledger.inside(conditions) & ledger.removed, ledger.codes[name]
+        removed, codes = ledger.inside(conditions) & ~ledger.executed, ledger.codes[name]
         if isinstance(choice, range):
             continue
         for value in sorted(choice, key=lambda value: (removed & (codes == value)).sum())[:-1]:

@@ -16,6 +16,7 @@ Choice: TypeAlias = frozenset[int] | range
 Conditions: TypeAlias = Mapping[str, Choice]
 
 _LEAST_RATE = 0.02
+_APPROVAL_WEIGHT, _SIDE_EFFECT = 2, 0.4
 
 
 class Ledger:
@@ -34,8 +35,13 @@ class Ledger:
         self.period = np.array(periods, np.int64)
         self.proposed: Flags = np.concatenate(was_proposed)
         self.executed: Flags = np.concatenate(stays)
+        self.forbidden: Flags = np.zeros(len(periods), bool)
+        self.parted: Flags = np.zeros(len(periods), bool)
+        """The removals that the rules found so far ask for, by kind of rule."""
         self.open: Flags = np.ones(len(periods), bool)
-        """False for the proposals that a rule has explained."""
+        """False for those, and for the removals that hang together with them."""
+        self.stopgap_weight = 2.5
+        """The removals that are outweighed when planners themselves add a decision."""
 
         self.codes: dict[str, Integers] = {}
         """-1 where a decision lacks the feature."""
@@ -80,13 +86,19 @@ class Ledger:
     def with_units(self, rows: Flags) -> Flags:
         return np.isin(self.unit, self.unit[rows])
 
-    def explain(self, rows: Flags) -> None:
-        """These removals have a cause, and so have those that hang together with them."""
-        self.open &= ~(self.with_units(rows & ~self.executed) & ~self.executed)
+    def explain(self, forbidden: Flags, parted: Flags) -> None:
+        self.forbidden, self.parted = forbidden & ~self.executed, parted & ~self.executed
+        self.open = self.executed | ~self.with_units(self.forbidden | self.parted)
 
-    def removal_rates(self, apart_from: Flags) -> Floats:
-        """By period, the share of proposals that go for other reasons, or for none."""
-        others = ~self.with_units(apart_from & ~self.executed) & self.open & self.proposed
+    def gains(self) -> Floats:
+        """What each row says for a rule that holds it. A side effect may be a rule's work too."""
+        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * self.stopgap_weight
+        support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.parted))
+        return np.where(self.executed, -against, support)
+
+    def removal_rates(self, apart_from: Flags, among: Flags) -> Floats:
+        """By period, the share of these proposals that go for other reasons, or for none."""
+        others = ~self.with_units(apart_from & ~self.executed) & among & self.proposed
         removed, proposed = self.by_period(others & ~self.executed), self.by_period(others)
         # A period that was suspected for its removals must not also look calm for lack of others.
         usual = max(_LEAST_RATE, (removed.sum() + 1) / (proposed.sum() + 2))

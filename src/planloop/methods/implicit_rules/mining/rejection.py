@@ -29,10 +29,10 @@ def tendencies(
     if len(pairs) < _LEAST_PERIODS:
         return ()
     ledger = Ledger(pairs, vocabulary)
+    broken = np.zeros(len(ledger.period), bool)
     for rule in rules:
-        broken = np.zeros(len(ledger.period), bool)
-        broken[ledger.proposed] = np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
-        ledger.explain(broken)
+        broken[ledger.proposed] |= np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
+    ledger.explain(broken, ledger.parted)
     if not ledger.features:
         return ()
     # Decisions with different features get different trees, so that no tree splits on a gap.
@@ -45,7 +45,7 @@ def tendencies(
         for leaf in _leaves(ledger, names, rows):
             if tendency := _borne_out(ledger, leaf):
                 found.append(tendency)
-                ledger.explain(ledger.inside(leaf))
+                ledger.explain(ledger.forbidden | ledger.inside(leaf), ledger.parted)
     return tuple(found)
 
 
@@ -95,7 +95,7 @@ def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
     strength = 1 - executed[1::2].sum() / max(1, proposed[1::2].sum())
     # Periods are the trials, since the removals of one period may have one cause.
     fewer, more = (executed < proposed)[1::2].sum(), (executed > proposed)[1::2].sum()
-    chance = ledger.removal_rates(rows).mean()
+    chance = ledger.removal_rates(rows, ledger.open).mean()
     removed = ledger.by_period(rows & ~ledger.executed)
     units = np.minimum(ledger.by_period(rows & ledger.proposed, ledger.unit), 3)[1::2].sum()
     is_real = binom.sf(int(strength * units) - 1, units, chance) < _FALSE_ALARM and fewer > 3 * more

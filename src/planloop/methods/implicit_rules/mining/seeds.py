@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from planloop.decisions.table import Feature, Flags, Floats
-from planloop.methods.implicit_rules.mining.evidence import EXCEPTION_WEIGHT
 from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
 
 _BINS = 12
@@ -49,7 +48,7 @@ def clash_seeds(
     """For each kind of context, the two values that most often stop meeting in a cell."""
     values, width = ledger.codes[split], len(ledger.levels[split])
     rows = (values >= 0) & (ledger.period >= window.start) & (ledger.period < window.stop)
-    rows &= ledger.open
+    rows &= ~(ledger.forbidden | ledger.parted)
     for gain, one, two in _parting(ledger, cell, rows, values, width):
         yield gain, ({}, one, two)
     for feature in ledger.features:
@@ -83,7 +82,7 @@ def _parting(
         places = np.divmod(np.unique(cell[rows & plan] * shape[1] + items[rows & plan]), shape[1])
         has = sparse.csr_array((np.ones(len(places[0])), places), shape)
         meetings.append(has.T @ has)
-    gains = (meetings[0] - (1 + EXCEPTION_WEIGHT) * meetings[1]).tocoo()
+    gains = (meetings[0] - (1 + ledger.stopgap_weight) * meetings[1]).tocoo()
     apart = gains.data * (gains.row % width < gains.col % width)
     for best in np.argsort(-apart, kind="stable")[:2]:
         if apart[best] >= 2:
