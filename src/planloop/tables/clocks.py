@@ -20,8 +20,9 @@ _NO = frozenset({"0", "false", "no", "n", "-", "nein", "non", "falsch", "faux"})
 def parse_clock(cell: Cell) -> int:
     """From 450, 7:30, 7h30 or 7:30 am. Seconds are rounded, and 25:00 is after midnight."""
     # A workbook shows 24:00 and later as a moment on the first days of its calendar.
-    if isinstance(cell, dt.datetime) and cell.year <= 1900:
-        cell = cell - dt.datetime(1899, 12, 31)
+    if isinstance(cell, dt.date) and cell.year <= 1900:
+        moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+        cell = moment - dt.datetime(1899, 12, 31)
     if isinstance(cell, dt.time):
         cell = dt.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, dt.timedelta):

@@ -1,15 +1,24 @@
 """Parse a user's JSON."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
+from planloop.tables.faults import quoted
 
 
 def parse_json(text: str, path: Path) -> Any:
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        """Left alone, the last of two values would win unseen."""
+        if len(found := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{path}: an object has the key {quoted(key)} twice. Keep one.")
+        return found
+
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=members)
     except json.JSONDecodeError as error:
         fault = f"this is not JSON ({error.msg}, at column {error.colno}). Correct it."
         raise InputError(f"{path}, line {error.lineno}: {fault}") from None

@@ -131,7 +131,7 @@ def _loaders(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
     ):
         for (site, day, start), count in uses.items():
             if count > loaders:
-                need = f"needs {count} loaders on day {day} at {clock(start)}"
+                need = f"needs {count} loader{'s' * (count > 1)} on day {day} at {clock(start)}"
                 yield f"{kind} {site} {need}, but has {loaders}."
 
 

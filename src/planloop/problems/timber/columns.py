@@ -1,6 +1,6 @@
 """The tables that `timber` reads."""
 
-from planloop.problems.timber.names import LARGEST, LAST_MINUTE, MOST_DAYS
+from planloop.problems.timber.names import CLOCKS, LARGEST, LAST_MINUTE, MOST_DAYS
 from planloop.tables.declaration import Column, Table
 
 
@@ -33,6 +33,7 @@ TRIPS = Table(
         _amount("tonnes", *_WEIGHTS),
         _time("load_start", "loading start", "load time", "loaded at", "loading"),
         _time("unload_start", "unloading start", "unload time", "unloaded at", "unloading"),
+        *(Column(name, "clock", required=False, blank=True) for name in CLOCKS),
     ),
 )
 TABLES = {

@@ -11,7 +11,7 @@ from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.problems.timber.instance import Instance, Network
 from planloop.problems.timber.network import has_new_sites, moved_site
-from planloop.problems.timber.records import with_records
+from planloop.problems.timber.records import with_records, with_stored_records
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.week_tables import WeekTables
 from planloop.problems.timber.weeks import Date, Files, gather
@@ -59,6 +59,7 @@ def read_periods(
     weeks = with_records(weeks, files.records, known.history(), date)
     if not weeks:
         raise InputError(f"{paths[0]}: there is no week and no trip in it. Add them.")
+    weeks = with_stored_records(weeks, known.history())
     return [Period(first, weeks[first]) for first in sorted(filter(None, weeks))]
 
 

@@ -16,6 +16,8 @@ ROAD_ENDS = {
     "home": ("mill", "base"),
 }
 """The fields of `Network` that hold roads, with the kinds of their origins and destinations."""
+CLOCKS = {"load_clock": "load_start", "unload_clock": "unload_start"}
+"""The columns in which a written plan repeats its minutes for people."""
 
 _NAMED = 12
 

@@ -30,7 +30,7 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
-    """One row a trip, by truck and time. The clock times are for people, and are not read back."""
+    """One row a trip, by truck and time. The clock times repeat the minutes for people."""
     order = {truck.id: at for at, truck in enumerate(instance.trucks)}
     trips = sorted(trips_of(plan), key=lambda trip: (order[trip.truck], trip.day, trip.load_start))
     rows = [

@@ -5,13 +5,15 @@ numba, Pyomo and pandas take seconds to import, so each method imports what it n
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.errors import OutOfScopeError
+from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.problem import Demo, Known, Period
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
@@ -26,7 +28,7 @@ from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
 from planloop.problems.timber.plans import plan_change, plan_rows, read_plan
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.wishes import require_meaningful
+from planloop.problems.timber.wishes import require_well_formed, stray_wish
 from planloop.tables.header import check_column_names
 
 
@@ -44,9 +46,14 @@ class Timber:
         check_column_names(self.tables, TABLES.values())
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        instance = read_instance(path, known, self.settings, self.tables)
-        require_meaningful(instance, self.settings, known.base if known else None)
-        return instance
+        require_well_formed(self.settings)
+        week = read_instance(path, known, self.settings, self.tables)
+        if known is None:
+            # This may be a pipeline's base, which need not have what a later week has.
+            return replace(week, stray_wish=stray_wish(week, self.settings, ()))
+        if fault := stray_wish(week, self.settings, chain([known.base], known.history())):
+            raise InputError(fault)
+        return week
 
     def read_periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
@@ -73,7 +80,7 @@ class Timber:
     ) -> Iterator[Period[Instance]]:
         from planloop.problems.timber.simulate import simulate
 
-        return simulate(base, dates, self.settings, settings, seed)
+        return simulate(replace(base, stray_wish=None), dates, self.settings, settings, seed)
 
     def write_demo(self, folder: Path) -> Demo:
         from planloop.problems.timber.demo import write_demo
@@ -86,6 +93,7 @@ class Timber:
         warm_up()
 
     def solve(self, request: Request[Instance]) -> Solution:
+        _require_fitting_wishes(request.instance)
         from planloop.problems.timber.solve import solve
 
         return solve(request, self.settings)
@@ -112,6 +120,7 @@ class Timber:
         return key_graph(instance, keys)
 
     def check(self, instance: Instance, plan: Plan) -> Verdict:
+        _require_fitting_wishes(instance)
         return check(instance, plan, self.settings)
 
     def vocabulary(self, instances: Sequence[Instance]) -> Vocabulary:
@@ -155,6 +164,11 @@ class Timber:
         from planloop.problems.timber.draw import draw_changes
 
         return draw_changes(instance, before, after, reasons, self.settings)
+
+
+def _require_fitting_wishes(instance: Instance) -> None:
+    if instance.stray_wish is not None:
+        raise InputError(instance.stray_wish)
 
 
 def _require_same_ids(instance: Instance) -> None:

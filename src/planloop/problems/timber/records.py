@@ -3,13 +3,18 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 
+from planloop.core.console import say
+from planloop.core.errors import InputError
 from planloop.core.solving import Json
 from planloop.problems.timber.duties import Trip
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.names import MOST_DAYS, choices, ids_of
-from planloop.problems.timber.sources import Part
+from planloop.problems.timber.sources import RECORDS, Part
+from planloop.problems.timber.weekly_json import as_json
 from planloop.problems.timber.weeks import Date
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids
@@ -38,6 +43,29 @@ def with_records(
         )
         result[date] = changed
     faults.raise_any()
+    return result
+
+
+def with_stored_records(
+    weeks: Mapping[Date, Instance], stored: Iterator[Instance]
+) -> dict[Date, Instance]:
+    """A week that comes again unchanged keeps its trips. With other data they may not be its."""
+    result, oldest = dict(weeks), min(filter(None, weeks))
+    # A damaged week must not stop the ingest that replaces it.
+    with suppress(InputError):
+        for old in takewhile(lambda week: (week.first_day or oldest) >= oldest, stored):
+            if (new := weeks.get(old.first_day)) is None:
+                continue
+            lacking = {
+                role: getattr(old, role)
+                for role in RECORDS
+                if getattr(old, role) and not getattr(new, role)
+            }
+            if lacking and as_json(new) == as_json(old):
+                result[old.first_day] = replace(new, **lacking)
+            elif lacking:
+                trips = f"The {' and '.join(lacking)} trips of {old.first_day}"
+                say(f"{trips} go when that week is replaced. Ingest them again to keep them.")
     return result
 
 

@@ -1,10 +1,10 @@
 """The `problem.*` keys of `timber`. Times are in minutes."""
 
-
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from planloop.core.settings import Settings
 from planloop.decisions.boxes import Box
+from planloop.problems.timber.names import CLOCKS
 
 
 class TimberSettings(Settings):
@@ -29,3 +29,12 @@ class TimberSettings(Settings):
     """The plan has a trip in each of these."""
     forbid: tuple[Box, ...] = ()
     """The plan has no leg in any of these."""
+
+    @field_validator("lock", "forbid")
+    @classmethod
+    def _without_clocks(cls, boxes: tuple[Box, ...]) -> tuple[Box, ...]:
+        """A row that was copied from a plan's table has each of its times twice."""
+        return tuple(
+            Box({name: each for name, each in box.root.items() if CLOCKS.get(name) not in box.root})
+            for box in boxes
+        )

@@ -10,7 +10,8 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.timber.columns import TABLES, TRIPS
-from planloop.problems.timber.duties import Trip
+from planloop.problems.timber.duties import Trip, clock
+from planloop.problems.timber.names import CLOCKS
 from planloop.tables.declaration import Cell, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.header import bare, best_header, missing
@@ -108,7 +109,18 @@ def read_rows(
                 faults.add(place, fault)
         if table is TRIPS and not {"day", "date"} & set(rows.columns):
             raise faults.fatal(place, "there is no column 'day' or 'date'. Add one of the two.")
+    _require_same_times(rows, faults)
     return rows
+
+
+def _require_same_times(rows: Rows, faults: Faults) -> None:
+    """A planner who moves a trip may edit either column, and the edit must not get lost."""
+    for shown, name in CLOCKS.items():
+        for row, times in enumerate(zip(rows.get(shown), rows.get(name), strict=True)):
+            if None not in times and times[0] != times[1]:
+                fault = f"the {shown} {clock(times[0])} is not the {name} {times[1]}"
+                remedy = f"Put the right time in {name}, and empty the {shown}."
+                faults.add(rows.place(row), f"{fault}, which is {clock(times[1])}. {remedy}")
 
 
 def _part(

@@ -19,7 +19,7 @@ from planloop.problems.timber.check import unreadable_trips
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.duties import Trip, trips_of
 from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
-from planloop.problems.timber.names import MOST_DAYS, ROAD_ENDS, ids_of, sites_of
+from planloop.problems.timber.names import CLOCKS, MOST_DAYS, ROAD_ENDS, ids_of, sites_of
 from planloop.problems.timber.network import roads_among
 from planloop.problems.timber.weekly_json import as_json
 from planloop.tables.declaration import Column, Table
@@ -31,7 +31,8 @@ Records: TypeAlias = list[tuple[Any, ...]]
 def _stored(role: str, *first: Column) -> Table:
     table = TABLES[role]
     unique = (*(column.name for column in first), *table.unique[1:])
-    return Table(table.name, (*first, *table.columns[1:]), unique)
+    columns = (column for column in table.columns[1:] if column.name not in CLOCKS)
+    return Table(table.name, (*first, *columns), unique)
 
 
 _PARTS = {

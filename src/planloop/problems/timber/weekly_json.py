@@ -152,7 +152,7 @@ def _trucks(root: Value, ids: Mapping[str, Sequence[str]]) -> tuple[Truck, ...]:
 
 def _tonnes(pairs: Value, kind: str, ids: Mapping[str, Sequence[str]]) -> Floats:
     sites, products = ids[kind], ids["product"]
-    tonnes = np.zeros((len(sites), len(products)))
+    tonnes, given = np.zeros((len(sites), len(products))), dict[tuple[str, str], str]()
     for key, value in pairs.members().items():
         site, bar, product = (parse_id(part.strip()) for part in key.rpartition("|"))
         if not bar:
@@ -161,6 +161,8 @@ def _tonnes(pairs: Value, kind: str, ids: Mapping[str, Sequence[str]]) -> Floats
             value.fault(f"there is no {kind} {quoted(site)}. {choices(site, sites)}")
         elif product not in products:
             value.fault(f"there is no product {quoted(product)}. {choices(product, products)}")
+        elif (first := given.setdefault((site, product), key)) != key:
+            value.fault(f"this pair is given twice, also as {quoted(first)}. Keep one.")
         else:
             tonnes[sites.index(site), products.index(product)] = value.number()
     return tonnes
@@ -175,8 +177,10 @@ def _roads(root: Value, name: str, ids: Mapping[str, Sequence[str]]) -> Roads:
         return np.array([[np.inf if c.held is None else c.number() for c in row] for row in cells])
 
     km, minutes = matrix("distance_matrices", "km"), matrix("time_matrices", "min")
-    exists = np.isfinite(km + minutes)
-    return Roads(np.where(exists, km, np.inf), np.where(exists, minutes, np.inf))
+    for row, column in np.argwhere(np.isfinite(km) != np.isfinite(minutes)):
+        road = f"{quoted(ids[origin][row])} to {quoted(ids[destination][column])}"
+        root.fault(f"{road} has only one of km and minutes. Give both, or null for both.")
+    return Roads(km, minutes)
 
 
 def _by_pair(tonnes: Floats, sites: Sequence[str], products: Sequence[str]) -> Json:

@@ -146,7 +146,7 @@ def _file_by_week(part: Part, found: Files, faults: Faults) -> None:
     for date, chosen in weeks.items():
         columns = {name: [cells[row] for row in chosen] for name, cells in rows.columns.items()}
         week = Rows(rows.file, [rows.lines[row] for row in chosen], columns)
-        check_rows(week, part.table if date else undated, faults)
+        check_rows(week, undated, faults)
         if (first := found.tables[date].setdefault(part.role, week)) is not week:
             fault = f"{_week(date)} already has a {part.table.name} in {first.file}."
             faults.add(week.place(0), f"{fault} Keep one of the two, or give each its date.")

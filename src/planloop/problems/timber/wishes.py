@@ -1,7 +1,7 @@
 """`problem.lock` and `problem.forbid`: whether they make sense, and whether a plan obeys them."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,18 +25,30 @@ _OF_LEG = {
 _NUMBERS = ("capacity", "day", "load_start", "unload_start")
 
 
-def require_meaningful(instance: Instance, settings: TimberSettings, base: Instance | None) -> None:
-    """A ban may name what only the pipeline's base has, since it can outlast a week."""
-    own = ids_of(instance)
-    usual = ids_of(base or instance)
-    either = {kind: tuple(dict.fromkeys((*own[kind], *usual[kind]))) for kind in own}
-    for key, boxes, kinds, ids in (
-        ("lock", settings.lock, ("loaded",), own),
-        ("forbid", settings.forbid, tuple(_OF_LEG), either),
+def require_well_formed(settings: TimberSettings) -> None:
+    for key, boxes, kinds in (
+        ("lock", settings.lock, ("loaded",)),
+        ("forbid", settings.forbid, tuple(_OF_LEG)),
     ):
         for box in boxes:
-            for fault in _faults(box, kinds, ids, instance.days):
-                raise InputError(f"problem.{key}: in {_written(box)}, {fault}")
+            for fault in _faults_of_form(box, kinds):
+                raise InputError(_placed(key, box, fault))
+
+
+def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
+    """The first id or day that does not exist. A ban may name what only other weeks have."""
+    ids = ids_of(week)
+    for box in settings.lock:
+        for fault in (*_unknown_ids(box, ids), *_unknown_days(box, week.days)):
+            return _placed("lock", box, fault)
+    unread = iter(others)
+    for box in settings.forbid:
+        while unknown := next(_unknown_ids(box, ids), None):
+            if (other := next(unread, None)) is None:
+                return _placed("forbid", box, unknown)
+            theirs = ids_of(other)
+            ids = {kind: tuple(dict.fromkeys((*ids[kind], *theirs[kind]))) for kind in ids}
+    return None
 
 
 def broken_wishes(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
@@ -55,9 +67,11 @@ def broken_wishes(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[
             yield f"Truck {duty.truck.id} {drive}, which {_written(box)} forbids."
 
 
-def _faults(
-    box: Box, kinds: Sequence[str], ids: Mapping[str, Sequence[str]], days: int
-) -> Iterator[str]:
+def _placed(key: str, box: Box, fault: str) -> str:
+    return f"problem.{key}: in {_written(box)}, {fault}"
+
+
+def _faults_of_form(box: Box, kinds: Sequence[str]) -> Iterator[str]:
     features = [*_OF_EVERY_LEG, *(name for kind in kinds for name in _OF_LEG[kind])]
     for name, condition in box.root.items():
         if name not in features:
@@ -69,16 +83,25 @@ def _faults(
             for value in condition:
                 if not value.replace(".", "", 1).isdecimal():
                     yield f"the {name} {quoted(value)} is not a number. Times are in minutes."
-                elif name == "day" and kinds == ("loaded",) and float(value) not in range(days):
-                    yield f"the week has no day {value}. Use 0 to {days - 1}."
-        else:
+    if not any(box.names_only((*_OF_EVERY_LEG, *_OF_LEG[kind])) for kind in kinds):
+        groups = "; ".join(", ".join(_OF_LEG[kind]) for kind in kinds)
+        yield f"no leg has all these features. Take them from one of these groups: {groups}."
+
+
+def _unknown_ids(box: Box, ids: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    for name, condition in box.root.items():
+        if name not in _NUMBERS and not isinstance(condition, Between):
             kind = name.rpartition("_")[2]
             for value in condition:
                 if value not in ids[kind]:
                     yield f"there is no {kind} {quoted(value)}. {choices(value, ids[kind])}"
-    if not any(box.names_only((*_OF_EVERY_LEG, *_OF_LEG[kind])) for kind in kinds):
-        groups = "; ".join(", ".join(_OF_LEG[kind]) for kind in kinds)
-        yield f"no leg has all these features. Take them from one of these groups: {groups}."
+
+
+def _unknown_days(box: Box, days: int) -> Iterator[str]:
+    condition = box.root.get("day", ())
+    for value in () if isinstance(condition, Between) else condition:
+        if float(value) not in range(days):
+            yield f"the week has no day {value}. Use 0 to {days - 1}."
 
 
 def _features(duty: Duty, stage: Stage) -> dict[str, Any]:
