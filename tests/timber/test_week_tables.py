@@ -87,3 +87,10 @@ def test_a_fault_names_its_table_and_line(read, table, old, new, message):
 def test_a_missing_table_is_named_with_its_columns(read):
     with pytest.raises(InputError, match=r"no table roads\. .* from, to, km, minutes"):
         read(roads=None)
+
+
+def test_demand_for_a_product_that_no_forest_has_is_pointed_out(read, capfd):
+    read()
+    assert capfd.readouterr().err == ""
+    read(demand=TABLES["demand"].replace("spruce", "sprice"))
+    assert "line 3: no forest has 'sprice'" in capfd.readouterr().err

@@ -73,7 +73,7 @@ def unreadable_trips(instance: Instance, plan: object) -> list[str]:
 
 
 def _is_number(value: object) -> bool:
-    return (
+    return bool(
         isinstance(value, _NUMBERS) and not isinstance(value, bool) and -LARGEST < value < LARGEST
     )
 

@@ -1,7 +1,7 @@
 """A plan as a timeline per truck and day, alone or beside the plan without learning."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
@@ -10,6 +10,7 @@ from planloop.decisions.table import Key
 from planloop.problems.timber.duties import (
     Duty,
     Trip,
+    clock,
     cost_parts,
     duties_of,
     trips_of,
@@ -17,9 +18,25 @@ from planloop.problems.timber.duties import (
 )
 from planloop.problems.timber.instance import Instance, Truck
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.timeline import LEGEND, STYLE, Mark, Scale, axis, strip
+from planloop.problems.timber.timeline import (
+    LEGEND,
+    STYLE,
+    Mark,
+    Scale,
+    axis,
+    fits_in_bars,
+    route,
+    strip,
+)
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MARKS = {
+    "removed": "Removed by rule #",
+    "rerouted": "Another way there or home, by rule #",
+    "displaced": "Removed in replanning",
+    "new": "New trip",
+}
+_ROWS_IN_VIEW = 12
 
 
 def draw(instance: Instance, plan: Plan, settings: TimberSettings) -> str:
@@ -41,14 +58,37 @@ def draw_changes(
     for duty in old:
         for trip, rules in _rules_by_trip(duty, reasons).items():
             if _key(trip) not in kept:
-                marks[trip] = Mark("removed", rules)
+                marks[trip] = Mark("removed" if rules else "displaced", rules)
             elif rules:
                 marks[trip] = Mark("rerouted", rules)
-    legend = LEGEND | {"removed": "Removed trip, with # its rules", "new": "New trip"}
-    if any(mark.kind == "rerouted" for mark in marks.values()):
-        legend["rerouted"] = "Same trip, another way there or home"
-    plans = {"Unlearned": old, "Learned": new}
-    return _fragment(instance, plans, {"Unlearned": marks, "Learned": added}, legend, settings)
+    used = {mark.kind for mark in (marks | added).values()}
+    legend = LEGEND | {kind: text for kind, text in _MARKS.items() if kind in used}
+    plans, both = {"Unlearned": old, "Learned": new}, {"Unlearned": marks, "Learned": added}
+    changes = _changes(instance, marks, len(kept), len(added))
+    return _fragment(instance, plans, both, legend, settings, changes)
+
+
+def _changes(instance: Instance, marks: Mapping[Trip, Mark], kept: int, added: int) -> str:
+    kinds = Counter(mark.kind for mark in marks.values())
+    counts = (
+        f"<h2>Changes</h2><p>Trips kept: {kept:,}. Removed by a rule: {kinds['removed']:,}. "
+        f"Removed in replanning the rest: {kinds['displaced']:,}. New: {added:,}.</p>"
+    )
+    rows = [
+        [
+            ", ".join(f"#{rule}" for rule in mark.rules),
+            trip.truck,
+            _day(instance, trip.day),
+            f"{trip.forest} at {clock(trip.load_start)}",
+            f"{trip.mill} at {clock(trip.unload_start)}",
+            f"{trip.tonnes:,.1f} t of {trip.product}",
+            "Removed" if mark.kind == "removed" else "Another way there or home",
+        ]
+        for trip, mark in sorted(marks.items(), key=lambda pair: list(pair[1].rules))
+        if mark.rules
+    ]
+    heads = ["Rule", "Truck", "Day", "Loading", "Unloading", "Load", "Change"]
+    return counts + (_folded("Trips that broke a rule", heads, rows, "text") if rows else "")
 
 
 def _key(trip: Trip) -> Trip:
@@ -83,12 +123,14 @@ def _fragment(
     marks: Mapping[str, Mapping[Trip, Mark]],
     legend: Mapping[str, str],
     settings: TimberSettings,
+    changes: str = "",
 ) -> str:
     keys = (
         f'<span class="key"><i class="{kind}"></i>{text}</span>' for kind, text in legend.items()
     )
     return (
-        f'{STYLE}<div class="timber">{_costs(instance, plans, settings)}{_unmet(instance, plans)}'
+        f'{STYLE}<div class="timber"><h2>Cost</h2>{_costs(instance, plans, settings)}'
+        f"{_unmet(instance, plans)}{changes}"
         f"<h2>Timelines</h2><p>{''.join(keys)}</p>{_timelines(instance, plans, marks)}</div>"
     )
 
@@ -105,7 +147,13 @@ def _costs(
     for duties, own in zip(plans.values(), parts, strict=True):
         trips = sum(len(duty.trips) for duty in duties)
         total += [f"trips: {trips:,}, duties: {len(duties):,}", f"{sum(p.cost for p in own):,.2f}"]
-    return _table(["", *(cell for name in plans for cell in (name, "Cost"))], [*rows, total])
+    heads = ["", *(cell for name in plans for cell in (name, "Cost"))]
+    if len(parts) == 2:
+        changes = [new.cost - old.cost for old, new in zip(*parts, strict=True)]
+        heads.append("Difference")
+        for row, change in zip([*rows, total], [*changes, sum(changes)], strict=True):
+            row.append(f"{change:+z,.2f}")
+    return _table(heads, [*rows, total])
 
 
 def _unmet(instance: Instance, plans: Mapping[str, Sequence[Duty]]) -> str:
@@ -121,13 +169,17 @@ def _unmet(instance: Instance, plans: Mapping[str, Sequence[Duty]]) -> str:
     if not rows:
         return "<p>All demand is met.</p>"
     heads = ["Mill", "Product", "Demand", *(f"Unmet, {name.lower()}" for name in plans)]
-    summary = f"<summary>Unmet demand by mill and product ({len(rows)})</summary>"
-    return f"<details{' open' * (len(rows) <= 8)}>{summary}{_table(heads, rows)}</details>"
+    return _folded("Unmet demand by mill and product", heads, rows)
 
 
-def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def _folded(title: str, heads: Sequence[str], rows: Sequence[Sequence[str]], kind: str = "") -> str:
+    inside = f"<summary>{title} ({len(rows)})</summary>{_table(heads, rows, kind)}"
+    return f"<details{' open' * (len(rows) <= _ROWS_IN_VIEW)}>{inside}</details>"
+
+
+def _table(heads: Sequence[str], rows: Sequence[Sequence[str]], kind: str = "") -> str:
     lines = [_row("th", heads), *(_row("td", row) for row in rows)]
-    return f'<div class="scroll"><table class="figures">{"".join(lines)}</table></div>'
+    return f'<div class="scroll"><table class="figures {kind}">{"".join(lines)}</table></div>'
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:
@@ -145,12 +197,18 @@ def _timelines(
         for duty in duties:
             shifts[duty.truck.id][duty.day][name] = duty
     alone, bodies = len(plans) == 1, []
+    named = alone and fits_in_bars((*instance.network.forests, *instance.network.mills))
     for truck in (truck for truck in instance.trucks if truck.id in shifts):
         rows: list[str] = []
         for day, sides in sorted(shifts[truck.id].items()):
             changed = any(trip in marks[n] for n, duty in sides.items() for trip in duty.trips)
             cell = "<td>" if alone or changed else '<td class="same">'
-            cells = (f"{cell}{strip(sides.get(n), scale, marks[n], alone)}</td>" for n in plans)
+            in_words = changed or (alone and not named)
+            cells = (
+                f"{cell}{strip(sides.get(name), scale, marks[name], named)}"
+                f"{route(sides.get(name), marks[name]) if in_words else ''}</td>"
+                for name in plans
+            )
             head = "" if rows else _truck(truck, len(shifts[truck.id]))
             rows.append(
                 f'<tr>{head}<th class="day">{_day(instance, day)}</th>{"".join(cells)}</tr>'
@@ -160,7 +218,7 @@ def _timelines(
     idle = ", ".join(truck.id for truck in instance.trucks if truck.id not in shifts)
     return (
         f'<table class="lines" style="--tick:{scale.tick}"><thead><tr><th style="width:110px"></th>'
-        f'<th style="width:62px"></th>{heads}</tr></thead>{"".join(bodies)}</table>'
+        f'<th style="width:70px"></th>{heads}</tr></thead>{"".join(bodies)}</table>'
         + (f'<p class="quiet">Without work: {escape(idle)}.</p>' if idle else "")
     )
 

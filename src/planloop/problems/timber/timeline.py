@@ -12,14 +12,12 @@ STYLE = """<style>
 .timber .lines { min-width: 720px; table-layout: fixed; font-size: 12px; line-height: 1.2; }
 .timber .lines th { padding: 2px 4px 0 0; text-align: left; vertical-align: top; font-weight: 400;
   color: #6b7280; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
-.timber .lines .day { padding-bottom: 2px; vertical-align: bottom; }
 .timber .lines th b { color: #111827; }
-.timber .lines td { padding: 1px 0 1px 10px; vertical-align: bottom; }
+.timber .lines td { padding: 2px 0 2px 10px; vertical-align: top; }
 .timber .lines tbody { border-top: 1px solid #d1d5db; }
 .timber .lines thead th { position: sticky; top: 0; z-index: 3; padding: 4px 0 2px 10px;
   background: #fff; overflow: visible; }
-.timber .axis, .timber .strip, .timber .tags { position: relative; height: 16px; }
-.timber .tags { height: 15px; }
+.timber .axis, .timber .strip { position: relative; height: 16px; }
 .timber .axis span { position: absolute; font-size: 11px; }
 .timber .strip { background: linear-gradient(90deg, #e5e7eb 1px, #f9fafb 1px) 0 0 / var(--tick); }
 .timber .strip i { position: absolute; top: 0; height: 16px; overflow: hidden; color: #fff;
@@ -31,12 +29,18 @@ STYLE = """<style>
 .timber .waiting { background: #fbbf24; }
 .timber .strip .empty, .timber .strip .loaded, .timber .strip .waiting { top: 4px; height: 8px; }
 .timber .removed { border: 2px solid #dc2626; }
+.timber .displaced { border: 2px solid #6b7280; }
 .timber .rerouted { border: 2px dotted #dc2626; }
 .timber .new { border: 2px dashed #9333ea; }
 .timber .strip u { position: absolute; top: -2px; height: 20px; box-sizing: border-box;
-  pointer-events: none; }
+  pointer-events: none; text-align: center; text-decoration: none; white-space: nowrap; }
 .timber .same { opacity: .4; }
-.timber .tags b { position: absolute; color: #b91c1c; font-size: 11px; white-space: nowrap; }
+.timber u b { padding: 0 3px; background: #b91c1c; color: #fff; font-size: 11px;
+  line-height: 16px; }
+.timber .route { margin: 3px 0 4px; color: #374151; font-size: 11px; overflow-wrap: anywhere; }
+.timber .route b { color: #b91c1c; }
+.timber .route s { color: #6b7280; }
+.timber .route ins { color: #7e22ce; font-weight: 700; text-decoration: none; }
 .timber .key { display: inline-block; margin-right: 16px; font-size: 13px; }
 .timber .key i { display: inline-block; width: 18px; height: 11px; margin-right: 5px;
   box-sizing: border-box; }
@@ -49,6 +53,13 @@ LEGEND = {
     "waiting": "Waiting",
 }
 _TICK = 180
+_LETTERS_IN_A_BAR = 4
+_FATES = {
+    "removed": "is removed",
+    "rerouted": "stays, with another way there or home",
+    "displaced": "is removed, though no rule is against it",
+    "new": "is new",
+}
 
 
 class Mark(NamedTuple):
@@ -89,8 +100,8 @@ def axis(scale: Scale) -> str:
 
 
 def strip(duty: Duty | None, scale: Scale, marks: Mapping[Trip, Mark], named: bool) -> str:
-    """`named` writes the sites into the strip, which needs the width of a page."""
-    bars, tags = [], []
+    """`named` writes the sites into the bars, which needs the width of a page and short ids."""
+    bars = []
     for stage in duty.stages if duty else ():
         if stage.end > stage.start:
             kind = "empty" if stage.kind in ("out", "back", "home") else stage.kind
@@ -99,13 +110,28 @@ def strip(duty: Duty | None, scale: Scale, marks: Mapping[Trip, Mark], named: bo
             span = scale.span(stage.start, stage.end)
             bars.append(f'<i class="{kind}" style="{span}" title="{tip}">{escape(label)}</i>')
         if stage.kind == "unloading" and (mark := marks.get(stage.trip)):
-            start = stage.trip.load_start
-            bars.append(f'<u class="{mark.kind}" style="{scale.span(start, stage.end)}"></u>')
-            if mark.rules:
-                numbers = ", ".join(map(str, mark.rules))
-                tags.append(f'<b style="{scale.left(start)}">#{numbers}</b>')
-    above = f'<div class="tags">{"".join(tags)}</div>' if tags else ""
-    return f'{above}<div class="strip">{"".join(bars)}</div>'
+            span = scale.span(stage.trip.load_start, stage.end)
+            badge = f"<b>#{','.join(map(str, mark.rules))}</b>" if mark.rules else ""
+            bars.append(f'<u class="{mark.kind}" style="{span}">{badge}</u>')
+    return f'<div class="strip">{"".join(bars)}</div>'
+
+
+def fits_in_bars(ids: Sequence[str]) -> bool:
+    return all(len(name) <= _LETTERS_IN_A_BAR for name in ids)
+
+
+def route(duty: Duty | None, marks: Mapping[Trip, Mark]) -> str:
+    """The duty's trips in words, for a strip without names."""
+    if duty is None:
+        return '<div class="route">No duty</div>'
+    trips = []
+    for trip in duty.trips:
+        text = f"{escape(trip.forest)}&nbsp;→&nbsp;{escape(trip.mill)}"
+        if mark := marks.get(trip):
+            tag = "b" if mark.rules else "ins" if mark.kind == "new" else "s"
+            text = f"<{tag}>{text}</{tag}>"
+        trips.append(text)
+    return f'<div class="route">{", ".join(trips)}</div>'
 
 
 def _tip(stage: Stage, mark: Mark | None) -> str:
@@ -122,4 +148,4 @@ def _tip(stage: Stage, mark: Mark | None) -> str:
     if mark is None:
         return tip
     rules = f", by rule {' and '.join(map(str, mark.rules))}" if mark.rules else ""
-    return f"{tip}. This trip is {mark.kind}{rules}."
+    return f"{tip}. This trip {_FATES[mark.kind]}{rules}."

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.console import say
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.duties import clock
 from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
@@ -52,7 +53,16 @@ class WeekTables:
         if not self._faults:
             self._require_reach(network)
         self._faults.raise_any()
+        self._note_unsupplied()
         return instance
+
+    def _note_unsupplied(self) -> None:
+        """Wood can run out, so this is no fault. But a misspelt product looks the same."""
+        usual = self._base.products if self._base else ()
+        supplied = {*usual, *(product for _, product in self._rows("supply", "product"))}
+        for place, product, tonnes in self._rows("demand", "product", "tonnes"):
+            if tonnes and product not in supplied:
+                say(f"{place}: no forest has {quoted(product)}, so this demand stays unmet.")
 
     def _rows(self, role: str, *names: str) -> Iterator[tuple[Any, ...]]:
         """Each row's place and values."""
