@@ -134,6 +134,8 @@ def checked_setup(
     instance = setup.problem.read_instance(setup.files["base"])
     if setup.estimator:
         setup.estimator.validate(instance, [])
+    if setup.rule_learner:
+        setup.rule_learner.require_decisions()
     given_reference(setup, instance)
     return setup
 

@@ -16,6 +16,7 @@ class Chart:
     title: str
     setting: str
     lines: Mapping[str, tuple[Sequence[float], Sequence[float]]]
+    caption: str
 
 
 @runtime_checkable
@@ -33,6 +34,9 @@ class RuleLearner(Protocol):
     """
     steering_keys: ClassVar[tuple[str, ...]]
     """The `method.*` keys that a stored model takes from the pipeline's present config."""
+
+    def require_decisions(self) -> None:
+        """Raise `InputError` where the config does not say which decisions rules are about."""
 
     def require_features(self, instances: Iterable[Any], model: Any = None) -> None:
         """Raise `InputError` for a setting on a feature that neither these nor the model have."""

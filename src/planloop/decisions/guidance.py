@@ -17,7 +17,7 @@ class Avoid:
     """For each unit of a decision in it."""
 
     def breaches(self, decisions: Decisions) -> Floats:
-        return inside(self.region, decisions) * np.abs(decisions.values)
+        return np.where(inside(self.region, decisions), np.abs(decisions.values), 0.0)
 
 
 @dataclass(frozen=True)

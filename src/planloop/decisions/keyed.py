@@ -33,7 +33,10 @@ class Offer(Protocol):
 
 class Keyed(Problem[InstanceT], Protocol[InstanceT]):
     def vocabulary(self, instances: Sequence[InstanceT]) -> Vocabulary:
-        """The features that the decisions of any of these periods have."""
+        """The features that the decisions of any of these periods have.
+
+        Even without a period, it raises `InputError` where the settings name no decisions.
+        """
 
     def executed(self, instance: InstanceT) -> Plan | None:
         """What was really done. It need not pass the check."""

@@ -57,6 +57,9 @@ class ImplicitRules:
     def __init__(self, settings: ImplicitRulesSettings, problem: Keyed[Any]) -> None:
         self.settings, self.problem = settings, problem
 
+    def require_decisions(self) -> None:
+        self.problem.vocabulary([])
+
     def require_features(self, instances: Iterable[Any], model: Model | None = None) -> None:
         known = {each.name: each for each in model.mined.vocabulary.features} if model else {}
         if not steering.named_features(self.settings) <= known.keys():

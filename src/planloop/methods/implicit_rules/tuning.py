@@ -18,6 +18,8 @@ Grid: TypeAlias = Mapping[float, Metrics]
 _SHOWN = ("edits", "satisfied_rate", "excess_cost")
 _ENOUGH_SATISFACTION = 0.95
 _IN_COST = "λ, in units of cost"
+_EXCESS = "This is the excess cost. Below zero, a plan's objective beats the executed plan's."
+_SHARES = "The stack is the paper's arm. On each decision it follows its most confident predictor."
 
 
 def attempt(review: Review, solve: Callable[[], Solution], own: Iterable[Rule] = ()) -> Metrics:
@@ -66,6 +68,7 @@ def validation_metrics(grid: Grid, weight: float) -> dict[str, float]:
 
 def charts(tuned: Iterable[Json]) -> dict[str, Chart]:
     """Each arm's `trials`, on one axis: the `unit` of a λ is 1 unless it is given."""
+    tuned = list(tuned)
     trials = {
         arm: ([weight * each.get("unit", 1) for weight in columns["weight"]], columns)
         for each in tuned
@@ -77,12 +80,20 @@ def charts(tuned: Iterable[Json]) -> dict[str, Chart]:
 
     at, stack = trials.get("stack", ([], {}))
     shares = {n.removesuffix("_share"): (at, own) for n, own in stack.items() if "_share" in n}
+    chosen = [f"{weight:,.6g} for {arm}" for each in tuned for arm, weight in _chosen(each).items()]
+    priced = f"λ is the price of going against what was learned. Chosen: {', '.join(chosen)}."
     drawn = {
-        "satisfaction": Chart("Periods with no edit", _IN_COST, lines("satisfied_rate")),
-        "excess_cost": Chart("Gap to the executed plan", _IN_COST, lines("excess_cost")),
-        "stack_shares": Chart("Share in the stack", _IN_COST, shares),
+        "satisfaction": Chart("Periods with no edit", _IN_COST, lines("satisfied_rate"), priced),
+        "excess_cost": Chart("Gap to the executed plan", _IN_COST, lines("excess_cost"), _EXCESS),
+        "stack_shares": Chart("Share in the stack", _IN_COST, shares, _SHARES),
     }
     return {name: chart for name, chart in drawn.items() if chart.lines}
+
+
+def _chosen(tuned: Json) -> dict[str, float]:
+    """By each arm that was tried, its λ in units of cost."""
+    own = tuned.get("weights") or {"rules": tuned["weight"] * tuned["unit"]}
+    return {arm: own[arm] for arm in tuned.get("trials", {})}
 
 
 def _means(attempts: Sequence[Metrics]) -> Metrics:
