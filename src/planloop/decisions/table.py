@@ -24,6 +24,8 @@ class Feature:
     """Its place in the sentence "SUBJECT never VERB DETAIL"."""
     phrase: str = ""
     """With `{}` for the values, such as "go to {}". By default, the name and the values."""
+    is_echo: bool = False
+    """It repeats what another feature says of the same unit, so it mirrors that one's rules."""
 
     @property
     def is_ordered(self) -> bool:

@@ -46,6 +46,8 @@ class Rule(Stored):
     """
     strength: float = 1.0
     """Its share of the penalty. Below 1, it is a tendency that the rejection model found."""
+    is_precaution: bool = False
+    """Planners never let it through, but other rules or chance may be why."""
     retired: dt.date | None = None
     """The first of the executed plans that contradicted it."""
 

@@ -20,7 +20,7 @@ LEAST_PERIODS = 3
 
 _FALSE_ALARM = 0.05
 _OBEDIENCE = (0.99, 0.88)
-_LEAST_FRESH_SHARE, _MOST_EXCEPTIONS = 0.15, 0.3
+_MOST_EXCEPTIONS = 0.25
 # A broken truck or a closed road removes many decisions for one reason.
 _MOST_PER_PERIOD = 3
 _RARE_BREACH, _RETIRING_ODDS = 0.05, 150
@@ -71,8 +71,7 @@ def weigh(record: Record, description: float) -> Verdict:
     for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
         span = slice(start, stop)
         is_kept = record.exceptions[span].sum() <= _MOST_EXCEPTIONS * record.removed[span].sum()
-        is_new = fresh[span].sum() >= _LEAST_FRESH_SHARE * record.all.removals[span].sum()
-        if is_kept and is_new and np.count_nonzero(fresh[span]) >= LEAST_PERIODS:
+        if is_kept and np.count_nonzero(fresh[span]) >= LEAST_PERIODS:
             dates = math.log(2 * count) * ((start > 0) + (stop < count))
             surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
             if surplus > best.surplus:

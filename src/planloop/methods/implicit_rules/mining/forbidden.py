@@ -20,8 +20,6 @@ from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
 
 # In removals: what a condition and each of its values must gain.
 CONDITION_COST, VALUE_COST = 3.0, 1.5
-_PLAIN_GAIN = 5
-_MOST_CONDITIONS = 3
 _SEEDS_PER_WINDOW, _MOST_STEPS = 12, 12
 
 
@@ -41,17 +39,6 @@ class Forbidden:
         plans = ledger.proposed, ~ledger.executed, ledger.executed
         proposed, removed, exceptions = (ledger.by_period(rows & plan) for plan in plans)
         return Record(proposed, removed, exceptions, fresh, every)
-
-    def completed(self, ledger: Ledger, span: range) -> Self:
-        """With the values that fit, even where other rules would explain their removal."""
-        conditions = dict(self.conditions)
-        gains = _during(ledger, np.where(ledger.executed, ledger.gains(), 1.0), span)
-        for name, choice in self.conditions.items():
-            if not isinstance(choice, range):
-                rows = ledger.inside({n: c for n, c in conditions.items() if n != name})
-                by_value = np.bincount(ledger.codes[name][rows] + 1, gains[rows])[1:]
-                conditions[name] = choice | set(np.flatnonzero(by_value > _PLAIN_GAIN).tolist())
-        return type(self)(_without_hangers_on(ledger, conditions))
 
     def description(self, ledger: Ledger) -> float:
         return description_of(ledger, self.conditions.items())
@@ -74,35 +61,40 @@ class Forbidden:
         return box_margins(ledger, self.conditions, caution), ()
 
 
-def forbidden_candidates(ledger: Ledger) -> list[Forbidden]:
+def forbidden_candidates(ledger: Ledger, most: int) -> list[Forbidden]:
+    """With at most this many conditions."""
     gains = ledger.gains()
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
     tried = set()
     for window in windows(len(ledger.dates)):
-        for seed in box_seeds(ledger, _during(ledger, gains, window), _SEEDS_PER_WINDOW):
+        for seed in box_seeds(ledger, _during(ledger, gains, window), most, _SEEDS_PER_WINDOW):
             if (key := frozenset(seed.items())) not in tried:
                 tried.add(key)
-                conditions = _grow(ledger, gains, seed, window)
+                conditions = _grow(ledger, gains, seed, window, most)
                 grown[frozenset(conditions.items())] = conditions
     return [Forbidden(conditions) for conditions in grown.values() if conditions]
 
 
-def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range) -> Conditions:
+def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range, most: int) -> Conditions:
     """Make the best change to one condition, or to the periods, until none gains."""
     conditions, best = dict(seed), -np.inf
     for _ in range(_MOST_STEPS):
         timely = _during(ledger, gains, window)
-        score, changed = max(_changes(ledger, timely, conditions), key=lambda change: change[0])
+        score, changed = max(
+            _changes(ledger, timely, conditions, most), key=lambda change: change[0]
+        )
         if score <= best + 1e-9:
             break
         best, conditions = score, changed
         rows = ledger.inside(conditions)
-        window = range(*best_stretch(np.bincount(ledger.period[rows], gains[rows], len(ledger.dates))))
+        window = range(
+            *best_stretch(np.bincount(ledger.period[rows], gains[rows], len(ledger.dates)))
+        )
     return _without_hangers_on(ledger, conditions)
 
 
 def _changes(
-    ledger: Ledger, gains: Floats, conditions: Conditions
+    ledger: Ledger, gains: Floats, conditions: Conditions, most: int
 ) -> Iterator[tuple[float, dict[str, Choice]]]:
     for dropped in (None, *conditions):
         others = {name: choice for name, choice in conditions.items() if name != dropped}
@@ -110,7 +102,7 @@ def _changes(
         own, paid = gains[rows], sum(map(cost_of, others.values()))
         if others:
             yield float(own.sum()) - paid, others
-        for feature in ledger.features if len(others) < _MOST_CONDITIONS else ():
+        for feature in ledger.features if len(others) < most else ():
             if feature.name not in others:
                 codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
                 by_value = np.bincount(codes + 1, own, levels + 1)[1:]
@@ -133,13 +125,13 @@ def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
 
 
 def _without_hangers_on(ledger: Ledger, conditions: dict[str, Choice]) -> Conditions:
-    """Drop the values that go only because they hang together with the others."""
+    """Drop the values that go only because they hang together with other removals."""
     for name, choice in conditions.items():
         removed, codes = ledger.inside(conditions) & ~ledger.executed, ledger.codes[name]
         if isinstance(choice, range):
             continue
         for value in sorted(choice, key=lambda value: (removed & (codes == value)).sum())[:-1]:
-            alone = removed & ~ledger.with_units(removed & (codes != value))
+            alone = removed & ledger.open & ~ledger.with_units(removed & (codes != value))
             if np.count_nonzero(ledger.by_period(alone)) < 2:
                 choice, removed = choice - {value}, removed & (codes != value)
         conditions[name] = choice

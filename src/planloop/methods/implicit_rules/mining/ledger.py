@@ -1,7 +1,8 @@
 """Every decision that was proposed or executed, with its fate, as arrays."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from copy import copy
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,11 @@ Choice: TypeAlias = frozenset[int] | range
 """The codes of some values, or for a threshold, those from it to one end."""
 Conditions: TypeAlias = Mapping[str, Choice]
 
+LENIENT, STRICT = 2.5, 10.0
+"""Stopgap weights: for planners who make exceptions, and for those who do not."""
+
 _LEAST_RATE = 0.02
-_APPROVAL_WEIGHT, _SIDE_EFFECT = 2, 0.4
+_APPROVAL_WEIGHT, _BOX_WEIGHT, _SIDE_EFFECT = 1.5, 1.6, 0.4
 
 
 class Ledger:
@@ -40,7 +44,7 @@ class Ledger:
         """The removals that the rules found so far ask for, by kind of rule."""
         self.open: Flags = np.ones(len(periods), bool)
         """False for those, and for the removals that hang together with them."""
-        self.stopgap_weight = 2.5
+        self.stopgap_weight = LENIENT
         """The removals that are outweighed when planners themselves add a decision."""
 
         self.codes: dict[str, Integers] = {}
@@ -50,6 +54,8 @@ class Ledger:
             column = np.concatenate([_column(p, feature.name, feature.is_ordered) for p in parts])
             self.levels[feature.name], self.codes[feature.name] = _coded(column)
         self.features = [each for each in vocabulary.features if len(self.levels[each.name]) > 1]
+        self.scopes = [s for s in vocabulary.scopes if all(name in self.codes for name in s)]
+        self._cells: dict[tuple[str, ...], Integers] = {}
         self.unit = self.cells(vocabulary.unit) if vocabulary.unit else np.arange(len(periods))
 
     @property
@@ -57,13 +63,15 @@ class Ledger:
         """The removals that are yet to be explained."""
         return self.open & ~self.executed
 
-    def cells(self, names: Sequence[str]) -> Integers:
+    def cells(self, names: tuple[str, ...]) -> Integers:
         """A number for each group of rows that share a period and these features, in time order."""
-        cell = self.period
-        for name in names:
-            joined = cell * (len(self.levels[name]) + 1) + self.codes[name] + 1
-            cell = np.unique(joined, return_inverse=True)[1]
-        return cell
+        if names not in self._cells:
+            cell = self.period
+            for name in names:
+                joined = cell * (len(self.levels[name]) + 1) + self.codes[name] + 1
+                cell = np.unique(joined, return_inverse=True)[1]
+            self._cells[names] = cell
+        return self._cells[names]
 
     def meets(self, name: str, choice: Choice) -> Flags:
         chosen = np.zeros(len(self.levels[name]) + 1, bool)
@@ -84,15 +92,22 @@ class Ledger:
         return np.bincount(periods, minlength=len(self.dates))
 
     def with_units(self, rows: Flags) -> Flags:
-        return np.isin(self.unit, self.unit[rows])
+        return in_cells(self.unit, rows)
 
-    def explain(self, forbidden: Flags, parted: Flags) -> None:
+    def explain(self, forbidden: Flags, parted: Flags, whole_units: bool = True) -> None:
         self.forbidden, self.parted = forbidden & ~self.executed, parted & ~self.executed
-        self.open = self.executed | ~self.with_units(self.forbidden | self.parted)
+        claimed = self.forbidden | self.parted
+        self.open = self.executed | ~(self.with_units(claimed) if whole_units else claimed)
+
+    def plainer(self) -> Self:
+        """The same rows without the features that echo others."""
+        view = copy(self)
+        view.features = [each for each in self.features if not each.is_echo] or self.features
+        return view
 
     def gains(self) -> Floats:
         """What each row says for a rule that holds it. A side effect may be a rule's work too."""
-        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * self.stopgap_weight
+        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * self.stopgap_weight
         support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.parted))
         return np.where(self.executed, -against, support)
 
@@ -112,11 +127,18 @@ class Ledger:
             if isinstance(choice, range):
                 written[feature.name] = Between(
                     low=levels[choice[0]] if choice.start else None,
-                    high=levels[choice[-1]] if choice.stop < len(levels) or not choice.start else None,
+                    high=levels[choice[-1]]
+                    if choice.stop < len(levels) or not choice.start
+                    else None,
                 )
             elif choice is not None:
                 written[feature.name] = levels[sorted(choice)].tolist()
         return Box.model_validate(written)
+
+
+def in_cells(cell: Integers, rows: Flags) -> Flags:
+    """The rows that share a cell with any of these."""
+    return np.bincount(cell[rows], minlength=cell.max() + 1)[cell] > 0
 
 
 def _column(decisions: Decisions, name: str, is_ordered: bool) -> Column:

@@ -11,10 +11,18 @@ import numpy as np
 
 from planloop.decisions.boxes import Region
 from planloop.decisions.table import Flags
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
+from planloop.methods.implicit_rules.mining.ledger import (
+    Choice,
+    Conditions,
+    Integers,
+    Ledger,
+    in_cells,
+)
 
 # Good and Turing: values seen in just one period tell how often a new one is needed.
 _MOST_NOVELTY = 0.3
+# Where planners make exceptions: as a share of the meetings that chance would bring.
+_RARE = 0.35
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,11 @@ def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
 
 
 def clash_margins(
-    ledger: Ledger, cell: Integers, cores: tuple[Conditions, Conditions], split: str, caution: Caution
+    ledger: Ledger,
+    cell: Integers,
+    cores: tuple[Conditions, Conditions],
+    split: str,
+    caution: Caution,
 ) -> tuple[Region, Region]:
     """Each addition must keep the sides apart in the executed plans, with all made before it."""
     rows = [ledger.inside(core) for core in cores]
@@ -57,14 +69,27 @@ def clash_margins(
         own = ledger.inside(conditions) & ~rows[side]
         met = own & ledger.executed & in_cells(cell, rows[1 - side] & ledger.executed)
         kept = ledger.executed & ledger.proposed
-        return caution.is_unused(ledger, met, kept & in_cells(cell, rows[1 - side] & kept))
+        approved = kept & in_cells(cell, rows[1 - side] & kept)
+        taken, beside, meetings, cells = (
+            ledger.by_period(each, cell)[caution.since :].sum()
+            for each in (
+                own & ledger.executed,
+                rows[1 - side] & ledger.executed,
+                met,
+                ledger.executed,
+            )
+        )
+        is_rare = caution.stopgaps and meetings < _RARE * taken * beside / max(1, cells)
+        return caution.is_unused(ledger, met & approved if is_rare else met, approved)
 
     def add(side: int, conditions: Conditions) -> None:
         found[side].append(conditions)
         rows[side] = rows[side] | ledger.inside(conditions)
 
     # What was executed most often without meeting the other side is likeliest to belong.
-    neighbours = [(side, each) for side in (0, 1) for each in _neighbours(ledger, cores, side, split, caution)]
+    neighbours = [
+        (side, each) for side in (0, 1) for each in _neighbours(ledger, cores, side, split, caution)
+    ]
     neighbours.sort(key=lambda pair: -(ledger.inside(pair[1]) & ledger.executed).sum())
     for side, conditions in neighbours:
         if is_free(side, conditions):
@@ -76,11 +101,6 @@ def clash_margins(
             if wide != cores[side]:
                 add(side, wide)
     return tuple(map(ledger.box, found[0])), tuple(map(ledger.box, found[1]))
-
-
-def in_cells(cell: Integers, rows: Flags) -> Flags:
-    """The rows that share a cell with any of these."""
-    return np.bincount(cell[rows], minlength=cell.max() + 1)[cell] > 0
 
 
 def _neighbours(
@@ -110,7 +130,9 @@ def _widened(
         if not isinstance(choice, range):
             continue
         levels = len(ledger.levels[name])
-        for edge in range(choice.start - 1, 0, -1) if choice.start else range(choice.stop, levels - 1):
+        for edge in (
+            range(choice.start - 1, 0, -1) if choice.start else range(choice.stop, levels - 1)
+        ):
             gained = range(edge, choice.start) if choice.start else range(choice.stop, edge + 1)
             if not is_free({**widened, name: gained}):
                 break

@@ -40,7 +40,9 @@ def tendencies(
     kinds, kind = np.unique(has, axis=0, return_inverse=True)
     found = []
     for number in np.argsort(-kinds.sum(axis=1), kind="stable"):
-        names = [f.name for f, present in zip(ledger.features, kinds[number], strict=True) if present]
+        names = [
+            f.name for f, present in zip(ledger.features, kinds[number], strict=True) if present
+        ]
         rows = (kind == number) & ledger.proposed & ledger.open & (ledger.period % 2 == 0)
         for leaf in _leaves(ledger, names, rows):
             if tendency := _borne_out(ledger, leaf):
@@ -54,7 +56,9 @@ def _leaves(ledger: Ledger, names: Sequence[str], rows: Flags) -> Iterator[Condi
     if not names or removed.sum() < _SMALLEST_LEAF:
         return
     orders = [_order(ledger, name, rows) for name in names]
-    columns = [order.argsort()[ledger.codes[n][rows]] for n, order in zip(names, orders, strict=True)]
+    columns = [
+        order.argsort()[ledger.codes[n][rows]] for n, order in zip(names, orders, strict=True)
+    ]
     model = DecisionTreeClassifier(
         max_depth=_DEPTH,
         min_samples_leaf=_SMALLEST_LEAF,
@@ -91,7 +95,9 @@ def _choice(ledger: Ledger, name: str, order: Integers, span: range) -> Choice:
 
 def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
     rows = ledger.inside(leaf) & ledger.open
-    proposed, executed = (ledger.by_period(rows & plan) for plan in (ledger.proposed, ledger.executed))
+    proposed, executed = (
+        ledger.by_period(rows & plan) for plan in (ledger.proposed, ledger.executed)
+    )
     strength = 1 - executed[1::2].sum() / max(1, proposed[1::2].sum())
     # Periods are the trials, since the removals of one period may have one cause.
     fewer, more = (executed < proposed)[1::2].sum(), (executed > proposed)[1::2].sum()
@@ -100,7 +106,9 @@ def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
     units = np.minimum(ledger.by_period(rows & ledger.proposed, ledger.unit), 3)[1::2].sum()
     is_real = binom.sf(int(strength * units) - 1, units, chance) < _FALSE_ALARM and fewer > 3 * more
     is_over = executed[-_RECENT_PERIODS:].sum() > max(3, 0.9 * proposed[-_RECENT_PERIODS:].sum())
-    is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(1, len(executed) - _RECENT_PERIODS)
+    is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(
+        1, len(executed) - _RECENT_PERIODS
+    )
     if strength < _LEAST_STRENGTH or fewer < 4 or not is_real or is_over:
         return None
     corrected = np.flatnonzero(removed)

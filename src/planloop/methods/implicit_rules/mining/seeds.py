@@ -12,7 +12,7 @@ from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, In
 _BINS = 12
 _FEATURES_IN_TRIPLES = 13
 _LARGEST_TABLE = 500_000
-_CONTEXT_THRESHOLDS = (0.25, 0.5, 0.75)
+_CONTEXT_THRESHOLDS, _PER_CONTEXT = (0.25, 0.5, 0.75), 4
 
 Sides = tuple[Conditions, int, int]
 """A context, and a value of the splitting feature for each side."""
@@ -20,20 +20,25 @@ Sides = tuple[Conditions, int, int]
 
 def windows(periods: int) -> list[range]:
     """All periods; the newest, where a rule may have begun; the oldest, where one may have ended."""
-    starts = [0, *(periods - size for size in (periods // 2, periods // 4, 8, 4) if 3 <= size < periods)]
+    starts = [
+        0,
+        *(periods - size for size in (periods // 2, periods // 4, 8, 4) if 3 <= size < periods),
+    ]
     stops = [stop for stop in (3 * periods // 4, periods // 3) if stop >= 3]
     return list(dict.fromkeys([*(range(s, periods) for s in starts), *map(range, stops)]))
 
 
-def box_seeds(ledger: Ledger, gains: Floats, count: int) -> list[Conditions]:
-    """The best cell of each table on up to three features. `gains` is each row's."""
+def box_seeds(ledger: Ledger, gains: Floats, most: int, count: int) -> list[Conditions]:
+    """The best cell of each table on up to `most` features. `gains` is each row's."""
     rows = np.flatnonzero(gains)
     binned = {each.name: _binned(ledger, each, rows) for each in ledger.features}
     found: list[tuple[float, Conditions]] = []
     features = ledger.features
-    for size in (1, 2, 3):
+    for size in range(1, most + 1):
         for chosen in combinations(features, size):
-            found += _best_cells(ledger, chosen, [binned[each.name] for each in chosen], gains[rows])
+            found += _best_cells(
+                ledger, chosen, [binned[each.name] for each in chosen], gains[rows]
+            )
         found.sort(key=lambda seed: 2 * len(seed[1]) - seed[0])
         promising = list(dict.fromkeys(name for _, seed in found for name in seed))
         promising += [each.name for each in features if each.name not in promising]
@@ -48,7 +53,7 @@ def clash_seeds(
     """For each kind of context, the two values that most often stop meeting in a cell."""
     values, width = ledger.codes[split], len(ledger.levels[split])
     rows = (values >= 0) & (ledger.period >= window.start) & (ledger.period < window.stop)
-    rows &= ~(ledger.forbidden | ledger.parted)
+    rows &= ~ledger.parted
     for gain, one, two in _parting(ledger, cell, rows, values, width):
         yield gain, ({}, one, two)
     for feature in ledger.features:
@@ -61,11 +66,16 @@ def clash_seeds(
                 context = frozenset({one // width, two // width})
                 yield gain, ({name: context}, one % width, two % width)
             continue
-        for cut in np.unique(np.quantile(codes[present], _CONTEXT_THRESHOLDS).astype(int)).tolist():
-            for choice in thresholds_at(cut, len(ledger.levels[name])):
-                within = present & ledger.meets(name, choice)
-                for gain, one, two in _parting(ledger, cell, within, values, width):
-                    yield gain, ({name: choice}, one, two)
+        cuts = np.unique(np.quantile(codes[present], _CONTEXT_THRESHOLDS).astype(int)).tolist()
+        seeds: list[tuple[float, Sides]] = [
+            (gain, ({name: choice}, one, two))
+            for cut in cuts
+            for choice in thresholds_at(cut, len(ledger.levels[name]))
+            for gain, one, two in _parting(
+                ledger, cell, present & ledger.meets(name, choice), values, width
+            )
+        ]
+        yield from sorted(seeds, key=lambda seed: -seed[0])[:_PER_CONTEXT]
 
 
 def thresholds_at(cut: int, levels: int) -> list[range]:
@@ -83,9 +93,11 @@ def _parting(
         has = sparse.csr_array((np.ones(len(places[0])), places), shape)
         meetings.append(has.T @ has)
     gains = (meetings[0] - (1 + ledger.stopgap_weight) * meetings[1]).tocoo()
+    kept = np.minimum(1, meetings[1].diagonal() / meetings[0].diagonal().clip(1))
     apart = gains.data * (gains.row % width < gains.col % width)
-    for best in np.argsort(-apart, kind="stable")[:2]:
-        if apart[best] >= 2:
+    apart *= np.sqrt(kept[gains.row] * kept[gains.col])
+    for best in np.argsort(-apart, kind="stable")[:_PER_CONTEXT]:
+        if apart[best] >= 1.5:
             yield float(apart[best]), int(gains.row[best]), int(gains.col[best])
 
 
@@ -114,7 +126,11 @@ def _best_cells(
         sums = table
         for axis, direction in enumerate(directions):
             if direction:
-                sums = sums.cumsum(axis) if direction > 0 else np.flip(np.flip(sums, axis).cumsum(axis), axis)
+                sums = (
+                    sums.cumsum(axis)
+                    if direction > 0
+                    else np.flip(np.flip(sums, axis).cumsum(axis), axis)
+                )
         best = np.unravel_index(sums.argmax(), shape)
         if sums[best] >= 2:
             parts = zip(features, binned, directions, map(int, best), strict=True)

@@ -1,0 +1,77 @@
+"""A candidate for a rule, with what the history says about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from planloop.methods.implicit_rules.mining.clashes import Parted
+from planloop.methods.implicit_rules.mining.evidence import Record, Verdict, evidence_of, weigh
+from planloop.methods.implicit_rules.mining.forbidden import Forbidden
+from planloop.methods.implicit_rules.mining.ledger import Ledger
+from planloop.methods.implicit_rules.mining.margins import Caution
+from planloop.methods.implicit_rules.rules import Rule
+
+Candidate: TypeAlias = Forbidden | Parted
+
+_PERIODS_FOR_MARGINS = 20
+# Keeping apart all of a day's decisions is a bolder claim than those of one truck's day.
+_WORTH_OF_A_NARROWER_SCOPE = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    candidate: Candidate
+    record: Record
+    verdict: Verdict
+
+    @classmethod
+    def of(cls, ledger: Ledger, candidate: Candidate, price: float = 1.0) -> Self:
+        """`price` is the share of its description that it must pay for."""
+        record = candidate.record(ledger)
+        return cls(candidate, record, weigh(record, price * candidate.description(ledger)))
+
+    @property
+    def span(self) -> slice:
+        return slice(self.verdict.start, self.verdict.end)
+
+    @property
+    def exceptions(self) -> int:
+        return int(self.record.exceptions[self.span].sum())
+
+    @property
+    def removed(self) -> int:
+        return int(self.record.removed[self.span].sum())
+
+    @property
+    def is_retired(self) -> bool:
+        return self.verdict.end < len(self.record.removed)
+
+    def merit(self, ledger: Ledger) -> float:
+        """By what it explains, since the evidence of a period is capped."""
+        explained = float(self.record.all.removals[self.span].sum())
+        if isinstance(self.candidate, Parted):
+            explained = (2 * explained + self.removed) / 3
+            explained *= _WORTH_OF_A_NARROWER_SCOPE ** len(self.candidate.within)
+        paid = ledger.stopgap_weight * self.exceptions / 2 + self.candidate.description(ledger)
+        return explained - paid
+
+    def rule(self, ledger: Ledger, is_noisy: bool, is_precaution: bool = False) -> Rule:
+        pattern = self.candidate.pattern(ledger)
+        evidence = evidence_of(self.record, self.verdict, ledger.dates)
+        if self.is_retired:
+            return Rule(pattern=pattern, evidence=evidence, retired=ledger.dates[self.verdict.end])
+        since = max(0, min(self.verdict.start, len(ledger.dates) - _PERIODS_FOR_MARGINS))
+        caution = Caution(since, 2 + self.exceptions // 2 if is_noisy else 0)
+        margins = self.candidate.margins(ledger, caution)
+        return Rule(
+            pattern=pattern, evidence=evidence, margins=margins, is_precaution=is_precaution
+        )
+
+
+def explain(ledger: Ledger, found: Iterable[Finding], whole_units: bool = True) -> None:
+    rows = {kind: np.zeros(len(ledger.period), bool) for kind in (Forbidden, Parted)}
+    for each in found:
+        rows[type(each.candidate)] |= each.candidate.corrected(ledger)
+    ledger.explain(rows[Forbidden], rows[Parted], whole_units)
