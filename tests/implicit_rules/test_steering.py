@@ -8,6 +8,8 @@ from planloop.core.gate import decide
 from planloop.decisions.boxes import Box
 from planloop.methods.implicit_rules import tuning
 from planloop.methods.implicit_rules.method import ImplicitRules
+from planloop.methods.implicit_rules.model import Mined, Model, Prices
+from planloop.methods.implicit_rules.rulebook import rulebook
 from planloop.methods.implicit_rules.rules import Evidence, Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings as Settings
 from planloop.methods.implicit_rules.steering import require_features, steered
@@ -59,6 +61,14 @@ def test_a_margin_is_told_by_what_sets_it_apart():
 )
 def test_a_veto_drops_what_overlaps_it_on_the_same_features(pattern, veto, dropped):
     assert bool(steered([rule(pattern)], Settings(veto=[veto])).vetoed) is dropped
+
+
+def test_a_veto_that_changes_neither_a_rule_nor_a_margin_is_noted():
+    learned = rule(AWAY, {"truck": "V3", "forest": "F13"})
+    model = Model(Mined(rules=(learned,), vocabulary=VOCABULARY), Prices())
+    vetoes = [AWAY, {"mill": "M1"}, {"truck": "V3", "forest": "F13"}]
+    (note,) = rulebook(model, Settings(veto=vetoes))["notes"]
+    assert note.startswith("method.veto.1 matches no learned rule")
 
 
 def test_no_margin_covers_a_veto():

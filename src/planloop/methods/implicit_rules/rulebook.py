@@ -11,13 +11,14 @@ from planloop.decisions.table import Decisions, Flags, Key
 from planloop.methods.implicit_rules.model import Model
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
-from planloop.methods.implicit_rules.steering import steered
+from planloop.methods.implicit_rules.steering import idle_vetoes, steered
 from planloop.methods.implicit_rules.words import margin_words, sentence
 
 _PAPER_NOTE = (
     "This model is the paper's variant. It plans by its predictors, and knows no pin or veto; "
     "the rules only describe the history."
 )
+_IDLE_NOTE = "method.veto.{} matches no learned rule. To drop a rule, copy its whole pattern."
 
 
 def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
@@ -38,12 +39,13 @@ def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
             retired=str(rule.retired) if rule.retired else None,
         )
 
+    idle = idle_vetoes(model.mined.rules, settings)
     return Rulebook(
         rules=[listing(rule, number) for number, rule in enumerate(model.in_force(settings), 1)],
         retired=[listing(rule) for rule in rules.learned if rule.retired],
         vetoed=[listing(rule) for rule in rules.vetoed],
         unused=[listing(rule) for rule in rules.learned if not (rule.retired or model.uses(rule))],
-        notes=[] if model.paper is None else [_PAPER_NOTE],
+        notes=list(map(_IDLE_NOTE.format, idle)) if model.paper is None else [_PAPER_NOTE],
     )
 
 

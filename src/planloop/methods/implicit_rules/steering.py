@@ -44,6 +44,15 @@ def steered(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> Steered:
     return Steered(tuple(pinned), tuple(learned), tuple(vetoed))
 
 
+def idle_vetoes(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> list[int]:
+    """The places in `method.veto` of those that change neither a rule nor a margin."""
+    return [
+        index
+        for index, veto in enumerate(settings.veto)
+        if not any(_is_hit(rule, veto) or _clear_of(rule, veto) != rule for rule in rules)
+    ]
+
+
 def named_features(settings: ImplicitRulesSettings) -> set[str]:
     return {name for _, name, _ in _conditions(settings)}
 
