@@ -125,6 +125,8 @@ def test_the_papers_variant_is_tuned_stored_and_reproduced(learned):
     assert {arm["feasible_rate"] for arm in result["metrics"].values()} == {1}
     plots = Path("mlruns/artifacts/porters", result["run"], "artifacts/plots")
     assert {"satisfaction", "excess_cost", "stack_shares"} < {p.stem for p in plots.iterdir()}
+    page = Path(result["report"]).read_text()
+    assert re.search(r"Chosen: [\d,.]+ for rules, 50? for stack, 50? for tree\.", page)
     assert planloop.reproduce(result["run"])["differences"] == []
     planloop.promote("porters", result["version"])
     assert solve()["model"]["version"] == result["version"]

@@ -47,6 +47,12 @@ def test_a_faulty_lock_is_named(cli, written, fault):
     assert (ran.code, f"--lock {written}: " in ran.err, fault in ran.err) == (2, True, True)
 
 
+def test_a_lock_against_a_ban_is_blamed_once_and_not_on_the_rules(cli, edit_method):
+    edit_method(pin=[RULE])
+    ran = cli(*SOLVE, "--lock", "person=Ann", "--forbid", "person=Ann")
+    assert (ran.code, ran.err.count("infeasible"), "model failed" in ran.err) == (1, 1, False)
+
+
 def test_a_problem_without_locks_refuses_them():
     with pytest.raises(InputError, match="the problem cvrp cannot lock decisions"):
         planloop.solve("day.vrp", problem="cvrp", lock={"customer": 1})

@@ -66,7 +66,7 @@ def test_a_plan_has_the_decisions_by_their_keys_and_the_other_variables(day, wri
         "decisions": [{"person": p, "shift": "early", "value": 1} for p in ("007", "Zoë", "Bob")],
         "variables": [{"variable": "short", "index": ["early"], "value": 1}],
     }
-    assert solution.metrics == {"optimal": 1, "embedding_error": 0, "binaries": 0, "rows": 0}
+    assert solution.metrics == {"optimal": 1}
 
 
 @pytest.mark.parametrize(

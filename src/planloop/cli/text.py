@@ -1,6 +1,7 @@
 """Results as people read them in a terminal."""
 
 import json
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -84,7 +85,11 @@ def retrain_all(result: results.RetrainAllResult) -> str:
 
 def demo(result: results.DemoResult) -> str:
     commands = (f"To open the {tool} UI:\n  {command}" for tool, command in result["open"].items())
-    return "\n".join([retrain(result), "", *commands])
+    lines = [retrain(result), ""]
+    if result["primary_metric"] == "edits":
+        rules = shlex.join(["planloop", "-C", result["workspace"], "rules", result["pipeline"]])
+        lines.append(f"To read the rules:\n  {rules}")
+    return "\n".join([*lines, *commands])
 
 
 def runs(result: results.RunsResult) -> str:

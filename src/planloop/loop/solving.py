@@ -73,6 +73,8 @@ def solve_checked(
     try:
         checked = _solve_baseline(problem, replace(job, seconds=left), baseline())
     except NoPlanError as error:
+        if str(error) in reason:
+            raise  # The fault is the instance's, and not the model's.
         raise NoPlanError(f"{reason.rstrip('.')}. The baseline has no plan: {error}") from None
     return replace(checked, seconds=lost + checked.seconds, fallback=reason, model_failed=failed)
 

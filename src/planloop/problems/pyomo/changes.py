@@ -15,6 +15,8 @@ def draw_changes(
     # What a rule removed comes first, since the other changes follow from it.
     changed.sort(key=lambda key: not reasons.get(key))
     parts = [f"<p>Decisions that changed: {len(changed):,}.</p>"]
+    if any(not reasons.get(key) for key in changed):
+        parts.append("<p>A change without a rule follows from the others.</p>")
     if changed:
         head = "".join(f"<th>{escape(name)}</th>" for name in ("change", *names))
         head += '<th class="value">unlearned</th><th class="value">learned</th><th>rules</th>'

@@ -86,12 +86,11 @@ def solve_built(
     for variable in each(built.decisions, built.others):
         if not variable.fixed:
             variable.set_value(_tidy(variable), skip_validation=True)
-    metrics = {
-        "optimal": float(optimal),
-        "embedding_error": max((net.relative_error() for net in built.embeddings), default=0.0),
-        "binaries": float(sum(net.size.binaries for net in built.embeddings)),
-        "rows": float(sum(net.size.rows for net in built.embeddings)),
-    }
+    metrics, nets = {"optimal": float(optimal)}, built.embeddings
+    if nets or instance.predictor is not None:
+        metrics["embedding_error"] = max((net.relative_error() for net in nets), default=0.0)
+        metrics["binaries"] = float(sum(net.size.binaries for net in nets))
+        metrics["rows"] = float(sum(net.size.rows for net in nets))
     return Solution(plan_of(built), outcome.bound, optimal, metrics)
 
 
