@@ -11,6 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.results import HistoryResult, InitResult, NewResult
 from planloop.core.setup import Setup, configure
 from planloop.loop.estimates import validated
+from planloop.loop.progress import counted
 from planloop.workspace.changes import add_periods, add_pipeline
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
@@ -90,6 +91,7 @@ def simulate(
             raise InputError(f"--periods {periods}: the dates would pass the year 9999.")
         dates = [dt.date.fromordinal(first + step * index) for index in range(periods)]
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
+        made = counted("Simulating", made, periods)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
         changes = add_periods(found, pipeline, validated(pipeline, made), synthetic_note=note)
         return _history(pipeline, before, *changes)

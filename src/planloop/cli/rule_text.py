@@ -28,7 +28,10 @@ def rules(result: RulesResult) -> str:
     for heading, others in (
         ("Retired, since executed plans contradict them:", result["retired"]),
         ("Vetoed in the config:", result["vetoed"]),
-        ("Not used, since they have saved no edits in validation:", result["unused"]),
+        (
+            "Not used: tendencies that saved no edits in validation, and precautions:",
+            result["unused"],
+        ),
     ):
         if others:
             parts.append("\n".join([heading, *(lines(rule, " -") for rule in others)]))

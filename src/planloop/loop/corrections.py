@@ -40,7 +40,7 @@ def _no_rule(rulebook: Rulebook, periods: int) -> str:
     ]
     if causes:
         return f"No rule was found that is still in force: {', and '.join(causes)}."
-    if rulebook["unused"]:
+    if any(rule["kind"] == "tendency" for rule in rulebook["unused"]):
         return "No rule was found, only tendencies that have saved no edits in validation."
     return f"No rule was found: in {periods} periods, planners made no correction consistently."
 

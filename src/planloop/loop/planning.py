@@ -116,7 +116,11 @@ class Planner:
         if self.home is None:
             return solve_checked(self.problem, job), None, None
         workspace, pipeline = self.home
-        reference = pipeline.given_reference() or latest_reference(workspace, pipeline.name).read()
+        reference = None
+        # Rules need none, and this solve's locks would be held against it.
+        if not isinstance(pipeline.setup.method, RuleLearner):
+            given = pipeline.given_reference()
+            reference = given or latest_reference(workspace, pipeline.name).read()
         job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
         baseline = partial(current_baseline, pipeline)
         champion = model_in_use(workspace, pipeline, self.overrides)

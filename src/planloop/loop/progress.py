@@ -1,13 +1,16 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from planloop.core.console import say
+
+ItemT = TypeVar("ItemT")
 
 _SECONDS_BETWEEN_LINES = 15
 
@@ -25,6 +28,13 @@ def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
     with Progress(*columns, console=console, refresh_per_second=2) as bars:
         bar = bars.add_task(description, total=total)
         yield lambda: bars.advance(bar)
+
+
+def counted(description: str, items: Iterable[ItemT], total: int) -> Iterator[ItemT]:
+    with progress(description, total) as advance:
+        for item in items:
+            advance()
+            yield item
 
 
 class _Lines:

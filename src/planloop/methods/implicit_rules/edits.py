@@ -50,7 +50,8 @@ def review(
     if executed is None:
         return None
     rules = steered(yardstick.rules, settings)
-    held = [*rules.pinned, *(rule for rule in rules.learned if _held_on(rule, example.date))]
+    proved = (rule for rule in rules.learned if not rule.is_precaution)
+    held = [*rules.pinned, *(rule for rule in proved if _held_on(rule, example.date))]
     decisions = problem.decisions(instance, executed)
     return Review(problem, instance, held, decisions, problem.executed_cost(instance))
 

@@ -1,5 +1,6 @@
 """What is learned: the rules and their prices, and for the paper's variant its predictors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -46,7 +47,13 @@ class Model:
     def in_force(self, settings: ImplicitRulesSettings) -> tuple[Rule, ...]:
         """In the order of their numbers. Pinned ones come last."""
         rules = steered(self.mined.rules, settings)
-        return (*filter(self.uses, rules.learned), *rules.pinned)
+        return (*self._used(rules.learned, settings), *rules.pinned)
+
+    def _used(self, learned: Sequence[Rule], settings: ImplicitRulesSettings) -> list[Rule]:
+        """Precautions come last, and only beside a rule that the history has proved."""
+        proved = [rule for rule in learned if self.uses(rule) and not rule.is_precaution]
+        is_cautious = settings.caution and self.paper is None and bool(proved)
+        return proved + [rule for rule in learned if rule.is_precaution and is_cautious]
 
     def uses(self, rule: Rule) -> bool:
         priced = rule.strength == 1 or self.prices.tendency_weight > 0 or self.paper is not None
@@ -56,7 +63,7 @@ class Model:
         rules, prices = steered(self.mined.rules, settings), self.prices
         weighted = [
             (rule, prices.weight if rule.strength == 1 else prices.tendency_weight)
-            for rule in filter(self.uses, rules.learned)
+            for rule in self._used(rules.learned, settings)
         ]
         # The user has asked for these, so no tuning may trade them for cost.
         weighted += [(rule, max(settings.weights)) for rule in rules.pinned]

@@ -26,6 +26,7 @@ def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
 
     def listing(rule: Rule, number: int | None = None) -> RuleListing:
         kind = "never" if isinstance(rule.pattern, Box) else "exclusion"
+        kind = "precaution" if rule.is_precaution else kind
         cautious = number is not None and settings.caution and model.paper is None
         return RuleListing(
             number=number,
@@ -40,11 +41,12 @@ def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
         )
 
     idle = idle_vetoes(model.mined.rules, settings)
+    in_force = model.in_force(settings)
     return Rulebook(
-        rules=[listing(rule, number) for number, rule in enumerate(model.in_force(settings), 1)],
+        rules=[listing(rule, number) for number, rule in enumerate(in_force, 1)],
         retired=[listing(rule) for rule in rules.learned if rule.retired],
         vetoed=[listing(rule) for rule in rules.vetoed],
-        unused=[listing(rule) for rule in rules.learned if not (rule.retired or model.uses(rule))],
+        unused=[listing(rule) for rule in rules.learned if not (rule.retired or rule in in_force)],
         notes=list(map(_IDLE_NOTE.format, idle)) if model.paper is None else [_PAPER_NOTE],
     )
 

@@ -31,11 +31,11 @@ class Steered:
 def steered(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> Steered:
     """A pin outranks a veto. A pinned rule that was also learned keeps its evidence and margins."""
     pinned: list[Rule] = []
-    rest = list(rules)
+    rest, firm = list(rules), {"strength": 1.0, "retired": None, "is_precaution": False}
     for pattern in settings.pin:
         if not any(_states(rule, pattern) for rule in pinned):
             found = next((r for r in rest if _states(r, pattern)), Rule(pattern=pattern))
-            pinned.append(found.model_copy(update={"strength": 1.0, "retired": None}))
+            pinned.append(found.model_copy(update=firm))
             rest = [rule for rule in rest if not _states(rule, pattern)]
     vetoed = [rule for rule in rest if any(_is_hit(rule, veto) for veto in settings.veto)]
     learned = [rule for rule in rest if rule not in vetoed]

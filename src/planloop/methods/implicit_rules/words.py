@@ -34,6 +34,8 @@ def sentence(rule: Rule, vocabulary: Vocabulary, pinned: bool = False) -> str:
             facts.append(f"executed {_times(evidence.exceptions)}")
     if rule.strength < 1:
         facts.append("a tendency")
+    if rule.is_precaution:
+        facts.append("a precaution")
     if rule.retired:
         facts.append(f"retired on {rule.retired}")
     if pinned:

@@ -13,7 +13,8 @@ _ATTEMPTS = 30
 
 def disrupted(week: Week, roster: Roster, share: float, random: np.random.Generator) -> Roster:
     """A trip that is hit is lost, or as often made up by any idle truck, whatever the rules say."""
-    duties, lost = {}, []
+    duties: dict[int, Duty] = {}
+    lost = []
     for shift, duty in roster.items():
         rest = tuple(trip for trip in duty if random.random() >= share)
         rest = rest if rest and _is_drivable(week, shift, rest) else ()

@@ -18,7 +18,9 @@ _TOKEN_LOAD = 0.001
 def plan_of(instance: Instance, week: Week, roster: Roster) -> Plan:
     """Trucks are filled in turn, so a lane has at most one part load."""
     trips = [(shift, trip) for shift, duty in sorted(roster.items()) for trip in duty]
-    waiting = np.bincount([trip[0] for _, trip in trips], minlength=len(week.sites.source))
+    waiting = np.bincount([trip[0] for _, trip in trips], minlength=len(week.sites.source)).astype(
+        float
+    )
     left = _with_token_loads(week.sites, tonnes_by_lane(week, roster), waiting * _TOKEN_LOAD)
     rows = []
     for shift, trip in trips:

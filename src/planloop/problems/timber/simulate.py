@@ -50,9 +50,8 @@ def simulate(
     finally:
         pool.shutdown(cancel_futures=True)
     for name, habit in habits.items():
-        say(
-            f"{name}: {habit.text}. The unlearned plan breaks it in {broken[name]} of {weeks} weeks."
-        )
+        often = f"{broken[name]} of {weeks} weeks"
+        say(f"{name}: {habit.text}. The unlearned plan breaks it in {often}.")
 
 
 @dataclass(frozen=True)

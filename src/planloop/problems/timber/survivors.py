@@ -31,7 +31,7 @@ def survivors(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty,
             timings[route] = list(_timings(graph, route))
         options = [(duty, costs[base]) for duty, costs in timings[route] if costs[base] < np.inf]
         # At random among the cheapest, so that the days of a truck differ.
-        order = np.lexsort((random.random(len(options)), [round(cost) for _, cost in options]))
+        order = np.lexsort((random.random(len(options)), np.round([cost for _, cost in options])))
         return (options[index] for index in order[:count])
 
     found: dict[int, dict[Duty, float]] = defaultdict(dict)

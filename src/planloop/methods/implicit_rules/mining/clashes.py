@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from planloop.decisions.boxes import Region
 from planloop.decisions.table import Flags, Floats
 from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
@@ -40,7 +42,13 @@ class Parted:
             )
 
         def chance(among: Flags) -> Floats:
-            return 1 - (1 - ledger.removal_rates(self.corrected(ledger), among)) ** 2
+            """A side that is often removed where it meets nothing parts from the other anyway."""
+            usual = ledger.removal_rates(self.corrected(ledger), among)
+            stays = np.ones_like(usual)
+            for side in self.sides:
+                alone = ledger.inside(side) & among & ledger.proposed & ~proposed
+                stays *= 1 - np.maximum(usual, (alone & ~ledger.executed).sum() / (alone.sum() + 2))
+            return 1 - stays
 
         unclaimed = ~(ledger.forbidden | ledger.parted)
         counts = [
@@ -107,7 +115,8 @@ def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[
         grown: dict[tuple[_Family, Shape], float] = {}
         most = _SEEDS_PER_WINDOW * (3 if len(window) == len(ledger.dates) else 1)
         for _, family, context, one, two in seeds[:most]:
-            shape = Shape(*context.values() or [frozenset({0})], frozenset({one}), frozenset({two}))
+            choice = next(iter(context.values()), frozenset({0}))
+            shape = Shape(choice, frozenset({one}), frozenset({two}))
             for scope in (scope for scope in scopes if set(scope) <= set(family.within)):
                 own = family._replace(within=scope)
                 if own not in growers:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planloop.decisions.table import Floats
 from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
@@ -30,7 +31,7 @@ _RARE_BREACH, _RETIRING_ODDS = 0.05, 150
 class Support:
     """By period: removals that do not hang together, and the chance of each without a rule."""
 
-    removals: Floats | Integers
+    removals: NDArray[np.number]
     chance: Floats
 
 

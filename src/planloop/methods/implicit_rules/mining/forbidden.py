@@ -32,13 +32,22 @@ class Forbidden:
         fresh, every = (
             Support(
                 ledger.by_period(rows & among & ~ledger.executed, ledger.unit),
-                ledger.removal_rates(rows, among),
+                np.maximum(ledger.removal_rates(rows, among), self._rate_beside(ledger, among)),
             )
             for among in (ledger.open, ~(ledger.forbidden | ledger.parted))
         )
         plans = ledger.proposed, ~ledger.executed, ledger.executed
         proposed, removed, exceptions = (ledger.by_period(rows & plan) for plan in plans)
         return Record(proposed, removed, exceptions, fresh, every)
+
+    def _rate_beside(self, ledger: Ledger, among: Flags) -> float:
+        """How often proposals go that meet all conditions but one. A rule stands out from it."""
+        rates, rows = [0.0], ledger.inside(self.conditions)
+        for name in self.conditions if len(self.conditions) > 1 else ():
+            beside = ledger.inside({n: c for n, c in self.conditions.items() if n != name})
+            beside &= among & ledger.proposed & ~rows & (ledger.codes[name] >= 0)
+            rates.append((beside & ~ledger.executed).sum() / (beside.sum() + 2))
+        return max(rates)
 
     def description(self, ledger: Ledger) -> float:
         return description_of(ledger, self.conditions.items())
@@ -105,7 +114,7 @@ def _changes(
         for feature in ledger.features if len(others) < most else ():
             if feature.name not in others:
                 codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
-                by_value = np.bincount(codes + 1, own, levels + 1)[1:]
+                by_value = np.bincount(codes + 1, own, levels + 1)[1:].astype(float)
                 for choice in _best_choices(feature, by_value):
                     gain = float(by_value[list(choice)].sum())
                     yield gain - paid - cost_of(choice), {**others, feature.name: choice}

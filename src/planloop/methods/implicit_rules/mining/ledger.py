@@ -1,5 +1,6 @@
 """Every decision that was proposed or executed, with its fate, as arrays."""
 
+import re
 from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Self, TypeAlias
@@ -155,7 +156,11 @@ def _coded(column: Column) -> tuple[Column, Integers]:
     if column.dtype != object:
         levels = np.unique(column[~np.isnan(column)])
         return levels, np.where(np.isnan(column), -1, levels.searchsorted(column))
-    # The short before the long, so that V2 comes before V10.
-    names = sorted(set(column.tolist()) - {None}, key=lambda name: (len(name), name))
+    names = sorted(set(column.tolist()) - {None}, key=_as_people_sort)
     code = {name: number for number, name in enumerate(names)}
     return labels(names), np.array([code.get(name, -1) for name in column.tolist()], np.int64)
+
+
+def _as_people_sort(name: str) -> tuple[str, str]:
+    """V2 comes before V10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name

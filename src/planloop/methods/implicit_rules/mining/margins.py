@@ -1,7 +1,7 @@
 """What lies next to a rule and was never executed.
 
-The history shows only what the optimiser proposed. Kept from that, it turns to the next truck or the
-next slot, which the same rule may cover. What no executed plan has needed is cheap to do without.
+The history shows only what the optimiser proposed. Kept from that, it turns to the next truck or
+the next slot, which the same rule may cover. What no executed plan needed is cheap to do without.
 """
 
 from collections.abc import Callable, Iterator

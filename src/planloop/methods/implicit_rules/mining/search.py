@@ -60,13 +60,13 @@ def _plain_rules(ledger: Ledger, stopgap_weight: float) -> list[Finding]:
 
 def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
     """The simpler kinds go first, since an intricate pattern can mimic a simple one."""
-    kinds = _plain_clashes, _simple, partial(forbidden_candidates, most=3), _echoing_clashes
+    kinds = _simple_or_clash, partial(forbidden_candidates, most=3), _echoing_clashes
     while any(_accept(ledger, kind, _CLEAR if found else 0, found) for kind in kinds):
         pass
 
 
-def _plain_clashes(ledger: Ledger) -> list[Parted]:
-    return clash_candidates(ledger.plainer(), ledger.scopes)
+def _simple_or_clash(ledger: Ledger) -> list[Candidate]:
+    return [*_simple(ledger), *clash_candidates(ledger.plainer(), ledger.scopes)]
 
 
 def _echoing_clashes(ledger: Ledger) -> list[Parted]:

@@ -19,7 +19,7 @@ Sides = tuple[Conditions, int, int]
 
 
 def windows(periods: int) -> list[range]:
-    """All periods; the newest, where a rule may have begun; the oldest, where one may have ended."""
+    """All periods, the newest, where a rule may have begun, and the oldest, before one ended."""
     starts = [
         0,
         *(periods - size for size in (periods // 2, periods // 4, 8, 4) if 3 <= size < periods),

@@ -1,6 +1,7 @@
 """Column generation with cuts. Every round gives a valid bound, so it can stop at any time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,8 @@ class Relaxation:
             # The master's duals swing widely, so a blend with the best ones finds better columns.
             blends = (_SMOOTHING, 0.0) if self.bound > -np.inf else (0.0,)
             for share in blends:
-                duals = Duals(
-                    *(share * a + (1 - share) * b for a, b in zip(self.duals, present, strict=True))
-                )
+                parts: Iterable[tuple[Any, Any]] = zip(self.duals, present, strict=True)
+                duals = Duals(*(share * best + (1 - share) * now for best, now in parts))
                 if added := master.add(self._price(duals, width)):
                     break
             if not added and width == _WIDE:

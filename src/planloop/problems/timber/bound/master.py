@@ -105,7 +105,9 @@ class Master:
     def add_overused_loaders(self) -> int:
         limits = self.week.shifts.loaders * self.week.shifts.days
         overused = np.flatnonzero(self._parts(self._amounts @ self._values)[2] > limits + 1e-5)
-        self._add_rows(2, np.arange(len(limits)) == overused[:, None], limits[overused])
+        self._add_rows(
+            2, np.arange(len(limits)) == overused[:, None], limits[overused].astype(float)
+        )
         return len(overused)
 
     def drop_slack_rows(self) -> None:

@@ -22,7 +22,7 @@ class Prices(NamedTuple):
 class Labels(NamedTuple):
     """By node, the paths of which no other is both cheaper and later to leave the base."""
 
-    count: Integers
+    filled: Integers
     cost: Floats
     left_base: Floats
     parent: Integers
@@ -57,7 +57,7 @@ def best_duties(
     for node in graph.in_time_order:
         if node < nodes - len(graph.dock_time):
             _leave_forest(graph, prices, labels, node)
-        elif labels.count[node]:
+        elif labels.filled[node]:
             best = min(best, _leave_dock(graph, prices.base, labels, node, ends, costs))
             labels.limits[0] = worth + _SHARE_OF_BEST * (best - worth)
     trips = np.full((mills, len(graph.load_time), 3), -1)
@@ -97,14 +97,14 @@ def _fill_to_go(graph: Graph, prices: Prices, to_go: Floats) -> None:
 
 @inlined
 def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> None:
-    times, docks_from = len(graph.load_time), len(labels.count) - len(graph.dock_time)
+    times, docks_from = len(graph.load_time), len(labels.filled) - len(graph.dock_time)
     forest, time = divmod(node, times)
     leaves = graph.load_time[time] - graph.out_minutes[prices.base, forest]
     if leaves >= graph.day_start:
         # A truck that leaves this late cannot run out of hours before the day does.
         leaves = min(leaves, graph.day_end - graph.longest)
         _offer(labels, node, graph.out_cost[prices.base, forest], leaves, -1, -1)
-    if not labels.count[node]:
+    if not labels.filled[node]:
         return
     if time + 1 < times:
         _extend(
@@ -125,10 +125,10 @@ def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> No
 def _leave_dock(
     graph: Graph, base: int, labels: Labels, node: int, ends: Integers, best: Floats
 ) -> float:
-    times, dock = len(graph.load_time), node - len(labels.count) + len(graph.dock_time)
+    times, dock = len(graph.load_time), node - len(labels.filled) + len(graph.dock_time)
     mill = graph.dock_mill[dock]
     returns = graph.dock_time[dock] + graph.home_minutes[mill, base]
-    for label in range(labels.count[node]):
+    for label in range(labels.filled[node]):
         cost = labels.cost[node, label] + graph.home_cost[mill, base]
         if returns <= labels.left_base[node, label] + graph.longest and cost < best[mill]:
             best[mill], ends[mill] = cost, node * labels.cost.shape[1] + label
@@ -144,7 +144,7 @@ def _leave_dock(
 def _extend(
     graph: Graph, labels: Labels, node: int, target: int, now: float, price: float, lane: int
 ) -> None:
-    for label in range(labels.count[node]):
+    for label in range(labels.filled[node]):
         left, parent = labels.left_base[node, label], node * labels.cost.shape[1] + label
         if now < left + graph.longest:
             _offer(labels, target, labels.cost[node, label] + price, left, parent, lane)
@@ -155,13 +155,13 @@ def _offer(labels: Labels, node: int, cost: float, left: float, parent: int, lan
     if not cost + labels.to_go[node] < labels.limits[0]:
         return
     label = dearest = 0
-    while label < labels.count[node]:
+    while label < labels.filled[node]:
         its_cost, its_left = labels.cost[node, label], labels.left_base[node, label]
         if its_cost <= cost and its_left >= left:
             return
         if cost <= its_cost and left >= its_left:
-            labels.count[node] -= 1
-            last = node, labels.count[node]
+            labels.filled[node] -= 1
+            last = node, labels.filled[node]
             moved = (
                 labels.cost[last],
                 labels.left_base[last],
@@ -173,7 +173,7 @@ def _offer(labels: Labels, node: int, cost: float, left: float, parent: int, lan
             dearest = label if its_cost > labels.cost[node, dearest] else dearest
             label += 1
     if label < labels.cost.shape[1]:
-        labels.count[node] += 1
+        labels.filled[node] += 1
     else:
         dropped, label = max(cost, labels.cost[node, dearest]), dearest
         labels.limits[1] = min(labels.limits[1], dropped + labels.to_go[node])
@@ -190,7 +190,7 @@ def _write(labels: Labels, node: int, label: int, path: tuple[float, float, int,
 
 @inlined
 def _trace(graph: Graph, labels: Labels, end: int, trips: Integers) -> None:
-    width, docks_from, count = labels.cost.shape[1], len(labels.count) - len(graph.dock_time), 0
+    width, docks_from, count = labels.cost.shape[1], len(labels.filled) - len(graph.dock_time), 0
     while end >= 0:
         node, label = divmod(end, width)
         end = labels.parent[node, label]

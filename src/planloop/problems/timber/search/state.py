@@ -14,7 +14,7 @@ from planloop.routing.compiled import inlined
 
 LANE, TIME, DOCK = range(3)
 MONEY, PENALTY, UNMET, DISTANCE = range(4)
-"""The totals: driving, waiting and tolls, the other prices, tonnes, and keys that left the anchor."""
+"""The totals: driving, waiting and tolls; other prices; tonnes; and keys that left the anchor."""
 
 
 class Duties(NamedTuple):

@@ -54,7 +54,7 @@ def terms_of(
     instance: Instance, settings: TimberSettings, graph: Graph, guidance: Guidance
 ) -> Terms:
     # Above all that a plan can gain, and above any penalty that it might save.
-    soft = sum(each.penalty for each in (*guidance.avoid, *guidance.exclusions))
+    soft = sum(a.penalty for a in guidance.avoid) + sum(e.penalty for e in guidance.exclusions)
     hard = 1e6 + settings.unmet_tonne_cost * float(instance.demand.sum()) + 100 * soft
     terms = [_Term(LOCK, (box,), hard) for box in settings.lock]
     terms += [_Term(AVOID, (box,), 2 * hard) for box in settings.forbid]
@@ -94,8 +94,8 @@ def terms_of(
         price=np.array([term.price for term in terms], float),
         cell=_cells(terms, len(shifts), instance.days),
         locked_lanes=locked,
-        lane_is_locked=locked.any(axis=0),
-        minds_loading=holds[~loads.all(axis=1)].any(axis=0),
+        lane_is_locked=locked.sum(axis=0) > 0,
+        minds_loading=holds[~loads.all(axis=1)].sum(axis=0) > 0,
         toll=toll,
     )
 
