@@ -18,6 +18,7 @@ from rich.console import Console
 from rich.progress import track
 
 import planloop
+from planloop.core.problem import Problem
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.loop.solving import Checked
 from planloop.methods.edge_fixing.method import EdgeFixing
@@ -32,6 +33,8 @@ CVRP = Cvrp()
 # The paper's variant solves with its network, so its rival classifiers need not be trained.
 METHOD = EdgeFixing(EdgeFixingSettings(paper_classifiers=("network",)), CVRP)
 
+_TIMBER_SIMULATOR = ("simulate", "habits", "disruptions")
+
 Solver = Callable[[Request[Instance]], Solution]
 ResultT = TypeVar("ResultT")
 
@@ -43,11 +46,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return options
 
 
-def data_file(name: str) -> Path:
+def data_file(name: str, problem: str = "cvrp") -> Path:
     folder = os.environ.get("PLANLOOP_BENCHMARK_DATA", ROOT.parent / "shared" / "data")
-    path = Path(folder) / "cvrp" / name
+    path = Path(folder) / problem / name
     if not path.is_file():
-        sys.exit(f"There is no {path}. Set PLANLOOP_BENCHMARK_DATA to the folder above `cvrp`.")
+        sys.exit(f"There is no {path}. Set PLANLOOP_BENCHMARK_DATA to the folder above {problem}.")
     return path
 
 
@@ -67,28 +70,40 @@ def cached(kind: str, key: object, compute: Callable[[], Json]) -> Json:
 
 
 def in_parallel(
-    title: str, work: Callable[[Any], ResultT], jobs: Sequence[Any], workers: int
+    title: str,
+    work: Callable[[Any], ResultT],
+    jobs: Sequence[Any],
+    workers: int,
+    warm_up: Callable[[bool], None] = METHOD.warm_up,
+    jobs_per_process: int | None = None,
 ) -> list[ResultT]:
     """Each call has fresh processes, so that no timed solve shares one with a trained network."""
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    METHOD.warm_up(exact=False)
+    warm_up(False)
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(workers, context, METHOD.warm_up, (False,)) as pool:
+    with ProcessPoolExecutor(
+        workers, context, warm_up, (False,), max_tasks_per_child=jobs_per_process
+    ) as pool:
         return list(track(pool.map(work, jobs), title, len(jobs), console=Console(stderr=True)))
 
 
-def checked(solve: Solver, request: Request[Instance], seconds: float) -> Checked:
+def checked(
+    solve: Callable[[Request[Any]], Solution],
+    request: Request[Any],
+    seconds: float,
+    problem: Problem[Any] = CVRP,
+) -> Checked:
     """The time runs from the loaded instance to the checked plan.
 
     Unlike `run_checked`, it keeps none of the budget back, so that the peer's is whole too.
     """
     began = time.perf_counter()
     solution = solve(replace(request, deadline=Deadline.after(seconds)))
-    verdict = CVRP.check(request.instance, solution.plan)
+    verdict = problem.check(request.instance, solution.plan)
     elapsed = time.perf_counter() - began
     if verdict.cost is None or not verdict.feasible:
-        raise RuntimeError(f"{request.instance.name}: {' '.join(verdict.violations)}")
+        raise RuntimeError(f"A plan failed the check: {' '.join(verdict.violations)}")
     return Checked(solution, verdict.cost, elapsed)
 
 
@@ -123,6 +138,8 @@ def write_results(name: str, options: argparse.Namespace, results: object) -> No
 def _code_digest() -> str:
     package = Path(planloop.__file__).parent
     files = [*package.glob("routing/*.py"), *package.glob("methods/edge_fixing/*.py")]
+    files += package.glob("problems/timber/search/*.py")
+    files += [package / "problems" / "timber" / f"{name}.py" for name in _TIMBER_SIMULATOR]
     files += [package / "problems" / "cvrp" / "solve.py", Path(__file__).with_name("peer.py")]
     sources = (path.read_bytes() for path in sorted(files) if not path.name.startswith("exact"))
     return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -33,7 +33,7 @@ class Between(Settings):
         return self
 
     @model_serializer
-    def _as_written(self) -> dict[str, float]:
+    def _as_written(self) -> dict[str, int | float]:
         ends = {"from": self.low, "to": self.high}
         return {
             k: int(end) if end.is_integer() else end for k, end in ends.items() if end is not None

@@ -33,7 +33,9 @@ class Review:
         """`own` are the rules under which the plan was made."""
         decisions = self.problem.decisions(self.instance, plan)
         removed = sum(_beyond(rule, decisions, self.executed) for rule in self.rules)
-        added_back = sum(_beyond(rule, self.executed, decisions) for rule in own)
+        # Like a margin, a precaution claims nothing. It shows in the cost.
+        claims = (rule for rule in own if not rule.is_precaution)
+        added_back = sum(_beyond(rule, self.executed, decisions) for rule in claims)
         edits = float(removed + added_back)
         metrics = {"edits": edits, "satisfied_rate": float(edits == 0)}
         if self.executed_cost is not None:

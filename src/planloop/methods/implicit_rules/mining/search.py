@@ -60,8 +60,9 @@ def _plain_rules(ledger: Ledger, stopgap_weight: float) -> list[Finding]:
 
 def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
     """The simpler kinds go first, since an intricate pattern can mimic a simple one."""
-    kinds = _simple_or_clash, partial(forbidden_candidates, most=3), _echoing_clashes
-    while any(_accept(ledger, kind, _CLEAR if found else 0, found) for kind in kinds):
+    intricate = partial(forbidden_candidates, most=3)
+    kinds = (_simple_or_clash, _CLEAR), (intricate, _CLEAR), (_echoing_clashes, 2 * _PLAIN)
+    while any(_accept(ledger, kind, bar if found else 0, found) for kind, bar in kinds):
         pass
 
 

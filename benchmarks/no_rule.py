@@ -1,0 +1,44 @@
+"""Histories with disruptions and no rule, through the whole loop: nothing may be learned."""
+
+import tempfile
+from pathlib import Path
+
+import planloop
+from benchmarks import harness
+from benchmarks.timber_networks import part_of
+from planloop.core.solving import Json
+from planloop.problems.timber.problem import Timber
+from planloop.problems.timber.weekly_json import write_json
+
+
+def retrained(base: Path, disruptions: float, seed: int) -> Json:
+    name, workspace = f"share-{100 * disruptions:.0f}-seed-{seed}", base.parent
+    overrides = {"simulate.rules": [], "simulate.disruptions": disruptions, "simulate.effort": 100}
+    overrides |= {"split.validation": 10, "split.test": 10, "method.arms": []}
+    overrides |= {"label.seconds": 0.1, "solve.seconds": 0.5}
+    planloop.new(name, "timber", base, overrides=overrides, workspace=workspace)
+    planloop.simulate(name, 60, seed=seed, workspace=workspace)
+    result = planloop.retrain(name, workspace=workspace)
+    book = planloop.rules(name, workspace=workspace)
+    rules = [*book["rules"], *book["retired"], *book["unused"]]
+    return {"history": name, "rules": len(rules), "promoted": result["promoted"]}
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--network", default="W04")
+    parser.add_argument("--disruptions", nargs="+", type=float, default=[0.05, 0.05, 0.2])
+    options = parser.parse_args()
+    week = Timber().read_instance(harness.data_file(f"{options.network}.json", "timber"))
+    with tempfile.TemporaryDirectory() as folder:
+        base = Path(planloop.init(folder)["workspace"]) / "part.json"
+        write_json(part_of(week), base)
+        shares = enumerate(options.disruptions, options.seed)
+        rows = [retrained(base, share, seed) for seed, share in shares]
+    table = ([str(value) for value in row.values()] for row in rows)
+    harness.print_table("No rule", ["History", "Rules reported", "Promoted"], table)
+    harness.write_results("no_rule", options, rows)
+
+
+if __name__ == "__main__":
+    main()
