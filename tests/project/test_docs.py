@@ -25,12 +25,21 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_every_config_key_and_function_is_documented():
+def test_the_papers_config_is_valid(tmp_path):
+    values = yaml.safe_load((ROOT / "configs" / "examples" / "timber-paper.yaml").read_text())
+    (tmp_path / values["base"]).touch()
+    split = configure(Document(values), tmp_path).config.split
+    assert (split.train, split.validation, split.test) == (150, 20, 20)
+
+
+@pytest.mark.parametrize("problem", ["cvrp", "timber"])
+def test_every_config_key_and_function_is_documented(problem):
     text = "".join(page.read_text() for page in PAGES)
-    values = {"problem": {"name": "cvrp"}, "base": "README.md"}
+    values = {"problem": {"name": problem}, "base": "README.md"}
     resolved = configure(Document(values), ROOT).resolved
     resolved["gate"]["rules"] = []
-    assert [key for key in flatten(resolved) if f"`{key}`" not in text] == []
+    keys = (key.removeprefix("method.paper.") for key in flatten(resolved))
+    assert [key for key in keys if f"`{key}`" not in text] == []
     assert [name for name in planloop.__all__ if f"`{name}" not in text] == []
 
 
