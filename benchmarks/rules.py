@@ -23,7 +23,7 @@ Arms = Mapping[str, Callable[[Request[Any]], Solution]]
 
 _LABEL_SHARE = 0.25
 _LADDER = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
-_SOLVED = 0.002
+_SOLVED, _LONG = 0.002, 5
 
 
 def trained(case: Case, options: Namespace, with_paper: bool) -> tuple[Arms, Json]:
@@ -84,7 +84,9 @@ def measured(job: tuple[str, Namespace]) -> Json:
     if name in rule_cases.TIMBER:
         pair = {arm: arms[arm] for arm in ("unlearned", "default")}
         result["ladder"] = [on_test_weeks(case, pair, options, share) for share in _LADDER]
-    harness.write_results(f"rules-{name}", options, result)
+    if name == "all" and name not in options.default_only:
+        result["long"] = on_test_weeks(case, {"long": arms["unlearned"]}, options, _LONG)["long"]
+    harness.write_results(f"rules-{name}-{options.seed}", options, result)
     return result
 
 
@@ -140,6 +142,9 @@ def report(results: Sequence[Json]) -> None:
         ["Case", "Above the bound", "Unlearned, s", "Default, s", "Ratio", "At equal gaps"],
         ([result["case"], *times(result)] for result in results if result["ladder"]),
     )
+    for result in (each for each in results if "long" in each):
+        gap = above(result["arms"]["unlearned"], result["long"])
+        print(f"The unlearned solve ends {gap:.2%} above one that has {_LONG} times as long.")
 
 
 def _case(name: str, options: Namespace) -> Case:

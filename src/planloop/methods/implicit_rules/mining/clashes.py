@@ -127,7 +127,10 @@ def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[
             best = growers[family].shaken(shape, window)
             for parted in map(family.of, (best, growers[family].firmer(best, window))):
                 found += [parted] * (parted not in found)
-    return found
+    named = (replace(each, context=ledger.by_name(each.context)) for each in found)
+    return [
+        new if new.split not in new.context else old for old, new in zip(found, named, strict=True)
+    ]
 
 
 class _Family(NamedTuple):

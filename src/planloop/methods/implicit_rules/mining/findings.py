@@ -16,6 +16,7 @@ from planloop.methods.implicit_rules.rules import Rule
 Candidate: TypeAlias = Forbidden | Parted
 
 _PERIODS_FOR_MARGINS = 20
+_LEAST_FRESH, _SHADOW = 0.3, 0.6
 # Keeping apart all of a day's decisions is a bolder claim than those of one truck's day.
 _WORTH_OF_A_NARROWER_SCOPE = 0.8
 
@@ -47,6 +48,26 @@ class Finding:
     @property
     def is_retired(self) -> bool:
         return self.verdict.end < len(self.record.removed)
+
+    def stands_alone(self, ledger: Ledger) -> bool:
+        """Whether enough of its removals are its own. A side effect has few of those."""
+        fresh, every = (each.removals[self.span] for each in (self.record.fresh, self.record.all))
+        spared = ledger.open[ledger.proposed].mean() ** (1 + isinstance(self.candidate, Parted))
+        return bool(fresh.sum() >= _LEAST_FRESH * spared * max(every.sum(), self._meetings))
+
+    @property
+    def _meetings(self) -> int:
+        return self.removed if isinstance(self.candidate, Parted) else 0
+
+    def is_shadow_of(self, other: Self, ledger: Ledger) -> bool:
+        """What a whole day keeps apart, each truck's day keeps apart too."""
+        own, wide = self.candidate, other.candidate
+        if not (isinstance(own, Parted) and isinstance(wide, Parted)):
+            return False
+        if own.split != wide.split or not set(wide.within) < set(own.within):
+            return False
+        shared = ledger.with_units(wide.corrected(ledger))[own.corrected(ledger)]
+        return bool(shared.mean() >= _SHADOW)
 
     def merit(self, ledger: Ledger) -> float:
         """By what it explains, since the evidence of a period is capped."""

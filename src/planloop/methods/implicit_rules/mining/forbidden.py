@@ -14,7 +14,7 @@ from planloop.methods.implicit_rules.mining.evidence import (
     best_stretch,
     description_of,
 )
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.ledger import STRICT, Choice, Conditions, Ledger
 from planloop.methods.implicit_rules.mining.margins import Caution, box_margins
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
 
@@ -71,16 +71,16 @@ class Forbidden:
 
 
 def forbidden_candidates(ledger: Ledger, most: int) -> list[Forbidden]:
-    """With at most this many conditions."""
-    gains = ledger.gains()
+    """With at most this many conditions. Lenient growth can swallow a firm rule, so try both."""
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
-    tried = set()
-    for window in windows(len(ledger.dates)):
-        for seed in box_seeds(ledger, _during(ledger, gains, window), most, _SEEDS_PER_WINDOW):
-            if (key := frozenset(seed.items())) not in tried:
-                tried.add(key)
-                conditions = _grow(ledger, gains, seed, window, most)
-                grown[frozenset(conditions.items())] = conditions
+    for weight in dict.fromkeys((ledger.stopgap_weight, STRICT)):
+        gains, tried = ledger.gains(weight), set()
+        for window in windows(len(ledger.dates)):
+            for seed in box_seeds(ledger, _during(ledger, gains, window), most, _SEEDS_PER_WINDOW):
+                if (key := frozenset(seed.items())) not in tried:
+                    tried.add(key)
+                    conditions = ledger.by_name(_grow(ledger, gains, seed, window, most))
+                    grown[frozenset(conditions.items())] = conditions
     return [Forbidden(conditions) for conditions in grown.values() if conditions]
 
 

@@ -106,9 +106,9 @@ class Ledger:
         view.features = [each for each in self.features if not each.is_echo] or self.features
         return view
 
-    def gains(self) -> Floats:
+    def gains(self, stopgap_weight: float) -> Floats:
         """What each row says for a rule that holds it. A side effect may be a rule's work too."""
-        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * self.stopgap_weight
+        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * stopgap_weight
         support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.parted))
         return np.where(self.executed, -against, support)
 
@@ -120,6 +120,25 @@ class Ledger:
         usual = max(_LEAST_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
         rates: Floats = np.maximum(usual, removed / (proposed + 1))
         return rates
+
+    def by_name(self, conditions: Conditions) -> Conditions:
+        """With a list of groups that have one member each, such as bases, as those members."""
+        renamed = dict(conditions)
+        for name, choice in conditions.items():
+            rows = self.meets(name, choice)
+            for finer in self.features if isinstance(choice, frozenset) and len(choice) > 1 else ():
+                members = frozenset(self.codes[finer.name][rows].tolist())
+                if (
+                    finer.is_named
+                    and finer.name not in renamed
+                    and len(self.levels[finer.name]) > len(self.levels[name])
+                    and len(members) == len(choice)
+                    and np.array_equal(self.meets(finer.name, members - {-1}), rows)
+                ):
+                    del renamed[name]
+                    renamed[finer.name] = members
+                    break
+        return renamed
 
     def box(self, conditions: Conditions) -> Box:
         written: dict[str, object] = {}

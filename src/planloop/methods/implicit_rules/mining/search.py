@@ -1,6 +1,7 @@
 """Explain the planners' removals by few rules: the best one first, then what it leaves."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -89,9 +90,13 @@ def _accept(
         for each in (Finding.of(ledger, candidate) for candidate in propose(ledger))
         if each.verdict.surplus > bar
         and 2 * ledger.stopgap_weight * each.exceptions <= each.removed
+        and each.stands_alone(ledger)
     ]
+    passed = [one for one in passed if not any(one.is_shadow_of(two, ledger) for two in passed)]
     for old in sorted(passed, key=lambda each: -each.merit(ledger)):
         new = Finding.of(ledger, old.candidate)
+        if not new.stands_alone(ledger):
+            continue
         if new.verdict.surplus > max(bar, 0.7 * old.verdict.surplus):
             found += [new, *_survivors(ledger, new)]
             explain(ledger, found)
@@ -117,9 +122,12 @@ def _survivors(ledger: Ledger, finding: Finding) -> list[Finding]:
 
 
 def _prune(ledger: Ledger, found: list[Finding]) -> None:
-    """An early rule may turn out to be a part or a side effect of later ones."""
+    """An early rule may turn out to be a part or a side effect of later and larger ones."""
     for each in sorted(found, key=lambda finding: finding.removed):
         others = [other for other in found if other is not each]
-        explain(ledger, (other for other in others if each.is_retired or not other.is_retired))
-        if np.count_nonzero(each.candidate.record(ledger).fresh.removals) < LEAST_PERIODS:
+        larger = (other for other in others if other.removed >= each.removed)
+        explain(ledger, (other for other in larger if each.is_retired or not other.is_retired))
+        again = replace(each, record=each.candidate.record(ledger))
+        periods = np.count_nonzero(again.record.fresh.removals)
+        if periods < LEAST_PERIODS or not again.stands_alone(ledger):
             found[:] = others
