@@ -29,7 +29,7 @@ def rules(result: RulesResult) -> str:
         ("Retired, since executed plans contradict them:", result["retired"]),
         ("Vetoed in the config:", result["vetoed"]),
         (
-            "Not used: tendencies that saved no edits in validation, and precautions:",
+            "Not used (tendencies that saved no edits, and precautions). Pin one to use it:",
             result["unused"],
         ),
     ):

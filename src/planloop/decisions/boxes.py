@@ -1,5 +1,6 @@
 """A set of decisions, as conditions on their features that must all hold."""
 
+import re
 from collections.abc import Collection, Iterable
 from typing import Any, Self, TypeAlias
 
@@ -17,6 +18,8 @@ from planloop.core.settings import Settings
 from planloop.decisions.table import Column, Columns, Decisions, Flags
 from planloop.tables.own_columns import as_text
 
+_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)")
+
 
 class Between(Settings):
     """Both ends belong to it."""
@@ -24,6 +27,11 @@ class Between(Settings):
     model_config = ConfigDict(validate_by_name=True)
     low: float | None = Field(default=None, alias="from")
     high: float | None = Field(default=None, alias="to")
+
+    @field_validator("low", "high", mode="before")
+    @classmethod
+    def _clock_as_minutes(cls, end: Any) -> Any:
+        return number_in(end) if isinstance(end, str) and _CLOCK.fullmatch(end) else end
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -97,8 +105,9 @@ def _condition(value: Any) -> Condition:
 def _meets(column: Column, condition: Condition) -> Flags:
     if not isinstance(condition, Between):
         if column.dtype != object:
-            return np.isin(column, [_number(text) for text in condition])
-        named = frozenset(condition)
+            return np.isin(column, [number_in(text) for text in condition])
+        # However a table spells a truth value, its column has it in capitals.
+        named = {*condition, *({text.upper() for text in condition} & {"TRUE", "FALSE"})}
         return np.fromiter((value in named for value in column.tolist()), bool, len(column))
     if column.dtype == object:
         return np.zeros(len(column), bool)
@@ -108,7 +117,10 @@ def _meets(column: Column, condition: Condition) -> Flags:
     return within
 
 
-def _number(text: str) -> float:
+def number_in(text: str) -> float:
+    """Minutes for a time like 7:30, and NaN for a label."""
+    if clock := _CLOCK.fullmatch(text):
+        return 60 * int(clock[1]) + int(clock[2])
     try:
         return float(text)
     except ValueError:

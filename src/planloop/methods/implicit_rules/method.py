@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from planloop.core.console import say
 from planloop.core.corrections import Chart
 from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
@@ -62,9 +63,11 @@ class ImplicitRules:
 
     def require_features(self, instances: Iterable[Any], model: Model | None = None) -> None:
         known = {each.name: each for each in model.mined.vocabulary.features} if model else {}
-        if not steering.named_features(self.settings) <= known.keys():
-            newer = self.problem.vocabulary(list(instances)).features
-            known = {each.name: each for each in newer} | known
+        if model or steering.named_features(self.settings):
+            newer = {each.name: each for each in self.problem.vocabulary(list(instances)).features}
+            known = newer | known
+            for note in rulebook.inapplicable(model, self.settings, newer) if model else ():
+                say(note)
         steering.require_features(self.settings, known)
 
     def label_settings(self) -> Json:

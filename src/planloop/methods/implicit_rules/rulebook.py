@@ -1,6 +1,7 @@
 """A model's rules as a planner sees them: listed, and behind the changes to a plan."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from planloop.decisions.boxes import Box, inside
 from planloop.decisions.guidance import Avoid, Exclusion
 from planloop.decisions.table import Decisions, Flags, Key
 from planloop.methods.implicit_rules.model import Model
+from planloop.methods.implicit_rules.predictor import RulePredictor
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import idle_vetoes, steered
@@ -49,6 +51,20 @@ def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
         unused=[listing(rule) for rule in rules.learned if not (rule.retired or rule in in_force)],
         notes=list(map(_IDLE_NOTE.format, idle)) if model.paper is None else [_PAPER_NOTE],
     )
+
+
+def inapplicable(
+    model: Model, settings: ImplicitRulesSettings, features: Collection[str]
+) -> Iterator[str]:
+    """The others still apply, so this is no reason to leave the period to the baseline."""
+    for number, rule in enumerate(model.in_force(settings), 1):
+        named = RulePredictor([rule], model.mined.vocabulary).feature_names
+        if missing := [name for name in named if name not in features]:
+            yield (
+                f"Warning: rule {number} cannot apply, since no decision of this period has "
+                f"{' or '.join(map(repr, missing))}. Check the tables' columns. "
+                f"The plan may break it: {sentence(rule, model.mined.vocabulary)}"
+            )
 
 
 def broken_rules(

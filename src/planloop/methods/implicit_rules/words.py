@@ -1,6 +1,7 @@
 """Rules as sentences, in the words of the problem's vocabulary."""
 
 import math
+from collections.abc import Sequence
 
 from planloop.decisions.boxes import Between, Box, Condition
 from planloop.decisions.table import Feature, Vocabulary
@@ -44,7 +45,18 @@ def sentence(rule: Rule, vocabulary: Vocabulary, pinned: bool = False) -> str:
 
 
 def margin_words(rule: Rule, vocabulary: Vocabulary) -> str | None:
-    """Only what sets each margin apart from the pattern."""
+    """Only what sets each margin apart from the pattern. A clash has an "if" and a "then" side."""
+    sides = [
+        _margin(own, margin, vocabulary)
+        for own, margin in zip(boxes_of(rule.pattern), rule.margins, strict=False)
+    ]
+    if len(set(sides)) == 1:
+        return sides[0] or None
+    named = zip(("if", "then"), sides, strict=True)
+    return " and ".join(f'for "{side}" ({words})' for side, words in named if words)
+
+
+def _margin(own: Box, margin: Sequence[Box], vocabulary: Vocabulary) -> str:
     parts = [
         " with ".join(
             f"{name} {_values(vocabulary.feature(name), condition, _MOST_MARGIN_VALUES)}"
@@ -52,11 +64,10 @@ def margin_words(rule: Rule, vocabulary: Vocabulary) -> str | None:
             if condition != own.root.get(name)
         )
         or f"any {', '.join(name for name in own.root if name not in box.root)}"
-        for own, margin in zip(boxes_of(rule.pattern), rule.margins, strict=False)
         for box in margin
         if box != own
     ]
-    return _listed(list(dict.fromkeys(parts)), "; ", _MOST_MARGINS) or None
+    return _listed(list(dict.fromkeys(parts)), "; ", _MOST_MARGINS)
 
 
 def _clause(box: Box, vocabulary: Vocabulary, adverb: str) -> str:

@@ -26,7 +26,7 @@ def vocabulary(catalogues: Sequence[Catalogue], settings: PyomoSettings) -> Voca
     ranked = sorted(periods, key=lambda name: _rank(periods[name]))
     features = tuple(_feature(name, periods[name]) for name in ranked)
     pairs = combinations(keys, 2) if len(keys) > 2 else ()
-    return Vocabulary(f"{variable} is", features, (*((key,) for key in keys), *pairs))
+    return Vocabulary(f"{variable} is", features, (*((key,) for key in keys), *pairs, ()))
 
 
 def _feature(name: str, periods: Sequence[Found]) -> Feature:

@@ -36,8 +36,11 @@ def read_instance(
     (week,) = with_records(weeks, files.records, iter(()), None).values()
     if known is None:
         return week
-    recent = itertools.islice(known.history(), _RECALLED_FOR_A_SOLVE)
-    moved = _Places(known.base, recent).moved(week)
+    recent = list(itertools.islice(known.history(), _RECALLED_FOR_A_SOLVE))
+    moved = _Places(known.base, iter(recent)).moved(week)
+    mills = {mill for other in (known.base, *recent) for mill in other.network.mills}
+    if week.network.mills and mills.isdisjoint(week.network.mills):
+        moved = "no mill is one of the pipeline's, so it looks like another network"
     return replace(week, renumbered=moved and f"In this week, {moved}.")
 
 

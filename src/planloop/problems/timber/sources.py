@@ -161,7 +161,7 @@ def _record(names: Sequence[str]) -> str:
     for name in map(bare, names):
         if re.search("executed|actual", name):
             break
-        if re.search("planned|proposed|^plan", name):
+        if re.search("planned|proposed|^plan(?!t)|^plantrip", name):
             return "planned"
     return "executed"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planloop.core.errors import InputError
-from planloop.decisions.boxes import Between, Box
+from planloop.decisions.boxes import Between, Box, number_in
 from planloop.decisions.table import Flags, labels
 from planloop.problems.timber.duties import Duty, Stage
 from planloop.problems.timber.instance import Instance
@@ -23,6 +23,7 @@ _OF_LEG = {
     "home": ("last_mill",),
 }
 _NUMBERS = ("capacity", "day", "load_start", "unload_start")
+_FORMS = {"day": "Days count from 0.", "capacity": "It is in tonnes."}
 
 
 def require_well_formed(settings: TimberSettings) -> None:
@@ -81,8 +82,9 @@ def _faults_of_form(box: Box, kinds: Sequence[str]) -> Iterator[str]:
                 yield f"the {name} has no order. Name one, or a list of them."
         elif name in _NUMBERS:
             for value in condition:
-                if not value.replace(".", "", 1).isdecimal():
-                    yield f"the {name} {quoted(value)} is not a number. Times are in minutes."
+                if not 0 <= number_in(value) < np.inf:
+                    form = _FORMS.get(name, "Times are in minutes, or like 7:30.")
+                    yield f"the {name} {quoted(value)} is not a number. {form}"
     if not any(box.names_only((*_OF_EVERY_LEG, *_OF_LEG[kind])) for kind in kinds):
         groups = "; ".join(", ".join(_OF_LEG[kind]) for kind in kinds)
         yield f"no leg has all these features. Take them from one of these groups: {groups}."
@@ -100,7 +102,7 @@ def _unknown_ids(box: Box, ids: Mapping[str, Sequence[str]]) -> Iterator[str]:
 def _unknown_days(box: Box, days: int) -> Iterator[str]:
     condition = box.root.get("day", ())
     for value in () if isinstance(condition, Between) else condition:
-        if float(value) not in range(days):
+        if number_in(value) not in range(days):
             yield f"the week has no day {value}. Use 0 to {days - 1}."
 
 

@@ -16,7 +16,7 @@ from planloop.methods.implicit_rules.rules import Rule
 Candidate: TypeAlias = Forbidden | Parted
 
 _PERIODS_FOR_MARGINS = 20
-_LEAST_FRESH, _SHADOW = 0.3, 0.6
+_LEAST_FRESH, _SHADOW, _ECHO, _STRAY = 0.3, 0.6, 0.9, 4
 # Keeping apart all of a day's decisions is a bolder claim than those of one truck's day.
 _WORTH_OF_A_NARROWER_SCOPE = 0.8
 
@@ -60,14 +60,19 @@ class Finding:
         return self.removed if isinstance(self.candidate, Parted) else 0
 
     def is_shadow_of(self, other: Self, ledger: Ledger) -> bool:
-        """What a whole day keeps apart, each truck's day keeps apart too."""
+        """What a day keeps apart, a truck's day does too. So does a rule imply its echoes."""
         own, wide = self.candidate, other.candidate
-        if not (isinstance(own, Parted) and isinstance(wide, Parted)):
+        if isinstance(own, Parted) and isinstance(wide, Parted):
+            least, is_narrower = _SHADOW, own.split == wide.split and {*wide.within} < {*own.within}
+        elif isinstance(own, Forbidden) and isinstance(wide, Forbidden):
+            least, is_narrower = _ECHO, own.has_echo(ledger) and not wide.has_echo(ledger)
+            is_narrower &= other.exceptions <= 1.5 * self.exceptions + _STRAY
+        else:
             return False
-        if own.split != wide.split or not set(wide.within) < set(own.within):
+        if not is_narrower:
             return False
         shared = ledger.with_units(wide.corrected(ledger))[own.corrected(ledger)]
-        return bool(shared.mean() >= _SHADOW)
+        return bool(shared.mean() >= least)
 
     def merit(self, ledger: Ledger) -> float:
         """By what it explains, since the evidence of a period is capped."""

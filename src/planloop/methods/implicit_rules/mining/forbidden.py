@@ -49,6 +49,9 @@ class Forbidden:
             rates.append((beside & ~ledger.executed).sum() / (beside.sum() + 2))
         return max(rates)
 
+    def has_echo(self, ledger: Ledger) -> bool:
+        return any(ledger.vocabulary.feature(name).is_echo for name in self.conditions)
+
     def description(self, ledger: Ledger) -> float:
         return description_of(ledger, self.conditions.items())
 

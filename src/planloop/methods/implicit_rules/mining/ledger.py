@@ -100,6 +100,10 @@ class Ledger:
         claimed = self.forbidden | self.parted
         self.open = self.executed | ~(self.with_units(claimed) if whole_units else claimed)
 
+    @property
+    def has_echoes(self) -> bool:
+        return any(feature.is_echo for feature in self.features)
+
     def plainer(self) -> Self:
         """The same rows without the features that echo others."""
         view = copy(self)

@@ -26,7 +26,8 @@ def precautions(ledger: Ledger, rules: Sequence[Finding], is_noisy: bool) -> lis
             r for r in rules if isinstance(r.candidate, Parted) and r.candidate.within == scope
         ]
         explain(ledger, held, whole_units=False)
-        _hold(ledger, clash_candidates(ledger.plainer(), [scope]), held, is_noisy)
+        clashes = clash_candidates(ledger.plainer(), [scope])
+        _hold(ledger, [each for each in clashes if not _is_narrower(ledger, each)], held, is_noisy)
     return [each for each in held if each not in rules]
 
 
@@ -48,11 +49,15 @@ def _hold(
         candidates = [e.candidate for e in passed if not _is_echo(ledger, e.candidate, held)]
 
 
+def _is_narrower(ledger: Ledger, clash: Parted) -> bool:
+    """A day's clash about one truck is a clash of that truck's day, and is looked for there."""
+    single = {name for name, choice in clash.context.items() if len(choice) == 1}
+    return bool(single) and {*clash.within, *single} in map(set, ledger.scopes)
+
+
 def _is_echo(ledger: Ledger, candidate: Candidate, held: Sequence[Finding]) -> bool:
     """Whether it says in other words what a pattern as simple as it says already."""
-    if isinstance(candidate, Parted):
-        return False
-    if not any(ledger.vocabulary.feature(name).is_echo for name in candidate.conditions):
+    if isinstance(candidate, Parted) or not candidate.has_echo(ledger):
         return False
     removed = candidate.corrected(ledger)
     return any(

@@ -21,8 +21,6 @@ from planloop.methods.implicit_rules.rules import Rule
 _PLAIN, _CLEAR = 25, 8
 _MOST_RULES, _PERIODS_TO_OUTLIVE = 60, 8
 
-_simple = partial(forbidden_candidates, most=2)
-
 
 def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[Rule, ...]:
     """The rules in force and the retired ones, from pairs in the order of their dates."""
@@ -67,13 +65,18 @@ def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
         pass
 
 
+def _simple(ledger: Ledger) -> list[Candidate]:
+    """Growth may drift from a rule to its echo, so it is also run without those."""
+    views = [ledger, ledger.plainer()] if ledger.has_echoes else [ledger]
+    return [box for view in views for box in forbidden_candidates(view, 2)]
+
+
 def _simple_or_clash(ledger: Ledger) -> list[Candidate]:
     return [*_simple(ledger), *clash_candidates(ledger.plainer(), ledger.scopes)]
 
 
 def _echoing_clashes(ledger: Ledger) -> list[Parted]:
-    has_echoes = any(feature.is_echo for feature in ledger.features)
-    return clash_candidates(ledger, ledger.scopes) if has_echoes else []
+    return clash_candidates(ledger, ledger.scopes) if ledger.has_echoes else []
 
 
 def _accept(
