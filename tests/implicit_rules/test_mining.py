@@ -86,6 +86,16 @@ def test_each_kind_of_rule_is_found_as_it_is(pattern, disruptions):
     assert rule.retired is None
 
 
+def test_an_exclusion_can_span_the_whole_plan():
+    apart = Clash(within=(), either=Box({"ward": "W0"}), other=Box({"ward": "W5"}))
+    pairs = []
+    for week, pair in enumerate(history((30, [], []))):
+        kept = pair.proposed.columns["ward"] != ("W0", "W5")[week % 2]
+        pairs.append(Pair(pair.date, pair.proposed, pair.proposed.where(kept)))
+    rules = mine(pairs, replace(VOCABULARY, scopes=((),)))
+    assert [rule.pattern for rule in rules] == [apart]
+
+
 def test_rules_are_told_apart():
     patterns = [BAN, CURFEW, ONE_NURSE, ONE_TEAM]
     found = [rule.pattern for rule in proven(history((40, patterns, [])))]

@@ -6,10 +6,11 @@ from planloop import InputError
 from planloop.core.document import Document
 from planloop.core.gate import decide
 from planloop.decisions.boxes import Box
+from planloop.decisions.table import labels
 from planloop.methods.implicit_rules import tuning
 from planloop.methods.implicit_rules.method import ImplicitRules
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
-from planloop.methods.implicit_rules.rulebook import rulebook
+from planloop.methods.implicit_rules.rulebook import inapplicable, rulebook
 from planloop.methods.implicit_rules.rules import Evidence, Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings as Settings
 from planloop.methods.implicit_rules.steering import require_features, steered
@@ -45,6 +46,31 @@ def test_a_rule_reads_as_a_sentence(pattern, words):
 
 def test_a_margin_is_told_by_what_sets_it_apart():
     assert margin_words(rule(AWAY, {**AWAY, "forest": "F13"}), VOCABULARY) == "forest F13"
+
+
+def test_the_margin_of_a_clash_names_its_side():
+    assert margin_words(rule(CLASH, {"forest": "F2"}), VOCABULARY) == 'for "if" (forest F2)'
+
+
+def test_a_truth_value_matches_in_any_case():
+    columns = {"organic": labels(["TRUE", "FALSE"])}
+    for spelt in ("true", "True", "TRUE", True):
+        assert Box({"organic": spelt}).holds_on(columns, 2).tolist() == [True, False]
+
+
+def test_a_precaution_holds_only_with_caution_and_beside_a_proved_rule():
+    rules = rule(CLASH, is_precaution=True), rule(AWAY)
+    model = Model(Mined(rules=rules, vocabulary=VOCABULARY), Prices(weight=1))
+    assert model.in_force(Settings()) == rules[::-1]
+    assert model.in_force(Settings(caution=False)) == rules[1:]
+    book = rulebook(model, Settings(veto=[AWAY]))
+    assert (book["rules"], [each["kind"] for each in book["unused"]]) == ([], ["precaution"])
+
+
+def test_a_rule_whose_feature_a_period_lacks_is_named():
+    model = Model(Mined(rules=(rule(AWAY), rule(CLASH)), vocabulary=VOCABULARY), Prices())
+    (note,) = inapplicable(model, Settings(), {"truck", "forest", "day"})
+    assert "rule 2 cannot apply, since no decision of this period has 'mill'" in note
 
 
 @pytest.mark.parametrize(

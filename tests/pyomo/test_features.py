@@ -23,7 +23,7 @@ def test_attributes_come_before_ids_and_other_names_for_ids_last():
         *[("role", "label"), ("drives", "label"), ("grade", "step"), ("km", "amount")],
         *[("person", "label"), ("shift", "label"), ("name", "label")],
     ]
-    assert vocabulary.scopes == (("person",), ("shift",))
+    assert vocabulary.scopes == (("person",), ("shift",), ())
     assert (vocabulary.noun, vocabulary.feature("person").phrase) == ("work is", "with person {}")
     decisions = keyed().decisions(ward(staff=staff), EVERY)
     assert Box({"drives": False}).holds(decisions).tolist() == [0, 0, 1, 1, 0, 0]
@@ -69,7 +69,7 @@ def test_a_date_gives_its_weekday_and_three_keys_give_pairs_as_scopes():
     vocabulary = problem.vocabulary([instance])
     labels = [("weekday", "label"), ("day", "label"), ("slot", "step"), ("site", "label")]
     assert kinds(vocabulary) == labels
-    assert vocabulary.scopes[3:] == (("day", "slot"), ("day", "site"), ("slot", "site"))
+    assert vocabulary.scopes[3:] == (("day", "slot"), ("day", "site"), ("slot", "site"), ())
     plan = {"decisions": [{"day": "2026-03-28", "slot": "2", "site": 5}]}
     decisions = problem.decisions(instance, plan)
     assert decisions.keys == [("2026-03-28", 2, 5)]

@@ -143,6 +143,21 @@ def test_a_detour_is_no_renumbering_but_a_swap_of_two_forests_is(read, tiny, tmp
         timber().offer(Request(timber().read_instance(path, Known(tiny)), Deadline(0)))
 
 
+def test_a_week_of_other_mills_is_left_to_the_baseline(tiny, tmp_path):
+    path = write(tmp_path / "w.json", json.dumps(document()).replace('"M', '"Mill '))
+    with pytest.raises(OutOfScopeError, match="another network"):
+        timber().offer(Request(timber().read_instance(path, Known(tiny)), Deadline(0)))
+
+
+@pytest.mark.parametrize(
+    ("name", "record"), [("plan_trips", "planned"), ("plant_trips", "executed")]
+)
+def test_trips_are_proposed_only_if_their_name_says_so(tiny, tmp_path, name, record):
+    write(tmp_path / "week" / "week.json", document())
+    write(tmp_path / "week" / f"{name}.csv", f"day,{TRIPS_HEADER}\n0,V1,F1,M1,pine,10,315,420\n")
+    assert getattr(timber().read_instance(tmp_path / "week"), record) == plan(trip())
+
+
 def test_a_site_that_the_base_lacks_must_stay_where_it_first_was(read):
     supply = "date,forest,product,tonnes\n2026-03-23,F3,pine,5\n2026-03-30,F3,pine,5\n"
     rows = [

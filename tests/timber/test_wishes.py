@@ -26,6 +26,8 @@ def test_a_lock_needs_one_trip_with_all_its_features(tiny):
     [
         ({"unload_start": {"from": 1201}}, {"unload_start": {"from": 1200}}, "F2 to M1"),
         ({"truck": "V2", "forest": "F1"}, {"truck": ["V2", "V1"], "forest": "F1"}, "F1 to M1"),
+        ({"unload_start": {"from": "20:01"}}, {"unload_start": {"from": "20:00"}}, "F2 to M1"),
+        ({"load_start": "8:15"}, {"load_start": "09:00"}, "F2 to M1"),
         ({"first_forest": "F2"}, {"first_forest": "F1"}, "HB1 to F1"),
         ({"to_forest": "F1"}, {"from_mill": "M1", "to_forest": "F2"}, "M1 to F2"),
         ({"last_mill": "M2"}, {"last_mill": "M1", "capacity": 40}, "M1 to HB1"),
