@@ -35,6 +35,7 @@ class Parted:
         cell = ledger.cells(self.within)
         executed = self._meeting(ledger, cell, ledger.executed)
         proposed = self._meeting(ledger, cell, ledger.proposed)
+        sides, corrected = [ledger.inside(side) for side in self.sides], self.corrected(ledger)
 
         def parted(among: Flags) -> Integers:
             return ledger.by_period(
@@ -43,25 +44,25 @@ class Parted:
 
         def chance(among: Flags) -> Floats:
             """A side that is often removed where it meets nothing parts from the other anyway."""
-            usual = ledger.removal_rates(self.corrected(ledger), among)
+            usual = ledger.removal_rates(corrected, among)
             stays = np.ones_like(usual)
-            for side in self.sides:
-                alone = ledger.inside(side) & among & ledger.proposed & ~proposed
+            for side in sides:
+                alone = side & among & ledger.proposed & ~proposed
                 stays *= 1 - np.maximum(usual, (alone & ~ledger.executed).sum() / (alone.sum() + 2))
             return 1 - stays
 
         unclaimed = ~(ledger.forbidden | ledger.parted)
         counts = [
-            [int(ledger.by_period(plan & ledger.inside(side), cell).sum()) for side in self.sides]
+            [int(ledger.by_period(plan & side, cell).sum()) for side in sides]
             for plan in (ledger.proposed & ~ledger.parted, ledger.executed)
         ]
-        every = survival(*counts) * parted(~ledger.parted)
+        worth = survival(*counts)
         return Record(
             proposed=ledger.by_period(proposed, cell),
             removed=ledger.by_period(proposed & ~executed, cell),
             exceptions=ledger.by_period(executed, cell),
-            fresh=Support(min(1, 2 * survival(*counts)) * parted(ledger.open), chance(ledger.open)),
-            all=Support(every, chance(unclaimed)),
+            fresh=Support(min(1, 2 * worth) * parted(ledger.open), chance(ledger.open)),
+            all=Support(worth * parted(~ledger.parted), chance(unclaimed)),
         )
 
     def description(self, ledger: Ledger) -> float:

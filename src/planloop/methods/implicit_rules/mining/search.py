@@ -111,9 +111,9 @@ def _accept(
 
 def _survivors(ledger: Ledger, finding: Finding) -> list[Finding]:
     """The part of a retired rule that planners still follow, if the history shows one."""
-    end, count = finding.verdict.end, len(ledger.dates)
-    if end == count:
+    if not finding.is_retired:
         return []
+    end, count = finding.verdict.end, len(ledger.dates)
     rests = [Finding.of(ledger, rest) for rest in finding.candidate.remainders(ledger, end)]
     alive = [
         rest
