@@ -109,5 +109,12 @@ gate:
     skip_fallbacks: false
   confidence: 0.95
   refit: true
+grid: {}
+schedule:
+  cron: 0 3 * * 1
+  timezone: UTC
+timeout:
+  solve: 300.0
+  train: 21600.0
 seed: 0
 workers: null

@@ -8,6 +8,7 @@ from planloop.core.results import RetrainResult
 from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arms
 from planloop.loop.choosing import choose
 from planloop.loop.history import pipeline_at
+from planloop.loop.notices import tell_decision, telling_failure
 from planloop.loop.publishing import Outcome
 from planloop.loop.training import lesson
 from planloop.tasks import steps
@@ -28,8 +29,8 @@ def retrain(
     overrides: dict[str, Any] | None = None,
 ) -> RetrainResult:
     workspace = Workspace.find(folder)
-    config = read_config(workspace, name, overrides)
-    with workspace.lock(f"retrain-{name}"):
+    with telling_failure(workspace, name), workspace.lock(f"retrain-{name}"):
+        config = read_config(workspace, name, overrides)
         with pipeline_at(workspace, name, config, data_version) as pipeline:
             history = steps.validate(pipeline)
             data_version = data_version or steps.pin(workspace)
@@ -56,10 +57,14 @@ def retrain(
 
             outcome = Outcome(history, labelled, trained, chosen, champion, trials, decision, refit)
             record = steps.register(workspace, run, outcome)
+            steps.package(workspace, record)
             steps.report(workspace, record, outcome)
+            steps.store(workspace, name, run.id)
             # Last, so that a run which fails at any step leaves the champion alone.
             if decision.promoted:
                 steps.promote(Registry(workspace, name), record.version)
             elif decision.withdraws:
                 steps.withdraw(Registry(workspace, name))
-    return summary(workspace, record)
+    result = summary(workspace, record)
+    tell_decision(workspace, result)
+    return result

@@ -18,6 +18,7 @@ from prefect.task_runners import ProcessPoolTaskRunner
 
 from planloop.core.environment import environment
 from planloop.flows.interruption import interruptible, leave_it_to_the_parent
+from planloop.workspace.layout import Workspace
 
 P = ParamSpec("P")
 ResultT = TypeVar("ResultT")
@@ -32,7 +33,9 @@ def worker_conditions() -> Iterator[None]:
         yield
 
 
-def on_workers(flow: Flow[P, ResultT], workers: int | None) -> Callable[P, ResultT]:
+def on_workers(
+    flow: Flow[P, ResultT], workspace: Workspace, workers: int | None
+) -> Callable[P, ResultT]:
     """Call this inside `flow_session`."""
     relay = partial(_relay_with, get_settings_context().model_copy())
     runner = _Workers(workers or _cores(), [relay], initializer=_prepare_worker)

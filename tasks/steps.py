@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from prefect.futures import PrefectFuture
 
-from planloop.loop import publishing, training
+from planloop.loop import packaging, publishing, training
 from planloop.loop.arms import Arm
 from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
@@ -14,14 +14,16 @@ from planloop.loop.labelling import Labelled
 from planloop.loop.progress import progress
 from planloop.loop.training import REFIT, Lesson, Trained, refit_lesson, walk_forward_lessons
 from planloop.tasks.step import Step, results_of
-from planloop.workspace import versions
+from planloop.workspace import transfer, versions
 from planloop.workspace.registry import Registry
 
 validate = Step(load_history, "validate")
 pin = Step(versions.pin)
 gate = Step(judge, "gate")
 register = Step(publishing.register)
+package = Step(packaging.package)
 report = Step(publishing.report)
+store = Step(transfer.upload, "store")
 promote = Step(Registry.promote)
 withdraw = Step(Registry.withdraw)
 

@@ -7,18 +7,24 @@ from planloop.core import telemetry
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 
 if TYPE_CHECKING:
+    from planloop.api.backtesting import backtest
     from planloop.api.demonstration import demo
     from planloop.api.history import ingest, init, new, simulate
     from planloop.api.models import compare, promote, rollback, runs
+    from planloop.api.overview import status
     from planloop.api.plans import check, solve
     from planloop.api.predictors import load_predictor
+    from planloop.api.reproduction import reproduce
     from planloop.api.rulebooks import rules
-    from planloop.api.training import reproduce, retrain, retrain_all
+    from planloop.api.services import up
+    from planloop.api.training import retrain, retrain_all
+    from planloop.api.weekly import retrain_scheduled
 
 __all__ = [
     "InputError",
     "NoPlanError",
     "PlanloopError",
+    "backtest",
     "check",
     "compare",
     "demo",
@@ -30,21 +36,29 @@ __all__ = [
     "reproduce",
     "retrain",
     "retrain_all",
+    "retrain_scheduled",
     "rollback",
     "rules",
     "runs",
     "simulate",
     "solve",
+    "status",
+    "up",
 ]
 
 _MODULES = {
+    "backtesting": ("backtest",),
     "demonstration": ("demo",),
     "history": ("ingest", "init", "new", "simulate"),
     "models": ("compare", "promote", "rollback", "runs"),
+    "overview": ("status",),
     "plans": ("check", "solve"),
     "predictors": ("load_predictor",),
+    "reproduction": ("reproduce",),
     "rulebooks": ("rules",),
-    "training": ("reproduce", "retrain", "retrain_all"),
+    "services": ("up",),
+    "training": ("retrain", "retrain_all"),
+    "weekly": ("retrain_scheduled",),
 }
 
 telemetry.switch_off()

@@ -1,12 +1,11 @@
-"""Retrain and reproduce. Input is checked first, since a server takes seconds to start."""
+"""Retrain. Input is checked first, since a server takes seconds to start."""
 
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
-from planloop.core.results import ReproduceResult, RetrainAllResult, RetrainResult
+from planloop.core.results import RetrainAllResult, RetrainResult
 from planloop.flows.session import flow_session
 from planloop.loop.history import load_history, pipeline_at, plan_split
-from planloop.workspace.artifacts import read_record
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
 from planloop.workspace.versions import resolve_version
@@ -48,20 +47,6 @@ def retrain_all(
     return result
 
 
-def reproduce(run: str, *, workspace: PathLike | None = None) -> ReproduceResult:
-    """Train again from a run's data version and labels, and compare the predictions."""
-    from planloop.workspace.runs import find_run_folder
-
-    found = Workspace.find(workspace)
-    record = read_record(find_run_folder(found, run))
-
-    with flow_session(found):
-        from planloop.flows.reproduce import reproduce as flow
-        from planloop.flows.workers import on_workers
-
-        return on_workers(flow, record.config["workers"])(str(found.root), record.run)
-
-
 def _checked_workers(
     workspace: Workspace, name: str, data_version: str | None, overrides: Overrides | None
 ) -> int | None:
@@ -84,4 +69,5 @@ def _retrain(
     from planloop.flows.retrain import retrain as flow
     from planloop.flows.workers import on_workers
 
-    return on_workers(flow, workers)(str(workspace.root), name, data_version, dict(overrides or {}))
+    run = on_workers(flow, workspace, workers)
+    return run(str(workspace.root), name, data_version, dict(overrides or {}))

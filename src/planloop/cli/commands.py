@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
-from planloop.cli import rule_text, text
+from planloop.cli import backtest, reproduce, rule_text, text, up
 from planloop.cli.options import (
     AsJson,
     Assignments,
@@ -240,16 +240,8 @@ def compare(
     deliver(partial(planloop.compare, wanted, workspace=context.obj), text.compare, as_json)
 
 
-@app.command()
-def reproduce(
-    context: Context,
-    run: Annotated[str, Argument(metavar="RUN", help="A name or id.")],
-    as_json: AsJson = False,
-) -> None:
-    """Train again from a run's pinned data, and compare."""
-    work = partial(planloop.reproduce, run, workspace=context.obj)
-    if not deliver(work, text.reproduce, as_json)["reproduced"]:
-        raise Exit(1)
+app.command("backtest")(backtest.command)
+app.command("reproduce")(reproduce.command)
 
 
 @app.command()
@@ -267,3 +259,6 @@ def promote(
 def rollback(context: Context, name: Name, as_json: AsJson = False) -> None:
     """Undo the last promotion or withdrawal."""
     deliver(partial(planloop.rollback, name, workspace=context.obj), text.champion, as_json)
+
+
+app.command("up")(up.command)

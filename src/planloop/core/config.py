@@ -7,6 +7,8 @@ from typing import Annotated, NoReturn
 from pydantic import ConfigDict, Field
 
 from planloop.core.gate import Rule
+from planloop.core.grid import Grid
+from planloop.core.schedule import Schedule
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.split import SplitSettings
 
@@ -63,6 +65,14 @@ class GateSettings(Settings):
     """Train an accepted candidate again on all periods, and register that."""
 
 
+class TimeoutSettings(Settings):
+    """When a worker counts as hung, and is ended."""
+
+    solve: Seconds = 300.0
+    """Beyond the solve's own budget. The first one after an install also compiles."""
+    train: Seconds = 21_600.0
+
+
 class Config(Settings):
     problem: Choice
     method: MethodChoice = MethodChoice()
@@ -75,6 +85,9 @@ class Config(Settings):
     solve: SolveSettings = SolveSettings()
     split: SplitSettings = SplitSettings()
     gate: GateSettings = GateSettings()
+    grid: Grid = Field(default_factory=dict)
+    schedule: Schedule | None = Schedule()
+    timeout: TimeoutSettings = TimeoutSettings()
     seed: int = Field(default=0, ge=0, le=LARGEST_SEED)
     workers: int | None = Field(default=None, ge=1)
     """Processes that label, train and solve. By default, one per core."""

@@ -23,7 +23,8 @@ from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import AS_TESTED, REGISTERED, save_model
 from planloop.workspace.registry import Registry
-from planloop.workspace.tracking import Run, log_record
+from planloop.workspace.run_log import log_record
+from planloop.workspace.tracking import Run
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
 from planloop.core.document import Document
 from planloop.core.errors import InputError
+from planloop.core.secrets import expand
+from planloop.core.site import Site
 from planloop.tables.text import read_text
 from planloop.workspace.files import write_text
 
@@ -18,7 +22,7 @@ MARKER = "planloop.yaml"
 
 _PIPELINE_NAME = re.compile(r"[^\W_][\w-]{0,63}")
 _IGNORED_BY_GIT = {
-    ".gitignore": ["/data", "/.planloop/"],
+    ".gitignore": ["/data", "/inbox/", "/.planloop/"],
     ".dvc/.gitignore": ["/config.local", "/tmp", "/cache"],
     "mlruns/.gitignore": ["*", "!.gitignore"],
 }
@@ -54,6 +58,23 @@ class Workspace:
             write_text(self.root / MARKER, f"# A planloop workspace.\nformat: {FORMAT}\n")
 
     @property
+    def site(self) -> Site:
+        return self._marker.validate(Site, self._marker.values)
+
+    def address(self, key: str) -> str | None:
+        """A key of the marker, such as `mlflow.uri`, with its variables filled in."""
+        written = attrgetter(key)(self.site)
+        return (expand(written, self.place(key)) or None) if written else None
+
+    def place(self, key: str) -> str:
+        """Where a key of the marker is written, for messages."""
+        return self._marker.place(tuple(key.split(".")))
+
+    @cached_property
+    def _marker(self) -> Document:
+        return Document.parse(read_text(self.root / MARKER), str(self.root / MARKER))
+
+    @property
     def configs(self) -> Path:
         return self.root / "configs"
 
@@ -71,7 +92,13 @@ class Workspace:
 
     @property
     def tracking_uri(self) -> str:
-        return f"sqlite:///{self.database.as_posix()}"
+        """It may hold a password."""
+        return self.shared_tracking or f"sqlite:///{self.database.as_posix()}"
+
+    @property
+    def shared_tracking(self) -> str | None:
+        """The tracking server or database, unless the workspace keeps its own runs."""
+        return self.address("mlflow.uri")
 
     @property
     def artifacts(self) -> Path:
@@ -85,6 +112,9 @@ class Workspace:
     @property
     def prefect_home(self) -> Path:
         return self.local / "prefect"
+
+    def inbox(self, pipeline: str) -> Path:
+        return self.root / "inbox" / pipeline
 
     def run_folder(self, pipeline: str, run: str) -> Path:
         return self.artifacts / pipeline / run / "artifacts"

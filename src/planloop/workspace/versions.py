@@ -58,6 +58,13 @@ def resolve_version(workspace: Workspace, start: str) -> str:
     return found[0]
 
 
+def listing(workspace: Workspace, version: str, pipeline: str) -> dict[str, str]:
+    """The hash of each of a pipeline's files in that version, by its path below `data/NAME`."""
+    entries = json.loads(_verified(_cache_folder(workspace), version, f"data version {version}"))
+    parts = ((*entry["relpath"].partition("/"), entry["md5"]) for entry in entries)
+    return {name: md5 for owner, _, name, md5 in parts if owner == pipeline}
+
+
 def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> None:
     """Copy one pipeline's files of that version into `target`, verifying each one's hash."""
     cache = _cache_folder(workspace)

@@ -1,0 +1,5 @@
+"""`planloop.backtest`."""
+
+
+def backtest() -> None:
+    raise NotImplementedError

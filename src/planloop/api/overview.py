@@ -1,0 +1,5 @@
+"""`planloop.status`."""
+
+
+def status() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`planloop.up`."""
+
+
+def up() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`planloop.retrain_scheduled`."""
+
+
+def retrain_scheduled() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`planloop backtest`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`planloop up`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,47 @@
+"""Secrets come from the environment, and are struck from all text that leaves the process."""
+
+import os
+import re
+from urllib.parse import quote, unquote
+
+from planloop.core.errors import InputError
+
+HIDDEN = "***"
+
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|API_KEY|ACCESS_KEY")
+_PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s]+)(@[^\s@]*)")
+_IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
+# A shorter value, such as `1` or `true`, would be struck from ordinary words and numbers.
+_SHORTEST = 6
+
+_known: set[str] = set()
+
+
+def expand(text: str, place: str) -> str:
+    """Fill in each `${VARIABLE}`. In an address's user and password, any character is safe."""
+
+    def value(match: re.Match[str]) -> str:
+        if (found := os.environ.get(match[1])) is None:
+            raise InputError(f"{place}: the environment variable {match[1]} is not set. Set it.")
+        before, after = text[: match.start()], text[match.end() :]
+        in_login = re.search(r"://[^/@]*$", before) and re.match(r"[^/]*@", after)
+        return quote(found, safe="") if in_login else found
+
+    expanded = _VARIABLE.sub(value, text)
+    if login := _PASSWORD.search(expanded):
+        keep_secret(login[2], unquote(login[2]))
+    return expanded
+
+
+def keep_secret(*values: str) -> None:
+    _known.update(values)
+
+
+def scrub(text: str) -> str:
+    named = (value for name, value in os.environ.items() if _SECRET_NAME.search(name))
+    secrets = {form for value in (*_known, *named) for form in (value, quote(value, safe=""))}
+    for secret in sorted(secrets, key=len, reverse=True):
+        if len(secret) >= _SHORTEST:
+            text = text.replace(secret, HIDDEN)
+    return _IN_QUERY.sub(rf"\1{HIDDEN}", _PASSWORD.sub(rf"\1{HIDDEN}\3", text))

@@ -1,0 +1,46 @@
+"""The keys of `planloop.yaml`: where a workspace's services are. No run records them."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from planloop.core.settings import Settings
+
+Event = Literal["promotion", "refusal", "failure"]
+Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+class MlflowSettings(Settings):
+    uri: str | None = None
+    """A tracking server or a PostgreSQL database. By default, SQLite in `mlruns/`."""
+    artifacts: str | None = None
+    """Where new pipelines' runs keep their files, such as `s3://bucket/runs`."""
+    port: Port = 5000
+
+
+class PrefectSettings(Settings):
+    uri: str | None = None
+    """A running server's API. By default, planloop starts a server."""
+    database: str | None = None
+    """PostgreSQL for the server that planloop starts. By default, SQLite in `.planloop/`."""
+    port: Port = 4200
+
+
+class ClusterSettings(Settings):
+    address: str | None = None
+    """A Dask scheduler. By default, tasks run in processes on this machine."""
+
+
+class WebhookSettings(Settings):
+    url: str | None = None
+    events: tuple[Event, ...] = get_args(Event)
+
+
+class Site(Settings):
+    """Addresses may hold `${VARIABLE}`, so read them with `Workspace.address`."""
+
+    format: int
+    mlflow: MlflowSettings = MlflowSettings()
+    prefect: PrefectSettings = PrefectSettings()
+    cluster: ClusterSettings = ClusterSettings()
+    webhook: WebhookSettings = WebhookSettings()
