@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
-from planloop.core.console import say
 from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.results import HistoryResult, InitResult, NewResult
 from planloop.core.setup import Setup, configure
 from planloop.loop.estimates import validated
+from planloop.loop.ingestion import history_since, ingest_files
 from planloop.loop.progress import counted
 from planloop.workspace.changes import add_periods, add_pipeline
 from planloop.workspace.layout import MARKER, Workspace
@@ -18,7 +18,6 @@ from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.versions import pin, start_versioning
 
 _MOST_SIMULATED = 100_000
-_PLAUSIBLY_AHEAD = dt.timedelta(days=366)
 
 
 def init(directory: PathLike = ".") -> InitResult:
@@ -59,12 +58,14 @@ def new(
                 f"{found.data / other} is missing, and a new pin would drop it from data.dvc. "
                 f"Bring it back with `dvc pull`, or delete {found.config_path(other)}."
             )
+    data_version = add_pipeline(found, name, setup)
+    found.inbox(name).mkdir(parents=True, exist_ok=True)
     return NewResult(
         pipeline=name,
         problem=setup.config.problem.name,
         method=setup.resolved["method"]["name"],
         config=str(config_path),
-        data_version=add_pipeline(found, name, setup),
+        data_version=data_version,
     )
 
 
@@ -94,7 +95,7 @@ def simulate(
         made = counted("Simulating", made, periods)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
         changes = add_periods(found, pipeline, validated(pipeline, made), synthetic_note=note)
-        return _history(pipeline, before, *changes)
+        return history_since(pipeline, before, *changes)
 
 
 def ingest(
@@ -112,15 +113,7 @@ def ingest(
         raise InputError("There is nothing to ingest. Name at least one file or folder.")
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
-    with found.lock("data"):
-        before = pipeline.dates()
-        periods = pipeline.setup.problem.read_periods(files, pipeline.known, as_date(date))
-        changes = add_periods(found, pipeline, validated(pipeline, periods), replace)
-        result = _history(pipeline, before, *changes)
-    if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
-        folder = pipeline.period_folder(last)
-        say(f"{last} is more than a year ahead. If that is a slip, delete {folder}.")
-    return result
+    return ingest_files(found, pipeline, files, as_date(date), replace)
 
 
 def checked_setup(
@@ -140,17 +133,3 @@ def checked_setup(
         setup.rule_learner.require_decisions()
     given_reference(setup, instance)
     return setup
-
-
-def _history(
-    pipeline: Pipeline, before: Sequence[dt.date], data_version: str, replaced: int
-) -> HistoryResult:
-    dates = pipeline.dates()
-    return HistoryResult(
-        data_version=data_version,
-        periods=len(dates),
-        added=len(dates) - len(before),
-        replaced=replaced,
-        first=str(dates[0]),
-        last=str(dates[-1]),
-    )

@@ -1,5 +1,116 @@
-"""`planloop.status`."""
+"""Where each pipeline stands. It reads no period, and starts nothing."""
+
+import datetime as dt
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from planloop.api.arguments import PathLike
+from planloop.core.config import Config
+from planloop.core.errors import InputError, PlanloopError
+from planloop.core.results import RunListing
+from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineStatus, StatusResult
+from planloop.core.wording import failure_text
+from planloop.workspace.database import ModelVersion, find_champion
+from planloop.workspace.inbox_files import Inbox, is_unfinished, names
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import read_config
+from planloop.workspace.presence import running_up
+from planloop.workspace.runs import list_runs
+from planloop.workspace.versions import listing
 
 
-def status() -> None:
-    raise NotImplementedError
+def status(*, workspace: PathLike | None = None) -> StatusResult:
+    """Each pipeline's champion, last decision, next run, new periods and inbox."""
+    found, now = Workspace.find(workspace), dt.datetime.now(dt.UTC)
+    addresses = running_up(found)
+    return StatusResult(
+        workspace=str(found.root),
+        up=addresses is not None,
+        addresses=addresses,
+        pipelines={name: _pipeline(found, name, now) for name in found.pipelines()},
+    )
+
+
+def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStatus:
+    found = PipelineStatus(
+        champion=None,
+        last_decision=None,
+        last_run=None,
+        next_run=None,
+        periods=None,
+        new_periods=None,
+        inbox=None,
+        errors=[],
+    )
+    dates = None
+    with _noting(found):
+        found["next_run"] = _next_run(workspace, name, now)
+    with _noting(found):
+        dates = _dates(workspace, name)
+        found["periods"] = len(dates)
+    with _noting(found):
+        inbox = Inbox(workspace.inbox(name))
+        waiting = [entry for entry in inbox.entries() if not is_unfinished(entry)]
+        found["inbox"] = InboxStatus(waiting=names(waiting), rejected=names(inbox.rejected()))
+    with _noting(found):
+        runs = list_runs(workspace, name)
+        last = next((run for run in runs if run["status"] == "finished"), None)
+        found["last_run"] = _run(runs[0]) if runs else None
+        found["last_decision"] = _run(last) if last else None
+        if champion := find_champion(workspace, name):
+            found["champion"] = _champion(champion, runs, now)
+        if dates is not None:
+            files = listing(workspace, last["data_version"], name) if last else {}
+            known = {file.split("/")[1] for file in files if file.startswith("periods/")}
+            found["new_periods"] = len(dates - known)
+    return found
+
+
+@contextmanager
+def _noting(status: PipelineStatus) -> Iterator[None]:
+    """One part that cannot be read hides no other."""
+    try:
+        yield
+    except (PlanloopError, OSError, sqlite3.Error) as error:
+        status["errors"].append(failure_text(error))
+
+
+def _next_run(workspace: Workspace, name: str, now: dt.datetime) -> str | None:
+    """The problem's and the method's own keys go unchecked, since those take long to import."""
+    document = read_config(workspace, name, None)
+    schedule = document.validate(Config, document.values).schedule
+    moment = schedule.next_after(now) if schedule else None
+    return moment.isoformat(timespec="seconds") if moment else None
+
+
+def _dates(workspace: Workspace, name: str) -> set[str]:
+    folder = workspace.data / name
+    if not (folder / "base").is_dir():
+        raise InputError(
+            f"{folder} lacks the data of the pipeline {name}. "
+            "Bring it back with `dvc checkout` or `dvc pull`."
+        )
+    return {path.name for path in (folder / "periods").glob("????-??-??/")}
+
+
+def _champion(model: ModelVersion, runs: Sequence[RunListing], now: dt.datetime) -> ChampionStatus:
+    trained = next((run["started"] for run in runs if run["run"] == model.run), None)
+    age = (now - dt.datetime.fromisoformat(trained)) / dt.timedelta(days=1) if trained else None
+    return ChampionStatus(
+        version=model.version,
+        run=model.run,
+        trained=trained,
+        age_days=None if age is None else round(age, 3),
+    )
+
+
+def _run(run: RunListing) -> LastRun:
+    decision = "promoted" if run["promoted"] else "refused"
+    return LastRun(
+        run=run["run"],
+        name=run["name"],
+        started=run["started"],
+        outcome=decision if run["status"] == "finished" else run["status"],
+        reason=run["reason"],
+    )

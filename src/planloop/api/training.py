@@ -5,7 +5,8 @@ from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results import RetrainAllResult, RetrainResult
 from planloop.flows.session import flow_session
-from planloop.loop.history import load_history, pipeline_at, plan_split
+from planloop.loop.history import pipeline_at
+from planloop.loop.weekly import checked_workers, turn
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
 from planloop.workspace.versions import resolve_version
@@ -23,8 +24,8 @@ def retrain(
     version = None if data_version is None else resolve_version(found, data_version)
     workers = _checked_workers(found, name, version, overrides)
 
-    with flow_session(found):
-        return _retrain(found, name, version, overrides, workers)
+    with turn(found, name), flow_session(found):
+        return run_flow(found, name, version, overrides, workers)
 
 
 def retrain_all(
@@ -32,19 +33,25 @@ def retrain_all(
 ) -> RetrainAllResult:
     """Retrain every pipeline. One that fails is listed under `errors`, and stops no other."""
     found = Workspace.find(workspace)
-    if not found.pipelines():
-        raise InputError(f"{found.root} has no pipeline. Make one with `planloop new`.")
+    names = all_pipelines(found)
 
     result = RetrainAllResult(pipelines={}, errors={})
     with flow_session(found):
-        for name in found.pipelines():
+        for name in names:
             say(f"Retraining {name}")
             try:
                 workers = _checked_workers(found, name, None, overrides)
-                result["pipelines"][name] = _retrain(found, name, None, overrides, workers)
+                with turn(found, name):
+                    result["pipelines"][name] = run_flow(found, name, None, overrides, workers)
             except PlanloopError as error:
                 result["errors"][name] = str(error)
     return result
+
+
+def all_pipelines(workspace: Workspace) -> list[str]:
+    if not (names := workspace.pipelines()):
+        raise InputError(f"{workspace.root} has no pipeline. Make one with `planloop new`.")
+    return names
 
 
 def _checked_workers(
@@ -53,19 +60,17 @@ def _checked_workers(
     """The config's `workers`, provided that the config is valid and the history can be split."""
     config = read_config(workspace, name, overrides)
     with pipeline_at(workspace, name, config, data_version) as pipeline:
-        # Where the method's keys name columns, a slip in them shows only in the periods.
-        setup = pipeline.setup
-        (load_history if setup.estimator or setup.rule_learner else plan_split)(pipeline)
-        return setup.config.workers
+        return checked_workers(pipeline)
 
 
-def _retrain(
+def run_flow(
     workspace: Workspace,
     name: str,
     data_version: str | None,
     overrides: Overrides | None,
     workers: int | None,
 ) -> RetrainResult:
+    """Call this inside `flow_session`, in the pipeline's turn."""
     from planloop.flows.retrain import retrain as flow
     from planloop.flows.workers import on_workers
 

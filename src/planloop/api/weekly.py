@@ -1,5 +1,56 @@
-"""`planloop.retrain_scheduled`."""
+"""A scheduled run without `planloop up`. It starts a server only where it retrains."""
+
+from typing import overload
+
+from planloop.api.arguments import Overrides, PathLike
+from planloop.api.training import all_pipelines, run_flow
+from planloop.core.console import say
+from planloop.core.weekly import ScheduledAllResult, ScheduledResult
+from planloop.core.wording import failure_text
+from planloop.flows.session import flow_session
+from planloop.loop.inbox import ingest_inbox
+from planloop.loop.weekly import find_need, scheduled_result, scheduled_turn
+from planloop.workspace.layout import Workspace
 
 
-def retrain_scheduled() -> None:
-    raise NotImplementedError
+@overload
+def retrain_scheduled(
+    name: str, *, overrides: Overrides | None = None, workspace: PathLike | None = None
+) -> ScheduledResult: ...
+@overload
+def retrain_scheduled(
+    name: None = None, *, overrides: Overrides | None = None, workspace: PathLike | None = None
+) -> ScheduledAllResult: ...
+def retrain_scheduled(
+    name: str | None = None,
+    *,
+    overrides: Overrides | None = None,
+    workspace: PathLike | None = None,
+) -> ScheduledResult | ScheduledAllResult:
+    """Ingest the inbox, and retrain if the data or the config has changed.
+
+    Without a name, do so for every pipeline. One that fails is listed under `errors`.
+    """
+    found = Workspace.find(workspace)
+    if name is not None:
+        return _scheduled(found, name, overrides)
+
+    result = ScheduledAllResult(pipelines={}, errors={})
+    for each in all_pipelines(found):
+        try:
+            result["pipelines"][each] = _scheduled(found, each, overrides)
+        except Exception as error:
+            result["errors"][each] = failure_text(error)
+    return result
+
+
+def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> ScheduledResult:
+    with scheduled_turn(workspace, name):
+        inbox = ingest_inbox(workspace, name, overrides)
+        need = find_need(workspace, name, overrides)
+        if not need.due:
+            return scheduled_result(name, inbox, need)
+        say(f"Retraining {name}")
+        with flow_session(workspace):
+            retraining = run_flow(workspace, name, None, overrides, need.workers)
+    return scheduled_result(name, inbox, need, retraining)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
-from planloop.cli import backtest, reproduce, rule_text, text, up
+from planloop.cli import backtest, reproduce, retrain, rule_text, status, text, up
 from planloop.cli.options import (
     AsJson,
     Assignments,
@@ -20,7 +20,6 @@ from planloop.cli.options import (
     overrides,
 )
 from planloop.cli.output import deliver
-from planloop.core.errors import InputError
 
 # Plain help, because importing rich for it would double the wait.
 app = Typer(
@@ -126,28 +125,7 @@ def ingest(
     deliver(partial(work, overrides=overrides(assignments)), partial(text.history, ""), as_json)
 
 
-@app.command()
-def retrain(
-    context: Context,
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="The pipeline.")] = None,
-    every: Annotated[bool, Option("--all", help="Retrain every pipeline.")] = False,
-    data_version: Annotated[
-        str | None, Option(metavar="HASH", help="Train on this version of the data.")
-    ] = None,
-    assignments: Assignments = None,
-    as_json: AsJson = False,
-) -> None:
-    """Label, train, compare, and promote if the gate agrees."""
-    changes = overrides(assignments)
-    if name is not None and not every:
-        work = partial(planloop.retrain, name, data_version=data_version, overrides=changes)
-        deliver(partial(work, workspace=context.obj), text.retrain, as_json)
-    elif every and name is None and data_version is None:
-        work_on_all = partial(planloop.retrain_all, overrides=changes, workspace=context.obj)
-        if deliver(work_on_all, text.retrain_all, as_json)["errors"]:
-            raise Exit(2)
-    else:
-        raise InputError("Give either a pipeline's NAME, or --all without --data-version.")
+app.command("retrain")(retrain.command)
 
 
 @app.command()
@@ -262,3 +240,4 @@ def rollback(context: Context, name: Name, as_json: AsJson = False) -> None:
 
 
 app.command("up")(up.command)
+app.command("status")(status.command)

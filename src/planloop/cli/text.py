@@ -13,6 +13,7 @@ from planloop.report.figures import amount, figure, heading, made_by, main_metri
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
 _NOT_COMPARED = (*_ONLY_ON_THE_PAGE, "mean_seconds", "feasible_rate")
 _SHORT_HASH = 12
+_MOST_NAMED = 5
 
 
 def init(result: results.InitResult) -> str:
@@ -151,6 +152,11 @@ def champion(result: results.ChampionResult) -> str:
     changed = result["previous"] not in (None, result["version"])
     before = f" It was version {result['previous']}." if changed else ""
     return f"The champion of {result['pipeline']} is version {result['version']}.{before}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _plan_lines(plan: dict[str, object]) -> list[str]:

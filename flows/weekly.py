@@ -1,0 +1,38 @@
+"""The scheduled run: ingest the inbox, and retrain if anything is new."""
+
+from prefect import flow, get_run_logger
+from prefect.states import Completed, State
+
+from planloop.core.weekly import ScheduledResult
+from planloop.flows.retrain import retrain
+from planloop.flows.session import flow_session
+from planloop.flows.workers import on_workers
+from planloop.loop.inbox import ingest_inbox
+from planloop.loop.weekly import find_need, scheduled_result, scheduled_turn
+from planloop.tasks.step import Step
+from planloop.workspace.layout import Workspace
+
+_ingest = Step(ingest_inbox, "ingest")
+_find_need = Step(find_need, "look for news")
+
+
+@flow(name="weekly", flow_run_name="weekly {name}")
+def weekly(folder: str, name: str) -> State[ScheduledResult]:
+    workspace, log = Workspace.find(folder), get_run_logger()
+    with scheduled_turn(workspace, name):
+        inbox = _ingest(workspace, name)
+        for file in inbox["ingested"]:
+            log.info("Ingested %s", file)
+        for rejection in inbox["rejected"]:
+            log.warning("Rejected %s: %s", rejection["file"], rejection["reason"])
+
+        need = _find_need(workspace, name)
+        log.info("%s", need.reason)
+        if not need.due:
+            skipped = scheduled_result(name, inbox, need)
+            return Completed(name="Skipped", message=need.reason, data=skipped)
+
+        with flow_session(workspace):
+            result = on_workers(retrain, workspace, need.workers)(str(workspace.root), name)
+    message = f"{'Promoted' if result['promoted'] else 'Not promoted'}. {result['reason']}"
+    return Completed(message=message, data=scheduled_result(name, inbox, need, result))

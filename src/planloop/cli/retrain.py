@@ -1,0 +1,70 @@
+"""`planloop retrain`."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+import planloop
+from planloop.cli import text
+from planloop.cli.options import AsJson, Assignments, overrides
+from planloop.cli.output import deliver
+from planloop.core.errors import InputError
+from planloop.core.weekly import ScheduledAllResult, ScheduledResult
+
+
+def command(
+    context: Context,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The pipeline.")] = None,
+    every: Annotated[bool, Option("--all", help="Retrain every pipeline.")] = False,
+    scheduled: Annotated[
+        bool, Option("--scheduled", help="Ingest the inbox, and skip if nothing is new. For cron.")
+    ] = False,
+    data_version: Annotated[
+        str | None, Option(metavar="HASH", help="Train on this version of the data.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Label, train, compare, and promote if the gate agrees."""
+    if every == (name is not None) or (every and data_version is not None):
+        raise InputError("Give either a pipeline's NAME, or --all without --data-version.")
+    if scheduled and data_version is not None:
+        raise InputError("--scheduled trains on the newest data. Leave out --data-version.")
+    changes, folder = overrides(assignments), context.obj
+
+    def one_if_due(name: str) -> ScheduledResult:
+        return planloop.retrain_scheduled(name, overrides=changes, workspace=folder)
+
+    def all_that_are_due() -> ScheduledAllResult:
+        return planloop.retrain_scheduled(overrides=changes, workspace=folder)
+
+    if name is not None and scheduled:
+        deliver(partial(one_if_due, name), _scheduled, as_json)
+    elif name is not None:
+        work = partial(planloop.retrain, name, data_version=data_version, overrides=changes)
+        deliver(partial(work, workspace=folder), text.retrain, as_json)
+    elif scheduled:
+        if deliver(all_that_are_due, _all_scheduled, as_json)["errors"]:
+            raise Exit(2)
+    else:
+        work_on_all = partial(planloop.retrain_all, overrides=changes, workspace=folder)
+        if deliver(work_on_all, text.retrain_all, as_json)["errors"]:
+            raise Exit(2)
+
+
+def _scheduled(result: ScheduledResult) -> str:
+    name, inbox, lines = result["pipeline"], result["inbox"], []
+    if inbox["ingested"]:
+        lines.append(f"ingested {text.some_of(inbox['ingested'])}.")
+    lines += [f"rejected {each['file']}. {each['reason']}" for each in inbox["rejected"]]
+    if inbox["waiting"]:
+        lines.append(f"left for the next run, as not yet whole: {text.some_of(inbox['waiting'])}.")
+    lines.append(f"{'skipped' if result['skipped'] else 'retrained'}. {result['reason']}")
+    told = "\n".join(f"{name}: {line}" for line in lines)
+    return f"{told}\n\n{text.retrain(result['retraining'])}" if result["retraining"] else told
+
+
+def _all_scheduled(result: ScheduledAllResult) -> str:
+    errors = [f"{name}: failed. {error}" for name, error in result["errors"].items()]
+    return "\n\n".join([*map(_scheduled, result["pipelines"].values()), *errors])

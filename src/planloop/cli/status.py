@@ -1,0 +1,72 @@
+"""`planloop status`."""
+
+import datetime as dt
+from functools import partial
+
+from typer import Context
+
+import planloop
+from planloop.cli.options import AsJson
+from planloop.cli.output import deliver
+from planloop.cli.text import some_of
+from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
+from planloop.core.wording import count_of
+
+_LABEL_WIDTH = 15
+
+
+def command(context: Context, as_json: AsJson = False) -> None:
+    """Show each pipeline's champion, last decision, next run and new periods."""
+    deliver(partial(planloop.status, workspace=context.obj), _text, as_json)
+
+
+def _text(result: StatusResult) -> str:
+    if not result["pipelines"]:
+        return f"{result['workspace']} has no pipeline. Make one with `planloop new`."
+    parts = [_pipeline(name, each, result["up"]) for name, each in result["pipelines"].items()]
+    if addresses := result["addresses"]:
+        parts.append(f"Prefect: {addresses['prefect']}\nMLflow:  {addresses['mlflow']}")
+    return "\n\n".join(parts)
+
+
+def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
+    nothing = "unknown" if status["errors"] else "none"
+    champion, decision, run = status["champion"], status["last_decision"], status["last_run"]
+    rows = [
+        ("Champion", _champion(champion) if champion else nothing),
+        ("Last decision", _run(decision) if decision else nothing),
+    ]
+    if run and run != decision:
+        rows.append(("Last run", _run(run)))
+    if status["next_run"]:
+        by = "by `planloop up`" if up else "but `planloop up` is not running"
+        rows.append(("Next run", f"{_moment(status['next_run'])}, {by}"))
+    else:
+        rows.append(("Next run", nothing))
+    if status["periods"] is not None:
+        new = "" if status["new_periods"] is None else f", {status['new_periods']:,} of them new"
+        rows.append(("Periods", f"{status['periods']:,}{new}"))
+    if inbox := status["inbox"]:
+        kinds = (("waiting", inbox["waiting"]), ("rejected", inbox["rejected"]))
+        held = [f"{len(files):,} {kind}: {some_of(files)}" for kind, files in kinds if files]
+        rows.append(("Inbox", "\n".join(held) or "empty"))
+    rows += [("Error", error) for error in status["errors"]]
+    indent = "\n" + " " * (_LABEL_WIDTH + 2)
+    lines = (f"  {key:<{_LABEL_WIDTH}}{indent.join(value.splitlines())}" for key, value in rows)
+    return "\n".join([name, *lines])
+
+
+def _champion(champion: ChampionStatus) -> str:
+    if (days := champion["age_days"]) is None:
+        return f"version {champion['version']}"
+    age = count_of(int(days), "day") if days >= 1 else count_of(int(days * 24), "hour")
+    return f"version {champion['version']}, {age if days * 24 >= 1 else 'under an hour'} old"
+
+
+def _run(run: LastRun) -> str:
+    reason = f"\n{run['reason']}" if run["reason"] else ""
+    return f"{run['outcome']}: {run['name']}, started {_moment(run['started'])}{reason}"
+
+
+def _moment(moment: str) -> str:
+    return f"{dt.datetime.fromisoformat(moment):%a %Y-%m-%d %H:%M %Z}"

@@ -1,0 +1,111 @@
+"""Which dropped files belong together.
+
+A period that lacks one of its tables may still be read, with the base's in its place, and would
+be wrong. So files that hold parts of one period go in together or not at all.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.dates import Dates, date_in_name, is_date
+from planloop.tables.declaration import Cell, Column, Table
+from planloop.tables.header import best_header
+from planloop.tables.sheets import Sheet, read_sheets
+from planloop.workspace.files import files_under
+from planloop.workspace.inbox_files import contents, is_unfinished
+from planloop.workspace.pipeline import Pipeline
+
+Group = tuple[Path, ...]
+
+_HEADINGS = ("delivery date", "week", "week start", "week of", "first day", "period", "day")
+_DATED = Table("dated table", (Column("date", "date", aliases=_HEADINGS),))
+_RECORDS = {"executed", "planned"}
+
+
+def companions(pipeline: Pipeline, entries: Sequence[Path]) -> list[Group]:
+    """Every entry in one group. It asks little of a file, since the bad ones matter most."""
+    settings, tables = pipeline.setup.config.tables, _table_names(pipeline)
+    ties = {entry: set(_dates(entry, settings)) for entry in entries}
+    for entry in entries:
+        stem = _finished(entry).stem
+        if stem.casefold() in tables:
+            ties[entry].add("a table of every period")
+        elif not ties[entry]:
+            # As north-executed.csv belongs to north.json.
+            for other in (each for each in entries if _extends(stem, _finished(each).stem)):
+                ties[entry].add(f"named after {other.name}")
+                ties[other].add(f"named after {other.name}")
+    return _connected(ties)
+
+
+def _connected(ties: dict[Path, set[str]]) -> list[Group]:
+    holders = defaultdict(list)
+    for entry, own in ties.items():
+        for tie in own:
+            holders[tie].append(entry)
+    groups = []
+    while ties:
+        group, reached = [], [next(iter(ties))]
+        for entry in reached:
+            if entry in ties:
+                group.append(entry)
+                reached += (other for tie in ties.pop(entry) for other in holders.pop(tie, ()))
+        groups.append(tuple(sorted(group)))
+    return groups
+
+
+def _dates(entry: Path, settings: TableSettings) -> Iterator[str]:
+    # The year of a folder named 24.03.2026 is no suffix.
+    spelt = date_in_name(Path(f"{entry.name}.d") if entry.is_dir() else _finished(entry))
+    named = _days([spelt] if spelt else [], settings)
+    # An export may be named by the day on which it was made, so its rows count first.
+    yield from (f"named {day}" for day in named)
+    if entry.is_dir() and not named:
+        for inner in {entry / file.relative_to(entry).parts[0] for file in contents(entry)}:
+            yield from _dates(inner, settings)
+    else:
+        yield from _days(list(_date_cells(entry, settings)), settings) or named
+
+
+def _days(cells: Sequence[Cell], settings: TableSettings) -> set[str]:
+    distinct = set(filter(is_date, set(cells)))
+    dates, days = Dates(distinct, settings.date_order), set()
+    for cell in distinct:
+        try:
+            days.add(str(dates.parse(cell)))
+        except ValueError:
+            days.add(str(cell))
+    return days
+
+
+def _date_cells(path: Path, settings: TableSettings) -> Iterator[Cell]:
+    with suppress(InputError):
+        sheets = read_sheets(path, settings)
+        for views in [[sheet] for sheet in sheets] if sheets and sheets[0].name else [sheets]:
+            yield from _date_column(views, settings)
+
+
+def _date_column(views: Sequence[Sheet], settings: TableSettings) -> Iterator[Cell]:
+    if header := best_header(views, _DATED, settings):
+        for at in header.matches.get("date", ()):
+            yield from (cells[at] for _, cells in header.sheet.records() if at < len(cells))
+
+
+def _table_names(pipeline: Pipeline) -> set[str]:
+    """The tables of a base that is a folder of them, and the plans that go with such tables."""
+    base = pipeline.folder / "base"
+    stems = {path.stem.casefold() for path in files_under(base) if path.parent != base}
+    return stems | _RECORDS
+
+
+def _finished(path: Path) -> Path:
+    return path.with_suffix("") if is_unfinished(path) else path
+
+
+def _extends(stem: str, other: str) -> bool:
+    rest = stem.removeprefix(other)
+    return stem.startswith(other) and not rest[:1].isalnum() and not rest.strip(" ()-_").isdigit()

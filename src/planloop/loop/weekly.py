@@ -1,0 +1,95 @@
+"""Whether a retraining is due, and whose turn it is."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Recording
+from planloop.core.results import RetrainResult
+from planloop.core.split import split_by_date
+from planloop.core.weekly import InboxResult, ScheduledResult
+from planloop.loop.history import load_history, pipeline_at, plan_split
+from planloop.loop.news import news_since
+from planloop.loop.notices import telling_failure
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline, read_config
+from planloop.workspace.runs import list_runs
+
+
+@dataclass(frozen=True)
+class Need:
+    due: bool
+    reason: str
+    workers: int | None = None
+
+
+@contextmanager
+def turn(workspace: Workspace, name: str) -> Iterator[None]:
+    """Held from before a scheduled run decides until it has retrained, and by a run by hand.
+
+    The flow's own lock would leave a gap, in which another run could do the same work.
+    """
+    workspace.require_pipeline(name)
+    with workspace.lock(f"turn-{name}"):
+        yield
+
+
+@contextmanager
+def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
+    with telling_failure(workspace, name), turn(workspace, name):
+        yield
+
+
+def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None) -> Need:
+    # A flow of the user's own may be retraining, and takes no turn.
+    with workspace.lock(f"retrain-{name}"):
+        runs = list_runs(workspace, name)
+    last = next((run for run in runs if run["status"] == "finished"), None)
+    with pipeline_at(workspace, name, read_config(workspace, name, overrides), None) as pipeline:
+        if last is None:
+            reason = "No retraining has finished yet."
+        elif news := news_since(workspace, pipeline, last):
+            reason = f"Since {last['name']}: {', '.join(news)}."
+        else:
+            return Need(False, f"No new data and no changed config since {last['name']}.")
+        if shortage := _shortage(pipeline):
+            return Need(False, shortage)
+        return Need(True, reason, checked_workers(pipeline))
+
+
+def checked_workers(pipeline: Pipeline) -> int | None:
+    """The config's `workers`, provided that the history can be split."""
+    # Where the method's keys name columns, a slip in them shows only in the periods.
+    setup = pipeline.setup
+    (load_history if setup.estimator or setup.rule_learner else plan_split)(pipeline)
+    return setup.config.workers
+
+
+def scheduled_result(
+    name: str, inbox: InboxResult, need: Need, retraining: RetrainResult | None = None
+) -> ScheduledResult:
+    return ScheduledResult(
+        pipeline=name, skipped=not need.due, reason=need.reason, inbox=inbox, retraining=retraining
+    )
+
+
+def _shortage(pipeline: Pipeline) -> str | None:
+    """Why the history cannot be split yet, where more periods will cure that."""
+    dates, settings = _usable_dates(pipeline), pipeline.setup.config.split
+    try:
+        split_by_date(dates, settings)
+    except InputError as error:
+        if settings.window is None or len(dates) < settings.window:
+            only = " with an executed plan" if pipeline.setup.rule_learner else ""
+            return f"The history{only} is still too short: {error}"
+    return None
+
+
+def _usable_dates(pipeline: Pipeline) -> list[dt.date]:
+    problem, dates = pipeline.setup.problem, pipeline.dates()
+    if pipeline.setup.rule_learner and isinstance(problem, Recording):
+        return [d for d in dates if problem.executed(pipeline.period(d).instance) is not None]
+    return dates
