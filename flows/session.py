@@ -1,33 +1,27 @@
-"""Connect one command's flows to a server: the workspace's own, unless the user names another.
+"""Connect one command's flows to a server: one that runs already, or else one of its own.
 
 Prefect is imported late, while that server starts on another core.
 """
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from urllib.request import ProxyHandler, build_opener
+from typing import Any
 
 from planloop.core.console import say
 from planloop.core.environment import environment
-from planloop.core.errors import InputError, PlanloopError
-from planloop.flows.server import server_process
+from planloop.flows.connection import Connection, existing_server
+from planloop.flows.server import await_ready, command_server
 from planloop.workspace.layout import Workspace
 
-_START_SECONDS = 180
+_DRAIN_SECONDS = 60
 
 
 @contextmanager
 def flow_session(workspace: Workspace) -> Iterator[None]:
-    """A profile's server is not used, since that may be a cloud that the user did not mean."""
     with ExitStack() as stack:
-        if _inside_a_flow():
-            pass
-        elif address := os.environ.get("PREFECT_API_URL"):
-            _use_named(address, stack)
-        else:
-            _use_embedded(workspace, stack)
+        if not _inside_a_flow():
+            _connect(workspace, existing_server(workspace) or _start(workspace, stack), stack)
 
         from planloop.flows.workers import worker_conditions
 
@@ -40,46 +34,42 @@ def _inside_a_flow() -> bool:
     return context is not None and context.FlowRunContext.get() is not None
 
 
-def _use_named(address: str, stack: ExitStack) -> None:
-    from prefect import get_client, settings
-
-    stack.enter_context(settings.temporary_settings({settings.PREFECT_API_URL: address}))
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise InputError(
-                f"PREFECT_API_URL: no Prefect server answers at {address} ({error}). "
-                "Start it, or unset the variable to use the workspace's own."
-            )
-
-
-def _use_embedded(workspace: Workspace, stack: ExitStack) -> None:
+def _start(workspace: Workspace, stack: ExitStack) -> Connection:
     say("Starting Prefect and MLflow")
-    home = workspace.prefect_home
-    # Two servers would race in the migrations of a new database.
     with workspace.lock("prefect"):
-        address = stack.enter_context(server_process(home))
+        server = stack.enter_context(command_server(workspace))
 
-        from prefect import settings
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
-
+        import planloop.flows.abandoned  # noqa: F401
         from planloop.workspace.client import open_client
 
         open_client(workspace)
-        try:
-            build_opener(ProxyHandler({})).open(f"{address}/health", timeout=_START_SECONDS).close()
-        except OSError as error:
-            raise PlanloopError(
-                f"Prefect's server did not start ({error}); see {home / 'server.log'}. Delete "
-                f"{home}, which holds only the log of flow runs, and try again."
-            ) from error
-    direct = ",".join(filter(None, ["127.0.0.1", os.getenv("no_proxy") or os.getenv("NO_PROXY")]))
-    stack.enter_context(environment(PREFECT_HOME=str(home), no_proxy=direct, NO_PROXY=direct))
-    stack.enter_context(
-        settings.temporary_settings(
-            {settings.PREFECT_HOME: home, settings.PREFECT_API_URL: address}
-        )
-    )
-    # Task runs and logs are sent in the background, and must arrive before the server stops.
-    stack.callback(APILogWorker.drain_all)
-    stack.callback(EventsWorker.drain_all)
+        await_ready(workspace, server)
+    return Connection(f"{server.address}/api")
+
+
+def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> None:
+    from prefect import settings
+    from prefect.context import SyncClientContext
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    from planloop.flows.abandoned import close_abandoned
+
+    chosen: dict[Any, object] = {settings.PREFECT_API_URL: connection.api}
+    if connection.login:
+        chosen[settings.PREFECT_API_AUTH_STRING] = connection.login
+    if not connection.named_by:
+        home = chosen[settings.PREFECT_HOME] = workspace.prefect_home
+        stack.enter_context(environment(PREFECT_HOME=str(home), **connection.no_proxy))
+    stack.enter_context(settings.temporary_settings(chosen))
+
+    client = stack.enter_context(connection.client())
+    connection.require_answer(client)
+    close_abandoned(client)
+    # Prefect runs each flow with the client that it finds here.
+    context = SyncClientContext.model_construct(client=client)
+    stack.enter_context(context)
+    if not connection.named_by:
+        # Task runs and logs are sent in the background, and must arrive before the server stops.
+        stack.callback(APILogWorker.drain_all, _DRAIN_SECONDS)
+        stack.callback(EventsWorker.drain_all, _DRAIN_SECONDS)

@@ -22,6 +22,16 @@ _TRYING = "up-trying"
 
 def running_up(workspace: Workspace) -> dict[str, str] | None:
     """The UIs' addresses under `prefect` and `mlflow`, or None unless an `up` is ready."""
+    return _noted(workspace, "prefect", "mlflow")
+
+
+def running_api(workspace: Workspace) -> str | None:
+    """The address of its Prefect API, under the name by which a cluster's workers reach it too."""
+    noted = _noted(workspace, "api")
+    return noted["api"] if noted else None
+
+
+def _noted(workspace: Workspace, *keys: str) -> dict[str, str] | None:
     if not _note(workspace).exists():
         return None
     try:
@@ -30,7 +40,7 @@ def running_up(workspace: Workspace) -> dict[str, str] | None:
                 lock.release()
                 return None
             noted = json.loads(_note(workspace).read_text(encoding="utf-8"))
-        return {key: str(noted[key]) for key in ("prefect", "mlflow")}
+        return {key: str(noted[key]) for key in keys}
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

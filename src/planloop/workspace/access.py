@@ -1,0 +1,84 @@
+"""Who may reach the servers: this machine, or else whoever has the password."""
+
+import base64
+import hmac
+import ipaddress
+import os
+import socket
+from collections.abc import Awaitable, Callable, MutableMapping
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from planloop.core.errors import InputError
+from planloop.core.secrets import keep_secret
+
+USER = "planloop"
+PASSWORD = "PLANLOOP_PASSWORD"
+
+_SHORTEST_PASSWORD = 8
+
+Message = MutableMapping[str, Any]
+Receive = Callable[[], Awaitable[Message]]
+Send = Callable[[Message], Awaitable[None]]
+App = Callable[[Message, Receive, Send], Awaitable[None]]
+
+
+def login() -> str | None:
+    """`user:password`, if a password is set."""
+    password = os.environ.get(PASSWORD)
+    return f"{USER}:{password}" if password else None
+
+
+def require_protection(host: str) -> None:
+    password = os.environ.get(PASSWORD, "")
+    # Prefect's server and its login page fail on other characters.
+    usable = len(password) >= _SHORTEST_PASSWORD and password.isascii() and password.isprintable()
+    if password and not usable:
+        raise InputError(f"{PASSWORD}: give at least {_SHORTEST_PASSWORD} ASCII characters.")
+    if not _is_loopback(host) and not password:
+        raise InputError(
+            f"--host {host}: other machines could reach this, so it needs a password. "
+            f"Set the environment variable {PASSWORD}, or leave --host out."
+        )
+
+
+def _is_loopback(host: str) -> bool:
+    if host == "localhost":
+        return True
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def name_for_others(host: str) -> str:
+    """What another machine calls a server that listens on `host`."""
+    return socket.gethostname() if host in ("0.0.0.0", "::") else host
+
+
+def split_login(address: str) -> tuple[str, str | None]:
+    """The address without its `user:password`, and that."""
+    parts = urlsplit(address)
+    written, _, host = parts.netloc.rpartition("@")
+    if written:
+        keep_secret(unquote(written), unquote(written.partition(":")[2]))
+    return parts._replace(netloc=host).geturl(), unquote(written) or None
+
+
+def behind_login(app: App, expected: str) -> App:
+    """HTTP basic authentication for everything but the health check."""
+    header = b"Basic " + base64.b64encode(expected.encode())
+
+    async def guarded(scope: Message, receive: Receive, send: Send) -> None:
+        given = dict(scope.get("headers", ())).get(b"authorization", b"")
+        is_probe = (scope.get("method"), scope.get("path")) == ("GET", "/health")
+        if scope["type"] == "lifespan" or is_probe or hmac.compare_digest(given, header):
+            await app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            challenge = [(b"www-authenticate", b'Basic realm="planloop"')]
+            await send({"type": "http.response.start", "status": 401, "headers": challenge})
+            await send({"type": "http.response.body", "body": b"Log in as planloop.\n"})
+
+    return guarded

@@ -1,0 +1,68 @@
+"""MLflow's UI and API on a workspace's runs, in one process.
+
+`mlflow server` would add workers and a job runner, and show the database's password in `ps`.
+"""
+
+import os
+from contextlib import AbstractContextManager
+
+from planloop.workspace.access import App, Message, Receive, Send, behind_login, login
+from planloop.workspace.app_process import Endpoint, Server, serving
+from planloop.workspace.layout import Workspace
+
+_ONLY_TRACKING = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    # Without this, some pages make the server fetch a price list from GitHub.
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+}
+
+
+def tracking_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
+    served = (workspace.mlruns / "served").as_uri()
+    variables = {
+        **os.environ,
+        **_ONLY_TRACKING,
+        "_MLFLOW_SERVER_FILE_STORE": workspace.tracking_uri,
+        "_MLFLOW_SERVER_REGISTRY_STORE": workspace.tracking_uri,
+        # Workspaces that use this as their tracking server send their files through it.
+        "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
+        "_MLFLOW_SERVER_ARTIFACT_ROOT": "mlflow-artifacts:/",
+        "_MLFLOW_SERVER_ARTIFACT_DESTINATION": workspace.address("mlflow.artifacts") or served,
+    }
+    if login():
+        # The list guards against DNS rebinding, which a password defeats under any name.
+        variables.setdefault("MLFLOW_SERVER_ALLOWED_HOSTS", "*")
+    else:
+        variables.setdefault("MLFLOW_SERVER_ALLOWED_HOSTS", _names_of(endpoint.host))
+    return serving("MLflow", f"{__name__}:app", endpoint, variables, workspace.local / "mlflow.log")
+
+
+def _names_of(host: str) -> str:
+    names = ("localhost", "127.0.0.1", "[[]::1]", *([] if ":" in host else [host]))
+    return ",".join(f"{name}{port}" for name in names for port in ("", ":*"))
+
+
+def app() -> App:
+    """MLflow's own login needs another package and a database of users."""
+    from mlflow.server.fastapi_app import app as mlflow_app
+
+    async def tracking(scope: Message, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            # MLflow's start-up is for its assistant and jobs, and would call Docker.
+            for _ in ("startup", "shutdown"):
+                await send({"type": f"{(await receive())['type']}.complete"})
+        else:
+            await mlflow_app(_without_own_origin(scope), receive, send)
+
+    expected = login()
+    return behind_login(tracking, expected) if expected else tracking
+
+
+def _without_own_origin(scope: Message) -> Message:
+    """Under any name but localhost, MLflow takes its own page for another site."""
+    headers = dict(scope["headers"])
+    if headers.get(b"origin", b"").partition(b"://")[2] != headers.get(b"host"):
+        return scope
+    return {**scope, "headers": [pair for pair in scope["headers"] if pair[0] != b"origin"]}
