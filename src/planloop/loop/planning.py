@@ -1,7 +1,8 @@
 """Plan one instance for a user: with the champion where there is one, and always checked."""
 
 import datetime as dt
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +25,9 @@ from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import Learned
 from planloop.workspace.pipeline import Pipeline
+
+# Slow features must still leave the solver some time.
+_LEAST_SOLVER_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -87,18 +91,8 @@ class Planner:
         )
         is_page = out is not None and out.suffix.lower() == ".html"
         checked, model, comparison = self._solve(job, is_page)
-        if checked.fallback and self.home and self.home[1].setup.estimator:
-            checked = replace(checked, fallback=on_the_constant(checked.fallback))
-        result = SolveResult(
-            problem=self.config.problem.name,
-            cost=checked.cost,
-            bound=checked.solution.bound,
-            optimal=checked.solution.optimal,
-            seconds=checked.seconds,
-            plan=checked.solution.plan,
-            model=None if checked.fallback else model,
-            fallback=checked.fallback,
-        )
+        is_estimate = bool(self.home and self.home[1].setup.estimator)
+        result = solve_result(self.config.problem.name, checked, model, is_estimate)
         if comparison is not None:
             result["unlearned"] = comparison.unlearned
         if out is not None:
@@ -124,20 +118,12 @@ class Planner:
         job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
         baseline = partial(current_baseline, pipeline)
         champion = model_in_use(workspace, pipeline, self.overrides)
-
-        def solve_with(learned: Learned | None) -> tuple[Checked, Comparison | None]:
-            if learned and isinstance(learned.method, RuleLearner):
-                learned.method.require_features([job.instance], learned.model)
-                if compare:
-                    return solve_both(self.problem, job, learned)
-            return solve_checked(self.problem, job, learned, baseline), None
-
         if not isinstance(champion, str):
-            checked, comparison = solve_with(champion[0])
+            checked, comparison = solve_with(self.problem, job, champion[0], baseline, compare)
             return checked, champion[1], comparison
-        stated = _stated_rules(pipeline.setup, job.instance)
+        stated, spent = _stated_rules(pipeline.setup, job)
         try:
-            checked, comparison = solve_with(stated)
+            checked, comparison = solve_with(self.problem, job, stated, baseline, compare, spent)
         except NoPlanError as error:
             raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
         note = (checked.fallback or "The pinned rules apply all the same.") if stated else ""
@@ -166,7 +152,53 @@ class Planner:
         )
 
 
-def _stated_rules(setup: Setup, instance: Any) -> Learned | None:
-    """The rules in the config need no champion."""
-    model = setup.rule_learner.untrained([instance]) if setup.rule_learner else None
-    return None if model is None else Learned(setup.method, model, {}, frozenset())
+def solve_with(
+    problem: Problem[Any],
+    job: Job,
+    learned: Learned | None,
+    baseline: Callable[[], Learned | None],
+    compare: bool = False,
+    spent: float = 0.0,
+) -> tuple[Checked, Comparison | None]:
+    """A user's solve, of whose time `spent` seconds are gone already."""
+    if learned is None or not isinstance(learned.method, RuleLearner):
+        return solve_checked(problem, job, learned, baseline), None
+    problem.warm_up(job.exact)
+    learned.warm_up(job.instance, job.exact)
+    # This may build features that the solver then finds cached, so it is on the clock.
+    started = time.perf_counter()
+    learned.method.require_features([job.instance], learned.model)
+    spent += time.perf_counter() - started
+    job = replace(job, seconds=max(job.seconds - spent, _LEAST_SOLVER_SHARE * job.seconds))
+    if compare:
+        checked, comparison = solve_both(problem, job, learned)
+    else:
+        checked, comparison = solve_checked(problem, job, learned, baseline), None
+    return replace(checked, seconds=spent + checked.seconds), comparison
+
+
+def solve_result(
+    problem: str, checked: Checked, model: ModelUsed | None, is_estimate: bool
+) -> SolveResult:
+    fallback = checked.fallback
+    return SolveResult(
+        problem=problem,
+        cost=checked.cost,
+        bound=checked.solution.bound,
+        optimal=checked.solution.optimal,
+        seconds=checked.seconds,
+        plan=checked.solution.plan,
+        model=None if fallback else model,
+        fallback=on_the_constant(fallback) if fallback and is_estimate else fallback,
+    )
+
+
+def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:
+    """The rules in the config, which need no champion, and the seconds that their features took."""
+    if setup.rule_learner is None:
+        return None, 0.0
+    setup.method.warm_up(job.exact)
+    started = time.perf_counter()
+    model = setup.rule_learner.untrained([job.instance])
+    spent = time.perf_counter() - started
+    return None if model is None else Learned(setup.method, model, {}, frozenset()), spent
