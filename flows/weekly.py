@@ -1,14 +1,14 @@
 """The scheduled run: ingest the inbox, and retrain if anything is new."""
 
-from prefect import flow, get_run_logger
-from prefect.states import Completed, State
+from prefect import State, flow, get_run_logger
+from prefect.states import Completed
 
 from planloop.core.weekly import ScheduledResult
 from planloop.flows.retrain import retrain
 from planloop.flows.session import flow_session
 from planloop.flows.workers import on_workers
 from planloop.loop.inbox import ingest_inbox
-from planloop.loop.weekly import find_need, scheduled_result, scheduled_turn
+from planloop.loop.weekly import conclude, find_need, scheduled_turn
 from planloop.tasks.step import Step
 from planloop.workspace.layout import Workspace
 
@@ -29,10 +29,10 @@ def weekly(folder: str, name: str) -> State[ScheduledResult]:
         need = _find_need(workspace, name)
         log.info("%s", need.reason)
         if not need.due:
-            skipped = scheduled_result(name, inbox, need)
+            skipped = conclude(workspace, name, inbox, need)
             return Completed(name="Skipped", message=need.reason, data=skipped)
 
         with flow_session(workspace):
             result = on_workers(retrain, workspace, need.workers)(str(workspace.root), name)
-    message = f"{'Promoted' if result['promoted'] else 'Not promoted'}. {result['reason']}"
-    return Completed(message=message, data=scheduled_result(name, inbox, need, result))
+        message = f"{'Promoted' if result['promoted'] else 'Not promoted'}. {result['reason']}"
+        return Completed(message=message, data=conclude(workspace, name, inbox, need, result))

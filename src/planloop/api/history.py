@@ -13,6 +13,7 @@ from planloop.loop.estimates import validated
 from planloop.loop.ingestion import history_since, ingest_files
 from planloop.loop.progress import counted
 from planloop.workspace.changes import add_periods, add_pipeline
+from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.versions import pin, start_versioning
@@ -34,7 +35,7 @@ def init(directory: PathLike = ".") -> InitResult:
             "Choose another folder."
         ) from None
     if not (root / "data.dvc").exists():
-        with workspace.lock("data"):
+        with holding_data(workspace):
             pin(workspace)
     return InitResult(workspace=str(root))
 
@@ -84,7 +85,7 @@ def simulate(
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
     setup = pipeline.setup
-    with found.lock("data"):
+    with holding_data(found):
         before, settings = pipeline.dates(), setup.config.simulate
         step = settings.step or int(getattr(setup.problem, "period_days", 1))
         first = before[-1].toordinal() + step if before else settings.start.toordinal()

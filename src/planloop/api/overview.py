@@ -13,6 +13,7 @@ from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineS
 from planloop.core.wording import failure_text
 from planloop.workspace.database import ModelVersion, find_champion
 from planloop.workspace.inbox_files import Inbox, is_unfinished, names
+from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
 from planloop.workspace.presence import running_up
@@ -37,6 +38,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         champion=None,
         last_decision=None,
         last_run=None,
+        last_scheduled=None,
         next_run=None,
         periods=None,
         new_periods=None,
@@ -46,6 +48,8 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
     dates = None
     with _noting(found):
         found["next_run"] = _next_run(workspace, name, now)
+    with _noting(found):
+        found["last_scheduled"] = last_scheduled(workspace, name)
     with _noting(found):
         dates = _dates(workspace, name)
         found["periods"] = len(dates)

@@ -22,10 +22,10 @@ def retrain(
     """Label, train, compare the arms on the newest periods, and promote if the gate agrees."""
     found = Workspace.find(workspace)
     version = None if data_version is None else resolve_version(found, data_version)
-    workers = _checked_workers(found, name, version, overrides)
-
-    with turn(found, name), flow_session(found):
-        return run_flow(found, name, version, overrides, workers)
+    with turn(found, name):
+        workers = _checked_workers(found, name, version, overrides)
+        with flow_session(found):
+            return run_flow(found, name, version, overrides, workers)
 
 
 def retrain_all(
@@ -40,8 +40,8 @@ def retrain_all(
         for name in names:
             say(f"Retraining {name}")
             try:
-                workers = _checked_workers(found, name, None, overrides)
                 with turn(found, name):
+                    workers = _checked_workers(found, name, None, overrides)
                     result["pipelines"][name] = run_flow(found, name, None, overrides, workers)
             except PlanloopError as error:
                 result["errors"][name] = str(error)

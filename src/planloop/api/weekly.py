@@ -9,7 +9,7 @@ from planloop.core.weekly import ScheduledAllResult, ScheduledResult
 from planloop.core.wording import failure_text
 from planloop.flows.session import flow_session
 from planloop.loop.inbox import ingest_inbox
-from planloop.loop.weekly import find_need, scheduled_result, scheduled_turn
+from planloop.loop.weekly import conclude, find_need, scheduled_turn
 from planloop.workspace.layout import Workspace
 
 
@@ -49,8 +49,8 @@ def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> 
         inbox = ingest_inbox(workspace, name, overrides)
         need = find_need(workspace, name, overrides)
         if not need.due:
-            return scheduled_result(name, inbox, need)
+            return conclude(workspace, name, inbox, need)
         say(f"Retraining {name}")
         with flow_session(workspace):
             retraining = run_flow(workspace, name, None, overrides, need.workers)
-    return scheduled_result(name, inbox, need, retraining)
+        return conclude(workspace, name, inbox, need, retraining)

@@ -12,7 +12,7 @@ from planloop.cli.text import some_of
 from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
 from planloop.core.wording import count_of
 
-_LABEL_WIDTH = 15
+_LABEL_WIDTH = 16
 
 
 def command(context: Context, as_json: AsJson = False) -> None:
@@ -38,6 +38,9 @@ def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
     ]
     if run and run != decision:
         rows.append(("Last run", _run(run)))
+    if (ran := status["last_scheduled"]) and ran["outcome"] != "retrained":
+        ending = f"{ran['outcome']} on {_moment(ran['ended'])}"
+        rows.append(("Last scheduled", f"{ending}\n{ran['reason']}"))
     if status["next_run"]:
         by = "by `planloop up`" if up else "but `planloop up` is not running"
         rows.append(("Next run", f"{_moment(status['next_run'])}, {by}"))

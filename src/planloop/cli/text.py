@@ -8,6 +8,7 @@ from pathlib import Path
 from planloop.cli.rule_text import comparison
 from planloop.core import results
 from planloop.core.metrics import summary_name
+from planloop.core.wording import count_of
 from planloop.report.figures import amount, figure, heading, made_by, main_metrics
 
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
@@ -74,6 +75,7 @@ def retrain(result: results.RetrainResult) -> str:
     return (
         f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
         f"{_table([['arm', *map(heading, brief)], *rows])}\n\n"
+        f"{_grid(result['grid'])}"
         f"{decision}: version {result['version']}. {result['reason']}\n\n"
         f"Report: {result['report']}"
     )
@@ -157,6 +159,15 @@ def champion(result: results.ChampionResult) -> str:
 def some_of(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _grid(grid: results.GridResult | None) -> str:
+    if grid is None:
+        return ""
+    winner = ", ".join(f"{key}={_value(value)}" for key, value in grid["winner"].items())
+    failed = sum(point["predictor"] is None for point in grid["points"])
+    tried = count_of(len(grid["points"]), "point") + (f", {failed} failed" if failed else "")
+    return f"Grid ({tried}): the candidate has {winner}.\n\n"
 
 
 def _plan_lines(plan: dict[str, object]) -> list[str]:

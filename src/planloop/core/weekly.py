@@ -49,6 +49,13 @@ class LastRun(TypedDict):
     reason: str | None
 
 
+class LastScheduled(TypedDict):
+    ended: str
+    outcome: str
+    """`retrained`, `skipped` or `failed`."""
+    reason: str
+
+
 class InboxStatus(TypedDict):
     waiting: list[str]
     rejected: list[str]
@@ -60,6 +67,7 @@ class PipelineStatus(TypedDict):
     champion: ChampionStatus | None
     last_run: LastRun | None
     last_decision: LastRun | None
+    last_scheduled: LastScheduled | None
     next_run: str | None
     periods: int | None
     new_periods: int | None

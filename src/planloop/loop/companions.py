@@ -96,10 +96,12 @@ def _date_column(views: Sequence[Sheet], settings: TableSettings) -> Iterator[Ce
 
 
 def _table_names(pipeline: Pipeline) -> set[str]:
-    """The tables of a base that is a folder of them, and the plans that go with such tables."""
+    """Those in the base's folders and in the newest period, and the plans that go with them."""
     base = pipeline.folder / "base"
-    stems = {path.stem.casefold() for path in files_under(base) if path.parent != base}
-    return stems | _RECORDS
+    files = [path for path in files_under(base) if path.parent != base]
+    for newest in pipeline.dates()[-1:]:
+        files += files_under(pipeline.period_folder(newest))
+    return {path.stem.casefold() for path in files} | _RECORDS
 
 
 def _finished(path: Path) -> Path:

@@ -12,6 +12,7 @@ from planloop.loop.ingestion import ingest_periods
 from planloop.loop.notices import tell_rejections
 from planloop.loop.sorting import Sorter
 from planloop.workspace.inbox_files import Inbox, is_unfinished, names, state_of
+from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
@@ -27,7 +28,7 @@ def ingest_inbox(
         _move(inbox, result)
         if states := {entry: state_of(entry) for entry in inbox.entries()}:
             arriving = still_arriving(states)
-            with workspace.lock("data"):
+            with holding_data(workspace):
                 _ingest(workspace, pipeline, inbox, states, arriving)
             _move(inbox, result)
     finally:

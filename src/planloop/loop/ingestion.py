@@ -10,6 +10,7 @@ from planloop.core.problem import Period
 from planloop.core.results import HistoryResult
 from planloop.loop.estimates import validated
 from planloop.workspace.changes import add_periods
+from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
@@ -24,7 +25,7 @@ def ingest_files(
     replace: bool = False,
 ) -> HistoryResult:
     """All of their periods, or none."""
-    with workspace.lock("data"):
+    with holding_data(workspace):
         periods = pipeline.setup.problem.read_periods(files, pipeline.known, date)
         return ingest_periods(workspace, pipeline, list(validated(pipeline, periods)), replace)
 
@@ -32,7 +33,7 @@ def ingest_files(
 def ingest_periods(
     workspace: Workspace, pipeline: Pipeline, periods: Sequence[Period[Any]], replace: bool = False
 ) -> HistoryResult:
-    """Hold the `data` lock."""
+    """Hold the data."""
     before = pipeline.dates()
     result = history_since(pipeline, before, *add_periods(workspace, pipeline, periods, replace))
     if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:

@@ -26,7 +26,7 @@ _WITHOUT_EFFECT = ("schedule", "workers", "timeout", "simulate")
 
 
 def news_since(workspace: Workspace, pipeline: Pipeline, run: RunListing) -> list[str]:
-    """Each change that could lead to another result, as a phrase. Hold the `data` lock."""
+    """Each change that could lead to another result, as a phrase. Hold the data."""
     try:
         record = read_record(run_files(workspace, pipeline.name, run["run"], "record.json"))
         pinned = listing(workspace, run["data_version"], pipeline.name)

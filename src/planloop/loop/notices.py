@@ -4,11 +4,12 @@ import datetime as dt
 import html
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
 from planloop.core.console import say
+from planloop.core.errors import InputError
 from planloop.core.results import RetrainResult
 from planloop.core.secrets import keep_secret, scrub
 from planloop.core.site import Event
@@ -42,6 +43,8 @@ def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Reje
 @contextmanager
 def telling_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
     """Where these nest, as a retraining does in a scheduled run, only the outer one tells."""
+    with suppress(InputError):
+        _address(workspace)  # From here on, it is struck from any error.
     is_outer = _watched.get() != (workspace, pipeline)
     token = _watched.set((workspace, pipeline))
     try:
@@ -59,9 +62,8 @@ def _tell(workspace: Workspace, event: Event, pipeline: str, text: str, details:
     try:
         if event not in workspace.site.webhook.events:
             return
-        if not (url := workspace.address("webhook.url")):
+        if not (url := _address(workspace)):
             return
-        keep_secret(url)
         shown = scrub(f"planloop, {pipeline}: {text}")
         if len(shown) > _LONGEST_TEXT:
             shown = shown[:_LONGEST_TEXT] + "..."
@@ -76,6 +78,12 @@ def _tell(workspace: Workspace, event: Event, pipeline: str, text: str, details:
         post(url, notice | _scrubbed(details))
     except Exception as error:
         say(f"The webhook was not told of this {event}. {failure_text(error)}")
+
+
+def _address(workspace: Workspace) -> str | None:
+    if url := workspace.address("webhook.url"):
+        keep_secret(url)
+    return url
 
 
 def _scrubbed(value: Any) -> Any:

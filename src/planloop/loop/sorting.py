@@ -21,7 +21,7 @@ _CHOKING = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirecto
 
 @dataclass
 class Sorter:
-    """Reads on trial, and stores nothing. Hold the `data` lock."""
+    """Reads on trial, and stores nothing. Hold the data."""
 
     workspace: Workspace
     pipeline: Pipeline

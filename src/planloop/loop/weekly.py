@@ -1,22 +1,28 @@
 """Whether a retraining is due, and whose turn it is."""
 
 import datetime as dt
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Recording
 from planloop.core.results import RetrainResult
 from planloop.core.split import split_by_date
 from planloop.core.weekly import InboxResult, ScheduledResult
+from planloop.core.wording import failure_text
 from planloop.loop.history import load_history, pipeline_at, plan_split
 from planloop.loop.news import news_since
 from planloop.loop.notices import telling_failure
+from planloop.workspace.last_scheduled import note_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, read_config
 from planloop.workspace.runs import list_runs
+
+_PATIENCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -33,14 +39,24 @@ def turn(workspace: Workspace, name: str) -> Iterator[None]:
     The flow's own lock would leave a gap, in which another run could do the same work.
     """
     workspace.require_pipeline(name)
-    with workspace.lock(f"turn-{name}"):
-        yield
+    excuse = threading.Timer(_PATIENCE, say, [f"Waiting for the other run of {name}"])
+    excuse.start()
+    try:
+        with workspace.lock(f"turn-{name}"):
+            excuse.cancel()
+            yield
+    finally:
+        excuse.cancel()
 
 
 @contextmanager
 def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
     with telling_failure(workspace, name), turn(workspace, name):
-        yield
+        try:
+            yield
+        except Exception as error:
+            note_scheduled(workspace, name, "failed", failure_text(error))
+            raise
 
 
 def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None) -> Need:
@@ -68,9 +84,14 @@ def checked_workers(pipeline: Pipeline) -> int | None:
     return setup.config.workers
 
 
-def scheduled_result(
-    name: str, inbox: InboxResult, need: Need, retraining: RetrainResult | None = None
+def conclude(
+    workspace: Workspace,
+    name: str,
+    inbox: InboxResult,
+    need: Need,
+    retraining: RetrainResult | None = None,
 ) -> ScheduledResult:
+    note_scheduled(workspace, name, "retrained" if need.due else "skipped", need.reason)
     return ScheduledResult(
         pipeline=name, skipped=not need.due, reason=need.reason, inbox=inbox, retraining=retraining
     )

@@ -1,0 +1,30 @@
+"""How a pipeline's last scheduled run ended. A skip or an early failure leaves no MLflow run."""
+
+import datetime as dt
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from planloop.core.weekly import LastScheduled
+from planloop.workspace.files import write_json
+from planloop.workspace.layout import Workspace
+
+
+def note_scheduled(workspace: Workspace, pipeline: str, outcome: str, reason: str) -> None:
+    ended = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+    note = LastScheduled(ended=ended, outcome=outcome, reason=reason)
+    # On a full disk, this must not hide the error that it is about.
+    with suppress(OSError):
+        write_json(_path(workspace, pipeline), note)
+
+
+def last_scheduled(workspace: Workspace, pipeline: str) -> LastScheduled | None:
+    try:
+        note = json.loads(_path(workspace, pipeline).read_bytes())
+        return LastScheduled(ended=note["ended"], outcome=note["outcome"], reason=note["reason"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _path(workspace: Workspace, pipeline: str) -> Path:
+    return workspace.local / "scheduled" / f"{pipeline}.json"
