@@ -1,10 +1,12 @@
 """Repeat a retraining from its pinned data and its stored labels."""
 
+from functools import partial
+
 from prefect import flow
 
 from planloop.core.document import Document
 from planloop.core.metrics import summarise
-from planloop.core.results import ArmMetrics, ReproduceResult
+from planloop.core.results import ReproduceResult
 from planloop.loop import reproduction
 from planloop.loop.arms import BASELINE, Arm
 from planloop.loop.evaluation import with_gaps
@@ -23,18 +25,9 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
     files = find_run_folder(workspace, run)
     record = read_record(files)
 
-    def result(differences: list[str], metrics: ArmMetrics) -> ReproduceResult:
-        return ReproduceResult(
-            run=record.run,
-            name=record.name,
-            reproduced=not differences,
-            differences=differences,
-            changed_versions=reproduction.changed_versions(record),
-            metrics={"then": record.metrics, "now": metrics},
-            primary_metric=record.primary_metric,
-        )
+    result = partial(reproduction.verdict, record, files)
 
-    config = Document(record.config, f"the config of {record.name}")
+    config = Document(record.trained_config, f"the config of {record.name}")
     try:
         with pipeline_at(workspace, record.pipeline, config, record.data_version) as pipeline:
             history = steps.validate(pipeline)

@@ -1,30 +1,30 @@
 """Label a history on the workers, solving only what the cache lacks."""
 
 import datetime as dt
-from typing import Any
 
 from planloop.core.console import say
-from planloop.core.errors import NoPlanError
-from planloop.core.problem import Period
+from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
-from planloop.loop.labelling import Labelled, Study, label_period, read_if_valid, solve_reference
+from planloop.loop.labelling import Labelled, Study, label_or_reason, read_if_valid, solve_reference
 from planloop.loop.progress import progress
-from planloop.tasks.step import Step, results_of
+from planloop.tasks.step import Step, as_they_finish
 from planloop.workspace.labels import cached_label, latest_reference
 from planloop.workspace.layout import Workspace
 
 
-def _label_or_reason(study: Study, period: Period[Any]) -> Plan | str:
-    try:
-        return label_period(study, period).plan
-    except NoPlanError as error:
-        return str(error)
+def _base_limit(setup: Setup, _: object) -> float:
+    config = setup.config
+    return config.label.seconds * config.label.reference_factor + config.timeout.solve
 
 
-_solve_base = Step(solve_reference, "solve the base")
-_label = Step(_label_or_reason, "label")
+def _label_limit(study: Study, _: object) -> float:
+    return study.setup.config.label.seconds + study.setup.config.timeout.solve
+
+
+_solve_base = Step(solve_reference, "solve the base", _base_limit)
+_label = Step(label_or_reason, "label", _label_limit, instead=lambda cause: cause)
 
 
 def label_history(workspace: Workspace, pipeline: str, history: History) -> Labelled:
@@ -47,14 +47,15 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
         say(f"{cached} of {len(periods)} periods have a cached label.")
     if missing:
         with progress("Labelling", len(missing)) as advance:
-            answers = results_of(_label.submit(date, study, periods[date]) for date in missing)
-            for date, answer in zip(missing, answers, strict=True):
+            submitted = ((date, _label.submit(date, study, periods[date])) for date in missing)
+            for date, answer in as_they_finish(submitted):
                 if isinstance(answer, str):
                     unsolved[date] = answer
                 else:
                     files[date].write(answer)
                     plans[date] = answer
                 advance()
+    unsolved = dict(sorted(unsolved.items()))
     for date, reason in unsolved.items():
         say(f"{date} is left out: {reason}")
     examples = {

@@ -4,21 +4,22 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from prefect.futures import PrefectFuture
-
 from planloop.loop import packaging, publishing, training
 from planloop.loop.arms import Arm
 from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
-from planloop.loop.labelling import Labelled
+from planloop.loop.labelling import Labelled, Study
 from planloop.loop.progress import progress
 from planloop.loop.training import REFIT, Lesson, Trained, refit_lesson, walk_forward_lessons
-from planloop.tasks.step import Step, results_of
+from planloop.tasks.links import link_to_mlflow
+from planloop.tasks.step import Pending, Step, results_of
 from planloop.workspace import transfer, versions
 from planloop.workspace.registry import Registry
 
 validate = Step(load_history, "validate")
 pin = Step(versions.pin)
+push = Step(versions.push)
+link = Step(link_to_mlflow, "link to MLflow")
 gate = Step(judge, "gate")
 register = Step(publishing.register)
 package = Step(packaging.package)
@@ -27,8 +28,21 @@ store = Step(transfer.upload, "store")
 promote = Step(Registry.promote)
 withdraw = Step(Registry.withdraw)
 
-_train = Step(training.train)
-_solve = Step(run_trial, "solve")
+
+def training_limit(study: Study, *_: object) -> float:
+    return study.setup.config.timeout.train
+
+
+def solving_limit(study: Study, *_: object) -> float:
+    return study.setup.config.solve.seconds + study.setup.config.timeout.solve
+
+
+def lost_trial(cause: str) -> Trial:
+    return Trial(None, fallback=cause)
+
+
+_train = Step(training.train, limit=training_limit)
+_solve = Step(run_trial, "solve", solving_limit, lost_trial)
 
 
 def train_each(
@@ -92,7 +106,7 @@ def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:
     order = list(interleaved(arms, split.test))
     previous = {arm.name: examples[split.validation[-1]].plan for arm in arms}
     trials: dict[str, dict[dt.date, Trial]] = {arm.name: {} for arm in arms}
-    running: dict[str, tuple[dt.date, PrefectFuture[Trial]]] = {}
+    running: dict[str, tuple[dt.date, Pending[Trial]]] = {}
 
     with progress("Solving the test periods", len(order)) as advance:
 

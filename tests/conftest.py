@@ -10,6 +10,7 @@ from hypothesis import settings
 import planloop
 from planloop.cli.main import run
 from planloop.core.environment import environment
+from tests.shared_services import postgres, s3  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

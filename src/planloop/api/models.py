@@ -1,17 +1,19 @@
 """List and compare retrainings, and choose the champion by hand."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
 from planloop.core.record import flatten
 from planloop.core.results import ChampionResult, CompareResult, RunsResult
 from planloop.workspace.artifacts import read_record, summary
-from planloop.workspace.database import find_champion
+from planloop.workspace.database import find_champion, find_newest
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models import REGISTERED, DamagedModelError, verified_manifest
-from planloop.workspace.registry import Registry
 from planloop.workspace.runs import find_run_folder, list_runs
+
+if TYPE_CHECKING:
+    from planloop.workspace.registry import Registry
 
 
 def runs(name: str, *, workspace: PathLike | None = None) -> RunsResult:
@@ -27,7 +29,7 @@ def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> Compar
     if isinstance(runs, str) or len(runs) < 2:
         raise InputError("compare needs at least two runs. `planloop runs NAME` lists them.")
     found = Workspace.find(workspace)
-    records = [read_record(find_run_folder(found, run)) for run in runs]
+    records = [read_record(find_run_folder(found, run, "record.json")) for run in runs]
     facts = [flatten({**record.config, "version": record.versions}) for record in records]
     values = {key: [each.get(key) for each in facts] for own in facts for key in own}
     return CompareResult(
@@ -38,13 +40,8 @@ def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> Compar
 
 def promote(name: str, version: int, *, workspace: PathLike | None = None) -> ChampionResult:
     """Make a model version the champion, whatever the gate said of it."""
-    found = Workspace.find(workspace)
-    registry = _registry(found, name)
-    try:
-        verified_manifest(found.run_folder(name, registry.version(version).run) / REGISTERED)
-    except DamagedModelError as error:
-        raise InputError(f"version {version} of {name}: {error}. Choose another.") from None
-    return ChampionResult(pipeline=name, version=version, previous=registry.promote(version))
+    previous = _registry(Workspace.find(workspace), name).promote(version)
+    return ChampionResult(pipeline=name, version=version, previous=previous)
 
 
 def rollback(name: str, *, workspace: PathLike | None = None) -> ChampionResult:
@@ -53,8 +50,11 @@ def rollback(name: str, *, workspace: PathLike | None = None) -> ChampionResult:
     return ChampionResult(pipeline=name, version=version, previous=previous)
 
 
-def _registry(workspace: Workspace, name: str) -> Registry:
+def _registry(workspace: Workspace, name: str) -> "Registry":
+    """Imported late, so that `runs` does not wait for MLflow."""
+    from planloop.workspace.registry import Registry
+
     workspace.require_pipeline(name)
-    if not workspace.database.exists():
+    if find_newest(workspace, name) is None:
         raise InputError(f"{name} has no model yet. Train one with `planloop retrain {name}`.")
     return Registry(workspace, name)

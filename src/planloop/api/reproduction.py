@@ -1,21 +1,81 @@
-"""Repeat a retraining."""
+"""Repeat a retraining, in its own workspace or on a machine that has none."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from planloop.api.arguments import PathLike
+from planloop.core.environment import environment
+from planloop.core.errors import InputError
 from planloop.core.results import ReproduceResult
+from planloop.core.site import TRACKING_VARIABLE, tracking_address
 from planloop.flows.session import flow_session
+from planloop.loop.reproduction import verdict
 from planloop.workspace.artifacts import read_record
 from planloop.workspace.layout import Workspace
+from planloop.workspace.repository import start_versioning
+from planloop.workspace.runs import find_run_folder
+from planloop.workspace.versions import DamagedVersionError, fetch
 
 
-def reproduce(run: str, *, workspace: PathLike | None = None) -> ReproduceResult:
-    """Train again from a run's data version and labels, and compare the predictions."""
-    from planloop.workspace.runs import find_run_folder
+def reproduce(
+    run: str,
+    *,
+    tracking: str | None = None,
+    remote: PathLike | None = None,
+    workspace: PathLike | None = None,
+) -> ReproduceResult:
+    """Train again from a run's data version and labels, and compare the predictions.
 
-    found = Workspace.find(workspace)
-    record = read_record(find_run_folder(found, run))
+    With the address of the `tracking` server and of the DVC `remote`, it needs no workspace.
+    """
+    with _workspace(workspace, tracking, remote) as found:
+        files = find_run_folder(found, run)
+        record = read_record(files)
+        try:
+            fetch(found, record.data_version, record.pipeline, _address(remote))
+        except DamagedVersionError as error:
+            return verdict(record, files, [str(error)], {})
 
-    with flow_session(found):
-        from planloop.flows.reproduce import reproduce as flow
-        from planloop.flows.workers import on_workers
+        with flow_session(found):
+            from planloop.flows.reproduce import reproduce as flow
+            from planloop.flows.workers import on_workers
 
-        return on_workers(flow, found, record.config["workers"])(str(found.root), record.run)
+            return on_workers(flow, found, record.config["workers"])(str(found.root), record.run)
+
+
+@contextmanager
+def _workspace(
+    folder: PathLike | None, tracking: str | None, remote: PathLike | None
+) -> Iterator[Workspace]:
+    named = tracking_address(tracking, "--tracking") if tracking else None
+    if named is None:
+        try:
+            found = Workspace.find(folder)
+        except InputError:
+            if folder or not (variable := os.environ.get(TRACKING_VARIABLE)):
+                raise
+            named = tracking_address(variable, TRACKING_VARIABLE)
+        else:
+            yield found
+            return
+    if remote is None:
+        raise InputError("--remote is missing. Name the DVC remote to which the run was pushed.")
+    with (
+        tempfile.TemporaryDirectory(prefix="planloop-") as root,
+        environment(**{TRACKING_VARIABLE: named}),
+    ):
+        temporary = Workspace(Path(root).resolve())
+        start_versioning(temporary)
+        temporary.lay_out()
+        yield temporary
+
+
+def _address(remote: PathLike | None) -> str | None:
+    if remote is None or "://" in str(remote):
+        return None if remote is None else str(remote)
+    if not Path(remote).is_dir():
+        raise InputError(f"--remote {remote}: there is no such folder. Check the path.")
+    return str(Path(remote).resolve())

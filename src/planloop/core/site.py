@@ -4,7 +4,10 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
+from planloop.core.errors import InputError
 from planloop.core.settings import Settings
+
+TRACKING_VARIABLE = "MLFLOW_TRACKING_URI"
 
 Event = Literal["promotion", "refusal", "failure"]
 Port = Annotated[int, Field(ge=1, le=65535)]
@@ -44,3 +47,20 @@ class Site(Settings):
     prefect: PrefectSettings = PrefectSettings()
     cluster: ClusterSettings = ClusterSettings()
     webhook: WebhookSettings = WebhookSettings()
+
+
+def tracking_address(uri: str, place: str) -> str:
+    scheme, _, rest = uri.strip().partition("://")
+    if scheme in ("postgres", "postgresql"):
+        return f"postgresql+psycopg://{rest}"
+    if scheme.startswith("postgresql+"):
+        return f"{scheme}://{rest}"
+    if scheme not in ("http", "https"):
+        raise InputError(f"{place}: give an address that starts with http, https or postgresql.")
+    if "@" in rest:
+        # MLflow would repeat such an address in its errors.
+        raise InputError(
+            f"{place}: take the login out of the address, and set MLFLOW_TRACKING_USERNAME and "
+            "MLFLOW_TRACKING_PASSWORD."
+        )
+    return f"{scheme}://{rest.rstrip('/')}"

@@ -18,6 +18,7 @@ from planloop.workspace.models import (
     load_model,
     save_model,
 )
+from planloop.workspace.transfer import run_files
 
 ORACLE = "oracle"
 
@@ -63,7 +64,7 @@ def champion_arms(
     """Empty without a champion that loads: one that cannot solve must not block its successor."""
     if champion is None:
         return []
-    folder = workspace.run_folder(pipeline, champion.run)
+    folder = run_files(workspace, pipeline, champion.run, REGISTERED, AS_TESTED)
     parts = [REGISTERED, AS_TESTED] if (folder / AS_TESTED).exists() else [REGISTERED]
     try:
         models = (load_model(folder / part, setup.problem, None, setup.steering) for part in parts)

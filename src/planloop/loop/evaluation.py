@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planloop.core.corrections import RuleLearner
-from planloop.core.errors import NoPlanError, OutOfScopeError
+from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.gate import Decision, Finding, decide
 from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
@@ -15,7 +15,7 @@ from planloop.core.solving import Plan
 from planloop.loop.arms import ORACLE, Arm
 from planloop.loop.corrections import with_rules_required
 from planloop.loop.labelling import Labelled, Study
-from planloop.loop.solving import Checked, Job, solve_checked
+from planloop.loop.solving import Checked, Job, crash_reason, solve_checked
 from planloop.loop.training import finite
 from planloop.workspace.models import Learned
 
@@ -61,6 +61,10 @@ def run_trial(
         checked = solve_checked(study.setup.problem, job, learned, lambda: study.baseline)
     except NoPlanError as error:
         return Trial(None, unplanned, str(error))
+    except InputError:
+        raise
+    except Exception as error:
+        return Trial(None, unplanned, crash_reason(error))
     if checked.model_failed:
         return Trial(None, unplanned, checked.fallback)
     metrics = {**errors, **_measures(study, checked, previous)}

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from planloop.core.errors import NoPlanError
+from planloop.core.errors import NoPlanError, PlanloopError
 from planloop.core.method import Example
 from planloop.core.problem import Period, Problem
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
-from planloop.loop.solving import Job, run_checked, solve_checked
+from planloop.loop.solving import Job, crash_reason, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
 from planloop.workspace.models import Learned
 
@@ -62,6 +62,15 @@ def label_period(study: Study, period: Period[Any]) -> Example[Any]:
     )
     checked = run_checked(study.setup.problem, lambda request: Solution(method.label(request)), job)
     return Example(period.date, period.instance, checked.solution.plan)
+
+
+def label_or_reason(study: Study, period: Period[Any]) -> Plan | str:
+    try:
+        return label_period(study, period).plan
+    except PlanloopError as error:
+        return str(error)
+    except Exception as error:
+        return crash_reason(error)
 
 
 def read_if_valid(file: PlanFile, problem: Problem[Any], instance: Any) -> Plan | None:

@@ -1,17 +1,20 @@
 """Open a registered model without MLflow, whose import takes seconds."""
 
 import json
-import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from planloop.core.console import say
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.results import ModelUsed
-from planloop.workspace.database import find_champion, find_version, had_champion
+from planloop.workspace.database import last_champion, registered, remember_champion
+from planloop.workspace.entries import ModelVersion
+from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import REGISTERED, Learned, load_model
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.transfer import run_files
 
 
 def model_in_use(
@@ -21,21 +24,16 @@ def model_in_use(
     version: int | None = None,
 ) -> tuple[Learned, ModelUsed] | str:
     """This version or else the champion, or the reason why there is none to use."""
-    name = pipeline.name
     try:
-        if version is None:
-            found = find_champion(workspace, name)
-        else:
-            found = find_version(workspace, name, version)
-    except sqlite3.Error as error:
-        return f"The model registry in {workspace.database} cannot be read ({error})."
-    if found is None and version is None and had_champion(workspace, name):
-        return f"The champion of {name} was withdrawn. `planloop rollback {name}` restores it."
-    if found is None and version is None:
-        return f"{name} has no champion, because no model has passed the gate yet."
-    if found is None:
-        return f"{name} has no model version {version}."
-    folder = workspace.run_folder(name, found.run) / REGISTERED
+        found = _find(workspace, pipeline.name, version)
+    except StoreError as error:
+        found = last_champion(workspace, pipeline.name) if version is None else None
+        if found is None:
+            return str(error)
+        say(f"{error} Version {found.version}, the last champion seen here, is used.")
+    if found is None or isinstance(found, str):
+        return found or f"{pipeline.name} has no model version {version}."
+    folder = workspace.run_folder(pipeline.name, found.run) / REGISTERED
     try:
         learned = load_model(folder, pipeline.setup.problem, overrides, pipeline.setup.steering)
     except InputError:
@@ -46,6 +44,20 @@ def model_in_use(
         which = "The champion" if version is None else "The model"
         return f"{which}, version {found.version}, cannot be loaded: {error}."
     return learned, ModelUsed(version=found.version, run=found.run, data_version=found.data_version)
+
+
+def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion | str | None:
+    """Also fetches its files, where they lie in a shared store."""
+    known = registered(workspace, name)
+    found = known.versions.get((known.champion or 0) if version is None else version)
+    if found:
+        run_files(workspace, name, found.run, REGISTERED)
+    if version is not None:
+        return found
+    remember_champion(workspace, name, found)
+    if found is None and known.had_champion:
+        return f"The champion of {name} was withdrawn. `planloop rollback {name}` restores it."
+    return found or f"{name} has no champion, because no model has passed the gate yet."
 
 
 def maker_of(

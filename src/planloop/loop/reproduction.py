@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from planloop.core.record import RunRecord
+from planloop.core.results import ArmMetrics, ReproduceResult
 from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.training import Trained
 from planloop.workspace.artifacts import DamagedRunError, Labels, Predictions
 from planloop.workspace.models import REGISTERED, DamagedModelError, load_model
-from planloop.workspace.provenance import current_versions
+from planloop.workspace.provenance import current_environment, current_versions, read_environment
 
 # Another processor may round differently. This is far below what changes a decision.
 _TOLERANCE = {"atol": 1e-5, "rtol": 1e-9}
@@ -65,9 +66,25 @@ def registered_differences(folder: Path, labelled: Labelled, again: Trained) -> 
     return prediction_differences(stored, {key(d): p for d, p in again.predictions.items()})
 
 
-def changed_versions(record: RunRecord) -> dict[str, list[str | None]]:
-    """The code and libraries that differ, each as [then, now]."""
+def verdict(
+    record: RunRecord, folder: Path, differences: list[str], metrics: ArmMetrics
+) -> ReproduceResult:
+    return ReproduceResult(
+        run=record.run,
+        name=record.name,
+        reproduced=not differences,
+        differences=differences,
+        changed_versions=_changed_versions(record, folder),
+        metrics={"then": record.metrics, "now": metrics},
+        primary_metric=record.primary_metric,
+    )
+
+
+def _changed_versions(record: RunRecord, folder: Path) -> dict[str, list[str | None]]:
+    """The source files and libraries that differ, each as [then, now]."""
     then, now = record.versions, current_versions()
+    if (details := read_environment(folder)) is not None:
+        then, now = details | then, current_environment(record.config) | now
     names = sorted(then.keys() | now.keys())
     return {
         name: [then.get(name), now.get(name)] for name in names if then.get(name) != now.get(name)

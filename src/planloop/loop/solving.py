@@ -9,6 +9,7 @@ from typing import Any
 
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.problem import Problem
+from planloop.core.secrets import scrub
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.workspace.models import Learned
 
@@ -77,6 +78,10 @@ def solve_checked(
             raise  # The fault is the instance's, and not the model's.
         raise NoPlanError(f"{reason.rstrip('.')}. The baseline has no plan: {error}") from None
     return replace(checked, seconds=lost + checked.seconds, fallback=reason, model_failed=failed)
+
+
+def crash_reason(error: Exception) -> str:
+    return scrub(f"The solver failed: {type(error).__name__}: {error}")
 
 
 def _solve_baseline(problem: Problem[Any], job: Job, constant: Learned | None) -> Checked:

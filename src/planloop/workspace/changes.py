@@ -2,8 +2,7 @@
 
 import datetime as dt
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.workspace.files import write_text
+from planloop.workspace.journal import holding_data, moved, staging
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
 from planloop.workspace.versions import pin
@@ -21,7 +21,7 @@ from planloop.workspace.versions import pin
 def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: bool = False) -> str:
     """Copy in the files that `setup` names, write its config, and return the data version."""
     config_path, folder = workspace.config_path(name), workspace.data / name
-    with workspace.lock("data"), workspace.scratch() as scratch:
+    with holding_data(workspace), staging(workspace) as scratch:
         moves = {scratch / "data": folder}
         if not (keep_config and config_path.exists()):
             moves[scratch / "config"] = config_path
@@ -36,7 +36,7 @@ def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: boo
         _copy_files(setup.files, scratch / "data" / "base")
         text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
         write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")
-        with _moved(moves):
+        with moved(workspace, moves):
             return pin(workspace)
 
 
@@ -47,8 +47,8 @@ def add_periods(
     replace: bool = False,
     synthetic_note: str | None = None,
 ) -> tuple[str, int]:
-    """Returns the data version, and how many periods were replaced. Hold the `data` lock."""
-    with workspace.scratch() as scratch:
+    """Returns the data version, and how many periods were replaced. Hold the data."""
+    with staging(workspace) as scratch:
         moves: dict[Path, Path] = {}
         conflicts, replaced = [], 0
         for period in periods:
@@ -73,7 +73,7 @@ def add_periods(
             )
         if replaced:
             pin(workspace)  # What is replaced may have been edited by hand since the last pin.
-        with _moved(moves):
+        with moved(workspace, moves):
             return pin(workspace), replaced
 
 
@@ -106,15 +106,3 @@ def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
             shutil.copytree(source, target, ignore=litter, copy_function=shutil.copyfile)
         else:
             shutil.copyfile(source, target)
-
-
-@contextmanager
-def _moved(moves: Mapping[Path, Path]) -> Iterator[None]:
-    """Make these moves in order, and take them back if anything fails."""
-    with ExitStack() as undo:
-        for source, target in moves.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
-            undo.callback(target.rename, source)
-        yield
-        undo.pop_all()

@@ -1,94 +1,63 @@
-"""What planloop does in MLflow's SQLite database without MLflow."""
+"""Look up a pipeline's model versions and runs, in the workspace's own store or a shared one."""
 
-import sqlite3
-from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
 
+from planloop.workspace import own_database
+from planloop.workspace.entries import ModelVersion, Registered, RunEntry
+from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
+from planloop.workspace.names import CHAMPION
 
-CHAMPION = "champion"
-EARLIER = "earlier_champions"
-"""The registered model's tag with the versions that `rollback` goes back through."""
-
-_CHAMPION_QUERY = """
-    SELECT versions.version, versions.run_id, tags.value
-    FROM registered_model_aliases AS aliases
-    JOIN model_versions AS versions USING (name, version)
-    JOIN model_version_tags AS tags USING (name, version)
-    WHERE aliases.name = ? AND aliases.alias = ? AND tags.key = 'data_version'
-"""
-_VERSIONS_QUERY = """
-    SELECT versions.version, versions.run_id, tags.value
-    FROM model_versions AS versions
-    JOIN model_version_tags AS tags USING (name, version)
-    WHERE versions.name = ? AND tags.key = 'data_version'
-    AND versions.current_stage != 'Deleted_Internal'
-"""
-_EARLIER_QUERY = "SELECT 1 FROM registered_model_tags WHERE name = ? AND key = ? AND value != ''"
-_ARTIFACT_COLUMNS = {
-    "experiments": ("artifact_location",),
-    "runs": ("artifact_uri",),
-    "model_versions": ("source", "storage_location"),
-}
-_ARTIFACTS = "/mlruns/artifacts/"
-
-
-@dataclass(frozen=True)
-class ModelVersion:
-    version: int
-    run: str
-    data_version: str
+__all__ = ["CHAMPION", "ModelVersion"]
 
 
 def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
-    """Read the alias itself: `solve` cannot wait seconds for MLflow's import.
-
-    A copy of the alias would go stale when someone moves it in MLflow's UI.
-    """
-    return _find(workspace, _CHAMPION_QUERY, pipeline, CHAMPION)
+    found = registered(workspace, pipeline)
+    return found.versions.get(found.champion or 0)
 
 
 def find_version(workspace: Workspace, pipeline: str, version: int) -> ModelVersion | None:
-    query = f"{_VERSIONS_QUERY} AND CAST(versions.version AS TEXT) = ?"
-    return _find(workspace, query, pipeline, str(version))
+    return registered(workspace, pipeline).versions.get(version)
 
 
 def find_newest(workspace: Workspace, pipeline: str) -> ModelVersion | None:
-    return _find(workspace, f"{_VERSIONS_QUERY} ORDER BY versions.version DESC", pipeline)
+    versions = registered(workspace, pipeline).versions
+    return versions[max(versions)] if versions else None
 
 
-def had_champion(workspace: Workspace, pipeline: str) -> bool:
-    return _first_row(workspace, _EARLIER_QUERY, pipeline, EARLIER) is not None
+def registered(workspace: Workspace, pipeline: str) -> Registered:
+    if not workspace.shared_tracking:
+        return own_database.registered(workspace, pipeline)
+    from planloop.workspace import shared_store
+
+    return shared_store.registered(workspace, pipeline)
 
 
-def _find(workspace: Workspace, query: str, *values: str) -> ModelVersion | None:
-    row = _first_row(workspace, query, *values)
-    return ModelVersion(*row) if row else None
+def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
+    """Newest first."""
+    if not workspace.shared_tracking:
+        return own_database.retrainings(workspace, pipeline)
+    from planloop.workspace import shared_store
+
+    return shared_store.retrainings(workspace, pipeline)
 
 
-def _first_row(workspace: Workspace, query: str, *values: str) -> Any:
-    if not workspace.database.exists():
+def remember_champion(workspace: Workspace, pipeline: str, champion: ModelVersion | None) -> None:
+    """For `solve` to plan with while a shared store is down. Its files must be in the workspace."""
+    if workspace.shared_tracking and champion != last_champion(workspace, pipeline):
+        with suppress(OSError):  # A full disk must not stop a solve.
+            write_json(_note(workspace, pipeline), champion and asdict(champion))
+
+
+def last_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
+    try:
+        return ModelVersion(**json.loads(_note(workspace, pipeline).read_bytes()))
+    except (OSError, ValueError, TypeError):
         return None
-    with closing(sqlite3.connect(f"{workspace.database.as_uri()}?mode=ro", uri=True)) as database:
-        return database.execute(query, values).fetchone()
 
 
-def relocate_artifacts(workspace: Workspace) -> None:
-    """MLflow stores absolute paths. Point those of a moved or copied workspace at this one."""
-    here = f"{workspace.artifacts.as_uri()}/"
-    with closing(sqlite3.connect(workspace.database, timeout=30)) as database, database:
-        locations = database.execute("SELECT artifact_location FROM experiments").fetchall()
-        roots = {
-            location.rpartition(_ARTIFACTS)[0] + _ARTIFACTS
-            for (location,) in locations
-            if location.startswith("file:") and _ARTIFACTS in location
-        }
-        for old in roots - {here}:
-            for table, columns in _ARTIFACT_COLUMNS.items():
-                for column in columns:
-                    database.execute(
-                        f"UPDATE {table} SET {column} = :here || substr({column}, length(:old) + 1)"
-                        f" WHERE substr({column}, 1, length(:old)) = :old",
-                        {"here": here, "old": old},
-                    )
+def _note(workspace: Workspace, pipeline: str) -> Path:
+    return workspace.mlruns / "champions" / f"{pipeline}.json"

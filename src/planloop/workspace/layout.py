@@ -1,7 +1,9 @@
 """Where things lie in a workspace."""
 
+import os
 import re
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from typing import Self
 from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.secrets import expand
-from planloop.core.site import Site
+from planloop.core.site import TRACKING_VARIABLE, Site, tracking_address
 from planloop.tables.text import read_text
 from planloop.workspace.files import write_text
 
@@ -98,7 +100,13 @@ class Workspace:
     @property
     def shared_tracking(self) -> str | None:
         """The tracking server or database, unless the workspace keeps its own runs."""
-        return self.address("mlflow.uri")
+        if named := self.address("mlflow.uri"):
+            return tracking_address(named, self.place("mlflow.uri"))
+        # Set for some other project, it must not hide the runs that are here.
+        named = os.environ.get(TRACKING_VARIABLE, "")
+        if named.startswith(("http", "postgres")) and not self.database.exists():
+            return tracking_address(named, TRACKING_VARIABLE)
+        return None
 
     @property
     def artifacts(self) -> Path:
@@ -146,19 +154,51 @@ class Workspace:
         return path
 
     @contextmanager
-    def lock(self, name: str) -> Iterator[None]:
-        """Wait until no other process holds this lock. It ends when its holder does."""
+    def lock(self, name: str, keep: bool = True) -> Iterator[None]:
+        """Wait until no other process holds this lock. It ends when its holder does.
+
+        Without `keep` its file is deleted afterwards, for a name that is used only once.
+        """
         from filelock import FileLock
 
-        with FileLock(self.local / "locks" / name):
-            yield
+        with FileLock(path := self.local / "locks" / name):
+            try:
+                yield
+            finally:
+                if not keep:
+                    path.unlink(missing_ok=True)
+
+    @contextmanager
+    def try_lock(self, name: str) -> Iterator[bool]:
+        """Take a lock of the kind that is not kept, and say whether it was free."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(path := self.local / "locks" / name)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            yield False
+            return
+        try:
+            yield True
+        finally:
+            path.unlink(missing_ok=True)
+            lock.release()
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A temporary folder on the workspace's disk, so that moving out of it is atomic."""
-        self.local.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.local, prefix="scratch-") as folder:
-            yield Path(folder)
+        for left in self.local.glob("scratch-*"):
+            with self.try_lock(left.name) as abandoned:
+                if abandoned:
+                    shutil.rmtree(left, ignore_errors=True)
+        folder = self.local / f"scratch-{uuid.uuid4().hex[:12]}"
+        with self.lock(folder.name, keep=False):
+            folder.mkdir()
+            try:
+                yield folder
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _require_known_format(marker: Path) -> None:

@@ -1,39 +1,106 @@
 """The versions of the code and the libraries that make a run."""
 
+import json
 import platform
-import re
 import subprocess
-from importlib import metadata
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata, util
 from pathlib import Path
 
-from planloop.workspace.files import checksums, digest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from planloop.core.solving import Json
+from planloop.workspace.files import checksums, digest, write_json
+
+ENVIRONMENT = "environment.json"
 
 _PACKAGE = Path(__file__).parent.parent
+_SHORT = 12
 
 
 def current_versions() -> dict[str, str]:
+    """The headlines, which every run carries as tags."""
     versions = {
         "planloop": metadata.version("planloop"),
-        "code": _code_hash(),
+        "code": digest(_own_sources())[:_SHORT],
         "python": platform.python_version(),
     }
     if commit := _git_commit():
         versions["commit"] = commit
-    for requirement in metadata.requires("planloop") or ():
-        if "extra ==" not in requirement:
-            library = re.split(r"[^\w.-]", requirement)[0]
-            versions[library] = metadata.version(library)
-    return versions
+    return versions | {name: metadata.version(name) for name in _required_by("planloop")}
 
 
-def _code_hash() -> str:
+def current_environment(config: Json) -> dict[str, str]:
+    """Every library under planloop and the config's plug-ins, and each source file's hash."""
+    sources = {f"planloop/{name}": value for name, value in _own_sources().items()}
+    packages = {"planloop"}
+    for kind in ("problem", "method"):
+        for entry in metadata.entry_points(group=f"planloop.{kind}s", name=config[kind]["name"]):
+            if entry.dist and entry.dist.name != "planloop":
+                packages.add(entry.dist.name)
+                sources |= _sources_of(entry.module.partition(".")[0])
+    return _libraries(packages) | {name: value[:_SHORT] for name, value in sources.items()}
+
+
+def write_environment(folder: Path, config: Json) -> None:
+    write_json(folder / ENVIRONMENT, current_environment(config))
+
+
+def read_environment(folder: Path) -> dict[str, str] | None:
+    try:
+        return dict(json.loads((folder / ENVIRONMENT).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _libraries(packages: Iterable[str]) -> dict[str, str]:
+    found, waiting = {}, list(packages)
+    while waiting:
+        name = waiting.pop()
+        if name not in found and (version := _version(name)):
+            found[name] = version
+            waiting += _required_by(name)
+    return dict(sorted(found.items()))
+
+
+@cache
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+@cache
+def _required_by(package: str) -> list[str]:
+    lines = (line for line in metadata.requires(package) or () if "extra ==" not in line)
+    needs = map(Requirement, lines)
+    return [
+        canonicalize_name(each.name) for each in needs if not each.marker or each.marker.evaluate()
+    ]
+
+
+@cache
+def _own_sources() -> dict[str, str]:
     """Tells apart two installs of one version, such as a checkout with edits."""
     # In a checkout these two lie at the top level, and in a wheel inside the package.
     outer = _PACKAGE if (_PACKAGE / "flows").is_dir() else _PACKAGE.parent.parent
     sources = checksums(_PACKAGE, _PACKAGE.rglob("*.py"))
     for part in ("flows", "tasks"):
         sources |= checksums(outer, (outer / part).rglob("*.py"))
-    return digest(sources)[:12]
+    return sources
+
+
+def _sources_of(module: str) -> dict[str, str]:
+    spec = util.find_spec(module)
+    if spec is None or spec.origin is None:
+        return {}
+    path = Path(spec.origin)
+    if spec.submodule_search_locations:
+        return checksums(path.parent.parent, path.parent.rglob("*.py"))
+    return checksums(path.parent, [path])
 
 
 def _git_commit() -> str | None:

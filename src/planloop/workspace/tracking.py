@@ -3,24 +3,31 @@
 import datetime as dt
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from mlflow import MlflowClient
-from mlflow.entities import Dataset, DatasetInput, InputTag, Param
+from mlflow.entities import Dataset, DatasetInput, InputTag, Param, ViewType
 
-from planloop.core.errors import InputError
+from planloop.core.errors import PlanloopError
 from planloop.core.record import flatten
+from planloop.core.secrets import scrub
 from planloop.core.solving import Json
 from planloop.workspace.client import open_client
+from planloop.workspace.database import find_champion
+from planloop.workspace.experiments import experiment_of, next_number
+from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.layout import Workspace
-from planloop.workspace.provenance import current_versions
+from planloop.workspace.names import KIND, OPENING, PARENT, PIPELINE, RETRAINING
+from planloop.workspace.open_runs import opening, settle_runs
+from planloop.workspace.provenance import current_versions, write_environment
+from planloop.workspace.shared_store import every_page
 
-KIND = "planloop.kind"
-RETRAINING = "retraining"
-PARENT = "mlflow.parentRunId"
-PIPELINE = "planloop.pipeline"
+__all__ = ["KIND", "PARENT", "PIPELINE", "Run"]
+
+_ABANDONED = "Its process ended before it did. The labels that it made are kept."
+_LONGEST_REASON = 2000
 
 
 @dataclass(frozen=True)
@@ -34,51 +41,65 @@ class Run:
     data_version: str
     versions: dict[str, str]
     folder: Path
+    experiment: str
 
 
 @contextmanager
 def tracked_run(
-    workspace: Workspace, pipeline: str, config: Json, data_version: str
+    workspace: Workspace, pipeline: str, config: Json, data_version: str, kind: str = RETRAINING
 ) -> Iterator[Run]:
-    """Open a retraining's run, and close it as finished or failed. Hold the pipeline's lock."""
+    """Open a run, and close it as finished or failed. Hold the pipeline's lock for its kind."""
+    settle_runs(workspace)
+    with store_errors(), opening(workspace) as (token, note):
+        client = open_client(workspace)
+        experiment = experiment_of(client, workspace, pipeline)
+        versions, number = current_versions(), next_number(client, experiment, kind)
+        name = f"{pipeline}-{number}" if kind == RETRAINING else f"{pipeline}-{kind}-{number}"
+        tags = {KIND: kind, PIPELINE: pipeline, OPENING: token, **flatten(versions, "version.")}
+        run = create_run(client, experiment, name, tags, flatten(config), data_version)
+        folder, now = workspace.run_folder(pipeline, run), dt.datetime.now(dt.UTC)
+        try:
+            write_environment(folder, config)
+            yield Run(run, name, pipeline, now, data_version, versions, folder, experiment)
+        except BaseException as error:
+            # Where the store or the disk is the fault, the note stays, and closes the run later.
+            with suppress(StoreError), store_errors():
+                status = "FAILED" if isinstance(error, Exception) else "KILLED"
+                _close(open_client(workspace), experiment, run, status, _reason(error))
+                note.unlink()
+            raise
+        client.set_terminated(run)
+        note.unlink()
+
+
+@store_errors()
+def close_abandoned(workspace: Workspace, token: str) -> None:
     client = open_client(workspace)
-    experiment = _experiment(client, workspace, pipeline)
-    versions = current_versions()
-    name = f"{pipeline}-{_next_number(client, experiment)}"
-    tags = {KIND: RETRAINING, PIPELINE: pipeline, **flatten(versions, "version.")}
-    run = create_run(client, experiment, name, tags, flatten(config), data_version)
-    folder = workspace.run_folder(pipeline, run)
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        yield Run(run, name, pipeline, dt.datetime.now(dt.UTC), data_version, versions, folder)
-    except BaseException as error:
-        client.set_tag(run, "reason", f"{type(error).__name__}: {error}"[:2000])
-        client.set_terminated(run, "FAILED" if isinstance(error, Exception) else "KILLED")
-        raise
-    client.set_terminated(run)
+    experiments = [each.experiment_id for each in every_page(client.search_experiments)]
+    wanted = f"tags.`{OPENING}` = '{token}' AND attributes.status = 'RUNNING'"
+    for run in client.search_runs(experiments, wanted, ViewType.ALL):
+        if run.info.lifecycle_stage != "active":
+            continue
+        champion = find_champion(workspace, run.data.tags[PIPELINE])
+        # The promotion is a run's last step, so nothing of such a run is missing.
+        if champion and champion.run == run.info.run_id and "decision" in run.data.tags:
+            client.set_terminated(run.info.run_id)
+        else:
+            _close(client, run.info.experiment_id, run.info.run_id, "KILLED", _ABANDONED)
 
 
-def _experiment(client: MlflowClient, workspace: Workspace, pipeline: str) -> str:
-    found = client.get_experiment_by_name(pipeline)
-    location = (workspace.artifacts / pipeline).as_uri()
-    if found is None:
-        kind = {"mlflow.experimentKind": "custom_model_development"}
-        return client.create_experiment(pipeline, location, kind)
-    if found.artifact_location != location:
-        raise InputError(
-            f"MLflow has an experiment named {pipeline} that planloop did not make. "
-            "Rename the experiment or the pipeline."
-        )
-    if found.lifecycle_stage == "deleted":
-        client.restore_experiment(found.experiment_id)
-    return str(found.experiment_id)
+def _close(client: MlflowClient, experiment: str, run: str, status: str, reason: str) -> None:
+    unfinished = f"tags.`{PARENT}` = '{run}' AND attributes.status = 'RUNNING'"
+    for child in client.search_runs([experiment], unfinished):
+        client.set_terminated(child.info.run_id, status)
+    for key in ("reason", "mlflow.note.content"):
+        client.set_tag(run, key, reason)
+    client.set_terminated(run, status)
 
 
-def _next_number(client: MlflowClient, experiment: str) -> int:
-    """Counted in a tag, so that a deleted run's name and report are not reused."""
-    number = int(client.get_experiment(experiment).tags.get("retrainings", 0)) + 1
-    client.set_experiment_tag(experiment, "retrainings", number)
-    return number
+def _reason(error: BaseException) -> str:
+    text = str(error) if isinstance(error, PlanloopError) else f"{type(error).__name__}: {error}"
+    return scrub(text).rstrip(": ")[:_LONGEST_REASON]
 
 
 def create_run(

@@ -1,4 +1,4 @@
-"""A run's files, between the workspace and the artifact store."""
+"""A run's files. planloop works on them in the workspace, wherever MLflow stores them."""
 
 from pathlib import Path
 
@@ -6,9 +6,26 @@ from planloop.workspace.layout import Workspace
 
 
 def run_files(workspace: Workspace, pipeline: str, run: str, *parts: str) -> Path:
-    """The run's folder in this workspace, with these files or folders in it, or else all."""
-    return workspace.run_folder(pipeline, run)
+    """The run's folder in this workspace, with these files or folders in it, or else all.
+
+    A part that the store lacks too stays absent, for its reader to report.
+    """
+    folder = workspace.run_folder(pipeline, run)
+    at_hand = parts and all((folder / part).exists() for part in parts)
+    if not at_hand and _may_lie_elsewhere(workspace):
+        from planloop.workspace.artifact_store import download
+
+        download(workspace, run, parts, folder)
+    return folder
 
 
 def upload(workspace: Workspace, pipeline: str, run: str) -> None:
     """Copy the run's folder to the artifact store, where that is somewhere else."""
+    if _may_lie_elsewhere(workspace):
+        from planloop.workspace.artifact_store import store
+
+        store(workspace, run, workspace.run_folder(pipeline, run))
+
+
+def _may_lie_elsewhere(workspace: Workspace) -> bool:
+    return bool(workspace.shared_tracking or workspace.site.mlflow.artifacts)

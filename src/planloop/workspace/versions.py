@@ -2,54 +2,54 @@
 
 import hashlib
 import json
-import logging
-import os
 import re
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 
-from dvc.exceptions import DvcException
 from dvc.repo import Repo
 
-from planloop.core.environment import environment
+from planloop.core.console import say
 from planloop.core.errors import InputError
+from planloop.workspace.files import write_bytes
+from planloop.workspace.journal import guarding_the_pin
 from planloop.workspace.layout import Workspace
+from planloop.workspace.remote import receive, remote_of, send
+from planloop.workspace.repository import cached, repository, start_versioning
 
-logging.getLogger("dvc").setLevel(logging.ERROR)
+__all__ = ["start_versioning"]
 
-_SITE_CACHE = "DVC_SITE_CACHE_DIR"
+_WHOLE_HASH = re.compile(r"[0-9a-f]{32}(\.dir)?")
 
 
 class DamagedVersionError(InputError):
     """A data version is missing from the cache, or is no longer what was pinned."""
 
 
-def start_versioning(workspace: Workspace) -> None:
-    """Set DVC up so that it never touches git, unless the folder has a DVC set-up of its own."""
-    if (workspace.root / ".dvc" / "config").exists():
-        return
-    with (
-        _own_site_cache(workspace),
-        Repo.init(str(workspace.root), no_scm=True) as repo,
-        repo.config.edit() as config,
-    ):
-        config["core"].update(analytics=False, check_update=False)
-
-
 def pin(workspace: Workspace) -> str:
-    """Record `data/` as it is, and return its hash. Hold the `data` lock."""
-    with _repository(workspace) as repo:
+    """Record `data/` as it is, and return its hash. Hold the data."""
+    with guarding_the_pin(workspace), repository(workspace) as repo:
         (stage,) = repo.add(str(workspace.data), relink=False)
         return str(stage.outs[0].hash_info.value)
 
 
+def push(workspace: Workspace, version: str) -> None:
+    """Send the version to the default remote, if there is one."""
+    with repository(workspace) as repo:
+        if remote := remote_of(repo):
+            say(f"Pushing the data to {remote}")
+            send(repo, {version, *_files(repo, version).values()})
+
+
 def resolve_version(workspace: Workspace, start: str) -> str:
-    """The one cached data version whose hash starts with this."""
+    """The one cached data version whose hash starts with this. A whole hash may be fetched."""
     found = []
-    if re.fullmatch(r"[0-9a-f]{6,32}(\.dir)?", start):
-        pattern = _cached(workspace, start.removesuffix(".dir") + "*.dir")
-        found = [path.parent.name + path.name for path in pattern.parent.glob(pattern.name)]
+    with repository(workspace) as repo:
+        if re.fullmatch(r"[0-9a-f]{6,32}(\.dir)?", start):
+            pattern = cached(repo, start.removesuffix(".dir") + "*.dir")
+            found = [path.parent.name + path.name for path in pattern.parent.glob(pattern.name)]
+        if not found and _WHOLE_HASH.fullmatch(start) and remote_of(repo):
+            found = [start.removesuffix(".dir") + ".dir"]
+            _files(repo, found[0])
     if len(found) != 1:
         raise DamagedVersionError(
             f"data version {start} is not in the DVC cache of {workspace.root}. "
@@ -60,20 +60,26 @@ def resolve_version(workspace: Workspace, start: str) -> str:
 
 def listing(workspace: Workspace, version: str, pipeline: str) -> dict[str, str]:
     """The hash of each of a pipeline's files in that version, by its path below `data/NAME`."""
-    entries = json.loads(_verified(_cache_folder(workspace), version, f"data version {version}"))
-    parts = ((*entry["relpath"].partition("/"), entry["md5"]) for entry in entries)
-    return {name: md5 for owner, _, name, md5 in parts if owner == pipeline}
+    with repository(workspace) as repo:
+        return _of_pipeline(repo, version, pipeline)
+
+
+def fetch(
+    workspace: Workspace, version: str, pipeline: str, remote: str | None = None
+) -> dict[str, Path]:
+    """Where the cache has each of the pipeline's files, verified. The remote makes up for gaps."""
+    with repository(workspace, remote) as repo:
+        files = _of_pipeline(repo, version, pipeline)
+        named = f"data/{pipeline}/{{}} of data version {version}"
+        _require_sound(repo, {md5: named.format(name) for name, md5 in files.items()})
+        return {name: cached(repo, md5) for name, md5 in files.items()}
 
 
 def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> None:
-    """Copy one pipeline's files of that version into `target`, verifying each one's hash."""
-    cache = _cache_folder(workspace)
-    for entry in json.loads(_verified(cache, version, f"data version {version}")):
-        owner, _, name = entry["relpath"].partition("/")
-        if owner == pipeline:
-            label = f"data/{entry['relpath']} of data version {version}"
-            (target / name).parent.mkdir(parents=True, exist_ok=True)
-            (target / name).write_bytes(_verified(cache, entry["md5"], label))
+    """Copy one pipeline's files of that version into `target`."""
+    for name, source in fetch(workspace, version, pipeline).items():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (target / name).write_bytes(source.read_bytes())
     if not target.exists():
         raise InputError(
             f"data version {version} is older than the pipeline {pipeline}. "
@@ -81,35 +87,52 @@ def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> 
         )
 
 
-def _verified(cache: Path, md5: str, label: str) -> bytes:
-    path = cache / md5[:2] / md5[2:]
-    remedy = "Restore the cache from a backup, or with `dvc fetch`."
-    if not path.is_file():
-        raise DamagedVersionError(f"{label} is missing from the DVC cache ({path}). {remedy}")
-    content = path.read_bytes()
-    if hashlib.md5(content, usedforsecurity=False).hexdigest() != md5.removesuffix(".dir"):
-        raise DamagedVersionError(f"{label} is damaged in the DVC cache ({path}). {remedy}")
-    return content
+def _of_pipeline(repo: Repo, version: str, pipeline: str) -> dict[str, str]:
+    parts = ((*path.partition("/"), md5) for path, md5 in _files(repo, version).items())
+    return {name: md5 for owner, _, name, md5 in parts if owner == pipeline}
 
 
-def _cached(workspace: Workspace, md5: str) -> Path:
-    return _cache_folder(workspace) / md5[:2] / md5[2:]
+def _files(repo: Repo, version: str) -> dict[str, str]:
+    _require_sound(repo, {version: f"data version {version}"})
+    files = {
+        each["relpath"]: each["md5"] for each in json.loads(cached(repo, version).read_bytes())
+    }
+    if any(part in ("", "..") for path in files for part in path.split("/")):
+        raise DamagedVersionError(f"data version {version} lists a file outside data/.")
+    return files
 
 
-def _cache_folder(workspace: Workspace) -> Path:
-    with _repository(workspace) as repo:
-        return Path(repo.cache.local.path)
+def _require_sound(repo: Repo, labels: Mapping[str, str]) -> None:
+    """`labels` names each file, by its hash."""
+    faults = {md5: fault for md5 in labels if (fault := _fault(md5, _in_cache(repo, md5)))}
+    if not faults:
+        return
+    if (remote := remote_of(repo)) is None:
+        md5, fault = next(iter(faults.items()))
+        raise DamagedVersionError(
+            f"{labels[md5]} is {fault} the DVC cache ({cached(repo, md5)}). "
+            "Restore the cache from a backup, or name a DVC remote that has it."
+        )
+    for md5, content in zip(faults, receive(repo, faults), strict=True):
+        if content is None or _fault(md5, content):
+            raise DamagedVersionError(
+                f"{labels[md5]} is {faults[md5]} the DVC cache, and {_fault(md5, content)} the "
+                f"remote {remote}. Restore it from a backup."
+            )
+        if cached(repo, md5).exists():
+            say(f"{labels[md5]} was damaged in the DVC cache. The remote's copy replaces it.")
+        write_bytes(cached(repo, md5), content)
 
 
-@contextmanager
-def _repository(workspace: Workspace) -> Iterator[Repo]:
-    try:
-        with _own_site_cache(workspace), Repo(str(workspace.root)) as repo:
-            yield repo
-    except DvcException as error:
-        raise InputError(f"DVC cannot work in {workspace.root}: {error}") from error
+def _in_cache(repo: Repo, md5: str) -> bytes | None:
+    if not _WHOLE_HASH.fullmatch(md5):
+        raise DamagedVersionError(f"{md5!r} is no hash of DVC's, so the run's record is damaged.")
+    path = cached(repo, md5)
+    return path.read_bytes() if path.is_file() else None
 
 
-def _own_site_cache(workspace: Workspace) -> AbstractContextManager[None]:
-    """DVC keeps its index in a machine-wide folder unless this variable says otherwise."""
-    return environment(DVC_SITE_CACHE_DIR=os.getenv(_SITE_CACHE, str(workspace.local / "dvc")))
+def _fault(md5: str, content: bytes | None) -> str | None:
+    if content is None:
+        return "missing from"
+    found = hashlib.md5(content, usedforsecurity=False).hexdigest()
+    return None if found == md5.removesuffix(".dir") else "damaged in"

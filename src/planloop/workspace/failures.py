@@ -1,0 +1,47 @@
+"""Faults of the stores, as one message without secrets."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from planloop.core.errors import InputError
+from planloop.core.secrets import scrub
+
+_LIBRARIES = frozenset(
+    {"boto3", "botocore", "mlflow", "psycopg", "requests", "sqlalchemy", "sqlite3"}
+)
+_EXTRAS = {"boto3": "s3", "botocore": "s3", "psycopg": "postgres"}
+_LONGEST_CAUSE = 300
+
+
+class StoreError(InputError):
+    """The tracking server, the artifact store or the DVC remote does not do what is asked."""
+
+
+@contextmanager
+def store_errors() -> Iterator[None]:
+    """Libraries are told by name, since some are extras and all are slow to import."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if extra := _EXTRAS.get(error.name or ""):
+            raise missing_extra(extra) from None
+        raise
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] not in _LIBRARIES:
+            raise
+        raise StoreError(
+            f"MLflow's store failed ({cause_of(error)}). "
+            "Check that it is running and has room, and try again."
+        ) from None
+
+
+def missing_extra(extra: str) -> StoreError:
+    return StoreError(
+        f"This needs the extra planloop[{extra}]. "
+        f'Run `pip install ".[{extra}]"` in the folder of planloop\'s source.'
+    )
+
+
+def cause_of(error: BaseException) -> str:
+    first = scrub(str(error)).strip().partition("\n")[0]
+    return first[:_LONGEST_CAUSE].rstrip(".") or type(error).__name__

@@ -1,0 +1,22 @@
+"""Lead from a flow run in Prefect's UI to its run in MLflow's."""
+
+from prefect import get_run_logger
+from prefect.artifacts import create_link_artifact
+
+from planloop.workspace.layout import Workspace
+from planloop.workspace.presence import running_up
+from planloop.workspace.tracking import Run
+
+
+def link_to_mlflow(workspace: Workspace, run: Run) -> None:
+    address = f"{_ui_address(workspace)}/#/experiments/{run.experiment}/runs/{run.id}"
+    create_link_artifact(address, f"{run.name} in MLflow", description=f"The run {run.name}")
+    get_run_logger().info("%s in MLflow: %s", run.name, address)
+
+
+def _ui_address(workspace: Workspace) -> str:
+    if (shared := workspace.shared_tracking or "").startswith("http"):
+        return shared
+    if running := running_up(workspace):
+        return running["mlflow"].rstrip("/")
+    return f"http://127.0.0.1:{workspace.site.mlflow.port}"
