@@ -1,6 +1,7 @@
 """`planloop status`."""
 
 import datetime as dt
+import textwrap
 from functools import partial
 
 from typer import Context
@@ -12,7 +13,7 @@ from planloop.cli.text import some_of
 from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
 from planloop.core.wording import count_of
 
-_LABEL_WIDTH = 16
+_LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 
 
 def command(context: Context, as_json: AsJson = False) -> None:
@@ -55,8 +56,14 @@ def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
         rows.append(("Inbox", "\n".join(held) or "empty"))
     rows += [("Error", error) for error in status["errors"]]
     indent = "\n" + " " * (_LABEL_WIDTH + 2)
-    lines = (f"  {key:<{_LABEL_WIDTH}}{indent.join(value.splitlines())}" for key, value in rows)
+    lines = (f"  {key:<{_LABEL_WIDTH}}{indent.join(_wrapped(value))}" for key, value in rows)
     return "\n".join([name, *lines])
+
+
+def _wrapped(text: str) -> list[str]:
+    """Paths and dates stay whole, so that they can be copied."""
+    wrapper = textwrap.TextWrapper(_VALUE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [part for line in text.splitlines() for part in wrapper.wrap(line)]
 
 
 def _champion(champion: ChampionStatus) -> str:
