@@ -9,10 +9,12 @@ from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arm
 from planloop.loop.choosing import choose
 from planloop.loop.history import pipeline_at
 from planloop.loop.notices import tell_decision, telling_failure
-from planloop.loop.publishing import Outcome
+from planloop.loop.outcome import Outcome
 from planloop.loop.training import lesson
 from planloop.tasks import steps
+from planloop.tasks.grid import search_grid
 from planloop.tasks.labelling import label_history
+from planloop.tasks.reporting import measure_drift, report
 from planloop.workspace.artifacts import summary
 from planloop.workspace.database import find_champion
 from planloop.workspace.layout import Workspace
@@ -34,10 +36,11 @@ def retrain(
         with pipeline_at(workspace, name, config, data_version) as pipeline:
             history = steps.validate(pipeline)
             data_version = data_version or steps.pin(workspace)
-        setup = history.setup
 
-        with tracked_run(workspace, name, setup.resolved, data_version) as run:
-            labelled = label_history(workspace, name, history)
+        with tracked_run(workspace, name, history.setup.resolved, data_version) as run:
+            drift = measure_drift(history)
+            labelled, grid = search_grid(label_history(workspace, name, history))
+            setup = labelled.study.setup
 
             lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
             trained = steps.train_each(labelled, lessons)
@@ -47,7 +50,7 @@ def retrain(
             champion = find_champion(workspace, name)
             arms = [
                 candidate_arm(run.folder, setup, chosen, trained[chosen]),
-                *champion_arms(workspace, name, champion, setup),
+                *champion_arms(workspace, name, champion, history.setup),
                 BASELINE,
                 *rival_arms(trained, chosen),
             ]
@@ -55,10 +58,12 @@ def retrain(
             decision = steps.gate(labelled, trials, trained[chosen].learned)
             refit = steps.refit(labelled, chosen, trained[chosen], decision.promoted)
 
-            outcome = Outcome(history, labelled, trained, chosen, champion, trials, decision, refit)
+            outcome = Outcome(
+                history, labelled, trained, chosen, champion, trials, decision, refit, grid, drift
+            )
             record = steps.register(workspace, run, outcome)
             steps.package(workspace, record)
-            steps.report(workspace, record, outcome)
+            report(workspace, record, outcome)
             steps.store(workspace, name, run.id)
             # Last, so that a run which fails at any step leaves the champion alone.
             if decision.promoted:

@@ -1,8 +1,8 @@
 """The seam between the platform and a kind of optimisation."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, runtime_checkable
 
@@ -32,6 +32,15 @@ class Demo:
     base: Path
     periods: int
     overrides: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """An instance in a few quantities, each named as a planner would name it."""
+
+    amounts: Mapping[str, float]
+    ids: Mapping[str, Collection[Hashable]] = field(default_factory=dict)
+    """The things that it has, by their kind. The platform works out the share that is new."""
 
 
 class Problem(Protocol[InstanceT]):
@@ -112,6 +121,14 @@ class Recording(Protocol):
 
     def planned(self, instance: Any) -> Plan | None:
         """What the optimiser had proposed."""
+
+
+@runtime_checkable
+class Profiling(Protocol):
+    """What a `Problem` adds whose reports should show drift."""
+
+    def profile(self, instance: Any) -> Profile:
+        """The inputs alone, and cheaply: every period is profiled at every retraining."""
 
 
 @runtime_checkable

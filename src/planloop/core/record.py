@@ -1,13 +1,17 @@
 """What one retraining did and found. Each run keeps it, and reports are drawn from it."""
 
 import datetime as dt
+from typing import Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from planloop.core.gate import Decision
+from planloop.core.grid import point_name
 from planloop.core.metrics import summarise
 from planloop.core.solving import Json
 from planloop.core.split import Split
+
+Direction: TypeAlias = Literal["higher", "lower", "more variable"]
 
 
 class Stored(BaseModel):
@@ -22,6 +26,53 @@ class PredictorRecord(Stored):
     curves: dict[str, list[float]]
 
 
+class PointRecord(Stored):
+    values: Json
+    """By dotted key."""
+    predictor: str | None = None
+    """None where the point failed to train."""
+    metrics: dict[str, float] = Field(default_factory=dict)
+    fault: str | None = None
+    """Why it failed, or why the gate would refuse it."""
+
+    @property
+    def name(self) -> str:
+        return point_name(self.values)
+
+
+class GridRecord(Stored):
+    points: list[PointRecord]
+    winner: int
+    """Its place among the points."""
+    method: Json
+    """The winner's whole `method` section."""
+
+
+class QuantityRecord(Stored):
+    name: str
+    train: tuple[float, float, float]
+    """The first decile, the median and the last decile of the periods."""
+    test: tuple[float, float, float]
+    shift: float
+    """Cliff's delta, from -1 to 1."""
+    p: float
+    """Corrected for the number of tests."""
+    drifted: Direction | None
+    is_share: bool = False
+
+
+class DriftRecord(Stored):
+    quantities: list[QuantityRecord]
+    """Those that vary, the most changed first."""
+    constant: list[str]
+    testable: bool
+    """Whether there are enough periods for any change to count."""
+
+    @property
+    def drifted(self) -> list[QuantityRecord]:
+        return [each for each in self.quantities if each.drifted]
+
+
 class RunRecord(Stored):
     run: str
     name: str
@@ -29,6 +80,7 @@ class RunRecord(Stored):
     started: dt.datetime
     data_version: str
     config: Json
+    """The user's own, whichever point of its grid won."""
     versions: dict[str, str]
     """Of the code and the libraries."""
     split: Split
@@ -48,6 +100,13 @@ class RunRecord(Stored):
     refitted: bool
     version: int
     champion_before: int | None
+    grid: GridRecord | None = None
+    drift: DriftRecord | None = None
+
+    @property
+    def trained_config(self) -> Json:
+        """The config that gives this run's models: with the winner's values, and no grid."""
+        return {**self.config, "method": self.grid.method, "grid": {}} if self.grid else self.config
 
     @property
     def metrics(self) -> dict[str, dict[str, float | None]]:

@@ -69,6 +69,20 @@ class CheckResult(TypedDict):
     """Only where the check rests on a model. None for the baseline's."""
 
 
+class GridPoint(TypedDict):
+    values: dict[str, Any]
+    predictor: str | None
+    """None where the point failed to train."""
+    metrics: dict[str, float]
+    fault: str | None
+    """Why it failed, or why the gate would refuse it."""
+
+
+class GridResult(TypedDict):
+    winner: dict[str, Any]
+    points: list[GridPoint]
+
+
 class RetrainResult(TypedDict):
     run: str
     name: str
@@ -85,6 +99,7 @@ class RetrainResult(TypedDict):
     report: str
     withdrawn: int | None
     """The version that this run took out of use without a successor."""
+    grid: GridResult | None
 
 
 class RetrainAllResult(TypedDict):

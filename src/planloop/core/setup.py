@@ -1,17 +1,19 @@
 """Turn a config into the problem and the method that it describes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from planloop.core.config import Choice, Config
 from planloop.core.corrections import RuleLearner
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
 from planloop.core.gate import Rule
+from planloop.core.grid import read_axes
 from planloop.core.method import Estimator, Method
 from planloop.core.plugins import Kind, load_plugin
+from planloop.core.points import Point, read_points
 from planloop.core.problem import Problem
 from planloop.core.settings import Settings
 from planloop.core.solving import Json
@@ -32,6 +34,13 @@ class Setup:
     """The files that the config names, by dotted key."""
     resolved: Json
     """The config with every default filled in, and each file by its name alone."""
+    points: tuple[Point, ...] = ()
+    """Those of the grid."""
+
+    def at(self, point: Point) -> Self:
+        """As if the config had this point's values, and no grid."""
+        resolved = {**self.resolved, "method": point.section, "grid": {}}
+        return replace(self, method=point.method, resolved=resolved, points=())
 
     @property
     def estimator(self) -> Estimator[Any, Any] | None:
@@ -43,8 +52,13 @@ class Setup:
 
     @property
     def steering(self) -> Json:
-        """The method's name, and those of its keys that a stored model takes from this config."""
-        keys = self.rule_learner.steering_keys if self.rule_learner else ()
+        """The method's name, and those of its keys that a stored model takes from this config.
+
+        A key that the grid varies keeps the value with which the model won.
+        """
+        varied = {key.split(".")[1] for key in self.resolved["grid"]}
+        steered = self.rule_learner.steering_keys if self.rule_learner else ()
+        keys = (key for key in steered if key not in varied)
         return {key: self.resolved["method"][key] for key in ("name", *keys)}
 
     @property
@@ -72,13 +86,27 @@ def configure(document: Document, folder: Path) -> Setup:
     rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
     _require_known_metrics(document, rules, name, method_type.metrics)
 
+    method = method_type(method_settings, problem)
+
+    def build(varied: Document) -> tuple[Method[Any, Any], Json]:
+        values = {key: value for key, value in varied.values["method"].items() if key != "name"}
+        settings = varied.validate(method_type.settings_type, values, ("method",))
+        files = {key: getattr(method_settings, key) for key, v in settings if isinstance(v, Path)}
+        if named := [axis for axis in axes if axis.setting in files]:
+            named[0].refuse("a grid cannot vary a file. Compare one pipeline for each.")
+        settings = settings.model_copy(update=files)
+        return method_type(settings, problem), {"name": name, **_plain(settings)}
+
+    axes = read_axes(document, config.grid)
+    points = read_points(document, axes, method, build)
+    config = config.model_copy(update={"grid": {axis.key: list(axis.values) for axis in axes}})
+
     resolved = _plain(config)
     resolved["problem"] = {"name": config.problem.name, **_plain(problem_settings)}
     resolved["method"] = {"name": name, **_plain(method_settings)}
     resolved["simulate"] |= _plain(simulation)
     resolved["gate"]["rules"] = [_plain(rule) for rule in rules]
-    method = method_type(method_settings, problem)
-    return Setup(config, problem, method, rules, simulation, reader.files, resolved)
+    return Setup(config, problem, method, rules, simulation, reader.files, resolved, points)
 
 
 def configure_problem(

@@ -1,15 +1,16 @@
 """A pipeline's history, validated and in memory, so that later ingests cannot disturb a run."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from planloop.core.console import say
 from planloop.core.document import Document
-from planloop.core.errors import InputError
+from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.method import Example
+from planloop.core.points import Point
 from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
@@ -65,9 +66,20 @@ def plan_split(pipeline: Pipeline) -> Split:
                 f"configs/{pipeline.name}.yaml."
             )
     try:
-        return split_by_date(pipeline.dates(), pipeline.setup.config.split)
+        split = split_by_date(pipeline.dates(), pipeline.setup.config.split)
+        return require_room_for_grid(pipeline.setup, split)
     except InputError as error:
         raise InputError(f"{pipeline.name}: {error}") from None
+
+
+def require_room_for_grid(setup: Setup, split: Split) -> Split:
+    """The points are tuned within the training periods, and compared on the validation ones."""
+    if setup.points and min(len(split.train), len(split.validation)) < 2:
+        raise InputError(
+            f"too few periods for the grid: {len(split.train)} train and {len(split.validation)} "
+            "validate, and it needs 2 of each. Add periods, or change the split."
+        )
+    return split
 
 
 def load_history(pipeline: Pipeline) -> History:
@@ -81,6 +93,11 @@ def load_history(pipeline: Pipeline) -> History:
         periods = {date: pipeline.period(date) for date in split.dates}
     if estimator := pipeline.setup.estimator:
         estimator.validate(pipeline.base, list(periods.values()))
+    for point in pipeline.setup.points:
+        try:
+            _require_fitting(pipeline, point, list(periods.values()))
+        except InputError as error:
+            raise InputError(f"{pipeline.name}, the grid's point {point.name}: {error}") from None
     return History(
         setup=pipeline.setup,
         base=pipeline.base,
@@ -91,6 +108,19 @@ def load_history(pipeline: Pipeline) -> History:
         labelling="" if estimator else labelling_key(pipeline),
         proposed=proposed,
     )
+
+
+def _require_fitting(pipeline: Pipeline, point: Point, periods: Sequence[Period[Any]]) -> None:
+    setup, own = pipeline.setup, pipeline.setup.at(point)
+    if own.rule_learner and own.steering != setup.steering:
+        own.rule_learner.require_features([period.instance for period in periods])
+    if own.estimator and setup.estimator:
+        own.estimator.validate(pipeline.base, periods)
+        constant = own.estimator.baseline(periods)
+        try:
+            setup.estimator.errors(constant, constant, periods[0].instance)
+        except OutOfScopeError as error:
+            raise InputError(f"{error} All points must estimate the same thing.") from None
 
 
 def _corrected(pipeline: Pipeline) -> tuple[dict[dt.date, Period[Any]], dict[dt.date, Plan]]:
@@ -117,7 +147,8 @@ def _kept(pipeline: Pipeline, period: Period[Any]) -> Plan | None:
 
 def _split_of_corrected(pipeline: Pipeline, dates: Collection[dt.date]) -> Split:
     try:
-        return split_by_date(dates, pipeline.setup.config.split)
+        split = split_by_date(dates, pipeline.setup.config.split)
+        return require_room_for_grid(pipeline.setup, split)
     except InputError as error:
         raise InputError(
             f"{pipeline.name}: only periods with an executed plan teach rules, and {len(dates)} of "

@@ -1,10 +1,17 @@
 """How metrics are named and written, the same on a page and in a terminal."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from planloop.core.metrics import summary_name
 from planloop.core.results import ArmMetrics, Rulebook
 from planloop.core.solving import Json
+
+if TYPE_CHECKING:
+    # It imports pydantic, which `--help` must not wait for.
+    from planloop.core.record import DriftRecord, GridRecord, QuantityRecord
+
+_MOST_NAMED = 5
 
 HEADINGS = {
     "satisfied_rate": "no edit",
@@ -30,6 +37,15 @@ def main_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
     errors = [name for name in names if name.endswith("error") and primary == "error"]
     own = [name for name in (summary_name(primary), *errors) if name not in HEADINGS]
     return [name for name in dict.fromkeys([*own, *HEADINGS]) if name in names]
+
+
+def grid_metrics(grid: "GridRecord", primary: str) -> list[str]:
+    """The main metrics of the points, each without its `validation_`."""
+    metrics: ArmMetrics = {
+        point.name: {name.removeprefix("validation_"): v for name, v in point.metrics.items()}
+        for point in grid.points
+    }
+    return [name for name in main_metrics(metrics, primary) if name != "periods"]
 
 
 def method_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
@@ -61,6 +77,30 @@ def figure(metric: str, value: float | None) -> str:
 def amount(value: float) -> str:
     decimals = 2 if abs(value) >= 10 else 4
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def quantity(of: "QuantityRecord", value: float) -> str:
+    if of.is_share:
+        return f"{value:.1%}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def drift_sentence(drift: "DriftRecord") -> str:
+    if not drift.testable:
+        return "There are too few periods to tell drift from chance."
+    if not drift.drifted:
+        return "No drift was found between the training window and the test periods."
+    changes = [_change(each) for each in drift.drifted[:_MOST_NAMED]]
+    if more := len(drift.drifted) - len(changes):
+        changes.append(f"and {more} more")
+    return f"The test periods have drifted from the training window in {', '.join(changes)}."
+
+
+def _change(of: "QuantityRecord") -> str:
+    then, now = ([quantity(of, value) for value in side] for side in (of.train, of.test))
+    if of.drifted == "more variable" or then[1] == now[1]:
+        return f"{of.name} ({of.drifted}: {now[0]} to {now[2]}, was {then[0]} to {then[2]})"
+    return f"{of.name} ({of.drifted}: typically {now[1]}, was {then[1]})"
 
 
 def cost_difference(before: float, after: float) -> str:

@@ -2,14 +2,20 @@
 
 import base64
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from planloop.core.corrections import Chart
+from planloop.core.grid import as_text
 from planloop.core.record import RunRecord, flatten
 from planloop.core.results import Rulebook, SolveResult
 from planloop.report import figures
+
+if TYPE_CHECKING:
+    # It imports matplotlib, which a plan's page must not wait for.
+    from planloop.report.timeline import Timeline
 
 
 def plan_page(title: str, result: SolveResult, drawing: str) -> str:
@@ -24,6 +30,7 @@ def run_page(
     drawing: str,
     rulebook: Rulebook | None,
     charts: Mapping[str, Chart],
+    timeline: "Timeline",
 ) -> str:
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
     primary = f"validation_{record.primary_metric}"
@@ -39,6 +46,8 @@ def run_page(
         plan_title=plan_title,
         rulebook=rulebook,
         charts=charts,
+        timeline=timeline,
+        as_text=as_text,
         drawing=Markup(drawing),
     )
 

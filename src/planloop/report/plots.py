@@ -1,6 +1,5 @@
 """A run's plots, as PNG for the report and for MLflow."""
 
-import io
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -11,15 +10,24 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFor
 from numpy.typing import NDArray
 
 from planloop.core.corrections import Chart
+from planloop.core.drift import Samples
 from planloop.core.record import PredictorRecord, RunRecord
-from planloop.report.figures import heading
+from planloop.report.drift import drift_figure
+from planloop.report.style import (
+    ARM_COLOURS,
+    GRID,
+    SHARES,
+    finish,
+    metric_label,
+    new_figure,
+    other_colour,
+    png,
+)
+from planloop.report.timeline import Timeline, plot_timeline
 
-_MAIN_COLOURS = {"candidate": "#2563eb", "baseline": "#111827", "champion": "#d97706"}
-_OTHER_COLOURS = ("#dc2626", "#059669", "#9333ea", "#0891b2", "#db2777", "#65a30d")
 _MOST_DATES = 12
 _MOST_POINTS = 5000
 _PANELS_ACROSS = 3
-_SHARES = {"gap": "Gap to the best plan found", "plan_change": "Share that is new"}
 
 Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float64]]]
 """The observed and the predicted values of each estimated quantity."""
@@ -31,29 +39,43 @@ def run_plots(
     figures = {}
     for metric in dict.fromkeys((record.primary_metric, "plan_change")):
         if any(metric in each for own in record.results.values() for each in own.values()):
-            figures[metric] = _figure()
-            label = _SHARES.get(metric, heading(metric).capitalize())
+            figures[metric] = new_figure()
+            label = metric_label(metric)
             plot_per_period(record, metric, label, figures[metric].gca())
     if estimates:
         figures["predicted"] = _estimates_figure(estimates)
     for name, chart in charts.items():
-        figures[name] = _figure(height=2.8)
+        figures[name] = new_figure(height=2.8)
         plot_chart(chart, figures[name].gca())
     if any(predictor.curves for predictor in record.predictors.values()):
-        figures["loss"] = _figure()
+        figures["loss"] = new_figure()
         plot_losses(record.predictors, figures["loss"].gca())
-    return {name: _png(figure) for name, figure in figures.items()}
+    return {name: png(figure) for name, figure in figures.items()}
+
+
+def context_plots(
+    record: RunRecord, samples: Mapping[str, Samples], timeline: Timeline
+) -> dict[str, bytes]:
+    """What lies around the run: the drift of its inputs, and the champions before it."""
+    figures = {}
+    if record.drift and record.drift.quantities:
+        figures["drift"] = drift_figure(record.drift, samples)
+    # A first run's plot would repeat that of its arms.
+    if timeline.runs > 1 and timeline.tenures:
+        figures["champion"] = new_figure()
+        plot_timeline(timeline, figures["champion"].gca())
+    return {name: png(figure) for name, figure in figures.items()}
 
 
 def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> None:
     dates = record.split.test
-    others = [arm for arm in record.results if arm not in _MAIN_COLOURS]
+    others = [arm for arm in record.results if arm not in ARM_COLOURS]
     for arm, results in record.results.items():
-        main = arm in _MAIN_COLOURS
+        main = arm in ARM_COLOURS
         axes.plot(
             [results.get(date, {}).get(metric, float("nan")) for date in dates],
             label=arm,
-            color=_MAIN_COLOURS[arm] if main else _other_colour(others.index(arm)),
+            color=ARM_COLOURS[arm] if main else other_colour(others.index(arm)),
             linewidth=2.0 if main else 1.0,
             linestyle="-" if main else "--",
             marker="o",
@@ -66,11 +88,11 @@ def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> N
     highest = max(
         (m.get(metric, 0) for r in record.results.values() for m in r.values()), default=0
     )
-    if metric in _SHARES:
+    if metric in SHARES:
         highest = max(highest, 1e-4)
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set_ylim(0, 1.05 * highest or 1)
-    _finish(axes, label)
+    finish(axes, label)
 
 
 def plot_chart(chart: Chart, axes: Axes) -> None:
@@ -81,7 +103,7 @@ def plot_chart(chart: Chart, axes: Axes) -> None:
             "markersize": 4 + 1.5 * index,
             "markerfacecolor": "none",
         }
-        axes.plot(*line, label=name, color=_other_colour(index), clip_on=False, **style)
+        axes.plot(*line, label=name, color=other_colour(index), clip_on=False, **style)
     axes.set_xscale("log")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:,g}")
@@ -90,22 +112,22 @@ def plot_chart(chart: Chart, axes: Axes) -> None:
     shares = [0, *(share for _, line in chart.lines.values() for share in line)]
     axes.set_ylim(1.05 * min(shares), 1.05 * max(*shares, 1e-3))
     axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
-    _finish(axes, chart.title)
+    finish(axes, chart.title)
 
 
 def plot_estimate(
     name: str, observed: NDArray[np.float64], predicted: NDArray[np.float64], axes: Axes
 ) -> None:
     shown = slice(None, None, -(-len(observed) // _MOST_POINTS))
-    colour, alpha = _MAIN_COLOURS["candidate"], 0.7 if len(observed) < 300 else 0.3
+    colour, alpha = ARM_COLOURS["candidate"], 0.7 if len(observed) < 300 else 0.3
     axes.scatter(observed[shown], predicted[shown], s=14, color=colour, alpha=alpha, linewidths=0)
     ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
-    axes.plot(ends, ends, color=_MAIN_COLOURS["baseline"], linewidth=1)
+    axes.plot(ends, ends, color=ARM_COLOURS["baseline"], linewidth=1)
     # A `$` in a column's name must not start a formula.
     axes.set_xlabel(f"Observed {name}", parse_math=False)
     axes.set_ylabel(f"Predicted {name}", parse_math=False)
     axes.set_box_aspect(1)
-    axes.grid(color="#e5e7eb")
+    axes.grid(color=GRID)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
 
@@ -113,7 +135,7 @@ def plot_estimate(
 def _estimates_figure(estimates: Estimates) -> Figure:
     across = min(len(estimates), _PANELS_ACROSS)
     down = -(-len(estimates) // across)
-    figure = _figure(height=3.8 * down)
+    figure = new_figure(height=3.8 * down)
     for place, (name, values) in enumerate(estimates.items(), 1):
         plot_estimate(name, *values, figure.add_subplot(down, across, place))
     return figure
@@ -127,32 +149,13 @@ def plot_losses(predictors: Mapping[str, PredictorRecord], axes: Axes) -> None:
                 range(1, len(values) + 1),
                 values,
                 label=f"{name}, {curve.removesuffix('_loss')}",
-                color=_other_colour(index),
+                color=other_colour(index),
                 linestyle="--" if curve.startswith("validation") else "-",
                 marker="o" if len(values) == 1 else None,
             )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel("Epoch")
-    _finish(axes, "Loss")
+    finish(axes, "Loss")
 
 
-def _other_colour(index: int) -> str:
-    return _OTHER_COLOURS[index % len(_OTHER_COLOURS)]
-
-
-def _figure(height: float = 3.3) -> Figure:
-    # A bare Figure needs no display, and leaves the user's pyplot alone.
-    return Figure(figsize=(10, height), layout="constrained")
-
-
-def _finish(axes: Axes, label: str) -> None:
-    axes.set_ylabel(label)
-    axes.grid(axis="y", color="#e5e7eb")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-
-
-def _png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150)
-    return buffer.getvalue()
+_finish, _png = finish, png

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
-from planloop.core.record import RunRecord, Stored
-from planloop.core.results import RetrainResult
+from planloop.core.record import GridRecord, RunRecord, Stored
+from planloop.core.results import GridPoint, GridResult, RetrainResult
 from planloop.core.solving import Plan
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
@@ -70,7 +70,16 @@ def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
         synthetic_periods=record.synthetic_periods,
         report=str(workspace.report_path(record.name)),
         withdrawn=record.champion_before if record.decision.withdraws else None,
+        grid=_grid_summary(record.grid) if record.grid else None,
     )
+
+
+def _grid_summary(grid: GridRecord) -> GridResult:
+    points = [
+        GridPoint(values=p.values, predictor=p.predictor, metrics=p.metrics, fault=p.fault)
+        for p in grid.points
+    ]
+    return GridResult(winner=grid.points[grid.winner].values, points=points)
 
 
 @contextmanager

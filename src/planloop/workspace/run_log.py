@@ -1,15 +1,17 @@
-"""What a retraining found, in MLflow: its metrics, and a child run per predictor and per arm."""
+"""What a retraining found, in MLflow: its metrics, and a child run per point, predictor and arm."""
 
 import datetime as dt
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from mlflow import MlflowClient
-from mlflow.entities import Metric, RunTag
+from mlflow.entities import Metric, Param, RunTag
 
-from planloop.core.record import RunRecord, flatten
+from planloop.core.document import Document
+from planloop.core.grid import as_text
+from planloop.core.record import GridRecord, RunRecord, flatten
 from planloop.core.solving import Json
 from planloop.tables.write import write_rows
 from planloop.workspace.client import open_client
@@ -17,14 +19,39 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking import KIND, PARENT, create_run, safe_key
 from planloop.workspace.transfer import upload
 
+_LONGEST_NAME = 200
+
 
 def log_record(workspace: Workspace, record: RunRecord) -> None:
-    """Log what the run found. The parent has the candidate's metrics, to compare weeks by."""
     client = open_client(workspace)
-    metrics = record.metrics
+    _log_parent(client, record)
+    family = _Family(client, client.get_run(record.run).info.experiment_id, record)
+    if record.grid:
+        _log_grid(family, record.grid)
+    config, metrics = flatten(record.trained_config), record.metrics
+    for name, predictor in record.predictors.items():
+        params = {**config, "predictor": name, **flatten(predictor.tuned, "tuned.")}
+        family.add(
+            "predictor", name, params, _points(predictor.metrics) + _series(predictor.curves)
+        )
+    for arm, results in record.results.items():
+        per_period = [
+            point
+            for step, date in enumerate(record.split.test)
+            for point in _points(flatten(results.get(date, {}), "period_"), step)
+        ]
+        child = family.add("arm", arm, {**config, "arm": arm}, _points(metrics[arm]) + per_period)
+        if results:
+            _write_periods(results, workspace.run_folder(record.pipeline, child))
+            upload(workspace, record.pipeline, child)
+
+
+def _log_parent(client: MlflowClient, record: RunRecord) -> None:
+    """It has the candidate's metrics, to compare weeks by."""
+    metrics, promoted = record.metrics, record.decision.promoted
     baseline = {f"baseline_{name}": value for name, value in metrics["baseline"].items()}
-    promoted = record.decision.promoted
-    outcome = {
+    figures = {**metrics["candidate"], **record.predictors[record.chosen].metrics, **baseline}
+    tags = {
         "decision": "promoted" if promoted else "refused",
         "reason": record.decision.reason,
         "mlflow.note.content": record.decision.reason,
@@ -34,28 +61,65 @@ def log_record(workspace: Workspace, record: RunRecord) -> None:
         "synthetic_periods": record.synthetic_periods,
         **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},
     }
-    summary = {**metrics["candidate"], **record.predictors[record.chosen].metrics, **baseline}
+    if drift := record.drift:
+        figures["drifted_quantities"] = len(drift.drifted) if drift.testable else None
+        for each in drift.quantities:
+            figures |= {f"drift_shift.{each.name}": each.shift, f"drift_p.{each.name}": each.p}
+        if drift.drifted:
+            tags["drift"] = ", ".join(each.name for each in drift.drifted)[:2000]
+    winner = record.grid.points[record.grid.winner].values if record.grid else {}
     client.log_batch(
         record.run,
-        metrics=_points({**summary, "promoted": float(promoted)}),
-        tags=[RunTag(key, str(value)) for key, value in outcome.items()],
+        metrics=_points({**figures, "promoted": float(promoted)}),
+        params=[Param(safe_key(f"winner.{key}"), as_text(v)) for key, v in winner.items()],
+        tags=[RunTag(key, str(value)) for key, value in tags.items()],
     )
-    for name, predictor in record.predictors.items():
-        tuned = flatten(predictor.tuned, "tuned.")
-        with _child(client, record, "predictor", name, tuned) as child:
-            points = _points(predictor.metrics) + _series(predictor.curves)
-            client.log_batch(child, metrics=points)
-    for arm, results in record.results.items():
-        with _child(client, record, "arm", arm, {}) as child:
-            per_period = [
-                point
-                for step, date in enumerate(record.split.test)
-                for point in _points(flatten(results.get(date, {}), "period_"), step)
-            ]
-            client.log_batch(child, metrics=_points(metrics[arm]) + per_period)
-            if results:
-                _write_periods(results, workspace.run_folder(record.pipeline, child))
-                upload(workspace, record.pipeline, child)
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The children of one retraining."""
+
+    client: MlflowClient
+    experiment: str
+    record: RunRecord
+
+    def add(
+        self,
+        kind: str,
+        name: str,
+        params: Json,
+        metrics: Sequence[Metric],
+        tags: Mapping[str, str] | None = None,
+        status: str = "FINISHED",
+    ) -> str:
+        record = self.record
+        tags = {
+            KIND: kind,
+            PARENT: record.run,
+            **flatten(record.versions, "version."),
+            **(tags or {}),
+        }
+        title = f"{record.name} {name}"[:_LONGEST_NAME]
+        run = create_run(self.client, self.experiment, title, tags, params, record.data_version)
+        if metrics:
+            self.client.log_batch(run, metrics=metrics)
+        self.client.set_terminated(run, status)
+        return run
+
+
+def _log_grid(family: _Family, grid: GridRecord) -> None:
+    """The points' parameters differ in nothing but their values, so that MLflow picks those out."""
+    config = Document({**family.record.config, "grid": {}})
+    for index, point in enumerate(grid.points):
+        tags = {"winner": str(index == grid.winner).lower()}
+        if point.predictor:
+            tags["predictor"] = point.predictor
+        if point.fault:
+            tags |= {"reason": point.fault, "mlflow.note.content": point.fault}
+        params = flatten(config.override(point.values).values)
+        status = "FINISHED" if point.predictor else "FAILED"
+        family.add("point", point.name, params, _points(point.metrics), tags, status)
 
 
 def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path) -> None:
@@ -68,25 +132,11 @@ def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path)
     write_rows(rows, folder / "periods.csv")
 
 
-@contextmanager
-def _child(
-    client: MlflowClient, record: RunRecord, kind: str, name: str, params: Json
-) -> Iterator[str]:
-    experiment = client.get_run(record.run).info.experiment_id
-    tags = {KIND: kind, PARENT: record.run, **flatten(record.versions, "version.")}
-    params = {**flatten(record.config), kind: name, **params}
-    run = create_run(client, experiment, f"{record.name} {name}", tags, params, record.data_version)
-    status = "FAILED"
-    try:
-        yield run
-        status = "FINISHED"
-    finally:
-        client.set_terminated(run, status)
-
-
 def _points(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
     now = int(time.time() * 1000)
-    known = {safe_key(name): value for name, value in values.items() if value is not None}
+    known = {
+        safe_key(name)[:_LONGEST_NAME]: value for name, value in values.items() if value is not None
+    }
     return [Metric(name, value, now, step) for name, value in known.items()]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.problem import Demo, Known, Period
+from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.cvrp.check import check, plan_change
@@ -16,6 +16,7 @@ from planloop.problems.cvrp.fingerprint import fingerprint
 from planloop.problems.cvrp.inputs import Inputs
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.plans import plan_rows, read_plan, sol_text
+from planloop.problems.cvrp.profile import profile
 from planloop.problems.cvrp.settings import CvrpSettings, CvrpSimulation
 from planloop.problems.cvrp.simulate import simulate
 from planloop.problems.cvrp.storage import load_period, store_period
@@ -51,6 +52,9 @@ class Cvrp:
 
     def fingerprint(self, instance: Instance) -> str:
         return fingerprint(instance)
+
+    def profile(self, instance: Instance) -> Profile:
+        return profile(instance)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: CvrpSimulation, seed: int

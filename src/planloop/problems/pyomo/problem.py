@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from planloop.core.problem import Demo, Known, Period
+from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.pyomo.changes import draw_changes
@@ -71,6 +71,11 @@ class Pyomo:
         from planloop.problems.pyomo.storage import fingerprint
 
         return fingerprint(instance)
+
+    def profile(self, instance: Instance) -> Profile:
+        from planloop.problems.pyomo.profile import profile
+
+        return profile(instance, self.settings)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: PyomoSimulation, seed: int

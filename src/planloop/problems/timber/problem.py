@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError, OutOfScopeError
-from planloop.core.problem import Demo, Known, Period
+from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.decisions.guidance import Guidance
@@ -27,6 +27,7 @@ from planloop.problems.timber.inputs import read_instance, read_periods
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
 from planloop.problems.timber.plans import plan_change, plan_rows, read_plan
+from planloop.problems.timber.profile import profile
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.wishes import require_well_formed, stray_wish
 from planloop.tables.header import check_column_names
@@ -74,6 +75,9 @@ class Timber:
         from planloop.problems.timber.storage import fingerprint
 
         return fingerprint(instance)
+
+    def profile(self, instance: Instance) -> Profile:
+        return profile(instance)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: TimberSimulation, seed: int

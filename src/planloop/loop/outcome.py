@@ -1,0 +1,30 @@
+"""What a retraining hands to the steps that write it down."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planloop.core.gate import Decision
+from planloop.core.record import GridRecord
+from planloop.loop.drift import Drift
+from planloop.loop.evaluation import Trials
+from planloop.loop.history import History
+from planloop.loop.labelling import Labelled
+from planloop.loop.training import Trained
+from planloop.workspace.database import ModelVersion
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a retraining found."""
+
+    history: History
+    labelled: Labelled
+    """Its setup is that of the grid's winner, while the history keeps the user's own."""
+    trained: Mapping[str, Trained]
+    chosen: str
+    champion: ModelVersion | None
+    trials: Trials
+    decision: Decision
+    refit: Trained | None
+    grid: GridRecord | None = None
+    drift: Drift | None = None

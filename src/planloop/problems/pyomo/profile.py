@@ -1,0 +1,29 @@
+"""A period of the user's model, as far as its tables tell: their sizes, means and ids."""
+
+from collections.abc import Collection, Hashable
+
+from planloop.core.problem import Profile
+from planloop.problems.pyomo.columns import is_key
+from planloop.problems.pyomo.frames import kind_of
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.settings import PyomoSettings
+
+
+def profile(instance: Instance, settings: PyomoSettings) -> Profile:
+    """Dates are left out, since they always move on. A key's ids count once over all tables."""
+    amounts: dict[str, float] = {}
+    ids: dict[str, Collection[Hashable]] = {}
+    for table, frame in instance.tables.items():
+        amounts[f"rows of {table}"] = len(frame)
+        for name in frame.columns:
+            column = frame[name].dropna()
+            kind = kind_of(column)
+            if column.empty or kind == "date":
+                continue
+            if is_key(settings, name):
+                ids[name] = {*ids.get(name, ()), *column.unique().tolist()}
+            elif kind == "text":
+                ids[f"{table}.{name}"] = column.unique().tolist()
+            else:
+                amounts[f"mean {table}.{name}"] = float(column.mean())
+    return Profile(amounts, ids)

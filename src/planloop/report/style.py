@@ -1,0 +1,40 @@
+"""The look that all plots share."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from planloop.report.figures import heading
+
+DARK, GREY, GRID, GOOD, BAD = "#111827", "#6b7280", "#e5e7eb", "#059669", "#dc2626"
+ARM_COLOURS = {"candidate": "#2563eb", "baseline": DARK, "champion": "#d97706"}
+SHARES = {"gap": "Gap to the best plan found", "plan_change": "Share that is new"}
+
+_OTHER_COLOURS = (BAD, GOOD, "#9333ea", "#0891b2", "#db2777", "#65a30d")
+
+
+def metric_label(metric: str) -> str:
+    return SHARES.get(metric, heading(metric).capitalize())
+
+
+def other_colour(index: int) -> str:
+    return _OTHER_COLOURS[index % len(_OTHER_COLOURS)]
+
+
+def new_figure(height: float = 3.3) -> Figure:
+    # A bare Figure needs no display, and leaves the user's pyplot alone.
+    return Figure(figsize=(10, height), layout="constrained")
+
+
+def finish(axes: Axes, label: str) -> None:
+    axes.set_ylabel(label)
+    axes.grid(axis="y", color=GRID)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=150)
+    return buffer.getvalue()

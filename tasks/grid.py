@@ -1,0 +1,61 @@
+"""Try a grid's points side by side on the workers."""
+
+from dataclasses import replace
+
+from planloop.core.console import say
+from planloop.core.record import GridRecord
+from planloop.loop import grid
+from planloop.loop.arms import Arm
+from planloop.loop.labelling import Labelled
+from planloop.loop.progress import progress
+from planloop.tasks import steps
+from planloop.tasks.step import Step
+
+
+def _training_limit(trial: Labelled, *_: object) -> float:
+    return steps.training_limit(trial.study)
+
+
+_train = Step(grid.train_point, "train point", _training_limit)
+_rank = Step(grid.rank, "choose a point")
+
+
+def search_grid(labelled: Labelled) -> tuple[Labelled, GridRecord | None]:
+    """The history under the winner's settings, and what each point did."""
+    setup = labelled.study.setup
+    if not setup.points:
+        return labelled, None
+    trial = grid.before_the_test(labelled)
+    entrants = _train_points(trial)
+    trial = _with_yardstick(trial)
+    arms = [Arm(name, (e.learned,)) for name, e in entrants.items() if not isinstance(e, str)]
+    say(f"The grid's points are judged on {len(trial.split.test)} validation periods.")
+    record = _rank(trial, entrants, steps.solve_test_periods(trial, arms) if arms else {})
+    for point in record.points:
+        if point.fault:
+            say(f"The point {point.name} would not pass the gate. {point.fault}")
+    say(f"The grid's winner is {record.points[record.winner].name}.")
+    return grid.at_point(labelled, setup.points[record.winner]), record
+
+
+def _train_points(trial: Labelled) -> dict[str, grid.Entrant | str]:
+    points = trial.study.setup.points
+    entrants: dict[str, grid.Entrant | str] = {}
+    with progress("Training the grid's points", len(points)) as advance:
+        futures = {point.name: _train.submit(point.name, trial, point) for point in points}
+        for name, future in futures.items():
+            try:
+                entrants[name] = future.result()
+            except Exception as error:
+                entrants[name] = grid.failure(error)
+            advance()
+    return entrants
+
+
+def _with_yardstick(trial: Labelled) -> Labelled:
+    learner = trial.study.setup.rule_learner
+    if learner is None:
+        return trial
+    lessons = {"the grid's yardstick": grid.yardstick_lesson(trial, learner.rule_predictor)}
+    (trained,) = steps.train_each(trial, lessons, "Finding the rules so far").values()
+    return replace(trial, study=replace(trial.study, yardstick=trained.learned))

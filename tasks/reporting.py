@@ -1,0 +1,8 @@
+"""The steps that describe a retraining, and decide nothing."""
+
+from planloop.loop import reporting
+from planloop.loop.drift import find_drift
+from planloop.tasks.step import Step
+
+measure_drift = Step(find_drift, "measure drift")
+report = Step(reporting.report)
