@@ -91,6 +91,9 @@ class ImplicitRules:
 
         return fit_paper(training, tuned)
 
+    def retuned(self, model: Model, tuned: Json) -> Model:
+        return replace(model, prices=Prices.model_validate(tuned))
+
     def untrained(self, instances: Sequence[Any]) -> Model | None:
         if not self.settings.pin:
             return None

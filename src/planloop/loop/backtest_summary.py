@@ -1,0 +1,95 @@
+"""What a backtest's periods say about learning, and about retraining."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from planloop.core.backtest_results import (
+    BASELINE,
+    FROZEN,
+    RETRAINED,
+    Comparison,
+    ReplayedRetraining,
+    Verdict,
+)
+from planloop.core.gate import ArmResults, paired_interval
+from planloop.report.backtest_words import evidence
+
+_PAIRS = ((RETRAINED, BASELINE), (RETRAINED, FROZEN), (FROZEN, BASELINE))
+_BESIDE_THE_PRIMARY = ("excess_cost", "plan_change")
+# Below this, a difference is rounding.
+_NOISE = 1e-9
+_OPENINGS: Mapping[tuple[str, Verdict], str] = {
+    (BASELINE, "better"): "Learning helps: retrained beats the baseline",
+    (BASELINE, "worse"): "Learning does harm: retrained is worse than the baseline",
+    (BASELINE, "same"): "Learning does not help: retrained equals the baseline on every period",
+    (BASELINE, "unclear"): "Learning is not shown to help: retrained does not beat the baseline",
+    (FROZEN, "better"): "Retraining helps: retrained beats frozen",
+    (FROZEN, "worse"): "Retraining does harm: retrained is worse than frozen",
+    (FROZEN, "same"): "Retraining does not help: retrained equals frozen on every period",
+    (FROZEN, "unclear"): "Retraining is not shown to help: retrained does not beat frozen",
+}
+
+
+def compare(
+    results: Mapping[str, ArmResults], metrics: Sequence[str], confidence: float
+) -> list[Comparison]:
+    """On the primary metric, which comes first, and on what it may be bought with."""
+    wanted = dict.fromkeys([metrics[0], *(name for name in metrics if name in _BESIDE_THE_PRIMARY)])
+    return [_paired(results, *pair, metric, confidence) for metric in wanted for pair in _PAIRS]
+
+
+def _paired(
+    results: Mapping[str, ArmResults], arm: str, against: str, metric: str, confidence: float
+) -> Comparison:
+    differences = [
+        own[metric] - results[against][date][metric]
+        for date, own in results[arm].items()
+        if metric in own and metric in results[against][date]
+    ]
+    low = high = None
+    verdict: Verdict = "unclear"
+    if len(differences) > 1:
+        low, high = paired_interval(differences, confidence)
+        verdict = "better" if high < 0 else "worse" if low > 0 else verdict
+    if differences and max(map(abs, differences)) < _NOISE:
+        verdict = "same"
+    return Comparison(
+        arm=arm,
+        against=against,
+        metric=metric,
+        periods=len(differences),
+        mean=fmean(differences) if differences else None,
+        low=low,
+        high=high,
+        verdict=verdict,
+    )
+
+
+def conclusions(
+    retrainings: Sequence[ReplayedRetraining],
+    comparisons: Sequence[Comparison],
+    results: Mapping[str, ArmResults],
+    confidence: float,
+) -> Iterator[str]:
+    first = next((each for each in retrainings if each["champion"]), None)
+    if first is None:
+        yield (
+            "Neither learning nor retraining helps: no model passed the gate, so the baseline "
+            "planned every period."
+        )
+    else:
+        for each in comparisons[:2]:
+            opening = _OPENINGS[each["against"], each["verdict"]]
+            is_same = each["verdict"] == "same"
+            yield f"{opening}." if is_same else f"{opening} ({evidence(each, confidence)})."
+        if first is not retrainings[0]:
+            yield (
+                f"No model passed the gate before {first['date']}. A pipeline that was trained "
+                f"only once, on {retrainings[0]['date']}, would have stayed with the baseline."
+            )
+    for arm, own in results.items():
+        if failed := sum(not metrics["feasible"] for metrics in own.values()):
+            yield (
+                f"The arm {arm} had no plan that passed the check on {failed} of {len(own)} "
+                "periods. The figures of its plans leave those out."
+            )

@@ -1,0 +1,99 @@
+"""A backtest's page, and the plots on it."""
+
+import base64
+import datetime as dt
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from planloop.core.backtest_results import BASELINE, FROZEN, RETRAINED, BacktestResult
+from planloop.core.record import flatten
+from planloop.core.solving import Json
+from planloop.report import backtest_words
+from planloop.report.pages import _render
+from planloop.report.plots import _finish, _png
+
+# Arms often lie on each other, so each is drawn narrower than the one beneath it.
+_ARMS: Mapping[str, Mapping[str, Any]] = {
+    RETRAINED: {"color": "#2563eb", "linewidth": 1.8, "markersize": 4, "zorder": 5},
+    FROZEN: {"color": "#f59e0b", "linewidth": 3.6, "markersize": 7, "zorder": 4},
+    BASELINE: {"color": "#9ca3af", "linewidth": 6, "markersize": 10, "zorder": 3},
+}
+_LABELS = {
+    RETRAINED: "retrained",
+    FROZEN: "frozen (never retrained)",
+    BASELINE: "baseline (no learning)",
+}
+_DECISIONS: Mapping[str, Mapping[str, Any]] = {
+    "promoted": {"marker": "^", "color": "#059669"},
+    "refused": {"marker": "o", "color": "#6b7280", "markerfacecolor": "none"},
+    "withdrawn": {"marker": "v", "color": "#dc2626"},
+    "failed": {"marker": "x", "color": "#111827"},
+}
+_SHARES = ("gap", "excess_cost", "plan_change")
+_MOST_DATES, _MOST_MARKED = 10, 40
+
+
+def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, bytes]) -> str:
+    return _render(
+        "backtest.html",
+        title=result["name"],
+        result=result,
+        config=config,
+        keys=flatten(config),
+        words=backtest_words,
+        plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
+    )
+
+
+def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
+    """One for each metric on which the arms are compared."""
+    plots = {}
+    for metric in dict.fromkeys(
+        each["metric"] for each in result["comparisons"] if each["periods"]
+    ):
+        figure = Figure(figsize=(10, 3.9), layout="constrained")
+        gate, arms = figure.subplots(2, sharex=True, height_ratios=(1, 9))
+        plot_arms(result, metric, arms)
+        plot_decisions(result, gate)
+        plots[metric] = _png(figure)
+    return plots
+
+
+def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
+    dates = [period["date"] for period in result["periods"]]
+    marker = "o" if len(dates) <= _MOST_MARKED else None
+    seen = [0.0]
+    for arm, style in _ARMS.items():
+        values = [period["metrics"][arm].get(metric, math.nan) for period in result["periods"]]
+        axes.plot(_days(dates), values, label=_LABELS[arm], marker=marker, clip_on=False, **style)
+        seen += filter(math.isfinite, values)
+    shown = dates[:: -(-len(dates) // _MOST_DATES)]
+    axes.set_xticks(
+        _days(shown), [dt.date.fromisoformat(day).strftime("%d %b\n%Y") for day in shown]
+    )
+    least_height = 1e-4 if metric in _SHARES else 1.0 if not any(seen) else 0.0
+    axes.set_ylim(1.05 * min(seen), 1.05 * max(*seen, least_height))
+    if metric in _SHARES:
+        axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    elif all(value.is_integer() for value in seen):
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _finish(axes, backtest_words.name_of(metric).capitalize())
+
+
+def plot_decisions(result: BacktestResult, axes: Axes) -> None:
+    for decision, style in _DECISIONS.items():
+        if dates := [
+            each["date"] for each in result["retrainings"] if each["decision"] == decision
+        ]:
+            axes.plot(_days(dates), [0] * len(dates), linestyle="", label=decision, **style)
+    axes.set_axis_off()
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.9), ncols=4, frameon=False, handletextpad=0)
+
+
+def _days(dates: Sequence[str]) -> list[float]:
+    return [float(dt.date.fromisoformat(date).toordinal()) for date in dates]
