@@ -27,7 +27,6 @@ class RunProcess:
         variables |= {
             "PREFECT_API_URL": connection.api,
             "PREFECT_HOME": str(workspace.prefect_home),
-            "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
         }
         if connection.login:
             variables[AUTH_STRING] = connection.login

@@ -27,7 +27,7 @@ def test_the_demo_generates_the_committed_files_and_ends_with_its_findings(
     assert run["data_version"] == yaml.safe_load((ROOT / "data.dvc").read_text())["outs"][0]["md5"]
     report = tmp_path / "mlruns" / "reports" / "demo-cvrp-1.html"
     assert Path(report).is_file()
-    for expected in ("synthetic", "baseline", run["reason"], str(report), "mlflow ui", "prefect"):
+    for expected in ("synthetic", "baseline", run["reason"], str(report), f"-C {tmp_path} up"):
         assert expected in ran.out
 
     # The one registered model of `edge_fixing` in these tests, so it serves here too.

@@ -51,12 +51,7 @@ def _fitting(method: str, problem: str) -> str:
 
 
 def _ui_commands(workspace: Workspace) -> dict[str, str]:
-    """Shell lines that serve each UI on loopback, with the tool's own telemetry off."""
-    scripts = Path(sysconfig.get_path("scripts"))
-    mlflow, prefect = (shlex.quote(str(scripts / tool)) for tool in ("mlflow", "prefect"))
-    return {
-        "MLflow": f"MLFLOW_DISABLE_TELEMETRY=true {mlflow} ui "
-        f"--backend-store-uri {shlex.quote(workspace.tracking_uri)}",
-        "Prefect": f"PREFECT_HOME={shlex.quote(str(workspace.prefect_home))} "
-        f"{prefect} server start --analytics-off",
-    }
+    """The shell line that serves each UI. It works without activating the environment."""
+    script = Path(sysconfig.get_path("scripts")) / "planloop"
+    command = shlex.join([str(script), "-C", str(workspace.root), "up"])
+    return {"MLflow": command, "Prefect": command}

@@ -53,7 +53,13 @@ def _is_loopback(host: str) -> bool:
 
 def name_for_others(host: str) -> str:
     """What another machine calls a server that listens on `host`."""
-    return socket.gethostname() if host in ("0.0.0.0", "::") else host
+    if host not in ("0.0.0.0", "::"):
+        return host
+    try:
+        socket.getaddrinfo(socket.gethostname(), None)
+    except OSError:
+        return "localhost"
+    return socket.gethostname()
 
 
 def split_login(address: str) -> tuple[str, str | None]:

@@ -5,12 +5,21 @@
 
 import os
 from contextlib import AbstractContextManager
+from importlib.resources import files
 
 from planloop.workspace.access import App, Message, Receive, Send, behind_login, login
 from planloop.workspace.app_process import Endpoint, Server, serving
 from planloop.workspace.layout import Workspace
 
+# It has no switch, and would run shell commands and send runs to a language model's provider.
+_ASSISTANT = "/3.0/mlflow/assistant"
+# By default the UI opens in its mode for language models, beside the assistant's panel.
+_FIRST_VISIT = """<script>
+localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
+localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] = "true";
+</script>"""
 _ONLY_TRACKING = {
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_ENABLE_AI_GATEWAY": "false",
     # Without this, some pages make the server fetch a price list from GitHub.
@@ -47,12 +56,23 @@ def _names_of(host: str) -> str:
 def app() -> App:
     """MLflow's own login needs another package and a database of users."""
     from mlflow.server.fastapi_app import app as mlflow_app
+    from starlette.responses import HTMLResponse, PlainTextResponse
+
+    html = files("mlflow.server").joinpath("js/build/index.html").read_text(encoding="utf-8")
+    front_page = HTMLResponse(
+        html.replace("<head>", f"<head>{_FIRST_VISIT}", 1),
+        headers={"X-Frame-Options": "SAMEORIGIN", "Cache-Control": "no-cache"},
+    )
 
     async def tracking(scope: Message, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             # MLflow's start-up is for its assistant and jobs, and would call Docker.
             for _ in ("startup", "shutdown"):
                 await send({"type": f"{(await receive())['type']}.complete"})
+        elif scope["path"] == "/":
+            await front_page(scope, receive, send)
+        elif _ASSISTANT in scope["path"]:
+            await PlainTextResponse("The assistant is switched off.", 404)(scope, receive, send)
         else:
             await mlflow_app(_without_own_origin(scope), receive, send)
 
