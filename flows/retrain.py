@@ -38,6 +38,8 @@ def retrain(
             data_version = data_version or steps.pin(workspace)
 
         with tracked_run(workspace, name, history.setup.resolved, data_version) as run:
+            steps.link(workspace, run)
+            steps.push(workspace, data_version)
             drift = measure_drift(history)
             labelled, grid = search_grid(label_history(workspace, name, history))
             setup = labelled.study.setup
