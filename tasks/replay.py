@@ -12,7 +12,7 @@ from planloop.loop.evaluation import Trial, Trials, run_trial
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.progress import progress
 from planloop.loop.replay import Replay, load_replay
-from planloop.loop.training import REFIT, Trained, lesson, refit_lesson, walk_forward_lessons
+from planloop.loop.training import Trained, lesson, walk_forward_lessons
 from planloop.tasks import steps
 from planloop.tasks.step import Pending, Step
 from planloop.workspace.models import Learned
@@ -87,8 +87,10 @@ def find_yardstick(labelled: Labelled, trained: Mapping[str, Trained]) -> Learne
     if learner is None:
         return None
     name = learner.rule_predictor
-    everything = {REFIT: refit_lesson(labelled, name, trained[name].fit.tuned)}
-    return steps.train_each(labelled, everything, "Finding the yardstick")[REFIT].learned
+    whole = lesson(labelled, name, trained[name].fit.tuned)
+    lessons = {"the yardstick": replace(whole, data=replace(whole.data, validation=()), test=())}
+    (found,) = steps.train_each(labelled, lessons, "Finding the yardstick").values()
+    return found.learned
 
 
 def plan_periods(

@@ -12,7 +12,7 @@ from planloop.core.backtest_results import (
     Verdict,
 )
 from planloop.core.gate import ArmResults, paired_interval
-from planloop.report.backtest_words import evidence
+from planloop.report.backtest_words import evidence, name_of
 
 _PAIRS = ((RETRAINED, BASELINE), (RETRAINED, FROZEN), (FROZEN, BASELINE))
 _BESIDE_THE_PRIMARY = ("excess_cost", "plan_change")
@@ -21,11 +21,11 @@ _NOISE = 1e-9
 _OPENINGS: Mapping[tuple[str, Verdict], str] = {
     (BASELINE, "better"): "Learning helps: retrained beats the baseline",
     (BASELINE, "worse"): "Learning does harm: retrained is worse than the baseline",
-    (BASELINE, "same"): "Learning does not help: retrained equals the baseline on every period",
+    (BASELINE, "same"): "Learning does not help: retrained equals the baseline",
     (BASELINE, "unclear"): "Learning is not shown to help: retrained does not beat the baseline",
     (FROZEN, "better"): "Retraining helps: retrained beats frozen",
     (FROZEN, "worse"): "Retraining does harm: retrained is worse than frozen",
-    (FROZEN, "same"): "Retraining does not help: retrained equals frozen on every period",
+    (FROZEN, "same"): "Retraining does not help: retrained equals frozen",
     (FROZEN, "unclear"): "Retraining is not shown to help: retrained does not beat frozen",
 }
 
@@ -79,9 +79,7 @@ def conclusions(
         )
     else:
         for each in comparisons[:2]:
-            opening = _OPENINGS[each["against"], each["verdict"]]
-            is_same = each["verdict"] == "same"
-            yield f"{opening}." if is_same else f"{opening} ({evidence(each, confidence)})."
+            yield _judgement(each, comparisons, confidence)
         if first is not retrainings[0]:
             yield (
                 f"No model passed the gate before {first['date']}. A pipeline that was trained "
@@ -93,3 +91,16 @@ def conclusions(
                 f"The arm {arm} had no plan that passed the check on {failed} of {len(own)} "
                 "periods. The figures of its plans leave those out."
             )
+
+
+def _judgement(primary: Comparison, comparisons: Sequence[Comparison], confidence: float) -> str:
+    opening = _OPENINGS[primary["against"], primary["verdict"]]
+    text = f"{opening} ({evidence(primary, confidence)})."
+    if primary["verdict"] == "same":
+        text = f"{opening} in {name_of(primary['metric'])} on every period."
+    # A gate may promote a model for this alone.
+    steadier = (RETRAINED, primary["against"], "plan_change", "better")
+    for each in comparisons:
+        if (each["arm"], each["against"], each["metric"], each["verdict"]) == steadier:
+            text += f" Its plans change less ({evidence(each, confidence)})."
+    return text

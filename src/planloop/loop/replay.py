@@ -20,7 +20,7 @@ _MINUTE = 60
 @dataclass(frozen=True)
 class Replay:
     history: History
-    """All periods that any round needs. Its split only says which of them need a label."""
+    """All periods that any round needs. Each side of its split lists those that need a label."""
     rounds: Sequence[Round]
 
     @property
@@ -78,7 +78,7 @@ def load_replay(pipeline: Pipeline, span: Span) -> Replay:
         history = _load(pipeline, sum(date >= oldest for date in dates))
     periods = {date: each for date, each in history.periods.items() if date <= last}
     used = tuple(date for date in periods if date >= first)
-    split = Split(used[:-3], used[-3:-2], used[-2:])
+    split = Split(used, used, used)
     return Replay(replace(history, setup=setup, split=split, periods=periods), rounds)
 
 

@@ -56,10 +56,18 @@ def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
     for metric in dict.fromkeys(
         each["metric"] for each in result["comparisons"] if each["periods"]
     ):
-        figure = Figure(figsize=(10, 3.9), layout="constrained")
-        gate, arms = figure.subplots(2, sharex=True, height_ratios=(1, 9))
+        figure = Figure(figsize=(10, 3.6), layout="constrained")
+        gate, arms = figure.subplots(2, sharex=True, height_ratios=(1, 14))
         plot_arms(result, metric, arms)
         plot_decisions(result, gate)
+        gate.legend(
+            title="The gate",
+            alignment="left",
+            loc="lower left",
+            bbox_to_anchor=(1.01, 0),
+            bbox_transform=arms.transAxes,
+            frameon=False,
+        ).set_in_layout(False)
         plots[metric] = _png(figure)
     return plots
 
@@ -90,9 +98,10 @@ def plot_decisions(result: BacktestResult, axes: Axes) -> None:
         if dates := [
             each["date"] for each in result["retrainings"] if each["decision"] == decision
         ]:
-            axes.plot(_days(dates), [0] * len(dates), linestyle="", label=decision, **style)
+            axes.plot(
+                _days(dates), [0] * len(dates), linestyle="", clip_on=False, label=decision, **style
+            )
     axes.set_axis_off()
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.9), ncols=4, frameon=False, handletextpad=0)
 
 
 def _days(dates: Sequence[str]) -> list[float]:
