@@ -26,6 +26,8 @@ from planloop.workspace.layout import Workspace
 PROGRAM = str(Path(sys.executable).with_name("planloop"))
 BUDGET = 0.05
 WEEK = 7
+QUICK = {"label.seconds": BUDGET, "solve.seconds": BUDGET, "method.training.max_epochs": 2}
+QUICK |= {"method.default_training.max_epochs": 2}
 
 
 def timed(folder: str, *command: str) -> tuple[float, str]:
@@ -58,9 +60,7 @@ def main() -> None:
     options = arguments.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Bytecode is one of the warm caches.
     base = data_file("X-n143-k7.vrp")
-    config = {"label.seconds": BUDGET, "solve.seconds": BUDGET, "method.training.max_epochs": 2}
-    config |= {"method.default_training.max_epochs": 2}
-    config |= {"workers": options.workers, "seed": options.seed, "split.window": 60}
+    config = QUICK | {"workers": options.workers, "seed": options.seed, "split.window": 60}
     with tempfile.TemporaryDirectory() as folder:
         planloop.init(folder)
         planloop.new("north", "cvrp", base, overrides=config, workspace=folder)

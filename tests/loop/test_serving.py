@@ -96,7 +96,6 @@ def order(guests, name="tomorrow.txt"):
 @pytest.mark.parametrize("uri", ["models:/rolls@champion", "models:/rolls/1", "runs:/{run}/model"])
 def test_each_address_answers_like_solve_in_a_moved_workspace(trained, guests, uri):
     solved = planloop.solve(guests(20), pipeline="rolls")
-    planloop.promote("rolls", 1)
     answer = load(uri.format(**trained), ".").predict(order(20))
     assert answer == solved | {"seconds": answer["seconds"]}
     assert (answer["plan"], answer["model"]) == ({"loaves": 40}, used(trained))

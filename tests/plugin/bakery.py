@@ -5,8 +5,11 @@ three loaves a guest, and the method learns the ratio from its labels.
 """
 
 import datetime as dt
+import os
 import random
-import threading
+import signal
+import time
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -20,6 +23,26 @@ from planloop.core.solving import Solution, Verdict
 
 MOST_LOAVES = 3000
 MOST_KNOWN_GUESTS = 500
+# Numbers of guests at which labelling goes wrong. At the last two, the baseline does instead.
+CRASHING, HANGING, RAISING, WAITING, BASELINE_CRASHING, BASELINE_HANGING = range(401, 407)
+
+
+def _misbehave(guests, crashing, hanging):
+    if guests == crashing:
+        os.kill(os.getpid(), signal.SIGSEGV)
+    if guests == hanging:
+        sum(range(10**15))  # Like a solver, this keeps Python's lock.
+
+
+def _note_label(guests):
+    """Labels are noted in the folder `BAKERY_NOTES`, and one waits while `hold` lies there."""
+    if folder := os.environ.get("BAKERY_NOTES"):
+        if guests == WAITING:
+            Path(folder, "waiting").touch()
+            while Path(folder, "hold").exists():
+                time.sleep(0.05)
+        with Path(folder, "labelled").open("a") as notes:
+            notes.write(f"{guests}\n")
 
 
 class Bakery:
@@ -57,6 +80,7 @@ class Bakery:
         pass
 
     def solve(self, request):
+        _misbehave(request.instance, BASELINE_CRASHING, BASELINE_HANGING)
         return Solution({"loaves": 3 * request.instance})
 
     def check(self, instance, plan):
@@ -102,6 +126,10 @@ class Ratio:
     def label(self, request):
         if 2 * request.instance > MOST_LOAVES:
             raise NoPlanError("the oven is too small.")
+        if request.instance == RAISING:
+            raise ZeroDivisionError("no dough")
+        _misbehave(request.instance, CRASHING, HANGING)
+        _note_label(request.instance)
         return {"loaves": 2 * request.instance}
 
     def predictors(self):
@@ -112,7 +140,7 @@ class Ratio:
             raise RuntimeError("the flour ran out")
         if self.settings.flaw == "never_trains":
             print("Kneading", flush=True)
-            threading.Event().wait()
+            _misbehave(HANGING, CRASHING, HANGING)
         ratio = float(np.mean([each.plan["loaves"] / each.instance for each in data.train]))
         if self.settings.flaw == "unseeded":
             ratio += 0.001 * random.random()

@@ -2,8 +2,9 @@
 
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.console import say
-from planloop.core.errors import InputError, PlanloopError
+from planloop.core.errors import InputError
 from planloop.core.results import RetrainAllResult, RetrainResult
+from planloop.core.wording import failure_text
 from planloop.flows.session import flow_session
 from planloop.loop.history import pipeline_at
 from planloop.loop.weekly import checked_workers, turn
@@ -43,8 +44,8 @@ def retrain_all(
                 with turn(found, name):
                     workers = _checked_workers(found, name, None, overrides)
                     result["pipelines"][name] = run_flow(found, name, None, overrides, workers)
-            except PlanloopError as error:
-                result["errors"][name] = str(error)
+            except Exception as error:
+                result["errors"][name] = failure_text(error)
     return result
 
 

@@ -4,12 +4,14 @@ import gc
 import json
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 
 import typer
 
 from planloop.cli.commands import app
 from planloop.core.errors import InputError, PlanloopError
+from planloop.core.secrets import scrub
 
 _INTERRUPTED = 130
 
@@ -19,6 +21,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Collecting among the libraries' objects, as they load and at exit, costs tenths of a second.
     gc.set_threshold(200_000)
+    sys.excepthook = _print_without_secrets
     code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)
@@ -40,7 +43,12 @@ def run(arguments: Sequence[str]) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         message, code = f"{place}{error.strerror or error}.", 2
+    message = scrub(message)
     print(f"Error: {message}", file=sys.stderr)
     if "--json" in arguments:
         print(json.dumps({"error": message}))
     return code
+
+
+def _print_without_secrets(_: object, error: BaseException, __: object) -> None:
+    print(scrub("".join(traceback.format_exception(error))), end="", file=sys.stderr)

@@ -1,8 +1,8 @@
 """The keys of `planloop.yaml`: where a workspace's services are. No run records them."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
@@ -37,6 +37,11 @@ class ClusterSettings(Settings):
 class WebhookSettings(Settings):
     url: str | None = None
     events: tuple[Event, ...] = get_args(Event)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_url_alone(cls, value: Any) -> Any:
+        return {"url": value} if isinstance(value, str) else value
 
 
 class Site(Settings):

@@ -10,7 +10,7 @@ from planloop.core.problem import Known, Period
 from planloop.core.wording import failure_text
 from planloop.loop.companions import Group
 from planloop.loop.estimates import validated
-from planloop.workspace.changes import _only_adds_records
+from planloop.workspace.changes import only_adds_records
 from planloop.workspace.inbox_files import contents
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, content_of
@@ -90,7 +90,7 @@ class Sorter:
             with self.workspace.scratch() as staged:
                 pipeline.setup.problem.store_period(period.instance, pipeline.base, staged)
                 same = content_of(stored) == content_of(staged)
-                if not same and not _only_adds_records(pipeline, period.date, staged):
+                if not same and not only_adds_records(pipeline, period.date, staged):
                     raise InputError(
                         f"{pipeline.name} already has other data for {period.date}, and the inbox "
                         f"overwrites nothing. To replace it, run `planloop ingest {pipeline.name} "

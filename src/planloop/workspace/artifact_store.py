@@ -1,6 +1,6 @@
 """Copy a run's files to and from MLflow's artifact store: a folder, S3 or the tracking server."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from mlflow import MlflowClient
@@ -34,11 +34,7 @@ def download(workspace: Workspace, run: str, parts: Sequence[str], folder: Path)
         for name, is_folder in source.entries(""):
             if (parts and name not in parts) or (folder / name).exists():
                 continue
-            for path in _files(source, name) if is_folder else [name]:
-                if not (scratch / path).resolve().is_relative_to(scratch.resolve()):
-                    raise StoreError(f"The run {run} lists {path}, outside its folder. Remove it.")
-                (scratch / path).parent.mkdir(parents=True, exist_ok=True)
-                source.copy(path, scratch)
+            source.copy(name, is_folder, scratch)
             folder.mkdir(parents=True, exist_ok=True)
             with workspace.lock("download"):
                 if (scratch / name).exists() and not (folder / name).exists():
@@ -53,8 +49,8 @@ class _Stored:
         found = self._client.list_artifacts(self._run, path or None)
         return [(each.path, each.is_dir) for each in found]
 
-    def copy(self, path: str, root: Path) -> None:
-        self._client.download_artifacts(self._run, path, str(root))
+    def copy(self, name: str, is_folder: bool, root: Path) -> None:
+        self._client.download_artifacts(self._run, name, str(root))
 
 
 class _Served:
@@ -67,16 +63,18 @@ class _Served:
         found = self._get("/api/2.0/mlflow/artifacts/list", path).json().get("files", [])
         return [(each["path"], each.get("is_dir", False)) for each in found]
 
-    def copy(self, path: str, root: Path) -> None:
-        (root / path).write_bytes(self._get("/get-artifact", path).content)
+    def copy(self, path: str, is_folder: bool, root: Path) -> None:
+        if not (root / path).resolve().is_relative_to(root.resolve()):
+            raise StoreError(f"The run {self._run} lists {path}, outside its folder. Remove it.")
+        if is_folder:
+            (root / path).mkdir()
+            for entry in self.entries(path):
+                self.copy(*entry, root)
+        else:
+            (root / path).write_bytes(self._get("/get-artifact", path).content)
 
     def _get(self, route: str, path: str) -> Response:
         wanted = {"run_id": self._run, "path": path} if path else {"run_id": self._run}
         response: Response = http_request(self._login, route, "GET", params=wanted)
         response.raise_for_status()
         return response
-
-
-def _files(source: _Stored | _Served, folder: str) -> Iterator[str]:
-    for path, is_folder in source.entries(folder):
-        yield from _files(source, path) if is_folder else [path]

@@ -61,7 +61,7 @@ def add_periods(
                 if content_of(target) == content_of(staged):
                     continue
                 replaced += 1
-                if not replace and not _only_adds_records(pipeline, period.date, staged):
+                if not replace and not only_adds_records(pipeline, period.date, staged):
                     conflicts.append(period.date)
                 moves[target] = scratch / f"{period.date}.replaced"
             moves[staged] = target
@@ -77,7 +77,7 @@ def add_periods(
             return pin(workspace), replaced
 
 
-def _only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
+def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
     """A period is often stored before it is executed. Completing it loses nothing."""
     problem = pipeline.setup.problem
     if not isinstance(problem, Recording):

@@ -5,7 +5,7 @@ A copy of what is read here would go stale when someone moves an alias in MLflow
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 from planloop.workspace.entries import ModelVersion, Registered, RunEntry
 from planloop.workspace.failures import StoreError
@@ -35,12 +35,13 @@ _ARTIFACT_COLUMNS = {
     "runs": ("artifact_uri",),
     "model_versions": ("source", "storage_location"),
 }
-WORKSPACE_ARTIFACTS = "/mlruns/artifacts/"
+_ARTIFACTS = "/mlruns/artifacts/"
 
 
 def registered(workspace: Workspace, pipeline: str) -> Registered:
     if not workspace.database.exists():
         return Registered()
+    _relocate_if_possible(workspace)
     with _transaction(workspace) as database:
         alias = database.execute(_ALIAS, (pipeline, CHAMPION)).fetchone()
         return Registered(
@@ -53,6 +54,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
 def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
     if not workspace.database.exists():
         return []
+    _relocate_if_possible(workspace)
     wanted = (pipeline, KIND, RETRAINING)
     with _transaction(workspace) as database:
         runs = {row[0]: RunEntry(*row) for row in database.execute(_RUNS, wanted)}
@@ -71,9 +73,9 @@ def relocate_artifacts(workspace: Workspace) -> None:
     with _transaction(workspace) as database:
         locations = database.execute("SELECT artifact_location FROM experiments").fetchall()
     roots = {
-        location.rpartition(WORKSPACE_ARTIFACTS)[0] + WORKSPACE_ARTIFACTS
+        location.rpartition(_ARTIFACTS)[0] + _ARTIFACTS
         for (location,) in locations
-        if location.startswith("file:") and WORKSPACE_ARTIFACTS in location
+        if location.startswith("file:") and _ARTIFACTS in location
     }
     for old in roots - {here}:
         with _transaction(workspace) as database:
@@ -84,6 +86,12 @@ def relocate_artifacts(workspace: Workspace) -> None:
                         f" WHERE substr({column}, 1, length(:old)) = :old",
                         {"here": here, "old": old},
                     )
+
+
+def _relocate_if_possible(workspace: Workspace) -> None:
+    """For MLflow's own tools. planloop finds the files anyway, so a read-only copy works too."""
+    with suppress(StoreError):
+        relocate_artifacts(workspace)
 
 
 @contextmanager

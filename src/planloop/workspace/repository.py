@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -38,7 +39,7 @@ def repository(workspace: Workspace, remote: str | None = None) -> Iterator[Repo
     try:
         with _own_site_cache(workspace), Repo(str(workspace.root), config=named) as repo:
             yield repo
-    except DvcException as error:
+    except (DvcException, sqlite3.Error) as error:
         raise InputError(scrub(f"DVC cannot work in {workspace.root}: {error}")) from None
 
 
