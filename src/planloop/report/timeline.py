@@ -85,6 +85,8 @@ def plot_timeline(timeline: Timeline, axes: Axes) -> None:
                 days, values, line, label=label, color=colour, mfc=face, ms=size, clip_on=False
             )
     _mark_promotions(timeline, days, axes)
+    if days[-1] - days[0] < 2:
+        axes.set_xlim(days[0] - 1, days[-1] + 1)  # Or the ticks would be hours.
     locator = AutoDateLocator(minticks=2, maxticks=10)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
