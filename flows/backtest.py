@@ -43,6 +43,7 @@ def backtest(
         setup = replay.history.setup
 
         with tracked_run(workspace, name, setup.resolved, data_version, kind="backtest") as run:
+            steps.link(workspace, run)
             # Under another name, so that `solve` keeps the last real retraining's reference plan.
             labelled = label_history(workspace, f"{name}.backtest", replay.history)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from planloop.core.backtest_results import BacktestResult, ReplayedPeriod
 from planloop.core.metrics import summarise
-from planloop.loop.backtest_summary import compare, conclusions
+from planloop.loop.backtest_summary import compare, conclusions, doubts
 from planloop.loop.evaluation import Trials, with_gaps
 from planloop.loop.labelling import Labelled
 from planloop.loop.replay import Replay
@@ -64,6 +64,7 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         if date in labelled.examples
     ]
     learner, yardstick = setup.rule_learner, replayed.yardstick
+    rulebook = learner.rulebook(yardstick.model) if learner and yardstick else None
     return BacktestResult(
         run=run.id,
         name=run.name,
@@ -78,7 +79,7 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         left_out={str(date): reason for date, reason in labelled.unsolved.items()},
         metrics={arm: summarise(own) for arm, own in results.items()},
         comparisons=comparisons,
-        conclusions=list(conclusions(log, comparisons, results, confidence)),
-        yardstick=learner.rulebook(yardstick.model) if learner and yardstick else None,
+        conclusions=[*conclusions(log, comparisons, results, confidence), *doubts(log, rulebook)],
+        yardstick=rulebook,
         report=str(workspace.report_path(run.name)),
     )

@@ -12,6 +12,7 @@ from planloop.core.backtest_results import (
     Verdict,
 )
 from planloop.core.gate import ArmResults, paired_interval
+from planloop.core.results import Rulebook
 from planloop.report.backtest_words import evidence, name_of
 
 _PAIRS = ((RETRAINED, BASELINE), (RETRAINED, FROZEN), (FROZEN, BASELINE))
@@ -91,6 +92,17 @@ def conclusions(
                 f"The arm {arm} had no plan that passed the check on {failed} of {len(own)} "
                 "periods. The figures of its plans leave those out."
             )
+
+
+def doubts(retrainings: Sequence[ReplayedRetraining], yardstick: Rulebook | None) -> list[str]:
+    """A rule that held only briefly can drown in the periods around it."""
+    was_found = any(each["rules_added"] or each["rules_waiting"] for each in retrainings)
+    if yardstick is None or not was_found or yardstick["rules"] or yardstick["retired"]:
+        return []
+    return [
+        "Retrainings found rules, but in hindsight the history proves none. So no breach counts "
+        "as an edit, which favours the baseline if they were real."
+    ]
 
 
 def _judgement(primary: Comparison, comparisons: Sequence[Comparison], confidence: float) -> str:
