@@ -32,7 +32,7 @@ def make_workspace(remote: str) -> None:
     if not Path("planloop.yaml").exists():
         shutil.copy(Path(__file__).with_name("planloop.yaml"), ".")
     planloop.init(".")
-    if subprocess.run(["dvc", "config", "core.remote"], capture_output=True).returncode:
+    if subprocess.run(["dvc", "remote", "default"], capture_output=True).returncode:
         subprocess.run(["dvc", "remote", "add", "--default", "s3", remote], check=True)
 
 

@@ -1,12 +1,14 @@
 """A Prefect server's address and login, and the servers that a user can name."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from planloop.core.errors import InputError
+from planloop.core.errors import InputError, PlanloopError
 from planloop.core.secrets import scrub
 from planloop.workspace.access import PASSWORD, login, split_login
 from planloop.workspace.layout import Workspace
@@ -67,6 +69,20 @@ class Connection:
                     f"{remedy} to let each command start its own."
                 )
             raise InputError(f"{place}: {message}") from None
+
+    @contextmanager
+    def telling_loss(self) -> Iterator[None]:
+        import httpx
+
+        try:
+            yield
+        except httpx.TransportError as error:
+            if not str(error.request.url).startswith(self.api):
+                raise
+            raise PlanloopError(
+                f"The Prefect server at {self.api} stopped answering while this command ran. "
+                "`planloop runs NAME` shows whether a retraining had finished."
+            ) from None
 
 
 def existing_server(workspace: Workspace) -> Connection | None:

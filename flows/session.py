@@ -14,8 +14,6 @@ from planloop.flows.connection import Connection, existing_server
 from planloop.flows.server import await_ready, command_server
 from planloop.workspace.layout import Workspace
 
-_DRAIN_SECONDS = 60
-
 
 @contextmanager
 def flow_session(workspace: Workspace) -> Iterator[None]:
@@ -39,7 +37,7 @@ def _start(workspace: Workspace, stack: ExitStack) -> Connection:
     with workspace.lock("prefect"):
         server = stack.enter_context(command_server(workspace))
 
-        import planloop.flows.abandoned  # noqa: F401
+        import planloop.flows.abandoned  # noqa: F401  # Loads Prefect while the server starts.
         from planloop.workspace.client import open_client
 
         open_client(workspace)
@@ -50,10 +48,9 @@ def _start(workspace: Workspace, stack: ExitStack) -> Connection:
 def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> None:
     from prefect import settings
     from prefect.context import SyncClientContext
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
 
     from planloop.flows.abandoned import close_abandoned
+    from planloop.flows.delivery import reports_delivered
 
     chosen: dict[Any, object] = {settings.PREFECT_API_URL: connection.api}
     if connection.login:
@@ -65,11 +62,9 @@ def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> 
 
     client = stack.enter_context(connection.client())
     connection.require_answer(client)
+    stack.enter_context(connection.telling_loss())
     close_abandoned(client)
     # Prefect runs each flow with the client that it finds here.
     context = SyncClientContext.model_construct(client=client)
     stack.enter_context(context)
-    if not connection.named_by:
-        # Task runs and logs are sent in the background, and must arrive before the server stops.
-        stack.callback(APILogWorker.drain_all, _DRAIN_SECONDS)
-        stack.callback(EventsWorker.drain_all, _DRAIN_SECONDS)
+    stack.enter_context(reports_delivered(client))
