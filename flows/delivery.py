@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from httpx import Client, HTTPError
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-_SENDERS = (EventsWorker, APILogWorker)
+_SENDERS: tuple[Any, ...] = (EventsWorker, APILogWorker)
 
 
 @contextmanager
