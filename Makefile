@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/planloop demo --dir .
 
 test: install
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(PYTEST_FLAGS)
 
 test-quick: install
 	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)

@@ -26,16 +26,14 @@ warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
 
 class Cluster(DaskTaskRunner):
     def submit(self, *args: Any, **kwargs: Any) -> Any:
-        """Prefect sends the flow and its settings along with each task.
+        """Prefect sends the flow along with each task, and a worker needs only its name.
 
-        The real flow would make a worker import MLflow, and the real home is not on its disk.
+        The real one would make it import MLflow, and connect to the cluster for every task.
         """
         context = FlowRunContext.get()
         assert context
         assert context.flow
-        with (
-            context.model_copy(update={"flow": _stand_in(context.flow.name)}),
-        ):
+        with context.model_copy(update={"flow": _stand_in(context.flow.name)}):
             return super().submit(*args, **kwargs)
 
 
@@ -84,7 +82,7 @@ def _fault(report: Any, own: dict[str, str]) -> str | None:
     if unreachable:
         return (
             f"cannot reach Prefect's server at {unreachable}. "
-            "Set prefect.uri to an address that the workers reach."
+            "Run `planloop up --host NAME`, or set prefect.uri to a server that the workers reach."
         )
     return None
 

@@ -5,6 +5,7 @@ Prefect's own runner would start every late run, and its processes outlive a kil
 
 import datetime as dt
 import os
+from contextlib import suppress
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import FlowRun, StateType
@@ -16,7 +17,9 @@ from planloop.flows.abandoned import close_abandoned, crash, local_pid, signatur
 from planloop.flows.connection import Connection
 from planloop.flows.deployments import Deployments
 from planloop.flows.run_process import RunProcess
+from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
+from planloop.workspace.open_runs import settle_runs
 
 _PAGE = 200
 """The most runs that the server lists at once."""
@@ -34,6 +37,8 @@ class Dispatcher:
         if self._current and self._current[1].code is not None:
             self._close(f"Its process ended with exit code {self._current[1].code}.")
         going_on = close_abandoned(self._client)
+        with suppress(StoreError):  # A run will report that, where a held-up schedule would not.
+            settle_runs(self._workspace)
         self.deployments.refresh()
         if self._current:
             self._cancel_if_asked(going_on)

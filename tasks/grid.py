@@ -30,7 +30,8 @@ def search_grid(labelled: Labelled) -> tuple[Labelled, GridRecord | None]:
     trial = _with_yardstick(trial)
     arms = [Arm(name, (e.learned,)) for name, e in entrants.items() if not isinstance(e, str)]
     say(f"The grid's points are judged on {len(trial.split.test)} validation periods.")
-    record = _rank(trial, entrants, steps.solve_test_periods(trial, arms) if arms else {})
+    trials = steps.solve_test_periods(trial, arms, "Solving with each point") if arms else {}
+    record = _rank(trial, entrants, trials)
     for point in record.points:
         if point.fault:
             say(f"The point {point.name} would not pass the gate. {point.fault}")

@@ -10,8 +10,9 @@ from planloop.workspace.tracking import Run
 
 def link_to_mlflow(workspace: Workspace, run: Run) -> None:
     address = f"{_ui_address(workspace)}/#/experiments/{run.experiment}/runs/{run.id}"
-    create_link_artifact(address, f"{run.name} in MLflow", description=f"The run {run.name}")
-    get_run_logger().info("%s in MLflow: %s", run.name, address)
+    text = f"{run.name} in MLflow"
+    create_link_artifact(address, text, key="mlflow-run", description=text)
+    get_run_logger().info("%s: %s", text, address)
 
 
 def _ui_address(workspace: Workspace) -> str:

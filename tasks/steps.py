@@ -23,7 +23,6 @@ link = Step(link_to_mlflow, "link to MLflow")
 gate = Step(judge, "gate")
 register = Step(publishing.register)
 package = Step(packaging.package)
-report = Step(publishing.report)
 store = Step(transfer.upload, "store")
 promote = Step(Registry.promote)
 withdraw = Step(Registry.withdraw)
@@ -100,7 +99,9 @@ def refit(labelled: Labelled, predictor: str, trained: Trained, promoted: bool) 
     return train_each(labelled, {REFIT: again}, "Refitting")[REFIT]
 
 
-def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:
+def solve_test_periods(
+    labelled: Labelled, arms: Sequence[Arm], description: str = "Solving the test periods"
+) -> Trials:
     """Each arm follows on from its own plan of the period before; at first, from the last label."""
     split, examples = labelled.split, labelled.examples
     order = list(interleaved(arms, split.test))
@@ -108,7 +109,7 @@ def solve_test_periods(labelled: Labelled, arms: Sequence[Arm]) -> Trials:
     trials: dict[str, dict[dt.date, Trial]] = {arm.name: {} for arm in arms}
     running: dict[str, tuple[dt.date, Pending[Trial]]] = {}
 
-    with progress("Solving the test periods", len(order)) as advance:
+    with progress(description, len(order)) as advance:
 
         def collect(arm: str) -> None:
             date, future = running.pop(arm)

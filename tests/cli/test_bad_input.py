@@ -52,7 +52,7 @@ def test_a_misspelt_key_in_the_config_is_named_with_its_line(refusal):
         ("retrain north", "north: too few periods to split: there are 3"),
         ("retrain north --set label.secnds=1", "--set label.secnds: unknown key"),
         ("retrain north --data-version abcdef12", "abcdef12 is not in the DVC cache"),
-        ("retrain north --set base=shops.csv", "so it is not pinned"),
+        ("retrain north --set base=shops.csv", "not directly in data/north/base"),
         ("retrain nort", "no pipeline named 'nort'. Choose one of: north."),
         ("retrain", "Give either a pipeline's NAME, or --all"),
         ("new south --problem cvrp --base gone.vrp", "--base gone.vrp: there is no such file"),

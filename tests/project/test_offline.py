@@ -1,17 +1,16 @@
-"""The default set-up keeps to loopback. A hook stops any other attempt before it is made."""
+"""The default set-up keeps to loopback. A hook stops any other attempt before it is made.
 
-import json
+The tests of `up` run under the same hook.
+"""
+
 import os
 import subprocess
 import sys
 from pathlib import Path
-from urllib.request import urlopen
 
 import pytest
 
 from tests.conftest import ROOT
-from tests.loop.processes import command
-from tests.shared_services import free_port
 
 
 @pytest.fixture
@@ -49,18 +48,10 @@ planloop.new("rolls", "bakery", "base.txt", overrides={"workers": 1})
 planloop.simulate("rolls", 10)
 assert planloop.retrain("rolls")["promoted"]
 assert planloop.solve("base.txt", pipeline="rolls")["model"]
+assert planloop.reproduce("rolls-1")["reproduced"]
 planloop.status()
 """
     subprocess.run([sys.executable, "-c", script], check=True, **watched)
-    ports = ["--prefect-port", free_port(), "--mlflow-port", free_port()]
-    with subprocess.Popen(command("up", "--json", *ports), stdout=subprocess.PIPE, **watched) as up:
-        try:
-            served = json.loads(up.stdout.readline())
-            for tool in ("prefect", "mlflow"):
-                urlopen(served[tool]).close()
-            subprocess.run(command("reproduce", "rolls-1"), check=True, **watched)
-        finally:
-            up.terminate()
     used = addresses(tmp_path)
     assert [line for line in used if line[0] != "local"] == []
-    assert len({line[1] for line in used}) >= 5
+    assert len({line[1] for line in used}) >= 3  # Itself, and Prefect's server twice.

@@ -22,11 +22,11 @@ def up(tmp_path_factory):
     os.utime(root / "configs" / "rolls.yaml", (time.time() - 5 * WEEK,) * 2)
     add_bakery(root, "buns")
     (root / "configs" / "burnt.yaml").write_text("problem: [")
-    path = os.pathsep.join(str(ROOT / "tests" / each) for each in ("plugin", "services/watchman"))
+    path = os.pathsep.join(str(ROOT / "tests" / each) for each in ("plugin", "project/watch"))
     # A proxy on loopback would hide where a request is going.
     direct = {"no_proxy": "*", "NO_PROXY": "*"}
     notes = str(root.parent / "notes")
-    with running(root, PYTHONPATH=path, WATCHMAN_NOTES=notes, **direct) as started:
+    with running(root, PYTHONPATH=path, ADDRESS_LOG=notes, **direct) as started:
         soon = dt.datetime.now(dt.UTC) + dt.timedelta(seconds=75)
         edit_config(root, "buns", schedule=f"{soon.minute} {soon.hour} * * *")
         yield started

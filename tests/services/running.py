@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -15,18 +15,14 @@ import yaml
 
 import planloop
 from tests.conftest import ROOT
+from tests.shared_services import wait_until
 
 PLANLOOP = Path(sys.executable).with_name("planloop")
 FREE_PORTS = ("--prefect-port", "0", "--mlflow-port", "0")
 UNFINISHED = {"state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}}
 
 
-def eventually(condition, seconds=300):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.4)
-    return found
+eventually = partial(wait_until, seconds=300, pause=0.4)
 
 
 def variables(**added):

@@ -100,9 +100,9 @@ def test_it_listens_on_loopback_and_reaches_for_nothing_else(up):
         assert ui.get("/ui-telemetry").json()["disable_ui_telemetry"]
         ui.get("/gateway/supported-models", params={"provider": "openai"})
         assert ui.get("/assistant/config").status_code == 404
-    notes = (up.root.parent / "notes").read_text().splitlines()
-    assert set(notes) == {"watching"}
-    assert len(notes) >= 5  # Itself, two servers, a run and its worker.
+    used = [line.split() for line in (up.root.parent / "notes").read_text().splitlines()]
+    assert [line for line in used if line[0] != "local"] == []
+    assert len({line[1] for line in used}) >= 3  # Itself, a server and a run.
 
 
 def test_another_site_in_the_browser_may_not_call_prefect(up):

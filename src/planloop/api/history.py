@@ -16,7 +16,8 @@ from planloop.workspace.changes import add_periods, add_pipeline
 from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
-from planloop.workspace.versions import pin, start_versioning
+from planloop.workspace.repository import start_versioning
+from planloop.workspace.versions import pin
 
 _MOST_SIMULATED = 100_000
 

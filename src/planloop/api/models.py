@@ -30,7 +30,7 @@ def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> Compar
         raise InputError("compare needs at least two runs. `planloop runs NAME` lists them.")
     found = Workspace.find(workspace)
     records = [read_record(find_run_folder(found, run, "record.json")) for run in runs]
-    facts = [flatten({**record.config, "version": record.versions}) for record in records]
+    facts = [flatten({**record.trained_config, "version": record.versions}) for record in records]
     values = {key: [each.get(key) for each in facts] for own in facts for key in own}
     return CompareResult(
         runs=[summary(found, record) for record in records],

@@ -11,7 +11,8 @@ from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results import RunListing
 from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineStatus, StatusResult
 from planloop.core.wording import failure_text
-from planloop.workspace.database import ModelVersion, find_champion
+from planloop.workspace.database import find_champion
+from planloop.workspace.entries import ModelVersion
 from planloop.workspace.inbox_files import Inbox, is_unfinished, names
 from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace

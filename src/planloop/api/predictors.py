@@ -5,8 +5,8 @@ from typing import Any
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
 from planloop.loop.registered import model_in_use
-from planloop.workspace.database import CHAMPION
 from planloop.workspace.layout import Workspace
+from planloop.workspace.names import CHAMPION
 from planloop.workspace.pipeline import Pipeline
 
 

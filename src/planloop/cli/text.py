@@ -87,12 +87,11 @@ def retrain_all(result: results.RetrainAllResult) -> str:
 
 
 def demo(result: results.DemoResult) -> str:
-    commands = (f"To open the {tool} UI:\n  {command}" for tool, command in result["open"].items())
     lines = [retrain(result), ""]
     if result["primary_metric"] == "edits":
         rules = shlex.join(["planloop", "-C", result["workspace"], "rules", result["pipeline"]])
         lines.append(f"To read the rules:\n  {rules}")
-    return "\n".join([*lines, *commands])
+    return "\n".join([*lines, f"To open the MLflow and Prefect UIs:\n  {result['open']['MLflow']}"])
 
 
 def runs(result: results.RunsResult) -> str:

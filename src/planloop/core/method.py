@@ -99,7 +99,10 @@ class Method(Protocol[InstanceT, ModelT]):
         """
 
     def choose(self, fits: Mapping[str, Fit[ModelT]]) -> str:
-        """The predictor whose model is the candidate."""
+        """The predictor whose model is the candidate.
+
+        Given no fits, a method that names it by its settings saves a grid the other trainings.
+        """
 
     def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
         """Further arms to report beside the candidate, such as `paper`. They decide nothing."""

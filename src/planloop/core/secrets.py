@@ -10,7 +10,7 @@ HIDDEN = "***"
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|API_KEY|ACCESS_KEY")
-_PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s]+)(@[^\s@]*)")
+_PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s/]+)(@[^\s@]*)")
 _IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
 # A shorter value, such as `1` or `true`, would be struck from ordinary words and numbers.
 _SHORTEST = 6

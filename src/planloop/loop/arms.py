@@ -8,7 +8,7 @@ from pathlib import Path
 from planloop.core.console import say
 from planloop.core.setup import Setup
 from planloop.loop.training import Trained
-from planloop.workspace.database import ModelVersion
+from planloop.workspace.entries import ModelVersion
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import (
     AS_TESTED,

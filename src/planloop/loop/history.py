@@ -15,6 +15,7 @@ from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
+from planloop.workspace.journal import holding_data
 from planloop.workspace.labels import labelling_key
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -48,7 +49,7 @@ def pipeline_at(
 ) -> Iterator[Pipeline]:
     """The pipeline on the working data, held still, or on a copy of an older version."""
     if data_version is None:
-        with workspace.lock("data"):
+        with holding_data(workspace):
             yield Pipeline.at(workspace.data / name, name, config)
     else:
         with workspace.scratch() as scratch:
@@ -59,10 +60,10 @@ def pipeline_at(
 def plan_split(pipeline: Pipeline) -> Split:
     """All that can be found wrong without reading the periods."""
     for key, path in pipeline.setup.files.items():
-        if not path.resolve().is_relative_to(pipeline.folder.resolve()):
+        if path.resolve().parent != (pipeline.folder / "base").resolve():
             raise InputError(
-                f"{key}: {path} lies outside data/{pipeline.name}, so it is not pinned and the run "
-                f"could not be reproduced. Copy it into data/{pipeline.name}/base, and name it in "
+                f"{key}: {path} is not directly in data/{pipeline.name}/base, so the run "
+                "could not be reproduced. Copy it there, and name it in "
                 f"configs/{pipeline.name}.yaml."
             )
     try:

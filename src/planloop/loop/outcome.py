@@ -10,7 +10,7 @@ from planloop.loop.evaluation import Trials
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled
 from planloop.loop.training import Trained
-from planloop.workspace.database import ModelVersion
+from planloop.workspace.entries import ModelVersion
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from planloop.core.record import RunRecord
 from planloop.loop.evaluation import fallbacks, with_gaps
 from planloop.loop.outcome import Outcome
-from planloop.loop.reporting import report as report
 from planloop.loop.training import REFIT, named_predictions
 from planloop.workspace.artifacts import Labels, write_run_files
 from planloop.workspace.layout import Workspace

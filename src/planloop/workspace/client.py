@@ -2,6 +2,8 @@
 
 import logging
 import os
+import sqlite3
+from contextlib import closing
 
 from mlflow import MlflowClient
 
@@ -38,6 +40,11 @@ def _create_database(workspace: Workspace) -> None:
     """Aside, because MLflow cannot open a database whose migrations were cut short."""
     workspace.mlruns.mkdir(exist_ok=True)
     with workspace.scratch() as scratch:
-        uri = f"sqlite:///{(scratch / workspace.database.name).as_posix()}"
+        file = scratch / workspace.database.name
+        uri = f"sqlite:///{file.as_posix()}"
         MlflowClient(uri, uri).search_experiments(max_results=1)
-        (scratch / workspace.database.name).rename(workspace.database)
+        # MLflow places its `Default` experiment's files in the current folder.
+        with closing(sqlite3.connect(file)) as database, database:
+            location = (workspace.artifacts / "0").as_uri()
+            database.execute("UPDATE experiments SET artifact_location = ?", [location])
+        file.rename(workspace.database)

@@ -9,9 +9,6 @@ from planloop.workspace import own_database
 from planloop.workspace.entries import ModelVersion, Registered, RunEntry
 from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
-from planloop.workspace.names import CHAMPION
-
-__all__ = ["CHAMPION", "ModelVersion"]
 
 
 def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:

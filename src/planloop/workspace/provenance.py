@@ -3,7 +3,7 @@
 import json
 import platform
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
@@ -18,10 +18,12 @@ ENVIRONMENT = "environment.json"
 
 _PACKAGE = Path(__file__).parent.parent
 _SHORT = 12
+_TAGGED = ["planloop", "code", "commit", "python", "highspy", "lightning", "mlflow", "numba"]
+_TAGGED += ["numpy", "pyomo", "pyscipopt", "scikit-learn", "torch"]
 
 
 def current_versions() -> dict[str, str]:
-    """The headlines, which every run carries as tags."""
+    """Of planloop, Python and the libraries that planloop names."""
     versions = {
         "planloop": metadata.version("planloop"),
         "code": digest(_own_sources())[:_SHORT],
@@ -30,6 +32,11 @@ def current_versions() -> dict[str, str]:
     if commit := _git_commit():
         versions["commit"] = commit
     return versions | {name: metadata.version(name) for name in _required_by("planloop")}
+
+
+def version_tags(versions: Mapping[str, str]) -> dict[str, str]:
+    """Those that shape a result most. All of them would bury the decision in MLflow's UI."""
+    return {f"version.{name}": versions[name] for name in _TAGGED if name in versions}
 
 
 def current_environment(config: Json) -> dict[str, str]:

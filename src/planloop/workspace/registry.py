@@ -14,6 +14,7 @@ from planloop.workspace.names import CHAMPION, EARLIER
 from planloop.workspace.shared_store import registered_model
 from planloop.workspace.transfer import run_files
 
+_DESCRIPTION = "A version per retraining, passed or refused. `planloop solve` uses the `champion`."
 _MOST_EARLIER = 500  # A tag's length is limited.
 
 
@@ -27,7 +28,7 @@ class Registry:
     def register(self, run: str, data_version: str, promoted: bool, reason: str) -> int:
         """Add the run's model as a version. Refused ones too, so that they can be inspected."""
         if registered_model(self._client, self._pipeline) is None:
-            self._client.create_registered_model(self._pipeline)
+            self._client.create_registered_model(self._pipeline, description=_DESCRIPTION)
         version = self._client.create_model_version(
             self._pipeline,
             source=f"{self._client.get_run(run).info.artifact_uri}/{REGISTERED}",

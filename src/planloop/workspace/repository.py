@@ -49,4 +49,5 @@ def cached(repo: Repo, md5: str) -> Path:
 
 def _own_site_cache(workspace: Workspace) -> AbstractContextManager[None]:
     """DVC keeps its index in a machine-wide folder unless this variable says otherwise."""
+    workspace.local.mkdir(exist_ok=True)  # DVC would make it writable by everyone.
     return environment(DVC_SITE_CACHE_DIR=os.getenv(_SITE_CACHE, str(workspace.local / "dvc")))

@@ -16,7 +16,9 @@ from planloop.core.solving import Json
 from planloop.tables.write import write_rows
 from planloop.workspace.client import open_client
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking import KIND, PARENT, create_run, safe_key
+from planloop.workspace.names import KIND, PARENT
+from planloop.workspace.provenance import version_tags
+from planloop.workspace.tracking import create_run, safe_key
 from planloop.workspace.transfer import upload
 
 _LONGEST_NAME = 200
@@ -54,7 +56,7 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
     tags = {
         "decision": "promoted" if promoted else "refused",
         "reason": record.decision.reason,
-        "mlflow.note.content": record.decision.reason,
+        "mlflow.note.content": f"{'Promoted' if promoted else 'Refused'}. {record.decision.reason}",
         "model_version": record.version,
         "predictor": record.chosen,
         "primary_metric": record.primary_metric,
@@ -94,12 +96,7 @@ class _Family:
         status: str = "FINISHED",
     ) -> str:
         record = self.record
-        tags = {
-            KIND: kind,
-            PARENT: record.run,
-            **flatten(record.versions, "version."),
-            **(tags or {}),
-        }
+        tags = {KIND: kind, PARENT: record.run, **version_tags(record.versions), **(tags or {})}
         title = f"{record.name} {name}"[:_LONGEST_NAME]
         run = create_run(self.client, self.experiment, title, tags, params, record.data_version)
         if metrics:

@@ -21,10 +21,8 @@ from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.names import KIND, OPENING, PARENT, PIPELINE, RETRAINING
 from planloop.workspace.open_runs import opening, settle_runs
-from planloop.workspace.provenance import current_versions, write_environment
+from planloop.workspace.provenance import current_versions, version_tags, write_environment
 from planloop.workspace.shared_store import every_page
-
-__all__ = ["KIND", "PARENT", "PIPELINE", "Run"]
 
 _ABANDONED = "Its process ended before it did. The labels that it made are kept."
 _LONGEST_REASON = 2000
@@ -55,7 +53,8 @@ def tracked_run(
         experiment = experiment_of(client, workspace, pipeline)
         versions, number = current_versions(), next_number(client, experiment, kind)
         name = f"{pipeline}-{number}" if kind == RETRAINING else f"{pipeline}-{kind}-{number}"
-        tags = {KIND: kind, PIPELINE: pipeline, OPENING: token, **flatten(versions, "version.")}
+        tags = {KIND: kind, PIPELINE: pipeline, OPENING: token, **version_tags(versions)}
+        tags["mlflow.source.name"] = f"planloop {kind}"
         run = create_run(client, experiment, name, tags, flatten(config), data_version)
         folder, now = workspace.run_folder(pipeline, run), dt.datetime.now(dt.UTC)
         try:

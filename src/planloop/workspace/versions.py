@@ -14,9 +14,7 @@ from planloop.workspace.files import write_bytes
 from planloop.workspace.journal import guarding_the_pin
 from planloop.workspace.layout import Workspace
 from planloop.workspace.remote import receive, remote_of, send
-from planloop.workspace.repository import cached, repository, start_versioning
-
-__all__ = ["start_versioning"]
+from planloop.workspace.repository import cached, repository
 
 _WHOLE_HASH = re.compile(r"[0-9a-f]{32}(\.dir)?")
 

@@ -1,0 +1,72 @@
+"""Every release opens the workspaces of every format so far, whole."""
+
+import datetime as dt
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import planloop
+from planloop.core.document import Document
+from planloop.loop.history import pipeline_at
+from planloop.loop.registered import model_in_use
+from planloop.loop.solving import Job, solve_checked
+from planloop.workspace.artifacts import read_labels, read_predictions, read_record
+from planloop.workspace.layout import FORMAT, Workspace
+from planloop.workspace.pipeline import Pipeline
+from tests.implicit_rules import porters
+
+PERIODS = {"depot": 10, "kiosks": 12, "logs": 12, "porters": 13}
+
+
+@pytest.fixture(params=range(1, FORMAT + 1), ids="format-{}".format)
+def old(request, tmp_path, monkeypatch):
+    with tarfile.open(Path(__file__).with_name(f"format-{request.param}.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path / "workspace")
+    return Workspace.find()
+
+
+def test_its_pipelines_and_runs_are_all_there(old):
+    found = planloop.status()["pipelines"]
+    assert {name: each["periods"] for name, each in found.items()} == PERIODS
+    assert [each["errors"] for each in found.values()] == [[]] * len(PERIODS)
+    assert [run["name"] for run in planloop.runs("porters")["runs"]] == ["porters-2", "porters-1"]
+    assert len(planloop.compare(["porters-1", "porters-2"])["runs"]) == 2
+    assert planloop.rules("porters")["rules"][0]["pattern"] == porters.RULE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PERIODS)
+def test_its_models_predict_as_they_did_and_plan(old, name):
+    learned, used = model_in_use(old, Pipeline.open(old, name))
+    folder = old.run_folder(name, used["run"])
+    record, predictions = read_record(folder), read_predictions(folder)
+    assert set(record.split.dates) <= set(read_labels(folder).plans)
+    date, model = record.split.test[-1], "refit" if record.refitted else record.chosen
+    with pipeline_at(old, name, Document(record.config), record.data_version) as pipeline:
+        instance = pipeline.period(date).instance
+    now = learned.method.predict(learned.model, instance)
+    np.testing.assert_allclose(now, predictions[f"{model} on {date}"], atol=1e-5)
+    assert solve_checked(pipeline.setup.problem, Job(instance, 0.5), learned).fallback is None
+
+
+@pytest.mark.slow
+def test_it_goes_on_where_it_stopped(old, prefect_server, tmp_path):
+    import mlflow
+
+    assert planloop.retrain_scheduled("porters")["skipped"]
+    assert planloop.reproduce("porters-1")["differences"] == []
+    week = porters.write_week(tmp_path, 13, records=("executed",))
+    served = mlflow.pyfunc.load_model(str(next(old.artifacts.glob("porters/*/artifacts/model"))))
+    files = {name: (week / name).read_text() for name in ("staff.csv", "costs.csv")}
+    assert porters.breaches(served.predict({"files": files})) == 0
+
+    assert Pipeline.open(old, "porters").proposed_on(dt.date(2026, 4, 6))
+    planloop.ingest("porters", week)
+    result = planloop.retrain("porters")
+    assert (result["name"], result["promoted"]) == ("porters-3", True)
+    assert "champion" in result["metrics"]
+    assert result["labels"]["solved"] == 1
+    assert [planloop.rollback("porters")["version"] for _ in range(2)] == [2, 1]
