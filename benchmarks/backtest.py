@@ -3,12 +3,14 @@
 import json
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import planloop
 from benchmarks import harness
 from benchmarks.backtest_cases import AFTER, BEFORE, HELD, Case, monday
 from planloop.core.backtest_results import ARMS, BacktestResult
+from planloop.core.document import parse_assignments
 from planloop.core.solving import Json
 from planloop.decisions.keyed import Keyed
 from planloop.problems.timber.problem import Timber
@@ -28,13 +30,15 @@ Breaches = Mapping[int, float]
 """Of the hidden rule, by week."""
 
 
-def replayed(case: Case) -> Json:
+def replayed(overrides: Json, case: Case) -> Json:
     with tempfile.TemporaryDirectory() as folder:
         root = Path(planloop.init(folder)["workspace"])
         problem, base, keys, hidden = case.write(root)
         planloop.new("case", problem, base, overrides={**keys, "workers": 1}, workspace=root)
         planloop.simulate("case", BEFORE + HELD + AFTER, seed=case.seed, workspace=root)
-        result = planloop.backtest("case", start=monday(BEFORE), workspace=root)
+        result = planloop.backtest(
+            "case", start=monday(BEFORE), overrides=overrides, workspace=root
+        )
         workspace = Workspace.find(root)
         plans = json.loads((workspace.run_folder("case", result["run"]) / "plans.json").read_text())
         pipeline = Pipeline.open(workspace, "case")
@@ -101,9 +105,11 @@ def main() -> None:
     parser = harness.parser(__doc__)
     everything = range(len(CASES))
     parser.add_argument("--cases", nargs="+", type=int, choices=everything, default=[*everything])
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     cases = [Case(*CASES[index], options.seed + index) for index in options.cases]
-    rows = harness.in_parallel("Cases", replayed, cases, options.workers, Timber().warm_up, 1)
+    replay = partial(replayed, parse_assignments(options.set))
+    rows = harness.in_parallel("Cases", replay, cases, options.workers, Timber().warm_up, 1)
     harness.write_results("backtest", options, rows)
     report(rows)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import harness
-from benchmarks.rule_cases import _ROSTER_RULES
+from benchmarks.rule_cases import ROSTER_RULES
 from benchmarks.timber_networks import part_of
 from planloop.decisions.guidance import Avoid, Exclusion
 from planloop.problems.pyomo import demo_roster
@@ -52,7 +52,7 @@ class Case:
 
     @property
     def is_roster(self) -> bool:
-        return self.rule in _ROSTER_RULES
+        return self.rule in ROSTER_RULES
 
     @property
     def spans(self) -> dict[str, tuple[str, str]]:
@@ -64,10 +64,10 @@ class Case:
         if self.is_roster:
             assert demo_roster.MODEL.count(_EDITING) == 1
             code = demo_roster.MODEL.replace(_EDITING, "    apply_rules_of(date, model, tables)\n")
-            code += _DATED_EDITING.format(names=list(_ROSTER_RULES), spans=self.spans)
+            code += _DATED_EDITING.format(names=list(ROSTER_RULES), spans=self.spans)
             (folder / "model.py").write_text(code)
             keys: dict[str, Any] = demo_roster.OVERRIDES | SPLIT
-            return "pyomo", folder / "model.py", keys, _ROSTER_RULES[self.rule]
+            return "pyomo", folder / "model.py", keys, ROSTER_RULES[self.rule]
         whole = Timber().read_instance(harness.data_file("W04.json", "timber"))
         write_json(part_of(whole), folder / "part.json")
         rules = [{"name": name, "start": a, "stop": b} for name, (a, b) in self.spans.items()]

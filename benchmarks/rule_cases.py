@@ -26,7 +26,7 @@ TIMBER |= {"all": (ALL_FIVE, 0.0), "disrupted": (ALL_FIVE, 0.05), "whole": (ALL_
 ROSTER = {"roster": 0.0, "roster-sick": 0.05}
 
 _HARD = 1e6
-_ROSTER_RULES: Mapping[str, Avoid | Exclusion] = {
+ROSTER_RULES: Mapping[str, Avoid | Exclusion] = {
     "trainees": Avoid((Box.model_validate({"role": "trainee", "shift": "night"}),), _HARD),
     "Wednesday": Avoid((Box.model_validate({"person": ["Cleo", "Dev"], "day": "Wed"}),), _HARD),
     "overtime": Avoid((Box.model_validate({"overtime": {"from": 12}, "shift": "late"}),), _HARD),
@@ -51,7 +51,7 @@ def case(name: str, network: str, weeks: int, seed: int) -> Case:
         problem = Pyomo(PyomoSettings(decision="work", keys=("person", "day", "shift")))
         file = harness.cache_path("rosters", name).with_suffix(".py")
         file.write_text(demo_roster.MODEL.replace("SICKNESS = 0.0", f"SICKNESS = {ROSTER[name]}"))
-        base, hidden = problem.read_instance(file), _ROSTER_RULES
+        base, hidden = problem.read_instance(file), ROSTER_RULES
         periods = list(problem.simulate(base, dates, PyomoSimulation(), seed))
         return Case(problem, base, periods, hidden)
     problem, (rules, disruptions) = Timber(), TIMBER[name]

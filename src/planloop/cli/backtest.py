@@ -8,7 +8,7 @@ from typer import Context, Option
 import planloop
 from planloop.cli.options import AsJson, Assignments, Name, overrides
 from planloop.cli.output import deliver
-from planloop.cli.text import _table
+from planloop.cli.text import table
 from planloop.core.backtest_results import ARMS, BacktestResult
 from planloop.report import backtest_words as words
 from planloop.report.figures import figure, heading, main_metrics
@@ -72,9 +72,9 @@ def _text(result: BacktestResult) -> str:
     parts = [
         f"Backtest {result['name']} ({result['run']}){synthetic}",
         f"The mean {words.name_of(primary)} from each retraining to the next:\n"
-        + _table([["date", "known", "decision", *ARMS], *rounds]),
+        + table([["date", "known", "decision", *ARMS], *rounds]),
         "\n".join(changes),
-        _table([["arm", *map(heading, columns)], *arms]),
+        table([["arm", *map(heading, columns)], *arms]),
         "\n".join([f"frozen: {words.frozen_model(result)}", *result["conclusions"]]),
         f"Report: {result['report']}",
     ]

@@ -74,7 +74,7 @@ def retrain(result: results.RetrainResult) -> str:
     decision = "Promoted" if result["promoted"] else "Not promoted"
     return (
         f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
-        f"{_table([['arm', *map(heading, brief)], *rows])}\n\n"
+        f"{table([['arm', *map(heading, brief)], *rows])}\n\n"
         f"{_grid(result['grid'])}"
         f"{decision}: version {result['version']}. {result['reason']}\n\n"
         f"Report: {result['report']}"
@@ -114,7 +114,7 @@ def runs(result: results.RunsResult) -> str:
                 *(figure(key, run["metrics"].get(key)) for key in keys),
             ]
         )
-    return _table(rows)
+    return table(rows)
 
 
 def compare(result: results.CompareResult) -> str:
@@ -127,7 +127,7 @@ def compare(result: results.CompareResult) -> str:
         ["decision", *("promoted" if run["promoted"] else "refused" for run in each)],
         *([key, *map(_value, values)] for key, values in result["differences"].items()),
     ]
-    return _table(rows + _metric_rows([run["metrics"] for run in each], each[0]["primary_metric"]))
+    return table(rows + _metric_rows([run["metrics"] for run in each], each[0]["primary_metric"]))
 
 
 def reproduce(result: results.ReproduceResult) -> str:
@@ -144,7 +144,7 @@ def reproduce(result: results.ReproduceResult) -> str:
         before = {arm: result["metrics"]["then"][arm] for arm in solved}
         lines.append("\nTimed solves never repeat exactly, so these decide nothing:")
         lines.append(
-            _table([["", "then", "now"], *_metric_rows([before, solved], result["primary_metric"])])
+            table([["", "then", "now"], *_metric_rows([before, solved], result["primary_metric"])])
         )
     return "\n".join(lines)
 
@@ -196,7 +196,7 @@ def _metric_rows(columns: Sequence[results.ArmMetrics], primary: str) -> list[li
     ]
 
 
-def _table(rows: Sequence[Sequence[str]]) -> str:
+def table(rows: Sequence[Sequence[str]]) -> str:
     """Never wrapped or cut to the terminal's width, so that ids can be copied and piped."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

@@ -14,8 +14,8 @@ from planloop.core.backtest_results import BASELINE, FROZEN, RETRAINED, Backtest
 from planloop.core.record import flatten
 from planloop.core.solving import Json
 from planloop.report import backtest_words
-from planloop.report.pages import _render
-from planloop.report.plots import _finish, _png
+from planloop.report.pages import render
+from planloop.report.style import finish, png
 
 # Arms often lie on each other, so each is drawn narrower than the one beneath it.
 _ARMS: Mapping[str, Mapping[str, Any]] = {
@@ -39,7 +39,7 @@ _MOST_DATES, _MOST_MARKED = 10, 40
 
 
 def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, bytes]) -> str:
-    return _render(
+    return render(
         "backtest.html",
         title=result["name"],
         result=result,
@@ -68,7 +68,7 @@ def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
             bbox_transform=arms.transAxes,
             frameon=False,
         ).set_in_layout(False)
-        plots[metric] = _png(figure)
+        plots[metric] = png(figure)
     return plots
 
 
@@ -90,7 +90,7 @@ def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     elif all(value.is_integer() for value in seen):
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    _finish(axes, backtest_words.name_of(metric).capitalize())
+    finish(axes, backtest_words.name_of(metric).capitalize())
 
 
 def plot_decisions(result: BacktestResult, axes: Axes) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def plan_page(title: str, result: SolveResult, drawing: str) -> str:
     """`drawing` is HTML from the problem, which has escaped the user's text in it."""
-    return _render("plan.html", title=title, result=result, drawing=Markup(drawing))
+    return render("plan.html", title=title, result=result, drawing=Markup(drawing))
 
 
 def run_page(
@@ -35,7 +35,7 @@ def run_page(
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
     primary = f"validation_{record.primary_metric}"
     scores = {name for name in scores if name.startswith("validation_")}
-    return _render(
+    return render(
         "run.html",
         title=record.name,
         record=record,
@@ -52,7 +52,7 @@ def run_page(
     )
 
 
-def _render(template: str, **values: object) -> str:
+def render(template: str, **values: object) -> str:
     environment = Environment(
         loader=PackageLoader("planloop.report"),
         autoescape=True,

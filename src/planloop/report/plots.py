@@ -156,6 +156,3 @@ def plot_losses(predictors: Mapping[str, PredictorRecord], axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel("Epoch")
     finish(axes, "Loss")
-
-
-_finish, _png = finish, png
