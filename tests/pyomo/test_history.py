@@ -106,10 +106,9 @@ def test_a_fault_in_a_history_names_its_place(ingest, name, content, message):
         ingest({"2026-03-23/shifts.csv": SHIFTS, name: content})
 
 
-def test_a_fault_in_the_model_names_the_period(problem, ingest):
-    (instance,) = ingest({"2026-03-23/shifts.csv": "shift,heads\nearly,1\n"}).values()
+def test_a_fault_in_the_model_names_the_period(ingest):
     with pytest.raises(InputError, match=r"model\.py, line 6, on the period 2026-03-23: KeyError"):
-        solved(problem, instance)
+        ingest({"2026-03-23/shifts.csv": "shift,heads\nearly,1\n"})
 
 
 def test_one_file_of_any_name_is_the_table_whose_columns_it_has(problem, base, ingest, write):
@@ -169,15 +168,17 @@ def test_the_fingerprint_covers_the_code_and_the_tables_alone(problem, stored):
     assert len({problem.fingerprint(each) for each in (instance, *others)}) == 3
 
 
-@pytest.mark.parametrize(
-    ("name", "read_as", "told"),
-    [("shifts_new", "shifts", "is read as that"), ("export", "export", "lacks the table shifts")],
-)
-def test_next_weeks_file_may_have_another_name(
-    problem, base, ingest, write, capsys, name, read_as, told
-):
+def test_next_weeks_file_may_have_another_name(problem, base, ingest, write, capsys):
     stored = ingest({"shifts.csv": DATED}).values()
-    write({f"{name}.csv": DATED.replace(".03.", ".04.")})
-    periods = problem.read_periods([Path(f"{name}.csv")], Known(base, lambda: iter(stored)))
-    assert all(set(period.instance.tables) == {"staff", read_as} for period in periods)
-    assert told in capsys.readouterr().err
+    write({"shifts_new.csv": DATED.replace(".03.", ".04.")})
+    periods = problem.read_periods([Path("shifts_new.csv")], Known(base, lambda: iter(stored)))
+    assert all(set(period.instance.tables) == {"staff", "shifts"} for period in periods)
+    assert "is read as that" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "text"), [("export.csv", DATED), ("2026-09-07.csv", "junk\n")])
+def test_a_stray_file_is_no_period(problem, base, ingest, write, name, text):
+    stored = ingest({"shifts.csv": DATED}).values()
+    write({name: text})
+    with pytest.raises(InputError, match=f"{name}: the period .* has none of the history's tables"):
+        problem.read_periods([Path(name)], Known(base, lambda: iter(stored)))

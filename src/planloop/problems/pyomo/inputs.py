@@ -18,6 +18,7 @@ from planloop.problems.pyomo.files import Source, history_sources, sources_at
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.records import checked_records
 from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.problems.pyomo.solve import build
 from planloop.problems.pyomo.tables import Part, TableReader, date_column
 from planloop.tables.day_files import FileDates
 from planloop.tables.faults import Faults
@@ -76,12 +77,20 @@ class Inputs:
             if _dates_its_rows(part) and name not in (*RECORDS, *known.base.tables):
                 for tables in days.values():
                     tables.setdefault(name, part.only([]))
+        newest = next(known.history(), None)
+        if newest is not None:
+            _require_known_tables(days, newest)
         periods = [
             Period(day, self._assemble(known.base, days[day], f"the period {day}", faults))
             for day in sorted(days)
         ]
         faults.raise_any()
-        _warn_of_missing_tables(periods, known)
+        for period in periods:
+            # One with records has been built, to check them.
+            if not period.instance.records and not period.instance.needs_predictor:
+                build(period.instance, self._settings)
+        if newest is not None:
+            _warn_of_missing_tables(periods, newest)
         return periods
 
     def _reader(self, seen: Seen) -> TableReader:
@@ -118,9 +127,18 @@ class Inputs:
         return checked_records(instance, places, self._settings, faults)
 
 
-def _warn_of_missing_tables(periods: Sequence[Period[Instance]], known: Known[Instance]) -> None:
-    newest = next(known.history(), None)
-    for name in newest.tables if newest else ():
+def _require_known_tables(days: Mapping[dt.date, Mapping[str, Part]], newest: Instance) -> None:
+    """A stray file with a date in its name must not become a period."""
+    for day, parts in days.items():
+        if parts.keys().isdisjoint([*newest.tables, *RECORDS]):
+            raise InputError(
+                f"{next(iter(parts.values())).source.path}: the period {day} has none of the "
+                f"history's tables ({', '.join(newest.tables)}). Name each file after its table."
+            )
+
+
+def _warn_of_missing_tables(periods: Sequence[Period[Instance]], newest: Instance) -> None:
+    for name in newest.tables:
         if lacking := [period.date for period in periods if name not in period.instance.tables]:
             say(
                 f"The period {lacking[0]} lacks the table {name}, which the history has. If "

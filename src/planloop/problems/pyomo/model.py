@@ -123,7 +123,8 @@ def _advice(instance: Instance, error: BaseException) -> str:
         isinstance(error, AttributeError) and re.search("DataFrame|Pandas", str(error))
     ):
         tables = [f"{name} ({_listed(list(frame))})" for name, frame in instance.tables.items()]
-        return f"The tables are {_listed(tables)}." if tables else "There are no tables."
+        held = f"The tables are {_listed(tables)}" if tables else "There are no tables"
+        return f"{held}. Add the table or column that `build` asks for, or correct its name."
     return ""
 
 

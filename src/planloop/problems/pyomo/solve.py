@@ -33,7 +33,7 @@ _WHY_NOT = {
     "infeasible": "the model is infeasible. Check its constraints against the tables.",
     "unbounded": "the model is unbounded. Give its variables bounds.",
     "infeasible or unbounded": "the model is infeasible or unbounded. Check its bounds first.",
-    "limit": "no plan was found in time. Allow more with --time or solve.seconds.",
+    "limit": "no plan was found in time. Allow more: --time, solve.seconds or label.seconds.",
 }
 
 
