@@ -23,6 +23,7 @@ from planloop.flows.weekly import weekly
 from planloop.workspace.files import digest
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import read_config
+from planloop.workspace.presence import note_paused
 from planloop.workspace.runs import list_runs
 
 _OWNER = "planloop_workspace"
@@ -59,6 +60,7 @@ class Deployments:
                 self._client.delete_deployment(deployment.id)
             else:
                 taken.add(deployment.name)
+        note_paused(self._workspace, sorted(n for n, each in ours.items() if _is_paused(each)))
         self.ids = {name: deployment.id for name, deployment in ours.items()}
         self.schedules = {name: each for name, each in self.schedules.items() if name in ours}
         self._faults = {name: each for name, each in self._faults.items() if name in texts}
@@ -135,7 +137,7 @@ class Deployments:
     def _make_up_for_missed(self, name: str, schedule: Schedule) -> None:
         """Prefect knows of a missed time only if it had planned that run before it went off."""
         deployment = self._client.read_deployment(self.ids[name])
-        if deployment.paused or not any(each.active for each in deployment.schedules):
+        if _is_paused(deployment):
             return
         now = dt.datetime.now(dt.UTC)
         missed = schedule.next_after(self._last_served(name, now))
@@ -159,6 +161,10 @@ class Deployments:
         if newest := next(finished, None):
             return dt.datetime.fromisoformat(newest["started"])
         return dt.datetime.fromtimestamp(self._workspace.config_path(name).stat().st_mtime, dt.UTC)
+
+
+def _is_paused(deployment: DeploymentResponse) -> bool:
+    return bool(deployment.paused) or any(not each.active for each in deployment.schedules)
 
 
 def _has_moved(owner: object) -> bool:

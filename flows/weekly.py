@@ -3,6 +3,7 @@
 from prefect import State, flow, get_run_logger
 from prefect.states import Completed
 
+from planloop.core.console import say
 from planloop.core.weekly import ScheduledResult
 from planloop.flows.retrain import retrain
 from planloop.flows.session import flow_session
@@ -23,8 +24,10 @@ def weekly(folder: str, name: str) -> State[ScheduledResult]:
         inbox = _ingest(workspace, name)
         for file in inbox["ingested"]:
             log.info("Ingested %s", file)
+            say(f"{name}: ingested {file}")
         for rejection in inbox["rejected"]:
             log.warning("Rejected %s: %s", rejection["file"], rejection["reason"])
+            say(f"{name}: rejected {rejection['file']}. {rejection['reason']}")
 
         need = _find_need(workspace, name)
         log.info("%s", need.reason)

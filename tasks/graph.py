@@ -12,8 +12,9 @@ from prefect.client.schemas.objects import StateDetails
 from prefect.context import FlowRunContext
 from prefect.states import Completed
 
-# Between two stages of hundreds of tasks, every edge would be neither readable nor quick.
-_MOST_EDGES = 12
+# Prefect's UI draws no edge at all beyond a few hundred, and counts a task's parents once for each
+# of its children. So only a stage's first task follows on from several.
+_MOST_EDGES = 4
 
 
 @dataclass
@@ -28,9 +29,9 @@ def upstream_of(step: str) -> list[Any]:
     stages = _stages()
     if step != stages.name and stages.finished:
         stages.before, stages.finished = stages.finished[-_MOST_EDGES:], []
-    stages.name = step
+    parents, stages.before, stages.name = stages.before, stages.before[-1:], step
     # Prefect reads each state's result, and refuses one without any.
-    details = (StateDetails(task_run_id=each) for each in stages.before)
+    details = (StateDetails(task_run_id=each) for each in parents)
     return [Completed(data=True, state_details=each) for each in details]
 
 

@@ -5,6 +5,7 @@ import datetime as dt
 from planloop.core.console import say
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
+from planloop.core.split import Split
 from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
 from planloop.loop.labelling import Labelled, Study, label_or_reason, read_if_valid, solve_reference
@@ -23,8 +24,13 @@ def _label_limit(study: Study, _: object) -> float:
     return study.setup.config.label.seconds + study.setup.config.timeout.solve
 
 
+def _split_by_date(history: History, dates: list[dt.date]) -> Split:
+    return history.split.within(dates)
+
+
 _solve_base = Step(solve_reference, "solve the base", _base_limit)
 _label = Step(label_or_reason, "label", _label_limit, instead=lambda cause: cause)
+_split = Step(_split_by_date, "split")
 
 
 def label_history(workspace: Workspace, pipeline: str, history: History) -> Labelled:
@@ -63,7 +69,7 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
         for date in history.periods
         if date not in unsolved
     }
-    return Labelled(study, examples, history.split.within(examples), cached, unsolved)
+    return Labelled(study, examples, _split(history, list(examples)), cached, unsolved)
 
 
 def _reference(workspace: Workspace, pipeline: str, history: History) -> Plan:

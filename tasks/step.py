@@ -13,10 +13,10 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
-from planloop.core.errors import PlanloopError
 from planloop.loop.pool import Pool, WorkerError
 from planloop.loop.worker import raise_if_failed, value_of
 from planloop.tasks.graph import note_finished, upstream_of
+from planloop.workspace.failures import StoreError
 
 P = ParamSpec("P")
 KeyT = TypeVar("KeyT")
@@ -47,7 +47,10 @@ class Pending(Generic[ResultT]):
             if isinstance(error, WorkerError):
                 return self._lost(str(error))
             if type(error).__module__.startswith("distributed."):
-                raise PlanloopError(f"The cluster failed during {self.name}: {error}") from None
+                raise StoreError(
+                    f"The cluster failed during {self.name} ({type(error).__name__}). Check that "
+                    "its scheduler is running, and retrain: the labels made so far are kept."
+                ) from None
             raise
         note_finished(self.future.task_run_id)
         return result

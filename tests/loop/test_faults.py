@@ -75,10 +75,17 @@ def test_a_damaged_champion_gives_way_to_the_baseline_and_is_replaced(trained, g
     (ratio,) = Path("mlruns").glob("artifacts/*/*/artifacts/model/files/ratio.txt")
     ratio.write_text("2.5")
     assert "a checksum differs" in planloop.solve(guests(20), pipeline="rolls")["fallback"]
+    assert "a checksum differs" in planloop.status()["pipelines"]["rolls"]["errors"][0]
     assert planloop.retrain("rolls")["promoted"]
     assert planloop.solve(guests(20), pipeline="rolls")["model"]["version"] == 2
     with pytest.raises(planloop.InputError, match=r"version 1 of rolls: .* damaged"):
         planloop.rollback("rolls")
+
+
+def test_a_changed_manifest_is_damage_too(trained, guests):
+    (manifest,) = Path("mlruns").glob("artifacts/*/*/artifacts/model/manifest.json")
+    manifest.write_text(manifest.read_text().replace("2026-01-05", "2026-01-04"))
+    assert "a checksum differs" in planloop.solve(guests(20), pipeline="rolls")["fallback"]
 
 
 def test_a_full_disk_loses_nothing(trained, tmp_path):

@@ -80,6 +80,24 @@ def test_a_bad_file_in_the_remote_is_named(home, nowhere, cli, fault):
     assert f"{fault} the remote" in difference
 
 
+def test_a_remote_without_any_data_is_taken_for_a_wrong_address(home, nowhere, cli):
+    Path("remote").mkdir()
+    ran = cli("reproduce", "rolls-1", "--tracking", home[0], "--remote", "remote")
+    assert (ran.code, "Check its address" in ran.err) == (2, True)
+
+
+def test_a_damaged_file_in_the_cache_is_mended_before_it_is_pushed(trained, tmp_path):
+    files = (path for path in Path(".dvc/cache").rglob("*") if path.is_file())
+    cached = next(path for path in files if path.read_bytes() == b"12")
+    cached.chmod(0o644)
+    cached.write_text("13")
+    cached.chmod(0o444)
+    name_remote(tmp_path / "remote")
+    planloop.retrain("rolls")
+    pushed = tmp_path / "remote" / cached.relative_to(".dvc/cache")
+    assert (cached.read_text(), pushed.read_text()) == ("12", "12")
+
+
 def test_a_workspace_on_a_server_plans_on_when_that_is_down(home, nowhere, guests, cli):
     planloop.init()
     add_to_marker("mlflow:\n  uri: ${TRACKING}\n")
@@ -93,6 +111,9 @@ def test_a_workspace_on_a_server_plans_on_when_that_is_down(home, nowhere, guest
         shutil.rmtree("mlruns")
         for name in ("buns", "rolls"):
             assert planloop.solve(guests(20), pipeline=name)["model"]["version"] == 1
+        for fetched in Path("mlruns").rglob("ratio.txt"):
+            fetched.write_text("2.5")
+        assert planloop.solve(guests(20), pipeline="buns")["fallback"] is None
     assert not Path("mlruns/mlflow.db").exists()
 
     with environment(TRACKING=f"http://127.0.0.1:{free_port()}"):

@@ -62,7 +62,7 @@ def test_a_kill_and_a_move_lose_nothing_and_five_late_weeks_run_once(tmp_path):
         assert not any(PASSWORD in " ".join(each.cmdline()) for each in family)
         up.process.send_signal(signal.SIGINT)
         assert (up.process.wait(), up.process.stdout.read()) == (0, "")
-        eventually(lambda: not any(map(is_alive, family)), 5)
+        eventually(lambda: not any(map(is_alive, family)), seconds=5)
         assert "Traceback" not in up.said
         assert PASSWORD not in up.said
     assert {run["status"] for run in planloop.runs("stuck", workspace=root)["runs"]} == {"killed"}

@@ -15,7 +15,7 @@ import planloop
 
 pytestmark = pytest.mark.slow
 
-STEPS = ["validate", "pin", "label", "train", "solve", "gate", "register", "report", "promote"]
+STEPS = ["validate", "pin", "label", "split", "train", "solve", "gate", "register", "promote"]
 _PATIENCE = 90_000
 
 
@@ -142,6 +142,7 @@ def test_prefects_graph_reads_like_the_design_and_leads_to_mlflow(up, run, page)
     for earlier, later in pairwise(STEPS):
         last = [key for key, node in nodes.items() if node["label"].startswith(later)][-1]
         assert any(nodes[key]["label"].startswith(earlier) for key in before(last)), later
+    assert sum(len(node["parents"]) for node in nodes.values()) < 250  # Or the UI draws none.
     shows(page, "retrain rolls")
     expect(page.locator("canvas").first).to_be_visible()
     keep(page, "prefect-graph")
@@ -150,7 +151,8 @@ def test_prefects_graph_reads_like_the_design_and_leads_to_mlflow(up, run, page)
         "artifacts", artifacts={"flow_run_id": {"any_": [flow_run["id"]]}}
     )
     page.locator(f"a[href*='{artifact['id']}']").first.click()
-    link = page.get_by_role("link", name="rolls-1 in MLflow")
+    # The artifact's card has these words too, until its own page has replaced it.
+    link = page.locator("a[href^='http']", has_text="rolls-1 in MLflow")
     expect(link).to_be_visible()
     keep(page, "prefect-link")
     page.goto(link.get_attribute("href"))

@@ -57,6 +57,18 @@ def test_weeks_that_prefect_never_planned_run_once(up):
     assert planloop.runs("rolls", workspace=up.root)["champion"] == 1
 
 
+def test_status_shows_a_schedule_that_was_paused_in_the_ui(up):
+    def rolls():
+        return planloop.status(workspace=up.root)["pipelines"]["rolls"]
+
+    deployment = f"{up.info['prefect']}/api/deployments/{up.prefect.deployments()['rolls']['id']}"
+    httpx.post(f"{deployment}/pause_deployment", trust_env=False).raise_for_status()
+    eventually(lambda: rolls()["paused"])
+    assert rolls()["next_run"] is None
+    httpx.post(f"{deployment}/resume_deployment", trust_env=False).raise_for_status()
+    eventually(lambda: rolls()["next_run"])
+
+
 def test_pipelines_come_and_go(up):
     added = shutil.copy(up.root / "configs" / "rolls.yaml", up.root / "configs" / "pies.yaml")
     eventually(lambda: "pies" in up.prefect.deployments())

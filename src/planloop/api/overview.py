@@ -13,11 +13,12 @@ from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineS
 from planloop.core.wording import failure_text
 from planloop.workspace.database import find_champion
 from planloop.workspace.entries import ModelVersion
-from planloop.workspace.inbox_files import Inbox, is_unfinished, names
+from planloop.workspace.inbox_files import Inbox, names
 from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace
+from planloop.workspace.models import REGISTERED, damage_of
 from planloop.workspace.pipeline import read_config
-from planloop.workspace.presence import running_up
+from planloop.workspace.presence import paused_schedules, running_up
 from planloop.workspace.runs import list_runs
 from planloop.workspace.versions import listing
 
@@ -41,6 +42,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         last_run=None,
         last_scheduled=None,
         next_run=None,
+        paused=name in paused_schedules(workspace),
         periods=None,
         new_periods=None,
         inbox=None,
@@ -48,7 +50,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
     )
     dates = None
     with _noting(found):
-        found["next_run"] = _next_run(workspace, name, now)
+        found["next_run"] = None if found["paused"] else _next_run(workspace, name, now)
     with _noting(found):
         found["last_scheduled"] = last_scheduled(workspace, name)
     with _noting(found):
@@ -56,8 +58,8 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         found["periods"] = len(dates)
     with _noting(found):
         inbox = Inbox(workspace.inbox(name))
-        waiting = [entry for entry in inbox.entries() if not is_unfinished(entry)]
-        found["inbox"] = InboxStatus(waiting=names(waiting), rejected=names(inbox.rejected()))
+        waiting, rejected = names(inbox.entries()), names(inbox.rejected())
+        found["inbox"] = InboxStatus(waiting=waiting, rejected=rejected)
     with _noting(found):
         runs = list_runs(workspace, name)
         last = next((run for run in runs if run["status"] == "finished"), None)
@@ -65,6 +67,10 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         found["last_decision"] = _run(last) if last else None
         if champion := find_champion(workspace, name):
             found["champion"] = _champion(champion, runs, now)
+            folder = workspace.run_folder(name, champion.run) / REGISTERED
+            # That of a shared store need not have been fetched yet.
+            if (folder.exists() or not workspace.shared_tracking) and (damage := damage_of(folder)):
+                found["errors"].append(f"The champion cannot plan: {damage}.")
         if dates is not None:
             files = listing(workspace, last["data_version"], name) if last else {}
             known = {file.split("/")[1] for file in files if file.startswith("periods/")}

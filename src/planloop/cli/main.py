@@ -12,6 +12,7 @@ import typer
 from planloop.cli.commands import app
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.secrets import scrub
+from planloop.core.wording import failure_text
 
 _INTERRUPTED = 130
 
@@ -41,8 +42,7 @@ def run(arguments: Sequence[str]) -> int:
     except PlanloopError as error:
         message, code = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        message, code = f"{place}{error.strerror or error}.", 2
+        message, code = failure_text(error), 2
     message = scrub(message)
     print(f"Error: {message}", file=sys.stderr)
     if "--json" in arguments:

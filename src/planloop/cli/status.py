@@ -46,7 +46,7 @@ def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
         by = "by `planloop up`" if up else "but `planloop up` is not running"
         rows.append(("Next run", f"{_moment(status['next_run'])}, {by}"))
     else:
-        rows.append(("Next run", nothing))
+        rows.append(("Next run", "paused in Prefect's UI" if status["paused"] else nothing))
     if status["periods"] is not None:
         new = "" if status["new_periods"] is None else f", {status['new_periods']:,} of them new"
         rows.append(("Periods", f"{status['periods']:,}{new}"))

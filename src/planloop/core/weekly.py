@@ -69,6 +69,8 @@ class PipelineStatus(TypedDict):
     last_decision: LastRun | None
     last_scheduled: LastScheduled | None
     next_run: str | None
+    paused: bool
+    """Whether its schedule was paused in Prefect's UI when `planloop up` last looked."""
     periods: int | None
     new_periods: int | None
     inbox: InboxStatus | None

@@ -1,7 +1,11 @@
 """Phrases that several messages share."""
 
+import errno
+
 from planloop.core.errors import PlanloopError
 from planloop.core.secrets import scrub
+
+_MAKE_ROOM = " Make room on the workspace's disk, and try again."
 
 
 def count_of(count: int, thing: str) -> str:
@@ -13,5 +17,7 @@ def failure_text(error: Exception) -> str:
     if isinstance(error, PlanloopError):
         return scrub(str(error))
     if isinstance(error, OSError) and error.strerror:
-        return scrub(f"{f'{error.filename}: ' if error.filename else ''}{error.strerror}.")
+        place = f"{error.filename}: " if error.filename else ""
+        remedy = _MAKE_ROOM if error.errno == errno.ENOSPC else ""
+        return scrub(f"{place}{error.strerror}.{remedy}")
     return scrub(f"{type(error).__name__}: {error}")

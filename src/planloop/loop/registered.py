@@ -14,7 +14,7 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import REGISTERED, Learned, load_model
 from planloop.workspace.pipeline import Pipeline
-from planloop.workspace.transfer import run_files
+from planloop.workspace.transfer import mend_model, run_files
 
 
 def model_in_use(
@@ -52,6 +52,7 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
     found = known.versions.get((known.champion or 0) if version is None else version)
     if found:
         run_files(workspace, name, found.run, REGISTERED)
+        mend_model(workspace, name, found.run)
     if version is not None:
         return found
     remember_champion(workspace, name, found)

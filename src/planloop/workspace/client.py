@@ -13,6 +13,8 @@ from planloop.workspace.own_database import relocate_artifacts
 from planloop.workspace.probe import require_answer
 
 logging.getLogger("mlflow").setLevel(logging.WARNING)
+# It logs the traceback of each error that it raises.
+logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 # By default each request to a server that has gone is retried for four minutes.

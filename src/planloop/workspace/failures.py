@@ -1,5 +1,6 @@
 """Faults of the stores, as one message without secrets."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,10 +12,11 @@ _LIBRARIES = frozenset(
 )
 _EXTRAS = {"boto3": "s3", "botocore": "s3", "psycopg": "postgres"}
 _LONGEST_CAUSE = 300
+_REFUSED = re.compile(r"error code 401|^401 Client Error")
 
 
 class StoreError(InputError):
-    """The tracking server, the artifact store or the DVC remote does not do what is asked."""
+    """A service, such as the tracking server or the DVC remote, does not do what is asked."""
 
 
 @contextmanager
@@ -29,6 +31,11 @@ def store_errors() -> Iterator[None]:
     except Exception as error:
         if type(error).__module__.partition(".")[0] not in _LIBRARIES:
             raise
+        if _REFUSED.search(str(error)):
+            raise StoreError(
+                "The tracking server refuses the login. "
+                "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
+            ) from None
         raise StoreError(
             f"MLflow's store failed ({cause_of(error)}). "
             "Check that it is running and has room, and try again."

@@ -1,6 +1,7 @@
 """A model on disk: the method's own files, and a manifest that vouches for them."""
 
 import datetime as dt
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +14,12 @@ from planloop.core.problem import Problem
 from planloop.core.record import Stored, flatten
 from planloop.core.setup import Setup, configure_method
 from planloop.core.solving import Json, Plan
-from planloop.workspace.files import checksums, files_under, write_text
+from planloop.workspace.files import checksums, digest, files_under, write_json
 
 REGISTERED = "model"
 AS_TESTED = "model_as_tested"
 """Kept beside a refitted model, to stand in for it on the periods that the refit has seen."""
+_OWN_CHECKSUM = "checksum"
 
 
 class DamagedModelError(PlanloopError):
@@ -65,20 +67,31 @@ def save_model(folder: Path, setup: Setup, predictor: str, learned: Learned) -> 
         reference=learned.reference,
         files=checksums(files, files_under(files)),
     )
-    write_text(folder / "manifest.json", manifest.model_dump_json())
+    content = manifest.model_dump(mode="json")
+    write_json(folder / "manifest.json", {**content, _OWN_CHECKSUM: digest(content)})
 
 
 def verified_manifest(folder: Path) -> Manifest:
     files = folder / "files"
     try:
-        manifest = Manifest.model_validate_json((folder / "manifest.json").read_bytes())
+        content = dict(json.loads((folder / "manifest.json").read_bytes()))
+        own_checksum = content.pop(_OWN_CHECKSUM, None)
+        manifest = Manifest.model_validate(content)
         found = checksums(files, (files / name for name in manifest.files))
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "its manifest is not valid"
         raise DamagedModelError(f"the model in {folder} is damaged ({cause})") from error
-    if found != manifest.files:
+    if found != manifest.files or own_checksum not in (None, digest(content)):
         raise DamagedModelError(f"the model in {folder} is damaged (a checksum differs)")
     return manifest
+
+
+def damage_of(folder: Path) -> str | None:
+    try:
+        verified_manifest(folder)
+    except DamagedModelError as error:
+        return str(error)
+    return None
 
 
 def load_model(

@@ -14,6 +14,8 @@ _SECONDS = 5
 
 def require_answer(uri: str) -> None:
     cause = _ask_server(uri) if uri.startswith("http") else _ask_database(uri)
+    if cause and "authentication failed" in cause:
+        raise StoreError(f"MLflow's database at {scrub(uri)} refuses the login. Correct it.")
     if cause:
         raise StoreError(
             f"MLflow at {scrub(uri)} does not answer ({cause}). Start it, or correct the address."

@@ -37,6 +37,8 @@ def receive(repo: Repo, hashes: Iterable[str]) -> Iterator[bytes | None]:
                 with store.fs.open(store.oid_to_path(md5), "rb") as file:
                     return bytes(file.read())
             except FileNotFoundError:
+                if not store.fs.exists(store.path):
+                    raise FileNotFoundError("it holds no data at all") from None
                 return None
 
         yield from pool.map(content, hashes)

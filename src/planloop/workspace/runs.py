@@ -1,6 +1,7 @@
 """Finding past retrainings."""
 
 import datetime as dt
+from contextlib import suppress
 from pathlib import Path
 
 from planloop.core.errors import InputError
@@ -8,6 +9,7 @@ from planloop.core.results import RunListing
 from planloop.core.secrets import scrub
 from planloop.workspace.database import retrainings
 from planloop.workspace.entries import RunEntry
+from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.names import PIPELINE
 from planloop.workspace.open_runs import settle_runs
@@ -18,7 +20,8 @@ _SHORTEST_PREFIX = 6
 
 def list_runs(workspace: Workspace, pipeline: str) -> list[RunListing]:
     """A pipeline's retrainings, newest first."""
-    settle_runs(workspace)
+    with suppress(StoreError, OSError):  # A full disk can still be read.
+        settle_runs(workspace)
     return [_summary(run) for run in retrainings(workspace, pipeline)]
 
 

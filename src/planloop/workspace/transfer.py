@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from planloop.workspace.layout import Workspace
+from planloop.workspace.models import REGISTERED, damage_of
 
 
 def run_files(workspace: Workspace, pipeline: str, run: str, *parts: str) -> Path:
@@ -17,6 +18,22 @@ def run_files(workspace: Workspace, pipeline: str, run: str, *parts: str) -> Pat
 
         download(workspace, run, parts, folder)
     return folder
+
+
+def mend_model(workspace: Workspace, pipeline: str, run: str) -> None:
+    """Replace a damaged copy of a run's model, where a store elsewhere has a sound one."""
+    folder = workspace.run_folder(pipeline, run) / REGISTERED
+    if not _may_lie_elsewhere(workspace) or damage_of(folder) is None:
+        return
+    from planloop.workspace.artifact_store import download
+
+    with workspace.scratch() as scratch:
+        download(workspace, run, [REGISTERED], scratch)
+        if damage_of(scratch / REGISTERED) is None:
+            with workspace.lock("download"):
+                if folder.exists():
+                    folder.rename(scratch / "damaged")
+                (scratch / REGISTERED).rename(folder)
 
 
 def upload(workspace: Workspace, pipeline: str, run: str) -> None:

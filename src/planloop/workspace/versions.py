@@ -31,11 +31,15 @@ def pin(workspace: Workspace) -> str:
 
 
 def push(workspace: Workspace, version: str) -> None:
-    """Send the version to the default remote, if there is one."""
+    """Mend the cache's copy of the version, and send it to the default remote, if there is one."""
     with repository(workspace) as repo:
+        files = _files(repo, version)
+        damaged = _mend_from_working_copy(workspace, repo, files)
         if remote := remote_of(repo):
+            # Nothing would ever replace a damaged file in the remote.
+            _require_sound(repo, damaged)
             say(f"Pushing the data to {remote}")
-            send(repo, {version, *_files(repo, version).values()})
+            send(repo, {version, *files.values()})
 
 
 def resolve_version(workspace: Workspace, start: str) -> str:
@@ -98,6 +102,23 @@ def _files(repo: Repo, version: str) -> dict[str, str]:
     if any(part in ("", "..") for path in files for part in path.split("/")):
         raise DamagedVersionError(f"data version {version} lists a file outside data/.")
     return files
+
+
+def _mend_from_working_copy(
+    workspace: Workspace, repo: Repo, files: Mapping[str, str]
+) -> dict[str, str]:
+    """Returns the names, by hash, of the cached files that stay damaged."""
+    damaged = {}
+    for path, md5 in files.items():
+        if (content := _in_cache(repo, md5)) is None or not _fault(md5, content):
+            continue
+        copy = workspace.data / path
+        if copy.is_file() and not _fault(md5, content := copy.read_bytes()):
+            say(f"data/{path} was damaged in the DVC cache. The working copy replaces it.")
+            write_bytes(cached(repo, md5), content)
+        else:
+            damaged[md5] = f"data/{path}"
+    return damaged
 
 
 def _require_sound(repo: Repo, labels: Mapping[str, str]) -> None:
