@@ -1,0 +1,188 @@
+"""Read a table of volumes in blocks, so that millions of rows become a few arrays."""
+
+import datetime as dt
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.settings import TableSettings
+from planloop.problems.loadplan.columns import LARGEST, VOLUMES
+from planloop.problems.loadplan.instance import Floats, Terminal
+from planloop.tables.dates import Dates
+from planloop.tables.declaration import Cell, Column, Rows
+from planloop.tables.faults import Faults, NoRowsError, Place, quoted
+from planloop.tables.header import Header, find_header
+from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.numbers import Numbers, plain_numbers
+from planloop.tables.reader import assumed_mark, convert_column, read_body, refuse_totals
+from planloop.tables.sheets import Sheet
+
+BLOCK_ROWS = 50_000
+
+_DATE, _COMMODITY, _VOLUME = VOLUMES.columns
+Codes = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class VolumeTable:
+    """Arrays by row. A bad cell, which has been reported, is None or NaN."""
+
+    file: Place
+    lines: Codes
+    dates: list[dt.date | None]
+    """One for each spelling, and none in a table without the column."""
+    date: Codes
+    commodities: list[str | None]
+    commodity: Codes
+    volume: Floats
+
+    def days(self) -> Iterator[tuple[dt.date | None, NDArray[np.intp]]]:
+        """The rows of each date."""
+        if not self.dates:
+            yield None, np.arange(len(self.lines))
+            return
+        days = np.array([date.toordinal() if date else 0 for date in self.dates], np.int32)
+        order = np.argsort(days[self.date], kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(days[self.date[order]])) + 1):
+            if date := self.dates[self.date[rows[0]]]:
+                yield date, rows
+
+    def places(self, terminal: Terminal) -> Codes:
+        """Each spelling's commodity in the terminal, or -1."""
+        known = {name: at for at, name in enumerate(terminal.commodities)}
+        matches = match_ids(filter(None, self.commodities), known)
+        found = [known[matches[name]] if name in matches else -1 for name in self.commodities]
+        return np.array(found, np.int32)
+
+    def volumes(self, rows: NDArray[np.intp], places: Codes, count: int, faults: Faults) -> Floats:
+        """One day's, by commodity."""
+        at = places[self.commodity[rows]]
+        for row in rows[at < 0].tolist():
+            if (name := self.commodities[self.commodity[row]]) is not None:
+                fault = f"commodity {quoted(name)} has no lane."
+                remedy = "Give it an open one in the options, or remove the row."
+                faults.add_once(self._place(row), f"{fault} {remedy}")
+        rows, at = rows[at >= 0], at[at >= 0]
+        first = np.full(count, len(self.lines))
+        np.minimum.at(first, at, rows)
+        for row, earlier in np.column_stack([rows, first[at]])[first[at] != rows].tolist():
+            fault = f"commodity {quoted(self.commodities[self.commodity[row]])} repeats"
+            where = f"{self.file.unit} {self.lines[earlier]}"
+            faults.add(self._place(row), f"{fault} {where}. Keep one row, with the sum.")
+        volumes = np.zeros(count)
+        volumes[at] = self.volume[rows]
+        return volumes
+
+    def _place(self, row: int) -> Place:
+        return self.file.at(int(self.lines[row]))
+
+
+def read_volumes(
+    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
+) -> VolumeTable:
+    header, before = find_header(path, sheets, VOLUMES, settings, faults), len(faults)
+    file = header.sheet.place
+    dates, commodities, amounts = _Spellings(), _Spellings(), _Amounts()
+    numbered = []
+    for rows in _blocks(header, faults):
+        numbered.append(np.array(rows.lines, np.int32))
+        dates.add(rows.columns.get("date", []))
+        commodities.add(rows.columns["commodity"])
+        amounts.add(rows.columns["volume"], numbered[-1])
+    if not numbered:
+        fault = f"{file.at(header.line)}: the volumes table has no rows below its header. Add them."
+        raise faults.error() if len(faults) > before else NoRowsError(fault)
+    lines, volume = np.concatenate(numbered), amounts.finish(header.sheet, settings, faults)
+    parse_date = Dates(dates.cells, settings.date_order).parse
+    table = VolumeTable(
+        file,
+        lines,
+        *dates.finish(_DATE, parse_date, file, lines, faults),
+        *commodities.finish(_COMMODITY, parse_id, file, lines, faults),
+        volume,
+    )
+    for row in np.flatnonzero((volume < 0) | (volume > LARGEST)).tolist():
+        faults.add(file.at(int(lines[row])), _VOLUME.out_of_range(volume[row]))
+    _refuse_totals(table, faults)
+    return table
+
+
+def _blocks(header: Header, faults: Faults) -> Iterator[Rows]:
+    records = header.sheet.records()
+    for first in records:
+        block = itertools.chain([first], itertools.islice(records, BLOCK_ROWS - 1))
+        sheet = replace(header.sheet, records=partial(iter, block))
+        if rows := read_body(replace(header, sheet=sheet), faults):
+            yield rows
+
+
+def _refuse_totals(table: VolumeTable, faults: Faults) -> None:
+    """The rows above the last are passed as their sum."""
+    if len(table.lines) > 2:
+        volumes = [0.0, float(np.nansum(table.volume[:-1])), float(table.volume[-1])]
+        names = [table.commodities[table.commodity[-1]]] * 3
+        rows = Rows(table.file, [int(table.lines[-1])] * 3, {"commodity": names, "volume": volumes})
+        refuse_totals(rows, ["volume"], faults)
+
+
+class _Spellings:
+    """A column with few distinct cells. Each is parsed once, and is at fault in its first row."""
+
+    def __init__(self) -> None:
+        self.cells: dict[Cell, int] = {}
+        self._codes: list[Codes] = []
+
+    def add(self, cells: Sequence[Cell]) -> None:
+        for cell in dict.fromkeys(cells):
+            self.cells.setdefault(cell, len(self.cells))
+        self._codes.append(np.fromiter(map(self.cells.__getitem__, cells), np.int32, len(cells)))
+
+    def finish(
+        self,
+        column: Column,
+        parse: Callable[[Cell], Any],
+        file: Place,
+        lines: Codes,
+        faults: Faults,
+    ) -> tuple[list[Any], Codes]:
+        codes = np.concatenate(self._codes)
+        self._codes.clear()
+        first = np.searchsorted(
+            np.maximum.accumulate(codes), np.arange(len(self.cells), dtype="i4")
+        )
+        rows = Rows(file, lines[first].tolist(), {column.name: list(self.cells)})
+        return convert_column(rows, column, parse, faults), codes
+
+
+class _Amounts:
+    """A block that is not plain numbers waits, since the others may show its decimal mark."""
+
+    def __init__(self) -> None:
+        self._blocks: list[Floats] = []
+        self._waiting: dict[int, tuple[list[Cell], Codes]] = {}
+        self._marks: set[str] = set()
+
+    def add(self, cells: list[Cell], lines: Codes) -> None:
+        plain = plain_numbers(cells)
+        values = np.array(plain[0] if plain else [], np.float64)
+        if plain and np.isfinite(values).all():
+            self._marks |= plain[1]
+        else:
+            self._waiting[len(self._blocks)] = cells, lines
+        self._blocks.append(values)
+
+    def finish(self, sheet: Sheet, settings: TableSettings, faults: Faults) -> Floats:
+        waiting = (cells for cells, _ in self._waiting.values())
+        numbers = Numbers(itertools.chain.from_iterable(waiting), _VOLUME)
+        numbers.marks |= self._marks
+        parse = partial(numbers.parse, assumed=assumed_mark(sheet, settings, [numbers]))
+        for at, (cells, lines) in self._waiting.items():
+            rows = Rows(sheet.place, lines.tolist(), {"volume": cells})
+            self._blocks[at] = np.array(convert_column(rows, _VOLUME, parse, faults), np.float64)
+        return np.concatenate(self._blocks) + 0.0
