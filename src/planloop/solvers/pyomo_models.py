@@ -61,14 +61,18 @@ def solve_model(
     solver: Solver = "scip",
     strict: bool = False,
     start: bool = False,
+    nodes: int | None = None,
 ) -> Outcome:
     """Leave the best solution in the model's variables. Handing the model over counts as time.
 
     `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
-    begins from the values that the variables have, and fills in those that have none.
+    begins from the values that the variables have, and fills in those that have none. `nodes`
+    limits SCIP's search in a way that repeats, as time does not.
     """
     tolerance = _STRICT_TOLERANCE if strict else _TOLERANCE
-    with_solver = _with_highs if solver == "highs" else partial(_with_scip, start=start)
+    with_solver = (
+        _with_highs if solver == "highs" else partial(_with_scip, start=start, nodes=nodes)
+    )
     run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
@@ -88,7 +92,12 @@ def solve_model(
 
 
 def _with_scip(
-    model: Any, deadline: Deadline, seed: int, tolerance: float, start: bool = False
+    model: Any,
+    deadline: Deadline,
+    seed: int,
+    tolerance: float,
+    start: bool = False,
+    nodes: int | None = None,
 ) -> Outcome:
     try:
         scip, variables = translate(model)
@@ -102,6 +111,7 @@ def _with_scip(
     scip.setParam("display/verblevel", 0)
     scip.setParam("randomization/randomseedshift", seed)
     scip.setParam("numerics/feastol", tolerance)
+    scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)
     if start:
         _suggest(scip, variables)
     scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))

@@ -11,12 +11,17 @@ from planloop.tables.own_columns import as_text
 
 Key: TypeAlias = tuple[str | int | float | bool, ...]
 
+_PLAIN = frozenset((str, int, bool))
+
 
 def key_of(index: Any) -> Key:
     """Pyomo's index in plain values. That of a scalar variable is empty."""
     if index is None:
         return ()
     if isinstance(index, tuple):
+        # Most indices are plain already, and every build reads all of them.
+        if type(index) is tuple and _PLAIN.issuperset(map(type, index)):
+            return index
         return tuple(part for each in index for part in (key_of(each) or ("None",)))
     if isinstance(index, bool):
         return (index,)

@@ -46,12 +46,10 @@ def solve(
 ) -> Solution:
     started = time.perf_counter()
     built = build(request.instance, settings)
-    kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
-    deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
+    deadline = before_check(request.deadline, time.perf_counter() - started)
     pins = pins_of(built, request.instance, settings)
     term = None if penalty is None else penalty(built, _new_block(built))
-    if pins:
-        _enforce(pins, _new_block(built))
+    enforce(pins, built)
     if term is not None:
         built.objective.expr = built.objective.expr + (-term if built.maximises else term)
     try:
@@ -83,15 +81,24 @@ def solve_built(
     if not outcome.has_solution:
         raise NoPlanError(f"{instance.place}: {_WHY_NOT[outcome.status]}")
     optimal = outcome.status == "optimal"
-    for variable in each(built.decisions, built.others):
-        if not variable.fixed:
-            variable.set_value(_tidy(variable), skip_validation=True)
+    plan = tidy_plan(built)
     metrics, nets = {"optimal": float(optimal)}, built.embeddings
     if nets or instance.predictor is not None:
         metrics["embedding_error"] = max((net.relative_error() for net in nets), default=0.0)
         metrics["binaries"] = float(sum(net.size.binaries for net in nets))
         metrics["rows"] = float(sum(net.size.rows for net in nets))
-    return Solution(plan_of(built), outcome.bound, optimal, metrics)
+    return Solution(plan, outcome.bound, optimal, metrics)
+
+
+def before_check(deadline: Deadline, build_seconds: float) -> Deadline:
+    return Deadline(deadline.at - min(_CHECK_IN_BUILDS * build_seconds, deadline.remaining / 2))
+
+
+def tidy_plan(built: Built) -> Plan:
+    for variable in each(built.decisions, built.others):
+        if not variable.fixed:
+            variable.set_value(_tidy(variable), skip_validation=True)
+    return plan_of(built)
 
 
 def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) -> Verdict:
@@ -128,7 +135,10 @@ def _new_block(built: Built) -> Any:
     return block
 
 
-def _enforce(pins: Sequence[Pin], block: Any) -> None:
+def enforce(pins: Sequence[Pin], built: Built) -> None:
+    if not pins:
+        return
+    block = _new_block(built)
     block.rows = pyo.ConstraintList()
     for pin in pins:
         if pin.locks:

@@ -1,0 +1,1 @@
+"""The proxy for a user's own Pyomo model."""

@@ -1,0 +1,182 @@
+"""SCIP and HiGHS on a matrix."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model  # type: ignore[attr-defined]
+
+from planloop.core.solving import Deadline
+from planloop.methods.load_proxy.own_model.matrix import Floats, Matrix
+from planloop.solvers.pyomo_models import Solver
+from planloop.solvers.rows import Row
+from planloop.solvers.scip import add_row, new_model
+
+_LEAST_SECONDS = 0.05
+_HIGHS_EXTRAS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_allow_restart",
+    "mip_allow_cut_separation_at_nodes",
+    "mip_detect_symmetry",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One solve. Cost and bound are those of a minimum, and of the model as it was restricted."""
+
+    status: Literal["optimal", "limit", "no plan"]
+    """`no plan` is proven: the model is infeasible or unbounded."""
+    values: Floats | None = None
+    cost: float = np.inf
+    bound: float = -np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    deadline: Deadline
+    seed: int = 0
+    start: Floats | None = None
+    nodes: int | None = None
+    is_restricted: bool = False
+    """Then the solver skips what pays only in a long search, such as its own fixing heuristics."""
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline.remaining, _LEAST_SECONDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    bound: float
+    values: Floats
+    reduced_costs: Floats
+
+
+def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> Relaxation | None:
+    """None where there is no optimum within the limits."""
+    if not matrix.is_complete:
+        return None
+    highs = highs_of(replace(matrix, whole=np.zeros_like(matrix.whole)))
+    highs.setOptionValue("time_limit", deadline.remaining)
+    if iterations is not None:
+        highs.setOptionValue("simplex_iteration_limit", min(iterations, 2**31 - 1))
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    found = highs.getSolution()
+    return Relaxation(
+        highs.getObjectiveValue(), np.array(found.col_value), np.array(found.col_dual)
+    )
+
+
+def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
+    if (reduction := matrix.reduced()) is None:
+        return Attempt("no plan")
+    part, free, values = reduction
+    if not free.any():
+        return Attempt("optimal", values, part.offset, part.offset)
+    if effort.start is not None:
+        effort = replace(effort, start=effort.start[free])
+    attempt = (_with_highs if solver == "highs" else _with_scip)(part, effort)
+    if attempt.values is None:
+        return attempt
+    values[free] = attempt.values
+    return replace(attempt, values=values)
+
+
+def highs_of(matrix: Matrix, seed: int = 0) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("random_seed", seed % 2**30)
+    # By default HiGHS calls a plan within 0.01% optimal.
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    rows, none = matrix.rows, np.empty(0, np.int32)
+    highs.addCols(len(matrix.costs), matrix.costs, matrix.lower, matrix.upper, 0, none, none, [])
+    highs.addRows(
+        len(matrix.low), matrix.low, matrix.high, rows.nnz, rows.indptr, rows.indices, rows.data
+    )
+    highs.changeObjectiveOffset(matrix.offset)
+    whole = np.flatnonzero(matrix.whole)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    return highs
+
+
+def scip_of(matrix: Matrix, seed: int = 0) -> tuple[Model, list[Any]]:
+    scip = new_model(seed)
+    # As in the baseline, only the machine limits the memory.
+    scip.resetParam("limits/memory")
+    lower, upper = (
+        np.clip(side, -scip.infinity(), scip.infinity()).tolist()
+        for side in (matrix.lower, matrix.upper)
+    )
+    variables = [
+        scip.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
+        for whole, low, high, cost in zip(matrix.whole, lower, upper, matrix.costs, strict=True)
+    ]
+    scip.addObjoffset(matrix.offset)
+    rows = matrix.rows
+    for at in np.flatnonzero(np.isfinite(matrix.low) | np.isfinite(matrix.high)):
+        span = slice(rows.indptr[at], rows.indptr[at + 1])
+        row = Row(rows.indices[span], rows.data[span], matrix.low[at], matrix.high[at])
+        add_row(scip, variables, row)
+    return scip, variables
+
+
+def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
+    highs, ends = highs_of(matrix, effort.seed), highspy.HighsModelStatus
+    if effort.is_restricted:
+        for option in _HIGHS_EXTRAS:
+            highs.setOptionValue(option, False)
+        highs.setOptionValue("mip_pscost_minreliable", 0)
+        highs.setOptionValue("mip_heuristic_effort", 0.0)
+    if effort.start is not None:
+        highs.setSolution(len(effort.start), np.arange(len(effort.start)), effort.start)
+    if effort.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", effort.nodes)
+    highs.setOptionValue("time_limit", effort.seconds)
+    highs.run()
+    ended, info = highs.getModelStatus(), highs.getInfo()
+    if ended in (ends.kInfeasible, ends.kUnbounded, ends.kUnboundedOrInfeasible):
+        return Attempt("no plan")
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Attempt("limit")
+    values, cost = np.array(highs.getSolution().col_value), info.objective_function_value
+    if ended == ends.kOptimal:
+        return Attempt("optimal", values, cost, cost)
+    return Attempt("limit", values, cost, info.mip_dual_bound if matrix.whole.any() else -np.inf)
+
+
+def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
+    scip, variables = scip_of(matrix, effort.seed)
+    if effort.is_restricted:
+        for emphasise in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
+            emphasise(SCIP_PARAMSETTING.FAST)
+        scip.setParam("separating/maxroundsroot", 3)
+    if effort.start is not None:
+        solution = scip.createSol()
+        for variable, value in zip(variables, effort.start.tolist(), strict=True):
+            scip.setSolVal(solution, variable, value)
+        scip.addSol(solution)
+    if effort.nodes is not None:
+        scip.setParam("limits/totalnodes", effort.nodes)
+    scip.setParam("limits/time", min(effort.seconds, scip.infinity()))
+    scip.optimize()
+    ended = scip.getStatus()
+    if ended == "userinterrupt":
+        raise KeyboardInterrupt
+    if ended in ("infeasible", "unbounded", "inforunbd"):
+        return Attempt("no plan")
+    if not scip.getNSols():
+        return Attempt("limit")
+    best, bound = scip.getBestSol(), scip.getDualbound()
+    return Attempt(
+        "optimal" if ended == "optimal" else "limit",
+        np.array([scip.getSolVal(best, variable) for variable in variables]),
+        scip.getObjVal(),
+        -np.inf if scip.isInfinity(-bound) else bound,
+    )

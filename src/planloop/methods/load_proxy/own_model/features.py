@@ -1,0 +1,116 @@
+"""The features of a period's questions. None names an id, so new ids and few periods will do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planloop.methods.load_proxy.own_model.matrix import Floats
+from planloop.methods.load_proxy.own_model.memory import Memory
+from planloop.methods.load_proxy.own_model.questions import Questions, ask
+from planloop.methods.load_proxy.own_model.reading import COST, Reading
+
+_RIDGE = 0.1
+_RECENT = 3.0
+_MOST_DEVIATION = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Described:
+    questions: Questions
+    plain: Floats
+    """A row per question, from the tables and the history."""
+    full: Floats | None
+    """Those, and what the relaxation adds."""
+    nearest: Floats
+    """The answers of the most similar period that has the variable, as chances."""
+
+
+def describe(
+    memory: Memory, reading: Reading, neighbours: int, without: int | None = None
+) -> Described:
+    """A remembered period is described `without` itself, as a new one would be."""
+    places = memory.places(reading.ids)
+    periods = np.delete(np.arange(len(memory.points)), [] if without is None else [without])
+    past, points = memory.values[:, places][periods], memory.points[periods]
+    point = memory.similarity.point(reading.cells)
+    # Among equally similar periods, the newest comes first.
+    order = np.lexsort((-periods, np.square(points - point).sum(axis=1)))
+    near, relaxed = past[order[:neighbours]], reading.relaxed
+    guesses = [*near[:4], *(side.reduce(near, initial=np.nan) for side in (np.fmin, np.fmax))]
+    if relaxed is not None:
+        guesses += [relaxed, np.ceil(relaxed - 1e-6)]
+    questions = ask(reading.lower, reading.upper, guesses)
+
+    answers = questions.answers(past)
+    known = ~np.isnan(answers)
+    times = known.sum(axis=0)
+    usual = (np.nansum(answers, axis=0) + 0.5) / (times + 1)
+    surprises = np.nan_to_num(answers - usual)
+
+    def vote(weights: Floats) -> Floats:
+        votes: Floats = usual + weights @ surprises / (weights @ known + 0.1)
+        return votes
+
+    ranks = np.argsort(order)
+    similar = vote(np.exp(-ranks / neighbours))
+    history = [
+        np.log(usual / (1 - usual)),
+        usual,
+        1 / (1 + times),
+        similar,
+        vote(np.exp((periods - periods.max(initial=0)) / _RECENT)),
+        usual + _ridge_weights(points, point) @ surprises,
+        np.log1p(np.abs(questions.levels)),
+    ]
+    plain = np.column_stack([*history, _own_features(memory, reading)[questions.variables]])
+    first = np.vstack([answers[order], usual])
+    nearest = first[np.argmax(~np.isnan(first), axis=0), np.arange(len(questions))]
+    full = None
+    if relaxed is not None and reading.reduced_costs is not None:
+        before = memory.relaxed[:, places][periods]
+        apart = np.nansum(np.abs(before - relaxed), axis=1) / (1 + np.isfinite(before).sum(axis=1))
+        today = questions.answers(relaxed)
+        # How the labels departed from their own relaxations, most of all where those were alike.
+        departures = np.nan_to_num(answers - questions.answers(before))
+        weights = np.exp(-np.argsort(np.argsort(apart, kind="stable")) / neighbours)
+        prices = _in_family_units(reading, reading.reduced_costs, reading.columns[COST])
+        added = [
+            today,
+            np.arcsinh(relaxed[questions.variables] - questions.levels + 0.5),
+            np.arcsinh(30 * prices)[questions.variables],
+            vote(weights),
+            weights @ departures / (weights @ known + 0.1),
+        ]
+        full = np.column_stack([plain, *added])
+    return Described(questions, plain, full, (2 * nearest + similar) / 3)
+
+
+def _ridge_weights(points: Floats, point: Floats) -> Floats:
+    """Any quantity's ridge regression on the points is this weighted sum of its past values."""
+    gram = points.T @ points
+    penalty = (_RIDGE * np.trace(gram) or 1.0) * np.eye(len(point))
+    weights: Floats = points @ np.linalg.solve(gram + penalty, point)
+    return weights
+
+
+def _own_features(memory: Memory, reading: Reading) -> Floats:
+    """Its variable's name, and each of its amounts against its fellows' and against its usual."""
+    count, places = len(reading.ids), memory.places(reading.ids)
+    features = []
+    for family in memory.families:
+        features.append(np.zeros(count))
+        features[-1][reading.families.get(family, [])] = 1
+    for name, usual in zip(memory.columns, memory.usual, strict=True):
+        values = reading.columns.get(name, np.full(count, np.nan))
+        for amounts in (values, values - usual[places]):
+            scaled = _in_family_units(reading, amounts, values)
+            features.append(scaled.clip(-_MOST_DEVIATION, _MOST_DEVIATION))
+    return np.column_stack(features)
+
+
+def _in_family_units(reading: Reading, amounts: Floats, unit: Floats) -> Floats:
+    """As a multiple of the mean size of `unit` in the same variable, and 0 for NaN."""
+    scaled, sizes = np.nan_to_num(amounts), np.abs(np.nan_to_num(unit))
+    for members in reading.families.values():
+        scaled[members] /= sizes[members].mean() or np.abs(scaled[members]).mean() or 1.0
+    return scaled

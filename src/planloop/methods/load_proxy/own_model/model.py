@@ -1,0 +1,79 @@
+"""A trained proxy for a user's model, and its files."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
+
+from planloop.core.errors import PlanloopError
+from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
+from planloop.methods.load_proxy.own_model.features import Described
+from planloop.methods.load_proxy.own_model.matrix import Floats
+from planloop.methods.load_proxy.own_model.memory import Memory
+from planloop.methods.load_proxy.own_model.reading import Names
+from planloop.methods.load_proxy.own_model.scope import Scope
+from planloop.methods.load_proxy.own_model.similarity import Similarity
+
+Arm: TypeAlias = Literal["default", "paper", "nearest_day", "no_history", "labels"]
+
+_FACTS, _ARRAYS = "proxy.json", "memory.safetensors"
+_PLAIN, _FULL = "plain.safetensors", "full.safetensors"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    arm: Arm
+    names: Names
+    memory: Memory
+    scope: Scope
+    neighbours: int
+    plain: Classifier
+    full: Classifier | None
+    """It also sees the relaxation. Where that has no optimum in time, the plain one stands in."""
+    share: float
+    """Of the questions, those that the first search keeps fixed."""
+
+    def chances(self, described: Described) -> Floats:
+        if self.arm == "nearest_day":
+            return described.nearest
+        if self.full is None or described.full is None:
+            return self.plain.probabilities(described.plain)
+        return self.full.probabilities(described.full)
+
+    def save(self, folder: Path) -> None:
+        memory, similarity = self.memory, self.memory.similarity
+        facts = {name: getattr(self, name) for name in ("arm", "names", "neighbours", "share")}
+        facts |= {name: getattr(memory, name) for name in ("ids", "families", "columns")}
+        facts |= {"scope": asdict(self.scope), "rows": similarity.rows}
+        (folder / _FACTS).write_text(json.dumps({**facts, "relaxes": self.full is not None}))
+        arrays = {name: getattr(memory, name) for name in ("values", "relaxed", "usual", "points")}
+        arrays |= {"mean": similarity.mean, "axes": similarity.axes}
+        packed = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+        (folder / _ARRAYS).write_bytes(save(packed))
+        save_classifier(self.plain, folder / _PLAIN)
+        if self.full is not None:
+            save_classifier(self.full, folder / _FULL)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        try:
+            facts = json.loads((folder / _FACTS).read_text())
+            arrays = load((folder / _ARRAYS).read_bytes())
+            similarity = Similarity(facts["rows"], arrays.pop("mean"), arrays.pop("axes"))
+            lists = {name: facts[name] for name in ("ids", "families", "columns")}
+            return cls(
+                facts["arm"],
+                facts["names"],
+                Memory(**(lists | arrays), similarity=similarity),
+                Scope(**facts["scope"]),
+                facts["neighbours"],
+                load_classifier(folder / _PLAIN),
+                load_classifier(folder / _FULL) if facts["relaxes"] else None,
+                facts["share"],
+            )
+        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+            raise PlanloopError(f"{folder} is not a saved proxy ({error}).") from error

@@ -1,0 +1,110 @@
+"""One period's plan: with a trained model, or as a label."""
+
+import math
+
+import numpy as np
+
+from planloop.core.errors import InputError, OutOfScopeError
+from planloop.core.solving import Plan, Request, Solution
+from planloop.methods.load_proxy.own_model.engines import Relaxation, relax
+from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.model import Model
+from planloop.methods.load_proxy.own_model.posed import Posed, integers_of, pose
+from planloop.methods.load_proxy.own_model.questions import ask
+from planloop.methods.load_proxy.own_model.reading import read
+from planloop.methods.load_proxy.own_model.search import Search
+from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.problem import Pyomo
+from planloop.problems.pyomo.solve import before_check
+
+# Shares of the time left.
+_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.2, 0.25
+_UNLEARNED_SHARE, _LABEL_GROWTH = 0.9, 1.5
+
+
+def plan(
+    problem: Pyomo, model: Model, request: Request[Instance], settings: FixingSettings
+) -> Solution:
+    if model.arm == "labels":
+        if request.answer is None:
+            raise OutOfScopeError("The period has no label.")
+        return Solution(request.answer)
+    model.scope.require_amounts(problem.profile(request.instance).amounts)
+    posed = pose(problem, request.instance)
+    deadline = before_check(request.deadline, posed.build_seconds)
+    relaxation = None if model.full is None else relax(posed.matrix, deadline.share(_RELAXATION))
+    if model.arm == "no_history":
+        search, share = _unlearned(posed, relaxation, None, request.seed), _UNLEARNED_SHARE
+    else:
+        reading = read(posed, model.names, problem.settings, relaxation)
+        model.scope.require_variables(model.memory, reading, posed.built.maximises)
+        described = describe(model.memory, reading, model.neighbours)
+        search = Search(posed, described.questions, model.chances(described), relaxation)
+        search.seed, share = request.seed, model.share
+    restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
+    search.fix_all(restricted)
+    if model.arm != "paper":
+        search.first_plan(share, restricted)
+        search.widen(settings.growth, restricted)
+    elif not search.has_plan:
+        search.first_plan(1.0, restricted)
+    if request.exact:
+        search.whole(deadline)
+    return _solution(problem, search, request)
+
+
+def label(problem: Pyomo, request: Request[Instance]) -> Plan:
+    """Widen from the reference plan, and then give the solver the whole model."""
+    posed = pose(problem, request.instance)
+    if not integers_of(posed.built):
+        raise no_integers(request.instance)
+    deadline = before_check(request.deadline, posed.build_seconds)
+    relaxation = relax(posed.matrix, deadline.share(_RELAXATION))
+    search = _unlearned(posed, relaxation, request.reference, request.seed)
+    restricted = deadline.share(_BEFORE_WHOLE_LABEL)
+    if relaxation is not None or request.reference:
+        search.first_plan(_UNLEARNED_SHARE, restricted)
+        search.widen(_LABEL_GROWTH, restricted)
+    search.whole(deadline)
+    return _solution(problem, search, request).plan
+
+
+def no_integers(instance: Instance) -> InputError:
+    return InputError(
+        f"{instance.place}: the model has no integer variable to decide, and load_proxy predicts "
+        "only those. Give one the domain Binary or Integers, or solve without a pipeline."
+    )
+
+
+def _unlearned(
+    posed: Posed, relaxation: Relaxation | None, reference: Plan | None, seed: int
+) -> Search:
+    """Sure where the relaxation and the reference agree, and a change would cost much."""
+    guesses = [posed.values_in(reference)] if reference else []
+    if relaxation is not None:
+        guesses.append(relaxation.values[: posed.count])
+    questions = ask(*posed.bounds, [*guesses, *map(np.ceil, guesses)])
+    leaning = np.zeros(len(questions))
+    if reference:
+        leaning += 0.2 * (questions.answers(guesses[0]) - 0.5)
+    if relaxation is not None:
+        prices = relaxation.reduced_costs[questions.variables]
+        ranks = np.searchsorted(np.sort(np.abs(prices)), np.abs(prices)) / max(1, len(prices))
+        leaning += (questions.answers(guesses[-1]) - 0.5) * (0.1 + 0.7 * ranks)
+    return Search(posed, questions, 0.5 + leaning, relaxation, seed)
+
+
+def _solution(problem: Pyomo, search: Search, request: Request[Instance]) -> Solution:
+    if search.best.values is None:
+        # The baseline has a stricter tolerance to try, and can say why there is no plan.
+        return problem.solve(request)
+    metrics = {
+        "optimal": float(search.optimal),
+        "fixed_share": 1 - min(1, max(0, search.freed) / max(1, len(search.questions))),
+        "steps": float(search.steps),
+        "repairs": float(search.repairs),
+    }
+    bound = min(search.bound, search.best.cost)
+    stated = search.posed.sign * bound if math.isfinite(bound) else None
+    return Solution(search.posed.plan_of(search.best.values), stated, search.optimal, metrics)

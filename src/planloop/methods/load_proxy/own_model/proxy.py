@@ -1,0 +1,110 @@
+"""`load_proxy` on a user's own model: all that `LoadProxy` hands over."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.steadiness import Counts
+from planloop.learning.classifiers import Classifier
+from planloop.learning.metrics import classification_rates
+from planloop.methods.load_proxy.own_model import planning, training
+from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.matrix import Floats
+from planloop.methods.load_proxy.own_model.model import Arm, Model
+from planloop.methods.load_proxy.own_model.posed import Posed, integers_of, pose
+from planloop.methods.load_proxy.own_model.questions import Questions
+from planloop.methods.load_proxy.own_model.reading import read
+from planloop.methods.load_proxy.settings import LoadProxySettings
+from planloop.problems.pyomo.decisions import assign
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.problem import Pyomo
+
+_PREDICTOR = "network"
+# Raise this when a change makes labels so different that cached ones should not be mixed in.
+_LABEL_VERSION = 1
+
+
+class ModelProxy:
+    def __init__(self, settings: LoadProxySettings, problem: Pyomo) -> None:
+        self.settings, self.problem = settings, problem
+
+    def label_settings(self) -> Json:
+        return {"version": _LABEL_VERSION}
+
+    def label(self, request: Request[Instance]) -> Plan:
+        return planning.label(self.problem, request)
+
+    def predictors(self) -> Sequence[str]:
+        return [_PREDICTOR]
+
+    def fit(
+        self, predictor: str, data: Dataset[Instance], seed: int, tuned: Json | None = None
+    ) -> Fit[Model]:
+        return training.fit(self.problem, data, seed, tuned or {}, self.settings)
+
+    def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
+        return _PREDICTOR
+
+    def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
+        model = fits[_PREDICTOR].model
+        # Without the relaxation, `no_history` would have nothing to go by.
+        left_out = {model.arm, *(["no_history"] if model.full is None else [])}
+        return {arm: replace(model, arm=arm) for arm in get_args(Arm) if arm not in left_out}
+
+    def save(self, model: Model, folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> Model:
+        return Model.load(folder)
+
+    def bare_predictor(self, model: Model) -> Classifier:
+        return model.full or model.plain
+
+    def predict(self, model: Model, instance: Instance) -> Floats:
+        """The chance of a yes to each question."""
+        return self._chances(model, pose(self.problem, instance))[1]
+
+    def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
+        if model.arm in ("labels", "no_history") or not examples:
+            return {}
+        answers, chances = [], []
+        for example in examples:
+            posed = pose(self.problem, example.instance)
+            questions, own = self._chances(model, posed)
+            answers.append(questions.answers(posed.values_in(example.plan)) > 0.5)
+            chances.append(own)
+        return classification_rates(np.concatenate(answers), np.concatenate(chances))
+
+    def warm_up(self, exact: bool) -> None:
+        self.problem.warm_up(exact)
+
+    def solve(self, model: Model, request: Request[Instance]) -> Solution:
+        return planning.plan(self.problem, model, request, self.settings.fixing)
+
+    def counts(self, instance: Instance, plan: Plan) -> Counts:
+        """Of every integer variable that this period has."""
+        built = self.problem.build(instance)
+        assign(built, plan)
+        return {
+            (name, *key): round(variable.value or 0)
+            for name, named in integers_of(built).items()
+            for key, variable in named.items()
+        }
+
+    def usual_counts(self, instance: Instance, reference: Plan) -> Counts:
+        return self.counts(instance, reference)
+
+    def size(self, instance: Instance) -> float:
+        """Tables have no one size, so the total variation goes by date."""
+        return 0.0
+
+    def _chances(self, model: Model, posed: Posed) -> tuple[Questions, Floats]:
+        relaxation = training.unhurried_relaxation(posed, model.full is not None)
+        reading = read(posed, model.names, self.problem.settings, relaxation)
+        described = describe(model.memory, reading, model.neighbours)
+        return described.questions, model.chances(described)

@@ -1,0 +1,63 @@
+"""Decline a period that the remembered ones say nothing about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from planloop.core.errors import OutOfScopeError
+from planloop.methods.load_proxy.own_model.memory import Memory
+from planloop.methods.load_proxy.own_model.reading import Reading
+
+# Beyond the range that it had, an amount may go as far again, and at least this share of itself.
+_LEAST_MARGIN = 0.25
+_LEAST_KNOWN = 0.5
+
+
+@dataclass(frozen=True)
+class Scope:
+    maximises: bool
+    ranges: dict[str, list[float]]
+    """The least and the most of each amount in the periods' profiles."""
+    known: float
+    """The share of a period's variables that earlier periods had: the median."""
+
+    def require_amounts(self, amounts: Mapping[str, float]) -> None:
+        for name, (least, most) in self.ranges.items():
+            margin = max(most - least, _LEAST_MARGIN * max(abs(least), abs(most)))
+            if name in amounts and not least - margin <= amounts[name] <= most + margin:
+                raise OutOfScopeError(
+                    f"This period has {amounts[name]:.4g} as {name}, but the model learned from "
+                    f"{least:.4g} to {most:.4g}."
+                )
+
+    def require_variables(self, memory: Memory, reading: Reading, maximises: bool) -> None:
+        if maximises != self.maximises:
+            raise OutOfScopeError("The objective's sense is not the one that the model learned.")
+        if not reading.ids:
+            raise OutOfScopeError("This period has no integer variable to predict.")
+        if new := [name for name in reading.families if name not in memory.families]:
+            raise OutOfScopeError(
+                f"No period that the model learned from has the variable {new[0]}."
+            )
+        known = int((memory.places(reading.ids) >= 0).sum())
+        # Where ids hardly ever return, the model has learned to do without them.
+        if self.known > _LEAST_KNOWN and known < _LEAST_KNOWN * self.known * len(reading.ids):
+            raise OutOfScopeError(
+                f"Only {known} of the {len(reading.ids)} integer variables are in the history "
+                "that the model learned from."
+            )
+
+
+def scope_of(
+    profiles: Sequence[Mapping[str, float]], readings: Sequence[Reading], maximises: bool
+) -> Scope:
+    ranges: dict[str, list[float]] = {}
+    for amounts in profiles:
+        for name, amount in amounts.items():
+            least, most = ranges.get(name, (amount, amount))
+            ranges[name] = [min(least, amount), max(most, amount)]
+    seen: set[str] = set()
+    shares = []
+    for reading in readings:
+        shares.append(len(seen.intersection(reading.ids)) / len(reading.ids))
+        seen.update(reading.ids)
+    return Scope(maximises, ranges, sorted(shares)[len(shares) // 2])

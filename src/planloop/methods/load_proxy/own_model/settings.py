@@ -1,0 +1,20 @@
+"""The `method.fixing.*` keys."""
+
+from typing import Literal
+
+from pydantic import Field, PositiveInt
+
+from planloop.core.settings import Settings
+
+
+class FixingSettings(Settings):
+    share: float | None = Field(default=None, ge=0, le=1)
+    """The share of the predictions that the first search keeps fixed. By default it is tuned."""
+    tolerance: float = Field(default=0.005, ge=0)
+    """Tuning fixes the most that keeps the validation periods this near their labels' cost."""
+    growth: float = Field(default=1.5, ge=1.1)
+    """Each widening from a plan frees this many times as many predictions."""
+    neighbours: PositiveInt = 8
+    """How many of the most similar past periods vote."""
+    relaxation: bool | Literal["auto"] = "auto"
+    """Whether the LP relaxation gives features. With `auto`, where it is cheap for the budget."""

@@ -1,0 +1,162 @@
+"""Train the classifiers, and tune how much is fixed. No clock decides, so all of it repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+import numpy as np
+
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.metrics import relative_gap
+from planloop.core.solving import Deadline, Json
+from planloop.learning.classifiers import Classifier
+from planloop.learning.samples import Samples
+from planloop.learning.training import train_classifier
+from planloop.methods.load_proxy.own_model.engines import Relaxation, relax
+from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.matrix import Floats
+from planloop.methods.load_proxy.own_model.memory import Memory, remember
+from planloop.methods.load_proxy.own_model.model import Model
+from planloop.methods.load_proxy.own_model.planning import no_integers
+from planloop.methods.load_proxy.own_model.posed import Posed, pose
+from planloop.methods.load_proxy.own_model.reading import Names, Reading, index_names, read
+from planloop.methods.load_proxy.own_model.scope import scope_of
+from planloop.methods.load_proxy.own_model.search import Search
+from planloop.methods.load_proxy.settings import LoadProxySettings
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.problem import Pyomo
+
+_SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
+_UNTUNED_SHARE = 0.92
+_TUNING_PERIODS, _TUNING_NODES = 6, 200
+_MOST_ROWS = 200_000
+# Roughly what the simplex does in a third of a second, as iterations times rows and columns.
+_WORK_PER_BUDGET_SECOND = 3e7
+# Only against a solve that would never end.
+UNHURRIED_SECONDS = 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Lesson:
+    reading: Reading
+    label: Floats
+
+
+def fit(
+    problem: Pyomo, data: Dataset[Instance], seed: int, tuned: Json, settings: LoadProxySettings
+) -> Fit[Model]:
+    fixing, examples = settings.fixing, data.train[-settings.memory :]
+    newest = pose(problem, examples[-1].instance)
+    relaxes = tuned.get("relaxation", fixing.relaxation)
+    if relaxes == "auto":
+        relaxes = _is_cheap(newest, data.seconds)
+    names: Names = {}
+    train, validation = (
+        _lessons(problem, part, names, relaxes) for part in (examples, data.validation)
+    )
+    if not train:
+        raise no_integers(newest.instance)
+    readings = [lesson.reading for lesson in train]
+    memory = remember(readings, [lesson.label for lesson in train])
+    rows = _samples(memory, train, fixing.neighbours, seed, remembered=True)
+    held_out = _samples(memory, validation, fixing.neighbours, seed, remembered=False)
+    if "plain" not in rows:
+        raise no_integers(newest.instance)
+    fits: dict[str, Fit[Classifier]] = {
+        kind: train_classifier(
+            "network", samples, held_out.get(kind), seed, tuned.get(kind), settings.training
+        )
+        for kind, samples in rows.items()
+    }
+    profiles = [problem.profile(example.instance).amounts for example in examples]
+    model = Model(
+        settings.variant,
+        names,
+        memory,
+        scope_of(profiles, readings, newest.built.maximises),
+        fixing.neighbours,
+        fits["plain"].model,
+        fits["full"].model if "full" in fits else None,
+        _UNTUNED_SHARE,
+    )
+    main = fits.get("full", fits["plain"])
+    share, metrics = tuned.get("share", fixing.share), dict(main.metrics)
+    if share is None:
+        gaps = _validation_gaps(problem, model, data.validation, seed, fixing.tolerance)
+        enough = max(0.0, min(gaps.values(), default=0.0)) + fixing.tolerance
+        share = next((share for share, gap in gaps.items() if gap <= enough), _UNTUNED_SHARE)
+        metrics |= {"validation_gap": gaps[share]} if gaps else {}
+    chosen = {kind: each.tuned for kind, each in fits.items()}
+    chosen_all = {**chosen, "relaxation": relaxes, "share": share}
+    return Fit(replace(model, share=share), chosen_all, metrics, main.curves)
+
+
+def unhurried_relaxation(posed: Posed, wanted: bool) -> Relaxation | None:
+    return relax(posed.matrix, Deadline.after(UNHURRIED_SECONDS)) if wanted else None
+
+
+def _is_cheap(posed: Posed, seconds: float) -> bool:
+    iterations = int(_WORK_PER_BUDGET_SECOND * seconds / (1 + sum(posed.matrix.rows.shape)))
+    return relax(posed.matrix, Deadline.after(UNHURRIED_SECONDS), iterations) is not None
+
+
+def _lessons(
+    problem: Pyomo, examples: Sequence[Example[Instance]], names: Names, relaxes: bool
+) -> list[_Lesson]:
+    """Adds to `names` each variable that it meets for the first time."""
+    lessons = []
+    for example in examples:
+        posed = pose(problem, example.instance)
+        if posed.families.keys() - names.keys():
+            names.update(index_names(posed, problem.settings) | names)
+        if posed.count:
+            reading = read(posed, names, problem.settings, unhurried_relaxation(posed, relaxes))
+            lessons.append(_Lesson(reading, posed.values_in(example.plan)))
+    return lessons
+
+
+def _samples(
+    memory: Memory, lessons: Sequence[_Lesson], neighbours: int, seed: int, remembered: bool
+) -> dict[str, Samples]:
+    parts: dict[str, list[Samples]] = {}
+    for at, lesson in enumerate(lessons):
+        described = describe(memory, lesson.reading, neighbours, at if remembered else None)
+        answers = described.questions.answers(lesson.label) > 0.5
+        for kind, features in (("plain", described.plain), ("full", described.full)):
+            if features is not None and len(features):
+                kept = Samples(features, answers).at_most(_MOST_ROWS // len(lessons), seed + at)
+                parts.setdefault(kind, []).append(kept)
+    return {
+        kind: Samples(np.vstack([s.features for s in own]), np.concatenate([s.labels for s in own]))
+        for kind, own in parts.items()
+    }
+
+
+def _validation_gaps(
+    problem: Pyomo, model: Model, examples: Sequence[Example[Instance]], seed: int, enough: float
+) -> dict[float, float]:
+    """By fixed share, the first search's mean gap to the labels, until that is small enough."""
+    searches: list[tuple[Search, float]] = []
+    for example in examples[-_TUNING_PERIODS:]:
+        posed, cost = (
+            pose(problem, example.instance),
+            problem.check(example.instance, example.plan).cost,
+        )
+        if posed.count and cost is not None:
+            relaxation = unhurried_relaxation(posed, model.full is not None)
+            reading = read(posed, model.names, problem.settings, relaxation)
+            described = describe(model.memory, reading, model.neighbours)
+            chances = model.chances(described)
+            search = Search(posed, described.questions, chances, relaxation, seed, _TUNING_NODES)
+            searches.append((search, posed.sign * cost))
+    gaps = {}
+    for share in _SHARES if searches else ():
+        found = []
+        for template, cost in searches:
+            search = replace(template)
+            search.first_plan(share, Deadline.after(UNHURRIED_SECONDS))
+            found.append(min(1.0, relative_gap(search.best.cost, cost)))
+        gaps[share] = fmean(found)
+        if gaps[share] <= enough:
+            break
+    return gaps
