@@ -1,0 +1,30 @@
+"""Algorithm 1 of Ojha et al.: round up the count that is nearest its ceiling, and solve again."""
+
+import numpy as np
+
+from planloop.core.solving import Deadline, Request, Solution
+from planloop.problems.loadplan.instance import Instance, Ints
+from planloop.problems.loadplan.merged import Day
+from planloop.problems.loadplan.plain import merged_programme
+from planloop.problems.loadplan.solve import solve_with
+from planloop.problems.loadplan.topping import topped_up
+from planloop.solvers.arrays import Relaxation
+
+_INTEGRALITY = 1e-5
+
+
+def solve_greedy(request: Request[Instance]) -> Solution:
+    return solve_with(request, _round_greedily)
+
+
+def _round_greedily(day: Day, deadline: Deadline) -> Ints:
+    """At the deadline, all that is still fractional is rounded up."""
+    relaxation, trailers = Relaxation(merged_programme(day)), np.zeros(len(day.capacity))
+    while (counts := relaxation.solve(deadline, len(trailers))) is not None:
+        trailers = np.ceil(counts - _INTEGRALITY)
+        fractional = np.flatnonzero(trailers - counts > _INTEGRALITY)
+        if not len(fractional):
+            break
+        slot = int(fractional[np.argmin((trailers - counts)[fractional])])
+        relaxation.require(slot, trailers[slot])
+    return topped_up(day, trailers.astype(np.int64))
