@@ -4,6 +4,8 @@ from collections import defaultdict
 from math import fsum
 from typing import TYPE_CHECKING
 
+from planloop.core.steadiness import SHIFTS, shifted_geometric_mean
+
 if TYPE_CHECKING:
     # It imports pydantic, which `--help` must not wait for.
     from planloop.core.gate import ArmResults
@@ -38,4 +40,10 @@ def summarise(results: "ArmResults") -> dict[str, float | None]:
         summary_name(metric): fsum(values) / len(values) if values else None
         for metric, values in columns.items()
     }
+    if "variation" in columns:
+        summary["total_variation"] = fsum(columns["variation"])
+        del summary["mean_variation"]
+        for metric, shift in SHIFTS.items():
+            if columns.get(metric):
+                summary[f"geometric_{metric}"] = shifted_geometric_mean(columns[metric], shift)
     return {**summary, "worst_gap": max(columns["gap"], default=None), "periods": len(results)}

@@ -46,7 +46,7 @@ class Request(Generic[InstanceT]):
     previous: Plan | None = None
     """The plan of the period before. This is history, so the baseline never gets it."""
     answer: Plan | None = None
-    """This period's label. Only the arm named `oracle` gets it."""
+    """This period's label. Only the arms named `oracle` and `labels` get it."""
     near: Plan | None = None
     """This instance's unlearned plan, where the answer will be shown beside it."""
 

@@ -20,7 +20,7 @@ from planloop.workspace.models import (
 )
 from planloop.workspace.transfer import run_files
 
-ORACLE = "oracle"
+TOLD_THE_LABEL = ("oracle", "labels")
 
 
 @dataclass(frozen=True)

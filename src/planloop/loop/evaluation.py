@@ -12,7 +12,8 @@ from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.problem import TwoWay
 from planloop.core.solving import Plan
-from planloop.loop.arms import ORACLE, Arm
+from planloop.core.steadiness import Steady, distances, variations
+from planloop.loop.arms import TOLD_THE_LABEL, Arm
 from planloop.loop.corrections import with_rules_required
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.solving import Checked, Job, crash_reason, solve_checked
@@ -50,7 +51,7 @@ def run_trial(
         date=example.date,
         reference=study.reference,
         previous=previous,
-        answer=example.plan if arm == ORACLE else None,
+        answer=example.plan if arm in TOLD_THE_LABEL else None,
     )
     try:
         errors = _errors(study, learned, example)
@@ -108,11 +109,21 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
         "time_share": lambda: checked.seconds / setup.config.solve.seconds,
     }
     return {
+        **_steadiness(study, checked),
         "feasible": 1.0,
         "seconds": checked.seconds,
         "fallback": float(checked.fallback is not None),
         **{name: measure() for name, measure in on_request.items() if name in named},
     }
+
+
+def _steadiness(study: Study, checked: Checked) -> dict[str, float]:
+    method, instance, bound = study.setup.method, checked.instance, checked.solution.bound
+    if not isinstance(method, Steady):
+        return {}
+    usual = method.usual_counts(instance, study.reference)
+    found = distances(method.counts(instance, checked.solution.plan), usual)
+    return found if bound is None else {**found, "bound": bound}
 
 
 def with_gaps(
@@ -130,11 +141,26 @@ def with_gaps(
         maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
         found = [label, (known_costs or {}).get(date), *(metrics["cost"] for metrics in solved)]
         costs = [cost for cost in found if cost is not None]
+        bounds = [metrics["bound"] for metrics in solved if "bound" in metrics]
+        best, tightest = (max, min) if maximises else (min, max)
         for metrics in solved:
-            metrics["gap"] = relative_gap(
-                metrics["cost"], (max if maximises else min)(costs), maximises
-            )
+            metrics["gap"] = relative_gap(metrics["cost"], best(costs), maximises)
+            if bounds:
+                metrics["bound_gap"] = relative_gap(metrics["cost"], tightest(bounds), maximises)
+    if isinstance(method := labelled.study.setup.method, Steady):
+        for arm, own in trials.items():
+            for date, step in _variation(method, labelled, own).items():
+                results[arm][date]["variation"] = step
     return results
+
+
+def _variation(
+    method: Steady, labelled: Labelled, trials: Mapping[dt.date, Trial]
+) -> dict[dt.date, float]:
+    instances = {date: labelled.examples[date].instance for date in trials}
+    counts = {d: method.counts(instances[d], t.plan) for d, t in trials.items() if t.plan}
+    dates = sorted(counts, key=lambda date: (method.size(instances[date]), date))
+    return dict(zip(dates, variations([counts[date] for date in dates]), strict=True))
 
 
 def judge(labelled: Labelled, trials: Trials, candidate: Learned) -> Decision:

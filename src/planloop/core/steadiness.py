@@ -1,0 +1,48 @@
+"""How far plans stray from a reference plan and from each other, as Ojha et al. measure it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from statistics import fmean
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+from planloop.core.solving import Plan
+
+Counts: TypeAlias = Mapping[Any, float]
+"""A plan's whole-number decisions by key. A key that is absent counts as zero."""
+
+SHIFTS = {"bound_gap": 0.01, "normalised_distance": 0.01, "distance": 1.0, "seconds": 1.0}
+"""Of the shifted geometric means."""
+
+
+@runtime_checkable
+class Steady(Protocol):
+    """What a `Method` adds that names the metric `distance`."""
+
+    def counts(self, instance: Any, plan: Plan) -> Counts: ...
+
+    def usual_counts(self, instance: Any, reference: Plan) -> Counts:
+        """Those to stay near, with a zero for each decision that they do not take."""
+
+    def size(self, instance: Any) -> float:
+        """The total variation goes through the periods in this order, and by date among equals."""
+
+
+def distances(counts: Counts, usual: Counts) -> dict[str, float]:
+    changes = {key: abs(counts.get(key, 0) - usual.get(key, 0)) for key in {**usual, **counts}}
+    shares = [change / (abs(usual.get(key, 0)) or 1) for key, change in changes.items()]
+    normalised = shifted_geometric_mean(shares or [0], SHIFTS["normalised_distance"])
+    return {"distance": math.fsum(changes.values()), "normalised_distance": normalised}
+
+
+def variations(plans: Sequence[Counts]) -> list[float]:
+    """Each plan's Euclidean distance from the one before. They add up to the total variation."""
+    steps = (
+        math.hypot(*(new.get(key, 0) - old.get(key, 0) for key in {**old, **new}))
+        for old, new in pairwise(plans)
+    )
+    return [0.0, *steps][: len(plans)]
+
+
+def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
+    return shift * math.expm1(fmean(math.log1p(max(value, 0) / shift) for value in values))

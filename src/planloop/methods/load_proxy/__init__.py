@@ -1,0 +1,1 @@
+"""Predict the whole-number decisions, and repair them into a plan."""

@@ -1,0 +1,100 @@
+"""`load_proxy` as the platform sees it. Each problem has a proxy of its own, imported when used."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from planloop.core.gate import Rule
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.settings import Settings
+from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.methods.load_proxy.settings import LoadProxySettings
+from planloop.problems.loadplan.settings import LoadplanSettings
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class LoadProxy:
+    settings_type: ClassVar[type[Settings]] = LoadProxySettings
+    problems: ClassVar[tuple[str, ...]] = ("loadplan", "pyomo")
+    solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
+    metrics: ClassVar[tuple[str, ...]] = ("gap", "distance", "cost", "seconds", "plan_change")
+    gate_rules: ClassVar[tuple[Rule, ...]] = (
+        Rule(metric="gap", then="distance", tie=0.0002),
+        Rule(metric="gap", statistic="worst", comparison="no_worse", tolerance=0.01),
+        Rule(
+            metric="gap",
+            against="champion",
+            statistic="mean",
+            comparison="no_worse",
+            tolerance=0.001,
+        ),
+    )
+
+    def __init__(self, settings: LoadProxySettings, problem: Any) -> None:
+        self.settings, self._problem = settings, problem
+
+    @cached_property
+    def _proxy(self) -> "LoadProxy":
+        """It has the functions of this class."""
+        if isinstance(self._problem.settings, LoadplanSettings):
+            from planloop.methods.load_proxy.terminal.proxy import TerminalProxy
+
+            return cast(LoadProxy, TerminalProxy(self.settings, self._problem))
+        from planloop.methods.load_proxy.own_model.proxy import ModelProxy
+
+        return cast(LoadProxy, ModelProxy(self.settings, self._problem))
+
+    def label_settings(self) -> Json:
+        return self._proxy.label_settings()
+
+    def label(self, request: Request[Any]) -> Plan:
+        return self._proxy.label(request)
+
+    def predictors(self) -> Sequence[str]:
+        return self._proxy.predictors()
+
+    def fit(
+        self, predictor: str, data: Dataset[Any], seed: int, tuned: Json | None = None
+    ) -> Fit[Any]:
+        return self._proxy.fit(predictor, data, seed, tuned)
+
+    def choose(self, fits: Mapping[str, Fit[Any]]) -> str:
+        return self._proxy.choose(fits)
+
+    def rivals(self, fits: Mapping[str, Fit[Any]]) -> Mapping[str, Any]:
+        arms = self._proxy.rivals(fits)
+        return {name: model for name, model in arms.items() if name in self.settings.rivals}
+
+    def save(self, model: Any, folder: Path) -> None:
+        self._proxy.save(model, folder)
+
+    def load(self, folder: Path) -> Any:
+        return self._proxy.load(folder)
+
+    def bare_predictor(self, model: Any) -> Any:
+        return self._proxy.bare_predictor(model)
+
+    def predict(self, model: Any, instance: Any) -> "NDArray[np.float64]":
+        return self._proxy.predict(model, instance)
+
+    def score(self, model: Any, examples: Sequence[Example[Any]]) -> Mapping[str, float]:
+        return self._proxy.score(model, examples)
+
+    def warm_up(self, exact: bool) -> None:
+        self._proxy.warm_up(exact)
+
+    def solve(self, model: Any, request: Request[Any]) -> Solution:
+        return self._proxy.solve(model, request)
+
+    def counts(self, instance: Any, plan: Plan) -> Mapping[Any, float]:
+        return self._proxy.counts(instance, plan)
+
+    def usual_counts(self, instance: Any, reference: Plan) -> Mapping[Any, float]:
+        return self._proxy.usual_counts(instance, reference)
+
+    def size(self, instance: Any) -> float:
+        return self._proxy.size(instance)

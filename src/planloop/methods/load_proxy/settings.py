@@ -1,0 +1,38 @@
+"""The `method.*` keys of `load_proxy`."""
+
+from typing import Literal, TypeAlias, get_args
+
+from pydantic import Field, PositiveInt
+
+from planloop.core.settings import Settings
+from planloop.learning.settings import TrainingSettings
+from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.methods.load_proxy.paper.settings import PaperSettings
+
+Rival: TypeAlias = Literal[
+    "paper", "default", "nearest_day", "no_history", "greedy", "plain_mip", "labels"
+]
+
+
+class ProxyTraining(TrainingSettings):
+    balanced: bool = False
+    """The outputs are taken for chances, which class weights would distort."""
+    learning_rate: float = Field(default=3e-3, gt=0)
+    batch_size: PositiveInt = 256
+    patience: PositiveInt = 8
+    untuned_epochs: PositiveInt = 20
+
+
+class LoadProxySettings(Settings):
+    variant: Literal["default", "paper"] = "default"
+    rivals: tuple[Rival, ...] = get_args(Rival)
+    """The arms to report beside the candidate, as far as the problem has them."""
+    memory: int = Field(default=400, ge=1)
+    """The most periods, the newest, whose plans the model keeps."""
+    stability: float = Field(default=0.04, ge=0, le=1)
+    """What a trailer that stays as planned or predicted is worth, as a share of its cost."""
+    training: ProxyTraining = ProxyTraining()
+    """How the default variant's network is trained."""
+    paper: PaperSettings = PaperSettings()
+    fixing: FixingSettings = FixingSettings()
+    """For a user's own model."""

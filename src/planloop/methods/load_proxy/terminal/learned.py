@@ -1,0 +1,95 @@
+"""The default variant: give each mix a chance, and search from the likeliest plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planloop.core.method import Example, Fit
+from planloop.core.solving import Json
+from planloop.learning.classifiers import Classifier
+from planloop.learning.samples import Samples
+from planloop.learning.settings import TrainingSettings
+from planloop.methods.load_proxy.terminal.features import features, is_mix_of
+from planloop.methods.load_proxy.terminal.memory import Memory
+from planloop.problems.loadplan.assembly import trailers_in
+from planloop.problems.loadplan.instance import Floats, Instance
+from planloop.problems.loadplan.merged import merge
+from planloop.problems.loadplan.search.annealer import Guide
+from planloop.problems.loadplan.search.core import Core, core_of
+
+_MOST_ROWS = 400_000
+
+
+def fit_network(
+    days: Sequence[Example[Instance]],
+    validation: Sequence[Example[Instance]],
+    seed: int,
+    tuned: Json | None,
+    settings: TrainingSettings,
+) -> Fit[Classifier | None]:
+    """There is no network where no day has a tight lane."""
+    from planloop.learning.training import train_classifier
+
+    memory = Memory.of(days)
+    train = _samples(memory, days, seed, remembered=True)
+    if not len(train):
+        return Fit(None)
+    held_out = _samples(memory, validation, seed) if validation else None
+    fit = train_classifier("network", train, held_out, seed, tuned, settings)
+    return Fit(fit.model, fit.tuned, fit.metrics, fit.curves)
+
+
+def chances(memory: Memory, network: Classifier | None, core: Core) -> Floats:
+    """By mix. A lane's add up to 1."""
+    lane = core.mix_lane
+    raw = network.probabilities(features(memory, core)) if network else np.zeros(len(lane))
+    raw = raw + 1e-12
+    shares: Floats = raw / np.bincount(lane, raw)[lane]
+    return shares
+
+
+def guide_by(core: Core, chance: Floats, stability: float) -> Guide:
+    """A lane that leaves a sure prediction pays as much as a trailer off the reference plan."""
+    wish = core.least(-chance)
+    surprise = chance[wish][core.mix_lane] - chance
+    surcharge = steadying(core, stability) + stability * core.trailer_cost * surprise
+    return Guide(wish, 1 - chance[wish], surcharge)
+
+
+def guide_by_nearest_day(memory: Memory, core: Core, stability: float) -> Guide:
+    instance, chance = core.day.instance, np.zeros(len(core.mix_lane))
+    (plan,) = memory.plans(instance.terminal, memory.remoteness(instance).argsort()[:1])
+    chance[core.nearest(plan)] = 1
+    return replace(guide_by(core, chance, stability), doubt=None)
+
+
+def steadying(core: Core, stability: float) -> Floats:
+    """By mix, the price of its distance from the reference plan."""
+    reference = core.day.instance.terminal.slots.reference
+    return stability * core.trailer_cost * core.distance(reference)
+
+
+def accuracy(
+    memory: Memory, network: Classifier | None, examples: Sequence[Example[Instance]]
+) -> Mapping[str, float]:
+    """The share of the tight lanes whose likeliest mix is the label's."""
+    hits: list[bool] = []
+    for example in examples:
+        core = core_of(merge(example.instance))
+        labelled = is_mix_of(core, trailers_in(example.instance.terminal, example.plan))
+        hits += labelled[core.least(-chances(memory, network, core))].tolist()
+    return {"lane_accuracy": float(np.mean(hits))} if hits else {}
+
+
+def _samples(
+    memory: Memory, examples: Sequence[Example[Instance]], seed: int, remembered: bool = False
+) -> Samples:
+    parts = []
+    for day, example in enumerate(examples):
+        core = core_of(merge(example.instance))
+        rows = features(memory, core, day if remembered else None)
+        labels = is_mix_of(core, trailers_in(example.instance.terminal, example.plan))
+        parts.append(Samples(rows, labels).at_most(_MOST_ROWS // len(examples) + 1, seed + day))
+    rows = np.concatenate([part.features for part in parts])
+    return Samples(rows, np.concatenate([part.labels for part in parts]))

@@ -1,0 +1,147 @@
+"""`load_proxy` on a terminal: its labels, its predictors and its arms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from planloop.core.errors import OutOfScopeError
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.solving import Deadline, Json, Plan, Request, Solution
+from planloop.core.steadiness import Counts
+from planloop.methods.load_proxy.paper import proxy as paper
+from planloop.methods.load_proxy.settings import LoadProxySettings, Rival
+from planloop.methods.load_proxy.terminal import learned
+from planloop.methods.load_proxy.terminal.memory import Memory
+from planloop.methods.load_proxy.terminal.model import Model
+from planloop.problems.loadplan.assembly import plan_of, slot_keys, trailers_in
+from planloop.problems.loadplan.greedy import solve_greedy
+from planloop.problems.loadplan.instance import Floats, Instance, Ints
+from planloop.problems.loadplan.merged import Day, merge
+from planloop.problems.loadplan.plain import solve_plain
+from planloop.problems.loadplan.problem import Loadplan
+from planloop.problems.loadplan.search.annealer import Annealer, Guide
+from planloop.problems.loadplan.search.core import Core, core_of
+from planloop.problems.loadplan.solve import choose_trailers, solve_with
+
+_NETWORK = "lanes"
+_STAND_INS: tuple[Rival, ...] = ("nearest_day", "no_history", "greedy", "plain_mip", "labels")
+# Raise this when a change makes labels so different that cached ones should not be mixed in.
+_LABEL_VERSION = 1
+
+
+class TerminalProxy:
+    def __init__(self, settings: LoadProxySettings, problem: Loadplan) -> None:
+        self._settings, self._problem = settings, problem
+
+    def label_settings(self) -> Json:
+        return {"version": _LABEL_VERSION}
+
+    def label(self, request: Request[Instance]) -> Plan:
+        day = merge(request.instance)
+        trailers = choose_trailers(day, request.deadline, request.seed, request.reference)
+        return plan_of(request.instance.terminal, trailers, None)
+
+    def predictors(self) -> Sequence[str]:
+        grid, rivals = paper.grid_names(self._settings.paper), self._settings.rivals
+        if self._settings.variant == "paper":
+            return [*grid, *([_NETWORK] if "default" in rivals else [])]
+        return [_NETWORK, *(grid[:1] if "paper" in rivals else [])]
+
+    def fit(
+        self, predictor: str, data: Dataset[Instance], seed: int, tuned: Json | None = None
+    ) -> Fit[Model]:
+        days = data.train[-self._settings.memory :]
+        # The newest days tell best what is in scope, and what similar days had.
+        memory = Memory.of([*data.train, *data.validation][-self._settings.memory :])
+        if predictor == _NETWORK:
+            fit = learned.fit_network(days, data.validation, seed, tuned, self._settings.training)
+            return Fit(Model(memory, fit.model), fit.tuned, fit.metrics, fit.curves)
+        own = paper.fit_paper(predictor, data, seed, tuned, self._settings.paper)
+        return Fit(Model(memory, paper=own.model), own.tuned, own.metrics, own.curves)
+
+    def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
+        return _NETWORK if self._settings.variant == "default" else _best_of_grid(fits)
+
+    def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
+        arms = {}
+        if self._settings.variant == "paper" and _NETWORK in fits:
+            arms["default"] = fits[_NETWORK].model
+        if self._settings.variant == "default" and fits.keys() - {_NETWORK}:
+            arms["paper"] = fits[_best_of_grid(fits)].model
+        memory = fits[self.choose(fits)].model.memory
+        return arms | {name: Model(memory, stand_in=name) for name in _STAND_INS}
+
+    def save(self, model: Model, folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> Model:
+        return Model.load(folder)
+
+    def bare_predictor(self, model: Model) -> object:
+        return model.paper.network if model.paper else model.network
+
+    def predict(self, model: Model, instance: Instance) -> Floats:
+        if model.paper is not None:
+            return model.paper.predict(instance)
+        return learned.chances(model.memory, model.network, core_of(merge(instance)))
+
+    def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
+        if model.network is None:
+            return {}
+        return learned.accuracy(model.memory, model.network, examples)
+
+    def warm_up(self, exact: bool) -> None:
+        self._problem.warm_up(exact)
+        paper.warm_up()
+
+    def solve(self, model: Model, request: Request[Instance]) -> Solution:
+        if request.exact:
+            raise OutOfScopeError("--exact solves the whole model, which needs no prediction.")
+        return self._problem.with_comparison(request.instance, self._solve(model, request))
+
+    def counts(self, instance: Instance, plan: Plan) -> Counts:
+        return {(each["lane"], each["trailer"]): each["count"] for each in plan["trailers"]}
+
+    def usual_counts(self, instance: Instance, reference: Plan) -> Counts:
+        terminal = instance.terminal
+        return dict(zip(slot_keys(terminal), terminal.slots.reference.tolist(), strict=True))
+
+    def size(self, instance: Instance) -> float:
+        return float(np.sum(instance.volumes))
+
+    def _solve(self, model: Model, request: Request[Instance]) -> Solution:
+        if model.stand_in == "greedy":
+            return solve_greedy(request)
+        if model.stand_in == "plain_mip":
+            return solve_plain(request)
+        if model.stand_in == "labels":
+            label = trailers_in(request.instance.terminal, request.answer or {"trailers": []})
+            return solve_with(request, lambda day, deadline: label)
+        if model.stand_in != "no_history":
+            model.memory.require_in_scope(request.instance)
+        if model.paper is not None:
+            return paper.solve_paper(model.paper, request)
+
+        def choose(day: Day, deadline: Deadline) -> Ints:
+            core = core_of(day)
+            annealer = Annealer(core, request.seed, self._guide(model, core, request.reference))
+            annealer.run(deadline)
+            return annealer.best
+
+        return solve_with(request, choose)
+
+    def _guide(self, model: Model, core: Core, reference: Plan | None) -> Guide:
+        stability = self._settings.stability
+        if model.stand_in == "no_history":
+            surcharge = learned.steadying(core, stability)
+            return replace(Guide.near(core, reference), surcharge=surcharge)
+        if model.stand_in == "nearest_day":
+            return learned.guide_by_nearest_day(model.memory, core, stability)
+        return learned.guide_by(core, learned.chances(model.memory, model.network, core), stability)
+
+
+def _best_of_grid(fits: Mapping[str, Fit[Model]]) -> str:
+    grid = [name for name in fits if name != _NETWORK]
+    return min(grid, key=lambda name: fits[name].metrics.get("validation_loss", np.inf))

@@ -1,0 +1,34 @@
+"""Between a plan in the user's ids, and arrays by slot and by option."""
+
+import numpy as np
+
+from planloop.core.solving import Plan
+from planloop.problems.loadplan.instance import Floats, Ints, Terminal
+
+
+def plan_of(terminal: Terminal, trailers: Ints, carried: Floats | None) -> Plan:
+    """Without `carried` the flows are None, as in a label: a history of them would be huge."""
+    lanes, slots, options = terminal.lanes, terminal.slots, terminal.options
+    used = np.flatnonzero(trailers)
+    counts = zip(used.tolist(), slots.lane[used].tolist(), trailers[used].tolist(), strict=True)
+    chosen = [{"lane": lanes[a], "trailer": slots.trailer[s], "count": n} for s, a, n in counts]
+    if carried is None:
+        return {"trailers": chosen, "flows": None}
+    names, used = terminal.commodities, np.flatnonzero(carried)
+    columns = (column[used].tolist() for column in (options.commodity, options.lane, carried))
+    flows = [
+        {"commodity": names[commodity], "lane": lanes[lane], "volume": volume}
+        for commodity, lane, volume in zip(*columns, strict=True)
+    ]
+    return {"trailers": chosen, "flows": flows}
+
+
+def slot_keys(terminal: Terminal) -> list[tuple[str, str]]:
+    lanes = (terminal.lanes[lane] for lane in terminal.slots.lane.tolist())
+    return list(zip(lanes, terminal.slots.trailer, strict=True))
+
+
+def trailers_in(terminal: Terminal, plan: Plan) -> Ints:
+    """By slot. Trailers that this terminal does not have are left out."""
+    counts = {(each["lane"], each["trailer"]): each["count"] for each in plan["trailers"]}
+    return np.array([counts.get(key, 0) for key in slot_keys(terminal)], np.int64)

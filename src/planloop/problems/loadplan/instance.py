@@ -1,0 +1,67 @@
+"""A terminal, and one day's volumes at it."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Each type of trailer on each lane that takes it, sorted by lane. Every lane has one."""
+
+    lane: Ints
+    trailer: tuple[str, ...]
+    capacity: Floats
+    cost: Floats
+    reference: Ints
+    """The trailers of the reference plan."""
+
+    def __len__(self) -> int:
+        return len(self.lane)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Each lane that each commodity may take, sorted by commodity with its primary lane first.
+
+    Every commodity has one.
+    """
+
+    commodity: Ints
+    lane: Ints
+    diversion_cost: Floats
+    """Per unit of volume."""
+
+    def __len__(self) -> int:
+        return len(self.lane)
+
+    @property
+    def primary(self) -> Flags:
+        return np.diff(self.commodity, prepend=-1) > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    lanes: tuple[str, ...]
+    commodities: tuple[str, ...]
+    slots: Slots
+    options: Options
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    terminal: Terminal
+    """Days share this object wherever they can, so that a history takes little memory."""
+    volumes: Floats
+    """By commodity, and zero for one that is absent."""
+
+
+def starts(owners: Ints, count: int) -> Ints:
+    """Where each owner's run begins in a sorted array, and last its length."""
+    return np.searchsorted(owners, np.arange(count + 1))

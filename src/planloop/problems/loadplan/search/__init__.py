@@ -1,0 +1,1 @@
+"""Choose the trailers by local search, with a flow that shows what they can carry."""

@@ -1,0 +1,56 @@
+"""The baseline: least cost, then least distance from the reference, then least diversion."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.problems.loadplan.assembly import plan_of
+from planloop.problems.loadplan.bound import lower_bound
+from planloop.problems.loadplan.diversion import least_diversion
+from planloop.problems.loadplan.instance import Instance, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.merged import Day, merge
+from planloop.problems.loadplan.search.annealer import Annealer, Guide
+from planloop.problems.loadplan.search.core import core_of
+from planloop.routing.budget import Budget
+
+# Loading and checking take about so many times as long as merging and bounding.
+_FINISH_IN_SETUPS = 8
+
+
+def solve(request: Request[Instance]) -> Solution:
+    seed, start = request.seed, request.reference
+    return solve_with(request, lambda day, deadline: choose_trailers(day, deadline, seed, start))
+
+
+def solve_with(request: Request[Instance], choose: Callable[[Day, Deadline], Ints]) -> Solution:
+    """Bound the day, have its trailers chosen in the time that can be spared, and load them."""
+    started = time.perf_counter()
+    day = merge(request.instance)
+    bound = lower_bound(day)
+    finish = min(_FINISH_IN_SETUPS * (time.perf_counter() - started), request.deadline.remaining)
+    trailers = choose(day, Deadline(request.deadline.at - finish))
+    terminal = request.instance.terminal
+    cost = float(trailers @ terminal.slots.cost)
+    plan = plan_of(terminal, trailers, least_diversion(day, trailers))
+    return Solution(plan, min(bound, cost), cost <= bound * (1 + 1e-9))
+
+
+def choose_trailers(day: Day, budget: Budget, seed: int, start: Plan | None = None) -> Ints:
+    """By slot. `start` is a plan to begin near."""
+    core = core_of(day)
+    annealer = Annealer(core, seed, Guide.near(core, start))
+    annealer.run(budget)
+    return annealer.best
+
+
+@cache
+def warm_up() -> None:
+    lane, size = np.arange(2), np.full(2, 2.0)
+    slots = Slots(lane, ("pup", "pup"), size, size, np.ones(2, np.int64))
+    options = Options(np.zeros(2, np.int64), lane, size)
+    instance = Instance(Terminal(("a", "b"), ("k",), slots, options), np.array([3.0]))
+    solve(Request(instance, Deadline.after(0)))
+    choose_trailers(merge(instance), Deadline.after(0.001), 0)
