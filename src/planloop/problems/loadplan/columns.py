@@ -38,7 +38,7 @@ LANES = Table(
     ),
 )
 OPTIONS = Table(
-    "options table",
+    "table of options",
     (
         _COMMODITY,
         *_LANE,

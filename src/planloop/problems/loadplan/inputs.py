@@ -17,7 +17,7 @@ from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.problems.loadplan.pairing import Pairing
 from planloop.problems.loadplan.sources import Files, Source, only
 from planloop.problems.loadplan.terminal_tables import build_terminal
-from planloop.problems.loadplan.volume_table import read_volumes
+from planloop.problems.loadplan.volume_table import VolumeTable, read_volumes
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.reader import check_rows, parse_table
@@ -34,6 +34,7 @@ class Reader:
     ) -> None:
         self._base, self._alternates, self._tables = base, alternates, tables
         self._files = Files(tables)
+        self._usual_ids = frozenset(base.commodities if base else ())
         self._read: dict[tuple[_Content, _Content], Terminal] = {}
         self._content = cache(_content)
         self._alike: dict[tuple[bytes, bytes], Terminal] = {}
@@ -53,7 +54,7 @@ class Reader:
             )
         faults = Faults()
         try:
-            table = read_volumes(volumes.path, self._files.sheets(volumes), self._tables, faults)
+            table = self._volumes(volumes, faults)
         except InputError as error:
             faults.absorb(error)
             self._terminal(lanes, options, faults)
@@ -95,7 +96,7 @@ class Reader:
     def _days(
         self, source: Source, pairing: Pairing, faults: Faults
     ) -> Iterator[tuple[dt.date, Instance]]:
-        table = read_volumes(source.path, self._files.sheets(source), self._tables, faults)
+        table = self._volumes(source, faults)
         places = lru_cache(2)(table.places)
         for own, rows in table.days():
             day = own or pairing.date_of(source)
@@ -106,6 +107,10 @@ class Reader:
             terminal = self._terminal(lanes, options, Faults())
             volumes = table.volumes(rows, places(terminal), len(terminal.commodities), faults)
             yield day, Instance(terminal, volumes)
+
+    def _volumes(self, source: Source, faults: Faults) -> VolumeTable:
+        sheets = self._files.sheets(source)
+        return read_volumes(source.path, sheets, self._tables, self._usual_ids, faults)
 
     def _terminal(self, lanes: Source | None, options: Source | None, faults: Faults) -> Terminal:
         if lanes is None and options is None and self._base is not None:
@@ -135,7 +140,7 @@ class Reader:
 
 
 def _content(source: Source | None) -> _Content:
-    return source and (hashlib.sha256(read_bytes(source.path)).digest(), source.sheet)
+    return (hashlib.sha256(read_bytes(source.path)).digest(), source.sheet) if source else None
 
 
 def _note_closed(lanes: Source, terminal: Terminal, base: Terminal) -> None:

@@ -1,5 +1,6 @@
 """A lane's one spelling: `ATL`, `ATL/night`, or `ATL/night from sort 2`."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -49,6 +50,18 @@ def lane_places(names: Sequence[str | None], lanes: Sequence[str]) -> dict[str, 
     return {name: places[match] for name, match in match_ids(filter(None, names), places).items()}
 
 
+def refuse_slips(rows: Rows, lanes: Sequence[str], used: set[int], faults: Faults) -> None:
+    """Taken for a lane of its own, `atl` beside `ATL` would leave that a type of trailer short."""
+    meant = {_folded(lanes[at]): lanes[at] for at in sorted(used)}
+    idle = {lane for at, lane in enumerate(lanes) if at not in used and _folded(lane) in meant}
+    for row, lane in enumerate(lane_names(rows, faults) if idle else ()):
+        if lane in idle:
+            fault = f"no commodity takes lane {quoted(lane)}, which looks like"
+            faults.add(
+                rows.place(row), f"{fault} {quoted(meant[_folded(lane)])}. Spell both alike."
+            )
+
+
 def earlier_lanes(lanes: Sequence[str]) -> dict[int, list[int]]:
     """For each lane that has any, those to its destination that are opened in earlier sorts."""
     return {lane: own[:at] for own in _by_destination(lanes) for at, lane in enumerate(own) if at}
@@ -67,6 +80,10 @@ def _by_destination(lanes: Sequence[str]) -> list[list[int]]:
 def _split(lane: str) -> tuple[str, str]:
     destination, _, sort = lane.rpartition(_LOADED)
     return destination, sort
+
+
+def _folded(lane: str) -> str:
+    return unicodedata.normalize("NFKC", lane).casefold().rstrip(".")
 
 
 def _plain(sort: str) -> str:

@@ -8,9 +8,10 @@ from pathlib import Path
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.loadplan.columns import PLAN, TABLES
+from planloop.problems.loadplan.columns import PLAN, TABLES, VOLUMES
+from planloop.tables.dates import date_in_name
 from planloop.tables.day_files import list_files
-from planloop.tables.header import bare, best_header
+from planloop.tables.header import bare, best_header, missing
 from planloop.tables.sheets import Sheet, read_sheets
 
 _TEXT = (".csv", ".tsv", ".txt")
@@ -55,13 +56,13 @@ class Files:
             names = [path.stem, *(sheet.name for sheet in sheets[:1])]
             if role := self._role(sheets, names):
                 return [Source(role, path)]
-            if is_named:
+            if is_named or (date_in_name(path) and not self._is_plan(sheets)):
                 # Reading it tells the user which column it lacks.
                 return [Source("volumes", path)]
             self._leave_out(sheets, path)
             return []
         roles = {sheet.name: self._role([sheet], [sheet.name]) for sheet in sheets}
-        if not any(roles.values()) and (is_named or _named([path.stem])):
+        if not any(roles.values()) and (is_named or _named([path.stem]) or date_in_name(path)):
             return [Source(_named([path.stem]) or "volumes", path)]
         for sheet in sheets:
             if roles[sheet.name] is None:
@@ -70,8 +71,12 @@ class Files:
 
     def _role(self, sheets: Sequence[Sheet], names: Sequence[str]) -> str | None:
         """By its columns. A table that lacks some goes by its name, to be refused as that."""
-        named = _named(names)
-        lanes, options, volumes = (self._columns(sheets, role) for role in TABLES)
+        named, header = _named(names), best_header(sheets, VOLUMES, self._settings)
+        volumes = set(header.matches if header else ())
+        # Most files of a history end here, which spares the search for two other headers.
+        if header and not missing(header, VOLUMES) and len(header.headings) == len(volumes):
+            return "volumes"
+        lanes, options = self._columns(sheets, "lanes"), self._columns(sheets, "options")
         if {"commodity", "volume"} <= volumes and (named == "volumes" or "lane" not in options):
             return named if named == "options" and "terminal" in options else "volumes"
         if "capacity" in lanes and "commodity" not in options and lanes & {"lane", "terminal"}:
@@ -84,9 +89,12 @@ class Files:
         header = best_header(sheets, TABLES.get(role, PLAN), self._settings)
         return set(header.matches) if header else set()
 
+    def _is_plan(self, sheets: Sequence[Sheet]) -> bool:
+        return {"lane", "count"} <= self._columns(sheets, "plan")
+
     def _leave_out(self, sheets: Sequence[Sheet], place: object) -> None:
         """A plan or a note may lie beside the tables, but a broken day must not get lost."""
-        if {"lane", "count"} <= self._columns(sheets, "plan"):
+        if self._is_plan(sheets):
             return
         if found := self._columns(sheets, "volumes") - {"date"}:
             raise InputError(

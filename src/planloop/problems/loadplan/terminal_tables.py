@@ -9,7 +9,7 @@ from planloop.problems.loadplan.allowed import in_order, listed_options, with_al
 from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.instance import Flags, Floats, Ints, Options, Slots, Terminal
-from planloop.problems.loadplan.lane_names import lane_names, lane_places
+from planloop.problems.loadplan.lane_names import lane_names, lane_places, refuse_slips
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids
@@ -33,6 +33,8 @@ def build_terminal(
         commodities, listed = _options(options, names, base, faults)
     elif base is not None:
         commodities, listed = _inherited(base, names)
+    if lanes is not None:
+        refuse_slips(lanes, names, set(listed.lane.tolist()) - {-1}, faults)
     faults.raise_any()
     terminal = with_allowed(Terminal(names, commodities, slots, listed), alternates)
     if base is None or terminal_digest(terminal) != terminal_digest(base):
@@ -83,7 +85,7 @@ def _slots(rows: Rows, base: Terminal | None, faults: Faults) -> tuple[tuple[str
         reference = np.array([usual.get(key, 0) if key else 0 for key in keys], np.int64)
     else:
         reference = np.nan_to_num(_amounts(rows, "reference")).clip(0, 2**31).astype(np.int64)
-    order = np.lexsort((trailers, capacity, lane))
+    order = np.lexsort((np.array(trailers), capacity, lane))
     kinds = tuple(trailers[row] for row in order.tolist())
     return names, Slots(lane[order], kinds, capacity[order], cost[order], reference[order])
 

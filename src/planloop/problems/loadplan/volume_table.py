@@ -2,11 +2,10 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,19 +13,18 @@ from numpy.typing import NDArray
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.columns import LARGEST, VOLUMES
 from planloop.problems.loadplan.instance import Floats, Terminal
+from planloop.problems.loadplan.long_columns import Amounts, Codes, Spellings
 from planloop.tables.dates import Dates
-from planloop.tables.declaration import Cell, Column, Rows
+from planloop.tables.declaration import Cell, Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.header import Header, find_header
 from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.numbers import Numbers, plain_numbers
-from planloop.tables.reader import assumed_mark, convert_column, read_body, refuse_totals
+from planloop.tables.reader import read_body, refuse_totals
 from planloop.tables.sheets import Sheet
 
 BLOCK_ROWS = 50_000
 
 _DATE, _COMMODITY, _VOLUME = VOLUMES.columns
-Codes = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -84,16 +82,21 @@ class VolumeTable:
 
 
 def read_volumes(
-    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
+    path: Path,
+    sheets: Sequence[Sheet],
+    settings: TableSettings,
+    ids: Container[Cell],
+    faults: Faults,
 ) -> VolumeTable:
+    """The `ids` have been read before, which saves parsing them."""
     header, before = find_header(path, sheets, VOLUMES, settings, faults), len(faults)
     file = header.sheet.place
-    dates, commodities, amounts = _Spellings(), _Spellings(), _Amounts()
+    dates, commodities, amounts = Spellings(_DATE), Spellings(_COMMODITY, ids), Amounts(_VOLUME)
     numbered = []
     for rows in _blocks(header, faults):
         numbered.append(np.array(rows.lines, np.int32))
-        dates.add(rows.columns.get("date", []))
-        commodities.add(rows.columns["commodity"])
+        dates.add(rows.columns.get("date", []), numbered[-1])
+        commodities.add(rows.columns["commodity"], numbered[-1])
         amounts.add(rows.columns["volume"], numbered[-1])
     if not numbered:
         fault = f"{file.at(header.line)}: the volumes table has no rows below its header. Add them."
@@ -103,8 +106,8 @@ def read_volumes(
     table = VolumeTable(
         file,
         lines,
-        *dates.finish(_DATE, parse_date, file, lines, faults),
-        *commodities.finish(_COMMODITY, parse_id, file, lines, faults),
+        *dates.finish(header.sheet, parse_date, faults),
+        *commodities.finish(header.sheet, parse_id, faults),
         volume,
     )
     for row in np.flatnonzero((volume < 0) | (volume > LARGEST)).tolist():
@@ -129,60 +132,3 @@ def _refuse_totals(table: VolumeTable, faults: Faults) -> None:
         names = [table.commodities[table.commodity[-1]]] * 3
         rows = Rows(table.file, [int(table.lines[-1])] * 3, {"commodity": names, "volume": volumes})
         refuse_totals(rows, ["volume"], faults)
-
-
-class _Spellings:
-    """A column with few distinct cells. Each is parsed once, and is at fault in its first row."""
-
-    def __init__(self) -> None:
-        self.cells: dict[Cell, int] = {}
-        self._codes: list[Codes] = []
-
-    def add(self, cells: Sequence[Cell]) -> None:
-        for cell in dict.fromkeys(cells):
-            self.cells.setdefault(cell, len(self.cells))
-        self._codes.append(np.fromiter(map(self.cells.__getitem__, cells), np.int32, len(cells)))
-
-    def finish(
-        self,
-        column: Column,
-        parse: Callable[[Cell], Any],
-        file: Place,
-        lines: Codes,
-        faults: Faults,
-    ) -> tuple[list[Any], Codes]:
-        codes = np.concatenate(self._codes)
-        self._codes.clear()
-        first = np.searchsorted(
-            np.maximum.accumulate(codes), np.arange(len(self.cells), dtype="i4")
-        )
-        rows = Rows(file, lines[first].tolist(), {column.name: list(self.cells)})
-        return convert_column(rows, column, parse, faults), codes
-
-
-class _Amounts:
-    """A block that is not plain numbers waits, since the others may show its decimal mark."""
-
-    def __init__(self) -> None:
-        self._blocks: list[Floats] = []
-        self._waiting: dict[int, tuple[list[Cell], Codes]] = {}
-        self._marks: set[str] = set()
-
-    def add(self, cells: list[Cell], lines: Codes) -> None:
-        plain = plain_numbers(cells)
-        values = np.array(plain[0] if plain else [], np.float64)
-        if plain and np.isfinite(values).all():
-            self._marks |= plain[1]
-        else:
-            self._waiting[len(self._blocks)] = cells, lines
-        self._blocks.append(values)
-
-    def finish(self, sheet: Sheet, settings: TableSettings, faults: Faults) -> Floats:
-        waiting = (cells for cells, _ in self._waiting.values())
-        numbers = Numbers(itertools.chain.from_iterable(waiting), _VOLUME)
-        numbers.marks |= self._marks
-        parse = partial(numbers.parse, assumed=assumed_mark(sheet, settings, [numbers]))
-        for at, (cells, lines) in self._waiting.items():
-            rows = Rows(sheet.place, lines.tolist(), {"volume": cells})
-            self._blocks[at] = np.array(convert_column(rows, _VOLUME, parse, faults), np.float64)
-        return np.concatenate(self._blocks) + 0.0
