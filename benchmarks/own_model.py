@@ -32,7 +32,6 @@ from planloop.problems.pyomo.demo_depots import MODEL
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
-from planloop.problems.pyomo.solve import before_check
 from planloop.solvers.pyomo_models import Solver
 
 SOLVERS: tuple[Solver, ...] = ("scip", "highs")
@@ -73,7 +72,7 @@ def label(solver: Solver, seconds: float, reference: Plan | None, instance: Inst
 
 def alone(problem: Pyomo, request: Request[Instance]) -> Solution:
     posed = pose(problem, request.instance)
-    deadline = before_check(request.deadline, posed.build_seconds)
+    deadline = posed.before_check(request.deadline)
     attempt = posed.solve(*posed.bounds, Effort(deadline, request.seed))
     if attempt.values is None:
         raise NoPlanError("No plan in time.")
@@ -144,9 +143,7 @@ def report(days: list[Json], options: argparse.Namespace) -> None:
         rows.append([day["date"], *(f"{gap:.2%}" for gap in gaps), *shown, f"{ratios[-1]:.1f}"])
     header = ["Day", "Proxy's gap", "To the best bound", "SCIP, s", "HiGHS, s", "Times faster"]
     print_table("The time that a solver alone needs to reach the proxy's cost", header, rows)
-    print(
-        f"Times faster than the better solver: median {median(ratios):.1f}, least {min(ratios):.1f}."
-    )
+    print(f"Times faster: median {median(ratios):.1f}, least {min(ratios):.1f}.")
     print("A solver that never reaches the cost counts with the length of its run.")
 
 
@@ -154,9 +151,9 @@ def main() -> None:
     flags = parser(__doc__)
     flags.add_argument("--depots", type=int, help="with twice as many customers")
     flags.add_argument("--solver", choices=SOLVERS, default="highs", help="the proxy's")
-    for name, count in (("train", 50), ("validation", 8), ("test", 8)):
+    for name, count in (("train", 48), ("validation", 6), ("test", 8)):
         flags.add_argument(f"--{name}", type=int, default=count)
-    for name, seconds in (("seconds", 1.0), ("label-seconds", 6.0), ("long-seconds", 30.0)):
+    for name, seconds in (("seconds", 2.0), ("label-seconds", 7.0), ("long-seconds", 25.0)):
         flags.add_argument(f"--{name}", type=float, default=seconds)
     options = flags.parse_args()
     run = partial(in_parallel, workers=options.workers, warm_up=warm_up)

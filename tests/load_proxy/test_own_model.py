@@ -120,7 +120,7 @@ def test_labels_are_optimal_and_predictions_are_mostly_right():
         label = Solution(method.label(request(today, reference=data.reference)))
         assert cost(problem, today, label) == pytest.approx(optimum(problem, today))
     assert method.score(fit.model, data.validation)["balanced_accuracy"] > 0.85
-    assert fit.metrics["validation_gap"] <= 0.005
+    assert fit.metrics["validation_gap"] <= 0.002
 
 
 def test_the_plain_idea_never_claims_what_only_the_restricted_model_proved():

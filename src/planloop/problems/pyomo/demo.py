@@ -10,7 +10,7 @@ from planloop.problems.pyomo.code import ModelFile
 _DEMOS = {
     "implicit_rules": (demo_roster.MODEL, 60, demo_roster.OVERRIDES),
     "learned_function": (demo_kiosks.MODEL, 56, demo_kiosks.OVERRIDES),
-    "load_proxy": (demo_depots.MODEL, 44, demo_depots.OVERRIDES),
+    "load_proxy": (demo_depots.MODEL, 36, demo_depots.OVERRIDES),
 }
 
 

@@ -41,7 +41,7 @@ def build(tables):
     return m
 
 
-DEPOTS, CUSTOMERS, NEAREST = 100, 200, 15
+DEPOTS, CUSTOMERS, NEAREST = 200, 400, 10
 """A customer can be served from its nearest depots."""
 REGION = 0
 """The seed of the map."""
@@ -88,9 +88,9 @@ OVERRIDES = {
     "problem.decision": "hire",
     "problem.keys": ["depot"],
     "problem.solver": "highs",
-    "split.validation": 6,
-    "split.test": 8,
-    "label.seconds": 4,
+    "split.validation": 4,
+    "split.test": 6,
+    "label.seconds": 5,
     "label.reference_factor": 3,
-    "solve.seconds": 1,
+    "solve.seconds": 2,
 }

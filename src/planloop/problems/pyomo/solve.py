@@ -46,7 +46,8 @@ def solve(
 ) -> Solution:
     started = time.perf_counter()
     built = build(request.instance, settings)
-    deadline = before_check(request.deadline, time.perf_counter() - started)
+    kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
+    deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
     pins = pins_of(built, request.instance, settings)
     term = None if penalty is None else penalty(built, _new_block(built))
     enforce(pins, built)
@@ -88,10 +89,6 @@ def solve_built(
         metrics["binaries"] = float(sum(net.size.binaries for net in nets))
         metrics["rows"] = float(sum(net.size.rows for net in nets))
     return Solution(plan, outcome.bound, optimal, metrics)
-
-
-def before_check(deadline: Deadline, build_seconds: float) -> Deadline:
-    return Deadline(deadline.at - min(_CHECK_IN_BUILDS * build_seconds, deadline.remaining / 2))
 
 
 def tidy_plan(built: Built) -> Plan:

@@ -13,7 +13,7 @@ from planloop.solvers.pyomo_models import Solver
 from planloop.solvers.rows import Row
 from planloop.solvers.scip import add_row, new_model
 
-_LEAST_SECONDS = 0.05
+LEAST_SECONDS = 0.05
 _HIGHS_EXTRAS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -47,7 +47,7 @@ class Effort:
 
     @property
     def seconds(self) -> float:
-        return max(self.deadline.remaining, _LEAST_SECONDS)
+        return max(self.deadline.remaining, LEAST_SECONDS)
 
 
 @dataclass(frozen=True, eq=False)

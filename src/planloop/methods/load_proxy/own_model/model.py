@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from safetensors import SafetensorError
@@ -62,7 +62,7 @@ class Model:
     def load(cls, folder: Path) -> Self:
         try:
             facts = json.loads((folder / _FACTS).read_text())
-            arrays = load((folder / _ARRAYS).read_bytes())
+            arrays: dict[str, Any] = load((folder / _ARRAYS).read_bytes())
             similarity = Similarity(facts["rows"], arrays.pop("mean"), arrays.pop("axes"))
             lists = {name: facts[name] for name in ("ids", "families", "columns")}
             return cls(

@@ -16,10 +16,9 @@ from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.problems.pyomo.solve import before_check
 
 # Shares of the time left.
-_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.2, 0.25
+_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.2, 0.7
 _UNLEARNED_SHARE, _LABEL_GROWTH = 0.9, 1.5
 
 
@@ -32,7 +31,7 @@ def plan(
         return Solution(request.answer)
     model.scope.require_amounts(problem.profile(request.instance).amounts)
     posed = pose(problem, request.instance)
-    deadline = before_check(request.deadline, posed.build_seconds)
+    deadline = posed.before_check(request.deadline)
     relaxation = None if model.full is None else relax(posed.matrix, deadline.share(_RELAXATION))
     if model.arm == "no_history":
         search, share = _unlearned(posed, relaxation, None, request.seed), _UNLEARNED_SHARE
@@ -59,7 +58,7 @@ def label(problem: Pyomo, request: Request[Instance]) -> Plan:
     posed = pose(problem, request.instance)
     if not integers_of(posed.built):
         raise no_integers(request.instance)
-    deadline = before_check(request.deadline, posed.build_seconds)
+    deadline = posed.before_check(request.deadline)
     relaxation = relax(posed.matrix, deadline.share(_RELAXATION))
     search = _unlearned(posed, relaxation, request.reference, request.seed)
     restricted = deadline.share(_BEFORE_WHOLE_LABEL)

@@ -1,13 +1,16 @@
 """A period's model, built once, and solved under ever other bounds on its integer variables."""
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from planloop.core.solving import Plan
+from planloop.core.solving import Deadline, Plan
 from planloop.methods.load_proxy.own_model.engines import Attempt, Effort, solve_matrix
 from planloop.methods.load_proxy.own_model.matrix import Floats, Matrix, matrix_of
 from planloop.problems.pyomo.decisions import assign
@@ -20,13 +23,15 @@ from planloop.problems.pyomo.solve import enforce, tidy_plan
 from planloop.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
 
 _NOISE = 1e-11
+# Reading the plan and checking it take about this many times as long as posing the model.
+_CHECK_IN_POSINGS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Posed:
     instance: Instance
     built: Built
-    build_seconds: float
+    seconds: float
     families: dict[str, list[Key]]
     """The keys of the user's unfixed integer variables, by name. They are the first columns."""
     matrix: Matrix
@@ -45,6 +50,9 @@ class Posed:
     def sign(self) -> float:
         """From the objective's own sense to that of a minimum, and back."""
         return -1.0 if self.built.maximises else 1.0
+
+    def before_check(self, deadline: Deadline) -> Deadline:
+        return Deadline(deadline.at - min(_CHECK_IN_POSINGS * self.seconds, deadline.remaining / 2))
 
     def values_in(self, plan: Plan) -> Floats:
         """Of the integer variables. The plan may be another period's."""
@@ -109,16 +117,17 @@ class Posed:
 
 def pose(problem: Pyomo, instance: Instance) -> Posed:
     started = time.perf_counter()
-    built = problem.build(instance)
+    with _without_collecting():
+        built = problem.build(instance)
+        enforce(pins_of(built, instance, problem.settings), built)
+        families = {}
+        first: list[Any] = []
+        for name, named in integers_of(built).items():
+            if free := {key: variable for key, variable in named.items() if not variable.fixed}:
+                families[name] = list(free)
+                first += free.values()
+        matrix, variables = matrix_of(built, first)
     seconds = time.perf_counter() - started
-    enforce(pins_of(built, instance, problem.settings), built)
-    families = {}
-    first: list[Any] = []
-    for name, named in integers_of(built).items():
-        if free := {key: variable for key, variable in named.items() if not variable.fixed}:
-            families[name] = list(free)
-            first += free.values()
-    matrix, variables = matrix_of(built, first)
     return Posed(instance, built, seconds, families, matrix, variables, problem.settings.solver)
 
 
@@ -128,3 +137,15 @@ def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
         for name, named in {**built.decisions, **built.others}.items()
     }
     return {name: named for name, named in found.items() if named}
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The collector would take a third of the time, and blur the estimate of the check's."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

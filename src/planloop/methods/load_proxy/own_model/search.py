@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.engines import Attempt, Effort, Relaxation
+from planloop.methods.load_proxy.own_model.engines import LEAST_SECONDS, Attempt, Effort, Relaxation
 from planloop.methods.load_proxy.own_model.matrix import Flags, Floats
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
@@ -69,7 +69,7 @@ class Search:
 
     def widen(self, growth: float, deadline: Deadline) -> None:
         """Each step contains the last, so it starts from the best plan."""
-        while self.has_plan and not self.is_over and deadline.remaining:
+        while self.has_plan and not self.is_over and deadline.remaining > LEAST_SECONDS:
             self._free(self._wider(growth), deadline)
 
     def whole(self, deadline: Deadline) -> None:

@@ -10,7 +10,7 @@ from planloop.core.settings import Settings
 class FixingSettings(Settings):
     share: float | None = Field(default=None, ge=0, le=1)
     """The share of the predictions that the first search keeps fixed. By default it is tuned."""
-    tolerance: float = Field(default=0.005, ge=0)
+    tolerance: float = Field(default=0.002, ge=0)
     """Tuning fixes the most that keeps the validation periods this near their labels' cost."""
     growth: float = Field(default=1.5, ge=1.1)
     """Each widening from a plan frees this many times as many predictions."""
