@@ -141,5 +141,7 @@ def _code_digest() -> str:
     files += package.glob("problems/timber/search/*.py")
     files += [package / "problems" / "timber" / f"{name}.py" for name in _TIMBER_SIMULATOR]
     files += [package / "problems" / "cvrp" / "solve.py", Path(__file__).with_name("peer.py")]
+    files += package.glob("problems/loadplan/search/*.py")
+    files += [package / "problems" / "loadplan" / "simulate.py"]
     sources = (path.read_bytes() for path in sorted(files) if not path.name.startswith("exact"))
     return hashlib.sha256(b"".join(sources)).hexdigest()

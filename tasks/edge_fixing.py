@@ -1,86 +1,21 @@
 """`edge_fixing` as plain Prefect tasks, for a flow of your own. They need no workspace."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.core.document import Document
-from planloop.core.errors import InputError
-from planloop.core.method import Dataset, Example
-from planloop.core.problem import Known, Period
-from planloop.core.setup import configure
-from planloop.core.solving import Json
-from planloop.loop import labelling
 from planloop.loop.labelling import Study
-from planloop.loop.solving import Job, solve_checked
-from planloop.loop.training import finite
-from planloop.workspace.models import Learned
-from planloop.workspace.pipeline import given_reference
+from planloop.tasks.supervised import label, plan, read_history, score, study_of, train
 
 __all__ = ["label", "plan_routes", "prepare", "read_history", "score", "train"]
+
+plan_routes = plan.with_options(name="plan_routes")
 
 
 @task(cache_policy=NO_CACHE)
 def prepare(base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read the base instance and solve it for the reference plan. `overrides` are config keys."""
-    values = {"problem": {"name": "cvrp"}, "method": {"name": "edge_fixing"}, "base": str(base)}
-    setup = configure(Document(values).override(overrides), Path())
-    instance = setup.problem.read_instance(setup.files["base"])
-    reference = given_reference(setup, instance) or labelling.solve_reference(setup, instance)
-    return Study(setup, instance, reference)
-
-
-@task(cache_policy=NO_CACHE)
-def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
-    """Read and validate the files that `planloop ingest` takes. The oldest period comes first."""
-    return study.setup.problem.read_periods([Path(path) for path in paths], Known(study.base))
-
-
-@task(cache_policy=NO_CACHE)
-def label(study: Study, period: Period[Any]) -> Example[Any]:
-    """Solve one period for `label.seconds`."""
-    return labelling.label_period(study, period)
-
-
-@task(cache_policy=NO_CACHE)
-def train(
-    study: Study, examples: Sequence[Example[Any]], validation: Sequence[Example[Any]] = ()
-) -> Learned:
-    """Train the variant that `method.variant` names."""
-    if not examples:
-        raise InputError("train: there are no examples. Give at least one labelled period.")
-    method = study.setup.method
-    data = Dataset(study.base, study.reference, examples, validation)
-    fits = {name: method.fit(name, data, study.setup.config.seed) for name in method.predictors()}
-    seen = frozenset(example.date for example in (*examples, *validation))
-    return Learned(method, fits[method.choose(fits)].model, study.reference, seen)
-
-
-@task(cache_policy=NO_CACHE)
-def score(model: Learned, examples: Sequence[Example[Any]]) -> dict[str, float]:
-    """How well the classifier predicts the edges of these labels."""
-    return finite(model.method.score(model.model, examples))
-
-
-@task(cache_policy=NO_CACHE)
-def plan_routes(
-    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]] = ()
-) -> Json:
-    """A checked plan within `solve.seconds`. Without a model, the baseline makes it.
-
-    `history` supplies the places of customers who are not in the base.
-    """
-    config, problem = study.setup.config, study.setup.problem
-    known = Known(study.base, lambda: (period.instance for period in reversed(history)))
-    instance = problem.read_instance(Path(path), known)
-    job = Job(instance, config.solve.seconds, config.seed, reference=study.reference)
-    checked = solve_checked(problem, job, model)
-    return {
-        "cost": checked.cost,
-        "seconds": checked.seconds,
-        "plan": checked.solution.plan,
-        "fallback": checked.fallback,
-    }
+    return study_of("cvrp", "edge_fixing", base, overrides)

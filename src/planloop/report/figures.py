@@ -19,6 +19,8 @@ HEADINGS = {
     "mean_cost": "mean cost",
     "mean_gap": "mean gap",
     "worst_gap": "worst gap",
+    "mean_distance": "distance",
+    "total_variation": "variation",
     "plan_change": "plan change",
     "mean_seconds": "seconds",
     "feasible_rate": "feasible",
@@ -61,7 +63,7 @@ def _measured(metrics: ArmMetrics) -> list[str]:
 def figure(metric: str, value: float | None) -> str:
     if value is None:
         return "-"
-    if metric.endswith(("gap", "excess_cost")):
+    if metric.endswith(("gap", "excess_cost", "normalised_distance")):
         return f"{value:.3%}"
     if metric.endswith("_rate") and value in (0, 1):
         return f"{value:.0%}"

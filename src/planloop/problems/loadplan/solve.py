@@ -16,8 +16,8 @@ from planloop.problems.loadplan.search.annealer import Annealer, Guide
 from planloop.problems.loadplan.search.core import core_of
 from planloop.routing.budget import Budget
 
-# Loading and checking take about so many times as long as merging and bounding.
-_FINISH_IN_SETUPS = 8
+# These take about so many times as long as merging and bounding, on any machine.
+_LOADING_IN_SETUPS, _CHECKING_IN_SETUPS = 9, 4
 
 
 def solve(request: Request[Instance]) -> Solution:
@@ -30,11 +30,12 @@ def solve_with(request: Request[Instance], choose: Callable[[Day, Deadline], Int
     started = time.perf_counter()
     day = merge(request.instance)
     bound = lower_bound(day)
-    finish = min(_FINISH_IN_SETUPS * (time.perf_counter() - started), request.deadline.remaining)
-    trailers = choose(day, Deadline(request.deadline.at - finish))
+    setup = time.perf_counter() - started
+    loading, loaded = _LOADING_IN_SETUPS * setup, request.deadline.at - _CHECKING_IN_SETUPS * setup
+    trailers = choose(day, Deadline(loaded - loading))
+    carried = least_diversion(day, trailers, Deadline(max(loaded, time.perf_counter() + loading)))
     terminal = request.instance.terminal
-    cost = float(trailers @ terminal.slots.cost)
-    plan = plan_of(terminal, trailers, least_diversion(day, trailers))
+    plan, cost = plan_of(terminal, trailers, carried), float(trailers @ terminal.slots.cost)
     return Solution(plan, min(bound, cost), cost <= bound * (1 + 1e-9))
 
 
