@@ -16,7 +16,7 @@ _DEMOS = {
 
 def write_demo(folder: Path, method: str | None) -> Demo:
     if method is not None and method not in _DEMOS:
-        raise InputError(f"--method: pyomo has no demo of {method!r}. Use {', '.join(_DEMOS)}.")
+        raise InputError(f"--method: pyomo has no demo of {method!r}. Use {' or '.join(_DEMOS)}.")
     model, periods, overrides = _DEMOS[method or "implicit_rules"]
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "model.py"

@@ -89,8 +89,9 @@ OVERRIDES = {
     "problem.keys": ["depot"],
     "problem.solver": "highs",
     "split.validation": 4,
-    "split.test": 6,
+    "split.test": 8,
     "label.seconds": 5,
     "label.reference_factor": 3,
-    "solve.seconds": 2,
+    "solve.seconds": 3,
+    "method.fixing.tolerance": 0.005,
 }

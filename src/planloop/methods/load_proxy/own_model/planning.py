@@ -34,6 +34,8 @@ def plan(
     deadline = posed.before_check(request.deadline)
     relaxation = None if model.full is None else relax(posed.matrix, deadline.share(_RELAXATION))
     if model.arm == "no_history":
+        if relaxation is None:
+            return problem.solve(request)
         search, share = _unlearned(posed, relaxation, None, request.seed), _UNLEARNED_SHARE
     else:
         reading = read(posed, model.names, problem.settings, relaxation)
