@@ -145,3 +145,12 @@ def test_the_reason_counts_the_periods_left_to_the_baseline():
     candidate = arm([0, 0, 0, 0])
     candidate[dt.date(2026, 1, 2)]["fallback"] = 1.0
     assert "it left 1 of them to the baseline" in judge([], candidate=candidate).reason
+
+
+def test_a_rule_against_the_arm_without_history_holds_only_where_that_arm_ran():
+    days = [dt.date(2026, 1, day) for day in (1, 2, 3)]
+    own, other = ({day: {"feasible": 1, "gap": gap} for day in days} for gap in (0.02, 0.01))
+    rules = [Rule(metric="gap", against="no_history")]
+    assert decide({"candidate": own}, rules, 0.95).promoted
+    refusal = decide({"candidate": own, "no_history": other}, rules, 0.95)
+    assert refusal.reason.startswith("It does not beat the arm no_history")

@@ -25,8 +25,11 @@ class Rule(Settings):
     """A condition on the candidate's metric minus another arm's, period by period."""
 
     metric: str
-    against: Literal["baseline", "champion"] | None = "baseline"
-    """None for `at_most`, which looks at the candidate's own metric."""
+    against: Literal["baseline", "champion", "no_history"] | None = "baseline"
+    """None for `at_most`, which looks at the candidate's own metric.
+
+    `no_history` is the arm of a method that shows what it does without anything learned.
+    """
     statistic: Literal["interval", "mean", "worst"] = "interval"
     """The upper end of the paired interval, the mean difference, or the largest one."""
     comparison: Literal["better", "no_worse", "at_most"] = "better"
@@ -91,10 +94,10 @@ class Decision:
 
 
 def decide(results: Mapping[str, ArmResults], rules: Sequence[Rule], confidence: float) -> Decision:
-    """Judge `results["candidate"]`. Rules against a champion lapse while there is none."""
+    """Judge `results["candidate"]`. Rules lapse against an absent arm, such as a champion."""
     findings = [_all_checked(results["candidate"])]
     for rule in rules:
-        if rule.against == "champion" and "champion" not in results:
+        if rule.against not in (None, "baseline", *results):
             continue
         apply = _compare if rule.against else _limit
         findings.append(apply(rule, results, confidence))
@@ -132,7 +135,7 @@ def _limit(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> 
 
 
 def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
-    rival = f"the {rule.against}"
+    rival = "the arm no_history" if rule.against == "no_history" else f"the {rule.against}"
     tried = results[str(rule.against)].values()
     # A champion without plans must be replaceable. The baseline's error needs no plan to count.
     scored = rule.against == "baseline" and any(rule.metric in metrics for metrics in tried)

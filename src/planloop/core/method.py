@@ -105,7 +105,7 @@ class Method(Protocol[InstanceT, ModelT]):
         """
 
     def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
-        """Further arms to report beside the candidate, such as `paper`. They decide nothing."""
+        """Further arms to report beside the candidate, such as `paper`."""
 
     def save(self, model: ModelT, folder: Path) -> None:
         """Write the model into an empty folder, without pickle."""

@@ -21,9 +21,18 @@ class LoadProxy:
     settings_type: ClassVar[type[Settings]] = LoadProxySettings
     problems: ClassVar[tuple[str, ...]] = ("loadplan", "pyomo")
     solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
-    metrics: ClassVar[tuple[str, ...]] = ("gap", "distance", "cost", "seconds", "plan_change")
+    metrics: ClassVar[tuple[str, ...]] = (
+        "gap",
+        "distance",
+        "variation",
+        "cost",
+        "seconds",
+        "plan_change",
+    )
     gate_rules: ClassVar[tuple[Rule, ...]] = (
         Rule(metric="gap", then="distance", tie=0.0002),
+        # A price on leaving the reference plan can win that tie, and needs no learning.
+        Rule(metric="gap", against="no_history", then="variation", tie=0.0002),
         Rule(metric="gap", statistic="worst", comparison="no_worse", tolerance=0.01),
         Rule(
             metric="gap",

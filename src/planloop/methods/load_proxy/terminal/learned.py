@@ -19,6 +19,8 @@ from planloop.problems.loadplan.search.annealer import Guide
 from planloop.problems.loadplan.search.core import Core, core_of
 
 _MOST_ROWS = 400_000
+# Leaving a sure prediction usually cancels one trailer and adds another.
+_TRAILERS_PER_SURPRISE = 2
 
 
 def fit_network(
@@ -50,9 +52,8 @@ def chances(memory: Memory, network: Classifier | None, core: Core) -> Floats:
 
 
 def guide_by(core: Core, chance: Floats, stability: float) -> Guide:
-    """A lane that leaves a sure prediction pays as much as a trailer off the reference plan."""
     wish = core.least(-chance)
-    surprise = chance[wish][core.mix_lane] - chance
+    surprise = _TRAILERS_PER_SURPRISE * (chance[wish][core.mix_lane] - chance)
     surcharge = steadying(core, stability) + stability * core.trailer_cost * surprise
     return Guide(wish, 1 - chance[wish], surcharge)
 
