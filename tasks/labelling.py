@@ -3,6 +3,7 @@
 import datetime as dt
 
 from planloop.core.console import say
+from planloop.core.errors import InputError
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.core.split import Split
@@ -75,12 +76,25 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
 def _reference(workspace: Workspace, pipeline: str, history: History) -> Plan:
     if history.setup.rule_learner:
         return {}
-    setup, file = history.setup, cached_label(workspace, history.labelling)
-    plan = history.given_reference or read_if_valid(file, setup.problem, history.base)
-    if plan is None:
-        with progress("Solving the base", 1) as advance:
-            plan = _solve_base.submit(f"of {pipeline}", setup, history.base).result()
-            advance()
+    try:
+        plan = history.given_reference or _plan_for(workspace, pipeline, history, history.base)
+    except InputError:
+        # The base is only a model's code. The first such plan stays, or all labels would go stale.
+        file = cached_label(workspace, history.labelling, "of a period")
+        first = history.periods[min(history.periods)].instance
+        plan = file.read() or _plan_for(workspace, pipeline, history, first)
         file.write(plan)
     latest_reference(workspace, pipeline).write(plan)
+    return plan
+
+
+def _plan_for(workspace: Workspace, pipeline: str, history: History, instance: object) -> Plan:
+    own = () if instance is history.base else (history.setup.problem.fingerprint(instance),)
+    file = cached_label(workspace, history.labelling, *own)
+    plan = read_if_valid(file, history.setup.problem, instance)
+    if plan is None:
+        with progress("Solving the base", 1) as advance:
+            plan = _solve_base.submit(f"of {pipeline}", history.setup, instance).result()
+            advance()
+        file.write(plan)
     return plan
