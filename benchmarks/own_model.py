@@ -23,7 +23,6 @@ from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.methods.load_proxy import own_model
-from planloop.methods.load_proxy.own_model.engines import Effort, highs_of, scip_of
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.posed import pose
 from planloop.methods.load_proxy.own_model.proxy import ModelProxy
@@ -32,7 +31,9 @@ from planloop.problems.pyomo.demo_depots import MODEL
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
+from planloop.solvers.handover import highs_of, scip_of
 from planloop.solvers.pyomo_models import Solver
+from planloop.solvers.restricted import Effort
 
 SOLVERS: tuple[Solver, ...] = ("scip", "highs")
 FIRST_DAY = dt.date(2026, 1, 5)

@@ -1,9 +1,8 @@
-"""A mixed-integer programme as arrays, for a model that costs more to build than to solve."""
+"""Solve a programme over non-negative variables, and follow its plans as they improve."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import highspy
@@ -12,11 +11,14 @@ from numpy.typing import NDArray
 from pyscipopt.scip import PY_SCIP_EVENTTYPE
 
 from planloop.core.solving import Deadline
-from planloop.solvers.rows import Row
-from planloop.solvers.scip import add_row, minimise, new_model
+from planloop.solvers.handover import highs_of, scip_of
+from planloop.solvers.matrix import Matrix
+from planloop.solvers.scip import minimise
 
 Floats: TypeAlias = NDArray[np.float64]
 Solver: TypeAlias = Literal["highs", "scip"]
+
+_USUAL_GAP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,10 @@ class Programme:
     """A SciPy array of compressed rows."""
     lowers: Floats
     uppers: Floats
+
+    def as_matrix(self, integers: bool = True) -> Matrix:
+        sides, bounds = (self.lowers, self.uppers), (np.zeros(len(self.costs)), self.limits)
+        return Matrix(self.costs, 0.0, self.matrix, *sides, *bounds, self.is_integer & integers)
 
 
 class Answer(NamedTuple):
@@ -70,7 +76,7 @@ class Relaxation:
     """The programme without integrality, in HiGHS, which keeps its basis between solves."""
 
     def __init__(self, programme: Programme) -> None:
-        self._highs, self._limits = _highs_of(programme, integers=False), programme.limits
+        self._highs, self._limits = highs_of(programme.as_matrix(integers=False)), programme.limits
 
     def require(self, column: int, least: float) -> None:
         self._highs.changeColBounds(column, least, self._limits[column])
@@ -99,22 +105,6 @@ class _Watch:
             self._best, self.has_enough = cost, bool(self.tell(cost))
 
 
-def _highs_of(programme: Programme, integers: bool) -> Any:
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
-    # HiGHS refuses to run if an earlier solve has started another number of threads.
-    highs.resetGlobalScheduler(True)
-    highs.setOptionValue("threads", 1)
-    matrix, (rows, columns) = programme.matrix, programme.matrix.shape
-    highs.addVars(columns, np.zeros(columns), programme.limits)
-    highs.changeColsCost(columns, np.arange(columns), programme.costs)
-    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-    highs.addRows(rows, programme.lowers, programme.uppers, *entries)
-    whole = np.flatnonzero(programme.is_integer & integers)
-    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    return highs
-
-
 def _with_highs(
     programme: Programme,
     deadline: Deadline,
@@ -123,10 +113,9 @@ def _with_highs(
     watch: _Watch,
     close_gap: bool,
 ) -> Answer:
-    highs = _highs_of(programme, integers=True)
-    highs.setOptionValue("random_seed", seed % 2**30)
-    if close_gap:
-        highs.setOptionValue("mip_rel_gap", 0.0)
+    highs = highs_of(programme.as_matrix(), seed)
+    if not close_gap:
+        highs.setOptionValue("mip_rel_gap", _USUAL_GAP)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start)), start)
     if watch.tell:
@@ -145,16 +134,7 @@ def _with_highs(
 def _with_scip(
     programme: Programme, deadline: Deadline, seed: int, start: Floats | None, watch: _Watch
 ) -> Answer:
-    model, matrix = new_model(seed), programme.matrix
-    parts = (part.tolist() for part in (programme.costs, programme.limits, programme.is_integer))
-    variables = [
-        model.addVar("x", "I" if whole else "C", 0.0, limit if limit < math.inf else None, cost)
-        for cost, limit, whole in zip(*parts, strict=True)
-    ]
-    sides = programme.lowers.tolist(), programme.uppers.tolist()
-    for (first, end), lower, upper in zip(pairwise(matrix.indptr.tolist()), *sides, strict=True):
-        row = Row(matrix.indices[first:end], matrix.data[first:end], lower, upper)
-        add_row(model, variables, row)
+    model, variables = scip_of(programme.as_matrix(), seed)
     if start is not None:
         given = model.createSol()
         for variable, value in zip(variables, start.tolist(), strict=True):

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from planloop.methods.load_proxy.own_model.matrix import Floats, Integers
 from planloop.methods.load_proxy.own_model.reading import Reading
 from planloop.methods.load_proxy.own_model.similarity import Similarity, fit_similarity, recurring
+from planloop.solvers.matrix import Floats, Integers
 
 _MOST_COLUMNS = 24
 

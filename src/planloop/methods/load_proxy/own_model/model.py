@@ -12,11 +12,11 @@ from safetensors.numpy import load, save
 from planloop.core.errors import PlanloopError
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.own_model.features import Described
-from planloop.methods.load_proxy.own_model.matrix import Floats
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.reading import Names
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
+from planloop.solvers.matrix import Floats
 
 Arm: TypeAlias = Literal["default", "paper", "nearest_day", "no_history", "labels"]
 

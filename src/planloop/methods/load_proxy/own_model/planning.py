@@ -6,7 +6,6 @@ import numpy as np
 
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
-from planloop.methods.load_proxy.own_model.engines import Relaxation, relax
 from planloop.methods.load_proxy.own_model.features import describe
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.posed import Posed, integers_of, pose
@@ -16,6 +15,7 @@ from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
+from planloop.solvers.restricted import Relaxation, relax
 
 # Shares of the time left.
 _RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.2, 0.7

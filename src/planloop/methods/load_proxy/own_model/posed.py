@@ -11,8 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from planloop.core.solving import Deadline, Plan
-from planloop.methods.load_proxy.own_model.engines import Attempt, Effort, solve_matrix
-from planloop.methods.load_proxy.own_model.matrix import Floats, Matrix, matrix_of
+from planloop.methods.load_proxy.own_model.translation import matrix_of
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key
@@ -20,7 +19,9 @@ from planloop.problems.pyomo.model import Built
 from planloop.problems.pyomo.pins import pins_of
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.solve import enforce, tidy_plan
+from planloop.solvers.matrix import Floats, Matrix
 from planloop.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
+from planloop.solvers.restricted import Attempt, Effort, solve_matrix
 
 _NOISE = 1e-11
 # Reading the plan and checking it take about this many times as long as posing the model.

@@ -14,7 +14,6 @@ from planloop.learning.classifiers import Classifier
 from planloop.learning.metrics import classification_rates
 from planloop.methods.load_proxy.own_model import planning, training
 from planloop.methods.load_proxy.own_model.features import describe
-from planloop.methods.load_proxy.own_model.matrix import Floats
 from planloop.methods.load_proxy.own_model.model import Arm, Model
 from planloop.methods.load_proxy.own_model.posed import Posed, integers_of, pose
 from planloop.methods.load_proxy.own_model.questions import Questions
@@ -23,6 +22,7 @@ from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
+from planloop.solvers.matrix import Floats
 
 _PREDICTOR = "network"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.

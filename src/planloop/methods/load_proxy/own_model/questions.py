@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planloop.methods.load_proxy.own_model.matrix import TOLERANCE, Flags, Floats, Integers
+from planloop.solvers.matrix import TOLERANCE, Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

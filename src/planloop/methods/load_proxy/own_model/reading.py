@@ -7,13 +7,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from planloop.methods.load_proxy.own_model.engines import Relaxation
-from planloop.methods.load_proxy.own_model.matrix import Floats, Integers
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.problems.pyomo.columns import is_key
 from planloop.problems.pyomo.features import features_of, weekday_of
 from planloop.problems.pyomo.keys import Key, key_of
 from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.solvers.matrix import Floats, Integers
+from planloop.solvers.restricted import Relaxation
 
 Names: TypeAlias = dict[str, list[str]]
 """By variable, the column that each position of its index stands for, or an empty name."""

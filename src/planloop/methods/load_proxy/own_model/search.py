@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.engines import LEAST_SECONDS, Attempt, Effort, Relaxation
-from planloop.methods.load_proxy.own_model.matrix import Flags, Floats
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
+from planloop.solvers.matrix import Flags, Floats
+from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort, Relaxation
 
 _LEAST_STEP, _LEAST_STEP_SHARE = 2, 0.01
 # Before there is a plan, a step that finds none must leave time for wider ones.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planloop.methods.load_proxy.own_model.matrix import Floats
+from planloop.solvers.matrix import Floats
 
 _MOST_AXES = 32
 _MOST_TURNOVER = 4

@@ -12,9 +12,7 @@ from planloop.core.solving import Deadline, Json
 from planloop.learning.classifiers import Classifier
 from planloop.learning.samples import Samples
 from planloop.learning.training import train_classifier
-from planloop.methods.load_proxy.own_model.engines import Relaxation, relax
 from planloop.methods.load_proxy.own_model.features import describe
-from planloop.methods.load_proxy.own_model.matrix import Floats
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
@@ -25,6 +23,8 @@ from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
+from planloop.solvers.matrix import Floats
+from planloop.solvers.restricted import Relaxation, relax
 
 _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
 _UNTUNED_SHARE = 0.92

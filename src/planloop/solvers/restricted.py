@@ -1,17 +1,16 @@
-"""SCIP and HiGHS on a matrix."""
+"""Solve a matrix, many of whose variables may be fixed, or its relaxation."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import highspy
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model  # type: ignore[attr-defined]
+from pyscipopt import SCIP_PARAMSETTING  # type: ignore[attr-defined]
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.matrix import Floats, Matrix
+from planloop.solvers.handover import highs_of, scip_of
+from planloop.solvers.matrix import Floats, Matrix
 from planloop.solvers.pyomo_models import Solver
-from planloop.solvers.rows import Row
-from planloop.solvers.scip import add_row, new_model
 
 LEAST_SECONDS = 0.05
 _HIGHS_EXTRAS = (
@@ -87,44 +86,6 @@ def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
         return attempt
     values[free] = attempt.values
     return replace(attempt, values=values)
-
-
-def highs_of(matrix: Matrix, seed: int = 0) -> Any:
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("random_seed", seed % 2**30)
-    # By default HiGHS calls a plan within 0.01% optimal.
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    rows, none = matrix.rows, np.empty(0, np.int32)
-    highs.addCols(len(matrix.costs), matrix.costs, matrix.lower, matrix.upper, 0, none, none, [])
-    highs.addRows(
-        len(matrix.low), matrix.low, matrix.high, rows.nnz, rows.indptr, rows.indices, rows.data
-    )
-    highs.changeObjectiveOffset(matrix.offset)
-    whole = np.flatnonzero(matrix.whole)
-    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    return highs
-
-
-def scip_of(matrix: Matrix, seed: int = 0) -> tuple[Model, list[Any]]:
-    scip = new_model(seed)
-    # As in the baseline, only the machine limits the memory.
-    scip.resetParam("limits/memory")
-    lower, upper = (
-        np.clip(side, -scip.infinity(), scip.infinity()).tolist()
-        for side in (matrix.lower, matrix.upper)
-    )
-    variables = [
-        scip.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
-        for whole, low, high, cost in zip(matrix.whole, lower, upper, matrix.costs, strict=True)
-    ]
-    scip.addObjoffset(matrix.offset)
-    rows = matrix.rows
-    for at in np.flatnonzero(np.isfinite(matrix.low) | np.isfinite(matrix.high)):
-        span = slice(rows.indptr[at], rows.indptr[at + 1])
-        row = Row(rows.indices[span], rows.data[span], matrix.low[at], matrix.high[at])
-        add_row(scip, variables, row)
-    return scip, variables
 
 
 def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
