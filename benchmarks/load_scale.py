@@ -1,6 +1,6 @@
 """Time and memory of the load proxy as a synthetic terminal grows to ten times the large one.
 
-Each size runs in a fresh process, which trains on a few days and then plans a later one: first
+Each size runs in a fresh process, which trains on a few days and then plans another: first
 without any search, for the time that cannot be saved, and then in a time that grows with the size.
 
 Run `python -m benchmarks.load_scale`.
@@ -16,14 +16,17 @@ from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Json, Request
 from planloop.problems.loadplan.generate import generate_terminal
 
-LANES, COMMODITIES, DAYS = 1602, 20_000, 8
+LANES, COMMODITIES, DAYS = 1602, 20_000, 4
 
 
 def measure(seed: int, factor: int) -> Json:
     base = generate_terminal(factor * LANES, factor * COMMODITIES, seed)
     dates = [dt.date(2026, 1, 5) + dt.timedelta(days=day) for day in range(DAYS + 1)]
     simulation = PROBLEM.simulation_type.model_validate({"kind": "paper"})
-    *past, today = PROBLEM.simulate(base, dates, simulation, seed)
+    days = PROBLEM.simulate(base, dates, simulation, seed)
+    past = sorted(days, key=lambda day: day.instance.volumes.sum())
+    # The middle one, since so few days would leave another out of scope.
+    today = past.pop(DAYS // 2)
     examples = [
         Example(day.date, day.instance, METHOD.label(Request(day.instance, Deadline.after(factor))))
         for day in past
