@@ -15,9 +15,9 @@ from planloop.core.problem import Known, Period, Recording
 from planloop.core.results import Rulebook
 from planloop.core.setup import configure
 from planloop.core.solving import Json
-from planloop.loop import labelling
 from planloop.loop.labelling import Study
 from planloop.loop.solving import Job, solve_checked
+from planloop.tasks.supervised import label
 from planloop.workspace.models import Learned
 
 __all__ = ["label", "plan", "prepare", "read_history", "rules_of", "train"]
@@ -38,12 +38,6 @@ def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
     assert isinstance(problem, Recording)
     periods = problem.read_periods([Path(path) for path in paths], Known(study.base))
     return [period for period in periods if problem.executed(period.instance) is not None]
-
-
-@task(cache_policy=NO_CACHE)
-def label(study: Study, period: Period[Any]) -> Example[Any]:
-    """Solve one period without learning, for `label.seconds`."""
-    return labelling.label_period(study, period)
 
 
 @task(cache_policy=NO_CACHE)

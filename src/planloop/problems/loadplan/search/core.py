@@ -28,8 +28,6 @@ class Core:
     menus: Menus
     floors: Ints
     """By slot of the whole terminal."""
-    is_exact: bool
-    """Whether no menu was thinned."""
 
     @cached_property
     def trailer_cost(self) -> float:
@@ -90,8 +88,7 @@ def core_of(day: Day) -> Core:
     lanes, groups = np.flatnonzero(tight), day.groups.within(tight)
     menus = menus_of(day, prices, lanes, groups.captive, groups.reach)
     trailers = trailers_of(day, floors, everywhere, everywhere, np.zeros(len(slots), np.int64))
-    is_exact = bool(floors.complete.all() and menus.complete.all())
-    return Core(day, lanes, groups, menus, trailers, is_exact)
+    return Core(day, lanes, groups, menus, trailers)
 
 
 def _tie_break(day: Day) -> float:
