@@ -103,7 +103,7 @@ def test_a_retraining_outlives_a_worker_and_is_reproduced_elsewhere(
     assert planloop.solve(guests(20), pipeline="rolls")["fallback"] is None
     with environment(DATABASE_PASSWORD="not-the-password"):
         assert planloop.solve(guests(20), pipeline="rolls")["model"]["version"] == 1
-        with pytest.raises(planloop.InputError, match=r"planloop:\*\*\*@127.* does not answer"):
+        with pytest.raises(planloop.InputError, match=r"planloop:\*\*\*@127.* refuses the login"):
             planloop.runs("rolls")
 
     monkeypatch.chdir(tmp_path)
