@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
+import numpy as np
 from pyscipopt import SCIP_EVENTTYPE
 
 from benchmarks.harness import cached, checked, in_parallel, parser, print_table, write_results
@@ -51,8 +52,7 @@ def warm_up(exact: bool) -> None:
 
 def base_instance(options: argparse.Namespace) -> Instance:
     text = MODEL.replace("REGION = 0", f"REGION = {options.seed}")
-    if options.depots:
-        text += f"DEPOTS, CUSTOMERS = {options.depots}, {2 * options.depots}\n"
+    text += f"DEPOTS, CUSTOMERS = {options.depots}, {2 * options.depots}\n"
     empty = Instance(text, "model.py", {})
     region: Any = empty.code.function("region")
     return replace(empty, tables=region())
@@ -96,29 +96,36 @@ def same_time(solver: Solver, arms: dict[str, Model], seconds: float, instance: 
 
 
 def long_run(seconds: float, job: tuple[Instance, Solver]) -> Json:
-    """When each better plan was found. The time to read and check a plan is not added."""
+    """When each better plan could have been delivered, checked."""
     instance, solver = job
     problem = proxy_for(solver).problem
     problem.build(instance)
     began, trace = time.perf_counter(), []
-    matrix = pose(problem, instance).matrix
+    posed = pose(problem, instance)
+    matrix = posed.matrix
 
     def note(cost: float) -> None:
         trace.append((time.perf_counter() - began, cost))
+
+    def result(values: Any, bound: float) -> Json:
+        ended = time.perf_counter()
+        problem.check(instance, posed.plan_of(np.array(values)))
+        checking = time.perf_counter() - ended
+        return {"trace": [(at + checking, cost) for at, cost in trace], "bound": bound}
 
     if solver == "highs":
         highs = highs_of(matrix)
         highs.setOptionValue("time_limit", seconds)
         highs.cbMipImprovingSolution.subscribe(lambda e: note(e.data_out.objective_function_value))
         highs.run()
-        return {"trace": trace, "bound": highs.getInfo().mip_dual_bound}
-    scip, _ = scip_of(matrix)
+        return result(highs.getSolution().col_value, highs.getInfo().mip_dual_bound)
+    scip, variables = scip_of(matrix)
     scip.setParam("limits/time", seconds)
     scip.attachEventHandlerCallback(
         lambda model, _: note(model.getSolObjVal(model.getBestSol())), [SCIP_EVENTTYPE.BESTSOLFOUND]
     )
     scip.optimize()
-    return {"trace": trace, "bound": scip.getDualbound()}
+    return result([scip.getVal(variable) for variable in variables], scip.getDualbound())
 
 
 def report(days: list[Json], options: argparse.Namespace) -> None:
@@ -150,11 +157,11 @@ def report(days: list[Json], options: argparse.Namespace) -> None:
 
 def main() -> None:
     flags = parser(__doc__)
-    flags.add_argument("--depots", type=int, help="with twice as many customers")
+    flags.add_argument("--depots", type=int, default=400, help="with twice as many customers")
     flags.add_argument("--solver", choices=SOLVERS, default="highs", help="the proxy's")
     for name, count in (("train", 48), ("validation", 6), ("test", 8)):
         flags.add_argument(f"--{name}", type=int, default=count)
-    for name, seconds in (("seconds", 2.0), ("label-seconds", 7.0), ("long-seconds", 25.0)):
+    for name, seconds in (("seconds", 2.2), ("label-seconds", 12.0), ("long-seconds", 40.0)):
         flags.add_argument(f"--{name}", type=float, default=seconds)
     options = flags.parse_args()
     run = partial(in_parallel, workers=options.workers, warm_up=warm_up)
@@ -184,7 +191,8 @@ def main() -> None:
         costs.append(proxy.problem.check(example.instance, example.plan).cost)
         days.append({**day, "best": min(*costs, *(arm["cost"] for arm in results.values()))})
     report(days, options)
-    write_results("own_model", options, {"tuned": fit.tuned, "metrics": fit.metrics, "days": days})
+    results = {"tuned": fit.tuned, "metrics": fit.metrics, "days": days}
+    write_results(f"own_model_{options.depots}", options, results)
 
 
 if __name__ == "__main__":

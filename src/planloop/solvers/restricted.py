@@ -6,6 +6,7 @@ from typing import Literal
 import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING  # type: ignore[attr-defined]
+from scipy import sparse
 
 from planloop.core.solving import Deadline
 from planloop.solvers.handover import highs_of, scip_of
@@ -71,6 +72,30 @@ def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> 
     return Relaxation(
         highs.getObjectiveValue(), np.array(found.col_value), np.array(found.col_dual)
     )
+
+
+def least_violation(
+    matrix: Matrix, lower: Floats, upper: Floats, weights: Floats, deadline: Deadline
+) -> Floats | None:
+    """The point of the relaxation that is least outside these bounds on the first columns."""
+    count = len(lower)
+    above = np.flatnonzero(upper < matrix.upper[:count])
+    below = np.flatnonzero(lower > matrix.lower[:count])
+    columns, signs = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
+    room = np.append(matrix.upper[above] - upper[above], lower[below] - matrix.lower[below])
+    elastic = replace(
+        matrix,
+        costs=np.append(np.zeros(len(matrix.costs)), weights[columns]),
+        rows=sparse.hstack([matrix.rows, matrix.rows[:, columns] * signs], format="csr"),
+        lower=np.concatenate([lower, matrix.lower[count:], np.zeros(len(columns))]),
+        upper=np.concatenate([upper, matrix.upper[count:], room]),
+        whole=np.zeros(len(matrix.costs) + len(columns), bool),
+    )
+    if (found := relax(elastic, deadline)) is None:
+        return None
+    values, steps = np.split(found.values, [len(matrix.costs)])
+    np.add.at(values, columns, signs * steps)
+    return values
 
 
 def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:

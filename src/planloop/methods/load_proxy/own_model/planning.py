@@ -18,7 +18,7 @@ from planloop.problems.pyomo.problem import Pyomo
 from planloop.solvers.restricted import Relaxation, relax
 
 # Shares of the time left.
-_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.2, 0.7
+_RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.8, 0.2, 0.7
 _UNLEARNED_SHARE, _LABEL_GROWTH = 0.9, 1.5
 
 
@@ -32,12 +32,13 @@ def plan(
     model.scope.require_amounts(problem.profile(request.instance).amounts)
     posed = pose(problem, request.instance)
     deadline = posed.before_check(request.deadline)
-    relaxation = None if model.full is None else relax(posed.matrix, deadline.share(_RELAXATION))
     if model.arm == "no_history":
-        if relaxation is None:
+        if (relaxation := relax(posed.matrix, deadline.share(_SOLE_RELAXATION))) is None:
             return problem.solve(request)
         search, share = _unlearned(posed, relaxation, None, request.seed), _UNLEARNED_SHARE
     else:
+        hurried = deadline.share(_RELAXATION)
+        relaxation = None if model.full is None else relax(posed.matrix, hurried)
         reading = read(posed, model.names, problem.settings, relaxation)
         model.scope.require_variables(model.memory, reading, posed.built.maximises)
         described = describe(model.memory, reading, model.neighbours)

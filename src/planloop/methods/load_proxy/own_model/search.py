@@ -8,12 +8,13 @@ import numpy as np
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
-from planloop.solvers.matrix import Flags, Floats
-from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort, Relaxation
+from planloop.solvers.matrix import TOLERANCE, Flags, Floats
+from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort, Relaxation, least_violation
 
 _LEAST_STEP, _LEAST_STEP_SHARE = 2, 0.01
 # Before there is a plan, a step that finds none must leave time for wider ones.
 _FIRST_PLAN_SHARE = 0.5
+_LEAST_DOUBT = 1e-9
 
 
 @dataclass
@@ -58,12 +59,8 @@ class Search:
     def first_plan(self, share: float, deadline: Deadline) -> None:
         """With this share of the questions fixed, and with fewer until there is a plan."""
         self._free(math.ceil(round((1 - share) * len(self.questions), 6)), deadline)
-        if not self.has_plan and self.relaxation is not None and not self.is_over:
-            # With these free the relaxation's optimum is allowed, however sure the cause was.
-            relaxed = self.questions.answers(self.relaxation.values)
-            self._disputed = np.abs(relaxed - (self.chances > 0.5)) > 1e-6
-            if self._disputed.any() and deadline.remaining:
-                self._free(self.freed, deadline)
+        if not self.has_plan and not self.is_over and self._dispute(deadline):
+            self._free(self.freed, deadline)
         while not self.has_plan and not self.is_over and deadline.remaining:
             self._free(self._wider(2), deadline)
 
@@ -74,6 +71,18 @@ class Search:
 
     def whole(self, deadline: Deadline) -> None:
         self._free(len(self.questions), deadline)
+
+    def _dispute(self, deadline: Deadline) -> bool:
+        """Find the least sure fixings without which the relaxation has a solution."""
+        fixed, questions = self._ranks >= self.freed, self.questions
+        doubts = np.minimum(self.chances, 1 - self.chances).clip(_LEAST_DOUBT)
+        weights = np.full(len(questions.lower), np.inf)
+        np.minimum.at(weights, questions.variables[fixed], -np.log(doubts[fixed]))
+        bounds, hurried = questions.bounds(self.chances, fixed), deadline.share(_FIRST_PLAN_SHARE)
+        if (values := least_violation(self.posed.matrix, *bounds, weights, hurried)) is not None:
+            departures = np.abs(questions.answers(values) - (self.chances > 0.5))
+            self._disputed = fixed & (departures > TOLERANCE)
+        return bool(self._disputed.any())
 
     def _wider(self, growth: float) -> int:
         step = max(_LEAST_STEP, _LEAST_STEP_SHARE * len(self.questions))

@@ -30,8 +30,8 @@ _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
 _UNTUNED_SHARE = 0.92
 _TUNING_PERIODS, _TUNING_NODES = 6, 200
 _MOST_ROWS = 200_000
-# Roughly what the simplex does in a third of a second, as iterations times rows and columns.
-_WORK_PER_BUDGET_SECOND = 3e7
+# Roughly what the simplex does in a fifth of a second, as iterations times rows and columns.
+_WORK_PER_BUDGET_SECOND = 1.8e7
 # Only against a solve that would never end.
 UNHURRIED_SECONDS = 600.0
 
