@@ -33,7 +33,12 @@ WITH_GRID = LoadProxy(LoadProxySettings(variant="paper"), PROBLEM)
 SECONDS = {"small": 0.27, "medium": 0.55, "large": 1.4}
 LABEL_SECONDS = {"small": 1.0, "medium": 2.0, "large": 3.0}
 LONGER, VALIDATION_DAYS = 15, 12
-RACERS = {"highs": ("highs", False), "scip": ("scip", False), "merged": ("highs", True)}
+RACERS = {
+    "highs": ("highs", "published"),
+    "scip": ("scip", "published"),
+    "highs by lane": ("highs", "by_lane"),
+    "merged": ("highs", "merged"),
+}
 
 
 @dataclass(frozen=True)
@@ -126,10 +131,10 @@ def in_the_same_time(case: Case, models: dict[str, Any], day: int) -> Json:
 def given_longer(case: Case, day: int) -> Json:
     own, seconds, results = example(case, day), LONGER * SECONDS[case.name], {}
 
-    def race(solver: Any, merged: bool) -> Json:
+    def race(solver: Any, flows: Any) -> Json:
         found: list[tuple[float, float]] = []
         hear = lambda *better: found.append(better)  # noqa: E731
-        solve = partial(solve_plain, solver=solver, merged=merged, on_incumbent=hear)
+        solve = partial(solve_plain, solver=solver, flows=flows, on_incumbent=hear)
         return {"result": trial(case, own, solve, seconds), "incumbents": found, "limit": seconds}
 
     key = [PROBLEM.fingerprint(own.instance), seconds, case.seed]

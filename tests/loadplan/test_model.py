@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from planloop.problems.loadplan.freight import Freight
 from planloop.problems.loadplan.generate import generate_terminal
 from planloop.problems.loadplan.merged import merge
 from planloop.problems.loadplan.model import hold, lexicographic_model
-from planloop.problems.loadplan.plain import published_programme, solve_plain
+from planloop.problems.loadplan.plain import Flows, published_programme, solve_plain
 from planloop.problems.loadplan.settings import LoadplanSettings
 from planloop.solvers.pyomo_models import solve_model
 from tests.loadplan.tiny import (
@@ -99,8 +100,8 @@ def test_odd_days_get_plans_that_pass_the_check(lanes, commodities, cost, solver
     exact = solve_exact(request_for(instance), LoadplanSettings(solver=solver))
     assert checked_cost(instance, exact) == cost
     assert exact.optimal
-    for merged in (False, True):
-        plain = solve_plain(request_for(instance), solver, merged)
+    for flows in get_args(Flows):
+        plain = solve_plain(request_for(instance), solver, flows)
         assert plain.bound <= cost <= checked_cost(instance, plain)
 
 
@@ -116,10 +117,10 @@ def test_the_published_model_has_a_flow_for_each_option_and_trailer_type():
 
 
 @each_solver
-@pytest.mark.parametrize("merged", [False, True])
-def test_a_solver_alone_reaches_the_least_cost_and_tells_of_each_plan(solved, solver, merged):
+@pytest.mark.parametrize("flows", get_args(Flows))
+def test_a_solver_alone_reaches_the_least_cost_and_tells_of_each_plan(solved, solver, flows):
     (instance, best), heard = solved, []
-    solution = solve_plain(request_for(instance), solver, merged, lambda *news: heard.append(news))
+    solution = solve_plain(request_for(instance), solver, flows, lambda *news: heard.append(news))
     seconds, costs = zip(*heard, strict=True)
     assert checked_cost(instance, solution) == solution.bound == costs[-1] == best[0]
     assert list(costs) == sorted(set(costs), reverse=True)

@@ -46,7 +46,7 @@ def test_the_search_agrees_with_brute_force_on_cost_and_distance(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_with_a_price_for_each_lane_it_comes_close_to_a_proven_optimum(seed):
     instance = with_own_costs(generate_terminal(14, 200, seed), seed)
-    exact, day = solve_plain(request_for(instance), merged=True), merge(instance)
+    exact, day = solve_plain(request_for(instance), flows="merged"), merge(instance)
     best, costs = checked_cost(instance, exact), instance.terminal.slots.cost
     assert exact.optimal
     assert 0.85 * best <= lower_bound(day) <= best + 1e-6

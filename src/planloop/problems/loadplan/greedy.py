@@ -5,7 +5,7 @@ import numpy as np
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.problems.loadplan.instance import Instance, Ints
 from planloop.problems.loadplan.merged import Day
-from planloop.problems.loadplan.plain import merged_programme
+from planloop.problems.loadplan.plain import programme_with
 from planloop.problems.loadplan.solve import solve_with
 from planloop.problems.loadplan.topping import topped_up
 from planloop.solvers.arrays import Relaxation
@@ -19,7 +19,7 @@ def solve_greedy(request: Request[Instance]) -> Solution:
 
 def _round_greedily(day: Day, deadline: Deadline) -> Ints:
     """At the deadline, all that is still fractional is rounded up."""
-    relaxation, trailers = Relaxation(merged_programme(day)), np.zeros(len(day.capacity))
+    relaxation, trailers = Relaxation(programme_with(day, "merged")), np.zeros(len(day.capacity))
     while (counts := relaxation.solve(deadline, len(trailers))) is not None:
         trailers = np.ceil(counts - _INTEGRALITY)
         fractional = np.flatnonzero(trailers - counts > _INTEGRALITY)

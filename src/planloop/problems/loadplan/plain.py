@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from planloop.problems.loadplan.proving import solve_and_prove
 from planloop.problems.loadplan.topping import topped_up
 from planloop.solvers.arrays import Programme, Solver, solve_programme
 
+Flows: TypeAlias = Literal["published", "by_lane", "merged"]
+"""What has a flow: an option and trailer type, an option, or a group and lane. All allow the same
+trailers."""
+
 
 def solve_plain(
     request: Request[Instance],
     solver: Solver = "highs",
-    merged: bool = False,
+    flows: Flows = "published",
     on_incumbent: Callable[[float, float], bool | None] | None = None,
 ) -> Solution:
     """`on_incumbent(seconds since the call, cost)` hears of each better plan. True stops it."""
@@ -28,7 +33,7 @@ def solve_plain(
         return on_incumbent and on_incumbent(time.perf_counter() - started, cost)
 
     def choose(day: Day, deadline: Deadline) -> tuple[Ints, float]:
-        programme = merged_programme(day) if merged else published_programme(day.instance)
+        programme = programme_with(day, flows)
         values, bound = solve_programme(
             programme, deadline, request.seed, solver, on_incumbent=on_incumbent and timed
         )
@@ -51,7 +56,11 @@ def published_programme(instance: Instance) -> Programme:
     return programme_of(freight, np.arange(len(slots)), slots.capacity, slots.cost)
 
 
-def merged_programme(day: Day) -> Programme:
-    """A flow for each group and lane, and a row for each lane. It allows the same trailers."""
-    slots, freight = day.instance.terminal.slots, Freight.merged(day.groups, day.scale)
+def programme_with(day: Day, flows: Flows) -> Programme:
+    instance, slots = day.instance, day.instance.terminal.slots
+    if flows == "published":
+        return published_programme(instance)
+    freight = (
+        Freight.merged(day.groups, day.scale) if flows == "merged" else Freight.whole(instance)
+    )
     return programme_of(freight, slots.lane, slots.capacity, slots.cost)
