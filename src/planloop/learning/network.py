@@ -1,37 +1,33 @@
 """A dense binary classifier, trained with Lightning and exported as plain arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 import torch
-from lightning.pytorch import Callback, LightningModule, Trainer
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from planloop.core.method import Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier, Network
-from planloop.learning.fitting import contained, quiet_trainer
+from planloop.learning.fitting import Learner, StopAtBest, contained, quiet_trainer
 from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
 
 _MOST_VALIDATION_ROWS = 20_000
 
 
-class DenseClassifier(LightningModule):
-    """Maps scaled features to a logit, and keeps its loss curves."""
+class DenseClassifier(Learner):
+    """Maps scaled features to a logit."""
 
     def __init__(self, train: Samples, settings: TrainingSettings) -> None:
-        super().__init__()
+        super().__init__(settings.learning_rate)
         self.mean, self.scale = train.scaling()
         self.class_weights = train.class_weights(settings.balanced)
-        self.learning_rate = settings.learning_rate
         self.widths = (len(self.mean), *settings.hidden, 1)
         stack = [part for ends in pairwise(self.widths) for part in (nn.Linear(*ends), nn.ReLU())]
         self.layers = nn.Sequential(*stack[:-1])
-        self.curves: dict[str, list[float]] = {}
-        self._batch_losses: list[float] = []
 
     def tensors(self, samples: Samples) -> list[Tensor]:
         """Scaled features, labels and weights, as the steps take them."""
@@ -43,27 +39,12 @@ class DenseClassifier(LightningModule):
         logits: Tensor = self.layers(scaled)
         return logits.squeeze(-1)
 
-    def training_step(self, batch: list[Tensor]) -> Tensor:
-        loss = self._loss(*batch)
-        # `self.log` would cost as much as the step itself on batches this small.
-        self._batch_losses.append(loss.item())
-        return loss
-
-    def validation_step(self, batch: list[Tensor]) -> None:
-        self.curves.setdefault("validation_loss", []).append(self._loss(*batch).item())
-
-    def on_train_epoch_end(self) -> None:
-        self.curves.setdefault("train_loss", []).append(float(np.mean(self._batch_losses)))
-        self._batch_losses.clear()
-
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), lr=self.learning_rate, fused=True)
-
     def export(self) -> Network:
         parameters = nn.utils.parameters_to_vector(self.parameters()).detach().double().numpy()
         return Network(self.mean, self.scale, np.array(self.widths), parameters)
 
-    def _loss(self, scaled: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+    def loss(self, batch: Sequence[Tensor]) -> Tensor:
+        scaled, labels, weights = batch
         return binary_cross_entropy_with_logits(self(scaled), labels, weights)
 
 
@@ -83,20 +64,6 @@ class _Batches:
         yield from zip(*(tensor[rows] for tensor in self._tensors), strict=True)
 
 
-class _StopAtBest(Callback):
-    """Early stopping that keeps the best epoch's network in memory, not in a checkpoint file."""
-
-    def __init__(self, module: DenseClassifier, patience: int) -> None:
-        self._module, self._patience = module, patience
-        self.epochs, self.network = 0, module.export()
-
-    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        losses = self._module.curves["validation_loss"]
-        if not self.epochs or losses[-1] < losses[self.epochs - 1]:
-            self.epochs, self.network = len(losses), self._module.export()
-        trainer.should_stop = len(losses) - self.epochs >= self._patience
-
-
 def train_network(
     train: Samples, validation: Samples | None, seed: int, tuned: Json, settings: TrainingSettings
 ) -> Fit[Classifier]:
@@ -110,9 +77,9 @@ def train_network(
             epochs = tuned.get("epochs", min(settings.untuned_epochs, settings.max_epochs))
             quiet_trainer(epochs).fit(module, batches, held_out)
             return Fit(module.export(), {"epochs": epochs}, curves=module.curves)
-        best = _StopAtBest(module, settings.patience)
+        best = StopAtBest(module, settings.patience)
         quiet_trainer(settings.max_epochs, [best]).fit(module, batches, held_out)
-        return Fit(best.network, {"epochs": best.epochs}, curves=module.curves)
+        return Fit(module.export(), {"epochs": best.epochs}, curves=module.curves)
 
 
 class _OneBatch:

@@ -24,3 +24,14 @@ class TrainingSettings(Settings):
     """Training stops after this many epochs without a lower validation loss."""
     untuned_epochs: PositiveInt = 50
     """The epochs to train for where there is nothing to validate on."""
+
+
+class ChanceTraining(TrainingSettings):
+    """For a search that takes the outputs for chances. It has many rows, so its steps are large."""
+
+    balanced: bool = False
+    """Class weights would distort the chances."""
+    learning_rate: float = Field(default=3e-3, gt=0)
+    batch_size: PositiveInt = 256
+    patience: PositiveInt = 6
+    untuned_epochs: PositiveInt = 12

@@ -12,7 +12,7 @@ from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.problem import TwoWay
 from planloop.core.solving import Plan
-from planloop.core.steadiness import Steady, distances, variations
+from planloop.core.steadiness import Counts, Steady, distances, variations
 from planloop.loop.arms import TOLD_THE_LABEL, Arm
 from planloop.loop.corrections import with_rules_required
 from planloop.loop.labelling import Labelled, Study
@@ -28,6 +28,8 @@ class Trial:
     plan: Plan | None
     metrics: Mapping[str, float] = field(default_factory=lambda: {"feasible": 0.0})
     fallback: str | None = None
+    counts: Counts | None = None
+    """The plan's, where the method cares for steadiness."""
 
 
 Trials = Mapping[str, Mapping[dt.date, Trial]]
@@ -68,11 +70,12 @@ def run_trial(
         return Trial(None, unplanned, crash_reason(error))
     if checked.model_failed:
         return Trial(None, unplanned, checked.fallback)
-    metrics = {**errors, **_measures(study, checked, previous)}
+    counts, steadiness = _steadiness(study, checked)
+    metrics = {**errors, **steadiness, **_measures(study, checked, previous)}
     metrics |= _edits(study, None if checked.fallback else learned, example, checked)
     if checked.fallback is None:
         metrics = {**checked.solution.metrics, **_scores(learned, example), **metrics}
-    return Trial(checked.solution.plan, finite(metrics), checked.fallback)
+    return Trial(checked.solution.plan, finite(metrics), checked.fallback, counts)
 
 
 def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dict[str, float]:
@@ -109,7 +112,6 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
         "time_share": lambda: checked.seconds / setup.config.solve.seconds,
     }
     return {
-        **_steadiness(study, checked),
         "feasible": 1.0,
         "seconds": checked.seconds,
         "fallback": float(checked.fallback is not None),
@@ -117,13 +119,13 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
     }
 
 
-def _steadiness(study: Study, checked: Checked) -> dict[str, float]:
+def _steadiness(study: Study, checked: Checked) -> tuple[Counts | None, dict[str, float]]:
     method, instance, bound = study.setup.method, checked.instance, checked.solution.bound
     if not isinstance(method, Steady):
-        return {}
-    usual = method.usual_counts(instance, study.reference)
-    found = distances(method.counts(instance, checked.solution.plan), usual)
-    return found if bound is None else {**found, "bound": bound}
+        return None, {}
+    counts = method.counts(instance, checked.solution.plan)
+    found = distances(counts, method.usual_counts(instance, study.reference))
+    return counts, found if bound is None else {**found, "bound": bound}
 
 
 def with_gaps(
@@ -157,9 +159,8 @@ def with_gaps(
 def _variation(
     method: Steady, labelled: Labelled, trials: Mapping[dt.date, Trial]
 ) -> dict[dt.date, float]:
-    instances = {date: labelled.examples[date].instance for date in trials}
-    counts = {d: method.counts(instances[d], t.plan) for d, t in trials.items() if t.plan}
-    dates = sorted(counts, key=lambda date: (method.size(instances[date]), date))
+    counts = {date: trial.counts for date, trial in trials.items() if trial.counts is not None}
+    dates = sorted(counts, key=lambda date: (method.size(labelled.examples[date].instance), date))
     return dict(zip(dates, variations([counts[date] for date in dates]), strict=True))
 
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 from pydantic import Field, PositiveInt
 
 from planloop.core.settings import Settings
-from planloop.learning.settings import TrainingSettings
+from planloop.learning.settings import ChanceTraining
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.paper.settings import PaperSettings
 
@@ -14,11 +14,7 @@ Rival: TypeAlias = Literal[
 ]
 
 
-class ProxyTraining(TrainingSettings):
-    balanced: bool = False
-    """The outputs are taken for chances, which class weights would distort."""
-    learning_rate: float = Field(default=3e-3, gt=0)
-    batch_size: PositiveInt = 256
+class ProxyTraining(ChanceTraining):
     patience: PositiveInt = 8
     untuned_epochs: PositiveInt = 20
 

@@ -1,27 +1,27 @@
 """The paper's network: dense, batch normalisation, dropout and ReLU, and last the mask."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
+from planloop.learning.fitting import Learner
 from planloop.methods.load_proxy.paper.samples import Days
 from planloop.methods.load_proxy.paper.settings import GridPoint
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Dense, Floats, Relu
 
 
-class TrailerNetwork(LightningModule):
+class TrailerNetwork(Learner):
     def __init__(self, train: Days, point: GridPoint, dropout: float) -> None:
-        super().__init__()
+        super().__init__(point.learning_rate)
         self.mean = train.volumes.mean(axis=0)
         # One scale for all, since a commodity matters in proportion to its volume.
         self.scale = float(np.sqrt(train.volumes.var(axis=0).mean())) or 1.0
-        self.learning_rate = point.learning_rate
         widths = [len(self.mean), *[point.width] * (point.layers - 1)]
         self.hidden = nn.Sequential()
         for before, width in pairwise(widths):
@@ -31,8 +31,6 @@ class TrailerNetwork(LightningModule):
         # Starting from the mean plan saves the steps that a few hundred days cannot spare.
         self.output.weight.data.zero_()
         self.output.bias.data = torch.from_numpy(train.trailers.mean(axis=0))
-        self.curves: dict[str, list[float]] = {}
-        self._batch_losses: list[float] = []
 
     def tensors(self, days: Days) -> list[Tensor]:
         scaled = (days.volumes - self.mean) / self.scale
@@ -40,21 +38,6 @@ class TrailerNetwork(LightningModule):
 
     def forward(self, scaled: Tensor, mask: Tensor) -> Tensor:
         return torch.relu(self.output(self.hidden(scaled))) * mask
-
-    def training_step(self, batch: list[Tensor]) -> Tensor:
-        loss = self._loss(*batch)
-        self._batch_losses.append(loss.item())
-        return loss
-
-    def validation_step(self, batch: list[Tensor]) -> None:
-        self.curves.setdefault("validation_loss", []).append(self._loss(*batch).item())
-
-    def on_train_epoch_end(self) -> None:
-        self.curves.setdefault("train_loss", []).append(float(np.mean(self._batch_losses)))
-        self._batch_losses.clear()
-
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), lr=self.learning_rate, fused=True)
 
     def export(self) -> Predictor:
         parts = list(self.hidden)
@@ -64,8 +47,9 @@ class TrailerNetwork(LightningModule):
         steps = tuple(step for layer in layers for step in (layer, Relu()))
         return Predictor(steps, len(self.mean))
 
-    def _loss(self, scaled: Tensor, trailers: Tensor, mask: Tensor) -> Tensor:
+    def loss(self, batch: Sequence[Tensor]) -> Tensor:
         """Summed over a day's slots, and averaged over days."""
+        scaled, trailers, mask = batch
         return smooth_l1_loss(self(scaled, mask), trailers, reduction="sum") / len(scaled)
 
 

@@ -1,16 +1,14 @@
 """Train one point of the paper's grid."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import Callback, LightningModule, Trainer
 from torch import Tensor
 
 from planloop.core.method import Dataset, Fit
 from planloop.core.solving import Json
-from planloop.learning.fitting import contained, quiet_trainer
+from planloop.learning.fitting import StopAtBest, contained, quiet_trainer
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.network import TrailerNetwork
 from planloop.methods.load_proxy.paper.samples import Columns
@@ -31,9 +29,8 @@ def train(
             tensors = network.tensors(columns.days(data.validation))
             held_out = _Batches(tensors, len(data.validation), seed)
         if held_out and "epochs" not in tuned:
-            best = _StopAtBest(network, settings.patience)
+            best = StopAtBest(network, settings.patience)
             quiet_trainer(epochs, [best]).fit(network, batches, held_out)
-            network.load_state_dict(best.state)
             epochs = best.epochs
         else:
             quiet_trainer(epochs).fit(network, batches, held_out)
@@ -58,19 +55,3 @@ class _Batches:
     def __iter__(self) -> Iterator[list[Tensor]]:
         for rows in np.array_split(self._random.permutation(self._rows), self._count):
             yield [tensor[torch.from_numpy(rows)] for tensor in self._tensors]
-
-
-class _StopAtBest(Callback):
-    """Early stopping that keeps the best epoch's weights in memory."""
-
-    def __init__(self, network: TrailerNetwork, patience: int) -> None:
-        self._network, self._patience = network, patience
-        self.epochs = 0
-        self.state: dict[str, Any] = {}
-
-    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        losses = self._network.curves["validation_loss"]
-        if not self.epochs or losses[-1] < losses[self.epochs - 1]:
-            self.state = {name: part.clone() for name, part in self._network.state_dict().items()}
-            self.epochs = len(losses)
-        trainer.should_stop = len(losses) - self.epochs >= self._patience
