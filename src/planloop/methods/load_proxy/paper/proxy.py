@@ -2,19 +2,23 @@
 
 from dataclasses import replace
 from functools import cache
+from statistics import fmean
 
 import numpy as np
 
 from planloop.core.errors import InputError
-from planloop.core.method import Dataset, Fit
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Request, Solution
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.repair import repair
 from planloop.methods.load_proxy.paper.settings import PaperSettings, grid, grid_names
+from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.instance import Instance, Ints, Options, Slots, Terminal
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.solve import solve_with
 from planloop.problems.loadplan.solve import warm_up as warm_up_baseline
+from planloop.problems.loadplan.topping import topped_up
 
 __all__ = ["PaperModel", "fit_paper", "grid_names", "solve_paper", "warm_up"]
 
@@ -27,7 +31,19 @@ def fit_paper(
         raise InputError(f"method.paper has no network {name!r}. Choose from {', '.join(points)}.")
     from planloop.methods.load_proxy.paper.training import train
 
-    return train(points[name], data, seed, tuned or {}, settings)
+    fit = train(points[name], data, seed, tuned or {}, settings)
+    if not data.validation:
+        return fit
+    gap = fmean(_gap(fit.model, example) for example in data.validation)
+    return replace(fit, metrics={**fit.metrics, "validation_gap": gap})
+
+
+def _gap(model: PaperModel, example: Example[Instance]) -> float:
+    """The loss hardly tells what a repair will cost. This one needs no clock, so it repeats."""
+    terminal, predicted = example.instance.terminal, np.rint(model.predict(example.instance))
+    trailers = topped_up(merge(example.instance), predicted.astype(np.int64))
+    costs = terminal.slots.cost
+    return relative_gap(float(costs @ trailers), float(costs @ trailers_in(terminal, example.plan)))
 
 
 def solve_paper(model: PaperModel, request: Request[Instance]) -> Solution:

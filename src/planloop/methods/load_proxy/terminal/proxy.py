@@ -144,4 +144,4 @@ class TerminalProxy:
 
 def _best_of_grid(fits: Mapping[str, Fit[Model]]) -> str:
     grid = [name for name in fits if name != _NETWORK]
-    return min(grid, key=lambda name: fits[name].metrics.get("validation_loss", np.inf))
+    return min(grid, key=lambda name: fits[name].metrics.get("validation_gap", np.inf))
