@@ -33,7 +33,19 @@ CVRP = Cvrp()
 # The paper's variant solves with its network, so its rival classifiers need not be trained.
 METHOD = EdgeFixing(EdgeFixingSettings(paper_classifiers=("network",)), CVRP)
 
-_TIMBER_SIMULATOR = ("simulate", "habits", "disruptions")
+# Without routing/exact*.py, which makes no label.
+_ROUTING = ("routing/[!e]*.py", "methods/edge_fixing/*.py", "problems/cvrp/solve.py")
+_TIMBER = tuple(
+    f"problems/timber/{n}.py" for n in ("search/*", "simulate", "habits", "disruptions")
+)
+_LOADS = ("problems/loadplan/search/*.py", "problems/loadplan/simulate.py")
+# By kind of cached result, the code that it depends on.
+_SOURCES = {
+    **dict.fromkeys(("labels", "models", "long"), _ROUTING),
+    **dict.fromkeys(("rosters", "weeks"), _TIMBER),
+    **dict.fromkeys(("load_labels", "load_races"), _LOADS),
+    "own_model_labels": ("methods/load_proxy/own_model/*.py",),
+}
 
 Solver = Callable[[Request[Instance]], Solution]
 ResultT = TypeVar("ResultT")
@@ -55,8 +67,8 @@ def data_file(name: str, problem: str = "cvrp") -> Path:
 
 
 def cache_path(kind: str, key: object) -> Path:
-    """A place for what `key` describes. Any edit to the solvers leads to a new one."""
-    digest = hashlib.sha256(json.dumps([key, _code_digest()], default=str).encode())
+    """A place for what `key` describes. Any edit to its sources leads to a new one."""
+    digest = hashlib.sha256(json.dumps([key, _code_digest(kind)], default=str).encode())
     (CACHE / kind).mkdir(parents=True, exist_ok=True)
     return CACHE / kind / digest.hexdigest()[:32]
 
@@ -135,13 +147,7 @@ def write_results(name: str, options: argparse.Namespace, results: object) -> No
 
 
 @cache
-def _code_digest() -> str:
+def _code_digest(kind: str) -> str:
     package = Path(planloop.__file__).parent
-    files = [*package.glob("routing/*.py"), *package.glob("methods/edge_fixing/*.py")]
-    files += package.glob("problems/timber/search/*.py")
-    files += [package / "problems" / "timber" / f"{name}.py" for name in _TIMBER_SIMULATOR]
-    files += [package / "problems" / "cvrp" / "solve.py", Path(__file__).with_name("peer.py")]
-    files += package.glob("problems/loadplan/search/*.py")
-    files += [package / "problems" / "loadplan" / "simulate.py"]
-    sources = (path.read_bytes() for path in sorted(files) if not path.name.startswith("exact"))
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    files = sorted(path for pattern in _SOURCES[kind] for path in package.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()

@@ -6,12 +6,10 @@ over, which is quicker than through Pyomo. Every time runs from the tables to th
 
 import argparse
 import datetime as dt
-import hashlib
 import math
 import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
@@ -23,7 +21,6 @@ from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
-from planloop.methods.load_proxy import own_model
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.posed import pose
 from planloop.methods.load_proxy.own_model.proxy import ModelProxy
@@ -65,9 +62,7 @@ def label(solver: Solver, seconds: float, reference: Plan | None, instance: Inst
         run = checked(lambda own: Solution(proxy.label(own)), request, seconds, proxy.problem)
         return run.solution.plan
 
-    sources = sorted(Path(own_model.__file__).parent.glob("*.py"))
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    key = [proxy.problem.fingerprint(instance), reference, solver, seconds, code]
+    key = [proxy.problem.fingerprint(instance), reference, solver, seconds]
     return cached("own_model_labels", key, solve)
 
 

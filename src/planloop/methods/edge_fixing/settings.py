@@ -2,23 +2,12 @@
 
 from typing import Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import Field
 
 from planloop.core.settings import Settings
-from planloop.learning.settings import KINDS, Kind, TrainingSettings
+from planloop.learning.settings import KINDS, ChanceTraining, Kind, TrainingSettings
 
 Rival = Literal["paper", "default", "no_classifier", "oracle"]
-
-
-class DefaultTraining(TrainingSettings):
-    """The default variant has many more rows to learn from, so it takes larger steps."""
-
-    balanced: bool = False
-    """The search takes the outputs for chances, which class weights would distort."""
-    learning_rate: float = Field(default=3e-3, gt=0)
-    batch_size: PositiveInt = 256
-    patience: PositiveInt = 6
-    untuned_epochs: PositiveInt = 12
 
 
 class EdgeFixingSettings(Settings):
@@ -35,4 +24,4 @@ class EdgeFixingSettings(Settings):
     """What keeping an edge of the previous plan is worth, as a share of a typical edge."""
     training: TrainingSettings = TrainingSettings()
     """How the classifiers of the paper's variant are trained."""
-    default_training: DefaultTraining = DefaultTraining()
+    default_training: ChanceTraining = ChanceTraining()

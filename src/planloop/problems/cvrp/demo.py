@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from planloop.core.draws import Draws
 from planloop.core.problem import Demo
-from planloop.problems.cvrp.draws import Draws
 
 _DEPOT = (430, 440)
 _CAPACITY = 240

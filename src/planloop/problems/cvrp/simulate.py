@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.draws import Draws
 from planloop.core.problem import Period
-from planloop.problems.cvrp.draws import Draws
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.settings import CvrpSimulation
 

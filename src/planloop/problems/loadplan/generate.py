@@ -6,8 +6,8 @@ Its alternates are lanes nearby, and now and then a hub.
 
 import numpy as np
 
+from planloop.core.draws import Draws
 from planloop.core.errors import InputError
-from planloop.problems.cvrp.draws import Draws
 from planloop.problems.loadplan.allowed import in_order
 from planloop.problems.loadplan.instance import Floats, Instance, Ints, Options, Slots, Terminal
 from planloop.problems.loadplan.planners import greedy_reference

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from planloop.core.draws import Draws
 from planloop.core.problem import Period
-from planloop.problems.cvrp.draws import Draws
 from planloop.problems.loadplan.instance import Floats, Instance
 from planloop.problems.loadplan.simulation import LoadplanSimulation
 
