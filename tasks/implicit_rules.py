@@ -8,16 +8,12 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from planloop.core.corrections import RuleLearner
-from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period, Recording
 from planloop.core.results import Rulebook
-from planloop.core.setup import configure
-from planloop.core.solving import Json
 from planloop.loop.labelling import Study
-from planloop.loop.solving import Job, solve_checked
-from planloop.tasks.supervised import label
+from planloop.tasks.supervised import bare_study, label, plan
 from planloop.workspace.models import Learned
 
 __all__ = ["label", "plan", "prepare", "read_history", "rules_of", "train"]
@@ -26,9 +22,7 @@ __all__ = ["label", "plan", "prepare", "read_history", "rules_of", "train"]
 @task(cache_policy=NO_CACHE)
 def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read the base of `timber` or `pyomo`. `overrides` are config keys."""
-    values = {"problem": {"name": problem}, "method": {"name": "implicit_rules"}, "base": str(base)}
-    setup = configure(Document(values).override(overrides), Path())
-    return Study(setup, setup.problem.read_instance(setup.files["base"]), {})
+    return bare_study(problem, "implicit_rules", base, overrides)
 
 
 @task(cache_policy=NO_CACHE)
@@ -62,23 +56,3 @@ def rules_of(model: Learned) -> Rulebook:
     """The lists that `planloop rules --json` prints."""
     assert isinstance(model.method, RuleLearner)
     return model.method.rulebook(model.model)
-
-
-@task(cache_policy=NO_CACHE)
-def plan(
-    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]] = ()
-) -> Json:
-    """A checked plan within `solve.seconds`. Without a model or a rule, the baseline makes it.
-
-    `history` supplies what the instance's files leave out.
-    """
-    config, problem = study.setup.config, study.setup.problem
-    known = Known(study.base, lambda: (period.instance for period in reversed(history)))
-    job = Job(problem.read_instance(Path(path), known), config.solve.seconds, config.seed)
-    checked = solve_checked(problem, job, model)
-    return {
-        "cost": checked.cost,
-        "seconds": checked.seconds,
-        "plan": checked.solution.plan,
-        "fallback": checked.fallback,
-    }

@@ -1,6 +1,7 @@
 """The tasks that the methods share which learn from long solves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +22,22 @@ from planloop.workspace.models import Learned
 from planloop.workspace.pipeline import given_reference
 
 
-def study_of(
+def bare_study(
     problem: str, method: str, base: Path | str, overrides: Mapping[str, Any] | None
 ) -> Study:
     values = {"problem": {"name": problem}, "method": {"name": method}, "base": str(base)}
     setup = configure(Document(values).override(overrides), Path())
-    instance = setup.problem.read_instance(setup.files["base"])
+    return Study(setup, setup.problem.read_instance(setup.files["base"]), {})
+
+
+def study_of(
+    problem: str, method: str, base: Path | str, overrides: Mapping[str, Any] | None
+) -> Study:
+    """With the base's reference plan."""
+    study = bare_study(problem, method, base, overrides)
+    setup, instance = study.setup, study.base
     reference = given_reference(setup, instance) or labelling.solve_reference(setup, instance)
-    return Study(setup, instance, reference)
+    return replace(study, reference=reference)
 
 
 @task(cache_policy=NO_CACHE)
