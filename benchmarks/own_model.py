@@ -75,7 +75,9 @@ def alone(problem: Pyomo, request: Request[Instance]) -> Solution:
     return Solution(posed.plan_of(attempt.values))
 
 
-def same_time(solver: Solver, arms: dict[str, Model], seconds: float, instance: Instance) -> Json:
+def same_time(
+    solver: Solver, arms: dict[str, Model], seconds: float, reference: Plan, instance: Instance
+) -> Json:
     proxy = proxy_for(solver)
     solves = {name: partial(proxy.solve, model) for name, model in arms.items()}
     solves |= {name: partial(alone, proxy_for(name).problem) for name in SOLVERS}
@@ -83,7 +85,8 @@ def same_time(solver: Solver, arms: dict[str, Model], seconds: float, instance: 
     results = {}
     for name, solve in solves.items():
         try:
-            run = checked(solve, Request(instance, Deadline.after(0)), seconds, proxy.problem)
+            request = Request(instance, Deadline.after(0), reference=reference)
+            run = checked(solve, request, seconds, proxy.problem)
             results[name] = {"cost": run.cost, "seconds": run.seconds, **run.solution.metrics}
         except (NoPlanError, OutOfScopeError):
             results[name] = {"cost": math.inf, "seconds": seconds}
@@ -176,7 +179,9 @@ def main() -> None:
     del arms["labels"]
 
     test = instances[seen:]
-    timed = run("Same time", partial(same_time, options.solver, arms, options.seconds), test)
+    timed = run(
+        "Same time", partial(same_time, options.solver, arms, options.seconds, reference), test
+    )
     jobs = [(instance, solver) for instance in test for solver in SOLVERS]
     long = iter(run("Long runs", partial(long_run, options.long_seconds), jobs))
     days = []

@@ -41,7 +41,7 @@ def build(tables):
     return m
 
 
-DEPOTS, CUSTOMERS, NEAREST = 200, 400, 10
+DEPOTS, CUSTOMERS, NEAREST = 400, 800, 10
 """A customer can be served from its nearest depots."""
 REGION = 0
 """The seed of the map."""
@@ -90,8 +90,8 @@ OVERRIDES = {
     "problem.solver": "highs",
     "split.validation": 4,
     "split.test": 8,
-    "label.seconds": 5,
+    "label.seconds": 6,
     "label.reference_factor": 3,
-    "solve.seconds": 3,
+    "solve.seconds": 2,
     "method.fixing.tolerance": 0.005,
 }

@@ -19,7 +19,7 @@ from planloop.solvers.restricted import Relaxation, relax
 
 # Shares of the time left.
 _RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.8, 0.2, 0.7
-_UNLEARNED_SHARE, _LABEL_GROWTH = 0.9, 1.5
+_UNLEARNED_SHARE, _LABEL_GROWTH = 0.84, 1.5
 
 
 def plan(
@@ -33,9 +33,11 @@ def plan(
     posed = pose(problem, request.instance)
     deadline = posed.before_check(request.deadline)
     if model.arm == "no_history":
-        if (relaxation := relax(posed.matrix, deadline.share(_SOLE_RELAXATION))) is None:
+        hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
+        if (relaxation := relax(posed.matrix, hurried)) is None and not request.reference:
             return problem.solve(request)
-        search, share = _unlearned(posed, relaxation, None, request.seed), _UNLEARNED_SHARE
+        search = _unlearned(posed, relaxation, request.reference, request.seed)
+        share = _UNLEARNED_SHARE
     else:
         hurried = deadline.share(_RELAXATION)
         relaxation = None if model.full is None else relax(posed.matrix, hurried)
@@ -47,8 +49,7 @@ def plan(
     restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
     search.fix_all(restricted)
     if model.arm != "paper":
-        search.first_plan(share, restricted)
-        search.widen(settings.growth, restricted)
+        search.improve(share, settings.growth, restricted)
     elif not search.has_plan:
         search.first_plan(1.0, restricted)
     if request.exact:
@@ -66,8 +67,7 @@ def label(problem: Pyomo, request: Request[Instance]) -> Plan:
     search = _unlearned(posed, relaxation, request.reference, request.seed)
     restricted = deadline.share(_BEFORE_WHOLE_LABEL)
     if relaxation is not None or request.reference:
-        search.first_plan(_UNLEARNED_SHARE, restricted)
-        search.widen(_LABEL_GROWTH, restricted)
+        search.improve(_UNLEARNED_SHARE, _LABEL_GROWTH, restricted)
     search.whole(deadline)
     return _solution(problem, search, request).plan
 

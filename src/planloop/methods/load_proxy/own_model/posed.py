@@ -66,8 +66,15 @@ class Posed:
 
     def solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
         """Within these bounds on the integer variables."""
-        lower = np.concatenate([lower, self.matrix.lower[self.count :]])
-        upper = np.concatenate([upper, self.matrix.upper[self.count :]])
+        return self.solve_within(*self.of_all(lower, upper), effort)
+
+    def of_all(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """These bounds on the integer variables, and then the other variables' own."""
+        rest = slice(self.count, None)
+        return np.append(lower, self.matrix.lower[rest]), np.append(upper, self.matrix.upper[rest])
+
+    def solve_within(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
+        """Within these bounds on all variables."""
         attempt, whole = self._solve(lower, upper, effort), self.matrix.whole
         if attempt.values is None:
             return attempt

@@ -52,9 +52,7 @@ class ModelProxy:
 
     def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
         model = fits[_PREDICTOR].model
-        # Without the relaxation, `no_history` would have nothing to go by.
-        left_out = {model.arm, *(["no_history"] if model.full is None else [])}
-        return {arm: replace(model, arm=arm) for arm in get_args(Arm) if arm not in left_out}
+        return {arm: replace(model, arm=arm) for arm in get_args(Arm) if arm != model.arm}
 
     def save(self, model: Model, folder: Path) -> None:
         model.save(folder)

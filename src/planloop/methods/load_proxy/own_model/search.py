@@ -6,15 +6,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from planloop.core.solving import Deadline
+from planloop.methods.load_proxy.own_model.patches import Patches
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
 from planloop.solvers.matrix import TOLERANCE, Flags, Floats
-from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort, Relaxation, least_violation
+from planloop.solvers.restricted import (
+    LEAST_SECONDS,
+    Attempt,
+    Effort,
+    Relaxation,
+    least_violation,
+    relax,
+)
 
 _LEAST_STEP, _LEAST_STEP_SHARE = 2, 0.01
 # Before there is a plan, a step that finds none must leave time for wider ones.
 _FIRST_PLAN_SHARE = 0.5
 _LEAST_DOUBT = 1e-9
+_FIRST_PATCH, _PATCHED_SHARE = 16, 0.84
+# With fewer open variables than this many patches hold, one solve of them all is as quick.
+_FEWEST_PATCHES = 2.5
+# Patches grow after a sweep that gains less than this share of the cost.
+_LEAST_GAIN, _PATCH_GROWTH = 0.005, 1.25
 
 
 @dataclass
@@ -38,7 +51,7 @@ class Search:
 
     def __post_init__(self) -> None:
         self.chances = self.questions.consistent(self.chances)
-        self._ranks = np.argsort(np.argsort(np.abs(self.chances - 0.5), kind="stable"))
+        self._rank()
         self._disputed: Flags = np.zeros(len(self.questions), bool)
         if self.relaxation is not None:
             self.bound = self.relaxation.bound
@@ -58,11 +71,21 @@ class Search:
 
     def first_plan(self, share: float, deadline: Deadline) -> None:
         """With this share of the questions fixed, and with fewer until there is a plan."""
-        self._free(math.ceil(round((1 - share) * len(self.questions), 6)), deadline)
-        if not self.has_plan and not self.is_over and self._dispute(deadline):
+        self._free(self._opened(share), deadline)
+        if not self.has_plan and not self.is_over and self._dispute(self.freed, deadline):
             self._free(self.freed, deadline)
         while not self.has_plan and not self.is_over and deadline.remaining:
             self._free(self._wider(2), deadline)
+
+    def improve(self, share: float, growth: float, deadline: Deadline) -> None:
+        """From this share of the questions fixed towards none, for as long as there is time."""
+        opened = self._opened(max(share, _PATCHED_SHARE))
+        is_large = self.posed.matrix.is_complete and opened >= _FEWEST_PATCHES * _FIRST_PATCH
+        if not (is_large and self._round_relaxation(2 * opened, deadline)):
+            self.first_plan(share, deadline)
+        if is_large:
+            self._patch(opened, deadline)
+        self.widen(growth, deadline)
 
     def widen(self, growth: float, deadline: Deadline) -> None:
         """Each step contains the last, so it starts from the best plan."""
@@ -72,9 +95,63 @@ class Search:
     def whole(self, deadline: Deadline) -> None:
         self._free(len(self.questions), deadline)
 
-    def _dispute(self, deadline: Deadline) -> bool:
+    def _round_relaxation(self, count: int, deadline: Deadline) -> bool:
+        """Whether the relaxation with so many questions open, rounded, gives a plan."""
+        relaxed = self._relaxed(count, deadline)
+        if relaxed is None and self._dispute(count, deadline):
+            relaxed = self._relaxed(count, deadline)
+        if relaxed is None:
+            return False
+        # Where it contradicts the prediction, the question is open.
+        self.chances = self.questions.consistent(
+            (self.chances + self.questions.answers(relaxed)) / 2
+        )
+        self._rank()
+        roundings = np.ceil(relaxed - TOLERANCE), relaxed.round(), np.floor(relaxed + TOLERANCE)
+        return any(self._attempt(each, each, deadline).values is not None for each in roundings)
+
+    def _patch(self, count: int, deadline: Deadline) -> None:
+        """Sweep the model with ever larger patches of ever more variables."""
+        patches, size = Patches(self.posed, self.seed), _FIRST_PATCH
+        while self.has_plan and not self.optimal and deadline.remaining > LEAST_SECONDS:
+            departs = self.questions.answers(self._integers()) != (self.chances > 0.5)
+            asked = (self._ranks < count) | departs | self._disputed
+            opened, before = np.unique(self.questions.variables[asked]), self.best.cost
+            if len(opened) < _FEWEST_PATCHES * size:
+                return
+            self.best = patches.sweep(self.best, opened, size, deadline)
+            self.freed = max(self.freed, min(count, len(self.questions) - 1))
+            # No patch could move the continuous variables beyond its edge.
+            self._attempt(self._integers(), self._integers(), deadline)
+            if before - self.best.cost < _LEAST_GAIN * abs(before):
+                size = round(_PATCH_GROWTH * size)
+            count = round(_PATCH_GROWTH * count)
+
+    def _integers(self) -> Floats:
+        assert self.best.values is not None
+        return self.best.values[: self.posed.count].round()
+
+    def _rank(self) -> None:
+        self._ranks = np.argsort(np.argsort(np.abs(self.chances - 0.5), kind="stable"))
+
+    def _opened(self, share: float) -> int:
+        return math.ceil(round((1 - share) * len(self.questions), 6))
+
+    def _relaxed(self, count: int, deadline: Deadline) -> Floats | None:
+        fixed = (self._ranks >= count) & ~self._disputed
+        lower, upper = self.posed.of_all(*self.questions.bounds(self.chances, fixed))
+        reduction = replace(self.posed.matrix, lower=lower, upper=upper).reduced()
+        if reduction is None:
+            return None
+        part, free, values = reduction
+        if (found := relax(part, deadline.share(_FIRST_PLAN_SHARE))) is None:
+            return None
+        values[free] = found.values
+        return values[: self.posed.count]
+
+    def _dispute(self, count: int, deadline: Deadline) -> bool:
         """Find the least sure fixings without which the relaxation has a solution."""
-        fixed, questions = self._ranks >= self.freed, self.questions
+        fixed, questions = self._ranks >= count, self.questions
         doubts = np.minimum(self.chances, 1 - self.chances).clip(_LEAST_DOUBT)
         weights = np.full(len(questions.lower), np.inf)
         np.minimum.at(weights, questions.variables[fixed], -np.log(doubts[fixed]))

@@ -1,0 +1,43 @@
+"""Improve a large model's plan one patch at a time, with all else as the plan has it.
+
+A solver settles a dozen neighbouring decisions in moments, and a hundred not within the budget.
+"""
+
+import numpy as np
+
+from planloop.core.solving import Deadline
+from planloop.methods.load_proxy.own_model.locality import Locality
+from planloop.methods.load_proxy.own_model.posed import Posed
+from planloop.solvers.matrix import TOLERANCE, Flags, Integers
+from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort
+
+_NODES = 50
+_MIDDLE_SHARE = 0.4
+
+
+class Patches:
+    def __init__(self, posed: Posed, seed: int) -> None:
+        self._posed, self._seed = posed, seed
+        self._locality, self._random = Locality(posed.matrix), np.random.default_rng(seed)
+
+    def sweep(self, best: Attempt, opened: Integers, size: int, deadline: Deadline) -> Attempt:
+        """Until each of these integer variables has been near the middle of a patch of `size`."""
+        waiting = np.ones(len(opened), bool)
+        while waiting.any() and deadline.remaining > LEAST_SECONDS / 2:
+            middle = self._random.choice(np.flatnonzero(waiting))
+            nearness = self._locality.nearness(opened[middle])
+            nearest = np.argsort(-nearness[opened], kind="stable")[:size]
+            waiting[[middle, *nearest[: round(_MIDDLE_SHARE * size)]]] = False
+            free = nearness >= nearness[opened[nearest[-1]]]
+            free &= ~self._posed.matrix.whole & (nearness > 0)
+            free[opened[nearest]] = True
+            best = self._improved(best, free, deadline)
+        return best
+
+    def _improved(self, best: Attempt, free: Flags, deadline: Deadline) -> Attempt:
+        matrix, values = self._posed.matrix, best.values
+        assert values is not None
+        lower, upper = np.where(free, matrix.lower, values), np.where(free, matrix.upper, values)
+        effort = Effort(deadline, self._seed, values, _NODES, is_restricted=True)
+        attempt = self._posed.solve_within(lower, upper, effort)
+        return attempt if attempt.cost < best.cost - TOLERANCE * abs(best.cost) else best
