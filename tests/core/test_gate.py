@@ -154,3 +154,30 @@ def test_a_rule_against_the_arm_without_history_holds_only_where_that_arm_ran():
     assert decide({"candidate": own}, rules, 0.95).promoted
     refusal = decide({"candidate": own, "no_history": other}, rules, 0.95)
     assert refusal.reason.startswith("It does not beat the arm no_history")
+
+
+def failing_after_the_first_period(gap):
+    planned = arm([gap] * 4)
+    return {date: own if date.day == 1 else {"feasible": 0.0} for date, own in planned.items()}
+
+
+def test_planning_most_periods_where_the_baseline_cannot_is_a_win():
+    decision = judge(candidate=arm([0.001] * 4), baseline=failing_after_the_first_period(0.0))
+    assert decision.promoted
+    assert "It has a plan on 3 of 4 periods where the baseline has none." in decision.reason
+
+
+def test_such_a_win_does_not_lift_the_guard_on_the_worst_period():
+    decision = judge(candidate=arm([0.05] * 4), baseline=failing_after_the_first_period(0.0))
+    assert decision.reason.startswith("It loses more than 1.000% to the baseline")
+
+
+def test_periods_left_to_the_baseline_are_no_such_win():
+    declined = {date: {**own, "fallback": 1.0} for date, own in arm([0.0] * 4).items()}
+    assert not judge(candidate=declined, baseline=failing_after_the_first_period(0.0)).promoted
+
+
+def test_an_arm_that_misses_a_period_has_no_total_variation():
+    results = {date: {**own, "variation": 2.0} for date, own in arm([0.0] * 3).items()}
+    assert summarise(results)["total_variation"] == 6
+    assert summarise(results | {dt.date(2026, 2, 1): {"feasible": 0.0}})["total_variation"] is None

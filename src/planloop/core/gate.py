@@ -142,6 +142,11 @@ def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -
     if tried and not scored and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
     value, evidence = _measure(rule.metric, rule, results, confidence)
+    # A guard still applies to the periods that both planned, if they are enough.
+    unplanned = _planned_by_the_candidate_alone(rule, results)
+    if 2 * unplanned > len(tried) and (rule.comparison == "better" or value is None):
+        count = f"{unplanned} of {len(tried)} periods"
+        return Finding(True, f"It has a plan on {count} where {rival} has none.")
     if value is None:
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":
@@ -157,6 +162,15 @@ def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -
             return Finding(True, f"It ties {rival} ({evidence}), then wins ({second_evidence}).")
         evidence += f"; {second_evidence}"
     return Finding(False, f"It does not beat {rival} ({evidence}).")
+
+
+def _planned_by_the_candidate_alone(rule: Rule, results: Mapping[str, ArmResults]) -> int:
+    own = results["candidate"]
+    return sum(
+        bool(own[date]["feasible"]) and not own[date].get("fallback")
+        for date, other in results[str(rule.against)].items()
+        if date in own and not other["feasible"] and rule.metric not in other
+    )
 
 
 def _measure(

@@ -41,7 +41,9 @@ def summarise(results: "ArmResults") -> dict[str, float | None]:
         for metric, values in columns.items()
     }
     if "variation" in columns:
-        summary["total_variation"] = fsum(columns["variation"])
+        # A sum over fewer periods would flatter an arm that often has no plan.
+        is_whole = len(columns["variation"]) == len(results)
+        summary["total_variation"] = fsum(columns["variation"]) if is_whole else None
         del summary["mean_variation"]
         for metric, shift in SHIFTS.items():
             if columns.get(metric):

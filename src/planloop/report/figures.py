@@ -1,5 +1,6 @@
 """How metrics are named and written, the same on a page and in a terminal."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -125,6 +126,19 @@ def rule_rows(rulebook: Rulebook) -> list[Json]:
         for status, rules in groups.items()
         for rule in rules
     ]
+
+
+def by_reason(reasons: Mapping[dt.date, str]) -> dict[str, str]:
+    """Each reason once, with its dates in words."""
+    dates: dict[str, list[dt.date]] = {}
+    for date, reason in sorted(reasons.items()):
+        dates.setdefault(reason, []).append(date)
+    return {
+        reason: ", ".join(map(str, own))
+        if len(own) <= _MOST_NAMED
+        else f"{len(own)} periods from {own[0]} to {own[-1]}"
+        for reason, own in dates.items()
+    }
 
 
 def made_by(model: Mapping[str, object] | None) -> str:

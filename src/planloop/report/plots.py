@@ -1,5 +1,6 @@
 """A run's plots, as PNG for the report and for MLflow."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -28,6 +29,9 @@ from planloop.report.timeline import Timeline, plot_timeline
 _MOST_DATES = 12
 _MOST_POINTS = 5000
 _PANELS_ACROSS = 3
+_MOST_LOSS_CURVES = 5
+# An arm this many times worse would press the gate's arms into one flat line.
+_MOST_DWARFING = 10
 
 Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float64]]]
 """The observed and the predicted values of each estimated quantity."""
@@ -37,7 +41,7 @@ def run_plots(
     record: RunRecord, estimates: Estimates, charts: Mapping[str, Chart]
 ) -> dict[str, bytes]:
     figures = {}
-    for metric in dict.fromkeys((record.primary_metric, "plan_change")):
+    for metric in dict.fromkeys((record.primary_metric, "distance", "plan_change")):
         if any(metric in each for own in record.results.values() for each in own.values()):
             figures[metric] = new_figure()
             label = metric_label(metric)
@@ -49,7 +53,7 @@ def run_plots(
         plot_chart(chart, figures[name].gca())
     if any(predictor.curves for predictor in record.predictors.values()):
         figures["loss"] = new_figure()
-        plot_losses(record.predictors, figures["loss"].gca())
+        plot_losses(record.predictors, record.chosen, figures["loss"].gca())
     return {name: png(figure) for name, figure in figures.items()}
 
 
@@ -85,11 +89,18 @@ def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> N
         )
     shown = range(0, len(dates), -(-len(dates) // _MOST_DATES))
     axes.set_xticks(shown, [dates[index].strftime("%a\n%d %b") for index in shown])
-    highest = max(
-        (m.get(metric, 0) for r in record.results.values() for m in r.values()), default=0
-    )
-    if metric in SHARES:
-        highest = max(highest, 1e-4)
+    tops = {
+        arm: max((each.get(metric, 0) for each in own.values()), default=0)
+        for arm, own in record.results.items()
+    }
+    least = 1e-4 if metric in SHARES else 0
+    highest = max(least, *tops.values())
+    main_top = max(least, *(tops.get(arm, 0) for arm in ARM_COLOURS))
+    if main_top and highest > _MOST_DWARFING * main_top:
+        axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(main_top)), linscale=2)
+        axes.yaxis.set_major_formatter(lambda y, _: f"{100 * y:g}%" if least else f"{y:g}")
+        label += "\n(logarithmic above the first mark)"
+    elif metric in SHARES:
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set_ylim(0, 1.05 * highest or 1)
     finish(axes, label)
@@ -141,8 +152,11 @@ def _estimates_figure(estimates: Estimates) -> Figure:
     return figure
 
 
-def plot_losses(predictors: Mapping[str, PredictorRecord], axes: Axes) -> None:
+def plot_losses(predictors: Mapping[str, PredictorRecord], chosen: str, axes: Axes) -> None:
+    """Of many predictors, the candidate and the first few."""
     trained = [(name, each.curves) for name, each in predictors.items() if each.curves]
+    if len(trained) > _MOST_LOSS_CURVES:
+        trained = sorted(trained, key=lambda each: each[0] != chosen)[:_MOST_LOSS_CURVES]
     for index, (name, curves) in enumerate(trained):
         for curve, values in curves.items():
             axes.plot(

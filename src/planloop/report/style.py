@@ -11,7 +11,7 @@ DARK, GREY, GRID, GOOD, BAD = "#111827", "#6b7280", "#e5e7eb", "#059669", "#dc26
 ARM_COLOURS = {"candidate": "#2563eb", "baseline": DARK, "champion": "#d97706"}
 SHARES = {"gap": "Gap to the best plan found", "plan_change": "Share that is new"}
 
-_OTHER_COLOURS = (BAD, GOOD, "#9333ea", "#0891b2", "#db2777", "#65a30d")
+_OTHER_COLOURS = (BAD, GOOD, "#9333ea", "#0891b2", "#92400e", "#65a30d")
 
 
 def metric_label(metric: str) -> str:

@@ -59,7 +59,8 @@ def find_header(
     header = best_header(sheets, table, settings)
     if header is None:
         wanted = ", ".join(column.name for column in table.columns if column.required)
-        raise InputError(f"{path}: the file is empty. A {table.name} has the columns {wanted}.")
+        remedy = f"A {table.name} needs a header with at least: {wanted}."
+        raise InputError(f"{path}: the file is empty. {remedy}")
     place, headings = header.sheet.place.at(header.line), header.headings
     used = {position for positions in header.matches.values() for position in positions}
     spare = [heading for at, heading in enumerate(headings) if heading and at not in used]

@@ -20,7 +20,7 @@ _STYLE = """<style>
 .loads .changes td:nth-child(3) { color: #b91c1c; font-weight: 600; }
 .loads .fills { display: grid; grid-template-columns: repeat(auto-fill, minmax(230px, 1fr));
   gap: 3px 24px; padding: 10px; font-size: 13px; font-variant-numeric: tabular-nums; }
-.loads .fills div { display: grid; grid-template-columns: var(--name) 1fr 36px; gap: 6px;
+.loads .fills div { display: grid; grid-template-columns: var(--name) 1fr 5.5ch; gap: 6px;
   align-items: center; text-align: right; overflow-wrap: anywhere; }
 .loads .fills b { font-weight: 400; text-align: left; }
 .loads i { height: 11px; background: linear-gradient(90deg, #2563eb var(--p), #f59e0b 0 var(--f),
@@ -128,9 +128,12 @@ def _comparison(rows: Sequence[Json]) -> str:
         for row in rows
         if row["trailers_added"]
     )
+    notes = "".join(topping)
+    if any(row["cost"] < rows[-1]["cost"] for row in rows):
+        notes += " A row that costs less than this plan shows that it is not the cheapest."
     return (
         f'<div class="scroll">{_table(heads, lines)}</div>'
-        f'<p class="quiet">Savings are against the reference plan.{"".join(topping)}</p>'
+        f'<p class="quiet">Savings are against the reference plan.{notes}</p>'
     )
 
 

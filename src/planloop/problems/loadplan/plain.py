@@ -38,7 +38,7 @@ def solve_plain(
             programme, deadline, request.seed, solver, on_incumbent=on_incumbent and timed
         )
         if values is None:
-            raise NoPlanError(f"{solver} alone found no plan in the time. Give it more.")
+            raise NoPlanError(f"{solver} alone found no plan in the time.")
         return topped_up(day, values[: len(day.capacity)].astype(np.int64)), bound
 
     return solve_and_prove(request, choose)
