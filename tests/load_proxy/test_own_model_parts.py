@@ -90,7 +90,8 @@ def test_tables_are_joined_without_keys_and_dates_go_by_their_order():
 
 def test_the_demo_has_a_base_that_can_be_planned(tmp_path):
     problem = Pyomo(PyomoSettings(solver="highs"))
-    base = problem.read_instance(problem.write_demo(tmp_path, "load_proxy").base)
+    assert problem.write_demo(tmp_path, "load_proxy").base == tmp_path / "depots"
+    base = problem.read_instance(tmp_path / "depots")
     posed = pose(problem, base)
     everything = posed.bounds[1]
     attempt = posed.solve(everything, everything, replace(Effort(Deadline.after(30)), nodes=1))

@@ -18,12 +18,11 @@ def write_demo(folder: Path, method: str | None) -> Demo:
     if method is not None and method not in _DEMOS:
         raise InputError(f"--method: pyomo has no demo of {method!r}. Use {' or '.join(_DEMOS)}.")
     model, periods, overrides = _DEMOS[method or "implicit_rules"]
+    region = ModelFile("model.py", model).function("region")
+    # With tables, the base is a folder. Its name is pinned, so it must not be the caller's.
+    folder = folder / "depots" if region else folder
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / "model.py"
-    path.write_bytes(model.encode())
-    if (region := ModelFile(str(path), model).function("region")) is not None:
-        # These tables are the base instance, so the base is the folder.
-        for name, table in region().items():
-            table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-        path = folder
-    return Demo(path, periods, dict(overrides))
+    (folder / "model.py").write_bytes(model.encode())
+    for name, table in (region() if region else {}).items():
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    return Demo(folder if region else folder / "model.py", periods, dict(overrides))
