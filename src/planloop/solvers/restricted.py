@@ -55,6 +55,7 @@ class Relaxation:
     bound: float
     values: Floats
     reduced_costs: Floats
+    row_prices: Floats
 
 
 def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> Relaxation | None:
@@ -69,9 +70,8 @@ def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> 
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     found = highs.getSolution()
-    return Relaxation(
-        highs.getObjectiveValue(), np.array(found.col_value), np.array(found.col_dual)
-    )
+    arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))
+    return Relaxation(highs.getObjectiveValue(), *arrays)
 
 
 def least_violation(

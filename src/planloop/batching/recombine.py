@@ -1,0 +1,99 @@
+"""The cheapest assignment that consists of sets priced already, by set partitioning."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from planloop.batching.fleet import Fleet
+from planloop.batching.seam import Batching
+from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.core.solving import Deadline
+from planloop.solvers.matrix import TOLERANCE, Matrix
+from planloop.solvers.restricted import LEAST_SECONDS, Effort, relax, solve_matrix
+
+MOST_TASKS = 400
+"""With more, not even the relaxation is solved in the time that a search could use."""
+_ADDED_PER_ROUND, _FIRST_COLUMNS, _GROWTH = 200, 250, 4
+_SIFTING_SHARE = 0.5
+
+
+def recombine(batching: Batching, best: Owners, deadline: Deadline) -> Owners:
+    """`best`, or a cheaper assignment from the cache."""
+    if batching.fleet.tasks > MOST_TASKS or deadline.remaining < LEAST_SECONDS:
+        return best
+    own, (cached, prices) = Sets.held(best), batching.priced()
+    sets, costs = Sets.joined([own, cached]), np.append(batching.price(own), prices)
+    chosen = partition(batching.fleet, sets, costs, deadline, np.arange(len(own)))
+    return best if chosen is None else sets.take(chosen).owners(batching.fleet.tasks)
+
+
+def partition(
+    fleet: Fleet, sets: Sets, costs: Floats, deadline: Deadline, known: Ints | None = None
+) -> Ints | None:
+    """The indices of the cheapest partition found, if that beats the `known` one.
+
+    The relaxation's prices rank the sets, so that the MIP sees only those that could help.
+    """
+    if not len(sets):
+        return None
+    counted = np.ones((len(sets), 1))
+    columns = sparse.hstack([sets.incidence(fleet.tasks), counted], format="csr")
+    known = np.empty(0, np.int64) if known is None else known
+    sifted = _sift(fleet, columns, costs, known, deadline.share(_SIFTING_SHARE))
+    if sifted is None:
+        return None
+    bound, reduced = sifted
+    to_beat, best = float(costs[known].sum()) if len(known) else np.inf, None
+    ranked, count = np.argsort(reduced, kind="stable"), _FIRST_COLUMNS
+    while True:
+        useful = int((bound + reduced < to_beat * (1 - TOLERANCE)).sum())
+        if useful == 0:
+            return best
+        kept = np.union1d(ranked[: min(count, useful)], known)
+        start = np.isin(kept, known).astype(float) if len(known) else None
+        effort = Effort(deadline, start=start, is_restricted=True)
+        attempt = solve_matrix(_matrix(fleet, columns[kept], costs[kept]), "highs", effort)
+        if attempt.values is not None and attempt.cost < to_beat * (1 - TOLERANCE):
+            best = known = kept[attempt.values > 0.5]
+            to_beat = attempt.cost
+        if count >= useful or deadline.remaining < LEAST_SECONDS:
+            return best
+        count *= _GROWTH
+
+
+def _sift(
+    fleet: Fleet, columns: Any, costs: Floats, known: Ints, deadline: Deadline
+) -> tuple[float, Floats] | None:
+    """The relaxation's value and each set's reduced cost, from a few of the sets at a time."""
+    rows, kept, found = columns.shape[1], known, None
+    # A dear stand-in for each row keeps the relaxation feasible.
+    stand_ins, dear = sparse.eye(rows, format="csr"), np.full(rows, 2 * costs.max() + 1)
+    while True:
+        both = sparse.vstack([columns[kept], stand_ins], format="csr")
+        matrix = _matrix(fleet, both, np.append(costs[kept], dear))
+        unbounded = replace(matrix, upper=np.full(len(matrix.costs), np.inf))
+        if (relaxation := relax(unbounded, deadline)) is None:
+            return found
+        reduced = costs - columns @ relaxation.row_prices
+        # Until no set is left that would lower it, the value is no bound.
+        entering = np.setdiff1d(np.flatnonzero(reduced < -TOLERANCE * dear[0]), kept)
+        found = -np.inf if len(entering) else relaxation.bound, reduced
+        if not len(entering) or not deadline.remaining:
+            return found
+        kept = np.append(kept, entering[np.argsort(reduced[entering])[:_ADDED_PER_ROUND]])
+
+
+def _matrix(fleet: Fleet, columns: Any, costs: Floats) -> Matrix:
+    once, most = np.ones(fleet.tasks), fleet.agents or fleet.tasks
+    return Matrix(
+        costs,
+        0.0,
+        columns.T.tocsr(),
+        np.append(once, most if fleet.exactly else 0),
+        np.append(once, most),
+        np.zeros(len(costs)),
+        np.ones(len(costs)),
+        np.ones(len(costs), bool),
+    )

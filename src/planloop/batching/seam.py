@@ -1,0 +1,68 @@
+"""The seam between a problem of this kind and the method that learns what its sets cost."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from planloop.batching.fleet import Fleet
+from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.core.solving import Plan
+from planloop.routing.budget import Budget
+
+
+class Batching(Protocol):
+    """One instance, with a cache of the sets that have been priced. It need not pickle."""
+
+    @property
+    def fleet(self) -> Fleet: ...
+
+    def price(self, sets: Sets) -> Floats:
+        """The cost of a real tour for each set, quickly, whatever the set weighs.
+
+        It depends on the set alone, unless a search has found a better tour for it since.
+        """
+
+    def priced(self) -> tuple[Sets, Floats]:
+        """The cached sets that fit an agent, each once and at the least cost known for it.
+
+        A search leaves at least the sets of the good assignments that it met. The cache is bounded.
+        """
+
+    def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
+        """The best allowed assignment that the large neighbourhood search meets.
+
+        `start` may leave tasks out or break limits. A `heat` of 1 all but forgets it, and 0.1 only
+        polishes it. With `Steps`, the result repeats. Raises `NoPlanError` where there is none.
+        """
+
+    def plan_of(self, owners: Owners) -> Plan:
+        """With the best tours known, so that it costs at most what `price` says."""
+
+    def owners_in(self, plan: Plan) -> Owners:
+        """Of this instance's plan. Another period's gives what still applies, if anything."""
+
+    def regions(self) -> Mapping[str, Ints]:
+        """Sets of tasks whose names mean the same in every period, such as an aisle's orders.
+
+        An agent's cost should be nearly a sum over the regions that it touches. Some may be empty.
+        """
+
+
+@runtime_checkable
+class Lasting(Protocol):
+    """What a `Batching` adds whose tasks return, so that a priced set serves in later periods."""
+
+    def task_keys(self) -> Sequence[str]:
+        """Equal in two periods only where the task costs the same in any set of such tasks."""
+
+    def tour_of(self, members: Ints) -> list[int | str]:
+        """The best tour known for a set, in the user's ids."""
+
+    def offer_tour(self, tour: Sequence[int | str]) -> None:
+        """Cache another period's tour, if it is one of whole tasks and beats the one known."""
+
+
+class BatchingProblem(Protocol):
+    """What a `Problem` adds that `set_surrogate` can work on."""
+
+    def batching(self, instance: Any) -> Batching:
+        """A new one, with an empty cache."""

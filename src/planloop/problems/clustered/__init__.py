@@ -1,0 +1,1 @@
+"""Routes on which all customers of a cluster share a vehicle."""

@@ -1,0 +1,1 @@
+"""The compiled pricing of tours, and the large neighbourhood search."""

@@ -1,0 +1,1 @@
+"""Warehouse orders batched onto trolleys, and the pickers' tours."""
