@@ -20,6 +20,7 @@ from planloop.tasks import replay as replay_steps
 from planloop.tasks import steps
 from planloop.tasks.grid import search_grid
 from planloop.tasks.labelling import label_history
+from planloop.tasks.sampling import sample_history
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
 from planloop.workspace.tracking import tracked_run
@@ -46,6 +47,7 @@ def backtest(
             steps.link(workspace, run)
             # Under another name, so that `solve` keeps the last real retraining's reference plan.
             labelled = label_history(workspace, f"{name}.backtest", replay.history)
+            labelled = sample_history(labelled)
 
             succession, walker = Succession(), replay_steps.Walker()
             arms, trained = [], None

@@ -13,6 +13,7 @@ from planloop.loop.evaluation import with_gaps
 from planloop.loop.history import pipeline_at
 from planloop.loop.training import REFIT, lesson, named_predictions, refit_lesson
 from planloop.tasks import steps
+from planloop.tasks.sampling import sample_history
 from planloop.workspace.artifacts import DamagedRunError, read_labels, read_predictions, read_record
 from planloop.workspace.layout import Workspace
 from planloop.workspace.runs import find_run_folder
@@ -36,6 +37,7 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
     except (DamagedVersionError, DamagedRunError) as error:
         return result([str(error)], {})
 
+    labelled = sample_history(labelled)
     # Tuning may rest on timed solves, so its outcome is an input here, like the labels.
     lessons = {name: lesson(labelled, name, each.tuned) for name, each in record.predictors.items()}
     if record.refitted:

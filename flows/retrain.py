@@ -15,6 +15,7 @@ from planloop.tasks import steps
 from planloop.tasks.grid import search_grid
 from planloop.tasks.labelling import label_history
 from planloop.tasks.reporting import measure_drift, report
+from planloop.tasks.sampling import sample_history
 from planloop.workspace.artifacts import summary
 from planloop.workspace.database import find_champion
 from planloop.workspace.layout import Workspace
@@ -41,7 +42,8 @@ def retrain(
             steps.link(workspace, run)
             steps.push(workspace, data_version)
             drift = measure_drift(history)
-            labelled, grid = search_grid(label_history(workspace, name, history))
+            labelled = sample_history(label_history(workspace, name, history))
+            labelled, grid = search_grid(labelled)
             setup = labelled.study.setup
 
             lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}

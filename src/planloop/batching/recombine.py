@@ -17,6 +17,7 @@ MOST_TASKS = 400
 """With more, not even the relaxation is solved in the time that a search could use."""
 _ADDED_PER_ROUND, _FIRST_COLUMNS, _GROWTH = 200, 250, 4
 _SIFTING_SHARE = 0.5
+_UNHURRIED_SECONDS = 600.0
 
 
 def recombine(batching: Batching, best: Owners, deadline: Deadline) -> Owners:
@@ -38,8 +39,7 @@ def partition(
     """
     if not len(sets):
         return None
-    counted = np.ones((len(sets), 1))
-    columns = sparse.hstack([sets.incidence(fleet.tasks), counted], format="csr")
+    columns = _columns(fleet, sets)
     known = np.empty(0, np.int64) if known is None else known
     sifted = _sift(fleet, columns, costs, known, deadline.share(_SIFTING_SHARE))
     if sifted is None:
@@ -61,6 +61,18 @@ def partition(
         if count >= useful or deadline.remaining < LEAST_SECONDS:
             return best
         count *= _GROWTH
+
+
+def promising(fleet: Fleet, sets: Sets, costs: Floats) -> Ints:
+    """The sets in the order of their reduced costs in the relaxation. No clock decides."""
+    none, unhurried = np.empty(0, np.int64), Deadline.after(_UNHURRIED_SECONDS)
+    sifted = _sift(fleet, _columns(fleet, sets), costs, none, unhurried) if len(sets) else None
+    return np.argsort(costs if sifted is None else sifted[1], kind="stable")
+
+
+def _columns(fleet: Fleet, sets: Sets) -> Any:
+    """A row for each set: its tasks, and the agent that it takes."""
+    return sparse.hstack([sets.incidence(fleet.tasks), np.ones((len(sets), 1))], format="csr")
 
 
 def _sift(

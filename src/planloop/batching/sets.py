@@ -61,6 +61,13 @@ class Sets:
         shifts = np.repeat(self.starts[indices] - starts[:-1], sizes)
         return type(self)(self.members[shifts + np.arange(starts[-1])], starts)
 
+    def renamed(self, names: Ints) -> Self:
+        """With `names[task]` for each task, and without those named -1."""
+        members, rows = names[self.members], np.repeat(np.arange(len(self)), self.sizes)
+        members, rows = members[members >= 0], rows[members >= 0]
+        order = np.argsort(rows * (members.max(initial=0) + 1) + members, kind="stable")
+        return type(self)(members[order], _starts(np.bincount(rows, minlength=len(self))))
+
     def incidence(self, tasks: int) -> Any:
         """A sparse row of ones for each set."""
         ones = np.ones(len(self.members))
@@ -73,12 +80,18 @@ class Sets:
         return owners
 
     def cheapest_of_each(self, costs: Floats) -> Ints:
-        """The indices that leave each set once, at its least cost. Equal sets are told by a hash."""
+        """The indices that leave each set once, at its least cost. A hash tells equal sets."""
         keys = np.random.default_rng(0).integers(2**63, size=self.members.max(initial=0) + 1)
         sums = np.append(np.uint64(0), np.cumsum(keys.astype(np.uint64)[self.members]))
         order = np.argsort(costs, kind="stable")
         firsts = np.unique(np.diff(sums[self.starts])[order], return_index=True)[1]
         return np.sort(order[firsts])
+
+
+def renumbered(owners: Owners) -> Owners:
+    """Without idle agents between the busy ones."""
+    places: Owners = np.unique(owners, return_inverse=True)[1]
+    return places
 
 
 def _starts(sizes: Ints | Sequence[int]) -> Ints:

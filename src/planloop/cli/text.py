@@ -44,7 +44,7 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
     lines = [] if out else _plan_lines(result["plan"])
     lines.append(
         f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
-        f"{result['seconds']:.2f} s, checked. Made by {made_by(result['model'])}."
+        f"{result['seconds']:.2f} s, checked. Made by {made_by(result)}."
     )
     lines += comparison(result)
     if result["fallback"]:
@@ -56,7 +56,7 @@ def check(result: results.CheckResult) -> str:
     cost = "" if result["cost"] is None else f" Cost {amount(result['cost'])}."
     verdict = f"The plan is {'' if result['feasible'] else 'not '}feasible.{cost}"
     if "model" in result:
-        verdict += f" The predictions are those of {made_by(result['model'])}."
+        verdict += f" The predictions are those of {made_by(result)}."
     return "\n".join([verdict, *(f"  {violation}" for violation in result["violations"])])
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 from planloop.core.gate import Rule
+from planloop.core.parity import Parity
 from planloop.core.problem import Period
 from planloop.core.settings import Settings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution
@@ -27,6 +28,8 @@ class Example(Generic[InstanceT]):
     plan: Plan
     proposed: Plan | None = None
     """For a `RuleLearner`, what the planners were shown, where that is known."""
+    samples: Sequence[Any] = ()
+    """A `Sampler`'s batches."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Dataset(Generic[InstanceT]):
     """The budget of a solve at the gate, for a tuning that solves."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """The gate's `at_most` rules, by metric."""
+    samples: Sequence[Any] = ()
+    """A `Sampler`'s batches of the base."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class Fit(Generic[ModelT]):
     """Named `validation_*` or `train_*`, the same for every predictor."""
     curves: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """A value per epoch: `train_loss` and `validation_loss`."""
+    parity: Parity | None = None
 
 
 class Method(Protocol[InstanceT, ModelT]):

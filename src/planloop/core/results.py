@@ -2,7 +2,7 @@
 
 from typing import Any, NotRequired, TypeAlias, TypedDict
 
-from planloop.core.solving import Plan
+from planloop.core.solving import Json, Plan
 
 ArmMetrics: TypeAlias = dict[str, dict[str, float | None]]
 
@@ -58,6 +58,8 @@ class SolveResult(TypedDict):
     fallback: str | None
     unlearned: NotRequired[Unlearned]
     """Only where a page shows the plan beside the one without rules."""
+    on_the_spot: NotRequired[Json]
+    """Only where a method learned on this instance: its name as `method`, and its figures."""
 
 
 class CheckResult(TypedDict):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from planloop.core.config import Choice, Config
+from planloop.core.config import Choice, Config, MethodChoice
 from planloop.core.corrections import RuleLearner
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
@@ -15,6 +15,7 @@ from planloop.core.method import Estimator, Method
 from planloop.core.plugins import Kind, load_plugin
 from planloop.core.points import Point, read_points
 from planloop.core.problem import Problem
+from planloop.core.sampling import Sampler
 from planloop.core.settings import Settings
 from planloop.core.solving import Json
 
@@ -76,12 +77,7 @@ def configure(document: Document, folder: Path) -> Setup:
     simulation = reader.section(problem.simulation_type, config.simulate.model_extra, "simulate")
 
     name = config.method.name or _default_method(problem, config)
-    method_type = reader.plugin("method", name)
-    if config.problem.name not in method_type.problems:
-        raise InputError(
-            f"{document.place(('method', 'name'))}: {name} does not work on "
-            f"{config.problem.name}. Use it with: {', '.join(method_type.problems)}."
-        )
+    method_type = reader.method_type(name, config)
     method_settings = reader.section(method_type.settings_type, config.method.model_extra, "method")
     rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
     _require_known_metrics(document, rules, name, method_type.metrics)
@@ -98,6 +94,9 @@ def configure(document: Document, folder: Path) -> Setup:
         return method_type(settings, problem), {"name": name, **_plain(settings)}
 
     axes = read_axes(document, config.grid)
+    for axis in axes if isinstance(method, Sampler) else ():
+        if axis.setting in method_type.sampling_keys:
+            axis.refuse("a grid's points share their samples. Compare one pipeline for each value.")
     points = read_points(document, axes, method, build)
     config = config.model_copy(update={"grid": {axis.key: list(axis.values) for axis in axes}})
 
@@ -120,6 +119,27 @@ def configure_problem(
     reader = _Reader(document, Path())
     config = reader.section(Config, document.values)
     return config, reader.problem(config)[0]
+
+
+def configure_alone(
+    name: str, overrides: Mapping[str, Any] | None
+) -> tuple[Config, Problem[Any], Method[Any, Any] | None]:
+    """A problem, and a method to learn on one instance where the overrides have its keys."""
+    own = {k: v for k, v in (overrides or {}).items() if k.split(".")[0] == "method"}
+    rest = {key: value for key, value in (overrides or {}).items() if key not in own}
+    config, problem = configure_problem(name, rest)
+    if not own:
+        return config, problem, None
+    document = Document({"method": {}}).override(own)
+    reader = _Reader(document, Path())
+    choice = reader.section(MethodChoice, document.values["method"], "method")
+    chosen = choice.name or problem.default_method
+    method_type = reader.method_type(chosen, config) if chosen else None
+    if method_type is None or not hasattr(method_type, "on_the_spot"):
+        raise InputError(f"--set {next(iter(own))}: only a pipeline has this. Use --pipeline.")
+    settings = reader.section(method_type.settings_type, choice.model_extra, "method")
+    named = config.model_copy(update={"method": MethodChoice(name=chosen)})
+    return named, problem, method_type(settings, problem)
 
 
 def configure_method(document: Document, problem: Problem[Any]) -> Method[Any, Any]:
@@ -149,6 +169,15 @@ class _Reader:
             return load_plugin(kind, name)
         except InputError as error:
             raise InputError(f"{self.document.place((kind, 'name'))}: {error}") from None
+
+    def method_type(self, name: str, config: Config) -> Any:
+        method_type = self.plugin("method", name)
+        if config.problem.name not in method_type.problems:
+            raise InputError(
+                f"{self.document.place(('method', 'name'))}: {name} does not work on "
+                f"{config.problem.name}. Use it with: {', '.join(method_type.problems)}."
+            )
+        return method_type
 
     def problem(self, config: Config) -> tuple[Problem[Any], Settings]:
         problem_type = self.plugin("problem", config.problem.name)

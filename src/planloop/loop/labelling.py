@@ -1,7 +1,7 @@
 """The long solves that a method learns from."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +38,8 @@ class Labelled:
     split: Split
     cached: int = 0
     unsolved: Mapping[dt.date, str] = field(default_factory=dict)
+    samples: Sequence[Any] = ()
+    """A `Sampler`'s batches of the base."""
 
 
 def solve_reference(setup: Setup, base: Any) -> Plan:

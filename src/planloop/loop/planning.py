@@ -12,9 +12,11 @@ from typing import Any, Self
 from planloop.core.config import Config
 from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
+from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
-from planloop.core.setup import Setup, configure_problem
+from planloop.core.sampling import Sampler
+from planloop.core.setup import Setup, configure_alone
 from planloop.loop.comparing import Comparison, solve_both
 from planloop.loop.estimates import current_baseline, on_the_constant
 from planloop.loop.instructions import Instructions, as_overrides
@@ -39,6 +41,8 @@ class Planner:
     problem: Problem[Any]
     home: tuple[Workspace, Pipeline] | None = None
     overrides: Mapping[str, Any] | None = None
+    method: Method[Any, Any] | None = None
+    """Without a home, one that learns on the instance itself."""
 
     @classmethod
     def open(
@@ -49,7 +53,8 @@ class Planner:
         folder: Path | str | None,
     ) -> Self:
         if problem is not None and pipeline is None:
-            return cls(*configure_problem(problem, overrides), None, overrides)
+            config, alone, method = configure_alone(problem, overrides)
+            return cls(config, alone, None, overrides, method)
         if pipeline is None or problem is not None:
             raise InputError("Give either --pipeline NAME or --problem P, and not both.")
         workspace = Workspace.find(folder)
@@ -94,6 +99,8 @@ class Planner:
         checked, model, comparison = self._solve(job, is_page)
         is_estimate = bool(self.home and self.home[1].setup.estimator)
         result = solve_result(self.config.problem.name, checked, model, is_estimate)
+        if self.method is not None and checked.fallback is None:
+            result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
         if comparison is not None:
             result["unlearned"] = comparison.unlearned
         if out is not None:
@@ -109,7 +116,10 @@ class Planner:
         self, job: Job, compare: bool
     ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
         if self.home is None:
-            return solve_checked(self.problem, job), None, None
+            learned = None
+            if self.method and isinstance(self.method, Sampler):
+                learned = Learned(self.method, self.method.on_the_spot(), {}, frozenset())
+            return solve_checked(self.problem, job, learned), None, None
         workspace, pipeline = self.home
         reference = None
         # Rules need none, and this solve's locks would be held against it.

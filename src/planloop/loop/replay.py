@@ -40,7 +40,8 @@ class Replay:
             for date in periods
             if date in labelled.examples or not then.needs_label(date)
         }
-        return Labelled(labelled.study, examples, round_.split.within(examples))
+        split = round_.split.within(examples)
+        return Labelled(labelled.study, examples, split, samples=labelled.samples)
 
     def constant_at(self, round_: Round) -> Learned | None:
         """An estimator's baseline, from the periods that `solve` would have taken it from."""

@@ -11,7 +11,9 @@ from planloop.loop.outcome import Outcome
 from planloop.loop.track_record import track_record
 from planloop.report.figures import rule_rows
 from planloop.report.pages import run_page
+from planloop.report.parity import parity_figure
 from planloop.report.plots import Estimates, context_plots, run_plots
+from planloop.report.style import png
 from planloop.tables.write import write_rows
 from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
@@ -22,6 +24,9 @@ def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
     folder = workspace.run_folder(record.pipeline, record.run)
     rulebook, charts = _rules_and_charts(outcome)
     plots = run_plots(record, _estimates(outcome), charts)
+    for name, trained in outcome.trained.items():
+        if trained.fit.parity is not None:
+            plots[f"parity_{name}"] = png(parity_figure(trained.fit.parity))
     timeline = track_record(workspace, record)
     plots |= context_plots(record, outcome.drift.samples if outcome.drift else {}, timeline)
     (folder / "plots").mkdir(exist_ok=True)

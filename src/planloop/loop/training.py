@@ -62,7 +62,8 @@ def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> Les
     earlier = [each for date, each in labelled.examples.items() if date < train[0].date]
     seconds = study.setup.config.solve.seconds
     limits = {rule.metric: rule.tolerance for rule in study.setup.limits}
-    data = Dataset(study.base, study.reference, train, validation, earlier, seconds, limits)
+    periods = train, validation, earlier
+    data = Dataset(study.base, study.reference, *periods, seconds, limits, labelled.samples)
     return Lesson(predictor, data, [Period(each.date, each.instance) for each in test], tuned)
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from planloop.core.metrics import summary_name
 from planloop.core.results import ArmMetrics, Rulebook
@@ -141,5 +141,8 @@ def by_reason(reasons: Mapping[dt.date, str]) -> dict[str, str]:
     }
 
 
-def made_by(model: Mapping[str, object] | None) -> str:
+def made_by(result: Mapping[str, Any]) -> str:
+    if "on_the_spot" in result:
+        return f"{result['on_the_spot']['method']}, which learned on this instance alone"
+    model = result["model"]
     return f"model version {model['version']}" if model else "the baseline, without learning"

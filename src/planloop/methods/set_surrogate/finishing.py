@@ -1,0 +1,21 @@
+"""From a surrogate's assignment to a plan, at true prices."""
+
+from planloop.batching.recombine import MOST_TASKS, recombine
+from planloop.batching.seam import Batching
+from planloop.batching.sets import Owners
+from planloop.core.solving import Deadline
+from planloop.methods.set_surrogate.samples import cheapest_of
+
+POLISHING = 0.1
+# Shares of the time left.
+_SEARCH, _RECOMBINING = 0.85, 0.7
+_LEAST_SECONDS_TO_RECOMBINE = 0.5
+
+
+def finish(batching: Batching, start: Owners, deadline: Deadline, seed: int, heat: float) -> Owners:
+    """Search from the start, recombine all priced sets, and polish."""
+    if batching.fleet.tasks > MOST_TASKS or deadline.remaining < _LEAST_SECONDS_TO_RECOMBINE:
+        return cheapest_of(batching, [batching.search(start, deadline, seed, heat), start])
+    found = batching.search(start, deadline.share(_SEARCH), seed, heat)
+    best = recombine(batching, cheapest_of(batching, [found, start]), deadline.share(_RECOMBINING))
+    return cheapest_of(batching, [batching.search(best, deadline, seed + 1, POLISHING), best])

@@ -1,0 +1,142 @@
+"""From the platform's instances and plans to batchings and assignments, for both variants."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from planloop.batching.fleet import Fleet
+from planloop.batching.seam import Batching
+from planloop.batching.sets import Floats, Sets
+from planloop.core.errors import OutOfScopeError
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.methods.set_surrogate import assignments
+from planloop.methods.set_surrogate.annealing import anneal
+from planloop.methods.set_surrogate.daily import solve_daily
+from planloop.methods.set_surrogate.model import Model
+from planloop.methods.set_surrogate.outcome import figures_of
+from planloop.methods.set_surrogate.periods import draw, sample_period
+from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.routing.budget import Steps
+
+_PREDICTED_ASSIGNMENTS, _SCORED_SETS = 8, 300
+# Kept back to write the plan down and check it.
+_SECONDS_PER_TASK = 1e-4
+MOST_PAPER_TASKS = 150
+
+
+@dataclass(frozen=True)
+class Learner:
+    settings: SetSurrogateSettings
+    problem: Any
+
+    @property
+    def base_batches(self) -> int:
+        return -(-self.settings.samples // self.settings.batch)
+
+    def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
+        batching: Batching = self.problem.batching(instance)
+        if label is not None:
+            owners = batching.owners_in(label)
+            return sample_period(batching, owners, self.settings.period_sets, seed)
+        from planloop.methods.set_surrogate.paper import sample_batch
+
+        if batching.fleet.tasks > MOST_PAPER_TASKS:
+            return None
+        size = self.settings.batch
+        return sample_batch(batching, range(self.settings.samples)[batch * size :][:size], seed)
+
+    def on_the_spot(self, variant: str) -> Any:
+        """Making or unpickling it imports what it needs, which is before any clock starts."""
+        if variant == "paper":
+            from planloop.methods.set_surrogate.paper import PaperOnTheSpot
+
+            return PaperOnTheSpot()
+        from planloop.methods.set_surrogate.spot import OnTheSpot
+
+        return OnTheSpot()
+
+    def fit_default(self, data: Dataset[Any], seed: int) -> Fit[Model]:
+        from planloop.methods.set_surrogate.training import parity_of, train
+
+        periods = [
+            each.samples[0] if each.samples else self.sample(each.instance, each.plan, 0, seed)
+            for each in data.train
+        ]
+        model, r_squared = train(periods, self.settings.memory)
+        newest = (data.validation or data.train)[-1]
+        batching = self.problem.batching(newest.instance)
+        parity = parity_of(model, batching, batching.owners_in(newest.plan), seed + 1)
+        metrics = {"train_r_squared": r_squared}
+        if data.validation:
+            found = {**figures_of(parity), **self.score(model, data.validation)}
+            metrics |= {f"validation_{name}": value for name, value in found.items()}
+        return Fit(model, metrics=metrics, parity=parity)
+
+    def fit_paper(self, data: Dataset[Any], seed: int) -> Fit[Model]:
+        from planloop.methods.set_surrogate.paper_model import train_paper
+
+        batching = self.problem.batching(data.base)
+        if batching.fleet.tasks > MOST_PAPER_TASKS:
+            return Fit(Model("paper"))
+        batches = data.samples or [
+            self.sample(data.base, None, batch, seed) for batch in range(self.base_batches)
+        ]
+        return train_paper(batching, Samples.joined(batches), self.settings, seed)
+
+    def predict(self, model: Model, instance: Any) -> Floats:
+        """The surrogate's value of each agent's set, in a few random assignments."""
+        batching = self.problem.batching(instance)
+        fleet = batching.fleet
+        rows = assignments.at_random(fleet, fleet.packed(), _PREDICTED_ASSIGNMENTS, 0)
+        return model.surrogate(batching).of_sets(Sets.held(rows))
+
+    def score(self, model: Any, examples: Sequence[Example[Any]]) -> Mapping[str, float]:
+        """How well the surrogate ranks assignments, most of them near the label."""
+        found = []
+        for example in examples if isinstance(model, Model) else ():
+            batching = self.problem.batching(example.instance)
+            label, surrogate = batching.owners_in(example.plan), model.surrogate(batching)
+            if len(surrogate.sets):
+                sets = max(_SCORED_SETS, 20 * (int(label.max()) + 1))
+                found.append(surrogate.parity(draw(batching, label, sets, 0)).correlation)
+        return {"correlation": fmean(found)} if found else {}
+
+    def warm_up(self, exact: bool) -> None:
+        self.problem.warm_up(exact)
+        warm_up()
+        if self.settings.solver == "scip" or "paper" in (
+            self.settings.variant,
+            *self.settings.rivals,
+        ):
+            from planloop.methods.set_surrogate import paper_model  # noqa: F401
+
+    def solve(self, model: Any, request: Request[Any]) -> Solution:
+        batching: Batching = self.problem.batching(request.instance)
+        tasks = batching.fleet.tasks
+        deadline = Deadline(request.deadline.at - _SECONDS_PER_TASK * tasks)
+        work = batching, self.settings, deadline, request.seed
+        if model.variant == "paper" and tasks > MOST_PAPER_TASKS:
+            raise OutOfScopeError(
+                f"The published variant takes at most {MOST_PAPER_TASKS} tasks, not {tasks}."
+            )
+        if not isinstance(model, Model):
+            outcome = model.solve(*work)
+        elif model.variant == "default":
+            outcome = solve_daily(model, *work)
+        else:
+            from planloop.methods.set_surrogate.paper_model import solve_paper
+
+            outcome = solve_paper(model, *work)
+        return Solution(batching.plan_of(outcome.owners), metrics=outcome.metrics)
+
+
+def warm_up() -> None:
+    fleet, start = Fleet(np.ones(2), 1.0), np.arange(2)
+    assignments.at_random(fleet, start, 1, 0)
+    anneal(Surrogate(2, Sets.of([[0, 1]]), np.ones(1)), fleet, start, Steps(1), 0)

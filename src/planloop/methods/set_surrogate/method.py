@@ -1,0 +1,96 @@
+"""`set_surrogate` as the platform sees it. Its solvers are imported only when they are used."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from planloop.core.gate import COST_THEN_CHANGE, PLAN_METRICS, Rule
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.settings import Settings
+from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+
+if TYPE_CHECKING:
+    from planloop.batching.sets import Floats
+    from planloop.methods.set_surrogate.learner import Learner
+
+# Raise this when a change makes labels so different that cached ones should not be mixed in.
+_LABEL_VERSION = 1
+
+
+class SetSurrogate:
+    settings_type: ClassVar[type[Settings]] = SetSurrogateSettings
+    problems: ClassVar[tuple[str, ...]] = ("clustered", "picking")
+    solving_keys: ClassVar[tuple[str, ...]] = ("solver",)
+    sampling_keys: ClassVar[tuple[str, ...]] = ("samples", "batch", "period_sets")
+    metrics: ClassVar[tuple[str, ...]] = PLAN_METRICS
+    gate_rules: ClassVar[tuple[Rule, ...]] = COST_THEN_CHANGE
+
+    def __init__(self, settings: SetSurrogateSettings, problem: Any) -> None:
+        self.settings, self._problem = settings, problem
+
+    @property
+    def _learner(self) -> "Learner":
+        from planloop.methods.set_surrogate.learner import Learner
+
+        return Learner(self.settings, self._problem)
+
+    def label_settings(self) -> Json:
+        return {"version": _LABEL_VERSION}
+
+    def label(self, request: Request[Any]) -> Plan:
+        solution: Solution = self._problem.solve(request)
+        return solution.plan
+
+    def predictors(self) -> Sequence[str]:
+        wanted = {self.settings.variant, *self.settings.rivals}
+        return [variant for variant in ("default", "paper") if variant in wanted]
+
+    def batches(self, of_base: bool) -> int:
+        if of_base:
+            return self._learner.base_batches if "paper" in self.predictors() else 0
+        return int("default" in self.predictors())
+
+    def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
+        return self._learner.sample(instance, label, batch, seed)
+
+    def on_the_spot(self) -> Any:
+        return self._learner.on_the_spot(self.settings.variant)
+
+    def fit(
+        self, predictor: str, data: Dataset[Any], seed: int, tuned: Json | None = None
+    ) -> Fit[Any]:
+        fit = self._learner.fit_paper if predictor == "paper" else self._learner.fit_default
+        return fit(data, seed)
+
+    def choose(self, fits: Mapping[str, Fit[Any]]) -> str:
+        return self.settings.variant
+
+    def rivals(self, fits: Mapping[str, Fit[Any]]) -> Mapping[str, Any]:
+        arms = {name: fit.model for name, fit in fits.items() if name != self.settings.variant}
+        if "on_the_spot" in self.settings.rivals:
+            arms["on_the_spot"] = self._learner.on_the_spot("default")
+        return arms
+
+    def save(self, model: Any, folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> Any:
+        from planloop.methods.set_surrogate.model import Model
+
+        return Model.load(folder)
+
+    def bare_predictor(self, model: Any) -> None:
+        return None
+
+    def predict(self, model: Any, instance: Any) -> "Floats":
+        return self._learner.predict(model, instance)
+
+    def score(self, model: Any, examples: Sequence[Example[Any]]) -> Mapping[str, float]:
+        return self._learner.score(model, examples)
+
+    def warm_up(self, exact: bool) -> None:
+        self._learner.warm_up(exact)
+
+    def solve(self, model: Any, request: Request[Any]) -> Solution:
+        return self._learner.solve(model, request)

@@ -1,0 +1,88 @@
+"""What is learned from a history, in names that mean the same in every period, and its files."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
+
+from planloop.batching.seam import Batching, Lasting
+from planloop.batching.sets import Floats, Ints, Sets
+from planloop.core.errors import PlanloopError
+from planloop.methods.set_surrogate.surrogate import Surrogate
+
+_FACTS, _ARRAYS = "surrogate.json", "sets.safetensors"
+
+
+def _no_sets() -> Sets:
+    return Sets.of([])
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """Good sets of past periods, with their tours."""
+
+    sets: Sets = field(default_factory=_no_sets)
+    prices: Floats = field(default_factory=lambda: np.empty(0))
+    tours: Sets = field(default_factory=_no_sets)
+    """As places in `stops`, and in the order of their visits."""
+    stops: Sequence[int | str] = ()
+
+    def tour(self, index: int) -> list[int | str]:
+        return [self.stops[place] for place in self.tours[index].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    variant: Literal["default", "paper"]
+    keys: Sequence[str] = ()
+    """Of the tasks that return. The members of all sets here are places in it."""
+    sets: Sets = field(default_factory=_no_sets)
+    weights: Floats = field(default_factory=lambda: np.empty(0))
+    regions: dict[str, float] = field(default_factory=dict)
+    opening: float = 0.0
+    """The weight of the set of all tasks."""
+    memory: Memory = field(default_factory=Memory)
+
+    def tasks_in(self, batching: Batching) -> Ints:
+        """The task that has each key today, or -1."""
+        keys = batching.task_keys() if isinstance(batching, Lasting) else ()
+        task_of = {key: task for task, key in enumerate(keys)}
+        return np.array([task_of.get(key, -1) for key in self.keys], np.int64)
+
+    def surrogate(self, batching: Batching) -> Surrogate:
+        tasks, named = batching.fleet.tasks, batching.regions() if self.regions else {}
+        names = [name for name in self.regions if name in named]
+        regions = Sets.of([*(named[name].tolist() for name in names), range(tasks)])
+        sets = Sets.joined([self.sets.renamed(self.tasks_in(batching)), regions])
+        weights = np.concatenate([self.weights, [*map(self.regions.get, names), self.opening]])
+        return Surrogate.positive(tasks, sets, weights)
+
+    def save(self, folder: Path) -> None:
+        facts = {name: getattr(self, name) for name in ("variant", "keys", "regions", "opening")}
+        (folder / _FACTS).write_text(json.dumps({**facts, "stops": self.memory.stops}))
+        arrays: dict[str, Any] = {"weights": self.weights, "prices": self.memory.prices}
+        lists = {"sets": self.sets, "good": self.memory.sets, "tours": self.memory.tours}
+        for name, sets in lists.items():
+            arrays |= {name: sets.members.astype(np.int32), f"{name}_starts": sets.starts}
+        (folder / _ARRAYS).write_bytes(
+            save({n: np.ascontiguousarray(a) for n, a in arrays.items()})
+        )
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        try:
+            facts = json.loads((folder / _FACTS).read_text())
+            arrays: dict[str, Any] = load((folder / _ARRAYS).read_bytes())
+            sets, good, tours = (
+                Sets(arrays[name].astype(np.int64), arrays[f"{name}_starts"])
+                for name in ("sets", "good", "tours")
+            )
+            memory = Memory(good, arrays["prices"], tours, facts.pop("stops"))
+            return cls(**facts, sets=sets, weights=arrays["weights"], memory=memory)
+        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+            raise PlanloopError(f"{folder} is not a saved surrogate ({error}).") from error

@@ -1,0 +1,25 @@
+"""What a variant found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from planloop.batching.sets import Owners
+from planloop.core.parity import Parity
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    owners: Owners
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    parity: Parity | None = None
+
+
+def figures_of(parity: Parity) -> dict[str, float]:
+    """Of the surrogate's last solution, before any polish."""
+    value, cost = parity.solutions[-1]
+    return {
+        "correlation": parity.correlation,
+        "estimated_cost": parity.estimate(value),
+        "upper_estimated_cost": parity.upper_bound(value),
+        "unpolished_cost": cost,
+    }

@@ -1,0 +1,66 @@
+"""What the weekly flow samples of one period. No clock decides, so it repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.batching.recombine import MOST_TASKS, promising
+from planloop.batching.seam import Batching, Lasting
+from planloop.batching.sets import Floats, Owners, Sets
+from planloop.methods.set_surrogate import assignments
+from planloop.methods.set_surrogate.candidates import likely_pairs
+from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.surrogate import touching
+from planloop.routing.budget import Steps
+
+_RANDOM_SHARE = 0.2
+_GOOD_SETS, _SEARCH_STEPS, _SEARCH_HEAT = 400, 2000, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    samples: Samples
+    regions: Sequence[str]
+    in_regions: NDArray[np.bool_]
+    """By sampled set and region."""
+    keys: Sequence[str]
+    """Empty, like all below, where tasks do not return."""
+    pairs: Sets
+    good: Sets
+    good_prices: Floats
+    tours: Sequence[Sequence[int | str]]
+
+
+def draw(batching: Batching, good: Owners, sets: int, seed: int) -> Samples:
+    """About so many sets: mostly near a good assignment, where the surrogate must be right."""
+    count = max(2, sets // (int(good.max()) + 1))
+    far = max(1, round(_RANDOM_SHARE * count))
+    rows = (
+        assignments.at_random(batching.fleet, good, far, seed),
+        assignments.near(batching.fleet, good, count - far, seed + 1),
+    )
+    return Samples.priced(batching, np.vstack(rows))
+
+
+def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sampled:
+    keys: Sequence[str] = ()
+    pairs, good, prices, tours = Sets.of([]), Sets.of([]), np.empty(0), []
+    if isinstance(batching, Lasting) and batching.fleet.tasks <= MOST_TASKS:
+        good, prices = _good_sets(batching, label, seed)
+        keys, tours = batching.task_keys(), [batching.tour_of(members) for members in good]
+    named = batching.regions()
+    if keys and not named:
+        pairs = likely_pairs(batching)
+    samples = draw(batching, label, sets, seed)
+    in_regions = touching(samples.sets, Sets.of(named.values()), batching.fleet.tasks)
+    return Sampled(samples, list(named), in_regions, keys, pairs, good, prices, tours)
+
+
+def _good_sets(batching: Batching, label: Owners, seed: int) -> tuple[Sets, Floats]:
+    """The label's, and those that a search around it finds nearly as good."""
+    batching.search(label, Steps(_SEARCH_STEPS), seed, _SEARCH_HEAT)
+    own, (met, prices) = Sets.held(label), batching.priced()
+    good = Sets.joined([own, met.take(promising(batching.fleet, met, prices)[:_GOOD_SETS])])
+    return good, batching.price(good)

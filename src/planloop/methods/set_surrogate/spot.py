@@ -1,0 +1,82 @@
+"""The default variant on one instance: sample, fit, solve, resample, and finish."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from planloop.batching.seam import Batching
+from planloop.batching.sets import Owners, Sets
+from planloop.core.solving import Deadline
+from planloop.methods.set_surrogate import assignments
+from planloop.methods.set_surrogate.candidates import likely_pairs
+from planloop.methods.set_surrogate.finishing import POLISHING, finish
+from planloop.methods.set_surrogate.outcome import Outcome, figures_of
+from planloop.methods.set_surrogate.regression import fit_sets
+from planloop.methods.set_surrogate.samples import Samples, cheapest_of, cost_of
+from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+from planloop.methods.set_surrogate.solving import minimise
+from planloop.methods.set_surrogate.surrogate import Surrogate, touching
+
+# Shares of the time left: of the solve, and then of a round.
+_LEARNING, _SAMPLING, _SOLVING = 0.4, 0.3, 0.6
+_HEAT = 0.5
+# A fit cannot be interrupted, so its size is bounded by the time: in rows times columns squared.
+_FIT_WORK_PER_SECOND, _MOST_ROWS, _FEWEST_ROWS = 1e9, 8000, 200
+_SETS_AT_ONCE = 100
+
+
+@dataclass(frozen=True)
+class OnTheSpot:
+    """A model that knows nothing yet."""
+
+    variant: str = "default"
+
+    def solve(
+        self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
+    ) -> Outcome:
+        fleet, learning = batching.fleet, deadline.share(_LEARNING)
+        best = found = fleet.packed()
+        regions = Sets.of(each for each in batching.regions().values() if len(each))
+        pairs = Sets.of([]) if len(regions) else likely_pairs(batching)
+        affordable = (
+            _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(regions) + len(pairs)) ** 2
+        )
+        rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MOST_ROWS) / settings.rounds
+        most = min(settings.samples / settings.rounds, rows / assignments.agents_for(fleet, best))
+        parts: list[Samples] = []
+        for number in range(settings.rounds):
+            if number and not learning.remaining:
+                break
+            own, stream = learning.share(1 / (settings.rounds - number)), seed + 1000 * number
+            draw = partial(assignments.near if number else assignments.at_random, fleet, best)
+            parts += _sample(batching, draw, int(most) + 1, own.share(_SAMPLING), stream)
+            samples = Samples.joined(parts)
+            surrogate, r_squared = _fit(samples, regions, pairs, fleet.tasks)
+            found = minimise(surrogate, fleet, found, settings, own.share(_SOLVING), stream)
+            unpolished = cost_of(batching, found)
+            best = cheapest_of(batching, [best, batching.search(found, own, stream, POLISHING)])
+        parity = surrogate.parity(samples, (found, unpolished))
+        metrics = {"samples": len(samples), "sets": len(surrogate.sets), "r_squared": r_squared}
+        metrics |= figures_of(parity)
+        return Outcome(finish(batching, best, deadline, seed, _HEAT), metrics, parity)
+
+
+def _sample(
+    batching: Batching, draw: Callable[[int, int], Owners], most: int, deadline: Deadline, seed: int
+) -> list[Samples]:
+    parts, count = [Samples.priced(batching, draw(2, seed))], 2
+    at_once = 1 + _SETS_AT_ONCE // int(parts[0].busy[0])
+    while count < most and deadline.remaining:
+        drawn = draw(min(at_once, count, most - count), seed + len(parts))
+        parts.append(Samples.priced(batching, drawn))
+        count += len(drawn)
+    return parts
+
+
+def _fit(samples: Samples, regions: Sets, pairs: Sets, tasks: int) -> tuple[Surrogate, float]:
+    in_regions = touching(samples.sets, regions, tasks)
+    *weights, opening, r_squared = fit_sets(samples.sets, samples.prices, in_regions, pairs, tasks)
+    sets = Sets.joined([regions, pairs, Sets.of([range(tasks)])])
+    return Surrogate.positive(tasks, sets, np.concatenate([*weights, [opening]])), r_squared

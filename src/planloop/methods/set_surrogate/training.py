@@ -1,0 +1,78 @@
+"""Fit the default variant to the samples of many periods."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.batching.seam import Batching
+from planloop.batching.sets import Ints, Owners, Sets
+from planloop.core.parity import Parity
+from planloop.methods.set_surrogate.annealing import anneal, steps_for
+from planloop.methods.set_surrogate.model import Memory, Model
+from planloop.methods.set_surrogate.periods import Sampled, draw
+from planloop.methods.set_surrogate.regression import fit_sets
+from planloop.methods.set_surrogate.samples import cost_of
+
+_MOST_ROWS = 40_000
+_MOST_PAIRS, _MOST_KEYS = 1500, 1500
+_PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
+
+
+def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
+    """The model and its R². Where there are too many samples or tasks, the newest periods count."""
+    newest = _newest(periods)
+    keys = list(dict.fromkeys(key for period in newest for key in period.keys))
+    names = list(dict.fromkeys(name for period in newest for name in period.regions))
+    place_of = {key: place for place, key in enumerate(keys)}
+    places = [np.array([place_of[key] for key in period.keys], np.int64) for period in newest]
+    both = list(zip(newest, places, strict=True))
+    pairs = Sets.joined([period.pairs.renamed(own) for period, own in both])
+    pairs = pairs.take(pairs.cheapest_of_each(np.zeros(len(pairs)))[:_MOST_PAIRS])
+    held = Sets.joined([period.samples.sets.renamed(own) for period, own in both if len(pairs)])
+    prices = np.concatenate([period.samples.prices for period in newest])
+    in_regions = np.vstack([_by_name(period, names) for period in newest])
+    by_region, by_pair, opening, r_squared = fit_sets(held, prices, in_regions, pairs, len(keys))
+    regions = {name: float(w) for name, w in zip(names, by_region, strict=True) if w > 0}
+    kept = np.flatnonzero(by_pair > 0)
+    learned = pairs.take(kept), by_pair[kept], regions, opening
+    return Model("default", keys, *learned, _memory(both, memory)), r_squared
+
+
+def parity_of(model: Model, batching: Batching, label: Owners, seed: int) -> Parity:
+    """On fresh samples, with the surrogate's own solution."""
+    fleet, surrogate = batching.fleet, model.surrogate(batching)
+    sets = max(_PARITY_SETS, _FEWEST_IN_PARITY * (int(label.max()) + 1))
+    found = anneal(surrogate, fleet, fleet.packed(), steps_for(fleet, _MOVES_PER_PAIR), seed)
+    return surrogate.parity(draw(batching, label, sets, seed), (found, cost_of(batching, found)))
+
+
+def _newest(periods: Sequence[Sampled]) -> list[Sampled]:
+    kept: list[Sampled] = []
+    keys: set[str] = set()
+    rows = 0
+    for period in reversed(periods):
+        rows += len(period.samples.sets)
+        keys |= set(period.keys)
+        if kept and (rows > _MOST_ROWS or len(keys) > _MOST_KEYS):
+            break
+        kept.append(period)
+    return kept
+
+
+def _by_name(period: Sampled, names: Sequence[str]) -> NDArray[np.bool_]:
+    table = np.zeros((len(period.in_regions), len(names)), bool)
+    table[:, [names.index(name) for name in period.regions]] = period.in_regions
+    return table
+
+
+def _memory(periods: Sequence[tuple[Sampled, Ints]], most: int) -> Memory:
+    sets = Sets.joined([period.good.renamed(places) for period, places in periods])
+    prices = np.concatenate([period.good_prices for period, _ in periods])
+    tours = [tour for period, _ in periods for tour in period.tours]
+    kept = sets.cheapest_of_each(prices)[:most]
+    stops = list(dict.fromkeys(stop for index in kept for stop in tours[index]))
+    place_of = {stop: place for place, stop in enumerate(stops)}
+    visits = np.array([place_of[stop] for index in kept for stop in tours[index]], np.int64)
+    starts = np.cumsum([0, *(len(tours[index]) for index in kept)])
+    return Memory(sets.take(kept), prices[kept], Sets(visits, starts), stops)

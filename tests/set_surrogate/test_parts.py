@@ -1,0 +1,117 @@
+"""Sampling, the lasso, the surrogate's solvers and the estimate."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.linear_model import LassoLarsIC
+
+from planloop.batching.fleet import Fleet
+from planloop.batching.sets import Sets
+from planloop.core.draws import Draws
+from planloop.core.parity import Parity
+from planloop.core.solving import Deadline
+from planloop.methods.set_surrogate import assignments
+from planloop.methods.set_surrogate.annealing import anneal
+from planloop.methods.set_surrogate.lasso import lasso
+from planloop.methods.set_surrogate.paper import learn, sample_batch
+from planloop.methods.set_surrogate.plain import PlainBatching
+from planloop.methods.set_surrogate.programme import solve_surrogate
+from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.settings import PaperSettings
+from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.routing.budget import Steps
+
+WEIGHTS = np.array([4.0, 3, 3, 2, 2, 1, 1])
+FLEETS = [Fleet(WEIGHTS, 6, 3), Fleet(WEIGHTS, 12, 3, exactly=True)]
+
+
+def allowed(fleet):
+    return [o for o in map(np.array, product(range(3), repeat=7)) if fleet.allows(o)]
+
+
+@pytest.mark.parametrize("fleet", FLEETS)
+def test_drawn_assignments_are_allowed_varied_and_repeat(fleet):
+    for draw in (assignments.at_random, assignments.near):
+        rows = draw(fleet, fleet.packed(), 200, 5)
+        assert all(map(fleet.allows, rows))
+        assert len(np.unique(rows, axis=0)) > 20
+        assert np.array_equal(rows, draw(fleet, fleet.packed(), 200, 5))
+
+
+@pytest.mark.parametrize("fleet", FLEETS)
+def test_a_published_sample_is_the_optimum_under_its_random_costs(fleet):
+    every = np.array(allowed(fleet))
+    for number in range(8):
+        costs = Draws("sample", 1, number).uniform(21).reshape(7, 3)
+        best = every[costs[np.arange(7), every].sum(axis=1).argmin()]
+        assert np.array_equal(assignments.by_random_costs(fleet, fleet.packed(), 1, number), best)
+
+
+def test_samples_do_not_depend_on_their_batches():
+    def batch(numbers):
+        return sample_batch(PlainBatching(FLEETS[0], lambda tasks: sum(tasks) ** 0.5), numbers, 3)
+
+    whole, parts = batch(range(12)), Samples.joined([batch(range(5)), batch(range(5, 12))])
+    assert np.array_equal(whole.sets.members, parts.sets.members)
+    assert np.array_equal(whole.costs, parts.costs)
+
+
+@pytest.mark.parametrize("positive", [False, True])
+def test_the_lasso_is_scikit_learns_choice_by_bic(positive):
+    random = np.random.default_rng(0)
+    features = random.integers(1, 4, (400, 12)).astype(float)
+    costs = 50 + features[:, :4] @ [3, 2, -2, 0.5] + random.normal(size=400)
+    expected = LassoLarsIC("bic", positive=positive).fit(features, costs)
+    weights, r_squared = lasso(features, costs, positive)
+    assert weights[:4] == pytest.approx(expected.coef_[:4], abs=0.1 if positive else 1e-6)
+    assert r_squared == pytest.approx(expected.score(features, costs), abs=0.01)
+
+
+def test_the_lasso_takes_repeated_and_constant_columns_and_constant_costs():
+    column = np.arange(20.0) % 3
+    features = np.column_stack([column, column, np.ones(20)])
+    assert lasso(features, 4 * column + 1)[0] == pytest.approx([4, 0, 0])
+    assert lasso(features, np.ones(20))[0].tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("fleet", FLEETS)
+@pytest.mark.parametrize("seed", range(2))
+def test_each_solver_finds_the_surrogates_minimum(fleet, seed):
+    groups = [*combinations(range(7), 2), (0, 3, 5), (1, 2, 4, 6)]
+    weights = np.random.default_rng(seed).uniform(-1, 3, len(groups))
+    surrogate = Surrogate.positive(7, Sets.of(groups), weights)
+
+    def value(owners):
+        terms = zip(groups, weights.clip(0), strict=True)
+        return sum(weight * len({owners[i] for i in group}) for group, weight in terms)
+
+    found = [anneal(surrogate, fleet, fleet.packed(), Steps(300), 0)]
+    found += [solve_surrogate(surrogate, fleet, 3, Deadline.after(30), 0, p) for p in (True, False)]
+    least = min(map(value, allowed(fleet)))
+    assert all(map(fleet.allows, found))
+    assert [surrogate.value(owners) for owners in found] == pytest.approx([least] * 3)
+
+
+def test_the_published_variant_recovers_a_cost_that_is_a_surrogate():
+    def price(tasks):
+        return sum(
+            cost for pair, cost in [({0, 5}, 9), ({1, 2}, 7), ({3, 4}, 4)] if pair & {*tasks}
+        )
+
+    batching = PlainBatching(FLEETS[0], price)
+    samples = sample_batch(batching, range(150), 0)
+    outcome, _ = learn(batching, samples, PaperSettings(), Deadline.after(60), 0)
+    assert outcome.metrics["r_squared"] == pytest.approx(1)
+    assert (
+        outcome.metrics["unpolished_cost"] == 20 == pytest.approx(outcome.metrics["estimated_cost"])
+    )
+
+
+def test_the_estimate_is_the_regression_line_and_its_bound_holds_as_often_as_it_says():
+    values, costs = np.random.default_rng(0).multivariate_normal([5, 90], [[1, 2], [2, 9]], 4000).T
+    parity, line = Parity(values.tolist(), costs.tolist()), stats.linregress(values, costs)
+    assert parity.estimate(1.5) == pytest.approx(line.intercept + 1.5 * line.slope)
+    bounds = line.intercept + line.slope * values + parity.upper_bound(0) - parity.estimate(0)
+    assert np.mean(costs <= bounds) == pytest.approx(0.95, abs=0.01)
