@@ -81,19 +81,19 @@ def _unreadable(instance: Instance, number: int, route: object) -> list[str]:
     if not unknown:
         return []
     hint = " Routes leave out the depot." if instance.depot in unknown else ""
-    return [f"Route {number} visits unknown customers: {_some(unknown)}.{hint}"]
+    return [f"Route {number} visits unknown customers: {some(unknown)}.{hint}"]
 
 
 def _coverage(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> list[str]:
     visits = Counter(customer for route in routes for customer in route)
     violations = []
     if missing := [customer for customer in instance.customers if customer not in visits]:
-        violations.append(f"Customers not visited: {_some(missing)}.")
+        violations.append(f"Customers not visited: {some(missing)}.")
     if repeated := [customer for customer, count in visits.items() if count > 1]:
-        violations.append(f"Customers visited more than once: {_some(repeated)}.")
+        violations.append(f"Customers visited more than once: {some(repeated)}.")
     return violations
 
 
-def _some(customers: Sequence[object]) -> str:
+def some(customers: Sequence[object]) -> str:
     more = f" and {len(customers) - _NAMED} more" if len(customers) > _NAMED else ""
     return ", ".join(repr(customer)[:40] for customer in customers[:_NAMED]) + more

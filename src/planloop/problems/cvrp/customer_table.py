@@ -1,6 +1,7 @@
 """Read a whole instance from a table of customers and the `problem.*` keys."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,8 @@ from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Computed, Distances, Norm, Tabulated
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.limits import admit
-from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.tables.declaration import Rows
+from planloop.problems.cvrp.settings import CvrpSettings, DepotSettings
+from planloop.tables.declaration import Rows, Table
 from planloop.tables.faults import Faults, figure, quoted
 from planloop.tables.ids import match_ids, parse_id
 from planloop.tables.reader import check_rows, parse_table
@@ -27,6 +28,18 @@ def read_customers(
     faults = Faults()
     rows = parse_day(path, tables, faults)
     check_rows(rows, CUSTOMERS, faults)
+    instance, order = customers_in(rows, path.stem, settings, table, faults)
+    instance = replace(instance, max_duration=settings.max_duration or math.inf)
+    places = [rows.file, *map(rows.place, order)]
+    instance = admit(instance, places, settings.skip_zero_demand, faults)
+    faults.raise_any()
+    return instance
+
+
+def customers_in(
+    rows: Rows, name: str, settings: DepotSettings, table: Tabulated | None, faults: Faults
+) -> tuple[Instance, list[int]]:
+    """The instance, whose limits are not yet checked, and each customer's row."""
     if settings.capacity is None:
         faults.add(rows.file, "a table does not give the vehicles' capacity. Set problem.capacity.")
     axes = axes_of(rows, faults)
@@ -35,7 +48,8 @@ def read_customers(
         remedy = "Add them, map them in tables.columns, or set problem.distances."
         raise faults.fatal(rows.file, f"{fault} {remedy}")
     depot, depot_row = _find_depot(rows, settings, axes is not None, faults)
-    check_demands(rows, depot, faults)
+    if "demand" in rows.columns:
+        check_demands(rows, depot, faults)
     order = [row for row in range(len(rows)) if row != depot_row]
     if not order:
         raise faults.fatal(rows.file, "there is no customer beside the depot. Add their rows.")
@@ -59,21 +73,18 @@ def read_customers(
     else:
         distances = select(table, [depot, *customers], places, faults)
     instance = Instance(
-        name=path.stem,
+        name=name,
         customers=customers,
         demands=np.append(0.0, np.nan_to_num(amounts(rows, "demand")[order])),
         capacity=settings.capacity or math.inf,
         distances=distances,
         service_times=np.append(0.0, np.nan_to_num(amounts(rows, "service_time")[order])),
         coordinates=coordinates,
-        max_duration=settings.max_duration or math.inf,
         vehicles=settings.vehicles,
         depot=depot,
         geographic=axes == GLOBE,
     )
-    instance = admit(instance, places, settings.skip_zero_demand, faults)
-    faults.raise_any()
-    return instance
+    return instance, order
 
 
 def amounts(rows: Rows, name: str) -> NDArray[np.float64]:
@@ -83,11 +94,11 @@ def amounts(rows: Rows, name: str) -> NDArray[np.float64]:
     return np.array(rows.columns[name], dtype=np.float64)
 
 
-def parse_day(path: Path, tables: TableSettings, faults: Faults) -> Rows:
+def parse_day(path: Path, tables: TableSettings, faults: Faults, table: Table = CUSTOMERS) -> Rows:
     """The rows of one day, without its date."""
     # Dates are only counted here, so either order of day and month will do.
     tables = tables.model_copy(update={"date_order": tables.date_order or "dmy"})
-    rows = parse_table(path, CUSTOMERS, tables, faults)
+    rows = parse_table(path, table, tables, faults)
     dates = set(rows.columns.pop("date", ())) - {None}
     if len(dates) > 1:
         fault = f"the rows have {len(dates)} different dates, but an instance is one day."
@@ -137,7 +148,7 @@ def check_demands(rows: Rows, depot: str | None, faults: Faults) -> None:
 
 
 def _find_depot(
-    rows: Rows, settings: CvrpSettings, needs_row: bool, faults: Faults
+    rows: Rows, settings: DepotSettings, needs_row: bool, faults: Faults
 ) -> tuple[str | None, int | None]:
     """The depot's id and its row, as far as it has them."""
     ids = rows.columns["customer"]
@@ -161,7 +172,7 @@ def _find_depot(
 
 
 def _depot_point(
-    rows: Rows, settings: CvrpSettings, axes: tuple[str, str], faults: Faults
+    rows: Rows, settings: DepotSettings, axes: tuple[str, str], faults: Faults
 ) -> NDArray[np.float64]:
     point = np.array(settings.depot, dtype=np.float64)
     if axes == PLANE:

@@ -1,6 +1,6 @@
 """A plan as an inline SVG map beside a table of its routes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 
 import numpy as np
@@ -39,12 +39,20 @@ _STYLE = """<style>
 </style>"""
 
 
-def draw(instance: Instance, plan: Plan) -> str:
+def draw(
+    instance: Instance,
+    plan: Plan,
+    underlay: Callable[[NDArray[np.float64]], str] = lambda points: "",
+    notes: Sequence[str] = (),
+) -> str:
+    """`underlay` draws beneath the routes. `notes` say, by node, what to show for its demand."""
     routes = [route for route in plan["routes"] if route]
     points, width, height = _fit(positions(instance))
     weight = float(np.clip(32 / np.sqrt(len(points)), 0.7, 2.8))
-    shapes = [
-        _route(instance, route, number, points, weight) for number, route in enumerate(routes, 1)
+    notes = notes or [f"demand {amount(demand)}" for demand in instance.demands.tolist()]
+    shapes = [underlay(points)] + [
+        _route(instance, route, number, points, weight, notes)
+        for number, route in enumerate(routes, 1)
     ]
     x, y = points[0]
     shapes.append(
@@ -80,11 +88,12 @@ def _route(
     number: int,
     points: NDArray[np.float64],
     weight: float,
+    notes: Sequence[str],
 ) -> str:
     nodes = [instance.node_of[customer] for customer in route]
     depot, *stops = (f"{x:.1f} {y:.1f}" for x, y in points[[0, *nodes]].tolist())
     parts = [
-        f'<g class="route" color="{_colour(number)}"><title>Route {number}</title>',
+        f'<g class="route" color="{colour(number)}"><title>Route {number}</title>',
         f'<path class="out" d="M{depot} {stops[0]}"/><path d="M{" ".join(stops)}"/>',
         f'<path class="back" d="M{stops[-1]} {depot}"/>',
     ]
@@ -98,7 +107,7 @@ def _route(
         radius = weight * (1.7 + 1.7 * (demand / largest) ** 0.5)
         parts.append(
             f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" stroke-width="{weight / 2:.1f}">'
-            f"<title>{escape(name)}: demand {_amount(demand)}, stop {stop} of route {number}"
+            f"<title>{escape(name)}: {escape(notes[node])}, stop {stop} of route {number}"
             "</title></circle>"
         )
         if len(instance.customers) <= _LABELS_UP_TO:
@@ -122,11 +131,11 @@ def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
     def row(label: str, stops: int, figures: NDArray[np.float64], vehicles: int) -> str:
         full = figures[0] / (max(vehicles, 1) * instance.capacity)
         lengths = [f"{length:,.{decimals}f}" for length in figures[1:]]
-        cells = [label, f"{stops:,}", _amount(figures[0]), f"{full:.0%}", *lengths]
+        cells = [label, f"{stops:,}", amount(figures[0]), f"{full:.0%}", *lengths]
         return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells[: len(headings)])}</tr>"
 
     body = "".join(
-        row(f'<i style="background:{_colour(number)}"></i>{number}', len(route), figures, 1)
+        row(f'<i style="background:{colour(number)}"></i>{number}', len(route), figures, 1)
         for number, (route, figures) in enumerate(zip(routes, totals, strict=True), 1)
     )
     head = "".join(f"<th>{heading}</th>" for heading in headings)
@@ -139,18 +148,18 @@ def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
 
 def _stops(routes: Sequence[Sequence[CustomerId]]) -> str:
     lines = "".join(
-        f'<p><i style="background:{_colour(number)}"></i><strong>Route {number}:</strong> '
+        f'<p><i style="background:{colour(number)}"></i><strong>Route {number}:</strong> '
         f"{' → '.join(f'<bdi>{escape(str(customer))}</bdi>' for customer in route)}</p>"
         for number, route in enumerate(routes, 1)
     )
     return f'<details open=""><summary>The stops in driving order</summary>{lines}</details>'
 
 
-def _colour(number: int) -> str:
+def colour(number: int) -> str:
     return _COLOURS[(number - 1) % len(_COLOURS)]
 
 
-def _amount(value: float) -> str:
+def amount(value: float) -> str:
     return f"{value:,.3f}".rstrip("0").rstrip(".")
 
 

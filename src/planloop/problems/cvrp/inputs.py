@@ -26,7 +26,7 @@ from planloop.tables.text import decode, read_bytes
 from planloop.tables.workbook import is_workbook
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
-_SUFFIXES = (*_VRPLIB_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 class Inputs:
@@ -48,7 +48,7 @@ class Inputs:
     ) -> list[Period[Instance]]:
         from planloop.tables.schema import validate
 
-        files, faults = list_files(paths, _SUFFIXES), Faults()
+        files, faults = list_files(paths, _VRPLIB_SUFFIXES + TABLE_SUFFIXES), Faults()
         dates = FileDates(files, date, self._tables)
         days: dict[dt.date, Instance] = {}
         sources: dict[dt.date, Path] = {}
@@ -89,15 +89,7 @@ class Inputs:
 
     def _vrplib(self, path: Path, known: Known[Instance] | None) -> Instance | None:
         """The file's instance, or None where it is a table."""
-        data = read_bytes(path)
-        if is_workbook(data):
-            return None
-        try:
-            text = decode(data, path, self._tables.encoding)
-        except InputError:
-            # In VRPLIB only the name and the comment can depend on the code page.
-            text = decode(data.decode("utf-8", "replace").encode(), path)
-        if not looks_like_vrplib(text) and path.suffix.lower() not in _VRPLIB_SUFFIXES:
+        if (text := vrplib_text(path, self._tables, _VRPLIB_SUFFIXES)) is None:
             return None
         if known is None:
             return parse_vrplib(text, path, self._settings, self._distances)
@@ -121,6 +113,19 @@ class Inputs:
         dates.stamp(rows, path, faults)
         respell(rows, known.base.listed or known.base, faults)
         return rows
+
+
+def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
+    """A file's text, unless it is a table. One with these suffixes never is."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        return None
+    try:
+        text = decode(data, path, tables.encoding)
+    except InputError:
+        # In VRPLIB only the name and the comment can depend on the code page.
+        text = decode(data.decode("utf-8", "replace").encode(), path)
+    return text if looks_like_vrplib(text) or path.suffix.lower() in suffixes else None
 
 
 def _lies_elsewhere(day: Instance, base: Instance) -> bool:

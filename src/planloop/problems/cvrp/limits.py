@@ -1,7 +1,7 @@
 """Refuse an instance that plainly has no feasible plan, naming the rows at fault."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,20 +25,34 @@ def admit(
     if len(instance.customers) > MAX_CUSTOMERS:
         fault = f"{len(instance.customers):,} customers are above the limit of {MAX_CUSTOMERS:,}."
         raise faults.fatal(places[0], f"{fault} Split the instance.")
-    _check_loads(instance, places, faults)
+    check_loads(
+        instance,
+        instance.demands[1:],
+        places[0],
+        lambda index: (places[index + 1], _name(instance, index + 1)),
+        faults,
+    )
     # After another fault the distances may be wrong, and would blame the wrong rows.
     if math.isfinite(instance.max_duration) and not faults:
         _check_reach(instance, places, faults)
     return instance
 
 
-def _check_loads(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
-    demands, capacity = instance.demands, instance.capacity
-    heavy = np.flatnonzero(demands[1:] > capacity * _SLACK) + 1
-    for node in heavy.tolist():
+def check_loads(
+    instance: Instance,
+    demands: NDArray[np.float64],
+    whole: Place,
+    source: Callable[[int], tuple[Place, str]],
+    faults: Faults,
+) -> None:
+    """Whether the instance's fleet can hold these demands. `source` places and names one."""
+    capacity = instance.capacity
+    heavy = np.flatnonzero(demands > capacity * _SLACK)
+    for index in heavy.tolist():
+        place, name = source(index)
         faults.add(
-            places[node],
-            f"the demand {figure(demands[node])} of {_name(instance, node)} is above the capacity "
+            place,
+            f"the demand {figure(demands[index])} of {name} is above the capacity "
             f"{figure(capacity)}. Correct it, or raise problem.capacity.",
         )
     if instance.vehicles is None or len(heavy):
@@ -47,7 +61,7 @@ def _check_loads(instance: Instance, places: Sequence[Place], faults: Faults) ->
     needed = max(total / (capacity * _SLACK), int((demands > capacity * _SLACK / 2).sum()))
     if needed > instance.vehicles:
         faults.add(
-            places[0],
+            whole,
             f"the demand of {figure(total)} needs at least {math.ceil(needed)} vehicles of "
             f"capacity {figure(capacity)}, but the fleet has {instance.vehicles}. "
             "Raise problem.vehicles or problem.capacity.",
@@ -84,5 +98,8 @@ def _quickest(instance: Instance, outward: bool) -> NDArray[np.float64]:
 
 
 def _name(instance: Instance, node: int) -> str:
-    customer = instance.customers[node - 1]
-    return f"customer {customer if isinstance(customer, int) else quoted(customer)}"
+    return named("customer", instance.customers[node - 1])
+
+
+def named(kind: str, name: int | str) -> str:
+    return f"{kind} {name if isinstance(name, int) else quoted(name)}"

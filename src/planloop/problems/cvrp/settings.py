@@ -10,21 +10,18 @@ from planloop.core.settings import Settings
 Scenario = Literal["weekday", "10S", "10M", "10L", "20S", "20M", "20L", "30S", "30M", "30L"]
 
 
-class CvrpSettings(Settings):
-    """A key that is set overrides the value in a VRPLIB file."""
+class DepotSettings(Settings):
+    """The keys of any problem with one depot. One that is set overrides a VRPLIB file."""
 
     depot: str | tuple[float, float] | None = None
     """The id of the depot's row, or its place as [x, y] or [latitude, longitude]."""
     capacity: float | None = Field(default=None, gt=0)
     vehicles: int | None = Field(default=None, ge=1)
     """The most routes allowed. The fleet is free without it."""
-    max_duration: float | None = Field(default=None, gt=0)
-    """The limit on a route's distance plus its service times."""
     distance: Literal["rounded", "exact"] | None = None
     """By default what a VRPLIB file says, and exact for tables."""
     distances: Path | None = None
     """A table of distances, long or square, to use instead of the coordinates."""
-    skip_zero_demand: bool = False
 
     @field_validator("depot", mode="before")
     @classmethod
@@ -34,12 +31,15 @@ class CvrpSettings(Settings):
         return str(value) if isinstance(value, int | float) else value
 
 
-class CvrpSimulation(Settings):
+class CvrpSettings(DepotSettings):
+    max_duration: float | None = Field(default=None, gt=0)
+    """The limit on a route's distance plus its service times."""
+    skip_zero_demand: bool = False
+
+
+class HabitSettings(Settings):
     """Spreads are standard deviations, as shares of a customer's demand in the base."""
 
-    scenario: Scenario = "weekday"
-    delta: float | None = Field(default=None, gt=0)
-    """The largest change of a demand in the paper's scenarios."""
     pattern: int = Field(default=0, ge=0)
     """Chooses the customers' standing habits and their drift, which the seed leaves alone."""
     weekday_spread: float = Field(default=0.2, ge=0, le=1)
@@ -49,6 +49,12 @@ class CvrpSimulation(Settings):
     noise: float = Field(default=0.1, ge=0, le=1)
     absence: float = Field(default=0.03, ge=0, lt=1)
     """The chance that a customer skips a day on which it usually orders."""
+
+
+class CvrpSimulation(HabitSettings):
+    scenario: Scenario = "weekday"
+    delta: float | None = Field(default=None, gt=0)
+    """The largest change of a demand in the paper's scenarios."""
 
     @model_validator(mode="after")
     def _delta_needs_a_paper_scenario(self) -> Self:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Deadline, Plan, Request, Solution
-from planloop.problems.cvrp.distances import Computed, full_matrix
+from planloop.problems.cvrp.distances import Computed, Distances, full_matrix
 from planloop.problems.cvrp.instance import Instance
 from planloop.routing import search as heuristic
 from planloop.routing.compiled import compiled
@@ -41,22 +41,24 @@ def search_deadline(request: Request[Instance]) -> Deadline:
 
 
 def routing_model(instance: Instance) -> RoutingModel:
-    distances = instance.distances
-    if isinstance(distances, Computed) and _is_plain(distances):
-        matrix = np.empty((len(distances), len(distances)))
-        x, y = np.array(distances.points.T, np.float64, order="C")
-        _euclidean_matrix(x, y, distances.metric == "rounded", matrix)
-    else:
-        matrix = full_matrix(distances)
     return RoutingModel(
-        distances=matrix,
+        distances=distance_matrix(instance.distances),
         demands=instance.demands,
         capacity=instance.capacity,
         service_times=instance.service_times,
         max_duration=instance.max_duration,
         vehicles=instance.vehicles,
-        symmetric=isinstance(distances, Computed),
+        symmetric=isinstance(instance.distances, Computed),
     )
+
+
+def distance_matrix(distances: Distances) -> NDArray[np.float64]:
+    if not (isinstance(distances, Computed) and _is_plain(distances)):
+        return full_matrix(distances)
+    matrix = np.empty((len(distances), len(distances)))
+    x, y = np.array(distances.points.T, np.float64, order="C")
+    _euclidean_matrix(x, y, distances.metric == "rounded", matrix)
+    return matrix
 
 
 def to_routes(instance: Instance, plan: Plan) -> Routes:

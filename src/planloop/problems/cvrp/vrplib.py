@@ -36,14 +36,14 @@ def parse_vrplib(
     if document.word("TYPE") not in _TYPES:
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported. cvrp reads TYPE : CVRP."
         faults.add(document.place("TYPE"), fault)
-    size = _dimension(document)
+    size = read_dimension(document)
     geometry = read_geometry(document, size, settings.distance)
-    depot = _depot(document, size, settings.depot)
+    depot = read_depot(document, size, settings.depot)
     if "DEMAND_SECTION" not in document.sections:
         raise faults.fatal(document.file, "DEMAND_SECTION is missing. Add it.")
     demands, lines = _amounts(document, "DEMAND_SECTION", "demand", size, depot)
     service_times = _service_times(document, size, depot)
-    capacity = settings.capacity or _capacity(document)
+    capacity = settings.capacity or read_capacity(document)
     vehicles = settings.vehicles or document.number("VEHICLES", least=1, whole=True)
     # Some collections write DISTANCE : 0 for no limit.
     max_duration = settings.max_duration or document.number("DISTANCE") or math.inf
@@ -72,7 +72,7 @@ def parse_vrplib(
     return instance
 
 
-def _dimension(document: Document) -> int:
+def read_dimension(document: Document) -> int:
     if "DIMENSION" not in document.keys:
         raise document.faults.fatal(document.file, "DIMENSION is missing. Add the count of nodes.")
     size = document.number("DIMENSION", least=2, whole=True)
@@ -84,7 +84,7 @@ def _dimension(document: Document) -> int:
     return int(size)
 
 
-def _capacity(document: Document) -> float:
+def read_capacity(document: Document) -> float:
     capacity = document.number("CAPACITY")
     if capacity == 0 or "CAPACITY" not in document.keys:
         cause = "0" if capacity == 0 else "missing"
@@ -93,7 +93,7 @@ def _capacity(document: Document) -> float:
     return capacity or math.inf
 
 
-def _depot(document: Document, size: int, chosen: str | tuple[float, float] | None) -> int:
+def read_depot(document: Document, size: int, chosen: str | tuple[float, float] | None) -> int:
     """The depot's node id - 1."""
     place, depots = document.place("DEPOT_SECTION"), []
     if "DEPOT_SECTION" in document.sections:
@@ -102,8 +102,8 @@ def _depot(document: Document, size: int, chosen: str | tuple[float, float] | No
         # The word that is not a number has been reported.
         return 0
     if len(depots) > 1:
-        fault = f"DEPOT_SECTION lists {len(depots)} nodes: cvrp does not support several depots."
-        document.faults.add(place, f"{fault} Keep one node id.")
+        fault = f"DEPOT_SECTION lists {len(depots)} nodes: {document.dialect.problem} does not"
+        document.faults.add(place, f"{fault} support several depots. Keep one node id.")
         depots = [node for node in depots if node in range(1, size + 1)]
     node = depots[0] if depots else 1
     if node not in range(1, size + 1):

@@ -37,6 +37,18 @@ _FEATURES = {
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*[:=]?\s*(.*)")
 
 
+@dataclass(frozen=True)
+class Dialect:
+    """The keys and sections that one problem reads."""
+
+    problem: str
+    keys: tuple[str, ...]
+    sections: tuple[str, ...]
+
+
+CVRP = Dialect("cvrp", _KEYS, _SECTIONS)
+
+
 @dataclass
 class Section:
     name: str
@@ -47,8 +59,8 @@ class Section:
 class Document:
     """The parts of one file, in any order. Reading a part adds its faults to `faults`."""
 
-    def __init__(self, text: str, file: Place, faults: Faults) -> None:
-        self.file, self.faults = file, faults
+    def __init__(self, text: str, file: Place, faults: Faults, dialect: Dialect = CVRP) -> None:
+        self.file, self.faults, self.dialect = file, faults, dialect
         self.keys: dict[str, str] = {}
         self.sections: dict[str, Section] = {}
         self._lines: dict[str, int] = {}
@@ -74,7 +86,7 @@ class Document:
     def stream(self, name: str) -> NDArray[np.float64]:
         """All numbers of a section, however they are spread over lines."""
         lines = self.sections[name].lines
-        return np.fromiter((value for line in lines for value in self._numbers(name, *line)), float)
+        return np.fromiter((value for line in lines for value in self.numbers(name, *line)), float)
 
     def line_of(self, name: str, position: int) -> Place:
         """Where the number at this position of a stream stands."""
@@ -84,32 +96,34 @@ class Document:
                 return self.file.at(number)
         return self.place(name)
 
-    def by_node(self, name: str, size: int, width: int) -> tuple[NDArray[np.float64], list[int]]:
+    def by_node(
+        self, name: str, size: int, width: int, noun: str = "node", key: str = "DIMENSION"
+    ) -> tuple[NDArray[np.float64], list[int]]:
         """A section's values and line numbers, ordered by the node id that starts each row."""
         values, lines = np.zeros((size, width)), [0] * size
         for number, text in self.sections[name].lines:
-            row, place = self._numbers(name, number, text), self.file.at(number)
+            row, place = self.numbers(name, number, text), self.file.at(number)
             if math.isnan(row[0]):
                 continue
             node = int(row[0]) - 1
             if row[0] != node + 1 or not 0 <= node < size:
-                fault = f"node {row[0]:g} is not one of 1 to {size}. Correct it, or DIMENSION."
+                fault = f"{noun} {row[0]:g} is not one of 1 to {size}. Correct it, or {key}."
                 self.faults.add(place, fault)
             elif lines[node]:
-                self.faults.add(place, f"node {node + 1} repeats line {lines[node]}. Keep one.")
+                self.faults.add(place, f"{noun} {node + 1} repeats line {lines[node]}. Keep one.")
             elif len(row) != width + 1:
                 lines[node] = number
-                fault = f"this row of {name} has {len(row)} numbers. Write a node and {width} more."
-                self.faults.add(place, fault)
+                fault = f"this row of {name} has {len(row)} numbers."
+                self.faults.add(place, f"{fault} Write a {noun} and {width} more.")
             else:
                 values[node], lines[node] = row[1:], number
         if missing := [str(node) for node, line in enumerate(lines, 1) if not line]:
             more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
-            fault = f"{name} has no row for node {', '.join(missing[:5])}{more}."
-            self.faults.add(self.place(name), f"{fault} Add the rows, or correct DIMENSION.")
+            fault = f"{name} has no row for {noun} {', '.join(missing[:5])}{more}."
+            self.faults.add(self.place(name), f"{fault} Add the rows, or correct {key}.")
         return np.nan_to_num(values), lines
 
-    def _numbers(self, name: str, number: int, text: str) -> list[float]:
+    def numbers(self, name: str, number: int, text: str) -> list[float]:
         """A line's numbers, with NaN for each that is at fault."""
         words = text.split()
         parsed = list(map(_number, words))
@@ -142,26 +156,27 @@ class Document:
     def _open(self, name: str, value: str, place: Place) -> Section | None:
         """Take a keyword's line, and return the section that the next rows belong to."""
         section = Section(name, place, [(place.line, value)] if value else [])
-        if name not in _KEYS + _SECTIONS:
-            self.faults.add(place, _unsupported(name))
+        if name not in self.dialect.keys + self.dialect.sections:
+            self.faults.add(place, _unsupported(name, self.dialect))
         elif name in self._lines and name != "COMMENT":
             self.faults.add(place, f"{name} repeats line {self._lines[name]}. Keep one.")
         else:
             self._lines[name] = place.line
-            if name in _KEYS:
+            if name in self.dialect.keys:
                 self.keys[name] = value.strip("\"'")
                 return None
             self.sections[name] = section
         return section
 
 
-def _unsupported(name: str) -> str:
+def _unsupported(name: str, dialect: Dialect) -> str:
+    problem = dialect.problem
     for part, feature in _FEATURES.items():
         if part in name:
-            return f"{name}: cvrp does not support {feature}. Remove it to plan without them."
-    close = difflib.get_close_matches(name, _KEYS + _SECTIONS, n=1, cutoff=0.8)
+            return f"{name}: {problem} does not support {feature}. Remove it to plan without them."
+    close = difflib.get_close_matches(name, dialect.keys + dialect.sections, n=1, cutoff=0.8)
     remedy = f"Did you mean {close[0]}?" if close else "Remove it to plan without it."
-    return f"{quoted(name)} is not a key or section that cvrp supports. {remedy}"
+    return f"{quoted(name)} is not a key or section that {problem} supports. {remedy}"
 
 
 def _number(word: str) -> float | None:

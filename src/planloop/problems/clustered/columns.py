@@ -1,0 +1,30 @@
+"""The tables that `clustered` reads."""
+
+from dataclasses import replace
+
+from planloop.problems.cvrp import columns as cvrp
+from planloop.tables.declaration import Column, Table
+
+_CVRP = {column.name: column for column in cvrp.CUSTOMERS.columns}
+_CLUSTER = Column(
+    "cluster", "id", aliases=("cluster id", "cluster no", "zone", "district", "area", "group")
+)
+_DEMAND = replace(_CVRP["demand"], blank=False)
+
+CUSTOMERS = replace(
+    cvrp.CUSTOMERS,
+    columns=(
+        *(_CVRP[name] for name in ("customer", "x", "y", "latitude", "longitude", "date")),
+        # The depot is in no cluster, and the demands may come in a table of their own.
+        replace(_CLUSTER, blank=True),
+        replace(_CVRP["demand"], required=False),
+    ),
+)
+DEMANDS = Table("table of demands", (_CLUSTER, _DEMAND, _CVRP["date"]), unique=("cluster",))
+HISTORY = Table(
+    "history",
+    (*(column for column in cvrp.HISTORY.columns if column.name == "date"), _CLUSTER, _DEMAND),
+    unique=("date", "cluster"),
+)
+MEMBERS = Table("table of members", (_CVRP["customer"], _CLUSTER), unique=("customer",))
+TABLES = (CUSTOMERS, DEMANDS, HISTORY, cvrp.DISTANCES, cvrp.PLAN)

@@ -1,0 +1,118 @@
+"""Read the user's files of one day or of many, whichever format each has."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.problem import Period
+from planloop.core.settings import TableSettings
+from planloop.problems.clustered.columns import CUSTOMERS, DEMANDS, HISTORY
+from planloop.problems.clustered.customer_table import read_customers
+from planloop.problems.clustered.days import build_days, respell
+from planloop.problems.clustered.gvrp import parse_gvrp
+from planloop.problems.clustered.instance import Instance
+from planloop.problems.clustered.settings import ClusteredSettings
+from planloop.problems.cvrp.customer_table import parse_day
+from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distances import Tabulated
+from planloop.problems.cvrp.inputs import TABLE_SUFFIXES, vrplib_text
+from planloop.tables.day_files import FileDates, list_files
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.header import best_header
+from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.sheets import read_sheets
+
+_GVRP_SUFFIXES = (".cluvrp", ".gvrp")
+
+
+class Inputs:
+    def __init__(self, settings: ClusteredSettings, tables: TableSettings) -> None:
+        self._settings, self._tables = settings, tables
+
+    def instance(self, path: Path, base: Instance | None) -> Instance:
+        if base is None:
+            whole = self._gvrp(path, self._settings, self._distances)
+            return whole or read_customers(path, self._settings, self._tables, self._distances)
+        if whole := self._whole_day(path, base):
+            return whole
+        faults = Faults()
+        rows = parse_day(path, self._tables, faults, DEMANDS)
+        respell(rows, base, faults)
+        check_rows(rows, DEMANDS, faults)
+        days = build_days(Stack([rows]), base, faults)
+        faults.raise_any()
+        return days[None]
+
+    def periods(
+        self, paths: Sequence[Path], base: Instance, date: dt.date | None
+    ) -> list[Period[Instance]]:
+        from planloop.tables.schema import validate
+
+        files, faults = list_files(paths, _GVRP_SUFFIXES + TABLE_SUFFIXES), Faults()
+        dates = FileDates(files, date, self._tables)
+        days: dict[dt.date, Instance] = {}
+        sources: dict[dt.date, Path] = {}
+        parts: list[Rows] = []
+        for path in files:
+            try:
+                if (instance := self._whole_day(path, base)) is None:
+                    rows = parse_table(path, HISTORY, self._tables, faults)
+                    dates.stamp(rows, path, faults)
+                    respell(rows, base, faults)
+                    parts.append(rows)
+                elif (day := dates.of(path)) in days:
+                    faults.add(Place(str(path)), _taken(day, sources[day]))
+                else:
+                    days[day], sources[day] = instance, path
+            except NoRowsError:
+                say(f"{path} has no demands, so it is left out.")
+            except InputError as error:
+                faults.absorb(error)
+        for part in parts:
+            for day in days.keys() & set(part.columns["date"]):
+                faults.add(part.place(part.columns["date"].index(day)), _taken(day, sources[day]))
+        if parts:
+            validate(Stack(parts), HISTORY, faults)
+            built = build_days(Stack(parts), base, faults)
+            days |= {day: instance for day, instance in built.items() if day is not None}
+        faults.raise_any()
+        if not days:
+            raise InputError(f"{files[0]}: no cluster has a demand on any date. Add their rows.")
+        return [Period(day, days[day]) for day in sorted(days)]
+
+    @cached_property
+    def _distances(self) -> Tabulated | None:
+        path, metric = self._settings.distances, self._settings.distance or "exact"
+        return None if path is None else read_distances(path, metric, self._tables)
+
+    def _gvrp(
+        self, path: Path, settings: ClusteredSettings, table: Tabulated | None
+    ) -> Instance | None:
+        text = vrplib_text(path, self._tables, _GVRP_SUFFIXES)
+        if text is not None and settings.demands is not None:
+            raise InputError(f"{path}: this file has its own demands. Unset problem.demands.")
+        return None if text is None else parse_gvrp(text, path, settings, table)
+
+    def _whole_day(self, path: Path, base: Instance) -> Instance | None:
+        """The file's instance, or None where it only has the clusters' demands."""
+        settings = self._settings.model_copy(update={"demands": None})
+        # The file names its own depot, and a distance table in other ids says nothing about it.
+        table = self._distances if base.sites.numbered else None
+        if whole := self._gvrp(path, settings.model_copy(update={"depot": None}), table):
+            return whole
+        header = best_header(read_sheets(path, self._tables), CUSTOMERS, self._tables)
+        if header is None or "customer" not in header.matches:
+            return None
+        if self._distances is None and not {"x", "latitude"} & header.matches.keys():
+            if "cluster" in header.matches:
+                return None
+            raise InputError(f"{path}: a day's demands are by cluster. Sum them: cluster, demand.")
+        return read_customers(path, settings, self._tables, self._distances)
+
+
+def _taken(day: dt.date, source: Path) -> str:
+    return f"{day} is already given in full by {source}. Keep one of the two."
