@@ -1,0 +1,34 @@
+"""The tables that `picking` reads."""
+
+from planloop.tables.declaration import Column, Table
+
+_ORDER = Column(
+    "order", "id", synonyms=("order_id", "order_no", "order_number"), aliases=("order_nr",)
+)
+_QUANTITY = Column(
+    "quantity", "integer", least=1, most=10**9, synonyms=("qty",), aliases=("units", "pieces")
+)
+_PRODUCT = Column(
+    "product",
+    "id",
+    required=False,
+    blank=True,
+    synonyms=("product_id", "sku"),
+    aliases=("item", "article"),
+)
+_WHERE = (
+    Column("location", "id", required=False, blank=True, aliases=("location_id", "bin", "slot")),
+    Column("aisle", "integer", required=False, blank=True),
+    Column("block", "integer", required=False, blank=True),
+    Column("position", "integer", required=False, blank=True, aliases=("bay",)),
+)
+_DATE = Column("date", "date", required=False, aliases=("day", "order_date", "pick_date"))
+_VERTEX = Column("vertex", "integer", least=0)
+
+LINES = Table("order-line table", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY, _DATE))
+LOCATIONS = Table("location table", (_PRODUCT, *_WHERE))
+STORED = Table("stored period", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY))
+PLAN = Table(
+    "pick list", (Column("batch", "id"), Column("stop", "number", required=False), _ORDER, _VERTEX)
+)
+TABLES = (LINES, LOCATIONS, PLAN)
