@@ -12,12 +12,12 @@ from planloop.routing.budget import Budget, Steps, slices
 
 _STEPS_PER_SECOND = 60_000
 # Temperatures are shares of a batch's mean cost.
-_HOTTEST, _COLDEST = 0.015, 0.0015
+_HOTTEST, _COLDEST = 0.025, 0.003
 _AMPLE_STEPS = 300
 """With fewer steps for each order, the search starts cooler."""
-_ROUND_STEPS = 8
+_ROUND_STEPS = 3
 """Times the square of the orders. A longer budget is spent on several rounds."""
-_MOST_LOOKS = 64
+_MOST_LOOKS, _LOOKED_AT = 512, 0.25
 _REBUILDING = 0.03
 
 
@@ -34,7 +34,7 @@ def anneal(
     hottest = heat * _HOTTEST * min(1.0, (steps / count / _AMPLE_STEPS) ** 0.3)
     cooling = min(0.5, _COLDEST / hottest) if hottest else 1.0
     rounds = max(1, int(steps / (_ROUND_STEPS * count**2)))
-    looks = max(1, min(_MOST_LOOKS, count // 8))
+    looks = max(1, min(_MOST_LOOKS, int(_LOOKED_AT * count)))
     scale = float(prices.mean())
     for spent, taken in slices(budget) if count > 1 else ():
         temperature = scale * hottest * cooling ** (spent * rounds % 1)
