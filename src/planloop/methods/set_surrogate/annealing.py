@@ -19,7 +19,7 @@ MOVES_PER_STEP = 200
 # Weights are whole numbers, since only their sums are vectorised.
 _TOTAL_WEIGHT = 2**24
 # Of the mean loss of a random move.
-_HOT, _COLD = 0.2, 0.02
+_HOT, _COLD = 0.3, 0.05
 _RELOCATING_SHARE = 0.2
 _PROBES = 400
 

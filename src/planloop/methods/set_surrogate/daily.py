@@ -16,8 +16,8 @@ from planloop.methods.set_surrogate.solving import minimise
 
 _LEAST_KNOWN_SHARE = 0.5
 # Shares of the time left.
-_RECALLING, _ANNEALING_PAIRS, _ANNEALING_REGIONS = 0.3, 0.03, 0.5
-_HEAT = 0.3
+_RECALLING, _ANNEALING, _ANNEALING_BESIDE_MEMORY = 0.3, 0.2, 0.05
+_HEAT = 0.5
 
 
 def solve_daily(
@@ -26,7 +26,7 @@ def solve_daily(
     fleet, surrogate = batching.fleet, model.surrogate(batching)
     _require_known(model, batching)
     starts = _recalled(model, batching, deadline.share(_RECALLING))
-    annealing = deadline.share(_ANNEALING_REGIONS if model.regions else _ANNEALING_PAIRS)
+    annealing = deadline.share(_ANNEALING_BESIDE_MEMORY if len(model.memory.sets) else _ANNEALING)
     starts.append(minimise(surrogate, fleet, fleet.packed(), settings, annealing, seed))
     start = cheapest_of(batching, starts)
     metrics = {"unpolished_cost": cost_of(batching, start)}

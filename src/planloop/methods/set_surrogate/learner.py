@@ -26,7 +26,7 @@ from planloop.routing.budget import Steps
 
 _PREDICTED_ASSIGNMENTS, _SCORED_SETS = 8, 300
 # Kept back to write the plan down and check it.
-_SECONDS_PER_TASK = 1e-4
+_SECONDS_KEPT, _SECONDS_PER_TASK = 1e-3, 2e-5
 MOST_PAPER_TASKS = 150
 
 
@@ -119,7 +119,7 @@ class Learner:
     def solve(self, model: Any, request: Request[Any]) -> Solution:
         batching: Batching = self.problem.batching(request.instance)
         tasks = batching.fleet.tasks
-        deadline = Deadline(request.deadline.at - _SECONDS_PER_TASK * tasks)
+        deadline = Deadline(request.deadline.at - _SECONDS_KEPT - _SECONDS_PER_TASK * tasks)
         work = batching, self.settings, deadline, request.seed
         if model.variant == "paper" and tasks > MOST_PAPER_TASKS:
             raise OutOfScopeError(

@@ -10,7 +10,6 @@ from planloop.batching.recombine import MOST_TASKS, promising
 from planloop.batching.seam import Batching, Lasting
 from planloop.batching.sets import Floats, Owners, Sets
 from planloop.methods.set_surrogate import assignments
-from planloop.methods.set_surrogate.candidates import likely_pairs
 from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.surrogate import touching
 from planloop.routing.budget import Steps
@@ -27,7 +26,6 @@ class Sampled:
     """By sampled set and region."""
     keys: Sequence[str]
     """Empty, like all below, where tasks do not return."""
-    pairs: Sets
     good: Sets
     good_prices: Floats
     tours: Sequence[Sequence[int | str]]
@@ -46,16 +44,14 @@ def draw(batching: Batching, good: Owners, sets: int, seed: int) -> Samples:
 
 def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sampled:
     keys: Sequence[str] = ()
-    pairs, good, prices, tours = Sets.of([]), Sets.of([]), np.empty(0), []
+    good, prices, tours = Sets.of([]), np.empty(0), []
     if isinstance(batching, Lasting) and batching.fleet.tasks <= MOST_TASKS:
         good, prices = _good_sets(batching, label, seed)
         keys, tours = batching.task_keys(), [batching.tour_of(members) for members in good]
     named = batching.regions()
-    if keys and not named:
-        pairs = likely_pairs(batching)
     samples = draw(batching, label, sets, seed)
     in_regions = touching(samples.sets, Sets.of(named.values()), batching.fleet.tasks)
-    return Sampled(samples, list(named), in_regions, keys, pairs, good, prices, tours)
+    return Sampled(samples, list(named), in_regions, keys, good, prices, tours)
 
 
 def _good_sets(batching: Batching, label: Owners, seed: int) -> tuple[Sets, Floats]:

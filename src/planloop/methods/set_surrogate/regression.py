@@ -5,23 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Floats, Sets
+from planloop.batching.sets import Floats
 from planloop.methods.set_surrogate.lasso import lasso
-from planloop.methods.set_surrogate.surrogate import touching
 
 
 def fit_sets(
-    held: Sets, prices: Floats, in_regions: NDArray[Any], pairs: Sets, tasks: int
-) -> tuple[Floats, Floats, float, float]:
-    """The weights of the regions, of the pairs and of a busy agent, and R²."""
-    features = np.hstack([in_regions, touching(held, pairs, tasks)]) if len(pairs) else in_regions
-    # A task's own weight, of either sign, is paid once in every assignment.
-    alone = held.incidence(tasks).toarray() if len(pairs) else None
-    weights, r_squared = lasso(features, prices, positive=True, free=alone)
-    rest = prices - features @ weights
-    if alone is None:
-        opening = rest.mean()
-    else:
-        opening = np.linalg.lstsq(np.column_stack([np.ones(len(rest)), alone]), rest)[0][0]
-    regions = in_regions.shape[1]
-    return weights[:regions], weights[regions:], float(opening), r_squared
+    touched: NDArray[Any], prices: Floats, alone: Floats | None = None
+) -> tuple[Floats, float, float]:
+    """The weights of the columns and of a busy agent, and R².
+
+    `alone` has a column for each task. Its weight, of either sign, is paid once in any assignment.
+    """
+    weights, r_squared = lasso(touched, prices, positive=True, free=alone)
+    rest = prices - touched @ weights
+    others = np.column_stack([np.ones(len(rest)), *([] if alone is None else [alone])])
+    return weights, float(np.linalg.lstsq(others, rest)[0][0]), r_squared

@@ -39,10 +39,8 @@ class OnTheSpot:
         fleet, learning = batching.fleet, deadline.share(_LEARNING)
         best = found = fleet.packed()
         regions = Sets.of(each for each in batching.regions().values() if len(each))
-        pairs = Sets.of([]) if len(regions) else likely_pairs(batching)
-        affordable = (
-            _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(regions) + len(pairs)) ** 2
-        )
+        sets = regions if len(regions) else likely_pairs(batching)
+        affordable = _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(sets)) ** 2
         rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MOST_ROWS) / settings.rounds
         most = min(settings.samples / settings.rounds, rows / assignments.agents_for(fleet, best))
         parts: list[Samples] = []
@@ -53,7 +51,9 @@ class OnTheSpot:
             draw = partial(assignments.near if number else assignments.at_random, fleet, best)
             parts += _sample(batching, draw, int(most) + 1, own.share(_SAMPLING), stream)
             samples = Samples.joined(parts)
-            surrogate, r_squared = _fit(samples, regions, pairs, fleet.tasks)
+            surrogate, r_squared = _fit(
+                samples, sets, sets is not regions and len(sets) > 0, fleet.tasks
+            )
             found = minimise(surrogate, fleet, found, settings, own.share(_SOLVING), stream)
             unpolished = cost_of(batching, found)
             best = cheapest_of(batching, [best, batching.search(found, own, stream, POLISHING)])
@@ -75,8 +75,9 @@ def _sample(
     return parts
 
 
-def _fit(samples: Samples, regions: Sets, pairs: Sets, tasks: int) -> tuple[Surrogate, float]:
-    in_regions = touching(samples.sets, regions, tasks)
-    *weights, opening, r_squared = fit_sets(samples.sets, samples.prices, in_regions, pairs, tasks)
-    sets = Sets.joined([regions, pairs, Sets.of([range(tasks)])])
-    return Surrogate.positive(tasks, sets, np.concatenate([*weights, [opening]])), r_squared
+def _fit(samples: Samples, sets: Sets, are_pairs: bool, tasks: int) -> tuple[Surrogate, float]:
+    alone = samples.sets.incidence(tasks).toarray() if are_pairs else None
+    touched = touching(samples.sets, sets, tasks)
+    weights, opening, r_squared = fit_sets(touched, samples.prices, alone)
+    with_all = Sets.joined([sets, Sets.of([range(tasks)])])
+    return Surrogate.positive(tasks, with_all, np.append(weights, opening)), r_squared

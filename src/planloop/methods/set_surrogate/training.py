@@ -14,29 +14,24 @@ from planloop.methods.set_surrogate.periods import Sampled, draw
 from planloop.methods.set_surrogate.regression import fit_sets
 from planloop.methods.set_surrogate.samples import cost_of
 
-_MOST_ROWS = 40_000
-_MOST_PAIRS, _MOST_KEYS = 1500, 1500
+_MOST_ROWS, _MOST_REGIONS = 40_000, 1500
 _PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
 
 
 def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
-    """The model and its R². Where there are too many samples or tasks, the newest periods count."""
+    """The model and its R². With too many samples or regions, the newest periods count."""
     newest = _newest(periods)
     keys = list(dict.fromkeys(key for period in newest for key in period.keys))
     names = list(dict.fromkeys(name for period in newest for name in period.regions))
     place_of = {key: place for place, key in enumerate(keys)}
     places = [np.array([place_of[key] for key in period.keys], np.int64) for period in newest]
     both = list(zip(newest, places, strict=True))
-    pairs = Sets.joined([period.pairs.renamed(own) for period, own in both])
-    pairs = pairs.take(pairs.cheapest_of_each(np.zeros(len(pairs)))[:_MOST_PAIRS])
-    held = Sets.joined([period.samples.sets.renamed(own) for period, own in both if len(pairs)])
     prices = np.concatenate([period.samples.prices for period in newest])
     in_regions = np.vstack([_by_name(period, names) for period in newest])
-    by_region, by_pair, opening, r_squared = fit_sets(held, prices, in_regions, pairs, len(keys))
-    regions = {name: float(w) for name, w in zip(names, by_region, strict=True) if w > 0}
-    kept = np.flatnonzero(by_pair > 0)
-    learned = pairs.take(kept), by_pair[kept], regions, opening
-    return Model("default", keys, *learned, _memory(both, memory)), r_squared
+    weights, opening, r_squared = fit_sets(in_regions, prices)
+    regions = {name: float(w) for name, w in zip(names, weights, strict=True) if w > 0}
+    kept = _memory(both, memory)
+    return Model("default", keys, regions=regions, opening=opening, memory=kept), r_squared
 
 
 def parity_of(model: Model, batching: Batching, label: Owners, seed: int) -> Parity:
@@ -49,12 +44,12 @@ def parity_of(model: Model, batching: Batching, label: Owners, seed: int) -> Par
 
 def _newest(periods: Sequence[Sampled]) -> list[Sampled]:
     kept: list[Sampled] = []
-    keys: set[str] = set()
+    names: set[str] = set()
     rows = 0
     for period in reversed(periods):
         rows += len(period.samples.sets)
-        keys |= set(period.keys)
-        if kept and (rows > _MOST_ROWS or len(keys) > _MOST_KEYS):
+        names |= set(period.regions)
+        if kept and (rows > _MOST_ROWS or len(names) > _MOST_REGIONS):
             break
         kept.append(period)
     return kept

@@ -1,0 +1,142 @@
+"""Both problems through the platform: with a history, without one, and in a user's flow."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import planloop
+from planloop.core.errors import OutOfScopeError
+from planloop.core.method import Dataset, Example
+from planloop.core.solving import Deadline, Request
+from planloop.methods.set_surrogate.method import SetSurrogate
+from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+from planloop.problems.clustered.problem import Clustered
+from planloop.problems.clustered.settings import ClusteredSettings
+from planloop.workspace.layout import Workspace
+from tests.project.test_docs import blocks
+
+KEYS = {
+    "clustered": {"problem.capacity": 14},
+    "picking": {"problem.aisles": 4, "problem.positions": 6, "problem.baskets": 4},
+}
+QUICK = {"label.seconds": 0.05, "solve.seconds": 0.1, "method.samples": 60, "method.batch": 25}
+
+
+def write_base(problem, name="base.csv", prefix="Z"):
+    random = np.random.default_rng(0)
+    if problem == "picking":
+        lines = (f"{n // 2},{random.integers(1, 5)},{random.integers(1, 7)},1" for n in range(28))
+        rows = ["order,aisle,position,quantity", *lines]
+    else:
+        places = np.repeat(random.integers(-40, 40, (8, 2)), 3, 0) + random.integers(
+            5, size=(24, 2)
+        )
+        lines = (f"{prefix}c{n},{prefix}{n // 3},{x},{y},1" for n, (x, y) in enumerate(places))
+        rows = ["customer,cluster,x,y,demand", "depot,,0,0,", *lines]
+    Path(name).write_text("\n".join(rows))
+    return name
+
+
+def flags(keys):
+    return [part for key, value in keys.items() for part in ("--set", f"{key}={value}")]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("variant", ["default", "paper"])
+@pytest.mark.parametrize("problem", KEYS)
+def test_without_a_history_it_learns_on_the_instance(problem, variant, cli):
+    keys = {**KEYS[problem], "method.name": "set_surrogate", "method.variant": variant}
+    solve = ("solve", write_base(problem), "--problem", problem, "--time", 0.6)
+    ran = cli(*solve, *flags(keys), "--out", "plan.json")
+    assert "Made by set_surrogate, which learned on this instance alone" in ran.out
+    result = json.loads(Path("plan.json").read_text())
+    assert (result["model"], result["fallback"]) == (None, None)
+    assert result["on_the_spot"]["samples"] >= 1
+    if variant == "default":
+        assert result["cost"] == pytest.approx(
+            cli(*solve, *flags(KEYS[problem]), "--json").json["cost"]
+        )
+
+
+def test_a_method_that_needs_a_history_is_refused_without_one():
+    with pytest.raises(planloop.InputError, match=r"method\.name: only a pipeline has this"):
+        planloop.solve("day.vrp", problem="cvrp", overrides={"method.name": "edge_fixing"})
+    with pytest.raises(planloop.InputError, match="set_surrogate does not work on cvrp"):
+        planloop.solve("day.vrp", problem="cvrp", overrides={"method.name": "set_surrogate"})
+
+
+def test_a_grid_cannot_vary_the_samples():
+    planloop.init()
+    keys = {**KEYS["clustered"], "grid": {"method.samples": [100, 200]}}
+    with pytest.raises(planloop.InputError, match="points share their samples"):
+        planloop.new("north", "clustered", write_base("clustered"), overrides=keys)
+
+
+@pytest.fixture
+def trained():
+    problem = Clustered(ClusteredSettings(capacity=14))
+    base, method = (
+        problem.read_instance(Path(write_base("clustered"))),
+        SetSurrogate(SetSurrogateSettings(), problem),
+    )
+    method.warm_up(False)
+    label = method.label(Request(base, Deadline.after(0.3)))
+    model = method.fit("default", Dataset(base, label, [Example(None, base, label)]), 0).model
+    method.save(model, Path())
+    return problem, method, method.load(Path()), base, label
+
+
+def test_remembered_sets_give_the_labels_cost_before_any_search(trained):
+    problem, method, model, base, label = trained
+    found = method.solve(model, Request(base, Deadline.after(1)))
+    assert found.metrics["unpolished_cost"] == pytest.approx(problem.check(base, label).cost)
+    assert method.score(model, [Example(None, base, label)])["correlation"] > 0.8
+
+
+def test_other_clusters_are_left_to_the_baseline(trained):
+    problem, method, model, *_ = trained
+    other = problem.read_instance(Path(write_base("clustered", prefix="Y")))
+    with pytest.raises(OutOfScopeError, match="knows the places of only 0%"):
+        method.solve(model, Request(other, Deadline.after(1)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", KEYS)
+def test_a_retraining_repeats_on_any_number_of_workers(problem, prefect_server):
+    planloop.init()
+    planloop.new("north", problem, write_base(problem), overrides={**KEYS[problem], **QUICK})
+    planloop.simulate("north", 8)
+    runs = [planloop.retrain("north", overrides={"workers": count}) for count in (1, 2)]
+    assert {*runs[0]["metrics"]} == {"candidate", "baseline", "paper", "on_the_spot"}
+    assert {arm["feasible_rate"] for arm in runs[0]["metrics"].values()} == {1}
+    assert runs[0]["metrics"]["candidate"]["fallback_rate"] == 0
+    folders = [Workspace.find(None).run_folder("north", run["run"]) for run in runs]
+    for name in ("parity_default", "parity_paper"):
+        one, two = ((folder / "plots" / f"{name}.png").read_bytes() for folder in folders)
+        assert one == two
+    assert planloop.reproduce(runs[0]["run"])["reproduced"]
+    planloop.promote("north", 1)
+    assert planloop.solve("base.csv", pipeline="north")["model"]["version"] == 1
+
+
+@pytest.mark.slow
+def test_the_documented_examples_run(prefect_server, capsys, monkeypatch):
+    own_prices, own_flow = blocks("set_surrogate.md", "python")
+    exec(own_prices, {})
+    assert f"# {capsys.readouterr().out}" in own_prices
+    rows = (f"2026-03-0{day},Z{n},{1 + (n + day) % 4}" for day in range(1, 4) for n in range(8))
+    Path("days.csv").write_text("\n".join(["date,cluster,demand", *rows]))
+    Path("tomorrow.csv").write_text("cluster,demand\nZ1,8\nZ2,8\nZ5,3\n")
+    Path("batching_example.py").write_text(own_flow)
+    monkeypatch.syspath_prepend(Path.cwd())
+    from batching_example import plan_tomorrow
+
+    keys = {**KEYS["clustered"], **QUICK}
+    result = plan_tomorrow(write_base("clustered"), "days.csv", "tomorrow.csv", keys)
+    assert (len(result["plan"]["routes"]), result["fallback"]) == (2, None)
