@@ -91,4 +91,4 @@ def _vertex_signs(layout: Layout) -> Ints:
 
 def _plain(sets: Sets) -> tuple[Ints, Ints]:
     """Any other kind of array would be compiled for anew, on the clock."""
-    return np.require(sets.members, np.int64, "CW"), np.require(sets.starts, np.int64, "CW")
+    return np.array(sets.members, np.int64), np.array(sets.starts, np.int64)

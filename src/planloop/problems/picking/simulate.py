@@ -29,7 +29,8 @@ def simulate(
 
 def draw_by_weight(weights: Floats, count: int, draws: Draws) -> Ints:
     bounds = np.cumsum(weights)
-    return np.searchsorted(bounds[:-1], draws.uniform(count) * bounds[-1], side="right")
+    drawn: Ints = np.searchsorted(bounds[:-1], draws.uniform(count) * bounds[-1], side="right")
+    return drawn
 
 
 def _day(

@@ -20,14 +20,14 @@ _ALWAYS_ENUMERATED = 12
 _MOST_RECOMBINED, _LEAST_RECOMBINING_SECONDS = 100, 0.5
 _SEARCH_SHARE = 0.75
 # What tracing the tours and checking them takes.
-_SECONDS_PER_LINE, _HEURISTIC_SECONDS_PER_LINE = 1.5e-6, 6e-6
+_FIXED_SECONDS, _SECONDS_PER_LINE, _HEURISTIC_SECONDS_PER_LINE = 1e-3, 2e-6, 6e-6
 
 
 def solve(request: Request[Instance]) -> Solution:
     instance, seed = request.instance, request.seed
     exact_tours = instance.layout.has_exact_tours
     each = _SECONDS_PER_LINE if exact_tours else _HEURISTIC_SECONDS_PER_LINE
-    deadline = Deadline(request.deadline.at - each * len(instance.vertices))
+    deadline = Deadline(request.deadline.at - _FIXED_SECONDS - each * len(instance.vertices))
     batching, start = OrderBatching(instance), None
     most = MOST_ORDERS if request.exact else _ALWAYS_ENUMERATED
     if exact_tours and len(instance.orders) <= most:

@@ -12,7 +12,7 @@ from planloop.routing.budget import Budget, Steps, slices
 
 _STEPS_PER_SECOND = 60_000
 # Temperatures are shares of a batch's mean cost.
-_HOTTEST, _COLDEST = 0.025, 0.003
+_HOTTEST, _COLDEST = 0.035, 0.004
 _AMPLE_STEPS = 300
 """With fewer steps for each order, the search starts cooler."""
 _ROUND_STEPS = 3

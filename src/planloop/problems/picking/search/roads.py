@@ -32,8 +32,9 @@ class Roads(NamedTuple):
 def new_roads(ways: Ways, most_stops: int) -> Roads:
     side = min(most_stops, _MOST_STOPS) + 1
     stops, tour = np.zeros((2, most_stops + 2), np.int64)
-    shared = (np.require(part, None, "CW") for part in (ways.matrix, ways.exits, ways.reach))
-    matrix, exits, reach = shared
+    # Arrays that came from another process may be read-only, and would be compiled for anew.
+    matrix = np.require(ways.matrix, np.float64, ["C", "W"])
+    exits, reach = ways.exits.copy(), ways.reach.copy()
     scratch = np.empty((side, side)), np.empty(side)
     return Roads(matrix, exits, reach, ways.corridors.copy(), stops, tour, *scratch)
 
