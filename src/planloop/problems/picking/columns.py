@@ -25,7 +25,7 @@ _WHERE = (
 _DATE = Column("date", "date", required=False, aliases=("day", "order_date", "pick_date"))
 _VERTEX = Column("vertex", "integer", least=0)
 
-LINES = Table("order-line table", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY, _DATE))
+LINES = Table("table of order lines", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY, _DATE))
 LOCATIONS = Table("location table", (_PRODUCT, *_WHERE))
 STORED = Table("stored period", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY))
 PLAN = Table(
