@@ -15,7 +15,8 @@ _CORNERS = 24
 
 
 def draw(instance: Instance, plan: Plan) -> str:
-    node_of, route_of = instance.sites.node_of, {}
+    node_of = instance.sites.node_of
+    route_of: dict[int, int] = {}
     for number, route in enumerate(filter(None, plan["routes"]), 1):
         route_of |= {int(instance.cluster_of[node_of[customer]]): number for customer in route}
     labels = [

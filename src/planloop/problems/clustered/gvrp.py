@@ -114,8 +114,8 @@ def _sets(document: Document, size: int, count: int, depot: int) -> NDArray[np.i
         if not nodes:
             document.faults.add(place, f"cluster {name:g} has no node. Add its nodes before -1.")
         for node in (node for node in nodes if not math.isnan(node)):
-            if fault := _refusal(node, cluster_of, depot):
-                document.faults.add(place, fault)
+            if refusal := _refusal(node, cluster_of, depot):
+                document.faults.add(place, refusal)
             else:
                 cluster_of[int(node) - 1] = cluster
     place = document.place(_SETS)

@@ -14,7 +14,7 @@ from planloop.problems.cvrp.distances import Computed
 from planloop.routing.budget import Steps
 
 _LEAST_SECONDS_TO_MIX = 0.6
-_SEARCH_SHARE, _MIX_SHARE, _POLISH_HEAT = 0.75, 0.6, 0.15
+_SEARCH_SHARE, _MIX_SHARE, _POLISH_HEAT = 0.75, 0.6, 0.1
 _MIXED_SETS_PER_SECOND, _MOST_MIXED_SETS = 5000, 30_000
 
 

@@ -13,10 +13,10 @@ from planloop.routing.budget import Budget, Steps, slices, split
 from planloop.routing.chance import new_generator
 
 # Costs are shares of the mean cost of a cluster.
-_HOT, _COLD, _MARGIN, _HOPELESS = 0.2, 0.02, 0.1, 3.0
+_HOT, _COLD, _MARGIN, _HOPELESS = 1.0, 0.035, 0.06, 2.0
 _LEAST_PENALTY, _FIRST_PENALTY = 0.05, 3.0
-_MOST_TAKEN, _KICKS = 4, 3
-_ROUND_STEPS_PER_CLUSTER, _USUAL_STEPS_PER_SECOND = 600, 50_000
+_MOST_TAKEN, _KICKS = 8, 3
+_ROUND_STEPS_PER_CLUSTER, _USUAL_STEPS_PER_SECOND = 400, 30_000
 _SPARE_ROUTES = 8
 
 

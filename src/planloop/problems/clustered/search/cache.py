@@ -60,7 +60,7 @@ def make_room(cache: Cache, held: Ints) -> Ints:
     kept = np.zeros(used, np.bool_)
     kept[ranked[fits][: len(cache.keys) // 2]] = kept[held] = kept[0] = True
     compact(cache, np.flatnonzero(kept))
-    return kept.cumsum() - 1
+    return np.cumsum(kept, dtype=np.int64) - 1
 
 
 @inlined
