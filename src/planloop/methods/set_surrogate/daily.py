@@ -17,7 +17,7 @@ from planloop.methods.set_surrogate.solving import minimise
 _LEAST_KNOWN_SHARE = 0.5
 # Shares of the time left.
 _RECALLING, _ANNEALING, _ANNEALING_BESIDE_MEMORY = 0.3, 0.2, 0.05
-_HEAT = 0.5
+_HEAT_BESIDE_MEMORY = 0.5
 
 
 def solve_daily(
@@ -30,7 +30,8 @@ def solve_daily(
     starts.append(minimise(surrogate, fleet, fleet.packed(), settings, annealing, seed))
     start = cheapest_of(batching, starts)
     metrics = {"unpolished_cost": cost_of(batching, start)}
-    return Outcome(finish(batching, start, deadline, seed, _HEAT), metrics)
+    heat = _HEAT_BESIDE_MEMORY if len(starts) > 1 else 1.0
+    return Outcome(finish(batching, start, deadline, seed, heat), metrics)
 
 
 def _require_known(model: Model, batching: Batching) -> None:

@@ -12,7 +12,9 @@ _SEARCH, _RECOMBINING = 0.85, 0.7
 _LEAST_SECONDS_TO_RECOMBINE = 0.5
 
 
-def finish(batching: Batching, start: Owners, deadline: Deadline, seed: int, heat: float) -> Owners:
+def finish(
+    batching: Batching, start: Owners, deadline: Deadline, seed: int, heat: float = 1.0
+) -> Owners:
     """Search from the start, recombine all priced sets, and polish."""
     if batching.fleet.tasks > MOST_TASKS or deadline.remaining < _LEAST_SECONDS_TO_RECOMBINE:
         return cheapest_of(batching, [batching.search(start, deadline, seed, heat), start])

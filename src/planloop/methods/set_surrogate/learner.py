@@ -123,7 +123,7 @@ class Learner:
         work = batching, self.settings, deadline, request.seed
         if model.variant == "paper" and tasks > MOST_PAPER_TASKS:
             raise OutOfScopeError(
-                f"The published variant takes at most {MOST_PAPER_TASKS} tasks, not {tasks}."
+                f"The published variant takes at most {MOST_PAPER_TASKS} orders or clusters."
             )
         if not isinstance(model, Model):
             outcome = model.solve(*work)

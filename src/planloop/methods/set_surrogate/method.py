@@ -67,7 +67,9 @@ class SetSurrogate:
         return self.settings.variant
 
     def rivals(self, fits: Mapping[str, Fit[Any]]) -> Mapping[str, Any]:
-        arms = {name: fit.model for name, fit in fits.items() if name != self.settings.variant}
+        # A base that is too large for the published variant leaves it without any samples.
+        sampled = {name: fit.model for name, fit in fits.items() if fit.parity is not None}
+        arms = {name: model for name, model in sampled.items() if name != self.settings.variant}
         if "on_the_spot" in self.settings.rivals:
             arms["on_the_spot"] = self._learner.on_the_spot("default")
         return arms

@@ -20,8 +20,7 @@ from planloop.methods.set_surrogate.solving import minimise
 from planloop.methods.set_surrogate.surrogate import Surrogate, touching
 
 # Shares of the time left: of the solve, and then of a round.
-_LEARNING, _SAMPLING, _SOLVING = 0.4, 0.3, 0.6
-_HEAT = 0.5
+_LEARNING, _SAMPLING, _SOLVING = 0.3, 0.3, 0.6
 # A fit cannot be interrupted, so its size is bounded by the time: in rows times columns squared.
 _FIT_WORK_PER_SECOND, _MOST_ROWS, _FEWEST_ROWS = 1e9, 8000, 200
 _SETS_AT_ONCE = 100
@@ -60,7 +59,7 @@ class OnTheSpot:
         parity = surrogate.parity(samples, (found, unpolished))
         metrics = {"samples": len(samples), "sets": len(surrogate.sets), "r_squared": r_squared}
         metrics |= figures_of(parity)
-        return Outcome(finish(batching, best, deadline, seed, _HEAT), metrics, parity)
+        return Outcome(finish(batching, best, deadline, seed), metrics, parity)
 
 
 def _sample(
