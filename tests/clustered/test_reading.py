@@ -88,3 +88,9 @@ def test_importing_the_problem_brings_nothing_heavy():
         "assert not {'numba', 'scipy', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_clusters_that_differ_only_in_spelling_are_pointed_out(clustered, file, shops_text, capfd):
+    path = file("slip.csv", shops_text.replace("b,east", "b,East"))
+    assert len(clustered(capacity=10).read_instance(path).clusters) == 4
+    assert "'East' and 'east' count as two clusters" in " ".join(capfd.readouterr().err.split())

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.console import say
 from planloop.core.settings import TableSettings
 from planloop.problems.clustered.columns import CUSTOMERS, DEMANDS
 from planloop.problems.clustered.days import cluster_indices, respell
@@ -17,7 +18,7 @@ from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import MAX_CUSTOMERS
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
-from planloop.tables.ids import natural_order
+from planloop.tables.ids import loosely, natural_order
 from planloop.tables.reader import check_rows
 
 
@@ -45,6 +46,7 @@ def read_customers(
         raise faults.error()
 
     clusters = tuple(sorted(set(names), key=natural_order))
+    _warn_of_slips(path, clusters)
     index = {name: cluster for cluster, name in enumerate(clusters)}
     cluster_of = np.array([-1, *map(index.__getitem__, names)], np.int64)
     # The sum of 0.1 and 0.2 should be the 0.3 that a day's table would give.
@@ -64,7 +66,7 @@ def _check_members(rows: Rows, order: list[int], faults: Faults) -> None:
     """Each customer has one row, and on it one cluster."""
     customers, clusters = rows.columns["customer"], rows.columns["cluster"]
     for row in order:
-        if rows.is_blank("cluster", row):
+        if customers[row] is not None and rows.is_blank("cluster", row):
             fault = f"customer {quoted(customers[row])} is in no cluster. Fill one in."
             faults.add(rows.place(row), fault)
     firsts: dict[str, int] = {}
@@ -79,6 +81,16 @@ def _check_members(rows: Rows, order: list[int], faults: Faults) -> None:
                 f"{quoted(clusters[first])} on {other.unit} {other.line}. Keep one row."
             )
         faults.add(place, fault)
+
+
+def _warn_of_slips(path: Path, clusters: tuple[str, ...]) -> None:
+    """A misspelt id would quietly let two vehicles serve one cluster."""
+    firsts: dict[str, str] = {}
+    for name in clusters:
+        if (first := firsts.setdefault(loosely(name), name)) != name:
+            pair = f"{quoted(first)} and {quoted(name)}"
+            say(f"{path}: {pair} count as two clusters. If they are one, spell them alike.")
+            return
 
 
 def _read_demands(

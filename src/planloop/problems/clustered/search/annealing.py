@@ -24,7 +24,7 @@ from planloop.problems.clustered.search.tour import (
     Tour,
     append,
     clear,
-    insert_cluster,
+    insert,
     node_at,
     wake,
 )
@@ -64,7 +64,8 @@ def _inherit(network: Network, cache: Cache, tour: Tour, state: State, route: in
             append(tour, node)
     for cluster in state.moved[: state.counts[MOVED]]:
         if state.owners[cluster] == route and state.homes[cluster] != route:
-            insert_cluster(network, tour, cluster)
+            for node in network.members[network.starts[cluster] : network.starts[cluster + 1]]:
+                insert(network, tour, node)
     return remember(cache, tour, state.keys[route], descend(network, tour))
 
 

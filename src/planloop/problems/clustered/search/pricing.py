@@ -9,13 +9,28 @@ from planloop.problems.clustered.search.tour import (
     Tour,
     append,
     clear,
-    insert_cluster,
+    insert,
     length,
 )
-from planloop.routing.chance import Generator
-from planloop.routing.compiled import unlocked
+from planloop.routing.chance import Generator, below
+from planloop.routing.compiled import inlined, unlocked
 
 _STOPS_PER_KICK, _FEWEST_KICKS = 8, 3
+
+
+@inlined
+def _construct(network: Network, tour: Tour, clusters: Ints, generator: Generator) -> None:
+    """Insert the customers in a random order, which settles the tour's outline early."""
+    count = 0
+    for cluster in clusters:
+        for node in network.members[network.starts[cluster] : network.starts[cluster + 1]]:
+            other = below(generator, count + 1)
+            tour.saved[count], tour.saved[other] = tour.saved[other], node
+            count += 1
+    clear(tour)
+    append(tour, 0)
+    for node in tour.saved[:count]:
+        insert(network, tour, node)
 
 
 @unlocked
@@ -37,11 +52,8 @@ def price(
         if entry < 0 or not cache.priced[entry]:
             if not has_room(network, cache):
                 return index
-            clear(tour)
-            append(tour, 0)
-            for member in range(starts[index], starts[index + 1]):
-                insert_cluster(network, tour, members[member])
             generator[0] = key
+            _construct(network, tour, members[starts[index] : starts[index + 1]], generator)
             kicks = _FEWEST_KICKS + tour.counts[SIZE] // _STOPS_PER_KICK
             entry = remember(cache, tour, key, iterate(network, tour, kicks, generator))
             cache.priced[entry] = True

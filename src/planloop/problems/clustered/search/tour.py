@@ -102,15 +102,14 @@ def cheapest_gap(network: Network, stops: Stops, size: int, node: int) -> tuple[
 
 
 @subroutine
-def insert_cluster(network: Network, tour: Tour, cluster: int) -> None:
-    for member in range(network.starts[cluster], network.starts[cluster + 1]):
-        node, size = network.members[member], tour.counts[SIZE]
-        gap = cheapest_gap(network, tour.order, size, node)[1]
-        for index in range(size, gap, -1):
-            tour.order[index] = tour.order[index - 1]
-            tour.position[tour.order[index]] = index
-        tour.order[gap], tour.position[node] = node, gap
-        tour.counts[SIZE] += 1
-        wake(tour, node_at(tour, gap - 1))
-        wake(tour, node_at(tour, gap + 1))
-        wake(tour, node)
+def insert(network: Network, tour: Tour, node: int) -> None:
+    size = tour.counts[SIZE]
+    gap = cheapest_gap(network, tour.order, size, node)[1]
+    for index in range(size, gap, -1):
+        tour.order[index] = tour.order[index - 1]
+        tour.position[tour.order[index]] = index
+    tour.order[gap], tour.position[node] = node, gap
+    tour.counts[SIZE] += 1
+    wake(tour, node_at(tour, gap - 1))
+    wake(tour, node_at(tour, gap + 1))
+    wake(tour, node)
