@@ -17,17 +17,34 @@ MOST_TASKS = 400
 """With more, not even the relaxation is solved in the time that a search could use."""
 _ADDED_PER_ROUND, _FIRST_COLUMNS, _GROWTH = 200, 250, 4
 _SIFTING_SHARE = 0.5
+_SETS_PER_SECOND, _MOST_SETS = 5000, 30_000
 _UNHURRIED_SECONDS = 600.0
 
 
-def recombine(batching: Batching, best: Owners, deadline: Deadline) -> Owners:
+def recombine(
+    batching: Batching, best: Owners, deadline: Deadline, most: int | None = None
+) -> Owners:
     """`best`, or a cheaper assignment from the cache."""
     if batching.fleet.tasks > MOST_TASKS or deadline.remaining < LEAST_SECONDS:
         return best
-    own, (cached, prices) = Sets.held(best), batching.priced()
+    own, (cached, prices) = Sets.held(best), batching.priced(most)
     sets, costs = Sets.joined([own, cached]), np.append(batching.price(own), prices)
     chosen = partition(batching.fleet, sets, costs, deadline, np.arange(len(own)))
     return best if chosen is None else sets.take(chosen).owners(batching.fleet.tasks)
+
+
+def affordable_sets(deadline: Deadline) -> int:
+    """How many to recombine near the end of a solve that has until this deadline."""
+    return min(int(deadline.remaining * _SETS_PER_SECOND), _MOST_SETS)
+
+
+def best_value(fleet: Fleet, sets: Sets, costs: Floats, most: int | None) -> tuple[Sets, Floats]:
+    """The `most` sets that cost least for their weight."""
+    if most is None or len(sets) <= most:
+        return sets, costs
+    loads = sets.incidence(fleet.tasks) @ fleet.weights
+    kept = np.argsort(costs / (loads + TOLERANCE * fleet.capacity), kind="stable")[:most]
+    return sets.take(kept), costs[kept]
 
 
 def partition(

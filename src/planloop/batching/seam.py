@@ -21,10 +21,11 @@ class Batching(Protocol):
         It depends on the set alone, unless a search has found a better tour for it since.
         """
 
-    def priced(self) -> tuple[Sets, Floats]:
+    def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
         """The cached sets that fit an agent, each once and at the least cost known for it.
 
         A search leaves at least the sets of the good assignments that it met. The cache is bounded.
+        With `most`, only so many of the best.
         """
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:

@@ -1,6 +1,6 @@
 """From a surrogate's assignment to a plan, at true prices."""
 
-from planloop.batching.recombine import MOST_TASKS, recombine
+from planloop.batching.recombine import MOST_TASKS, affordable_sets, recombine
 from planloop.batching.seam import Batching
 from planloop.batching.sets import Owners
 from planloop.core.solving import Deadline
@@ -18,6 +18,8 @@ def finish(
     """Search from the start, recombine all priced sets, and polish."""
     if batching.fleet.tasks > MOST_TASKS or deadline.remaining < _LEAST_SECONDS_TO_RECOMBINE:
         return cheapest_of(batching, [batching.search(start, deadline, seed, heat), start])
+    most = affordable_sets(deadline)
     found = batching.search(start, deadline.share(_SEARCH), seed, heat)
-    best = recombine(batching, cheapest_of(batching, [found, start]), deadline.share(_RECOMBINING))
+    best = cheapest_of(batching, [found, start])
+    best = recombine(batching, best, deadline.share(_RECOMBINING), most)
     return cheapest_of(batching, [batching.search(best, deadline, seed + 1, POLISHING), best])

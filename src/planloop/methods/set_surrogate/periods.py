@@ -15,6 +15,7 @@ from planloop.methods.set_surrogate.surrogate import touching
 from planloop.routing.budget import Steps
 
 _RANDOM_SHARE = 0.2
+_MOST_MET = 5000
 _GOOD_SETS, _SEARCH_STEPS, _SEARCH_HEAT = 400, 2000, 0.5
 
 
@@ -57,6 +58,6 @@ def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sa
 def _good_sets(batching: Batching, label: Owners, seed: int) -> tuple[Sets, Floats]:
     """The label's, and those that a search around it finds nearly as good."""
     batching.search(label, Steps(_SEARCH_STEPS), seed, _SEARCH_HEAT)
-    own, (met, prices) = Sets.held(label), batching.priced()
+    own, (met, prices) = Sets.held(label), batching.priced(_MOST_MET)
     good = Sets.joined([own, met.take(promising(batching.fleet, met, prices)[:_GOOD_SETS])])
     return good, batching.price(good)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from planloop.batching.fleet import Fleet
+from planloop.batching.recombine import best_value
 from planloop.batching.sets import Floats, Ints, Owners, Sets, renumbered
 from planloop.core.errors import InputError
 from planloop.core.solving import Plan
@@ -29,11 +30,11 @@ class PlainBatching:
     def price(self, sets: Sets) -> Floats:
         return np.array([self._price(tuple(members.tolist())) for members in sets], float)
 
-    def priced(self) -> tuple[Sets, Floats]:
+    def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
         sets, prices = Sets.of(self._prices), np.array([*self._prices.values()], float)
         loads = sets.incidence(self.fleet.tasks) @ self.fleet.weights
         fitting = np.flatnonzero(loads <= self.fleet.limit)
-        return sets.take(fitting), prices[fitting]
+        return best_value(self.fleet, sets.take(fitting), prices[fitting], most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
         """Simulated annealing over moves and swaps."""

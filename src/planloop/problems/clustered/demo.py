@@ -41,4 +41,6 @@ def write_demo(folder: Path) -> Demo:
     path = folder / "synthetic-districts.cluvrp"
     path.write_bytes("\n".join(lines).encode())
     overrides = {"problem.fleet": "at_most", "label.seconds": 2, "solve.seconds": 0.2}
+    # Most of the time would go into the published variant's samples and solves.
+    overrides["method.samples"] = 1000
     return Demo(path, periods=42, overrides=overrides)

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from planloop.batching.recombine import MOST_TASKS, partition
-from planloop.batching.sets import Owners, Sets
+from planloop.batching.recombine import MOST_TASKS, affordable_sets, recombine
+from planloop.batching.sets import Owners
 from planloop.core.console import say
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.problems.clustered.batches import ClusterBatching
@@ -15,7 +15,6 @@ from planloop.routing.budget import Steps
 
 _LEAST_SECONDS_TO_MIX = 0.6
 _SEARCH_SHARE, _MIX_SHARE, _POLISH_HEAT = 0.75, 0.6, 0.1
-_MIXED_SETS_PER_SECOND, _MOST_MIXED_SETS = 5000, 30_000
 
 
 def solve(request: Request[Instance]) -> Solution:
@@ -27,9 +26,9 @@ def solve(request: Request[Instance]) -> Solution:
     start = _adopt(batching, request.instance, request.reference) if request.reference else None
     if deadline.remaining < _LEAST_SECONDS_TO_MIX or batching.fleet.tasks > MOST_TASKS:
         return Solution(batching.plan_of(batching.search(start, deadline, seed)))
-    most = min(int(deadline.remaining * _MIXED_SETS_PER_SECOND), _MOST_MIXED_SETS)
+    most = affordable_sets(deadline)
     best = batching.search(start, deadline.share(_SEARCH_SHARE), seed)
-    best = _mix(batching, best, most, deadline.share(_MIX_SHARE))
+    best = recombine(batching, best, deadline.share(_MIX_SHARE), most)
     return Solution(batching.plan_of(batching.search(best, deadline, seed + 1, _POLISH_HEAT)))
 
 
@@ -41,7 +40,7 @@ def warm_up() -> None:
     batching.offer_tour([1])
     batching.tours.make_room()
     batching.search(None, Steps(20), 0)
-    _mix(batching, np.arange(3), 10, Deadline.after(1))
+    recombine(batching, np.arange(3), Deadline.after(1), 10)
 
 
 def _adopt(batching: ClusterBatching, instance: Instance, plan: Plan) -> Owners:
@@ -49,11 +48,3 @@ def _adopt(batching: ClusterBatching, instance: Instance, plan: Plan) -> Owners:
     for route in plan["routes"]:
         batching.offer_tour([stop for stop in route if stop in instance.sites.node_of])
     return batching.owners_in(plan)
-
-
-def _mix(batching: ClusterBatching, best: Owners, most: int, deadline: Deadline) -> Owners:
-    """Like `recombine`, but among the sets of the best assignments alone, which is quicker."""
-    own, (met, prices) = Sets.held(best), batching.priced(most)
-    sets, costs = Sets.joined([own, met]), np.append(batching.price(own), prices)
-    chosen = partition(batching.fleet, sets, costs, deadline, np.arange(len(own)))
-    return best if chosen is None else sets.take(chosen).owners(batching.fleet.tasks)

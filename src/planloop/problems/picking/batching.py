@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from planloop.batching.fleet import Fleet
+from planloop.batching.recombine import best_value
 from planloop.batching.sets import Floats, Ints, Owners, Sets
 from planloop.core.solving import Plan
 from planloop.problems.picking.instance import Instance
@@ -32,8 +33,8 @@ class OrderBatching:
         price_and_keep(self._pricer, self._pool, *_plain(sets), prices)
         return prices
 
-    def priced(self) -> tuple[Sets, Floats]:
-        return pooled(self._pool)
+    def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
+        return best_value(self.fleet, *pooled(self._pool), most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
         state = new_state(self._instance.needs, self._instance.baskets, self._signs, seed)
