@@ -4,9 +4,9 @@ problem:
   depot: null
   capacity: null
   vehicles: null
-  max_duration: null
   distance: null
   distances: null
+  max_duration: null
   skip_zero_demand: false
 method:
   name: edge_fixing
@@ -59,14 +59,14 @@ tables:
 simulate:
   start: '2026-01-05'
   step: null
-  scenario: weekday
-  delta: null
   pattern: 0
   weekday_spread: 0.2
   off_days: 0.15
   drift: 0.1
   noise: 0.1
   absence: 0.03
+  scenario: weekday
+  delta: null
 label:
   seconds: 2.0
   reference_factor: 10.0
