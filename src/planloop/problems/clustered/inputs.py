@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
 from planloop.core.settings import TableSettings
@@ -21,8 +20,9 @@ from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.inputs import TABLE_SUFFIXES, vrplib_text
 from planloop.tables.day_files import FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.faults import Faults
 from planloop.tables.header import best_header
+from planloop.tables.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.sheets import read_sheets
 
@@ -54,27 +54,17 @@ class Inputs:
 
         files, faults = list_files(paths, _GVRP_SUFFIXES + TABLE_SUFFIXES), Faults()
         dates = FileDates(files, date, self._tables)
-        days: dict[dt.date, Instance] = {}
-        sources: dict[dt.date, Path] = {}
-        parts: list[Rows] = []
-        for path in files:
-            try:
-                if (instance := self._whole_day(path, base)) is None:
-                    rows = parse_table(path, HISTORY, self._tables, faults)
-                    dates.stamp(rows, path, faults)
-                    respell(rows, base, faults)
-                    parts.append(rows)
-                elif (day := dates.of(path)) in days:
-                    faults.add(Place(str(path)), _taken(day, sources[day]))
-                else:
-                    days[day], sources[day] = instance, path
-            except NoRowsError:
-                say(f"{path} has no demands, so it is left out.")
-            except InputError as error:
-                faults.absorb(error)
-        for part in parts:
-            for day in days.keys() & set(part.columns["date"]):
-                faults.add(part.place(part.columns["date"].index(day)), _taken(day, sources[day]))
+
+        def read(path: Path) -> Instance | Rows:
+            if whole := self._whole_day(path, base):
+                return whole
+            rows = parse_table(path, HISTORY, self._tables, faults)
+            dates.stamp(rows, path, faults)
+            respell(rows, base, faults)
+            return rows
+
+        days: dict[dt.date, Instance]
+        days, parts = gather(files, dates, read, "demands", faults)
         if parts:
             validate(Stack(parts), HISTORY, faults)
             built = build_days(Stack(parts), base, faults)
@@ -112,7 +102,3 @@ class Inputs:
                 return None
             raise InputError(f"{path}: a day's demands are by cluster. Sum them: cluster, demand.")
         return read_customers(path, settings, self._tables, self._distances)
-
-
-def _taken(day: dt.date, source: Path) -> str:
-    return f"{day} is already given in full by {source}. Keep one of the two."

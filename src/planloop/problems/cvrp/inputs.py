@@ -20,7 +20,8 @@ from planloop.problems.cvrp.settings import CvrpSettings
 from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
 from planloop.tables.day_files import FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.faults import Faults
+from planloop.tables.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.text import decode, read_bytes
 from planloop.tables.workbook import is_workbook
@@ -50,26 +51,15 @@ class Inputs:
 
         files, faults = list_files(paths, _VRPLIB_SUFFIXES + TABLE_SUFFIXES), Faults()
         dates = FileDates(files, date, self._tables)
-        days: dict[dt.date, Instance] = {}
-        sources: dict[dt.date, Path] = {}
-        parts: list[Rows] = []
-        for path in files:
-            try:
-                if (instance := self._vrplib(path, known)) is None:
-                    parts.append(self._dated_rows(path, known, dates, faults))
-                elif (day := dates.of(path)) in days:
-                    faults.add(Place(str(path)), _taken(day, sources[day]))
-                else:
-                    days[day], sources[day] = instance, path
-                    if _lies_elsewhere(instance, known.base):
-                        say(f"{path}: most customers are not where the base has them. Check it.")
-            except NoRowsError:
-                say(f"{path} has no orders, so it is left out.")
-            except InputError as error:
-                faults.absorb(error)
-        for part in parts:
-            for day in days.keys() & set(part.columns["date"]):
-                faults.add(part.place(part.columns["date"].index(day)), _taken(day, sources[day]))
+
+        def read(path: Path) -> Instance | Rows:
+            return self._vrplib(path, known) or self._dated_rows(path, known, dates, faults)
+
+        def warn(path: Path, day: Instance) -> None:
+            if _lies_elsewhere(day, known.base):
+                say(f"{path}: most customers are not where the base has them. Check it.")
+
+        days, parts = gather(files, dates, read, "orders", faults, warn)
         if parts:
             validate(Stack(parts), HISTORY, faults)
             written = [days[day] for day in sorted(days, reverse=True)]
@@ -134,7 +124,3 @@ def _lies_elsewhere(day: Instance, base: Instance) -> bool:
     nodes = base_nodes(base, day.customers)
     moved = (day.coordinates != base.coordinates[nodes]).any(axis=1)
     return bool(moved[nodes >= 0].mean() > 0.5)
-
-
-def _taken(day: dt.date, source: Path) -> str:
-    return f"{day} is already given in full by {source}. Keep one of the two."

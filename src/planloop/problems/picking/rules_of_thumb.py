@@ -3,7 +3,7 @@
 import numpy as np
 
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Ints, Owners, Sets
+from planloop.batching.sets import Ints, Owners, Sets, renumbered
 
 _MOST_AT_ONCE = 5000
 """Savings are worked out for every pair, so a longer day is cut into waves."""
@@ -34,7 +34,7 @@ def savings(batching: Batching) -> Owners:
                 if kept != joining and loads[kept] + loads[joining] <= fleet.limit:
                     owners[owners == joining] = kept
                     loads[kept] += loads[joining]
-    return np.unique(owners, return_inverse=True)[1]
+    return renumbered(owners)
 
 
 def _ranked_pairs(batching: Batching, orders: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planloop.batching.sets import Owners, Sets
+from planloop.batching.sets import Owners, Sets, renumbered
 from planloop.problems.picking.search.moves import run
 from planloop.problems.picking.search.opening import completed, install_all
 from planloop.problems.picking.search.pool import Pool, price_and_keep
@@ -39,4 +39,4 @@ def anneal(
     for spent, taken in slices(budget) if count > 1 else ():
         temperature = scale * hottest * cooling ** (spent * rounds % 1)
         run(state, pricer, pool, taken, float(temperature), looks, _REBUILDING)
-    return np.unique(state.best, return_inverse=True)[1]
+    return renumbered(state.best)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Floats, Ints, Owners, Sets, renumbered
 from planloop.core.solving import Deadline
 from planloop.routing.compiled import kernel
 
@@ -30,7 +30,7 @@ def best_batching(batching: Batching, deadline: Deadline) -> tuple[Owners, float
     while left:
         owners[firsts[left] >> bits & 1 == 1] = left
         left ^= int(firsts[left])
-    return np.unique(owners, return_inverse=True)[1], float(least[-1])
+    return renumbered(owners), float(least[-1])
 
 
 @kernel

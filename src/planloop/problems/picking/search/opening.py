@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planloop.batching.sets import Floats, Ints, Owners
+from planloop.batching.sets import Floats, Ints, Owners, renumbered
 from planloop.problems.picking.search.machine import count_bits
 from planloop.problems.picking.search.state import SIGN_WORDS, State, Trolleys, give, install
 from planloop.routing.compiled import inlined, unlocked
@@ -15,7 +15,7 @@ def completed(state: State, start: Owners | None, looks: int) -> Owners:
     """`start` with every order placed and no trolley overfull. `looks` bounds each choice."""
     owners = np.full(len(state.owners), -1, np.int64)
     if start is not None:
-        owners[start >= 0] = np.unique(start[start >= 0], return_inverse=True)[1]
+        owners[start >= 0] = renumbered(start[start >= 0])
     regions = np.unpackbits(state.signs.view(np.uint8), axis=1).sum(axis=1, dtype=np.int64)
     queue = np.lexsort((-regions, -state.batches.needs))
     sign = np.zeros(SIGN_WORDS, np.int64)
