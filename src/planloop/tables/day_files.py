@@ -10,6 +10,8 @@ from planloop.tables.dates import Dates, date_in_name
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
 
 def list_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
     """Each file once. A folder stands for the files with these suffixes in it and below it."""

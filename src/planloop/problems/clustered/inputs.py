@@ -17,8 +17,8 @@ from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.cvrp.customer_table import parse_day
 from planloop.problems.cvrp.distance_table import read_distances
 from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.inputs import TABLE_SUFFIXES, vrplib_text
-from planloop.tables.day_files import FileDates, list_files
+from planloop.problems.cvrp.inputs import vrplib_text
+from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.header import best_header

@@ -18,7 +18,7 @@ from planloop.problems.cvrp.order_table import build_days, respell
 from planloop.problems.cvrp.orders import base_nodes
 from planloop.problems.cvrp.settings import CvrpSettings
 from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
-from planloop.tables.day_files import FileDates, list_files
+from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.mixed_history import gather
@@ -27,7 +27,6 @@ from planloop.tables.text import decode, read_bytes
 from planloop.tables.workbook import is_workbook
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 class Inputs:

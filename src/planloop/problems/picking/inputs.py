@@ -17,7 +17,7 @@ from planloop.problems.picking.layout import regular_layout
 from planloop.problems.picking.orders import Line, build_instance, located_lines
 from planloop.problems.picking.places import Places, Slot
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.day_files import FileDates, list_files
+from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.reader import check_rows, parse_table
@@ -25,7 +25,7 @@ from planloop.tables.text import decode, read_bytes
 from planloop.tables.workbook import is_workbook
 
 # Foodmart files have no suffix.
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", "")
+_SUFFIXES = (*TABLE_SUFFIXES, "")
 
 
 class Inputs:
