@@ -71,9 +71,10 @@ def test_an_unknown_run_is_bad_input(trained, cli):
 def test_every_changed_library_and_source_file_is_named(trained):
     (file,) = Path("mlruns").glob(f"artifacts/rolls/{trained['run']}/artifacts/environment.json")
     now = json.loads(file.read_text())
-    then = {"llvmlite": "0.1", "bakery.py": "older", "planloop/flows/gone.py": "older"}
+    # A library that planloop does not name itself.
+    then = {"threadpoolctl": "0.1", "bakery.py": "older", "planloop/flows/gone.py": "older"}
     file.write_text(json.dumps(now | then))
     result = planloop.reproduce("rolls-1")
     assert result["reproduced"]
     assert result["changed_versions"] == {name: [then[name], now.get(name)] for name in then}
-    assert {"llvmlite", "bakery.py", "planloop/flows/retrain.py"} <= now.keys()
+    assert {"threadpoolctl", "bakery.py", "planloop/flows/retrain.py"} <= now.keys()
