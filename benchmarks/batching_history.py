@@ -25,6 +25,7 @@ BASES = (
     "Golden_19-C73-N361",
     "instances_d10_ord75",
     "instances_ord500_fsd10",
+    "instances_ord5000_fsd10",
 )
 LONGER, REFERENCE_FACTOR = 3, 5
 

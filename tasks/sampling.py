@@ -31,7 +31,8 @@ def sample_history(labelled: Labelled) -> Labelled:
         return labelled
     sources: dict[dt.date | None, tuple[Any, Plan | None]] = {None: (labelled.study.base, None)}
     sources |= {date: (each.instance, each.plan) for date, each in labelled.examples.items()}
-    jobs = [(date, batch) for date in sources for batch in range(method.batches(date is None))]
+    counts = {date: method.batches(sources[date][0], date is None) for date in sources}
+    jobs = [(date, batch) for date, count in counts.items() for batch in range(count)]
     drawn: dict[dt.date | None, list[Any]] = {date: [] for date in sources}
     with progress("Sampling", len(jobs)) as advance:
         futures = (

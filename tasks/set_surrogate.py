@@ -48,7 +48,7 @@ def sample(study: Study, example: Example[Any]) -> Example[Any]:
 def base_batches(study: Study) -> list[int]:
     """The numbers to map `sample_base` over."""
     assert isinstance(study.setup.method, SetSurrogate)
-    return list(range(study.setup.method.batches(of_base=True)))
+    return list(range(study.setup.method.batches(study.base, is_base=True)))
 
 
 @task(cache_policy=NO_CACHE)

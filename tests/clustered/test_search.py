@@ -129,10 +129,10 @@ def test_priced_sets_fit_and_come_once_with_the_cost_of_their_tours(districts):
 
 def test_only_a_tour_of_whole_clusters_is_taken(four):
     batching = ClusterBatching(four)
-    for tour in ([], [1], [2], [2, 3], [1, 2, 2], [1, 2, 9], ["1", "2"]):
+    for tour in ([], [1], [2], [2, 3], [1, 2, 2], [1, 9], ["1", "2"]):
         batching.offer_tour(tour)
     assert len(batching.priced()[0]) == 0
-    batching.offer_tour([4, 3])
+    batching.offer_tour([4, 9, 3])
     sets, costs = batching.priced()
     assert (sets[0].tolist(), costs.tolist()) == ([1, 2], [12])
 

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import planloop
+from planloop.batching.finishing import cost_of
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
 from planloop.methods.set_surrogate.method import SetSurrogate
+from planloop.methods.set_surrogate.recall import recall
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.problems.clustered.problem import Clustered
 from planloop.problems.clustered.settings import ClusteredSettings
@@ -92,11 +94,31 @@ def trained():
     return problem, method, method.load(Path()), base, label
 
 
-def test_remembered_sets_give_the_labels_cost_before_any_search(trained):
+def test_a_remembered_plan_has_the_labels_cost_before_any_search(trained):
     problem, method, model, base, label = trained
-    found = method.solve(model, Request(base, Deadline.after(1)))
-    assert found.metrics["unpolished_cost"] == pytest.approx(problem.check(base, label).cost)
+    batching = problem.batching(base)
+    plan, mix = recall(model, batching, Deadline.after(1))
+    assert cost_of(batching, plan) == pytest.approx(problem.check(base, label).cost)
+    assert (np.bincount(mix + 1, batching.fleet.weights)[1:] <= batching.fleet.limit).all()
     assert method.score(model, [Example(None, base, label)])["correlation"] > 0.8
+
+
+def test_a_proof_is_left_to_the_baseline(trained):
+    _, method, model, base, _ = trained
+    with pytest.raises(OutOfScopeError, match="proof"):
+        method.solve(model, Request(base, Deadline.after(1), exact=True))
+
+
+@pytest.mark.parametrize("memory", [0, 1, 2, 3])
+def test_a_small_memory_keeps_only_whole_plans(trained, memory):
+    problem, _, _, base, label = trained
+    method = SetSurrogate(SetSurrogateSettings(memory=memory), problem)
+    model = method.fit("default", Dataset(base, label, [Example(None, base, label)] * 2), 0).model
+    assert len(model.memory.sets) == memory
+    assert model.memory.plan_starts == list(range(0, memory + 1, len(label["routes"])))
+    assert problem.check(
+        base, method.solve(model, Request(base, Deadline.after(0.1))).plan
+    ).feasible
 
 
 def test_other_clusters_are_left_to_the_baseline(trained):

@@ -14,6 +14,7 @@ from planloop.core.parity import Parity
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.annealing import anneal
+from planloop.methods.set_surrogate.filling import filled
 from planloop.methods.set_surrogate.lasso import lasso
 from planloop.methods.set_surrogate.paper import learn, sample_batch
 from planloop.methods.set_surrogate.plain import PlainBatching
@@ -115,3 +116,19 @@ def test_the_estimate_is_the_regression_line_and_its_bound_holds_as_often_as_it_
     assert parity.estimate(1.5) == pytest.approx(line.intercept + 1.5 * line.slope)
     bounds = line.intercept + line.slope * values + parity.upper_bound(0) - parity.estimate(0)
     assert np.mean(costs <= bounds) == pytest.approx(0.95, abs=0.01)
+
+
+@pytest.mark.parametrize("seconds", [0, 60])
+def test_filling_keeps_the_tasks_of_a_set_together(seconds):
+    sets = Sets.of([range(first, 1200, 100) for first in range(100)])
+    surrogate, fleet = Surrogate(1200, sets, np.ones(100)), Fleet(np.ones(1200), 4.0)
+    owners = filled(surrogate, fleet, Deadline.after(seconds))
+    assert fleet.allows(owners)
+    assert surrogate.value(owners) == 300
+    assert surrogate.value(fleet.packed()) == 1200
+
+
+def test_filling_keeps_to_a_limited_fleet():
+    surrogate = Surrogate(4, Sets.of([[0, 1]]), np.ones(1))
+    fleet = Fleet(np.array([1.0, 1, 2, 2]), 3.0, 2)
+    assert fleet.allows(filled(surrogate, fleet, Deadline.after(1)))

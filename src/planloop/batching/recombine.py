@@ -80,10 +80,10 @@ def partition(
         count *= _GROWTH
 
 
-def promising(fleet: Fleet, sets: Sets, costs: Floats) -> Ints:
-    """The sets in the order of their reduced costs in the relaxation. No clock decides."""
-    none, unhurried = np.empty(0, np.int64), Deadline.after(_UNHURRIED_SECONDS)
-    sifted = _sift(fleet, _columns(fleet, sets), costs, none, unhurried) if len(sets) else None
+def promising(fleet: Fleet, sets: Sets, costs: Floats, deadline: Deadline | None = None) -> Ints:
+    """The sets in the order of their reduced costs in the relaxation."""
+    none, deadline = np.empty(0, np.int64), deadline or Deadline.after(_UNHURRIED_SECONDS)
+    sifted = _sift(fleet, _columns(fleet, sets), costs, none, deadline) if len(sets) else None
     return np.argsort(costs if sifted is None else sifted[1], kind="stable")
 
 

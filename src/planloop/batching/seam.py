@@ -59,7 +59,7 @@ class Lasting(Protocol):
         """The best tour known for a set, in the user's ids."""
 
     def offer_tour(self, tour: Sequence[int | str]) -> None:
-        """Cache another period's tour, if it is one of whole tasks and beats the one known."""
+        """Cache what is left today of another period's tour, if that is whole tasks and short."""
 
 
 class BatchingProblem(Protocol):

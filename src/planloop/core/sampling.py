@@ -15,8 +15,8 @@ class Sampler(Protocol):
     sampling_keys: ClassVar[tuple[str, ...]]
     """The `method.*` keys that shape samples. A grid's points share those, and cannot vary them."""
 
-    def batches(self, of_base: bool) -> int:
-        """How many to draw of the base instance, or of each period."""
+    def batches(self, instance: Any, is_base: bool) -> int:
+        """How many to draw of the base instance, or of a period."""
 
     def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
         """One batch, which its arguments alone decide. The base has no label."""

@@ -1,6 +1,7 @@
 """Phrases that several messages share."""
 
 import errno
+from collections.abc import Sequence
 
 from planloop.core.errors import PlanloopError
 from planloop.core.secrets import scrub
@@ -10,6 +11,11 @@ _MAKE_ROOM = " Make room on the workspace's disk, and try again."
 
 def count_of(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[object], most: int = 5) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest
 
 
 def failure_text(error: Exception) -> str:

@@ -16,6 +16,7 @@ from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.annealing import anneal
 from planloop.methods.set_surrogate.daily import solve_daily
+from planloop.methods.set_surrogate.filling import filled
 from planloop.methods.set_surrogate.model import Model
 from planloop.methods.set_surrogate.outcome import figures_of
 from planloop.methods.set_surrogate.periods import draw, sample_period
@@ -35,8 +36,9 @@ class Learner:
     settings: SetSurrogateSettings
     problem: Any
 
-    @property
-    def base_batches(self) -> int:
+    def base_batches(self, base: Any) -> int:
+        if self.problem.batching(base).fleet.tasks > MOST_PAPER_TASKS:
+            return 0
         return -(-self.settings.samples // self.settings.batch)
 
     def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
@@ -46,8 +48,6 @@ class Learner:
             return sample_period(batching, owners, self.settings.period_sets, seed)
         from planloop.methods.set_surrogate.paper import sample_batch
 
-        if batching.fleet.tasks > MOST_PAPER_TASKS:
-            return None
         size = self.settings.batch
         return sample_batch(batching, range(self.settings.samples)[batch * size :][:size], seed)
 
@@ -79,13 +79,14 @@ class Learner:
         return Fit(model, metrics=metrics, parity=parity)
 
     def fit_paper(self, data: Dataset[Any], seed: int) -> Fit[Model]:
-        from planloop.methods.set_surrogate.paper_model import train_paper
+        from planloop.methods.set_surrogate.paper_model import PaperModel, train_paper
 
         batching = self.problem.batching(data.base)
         if batching.fleet.tasks > MOST_PAPER_TASKS:
-            return Fit(Model("paper"))
+            return Fit(PaperModel("paper"))
+        count = self.base_batches(data.base)
         batches = data.samples or [
-            self.sample(data.base, None, batch, seed) for batch in range(self.base_batches)
+            self.sample(data.base, None, batch, seed) for batch in range(count)
         ]
         return train_paper(batching, Samples.joined(batches), self.settings, seed)
 
@@ -110,13 +111,12 @@ class Learner:
     def warm_up(self, exact: bool) -> None:
         self.problem.warm_up(exact)
         warm_up()
-        if self.settings.solver == "scip" or "paper" in (
-            self.settings.variant,
-            *self.settings.rivals,
-        ):
-            from planloop.methods.set_surrogate import paper_model  # noqa: F401
+        if self.settings.solver == "scip":
+            from planloop.methods.set_surrogate import programme  # noqa: F401
 
     def solve(self, model: Any, request: Request[Any]) -> Solution:
+        if request.exact:
+            raise OutOfScopeError("--exact asks for a proof, which a surrogate cannot give.")
         batching: Batching = self.problem.batching(request.instance)
         tasks = batching.fleet.tasks
         deadline = Deadline(request.deadline.at - _SECONDS_KEPT - _SECONDS_PER_TASK * tasks)
@@ -125,18 +125,13 @@ class Learner:
             raise OutOfScopeError(
                 f"The published variant takes at most {MOST_PAPER_TASKS} orders or clusters."
             )
-        if not isinstance(model, Model):
-            outcome = model.solve(*work)
-        elif model.variant == "default":
-            outcome = solve_daily(model, *work)
-        else:
-            from planloop.methods.set_surrogate.paper_model import solve_paper
-
-            outcome = solve_paper(model, *work)
+        is_daily = isinstance(model, Model) and model.variant == "default"
+        outcome = solve_daily(model, *work) if is_daily else model.solve(*work)
         return Solution(batching.plan_of(outcome.owners), metrics=outcome.metrics)
 
 
 def warm_up() -> None:
     fleet, start = Fleet(np.ones(2), 1.0), np.arange(2)
     assignments.at_random(fleet, start, 1, 0)
-    anneal(Surrogate(2, Sets.of([[0, 1]]), np.ones(1)), fleet, start, Steps(1), 0)
+    surrogate = Surrogate(2, Sets.of([[0, 1]]), np.ones(1))
+    anneal(surrogate, fleet, filled(surrogate, fleet, Deadline.after(1)), Steps(1), 0)

@@ -46,9 +46,9 @@ class SetSurrogate:
         wanted = {self.settings.variant, *self.settings.rivals}
         return [variant for variant in ("default", "paper") if variant in wanted]
 
-    def batches(self, of_base: bool) -> int:
-        if of_base:
-            return self._learner.base_batches if "paper" in self.predictors() else 0
+    def batches(self, instance: Any, is_base: bool) -> int:
+        if is_base:
+            return self._learner.base_batches(instance) if "paper" in self.predictors() else 0
         return int("default" in self.predictors())
 
     def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
@@ -80,7 +80,11 @@ class SetSurrogate:
     def load(self, folder: Path) -> Any:
         from planloop.methods.set_surrogate.model import Model
 
-        return Model.load(folder)
+        if (model := Model.load(folder)).variant == "default":
+            return model
+        from planloop.methods.set_surrogate.paper_model import PaperModel
+
+        return PaperModel(**vars(model))
 
     def bare_predictor(self, model: Any) -> None:
         return None

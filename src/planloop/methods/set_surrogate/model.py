@@ -31,6 +31,8 @@ class Memory:
     tours: Sets = field(default_factory=_no_sets)
     """As places in `stops`, and in the order of their visits."""
     stops: Sequence[int | str] = ()
+    plan_starts: Sequence[int] = (0,)
+    """The sets from one of these up to the next are one period's label."""
 
     def tour(self, index: int) -> list[int | str]:
         return [self.stops[place] for place in self.tours[index].tolist()]
@@ -64,7 +66,8 @@ class Model:
 
     def save(self, folder: Path) -> None:
         facts = {name: getattr(self, name) for name in ("variant", "keys", "regions", "opening")}
-        (folder / _FACTS).write_text(json.dumps({**facts, "stops": self.memory.stops}))
+        facts |= {"stops": self.memory.stops, "plan_starts": self.memory.plan_starts}
+        (folder / _FACTS).write_text(json.dumps(facts))
         arrays: dict[str, Any] = {"weights": self.weights, "prices": self.memory.prices}
         lists = {"sets": self.sets, "good": self.memory.sets, "tours": self.memory.tours}
         for name, sets in lists.items():
@@ -82,7 +85,8 @@ class Model:
                 Sets(arrays[name].astype(np.int64), arrays[f"{name}_starts"])
                 for name in ("sets", "good", "tours")
             )
-            memory = Memory(good, arrays["prices"], tours, facts.pop("stops"))
+            stops, plan_starts = facts.pop("stops"), facts.pop("plan_starts")
+            memory = Memory(good, arrays["prices"], tours, stops, plan_starts)
             return cls(**facts, sets=sets, weights=arrays["weights"], memory=memory)
         except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
             raise PlanloopError(f"{folder} is not a saved surrogate ({error}).") from error

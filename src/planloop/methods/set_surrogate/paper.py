@@ -7,6 +7,7 @@ from math import comb
 
 import numpy as np
 
+from planloop.batching.finishing import cost_of
 from planloop.batching.seam import Batching
 from planloop.batching.sets import Owners, Sets
 from planloop.core.solving import Deadline
@@ -14,7 +15,7 @@ from planloop.methods.set_surrogate.assignments import agents_for, by_random_cos
 from planloop.methods.set_surrogate.lasso import lasso
 from planloop.methods.set_surrogate.outcome import Outcome, figures_of
 from planloop.methods.set_surrogate.programme import solve_surrogate
-from planloop.methods.set_surrogate.samples import Samples, cost_of
+from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.settings import PaperSettings, SetSurrogateSettings
 from planloop.methods.set_surrogate.surrogate import Surrogate, touching
 

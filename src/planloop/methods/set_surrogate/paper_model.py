@@ -17,26 +17,29 @@ from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 _TRAINING_NODES, _UNHURRIED_SECONDS = 200, 20_000.0
 
 
+class PaperModel(Model):
+    """Loading or unpickling it imports what it needs, which is before any clock starts."""
+
+    def solve(
+        self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
+    ) -> Outcome:
+        fleet = batching.fleet
+        if not len(self.sets) or np.count_nonzero(self.tasks_in(batching) >= 0) < fleet.tasks:
+            return PaperOnTheSpot().solve(batching, settings, deadline, seed)
+        start = fleet.packed()
+        limit = Deadline(min(deadline.at, Deadline.after(settings.paper.seconds).at))
+        agents = agents_for(fleet, start)
+        found = solve_surrogate(self.surrogate(batching), fleet, agents, limit, seed, True)
+        return Outcome(start if found is None else found)
+
+
 def train_paper(
     batching: Batching, samples: Samples, settings: SetSurrogateSettings, seed: int
 ) -> Fit[Model]:
     deadline = Deadline.after(_UNHURRIED_SECONDS)
     outcome, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
-    model = Model("paper")
+    model = PaperModel("paper")
     if isinstance(batching, Lasting):
-        model = Model("paper", list(batching.task_keys()), surrogate.sets, surrogate.weights)
+        model = PaperModel("paper", list(batching.task_keys()), surrogate.sets, surrogate.weights)
     metrics = {f"train_{name}": value for name, value in outcome.metrics.items()}
     return Fit(model, metrics=metrics, parity=outcome.parity or surrogate.parity(samples))
-
-
-def solve_paper(
-    model: Model, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
-) -> Outcome:
-    fleet = batching.fleet
-    if not len(model.sets) or np.count_nonzero(model.tasks_in(batching) >= 0) < fleet.tasks:
-        return PaperOnTheSpot().solve(batching, settings, deadline, seed)
-    start = fleet.packed()
-    limit = Deadline(min(deadline.at, Deadline.after(settings.paper.seconds).at))
-    agents = agents_for(fleet, start)
-    found = solve_surrogate(model.surrogate(batching), fleet, agents, limit, seed, True)
-    return Outcome(start if found is None else found)

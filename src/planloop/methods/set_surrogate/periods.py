@@ -28,6 +28,8 @@ class Sampled:
     keys: Sequence[str]
     """Empty, like all below, where tasks do not return."""
     good: Sets
+    """First those of the label."""
+    in_label: int
     good_prices: Floats
     tours: Sequence[Sequence[int | str]]
 
@@ -52,7 +54,8 @@ def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sa
     named = batching.regions()
     samples = draw(batching, label, sets, seed)
     in_regions = touching(samples.sets, Sets.of(named.values()), batching.fleet.tasks)
-    return Sampled(samples, list(named), in_regions, keys, good, prices, tours)
+    in_label = len(Sets.held(label)) if keys else 0
+    return Sampled(samples, list(named), in_regions, keys, good, in_label, prices, tours)
 
 
 def _good_sets(batching: Batching, label: Owners, seed: int) -> tuple[Sets, Floats]:

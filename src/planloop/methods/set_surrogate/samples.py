@@ -43,11 +43,3 @@ class Samples:
     def cheapest(self, tasks: int) -> Owners:
         best = int(self.costs.argmin())
         return self.sets.take(self.busy[:best].sum() + np.arange(self.busy[best])).owners(tasks)
-
-
-def cost_of(batching: Batching, owners: Owners) -> float:
-    return float(batching.price(Sets.held(owners)).sum())
-
-
-def cheapest_of(batching: Batching, assignments: Sequence[Owners]) -> Owners:
-    return min(assignments, key=lambda owners: cost_of(batching, owners))

@@ -5,20 +5,27 @@ from planloop.batching.sets import Owners
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.annealing import anneal
 from planloop.methods.set_surrogate.assignments import agents_for
+from planloop.methods.set_surrogate.filling import filled
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.methods.set_surrogate.surrogate import Surrogate
 
 _ANNEALING_BEFORE_SCIP = 0.1
+MOST_ANNEALED = 400
+"""With more tasks, annealing does not improve on filling in the time that it could have."""
 
 
 def minimise(
     surrogate: Surrogate,
     fleet: Fleet,
-    start: Owners,
+    start: Owners | None,
     settings: SetSurrogateSettings,
     deadline: Deadline,
     seed: int,
 ) -> Owners:
+    if start is None or fleet.tasks > MOST_ANNEALED:
+        start = filled(surrogate, fleet, deadline)
+    if settings.solver == "annealing" and fleet.tasks > MOST_ANNEALED:
+        return start
     if settings.solver == "annealing" or not len(surrogate.sets):
         return anneal(surrogate, fleet, start, deadline, seed)
     from planloop.methods.set_surrogate.programme import solve_surrogate

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from planloop.batching.finishing import POLISHING, cheapest_of, cost_of, finish
 from planloop.batching.seam import Batching
 from planloop.batching.sets import Owners, Sets
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.candidates import likely_pairs
-from planloop.methods.set_surrogate.finishing import POLISHING, finish
 from planloop.methods.set_surrogate.outcome import Outcome, figures_of
 from planloop.methods.set_surrogate.regression import fit_sets
-from planloop.methods.set_surrogate.samples import Samples, cheapest_of, cost_of
+from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.methods.set_surrogate.solving import minimise
 from planloop.methods.set_surrogate.surrogate import Surrogate, touching

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.batching.finishing import cost_of
 from planloop.batching.seam import Batching
 from planloop.batching.sets import Ints, Owners, Sets
 from planloop.core.parity import Parity
@@ -12,7 +13,6 @@ from planloop.methods.set_surrogate.annealing import anneal, steps_for
 from planloop.methods.set_surrogate.model import Memory, Model
 from planloop.methods.set_surrogate.periods import Sampled, draw
 from planloop.methods.set_surrogate.regression import fit_sets
-from planloop.methods.set_surrogate.samples import cost_of
 
 _MOST_ROWS, _MOST_REGIONS = 40_000, 1500
 _PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
@@ -65,9 +65,17 @@ def _memory(periods: Sequence[tuple[Sampled, Ints]], most: int) -> Memory:
     sets = Sets.joined([period.good.renamed(places) for period, places in periods])
     prices = np.concatenate([period.good_prices for period, _ in periods])
     tours = [tour for period, _ in periods for tour in period.tours]
-    kept = sets.cheapest_of_each(prices)[:most]
+    firsts = np.cumsum([0, *(len(period.good) for period, _ in periods)])
+    sizes = np.array([period.in_label for period, _ in periods if period.in_label], np.int64)
+    plan_starts = np.append(0, sizes.cumsum()[sizes.cumsum() <= most])
+    labels = [
+        first + np.arange(period.in_label)
+        for first, (period, _) in zip(firsts, periods, strict=False)
+    ]
+    whole = np.concatenate(labels)[: plan_starts[-1]]
+    kept = np.append(whole, np.setdiff1d(sets.cheapest_of_each(prices), whole))[:most]
     stops = list(dict.fromkeys(stop for index in kept for stop in tours[index]))
     place_of = {stop: place for place, stop in enumerate(stops)}
     visits = np.array([place_of[stop] for index in kept for stop in tours[index]], np.int64)
     starts = np.cumsum([0, *(len(tours[index]) for index in kept)])
-    return Memory(sets.take(kept), prices[kept], Sets(visits, starts), stops)
+    return Memory(sets.take(kept), prices[kept], Sets(visits, starts), stops, plan_starts.tolist())

@@ -1,6 +1,7 @@
 """An instance as a `Batching`: its tasks are the clusters, and its agents the vehicles."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -48,16 +49,24 @@ class ClusterBatching:
         return owners
 
     def regions(self) -> Mapping[str, Ints]:
-        return regions(self._instance, self.tours.network.distances)
+        return self._regions
 
     def task_keys(self) -> Sequence[str]:
-        return cluster_keys(self._instance)
+        return self._keys
 
     def tour_of(self, members: Ints) -> list[int | str]:
         customers = self._instance.sites.customers
         return [customers[node - 1] for node in self.tours.routes(Sets.of([members]))[0]]
 
     def offer_tour(self, tour: Sequence[int | str]) -> None:
-        nodes = list(map(self._instance.sites.node_of.get, tour))
-        if nodes and None not in nodes:
+        node_of = self._instance.sites.node_of
+        if nodes := [node_of[stop] for stop in tour if stop in node_of]:
             self.tours.offer(np.array(nodes, np.int64))
+
+    @cached_property
+    def _regions(self) -> Mapping[str, Ints]:
+        return regions(self._instance, self.tours.network.distances)
+
+    @cached_property
+    def _keys(self) -> Sequence[str]:
+        return cluster_keys(self._instance)

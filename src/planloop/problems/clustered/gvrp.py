@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.wording import some_of
 from planloop.problems.clustered.instance import Instance, Sites
 from planloop.problems.clustered.limits import admit
 from planloop.problems.clustered.settings import ClusteredSettings
@@ -120,10 +121,10 @@ def _sets(document: Document, size: int, count: int, depot: int) -> NDArray[np.i
                 cluster_of[int(node) - 1] = cluster
     place = document.place(_SETS)
     if rowless := [cluster for cluster, line in enumerate(lines, 1) if not line]:
-        fault = f"{_SETS} has no row for cluster {_some(rowless)}."
+        fault = f"{_SETS} has no row for cluster {some_of(rowless)}."
         document.faults.add(place, f"{fault} Add the rows, or correct {_COUNT}.")
     if alone := [node + 1 for node in np.flatnonzero(cluster_of < 0).tolist() if node != depot]:
-        document.faults.add(place, f"no cluster has node {_some(alone)}. Add each to one.")
+        document.faults.add(place, f"no cluster has node {some_of(alone)}. Add each to one.")
     return cluster_of
 
 
@@ -135,8 +136,3 @@ def _refusal(node: float, cluster_of: NDArray[np.int64], depot: int) -> str | No
     if (other := cluster_of[int(node) - 1]) >= 0:
         return f"node {node:g} is already in cluster {other + 1}. Keep it in one cluster, once."
     return None
-
-
-def _some(ids: list[int]) -> str:
-    more = f" and {len(ids) - 5} more" if len(ids) > 5 else ""
-    return ", ".join(map(str, ids[:5])) + more

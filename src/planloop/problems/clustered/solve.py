@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from planloop.batching.recombine import MOST_TASKS, affordable_sets, recombine
+from planloop.batching.finishing import finish
+from planloop.batching.recombine import recombine
 from planloop.batching.sets import Owners
 from planloop.core.console import say
 from planloop.core.solving import Deadline, Plan, Request, Solution
@@ -13,9 +14,6 @@ from planloop.problems.clustered.instance import Instance, Sites
 from planloop.problems.cvrp.distances import Computed
 from planloop.routing.budget import Steps
 
-_LEAST_SECONDS_TO_MIX = 0.6
-_SEARCH_SHARE, _MIX_SHARE, _POLISH_HEAT = 0.75, 0.6, 0.1
-
 
 def solve(request: Request[Instance]) -> Solution:
     if request.exact:
@@ -23,13 +21,8 @@ def solve(request: Request[Instance]) -> Solution:
     batching, seed = ClusterBatching(request.instance), request.seed
     # The plan must still be written down and checked.
     deadline = Deadline(request.deadline.at - 5e-4 - 5e-6 * len(request.instance.cluster_of))
-    start = _adopt(batching, request.instance, request.reference) if request.reference else None
-    if deadline.remaining < _LEAST_SECONDS_TO_MIX or batching.fleet.tasks > MOST_TASKS:
-        return Solution(batching.plan_of(batching.search(start, deadline, seed)))
-    most = affordable_sets(deadline)
-    best = batching.search(start, deadline.share(_SEARCH_SHARE), seed)
-    best = recombine(batching, best, deadline.share(_MIX_SHARE), most)
-    return Solution(batching.plan_of(batching.search(best, deadline, seed + 1, _POLISH_HEAT)))
+    start = _adopt(batching, request.reference) if request.reference else None
+    return Solution(batching.plan_of(finish(batching, start, deadline, seed)))
 
 
 @cache
@@ -43,8 +36,8 @@ def warm_up() -> None:
     recombine(batching, np.arange(3), Deadline.after(1), 10)
 
 
-def _adopt(batching: ClusterBatching, instance: Instance, plan: Plan) -> Owners:
+def _adopt(batching: ClusterBatching, plan: Plan) -> Owners:
     """What still applies of another day's plan. Its tours go into the cache."""
     for route in plan["routes"]:
-        batching.offer_tour([stop for stop in route if stop in instance.sites.node_of])
+        batching.offer_tour(route)
     return batching.owners_in(plan)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from planloop.batching.finishing import finish
 from planloop.batching.recombine import recombine
 from planloop.batching.sets import Owners
 from planloop.core.console import say
@@ -17,8 +18,7 @@ from planloop.problems.picking.settings import PickingSettings
 from planloop.routing.budget import Steps
 
 _ALWAYS_ENUMERATED = 12
-_MOST_RECOMBINED, _LEAST_RECOMBINING_SECONDS = 100, 0.5
-_SEARCH_SHARE = 0.75
+_MOST_RECOMBINED, _HEATS = 100, (1.0, 0.5)
 # What tracing the tours and checking them takes.
 _FIXED_SECONDS, _SECONDS_PER_LINE, _HEURISTIC_SECONDS_PER_LINE = 1e-3, 2e-6, 6e-6
 
@@ -44,11 +44,9 @@ def solve(request: Request[Instance]) -> Solution:
 
 
 def _search(batching: OrderBatching, start: Owners | None, deadline: Deadline, seed: int) -> Owners:
-    if batching.fleet.tasks > _MOST_RECOMBINED or deadline.remaining < _LEAST_RECOMBINING_SECONDS:
+    if batching.fleet.tasks > _MOST_RECOMBINED:
         return batching.search(start, deadline, seed)
-    best = batching.search(start, deadline.share(_SEARCH_SHARE), seed)
-    best = recombine(batching, best, deadline.share(0.7))
-    return batching.search(best, deadline, seed + 1, heat=0.5)
+    return finish(batching, start, deadline, seed, _HEATS)
 
 
 @cache

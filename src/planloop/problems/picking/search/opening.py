@@ -7,8 +7,8 @@ from planloop.problems.picking.search.machine import count_bits
 from planloop.problems.picking.search.state import SIGN_WORDS, State, Trolleys, give, install
 from planloop.routing.compiled import inlined, unlocked
 
-_NEW_REGION = 3
-"""A region that an order adds counts this much against it, and each that it has counts for it."""
+_NEW_REGION, _OWN_REGION = 5, 3
+"""What each region that an order adds counts against it, and each that it has counts for it."""
 
 
 def completed(state: State, start: Owners | None, looks: int) -> Owners:
@@ -79,7 +79,7 @@ def _best_company(
         order = waiting[at]
         if needs[order] > room:
             continue
-        score = -regions[order]
+        score = -_OWN_REGION * regions[order]
         for word in range(SIGN_WORDS):
             score += _NEW_REGION * count_bits(signs[order, word] & ~sign[word])
         if score < least:

@@ -1,0 +1,75 @@
+"""How fast assignments of a 241-node instance are drawn and priced, as mapped Prefect tasks.
+
+Run `python -m benchmarks.sampling`.
+"""
+
+import os
+import tempfile
+import time
+
+import numpy as np
+from prefect import flow
+
+import planloop
+from benchmarks.batching import load, warm_up
+from benchmarks.harness import parser, print_table, write_results
+from planloop.flows.session import flow_session
+from planloop.flows.workers import on_workers
+from planloop.methods.set_surrogate import assignments
+from planloop.methods.set_surrogate.paper import sample_batch
+from planloop.methods.set_surrogate.samples import Samples
+from planloop.tasks.step import Step, results_of
+from planloop.workspace.layout import Workspace
+
+INSTANCE = "Golden_1-C49-N241"
+BATCH = 500
+
+
+def draw(variant: str, numbers: range) -> Samples:
+    warm_up(False)
+    problem, instance = load("golden", INSTANCE)
+    batching = problem.batching(instance)
+    if variant == "paper":
+        return sample_batch(batching, numbers, 0)
+    fleet = batching.fleet
+    rows = assignments.at_random(fleet, fleet.packed(), len(numbers), numbers.start)
+    return Samples.priced(batching, rows)
+
+
+def drawn(variant: str, batches: list[range]) -> list[Samples]:
+    step = Step(draw, "sample")
+    return list(results_of(step.submit(batch.start, variant, batch) for batch in batches))
+
+
+@flow
+def sample(variant: str, count: int) -> tuple[float, list[float]]:
+    """The clock starts once the workers have imported their libraries."""
+    drawn(variant, [range(100)] * 4)
+    began = time.perf_counter()
+    batches = [range(count)[first : first + BATCH] for first in range(0, count, BATCH)]
+    samples = Samples.joined(drawn(variant, batches))
+    return time.perf_counter() - began, samples.costs.tolist()
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument("--samples", type=int, default=6000)
+    options, rows = arguments.parse_args(), []
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    warm_up(False)
+    with tempfile.TemporaryDirectory() as folder:
+        planloop.init(folder)
+        with flow_session(workspace := Workspace.find(folder)):
+            for variant in ("default", "paper"):
+                (one, costs), (two, again) = (
+                    on_workers(sample, workspace, count)(variant, options.samples)
+                    for count in (1, 2)
+                )
+                same = "yes" if np.array_equal(costs, again) else "no"
+                rows.append([variant, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", same])
+    print_table("Sampling", ["Variant", "One, s", "Two, s", "Ratio", "The same samples"], rows)
+    write_results("sampling", options, rows)
+
+
+if __name__ == "__main__":
+    main()
