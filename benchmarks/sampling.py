@@ -22,7 +22,7 @@ from planloop.tasks.step import Step, results_of
 from planloop.workspace.layout import Workspace
 
 INSTANCE = "Golden_1-C49-N241"
-BATCH = 500
+BATCH = 1000
 
 
 def draw(variant: str, numbers: range) -> Samples:

@@ -5,8 +5,8 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
+from planloop.kernels.budget import Steps
 from planloop.problems.clustered.settings import ClusteredSimulation
-from planloop.routing.budget import Steps
 
 DATES = [dt.date(2026, 3, 2) + dt.timedelta(days) for days in range(14)]
 

@@ -9,11 +9,11 @@ from planloop.batching.seam import Lasting
 from planloop.batching.sets import Sets
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
+from planloop.kernels.budget import Steps
 from planloop.problems.clustered.batches import ClusterBatching
 from planloop.problems.clustered.check import check
 from planloop.problems.clustered.instance import Instance, Sites
 from planloop.problems.cvrp.distances import Computed, Tabulated, full_matrix
-from planloop.routing.budget import Steps
 
 
 def scattered(seed, customers=7, clusters=5, one_way=False, vehicles=None, exactly=False):

@@ -7,10 +7,10 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
+from planloop.kernels.budget import Steps
 from planloop.problems.cvrp.check import check
 from planloop.problems.cvrp.distances import Computed, full_matrix
 from planloop.problems.cvrp.solve import routing_model, solve, to_plan, to_routes, warm_up
-from planloop.routing.budget import Steps
 from planloop.routing.search import search
 
 

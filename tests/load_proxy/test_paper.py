@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline
+from planloop.kernels.budget import Steps
 from planloop.methods.load_proxy.paper.proxy import (
     PaperModel,
     fit_paper,
@@ -28,7 +29,6 @@ from planloop.problems.loadplan.bound import lower_bound
 from planloop.problems.loadplan.generate import generate_terminal
 from planloop.problems.loadplan.merged import merge
 from planloop.problems.loadplan.solve import choose_trailers
-from planloop.routing.budget import Steps
 from tests.loadplan.tiny import (
     checked_cost,
     instance_of,

@@ -12,6 +12,7 @@ from mlflow import MlflowClient
 import planloop
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
+from planloop.kernels.budget import Steps
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.methods.load_proxy.terminal.features import features
@@ -23,7 +24,6 @@ from planloop.problems.loadplan.merged import merge
 from planloop.problems.loadplan.problem import Loadplan
 from planloop.problems.loadplan.search.core import core_of
 from planloop.problems.loadplan.solve import choose_trailers
-from planloop.routing.budget import Steps
 from tests.loadplan.tiny import checked_cost, request_for
 
 BASE = generate_terminal(40, 600, 0)

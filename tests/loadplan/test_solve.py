@@ -6,6 +6,7 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
+from planloop.kernels.budget import Steps
 from planloop.problems.loadplan.assembly import plan_of, trailers_in
 from planloop.problems.loadplan.bound import lower_bound, rounded_up
 from planloop.problems.loadplan.check import check
@@ -15,7 +16,6 @@ from planloop.problems.loadplan.merged import merge
 from planloop.problems.loadplan.plain import solve_plain
 from planloop.problems.loadplan.search.menus import Prices, menus_of
 from planloop.problems.loadplan.solve import choose_trailers, solve
-from planloop.routing.budget import Steps
 from tests.loadplan.tiny import (
     aims,
     brute_force,

@@ -5,10 +5,10 @@ import pytest
 
 from planloop.batching.sets import Sets
 from planloop.core.solving import Deadline, Request
+from planloop.kernels.budget import Steps
 from planloop.problems.picking.problem import Picking
 from planloop.problems.picking.rules_of_thumb import first_come_first_served, savings
 from planloop.problems.picking.settings import PickingSettings
-from planloop.routing.budget import Steps
 from tests.picking.floors import LINES, partitions, picking, random_day, written
 
 

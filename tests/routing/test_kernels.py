@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
+from planloop.kernels.chance import below, new_generator
 from planloop.routing.annealing import Ruin, complete, iterate, new_walk
-from planloop.routing.chance import below, new_generator
 from planloop.routing.fleet import UNROUTED, Penalties, clear, measure, read_routes, write_routes
 from planloop.routing.network import build_network
 from planloop.routing.recreate import insert_cheapest

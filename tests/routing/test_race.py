@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from planloop.kernels.budget import Steps
 from planloop.routing.aim import aimed_centres
 from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.budget import Steps
 from planloop.routing.fleet import empty_fleet, write_routes
 from planloop.routing.race import Round, race
 from planloop.routing.search import search

@@ -12,6 +12,7 @@ from planloop.batching.sets import Sets
 from planloop.core.draws import Draws
 from planloop.core.parity import Parity
 from planloop.core.solving import Deadline
+from planloop.kernels.budget import Steps
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.annealing import anneal
 from planloop.methods.set_surrogate.filling import filled
@@ -22,7 +23,6 @@ from planloop.methods.set_surrogate.programme import solve_surrogate
 from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.settings import PaperSettings
 from planloop.methods.set_surrogate.surrogate import Surrogate
-from planloop.routing.budget import Steps
 
 WEIGHTS = np.array([4.0, 3, 3, 2, 2, 1, 1])
 FLEETS = [Fleet(WEIGHTS, 6, 3), Fleet(WEIGHTS, 12, 3, exactly=True)]

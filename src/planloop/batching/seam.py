@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners, Sets
 from planloop.core.solving import Plan
-from planloop.routing.budget import Budget
+from planloop.kernels.budget import Budget
 
 
 class Batching(Protocol):

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import NoPlanError
+from planloop.kernels.budget import Budget, expected_steps, slices
+from planloop.kernels.chance import new_generator
 from planloop.routing.aim import Doubt, aimed_centres
 from planloop.routing.annealing import Ruin, Walk, complete, iterate, new_walk
-from planloop.routing.budget import Budget, expected_steps, slices
-from planloop.routing.chance import new_generator
 from planloop.routing.fleet import Penalties, read_routes, write_routes
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Floats, Indices, Network, build_network, typical_edge

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.routing.chance import Generator, below, uniform
-from planloop.routing.compiled import kernel
+from planloop.kernels.chance import Generator, below, uniform
+from planloop.kernels.compiled import kernel
 from planloop.routing.fleet import (
     UNROUTED,
     Fleet,

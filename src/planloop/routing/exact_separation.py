@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.routing.compiled import compiled
+from planloop.kernels.compiled import compiled
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

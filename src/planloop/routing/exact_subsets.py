@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Deadline
-from planloop.routing.compiled import compiled
+from planloop.kernels.compiled import compiled
 from planloop.routing.contraction import contract
 from planloop.routing.exact_bounds import TOLERANCE, vehicle_shares
 from planloop.routing.model import Routes, RoutingModel

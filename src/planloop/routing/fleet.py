@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.routing.compiled import kernel
+from planloop.kernels.compiled import kernel
 from planloop.routing.model import Routes
 from planloop.routing.network import Costs, Floats, Indices, Network, is_timed
 

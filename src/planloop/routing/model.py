@@ -31,3 +31,9 @@ class RoutingModel:
     """Pairs of nodes that must be neighbours, in either direction. One may be the depot."""
     symmetric: bool = False
     """True promises symmetric distances, which spares the search a pass over the matrix."""
+    windows: NDArray[np.float64] | None = None
+    """Each node's earliest and latest start of service, the depot's being its opening hours.
+
+    Time is in units of distance, and a latest start may be infinite. A vehicle may wait, and may
+    leave the depot late. With windows, `max_duration` also counts the waiting that it cannot avoid.
+    """

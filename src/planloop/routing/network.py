@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.routing.compiled import compiled, kernel
+from planloop.kernels.compiled import compiled, kernel
 from planloop.routing.model import RoutingModel
 
 Floats: TypeAlias = NDArray[np.float64]

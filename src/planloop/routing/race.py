@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import NamedTuple
 
+from planloop.kernels.budget import Budget, split
 from planloop.routing.aim import Doubt
 from planloop.routing.annealer import Annealer, Cooling, Outcome
-from planloop.routing.budget import Budget, split
 from planloop.routing.model import Routes
 
 _MOST_ENTRANTS = 48

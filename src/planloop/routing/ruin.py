@@ -1,7 +1,7 @@
 """Take strings of customers out of neighbouring routes (Christiaens and Vanden Berghe 2020)."""
 
-from planloop.routing.chance import Generator, below, uniform
-from planloop.routing.compiled import kernel, signed
+from planloop.kernels.chance import Generator, below, uniform
+from planloop.kernels.compiled import kernel, signed
 from planloop.routing.fleet import UNROUTED, Fleet, RouteSet, add, add_up, measure, position_of
 from planloop.routing.network import Indices, Network
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.routing.compiled import compiled
+from planloop.kernels.compiled import compiled
 from planloop.routing.model import Routes
 from planloop.routing.network import Indices, Network
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from planloop.kernels.budget import Budget, Steps
 from planloop.routing.annealer import Annealer, Cooling, Outcome
-from planloop.routing.budget import Budget, Steps
 from planloop.routing.contraction import contract
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.race import Round, race

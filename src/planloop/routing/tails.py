@@ -1,7 +1,7 @@
 """Let two routes trade their ends, which moving a few customers at a time seldom achieves."""
 
-from planloop.routing.chance import Generator, below
-from planloop.routing.compiled import kernel, signed
+from planloop.kernels.chance import Generator, below
+from planloop.kernels.compiled import kernel, signed
 from planloop.routing.fleet import UNROUTED, Fleet, measure, position_of
 from planloop.routing.network import Indices, Network
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
+from planloop.kernels.budget import Budget
 from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_for
 from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour
@@ -11,7 +12,6 @@ from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan, to_routes
 from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.budget import Budget
 from planloop.routing.model import Routes, to_tour
 from planloop.routing.race import Round, race
 from planloop.routing.search import FEW_CUSTOMERS

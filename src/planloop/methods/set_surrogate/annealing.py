@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners, renumbered
+from planloop.kernels.budget import Budget, Steps, slices
+from planloop.kernels.chance import Generator, below, new_generator, uniform
+from planloop.kernels.compiled import compiled, inlined, unlocked
 from planloop.methods.set_surrogate.assignments import agents_for
 from planloop.methods.set_surrogate.surrogate import Surrogate
-from planloop.routing.budget import Budget, Steps, slices
-from planloop.routing.chance import Generator, below, new_generator, uniform
-from planloop.routing.compiled import compiled, inlined, unlocked
 
 Table: TypeAlias = NDArray[np.int32]
 

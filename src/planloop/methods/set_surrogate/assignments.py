@@ -8,8 +8,8 @@ from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners
 from planloop.core.draws import Draws
 from planloop.core.solving import Deadline
-from planloop.routing.chance import Generator, below, new_generator
-from planloop.routing.compiled import compiled
+from planloop.kernels.chance import Generator, below, new_generator
+from planloop.kernels.compiled import compiled
 
 # The benchmarks of order batching allow this much more than the least number of trolleys.
 _SPARE_AGENTS = 0.2

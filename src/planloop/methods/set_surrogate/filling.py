@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners
 from planloop.core.solving import Deadline
+from planloop.kernels.compiled import compiled
 from planloop.methods.set_surrogate.surrogate import Surrogate
-from planloop.routing.compiled import compiled
 
 _RELIEF = 0.6
 """A task that is dear alone is worth taking early: this share of that cost counts for it."""

@@ -13,6 +13,7 @@ from planloop.batching.sets import Floats, Sets
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.kernels.budget import Steps
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.annealing import anneal
 from planloop.methods.set_surrogate.daily import solve_daily
@@ -23,7 +24,6 @@ from planloop.methods.set_surrogate.periods import draw, sample_period
 from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.methods.set_surrogate.surrogate import Surrogate
-from planloop.routing.budget import Steps
 
 _PREDICTED_ASSIGNMENTS, _SCORED_SETS = 8, 300
 # Kept back to write the plan down and check it.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from planloop.batching.recombine import MOST_TASKS, promising
 from planloop.batching.seam import Batching, Lasting
 from planloop.batching.sets import Floats, Owners, Sets
+from planloop.kernels.budget import Steps
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.samples import Samples
 from planloop.methods.set_surrogate.surrogate import touching
-from planloop.routing.budget import Steps
 
 _RANDOM_SHARE = 0.2
 _MOST_MET = 5000

@@ -11,8 +11,8 @@ from planloop.batching.recombine import best_value
 from planloop.batching.sets import Floats, Ints, Owners, Sets, renumbered
 from planloop.core.errors import InputError
 from planloop.core.solving import Plan
+from planloop.kernels.budget import Budget, slices
 from planloop.methods.set_surrogate.assignments import agents_for
-from planloop.routing.budget import Budget, slices
 
 Pricing: TypeAlias = Callable[[tuple[int, ...]], float]
 

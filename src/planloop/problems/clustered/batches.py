@@ -8,6 +8,7 @@ import numpy as np
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners, Sets
 from planloop.core.solving import Plan
+from planloop.kernels.budget import Budget
 from planloop.problems.clustered.fingerprint import cluster_keys
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.regions import regions
@@ -16,7 +17,6 @@ from planloop.problems.clustered.search.cache import MOST_SETS
 from planloop.problems.clustered.search.network import network_of
 from planloop.problems.clustered.search.tours import Tours
 from planloop.problems.cvrp.solve import distance_matrix, to_plan, to_routes
-from planloop.routing.budget import Budget
 
 
 class ClusterBatching:

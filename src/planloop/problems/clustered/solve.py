@@ -9,10 +9,10 @@ from planloop.batching.recombine import recombine
 from planloop.batching.sets import Owners
 from planloop.core.console import say
 from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.kernels.budget import Steps
 from planloop.problems.clustered.batches import ClusterBatching
 from planloop.problems.clustered.instance import Instance, Sites
 from planloop.problems.cvrp.distances import Computed
-from planloop.routing.budget import Steps
 
 
 def solve(request: Request[Instance]) -> Solution:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.kernels.compiled import compiled
 from planloop.problems.cvrp.distances import Computed, Distances, full_matrix
 from planloop.problems.cvrp.instance import Instance
 from planloop.routing import search as heuristic
-from planloop.routing.compiled import compiled
 from planloop.routing.model import Routes, RoutingModel
 
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
+from planloop.kernels.compiled import compiled, inlined
 from planloop.problems.loadplan.instance import Floats, Ints, starts
 from planloop.problems.loadplan.merged import Day, Groups
 from planloop.problems.loadplan.search.flow import Flow, flow_of, settle, shift
 from planloop.problems.loadplan.tolls import guess_tolls
-from planloop.routing.compiled import compiled, inlined
 
 _PATHS_PER_SLICE = 64
 _SEARCHES, _ROOT = 0, 1

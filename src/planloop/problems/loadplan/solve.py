@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.kernels.budget import Budget
 from planloop.problems.loadplan.assembly import plan_of
 from planloop.problems.loadplan.bound import lower_bound
 from planloop.problems.loadplan.diversion import least_diversion
@@ -14,7 +15,6 @@ from planloop.problems.loadplan.instance import Instance, Ints, Options, Slots, 
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.search.annealer import Annealer, Guide
 from planloop.problems.loadplan.search.core import core_of
-from planloop.routing.budget import Budget
 
 # These take about so many times as long as merging and bounding, on any machine.
 _LOADING_IN_SETUPS, _CHECKING_IN_SETUPS = 9, 4

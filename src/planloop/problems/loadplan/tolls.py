@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planloop.kernels.compiled import compiled
 from planloop.problems.loadplan.instance import Floats, Ints, starts
 from planloop.problems.loadplan.merged import Groups
-from planloop.routing.compiled import compiled
 
 # The last steps stay fairly large: tolls that end too high cost far more than rough ones.
 _STEPS, _MOMENTUM = np.geomspace(1.5, 0.06, 200), 0.92

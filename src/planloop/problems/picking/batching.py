@@ -10,6 +10,7 @@ from planloop.batching.fleet import Fleet
 from planloop.batching.recombine import best_value
 from planloop.batching.sets import Floats, Ints, Owners, Sets
 from planloop.core.solving import Plan
+from planloop.kernels.budget import Budget
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.regions import floor_regions
@@ -18,7 +19,6 @@ from planloop.problems.picking.search.pool import new_pool, pooled, price_and_ke
 from planloop.problems.picking.search.pricing import new_pricer
 from planloop.problems.picking.search.state import SIGN_WORDS, new_state
 from planloop.problems.picking.search.tours import tours
-from planloop.routing.budget import Budget
 
 
 class OrderBatching:

@@ -9,13 +9,13 @@ from planloop.batching.recombine import recombine
 from planloop.batching.sets import Owners
 from planloop.core.console import say
 from planloop.core.solving import Deadline, Request, Solution
+from planloop.kernels.budget import Steps
 from planloop.problems.picking.batching import OrderBatching
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import MOST_EXACT_BLOCKS, regular_layout
 from planloop.problems.picking.search.enumeration import MOST_ORDERS, best_batching
 from planloop.problems.picking.search.frontier import transitions
 from planloop.problems.picking.settings import PickingSettings
-from planloop.routing.budget import Steps
 
 _ALWAYS_ENUMERATED = 12
 _MOST_RECOMBINED, _HEATS = 100, (1.0, 0.5)

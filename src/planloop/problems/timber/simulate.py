@@ -13,6 +13,7 @@ import numpy as np
 from planloop.core.console import say
 from planloop.core.problem import Period
 from planloop.decisions.guidance import Guidance
+from planloop.kernels.budget import Steps
 from planloop.problems.timber.disruptions import disrupted
 from planloop.problems.timber.habits import Habit, Habits, told
 from planloop.problems.timber.hidden import RuleName, TimberSimulation
@@ -23,7 +24,6 @@ from planloop.problems.timber.search.annealer import WARM, Annealer, Roster, anc
 from planloop.problems.timber.search.state import Week
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.solve import warm_up
-from planloop.routing.budget import Steps
 
 # Planners leave alone what is not worth their trouble. This is a share of what a trip costs.
 _TROUBLE_OF_A_KEY = 0.02

@@ -8,6 +8,7 @@ import numpy as np
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.decisions.guidance import Guidance
+from planloop.kernels.budget import Steps
 from planloop.problems.timber.bound.generation import Relaxation, transport_bound
 from planloop.problems.timber.graph import duty_costs
 from planloop.problems.timber.instance import Instance, Network, Roads, Truck
@@ -16,7 +17,6 @@ from planloop.problems.timber.loads import plan_of, roster_of
 from planloop.problems.timber.search.annealer import HOT, WARM, Annealer, Roster, anchored, week_of
 from planloop.problems.timber.search.state import Week
 from planloop.problems.timber.settings import TimberSettings
-from planloop.routing.budget import Steps
 
 # Shares of the time: for the plan that seeds the master, and at most for the bound.
 _FIRST_PLAN, _BOUND = 0.02, 0.35

@@ -6,11 +6,11 @@ import numpy as np
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Owners, Sets
+from planloop.kernels.budget import Budget, Steps, slices, split
+from planloop.kernels.chance import new_generator
 from planloop.problems.clustered.search.annealing import Dials, anneal, complete
 from planloop.problems.clustered.search.state import FOUND, new_state
 from planloop.problems.clustered.search.tours import Tours
-from planloop.routing.budget import Budget, Steps, slices, split
-from planloop.routing.chance import new_generator
 
 # Costs are shares of the mean cost of a cluster.
 _HOT, _COLD, _MARGIN, _HOPELESS = 1.0, 0.035, 0.06, 2.0

@@ -7,6 +7,8 @@ assignments gets more and more kicks, so effort goes to the tours that may matte
 import math
 from typing import NamedTuple
 
+from planloop.kernels.chance import Generator, uniform
+from planloop.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.clustered.search.cache import Cache, find, has_room, recall, remember
 from planloop.problems.clustered.search.moves import recreate, ruin
 from planloop.problems.clustered.search.network import Network
@@ -28,8 +30,6 @@ from planloop.problems.clustered.search.tour import (
     node_at,
     wake,
 )
-from planloop.routing.chance import Generator, uniform
-from planloop.routing.compiled import inlined, subroutine, unlocked
 
 _PENALTY_STEP, _PENALTY_RANGE = 1.01, 1e12
 

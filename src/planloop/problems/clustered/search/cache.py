@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.batching.sets import Floats, Ints
+from planloop.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.clustered.search.network import Network, Stops
 from planloop.problems.clustered.search.tour import SIZE, Tour, append, clear, node_at
-from planloop.routing.compiled import compiled, inlined, subroutine
 
 MOST_SETS = 2**17
 _STOPS_PER_SET = 64

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from planloop.kernels.chance import Generator, below, uniform
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.clustered.search.network import Network
 from planloop.problems.clustered.search.state import MOVED, TOUCHED, State, touch
 from planloop.problems.clustered.search.tour import cheapest_gap
-from planloop.routing.chance import Generator, below, uniform
-from planloop.routing.compiled import inlined, subroutine
 
 _MOST_ROUTES, _JUMP, _BLINK, _EVICTION = 3, 0.1, 0.03, 0.5
 _LAST_RESORT = 1e200

@@ -1,6 +1,8 @@
 """Put sets of clusters into the cache, and read them out again."""
 
 from planloop.batching.sets import Floats, Ints
+from planloop.kernels.chance import Generator, below
+from planloop.kernels.compiled import inlined, unlocked
 from planloop.problems.clustered.search.cache import Cache, find, has_room, remember
 from planloop.problems.clustered.search.network import Network
 from planloop.problems.clustered.search.three_opt import iterate
@@ -12,8 +14,6 @@ from planloop.problems.clustered.search.tour import (
     insert,
     length,
 )
-from planloop.routing.chance import Generator, below
-from planloop.routing.compiled import inlined, unlocked
 
 _STOPS_PER_KICK, _FEWEST_KICKS = 8, 3
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Owners
+from planloop.kernels.compiled import inlined
 from planloop.problems.clustered.search.cache import Cache
 from planloop.problems.clustered.search.network import Stops
-from planloop.routing.compiled import inlined
 
 MOVED, TOUCHED, FOUND = range(3)
 

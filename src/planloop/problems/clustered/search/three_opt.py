@@ -5,6 +5,8 @@ and t6-t1. Places are counted from t2, away from t1. With one-way distances only
 turns no stretch round is tried, and against the driving direction, so that t2 drives to t3.
 """
 
+from planloop.kernels.chance import Generator, below, uniform
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.clustered.search.network import Network
 from planloop.problems.clustered.search.tour import (
     AWAKE,
@@ -15,8 +17,6 @@ from planloop.problems.clustered.search.tour import (
     reverse,
     wrapped,
 )
-from planloop.routing.chance import Generator, below, uniform
-from planloop.routing.compiled import inlined, subroutine
 
 _BREADTH, _LONGEST_KICK = 5, 30
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.batching.sets import Ints
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.clustered.search.network import Network, Stops
-from planloop.routing.compiled import inlined, subroutine
 
 SIZE, AWAKE = range(2)
 

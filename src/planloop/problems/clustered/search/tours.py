@@ -4,11 +4,11 @@ import numpy as np
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Floats, Ints, Sets
+from planloop.kernels.chance import new_generator
 from planloop.problems.clustered.search import pricing
 from planloop.problems.clustered.search.cache import MOST_SETS, make_room, new_cache
 from planloop.problems.clustered.search.network import Network
 from planloop.problems.clustered.search.tour import new_tour
-from planloop.routing.chance import new_generator
 
 
 class Tours:

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 
 from planloop.core.solving import Plan
+from planloop.kernels.budget import Budget, slices
+from planloop.kernels.chance import new_generator
 from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.instance import Floats, Ints
 from planloop.problems.loadplan.search.annealing import anneal, close_all
 from planloop.problems.loadplan.search.core import Core
 from planloop.problems.loadplan.search.flow import flow_of, settle
 from planloop.problems.loadplan.search.state import MOST_OPEN, NO_WISH, Search, Temper
-from planloop.routing.budget import Budget, slices
-from planloop.routing.chance import new_generator
 
 # As shares of a trailer's cost, at the start and at the end.
 _HOT, _COLD = 0.03, 0.004

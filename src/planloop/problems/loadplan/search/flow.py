@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.loadplan.instance import Flags, Ints, starts
 from planloop.problems.loadplan.merged import Groups, totals
-from planloop.routing.compiled import compiled, inlined, subroutine
 
 UNLIMITED = 2**62
 _SEARCHES, _CHANGED = 0, 1

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import compiled
 from planloop.problems.loadplan.instance import Flags, Floats, Ints, starts
 from planloop.problems.loadplan.merged import Day
-from planloop.routing.compiled import compiled
 
 # Beyond these sizes a menu is thinned, so that a huge lane costs no more time than a large one.
 _MOST_COUNTS, _MOST_MIXES = 128, 1024

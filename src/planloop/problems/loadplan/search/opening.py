@@ -1,9 +1,9 @@
 """Choose the few lanes that a step decides afresh."""
 
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined
 from planloop.problems.loadplan.search.flow import Flow
 from planloop.problems.loadplan.search.state import MOST_OPEN, Search, around
-from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import inlined
 
 _USUAL_MORE = 4.0
 _MOST_SEEDS, _WALK_PER_LANE, _RETURNING = 10, 16, 0.25

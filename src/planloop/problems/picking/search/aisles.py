@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import inlined, signed, subroutine
 from planloop.problems.picking.grid import Grid, Ints
 from planloop.problems.picking.search.frontier import (
     FROM_BACK,
@@ -26,7 +27,6 @@ from planloop.problems.picking.search.machine import (
     new_lanes,
     relax,
 )
-from planloop.routing.compiled import inlined, signed, subroutine
 
 NEVER = 2**30 - 1
 """Two of these still fit a lane."""

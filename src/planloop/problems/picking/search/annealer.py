@@ -3,12 +3,12 @@
 import numpy as np
 
 from planloop.batching.sets import Owners, Sets, renumbered
+from planloop.kernels.budget import Budget, Steps, slices
 from planloop.problems.picking.search.moves import run
 from planloop.problems.picking.search.opening import completed, install_all
 from planloop.problems.picking.search.pool import Pool, price_and_keep
 from planloop.problems.picking.search.pricing import Pricer
 from planloop.problems.picking.search.state import BEST, State
-from planloop.routing.budget import Budget, Steps, slices
 
 _STEPS_PER_SECOND = 60_000
 # Temperatures are shares of a batch's mean cost.

@@ -5,7 +5,7 @@ import numpy as np
 from planloop.batching.seam import Batching
 from planloop.batching.sets import Floats, Ints, Owners, Sets, renumbered
 from planloop.core.solving import Deadline
-from planloop.routing.compiled import kernel
+from planloop.kernels.compiled import kernel
 
 MOST_ORDERS = 20
 _AT_ONCE = 512

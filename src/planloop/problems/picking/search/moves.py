@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.picking.search.machine import LANES, count_bits
 from planloop.problems.picking.search.pool import Pool, keep
 from planloop.problems.picking.search.pricing import Pricer, price
@@ -20,8 +22,6 @@ from planloop.problems.picking.search.state import (
     submit,
     take,
 )
-from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import inlined, subroutine, unlocked
 
 _GOOD = 1.03
 """The batches of a plan within this factor of the best are kept for set partitioning."""

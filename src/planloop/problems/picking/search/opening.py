@@ -3,9 +3,9 @@
 import numpy as np
 
 from planloop.batching.sets import Floats, Ints, Owners, renumbered
+from planloop.kernels.compiled import inlined, unlocked
 from planloop.problems.picking.search.machine import count_bits
 from planloop.problems.picking.search.state import SIGN_WORDS, State, Trolleys, give, install
-from planloop.routing.compiled import inlined, unlocked
 
 _NEW_REGION, _OWN_REGION = 5, 3
 """What each region that an order adds counts against it, and each that it has counts for it."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.batching.sets import Floats, Ints, Sets
+from planloop.kernels.compiled import subroutine, unlocked
 from planloop.problems.picking.search.pricing import Pricer, hash_of, price
-from planloop.routing.compiled import subroutine, unlocked
 
 _MOST_SETS, _MOST_MEMBERS = 2**16, 2**21
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.search.aisles import Aisles, load, new_aisles, sweep
 from planloop.problems.picking.search.frontier import DONE
 from planloop.problems.picking.search.machine import LANES, WORD
 from planloop.problems.picking.search.roads import Roads, new_roads, route
-from planloop.routing.compiled import inlined, subroutine
 
 _MEMORY_BITS = 17
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.search.machine import WORD, lowest_bit
 from planloop.problems.picking.ways import Ways
-from planloop.routing.compiled import inlined, subroutine
 
 _MOST_STOPS = 2000
 """A set with more is far beyond a trolley, and is walked in the order of its vertices."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.batching.sets import Floats, Ints
+from planloop.kernels.chance import Generator, new_generator
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.search.machine import LANES, count_bits
-from planloop.routing.chance import Generator, new_generator
-from planloop.routing.compiled import inlined, subroutine
 
 SIGN_WORDS = 4
 """An order's sign has a bit for each region of the floor that it touches."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from planloop.kernels.compiled import compiled, inlined, signed, subroutine
 from planloop.problems.picking.grid import Ints
 from planloop.problems.picking.search.aisles import NEVER, STEP, Aisles, load, survey, sweep
 from planloop.problems.picking.search.frontier import DONE, FROM_BACK, FROM_FRONT, ONCE, TWICE
 from planloop.problems.picking.search.machine import LANES, WORD
 from planloop.problems.picking.search.pricing import Pricer, gather
 from planloop.problems.picking.search.roads import route
-from planloop.routing.compiled import compiled, inlined, signed, subroutine
 
 # An arc's columns. It serves the stops of sub-aisle PART whose offsets are from LOW to below HIGH.
 _TAIL, _HEAD, _PART, _LOW, _HIGH, _WALKED = range(6)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.kernels.compiled import compiled, inlined
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.week import Sites
-from planloop.routing.compiled import compiled, inlined
 
 _LEAST_VIOLATION = 0.02
 _LARGEST_SET = 14

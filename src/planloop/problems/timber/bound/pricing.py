@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats
-from planloop.routing.compiled import compiled, inlined, subroutine
 
 # A path is dropped unless it can gain this share of what the best one found gains.
 _SHARE_OF_BEST = 0.3

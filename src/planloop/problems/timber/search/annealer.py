@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planloop.decisions.guidance import Guidance
+from planloop.kernels.budget import Budget, slices
 from planloop.problems.timber.graph import Duty, duty_costs, graph_of
 from planloop.problems.timber.instance import Floats, Instance
 from planloop.problems.timber.search.annealing import adopt, anneal
@@ -19,7 +20,6 @@ from planloop.problems.timber.search.state import (
 from planloop.problems.timber.search.terms import terms_of
 from planloop.problems.timber.search.week import floors_of, shifts_of, sites_of
 from planloop.problems.timber.settings import TimberSettings
-from planloop.routing.budget import Budget, slices
 
 Roster = Mapping[int, Duty]
 """The duty of each shift that has one."""

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from planloop.kernels.chance import uniform
+from planloop.kernels.compiled import inlined, unlocked
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.flows import copy_flow, settle
 from planloop.problems.timber.search.moves import try_exchange
@@ -22,8 +24,6 @@ from planloop.problems.timber.search.state import (
     put,
     undo,
 )
-from planloop.routing.chance import uniform
-from planloop.routing.compiled import inlined, unlocked
 
 
 @unlocked

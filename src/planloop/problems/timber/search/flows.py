@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.state import UNMET, Flow, State
 from planloop.problems.timber.search.week import Sites
-from planloop.routing.compiled import inlined, subroutine
 
 TRACE = 1e-7
 """Tonnes that are only rounding."""

@@ -1,5 +1,7 @@
 """Small changes to two shifts: exchange stretches of their duties, or the mills of two trips."""
 
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.flows import Reach, copy_flow, settle
 from planloop.problems.timber.search.state import (
@@ -17,8 +19,6 @@ from planloop.problems.timber.search.state import (
     undo,
 )
 from planloop.problems.timber.search.timing import schedule
-from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import inlined, subroutine
 
 _CROSSING_SHARE = 0.2
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.flows import TRACE, Reach, new_reach, settle
@@ -20,8 +22,6 @@ from planloop.problems.timber.search.state import (
 )
 from planloop.problems.timber.search.terms import LOCK, empty_leg
 from planloop.problems.timber.search.timing import schedule
-from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import inlined, subroutine
 
 _BLINK = 0.02
 _IDLE_TRIES = 4

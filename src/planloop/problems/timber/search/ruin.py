@@ -1,11 +1,11 @@
 """Take related trips out of a week."""
 
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.state import DOCK, LANE, TIME, State, Week, lift, put
 from planloop.problems.timber.search.terms import EITHER
 from planloop.problems.timber.search.timing import schedule
-from planloop.routing.chance import below, uniform
-from planloop.routing.compiled import inlined, subroutine
 
 _MOST_SHIFTS = 5
 _WHOLE_DUTY_SHARE = 0.35

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.kernels.chance import Generator, new_generator
+from planloop.kernels.compiled import inlined
 from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.terms import Terms, empty_leg, leg_price
 from planloop.problems.timber.search.week import Floors, Shifts, Sites
-from planloop.routing.chance import Generator, new_generator
-from planloop.routing.compiled import inlined
 
 LANE, TIME, DOCK = range(3)
 MONEY, PENALTY, UNMET, DISTANCE = range(4)

@@ -8,11 +8,11 @@ import numpy as np
 from planloop.decisions.boxes import Box, Region
 from planloop.decisions.guidance import Guidance
 from planloop.decisions.table import Columns, Flags, labels
+from planloop.kernels.compiled import inlined
 from planloop.problems.timber.graph import Graph, Integers
 from planloop.problems.timber.instance import Floats, Instance
 from planloop.problems.timber.legs import columns_of, shift_features
 from planloop.problems.timber.settings import TimberSettings
-from planloop.routing.compiled import inlined
 
 AVOID, LOCK, EITHER, OTHER = range(4)
 """The kinds of term. The other side of an exclusion directly follows its first."""

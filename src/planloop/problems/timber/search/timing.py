@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from planloop.kernels.chance import below
+from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.state import (
     DOCK,
@@ -15,8 +17,6 @@ from planloop.problems.timber.search.state import (
     measure,
 )
 from planloop.problems.timber.search.terms import leg_price
-from planloop.routing.chance import below
-from planloop.routing.compiled import inlined, subroutine
 
 
 @subroutine

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.routing.compiled import kernel
+from planloop.kernels.compiled import kernel
 
 Generator: TypeAlias = NDArray[np.uint64]
 
