@@ -6,6 +6,8 @@ problem:
   vehicles: null
   distance: null
   distances: null
+  speed: null
+  customers: null
   max_duration: null
   skip_zero_demand: false
 method:
@@ -72,6 +74,7 @@ label:
   reference_factor: 10.0
 solve:
   seconds: 0.5
+  exact: false
   exact_seconds: 60.0
 split:
   train: null

@@ -2,8 +2,11 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 
 from planloop.tables.declaration import Cell
+from planloop.tables.faults import UnsettledError
+from planloop.tables.numbers import is_gap
 
 _CLOCK = re.compile(
     r"(\d\d?)(?: ?[:h] ?([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?|h|(?= ?[ap]))"
@@ -13,6 +16,7 @@ _CLOCK = re.compile(
 # 0730 is left out, because it is more likely half past seven than minute 730.
 _MINUTES = re.compile(r"(0|-?[1-9]\d{0,8}|[1-9][., ']\d{3})(?:[.,]0)?", re.ASCII)
 _ROUND = re.compile(r"(0|[1-9]\d{2,3})[.,]00", re.ASCII)
+_PADDED = re.compile(r"0\d{3}|0\d[.,]\d\d", re.ASCII)
 _YES = frozenset({"1", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr", "vrai"})
 _NO = frozenset({"0", "false", "no", "n", "-", "nein", "non", "falsch", "faux"})
 
@@ -38,6 +42,35 @@ def parse_clock(cell: Cell) -> int:
             hours = hours % 12 + 12 * (clock[4] == "p")
         return 60 * hours + minutes + round(seconds / 60)
     raise ValueError("is not a time. Write it like 07:30, or 450 for the minutes after midnight.")
+
+
+def is_clock(cell: Cell) -> bool:
+    """Whether a cell can only be a time of day, and not a number."""
+    if isinstance(cell, str):
+        return bool(_CLOCK.fullmatch(" ".join(cell.casefold().split())))
+    return not isinstance(cell, int | float)
+
+
+def parse_time(
+    cell: Cell, as_number: Callable[[Cell], float | None], clocked: bool
+) -> float | None:
+    """A number, or a time of day in a table that has any. None for no value."""
+    if is_gap(cell):
+        return None
+    if clocked or _PADDED.fullmatch(str(cell)):
+        return float(parse_clock(cell))
+    try:
+        return as_number(cell)
+    except UnsettledError:
+        raise
+    except ValueError:
+        raise ValueError("is not a time. Write it like 07:30, or as a number.") from None
+
+
+def clock_text(minutes: float, seconds: bool = False) -> str:
+    """Like 07:30, and 25:00 after midnight. Seconds are shown on request, where there are any."""
+    whole, rest = divmod(round(60 * minutes), 60) if seconds else (round(minutes), 0)
+    return f"{whole // 60:02}:{whole % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def parse_flag(cell: Cell) -> bool:

@@ -17,7 +17,7 @@ Cell: TypeAlias = str | float | bool | dt.date | dt.time | dt.timedelta
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["id", "number", "integer", "date", "clock", "flag"]
+    kind: Literal["id", "number", "integer", "date", "clock", "time", "flag"]
     required: bool = True
     """Whether the header must have it."""
     blank: bool = False
@@ -48,6 +48,8 @@ class Table:
     """Columns whose values, taken together, no two rows may share."""
     refused: Mapping[str, str] = field(default_factory=dict)
     """Unsupported features, each with a pattern for its headings in bare lower-case letters."""
+    misnamed: Mapping[str, str] = field(default_factory=dict)
+    """Such patterns for headings that must not be passed over, each with what to tell the user."""
 
     def repeated(self, key: Sequence[object], place: Place, first: Place) -> str:
         values = " with ".join(
@@ -66,6 +68,8 @@ class Rows:
     columns: dict[str, list[Any]]
     unread: set[tuple[str, int]] = field(default_factory=set)
     """The column and row of each cell that is None because of a fault, already reported."""
+    clocked: bool = False
+    """Whether its columns of the kind `time` are written as times of day."""
 
     def __len__(self) -> int:
         return len(self.lines)

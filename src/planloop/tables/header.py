@@ -68,6 +68,9 @@ def find_header(
         if re.fullmatch(pattern, bare(_UNIT.sub("", heading))):
             fault = f"column {quoted(heading)} holds {feature}, which are not supported."
             faults.add(place, f"{fault} Remove or rename it to plan without them.")
+    for heading, (pattern, advice) in itertools.product(spare, table.misnamed.items()):
+        if re.fullmatch(pattern, bare(_UNIT.sub("", heading))):
+            faults.add(place, f"column {quoted(heading)} {advice}")
     doubtful = {name: positions for name, positions in header.matches.items() if positions[1:]}
     for name, positions in doubtful.items():
         rivals = " and ".join(quoted(headings[position]) for position in positions)

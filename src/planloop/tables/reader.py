@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.clocks import parse_clock, parse_flag
+from planloop.tables.clocks import is_clock, parse_clock, parse_flag, parse_time
 from planloop.tables.dates import Dates
 from planloop.tables.declaration import Cell, Column, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
@@ -57,8 +58,10 @@ def parse_table(
     numbers = {
         column.name: Numbers(rows.columns[column.name], column)
         for column in columns
-        if column.kind in ("number", "integer")
+        if column.kind in ("number", "integer", "time")
     }
+    times = (set(rows.columns[column.name]) for column in columns if column.kind == "time")
+    rows = replace(rows, clocked=any(is_clock(cell) for cells in times for cell in cells))
     mark = assumed_mark(header.sheet, settings, list(numbers.values()))
     for column in columns:
         parse: Callable[[Cell], Any] = parse_id
@@ -68,6 +71,8 @@ def parse_table(
             parse = parse_clock if column.kind == "clock" else parse_flag
         elif column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
+        if column.kind == "time":
+            parse = partial(parse_time, as_number=parse, clocked=rows.clocked)
         rows.columns[column.name] = convert_column(rows, column, parse, faults)
     refuse_totals(rows, list(numbers), faults)
     return rows
@@ -76,7 +81,7 @@ def parse_table(
 def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
     """Check ranges and keys as `schema.validate` does, without its second of imports."""
     for column in table.columns:
-        if column.kind in ("number", "integer", "clock"):
+        if column.kind in ("number", "integer", "clock", "time"):
             for row, value in enumerate(rows.columns.get(column.name, ())):
                 if value is not None and not column.least <= value <= column.most:
                     faults.add(rows.place(row), column.out_of_range(value))

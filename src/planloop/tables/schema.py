@@ -21,6 +21,7 @@ _DTYPES = {
     "integer": "Int64",
     "date": "datetime64[ns]",
     "clock": "Int64",
+    "time": "float64",
     "flag": "boolean",
 }
 

@@ -10,6 +10,7 @@ _CLUSTER = Column(
     "cluster", "id", aliases=("cluster id", "cluster no", "zone", "district", "area", "group")
 )
 _DEMAND = replace(_CVRP["demand"], blank=False)
+_UNSUPPORTED = {"time windows": cvrp.WINDOW_HEADINGS, **cvrp.CUSTOMERS.refused}
 
 CUSTOMERS = replace(
     cvrp.CUSTOMERS,
@@ -19,12 +20,20 @@ CUSTOMERS = replace(
         replace(_CLUSTER, blank=True),
         replace(_CVRP["demand"], required=False),
     ),
+    refused=_UNSUPPORTED,
+    misnamed={},
 )
-DEMANDS = Table("table of demands", (_CLUSTER, _DEMAND, _CVRP["date"]), unique=("cluster",))
+DEMANDS = Table(
+    "table of demands",
+    (_CLUSTER, _DEMAND, _CVRP["date"]),
+    unique=("cluster",),
+    refused=_UNSUPPORTED,
+)
 HISTORY = Table(
     "history",
     (*(column for column in cvrp.HISTORY.columns if column.name == "date"), _CLUSTER, _DEMAND),
     unique=("date", "cluster"),
+    refused=_UNSUPPORTED,
 )
 MEMBERS = Table("table of members", (_CVRP["customer"], _CLUSTER), unique=("customer",))
 TABLES = (CUSTOMERS, DEMANDS, HISTORY, cvrp.DISTANCES, cvrp.PLAN)

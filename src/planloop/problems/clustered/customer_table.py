@@ -13,7 +13,8 @@ from planloop.problems.clustered.days import cluster_indices, respell
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.limits import admit
 from planloop.problems.clustered.settings import ClusteredSettings
-from planloop.problems.cvrp.customer_table import amounts, customers_in, parse_day
+from planloop.problems.cvrp.customer_table import customers_in
+from planloop.problems.cvrp.day_rows import amounts, parse_day
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import MAX_CUSTOMERS
 from planloop.tables.declaration import Rows

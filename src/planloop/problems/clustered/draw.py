@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from planloop.core.solving import Plan
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.cvrp.draw import amount, colour
 from planloop.problems.cvrp.draw import draw as draw_routes
+from planloop.problems.cvrp.legend import amount, colour
 
 _CORNERS = 24
 

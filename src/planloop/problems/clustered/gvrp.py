@@ -14,17 +14,17 @@ from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.vrplib import read_capacity, read_depot, read_dimension
-from planloop.problems.cvrp.vrplib_syntax import CVRP, Dialect, Document
+from planloop.problems.cvrp.vrplib_syntax import CVRP, SHIFT, WINDOWS, Dialect, Document
 from planloop.problems.cvrp.vrplib_weights import read_geometry
 from planloop.tables.faults import Faults, Place, figure, quoted
 
 _SETS, _DEMANDS, _COUNT = "GVRP_SET_SECTION", "DEMAND_SECTION", "GVRP_SETS"
 _TYPES = ("", "SOFTCLUVRP", "CLUVRP", "GVRP", "CVRP")
-_DURATIONS = ("DISTANCE", "SERVICE_TIME", "SERVICE_TIME_SECTION")
+_TIMES = ("DISTANCE", "SERVICE_TIME", "SERVICE_TIME_SECTION", SHIFT, WINDOWS)
 _DIALECT = Dialect(
     "clustered",
-    (*(key for key in CVRP.keys if key not in _DURATIONS), _COUNT),
-    (*(name for name in CVRP.sections if name not in _DURATIONS), _SETS, "INTRA_CLUSTER_DISTANCE"),
+    (*(key for key in CVRP.keys if key not in _TIMES), _COUNT),
+    (*(name for name in CVRP.sections if name not in _TIMES), _SETS, "INTRA_CLUSTER_DISTANCE"),
 )
 
 

@@ -14,7 +14,7 @@ from planloop.problems.clustered.days import build_days, respell
 from planloop.problems.clustered.gvrp import parse_gvrp
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings
-from planloop.problems.cvrp.customer_table import parse_day
+from planloop.problems.cvrp.day_rows import parse_day
 from planloop.problems.cvrp.distance_table import read_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.inputs import vrplib_text

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from planloop.core.wording import count_of
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.cvrp.limits import check_loads, named
+from planloop.problems.cvrp.instance import named
+from planloop.problems.cvrp.limits import check_loads
 from planloop.tables.faults import Faults, Place
 
 

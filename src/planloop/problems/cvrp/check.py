@@ -10,9 +10,11 @@ import numpy as np
 
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.problems.cvrp.timetable import moment, timetable
 from planloop.tables.faults import figure
 
 _TOLERANCE = 1e-9
+_MOST_LATE = 1e-3
 _NAMED = 10
 
 
@@ -36,11 +38,13 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
     totals = [route_totals(instance, route) for route in routes]
     violations = _coverage(instance, routes)
+    grace = _grace(instance)
     for number, (load, _, duration) in enumerate(totals, 1):
+        violations += _lateness(instance, number, routes[number - 1], grace)
         if load > instance.capacity * (1 + _TOLERANCE):
             limit = f"the capacity {figure(instance.capacity)}"
             violations.append(f"Route {number} carries {figure(load)}, above {limit}.")
-        if duration > instance.max_duration * (1 + _TOLERANCE):
+        if duration > instance.max_duration * (1 + _TOLERANCE) + grace:
             limit = f"the limit {figure(instance.max_duration)}"
             violations.append(f"Route {number} takes {figure(duration)}, above {limit}.")
     used = sum(1 for route in routes if route)
@@ -55,15 +59,45 @@ def route_totals(instance: Instance, route: Sequence[CustomerId]) -> RouteTotals
     tour = np.array([0, *(instance.node_of[customer] for customer in route), 0])
     distance = math.fsum(instance.distances.between(tour[:-1], tour[1:]).tolist())
     service = math.fsum(instance.service_times[tour[1:-1]].tolist())
-    return RouteTotals(
-        math.fsum(instance.demands[tour[1:-1]].tolist()), distance, distance + service
-    )
+    duration = distance * instance.pace + service
+    if instance.windows is not None:
+        times = timetable(instance, route)
+        duration = times.returns - times.leaves
+    return RouteTotals(math.fsum(instance.demands[tour[1:-1]].tolist()), distance, duration)
 
 
 def plan_change(before: Plan, after: Plan) -> float:
     """The share of the undirected edges of `after`, the depot's too, that `before` lacks."""
     edges = _edges(after)
     return len(edges - _edges(before)) / len(edges) if edges else 0.0
+
+
+def _grace(instance: Instance) -> float:
+    """What rounding may add to a time. It is capped, since files write huge numbers for never."""
+    if instance.windows is None:
+        return 0.0
+    horizon = float(instance.windows[np.isfinite(instance.windows)].max())
+    return min(_TOLERANCE * horizon, _MOST_LATE)
+
+
+def _lateness(
+    instance: Instance, number: int, route: Sequence[CustomerId], grace: float
+) -> list[str]:
+    """A route's first delay, from which its others may follow."""
+    if instance.windows is None or not route:
+        return []
+    times = timetable(instance, route)
+    for customer, stop in zip(route, times.stops, strict=True):
+        if stop.start > (latest := instance.windows[instance.node_of[customer], 1]) + grace:
+            late = f"at {moment(instance, stop.start)}, after its window closes"
+            return [
+                f"Route {number} reaches customer {some([customer])} {late} "
+                f"at {moment(instance, latest)}."
+            ]
+    if times.returns > (closes := instance.windows[0, 1]) + grace:
+        late = f"at {moment(instance, times.returns)}, after the depot closes"
+        return [f"Route {number} is back {late} at {moment(instance, closes)}."]
+    return []
 
 
 def _edges(plan: Plan) -> set[frozenset[CustomerId | None]]:

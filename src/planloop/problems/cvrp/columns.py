@@ -10,6 +10,13 @@ def _optional(name: str, least: float, most: float, *aliases: str) -> Column:
     return Column(name, "number", False, True, least, most, aliases=aliases)
 
 
+def _time(name: str, ends: tuple[str, ...], *aliases: str) -> Column:
+    windows = (f"{window} {end}" for window in _WINDOW_WORDS for end in ends)
+    own = (f"{name} {what}" for what in ("time", "arrival", "delivery", "start"))
+    return Column(name, "time", False, True, 0, MAX_VALUE, aliases=(*windows, *own, *aliases))
+
+
+_WINDOW_WORDS = ("window", "time window", "delivery window", "tw", "time")
 _CUSTOMER = Column(
     "customer",
     "id",
@@ -25,14 +32,31 @@ _DETAILS = (
     _optional("latitude", -90, 90, "lat"),
     _optional("longitude", -180, 180, "lon", "lng", "long"),
     _optional("service_time", 0, MAX_VALUE, "service", "service duration"),
-)
-_UNSUPPORTED = {
-    "time windows": (
-        r".*(time|delivery)windows?.*|(tw|window)(start|end|open|close|early|late|from|to|begin)?"
-        r"|(earliest|latest)(time|arrival|delivery|start)?|(ready|due|release)(time|date)?"
-        r"|(open|opens|opening|close|closes|closing)(time|hours|at)|opens?|closes?"
-        r"|(start|end)time|time(from|to)|deliver(after|before|by)|deadline"
+    _time(
+        "earliest",
+        ("start", "open", "early", "from", "begin"),
+        *("ready", "ready time", "open", "opens", "opens at", "open time", "opening time"),
+        *("start time", "deliver after"),
     ),
+    _time(
+        "latest",
+        ("end", "close", "late", "to", "until"),
+        *("due", "due time", "due date", "close", "closes", "closes at", "close time"),
+        *("closing time", "end time", "deliver before", "deliver by", "deadline"),
+    ),
+)
+WINDOW_HEADINGS = (
+    r".*(time|delivery)windows?.*|(tw|window)(start|end|open|close|early|late|from|to|begin)?"
+    r"|(earliest|latest)(time|arrival|delivery|start)?|(ready|due)(time|date)?"
+    r"|(open|opens|opening|close|closes|closing)(time|hours|at)|opens?|closes?"
+    r"|(start|end)time|time(from|to)|deliver(after|before|by)|deadline"
+)
+_MISNAMED = {
+    WINDOW_HEADINGS: "seems to hold time windows, which go in the two columns earliest and latest. "
+    "Split it, map it in tables.columns, or remove it to plan without it."
+}
+_UNSUPPORTED = {
+    "release times": r"release(time|date)?",
     "pickups": r"(pickup|backhaul)s?(demand|quantity|qty|amount)?",
 }
 
@@ -41,6 +65,7 @@ CUSTOMERS = Table(
     (_CUSTOMER, *_DETAILS, replace(_DATE, required=False, blank=True, aliases=())),
     unique=("customer",),
     refused=_UNSUPPORTED,
+    misnamed=_MISNAMED,
 )
 HISTORY = Table(
     "history",
@@ -48,6 +73,7 @@ HISTORY = Table(
     (replace(_DATE, required=False), _CUSTOMER, *_DETAILS),
     unique=("date", "customer"),
     refused=_UNSUPPORTED,
+    misnamed=_MISNAMED,
 )
 DISTANCE = Column("distance", "number", blank=True, least=0, most=MAX_VALUE, aliases=("km", "cost"))
 DISTANCES = Table(

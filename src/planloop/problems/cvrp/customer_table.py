@@ -9,17 +9,25 @@ from numpy.typing import NDArray
 
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.columns import CUSTOMERS
+from planloop.problems.cvrp.day_rows import (
+    GLOBE,
+    PLANE,
+    amounts,
+    axes_of,
+    check_demands,
+    coordinates_of,
+    parse_day,
+    windows_in,
+)
 from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Computed, Distances, Norm, Tabulated
-from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.instance import Instance, binding
 from planloop.problems.cvrp.limits import admit
-from planloop.problems.cvrp.settings import CvrpSettings, DepotSettings
-from planloop.tables.declaration import Rows, Table
-from planloop.tables.faults import Faults, figure, quoted
+from planloop.problems.cvrp.settings import CvrpSettings, DepotSettings, TimedSettings
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.reader import check_rows, parse_table
-
-PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
+from planloop.tables.reader import check_rows
 
 
 def read_customers(
@@ -28,12 +36,26 @@ def read_customers(
     faults = Faults()
     rows = parse_day(path, tables, faults)
     check_rows(rows, CUSTOMERS, faults)
-    instance, order = customers_in(rows, path.stem, settings, table, faults)
+    instance, order = timed_customers_in(rows, path.stem, settings, table, faults)
     instance = replace(instance, max_duration=settings.max_duration or math.inf)
     places = [rows.file, *map(rows.place, order)]
     instance = admit(instance, places, settings.skip_zero_demand, faults)
     faults.raise_any()
     return instance
+
+
+def timed_customers_in(
+    rows: Rows, name: str, settings: TimedSettings, table: Tabulated | None, faults: Faults
+) -> tuple[Instance, list[int]]:
+    """As `customers_in`, with the windows and the speed."""
+    if settings.customers:
+        faults.add(rows.file, "problem.customers cuts only benchmark files. Unset it.")
+    instance, order = customers_in(rows, name, settings, table, faults)
+    times, ids = windows_in(rows), rows.columns["customer"]
+    has_row = instance.depot is not None and instance.depot in ids
+    hours = times[ids.index(instance.depot)] if has_row else np.full(2, np.nan)
+    windows, clock = binding(np.vstack([hours, times[order]])), rows.clocked
+    return replace(instance, windows=windows, speed=settings.speed, clock=clock), order
 
 
 def customers_in(
@@ -85,66 +107,6 @@ def customers_in(
         geographic=axes == GLOBE,
     )
     return instance, order
-
-
-def amounts(rows: Rows, name: str) -> NDArray[np.float64]:
-    """A column as an array, with NaN where it has no value."""
-    if name not in rows.columns:
-        return np.full(len(rows), np.nan)
-    return np.array(rows.columns[name], dtype=np.float64)
-
-
-def parse_day(path: Path, tables: TableSettings, faults: Faults, table: Table = CUSTOMERS) -> Rows:
-    """The rows of one day, without its date."""
-    # Dates are only counted here, so either order of day and month will do.
-    tables = tables.model_copy(update={"date_order": tables.date_order or "dmy"})
-    rows = parse_table(path, table, tables, faults)
-    dates = set(rows.columns.pop("date", ())) - {None}
-    if len(dates) > 1:
-        fault = f"the rows have {len(dates)} different dates, but an instance is one day."
-        raise faults.fatal(rows.file, f"{fault} Keep one date, or ingest the file as a history.")
-    return rows
-
-
-def axes_of(rows: Rows, faults: Faults, prefer: tuple[str, str] = GLOBE) -> tuple[str, str] | None:
-    """The pair of columns that holds the coordinates, east first."""
-    whole = [axes for axes in (prefer, GLOBE, PLANE) if all(map(rows.columns.__contains__, axes))]
-    if whole:
-        return whole[0]
-    for axes in (GLOBE, PLANE):
-        for present, absent in (axes, axes[::-1]):
-            if present in rows.columns:
-                fault = f"there is a column {present} but no {absent}."
-                raise faults.fatal(rows.file, f"{fault} Add it, or set tables.columns.{absent}.")
-    return None
-
-
-def coordinates_of(
-    rows: Rows, axes: tuple[str, str], faults: Faults, required: bool
-) -> NDArray[np.float64]:
-    points = np.column_stack([amounts(rows, axis) for axis in axes])
-    gaps = np.isnan(points)
-    for row in np.flatnonzero(gaps.any(axis=1) if required else gaps[:, 0] != gaps[:, 1]).tolist():
-        if blank := [axis for axis in axes if rows.is_blank(axis, row)]:
-            verb = "is" if len(blank) == 1 else "are"
-            faults.add(rows.place(row), f"the {' and '.join(blank)} {verb} missing. Fill in both.")
-    return points
-
-
-def check_demands(rows: Rows, depot: str | None, faults: Faults) -> None:
-    """Every customer has a demand, and the depot has none."""
-    service_times = rows.get("service_time")
-    for row, (name, demand) in enumerate(
-        zip(rows.get("customer"), rows.get("demand"), strict=True)
-    ):
-        if name is None or name != depot:
-            if demand is None and rows.is_blank("demand", row):
-                faults.add(rows.place(row), "the demand is missing. Fill it in, or remove the row.")
-            continue
-        for what, value in (("demand", demand), ("service time", service_times[row])):
-            if value:
-                fault = f"the depot {quoted(name)} has a {what} of {figure(value)}."
-                faults.add(rows.place(row), f"{fault} Write 0, or correct problem.depot.")
 
 
 def _find_depot(

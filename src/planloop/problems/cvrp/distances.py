@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Nodes: TypeAlias = NDArray[np.intp]
-Metric: TypeAlias = Literal["rounded", "exact", "ceiling", "floor"]
+Metric: TypeAlias = Literal["rounded", "exact", "ceiling", "floor", "tenths", "truncated"]
 Norm: TypeAlias = Literal["euclidean", "manhattan", "maximum", "att", "geo", "sphere"]
 
 _BLOCK_CELLS = 50_000
@@ -83,6 +83,9 @@ def apply_metric(lengths: NDArray[np.float64], metric: Metric) -> NDArray[np.flo
         return lengths
     if metric == "ceiling":
         return np.ceil(lengths)
+    if metric in ("tenths", "truncated"):
+        # The nudge keeps a length with one decimal from losing a tenth to its binary form.
+        return np.floor(10 * lengths + (0.5 if metric == "tenths" else 1e-9)) / 10
     return np.floor(lengths + 0.5 if metric == "rounded" else lengths)
 
 

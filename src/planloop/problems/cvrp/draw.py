@@ -7,16 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Plan
-from planloop.problems.cvrp.check import route_totals
+from planloop.core.wording import count_of
 from planloop.problems.cvrp.instance import CustomerId, Instance
 from planloop.problems.cvrp.layout import positions
+from planloop.problems.cvrp.legend import amount, colour, route_table, stop_list, window_note
 
 _SIZE, _MARGIN, _LEAST_SIDE = 1000, 24, 300
 _TOOLTIPS_UP_TO, _LABELS_UP_TO = 2000, 40
-_COLOURS = (
-    *("#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed", "#ca8a04"),
-    *("#0891b2", "#dc2626", "#65a30d", "#92400e", "#475569"),
-)
 _STYLE = """<style>
 .cvrp{display:flex;flex-wrap:wrap;gap:20px;align-items:start;font:14px/1.4 system-ui,sans-serif}
 .cvrp figure{flex:1 1 440px;margin:0;min-width:0}
@@ -35,6 +32,7 @@ _STYLE = """<style>
 .cvrp tr>:first-child{text-align:left}
 .cvrp tfoot td{font-weight:600;border-bottom:0}
 .cvrp details{flex:1 1 100%;overflow-wrap:anywhere}
+.cvrp small{opacity:.65;font-variant-numeric:tabular-nums}
 .cvrp i{display:inline-block;width:10px;height:10px;margin-right:8px;border-radius:50%}
 </style>"""
 
@@ -50,6 +48,7 @@ def draw(
     points, width, height = _fit(positions(instance))
     weight = float(np.clip(32 / np.sqrt(len(points)), 0.7, 2.8))
     notes = notes or [f"demand {amount(demand)}" for demand in instance.demands.tolist()]
+    notes = [note + window_note(instance, node) for node, note in enumerate(notes)]
     shapes = [underlay(points)] + [
         _route(instance, route, number, points, weight, notes)
         for number, route in enumerate(routes, 1)
@@ -60,8 +59,8 @@ def draw(
         'stroke="#fff" stroke-width="3"><title>Depot</title></rect>'
     )
     summary = escape(
-        f"{instance.name}: {_count(len(instance.customers), 'customer')} "
-        f"on {_count(len(routes), 'route')}."
+        f"{instance.name}: {count_of(len(instance.customers), 'customer')} "
+        f"on {count_of(len(routes), 'route')}."
     )
     caption = f"{summary} The square is the depot, and the way back to it is dashed."
     if instance.coordinates is None:
@@ -70,7 +69,7 @@ def draw(
         f'<div class="cvrp">{_STYLE}<figure><svg viewBox="0 0 {width:.0f} {height:.0f}" role="img" '
         f'aria-label="{summary}" stroke-width="{weight:.2f}">{"".join(shapes)}</svg>'
         f"<figcaption>{caption}</figcaption></figure>"
-        f"{_table(instance, routes)}{_stops(routes)}</div>"
+        f"{route_table(instance, routes)}{stop_list(instance, routes)}</div>"
     )
 
 
@@ -119,49 +118,3 @@ def _route(
                 f'text-anchor="{"end" if side < 0 else "start"}">{label}</text>'
             )
     return "".join([*parts, "</g>"])
-
-
-def _table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
-    totals = np.array([route_totals(instance, route) for route in routes]).reshape(-1, 3)
-    headings = ["Route", "Stops", "Load", "Full", "Distance"]
-    if instance.service_times.any():
-        headings.append("Duration")
-    decimals = 0 if (totals[:, 1:] % 1 == 0).all() else 1 if totals[:, 1].max() >= 10 else 3
-
-    def row(label: str, stops: int, figures: NDArray[np.float64], vehicles: int) -> str:
-        full = figures[0] / (max(vehicles, 1) * instance.capacity)
-        lengths = [f"{length:,.{decimals}f}" for length in figures[1:]]
-        cells = [label, f"{stops:,}", amount(figures[0]), f"{full:.0%}", *lengths]
-        return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells[: len(headings)])}</tr>"
-
-    body = "".join(
-        row(f'<i style="background:{colour(number)}"></i>{number}', len(route), figures, 1)
-        for number, (route, figures) in enumerate(zip(routes, totals, strict=True), 1)
-    )
-    head = "".join(f"<th>{heading}</th>" for heading in headings)
-    foot = row("Total", sum(map(len, routes)), totals.sum(axis=0), len(routes))
-    return (
-        f'<div class="routes"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
-        f"<tfoot>{foot}</tfoot></table></div>"
-    )
-
-
-def _stops(routes: Sequence[Sequence[CustomerId]]) -> str:
-    lines = "".join(
-        f'<p><i style="background:{colour(number)}"></i><strong>Route {number}:</strong> '
-        f"{' → '.join(f'<bdi>{escape(str(customer))}</bdi>' for customer in route)}</p>"
-        for number, route in enumerate(routes, 1)
-    )
-    return f'<details open=""><summary>The stops in driving order</summary>{lines}</details>'
-
-
-def colour(number: int) -> str:
-    return _COLOURS[(number - 1) % len(_COLOURS)]
-
-
-def amount(value: float) -> str:
-    return f"{value:,.3f}".rstrip("0").rstrip(".")
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -19,4 +19,8 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256(repr((instance.customers, limits, rule)).encode())
     for array in (instance.demands, instance.service_times, numbers):
         digest.update(np.ascontiguousarray(array, "<f8").data)
+    if instance.windows is not None:
+        digest.update(b"windows" + instance.windows.astype("<f8").tobytes())
+    if instance.pace != 1:
+        digest.update(f"pace {instance.pace!r}".encode())
     return digest.hexdigest()

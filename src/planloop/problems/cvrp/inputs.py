@@ -1,7 +1,9 @@
 """Read the user's files of one day or of many, whichever format each has."""
 
 import datetime as dt
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,13 +12,16 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
-from planloop.problems.cvrp.customer_table import parse_day, read_customers
+from planloop.problems.cvrp.customer_table import read_customers
+from planloop.problems.cvrp.day_rows import parse_day
 from planloop.problems.cvrp.distance_table import read_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.order_table import build_days, respell
 from planloop.problems.cvrp.orders import base_nodes
 from planloop.problems.cvrp.settings import CvrpSettings
+from planloop.problems.cvrp.solomon import looks_like_solomon, parse_solomon
 from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
 from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
 from planloop.tables.declaration import Rows, Stack
@@ -34,7 +39,7 @@ class Inputs:
         self._settings, self._tables = settings, tables
 
     def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
-        instance = self._vrplib(path, known)
+        instance = self._whole(path, known)
         if instance is None and known is not None:
             instance = self._orders(path, known)
         elif instance is None:
@@ -52,7 +57,7 @@ class Inputs:
         dates = FileDates(files, date, self._tables)
 
         def read(path: Path) -> Instance | Rows:
-            return self._vrplib(path, known) or self._dated_rows(path, known, dates, faults)
+            return self._whole(path, known) or self._dated_rows(path, known, dates, faults)
 
         def warn(path: Path, day: Instance) -> None:
             if _lies_elsewhere(day, known.base):
@@ -76,15 +81,24 @@ class Inputs:
         path, metric = self._settings.distances, self._settings.distance or "exact"
         return None if path is None else read_distances(path, metric, self._tables)
 
-    def _vrplib(self, path: Path, known: Known[Instance] | None) -> Instance | None:
-        """The file's instance, or None where it is a table."""
-        if (text := vrplib_text(path, self._tables, _VRPLIB_SUFFIXES)) is None:
+    def _whole(self, path: Path, known: Known[Instance] | None) -> Instance | None:
+        """The instance in a VRPLIB or Solomon file, or None where it is a table."""
+        if (text := file_text(path, self._tables)) is None:
             return None
-        if known is None:
-            return parse_vrplib(text, path, self._settings, self._distances)
-        # The day names its own depot, and a distance table in other ids says nothing about it.
-        settings = self._settings.model_copy(update={"depot": None})
-        return parse_vrplib(text, path, settings, self._distances if known.base.numbered else None)
+        is_solomon = looks_like_solomon(text)
+        if not (is_solomon or _is_vrplib(text, path, _VRPLIB_SUFFIXES)):
+            return None
+        # A day names its own depot, and a distance table in other ids says nothing about it.
+        settings = self._settings.model_copy(update={"depot": None} if known else {})
+        table = self._distances if known is None or known.base.numbered else None
+        if not is_solomon:
+            return parse_vrplib(text, path, settings, table)
+        faults = Faults()
+        instance, places = parse_solomon(text, path, settings, table, faults)
+        instance = replace(instance, max_duration=settings.max_duration or math.inf)
+        instance = admit(instance, places, settings.skip_zero_demand, faults)
+        faults.raise_any()
+        return instance
 
     def _orders(self, path: Path, known: Known[Instance]) -> Instance:
         faults = Faults()
@@ -106,15 +120,24 @@ class Inputs:
 
 def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
     """A file's text, unless it is a table. One with these suffixes never is."""
+    text = file_text(path, tables)
+    return text if text is not None and _is_vrplib(text, path, suffixes) else None
+
+
+def file_text(path: Path, tables: TableSettings) -> str | None:
+    """The text of what may be a benchmark file, or None for a workbook."""
     data = read_bytes(path)
     if is_workbook(data):
         return None
     try:
-        text = decode(data, path, tables.encoding)
+        return decode(data, path, tables.encoding)
     except InputError:
-        # In VRPLIB only the name and the comment can depend on the code page.
-        text = decode(data.decode("utf-8", "replace").encode(), path)
-    return text if looks_like_vrplib(text) or path.suffix.lower() in suffixes else None
+        # In a benchmark file, only the name and a comment can depend on the code page.
+        return decode(data.decode("utf-8", "replace").encode(), path)
+
+
+def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
+    return looks_like_vrplib(text) or path.suffix.lower() in suffixes
 
 
 def _lies_elsewhere(day: Instance, base: Instance) -> bool:

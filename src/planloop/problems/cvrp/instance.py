@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.problems.cvrp.distances import Distances, Nodes
+from planloop.tables.faults import quoted
 
 CustomerId: TypeAlias = int | str
-"""An integer on a VRPLIB base (node id - 1); otherwise the user's own id."""
+"""An integer on a VRPLIB base (node id - 1) or a Solomon one; otherwise the user's own id."""
 
 MAX_CUSTOMERS = 20_000
 MAX_VALUE = 1e15
 """The largest number in an instance. Floats hold whole numbers exactly up to about here."""
+ALWAYS = (0.0, math.inf)
+"""The window of a node that has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +34,21 @@ class Instance:
     coordinates: NDArray[np.float64] | None = None
     """East then north, for drawing and features. Costs come from `distances` alone."""
     max_duration: float = math.inf
-    """The limit on a route's distance plus its service times."""
+    """The limit on a route's driving, service and unavoidable waiting."""
     vehicles: int | None = None
     """The most routes allowed, or None for a free fleet."""
     depot: CustomerId | None = None
-    """The depot's id, where it has one. It is an integer exactly on a VRPLIB base."""
+    """The depot's id, where it has one. It is an integer exactly on a benchmark file's base."""
     geographic: bool = False
     """Whether `coordinates` are longitude and latitude."""
     listed: "Instance | None" = None
     """The file in full, where customers without demand were skipped: they may order later."""
+    windows: NDArray[np.float64] | None = None
+    """The earliest and the latest start of service. The depot's are its opening hours."""
+    speed: float | None = None
+    """Distance an hour, which makes all times minutes. Without it, a distance is also a time."""
+    clock: bool = False
+    """Whether the user writes times as times of day."""
 
     @cached_property
     def node_of(self) -> dict[CustomerId, int]:
@@ -49,6 +58,14 @@ class Instance:
     def numbered(self) -> bool:
         """Whether customers are numbered as in a `.sol` file."""
         return isinstance(self.depot, int)
+
+    @property
+    def pace(self) -> float:
+        """The time for one unit of distance."""
+        return 1.0 if self.speed is None else 60 / self.speed
+
+    def windows_of(self, nodes: Nodes) -> NDArray[np.float64]:
+        return np.tile(ALWAYS, (len(nodes), 1)) if self.windows is None else self.windows[nodes]
 
     def subset(self, nodes: Nodes) -> Self:
         """The instance on these nodes, of which the first must be the depot."""
@@ -60,4 +77,16 @@ class Instance:
             service_times=self.service_times[nodes],
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
             listed=None,
+            windows=None if self.windows is None else binding(self.windows[nodes]),
         )
+
+
+def binding(windows: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """The windows, or None where all are always open. NaN and `MAX_VALUE` stand for no limit."""
+    windows = np.where(np.isnan(windows), ALWAYS, windows)
+    windows[windows[:, 1] >= MAX_VALUE, 1] = math.inf
+    return None if (windows == ALWAYS).all() else windows
+
+
+def named(kind: str, name: int | str) -> str:
+    return f"{kind} {name if isinstance(name, int) else quoted(name)}"

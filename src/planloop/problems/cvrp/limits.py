@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance
-from planloop.tables.faults import Faults, Place, figure, quoted
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance, named
+from planloop.problems.cvrp.reach import check_reach
+from planloop.tables.faults import Faults, Place, figure
 
 _SLACK = 1 + 1e-9
 
@@ -29,12 +29,12 @@ def admit(
         instance,
         instance.demands[1:],
         places[0],
-        lambda index: (places[index + 1], _name(instance, index + 1)),
+        lambda index: (places[index + 1], named("customer", instance.customers[index])),
         faults,
     )
     # After another fault the distances may be wrong, and would blame the wrong rows.
-    if math.isfinite(instance.max_duration) and not faults:
-        _check_reach(instance, places, faults)
+    if (math.isfinite(instance.max_duration) or instance.windows is not None) and not faults:
+        check_reach(instance, places, faults)
     return instance
 
 
@@ -66,40 +66,3 @@ def check_loads(
             f"capacity {figure(capacity)}, but the fleet has {instance.vehicles}. "
             "Raise problem.vehicles or problem.capacity.",
         )
-
-
-def _check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
-    nodes = np.arange(len(instance.demands))
-    limit, between = instance.max_duration * _SLACK, instance.distances.between
-    trips = between(nodes[:1], nodes) + instance.service_times + between(nodes, nodes[:1])
-    if isinstance(instance.distances, Tabulated) and (trips > limit).any():
-        # In a table, the way through other customers can be shorter than the direct one.
-        trips = _quickest(instance, True) + instance.service_times + _quickest(instance, False)
-    for node in np.flatnonzero(trips > limit).tolist():
-        faults.add(
-            places[node],
-            f"a route to {_name(instance, node)} takes at least {figure(trips[node])}, above the "
-            f"limit of {figure(instance.max_duration)}. Remove it, or raise problem.max_duration.",
-        )
-
-
-def _quickest(instance: Instance, outward: bool) -> NDArray[np.float64]:
-    """Dijkstra's times from or to the depot, with the service of the customers on the way."""
-    nodes = np.arange(len(instance.demands))
-    times = np.where(nodes == 0, 0.0, np.inf)
-    settled = np.zeros(len(nodes), dtype=bool)
-    for _ in nodes:
-        node = int(np.where(settled, np.inf, times).argmin())
-        settled[node] = True
-        ends = (nodes[node : node + 1], nodes)
-        legs = instance.distances.between(*(ends if outward else ends[::-1]))
-        times = np.minimum(times, times[node] + instance.service_times[node] + legs)
-    return times
-
-
-def _name(instance: Instance, node: int) -> str:
-    return named("customer", instance.customers[node - 1])
-
-
-def named(kind: str, name: int | str) -> str:
-    return f"{kind} {name if isinstance(name, int) else quoted(name)}"

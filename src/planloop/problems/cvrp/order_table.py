@@ -3,19 +3,21 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.problem import Known
-from planloop.problems.cvrp.customer_table import (
+from planloop.problems.cvrp.day_rows import (
     GLOBE,
     PLANE,
     amounts,
     axes_of,
     check_demands,
     coordinates_of,
+    windows_in,
 )
 from planloop.problems.cvrp.instance import CustomerId, Instance
 from planloop.problems.cvrp.limits import admit
@@ -25,7 +27,9 @@ from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids, natural_order
 
 Details: TypeAlias = NDArray[np.float64]
-"""East, north and service time, for one customer or for each row."""
+"""East, north, service time, earliest and latest, for one customer or for each row."""
+
+_UNKNOWN = np.full(5, np.nan)
 
 
 def respell(rows: Rows, base: Instance, faults: Faults) -> None:
@@ -36,8 +40,8 @@ def respell(rows: Rows, base: Instance, faults: Faults) -> None:
         spelling = {name: str(int(name)) for name in names if name.isdecimal() and len(name) < 16}
         for row, name in enumerate(ids):
             if name is not None and name not in spelling:
-                fault = f"customer {quoted(name)} is unknown. On a VRPLIB base, customers are"
-                faults.add_once(rows.place(row), f"{fault} numbered as in .sol files: node id - 1.")
+                fault = f"customer {quoted(name)} is unknown. On this base, customers are"
+                faults.add_once(rows.place(row), f"{fault} numbered (in VRPLIB, as node id - 1).")
     else:
         known = {str(name) for name in (base.depot, *base.customers) if name is not None}
         spelling = {name: name for name in names} | match_ids(names, known)
@@ -81,15 +85,16 @@ def build_days(
                 visits[typed[ids[row]]].append(row)
         _fill_newcomers(details, visits, known, written)
 
-    instances = {}
+    instances, clock = {}, base.clock or any(part.clocked for part in parts)
     for date in dates:
         rows = sorted((row for row in days[date] if ids[row] != depot), key=lambda r: rank[ids[r]])
-        home = next((details[row] for row in days[date] if ids[row] == depot), np.full(3, np.nan))
+        home = next((details[row] for row in days[date] if ids[row] == depot), _UNKNOWN)
         given = np.vstack([home, details[rows]])
         customers = tuple(typed[ids[row]] for row in rows)
-        orders = Orders(customers, np.append(0.0, demands[rows]), given[:, :2], given[:, 2])
+        ordered = np.append(0.0, demands[rows])
+        orders = Orders(customers, ordered, given[:, :2], given[:, 2], given[:, 3:])
         places = Places(stack, [days[date][0], *rows])
-        instance = assemble(base, orders, places, faults)
+        instance = replace(assemble(base, orders, places, faults), clock=clock)
         instances[date] = admit(instance, places, skip_zero_demand, faults)
     return instances
 
@@ -120,7 +125,7 @@ def _details(rows: Rows, base: Instance, faults: Faults) -> Details:
         fault = f"the base has {' and '.join(expected)}, but this table has other coordinates."
         faults.add(rows.file, f"{fault} Use the same kind.")
     points = coordinates_of(rows, expected, faults, required=False)
-    return np.column_stack([points, amounts(rows, "service_time")])
+    return np.column_stack([points, amounts(rows, "service_time"), windows_in(rows)])
 
 
 def _fill_newcomers(
@@ -129,9 +134,10 @@ def _fill_newcomers(
     known: Known[Instance],
     written: Sequence[Instance],
 ) -> None:
-    """Give each row of a customer outside the base the last place and service time it had."""
+    """Give each row of a customer outside the base its last place, service time and window."""
     base = known.base
     needed = [base.coordinates is not None] * 2 + [bool(base.service_times.any())]
+    needed += [base.windows is not None] * 2
     # A row that brings its place is complete, and spares a search through the history.
     asked = {
         customer
@@ -142,7 +148,7 @@ def _fill_newcomers(
     if asked - recalled.keys():
         recalled |= _recall(asked - recalled.keys(), known.history(), base)
     for customer, rows in visits.items():
-        series = np.vstack([recalled.get(customer, np.full(3, np.nan)), details[rows]])
+        series = np.vstack([recalled.get(customer, _UNKNOWN), details[rows]])
         for column in series.T:
             filled = np.flatnonzero(~np.isnan(column))
             if len(filled):
@@ -161,7 +167,8 @@ def _recall(
         for customer in customers.intersection(day.customers).difference(found):
             node = day.node_of[customer]
             point = day.coordinates[node] if alike and day.coordinates is not None else [np.nan] * 2
-            found[customer] = np.array([*point, day.service_times[node]])
+            window = day.windows_of(np.array([node]))[0]
+            found[customer] = np.array([*point, day.service_times[node], *window])
         if len(found) == len(customers):
             break
     return found

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planloop.problems.cvrp.distance_table import check_pairs, rows_in
 from planloop.problems.cvrp.distances import Computed, Distances, Tabulated
-from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.problems.cvrp.instance import ALWAYS, CustomerId, Instance, binding
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import loosely
 
@@ -21,6 +21,7 @@ class Orders:
     demands: NDArray[np.float64]
     coordinates: NDArray[np.float64]
     service_times: NDArray[np.float64]
+    windows: NDArray[np.float64]
 
 
 def base_nodes(base: Instance, customers: Sequence[CustomerId]) -> NDArray[np.intp]:
@@ -45,6 +46,23 @@ def service_times_of(base: Instance, nodes: NDArray[np.intp]) -> NDArray[np.floa
     return np.where(nodes >= 0, base.service_times[nodes], shared)
 
 
+def windows_of(base: Instance, nodes: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The base's windows. A new customer is always open."""
+    return np.where(nodes[:, None] >= 0, base.windows_of(nodes), ALWAYS)
+
+
+def with_orders(base: Instance, orders: Orders) -> Instance:
+    """The base with the day's customers, whose places and distances are yet to be set."""
+    nodes, times, windows = base_nodes(base, orders.customers), orders.service_times, orders.windows
+    return replace(
+        base,
+        customers=orders.customers,
+        demands=orders.demands,
+        service_times=np.where(np.isnan(times), service_times_of(base, nodes), times),
+        windows=binding(np.where(np.isnan(windows), windows_of(base, nodes), windows)),
+    )
+
+
 def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Faults) -> Instance:
     """The day's instance. Its distances mean nothing once a fault has been added."""
     nodes = base_nodes(base, orders.customers)
@@ -66,15 +84,7 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
         distances, lost, remedy = base.distances.subset(nodes), nodes < 0, "give the day as VRPLIB"
     if lost.any():
         _add_unknown(base, orders, lost, remedy, places, faults)
-    given = orders.service_times
-    return replace(
-        base,
-        customers=orders.customers,
-        demands=orders.demands,
-        distances=distances,
-        service_times=np.where(np.isnan(given), service_times_of(base, nodes), given),
-        coordinates=coordinates,
-    )
+    return replace(with_orders(base, orders), distances=distances, coordinates=coordinates)
 
 
 def _add_unknown(
@@ -88,7 +98,7 @@ def _add_unknown(
     alike = {} if base.numbered else {loosely(str(name)): name for name in base.customers}
     for node in np.flatnonzero(lost).tolist():
         name = orders.customers[node - 1]
-        hint = " (customers are numbered as node id - 1)" if base.numbered else ""
+        hint = " (in VRPLIB, customers are numbered as node id - 1)" if base.numbered else ""
         if meant := alike.get(loosely(str(name))):
             hint = f" (the base has {quoted(meant)})"
         fault = f"customer {quoted(name)} is unknown{hint}."

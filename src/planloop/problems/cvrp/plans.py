@@ -1,6 +1,8 @@
 """Plans as `.sol` text, JSON and rows."""
 
+import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.problems.cvrp.columns import PLAN
 from planloop.problems.cvrp.instance import CustomerId, Instance
+from planloop.problems.cvrp.timetable import timetable
+from planloop.tables.clocks import clock_text
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids, parse_id
 from planloop.tables.json_text import parse_plan
@@ -19,14 +23,14 @@ from planloop.tables.text import read_text
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _REMARK = re.compile(r"#.*|(?!route\s*#?\s*\d)[a-z].*", re.IGNORECASE)
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+PLAN_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it, unknown customers too, is left to the check."""
     suffix = path.suffix.lower()
     routes: Any
-    if suffix in _TABLE_SUFFIXES:
+    if suffix in PLAN_TABLE_SUFFIXES:
         routes = _table_routes(path, settings)
     elif suffix == ".json":
         routes = _json_routes(read_text(path, settings.encoding), path)
@@ -34,7 +38,7 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
         routes = _sol_routes(read_text(path, settings.encoding), path)
     else:
         raise InputError(f"{path}: a plan is a .sol, .json, .csv or .xlsx file. Name one of those.")
-    return {"routes": _in_own_ids(routes, instance)}
+    return {"routes": in_own_ids(routes, instance)}
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
@@ -45,6 +49,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
         tour = np.array([0, *(instance.node_of[customer] for customer in route)])
         driven = instance.distances.between(tour[:-1], tour[1:]).cumsum()
         loads = instance.demands[tour[1:]].cumsum()
+        times = _times(instance, route)
         for stop, (customer, node) in enumerate(zip(route, tour[1:], strict=True)):
             row = {
                 "route": number,
@@ -53,6 +58,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
                 "demand": float(instance.demands[node]),
                 "load_so_far": round(float(loads[stop]), 6),
                 "distance_so_far": round(float(driven[stop]), 6),
+                **times[stop],
             }
             if instance.coordinates is not None:
                 row |= {name: float(instance.coordinates[node, at]) for name, at in axes.items()}
@@ -71,6 +77,23 @@ def sol_text(instance: Instance, plan: Plan, cost: float) -> str:
                 )
         lines.append(f"Route #{number}: {' '.join(map(str, route))}")
     return "\n".join([*lines, f"Cost {cost:.6f}".rstrip("0").rstrip("."), ""])
+
+
+def _times(instance: Instance, route: Sequence[CustomerId]) -> list[Json]:
+    """Each stop's columns of times, which only an instance with windows has."""
+    if instance.windows is None:
+        return [{} for _ in route]
+
+    def cell(time: float) -> str | float | None:
+        return None if math.isinf(time) else clock_text(time) if instance.clock else round(time, 6)
+
+    table, rows = timetable(instance, route), []
+    for customer, stop in zip(route, table.stops, strict=True):
+        earliest, latest = instance.windows[instance.node_of[customer]].tolist()
+        times = stop._asdict() | {"earliest": earliest, "latest": latest}
+        times |= {"leaves_depot": table.leaves, "back_at_depot": table.returns}
+        rows.append({name: cell(time) for name, time in times.items()})
+    return rows
 
 
 def _sol_routes(text: str, path: Path) -> list[list[str]]:
@@ -103,7 +126,7 @@ def _table_routes(path: Path, settings: TableSettings) -> list[list[str]]:
     return list(routes.values())
 
 
-def _in_own_ids(routes: Any, instance: Instance) -> Any:
+def in_own_ids(routes: Any, instance: Instance) -> Any:
     """Let 7, 7.0 and "7" all name the same customer."""
     if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
         return routes

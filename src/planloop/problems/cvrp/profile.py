@@ -17,4 +17,8 @@ def profile(instance: Instance) -> Profile:
             "largest demand": float(instance.demands.max()),
             "mean distance from the depot": float(distances.mean()),
         }
+    if instance.windows is not None:
+        widths = np.diff(instance.windows[1:])
+        if len(limited := widths[np.isfinite(widths)]):
+            amounts["mean width of a window"] = float(limited.mean())
     return Profile(amounts, {"customers": instance.customers})

@@ -18,8 +18,8 @@ class DepotSettings(Settings):
     capacity: float | None = Field(default=None, gt=0)
     vehicles: int | None = Field(default=None, ge=1)
     """The most routes allowed. The fleet is free without it."""
-    distance: Literal["rounded", "exact"] | None = None
-    """By default what a VRPLIB file says, and exact for tables."""
+    distance: Literal["rounded", "exact", "tenths", "truncated"] | None = None
+    """By default what a VRPLIB file says, and exact for tables. The last two keep one decimal."""
     distances: Path | None = None
     """A table of distances, long or square, to use instead of the coordinates."""
 
@@ -31,9 +31,18 @@ class DepotSettings(Settings):
         return str(value) if isinstance(value, int | float) else value
 
 
-class CvrpSettings(DepotSettings):
+class TimedSettings(DepotSettings):
+    """The keys of any problem with one depot and time windows."""
+
+    speed: float | None = Field(default=None, ge=1e-6, le=1e9)
+    """Distance an hour, which makes all times minutes. Without it, a distance is also a time."""
+    customers: int | None = Field(default=None, ge=1)
+    """Cuts a benchmark file after this many customers."""
+
+
+class CvrpSettings(TimedSettings):
     max_duration: float | None = Field(default=None, gt=0)
-    """The limit on a route's distance plus its service times."""
+    """The limit on a route's driving, service and unavoidable waiting."""
     skip_zero_demand: bool = False
 
 

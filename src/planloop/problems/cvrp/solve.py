@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.kernels.compiled import compiled
 from planloop.problems.cvrp.distances import Computed, Distances, full_matrix
@@ -12,12 +13,16 @@ from planloop.problems.cvrp.instance import Instance
 from planloop.routing import search as heuristic
 from planloop.routing.model import Routes, RoutingModel
 
+_START_SHARE, _START_SECONDS_A_CUSTOMER = 0.1, 0.02
+
 
 def solve(request: Request[Instance]) -> Solution:
     instance = request.instance
     model = routing_model(instance)
     start = to_routes(instance, request.reference) if request.reference else None
     deadline = search_deadline(request)
+    if request.exact and model.windows is not None:
+        return _solve_with_windows(request, model, start)
     if request.exact:
         from planloop.routing.exact import solve_exact
 
@@ -30,9 +35,11 @@ def warm_up(exact: bool) -> None:
     _euclidean_matrix(np.zeros(1), np.zeros(1), True, np.empty((1, 1)))
     heuristic.warm_up()
     if exact:
+        from planloop.branch_price import solve as branch_price
         from planloop.routing import exact as exact_solver
 
         exact_solver.warm_up()
+        branch_price.warm_up()
 
 
 def search_deadline(request: Request[Instance]) -> Deadline:
@@ -41,14 +48,17 @@ def search_deadline(request: Request[Instance]) -> Deadline:
 
 
 def routing_model(instance: Instance) -> RoutingModel:
+    """The model measures time in units of distance."""
+    pace = instance.pace
     return RoutingModel(
         distances=distance_matrix(instance.distances),
         demands=instance.demands,
         capacity=instance.capacity,
-        service_times=instance.service_times,
-        max_duration=instance.max_duration,
+        service_times=instance.service_times / pace,
+        max_duration=instance.max_duration / pace,
         vehicles=instance.vehicles,
         symmetric=isinstance(instance.distances, Computed),
+        windows=None if instance.windows is None else instance.windows / pace,
     )
 
 
@@ -71,6 +81,21 @@ def to_routes(instance: Instance, plan: Plan) -> Routes:
 def to_plan(instance: Instance, routes: Routes) -> Plan:
     customers = instance.customers
     return {"routes": [[customers[node - 1] for node in route] for route in routes if route]}
+
+
+def _solve_with_windows(
+    request: Request[Instance], model: RoutingModel, start: Routes | None
+) -> Solution:
+    from planloop.branch_price.solve import solve_exact
+
+    deadline, count = search_deadline(request), len(request.instance.customers)
+    seconds = min(_START_SHARE * deadline.remaining, _START_SECONDS_A_CUSTOMER * count)
+    try:
+        start = heuristic.search(model, Deadline.after(seconds), request.seed, start)
+    except NoPlanError:
+        start = None
+    proof = solve_exact(model, deadline, start)
+    return Solution(to_plan(request.instance, proof.routes), proof.bound, proof.optimal)
 
 
 def _is_plain(distances: Computed) -> bool:

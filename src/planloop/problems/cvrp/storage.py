@@ -1,7 +1,8 @@
 """Keep a period as its difference from the base.
 
-`customers.csv` has the demands, and any place or service time that the base lacks. `period.json`
-has the limits that differ. Only a day with distances of its own needs the `.npy` arrays.
+`customers.csv` has the demands, and any place, service time or window that the base lacks.
+`period.json` has the limits and opening hours that differ. Only a day with distances of its own
+needs the `.npy` arrays.
 """
 
 import json
@@ -17,12 +18,19 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
 from planloop.problems.cvrp.columns import CUSTOMERS
-from planloop.problems.cvrp.customer_table import amounts, check_demands
+from planloop.problems.cvrp.day_rows import amounts, check_demands, windows_in
 from planloop.problems.cvrp.distances import Computed, Distances, Tabulated, full_matrix
-from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.instance import MAX_VALUE, Instance
 from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.order_table import Places, respell
-from planloop.problems.cvrp.orders import Orders, assemble, base_nodes, service_times_of
+from planloop.problems.cvrp.orders import (
+    Orders,
+    assemble,
+    base_nodes,
+    service_times_of,
+    windows_of,
+    with_orders,
+)
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, Place
 from planloop.tables.reader import parse_table
@@ -30,7 +38,7 @@ from planloop.tables.text import read_text
 from planloop.tables.write import csv_bytes
 
 _ROWS, _NOTES = "customers.csv", "period.json"
-_LIMITS = ("capacity", "vehicles", "max_duration")
+_LIMITS = ("capacity", "vehicles", "max_duration", "speed")
 _OWN_FORMAT = TableSettings(decimal=".")
 
 
@@ -44,6 +52,8 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
     }
     if instance.depot != base.depot:
         notes["depot"] = instance.depot
+    if not np.isnan(orders.windows[0]).all():
+        notes["hours"] = _cells(orders.windows[0])
     if not _derivable(instance, base, orders):
         notes["geometry"] = _store_geometry(instance, folder)
         orders.coordinates[:] = np.nan
@@ -52,10 +62,11 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
     east, north = orders.coordinates.T
     optional = {"x": east, "y": north, "service_time": orders.service_times}
+    optional |= {"earliest": orders.windows[:, 0], "latest": orders.windows[:, 1]}
     columns: dict[str, Any] = {"customer": orders.customers, "demand": orders.demands[1:].tolist()}
     for name, values in optional.items():
-        if not np.isnan(values).all():
-            columns[name] = [None if math.isnan(value) else value for value in values[1:].tolist()]
+        if not np.isnan(values[1:]).all():
+            columns[name] = _cells(values[1:])
     records = [list(columns), *zip(*columns.values(), strict=True)]
     (folder / _ROWS).write_bytes(csv_bytes(records))
 
@@ -73,7 +84,8 @@ def load_period(folder: Path, base: Instance) -> Instance:
         validate(Stack([rows]), CUSTOMERS, faults)
         check_demands(rows, None, faults)
         faults.raise_any()
-        orders, places = _orders(rows, base), Places(Stack([rows]), [0, *range(len(rows))])
+        orders = _orders(rows, base, notes.get("hours", [None, None]))
+        places = Places(Stack([rows]), [0, *range(len(rows))])
         if "geometry" in notes:
             instance = _with_geometry(base, orders, notes["geometry"], folder)
         else:
@@ -95,7 +107,13 @@ def _difference(instance: Instance, base: Instance) -> Orders:
         coordinates[differs] = instance.coordinates[differs]
     times = instance.service_times
     own_times = np.where(times == service_times_of(base, nodes), np.nan, times)
-    return Orders(instance.customers, instance.demands, coordinates, own_times)
+    windows = instance.windows_of(np.arange(len(nodes)))
+    own = np.where(windows == windows_of(base, nodes), np.nan, np.minimum(windows, MAX_VALUE))
+    return Orders(instance.customers, instance.demands, coordinates, own_times, own)
+
+
+def _cells(values: NDArray[np.float64]) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def _derivable(instance: Instance, base: Instance, orders: Orders) -> bool:
@@ -144,16 +162,19 @@ def _store_geometry(instance: Instance, folder: Path) -> Json:
 
 def _amended(base: Instance, notes: Json) -> Instance:
     changes = {name: notes[name] for name in (*_LIMITS, "depot") if name in notes}
-    if changes.get("max_duration", 0) is None:
-        changes["max_duration"] = math.inf
+    changes |= {
+        name: math.inf for name in ("capacity", "max_duration") if changes.get(name, 0) is None
+    }
     return replace(base, **changes) if changes else base
 
 
-def _orders(rows: Rows, base: Instance) -> Orders:
+def _orders(rows: Rows, base: Instance, hours: list[float | None]) -> Orders:
     ids = rows.columns["customer"]
     x, y, times = (np.append(np.nan, amounts(rows, name)) for name in ("x", "y", "service_time"))
     customers = tuple(map(int, ids) if base.numbered else ids)
-    return Orders(customers, np.append(0, amounts(rows, "demand")), np.column_stack([x, y]), times)
+    demands = np.append(0, amounts(rows, "demand"))
+    windows = np.vstack([np.array(hours, np.float64), windows_in(rows)])
+    return Orders(customers, demands, np.column_stack([x, y]), times, windows)
 
 
 def _with_geometry(base: Instance, orders: Orders, notes: Json, folder: Path) -> Instance:
@@ -170,13 +191,9 @@ def _with_geometry(base: Instance, orders: Orders, notes: Json, folder: Path) ->
         distances = Computed(load("points"), notes["metric"], notes["norm"])
     else:
         distances = Tabulated(load("distances"), np.arange(size))
-    inherited = service_times_of(base, base_nodes(base, orders.customers))
     return replace(
-        base,
-        customers=orders.customers,
-        demands=orders.demands,
+        with_orders(base, orders),
         distances=distances,
-        service_times=np.where(np.isnan(orders.service_times), inherited, orders.service_times),
         coordinates=load("coordinates") if (folder / "coordinates.npy").exists() else None,
         geographic=notes["geographic"],
     )

@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance, binding
 from planloop.problems.cvrp.limits import admit
+from planloop.problems.cvrp.node_rows import kept_customers
 from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.problems.cvrp.vrplib_syntax import Document
+from planloop.problems.cvrp.vrplib_syntax import SHIFT, WINDOWS, Document
 from planloop.problems.cvrp.vrplib_weights import read_geometry
 from planloop.tables.faults import Faults, Place, figure, quoted
 
-_TYPES = ("", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP")
+_TYPES = ("", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP", "VRPTW", "CVRPTW")
 _SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|DEMAND)_SECTION\b)", re.I | re.M)
 
 
@@ -34,8 +35,8 @@ def parse_vrplib(
         raise faults.fatal(Place(str(path)), "the file is empty. Name a VRPLIB file with content.")
     document = Document(text, Place(str(path)), faults)
     if document.word("TYPE") not in _TYPES:
-        fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported. cvrp reads TYPE : CVRP."
-        faults.add(document.place("TYPE"), fault)
+        fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported."
+        faults.add(document.place("TYPE"), f"{fault} cvrp reads TYPE : CVRP and VRPTW.")
     size = read_dimension(document)
     geometry = read_geometry(document, size, settings.distance)
     depot = read_depot(document, size, settings.depot)
@@ -45,12 +46,13 @@ def parse_vrplib(
     service_times = _service_times(document, size, depot)
     capacity = settings.capacity or read_capacity(document)
     vehicles = settings.vehicles or document.number("VEHICLES", least=1, whole=True)
-    # Some collections write DISTANCE : 0 for no limit.
-    max_duration = settings.max_duration or document.number("DISTANCE") or math.inf
+    max_duration = settings.max_duration or _max_duration(document)
+    windows = _windows(document, size)
     if geometry is None:
         raise faults.error()
 
     order = np.array([depot, *range(depot), *range(depot + 1, size)])
+    order = order[: kept_customers(size - 1, settings, document.file, faults) + 1]
     instance = Instance(
         name=document.keys.get("NAME") or path.stem,
         customers=tuple(order[1:].tolist()),
@@ -63,6 +65,8 @@ def parse_vrplib(
         vehicles=int(vehicles) if vehicles else None,
         depot=depot,
         geographic=geometry.geographic,
+        windows=None if windows is None else binding(windows[order]),
+        speed=settings.speed,
     )
     places = [document.file, *(document.file.at(lines[node]) for node in order[1:])]
     if table is not None:
@@ -113,6 +117,27 @@ def read_depot(document: Document, size: int, chosen: str | tuple[float, float] 
         fault = "a VRPLIB file names its own depot. Unset problem.depot, or edit DEPOT_SECTION."
         document.faults.add(place, fault)
     return int(node) - 1
+
+
+def _max_duration(document: Document) -> float:
+    # Some collections write DISTANCE : 0 for no limit.
+    distance, shift = document.number("DISTANCE"), document.number(SHIFT)
+    if distance and shift:
+        fault = f"DISTANCE and {SHIFT} both limit a route's duration. Keep one."
+        document.faults.add(document.place(SHIFT), fault)
+    return distance or shift or math.inf
+
+
+def _windows(document: Document, size: int) -> NDArray[np.float64] | None:
+    if WINDOWS not in document.sections:
+        if document.word("TYPE") in ("VRPTW", "CVRPTW"):
+            fault = f"{WINDOWS} is missing. Add it, or write TYPE : CVRP."
+            document.faults.add(document.place("TYPE"), fault)
+        return None
+    windows, lines = document.by_node(WINDOWS, size, 2)
+    for node in np.flatnonzero((windows < 0).any(axis=1)).tolist():
+        document.faults.add(document.file.at(lines[node]), "a time is negative. Write 0 or more.")
+    return windows
 
 
 def _service_times(document: Document, size: int, depot: int) -> NDArray[np.float64]:

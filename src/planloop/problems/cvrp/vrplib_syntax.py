@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from planloop.problems.cvrp.instance import MAX_VALUE
 from planloop.tables.faults import Faults, Place, quoted
 
+SHIFT, WINDOWS = "VEHICLES_MAX_DURATION", "TIME_WINDOW_SECTION"
 _KEYS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", SHIFT),
 )
 _SECTIONS = (
     *("NODE_COORD_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "EDGE_WEIGHT_SECTION"),
-    *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION"),
+    *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION", WINDOWS),
 )
 _FEATURES = {
     "TIME_WINDOW": "time windows",
@@ -75,7 +76,7 @@ class Document:
     def number(self, key: str, least: float = 0, whole: bool = False) -> float | None:
         if key not in self.keys:
             return None
-        value = _number(self.keys[key])
+        value = parse_number(self.keys[key])
         if value is None or value < least or (whole and not value.is_integer()):
             kind = "a whole number" if whole else "a number"
             text = f"{key} is {quoted(self.keys[key])}. Write {kind} of at least {least:g}."
@@ -126,7 +127,7 @@ class Document:
     def numbers(self, name: str, number: int, text: str) -> list[float]:
         """A line's numbers, with NaN for each that is at fault."""
         words = text.split()
-        parsed = list(map(_number, words))
+        parsed = list(map(parse_number, words))
         if None in parsed:
             fault = f"{quoted(words[parsed.index(None)])} in {name} is not a number within ±1e15."
             self.faults.add(self.file.at(number), f"{fault} Write it like 12 or 12.5.")
@@ -171,15 +172,16 @@ class Document:
 
 def _unsupported(name: str, dialect: Dialect) -> str:
     problem = dialect.problem
+    known = dialect.keys + dialect.sections
     for part, feature in _FEATURES.items():
-        if part in name:
+        if part in name and not (part in WINDOWS and WINDOWS in known):
             return f"{name}: {problem} does not support {feature}. Remove it to plan without them."
-    close = difflib.get_close_matches(name, dialect.keys + dialect.sections, n=1, cutoff=0.8)
+    close = difflib.get_close_matches(name, known, n=1, cutoff=0.8)
     remedy = f"Did you mean {close[0]}?" if close else "Remove it to plan without it."
     return f"{quoted(name)} is not a key or section that {problem} supports. {remedy}"
 
 
-def _number(word: str) -> float | None:
+def parse_number(word: str) -> float | None:
     try:
         value = float(word)
     except ValueError:

@@ -1,0 +1,111 @@
+"""Benchmark files that have a row of numbers for each node, and keep their own numbering."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.wording import count_of
+from planloop.problems.cvrp.distance_table import select
+from planloop.problems.cvrp.distances import Computed, Metric, Tabulated
+from planloop.problems.cvrp.instance import Instance, binding
+from planloop.problems.cvrp.settings import TimedSettings
+from planloop.problems.cvrp.vrplib_syntax import parse_number
+from planloop.tables.faults import Faults, Place, figure, quoted
+
+
+class Node(NamedTuple):
+    place: Place
+    id: float
+    x: float
+    y: float
+    demand: float
+    earliest: float = 0.0
+    latest: float = math.inf
+    service_time: float = 0.0
+
+
+class Conventions(NamedTuple):
+    """What a file or its collection says, which the keys override."""
+
+    name: str
+    capacity: float
+    vehicles: int | None
+    metric: Metric
+
+
+def numbers_of(words: Iterable[str], place: Place, faults: Faults) -> list[float] | None:
+    """A row's numbers, or None after a fault."""
+    numbers = []
+    for word in words:
+        if (number := parse_number(word)) is None:
+            fault = f"{quoted(word)} is not a number within ±1e15. Write it like 12 or 12.5."
+            faults.add(place, fault)
+            return None
+        numbers.append(number + 0.0)
+    return numbers
+
+
+def kept_customers(count: int, settings: TimedSettings, file: Place, faults: Faults) -> int:
+    if settings.customers and settings.customers > count:
+        fault = f"problem.customers is {settings.customers}, but the file has only"
+        raise faults.fatal(file, f"{fault} {count_of(count, 'customer')}. Lower or unset it.")
+    return settings.customers or count
+
+
+def instance_of(
+    nodes: Sequence[Node],
+    conventions: Conventions,
+    settings: TimedSettings,
+    table: Tabulated | None,
+    file: Place,
+    faults: Faults,
+) -> tuple[Instance, list[Place]]:
+    """The instance, whose limits are not yet checked, and the places that `admit` wants."""
+    nodes = sorted(nodes, key=lambda node: node.id)
+    _check(nodes, settings, file, faults)
+    faults.raise_any()
+    nodes = nodes[: kept_customers(len(nodes) - 1, settings, file, faults) + 1]
+    ids, places = [int(node.id) for node in nodes], [file, *(node.place for node in nodes[1:])]
+    points = np.array([(node.x, node.y) for node in nodes])
+    instance = Instance(
+        name=conventions.name,
+        customers=tuple(ids[1:]),
+        demands=np.array([node.demand for node in nodes]),
+        capacity=settings.capacity or conventions.capacity,
+        distances=Computed(points, settings.distance or conventions.metric),
+        service_times=np.array([node.service_time for node in nodes]),
+        coordinates=points,
+        vehicles=settings.vehicles or conventions.vehicles,
+        depot=ids[0],
+        windows=binding(np.array([(node.earliest, node.latest) for node in nodes])),
+        speed=settings.speed,
+    )
+    if table is not None:
+        instance = replace(instance, distances=select(table, ids, places, faults))
+    return instance, places
+
+
+def _check(nodes: Sequence[Node], settings: TimedSettings, file: Place, faults: Faults) -> None:
+    if len(nodes) < 2:
+        if not faults:
+            faults.add(file, "there is no customer beside the depot. Add their rows.")
+        return
+    firsts: dict[float, Place] = {}
+    for node in nodes:
+        if node.id < 0 or not node.id.is_integer():
+            faults.add(node.place, f"the id {figure(node.id)} is wrong. Write 0, 1, 2 and so on.")
+        elif (first := firsts.setdefault(node.id, node.place)) != node.place:
+            faults.add(node.place, f"node {node.id:.0f} repeats line {first.line}. Keep one.")
+        for name in ("demand", "earliest", "latest", "service_time"):
+            if (value := getattr(node, name)) < 0:
+                faults.add(node.place, f"the {name} {figure(value)} is negative. Write 0 or more.")
+    # After another fault, the depot's row may be among those that could not be read.
+    depot = nodes[0]
+    if not faults and (depot.demand or depot.service_time):
+        fault = f"node {depot.id:.0f} is the first and so the depot, but has a demand or a service"
+        faults.add(depot.place, f"{fault} time. Write 0, or add the depot's row.")
+    if settings.depot not in (None, f"{depot.id:.0f}"):
+        faults.add(file, "the first node of this file is its depot. Unset problem.depot.")

@@ -1,0 +1,46 @@
+"""Read a file in Solomon's layout: a name, the fleet, and seven numbers for each node."""
+
+import re
+from pathlib import Path
+
+from planloop.problems.cvrp.distances import Tabulated
+from planloop.problems.cvrp.instance import Instance
+from planloop.problems.cvrp.node_rows import Conventions, Node, instance_of, numbers_of
+from planloop.problems.cvrp.settings import TimedSettings
+from planloop.problems.cvrp.vrplib_syntax import parse_number
+from planloop.tables.faults import Faults, Place
+
+_FLEET = re.compile(r"^[ \t]*VEHICLES?\s+NUMBER\s", re.I | re.M)
+_HEADINGS = re.compile(r"^[ \t]*CUST[ .]*NO\b.*XCOORD.*$", re.I | re.M)
+_ROW = "number, x, y, demand, ready time, due date and service time"
+
+
+def looks_like_solomon(text: str) -> bool:
+    return bool(_FLEET.search(text, endpos=2000) and _HEADINGS.search(text, endpos=2000))
+
+
+def parse_solomon(
+    text: str, path: Path, settings: TimedSettings, table: Tabulated | None, faults: Faults
+) -> tuple[Instance, list[Place]]:
+    """The instance, whose limits are not yet checked, and the places that `admit` wants."""
+    file, fleet, headings = Place(str(path)), _FLEET.search(text), _HEADINGS.search(text)
+    assert fleet is not None
+    assert headings is not None
+    words = text[fleet.start() : headings.start()].split()
+    figures = [number for number in map(parse_number, words) if number is not None]
+    if len(figures) != 2 or min(figures) <= 0 or not figures[0].is_integer():
+        place = file.at(text.count("\n", 0, fleet.start()) + 1)
+        fault = "VEHICLE needs the number of vehicles and their capacity. Give both, above 0."
+        raise faults.fatal(place, fault)
+    nodes, first = [], text.count("\n", 0, headings.end()) + 1
+    for number, line in enumerate(text[headings.end() :].split("\n"), first):
+        place = file.at(number)
+        if line.lstrip().startswith("#") or not (row := numbers_of(line.split(), place, faults)):
+            continue
+        if len(row) == 7:
+            nodes.append(Node(place, *row))
+        else:
+            faults.add(place, f"this row has {len(row)} numbers. Write seven: {_ROW}.")
+    name = text[: fleet.start()].strip().rpartition("\n")[2].strip() or path.stem
+    conventions = Conventions(name, figures[1], int(figures[0]), "exact")
+    return instance_of(nodes, conventions, settings, table, file, faults)
