@@ -113,7 +113,7 @@ def test_a_customer_that_only_the_distance_table_knows_can_order(cvrp, file):
         (PLANE + "A,1,1,1\n", {}, "line 5: customer 'A' repeats line 2"),
         (BARE, {}, "no columns x and y, or latitude and longitude"),
         ("id,lat,lon,demand\nHQ,0,0,0\nA,95,0,1\n", {}, "line 3: the latitude 95 is above 90"),
-        (PLANE.replace("demand", "demand,Due time"), {}, "'Due time' holds time windows"),
+        (PLANE.replace("demand", "demand,Pickup"), {}, "'Pickup' holds pickups"),
     ],
 )
 def test_a_fault_names_its_place_and_cause(cvrp, file, text, keys, message):

@@ -1,0 +1,58 @@
+"""The tables that `loading` reads."""
+
+from dataclasses import replace
+
+from planloop.problems.cvrp import columns as cvrp
+from planloop.problems.cvrp.instance import MAX_VALUE
+from planloop.tables.declaration import Column, Table
+
+MOST_ITEMS = 100_000
+
+_CVRP = {column.name: column for column in cvrp.CUSTOMERS.columns}
+# In a table of items, `id` may be the item's.
+_CUSTOMER = replace(_CVRP["customer"], synonyms=(), aliases=("id", *_CVRP["customer"].aliases))
+_SIZES = (
+    Column("width", "number", True, True, 0, MAX_VALUE, aliases=("w", "breadth", "item width")),
+    Column(
+        "length",
+        "number",
+        True,
+        True,
+        0,
+        MAX_VALUE,
+        aliases=("l", "depth", "item length", "height", "h"),
+    ),
+)
+DETAILS = ("demand", "x", "y", "latitude", "longitude", "service_time", "earliest", "latest")
+"""The columns that describe a customer, and not one of its items."""
+_OTHERS = (
+    Column("quantity", "integer", False, True, 0, MOST_ITEMS, aliases=("qty", "count", "pieces")),
+    Column("weight", "number", False, True, 0, MAX_VALUE, aliases=("unit weight", "mass", "kg")),
+    replace(_CVRP["demand"], required=False, aliases=()),
+    *(_CVRP[name] for name in DETAILS[1:]),
+)
+_OPTIONAL = (*(replace(size, required=False) for size in _SIZES), *_OTHERS)
+
+ITEMS = replace(
+    cvrp.CUSTOMERS,
+    name="table of items",
+    columns=(_CUSTOMER, *_SIZES, *_OTHERS, _CVRP["date"]),
+    unique=(),
+)
+ORDERS = replace(
+    ITEMS, name="table of customers or items", columns=(_CUSTOMER, *_OPTIONAL, _CVRP["date"])
+)
+HISTORY = replace(ORDERS, name="history", columns=(cvrp.HISTORY.columns[0], _CUSTOMER, *_OPTIONAL))
+FLOOR = Table("floor", tuple(replace(size, blank=False) for size in _SIZES))
+STORED = Table("table of items", (_CUSTOMER, *FLOOR.columns))
+PLAN = Table(
+    "plan",
+    (
+        *cvrp.PLAN.columns,
+        # A stop without items has a row too.
+        Column("item", "integer", blank=True),
+        Column("x", "number", blank=True),
+        Column("y", "number", blank=True),
+    ),
+)
+TABLES = (ORDERS, HISTORY, cvrp.DISTANCES, PLAN)

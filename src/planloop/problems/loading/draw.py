@@ -1,0 +1,60 @@
+"""The map of `cvrp`, and below it each truck's floor."""
+
+from collections.abc import Mapping, Sequence
+
+from planloop.core.solving import Json, Plan
+from planloop.core.wording import count_of
+from planloop.problems.cvrp.draw import draw as draw_routes
+from planloop.problems.cvrp.instance import CustomerId
+from planloop.problems.cvrp.legend import amount, dot
+from planloop.problems.loading.instance import Instance
+from planloop.problems.loading.plans import placed_items
+from planloop.problems.packing.floor_drawing import floor_svg
+
+_STYLE = """<style>
+.floors{display:flex;flex-wrap:wrap;gap:18px;font:13px/1.4 system-ui,sans-serif}
+.floors figure{margin:0;min-width:0}
+.floors figcaption{margin-bottom:4px}
+.floors svg{display:block}
+.floors i{display:inline-block;width:10px;height:10px;margin-right:6px;border-radius:50%}
+</style>"""
+
+
+def draw(instance: Instance, plan: Plan) -> str:
+    sites, items = instance.sites, placed_items(instance, plan)
+    if not len(instance.cargo.items):
+        return draw_routes(sites, plan)
+    notes = [
+        f"{count_of(len(own), 'item')}, weight {amount(weight)}"
+        for own, weight in zip([[], *items.values()], sites.demands.tolist(), strict=True)
+    ]
+    width, length = instance.floor
+    floors = "".join(
+        _floor(instance, number, route, items)
+        for number, route in enumerate(filter(None, plan["routes"]), 1)
+    )
+    return (
+        f"{draw_routes(sites, plan, notes=notes)}{_STYLE}<h2>The floors</h2>"
+        f'<p class="quiet">Each is {amount(width)} wide and {amount(length)} long, seen from '
+        "above, with 0, 0 at the bottom left. An item shows its customer.</p>"
+        f'<div class="floors">{floors}</div>'
+    )
+
+
+def _floor(
+    instance: Instance,
+    number: int,
+    route: Sequence[CustomerId],
+    items: Mapping[CustomerId, Sequence[Json]],
+) -> str:
+    boxes = [
+        (item["x"], item["y"], item["width"], item["length"], str(customer), stop)
+        for stop, customer in enumerate(route, 1)
+        for item in items[customer]
+    ]
+    covered = sum(box[2] * box[3] for box in boxes) / (instance.floor[0] * instance.floor[1])
+    caption = f"<strong>Route {number}:</strong> {count_of(len(boxes), 'item')}, {covered:.0%} full"
+    return (
+        f"<figure><figcaption>{dot(number)}{caption}</figcaption>"
+        f"{floor_svg(instance.floor, boxes)}</figure>"
+    )
