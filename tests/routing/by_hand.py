@@ -1,6 +1,7 @@
 """Small random models, and plain Python that prices and solves them."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, permutations
 
@@ -21,6 +22,16 @@ def random_model(seed, customers=7, symmetric=True, capacity=12.5, **limits):
     return RoutingModel(distances, demands, capacity, service_times, **limits)
 
 
+def with_windows(model, seed=0, width=120.0, closing=600.0):
+    """Every customer can be served alone. The last one's window has no end."""
+    out = model.distances[0]
+    last = closing - model.distances[:, 0] - model.service_times
+    middles = np.random.default_rng(seed).uniform(out, last)
+    windows = np.column_stack([middles - width / 2, middles + width / 2])
+    windows[0], windows[-1, 1] = (0, closing), math.inf
+    return replace(model, windows=windows)
+
+
 def length(model, route):
     return sum(model.distances[edge] for edge in pairwise([0, *route, 0])) if route else 0.0
 
@@ -29,9 +40,36 @@ def duration(model, route):
     return length(model, route) + model.service_times[list(route)].sum()
 
 
+def driven(model, route, departure):
+    """When the vehicle is back, and how much time it had to be given to keep the windows."""
+    time, warp = departure, 0.0
+    for before, node in pairwise([0, *route, 0]):
+        earliest, latest = model.windows[node]
+        time = max(earliest, time + model.service_times[before] + model.distances[before, node])
+        time, warp = min(time, latest), warp + max(0, time - latest)
+    return time, warp
+
+
+def warp(model, route):
+    return (
+        0.0 if model.windows is None or not route else driven(model, route, model.windows[0, 0])[1]
+    )
+
+
+def shift(model, route):
+    """Of a route that keeps its windows, and leaves as late as they allow."""
+    if model.windows is None:
+        return duration(model, route)
+    departure = min(model.windows[0, 1], 1e6)
+    for node, after in reversed(list(pairwise([0, *route, 0]))):
+        needed = model.service_times[node] + model.distances[node, after]
+        departure = min(model.windows[node, 1], departure - needed)
+    return driven(model, route, departure)[0] - departure
+
+
 def fits(model, route):
     light = model.demands[list(route)].sum() <= model.capacity + 1e-9
-    return light and duration(model, route) <= model.max_duration + 1e-9
+    return light and warp(model, route) <= 1e-9 and shift(model, route) <= model.max_duration + 1e-9
 
 
 def checked_cost(model, routes):
@@ -41,12 +79,12 @@ def checked_cost(model, routes):
     return sum(length(model, route) for route in routes)
 
 
-def optimum(model):
+def optimum(model, allowed=lambda route: True):
     """The least cost over every split into routes and every order, or infinity."""
 
     @cache
     def one_route(group):
-        orders = (order for order in permutations(group) if fits(model, order))
+        orders = (order for order in permutations(group) if allowed(order) and fits(model, order))
         return min((length(model, order) for order in orders), default=math.inf)
 
     @cache

@@ -9,14 +9,24 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 from planloop.kernels.chance import below, new_generator
-from planloop.routing.annealing import Ruin, complete, iterate, new_walk
+from planloop.routing.annealing import Ruin, complete, iterate
 from planloop.routing.fleet import UNROUTED, Penalties, clear, measure, read_routes, write_routes
 from planloop.routing.network import build_network
 from planloop.routing.recreate import insert_cheapest
 from planloop.routing.ruin import remove_strings, shed_overload
 from planloop.routing.savings import savings_routes
 from planloop.routing.tails import cross_near, swap_tails
-from tests.routing.by_hand import checked_cost, duration, fits, length, random_model
+from planloop.routing.walk import new_walk
+from tests.routing.by_hand import (
+    checked_cost,
+    duration,
+    fits,
+    length,
+    random_model,
+    shift,
+    warp,
+    with_windows,
+)
 
 # Calling a kernel by itself compiles it once more.
 pytestmark = pytest.mark.slow
@@ -27,7 +37,7 @@ ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8], [9, 10, 11, 12]]
 
 def walk_on(model, routes, seed=0):
     network, nodes = build_network(model), len(model.demands)
-    walk = new_walk(len(routes) + 2, nodes, nodes, new_generator(seed))
+    walk = new_walk(len(routes) + 2, nodes, nodes, new_generator(seed), network.windowed)
     write_routes(walk.trial, routes)
     for route in range(len(routes)):
         measure(network, walk.trial, route)
@@ -36,7 +46,7 @@ def walk_on(model, routes, seed=0):
 
 def penalised(model, route):
     overload = max(0, model.demands[route].sum() - model.capacity)
-    overtime = max(0, duration(model, route) - model.max_duration)
+    overtime = max(0, duration(model, route) - model.max_duration) + warp(model, route)
     return length(model, route) + PENALTIES.load * overload + PENALTIES.duration * overtime
 
 
@@ -49,7 +59,9 @@ def assert_books_are_right(model, fleet):
         assert fleet.legs[row, : size + 1] == pytest.approx(legs)
         assert fleet.costs[row] == pytest.approx(length(model, route), abs=1e-3)
         assert fleet.loads[row] == pytest.approx(model.demands[route].sum())
-        assert fleet.durations[row] == pytest.approx(duration(model, route))
+        assert fleet.warps[row] == pytest.approx(warp(model, route), abs=1e-6)
+        if not fleet.warps[row]:
+            assert fleet.durations[row] == pytest.approx(shift(model, route), abs=1e-6)
 
 
 def test_random_numbers_cover_their_range_evenly():
@@ -65,13 +77,16 @@ def test_neighbours_are_the_closest_customers_in_order():
     assert np.array_equal(neighbours, closest[:, : neighbours.shape[1]])
 
 
+@pytest.mark.parametrize("windowed", [True, False])
 @pytest.mark.parametrize("symmetric", [True, False])
-def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric):
+def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric, windowed):
     blinks = 0
     for seed in range(100):
         model = random_model(seed, 13, symmetric, capacity=16, max_duration=300.0)
         # Routes are ruled out by their load alone, which takes it that no detour saves distance.
         model = replace(model, distances=shortest_path(model.distances))
+        if windowed:
+            model = with_windows(replace(model, max_duration=math.inf), seed)
         network, walk = walk_on(model, ROUTES, seed)
         cheapest = min(
             penalised(model, [*route[:at], 13, *route[at:]]) - penalised(model, route)
@@ -104,8 +119,9 @@ def test_ruin_cuts_the_given_number_of_routes_and_keeps_the_rest_in_order():
         assert_books_are_right(model, walk.trial)
 
 
-def test_shedding_leaves_a_route_that_fits():
-    model = random_model(0, 12, max_duration=200.0)
+@pytest.mark.parametrize("timed", [with_windows, lambda model: model])
+def test_shedding_leaves_a_route_that_fits(timed):
+    model = timed(random_model(0, 12, max_duration=200.0))
     network, walk = walk_on(model, [list(range(1, 13))])
     shed_overload(network, walk.trial, 0)
     (route,) = read_routes(walk.trial)
@@ -147,15 +163,22 @@ def test_savings_give_a_feasible_plan_that_merges_routes(symmetric):
     assert checked_cost(model, routes) < 0.6 * sum(length(model, [n]) for n in range(1, 61))
 
 
+def test_savings_keep_windows_and_shifts():
+    model = with_windows(random_model(0, 60, max_duration=330.0))
+    routes = savings_routes(build_network(model))
+    assert checked_cost(model, routes) < 0.7 * sum(length(model, [n]) for n in range(1, 61))
+
+
+@pytest.mark.parametrize("timed", [with_windows, lambda model: model])
 @pytest.mark.parametrize("symmetric", [True, False])
-def test_the_books_stay_right_through_a_hot_walk(symmetric):
-    model = random_model(0, 12, symmetric, capacity=18, max_duration=400.0)
+def test_the_books_stay_right_through_a_hot_walk(symmetric, timed):
+    model = timed(random_model(0, 12, symmetric, capacity=18, max_duration=400.0))
     network, walk = walk_on(model, ROUTES)
     everyone = np.arange(1, 13, dtype=np.uint32)
     complete(network, walk, everyone, Penalties(1e9, 1e9), True)
     clear(walk.touched)
     for _ in range(200):
-        iterate(network, walk, Ruin(everyone, 3.0, 4, 0.5, 0.0), PENALTIES, 50.0, 5)
+        iterate(network, walk, Ruin(everyone, 3.0, 4, 0.5, 0.0, 0.2), PENALTIES, 50.0, 5)
         assert read_routes(walk.trial) == read_routes(walk.current)
         assert_books_are_right(model, walk.trial)
         assert walk.best_cost[0] == pytest.approx(checked_cost(model, read_routes(walk.best)))

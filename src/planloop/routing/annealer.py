@@ -9,17 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import NoPlanError
-from planloop.kernels.budget import Budget, expected_steps, slices
+from planloop.kernels.budget import Budget, Steps, expected_steps, slices
 from planloop.kernels.chance import new_generator
 from planloop.routing.aim import Doubt, aimed_centres
-from planloop.routing.annealing import Ruin, Walk, complete, iterate, new_walk
+from planloop.routing.annealing import Ruin, complete, iterate
 from planloop.routing.fleet import Penalties, read_routes, write_routes
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Floats, Indices, Network, build_network, typical_edge
+from planloop.routing.walk import Walk, new_walk
 
 _MEAN_REMOVED = 11
 _LONGEST_STRING = 12
 _CROSSING_RATE = 0.2
+# Windows make more routes cheaper than the loads need, yet a route's first stop never pays.
+_OPENING_RATE = 0.03
+_SLOWNESS_OF_WINDOWS = 2.0
 _EFFORT_PER_DEGREE = 50
 _QUENCH_SHARE = 0.15
 _STEPS_PER_AIM = 2_000
@@ -69,10 +73,12 @@ class Annealer:
         self._largest_first = (1 + np.argsort(-network.demands[1:], kind="stable")).astype("u4")
         self._strictness = 1.0
         self._discount = 0.0
+        self._slowness = _SLOWNESS_OF_WINDOWS if network.windowed else 1.0
 
     def effort(self, budget: Budget) -> float:
         """About how many steps the budget has for each customer."""
-        return expected_steps(budget) / self.customers
+        slowness = 1.0 if isinstance(budget, Steps) else self._slowness
+        return expected_steps(budget) / slowness / self.customers
 
     def anneal(
         self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
@@ -93,11 +99,10 @@ class Annealer:
                 until_aim = _STEPS_PER_AIM + 6 * self.customers
             until_aim -= steps
             temperature = self._edge * cooling.at(progress)
-            penalties = self._penalties(self._strictness)
-            feasible = iterate(self.network, walk, ruin, penalties, temperature, steps)
+            feasible = self._advance(walk, ruin, temperature, steps)
             # A short walk must adapt faster, or it would end before it is feasible again.
             pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
-            self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible / steps))
+            self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
             self._strictness = min(_MOST_STRICT, max(_LEAST_STRICT, self._strictness))
         cost = float(walk.best_cost[0])
         return Outcome(cost, read_routes(walk.best if cost < math.inf else walk.current))
@@ -116,6 +121,11 @@ class Annealer:
         finally:
             costs[tails, heads], costs[heads, tails], self._discount = forth, back, before
 
+    def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
+        """Returns the share of the steps that ended within all limits."""
+        penalties = self._penalties(self._strictness)
+        return iterate(self.network, walk, ruin, penalties, temperature, steps) / steps
+
     def _repair(self, start: Routes) -> Walk:
         """Repair the start, in a fleet that has vehicles to spare unless the model forbids it."""
         network = self.network
@@ -123,7 +133,8 @@ class Annealer:
         vehicles = min(self._most_vehicles, needed + needed // 8 + 3)
         while True:
             longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
-            walk = new_walk(vehicles, longest, self.customers + 1, self._generator)
+            nodes = self.customers + 1
+            walk = new_walk(vehicles, longest, nodes, self._generator, network.windowed)
             self._load(walk, start, _MOST_STRICT, shed=True)
             if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
                 return walk
@@ -137,7 +148,8 @@ class Annealer:
         sizes = walk.trial.sizes
         string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
         strings = 4 * _MEAN_REMOVED / (1 + string) - 1
-        return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount)
+        opening = _OPENING_RATE if self.network.windowed else 0.0
+        return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
 
     def _penalties(self, strictness: float) -> Penalties:
         return Penalties(10 * strictness * self._edge / self._demand, 10 * strictness)

@@ -3,46 +3,25 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from planloop.kernels.chance import Generator, below, uniform
-from planloop.kernels.compiled import kernel
+from planloop.kernels.chance import below, uniform
+from planloop.kernels.compiled import inlined, kernel
 from planloop.routing.fleet import (
     UNROUTED,
-    Fleet,
     Penalties,
-    RouteSet,
     add,
     breaks_limits,
     clear,
     copy_route,
-    empty_fleet,
-    empty_route_set,
     measure,
     penalised_cost,
 )
-from planloop.routing.network import Floats, Indices, Network
-from planloop.routing.recreate import insert_cheapest, order_removed
+from planloop.routing.network import Indices, Network
+from planloop.routing.recreate import insert_cheapest, open_route, order_removed
 from planloop.routing.ruin import remove_strings, shed_overload
 from planloop.routing.tails import cross_near
+from planloop.routing.walk import Walk, save_best, totals, undo
 
 _PATIENCE = 0.05
-
-
-class Walk(NamedTuple):
-    """The state of one annealing run."""
-
-    trial: Fleet
-    current: Fleet
-    best: Fleet
-    best_cost: Floats
-    """One value, which is infinite until a plan within all limits is found."""
-    touched: RouteSet
-    """Where `trial` differs from `current`."""
-    unsaved: RouteSet
-    """Where `current` differs from `best`."""
-    removed: Indices
-    generator: Generator
 
 
 class Ruin(NamedTuple):
@@ -54,19 +33,8 @@ class Ruin(NamedTuple):
     """The share of ruins that begin with two routes trading their ends."""
     discount: float
     """The largest discount on an edge, by which an insertion may well lower the cost."""
-
-
-def new_walk(vehicles: int, longest: int, nodes: int, generator: Generator) -> Walk:
-    return Walk(
-        trial=empty_fleet(vehicles, longest, nodes),
-        current=empty_fleet(vehicles, longest, nodes),
-        best=empty_fleet(vehicles, longest, nodes),
-        best_cost=np.full(1, math.inf),
-        touched=empty_route_set(vehicles),
-        unsaved=empty_route_set(vehicles),
-        removed=np.zeros(nodes, np.uint32),
-        generator=generator,
-    )
+    opening_rate: float = 0.0
+    """The share of steps that give the first customer a new route, whatever that costs."""
 
 
 @kernel
@@ -87,9 +55,9 @@ def complete(
     for route in range(len(trial.sizes)):
         copy_route(trial, walk.current, route)
         add(walk.unsaved, route)
-    cost, broken = _totals(network, trial)
+    cost, broken = totals(network, trial)
     if not broken and cost < walk.best_cost[0]:
-        _save_best(walk, cost)
+        save_best(walk, cost)
 
 
 @kernel
@@ -97,12 +65,12 @@ def iterate(
     network: Network, walk: Walk, ruin: Ruin, penalties: Penalties, temperature: float, steps: int
 ) -> int:
     """Take some steps at one temperature. Returns how many ended within all limits."""
-    cost, broken = _totals(network, walk.current)
+    cost, broken = totals(network, walk.current)
     feasible_steps = 0
     for _ in range(steps):
         allowance = -temperature * math.log(1.0 - uniform(walk.generator))
-        count = _ruin(network, walk, ruin)
-        if _recreate(network, walk, count, penalties, allowance, ruin.discount):
+        count = ruin_near(network, walk, ruin)
+        if recreate(network, walk, ruin, count, penalties, allowance):
             for index in range(walk.touched.size[0]):
                 route = walk.touched.members[index]
                 cost += walk.trial.costs[route] - walk.current.costs[route]
@@ -111,16 +79,16 @@ def iterate(
                 copy_route(walk.trial, walk.current, route)
                 add(walk.unsaved, route)
             if not broken and cost < walk.best_cost[0]:
-                _save_best(walk, cost)
+                save_best(walk, cost)
         else:
-            _undo(network, walk, count)
+            undo(network, walk, count)
         clear(walk.touched)
         feasible_steps += not broken
     return feasible_steps
 
 
-@kernel
-def _ruin(network: Network, walk: Walk, ruin: Ruin) -> int:
+@inlined
+def ruin_near(network: Network, walk: Walk, ruin: Ruin) -> int:
     generator = walk.generator
     centre = ruin.centres[below(generator, len(ruin.centres))]
     strings = 1 + int(uniform(generator) * ruin.most_strings)
@@ -143,14 +111,9 @@ def _ruin(network: Network, walk: Walk, ruin: Ruin) -> int:
     return count
 
 
-@kernel
-def _recreate(
-    network: Network,
-    walk: Walk,
-    count: int,
-    penalties: Penalties,
-    allowance: float,
-    discount: float,
+@inlined
+def recreate(
+    network: Network, walk: Walk, ruin: Ruin, count: int, penalties: Penalties, allowance: float
 ) -> bool:
     """Reinsert the removed customers, giving up once the plan is sure to be refused."""
     for index in range(walk.touched.size[0]):
@@ -160,37 +123,16 @@ def _recreate(
     order_removed(network, walk.removed, count, walk.generator)
     # Without the triangle inequality a later insertion can pay for an earlier one.
     patient = uniform(walk.generator) < _PATIENCE
-    for index in range(count):
-        limit = math.inf if patient else allowance + discount * (count - 1 - index)
+    opens = ruin.opening_rate > 0 and count > 0 and uniform(walk.generator) < ruin.opening_rate
+    if opens:
+        price = open_route(network, walk.trial, walk.removed[0], penalties, walk.touched)
+        opens = price < math.inf
+        allowance -= price if opens else 0.0
+    for index in range(int(opens), count):
+        limit = math.inf if patient else allowance + ruin.discount * (count - 1 - index)
         allowance -= insert_cheapest(
             network, walk.trial, walk.removed[index], limit, penalties, walk.touched, walk.generator
         )
         if allowance == -math.inf:
             return False
     return allowance > 0
-
-
-@kernel
-def _undo(network: Network, walk: Walk, count: int) -> None:
-    for index in range(count):
-        walk.trial.route_of[network.twins[walk.removed[index]]] = UNROUTED
-    for index in range(walk.touched.size[0]):
-        copy_route(walk.current, walk.trial, walk.touched.members[index])
-
-
-@kernel
-def _save_best(walk: Walk, cost: float) -> None:
-    for index in range(walk.unsaved.size[0]):
-        copy_route(walk.current, walk.best, walk.unsaved.members[index])
-    clear(walk.unsaved)
-    walk.best_cost[0] = cost
-
-
-@kernel
-def _totals(network: Network, fleet: Fleet) -> tuple[float, int]:
-    """The plan's cost, and how many of its routes break a limit."""
-    cost, broken = 0.0, 0
-    for route in range(len(fleet.sizes)):
-        cost += fleet.costs[route]
-        broken += breaks_limits(network, fleet, route)
-    return cost, broken

@@ -9,6 +9,7 @@ import numpy as np
 from planloop.core.errors import NoPlanError
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Floats, Indices
+from planloop.routing.stretch import along, visits
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,12 @@ def contract(model: RoutingModel) -> Contraction:
         fixed_edges=(),
         symmetric=False,
     )
+    if model.windows is not None:
+        own = visits(model)
+        duration, warp, earliest, latest = np.array([along(model, own, path) for path in paths]).T
+        # A direction that misses a window gets one that ends before it begins.
+        windows = np.column_stack([earliest, latest - warp])
+        shrunk = replace(shrunk, service_times=duration, windows=windows)
     return Contraction(shrunk, costs, np.array(twins, np.uint32), paths, prohibitive)
 
 

@@ -54,6 +54,8 @@ def solve_exact(
 
     Raises `NoPlanError`, which says whether it is proven that there is no plan.
     """
+    if model.windows is not None:
+        raise ValueError("Time windows need the branch-and-price.")
     if len(model.demands) == 1:
         return ExactResult([], 0.0, optimal=True)
     if routes := optimal_routes(model, deadline):

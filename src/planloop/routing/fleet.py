@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.kernels.compiled import kernel
+from planloop.kernels.compiled import inlined, kernel, signed
 from planloop.routing.model import Routes
 from planloop.routing.network import Costs, Floats, Indices, Network, is_timed
+from planloop.routing.stretch import follow, read, write
 
 UNROUTED = 2**32 - 1
 
@@ -23,7 +24,12 @@ class Fleet(NamedTuple):
     costs: Floats
     loads: Floats
     durations: Floats
+    warps: Floats
     route_of: Indices
+    heads: Floats
+    """With windows, the `Stretch` from the depot up to each node."""
+    tails: Floats
+    """And the one from each node back to the depot."""
 
 
 class RouteSet(NamedTuple):
@@ -39,9 +45,11 @@ class Penalties(NamedTuple):
 
     load: float
     duration: float
+    """Also of a unit of warp."""
+    floor: float = 0.0
 
 
-def empty_fleet(vehicles: int, longest: int, nodes: int) -> Fleet:
+def empty_fleet(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> Fleet:
     return Fleet(
         stops=np.zeros((vehicles, longest + 2), np.uint32),
         legs=np.zeros((vehicles, longest + 2), np.float32),
@@ -49,7 +57,10 @@ def empty_fleet(vehicles: int, longest: int, nodes: int) -> Fleet:
         costs=np.zeros(vehicles),
         loads=np.zeros(vehicles),
         durations=np.zeros(vehicles),
+        warps=np.zeros(vehicles),
         route_of=np.full(nodes, UNROUTED, np.uint32),
+        heads=np.zeros((nodes * windowed, 4)),
+        tails=np.zeros((nodes * windowed, 4)),
     )
 
 
@@ -114,13 +125,25 @@ def add_up(network: Network, fleet: Fleet, route: int) -> None:
         if is_timed(network):
             duration += network.distances[node, following] + network.service_times[node]
     fleet.costs[route], fleet.loads[route], fleet.durations[route] = cost, load, duration
+    if network.windowed:
+        retime(network, fleet, route, 1, size)
+
+
+@inlined
+def retime(network: Network, fleet: Fleet, route: int, first: int, last: int) -> None:
+    """Follow a change to the stops from position `first` to `last`."""
+    stops = fleet.stops[route, : fleet.sizes[route] + 2]
+    fleet.durations[route], fleet.warps[route] = follow(
+        network.distances, network.visits, fleet.heads, fleet.tails, stops, first, signed(last)
+    )
 
 
 @kernel
 def breaks_limits(network: Network, fleet: Fleet, route: int) -> bool:
     overloaded: bool = fleet.loads[route] > network.capacity
     overlong: bool = fleet.durations[route] > network.max_duration
-    return overloaded or overlong
+    late: bool = network.windowed and fleet.warps[route] > 0
+    return overloaded or overlong or late
 
 
 @kernel
@@ -128,6 +151,8 @@ def penalised_cost(network: Network, fleet: Fleet, route: int, penalties: Penalt
     cost: float = fleet.costs[route]
     cost += penalties.load * max(0.0, fleet.loads[route] - network.capacity)
     cost += penalties.duration * max(0.0, fleet.durations[route] - network.max_duration)
+    if network.windowed:
+        cost += penalties.duration * fleet.warps[route]
     return cost
 
 
@@ -150,3 +175,9 @@ def copy_route(source: Fleet, target: Fleet, route: int) -> None:
     target.costs[route] = source.costs[route]
     target.loads[route] = source.loads[route]
     target.durations[route] = source.durations[route]
+    if len(source.heads):
+        target.warps[route] = source.warps[route]
+        for position in range(source.sizes[route] + 1):
+            node = source.stops[route, position]
+            write(target.heads, node, read(source.heads, node))
+            write(target.tails, node, read(source.tails, node))

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 Routes: TypeAlias = list[list[int]]
 """Each route's nodes in driving order, without the depot."""
 
+ROUNDING = 1e-12
+"""The share by which a limit may be passed: sums of decimals differ with the order of adding."""
+
 
 def to_tour(routes: Routes) -> NDArray[np.intp]:
     """The routes as one walk that starts at the depot and returns to it after each."""

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.kernels.compiled import compiled, kernel
-from planloop.routing.model import RoutingModel
+from planloop.routing.model import ROUNDING, RoutingModel
+from planloop.routing.stowage import Stowage
+from planloop.routing.stretch import visits
 
 Floats: TypeAlias = NDArray[np.float64]
 Costs: TypeAlias = NDArray[np.float32]
@@ -16,8 +18,6 @@ Indices: TypeAlias = NDArray[np.uint32]
 """Unsigned, so that compiled code does not test each index for a negative value."""
 
 NEIGHBOURS = 48
-# Sums of decimal demands differ in their last bits with the order of adding.
-_ROUNDING = 1 + 1e-12
 
 
 class Network(NamedTuple):
@@ -34,6 +34,10 @@ class Network(NamedTuple):
     """Each node's closest customers, nearest first. A customer is its own first."""
     twins: Indices
     """The node that drives the same fixed chain backwards, or the node itself."""
+    windowed: bool
+    visits: Floats
+    """With windows, each node's `Stretch`."""
+    stowage: Stowage | None = None
 
 
 def build_network(
@@ -51,11 +55,13 @@ def build_network(
         distances=distances,
         demands=np.array(model.demands, np.float64),
         service_times=np.array(model.service_times, np.float64),
-        capacity=float(model.capacity) * _ROUNDING,
-        max_duration=float(model.max_duration) * _ROUNDING,
+        capacity=float(model.capacity) * (1 + ROUNDING),
+        max_duration=float(model.max_duration) * (1 + ROUNDING),
         symmetric=model.symmetric or bool(np.array_equal(own, own.T)),
         neighbours=neighbours,
         twins=np.arange(nodes, dtype=np.uint32) if twins is None else twins,
+        windowed=model.windows is not None,
+        visits=visits(model),
     )
 
 

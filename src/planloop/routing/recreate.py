@@ -1,14 +1,13 @@
 """Put customers back one by one, each where it costs the least."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from planloop.kernels.chance import Generator, below, uniform
-from planloop.kernels.compiled import kernel, signed
-from planloop.routing.fleet import UNROUTED, Fleet, Penalties, RouteSet, add, measure
-from planloop.routing.network import Indices, Network, is_timed
+from planloop.kernels.compiled import inlined, kernel, signed
+from planloop.routing.fleet import UNROUTED, Fleet, Penalties, RouteSet, add
+from planloop.routing.insertion import Slot, cheapest_position, insert, lone_price
+from planloop.routing.network import Indices, Network
+from planloop.routing.stowage import added_excess
 
 _BLINK_RATE = 0.01
 # Mostly only the routes of a customer's neighbours are tried. But a route may also pass close by
@@ -16,15 +15,6 @@ _BLINK_RATE = 0.01
 _NEIGHBOURS_TRIED = 12
 _FEW_VEHICLES = 100
 _WIDE_RATE = 0.1
-
-
-class Slot(NamedTuple):
-    """A place for a node: after `position` in `route`. A negative position means none."""
-
-    price: float
-    node: int
-    route: int
-    position: int
 
 
 @kernel
@@ -64,12 +54,12 @@ def insert_cheapest(
         best = _try_new_route(network, fleet, way, best, penalties)
     if best.position < 0:
         return math.inf
-    _insert(network, fleet, best)
+    insert(network, fleet, best)
     add(touched, best.route)
     return best.price
 
 
-@kernel
+@inlined
 def _try_routes(
     network: Network,
     fleet: Fleet,
@@ -101,7 +91,7 @@ def _try_routes(
     return best
 
 
-@kernel
+@inlined
 def _try_route(
     network: Network,
     fleet: Fleet,
@@ -116,47 +106,26 @@ def _try_route(
     surcharge = penalties.load * overload
     if surcharge >= best.price or size == 0 or size == fleet.stops.shape[1] - 2:
         return best
-    price, position = _cheapest_position(network, fleet, node, route, penalties, -1)
+    if network.stowage is not None:
+        surcharge += penalties.floor * added_excess(network.stowage, fleet.stops[route], size, node)
+        if surcharge >= best.price:
+            return best
+    limit = best.price - surcharge
+    price, position = cheapest_position(network, fleet, node, route, penalties, limit, -1)
     if surcharge + price < best.price and uniform(generator) < _BLINK_RATE:
-        price, position = _cheapest_position(network, fleet, node, route, penalties, position)
+        price, position = cheapest_position(network, fleet, node, route, penalties, limit, position)
     if surcharge + price < best.price:
         return Slot(surcharge + price, signed(node), signed(route), position)
     return best
 
 
-@kernel
-def _cheapest_position(
-    network: Network, fleet: Fleet, node: int, route: int, penalties: Penalties, skipped: int
-) -> tuple[float, int]:
-    costs, stops, legs = network.costs, fleet.stops[route], fleet.legs[route]
-    late = fleet.durations[route] - network.max_duration
-    least, chosen = math.inf, 0
-    leave = costs[node, 0]
-    for position in range(fleet.sizes[route] + 1):
-        before, after = stops[position], stops[position + 1]
-        # With symmetric costs the whole scan reads one row of the matrix, once per stop.
-        arrive = leave if network.symmetric else costs[before, node]
-        leave = costs[node, after]
-        price = np.float64(arrive + leave - legs[position])
-        if is_timed(network) and price < least:
-            longer = _added_duration(network, before, node, after)
-            price += penalties.duration * (max(0.0, late + longer) - max(0.0, late))
-        # `&` compiles without a branch, which the processor could not predict.
-        if (price < least) & (position != skipped):
-            least, chosen = price, position
-    return least, chosen
-
-
-@kernel
+@inlined
 def _try_new_route(
     network: Network, fleet: Fleet, node: int, best: Slot, penalties: Penalties
 ) -> Slot:
-    price = np.float64(network.costs[0, node] + network.costs[node, 0])
-    if price >= best.price:
+    if network.costs[0, node] + network.costs[node, 0] >= best.price:
         return best
-    price += penalties.load * max(0.0, network.demands[node] - network.capacity)
-    duration = network.distances[0, node] + network.service_times[node] + network.distances[node, 0]
-    price += penalties.duration * max(0.0, duration - network.max_duration)
+    price = lone_price(network, fleet, node, penalties)
     if price < best.price:
         for route in range(len(fleet.sizes)):
             if fleet.sizes[route] == 0:
@@ -164,31 +133,13 @@ def _try_new_route(
     return best
 
 
-@kernel
-def _added_duration(network: Network, before: int, node: int, after: int) -> float:
-    distances = network.distances
-    detour: float = distances[before, node] + distances[node, after] - distances[before, after]
-    service: float = network.service_times[node]
-    return detour + service
-
-
-@kernel
-def _insert(network: Network, fleet: Fleet, slot: Slot) -> None:
-    _, node, route, position = slot
-    stops, legs = fleet.stops[route], fleet.legs[route]
-    before, after = stops[position], stops[position + 1]
-    fleet.costs[route] -= legs[position]
-    legs[position] = network.costs[before, node]
-    stop, leg = np.uint32(node), network.costs[node, after]
-    for later in range(position + 1, fleet.sizes[route] + 3):
-        stops[later], stop = stop, stops[later]
-        legs[later], leg = leg, legs[later]
-    fleet.sizes[route] += 1
-    fleet.route_of[node] = route
-    if fleet.sizes[route] == 1:
-        measure(network, fleet, route)
-        return
-    fleet.costs[route] += np.float64(legs[position]) + legs[position + 1]
-    fleet.loads[route] += network.demands[node]
-    if is_timed(network):
-        fleet.durations[route] += _added_duration(network, before, node, after)
+@inlined
+def open_route(
+    network: Network, fleet: Fleet, node: int, penalties: Penalties, touched: RouteSet
+) -> float:
+    """Give a node a vehicle of its own. Returns the price, or infinity if none is free."""
+    slot = _try_new_route(network, fleet, node, Slot(math.inf, signed(node), 0, -1), penalties)
+    if slot.position >= 0:
+        insert(network, fleet, slot)
+        add(touched, slot.route)
+    return slot.price

@@ -1,9 +1,19 @@
 """Take strings of customers out of neighbouring routes (Christiaens and Vanden Berghe 2020)."""
 
 from planloop.kernels.chance import Generator, below, uniform
-from planloop.kernels.compiled import kernel, signed
-from planloop.routing.fleet import UNROUTED, Fleet, RouteSet, add, add_up, measure, position_of
+from planloop.kernels.compiled import inlined, kernel, signed
+from planloop.routing.fleet import (
+    UNROUTED,
+    Fleet,
+    RouteSet,
+    add,
+    add_up,
+    breaks_limits,
+    measure,
+    position_of,
+)
 from planloop.routing.network import Indices, Network
+from planloop.routing.schedule import overrun, overrun_between
 
 _SPLIT_RATE = 0.5
 _SPLIT_GROWTH = 0.9
@@ -35,7 +45,7 @@ def remove_strings(
     return count
 
 
-@kernel
+@inlined
 def _remove_string(
     network: Network,
     fleet: Fleet,
@@ -80,7 +90,7 @@ def _remove_string(
 def shed_overload(network: Network, fleet: Fleet, route: int) -> None:
     """Drop the stops that save the most distance per unit of excess, until the route fits."""
     stops, costs = fleet.stops, network.costs
-    while fleet.loads[route] > network.capacity or fleet.durations[route] > network.max_duration:
+    while breaks_limits(network, fleet, route):
         excess = fleet.loads[route] - network.capacity
         chosen, best = 1, -1.0
         for position in range(1, fleet.sizes[route] + 1):
@@ -91,6 +101,9 @@ def shed_overload(network: Network, fleet: Fleet, route: int) -> None:
                 # A small stop that just clears the excess is the easiest to place elsewhere.
                 demand = network.demands[node]
                 score *= (min(demand, excess) / max(demand, excess)) ** 2
+            elif network.windowed:
+                left = overrun_between(network, fleet, before, after)
+                score *= 1e-9 + max(0.0, overrun(network, fleet, route) - left)
             if score > best:
                 chosen, best = position, score
         fleet.route_of[stops[route, chosen]] = UNROUTED

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from planloop.kernels.compiled import compiled
 from planloop.routing.model import Routes
 from planloop.routing.network import Indices, Network
+from planloop.routing.stretch import join, read, write
 
 
 def savings_routes(network: Network) -> Routes:
@@ -15,12 +16,13 @@ def savings_routes(network: Network) -> Routes:
     heads = close.ravel()
     saved = costs[:, 0].copy()[tails] + costs[0, heads] - costs[tails, heads]
     order = np.argsort(-saved)[: np.count_nonzero(saved >= 0)]
-    links = _link(network, tails[order], heads[order]).tolist()
+    reversible = network.symmetric and not network.windowed
+    links = _link(network, tails[order], heads[order], reversible).tolist()
 
     routes: Routes = []
     ends = set()
     for first in range(1, len(links)):
-        starts_route = 0 in links[first] if network.symmetric else links[first][0] == 0
+        starts_route = 0 in links[first] if reversible else links[first][0] == 0
         if not starts_route or first in ends:
             continue
         route, before, node = [], 0, first
@@ -33,11 +35,12 @@ def savings_routes(network: Network) -> Routes:
 
 
 @compiled
-def _link(network: Network, tails: Indices, heads: Indices) -> NDArray[np.int64]:
+def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) -> NDArray[np.int64]:
     """Each customer's two neighbours, which are in driving order if direction matters."""
     distances, nodes = network.distances, len(network.demands)
     links = np.zeros((nodes, 2), np.int64)
-    # These three are kept up to date only at the two ends of a route.
+    # These four are kept up to date only at the two ends of a route.
+    stretches = network.visits.copy()
     far_end = np.arange(nodes)
     loads = network.demands.copy()
     durations = network.service_times.copy()
@@ -45,8 +48,8 @@ def _link(network: Network, tails: Indices, heads: Indices) -> NDArray[np.int64]
         durations[node] += distances[0, node] + distances[node, 0]
     for pair in range(len(tails)):
         tail, head = tails[pair], heads[pair]
-        tail_side = 0 if network.symmetric and links[tail, 1] else 1
-        head_side = 1 if network.symmetric and links[head, 0] else 0
+        tail_side = 0 if reversible and links[tail, 1] else 1
+        head_side = 1 if reversible and links[head, 0] else 0
         if links[tail, tail_side] or links[head, head_side] or far_end[tail] == head:
             continue
         load = loads[tail] + loads[head]
@@ -54,8 +57,16 @@ def _link(network: Network, tails: Indices, heads: Indices) -> NDArray[np.int64]
         duration -= distances[tail, 0] + distances[0, head]
         if load > network.capacity or duration > network.max_duration:
             continue
-        links[tail, tail_side], links[head, head_side] = head, tail
         first, last = far_end[tail], far_end[head]
+        if network.windowed:
+            depot = read(stretches, 0)
+            both = join(read(stretches, tail), distances[tail, head], read(stretches, head))
+            whole = join(join(depot, distances[0, first], both), distances[last, 0], depot)
+            if whole.warp > 0 or whole.duration > network.max_duration:
+                continue
+            write(stretches, first, both)
+            write(stretches, last, both)
+        links[tail, tail_side], links[head, head_side] = head, tail
         far_end[first], far_end[last] = last, first
         loads[first] = loads[last] = load
         durations[first] = durations[last] = duration

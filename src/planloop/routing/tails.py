@@ -1,9 +1,10 @@
 """Let two routes trade their ends, which moving a few customers at a time seldom achieves."""
 
 from planloop.kernels.chance import Generator, below
-from planloop.kernels.compiled import kernel, signed
+from planloop.kernels.compiled import inlined, kernel, signed
 from planloop.routing.fleet import UNROUTED, Fleet, measure, position_of
 from planloop.routing.network import Indices, Network
+from planloop.routing.schedule import overrun, overrun_between
 
 _NEIGHBOURS = 16
 _ATTEMPTS = 6
@@ -27,9 +28,11 @@ def cross_near(
             continue
         # The node ends its route's head or begins its tail, and the neighbour does the opposite.
         side = below(generator, 2)
-        turn = network.symmetric and below(generator, 2) == 1
+        turn = network.symmetric and not network.windowed and below(generator, 2) == 1
         cut = position_of(fleet, node) - side
         other_cut = position_of(fleet, neighbour) - (side if turn else 1 - side)
+        if network.windowed and not _is_timely(network, fleet, route, cut, other, other_cut):
+            continue
         head = _head_load(network, fleet, route, cut)
         tail = _head_load(network, fleet, other, other_cut)
         if turn:
@@ -59,7 +62,7 @@ def swap_tails(
     _write_tail(network, fleet, other, other_cut, spare, length)
 
 
-@kernel
+@inlined
 def _write_tail(
     network: Network, fleet: Fleet, route: int, cut: int, tail: Indices, length: int
 ) -> None:
@@ -71,7 +74,18 @@ def _write_tail(
     measure(network, fleet, route)
 
 
-@kernel
+@inlined
+def _is_timely(
+    network: Network, fleet: Fleet, one: int, cut: int, other: int, other_cut: int
+) -> bool:
+    """Whether one of the two joints holds. The ruin that follows may mend the other."""
+    stops, others = fleet.stops[one], fleet.stops[other]
+    forth = overrun_between(network, fleet, stops[cut], others[other_cut + 1])
+    back = overrun_between(network, fleet, others[other_cut], stops[cut + 1])
+    return min(forth, back) <= overrun(network, fleet, one) + overrun(network, fleet, other)
+
+
+@inlined
 def _head_load(network: Network, fleet: Fleet, route: int, cut: int) -> float:
     load = 0.0
     for position in range(1, cut + 1):
@@ -79,7 +93,7 @@ def _head_load(network: Network, fleet: Fleet, route: int, cut: int) -> float:
     return load
 
 
-@kernel
+@inlined
 def _reverse(fleet: Fleet, route: int) -> None:
     stops, size = fleet.stops[route], fleet.sizes[route]
     for left in range(1, size // 2 + 1):

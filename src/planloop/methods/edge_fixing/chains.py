@@ -9,17 +9,20 @@ from typing import TypeAlias
 import numpy as np
 
 from planloop.core.errors import OutOfScopeError
-from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.model import ROUNDING, Routes, RoutingModel
+from planloop.routing.network import Floats
+from planloop.routing.stretch import along, visits
 
 Chain: TypeAlias = list[int]
 """Nodes joined by fixed edges. The depot may be the first, the last, or both."""
 
-_ROUNDING = 1e-12
-
 
 @dataclass(frozen=True, eq=False)
 class Shrunk:
-    """A model in which each chain is its two end customers, joined by one fixed edge."""
+    """A model in which each chain is its two end customers, joined by one fixed edge.
+
+    With windows a chain keeps all its customers, since its times differ by direction.
+    """
 
     model: RoutingModel
     nodes: list[int]
@@ -57,12 +60,12 @@ def fixed_chains(
         tour = [0, *route, 0] if len(route) > 1 else [0, *route]
         cuts = [at for at, edge in enumerate(pairwise(tour), 1) if likelihood(edge) <= 0.5]
         pending += [tour[start:end] for start, end in pairwise([0, *cuts, len(tour)])]
-    chains = []
+    chains, own = [], visits(model)
     while pending:
         chain = pending.pop()
         if len(chain) < 2:
             continue
-        if _fits(model, chain):
+        if _fits(model, own, chain):
             chains.append(chain)
         else:
             cut = 1 + int(np.argmin([likelihood(edge) for edge in pairwise(chain)]))
@@ -74,8 +77,9 @@ def shrink(model: RoutingModel, chains: Sequence[Chain]) -> Shrunk:
     """Raises `OutOfScopeError` where the chains plainly need more vehicles than there are."""
     if chains and model.vehicles is not None and _routes_needed(model, chains) > model.vehicles:
         raise OutOfScopeError(f"The fixed edges need more than the {model.vehicles} vehicles.")
-    if not chains:
-        return Shrunk(model, list(range(len(model.demands))), {})
+    if not chains or model.windows is not None:
+        edges = tuple(edge for chain in chains for edge in pairwise(chain))
+        return Shrunk(replace(model, fixed_edges=edges), list(range(len(model.demands))), {})
     paths = [path for chain in chains if len(path := _customers(chain)) > 1]
     hidden = {node for path in paths for node in path[1:-1]}
     nodes = [node for node in range(len(model.demands)) if node not in hidden]
@@ -102,16 +106,19 @@ def shrink(model: RoutingModel, chains: Sequence[Chain]) -> Shrunk:
     return Shrunk(smaller, nodes, interiors)
 
 
-def _fits(model: RoutingModel, chain: Chain) -> bool:
+def _fits(model: RoutingModel, own_stretches: Floats, chain: Chain) -> bool:
     """Whether a vehicle could serve this chain alone, in at least one direction."""
     path = _customers(chain)
-    if model.demands[path].sum() > model.capacity * (1 + _ROUNDING):
+    if model.demands[path].sum() > model.capacity * (1 + ROUNDING):
         return False
-    if model.max_duration == math.inf:
+    tour, longest = [0, *path, 0], model.max_duration * (1 + ROUNDING)
+    if model.windows is not None:
+        ways = (along(model, own_stretches, way) for way in (tour, tour[::-1]))
+        return any(way.warp == 0 and way.duration <= longest for way in ways)
+    if longest == math.inf:
         return True
-    tour = [0, *path, 0]
     driving = min(_length(model, tour), _length(model, tour[::-1]))
-    return bool(driving + model.service_times[path].sum() <= model.max_duration * (1 + _ROUNDING))
+    return bool(driving + model.service_times[path].sum() <= longest)
 
 
 def _routes_needed(model: RoutingModel, chains: Sequence[Chain]) -> int:

@@ -1,6 +1,7 @@
 """The default variant's solve: past plans race, and the ruin aims at their doubtful edges."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
@@ -10,7 +11,7 @@ from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_f
 from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan, to_routes
+from planloop.problems.cvrp.solve import routing_model, search_deadline, solve, to_plan, to_routes
 from planloop.routing.annealer import Annealer, Cooling
 from planloop.routing.model import Routes, to_tour
 from planloop.routing.race import Round, race
@@ -30,13 +31,9 @@ def solve_guided(
 ) -> Solution:
     """The oracle believes `request.answer` in place of the classifier."""
     instance = request.instance
-    routing, deadline = routing_model(instance), search_deadline(request)
     recall = recall_for(model.memory, instance)
     if request.exact:
-        from planloop.routing.exact import solve_exact
-
-        result = solve_exact(routing, deadline, request.seed, from_tour(recall.tours[0]))
-        return Solution(to_plan(instance, result.routes), result.bound, result.optimal)
+        return solve(replace(request, reference=to_plan(instance, from_tour(recall.tours[0]))))
     if not oracle:
         beliefs = believe(model, instance, recall)
     elif request.answer is None:
@@ -47,7 +44,7 @@ def solve_guided(
     nearest, *others = recall.tours
     previous = _tour(instance, request.previous or {"routes": []})
     starts = [nearest, previous, *others] if request.previous else recall.tours
-    annealer = Annealer(routing, request.seed)
+    annealer, deadline = Annealer(routing_model(instance), request.seed), search_deadline(request)
     with annealer.discounted(distinct_edges([previous]), settings.stability):
         return Solution(to_plan(instance, adapt(annealer, starts, beliefs, deadline)))
 

@@ -86,6 +86,8 @@ def solve_paper(model: PaperModel, request: Request[Instance], oracle: bool = Fa
     Raises `OutOfScopeError` where no plan is found that has the fixed edges.
     """
     instance = request.instance
+    if request.exact and instance.windows is not None:
+        raise OutOfScopeError("The exact solver for time windows cannot fix edges.")
     ends, features = model.edges.on(instance)
     if not oracle:
         probabilities = model.classifier.probabilities(features)
