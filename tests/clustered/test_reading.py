@@ -60,6 +60,7 @@ def test_a_table_sums_its_customers_demands_and_has_a_free_fleet(shops):
         ("4,5", "4,7", {}, "line 3: the demand 11 of cluster 'east' is above the capacity 10"),
         ("4,5", "4,", {}, "line 4: the demand is missing"),
         ("demand", "colour", {}, "there is no column demand"),
+        ("demand", "demand,latest", {}, "'latest' holds time windows, which are not supported"),
         ("", "", {"vehicles": 1}, "needs at least 2 vehicles"),
         ("", "", {"fleet": "exactly"}, "Set problem.vehicles"),
     ],

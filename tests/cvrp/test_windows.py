@@ -142,9 +142,10 @@ def test_a_table_has_times_of_day_and_so_has_its_plan(cvrp, clocked, tmp_path):
     assert late.endswith("'d' at 08:19, after its window closes at 08:10.")
 
 
-def test_times_may_be_numbers_with_decimals(cvrp, file):
+@pytest.mark.parametrize("delimiter", [";", "; "])
+def test_times_may_be_numbers_with_decimals(cvrp, file, delimiter):
     text = "id;x;y;demand;ready time;due date\ndepot;0;0;0;0;99\na;3;0;1;7,5;12,25\n"
-    instance = cvrp(capacity=1).read_instance(file("t.csv", text))
+    instance = cvrp(capacity=1).read_instance(file("t.csv", text.replace(";", delimiter)))
     assert (instance.windows[1].tolist(), instance.clock) == ([7.5, 12.25], False)
 
 

@@ -96,7 +96,9 @@ def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | 
     best: Header | None = None
     for line, cells in opening(sheet):
         headings = [str(cell) for cell in cells]
-        header = Header(sheet, line, headings, _match(headings, table, settings))
+        # Split at its spaces, `id, due date` would offer two columns that are not there.
+        misread = sheet.delimiter == " " and any(each != each.strip(",;") for each in headings)
+        header = Header(sheet, line, headings, {} if misread else _match(headings, table, settings))
         if best is None or _fit(header, table)[:2] > _fit(best, table)[:2]:
             best = header
         if len(best.matches) > 1 and not missing(best, table):

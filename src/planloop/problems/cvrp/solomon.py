@@ -10,8 +10,8 @@ from planloop.problems.cvrp.settings import TimedSettings
 from planloop.problems.cvrp.vrplib_syntax import parse_number
 from planloop.tables.faults import Faults, Place
 
-_FLEET = re.compile(r"^[ \t]*VEHICLES?\s+NUMBER\s", re.I | re.M)
-_HEADINGS = re.compile(r"^[ \t]*CUST[ .]*NO\b.*XCOORD.*$", re.I | re.M)
+_FLEET = re.compile(r"^[^\S\n]*VEHICLES?\s+NUMBER\s", re.I | re.M)
+_HEADINGS = re.compile(r"^[^\S\n]*CUST\W*NO\b.*XCOORD.*$", re.I | re.M)
 _ROW = "number, x, y, demand, ready time, due date and service time"
 
 

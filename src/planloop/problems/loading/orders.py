@@ -57,6 +57,7 @@ def fold(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
                 _note(order, name, values[row], place, customer, faults)
             if has_items(rows):
                 _add_item(order, rows, row, faults)
+    faults.raise_any()
     return orders
 
 
@@ -133,7 +134,9 @@ def _weight(order: Order, customer: str, faults: Faults) -> float | None:
     if "demand" not in order.details:
         if order.unweighed:
             faults.add(order.unweighed, "the weight is missing. Fill it in, or write 0.")
-        return total if order.weights or order.unweighed or not has_weights(order.source) else None
+        is_asked = has_weights(order.source) and not has_items(order.source)
+        is_asked |= "demand" in order.source.columns
+        return None if is_asked and not (order.weights or order.unweighed) else total
     demand, place = order.details["demand"]
     if order.weights and not order.unweighed and not math.isclose(demand, total, rel_tol=1e-6):
         fault = f"customer {quoted(customer)} has the demand {figure(demand)}, but its items weigh"

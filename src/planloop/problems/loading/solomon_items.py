@@ -34,7 +34,7 @@ def headless_sheet(sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
     for sheet in sheets:
         rows = ((line, _filled(cells)) for line, cells in opening(sheet))
         line, cells = next(((line, cells) for line, cells in rows if len(cells) > 2), (0, ()))
-        if len(cells) >= 7 and all(map(is_number, cells)):
+        if len(cells) >= 7 and sum(map(is_number, cells)) >= len(cells) - 1:
             return sheet, line
     return None
 
@@ -68,6 +68,5 @@ def _capacity(path: Path, depot: Node) -> float | None:
 
 
 def _filled(cells: Sequence[Cell]) -> Sequence[Cell]:
-    """A row without the empty cells that a spreadsheet adds on either side."""
-    filled = [at for at, cell in enumerate(cells) if cell != ""]
-    return cells[filled[0] : filled[-1] + 1]
+    """A row without the empty cells that a spreadsheet adds at its end."""
+    return cells[: max(at for at, cell in enumerate(cells, 1) if cell != "")]
