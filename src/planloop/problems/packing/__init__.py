@@ -1,0 +1,1 @@
+"""Do these rectangles fit on a floor?"""
