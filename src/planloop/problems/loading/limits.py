@@ -17,7 +17,7 @@ from planloop.tables.faults import Faults, Place, figure
 
 Floor: TypeAlias = tuple[float, float]
 
-_SCALES = tuple(10**decimals for decimals in range(7))
+_SCALES = (1, 10, 100, 1000, 10_000, 100_000, 1_000_000)
 _CHECKER_STEPS = 1_000_000
 
 

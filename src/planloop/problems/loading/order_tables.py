@@ -52,7 +52,7 @@ def whole_instance(
     orders = fold(parts, faults)
     if not any(map(has_items, parts)):
         faults.add(file, f"{_NO_ITEMS} Set problem.items to one, or map them in tables.columns.")
-    if settings.floor is None:
+    if (floor := settings.floor) is None:
         fault = "a table does not give the trucks' floor. Set problem.floor to [width, length]."
         raise faults.fatal(file, fault)
     (rows,) = customer_rows(parts, orders, {}, faults)
@@ -62,7 +62,7 @@ def whole_instance(
         settings = settings.model_copy(update={"capacity": math.inf})
     sites, order = timed_customers_in(rows, name, settings, table, faults)
     admit(sites, [file, *map(rows.place, order)], False, faults)
-    instance = with_items(sites, settings.floor, _items(sites, None, orders), file, faults)
+    instance = with_items(sites, floor, _items(sites, None, orders), file, faults)
     faults.raise_any()
     return instance
 
