@@ -24,7 +24,7 @@ from planloop.problems.packing.instance import Instance, Size
 from planloop.problems.packing.problem import Packing
 
 TRAILER = (2450, 13600)
-LOADS = 20
+LOADS = 10
 Rows = list[list[str]]
 
 
@@ -92,15 +92,15 @@ def calls(seed: int) -> Rows:
     sets = np.argsort(chance.random((20_000, 100)))[:, :6].astype(np.uint32)
     sets = sets[cargo.areas[sets].sum(axis=1) <= 800]
     _ask_all(Checker(cargo).packer, sets[:1], 0)
-    tuples, budget, marks = list(map(tuple, sets.tolist())), Steps(100), [time.perf_counter()]
+    tuples, budget, marks = list(map(tuple, sets.tolist())), Steps(100), [time.process_time()]
     checker = Checker(cargo)
     for _ in range(2):
-        marks.append(time.perf_counter())
+        marks.append(time.process_time())
         _ask_all(checker.packer, sets, budget.count)
-    marks.append(time.perf_counter())
+    marks.append(time.process_time())
     for owners in tuples:
         checker.check(owners, budget)
-    times = np.diff([*marks, time.perf_counter()]) * 1e6 / [1, *[len(sets)] * 3]
+    times = np.diff([*marks, time.process_time()]) * 1e6 / [1, *[len(sets)] * 3]
     names = ("Making a checker", "`verdict`, new, 100 steps", "`verdict`, known", "`check`, known")
     return [[name, f"{value:,.2f}"] for name, value in zip(names, times, strict=True)]
 
@@ -111,10 +111,10 @@ def main() -> None:
     options = arguments.parse_args()
     warm_up()
     rows = [labelled(options.seconds), clautiaux(options.seconds)]
-    rows += [trailers(n, fill, options.seed) for n in (15, 100) for fill in (0.85, 0.93)]
+    rows += [trailers(n, fill, options.seed) for n in (25, 100) for fill in (0.9, 0.96)]
     header = ["Sets", "Fit", "Do not", "Undecided", "Wrong", "Median, ms", "99%, ms", "Most, ms"]
     print_table("Answers", header, rows)
-    print_table("Calls", ["Call", "Microseconds"], costs := calls(options.seed))
+    print_table("Calls", ["Call", "Processor time, µs"], costs := calls(options.seed))
     write_results("packing", options, [rows, costs])
 
 

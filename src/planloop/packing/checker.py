@@ -1,7 +1,7 @@
 """Whether some owners' items fit the floor together, and where."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from planloop.kernels.budget import Budget, Steps
 from planloop.packing.cargo import Cargo, Ints
 from planloop.packing.forecast import Forecast, forecast_of
-from planloop.packing.indirect import address_of
+from planloop.packing.indirect import address_of, entry_of
 from planloop.packing.packer import Packer, new_packer
 from planloop.packing.verdict import CHECK, FITS, INSIST, LOCATE, MISFIT, REFUSED, UNDECIDED, ask
 
@@ -31,13 +31,13 @@ class Checker:
 
     def check(self, owners: Sequence[int], budget: Budget) -> bool | None:
         """None where the budget does not decide it. False is always a proof."""
-        began, own = time.perf_counter(), np.array(owners, np.uint32)
+        began, own = time.perf_counter(), np.fromiter(owners, np.uint32)
         if isinstance(budget, Steps):
-            answer = ask(self.packer, own, int(budget.count), CHECK)
+            answer = _asker()(self.packer, own, int(budget.count), CHECK)
         else:
             # The set stays on the bench between slices, so each goes on where the last stopped.
             steps = _SLICE_STEPS
-            while (answer := ask(self.packer, own, steps, INSIST)) == UNDECIDED:
+            while (answer := _asker()(self.packer, own, steps, INSIST)) == UNDECIDED:
                 if time.perf_counter() >= budget.at:
                     break
                 steps += _SLICE_STEPS
@@ -54,9 +54,9 @@ class Checker:
         them is searched again, along the very course that found it, and the search is complete,
         so it finds a part too. For any other set this may take as long as deciding it.
         """
-        own, bench, steps = np.array(owners, np.uint32), self.packer.bench, _SLICE_STEPS
+        own, bench, steps = np.fromiter(owners, np.uint32), self.packer.bench, _SLICE_STEPS
         bench.desk["key"] = bench.desk["seal"] = 0
-        while (answer := ask(self.packer, own, steps, LOCATE)) == UNDECIDED:
+        while (answer := _asker()(self.packer, own, steps, LOCATE)) == UNDECIDED:
             steps += _SLICE_STEPS
         if answer != FITS:
             raise ValueError(f"The items of these owners do not fit: {list(owners)}.")
@@ -84,3 +84,9 @@ def _examiner() -> int:
     from planloop.packing.examination import examine
 
     return address_of(examine, idle_packer(), 0, 0, np.uint64(0), np.uint64(0))
+
+
+@cache
+def _asker() -> Callable[..., int]:
+    # Working out a packer's type at each call would take longer than most answers.
+    return entry_of(ask, idle_packer(), np.empty(0, np.uint32), 0, 0)

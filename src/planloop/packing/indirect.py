@@ -4,6 +4,7 @@ numba copies a callee into every function above it, and optimises it again each 
 checker that is seconds at each level of a routing search, even one that has no items.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -17,6 +18,12 @@ def address_of(function: Any, *examples: Any) -> int:
     result = function.overloads[kinds]
     assert result.signature.return_type == numba.int64
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+def entry_of(function: Any, *examples: Any) -> Callable[..., int]:
+    """The way in from Python for the examples' types, which are then not looked at again."""
+    entry: Callable[..., int] = function.compile(tuple(map(numba.typeof, examples)))
+    return entry
 
 
 def _call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
