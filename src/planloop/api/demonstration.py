@@ -11,7 +11,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.plugins import load_plugin
 from planloop.core.results import DemoResult
-from planloop.core.setup import configure_problem
+from planloop.core.setup import configure_problem, require_pipeline
 from planloop.workspace.changes import add_pipeline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -26,6 +26,7 @@ def demo(
 ) -> DemoResult:
     """Generate a synthetic history and retrain on it. A second demo reuses data and labels."""
     generator = configure_problem(problem, None)[1]
+    require_pipeline(generator, problem)
     other = [] if method in (None, generator.default_method) else [_fitting(str(method), problem)]
     workspace = Workspace.find(init(directory or "planloop-demo")["workspace"])
     name = "-".join(["demo", problem, *other])

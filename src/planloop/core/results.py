@@ -60,6 +60,8 @@ class SolveResult(TypedDict):
     """Only where a page shows the plan beside the one without rules."""
     on_the_spot: NotRequired[Json]
     """Only where a method learned on this instance: its name as `method`, and its figures."""
+    caveat: NotRequired[str]
+    """Only where the plan claims something that the check cannot confirm."""
 
 
 class CheckResult(TypedDict):
@@ -69,6 +71,7 @@ class CheckResult(TypedDict):
     violations: list[str]
     model: NotRequired[ModelUsed | None]
     """Only where the check rests on a model. None for the baseline's."""
+    caveat: NotRequired[str]
 
 
 class GridPoint(TypedDict):

@@ -74,6 +74,7 @@ def configure(document: Document, folder: Path) -> Setup:
     if config.base is None:
         raise InputError(f"{document.source}: the key `base` is missing. Name the base instance.")
     problem, problem_settings = reader.problem(config)
+    require_pipeline(problem, config.problem.name)
     simulation = reader.section(problem.simulation_type, config.simulate.model_extra, "simulate")
 
     name = config.method.name or _default_method(problem, config)
@@ -106,6 +107,14 @@ def configure(document: Document, folder: Path) -> Setup:
     resolved["simulate"] |= _plain(simulation)
     resolved["gate"]["rules"] = [_plain(rule) for rule in rules]
     return Setup(config, problem, method, rules, simulation, reader.files, resolved, points)
+
+
+def require_pipeline(problem: Problem[Any], name: str) -> None:
+    if not getattr(problem, "has_pipeline", True):
+        raise InputError(
+            f"{name} has no pipeline, because it has no history to learn from. "
+            f"Use `planloop solve FILE --problem {name}`."
+        )
 
 
 def configure_problem(
