@@ -40,12 +40,14 @@ _TIMBER = tuple(
 )
 _LOADS = ("problems/loadplan/search/*.py", "problems/loadplan/simulate.py")
 _BATCHING = ("batching/*.py", "problems/clustered/**/*.py", "problems/picking/**/*.py")
+_LOADING = ("packing/*.py", "branch_price/*.py", "routing/*.py", "problems/loading/*.py")
 # By kind of cached result, the code that it depends on.
 _SOURCES = {
     **dict.fromkeys(("labels", "models", "long"), _ROUTING),
     **dict.fromkeys(("rosters", "weeks"), _TIMBER),
     **dict.fromkeys(("load_labels", "load_races"), _LOADS),
     "own_model_labels": ("methods/load_proxy/own_model/*.py",),
+    "loading_runs": _LOADING,
     "batching_labels": _BATCHING,
     "batching_runs": (*_BATCHING, "methods/set_surrogate/*.py"),
 }

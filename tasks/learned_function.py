@@ -84,7 +84,8 @@ def plan(
     setup = study.setup
     known = Known(study.base, lambda: (period.instance for period in reversed(history)))
     instance = setup.problem.read_instance(Path(path), known)
-    job = Job(instance, setup.config.solve.seconds, setup.config.seed)
+    budget = setup.config.solve
+    job = Job(instance, budget.seconds, setup.config.seed, budget.exact)
     checked = solve_checked(setup.problem, job, model, lambda: baseline_model(setup, history))
     return {
         "cost": checked.cost,

@@ -60,7 +60,8 @@ def train(
     if not examples:
         raise InputError("train: there are no examples. Give at least one labelled period.")
     method = study.setup.method
-    data = Dataset(study.base, study.reference, examples, validation)
+    seconds = study.setup.config.solve.seconds
+    data = Dataset(study.base, study.reference, examples, validation, seconds=seconds)
     fits = {name: method.fit(name, data, study.setup.config.seed) for name in method.predictors()}
     seen = frozenset(example.date for example in (*examples, *validation))
     return Learned(method, fits[method.choose(fits)].model, study.reference, seen)
@@ -83,7 +84,8 @@ def plan(
     config, problem = study.setup.config, study.setup.problem
     known = Known(study.base, lambda: (period.instance for period in reversed(history)))
     instance = problem.read_instance(Path(path), known)
-    job = Job(instance, config.solve.seconds, config.seed, reference=study.reference)
+    budget = config.solve
+    job = Job(instance, budget.seconds, config.seed, budget.exact, reference=study.reference)
     checked = solve_checked(problem, job, model)
     return {
         "cost": checked.cost,

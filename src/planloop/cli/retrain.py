@@ -11,6 +11,7 @@ from planloop.cli.options import AsJson, Assignments, overrides
 from planloop.cli.output import deliver
 from planloop.core.errors import InputError
 from planloop.core.weekly import ScheduledAllResult, ScheduledResult
+from planloop.core.wording import some_of
 
 
 def command(
@@ -56,10 +57,10 @@ def command(
 def _scheduled(result: ScheduledResult) -> str:
     name, inbox, lines = result["pipeline"], result["inbox"], []
     if inbox["ingested"]:
-        lines.append(f"ingested {text.some_of(inbox['ingested'])}.")
+        lines.append(f"ingested {some_of(inbox['ingested'])}.")
     lines += [f"rejected {each['file']}. {each['reason']}" for each in inbox["rejected"]]
     if inbox["waiting"]:
-        lines.append(f"left for the next run, as not yet whole: {text.some_of(inbox['waiting'])}.")
+        lines.append(f"left for the next run, as not yet whole: {some_of(inbox['waiting'])}.")
     lines.append(f"{'skipped' if result['skipped'] else 'retrained'}. {result['reason']}")
     told = "\n".join(f"{name}: {line}" for line in lines)
     return f"{told}\n\n{text.retrain(result['retraining'])}" if result["retraining"] else told

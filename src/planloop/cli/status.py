@@ -9,9 +9,8 @@ from typer import Context
 import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import deliver
-from planloop.cli.text import some_of
 from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
-from planloop.core.wording import count_of
+from planloop.core.wording import count_of, some_of
 
 _LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 

@@ -14,7 +14,6 @@ from planloop.report.figures import amount, figure, heading, made_by, main_metri
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
 _NOT_COMPARED = (*_ONLY_ON_THE_PAGE, "mean_seconds", "feasible_rate")
 _SHORT_HASH = 12
-_MOST_NAMED = 5
 
 
 def init(result: results.InitResult) -> str:
@@ -46,6 +45,8 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
         f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
         f"{result['seconds']:.2f} s, checked. Made by {made_by(result)}."
     )
+    if "caveat" in result:
+        lines[-1] = f"Answered in {result['seconds']:.2f} s. {result['caveat']}"
     lines += comparison(result)
     if result["fallback"]:
         lines.append(f"Fallback: {result['fallback']}")
@@ -53,6 +54,8 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
 
 
 def check(result: results.CheckResult) -> str:
+    if "caveat" in result:
+        return result["caveat"]
     cost = "" if result["cost"] is None else f" Cost {amount(result['cost'])}."
     verdict = f"The plan is {'' if result['feasible'] else 'not '}feasible.{cost}"
     if "model" in result:
@@ -153,11 +156,6 @@ def champion(result: results.ChampionResult) -> str:
     changed = result["previous"] not in (None, result["version"])
     before = f" It was version {result['previous']}." if changed else ""
     return f"The champion of {result['pipeline']} is version {result['version']}.{before}"
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _grid(grid: results.GridResult | None) -> str:

@@ -53,6 +53,8 @@ class LabelSettings(Settings):
 class SolveSettings(Settings):
     seconds: Seconds = 1.0
     """The budget of every arm at the gate, and of `solve` without `--time`."""
+    exact: bool = False
+    """Whether every solve, also at the gate, is as with `--exact`."""
     exact_seconds: Seconds = 60.0
     """The budget of `solve --exact` without `--time`."""
 

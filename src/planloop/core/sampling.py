@@ -21,5 +21,10 @@ class Sampler(Protocol):
     def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
         """One batch, which its arguments alone decide. The base has no label."""
 
+
+@runtime_checkable
+class SpotLearner(Protocol):
+    """What a `Method` adds that `solve --problem` can use without a history."""
+
     def on_the_spot(self) -> Any:
         """A model that knows nothing, and samples each instance within the time of its solve."""

@@ -2,9 +2,11 @@
 
 import datetime as dt
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Self, TypeAlias, TypeVar
+
+from planloop.core.progress import Milestone
 
 InstanceT = TypeVar("InstanceT")
 
@@ -60,6 +62,8 @@ class Solution:
     """A proven bound for the whole instance, never for a restricted one."""
     optimal: bool = False
     metrics: Mapping[str, float] = field(default_factory=dict)
+    progress: Sequence[Milestone] = ()
+    """On the clock of `Deadline`."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,8 @@ class Verdict:
 
     cost: float | None
     violations: tuple[str, ...] = ()
+    caveat: str | None = None
+    """What the plan claims that no check can confirm."""
 
     @property
     def feasible(self) -> bool:

@@ -11,6 +11,7 @@ from planloop.core.gate import Decision, Finding, decide
 from planloop.core.method import Estimator, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.problem import TwoWay
+from planloop.core.progress import MATCHING, Milestone, common_goal, seconds_to
 from planloop.core.solving import Plan
 from planloop.core.steadiness import Counts, Steady, distances, variations
 from planloop.loop.arms import TOLD_THE_LABEL, Arm
@@ -19,6 +20,8 @@ from planloop.loop.labelling import Labelled, Study
 from planloop.loop.solving import Checked, Job, crash_reason, solve_checked
 from planloop.loop.training import finite
 from planloop.workspace.models import Learned
+
+_JUDGED = ("candidate", "champion", "baseline")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Trial:
     fallback: str | None = None
     counts: Counts | None = None
     """The plan's, where the method cares for steadiness."""
+    milestones: Sequence[Milestone] = ()
 
 
 Trials = Mapping[str, Mapping[dt.date, Trial]]
@@ -50,6 +54,7 @@ def run_trial(
         example.instance,
         config.solve.seconds,
         config.seed,
+        config.solve.exact,
         date=example.date,
         reference=study.reference,
         previous=previous,
@@ -75,7 +80,9 @@ def run_trial(
     metrics |= _edits(study, None if checked.fallback else learned, example, checked)
     if checked.fallback is None:
         metrics = {**checked.solution.metrics, **_scores(learned, example), **metrics}
-    return Trial(checked.solution.plan, finite(metrics), checked.fallback, counts)
+    return Trial(
+        checked.solution.plan, finite(metrics), checked.fallback, counts, checked.milestones
+    )
 
 
 def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dict[str, float]:
@@ -149,11 +156,25 @@ def with_gaps(
             metrics["gap"] = relative_gap(metrics["cost"], best(costs), maximises)
             if bounds:
                 metrics["bound_gap"] = relative_gap(metrics["cost"], tightest(bounds), maximises)
+        if MATCHING in labelled.study.setup.method.metrics:
+            runs = {arm: own[date].milestones for arm, own in trials.items() if date in own}
+            for arm, seconds in _matching(runs, labelled.study.setup.config.solve.seconds).items():
+                results[arm][date][MATCHING] = seconds
     if isinstance(method := labelled.study.setup.method, Steady):
         for arm, own in trials.items():
             for date, step in _variation(method, labelled, own).items():
                 results[arm][date]["variation"] = step
     return results
+
+
+def _matching(runs: Mapping[str, Sequence[Milestone]], budget: float) -> dict[str, float]:
+    """The arms that the gate compares set the goal. Another that misses it is charged double."""
+    ends = {arm: run[-1] for arm, run in runs.items() if run}
+    if not ends:
+        return {}
+    goal = common_goal([ends[arm] for arm in _JUDGED if arm in ends] or ends.values())
+    times = {arm: seconds_to(goal, runs[arm]) for arm in ends}
+    return {arm: 2 * budget if seconds is None else seconds for arm, seconds in times.items()}
 
 
 def _variation(

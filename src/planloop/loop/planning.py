@@ -15,7 +15,7 @@ from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
-from planloop.core.sampling import Sampler
+from planloop.core.sampling import SpotLearner
 from planloop.core.setup import Setup, configure_alone
 from planloop.loop.comparing import Comparison, solve_both
 from planloop.loop.estimates import current_baseline, on_the_constant
@@ -92,7 +92,7 @@ class Planner:
             self.read(path),
             seconds or (budgets.exact_seconds if exact else budgets.seconds),
             self.config.seed if seed is None else seed,
-            exact,
+            exact or budgets.exact,
             date,
         )
         is_page = out is not None and out.suffix.lower() == ".html"
@@ -101,6 +101,8 @@ class Planner:
         result = solve_result(self.config.problem.name, checked, model, is_estimate)
         if self.method is not None and checked.fallback is None:
             result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
+        if checked.caveat:
+            result["caveat"] = checked.caveat
         if comparison is not None:
             result["unlearned"] = comparison.unlearned
         if out is not None:
@@ -117,7 +119,7 @@ class Planner:
     ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
         if self.home is None:
             learned = None
-            if self.method and isinstance(self.method, Sampler):
+            if self.method and isinstance(self.method, SpotLearner):
                 learned = Learned(self.method, self.method.on_the_spot(), {}, frozenset())
             return solve_checked(self.problem, job, learned), None, None
         workspace, pipeline = self.home
@@ -155,12 +157,13 @@ class Planner:
 
     def _check(self, instance: Any, plan: Path) -> CheckResult:
         verdict = self.problem.check(instance, self.problem.read_plan(plan, instance))
-        return CheckResult(
+        result = CheckResult(
             problem=self.config.problem.name,
             feasible=verdict.feasible,
             cost=verdict.cost,
             violations=list(verdict.violations),
         )
+        return {**result, "caveat": verdict.caveat} if verdict.caveat else result
 
 
 def solve_with(

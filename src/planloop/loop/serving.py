@@ -80,7 +80,8 @@ class ServedModel:
         seconds, seed = self._time_and_seed(params)
         path = write_request(data, folder, self._suffixes, setup.config.tables)
         instance = setup.problem.read_instance(path, self._known)
-        job = Job(instance, seconds, seed, reference=self._learned.reference)
+        exact = setup.config.solve.exact
+        job = Job(instance, seconds, seed, exact, reference=self._learned.reference)
         checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
         is_estimate = setup.estimator is not None
         return solve_result(setup.config.problem.name, checked, self._model.copy(), is_estimate)

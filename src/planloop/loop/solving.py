@@ -9,6 +9,7 @@ from typing import Any
 
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.problem import Problem
+from planloop.core.progress import Milestone, shifted
 from planloop.core.secrets import scrub
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.workspace.models import Learned
@@ -45,6 +46,15 @@ class Checked:
     """The model crashed or its plan broke the check, rather than declining."""
     instance: Any = None
     """As it was checked, which for an estimator includes the model."""
+    ended: float = 0.0
+    """On the clock of the solution's `progress`."""
+    caveat: str | None = None
+
+    @property
+    def milestones(self) -> tuple[Milestone, ...]:
+        """In seconds since the solve began. The last is the checked plan."""
+        earlier = shifted(self.solution.progress, self.seconds - self.ended)
+        return (*earlier, Milestone(self.seconds, self.cost, self.solution.bound))
 
 
 def solve_checked(
@@ -119,4 +129,12 @@ def run_checked(
     verdict = problem.check(instance, solution.plan)
     if verdict.cost is None or not verdict.feasible:
         raise NoPlanError(f"the plan did not pass the check. {' '.join(verdict.violations[:3])}")
-    return Checked(solution, verdict.cost, time.perf_counter() - started, instance=instance)
+    ended = time.perf_counter()
+    return Checked(
+        solution,
+        verdict.cost,
+        ended - started,
+        instance=instance,
+        ended=ended,
+        caveat=verdict.caveat,
+    )

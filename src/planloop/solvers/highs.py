@@ -57,6 +57,10 @@ class LinearProgramme:
         self._highs.deleteCols(len(dropped), dropped)
         return dropped
 
+    def close_columns(self, positions: NDArray[np.int64]) -> None:
+        zeros = np.zeros(len(positions))
+        self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
+
     def add_rows(self, rows: Sequence[Row]) -> None:
         _add_rows(self._highs, rows)
 

@@ -1,0 +1,26 @@
+"""Clarke and Wright's savings, in which a link must also keep the windows and pack."""
+
+import numpy as np
+
+from planloop.branch_price.screen import Screen
+from planloop.branch_price.task import Route, Task
+from planloop.core.solving import Deadline
+
+
+def savings_routes(task: Task, screen: Screen, deadline: Deadline) -> list[Route]:
+    """They need not respect a limited fleet."""
+    distances = task.distances
+    saved = np.where(task.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
+    order = np.argsort(-saved, axis=None, kind="stable")[: np.count_nonzero(saved >= 0)]
+    ending: dict[int, Route] = {node: (node,) for node in range(1, task.nodes)}
+    starting = dict(ending)
+    for tail, head in (1 + np.column_stack(np.unravel_index(order, saved.shape))).tolist():
+        if tail not in ending or head not in starting or ending[tail] == starting[head]:
+            continue
+        if not deadline.remaining:
+            break
+        route = ending[tail] + starting[head]
+        if task.is_drivable(route) and screen.verdict(route):
+            del ending[tail], starting[head]
+            starting[route[0]] = ending[route[-1]] = route
+    return list(starting.values())

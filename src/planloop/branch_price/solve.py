@@ -1,0 +1,96 @@
+"""The branch-and-price from the outside."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from planloop.branch_price.generation import Generated, Generation, root_of
+from planloop.branch_price.passes import Passes
+from planloop.branch_price.pricing import Labeller
+from planloop.branch_price.recipe import RECIPES, Recipe
+from planloop.branch_price.savings import savings_routes
+from planloop.branch_price.screen import Predict, Screen
+from planloop.branch_price.task import Task
+from planloop.branch_price.tree import Tree
+from planloop.core.errors import NoPlanError
+from planloop.core.solving import Deadline
+from planloop.kernels.budget import Steps
+from planloop.packing.checker import Checker
+from planloop.routing.model import Routes, RoutingModel
+
+_ALL_AT_ONCE = Steps(10_000)
+
+
+@dataclass(frozen=True)
+class Proof:
+    routes: Routes
+    bound: float | None
+    """None with the approximate dominance alone."""
+    optimal: bool
+    figures: dict[str, float]
+
+
+def solve_exact(
+    model: RoutingModel,
+    deadline: Deadline,
+    start: Routes | None = None,
+    checker: Checker | None = None,
+    predict: Predict | None = None,
+    recipe: Recipe = RECIPES["default"],
+    watch: Callable[[float, float | None], None] = lambda cost, bound: None,
+) -> Proof:
+    """`start` is a plan whose loads fit. The checker knows the positions for the result's loads.
+
+    The pricing leaves a limit on shifts out, so one that binds gives a bound but no proof.
+    """
+    task, screen = prepared(model, checker, predict)
+
+    def report(cost: float, bound: float) -> None:
+        if tree.best is not None:
+            watch(cost, bound if recipe.is_exact else None)
+
+    tree = Tree(task, screen, recipe, report)
+    routes = [tuple(route) for route in start] if start else savings_routes(task, screen, deadline)
+    tree.offer(routes)
+    tree.search(routes, deadline)
+    is_proven = recipe.is_exact and tree.bound >= tree.cost
+    if tree.best is None:
+        raise NoPlanError(
+            "No plan keeps all the limits. Allow more vehicles, or wider windows."
+            if is_proven
+            else "No plan within the limits was found in the time given."
+        )
+    figures = {"nodes": tree.solved, "columns_cut": screen.false_positives}
+    bound = round(tree.bound, 9) if recipe.is_exact else None
+    return Proof([list(route) for route in tree.best], bound, is_proven, dict(figures))
+
+
+def solve_root(
+    task: Task,
+    screen: Screen,
+    recipe: Recipe,
+    deadline: Deadline,
+    is_enough: Callable[[float], bool] = lambda bound: False,
+) -> Generated:
+    """Column generation alone, from the savings."""
+    node = root_of(task, savings_routes(task, screen, deadline))
+    labeller = Labeller(task, Passes(task), screen, recipe, node)
+    return Generation(task, screen, recipe, node).run(labeller, deadline, is_enough)
+
+
+def prepared(
+    model: RoutingModel, checker: Checker | None, predict: Predict | None = None
+) -> tuple[Task, Screen]:
+    """Items that all fit one floor together are left out, which makes dominance far stronger."""
+    nodes = len(model.demands)
+    if checker is None or checker.check(range(1, nodes), _ALL_AT_ONCE):
+        return Task(model), Screen(nodes, None)
+    return Task(model, checker.cargo), Screen(nodes, checker, predict)
+
+
+@cache
+def warm_up() -> None:
+    model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
+    solve_exact(model, Deadline.after(3600))

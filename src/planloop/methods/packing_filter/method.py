@@ -1,0 +1,132 @@
+"""`packing_filter` as the platform sees it. Its solvers are imported only when they are used."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from planloop.core.gate import PLAN_METRICS, Rule
+from planloop.core.method import Dataset, Example, Fit
+from planloop.core.progress import MATCHING
+from planloop.core.settings import Settings
+from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.methods.packing_filter.settings import PackingFilterSettings
+
+if TYPE_CHECKING:
+    from planloop.methods.packing_filter.loads import Loads
+    from planloop.methods.packing_filter.model import Model
+    from planloop.packing.features import Floats
+
+# Raise this when a change makes labels so different that cached ones should not be mixed in.
+_LABEL_VERSION = 1
+_PREDICTOR_OF = {"approximate": "paper"}
+
+
+class PackingFilter:
+    settings_type: ClassVar[type[Settings]] = PackingFilterSettings
+    problems: ClassVar[tuple[str, ...]] = ("loading",)
+    solving_keys: ClassVar[tuple[str, ...]] = ("threshold", "search_threshold")
+    sampling_keys: ClassVar[tuple[str, ...]] = ("samples",)
+    metrics: ClassVar[tuple[str, ...]] = (MATCHING, *PLAN_METRICS)
+    gate_rules: ClassVar[tuple[Rule, ...]] = (
+        Rule(metric=MATCHING, relative=True),
+        Rule(metric="gap", statistic="mean", comparison="no_worse", tolerance=0.001),
+        Rule(metric="gap", statistic="worst", comparison="no_worse", tolerance=0.01),
+        Rule(
+            metric=MATCHING,
+            against="champion",
+            statistic="mean",
+            comparison="no_worse",
+            tolerance=0.1,
+            relative=True,
+        ),
+    )
+
+    def __init__(self, settings: PackingFilterSettings, problem: Any) -> None:
+        self.settings, self._problem = settings, problem
+
+    def label_settings(self) -> Json:
+        return {"version": _LABEL_VERSION}
+
+    def label(self, request: Request[Any]) -> Plan:
+        """Only a yardstick for the arms' costs: the filter learns from samples."""
+        solution: Solution = self._problem.solve(request)
+        return solution.plan
+
+    def predictors(self) -> Sequence[str]:
+        arms = (self.settings.variant, *self.settings.rivals)
+        wanted = {_PREDICTOR_OF.get(arm, arm) for arm in arms}
+        return [name for name in ("default", "paper", "logistic") if name in wanted]
+
+    def batches(self, instance: Any, is_base: bool) -> int:
+        return 0 if is_base else 1
+
+    def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> "Loads":
+        from planloop.methods.packing_filter.loads import collect
+
+        return collect(instance, self.settings.samples)
+
+    def fit(
+        self, predictor: str, data: Dataset[Any], seed: int, tuned: Json | None = None
+    ) -> Fit["Model"]:
+        from planloop.methods.packing_filter.training import fit_classifier, with_thresholds
+
+        loads = self._loads(data.train), self._loads(data.validation)
+        fit = fit_classifier(predictor, *loads, self.settings, seed, tuned)
+        if predictor != "default":
+            return fit
+        self.warm_up(True)
+        periods = [each.instance for each in data.validation]
+        return with_thresholds(fit, periods, self.settings, data.seconds, seed, tuned)
+
+    def choose(self, fits: Mapping[str, Fit[Any]]) -> str:
+        return self.settings.variant
+
+    def rivals(self, fits: Mapping[str, Fit["Model"]]) -> Mapping[str, "Model"]:
+        names = [arm for arm in self.settings.rivals if arm != self.settings.variant]
+        arms = {arm: fits[_PREDICTOR_OF.get(arm, arm)].model for arm in names}
+        if "approximate" in arms:
+            arms["approximate"] = replace(arms["approximate"], pricing="approximate")
+        return {str(name): model for name, model in arms.items()}
+
+    def save(self, model: "Model", folder: Path) -> None:
+        model.save(folder)
+
+    def load(self, folder: Path) -> "Model":
+        from planloop.methods.packing_filter.model import Model
+
+        return Model.load(folder)
+
+    def bare_predictor(self, model: "Model") -> Any:
+        return model.classifier.as_predictor()
+
+    def predict(self, model: "Model", instance: Any) -> "Floats":
+        from planloop.methods.packing_filter.solving import neighbourly_chances
+
+        return neighbourly_chances(model, instance)
+
+    def score(self, model: "Model", examples: Sequence[Example[Any]]) -> Mapping[str, float]:
+        from planloop.methods.packing_filter.training import confusion
+
+        return confusion(model, self._loads(examples).unseen(model.seen))
+
+    def warm_up(self, exact: bool) -> None:
+        from planloop.methods.packing_filter.solving import warm_up
+
+        warm_up()
+
+    def solve(self, model: "Model", request: Request[Any]) -> Solution:
+        from planloop.methods.packing_filter.solving import solve
+
+        given = self.settings.model_dump(include=set(self.solving_keys), exclude_none=True)
+        return solve(replace(model, **given) if model.pricing == "default" else model, request)
+
+    def _loads(self, examples: Sequence[Example[Any]]) -> "Loads":
+        from planloop.methods.packing_filter.loads import Loads
+
+        return Loads.joined(
+            [
+                each.samples[0] if each.samples else self.sample(each.instance, None, 0, 0)
+                for each in examples
+            ]
+        )

@@ -1,0 +1,56 @@
+"""A trained filter, and its files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
+
+from planloop.core.errors import PlanloopError
+from planloop.learning.classifiers import Logistic, Network, load_classifier, save_classifier
+from planloop.packing.cargo import Ints
+from planloop.packing.features import Floats
+from planloop.packing.forecast import Forecast, forecast_of
+
+_FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safetensors"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    pricing: Literal["default", "exact", "approximate"]
+    """The branch-and-price that it runs in. Only the default has a heuristic."""
+    classifier: Network | Logistic
+    seen: Ints
+    """The keys of the item sets that it learned from, on which it is never scored."""
+    threshold: float = 0.5
+    search_threshold: float = 0.0
+
+    def chances(self, features: Floats) -> Floats:
+        return self.classifier.probabilities(features[:, : len(self.classifier.mean)])
+
+    def forecast(self, threshold: float) -> Forecast:
+        classifier = self.classifier
+        if isinstance(classifier, Network):
+            (weights, biases), *rest = classifier.layers()
+        else:
+            weights, biases, rest = classifier.weights[None], classifier.bias, []
+        weights = weights / classifier.scale
+        return forecast_of([(weights, biases - weights @ classifier.mean), *rest], threshold)
+
+    def save(self, folder: Path) -> None:
+        facts = {name: getattr(self, name) for name in ("pricing", "threshold", "search_threshold")}
+        (folder / _FACTS).write_text(json.dumps(facts))
+        (folder / _SEEN).write_bytes(save({"keys": self.seen}))
+        save_classifier(self.classifier, folder / _CLASSIFIER)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        try:
+            facts = json.loads((folder / _FACTS).read_text())
+            facts["seen"] = load((folder / _SEEN).read_bytes())["keys"]
+            facts["classifier"] = load_classifier(folder / _CLASSIFIER)
+            return cls(**facts)
+        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+            raise PlanloopError(f"{folder} is not a saved packing filter ({error}).") from error

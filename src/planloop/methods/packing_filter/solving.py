@@ -1,0 +1,41 @@
+"""The solvers of `loading` with a filter in front of their checker."""
+
+from functools import partial
+
+import numpy as np
+
+from planloop.branch_price.recipe import RECIPES
+from planloop.core.solving import Request, Solution
+from planloop.methods.packing_filter.loads import described
+from planloop.methods.packing_filter.model import Model
+from planloop.packing.cargo import Cargo
+from planloop.packing.features import Floats
+from planloop.packing.forecast import forecast_of, predicted_to_fit
+from planloop.problems.cvrp.solve import distance_matrix
+from planloop.problems.loading import solve as loading
+from planloop.problems.loading.instance import Instance
+
+_MOST_NEIGHBOURS = 20
+
+
+def solve(model: Model, request: Request[Instance]) -> Solution:
+    """The published variants are branch-and-price even without `--exact`."""
+    recipe = RECIPES[model.pricing] if request.exact or model.pricing != "default" else None
+    forecast = model.forecast(model.search_threshold) if model.search_threshold else None
+    predict = partial(predicted_to_fit, model.forecast(model.threshold), request.instance.cargo)
+    return loading.solve_with(request, recipe, forecast, predict)
+
+
+def neighbourly_chances(model: Model, instance: Instance) -> Floats:
+    """For each customer with as many of its nearest neighbours as the floor has area for."""
+    cargo, distances = instance.cargo, distance_matrix(instance.sites.distances)
+    nearest = 1 + np.argsort(distances[1:, 1:], axis=1, kind="stable")[:, :_MOST_NEIGHBOURS]
+    has_room = cargo.areas[nearest].cumsum(axis=1) <= np.prod(cargo.floor)
+    sets = [cargo.of(own[kept]) for own, kept in zip(nearest, has_room, strict=True)]
+    return model.chances(described(cargo.floor, sets))
+
+
+def warm_up() -> None:
+    loading.warm_up(True)
+    cargo = Cargo.owned((2, 2), [[(1, 1)]])
+    predicted_to_fit(forecast_of(), cargo, [[0]])

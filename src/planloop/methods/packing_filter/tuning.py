@@ -1,0 +1,62 @@
+"""Choose the thresholds that save the most time on the validation periods."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from planloop.branch_price.recipe import RECIPES
+from planloop.branch_price.solve import prepared, solve_root
+from planloop.core.errors import NoPlanError
+from planloop.core.progress import Milestone, common_goal, seconds_to, shifted
+from planloop.core.solving import Deadline, Request
+from planloop.methods.packing_filter.model import Model
+from planloop.methods.packing_filter.solving import solve
+from planloop.packing.checker import Checker
+from planloop.packing.forecast import predicted_to_fit
+from planloop.problems.cvrp.solve import routing_model
+from planloop.problems.loading.instance import Instance
+
+THRESHOLDS = (0.05, 0.2, 0.5, 0.8, 0.95)
+SEARCH_THRESHOLDS = (0.0, 0.02, 0.1, 0.3)
+_MOST_PERIODS, _MOST_SECONDS, _MOST_SEARCH_SECONDS = 6, 10.0, 1.0
+
+Timer = Callable[[Instance], Sequence[float]]
+
+
+def quickest(thresholds: Sequence[float], timer: Timer, periods: Sequence[Instance]) -> float:
+    """By the geometric mean over the newest periods."""
+    seconds = np.array([timer(instance) for instance in periods[-_MOST_PERIODS:]])
+    return thresholds[int(np.log(seconds).sum(axis=0).argmin())]
+
+
+def generation_seconds(model: Model, budget: float, instance: Instance) -> list[float]:
+    """Of the root's column generation, for each of `THRESHOLDS`."""
+    routing, taken = routing_model(instance.sites), []
+    for threshold in THRESHOLDS:
+        began = time.perf_counter()
+        predict = partial(predicted_to_fit, model.forecast(threshold), instance.cargo)
+        task, screen = prepared(routing, Checker(instance.cargo), predict)
+        deadline = Deadline.after(min(budget, _MOST_SECONDS))
+        done = solve_root(task, screen, RECIPES["default"], deadline)
+        seconds = time.perf_counter() - began
+        # Of those that run out of time, the one whose master got furthest is the quickest.
+        lateness = 1.0 if done.has_ended else 1 + (done.mix.value if done.mix else task.ceiling)
+        taken.append(seconds * lateness)
+    return taken
+
+
+def search_seconds(model: Model, budget: float, seed: int, instance: Instance) -> list[float]:
+    """To the cost that the heuristic reaches with all of `SEARCH_THRESHOLDS`."""
+    budget, runs = min(budget, _MOST_SEARCH_SECONDS), []
+    for threshold in SEARCH_THRESHOLDS:
+        began, request = time.perf_counter(), Request(instance, Deadline.after(budget), seed)
+        try:
+            found = solve(replace(model, search_threshold=threshold), request)
+            runs.append(shifted(found.progress, -began))
+        except NoPlanError:
+            runs.append(())
+    goal = common_goal([run[-1] for run in runs if run] or [Milestone(0, 0)])
+    return [seconds_to(goal, run) or 2 * budget for run in runs]

@@ -1,0 +1,37 @@
+"""Rectangles that belong to owners, such as the customers of a route, and the floor they share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Cargo:
+    """Sizes are whole numbers: first the width, along x, and then the height, along y."""
+
+    floor: tuple[int, int]
+    items: Ints
+    starts: Ints
+    """Owner k has the rows `items[starts[k] : starts[k + 1]]`. A depot has none."""
+
+    @classmethod
+    def owned(cls, floor: tuple[int, int], items: Sequence[ArrayLike]) -> Self:
+        """From each owner's list of sizes."""
+        lists = [np.asarray(each, np.int64).reshape(-1, 2) for each in items]
+        starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return cls(floor, np.concatenate([np.empty((0, 2), np.int64), *lists]), starts)
+
+    def of(self, owners: Iterable[int]) -> Ints:
+        """These owners' items, in their order."""
+        own = (self.items[self.starts[owner] : self.starts[owner + 1]] for owner in owners)
+        return np.concatenate([self.items[:0], *own])
+
+    @property
+    def areas(self) -> Ints:
+        """By owner."""
+        return np.diff(np.append(0, self.items.prod(axis=1).cumsum())[self.starts])

@@ -1,0 +1,55 @@
+"""`packing_filter` through the platform, and in a user's flow."""
+
+from pathlib import Path
+
+import pytest
+
+import planloop
+from planloop.problems.loading.problem import Loading
+from tests.project.test_docs import blocks
+
+pytestmark = pytest.mark.slow
+
+QUICK = {"label.seconds": 0.05, "method.samples": 200, "method.training.max_epochs": 3}
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    demo = Loading().write_demo(tmp_path / "base")
+    return demo.base, {**demo.overrides, **QUICK, "solve.seconds": 1}
+
+
+def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
+    planloop.init()
+    planloop.new("north", "loading", demo[0], overrides=demo[1])
+    planloop.simulate("north", 8)
+    run = planloop.retrain("north")
+    assert {*run["metrics"]} == {"candidate", "baseline", "paper", "approximate", "logistic"}
+    assert {arm["feasible_rate"] for arm in run["metrics"].values()} == {1}
+    for arm in (run["metrics"][name] for name in ("candidate", "baseline")):
+        assert 0 < arm["mean_matching_seconds"] <= arm["mean_seconds"]
+        assert arm["mean_checker_calls"] > 0
+    assert run["metrics"]["candidate"]["mean_true_positives"] > 0
+    assert "matching_seconds" in run["reason"] or "gap" in run["reason"]
+    assert planloop.reproduce(run["run"])["reproduced"]
+    planloop.promote("north", 1)
+    result = planloop.solve(demo[1]["problem.items"], pipeline="north", time=60)
+    assert (result["model"]["version"], result["optimal"]) == (1, True)
+
+
+def test_the_documented_flow_runs(demo, prefect_server, monkeypatch):
+    (own_flow,) = blocks("packing_filter.md", "python")
+    rows = (
+        f"2026-03-0{day},S{shop:02},0.{3 + (shop * day) % 7},{1 + (shop + day) % 3}"
+        for day in range(1, 5)
+        for shop in range(1, 16)
+    )
+    Path("days.csv").write_text("\n".join(["date,customer,width,length", *rows]))
+    Path("tomorrow.csv").write_text("customer,width,length\nS01,2,3\nS02,2,3\n")
+    Path("loading_example.py").write_text(own_flow)
+    monkeypatch.syspath_prepend(Path.cwd())
+    from loading_example import plan_tomorrow
+
+    result = plan_tomorrow(demo[0], "days.csv", "tomorrow.csv", demo[1])
+    assert (len(result["plan"]["routes"]), result["fallback"]) == (2, None)
