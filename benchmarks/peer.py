@@ -7,19 +7,19 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.problems.cvrp.distances import full_matrix
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, to_plan, to_routes
+from planloop.problems.cvrp.solve import distance_matrix, routing_model, to_plan, to_routes
 from planloop.routing.search import search
 
 
-def solve_pyvrp(request: Request[Instance]) -> Solution:
+def solve_pyvrp(request: Request[Instance], scale: int = 1) -> Solution:
     """Start from the repaired reference plan, if there is one, as the baseline does.
 
-    PyVRP gets the whole budget for its search: its set-up and the repair come on top.
+    PyVRP gets the whole budget for its search: its set-up and the repair come on top. It needs
+    whole numbers, so distances and times are multiplied by `scale`.
     """
     instance, seconds = request.instance, request.deadline.remaining
-    data, start = _problem_data(instance), None
+    data, start = _problem_data(instance, scale), None
     if request.reference:
         reference = to_routes(instance, request.reference)
         repaired = search(routing_model(instance), Deadline.after(0), request.seed, reference)
@@ -32,18 +32,27 @@ def solve_pyvrp(request: Request[Instance]) -> Solution:
     return Solution(to_plan(instance, routes))
 
 
-def _problem_data(instance: Instance) -> pyvrp.ProblemData:
-    """For whole distances and demands, no limit on duration and a free fleet, as in the X set."""
+def _problem_data(instance: Instance, scale: int) -> pyvrp.ProblemData:
+    """For whole demands and no limit on duration, as in the X set and Solomon's."""
     assert instance.coordinates is not None
     # PyVRP's stubs give its matrices a shape type that no array has.
-    distances: Any = full_matrix(instance.distances, np.int64)
+    distances: Any = np.rint(scale * distance_matrix(instance.distances)).astype(np.int64)
     durations: Any = np.zeros(distances.shape, np.int64)
     demands = instance.demands.astype(int).tolist()
+    times: list[dict[str, Any]] = [{}] * len(demands)
+    if instance.windows is not None:
+        table = np.rint(scale * np.column_stack([instance.windows, instance.service_times]))
+        keys = "tw_early", "tw_late", "service_duration"
+        times = [dict(zip(keys, row, strict=True)) for row in table.astype(int).tolist()]
+        durations = distances
+    nodes = range(1, len(demands))
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(x, y) for x, y in instance.coordinates.tolist()],
-        clients=[pyvrp.Client(node, delivery=[demands[node]]) for node in range(1, len(demands))],
-        depots=[pyvrp.Depot(0)],
-        vehicle_types=[pyvrp.VehicleType(len(demands) - 1, [int(instance.capacity)])],
+        clients=[pyvrp.Client(node, delivery=[demands[node]], **times[node]) for node in nodes],
+        depots=[pyvrp.Depot(0, **times[0])],
+        vehicle_types=[
+            pyvrp.VehicleType(instance.vehicles or len(nodes), [int(instance.capacity)])
+        ],
         distance_matrices=[distances],
         duration_matrices=[durations],
     )

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from planloop.core.errors import NoPlanError
-from planloop.kernels.budget import Budget, Steps, expected_steps, split
+from planloop.kernels.budget import Budget, Steps, expected_steps
 from planloop.packing.cargo import Cargo
 from planloop.packing.checker import Checker
 from planloop.routing.annealer import Annealer, Cooling, Outcome
@@ -15,19 +15,17 @@ from planloop.routing.annealing import Ruin
 from planloop.routing.fleet import Penalties, read_routes
 from planloop.routing.loaded_steps import FIRST_EFFORT, Dock, iterate_loaded, settle
 from planloop.routing.model import Routes, RoutingModel, to_tour
-from planloop.routing.partition import recombine
-from planloop.routing.pool import new_pool
 from planloop.routing.race import Round, race
 from planloop.routing.stowage import new_stowage
 from planloop.routing.walk import Walk
 
 _MELTING = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.3, 0.05)
-_WALK_EFFORT_PER_CUSTOMER = 10
-_SLOWNESS = 6.0
-_ATTEMPT_SHARE = 0.002
+_WALK_EFFORT_PER_CUSTOMER = 15
+_SLOWNESS = 3.0
+# The longest attempt at one load, in the packer's steps for each step of the search.
+_ATTEMPT_SHARE, _LONGEST_ATTEMPT = 0.006, 1e6
 _REPAIRS = 12
-_POOL_SLOTS, _ROUTES_RECOMBINED = 65_521, 10_000
 
 
 def search_loaded(
@@ -48,15 +46,9 @@ def search_loaded(
         return []
     annealer = _LoadedAnnealer(model, checker, budget, seed, watch)
     annealer.pack_each_customer()
-    first, second, third, last = split(budget, [0.7, 0.08, 0.17, 0.05])
-    walks = Round(0.85, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
-    if not walks.fits(annealer.effort(first)):
-        annealer.anneal(start or [], budget, _MELTING)
-        return annealer.best.feasible_routes()
-    routes = race(annealer, [start or []], first, [walks], _REFINING).routes
-    annealer.recombine(second)
-    annealer.anneal(annealer.best.routes or routes, third, _REFINING)
-    annealer.recombine(last)
+    walks = Round(0.7, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
+    final = _REFINING if walks.fits(annealer.effort(budget)) else _MELTING
+    race(annealer, [start or []], budget, [walks], final)
     return annealer.best.feasible_routes()
 
 
@@ -80,15 +72,14 @@ class _LoadedAnnealer(Annealer):
         super().__init__(model, seed)
         self.best = Outcome(math.inf, [])
         """Of all walks, at its true cost."""
-        self._model, self._checker, self._budget, self._watch = model, checker, budget, watch
+        self._checker, self._budget, self._watch = checker, budget, watch
         self._slowness, steps = _SLOWNESS, expected_steps(budget)
         fills = checker.cargo.areas / math.prod(checker.cargo.floor)
         self._fill = float(fills.mean()) or 1.0
         self._stowage = new_stowage(fills, steps)
         self.network = self.network._replace(stowage=self._stowage)
-        most = int(min(max(16 * FIRST_EFFORT, _ATTEMPT_SHARE * 3 * steps), 1e6))
+        most = int(min(max(16 * FIRST_EFFORT, _ATTEMPT_SHARE * steps), _LONGEST_ATTEMPT))
         self._dock = Dock(checker.packer, most, np.zeros(1, np.int64))
-        self._pool = new_pool(_POOL_SLOTS if steps > _POOL_SLOTS else 4_093)
         self._misfits = np.zeros(self.customers, np.uint32)
 
     def pack_each_customer(self) -> None:
@@ -98,16 +89,11 @@ class _LoadedAnnealer(Annealer):
             if self._checker.check([node], budget) is False:
                 raise NoPlanError("One customer's items do not fit a vehicle.")
 
-    def recombine(self, budget: Budget) -> None:
-        if self.best.routes:
-            count = min(_ROUTES_RECOMBINED, int(expected_steps(budget) / 50))
-            self._offer(recombine(self._model, self.best.routes, self._pool.best(count), budget))
-
     def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
         self._settle(walk, 1)
-        penalties, state = self._penalties(self._strictness), (walk, self._dock, self._pool)
+        penalties = self._penalties(self._strictness)
         feasible = iterate_loaded(
-            self.network, self._stowage, *state, ruin, penalties, temperature, steps
+            self.network, self._stowage, walk, self._dock, ruin, penalties, temperature, steps
         )
         self._offer_best_of(walk)
         return feasible
@@ -132,8 +118,9 @@ class _LoadedAnnealer(Annealer):
         self._offer_best_of(walk)
 
     def _settle(self, walk: Walk, attempts: int) -> list[int]:
-        """Returns the current routes that are not known to fit."""
+        """Refuel the dock, and return the current routes that are not known to fit."""
         budget = self._budget
+        # A slice may waste a tenth of the time that is left, in the packer's microseconds.
         fuel = math.inf if isinstance(budget, Steps) else 1e6 * budget.remaining / 10
         self._dock.fuel[0] = 1 + min(fuel, 1e12)
         count = settle(self._stowage, walk.current, self._dock, attempts, self._misfits)
@@ -142,10 +129,9 @@ class _LoadedAnnealer(Annealer):
 
     def _offer_best_of(self, walk: Walk) -> None:
         # The walk's own sum is in single precision.
-        if walk.best_cost[0] < self.best.cost * (1 - 1e-7):
-            self._offer(read_routes(walk.best))
-
-    def _offer(self, routes: Routes) -> None:
+        if walk.best_cost[0] >= self.best.cost * (1 - 1e-7):
+            return
+        routes = read_routes(walk.best)
         tour = to_tour(routes)
         cost = math.fsum(self.network.distances[tour[:-1], tour[1:]].tolist())
         if cost < self.best.cost:

@@ -21,7 +21,6 @@ from planloop.routing.fleet import (
     penalised_cost,
 )
 from planloop.routing.network import Indices, Network
-from planloop.routing.pool import Pool, offer
 from planloop.routing.stowage import (
     FITTING,
     HOPELESS,
@@ -57,7 +56,6 @@ def iterate_loaded(
     stowage: Stowage,
     walk: Walk,
     dock: Dock,
-    pool: Pool,
     ruin: Ruin,
     penalties: Penalties,
     temperature: float,
@@ -81,8 +79,6 @@ def iterate_loaded(
             cost, broken = totals(network, current)
             if not broken and cost < walk.best_cost[0]:
                 save_best(walk, cost)
-            if not broken:
-                _keep_routes(pool, stowage, current, cost)
         else:
             undo(network, walk, count)
         clear(touched)
@@ -104,13 +100,6 @@ def settle(stowage: Stowage, fleet: Fleet, dock: Dock, attempts: int, misfits: I
             misfits[count] = route
             count += 1
     return count
-
-
-@inlined
-def _keep_routes(pool: Pool, stowage: Stowage, fleet: Fleet, cost: float) -> None:
-    for route in range(len(fleet.sizes)):
-        stops, size = fleet.stops[route], fleet.sizes[route]
-        offer(pool, load_of(stowage, stops, size).key, stops, size, fleet.costs[route], cost)
 
 
 @inlined
