@@ -9,6 +9,7 @@ from planloop.core.solving import Json, Plan
 from planloop.loop import backtest_publishing
 from planloop.loop.arms import Arm
 from planloop.loop.evaluation import Trial, Trials, run_trial
+from planloop.loop.grid import contenders
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.progress import progress
 from planloop.loop.replay import Replay, load_replay
@@ -27,7 +28,8 @@ def train_contenders(known: Labelled) -> dict[str, Trained]:
     """A `RuleLearner` has its candidate in the config, so its slow rivals need no training."""
     method, learner = known.study.setup.method, known.study.setup.rule_learner
     if learner is None:
-        return steps.train_each(known, {name: lesson(known, name) for name in method.predictors()})
+        names = contenders(known.study.setup)
+        return steps.train_each(known, {name: lesson(known, name) for name in names})
     rules = learner.rule_predictor
     trained = steps.train_each(known, {rules: lesson(known, rules)})
     if (chosen := method.choose({rules: trained[rules].fit})) != rules:

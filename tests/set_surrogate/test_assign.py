@@ -1,5 +1,7 @@
 """The method on a user's own weights and prices."""
 
+import time
+
 import pytest
 
 from planloop import InputError
@@ -51,3 +53,36 @@ def test_an_exact_fleet_uses_every_agent():
 def test_bad_arguments_are_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
         assign(**{"weights": [2, 2], "capacity": 3, "price": len, "seconds": 0.1, **changes})
+
+
+@pytest.mark.parametrize(("agents", "cost"), [(None, 12), (6, 24)])
+def test_more_agents_work_where_that_is_cheaper(agents, cost):
+    found = assign([1] * 12, 12, lambda tasks: len(tasks) ** 2, agents=agents, seconds=1)
+    assert found.cost == cost
+
+
+def test_slow_prices_are_not_asked_for_every_pair():
+    asked = []
+
+    def price(tasks):
+        asked.append(tasks)
+        time.sleep(0.005)
+        return 1.0
+
+    assign([1] * 60, 6, price, seconds=0.3)
+    assert len(asked) < 60 * 59 / 2
+
+
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        ({"agents": 3.0}, "agents"),
+        ({"seed": -1}, "seed"),
+        ({"weights": {"a": 1}}, "weights"),
+        ({"price": lambda tasks: None}, "price"),
+        ({"weights": [1] * 151, "overrides": {"method.variant": "paper"}}, "weights"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(change, place):
+    with pytest.raises(InputError, match=f"^{place}:"):
+        assign(**{"weights": [1, 1, 1], "capacity": 2, "price": len, "seconds": 0.1} | change)

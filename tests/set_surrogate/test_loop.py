@@ -8,14 +8,21 @@ import pytest
 
 import planloop
 from planloop.batching.finishing import cost_of
+from planloop.batching.fleet import Fleet
+from planloop.batching.sets import Sets
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
+from planloop.methods.set_surrogate import programme
 from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.methods.set_surrogate.recall import recall
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+from planloop.methods.set_surrogate.solving import minimise
+from planloop.methods.set_surrogate.surrogate import Surrogate
 from planloop.problems.clustered.problem import Clustered
 from planloop.problems.clustered.settings import ClusteredSettings
+from planloop.problems.picking.problem import Picking
+from planloop.problems.picking.settings import PickingSettings
 from planloop.workspace.layout import Workspace
 from tests.project.test_docs import blocks
 
@@ -126,6 +133,40 @@ def test_other_clusters_are_left_to_the_baseline(trained):
     other = problem.read_instance(Path(write_base("clustered", prefix="Y")))
     with pytest.raises(OutOfScopeError, match="knows the places of only 0%"):
         method.solve(model, Request(other, Deadline.after(1)))
+
+
+def test_the_same_names_in_other_places_are_left_to_the_baseline(trained):
+    problem, method, model, *_ = trained
+    Path("moved.csv").write_text(Path("base.csv").read_text().replace("depot,,0,0", "depot,,9,9"))
+    with pytest.raises(OutOfScopeError, match="knows the places of only 0%"):
+        method.solve(model, Request(problem.read_instance(Path("moved.csv")), Deadline.after(1)))
+
+
+def test_orders_in_other_aisles_are_left_to_the_baseline():
+    near, far = (Picking(PickingSettings(aisles=count, positions=6)) for count in (4, 30))
+    base = near.read_instance(Path(write_base("picking")))
+    method = SetSurrogate(SetSurrogateSettings(), near)
+    method.warm_up(False)
+    label = method.label(Request(base, Deadline.after(0.1)))
+    model = method.fit("default", Dataset(base, label, [Example(None, base, label)]), 0).model
+    assert near.check(base, method.solve(model, Request(base, Deadline.after(0.1))).plan).feasible
+    Path("far.csv").write_text("order,aisle,position,quantity\n1,25,1,1\n2,27,3,1\n")
+    request = Request(far.read_instance(Path("far.csv")), Deadline.after(1))
+    with pytest.raises(OutOfScopeError, match="knows the places of only"):
+        SetSurrogate(SetSurrogateSettings(), far).solve(model, request)
+
+
+def test_scip_is_left_out_where_its_model_would_take_too_long_to_write(monkeypatch):
+    monkeypatch.setattr(programme, "build", None)
+    fleet, surrogate = Fleet(np.ones(300), 6.0), Surrogate(300, Sets.of([[0, 299]]), np.ones(1))
+    settings = SetSurrogateSettings(solver="scip")
+    assert fleet.allows(minimise(surrogate, fleet, None, settings, Deadline.after(0.2), 0))
+
+
+def test_codes_with_different_letters_are_refused():
+    Path("zones.csv").write_text("order,location,quantity\n1,A01-05,1\n2,a02-05,1\n3,B01-05,1\n")
+    with pytest.raises(planloop.InputError, match="line 4: locations begin with A and with B"):
+        planloop.solve("zones.csv", problem="picking", overrides=KEYS["picking"])
 
 
 @pytest.mark.slow

@@ -70,7 +70,7 @@ def train_point(trial: Labelled, point: Point) -> Entrant:
     started, own = time.perf_counter(), at_point(trial, point)
     study, setup = own.study, own.study.setup
     trained = {
-        name: train(study, replace(lesson(own, name), test=())) for name in _contenders(setup)
+        name: train(study, replace(lesson(own, name), test=())) for name in contenders(setup)
     }
     seconds, rehearsals = time.perf_counter() - started, {}
     if len(trained) > 1 and setup.limits and not setup.rule_learner:
@@ -80,7 +80,7 @@ def train_point(trial: Labelled, point: Point) -> Entrant:
     return Entrant(chosen, trained[chosen].learned, seconds)
 
 
-def _contenders(setup: Setup) -> Sequence[str]:
+def contenders(setup: Setup) -> Sequence[str]:
     """Where a method can name its candidate without any fit, its other predictors only report."""
     try:
         return [setup.method.choose({})]

@@ -14,7 +14,7 @@ def parity_figure(parity: Parity) -> Figure:
     values = [*parity.values, *(value for value, _ in parity.solutions)]
     ends = [min(values), max(values)]
     axes.plot(ends, [*map(parity.estimate, ends)], color=DARK, linewidth=1, label="estimate")
-    upper, label = [*map(parity.upper_bound, ends)], f"{CONFIDENCE:.0%} upper bound"
+    upper, label = [*map(parity.upper_bound, ends)], f"{CONFIDENCE:.0%} upper estimate"
     axes.plot(ends, upper, color=GREY, linewidth=1, linestyle="--", label=label)
     if parity.solutions:
         across, up = zip(*parity.solutions, strict=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planloop.batching.finishing import POLISHING, cheapest_of, cost_of, finish
-from planloop.batching.seam import Batching
+from planloop.batching.seam import Batching, Lasting
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Deadline
 from planloop.kernels.budget import split
@@ -42,10 +42,13 @@ def solve_daily(
 
 
 def _require_known(model: Model, batching: Batching) -> None:
-    named = batching.regions() if model.regions else {}
-    in_regions = (members for name, members in named.items() if name in model.regions)
-    known = np.unique(np.concatenate([model.tasks_in(batching), *in_regions]))
-    if (share := np.count_nonzero(known >= 0) / batching.fleet.tasks) < _LEAST_KNOWN_SHARE:
+    """By the tasks where those return, and else by the regions that they touch."""
+    if isinstance(batching, Lasting):
+        share = np.count_nonzero(model.tasks_in(batching) >= 0) / batching.fleet.tasks
+    else:
+        sizes = {name: len(members) for name, members in batching.regions().items()}
+        share = sum(sizes.get(name, 0) for name in model.regions) / max(1, sum(sizes.values()))
+    if share < _LEAST_KNOWN_SHARE:
         raise OutOfScopeError(
             f"The model knows the places of only {share:.0%} of this period's work."
         )

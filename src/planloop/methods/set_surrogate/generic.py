@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from planloop.core.document import Document
@@ -39,16 +40,18 @@ def assign(
 
     `price` gets a set's tasks in rising order. `overrides` are `method.*` keys.
     """
-    from planloop.methods.set_surrogate.learner import Learner, warm_up
+    from planloop.methods.set_surrogate.learner import MOST_PAPER_TASKS, Learner, warm_up
     from planloop.methods.set_surrogate.plain import PlainBatching
 
     fleet, settings = _fleet(weights, capacity, agents, exactly), _settings(overrides)
     if not 0 < seconds < math.inf:
         raise InputError(f"seconds: {seconds} is no time. Give a number above 0.")
-    batching, model = (
-        PlainBatching(fleet, price),
-        Learner(settings, None).on_the_spot(settings.variant),
-    )
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed: {seed!r} is not a whole number of 0 or more.")
+    if settings.variant == "paper" and fleet.tasks > MOST_PAPER_TASKS:
+        raise InputError(f"weights: the published variant takes at most {MOST_PAPER_TASKS} tasks.")
+    batching = PlainBatching(fleet, price)
+    model = Learner(settings, None).on_the_spot(settings.variant)
     warm_up()
     started = time.perf_counter()
     outcome = model.solve(batching, settings, Deadline(started + seconds), seed)
@@ -66,7 +69,13 @@ def _fleet(weights: Sequence[float], capacity: float, agents: int | None, exactl
 
     if not 0 < capacity < math.inf:
         raise InputError(f"capacity: {capacity} holds nothing, or is no number. Give one above 0.")
-    fleet = Fleet(np.array(weights, float), float(capacity), agents, exactly)
+    if agents is not None and not isinstance(agents, Integral):
+        raise InputError(f"agents: {agents!r} is not a whole number.")
+    try:
+        numbers = np.array(weights, float)
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    fleet = Fleet(numbers, float(capacity), agents, exactly)
     if fleet.weights.ndim != 1 or not fleet.tasks:
         raise InputError("weights: give a list with one number for each task.")
     for task, weight in enumerate(fleet.weights.tolist()):

@@ -58,7 +58,7 @@ class Model:
 
     def surrogate(self, batching: Batching) -> Surrogate:
         tasks, named = batching.fleet.tasks, batching.regions() if self.regions else {}
-        names = [name for name in self.regions if name in named]
+        names = [name for name, weight in self.regions.items() if weight and name in named]
         regions = Sets.of([*(named[name].tolist() for name in names), range(tasks)])
         sets = Sets.joined([self.sets.renamed(self.tasks_in(batching)), regions])
         weights = np.concatenate([self.weights, [*map(self.regions.get, names), self.opening]])

@@ -77,7 +77,10 @@ def learn(
         if found is None or (cost := cost_of(batching, found)) >= least:
             break
         best, least = (_outcome(surrogate, samples, found, cost, r_squared), surrogate), cost
-    return best or (Outcome(samples.cheapest(fleet.tasks), {"samples": len(samples)}), surrogate)
+    return best or (
+        Outcome(samples.cheapest(fleet.tasks), {"samples": len(samples), "sets": 0}),
+        surrogate,
+    )
 
 
 def regressions(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from planloop.batching.seam import Batching, Lasting
+from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Fit
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.assignments import agents_for
@@ -30,7 +31,9 @@ class PaperModel(Model):
         limit = Deadline(min(deadline.at, Deadline.after(settings.paper.seconds).at))
         agents = agents_for(fleet, start)
         found = solve_surrogate(self.surrogate(batching), fleet, agents, limit, seed, True)
-        return Outcome(start if found is None else found)
+        if found is None:
+            raise OutOfScopeError("SCIP found no solution of the surrogate in the time given.")
+        return Outcome(found)
 
 
 def train_paper(

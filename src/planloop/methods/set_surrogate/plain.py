@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 
@@ -41,13 +41,15 @@ class PlainBatching:
         fleet, random = self.fleet, np.random.default_rng(seed)
         best = start if start is not None and fleet.allows(start) else fleet.packed()
         owners, agents = best.copy(), agents_for(fleet, best)
-        agents += agents < min(fleet.agents or fleet.tasks, fleet.tasks)
+        most = min(fleet.agents or fleet.tasks, fleet.tasks)
         held = [tuple(np.flatnonzero(owners == agent).tolist()) for agent in range(agents)]
         cost = least = sum(map(self._price, held))
-        unit = heat * abs(cost) / fleet.tasks
         for progress, steps in slices(budget):
+            unit = heat * abs(least) / fleet.tasks
             tolerances = unit * _HOT * (_COLD / _HOT) ** progress * random.exponential(size=steps)
             for tolerance in tolerances.tolist():
+                if len(held) < most and all(held):
+                    held.append(())
                 changed = self._neighbour(owners, held, random)
                 change = sum(self._price(new) - self._price(held[a]) for a, new in changed.items())
                 if changed and change <= tolerance:
@@ -86,12 +88,13 @@ class PlainBatching:
         if not members:
             return 0.0
         if (price := self._prices.get(members)) is None:
-            if not math.isfinite(price := float(self._pricing(members))) or price < 0:
+            price = self._pricing(members)
+            if not isinstance(price, SupportsFloat) or not 0 <= float(price) < math.inf:
                 raise InputError(
                     f"price: it gave {price} for the tasks {members}. Every set needs a finite "
                     "cost of 0 or more, so give a large one to a set that you do not want."
                 )
             if len(self._prices) >= _MOST_CACHED:
                 self._prices = dict([*self._prices.items()][_MOST_CACHED // 2 :])
-            self._prices[members] = price
+            self._prices[members] = price = float(price)
         return price

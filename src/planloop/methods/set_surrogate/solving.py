@@ -9,7 +9,7 @@ from planloop.methods.set_surrogate.filling import filled
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.methods.set_surrogate.surrogate import Surrogate
 
-_ANNEALING_BEFORE_SCIP = 0.1
+_ANNEALING_BEFORE_SCIP, _TERMS_PER_SECOND = 0.1, 50_000
 MOST_ANNEALED = 400
 """With more tasks, annealing does not improve on filling in the time that it could have."""
 
@@ -24,12 +24,17 @@ def minimise(
 ) -> Owners:
     if start is None or fleet.tasks > MOST_ANNEALED:
         start = filled(surrogate, fleet, deadline)
-    if settings.solver == "annealing" and fleet.tasks > MOST_ANNEALED:
+    if fleet.tasks > MOST_ANNEALED:
         return start
     if settings.solver == "annealing" or not len(surrogate.sets):
         return anneal(surrogate, fleet, start, deadline, seed)
     from planloop.methods.set_surrogate.programme import solve_surrogate
 
     start = anneal(surrogate, fleet, start, deadline.share(_ANNEALING_BEFORE_SCIP), seed)
-    found = solve_surrogate(surrogate, fleet, agents_for(fleet, start), deadline, seed, False)
+    agents = agents_for(fleet, start)
+    # Writing the model down cannot be interrupted.
+    terms = agents * (len(surrogate.sets.members) + fleet.tasks**2 / 2)
+    if terms > _TERMS_PER_SECOND * deadline.remaining:
+        return anneal(surrogate, fleet, start, deadline, seed)
+    found = solve_surrogate(surrogate, fleet, agents, deadline, seed, False)
     return start if found is None else min(found, start, key=surrogate.value)

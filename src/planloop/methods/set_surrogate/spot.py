@@ -38,7 +38,7 @@ class OnTheSpot:
         fleet, learning = batching.fleet, deadline.share(_LEARNING)
         best = found = fleet.packed()
         regions = Sets.of(each for each in batching.regions().values() if len(each))
-        sets = regions if len(regions) else likely_pairs(batching)
+        sets = regions if len(regions) else likely_pairs(batching, learning)
         affordable = _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(sets)) ** 2
         rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MOST_ROWS) / settings.rounds
         most = min(settings.samples / settings.rounds, rows / assignments.agents_for(fleet, best))
@@ -48,7 +48,7 @@ class OnTheSpot:
                 break
             own, stream = learning.share(1 / (settings.rounds - number)), seed + 1000 * number
             draw = partial(assignments.near if number else assignments.at_random, fleet, best)
-            parts += _sample(batching, draw, int(most) + 1, own.share(_SAMPLING), stream)
+            parts += _sample(batching, draw, max(2, int(most)), own.share(_SAMPLING), stream)
             samples = Samples.joined(parts)
             surrogate, r_squared = _fit(
                 samples, sets, sets is not regions and len(sets) > 0, fleet.tasks

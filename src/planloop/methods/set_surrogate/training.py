@@ -14,22 +14,22 @@ from planloop.methods.set_surrogate.model import Memory, Model
 from planloop.methods.set_surrogate.periods import Sampled, draw
 from planloop.methods.set_surrogate.regression import fit_sets
 
-_MOST_ROWS, _MOST_REGIONS = 40_000, 1500
+_MOST_ROWS, _MOST_REGIONS, _MOST_REMEMBERED = 40_000, 1500, 400
 _PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
 
 
 def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
     """The model and its R². With too many samples or regions, the newest periods count."""
-    newest = _newest(periods)
-    keys = list(dict.fromkeys(key for period in newest for key in period.keys))
+    newest, remembered = _newest(periods), periods[::-1][:_MOST_REMEMBERED]
+    keys = list(dict.fromkeys(key for period in remembered for key in period.keys))
     names = list(dict.fromkeys(name for period in newest for name in period.regions))
     place_of = {key: place for place, key in enumerate(keys)}
-    places = [np.array([place_of[key] for key in period.keys], np.int64) for period in newest]
-    both = list(zip(newest, places, strict=True))
+    places = [np.array([place_of[key] for key in period.keys], np.int64) for period in remembered]
+    both = list(zip(remembered, places, strict=True))
     prices = np.concatenate([period.samples.prices for period in newest])
     in_regions = np.vstack([_by_name(period, names) for period in newest])
     weights, opening, r_squared = fit_sets(in_regions, prices)
-    regions = {name: float(w) for name, w in zip(names, weights, strict=True) if w > 0}
+    regions = {name: float(w) for name, w in zip(names, weights, strict=True)}
     kept = _memory(both, memory)
     return Model("default", keys, regions=regions, opening=opening, memory=kept), r_squared
 

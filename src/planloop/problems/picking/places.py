@@ -9,7 +9,7 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids
 
-_CODE = re.compile(r"[A-Za-z]?([0-9]{1,9})[-_/ ]([0-9]{1,9})")
+_CODE = re.compile(r"([A-Za-z]?)([0-9]{1,9})[-_/ ]([0-9]{1,9})")
 _WHERE = ("product", "location", "aisle", "block", "position")
 
 
@@ -25,6 +25,8 @@ class Places:
         self.layout = layout
         self.products = dict(products or {})
         self.locations = dict(layout.locations)
+        self._lettered = ""
+        """The first code that began with a letter."""
 
     def learn(self, rows: Rows, faults: Faults) -> None:
         """Take in a location table."""
@@ -46,6 +48,10 @@ class Places:
         if not rows.columns.keys() & {"product", "location", "aisle"}:
             fault = "no column says where to pick. Add product, location, or aisle and position."
             raise faults.fatal(rows.file, fault)
+        if not self.products and not rows.columns.keys() & {"location", "aisle", "position"}:
+            first = next((quoted(product) for product in rows.get("product") if product), "")
+            fault = f"product {first} has no location, and nor has any other."
+            raise faults.fatal(rows.file, f"{fault} Name a file of them in problem.locations.")
         products = match_ids(filter(None, rows.get("product")), self.products)
         locations = match_ids(filter(None, rows.get("location")), self.locations)
         unread = {row for name, row in rows.unread if name in _WHERE}
@@ -75,7 +81,15 @@ class Places:
 
     def _decoded(self, location: str) -> int:
         if code := _CODE.fullmatch(location):
-            return self._at(int(code[1]), None, int(code[2]))
+            if code[1]:
+                self._lettered = self._lettered or location
+                if code[1].upper() != self._lettered[0].upper():
+                    raise LookupError(
+                        f"locations begin with {self._lettered[0]} and with {code[1]}, which may "
+                        "be different zones. List each location with its aisle and position in the "
+                        "file that problem.locations names."
+                    )
+            return self._at(int(code[2]), None, int(code[3]))
         raise LookupError(
             f"location {quoted(location)} is not known. List it with its aisle and position in "
             "the file that problem.locations names, or write it as aisle-position, like A3-12."
