@@ -173,7 +173,8 @@ def _matching(runs: Mapping[str, Sequence[Milestone]], budget: float) -> dict[st
     if not ends:
         return {}
     goal = common_goal([ends[arm] for arm in _JUDGED if arm in ends] or ends.values())
-    times = {arm: seconds_to(goal, runs[arm]) for arm in ends}
+    able = [arm for arm, end in ends.items() if goal.bound is None or end.bound is not None]
+    times = {arm: seconds_to(goal, runs[arm]) for arm in able}
     return {arm: 2 * budget if seconds is None else seconds for arm, seconds in times.items()}
 
 

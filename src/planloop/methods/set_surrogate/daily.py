@@ -44,7 +44,7 @@ def solve_daily(
 def _require_known(model: Model, batching: Batching) -> None:
     """By the tasks where those return, and else by the regions that they touch."""
     if isinstance(batching, Lasting):
-        share = np.count_nonzero(model.tasks_in(batching) >= 0) / batching.fleet.tasks
+        share = int(np.count_nonzero(model.tasks_in(batching) >= 0)) / batching.fleet.tasks
     else:
         sizes = {name: len(members) for name, members in batching.regions().items()}
         share = sum(sizes.get(name, 0) for name in model.regions) / max(1, sum(sizes.values()))

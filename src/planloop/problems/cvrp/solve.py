@@ -5,15 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.errors import NoPlanError
+from planloop.core.progress import Progress
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.kernels.compiled import compiled
 from planloop.problems.cvrp.distances import Computed, Distances, full_matrix
 from planloop.problems.cvrp.instance import Instance
 from planloop.routing import search as heuristic
 from planloop.routing.model import Routes, RoutingModel
-
-_START_SHARE, _START_SECONDS_A_CUSTOMER = 0.1, 0.02
 
 
 def solve(request: Request[Instance]) -> Solution:
@@ -87,14 +85,13 @@ def _solve_with_windows(
     request: Request[Instance], model: RoutingModel, start: Routes | None
 ) -> Solution:
     from planloop.branch_price.solve import solve_exact
+    from planloop.branch_price.stages import solve_between_searches
 
-    deadline, count = search_deadline(request), len(request.instance.customers)
-    seconds = min(_START_SHARE * deadline.remaining, _START_SECONDS_A_CUSTOMER * count)
-    try:
-        start = heuristic.search(model, Deadline.after(seconds), request.seed, start)
-    except NoPlanError:
-        start = None
-    proof = solve_exact(model, deadline, start)
+    def search(deadline: Deadline, start: Routes | None, watch: object) -> Routes:
+        return heuristic.search(model, deadline, request.seed, start)
+
+    deadline = search_deadline(request)
+    proof = solve_between_searches(model, deadline, start, search, solve_exact, Progress())
     return Solution(to_plan(request.instance, proof.routes), proof.bound, proof.optimal)
 
 

@@ -1,13 +1,12 @@
 """The baseline: the routing search with loads, and for `--exact` branch-and-price from its plan."""
 
-import math
-from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 
 from planloop.branch_price import solve as exact_solver
 from planloop.branch_price.recipe import RECIPES, Recipe
 from planloop.branch_price.screen import Predict
-from planloop.core.errors import NoPlanError
+from planloop.branch_price.solve import solve_exact
+from planloop.branch_price.stages import solve_between_searches
 from planloop.core.progress import Progress
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.packing import checker as packing
@@ -21,8 +20,7 @@ from planloop.problems.loading.settings import LoadingSettings
 from planloop.routing import loaded
 
 # Kept back to place the items and check the plan.
-_SECONDS_KEPT, _SECONDS_PER_ITEM = 2e-3, 3e-5
-_STARTING_SHARE, _STARTING_SECONDS_PER_TRIPLE = 0.25, 2e-5
+_SECONDS_KEPT, _SECONDS_PER_ITEM = 4e-3, 4e-5
 
 
 def solve(request: Request[Instance], settings: LoadingSettings) -> Solution:
@@ -41,22 +39,16 @@ def solve_with(
     deadline, customers = Deadline(request.deadline.at - kept), len(instance.sites.customers)
     model, checker = routing_model(instance.sites), Checker(instance.cargo, forecast)
     start = to_routes(instance.sites, request.reference) if request.reference else None
+    search = partial(loaded.search_loaded, model, checker, seed=request.seed)
     if recipe is None or not customers:
-        routes = loaded.search_loaded(model, checker, deadline, request.seed, start, progress.note)
+        routes = search(deadline, start=start, watch=progress.note)
         plan = to_plan(instance, routes, [checker.positions(route) for route in routes])
         return Solution(plan, progress=progress.milestones)
-    first = None
+    prove = partial(solve_exact, checker=checker, predict=predict, recipe=recipe)
     if recipe.has_aids:
-        seconds = min(
-            _STARTING_SHARE * deadline.remaining,
-            _STARTING_SECONDS_PER_TRIPLE * math.pow(customers, 3),
-        )
-        with suppress(NoPlanError):
-            own = Deadline.after(seconds)
-            first = loaded.search_loaded(model, checker, own, request.seed, start, progress.note)
-    proof = exact_solver.solve_exact(
-        model, deadline, first, checker, predict, recipe, progress.note
-    )
+        proof = solve_between_searches(model, deadline, start, search, prove, progress)
+    else:
+        proof = prove(model, deadline, None, watch=progress.note)
     figures = {"checker_calls": checker.calls, "checker_seconds": checker.seconds, **proof.figures}
     plan = to_plan(instance, proof.routes, [checker.positions(route) for route in proof.routes])
     return Solution(plan, proof.bound, proof.optimal, figures, progress.milestones)
