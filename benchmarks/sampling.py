@@ -6,6 +6,7 @@ Run `python -m benchmarks.sampling`.
 import os
 import tempfile
 import time
+from statistics import median
 
 import numpy as np
 from prefect import flow
@@ -22,11 +23,10 @@ from planloop.tasks.step import Step, results_of
 from planloop.workspace.layout import Workspace
 
 INSTANCE = "Golden_1-C49-N241"
-BATCH = 1000
+BATCH, REPEATS = 750, 3
 
 
 def draw(variant: str, numbers: range) -> Samples:
-    warm_up(False)
     problem, instance = load("golden", INSTANCE)
     batching = problem.batching(instance)
     if variant == "paper":
@@ -43,12 +43,14 @@ def drawn(variant: str, batches: list[range]) -> list[Samples]:
 
 @flow
 def sample(variant: str, count: int) -> tuple[float, list[float]]:
-    """The clock starts once the workers have imported their libraries."""
+    """The median of some runs, once the workers have imported their libraries."""
     drawn(variant, [range(100)] * 4)
-    began = time.perf_counter()
-    batches = [range(count)[first : first + BATCH] for first in range(0, count, BATCH)]
-    samples = Samples.joined(drawn(variant, batches))
-    return time.perf_counter() - began, samples.costs.tolist()
+    batches, seconds = [range(count)[first : first + BATCH] for first in range(0, count, BATCH)], []
+    for _ in range(REPEATS):
+        began = time.perf_counter()
+        samples = Samples.joined(drawn(variant, batches))
+        seconds.append(time.perf_counter() - began)
+    return median(seconds), samples.costs.tolist()
 
 
 def main() -> None:
