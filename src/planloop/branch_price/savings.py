@@ -1,13 +1,14 @@
 """Clarke and Wright's savings, in which a link must also keep the windows and pack."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from planloop.branch_price.screen import Screen
 from planloop.branch_price.task import Route, Task
 from planloop.core.solving import Deadline
 
 
-def savings_routes(task: Task, screen: Screen, deadline: Deadline) -> list[Route]:
+def savings_routes(task: Task, fits: Callable[[Route], object], deadline: Deadline) -> list[Route]:
     """They need not respect a limited fleet."""
     distances = task.distances
     saved = np.where(task.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
@@ -20,7 +21,7 @@ def savings_routes(task: Task, screen: Screen, deadline: Deadline) -> list[Route
         if not deadline.remaining:
             break
         route = ending[tail] + starting[head]
-        if task.is_drivable(route) and screen.verdict(route):
+        if task.is_drivable(route) and fits(route):
             del ending[tail], starting[head]
             starting[route[0]] = ending[route[-1]] = route
     return list(starting.values())

@@ -52,7 +52,7 @@ def solve_exact(
             watch(cost, bound if recipe.is_exact else None)
 
     tree = Tree(task, screen, recipe, report)
-    routes = [tuple(route) for route in start] if start else savings_routes(task, screen, deadline)
+    routes = [tuple(route) for route in start or savings_routes(task, screen.verdict, deadline)]
     tree.offer(routes)
     tree.search(routes, deadline)
     is_proven = recipe.is_exact and tree.bound >= tree.cost
@@ -74,8 +74,9 @@ def solve_root(
     deadline: Deadline,
     is_enough: Callable[[float], bool] = lambda bound: False,
 ) -> Generated:
-    """Column generation alone, from the savings."""
-    node = root_of(task, savings_routes(task, screen, deadline))
+    """Column generation alone. The savings are no plan here, so they enter like any column."""
+    start = savings_routes(task, lambda route: screen.admit([route], 1, deadline), deadline)
+    node = root_of(task, start)
     labeller = Labeller(task, Passes(task), screen, recipe, node)
     return Generation(task, screen, recipe, node).run(labeller, deadline, is_enough)
 
