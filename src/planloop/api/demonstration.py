@@ -9,7 +9,7 @@ from planloop.api.history import checked_setup, init, simulate
 from planloop.api.training import retrain
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.plugins import load_plugin
+from planloop.core.plugins import demo_problem, load_plugin
 from planloop.core.results import DemoResult
 from planloop.core.setup import configure_problem, require_pipeline
 from planloop.workspace.changes import add_pipeline
@@ -18,13 +18,14 @@ from planloop.workspace.pipeline import Pipeline
 
 
 def demo(
-    problem: str = "cvrp",
+    problem: str | None = None,
     directory: PathLike | None = None,
     *,
     method: str | None = None,
     overrides: Overrides | None = None,
 ) -> DemoResult:
     """Generate a synthetic history and retrain on it. A second demo reuses data and labels."""
+    problem = demo_problem() if problem is None else problem
     generator = configure_problem(problem, None)[1]
     require_pipeline(generator, problem)
     other = [] if method in (None, generator.default_method) else [_fitting(str(method), problem)]

@@ -56,7 +56,7 @@ def _before_any(
 @app.command()
 def demo(
     context: Context,
-    problem: Annotated[str, Argument(metavar="[PROBLEM]")] = "cvrp",
+    problem: Annotated[str | None, Argument(metavar="[PROBLEM]")] = None,
     directory: Annotated[
         Path | None, Option("--dir", metavar="DIR", help="By default, ./planloop-demo.")
     ] = None,
@@ -143,7 +143,8 @@ def solve(
         str | None, Option("--date", metavar="DATE", help="Keep the plan as this period's.")
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write .json, .csv, .xlsx, .html or .sol.")
+        Path | None,
+        Option(metavar="FILE", help="Write .json, .csv, .xlsx, .html or the problem's own format."),
     ] = None,
     lock: Locks = None,
     forbid: Bans = None,

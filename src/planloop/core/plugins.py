@@ -18,6 +18,11 @@ def plugin_names(kind: Kind) -> list[str]:
     return sorted(_installed(kind).names)
 
 
+def demo_problem() -> str:
+    """The problem that `demo` shows when it is given none."""
+    return min(entry_points(group="planloop.demo").names)
+
+
 def load_plugin(kind: Kind, name: str) -> Any:
     """The class that is registered under this name."""
     for entry in _installed(kind).select(name=name):

@@ -49,6 +49,7 @@ class Problem(Protocol[InstanceT]):
     Register the class under the `planloop.problems` entry points. Importing it must be cheap.
     Readers raise `InputError`. Instances must pickle, because workers are processes.
     An optional class variable `period_days` spaces synthetic periods, which are else a day apart.
+    Another, `suffixes`, names its own file formats, which a served model then accepts.
     With `has_pipeline = False`, a problem needs only what `solve` and `check` call.
     """
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.errors import PlanloopError
+from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Dense, Floats, Integers, Relu, Scale, Step, Trees
 
@@ -141,14 +141,11 @@ def save_classifier(classifier: Classifier, path: Path) -> None:
 
 
 def load_classifier(path: Path) -> Classifier:
-    from safetensors import SafetensorError, safe_open
+    from safetensors import safe_open
 
-    try:
-        with safe_open(path, framework="numpy") as file:
-            form = _KINDS[(file.metadata() or {})["kind"]]
-            arrays = {field.name: file.get_tensor(field.name) for field in fields(form)}
-    except (OSError, KeyError, SafetensorError) as error:
-        raise PlanloopError(f"{path} is not a saved classifier ({error}).") from error
+    with reading(path, "classifier"), safe_open(path, framework="numpy") as file:
+        form = _KINDS[(file.metadata() or {})["kind"]]
+        arrays = {field.name: file.get_tensor(field.name) for field in fields(form)}
     classifier: Classifier = form(**arrays)
     return classifier
 

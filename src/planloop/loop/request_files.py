@@ -20,7 +20,6 @@ MOST_FILES = 200
 
 _ROWS = "rows.csv"
 _DATA = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_OTHER_DATA = (".vrp", ".vrplib")
 _CODE = re.compile(r"\.(py\w?|so|dll|exe|sh|bat|pkl|pickle)")
 _NAME = r"\w[^/\\:\x00-\x1f]{0,99}"
 _FILE_NAME = re.compile(rf"({_NAME}/)?{_NAME}")
@@ -28,10 +27,10 @@ _FORMS = 'Send a table\'s rows, or {"files": {NAME: CONTENT}}.'
 _CONTENTS = 'Give its text, a list of rows, or {"base64": TEXT}.'
 
 
-def data_suffixes(base: Path) -> list[str]:
-    """The usual formats, and for a plug-in's sake that of the pipeline's base."""
+def data_suffixes(base: Path, problems: Collection[str] = ()) -> list[str]:
+    """The usual formats, the problem's own, and that of the pipeline's base."""
     own = (path.suffix.lower() for path in (base.iterdir() if base.is_dir() else [base]))
-    return list(dict.fromkeys([*_DATA, *_OTHER_DATA, *(s for s in own if not _CODE.fullmatch(s))]))
+    return list(dict.fromkeys([*_DATA, *problems, *(s for s in own if not _CODE.fullmatch(s))]))
 
 
 def as_plain(data: Any) -> Any:

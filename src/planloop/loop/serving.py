@@ -52,7 +52,8 @@ class ServedModel:
         period, newest_first = cache(pipeline.period), pipeline.dates()[::-1]
         self._known = Known(pipeline.base, lambda: (period(d).instance for d in newest_first))
         self._baseline = cache(partial(current_baseline, pipeline))
-        self._suffixes = data_suffixes(self._setup.files["base"])
+        own = getattr(self._setup.problem, "suffixes", ())
+        self._suffixes = data_suffixes(self._setup.files["base"], own)
         # Now, so that the first request does not wait for the compilation.
         with _ONE_AT_A_TIME:
             self._setup.problem.warm_up(False)

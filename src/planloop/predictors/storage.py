@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from planloop.core.errors import PlanloopError
 from planloop.predictors import steps
+from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 
 # These names, and those of the classes' fields, are the file format.
@@ -47,14 +47,11 @@ def save_predictor(predictor: Predictor, path: Path) -> None:
 
 
 def read_predictor(path: Path) -> Predictor:
-    from safetensors import SafetensorError, safe_open
+    from safetensors import safe_open
 
-    try:
-        with safe_open(path, framework="numpy") as file:
-            layout = json.loads((file.metadata() or {})["layout"])
-            predictor: Predictor = _rebuilt(layout, file.get_tensor)
-    except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
-        raise PlanloopError(f"{path} is not a saved predictor ({error}).") from error
+    with reading(path, "predictor"), safe_open(path, framework="numpy") as file:
+        layout = json.loads((file.metadata() or {})["layout"])
+        predictor: Predictor = _rebuilt(layout, file.get_tensor)
     return predictor
 
 

@@ -113,11 +113,9 @@ def _with_highs(
     watch: _Watch,
     close_gap: bool,
 ) -> Answer:
-    highs = highs_of(programme.as_matrix(), seed)
+    highs = highs_of(programme.as_matrix(), seed, start)
     if not close_gap:
         highs.setOptionValue("mip_rel_gap", _USUAL_GAP)
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start)), start)
     if watch.tell:
         highs.cbMipImprovingSolution.subscribe(
             lambda event: watch.see(np.asarray(event.data_out.mip_solution)[watch.priced])
@@ -134,12 +132,7 @@ def _with_highs(
 def _with_scip(
     programme: Programme, deadline: Deadline, seed: int, start: Floats | None, watch: _Watch
 ) -> Answer:
-    model, variables = scip_of(programme.as_matrix(), seed)
-    if start is not None:
-        given = model.createSol()
-        for variable, value in zip(variables, start.tolist(), strict=True):
-            model.setSolVal(given, variable, value)
-        model.addSol(given)
+    model, variables = scip_of(programme.as_matrix(), seed, start)
 
     def best(columns: list[Any]) -> Floats:
         solution = model.getBestSol()

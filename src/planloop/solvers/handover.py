@@ -6,12 +6,12 @@ import highspy
 import numpy as np
 from pyscipopt import Model
 
-from planloop.solvers.matrix import Matrix
+from planloop.solvers.matrix import Floats, Matrix
 from planloop.solvers.rows import Row
 from planloop.solvers.scip import add_row, new_model
 
 
-def highs_of(matrix: Matrix, seed: int = 0) -> Any:
+def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     # HiGHS refuses to run if an earlier solve has started another number of threads.
@@ -28,10 +28,12 @@ def highs_of(matrix: Matrix, seed: int = 0) -> Any:
     highs.changeObjectiveOffset(matrix.offset)
     whole = np.flatnonzero(matrix.whole)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start)), start)
     return highs
 
 
-def scip_of(matrix: Matrix, seed: int = 0) -> tuple[Model, list[Any]]:
+def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple[Model, list[Any]]:
     scip = new_model(seed)
     # As in the baseline, only the machine limits the memory.
     scip.resetParam("limits/memory")
@@ -49,4 +51,9 @@ def scip_of(matrix: Matrix, seed: int = 0) -> tuple[Model, list[Any]]:
         span = slice(rows.indptr[at], rows.indptr[at + 1])
         row = Row(rows.indices[span], rows.data[span], matrix.low[at], matrix.high[at])
         add_row(scip, variables, row)
+    if start is not None:
+        solution = scip.createSol()
+        for variable, value in zip(variables, start.tolist(), strict=True):
+            scip.setSolVal(solution, variable, value)
+        scip.addSol(solution)
     return scip, variables

@@ -114,14 +114,12 @@ def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
 
 
 def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
-    highs, ends = highs_of(matrix, effort.seed), highspy.HighsModelStatus
+    highs, ends = highs_of(matrix, effort.seed, effort.start), highspy.HighsModelStatus
     if effort.is_restricted:
         for option in _HIGHS_EXTRAS:
             highs.setOptionValue(option, False)
         highs.setOptionValue("mip_pscost_minreliable", 0)
         highs.setOptionValue("mip_heuristic_effort", 0.0)
-    if effort.start is not None:
-        highs.setSolution(len(effort.start), np.arange(len(effort.start)), effort.start)
     if effort.nodes is not None:
         highs.setOptionValue("mip_max_nodes", effort.nodes)
     highs.setOptionValue("time_limit", effort.seconds)
@@ -138,16 +136,11 @@ def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
 
 
 def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
-    scip, variables = scip_of(matrix, effort.seed)
+    scip, variables = scip_of(matrix, effort.seed, effort.start)
     if effort.is_restricted:
         for emphasise in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
             emphasise(SCIP_PARAMSETTING.FAST)
         scip.setParam("separating/maxroundsroot", 3)
-    if effort.start is not None:
-        solution = scip.createSol()
-        for variable, value in zip(variables, effort.start.tolist(), strict=True):
-            scip.setSolVal(solution, variable, value)
-        scip.addSol(solution)
     if effort.nodes is not None:
         scip.setParam("limits/totalnodes", effort.nodes)
     scip.setParam("limits/time", min(effort.seconds, scip.infinity()))

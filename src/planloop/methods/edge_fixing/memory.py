@@ -1,6 +1,5 @@
 """Past periods and their plans as arrays, and those of them that resemble a given day."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +9,9 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from safetensors.numpy import load, save
 
 from planloop.core.solving import Plan
+from planloop.predictors.files import read_arrays, read_facts, write_arrays, write_facts
 from planloop.problems.cvrp.distances import Nodes
 from planloop.problems.cvrp.instance import CustomerId, Instance
 from planloop.routing.model import Routes, to_tour
@@ -57,15 +56,15 @@ class Memory:
         return cls(customers, *limits, depot_distances, demands, tours)
 
     def save(self, folder: Path) -> None:
-        (folder / _ARRAYS_FILE).write_bytes(save({name: getattr(self, name) for name in _ARRAYS}))
+        write_arrays(folder / _ARRAYS_FILE, {name: getattr(self, name) for name in _ARRAYS})
         duration = self.max_duration if math.isfinite(self.max_duration) else None
         facts = {"customers": self.customers, "capacity": self.capacity, "max_duration": duration}
-        (folder / _IDS_FILE).write_text(json.dumps(facts), encoding="utf-8")
+        write_facts(folder / _IDS_FILE, facts)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        facts = json.loads((folder / _IDS_FILE).read_text(encoding="utf-8"))
-        arrays = load((folder / _ARRAYS_FILE).read_bytes())
+        facts = read_facts(folder / _IDS_FILE)
+        arrays = read_arrays(folder / _ARRAYS_FILE)
         duration = facts["max_duration"] or math.inf
         return cls(tuple(facts["customers"]), facts["capacity"], duration, **arrays)
 

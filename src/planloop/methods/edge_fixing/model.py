@@ -6,6 +6,7 @@ from typing import Self
 
 from planloop.methods.edge_fixing.history import HistoryModel, load_history, save_history
 from planloop.methods.edge_fixing.paper import PaperModel, load_paper, save_paper
+from planloop.predictors.files import reading
 
 _PAPER_FOLDER = "paper"
 
@@ -26,4 +27,5 @@ class Model:
     @classmethod
     def load(cls, folder: Path) -> Self:
         paper = folder / _PAPER_FOLDER
-        return cls(load_history(folder), load_paper(paper) if paper.is_dir() else None)
+        with reading(folder, "model"):
+            return cls(load_history(folder), load_paper(paper) if paper.is_dir() else None)

@@ -1,13 +1,11 @@
 """Edge fixing as Morabit, Desaulniers and Lodi published it: predict, fix, shrink, solve."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from safetensors.numpy import load, save
 
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
@@ -17,6 +15,7 @@ from planloop.learning.metrics import classification_rates
 from planloop.learning.training import Samples, TrainingSettings, train_classifier
 from planloop.methods.edge_fixing.chains import fixed_chains, shrink
 from planloop.methods.edge_fixing.paper_features import FEATURES, ReferenceEdges, used_in
+from planloop.predictors.files import read_arrays, read_facts, write_arrays, write_facts
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.solve import routing_model, search_deadline, to_plan, to_routes
 from planloop.routing.model import Routes, RoutingModel
@@ -53,17 +52,16 @@ def save_paper(model: PaperModel, folder: Path) -> None:
     """Write three files whose names start with `paper_`."""
     edges = model.edges
     arrays = {name: getattr(edges, name) for name in ("ends", "places", "old_demands")}
-    contiguous = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
     reference = {"customers": edges.customers, "plan": model.reference}
     folder.mkdir(parents=True, exist_ok=True)
     save_classifier(model.classifier, folder / _CLASSIFIER_FILE)
-    (folder / _EDGES_FILE).write_bytes(save(contiguous))
-    (folder / _REFERENCE_FILE).write_text(json.dumps(reference), encoding="utf-8")
+    write_arrays(folder / _EDGES_FILE, arrays)
+    write_facts(folder / _REFERENCE_FILE, reference)
 
 
 def load_paper(folder: Path) -> PaperModel:
-    reference = json.loads((folder / _REFERENCE_FILE).read_text(encoding="utf-8"))
-    arrays = load((folder / _EDGES_FILE).read_bytes())
+    reference = read_facts(folder / _REFERENCE_FILE)
+    arrays = read_arrays(folder / _EDGES_FILE)
     edges = ReferenceEdges(tuple(reference["customers"]), **arrays)
     return PaperModel(load_classifier(folder / _CLASSIFIER_FILE), reference["plan"], edges)
 

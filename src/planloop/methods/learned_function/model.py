@@ -1,10 +1,10 @@
 """A trained function, and its files."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from planloop.predictors.files import read_facts, reading, write_facts
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Floats
 from planloop.predictors.storage import read_predictor, save_predictor
@@ -33,9 +33,9 @@ class Model:
 
     def save(self, folder: Path) -> None:
         save_predictor(self.predictor, folder / _PREDICTOR)
-        (folder / _TARGETS).write_text(json.dumps(self.targets))
+        write_facts(folder / _TARGETS, self.targets)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        targets = json.loads((folder / _TARGETS).read_text())
-        return cls(read_predictor(folder / _PREDICTOR), tuple(targets))
+        with reading(folder, "function"):
+            return cls(read_predictor(folder / _PREDICTOR), tuple(read_facts(folder / _TARGETS)))

@@ -1,18 +1,14 @@
 """A trained filter, and its files."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
-from safetensors import SafetensorError
-from safetensors.numpy import load, save
-
-from planloop.core.errors import PlanloopError
 from planloop.learning.classifiers import Logistic, Network, load_classifier, save_classifier
 from planloop.packing.cargo import Ints
 from planloop.packing.features import Floats
 from planloop.packing.forecast import Forecast, forecast_of
+from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
 _FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safetensors"
 
@@ -41,16 +37,14 @@ class Model:
 
     def save(self, folder: Path) -> None:
         facts = {name: getattr(self, name) for name in ("pricing", "threshold", "search_threshold")}
-        (folder / _FACTS).write_text(json.dumps(facts))
-        (folder / _SEEN).write_bytes(save({"keys": self.seen}))
+        write_facts(folder / _FACTS, facts)
+        write_arrays(folder / _SEEN, {"keys": self.seen})
         save_classifier(self.classifier, folder / _CLASSIFIER)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        try:
-            facts = json.loads((folder / _FACTS).read_text())
-            facts["seen"] = load((folder / _SEEN).read_bytes())["keys"]
+        with reading(folder, "packing filter"):
+            facts = read_facts(folder / _FACTS)
+            facts["seen"] = read_arrays(folder / _SEEN)["keys"]
             facts["classifier"] = load_classifier(folder / _CLASSIFIER)
             return cls(**facts)
-        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
-            raise PlanloopError(f"{folder} is not a saved packing filter ({error}).") from error

@@ -1,19 +1,16 @@
 """What is learned from a history, in names that mean the same in every period, and its files."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from safetensors import SafetensorError
-from safetensors.numpy import load, save
 
 from planloop.batching.seam import Batching, Lasting
 from planloop.batching.sets import Floats, Ints, Sets
-from planloop.core.errors import PlanloopError
 from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
 _FACTS, _ARRAYS = "surrogate.json", "sets.safetensors"
 
@@ -67,20 +64,18 @@ class Model:
     def save(self, folder: Path) -> None:
         facts = {name: getattr(self, name) for name in ("variant", "keys", "regions", "opening")}
         facts |= {"stops": self.memory.stops, "plan_starts": self.memory.plan_starts}
-        (folder / _FACTS).write_text(json.dumps(facts))
+        write_facts(folder / _FACTS, facts)
         arrays: dict[str, Any] = {"weights": self.weights, "prices": self.memory.prices}
         lists = {"sets": self.sets, "good": self.memory.sets, "tours": self.memory.tours}
         for name, sets in lists.items():
             arrays |= {name: sets.members.astype(np.int32), f"{name}_starts": sets.starts}
-        (folder / _ARRAYS).write_bytes(
-            save({n: np.ascontiguousarray(a) for n, a in arrays.items()})
-        )
+        write_arrays(folder / _ARRAYS, arrays)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        try:
-            facts = json.loads((folder / _FACTS).read_text())
-            arrays: dict[str, Any] = load((folder / _ARRAYS).read_bytes())
+        with reading(folder, "surrogate"):
+            facts = read_facts(folder / _FACTS)
+            arrays = read_arrays(folder / _ARRAYS)
             sets, good, tours = (
                 Sets(arrays[name].astype(np.int64), arrays[f"{name}_starts"])
                 for name in ("sets", "good", "tours")
@@ -88,5 +83,3 @@ class Model:
             stops, plan_starts = facts.pop("stops"), facts.pop("plan_starts")
             memory = Memory(good, arrays["prices"], tours, stops, plan_starts)
             return cls(**facts, sets=sets, weights=arrays["weights"], memory=memory)
-        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
-            raise PlanloopError(f"{folder} is not a saved surrogate ({error}).") from error

@@ -1,17 +1,15 @@
-"""The `loadplan` problem, as the platform sees it.
-
-numba, Pyomo and pandas take seconds to import, so each method imports what it needs.
-"""
+"""The `loadplan` problem, as the platform sees it."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings, TableSettings
-from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.core.problem import Demo, Known, Period
+from planloop.core.settings import Settings
+from planloop.core.solving import Plan, Request, Solution
+from planloop.problems.configured import Configured
 from planloop.problems.loadplan.check import check
 from planloop.problems.loadplan.columns import PLAN, TABLES
 from planloop.problems.loadplan.fingerprint import fingerprint
@@ -23,20 +21,21 @@ from planloop.problems.loadplan.settings import LoadplanSettings
 from planloop.problems.loadplan.simulate import simulate
 from planloop.problems.loadplan.simulation import LoadplanSimulation
 from planloop.problems.loadplan.storage import load_period, store_period
-from planloop.tables.header import check_column_names
 
 
-class Loadplan:
+class Loadplan(Configured[LoadplanSettings]):
     settings_type: ClassVar[type[Settings]] = LoadplanSettings
     simulation_type: ClassVar[type[Settings]] = LoadplanSimulation
     default_method: ClassVar[str | None] = "load_proxy"
+    declared = (*TABLES.values(), PLAN)
 
-    def __init__(
-        self, settings: LoadplanSettings | None = None, tables: TableSettings | None = None
-    ) -> None:
-        self.settings = settings or LoadplanSettings()
-        self.tables = tables or TableSettings()
-        check_column_names(self.tables, [*TABLES.values(), PLAN])
+    store_period = staticmethod(store_period)
+    fingerprint = staticmethod(fingerprint)
+    profile = staticmethod(profile)
+    simulate = staticmethod(simulate)
+    check = staticmethod(check)
+    plan_change = staticmethod(plan_change)
+    plan_rows = staticmethod(plan_rows)
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
         base = known.base.terminal if known else None
@@ -48,22 +47,8 @@ class Loadplan:
         reader = Reader(known.base.terminal, self.settings.alternates, self.tables)
         return reader.periods(paths, date)
 
-    def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
-        store_period(instance, base, folder)
-
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base, self.settings.alternates)
-
-    def fingerprint(self, instance: Instance) -> str:
-        return fingerprint(instance)
-
-    def profile(self, instance: Instance) -> Profile:
-        return profile(instance)
-
-    def simulate(
-        self, base: Instance, dates: Iterable[dt.date], settings: LoadplanSimulation, seed: int
-    ) -> Iterator[Period[Instance]]:
-        return simulate(base, dates, settings, seed)
 
     def write_demo(self, folder: Path) -> Demo:
         from planloop.problems.loadplan.demo import write_demo
@@ -97,20 +82,8 @@ class Loadplan:
         plan = solution.plan
         return replace(solution, plan=plan | {"comparison": compare(instance, plan)})
 
-    def check(self, instance: Instance, plan: Plan) -> Verdict:
-        return check(instance, plan)
-
-    def plan_change(self, before: Plan, after: Plan) -> float:
-        return plan_change(before, after)
-
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, instance, self.tables)
-
-    def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
-        return plan_rows(instance, plan)
-
-    def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
-        return {}
 
     def draw(self, instance: Instance, plan: Plan) -> str:
         from planloop.problems.loadplan.draw import draw

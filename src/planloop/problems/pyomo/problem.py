@@ -1,17 +1,15 @@
-"""The `pyomo` problem, as the platform sees it.
-
-pandas and Pyomo take a second to import, so each method imports what it needs.
-"""
+"""The `pyomo` problem, as the platform sees it."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings, TableSettings
+from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.problems.configured import Configured
 from planloop.problems.pyomo.changes import draw_changes
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.draw import draw
@@ -30,18 +28,14 @@ if TYPE_CHECKING:
     from planloop.problems.pyomo.model import Built
 
 
-class Pyomo:
+class Pyomo(Configured[PyomoSettings]):
     settings_type: ClassVar[type[Settings]] = PyomoSettings
     simulation_type: ClassVar[type[Settings]] = PyomoSimulation
     default_method: ClassVar[str | None] = "implicit_rules"
+    _code: ModelFile | None = None
+    """The file last read. It travels to the workers with this object, for `warm_up`."""
 
-    def __init__(
-        self, settings: PyomoSettings | None = None, tables: TableSettings | None = None
-    ) -> None:
-        self.settings = settings or PyomoSettings()
-        self.tables = tables or TableSettings()
-        # The file last read travels to the workers with this object, for `warm_up`.
-        self._code: ModelFile | None = None
+    plan_change = staticmethod(plan_change)
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
         from planloop.problems.pyomo.inputs import Inputs
@@ -119,17 +113,11 @@ class Pyomo:
         """Whether a higher cost is better."""
         return plan["sense"] == "maximise" if "sense" in plan else self.build(instance).maximises
 
-    def plan_change(self, before: Plan, after: Plan) -> float:
-        return plan_change(before, after)
-
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, self.settings.keys, self.tables)
 
     def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
         return plan_rows(plan, self.settings.keys)
-
-    def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
-        return {}
 
     def draw(self, instance: Instance, plan: Plan) -> str:
         return draw(plan, self.settings.keys)

@@ -1,10 +1,7 @@
-"""The `timber` problem, as the platform sees it.
-
-numba, Pyomo and pandas take seconds to import, so each method imports what it needs.
-"""
+"""The `timber` problem, as the platform sees it."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -14,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError, OutOfScopeError
-from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings, TableSettings
-from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.core.problem import Demo, Known, Period
+from planloop.core.settings import Settings
+from planloop.core.solving import Plan, Request, Solution, Verdict
 from planloop.decisions.guidance import Guidance
 from planloop.decisions.keyed import Offer
 from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+from planloop.problems.configured import Configured
 from planloop.problems.timber.check import check, executed_cost
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.hidden import TimberSimulation
@@ -30,21 +28,18 @@ from planloop.problems.timber.plans import plan_change, plan_rows, read_plan
 from planloop.problems.timber.profile import profile
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.wishes import require_well_formed, stray_wish
-from planloop.tables.header import check_column_names
 
 
-class Timber:
+class Timber(Configured[TimberSettings]):
     settings_type: ClassVar[type[Settings]] = TimberSettings
     simulation_type: ClassVar[type[Settings]] = TimberSimulation
     default_method: ClassVar[str | None] = "implicit_rules"
     period_days: ClassVar[int] = 7
+    declared = tuple(TABLES.values())
 
-    def __init__(
-        self, settings: TimberSettings | None = None, tables: TableSettings | None = None
-    ) -> None:
-        self.settings = settings or TimberSettings()
-        self.tables = tables or TableSettings()
-        check_column_names(self.tables, TABLES.values())
+    profile = staticmethod(profile)
+    plan_change = staticmethod(plan_change)
+    plan_rows = staticmethod(plan_rows)
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
         require_well_formed(self.settings)
@@ -75,9 +70,6 @@ class Timber:
         from planloop.problems.timber.storage import fingerprint
 
         return fingerprint(instance)
-
-    def profile(self, instance: Instance) -> Profile:
-        return profile(instance)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: TimberSimulation, seed: int
@@ -145,17 +137,8 @@ class Timber:
     def maximises(self, instance: Instance, plan: Plan) -> bool:
         return False
 
-    def plan_change(self, before: Plan, after: Plan) -> float:
-        return plan_change(before, after)
-
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, instance, self.tables)
-
-    def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
-        return plan_rows(instance, plan)
-
-    def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
-        return {}
 
     def draw(self, instance: Instance, plan: Plan) -> str:
         from planloop.problems.timber.draw import draw

@@ -8,12 +8,13 @@ from typing import Any, Self
 import numpy as np
 from pydantic import PositiveFloat, TypeAdapter
 
-from planloop.core.errors import OutOfScopeError, PlanloopError
+from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan
 from planloop.decisions.keyed import Keyed
 from planloop.decisions.table import Floats, Key
 from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm
 from planloop.predictors.curves import sigmoid_curve
+from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 from planloop.predictors.stack import Stack
 from planloop.predictors.steps import Integers, Scale
@@ -79,8 +80,6 @@ class Published:
     @classmethod
     def load(cls, folder: Path) -> Self:
         members = {name: read_predictor(folder / f"{name}.safetensors") for name in MEMBERS}
-        try:
+        with reading(folder, "stack"):
             scale = TypeAdapter(PositiveFloat).validate_json((folder / _SCALE).read_bytes())
-        except (OSError, ValueError):
-            raise PlanloopError(f"{folder / _SCALE} is missing or damaged. Retrain.") from None
         return cls(members, scale)

@@ -1,21 +1,16 @@
 """A trained proxy for a user's model, and its files."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
-import numpy as np
-from safetensors import SafetensorError
-from safetensors.numpy import load, save
-
-from planloop.core.errors import PlanloopError
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.own_model.features import Described
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.reading import Names
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
+from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 from planloop.solvers.matrix import Floats
 
 Arm: TypeAlias = Literal["default", "paper", "nearest_day", "no_history", "labels"]
@@ -49,20 +44,19 @@ class Model:
         facts = {name: getattr(self, name) for name in ("arm", "names", "neighbours", "share")}
         facts |= {name: getattr(memory, name) for name in ("ids", "families", "columns")}
         facts |= {"scope": asdict(self.scope), "rows": similarity.rows}
-        (folder / _FACTS).write_text(json.dumps({**facts, "relaxes": self.full is not None}))
+        write_facts(folder / _FACTS, {**facts, "relaxes": self.full is not None})
         arrays = {name: getattr(memory, name) for name in ("values", "relaxed", "usual", "points")}
         arrays |= {"mean": similarity.mean, "axes": similarity.axes}
-        packed = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
-        (folder / _ARRAYS).write_bytes(save(packed))
+        write_arrays(folder / _ARRAYS, arrays)
         save_classifier(self.plain, folder / _PLAIN)
         if self.full is not None:
             save_classifier(self.full, folder / _FULL)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        try:
-            facts = json.loads((folder / _FACTS).read_text())
-            arrays: dict[str, Any] = load((folder / _ARRAYS).read_bytes())
+        with reading(folder, "proxy"):
+            facts = read_facts(folder / _FACTS)
+            arrays = read_arrays(folder / _ARRAYS)
             similarity = Similarity(facts["rows"], arrays.pop("mean"), arrays.pop("axes"))
             lists = {name: facts[name] for name in ("ids", "families", "columns")}
             return cls(
@@ -75,5 +69,3 @@ class Model:
                 load_classifier(folder / _FULL) if facts["relaxes"] else None,
                 facts["share"],
             )
-        except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
-            raise PlanloopError(f"{folder} is not a saved proxy ({error}).") from error

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import TypeAdapter
 
-from planloop.core.errors import PlanloopError
+from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 from planloop.predictors.storage import read_predictor, save_predictor
 from planloop.problems.loadplan.assembly import slot_keys
@@ -39,10 +39,8 @@ class PaperModel:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        try:
+        with reading(folder, "proxy"):
             commodities, slots = _ID_LISTS.validate_json((folder / _IDS).read_bytes())
-        except (OSError, ValueError):
-            raise PlanloopError(f"{folder / _IDS} is missing or damaged. Retrain.") from None
         return cls(read_predictor(folder / _NETWORK), commodities, slots)
 
 

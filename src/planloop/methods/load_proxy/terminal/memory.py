@@ -1,16 +1,15 @@
 """The past days that a model keeps: each lane's volume, and the trailers of the label."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 import numpy as np
-from safetensors.numpy import load_file, save_file
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Example
+from planloop.predictors.files import read_arrays, read_facts, write_arrays, write_facts
 from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.instance import Floats, Instance, Ints, Terminal
 
@@ -83,14 +82,14 @@ class Memory:
 
     def save(self, folder: Path) -> None:
         ids = {"lanes": [*self.lanes], "slots": [*self.slots], "usual": self.usual_remoteness}
-        (folder / "memory.json").write_text(json.dumps(ids), encoding="utf-8")
+        write_facts(folder / "memory.json", ids)
         trailers = self.trailers.astype(np.int32)
-        save_file({"volumes": self.volumes, "trailers": trailers}, folder / "memory.safetensors")
+        write_arrays(folder / "memory.safetensors", {"volumes": self.volumes, "trailers": trailers})
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        ids = json.loads((folder / "memory.json").read_bytes())
-        tables = load_file(folder / "memory.safetensors")
+        ids = read_facts(folder / "memory.json")
+        tables = read_arrays(folder / "memory.safetensors")
         lanes = {lane: at for at, lane in enumerate(ids["lanes"])}
         slots = {(lane, trailer): at for at, (lane, trailer) in enumerate(ids["slots"])}
         trailers = tables["trailers"].astype(np.int64)

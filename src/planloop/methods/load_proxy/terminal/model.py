@@ -8,6 +8,7 @@ from planloop.learning.classifiers import Classifier, load_classifier, save_clas
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.settings import Rival
 from planloop.methods.load_proxy.terminal.memory import Memory
+from planloop.predictors.files import reading
 
 _NETWORK, _PAPER = "network.safetensors", "paper"
 
@@ -32,8 +33,9 @@ class Model:
     @classmethod
     def load(cls, folder: Path) -> Self:
         network, paper = folder / _NETWORK, folder / _PAPER
-        return cls(
-            Memory.load(folder),
-            load_classifier(network) if network.exists() else None,
-            PaperModel.load(paper) if paper.exists() else None,
-        )
+        with reading(folder, "proxy"):
+            return cls(
+                Memory.load(folder),
+                load_classifier(network) if network.exists() else None,
+                PaperModel.load(paper) if paper.exists() else None,
+            )

@@ -1,0 +1,20 @@
+"""The platform knows problems and methods only through their entry points."""
+
+import re
+from importlib.metadata import distribution
+
+from tests.conftest import ROOT
+
+PLATFORM = ("api", "cli", "core", "loop", "report", "tables", "workspace")
+
+
+def test_no_file_of_the_platform_names_a_problem_or_a_method():
+    entries = distribution("planloop").entry_points
+    names = {each.name for each in entries if each.group.startswith("planloop.")}
+    folders = [ROOT / "flows", ROOT / "tasks", *(ROOT / "src/planloop" / n for n in PLATFORM)]
+    sources = [path for folder in folders for path in folder.rglob("*.py")]
+    # A word in quotes, since `loading` is also English. `pyomo` is also a library.
+    naming = re.compile(rf"[\"'`]({'|'.join(names - {'pyomo'})})[\"'`]")
+    found = {path.stem for path in sources if naming.search(path.read_text(encoding="utf-8"))}
+    task_sets = {each.name for each in entries.select(group="planloop.methods")}
+    assert found == task_sets
