@@ -166,7 +166,7 @@ print(json.dumps([ran.plan, sorted({{"torch", "lightning", "sklearn"}} & set(sys
     printed = subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=ROOT)
     assert json.loads(printed) == [solved(published, "vote", ward(var), "full").plan, []]
     (tmp_path / "scale.json").write_text("0")
-    with pytest.raises(PlanloopError, match=r"scale\.json is missing or damaged"):
+    with pytest.raises(PlanloopError, match="is not a saved stack"):
         Published.load(tmp_path)
 
 

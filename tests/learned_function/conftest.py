@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.learned_function.tutorial import COMMANDS, FILES, FIRST_RETRAINING, follow
+from tests.learned_function.tutorial import COMMANDS, FILES, FIRST_RETRAINING
+from tests.manual.pages import follow
 
 
 @pytest.fixture(scope="session")

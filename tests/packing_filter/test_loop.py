@@ -6,7 +6,7 @@ import pytest
 
 import planloop
 from planloop.problems.loading.problem import Loading
-from tests.project.test_docs import blocks
+from tests.manual.pages import blocks
 
 pytestmark = pytest.mark.slow
 
@@ -39,7 +39,7 @@ def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
 
 
 def test_the_documented_flow_runs(demo, prefect_server, monkeypatch):
-    (own_flow,) = blocks("packing_filter.md", "python")
+    (own_flow,) = blocks("packing_filter", "python")
     rows = (
         f"2026-03-0{day},S{shop:02},0.{3 + (shop * day) % 7},{1 + (shop + day) % 3}"
         for day in range(1, 5)

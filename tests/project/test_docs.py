@@ -11,18 +11,20 @@ from planloop.core.record import flatten
 from planloop.core.setup import configure
 from planloop.methods.edge_fixing.method import EdgeFixing
 from tests.conftest import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+from tests.manual.pages import PAGES, blocks
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES.values(), ROOT / "CONTRIBUTING.md"], ids=lambda p: p.name)
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
 
 
 def test_the_papers_config_is_valid(tmp_path):
@@ -32,9 +34,9 @@ def test_the_papers_config_is_valid(tmp_path):
     assert (split.train, split.validation, split.test) == (150, 20, 20)
 
 
-@pytest.mark.parametrize("problem", ["cvrp", "timber"])
+@pytest.mark.parametrize("problem", ["cvrp", "timber", "clustered", "loading", "picking"])
 def test_every_config_key_and_function_is_documented(problem):
-    text = "".join(page.read_text() for page in PAGES)
+    text = "".join(page.read_text() for page in PAGES.values())
     values = {"problem": {"name": problem}, "base": "README.md"}
     resolved = configure(Document(values), ROOT).resolved
     resolved["gate"]["rules"] = []
@@ -45,7 +47,7 @@ def test_every_config_key_and_function_is_documented(problem):
 
 
 def test_the_documented_gate_is_the_default_one():
-    (block,) = blocks("retraining.md", "yaml")
+    (block,) = blocks("retraining", "yaml")
     assert GateSettings(**yaml.safe_load(block)["gate"]).rules == EdgeFixing.gate_rules
 
 
@@ -59,7 +61,7 @@ def test_the_example_flow_plans_with_its_model(prefect_server, tmp_path, monkeyp
     rows.append("2026-03-02,new,1,0,5")
     Path("orders.csv").write_text("\n".join(["date,customer,demand,x,y", *rows]))
     Path("tomorrow.csv").write_text("customer,demand\na,4\nb,5\nc,3\nd,7\nnew,10\n")
-    Path("example.py").write_text(blocks("tutorial.md", "python")[-1])
+    Path("example.py").write_text(blocks("tutorial", "python")[-1])
     monkeypatch.syspath_prepend(tmp_path)
     from example import plan_tomorrow
 

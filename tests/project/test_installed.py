@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -13,9 +14,12 @@ from pathlib import Path
 import pytest
 
 from planloop.problems.cvrp.problem import Cvrp
+from tests.conftest import ROOT
+from tests.manual.pages import blocks
 
 pytestmark = pytest.mark.slow
 
+OFFLINE = ("--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed")
 QUICK = ["label.seconds=0.1", "solve.seconds=0.1", "method.training.max_epochs=3"]
 
 
@@ -36,8 +40,7 @@ def install(requirement, folder):
     python = folder / "bin" / "python"
     libraries = Path(sysconfig.get_path("purelib", vars={"base": folder}))
     (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed")
-    output(python, "-m", "pip", "install", *offline, requirement)
+    output(python, "-m", "pip", "install", *OFFLINE, requirement)
     found = output(python, "-c", "import planloop.tasks as t; print(t.__file__)", folder=folder)
     assert Path(found.strip()).is_relative_to(folder)
     return folder / "bin" / "planloop"
@@ -89,3 +92,26 @@ def test_it_installs_from_a_git_url(source_copy, tmp_path):
     output(program, "init", tmp_path / "depot")
     output(program, "-C", tmp_path / "depot", "new", "north", "--problem", "cvrp", "--base", base)
     assert (tmp_path / "depot" / "data" / "north" / "base" / base.name).is_file()
+
+
+def test_an_installed_package_adds_a_problem_and_a_method(source_copy, tmp_path):
+    package = tmp_path / "package"
+    package.mkdir()
+    shutil.copy(ROOT / "tests" / "plugin" / "bakery.py", package)
+    (entry_points,) = blocks("architecture", "toml")
+    project = '[project]\nname = "bakery"\nversion = "1"\n'
+    (package / "pyproject.toml").write_text(project + entry_points)
+    program = install(source_copy, tmp_path / "environment")
+    (tmp_path / "guests.txt").write_text("10")
+
+    def planloop(*arguments):
+        return json.loads(output(program, *arguments, "--json", folder=tmp_path))
+
+    with pytest.raises(AssertionError, match="no problem named 'bakery'"):
+        planloop("solve", "guests.txt", "--problem", "bakery")
+    output(program.with_name("python"), "-m", "pip", "install", *OFFLINE, package)
+    planloop("init")
+    planloop("new", "rolls", "--problem", "bakery", "--base", "guests.txt")
+    planloop("simulate", "rolls", "--periods", "10")
+    assert planloop("retrain", "rolls")["promoted"]
+    assert planloop("solve", "guests.txt", "--pipeline", "rolls")["plan"] == {"loaves": 20}

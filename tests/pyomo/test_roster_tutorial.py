@@ -2,26 +2,18 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import pytest
 
-from tests.conftest import ROOT
-from tests.learned_function.tutorial import follow
+from tests.manual.pages import commands, files, follow, text
 
 KEYED = (
     "--set=problem.decision=work",
     "--set=problem.keys=person,day,shift",
     "--set=problem.model=model.py",
 )
-PAGE = (ROOT / "docs" / "roster.md").read_text(encoding="utf-8")
-FILES = dict(re.findall(r"```python\n# (\w+\.py)\n(.*?)```", PAGE, re.DOTALL))
-COMMANDS = [
-    shlex.split(line)
-    for block in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
-    for line in block.replace("\\\n", "").splitlines()
-]
+PAGE, FILES, COMMANDS = (read("roster") for read in (text, files, commands))
 
 
 def breaches(result):

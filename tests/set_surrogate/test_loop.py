@@ -24,7 +24,7 @@ from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.picking.problem import Picking
 from planloop.problems.picking.settings import PickingSettings
 from planloop.workspace.layout import Workspace
-from tests.project.test_docs import blocks
+from tests.manual.pages import blocks
 
 KEYS = {
     "clustered": {"problem.capacity": 14},
@@ -190,7 +190,7 @@ def test_a_retraining_repeats_on_any_number_of_workers(problem, prefect_server):
 
 @pytest.mark.slow
 def test_the_documented_examples_run(prefect_server, capsys, monkeypatch):
-    own_prices, own_flow = blocks("set_surrogate.md", "python")
+    own_prices, own_flow = blocks("set_surrogate", "python")
     exec(own_prices, {})
     assert f"# {capsys.readouterr().out}" in own_prices
     rows = (f"2026-03-0{day},Z{n},{1 + (n + day) % 4}" for day in range(1, 4) for n in range(8))

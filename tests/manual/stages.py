@@ -1,0 +1,123 @@
+"""What the reader of each page is taken to have, and the keys that make its commands quick."""
+
+import json
+from pathlib import Path
+
+import planloop
+from planloop.problems.cvrp.problem import Cvrp
+from planloop.problems.loadplan.demo import write_tables
+from planloop.problems.loadplan.generate import generate_terminal
+from planloop.problems.pyomo.problem import Pyomo
+from planloop.tables.write import write_rows
+from tests.implicit_rules import porters
+from tests.manual.pages import blocks, write
+
+DAYS = [f"2026-03-{day:02}" for day in range(2, 18)]
+QUICK = ["label.seconds=0.05", "solve.seconds=0.1", "split.window=6", "workers=1"]
+_ONE_NETWORK = ["method.rivals=[]", "method.training.max_epochs=2"]
+_ROUTES = ["method.rivals=[]", "method.paper_classifiers=[logistic]", "method.classifier=logistic"]
+KEYS = {
+    "README": _ROUTES,
+    "tutorial": _ROUTES,
+    "implicit_rules": ["split.window=null", "solve.seconds=5"],
+    "load_proxy": _ONE_NETWORK,
+    "loadplan": _ONE_NETWORK,
+    "load_proxy_pyomo": [*_ONE_NETWORK, "label.seconds=1", "solve.seconds=1", "workers=2"],
+    "packing_filter": [*_ONE_NETWORK, "method.samples=50", "solve.seconds=0.3"],
+    "set_surrogate": ["method.rivals=[]", "method.period_sets=50"],
+    "rules_as_published": [
+        *("split={validation: 1, test: 2}", "solve.seconds=1", "label.seconds=0.5", "workers=2"),
+        *("method.arms=[]", "method.paper_weights=[50]", "method.paper.epochs=2"),
+    ],
+}
+KEYS["rules_as_published"].append("method.weights=[8]")
+
+
+def _dated(name, rows):
+    write_rows([{"date": day, **row} for day in DAYS for row in rows], Path(name))
+
+
+def _shops(_):
+    places = [{"customer": f"S{n}", "latitude": 52 + n % 4 / 10} for n in range(12)]
+    places = [row | {"longitude": 13 + n / 50} for n, row in enumerate(places)]
+    orders = [{"customer": row["customer"], "demand": 7} for row in places[1:]]
+    places[0]["customer"] = "depot"
+    write_rows([places[0], *(row | {"demand": 6} for row in places[1:])], Path("shops.xlsx"))
+    _dated("orders.xlsx", orders)
+    write_rows(orders, Path("tomorrow.csv"))
+    write_rows([{"date": "2026-03-18", **row} for row in orders], Path("week.csv"))
+
+
+def _depot(name):
+    return lambda _: Cvrp().write_demo(Path()).base.rename(name)
+
+
+def _bakery(name):
+    def stage(_):
+        write({"base.txt": "10"})
+        planloop.new(name, "bakery", "base.txt", overrides={"simulate.step": 14, "workers": 1})
+        planloop.simulate(name, 8)
+
+    return stage
+
+
+def _porters(_):
+    write({"model.py": porters.MODEL})
+    planloop.new("north", "pyomo", "model.py", overrides=porters.OVERRIDES)
+    for week in range(12):
+        porters.write_week(Path("weeks"), week)
+    porters.write_week(Path(), 21, records=()).rename("next-week")
+
+
+def _terminal(history, day):
+    def stage(_):
+        base = generate_terminal(30, 300, seed=0)
+        write_tables(base, Path("terminal"))
+        volumes = zip(base.terminal.commodities, base.volumes.tolist(), strict=True)
+        rows = [{"commodity": name, "volume": volume} for name, volume in volumes]
+        _dated(history, rows)
+        write_rows(rows, Path(day))
+
+    return stage
+
+
+def _warehouse(_):
+    rows = [
+        {"order": f"SO-{n // 2}", "aisle": 1 + n % 12, "position": 1 + n * 7 % 20, "quantity": 30}
+        for n in range(40)
+    ]
+    for name in ("orders.csv", "today.csv"):
+        write_rows(rows, Path(name))
+    _dated("order_lines.csv", rows)
+
+
+def _week(page):
+    week, plan = blocks(page, "json")
+    write({"week.json": week, "history/week.json": week})
+    write_rows(json.loads(plan)["trips"], Path("plan.csv"))
+
+
+def _roster_demo(_):
+    """The demo without its retraining, which `tests/pyomo` covers."""
+    demo, root = Pyomo().write_demo(Path("made")), planloop.init("planloop-demo")["workspace"]
+    planloop.new("demo-pyomo", "pyomo", demo.base, overrides=demo.overrides, workspace=root)
+    last = {"simulate.start": "2027-02-22"}
+    planloop.simulate("demo-pyomo", 1, overrides=last, workspace=root)
+
+
+STAGES = {
+    "README": _shops,
+    "backtest": _bakery("ward"),
+    "edge_fixing": _depot("depot.vrp"),
+    "exact": _depot("today.vrp"),
+    "implicit_rules": _porters,
+    "load_proxy": _terminal("volumes.csv", "tomorrow.csv"),
+    "load_proxy_as_published": _terminal("volumes.csv", "tomorrow.csv"),
+    "loadplan": _terminal("history.csv", "volumes.csv"),
+    "operations": _bakery("north"),
+    "packing": lambda page: write({"floor.json": blocks(page, "json")[0]}),
+    "packing_filter": lambda _: write({"today.txt": Path("2l-CVRP-A802.txt").read_text()}),
+    "pyomo": _roster_demo,
+    "set_surrogate": _warehouse,
+    "timber": _week,
+}
