@@ -1,7 +1,7 @@
 """Which priced routes may enter the master, and what is known about their loads."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import compress
+from itertools import chain, islice
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +16,8 @@ Predict: TypeAlias = Callable[[Sequence[Route]], Flags]
 """For each route, a guess of whether its load fits."""
 
 _USUAL_EFFORT = Steps(30_000)
+# With fewer new columns than this, another round costs more than checking as many routes.
+_FEW = 20
 
 
 class Screen:
@@ -35,21 +37,27 @@ class Screen:
     ) -> list[Route]:
         """Those predicted to fit enter unchecked, and the others go to the checker.
 
-        Where it `defers`, they do so only if none of the routes is predicted to fit.
+        Where it `defers`, they do so only as far as too few routes are predicted to fit.
         """
-        waiting = [route for route in routes if not self.is_misfit(route)]
-        guesses = [False] * len(waiting)
-        if self._predict and waiting:
-            guesses = self._predict(waiting).tolist()
-        if defers and any(guesses):
-            return list(compress(waiting, guesses))[:most]
+        waiting = (route for route in routes if not self.is_misfit(route))
         admitted: list[Route] = []
-        for route, is_trusted in zip(waiting, guesses, strict=True):
-            if len(admitted) == most or not deadline.remaining:
-                break
-            if is_trusted or self.verdict(route) is not False:
-                admitted.append(route)
-        return admitted
+        doubted: list[Route] = []
+        while len(admitted) < most and (batch := list(islice(waiting, most))):
+            guesses = self._predict(batch).tolist() if self._predict else [False] * len(batch)
+            for route, is_trusted in zip(batch, guesses, strict=True):
+                if is_trusted:
+                    admitted.append(route)
+                elif defers and self._predict:
+                    doubted.append(route)
+                elif len(admitted) < most and self._may_fit(route, deadline):
+                    admitted.append(route)
+        if admitted:
+            doubted = doubted[: _FEW if len(admitted) < _FEW else 0]
+        checked = (route for route in doubted if self._may_fit(route, deadline))
+        return list(islice(chain(admitted, checked), most))
+
+    def _may_fit(self, route: Route, deadline: Deadline) -> bool:
+        return deadline.remaining > 0 and self.verdict(route) is not False
 
     def is_misfit(self, route: Route) -> bool:
         """As far as is known."""

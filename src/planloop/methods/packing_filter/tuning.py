@@ -21,14 +21,19 @@ from planloop.problems.loading.instance import Instance
 
 THRESHOLDS = (0.05, 0.2, 0.5, 0.8, 0.95)
 SEARCH_THRESHOLDS = (0.0, 0.02, 0.1, 0.3)
-_MOST_PERIODS, _MOST_SECONDS, _MOST_SEARCH_SECONDS = 6, 10.0, 1.0
+_MOST_SECONDS, _MOST_SEARCH_SECONDS = 10.0, 1.0
+_LEAST_PERIODS, _ENOUGH_SECONDS = 6, 15.0
 
 Timer = Callable[[Instance], Sequence[float]]
 
 
 def quickest(thresholds: Sequence[float], timer: Timer, periods: Sequence[Instance]) -> float:
-    """By the geometric mean over the newest periods."""
-    seconds = np.array([timer(instance) for instance in periods[-_MOST_PERIODS:]])
+    """By the geometric mean over the newest periods. Short solves are noisy, so it takes more."""
+    enough, seconds = Deadline.after(_ENOUGH_SECONDS), []
+    for instance in reversed(periods):
+        seconds.append(timer(instance))
+        if len(seconds) >= _LEAST_PERIODS and not enough.remaining:
+            break
     return thresholds[int(np.log(seconds).sum(axis=0).argmin())]
 
 
