@@ -14,9 +14,11 @@ from planloop.branch_price.cover import is_covered
 from planloop.branch_price.labels import Freight
 from planloop.branch_price.recipe import RECIPES
 from planloop.branch_price.solve import solve_exact, warm_up
+from planloop.branch_price.stages import solve_between_searches
 from planloop.branch_price.subset_rows import crossings, violated
 from planloop.branch_price.task import Task, padded, visits
 from planloop.core.errors import NoPlanError
+from planloop.core.progress import Progress
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import compiled
 from planloop.packing.cargo import Cargo
@@ -117,6 +119,41 @@ def test_a_shift_limit_counts_the_waiting_that_cannot_be_avoided():
     assert not Task(shorter).is_drivable((1, 2))
     proof = solve_exact(shorter, Deadline.after(600))
     assert (sorted(proof.routes), proof.bound, proof.optimal) == ([[1], [2]], 15, False)
+
+
+def test_a_shift_ends_no_later_for_a_service_that_starts_at_the_end_of_its_window():
+    windows = np.array([[0, 500], [100, 100]], float)
+    model = RoutingModel(10 - 10 * np.eye(2), np.zeros(2), 1, np.array([0, 30.0]), windows=windows)
+    assert Task(replace(model, max_duration=50)).is_drivable((1,))
+    assert not Task(replace(model, max_duration=49)).is_drivable((1,))
+
+
+def test_the_first_plan_outlives_a_proof_that_finds_none():
+    def prove(*_, **__):
+        raise NoPlanError("No plan in time.")
+
+    model, routes = random_task(2, customers=2)[0], [[1], [2]]
+    arguments = Deadline.after(600), None, lambda *_, **__: routes, prove, Progress()
+    assert solve_between_searches(model, *arguments).routes == routes
+
+
+def test_one_customers_undecided_load_is_in_no_plan():
+    class Silent(Checker):
+        def check(self, owners, budget):
+            return None
+
+    model, cargo = random_task(2, customers=1)
+    with pytest.raises(NoPlanError, match="in the time given"):
+        solved(model, cargo, Silent(cargo))
+
+
+@pytest.mark.parametrize("unit", [1e-2, 1e-5])
+@pytest.mark.parametrize("seed", [4, 8, 16, 20])
+def test_the_optimum_is_proven_in_small_units(seed, unit):
+    model, cargo = random_task(seed)
+    proof, cost = solved(replace(model, distances=unit * model.distances), cargo)
+    assert proof.optimal
+    assert [cost, proof.bound] == pytest.approx([unit * optimum(model, cargo)] * 2)
 
 
 @compiled

@@ -97,6 +97,6 @@ def test_routes_alone_cannot_be_checked(loading, four, file):
 def test_the_page_has_a_floor_for_each_route_and_keeps_text_as_text(loading, known, shop_plan):
     page = loading().draw(known.base, shop_plan)
     assert page.count("<svg") == 3
-    assert "3 items, 100% full" in page
+    assert "3 items on 100% of the floor" in page
     assert "<b>é" not in page
     assert "&lt;b&gt;é" in page

@@ -36,6 +36,9 @@ def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
     planloop.promote("north", 1)
     result = planloop.solve(demo[1]["problem.items"], pipeline="north", time=60)
     assert (result["model"]["version"], result["optimal"]) == (1, True)
+    keys = {"problem.pricing": "approximate"}
+    result = planloop.solve(demo[1]["problem.items"], pipeline="north", overrides=keys)
+    assert (result["fallback"], result["optimal"], result["bound"]) == (None, False, None)
 
 
 def test_the_documented_flow_runs(demo, prefect_server, monkeypatch):

@@ -15,11 +15,12 @@ def savings_routes(task: Task, fits: Callable[[Route], object], deadline: Deadli
     order = np.argsort(-saved, axis=None, kind="stable")[: np.count_nonzero(saved >= 0)]
     ending: dict[int, Route] = {node: (node,) for node in range(1, task.nodes)}
     starting = dict(ending)
-    for tail, head in (1 + np.column_stack(np.unravel_index(order, saved.shape))).tolist():
-        if tail not in ending or head not in starting or ending[tail] == starting[head]:
-            continue
+    tails, heads = (1 + np.array(np.unravel_index(order, saved.shape))).tolist()
+    for tail, head in zip(tails, heads, strict=True):
         if not deadline.remaining:
             break
+        if tail not in ending or head not in starting or ending[tail] == starting[head]:
+            continue
         route = ending[tail] + starting[head]
         if task.is_drivable(route) and fits(route):
             del ending[tail], starting[head]

@@ -1,7 +1,8 @@
 """The branch-and-price from the outside."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,10 @@ from planloop.packing.checker import Checker
 from planloop.routing.model import Routes, RoutingModel
 
 _ALL_AT_ONCE = Steps(10_000)
+
+
+class InfeasibleError(NoPlanError):
+    """It is proven that there is no plan."""
 
 
 @dataclass(frozen=True)
@@ -45,25 +50,27 @@ def solve_exact(
 
     The pricing leaves a limit on shifts out, so one that binds gives a bound but no proof.
     """
-    task, screen = prepared(model, checker, predict)
+    scale = _scale_for(model)
+    task, screen = prepared(_scaled(model, scale), checker, predict)
 
     def report(cost: float, bound: float) -> None:
         if tree.best is not None:
-            watch(cost, bound if recipe.is_exact else None)
+            watch(cost / scale, bound / scale if recipe.is_exact else None)
 
     tree = Tree(task, screen, recipe, report)
     routes = [tuple(route) for route in start or savings_routes(task, screen.verdict, deadline)]
-    tree.offer(routes)
+    if start or all(map(screen.verdict, routes)):
+        tree.offer(routes)
     tree.search(routes, deadline)
     is_proven = recipe.is_exact and tree.bound >= tree.cost
-    if tree.best is None:
-        raise NoPlanError(
+    if tree.best is None and is_proven:
+        raise InfeasibleError(
             "No plan keeps all the limits. Allow more vehicles, or wider windows."
-            if is_proven
-            else "No plan within the limits was found in the time given."
         )
+    if tree.best is None:
+        raise NoPlanError("No plan within the limits was found in the time given.")
     figures = {"nodes": tree.solved, "columns_cut": screen.false_positives}
-    bound = round(tree.bound, 9) if recipe.is_exact else None
+    bound = round(tree.bound, 9) / scale if recipe.is_exact else None
     return Proof([list(route) for route in tree.best], bound, is_proven, dict(figures))
 
 
@@ -89,6 +96,24 @@ def prepared(
     if checker is None or checker.check(range(1, nodes), _ALL_AT_ONCE):
         return Task(model), Screen(nodes, None)
     return Task(model, checker.cargo), Screen(nodes, checker, predict)
+
+
+def _scale_for(model: RoutingModel) -> float:
+    """The pricing's tolerance is absolute, so in small units it would keep every gap open."""
+    nodes, farthest = len(model.demands), float((model.distances[0] + model.distances[:, 0]).max())
+    return 2.0 ** math.ceil(math.log2(4 * nodes / farthest)) if 0 < farthest < nodes else 1.0
+
+
+def _scaled(model: RoutingModel, scale: float) -> RoutingModel:
+    if scale == 1:
+        return model
+    return replace(
+        model,
+        distances=scale * model.distances,
+        service_times=scale * model.service_times,
+        max_duration=scale * model.max_duration,
+        windows=None if model.windows is None else scale * model.windows,
+    )
 
 
 @cache

@@ -5,13 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from planloop.branch_price.solve import Proof
+from planloop.branch_price.solve import InfeasibleError, Proof
 from planloop.core.errors import NoPlanError
 from planloop.core.progress import Progress
 from planloop.core.solving import Deadline
 from planloop.routing.model import Routes, RoutingModel
 
 _STARTING_SHARE, _STARTING_SECONDS_PER_TRIPLE, _PROVING_SHARE = 0.15, 4e-6, 0.8
+# Where a brief search would need so many budgets, no proof is in reach, and the plan comes first.
+_HOPELESS, _HOPELESS_SHARE = 20, 0.7
 _ROUNDING = 1e-9
 
 
@@ -26,15 +28,17 @@ def solve_between_searches(
     """`search(deadline, start=, watch=)` is the heuristic, and `prove` is like `solve_exact`."""
     proving, first = deadline.share(_PROVING_SHARE), None
     brief = _STARTING_SECONDS_PER_TRIPLE * len(model.demands) ** 3
+    share = _HOPELESS_SHARE if brief > _HOPELESS * deadline.remaining else _STARTING_SHARE
     with suppress(NoPlanError):
-        own = Deadline.after(min(brief, _STARTING_SHARE * deadline.remaining))
+        own = Deadline.after(min(brief, share * deadline.remaining))
         first = search(own, start=start, watch=progress.note)
     try:
         proof = prove(model, proving, first, watch=progress.note)
-    except NoPlanError:
-        if proving.remaining:
+    except NoPlanError as error:
+        if first is None and isinstance(error, InfeasibleError):
             raise
-        return Proof(search(deadline, start=start, watch=progress.note), None, False, {})
+        found_anew = first or search(deadline, start=start, watch=progress.note)
+        proof = Proof(found_anew, None, False, {})
     if proof.optimal or not deadline.remaining:
         return proof
     cost, bound = _length(model, proof.routes), proof.bound

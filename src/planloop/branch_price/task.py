@@ -90,8 +90,10 @@ class Task:
         time, busy, departure = self.earliest[0], 0.0, self.latest[0]
         for before, node in pairwise((0, *route, 0)):
             time = max(time + self.travel[before, node], self.earliest[node])
-            busy += self.distances[before, node] + self.model.service_times[node] * (node > 0)
+            busy += self.distances[before, node]
+            # A window limits the start of the service, not its end.
             departure = min(departure, self.latest[node] - busy)
+            busy += self.model.service_times[node] * (node > 0)
             if time > self.latest[node]:
                 return False
         shift = busy if self.model.windows is None else max(busy, time - departure)

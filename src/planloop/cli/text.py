@@ -40,7 +40,9 @@ def history(kind: str, result: results.HistoryResult) -> str:
 
 def solve(out: Path | None, result: results.SolveResult) -> str:
     proof = "" if result["bound"] is None else f" (bound {amount(result['bound'])})"
-    lines = [] if out else _plan_lines(result["plan"])
+    # A file takes the lists. An answer of one word is still worth printing.
+    shown = {k: v for k, v in result["plan"].items() if not out or v is None or isinstance(v, bool)}
+    lines = _plan_lines(shown)
     lines.append(
         f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
         f"{result['seconds']:.2f} s, checked. Made by {made_by(result)}."

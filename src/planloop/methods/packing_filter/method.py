@@ -119,6 +119,8 @@ class PackingFilter:
         from planloop.methods.packing_filter.solving import solve
 
         given = self.settings.model_dump(include=set(self.solving_keys), exclude_none=True)
+        if request.exact:
+            given["pricing"] = self._problem.settings.pricing
         return solve(replace(model, **given) if model.pricing == "default" else model, request)
 
     def _loads(self, examples: Sequence[Example[Any]]) -> "Loads":

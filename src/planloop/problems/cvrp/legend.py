@@ -27,7 +27,7 @@ def route_table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> s
         load, distance, duration = figures.tolist()
         row = {"Route": label, "Stops": f"{stops:,}", "Load": amount(load)}
         if math.isfinite(instance.capacity):
-            row["Full"] = f"{load / (max(fleet, 1) * instance.capacity):.0%}"
+            row["Of capacity"] = f"{load / (max(fleet, 1) * instance.capacity):.0%}"
         row["Distance"] = f"{distance:,.{decimals}f}"
         if is_timed or instance.service_times.any():
             row["Duration"] = f"{duration:,.{decimals}f}"

@@ -43,5 +43,7 @@ def write_demo(folder: Path) -> Demo:
         "solve.exact": True,
         "solve.seconds": 5,
         "label.seconds": 0.5,
+        # The time to a proof varies widely from day to day.
+        "split.test": 12,
     }
-    return Demo(base, periods=30, overrides=overrides)
+    return Demo(base, periods=36, overrides=overrides)

@@ -53,7 +53,8 @@ def _floor(
         for item in items[customer]
     ]
     covered = sum(box[2] * box[3] for box in boxes) / (instance.floor[0] * instance.floor[1])
-    caption = f"<strong>Route {number}:</strong> {count_of(len(boxes), 'item')}, {covered:.0%} full"
+    load = f"{count_of(len(boxes), 'item')} on {covered:.0%} of the floor"
+    caption = f"<strong>Route {number}:</strong> {load}"
     return (
         f"<figure><figcaption>{dot(number)}{caption}</figcaption>"
         f"{floor_svg(instance.floor, boxes)}</figure>"

@@ -29,6 +29,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         return Verdict(None, ("There are positions, but `fits` is not true.",))
     if fits is False and _fit_in_line(instance):
         return Verdict(0.0, ("The items do fit, side by side in a single row or column.",))
+    if fits is False and (np.reshape(instance.items, (-1, 2)) > instance.floor).any():
+        return Verdict(0.0)
     return Verdict(0.0, caveat=_NO_ANSWER if fits is None else _NO_PROOF)
 
 
