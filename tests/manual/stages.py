@@ -15,6 +15,7 @@ from tests.manual.pages import blocks, write
 DAYS = [f"2026-03-{day:02}" for day in range(2, 18)]
 QUICK = ["label.seconds=0.05", "solve.seconds=0.1", "split.window=6", "workers=1"]
 _ONE_NETWORK = ["method.rivals=[]", "method.training.max_epochs=2"]
+_FEW = "split={validation: 1, test: 2, window: 6}"
 _ROUTES = ["method.rivals=[]", "method.paper_classifiers=[logistic]", "method.classifier=logistic"]
 KEYS = {
     "README": _ROUTES,
@@ -22,11 +23,11 @@ KEYS = {
     "implicit_rules": ["split.window=null", "solve.seconds=5"],
     "load_proxy": _ONE_NETWORK,
     "loadplan": _ONE_NETWORK,
-    "load_proxy_pyomo": [*_ONE_NETWORK, "label.seconds=1", "solve.seconds=1", "workers=2"],
+    "load_proxy_pyomo": [*_ONE_NETWORK, _FEW, "label.seconds=1", "solve.seconds=1", "workers=2"],
     "packing_filter": [*_ONE_NETWORK, "method.samples=50", "solve.seconds=0.3"],
     "set_surrogate": ["method.rivals=[]", "method.period_sets=50"],
     "rules_as_published": [
-        *("split={validation: 1, test: 2}", "solve.seconds=1", "label.seconds=0.5", "workers=2"),
+        *(_FEW, "solve.seconds=1", "label.seconds=0.5", "workers=2"),
         *("method.arms=[]", "method.paper_weights=[50]", "method.paper.epochs=2"),
     ],
 }

@@ -41,8 +41,10 @@ def test_every_config_key_and_function_is_documented(problem):
     resolved = configure(Document(values), ROOT).resolved
     resolved["gate"]["rules"] = []
     resolved["simulate"].pop("rules", None)
-    keys = (key.removeprefix("method.paper.") for key in flatten(resolved))
-    assert [key for key in keys if f"`{key}`" not in text] == []
+    spellings = ((key, key.removeprefix("method.paper.")) for key in flatten(resolved))
+    assert [
+        key for key, short in spellings if f"`{key}`" not in text and f"`{short}`" not in text
+    ] == []
     assert [name for name in planloop.__all__ if f"`{name}" not in text] == []
 
 

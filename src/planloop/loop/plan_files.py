@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
-from planloop.core.problem import Problem
+from planloop.core.problem import Problem, TwoWay
 from planloop.core.results import SolveResult
 from planloop.tables.write import write_rows
 from planloop.workspace.files import write_text
@@ -47,7 +47,9 @@ def write_plan(
         elif suffix == ".html":
             from planloop.report.pages import plan_page
 
-            write_text(out, plan_page(title, result, drawing or problem.draw(instance, plan)))
+            maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
+            drawing = drawing or problem.draw(instance, plan)
+            write_text(out, plan_page(title, result, drawing, maximises))
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
     except OSError as error:

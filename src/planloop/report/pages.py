@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from planloop.report.timeline import Timeline
 
 
-def plan_page(title: str, result: SolveResult, drawing: str) -> str:
+def plan_page(title: str, result: SolveResult, drawing: str, maximises: bool = False) -> str:
     """`drawing` is HTML from the problem, which has escaped the user's text in it."""
-    return render("plan.html", title=title, result=result, drawing=Markup(drawing))
+    measure = "Objective, maximised" if maximises else "Cost"
+    return render("plan.html", title=title, result=result, drawing=Markup(drawing), measure=measure)
 
 
 def run_page(
