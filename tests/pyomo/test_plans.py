@@ -50,7 +50,7 @@ def test_a_plan_that_a_spreadsheet_saved_again_still_checks(day, write, cli):
         ("plan.csv", "person,shift,value\nBob,late,x\n", "line 2: the value 'x' is not a number"),
         ("plan.csv", "person,shift\nBob,late\n,late\n", "line 3: the person is missing"),
         ("plan.json", '{"decisions":\n[', "plan.json, line 2: this is not JSON"),
-        ("plan.json", "[]", "there are no decisions"),
+        ("plan.json", "[]", "`decisions` is missing"),
         ("plan.html", "<p>", "a plan is a .json, .csv or .xlsx file"),
     ],
 )
@@ -75,6 +75,15 @@ def test_a_users_text_stays_text_in_pages_and_spreadsheets(day, write, cli):
     assert "<script>x" not in page
     assert "\n'=1+1," in Path("plan.csv").read_text()
     assert CalamineWorkbook.from_path("plan.xlsx").get_sheet_by_index(0).to_python()[1][0] == "=1+1"
+
+
+@pytest.mark.parametrize(("sense", "word"), [("minimize", "Cost"), ("maximize", "maximised")])
+def test_the_page_does_not_call_a_profit_a_cost(day, write, cli, sense, word):
+    model = "def build(tables):\n    m = ConcreteModel()\n    m.n = Var(bounds=(0, 5))\n"
+    model += f"    m.goal = Objective(expr=m.n, sense={sense})\n    return m\n"
+    write({"day/model.py": f"from pyomo.environ import *\n{model}"})
+    assert cli("solve", day, "--problem", "pyomo", "--out", "plan.html").code == 0
+    assert f"{word}</dt>" in Path("plan.html").read_text()
 
 
 def test_a_drawing_says_how_many_rows_it_leaves_out():
