@@ -1,14 +1,19 @@
 """What the built-in problems share."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
+from planloop.core.problem import Known, Period
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Plan
 from planloop.tables.declaration import Table
 from planloop.tables.header import check_column_names
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
+InstanceT = TypeVar("InstanceT")
 
 
 class Configured(Generic[SettingsT]):
@@ -28,3 +33,31 @@ class Configured(Generic[SettingsT]):
 
     def plan_writers(self) -> Mapping[str, Callable[[Any, Plan, float], str]]:
         return {}
+
+
+class Inputs(Protocol[InstanceT]):
+    def __init__(self, settings: Any, tables: TableSettings) -> None: ...
+
+    def instance(self, path: Path, known: Known[InstanceT] | None) -> InstanceT: ...
+
+    def periods(
+        self, paths: Sequence[Path], known: Known[InstanceT], date: dt.date | None
+    ) -> list[Period[InstanceT]]: ...
+
+
+class WithInputs(Configured[SettingsT], Generic[SettingsT, InstanceT]):
+    """A problem with one reader, which keeps the tables that its keys name."""
+
+    inputs_type: ClassVar[type[Inputs[Any]]]
+
+    @cached_property
+    def _inputs(self) -> Inputs[InstanceT]:
+        return self.inputs_type(self.settings, self.tables)
+
+    def read_instance(self, path: Path, known: Known[InstanceT] | None = None) -> InstanceT:
+        return self._inputs.instance(path, known)
+
+    def read_periods(
+        self, paths: Sequence[Path], known: Known[InstanceT], date: dt.date | None = None
+    ) -> list[Period[InstanceT]]:
+        return self._inputs.periods(paths, known, date)

@@ -1,15 +1,12 @@
 """The `cvrp` problem, as the platform sees it."""
 
-import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.problem import Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
-from planloop.problems.configured import Configured
+from planloop.problems.configured import WithInputs
 from planloop.problems.cvrp.check import check, plan_change
 from planloop.problems.cvrp.columns import TABLES
 from planloop.problems.cvrp.demo import write_demo
@@ -24,12 +21,13 @@ from planloop.problems.cvrp.simulate import simulate
 from planloop.problems.cvrp.storage import load_period, store_period
 
 
-class Cvrp(Configured[CvrpSettings]):
+class Cvrp(WithInputs[CvrpSettings, Instance]):
     settings_type: ClassVar[type[Settings]] = CvrpSettings
     simulation_type: ClassVar[type[Settings]] = CvrpSimulation
     default_method: ClassVar[str | None] = "edge_fixing"
     suffixes = (".vrp", ".vrplib")
     declared = TABLES
+    inputs_type = Inputs
 
     store_period = staticmethod(store_period)
     load_period = staticmethod(load_period)
@@ -41,18 +39,6 @@ class Cvrp(Configured[CvrpSettings]):
     plan_change = staticmethod(plan_change)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
-
-    @cached_property
-    def _inputs(self) -> Inputs:
-        return Inputs(self.settings, self.tables)
-
-    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        return self._inputs.instance(path, known)
-
-    def read_periods(
-        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
-    ) -> list[Period[Instance]]:
-        return self._inputs.periods(paths, known, date)
 
     def warm_up(self, exact: bool) -> None:
         from planloop.problems.cvrp.solve import warm_up

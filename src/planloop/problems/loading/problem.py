@@ -1,15 +1,12 @@
 """The `loading` problem, as the platform sees it."""
 
-import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.problem import Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
-from planloop.problems.configured import Configured
+from planloop.problems.configured import WithInputs
 from planloop.problems.cvrp.check import plan_change
 from planloop.problems.cvrp.plans import sol_text
 from planloop.problems.loading.check import check
@@ -26,11 +23,12 @@ from planloop.problems.loading.simulate import simulate
 from planloop.problems.loading.storage import load_period, store_period
 
 
-class Loading(Configured[LoadingSettings]):
+class Loading(WithInputs[LoadingSettings, Instance]):
     settings_type: ClassVar[type[Settings]] = LoadingSettings
     simulation_type: ClassVar[type[Settings]] = LoadingSimulation
     default_method: ClassVar[str | None] = "packing_filter"
     declared = TABLES
+    inputs_type = Inputs
 
     store_period = staticmethod(store_period)
     fingerprint = staticmethod(fingerprint)
@@ -41,18 +39,6 @@ class Loading(Configured[LoadingSettings]):
     plan_change = staticmethod(plan_change)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
-
-    @cached_property
-    def _inputs(self) -> Inputs:
-        return Inputs(self.settings, self.tables)
-
-    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        return self._inputs.instance(path, known)
-
-    def read_periods(
-        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
-    ) -> list[Period[Instance]]:
-        return self._inputs.periods(paths, known, date)
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base, self.settings.weight_limit)

@@ -1,15 +1,11 @@
 """The `picking` problem, as the platform sees it."""
 
-import datetime as dt
-from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from planloop.core.problem import Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
-from planloop.problems.configured import Configured
+from planloop.problems.configured import WithInputs
 from planloop.problems.picking.check import check, plan_change
 from planloop.problems.picking.columns import TABLES
 from planloop.problems.picking.demo import write_demo
@@ -25,11 +21,12 @@ if TYPE_CHECKING:
     from planloop.batching.seam import Batching
 
 
-class Picking(Configured[PickingSettings]):
+class Picking(WithInputs[PickingSettings, Instance]):
     settings_type: ClassVar[type[Settings]] = PickingSettings
     simulation_type: ClassVar[type[Settings]] = PickingSimulation
     default_method: ClassVar[str | None] = "set_surrogate"
     declared = TABLES
+    inputs_type = Inputs
 
     fingerprint = staticmethod(fingerprint)
     profile = staticmethod(profile)
@@ -39,18 +36,6 @@ class Picking(Configured[PickingSettings]):
     plan_change = staticmethod(plan_change)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
-
-    @cached_property
-    def _inputs(self) -> Inputs:
-        return Inputs(self.settings, self.tables)
-
-    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        return self._inputs.instance(path, known)
-
-    def read_periods(
-        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
-    ) -> list[Period[Instance]]:
-        return self._inputs.periods(paths, known, date)
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
         store_period(instance, folder)
