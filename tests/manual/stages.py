@@ -8,6 +8,7 @@ from planloop.problems.cvrp.problem import Cvrp
 from planloop.problems.loadplan.demo import write_tables
 from planloop.problems.loadplan.generate import generate_terminal
 from planloop.problems.pyomo.problem import Pyomo
+from planloop.problems.timber.problem import Timber
 from planloop.tables.write import write_rows
 from tests.implicit_rules import porters
 from tests.manual.pages import blocks, write
@@ -23,11 +24,11 @@ KEYS = {
     "implicit_rules": ["split.window=null", "solve.seconds=5"],
     "load_proxy": _ONE_NETWORK,
     "loadplan": _ONE_NETWORK,
-    "load_proxy_pyomo": [*_ONE_NETWORK, _FEW, "label.seconds=1", "solve.seconds=1", "workers=2"],
+    "load_proxy_pyomo": [*_ONE_NETWORK, _FEW, "label.seconds=1", "solve.seconds=1"],
     "packing_filter": [*_ONE_NETWORK, "method.samples=50", "solve.seconds=0.3"],
     "set_surrogate": ["method.rivals=[]", "method.period_sets=50"],
     "rules_as_published": [
-        *(_FEW, "solve.seconds=1", "label.seconds=0.5", "workers=2"),
+        *(_FEW, "solve.seconds=1", "label.seconds=0.2"),
         *("method.arms=[]", "method.paper_weights=[50]", "method.paper.epochs=2"),
     ],
 }
@@ -92,7 +93,12 @@ def _warehouse(_):
     _dated("order_lines.csv", rows)
 
 
+def _small_network(_):
+    Timber().write_demo(Path()).base.replace("W04.json")
+
+
 def _week(page):
+    _small_network(page)
     week, plan = blocks(page, "json")
     write({"week.json": week, "history/week.json": week})
     write_rows(json.loads(plan)["trips"], Path("plan.csv"))
@@ -114,11 +120,13 @@ STAGES = {
     "implicit_rules": _porters,
     "load_proxy": _terminal("volumes.csv", "tomorrow.csv"),
     "load_proxy_as_published": _terminal("volumes.csv", "tomorrow.csv"),
+    "loading": lambda page: write({"customers.csv": blocks(page, "csv")[0]}),
     "loadplan": _terminal("history.csv", "volumes.csv"),
     "operations": _bakery("north"),
     "packing": lambda page: write({"floor.json": blocks(page, "json")[0]}),
     "packing_filter": lambda _: write({"today.txt": Path("2l-CVRP-A802.txt").read_text()}),
     "pyomo": _roster_demo,
+    "rules_as_published": _small_network,
     "set_surrogate": _warehouse,
     "timber": _week,
 }

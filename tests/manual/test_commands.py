@@ -8,6 +8,7 @@ import typer
 
 import planloop
 from planloop.cli.commands import app
+from planloop.problems.pyomo import demo
 from tests.manual.pages import PAGES, blocks, commands, files, follow, write
 from tests.manual.stages import KEYS, QUICK, STAGES
 
@@ -43,6 +44,8 @@ def test_the_flags_exist(page):
 @pytest.mark.parametrize("page", sorted({*filter(runnable, PAGES)} - TUTORIALS - SERVED))
 def test_the_commands_succeed(page, prefect_server, benchmark_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    model, *rest = demo._DEMOS["load_proxy"]
+    monkeypatch.setitem(demo._DEMOS, "load_proxy", (model.replace("400, 800", "20, 40"), *rest))
     lines, public = runnable(page), {path.name: path for path in benchmark_data.rglob("*")}
     if ["planloop", "init"] not in lines:
         planloop.init()
