@@ -63,7 +63,7 @@ def test_an_unknown_customer_is_left_for_the_check_to_name(cvrp, file, four):
         ("a.sol", "Route #1: 1 2\n3 4\n", "line 2: '3 4' is not a route"),
         ("a.sol", "Cost 12\n", "there is no route"),
         ("a.json", '{"routes":\n[[1,]]}', "line 2: this is not JSON"),
-        ("a.json", '{"tours": []}', "there are no routes"),
+        ("a.json", '{"tours": []}', "`routes` is missing"),
         pytest.param("a.json", "[" * 100_000, "nested too deeply", id="deep"),
         ("a.csv", "route,stop,customer\n1,1,1\n1,1,2\n", "line 3: .* repeats line 2"),
         ("a.html", "", "a plan is a .sol, .json, .csv or .xlsx file"),

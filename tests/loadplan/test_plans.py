@@ -57,7 +57,7 @@ def test_unknown_ids_and_half_trailers_are_left_to_the_check(read):
         ("lane,trailer,count,commodity,volume\nA,,,,4\n", "p.csv", "a volume but no commodity"),
         ("lane,trailer,count,commodity\nA,pup,1,k1\n", "plan.csv", "both of the columns"),
         ("lane,count\nA,1\n", "plan.csv", "no column 'trailer'"),
-        ("[]", "plan.json", "no trailers"),
+        ("[]", "plan.json", "`trailers` is missing"),
         ("", "plan.html", r"a plan is a \.json"),
     ],
 )

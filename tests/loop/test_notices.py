@@ -35,8 +35,8 @@ def test_a_decision_has_a_text_and_the_result(webhook):
     tell_decision(Workspace.find(), REFUSED | {"promoted": True, "reason": "It is better."})
     assert webhook.events == ["refusal", "promotion"]
     assert [notice["text"] for notice in webhook.notices] == [
-        "planloop, rolls: rolls-3 did not promote version 3. It is no better.",
-        "planloop, rolls: rolls-3 promoted version 3. It is better.",
+        "planloop, rolls-3: did not promote version 3. It is no better.",
+        "planloop, rolls-3: promoted version 3. It is better.",
     ]
     assert webhook.notices[0]["retraining"] == REFUSED
 

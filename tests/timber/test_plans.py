@@ -44,7 +44,7 @@ def test_a_number_names_the_id_that_a_spreadsheet_made_it_from(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("plan.json", '{"routes": []}', "there are no trips"),
+        ("plan.json", '{"routes": []}', "`trips` is missing"),
         ("plan.pdf", "%PDF", "a plan is a .json, .csv or .xlsx file"),
         ("plan.csv", f"day,{TRIPS_HEADER}\n0,V1,F1,M1,pine,much,315,420", "line 2: the tonnes"),
     ],

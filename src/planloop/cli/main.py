@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import typer
 
 from planloop.cli.commands import app
+from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.secrets import scrub
 from planloop.core.wording import failure_text
@@ -44,7 +45,7 @@ def run(arguments: Sequence[str]) -> int:
     except OSError as error:
         message, code = failure_text(error), 2
     message = scrub(message)
-    print(f"Error: {message}", file=sys.stderr)
+    say(f"Error: {message}")
     if "--json" in arguments:
         print(json.dumps({"error": message}))
     return code

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TypeVar
 
+from planloop.core.console import inert
+
 ResultT = TypeVar("ResultT")
 
 
@@ -15,7 +17,7 @@ def deliver(
 ) -> ResultT:
     with _output_to_error():
         result = work()
-    text = json.dumps(result, allow_nan=False) if as_json else as_text(result)
+    text = json.dumps(result, allow_nan=False) if as_json else inert(as_text(result))
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     return result

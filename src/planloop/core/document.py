@@ -2,23 +2,24 @@
 
 import copy
 import difflib
+import reprlib
 import typing
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
 
-import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from planloop.core.errors import InputError
 from planloop.core.solving import Json
+from planloop.core.yaml_text import MOST_DEPTH, parse_yaml, too_large
+from planloop.core.yaml_text import Key as Key
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
-Key = tuple[str, ...]
 
-_MOST_NODES = 100_000
-_MOST_DEPTH = 20
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
 # YAML would refuse `--set tables.decimal=,`, or read an id such as `#7` as a comment.
 _STARTS_OF_TEXT = (",", "#", "@", "%", "`", "*", "&", "!")
 
@@ -32,7 +33,7 @@ class Document:
 
     @classmethod
     def parse(cls, text: str, source: str) -> Self:
-        values, lines = _load(text, source)
+        values, lines = parse_yaml(text, source)
         if not isinstance(values, dict):
             raise InputError(f"{source}: expected `key: value` lines. See docs/reference.md.")
         return cls(values, source, lines)
@@ -42,6 +43,8 @@ class Document:
         values = copy.deepcopy(self.values)
         keys = {tuple(dotted.split(".")): value for dotted, value in (overrides or {}).items()}
         for key, value in keys.items():
+            if len(key) > MOST_DEPTH:
+                raise too_large(f"--set {'.'.join(key[:3])}...")
             _assign(values, key, value)
         return type(self)(values, self.source, self.lines, self.overridden.union(keys))
 
@@ -79,57 +82,8 @@ def parse_assignments(assignments: Sequence[str]) -> Json:
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write KEY=VALUE, such as solve.seconds=2.")
         is_text = value.strip().startswith(_STARTS_OF_TEXT)
-        overrides[key.strip()] = value.strip() if is_text else _load(value, f"--set {key}")[0]
+        overrides[key.strip()] = value.strip() if is_text else parse_yaml(value, f"--set {key}")[0]
     return overrides
-
-
-class _Loader(yaml.SafeLoader):
-    """YAML 1.1 reads `007` as octal and `1:30` as base 60. Ids and times stay as written."""
-
-    def construct_plain_int(self, node: yaml.ScalarNode) -> int | str:
-        digits = node.value.lstrip("+-")
-        if ":" in digits or (digits.startswith("0") and digits != "0"):
-            return str(node.value)
-        return int(self.construct_yaml_int(node))
-
-
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_plain_int)
-
-
-def _load(text: str, source: str) -> tuple[Any, dict[Key, int]]:
-    lines: dict[Key, int] = {}
-    try:
-        _record_lines(yaml.compose(text, _Loader), (), lines, source)
-        return yaml.load(text, _Loader), lines
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(
-            f"{source}{line}: this is not valid YAML ({error.problem}). Indent with spaces, "
-            "and put quotes around text that holds `:` or `#`."
-        ) from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{source}: this is not valid YAML ({error}). Correct it.") from None
-
-
-def _record_lines(node: yaml.Node | None, key: Key, lines: dict[Key, int], source: str) -> None:
-    # Aliases can make a short file unfold without end.
-    if len(key) > _MOST_DEPTH or len(lines) > _MOST_NODES:
-        raise InputError(f"{source}: too large or too deeply nested. Remove its YAML aliases.")
-    if isinstance(node, yaml.MappingNode):
-        children = [(str(name.value), name, value) for name, value in node.value]
-    elif isinstance(node, yaml.SequenceNode):
-        children = [(str(index), item, item) for index, item in enumerate(node.value)]
-    else:
-        return
-    for name, written, value in children:
-        child, line = (*key, name), written.start_mark.line + 1
-        if child in lines:
-            raise InputError(
-                f"{source}, line {line}, {'.'.join(child)}: already set on line {lines[child]}. "
-                "Keep one of the two."
-            )
-        lines[child] = line
-        _record_lines(value, child, lines, source)
 
 
 def _assign(values: Any, key: Key, value: Any) -> None:
@@ -172,9 +126,11 @@ def _cause(model: type[BaseModel], key: Key, details: ErrorDetails) -> str:
     if details["type"] == "missing":
         return "this key is required. Add it."
     if details["type"] == "model_type":
-        return f"expected a section of `key: value` lines, not {details['input']!r}."
+        return f"expected a section of `key: value` lines, not {_SHORT.repr(details['input'])}."
+    if details["type"].startswith("date_"):
+        return f"{_SHORT.repr(details['input'])} is not a date. Write it like 2026-03-24."
     message = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    given = "" if isinstance(details["input"], dict) else f", not {details['input']!r}"
+    given = "" if isinstance(details["input"], dict) else f", not {_SHORT.repr(details['input'])}"
     return f"{message.rstrip('.')}{given}."
 
 

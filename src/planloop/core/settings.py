@@ -17,6 +17,8 @@ class Settings(BaseModel):
 class TableSettings(Settings):
     """`tables.*`: what to assume where a file alone does not settle how to read it."""
 
+    # A sheet or a column may be named 2026.
+    model_config = ConfigDict(coerce_numbers_to_str=True)
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None

@@ -6,23 +6,18 @@ be wrong. So files that hold parts of one period go in together or not at all.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.dates import Dates, date_in_name, is_date
-from planloop.tables.declaration import Cell, Column, Table
-from planloop.tables.header import best_header
-from planloop.tables.sheets import Sheet, read_sheets
+from planloop.tables.dates import date_in_name
+from planloop.tables.day_files import folder_as_file
+from planloop.tables.file_dates import days_in_rows, days_of
 from planloop.workspace.files import files_under
 from planloop.workspace.inbox_files import contents, is_unfinished
 from planloop.workspace.pipeline import Pipeline
 
 Group = tuple[Path, ...]
 
-_HEADINGS = ("delivery date", "week", "week start", "week of", "first day", "period", "day")
-_DATED = Table("dated table", (Column("date", "date", aliases=_HEADINGS),))
 _RECORDS = {"executed", "planned"}
 
 
@@ -59,40 +54,15 @@ def _connected(ties: dict[Path, set[str]]) -> list[Group]:
 
 
 def _dates(entry: Path, settings: TableSettings) -> Iterator[str]:
-    # The year of a folder named 24.03.2026 is no suffix.
-    spelt = date_in_name(Path(f"{entry.name}.d") if entry.is_dir() else _finished(entry))
-    named = _days([spelt] if spelt else [], settings)
+    spelt = date_in_name(folder_as_file(entry) if entry.is_dir() else _finished(entry))
+    named = days_of([spelt] if spelt else [], settings)
     # An export may be named by the day on which it was made, so its rows count first.
     yield from (f"named {day}" for day in named)
     if entry.is_dir() and not named:
         for inner in {entry / file.relative_to(entry).parts[0] for file in contents(entry)}:
             yield from _dates(inner, settings)
     else:
-        yield from _days(list(_date_cells(entry, settings)), settings) or named
-
-
-def _days(cells: Sequence[Cell], settings: TableSettings) -> set[str]:
-    distinct = set(filter(is_date, set(cells)))
-    dates, days = Dates(distinct, settings.date_order), set()
-    for cell in distinct:
-        try:
-            days.add(str(dates.parse(cell)))
-        except ValueError:
-            days.add(str(cell))
-    return days
-
-
-def _date_cells(path: Path, settings: TableSettings) -> Iterator[Cell]:
-    with suppress(InputError):
-        sheets = read_sheets(path, settings)
-        for views in [[sheet] for sheet in sheets] if sheets and sheets[0].name else [sheets]:
-            yield from _date_column(views, settings)
-
-
-def _date_column(views: Sequence[Sheet], settings: TableSettings) -> Iterator[Cell]:
-    if header := best_header(views, _DATED, settings):
-        for at in header.matches.get("date", ()):
-            yield from (cells[at] for _, cells in header.sheet.records() if at < len(cells))
+        yield from days_in_rows(entry, settings) or named
 
 
 def _table_names(pipeline: Pipeline) -> set[str]:

@@ -26,11 +26,11 @@ _watched: ContextVar[tuple[Workspace, str] | None] = ContextVar("watched", defau
 def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
     """A promotion or a refusal."""
     verdict = "promoted" if result["promoted"] else "did not promote"
-    text = f"{result['name']} {verdict} version {result['version']}. {result['reason']}"
+    text = f"{verdict} version {result['version']}. {result['reason']}"
     if result["withdrawn"] is not None:
         text += f" Version {result['withdrawn']} is no longer the champion."
     event: Event = "promotion" if result["promoted"] else "refusal"
-    _tell(workspace, event, result["pipeline"], text, {"retraining": result})
+    _tell(workspace, event, result["pipeline"], text, {"retraining": result}, result["name"])
 
 
 def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Rejection]) -> None:
@@ -52,19 +52,23 @@ def telling_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
     except Exception as error:
         if is_outer:
             cause = failure_text(error)
-            _tell(workspace, "failure", pipeline, f"the run failed. {cause}", {"error": cause})
+            text = f"the run failed. {cause.removeprefix(f'{pipeline}: ')}"
+            _tell(workspace, "failure", pipeline, text, {"error": cause})
         raise
     finally:
         _watched.reset(token)
 
 
-def _tell(workspace: Workspace, event: Event, pipeline: str, text: str, details: Json) -> None:
+def _tell(
+    workspace: Workspace, event: Event, pipeline: str, text: str, details: Json, run: str = ""
+) -> None:
+    """A run's name starts with its pipeline's, so the text names only one of the two."""
     try:
         if event not in workspace.site.webhook.events:
             return
         if not (url := _address(workspace)):
             return
-        shown = scrub(f"planloop, {pipeline}: {text}")
+        shown = scrub(f"planloop, {run or pipeline}: {text}")
         if len(shown) > _LONGEST_TEXT:
             shown = shown[:_LONGEST_TEXT] + "..."
         notice = {

@@ -10,6 +10,7 @@ from planloop.core.problem import Problem, TwoWay
 from planloop.core.results import SolveResult
 from planloop.tables.write import write_rows
 from planloop.workspace.files import write_text
+from planloop.workspace.inbox_files import printable
 
 _TABLES = (".csv", ".xlsx")
 
@@ -49,7 +50,7 @@ def write_plan(
 
             maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
             drawing = drawing or problem.draw(instance, plan)
-            write_text(out, plan_page(title, result, drawing, maximises))
+            write_text(out, printable(plan_page(title, result, drawing, maximises)))
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
     except OSError as error:

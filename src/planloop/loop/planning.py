@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.config import Config
+from planloop.core.console import say
 from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
 from planloop.core.sampling import SpotLearner
+from planloop.core.settings import TableSettings
 from planloop.core.setup import Setup, configure_alone
+from planloop.core.wording import some_of
 from planloop.loop.comparing import Comparison, solve_both
 from planloop.loop.estimates import current_baseline, on_the_constant
 from planloop.loop.instructions import Instructions, as_overrides
@@ -95,6 +98,8 @@ class Planner:
             exact or budgets.exact,
             date,
         )
+        if date is not None:
+            _require_same_date(path, date, self.config.tables)
         is_page = out is not None and out.suffix.lower() == ".html"
         checked, model, comparison = self._solve(job, is_page)
         is_estimate = bool(self.home and self.home[1].setup.estimator)
@@ -205,6 +210,26 @@ def solve_result(
         model=None if fallback else model,
         fallback=on_the_constant(fallback) if fallback and is_estimate else fallback,
     )
+
+
+def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None:
+    """A plan that is kept under another day's date would pass for what was proposed then."""
+    from planloop.tables.file_dates import days_in_rows
+
+    files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
+    orders = [tables.date_order] if tables.date_order else ["dmy", "mdy"]
+    readings = [
+        {day for file in files for day in days_in_rows(file, settings)}
+        for settings in (tables.model_copy(update={"date_order": order}) for order in orders)
+    ]
+    if not readings[0] or any(str(date) in days for days in readings):
+        return
+    fault = f"{path}: its rows are dated {some_of(sorted(readings[0]))}, but --date is {date}."
+    # In a folder, or among several dates, a date may describe a row and not the period.
+    if path.is_dir() or len(readings[0]) > 1:
+        say(f"{fault} The plan is kept under {date}.")
+    else:
+        raise InputError(f"{fault} Correct one of the two.")
 
 
 def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:

@@ -31,7 +31,10 @@ def finish(axes: Axes, label: str) -> None:
     axes.set_ylabel(label)
     axes.grid(axis="y", color=GRID)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    legend = axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    # A user's name with two dollar signs would be set as a formula, or fail to be.
+    for text in (axes.xaxis.label, axes.yaxis.label, *legend.get_texts()):
+        text.set_parse_math(False)
 
 
 def png(figure: Figure) -> bytes:

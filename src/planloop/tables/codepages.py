@@ -18,6 +18,10 @@ _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _SAMPLE_BYTES = 200_000
 
 
+class CodePageError(InputError):
+    """The text is not in the encoding that was named, or in none that can be told."""
+
+
 def guess_code_page(data: bytes, path: Path) -> str:
     """Windows-1252 where every word reads as a Western one in it, or else a sure detection."""
     foreign = [
@@ -35,7 +39,7 @@ def guess_code_page(data: bytes, path: Path) -> str:
     sure = [match for match in matches if match.chaos < 0.05 and match.coherence >= 0.5]
     if len(sure) == 1 and not any(_is_utf8(line) for _, line in foreign):
         return sure[0].encoding
-    raise InputError(
+    raise CodePageError(
         f"{path}, line {odd}: the text is not UTF-8, and its code page is unclear. Save the file "
         "as UTF-8, or set tables.encoding (such as cp1252, cp1250, cp1251, cp850 or mac_roman)."
     )

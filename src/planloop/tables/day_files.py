@@ -2,13 +2,18 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from pathlib import Path
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.dates import Dates, date_in_name
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
+from planloop.tables.header import opening
+from planloop.tables.numbers import is_number
+from planloop.tables.sheets import read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -28,11 +33,49 @@ def list_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
             if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
         ]
         if not inside:
-            raise InputError(f"{path}: the folder has no {', '.join(suffixes)} file. Add the days.")
+            wanted = ", ".join(filter(None, suffixes))
+            raise InputError(f"{path}: the folder has no {wanted} file. Add the days.")
         files += inside
     if not files:
         raise InputError("No file was given. Name a file or a folder.")
     return list({file.resolve(): file for file in files}.values())
+
+
+def day_files(paths: Sequence[Path], formats: Sequence[str], tables: TableSettings) -> list[Path]:
+    """The tables and the files of these formats, without the notes that lay among them.
+
+    A file that the user named, or that has a date in its name, is never taken for a note.
+    """
+    files = list_files(paths, (*formats, *TABLE_SUFFIXES))
+    notes = {
+        file
+        for file in files
+        if file.suffix.lower() in (".txt", "") and file not in paths and not date_in_name(file)
+        if _is_prose(file, tables)
+    }
+    if len(notes) == len(files):
+        return files
+    for note in sorted(notes):
+        say(f"{note} holds no table, so it is left out.")
+    return [file for file in files if file not in notes]
+
+
+def folder_as_file(folder: Path) -> Path:
+    """With a suffix of its own, so that the year in 24.03.2026 is not taken for a suffix."""
+    return Path(f"{folder.resolve() if folder.name in ('', '..') else folder}.folder")
+
+
+def _is_prose(path: Path, settings: TableSettings) -> bool:
+    """Data have a row of numbers, or a row with a number that is as wide as the one above it."""
+    try:
+        sheets = read_sheets(path, settings)
+    except InputError:
+        return False
+    return not any(
+        len(cells) > 1 and (all if len(above) != len(cells) else any)(map(is_number, cells))
+        for sheet in sheets
+        for (_, above), (_, cells) in pairwise(opening(sheet))
+    )
 
 
 class FileDates:

@@ -28,6 +28,8 @@ class Column:
     """Names as good as its own, so that a header with two of them is ambiguous."""
     aliases: tuple[str, ...] = ()
     """Names that count only where the header has no better one."""
+    lettered: bool = False
+    """Whether whole numbers may be written as A, B and so on, with AA after Z."""
 
     @property
     def names(self) -> tuple[str, ...]:

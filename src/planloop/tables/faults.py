@@ -14,12 +14,15 @@ class Place(NamedTuple):
     file: str
     line: int = 0
     unit: str = "line"
+    key: str = ""
+    """In JSON, where one line may hold everything."""
 
     def at(self, line: int) -> "Place":
         return Place(self.file, line, self.unit)
 
     def __str__(self) -> str:
-        return f"{self.file}, {self.unit} {self.line}" if self.line else self.file
+        place = f"{self.file}, {self.unit} {self.line}" if self.line else self.file
+        return f"{place}, key {self.key}" if self.key else place
 
 
 class UnsettledError(ValueError):

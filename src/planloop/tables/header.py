@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from planloop.core.errors import InputError
@@ -15,6 +16,7 @@ from planloop.tables.faults import Faults, quoted
 from planloop.tables.sheets import Record, Sheet
 
 _TITLE_ROWS = 50
+_LONGEST_HEADING = 200
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -65,11 +67,11 @@ def find_header(
     used = {position for positions in header.matches.values() for position in positions}
     spare = [heading for at, heading in enumerate(headings) if heading and at not in used]
     for heading, (feature, pattern) in itertools.product(spare, table.refused.items()):
-        if re.fullmatch(pattern, bare(_UNIT.sub("", heading))):
+        if re.fullmatch(pattern, _unitless(heading)):
             fault = f"column {quoted(heading)} holds {feature}, which are not supported."
             faults.add(place, f"{fault} Remove or rename it to plan without them.")
     for heading, (pattern, advice) in itertools.product(spare, table.misnamed.items()):
-        if re.fullmatch(pattern, bare(_UNIT.sub("", heading))):
+        if re.fullmatch(pattern, _unitless(heading)):
             faults.add(place, f"column {quoted(heading)} {advice}")
     doubtful = {name: positions for name, positions in header.matches.items() if positions[1:]}
     for name, positions in doubtful.items():
@@ -114,7 +116,7 @@ def _fit(header: Header, table: Table) -> tuple[int, int, bool]:
 
 def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[str, list[int]]:
     whole = [bare(heading) for heading in headings]
-    unitless = [bare(_UNIT.sub("", heading)) for heading in headings]
+    unitless = [_unitless(heading) for heading in headings]
     matches: dict[str, list[int]] = {}
     taken: set[int] = set()
     # The user's own names are served first, so that they can take a heading from another column.
@@ -132,12 +134,22 @@ def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[s
 
 def bare(heading: str) -> str:
     """A heading without case, accents, spaces or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading[:200]).casefold()))
+    return _folded(heading[:_LONGEST_HEADING])
+
+
+# Every row that might be the header is held against every declared name.
+@lru_cache(4096)
+def _folded(heading: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))
+
+
+def _unitless(heading: str) -> str:
+    return bare(_UNIT.sub("", heading[:_LONGEST_HEADING]))
 
 
 def _lacks(column: Column, headings: list[str], spare: list[str], settings: TableSettings) -> str:
     name = settings.columns.get(column.name, column.name)
-    close = difflib.get_close_matches(name, spare, n=1)
+    close = difflib.get_close_matches(name, spare[:100], n=1)
     example = f", such as {quoted(close[0])}" if close else ""
     found = ", ".join(quoted(heading) for heading in headings[:12] if heading)
     return (

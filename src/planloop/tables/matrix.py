@@ -51,7 +51,8 @@ def read_matrix(
     if size > most:
         fault = f"{size:,} columns are above the limit of {most:,}. Remove those that are not used."
         raise faults.fatal(corner.sheet.place.at(corner.line), fault)
-    values = np.full((size, size), np.nan)
+    # Memory is taken row by row, so a header without rows costs none.
+    values = np.empty((size, size))
     places: dict[int, Place] = {}
     marks: set[str] = set()
     awkward: dict[int, Sequence[Cell]] = {}
@@ -59,6 +60,7 @@ def read_matrix(
     for row, name, place, cells in _rows(corner, faults):
         # The longer spelling has kept its leading zeros, and the side has kept its case.
         places[row], ids[row] = place, max(name, corner.ids[row], key=len)
+        values[row] = np.nan
         if plain := plain_numbers(cells):
             values[row, : len(cells)] = plain[0]
             marks |= plain[1]
@@ -96,7 +98,7 @@ def _without_remarks(
     """Drop the columns that have no row. One with numbers shows that its row is missing."""
     rows, spare = sorted(ids), set(range(len(values))).difference(ids)
     for at in sorted(spare):
-        if not np.isnan(values[:, at]).all():
+        if not np.isnan(values[rows, at]).all():
             fault = f"{quoted(corner.ids[at])} has a column but no row. Make the matrix square."
             faults.add(corner.sheet.place.at(corner.line), fault)
     faults.raise_any()

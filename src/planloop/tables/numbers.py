@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 from planloop.tables.declaration import Cell, Column
+from planloop.tables.extents import letter_number
 from planloop.tables.faults import UnsettledError
 from planloop.tables.workbook import refuse_failed_formula
 
@@ -41,6 +42,13 @@ def is_number(cell: Cell) -> bool:
 def is_gap(cell: Cell) -> bool:
     """Whether a cell stands for no value in a column of numbers."""
     return isinstance(cell, str) and cell.translate(_VARIANTS).casefold() in _NO_VALUE
+
+
+def parse_lettered(cell: Cell, as_number: Callable[[Cell], float | None]) -> float | None:
+    """A number, or letters that count as a spreadsheet's columns do."""
+    if isinstance(cell, str) and re.fullmatch("[A-Za-z]{1,2}", cell) and not is_gap(cell):
+        return letter_number(cell)
+    return as_number(cell)
 
 
 def plain_numbers(cells: Sequence[Cell]) -> tuple[list[float], set[str]] | None:

@@ -16,7 +16,7 @@ from planloop.tables.declaration import Cell, Column, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
 from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
-from planloop.tables.numbers import Numbers
+from planloop.tables.numbers import Numbers, parse_lettered
 from planloop.tables.sheets import Sheet, read_sheets
 from planloop.tables.workbook import refuse_failed_formula
 
@@ -43,11 +43,12 @@ def parse_table(
     settings: TableSettings,
     faults: Faults,
     sheets: Sequence[Sheet] | None = None,
+    most_rows: float = math.inf,
 ) -> Rows:
     """Typed rows, whose ranges and keys are left to `check_rows` or to pandera."""
     header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
     before = len(faults)
-    rows = read_body(header, faults)
+    rows = read_body(header, faults, most_rows)
     if not rows:
         place = header.sheet.place.at(header.line)
         fault = f"the {table.name} has no rows below its header. Add them."
@@ -71,6 +72,8 @@ def parse_table(
             parse = parse_clock if column.kind == "clock" else parse_flag
         elif column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
+        if column.lettered:
+            parse = partial(parse_lettered, as_number=parse)
         if column.kind == "time":
             parse = partial(parse_time, as_number=parse, clocked=rows.clocked)
         rows.columns[column.name] = convert_column(rows, column, parse, faults)
@@ -124,7 +127,7 @@ def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
     )
 
 
-def read_body(header: Header, faults: Faults) -> Rows:
+def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Rows:
     """The raw cells of the declared columns."""
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
     targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
@@ -148,6 +151,9 @@ def read_body(header: Header, faults: Faults) -> Rows:
                 faults.add(rows.file.at(line), f"{fault} {remedy}")
                 continue
             rows.lines.append(line)
+            if len(rows.lines) > most_rows:
+                fault = f"its rows are above the limit of {most_rows:,} for one day."
+                raise faults.fatal(rows.file, f"{fault} Split it, or ingest it as a history.")
             for column, position in targets:
                 cell = cells[position] if position < len(cells) else ""
                 if isinstance(cell, bool):

@@ -24,7 +24,6 @@ _LONG_LINE = re.compile(rf"^.{{{MAX_LINE + 1}}}", re.MULTILINE)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _GUARDED = re.compile(r"'+[=+\-@]")
-_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _END = "\0"
 
 
@@ -53,20 +52,29 @@ def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
             for name, rows in sheets.items()
         ]
     text, place = decode(data, path, settings.encoding), Place(str(path))
-    if long := _LONG_LINE.search(text):
+    if _may_have_a_long_line(text) and (long := _LONG_LINE.search(text)):
         line = text.count("\n", 0, long.start()) + 1
         raise InputError(
             f"{place.at(line)}: it is longer than the limit of {MAX_LINE:,} characters. "
             "Save the table with one row a line."
         )
-    # A table that was pasted from Markdown.
-    if text.lstrip().startswith("```"):
-        text = _FENCE.sub("", text)
     delimiters: Sequence[str] = _DELIMITERS
     if declared := _DECLARED.match(text):
         delimiters = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     return [Sheet(place, partial(_text_records, text, mark, place), mark) for mark in delimiters]
+
+
+def file_text(path: Path, settings: TableSettings) -> str | None:
+    """The text of what may be no table, or None for a workbook."""
+    data = read_bytes(path)
+    return None if is_workbook(data) else decode(data, path, settings.encoding)
+
+
+def _may_have_a_long_line(text: str) -> bool:
+    """Such a line covers one of these stretches, and looking at them takes no time."""
+    step = MAX_LINE // 2
+    return any(text.find("\n", at, at + step) < 0 for at in range(0, len(text) - step + 1, step))
 
 
 def _workbook_records(rows: list[list[Cell]]) -> Iterator[Record]:

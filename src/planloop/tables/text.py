@@ -1,13 +1,18 @@
 """The one decoder of the user's text files."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from planloop.core.errors import InputError
-from planloop.tables.codepages import guess_code_page
+from planloop.tables.codepages import CodePageError, guess_code_page
 
 MAX_BYTES = 256 * 2**20
 
+_LINE = re.compile(r".*\n|.+")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,7 +47,19 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that hold more than spaces or a `#` remark, trimmed. A reader may stop early."""
+    for number, found in enumerate(_LINE.finditer(text), 1):
+        if (line := found[0].strip()) and not line.startswith("#"):
+            yield number, line
+
+
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    if _is_binary(data):
+        raise InputError(
+            f"{path}: this is not a text file or a workbook, but a PDF, a picture or the like. "
+            "Export its data as CSV or .xlsx."
+        )
     codec = _unicode_form(data) or encoding or guess_code_page(data, path)
     try:
         text = data.decode(codec)
@@ -52,7 +69,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         ) from None
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise InputError(
+        raise CodePageError(
             f"{path}, line {line}: this is not {codec} text. "
             "Save the file as UTF-8, or set tables.encoding to its encoding."
         ) from None
@@ -64,7 +81,19 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             f"{path}, line {line}: there is a zero byte, so this is not a text file. "
             "Save it as UTF-8 text."
         )
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Text that was pasted from Markdown. Its lines stay where they were.
+    return _FENCE.sub("", text) if re.match(r"\s*```", text) else text
+
+
+def _is_binary(data: bytes) -> bool:
+    """One stray control character is a fault of its line, and several are no text."""
+    head = data[:4096]
+    if head.startswith(b"%PDF-"):
+        return True
+    many = len(_CONTROL.findall(head)) > max(2, len(head) / 50)
+    return many and not (_unicode_form(head) or "").startswith(("utf-16", "utf-32"))
 
 
 def _unicode_form(data: bytes) -> str | None:
@@ -77,7 +106,8 @@ def _unicode_form(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
-        data.decode("utf-8")
+        if not data.isascii():
+            data.decode("utf-8")
     except UnicodeDecodeError:
         return "utf-8" if data.startswith(codecs.BOM_UTF8) or b"\0" in head else None
     return "utf-8"

@@ -5,9 +5,11 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
+from xml.parsers.expat import ExpatError
 
 from planloop.core.errors import InputError
 from planloop.tables.declaration import Cell
+from planloop.tables.extents import Extent, old_extent, sheet_files, zipped_extent
 from planloop.tables.text import MAX_BYTES
 
 MAX_CELLS = 10_000_000
@@ -15,7 +17,10 @@ UNCALCULATED = "#UNCALCULATED!"
 """What a formula reads as, where the workbook does not hold its result."""
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError),
+    *(RuntimeError, ValueError, LookupError, OverflowError),
+)
 _FAILURE = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!)")
 _ERROR_CELL = re.compile(rb'(<c [^<>]*?\bt=)"e"')
 # Excel marks a formula that gives empty text as "str", and a script leaves the result out.
@@ -44,8 +49,9 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
 
     try:
         if data.startswith(_ZIP):
-            _check_size(data, path)
-            data = _with_failures_as_text(data)
+            data = _repacked(data, path)
+        else:
+            _check_extent(old_extent(data), path)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
@@ -55,9 +61,13 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
             name: [list(row) for row in book.get_sheet_by_name(name).to_python(False)]
             for name in names
         }
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except BaseException as error:
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if not (is_panic or isinstance(error, (CalamineError, *_DAMAGE))):
+            raise
         raise InputError(
-            f"{path}: this is not a workbook that can be read ({error}). "
+            f"{path}: this is not a workbook that can be read ({str(error)[:100]}). "
             "Save it again as .xlsx without a password, or as CSV."
         ) from None
 
@@ -71,50 +81,50 @@ def _named(sheet: str, names: list[str], path: Path) -> str:
     )
 
 
-def _check_size(data: bytes, path: Path) -> None:
+def _repacked(data: bytes, path: Path) -> bytes:
+    """calamine gets only what was measured here, since an archive may understate its sizes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        listed = archive.infolist()
+        if sum(member.file_size for member in listed) > MAX_BYTES:
             raise InputError(
                 f"{path}: it unpacks to more than the limit of {MAX_BYTES >> 20} MB. "
                 "Split it, or save the table as CSV."
             )
-        cells = sum(_extent(archive.read(name)) for name in _sheet_files(archive))
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"{path}: its sheets span {cells:,} cells, above the limit of {MAX_CELLS:,}. "
-            "Delete stray cells far from the table, or save the table as CSV."
-        )
-
-
-def _sheet_files(archive: zipfile.ZipFile) -> list[str]:
-    return [name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")]
-
-
-def _with_failures_as_text(data: bytes) -> bytes:
-    """calamine gives a failed formula as an empty cell, which an optional column would accept."""
-    stand_in = rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode()
-    changed = {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for name in _sheet_files(archive):
-            sheet = archive.read(name)
-            if b'"e"' in sheet or b"<f" in sheet:
-                shown = _ERROR_CELL.sub(rb'\1"str"', _NO_RESULT.sub(stand_in, sheet))
-                if shown != sheet:
-                    changed[name] = shown
-        if not changed:
-            return data
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as copy:
-            for name in dict.fromkeys(archive.namelist()):
-                copy.writestr(name, changed.get(name) or archive.read(name))
+        members = {member.filename: _unpacked(archive, member) for member in listed}
+    _check_extent(zipped_extent(members), path)
+    for name in sheet_files(members):
+        members[name] = _with_failures_as_text(members[name])
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in list(members):
+            copy.writestr(name, members.pop(name))
     return buffer.getvalue()
 
 
-def _extent(sheet: bytes) -> int:
-    """The cells from A1 to the farthest value, all of which calamine allocates."""
-    rows, letters = 0, {b"A"}
-    for cell in _FILLED_CELL.finditer(sheet):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    last = max(letters, key=lambda name: (len(name), name))
-    return rows * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    # Only for these two does Python stop unpacking at the size that is asked for.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("no spreadsheet compresses in this way")
+    with archive.open(member) as file:
+        return file.read(member.file_size)
+
+
+def _check_extent(extent: Extent, path: Path) -> None:
+    if extent.cells > MAX_CELLS:
+        raise InputError(
+            f"{path}: its sheets span {extent.cells:,} cells, above the limit of {MAX_CELLS:,}. "
+            "Delete stray cells far from the table, or save the table as CSV."
+        )
+    if extent.characters > MAX_BYTES:
+        raise InputError(
+            f"{path}: the text of its cells unpacks to more than the limit of "
+            f"{MAX_BYTES >> 20} MB. Delete the columns with long texts, or split it."
+        )
+
+
+def _with_failures_as_text(sheet: bytes) -> bytes:
+    """calamine gives a failed formula as an empty cell, which an optional column would accept."""
+    if b'"e"' not in sheet and b"<f" not in sheet:
+        return sheet
+    stand_in = rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode()
+    return _ERROR_CELL.sub(rb'\1"str"', _NO_RESULT.sub(stand_in, sheet))

@@ -60,6 +60,9 @@ def _workbook_bytes(records: Sequence[Sequence[Any]]) -> bytes:
             for column, value in enumerate(record):
                 if isinstance(value, Real | dt.date):
                     sheet.write(row, column, value)
+                elif re.fullmatch("<r>.*</r>", str(value), re.DOTALL):
+                    # xlsxwriter takes such text for its own XML, unless it comes in pieces.
+                    sheet.write_rich_string(row, column, "<", "r", str(value)[2:])
                 elif value is not None:
                     sheet.write_string(row, column, str(value))
         sheet.set_row(0, None, book.add_format({"bold": True}))

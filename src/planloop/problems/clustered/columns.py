@@ -15,7 +15,7 @@ _UNSUPPORTED = {"time windows": cvrp.WINDOW_HEADINGS, **cvrp.CUSTOMERS.refused}
 CUSTOMERS = replace(
     cvrp.CUSTOMERS,
     columns=(
-        *(_CVRP[name] for name in ("customer", "x", "y", "latitude", "longitude", "date")),
+        *(_CVRP[name] for name in ("customer", "x", "y", "latitude", "longitude", "depot", "date")),
         # The depot is in no cluster, and the demands may come in a table of their own.
         replace(_CLUSTER, blank=True),
         replace(_CVRP["demand"], required=False),

@@ -9,8 +9,8 @@ from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.limits import admit
 from planloop.problems.cvrp.order_table import Places
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults, quoted
-from planloop.tables.ids import loosely, match_ids
+from planloop.tables.faults import Faults
+from planloop.tables.known_ids import respell_column
 
 
 def cluster_indices(instance: Instance) -> dict[str, int]:
@@ -19,15 +19,8 @@ def cluster_indices(instance: Instance) -> dict[str, int]:
 
 def respell(rows: Rows, base: Instance, faults: Faults) -> None:
     """Spell the clusters as the base does. One that it lacks is a fault, and becomes None."""
-    ids, known = rows.columns["cluster"], cluster_indices(base)
-    spelling, alike = match_ids(set(ids) - {None}, known), {loosely(name): name for name in known}
-    for row, name in enumerate(ids):
-        if name is not None and name not in spelling:
-            meant = alike.get(loosely(name))
-            hint = f" (there is {quoted(meant)})" if meant else ""
-            fault = f"cluster {quoted(name)} has no customers{hint}."
-            faults.add_once(rows.place(row), f"{fault} Correct the id, or add them to the base.")
-    ids[:] = map(spelling.get, ids)
+    fault = "has no customers{}. Correct the id, or add them to the base."
+    respell_column(rows, "cluster", cluster_indices(base), fault.format, faults)
 
 
 def build_days(stack: Stack, base: Instance, faults: Faults) -> dict[dt.date | None, Instance]:

@@ -15,10 +15,10 @@ from planloop.problems.clustered.gvrp import parse_gvrp
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.cvrp.day_rows import parse_day
-from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distance_table import given_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.inputs import vrplib_text
-from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
+from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.header import best_header
@@ -52,7 +52,7 @@ class Inputs:
     ) -> list[Period[Instance]]:
         from planloop.tables.schema import validate
 
-        files, faults = list_files(paths, _GVRP_SUFFIXES + TABLE_SUFFIXES), Faults()
+        files, faults = day_files(paths, _GVRP_SUFFIXES, self._tables), Faults()
         dates = FileDates(files, date, self._tables)
 
         def read(path: Path) -> Instance | Rows:
@@ -76,8 +76,7 @@ class Inputs:
 
     @cached_property
     def _distances(self) -> Tabulated | None:
-        path, metric = self._settings.distances, self._settings.distance or "exact"
-        return None if path is None else read_distances(path, metric, self._tables)
+        return given_distances(self._settings, self._tables)
 
     def _gvrp(
         self, path: Path, settings: ClusteredSettings, table: Tabulated | None

@@ -24,6 +24,7 @@ _CUSTOMER = Column(
     aliases=("customer id", "customer no", "customer number", "cust no", "client", "client id"),
 )
 _DATE = Column("date", "date", aliases=("delivery date", "day"))
+_DEPOT = Column("depot", "id", required=False, blank=True, aliases=("is depot", "depot id"))
 _DETAILS = (
     # The depot's row may leave its demand empty.
     Column("demand", "number", blank=True, least=0, most=MAX_VALUE, aliases=("quantity", "qty")),
@@ -62,7 +63,7 @@ _UNSUPPORTED = {
 
 CUSTOMERS = Table(
     "customer table",
-    (_CUSTOMER, *_DETAILS, replace(_DATE, required=False, blank=True, aliases=())),
+    (_CUSTOMER, *_DETAILS, _DEPOT, replace(_DATE, required=False, blank=True, aliases=())),
     unique=("customer",),
     refused=_UNSUPPORTED,
     misnamed=_MISNAMED,

@@ -1,6 +1,7 @@
 """Read a whole instance from a table of customers and the `problem.*` keys."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.settings import TableSettings
+from planloop.core.wording import some_of
 from planloop.problems.cvrp.columns import CUSTOMERS
 from planloop.problems.cvrp.day_rows import (
     GLOBE,
@@ -24,6 +26,7 @@ from planloop.problems.cvrp.distances import Computed, Distances, Norm, Tabulate
 from planloop.problems.cvrp.instance import Instance, binding
 from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.settings import CvrpSettings, DepotSettings, TimedSettings
+from planloop.tables.clocks import parse_flag
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids, parse_id
@@ -116,10 +119,11 @@ def _find_depot(
     ids = rows.columns["customer"]
     named = [name for name in ids if name is not None]
     pair = "or to its place as [x, y] or [latitude, longitude]"
+    marked = _marked_depot(rows, faults)
     if isinstance(settings.depot, tuple):
         return None, None
     if settings.depot is None:
-        depot = next((name for name in named if name.casefold() == "depot"), None)
+        depot = marked or next((name for name in named if name.casefold() == "depot"), None)
         if depot is None:
             fault = f"the depot is not known. Set problem.depot to the id of its row, {pair}."
             raise faults.fatal(rows.file, fault)
@@ -131,6 +135,24 @@ def _find_depot(
         fault = f"no row has the depot's id {quoted(wanted)}."
         raise faults.fatal(rows.file, f"{fault} Set problem.depot to the id of a row, {pair}.")
     return wanted, None
+
+
+def _marked_depot(rows: Rows, faults: Faults) -> str | None:
+    """The row that a column `depot` marks with yes, or names on all rows."""
+    ids, cells = rows.columns["customer"], rows.get("depot")
+    depots = set(cells) - {None}
+    # The same 1 on every row is an id, and no mark.
+    if len(set(cells)) > 1:
+        with suppress(ValueError):
+            depots = {
+                name for name, cell in zip(ids, cells, strict=True) if cell and parse_flag(cell)
+            }
+            depots -= {None}
+    if len(depots) > 1:
+        listed = some_of(sorted(map(quoted, depots)))
+        fault = f"the column depot gives several depots ({listed}), which are not supported."
+        raise faults.fatal(rows.file, f"{fault} Plan each one's rows apart, or remove the column.")
+    return next(iter(match_ids(depots, set(ids) - {None}).values()), None)
 
 
 def _depot_point(

@@ -12,12 +12,21 @@ from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.columns import DISTANCE, DISTANCES
 from planloop.problems.cvrp.distances import Metric, Tabulated, apply_metric
 from planloop.problems.cvrp.instance import MAX_CUSTOMERS, CustomerId
+from planloop.problems.cvrp.settings import DepotSettings
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.header import best_header
 from planloop.tables.ids import match_ids
 from planloop.tables.matrix import Matrix, read_matrix
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.sheets import Sheet, read_sheets
+
+_SPARSE_PLACES, _SPARSEST = 3000, 20
+
+
+def given_distances(settings: DepotSettings, tables: TableSettings) -> Tabulated | None:
+    """The table that `problem.distances` names."""
+    path = settings.distances
+    return None if path is None else read_distances(path, settings.distance or "exact", tables)
 
 
 def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabulated:
@@ -99,6 +108,13 @@ def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
     if len(ids) > MAX_CUSTOMERS + 1:
         fault = f"{len(ids):,} places are above the limit of {MAX_CUSTOMERS:,} customers."
         raise faults.fatal(rows.file, f"{fault} Remove those that are not served.")
+    # Every pair takes memory, given or not.
+    if len(ids) > _SPARSE_PLACES and _SPARSEST * len(rows) < len(ids) ** 2:
+        fault = f"it has {len(ids):,} places, but under 1 in {_SPARSEST} of their pairs."
+        remedy = (
+            f"Add the pairs, or keep to the limit of {_SPARSE_PLACES:,} places for such a table."
+        )
+        raise faults.fatal(rows.file, f"{fault} {remedy}")
     row_of = {name: row for row, name in enumerate(ids)}
     origins, destinations = ([row_of[name] for name in rows.columns[end]] for end in ("from", "to"))
     values = np.full((len(ids), len(ids)), np.nan)

@@ -11,10 +11,11 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
+from planloop.core.wording import some_of
 from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
 from planloop.problems.cvrp.customer_table import read_customers
 from planloop.problems.cvrp.day_rows import parse_day
-from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distance_table import given_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.limits import admit
@@ -23,13 +24,14 @@ from planloop.problems.cvrp.orders import base_nodes
 from planloop.problems.cvrp.settings import CvrpSettings
 from planloop.problems.cvrp.solomon import looks_like_solomon, parse_solomon
 from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
-from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
+from planloop.tables.codepages import CodePageError
+from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.sheets import file_text
 from planloop.tables.text import decode, read_bytes
-from planloop.tables.workbook import is_workbook
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
 
@@ -45,7 +47,8 @@ class Inputs:
         elif instance is None:
             instance = read_customers(path, self._settings, self._tables, self._distances)
         if not instance.customers:
-            raise InputError(f"{path}: no customer has a demand, so there is nothing to plan.")
+            fault = "no customer has a demand, so there is nothing to plan."
+            raise InputError(f"{path}: {fault} Add the orders, or skip this day.")
         return instance
 
     def periods(
@@ -53,7 +56,7 @@ class Inputs:
     ) -> list[Period[Instance]]:
         from planloop.tables.schema import validate
 
-        files, faults = list_files(paths, _VRPLIB_SUFFIXES + TABLE_SUFFIXES), Faults()
+        files, faults = day_files(paths, _VRPLIB_SUFFIXES, self._tables), Faults()
         dates = FileDates(files, date, self._tables)
 
         def read(path: Path) -> Instance | Rows:
@@ -73,17 +76,18 @@ class Inputs:
         # A day without a visit is a day off, and there is nothing to learn from it.
         periods = [Period(day, days[day]) for day in sorted(days) if days[day].customers]
         if not periods:
-            raise InputError(f"{files[0]}: no customer has a demand on any date.")
+            raise InputError(f"{files[0]}: no customer has a demand on any date. Add their orders.")
+        if off := [day for day in sorted(days) if not days[day].customers]:
+            say(f"These days have no orders, so they are left out: {some_of(off)}.")
         return periods
 
     @cached_property
     def _distances(self) -> Tabulated | None:
-        path, metric = self._settings.distances, self._settings.distance or "exact"
-        return None if path is None else read_distances(path, metric, self._tables)
+        return given_distances(self._settings, self._tables)
 
     def _whole(self, path: Path, known: Known[Instance] | None) -> Instance | None:
         """The instance in a VRPLIB or Solomon file, or None where it is a table."""
-        if (text := file_text(path, self._tables)) is None:
+        if (text := benchmark_text(path, self._tables)) is None:
             return None
         is_solomon = looks_like_solomon(text)
         if not (is_solomon or _is_vrplib(text, path, _VRPLIB_SUFFIXES)):
@@ -120,20 +124,17 @@ class Inputs:
 
 def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
     """A file's text, unless it is a table. One with these suffixes never is."""
-    text = file_text(path, tables)
+    text = benchmark_text(path, tables)
     return text if text is not None and _is_vrplib(text, path, suffixes) else None
 
 
-def file_text(path: Path, tables: TableSettings) -> str | None:
+def benchmark_text(path: Path, tables: TableSettings) -> str | None:
     """The text of what may be a benchmark file, or None for a workbook."""
-    data = read_bytes(path)
-    if is_workbook(data):
-        return None
     try:
-        return decode(data, path, tables.encoding)
-    except InputError:
+        return file_text(path, tables)
+    except CodePageError:
         # In a benchmark file, only the name and a comment can depend on the code page.
-        return decode(data.decode("utf-8", "replace").encode(), path)
+        return decode(read_bytes(path).decode("utf-8", "replace").encode(), path)
 
 
 def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:

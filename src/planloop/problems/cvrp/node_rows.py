@@ -1,7 +1,7 @@
 """Benchmark files that have a row of numbers for each node, and keep their own numbering."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from planloop.core.wording import count_of
 from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Computed, Metric, Tabulated
-from planloop.problems.cvrp.instance import Instance, binding
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance, binding
 from planloop.problems.cvrp.settings import TimedSettings
 from planloop.problems.cvrp.vrplib_syntax import parse_number
 from planloop.tables.faults import Faults, Place, figure, quoted
@@ -36,16 +36,22 @@ class Conventions(NamedTuple):
     metric: Metric
 
 
-def numbers_of(words: Iterable[str], place: Place, faults: Faults) -> list[float] | None:
-    """A row's numbers, or None after a fault."""
+def numbers_of(words: Iterable[str], place: Place, faults: Faults) -> list[float]:
+    """A row's numbers, with NaN for each that is at fault."""
     numbers = []
     for word in words:
         if (number := parse_number(word)) is None:
             fault = f"{quoted(word)} is not a number within ±1e15. Write it like 12 or 12.5."
             faults.add(place, fault)
-            return None
-        numbers.append(number + 0.0)
+        numbers.append(math.nan if number is None else number + 0.0)
     return numbers
+
+
+def require_few(nodes: Sized, place: Place, faults: Faults) -> None:
+    """Call it at each row, so that the rest of a huge file is never read."""
+    if len(nodes) > MAX_CUSTOMERS + 1:
+        fault = f"the rows pass the limit of {MAX_CUSTOMERS:,} customers here."
+        raise faults.fatal(place, f"{fault} Split the instance.")
 
 
 def kept_customers(count: int, settings: TimedSettings, file: Place, faults: Faults) -> int:
@@ -64,16 +70,18 @@ def instance_of(
     faults: Faults,
 ) -> tuple[Instance, list[Place]]:
     """The instance, whose limits are not yet checked, and the places that `admit` wants."""
-    nodes = sorted(nodes, key=lambda node: node.id)
+    nodes = sorted((node for node in nodes if not math.isnan(node.id)), key=lambda node: node.id)
     _check(nodes, settings, file, faults)
-    faults.raise_any()
+    # Beside rows that could not be read, the others are still held against the capacity.
+    if len(nodes) < 2 or nodes[0].demand or (settings.customers or 0) >= len(nodes):
+        faults.raise_any()
     nodes = nodes[: kept_customers(len(nodes) - 1, settings, file, faults) + 1]
     ids, places = [int(node.id) for node in nodes], [file, *(node.place for node in nodes[1:])]
     points = np.array([(node.x, node.y) for node in nodes])
     instance = Instance(
         name=conventions.name,
         customers=tuple(ids[1:]),
-        demands=np.array([node.demand for node in nodes]),
+        demands=np.nan_to_num([node.demand for node in nodes]),
         capacity=settings.capacity or conventions.capacity,
         distances=Computed(points, settings.distance or conventions.metric),
         service_times=np.array([node.service_time for node in nodes]),

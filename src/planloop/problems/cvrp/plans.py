@@ -17,28 +17,30 @@ from planloop.problems.cvrp.timetable import timetable
 from planloop.tables.clocks import clock_text
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.json_text import parse_plan
+from planloop.tables.plan_files import json_plan
 from planloop.tables.reader import read_table
-from planloop.tables.text import read_text
+from planloop.tables.sheets import file_text
+from planloop.tables.text import numbered_lines
 
-_ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
-_REMARK = re.compile(r"#.*|(?!route\s*#?\s*\d)[a-z].*", re.IGNORECASE)
-PLAN_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_ROUTE = re.compile(r"route\s*+#?\s*\d+\s*:(.*)", re.IGNORECASE)
+_REMARK = re.compile(r"(?!route\s*+#?\s*\d)[a-z].*", re.IGNORECASE)
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it, unknown customers too, is left to the check."""
-    suffix = path.suffix.lower()
-    routes: Any
-    if suffix in PLAN_TABLE_SUFFIXES:
-        routes = _table_routes(path, settings)
-    elif suffix == ".json":
-        routes = _json_routes(read_text(path, settings.encoding), path)
-    elif suffix in (".sol", ".txt"):
-        routes = _sol_routes(read_text(path, settings.encoding), path)
-    else:
-        raise InputError(f"{path}: a plan is a .sol, .json, .csv or .xlsx file. Name one of those.")
+    plan = written_plan(path, settings)
+    routes = _table_routes(path, settings) if plan is None else plan["routes"]
     return {"routes": in_own_ids(routes, instance)}
+
+
+def written_plan(path: Path, settings: TableSettings) -> Plan | None:
+    """The plan in a `.sol` or JSON file, or None where the file is a table."""
+    suffix = path.suffix.lower()
+    text = file_text(path, settings) or "" if suffix in (".sol", ".txt") else ""
+    # Excel saves a table of Unicode text as .txt too.
+    if suffix == ".sol" or _ROUTE.search(text):
+        return {"routes": _sol_routes(text, path)}
+    return json_plan(path, settings, "routes", '{"routes": [[5, 3], [8]]}', ".sol, .json")
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
@@ -98,23 +100,16 @@ def _times(instance: Instance, route: Sequence[CustomerId]) -> list[Json]:
 
 def _sol_routes(text: str, path: Path) -> list[list[str]]:
     routes, faults, file = [], Faults(), Place(str(path))
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in numbered_lines(text):
         if route := _ROUTE.fullmatch(line):
             routes.append(route[1].split())
-        elif line and not _REMARK.fullmatch(line):
+        elif not _REMARK.fullmatch(line):
             fault = f"{quoted(line)} is not a route. Write it like 'Route #1: 5 3 8'."
             faults.add(file.at(number), fault)
     if not routes and not faults:
         faults.add(file, "there is no route. Write each like 'Route #1: 5 3 8'.")
     faults.raise_any()
     return routes
-
-
-def _json_routes(text: str, path: Path) -> Any:
-    plan = parse_plan(text, path)
-    if "routes" not in plan:
-        raise InputError(f'{path}: there are no routes. Write {{"routes": [[5, 3], [8]]}}.')
-    return plan["routes"]
 
 
 def _table_routes(path: Path, settings: TableSettings) -> list[list[str]]:

@@ -1,14 +1,16 @@
 """Read a file in Solomon's layout: a name, the fleet, and seven numbers for each node."""
 
+import math
 import re
 from pathlib import Path
 
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.node_rows import Conventions, Node, instance_of, numbers_of
+from planloop.problems.cvrp.node_rows import Conventions, Node, instance_of, numbers_of, require_few
 from planloop.problems.cvrp.settings import TimedSettings
 from planloop.problems.cvrp.vrplib_syntax import parse_number
 from planloop.tables.faults import Faults, Place
+from planloop.tables.text import numbered_lines
 
 _FLEET = re.compile(r"^[^\S\n]*VEHICLES?\s+NUMBER\s", re.I | re.M)
 _HEADINGS = re.compile(r"^[^\S\n]*CUST\W*NO\b.*XCOORD.*$", re.I | re.M)
@@ -32,14 +34,14 @@ def parse_solomon(
         place = file.at(text.count("\n", 0, fleet.start()) + 1)
         fault = "VEHICLE needs the number of vehicles and their capacity. Give both, above 0."
         raise faults.fatal(place, fault)
-    nodes, first = [], text.count("\n", 0, headings.end()) + 1
-    for number, line in enumerate(text[headings.end() :].split("\n"), first):
-        place = file.at(number)
-        if line.lstrip().startswith("#") or not (row := numbers_of(line.split(), place, faults)):
-            continue
+    nodes, above = list[Node](), text.count("\n", 0, headings.end())
+    for number, line in numbered_lines(text[headings.end() :]):
+        place = file.at(above + number)
+        row = numbers_of(line.split(), place, faults)
         if len(row) == 7:
             nodes.append(Node(place, *row))
-        else:
+            require_few(nodes, place, faults)
+        elif not any(map(math.isnan, row)):
             faults.add(place, f"this row has {len(row)} numbers. Write seven: {_ROW}.")
     name = text[: fleet.start()].strip().rpartition("\n")[2].strip() or path.stem
     conventions = Conventions(name, figures[1], int(figures[0]), "exact")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from planloop.problems.cvrp.distance_table import select
 from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.instance import MAX_CUSTOMERS, Instance, binding
+from planloop.problems.cvrp.instance import Instance, binding
 from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.node_rows import kept_customers
 from planloop.problems.cvrp.settings import CvrpSettings
@@ -82,9 +82,6 @@ def read_dimension(document: Document) -> int:
     size = document.number("DIMENSION", least=2, whole=True)
     if size is None:
         raise document.faults.error()
-    if size > MAX_CUSTOMERS + 1:
-        fault = f"DIMENSION {size:.0f} is above the limit of {MAX_CUSTOMERS:,} customers."
-        raise document.faults.fatal(document.place("DIMENSION"), f"{fault} Split the instance.")
     return int(size)
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.cvrp.instance import MAX_VALUE
+from planloop.problems.cvrp.instance import MAX_CUSTOMERS, MAX_VALUE
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.text import numbered_lines
 
 SHIFT, WINDOWS = "VEHICLES_MAX_DURATION", "TIME_WINDOW_SECTION"
 _KEYS = (
@@ -136,10 +137,8 @@ class Document:
     def _split(self, text: str) -> None:
         section: Section | None = None
         ended = False
-        for number, raw in enumerate(text.split("\n"), 1):
-            line, place = raw.strip(), self.file.at(number)
-            if not line or line.startswith("#"):
-                continue
+        for number, line in numbered_lines(text):
+            place = self.file.at(number)
             if ended:
                 self.faults.add(place, "there is text after EOF. Remove it, or move EOF down.")
                 return
@@ -165,9 +164,17 @@ class Document:
             self._lines[name] = place.line
             if name in self.dialect.keys:
                 self.keys[name] = value.strip("\"'")
+                if name == "DIMENSION":
+                    self._require_few(self.keys[name], place)
                 return None
             self.sections[name] = section
         return section
+
+    def _require_few(self, dimension: str, place: Place) -> None:
+        """At once, so that the rows of a huge instance are never read."""
+        if (size := parse_number(dimension) or 0) > MAX_CUSTOMERS + 1:
+            fault = f"DIMENSION {size:.0f} is above the limit of {MAX_CUSTOMERS:,} customers."
+            raise self.faults.fatal(place, f"{fault} Split the instance.")
 
 
 def _unsupported(name: str, dialect: Dialect) -> str:
@@ -176,14 +183,14 @@ def _unsupported(name: str, dialect: Dialect) -> str:
     for part, feature in _FEATURES.items():
         if part in name and not (part in WINDOWS and WINDOWS in known):
             return f"{name}: {problem} does not support {feature}. Remove it to plan without them."
-    close = difflib.get_close_matches(name, known, n=1, cutoff=0.8)
+    close = difflib.get_close_matches(name[:100], known, n=1, cutoff=0.8)
     remedy = f"Did you mean {close[0]}?" if close else "Remove it to plan without it."
     return f"{quoted(name)} is not a key or section that {problem} supports. {remedy}"
 
 
 def parse_number(word: str) -> float | None:
     try:
-        value = float(word)
+        value = float(word.replace("\u2212", "-"))
     except ValueError:
         return None
     return value if abs(value) <= MAX_VALUE and "_" not in word else None

@@ -5,7 +5,7 @@ from pathlib import Path
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.inputs import file_text
+from planloop.problems.cvrp.inputs import benchmark_text
 from planloop.problems.cvrp.limits import admit
 from planloop.problems.cvrp.node_rows import instance_of
 from planloop.problems.cvrp.solomon import looks_like_solomon, parse_solomon
@@ -23,7 +23,7 @@ def read_benchmark(
     path: Path, settings: LoadingSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance | None:
     """None where the file is a table with a header."""
-    faults, file, text = Faults(), Place(str(path)), file_text(path, tables) or ""
+    faults, file, text = Faults(), Place(str(path)), benchmark_text(path, tables) or ""
     if looks_like_vrplib(text):
         raise InputError(f"{path}: VRPLIB has no items. Use the problem cvrp, or give tables.")
     if looks_like_solomon(text):
@@ -51,5 +51,5 @@ def _listing(
     if looks_like_iori(text):
         return parse_iori(text, path, faults)
     if headless := headless_sheet(read_sheets(path, tables)):
-        return parse_solomon_items(*headless, path, settings.capacity, faults)
+        return parse_solomon_items(*headless, path, settings.capacity, tables, faults)
     return None

@@ -40,7 +40,9 @@ ITEMS = replace(
     unique=(),
 )
 ORDERS = replace(
-    ITEMS, name="table of customers or items", columns=(_CUSTOMER, *_OPTIONAL, _CVRP["date"])
+    ITEMS,
+    name="table of customers or items",
+    columns=(_CUSTOMER, *_OPTIONAL, _CVRP["depot"], _CVRP["date"]),
 )
 HISTORY = replace(ORDERS, name="history", columns=(cvrp.HISTORY.columns[0], _CUSTOMER, *_OPTIONAL))
 FLOOR = Table("floor", tuple(replace(size, blank=False) for size in _SIZES))

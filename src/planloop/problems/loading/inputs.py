@@ -10,7 +10,7 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.problems.cvrp.day_rows import parse_day
-from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distance_table import given_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.order_table import respell
 from planloop.problems.loading.benchmark_files import read_benchmark
@@ -19,7 +19,7 @@ from planloop.problems.loading.instance import Instance
 from planloop.problems.loading.order_tables import days_on_base, tables_among, whole_instance
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.dates import date_in_name
-from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
+from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, day_files, folder_as_file
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.mixed_history import gather
@@ -55,7 +55,7 @@ class Inputs:
     ) -> list[Period[Instance]]:
         from planloop.tables.schema import validate
 
-        files, faults = list_files(paths, TABLE_SUFFIXES), Faults()
+        files, faults = day_files(paths, (), self._tables), Faults()
         dates = FileDates(list(map(_dated, files)), date, self._tables)
         second_sheets: list[Rows] = []
 
@@ -85,8 +85,7 @@ class Inputs:
 
     @cached_property
     def _distances(self) -> Tabulated | None:
-        path, metric = self._settings.distances, self._settings.distance or "exact"
-        return None if path is None else read_distances(path, metric, self._tables)
+        return given_distances(self._settings, self._tables)
 
     def _benchmark(self, path: Path, known: Known[Instance] | None) -> Instance | None:
         # A day has its own depot and items, and distances in other ids say nothing about it.
@@ -117,6 +116,5 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def _dated(path: Path) -> Path:
     """What names a file's date: in a folder that is one instance, the folder."""
-    # The year of a folder named 24.03.2026 is no suffix.
-    folder = path.with_name(f"{path.absolute().parent.name}{path.suffix}")
+    folder = folder_as_file(path.absolute().parent)
     return folder if path.stem.casefold() in _STEMS and date_in_name(folder) else path

@@ -1,13 +1,15 @@
 """Read the text files of Iori et al., and those of Khebbache-Hadji et al., which add windows."""
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from planloop.core.wording import some_of
-from planloop.problems.cvrp.node_rows import Conventions, Node, numbers_of
+from planloop.problems.cvrp.node_rows import Conventions, Node, numbers_of, require_few
 from planloop.problems.loading.limits import Floor, Item
 from planloop.tables.faults import Faults, Place, figure, quoted
+from planloop.tables.text import numbered_lines
 
 _CAPTIONS = {
     "Capacity - height - width of vehicles": r"capacity\W+height\W+width",
@@ -40,7 +42,8 @@ def looks_like_iori(text: str) -> bool:
 def parse_iori(text: str, path: Path, faults: Faults) -> Listing:
     file = Place(str(path))
     counts, (trucks, node_rows, item_rows) = _split(text, file, faults)
-    faults.raise_any()
+    if not (trucks and node_rows and item_rows) or any(map(math.isnan, trucks[0].numbers)):
+        raise faults.error()
     if len(trucks) > 1 or len(trucks[0].numbers) != 3 or min(trucks[0].numbers) <= 0:
         fault = "the vehicles need one row of capacity, height and width. Give all three, above 0."
         raise faults.fatal(trucks[-1].place, fault)
@@ -55,7 +58,6 @@ def parse_iori(text: str, path: Path, faults: Faults) -> Listing:
         conventions = Conventions(path.stem, capacity, None, "tenths")
     else:
         conventions = Conventions(path.stem, capacity, _fleet(counts, faults), "exact")
-    faults.raise_any()
     return Listing(conventions, (width, length), nodes, items)
 
 
@@ -64,7 +66,7 @@ def _split(text: str, file: Place, faults: Faults) -> tuple[dict[str, _Row], lis
     counts: dict[str, _Row] = {}
     sections: dict[str, list[_Row]] = {}
     rows = None
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in numbered_lines(text):
         place = file.at(number)
         caption = next((name for name, at in _CAPTIONS.items() if re.match(at, line, re.I)), None)
         if caption in sections:
@@ -73,12 +75,14 @@ def _split(text: str, file: Place, faults: Faults) -> tuple[dict[str, _Row], lis
             rows = sections[caption] = []
         elif rows is None:
             # The class and the count of items are often wrong, so only the rows are trusted.
-            if (count := _COUNT.match(line)) and (value := numbers_of([count[1]], place, faults)):
+            count = _COUNT.match(line[:200])
+            if count and not math.isnan((value := numbers_of([count[1]], place, faults))[0]):
                 counts[count[2].lower()] = _Row(place, value)
-        elif not line.startswith("#") and (numbers := numbers_of(line.split(), place, faults)):
-            rows.append(_Row(place, numbers))
+        else:
+            rows.append(_Row(place, numbers_of(line.split(), place, faults)))
+            require_few(rows, place, faults)
     for caption in _CAPTIONS:
-        if not sections.get(caption) and not faults:
+        if not sections.get(caption):
             faults.add(file, f"there are no rows under a line {caption!r}. Add them.")
     return counts, [sections.get(caption, []) for caption in _CAPTIONS]
 
@@ -96,7 +100,7 @@ def _nodes(rows: list[_Row], faults: Faults) -> list[Node]:
     size = 6 if len(rows[0].numbers) == 6 else 4
     wanted = "node, x, y, demand, ready time and due time" if size == 6 else "node, x, y and demand"
     for place, numbers in rows:
-        if len(numbers) != size:
+        if len(numbers) != size and not any(map(math.isnan, numbers)):
             faults.add(place, f"this row has {len(numbers)} numbers. Write {size}: {wanted}.")
     return [Node(place, *numbers) for place, numbers in rows if len(numbers) == size]
 
@@ -104,7 +108,13 @@ def _nodes(rows: list[_Row], faults: Faults) -> list[Node]:
 def _items(rows: list[_Row], ids: list[float], faults: Faults) -> dict[float, list[Item]]:
     items: dict[float, list[Item]] = {}
     known = set(ids)
+    # After a node's id that is no number, it is not known which rows lack their partner.
+    if any(math.isnan(node) for node in (*ids, *(row.numbers[0] for row in rows))):
+        raise faults.error()
     for place, (node, *rest) in rows:
+        if any(map(math.isnan, rest)):
+            items[node] = []
+            continue
         if node in items or node not in known:
             cause = "has a row of items already" if node in items else "has items but no place"
             faults.add(place, f"node {figure(node)} {cause}. Correct its id, or remove the row.")

@@ -16,9 +16,9 @@ from planloop.problems.loading.limits import Item, with_items
 from planloop.problems.loading.orders import Key, Order, customer_rows, fold, has_items
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.declaration import Rows
-from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.faults import Faults, Place
 from planloop.tables.header import best_header
-from planloop.tables.ids import loosely, match_ids
+from planloop.tables.known_ids import respell_column
 from planloop.tables.sheets import Sheet
 
 _NO_ITEMS = "there are no items: no table has the columns width and length."
@@ -56,6 +56,9 @@ def whole_instance(
         fault = "a table does not give the trucks' floor. Set problem.floor to [width, length]."
         raise faults.fatal(file, fault)
     (rows,) = customer_rows(parts, orders, {}, faults)
+    if "depot" in parts[0].columns:
+        depots = dict(zip(parts[0].columns["customer"], parts[0].columns["depot"], strict=True))
+        rows.columns["depot"] = list(map(depots.get, rows.columns["customer"]))
     if settings.capacity is None:
         if any(rows.columns["demand"]):
             faults.add(file, _NO_CAPACITY)
@@ -103,11 +106,7 @@ def _items(sites: Sites, date: dt.date | None, orders: Mapping[Key, Order]) -> l
 
 
 def _respell(items: Rows, customers: Rows, faults: Faults) -> None:
-    ids, known = items.columns["customer"], set(customers.columns["customer"]) - {None}
-    spelling, alike = match_ids(set(ids) - {None}, known), {loosely(name): name for name in known}
-    for row, name in enumerate(ids):
-        if name is not None and name not in spelling:
-            hint = f" (there is {quoted(meant)})" if (meant := alike.get(loosely(name))) else ""
-            fault = f"customer {quoted(name)} has no row in {customers.file}{hint}."
-            faults.add_once(items.place(row), f"{fault} Correct the id, or add the row.")
-    ids[:] = map(spelling.get, ids)
+    def fault(hint: str) -> str:
+        return f"has no row in {customers.file}{hint}. Correct the id, or add the row."
+
+    respell_column(items, "customer", set(customers.columns["customer"]) - {None}, fault, faults)

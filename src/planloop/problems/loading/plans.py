@@ -15,9 +15,7 @@ from planloop.problems.cvrp.instance import CustomerId
 from planloop.problems.loading.columns import PLAN
 from planloop.problems.loading.instance import Instance
 from planloop.tables.faults import Faults
-from planloop.tables.json_text import parse_plan
 from planloop.tables.reader import read_table
-from planloop.tables.text import read_text
 
 _PLACED = ("item", "x", "y")
 _RENAMED = {"x": "east", "y": "north"}
@@ -68,20 +66,18 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it is left to the check."""
-    suffix = path.suffix.lower()
-    if suffix in routes_alone.PLAN_TABLE_SUFFIXES:
+    routes: Any
+    if (plan := routes_alone.written_plan(path, settings)) is None:
         routes, placements = _from_table(path, settings)
-        plan = {"routes": routes_alone.in_own_ids(routes, instance.sites)}
+    elif "placements" in plan or not len(instance.cargo.items):
+        routes, placements = plan["routes"], plan.get("placements", [])
     else:
-        plan = routes_alone.read_plan(path, instance.sites, settings)
-        whole = parse_plan(read_text(path, settings.encoding), path) if suffix == ".json" else {}
-        if "placements" not in whole and len(instance.cargo.items):
-            raise InputError(
-                f"{path}: there are routes but no placements, so the loads cannot be checked. "
-                "Give the plan as .json, .csv or .xlsx, with the place of every item."
-            )
-        placements = whole.get("placements", [])
-    return plan | {"placements": _in_own_ids(placements, instance)}
+        raise InputError(
+            f"{path}: there are routes but no placements, so the loads cannot be checked. "
+            "Give the plan as .json, .csv or .xlsx, with the place of every item."
+        )
+    routes = routes_alone.in_own_ids(routes, instance.sites)
+    return {"routes": routes, "placements": _in_own_ids(placements, instance)}
 
 
 def _from_table(path: Path, settings: TableSettings) -> tuple[list[list[str]], Any]:

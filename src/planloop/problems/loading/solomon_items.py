@@ -1,16 +1,19 @@
 """Read the files of Zhang et al.: Solomon's customers with items, as a table without a header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from planloop.problems.cvrp.node_rows import Conventions, Node, numbers_of
+from planloop.core.settings import TableSettings
+from planloop.problems.cvrp.instance import MAX_VALUE
+from planloop.problems.cvrp.node_rows import Conventions, Node, require_few
 from planloop.problems.loading.iori import Listing
 from planloop.problems.loading.limits import Item
-from planloop.tables.declaration import Cell
-from planloop.tables.faults import Faults
+from planloop.tables.declaration import Cell, Column
+from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.header import opening
-from planloop.tables.numbers import is_number
+from planloop.tables.numbers import Numbers, is_number
+from planloop.tables.reader import assumed_mark
 from planloop.tables.sheets import Sheet
 
 FLOOR = (20, 10)
@@ -25,6 +28,7 @@ _SERIES_CLOSING_AT = {
     1000.0: "R2",
     960.0: "RC2",
 }
+_CELL = Column("cell", "number")
 _SERIES = re.compile(r"(?<![A-Z])((?:RC|R|C)[12])[01]\d(?!\d)")
 _ROW = "id, x, y, service time, demand, ready time, due time, and each item's width and height"
 
@@ -40,13 +44,15 @@ def headless_sheet(sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
 
 
 def parse_solomon_items(
-    sheet: Sheet, first: int, path: Path, capacity: float | None, faults: Faults
+    sheet: Sheet,
+    first: int,
+    path: Path,
+    capacity: float | None,
+    tables: TableSettings,
+    faults: Faults,
 ) -> Listing:
     nodes, items = [], {}
-    for line, cells in sheet.records():
-        place = sheet.place.at(line)
-        if line < first or not (row := numbers_of(map(str, _filled(cells)), place, faults)):
-            continue
+    for place, row in _numbers(sheet, first, tables, faults):
         if len(row) < 7 or len(row) % 2 == 0:
             faults.add(place, f"this row has {len(row)} numbers. Write {_ROW}.")
             continue
@@ -54,11 +60,36 @@ def parse_solomon_items(
         nodes.append(Node(place, node, x, y, demand, ready, due, service_time))
         sizes = zip(row[7::2], row[8::2], strict=True)
         items[node] = [Item(place, width, length) for width, length in sizes if width or length]
-    faults.raise_any()
+    if not nodes:
+        raise faults.error()
     if not (capacity := capacity or _capacity(path, min(nodes, key=lambda node: node.id))):
         fault = "this file has no header, so it is read as Solomon's customers with items, whose"
         raise faults.fatal(sheet.place, f"{fault} capacity is not known. Set problem.capacity.")
     return Listing(Conventions(path.stem, capacity, None, "exact"), FLOOR, nodes, items)
+
+
+def _numbers(
+    sheet: Sheet, first: int, tables: TableSettings, faults: Faults
+) -> Iterator[tuple[Place, list[float]]]:
+    """The rows that hold only numbers, however a spreadsheet spells them."""
+    rows = []
+    for line, cells in sheet.records():
+        if line >= first:
+            rows.append((sheet.place.at(line), _filled(cells)))
+            require_few(rows, rows[-1][0], faults)
+    numbers = Numbers((cell for _, cells in rows for cell in cells), _CELL)
+    mark = assumed_mark(sheet, tables, [numbers])
+    for place, cells in rows:
+        values = []
+        for cell in cells:
+            try:
+                if (value := numbers.parse(cell, mark)) is None or abs(value) > MAX_VALUE:
+                    raise ValueError("is not a number within ±1e15. Write it like 12 or 12.5.")
+                values.append(value)
+            except ValueError as error:
+                faults.add(place, f"{quoted(cell)} {error}")
+        if len(values) == len(cells):
+            yield place, values
 
 
 def _capacity(path: Path, depot: Node) -> float | None:

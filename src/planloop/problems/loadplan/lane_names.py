@@ -62,6 +62,15 @@ def refuse_slips(rows: Rows, lanes: Sequence[str], used: set[int], faults: Fault
             )
 
 
+def refuse_twin_trailers(rows: Rows, usual: Sequence[str], faults: Faults) -> None:
+    """`Pup` beside `pup` would be a second type, with no reference and no past."""
+    firsts = {_folded(name): name for name in usual}
+    for row, name in enumerate(rows.get("trailer")):
+        if name and name not in usual and (twin := firsts.setdefault(_folded(name), name)) != name:
+            fault = f"the trailer {quoted(name)} looks like {quoted(twin)}."
+            faults.add_once(rows.place(row), f"{fault} Spell both alike, or clearly apart.")
+
+
 def earlier_lanes(lanes: Sequence[str]) -> dict[int, list[int]]:
     """For each lane that has any, those to its destination that are opened in earlier sorts."""
     return {lane: own[:at] for own in _by_destination(lanes) for at, lane in enumerate(own) if at}

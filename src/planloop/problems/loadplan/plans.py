@@ -1,42 +1,31 @@
 """Plans as JSON and as rows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
-from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.problems.loadplan.columns import PLAN
 from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.problems.loadplan.lane_names import lane_names, lane_places
-from planloop.problems.loadplan.sources import SUFFIXES
 from planloop.tables.faults import Faults, NoRowsError
-from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.json_text import parse_plan
+from planloop.tables.known_ids import respell_entries
+from planloop.tables.plan_files import json_plan
 from planloop.tables.reader import read_table
-from planloop.tables.text import read_text
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it, unknown ids too, is left to the check."""
     terminal = instance.terminal
-    if path.suffix.lower() == ".json":
-        plan = parse_plan(read_text(path, settings.encoding), path)
-        if "trailers" not in plan:
-            raise InputError(
-                f'{path}: there are no trailers. Write {{"trailers": [...], "flows": [...]}}, '
-                "as `solve` does."
-            )
-    elif path.suffix.lower() in SUFFIXES:
-        plan = _table_plan(path, terminal, settings)
-    else:
-        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    trailers, flows = _objects(plan["trailers"]), _objects(plan.get("flows"))
-    _respell(trailers, "trailer", set(terminal.slots.trailer))
-    _respell(flows, "commodity", set(terminal.commodities))
-    _respell(trailers + flows, "lane", set(terminal.lanes))
+    plan = json_plan(path, settings, "trailers", '{"trailers": [...], "flows": [...]}')
+    plan = plan or _table_plan(path, terminal, settings)
+    for part, key, known in (
+        ("trailers", "trailer", terminal.slots.trailer),
+        ("trailers", "lane", terminal.lanes),
+        ("flows", "commodity", terminal.commodities),
+        ("flows", "lane", terminal.lanes),
+    ):
+        respell_entries(plan.get(part), key, set(known))
     return plan
 
 
@@ -93,16 +82,3 @@ def _table_plan(path: Path, terminal: Terminal, settings: TableSettings) -> Plan
                 faults.add(rows.place(row), f"there is a {given} but no {lacking}. Fill it in.")
     faults.raise_any()
     return plan if "commodity" in rows.columns else plan | {"flows": None}
-
-
-def _objects(entries: Any) -> list[Json]:
-    return [each for each in entries if isinstance(each, dict)] if isinstance(entries, list) else []
-
-
-def _respell(entries: list[Json], key: str, known: Collection[str]) -> None:
-    """Let 7, 7.0 and "7" all name the same lane."""
-    named = [entry for entry in entries if type(entry.get(key)) in (int, float, str)]
-    spelt = [e[key] if e[key] in known else parse_id(str(e[key]).strip()) for e in named]
-    matches = match_ids(spelt, known)
-    for entry, name in zip(named, spelt, strict=True):
-        entry[key] = matches.get(name, name)

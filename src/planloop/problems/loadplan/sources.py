@@ -10,12 +10,9 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.columns import PLAN, TABLES, VOLUMES
 from planloop.tables.dates import date_in_name
-from planloop.tables.day_files import list_files
+from planloop.tables.day_files import TABLE_SUFFIXES, list_files
 from planloop.tables.header import bare, best_header, missing
 from planloop.tables.sheets import Sheet, read_sheets
-
-_TEXT = (".csv", ".tsv", ".txt")
-SUFFIXES = (*_TEXT, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Files:
         self._open: dict[Path, list[Sheet]] = {}
 
     def sources(self, paths: Sequence[Path]) -> list[Source]:
-        files, named = list_files(paths, SUFFIXES), set(paths)
+        files, named = list_files(paths, TABLE_SUFFIXES), set(paths)
         return [source for file in files for source in self._sources(file, file in named)]
 
     def sheets(self, source: Source) -> list[Sheet]:

@@ -9,7 +9,12 @@ from planloop.problems.loadplan.allowed import in_order, listed_options, with_al
 from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.instance import Flags, Floats, Ints, Options, Slots, Terminal
-from planloop.problems.loadplan.lane_names import lane_names, lane_places, refuse_slips
+from planloop.problems.loadplan.lane_names import (
+    lane_names,
+    lane_places,
+    refuse_slips,
+    refuse_twin_trailers,
+)
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids
@@ -65,6 +70,7 @@ def option_columns(terminal: Terminal) -> Columns:
 
 def _slots(rows: Rows, base: Terminal | None, faults: Faults) -> tuple[tuple[str, ...], Slots]:
     names, lane = _numbered(lane_names(rows, faults), base.lanes if base else ())
+    refuse_twin_trailers(rows, list(dict.fromkeys(base.slots.trailer)) if base else (), faults)
     trailers = [trailer or "trailer" for trailer in rows.get("trailer")]
     keys = [(names[at], kind) if at >= 0 else None for at, kind in zip(lane, trailers, strict=True)]
     for row, first in _repeats(keys):

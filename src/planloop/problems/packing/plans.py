@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.problems.packing.instance import Instance
 from planloop.tables.declaration import Column, Table
-from planloop.tables.faults import quoted
-from planloop.tables.json_text import parse_plan
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.plan_files import json_plan
 from planloop.tables.reader import read_table
-from planloop.tables.text import read_text
 
 PLAN = Table(
     "plan",
@@ -23,7 +21,6 @@ PLAN = Table(
     unique=("item",),
 )
 _WORDS = {True: "yes", False: "no", None: "undecided"}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
@@ -37,35 +34,26 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
-    if path.suffix.lower() in _TABLE_SUFFIXES:
-        return _table_plan(path, instance, settings)
-    if path.suffix.lower() != ".json":
-        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    plan = parse_plan(read_text(path, settings.encoding), path)
-    if "fits" not in plan:
-        raise InputError(
-            f'{path}: the key `fits` is missing. Write {{"fits": true, "positions": [[0, 0]]}}.'
-        )
-    return plan
+    plan = json_plan(path, settings, "fits", '{"fits": true, "positions": [[0, 0]]}')
+    return plan or _table_plan(path, instance, settings)
 
 
 def _table_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
-    rows, count = read_table(path, PLAN, settings), len(instance.items)
+    faults = Faults()
+    rows, count = read_table(path, PLAN, settings, faults), len(instance.items)
     answers = {word: answer for answer, word in _WORDS.items()}
     words = [str(word or "yes").lower() for word in rows.get("fits")]
     placed = {}
     for row, (item, x, y) in enumerate(zip(*map(rows.get, ("item", "x", "y")), strict=True)):
         if words[row] not in answers or words[row] != words[0]:
-            raise InputError(
-                f"{rows.place(row)}: `fits` is {quoted(words[row])}. "
-                "Write yes, no or undecided, and the same in every row."
-            )
-        if x is None and y is None:
+            remedy = "Write yes, no or undecided, and the same in every row."
+            faults.add_once(rows.place(row), f"`fits` is {quoted(words[row])}. {remedy}")
+        if (x is None and y is None) or ("item", row) in rows.unread:
             continue
         if item is None or item >= count:
-            raise InputError(
-                f"{rows.place(row)}: this names none of the {count:,} items. Number them from 0."
-            )
+            fault = f"this names none of the {count:,} items. Number them from 0."
+            faults.add(rows.place(row), fault)
         placed[item] = [x, y]
+    faults.raise_any()
     positions = [placed.get(item) for item in range(count)] if placed else []
     return {"fits": answers[words[0]], "positions": positions}

@@ -2,11 +2,13 @@
 
 from planloop.tables.declaration import Column, Table
 
+MOST_UNITS = 10**9
+
 _ORDER = Column(
     "order", "id", synonyms=("order_id", "order_no", "order_number"), aliases=("order_nr",)
 )
 _QUANTITY = Column(
-    "quantity", "integer", least=1, most=10**9, synonyms=("qty",), aliases=("units", "pieces")
+    "quantity", "integer", least=1, most=MOST_UNITS, synonyms=("qty",), aliases=("units", "pieces")
 )
 _PRODUCT = Column(
     "product",
@@ -18,7 +20,7 @@ _PRODUCT = Column(
 )
 _WHERE = (
     Column("location", "id", required=False, blank=True, aliases=("location_id", "bin", "slot")),
-    Column("aisle", "integer", required=False, blank=True),
+    Column("aisle", "integer", required=False, blank=True, lettered=True),
     Column("block", "integer", required=False, blank=True),
     Column("position", "integer", required=False, blank=True, aliases=("bay",)),
 )

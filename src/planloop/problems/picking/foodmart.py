@@ -4,6 +4,7 @@ from pathlib import Path
 
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.text import numbered_lines
 
 _CAPTIONS = {"orders": "numproducts product quantity", "products": "id location"}
 _MOST_DIGITS = 9
@@ -57,7 +58,7 @@ def whole_numbers(words: list[str], place: Place, faults: Faults) -> list[int]:
 
 
 def _records(text: str, file: Place, kind: str, faults: Faults) -> list[tuple[int, list[int]]]:
-    lines = [(at, words) for at, line in enumerate(text.split("\n"), 1) if (words := line.split())]
+    lines = [(at, line.split()) for at, line in numbered_lines(text)]
     (first, count), body = lines[0], lines[2:]
     if not body:
         raise faults.fatal(file, f"there are no {kind} below the caption. Add them.")

@@ -13,7 +13,7 @@ from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.settings import MOST_VERTICES
 from planloop.problems.picking.ways import MOST_HUBS
 from planloop.tables.faults import Faults, Place, quoted
-from planloop.tables.text import read_text
+from planloop.tables.text import numbered_lines, read_text
 
 Section: TypeAlias = list[tuple[Place, list[str]]]
 
@@ -44,15 +44,17 @@ def read_layout(path: Path, encoding: str | None) -> Layout:
 
 def _sections(text: str, path: Path) -> dict[str, Section]:
     sections: dict[str, Section] = {name: [] for name in (_STOPS, _JUNCTIONS, _PICKS, _ARCS)}
-    current: Section = []
-    for number, words in enumerate(map(str.split, text.split("\n")), 1):
+    current: Section | None = None
+    for number, line in numbered_lines(text):
+        words = line.split()
         if len(words) == 1 and words[0][0].isalpha():
             heading = words[0].lower()
-            current = next(
-                (rows for name, rows in sections.items() if heading.startswith(name)), []
-            )
-        elif words:
+            current = next((sections[name] for name in sections if heading.startswith(name)), None)
+        elif current is not None:
             current.append((Place(str(path), number), words))
+            if len(current) > MOST_VERTICES:
+                fault = f"the rows pass the limit of {MOST_VERTICES:,} vertices here."
+                raise InputError(f"{current[-1][0]}: {fault} Plan the warehouse in zones.")
     for name, rows in sections.items():
         if not rows and name != _JUNCTIONS:
             raise InputError(
@@ -64,9 +66,6 @@ def _sections(text: str, path: Path) -> dict[str, Section]:
 
 def _links(section: Section, faults: Faults) -> Links:
     count = len(section)
-    if count > MOST_VERTICES:
-        fault = f"there are more than {MOST_VERTICES:,} vertices. Plan the warehouse in zones."
-        raise faults.fatal(section[0][0], fault)
     links: list[dict[int, float]] = [{} for _ in section]
     places: dict[int, Place] = {}
     for place, words in section:

@@ -17,15 +17,11 @@ from planloop.problems.picking.layout import regular_layout
 from planloop.problems.picking.orders import Line, build_instance, located_lines
 from planloop.problems.picking.places import Places, Slot
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, list_files
+from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.reader import check_rows, parse_table
-from planloop.tables.text import decode, read_bytes
-from planloop.tables.workbook import is_workbook
-
-# Foodmart files have no suffix.
-_SUFFIXES = (*TABLE_SUFFIXES, "")
+from planloop.tables.sheets import file_text
 
 
 class Inputs:
@@ -40,7 +36,9 @@ class Inputs:
             fault = f"it has {len(dates)} dates, from {dates[0]} to {dates[-1]}."
             faults.add(rows.file, f"{fault} Give one day here, and ingest a history.")
         places = self._places_for(known)
-        lines = located_lines(rows, places, faults)
+        lines = located_lines(rows, places, faults).values()
+        if not lines:
+            raise faults.error()
         instance = build_instance(path.stem, lines, places.layout, self._settings, faults)
         faults.raise_any()
         return instance
@@ -48,12 +46,13 @@ class Inputs:
     def periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
-        files, faults = list_files(paths, _SUFFIXES), Faults()
+        # Foodmart files have no suffix.
+        files, faults = day_files(paths, [""], self._tables), Faults()
         dates, places = FileDates(files, date, self._tables), self._places_for(known)
         days: dict[dt.date, list[Line]] = {}
         for path in files:
             try:
-                for day, lines in self._days(path, dates, places).items():
+                for day, lines in self._days(path, dates, places, faults).items():
                     if (first := days.setdefault(day, lines)) is not lines:
                         fault = f"{day} is already given by {first[0].place.file}."
                         faults.add(lines[0].place, f"{fault} Keep each day in one file.")
@@ -70,17 +69,20 @@ class Inputs:
             raise InputError(f"{files[0]}: there is no order on any date. Add the order lines.")
         return periods
 
-    def _days(self, path: Path, dates: FileDates, places: Places) -> dict[dt.date, list[Line]]:
+    def _days(
+        self, path: Path, dates: FileDates, places: Places, faults: Faults
+    ) -> dict[dt.date, list[Line]]:
         from planloop.tables.schema import validate
 
-        faults = Faults()
         rows = self._order_rows(path, faults)
         dates.stamp(rows, path, faults)
         if rows:
             validate(Stack([rows]), LINES, faults)
         days: dict[dt.date, list[Line]] = {}
-        for line, day in zip(located_lines(rows, places, faults), rows.get("date"), strict=True):
-            days.setdefault(day, []).append(line)
+        dated = rows.get("date")
+        for row, line in located_lines(rows, places, faults).items():
+            if dated[row] is not None:
+                days.setdefault(dated[row], []).append(line)
         return days
 
     def _order_rows(self, path: Path, faults: Faults) -> Rows:
@@ -89,8 +91,7 @@ class Inputs:
         return parse_table(path, LINES, self._tables, faults)
 
     def _text(self, path: Path) -> str:
-        data = read_bytes(path)
-        return "" if is_workbook(data) else decode(data, path, self._tables.encoding)
+        return file_text(path, self._tables) or ""
 
     def _places_for(self, known: Known[Instance] | None) -> Places:
         """Without a location table, a day may leave out the places that the base gives."""

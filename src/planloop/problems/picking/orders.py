@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.problems.picking.columns import MOST_UNITS
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.places import Places
@@ -22,15 +23,15 @@ class Line(NamedTuple):
     place: Place
 
 
-def located_lines(rows: Rows, places: Places, faults: Faults) -> list[Line]:
-    """One line a row, once the faults found so far, and those of the places, are raised."""
+def located_lines(rows: Rows, places: Places, faults: Faults) -> dict[int, Line]:
+    """By row, the lines without a fault."""
     slots = places.find(rows, faults)
-    faults.raise_any()
-    cells = zip(*map(rows.get, ("order", "product", "quantity")), filter(None, slots), strict=True)
-    return [
-        Line(order, product or "", slot.location, slot.vertex, quantity, rows.place(row))
+    cells = zip(*map(rows.get, ("order", "product", "quantity")), slots, strict=True)
+    return {
+        row: Line(order, product or "", slot.location, slot.vertex, quantity, rows.place(row))
         for row, (order, product, quantity, slot) in enumerate(cells)
-    ]
+        if order is not None and slot and 1 <= (quantity or 0) <= MOST_UNITS
+    }
 
 
 def build_instance(

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from planloop.problems.picking.layout import Layout
 from planloop.tables.declaration import Rows
+from planloop.tables.extents import letter_number
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids
 
 _CODE = re.compile(r"([A-Za-z]?)([0-9]{1,9})[-_/ ]([0-9]{1,9})")
+_LETTERED = re.compile(r"([A-Za-z]{1,2})[-_/ ]([0-9]{1,9})")
 _WHERE = ("product", "location", "aisle", "block", "position")
 
 
@@ -80,6 +82,8 @@ class Places:
         return slots
 
     def _decoded(self, location: str) -> int:
+        if code := _LETTERED.fullmatch(location):
+            return self._at(letter_number(code[1]), None, int(code[2]))
         if code := _CODE.fullmatch(location):
             if code[1]:
                 self._lettered = self._lettered or location
@@ -92,7 +96,7 @@ class Places:
             return self._at(int(code[2]), None, int(code[3]))
         raise LookupError(
             f"location {quoted(location)} is not known. List it with its aisle and position in "
-            "the file that problem.locations names, or write it as aisle-position, like A3-12."
+            "the file that problem.locations names, or write it as aisle-position, like 3-12."
         )
 
     def _at(self, aisle: int | None, block: int | None, position: int | None) -> int:

@@ -6,31 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.problems.picking.columns import PLAN
 from planloop.problems.picking.instance import Instance
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids
-from planloop.tables.json_text import parse_plan
+from planloop.tables.plan_files import json_plan
 from planloop.tables.reader import read_table
-from planloop.tables.text import read_text
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_EXAMPLE = '{"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}'
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
-    suffix = path.suffix.lower()
-    if suffix in _TABLE_SUFFIXES:
+    if (plan := json_plan(path, settings, "batches", _EXAMPLE)) is None:
         return {"batches": _listed_batches(path, instance, settings)}
-    if suffix != ".json":
-        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    plan = parse_plan(read_text(path, settings.encoding), path)
-    if "batches" not in plan:
-        example = '{"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}'
-        raise InputError(f"{path}: there are no batches. Write {example}.")
-    return {"batches": plan["batches"]}
+    return {"batches": _with_integers(plan["batches"])}
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
@@ -44,6 +35,15 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
     names = {"product": instance.products, "location": instance.locations}
     empty = [name for name, values in names.items() if not any(values)]
     return [{name: value for name, value in row.items() if name not in empty} for row in rows]
+
+
+def _with_integers(value: Any) -> Any:
+    """Some programs write every number like 7.0."""
+    if isinstance(value, dict):
+        return {key: _with_integers(held) for key, held in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_integers, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _pick_list(instance: Instance, batch: Json) -> Iterator[Json]:

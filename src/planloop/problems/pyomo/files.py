@@ -11,9 +11,8 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.instance import RECORDS
 from planloop.tables.dates import date_in_name
-from planloop.tables.day_files import FileDates
+from planloop.tables.day_files import TABLE_SUFFIXES, FileDates, folder_as_file
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt", re.IGNORECASE)
 
 
@@ -45,13 +44,15 @@ def history_sources(
         if not (inside := list(_periods_and_files(path, date is not None))):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         found |= {each.resolve(): each for each in inside}
-    dates = FileDates([_as_file(path) for path in found.values() if path.is_dir()], date, settings)
+    dates = FileDates(
+        [folder_as_file(path) for path in found.values() if path.is_dir()], date, settings
+    )
     sources = []
     for path in found.values():
         try:
-            day = dates.of(_as_file(path)) if path.is_dir() else None
+            day = dates.of(folder_as_file(path)) if path.is_dir() else None
         except InputError as error:
-            raise InputError(str(error).replace(str(_as_file(path)), str(path))) from None
+            raise InputError(str(error).replace(str(folder_as_file(path)), str(path))) from None
         if not (tables := sources_at(path, day)):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         sources += tables
@@ -61,7 +62,7 @@ def history_sources(
 def _periods_and_files(path: Path, dated: bool) -> Iterator[Path]:
     if (
         not path.is_dir()
-        or date_in_name(_as_file(path))
+        or date_in_name(folder_as_file(path))
         or (dated and any(map(_is_table, _entries(path))))
     ):
         yield path
@@ -69,7 +70,7 @@ def _periods_and_files(path: Path, dated: bool) -> Iterator[Path]:
         for entry in _entries(path):
             if _is_table(entry) or (entry.is_dir() and not entry.is_symlink()):
                 yield from _periods_and_files(entry, dated)
-            elif entry.is_dir() and date_in_name(_as_file(entry)):
+            elif entry.is_dir() and date_in_name(folder_as_file(entry)):
                 yield entry
 
 
@@ -79,12 +80,11 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in _SUFFIXES and path.is_file() and not _NOT_TABLES.match(path.name)
-
-
-def _as_file(folder: Path) -> Path:
-    """The year of a folder named 24.03.2026 is no suffix."""
-    return Path(f"{folder.resolve() if folder.name in ('', '..') else folder}.folder")
+    return (
+        path.suffix.lower() in TABLE_SUFFIXES
+        and path.is_file()
+        and not _NOT_TABLES.match(path.name)
+    )
 
 
 def _table_name(path: Path) -> str:

@@ -8,11 +8,8 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.tables.faults import Faults, quoted
-from planloop.tables.json_text import parse_plan
 from planloop.tables.own_columns import Kind, read_cells, typed_rows
-from planloop.tables.text import read_text
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+from planloop.tables.plan_files import json_plan
 
 
 def plan_rows(plan: Plan, keys: tuple[str, ...]) -> list[Json]:
@@ -31,14 +28,8 @@ def plan_rows(plan: Plan, keys: tuple[str, ...]) -> list[Json]:
 
 def read_plan(path: Path, keys: tuple[str, ...], settings: TableSettings) -> Plan:
     """Judging the plan, unknown keys too, is left to the check."""
-    if path.suffix.lower() in _TABLE_SUFFIXES:
-        return {"decisions": _table_entries(path, keys, settings)}
-    if path.suffix.lower() != ".json":
-        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    plan = parse_plan(read_text(path, settings.encoding), path)
-    if "decisions" not in plan:
-        raise InputError(f'{path}: there are no decisions. Write {{"decisions": [...]}}.')
-    return plan
+    plan = json_plan(path, settings, "decisions", '{"decisions": [...]}')
+    return plan or {"decisions": _table_entries(path, keys, settings)}
 
 
 def plan_change(before: Plan, after: Plan) -> float:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from planloop.problems.pyomo.frames import frame_of, kind_of, values_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, key_of, label, match_keys
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.problems.pyomo.solve import build
-from planloop.tables.faults import Faults, Place
+from planloop.tables.faults import Faults, Place, figure
 
 
 def checked_records(
@@ -35,6 +36,9 @@ def checked_records(
             elif match is None:
                 fault = f"there is no decision {decision} in {instance.place}."
                 faults.add(place, f"{fault} Correct the row, or the tables that should offer it.")
+            elif known is not None and _has_wrong_sign(values["value"][row], known[match]):
+                fault = f"the value {figure(values['value'][row])} is negative, which"
+                faults.add(place, f"{fault} {decision} cannot be. Write 0 or more.")
             elif first.setdefault(match, place) is not place:
                 earlier = first[match]
                 faults.add(
@@ -42,3 +46,8 @@ def checked_records(
                 )
         cleaned[table] = frame_of(values, {column: kind_of(frame[column]) for column in columns})
     return replace(instance, executed=cleaned.get("executed"), planned=cleaned.get("planned"))
+
+
+def _has_wrong_sign(value: float, variable: Any) -> bool:
+    """Planners may pass the model's other bounds. A solver's rounding may dip just below 0."""
+    return value < -1e-6 and variable.lb is not None and variable.lb >= 0

@@ -1,7 +1,6 @@
 """Plans as JSON and as rows."""
 
 from pathlib import Path
-from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
@@ -10,22 +9,19 @@ from planloop.problems.timber.columns import TRIPS
 from planloop.problems.timber.duties import Trip, clock, trips_of
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.names import ids_of
-from planloop.problems.timber.sources import SUFFIXES, json_in, read_rows, trips_in
+from planloop.problems.timber.sources import read_rows
 from planloop.tables.faults import Faults, NoRowsError
-from planloop.tables.ids import match_ids, parse_id
+from planloop.tables.known_ids import respell_entries
+from planloop.tables.plan_files import json_plan
 from planloop.tables.sheets import read_sheets
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it, unknown ids too, is left to the check."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a plan is a .json, .csv or .xlsx file. Name one of those.")
-    if (document := json_in(path, settings)) is None:
-        trips = _table_trips(path, instance, settings)
-    elif (trips := trips_in(document)) is None:
-        raise InputError(f'{path}: there are no trips. Write {{"trips": [...]}}, as `solve` does.')
-    if isinstance(trips, list):
-        _respell([trip for trip in trips if isinstance(trip, dict)], instance)
+    plan = json_plan(path, settings, "trips", '{"trips": [...]}')
+    trips = _table_trips(path, instance, settings) if plan is None else plan["trips"]
+    for kind, known in ids_of(instance).items():
+        respell_entries(trips, kind, set(known))
     return {"trips": trips}
 
 
@@ -60,13 +56,3 @@ def _table_trips(path: Path, instance: Instance, settings: TableSettings) -> lis
             raise InputError(f"{path}: the week has no date to count from. Add a column 'day'.")
         rows.columns["day"] = [(date - instance.first_day).days for date in rows.columns["date"]]
     return [{name: rows.columns[name][row] for name in Trip._fields} for row in range(len(rows))]
-
-
-def _respell(trips: list[dict[str, Any]], instance: Instance) -> None:
-    """Let 7, 7.0 and "7" all name the same truck."""
-    for kind, known in ids_of(instance).items():
-        named = [trip for trip in trips if type(trip.get(kind)) in (int, float, str)]
-        spelt = [parse_id(str(trip[kind]).strip()) for trip in named]
-        matches = match_ids(spelt, known)
-        for trip, name in zip(named, spelt, strict=True):
-            trip[kind] = matches.get(name, trip[kind])

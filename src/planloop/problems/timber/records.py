@@ -12,12 +12,13 @@ from planloop.core.errors import InputError
 from planloop.core.solving import Json
 from planloop.problems.timber.duties import Trip
 from planloop.problems.timber.instance import Instance
-from planloop.problems.timber.names import MOST_DAYS, choices, ids_of
+from planloop.problems.timber.names import MOST_DAYS, ids_of
 from planloop.problems.timber.sources import RECORDS, Part
 from planloop.problems.timber.weekly_json import as_json
 from planloop.problems.timber.weeks import Date
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import match_ids
+from planloop.tables.known_ids import choices
 
 
 def with_records(

@@ -6,6 +6,9 @@ from planloop.core.settings import Settings
 from planloop.decisions.boxes import Box
 from planloop.problems.timber.names import CLOCKS
 
+_MOST = 10_000
+"""Of minutes, loaders and trips. The search's arrays grow with them."""
+
 
 class TimberSettings(Settings):
     loaded_km_cost: float = Field(default=2.0, ge=0)
@@ -14,14 +17,14 @@ class TimberSettings(Settings):
     unmet_tonne_cost: float = Field(default=100.0, ge=0)
     day_start: int = Field(default=0, ge=0, le=1440)
     day_end: int = Field(default=1440, gt=0, le=2880)
-    longest_duty: int = Field(default=840, gt=0)
-    loading_step: int = Field(default=45, ge=5)
+    longest_duty: int = Field(default=840, gt=0, le=_MOST)
+    loading_step: int = Field(default=45, ge=5, le=_MOST)
     """Loading starts at a multiple of this."""
-    loading_time: int = Field(default=45, ge=1)
-    unloading_time: int = Field(default=45, ge=1)
-    forest_loaders: int = Field(default=1, ge=0)
-    mill_loaders: int = Field(default=2, ge=0)
-    weekly_trips: int | None = Field(default=None, ge=1)
+    loading_time: int = Field(default=45, ge=1, le=_MOST)
+    unloading_time: int = Field(default=45, ge=1, le=_MOST)
+    forest_loaders: int = Field(default=1, ge=0, le=_MOST)
+    mill_loaders: int = Field(default=2, ge=0, le=_MOST)
+    weekly_trips: int | None = Field(default=None, ge=1, le=_MOST)
     """The most trips that one truck makes in a week."""
     days: int = Field(default=5, ge=1, le=14)
     """The length of a week whose files give no dates."""

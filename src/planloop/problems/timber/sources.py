@@ -12,16 +12,16 @@ from planloop.core.settings import TableSettings
 from planloop.problems.timber.columns import TABLES, TRIPS
 from planloop.problems.timber.duties import Trip, clock
 from planloop.problems.timber.names import CLOCKS
+from planloop.tables.day_files import TABLE_SUFFIXES
 from planloop.tables.declaration import Cell, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.header import bare, best_header, missing
-from planloop.tables.json_text import parse_json
+from planloop.tables.json_text import is_json
+from planloop.tables.json_values import Value
 from planloop.tables.reader import parse_table
-from planloop.tables.sheets import Record, Sheet, read_sheets
-from planloop.tables.text import decode, read_bytes
-from planloop.tables.workbook import is_workbook
+from planloop.tables.sheets import Record, Sheet, file_text, read_sheets
 
-SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+SUFFIXES = (".json", *TABLE_SUFFIXES)
 RECORDS = ("executed", "planned")
 
 _NAMES = {
@@ -49,23 +49,10 @@ class Part:
         return TABLES.get(self.role, TRIPS)
 
 
-def json_in(path: Path, settings: TableSettings) -> Any:
+def json_in(path: Path, settings: TableSettings) -> Value | None:
     """The file's JSON, or None where it is a table."""
-    data = read_bytes(path)
-    if is_workbook(data):
-        return None
-    text = decode(data, path, settings.encoding)
-    if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
-        return None
-    if (document := parse_json(text, path)) is None:
-        raise InputError(f"{path}: it holds only null. Write a week or a plan in it.")
-    return document
-
-
-def trips_in(document: Any) -> Any:
-    """Those of a plan, alone or in the result of `solve`. None in any other JSON."""
-    plan = document.get("plan", document) if isinstance(document, dict) else None
-    return plan.get("trips") if isinstance(plan, dict) else None
+    text = file_text(path, settings)
+    return Value.parse(text, path) if text is not None and is_json(text, path) else None
 
 
 def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[Part]:

@@ -1,7 +1,7 @@
 """Make a week from its tables, and from a pipeline's base for what they leave out."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from planloop.core.console import say
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.duties import clock
 from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
-from planloop.problems.timber.names import ROAD_ENDS, choices, ids_of
+from planloop.problems.timber.names import MOST_IDS, ROAD_ENDS, ids_of
 from planloop.problems.timber.network import roads_among
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.ids import loosely, match_ids, natural_order
+from planloop.tables.known_ids import choices
 
 _NEEDED = (("trucks",), ("supply",), ("demand",), ("slots", "hours"), ("roads",))
 _NAMED_IN = {
@@ -79,10 +80,17 @@ class WeekTables:
                 if name not in usual and (twin := names.setdefault(loosely(name), name)) != name:
                     fault = f"the {kind} {quoted(name)} is nearly {quoted(twin)}."
                     self._faults.add_once(place, f"{fault} Spell them alike, or clearly apart.")
+        self._require_few(len(names), kind, _NAMED_IN[kind])
         self._faults.raise_any()
         return (*usual, *sorted(set(names.values()) - set(usual), key=_by_number))
 
+    def _require_few(self, count: int, kind: str, roles: Sequence[str]) -> None:
+        for rows in filter(None, map(self._tables.get, roles)) if count > MOST_IDS else ():
+            fault = f"{count:,} {kind}s are above the limit of {MOST_IDS:,}. Split the network."
+            raise self._faults.fatal(rows.file, fault)
+
     def _trucks(self) -> tuple[Truck, ...]:
+        self._require_few(len(self._tables.get("trucks", ())), "truck", ["trucks"])
         if self._base is not None:
             if "trucks" not in self._tables:
                 return self._base.trucks

@@ -11,11 +11,12 @@ import numpy as np
 
 from planloop.core.solving import Json
 from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
-from planloop.problems.timber.json_values import Value
-from planloop.problems.timber.names import LAST_MINUTE, MOST_DAYS, ROAD_ENDS, choices, ids_of
+from planloop.problems.timber.names import LAST_MINUTE, MOST_DAYS, MOST_IDS, ROAD_ENDS, ids_of
 from planloop.tables.dates import Dates
-from planloop.tables.faults import Faults, quoted
+from planloop.tables.faults import quoted
 from planloop.tables.ids import parse_id
+from planloop.tables.json_values import Value
+from planloop.tables.known_ids import choices
 
 _SETS = {
     "forest": "forests",
@@ -34,13 +35,12 @@ _UNITS = {"time_unit": ("minutes", "minute", "min"), "distance_unit": ("km", "ki
 _OF_EVERY_WEEK = ("metadata", "supply_s_fp", "demand_d_mp")
 
 
-def parse_week(document: object, path: Path, days: int, base: Instance | None = None) -> Instance:
+def parse_week(root: Value, days: int, base: Instance | None = None) -> Instance:
     """A file without `sets` takes what it lacks, but for supply and demand, from the base."""
-    root = Value(document, str(path), Faults())
     if root.get("sets").held is None and base is not None:
         lasting = {key: held for key, held in as_json(base).items() if key not in _OF_EVERY_WEEK}
         root = replace(root, held=lasting | root.held)
-    ids = {kind: root.need("sets").need(key).ids() for kind, key in _SETS.items()}
+    ids = {kind: root.need("sets").need(key).ids(MOST_IDS) for kind, key in _SETS.items()}
     mills = _listed(root.need("mills_info"), ids["mill"], "mill")
     slots = tuple(_slots(mills[mill].need("interval_starts_min")) for mill in ids["mill"])
     roads = {name: _roads(root, name, ids) for name in _MATRICES}

@@ -16,13 +16,13 @@ from planloop.problems.timber.sources import (
     json_in,
     json_part,
     table_parts,
-    trips_in,
 )
 from planloop.problems.timber.weekly_json import parse_week
 from planloop.tables.dates import date_in_name
-from planloop.tables.day_files import FileDates, list_files
+from planloop.tables.day_files import FileDates, folder_as_file, list_files
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place
+from planloop.tables.plan_files import plan_in
 from planloop.tables.reader import check_rows
 
 Date = dt.date | None
@@ -49,10 +49,10 @@ def gather(
         try:
             if (document := json_in(path, settings)) is None:
                 parts += table_parts(path, settings, faults)
-            elif (trips := trips_in(document)) is not None:
+            elif (trips := plan_in(document.held).get("trips")) is not None:
                 parts += json_part(trips, path, faults)
             else:
-                week = parse_week(document, path, days, base)
+                week = parse_week(document, days, base)
                 date = given or week.first_day or dating.of_file(path) or dating.of_folder(path)
                 if date in found.whole:
                     faults.add(Place(str(path)), _taken(date, found.whole[date][0]))
@@ -83,7 +83,7 @@ class _Dating:
         self, files: Sequence[Path], roots: Sequence[Path], given: Date, settings: TableSettings
     ) -> None:
         self._roots, self._given = roots, given
-        folders = {_named(folder) for file in files for folder in self._folders(file)}
+        folders = {folder_as_file(folder) for file in files for folder in self._folders(file)}
         self.names = FileDates([*files, *folders], given, settings)
         self.weeks: dict[Path, Date] = {}
 
@@ -91,7 +91,7 @@ class _Dating:
         return self.names.of(path) if date_in_name(path) else None
 
     def of_folder(self, path: Path) -> Date:
-        dates = (self.of_file(_named(folder)) for folder in self._folders(path))
+        dates = (self.of_file(folder_as_file(folder)) for folder in self._folders(path))
         return next(filter(None, dates), None)
 
     def stamp(self, part: Part, others: Sequence[Part]) -> None:
@@ -116,11 +116,6 @@ class _Dating:
         """Its own, and those above it as far as the user named them."""
         above = [each for each in path.parents if any(map(each.is_relative_to, self._roots))]
         return [folder.absolute() for folder in (path.parent, *above)]
-
-
-def _named(folder: Path) -> Path:
-    """With a suffix of its own, so that the year in 24.03.2026 is not taken for a suffix."""
-    return folder.parent / f"{folder.name}.d"
 
 
 def _begins_with(path: Path, stem: str) -> bool:

@@ -11,9 +11,11 @@ from planloop.decisions.boxes import Between, Box, number_in
 from planloop.decisions.table import Flags, labels
 from planloop.problems.timber.duties import Duty, Stage
 from planloop.problems.timber.instance import Instance
-from planloop.problems.timber.names import choices, ids_of
+from planloop.problems.timber.names import LAST_MINUTE, ids_of
 from planloop.problems.timber.settings import TimberSettings
+from planloop.tables.clocks import clock_text
 from planloop.tables.faults import quoted
+from planloop.tables.known_ids import choices
 
 _OF_EVERY_LEG = ("truck", "base", "capacity", "day")
 _OF_LEG = {
@@ -34,6 +36,11 @@ def require_well_formed(settings: TimberSettings) -> None:
         for box in boxes:
             for fault in _faults_of_form(box, kinds):
                 raise InputError(_placed(key, box, fault))
+    starts = range(0, LAST_MINUTE + 1, settings.loading_step)
+    for box in settings.lock:
+        if nearest := _off_grid(box, "load_start", starts):
+            rule = f"loading starts only at multiples of {settings.loading_step} minutes."
+            raise InputError(_placed("lock", box, f"{rule} {nearest}"))
 
 
 def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
@@ -42,6 +49,11 @@ def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instan
     for box in settings.lock:
         for fault in (*_unknown_ids(box, ids), *_unknown_days(box, week.days)):
             return _placed("lock", box, fault)
+        named = box.root.get("mill", week.network.mills)
+        slots = zip(week.network.mills, week.network.slots, strict=True)
+        starts = sorted({start for mill, own in slots if mill in named for start in own})
+        if nearest := _off_grid(box, "unload_start", starts):
+            return _placed("lock", box, f"unloading starts only at a mill's slots. {nearest}")
     unread = iter(others)
     for box in settings.forbid:
         while unknown := next(_unknown_ids(box, ids), None):
@@ -97,6 +109,18 @@ def _unknown_ids(box: Box, ids: Mapping[str, Sequence[str]]) -> Iterator[str]:
             for value in condition:
                 if value not in ids[kind]:
                     yield f"there is no {kind} {quoted(value)}. {choices(value, ids[kind])}"
+
+
+def _off_grid(box: Box, name: str, starts: Sequence[int]) -> str | None:
+    """The remedy, where no trip can start at any time that the box allows."""
+    if name not in box.root or box.holds_on({name: np.array(starts, float)}, len(starts)).any():
+        return None
+    if not starts:
+        return "There is none, so name another mill."
+    times = box.root[name]
+    wanted = times.low or times.high or 0 if isinstance(times, Between) else number_in(times[0])
+    nearest = sorted(sorted(starts, key=lambda start: abs(start - wanted))[:2])
+    return f"Use {' or '.join(map(clock_text, nearest))}."
 
 
 def _unknown_days(box: Box, days: int) -> Iterator[str]:

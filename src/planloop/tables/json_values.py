@@ -1,14 +1,35 @@
-"""A value in a JSON file that knows its key, so that each fault can name it."""
+"""A value in a JSON file that knows its line and key, so that each fault can name them."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.errors import InputError
-from planloop.problems.timber.names import LARGEST, choices
 from planloop.tables.faults import Faults, Place, figure, quoted
 from planloop.tables.ids import parse_id
+from planloop.tables.json_text import Steps, parse_json, value_lines
+from planloop.tables.known_ids import choices
+
+LARGEST = 1e9
+
+
+class _Source:
+    """Lines are looked up only for a fault, and only as far as it."""
+
+    def __init__(self, text: str, path: Path) -> None:
+        self.file, self._unread, self._lines = str(path), value_lines(text), dict[Steps, int]()
+
+    def line(self, steps: Steps) -> int:
+        """Of the value or, where the file lacks it, of the nearest one around it."""
+        while steps and steps not in self._lines:
+            if (found := next(self._unread, None)) is None:
+                steps = steps[:-1]
+            else:
+                self._lines[found[0]] = found[1]
+        return self._lines[steps] if steps else 0
 
 
 @dataclass(frozen=True)
@@ -16,9 +37,19 @@ class Value:
     """A wrong number or flag is noted and reading goes on. A wrong shape or id ends it."""
 
     held: Any
-    file: str
+    source: _Source
     faults: Faults
-    key: str = ""
+    steps: Steps = ()
+
+    @classmethod
+    def parse(cls, text: str, path: Path) -> Self:
+        return cls(parse_json(text, path), _Source(text, path), Faults())
+
+    @property
+    def shown(self) -> str:
+        """As the file spells it, and short."""
+        text = json.dumps(self.held, ensure_ascii=False)
+        return text if len(text) <= 40 else f"{text[:37]}..."
 
     def fault(self, text: str) -> None:
         self.faults.add(self._place, text)
@@ -31,8 +62,8 @@ class Value:
 
     def get(self, name: str) -> Self:
         """It holds None where the key is absent."""
-        held = None if self.held is None and self.key else self._object().get(name)
-        return replace(self, held=held, key=f"{self.key}.{name[:60]}".removeprefix("."))
+        held = None if self.held is None and self.steps else self._object().get(name)
+        return replace(self, held=held, steps=(*self.steps, name))
 
     def need(self, name: str) -> Self:
         if (member := self.get(name)).held is None:
@@ -41,19 +72,19 @@ class Value:
 
     def items(self, count: int | None = None, each: str = "") -> list[Self]:
         if not isinstance(self.held, list):
-            raise self.fatal(f"{quoted(self.held)} is not a list. Write it as [...].")
+            raise self.fatal(f"{self.shown} is not a list. Write it as [...].")
         if count not in (None, len(self.held)):
             raise self.fatal(f"it has {len(self.held)} entries. Give {count}, one per {each}.")
         return [
-            type(self)(held, self.file, self.faults, f"{self.key}[{at}]")
+            type(self)(held, self.source, self.faults, (*self.steps, at))
             for at, held in enumerate(self.held)
         ]
 
     def number(self, most: float = LARGEST) -> float:
         if type(self.held) not in (int, float):
-            self.fault(f"{quoted(self.held)} is not a number. Write one, without quotes.")
+            self.fault(f"{self.shown} is not a number. Write one, without quotes.")
         elif not 0 <= self.held <= most:
-            self.fault(f"{quoted(self.held)} is out of range. Write 0 to {figure(most)}.")
+            self.fault(f"{self.shown} is out of range. Write 0 to {figure(most)}.")
         else:
             return float(self.held) + 0.0
         return 1.0
@@ -65,16 +96,18 @@ class Value:
 
     def flag(self) -> bool:
         if self.held not in (None, True, False):
-            self.fault(f"{quoted(self.held)} is neither true nor false. Write one, without quotes.")
+            self.fault(f"{self.shown} is neither true nor false. Write one, without quotes.")
         return bool(self.held)
 
     def id(self) -> str:
         text = str(self.held).strip()
         if type(self.held) not in (str, int, float) or not text or not _is_plain(text):
-            raise self.fatal(f'{quoted(self.held)} is not an id. Write a name, such as "F1".')
+            raise self.fatal(f'{self.shown} is not an id. Write a name, such as "F1".')
         return parse_id(text)
 
-    def ids(self) -> tuple[str, ...]:
+    def ids(self, most: int) -> tuple[str, ...]:
+        if isinstance(self.held, list) and len(self.held) > most:
+            raise self.fatal(f"{len(self.held):,} ids are above the limit of {most:,}. Split it.")
         names = tuple(item.id() for item in self.items())
         if not names:
             raise self.fatal("the list is empty. Name at least one.")
@@ -90,11 +123,12 @@ class Value:
 
     @property
     def _place(self) -> Place:
-        return Place(f"{self.file}, key {self.key}" if self.key else self.file)
+        key = "".join(f"[{at}]" if isinstance(at, int) else f".{at[:60]}" for at in self.steps)
+        return Place(self.source.file, self.source.line(self.steps), key=key.removeprefix("."))
 
     def _object(self) -> dict[str, Any]:
         if not isinstance(self.held, dict):
-            raise self.fatal(f"{quoted(self.held)} is not an object. Write it as {{...}}.")
+            raise self.fatal(f"{self.shown} is not an object. Write it as {{...}}.")
         return self.held
 
 

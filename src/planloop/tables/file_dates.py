@@ -1,0 +1,47 @@
+"""The dates in a file's rows, whatever table it holds. Nothing here refuses a file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.dates import Dates, is_date
+from planloop.tables.declaration import Cell, Column, Table
+from planloop.tables.header import best_header
+from planloop.tables.sheets import Sheet, read_sheets
+
+_HEADINGS = (
+    *("delivery date", "order date", "pick date"),
+    *("week", "week start", "week of", "first day", "period", "day"),
+)
+_DATED = Table("dated table", (Column("date", "date", aliases=_HEADINGS),))
+
+
+def days_in_rows(path: Path, settings: TableSettings) -> set[str]:
+    return days_of(list(_date_cells(path, settings)), settings)
+
+
+def days_of(cells: Sequence[Cell], settings: TableSettings) -> set[str]:
+    """Each like 2026-03-24, or as it is written where it has two readings."""
+    distinct = set(filter(is_date, set(cells)))
+    dates, days = Dates(distinct, settings.date_order), set()
+    for cell in distinct:
+        try:
+            days.add(str(dates.parse(cell)))
+        except ValueError:
+            days.add(str(cell))
+    return days
+
+
+def _date_cells(path: Path, settings: TableSettings) -> Iterator[Cell]:
+    with suppress(InputError):
+        sheets = read_sheets(path, settings)
+        for views in [[sheet] for sheet in sheets] if sheets and sheets[0].name else [sheets]:
+            yield from _date_column(views, settings)
+
+
+def _date_column(views: Sequence[Sheet], settings: TableSettings) -> Iterator[Cell]:
+    if header := best_header(views, _DATED, settings):
+        for at in header.matches.get("date", ()):
+            yield from (cells[at] for _, cells in header.sheet.records() if at < len(cells))

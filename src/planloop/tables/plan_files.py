@@ -1,0 +1,31 @@
+"""Tell a plan in JSON from one in a table."""
+
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.day_files import TABLE_SUFFIXES
+from planloop.tables.json_text import is_json, parse_json
+from planloop.tables.sheets import file_text
+
+
+def json_plan(
+    path: Path, settings: TableSettings, key: str, example: str, formats: str = ".json"
+) -> dict[str, Any] | None:
+    """The plan, which must have `key`, or None where the file is a table."""
+    if path.suffix.lower() not in (".json", *TABLE_SUFFIXES):
+        raise InputError(f"{path}: a plan is a {formats}, .csv or .xlsx file. Name one of those.")
+    if (text := file_text(path, settings)) is None or not is_json(text, path):
+        return None
+    plan = plan_in(parse_json(unicodedata.normalize("NFC", text), path))
+    if key not in plan:
+        raise InputError(f"{path}: the key `{key}` is missing. Write {example}, as `solve` does.")
+    return plan
+
+
+def plan_in(document: Any) -> dict[str, Any]:
+    """A plan alone, or the one in the result of `solve`. Empty where there is neither."""
+    plan = document.get("plan", document) if isinstance(document, dict) else None
+    return plan if isinstance(plan, dict) else {}
