@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
+PEERS_INSTALLED := $(VENV)/.installed-benchmark
 LINT_TREE := build/lint
 
-.PHONY: install demo test test-quick lint lint-style lint-tree lint-imports lint-types
+.PHONY: install demo benchmark test test-quick lint lint-style lint-tree lint-imports lint-types
 
 install: $(INSTALLED)
 
@@ -15,6 +16,13 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 demo: install
 	$(BIN)/planloop demo --dir .
+
+$(PEERS_INSTALLED): $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
+	touch $@
+
+benchmark: $(PEERS_INSTALLED)
+	$(BIN)/python -m benchmarks
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(PYTEST_FLAGS)

@@ -3,7 +3,6 @@
 Sampling counts as time. Run `python -m benchmarks.batching golden`, `foodmart` or `large`.
 """
 
-import csv
 import resource
 from dataclasses import dataclass
 from functools import partial
@@ -52,8 +51,7 @@ def load(suite: str, name: str) -> tuple[Any, Any]:
 def best_known(suite: str) -> dict[str, Json]:
     if suite == "large":
         return {name: {} for name in LARGE}
-    path = harness.data_file("best_known.csv", "clustered" if suite == "golden" else "picking")
-    rows = csv.DictReader(path.read_text().splitlines())
+    rows = harness.data_rows("best_known.csv", "clustered" if suite == "golden" else "picking")
     return {
         r["instance"]: {**r, "cost": float(r.get("cost") or r["optimal_distance"])} for r in rows
     }
@@ -119,7 +117,7 @@ def report_savings(results: dict[str, dict[str, Json]]) -> None:
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=1)
     parser.add_argument("suite", choices=SECONDS)
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--arms", nargs="+", default=["default", "paper", "baseline"])
@@ -128,6 +126,7 @@ def main() -> None:
     known, arms, is_large = best_known(options.suite), options.arms, options.suite == "large"
     if most := options.most_clusters:
         known = {n: row for n, row in known.items() if int(n.split("-")[1][1:]) <= most}
+    known = dict(list(known.items())[:: options.every])
     if is_large:
         arms = [*(arm for arm in arms if arm != "paper"), *RULES]
     seconds = options.seconds or SECONDS[options.suite]

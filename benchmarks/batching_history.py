@@ -98,7 +98,7 @@ def row_of(name: str, days: list[Json]) -> list[str]:
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=1)
     parser.add_argument("--bases", nargs="+", default=BASES)
     for name, count in (("train", 30), ("test", 12)):
         parser.add_argument(f"--{name}", type=int, default=count)
@@ -107,7 +107,7 @@ def main() -> None:
     options, results = parser.parse_args(), {}
     run = partial(harness.in_parallel, workers=options.workers, warm_up=warm_up)
     warm_up(False)
-    for name in options.bases:
+    for name in options.bases[:: options.every]:
         case = Case(name, options.seed, options.seconds, options.label_seconds)
         reference = reference_of(case)
         train = run(f"{name}: labels", partial(example, case), range(options.train))

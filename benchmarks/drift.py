@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from benchmarks.harness import parser, print_table
 from planloop.core.drift import Samples, measure_drift
 
-SEEDS = 1000
 QUANTITIES = 6
 SPLITS = ((34, 11), (120, 40))
 
@@ -28,10 +28,10 @@ def correlated(correlation):
     return draw
 
 
-def alarm_rate(train, test, draw, change=None):
+def alarm_rate(seeds, train, test, draw, change=None):
     """With a change, only an alarm on the changed quantity counts."""
     alarms = 0
-    for seed in range(SEEDS):
+    for seed in range(seeds):
         random, samples = np.random.default_rng(seed), {}
         for index in range(QUANTITIES):
             values = draw(random, train + 2 * test)
@@ -39,7 +39,7 @@ def alarm_rate(train, test, draw, change=None):
             samples[str(index)] = Samples(values[:train].tolist(), newest.tolist())
         found = [each.name for each in measure_drift(samples).drifted]
         alarms += "0" in found if change else bool(found)
-    return alarms / SEEDS
+    return alarms / seeds
 
 
 CASES = {
@@ -54,6 +54,12 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    for name, case in CASES.items():
-        rates = (f"{alarm_rate(*split, *case):.1%}" for split in SPLITS)
-        print(f"| {name} | {' | '.join(rates)} |", flush=True)
+    options = parser(__doc__)
+    options.add_argument("--seeds", type=int, default=1000, help="histories for each cell")
+    count = options.parse_args().seeds
+    rows = (
+        [name, *(f"{alarm_rate(count, *split, *case):.1%}" for split in SPLITS)]
+        for name, case in CASES.items()
+    )
+    header = ["History", *(f"{train} to train, {test} to test" for train, test in SPLITS)]
+    print_table("Histories with an alarm", header, rows)

@@ -74,10 +74,11 @@ def build_row(trees: int, seed: int) -> list[str]:
 
 
 def main() -> None:
-    options = parser(__doc__)
+    options = parser(__doc__, every=1)
     options.add_argument("--seconds", type=float, default=20, help="for each tool on each case")
+    options.add_argument("--trees", nargs="+", type=int, default=[25, 50, 100, 200])
     given = options.parse_args()
-    keys = list(itertools.product(PREDICTORS, TABLES, TASKS))
+    keys = list(itertools.product(PREDICTORS, TABLES, TASKS))[:: given.every]
     jobs = [(key, given.seed, given.seconds) for key in keys]
     found = dict(zip(keys, in_parallel("Cases", run_case, jobs, given.workers), strict=True))
     plain = {" | ".join(key): {t: asdict(o) for t, o in found[key].items()} for key in keys}
@@ -92,6 +93,7 @@ def main() -> None:
         [
             speed_row(name, [found[key] for key in filter(belongs, keys)], given.seconds)
             for name, belongs in groups.items()
+            if any(map(belongs, keys))
         ],
     )
     print_table(
@@ -102,7 +104,7 @@ def main() -> None:
     print_table(
         "Building a forest of depth 8",
         ["Trees", "Size", "Seconds"],
-        [build_row(trees, given.seed) for trees in (25, 50, 100, 200)],
+        [build_row(trees, given.seed) for trees in given.trees],
     )
 
 

@@ -7,7 +7,6 @@ A time runs from the loaded instance to the checked plan, so prediction and shri
 """
 
 import datetime as dt
-import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -120,18 +119,17 @@ def print_comparison(results: dict[str, list[Pair]]) -> None:
         )
 
 
-def instance_names(most_nodes: float) -> list[str]:
+def instance_names() -> list[str]:
     files = harness.data_file("A-n32-k5.vrp").parent.glob(f"[{FAMILIES}]-n*.vrp")
     sized = sorted((int(path.stem.split("-")[1][1:]), path.stem) for path in files)
-    return [name for nodes, name in sized if nodes <= most_nodes]
+    return [name for _, name in sized]
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=1)
     parser.add_argument("--seconds", type=float, default=5, help="the limit of each solve")
-    parser.add_argument("--most-nodes", type=int, help="for a quick trial")
     options = parser.parse_args()
-    names = instance_names(options.most_nodes or math.inf)
+    names = instance_names()[:: options.every]
     METHOD.warm_up(exact=True)
     header = ["Instance", "Published", "Found", "Proven", "Seconds"]
     harness.print_table("Published optima", header, map(proof_row, PROOFS))

@@ -1,6 +1,7 @@
 """What the benchmarks share: data, a cache, worker processes, timing and tables."""
 
 import argparse
+import csv
 import hashlib
 import json
 import multiprocessing
@@ -56,8 +57,10 @@ Solver = Callable[[Request[Instance]], Solution]
 ResultT = TypeVar("ResultT")
 
 
-def parser(description: str | None) -> argparse.ArgumentParser:
+def parser(description: str | None, every: int | None = None) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description)
+    if every:
+        options.add_argument("--every", type=int, default=every, help="take every n-th case")
     options.add_argument("--workers", type=int, default=2)
     options.add_argument("--seed", type=int, default=0)
     return options
@@ -69,6 +72,14 @@ def data_file(name: str, problem: str = "cvrp") -> Path:
     if not path.is_file():
         sys.exit(f"There is no {path}. Set PLANLOOP_BENCHMARK_DATA to the folder above {problem}.")
     return path
+
+
+def data_rows(name: str, problem: str = "cvrp") -> list[dict[str, str]]:
+    return list(csv.DictReader(data_file(name, problem).read_text().splitlines()))
+
+
+def read_cvrp(name: str) -> Instance:
+    return CVRP.read_instance(data_file(f"{name}.vrp"))
 
 
 def cache_path(kind: str, key: object) -> Path:
@@ -139,9 +150,17 @@ def cached_label(instance: Instance, reference: Plan | None, seconds: float) -> 
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"### {title}", "", *_table(header, rows), "", sep="\n")
+
+
+def print_details(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A row for each instance, which would bury the summary on the page."""
+    print(title, *_table(header, rows), "", sep="\n", file=sys.stderr)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     rule = ["---", *["--:"] * (len(header) - 1)]
-    lines = [f"| {' | '.join(cells)} |" for cells in (header, rule, *rows)]
-    print(f"### {title}", "", *lines, "", sep="\n")
+    return [f"| {' | '.join(cells)} |" for cells in (header, rule, *rows)]
 
 
 def write_results(name: str, options: argparse.Namespace, results: object) -> None:

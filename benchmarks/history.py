@@ -28,8 +28,8 @@ from benchmarks.harness import (
     cache_path,
     cached,
     cached_label,
-    data_file,
     in_parallel,
+    read_cvrp,
     timed,
     write_results,
 )
@@ -63,6 +63,7 @@ def add_options(
 
 
 def run(name: str, scenario: Scenario, options: argparse.Namespace) -> None:
+    options.instances = options.instances[:: options.every]
     histories = _label_histories(scenario, options)
     train = partial(_train, seed=options.seed)
     folders = in_parallel("Training", train, [own.data for own in histories], options.workers)
@@ -93,7 +94,7 @@ def run(name: str, scenario: Scenario, options: argparse.Namespace) -> None:
 
 
 def _label_histories(scenario: Scenario, options: argparse.Namespace) -> list[History]:
-    bases = [CVRP.read_instance(data_file(f"{name}.vrp")) for name in options.instances]
+    bases = [read_cvrp(name) for name in options.instances]
     long_label = partial(_label, seconds=options.label_seconds * LabelSettings().reference_factor)
     references = in_parallel("References", long_label, [(b, None) for b in bases], options.workers)
     count = options.train + options.test

@@ -48,6 +48,11 @@ class Case:
     seed: int
     days: int
     tests: int
+    label_share: float
+
+    @property
+    def label_seconds(self) -> float:
+        return self.label_share * LABEL_SECONDS[self.name]
 
     @property
     def test_days(self) -> range:
@@ -75,7 +80,7 @@ def example(case: Case, day: int) -> Example[Instance]:
     date = dt.date(2026, 1, 5) + dt.timedelta(days=day)
     simulation = PROBLEM.simulation_type.model_validate({"kind": case.kind})
     (period,) = PROBLEM.simulate(base_of(case.name), [date], simulation, case.seed)
-    label = label_of(period.instance, start_of(case.name), LABEL_SECONDS[case.name])
+    label = label_of(period.instance, start_of(case.name), case.label_seconds)
     return Example(date, period.instance, label)
 
 
@@ -165,9 +170,12 @@ def main() -> None:
     parser.add_argument("--kind", choices=("paper", "calendar"), default="paper")
     parser.add_argument("--days", type=int, default=200)
     parser.add_argument("--tests", type=int, default=12)
+    parser.add_argument("--label-share", type=float, default=1.0, help="of their usual time")
     options, results = parser.parse_args(), {}
     for name in options.terminals:
-        case = Case(name, options.kind, options.seed, options.days, options.tests)
+        case = Case(
+            name, options.kind, options.seed, options.days, options.tests, options.label_share
+        )
         results[name] = measure(case, options.workers)
         harness.write_results("load_plans", options, results)
         report(name, results[name])

@@ -40,8 +40,10 @@ def measure(seed: int, factor: int) -> Json:
 
 
 def main() -> None:
-    options, factors = harness.parser(__doc__).parse_args(), (1, 3, 10)
-    work = partial(measure, options.seed)
+    parser = harness.parser(__doc__)
+    parser.add_argument("--factors", nargs="+", type=int, default=[1, 3, 10])
+    options = parser.parse_args()
+    work, factors = partial(measure, options.seed), options.factors
     results = harness.in_parallel("Sizes", work, factors, 1, METHOD.warm_up, 1)
     rows = [
         [

@@ -3,7 +3,6 @@
 Run `python -m benchmarks.loading small`, `fifty`, `large`, `solomon` or `iori`.
 """
 
-import csv
 from dataclasses import dataclass
 from functools import partial
 from statistics import fmean
@@ -31,8 +30,7 @@ class Case:
 
 
 def known_costs(name: str, column: str = "cost") -> dict[str, float]:
-    text = harness.data_file(f"{name}_best_known.csv", "loading").read_text()
-    rows = csv.DictReader(text.splitlines())
+    rows = harness.data_rows(f"{name}_best_known.csv", "loading")
     return {row["instance"]: float(row[column]) for row in rows if row[column]}
 
 
@@ -89,7 +87,8 @@ def report(done: list[tuple[Case, Json]]) -> None:
         ]
         for case, own in done
     ]
-    harness.print_table("Each", ["Instance", "Known", "Cost", "Bound", "Proven", "Seconds"], rows)
+    header = ["Instance", "Known", "Cost", "Bound", "Proven", "Seconds"]
+    (harness.print_details if len(rows) > 8 else harness.print_table)("Each", header, rows)
     pairs = [(own["cost"], case.known) for case, own in done if case.known is not None]
     gaps, seconds = [relative_gap(*pair) for pair in pairs], [own["seconds"] for _, own in done]
     figures = {
@@ -105,13 +104,13 @@ def report(done: list[tuple[Case, Json]]) -> None:
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=1)
     parser.add_argument("suite", choices=SECONDS)
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--pricing", choices=["default", "exact", "approximate"], default="default")
     options = parser.parse_args()
     work = partial(run, options.seconds or SECONDS[options.suite], options.seed, options.pricing)
-    listed = cases(options.suite)
+    listed = cases(options.suite)[:: options.every]
     results = harness.in_parallel("Solving", work, listed, options.workers, warm_up)
     report(list(zip(listed, results, strict=True)))
     harness.write_results(f"loading_{options.suite}", options, results)

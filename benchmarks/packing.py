@@ -3,7 +3,6 @@
 Run `python -m benchmarks.packing`.
 """
 
-import csv
 import json
 import time
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import data_file, parser, print_table, write_results
+from benchmarks.harness import data_file, data_rows, parser, print_table, write_results
 from planloop.core.solving import Deadline
 from planloop.kernels.budget import Steps
 from planloop.kernels.compiled import compiled
@@ -57,7 +56,7 @@ def labelled(seconds: float) -> list[str]:
 
 def clautiaux(seconds: float) -> list[str]:
     runs, wrong = [], 0
-    for row in csv.DictReader(data_file("clautiaux_answers.csv", "packing").read_text().split()):
+    for row in data_rows("clautiaux_answers.csv", "packing"):
         path = data_file(f"clautiaux/{row['instance']}.json", "packing")
         instance = Packing().read_instance(path)
         runs.append(decide(instance.floor, instance.items, seconds))

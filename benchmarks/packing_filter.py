@@ -8,7 +8,7 @@ import json
 import time
 from collections.abc import Sequence
 from functools import partial
-from itertools import product
+from itertools import accumulate, pairwise, product, starmap
 from statistics import geometric_mean
 from typing import Any
 
@@ -33,7 +33,6 @@ from planloop.problems.loading.settings import LoadingSimulation
 
 BASE = "solomon_items/2L_VRPTW-R101-25-PC2.csv"
 KINDS = list(product(("narrow", "wide"), ("R", "C", "RC")))
-TRAIN, VALIDATION, TEST = range(60), range(60, 72), range(72, 84)
 SETTINGS = PackingFilterSettings()
 # The published column generation has neither our quick pricing nor exact dominance.
 ARMS = {
@@ -130,20 +129,23 @@ def report_generation(recipe: str, results: Sequence[Json]) -> None:
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=5)
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--every", type=int, default=11, help="Take every such instance.")
+    for name, count in (("train", 60), ("validation", 12), ("test", 12)):
+        parser.add_argument(f"--{name}", type=int, default=count)
     parser.add_argument("--first", type=int, default=0)
     options = parser.parse_args()
     run = partial(harness.in_parallel, workers=options.workers, warm_up=warm_up)
-    jobs = [*product([*TRAIN, *VALIDATION, *TEST], [2]), *product(TEST, (3, 4, 5))]
+    ends = accumulate((0, options.train, options.validation, options.test))
+    train, validation, test = starmap(range, pairwise(ends))
+    jobs = [*product([*train, *validation, *test], [2]), *product(test, (3, 4, 5))]
     days = dict(zip(jobs, run("Sampling", partial(example, options.seed), jobs), strict=True))
     problem, base = load(BASE, {})
-    data = Dataset(base, {}, *([days[d, 2] for d in part] for part in (TRAIN, VALIDATION)))
+    data = Dataset(base, {}, *([days[d, 2] for d in part] for part in (train, validation)))
     method = PackingFilter(SETTINGS, problem)
     models = {name: method.fit(name, data, options.seed).model for name in method.predictors()}
     tests = {
-        f"Later periods, class {kind}": Loads.joined([days[d, kind].samples[0] for d in TEST])
+        f"Later periods, class {kind}": Loads.joined([days[d, kind].samples[0] for d in test])
         for kind in (2, 3, 4, 5)
     }
     tests |= {f"Zhang et al.'s, class {kind}": labelled(kind) for kind in (2, 3)}

@@ -13,5 +13,5 @@ INSTANCES = (
 )
 
 if __name__ == "__main__":
-    options = history.add_options(parser(__doc__), INSTANCES, train=70, test=5, label=0.8)
+    options = history.add_options(parser(__doc__, every=1), INSTANCES, train=70, test=5, label=0.8)
     history.run("paper", "20M", options.parse_args())

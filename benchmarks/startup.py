@@ -57,14 +57,19 @@ def solve_overhead(folder: str, instance: Path) -> float:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--runs", type=int, default=3)
+    arguments.add_argument("--days", type=int, default=60)
     options = arguments.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Bytecode is one of the warm caches.
     base = data_file("X-n143-k7.vrp")
-    config = QUICK | {"workers": options.workers, "seed": options.seed, "split.window": 60}
+    config = QUICK | {
+        "workers": options.workers,
+        "seed": options.seed,
+        "split.window": options.days,
+    }
     with tempfile.TemporaryDirectory() as folder:
         planloop.init(folder)
         planloop.new("north", "cvrp", base, overrides=config, workspace=folder)
-        planloop.simulate("north", 60, workspace=folder)
+        planloop.simulate("north", options.days, workspace=folder)
         timed(folder, PROGRAM, "retrain", "north")
         planloop.promote("north", 1, workspace=folder)
         commands = {

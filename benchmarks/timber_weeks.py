@@ -28,11 +28,11 @@ def solved(job: tuple[str, float, int]) -> Json:
 
 
 def main() -> None:
-    parser = harness.parser(__doc__)
+    parser = harness.parser(__doc__, every=1)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--weeks", nargs="+", default=[f"W{week:02}" for week in range(1, 17)])
     options = parser.parse_args()
-    jobs = [(name, options.seconds, options.seed) for name in options.weeks]
+    jobs = [(name, options.seconds, options.seed) for name in options.weeks[:: options.every]]
     rows = harness.in_parallel("Weeks", solved, jobs, options.workers, TIMBER.warm_up, 1)
     formats = {"week": "", "trucks": "d", "trips": "d", "cost": ",.0f", "bound": ",.0f"}
     formats |= {"gap": ".2%", "seconds": ".1f", "megabytes": ".0f"}

@@ -10,5 +10,5 @@ from benchmarks.harness import parser
 INSTANCES = ("X-n303-k21", "X-n502-k39", "X-n1001-k43")
 
 if __name__ == "__main__":
-    options = history.add_options(parser(__doc__), INSTANCES, train=56, test=7, label=5.0)
+    options = history.add_options(parser(__doc__, every=1), INSTANCES, train=56, test=7, label=5.0)
     history.run("weekday", "weekday", options.parse_args())
