@@ -5,7 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import NegationExpression, SumExpression, identify_variables
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    SumExpression,
+    identify_variables,
+)
 
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.pyomo.decisions import assign
@@ -15,7 +22,7 @@ from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
-_MOST_VIOLATIONS = 50
+_MOST_VIOLATIONS, _PLAIN_DEPTH = 50, 4
 _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
@@ -106,10 +113,27 @@ def _size(expression: Any) -> float:
 
 def _value(expression: Any) -> float | None:
     try:
-        value = float(pyo.value(expression, exception=False))
+        value = float(_evaluated(expression, _PLAIN_DEPTH))
     except (ArithmeticError, TypeError, ValueError):
         return None
     return value if math.isfinite(value) else None
+
+
+def _evaluated(expression: Any, depth: int) -> Any:
+    """Pyomo's walk takes any depth, but is several times slower on plain sums."""
+    kind = type(expression)
+    if kind is VarData:
+        return expression.value
+    if kind is float or kind is int:
+        return expression
+    if depth and kind is MonomialTermExpression:
+        weight, variable = expression.args
+        return _evaluated(weight, 0) * variable.value
+    if depth and (kind is LinearExpression or kind is SumExpression):
+        return sum([_evaluated(term, depth - 1) for term in expression.args])
+    if depth and kind is NegationExpression:
+        return -_evaluated(expression.args[0], depth - 1)
+    return pyo.value(expression, exception=False)
 
 
 def _verdict(cost: float | None, violations: list[str]) -> Verdict:

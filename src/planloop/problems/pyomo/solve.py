@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
 
 from planloop.core.errors import InputError, NoPlanError
@@ -100,9 +101,11 @@ def tidy_plan(built: Built) -> Plan:
 
 def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) -> Verdict:
     """Check a plan. One of decisions alone first gets the best values of the other variables."""
-    built = build(instance, settings)
-    if not is_partial(built, plan):
-        return check(built, plan, pins_of(built, instance, settings))
+    # A fresh model has no garbage, so collecting would only take time.
+    with PauseGC():
+        built = build(instance, settings)
+        if not is_partial(built, plan):
+            return check(built, plan, pins_of(built, instance, settings))
     if not (verdict := check_decisions(built, plan)).feasible:
         return verdict
     for variable in each(built.decisions):

@@ -12,7 +12,6 @@ from planloop.solvers.matrix import TOLERANCE, Flags, Integers
 from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort
 
 _NODES = 50
-_MIDDLE_SHARE = 0.4
 
 
 class Patches:
@@ -21,13 +20,13 @@ class Patches:
         self._locality, self._random = Locality(posed.matrix), np.random.default_rng(seed)
 
     def sweep(self, best: Attempt, opened: Integers, size: int, deadline: Deadline) -> Attempt:
-        """Until each of these integer variables has been near the middle of a patch of `size`."""
+        """Until each of these integer variables has been in a patch of `size`."""
         waiting = np.ones(len(opened), bool)
         while waiting.any() and deadline.remaining > LEAST_SECONDS / 2:
             middle = self._random.choice(np.flatnonzero(waiting))
             nearness = self._locality.nearness(opened[middle])
             nearest = np.argsort(-nearness[opened], kind="stable")[:size]
-            waiting[[middle, *nearest[: round(_MIDDLE_SHARE * size)]]] = False
+            waiting[[middle, *nearest]] = False
             free = nearness >= nearness[opened[nearest[-1]]]
             free &= ~self._posed.matrix.whole & (nearness > 0)
             free[opened[nearest]] = True

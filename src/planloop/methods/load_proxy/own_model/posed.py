@@ -1,14 +1,12 @@
 """A period's model, built once, and solved under ever other bounds on its integer variables."""
 
-import gc
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from planloop.core.solving import Deadline, Plan
 from planloop.methods.load_proxy.own_model.translation import matrix_of
@@ -25,7 +23,7 @@ from planloop.solvers.restricted import Attempt, Effort, solve_matrix
 
 _NOISE = 1e-11
 # Reading the plan and checking it take about this many times as long as posing the model.
-_CHECK_IN_POSINGS = 2.0
+_CHECK_IN_POSINGS = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +123,8 @@ class Posed:
 
 def pose(problem: Pyomo, instance: Instance) -> Posed:
     started = time.perf_counter()
-    with _without_collecting():
+    # The collector would take a third of the time, and blur the estimate of the check's.
+    with PauseGC():
         built = problem.build(instance)
         enforce(pins_of(built, instance, problem.settings), built)
         families = {}
@@ -145,15 +144,3 @@ def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
         for name, named in {**built.decisions, **built.others}.items()
     }
     return {name: named for name, named in found.items() if named}
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """The collector would take a third of the time, and blur the estimate of the check's."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
