@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from planloop.decisions.boxes import Region
 from planloop.decisions.table import Flags, Floats
 from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
-from planloop.methods.implicit_rules.mining.growth import Grower, Shape, survival
+from planloop.methods.implicit_rules.mining.growth import Grower, survival
 from planloop.methods.implicit_rules.mining.ledger import Conditions, Integers, Ledger, in_cells
 from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins
 from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
+from planloop.methods.implicit_rules.mining.shapes import Family, Shape
 from planloop.methods.implicit_rules.rules import Clash
 
 _SEEDS_PER_WINDOW, _SHAKEN = 16, 10
@@ -26,6 +27,15 @@ class Parted:
     split: str
     either: frozenset[int]
     other: frozenset[int]
+
+    @classmethod
+    def of(cls, family: Family, shape: Shape) -> Self:
+        context = {family.context: shape.context} if family.context else {}
+        return cls(family.within, context, family.split, *sorted(shape[1:], key=min))
+
+    def by_name(self, ledger: Ledger) -> Self:
+        context = ledger.by_name(self.context)
+        return self if self.split in context else replace(self, context=context)
 
     @property
     def sides(self) -> tuple[Conditions, Conditions]:
@@ -102,18 +112,18 @@ class Parted:
 def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[Parted]:
     """The best of each family, so that one loud pattern does not crowd out the rest."""
     splits = [feature.name for feature in ledger.features if feature.is_named]
-    growers: dict[_Family, Grower] = {}
+    growers: dict[Family, Grower] = {}
     found: list[Parted] = []
     for window in windows(len(ledger.dates))[::2]:
         seeds = [
-            (gain, _Family(scope, split, next(iter(context), None)), context, one, two)
+            (gain, Family(scope, split, next(iter(context), None)), context, one, two)
             for scope in scopes
             for split in splits
             if split not in scope
             for gain, (context, one, two) in clash_seeds(ledger, ledger.cells(scope), split, window)
         ]
         seeds.sort(key=lambda seed: len(seed[2]) - seed[0])
-        grown: dict[tuple[_Family, Shape], float] = {}
+        grown: dict[tuple[Family, Shape], float] = {}
         most = _SEEDS_PER_WINDOW * (3 if len(window) == len(ledger.dates) else 1)
         for _, family, context, one, two in seeds[:most]:
             choice = next(iter(context.values()), frozenset({0}))
@@ -121,24 +131,12 @@ def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[
             for scope in (scope for scope in scopes if set(scope) <= set(family.within)):
                 own = family._replace(within=scope)
                 if own not in growers:
-                    growers[own] = Grower(ledger, ledger.cells(scope), own.split, own.context)
+                    growers[own] = Grower(ledger, own)
                 best = growers[own].grown(shape, window)
                 grown[own, best] = growers[own].score(best, window)
         for family, shape in sorted(grown, key=grown.__getitem__, reverse=True)[:_SHAKEN]:
             best = growers[family].shaken(shape, window)
-            for parted in map(family.of, (best, growers[family].firmer(best, window))):
+            for each in (best, growers[family].firmer(best, window)):
+                parted = Parted.of(family, each)
                 found += [parted] * (parted not in found)
-    named = (replace(each, context=ledger.by_name(each.context)) for each in found)
-    return [
-        new if new.split not in new.context else old for old, new in zip(found, named, strict=True)
-    ]
-
-
-class _Family(NamedTuple):
-    within: tuple[str, ...]
-    split: str
-    context: str | None
-
-    def of(self, shape: Shape) -> Parted:
-        context = {self.context: shape.context} if self.context else {}
-        return Parted(self.within, context, self.split, *sorted(shape[1:], key=min))
+    return [each.by_name(ledger) for each in found]

@@ -76,7 +76,7 @@ def weigh(record: Record, description: float) -> Verdict:
             dates = math.log(2 * count) * ((start > 0) + (stop < count))
             surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
             if surplus > best.surplus:
-                best = Verdict(surplus, start, _first_contradiction(record, start, last))
+                best = Verdict(surplus, start, first_contradiction(record, start, last))
     return best
 
 
@@ -120,7 +120,7 @@ def evidence_of(record: Record, verdict: Verdict, dates: Sequence[dt.date]) -> E
     )
 
 
-def _first_contradiction(record: Record, start: int, stop: int) -> int:
+def first_contradiction(record: Record, start: int, stop: int) -> int:
     """Where the newest periods are far likelier without the rule than with it, their first.
 
     Periods in which the pattern is neither proposed nor executed do not wear a rule down.

@@ -69,10 +69,7 @@ class Finding:
             is_narrower &= other.exceptions <= 1.5 * self.exceptions + _STRAY
         else:
             return False
-        if not is_narrower:
-            return False
-        shared = ledger.with_units(wide.corrected(ledger))[own.corrected(ledger)]
-        return bool(shared.mean() >= least)
+        return is_narrower and share_within(ledger, own, wide) >= least
 
     def merit(self, ledger: Ledger) -> float:
         """By what it explains, since the evidence of a period is capped."""
@@ -89,11 +86,17 @@ class Finding:
         if self.is_retired:
             return Rule(pattern=pattern, evidence=evidence, retired=ledger.dates[self.verdict.end])
         since = max(0, min(self.verdict.start, len(ledger.dates) - _PERIODS_FOR_MARGINS))
-        caution = Caution(since, 2 + self.exceptions // 2 if is_noisy else 0)
+        caution = Caution(since, 2 + self.exceptions // 2 if is_noisy or self.exceptions else 0)
         margins = self.candidate.margins(ledger, caution)
         return Rule(
             pattern=pattern, evidence=evidence, margins=margins, is_precaution=is_precaution
         )
+
+
+def share_within(ledger: Ledger, one: Candidate, other: Candidate) -> float:
+    """The share of one pattern's removals that lie in units in which the other has some."""
+    shared = ledger.with_units(other.corrected(ledger))[one.corrected(ledger)]
+    return float(shared.mean()) if len(shared) else 0.0
 
 
 def explain(ledger: Ledger, found: Iterable[Finding], whole_units: bool = True) -> None:

@@ -87,6 +87,12 @@ def forbidden_candidates(ledger: Ledger, most: int) -> list[Forbidden]:
     return [Forbidden(conditions) for conditions in grown.values() if conditions]
 
 
+def simple_candidates(ledger: Ledger) -> list[Forbidden]:
+    """Growth may drift from a rule to its echo, so it is also run without those."""
+    views = [ledger, ledger.plainer()] if ledger.has_echoes else [ledger]
+    return [box for view in views for box in forbidden_candidates(view, 2)]
+
+
 def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range, most: int) -> Conditions:
     """Make the best change to one condition, or to the periods, until none gains."""
     conditions, best = dict(seed), -np.inf

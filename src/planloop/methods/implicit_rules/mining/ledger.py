@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from copy import copy
+from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.decisions.boxes import Between, Box
+from planloop.decisions.boxes import Between, Box, Region
 from planloop.decisions.table import Column, Decisions, Flags, Floats, Vocabulary, labels
 from planloop.methods.implicit_rules.pairs import Pair
 
@@ -85,6 +86,14 @@ class Ledger:
             rows &= self.meets(name, choice)
         return rows
 
+    def in_region(self, region: Region) -> Flags:
+        rows = np.zeros(len(self.period), bool)
+        for box in region:
+            levels = {name: self.levels[name] for name in box.root}
+            held = {name: box.holds_on({name: own}, len(own)) for name, own in levels.items()}
+            rows |= self.inside({name: frozenset(np.flatnonzero(held[name])) for name in held})
+        return rows
+
     def by_period(self, rows: Flags, groups: Integers | None = None) -> Integers:
         """How many of these rows each period has, or how many groups of them."""
         periods = self.period[rows]
@@ -108,6 +117,34 @@ class Ledger:
         """The same rows without the features that echo others."""
         view = copy(self)
         view.features = [each for each in self.features if not each.is_echo] or self.features
+        return view
+
+    @cached_property
+    def stray(self) -> Flags:
+        """The smallest units that planners add whole, as they do to make up for lost work."""
+        if not self.vocabulary.unit:
+            return np.zeros(len(self.period), bool)
+        sizes = np.bincount(self.unit, self.executed)[self.unit]
+        is_new = self.executed & ~self.with_units(self.executed & self.proposed)
+        stray: Flags = is_new & (sizes == sizes[self.executed].min(initial=np.inf))
+        return stray
+
+    def without_strays(self) -> Self:
+        """Codes stay as they are, so a pattern means the same in both."""
+        view, kept = copy(self), ~self.stray
+        for name in (
+            "period",
+            "unit",
+            "stray",
+            "proposed",
+            "executed",
+            "forbidden",
+            "parted",
+            "open",
+        ):
+            setattr(view, name, getattr(self, name)[kept])
+        view.codes = {name: codes[kept] for name, codes in self.codes.items()}
+        view._cells = {}
         return view
 
     def gains(self, stopgap_weight: float) -> Floats:

@@ -23,6 +23,8 @@ from planloop.methods.implicit_rules.mining.ledger import (
 _MOST_NOVELTY = 0.3
 # Where planners make exceptions: as a share of the meetings that chance would bring.
 _RARE = 0.35
+# The share of periods in which strays may fall on something by chance.
+_STRAYS = 0.12
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,12 @@ class Caution:
     def is_unused(self, ledger: Ledger, executed: Flags, approved: Flags) -> bool:
         """`approved` rows were proposed too, so they are no stopgap."""
         executed = executed & (ledger.period >= self.since)
-        periods = np.count_nonzero(ledger.by_period(executed))
-        return bool(periods <= self.stopgaps and not (executed & approved).any())
+        periods, in_earnest = (
+            np.count_nonzero(ledger.by_period(rows))
+            for rows in (executed, executed & ~ledger.stray)
+        )
+        is_seldom = periods <= self.stopgaps + _STRAYS * (len(ledger.dates) - self.since)
+        return bool(is_seldom and in_earnest <= self.stopgaps and not (executed & approved).any())
 
 
 def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
@@ -86,11 +92,14 @@ def clash_margins(
         found[side].append(conditions)
         rows[side] = rows[side] | ledger.inside(conditions)
 
-    # What was executed most often without meeting the other side is likeliest to belong.
+    # What had the most chances to meet the other side, and did not, is likeliest to belong.
     neighbours = [
         (side, each) for side in (0, 1) for each in _neighbours(ledger, cores, side, split, caution)
     ]
-    neighbours.sort(key=lambda pair: -(ledger.inside(pair[1]) & ledger.executed).sum())
+    rivals = [int((own & ledger.executed).sum()) for own in reversed(rows)]
+    neighbours.sort(
+        key=lambda pair: -rivals[pair[0]] * (ledger.inside(pair[1]) & ledger.executed).sum()
+    )
     for side, conditions in neighbours:
         if is_free(side, conditions):
             add(side, conditions)

@@ -4,65 +4,127 @@ One rule can hide behind another that removes the same decisions. Kept from the 
 would break the other. What no executed plan has needed is cheap to do without.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import itemgetter
 
-from planloop.methods.implicit_rules.mining.clashes import Parted, clash_candidates
-from planloop.methods.implicit_rules.mining.findings import Candidate, Finding, explain
-from planloop.methods.implicit_rules.mining.forbidden import Forbidden, forbidden_candidates
+from planloop.methods.implicit_rules.mining.absences import absent_clashes
+from planloop.methods.implicit_rules.mining.cover import Cover
+from planloop.methods.implicit_rules.mining.evidence import (
+    Verdict,
+    first_contradiction,
+)
+from planloop.methods.implicit_rules.mining.findings import Finding, explain, share_within
+from planloop.methods.implicit_rules.mining.forbidden import Forbidden, simple_candidates
 from planloop.methods.implicit_rules.mining.ledger import Ledger
 
-_MOST_OF_A_KIND = 3
-_PRICE, _MOST_EXCEPTIONS = 0.4, 0.1
+_MOST_BOXES, _MOST_CLASHES_IN_A_SCOPE = 5, 5
+_MOST_LOOKS = 3
+# The share of its description that a box pays for.
+_PRICE = 0.4
+# As shares of the removals.
+_MOST_EXCEPTIONS, _MOST_WITH_STRAYS = 0.12, 0.4
+_LEAST_REMOVED, _ECHO = 0.95, 0.9
 
 
 def precautions(ledger: Ledger, rules: Sequence[Finding], is_noisy: bool) -> list[Finding]:
-    """Only a rule that is at least as wide can stand in for one."""
-    held = [each for each in rules if isinstance(each.candidate, Forbidden)]
-    explain(ledger, held, whole_units=False)
-    boxes = [box for box in forbidden_candidates(ledger, 2) if not _is_echo(ledger, box, held)]
-    _hold(ledger, boxes, held, is_noisy)
+    """Only a rule that is at least as wide can stand in for one, so the widest go first."""
+    earnest = ledger.without_strays()
+    proved_boxes = [each for each in rules if isinstance(each.candidate, Forbidden)]
+    held = _boxes(ledger, earnest, proved_boxes)
+    for view in (ledger, earnest):
+        explain(view, [*proved_boxes, *held], whole_units=False)
+    cover = Cover(ledger, is_noisy)
+    for rule in rules:
+        cover.add(rule)
+    since = min(each.verdict.start for each in rules if not each.is_retired)
     for scope in sorted(ledger.scopes, key=len):
-        held += [
-            r for r in rules if isinstance(r.candidate, Parted) and r.candidate.within == scope
-        ]
-        explain(ledger, held, whole_units=False)
-        clashes = clash_candidates(ledger.plainer(), [scope])
-        _hold(ledger, [each for each in clashes if not _is_narrower(ledger, each)], held, is_noisy)
-    return [each for each in held if each not in rules]
+        waiting = list(_unbroken(ledger, earnest, scope, since))
+        for _ in range(_MOST_CLASHES_IN_A_SCOPE):
+            worth = {each: each.verdict.surplus * cover.share_left(each) for each in waiting}
+            if not (waiting := [each for each in waiting if worth[each] > 0]):
+                break
+            held.append(max(waiting, key=worth.__getitem__))
+            cover.add(held[-1])
+    return held
 
 
-def _hold(
-    ledger: Ledger, candidates: Sequence[Candidate], held: list[Finding], is_noisy: bool
-) -> None:
-    for _ in range(_MOST_OF_A_KIND):
+def _boxes(ledger: Ledger, earnest: Ledger, proved: Sequence[Finding]) -> list[Finding]:
+    held: list[Finding] = []
+    boxes = _beyond_echoes(earnest, proved)
+    explain(earnest, proved, whole_units=False)
+    for _ in range(_MOST_BOXES):
         passed = [
-            each
-            for each in (Finding.of(ledger, candidate, _PRICE) for candidate in candidates)
-            if each.verdict.surplus > 0
-            and not each.is_retired
-            and each.exceptions <= _MOST_EXCEPTIONS * each.removed * is_noisy
+            (each.merit(earnest), box, whole)
+            for box in boxes
+            if (each := Finding.of(earnest, box, _PRICE)).verdict.surplus > 0
+            and (whole := _in_full(ledger, each))
         ]
         if not passed:
-            return
-        held.append(max(passed, key=lambda each: each.merit(ledger)))
-        explain(ledger, held, whole_units=False)
-        candidates = [e.candidate for e in passed if not _is_echo(ledger, e.candidate, held)]
+            break
+        held.append(max(passed, key=itemgetter(0))[2])
+        explain(earnest, [*proved, *held], whole_units=False)
+        boxes = [box for _, box, _ in passed if not _is_echo(ledger, box, held)]
+    return held
 
 
-def _is_narrower(ledger: Ledger, clash: Parted) -> bool:
-    """A day's clash about one truck is a clash of that truck's day, and is looked for there."""
-    single = {name for name, choice in clash.context.items() if len(choice) == 1}
-    return bool(single) and {*clash.within, *single} in map(set, ledger.scopes)
+def _beyond_echoes(ledger: Ledger, proved: Sequence[Finding]) -> list[Forbidden]:
+    """The echoes of a rule are loud enough to take every seed, so look again without them."""
+    explained: list[Finding] = list(proved)
+    boxes: list[Forbidden] = []
+    for _ in range(_MOST_LOOKS):
+        explain(ledger, explained, whole_units=False)
+        grown = [box for box in simple_candidates(ledger) if box not in boxes]
+        echoes = [box for box in grown if _is_echo(ledger, box, proved)]
+        boxes += [box for box in grown if box not in echoes]
+        if not echoes:
+            break
+        explained += [Finding.of(ledger, box) for box in echoes]
+    return boxes
 
 
-def _is_echo(ledger: Ledger, candidate: Candidate, held: Sequence[Finding]) -> bool:
+def _unbroken(
+    ledger: Ledger, earnest: Ledger, scope: tuple[str, ...], since: int
+) -> Iterator[Finding]:
+    for clash, surplus in absent_clashes(earnest.plainer(), scope, since):
+        record = clash.record(earnest)
+        end = first_contradiction(record, since, len(ledger.dates))
+        if whole := _in_full(ledger, Finding(clash, record, Verdict(surplus, since, end))):
+            yield whole
+
+
+def _in_full(ledger: Ledger, finding: Finding) -> Finding | None:
+    """With the strays among its exceptions. None if planners do need it."""
+    if finding.is_retired or finding.exceptions >= _MOST_EXCEPTIONS * finding.removed:
+        return None
+    whole = replace(finding, record=finding.candidate.record(ledger))
+    if whole.removed < _LEAST_REMOVED * whole.record.proposed[whole.span].sum():
+        return None
+    return whole if whole.exceptions < _MOST_WITH_STRAYS * whole.removed else None
+
+
+def _is_echo(ledger: Ledger, box: Forbidden, held: Sequence[Finding]) -> bool:
     """Whether it says in other words what a pattern as simple as it says already."""
-    if isinstance(candidate, Parted) or not candidate.has_echo(ledger):
-        return False
-    removed = candidate.corrected(ledger)
-    return any(
-        len(other.conditions) <= len(candidate.conditions)
-        and ledger.with_units(other.corrected(ledger))[removed].mean() > 0.9
+    return box.has_echo(ledger) and any(
+        len(other.conditions) <= len(box.conditions)
+        and _are_akin(ledger, box, other)
+        and share_within(ledger, box, other) > _ECHO
         for other in (each.candidate for each in held)
-        if isinstance(other, Forbidden) and removed.any()
+        if isinstance(other, Forbidden)
+    )
+
+
+def _are_akin(ledger: Ledger, echo: Forbidden, other: Forbidden) -> bool:
+    """Patterns about different things only coincide, and either may be the rule."""
+    own, theirs = (
+        {
+            name: set(ledger.levels[name][sorted(choice)].tolist())
+            for name, choice in box.conditions.items()
+            if not isinstance(choice, range)
+        }
+        for box in (echo, other)
+    )
+    named = set().union(*theirs.values())
+    return not echo.conditions.keys().isdisjoint(other.conditions) and all(
+        values & named for name, values in own.items() if ledger.vocabulary.feature(name).is_echo
     )

@@ -10,7 +10,7 @@ from planloop.decisions.table import Vocabulary
 from planloop.methods.implicit_rules.mining.clashes import Parted, clash_candidates
 from planloop.methods.implicit_rules.mining.evidence import LEAST_PERIODS
 from planloop.methods.implicit_rules.mining.findings import Candidate, Finding, explain
-from planloop.methods.implicit_rules.mining.forbidden import forbidden_candidates
+from planloop.methods.implicit_rules.mining.forbidden import forbidden_candidates, simple_candidates
 from planloop.methods.implicit_rules.mining.ledger import LENIENT, STRICT, Ledger
 from planloop.methods.implicit_rules.mining.precautions import precautions
 from planloop.methods.implicit_rules.pairs import Pair
@@ -36,7 +36,7 @@ def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[Rule, ...]:
     if ledger.stopgap_weight == STRICT:
         # Some rules may be firm and others not.
         ledger.stopgap_weight = LENIENT
-        _accept(ledger, _simple, 2 * _PLAIN, found)
+        _accept(ledger, simple_candidates, 2 * _PLAIN, found)
     _prune(ledger, found)
     is_noisy = any(each.exceptions for each in found)
     ledger.stopgap_weight = LENIENT if is_noisy else STRICT
@@ -52,7 +52,7 @@ def _plain_rules(ledger: Ledger, stopgap_weight: float) -> list[Finding]:
     found: list[Finding] = []
     ledger.stopgap_weight = stopgap_weight
     explain(ledger, found)
-    while _accept(ledger, _simple, _PLAIN, found):
+    while _accept(ledger, simple_candidates, _PLAIN, found):
         pass
     return found
 
@@ -65,14 +65,8 @@ def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
         pass
 
 
-def _simple(ledger: Ledger) -> list[Candidate]:
-    """Growth may drift from a rule to its echo, so it is also run without those."""
-    views = [ledger, ledger.plainer()] if ledger.has_echoes else [ledger]
-    return [box for view in views for box in forbidden_candidates(view, 2)]
-
-
 def _simple_or_clash(ledger: Ledger) -> list[Candidate]:
-    return [*_simple(ledger), *clash_candidates(ledger.plainer(), ledger.scopes)]
+    return [*simple_candidates(ledger), *clash_candidates(ledger.plainer(), ledger.scopes)]
 
 
 def _echoing_clashes(ledger: Ledger) -> list[Parted]:

@@ -1,0 +1,197 @@
+"""Clashes that executed plans lack, though chance would have brought them.
+
+Planners part two sides for many reasons, so their corrections can hide a rule. What they execute
+cannot: without a rule, sides that are each executed often also meet there.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from planloop.decisions.table import Flags, Floats
+from planloop.methods.implicit_rules.mining.clashes import Parted
+from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
+from planloop.methods.implicit_rules.mining.seeds import thresholds_at
+from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
+
+Count = TypeVar("Count", float, Floats)
+
+# The share of its description that a clash pays for. The more planners remove, the more can hide.
+_PRICE_IN_CALM, _LEAST_PRICE = 0.75, 0.33
+# Once a clash is likely, a further value needs little to be likely too.
+_PRICE_OF_MORE = 0.1
+# In nats, against a rule: a meeting that was proposed and let through, and one that planners added.
+_APPROVAL, _STOPGAP = 5.0, 3.0
+_LEAST_PROPOSED, _LEAST_FOR_A_SEED = 2, 1.0
+_FEW = 3
+_MOST_ITEMS, _SEEDS, _GROWN = 300, 40, 5
+_THRESHOLDS = (0.2, 0.35, 0.5, 0.65, 0.8)
+
+
+class _Side(NamedTuple, Generic[Count]):
+    """The cells that have a side."""
+
+    proposed: Count
+    executed: Count
+    lasting: Count
+    """In both plans."""
+    alone: Count
+    """In both plans, where the other side was not proposed."""
+
+
+class _Meetings(NamedTuple, Generic[Count]):
+    proposed: Count
+    executed: Count
+    approved: Count
+
+
+def absent_clashes(
+    ledger: Ledger, scope: tuple[str, ...], since: int
+) -> list[tuple[Parted, float]]:
+    """From a period on, each with its evidence beyond its price, in nats."""
+    families = (
+        Family(scope, split.name, context)
+        for split in ledger.features
+        if split.is_named and split.name not in scope
+        for context in (None, *(each.name for each in ledger.features if each is not split))
+    )
+    return [each for family in families for each in _Search(ledger, family, since).found()]
+
+
+class _Search:
+    def __init__(self, ledger: Ledger, family: Family, since: int) -> None:
+        self._ledger, self._family = ledger, family
+        timely = ledger.period >= since
+        # A forbidden decision goes whatever it meets.
+        proposed, executed = timely & ledger.proposed & ~ledger.forbidden, timely & ledger.executed
+        self._plans = proposed, executed, proposed & executed
+        self._cell = ledger.cells(family.within)
+        removed = 1 - float(ledger.executed[timely & ledger.proposed].mean())
+        self._price = max(_LEAST_PRICE, _PRICE_IN_CALM - removed)
+        self._cells = len(np.unique(self._cell[timely]))
+
+    def found(self) -> Iterator[tuple[Parted, float]]:
+        """Each grows from two values that no earlier one parts."""
+        seeds = sorted(self._seeds(), key=lambda seed: -seed[0])[:_SEEDS]
+        if not seeds:
+            return
+        shapes = Shapes(self._ledger, self._family, self._plans)
+        evidence = cache(lambda shape: self._evidence(shapes.sides(shape)))
+        description = cache(lambda shape: Parted.of(self._family, shape).description(self._ledger))
+
+        def grow(seed: Shape, price: float) -> Shape:
+            best, last = seed, None
+            while best != last:
+                # Left free, every seed would drift to the loudest pattern.
+                near = [best, *(each for each in shapes.neighbours(best) if _keeps(each, seed))]
+                last, best = best, max(near, key=lambda s: evidence(s) - price * description(s))
+            return best
+
+        cores: list[Shape] = []
+        for _, seed in seeds:
+            if len(cores) < _GROWN and not any(_holds(core, seed) for core in cores):
+                cores.append(grow(seed, self._price))
+        for core in dict.fromkeys(cores):
+            if (surplus := evidence(core) - self._price * description(core)) > 0:
+                wide = Parted.of(self._family, grow(core, _PRICE_OF_MORE))
+                yield wide.by_name(self._ledger), surplus
+
+    def _evidence(self, plans: list[list[int]]) -> float:
+        sides = [
+            _Side[float](
+                *(each.bit_count() for each in (own, done, own & done, own & done & ~rival))
+            )
+            for own, done, rival in zip(*plans[:2], plans[0][::-1], strict=True)
+        ]
+        met = _Meetings[float](*((either & other).bit_count() for either, other in plans))
+        return self._nats(sides[0], sides[1], met)
+
+    def _nats(self, one: _Side[Count], two: _Side[Count], met: _Meetings[Count]) -> Count:
+        """Chance would miss all of n expected meetings once in e to the n."""
+        cells = self._cells
+        stays = [_staying(side, met.proposed) for side in (one, two)]
+        comes = [
+            (side.executed - side.lasting) / (cells - side.proposed + 1) for side in (one, two)
+        ]
+        lasting = met.proposed * stays[0] * stays[1]
+        arising = (
+            (one.proposed - met.proposed) * stays[0] * comes[1]
+            + (two.proposed - met.proposed) * comes[0] * stays[1]
+            + (cells - one.proposed - two.proposed + met.proposed) * comes[0] * comes[1]
+        )
+        # What the optimiser keeps apart itself is no habit of the planners.
+        affinity = (met.proposed + 0.5) / (one.proposed * two.proposed / cells + 0.5)
+        # One approval may be a stopgap that happens to match the proposal. Several are not.
+        against = _STOPGAP * (met.executed - met.approved) + _APPROVAL * met.approved**2
+        nats: Count = lasting + arising * np.minimum(1, affinity) - against
+        return nats
+
+    def _seeds(self) -> Iterator[tuple[float, Shape]]:
+        ledger, (_, split, context) = self._ledger, self._family
+        values, width = ledger.codes[split], len(ledger.levels[split])
+        codes = ledger.codes[context] if context else np.zeros_like(values)
+        rows = (values >= 0) & (codes >= 0)
+        choice: Choice
+        if context is None or ledger.vocabulary.feature(context).is_named:
+            for nats, one, two in self._pairs(rows, codes * width + values, width):
+                choice = frozenset({one // width, two // width})
+                yield nats, Shape(choice, frozenset({one % width}), frozenset({two % width}))
+        elif rows.any():
+            for cut in np.unique(np.quantile(codes[rows], _THRESHOLDS).astype(int)).tolist():
+                for choice in thresholds_at(cut, len(ledger.levels[context])):
+                    timely = rows & ledger.meets(context, choice)
+                    for nats, one, two in self._pairs(timely, values, width):
+                        yield nats, Shape(choice, frozenset({one}), frozenset({two}))
+
+    def _pairs(self, rows: Flags, items: Integers, width: int) -> Iterator[tuple[float, int, int]]:
+        """An item is a context's level times `width`, plus a value of the splitting feature."""
+        known, counts = np.unique(items[rows & self._plans[0]], return_counts=True)
+        common = np.sort(known[np.argsort(-counts, kind="stable")[:_MOST_ITEMS]])
+        if len(common) < 2:
+            return
+        rows, size = rows & np.isin(items, common), len(common)
+        places = self._cell * size + common.searchsorted(items)
+        plans = [np.unique(places[rows & plan]) for plan in self._plans]
+        plans.append(np.intersect1d(plans[0], plans[1]))
+        together = _together(plans, size)
+        totals = [together[at, at].diagonal() for at in (0, 1, 3)]
+        alone = totals[2] - together[0, 3]
+        met = _Meetings(*(together[at, at] for at in range(3)))
+        ones = _Side(*(each[:, None] for each in totals), alone.T)
+        nats = self._nats(ones, _Side(*totals, alone), met)
+        nats *= (met.proposed >= _LEAST_PROPOSED) & (common[:, None] % width < common % width)
+        for one, two in np.argwhere(nats >= _LEAST_FOR_A_SEED):
+            yield float(nats[one, two]), int(common[one]), int(common[two])
+
+
+def _together(plans: list[Integers], size: int) -> Floats:
+    """By two plans and an item of each, the cells with both. An entry is cell * size + item."""
+    cells, items = np.divmod(np.concatenate(plans), size)
+    items += size * np.arange(len(plans)).repeat([len(plan) for plan in plans])
+    has = sparse.csr_array(
+        (np.ones(len(cells)), (cells, items)), (cells.max() + 1, len(plans) * size)
+    )
+    counts: Floats = (has.T @ has).toarray().reshape(len(plans), size, len(plans), size)
+    return counts.swapaxes(1, 2)
+
+
+def _staying(side: _Side[Count], meetings: Count) -> Count:
+    """How often a side outlasts the planners where no rule would part it from the other."""
+    overall = side.lasting / (side.proposed + 1)
+    return (side.alone + _FEW * overall) / (side.proposed - meetings + _FEW)
+
+
+def _keeps(shape: Shape, seed: Shape) -> bool:
+    """A threshold may move either way."""
+    in_context = isinstance(seed.context, range) or seed.context.issubset(shape.context)
+    return in_context and seed.either <= shape.either and seed.other <= shape.other
+
+
+def _holds(shape: Shape, seed: Shape) -> bool:
+    sides = (shape.either, shape.other), (shape.other, shape.either)
+    return set(seed.context) <= set(shape.context) and any(
+        seed.either <= either and seed.other <= other for either, other in sides
+    )

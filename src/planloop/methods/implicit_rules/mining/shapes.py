@@ -1,0 +1,77 @@
+"""The clashes of one family, and the cells in which plans have their sides, held as bits."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.decisions.table import Flags
+from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
+from planloop.methods.implicit_rules.mining.seeds import thresholds_at
+
+_MOST_THRESHOLDS = 40
+
+
+class Family(NamedTuple):
+    """One scope, one feature to split on, and one feature as the context or none."""
+
+    within: tuple[str, ...]
+    split: str
+    context: str | None
+
+
+class Shape(NamedTuple):
+    context: Choice
+    either: frozenset[int]
+    other: frozenset[int]
+
+
+class Shapes:
+    """A plan is a choice of the ledger's rows."""
+
+    def __init__(self, ledger: Ledger, family: Family, plans: Sequence[Flags]) -> None:
+        cell, values = ledger.cells(family.within), ledger.codes[family.split]
+        contexts = ledger.codes[family.context] if family.context else np.zeros_like(values)
+        self._values = range(len(ledger.levels[family.split]))
+        self._levels = len(ledger.levels[family.context]) if family.context else 0
+        self._plans: list[dict[tuple[int, int], int]] = []
+        for plan in plans:
+            bits: dict[tuple[int, int], int] = defaultdict(int)
+            rows = np.column_stack([contexts, values, cell])[plan & (values >= 0) & (contexts >= 0)]
+            for level, value, place in rows.tolist():
+                bits[level, value] |= 1 << place
+            self._plans.append(bits)
+        self._by_context: dict[Choice, list[list[int]]] = {}
+
+    def sides(self, shape: Shape) -> list[list[int]]:
+        """For each plan, the cells that have the one side and those that have the other."""
+        return [
+            [reduce(or_, map(has.__getitem__, side)) for side in shape[1:]]
+            for has in self._cells_by_value(shape.context)
+        ]
+
+    def neighbours(self, shape: Shape) -> Iterator[Shape]:
+        context, either, other = shape
+        for value in self._values:
+            if value not in other and (changed := either ^ {value}):
+                yield Shape(context, changed, other)
+            if value not in either and (changed := other ^ {value}):
+                yield Shape(context, either, changed)
+        choices: list[Choice]
+        if isinstance(context, range):
+            cuts = range(1, self._levels, 1 + self._levels // _MOST_THRESHOLDS)
+            choices = [each for cut in cuts for each in thresholds_at(cut, self._levels)]
+        else:
+            choices = [context ^ {level} for level in range(self._levels)]
+        yield from (Shape(each, either, other) for each in choices if each)
+
+    def _cells_by_value(self, context: Choice) -> list[list[int]]:
+        if context not in self._by_context:
+            self._by_context[context] = [
+                [reduce(or_, (bits.get((c, v), 0) for c in context), 0) for v in self._values]
+                for bits in self._plans
+            ]
+        return self._by_context[context]
