@@ -27,6 +27,8 @@ _PRICE_OF_MORE = 0.1
 _APPROVAL, _STOPGAP = 5.0, 3.0
 _LEAST_PROPOSED, _LEAST_FOR_A_SEED = 2, 1.0
 _FEW = 3
+# In periods and nats. A short history is full of coincidences that are cheap to describe.
+_SHORT_HISTORY, _LEAST_EVIDENCE = 20, 7.0
 _MOST_ITEMS, _SEEDS, _GROWN = 300, 40, 5
 _THRESHOLDS = (0.2, 0.35, 0.5, 0.65, 0.8)
 
@@ -71,6 +73,7 @@ class _Search:
         self._cell = ledger.cells(family.within)
         removed = 1 - float(ledger.executed[timely & ledger.proposed].mean())
         self._price = max(_LEAST_PRICE, _PRICE_IN_CALM - removed)
+        self._least = _LEAST_EVIDENCE * (len(ledger.dates) - since < _SHORT_HISTORY)
         self._cells = len(np.unique(self._cell[timely]))
 
     def found(self) -> Iterator[tuple[Parted, float]]:
@@ -95,7 +98,8 @@ class _Search:
             if len(cores) < _GROWN and not any(_holds(core, seed) for core in cores):
                 cores.append(grow(seed, self._price))
         for core in dict.fromkeys(cores):
-            if (surplus := evidence(core) - self._price * description(core)) > 0:
+            surplus = evidence(core) - self._price * description(core)
+            if surplus > 0 and evidence(core) > self._least:
                 wide = Parted.of(self._family, grow(core, _PRICE_OF_MORE))
                 yield wide.by_name(self._ledger), surplus
 

@@ -85,6 +85,17 @@ class Parted:
         meeting = self._meeting(ledger, ledger.cells(self.within), ledger.proposed)
         return meeting & ~ledger.executed & ledger.inside(self._both())
 
+    def chance_meetings(self, ledger: Ledger, since: int) -> float:
+        """Those due in the executed plans. Sides that keep to different shifts, say, have none."""
+        cell, due = ledger.cells(self.within), []
+        sides = [in_cells(cell, ledger.inside(side) & ledger.executed) for side in self.sides]
+        firsts = np.unique(cell, return_index=True)[1]
+        firsts = firsts[ledger.period[firsts] >= since]
+        for kind in [ledger.codes[name][firsts] + 1 for name in self.within] or [0 * firsts]:
+            either, other = (np.bincount(kind, side[firsts]) for side in sides)
+            due.append(float((either * other / np.bincount(kind).clip(1)).sum()))
+        return min(due)
+
     def remainders(self, ledger: Ledger, since: int) -> Iterator[Self]:
         """Less the values of one side that met the other in these newer periods."""
         met = self._meeting(ledger, ledger.cells(self.within), ledger.executed) & ledger.executed

@@ -19,7 +19,7 @@ from planloop.methods.implicit_rules.mining.forbidden import Forbidden, simple_c
 from planloop.methods.implicit_rules.mining.ledger import Ledger
 
 _MOST_BOXES, _MOST_CLASHES_IN_A_SCOPE = 5, 5
-_MOST_LOOKS = 3
+_MOST_LOOKS, _LEAST_MISSING = 3, 3
 # The share of its description that a box pays for.
 _PRICE = 0.4
 # As shares of the removals.
@@ -87,6 +87,8 @@ def _unbroken(
     ledger: Ledger, earnest: Ledger, scope: tuple[str, ...], since: int
 ) -> Iterator[Finding]:
     for clash, surplus in absent_clashes(earnest.plainer(), scope, since):
+        if clash.chance_meetings(ledger, since) < _LEAST_MISSING:
+            continue
         record = clash.record(earnest)
         end = first_contradiction(record, since, len(ledger.dates))
         if whole := _in_full(ledger, Finding(clash, record, Verdict(surplus, since, end))):
