@@ -161,11 +161,11 @@ class _Search:
         plans = [np.unique(places[rows & plan]) for plan in self._plans]
         plans.append(np.intersect1d(plans[0], plans[1]))
         together = _together(plans, size)
-        totals = [together[at, at].diagonal() for at in (0, 1, 3)]
-        alone = totals[2] - together[0, 3]
+        proposed, executed, lasting = (together[at, at].diagonal() for at in (0, 1, 3))
+        alone = lasting - together[0, 3]
         met = _Meetings(*(together[at, at] for at in range(3)))
-        ones = _Side(*(each[:, None] for each in totals), alone.T)
-        nats = self._nats(ones, _Side(*totals, alone), met)
+        ones = _Side(proposed[:, None], executed[:, None], lasting[:, None], alone.T)
+        nats = self._nats(ones, _Side(proposed, executed, lasting, alone), met)
         nats *= (met.proposed >= _LEAST_PROPOSED) & (common[:, None] % width < common % width)
         for one, two in np.argwhere(nats >= _LEAST_FOR_A_SEED):
             yield float(nats[one, two]), int(common[one]), int(common[two])
