@@ -13,7 +13,7 @@ from sklearn.neural_network import MLPRegressor
 from sklearn.preprocessing import scale
 from sklearn.tree import DecisionTreeRegressor
 
-from planloop.predictors.steps import Floats
+from planloop.core.arrays import Floats
 
 PREDICTORS: dict[str, Callable[[], Any]] = {
     "network 2x16": lambda: MLPRegressor(hidden_layer_sizes=(16, 16)),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from planloop.batching.sets import Floats, Owners
+from planloop.batching.sets import Owners
+from planloop.core.arrays import Floats
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.solvers.matrix import Matrix

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.solvers.matrix import TOLERANCE, Matrix
 from planloop.solvers.restricted import LEAST_SECONDS, Effort, relax, solve_matrix

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan
 from planloop.kernels.budget import Budget
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
+from planloop.core.arrays import Floats, Ints
+
 Owners: TypeAlias = NDArray[np.int64]
 """An assignment: each task's agent, from 0. In a start, -1 marks a task that has none yet."""
 

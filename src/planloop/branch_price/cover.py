@@ -1,7 +1,7 @@
 """The exact dominance's test: whether each item of one path has an item of another around it."""
 
 from planloop.branch_price.labels import Freight, has
-from planloop.branch_price.task import Ints
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 
 

@@ -28,7 +28,8 @@ from planloop.branch_price.labels import (
     pop,
     push,
 )
-from planloop.branch_price.task import FULL, Ints
+from planloop.branch_price.task import FULL
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine, unlocked
 
 WHOLE, CUT_SHORT, PAUSED = range(3)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.branch_price.task import Flags, Floats, Ints, Padded
+from planloop.branch_price.task import Padded
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.kernels.compiled import compiled, inlined
 
 COST, TIME, WEIGHT, AREA = range(4)

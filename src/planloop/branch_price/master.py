@@ -7,7 +7,8 @@ import numpy as np
 
 from planloop.branch_price.node import WHOLE, Node
 from planloop.branch_price.subset_rows import crossings
-from planloop.branch_price.task import Floats, Route, Task, drive_only, padded, visits
+from planloop.branch_price.task import Route, Task, drive_only, padded, visits
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.solvers.highs import LinearProgramme
 from planloop.solvers.rows import Row

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from planloop.branch_price.task import Flags, Floats, Ints, Padded, Route
+from planloop.branch_price.task import Padded, Route
+from planloop.core.arrays import Flags, Floats, Ints
 
 WHOLE = 1e-6
 

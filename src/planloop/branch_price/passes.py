@@ -8,7 +8,8 @@ import numpy as np
 from planloop.branch_price import labels as kinds
 from planloop.branch_price.labelling import PAUSED, WHOLE, advance, begin
 from planloop.branch_price.labels import Completions, Freight, Graph, Rule, as_words
-from planloop.branch_price.task import Floats, Ints, Padded, Task
+from planloop.branch_price.task import Padded, Task
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.budget import slices
 

@@ -13,7 +13,8 @@ from planloop.branch_price.passes import Passes
 from planloop.branch_price.recipe import Recipe
 from planloop.branch_price.screen import Screen
 from planloop.branch_price.subset_rows import crossings
-from planloop.branch_price.task import Floats, Padded, Route, Task, drive_only, unpadded, visits
+from planloop.branch_price.task import Padded, Route, Task, drive_only, unpadded, visits
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 
 NEGATIVE = -1e-6

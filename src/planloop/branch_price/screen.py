@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from planloop.branch_price.labels import as_words
-from planloop.branch_price.task import Flags, Ints, Route
+from planloop.branch_price.task import Route
+from planloop.core.arrays import Flags, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.budget import Budget, Steps
 from planloop.packing.checker import Checker

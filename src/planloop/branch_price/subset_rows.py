@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.branch_price.task import Flags, Floats, Ints
+from planloop.core.arrays import Flags, Floats, Ints
 
 _LEAST_EXCESS, _MOST_AT_ONCE, _MOST_PER_CUSTOMER = 0.02, 40, 5
 

@@ -10,12 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+from planloop.core.arrays import Flags, Floats
 from planloop.packing.cargo import Cargo
 from planloop.routing.model import RoutingModel
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
 Route: TypeAlias = tuple[int, ...]
 Padded: TypeAlias = NDArray[np.int32]
 """A route in each row: the depot, its customers, and the depot up to the row's end."""

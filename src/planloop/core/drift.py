@@ -10,11 +10,9 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.record import Direction, DriftRecord, QuantityRecord
-
-Floats = NDArray[np.float64]
 
 LEVEL = 0.02
 """The chance of any false alarm in one report that the tests are held to."""

@@ -14,8 +14,9 @@ from pydantic import (
     model_validator,
 )
 
+from planloop.core.arrays import Flags
 from planloop.core.settings import Settings
-from planloop.decisions.table import Column, Columns, Decisions, Flags
+from planloop.decisions.table import Column, Columns, Decisions
 from planloop.tables.own_columns import as_text
 
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)")

@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.decisions.boxes import Region, inside
-from planloop.decisions.table import Decisions, Floats
+from planloop.decisions.table import Decisions
 
 
 @dataclass(frozen=True)

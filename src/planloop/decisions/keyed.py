@@ -6,10 +6,11 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.problem import Problem
 from planloop.core.solving import Deadline, InstanceT, Plan, Request, Solution
 from planloop.decisions.guidance import Guidance
-from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+from planloop.decisions.table import Decisions, Key, Vocabulary
 
 Augment: TypeAlias = Callable[[Any, Sequence[Any]], Any]
 """Takes an empty Pyomo block and an expression per key, and returns a penalty to minimise."""

@@ -7,9 +7,9 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Flags, Floats
+
 Key: TypeAlias = tuple[str | int | float | bool | None, ...]
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
 Column: TypeAlias = NDArray[Any]
 """Floats with NaN, or objects that are text or None, where a decision lacks the feature."""
 Columns: TypeAlias = Mapping[str, Column]

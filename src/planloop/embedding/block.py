@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.inputs import Input
 from planloop.embedding.probabilities import exact_probabilities
 from planloop.embedding.region import TrustRegion
@@ -16,7 +17,7 @@ from planloop.embedding.surroundings import MARK
 from planloop.predictors.convert import own_outputs
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats, Integers, floats
+from planloop.predictors.steps import floats
 
 _SERIALS = itertools.count()
 
@@ -39,7 +40,7 @@ class Subject:
     source: Any
     plain: Predictor
     inputs: Sequence[Sequence[Input]]
-    arcs: Integers
+    arcs: Ints
     region: TrustRegion | None
     spreads: Floats
     """By output, the range of the predictions on a sample of the inputs' values."""

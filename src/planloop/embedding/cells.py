@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.embedding.inputs import Input
-from planloop.predictors.steps import Floats, floats
+from planloop.predictors.steps import floats
 
 
 @dataclass(frozen=True)

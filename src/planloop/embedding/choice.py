@@ -7,14 +7,15 @@ But each digit may be off by a solver's tolerance, so a `fine` choice does take 
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.linear import Linear
 from planloop.embedding.pieces import in_order
 from planloop.embedding.program import Program
-from planloop.predictors.steps import Floats, Integers, floats
+from planloop.predictors.steps import floats
 from planloop.solvers.rows import Row
 
 
-def borders_passed(program: Program, count: int, fine: bool) -> Integers:
+def borders_passed(program: Program, count: int, fine: bool) -> Ints:
     """Columns that are 1 up to some place, and 0 from there."""
     columns = program.columns(count, "binary" if fine else "continuous")
     for digit in range(0 if fine else count.bit_length()):
@@ -24,7 +25,7 @@ def borders_passed(program: Program, count: int, fine: bool) -> Integers:
     return columns
 
 
-def one_of(program: Program, count: int, fine: bool) -> Integers:
+def one_of(program: Program, count: int, fine: bool) -> Ints:
     """Columns of which one is 1, and the others are 0."""
     columns, places = program.columns(count), np.arange(count)
     program.add(Row(columns, np.ones(count), 1.0, 1.0))
@@ -35,7 +36,7 @@ def one_of(program: Program, count: int, fine: bool) -> Integers:
     return columns
 
 
-def _make_binary(program: Program, columns: Integers, weights: Floats) -> None:
+def _make_binary(program: Program, columns: Ints, weights: Floats) -> None:
     if len(columns) == 1:
         program.kinds[columns[0]] = "binary"
     else:

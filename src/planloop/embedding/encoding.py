@@ -5,6 +5,7 @@ from itertools import chain as joined
 from itertools import takewhile
 from typing import TypeAlias
 
+from planloop.core.arrays import Ints
 from planloop.embedding.ensemble import ensemble_outputs
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, fixed, product, weighted_sum
@@ -15,13 +16,13 @@ from planloop.embedding.splits import splits_of
 from planloop.embedding.stacking import most_confident
 from planloop.embedding.tree import tree_outputs
 from planloop.predictors import steps
-from planloop.predictors.steps import Chain, Curve, Integers, Scale, Step, Trees, floats
+from planloop.predictors.steps import Chain, Curve, Scale, Step, Trees, floats
 
 Rows: TypeAlias = list[list[Linear]]
 
 
 def encode(
-    program: Program, chain: Chain, features: Sequence[Sequence[Feature]], arcs: Integers
+    program: Program, chain: Chain, features: Sequence[Sequence[Feature]], arcs: Ints
 ) -> Rows:
     """The outputs, for each row of features."""
     if all(feature.position.is_constant for row in features for feature in row):
@@ -45,7 +46,7 @@ def encode(
     return rows
 
 
-def _after(program: Program, step: Step, rows: Rows, arcs: Integers) -> Rows:
+def _after(program: Program, step: Step, rows: Rows, arcs: Ints) -> Rows:
     match step:
         case Scale():
             return [scaled(program, step, row) for row in rows]
@@ -73,7 +74,7 @@ def _trees(
     return ensemble_outputs(program, features, trees, splits)
 
 
-def _messages(step: steps.Messages, rows: Rows, arcs: Integers) -> Rows:
+def _messages(step: steps.Messages, rows: Rows, arcs: Ints) -> Rows:
     senders: list[list[int]] = [[] for _ in rows]
     for sender, receiver in arcs.tolist():
         senders[receiver].append(sender)

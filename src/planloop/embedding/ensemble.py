@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.cells import Cells
 from planloop.embedding.choice import borders_passed
 from planloop.embedding.features import Feature
@@ -14,7 +15,7 @@ from planloop.embedding.margins import confine
 from planloop.embedding.program import Program
 from planloop.embedding.reach import Reached
 from planloop.embedding.splits import Splits
-from planloop.predictors.steps import Floats, Integers, Trees
+from planloop.predictors.steps import Trees
 from planloop.solvers.rows import Row
 
 # The rows that follow a feature through a whole tree grow with the square of its leaves.
@@ -30,7 +31,7 @@ def ensemble_outputs(
         goes_right[own] = len(program.kinds) + splits.cells_left[own] - 1
         _choose_cell(program, feature, cells)
     base, lowers, uppers = (trees.offset.copy() for _ in range(3))
-    terms: list[tuple[Integers, Floats]] = []
+    terms: list[tuple[Ints, Floats]] = []
     for tree in splits.trees:
         values = trees.values[tree.leaves]
         lowers, uppers = lowers + values.min(axis=0), uppers + values.max(axis=0)
@@ -64,7 +65,7 @@ def _choose_cell(program: Program, feature: Feature, cells: Cells) -> None:
         confine(program, feature, cells, of_chosen, of_chosen)
 
 
-def _choose_leaf(program: Program, trees: Trees, goes_right: Integers, tree: Reached) -> Integers:
+def _choose_leaf(program: Program, trees: Trees, goes_right: Ints, tree: Reached) -> Ints:
     leaves = program.columns(len(tree.leaves))
     program.add(Row(leaves, np.ones(len(leaves)), 1.0, 1.0))
     lefts: dict[int, set[int]] = defaultdict(set)

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.inputs import Input
 from planloop.predictors.convert import own_outputs
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats, Integers, floats, run
+from planloop.predictors.steps import floats, run
 
 _SAMPLES = 64
 
 
 def sampled_spreads(
-    source: Any, plain: Predictor, inputs: Sequence[Sequence[Input]], arcs: Integers
+    source: Any, plain: Predictor, inputs: Sequence[Sequence[Input]], arcs: Ints
 ) -> Floats:
     """Each output's range on random inputs. Raises where a subclass or a hook changes them."""
     bounds = floats([[(each.lower, each.upper) for each in row] for row in inputs])

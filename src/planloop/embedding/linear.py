@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planloop.predictors.steps import Floats, Integers, floats
+from planloop.core.arrays import Floats, Ints
+from planloop.predictors.steps import floats
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Linear:
     """`constant + weights @ x[columns]`. No column is named twice."""
 
-    columns: Integers
+    columns: Ints
     weights: Floats
     constant: float = 0.0
 
@@ -39,7 +40,7 @@ def fixed(value: float) -> Linear:
     return Linear(np.empty(0, np.int64), np.empty(0), float(value))
 
 
-def sparse(columns: Integers, weights: Floats, constant: float = 0.0) -> Linear:
+def sparse(columns: Ints, weights: Floats, constant: float = 0.0) -> Linear:
     used = weights != 0
     return Linear(columns[used], weights[used], float(constant))
 

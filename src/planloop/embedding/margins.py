@@ -11,13 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.embedding.cells import Cells
 from planloop.embedding.features import Feature
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import ROW_SCALE, Program
 from planloop.embedding.surroundings import Surroundings
-from planloop.predictors.steps import Floats, floats
+from planloop.predictors.steps import floats
 
 Pick = Callable[[Floats], Linear]
 

@@ -9,11 +9,12 @@ from typing import TypeGuard
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
 from planloop.embedding.vertices import vertices_of
-from planloop.predictors.steps import Chain, Dense, Integers, Relu, Scale, Step, floats
+from planloop.predictors.steps import Chain, Dense, Relu, Scale, Step, floats
 
 # Beyond these, solvers lose more time to the size than they gain from the relaxation.
 _MOST_FREE_INPUTS = 3
@@ -54,5 +55,5 @@ def _is_layer(step: Step) -> TypeGuard[Scale | Dense | Relu]:
     return unclipped or isinstance(step, Dense | Relu)
 
 
-def _total(columns: Integers) -> Linear:
+def _total(columns: Ints) -> Linear:
     return Linear(columns, np.ones(len(columns)))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.embedding.linear import Linear, fixed, sparse
 from planloop.embedding.program import Program, Range
-from planloop.predictors.steps import TIE, Curve, Integers, Scale, floats
+from planloop.predictors.steps import TIE, Curve, Scale, floats
 from planloop.solvers.rows import Row
 
 # A narrower piece would give a coefficient that solvers round to zero.
@@ -62,7 +63,7 @@ def scaled(program: Program, scale: Scale, row: Sequence[Linear]) -> list[Linear
     return values
 
 
-def in_order(program: Program, columns: Integers) -> None:
+def in_order(program: Program, columns: Ints) -> None:
     """Each column is at least the next."""
     step = floats([1, -1])
     for index in range(len(columns) - 1):

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.pieces import on_curve
 from planloop.embedding.program import Program
 from planloop.predictors import curves
 from planloop.predictors.plain import Link
-from planloop.predictors.steps import Curve, Floats, floats
+from planloop.predictors.steps import Curve, floats
 
 
 def exact_probabilities(scores: Floats, link: Link) -> Floats:

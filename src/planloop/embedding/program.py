@@ -10,9 +10,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.embedding.linear import Linear
 from planloop.embedding.surroundings import Surroundings
-from planloop.predictors.steps import Integers
 from planloop.solvers.rows import Row
 
 Kind: TypeAlias = Literal["continuous", "binary", "integer"]
@@ -35,7 +35,7 @@ class Program:
         self._nonzeros = 0
         self.questions: dict[int, Question] = {}
 
-    def columns(self, count: int, kind: Kind = "continuous") -> Integers:
+    def columns(self, count: int, kind: Kind = "continuous") -> Ints:
         self.kinds += [kind] * count
         return np.arange(len(self.kinds) - count, len(self.kinds))
 

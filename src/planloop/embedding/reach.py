@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from planloop.predictors.steps import Floats, Trees
+from planloop.core.arrays import Floats
+from planloop.predictors.steps import Trees
 
 Box: TypeAlias = Mapping[int, tuple[float, float]]
 """By feature, the values above the first number and up to the second."""

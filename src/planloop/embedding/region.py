@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.embedding.features import Feature
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import sparse
 from planloop.embedding.program import Program
 from planloop.predictors.errors import EmbeddingError, OutsideTrustRegionError
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats, floats
+from planloop.predictors.steps import floats
 from planloop.solvers.rows import Row
 
 _SHAPES = ("box", "hull")

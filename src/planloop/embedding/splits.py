@@ -7,18 +7,19 @@ from functools import partial
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.cells import Cells, cells_between, last_left
 from planloop.embedding.features import Feature
 from planloop.embedding.reach import Reached, reached
 from planloop.predictors.graph import NO_ARCS
-from planloop.predictors.steps import Floats, Integers, Scale, Trees, floats, run
+from planloop.predictors.steps import Scale, Trees, floats, run
 
 
 @dataclass(frozen=True)
 class Splits:
     cells: Sequence[Cells]
     """By feature."""
-    cells_left: Integers
+    cells_left: Ints
     """By node, how many cells of its feature lie left of it."""
     trees: Sequence[Reached]
     """Their boxes count cells: `(1, 3)` holds those at the positions 1 and 2."""

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.choice import one_of
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse, weighted_sum
@@ -14,7 +15,7 @@ from planloop.embedding.pieces import scaled
 from planloop.embedding.program import Program
 from planloop.embedding.splits import Splits
 from planloop.predictors.graph import NO_ARCS
-from planloop.predictors.steps import Floats, Integers, Scale, Trees, floats, run
+from planloop.predictors.steps import Scale, Trees, floats, run
 from planloop.solvers.rows import Row
 
 
@@ -57,8 +58,8 @@ def tree_outputs(
 
 
 def _way_through(
-    program: Program, value: Linear, leaves: Integers, lows: Floats, highs: Floats
-) -> Integers:
+    program: Program, value: Linear, leaves: Ints, lows: Floats, highs: Floats
+) -> Ints:
     """By leaf, how far the value is from its low end to its high one. Zero unless it is chosen."""
     shares = program.columns(len(leaves))
     for pair in np.column_stack([leaves, shares]):
@@ -69,7 +70,7 @@ def _way_through(
     return shares
 
 
-def _spans(splits: Splits) -> tuple[Integers, Integers]:
+def _spans(splits: Splits) -> tuple[Ints, Ints]:
     """By feature and leaf, the first and the last cell that reaches it."""
     (tree,) = splits.trees
     lasts = np.array([[len(cells.ends) - 1] * len(tree.leaves) for cells in splits.cells])
@@ -81,7 +82,7 @@ def _spans(splits: Splits) -> tuple[Integers, Integers]:
 
 
 def _corners(
-    features: Sequence[Feature], splits: Splits, firsts: Integers, lasts: Integers
+    features: Sequence[Feature], splits: Splits, firsts: Ints, lasts: Ints
 ) -> tuple[Floats, Floats]:
     """By leaf and feature, the ends of a box around the inputs that reach it."""
     lows, highs = [], []
@@ -94,5 +95,5 @@ def _corners(
     return np.column_stack(lows), np.column_stack(highs)
 
 
-def _of_chosen(leaves: Integers, cell_by_leaf: Integers, values: Floats) -> Linear:
+def _of_chosen(leaves: Ints, cell_by_leaf: Ints, values: Floats) -> Linear:
     return sparse(leaves, values[cell_by_leaf])

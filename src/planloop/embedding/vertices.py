@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.predictors.steps import Dense, Floats, Relu, Scale, floats
+from planloop.core.arrays import Floats
+from planloop.predictors.steps import Dense, Relu, Scale, floats
 
 Signs = NDArray[np.int8]
 

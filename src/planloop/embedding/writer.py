@@ -9,12 +9,12 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
 
+from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import Size
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
 from planloop.embedding.surroundings import Late
-from planloop.predictors.steps import Floats, Integers
 
 _DOMAINS = {"continuous": pyo.Reals, "binary": pyo.Binary, "integer": pyo.Integers}
 # Solvers drop much smaller coefficients, which would cut a wide input loose from its column.
@@ -83,7 +83,7 @@ class Writer:
         variable.setub(0)
         return variable
 
-    def _sum(self, columns: Integers, weights: Floats) -> Any:
+    def _sum(self, columns: Ints, weights: Floats) -> Any:
         if len(columns) > _LONGEST_SUM:
             parts = (slice(at, at + _LONGEST_SUM) for at in range(0, len(columns), _LONGEST_SUM))
             return SumExpression([self._sum(columns[part], weights[part]) for part in parts])

@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Dense, Floats, Integers, Relu, Scale, Step, Trees
+from planloop.predictors.steps import Dense, Relu, Scale, Step, Trees
 
 _BLOCK_CELLS = 1_000_000
 
@@ -39,7 +40,7 @@ class Network:
 
     mean: Floats
     scale: Floats
-    widths: Integers
+    widths: Ints
     """From the number of features to the one output."""
     parameters: Floats
     """Layer by layer: the weights with a row per output, then the biases."""
@@ -74,7 +75,7 @@ class Neighbours:
     points: Floats
     """Already scaled."""
     labels: NDArray[np.bool_]
-    count: Integers
+    count: Ints
     class_weights: Floats
 
     def probabilities(self, features: Floats) -> Floats:
@@ -95,13 +96,13 @@ class Neighbours:
 class Forest:
     """The nodes of all trees in one table. A leaf is its own left and right child."""
 
-    roots: Integers
-    feature: Integers
+    roots: Ints
+    feature: Ints
     threshold: Floats
-    left: Integers
-    right: Integers
+    left: Ints
+    right: Ints
     positive_share: Floats
-    feature_count: Integers
+    feature_count: Ints
 
     def probabilities(self, features: Floats) -> Floats:
         return self._trees()(features)[:, 0]

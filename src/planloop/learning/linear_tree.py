@@ -9,9 +9,9 @@ from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from planloop.core.arrays import Floats
 from planloop.predictors.plain import Predictor
 from planloop.predictors.sklearn_trees import table_of
-from planloop.predictors.steps import Floats
 
 
 class LinearTree(RegressorMixin, BaseEstimator):  # type: ignore[misc]

@@ -8,9 +8,10 @@ from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from planloop.core.arrays import Floats
 from planloop.predictors.graph import Edges, arcs_of
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Dense, Floats, Messages, Relu, Step, floats
+from planloop.predictors.steps import Dense, Messages, Relu, Step, floats
 
 
 class MessagePassingNetwork(LightningModule):

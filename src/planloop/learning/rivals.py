@@ -9,12 +9,12 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
+from planloop.core.arrays import Floats
 from planloop.core.method import Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier, Forest, Logistic, Neighbours, reweigh
 from planloop.learning.metrics import log_loss
 from planloop.learning.samples import Samples
-from planloop.predictors.steps import Floats
 
 # These bound the time of training, and for neighbours also that of every prediction.
 _MOST_NEIGHBOUR_ROWS = 10_000

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import Generator
 from planloop.kernels.compiled import inlined
-from planloop.packing.cargo import Ints
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[np.void]

@@ -3,9 +3,9 @@
 If the items' area exceeds the floor's under one such measure for each axis, they are a misfit.
 """
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.packing.bench import MEASURES, Record, Records
-from planloop.packing.cargo import Ints
 from planloop.packing.lanes import turn
 
 _MOST_THRESHOLDS, _MOST_PARTS = 8, 4

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Ints: TypeAlias = NDArray[np.int64]
+from planloop.core.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.kernels.budget import Budget, Steps
-from planloop.packing.cargo import Cargo, Ints
+from planloop.packing.cargo import Cargo
 from planloop.packing.forecast import Forecast, forecast_of
 from planloop.packing.indirect import address_of, entry_of
 from planloop.packing.packer import Packer, new_packer

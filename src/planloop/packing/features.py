@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled, inlined, subroutine
-from planloop.packing.cargo import Ints
-from planloop.packing.sketch import CELLS, SKETCH_FEATURES, Floats, sketch
-
-__all__ = ["FEATURES", "PAPER_FEATURES", "ROOM", "Floats", "describe", "features_of"]
+from planloop.packing.sketch import CELLS, SKETCH_FEATURES, sketch
 
 _AREA, _COUNT, _CROSSING, _FIRST_BOUND, _SKETCH = 0, 17, 18, 20, 32
 PAPER_FEATURES, FEATURES = 17, _SKETCH + SKETCH_FEATURES

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled, subroutine
-from planloop.packing.cargo import Cargo, Ints
-from planloop.packing.features import ROOM, Floats, describe
+from planloop.packing.cargo import Cargo
+from planloop.packing.features import ROOM, describe
 
 
 class Forecast(NamedTuple):

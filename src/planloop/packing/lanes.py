@@ -1,8 +1,8 @@
 """Copy items into a lane, turn and sort them there, and carry their positions back."""
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.packing.bench import Record, Records
-from planloop.packing.cargo import Ints
 
 
 @subroutine

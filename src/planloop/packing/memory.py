@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.packing.bench import Key, Record, Records, record
-from planloop.packing.cargo import Ints
 
 QUICK_FITS, DEAR_FITS, DEAR_MISFITS = 0, 1, 2
 MOST_ANSWERS, MOST_SHELVED, MOST_SHELVED_ITEMS = 2**20, 2**17, 2**21

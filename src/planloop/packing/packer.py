@@ -4,9 +4,10 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import compiled
 from planloop.packing.bench import Bench, Records, new_bench, record, scrambled
-from planloop.packing.cargo import Cargo, Ints
+from planloop.packing.cargo import Cargo
 from planloop.packing.forecast import Forecast
 from planloop.packing.memory import Shelves, new_memory
 

@@ -6,9 +6,9 @@ or added to an item, which sharpens every bound. Positions stay valid for the tr
 
 import math
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, signed, subroutine
 from planloop.packing.bench import WORDS, Record, Records
-from planloop.packing.cargo import Ints
 from planloop.packing.lanes import exchange, turn
 
 _MOST_WORD_OPERATIONS = 20_000

@@ -1,12 +1,9 @@
 """Features from a rough look at the geometry, on a grid of a few dozen cells a side."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.packing.cargo import Ints
-
-Floats = NDArray[np.float64]
 
 CELLS, SKETCH_FEATURES = 48, 8
 

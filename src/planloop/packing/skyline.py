@@ -1,9 +1,9 @@
 """The heuristic: fill the lowest gap with the box that suits it best, and vary who wins ties."""
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import Generator, below
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.packing.bench import FITS, UNDECIDED, Record, Records
-from planloop.packing.cargo import Ints
 
 _PATIENCE = 4
 """Tries for each box without a gain, after which a worse order is accepted."""

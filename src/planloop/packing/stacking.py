@@ -4,9 +4,9 @@ Boxes are dropped in the order of their y, and then of their `rank`, which runs 
 Only packings are tried whose sum of y cannot plainly be lowered.
 """
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.packing.bench import FITS, MISFIT, UNDECIDED, Record, Records
-from planloop.packing.cargo import Ints
 
 _SWEPT, _DROPPED = 1, 2
 

@@ -3,9 +3,9 @@
 That room is a staircase. Cut into columns, or into rows, it is a set of bins for the boxes' slices.
 """
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, signed, subroutine
 from planloop.packing.bench import Record, Records
-from planloop.packing.cargo import Ints
 
 _WORD = 63
 

@@ -11,9 +11,9 @@ tries every one.
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, signed, subroutine
 from planloop.packing.bench import MISFIT, UNDECIDED, Record, Records, scrambled
-from planloop.packing.cargo import Ints
 from planloop.packing.stacking import begin_stacking, stack
 from planloop.packing.staircase import could_hold
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from planloop.core.arrays import Floats, Ints
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats, Integers, run
+from planloop.predictors.steps import run
 
 
 def convert(source: Any) -> Predictor:
@@ -32,9 +33,9 @@ def convert(source: Any) -> Predictor:
     )
 
 
-def own_outputs(source: Any, rows: Floats, arcs: Integers = NO_ARCS) -> Floats:
+def own_outputs(source: Any, rows: Floats, arcs: Ints = NO_ARCS) -> Floats:
     """What the predictor itself says, by its own library, with a row of outputs per row."""
-    predict: Callable[[Any, Floats, Integers], Floats]
+    predict: Callable[[Any, Floats, Ints], Floats]
     if _comes_from(source, "sklearn"):
         from planloop.predictors.from_sklearn import sklearn_outputs as predict
     elif _comes_from(source, "torch"):

@@ -17,10 +17,11 @@ from sklearn.pipeline import Pipeline
 from sklearn.svm import LinearSVC, LinearSVR
 from sklearn.utils.validation import check_is_fitted
 
+from planloop.core.arrays import Floats, Ints
 from planloop.predictors import sklearn_trees
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Link, Predictor
-from planloop.predictors.steps import Dense, Floats, Integers, Relu, Scale, Step, floats
+from planloop.predictors.steps import Dense, Relu, Scale, Step, floats
 
 _LOG_LINKED = (
     linear_model.PoissonRegressor,
@@ -36,7 +37,7 @@ def from_sklearn(model: Any) -> Predictor:
     return replace(predictor, feature_names=None if names is None else tuple(map(str, names)))
 
 
-def sklearn_outputs(model: Any, rows: Floats, arcs: Integers) -> Floats:
+def sklearn_outputs(model: Any, rows: Floats, arcs: Ints) -> Floats:
     names = getattr(model, "feature_names_in_", None)
     if names is None:
         # A scaler with `copy=False` writes into what it is given.

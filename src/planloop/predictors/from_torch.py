@@ -7,9 +7,10 @@ import numpy as np
 import torch
 from torch import fx, nn
 
+from planloop.core.arrays import Floats, Ints
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Dense, Floats, Integers, Relu, Scale, Step, floats
+from planloop.predictors.steps import Dense, Relu, Scale, Step, floats
 
 _IDLE_LAYERS = (nn.Identity, nn.Flatten, nn.Dropout, nn.Dropout1d, nn.AlphaDropout)
 # On rows of features, these change no value. `embed` compares with the module to make sure.
@@ -44,7 +45,7 @@ def from_torch(module: Any) -> Predictor:
     return Predictor(tuple(steps), _inputs(steps, name), "logits")
 
 
-def torch_outputs(module: nn.Module, rows: Floats, arcs: Integers) -> Floats:
+def torch_outputs(module: nn.Module, rows: Floats, arcs: Ints) -> Floats:
     graph = [arcs.tolist()] if getattr(module, "takes_edges", False) else []
     with torch.no_grad():
         return _array(_for_inference(module)(torch.tensor(rows), *graph))

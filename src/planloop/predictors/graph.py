@@ -5,15 +5,15 @@ from typing import TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.predictors.errors import EmbeddingError
-from planloop.predictors.steps import Integers
 
 Edges: TypeAlias = Iterable[Sequence[int]]
 
-NO_ARCS: Integers = np.empty((0, 2), np.int64)
+NO_ARCS: Ints = np.empty((0, 2), np.int64)
 
 
-def arcs_of(edges: Edges | None, nodes: int) -> Integers:
+def arcs_of(edges: Edges | None, nodes: int) -> Ints:
     """Each edge once in each direction, however often and whichever way it was given."""
     if edges is None:
         raise EmbeddingError(

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from planloop.core.arrays import Floats
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.graph import NO_ARCS, Edges, arcs_of
-from planloop.predictors.steps import Chain, Floats, floats, passes_messages, run
+from planloop.predictors.steps import Chain, floats, passes_messages, run
 
 Link: TypeAlias = Literal["identity", "sigmoid", "softmax", "labels", "logits"]
 """How outputs become probabilities. `labels` is a sigmoid for each output. `logits` is for a

@@ -8,9 +8,10 @@ import numpy as np
 from sklearn import ensemble, tree
 from sklearn.base import is_classifier
 
+from planloop.core.arrays import Floats
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Link, Predictor
-from planloop.predictors.steps import Branches, Floats, Trees, floats
+from planloop.predictors.steps import Branches, Trees, floats
 
 _SINGLE = (tree.DecisionTreeRegressor, tree.DecisionTreeClassifier)
 _FORESTS = (

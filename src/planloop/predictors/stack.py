@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.predictors.convert import convert
 from planloop.predictors.curves import require_tolerance, sigmoid_curve
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.graph import NO_ARCS, Edges
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Branches, Chain, Dense, Floats, MostConfident, Scale, run
+from planloop.predictors.steps import Branches, Chain, Dense, MostConfident, Scale, run
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
+from planloop.core.arrays import Floats, Ints
 
 TIE = 5e-6
 """Stacked probabilities this close to a tie count as one, so that rounding decides nothing."""
@@ -75,11 +74,11 @@ class Relu:
 class Trees:
     """A sum of trees, with all nodes in one table. A leaf is its own left and right child."""
 
-    roots: Integers
-    feature: Integers
+    roots: Ints
+    feature: Ints
     threshold: Floats
-    left: Integers
-    right: Integers
+    left: Ints
+    right: Ints
     values: Floats
     """By node and output."""
     slopes: Floats
@@ -99,7 +98,7 @@ class Trees:
         with np.errstate(over="ignore"):
             return floats(values.astype(np.float32)) if self.single_precision else values
 
-    def leaves(self, rows: Floats) -> Integers:
+    def leaves(self, rows: Floats) -> Ints:
         """By row and tree."""
         values, index = self.rounded(rows), np.arange(len(rows))[:, None]
         nodes = np.tile(self.roots, (len(rows), 1))
@@ -130,7 +129,7 @@ class Messages:
     neighbours: Floats
     bias: Floats
 
-    def __call__(self, rows: Floats, arcs: Integers) -> Floats:
+    def __call__(self, rows: Floats, arcs: Ints) -> Floats:
         heard = np.zeros_like(rows)
         np.add.at(heard, arcs[:, 1], rows[arcs[:, 0]])
         return self.own * rows + self.neighbours * heard + self.bias
@@ -159,7 +158,7 @@ class Branches:
 
     chains: "tuple[Chain, ...]"
 
-    def __call__(self, rows: Floats, arcs: Integers) -> Floats:
+    def __call__(self, rows: Floats, arcs: Ints) -> Floats:
         return np.hstack([run(chain, rows, arcs) for chain in self.chains])
 
 
@@ -167,7 +166,7 @@ Step: TypeAlias = Scale | Dense | Relu | Trees | Curve | Messages | MostConfiden
 Chain: TypeAlias = tuple[Step, ...]
 
 
-def run(chain: Chain, rows: Floats, arcs: Integers) -> Floats:
+def run(chain: Chain, rows: Floats, arcs: Ints) -> Floats:
     for step in chain:
         rows = step(rows, arcs) if isinstance(step, Messages | Branches) else step(rows)
     return rows

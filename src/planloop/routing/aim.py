@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.routing.fleet import Fleet
-from planloop.routing.network import Floats, Indices
+from planloop.routing.network import Indices
 
 Doubt: TypeAlias = Callable[[NDArray[np.intp]], Floats]
 """For each row of two nodes, how unlikely a good plan is to have that edge, from 0 to 1."""

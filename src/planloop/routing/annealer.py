@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import NoPlanError
 from planloop.kernels.budget import Budget, Steps, expected_steps, slices
 from planloop.kernels.chance import new_generator
@@ -15,7 +16,7 @@ from planloop.routing.aim import Doubt, aimed_centres
 from planloop.routing.annealing import Ruin, complete, iterate
 from planloop.routing.fleet import Penalties, read_routes, write_routes
 from planloop.routing.model import Routes, RoutingModel
-from planloop.routing.network import Floats, Indices, Network, build_network, typical_edge
+from planloop.routing.network import Indices, Network, build_network, typical_edge
 from planloop.routing.walk import Walk, new_walk
 
 _MEAN_REMOVED = 11

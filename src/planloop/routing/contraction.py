@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import NoPlanError
 from planloop.routing.model import Routes, RoutingModel
-from planloop.routing.network import Floats, Indices
+from planloop.routing.network import Indices
 from planloop.routing.stretch import along, visits
 
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.routing.model import RoutingModel
-
-Floats = NDArray[np.float64]
 
 TOLERANCE = 9e-10
 """The share by which rounding may take a route over a limit: just less than a check allows."""

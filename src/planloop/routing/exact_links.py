@@ -5,22 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.routing.exact_bounds import TOLERANCE, Reach, vehicle_shares
 from planloop.routing.model import Routes, RoutingModel
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
 class Links:
     """Arcs where distances depend on direction. Otherwise edges, with the lower node as tail."""
 
-    tails: Indices
-    heads: Indices
+    tails: Ints
+    heads: Ints
     costs: Floats
     directed: bool
     nodes: int
@@ -33,7 +29,7 @@ class Links:
         """An edge to a lone customer is driven there and back."""
         return np.where((self.tails == 0) & (not self.directed), 2.0, 1.0)
 
-    def subset(self, kept: Flags | Indices) -> Self:
+    def subset(self, kept: Flags | Ints) -> Self:
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], costs=self.costs[kept])
 
     def along(self, path: list[int]) -> Flags:
@@ -104,7 +100,7 @@ def usable_links(model: RoutingModel, ways: Reach, ceiling: float) -> Links:
     return Links(tails.copy(), heads.copy(), distances[tails, heads], directed, len(distances))
 
 
-def _chains(model: RoutingModel) -> tuple[Indices, Flags]:
+def _chains(model: RoutingModel) -> tuple[Ints, Flags]:
     """A label that customers share if fixed edges join them, and those edges as a matrix."""
     chain = np.arange(len(model.demands))
     fixed = np.zeros((len(chain), len(chain)), np.bool_)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.routing.exact_bounds import resources
-from planloop.routing.exact_links import Flags, Floats, Links
+from planloop.routing.exact_links import Links
 from planloop.routing.exact_rows import capacity_sets, crossing_cut, model_rows, routes_into
 from planloop.routing.model import Routes, RoutingModel, to_tour
 from planloop.solvers.highs import LinearProgramme, Optimum

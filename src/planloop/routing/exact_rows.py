@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.routing.exact_bounds import TOLERANCE, Reach, least_routes, vehicle_shares
-from planloop.routing.exact_links import Flags, Floats, Indices, Links
+from planloop.routing.exact_links import Links
 from planloop.routing.exact_separation import violated_sets
 from planloop.routing.model import RoutingModel
 from planloop.solvers.rows import Row
@@ -41,13 +42,13 @@ def model_rows(model: RoutingModel, links: Links) -> Iterator[Row]:
         yield Row.of(driving - at_depot / 2, -math.inf, -service)
 
 
-def _by_node(ends: Indices, nodes: int) -> list[Indices]:
+def _by_node(ends: Ints, nodes: int) -> list[Ints]:
     order = np.argsort(ends.astype(np.min_scalar_type(nodes)), kind="stable")
     stops = np.bincount(ends, minlength=nodes).cumsum().tolist()
     return [order[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
 
 
-def _count(columns: Indices, lower: float, upper: float) -> Row:
+def _count(columns: Ints, lower: float, upper: float) -> Row:
     return Row(columns, np.ones(len(columns)), lower, upper)
 
 

@@ -9,13 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.kernels.compiled import compiled
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _LEAST_VIOLATION = 0.01
 # Growing every set to full size is cubic. This caps a call at some hundredths of a second.
@@ -25,7 +21,7 @@ _MOST_STEPS = 5_000_000
 class Groups(NamedTuple):
     """The customers, merged wherever a whole unit of flow joins them. That hides no cut."""
 
-    of_node: Indices
+    of_node: Ints
     flows: Floats
     entering: Floats
     loads: Floats
@@ -36,7 +32,7 @@ class Found(NamedTuple):
 
     members: Flags
     violations: Floats
-    keys: Indices
+    keys: Ints
 
 
 @compiled
@@ -45,7 +41,7 @@ def routes_needed(load: float) -> int:
 
 
 @compiled
-def _merge(tails: Indices, heads: Indices, values: Floats, loads: Floats) -> Groups:
+def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> Groups:
     nodes = len(loads)
     flows = np.zeros((nodes, nodes))
     for link in range(len(values)):
@@ -99,7 +95,7 @@ def _keep(found: Found, inside: Flags, key: int, violation: float) -> None:
 
 
 @compiled
-def _grow(groups: Groups, first: int, size: int, keys: Indices, found: Found) -> None:
+def _grow(groups: Groups, first: int, size: int, keys: Ints, found: Found) -> None:
     """Add the group that raises the entering flow least, and look one move aside at each size.
 
     Only the best set on the way is kept, because the others are much like it.
@@ -132,7 +128,7 @@ def _grow(groups: Groups, first: int, size: int, keys: Indices, found: Found) ->
 
 @compiled
 def violated_sets(
-    tails: Indices, heads: Indices, values: Floats, loads: Floats, most: int, seed: int
+    tails: Ints, heads: Ints, values: Floats, loads: Floats, most: int, seed: int
 ) -> Flags:
     """Up to `most` rows that flag the nodes of a violated set, the most violated first."""
     np.random.seed(seed)

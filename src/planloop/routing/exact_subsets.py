@@ -6,16 +6,13 @@ With few stops, as edge fixing often leaves, this ends before a linear programme
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import compiled
 from planloop.routing.contraction import contract
 from planloop.routing.exact_bounds import TOLERANCE, vehicle_shares
 from planloop.routing.model import Routes, RoutingModel
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 _MOST_STOPS = 16
 _MOST_LOADS = 2**14
@@ -66,9 +63,7 @@ def _set_sums(values: Floats) -> Floats:
     return sums
 
 
-def _driving_order(
-    members: int, costs: Floats, bits: Indices, paths: Floats, rows: Indices
-) -> list[int]:
+def _driving_order(members: int, costs: Floats, bits: Ints, paths: Floats, rows: Ints) -> list[int]:
     backwards = [0]
     while members:
         backwards.append(int((paths[rows[members]] + costs[:, backwards[-1]]).argmin()))
@@ -77,7 +72,7 @@ def _driving_order(
 
 
 @compiled
-def _shortest_paths(costs: Floats, bits: Indices, loads: Indices, rows: Indices) -> Floats:
+def _shortest_paths(costs: Floats, bits: Ints, loads: Ints, rows: Ints) -> Floats:
     """For each load that fits and each node, the shortest way through the load that ends there."""
     paths = np.full((len(loads), len(bits)), math.inf)
     paths[0, 0] = 0.0
@@ -93,7 +88,7 @@ def _shortest_paths(costs: Floats, bits: Indices, loads: Indices, rows: Indices)
 
 
 @compiled
-def _partition(lengths: Floats) -> Indices:
+def _partition(lengths: Floats) -> Ints:
     """The last route of the cheapest way to serve each set, or 0 where none was found.
 
     Each route serves the first stop still waiting, so no plan is reached in two orders.

@@ -9,9 +9,10 @@ from pyscipopt import Conshdlr, Model, Variable
 from pyscipopt.scip import PY_SCIP_PARAMSETTING as SCIP_PARAMSETTING
 from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 
+from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.routing.exact_bounds import Reach, resources
-from planloop.routing.exact_links import Flags, Floats, Links
+from planloop.routing.exact_links import Links
 from planloop.routing.exact_rows import (
     broken_rows,
     capacity_cut,

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.kernels.compiled import inlined, kernel, signed
 from planloop.routing.model import Routes
-from planloop.routing.network import Costs, Floats, Indices, Network, is_timed
+from planloop.routing.network import Costs, Indices, Network, is_timed
 from planloop.routing.stretch import follow, read, write
 
 UNROUTED = 2**32 - 1

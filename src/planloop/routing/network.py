@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.kernels.compiled import compiled, kernel
 from planloop.routing.model import ROUNDING, RoutingModel
 from planloop.routing.stowage import Stowage
 from planloop.routing.stretch import visits
 
-Floats: TypeAlias = NDArray[np.float64]
 Costs: TypeAlias = NDArray[np.float32]
 """Single precision, so that twice as much of a matrix stays in the processor's cache."""
 Indices: TypeAlias = NDArray[np.uint32]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.kernels.chance import Generator
 from planloop.kernels.compiled import inlined
 from planloop.routing.fleet import (
@@ -17,7 +18,7 @@ from planloop.routing.fleet import (
     empty_fleet,
     empty_route_set,
 )
-from planloop.routing.network import Floats, Indices, Network
+from planloop.routing.network import Indices, Network
 from planloop.routing.stowage import is_stowed
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pyscipopt.scip import PY_SCIP_EVENTTYPE
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.solvers.handover import highs_of, scip_of
 from planloop.solvers.matrix import Matrix
 from planloop.solvers.scip import minimise
 
-Floats: TypeAlias = NDArray[np.float64]
 Solver: TypeAlias = Literal["highs", "scip"]
 
 _USUAL_GAP = 1e-4

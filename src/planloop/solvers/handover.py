@@ -6,7 +6,8 @@ import highspy
 import numpy as np
 from pyscipopt import Model
 
-from planloop.solvers.matrix import Floats, Matrix
+from planloop.core.arrays import Floats
+from planloop.solvers.matrix import Matrix
 from planloop.solvers.rows import Row
 from planloop.solvers.scip import add_row, new_model
 

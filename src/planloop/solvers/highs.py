@@ -7,10 +7,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.solvers.rows import Row
-
-Floats = NDArray[np.float64]
 
 _DUAL, _PRIMAL = 1, 4
 

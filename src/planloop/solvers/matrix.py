@@ -1,14 +1,11 @@
 """A mixed-integer programme as arrays, for a model that costs more to build than to solve."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
+from planloop.core.arrays import Flags, Floats
 
 TOLERANCE = 1e-6
 

@@ -8,9 +8,10 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING  # type: ignore[attr-defined]
 from scipy import sparse
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.solvers.handover import highs_of, scip_of
-from planloop.solvers.matrix import Floats, Matrix
+from planloop.solvers.matrix import Matrix
 from planloop.solvers.pyomo_models import Solver
 
 LEAST_SECONDS = 0.05

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.routing.model import ROUNDING, Routes, RoutingModel
-from planloop.routing.network import Floats
 from planloop.routing.stretch import along, visits
 
 Chain: TypeAlias = list[int]

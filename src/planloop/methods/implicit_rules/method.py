@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.console import say
 from planloop.core.corrections import Chart
 from planloop.core.errors import OutOfScopeError
@@ -17,7 +18,6 @@ from planloop.core.results import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Floats
 from planloop.methods.implicit_rules import labels, rulebook, steering, tuning
 from planloop.methods.implicit_rules.edits import review
 from planloop.methods.implicit_rules.model import Mined, Model, Prices

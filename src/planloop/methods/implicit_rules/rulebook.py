@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from planloop.core.arrays import Flags
 from planloop.core.results import BrokenRule, Rulebook, RuleListing
 from planloop.decisions.boxes import Box, inside
 from planloop.decisions.guidance import Avoid, Exclusion
-from planloop.decisions.table import Decisions, Flags, Key
+from planloop.decisions.table import Decisions, Key
 from planloop.methods.implicit_rules.model import Model
 from planloop.methods.implicit_rules.predictor import RulePredictor
 from planloop.methods.implicit_rules.rules import Rule

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from planloop.core.arrays import Flags, Floats
 from planloop.core.record import Stored
 from planloop.core.settings import Settings
 from planloop.decisions.boxes import Box, Region, inside
 from planloop.decisions.guidance import Avoid, Exclusion, Guidance
-from planloop.decisions.table import Decisions, Flags, Floats
+from planloop.decisions.table import Decisions
 
 
 class Clash(Settings):

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.methods.learned_function.model import Model
 from planloop.methods.learned_function.settings import Measure
-from planloop.predictors.steps import Floats
 
 KeyT = TypeVar("KeyT")
 

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
 from planloop.core.method import Dataset, Fit
@@ -21,7 +22,6 @@ from planloop.methods.learned_function.model import Model
 from planloop.methods.learned_function.observations import Observations
 from planloop.methods.learned_function.settings import KINDS, LearnedFunctionSettings
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 

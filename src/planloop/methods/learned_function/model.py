@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from planloop.core.arrays import Floats
 from planloop.predictors.files import read_facts, reading, write_facts
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Floats
 from planloop.predictors.storage import read_predictor, save_predictor
 
 _PREDICTOR, _TARGETS = "predictor.safetensors", "targets.json"

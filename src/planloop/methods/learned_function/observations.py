@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
 from planloop.methods.learned_function.settings import LearnedFunctionSettings
-from planloop.predictors.steps import Floats
 from planloop.problems.pyomo.instance import Instance
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from planloop.branch_price.recipe import RECIPES
 from planloop.branch_price.solve import prepared, solve_root
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
-from planloop.packing.cargo import Ints
 from planloop.packing.checker import Checker
-from planloop.packing.features import FEATURES, Floats, features_of
+from planloop.packing.features import FEATURES, features_of
 from planloop.problems.cvrp.solve import routing_model
 from planloop.problems.loading.instance import Instance
 

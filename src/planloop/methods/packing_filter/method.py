@@ -13,9 +13,9 @@ from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.methods.packing_filter.settings import PackingFilterSettings
 
 if TYPE_CHECKING:
+    from planloop.core.arrays import Floats
     from planloop.methods.packing_filter.loads import Loads
     from planloop.methods.packing_filter.model import Model
-    from planloop.packing.features import Floats
 
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
 _LABEL_VERSION = 1

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
+from planloop.core.arrays import Floats, Ints
 from planloop.learning.classifiers import Logistic, Network, load_classifier, save_classifier
-from planloop.packing.cargo import Ints
-from planloop.packing.features import Floats
 from planloop.packing.forecast import Forecast, forecast_of
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners, renumbered
+from planloop.batching.sets import Owners, renumbered
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.budget import Budget, Steps, slices
 from planloop.kernels.chance import Generator, below, new_generator, uniform
 from planloop.kernels.compiled import compiled, inlined, unlocked

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners
+from planloop.batching.sets import Owners
+from planloop.core.arrays import Floats, Ints
 from planloop.core.draws import Draws
 from planloop.core.solving import Deadline
 from planloop.kernels.chance import Generator, below, new_generator

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners
+from planloop.batching.sets import Owners
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import compiled
 from planloop.methods.set_surrogate.surrogate import Surrogate

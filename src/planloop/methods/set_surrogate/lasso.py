@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path_gram
 
-from planloop.batching.sets import Floats
+from planloop.core.arrays import Floats
 
 _FLAT = 1e-8
 _LEAST_NOISE_SHARE = 1e-6

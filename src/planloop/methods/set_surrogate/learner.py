@@ -9,7 +9,8 @@ import numpy as np
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Floats, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Plan, Request, Solution

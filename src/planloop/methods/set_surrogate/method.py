@@ -11,7 +11,7 @@ from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 
 if TYPE_CHECKING:
-    from planloop.batching.sets import Floats
+    from planloop.core.arrays import Floats
     from planloop.methods.set_surrogate.learner import Learner
 
 # Raise this when a change makes labels so different that cached ones should not be mixed in.

@@ -8,7 +8,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Floats, Ints, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.methods.set_surrogate.surrogate import Surrogate
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 

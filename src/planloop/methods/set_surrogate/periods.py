@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from planloop.batching.recombine import MOST_TASKS, promising
 from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Floats, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats
 from planloop.kernels.budget import Steps
 from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.samples import Samples

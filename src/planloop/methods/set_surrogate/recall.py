@@ -6,7 +6,8 @@ import numpy as np
 
 from planloop.batching.recombine import MOST_TASKS, promising
 from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
 

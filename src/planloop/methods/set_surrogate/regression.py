@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Floats
+from planloop.core.arrays import Floats
 from planloop.methods.set_surrogate.lasso import lasso
 
 

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

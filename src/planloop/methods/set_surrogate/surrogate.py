@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Floats, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats
 from planloop.core.parity import Parity
 from planloop.methods.set_surrogate.samples import Samples
 

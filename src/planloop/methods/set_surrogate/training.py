@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from planloop.batching.finishing import cost_of
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Ints
 from planloop.core.parity import Parity
 from planloop.methods.set_surrogate.annealing import anneal, steps_for
 from planloop.methods.set_surrogate.model import Memory, Model

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan
 from planloop.kernels.budget import Budget
 from planloop.problems.clustered.fingerprint import cluster_keys

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planloop.batching.sets import Floats, Ints, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.problems.clustered.instance import Instance
 
 _LARGEST_BALL = 24

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Flags, Floats, Ints, Options, Terminal
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.problems.loadplan.instance import Options, Terminal
 from planloop.problems.loadplan.lane_names import earlier_lanes
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan
-from planloop.problems.loadplan.instance import Floats, Ints, Terminal
+from planloop.problems.loadplan.instance import Terminal
 
 
 def plan_of(terminal: Terminal, trailers: Ints, carried: Floats | None) -> Plan:

@@ -9,7 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Floats, starts
+from planloop.core.arrays import Floats
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Day
 from planloop.problems.loadplan.search.flow import flow_of, overflow, settle
 from planloop.problems.loadplan.search.menus import Prices, menus_of

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Plan, Verdict
-from planloop.problems.loadplan.instance import Flags, Floats, Instance, Ints, Terminal
+from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.tables.faults import figure, quoted
 
 _SHOWN = 20

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import compiled, inlined
-from planloop.problems.loadplan.instance import Floats, Ints, starts
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Day, Groups
 from planloop.problems.loadplan.search.flow import Flow, flow_of, settle, shift
 from planloop.problems.loadplan.tolls import guess_tolls

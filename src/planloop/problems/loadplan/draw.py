@@ -6,10 +6,11 @@ from html import escape
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.solving import Json, Plan
 from planloop.problems.loadplan.comparison import compare
 from planloop.problems.loadplan.fill import Fill
-from planloop.problems.loadplan.instance import Instance, Ints, Terminal
+from planloop.problems.loadplan.instance import Instance, Terminal
 
 _STYLE = """<style>
 .loads .long { max-height: 440px; overflow: auto; margin-top: 12px; border: 1px solid #e5e7eb;

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.problems.loadplan.bound import lower_bound
 from planloop.problems.loadplan.diversion import least_diversion
 from planloop.problems.loadplan.freight import Freight
-from planloop.problems.loadplan.instance import Floats, Instance, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.model import hold, lexicographic_model
 from planloop.problems.loadplan.proving import TOLERANCE, solve_and_prove

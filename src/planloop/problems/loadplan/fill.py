@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Plan
 from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.diversion import least_diversion
-from planloop.problems.loadplan.instance import Flags, Floats, Instance, Ints, Terminal
+from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.problems.loadplan.merged import Day, merge
 
 

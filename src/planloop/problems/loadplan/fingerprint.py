@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Floats, Instance, Ints, Terminal
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.loadplan.instance import Instance, Terminal
 
 _DIGESTS: WeakKeyDictionary[Terminal, bytes] = WeakKeyDictionary()
 

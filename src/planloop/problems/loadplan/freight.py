@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from planloop.problems.loadplan.instance import Floats, Instance, Ints
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.merged import Groups
 from planloop.solvers.arrays import Programme
 

@@ -6,10 +6,11 @@ Its alternates are lanes nearby, and now and then a hub.
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.draws import Draws
 from planloop.core.errors import InputError
 from planloop.problems.loadplan.allowed import in_order
-from planloop.problems.loadplan.instance import Floats, Instance, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.planners import greedy_reference
 
 _TRAILERS = ("pup", "van48", "van53")

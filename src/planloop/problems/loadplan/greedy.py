@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.problems.loadplan.instance import Instance, Ints
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.merged import Day
 from planloop.problems.loadplan.plain import programme_with
 from planloop.problems.loadplan.solve import solve_with

@@ -1,14 +1,10 @@
 """A terminal, and one day's volumes at it."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
+from planloop.core.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

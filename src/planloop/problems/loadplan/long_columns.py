@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.settings import TableSettings
-from planloop.problems.loadplan.instance import Floats
 from planloop.tables.declaration import Cell, Column, Rows
 from planloop.tables.faults import Faults
 from planloop.tables.numbers import Numbers, plain_numbers

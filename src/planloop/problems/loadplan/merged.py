@@ -9,7 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Flags, Floats, Instance, Ints, starts
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.problems.loadplan.instance import Instance, starts
 
 _DIGITS = 15
 

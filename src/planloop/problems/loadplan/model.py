@@ -4,8 +4,9 @@ from typing import Any, Literal, TypeAlias
 
 import pyomo.environ as pyo
 
+from planloop.core.arrays import Ints
 from planloop.problems.loadplan.freight import Freight
-from planloop.problems.loadplan.instance import Ints, Slots
+from planloop.problems.loadplan.instance import Slots
 
 Aim: TypeAlias = Literal["cost", "distance", "diversion"]
 AIMS: tuple[Aim, ...] = ("cost", "distance", "diversion")

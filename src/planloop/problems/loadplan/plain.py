@@ -6,10 +6,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.problems.loadplan.freight import Freight, programme_of
-from planloop.problems.loadplan.instance import Instance, Ints, starts
+from planloop.problems.loadplan.instance import Instance, starts
 from planloop.problems.loadplan.merged import Day
 from planloop.problems.loadplan.proving import solve_and_prove
 from planloop.problems.loadplan.topping import topped_up

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Floats, Ints, Options, starts
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.loadplan.instance import Options, starts
 
 
 def greedy_reference(slot_lane: Ints, capacity: Floats, options: Options, volumes: Floats) -> Ints:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.problems.loadplan.bound import rounded_up
-from planloop.problems.loadplan.instance import Instance, Ints
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.merged import Day
 from planloop.problems.loadplan.solve import solve_with
 

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
-from planloop.problems.loadplan.instance import Flags, Floats, Instance, Ints
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.problems.loadplan.instance import Instance
 
 # An edge and its reverse must fit in 32 bits together.
 _UNITS = 2**29

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.draws import Draws
 from planloop.core.problem import Period
-from planloop.problems.loadplan.instance import Floats, Instance
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.simulation import LoadplanSimulation
 
 _WEEK = (1.0, 0.6, 0.3, 0.1, -0.2, -0.8, -1.0)

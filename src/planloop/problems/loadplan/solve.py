@@ -6,12 +6,13 @@ from functools import cache
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.kernels.budget import Budget
 from planloop.problems.loadplan.assembly import plan_of
 from planloop.problems.loadplan.bound import lower_bound
 from planloop.problems.loadplan.diversion import least_diversion
-from planloop.problems.loadplan.instance import Instance, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.search.annealer import Annealer, Guide
 from planloop.problems.loadplan.search.core import core_of

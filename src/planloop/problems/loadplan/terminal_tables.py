@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.problems.loadplan.allowed import in_order, listed_options, with_allowed
 from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.fingerprint import terminal_digest
-from planloop.problems.loadplan.instance import Flags, Floats, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.instance import Options, Slots, Terminal
 from planloop.problems.loadplan.lane_names import (
     lane_names,
     lane_places,

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled
-from planloop.problems.loadplan.instance import Floats, Ints, starts
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Groups
 
 # The last steps stay fairly large: tolls that end too high cost far more than rough ones.

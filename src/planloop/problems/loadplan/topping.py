@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planloop.problems.loadplan.instance import Ints
+from planloop.core.arrays import Ints
 from planloop.problems.loadplan.merged import Day
 from planloop.problems.loadplan.search.flow import flow_of, overflow, settle
 from planloop.problems.loadplan.search.menus import Prices, menus_of, trailers_of

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.columns import LARGEST, VOLUMES
-from planloop.problems.loadplan.instance import Floats, Terminal
+from planloop.problems.loadplan.instance import Terminal
 from planloop.problems.loadplan.long_columns import Amounts, Codes, Spellings
 from planloop.tables.dates import Dates
 from planloop.tables.declaration import Cell, Rows

@@ -8,7 +8,8 @@ import numpy as np
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.recombine import best_value
-from planloop.batching.sets import Floats, Ints, Owners, Sets
+from planloop.batching.sets import Owners, Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan
 from planloop.kernels.budget import Budget
 from planloop.problems.picking.instance import Instance

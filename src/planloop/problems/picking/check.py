@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan, Verdict
-from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.instance import Instance
 from planloop.tables.faults import quoted
 

@@ -4,10 +4,10 @@ from html import escape
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Json, Plan
 from planloop.core.wording import count_of
 from planloop.problems.picking.check import tour_lengths
-from planloop.problems.picking.grid import Floats
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
 

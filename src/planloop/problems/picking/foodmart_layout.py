@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import InputError
 from planloop.problems.picking.foodmart import whole_numbers
-from planloop.problems.picking.grid import Floats, Grid, Ints, Links, find_grid
+from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.settings import MOST_VERTICES
 from planloop.problems.picking.ways import MOST_HUBS

@@ -6,10 +6,9 @@ from itertools import combinations, pairwise
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
+from planloop.core.arrays import Floats, Ints
+
 Links: TypeAlias = Sequence[Mapping[int, float]]
 """Each vertex's neighbours, with the length of the arc. Vertex 0 is the depot."""
 

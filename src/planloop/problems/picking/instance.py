@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.problem import Profile
-from planloop.problems.picking.grid import Ints
 from planloop.problems.picking.layout import Layout
 
 

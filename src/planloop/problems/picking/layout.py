@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from planloop.problems.picking.grid import Floats, Grid, Ints, Links, find_grid
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.settings import PickingSettings
 from planloop.problems.picking.ways import Ways
 

@@ -1,15 +1,11 @@
 """Parts of the floor such that a tour's length is nearly a sum over those that it touches."""
 
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planloop.problems.picking.grid import Floats, Ints
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.problems.picking.layout import Layout
-
-Flags: TypeAlias = NDArray[np.bool_]
 
 MOST_REGIONS = 250
 _MOST_STRIPS = 50

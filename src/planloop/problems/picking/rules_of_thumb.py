@@ -3,7 +3,8 @@
 import numpy as np
 
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Ints, Owners, Sets, renumbered
+from planloop.batching.sets import Owners, Sets, renumbered
+from planloop.core.arrays import Ints
 
 _MOST_AT_ONCE = 5000
 """Savings are worked out for every pair, so a longer day is cut into waves."""

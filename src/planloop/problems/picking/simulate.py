@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.draws import Draws
 from planloop.core.problem import Period
-from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.settings import PickingSimulation
 

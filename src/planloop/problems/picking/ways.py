@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from planloop.problems.picking.grid import Floats, Grid, Ints, Links
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.picking.grid import Grid, Links
 
 MOST_HUBS = 3000
 

@@ -6,9 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
 from planloop.core.solving import Plan
-from planloop.decisions.table import Decisions, Floats
+from planloop.decisions.table import Decisions
 from planloop.problems.pyomo.decisions import parse_entry
 from planloop.problems.pyomo.features import Found, features_of, names_of
 from planloop.problems.pyomo.instance import Instance

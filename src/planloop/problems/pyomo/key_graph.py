@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.decisions.table import Floats, Key
+from planloop.core.arrays import Floats
+from planloop.decisions.table import Key
 from planloop.problems.pyomo.features import weekday_of
 
 _BUCKETS = 5

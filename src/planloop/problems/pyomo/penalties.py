@@ -10,10 +10,10 @@ import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.contrib.fbbt.fbbt import fbbt
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
 from planloop.decisions.boxes import inside
 from planloop.decisions.guidance import Exclusion, Guidance
-from planloop.decisions.table import Floats
 from planloop.problems.pyomo.catalogue import Catalogue
 from planloop.problems.pyomo.model import Built, each
 

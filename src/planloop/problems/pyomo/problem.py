@@ -21,9 +21,10 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from planloop.core.arrays import Floats
     from planloop.decisions.guidance import Guidance
     from planloop.decisions.keyed import Offer
-    from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+    from planloop.decisions.table import Decisions, Key, Vocabulary
     from planloop.problems.pyomo.catalogue import Catalogue
     from planloop.problems.pyomo.model import Built
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.problem import Demo
-from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, Network, Roads, Truck
 from planloop.problems.timber.weekly_json import write_json
 
 # In km from the first mill.

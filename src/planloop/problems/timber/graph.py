@@ -8,33 +8,32 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planloop.problems.timber.instance import Floats, Instance, Roads
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.timber.instance import Instance, Roads
 from planloop.problems.timber.settings import TimberSettings
 
-Integers: TypeAlias = NDArray[np.int64]
 Trip: TypeAlias = tuple[int, int, int]
 """The lane, the number of the loading time, and the dock."""
 Duty: TypeAlias = tuple[Trip, ...]
 
 
 class Graph(NamedTuple):
-    lane_forest: Integers
-    lane_mill: Integers
-    lane_product: Integers
+    lane_forest: Ints
+    lane_mill: Ints
+    lane_product: Ints
     lane_cost: Floats
     lane_minutes: Floats
     """From the start of loading to the arrival at the mill."""
-    forest_lanes: Integers
+    forest_lanes: Ints
     """Where each forest's lanes begin, and where the last one's end."""
     load_time: Floats
     dock_time: Floats
-    dock_mill: Integers
-    mill_docks: Integers
-    first_dock: Integers
+    dock_mill: Ints
+    mill_docks: Ints
+    first_dock: Ints
     """By lane and loading time, the earliest dock in reach, or the end of the mill's docks."""
-    next_load: Integers
+    next_load: Ints
     """By dock and forest, the earliest loading time in reach, or their count."""
     out_cost: Floats
     out_minutes: Floats
@@ -43,7 +42,7 @@ class Graph(NamedTuple):
     """From the start of unloading, like `home_minutes`."""
     home_cost: Floats
     home_minutes: Floats
-    in_time_order: Integers
+    in_time_order: Ints
     waiting_cost: float
     """For a minute."""
     day_start: float

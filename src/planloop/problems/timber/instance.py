@@ -3,12 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from planloop.core.arrays import Floats
 from planloop.core.solving import Plan
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.decisions.table import Key
-from planloop.problems.timber.graph import Integers
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import Leg
 
 _BASE, _FOREST, _MILL = range(3)
@@ -25,7 +25,7 @@ _BUCKETS = 5
 _MINUTES = 20 * 45
 
 
-def key_graph(instance: Instance, keys: Sequence[Key]) -> tuple[Floats, Integers]:
+def key_graph(instance: Instance, keys: Sequence[Key]) -> tuple[Floats, Ints]:
     """Two keys of one truck and day are neighbours where their arcs share a node."""
     network = instance.network
     places = [_numbered(ids) for ids in (network.bases, network.forests, network.mills)]

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Json, Plan
 from planloop.problems.timber.graph import Graph, Trip
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.search.annealer import Roster, tonnes_by_lane
 from planloop.problems.timber.search.state import Week
 from planloop.problems.timber.search.week import Sites

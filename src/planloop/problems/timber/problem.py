@@ -10,13 +10,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.problem import Demo, Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution, Verdict
 from planloop.decisions.guidance import Guidance
 from planloop.decisions.keyed import Offer
-from planloop.decisions.table import Decisions, Floats, Key, Vocabulary
+from planloop.decisions.table import Decisions, Key, Vocabulary
 from planloop.problems.configured import Configured
 from planloop.problems.timber.check import check, executed_cost
 from planloop.problems.timber.columns import TABLES

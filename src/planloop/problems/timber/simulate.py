@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.console import say
 from planloop.core.problem import Period
 from planloop.decisions.guidance import Guidance
@@ -17,7 +18,7 @@ from planloop.kernels.budget import Steps
 from planloop.problems.timber.disruptions import disrupted
 from planloop.problems.timber.habits import Habit, Habits, told
 from planloop.problems.timber.hidden import RuleName, TimberSimulation
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import legs_of
 from planloop.problems.timber.loads import plan_of
 from planloop.problems.timber.search.annealer import WARM, Annealer, Roster, anchored, week_of

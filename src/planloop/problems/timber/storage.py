@@ -13,12 +13,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
 from planloop.core.solving import Plan
 from planloop.problems.timber.check import unreadable_trips
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.duties import Trip, trips_of
-from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, Network, Roads, Truck
 from planloop.problems.timber.names import CLOCKS, MOST_DAYS, ROAD_ENDS, ids_of, sites_of
 from planloop.problems.timber.network import roads_among
 from planloop.problems.timber.weekly_json import as_json

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.console import say
 from planloop.problems.timber.columns import TABLES
 from planloop.problems.timber.duties import clock
-from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, Network, Roads, Truck
 from planloop.problems.timber.names import MOST_IDS, ROAD_ENDS, ids_of
 from planloop.problems.timber.network import roads_among
 from planloop.tables.declaration import Rows

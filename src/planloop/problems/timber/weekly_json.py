@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Json
-from planloop.problems.timber.instance import Floats, Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, Network, Roads, Truck
 from planloop.problems.timber.names import LAST_MINUTE, MOST_DAYS, MOST_IDS, ROAD_ENDS, ids_of
 from planloop.tables.dates import Dates
 from planloop.tables.faults import quoted

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Flags
 from planloop.core.errors import InputError
 from planloop.decisions.boxes import Between, Box, number_in
-from planloop.decisions.table import Flags, labels
+from planloop.decisions.table import labels
 from planloop.problems.timber.duties import Duty, Stage
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.names import LAST_MINUTE, ids_of

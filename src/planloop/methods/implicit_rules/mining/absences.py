@@ -11,9 +11,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from scipy import sparse
 
-from planloop.decisions.table import Flags, Floats
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.implicit_rules.mining.clashes import Parted
-from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
+from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 
@@ -150,7 +150,7 @@ class _Search:
                     for nats, one, two in self._pairs(timely, values, width):
                         yield nats, Shape(choice, frozenset({one}), frozenset({two}))
 
-    def _pairs(self, rows: Flags, items: Integers, width: int) -> Iterator[tuple[float, int, int]]:
+    def _pairs(self, rows: Flags, items: Ints, width: int) -> Iterator[tuple[float, int, int]]:
         """An item is a context's level times `width`, plus a value of the splitting feature."""
         known, counts = np.unique(items[rows & self._plans[0]], return_counts=True)
         common = np.sort(known[np.argsort(-counts, kind="stable")[:_MOST_ITEMS]])
@@ -171,7 +171,7 @@ class _Search:
             yield float(nats[one, two]), int(common[one]), int(common[two])
 
 
-def _together(plans: list[Integers], size: int) -> Floats:
+def _together(plans: list[Ints], size: int) -> Floats:
     """By two plans and an item of each, the cells with both. An entry is cell * size + item."""
     cells, items = np.divmod(np.concatenate(plans), size)
     items += size * np.arange(len(plans)).repeat([len(plan) for plan in plans])

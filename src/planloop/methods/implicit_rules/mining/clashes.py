@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.decisions.boxes import Region
-from planloop.decisions.table import Flags, Floats
 from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
 from planloop.methods.implicit_rules.mining.growth import Grower, survival
-from planloop.methods.implicit_rules.mining.ledger import Conditions, Integers, Ledger, in_cells
+from planloop.methods.implicit_rules.mining.ledger import Conditions, Ledger, in_cells
 from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins
 from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
 from planloop.methods.implicit_rules.mining.shapes import Family, Shape
@@ -47,7 +47,7 @@ class Parted:
         proposed = self._meeting(ledger, cell, ledger.proposed)
         sides, corrected = [ledger.inside(side) for side in self.sides], self.corrected(ledger)
 
-        def parted(among: Flags) -> Integers:
+        def parted(among: Flags) -> Ints:
             return ledger.by_period(
                 self._meeting(ledger, cell, ledger.proposed & among) & ~executed, cell
             )
@@ -114,7 +114,7 @@ class Parted:
     def _both(self) -> Conditions:
         return {**self.context, self.split: self.either | self.other}
 
-    def _meeting(self, ledger: Ledger, cell: Integers, plan: Flags) -> Flags:
+    def _meeting(self, ledger: Ledger, cell: Ints, plan: Flags) -> Flags:
         """The rows of the cells in which this plan has both sides."""
         either, other = (in_cells(cell, plan & ledger.inside(side)) for side in self.sides)
         return either & other

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from planloop.decisions.table import Flags
+from planloop.core.arrays import Flags, Ints
 from planloop.methods.implicit_rules.mining.clashes import Parted
 from planloop.methods.implicit_rules.mining.evidence import LEAST_PERIODS
 from planloop.methods.implicit_rules.mining.findings import Finding
-from planloop.methods.implicit_rules.mining.ledger import Integers, Ledger, in_cells
+from planloop.methods.implicit_rules.mining.ledger import Ledger, in_cells
 
 _MOST_IN_A_CELL = 20
 
@@ -16,7 +16,7 @@ class Cover:
 
     def __init__(self, ledger: Ledger, is_noisy: bool) -> None:
         self._ledger, self._is_noisy = ledger, is_noisy
-        self._held: list[tuple[Integers, Flags, Flags]] = []
+        self._held: list[tuple[Ints, Flags, Flags]] = []
 
     def add(self, finding: Finding) -> None:
         """With its margins. A retired one counts too, so that no part of it comes back."""
@@ -42,7 +42,7 @@ class Cover:
         return len(np.unique(cell[ones[is_left]])) / len(np.unique(cell[ones]))
 
 
-def _pairs(cell: Integers, either: Flags, other: Flags) -> tuple[Integers, Integers]:
+def _pairs(cell: Ints, either: Flags, other: Flags) -> tuple[Ints, Ints]:
     """Each row of one side with each of the other in its cell."""
     ones, twos = _sample(cell, either & in_cells(cell, other)), _sample(cell, other)
     first, last = cell[twos].searchsorted(cell[ones]), cell[twos].searchsorted(cell[ones], "right")
@@ -50,10 +50,10 @@ def _pairs(cell: Integers, either: Flags, other: Flags) -> tuple[Integers, Integ
     return ones.repeat(last - first), twos[partners]
 
 
-def _sample(cell: Integers, rows: Flags) -> Integers:
+def _sample(cell: Ints, rows: Flags) -> Ints:
     """By cell, and few enough of each that a large plan's pairs fit in memory."""
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(rows))
     drawn = drawn[np.argsort(cell[drawn], kind="stable")]
     rank = np.arange(len(drawn)) - cell[drawn].searchsorted(cell[drawn])
-    sample: Integers = drawn[rank < _MOST_IN_A_CELL]
+    sample: Ints = drawn[rank < _MOST_IN_A_CELL]
     return sample

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.decisions.table import Floats
-from planloop.methods.implicit_rules.mining.ledger import Choice, Integers, Ledger
+from planloop.core.arrays import Floats, Ints
+from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
 from planloop.methods.implicit_rules.rules import Evidence
 
 LEAST_PERIODS = 3
@@ -39,9 +39,9 @@ class Support:
 class Record:
     """A pattern's counts, by period."""
 
-    proposed: Integers
-    removed: Integers
-    exceptions: Integers
+    proposed: Ints
+    removed: Ints
+    exceptions: Ints
     fresh: Support
     """What no other rule can have caused."""
     all: Support
@@ -80,7 +80,7 @@ def weigh(record: Record, description: float) -> Verdict:
     return best
 
 
-def _log_odds(support: Support, exceptions: Integers, obedience: float) -> Floats:
+def _log_odds(support: Support, exceptions: Ints, obedience: float) -> Floats:
     # Of all that is proposed or executed in a pattern, this share is only proposed.
     share = support.chance / (1 + support.chance)
     removals, exceptions = (np.minimum(n, _MOST_PER_PERIOD) for n in (support.removals, exceptions))
@@ -88,7 +88,7 @@ def _log_odds(support: Support, exceptions: Integers, obedience: float) -> Float
     return odds + exceptions * np.log((1 - obedience) / (1 - share))
 
 
-def best_stretch(gains: Integers | Floats) -> tuple[int, int]:
+def best_stretch(gains: Ints | Floats) -> tuple[int, int]:
     """The longest run of periods with the highest sum."""
     sums = np.concatenate([[0], np.cumsum(gains)])
     rises = sums - np.minimum.accumulate(sums)

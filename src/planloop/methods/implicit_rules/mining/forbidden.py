@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats
 from planloop.decisions.boxes import Box, Region
-from planloop.decisions.table import Feature, Flags, Floats
+from planloop.decisions.table import Feature
 from planloop.methods.implicit_rules.mining.evidence import (
     Record,
     Support,

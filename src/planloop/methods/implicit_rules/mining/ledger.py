@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.decisions.boxes import Between, Box, Region
-from planloop.decisions.table import Column, Decisions, Flags, Floats, Vocabulary, labels
+from planloop.decisions.table import Column, Decisions, Vocabulary, labels
 from planloop.methods.implicit_rules.pairs import Pair
 
-Integers: TypeAlias = NDArray[np.int64]
 Choice: TypeAlias = frozenset[int] | range
 """The codes of some values, or for a threshold, those from it to one end."""
 Conditions: TypeAlias = Mapping[str, Choice]
@@ -49,7 +48,7 @@ class Ledger:
         self.stopgap_weight = LENIENT
         """The removals that are outweighed when planners themselves add a decision."""
 
-        self.codes: dict[str, Integers] = {}
+        self.codes: dict[str, Ints] = {}
         """-1 where a decision lacks the feature."""
         self.levels: dict[str, Column] = {}
         for feature in vocabulary.features:
@@ -57,7 +56,7 @@ class Ledger:
             self.levels[feature.name], self.codes[feature.name] = _coded(column)
         self.features = [each for each in vocabulary.features if len(self.levels[each.name]) > 1]
         self.scopes = [s for s in vocabulary.scopes if all(name in self.codes for name in s)]
-        self._cells: dict[tuple[str, ...], Integers] = {}
+        self._cells: dict[tuple[str, ...], Ints] = {}
         self.unit = self.cells(vocabulary.unit) if vocabulary.unit else np.arange(len(periods))
 
     @property
@@ -65,7 +64,7 @@ class Ledger:
         """The removals that are yet to be explained."""
         return self.open & ~self.executed
 
-    def cells(self, names: tuple[str, ...]) -> Integers:
+    def cells(self, names: tuple[str, ...]) -> Ints:
         """A number for each group of rows that share a period and these features, in time order."""
         if names not in self._cells:
             cell = self.period
@@ -94,7 +93,7 @@ class Ledger:
             rows |= self.inside({name: frozenset(np.flatnonzero(held[name])) for name in held})
         return rows
 
-    def by_period(self, rows: Flags, groups: Integers | None = None) -> Integers:
+    def by_period(self, rows: Flags, groups: Ints | None = None) -> Ints:
         """How many of these rows each period has, or how many groups of them."""
         periods = self.period[rows]
         if groups is not None:
@@ -197,7 +196,7 @@ class Ledger:
         return Box.model_validate(written)
 
 
-def in_cells(cell: Integers, rows: Flags) -> Flags:
+def in_cells(cell: Ints, rows: Flags) -> Flags:
     """The rows that share a cell with any of these."""
     return np.bincount(cell[rows], minlength=cell.max() + 1)[cell] > 0
 
@@ -212,7 +211,7 @@ def _column(decisions: Decisions, name: str, is_ordered: bool) -> Column:
     return np.full(len(decisions), np.nan) if is_ordered else labels([None] * len(decisions))
 
 
-def _coded(column: Column) -> tuple[Column, Integers]:
+def _coded(column: Column) -> tuple[Column, Ints]:
     if column.dtype != object:
         levels = np.unique(column[~np.isnan(column)])
         return levels, np.where(np.isnan(column), -1, levels.searchsorted(column))

@@ -9,15 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Ints
 from planloop.decisions.boxes import Region
-from planloop.decisions.table import Flags
-from planloop.methods.implicit_rules.mining.ledger import (
-    Choice,
-    Conditions,
-    Integers,
-    Ledger,
-    in_cells,
-)
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger, in_cells
 
 # Good and Turing: values seen in just one period tell how often a new one is needed.
 _MOST_NOVELTY = 0.3
@@ -62,7 +56,7 @@ def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
 
 def clash_margins(
     ledger: Ledger,
-    cell: Integers,
+    cell: Ints,
     cores: tuple[Conditions, Conditions],
     split: str,
     caution: Caution,

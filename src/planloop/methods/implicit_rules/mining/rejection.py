@@ -11,8 +11,9 @@ import numpy as np
 from scipy.stats import binom
 from sklearn.tree import DecisionTreeClassifier
 
-from planloop.decisions.table import Flags, Vocabulary
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
+from planloop.core.arrays import Flags, Ints
+from planloop.decisions.table import Vocabulary
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Evidence, Rule
 
@@ -79,7 +80,7 @@ def _leaves(ledger: Ledger, names: Sequence[str], rows: Flags) -> Iterator[Condi
             yield {names[at]: _choice(ledger, names[at], orders[at], s) for at, s in spans.items()}
 
 
-def _order(ledger: Ledger, name: str, rows: Flags) -> Integers:
+def _order(ledger: Ledger, name: str, rows: Flags) -> Ints:
     """Labels go by how often they are removed, so that a split picks a set of them."""
     codes, levels = ledger.codes[name][rows], len(ledger.levels[name])
     if ledger.vocabulary.feature(name).is_ordered:
@@ -88,7 +89,7 @@ def _order(ledger: Ledger, name: str, rows: Flags) -> Integers:
     return np.argsort(removed / (np.bincount(codes, minlength=levels) + 2), kind="stable")
 
 
-def _choice(ledger: Ledger, name: str, order: Integers, span: range) -> Choice:
+def _choice(ledger: Ledger, name: str, order: Ints, span: range) -> Choice:
     is_ordered = ledger.vocabulary.feature(name).is_ordered
     return span if is_ordered else frozenset(order[span.start : span.stop].tolist())
 

@@ -6,8 +6,9 @@ from itertools import combinations, product
 import numpy as np
 from scipy import sparse
 
-from planloop.decisions.table import Feature, Flags, Floats
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Integers, Ledger
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.decisions.table import Feature
+from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
 
 _BINS = 12
 _FEATURES_IN_TRIPLES = 13
@@ -48,7 +49,7 @@ def box_seeds(ledger: Ledger, gains: Floats, most: int, count: int) -> list[Cond
 
 
 def clash_seeds(
-    ledger: Ledger, cell: Integers, split: str, window: range
+    ledger: Ledger, cell: Ints, split: str, window: range
 ) -> Iterator[tuple[float, Sides]]:
     """For each kind of context, the two values that most often stop meeting in a cell."""
     values, width = ledger.codes[split], len(ledger.levels[split])
@@ -83,7 +84,7 @@ def thresholds_at(cut: int, levels: int) -> list[range]:
 
 
 def _parting(
-    ledger: Ledger, cell: Integers, rows: Flags, items: Integers, width: int
+    ledger: Ledger, cell: Ints, rows: Flags, items: Ints, width: int
 ) -> Iterator[tuple[float, int, int]]:
     if not (rows & ledger.removed).any():
         return
@@ -101,7 +102,7 @@ def _parting(
             yield float(apart[best]), int(gains.row[best]), int(gains.col[best])
 
 
-def _binned(ledger: Ledger, feature: Feature, rows: Integers) -> tuple[Integers, Integers]:
+def _binned(ledger: Ledger, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
     """Each row's bin, and each bin's first code."""
     codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
     if feature.is_named or levels <= _BINS:
@@ -113,7 +114,7 @@ def _binned(ledger: Ledger, feature: Feature, rows: Integers) -> tuple[Integers,
 def _best_cells(
     ledger: Ledger,
     features: Sequence[Feature],
-    binned: Sequence[tuple[Integers, Integers]],
+    binned: Sequence[tuple[Ints, Ints]],
     gains: Floats,
 ) -> Iterator[tuple[float, Conditions]]:
     present = np.logical_and.reduce([bins >= 0 for bins, _ in binned])
@@ -138,7 +139,7 @@ def _best_cells(
             yield float(sums[best]), seed
 
 
-def _choice(ledger: Ledger, name: str, firsts: Integers, direction: int, place: int) -> Choice:
+def _choice(ledger: Ledger, name: str, firsts: Ints, direction: int, place: int) -> Choice:
     edges = [*firsts.tolist(), len(ledger.levels[name])]
     if not direction:
         return frozenset({place})

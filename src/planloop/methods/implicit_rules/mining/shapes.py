@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.decisions.table import Flags
+from planloop.core.arrays import Flags
 from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 

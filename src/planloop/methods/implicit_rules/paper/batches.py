@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planloop.decisions.table import Floats
+from planloop.core.arrays import Floats
 from planloop.methods.implicit_rules.paper.model import Graph
 
 

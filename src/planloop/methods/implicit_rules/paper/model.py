@@ -8,16 +8,17 @@ from typing import Any, Self
 import numpy as np
 from pydantic import PositiveFloat, TypeAdapter
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan
 from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Floats, Key
+from planloop.decisions.table import Key
 from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm
 from planloop.predictors.curves import sigmoid_curve
 from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 from planloop.predictors.stack import Stack
-from planloop.predictors.steps import Integers, Scale
+from planloop.predictors.steps import Scale
 from planloop.predictors.storage import read_predictor, save_predictor
 
 _SIGMOID_TOLERANCE = 0.005
@@ -30,7 +31,7 @@ class Graph:
 
     rows: Floats
     """The problem's numbers for a key, and last its value in a plan, as a share of the scale."""
-    edges: Integers
+    edges: Ints
 
     @classmethod
     def of(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.questions import Questions, ask
 from planloop.methods.load_proxy.own_model.reading import COST, Reading
-from planloop.solvers.matrix import Floats
 
 _RIDGE = 0.1
 _RECENT = 3.0

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planloop.solvers.matrix import Floats, Matrix
+from planloop.core.arrays import Floats
+from planloop.solvers.matrix import Matrix
 
 _WALK_STEPS = 12
 

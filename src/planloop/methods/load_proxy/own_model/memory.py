@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.methods.load_proxy.own_model.reading import Reading
 from planloop.methods.load_proxy.own_model.similarity import Similarity, fit_similarity, recurring
-from planloop.solvers.matrix import Floats, Integers
 
 _MOST_COLUMNS = 24
 
@@ -34,7 +34,7 @@ class Memory:
     def _places(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.ids)}
 
-    def places(self, ids: Sequence[str]) -> Integers:
+    def places(self, ids: Sequence[str]) -> Ints:
         return np.array([self._places.get(name, -1) for name in ids], np.int64)
 
 

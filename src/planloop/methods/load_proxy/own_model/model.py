@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
 
+from planloop.core.arrays import Floats
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.own_model.features import Described
 from planloop.methods.load_proxy.own_model.memory import Memory
@@ -11,7 +12,6 @@ from planloop.methods.load_proxy.own_model.reading import Names
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
-from planloop.solvers.matrix import Floats
 
 Arm: TypeAlias = Literal["default", "paper", "nearest_day", "no_history", "labels"]
 

@@ -5,10 +5,11 @@ A solver settles a dozen neighbouring decisions in moments, and a hundred not wi
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Ints
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.locality import Locality
 from planloop.methods.load_proxy.own_model.posed import Posed
-from planloop.solvers.matrix import TOLERANCE, Flags, Integers
+from planloop.solvers.matrix import TOLERANCE
 from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort
 
 _NODES = 50
@@ -19,7 +20,7 @@ class Patches:
         self._posed, self._seed = posed, seed
         self._locality, self._random = Locality(posed.matrix), np.random.default_rng(seed)
 
-    def sweep(self, best: Attempt, opened: Integers, size: int, deadline: Deadline) -> Attempt:
+    def sweep(self, best: Attempt, opened: Ints, size: int, deadline: Deadline) -> Attempt:
         """Until each of these integer variables has been in a patch of `size`."""
         waiting = np.ones(len(opened), bool)
         while waiting.any() and deadline.remaining > LEAST_SECONDS / 2:

@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline, Plan
 from planloop.methods.load_proxy.own_model.translation import matrix_of
 from planloop.problems.pyomo.decisions import assign
@@ -17,7 +18,7 @@ from planloop.problems.pyomo.model import Built
 from planloop.problems.pyomo.pins import pins_of
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.solve import enforce, tidy_plan
-from planloop.solvers.matrix import Floats, Matrix
+from planloop.solvers.matrix import Matrix
 from planloop.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
 from planloop.solvers.restricted import Attempt, Effort, solve_matrix
 

@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.steadiness import Counts
@@ -22,7 +23,6 @@ from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.solvers.matrix import Floats
 
 _PREDICTOR = "network"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.

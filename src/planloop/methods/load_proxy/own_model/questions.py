@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planloop.solvers.matrix import TOLERANCE, Flags, Floats, Integers
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.solvers.matrix import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
 class Questions:
     """By variable, and then by rising level."""
 
-    variables: Integers
+    variables: Ints
     levels: Floats
     lower: Floats
     upper: Floats

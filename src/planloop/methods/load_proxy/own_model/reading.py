@@ -7,12 +7,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from planloop.core.arrays import Floats, Ints
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.problems.pyomo.columns import is_key
 from planloop.problems.pyomo.features import features_of, weekday_of
 from planloop.problems.pyomo.keys import Key, key_of
 from planloop.problems.pyomo.settings import PyomoSettings
-from planloop.solvers.matrix import Floats, Integers
 from planloop.solvers.restricted import Relaxation
 
 Names: TypeAlias = dict[str, list[str]]
@@ -26,7 +26,7 @@ _MOST_LEVELS = 8
 @dataclass(frozen=True, eq=False)
 class Reading:
     ids: list[str]
-    families: dict[str, Integers]
+    families: dict[str, Ints]
     """The positions of each variable's members."""
     lower: Floats
     upper: Floats

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.patches import Patches
 from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
-from planloop.solvers.matrix import TOLERANCE, Flags, Floats
+from planloop.solvers.matrix import TOLERANCE
 from planloop.solvers.restricted import (
     LEAST_SECONDS,
     Attempt,

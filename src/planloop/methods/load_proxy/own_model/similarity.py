@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planloop.solvers.matrix import Floats
+from planloop.core.arrays import Floats
 
 _MOST_AXES = 32
 _MOST_TURNOVER = 4

@@ -6,6 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json
@@ -23,7 +24,6 @@ from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.solvers.matrix import Floats
 from planloop.solvers.restricted import Relaxation, relax
 
 _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)

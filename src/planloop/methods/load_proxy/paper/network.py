@@ -9,11 +9,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
+from planloop.core.arrays import Floats
 from planloop.learning.fitting import Learner
 from planloop.methods.load_proxy.paper.samples import Days
 from planloop.methods.load_proxy.paper.settings import GridPoint
 from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Dense, Floats, Relu
+from planloop.predictors.steps import Dense, Relu
 
 
 class TrailerNetwork(Learner):

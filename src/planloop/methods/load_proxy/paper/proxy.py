@@ -6,6 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.metrics import relative_gap
@@ -14,7 +15,7 @@ from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.repair import repair
 from planloop.methods.load_proxy.paper.settings import PaperSettings, grid, grid_names
 from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.instance import Instance, Ints, Options, Slots, Terminal
+from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.solve import solve_with
 from planloop.problems.loadplan.solve import warm_up as warm_up_baseline

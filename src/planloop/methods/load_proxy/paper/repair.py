@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline
 from planloop.problems.loadplan.freight import Freight, programme_of
-from planloop.problems.loadplan.instance import Ints
 from planloop.problems.loadplan.merged import Day, Groups, totals
 from planloop.problems.loadplan.search.flow import Flow, flow_of, overflow, settle
 from planloop.problems.loadplan.topping import cheapest_for, topped_up

@@ -5,8 +5,8 @@ One small network serves all lanes, so a day gives thousands of rows, and no fea
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.load_proxy.terminal.memory import Memory, primary_volumes
-from planloop.problems.loadplan.instance import Flags, Floats, Ints
 from planloop.problems.loadplan.merged import totals
 from planloop.problems.loadplan.search.core import Core
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.method import Example, Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier
@@ -13,7 +14,7 @@ from planloop.learning.settings import TrainingSettings
 from planloop.methods.load_proxy.terminal.features import features, is_mix_of
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.instance import Floats, Instance
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.merged import merge
 from planloop.problems.loadplan.search.annealer import Guide
 from planloop.problems.loadplan.search.core import Core, core_of

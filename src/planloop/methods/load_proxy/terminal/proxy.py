@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
@@ -17,7 +18,7 @@ from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.methods.load_proxy.terminal.model import Model
 from planloop.problems.loadplan.assembly import plan_of, slot_keys, trailers_in
 from planloop.problems.loadplan.greedy import solve_greedy
-from planloop.problems.loadplan.instance import Floats, Instance, Ints
+from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.merged import Day, merge
 from planloop.problems.loadplan.plain import solve_plain
 from planloop.problems.loadplan.problem import Loadplan

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Floats, Ints
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.clustered.search.network import Network, Stops
 from planloop.problems.clustered.search.tour import SIZE, Tour, append, clear, node_at

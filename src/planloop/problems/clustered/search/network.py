@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Floats, Ints, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats, Ints
 
 Stops: TypeAlias = NDArray[np.uint16]
 """Nodes. They are unsigned, so that indexing with one needs no test for a negative index."""

@@ -1,6 +1,6 @@
 """Put sets of clusters into the cache, and read them out again."""
 
-from planloop.batching.sets import Floats, Ints
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.chance import Generator, below
 from planloop.kernels.compiled import inlined, unlocked
 from planloop.problems.clustered.search.cache import Cache, find, has_room, remember

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Owners
+from planloop.batching.sets import Owners
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined
 from planloop.problems.clustered.search.cache import Cache
 from planloop.problems.clustered.search.network import Stops

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.sets import Ints
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.clustered.search.network import Network, Stops
 

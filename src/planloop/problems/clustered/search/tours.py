@@ -3,7 +3,8 @@
 import numpy as np
 
 from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Floats, Ints, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.chance import new_generator
 from planloop.problems.clustered.search import pricing
 from planloop.problems.clustered.search.cache import MOST_SETS, make_room, new_cache

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Plan
 from planloop.kernels.budget import Budget, slices
 from planloop.kernels.chance import new_generator
 from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.instance import Floats, Ints
 from planloop.problems.loadplan.search.annealing import anneal, close_all
 from planloop.problems.loadplan.search.core import Core
 from planloop.problems.loadplan.search.flow import flow_of, settle

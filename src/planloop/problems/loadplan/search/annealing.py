@@ -6,9 +6,9 @@ lanes until its trailers are full, so room is wasted only where no mix fits what
 
 import math
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import uniform
 from planloop.kernels.compiled import inlined, subroutine, unlocked
-from planloop.problems.loadplan.instance import Ints
 from planloop.problems.loadplan.search.flow import Flow, commit, level_out, undo
 from planloop.problems.loadplan.search.opening import open_some
 from planloop.problems.loadplan.search.state import NO_WISH, Search, Temper, around

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.problems.loadplan.bound import cost_step
-from planloop.problems.loadplan.instance import Floats, Ints, starts
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Day, Groups
 from planloop.problems.loadplan.search.flow import flow_of, settle
 from planloop.problems.loadplan.search.menus import Menus, Prices, menus_of, trailers_of

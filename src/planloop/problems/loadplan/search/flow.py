@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Ints
 from planloop.kernels.compiled import compiled, inlined, subroutine
-from planloop.problems.loadplan.instance import Flags, Ints, starts
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Groups, totals
 
 UNLIMITED = 2**62

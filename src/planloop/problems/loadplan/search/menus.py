@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.kernels.compiled import compiled
-from planloop.problems.loadplan.instance import Flags, Floats, Ints, starts
+from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.merged import Day
 
 # Beyond these sizes a menu is thinned, so that a huge lane costs no more time than a large one.

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.kernels.chance import Generator, uniform
 from planloop.kernels.compiled import inlined
-from planloop.problems.loadplan.instance import Flags, Floats, Ints
 
 MOST_OPEN = 20
 NO_WISH = -1

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import inlined, signed, subroutine
-from planloop.problems.picking.grid import Grid, Ints
+from planloop.problems.picking.grid import Grid
 from planloop.problems.picking.search.frontier import (
     FROM_BACK,
     FROM_BOTH,

@@ -3,7 +3,8 @@
 import numpy as np
 
 from planloop.batching.seam import Batching
-from planloop.batching.sets import Floats, Ints, Owners, Sets, renumbered
+from planloop.batching.sets import Owners, Sets, renumbered
+from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import kernel
 

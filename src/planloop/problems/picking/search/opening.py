@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planloop.batching.sets import Floats, Ints, Owners, renumbered
+from planloop.batching.sets import Owners, renumbered
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined, unlocked
 from planloop.problems.picking.search.machine import count_bits
 from planloop.problems.picking.search.state import SIGN_WORDS, State, Trolleys, give, install

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.batching.sets import Floats, Ints, Sets
+from planloop.batching.sets import Sets
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import subroutine, unlocked
 from planloop.problems.picking.search.pricing import Pricer, hash_of, price
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.search.aisles import Aisles, load, new_aisles, sweep
 from planloop.problems.picking.search.frontier import DONE

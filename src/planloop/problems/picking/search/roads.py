@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.picking.grid import Floats, Ints
 from planloop.problems.picking.search.machine import WORD, lowest_bit
 from planloop.problems.picking.ways import Ways
 

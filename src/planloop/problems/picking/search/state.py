@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.batching.sets import Floats, Ints
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.chance import Generator, new_generator
 from planloop.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.search.machine import LANES, count_bits

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.kernels.compiled import compiled, inlined, signed, subroutine
-from planloop.problems.picking.grid import Ints
 from planloop.problems.picking.search.aisles import NEVER, STEP, Aisles, load, survey, sweep
 from planloop.problems.picking.search.frontier import DONE, FROM_BACK, FROM_FRONT, ONCE, TWICE
 from planloop.problems.picking.search.machine import LANES, WORD

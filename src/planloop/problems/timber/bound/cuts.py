@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled, inlined
-from planloop.problems.timber.graph import Integers
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.week import Sites
 
 _LEAST_VIOLATION = 0.02
@@ -100,7 +99,7 @@ def _grow_sets(
 
 @inlined
 def _violation(
-    sites: Sites, point: Point, inside: NDArray[np.bool_], border: Integers, divisor: float
+    sites: Sites, point: Point, inside: NDArray[np.bool_], border: Ints, divisor: float
 ) -> float:
     """In trips."""
     excess = left_over = unmet = 0.0

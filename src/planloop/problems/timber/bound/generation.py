@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.problems.timber.bound.cuts import violated_cuts
 from planloop.problems.timber.bound.master import Column, Duals, Master
 from planloop.problems.timber.bound.pricing import Prices, best_duties
 from planloop.problems.timber.graph import Duty
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.state import Week
 from planloop.solvers.highs import LinearProgramme
 from planloop.solvers.rows import Row

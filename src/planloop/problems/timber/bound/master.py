@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.problems.timber.bound.cuts import Cut, Point
 from planloop.problems.timber.graph import Duty, duty_costs, nodes_of
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.state import Week
 from planloop.solvers.highs import LinearProgramme
 from planloop.solvers.rows import Row

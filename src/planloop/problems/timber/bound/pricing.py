@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import compiled, inlined, subroutine
-from planloop.problems.timber.graph import Graph, Integers
-from planloop.problems.timber.instance import Floats
+from planloop.problems.timber.graph import Graph
 
 # A path is dropped unless it can gain this share of what the best one found gains.
 _SHARE_OF_BEST = 0.3
@@ -22,11 +22,11 @@ class Prices(NamedTuple):
 class Labels(NamedTuple):
     """By node, the paths of which no other is both cheaper and later to leave the base."""
 
-    filled: Integers
+    filled: Ints
     cost: Floats
     left_base: Floats
-    parent: Integers
-    lane: Integers
+    parent: Ints
+    lane: Ints
     to_go: Floats
     """The least cost from a node to the base, if a duty could be of any length."""
     limits: Floats
@@ -36,7 +36,7 @@ class Labels(NamedTuple):
 @compiled
 def best_duties(
     graph: Graph, prices: Prices, worth: float, width: int
-) -> tuple[Integers, Floats, float]:
+) -> tuple[Ints, Floats, float]:
     """For each last mill, the trips and cost of a cheap path, and a bound on all paths' costs.
 
     Only paths that cost less than `worth` count. A node keeps at most `width` of them. Trips come
@@ -123,7 +123,7 @@ def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> No
 
 @inlined
 def _leave_dock(
-    graph: Graph, base: int, labels: Labels, node: int, ends: Integers, best: Floats
+    graph: Graph, base: int, labels: Labels, node: int, ends: Ints, best: Floats
 ) -> float:
     times, dock = len(graph.load_time), node - len(labels.filled) + len(graph.dock_time)
     mill = graph.dock_mill[dock]
@@ -189,7 +189,7 @@ def _write(labels: Labels, node: int, label: int, path: tuple[float, float, int,
 
 
 @inlined
-def _trace(graph: Graph, labels: Labels, end: int, trips: Integers) -> None:
+def _trace(graph: Graph, labels: Labels, end: int, trips: Ints) -> None:
     width, docks_from, count = labels.cost.shape[1], len(labels.filled) - len(graph.dock_time), 0
     while end >= 0:
         node, label = divmod(end, width)

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.decisions.guidance import Guidance
 from planloop.kernels.budget import Budget, slices
 from planloop.problems.timber.graph import Duty, duty_costs, graph_of
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.search.annealing import adopt, anneal
 from planloop.problems.timber.search.recreate import new_bench
 from planloop.problems.timber.search.state import (

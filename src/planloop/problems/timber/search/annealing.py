@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.kernels.chance import uniform
 from planloop.kernels.compiled import inlined, unlocked
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.flows import copy_flow, settle
 from planloop.problems.timber.search.moves import try_exchange
 from planloop.problems.timber.search.recreate import Bench, recreate

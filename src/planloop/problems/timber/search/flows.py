@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.graph import Integers
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.state import UNMET, Flow, State
 from planloop.problems.timber.search.week import Sites
 
@@ -19,8 +18,8 @@ class Reach(NamedTuple):
 
     offer: Floats
     need: Floats
-    via: Integers
-    used: Integers
+    via: Ints
+    used: Ints
 
 
 def new_reach(sites: Sites) -> Reach:
@@ -68,13 +67,13 @@ def settle(sites: Sites, state: State, reach: Reach, survey: bool) -> None:
 
 @inlined
 def _spread(
-    near: Integers,
-    far: Integers,
+    near: Ints,
+    far: Ints,
     state: State,
-    lanes: Integers,
-    used: Integers,
+    lanes: Ints,
+    used: Ints,
     width: Floats,
-    via: Integers,
+    via: Ints,
 ) -> None:
     """Widest paths from the slack at the lanes' near ends: along spare room, back along loads."""
     tonnes, slack = state.flow
@@ -94,7 +93,7 @@ def _spread(
 
 
 @inlined
-def _push(sites: Sites, state: State, via: Integers, sink: int, amount: float) -> None:
+def _push(sites: Sites, state: State, via: Ints, sink: int, amount: float) -> None:
     tonnes, slack = state.flow
     slack[sink] -= amount
     state.totals[UNMET] -= amount

@@ -1,8 +1,8 @@
 """Small changes to two shifts: exchange stretches of their duties, or the mills of two trips."""
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import below, uniform
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.flows import Reach, copy_flow, settle
 from planloop.problems.timber.search.state import (
     DISTANCE,
@@ -24,9 +24,7 @@ _CROSSING_SHARE = 0.2
 
 
 @inlined
-def try_exchange(
-    week: Week, state: State, reach: Reach, drafts: Integers, allowance: float
-) -> None:
+def try_exchange(week: Week, state: State, reach: Reach, drafts: Ints, allowance: float) -> None:
     """Make a random exchange, unless it raises the objective by more than `allowance`."""
     duties, chance = state.duties, state.chance
     one, two = below(chance, len(duties.length)), below(chance, len(duties.length))
@@ -67,7 +65,7 @@ def _try(
     state: State,
     reach: Reach,
     pair: tuple[int, int],
-    drafts: Integers,
+    drafts: Ints,
     lengths: tuple[int, int],
     least_second: float,
     moves_room: bool,
@@ -104,7 +102,7 @@ def _try(
 
 
 @inlined
-def _exchange_stretches(state: State, one: int, two: int, drafts: Integers) -> tuple[int, int]:
+def _exchange_stretches(state: State, one: int, two: int, drafts: Ints) -> tuple[int, int]:
     length, chance = state.duties.length, state.chance
     start = below(chance, length[one])
     end = start + 1 + below(chance, length[one] - start)
@@ -129,7 +127,7 @@ def _splice(
     guest: int,
     first: int,
     last: int,
-    draft: Integers,
+    draft: Ints,
 ) -> None:
     trips = state.duties.trips
     for place in range(start):
@@ -141,7 +139,7 @@ def _splice(
 
 
 @inlined
-def _reorder(state: State, shift: int, drafts: Integers) -> tuple[int, int]:
+def _reorder(state: State, shift: int, drafts: Ints) -> tuple[int, int]:
     length, draft = state.duties.length[shift], drafts[0, 0]
     _splice(state, shift, 0, 0, shift, 0, 0, draft)
     one, two = below(state.chance, length), below(state.chance, length)
@@ -150,7 +148,7 @@ def _reorder(state: State, shift: int, drafts: Integers) -> tuple[int, int]:
 
 
 @inlined
-def _cross_mills(week: Week, state: State, one: int, two: int, drafts: Integers) -> tuple[int, int]:
+def _cross_mills(week: Week, state: State, one: int, two: int, drafts: Ints) -> tuple[int, int]:
     graph, length, trips = week.graph, state.duties.length, state.duties.trips
     if not length[two]:
         return -1, -1

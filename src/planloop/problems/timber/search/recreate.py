@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.chance import below, uniform
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.graph import Integers
-from planloop.problems.timber.instance import Floats
 from planloop.problems.timber.search.flows import TRACE, Reach, new_reach, settle
 from planloop.problems.timber.search.state import (
     LANE,
@@ -31,13 +30,13 @@ class Bench(NamedTuple):
     """The search's scratch space."""
 
     reach: Reach
-    drafts: Integers
-    best: Integers
+    drafts: Ints
+    best: Ints
     barred: NDArray[np.bool_]
     """The lanes that did not pay."""
     ruined: NDArray[np.bool_]
     """The products to look at."""
-    tried: Integers
+    tried: Ints
     """By crew, how many of its idle shifts were tried."""
     going_rate: Floats
     """By lane, about what a trip costs."""

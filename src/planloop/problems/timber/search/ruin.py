@@ -1,8 +1,8 @@
 """Take related trips out of a week."""
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import below, uniform
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.state import DOCK, LANE, TIME, State, Week, lift, put
 from planloop.problems.timber.search.terms import EITHER
 from planloop.problems.timber.search.timing import schedule
@@ -13,7 +13,7 @@ _SIDE_SHARE = 0.03
 
 
 @subroutine
-def ruin(week: Week, state: State, draft: Integers) -> None:
+def ruin(week: Week, state: State, draft: Ints) -> None:
     """Each trip goes for sharing a forest, a mill or a product with the one before."""
     graph, duties, chance = week.graph, state.duties, state.chance
     shifts, lane = len(duties.length), -1
@@ -50,7 +50,7 @@ def _are_kin(week: Week, lane: int, other: int, kinship: int) -> bool:
 
 
 @inlined
-def _remove(week: Week, state: State, shift: int, place: int, whole: bool, draft: Integers) -> None:
+def _remove(week: Week, state: State, shift: int, place: int, whole: bool, draft: Ints) -> None:
     trips, length = state.duties.trips[shift], state.duties.length[shift]
     for index in range(length):
         state.stale[week.graph.lane_product[trips[index, LANE]]] = True

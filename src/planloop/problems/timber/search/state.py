@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Floats, Ints
 from planloop.kernels.chance import Generator, new_generator
 from planloop.kernels.compiled import inlined
-from planloop.problems.timber.graph import Graph, Integers
-from planloop.problems.timber.instance import Floats
+from planloop.problems.timber.graph import Graph
 from planloop.problems.timber.search.terms import Terms, empty_leg, leg_price
 from planloop.problems.timber.search.week import Floors, Shifts, Sites
 
@@ -18,9 +18,9 @@ MONEY, PENALTY, UNMET, DISTANCE = range(4)
 
 
 class Duties(NamedTuple):
-    trips: Integers
+    trips: Ints
     """By shift and place in the duty: the lane, the loading time and the dock."""
-    length: Integers
+    length: Ints
 
 
 class Anchor(NamedTuple):
@@ -54,10 +54,10 @@ class State(NamedTuple):
     minutes: Floats
     cost: Floats
     """By shift, with its penalties when it was placed, and the price of its distance."""
-    taken: Integers
+    taken: Ints
     """By day and node, the loaders in use."""
-    truck_trips: Integers
-    counts: Integers
+    truck_trips: Ints
+    counts: Ints
     """By term and cell."""
     room: Floats
     """By lane, what its trips could carry."""
@@ -68,7 +68,7 @@ class State(NamedTuple):
     kept: Duties
     """As the touched shifts were at the last `keep`."""
     kept_flow: Flow
-    touched: Integers
+    touched: Ints
     """Their count, and then the shifts."""
     is_touched: NDArray[np.bool_]
     chance: Generator
@@ -120,7 +120,7 @@ def spending(week: Week, state: State) -> float:
 
 
 @inlined
-def measure(week: Week, shift: int, lanes: Integers, length: int) -> tuple[float, float]:
+def measure(week: Week, shift: int, lanes: Ints, length: int) -> tuple[float, float]:
     """The least cost and the least duration of these lanes in this order."""
     if not length:
         return 0.0, 0.0
@@ -173,7 +173,7 @@ def book(week: Week, state: State, shift: int, change: int) -> None:
 
 @inlined
 def duty_penalty(
-    week: Week, state: State, shift: int, trips: Integers, length: int, change: int
+    week: Week, state: State, shift: int, trips: Ints, length: int, change: int
 ) -> float:
     graph, terms, total = week.graph, week.terms, 0.0
     if not len(terms.boxes):
@@ -192,7 +192,7 @@ def duty_penalty(
 
 
 @inlined
-def gained_distance(week: Week, shift: int, trips: Integers, length: int) -> int:
+def gained_distance(week: Week, shift: int, trips: Ints, length: int) -> int:
     """How much farther from the anchor this duty is than an idle day."""
     graph, old, count = (
         week.graph,
@@ -217,7 +217,7 @@ def gained_distance(week: Week, shift: int, trips: Integers, length: int) -> int
 
 
 @inlined
-def copy_duty(source: Integers, target: Integers, length: int) -> None:
+def copy_duty(source: Ints, target: Ints, length: int) -> None:
     for place in range(length):
         for part in range(3):
             target[place, part] = source[place, part]
@@ -239,7 +239,7 @@ def lift(week: Week, state: State, shift: int) -> None:
 
 
 @inlined
-def put(week: Week, state: State, shift: int, trips: Integers, length: int) -> None:
+def put(week: Week, state: State, shift: int, trips: Ints, length: int) -> None:
     """Give a duty to a shift that was lifted."""
     copy_duty(trips, state.duties.trips[shift], length)
     state.duties.length[shift] = length

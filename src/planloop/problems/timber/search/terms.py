@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.decisions.boxes import Box, Region
 from planloop.decisions.guidance import Guidance
-from planloop.decisions.table import Columns, Flags, labels
+from planloop.decisions.table import Columns, labels
 from planloop.kernels.compiled import inlined
-from planloop.problems.timber.graph import Graph, Integers
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.problems.timber.graph import Graph
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import columns_of, shift_features
 from planloop.problems.timber.settings import TimberSettings
 
@@ -23,16 +24,16 @@ _OF_SHIFTS = ("truck", "base", "capacity", "day")
 class Terms(NamedTuple):
     """Legs are numbered: lanes, then to each forest, home from each mill, and mill to forest."""
 
-    leg_boxes: Integers
+    leg_boxes: Ints
     """Where each leg's part of `boxes` begins: those that may hold it, in the order of terms."""
-    boxes: Integers
-    box_term: Integers
+    boxes: Ints
+    box_term: Ints
     box_shifts: Flags
     box_loads: Flags
     box_docks: Flags
-    kind: Integers
+    kind: Ints
     price: Floats
-    cell: Integers
+    cell: Ints
     """By term and shift, the count to which the shift's legs add."""
     locked_lanes: Flags
     """By term and lane."""
@@ -121,7 +122,7 @@ def _rows_in(boxes: Sequence[Box], columns: Columns) -> Flags:
     return np.array([box.holds_on(columns, rows) for box in boxes], bool).reshape(len(boxes), rows)
 
 
-def _cells(terms: Sequence[_Term], shifts: int, days: int) -> Integers:
+def _cells(terms: Sequence[_Term], shifts: int, days: int) -> Ints:
     truck, day = np.divmod(np.arange(shifts), days)
     cells = [truck * days * ("truck" in t.within) + day * ("day" in t.within) for t in terms]
     return np.array(cells, np.int64).reshape(len(terms), shifts)
@@ -138,7 +139,7 @@ def empty_leg(graph: Graph, mill: int, forest: int) -> int:
 
 @inlined
 def leg_price(
-    terms: Terms, counts: Integers, shift: int, leg: int, time: int, dock: int, change: int
+    terms: Terms, counts: Ints, shift: int, leg: int, time: int, dock: int, change: int
 ) -> float:
     """What one more such leg would cost, or with a `change` of 1 or -1, what making it costs.
 

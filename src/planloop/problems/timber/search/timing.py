@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planloop.core.arrays import Ints
 from planloop.kernels.chance import below
 from planloop.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.graph import Integers
 from planloop.problems.timber.search.state import (
     DOCK,
     LANE,
@@ -20,9 +20,7 @@ from planloop.problems.timber.search.terms import leg_price
 
 
 @subroutine
-def schedule(
-    week: Week, state: State, shift: int, trips: Integers, length: int, limit: float
-) -> float:
+def schedule(week: Week, state: State, shift: int, trips: Ints, length: int, limit: float) -> float:
     """Fill in the times of `trips[0]` for a lifted shift, and return what the duty would cost.
 
     Infinite unless that is below `limit`. `trips[1]` is scratch space.
@@ -74,7 +72,7 @@ def _run_forward(
     week: Week,
     state: State,
     shift: int,
-    trips: Integers,
+    trips: Ints,
     length: int,
     start: int,
     latest: float,

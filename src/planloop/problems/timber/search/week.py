@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.timber.graph import Graph, Integers, forest_nodes
-from planloop.problems.timber.instance import Floats, Instance
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.timber.graph import Graph, forest_nodes
+from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.settings import TimberSettings
 
 
@@ -15,16 +16,16 @@ class Sites(NamedTuple):
 
     balance: Floats
     """The supply, or minus the demand."""
-    source: Integers
+    source: Ints
     """By lane."""
-    sink: Integers
+    sink: Ints
     payload: Floats
     """By lane and size of truck, the most that one trip carries."""
     sizes: Floats
-    product_lanes: Integers
+    product_lanes: Ints
     """Where each product's part of `by_product` begins."""
-    by_product: Integers
-    lane_of: Integers
+    by_product: Ints
+    lane_of: Ints
     """By forest, mill and product. -1 where there is none."""
     tonne_cost: float
 
@@ -32,14 +33,14 @@ class Sites(NamedTuple):
 class Shifts(NamedTuple):
     """Truck by truck, and within a truck day by day."""
 
-    base: Integers
-    size: Integers
+    base: Ints
+    size: Ints
     needs_loader: NDArray[np.bool_]
-    crew: Integers
+    crew: Ints
     """The same for trucks of one base, size and way of loading."""
     days: int
     weekly_trips: int
-    loaders: Integers
+    loaders: Ints
     """By node."""
 
 
