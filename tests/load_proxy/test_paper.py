@@ -155,7 +155,7 @@ def test_a_saved_model_predicts_the_same_without_torch(data, fit, tmp_path):
     printed = subprocess.run(command, input=day, capture_output=True, check=True).stdout.decode()
     assert printed.strip() == f"{fit.model.predict(data.base).tolist()} False"
     (tmp_path / "paper.json").write_text("[]")
-    with pytest.raises(PlanloopError, match="damaged"):
+    with pytest.raises(PlanloopError, match="is not a saved proxy"):
         PaperModel.load(tmp_path)
 
 

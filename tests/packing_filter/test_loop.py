@@ -11,6 +11,7 @@ from tests.manual.pages import blocks
 pytestmark = pytest.mark.slow
 
 QUICK = {"label.seconds": 0.05, "method.samples": 200, "method.training.max_epochs": 3}
+QUICK |= {"split.test": 2}
 
 
 @pytest.fixture

@@ -119,4 +119,5 @@ def _scaled(model: RoutingModel, scale: float) -> RoutingModel:
 @cache
 def warm_up() -> None:
     model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
-    solve_exact(model, Deadline.after(3600))
+    # The tree would prove so small a model without any pricing.
+    solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))
