@@ -43,6 +43,20 @@ def test_the_search_agrees_with_brute_force_on_cost_and_distance(seed):
     assert lower_bound(day) <= best[0]
 
 
+def test_a_better_plan_that_is_a_large_step_away_is_found():
+    pup, van = ("pup", 1950, 1950), ("van", 3800, 3800, 0)
+    volumes = {"K1": (4400, {"A": 0, "B": 2}), "K2": (1000, {"B": 0})}
+    instance = instance_of({"A": [(*pup, 1), van], "B": [(*pup, 2)]}, volumes)
+    assert checked_cost(instance, solve(request_for(instance))) == 5750
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_small_day_with_any_prices_agrees_with_brute_force(seed):
+    instance = with_own_costs(random_instance(seed), seed)
+    trailers = choose_trailers(merge(instance), Deadline.after(30), seed)
+    assert aims(instance, trailers)[:2] == pytest.approx(brute_force(instance)[:2])
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_with_a_price_for_each_lane_it_comes_close_to_a_proven_optimum(seed):
     instance = with_own_costs(generate_terminal(14, 200, seed), seed)

@@ -8,7 +8,7 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Plan, Request, Solution
-from planloop.kernels.budget import Budget
+from planloop.kernels.budget import Budget, Steps
 from planloop.problems.loadplan.assembly import plan_of
 from planloop.problems.loadplan.bound import lower_bound
 from planloop.problems.loadplan.diversion import least_diversion
@@ -55,4 +55,6 @@ def warm_up() -> None:
     options = Options(np.zeros(2, np.int64), lane, size)
     instance = Instance(Terminal(("a", "b"), ("k",), slots, options), np.array([3.0]))
     solve(Request(instance, Deadline.after(0)))
-    choose_trailers(merge(instance), Deadline.after(0.001), 0)
+    # Steps, since on a busy machine a deadline can pass before the first is taken.
+    for budget in (Steps(1), Deadline.after(1)):
+        choose_trailers(merge(instance), budget, 0)

@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.core.solving import Plan
+from planloop.core.solving import Deadline, Plan
 from planloop.kernels.budget import Budget, slices
 from planloop.kernels.chance import new_generator
 from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.search.annealing import anneal, close_all
 from planloop.problems.loadplan.search.core import Core
+from planloop.problems.loadplan.search.finishing import finished
 from planloop.problems.loadplan.search.flow import flow_of, settle
 from planloop.problems.loadplan.search.state import MOST_OPEN, NO_WISH, Search, Temper
 
@@ -43,7 +44,7 @@ class Annealer:
         guide, menus, lanes = guide or Guide(), core.menus, len(core.lanes)
         floors, slots = menus.start[:-1], core.day.instance.terminal.slots
         distance = core.distance(slots.reference)
-        self._core = core
+        self._core, self._seed = core, seed
         self._flow = flow_of(core.groups, menus.capacity[floors])
         self._search = Search(
             start=menus.start,
@@ -74,13 +75,15 @@ class Annealer:
         return self._core.trailers(self._search.best)
 
     def run(self, budget: Budget) -> None:
-        """Cool down once. A small day ends before its budget."""
-        done, enough = 0, _MOST_STEPS_PER_LANE * len(self._core.lanes)
+        """Cool down once. A small day is cold before its deadline, and a MIP gets the rest."""
+        search, done, enough = self._search, 0, _MOST_STEPS_PER_LANE * len(self._core.lanes)
         for spent, steps in slices(budget):
             if done >= enough:
-                return
-            anneal(self._search, self._flow, self._temper(max(spent, done / enough)), steps)
+                break
+            anneal(search, self._flow, self._temper(max(spent, done / enough)), steps)
             done += steps
+        if isinstance(budget, Deadline):
+            search.best[:] = finished(self._core, search.price, search.best, budget, self._seed)
 
     def _temper(self, spent: float) -> Temper:
         """Cost comes first, and the distance from the reference plan more and more."""

@@ -67,8 +67,8 @@ def _close(search: Search, flow: Flow, lane: int, mix: int, temper: Temper, hori
 
 
 @inlined
-def _try(search: Search, flow: Flow, lane: int, temper: Temper) -> int:
-    """The lane's wish, or else the best value for its size among a few mixes near its load."""
+def _try(search: Search, flow: Flow, lane: int, rate: float, temper: Temper) -> int:
+    """The lane's wish, or else the best value among a few mixes near its load, at this rate."""
     generator, first, last = search.generator, search.start[lane], search.start[lane + 1] - 1
     if search.wish[lane] != NO_WISH and uniform(generator) < _WISHING:
         return int(search.wish[lane])
@@ -76,7 +76,7 @@ def _try(search: Search, flow: Flow, lane: int, temper: Temper) -> int:
     low = near - 1 - int(around(generator, _MIXES_AROUND))
     high = near + int(around(generator, _MIXES_AROUND))
     for mix in range(max(low, first), min(high, last) + 1):
-        value = search.price[mix] - search.rate[lane] * search.capacity[mix]
+        value = search.price[mix] - rate * search.capacity[mix]
         value += temper.pull * (search.distance[mix] + uniform(generator))
         if value < least:
             chosen, least = mix, value
@@ -107,10 +107,12 @@ def _step(search: Search, flow: Flow, temper: Temper) -> None:
     for lane in search.opened[:count]:
         level_out(flow, lane, True, False, horizon)
     change = farther = 0.0
+    # The last lane takes what the others leave, so room is worth what it costs there.
+    rate = search.rate[search.opened[count - 1]]
     for at in range(count):
         lane, old = search.opened[at], search.before[at]
         if at < count - 1:
-            _close(search, flow, lane, _try(search, flow, lane, temper), temper, horizon)
+            _close(search, flow, lane, _try(search, flow, lane, rate, temper), temper, horizon)
         else:
             mix = _best_cover(search, lane, flow.load[lane], temper.pull * uniform(generator))
             search.mix[lane], flow.open[lane] = mix, False
@@ -138,7 +140,7 @@ def close_all(search: Search, flow: Flow, order: Ints, temper: Temper) -> None:
     """A first plan, from lanes that are all open."""
     for lane in order:
         mix = search.wish[lane]
-        mix = _try(search, flow, lane, temper) if mix == NO_WISH else mix
+        mix = _try(search, flow, lane, search.rate[lane], temper) if mix == NO_WISH else mix
         _close(search, flow, lane, mix, temper, _FIRST_HORIZON)
         search.best[lane] = search.mix[lane]
     commit(flow)
