@@ -23,7 +23,7 @@ def khebbache(benchmark_data):
 def test_the_enumerated_optima_are_proven(khebbache, name):
     result = solve(khebbache(name))
     assert result["optimal"]
-    assert (result["cost"], result["bound"]) == pytest.approx((OPTIMA[name],) * 2)
+    assert result["cost"] == result["bound"] == pytest.approx(OPTIMA[name])
 
 
 @pytest.mark.parametrize("pricing", ["default", "exact", "approximate"])

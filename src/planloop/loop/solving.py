@@ -1,6 +1,7 @@
 """One timed solve, from the loaded instance to the checked plan."""
 
 import datetime as dt
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from planloop.workspace.models import Learned
 _RESERVE_SHARE, _MOST_RESERVE = 0.01, 0.05
 # A model that fails at the last moment must still leave the baseline some time.
 _LEAST_FALLBACK_SHARE = 0.25
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,9 @@ def run_checked(
     if verdict.cost is None or not verdict.feasible:
         raise NoPlanError(f"the plan did not pass the check. {' '.join(verdict.violations[:3])}")
     ended = time.perf_counter()
+    # The solver and the check add up in different orders, which must not show as a gap.
+    if solution.bound is not None and math.isclose(solution.bound, verdict.cost, rel_tol=_ROUNDING):
+        solution = replace(solution, bound=verdict.cost)
     return Checked(
         solution,
         verdict.cost,
