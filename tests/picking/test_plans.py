@@ -74,5 +74,6 @@ def test_the_page_has_a_map_for_each_batch_and_escapes_ids(tmp_path):
     day = picking().read_instance(written(tmp_path, LINES.replace("C,", "<i>C,")))
     page = picking().draw(day, PLAN)
     assert page.count("<figure>") == 2
-    assert "&lt;i&gt;C" in page
+    assert page.count("<tr><td>") == len(picking().plan_rows(day, PLAN))
+    assert "<td>&lt;i&gt;C</td>" in page
     assert "<i>" not in page

@@ -6,7 +6,7 @@ from planloop.core.solving import Json, Plan
 from planloop.core.wording import count_of
 from planloop.problems.cvrp.draw import draw as draw_routes
 from planloop.problems.cvrp.instance import CustomerId
-from planloop.problems.cvrp.legend import amount, dot
+from planloop.problems.cvrp.legend import amount
 from planloop.problems.loading.instance import Instance
 from planloop.problems.loading.plans import placed_items
 from planloop.problems.packing.floor_drawing import floor_svg
@@ -16,7 +16,6 @@ _STYLE = """<style>
 .floors figure{margin:0;min-width:0}
 .floors figcaption{margin-bottom:4px}
 .floors svg{display:block}
-.floors i{display:inline-block;width:10px;height:10px;margin-right:6px;border-radius:50%}
 </style>"""
 
 
@@ -36,7 +35,7 @@ def draw(instance: Instance, plan: Plan) -> str:
     return (
         f"{draw_routes(sites, plan, notes=notes)}{_STYLE}<h2>The floors</h2>"
         f'<p class="quiet">Each is {amount(width)} wide and {amount(length)} long, seen from '
-        "above, with 0, 0 at the bottom left. An item shows its customer.</p>"
+        "above, with 0, 0 at the bottom left. An item has the name and colour of its customer.</p>"
         f'<div class="floors">{floors}</div>'
     )
 
@@ -55,7 +54,4 @@ def _floor(
     covered = sum(box[2] * box[3] for box in boxes) / (instance.floor[0] * instance.floor[1])
     load = f"{count_of(len(boxes), 'item')} on {covered:.0%} of the floor"
     caption = f"<strong>Route {number}:</strong> {load}"
-    return (
-        f"<figure><figcaption>{dot(number)}{caption}</figcaption>"
-        f"{floor_svg(instance.floor, boxes)}</figure>"
-    )
+    return f"<figure><figcaption>{caption}</figcaption>{floor_svg(instance.floor, boxes)}</figure>"

@@ -10,10 +10,12 @@ from planloop.core.wording import count_of
 from planloop.problems.picking.check import tour_lengths
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
+from planloop.problems.picking.plans import pick_list
 
 _WIDTH, _MARGIN = 400, 14
 _LOWEST, _HIGHEST = 120, 480
 _PAGE = 24
+_COLUMNS = ("stop", "aisle", "position", "product", "quantity", "order", "basket")
 _STYLE = """<style>
 .picking{font:14px/1.4 system-ui,sans-serif;overflow-wrap:anywhere}
 .picking summary{cursor:pointer;padding:6px 0}
@@ -22,6 +24,9 @@ _STYLE = """<style>
 .picking figure svg{display:block;width:100%;background:#f8fafc;border-radius:8px}
 .picking figcaption{margin-top:4px;font-size:13px}
 .picking small{display:block;opacity:.7}
+.picking figure:has(.picks[open]){grid-column:1/-1}
+.picking figure:has(.picks[open]) svg{max-width:400px}
+.picking .picks th,.picking .picks td{padding:2px 12px 2px 0;text-align:left}
 .picking path{fill:none;stroke-linejoin:round;stroke-linecap:round}
 .picking .tour{stroke:#2563eb;stroke-width:3}
 .picking .stops{stroke:#ea580c;stroke-width:8}
@@ -93,5 +98,19 @@ def _map(
         f'<path class="stops" d="{"".join(f"M{spelt[stop]}h0" for stop in sorted(stops))}"/></svg>'
         f"<figcaption><b>Batch {number}</b>: distance {length:,.1f}, "
         f"{instance.needs[orders].sum()} of {instance.baskets} baskets"
-        f"<small>Orders {names}</small></figcaption></figure>"
+        f"<small>Orders {names}</small></figcaption>{_picks(instance, batch)}</figure>"
+    )
+
+
+def _picks(instance: Instance, batch: Json) -> str:
+    rows = list(pick_list(instance, batch))
+    columns = [name for name in _COLUMNS if any(row[name] != "" for row in rows)]
+    head = "".join(f"<th>{name}</th>" for name in columns)
+    body = "".join(
+        f"<tr>{''.join(f'<td>{escape(str(row[name]))}</td>' for name in columns)}</tr>"
+        for row in rows
+    )
+    return (
+        '<details class="picks"><summary>Pick list, in walking order</summary>'
+        f"<table><tr>{head}</tr>{body}</table></details>"
     )

@@ -30,7 +30,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
     rows = [
         {"batch": number, **row}
         for number, batch in enumerate(batches, 1)
-        for row in _pick_list(instance, batch)
+        for row in pick_list(instance, batch)
     ]
     names = {"product": instance.products, "location": instance.locations}
     empty = [name for name, values in names.items() if not any(values)]
@@ -46,7 +46,7 @@ def _with_integers(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _pick_list(instance: Instance, batch: Json) -> Iterator[Json]:
+def pick_list(instance: Instance, batch: Json) -> Iterator[Json]:
     waiting: dict[int, list[tuple[int, int, int]]] = {}
     basket = 1
     for order in (number - 1 for number in batch["orders"]):
