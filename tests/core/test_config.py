@@ -37,6 +37,13 @@ def test_an_id_stays_as_written(setup, written):
     assert setup(f"problem.depot={written}").resolved["problem"]["depot"] == written
 
 
+@pytest.mark.parametrize("written", ["1.10", "NO"])
+def test_an_id_that_yaml_would_respell_needs_quotes(setup, written):
+    with pytest.raises(InputError, match="write this id in quotes"):
+        setup(f"problem.depot={written}")
+    assert setup(f"problem.depot='{written}'").resolved["problem"]["depot"] == written
+
+
 def test_a_method_key_needs_no_method_name(setup):
     assert setup("method.variant=paper").resolved["method"]["variant"] == "paper"
 

@@ -162,3 +162,9 @@ def test_any_bytes_give_whole_rows_or_an_input_error(read, body):
     except InputError:
         return
     assert all(len(values) == len(rows) and None not in values for values in rows.columns.values())
+
+
+def test_rows_that_are_all_too_long_are_not_called_missing(read):
+    with pytest.raises(InputError, match="line 2: this row has 3 cells") as raised:
+        read("customer,demand\nA,4,5\n")
+    assert "no rows" not in str(raised.value)

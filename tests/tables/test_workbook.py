@@ -99,3 +99,30 @@ def test_a_formula_gives_its_result_whatever_fails_in_other_columns(read, with_f
 def test_a_failed_formula_is_not_taken_for_an_empty_cell(read, with_formula, result, cause):
     with pytest.raises(InputError, match=f"row 2: the pallets .*{cause}"):
         read(with_formula(result))
+
+
+def merged(path, header, first, rest):
+    """The first column is merged over all rows, and so is an empty cell far below them."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet, style = book.add_worksheet(), book.add_format()
+        if isinstance(first, dt.date):
+            style.set_num_format("yyyy-mm-dd")
+        sheet.write_row(1, 1, header)
+        sheet.merge_range(2, 1, 1 + len(rest), 1, first, style)
+        sheet.merge_range(50, 9, 60, 9, "", style)
+        for row, cells in enumerate(rest, 2):
+            sheet.write_row(row, 2, cells)
+    return path
+
+
+@pytest.mark.parametrize("day", [dt.date(2026, 4, 23), "23.04.2026"])
+def test_a_date_merged_over_rows_belongs_to_each(read, tmp_path, day):
+    path = merged(tmp_path / "a.xlsx", ["date", "customer", "demand"], day, [["A", 1], ["B", 2]])
+    assert read(path).columns["date"] == [dt.date(2026, 4, 23)] * 2
+
+
+@pytest.mark.parametrize("total", [6, "6"])
+def test_a_merged_amount_is_not_repeated(read, tmp_path, total):
+    path = merged(tmp_path / "a.xlsx", ["demand", "customer"], total, [["A"], ["B"]])
+    with pytest.raises(InputError, match="row 4: the demand is missing"):
+        read(path)

@@ -130,6 +130,7 @@ def _cause(model: type[BaseModel], key: Key, details: ErrorDetails) -> str:
     if details["type"].startswith("date_"):
         return f"{_SHORT.repr(details['input'])} is not a date. Write it like 2026-03-24."
     message = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    message = message.partition(", unable to ")[0]
     given = "" if isinstance(details["input"], dict) else f", not {_SHORT.repr(details['input'])}"
     return f"{message.rstrip('.')}{given}."
 

@@ -36,7 +36,7 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
             f"{source}{line}: this is not valid YAML ({error.problem}). Indent with spaces, "
-            "and put quotes around text that holds `:` or `#`."
+            "and put quotes around text that holds `:` or `#`, or starts with a sign such as `*`."
         ) from None
     except (yaml.YAMLError, *_MISFITS) as error:
         cause = str(error).partition("\n")[0][:100]

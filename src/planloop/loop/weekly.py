@@ -105,7 +105,7 @@ def _shortage(pipeline: Pipeline) -> str | None:
     except InputError as error:
         if settings.window is None or len(dates) < settings.window:
             only = " with an executed plan" if pipeline.setup.rule_learner else ""
-            return f"The history{only} is still too short: {error}"
+            return f"The history{only} is still too short, with {error}"
     return None
 
 

@@ -49,12 +49,11 @@ def parse_table(
     header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
     before = len(faults)
     rows = read_body(header, faults, most_rows)
+    if not rows and len(faults) > before:
+        raise faults.error()
     if not rows:
         place = header.sheet.place.at(header.line)
-        fault = f"the {table.name} has no rows below its header. Add them."
-        raise (
-            faults.fatal(place, fault) if len(faults) > before else NoRowsError(f"{place}: {fault}")
-        )
+        raise NoRowsError(f"{place}: the {table.name} has no rows below its header. Add them.")
     columns = [column for column in table.columns if column.name in rows.columns]
     numbers = {
         column.name: Numbers(rows.columns[column.name], column)

@@ -1,21 +1,28 @@
 """Read Excel and OpenDocument workbooks, within limits on what they unpack to."""
 
+import datetime as dt
 import io
 import re
 import zipfile
 import zlib
 from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.parsers.expat import ExpatError
 
 from planloop.core.errors import InputError
+from planloop.tables.dates import is_date
 from planloop.tables.declaration import Cell
 from planloop.tables.extents import Extent, old_extent, sheet_files, zipped_extent
 from planloop.tables.text import MAX_BYTES
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 MAX_CELLS = 10_000_000
 UNCALCULATED = "#UNCALCULATED!"
 """What a formula reads as, where the workbook does not hold its result."""
 
+_LONGEST_LABEL = 200
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError),
@@ -57,10 +64,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
         names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         if sheet is not None and len(sheets) > 1:
             names = [_named(sheet, [each.name for each in sheets], path)]
-        return {
-            name: [list(row) for row in book.get_sheet_by_name(name).to_python(False)]
-            for name in names
-        }
+        return {name: _rows_of(book.get_sheet_by_name(name)) for name in names}
     except BaseException as error:
         # A panic in calamine's Rust is no Exception, and its class cannot be imported.
         is_panic = type(error).__name__ == "PanicException"
@@ -70,6 +74,25 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
             f"{path}: this is not a workbook that can be read ({str(error)[:100]}). "
             "Save it again as .xlsx without a password, or as CSV."
         ) from None
+
+
+def _rows_of(sheet: "CalamineSheet") -> list[list[Cell]]:
+    """A label that is merged over several rows belongs to each of them."""
+    rows: list[list[Cell]] = [list(row) for row in sheet.to_python(False)]
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and left < len(rows[top]) and _is_label(label := rows[top][left]):
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                if rows[row][left] != "":
+                    break
+                rows[row][left] = label
+    return rows
+
+
+def _is_label(cell: Cell) -> bool:
+    """A merged number may be the rows' total, so it is never repeated."""
+    if isinstance(cell, str):
+        return len(cell) <= _LONGEST_LABEL and (any(map(str.isalpha, cell)) or is_date(cell))
+    return isinstance(cell, dt.date)
 
 
 def _named(sheet: str, names: list[str], path: Path) -> str:

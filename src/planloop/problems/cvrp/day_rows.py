@@ -68,7 +68,8 @@ def coordinates_of(
     for row in np.flatnonzero(gaps.any(axis=1) if required else gaps[:, 0] != gaps[:, 1]).tolist():
         if blank := [axis for axis in axes if rows.is_blank(axis, row)]:
             verb = "is" if len(blank) == 1 else "are"
-            faults.add(rows.place(row), f"the {' and '.join(blank)} {verb} missing. Fill in both.")
+            remedy = f"A place needs its {' and '.join(axes)}."
+            faults.add(rows.place(row), f"the {' and '.join(blank)} {verb} missing. {remedy}")
     return points
 
 

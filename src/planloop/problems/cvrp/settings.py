@@ -26,9 +26,10 @@ class DepotSettings(Settings):
     @field_validator("depot", mode="before")
     @classmethod
     def _id_as_text(cls, value: Any) -> Any:
-        if isinstance(value, bool):
-            raise ValueError("YAML reads this id as true or false; put it in quotes")
-        return str(value) if isinstance(value, int | float) else value
+        # Neither a truth value nor a fraction tells how it was spelt: NO or off, 1.10 or 1.1.
+        if isinstance(value, bool) or (isinstance(value, float) and not value.is_integer()):
+            raise ValueError("write this id in quotes, so that YAML reads it as text")
+        return str(int(value)) if isinstance(value, int | float) else value
 
 
 class TimedSettings(DepotSettings):
