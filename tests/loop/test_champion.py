@@ -71,6 +71,17 @@ def test_the_baseline_takes_over_from_a_damaged_file(trained, guests, pattern, r
 
 
 @pytest.mark.slow
+def test_a_first_champion_can_be_withdrawn_and_restored(trained, guests, cli):
+    assert "--baseline" in cli("rollback", "rolls").err
+    said = cli("rollback", "rolls", "--baseline").out
+    assert said == "rolls has no champion, so the baseline plans. It was version 1.\n"
+    assert "was withdrawn" in solve(guests(20))["fallback"]
+    assert planloop.rollback("rolls", baseline=True)["previous"] is None
+    assert planloop.rollback("rolls") == {"pipeline": "rolls", "version": 1, "previous": None}
+    assert solve(guests(20))["model"]["version"] == 1
+
+
+@pytest.mark.slow
 def test_promote_rollback_runs_and_compare(trained, guests, cli):
     assert not planloop.retrain("rolls", overrides={"method.spare": 5})["promoted"]
     assert (

@@ -155,11 +155,12 @@ def test_a_remote_that_fails_stops_the_run_before_its_work(trained, tmp_path):
 
 
 @pytest.mark.parametrize("with_git", [False, True])
-def test_plain_dvc_works_in_a_workspace(bakery, tmp_path, snapshot, with_git):
+def test_plain_dvc_works_in_a_workspace(bakery, guests, tmp_path, snapshot, with_git):
     if with_git:
         git("init")
     dvc("remote", "add", "--default", "store", tmp_path / "remote")
     planloop.simulate("rolls", 1)
+    planloop.solve(guests(20), pipeline="rolls", date="2026-02-01")
     data = snapshot(bakery / "data")
     shutil.rmtree("data/rolls/periods/2026-01-05")
     assert "modified" in dvc("status")

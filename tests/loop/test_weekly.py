@@ -48,6 +48,14 @@ def test_changes_by_hand_are_news(trained):
     )
 
 
+def test_files_beside_the_inboxes_are_pointed_out(bakery, cli):
+    change_config({"split.test": 9})
+    Path("inbox/2026-02-01.txt").write_text("11")
+    Path("inbox/rols").mkdir()
+    said = cli("retrain", "--all", "--scheduled").err
+    assert said.count("is in no pipeline's inbox") == 2
+
+
 def test_a_short_history_is_a_skip_and_a_window_that_can_never_split_is_an_error(bakery, cli):
     change_config({"split.test": 9})
     ran = cli("retrain", "rolls", "--scheduled", "--json")

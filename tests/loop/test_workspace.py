@@ -7,6 +7,8 @@ import yaml
 
 import planloop
 from planloop import InputError
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline
 
 
 def pinned(root=Path()):
@@ -116,3 +118,21 @@ def test_a_config_saved_on_windows_reads_like_a_clean_one(bakery, encoding):
     config = bakery / "configs/rolls.yaml"
     config.write_text(f"# Café\n{config.read_text()}", encoding=encoding, newline="\r\n")
     assert planloop.simulate("rolls", 1)["periods"] == 11
+
+
+def test_a_name_that_differs_only_in_case_is_refused(bakery, guests):
+    with pytest.raises(InputError, match="Rolls differs from the pipeline rolls only in case"):
+        planloop.new("Rolls", "bakery", guests(10))
+
+
+def test_a_period_that_the_base_no_longer_fits_points_to_the_base(tmp_path, monkeypatch):
+    monkeypatch.chdir(planloop.init(tmp_path)["workspace"])
+    shops = "customer,x,y,demand\ndepot,0,0,0\na,3,0,4\n"
+    Path("shops.csv").write_text(f"{shops}b,3,4,5\n")
+    Path("orders.csv").write_text("date,customer,demand\n2026-03-02,b,1\n")
+    planloop.new("north", "cvrp", "shops.csv", overrides={"problem.capacity": 9})
+    planloop.ingest("north", "orders.csv")
+    Path("data/north/base/shops.csv").write_text(shops)
+    pipeline = Pipeline.open(Workspace.find(), "north")
+    with pytest.raises(InputError, match=r"'b' is unknown.*\n.*If data/north/base"):
+        pipeline.period(*pipeline.dates())

@@ -44,9 +44,12 @@ def promote(name: str, version: int, *, workspace: PathLike | None = None) -> Ch
     return ChampionResult(pipeline=name, version=version, previous=previous)
 
 
-def rollback(name: str, *, workspace: PathLike | None = None) -> ChampionResult:
-    """Undo the last promotion or withdrawal."""
-    version, previous = _registry(Workspace.find(workspace), name).roll_back()
+def rollback(
+    name: str, *, baseline: bool = False, workspace: PathLike | None = None
+) -> ChampionResult:
+    """Return to the champion before, or with `baseline` withdraw the champion."""
+    registry = _registry(Workspace.find(workspace), name)
+    version, previous = (None, registry.withdraw()) if baseline else registry.roll_back()
     return ChampionResult(pipeline=name, version=version, previous=previous)
 
 

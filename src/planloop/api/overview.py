@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from planloop.api.arguments import PathLike
 from planloop.core.config import Config
-from planloop.core.errors import InputError, PlanloopError
+from planloop.core.errors import PlanloopError
 from planloop.core.results import RunListing
 from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineStatus, StatusResult
 from planloop.core.wording import failure_text
@@ -17,7 +17,7 @@ from planloop.workspace.inbox_files import Inbox, names
 from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import REGISTERED, damage_of
-from planloop.workspace.pipeline import read_config
+from planloop.workspace.pipeline import read_config, require_data
 from planloop.workspace.presence import paused_schedules, running_up
 from planloop.workspace.runs import list_runs
 from planloop.workspace.versions import listing
@@ -97,11 +97,7 @@ def _next_run(workspace: Workspace, name: str, now: dt.datetime) -> str | None:
 
 def _dates(workspace: Workspace, name: str) -> set[str]:
     folder = workspace.data / name
-    if not (folder / "base").is_dir():
-        raise InputError(
-            f"{folder} lacks the data of the pipeline {name}. "
-            "Bring it back with `dvc checkout` or `dvc pull`."
-        )
+    require_data(folder, name)
     return {path.name for path in (folder / "periods").glob("????-??-??/")}
 
 

@@ -10,6 +10,7 @@ from planloop.core.wording import failure_text
 from planloop.flows.session import flow_session
 from planloop.loop.inbox import ingest_inbox
 from planloop.loop.weekly import conclude, find_need, scheduled_turn
+from planloop.workspace.inbox_files import Inbox
 from planloop.workspace.layout import Workspace
 
 
@@ -35,6 +36,7 @@ def retrain_scheduled(
     if name is not None:
         return _scheduled(found, name, overrides)
 
+    _point_out_strays(found)
     result = ScheduledAllResult(pipelines={}, errors={})
     for each in all_pipelines(found):
         try:
@@ -42,6 +44,13 @@ def retrain_scheduled(
         except Exception as error:
             result["errors"][each] = failure_text(error)
     return result
+
+
+def _point_out_strays(workspace: Workspace) -> None:
+    inboxes = [workspace.inbox(name) for name in all_pipelines(workspace)]
+    for stray in Inbox(inboxes[0].parent).entries():
+        if stray not in inboxes:
+            say(f"{stray} is in no pipeline's inbox, so it is not read. Move it to inbox/NAME.")
 
 
 def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> ScheduledResult:

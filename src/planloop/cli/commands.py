@@ -235,9 +235,17 @@ def promote(
 
 
 @app.command()
-def rollback(context: Context, name: Name, as_json: AsJson = False) -> None:
-    """Undo the last promotion or withdrawal."""
-    deliver(partial(planloop.rollback, name, workspace=context.obj), text.champion, as_json)
+def rollback(
+    context: Context,
+    name: Name,
+    baseline: Annotated[
+        bool, Option("--baseline", help="Withdraw the champion, so that the baseline plans.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Return to the champion before."""
+    call = partial(planloop.rollback, name, baseline=baseline, workspace=context.obj)
+    deliver(call, text.champion, as_json)
 
 
 app.command("up")(up.command)

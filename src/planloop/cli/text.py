@@ -157,6 +157,8 @@ def reproduce(result: results.ReproduceResult) -> str:
 def champion(result: results.ChampionResult) -> str:
     changed = result["previous"] not in (None, result["version"])
     before = f" It was version {result['previous']}." if changed else ""
+    if result["version"] is None:
+        return f"{result['pipeline']} has no champion, so the baseline plans.{before}"
     return f"The champion of {result['pipeline']} is version {result['version']}.{before}"
 
 

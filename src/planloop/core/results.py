@@ -181,5 +181,5 @@ class RulesResult(Rulebook):
 
 class ChampionResult(TypedDict):
     pipeline: str
-    version: int
+    version: int | None
     previous: int | None

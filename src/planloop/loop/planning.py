@@ -26,7 +26,6 @@ from planloop.loop.instructions import Instructions, as_overrides
 from planloop.loop.plan_files import require_writable, write_plan
 from planloop.loop.registered import maker_of, model_in_use
 from planloop.loop.solving import Checked, Job, solve_checked
-from planloop.workspace.journal import holding_data
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import Learned
@@ -114,9 +113,10 @@ class Planner:
             drawing = comparison.drawing if comparison else None
             write_plan(out, self.problem, checked.instance, result, path.name, drawing)
         if date is not None and self.home is not None:
-            workspace, pipeline = self.home
-            with holding_data(workspace):
-                pipeline.keep_proposed(date, result["plan"])
+            # Imported late, so that other solves do not wait for DVC.
+            from planloop.workspace.changes import add_proposed
+
+            add_proposed(*self.home, date, result["plan"])
         return result
 
     def _solve(

@@ -8,9 +8,11 @@ from typing import Any
 
 import yaml
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
+from planloop.core.solving import Plan
 from planloop.workspace.files import write_text
 from planloop.workspace.journal import holding_data, moved, staging
 from planloop.workspace.layout import Workspace
@@ -75,6 +77,16 @@ def add_periods(
             pin(workspace)  # What is replaced may have been edited by hand since the last pin.
         with moved(workspace, moves):
             return pin(workspace), replaced
+
+
+def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: Plan) -> None:
+    """Pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not."""
+    with holding_data(workspace):
+        pipeline.keep_proposed(date, plan)
+        try:
+            pin(workspace)
+        except (InputError, OSError) as error:
+            say(f"The plan is kept, and the next ingest or retraining will pin it: {error}")
 
 
 def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:

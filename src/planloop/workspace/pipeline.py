@@ -18,6 +18,12 @@ from planloop.workspace.files import checksums, digest, files_under, write_json
 from planloop.workspace.layout import Workspace
 
 SYNTHETIC_MARK = "synthetic.txt"
+RESTORING = "Bring it back with `dvc checkout`, or with `dvc pull` where a remote has it."
+
+
+def require_data(folder: Path, name: str) -> None:
+    if not (folder / "base").is_dir():
+        raise InputError(f"{folder} lacks the data of the pipeline {name}. {RESTORING}")
 
 
 def read_config(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None) -> Document:
@@ -41,11 +47,7 @@ class Pipeline:
 
     @classmethod
     def at(cls, folder: Path, name: str, document: Document) -> Self:
-        if not (folder / "base").is_dir():
-            raise InputError(
-                f"{folder} lacks the data of the pipeline {name}. "
-                "Bring it back with `dvc checkout` or `dvc pull`."
-            )
+        require_data(folder, name)
         return cls(name, configure(document, folder / "base"), folder)
 
     @cached_property
@@ -67,7 +69,14 @@ class Pipeline:
         return sorted(_date_of(folder, folder.name) for folder in folders)
 
     def period(self, date: dt.date) -> Period[Any]:
-        return Period(date, self.setup.problem.load_period(self.period_folder(date), self.base))
+        base = self.base
+        try:
+            return Period(date, self.setup.problem.load_period(self.period_folder(date), base))
+        except InputError as error:
+            raise InputError(
+                f"{error}\nThis period was sound when it was stored. If data/{self.name}/base or "
+                "a `problem` key has changed since, put back what the period needs."
+            ) from None
 
     def is_synthetic(self, date: dt.date) -> bool:
         return (self.period_folder(date) / SYNTHETIC_MARK).exists()

@@ -48,13 +48,14 @@ class Registry:
             self._crown(version)
             return champion
 
-    def withdraw(self) -> None:
-        """Leave the pipeline without a champion."""
+    def withdraw(self) -> int | None:
+        """Leave the pipeline without a champion, and return the one that it had."""
         with self._changing() as (champion, earlier):
             if champion:
                 self._remember([*earlier, champion])
                 self._client.delete_registered_model_alias(self._pipeline, CHAMPION)
             remember_champion(self._workspace, self._pipeline, None)
+            return champion
 
     def roll_back(self) -> tuple[int, int | None]:
         """Undo the last promotion or withdrawal. Returns the new champion and the one before."""
@@ -62,7 +63,8 @@ class Registry:
             if not earlier:
                 raise InputError(
                     f"{self._pipeline} has no earlier champion to go back to. "
-                    f"Choose a version with `planloop promote {self._pipeline} VERSION`."
+                    f"Choose a version with `planloop promote {self._pipeline} VERSION`, "
+                    "or add --baseline to plan without a model."
                 )
             self._crown(self._usable(earlier[-1]))
             self._remember(earlier[:-1])
