@@ -80,9 +80,10 @@ class Search:
 
     def improve(self, share: float, growth: float, deadline: Deadline) -> None:
         """From this share of the questions fixed towards none, for as long as there is time."""
-        opened = self._opened(max(share, _PATCHED_SHARE))
+        opened = self._opened(_PATCHED_SHARE)
         is_large = self.posed.matrix.is_complete and opened >= _FEWEST_PATCHES * _FIRST_PATCH
-        if not (is_large and self._round_relaxation(2 * opened, deadline)):
+        is_slow = is_large and self._opened(share) > _FIRST_PATCH
+        if not (is_slow and self._round_relaxation(2 * opened, deadline)):
             self.first_plan(share, deadline)
         if is_large:
             self._patch(opened, deadline)
