@@ -17,8 +17,6 @@ from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.simulate import Company
 from planloop.problems.timber.weekly_json import write_json
 
-BEFORE, HELD, AFTER = 14, 10, 6
-"""The weeks before the rule, with it, and after it."""
 SPLIT = {"split.validation": 2, "split.test": 6}
 """A fifth of so short a history is 3 test weeks, on which the gate refuses even an old rule."""
 
@@ -44,11 +42,29 @@ def monday(week: int) -> dt.date:
 
 
 @dataclass(frozen=True)
+class Weeks:
+    """How many come before the rule, with it, and after it."""
+
+    before: int = 14
+    held: int = 10
+    after: int = 6
+
+    @property
+    def lifted(self) -> int:
+        return self.before + self.held
+
+    @property
+    def count(self) -> int:
+        return self.lifted + self.after
+
+
+@dataclass(frozen=True)
 class Case:
     rule: str
     standing: str | None
     """A rule that holds throughout, so that the pipeline has a champion already."""
     seed: int
+    weeks: Weeks
 
     @property
     def is_roster(self) -> bool:
@@ -57,7 +73,8 @@ class Case:
     @property
     def spans(self) -> dict[str, tuple[str, str]]:
         always = {self.standing: (str(dt.date.min), str(dt.date.max))} if self.standing else {}
-        return {self.rule: (str(monday(BEFORE)), str(monday(BEFORE + HELD))), **always}
+        span = str(monday(self.weeks.before)), str(monday(self.weeks.lifted))
+        return {self.rule: span, **always}
 
     def write(self, folder: Path) -> tuple[str, Path, Mapping[str, Any], Avoid | Exclusion]:
         """The problem, its base and its config keys, and the rule that comes and goes."""

@@ -1,3 +1,4 @@
+import argparse
 from importlib import import_module
 
 import pytest
@@ -38,6 +39,22 @@ def test_the_catalogue_has_every_runnable_module():
 def test_the_catalogue_has_every_suite(module):
     suites = {benchmark.suite for benchmark in CATALOGUE.values() if benchmark.module == module}
     assert suites == set(import_module(f"benchmarks.{module}").SECONDS)
+
+
+# `embedding` imports the peers, which only `make benchmark` installs.
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "embedding"])
+def test_each_benchmark_takes_the_arguments_of_both_forms(name, monkeypatch):
+    def parse_and_stop(parser):
+        assert parser.parse_known_args(arguments)[1] == []
+        raise SystemExit(0)
+
+    monkeypatch.setattr(argparse.ArgumentParser, "parse_args", parse_and_stop)
+    for command in (*CATALOGUE[name].commands("short"), *CATALOGUE[name].commands("full")):
+        module, *arguments = command.split()
+        if arguments:
+            with pytest.raises(SystemExit, match="0"):
+                import_module(module).main()
 
 
 def test_a_new_run_replaces_only_its_own_section_and_the_total():
