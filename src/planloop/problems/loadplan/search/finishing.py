@@ -26,7 +26,8 @@ def finished(core: Core, price: Floats, mixes: Ints, deadline: Deadline, seed: i
         return mixes
     flow = flow_of(core.groups, core.menus.capacity[mixes])
     settle(flow)
-    start = np.append(np.bincount(mixes, minlength=len(price)), flow.arc_volume / core.trailer_size)
+    start = np.append(np.zeros(len(price)), flow.arc_volume / core.trailer_size)
+    start[mixes] = 1
     values, _ = solve_programme(
         _programme(core, price), Deadline(deadline.at - needed), seed, start=start, close_gap=True
     )
