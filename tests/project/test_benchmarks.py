@@ -1,4 +1,5 @@
 import argparse
+import runpy
 from importlib import import_module
 
 import pytest
@@ -54,7 +55,7 @@ def test_each_benchmark_takes_the_arguments_of_both_forms(name, monkeypatch):
         module, *arguments = command.split()
         if arguments:
             with pytest.raises(SystemExit, match="0"):
-                import_module(module).main()
+                runpy.run_module(module, run_name="__main__")
 
 
 def test_a_new_run_replaces_only_its_own_section_and_the_total():
