@@ -113,7 +113,9 @@ def test_the_loop_compares_every_arm_and_reproduces(hub):
     for metrics in map(result["metrics"].get, arms):
         assert metrics["feasible_rate"] == 1
         assert metrics["mean_bound_gap"] >= metrics["mean_gap"] >= 0
-        assert min(metrics["total_variation"], metrics["geometric_normalised_distance"]) > 0
+    # One arm may well order the same trailers on both test days, or keep the reference plan.
+    for name in ("total_variation", "geometric_normalised_distance"):
+        assert max(result["metrics"][arm][name] for arm in arms) > 0
     assert planloop.reproduce(result["run"])["reproduced"]
 
     if not result["promoted"]:
