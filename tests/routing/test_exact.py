@@ -13,6 +13,8 @@ from planloop.routing import exact
 from planloop.routing.exact import branch_and_cut, solve_exact
 from planloop.routing.exact_bounds import neighbour_bound, radial_bound, reach
 from planloop.routing.exact_links import usable_links
+from planloop.routing.exact_partition import cheapest_partition
+from planloop.routing.exact_pool import pool_within
 from planloop.routing.exact_root import relax
 from planloop.routing.exact_subsets import optimal_routes
 from planloop.routing.model import RoutingModel
@@ -148,6 +150,46 @@ def test_enumeration_alone_agrees_with_brute_force(seed):
     routes = optimal_routes(model, Deadline.after(60))
 
     assert (plan_cost(model, routes) if routes else math.inf) == pytest.approx(brute_force(model))
+
+
+def pool_below(model, ceiling, most_paths=100_000):
+    ample = Deadline.after(60)
+    links = usable_links(model, reach(model, ample), math.inf)
+    root = relax(model, links, None, math.inf, ample, 0)
+    gap = ceiling - root.bound
+    return pool_within(model, links, root.surcharges, gap, most_paths), gap
+
+
+@pytest.mark.parametrize("room", [1 - 1e-6, 1 + 1e-6, 1.1, 3])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_pool_alone_has_the_optimum_if_it_is_below_the_ceiling(seed, room):
+    model = random_model(seed)
+    optimum = brute_force(model)
+    ceiling = min(optimum, 1e4) * room
+    pool, gap = pool_below(model, ceiling)
+    found = cheapest_partition(pool, ceiling, gap, model.vehicles, Deadline.after(60))
+
+    assert found.complete
+    cost = plan_cost(model, found.routes) if found.routes else math.inf
+    assert cost == pytest.approx(optimum if optimum < ceiling else math.inf)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pool_and_tree_agree_beyond_brute_force(seed):
+    model = replace(scattered(17, seed), capacity=45, fixed_edges=((1, 2), (0, 3)))
+    optimum = plan_cost(model, tree_alone(model, Deadline.after(60)).routes)
+    pool, gap = pool_below(model, 1.03 * optimum)
+    found = cheapest_partition(pool, 1.03 * optimum, gap, None, Deadline.after(60))
+
+    assert plan_cost(model, found.routes) == pytest.approx(optimum)
+
+
+def test_pool_without_room_or_time_proves_nothing():
+    model = replace(scattered(12), capacity=45)
+    pool, gap = pool_below(model, 1e5)
+
+    assert pool_below(model, 1e5, most_paths=50)[0] is None
+    assert cheapest_partition(pool, 1e5, gap, None, Deadline.after(0)) == (None, False)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

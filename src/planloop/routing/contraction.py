@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planloop.core.arrays import Floats
+from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import NoPlanError
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Indices
@@ -24,6 +24,14 @@ class Contraction:
     paths: Routes
     """The customers that each node stands for."""
     prohibitive: float
+
+    def stop_bits(self) -> tuple[Ints, Ints]:
+        """Each node's bit, which twins share, and a node for each bit, the heaviest first."""
+        firsts = np.flatnonzero(self.twins >= np.arange(len(self.twins)))[1:]
+        firsts = firsts[np.argsort(-self.model.demands[firsts], kind="stable")]
+        bits = np.zeros(len(self.twins), np.int64)
+        bits[firsts] = bits[self.twins[firsts]] = 1 << np.arange(len(firsts))
+        return bits, firsts
 
     def shrink(self, routes: Routes) -> Routes:
         """Put each chain where the routes first reach one of its ends."""
@@ -52,6 +60,12 @@ class Contraction:
         if any(self.costs[edge] >= self.prohibitive for edge in edges):
             raise NoPlanError("No plan was found that keeps all the fixed edges.")
         return [[customer for node in route for customer in self.paths[node]] for route in routes]
+
+
+def count_stops(model: RoutingModel) -> int:
+    """The customers, with each fixed chain counted as one."""
+    joints = {frozenset(edge) for edge in model.fixed_edges if 0 not in edge}
+    return len(model.demands) - 1 - len(joints)
 
 
 def contract(model: RoutingModel) -> Contraction:

@@ -1,8 +1,9 @@
 """Solve a routing model with a proof, or with a proven bound where time runs out.
 
 A model with few stops is enumerated. Otherwise the search supplies plans, and simple bounds, then
-the root relaxation, then a tree on SCIP show that none is cheaper. Each stage runs only if the last
-one left a gap, and if its size fits the time.
+the root relaxation, then a tree on SCIP show that none is cheaper. Where routes are short, the tree
+takes turns with listing every route that the relaxation leaves possible. Each stage runs only if
+the last one left a gap, and if its size fits the time.
 """
 
 import math
@@ -17,8 +18,11 @@ import numpy as np
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.routing import search as heuristic
+from planloop.routing.contraction import count_stops
 from planloop.routing.exact_bounds import least_routes, neighbour_bound, radial_bound, reach
 from planloop.routing.exact_links import Links, usable_links
+from planloop.routing.exact_partition import cheapest_partition
+from planloop.routing.exact_pool import pool_within, suits_a_pool
 from planloop.routing.exact_root import Root, relax
 from planloop.routing.exact_rows import capacity_sets
 from planloop.routing.exact_subsets import optimal_routes
@@ -37,6 +41,7 @@ _ROOT_SECONDS_PER_PAIR = 1e-6
 _TREE_SECONDS, _TREE_SECONDS_PER_LINK = 0.03, 2e-4
 _FIRST_SEARCH_SECONDS_PER_PAIR = 1e-5
 _SEARCH_PER_TREE_SECOND = 0.2
+_PATHS_PER_SECOND, _MOST_PATHS = 2e6, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,13 @@ def branch_and_cut(
 
 
 def warm_up() -> None:
-    """Compile the search, the enumeration and the separation, or load them from the cache."""
+    """Compile the search, the enumerations and the separation, or load them from the cache."""
     heuristic.warm_up()
-    optimal_routes(RoutingModel(1 - np.eye(2), np.zeros(2), 1, np.zeros(2)), Deadline(math.inf))
+    lone, never = RoutingModel(1 - np.eye(2), np.zeros(2), 1, np.zeros(2)), Deadline(math.inf)
+    optimal_routes(lone, never)
+    links = usable_links(lone, reach(lone, never), math.inf)
+    if pool := pool_within(lone, links, np.zeros(1), 1.0, 4):
+        cheapest_partition(pool, 3.0, 1.0, None, never)
     pair = Links(np.array([1]), np.array([2]), np.ones(1), directed=False, nodes=3)
     capacity_sets(pair, np.ones((1, 3)), np.ones(1), seed=0)
 
@@ -111,6 +120,7 @@ class _Proof:
         self._bound = max(radial_bound(model, self._ways), nearest)
         if model.vehicles is not None and least_routes(model) > model.vehicles:
             self._bound = math.inf
+        self._paths = 0
         self.searched = 0
         self.overrun = 0.0
         """The longest that a search has run past its deadline, since setting up takes time."""
@@ -135,7 +145,7 @@ class _Proof:
 
     def close_gap(self, deadline: Deadline) -> None:
         model = self._model
-        stops = len(model.demands) - sum(0 not in edge for edge in model.fixed_edges)
+        stops = count_stops(model) + 1
         self._search_for(_FIRST_SEARCH_SECONDS_PER_PAIR * stops**2, deadline.share(0.1))
         began = time.perf_counter()
         links = usable_links(model, self._ways, self._cost)
@@ -153,8 +163,9 @@ class _Proof:
             # A better plan rules out more links.
             self._search_for((time.perf_counter() - began) / 2, deadline.share(0.5))
         if self.open:
-            kept = links.subset(root.bound + root.surcharges < self.ceiling * scale)
-            self._branch(kept, root, scale, deadline)
+            kept = root.bound + root.surcharges < self.ceiling * scale
+            root = root._replace(surcharges=root.surcharges[kept])
+            self._branch(links.subset(kept), root, scale, deadline)
 
     def result(self) -> ExactResult:
         if self._routes is None and self.open:
@@ -175,6 +186,9 @@ class _Proof:
             return
         # What is left over covers a late return from SCIP, and freeing the tree.
         deadline = Deadline(deadline.share(0.95).at - turn / 3)
+        self._partition(links, root, scale, turn, deadline)
+        if not self.open:
+            return
         with closing(Tree(self._model, self._ways, links, root.sets, self._seed)) as tree:
             while self.open and deadline.remaining:
                 pause = Deadline.after(min(turn, deadline.remaining))
@@ -186,6 +200,24 @@ class _Proof:
                 if self.open:
                     self._search_for(_SEARCH_PER_TREE_SECOND * turn, deadline)
                 turn *= 2
+                self._partition(links, root, scale, turn, deadline)
+
+    def _partition(
+        self, links: Links, root: Root, scale: float, seconds: float, deadline: Deadline
+    ) -> None:
+        """List the routes and choose among them, if there is far more room than the last time."""
+        paths = int(min(_MOST_PATHS, _PATHS_PER_SECOND * min(seconds, deadline.remaining / 2)))
+        is_due = paths >= min(_MOST_PATHS, 3 * self._paths) and paths > max(1, self._paths)
+        if not (self.open and self._routes and is_due and suits_a_pool(self._model)):
+            return
+        self._paths, gap = paths, self.ceiling * scale - root.bound
+        if pool := pool_within(self._model, links, root.surcharges, gap, paths):
+            pause = Deadline.after(min(2 * seconds, deadline.remaining))
+            found = cheapest_partition(pool, self.ceiling, gap, self._model.vehicles, pause)
+            if found.routes is not None:
+                self._offer(found.routes)
+            if found.complete:
+                self._bound = math.inf
 
     def _search_for(self, seconds: float, deadline: Deadline) -> None:
         self.search(Deadline.after(min(seconds, deadline.remaining)))

@@ -10,7 +10,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.kernels.compiled import compiled
-from planloop.routing.contraction import contract
+from planloop.routing.contraction import contract, count_stops
 from planloop.routing.exact_bounds import TOLERANCE, vehicle_shares
 from planloop.routing.model import Routes, RoutingModel
 
@@ -22,19 +22,16 @@ _SECONDS_PER_STEP = 5e-10
 
 def optimal_routes(model: RoutingModel, deadline: Deadline) -> Routes | None:
     """An optimal plan. None if there are too many sets, or the best plan breaks a limit."""
-    stops = len(model.demands) - 1 - len({frozenset(e) for e in model.fixed_edges if 0 not in e})
+    stops = count_stops(model)
     if stops > _MOST_STOPS or deadline.remaining < _SECONDS_PER_STEP * 3**stops:
         return None
     chains = contract(model)
     shares = vehicle_shares(chains.model)
-    firsts = np.flatnonzero(chains.twins >= np.arange(len(shares)))[1:]
     # Few routes have room for a heavy stop, so placing those first keeps the partition small.
-    firsts = firsts[np.argsort(-shares[firsts], kind="stable")]
+    bits, firsts = chains.stop_bits()
     loads = np.flatnonzero(_set_sums(shares[firsts]) <= 1)
     if len(loads) > _MOST_LOADS:
         return None
-    bits = np.zeros(len(shares), np.int64)
-    bits[firsts] = bits[chains.twins[firsts]] = 1 << np.arange(stops)
     costs = np.where(chains.costs < chains.prohibitive, chains.costs, math.inf)
     rows = np.zeros(2**stops, np.int64)
     rows[loads] = np.arange(len(loads))
