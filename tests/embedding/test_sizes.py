@@ -63,11 +63,37 @@ def test_an_lp_finds_a_stable_neuron_that_intervals_miss(tighten, binaries):
     assert optimise(model, net.outputs[0] + model.x[0]) == pytest.approx(3)
 
 
-@pytest.mark.parametrize(("bounds", "binaries"), [((0, 7), 3), ((2.6, 5.4), 2), ((3.6, 4.4), 0)])
+@pytest.mark.parametrize(("bounds", "binaries"), [((0, 7), 7), ((2.6, 5.4), 2), ((3.6, 4.4), 0)])
 def test_binaries_count_the_leaves_that_can_be_reached(bounds, binaries):
     tree = DecisionTreeRegressor().fit(np.arange(8)[:, None], np.arange(8))
     model = model_of([bounds])
     assert embed(model.net, tree, model.x).size.binaries == binaries
+
+
+@pytest.mark.parametrize("side", [2, 3, 5, 8, 30])
+def test_leaves_that_outnumber_the_splits_share_binaries_and_can_all_be_chosen(side):
+    grid = np.array([(one, other) for one in range(side) for other in range(side)])
+    values = np.random.default_rng(side).permutation(len(grid))
+    model = model_of([(0, side - 1)] * 2)
+    net = embed(model.net, DecisionTreeRegressor().fit(grid, values), model.x)
+    assert net.size.binaries <= 2 * (side - 1)
+    model.limit = pyo.Param(initialize=0, mutable=True)
+    model.below = pyo.Constraint(expr=net.outputs[0] <= model.limit + 0.5)
+    for value in sorted(values)[:: 1 if side < 5 else side**2 // 2]:
+        model.limit = value
+        assert optimise(model, net.outputs[0]) == pytest.approx(value, abs=1e-5)
+        assert net.error() < 1e-5
+
+
+@pytest.mark.parametrize(("steps", "binaries"), [(40, 39), (1000, 10)])
+def test_a_forest_on_one_input_is_a_staircase(steps, binaries):
+    rows, values = np.arange(steps)[:, None], np.random.default_rng(0).permutation(steps)
+    forest = RandomForestRegressor(2, bootstrap=False).fit(rows, values)
+    model = model_of([(0, steps - 1)])
+    net = embed(model.net, forest, model.x)
+    assert net.size.binaries == binaries
+    assert optimise(model, net.outputs[0]) == pytest.approx(steps - 1)
+    assert abs(model.x[0].value - values.argmax()) <= 0.501
 
 
 def test_a_constant_input_prunes_the_branch_that_it_does_not_take():

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.cells import Cells
-from planloop.embedding.choice import borders_passed
+from planloop.embedding.choice import MOST_SINGLED_OUT, borders_passed, one_of
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.margins import confine
@@ -25,6 +26,9 @@ _MOST_LEAVES_FOR_WIDE_ROWS = 128
 def ensemble_outputs(
     program: Program, features: Sequence[Feature], trees: Trees, splits: Splits
 ) -> list[Linear]:
+    split = [index for index, cells in enumerate(splits.cells) if len(cells.ends) > 1]
+    if len(split) == 1 and len(splits.cells[split[0]].ends) <= MOST_SINGLED_OUT:
+        return _staircase(program, features, trees, splits, split[0])
     goes_right = np.zeros(len(trees.left), np.int64)
     for index, (feature, cells) in enumerate(zip(features, splits.cells, strict=True)):
         own = trees.feature == index
@@ -52,6 +56,25 @@ def ensemble_outputs(
     return [
         program.named(sparse(columns, own, constant), (lower, upper))
         for own, constant, lower, upper in zip(weights.T, base, lowers, uppers, strict=True)
+    ]
+
+
+def _staircase(
+    program: Program, features: Sequence[Feature], trees: Trees, splits: Splits, index: int
+) -> list[Linear]:
+    """Where only one input is split, the whole ensemble is a value for each of its cells."""
+    count = len(splits.cells[index].ends)
+    values = np.tile(trees.offset, (count, 1))
+    for tree in splits.trees:
+        for leaf, box in zip(tree.leaves, tree.boxes, strict=True):
+            first, end = box.get(index, (0, count))
+            values[int(first) : int(end)] += trees.values[leaf]
+    chosen = one_of(program, count, count - 1)
+    pick = partial(sparse, chosen)
+    confine(program, features[index], splits.cells[index], pick, pick)
+    return [
+        program.named(sparse(chosen, own - own.min(), own.min()), (own.min(), own.max()))
+        for own in values.T
     ]
 
 

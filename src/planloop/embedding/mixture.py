@@ -1,19 +1,22 @@
 """A network with few free inputs, as a mixture of the vertices of its linear regions.
 
 A neuron's binary rules out the vertices on its other side, so those that remain span one region.
-The relaxation is the convex hull of the network's graph, which no big-M formulation reaches.
+With one input the regions are so few that one is chosen outright. Either way the relaxation is the
+convex hull of the network's graph, which no big-M formulation reaches.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeGuard
 
 import numpy as np
 
 from planloop.core.arrays import Ints
+from planloop.embedding.choice import one_of, way_through
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
-from planloop.embedding.vertices import vertices_of
+from planloop.embedding.vertices import Vertices, vertices_of
 from planloop.predictors.steps import Chain, Dense, Relu, Scale, Step, floats
 
 # Beyond these, solvers lose more time to the size than they gain from the relaxation.
@@ -32,21 +35,39 @@ def as_mixture(program: Program, features: Sequence[Feature], chain: Chain) -> l
     found = vertices_of(steps, lower, upper, _MOST_VERTICES)
     if found is None:
         return None
+    places = [
+        each.position * (each.unit / (each.source.upper - each.source.lower)) for each in free
+    ]
+    lows, highs = found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist()
+    formulate = _along_a_line if len(free) == 1 else _mixed
+    rises = formulate(program, places, replace(found, values=found.values - lows))
+    return [
+        program.named(rise + least, (least, most))
+        for rise, least, most in zip(rises, lows, highs, strict=True)
+    ]
+
+
+def _mixed(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
     weights = program.columns(len(found.shares))
     program.require(1, _total(weights), 1)
-    for feature, shares in zip(free, found.shares.T, strict=True):
-        width = feature.source.upper - feature.source.lower
-        program.require(0, feature.position * (feature.unit / width) - sparse(weights, shares), 0)
+    for place, shares in zip(places, found.shares.T, strict=True):
+        program.require(0, place - sparse(weights, shares), 0)
     for signs in found.signs.T:
         # One side and the kink say as much as both sides, so the row takes the smaller side.
         side = weights[signs == (1 if signs.sum() < 0 else -1)]
         on_kink = program.column()
         program.require(0, program.column("binary") - _total(side) - on_kink, 0)
         program.at_least(_total(weights[signs == 0]), on_kink)
-    ends = zip(found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist(), strict=True)
+    return [sparse(weights, values) for values in found.values.T]
+
+
+def _along_a_line(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
+    kinks, order = np.unique(found.shares[:, 0], return_index=True)
+    pieces = one_of(program, len(kinks) - 1, binaries=found.signs.shape[1])
+    shares = way_through(program, places[0], pieces, kinks[:-1], kinks[1:])
     return [
-        program.named(sparse(weights, values - least, least), (least, most))
-        for values, (least, most) in zip(found.values.T, ends, strict=True)
+        sparse(pieces, values[:-1]) + sparse(shares, np.diff(values))
+        for values in found.values[order].T
     ]
 
 

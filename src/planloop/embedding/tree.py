@@ -1,13 +1,12 @@
 """One tree, as a choice among the boxes of its leaves. The relaxation is their convex hull."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.choice import one_of
+from planloop.embedding.choice import one_of, way_through
 from planloop.embedding.features import Feature
 from planloop.embedding.linear import Linear, sparse, weighted_sum
 from planloop.embedding.margins import confine
@@ -15,8 +14,7 @@ from planloop.embedding.pieces import scaled
 from planloop.embedding.program import Program
 from planloop.embedding.splits import Splits
 from planloop.predictors.graph import NO_ARCS
-from planloop.predictors.steps import Scale, Trees, floats, run
-from planloop.solvers.rows import Row
+from planloop.predictors.steps import Scale, Trees, run
 
 
 def tree_outputs(
@@ -35,7 +33,9 @@ def tree_outputs(
         used = inputs[: slopes.shape[2]]
         return [weighted_sum(own, used, at) for own, at in zip(slopes[0], values[0], strict=True)]
 
-    leaves = one_of(program, len(tree.leaves), any(feature.is_fine for feature in features))
+    # No more binaries than the usual formulation, which has one for each distinct split.
+    borders = sum(len(cells.ends) - 1 for cells in splits.cells)
+    leaves = one_of(program, len(tree.leaves), borders, any(each.is_fine for each in features))
     firsts, lasts = _spans(splits)
     for feature, cells, *spans in zip(features, splits.cells, firsts, lasts, strict=True):
         if len(cells.ends) > 1:
@@ -49,25 +49,12 @@ def tree_outputs(
     most = (values + np.maximum(rises, 0).sum(axis=2)).max(axis=0)
     outputs = [sparse(leaves, *each) for each in zip((values - least).T, least, strict=True)]
     for index in np.flatnonzero(rises.any(axis=(0, 1))).tolist():
-        shares = _way_through(program, inputs[index], leaves, lows[:, index], highs[:, index])
+        shares = way_through(program, inputs[index], leaves, lows[:, index], highs[:, index])
         parts = zip(outputs, rises[:, :, index].T, strict=True)
         outputs = [output + sparse(shares, rise) for output, rise in parts]
     return [
         program.named(*each) for each in zip(outputs, zip(least, most, strict=True), strict=True)
     ]
-
-
-def _way_through(
-    program: Program, value: Linear, leaves: Ints, lows: Floats, highs: Floats
-) -> Ints:
-    """By leaf, how far the value is from its low end to its high one. Zero unless it is chosen."""
-    shares = program.columns(len(leaves))
-    for pair in np.column_stack([leaves, shares]):
-        program.add(Row(pair, floats([1, -1]), 0.0, math.inf))
-    lower, upper = lows.min(), highs.max()
-    copies = sparse(leaves, lows - lower, lower) + sparse(shares, highs - lows)
-    program.require(0, value - copies, 0, upper - lower)
-    return shares
 
 
 def _spans(splits: Splits) -> tuple[Ints, Ints]:
