@@ -70,6 +70,25 @@ def test_there_is_a_plan_even_without_time(count, blocks, baskets, tmp_path):
         assert problem.check(day, plan).feasible
 
 
+def test_the_search_follows_its_guide(tmp_path):
+    problem = picking(aisles=8, positions=10, baskets=6)
+    day, random = random_day(problem, tmp_path, 200), np.random.default_rng(0)
+    regions = Sets.of(problem.batching(day).regions().values())
+    scrambled, costs = regions.renamed(random.permutation(200)), []
+    for sets in (regions, scrambled):
+        batching = problem.batching(day)
+        batching.guide(sets, np.ones(len(sets)))
+        costs.append(cost(batching, batching.search(None, Steps(300), 0)))
+    assert costs[0] < 0.95 * costs[1]
+
+
+def test_a_guide_that_tells_no_orders_apart_changes_nothing(tmp_path):
+    day = random_day(picking(), tmp_path, 30)
+    plain, guided = picking().batching(day), picking().batching(day)
+    guided.guide(Sets.of([range(30)]), np.ones(1))
+    assert np.array_equal(*(each.search(None, Steps(50), 0) for each in (plain, guided)))
+
+
 def test_exact_says_what_it_cannot_prove(tmp_path, capsys):
     day = random_day(picking(), tmp_path, 21)
     solution = picking().solve(Request(day, Deadline.after(0.01), exact=True))

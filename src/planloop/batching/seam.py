@@ -63,6 +63,14 @@ class Lasting(Protocol):
         """Cache what is left today of another period's tour, if that is whole tasks and short."""
 
 
+@runtime_checkable
+class Guidable(Protocol):
+    """What a `Batching` adds whose search estimates costs, to choose the changes that it prices."""
+
+    def guide(self, sets: Sets, weights: Floats) -> None:
+        """From now on, estimate an agent's cost by the positive weights of the sets it touches."""
+
+
 class BatchingProblem(Protocol):
     """What a `Problem` adds that `set_surrogate` can work on."""
 

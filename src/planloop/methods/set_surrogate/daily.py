@@ -16,7 +16,7 @@ from planloop.methods.set_surrogate.solving import MOST_ANNEALED, minimise
 _LEAST_KNOWN_SHARE = 0.5
 # Shares of the time left.
 _RECALLING, _ANNEALING, _FILLING, _RACING = 0.1, 0.06, 0.3, 0.55
-_HEAT_OF_MEMORY = 0.3
+_HEAT_OF_MEMORY, _HEATS_OF_A_START = 0.3, (0.7, 0.3)
 
 
 def solve_daily(
@@ -25,11 +25,12 @@ def solve_daily(
     _require_known(model, batching)
     recalled = recall(model, batching, deadline.share(_RECALLING))
     surrogate = model.surrogate(batching)
+    surrogate.guide(batching)
     solving = deadline.share(_FILLING if surrogate.tasks > MOST_ANNEALED else _ANNEALING)
     start = minimise(surrogate, batching.fleet, None, settings, solving, seed)
     metrics = {"unpolished_cost": cost_of(batching, start)}
     if not recalled:
-        return Outcome(finish(batching, start, deadline, seed), metrics)
+        return Outcome(finish(batching, start, deadline, seed, _HEATS_OF_A_START), metrics)
     # Which start leads to the best plan shows only after some search.
     starts = [*recalled, start]
     shares = split(deadline.share(_RACING), [1] * len(starts))

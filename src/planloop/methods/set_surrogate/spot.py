@@ -56,6 +56,7 @@ class OnTheSpot:
             found = minimise(surrogate, fleet, found, settings, own.share(_SOLVING), stream)
             unpolished = cost_of(batching, found)
             best = cheapest_of(batching, [best, batching.search(found, own, stream, POLISHING)])
+        surrogate.guide(batching)
         parity = surrogate.parity(samples, (found, unpolished))
         metrics = {"samples": len(samples), "sets": len(surrogate.sets), "r_squared": r_squared}
         metrics |= figures_of(parity)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.batching.seam import Batching, Guidable
 from planloop.batching.sets import Owners, Sets
 from planloop.core.arrays import Floats
 from planloop.core.parity import Parity
@@ -31,6 +32,10 @@ class Surrogate:
 
     def of_sets(self, held: Sets) -> Floats:
         return touching(held, self.sets, self.tasks) @ self.weights
+
+    def guide(self, batching: Batching) -> None:
+        if isinstance(batching, Guidable):
+            batching.guide(self.sets, self.weights)
 
     def parity(self, samples: Samples, *solutions: tuple[Owners, float]) -> Parity:
         """`solutions` come with their true costs."""

@@ -21,6 +21,8 @@ from planloop.problems.picking.search.pricing import new_pricer
 from planloop.problems.picking.search.state import SIGN_WORDS, new_state
 from planloop.problems.picking.search.tours import tours
 
+_BITS = 64 * SIGN_WORDS
+
 
 class OrderBatching:
     def __init__(self, instance: Instance) -> None:
@@ -28,6 +30,7 @@ class OrderBatching:
         self.fleet = Fleet(instance.needs.astype(float), instance.baskets)
         self._pricer = new_pricer(instance)
         self._pool = new_pool(instance.needs, instance.baskets)
+        self._guiding_signs: Ints | None = None
 
     def price(self, sets: Sets) -> Floats:
         prices = np.empty(len(sets))
@@ -38,10 +41,21 @@ class OrderBatching:
         return best_value(self.fleet, *pooled(self._pool), most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
-        state = new_state(self._instance.needs, self._instance.baskets, self._signs, seed)
+        signs = self._signs if self._guiding_signs is None else self._guiding_signs
+        state = new_state(self._instance.needs, self._instance.baskets, signs, seed)
         best = anneal(state, self._pricer, self._pool, start, budget, heat)
         self.price(Sets.held(best))
         return best
+
+    def guide(self, sets: Sets, weights: Floats) -> None:
+        """The search counts bits, so each set gets a share of them by its weight."""
+        telling = np.flatnonzero(sets.sizes < self.fleet.tasks)
+        if not len(telling):
+            return
+        totals = np.cumsum(weights[telling])
+        of_bit = np.searchsorted(totals, (np.arange(_BITS) + 0.5) * totals[-1] / _BITS)
+        inside = sets.incidence(self.fleet.tasks).astype(bool).toarray()[telling[of_bit]]
+        self._guiding_signs = np.packbits(inside.T.copy(), axis=1).view(np.int64)
 
     def plan_of(self, owners: Owners) -> Plan:
         sets = Sets.held(owners)
@@ -86,7 +100,7 @@ class OrderBatching:
 def _vertex_signs(layout: Layout) -> Ints:
     """One bit for each region that a vertex lies in."""
     regions = floor_regions(layout)
-    flags = np.zeros((layout.vertices, 64 * SIGN_WORDS), bool)
+    flags = np.zeros((layout.vertices, _BITS), bool)
     flags[:, : len(regions)] = np.transpose(list(regions.values()))
     return np.packbits(flags, axis=1).view(np.int64)
 

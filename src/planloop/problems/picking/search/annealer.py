@@ -17,7 +17,7 @@ _AMPLE_STEPS = 300
 """With fewer steps for each order, the search starts cooler."""
 _ROUND_STEPS = 3
 """Times the square of the orders. A longer budget is spent on several rounds."""
-_MOST_LOOKS, _LOOKED_AT = 512, 0.25
+_MOST_LOOKS, _LOOKED_AT = 1500, 0.7
 _REBUILDING = 0.03
 
 
