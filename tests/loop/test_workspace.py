@@ -92,6 +92,21 @@ def test_a_clone_without_its_data_does_not_lose_the_pointer_to_it(bakery, snapsh
     assert snapshot(bakery) == before
 
 
+def test_no_command_drops_another_pipelines_missing_data(bakery, guests, snapshot, cli):
+    planloop.new("buns", "bakery", "base.txt")
+    shutil.rmtree("data/buns")
+    day, before = guests(7, "2026-02-01"), snapshot(bakery)
+    for change in (lambda: planloop.ingest("rolls", day), lambda: planloop.simulate("rolls", 1)):
+        with pytest.raises(InputError, match="buns is missing, and a new pin would drop it"):
+            change()
+    assert snapshot(bakery) == before
+
+    pointer = (bakery / "data.dvc").read_text()
+    ran = cli("solve", guests(7), "--pipeline", "rolls", "--date", "2026-02-02")
+    assert "The plan is kept" in ran.err
+    assert (bakery / "data.dvc").read_text() == pointer
+
+
 def test_a_date_far_ahead_is_pointed_out(bakery, guests, cli):
     ran = cli("ingest", "rolls", guests(7, "2926-01-01"))
     assert "2926-01-01 is more than a year ahead" in ran.err

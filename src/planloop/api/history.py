@@ -15,7 +15,7 @@ from planloop.loop.progress import counted
 from planloop.workspace.changes import add_periods, add_pipeline
 from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import MARKER, Workspace
-from planloop.workspace.pipeline import RESTORING, Pipeline, given_reference
+from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.repository import start_versioning
 from planloop.workspace.versions import pin
 
@@ -59,12 +59,6 @@ def new(
             raise InputError(
                 f"{name} differs from the pipeline {other} only in case, which some disks "
                 "ignore. Choose another name."
-            )
-        if other != name and not (found.data / other).exists():
-            raise InputError(
-                f"{found.data / other} is missing, and a new pin would drop it from data.dvc. "
-                f"{RESTORING} To do without it, delete {found.config_path(other)}, or run "
-                "`planloop init` in another folder."
             )
     data_version = add_pipeline(found, name, setup)
     found.inbox(name).mkdir(parents=True, exist_ok=True)

@@ -17,13 +17,14 @@ from planloop.workspace.files import write_text
 from planloop.workspace.journal import holding_data, moved, staging
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
-from planloop.workspace.versions import pin
+from planloop.workspace.versions import pin, require_all_data
 
 
 def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: bool = False) -> str:
     """Copy in the files that `setup` names, write its config, and return the data version."""
     config_path, folder = workspace.config_path(name), workspace.data / name
     with holding_data(workspace), staging(workspace) as scratch:
+        require_all_data(workspace, besides=name)
         moves = {scratch / "data": folder}
         if not (keep_config and config_path.exists()):
             moves[scratch / "config"] = config_path

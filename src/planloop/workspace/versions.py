@@ -13,6 +13,7 @@ from planloop.core.errors import InputError
 from planloop.workspace.files import write_bytes
 from planloop.workspace.journal import guarding_the_pin
 from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import RESTORING
 from planloop.workspace.remote import receive, remote_of, send
 from planloop.workspace.repository import cached, repository
 
@@ -25,9 +26,20 @@ class DamagedVersionError(InputError):
 
 def pin(workspace: Workspace) -> str:
     """Record `data/` as it is, and return its hash. Hold the data."""
+    require_all_data(workspace)
     with guarding_the_pin(workspace), repository(workspace) as repo:
         (stage,) = repo.add(str(workspace.data), relink=False)
         return str(stage.outs[0].hash_info.value)
+
+
+def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
+    for name in workspace.pipelines() if (workspace.root / "data.dvc").exists() else ():
+        if name != besides and not (workspace.data / name).exists():
+            raise InputError(
+                f"{workspace.data / name} is missing, and a new pin would drop it from data.dvc. "
+                f"{RESTORING} To do without it, delete {workspace.config_path(name)}, or run "
+                "`planloop init` in another folder."
+            )
 
 
 def push(workspace: Workspace, version: str) -> None:
