@@ -88,6 +88,8 @@ def test_promote_rollback_runs_and_compare(trained, guests, cli):
         cli("promote", "rolls", 2).out == "The champion of rolls is version 2. It was version 1.\n"
     )
     assert solve(guests(20))["plan"] == {"loaves": 45}
+    versions = [open_client(Workspace.find()).get_model_version("rolls", n) for n in "12"]
+    assert ["promoted_by_hand" in version.tags for version in versions] == [False, True]
 
     newest, oldest = cli("runs", "rolls").out.splitlines()[1:]
     assert newest.split()[-5:] == ["2", "(champion)", "refused", "5.000%", "11.500%"]

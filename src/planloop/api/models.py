@@ -40,7 +40,7 @@ def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> Compar
 
 def promote(name: str, version: int, *, workspace: PathLike | None = None) -> ChampionResult:
     """Make a model version the champion, whatever the gate said of it."""
-    previous = _registry(Workspace.find(workspace), name).promote(version)
+    previous = _registry(Workspace.find(workspace), name).promote(version, by_hand=True)
     return ChampionResult(pipeline=name, version=version, previous=previous)
 
 

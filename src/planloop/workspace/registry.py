@@ -1,5 +1,6 @@
 """A pipeline's model versions in MLflow's registry, and which of them is the champion."""
 
+import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,6 +16,7 @@ from planloop.workspace.shared_store import registered_model
 from planloop.workspace.transfer import run_files
 
 _DESCRIPTION = "A version per retraining, passed or refused. `planloop solve` uses the `champion`."
+_BY_HAND = "promoted_by_hand"
 _MOST_EARLIER = 500  # A tag's length is limited.
 
 
@@ -38,13 +40,16 @@ class Registry:
         )
         return int(version.version)
 
-    def promote(self, number: int) -> int | None:
+    def promote(self, number: int, by_hand: bool = False) -> int | None:
         """Make this version the champion, and return the one before."""
         version = self._usable(number)
         with self._changing() as (champion, earlier):
             # This order, so that a kill between the two loses no earlier champion.
             if champion and champion != number:
                 self._remember([*earlier, champion])
+            if by_hand:
+                now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+                self._client.set_model_version_tag(self._pipeline, str(number), _BY_HAND, now)
             self._crown(version)
             return champion
 

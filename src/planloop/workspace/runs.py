@@ -32,7 +32,7 @@ def find_run_folder(workspace: Workspace, wanted: str, *parts: str) -> Path:
     if len(matches) != 1:
         place = scrub(workspace.shared_tracking or str(workspace.root))
         raise InputError(
-            f"{'more than one' if matches else 'no'} run in {place} matches {wanted!r}. "
+            f"{'more than one' if matches else 'no'} retraining in {place} matches {wanted!r}. "
             "`planloop runs NAME` lists their names and ids."
         )
     (run,) = matches
