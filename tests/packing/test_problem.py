@@ -52,6 +52,7 @@ def test_the_page_gives_the_answer_and_draws_the_floor(file, tmp_path, fits, wor
     planloop.solve(file(CASES[fits]), problem="packing", time=0.05, out=tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text()
     assert words in page
+    assert "Cost" not in page
     assert page.count("<rect") == 1 + len(PINWHEEL) * bool(fits)
 
 

@@ -50,7 +50,8 @@ def write_plan(
 
             maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
             drawing = drawing or problem.draw(instance, plan)
-            write_text(out, printable(plan_page(title, result, drawing, maximises)))
+            page = plan_page(title, result, drawing, maximises, getattr(problem, "has_cost", True))
+            write_text(out, printable(page))
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
     except OSError as error:

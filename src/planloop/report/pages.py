@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from planloop.report.timeline import Timeline
 
 
-def plan_page(title: str, result: SolveResult, drawing: str, maximises: bool = False) -> str:
+def plan_page(
+    title: str, result: SolveResult, drawing: str, maximises: bool = False, has_cost: bool = True
+) -> str:
     """`drawing` is HTML from the problem, which has escaped the user's text in it."""
-    measure = "Objective, maximised" if maximises else "Cost"
+    measure = has_cost and ("Objective, maximised" if maximises else "Cost")
     return render("plan.html", title=title, result=result, drawing=Markup(drawing), measure=measure)
 
 

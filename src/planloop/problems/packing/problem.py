@@ -20,6 +20,7 @@ class Packing(Configured[Settings]):
     settings_type: ClassVar[type[Settings]] = Settings
     default_method: ClassVar[str | None] = None
     has_pipeline: ClassVar[bool] = False
+    has_cost: ClassVar[bool] = False
     declared = (PLAN,)
 
     check = staticmethod(check)
