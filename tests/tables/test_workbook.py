@@ -1,10 +1,13 @@
 import datetime as dt
 import zipfile
+from dataclasses import replace
 
 import pytest
 import xlsxwriter
 
 from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.reader import read_table
 from planloop.tables.text import MAX_BYTES
 
 ROWS = [["customer", "demand"], ["A", 1]]
@@ -119,6 +122,13 @@ def merged(path, header, first, rest):
 def test_a_date_merged_over_rows_belongs_to_each(read, tmp_path, day):
     path = merged(tmp_path / "a.xlsx", ["date", "customer", "demand"], day, [["A", 1], ["B", 2]])
     assert read(path).columns["date"] == [dt.date(2026, 4, 23)] * 2
+
+
+@pytest.mark.parametrize(("written", "name"), [(1001, "1001"), (" 007 ", "007"), ("1-2", "1-2")])
+def test_a_numeric_id_merged_over_rows_belongs_to_each(orders, tmp_path, written, name):
+    path = merged(tmp_path / "a.xlsx", ["customer", "demand"], written, [[1], [2]])
+    rows = read_table(path, replace(orders, unique=()), TableSettings())
+    assert rows.columns == {"customer": [name, name], "demand": [1, 2]}
 
 
 @pytest.mark.parametrize("total", [6, "6"])

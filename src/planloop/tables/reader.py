@@ -18,7 +18,7 @@ from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers, parse_lettered
 from planloop.tables.sheets import Sheet, read_sheets
-from planloop.tables.workbook import refuse_failed_formula
+from planloop.tables.workbook import UnderNumber, refuse_failed_formula
 
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.IGNORECASE
@@ -129,7 +129,9 @@ def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
 def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Rows:
     """The raw cells of the declared columns."""
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
-    targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
+    targets = [
+        (rows.columns[name], at[0], name in header.ids) for name, at in header.matches.items()
+    ]
     width = len(header.headings)
     named = max(at for at, heading in enumerate(header.headings, 1) if heading)
     commas = header.sheet.delimiter == ","
@@ -153,8 +155,10 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
             if len(rows.lines) > most_rows:
                 fault = f"its rows are above the limit of {most_rows:,} for one day."
                 raise faults.fatal(rows.file, f"{fault} Split it, or ingest it as a history.")
-            for column, position in targets:
+            for column, position, is_id in targets:
                 cell = cells[position] if position < len(cells) else ""
+                if type(cell) is UnderNumber:
+                    cell = cell.number if is_id else ""
                 if isinstance(cell, bool):
                     cell = parse_id(cell)
                 column.append(shared.setdefault(cell, cell) if isinstance(cell, str) else cell)

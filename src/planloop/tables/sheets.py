@@ -79,7 +79,7 @@ def _may_have_a_long_line(text: str) -> bool:
 
 def _workbook_records(rows: list[list[Cell]]) -> Iterator[Record]:
     for number, row in enumerate(rows, 1):
-        cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        cells = [cell.strip() if type(cell) is str else cell for cell in row]
         if any(cell != "" for cell in cells):
             yield number, cells
 

@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 from xml.parsers.expat import ExpatError
 
 from planloop.core.errors import InputError
@@ -35,6 +35,17 @@ _NO_RESULT = re.compile(
     rb'<c (?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)'
     rb"(?:<v ?/>|<v></v>)?</c>"
 )
+
+
+class UnderNumber(str):
+    """An empty cell that a merged number covers. That is its value if it is an id, not a total."""
+
+    number: Cell
+
+    def __new__(cls, number: Cell) -> Self:
+        cell = super().__new__(cls, "")
+        cell.number = number.strip() if isinstance(number, str) else number
+        return cell
 
 
 def is_workbook(data: bytes) -> bool:
@@ -80,18 +91,22 @@ def _rows_of(sheet: "CalamineSheet") -> list[list[Cell]]:
     """A label that is merged over several rows belongs to each of them."""
     rows: list[list[Cell]] = [list(row) for row in sheet.to_python(False)]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        if top < len(rows) and left < len(rows[top]) and _is_label(label := rows[top][left]):
+        if top < len(rows) and left < len(rows[top]) and _may_repeat(merged := rows[top][left]):
+            below = merged if _is_label(merged) else UnderNumber(merged)
             for row in range(top + 1, min(bottom + 1, len(rows))):
-                if rows[row][left] != "":
+                if rows[row][left] != "" or isinstance(rows[row][left], UnderNumber):
                     break
-                rows[row][left] = label
+                rows[row][left] = below
     return rows
 
 
+def _may_repeat(cell: Cell) -> bool:
+    return not isinstance(cell, str) or 0 < len(cell) <= _LONGEST_LABEL
+
+
 def _is_label(cell: Cell) -> bool:
-    """A merged number may be the rows' total, so it is never repeated."""
     if isinstance(cell, str):
-        return len(cell) <= _LONGEST_LABEL and (any(map(str.isalpha, cell)) or is_date(cell))
+        return any(map(str.isalpha, cell)) or is_date(cell)
     return isinstance(cell, dt.date)
 
 
