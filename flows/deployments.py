@@ -19,6 +19,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.schedule import Schedule
 from planloop.core.settings import Settings
+from planloop.core.wording import moment_text
 from planloop.flows.weekly import weekly
 from planloop.workspace.files import digest
 from planloop.workspace.layout import MARKER, Workspace
@@ -119,10 +120,7 @@ class Deployments:
             self._make_up_for_missed(name, schedule)
         self.schedules[name] = schedule
         upcoming = schedule and schedule.next_after(dt.datetime.now(dt.UTC))
-        say(
-            f"{name}: "
-            + (f"next run {upcoming:%a %Y-%m-%d %H:%M %Z}" if upcoming else "no schedule")
-        )
+        say(f"{name}: next run {moment_text(upcoming)}" if upcoming else f"{name}: no schedule")
 
     def _for_prefect(self, name: str, schedule: Schedule) -> DeploymentScheduleCreate:
         try:

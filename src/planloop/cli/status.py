@@ -10,7 +10,7 @@ import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import deliver
 from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
-from planloop.core.wording import count_of, some_of
+from planloop.core.wording import count_of, moment_text, some_of
 
 _LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 
@@ -78,4 +78,4 @@ def _run(run: LastRun) -> str:
 
 
 def _moment(moment: str) -> str:
-    return f"{dt.datetime.fromisoformat(moment):%a %Y-%m-%d %H:%M %Z}"
+    return moment_text(dt.datetime.fromisoformat(moment))

@@ -1,5 +1,6 @@
 """Phrases that several messages share."""
 
+import datetime as dt
 import errno
 from collections.abc import Sequence
 
@@ -16,6 +17,11 @@ def count_of(count: int, thing: str) -> str:
 def some_of(names: Sequence[object], most: int = 5) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
+
+
+def moment_text(moment: dt.datetime) -> str:
+    """With the zone as an offset, since a moment that was stored has no more than that."""
+    return f"{moment:%a %Y-%m-%d %H:%M} {dt.timezone(moment.utcoffset() or dt.timedelta())}"
 
 
 def failure_text(error: Exception) -> str:
