@@ -45,6 +45,14 @@ def test_each_answer_is_a_result_that_can_be_read_back(cli, file, tmp_path, fits
     assert ("caveat" in solved.json) is ("caveat" in checked.json) is (not fits)
 
 
+def test_no_message_gives_a_cost(cli, file, tmp_path):
+    path, out = file(CASES[True]), tmp_path / "plan.json"
+    solved = cli("solve", path, "--problem", "packing", "--out", out).out
+    assert "Answered in" in solved
+    assert "Cost" not in solved
+    assert cli("check", path, out, "--problem", "packing").out == "The plan is feasible.\n"
+
+
 @pytest.mark.parametrize(
     ("fits", "words"), [(True, "items fit"), (False, "cannot confirm"), (None, "Undecided")]
 )

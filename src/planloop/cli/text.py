@@ -8,6 +8,7 @@ from pathlib import Path
 from planloop.cli.rule_text import comparison
 from planloop.core import results
 from planloop.core.metrics import summary_name
+from planloop.core.plugins import load_plugin
 from planloop.core.wording import count_of
 from planloop.report.figures import amount, figure, heading, made_by, main_metrics
 
@@ -43,8 +44,9 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
     # A file takes the lists. An answer of one word is still worth printing.
     shown = {k: v for k, v in result["plan"].items() if not out or v is None or isinstance(v, bool)}
     lines = _plan_lines(shown)
+    cost = f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof}"
     lines.append(
-        f"Cost {amount(result['cost'])}{' (optimal)' if result['optimal'] else proof} in "
+        f"{cost if _has_cost(result['problem']) else 'Answered'} in "
         f"{result['seconds']:.2f} s, checked. Made by {made_by(result)}."
     )
     if "caveat" in result:
@@ -58,11 +60,17 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
 def check(result: results.CheckResult) -> str:
     if "caveat" in result:
         return result["caveat"]
-    cost = "" if result["cost"] is None else f" Cost {amount(result['cost'])}."
+    cost = ""
+    if result["cost"] is not None and _has_cost(result["problem"]):
+        cost = f" Cost {amount(result['cost'])}."
     verdict = f"The plan is {'' if result['feasible'] else 'not '}feasible.{cost}"
     if "model" in result:
         verdict += f" The predictions are those of {made_by(result)}."
     return "\n".join([verdict, *(f"  {violation}" for violation in result["violations"])])
+
+
+def _has_cost(problem: str) -> bool:
+    return getattr(load_plugin("problem", problem), "has_cost", True)
 
 
 def retrain(result: results.RetrainResult) -> str:

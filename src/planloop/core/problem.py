@@ -51,7 +51,7 @@ class Problem(Protocol[InstanceT]):
     An optional class variable `period_days` spaces synthetic periods, which are else a day apart.
     Another, `suffixes`, names its own file formats, which a served model then accepts.
     With `has_pipeline = False`, a problem needs only what `solve` and `check` call.
-    With `has_cost = False`, it only answers a question, and its page shows no cost.
+    With `has_cost = False`, it only answers a question, and no page or message shows a cost.
     """
 
     settings_type: ClassVar[type[Settings]]
