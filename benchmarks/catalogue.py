@@ -51,7 +51,7 @@ _BENCHMARKS = (
         "own_model",
         "--depots 100 --train 12 --validation 2 --test 2"
         " --seconds 0.5 --label-seconds 1 --long-seconds 4",
-        ("", "--seconds 2.5", _FEW_DEPOTS),
+        ("", "--seed 1", _FEW_DEPOTS),
     ),
     Benchmark(
         "batching",

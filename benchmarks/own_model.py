@@ -159,7 +159,7 @@ def main() -> None:
     flags.add_argument("--solver", choices=SOLVERS, default="highs", help="the proxy's")
     for name, count in (("train", 48), ("validation", 6), ("test", 8)):
         flags.add_argument(f"--{name}", type=int, default=count)
-    for name, seconds in (("seconds", 2.2), ("label-seconds", 12.0), ("long-seconds", 40.0)):
+    for name, seconds in (("seconds", 2.5), ("label-seconds", 12.0), ("long-seconds", 40.0)):
         flags.add_argument(f"--{name}", type=float, default=seconds)
     options = flags.parse_args()
     run = partial(in_parallel, workers=options.workers, warm_up=warm_up)
