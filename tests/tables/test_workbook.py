@@ -7,6 +7,8 @@ import xlsxwriter
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.problems.cvrp import columns as cvrp
+from planloop.problems.picking import columns as picking
 from planloop.tables.reader import read_table
 from planloop.tables.text import MAX_BYTES
 
@@ -108,8 +110,8 @@ def merged(path, header, first, rest):
     """The first column is merged over all rows, and so is an empty cell far below them."""
     with xlsxwriter.Workbook(path) as book:
         sheet, style = book.add_worksheet(), book.add_format()
-        if isinstance(first, dt.date):
-            style.set_num_format("yyyy-mm-dd")
+        if isinstance(first, dt.date | dt.time):
+            style.set_num_format("yyyy-mm-dd" if isinstance(first, dt.date) else "hh:mm")
         sheet.write_row(1, 1, header)
         sheet.merge_range(2, 1, 1 + len(rest), 1, first, style)
         sheet.merge_range(50, 9, 60, 9, "", style)
@@ -132,7 +134,30 @@ def test_a_numeric_id_merged_over_rows_belongs_to_each(orders, tmp_path, written
 
 
 @pytest.mark.parametrize("total", [6, "6"])
-def test_a_merged_amount_is_not_repeated(read, tmp_path, total):
+def test_a_merged_amount_is_refused(read, tmp_path, total):
     path = merged(tmp_path / "a.xlsx", ["demand", "customer"], total, [["A"], ["B"]])
-    with pytest.raises(InputError, match="row 4: the demand is missing"):
+    with pytest.raises(InputError, match="row 4: the demand is merged over several rows"):
         read(path)
+
+
+def test_a_merged_amount_does_not_pass_for_an_empty_cell(read, tmp_path):
+    path = merged(tmp_path / "a.xlsx", ["pallets", "customer", "demand"], 6, [["A", 1], ["B", 2]])
+    with pytest.raises(InputError, match="row 4: the pallets is merged"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "written", "value"),
+    [
+        (cvrp.CUSTOMERS, "latest", dt.time(0, 30), 30),
+        (cvrp.CUSTOMERS, "latest", 30, 30),
+        (cvrp.CUSTOMERS, "service_time", 5, 5),
+        (cvrp.HISTORY, "date", 20260323, dt.date(2026, 3, 23)),
+        (picking.LINES, "block", 2, 2),
+        (picking.LINES, "aisle", 3, 3),
+    ],
+)
+def test_what_is_no_total_belongs_to_each_merged_row(tmp_path, table, name, written, value):
+    others = ["order", "quantity"] if table is picking.LINES else ["customer", "demand"]
+    path = merged(tmp_path / "a.xlsx", [name, *others], written, [["A", 1], ["B", 2]])
+    assert read_table(path, table, TableSettings()).columns[name] == [value] * 2

@@ -30,10 +30,16 @@ class Column:
     """Names that count only where the header has no better one."""
     lettered: bool = False
     """Whether whole numbers may be written as A, B and so on, with AA after Z."""
+    is_amount: bool = True
+    """Whether a number that is merged over several rows could be their total."""
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name, *self.synonyms)
+
+    @property
+    def may_be_merged(self) -> bool:
+        return self.kind not in ("number", "integer") or not self.is_amount
 
     def out_of_range(self, value: float) -> str:
         if value < self.least:

@@ -27,8 +27,8 @@ class Header:
     headings: list[str]
     matches: dict[str, list[int]]
     """For each declared column that is present, the positions that fit it best."""
-    ids: frozenset[str] = frozenset()
-    """The declared columns that hold ids."""
+    mergeable: frozenset[str] = frozenset()
+    """The declared columns in which a merged number belongs to each of its rows."""
 
 
 def check_column_names(settings: TableSettings, tables: Iterable[Table]) -> None:
@@ -98,13 +98,13 @@ def opening(sheet: Sheet) -> Iterator[Record]:
 
 def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | None:
     best: Header | None = None
-    ids = frozenset(column.name for column in table.columns if column.kind == "id")
+    mergeable = frozenset(column.name for column in table.columns if column.may_be_merged)
     for line, cells in opening(sheet):
         headings = [str(cell) for cell in cells]
         # Split at its spaces, `id, due date` would offer two columns that are not there.
         misread = sheet.delimiter == " " and any(each != each.strip(",;") for each in headings)
         matches = {} if misread else _match(headings, table, settings)
-        header = Header(sheet, line, headings, matches, ids)
+        header = Header(sheet, line, headings, matches, mergeable)
         if best is None or _fit(header, table)[:2] > _fit(best, table)[:2]:
             best = header
         if len(best.matches) > 1 and not missing(best, table):

@@ -129,9 +129,7 @@ def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
 def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Rows:
     """The raw cells of the declared columns."""
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
-    targets = [
-        (rows.columns[name], at[0], name in header.ids) for name, at in header.matches.items()
-    ]
+    targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
     width = len(header.headings)
     named = max(at for at, heading in enumerate(header.headings, 1) if heading)
     commas = header.sheet.delimiter == ","
@@ -151,14 +149,18 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
                 remedy = f"Put quotes around a value that holds {quoted(header.sheet.delimiter)}."
                 faults.add(rows.file.at(line), f"{fault} {remedy}")
                 continue
+            if header.sheet.delimiter is None and (name := _merged_amount(header, cells)):
+                fault = f"the {name} is merged over several rows, so it may be their total."
+                faults.add(rows.file.at(line), f"{fault} Give each row its own.")
+                continue
             rows.lines.append(line)
             if len(rows.lines) > most_rows:
                 fault = f"its rows are above the limit of {most_rows:,} for one day."
                 raise faults.fatal(rows.file, f"{fault} Split it, or ingest it as a history.")
-            for column, position, is_id in targets:
+            for column, position in targets:
                 cell = cells[position] if position < len(cells) else ""
                 if type(cell) is UnderNumber:
-                    cell = cell.number if is_id else ""
+                    cell = cell.number
                 if isinstance(cell, bool):
                     cell = parse_id(cell)
                 column.append(shared.setdefault(cell, cell) if isinstance(cell, str) else cell)
@@ -166,6 +168,13 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
         faults.absorb(error)
         raise faults.error() from None
     return rows
+
+
+def _merged_amount(header: Header, cells: Sequence[Cell]) -> str | None:
+    for name, (at, *_) in header.matches.items():
+        if at < len(cells) and type(cells[at]) is UnderNumber and name not in header.mergeable:
+            return name
+    return None
 
 
 def _is_split(last: Cell, beyond: Cell) -> bool:

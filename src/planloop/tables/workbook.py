@@ -1,6 +1,5 @@
 """Read Excel and OpenDocument workbooks, within limits on what they unpack to."""
 
-import datetime as dt
 import io
 import re
 import zipfile
@@ -38,7 +37,7 @@ _NO_RESULT = re.compile(
 
 
 class UnderNumber(str):
-    """An empty cell that a merged number covers. That is its value if it is an id, not a total."""
+    """An empty cell that a merged number covers. Only its column tells if that is a total."""
 
     number: Cell
 
@@ -107,7 +106,7 @@ def _may_repeat(cell: Cell) -> bool:
 def _is_label(cell: Cell) -> bool:
     if isinstance(cell, str):
         return any(map(str.isalpha, cell)) or is_date(cell)
-    return isinstance(cell, dt.date)
+    return isinstance(cell, bool) or not isinstance(cell, int | float)
 
 
 def _named(sheet: str, names: list[str], path: Path) -> str:

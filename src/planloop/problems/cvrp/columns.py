@@ -7,7 +7,7 @@ from planloop.tables.declaration import Column, Table
 
 
 def _optional(name: str, least: float, most: float, *aliases: str) -> Column:
-    return Column(name, "number", False, True, least, most, aliases=aliases)
+    return Column(name, "number", False, True, least, most, aliases=aliases, is_amount=False)
 
 
 def _time(name: str, ends: tuple[str, ...], *aliases: str) -> Column:
@@ -90,7 +90,9 @@ PLAN = Table(
     "plan",
     (
         Column("route", "id", aliases=("vehicle", "tour")),
-        Column("stop", "integer", required=False, aliases=("sequence", "position")),
+        Column(
+            "stop", "integer", required=False, aliases=("sequence", "position"), is_amount=False
+        ),
         replace(_CUSTOMER, synonyms=(), aliases=("id", *_CUSTOMER.aliases)),
     ),
     unique=("route", "stop"),

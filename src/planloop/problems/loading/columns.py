@@ -11,24 +11,18 @@ MOST_ITEMS = 100_000
 _CVRP = {column.name: column for column in cvrp.CUSTOMERS.columns}
 # In a table of items, `id` may be the item's.
 _CUSTOMER = replace(_CVRP["customer"], synonyms=(), aliases=("id", *_CVRP["customer"].aliases))
+_SIZE = Column("width", "number", True, True, 0, MAX_VALUE, is_amount=False)
 _SIZES = (
-    Column("width", "number", True, True, 0, MAX_VALUE, aliases=("w", "breadth", "item width")),
-    Column(
-        "length",
-        "number",
-        True,
-        True,
-        0,
-        MAX_VALUE,
-        aliases=("l", "depth", "item length", "height", "h"),
-    ),
+    replace(_SIZE, aliases=("w", "breadth", "item width")),
+    replace(_SIZE, name="length", aliases=("l", "depth", "item length", "height", "h")),
 )
 DETAILS = ("demand", "x", "y", "latitude", "longitude", "service_time", "earliest", "latest")
 """The columns that describe a customer, and not one of its items."""
 _OTHERS = (
     Column("quantity", "integer", False, True, 0, MOST_ITEMS, aliases=("qty", "count", "pieces")),
     Column("weight", "number", False, True, 0, MAX_VALUE, aliases=("unit weight", "mass", "kg")),
-    replace(_CVRP["demand"], required=False, aliases=()),
+    # Like the other details, it may stand on each of a customer's rows.
+    replace(_CVRP["demand"], required=False, aliases=(), is_amount=False),
     *(_CVRP[name] for name in DETAILS[1:]),
 )
 _OPTIONAL = (*(replace(size, required=False) for size in _SIZES), *_OTHERS)

@@ -1,5 +1,7 @@
 """The tables of a terminal, its volumes and its plans."""
 
+from dataclasses import replace
+
 from planloop.tables.declaration import Column, Table
 
 LARGEST = 1e12
@@ -16,7 +18,9 @@ _TRAILER = ("trailer type", "equipment")
 
 
 def _optional(name: str, *aliases: str) -> Column:
-    return Column(name, "number", False, True, least=0, most=LARGEST, aliases=aliases)
+    return Column(
+        name, "number", False, True, least=0, most=LARGEST, aliases=aliases, is_amount=False
+    )
 
 
 LANES = Table(
@@ -24,7 +28,7 @@ LANES = Table(
     (
         *_LANE,
         Column("trailer", "id", required=False, aliases=_TRAILER),
-        Column("capacity", "number", least=0, most=LARGEST, aliases=("trailer capacity",)),
+        replace(_optional("capacity", "trailer capacity"), required=True, blank=False),
         _optional("cost", "trailer cost", "cost per trailer"),
         Column(
             "reference",

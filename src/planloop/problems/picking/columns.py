@@ -20,17 +20,16 @@ _PRODUCT = Column(
 )
 _WHERE = (
     Column("location", "id", required=False, blank=True, aliases=("location_id", "bin", "slot")),
-    Column("aisle", "integer", required=False, blank=True, lettered=True),
-    Column("block", "integer", required=False, blank=True),
-    Column("position", "integer", required=False, blank=True, aliases=("bay",)),
+    Column("aisle", "integer", required=False, blank=True, lettered=True, is_amount=False),
+    Column("block", "integer", required=False, blank=True, is_amount=False),
+    Column("position", "integer", required=False, blank=True, aliases=("bay",), is_amount=False),
 )
 _DATE = Column("date", "date", required=False, aliases=("day", "order_date", "pick_date"))
-_VERTEX = Column("vertex", "integer", least=0)
+_STOP = Column("stop", "number", required=False, is_amount=False)
+_VERTEX = Column("vertex", "integer", least=0, is_amount=False)
 
 LINES = Table("table of order lines", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY, _DATE))
 LOCATIONS = Table("location table", (_PRODUCT, *_WHERE))
 STORED = Table("stored period", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY))
-PLAN = Table(
-    "pick list", (Column("batch", "id"), Column("stop", "number", required=False), _ORDER, _VERTEX)
-)
+PLAN = Table("pick list", (Column("batch", "id"), _STOP, _ORDER, _VERTEX))
 TABLES = (LINES, LOCATIONS, PLAN)

@@ -26,7 +26,7 @@ TRIPS = Table(
     (
         _DATE,
         _TRUCK,
-        Column("day", "integer", False, least=0, most=MOST_DAYS - 1),
+        Column("day", "integer", False, least=0, most=MOST_DAYS - 1, is_amount=False),
         _FOREST,
         _MILL,
         _PRODUCT,
