@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -105,6 +106,39 @@ def test_no_command_drops_another_pipelines_missing_data(bakery, guests, snapsho
     ran = cli("solve", guests(7), "--pipeline", "rolls", "--date", "2026-02-02")
     assert "The plan is kept" in ran.err
     assert (bakery / "data.dvc").read_text() == pointer
+
+
+def test_the_advice_restores_emptied_data_and_keeps_an_unpinned_plan(bakery, guests):
+    planloop.new("buns", "bakery", "base.txt")
+    shutil.rmtree("data/buns/base")
+    planloop.solve(guests(7), pipeline="rolls", date="2026-02-02")
+    with pytest.raises(InputError, match="`dvc checkout data/buns`"):
+        planloop.simulate("rolls", 1)
+    subprocess.run([sys.executable, "-m", "dvc", "checkout", "data/buns"], check=True)
+    assert planloop.simulate("rolls", 1)["added"] == 1
+    assert (bakery / "data/rolls/proposed/2026-02-02.json").exists()
+
+
+def test_a_config_that_never_had_data_stops_no_other_pipeline(bakery):
+    shutil.copy("configs/rolls.yaml", "configs/copy.yaml")
+    assert planloop.simulate("rolls", 1)["added"] == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_a_new_pipeline_inherits_no_model_of_a_deleted_one(bakery, has_reference):
+    def make_again():
+        shutil.rmtree("data/rolls")
+        (bakery / "configs/rolls.yaml").unlink()
+        planloop.new("rolls", "bakery", "base.txt")
+
+    make_again()
+    planloop.simulate("rolls", 10)
+    planloop.retrain("rolls", overrides={"split.validation": 2, "split.test": 3})
+    if not has_reference:
+        shutil.rmtree("mlruns/references")
+    with pytest.raises(InputError, match="runs of an earlier pipeline named rolls"):
+        make_again()
 
 
 def test_a_date_far_ahead_is_pointed_out(bakery, guests, cli):

@@ -13,7 +13,9 @@ from planloop.loop.estimates import validated
 from planloop.loop.ingestion import history_since, ingest_files
 from planloop.loop.progress import counted
 from planloop.workspace.changes import add_periods, add_pipeline
+from planloop.workspace.database import find_newest
 from planloop.workspace.journal import holding_data
+from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.repository import start_versioning
@@ -60,6 +62,11 @@ def new(
                 f"{name} differs from the pipeline {other} only in case, which some disks "
                 "ignore. Choose another name."
             )
+    if not config_path.exists() and _was_retrained(found, name):
+        raise InputError(
+            f"{found.mlruns} holds the runs of an earlier pipeline named {name}, whose models "
+            "would plan for this one. Choose another name."
+        )
     data_version = add_pipeline(found, name, setup)
     found.inbox(name).mkdir(parents=True, exist_ok=True)
     return NewResult(
@@ -135,3 +142,10 @@ def checked_setup(
         setup.rule_learner.require_decisions()
     given_reference(setup, instance)
     return setup
+
+
+def _was_retrained(workspace: Workspace, name: str) -> bool:
+    """A shared store is not asked: it may be down, and its models are meant to be shared."""
+    if latest_reference(workspace, name).path.exists():
+        return True
+    return not workspace.shared_tracking and find_newest(workspace, name) is not None

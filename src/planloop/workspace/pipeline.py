@@ -18,12 +18,22 @@ from planloop.workspace.files import checksums, digest, files_under, write_json
 from planloop.workspace.layout import Workspace
 
 SYNTHETIC_MARK = "synthetic.txt"
-RESTORING = "Bring it back with `dvc checkout`, or with `dvc pull` where a remote has it."
+
+
+def has_data(folder: Path) -> bool:
+    return (folder / "base").is_dir()
 
 
 def require_data(folder: Path, name: str) -> None:
-    if not (folder / "base").is_dir():
-        raise InputError(f"{folder} lacks the data of the pipeline {name}. {RESTORING}")
+    if not has_data(folder):
+        raise InputError(f"{folder} lacks the data of the pipeline {name}. {restoring(name)}")
+
+
+def restoring(name: str) -> str:
+    """With the folder named, DVC leaves what is not yet pinned in the other pipelines alone."""
+    return (
+        f"Bring it back with `dvc checkout data/{name}`, or `dvc pull data/{name}` from a remote."
+    )
 
 
 def read_config(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None) -> Document:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+import yaml
 from dvc.repo import Repo
 
 from planloop.core.console import say
@@ -13,7 +14,7 @@ from planloop.core.errors import InputError
 from planloop.workspace.files import write_bytes
 from planloop.workspace.journal import guarding_the_pin
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import RESTORING
+from planloop.workspace.pipeline import has_data, restoring
 from planloop.workspace.remote import receive, remote_of, send
 from planloop.workspace.repository import cached, repository
 
@@ -33,12 +34,12 @@ def pin(workspace: Workspace) -> str:
 
 
 def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
-    for name in workspace.pipelines() if (workspace.root / "data.dvc").exists() else ():
-        if name != besides and not (workspace.data / name).exists():
+    for name in workspace.pipelines():
+        if name != besides and not has_data(workspace.data / name) and _is_pinned(workspace, name):
             raise InputError(
                 f"{workspace.data / name} is missing, and a new pin would drop it from data.dvc. "
-                f"{RESTORING} To do without it, delete {workspace.config_path(name)}, or run "
-                "`planloop init` in another folder."
+                f"{restoring(name)} To do without it, delete {workspace.config_path(name)}, or "
+                "run `planloop init` in another folder."
             )
 
 
@@ -99,6 +100,18 @@ def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> 
             f"data version {version} is older than the pipeline {pipeline}. "
             f"`planloop runs {pipeline}` lists the versions that its runs used."
         )
+
+
+def _is_pinned(workspace: Workspace, pipeline: str) -> bool:
+    """Yes where that cannot be told, as in a clone whose cache is still empty."""
+    if not (pointer := workspace.root / "data.dvc").exists():
+        return False
+    with repository(workspace) as repo:
+        try:
+            version = yaml.safe_load(pointer.read_bytes())["outs"][0]["md5"]
+            return _in_cache(repo, version) is None or bool(_of_pipeline(repo, version, pipeline))
+        except (yaml.YAMLError, LookupError, TypeError, DamagedVersionError):
+            return True
 
 
 def _of_pipeline(repo: Repo, version: str, pipeline: str) -> dict[str, str]:
