@@ -12,8 +12,8 @@ from planloop.core.setup import Setup, configure
 from planloop.loop.estimates import validated
 from planloop.loop.ingestion import history_since, ingest_files
 from planloop.loop.progress import counted
+from planloop.workspace import own_database
 from planloop.workspace.changes import add_periods, add_pipeline
-from planloop.workspace.database import find_newest
 from planloop.workspace.journal import holding_data
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
@@ -146,6 +146,5 @@ def checked_setup(
 
 def _was_retrained(workspace: Workspace, name: str) -> bool:
     """A shared store is not asked: it may be down, and its models are meant to be shared."""
-    if latest_reference(workspace, name).path.exists():
-        return True
-    return not workspace.shared_tracking and find_newest(workspace, name) is not None
+    versions = own_database.registered(workspace, name).versions
+    return bool(versions) or latest_reference(workspace, name).path.exists()
