@@ -44,6 +44,7 @@ def test_the_catalogue_has_every_suite(module):
 
 # `embedding` imports the peers, which only `make benchmark` installs.
 @pytest.mark.slow
+@pytest.mark.usefixtures("benchmark_data")
 @pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "embedding"])
 def test_each_benchmark_takes_the_arguments_of_both_forms(name, monkeypatch):
     def parse_and_stop(parser):
