@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from types import TracebackType
 from typing import TYPE_CHECKING, Self, TypedDict
 
-from planloop.core.console import say
+from planloop.core.console import WAKING_SECONDS, say
 from planloop.core.secrets import scrub
 from planloop.flows.connection import Connection, configured_server
 from planloop.flows.server import await_ready, full_server
@@ -47,6 +47,8 @@ class Services:
 
     def wait(self, seconds: float | None = None) -> None:
         """Until it is stopped, or `seconds` have passed. Raises if a server has died."""
+        while seconds is None and not self._ended.wait(WAKING_SECONDS):
+            pass
         if self._ended.wait(seconds) and self._error:
             raise self._error
 

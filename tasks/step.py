@@ -2,10 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import cloudpickle
@@ -13,6 +15,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
+from planloop.core.console import WAKING_SECONDS
 from planloop.loop.pool import Pool, WorkerError
 from planloop.loop.worker import raise_if_failed, value_of
 from planloop.tasks.graph import note_finished, upstream_of
@@ -38,6 +41,9 @@ class Pending(Generic[ResultT]):
     instead: Callable[[str], ResultT] | None
 
     def result(self) -> ResultT:
+        local = getattr(self.future, "wrapped_future", None)
+        while isinstance(local, Future) and not local.done():
+            wait([local], WAKING_SECONDS)
         try:
             result: ResultT = value_of(self.future.result())
         except Exception as error:
@@ -123,7 +129,10 @@ def as_they_finish(
         finished.put(item)
 
     def take() -> tuple[KeyT, ResultT]:
-        key, pending = finished.get()
+        while True:
+            with suppress(Empty):
+                key, pending = finished.get(timeout=WAKING_SECONDS)
+                break
         return key, pending.result()
 
     for item in submitted:

@@ -10,13 +10,23 @@ import pytest
 import planloop
 from tests.conftest import ROOT
 
+# The kernel may hand a signal to any thread. Here it can only be one that is not the main one.
+ELSEWHERE = (
+    "import threading as t; t.Thread(target=t.Event().wait, daemon=True).start();"
+    "s.pthread_sigmask(s.SIG_BLOCK, [s.SIGINT]);"
+)
+
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL], ids=lambda sent: sent.name)
-def test_a_retraining_that_is_stopped_leaves_no_process_and_the_champion(trained, tmp_path, sent):
+@pytest.mark.parametrize(
+    ("sent", "prelude"),
+    [(signal.SIGINT, ""), (signal.SIGINT, ELSEWHERE), (signal.SIGKILL, "")],
+    ids=["SIGINT", "SIGINT on another thread", "SIGKILL"],
+)
+def test_a_retraining_that_is_stopped_leaves_no_process_and_the_champion(trained, sent, prelude):
     variables = os.environ | {"PYTHONPATH": str(ROOT / "tests" / "plugin")}
     script = "import signal as s; s.signal(s.SIGINT, s.default_int_handler);"
-    script += "from planloop.cli.main import main; main()"
+    script += prelude + "from planloop.cli.main import main; main()"
     command = [sys.executable, "-c", script, "retrain", "rolls", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(

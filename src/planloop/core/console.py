@@ -3,6 +3,12 @@
 import re
 import sys
 
+WAKING_SECONDS = 0.5
+"""The longest that the main thread waits at a time.
+
+The kernel may hand Ctrl-C to another thread, and Python acts on it only when the main one wakes.
+"""
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
