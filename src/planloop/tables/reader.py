@@ -133,6 +133,7 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
     width = len(header.headings)
     named = max(at for at, heading in enumerate(header.headings, 1) if heading)
     commas = header.sheet.delimiter == ","
+    amounts = _unmergeable(header)
     # A history repeats its dates and ids, so sharing equal cells saves most of its memory.
     shared: dict[str, str] = {}
     try:
@@ -149,7 +150,7 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
                 remedy = f"Put quotes around a value that holds {quoted(header.sheet.delimiter)}."
                 faults.add(rows.file.at(line), f"{fault} {remedy}")
                 continue
-            if header.sheet.delimiter is None and (name := _merged_amount(header, cells)):
+            if amounts and (name := _merged_among(amounts, cells)):
                 fault = f"the {name} is merged over several rows, so it may be their total."
                 faults.add(rows.file.at(line), f"{fault} Give each row its own.")
                 continue
@@ -170,9 +171,15 @@ def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Ro
     return rows
 
 
-def _merged_amount(header: Header, cells: Sequence[Cell]) -> str | None:
-    for name, (at, *_) in header.matches.items():
-        if at < len(cells) and type(cells[at]) is UnderNumber and name not in header.mergeable:
+def _unmergeable(header: Header) -> list[tuple[str, int]]:
+    """The names and positions of a workbook's amounts. A text file has no merged cells."""
+    matches = header.matches.items() if header.sheet.delimiter is None else ()
+    return [(name, positions[0]) for name, positions in matches if name not in header.mergeable]
+
+
+def _merged_among(columns: Sequence[tuple[str, int]], cells: Sequence[Cell]) -> str | None:
+    for name, at in columns:
+        if at < len(cells) and type(cells[at]) is UnderNumber:
             return name
     return None
 

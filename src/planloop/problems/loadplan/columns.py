@@ -1,7 +1,5 @@
 """The tables of a terminal, its volumes and its plans."""
 
-from dataclasses import replace
-
 from planloop.tables.declaration import Column, Table
 
 LARGEST = 1e12
@@ -28,7 +26,14 @@ LANES = Table(
     (
         *_LANE,
         Column("trailer", "id", required=False, aliases=_TRAILER),
-        replace(_optional("capacity", "trailer capacity"), required=True, blank=False),
+        Column(
+            "capacity",
+            "number",
+            least=0,
+            most=LARGEST,
+            aliases=("trailer capacity",),
+            is_amount=False,
+        ),
         _optional("cost", "trailer cost", "cost per trailer"),
         Column(
             "reference",
