@@ -23,6 +23,8 @@ class Known(Generic[InstanceT]):
     base: InstanceT
     history: Callable[[], Iterator[InstanceT]] = lambda: iter(())
     """Stored periods, newest first. Each is read on demand, so stop as soon as you can."""
+    stored: Callable[[dt.date], InstanceT | None] = lambda date: None
+    """The stored period of one date, if there is one."""
 
 
 @dataclass(frozen=True)

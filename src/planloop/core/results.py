@@ -19,6 +19,18 @@ class NewResult(TypedDict):
     data_version: str
 
 
+class Breach(TypedDict):
+    """One way in which executed plans break the model, and how often they do."""
+
+    kind: str
+    count: int
+    of: int
+    """How many routes, orders or periods were looked at."""
+    text: str
+    suggestion: NotRequired[Json]
+    """The value of a config key that the records suggest, where they often break its limit."""
+
+
 class HistoryResult(TypedDict):
     data_version: str
     periods: int

@@ -1,6 +1,8 @@
 """Sort dropped files into those that can be ingested together, and those at fault."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -33,7 +35,7 @@ class Sorter:
     def accept(self, entries: Sequence[Path]) -> str | None:
         """Add these to the accepted files, or return what is wrong with them."""
         files = sorted([*self.accepted, *entries])
-        known, self._damage = Known(self.pipeline.base, self._history), None
+        known, self._damage = Known(self.pipeline.base, self._history, self._stored), None
         try:
             periods = self.pipeline.setup.problem.read_periods(files, known, None)
             periods = list(validated(self.pipeline, periods))
@@ -76,8 +78,18 @@ class Sorter:
                 continue
 
     def _history(self) -> Iterator[Any]:
-        try:
+        with self._noting_damage():
             yield from self.pipeline.known.history()
+
+    def _stored(self, date: dt.date) -> Any:
+        with self._noting_damage():
+            return self.pipeline.known.stored(date)
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        """A stored period that cannot be read is no fault of the dropped files."""
+        try:
+            yield
         except InputError as error:
             self._damage = error
             raise

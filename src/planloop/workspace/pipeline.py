@@ -66,7 +66,7 @@ class Pipeline:
 
     @property
     def known(self) -> Known[Any]:
-        return Known(self.base, self._newest_first)
+        return Known(self.base, self._newest_first, self._stored)
 
     def given_reference(self) -> Plan | None:
         return given_reference(self.setup, self.base)
@@ -106,6 +106,9 @@ class Pipeline:
 
     def _proposed_path(self, date: dt.date) -> Path:
         return self.folder / "proposed" / f"{date}.json"
+
+    def _stored(self, date: dt.date) -> Any:
+        return self.period(date).instance if self.period_folder(date).is_dir() else None
 
     def _newest_first(self) -> Iterator[Any]:
         return (self.period(date).instance for date in reversed(self.dates()))

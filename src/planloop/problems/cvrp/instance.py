@@ -1,7 +1,9 @@
 """One day's deliveries."""
 
+import datetime as dt
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -19,6 +21,18 @@ MAX_VALUE = 1e15
 """The largest number in an instance. Floats hold whole numbers exactly up to about here."""
 ALWAYS = (0.0, math.inf)
 """The window of a node that has none."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A day's routes as they were driven, or as they were proposed. They may break the model."""
+
+    routes: tuple[tuple[CustomerId, ...], ...]
+    """A customer may be on several routes or on none, and a stop need not have an order."""
+    distance: float
+    """Of all routes, with the stops that nobody ordered."""
+    vehicles: tuple[str | None, ...] = ()
+    """Each route's vehicle, where the table names them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +63,12 @@ class Instance:
     """Distance an hour, which makes all times minutes. Without it, a distance is also a time."""
     clock: bool = False
     """Whether the user writes times as times of day."""
+    features: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)
+    """The user's further columns, such as `zone`, as text by node. An empty cell is None."""
+    date: dt.date | None = None
+    """The date in the table that `solve` was given, where it has one."""
+    executed: Record | None = None
+    planned: Record | None = None
 
     @cached_property
     def node_of(self) -> dict[CustomerId, int]:
@@ -77,6 +97,7 @@ class Instance:
             service_times=self.service_times[nodes],
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
             listed=None,
+            features={name: tuple(own[n] for n in nodes) for name, own in self.features.items()},
             windows=None if self.windows is None else binding(self.windows[nodes]),
         )
 
