@@ -2,7 +2,6 @@
 
 import datetime as dt
 import tarfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,30 +14,45 @@ from planloop.loop.solving import Job, solve_checked
 from planloop.workspace.artifacts import read_labels, read_predictions, read_record
 from planloop.workspace.layout import FORMAT, Workspace
 from planloop.workspace.pipeline import Pipeline
+from tests.formats.write_workspace import archive_of
 from tests.implicit_rules import porters
 
-PERIODS = {"depot": 10, "kiosks": 12, "logs": 12, "porters": 13}
+PERIODS = {
+    "first": {"depot": 10, "kiosks": 12, "logs": 12, "porters": 13},
+    "second": {"cakes": 12, "districts": 8, "furniture": 8, "hub": 12, "trolleys": 8},
+}
+PIPELINES = [(part, name) for part, names in PERIODS.items() for name in names]
+
+
+@pytest.fixture
+def part():
+    return "first"
 
 
 @pytest.fixture(params=range(1, FORMAT + 1), ids="format-{}".format)
-def old(request, tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).with_name(f"format-{request.param}.tar.xz")) as archive:
+def old(request, part, tmp_path, monkeypatch):
+    with tarfile.open(archive_of(request.param, part)) as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path / "workspace")
     return Workspace.find()
 
 
-def test_its_pipelines_and_runs_are_all_there(old):
+@pytest.mark.parametrize("part", PERIODS)
+def test_its_pipelines_are_all_there(old, part):
     found = planloop.status()["pipelines"]
-    assert {name: each["periods"] for name, each in found.items()} == PERIODS
-    assert [each["errors"] for each in found.values()] == [[]] * len(PERIODS)
+    assert {name: each["periods"] for name, each in found.items()} == PERIODS[part]
+    assert [each["errors"] for each in found.values()] == [[]] * len(found)
+    assert all(each["champion"] for each in found.values())
+
+
+def test_its_runs_and_rules_are_all_there(old):
     assert [run["name"] for run in planloop.runs("porters")["runs"]] == ["porters-2", "porters-1"]
     assert len(planloop.compare(["porters-1", "porters-2"])["runs"]) == 2
     assert planloop.rules("porters")["rules"][0]["pattern"] == porters.RULE
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", PERIODS)
+@pytest.mark.parametrize(("part", "name"), PIPELINES)
 def test_its_models_predict_as_they_did_and_plan(old, name):
     learned, used = model_in_use(old, Pipeline.open(old, name))
     folder = old.run_folder(name, used["run"])
@@ -70,3 +84,11 @@ def test_it_goes_on_where_it_stopped(old, prefect_server, tmp_path):
     assert "champion" in result["metrics"]
     assert result["labels"]["solved"] == 1
     assert [planloop.rollback("porters")["version"] for _ in range(2)] == [2, 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", ["second"])
+def test_its_runs_are_up_to_date_and_reproduce(old, prefect_server):
+    for name in PERIODS["second"]:
+        assert planloop.retrain_scheduled(name)["skipped"]
+        assert planloop.reproduce(f"{name}-1")["differences"] == []
