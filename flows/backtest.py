@@ -8,18 +8,14 @@ from prefect import flow
 from planloop.core.backtest_results import BacktestResult
 from planloop.core.console import say
 from planloop.core.errors import InputError, NoPlanError
-from planloop.core.replay_dates import Round, Span
-from planloop.loop.arms import BASELINE, candidate_arm
+from planloop.core.replay_dates import Span
 from planloop.loop.backtest_publishing import Replayed
-from planloop.loop.choosing import choose
 from planloop.loop.history import pipeline_at
-from planloop.loop.labelling import Labelled
 from planloop.loop.succession import Succession
-from planloop.loop.training import Trained
 from planloop.tasks import replay as replay_steps
 from planloop.tasks import steps
-from planloop.tasks.grid import search_grid
 from planloop.tasks.labelling import label_history
+from planloop.tasks.retraining import WalkedSteps, train_and_gate
 from planloop.tasks.sampling import sample_history
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
@@ -49,50 +45,29 @@ def backtest(
             labelled = label_history(workspace, f"{name}.backtest", replay.history)
             labelled = sample_history(labelled)
 
-            succession, walker = Succession(), replay_steps.Walker()
-            arms, trained = [], None
+            succession, walked = Succession(), WalkedSteps()
+            arms, outcome = [], None
             for number, round_ in enumerate(replay.rounds, 1):
                 say(f"Retraining {number} of {len(replay.rounds)}, as of {round_.date}")
                 try:
-                    known = replay.known_at(labelled, round_)
-                    trained = _retrain(workspace, round_, known, succession, walker)
+                    known, champion = replay.known_at(labelled, round_), succession.champion_arms()
+                    with workspace.scratch() as scratch:
+                        outcome = train_and_gate(
+                            replay.history, known, scratch, champion, walked=walked
+                        )
+                    succession.follow(round_, outcome)
                 except (InputError, NoPlanError) as error:
-                    if trained is None and round_ is replay.rounds[-1]:
+                    if outcome is None and round_ is replay.rounds[-1]:
                         raise
                     say(f"It failed: {error}")
                     succession.fail(round_, str(error))
                 arms.append(succession.planning_arms())
-            assert trained
+            assert outcome
 
-            yardstick = replay_steps.find_yardstick(labelled, trained)
-            trials = replay_steps.plan_periods(replay, labelled, arms, yardstick)
+            reference = replay_steps.find_reference_model(labelled, outcome.trained)
+            trials = replay_steps.plan_periods(replay, labelled, arms, reference)
 
-            replayed = Replayed(replay, labelled, succession, yardstick, trials)
+            replayed = Replayed(replay, labelled, succession, reference, trials)
             result = replay_steps.report(workspace, run, replayed)
             steps.store(workspace, name, run.id)
     return result
-
-
-def _retrain(
-    workspace: Workspace,
-    round_: Round,
-    known: Labelled,
-    succession: Succession,
-    walker: replay_steps.Walker,
-) -> dict[str, Trained]:
-    """The steps of the flow `retrain`, without the arms that decide nothing or the registry."""
-    known, _ = search_grid(known)
-    setup = known.study.setup
-    trained = replay_steps.train_contenders(known)
-    trained, chosen = choose(setup, trained, steps.rehearse(known, trained))
-    known, trained = walker.walk_forward(known, trained)
-
-    with workspace.scratch() as folder:
-        candidate = candidate_arm(folder, setup, chosen, trained[chosen])
-    trials = steps.solve_test_periods(known, [candidate, *succession.champion_arms(), BASELINE])
-    decision = steps.gate(known, trials, trained[chosen].learned)
-    refit = steps.refit(known, chosen, trained[chosen], decision.promoted)
-
-    models = [*([refit.learned] if refit else []), candidate.models[-1]]
-    succession.follow(round_, decision, models, known.study.yardstick)
-    return trained

@@ -8,11 +8,11 @@ from planloop.core.document import Document
 from planloop.core.metrics import summarise
 from planloop.core.results import ReproduceResult
 from planloop.loop import reproduction
-from planloop.loop.arms import BASELINE, Arm
 from planloop.loop.evaluation import with_gaps
 from planloop.loop.history import pipeline_at
-from planloop.loop.training import REFIT, lesson, named_predictions, refit_lesson
+from planloop.loop.training import REFIT, named_predictions
 from planloop.tasks import steps
+from planloop.tasks.retraining import train_and_gate
 from planloop.tasks.sampling import sample_history
 from planloop.workspace.artifacts import DamagedRunError, read_labels, read_predictions, read_record
 from planloop.workspace.layout import Workspace
@@ -37,21 +37,14 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
     except (DamagedVersionError, DamagedRunError) as error:
         return result([str(error)], {})
 
-    labelled = sample_history(labelled)
-    # Tuning may rest on timed solves, so its outcome is an input here, like the labels.
-    lessons = {name: lesson(labelled, name, each.tuned) for name, each in record.predictors.items()}
-    if record.refitted:
-        tuned = record.predictors[record.chosen].tuned
-        lessons[REFIT] = refit_lesson(labelled, record.chosen, tuned)
-    trained = steps.train_each(labelled, lessons)
+    with workspace.scratch() as scratch:
+        outcome = train_and_gate(history, sample_history(labelled), scratch, repeat=record)
 
-    registered = trained[REFIT if record.refitted else record.chosen]
+    trained = {**outcome.trained, **({REFIT: outcome.refit} if outcome.refit else {})}
+    registered = outcome.refit or trained[record.chosen]
     differences = [
         *reproduction.prediction_differences(predicted, named_predictions(trained)),
         *reproduction.registered_differences(files, labelled, registered),
     ]
-    labelled, trained = steps.walk_forward(labelled, trained)
-    candidate = trained[record.chosen]
-    arms = [Arm("candidate", (*candidate.successors, candidate.learned)), BASELINE]
-    results = with_gaps(labelled, steps.solve_test_periods(labelled, arms), record.best_costs)
+    results = with_gaps(outcome.labelled, outcome.trials, record.best_costs)
     return result(differences, {arm: summarise(own) for arm, own in results.items()})

@@ -1,20 +1,18 @@
 """The retraining, the same for every method."""
 
+from dataclasses import replace
 from typing import Any
 
 from prefect import flow
 
 from planloop.core.results import RetrainResult
-from planloop.loop.arms import BASELINE, candidate_arm, champion_arms, rival_arms
-from planloop.loop.choosing import choose
+from planloop.loop.arms import champion_arms
 from planloop.loop.history import pipeline_at
 from planloop.loop.notices import tell_decision, telling_failure
-from planloop.loop.outcome import Outcome
-from planloop.loop.training import lesson
 from planloop.tasks import steps
-from planloop.tasks.grid import search_grid
 from planloop.tasks.labelling import label_history
 from planloop.tasks.reporting import measure_drift, report
+from planloop.tasks.retraining import train_and_gate
 from planloop.tasks.sampling import sample_history
 from planloop.workspace.artifacts import summary
 from planloop.workspace.database import find_champion
@@ -43,36 +41,20 @@ def retrain(
             steps.push(workspace, data_version)
             drift = measure_drift(history)
             labelled = sample_history(label_history(workspace, name, history))
-            labelled, grid = search_grid(labelled)
-            setup = labelled.study.setup
-
-            lessons = {each: lesson(labelled, each) for each in setup.method.predictors()}
-            trained = steps.train_each(labelled, lessons)
-            trained, chosen = choose(setup, trained, steps.rehearse(labelled, trained))
-            labelled, trained = steps.walk_forward(labelled, trained)
 
             champion = find_champion(workspace, name)
-            arms = [
-                candidate_arm(run.folder, setup, chosen, trained[chosen]),
-                *champion_arms(workspace, name, champion, history.setup),
-                BASELINE,
-                *rival_arms(trained, chosen),
-            ]
-            trials = steps.solve_test_periods(labelled, arms)
-            decision = steps.gate(labelled, trials, trained[chosen].learned)
-            refit = steps.refit(labelled, chosen, trained[chosen], decision.promoted)
+            in_use = champion_arms(workspace, name, champion, history.setup)
+            outcome = train_and_gate(history, labelled, run.folder, in_use, with_rivals=True)
+            outcome = replace(outcome, champion=champion, drift=drift)
 
-            outcome = Outcome(
-                history, labelled, trained, chosen, champion, trials, decision, refit, grid, drift
-            )
             record = steps.register(workspace, run, outcome)
             steps.package(workspace, record)
             report(workspace, record, outcome)
             steps.store(workspace, name, run.id)
             # Last, so that a run which fails at any step leaves the champion alone.
-            if decision.promoted:
+            if outcome.decision.promoted:
                 steps.promote(Registry(workspace, name), record.version)
-            elif decision.withdraws:
+            elif outcome.decision.withdraws:
                 steps.withdraw(Registry(workspace, name))
     result = summary(workspace, record)
     tell_decision(workspace, result)

@@ -27,7 +27,7 @@ def search_grid(labelled: Labelled) -> tuple[Labelled, GridRecord | None]:
         return labelled, None
     trial = grid.before_the_test(labelled)
     entrants = _train_points(trial)
-    trial = _with_yardstick(trial)
+    trial = _with_reference_model(trial)
     arms = [Arm(name, (e.learned,)) for name, e in entrants.items() if not isinstance(e, str)]
     say(f"The grid's points are judged on {len(trial.split.test)} validation periods.")
     trials = steps.solve_test_periods(trial, arms, "Solving with each point") if arms else {}
@@ -53,10 +53,9 @@ def _train_points(trial: Labelled) -> dict[str, grid.Entrant | str]:
     return entrants
 
 
-def _with_yardstick(trial: Labelled) -> Labelled:
-    learner = trial.study.setup.rule_learner
-    if learner is None:
+def _with_reference_model(trial: Labelled) -> Labelled:
+    if (predictor := trial.study.setup.strategy.walking_predictor) is None:
         return trial
-    lessons = {"the grid's yardstick": grid.yardstick_lesson(trial, learner.rule_predictor)}
+    lessons = {"the grid's reference model": grid.reference_lesson(trial, predictor)}
     (trained,) = steps.train_each(trial, lessons, "Finding the rules so far").values()
-    return replace(trial, study=replace(trial.study, yardstick=trained.learned))
+    return replace(trial, study=replace(trial.study, reference_model=trained.learned))

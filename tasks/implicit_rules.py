@@ -7,7 +7,6 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period, Recording
@@ -43,8 +42,7 @@ def train(
         raise InputError("train: there are no examples. Give periods with executed plans.")
     setup, both = study.setup, (*examples, *validation)
     method, config = setup.method, setup.config
-    assert setup.rule_learner
-    setup.rule_learner.require_features([example.instance for example in both])
+    method.require_features([example.instance for example in both])
     limits = {rule.metric: rule.tolerance for rule in setup.limits}
     data = Dataset(study.base, {}, examples, validation, (), config.solve.seconds, limits)
     model = method.fit(method.choose({}), data, config.seed).model
@@ -54,5 +52,6 @@ def train(
 @task(cache_policy=NO_CACHE)
 def rules_of(model: Learned) -> Rulebook:
     """The lists that `planloop rules --json` prints."""
-    assert isinstance(model.method, RuleLearner)
-    return model.method.rulebook(model.model)
+    rulebook = model.rulebook
+    assert rulebook is not None
+    return rulebook

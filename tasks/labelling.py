@@ -1,15 +1,21 @@
 """Label a history on the workers, solving only what the cache lacks."""
 
 import datetime as dt
+from dataclasses import replace
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
-from planloop.core.split import Split
-from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
-from planloop.loop.labelling import Labelled, Study, label_or_reason, read_if_valid, solve_reference
+from planloop.loop.labelling import (
+    Labelled,
+    Study,
+    label_or_reason,
+    read_if_valid,
+    solve_reference,
+    with_labels,
+)
 from planloop.loop.progress import progress
 from planloop.tasks.step import Step, as_they_finish
 from planloop.workspace.labels import cached_label, latest_reference
@@ -25,19 +31,13 @@ def _label_limit(study: Study, _: object) -> float:
     return study.setup.config.label.seconds + study.setup.config.timeout.solve
 
 
-def _split_by_date(history: History, dates: list[dt.date]) -> Split:
-    return history.split.within(dates)
-
-
 _solve_base = Step(solve_reference, "solve the base", _base_limit)
 _label = Step(label_or_reason, "label", _label_limit, instead=lambda cause: cause)
-_split = Step(_split_by_date, "split")
+_split = Step(with_labels, "split")
 
 
 def label_history(workspace: Workspace, pipeline: str, history: History) -> Labelled:
     """A period without a feasible plan is left out, so that one bad day stops no retraining."""
-    if history.setup.estimator:
-        return as_observed(history)
     problem = history.setup.problem
     periods = {date: each for date, each in history.periods.items() if history.needs_label(date)}
     study = Study(history.setup, history.base, _reference(workspace, pipeline, history))
@@ -65,16 +65,12 @@ def label_history(workspace: Workspace, pipeline: str, history: History) -> Labe
     unsolved = dict(sorted(unsolved.items()))
     for date, reason in unsolved.items():
         say(f"{date} is left out: {reason}")
-    examples = {
-        date: history.example(date, plans.get(date, {}))
-        for date in history.periods
-        if date not in unsolved
-    }
-    return Labelled(study, examples, _split(history, list(examples)), cached, unsolved)
+    examples = {date: history.example(date, plan) for date, plan in plans.items()}
+    return replace(_split(history, study.reference, examples), cached=cached, unsolved=unsolved)
 
 
 def _reference(workspace: Workspace, pipeline: str, history: History) -> Plan:
-    if history.setup.rule_learner:
+    if not history.setup.strategy.uses_reference_plan:
         return {}
     try:
         plan = history.given_reference or _plan_for(workspace, pipeline, history, history.base)

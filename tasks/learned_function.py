@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from planloop.core.document import Document
 from planloop.core.errors import InputError
-from planloop.core.method import Dataset, Estimator, Example
+from planloop.core.method import Dataset, Example
 from planloop.core.metrics import summarise
 from planloop.core.problem import Known, Period
 from planloop.core.setup import configure
 from planloop.core.solving import Json
-from planloop.loop.estimates import baseline_model, on_the_constant
+from planloop.core.strategies import Estimator
+from planloop.loop.baseline import baseline_model, with_fallback_note
 from planloop.loop.labelling import Study
 from planloop.loop.solving import Job, solve_checked
 from planloop.workspace.models import Learned
@@ -91,10 +92,9 @@ def plan(
         "cost": checked.cost,
         "seconds": checked.seconds,
         "plan": checked.solution.plan,
-        "fallback": checked.fallback and on_the_constant(checked.fallback),
+        "fallback": with_fallback_note(setup, checked.fallback),
     }
 
 
-def _estimator(study: Study) -> Estimator[Any, Any]:
-    assert study.setup.estimator
-    return study.setup.estimator
+def _estimator(study: Study) -> Estimator:
+    return cast(Estimator, study.setup.method)

@@ -1,10 +1,9 @@
-"""Draw a `Sampler`'s samples on the workers, a batch to a task."""
+"""Draw a method's samples on the workers, a batch to a task."""
 
 import datetime as dt
 from dataclasses import replace
 from typing import Any
 
-from planloop.core.sampling import Sampler
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.loop.labelling import Labelled
@@ -13,7 +12,6 @@ from planloop.tasks.step import Step, results_of
 
 
 def draw(setup: Setup, instance: Any, label: Plan | None, batch: int) -> Any:
-    assert isinstance(setup.method, Sampler)
     return setup.method.sample(instance, label, batch, setup.config.seed)
 
 
@@ -27,12 +25,12 @@ _sample = Step(draw, "sample", _limit)
 def sample_history(labelled: Labelled) -> Labelled:
     """The test periods are sampled too, but their samples reach only the refit."""
     setup = labelled.study.setup
-    if not isinstance(method := setup.method, Sampler):
-        return labelled
     sources: dict[dt.date | None, tuple[Any, Plan | None]] = {None: (labelled.study.base, None)}
     sources |= {date: (each.instance, each.plan) for date, each in labelled.examples.items()}
-    counts = {date: method.batches(sources[date][0], date is None) for date in sources}
+    counts = {date: setup.method.batches(sources[date][0], date is None) for date in sources}
     jobs = [(date, batch) for date, count in counts.items() for batch in range(count)]
+    if not jobs:
+        return labelled
     drawn: dict[dt.date | None, list[Any]] = {date: [] for date in sources}
     with progress("Sampling", len(jobs)) as advance:
         futures = (

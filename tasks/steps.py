@@ -2,15 +2,15 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from planloop.loop import packaging, publishing, training
 from planloop.loop.arms import Arm
+from planloop.loop.choosing import needs_validation_solve
 from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.loop.history import load_history
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.progress import progress
-from planloop.loop.training import REFIT, Lesson, Trained, refit_lesson, walk_forward_lessons
+from planloop.loop.training import Lesson, Trained
 from planloop.tasks.links import link_to_mlflow
 from planloop.tasks.step import Pending, Step, results_of
 from planloop.workspace import transfer, versions
@@ -56,11 +56,9 @@ def train_each(
     return trained
 
 
-def rehearse(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Trial]:
+def solve_with_each(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Trial]:
     """Solve the newest validation period with each predictor, where the gate has limits."""
-    setup = labelled.study.setup
-    # A learner of rules has its candidate in the config, and meets the limits as it tunes.
-    if len(trained) == 1 or not setup.limits or setup.rule_learner:
+    if not needs_validation_solve(labelled.study.setup):
         return {}
     study, example = labelled.study, labelled.examples[labelled.split.validation[-1]]
     trials = {}
@@ -73,30 +71,6 @@ def rehearse(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Tr
             trials[name] = trial
             advance()
     return trials
-
-
-def walk_forward(
-    labelled: Labelled, trained: Mapping[str, Trained]
-) -> tuple[Labelled, dict[str, Trained]]:
-    """Find a `RuleLearner`'s rules anew after each test period. The last are the yardstick."""
-    learner = labelled.study.setup.rule_learner
-    if learner is None:
-        return labelled, dict(trained)
-    name = learner.rule_predictor
-    lessons = walk_forward_lessons(labelled, name, trained[name].fit.tuned)
-    later = list(train_each(labelled, lessons, "Walking forward").values())
-    study = replace(labelled.study, yardstick=later[-1].learned)
-    return replace(labelled, study=study), {**trained, name: replace(trained[name], later=later)}
-
-
-def refit(labelled: Labelled, predictor: str, trained: Trained, promoted: bool) -> Trained | None:
-    """The candidate on all periods. One that walked forward has that already, promoted or not."""
-    if not labelled.study.setup.config.gate.refit or not (promoted or trained.later):
-        return None
-    if trained.later:
-        return trained.later[-1]
-    again = refit_lesson(labelled, predictor, trained.fit.tuned)
-    return train_each(labelled, {REFIT: again}, "Refitting")[REFIT]
 
 
 def solve_test_periods(

@@ -10,9 +10,9 @@ from planloop.core.document import Document
 from planloop.core.problem import Period
 from planloop.core.setup import configure
 from planloop.core.split import split_by_date
-from planloop.loop.estimates import as_observed
 from planloop.loop.evaluation import judge, run_trial
 from planloop.loop.history import History
+from planloop.loop.labelling import with_labels
 from planloop.loop.training import lesson, train
 
 MODEL = """
@@ -54,7 +54,7 @@ def shop(folder, demand=signal, keys=None, extra="", region="box", seed=0, chang
         date = dt.date(2026, 1, day)
         periods[date] = Period(date, replace(base, tables=tables))
     split = split_by_date(periods, setup.config.split)
-    return as_observed(History(setup, base, None, split, periods, frozenset(), "", {}))
+    return with_labels(History(setup, base, None, split, periods, frozenset(), "", {}), {}, {})
 
 
 def trained(labelled, kind):

@@ -52,13 +52,13 @@ def test_a_clearly_worse_model_loses_to_the_champion_in_any_unit(tmp_path, unit)
 def test_a_slow_solve_is_refused(tmp_path):
     sales = shop(tmp_path, keys={"solve.seconds": 0.25}, extra=SLOW)
     (reason,) = failed(decision(sales, trained(sales, "linear_tree")))
-    assert reason.startswith("It exceeds the limit of 75.0% (mean time_share")
+    assert reason.startswith("It exceeds the limit of 75.0% (mean time share")
 
 
 def test_an_embedding_that_differs_from_its_predictor_is_refused(tmp_path):
     sales = shop(tmp_path, extra=f"model.price.setub(9); {BROKEN}")
     (reason,) = failed(decision(sales, trained(sales, "tree")))
-    assert reason.startswith("It exceeds the limit of 1e-05 (embedding_error")
+    assert reason.startswith("It exceeds the limit of 1e-05 (embedding error")
 
 
 def test_a_predictor_that_breaks_a_limit_gives_way_to_the_next_best(tmp_path):

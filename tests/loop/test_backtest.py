@@ -10,8 +10,10 @@ import pytest
 
 import planloop
 from planloop.core.config import Config
+from planloop.core.metrics import Metric
 from planloop.core.replay_dates import Span, plan_rounds
 from planloop.loop.backtest_summary import compare, conclusions
+from planloop.report.figures import Figures
 from planloop.workspace.client import open_client
 from planloop.workspace.layout import Workspace
 from tests.learned_function import shop
@@ -91,7 +93,8 @@ def said(retrained, frozen, baseline):
         if metrics["error"] is None:
             del metrics["error"]
     log = [{"date": "2026-01-05", "champion": "2026-01-05"}]
-    return list(conclusions(log, compare(results, ["error"], 0.95), results, 0.95))
+    metrics = [Metric("error", "error")]
+    return list(conclusions(log, compare(results, metrics, 0.95), results, 0.95, Figures(metrics)))
 
 
 def test_harm_and_doubt_and_missing_plans_are_said_plainly():

@@ -9,10 +9,9 @@ from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.setup import configure
 from planloop.loop import grid
-from planloop.loop.estimates import as_observed
 from planloop.loop.evaluation import Trial
 from planloop.loop.history import load_history
-from planloop.loop.labelling import Labelled, Study
+from planloop.loop.labelling import Labelled, Study, with_labels
 from planloop.workspace.artifacts import read_record
 from planloop.workspace.client import open_client
 from planloop.workspace.layout import Workspace
@@ -223,7 +222,7 @@ def test_an_estimators_points_must_fit_the_data_and_estimate_the_same(kiosks):
 
 @pytest.mark.slow
 def test_an_estimators_baseline_never_sees_the_periods_that_it_is_judged_on(kiosks):
-    labelled = as_observed(kiosks({"grid.method.max_depth": [1, 2]}))
+    labelled = with_labels(kiosks({"grid.method.max_depth": [1, 2]}), {}, {})
     trial, split = grid.before_the_test(labelled), labelled.split
     assert trial.study.baseline.trained_on == set(split.train)
     winner = grid.at_point(labelled, labelled.study.setup.points[1])

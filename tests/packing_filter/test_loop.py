@@ -32,7 +32,7 @@ def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
         assert 0 < arm["mean_matching_seconds"] <= arm["mean_seconds"]
         assert arm["mean_checker_calls"] > 0
     assert run["metrics"]["candidate"]["mean_true_positives"] > 0
-    assert "matching_seconds" in run["reason"] or "gap" in run["reason"]
+    assert "matching seconds" in run["reason"] or "gap" in run["reason"]
     assert planloop.reproduce(run["run"])["reproduced"]
     planloop.promote("north", 1)
     result = planloop.solve(demo[1]["problem.items"], pipeline="north", time=60)

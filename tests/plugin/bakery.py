@@ -10,7 +10,7 @@ import random
 import signal
 import time
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class Bakery:
 
     def __init__(self, settings, tables):
         pass
+
+    def loaves_per_guest(self):
+        return 2
 
     def read_instance(self, path, known=None):
         try:
@@ -110,18 +113,19 @@ class RatioSettings(Settings):
     ) = None
 
 
+class Baking(Protocol):
+    def loaves_per_guest(self): ...
+
+
 class Ratio:
     settings_type = RatioSettings
-    problems = ("bakery",)
+    needs = (Baking,)
     solving_keys = ("spare", "flaw")
     metrics = PLAN_METRICS
     gate_rules = COST_THEN_CHANGE
 
     def __init__(self, settings, problem):
-        self.settings = settings
-
-    def label_settings(self):
-        return {}
+        self.settings, self.problem = settings, problem
 
     def label(self, request):
         if 2 * request.instance > MOST_LOAVES:
@@ -130,7 +134,7 @@ class Ratio:
             raise ZeroDivisionError("no dough")
         _misbehave(request.instance, CRASHING, HANGING)
         _note_label(request.instance)
-        return {"loaves": 2 * request.instance}
+        return {"loaves": self.problem.loaves_per_guest() * request.instance}
 
     def predictors(self):
         return ["mean"]
@@ -149,9 +153,6 @@ class Ratio:
     def choose(self, fits):
         return "mean"
 
-    def rivals(self, fits):
-        return {}
-
     def save(self, model, folder):
         (folder / "ratio.txt").write_text(repr(model))
 
@@ -163,9 +164,6 @@ class Ratio:
 
     def predict(self, model, instance):
         return np.array([1000 * model * instance])
-
-    def score(self, model, examples):
-        return {}
 
     def warm_up(self, exact):
         pass

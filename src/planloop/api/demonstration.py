@@ -9,7 +9,8 @@ from planloop.api.history import checked_setup, init, simulate
 from planloop.api.training import retrain
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.plugins import demo_problem, load_plugin
+from planloop.core.plugins import demo_problem
+from planloop.core.protocols import require_fit
 from planloop.core.results import DemoResult
 from planloop.core.setup import configure_problem, require_pipeline
 from planloop.workspace.changes import add_pipeline
@@ -44,11 +45,10 @@ def demo(
 
 
 def _fitting(method: str, problem: str) -> str:
-    problems = load_plugin("method", method).problems
-    if problem not in problems:
-        raise InputError(
-            f"--method {method}: it does not work on {problem}. Use it with: {', '.join(problems)}."
-        )
+    try:
+        require_fit(method, problem)
+    except InputError as error:
+        raise InputError(f"--method {method}: {error}") from None
     return method
 
 

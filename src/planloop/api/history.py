@@ -9,7 +9,6 @@ from planloop.core.document import Document
 from planloop.core.errors import InputError
 from planloop.core.results import HistoryResult, InitResult, NewResult
 from planloop.core.setup import Setup, configure
-from planloop.loop.estimates import validated
 from planloop.loop.ingestion import history_since, ingest_files
 from planloop.loop.progress import counted
 from planloop.workspace import own_database
@@ -95,7 +94,7 @@ def simulate(
     setup = pipeline.setup
     with holding_data(found):
         before, settings = pipeline.dates(), setup.config.simulate
-        step = settings.step or int(getattr(setup.problem, "period_days", 1))
+        step = settings.step or setup.problem.period_days
         first = before[-1].toordinal() + step if before else settings.start.toordinal()
         if first + step * periods > dt.date.max.toordinal():
             raise InputError(f"--periods {periods}: the dates would pass the year 9999.")
@@ -103,7 +102,7 @@ def simulate(
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
         made = counted("Simulating", made, periods)
         note = f"Synthetic: made by planloop simulate with seed {seed}."
-        changes = add_periods(found, pipeline, validated(pipeline, made), synthetic_note=note)
+        changes = add_periods(found, pipeline, pipeline.admitted(made), synthetic_note=note)
         return history_since(pipeline, before, *changes)
 
 
@@ -136,10 +135,7 @@ def checked_setup(
         values["method"] = {"name": method}
     setup = configure(Document(values).override(overrides), Path())
     instance = setup.problem.read_instance(setup.files["base"])
-    if setup.estimator:
-        setup.estimator.validate(instance, [])
-    if setup.rule_learner:
-        setup.rule_learner.require_decisions()
+    setup.strategy.admit(setup.method, instance, [])
     given_reference(setup, instance)
     return setup
 

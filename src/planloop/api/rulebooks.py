@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from planloop.api.arguments import PathLike
-from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError
 from planloop.core.results import RulesResult
 from planloop.loop.registered import model_in_use
@@ -19,24 +18,24 @@ def rules(
     """The rules of a model version in plain words: by default the champion's, or the newest's."""
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name)
-    learner = pipeline.setup.rule_learner
-    if learner is None:
+    if not pipeline.setup.strategy.has_rules:
         method = pipeline.setup.resolved["method"]["name"]
         raise InputError(f"{name} uses {method}, which learns no rules. Name another pipeline.")
     champion = find_champion(found, name)
     if version is None:
         shown = champion or find_newest(found, name)
         if shown is None:
-            return _pinned_only(pipeline, learner)
+            return _pinned_only(pipeline)
         version = shown.version
     model = model_in_use(found, pipeline, version=version)
     if isinstance(model, str):
         raise InputError(f"{model} Name a version that `planloop runs {name}` lists.")
     learned, used = model
-    if not isinstance(learned.method, RuleLearner):
+    if type(learned.method) is not type(pipeline.setup.method):
         raise InputError(f"version {version} of {name} is of another method. Retrain {name}.")
-    learner.require_features(_newest(pipeline), learned.model)
-    rulebook = learned.method.rulebook(learned.model)
+    pipeline.setup.method.require_features(_newest(pipeline), learned.model)
+    rulebook = learned.rulebook
+    assert rulebook is not None
     in_use = champion is not None and champion.version == version
     if not in_use:
         user = f"version {champion.version} is the champion" if champion else "there is no champion"
@@ -45,13 +44,14 @@ def rules(
     return RulesResult(pipeline=name, model=used, in_use=in_use, **rulebook)
 
 
-def _pinned_only(pipeline: Pipeline, learner: RuleLearner) -> RulesResult:
-    name, instances = pipeline.name, list(_newest(pipeline))
+def _pinned_only(pipeline: Pipeline) -> RulesResult:
+    name, learner, instances = pipeline.name, pipeline.setup.method, list(_newest(pipeline))
     model = learner.untrained(instances)
     if model is None:
         raise InputError(f"{name} has no model yet. Train one with `planloop retrain {name}`.")
     learner.require_features(instances)
     rulebook = learner.rulebook(model)
+    assert rulebook is not None
     rulebook["notes"].insert(0, "Nothing has been learned yet.")
     return RulesResult(pipeline=name, model=None, in_use=True, **rulebook)
 

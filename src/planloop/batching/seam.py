@@ -1,7 +1,7 @@
 """The seam between a problem of this kind and the method that learns what its sets cost."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from planloop.batching.fleet import Fleet
 from planloop.batching.sets import Owners, Sets
@@ -69,10 +69,3 @@ class Guidable(Protocol):
 
     def guide(self, sets: Sets, weights: Floats) -> None:
         """From now on, estimate an agent's cost by the positive weights of the sets it touches."""
-
-
-class BatchingProblem(Protocol):
-    """What a `Problem` adds that `set_surrogate` can work on."""
-
-    def batching(self, instance: Any) -> Batching:
-        """A new one, with an empty cache."""

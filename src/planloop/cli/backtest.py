@@ -11,7 +11,7 @@ from planloop.cli.output import deliver
 from planloop.cli.text import table
 from planloop.core.backtest_results import ARMS, BacktestResult
 from planloop.report import backtest_words as words
-from planloop.report.figures import figure, heading, main_metrics
+from planloop.report.figures import Figures
 
 _HOW_MANY = "How many to replay: the newest, or the first from --start. By default up to 8."
 _EVERY = "The days between retrainings. By default the pipeline's schedule, or else 7."
@@ -44,12 +44,13 @@ def command(
 def _text(result: BacktestResult) -> str:
     primary, retrainings = result["primary_metric"], result["retrainings"]
     synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
+    shown = Figures.of(result["method"])
     rounds = [
         [
             each["date"],
             str(each["known_periods"]),
             each["decision"],
-            *(words.after(result, each["date"], arm) for arm in ARMS),
+            *(words.after(shown, result, each["date"], arm) for arm in ARMS),
         ]
         for each in retrainings
     ]
@@ -64,17 +65,17 @@ def _text(result: BacktestResult) -> str:
         for text in texts
     ]
     changes += [f"Still waiting for the gate: {text}" for text in retrainings[-1]["rules_waiting"]]
-    columns = main_metrics(result["metrics"], primary)
+    columns = shown.main_columns(result["metrics"])
     arms = [
-        [arm, *(figure(metric, values.get(metric)) for metric in columns)]
+        [arm, *(shown.figure(metric, values.get(metric)) for metric in columns)]
         for arm, values in result["metrics"].items()
     ]
     parts = [
         f"Backtest {result['name']} ({result['run']}){synthetic}",
-        f"The mean {words.name_of(primary)} from each retraining to the next:\n"
+        f"The mean {shown.name_of(primary)} from each retraining to the next:\n"
         + table([["date", "known", "decision", *ARMS], *rounds]),
         "\n".join(changes),
-        table([["arm", *map(heading, columns)], *arms]),
+        table([["arm", *map(shown.heading, columns)], *arms]),
         "\n".join([f"frozen: {words.frozen_model(result)}", *result["conclusions"]]),
         f"Report: {result['report']}",
     ]

@@ -8,9 +8,8 @@ from pathlib import Path
 from planloop.cli.rule_text import comparison
 from planloop.core import results
 from planloop.core.metrics import summary_name
-from planloop.core.plugins import load_plugin
 from planloop.core.wording import count_of
-from planloop.report.figures import amount, figure, heading, made_by, main_metrics
+from planloop.report.figures import Figures, amount, made_by
 
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
 _NOT_COMPARED = (*_ONLY_ON_THE_PAGE, "mean_seconds", "feasible_rate")
@@ -35,7 +34,7 @@ def history(kind: str, result: results.HistoryResult) -> str:
         added += f" and replaced {result['replaced']}"
     return (
         f"Added {added}. The history has {result['periods']}, from {result['first']} to "
-        f"{result['last']}.\nData version: {result['data_version']}"
+        f"{result['last']}.\n{_breaches(result['breaches'])}Data version: {result['data_version']}"
     )
 
 
@@ -70,25 +69,31 @@ def check(result: results.CheckResult) -> str:
 
 
 def _has_cost(problem: str) -> bool:
-    return getattr(load_plugin("problem", problem), "has_cost", True)
+    # It imports pydantic, which `--help` must not wait for.
+    from planloop.core.protocols import problem_type
+
+    return bool(problem_type(problem).has_cost)
 
 
 def retrain(result: results.RetrainResult) -> str:
     first, last = result["split"]["test"]
     synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
-    main = main_metrics(result["metrics"], result["primary_metric"])
+    shown = Figures.of(result["method"])
+    main = shown.main_columns(result["metrics"])
     brief = [metric for metric in main if metric not in _ONLY_ON_THE_PAGE]
     if any(values.get("fallback_rate") for values in result["metrics"].values()):
         brief.append("fallback_rate")
     rows = [
-        [arm, *(figure(metric, values.get(metric)) for metric in brief)]
+        [arm, *(shown.figure(metric, values.get(metric)) for metric in brief)]
         for arm, values in result["metrics"].items()
     ]
+    breaches = f"{_breaches(result['breaches'])}\n" if result["breaches"] else ""
     decision = "Promoted" if result["promoted"] else "Not promoted"
     return (
         f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
-        f"{table([['arm', *map(heading, brief)], *rows])}\n\n"
+        f"{table([['arm', *map(shown.heading, brief)], *rows])}\n\n"
         f"{_grid(result['grid'])}"
+        f"{breaches}"
         f"{decision}: version {result['version']}. {result['reason']}\n\n"
         f"Report: {result['report']}"
     )
@@ -101,7 +106,9 @@ def retrain_all(result: results.RetrainAllResult) -> str:
 
 def demo(result: results.DemoResult) -> str:
     lines = [retrain(result), ""]
-    if result["primary_metric"] == "edits":
+    from planloop.core.protocols import method_type
+
+    if method_type(result["method"]).strategy.has_rules:
         rules = shlex.join(["planloop", "-C", result["workspace"], "rules", result["pipeline"]])
         lines.append(f"To read the rules:\n  {rules}")
     return "\n".join([*lines, f"To open the MLflow and Prefect UIs:\n  {result['open']['MLflow']}"])
@@ -111,6 +118,7 @@ def runs(result: results.RunsResult) -> str:
     if not result["runs"]:
         return f"{result['pipeline']} has no runs. Start one with `planloop retrain`."
     primary = next(filter(None, (run["primary_metric"] for run in result["runs"])), "gap")
+    shown = Figures.of(next(filter(None, (run["method"] for run in result["runs"])), None))
     keys = (summary_name(primary), f"baseline_{summary_name(primary)}")
     rows = [["run", "id", "started (UTC)", "data", "version", "decision", primary, "baseline"]]
     for run in result["runs"]:
@@ -124,7 +132,7 @@ def runs(result: results.RunsResult) -> str:
                 run["data_version"][:_SHORT_HASH],
                 f"{run['version'] or '-'}{champion}",
                 decision if run["status"] == "finished" else run["status"],
-                *(figure(key, run["metrics"].get(key)) for key in keys),
+                *(shown.figure(key, run["metrics"].get(key)) for key in keys),
             ]
         )
     return table(rows)
@@ -140,7 +148,7 @@ def compare(result: results.CompareResult) -> str:
         ["decision", *("promoted" if run["promoted"] else "refused" for run in each)],
         *([key, *map(_value, values)] for key, values in result["differences"].items()),
     ]
-    return table(rows + _metric_rows([run["metrics"] for run in each], each[0]["primary_metric"]))
+    return table(rows + _metric_rows([run["metrics"] for run in each], each[0]["method"]))
 
 
 def reproduce(result: results.ReproduceResult) -> str:
@@ -157,7 +165,7 @@ def reproduce(result: results.ReproduceResult) -> str:
         before = {arm: result["metrics"]["then"][arm] for arm in solved}
         lines.append("\nTimed solves never repeat exactly, so these decide nothing:")
         lines.append(
-            table([["", "then", "now"], *_metric_rows([before, solved], result["primary_metric"])])
+            table([["", "then", "now"], *_metric_rows([before, solved], result["method"])])
         )
     return "\n".join(lines)
 
@@ -168,6 +176,11 @@ def champion(result: results.ChampionResult) -> str:
     if result["version"] is None:
         return f"{result['pipeline']} has no champion, so the baseline plans.{before}"
     return f"The champion of {result['pipeline']} is version {result['version']}.{before}"
+
+
+def _breaches(breaches: Sequence[results.Breach]) -> str:
+    lines = "".join(f"  {breach['text']}\n" for breach in breaches)
+    return lines and f"Executed plans break the model, and are learned from all the same:\n{lines}"
 
 
 def _grid(grid: results.GridResult | None) -> str:
@@ -193,12 +206,13 @@ def _value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _metric_rows(columns: Sequence[results.ArmMetrics], primary: str) -> list[list[str]]:
-    metrics = dict.fromkeys(name for column in columns for name in main_metrics(column, primary))
+def _metric_rows(columns: Sequence[results.ArmMetrics], method: str) -> list[list[str]]:
+    shown = Figures.of(method)
+    metrics = dict.fromkeys(name for column in columns for name in shown.main_columns(column))
     return [
         [
-            f"{arm}: {heading(metric)}",
-            *(figure(metric, column.get(arm, {}).get(metric)) for column in columns),
+            f"{arm}: {shown.heading(metric)}",
+            *(shown.figure(metric, column.get(arm, {}).get(metric)) for column in columns),
         ]
         for arm in dict.fromkeys(arm for column in columns for arm in column)
         for metric in metrics

@@ -52,6 +52,7 @@ class BacktestResult(TypedDict):
     pipeline: str
     data_version: str
     primary_metric: str
+    method: str
     confidence: float
     synthetic_periods: int
     frozen: str | None

@@ -1,35 +1,37 @@
 """Decide from paired results on the test periods whether a candidate is promoted."""
 
-import datetime as dt
 import math
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from planloop.core.metrics import (
+    COST,
+    GAP,
+    PLAN_CHANGE,
+    PLATFORM_METRICS,
+    SECONDS,
+    ArmResults,
+    Metric,
+)
 from planloop.core.settings import Settings
 
-ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
-"""One arm's metrics per period. Lower is better for every metric that a rule can name."""
-
-PLAN_METRICS = ("gap", "cost", "seconds", "plan_change")
+PLAN_METRICS = (GAP, COST, SECONDS, PLAN_CHANGE)
 """The metrics of a method whose arms all solve the same instance."""
-
-_SHARES = ("gap", "plan_change", "excess_cost")
+GATE_ARMS = ("baseline", "champion")
+"""The arms that a rule of any method can name."""
 
 
 class Rule(Settings):
     """A condition on the candidate's metric minus another arm's, period by period."""
 
     metric: str
-    against: Literal["baseline", "champion", "no_history"] | None = "baseline"
-    """None for `at_most`, which looks at the candidate's own metric.
-
-    `no_history` is the arm of a method that shows what it does without anything learned.
-    """
+    against: str | None = "baseline"
+    """`baseline`, `champion` or an arm of the method. None for `at_most`, which needs no rival."""
     statistic: Literal["interval", "mean", "worst"] = "interval"
     """The upper end of the paired interval, the mean difference, or the largest one."""
     comparison: Literal["better", "no_worse", "at_most"] = "better"
@@ -93,14 +95,32 @@ class Decision:
         return " ".join(finding.text for finding in decisive)
 
 
-def decide(results: Mapping[str, ArmResults], rules: Sequence[Rule], confidence: float) -> Decision:
+@dataclass(frozen=True)
+class _Evidence:
+    """What every rule is judged on."""
+
+    results: Mapping[str, ArmResults]
+    confidence: float
+    metrics: Mapping[str, Metric]
+
+    def metric(self, name: str) -> Metric:
+        return self.metrics.get(name) or Metric(name, name)
+
+
+def decide(
+    results: Mapping[str, ArmResults],
+    rules: Sequence[Rule],
+    confidence: float,
+    metrics: Sequence[Metric] = PLATFORM_METRICS,
+) -> Decision:
     """Judge `results["candidate"]`. Rules lapse against an absent arm, such as a champion."""
     findings = [_all_checked(results["candidate"])]
+    judged = _Evidence(results, confidence, {metric.name: metric for metric in metrics})
     for rule in rules:
         if rule.against not in (None, "baseline", *results):
             continue
         apply = _compare if rule.against else _limit
-        findings.append(apply(rule, results, confidence))
+        findings.append(apply(rule, judged))
     return Decision(tuple(findings))
 
 
@@ -125,23 +145,27 @@ def _all_checked(candidate: ArmResults) -> Finding:
     return Finding(True, f"{text}.")
 
 
-def _limit(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
-    value, evidence = _measure(rule.metric, rule, results, confidence)
+def _limit(rule: Rule, judged: _Evidence) -> Finding:
+    value, evidence = _measure(rule.metric, rule, judged)
     if value is None:
         return Finding(False, f"A limit cannot be tested: {evidence}.")
-    passed, limit = value <= rule.tolerance, _format(rule.metric, rule, rule.tolerance)
+    passed, limit = (
+        value <= rule.tolerance,
+        _format(judged.metric(rule.metric), rule, rule.tolerance),
+    )
     verb = "keeps" if passed else "exceeds"
     return Finding(passed, f"It {verb} the limit of {limit} ({evidence}).")
 
 
-def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -> Finding:
-    rival = "the arm no_history" if rule.against == "no_history" else f"the {rule.against}"
+def _compare(rule: Rule, judged: _Evidence) -> Finding:
+    results = judged.results
+    rival = f"the {rule.against}" if rule.against in GATE_ARMS else f"the arm {rule.against}"
     tried = results[str(rule.against)].values()
     # A champion without plans must be replaceable. The baseline's error needs no plan to count.
     scored = rule.against == "baseline" and any(rule.metric in metrics for metrics in tried)
     if tried and not scored and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
-    value, evidence = _measure(rule.metric, rule, results, confidence)
+    value, evidence = _measure(rule.metric, rule, judged)
     # A guard still applies to the periods that both planned, if they are enough.
     unplanned = _planned_by_the_candidate_alone(rule, results)
     if 2 * unplanned > len(tried) and (rule.comparison == "better" or value is None):
@@ -151,13 +175,13 @@ def _compare(rule: Rule, results: Mapping[str, ArmResults], confidence: float) -
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":
         passed = value <= rule.tolerance
-        limit = _format(rule.metric, rule, rule.tolerance).lstrip("+")
+        limit = _format(judged.metric(rule.metric), rule, rule.tolerance).lstrip("+")
         loss = f"at most {limit}" if passed else f"more than {limit}"
         return Finding(passed, f"It loses {loss} to {rival} ({evidence}).")
     if value < -rule.tolerance:
         return Finding(True, f"It beats {rival} ({evidence}).")
     if rule.then and value <= rule.tie:
-        second, second_evidence = _measure(rule.then, rule, results, confidence)
+        second, second_evidence = _measure(rule.then, rule, judged)
         if second is not None and second < 0:
             return Finding(True, f"It ties {rival} ({evidence}), then wins ({second_evidence}).")
         evidence += f"; {second_evidence}"
@@ -173,20 +197,19 @@ def _planned_by_the_candidate_alone(rule: Rule, results: Mapping[str, ArmResults
     )
 
 
-def _measure(
-    metric: str, rule: Rule, results: Mapping[str, ArmResults], confidence: float
-) -> tuple[float | None, str]:
+def _measure(metric: str, rule: Rule, judged: _Evidence) -> tuple[float | None, str]:
     """The rule's statistic, or None for too few pairs, and the evidence in words."""
-    values = _values(metric, rule, results)
-    count, shown = len(values), partial(_format, metric, rule)
+    results, confidence, declared = judged.results, judged.confidence, judged.metric(metric)
+    values, name = _values(metric, rule, results), declared.heading
+    count, shown = len(values), partial(_format, declared, rule)
     if count < (2 if rule.statistic == "interval" else 1):
         arms = "both arms" if rule.against else "the candidate"
-        return None, f"only {count} of the test periods give {arms} a figure for {metric}"
+        return None, f"only {count} of the test periods give {arms} a figure for {name}"
     if rule.statistic == "worst":
         worst = max(values)
-        return worst, f"{metric} {shown(worst)} on the worst of {count} periods"
+        return worst, f"{name} {shown(worst)} on the worst of {count} periods"
     mean = statistics.fmean(values)
-    evidence = f"mean {metric} {shown(mean)} over {count} periods"
+    evidence = f"mean {name} {shown(mean)} over {count} periods"
     if rule.statistic == "mean":
         return mean, evidence
     low, high = paired_interval(values, confidence)
@@ -212,8 +235,8 @@ def _values(metric: str, rule: Rule, results: Mapping[str, ArmResults]) -> list[
     return [(own[date] - other[date]) / unit for date in other]
 
 
-def _format(metric: str, rule: Rule, value: float) -> str:
+def _format(metric: Metric, rule: Rule, value: float) -> str:
     sign = "+" if rule.against else ""
-    if rule.relative or metric == "time_share":
+    if rule.relative:
         return f"{value:{sign}.1%}"
-    return f"{value:{sign}.3%}" if metric in _SHARES else f"{value:{sign}.4g}"
+    return f"{value:{sign}.{metric.decimals}%}" if metric.unit == "share" else f"{value:{sign}.4g}"

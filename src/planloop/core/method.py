@@ -1,14 +1,16 @@
 """The seam between the platform and one way of learning from a history."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
+from planloop.core.charts import Chart
 from planloop.core.gate import Rule
+from planloop.core.metrics import Metric
 from planloop.core.parity import Parity
-from planloop.core.problem import Period
+from planloop.core.results import Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution
 
@@ -16,20 +18,22 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from planloop.core.strategies import Strategy
+
 ModelT = TypeVar("ModelT")
 
 
 @dataclass(frozen=True)
 class Example(Generic[InstanceT]):
-    """A period with its label: a checked plan from a longer solve. Empty for an `Estimator`."""
+    """A period with its label: a checked plan from a longer solve, or empty if none is needed."""
 
     date: dt.date
     instance: InstanceT
     plan: Plan
     proposed: Plan | None = None
-    """For a `RuleLearner`, what the planners were shown, where that is known."""
+    """What the planners were shown, where that is known and the strategy uses it."""
     samples: Sequence[Any] = ()
-    """A `Sampler`'s batches."""
+    """The batches that the method drew of this period."""
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,13 @@ class Dataset(Generic[InstanceT]):
     train: Sequence[Example[InstanceT]]
     validation: Sequence[Example[InstanceT]] = ()
     earlier: Sequence[Example[InstanceT]] = ()
-    """For a `RuleLearner`, the periods before the split. With a proposed plan they lack a label."""
+    """The periods before the split, where the strategy uses those. They may lack a label."""
     seconds: float = 1.0
     """The budget of a solve at the gate, for a tuning that solves."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """The gate's `at_most` rules, by metric."""
     samples: Sequence[Any] = ()
-    """A `Sampler`'s batches of the base."""
+    """The batches that the method drew of the base."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,102 @@ class Fit(Generic[ModelT]):
     parity: Parity | None = None
 
 
-class Method(Protocol[InstanceT, ModelT]):
-    """Labels periods, trains predictors and uses them inside a solver.
+@dataclass(frozen=True)
+class Rival:
+    """An arm that a method may put beside the candidate."""
+
+    name: str
+    description: str
+    """What it plans with, as a sentence for the report."""
+    gets_label: bool = False
+    """Whether it is told the period's label, to show the most that a predictor could gain."""
+
+
+class MethodDefaults(Protocol[InstanceT, ModelT]):
+    """The members that a method may leave out. A plug-in gets them without inheriting."""
+
+    needs: ClassVar[tuple[type, ...]] = ()
+    """The protocol that its problem must fit, or several of which it must fit one."""
+    arms: ClassVar[tuple[Rival, ...]] = ()
+    """Every arm that `rivals` can give."""
+    solving_keys: ClassVar[tuple[str, ...]] = ()
+    """The `method.*` keys that `solve` may change on a trained model."""
+    steering_keys: ClassVar[tuple[str, ...]] = ()
+    """The `method.*` keys that a stored model takes from the pipeline's present config."""
+    sampling_keys: ClassVar[tuple[str, ...]] = ()
+    """The `method.*` keys that shape samples. A grid's points share those, and cannot vary them."""
+    learns_on_the_spot: ClassVar[bool] = False
+    """Whether `solve --problem` can use the method without a history, through `on_the_spot`."""
+
+    def label_settings(self) -> Json:
+        """All of the method that shapes a label. Labels are cached until this changes."""
+        return {}
+
+    def batches(self, instance: InstanceT, is_base: bool) -> int:
+        """How many batches of samples to draw of the base or of a period, each in its own task."""
+        return 0
+
+    def sample(self, instance: InstanceT, label: Plan | None, batch: int, seed: int) -> Any:
+        """One batch, which its arguments alone decide. `fit` draws those that it was not given."""
+        return None
+
+    def updated(
+        self, fit: Fit[ModelT], examples: Sequence[Example[InstanceT]]
+    ) -> Fit[ModelT] | None:
+        """The fit after these periods, if it can take them in without being trained anew."""
+        return None
+
+    def retuned(self, model: ModelT, tuned: Json) -> ModelT | None:
+        """What the same periods would give with these values, if that needs no training."""
+        return None
+
+    def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
+        """The models of the arms to report beside the candidate."""
+        return {}
+
+    def score(self, model: ModelT, examples: Sequence[Example[InstanceT]]) -> Mapping[str, float]:
+        """How well the model predicts these labels, such as `balanced_accuracy`."""
+        return {}
+
+    def charts(self, tuned: Mapping[str, Json]) -> Mapping[str, Chart]:
+        """What the tuning of each predictor found, by the name of its image."""
+        return {}
+
+    def observed(self, model: ModelT, instance: InstanceT) -> "Mapping[str, NDArray[np.float64]]":
+        """The truth behind each column of `predict`, by name, for the report to plot."""
+        return {}
+
+    def bare_predictor(self, model: ModelT) -> Any:
+        """The predictor inside the model, for `load_predictor`. None where it has none."""
+        return None
+
+    def rulebook(self, model: ModelT) -> Rulebook | None:
+        """The model's rules in words. None where the method learns none."""
+        return None
+
+    def untrained(self, instances: Sequence[InstanceT]) -> ModelT | None:
+        """A model of the rules that the config itself states. None where it states none."""
+        return None
+
+    def on_the_spot(self) -> ModelT | None:
+        """A model that knows nothing, and samples each instance within the time of its solve."""
+        return None
+
+    def require_features(self, instances: Iterable[InstanceT], model: ModelT | None = None) -> None:
+        """Raise `InputError` for a setting on a feature that neither these nor the model have."""
+        return
+
+    def warm_up_for(self, instance: InstanceT) -> None:
+        """Import what only some instances need, before any clock starts."""
+        return
+
+    def bind(self, model: ModelT, instance: InstanceT) -> InstanceT:
+        """The instance as it is solved, checked and drawn under this model."""
+        return instance
+
+
+class Method(MethodDefaults[InstanceT, ModelT], Protocol[InstanceT, ModelT]):
+    """Trains predictors and uses them inside a solver.
 
     Register the class under the `planloop.methods` entry points. Importing it must be cheap.
     Models must pickle to cross processes, but are never stored that way.
@@ -73,25 +171,14 @@ class Method(Protocol[InstanceT, ModelT]):
 
     settings_type: ClassVar[type[Settings]]
     """The `method.*` keys."""
-    problems: ClassVar[tuple[str, ...]]
-    solving_keys: ClassVar[tuple[str, ...]]
-    """The `method.*` keys that `solve` may change on a trained model."""
-    metrics: ClassVar[tuple[str, ...]]
-    """Those on which arms can be compared, the primary one first. A rule may name only these.
-
-    The platform measures `cost`, `gap`, `plan_change` and `time_share` where they are named,
-    and `cost` also wherever `gap` is.
-    """
+    strategy: "ClassVar[Strategy]"
+    """What it learns from. A plug-in without one learns from solves."""
+    metrics: ClassVar[tuple[Metric, ...]]
+    """Those on which arms are compared, the primary one first."""
     gate_rules: ClassVar[tuple[Rule, ...]]
     """The rules of a pipeline whose config declares none."""
 
     def __init__(self, settings: Any, problem: Any) -> None: ...
-
-    def label_settings(self) -> Json:
-        """All of the method that shapes a label. Labels are cached until this changes."""
-
-    def label(self, request: Request[InstanceT]) -> Plan:
-        """Solve one period to learn from it."""
 
     def predictors(self) -> Sequence[str]:
         """The predictors to train, each in its own task and its own tracked run."""
@@ -110,56 +197,17 @@ class Method(Protocol[InstanceT, ModelT]):
         Given no fits, a method that names it by its settings saves a grid the other trainings.
         """
 
-    def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
-        """Further arms to report beside the candidate, such as `paper`."""
-
     def save(self, model: ModelT, folder: Path) -> None:
         """Write the model into an empty folder, without pickle."""
 
     def load(self, folder: Path) -> ModelT:
         """Read a model without importing a training library."""
 
-    def bare_predictor(self, model: ModelT) -> Any:
-        """The predictor inside the model, for `load_predictor`. None where it has none."""
-
     def predict(self, model: ModelT, instance: InstanceT) -> "NDArray[np.float64]":
         """The model's raw predictions, which `reproduce` compares."""
 
-    def score(self, model: ModelT, examples: Sequence[Example[InstanceT]]) -> Mapping[str, float]:
-        """How well the model predicts these labels, such as `balanced_accuracy`."""
-
     def warm_up(self, exact: bool) -> None:
-        """Import and compile what `label` and `solve` need, before any clock starts."""
+        """Import and compile what labelling and solving need, before any clock starts."""
 
     def solve(self, model: ModelT, request: Request[InstanceT]) -> Solution:
         """Plan as the model was trained to. Raises `OutOfScopeError` to decline."""
-
-
-@runtime_checkable
-class Estimator(Protocol[InstanceT, ModelT]):
-    """What a `Method` adds whose model is a part of the instance, such as its demand.
-
-    The periods record the truth, so nothing is labelled and there is no reference plan: it needs
-    no `label_settings`, `label` or `score`. A plan holds only under the model that made it.
-    """
-
-    def validate(self, base: InstanceT, periods: Sequence[Period[InstanceT]]) -> None:
-        """Raise `InputError` where the settings do not fit the base or these periods, if any."""
-
-    def baseline(self, periods: Sequence[Period[InstanceT]]) -> ModelT:
-        """The best constant, without which the problem's own solver has nothing to solve."""
-
-    def warm_up_for(self, instance: InstanceT) -> None:
-        """Import what only some instances need, before any clock starts."""
-
-    def pose(self, model: ModelT, instance: InstanceT) -> InstanceT:
-        """The instance as it is solved, checked and drawn under this model."""
-
-    def observed(self, model: ModelT, instance: InstanceT) -> "Mapping[str, NDArray[np.float64]]":
-        """The truth behind each column of `predict`, by name."""
-
-    def errors(self, model: ModelT, baseline: ModelT, instance: InstanceT) -> Mapping[str, float]:
-        """A model's errors on one period, on a scale that all arms with this baseline share.
-
-        Raises `OutOfScopeError` for a model that estimates something else.
-        """

@@ -1,14 +1,74 @@
-"""An arm's summary, under the same names for every problem and method."""
+"""The metrics that a method declares, the platform's own, and an arm's summary of them."""
 
+import datetime as dt
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from math import fsum
-from typing import TYPE_CHECKING
+from typing import Literal, TypeAlias
 
 from planloop.core.steadiness import SHIFTS, shifted_geometric_mean
 
-if TYPE_CHECKING:
-    # It imports pydantic, which `--help` must not wait for.
-    from planloop.core.gate import ArmResults
+ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
+"""One arm's metrics on each period."""
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A figure that each arm gets on each period, and how to show it."""
+
+    name: str
+    heading: str
+    """Its name in tables and sentences."""
+    unit: Literal["share", "seconds", "cost", "number"] = "number"
+    decimals: int = 1
+    """Those of a share, which is shown as a percentage."""
+    better: Literal["lower", "higher"] = "lower"
+    """A rule of the gate can name only a metric on which lower is better."""
+    explanation: str = ""
+    """What the reports say of it."""
+    is_plotted: bool = False
+    """Whether a retraining's report plots it by period, as it does the primary metric."""
+    is_trade_off: bool = False
+    """Whether a gain on the primary metric may be bought with it. A backtest then compares it."""
+
+
+# The platform measures each of these where a method declares it.
+COST = Metric("cost", "cost", "cost")
+GAP = Metric(
+    "gap",
+    "gap",
+    "share",
+    decimals=3,
+    explanation="A gap is measured to the best plan that any arm or the period's label has.",
+)
+DISTANCE = Metric(
+    "distance",
+    "distance",
+    explanation="The distance is that of a plan from the reference plan.",
+    is_plotted=True,
+)
+VARIATION = Metric("variation", "variation")
+PLAN_CHANGE = Metric(
+    "plan_change",
+    "plan change",
+    "share",
+    explanation="Plan change is the share of a plan that is new since the period before.",
+    is_plotted=True,
+    is_trade_off=True,
+)
+SECONDS = Metric("seconds", "seconds", "seconds")
+TIME_SHARE = Metric("time_share", "time share", "share")
+MATCHING_SECONDS = Metric(
+    "matching_seconds",
+    "matching seconds",
+    "seconds",
+    explanation="Matching seconds are the time until an arm has the cost and bound that all reach.",
+)
+PLATFORM_METRICS = (
+    *(COST, GAP, DISTANCE, VARIATION, PLAN_CHANGE),
+    *(SECONDS, TIME_SHARE, MATCHING_SECONDS),
+)
 
 _NAMES = {
     "cost": "mean_cost",
@@ -30,7 +90,7 @@ def summary_name(metric: str) -> str:
     return _NAMES.get(metric, metric if metric.endswith("_rate") else f"mean_{metric}")
 
 
-def summarise(results: "ArmResults") -> dict[str, float | None]:
+def summarise(results: ArmResults) -> dict[str, float | None]:
     """Means over the periods that have each metric. None where no period has it."""
     columns: dict[str, list[float]] = defaultdict(list, {metric: [] for metric in _NAMES})
     for metrics in results.values():

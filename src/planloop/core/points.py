@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planloop.core.corrections import RuleLearner
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
 from planloop.core.grid import Axis, combinations, point_name
-from planloop.core.method import Estimator, Method
+from planloop.core.method import Method
 from planloop.core.solving import Json
 
 
@@ -34,7 +33,7 @@ def read_points(
 ) -> tuple[Point, ...]:
     """`own` is the method as the config has it without the grid."""
     for axis in axes:
-        if axis.is_override and isinstance(own, RuleLearner) and axis.setting in own.steering_keys:
+        if axis.is_override and axis.setting in own.steering_keys:
             axis.refuse(
                 f"`solve` reads {axis.key} from the config file, and would miss the winner's "
                 "value. Write this key of the grid into that file."
@@ -46,7 +45,7 @@ def read_points(
             point = Point(values, *build(varied))
         except InputError as error:
             raise InputError(f"{error} The grid's point is {point_name(values)}.") from None
-        if _labels(point.method) != _labels(own):
+        if point.method.label_settings() != own.label_settings():
             _refuse_other_labels(document, axes, point, own, build)
         points.append(point)
     return tuple(points)
@@ -77,10 +76,6 @@ def _with_values(document: Document, axes: Sequence[Axis], values: Json) -> Json
     return section
 
 
-def _labels(method: Method[Any, Any]) -> Json:
-    return {} if isinstance(method, Estimator) else method.label_settings()
-
-
 def _refuse_other_labels(
     document: Document, axes: Sequence[Axis], point: Point, own: Method[Any, Any], build: Build
 ) -> None:
@@ -89,7 +84,7 @@ def _refuse_other_labels(
             alone = build(Document({"method": _with_values(document, [axis], point.values)}))[0]
         except InputError:
             return False
-        return _labels(alone) != _labels(own)
+        return alone.label_settings() != own.label_settings()
 
     next(filter(changes_labels, axes), axes[0]).refuse(
         "this changes the labels, which all points share. Take it out of the grid, and "

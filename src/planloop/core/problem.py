@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, runtime_checkable
 
+from planloop.core.results import Breach
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution, Verdict
 
@@ -45,22 +46,39 @@ class Profile:
     """The things that it has, by their kind. The platform works out the share that is new."""
 
 
-class Problem(Protocol[InstanceT]):
+class ProblemDefaults(Protocol):
+    """The members that a problem may leave out. A plug-in gets them without inheriting."""
+
+    default_method: ClassVar[str | None] = None
+    period_days: ClassVar[int] = 1
+    """The days from one synthetic period to the next."""
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """Its own file formats, which a served model then accepts."""
+    has_pipeline: ClassVar[bool] = True
+    """Without one, a problem needs only what `solve` and `check` call."""
+    has_cost: ClassVar[bool] = True
+    """Without one, it only answers a question, and no page or message shows a cost."""
+
+    def maximises(self, instance: Any, plan: Plan) -> bool:
+        """Whether a higher cost is better."""
+        return False
+
+    def breaches(self, instances: Sequence[Any]) -> list[Breach]:
+        """How often the executed plans of these periods break the model."""
+        return []
+
+
+class Problem(ProblemDefaults, Protocol[InstanceT]):
     """Reads, solves without learning, checks and draws one kind of instance.
 
     Register the class under the `planloop.problems` entry points. Importing it must be cheap.
     Readers raise `InputError`. Instances must pickle, because workers are processes.
-    An optional class variable `period_days` spaces synthetic periods, which are else a day apart.
-    Another, `suffixes`, names its own file formats, which a served model then accepts.
-    With `has_pipeline = False`, a problem needs only what `solve` and `check` call.
-    With `has_cost = False`, it only answers a question, and no page or message shows a cost.
     """
 
     settings_type: ClassVar[type[Settings]]
     """The `problem.*` keys."""
     simulation_type: ClassVar[type[Settings]]
     """The `simulate.*` keys."""
-    default_method: ClassVar[str | None]
 
     def __init__(self, settings: Any, tables: TableSettings) -> None: ...
 
@@ -134,11 +152,3 @@ class Profiling(Protocol):
 
     def profile(self, instance: Any) -> Profile:
         """The inputs alone, and cheaply: every period is profiled at every retraining."""
-
-
-@runtime_checkable
-class TwoWay(Protocol):
-    """What a `Problem` adds whose cost may be a profit."""
-
-    def maximises(self, instance: Any, plan: Plan) -> bool:
-        """Whether a higher cost is better."""

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-MATCHING = "matching_seconds"
 _ROUNDING = 1e-9
 
 

@@ -102,6 +102,12 @@ class RunRecord(Stored):
     champion_before: int | None
     grid: GridRecord | None = None
     drift: DriftRecord | None = None
+    breaches: list[Json] = Field(default_factory=list)
+    """How often the history's executed plans break the model."""
+
+    @property
+    def method(self) -> str:
+        return str(self.config["method"]["name"])
 
     @property
     def trained_config(self) -> Json:

@@ -38,6 +38,8 @@ class HistoryResult(TypedDict):
     replaced: int
     first: str
     last: str
+    breaches: list[Breach]
+    """Those of the periods that were given."""
 
 
 class ModelUsed(TypedDict):
@@ -117,6 +119,8 @@ class RetrainResult(TypedDict):
     withdrawn: int | None
     """The version that this run took out of use without a successor."""
     grid: GridResult | None
+    method: str
+    breaches: list[Breach]
 
 
 class RetrainAllResult(TypedDict):
@@ -137,6 +141,7 @@ class ReproduceResult(TypedDict):
     changed_versions: dict[str, list[str | None]]
     metrics: dict[str, ArmMetrics]
     primary_metric: str
+    method: str
 
 
 class RunListing(TypedDict):
@@ -150,6 +155,7 @@ class RunListing(TypedDict):
     version: int | None
     metrics: dict[str, float]
     primary_metric: str | None
+    method: str | None
 
 
 class RunsResult(TypedDict):

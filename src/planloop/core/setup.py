@@ -1,23 +1,23 @@
 """Turn a config into the problem and the method that it describes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from planloop.core import protocols
 from planloop.core.config import Choice, Config, MethodChoice
-from planloop.core.corrections import RuleLearner
 from planloop.core.document import Document, Key
 from planloop.core.errors import InputError
-from planloop.core.gate import Rule
+from planloop.core.gate import GATE_ARMS, Rule
 from planloop.core.grid import read_axes
-from planloop.core.method import Estimator, Method
-from planloop.core.plugins import Kind, load_plugin
+from planloop.core.method import Method
 from planloop.core.points import Point, read_points
 from planloop.core.problem import Problem
-from planloop.core.sampling import Sampler
 from planloop.core.settings import Settings
 from planloop.core.solving import Json
+from planloop.core.strategies import Strategy
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 
@@ -44,12 +44,13 @@ class Setup:
         return replace(self, method=point.method, resolved=resolved, points=())
 
     @property
-    def estimator(self) -> Estimator[Any, Any] | None:
-        return self.method if isinstance(self.method, Estimator) else None
+    def strategy(self) -> Strategy:
+        return self.method.strategy
 
     @property
-    def rule_learner(self) -> RuleLearner | None:
-        return self.method if isinstance(self.method, RuleLearner) else None
+    def metric_names(self) -> list[str]:
+        """The method's, the primary one first."""
+        return [metric.name for metric in self.method.metrics]
 
     @property
     def steering(self) -> Json:
@@ -58,8 +59,7 @@ class Setup:
         A key that the grid varies keeps the value with which the model won.
         """
         varied = {key.split(".")[1] for key in self.resolved["grid"]}
-        steered = self.rule_learner.steering_keys if self.rule_learner else ()
-        keys = (key for key in steered if key not in varied)
+        keys = (key for key in self.method.steering_keys if key not in varied)
         return {key: self.resolved["method"][key] for key in ("name", *keys)}
 
     @property
@@ -81,7 +81,7 @@ def configure(document: Document, folder: Path) -> Setup:
     method_type = reader.method_type(name, config)
     method_settings = reader.section(method_type.settings_type, config.method.model_extra, "method")
     rules = method_type.gate_rules if config.gate.rules is None else config.gate.rules
-    _require_known_metrics(document, rules, name, method_type.metrics)
+    _require_known_names(document, rules, name, method_type)
 
     method = method_type(method_settings, problem)
 
@@ -95,7 +95,7 @@ def configure(document: Document, folder: Path) -> Setup:
         return method_type(settings, problem), {"name": name, **_plain(settings)}
 
     axes = read_axes(document, config.grid)
-    for axis in axes if isinstance(method, Sampler) else ():
+    for axis in axes:
         if axis.setting in method_type.sampling_keys:
             axis.refuse("a grid's points share their samples. Compare one pipeline for each value.")
     points = read_points(document, axes, method, build)
@@ -110,7 +110,7 @@ def configure(document: Document, folder: Path) -> Setup:
 
 
 def require_pipeline(problem: Problem[Any], name: str) -> None:
-    if not getattr(problem, "has_pipeline", True):
+    if not problem.has_pipeline:
         raise InputError(
             f"{name} has no pipeline, because it has no history to learn from. "
             f"Use `planloop solve FILE --problem {name}`."
@@ -144,7 +144,7 @@ def configure_alone(
     choice = reader.section(MethodChoice, document.values["method"], "method")
     chosen = choice.name or problem.default_method
     method_type = reader.method_type(chosen, config) if chosen else None
-    if method_type is None or not hasattr(method_type, "on_the_spot"):
+    if method_type is None or not method_type.learns_on_the_spot:
         raise InputError(f"--set {next(iter(own))}: only a pipeline has this. Use --pipeline.")
     settings = reader.section(method_type.settings_type, choice.model_extra, "method")
     named = config.model_copy(update={"method": MethodChoice(name=chosen)})
@@ -155,7 +155,8 @@ def configure_method(document: Document, problem: Problem[Any]) -> Method[Any, A
     """The method of a stored model, from the `method` section that it was trained with."""
     reader = _Reader(document, Path())
     choice = reader.section(Choice, document.values["method"], "method")
-    method_type = reader.plugin("method", choice.name)
+    with reader.blaming("method"):
+        method_type = protocols.method_type(choice.name)
     settings = reader.section(method_type.settings_type, choice.model_extra, "method")
     method: Method[Any, Any] = method_type(settings, problem)
     return method
@@ -173,23 +174,22 @@ class _Reader:
         settings = self.document.validate(model, values, section)
         return _map_files(settings, lambda name, path: self._locate((*section, name), path))
 
-    def plugin(self, kind: Kind, name: str) -> Any:
+    @contextmanager
+    def blaming(self, section: str) -> Iterator[None]:
+        """An error inside is reported at the key that names the problem or the method."""
         try:
-            return load_plugin(kind, name)
+            yield
         except InputError as error:
-            raise InputError(f"{self.document.place((kind, 'name'))}: {error}") from None
+            raise InputError(f"{self.document.place((section, 'name'))}: {error}") from None
 
     def method_type(self, name: str, config: Config) -> Any:
-        method_type = self.plugin("method", name)
-        if config.problem.name not in method_type.problems:
-            raise InputError(
-                f"{self.document.place(('method', 'name'))}: {name} does not work on "
-                f"{config.problem.name}. Use it with: {', '.join(method_type.problems)}."
-            )
-        return method_type
+        with self.blaming("method"):
+            protocols.require_fit(name, config.problem.name)
+            return protocols.method_type(name)
 
     def problem(self, config: Config) -> tuple[Problem[Any], Settings]:
-        problem_type = self.plugin("problem", config.problem.name)
+        with self.blaming("problem"):
+            problem_type = protocols.problem_type(config.problem.name)
         settings = self.section(problem_type.settings_type, config.problem.model_extra, "problem")
         return problem_type(settings, config.tables), settings
 
@@ -207,15 +207,19 @@ def _default_method(problem: Problem[Any], config: Config) -> str:
     return problem.default_method
 
 
-def _require_known_metrics(
-    document: Document, rules: Sequence[Rule], method: str, known: Sequence[str]
+def _require_known_names(
+    document: Document, rules: Sequence[Rule], name: str, method: type[Method[Any, Any]]
 ) -> None:
+    """Refuse a rule of the gate that names a metric or an arm which the method lacks."""
+    metrics = [metric.name for metric in method.metrics if metric.better == "lower"]
+    arms = [*GATE_ARMS, *(arm.name for arm in method.arms)]
+    keys = (("metric", "metric", metrics), ("then", "metric", metrics), ("against", "arm", arms))
     for index, rule in enumerate(rules):
-        for key, metric in (("metric", rule.metric), ("then", rule.then)):
-            if metric is not None and metric not in known:
+        for key, kind, known in keys:
+            if (value := getattr(rule, key)) is not None and value not in known:
                 raise InputError(
-                    f"{document.place(('gate', 'rules', str(index), key))}: {method} has no "
-                    f"metric {metric!r}. Choose one of: {', '.join(known)}."
+                    f"{document.place(('gate', 'rules', str(index), key))}: {name} has no "
+                    f"{kind} {value!r}. Choose one of: {', '.join(known)}."
                 )
 
 

@@ -48,7 +48,7 @@ class Request(Generic[InstanceT]):
     previous: Plan | None = None
     """The plan of the period before. This is history, so the baseline never gets it."""
     answer: Plan | None = None
-    """This period's label. Only the arms named `oracle` and `labels` get it."""
+    """This period's label. Only an arm that is declared with `gets_label` has it."""
     near: Plan | None = None
     """This instance's unlearned plan, where the answer will be shown beside it."""
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias
 
 from planloop.core.solving import Plan
 
@@ -15,9 +15,8 @@ SHIFTS = {"bound_gap": 0.01, "normalised_distance": 0.01, "distance": 1.0, "seco
 """Of the shifted geometric means."""
 
 
-@runtime_checkable
 class Steady(Protocol):
-    """What a `Method` adds that names the metric `distance`."""
+    """What a `Method` adds that declares the metric `DISTANCE`."""
 
     def counts(self, instance: Any, plan: Plan) -> Counts: ...
 

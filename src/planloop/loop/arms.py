@@ -1,6 +1,7 @@
 """The arms of a comparison, and which model may stand for each on a period."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,8 +20,6 @@ from planloop.workspace.models import (
     save_model,
 )
 from planloop.workspace.transfer import run_files
-
-TOLD_THE_LABEL = ("oracle", "labels")
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,16 @@ def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: Train
 
 
 def rival_arms(trained: Mapping[str, Trained], chosen: str) -> list[Arm]:
-    learned = trained[chosen].learned
-    rivals = learned.method.rivals({name: each.fit for name, each in trained.items()})
-    successors = {id(each.fit.model): each.successors for each in trained.values()}
-    return [
-        Arm(name, (*successors.get(id(model), ()), replace(learned, model=model)))
-        for name, model in rivals.items()
-    ]
+    """The method's own arms. They walk forward with the predictor that does."""
+    learned, fits = trained[chosen].learned, {name: each.fit for name, each in trained.items()}
+    stages = [(fits, learned.trained_on)]
+    for name, each in trained.items():
+        stages += [({**fits, name: step.fit}, step.learned.trained_on) for step in each.later]
+    models: dict[str, list[Learned]] = defaultdict(list)
+    for own, seen in reversed(stages):
+        for arm, model in learned.method.rivals(own).items():
+            models[arm].append(replace(learned, model=model, trained_on=seen))
+    return [Arm(arm, tuple(own)) for arm, own in models.items()]
 
 
 def champion_arms(

@@ -10,6 +10,7 @@ from planloop.loop.labelling import Labelled
 from planloop.loop.replay import Replay
 from planloop.loop.succession import Succession
 from planloop.report.backtest_page import backtest_page, backtest_plots
+from planloop.report.figures import Figures
 from planloop.workspace.backtest_log import log_backtest
 from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
@@ -24,7 +25,7 @@ class Replayed:
     replay: Replay
     labelled: Labelled
     succession: Succession
-    yardstick: Learned | None
+    reference_model: Learned | None
     trials: Trials
 
 
@@ -63,14 +64,15 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         for date in round_.plans
         if date in labelled.examples
     ]
-    learner, yardstick = setup.rule_learner, replayed.yardstick
-    rulebook = learner.rulebook(yardstick.model) if learner and yardstick else None
+    rulebook = replayed.reference_model.rulebook if replayed.reference_model else None
+    found = conclusions(log, comparisons, results, confidence, Figures(setup.method.metrics))
     return BacktestResult(
         run=run.id,
         name=run.name,
         pipeline=run.pipeline,
         data_version=run.data_version,
-        primary_metric=setup.method.metrics[0],
+        primary_metric=setup.metric_names[0],
+        method=setup.resolved["method"]["name"],
         confidence=confidence,
         synthetic_periods=len(replay.history.synthetic.intersection(labelled.examples)),
         frozen=str(first.since) if first else None,
@@ -79,7 +81,7 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         left_out={str(date): reason for date, reason in labelled.unsolved.items()},
         metrics={arm: summarise(own) for arm, own in results.items()},
         comparisons=comparisons,
-        conclusions=[*conclusions(log, comparisons, results, confidence), *doubts(log, rulebook)],
+        conclusions=[*found, *doubts(log, rulebook)],
         yardstick=rulebook,
         report=str(workspace.report_path(run.name)),
     )

@@ -11,12 +11,13 @@ from planloop.core.backtest_results import (
     ReplayedRetraining,
     Verdict,
 )
-from planloop.core.gate import ArmResults, paired_interval
+from planloop.core.gate import paired_interval
+from planloop.core.metrics import ArmResults, Metric
 from planloop.core.results import Rulebook
-from planloop.report.backtest_words import evidence, name_of
+from planloop.report.backtest_words import evidence
+from planloop.report.figures import Figures
 
 _PAIRS = ((RETRAINED, BASELINE), (RETRAINED, FROZEN), (FROZEN, BASELINE))
-_BESIDE_THE_PRIMARY = ("excess_cost", "plan_change")
 # Below this, a difference is rounding.
 _NOISE = 1e-9
 _OPENINGS: Mapping[tuple[str, Verdict], str] = {
@@ -32,10 +33,10 @@ _OPENINGS: Mapping[tuple[str, Verdict], str] = {
 
 
 def compare(
-    results: Mapping[str, ArmResults], metrics: Sequence[str], confidence: float
+    results: Mapping[str, ArmResults], metrics: Sequence[Metric], confidence: float
 ) -> list[Comparison]:
     """On the primary metric, which comes first, and on what it may be bought with."""
-    wanted = dict.fromkeys([metrics[0], *(name for name in metrics if name in _BESIDE_THE_PRIMARY)])
+    wanted = dict.fromkeys(each.name for each in metrics if each is metrics[0] or each.is_trade_off)
     return [_paired(results, *pair, metric, confidence) for metric in wanted for pair in _PAIRS]
 
 
@@ -71,6 +72,7 @@ def conclusions(
     comparisons: Sequence[Comparison],
     results: Mapping[str, ArmResults],
     confidence: float,
+    figures: Figures,
 ) -> Iterator[str]:
     first = next((each for each in retrainings if each["champion"]), None)
     if first is None:
@@ -80,7 +82,7 @@ def conclusions(
         )
     else:
         for each in comparisons[:2]:
-            yield _judgement(each, comparisons, confidence)
+            yield _judgement(each, comparisons, confidence, figures)
         if first is not retrainings[0]:
             yield (
                 f"No model passed the gate before {first['date']}. A pipeline that was trained "
@@ -94,25 +96,27 @@ def conclusions(
             )
 
 
-def doubts(retrainings: Sequence[ReplayedRetraining], yardstick: Rulebook | None) -> list[str]:
+def doubts(retrainings: Sequence[ReplayedRetraining], hindsight: Rulebook | None) -> list[str]:
     """A rule that held only briefly can drown in the periods around it."""
     was_found = any(each["rules_added"] or each["rules_waiting"] for each in retrainings)
-    if yardstick is None or not was_found or yardstick["rules"] or yardstick["retired"]:
+    if hindsight is None or not was_found or hindsight["rules"] or hindsight["retired"]:
         return []
     return [
-        "Retrainings found rules, but in hindsight the history proves none. So no breach counts "
-        "as an edit, which favours the baseline if they were real."
+        "Retrainings found rules, but in hindsight the history proves none. Where plans are "
+        "judged by those rules, that favours the baseline if they were real."
     ]
 
 
-def _judgement(primary: Comparison, comparisons: Sequence[Comparison], confidence: float) -> str:
+def _judgement(
+    primary: Comparison, comparisons: Sequence[Comparison], confidence: float, figures: Figures
+) -> str:
     opening = _OPENINGS[primary["against"], primary["verdict"]]
-    text = f"{opening} ({evidence(primary, confidence)})."
+    text = f"{opening} ({evidence(figures, primary, confidence)})."
     if primary["verdict"] == "same":
-        text = f"{opening} in {name_of(primary['metric'])} on every period."
+        text = f"{opening} in {figures.name_of(primary['metric'])} on every period."
     # A gate may promote a model for this alone.
     steadier = (RETRAINED, primary["against"], "plan_change", "better")
     for each in comparisons:
         if (each["arm"], each["against"], each["metric"], each["verdict"]) == steadier:
-            text += f" Its plans change less ({evidence(each, confidence)})."
+            text += f" Its plans change less ({evidence(figures, each, confidence)})."
     return text

@@ -4,7 +4,7 @@ Otherwise an accurate predictor that is too slow to solve would be refused every
 one that would pass.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from planloop.core.console import say
@@ -30,3 +30,16 @@ def choose(
             say(f"The predictor {name} would not pass the gate. {cause}")
             del eligible[name]
     return noted, setup.method.choose(eligible or {n: each.fit for n, each in trained.items()})
+
+
+def contenders(setup: Setup) -> Sequence[str]:
+    """Where a method can name its candidate without any fit, its other predictors only report."""
+    try:
+        return [setup.method.choose({})]
+    except (LookupError, ValueError):
+        return setup.method.predictors()
+
+
+def needs_validation_solve(setup: Setup) -> bool:
+    """Whether there is a choice between predictors that the gate's limits could decide."""
+    return bool(setup.limits) and len(contenders(setup)) > 1

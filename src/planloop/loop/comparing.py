@@ -1,12 +1,12 @@
 """Plan without and with the rules in one budget, so that a planner can see what they change."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
-from planloop.core.corrections import RuleLearner
 from planloop.core.errors import NoPlanError
 from planloop.core.problem import Problem
 from planloop.core.results import Unlearned
+from planloop.core.strategies import RuleLearner
 from planloop.loop.solving import Checked, Job, solve_checked
 from planloop.workspace.models import Learned
 
@@ -21,9 +21,7 @@ def solve_both(
     problem: Problem[Any], job: Job, learned: Learned
 ) -> tuple[Checked, Comparison | None]:
     """The model's plan. There is no comparison where the baseline has none, or takes over."""
-    learner, model = learned.method, learned.model
-    if not isinstance(learner, RuleLearner) or not learner.rulebook(model)["rules"]:
-        return solve_checked(problem, job, learned), None
+    learner, model = cast(RuleLearner, learned.method), learned.model
     half = replace(job, seconds=job.seconds / 2)
     try:
         first = solve_checked(problem, half)

@@ -3,19 +3,17 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
-from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.gate import Decision, Finding, decide
-from planloop.core.method import Estimator, Example
-from planloop.core.metrics import relative_gap
-from planloop.core.problem import TwoWay
-from planloop.core.progress import MATCHING, Milestone, common_goal, seconds_to
+from planloop.core.method import Example
+from planloop.core.metrics import DISTANCE, GAP, MATCHING_SECONDS, relative_gap
+from planloop.core.progress import Milestone, common_goal, seconds_to
 from planloop.core.solving import Plan
 from planloop.core.steadiness import Counts, Steady, distances, variations
-from planloop.loop.arms import TOLD_THE_LABEL, Arm
-from planloop.loop.corrections import with_rules_required
+from planloop.core.strategies import GateEvidence, JudgedPlan
+from planloop.loop.arms import Arm
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.solving import Checked, Job, crash_reason, solve_checked
 from planloop.loop.training import finite
@@ -49,7 +47,8 @@ def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple
 def run_trial(
     study: Study, arm: str, learned: Learned | None, example: Example[Any], previous: Plan
 ) -> Trial:
-    config = study.setup.config
+    config, method = study.setup.config, study.setup.method
+    gets_label = any(each.gets_label for each in method.arms if each.name == arm)
     job = Job(
         example.instance,
         config.solve.seconds,
@@ -58,7 +57,7 @@ def run_trial(
         date=example.date,
         reference=study.reference,
         previous=previous,
-        answer=example.plan if arm in TOLD_THE_LABEL else None,
+        answer=example.plan if gets_label else None,
     )
     try:
         errors = _errors(study, learned, example)
@@ -76,43 +75,36 @@ def run_trial(
     if checked.model_failed:
         return Trial(None, unplanned, checked.fallback)
     counts, steadiness = _steadiness(study, checked)
-    metrics = {**errors, **steadiness, **_measures(study, checked, previous)}
-    metrics |= _edits(study, None if checked.fallback else learned, example, checked)
-    if checked.fallback is None:
-        metrics = {**checked.solution.metrics, **_scores(learned, example), **metrics}
+    own = {} if checked.fallback else checked.solution.metrics
+    judged = _judged(study, None if checked.fallback else learned, example, checked)
+    metrics = {**own, **judged, **errors, **steadiness, **_measures(study, checked, previous)}
     return Trial(
         checked.solution.plan, finite(metrics), checked.fallback, counts, checked.milestones
     )
 
 
 def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dict[str, float]:
-    """An estimate is judged on every period, whatever becomes of the solve."""
-    estimator, baseline = study.setup.estimator, study.baseline
-    if estimator is None or baseline is None:
-        return {}
-    return finite(estimator.errors((learned or baseline).model, baseline.model, example.instance))
+    """What the strategy measures on every period, whatever becomes of the solve."""
+    setup, baseline = study.setup, study.baseline.model if study.baseline else None
+    model = learned.model if learned else baseline
+    return finite(setup.strategy.measure_model(setup.method, model, baseline, example.instance))
 
 
-def _edits(
+def _judged(
     study: Study, maker: Learned | None, example: Example[Any], checked: Checked
 ) -> Mapping[str, float]:
-    learner, yardstick = study.setup.rule_learner, study.yardstick
-    if learner is None or yardstick is None:
-        return {}
-    model = maker.model if maker and isinstance(maker.method, RuleLearner) else None
-    return learner.edits(yardstick.model, model, example, checked.solution.plan, checked.cost)
-
-
-def _scores(learned: Learned | None, example: Example[Any]) -> Mapping[str, float]:
-    if learned is None or isinstance(learned.method, Estimator | RuleLearner):
-        return {}
-    return learned.method.score(learned.model, [example])
+    """What the strategy measures of a plan. A champion may be of a method no longer in use."""
+    method, reference = study.setup.method, study.reference_model
+    model = maker.model if maker and type(maker.method) is type(method) else None
+    plan, reference_model = checked.solution.plan, reference.model if reference else None
+    judged = JudgedPlan(example, plan, checked.cost, model, reference_model)
+    return study.setup.strategy.measure_plan(method, judged)
 
 
 def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float]:
     """What every arm gets, and those of the platform's other metrics that the method names."""
     setup = study.setup
-    named = {*setup.method.metrics, *(["cost"] if "gap" in setup.method.metrics else [])}
+    named = {*setup.metric_names, *(["cost"] if GAP in setup.method.metrics else [])}
     on_request: dict[str, Callable[[], float]] = {
         "cost": lambda: checked.cost,
         "plan_change": lambda: setup.problem.plan_change(previous, checked.solution.plan),
@@ -128,10 +120,11 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
 
 def _steadiness(study: Study, checked: Checked) -> tuple[Counts | None, dict[str, float]]:
     method, instance, bound = study.setup.method, checked.instance, checked.solution.bound
-    if not isinstance(method, Steady):
+    if DISTANCE not in method.metrics:
         return None, {}
-    counts = method.counts(instance, checked.solution.plan)
-    found = distances(counts, method.usual_counts(instance, study.reference))
+    steady = cast(Steady, method)
+    counts = steady.counts(instance, checked.solution.plan)
+    found = distances(counts, steady.usual_counts(instance, study.reference))
     return counts, found if bound is None else {**found, "bound": bound}
 
 
@@ -139,15 +132,16 @@ def with_gaps(
     labelled: Labelled, trials: Trials, known_costs: Mapping[dt.date, float] | None = None
 ) -> dict[str, dict[dt.date, dict[str, float]]]:
     """Each trial's metrics, and its gap to the best plan that the label or any arm has."""
-    problem, examples = labelled.study.setup.problem, labelled.examples
+    setup, examples = labelled.study.setup, labelled.examples
+    problem, declared = setup.problem, setup.method.metrics
     results = {arm: {d: dict(t.metrics) for d, t in own.items()} for arm, own in trials.items()}
-    if "gap" not in labelled.study.setup.method.metrics:
+    if GAP not in declared:
         return results
     for date in {date for own in results.values() for date in own}:
         solved = [own[date] for own in results.values() if "cost" in own.get(date, {})]
         instance, plan = examples[date].instance, examples[date].plan
         label = problem.check(instance, plan).cost
-        maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
+        maximises = problem.maximises(instance, plan)
         found = [label, (known_costs or {}).get(date), *(metrics["cost"] for metrics in solved)]
         costs = [cost for cost in found if cost is not None]
         bounds = [metrics["bound"] for metrics in solved if "bound" in metrics]
@@ -156,13 +150,13 @@ def with_gaps(
             metrics["gap"] = relative_gap(metrics["cost"], best(costs), maximises)
             if bounds:
                 metrics["bound_gap"] = relative_gap(metrics["cost"], tightest(bounds), maximises)
-        if MATCHING in labelled.study.setup.method.metrics:
+        if MATCHING_SECONDS in declared:
             runs = {arm: own[date].milestones for arm, own in trials.items() if date in own}
-            for arm, seconds in _matching(runs, labelled.study.setup.config.solve.seconds).items():
-                results[arm][date][MATCHING] = seconds
-    if isinstance(method := labelled.study.setup.method, Steady):
+            for arm, seconds in _matching(runs, setup.config.solve.seconds).items():
+                results[arm][date][MATCHING_SECONDS.name] = seconds
+    if DISTANCE in declared:
         for arm, own in trials.items():
-            for date, step in _variation(method, labelled, own).items():
+            for date, step in _variation(cast(Steady, setup.method), labelled, own).items():
                 results[arm][date]["variation"] = step
     return results
 
@@ -189,8 +183,11 @@ def _variation(
 def judge(labelled: Labelled, trials: Trials, candidate: Learned) -> Decision:
     """The gate's decision."""
     setup, results = labelled.study.setup, with_gaps(labelled, trials)
-    decision = _with_cause(decide(results, setup.rules, setup.config.gate.confidence), trials)
-    return with_rules_required(decision, labelled, candidate, results)
+    method, gate, reference = setup.method, setup.config.gate, labelled.study.reference_model
+    decision = _with_cause(decide(results, setup.rules, gate.confidence, method.metrics), trials)
+    models = candidate.model, reference.model if reference else None
+    evidence = GateEvidence(results, *models, len(labelled.examples), gate.refit)
+    return setup.strategy.amend(method, decision, evidence)
 
 
 def _with_cause(decision: Decision, trials: Trials) -> Decision:

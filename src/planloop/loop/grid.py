@@ -11,16 +11,16 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from planloop.core.errors import InputError
-from planloop.core.gate import ArmResults, decide
-from planloop.core.metrics import summarise
+from planloop.core.gate import decide
+from planloop.core.metrics import ArmResults, summarise
 from planloop.core.points import Point
 from planloop.core.problem import Period
 from planloop.core.record import GridRecord, PointRecord
 from planloop.core.secrets import scrub
 from planloop.core.setup import Setup
 from planloop.core.split import Split
-from planloop.loop.choosing import choose
-from planloop.loop.estimates import baseline_model
+from planloop.loop.baseline import baseline_model
+from planloop.loop.choosing import choose, contenders, needs_validation_solve
 from planloop.loop.evaluation import Trials, fallbacks, run_trial, with_gaps
 from planloop.loop.history import require_room_for_grid
 from planloop.loop.labelling import Labelled
@@ -49,8 +49,8 @@ def before_the_test(labelled: Labelled) -> Labelled:
     return _under(labelled.study.setup, replace(labelled, examples=examples, split=inner))
 
 
-def yardstick_lesson(trial: Labelled, predictor: str) -> Lesson:
-    """A `RuleLearner`'s rules up to the last validation period, by which all points are judged."""
+def reference_lesson(trial: Labelled, predictor: str) -> Lesson:
+    """The training of the reference model, up to the last validation period, for all points."""
     return replace(refit_lesson(trial, predictor, {}), test=(), tuned=None)
 
 
@@ -73,19 +73,11 @@ def train_point(trial: Labelled, point: Point) -> Entrant:
         name: train(study, replace(lesson(own, name), test=())) for name in contenders(setup)
     }
     seconds, rehearsals = time.perf_counter() - started, {}
-    if len(trained) > 1 and setup.limits and not setup.rule_learner:
+    if needs_validation_solve(setup):
         example = own.examples[own.split.validation[-1]]
         rehearsals = {n: run_trial(study, n, t.learned, example, {}) for n, t in trained.items()}
     chosen = choose(setup, trained, rehearsals)[1]
     return Entrant(chosen, trained[chosen].learned, seconds)
-
-
-def contenders(setup: Setup) -> Sequence[str]:
-    """Where a method can name its candidate without any fit, its other predictors only report."""
-    try:
-        return [setup.method.choose({})]
-    except (LookupError, ValueError):
-        return setup.method.predictors()
 
 
 def failure(error: Exception) -> str:
@@ -123,7 +115,8 @@ def rank(trial: Labelled, entrants: Mapping[str, Entrant | str], trials: Trials)
 
 def _fault(setup: Setup, results: ArmResults, reasons: Sequence[str]) -> str | None:
     """Why the gate would refuse this point whatever the other arms did."""
-    decision = decide({"candidate": results}, setup.limits, setup.config.gate.confidence)
+    confidence = setup.config.gate.confidence
+    decision = decide({"candidate": results}, setup.limits, confidence, setup.method.metrics)
     if decision.promoted:
         return None
     text = " ".join([decision.reason.replace("The candidate", "It"), *reasons[:1]])
@@ -138,7 +131,7 @@ def _best(setup: Setup, results: Mapping[str, ArmResults]) -> str:
         values = [each[metric] for each in results[name].values() if metric in each]
         return fmean(values) if values else math.inf
 
-    primary, *others = setup.method.metrics
+    primary, *others = (m.name for m in setup.method.metrics if m.better == "lower")
     # Means are comparable only over the same periods.
     most = max(mean(name, "feasible") for name in results)
     names = [name for name in results if mean(name, "feasible") == most]

@@ -1,17 +1,17 @@
 """A pipeline's history, validated and in memory, so that later ingests cannot disturb a run."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, TypeAlias
 
 from planloop.core.console import say
 from planloop.core.document import Document
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.method import Example
-from planloop.core.points import Point
-from planloop.core.problem import Period, Recording
+from planloop.core.problem import Period
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
@@ -21,9 +21,13 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.versions import restore
 
+Reader: TypeAlias = Callable[[dt.date], Period[Any]]
+
 
 @dataclass(frozen=True)
 class History:
+    """The periods that a retraining uses, and their split."""
+
     setup: Setup
     base: Any
     given_reference: Plan | None
@@ -33,11 +37,10 @@ class History:
     labelling: str
     """With a period's fingerprint, this identifies its label."""
     proposed: Mapping[dt.date, Plan]
-    """For a `RuleLearner`, what the planners were shown, where that is known."""
+    """What the planners were shown, where that is known and the strategy uses it."""
 
     def needs_label(self, date: dt.date) -> bool:
-        """Before the split, a label only stands in for an unknown proposed plan."""
-        return date >= self.split.train[0] or date not in self.proposed
+        return self.setup.strategy.needs_label(date >= self.split.train[0], date in self.proposed)
 
     def example(self, date: dt.date, label: Plan) -> Example[Any]:
         return Example(date, self.periods[date].instance, label, self.proposed.get(date))
@@ -57,20 +60,23 @@ def pipeline_at(
             yield Pipeline.at(scratch / name, name, config)
 
 
-def plan_split(pipeline: Pipeline) -> Split:
-    """All that can be found wrong without reading the periods."""
-    for key, path in pipeline.setup.files.items():
-        if path.resolve().parent != (pipeline.folder / "base").resolve():
-            raise InputError(
-                f"{key}: {path} is not directly in data/{pipeline.name}/base, so the run "
-                "could not be reproduced. Copy it there, and name it in "
-                f"configs/{pipeline.name}.yaml."
-            )
-    try:
-        split = split_by_date(pipeline.dates(), pipeline.setup.config.split)
-        return require_room_for_grid(pipeline.setup, split)
-    except InputError as error:
-        raise InputError(f"{pipeline.name}: {error}") from None
+def checked_split(pipeline: Pipeline, read: Reader | None = None) -> tuple[Split, list[dt.date]]:
+    """The split, and the dates of all periods in use, once the config is found to fit them.
+
+    Periods are read only as far as the strategy needs them for that.
+    """
+    setup, read = pipeline.setup, read or cache(pipeline.period)
+    _require_pinned_files(pipeline)
+    usable = setup.strategy.select(setup.problem, pipeline.dates(), read)
+    split = _split_of(pipeline, usable)
+    dates = list(usable if setup.strategy.uses_earlier_periods else split.dates)
+    setup.strategy.validate(setup.method, pipeline.base, map(read, dates))
+    for point in setup.points:
+        try:
+            _require_fitting(pipeline, setup.at(point), dates, read)
+        except InputError as error:
+            raise InputError(f"{pipeline.name}, the grid's point {point.name}: {error}") from None
+    return split, dates
 
 
 def require_room_for_grid(setup: Setup, split: Split) -> Split:
@@ -83,75 +89,67 @@ def require_room_for_grid(setup: Setup, split: Split) -> Split:
     return split
 
 
-def load_history(pipeline: Pipeline) -> History:
-    split = plan_split(pipeline)
-    proposed: dict[dt.date, Plan] = {}
-    if learner := pipeline.setup.rule_learner:
-        periods, proposed = _corrected(pipeline)
-        split = _split_of_corrected(pipeline, periods)
-        learner.require_features([period.instance for period in periods.values()])
-    else:
-        periods = {date: pipeline.period(date) for date in split.dates}
-    if estimator := pipeline.setup.estimator:
-        estimator.validate(pipeline.base, list(periods.values()))
-    for point in pipeline.setup.points:
-        try:
-            _require_fitting(pipeline, point, list(periods.values()))
-        except InputError as error:
-            raise InputError(f"{pipeline.name}, the grid's point {point.name}: {error}") from None
+def load_history(pipeline: Pipeline, read: Reader | None = None) -> History:
+    setup, read = pipeline.setup, read or cache(pipeline.period)
+    split, dates = checked_split(pipeline, read)
+    periods = {date: read(date) for date in dates}
+    shown = periods.values() if setup.strategy.uses_proposed_plans else ()
     return History(
-        setup=pipeline.setup,
+        setup=setup,
         base=pipeline.base,
         given_reference=pipeline.given_reference(),
         split=split,
         periods=periods,
         synthetic=frozenset(filter(pipeline.is_synthetic, split.dates)),
-        labelling="" if estimator else labelling_key(pipeline),
-        proposed=proposed,
+        labelling=labelling_key(pipeline),
+        proposed={each.date: plan for each in shown if (plan := _proposed(pipeline, each))},
     )
 
 
-def _require_fitting(pipeline: Pipeline, point: Point, periods: Sequence[Period[Any]]) -> None:
-    setup, own = pipeline.setup, pipeline.setup.at(point)
-    if own.rule_learner and own.steering != setup.steering:
-        own.rule_learner.require_features([period.instance for period in periods])
-    if own.estimator and setup.estimator:
-        own.estimator.validate(pipeline.base, periods)
-        constant = own.estimator.baseline(periods)
-        try:
-            setup.estimator.errors(constant, constant, periods[0].instance)
-        except OutOfScopeError as error:
-            raise InputError(f"{error} All points must estimate the same thing.") from None
+def _require_pinned_files(pipeline: Pipeline) -> None:
+    for key, path in pipeline.setup.files.items():
+        if path.resolve().parent != (pipeline.folder / "base").resolve():
+            raise InputError(
+                f"{key}: {path} is not directly in data/{pipeline.name}/base, so the run "
+                "could not be reproduced. Copy it there, and name it in "
+                f"configs/{pipeline.name}.yaml."
+            )
 
 
-def _corrected(pipeline: Pipeline) -> tuple[dict[dt.date, Period[Any]], dict[dt.date, Plan]]:
-    """All periods with an executed plan, and their proposed plans as far as those are known."""
-    problem, periods, proposed = pipeline.setup.problem, {}, {}
-    assert isinstance(problem, Recording)
-    for period in map(pipeline.period, pipeline.dates()):
-        if problem.executed(period.instance) is None:
-            continue
-        periods[period.date] = period
-        if plan := problem.planned(period.instance) or _kept(pipeline, period):
-            proposed[period.date] = plan
-    return periods, proposed
+def _split_of(pipeline: Pipeline, usable: Sequence[dt.date]) -> Split:
+    setup, stored = pipeline.setup, len(pipeline.dates())
+    try:
+        return require_room_for_grid(setup, split_by_date(usable, setup.config.split))
+    except InputError as error:
+        if len(usable) == stored:
+            raise InputError(f"{pipeline.name}: {error}") from None
+        raise InputError(
+            f"{pipeline.name}: only periods{setup.strategy.usable_text} are learned from, and "
+            f"{len(usable)} of its {stored} have one. That leaves {error}"
+        ) from None
 
 
-def _kept(pipeline: Pipeline, period: Period[Any]) -> Plan | None:
-    """`solve --date` may have been given other data than the period that was ingested later."""
+def _require_fitting(
+    pipeline: Pipeline, point: Setup, dates: Sequence[dt.date], read: Reader
+) -> None:
+    strategy = point.strategy
+    strategy.validate(point.method, pipeline.base, map(read, dates))
+    if (constant := strategy.baseline(point.method, map(read, dates))) is None:
+        return
+    try:
+        strategy.measure_model(pipeline.setup.method, constant, constant, read(dates[0]).instance)
+    except OutOfScopeError as error:
+        raise InputError(f"{error} All points must estimate the same thing.") from None
+
+
+def _proposed(pipeline: Pipeline, period: Period[Any]) -> Plan | None:
+    """The plan that the period records as proposed, or else the one that `solve --date` kept."""
+    problem: Any = pipeline.setup.problem
+    if recorded := problem.planned(period.instance):
+        return dict(recorded)
     plan = pipeline.proposed_on(period.date)
-    if plan is not None and pipeline.setup.problem.check(period.instance, plan).cost is None:
+    # `solve --date` may have been given other data than the period that was ingested later.
+    if plan is not None and problem.check(period.instance, plan).cost is None:
         say(f"The plan kept for {period.date} does not fit that period, so its label stands in.")
         return None
     return plan
-
-
-def _split_of_corrected(pipeline: Pipeline, dates: Collection[dt.date]) -> Split:
-    try:
-        split = split_by_date(dates, pipeline.setup.config.split)
-        return require_room_for_grid(pipeline.setup, split)
-    except InputError as error:
-        raise InputError(
-            f"{pipeline.name}: only periods with an executed plan teach rules, and {len(dates)} of "
-            f"its {len(pipeline.dates())} have one. That leaves {error}"
-        ) from None

@@ -8,7 +8,6 @@ from typing import Any
 from planloop.core.console import say
 from planloop.core.problem import Period
 from planloop.core.results import HistoryResult
-from planloop.loop.estimates import validated
 from planloop.workspace.changes import add_periods
 from planloop.workspace.journal import holding_data
 from planloop.workspace.layout import Workspace
@@ -27,7 +26,7 @@ def ingest_files(
     """All of their periods, or none."""
     with holding_data(workspace):
         periods = pipeline.setup.problem.read_periods(files, pipeline.known, date)
-        return ingest_periods(workspace, pipeline, list(validated(pipeline, periods)), replace)
+        return ingest_periods(workspace, pipeline, list(pipeline.admitted(periods)), replace)
 
 
 def ingest_periods(
@@ -36,6 +35,7 @@ def ingest_periods(
     """Hold the data."""
     before = pipeline.dates()
     result = history_since(pipeline, before, *add_periods(workspace, pipeline, periods, replace))
+    result["breaches"] = pipeline.setup.problem.breaches([period.instance for period in periods])
     if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
         folder = pipeline.period_folder(last)
         say(f"{last} is more than a year ahead. If that is a slip, delete {folder}.")
@@ -53,4 +53,5 @@ def history_since(
         replaced=replaced,
         first=str(dates[0]),
         last=str(dates[-1]),
+        breaches=[],
     )

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from planloop.core.errors import NoPlanError, PlanloopError
 from planloop.core.method import Example
@@ -11,9 +11,15 @@ from planloop.core.problem import Period, Problem
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
+from planloop.core.strategies import Labeller
+from planloop.loop.baseline import baseline_model
 from planloop.loop.solving import Job, crash_reason, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
 from planloop.workspace.models import Learned
+
+if TYPE_CHECKING:
+    # It imports DVC, which a worker must not wait for.
+    from planloop.loop.history import History
 
 
 @dataclass(frozen=True)
@@ -24,14 +30,14 @@ class Study:
     base: Any
     reference: Plan
     baseline: Learned | None = None
-    """An estimator's constant, from the periods before the test."""
-    yardstick: Learned | None = None
-    """A `RuleLearner`'s model of all periods, by which plans are judged. No arm plans with it."""
+    """The baseline's model, such as a constant, from the periods before the test."""
+    reference_model: Learned | None = None
+    """The walking predictor's model of all periods, which judges plans. No arm plans with it."""
 
 
 @dataclass(frozen=True)
 class Labelled:
-    """The periods that have a label, and their split. Some may lie before it."""
+    """The periods with any labels that they need, and their split. Some may lie before it."""
 
     study: Study
     examples: Mapping[dt.date, Example[Any]]
@@ -39,7 +45,24 @@ class Labelled:
     cached: int = 0
     unsolved: Mapping[dt.date, str] = field(default_factory=dict)
     samples: Sequence[Any] = ()
-    """A `Sampler`'s batches of the base."""
+    """The batches that the method drew of the base."""
+
+
+def with_labels(
+    history: "History", reference: Plan, labelled: Mapping[dt.date, Example[Any]]
+) -> Labelled:
+    """The history with these labels. A period that needs one and has none is left out."""
+    setup, first = history.setup, history.split.train[0]
+    examples = {
+        date: labelled[date] if history.needs_label(date) else history.example(date, {})
+        for date in history.periods
+        if date >= first or setup.strategy.uses_earlier_periods
+        if date in labelled or not history.needs_label(date)
+    }
+    split = history.split.within(examples)
+    before_test = (history.periods[date] for date in (*split.train, *split.validation))
+    study = Study(setup, history.base, reference, baseline_model(setup, before_test))
+    return Labelled(study, examples, split)
 
 
 def solve_reference(setup: Setup, base: Any) -> Plan:
@@ -62,7 +85,8 @@ def label_period(study: Study, period: Period[Any]) -> Example[Any]:
         date=period.date,
         reference=study.reference,
     )
-    checked = run_checked(study.setup.problem, lambda request: Solution(method.label(request)), job)
+    label = cast(Labeller, method).label
+    checked = run_checked(study.setup.problem, lambda request: Solution(label(request)), job)
     return Example(period.date, period.instance, checked.solution.plan)
 
 

@@ -43,8 +43,7 @@ def _data_news(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str]:
 
     old, present = _inside("periods", then), _inside("periods", now)
     edited = _inside("periods", changed)
-    if pipeline.setup.rule_learner:
-        # Only rules are learned from the plans that `solve --date` kept.
+    if pipeline.setup.strategy.uses_proposed_plans:
         edited |= {name.removesuffix(".json") for name in _inside("proposed", changed)}
     kinds = {"new": present - old, "changed": edited & old & present, "deleted": old - present}
     yield from (count_of(len(dates), f"{kind} period") for kind, dates in kinds.items() if dates)

@@ -22,9 +22,9 @@ class Outcome:
     """Its setup is that of the grid's winner, while the history keeps the user's own."""
     trained: Mapping[str, Trained]
     chosen: str
-    champion: ModelVersion | None
     trials: Trials
     decision: Decision
     refit: Trained | None
     grid: GridRecord | None = None
+    champion: ModelVersion | None = None
     drift: Drift | None = None

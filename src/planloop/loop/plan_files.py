@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
-from planloop.core.problem import Problem, TwoWay
+from planloop.core.problem import Problem
 from planloop.core.results import SolveResult
 from planloop.tables.write import write_rows
 from planloop.workspace.files import write_text
@@ -48,9 +48,9 @@ def write_plan(
         elif suffix == ".html":
             from planloop.report.pages import plan_page
 
-            maximises = isinstance(problem, TwoWay) and problem.maximises(instance, plan)
+            maximises = problem.maximises(instance, plan)
             drawing = drawing or problem.draw(instance, plan)
-            page = plan_page(title, result, drawing, maximises, getattr(problem, "has_cost", True))
+            page = plan_page(title, result, drawing, maximises, problem.has_cost)
             write_text(out, printable(page))
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))

@@ -11,17 +11,15 @@ from typing import Any, Self
 
 from planloop.core.config import Config
 from planloop.core.console import say
-from planloop.core.corrections import RuleLearner
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results import CheckResult, ModelUsed, SolveResult
-from planloop.core.sampling import SpotLearner
 from planloop.core.settings import TableSettings
 from planloop.core.setup import Setup, configure_alone
 from planloop.core.wording import some_of
+from planloop.loop.baseline import current_baseline, with_fallback_note
 from planloop.loop.comparing import Comparison, solve_both
-from planloop.loop.estimates import current_baseline, on_the_constant
 from planloop.loop.instructions import Instructions, as_overrides
 from planloop.loop.plan_files import require_writable, write_plan
 from planloop.loop.registered import maker_of, model_in_use
@@ -101,8 +99,8 @@ class Planner:
             _require_same_date(path, date, self.config.tables)
         is_page = out is not None and out.suffix.lower() == ".html"
         checked, model, comparison = self._solve(job, is_page)
-        is_estimate = bool(self.home and self.home[1].setup.estimator)
-        result = solve_result(self.config.problem.name, checked, model, is_estimate)
+        setup = self.home[1].setup if self.home else None
+        result = solve_result(self.config.problem.name, checked, model, setup)
         if self.method is not None and checked.fallback is None:
             result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
         if checked.caveat:
@@ -124,13 +122,12 @@ class Planner:
     ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
         if self.home is None:
             learned = None
-            if self.method and isinstance(self.method, SpotLearner):
+            if self.method:
                 learned = Learned(self.method, self.method.on_the_spot(), {}, frozenset())
             return solve_checked(self.problem, job, learned), None, None
         workspace, pipeline = self.home
         reference = None
-        # Rules need none, and this solve's locks would be held against it.
-        if not isinstance(pipeline.setup.method, RuleLearner):
+        if pipeline.setup.strategy.uses_reference_plan:
             given = pipeline.given_reference()
             reference = given or latest_reference(workspace, pipeline.name).read()
         job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
@@ -148,17 +145,17 @@ class Planner:
         return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
 
     def check(self, path: Path, plan: Path) -> CheckResult:
-        """An estimator's plan is checked under the model that made it, as far as that is known."""
+        """A plan that holds only under a model is checked under its own, if that is known."""
         instance = self.read(path)
-        if self.home is None or self.home[1].setup.estimator is None:
+        if self.home is None or not self.home[1].setup.strategy.binds_model:
             return self._check(instance, plan)
         if maker := maker_of(plan, *self.home, self.overrides):
             learned, model = maker
             with suppress(OutOfScopeError):
-                return {**self._check(learned.pose(instance), plan), "model": model}
+                return {**self._check(learned.bind(instance), plan), "model": model}
         baseline = current_baseline(self.home[1])
         assert baseline
-        return {**self._check(baseline.pose(instance), plan), "model": None}
+        return {**self._check(baseline.bind(instance), plan), "model": None}
 
     def _check(self, instance: Any, plan: Path) -> CheckResult:
         verdict = self.problem.check(instance, self.problem.read_plan(plan, instance))
@@ -180,7 +177,7 @@ def solve_with(
     spent: float = 0.0,
 ) -> tuple[Checked, Comparison | None]:
     """A user's solve, of whose time `spent` seconds are gone already."""
-    if learned is None or not isinstance(learned.method, RuleLearner):
+    if learned is None:
         return solve_checked(problem, job, learned, baseline), None
     problem.warm_up(job.exact)
     learned.warm_up(job.instance, job.exact)
@@ -189,7 +186,7 @@ def solve_with(
     learned.method.require_features([job.instance], learned.model)
     spent += time.perf_counter() - started
     job = replace(job, seconds=max(job.seconds - spent, _LEAST_SOLVER_SHARE * job.seconds))
-    if compare:
+    if compare and (rulebook := learned.rulebook) and rulebook["rules"]:
         checked, comparison = solve_both(problem, job, learned)
     else:
         checked, comparison = solve_checked(problem, job, learned, baseline), None
@@ -197,7 +194,7 @@ def solve_with(
 
 
 def solve_result(
-    problem: str, checked: Checked, model: ModelUsed | None, is_estimate: bool
+    problem: str, checked: Checked, model: ModelUsed | None, setup: Setup | None
 ) -> SolveResult:
     fallback = checked.fallback
     return SolveResult(
@@ -208,7 +205,7 @@ def solve_result(
         seconds=checked.seconds,
         plan=checked.solution.plan,
         model=None if fallback else model,
-        fallback=on_the_constant(fallback) if fallback and is_estimate else fallback,
+        fallback=with_fallback_note(setup, fallback),
     )
 
 
@@ -234,10 +231,10 @@ def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None
 
 def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:
     """The rules in the config, which need no champion, and the seconds that their features took."""
-    if setup.rule_learner is None:
+    if not setup.strategy.has_rules:
         return None, 0.0
     setup.method.warm_up(job.exact)
     started = time.perf_counter()
-    model = setup.rule_learner.untrained([job.instance])
+    model = setup.method.untrained([job.instance])
     spent = time.perf_counter() - started
     return None if model is None else Learned(setup.method, model, {}, frozenset()), spent

@@ -20,6 +20,7 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
         save_model(run.folder / REGISTERED, setup, outcome.chosen, outcome.refit.learned)
         trained[REFIT] = outcome.refit
     solved = sum(bool(example.plan) for example in labelled.examples.values()) - labelled.cached
+    instances = [example.instance for example in labelled.examples.values()]
     registry = Registry(workspace, run.pipeline)
     record = RunRecord(
         run=run.id,
@@ -35,7 +36,7 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
         unsolved=dict(labelled.unsolved),
         predictors={name: each.record for name, each in outcome.trained.items()},
         chosen=outcome.chosen,
-        primary_metric=setup.method.metrics[0],
+        primary_metric=setup.metric_names[0],
         results=with_gaps(labelled, outcome.trials),
         fallbacks=fallbacks(outcome.trials),
         decision=decision,
@@ -44,6 +45,7 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
         champion_before=outcome.champion.version if outcome.champion else None,
         grid=outcome.grid,
         drift=outcome.drift.record if outcome.drift else None,
+        breaches=[dict(each) for each in setup.problem.breaches(instances)],
     )
     plans = {date: example.plan for date, example in labelled.examples.items()}
     labels = Labels(reference=labelled.study.reference, plans=plans)

@@ -3,14 +3,15 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from planloop.core.errors import InputError
 from planloop.core.replay_dates import Round, Span, plan_rounds
 from planloop.core.split import Split
 from planloop.core.wording import count_of
-from planloop.loop.estimates import as_observed, baseline_model
-from planloop.loop.history import History, load_history, plan_split, require_room_for_grid
-from planloop.loop.labelling import Labelled
+from planloop.loop.baseline import baseline_model
+from planloop.loop.history import History, checked_split, load_history, require_room_for_grid
+from planloop.loop.labelling import Labelled, with_labels
 from planloop.workspace.models import Learned
 from planloop.workspace.pipeline import Pipeline
 
@@ -30,21 +31,13 @@ class Replay:
     def known_at(self, labelled: Labelled, round_: Round) -> Labelled:
         """What `label_history` would have given on that date. All that a retraining gets."""
         require_room_for_grid(self.history.setup, round_.split)
-        first = dt.date.min if self.history.setup.rule_learner else round_.split.train[0]
-        periods = {d: each for d, each in self.history.periods.items() if first <= d < round_.date}
+        periods = {d: each for d, each in self.history.periods.items() if d < round_.date}
         then = replace(self.history, split=round_.split, periods=periods)
-        if then.setup.estimator:
-            return as_observed(then)
-        examples = {
-            date: labelled.examples[date] if then.needs_label(date) else then.example(date, {})
-            for date in periods
-            if date in labelled.examples or not then.needs_label(date)
-        }
-        split = round_.split.within(examples)
-        return Labelled(labelled.study, examples, split, samples=labelled.samples)
+        known = with_labels(then, labelled.study.reference, labelled.examples)
+        return replace(known, samples=labelled.samples)
 
     def constant_at(self, round_: Round) -> Learned | None:
-        """An estimator's baseline, from the periods that `solve` would have taken it from."""
+        """The baseline's model, from the periods that `solve` would have taken it from."""
         setup = self.history.setup
         known = [each for date, each in self.history.periods.items() if date < round_.date]
         return baseline_model(setup, known[-(setup.config.split.window or 0) :])
@@ -64,26 +57,21 @@ class Replay:
 
 
 def load_replay(pipeline: Pipeline, span: Span) -> Replay:
-    plan_split(pipeline)
-    setup, dates = pipeline.setup, pipeline.dates()
-    # Only periods with an executed plan teach rules, and it takes reading them to tell.
-    history = _load(pipeline, len(dates)) if setup.rule_learner else None
+    setup, read = pipeline.setup, cache(pipeline.period)
+    checked_split(pipeline, read)
+    dates = setup.strategy.select(setup.problem, pipeline.dates(), read)
     try:
-        rounds = plan_rounds(sorted(history.periods) if history else dates, setup.config, span)
+        rounds = plan_rounds(dates, setup.config, span)
     except InputError as error:
         raise InputError(f"{pipeline.name}: {error}") from None
+    # The whole window of the first round, since the baseline's model may reach before its split.
+    window = len(dates) - rounds[0].known + (setup.config.split.window or rounds[0].known)
+    split = setup.config.split.model_copy(update={"train": None, "window": window})
+    widened = replace(setup, config=setup.config.model_copy(update={"split": split}))
+    history = load_history(replace(pipeline, setup=widened), read)
+
     first, last = min(each.split.train[0] for each in rounds), rounds[-1].plans[-1]
-    if history is None:
-        # An estimator's constant may reach further back than `split.train`.
-        oldest = dates[0] if setup.estimator else first
-        history = _load(pipeline, sum(date >= oldest for date in dates))
     periods = {date: each for date, each in history.periods.items() if date <= last}
     used = tuple(date for date in periods if date >= first)
-    split = Split(used, used, used)
-    return Replay(replace(history, setup=setup, split=split, periods=periods), rounds)
-
-
-def _load(pipeline: Pipeline, newest: int) -> History:
-    split = pipeline.setup.config.split.model_copy(update={"train": None, "window": newest})
-    config = pipeline.setup.config.model_copy(update={"split": split})
-    return load_history(replace(pipeline, setup=replace(pipeline.setup, config=config)))
+    history = replace(history, setup=setup, split=Split(used, used, used), periods=periods)
+    return Replay(history, rounds)

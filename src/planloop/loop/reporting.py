@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planloop.core.corrections import Chart
+from planloop.core.charts import Chart
 from planloop.core.record import RunRecord
 from planloop.core.results import Rulebook
 from planloop.loop.outcome import Outcome
@@ -44,11 +44,10 @@ def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
 
 def _rules_and_charts(outcome: Outcome) -> tuple[Rulebook | None, Mapping[str, Chart]]:
     """The rules by which the arms were judged, and what the tuning found."""
-    learner, yardstick = outcome.labelled.study.setup.rule_learner, outcome.labelled.study.yardstick
-    if learner is None or yardstick is None:
-        return None, {}
+    study = outcome.labelled.study
     tuned = {name: each.fit.tuned for name, each in outcome.trained.items()}
-    return learner.rulebook(yardstick.model), learner.charts(tuned)
+    rulebook = study.reference_model.rulebook if study.reference_model else None
+    return rulebook, study.setup.method.charts(tuned)
 
 
 def _last_plan(outcome: Outcome) -> tuple[str, str]:
@@ -63,18 +62,18 @@ def _last_plan(outcome: Outcome) -> tuple[str, str]:
     maker = outcome.labelled.study.baseline
     if trial.fallback is None:
         maker = outcome.trained[outcome.chosen].learned
-    instance = maker.pose(example.instance) if maker else example.instance
+    instance = maker.bind(example.instance) if maker else example.instance
     arm = "baseline" if trial.fallback else "candidate"
     return f"The {arm}'s plan for {example.date}", draw(instance, trial.plan)
 
 
 def _estimates(outcome: Outcome) -> Estimates:
-    """What an estimator's candidate predicted on the test periods, beside the truth."""
-    estimator, candidate = outcome.labelled.study.setup.estimator, outcome.trained[outcome.chosen]
-    if estimator is None:
-        return {}
+    """What the candidate predicted on the test periods, where the method observes the truth."""
+    method, candidate = outcome.labelled.study.setup.method, outcome.trained[outcome.chosen]
     instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
-    truths = [estimator.observed(candidate.fit.model, instance) for instance in instances]
+    truths = [method.observed(candidate.fit.model, instance) for instance in instances]
+    if not truths[0]:
+        return {}
     predicted = np.concatenate(list(candidate.predictions.values()))
     if not len(predicted):
         return {}

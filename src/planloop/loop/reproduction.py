@@ -9,9 +9,8 @@ import numpy as np
 
 from planloop.core.record import RunRecord
 from planloop.core.results import ArmMetrics, ReproduceResult
-from planloop.loop.estimates import as_observed
 from planloop.loop.history import History
-from planloop.loop.labelling import Labelled, Study
+from planloop.loop.labelling import Labelled, with_labels
 from planloop.loop.training import Trained
 from planloop.workspace.artifacts import DamagedRunError, Labels, Predictions
 from planloop.workspace.models import REGISTERED, DamagedModelError, load_model
@@ -26,15 +25,13 @@ def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> L
     split = history.split.within(history.periods.keys() - record.unsolved.keys())
     if split != record.split:
         raise DamagedRunError("The restored periods split differently than the run recorded.")
-    if history.setup.estimator:
-        return as_observed(history)
     problem, examples = history.setup.problem, {}
     for date in sorted(history.periods.keys() - record.unsolved.keys()):
         instance, plan = history.periods[date].instance, labels.plans.get(date, {})
         if history.needs_label(date) and not (plan and problem.check(instance, plan).feasible):
             raise DamagedRunError(f"The run's label for {date} is missing or fails the check.")
         examples[date] = history.example(date, plan)
-    return Labelled(Study(history.setup, history.base, labels.reference), examples, split)
+    return with_labels(history, labels.reference, examples)
 
 
 def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
@@ -77,6 +74,7 @@ def verdict(
         changed_versions=_changed_versions(record, folder),
         metrics={"then": record.metrics, "now": metrics},
         primary_metric=record.primary_metric,
+        method=record.method,
     )
 
 

@@ -21,7 +21,7 @@ from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.core.problem import Known
 from planloop.core.results import ModelUsed, SolveResult
 from planloop.core.secrets import scrub
-from planloop.loop.estimates import current_baseline
+from planloop.loop.baseline import current_baseline
 from planloop.loop.planning import solve_result, solve_with
 from planloop.loop.request_files import as_plain, data_suffixes, write_request
 from planloop.loop.solving import Job
@@ -52,8 +52,7 @@ class ServedModel:
         period, newest_first = cache(pipeline.period), pipeline.dates()[::-1]
         self._known = Known(pipeline.base, lambda: (period(d).instance for d in newest_first))
         self._baseline = cache(partial(current_baseline, pipeline))
-        own = getattr(self._setup.problem, "suffixes", ())
-        self._suffixes = data_suffixes(self._setup.files["base"], own)
+        self._suffixes = data_suffixes(self._setup.files["base"], self._setup.problem.suffixes)
         # Now, so that the first request does not wait for the compilation.
         with _ONE_AT_A_TIME:
             self._setup.problem.warm_up(False)
@@ -84,8 +83,7 @@ class ServedModel:
         exact = setup.config.solve.exact
         job = Job(instance, seconds, seed, exact, reference=self._learned.reference)
         checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
-        is_estimate = setup.estimator is not None
-        return solve_result(setup.config.problem.name, checked, self._model.copy(), is_estimate)
+        return solve_result(setup.config.problem.name, checked, self._model.copy(), setup)
 
     def _time_and_seed(self, params: Mapping[str, Any]) -> tuple[float, int]:
         """MLflow has checked their types against the signature."""

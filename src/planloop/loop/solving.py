@@ -47,7 +47,7 @@ class Checked:
     model_failed: bool = False
     """The model crashed or its plan broke the check, rather than declining."""
     instance: Any = None
-    """As it was checked, which for an estimator includes the model."""
+    """As it was checked, which may include the model."""
     ended: float = 0.0
     """On the clock of the solution's `progress`."""
     caveat: str | None = None
@@ -67,7 +67,7 @@ def solve_checked(
 ) -> Checked:
     """Solve with the model if there is one, and with the baseline where that does not work.
 
-    `baseline` gives an estimator's constant. It may read a history, so it is asked late.
+    `baseline` gives the baseline's model, if any. It may read a history, so it is asked late.
     """
     problem.warm_up(job.exact)
     if learned is None:
@@ -115,7 +115,7 @@ def run_checked(
     """Start the clock, solve and check. Raises `NoPlanError` unless the plan passes."""
     started = time.perf_counter()
     reserve = min(_RESERVE_SHARE * job.seconds, _MOST_RESERVE)
-    instance = under.pose(job.instance) if under else job.instance
+    instance = under.bind(job.instance) if under else job.instance
     request = Request(
         instance=instance,
         deadline=Deadline(started + job.seconds - reserve),

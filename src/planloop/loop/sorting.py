@@ -11,7 +11,6 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.wording import failure_text
 from planloop.loop.companions import Group
-from planloop.loop.estimates import validated
 from planloop.workspace.changes import only_adds_records
 from planloop.workspace.inbox_files import contents
 from planloop.workspace.layout import Workspace
@@ -38,7 +37,7 @@ class Sorter:
         known, self._damage = Known(self.pipeline.base, self._history, self._stored), None
         try:
             periods = self.pipeline.setup.problem.read_periods(files, known, None)
-            periods = list(validated(self.pipeline, periods))
+            periods = list(self.pipeline.admitted(periods))
             self._require_no_conflict(periods)
         except (InputError, *_CHOKING) as error:
             if self._damage:
@@ -69,7 +68,7 @@ class Sorter:
 
     def _require_sound_setup(self, entries: Sequence[Path]) -> None:
         """Readers report a failing disk, or a config that fits no period, as a file's fault."""
-        validated(self.pipeline, [self.pipeline.period(d) for d in self.pipeline.dates()[-1:]])
+        self.pipeline.admitted([self.pipeline.period(d) for d in self.pipeline.dates()[-1:]])
         for file in (file for entry in entries for file in contents(entry)):
             try:
                 with file.open("rb") as opened:

@@ -11,11 +11,10 @@ from planloop.core.backtest_results import (
     ReplayedRetraining,
     Ruling,
 )
-from planloop.core.corrections import RuleLearner
-from planloop.core.gate import Decision
 from planloop.core.replay_dates import Round
-from planloop.core.results import Rulebook, RuleListing
+from planloop.core.results import RuleListing
 from planloop.loop.arms import Arm
+from planloop.loop.outcome import Outcome
 from planloop.workspace.models import Learned
 
 
@@ -39,11 +38,11 @@ class Succession:
         holders = {RETRAINED: self.champion, FROZEN: self.first, BASELINE: None}
         return [Arm(name, each.models[:1] if each else ()) for name, each in holders.items()]
 
-    def follow(
-        self, round_: Round, decision: Decision, models: Sequence[Learned], found: Learned | None
-    ) -> None:
-        """Act on the gate's decision. `found` holds a `RuleLearner`'s rules of all known then."""
-        before = self._in_force()
+    def follow(self, round_: Round, outcome: Outcome) -> None:
+        """Act on the gate's decision."""
+        before, decision = self._in_force(), outcome.decision
+        found = outcome.labelled.study.reference_model
+        models = [each.learned for each in (outcome.refit, outcome.trained[outcome.chosen]) if each]
         ruling: Ruling = "refused"
         if decision.promoted:
             ruling, self.champion = "promoted", Champion(round_.date, tuple(models))
@@ -51,7 +50,7 @@ class Succession:
         elif decision.withdraws:
             ruling, self.champion = "withdrawn", None
         entry, after = self._note(round_, ruling, decision.reason), self._in_force()
-        if (newest := _rulebook(found)) is None:
+        if found is None or (newest := found.rulebook) is None:
             return
         entry["rules_added"] = [rule["text"] for rule in _not_among(after, before)]
         # The newer text has the date on which planners gave the rule up.
@@ -80,14 +79,8 @@ class Succession:
         return entry
 
     def _in_force(self) -> list[RuleListing]:
-        rulebook = _rulebook(self.champion.models[0] if self.champion else None)
+        rulebook = self.champion.models[0].rulebook if self.champion else None
         return rulebook["rules"] if rulebook else []
-
-
-def _rulebook(learned: Learned | None) -> Rulebook | None:
-    if learned is None or not isinstance(learned.method, RuleLearner):
-        return None
-    return learned.method.rulebook(learned.model)
 
 
 def _not_among(rules: Sequence[RuleListing], others: Sequence[RuleListing]) -> list[RuleListing]:

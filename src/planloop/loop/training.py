@@ -29,6 +29,8 @@ class Lesson:
     data: Dataset[Any]
     test: Sequence[Period[Any]]
     tuned: Json | None = None
+    start: Fit[Any] | None = None
+    """A fit on earlier periods, which the method may update instead of training anew."""
 
 
 @dataclass(frozen=True)
@@ -74,19 +76,20 @@ def refit_lesson(labelled: Labelled, predictor: str, tuned: Json) -> Lesson:
     return replace(first, data=replace(first.data, train=everything, validation=()))
 
 
-def walk_forward_lessons(labelled: Labelled, predictor: str, tuned: Json) -> dict[str, Lesson]:
-    """One training after each test period, on all periods so far. The last is the refit."""
-    refit, lessons = refit_lesson(labelled, predictor, tuned), {}
-    for date in labelled.split.test[:-1]:
-        so_far = [example for example in refit.data.train if example.date <= date]
-        lessons[f"up to {date}"] = replace(refit, data=replace(refit.data, train=so_far), test=())
+def walk_forward_lessons(labelled: Labelled, predictor: str, fit: Fit[Any]) -> dict[str, Lesson]:
+    """One training at each of the strategy's updates, on all periods so far, and then the refit."""
+    refit, lessons = refit_lesson(labelled, predictor, fit.tuned), {}
+    for date in labelled.study.setup.strategy.update_dates(labelled.split.test):
+        data = replace(refit.data, train=[each for each in refit.data.train if each.date <= date])
+        lessons[f"up to {date}"] = replace(refit, data=data, test=(), start=fit)
     return {**lessons, REFIT: refit}
 
 
 def train(study: Study, lesson: Lesson) -> Trained:
     method, data = study.setup.method, lesson.data
     started = time.perf_counter()
-    fit = method.fit(lesson.predictor, data, study.setup.config.seed, lesson.tuned)
+    fit = method.updated(lesson.start, data.train) if lesson.start else None
+    fit = fit or method.fit(lesson.predictor, data, study.setup.config.seed, lesson.tuned)
     fit = replace(fit, metrics={**fit.metrics, "train_seconds": time.perf_counter() - started})
     seen = frozenset(example.date for example in (*data.train, *data.validation))
     predictions = {each.date: method.predict(fit.model, each.instance) for each in lesson.test}

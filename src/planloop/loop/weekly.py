@@ -1,6 +1,5 @@
 """Whether a retraining is due, and whose turn it is."""
 
-import datetime as dt
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,12 +8,11 @@ from typing import Any
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.problem import Recording
 from planloop.core.results import RetrainResult
 from planloop.core.split import split_by_date
 from planloop.core.weekly import InboxResult, ScheduledResult
 from planloop.core.wording import failure_text
-from planloop.loop.history import load_history, pipeline_at, plan_split
+from planloop.loop.history import checked_split, pipeline_at
 from planloop.loop.news import news_since
 from planloop.loop.notices import telling_failure
 from planloop.workspace.last_scheduled import note_scheduled
@@ -78,10 +76,8 @@ def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | No
 
 def checked_workers(pipeline: Pipeline) -> int | None:
     """The config's `workers`, provided that the history can be split."""
-    # Where the method's keys name columns, a slip in them shows only in the periods.
-    setup = pipeline.setup
-    (load_history if setup.estimator or setup.rule_learner else plan_split)(pipeline)
-    return setup.config.workers
+    checked_split(pipeline)
+    return pipeline.setup.config.workers
 
 
 def conclude(
@@ -99,18 +95,11 @@ def conclude(
 
 def _shortage(pipeline: Pipeline) -> str | None:
     """Why the history cannot be split yet, where more periods will cure that."""
-    dates, settings = _usable_dates(pipeline), pipeline.setup.config.split
+    strategy, settings = pipeline.setup.strategy, pipeline.setup.config.split
+    dates = strategy.select(pipeline.setup.problem, pipeline.dates(), pipeline.period)
     try:
         split_by_date(dates, settings)
     except InputError as error:
         if settings.window is None or len(dates) < settings.window:
-            only = " with an executed plan" if pipeline.setup.rule_learner else ""
-            return f"The history{only} is still too short, with {error}"
+            return f"The history{strategy.usable_text} is still too short, with {error}"
     return None
-
-
-def _usable_dates(pipeline: Pipeline) -> list[dt.date]:
-    problem, dates = pipeline.setup.problem, pipeline.dates()
-    if pipeline.setup.rule_learner and isinstance(problem, Recording):
-        return [d for d in dates if problem.executed(pipeline.period(d).instance) is not None]
-    return dates

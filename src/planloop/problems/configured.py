@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, cast
 
-from planloop.core.problem import Known, Period
+from planloop.core.problem import Known, Period, ProblemDefaults
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Plan
 from planloop.tables.declaration import Table
@@ -16,7 +16,7 @@ SettingsT = TypeVar("SettingsT", bound=Settings)
 InstanceT = TypeVar("InstanceT")
 
 
-class Configured(Generic[SettingsT]):
+class Configured(ProblemDefaults, Generic[SettingsT]):
     """A problem with its keys. numba, Pyomo and pandas are imported only where they are used."""
 
     settings_type: ClassVar[type[Settings]]

@@ -14,6 +14,7 @@ from planloop.core.backtest_results import BASELINE, FROZEN, RETRAINED, Backtest
 from planloop.core.record import flatten
 from planloop.core.solving import Json
 from planloop.report import backtest_words
+from planloop.report.figures import Figures
 from planloop.report.pages import render
 from planloop.report.style import finish, png
 
@@ -34,7 +35,6 @@ _DECISIONS: Mapping[str, Mapping[str, Any]] = {
     "withdrawn": {"marker": "v", "color": "#dc2626"},
     "failed": {"marker": "x", "color": "#111827"},
 }
-_SHARES = ("gap", "excess_cost", "plan_change")
 _MOST_DATES, _MOST_MARKED = 10, 40
 
 
@@ -45,6 +45,7 @@ def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, byte
         result=result,
         config=config,
         keys=flatten(config),
+        shown=Figures.of(result["method"]),
         words=backtest_words,
         plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
     )
@@ -75,7 +76,7 @@ def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
 def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
     dates = [period["date"] for period in result["periods"]]
     marker = "o" if len(dates) <= _MOST_MARKED else None
-    seen = [0.0]
+    declared, seen = Figures.of(result["method"]).metric(metric), [0.0]
     for arm, style in _ARMS.items():
         values = [period["metrics"][arm].get(metric, math.nan) for period in result["periods"]]
         axes.plot(_days(dates), values, label=_LABELS[arm], marker=marker, clip_on=False, **style)
@@ -84,13 +85,13 @@ def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
     axes.set_xticks(
         _days(shown), [dt.date.fromisoformat(day).strftime("%d %b\n%Y") for day in shown]
     )
-    least_height = 1e-4 if metric in _SHARES else 1.0 if not any(seen) else 0.0
+    least_height = 1e-4 if declared.unit == "share" else 1.0 if not any(seen) else 0.0
     axes.set_ylim(1.05 * min(seen), 1.05 * max(*seen, least_height))
-    if metric in _SHARES:
+    if declared.unit == "share":
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     elif all(value.is_integer() for value in seen):
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    finish(axes, backtest_words.name_of(metric).capitalize())
+    finish(axes, declared.heading.capitalize())
 
 
 def plot_decisions(result: BacktestResult, axes: Axes) -> None:

@@ -3,43 +3,40 @@
 from statistics import fmean
 
 from planloop.core.backtest_results import BacktestResult, Comparison
-from planloop.core.metrics import summary_name
-from planloop.report.figures import figure, heading
+from planloop.report.figures import Figures
 
 
-def name_of(metric: str) -> str:
-    return heading(summary_name(metric)).removeprefix("mean ")
-
-
-def difference(metric: str, value: float | None) -> str:
+def difference(figures: Figures, metric: str, value: float | None) -> str:
     if value is None:
         return "-"
-    return f"{'-' if value < 0 else '+'}{figure(metric, abs(value))}"
+    return f"{'-' if value < 0 else '+'}{figures.figure(metric, abs(value))}"
 
 
-def interval(comparison: Comparison) -> str:
+def interval(figures: Figures, comparison: Comparison) -> str:
     if comparison["low"] is None:
         return "-"
     metric = comparison["metric"]
-    return f"{difference(metric, comparison['low'])} to {difference(metric, comparison['high'])}"
+    ends = (difference(figures, metric, end) for end in (comparison["low"], comparison["high"]))
+    return " to ".join(ends)
 
 
-def evidence(comparison: Comparison, confidence: float) -> str:
+def evidence(figures: Figures, comparison: Comparison, confidence: float) -> str:
     metric, count = comparison["metric"], comparison["periods"]
     if not count:
-        return f"no period gives both arms a figure for {name_of(metric)}"
-    mean = f"mean {name_of(metric)} {difference(metric, comparison['mean'])}"
+        return f"no period gives both arms a figure for {figures.name_of(metric)}"
+    mean = f"mean {figures.name_of(metric)} {difference(figures, metric, comparison['mean'])}"
     if count == 1:
         return f"{mean} on 1 period, which gives no interval"
-    return f"{mean} over {count} periods, {100 * confidence:g}% interval {interval(comparison)}"
+    ends = interval(figures, comparison)
+    return f"{mean} over {count} periods, {100 * confidence:g}% interval {ends}"
 
 
-def after(result: BacktestResult, retraining: str, arm: str) -> str:
+def after(figures: Figures, result: BacktestResult, retraining: str, arm: str) -> str:
     """An arm's primary metric, over the periods from this retraining to the next."""
     primary = result["primary_metric"]
     own = (each["metrics"][arm] for each in result["periods"] if each["retraining"] == retraining)
     values = [metrics[primary] for metrics in own if primary in metrics]
-    return figure(primary, fmean(values) if values else None)
+    return figures.figure(primary, fmean(values) if values else None)
 
 
 def frozen_model(result: BacktestResult) -> str:

@@ -1,22 +1,23 @@
 """How metrics are named and written, the same on a page and in a terminal."""
 
 import datetime as dt
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
-from planloop.core.metrics import summary_name
+from planloop.core.errors import InputError
+from planloop.core.metrics import PLATFORM_METRICS, Metric, summary_name
 from planloop.core.results import ArmMetrics, Rulebook
 from planloop.core.solving import Json
 
 if TYPE_CHECKING:
     # It imports pydantic, which `--help` must not wait for.
+    from planloop.core.method import Rival
     from planloop.core.record import DriftRecord, GridRecord, QuantityRecord
 
 _MOST_NAMED = 5
-
-HEADINGS = {
-    "satisfied_rate": "no edit",
-    "mean_excess_cost": "excess cost",
+_COLUMNS = {
     "mean_cost": "mean cost",
     "mean_gap": "mean gap",
     "worst_gap": "worst gap",
@@ -28,53 +29,93 @@ HEADINGS = {
     "fallback_rate": "fallback",
     "periods": "periods",
 }
+"""The headings of the platform's own summaries, in the order of a table."""
+_SUMMARIES = re.compile(r"^(validation_|baseline_)?(mean_|worst_|geometric_)?")
 
 
-def heading(metric: str) -> str:
-    return HEADINGS.get(metric, metric.removeprefix("mean_").replace("_", " "))
+@dataclass(frozen=True)
+class Figures:
+    """Names and formats the metrics of one method, as it declares them."""
+
+    metrics: Sequence[Metric] = ()
+    arms: Sequence["Rival"] = ()
+    baseline_text: str = ""
+
+    @classmethod
+    def of(cls, method: str | None) -> Self:
+        """The figures of an installed method. A run may be older than its method's removal."""
+        from planloop.core.protocols import method_type
+
+        try:
+            found = method_type(method or "")
+        except InputError:
+            return cls()
+        return cls(found.metrics, found.arms, found.strategy.baseline_text)
+
+    def metric(self, name: str) -> Metric:
+        """The declaration behind a metric or a summary of it. Others go by their last word."""
+        bare = _SUMMARIES.sub("", name)
+        declared = (each for each in (*self.metrics, *PLATFORM_METRICS) if each.name == bare)
+        return next(declared, None) or _undeclared(bare, name.removeprefix("mean_"))
+
+    def name_of(self, metric: str) -> str:
+        """A metric's name in a sentence."""
+        return self.metric(metric).heading
+
+    def heading(self, summary: str) -> str:
+        """The heading of a summary's column."""
+        if summary in _COLUMNS:
+            return _COLUMNS[summary]
+        is_mean = summary.removeprefix("mean_") == self.metric(summary).name
+        return self.name_of(summary) if is_mean else summary.replace("_", " ")
+
+    def figure(self, name: str, value: float | None) -> str:
+        """A value of this metric or summary as text."""
+        if value is None:
+            return "-"
+        metric = self.metric(name)
+        if metric.unit == "share":
+            is_whole = metric.name.endswith("_rate") and value in (0, 1)
+            return f"{value:.{0 if is_whole else metric.decimals}%}"
+        if metric.unit == "seconds":
+            return f"{value:.2f}"
+        if metric.unit == "cost" and abs(value) >= 10:
+            return f"{value:,.2f}"
+        return amount(value) if abs(value) >= 100 or metric.unit == "cost" else f"{value:.3g}"
+
+    def main_columns(self, metrics: ArmMetrics) -> list[str]:
+        """The method's metrics and then the platform's, as far as any arm has a figure."""
+        declared = (summary_name(each.name) for each in self.metrics)
+        own = [name for name in declared if name not in _COLUMNS]
+        return [name for name in (*own, *_COLUMNS) if name in _measured(metrics)]
+
+    def further_columns(self, metrics: ArmMetrics) -> list[str]:
+        main = self.main_columns(metrics)
+        return [name for name in _measured(metrics) if name not in main]
+
+    def grid_columns(self, grid: "GridRecord") -> list[str]:
+        """The main columns of the points, each without its `validation_`."""
+        metrics: ArmMetrics = {
+            point.name: {name.removeprefix("validation_"): v for name, v in point.metrics.items()}
+            for point in grid.points
+        }
+        return [name for name in self.main_columns(metrics) if name != "periods"]
 
 
-def main_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
-    """The primary metric, the errors and the platform's own, as far as any arm has a figure."""
-    names = _measured(metrics)
-    errors = [name for name in names if name.endswith("error") and primary == "error"]
-    own = [name for name in (summary_name(primary), *errors) if name not in HEADINGS]
-    return [name for name in dict.fromkeys([*own, *HEADINGS]) if name in names]
-
-
-def grid_metrics(grid: "GridRecord", primary: str) -> list[str]:
-    """The main metrics of the points, each without its `validation_`."""
-    metrics: ArmMetrics = {
-        point.name: {name.removeprefix("validation_"): v for name, v in point.metrics.items()}
-        for point in grid.points
-    }
-    return [name for name in main_metrics(metrics, primary) if name != "periods"]
-
-
-def method_metrics(metrics: ArmMetrics, primary: str) -> list[str]:
-    main = main_metrics(metrics, primary)
-    return [name for name in _measured(metrics) if name not in main]
+def _undeclared(name: str, heading: str) -> Metric:
+    metric = Metric(name, heading.replace("_", " "))
+    if name.endswith(("gap", "normalised_distance")):
+        return replace(metric, unit="share", decimals=3)
+    if name.endswith(("_rate", "_share", "accuracy")):
+        return replace(metric, unit="share")
+    if name.endswith(("seconds", "cost")):
+        return replace(metric, unit="seconds" if name.endswith("seconds") else "cost")
+    return metric
 
 
 def _measured(metrics: ArmMetrics) -> list[str]:
     names = (name for arm in metrics.values() for name in arm if arm[name] is not None)
     return list(dict.fromkeys(names))
-
-
-def figure(metric: str, value: float | None) -> str:
-    if value is None:
-        return "-"
-    if metric.endswith(("gap", "excess_cost", "normalised_distance")):
-        return f"{value:.3%}"
-    if metric.endswith("_rate") and value in (0, 1):
-        return f"{value:.0%}"
-    if metric.endswith(("_rate", "_share", "accuracy", "plan_change")):
-        return f"{value:.1%}"
-    if metric.endswith("seconds"):
-        return f"{value:.2f}"
-    if metric.endswith("cost") and abs(value) >= 10:
-        return f"{value:,.2f}"
-    return amount(value) if abs(value) >= 100 or metric.endswith("cost") else f"{value:.3g}"
 
 
 def amount(value: float) -> str:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from planloop.core.corrections import Chart
+from planloop.core.charts import Chart
 from planloop.core.grid import as_text
+from planloop.core.metrics import summary_name
 from planloop.core.record import RunRecord, flatten
 from planloop.core.results import Rulebook, SolveResult
 from planloop.report import figures
@@ -42,6 +43,8 @@ def run_page(
         "run.html",
         title=record.name,
         record=record,
+        shown=figures.Figures.of(record.method),
+        summary_name=summary_name,
         metrics=record.metrics,
         scores=sorted(scores, key=lambda name: (name != primary, name)),
         config=flatten(record.config),

@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import NDArray
 
-from planloop.core.corrections import Chart
+from planloop.core.charts import Chart
 from planloop.core.drift import Samples
+from planloop.core.metrics import Metric
 from planloop.core.record import PredictorRecord, RunRecord
 from planloop.report.drift import drift_figure
+from planloop.report.figures import Figures
 from planloop.report.style import (
     ARM_COLOURS,
     GRID,
-    SHARES,
     finish,
-    metric_label,
     new_figure,
     other_colour,
     png,
@@ -40,12 +40,12 @@ Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float6
 def run_plots(
     record: RunRecord, estimates: Estimates, charts: Mapping[str, Chart]
 ) -> dict[str, bytes]:
-    figures = {}
-    for metric in dict.fromkeys((record.primary_metric, "distance", "plan_change")):
-        if any(metric in each for own in record.results.values() for each in own.values()):
-            figures[metric] = new_figure()
-            label = metric_label(metric)
-            plot_per_period(record, metric, label, figures[metric].gca())
+    figures, shown = {}, Figures.of(record.method)
+    plotted = (each for each in shown.metrics if each.is_plotted)
+    for metric in dict.fromkeys((shown.metric(record.primary_metric), *plotted)):
+        if any(metric.name in each for own in record.results.values() for each in own.values()):
+            figures[metric.name] = new_figure()
+            plot_per_period(record, metric, figures[metric.name].gca())
     if estimates:
         figures["predicted"] = _estimates_figure(estimates)
     for name, chart in charts.items():
@@ -67,12 +67,13 @@ def context_plots(
     # A first run's plot would repeat that of its arms.
     if timeline.runs > 1 and timeline.tenures:
         figures["champion"] = new_figure()
-        plot_timeline(timeline, figures["champion"].gca())
+        metric = Figures.of(record.method).metric(timeline.metric)
+        plot_timeline(timeline, metric, figures["champion"].gca())
     return {name: png(figure) for name, figure in figures.items()}
 
 
-def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> None:
-    dates = record.split.test
+def plot_per_period(record: RunRecord, declared: Metric, axes: Axes) -> None:
+    dates, metric, label = record.split.test, declared.name, declared.heading.capitalize()
     others = [arm for arm in record.results if arm not in ARM_COLOURS]
     for arm, results in record.results.items():
         main = arm in ARM_COLOURS
@@ -93,14 +94,14 @@ def plot_per_period(record: RunRecord, metric: str, label: str, axes: Axes) -> N
         arm: max((each.get(metric, 0) for each in own.values()), default=0)
         for arm, own in record.results.items()
     }
-    least = 1e-4 if metric in SHARES else 0
+    least = 1e-4 if declared.unit == "share" else 0
     highest = max(least, *tops.values())
     main_top = max(least, *(tops.get(arm, 0) for arm in ARM_COLOURS))
     if main_top and highest > _MOST_DWARFING * main_top:
         axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(main_top)), linscale=2)
         axes.yaxis.set_major_formatter(lambda y, _: f"{100 * y:g}%" if least else f"{y:g}")
         label += "\n(logarithmic above the first mark)"
-    elif metric in SHARES:
+    elif declared.unit == "share":
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set_ylim(0, 1.05 * highest or 1)
     finish(axes, label)
@@ -115,10 +116,15 @@ def plot_chart(chart: Chart, axes: Axes) -> None:
             "markerfacecolor": "none",
         }
         axes.plot(*line, label=name, color=other_colour(index), clip_on=False, **style)
-    axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:,g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
+        for label, *point in zip(chart.point_labels, *line, strict=False):
+            axes.annotate(label, (point[0], point[1]), (5, 5), textcoords="offset points")
+    if chart.point_labels:
+        axes.xaxis.set_major_formatter(PercentFormatter(xmax=1))
+    else:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:,g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(chart.setting)
     shares = [0, *(share for _, line in chart.lines.values() for share in line)]
     axes.set_ylim(1.05 * min(shares), 1.05 * max(*shares, 1e-3))

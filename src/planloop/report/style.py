@@ -5,17 +5,10 @@ import io
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from planloop.report.figures import heading
-
 DARK, GREY, GRID, GOOD, BAD = "#111827", "#6b7280", "#e5e7eb", "#059669", "#dc2626"
 ARM_COLOURS = {"candidate": "#2563eb", "baseline": DARK, "champion": "#d97706"}
-SHARES = {"gap": "Gap to the best plan found", "plan_change": "Share that is new"}
 
 _OTHER_COLOURS = (BAD, GOOD, "#9333ea", "#0891b2", "#92400e", "#65a30d")
-
-
-def metric_label(metric: str) -> str:
-    return SHARES.get(metric, heading(metric).capitalize())
 
 
 def other_colour(index: int) -> str:

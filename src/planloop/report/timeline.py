@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import PercentFormatter
 
+from planloop.core.metrics import Metric
 from planloop.report import style
 
 # Of the plot's width. Labels that lie closer would overlap.
@@ -68,7 +69,7 @@ class Timeline:
         return sorted(tenures, key=lambda tenure: tenure.dates[-1], reverse=True)
 
 
-def plot_timeline(timeline: Timeline, axes: Axes) -> None:
+def plot_timeline(timeline: Timeline, metric: Metric, axes: Axes) -> None:
     days = [float(date2num(date)) for date in timeline.entries]  # type: ignore[no-untyped-call]
     entries = list(timeline.entries.values())
     size, colour = (4 if len(days) <= 100 else 2), style.ARM_COLOURS["champion"]
@@ -90,10 +91,10 @@ def plot_timeline(timeline: Timeline, axes: Axes) -> None:
     locator = AutoDateLocator(minticks=2, maxticks=10)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    if timeline.metric in style.SHARES:
+    if metric.unit == "share":
         axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set_ylim(bottom=min(0, *baseline, *(entry.model or 0 for entry in entries)))
-    style.finish(axes, style.metric_label(timeline.metric))
+    style.finish(axes, metric.heading.capitalize())
 
 
 def _mark_promotions(timeline: Timeline, days: list[float], axes: Axes) -> None:

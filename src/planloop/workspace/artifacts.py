@@ -5,13 +5,14 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
 from planloop.core.record import GridRecord, RunRecord, Stored
-from planloop.core.results import GridPoint, GridResult, RetrainResult
+from planloop.core.results import Breach, GridPoint, GridResult, RetrainResult
 from planloop.core.solving import Plan
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
@@ -71,6 +72,8 @@ def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
         report=str(workspace.report_path(record.name)),
         withdrawn=record.champion_before if record.decision.withdraws else None,
         grid=_grid_summary(record.grid) if record.grid else None,
+        method=record.method,
+        breaches=cast(list[Breach], record.breaches),
     )
 
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from planloop.core.document import Document
 from planloop.core.errors import OutOfScopeError, PlanloopError
-from planloop.core.method import Estimator, Method
+from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.record import Stored, flatten
+from planloop.core.results import Rulebook
 from planloop.core.setup import Setup, configure_method
 from planloop.core.solving import Json, Plan
 from planloop.workspace.files import checksums, digest, files_under, write_json
@@ -47,13 +48,16 @@ class Learned:
 
     def warm_up(self, instance: Any, exact: bool) -> None:
         self.method.warm_up(exact)
-        if isinstance(self.method, Estimator):
-            self.method.warm_up_for(instance)
+        self.method.warm_up_for(instance)
 
-    def pose(self, instance: Any) -> Any:
+    def bind(self, instance: Any) -> Any:
         """The instance as this model's plans are solved, checked and drawn."""
-        method = self.method
-        return method.pose(self.model, instance) if isinstance(method, Estimator) else instance
+        return self.method.bind(self.model, instance)
+
+    @property
+    def rulebook(self) -> Rulebook | None:
+        """The model's rules in words, if its method learns any."""
+        return self.method.rulebook(self.model)
 
 
 def save_model(folder: Path, setup: Setup, predictor: str, learned: Learned) -> None:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -87,6 +87,10 @@ class Pipeline:
                 f"{error}\nThis period was sound when it was stored. If data/{self.name}/base or "
                 "a `problem` key has changed since, put back what the period needs."
             ) from None
+
+    def admitted(self, periods: Iterable[Period[Any]]) -> Iterable[Period[Any]]:
+        """New periods, provided that the method can learn from them."""
+        return self.setup.strategy.admit(self.setup.method, self.base, periods)
 
     def is_synthetic(self, date: dt.date) -> bool:
         return (self.period_folder(date) / SYNTHETIC_MARK).exists()

@@ -59,6 +59,7 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
         "mlflow.note.content": f"{'Promoted' if promoted else 'Refused'}. {record.decision.reason}",
         "model_version": record.version,
         "predictor": record.chosen,
+        "method": record.method,
         "primary_metric": record.primary_metric,
         "synthetic_periods": record.synthetic_periods,
         **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},

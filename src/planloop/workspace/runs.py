@@ -74,4 +74,5 @@ def _summary(run: RunEntry) -> RunListing:
         version=int(tags["model_version"]) if "model_version" in tags else None,
         metrics=dict(run.metrics),
         primary_metric=tags.get("primary_metric"),
+        method=tags.get("method"),
     )

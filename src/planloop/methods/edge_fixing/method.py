@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from planloop.core.gate import COST_THEN_CHANGE, PLAN_METRICS, Rule
-from planloop.core.method import Dataset, Example, Fit
+from planloop.core.method import Dataset, Example, Fit, MethodDefaults, Rival
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.strategies import FromSolves
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
+from planloop.problems.cvrp.protocol import RoutingProblem
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,11 +26,20 @@ _HISTORY = "history"
 _LABEL_VERSION = 2
 
 
-class EdgeFixing:
+class EdgeFixing(MethodDefaults["Instance", "Model"]):
     settings_type: ClassVar[type[Settings]] = EdgeFixingSettings
-    problems: ClassVar[tuple[str, ...]] = ("cvrp",)
-    solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
-    metrics: ClassVar[tuple[str, ...]] = PLAN_METRICS
+    strategy = FromSolves()
+    needs = (RoutingProblem,)
+    solving_keys = ("stability",)
+    metrics = PLAN_METRICS
+    arms = (
+        Rival("default", "The search, guided by past plans and the classifier."),
+        Rival("paper", "The paper's variant, which fixes the edges that it expects to last."),
+        Rival("no_classifier", "The search, guided by past plans alone."),
+        Rival(
+            "oracle", "It is told the label, to show the most that a predictor could gain.", True
+        ),
+    )
     gate_rules: ClassVar[tuple[Rule, ...]] = COST_THEN_CHANGE
 
     def __init__(self, settings: EdgeFixingSettings, problem: Any) -> None:

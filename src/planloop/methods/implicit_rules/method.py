@@ -4,38 +4,67 @@ import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 import numpy as np
 
 from planloop.core.arrays import Floats
+from planloop.core.charts import Chart
 from planloop.core.console import say
-from planloop.core.corrections import Chart
 from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
-from planloop.core.method import Dataset, Example, Fit
+from planloop.core.method import Dataset, Fit, MethodDefaults, Rival
+from planloop.core.metrics import GAP, SECONDS, Metric
 from planloop.core.results import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.strategies import JudgedPlan
 from planloop.decisions.keyed import Keyed
 from planloop.methods.implicit_rules import labels, rulebook, steering, tuning
 from planloop.methods.implicit_rules.edits import review
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
+from planloop.methods.implicit_rules.paper.settings import Arm
 from planloop.methods.implicit_rules.predictor import RulePredictor
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+from planloop.methods.implicit_rules.strategy import FromCorrections
 
 _RULES, _PAPER = "rules", "paper"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
 _LABEL_VERSION = 1
+_EDITS = Metric(
+    "edits",
+    "edits",
+    explanation="Edits are the decisions that planners would remove or add back, judged by the "
+    "rules from all periods. Each rule counts from its first correction until it was retired.",
+)
+_SATISFIED = Metric("satisfied_rate", "no edit", "share", better="higher")
+_EXCESS_COST = Metric(
+    "excess_cost",
+    "excess cost",
+    "share",
+    decimals=3,
+    explanation="The excess cost is measured against the executed plan. "
+    "A plan that breaks rules can cost less than that.",
+    is_trade_off=True,
+)
 
 
-class ImplicitRules:
+class ImplicitRules(MethodDefaults[Any, Model]):
     settings_type: ClassVar[type[Settings]] = ImplicitRulesSettings
-    problems: ClassVar[tuple[str, ...]] = ("timber", "pyomo")
-    solving_keys: ClassVar[tuple[str, ...]] = ("caution",)
-    steering_keys: ClassVar[tuple[str, ...]] = ("pin", "veto")
-    rule_predictor: ClassVar[str] = _RULES
-    metrics: ClassVar[tuple[str, ...]] = ("edits", "excess_cost", "gap", "seconds")
+    strategy = FromCorrections(_RULES, uses_proposed_plans=True)
+    needs = (Keyed,)
+    solving_keys = ("caution",)
+    steering_keys = ("pin", "veto")
+    metrics = (_EDITS, _SATISFIED, _EXCESS_COST, GAP, SECONDS)
+    arms = (
+        Rival("default", "The mined rules."),
+        Rival("paper", "The paper's objective, with the stack of its predictors."),
+        *(
+            Rival(arm, f"The paper's objective, with the predictor {arm}.")
+            for arm in get_args(Arm)
+            if arm != "stack"
+        ),
+    )
     gate_rules: ClassVar[tuple[Rule, ...]] = (
         # So a new rule is judged on the periods since it appeared.
         Rule(metric="edits", skip_fallbacks=True),
@@ -57,9 +86,6 @@ class ImplicitRules:
 
     def __init__(self, settings: ImplicitRulesSettings, problem: Keyed[Any]) -> None:
         self.settings, self.problem = settings, problem
-
-    def require_decisions(self) -> None:
-        self.problem.vocabulary([])
 
     def require_features(self, instances: Iterable[Any], model: Model | None = None) -> None:
         known = {each.name: each for each in model.mined.vocabulary.features} if model else {}
@@ -153,12 +179,11 @@ class ImplicitRules:
             unit = labels.cost_unit(self.problem, [(request.instance, near)])
         return self.problem.solve_guided(request, model.guidance(self.settings, unit), near)
 
-    def edits(
-        self, yardstick: Model, model: Model | None, example: Example[Any], plan: Plan, cost: float
-    ) -> Mapping[str, float]:
-        period = review(self.problem, yardstick.mined, self.settings, example)
+    def edits(self, judged: JudgedPlan) -> Mapping[str, float]:
+        period = review(self.problem, judged.reference_model.mined, self.settings, judged.example)
+        model = judged.model
         own = model.in_force(self.settings) if model and model.paper is None else ()
-        return period.of(plan, cost, own) if period else {}
+        return period.of(judged.plan, judged.cost, own) if period else {}
 
     def rulebook(self, model: Model) -> Rulebook:
         return rulebook.rulebook(model, self.settings)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import TypeAlias
 
-from planloop.core.corrections import Chart
+from planloop.core.charts import Chart
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Json, Solution
 from planloop.methods.implicit_rules.edits import Review

@@ -11,10 +11,12 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
-from planloop.core.method import Dataset, Fit
+from planloop.core.method import Dataset, Fit, MethodDefaults
+from planloop.core.metrics import SECONDS, TIME_SHARE, Metric
 from planloop.core.problem import Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Request, Solution
+from planloop.core.strategies import FromObservations
 from planloop.methods.learned_function import observations
 from planloop.methods.learned_function.constant import accepted, fit_constant
 from planloop.methods.learned_function.errors import errors_of, simplest_of_the_best
@@ -23,14 +25,22 @@ from planloop.methods.learned_function.observations import Observations
 from planloop.methods.learned_function.settings import KINDS, LearnedFunctionSettings
 from planloop.predictors.plain import Predictor
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.problem import Pyomo
+from planloop.problems.pyomo.protocol import ModelProblem
+
+_ERROR = Metric(
+    "error",
+    "error",
+    explanation="Each arm's plan is priced by its own predictions, so costs are not compared. "
+    "Errors are taken per period and then averaged, so with one row a period the rmse is the mae.",
+)
 
 
-class LearnedFunction:
+class LearnedFunction(MethodDefaults[Instance, Model]):
     settings_type: ClassVar[type[Settings]] = LearnedFunctionSettings
-    problems: ClassVar[tuple[str, ...]] = ("pyomo",)
-    solving_keys: ClassVar[tuple[str, ...]] = ("variant",)
-    metrics: ClassVar[tuple[str, ...]] = ("error", "seconds", "time_share", "embedding_error")
+    strategy = FromObservations()
+    needs = (ModelProblem,)
+    solving_keys = ("variant",)
+    metrics = (_ERROR, SECONDS, TIME_SHARE, Metric("embedding_error", "embedding error"))
     gate_rules: ClassVar[tuple[Rule, ...]] = (
         # Without a margin, noise that is tested every week would pass sooner or later.
         Rule(metric="error", tolerance=0.01, relative=True),
@@ -46,7 +56,7 @@ class LearnedFunction:
         Rule(metric="embedding_error", statistic="worst", comparison="at_most", tolerance=1e-5),
     )
 
-    def __init__(self, settings: LearnedFunctionSettings, problem: Pyomo) -> None:
+    def __init__(self, settings: LearnedFunctionSettings, problem: ModelProblem) -> None:
         self.settings, self.problem = settings, problem
 
     def validate(self, base: Instance, periods: Sequence[Period[Instance]]) -> None:
@@ -70,9 +80,6 @@ class LearnedFunction:
     def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
         kinds: list[str] = [kind for kind in KINDS if kind in fits]
         return simplest_of_the_best({k: fits[k].metrics["validation_error"] for k in kinds})
-
-    def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
-        return {}
 
     def save(self, model: Model, folder: Path) -> None:
         model.save(folder)
@@ -102,7 +109,7 @@ class LearnedFunction:
         observed = Observations.of([instance], self.settings).targets
         return errors_of(self.predict(model, instance), observed, baseline, self.settings.error)
 
-    def pose(self, model: Model, instance: Instance) -> Instance:
+    def bind(self, model: Model, instance: Instance) -> Instance:
         predictor = model.predictor
         if model.is_constant:
             predictor = accepted(predictor, partial(self._builds, instance))

@@ -3,31 +3,43 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, cast
 
 from planloop.core.gate import Rule
-from planloop.core.method import Dataset, Example, Fit
+from planloop.core.method import Dataset, Example, Fit, MethodDefaults, Rival
+from planloop.core.metrics import COST, DISTANCE, GAP, PLAN_CHANGE, SECONDS, VARIATION
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.strategies import FromSolves
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.problems.loadplan.settings import LoadplanSettings
+from planloop.problems.pyomo.protocol import ModelProblem
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 
-class LoadProxy:
+class TerminalProblem(Protocol):
+    """What the terminal's proxy needs of a problem with the instances and plans of `loadplan`."""
+
+    def with_comparison(self, instance: Any, solution: Solution) -> Solution:
+        """The solution, with anything that the problem's settings add to a plan."""
+
+
+class LoadProxy(MethodDefaults[Any, Any]):
     settings_type: ClassVar[type[Settings]] = LoadProxySettings
-    problems: ClassVar[tuple[str, ...]] = ("loadplan", "pyomo")
-    solving_keys: ClassVar[tuple[str, ...]] = ("stability",)
-    metrics: ClassVar[tuple[str, ...]] = (
-        "gap",
-        "distance",
-        "variation",
-        "cost",
-        "seconds",
-        "plan_change",
+    strategy = FromSolves()
+    needs = (TerminalProblem, ModelProblem)
+    solving_keys = ("stability",)
+    metrics = (GAP, DISTANCE, VARIATION, COST, SECONDS, PLAN_CHANGE)
+    arms = (
+        Rival("default", "The search, guided by the network."),
+        Rival("nearest_day", "The label of the most similar past day serves as the prediction."),
+        Rival("no_history", "The same search without any prediction."),
+        Rival("labels", "The period's own label. Its time leaves out the labelling.", True),
+        Rival("paper", "The paper's proxy."),
+        Rival("greedy", "The paper's greedy heuristic."),
+        Rival("plain_mip", "The paper's model, cut off at the time limit."),
     )
     gate_rules: ClassVar[tuple[Rule, ...]] = (
         Rule(metric="gap", then="distance", tie=0.0002),
@@ -49,7 +61,7 @@ class LoadProxy:
     @cached_property
     def _proxy(self) -> "LoadProxy":
         """It has the functions of this class."""
-        if isinstance(self._problem.settings, LoadplanSettings):
+        if hasattr(self._problem, "with_comparison"):
             from planloop.methods.load_proxy.terminal.proxy import TerminalProxy
 
             return cast(LoadProxy, TerminalProxy(self.settings, self._problem))

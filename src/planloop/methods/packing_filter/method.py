@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from planloop.core.gate import PLAN_METRICS, Rule
-from planloop.core.method import Dataset, Example, Fit
-from planloop.core.progress import MATCHING
+from planloop.core.method import Dataset, Example, Fit, MethodDefaults, Rival
+from planloop.core.metrics import MATCHING_SECONDS
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.strategies import FromSolves
 from planloop.methods.packing_filter.settings import PackingFilterSettings
 
 if TYPE_CHECKING:
@@ -22,18 +23,33 @@ _LABEL_VERSION = 1
 _PREDICTOR_OF = {"approximate": "paper"}
 
 
-class PackingFilter:
+class LoadingProblem(Protocol):
+    """What the filter needs of a problem with the instances and plans of `loading`."""
+
+    @property
+    def pricing(self) -> str:
+        """The name of the pricing that an exact solve uses."""
+
+
+class PackingFilter(MethodDefaults[Any, "Model"]):
     settings_type: ClassVar[type[Settings]] = PackingFilterSettings
-    problems: ClassVar[tuple[str, ...]] = ("loading",)
-    solving_keys: ClassVar[tuple[str, ...]] = ("threshold", "search_threshold")
-    sampling_keys: ClassVar[tuple[str, ...]] = ("samples",)
-    metrics: ClassVar[tuple[str, ...]] = (MATCHING, *PLAN_METRICS)
+    strategy = FromSolves()
+    needs = (LoadingProblem,)
+    solving_keys = ("threshold", "search_threshold")
+    sampling_keys = ("samples",)
+    metrics = (MATCHING_SECONDS, *PLAN_METRICS)
+    arms = (
+        Rival("default", "The solver, with the network in front of its checker."),
+        Rival("paper", "The paper's network and branch-and-price."),
+        Rival("approximate", "The paper's network, with pricing that gives no proof."),
+        Rival("logistic", "A logistic regression in place of the network."),
+    )
     gate_rules: ClassVar[tuple[Rule, ...]] = (
-        Rule(metric=MATCHING, relative=True),
+        Rule(metric=MATCHING_SECONDS.name, relative=True),
         Rule(metric="gap", statistic="mean", comparison="no_worse", tolerance=0.001),
         Rule(metric="gap", statistic="worst", comparison="no_worse", tolerance=0.01),
         Rule(
-            metric=MATCHING,
+            metric=MATCHING_SECONDS.name,
             against="champion",
             statistic="mean",
             comparison="no_worse",
@@ -120,7 +136,7 @@ class PackingFilter:
 
         given = self.settings.model_dump(include=set(self.solving_keys), exclude_none=True)
         if request.exact:
-            given["pricing"] = self._problem.settings.pricing
+            given["pricing"] = self._problem.pricing
         return solve(replace(model, **given) if model.pricing == "default" else model, request)
 
     def _loads(self, examples: Sequence[Example[Any]]) -> "Loads":

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from planloop.core.gate import COST_THEN_CHANGE, PLAN_METRICS, Rule
-from planloop.core.method import Dataset, Example, Fit
+from planloop.core.method import Dataset, Example, Fit, MethodDefaults, Rival
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
+from planloop.core.strategies import FromSolves
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 
 if TYPE_CHECKING:
+    from planloop.batching.seam import Batching
     from planloop.core.arrays import Floats
     from planloop.methods.set_surrogate.learner import Learner
 
@@ -18,12 +20,26 @@ if TYPE_CHECKING:
 _LABEL_VERSION = 1
 
 
-class SetSurrogate:
+class BatchingProblem(Protocol):
+    """What the surrogate needs of a problem."""
+
+    def batching(self, instance: Any) -> "Batching":
+        """The instance as tasks to share among agents, with an empty cache."""
+
+
+class SetSurrogate(MethodDefaults[Any, Any]):
     settings_type: ClassVar[type[Settings]] = SetSurrogateSettings
-    problems: ClassVar[tuple[str, ...]] = ("clustered", "picking")
-    solving_keys: ClassVar[tuple[str, ...]] = ("solver",)
-    sampling_keys: ClassVar[tuple[str, ...]] = ("samples", "batch", "period_sets")
-    metrics: ClassVar[tuple[str, ...]] = PLAN_METRICS
+    strategy = FromSolves()
+    needs = (BatchingProblem,)
+    solving_keys = ("solver",)
+    sampling_keys = ("samples", "batch", "period_sets")
+    learns_on_the_spot = True
+    metrics = PLAN_METRICS
+    arms = (
+        Rival("default", "The search, guided by the sets and weights of past periods."),
+        Rival("paper", "The paper's surrogate, learned on the base."),
+        Rival("on_the_spot", "A surrogate that is learned on the period itself, within its time."),
+    )
     gate_rules: ClassVar[tuple[Rule, ...]] = COST_THEN_CHANGE
 
     def __init__(self, settings: SetSurrogateSettings, problem: Any) -> None:
@@ -85,9 +101,6 @@ class SetSurrogate:
         from planloop.methods.set_surrogate.paper_model import PaperModel
 
         return PaperModel(**vars(model))
-
-    def bare_predictor(self, model: Any) -> None:
-        return None
 
     def predict(self, model: Any, instance: Any) -> "Floats":
         return self._learner.predict(model, instance)

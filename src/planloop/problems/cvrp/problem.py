@@ -19,6 +19,7 @@ from planloop.problems.cvrp.profile import profile
 from planloop.problems.cvrp.settings import CvrpSettings, CvrpSimulation
 from planloop.problems.cvrp.simulate import simulate
 from planloop.problems.cvrp.storage import load_period, store_period
+from planloop.routing.model import RoutingModel
 
 
 class Cvrp(WithInputs[CvrpSettings, Instance]):
@@ -44,6 +45,11 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
         from planloop.problems.cvrp.solve import warm_up
 
         warm_up(exact)
+
+    def routing_model(self, instance: Instance) -> RoutingModel:
+        from planloop.problems.cvrp.solve import routing_model
+
+        return routing_model(instance)
 
     def solve(self, request: Request[Instance]) -> Solution:
         from planloop.problems.cvrp.solve import solve

@@ -40,6 +40,10 @@ class Loading(WithInputs[LoadingSettings, Instance]):
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
 
+    @property
+    def pricing(self) -> str:
+        return self.settings.pricing
+
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base, self.settings.weight_limit)
 

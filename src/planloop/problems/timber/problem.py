@@ -135,9 +135,6 @@ class Timber(Configured[TimberSettings]):
     def executed_cost(self, instance: Instance) -> float | None:
         return executed_cost(instance, self.settings)
 
-    def maximises(self, instance: Instance, plan: Plan) -> bool:
-        return False
-
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, instance, self.tables)
 

@@ -1,32 +1,40 @@
-"""What the gate adds for a `RuleLearner`: only a model with a rule in force may be champion."""
+"""Learning from corrections: only a model with a rule in force may be the champion."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from statistics import fmean
+from typing import Any
 
-from planloop.core.gate import ArmResults, Decision, Finding
+from planloop.core.gate import Decision, Finding
+from planloop.core.metrics import ArmResults
+from planloop.core.problem import Period
 from planloop.core.results import Rulebook
-from planloop.loop.labelling import Labelled
-from planloop.workspace.models import Learned
+from planloop.core.strategies import FromExecutedPlans, GateEvidence
 
 
-def with_rules_required(
-    decision: Decision, labelled: Labelled, candidate: Learned, results: Mapping[str, ArmResults]
-) -> Decision:
-    """A candidate may have done well by a rule that the newest periods have since retired."""
-    setup, yardstick = labelled.study.setup, labelled.study.yardstick
-    learner = setup.rule_learner
-    if learner is None or yardstick is None:
+class FromCorrections(FromExecutedPlans):
+    """Learn from the differences between proposed and executed plans."""
+
+    def admit(
+        self, method: Any, base: Any, periods: Iterable[Period[Any]]
+    ) -> Iterable[Period[Any]]:
+        # This raises where the config does not say which decisions rules are about.
+        method.problem.vocabulary([])
+        return periods
+
+    def amend(self, method: Any, decision: Decision, evidence: GateEvidence) -> Decision:
+        """A candidate may have done well by a rule that the newest periods have since retired."""
+        if evidence.reference_model is None:
+            return decision
+        latest = method.rulebook(evidence.reference_model)
+        if not latest["rules"]:
+            refusal = Decision((Finding(False, _no_rule(latest, evidence.periods)),))
+            return _with_withdrawal(refusal, latest, evidence.results, method.metrics[0].name)
+        if not evidence.refits and not method.rulebook(evidence.candidate)["rules"]:
+            text = "No rule was found before the test periods."
+            return Decision((Finding(False, f"{text} Set gate.refit to learn from those too."),))
         return decision
-    latest = learner.rulebook(yardstick.model)
-    if not latest["rules"]:
-        refusal = Decision((Finding(False, _no_rule(latest, len(labelled.examples))),))
-        return _with_withdrawal(refusal, latest, results, setup.method.metrics[0])
-    if not setup.config.gate.refit and not learner.rulebook(candidate.model)["rules"]:
-        text = "No rule was found before the test periods. Set gate.refit to learn from those too."
-        return Decision((Finding(False, text),))
-    return decision
 
 
 def _no_rule(rulebook: Rulebook, periods: int) -> str:
