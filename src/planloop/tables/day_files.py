@@ -79,16 +79,23 @@ def _is_prose(path: Path, settings: TableSettings) -> bool:
 
 
 class FileDates:
-    """The dates of files that hold one day. Their names settle day and month together."""
+    """The dates of files that hold one day. Their names settle day and month together.
+
+    With `by_folder`, a file whose name has no date takes the one in its folder's name.
+    """
 
     def __init__(
-        self, files: Sequence[Path], given: dt.date | None, settings: TableSettings
+        self,
+        files: Sequence[Path],
+        given: dt.date | None,
+        settings: TableSettings,
+        by_folder: bool = False,
     ) -> None:
-        self._given = given
-        self._names = Dates(filter(None, map(date_in_name, files)), settings.date_order)
+        self._given, self._by_folder = given, by_folder
+        self._names = Dates(filter(None, map(self._spelt, files)), settings.date_order)
 
     def of(self, path: Path) -> dt.date:
-        spelt = date_in_name(path)
+        spelt = self._spelt(path)
         try:
             date = self._given or (self._names.parse(spelt) if spelt else None)
         except ValueError as error:
@@ -110,3 +117,7 @@ class FileDates:
                 fault = f"the date {date} is not the given {self._given}. Leave out --date."
                 faults.add(rows.place(row), fault)
                 return
+
+    def _spelt(self, path: Path) -> str | None:
+        own = date_in_name(path)
+        return own if own or not self._by_folder else date_in_name(folder_as_file(path.parent))

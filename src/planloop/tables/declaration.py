@@ -78,6 +78,8 @@ class Rows:
     """The column and row of each cell that is None because of a fault, already reported."""
     clocked: bool = False
     """Whether its columns of the kind `time` are written as times of day."""
+    others: dict[str, list[str | None]] = field(default_factory=dict)
+    """The columns that the table does not declare, where the reader was asked to keep them."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -113,3 +115,10 @@ class Stack:
 
     def get(self, name: str) -> list[Any]:
         return [value for part in self._parts for value in part.get(name)]
+
+    def others(self) -> dict[str, list[str | None]]:
+        parts = self._parts
+        return {
+            name: [text for part in parts for text in part.others.get(name) or [None] * len(part)]
+            for name in dict.fromkeys(name for part in parts for name in part.others)
+        }

@@ -1,5 +1,6 @@
 """The dates in a file's rows, whatever table it holds. Nothing here refuses a file."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -34,14 +35,25 @@ def days_of(cells: Sequence[Cell], settings: TableSettings) -> set[str]:
     return days
 
 
+def only_date(cells: Sequence[Cell], settings: TableSettings) -> dt.date | None:
+    """The one date among these cells. None where there are several, or it has two readings."""
+    try:
+        (day,) = days_of(cells, settings)
+        return dt.date.fromisoformat(day)
+    except ValueError:
+        return None
+
+
+def date_column(sheets: Sequence[Sheet], table: Table, settings: TableSettings) -> Iterator[Cell]:
+    """The cells below the heading of this table's `date`."""
+    if header := best_header(sheets, table, settings):
+        for at in header.matches.get("date", ()):
+            rows = (cells for line, cells in header.sheet.records() if line > header.line)
+            yield from (cells[at] for cells in rows if at < len(cells))
+
+
 def _date_cells(path: Path, settings: TableSettings) -> Iterator[Cell]:
     with suppress(InputError):
         sheets = read_sheets(path, settings)
         for views in [[sheet] for sheet in sheets] if sheets and sheets[0].name else [sheets]:
-            yield from _date_column(views, settings)
-
-
-def _date_column(views: Sequence[Sheet], settings: TableSettings) -> Iterator[Cell]:
-    if header := best_header(views, _DATED, settings):
-        for at in header.matches.get("date", ()):
-            yield from (cells[at] for _, cells in header.sheet.records() if at < len(cells))
+            yield from date_column(views, _DATED, settings)

@@ -53,6 +53,12 @@ def best_header(sheets: Sequence[Sheet], table: Table, settings: TableSettings) 
     return max(headers, key=lambda header: _fit(header, table), default=None)
 
 
+def columns_in(sheet: Sheet, table: Table, settings: TableSettings) -> set[str]:
+    """The names of the table's columns that a sheet's likeliest header has."""
+    header = _header_in(sheet, table, settings)
+    return set(header.matches) if header else set()
+
+
 def missing(header: Header, table: Table) -> list[Column]:
     return [each for each in table.columns if each.required and each.name not in header.matches]
 

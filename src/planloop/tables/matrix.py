@@ -92,6 +92,10 @@ def read_matrix(
     return _without_remarks(corner, values, ids, faults)
 
 
+def has_matrix(sheets: Sequence[Sheet]) -> bool:
+    return any(map(_find_corner, sheets))
+
+
 def _without_remarks(
     corner: _Corner, values: NDArray[np.float64], ids: dict[int, str], faults: Faults
 ) -> Matrix:

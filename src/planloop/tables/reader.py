@@ -17,6 +17,7 @@ from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
 from planloop.tables.header import Header, find_header
 from planloop.tables.ids import parse_id
 from planloop.tables.numbers import Numbers, parse_lettered
+from planloop.tables.other_columns import set_other_columns_apart, with_other_columns
 from planloop.tables.sheets import Sheet, read_sheets
 from planloop.tables.workbook import UnderNumber, refuse_failed_formula
 
@@ -44,11 +45,13 @@ def parse_table(
     faults: Faults,
     sheets: Sequence[Sheet] | None = None,
     most_rows: float = math.inf,
+    keep_others: bool = False,
 ) -> Rows:
     """Typed rows, whose ranges and keys are left to `check_rows` or to pandera."""
     header = find_header(path, sheets or read_sheets(path, settings), table, settings, faults)
     before = len(faults)
-    rows = read_body(header, faults, most_rows)
+    rows = read_body(with_other_columns(header) if keep_others else header, faults, most_rows)
+    set_other_columns_apart(rows)
     if not rows and len(faults) > before:
         raise faults.error()
     if not rows:

@@ -40,6 +40,12 @@ def csv_bytes(records: Iterable[Sequence[Any]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
+def csv_records(data: bytes) -> list[list[str]]:
+    """The cells that `csv_bytes` wrote, as text and otherwise exactly as they were."""
+    rows = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    return [[c.removeprefix("'") if _FORMULA.match(c) else c for c in row] for row in rows]
+
+
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
         # The apostrophe keeps a spreadsheet from running it. The reader takes it off again.

@@ -13,7 +13,7 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Period, Recording
 from planloop.core.setup import Setup
 from planloop.core.solving import Plan
-from planloop.workspace.files import write_text
+from planloop.workspace.files import checksums, files_under, write_text
 from planloop.workspace.journal import holding_data, moved, staging
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
@@ -91,7 +91,10 @@ def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: 
 
 
 def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
-    """A period is often stored before it is executed. Completing it loses nothing."""
+    """A period is often stored before it is executed. Completing it loses nothing.
+
+    Nor does a further file beside unchanged ones, such as features, that no solver sees.
+    """
     problem = pipeline.setup.problem
     if not isinstance(problem, Recording):
         return False
@@ -104,8 +107,15 @@ def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
     return (
         problem.fingerprint(old) == problem.fingerprint(new)
         and all(before in (None, after) for before, after in records)
-        and any(before != after for before, after in records)
+        and (
+            any(before != after for before, after in records)
+            or _files_of(pipeline.period_folder(date)).items() < _files_of(staged).items()
+        )
     )
+
+
+def _files_of(folder: Path) -> Mapping[str, str]:
+    return checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK))
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:

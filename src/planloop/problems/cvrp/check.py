@@ -41,10 +41,10 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     grace = _grace(instance)
     for number, (load, _, duration) in enumerate(totals, 1):
         violations += _lateness(instance, number, routes[number - 1], grace)
-        if load > instance.capacity * (1 + _TOLERANCE):
+        if is_overloaded(instance, load):
             limit = f"the capacity {figure(instance.capacity)}"
             violations.append(f"Route {number} carries {figure(load)}, above {limit}.")
-        if duration > instance.max_duration * (1 + _TOLERANCE) + grace:
+        if is_too_long(instance, duration):
             limit = f"the limit {figure(instance.max_duration)}"
             violations.append(f"Route {number} takes {figure(duration)}, above {limit}.")
     used = sum(1 for route in routes if route)
@@ -64,6 +64,19 @@ def route_totals(instance: Instance, route: Sequence[CustomerId]) -> RouteTotals
         times = timetable(instance, route)
         duration = times.returns - times.leaves
     return RouteTotals(math.fsum(instance.demands[tour[1:-1]].tolist()), distance, duration)
+
+
+def is_overloaded(instance: Instance, load: float) -> bool:
+    return load > instance.capacity * (1 + _TOLERANCE)
+
+
+def is_too_long(instance: Instance, duration: float) -> bool:
+    excess = duration - instance.max_duration * (1 + _TOLERANCE)
+    return excess > 0 and excess > _grace(instance)
+
+
+def is_late(instance: Instance, route: Sequence[CustomerId]) -> bool:
+    return bool(_lateness(instance, 1, route, _grace(instance)))
 
 
 def plan_change(before: Plan, after: Plan) -> float:

@@ -97,4 +97,32 @@ PLAN = Table(
     ),
     unique=("route", "stop"),
 )
-TABLES = (CUSTOMERS, HISTORY, DISTANCES, PLAN)
+_STOP_NAMES = ("sequence", "position", "seq", "stop no", "stop number", "stop sequence")
+STORED_RECORD = Table(
+    "table of routes",
+    (
+        Column("route", "id", aliases=("tour", "trip", "route id", "route no", "route number")),
+        Column("stop", "integer", aliases=_STOP_NAMES, is_amount=False),
+        PLAN.columns[-1],
+        Column("vehicle", "id", required=False, blank=True, aliases=("vehicle id", "truck", "van")),
+    ),
+    unique=("route", "stop"),
+)
+RECORD = replace(
+    STORED_RECORD,
+    columns=(HISTORY.columns[0], *STORED_RECORD.columns),
+    unique=("date", "route", "stop"),
+)
+LIMITS = ("vehicles", "capacity")
+"""What a table of days can set for one day."""
+_FLEET_NAMES = ("fleet", "fleet size", "number of vehicles", "trucks", "vans")
+DAYS = Table(
+    "table of days",
+    (
+        HISTORY.columns[0],
+        Column("vehicles", "integer", False, True, 0, aliases=_FLEET_NAMES, is_amount=False),
+        _optional("capacity", 0, MAX_VALUE, "vehicle capacity"),
+    ),
+    unique=("date",),
+)
+TABLES = (CUSTOMERS, HISTORY, DISTANCES, PLAN, RECORD, DAYS)

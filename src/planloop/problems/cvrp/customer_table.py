@@ -1,6 +1,7 @@
 """Read a whole instance from a table of customers and the `problem.*` keys."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,18 +32,26 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.ids import match_ids, parse_id
 from planloop.tables.reader import check_rows
+from planloop.tables.sheets import Sheet
 
 
 def read_customers(
-    path: Path, settings: CvrpSettings, tables: TableSettings, table: Tabulated | None
+    path: Path,
+    sheets: Sequence[Sheet],
+    settings: CvrpSettings,
+    tables: TableSettings,
+    table: Tabulated | None,
+    stated: str = "",
 ) -> Instance:
+    """`stated` names the row that set the limits, as `admit` takes it."""
     faults = Faults()
-    rows = parse_day(path, tables, faults)
+    rows = parse_day(path, tables, faults, sheets=sheets, keep_others=True)
     check_rows(rows, CUSTOMERS, faults)
     instance, order = timed_customers_in(rows, path.stem, settings, table, faults)
-    instance = replace(instance, max_duration=settings.max_duration or math.inf)
+    features = {name: (None, *(texts[row] for row in order)) for name, texts in rows.others.items()}
+    instance = replace(instance, max_duration=settings.max_duration or math.inf, features=features)
     places = [rows.file, *map(rows.place, order)]
-    instance = admit(instance, places, settings.skip_zero_demand, faults)
+    instance = admit(instance, places, settings.skip_zero_demand, faults, stated)
     faults.raise_any()
     return instance
 

@@ -35,11 +35,12 @@ def parse_day(
     faults: Faults,
     table: Table = CUSTOMERS,
     sheets: Sequence[Sheet] | None = None,
+    keep_others: bool = False,
 ) -> Rows:
     """The rows of one day, without its date."""
     # Dates are only counted here, so either order of day and month will do.
     tables = tables.model_copy(update={"date_order": tables.date_order or "dmy"})
-    rows = parse_table(path, table, tables, faults, sheets, MOST_ROWS)
+    rows = parse_table(path, table, tables, faults, sheets, MOST_ROWS, keep_others)
     dates = set(rows.columns.pop("date", ())) - {None}
     if len(dates) > 1:
         fault = f"the rows have {len(dates)} different dates, but an instance is one day."

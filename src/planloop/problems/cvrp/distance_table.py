@@ -29,7 +29,9 @@ def given_distances(settings: DepotSettings, tables: TableSettings) -> Tabulated
     return None if path is None else read_distances(path, settings.distance or "exact", tables)
 
 
-def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabulated:
+def read_distances(
+    path: Path, metric: Metric, settings: TableSettings, source: str = Tabulated.source
+) -> Tabulated:
     """All of the table. A pair that it lacks is NaN, and a fault only on a day that needs it."""
     sheets = read_sheets(path, settings)
     header = best_header(sheets, DISTANCES, settings)
@@ -55,7 +57,7 @@ def read_distances(path: Path, metric: Metric, settings: TableSettings) -> Tabul
         table = np.where(given, table, table.T)
     np.fill_diagonal(table, 0)
     row_of = {name: row for row, name in enumerate(matrix.ids)}
-    return Tabulated(apply_metric(table, metric), np.arange(len(table)), row_of)
+    return Tabulated(apply_metric(table, metric), np.arange(len(table)), row_of, source)
 
 
 def rows_in(table: Tabulated, ids: Sequence[CustomerId | None]) -> NDArray[np.intp]:
@@ -70,7 +72,7 @@ def select(
     """The distances between these ids, of which the first is the depot's."""
     rows = rows_in(table, ids)
     for node in np.flatnonzero(rows < 0).tolist():
-        fault = f"{quoted(ids[node])} is not in the distance table. Add it to problem.distances."
+        fault = f"{quoted(ids[node])} is not in the distance table. Add it to {table.source}."
         faults.add(places[node], fault)
     chosen = replace(table, rows=rows)
     if (rows >= 0).all():
@@ -88,7 +90,7 @@ def check_pairs(
             fault = (
                 f"there is no distance from {quoted(ids[node])} to {quoted(ids[gaps[0]])}{more}."
             )
-            faults.add(places[node], f"{fault} Add it to problem.distances.")
+            faults.add(places[node], f"{fault} Add it to {distances.source}.")
 
 
 def _has_triangle_of_zeros(table: NDArray[np.float64]) -> bool:

@@ -52,6 +52,8 @@ class Tabulated:
     rows: Nodes
     row_of: Mapping[str, int] = field(default_factory=dict)
     """The row of every id in a user's table, which may list customers yet to come."""
+    source: str = "problem.distances"
+    """Where the user can add to the table: that key, or the file in a day's folder."""
 
     def between(self, origins: Nodes, destinations: Nodes) -> NDArray[np.float64]:
         """The distance of each pair. The arguments broadcast."""

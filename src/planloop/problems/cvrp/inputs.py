@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -15,11 +15,15 @@ from planloop.core.wording import some_of
 from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
 from planloop.problems.cvrp.customer_table import read_customers
 from planloop.problems.cvrp.day_rows import parse_day
+from planloop.problems.cvrp.days.assembly import Assembly
+from planloop.problems.cvrp.days.folder import date_in, read_folder
+from planloop.problems.cvrp.days.roles import role_of
+from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
 from planloop.problems.cvrp.distance_table import given_distances
 from planloop.problems.cvrp.distances import Tabulated
 from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.limits import admit
-from planloop.problems.cvrp.order_table import build_days, respell
+from planloop.problems.cvrp.limits import admit, is_plainly_infeasible
+from planloop.problems.cvrp.order_table import respell
 from planloop.problems.cvrp.orders import base_nodes
 from planloop.problems.cvrp.settings import CvrpSettings
 from planloop.problems.cvrp.solomon import looks_like_solomon, parse_solomon
@@ -27,10 +31,10 @@ from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
 from planloop.tables.codepages import CodePageError
 from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults
+from planloop.tables.faults import Faults, Place
 from planloop.tables.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
-from planloop.tables.sheets import file_text
+from planloop.tables.sheets import Sheet, file_text, read_sheets
 from planloop.tables.text import decode, read_bytes
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
@@ -41,11 +45,8 @@ class Inputs:
         self._settings, self._tables = settings, tables
 
     def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
-        instance = self._whole(path, known)
-        if instance is None and known is not None:
-            instance = self._orders(path, known)
-        elif instance is None:
-            instance = read_customers(path, self._settings, self._tables, self._distances)
+        """One day, from a file or from a day's folder. Its records are no input to planning."""
+        instance = self._folder(path, known) if path.is_dir() else self._file(path, known)
         if not instance.customers:
             fault = "no customer has a demand, so there is nothing to plan."
             raise InputError(f"{path}: {fault} Add the orders, or skip this day.")
@@ -57,29 +58,38 @@ class Inputs:
         from planloop.tables.schema import validate
 
         files, faults = day_files(paths, _VRPLIB_SUFFIXES, self._tables), Faults()
-        dates = FileDates(files, date, self._tables)
+        dates = FileDates(files, date, self._tables, by_folder=True)
+        beside = HistoryTables(dates, self._settings.distance or "exact", self._tables, faults)
+        written: dict[dt.date, tuple[Instance, Place]] = {}
 
-        def read(path: Path) -> Instance | Rows:
-            return self._whole(path, known) or self._dated_rows(path, known, dates, faults)
+        def read(path: Path) -> Instance | Rows | None:
+            if whole := self._whole(path, known):
+                return whole
+            sheets = read_sheets(path, self._tables)
+            if (role := role_of(path, sheets, self._tables)) != "orders":
+                beside.read(path, sheets, role)
+                return None
+            rows = parse_table(path, HISTORY, self._tables, faults, sheets, keep_others=True)
+            dates.stamp(rows, path, faults)
+            respell(rows, known.base.listed or known.base, faults)
+            return rows
 
-        def warn(path: Path, day: Instance) -> None:
+        def keep(path: Path, day: Instance) -> None:
+            written[dates.of(path)] = day, Place(str(path))
             if _lies_elsewhere(day, known.base):
                 say(f"{path}: most customers are not where the base has them. Check it.")
 
-        days, parts = gather(files, dates, read, "orders", faults, warn)
+        _, parts = gather(files, dates, read, "orders", faults, keep)
         if parts:
             validate(Stack(parts), HISTORY, faults)
-            written = [days[day] for day in sorted(days, reverse=True)]
-            built = build_days(parts, known, self._settings.skip_zero_demand, faults, written)
-            days |= {day: instance for day, instance in built.items() if day is not None}
+        tables = beside.validated()
+        if not beside.is_empty:
+            # Beside a table that could not be read, the sound ones would seem at fault too.
+            faults.raise_any()
+        assembly = Assembly(known, tables, self._settings.skip_zero_demand, faults)
+        days = assembly.days(parts, {day: written[day] for day in sorted(written, reverse=True)})
         faults.raise_any()
-        # A day without a visit is a day off, and there is nothing to learn from it.
-        periods = [Period(day, days[day]) for day in sorted(days) if days[day].customers]
-        if not periods:
-            raise InputError(f"{files[0]}: no customer has a demand on any date. Add their orders.")
-        if off := [day for day in sorted(days) if not days[day].customers]:
-            say(f"These days have no orders, so they are left out: {some_of(off)}.")
-        return periods
+        return _periods({day: days[day] for day in sorted(filter(None, days))}, files[0])
 
     @cached_property
     def _distances(self) -> Tabulated | None:
@@ -104,22 +114,62 @@ class Inputs:
         faults.raise_any()
         return instance
 
-    def _orders(self, path: Path, known: Known[Instance]) -> Instance:
+    def _file(self, path: Path, known: Known[Instance] | None) -> Instance:
+        if whole := self._whole(path, known):
+            return whole
+        sheets = read_sheets(path, self._tables)
+        day = self._orders(path, sheets, known, DayTables())
+        return replace(day, date=date_in(sheets, self._tables))
+
+    def _folder(self, path: Path, known: Known[Instance] | None) -> Instance:
+        files = day_files([path], _VRPLIB_SUFFIXES, self._tables)
+        wholes = {file: whole for file in files if (whole := self._whole(file, known))}
+        folder = read_folder(path, files, wholes, self._settings.distance or "exact", self._tables)
+        if whole := wholes.get(folder.orders):
+            faults, written = Faults(), (whole, Place(str(folder.orders)))
+            assembly = Assembly(
+                Known(whole), folder.tables, self._settings.skip_zero_demand, faults
+            )
+            day = assembly.days([], {None: written})[None]
+            faults.raise_any()
+        else:
+            day = self._orders(folder.orders, folder.sheets, known, folder.tables)
+        return replace(day, name=path.resolve().name, date=folder.date)
+
+    def _orders(
+        self, path: Path, sheets: Sequence[Sheet], known: Known[Instance] | None, tables: DayTables
+    ) -> Instance:
+        """A day on the pipeline's base or, outside a pipeline, the whole instance in a table."""
         faults = Faults()
-        rows = parse_day(path, self._tables, faults)
+        if known is None:
+            limits = tables.limits.get(None, Limits(Place(""), {}))
+            settings = self._settings.model_copy(update=limits.checked(faults))
+            faults.raise_any()
+            distances = tables.distances.get(None) or self._distances
+            return read_customers(
+                path, sheets, settings, self._tables, distances, str(limits.place)
+            )
+        rows = parse_day(path, self._tables, faults, sheets=sheets, keep_others=True)
         respell(rows, known.base.listed or known.base, faults)
         check_rows(rows, CUSTOMERS, faults)
-        days = build_days([rows], known, self._settings.skip_zero_demand, faults)
+        days = Assembly(known, tables, self._settings.skip_zero_demand, faults).days([rows], {})
         faults.raise_any()
         return days[None]
 
-    def _dated_rows(
-        self, path: Path, known: Known[Instance], dates: FileDates, faults: Faults
-    ) -> Rows:
-        rows = parse_table(path, HISTORY, self._tables, faults)
-        dates.stamp(rows, path, faults)
-        respell(rows, known.base.listed or known.base, faults)
-        return rows
+
+def _periods(days: Mapping[dt.date, Instance], file: Path) -> list[Period[Instance]]:
+    # A day without a visit is a day off, and there is nothing to learn from it.
+    periods = [Period(date, day) for date, day in days.items() if day.customers]
+    if not periods:
+        raise InputError(f"{file}: no customer has a demand on any date. Add their orders.")
+    if off := [date for date, day in days.items() if not day.customers]:
+        say(f"These days have no orders, so they are left out: {some_of(off)}.")
+    if tight := [date for date, day in days.items() if day.executed and is_plainly_infeasible(day)]:
+        say(
+            "No plan can keep the limits of these days, but they were executed, so they are "
+            f"stored all the same: {some_of(tight)}."
+        )
+    return periods
 
 
 def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:

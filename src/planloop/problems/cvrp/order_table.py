@@ -4,7 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeAlias, overload
+from typing import NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,15 @@ Details: TypeAlias = NDArray[np.float64]
 _UNKNOWN = np.full(5, np.nan)
 
 
+class DayOrders(NamedTuple):
+    orders: Orders
+    places: Sequence[Place]
+    """Each node's row, and first the whole day's."""
+    rows: list[int]
+    """Each customer's row among those of all tables."""
+    clock: bool
+
+
 def respell(rows: Rows, base: Instance, faults: Faults) -> None:
     """Spell the ids as the base does, so that 7 and 007 count as one customer."""
     ids = rows.columns["customer"]
@@ -56,6 +65,17 @@ def build_days(
     written: Sequence[Instance] = (),
 ) -> dict[dt.date | None, Instance]:
     """An instance for each date of these respelt rows. `written` are days that came as VRPLIB."""
+    base, instances = known.base.listed or known.base, {}
+    for date, day in day_orders(parts, known, faults, written).items():
+        instance = replace(assemble(base, day.orders, day.places, faults), clock=day.clock)
+        instances[date] = admit(instance, day.places, skip_zero_demand, faults)
+    return instances
+
+
+def day_orders(
+    parts: Sequence[Rows], known: Known[Instance], faults: Faults, written: Sequence[Instance]
+) -> dict[dt.date | None, DayOrders]:
+    """The orders of each date, oldest first, with what is remembered of new customers."""
     base = known.base.listed or known.base
     depot = None if base.depot is None else str(base.depot)
     for part in parts:
@@ -85,7 +105,7 @@ def build_days(
                 visits[typed[ids[row]]].append(row)
         _fill_newcomers(details, visits, known, written)
 
-    instances, clock = {}, base.clock or any(part.clocked for part in parts)
+    found, clock = {}, base.clock or any(part.clocked for part in parts)
     for date in dates:
         rows = sorted((row for row in days[date] if ids[row] != depot), key=lambda r: rank[ids[r]])
         home = next((details[row] for row in days[date] if ids[row] == depot), _UNKNOWN)
@@ -93,10 +113,18 @@ def build_days(
         customers = tuple(typed[ids[row]] for row in rows)
         ordered = np.append(0.0, demands[rows])
         orders = Orders(customers, ordered, given[:, :2], given[:, 2], given[:, 3:])
-        places = Places(stack, [days[date][0], *rows])
-        instance = replace(assemble(base, orders, places, faults), clock=clock)
-        instances[date] = admit(instance, places, skip_zero_demand, faults)
-    return instances
+        found[date] = DayOrders(orders, Places(stack, [days[date][0], *rows]), rows, clock)
+    return found
+
+
+def last_seen(customers: set[CustomerId], days: Iterable[Instance]) -> dict[CustomerId, Instance]:
+    """Each customer's first day among these, which are read no further than is needed."""
+    found: dict[CustomerId, Instance] = {}
+    for day in days:
+        found |= dict.fromkeys(customers.intersection(day.customers).difference(found), day)
+        if len(found) == len(customers):
+            break
+    return found
 
 
 class Places(Sequence[Place]):
@@ -162,13 +190,9 @@ def _recall(
     customers: set[CustomerId], days: Iterable[Instance], base: Instance
 ) -> dict[CustomerId, Details]:
     found: dict[CustomerId, Details] = {}
-    for day in days:
-        alike = day.geographic == base.geographic
-        for customer in customers.intersection(day.customers).difference(found):
-            node = day.node_of[customer]
-            point = day.coordinates[node] if alike and day.coordinates is not None else [np.nan] * 2
-            window = day.windows_of(np.array([node]))[0]
-            found[customer] = np.array([*point, day.service_times[node], *window])
-        if len(found) == len(customers):
-            break
+    for customer, day in last_seen(customers, days).items():
+        node, alike = day.node_of[customer], day.geographic == base.geographic
+        point = day.coordinates[node] if alike and day.coordinates is not None else [np.nan] * 2
+        window = day.windows_of(np.array([node]))[0]
+        found[customer] = np.array([*point, day.service_times[node], *window])
     return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.cvrp.distance_table import check_pairs, rows_in
+from planloop.problems.cvrp.distance_table import check_pairs, rows_in, select
 from planloop.problems.cvrp.distances import Computed, Distances, Tabulated
 from planloop.problems.cvrp.instance import ALWAYS, CustomerId, Instance, binding
 from planloop.tables.faults import Faults, Place, quoted
@@ -51,6 +51,14 @@ def windows_of(base: Instance, nodes: NDArray[np.intp]) -> NDArray[np.float64]:
     return np.where(nodes[:, None] >= 0, base.windows_of(nodes), ALWAYS)
 
 
+def features_of(base: Instance, nodes: NDArray[np.intp]) -> dict[str, tuple[str | None, ...]]:
+    """The base's features. A new customer has none."""
+    return {
+        name: tuple(values[node] if node >= 0 else None for node in nodes.tolist())
+        for name, values in base.features.items()
+    }
+
+
 def with_orders(base: Instance, orders: Orders) -> Instance:
     """The base with the day's customers, whose places and distances are yet to be set."""
     nodes, times, windows = base_nodes(base, orders.customers), orders.service_times, orders.windows
@@ -60,20 +68,27 @@ def with_orders(base: Instance, orders: Orders) -> Instance:
         demands=orders.demands,
         service_times=np.where(np.isnan(times), service_times_of(base, nodes), times),
         windows=binding(np.where(np.isnan(windows), windows_of(base, nodes), windows)),
+        features=features_of(base, nodes),
+        date=None,
+        executed=None,
+        planned=None,
     )
 
 
-def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Faults) -> Instance:
-    """The day's instance. Its distances mean nothing once a fault has been added."""
-    nodes = base_nodes(base, orders.customers)
-    coordinates = None
-    if base.coordinates is not None:
-        inherited = np.where(nodes[:, None] >= 0, base.coordinates[nodes], np.nan)
-        coordinates = np.where(np.isnan(orders.coordinates), inherited, orders.coordinates)
+def assemble(
+    base: Instance, orders: Orders, places: Sequence[Place], faults: Faults, advice: str = ""
+) -> Instance:
+    """The day's instance. Its distances mean nothing once a fault has been added.
+
+    `advice` is what to do about a new customer, where the usual remedy does not apply.
+    """
+    nodes, coordinates = base_nodes(base, orders.customers), _coordinates(base, orders)
     distances: Distances
     if isinstance(base.distances, Tabulated):
         distances, lost = _from_table(base.distances, orders, nodes, places, faults)
         extend = "add it to problem.distances (a pipeline's copy is in data/NAME/base)"
+        if distances.source != Tabulated.source:
+            extend = "give the day as a folder with its orders and its distances"
         remedy = extend if distances.row_of else "give the day as VRPLIB"
         if coordinates is not None and not lost.any():
             _borrow_coordinates(base, distances, coordinates)
@@ -83,8 +98,30 @@ def assemble(base: Instance, orders: Orders, places: Sequence[Place], faults: Fa
     else:
         distances, lost, remedy = base.distances.subset(nodes), nodes < 0, "give the day as VRPLIB"
     if lost.any():
-        _add_unknown(base, orders, lost, remedy, places, faults)
+        _add_unknown(base, orders, lost, advice or remedy, places, faults)
     return replace(with_orders(base, orders), distances=distances, coordinates=coordinates)
+
+
+def assemble_on(
+    table: Tabulated, base: Instance, orders: Orders, places: Sequence[Place], faults: Faults
+) -> Instance:
+    """The instance of a day with its own distances. It has coordinates if all customers do."""
+    if base.depot is None:
+        fault = "a distance table needs the depot's id. Set problem.depot."
+        raise faults.fatal(Place(table.source), fault)
+    coordinates = _coordinates(base, orders)
+    if coordinates is not None and np.isnan(coordinates).any():
+        coordinates = None
+    distances = select(table, [base.depot, *orders.customers], places, faults)
+    return replace(with_orders(base, orders), distances=distances, coordinates=coordinates)
+
+
+def _coordinates(base: Instance, orders: Orders) -> NDArray[np.float64] | None:
+    if base.coordinates is None:
+        return None
+    nodes = base_nodes(base, orders.customers)
+    inherited = np.where(nodes[:, None] >= 0, base.coordinates[nodes], np.nan)
+    return np.where(np.isnan(orders.coordinates), inherited, orders.coordinates)
 
 
 def _add_unknown(

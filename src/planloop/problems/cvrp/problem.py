@@ -1,14 +1,17 @@
 """The `cvrp` problem, as the platform sees it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar
 
+from planloop.core.results import Breach
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import WithInputs
 from planloop.problems.cvrp.check import check, plan_change
 from planloop.problems.cvrp.columns import TABLES
+from planloop.problems.cvrp.days.breaches import breaches
+from planloop.problems.cvrp.days.records import plan_of
 from planloop.problems.cvrp.demo import write_demo
 from planloop.problems.cvrp.draw import draw
 from planloop.problems.cvrp.fingerprint import fingerprint
@@ -61,3 +64,17 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
 
     def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
         return {".sol": sol_text}
+
+    def executed(self, instance: Instance) -> Plan | None:
+        return plan_of(instance.executed)
+
+    def planned(self, instance: Instance) -> Plan | None:
+        return plan_of(instance.planned)
+
+    def executed_cost(self, instance: Instance) -> float | None:
+        """The distance that was driven, which `check` cannot give for stops without an order."""
+        return None if instance.executed is None else instance.executed.distance
+
+    def breaches(self, instances: Sequence[Instance]) -> list[Breach]:
+        """How often the executed routes of these days break the model, kind by kind."""
+        return breaches(instances, self.settings)

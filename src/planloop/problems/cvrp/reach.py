@@ -15,7 +15,7 @@ _SLACK = 1 + 1e-9
 
 def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
     """`places` has each node's row, and first the whole instance's."""
-    if instance.windows is not None and not _are_sound(instance, instance.windows, places, faults):
+    if not has_sound_windows(instance, places, faults):
         return
     nodes, between = np.arange(len(instance.demands)), instance.distances.between
     out, back = between(nodes[:1], nodes) * instance.pace, between(nodes, nodes[:1]) * instance.pace
@@ -27,9 +27,10 @@ def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> 
         faults.add(places[node], fault)
 
 
-def _are_sound(
-    instance: Instance, windows: NDArray[np.float64], places: Sequence[Place], faults: Faults
-) -> bool:
+def has_sound_windows(instance: Instance, places: Sequence[Place], faults: Faults) -> bool:
+    """Adds a fault for each window that makes no sense on any route."""
+    if (windows := instance.windows) is None:
+        return True
     before, distances = len(faults), instance.distances
     if isinstance(distances, Computed) and distances.norm == "sphere" and instance.speed is None:
         fault = "there are time windows, and the distances are kilometres."

@@ -2,9 +2,10 @@
 
 `customers.csv` has the demands, and any place, service time or window that the base lacks.
 `period.json` has the limits and opening hours that differ. Only a day with distances of its own
-needs the `.npy` arrays.
+needs the `.npy` arrays. Records and features have files of their own, where the day has any.
 """
 
+import csv
 import json
 import math
 from dataclasses import replace
@@ -19,6 +20,12 @@ from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
 from planloop.problems.cvrp.columns import CUSTOMERS
 from planloop.problems.cvrp.day_rows import amounts, check_demands, windows_in
+from planloop.problems.cvrp.days.storage import (
+    load_features,
+    load_records,
+    store_features,
+    store_records,
+)
 from planloop.problems.cvrp.distances import Computed, Distances, Tabulated, full_matrix
 from planloop.problems.cvrp.instance import MAX_VALUE, Instance
 from planloop.problems.cvrp.limits import admit
@@ -57,6 +64,8 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
     if not _derivable(instance, base, orders):
         notes["geometry"] = _store_geometry(instance, folder)
         orders.coordinates[:] = np.nan
+    notes |= store_records(instance, folder)
+    store_features(instance, base, folder)
     if notes:
         (folder / _NOTES).write_bytes(json.dumps(notes, sort_keys=True).encode() + b"\n")
 
@@ -90,9 +99,10 @@ def load_period(folder: Path, base: Instance) -> Instance:
             instance = _with_geometry(base, orders, notes["geometry"], folder)
         else:
             instance = assemble(base, orders, places, faults)
+        instance = load_records(load_features(instance, folder), folder, notes, faults)
         # The base or its settings may have changed since the period was stored.
         admit(instance, places, False, faults)
-    except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, csv.Error) as error:
         raise InputError(f"{folder}: the period is damaged ({error}). Ingest it again.") from None
     faults.raise_any()
     return instance

@@ -1,0 +1,1 @@
+"""What a day brings beside its orders: records, limits, distances and features."""

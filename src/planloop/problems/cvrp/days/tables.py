@@ -1,0 +1,129 @@
+"""Read the tables that stand beside the orders, and sort their rows by date."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from planloop.core.console import say
+from planloop.core.settings import TableSettings
+from planloop.problems.cvrp.columns import DAYS, LIMITS, RECORD
+from planloop.problems.cvrp.days.records import Stops, stops_by_date
+from planloop.problems.cvrp.days.roles import Role
+from planloop.problems.cvrp.distance_table import read_distances
+from planloop.problems.cvrp.distances import Metric, Tabulated
+from planloop.tables.day_files import FileDates
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.header import columns_in
+from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.sheets import Sheet
+
+Date: TypeAlias = dt.date | None
+"""None stands for the one day that `solve` plans."""
+
+
+class Limits(NamedTuple):
+    """A row of a `days` table: the `vehicles` and the `capacity`, as far as it gives them."""
+
+    place: Place
+    values: dict[str, Any]
+
+    def checked(self, faults: Faults) -> dict[str, Any]:
+        """The values for a day with orders. A day off may have zeros."""
+        for name in (name for name, value in self.values.items() if value == 0):
+            faults.add(self.place, f"the day has orders, but its {name} cell is 0. Correct it.")
+        return {name: value for name, value in self.values.items() if value}
+
+
+@dataclass
+class DayTables:
+    limits: dict[Date, Limits] = field(default_factory=dict)
+    distances: dict[Date, Tabulated] = field(default_factory=dict)
+    records: dict[Date, dict[str, Stops]] = field(default_factory=dict)
+    """A date's `executed` and `planned` stops."""
+
+
+class HistoryTables:
+    """Collects the files of one ingest that hold no orders."""
+
+    def __init__(
+        self, dates: FileDates, metric: Metric, settings: TableSettings, faults: Faults
+    ) -> None:
+        self._dates, self._metric, self._settings, self._faults = dates, metric, settings, faults
+        self._parts: dict[Role, list[Rows]] = defaultdict(list)
+        self._distances: dict[Date, Tabulated] = {}
+        self.is_empty = True
+
+    def read(self, path: Path, sheets: Sequence[Sheet], role: Role) -> None:
+        self.is_empty, faults = False, self._faults
+        if role == "distances":
+            if (date := self._dates.of(path)) in self._distances:
+                fault = f"{date} already has the distances in {self._distances[date].source}."
+                faults.add(Place(str(path)), f"{fault} Keep one of the two.")
+            self._distances[date] = read_distances(path, self._metric, self._settings, str(path))
+            return
+        try:
+            if role == "days":
+                rows = _parse_days(path, sheets, self._settings, faults)
+            else:
+                rows = parse_table(path, RECORD, self._settings, faults, sheets)
+        except NoRowsError:
+            say(f"{path} has no rows, so it is left out.")
+            return
+        self._dates.stamp(rows, path, faults)
+        self._parts[role].append(rows)
+
+    def validated(self) -> DayTables:
+        from planloop.tables.schema import validate
+
+        tables = DayTables(distances=self._distances)
+        for role, parts in self._parts.items():
+            stack = Stack(parts)
+            validate(stack, DAYS if role == "days" else RECORD, self._faults)
+            if role == "days":
+                tables.limits = _limits_by_date(stack)
+                continue
+            for date, stops in stops_by_date(stack, self._faults).items():
+                tables.records.setdefault(date, {})[role] = stops
+        return tables
+
+
+def read_limits(path: Path, sheets: Sequence[Sheet], date: Date, settings: TableSettings) -> Limits:
+    """The row of a `days` table for the day that `solve` plans."""
+    faults = Faults()
+    rows = _parse_days(path, sheets, settings, faults)
+    check_rows(rows, DAYS, faults)
+    faults.raise_any()
+    by_date = _limits_by_date(Stack([rows]))
+    if date is not None and "date" in rows.columns:
+        if date not in by_date:
+            say(f"{path} has no row for {date}, so the usual limits hold.")
+        return by_date.get(date, Limits(rows.file, {}))
+    if len(rows) > 1:
+        remedy = "Keep one row, or give its rows dates and name the folder like 2026-03-24."
+        raise faults.fatal(rows.place(1), f"it is not clear which row is this day's. {remedy}")
+    return by_date.popitem()[1]
+
+
+def _parse_days(
+    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
+) -> Rows:
+    fitting = [sheet for sheet in sheets if columns_in(sheet, DAYS, settings) & set(LIMITS)]
+    if not fitting:
+        fault = "a table of days needs a column vehicles or capacity."
+        raise faults.fatal(Place(str(path)), f"{fault} Add one, or map it in tables.columns.")
+    return parse_table(path, DAYS, settings, faults, fitting)
+
+
+def _limits_by_date(rows: Stack) -> dict[Date, Limits]:
+    columns = {name: rows.get(name) for name in LIMITS}
+    return {
+        date: Limits(
+            rows.place(row),
+            {name: cells[row] for name, cells in columns.items() if cells[row] is not None},
+        )
+        for row, date in enumerate(rows.get("date"))
+    }
