@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
@@ -31,6 +32,12 @@ class Header:
     """The declared columns in which a merged number belongs to each of its rows."""
 
 
+class _Names(NamedTuple):
+    column: str
+    names: set[str]
+    is_own: bool
+
+
 def check_column_names(settings: TableSettings, tables: Iterable[Table]) -> None:
     """Refuse a key of `tables.columns` that none of a problem's tables has."""
     names = sorted({name for table in tables for column in table.columns for name in column.names})
@@ -44,7 +51,13 @@ def check_column_names(settings: TableSettings, tables: Iterable[Table]) -> None
 
 def best_header(sheets: Sequence[Sheet], table: Table, settings: TableSettings) -> Header | None:
     """The row that names most of the table's columns, or None in an empty file."""
-    headers = [header for sheet in sheets if (header := _header_in(sheet, table, settings))]
+    headers = []
+    for header in filter(None, (_header_in(sheet, table, settings) for sheet in sheets)):
+        # A first line of nothing but the table's columns settles a text file's delimiter.
+        is_exact = header.line == 1 and len(header.matches) == len(header.headings) > 1
+        if is_exact and header.sheet.delimiter and not missing(header, table):
+            return header
+        headers.append(header)
     whole = [header for header in headers if header.sheet.name and not missing(header, table)]
     if len(whole) > 1:
         names = " and ".join(quoted(header.sheet.name) for header in whole)
@@ -105,11 +118,12 @@ def opening(sheet: Sheet) -> Iterator[Record]:
 def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | None:
     best: Header | None = None
     mergeable = frozenset(column.name for column in table.columns if column.may_be_merged)
+    wanted = _names(table, tuple(settings.columns.items()))
     for line, cells in opening(sheet):
         headings = [str(cell) for cell in cells]
         # Split at its spaces, `id, due date` would offer two columns that are not there.
         misread = sheet.delimiter == " " and any(each != each.strip(",;") for each in headings)
-        matches = {} if misread else _match(headings, table, settings)
+        matches = {} if misread else _match(headings, wanted)
         header = Header(sheet, line, headings, matches, mergeable)
         if best is None or _fit(header, table)[:2] > _fit(best, table)[:2]:
             best = header
@@ -124,21 +138,32 @@ def _fit(header: Header, table: Table) -> tuple[int, int, bool]:
     return -len(missing(header, table)), len(header.matches), split
 
 
-def _match(headings: list[str], table: Table, settings: TableSettings) -> dict[str, list[int]]:
+@lru_cache(64)
+def _names(table: Table, own_names: tuple[tuple[str, str], ...]) -> list[_Names]:
+    """Each column's names by rank. The user's own come first, and can take another's heading."""
+    own, found = dict(own_names), []
+    for rank, column in itertools.product(range(3), table.columns):
+        mapped = [own[name] for name in column.names if name in own]
+        if names := {bare(name) for name in (mapped, column.names, column.aliases)[rank]} - {""}:
+            found.append(_Names(column.name, names, is_own=rank == 0))
+    return found
+
+
+def _match(headings: list[str], wanted: Sequence[_Names]) -> dict[str, list[int]]:
     whole = [bare(heading) for heading in headings]
     unitless = [_unitless(heading) for heading in headings]
+    present = {*whole, *unitless}
     matches: dict[str, list[int]] = {}
     taken: set[int] = set()
-    # The user's own names are served first, so that they can take a heading from another column.
-    for rank in range(3):
-        for column in table.columns:
-            own = [settings.columns[name] for name in column.names if name in settings.columns]
-            names = {bare(name) for name in (own, column.names, column.aliases)[rank]} - {""}
-            for forms in (whole, unitless) if rank == 0 else (unitless,):
-                found = [at for at, form in enumerate(forms) if form in names and at not in taken]
-                if found and column.name not in matches:
-                    matches[column.name] = found
-                    taken.update(found)
+    for column, names, is_own in wanted:
+        # Most rows are data, and are done with here.
+        if names.isdisjoint(present):
+            continue
+        for forms in (whole, unitless) if is_own else (unitless,):
+            found = [at for at, form in enumerate(forms) if form in names and at not in taken]
+            if found and column not in matches:
+                matches[column] = found
+                taken.update(found)
     return matches
 
 
@@ -147,7 +172,7 @@ def bare(heading: str) -> str:
     return _folded(heading[:_LONGEST_HEADING])
 
 
-# Every row that might be the header is held against every declared name.
+# Every row that might be the header is folded, once for each table that it might head.
 @lru_cache(4096)
 def _folded(heading: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))

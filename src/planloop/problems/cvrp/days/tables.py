@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
+from unicodedata import normalize
 
 from planloop.core.console import say
 from planloop.core.settings import TableSettings
@@ -69,7 +70,7 @@ class HistoryTables:
             if role == "days":
                 rows = _parse_days(path, sheets, self._settings, faults)
             else:
-                rows = parse_table(path, RECORD, self._settings, faults, sheets)
+                rows = _parse_routes(path, sheets, self._settings, faults)
         except NoRowsError:
             say(f"{path} has no rows, so it is left out.")
             return
@@ -106,6 +107,15 @@ def read_limits(path: Path, sheets: Sequence[Sheet], date: Date, settings: Table
         remedy = "Keep one row, or give its rows dates and name the folder like 2026-03-24."
         raise faults.fatal(rows.place(1), f"it is not clear which row is this day's. {remedy}")
     return by_date.popitem()[1]
+
+
+def _parse_routes(
+    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
+) -> Rows:
+    rows = parse_table(path, RECORD, settings, faults, sheets)
+    # A number that was retyped in full-width digits would otherwise start a route of its own.
+    rows.columns["route"] = [name and normalize("NFKC", name) for name in rows.columns["route"]]
+    return rows
 
 
 def _parse_days(
