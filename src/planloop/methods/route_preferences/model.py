@@ -1,0 +1,130 @@
+"""What each arc costs in the eyes of those who plan and drive.
+
+    cost(i, j) = -log P(j follows i) + novelty * w . f(block of i, block of j)
+
+The probability comes from a classifier of arcs (`features.py`). The second term orders blocks
+such as zones (`groups.py`). It fades as the day's customers become known, since their own history
+then says more.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from planloop.core.arrays import Floats
+from planloop.core.method import Example
+from planloop.methods.route_preferences.features import Arcs, candidate_arcs, relative_lengths
+from planloop.methods.route_preferences.groups import block_costs, finest_blocks, group_numbers
+from planloop.methods.route_preferences.memory import ABSENT, Day, Memory
+from planloop.predictors.files import read_facts, reading, write_facts
+from planloop.predictors.plain import Predictor
+from planloop.predictors.storage import read_predictor, save_predictor
+from planloop.problems.cvrp.distances import full_matrix
+from planloop.problems.cvrp.instance import CustomerId, Instance
+
+_FACTS, _PREDICTOR = "preferences.json", "classifier.safetensors"
+# Both were tuned.
+_MIN_PROBABILITY = 0.01
+"""What a very short arc gets on top of its prediction. A longer one gets less."""
+_BLOCK_WEIGHT = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class ArcModel:
+    """The learned costs of arcs, with the executed days that they draw on."""
+
+    predictor: Predictor
+    """From an arc's features to the log odds that it is driven."""
+    memory: Memory
+    columns: tuple[str, ...]
+    """The feature columns that form groups."""
+    block_columns: tuple[str, ...]
+    """Those of them whose groups are mostly finished in one visit."""
+    block_weights: Mapping[str, float]
+    rate_weight: float
+    """The weight of an arc's plain rate against the classifier, which needs some days to learn."""
+
+    def remembering(self, examples: Iterable[Example[Instance]]) -> Self:
+        """The same weights, with these executed days added to the memory."""
+        return replace(self, memory=self.memory.adding(examples))
+
+    def costs(
+        self,
+        instance: Instance,
+        date: dt.date | None,
+        forgotten: Collection[CustomerId] = (),
+        ignored: Collection[str] = (),
+    ) -> Floats:
+        """The cost of every arc by node, in the units of the instance's distances.
+
+        Only days before `date` count. Without a date all do, and similar days stand in for the
+        weekday. `forgotten` customers have no history, and `ignored` columns have no effect.
+        """
+        distances = full_matrix(instance.distances)
+        if not instance.customers:
+            return distances
+        lengths = relative_lengths(distances)
+        groups = {column: group_numbers(instance, column) for column in self.columns}
+        for column in groups.keys() & ignored:
+            groups[column][:] = ABSENT
+        arcs = candidate_arcs(instance, lengths, groups, self.memory, date, forgotten)
+        chances = _MIN_PROBABILITY / (1 + lengths) ** 2
+        chances[arcs.tails, arcs.heads] += self.probabilities(arcs)
+        costs = np.log1p(_MIN_PROBABILITY) - np.log(chances)
+        if (blocks := finest_blocks(groups, self.block_columns)) is not None:
+            weight = _BLOCK_WEIGHT * arcs.novelty
+            costs += weight * block_costs(lengths, blocks, groups, self.block_weights)
+        return scaled_like(costs, distances)
+
+    def probabilities(self, arcs: Arcs) -> Floats:
+        """For each candidate arc, the probability that it is driven."""
+        predicted = 0.5 + 0.5 * np.tanh(self.predictor.predict(arcs.rows) / 2)
+        weight = self.rate_weight * (arcs.features["days"] > 0)
+        blend: Floats = (1 - weight) * predicted + weight * arcs.features["rate_blend"].clip(max=1)
+        return blend
+
+    def save(self, folder: Path) -> None:
+        save_predictor(self.predictor, folder / _PREDICTOR)
+        facts = {
+            "days": [(date.isoformat(), *rest) for date, *rest in self.memory.days],
+            "columns": self.columns,
+            "block_columns": self.block_columns,
+            "block_weights": self.block_weights,
+            "rate_weight": self.rate_weight,
+        }
+        write_facts(folder / _FACTS, facts)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        with reading(folder, "model"):
+            facts = read_facts(folder / _FACTS)
+            days = tuple(
+                Day(dt.date.fromisoformat(date), tuple(customers), tuple(map(tuple, routes)))
+                for date, customers, routes in facts["days"]
+            )
+            return cls(
+                read_predictor(folder / _PREDICTOR),
+                Memory(days),
+                tuple(facts["columns"]),
+                tuple(facts["block_columns"]),
+                facts["block_weights"],
+                facts["rate_weight"],
+            )
+
+
+def scaled_like(costs: Floats, distances: Floats) -> Floats:
+    """Non-negative costs in the units of the distances, so that the two can be blended."""
+    scaled = np.maximum(costs, 0)
+    np.fill_diagonal(scaled, 0)
+    return scaled * (_spread(distances) / _spread(scaled))
+
+
+def _spread(costs: Floats) -> float:
+    """How much dearer a customer's next choices of arc are than its best, on average."""
+    choices = np.sort(costs[1:], axis=1)[:, 1:16]
+    extra = choices - choices[:, :1]
+    return float(np.median(extra.mean(axis=1))) or float(costs.mean()) or 1.0

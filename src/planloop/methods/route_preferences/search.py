@@ -1,0 +1,76 @@
+"""The routes that are cheapest under given costs, within the limits of the real distances."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planloop.core.arrays import Floats
+from planloop.kernels.budget import Budget, Steps, expected_steps, split
+from planloop.methods.route_preferences.sequencing import resequence
+from planloop.routing.annealer import Annealer, Cooling
+from planloop.routing.model import Routes, RoutingModel
+from planloop.routing.network import Network, typical_edge
+from planloop.routing.savings import savings_routes
+from planloop.routing.search import explore
+
+_AMPLE_STEPS_PER_ARC = 35
+_LONG_ROUTE = 25
+_REFINING = Cooling(0.2, 0.05)
+
+
+def plan_routes(
+    model: RoutingModel, costs: Floats, budget: Budget, seed: int, start: Routes | None = None
+) -> Routes:
+    """The cheapest routes found. A small day gets ample steps, and leaves the rest unspent."""
+    if len(costs) == 1:
+        return []
+    annealer = Annealer(replace(model, symmetric=False), seed, costs)
+    network = annealer.network
+    # Temperatures follow the distances, so the search's copy of the costs is brought to their size.
+    network.costs[:] *= typical_edge(network) / typical_edge(network._replace(distances=costs))
+    ample = _AMPLE_STEPS_PER_ARC * costs.size
+    if (spare := expected_steps(budget) - ample) > 0:
+        budget = split(budget, [ample, spare])[0]
+    start = _joined(network, savings_routes(network)) if start is None else start
+    if network.windowed or max(map(len, start), default=0) < _LONG_ROUTE:
+        return explore(annealer, start, budget).feasible_routes()
+
+    assigning, ordering, refining = split(budget, [1, 7, 2] if len(start) == 1 else [5, 3, 2])
+    first = explore(annealer, start, assigning)
+    turns = split(ordering, [len(route) for route in first.routes])
+    ordered = [resequence(costs, *turn, seed) for turn in zip(first.routes, turns, strict=True)]
+    # A new order may break a limit on duration, which this walk repairs.
+    return min(first, annealer.anneal(ordered, refining, _REFINING)).feasible_routes()
+
+
+def _joined(network: Network, routes: Routes) -> Routes:
+    """Go on with the savings over all ends of routes, as a zone may hide the others from view."""
+    while not network.windowed:
+        costs, distances = network.costs, network.distances
+        firsts, lasts = ([route[end] for route in routes] for end in (0, -1))
+        loads = np.array([network.demands[route].sum() for route in routes])
+        durations = np.array(
+            [
+                distances[[0, *route], [*route, 0]].sum() + network.service_times[route].sum()
+                for route in routes
+            ]
+        )
+        saved, shorter = (
+            each[lasts, :1] + each[0, firsts] - each[np.ix_(lasts, firsts)]
+            for each in (costs, distances)
+        )
+        saved *= np.add.outer(loads, loads) <= network.capacity
+        saved *= np.add.outer(durations, durations) - shorter <= network.max_duration
+        np.fill_diagonal(saved, 0)
+        if saved.max() <= 0:
+            break
+        front, back = divmod(int(saved.argmax()), len(routes))
+        routes[front] += routes[back]
+        del routes[back]
+    return routes
+
+
+def warm_up() -> None:
+    """Compile the search, or load it from the cache."""
+    costs, ones = 1 - np.eye(_LONG_ROUTE + 1), np.ones(_LONG_ROUTE + 1)
+    plan_routes(RoutingModel(costs, ones, ones.sum(), ones), costs, Steps(10), 0)
