@@ -157,3 +157,17 @@ def test_a_discount_draws_the_plan_to_an_edge_until_it_is_withdrawn(limits):
     assert frozenset(edge) in edges(drawn)
     cost, routes = annealer.anneal(drawn, Steps(4_000), cooling)
     assert checked_cost(model, routes) == pytest.approx(cost) == optimum(model)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("together", [((1, 2),), ((3, 7), (4, 5, 6))])
+@pytest.mark.parametrize("start", [None, [[1, 3, 4], [2, 5], [6, 7]]])
+def test_customers_that_must_share_a_route_get_the_best_such_plan(seed, together, start):
+    model = random_model(seed, symmetric=seed % 2, capacity=16, together=together)
+
+    def parts_none(route):
+        return all(len(set(group) & set(route)) in (0, len(group)) for group in together)
+
+    routes = solved(model, start)
+    assert all(map(parts_none, routes))
+    assert checked_cost(model, routes) == pytest.approx(optimum(model, parts_none))

@@ -17,6 +17,7 @@ from planloop.routing.annealing import Ruin, complete, iterate
 from planloop.routing.fleet import Penalties, read_routes, write_routes
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Indices, Network, build_network, typical_edge
+from planloop.routing.partners import without_parted
 from planloop.routing.walk import Walk, new_walk
 
 _MEAN_REMOVED = 11
@@ -66,6 +67,7 @@ class Annealer:
         twins: Indices | None = None,
     ) -> None:
         self.network = network = build_network(model, costs, twins)
+        self._model = model
         self.customers = len(network.demands) - 1
         self._most_vehicles = min(self.customers, model.vehicles or self.customers)
         self._generator = new_generator(seed)
@@ -85,6 +87,7 @@ class Annealer:
         self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
     ) -> Outcome:
         """The best plan on a walk from `start`, which may miss customers or break limits."""
+        start = without_parted(self._model, start)
         walk = self._repair(start)
         # The repaired plan stays as the best so far, but repairing tears routes apart. The walk
         # does better from the start as it is, easing out of what it breaks.

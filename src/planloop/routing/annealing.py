@@ -16,6 +16,7 @@ from planloop.routing.fleet import (
     penalised_cost,
 )
 from planloop.routing.network import Indices, Network
+from planloop.routing.partners import count_parted
 from planloop.routing.recreate import insert_cheapest, open_route, order_removed
 from planloop.routing.ruin import remove_strings, shed_overload
 from planloop.routing.tails import cross_near
@@ -56,7 +57,7 @@ def complete(
         copy_route(trial, walk.current, route)
         add(walk.unsaved, route)
     cost, broken = totals(network, trial)
-    if not broken and cost < walk.best_cost[0]:
+    if not (broken or count_parted(network, trial)) and cost < walk.best_cost[0]:
         save_best(walk, cost)
 
 
@@ -66,11 +67,13 @@ def iterate(
 ) -> int:
     """Take some steps at one temperature. Returns how many ended within all limits."""
     cost, broken = totals(network, walk.current)
-    feasible_steps = 0
+    feasible_steps, parted = 0, count_parted(network, walk.current)
     for _ in range(steps):
         allowance = -temperature * math.log(1.0 - uniform(walk.generator))
         count = ruin_near(network, walk, ruin)
-        if recreate(network, walk, ruin, count, penalties, allowance):
+        is_accepted = recreate(network, walk, ruin, count, penalties, allowance)
+        if is_accepted and count_parted(network, walk.trial) <= parted:
+            parted = count_parted(network, walk.trial)
             for index in range(walk.touched.size[0]):
                 route = walk.touched.members[index]
                 cost += walk.trial.costs[route] - walk.current.costs[route]
@@ -78,7 +81,7 @@ def iterate(
                 broken -= breaks_limits(network, walk.current, route)
                 copy_route(walk.trial, walk.current, route)
                 add(walk.unsaved, route)
-            if not broken and cost < walk.best_cost[0]:
+            if not (broken or parted) and cost < walk.best_cost[0]:
                 save_best(walk, cost)
         else:
             undo(network, walk, count)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ def to_tour(routes: Routes) -> NDArray[np.intp]:
 
 @dataclass(frozen=True, eq=False)
 class RoutingModel:
-    distances: NDArray[np.floating[Any]]
+    distances: NDArray[np.float64]
     """Row is origin. It need not be symmetric, nor obey the triangle inequality."""
     demands: NDArray[np.float64]
     capacity: float
@@ -40,3 +40,5 @@ class RoutingModel:
     Time is in units of distance, and a latest start may be infinite. A vehicle may wait, and may
     leave the depot late. With windows, `max_duration` also counts the waiting that it cannot avoid.
     """
+    together: tuple[tuple[int, ...], ...] = ()
+    """Disjoint groups of customers that must each share a route. Only `Annealer` keeps them."""

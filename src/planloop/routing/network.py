@@ -37,6 +37,8 @@ class Network(NamedTuple):
     windowed: bool
     visits: Floats
     """With windows, each node's `Stretch`."""
+    partners: Indices
+    """Each node's next partner in a ring of those that share a route. Empty without any."""
     stowage: Stowage | None = None
 
 
@@ -62,6 +64,7 @@ def build_network(
         twins=np.arange(nodes, dtype=np.uint32) if twins is None else twins,
         windowed=model.windows is not None,
         visits=visits(model),
+        partners=_partners(model),
     )
 
 
@@ -74,6 +77,13 @@ def typical_edge(network: Network) -> float:
         return float(network.distances[0].mean()) or 1.0
     # Tables mark missing roads with huge values, which must not set the scale.
     return float(np.minimum(lengths, 10 * np.median(lengths)).mean())
+
+
+def _partners(model: RoutingModel) -> Indices:
+    partners = np.arange(len(model.demands) if model.together else 0, dtype=np.uint32)
+    for group in model.together:
+        partners[list(group)] = np.roll(group, 1)
+    return partners
 
 
 @kernel

@@ -7,6 +7,7 @@ from planloop.kernels.compiled import inlined, kernel, signed
 from planloop.routing.fleet import UNROUTED, Fleet, Penalties, RouteSet, add
 from planloop.routing.insertion import Slot, cheapest_position, insert, lone_price
 from planloop.routing.network import Indices, Network
+from planloop.routing.partners import is_barred
 from planloop.routing.stowage import added_excess
 
 _BLINK_RATE = 0.01
@@ -106,6 +107,8 @@ def _try_route(
     surcharge = penalties.load * overload
     if surcharge >= best.price or size == 0 or size == fleet.stops.shape[1] - 2:
         return best
+    if is_barred(network, fleet, node, route):
+        return best
     if network.stowage is not None:
         surcharge += penalties.floor * added_excess(network.stowage, fleet.stops[route], size, node)
         if surcharge >= best.price:
@@ -126,7 +129,7 @@ def _try_new_route(
     if network.costs[0, node] + network.costs[node, 0] >= best.price:
         return best
     price = lone_price(network, fleet, node, penalties)
-    if price < best.price:
+    if price < best.price and not is_barred(network, fleet, node, UNROUTED):
         for route in range(len(fleet.sizes)):
             if fleet.sizes[route] == 0:
                 return Slot(price, signed(node), route, 0)
