@@ -38,3 +38,12 @@ print(bool(before), sorted(kernel for kernel, _ in compiled() - before))
 def test_the_warm_up_covers_the_solve(problem, exact, tmp_path):
     command = [sys.executable, "-c", SCRIPT, problem, str(exact), tmp_path]
     assert subprocess.check_output(command, text=True).strip() == "True []"
+
+
+def test_only_a_first_compilation_is_announced(tmp_path):
+    (script := tmp_path / "kernels.py").write_text(
+        "from planloop.kernels.compiled import compiled\n"
+        "@compiled\ndef one(): return 1\n@compiled\ndef two(): return 2\none(), two()\n"
+    )
+    runs = [subprocess.run([sys.executable, script], capture_output=True, text=True) for _ in "12"]
+    assert [(run.returncode, run.stderr.count("Compiling")) for run in runs] == [(0, 1), (0, 0)]

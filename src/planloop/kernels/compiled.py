@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,6 +10,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
 from numba.extending import is_jitted
+
+from planloop.core.console import say
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -81,9 +84,18 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)
-        cache: Any = self
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(sig, target_context)
+        private: Any = self
+        with private._guard_against_spurious_io_errors():
+            if (loaded := private._load_overload(sig, target_context)) is not None:
+                return loaded
+        _announce_compiling()
+        return None
+
+
+@cache
+def _announce_compiling() -> None:
+    """Once for each process, which would otherwise seem to hang."""
+    say("Compiling the solver's kernels. This happens once, and can take a minute or two.")
 
 
 @kernel
