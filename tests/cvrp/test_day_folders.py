@@ -17,7 +17,8 @@ LONG = "from,to,distance\ndepot,a,1\ndepot,b,2\na,depot,10\na,b,20\nb,depot,100\
 @pytest.fixture
 def folder(file):
     def folder(name="2026-03-24", **tables):
-        return [file(f"{name}/{table}.csv", text) for table, text in tables.items()][0].parent
+        paths = [file(f"{name}/{table}.csv", text) for table, text in tables.items()]
+        return paths[0].parent
 
     return folder
 
