@@ -56,11 +56,24 @@ def test_limits_need_replace_and_outlast_corrected_orders_as_routes_do(root, ing
     assert (day.customers, day.capacity, day.executed.distance) == ((1,), 8, 12)
 
 
-def test_features_may_be_added_to_a_period_but_changing_them_needs_replace(root, ingest):
+def test_features_may_be_added_and_changed_without_replace(root, ingest):
     (root / "data/north/periods/2026-03-24/features.csv").unlink()
     assert ingest("orders", ORDERS).code == 0
     assert stored(root).features == {"zone": (None, "east", "east")}
-    assert "--replace" in ingest("orders", ORDERS.replace("east", "west")).err
+    assert ingest("orders", ORDERS.replace("east", "west")).code == 0
+    assert stored(root).features == {"zone": (None, "west", "west")}
+    assert "--replace" in ingest("orders", ORDERS.replace("4,east", "3,north")).err
+
+
+def test_routes_with_demands_give_the_orders_of_only_the_days_that_lack_them(root, file):
+    rows = ["date,route,stop,customer,demand", "2026-03-24,1,1,1,9", "2026-03-25,1,1,3,2"]
+    planloop.ingest("north", file("routes.csv", "\n".join(rows)), workspace=root)
+    old, new = (
+        Pipeline.open(Workspace.find(root), "north").period(dt.date(2026, 3, day)).instance
+        for day in (24, 25)
+    )
+    assert (old.demands.tolist(), old.executed.routes) == ([0, 4, 5], ((1,),))
+    assert (new.customers, new.demands.tolist(), new.executed.routes) == ((3,), [0, 2], ((3,),))
 
 
 def test_orders_repair_a_damaged_period(root, ingest):

@@ -54,6 +54,8 @@ class ProblemDefaults(Protocol):
     """The days from one synthetic period to the next."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """Its own file formats, which a served model then accepts."""
+    incidental_files: ClassVar[tuple[str, ...]] = ()
+    """The files of a stored period that an ingest may change without `--replace`."""
     has_pipeline: ClassVar[bool] = True
     """Without one, a problem needs only what `solve` and `check` call."""
     has_cost: ClassVar[bool] = True

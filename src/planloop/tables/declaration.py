@@ -95,6 +95,15 @@ class Rows:
     def get(self, name: str) -> list[Any]:
         return self.columns.get(name) or [None] * len(self)
 
+    def where(self, wanted: Sequence[bool]) -> "Rows":
+        """The declared columns of the wanted rows."""
+        rows = list(itertools.compress(range(len(self)), wanted))
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        unread = {
+            (n, at) for at, row in enumerate(rows) for n in columns if (n, row) in self.unread
+        }
+        return Rows(self.file, [self.lines[row] for row in rows], columns, unread, self.clocked)
+
 
 class Stack:
     """The rows of several files, numbered through as one table."""

@@ -93,7 +93,7 @@ def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: 
 def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
     """A period is often stored before it is executed. Completing it loses nothing.
 
-    Nor does a further file beside unchanged ones, such as features, that no solver sees.
+    The problem's incidental files may change too.
     """
     problem = pipeline.setup.problem
     if not isinstance(problem, Recording):
@@ -109,13 +109,14 @@ def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
         and all(before in (None, after) for before, after in records)
         and (
             any(before != after for before, after in records)
-            or _files_of(pipeline.period_folder(date)).items() < _files_of(staged).items()
+            or _essential(pipeline, pipeline.period_folder(date)) == _essential(pipeline, staged)
         )
     )
 
 
-def _files_of(folder: Path) -> Mapping[str, str]:
-    return checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK))
+def _essential(pipeline: Pipeline, folder: Path) -> Mapping[str, str]:
+    incidental = (SYNTHETIC_MARK, *pipeline.setup.problem.incidental_files)
+    return checksums(folder, (path for path in files_under(folder) if path.name not in incidental))
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:

@@ -17,6 +17,7 @@ from planloop.problems.cvrp.customer_table import read_customers
 from planloop.problems.cvrp.day_rows import parse_day
 from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import date_in, read_folder
+from planloop.problems.cvrp.days.records import KINDS
 from planloop.problems.cvrp.days.roles import role_of
 from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
 from planloop.problems.cvrp.distance_table import given_distances
@@ -32,6 +33,7 @@ from planloop.tables.codepages import CodePageError
 from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, Place
+from planloop.tables.header import columns_in
 from planloop.tables.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.sheets import Sheet, file_text, read_sheets
@@ -61,18 +63,26 @@ class Inputs:
         dates = FileDates(files, date, self._tables, by_folder=True)
         beside = HistoryTables(dates, self._settings.distance or "exact", self._tables, faults)
         written: dict[dt.date, tuple[Instance, Place]] = {}
+        routes_with_demands: list[tuple[Path, Sequence[Sheet]]] = []
+
+        def orders_in(path: Path, sheets: Sequence[Sheet], keep_others: bool) -> Rows:
+            rows = parse_table(path, HISTORY, self._tables, faults, sheets, keep_others=keep_others)
+            dates.stamp(rows, path, faults)
+            respell(rows, known.base.listed or known.base, faults)
+            return rows
 
         def read(path: Path) -> Instance | Rows | None:
             if whole := self._whole(path, known):
                 return whole
             sheets = read_sheets(path, self._tables)
-            if (role := role_of(path, sheets, self._tables)) != "orders":
-                beside.read(path, sheets, role)
-                return None
-            rows = parse_table(path, HISTORY, self._tables, faults, sheets, keep_others=True)
-            dates.stamp(rows, path, faults)
-            respell(rows, known.base.listed or known.base, faults)
-            return rows
+            if (role := role_of(path, sheets, self._tables)) == "orders":
+                return orders_in(path, sheets, keep_others=True)
+            beside.read(path, sheets, role)
+            if role in KINDS and any(
+                "demand" in columns_in(s, HISTORY, self._tables) for s in sheets
+            ):
+                routes_with_demands.append((path, sheets))
+            return None
 
         def keep(path: Path, day: Instance) -> None:
             written[dates.of(path)] = day, Place(str(path))
@@ -80,6 +90,15 @@ class Inputs:
                 say(f"{path}: most customers are not where the base has them. Check it.")
 
         _, parts = gather(files, dates, read, "orders", faults, keep)
+        # A written plan also stands for the orders of the days that have no others.
+        for path, sheets in routes_with_demands:
+            ordered = {*written, *(day for part in parts for day in part.columns["date"])}
+            lacking = {
+                day for day in beside.dates_in(path) - ordered if day and not known.stored(day)
+            }
+            if lacking:
+                rows = orders_in(path, sheets, keep_others=False)
+                parts.append(rows.where([day in lacking for day in rows.columns["date"]]))
         if parts:
             validate(Stack(parts), HISTORY, faults)
         tables = beside.validated()

@@ -12,6 +12,7 @@ from planloop.problems.cvrp.check import check, plan_change
 from planloop.problems.cvrp.columns import TABLES
 from planloop.problems.cvrp.days.breaches import breaches
 from planloop.problems.cvrp.days.records import plan_of
+from planloop.problems.cvrp.days.storage import FEATURES_FILE
 from planloop.problems.cvrp.demo import write_demo
 from planloop.problems.cvrp.draw import draw
 from planloop.problems.cvrp.fingerprint import fingerprint
@@ -30,6 +31,8 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
     simulation_type: ClassVar[type[Settings]] = CvrpSimulation
     default_method: ClassVar[str | None] = "edge_fixing"
     suffixes = (".vrp", ".vrplib")
+    # An export's spare columns, such as a status, often change after the day.
+    incidental_files = (FEATURES_FILE,)
     declared = TABLES
     inputs_type = Inputs
 

@@ -21,7 +21,7 @@ from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.reader import parse_table
 from planloop.tables.write import csv_bytes, csv_records
 
-_FEATURES = "features.csv"
+FEATURES_FILE = "features.csv"
 
 
 def store_records(instance: Instance, folder: Path) -> Json:
@@ -57,16 +57,16 @@ def store_features(instance: Instance, base: Instance, folder: Path) -> None:
     )
     if own:
         rows = zip(instance.customers, *(instance.features[name][1:] for name in own), strict=True)
-        (folder / _FEATURES).write_bytes(csv_bytes([("customer", *own), *rows]))
+        (folder / FEATURES_FILE).write_bytes(csv_bytes([("customer", *own), *rows]))
 
 
 def load_features(instance: Instance, folder: Path) -> Instance:
     """`instance` has the base's features."""
-    if not (folder / _FEATURES).exists():
+    if not (folder / FEATURES_FILE).exists():
         return instance
-    ids, *columns = zip(*csv_records((folder / _FEATURES).read_bytes()), strict=True)
+    ids, *columns = zip(*csv_records((folder / FEATURES_FILE).read_bytes()), strict=True)
     if len(ids) != len(instance.demands):
-        raise ValueError(f"{_FEATURES} does not match the customers")
+        raise ValueError(f"{FEATURES_FILE} does not match the customers")
     own: Mapping[str, tuple[str | None, ...]] = {
         name: (None, *(cell or None for cell in cells)) for name, *cells in columns
     }

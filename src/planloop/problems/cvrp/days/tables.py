@@ -56,6 +56,7 @@ class HistoryTables:
         self._dates, self._metric, self._settings, self._faults = dates, metric, settings, faults
         self._parts: dict[Role, list[Rows]] = defaultdict(list)
         self._distances: dict[Date, Tabulated] = {}
+        self._dates_in: dict[Path, set[Date]] = {}
         self.is_empty = True
 
     def read(self, path: Path, sheets: Sequence[Sheet], role: Role) -> None:
@@ -76,6 +77,11 @@ class HistoryTables:
             return
         self._dates.stamp(rows, path, faults)
         self._parts[role].append(rows)
+        self._dates_in[path] = set(rows.columns["date"])
+
+    def dates_in(self, path: Path) -> set[Date]:
+        """The dates of a table of routes or limits that was read."""
+        return self._dates_in.get(path, set())
 
     def validated(self) -> DayTables:
         from planloop.tables.schema import validate
