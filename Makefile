@@ -15,7 +15,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 demo: install
-	$(BIN)/planloop demo --dir .
+	$(BIN)/planloop demo pyomo cvrp:route_preferences
 
 $(PEERS_INSTALLED): $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"

@@ -31,6 +31,8 @@ _FEW_CLUSTERS = "--most-clusters 30 --arms paper"
 _FEW_DEPOTS = "--depots 200 --seconds 1 --label-seconds 3 --long-seconds 8"
 _OTHER_DRAW = "--cases all disrupted --default-only all disrupted"
 _BENCHMARKS = (
+    Benchmark("routes", "--every 4 --seconds 0.3", suite="firm"),
+    Benchmark("routes", "--every 10 --train 30 --seconds 0.3", suite="drivers"),
     Benchmark("paper", "--every 4 --train 30 --test 5 --label-seconds 0.1 --seconds 0.1"),
     Benchmark("weekday", "--every 2 --train 14 --test 2 --label-seconds 0.4 --seconds 0.2"),
     Benchmark("no_history", "--runs 1 --seconds 1.5"),

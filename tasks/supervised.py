@@ -1,5 +1,6 @@
 """The tasks that the methods share which learn from long solves."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -75,17 +76,22 @@ def score(model: Learned, examples: Sequence[Example[Any]]) -> dict[str, float]:
 
 @task(cache_policy=NO_CACHE)
 def plan(
-    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]] = ()
+    study: Study,
+    model: Learned | None,
+    path: Path | str,
+    history: Sequence[Period[Any]] = (),
+    date: dt.date | None = None,
 ) -> Json:
     """A checked plan within `solve.seconds`. Without a model, the baseline makes it.
 
-    `history` supplies what the base lacks, such as the places of new customers.
+    `history` supplies what the base lacks, such as the places of new customers. `date` is the
+    day to plan, for a method that uses its weekday.
     """
     config, problem = study.setup.config, study.setup.problem
     known = Known(study.base, lambda: (period.instance for period in reversed(history)))
     instance = problem.read_instance(Path(path), known)
     budget = config.solve
-    job = Job(instance, budget.seconds, config.seed, budget.exact, reference=study.reference)
+    job = Job(instance, budget.seconds, config.seed, budget.exact, date, study.reference)
     checked = solve_checked(problem, job, model)
     return {
         "cost": checked.cost,

@@ -8,7 +8,7 @@ from planloop.core.errors import InputError, NoPlanError, PlanloopError
 
 if TYPE_CHECKING:
     from planloop.api.backtesting import backtest
-    from planloop.api.demonstration import demo
+    from planloop.api.demonstration import demo, demos
     from planloop.api.history import ingest, init, new, simulate
     from planloop.api.models import compare, promote, rollback, runs
     from planloop.api.overview import status
@@ -28,6 +28,7 @@ __all__ = [
     "check",
     "compare",
     "demo",
+    "demos",
     "ingest",
     "init",
     "load_predictor",
@@ -48,7 +49,7 @@ __all__ = [
 
 _MODULES = {
     "backtesting": ("backtest",),
-    "demonstration": ("demo",),
+    "demonstration": ("demo", "demos"),
     "history": ("ingest", "init", "new", "simulate"),
     "models": ("compare", "promote", "rollback", "runs"),
     "overview": ("status",),

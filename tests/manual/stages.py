@@ -19,7 +19,6 @@ _ONE_NETWORK = ["method.rivals=[]", "method.training.max_epochs=2"]
 _FEW = "split={validation: 1, test: 2, window: 6}"
 _ROUTES = ["method.rivals=[]", "method.paper_classifiers=[logistic]", "method.classifier=logistic"]
 KEYS = {
-    "README": _ROUTES,
     "tutorial": _ROUTES,
     "implicit_rules": ["split.window=null", "solve.seconds=5"],
     "load_proxy": _ONE_NETWORK,
@@ -39,13 +38,16 @@ def _dated(name, rows):
     write_rows([{"date": day, **row} for day in DAYS for row in rows], Path(name))
 
 
-def _shops(_):
+def _dispatcher(_):
+    """Sixteen days on which the shops are served in the order of their names."""
     places = [{"customer": f"S{n}", "latitude": 52 + n % 4 / 10} for n in range(12)]
     places = [row | {"longitude": 13 + n / 50} for n, row in enumerate(places)]
     orders = [{"customer": row["customer"], "demand": 7} for row in places[1:]]
     places[0]["customer"] = "depot"
-    write_rows([places[0], *(row | {"demand": 6} for row in places[1:])], Path("shops.xlsx"))
-    _dated("orders.xlsx", orders)
+    write_rows([places[0], *(row | {"demand": 6} for row in places[1:])], Path("customers.csv"))
+    _dated("orders.csv", orders)
+    stops = [{"route": n // 3, "stop": n, "customer": f"S{n}"} for n in range(1, 12)]
+    _dated("executed.csv", stops)
     write_rows(orders, Path("tomorrow.csv"))
     write_rows([{"date": "2026-03-18", **row} for row in orders], Path("week.csv"))
 
@@ -113,7 +115,7 @@ def _roster_demo(_):
 
 
 STAGES = {
-    "README": _shops,
+    "README": _dispatcher,
     "backtest": _bakery("ward"),
     "edge_fixing": _depot("depot.vrp"),
     "exact": _depot("today.vrp"),
@@ -126,6 +128,7 @@ STAGES = {
     "packing": lambda page: write({"floor.json": blocks(page, "json")[0]}),
     "packing_filter": lambda _: write({"today.txt": Path("2l-CVRP-A802.txt").read_text()}),
     "pyomo": _roster_demo,
+    "route_preferences": _dispatcher,
     "rules_as_published": _small_network,
     "set_surrogate": _warehouse,
     "timber": _week,

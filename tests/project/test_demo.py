@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -55,3 +56,24 @@ def test_the_pyomo_demo_learns_its_demand(prefect_server, tmp_path, cli):
     predictor = planloop.load_predictor("demo-pyomo-learned_function", workspace=tmp_path)
     cheap, dear = predictor.predict(prices)
     assert cheap > 2 * dear
+
+
+@pytest.mark.slow
+def test_make_demo_promotes_both_pipelines_and_says_what_they_learned(
+    prefect_server, tmp_path, cli
+):
+    recipe = re.search(r"/planloop (demo .*)", (ROOT / "Makefile").read_text())[1]
+    ran = cli(*recipe.split(), "--dir", tmp_path)
+    assert ran.code == 0
+    ending = ran.out[ran.out.index("What demo-pyomo learned") :]
+    for name in ("demo-pyomo", "demo-cvrp-route_preferences"):
+        assert f"{name}: version 1 was promoted." in ending
+        assert str(tmp_path / "mlruns" / "reports" / f"{name}-1.html") in ending
+    assert "trainee" in ending
+    assert "on Fridays" in ending
+
+
+@pytest.mark.parametrize("words", [["cvrp", "pyomo", "--method=load_proxy"], ["pyomo", "cvrp:x"]])
+def test_a_slip_among_several_demos_is_refused_before_any_runs(words, tmp_path, cli):
+    assert cli("demo", *words, "--dir", tmp_path / "demo").code == 2
+    assert not (tmp_path / "demo").exists()

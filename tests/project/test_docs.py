@@ -10,6 +10,7 @@ from planloop.core.document import Document
 from planloop.core.record import flatten
 from planloop.core.setup import configure
 from planloop.methods.edge_fixing.method import EdgeFixing
+from planloop.methods.route_preferences.settings import RoutePreferencesSettings
 from tests.conftest import ROOT
 from tests.manual.pages import PAGES, blocks
 
@@ -46,6 +47,13 @@ def test_every_config_key_and_function_is_documented(problem):
         key for key, short in spellings if f"`{key}`" not in text and f"`{short}`" not in text
     ] == []
     assert [name for name in planloop.__all__ if f"`{name}" not in text] == []
+
+
+def test_every_key_of_route_preferences_is_documented():
+    text = PAGES["route_preferences"].read_text()
+    assert [
+        key for key in RoutePreferencesSettings.model_fields if f"`method.{key}`" not in text
+    ] == []
 
 
 def test_the_documented_gate_is_the_default_one():

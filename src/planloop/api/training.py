@@ -1,5 +1,7 @@
 """Retrain. Input is checked first, since a server takes seconds to start."""
 
+from collections.abc import Sequence
+
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.console import say
 from planloop.core.errors import InputError
@@ -47,6 +49,20 @@ def retrain_all(
             except Exception as error:
                 result["errors"][name] = failure_text(error)
     return result
+
+
+def retrain_each(
+    workspace: Workspace, names: Sequence[str], overrides: Overrides | None
+) -> dict[str, RetrainResult]:
+    """Retrain these pipelines with one server, once all of them are found fit for it."""
+    workers = {name: _checked_workers(workspace, name, None, overrides) for name in names}
+    results = {}
+    with flow_session(workspace):
+        for name in names:
+            say(f"Retraining {name}")
+            with turn(workspace, name):
+                results[name] = run_flow(workspace, name, None, overrides, workers[name])
+    return results
 
 
 def all_pipelines(workspace: Workspace) -> list[str]:

@@ -20,6 +20,7 @@ from planloop.cli.options import (
     overrides,
 )
 from planloop.cli.output import deliver
+from planloop.core.errors import InputError
 
 # Plain help, because importing rich for it would double the wait.
 app = Typer(
@@ -56,7 +57,10 @@ def _before_any(
 @app.command()
 def demo(
     context: Context,
-    problem: Annotated[str | None, Argument(metavar="[PROBLEM]")] = None,
+    problems: Annotated[
+        list[str] | None,
+        Argument(metavar="[PROBLEM]...", help="One or more, each as PROBLEM or PROBLEM:METHOD."),
+    ] = None,
     directory: Annotated[
         Path | None, Option("--dir", metavar="DIR", help="By default, ./planloop-demo.")
     ] = None,
@@ -65,8 +69,14 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole loop on synthetic data."""
-    work = partial(planloop.demo, problem, directory or context.obj, method=method)
-    deliver(partial(work, overrides=overrides(assignments)), text.demo, as_json)
+    problems, folder, changes = problems or [], directory or context.obj, overrides(assignments)
+    if len(problems) < 2 and ":" not in "".join(problems):
+        work = partial(planloop.demo, next(iter(problems), None), folder, method=method)
+        deliver(partial(work, overrides=changes), text.demo, as_json)
+    elif method is None:
+        deliver(partial(planloop.demos, problems, folder, overrides=changes), text.demos, as_json)
+    else:
+        raise InputError("--method goes with one problem. Write each as PROBLEM:METHOD instead.")
 
 
 @app.command()

@@ -13,7 +13,9 @@ from planloop.report.figures import Figures, amount, made_by
 
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
 _NOT_COMPARED = (*_ONLY_ON_THE_PAGE, "mean_seconds", "feasible_rate")
+_COMPARED = ("candidate", "baseline")
 _SHORT_HASH = 12
+_MAX_LEARNED = 8
 
 
 def init(result: results.InitResult) -> str:
@@ -105,13 +107,48 @@ def retrain_all(result: results.RetrainAllResult) -> str:
 
 
 def demo(result: results.DemoResult) -> str:
-    lines = [retrain(result), ""]
-    from planloop.core.protocols import method_type
+    return "\n\n".join(filter(None, [retrain(result), _learned(result), _next_steps([result])]))
 
-    if method_type(result["method"]).strategy.has_rules:
-        rules = shlex.join(["planloop", "-C", result["workspace"], "rules", result["pipeline"]])
-        lines.append(f"To read the rules:\n  {rules}")
-    return "\n".join([*lines, f"To open the MLflow and Prefect UIs:\n  {result['open']['MLflow']}"])
+
+def demos(result: results.DemosResult) -> str:
+    """Each retraining, and then what a newcomer should take from them."""
+    each = list(result["pipelines"].values())
+    verdicts = "\n".join(f"  {_verdict(one)}" for one in each)
+    reports = "\n".join(f"  {one['report']}" for one in each)
+    ending = [
+        f"What was promoted:\n{verdicts}",
+        f"The pages to open:\n{reports}",
+        _next_steps(each),
+    ]
+    return "\n\n".join(filter(None, [*map(retrain, each), *map(_learned, each), *ending]))
+
+
+def _learned(result: results.DemoResult) -> str:
+    shown = [f"  - {text}" for text in result["learned"][:_MAX_LEARNED]]
+    if more := len(result["learned"]) - len(shown):
+        shown.append(f"  - and {more} more")
+    opening = f"What {result['pipeline']} learned from its synthetic history:"
+    return "\n".join([opening, *shown]) if shown else ""
+
+
+def _verdict(result: results.DemoResult) -> str:
+    shown, key = Figures.of(result["method"]), summary_name(result["primary_metric"])
+    own, baseline = (shown.figure(key, result["metrics"][arm].get(key)) for arm in _COMPARED)
+    decision = "was promoted" if result["promoted"] else "was not promoted"
+    return (
+        f"{result['pipeline']}: version {result['version']} {decision}. "
+        f"Mean {shown.name_of(key)}: {own} with learning, and {baseline} without."
+    )
+
+
+def _next_steps(each: Sequence[results.DemoResult]) -> str:
+    rules = [
+        f"  {shlex.join(['planloop', '-C', one['workspace'], 'rules', one['pipeline']])}"
+        for one in each
+        if one["learned"]
+    ]
+    uis = ["To open the MLflow and Prefect UIs:", f"  {each[0]['open']['MLflow']}"]
+    return "\n".join([*["To read the rules:"] * bool(rules), *rules, *uis])
 
 
 def runs(result: results.RunsResult) -> str:

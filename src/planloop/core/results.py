@@ -131,6 +131,14 @@ class RetrainAllResult(TypedDict):
 class DemoResult(RetrainResult):
     workspace: str
     open: dict[str, str]
+    learned: list[str]
+    """The rules in words, where the method learns any."""
+
+
+class DemosResult(TypedDict):
+    pipelines: dict[str, DemoResult]
+    workspace: str
+    open: dict[str, str]
 
 
 class ReproduceResult(TypedDict):

@@ -131,7 +131,7 @@ class RuleLearner(Protocol):
         """What the planners would change in this plan, and its cost against the executed one."""
 
     def broken_rules(
-        self, model: Any, instance: Any, before: Plan, after: Plan
+        self, model: Any, instance: Any, date: dt.date | None, before: Plan, after: Plan
     ) -> list[BrokenRule]:
         """The rules that an unlearned plan or the model's own plan breaks."""
 

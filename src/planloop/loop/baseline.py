@@ -1,6 +1,7 @@
 """The model with which the baseline plans, for a strategy whose baseline needs one."""
 
 from collections.abc import Iterable, Iterator
+from itertools import tee
 from typing import Any
 
 from planloop.core.errors import InputError
@@ -12,8 +13,10 @@ from planloop.workspace.pipeline import Pipeline
 
 def baseline_model(setup: Setup, periods: Iterable[Period[Any]]) -> Learned | None:
     """The baseline's model from these periods, such as a constant. Most strategies have none."""
-    model = setup.strategy.baseline(setup.method, periods)
-    return None if model is None else Learned(setup.method, model, {}, frozenset())
+    given, again = tee(periods)
+    if (model := setup.strategy.baseline(setup.method, given)) is None:
+        return None
+    return Learned(setup.method, model, {}, frozenset(period.date for period in again))
 
 
 def current_baseline(pipeline: Pipeline) -> Learned | None:

@@ -33,6 +33,7 @@ def solve_both(
     second = replace(second, seconds=first.seconds + second.seconds)
     if second.fallback:
         return second, None
-    both = (model, job.instance, before, second.solution.plan)
-    unlearned = Unlearned(cost=first.cost, rules=learner.broken_rules(*both))
-    return second, Comparison(unlearned, learner.draw_changes(*both))
+    plans = before, second.solution.plan
+    broken = learner.broken_rules(model, job.instance, job.date, *plans)
+    drawing = learner.draw_changes(model, job.instance, *plans)
+    return second, Comparison(Unlearned(cost=first.cost, rules=broken), drawing)

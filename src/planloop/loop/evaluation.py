@@ -13,6 +13,7 @@ from planloop.core.progress import Milestone, common_goal, seconds_to
 from planloop.core.solving import Plan
 from planloop.core.steadiness import Counts, Steady, distances, variations
 from planloop.core.strategies import GateEvidence, JudgedPlan
+from planloop.core.wording import some_of
 from planloop.loop.arms import Arm
 from planloop.loop.labelling import Labelled, Study
 from planloop.loop.solving import Checked, Job, crash_reason, solve_checked
@@ -184,10 +185,28 @@ def judge(labelled: Labelled, trials: Trials, candidate: Learned) -> Decision:
     """The gate's decision."""
     setup, results = labelled.study.setup, with_gaps(labelled, trials)
     method, gate, reference = setup.method, setup.config.gate, labelled.study.reference_model
-    decision = _with_cause(decide(results, setup.rules, gate.confidence, method.metrics), trials)
+    hopeless = _without_any_plan(labelled, trials)
+    counted = {
+        arm: {d: m for d, m in own.items() if d not in hopeless} for arm, own in results.items()
+    }
+    decision = _with_cause(decide(counted, setup.rules, gate.confidence, method.metrics), trials)
+    if hopeless and decision.promoted:
+        note = f"No arm found a plan for {some_of(hopeless)}, so that did not count."
+        decision = Decision((*decision.findings, Finding(True, note)))
     models = candidate.model, reference.model if reference else None
     evidence = GateEvidence(results, *models, len(labelled.examples), gate.refit)
     return setup.strategy.amend(method, decision, evidence)
+
+
+def _without_any_plan(labelled: Labelled, trials: Trials) -> list[dt.date]:
+    """The test periods whose limits seem to allow no plan, such as a day that was overloaded.
+
+    A label shows that a period has one. Where the model is a part of the instance, it is to blame.
+    """
+    if labelled.study.setup.strategy.binds_model:
+        return []
+    planned = {date for own in trials.values() for date, trial in own.items() if trial.plan}
+    return [d for d in trials["candidate"] if d not in planned and not labelled.examples[d].plan]
 
 
 def _with_cause(decision: Decision, trials: Trials) -> Decision:

@@ -1,5 +1,6 @@
 """`implicit_rules` as the platform sees it. It knows a problem only as `Keyed`."""
 
+import datetime as dt
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -189,7 +190,7 @@ class ImplicitRules(MethodDefaults[Any, Model]):
         return rulebook.rulebook(model, self.settings)
 
     def broken_rules(
-        self, model: Model, instance: Any, before: Plan, after: Plan
+        self, model: Model, instance: Any, date: dt.date | None, before: Plan, after: Plan
     ) -> list[BrokenRule]:
         both = (self.problem.decisions(instance, plan) for plan in (before, after))
         return rulebook.broken_rules(model, self.settings, *both)

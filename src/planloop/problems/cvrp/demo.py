@@ -1,4 +1,4 @@
-"""The demo's synthetic depot: a city, five towns and the farms between them."""
+"""The demo's synthetic depots: a large one for the solvers, and a small one with a dispatcher."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from planloop.core.draws import Draws
 from planloop.core.problem import Demo
+from planloop.tables.write import csv_bytes
 
 _DEPOT = (430, 440)
 _CAPACITY = 240
@@ -19,9 +20,38 @@ _SETTLEMENTS = (
     (140, 270, 32, 17),
 )
 _FARMS = 30
+_VILLAGES = {
+    "Ash": (-14, 9),
+    "Birch": (3, 17),
+    "Cedar": (18, 8),
+    "Elm": (14, -12),
+    "Holly": (-2, -16),
+    "Oak": (-17, -7),
+}
+_TRADES = ("Bakery", "Cafe", "Deli", "Grocer", "Inn", "School")
 
 
-def write_demo(folder: Path) -> Demo:
+def write_demo(folder: Path, method: str | None = None) -> Demo:
+    folder.mkdir(parents=True, exist_ok=True)
+    return _dispatchers_depot(folder) if method == "route_preferences" else _large_depot(folder)
+
+
+def _dispatchers_depot(folder: Path) -> Demo:
+    """Six villages with six customers each. A unit is a kilometre."""
+    draws = Draws("demo villages")
+    records: list[tuple[object, ...]] = [("customer", "x", "y", "demand"), ("depot", 0, 0, 0)]
+    for village, centre in _VILLAGES.items():
+        for trade in _TRADES:
+            east, north = (np.rint(10 * (centre + 3 * draws.bell(2))) / 10).tolist()
+            records.append((f"{village} {trade}", east, north, int(4 + 12 * draws.uniform(1)[0])))
+    path = folder / "synthetic-villages.csv"
+    path.write_bytes(csv_bytes(records))
+    overrides = {"problem.capacity": 75, "simulate.scenario": "dispatcher", "method.unit": "km"}
+    return Demo(path, periods=112, overrides=overrides | {"split.test": 14, "solve.seconds": 0.5})
+
+
+def _large_depot(folder: Path) -> Demo:
+    """A city, five towns and the farms between them."""
     draws = Draws("demo depot")
     groups = [
         np.column_stack([east + spread * draws.bell(count), north + spread * draws.bell(count)])
@@ -45,7 +75,6 @@ def write_demo(folder: Path) -> Demo:
         *(f"{node} {demand}" for node, demand in enumerate(demands, 1)),
         *("DEPOT_SECTION", "1", "-1", "EOF", ""),
     ]
-    folder.mkdir(parents=True, exist_ok=True)
     path = folder / "synthetic-depot.vrp"
     path.write_bytes("\n".join(lines).encode())
     return Demo(path, periods=56, overrides={"label.seconds": 2, "solve.seconds": 0.5})

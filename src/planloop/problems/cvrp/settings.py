@@ -62,12 +62,13 @@ class HabitSettings(Settings):
 
 
 class CvrpSimulation(HabitSettings):
-    scenario: Scenario = "weekday"
+    scenario: Scenario | Literal["dispatcher"] = "weekday"
+    """`dispatcher` is `weekday` with the routes that a dispatcher with habits has driven."""
     delta: float | None = Field(default=None, gt=0)
     """The largest change of a demand in the paper's scenarios."""
 
     @model_validator(mode="after")
     def _delta_needs_a_paper_scenario(self) -> Self:
-        if self.delta is not None and self.scenario == "weekday":
+        if self.delta is not None and self.scenario in ("weekday", "dispatcher"):
             raise ValueError("`delta` belongs to the scenarios 10S to 30L; set `scenario` too")
         return self

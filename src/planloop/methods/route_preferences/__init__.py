@@ -1,0 +1,9 @@
+"""Learn what each arc is worth to the people who plan and drive, and route by that.
+
+This is preference learning for vehicle routing, after Canoy and Guns (CP 2019) and Mandi et al.
+(CP 2021). The search minimises, within the limits of the real distances,
+
+    sum over the plan's arcs of  (1 - adherence) * distance + adherence * learned cost
+
+`model.py` gives the learned costs, and `habits.py` puts the strongest preferences into words.
+"""

@@ -1,0 +1,42 @@
+"""A trained model of `route_preferences`: the learned costs, and the habits that explain them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from planloop.methods.route_preferences.model import ArcModel
+from planloop.methods.route_preferences.rulebook import Habit
+from planloop.methods.route_preferences.settings import RivalName
+from planloop.predictors.files import read_facts, reading, write_facts
+
+_HABITS = "habits.json"
+
+
+@dataclass(frozen=True)
+class Preferences:
+    arcs: ArcModel | None = None
+    """None where nothing was learned, so that only pinned habits change the shortest routes."""
+    habits: tuple[Habit, ...] = ()
+    unit: str = ""
+    """Of the distances, where the instances tell it."""
+    rival: RivalName | None = None
+    """The rival arm that plans from the same memory, in place of the learned costs."""
+
+    @property
+    def customers(self) -> set[str]:
+        """Those on the remembered routes."""
+        days = self.arcs.memory.days if self.arcs else ()
+        return {str(stop) for day in days for route in day.routes for stop in route}
+
+    def save(self, folder: Path) -> None:
+        assert self.arcs is not None
+        self.arcs.save(folder)
+        habits = [habit.model_dump(mode="json") for habit in self.habits]
+        write_facts(folder / _HABITS, {"unit": self.unit, "habits": habits})
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        with reading(folder, "model"):
+            facts = read_facts(folder / _HABITS)
+            habits = tuple(map(Habit.model_validate, facts["habits"]))
+            return cls(ArcModel.load(folder), habits, facts["unit"])

@@ -1,0 +1,176 @@
+"""Habits on a map that can be checked by hand: A and B lie east, and C and D west."""
+
+import datetime as dt
+from dataclasses import replace
+
+import pytest
+
+from planloop.core.errors import InputError, OutOfScopeError
+from planloop.core.solving import Deadline, Request
+from planloop.methods.route_preferences.habits import find_habits
+from planloop.methods.route_preferences.metrics import arc_difference, route_difference
+from planloop.methods.route_preferences.preferences import Preferences
+from tests.route_preferences.depot import (
+    CVRP,
+    MONDAY,
+    driven,
+    examples,
+    method,
+    routes_of,
+    shortest_with_noise,
+    town,
+    trained,
+)
+
+LINE = town({"A": (3, 0), "B": (4, 0), "C": (-3, 0), "D": (-4, 0)}, capacity=2)
+SHORTEST, CROSSED = [["A", "B"], ["C", "D"]], [["A", "C"], ["B", "D"]]
+"""They are 16 and 28 long."""
+FRIDAY, TUESDAY = MONDAY + dt.timedelta(88), MONDAY + dt.timedelta(85)
+
+
+def groups(routes):
+    return sorted(sorted(route) for route in routes)
+
+
+@pytest.fixture(scope="module")
+def fridays():
+    """Twelve weeks in which the routes cross on Fridays."""
+    return trained(examples(driven(LINE, CROSSED if n % 7 == 4 else SHORTEST) for n in range(84)))
+
+
+def test_a_weekdays_habit_is_listed_with_its_evidence_and_price(fridays):
+    listed = {rule["text"]: rule for rule in method(unit="km").rulebook(fridays)["rules"]}
+    # A and C share a route for 12, and B and D then go alone for 8 each, or together for 16.
+    text = "A → C are driven directly in this order on Fridays: 12 of 12 times, 12 km a day (75.0%)"
+    assert listed[text]["pattern"] == {"sequence": ["A", "C"], "weekday": ["Fri"]}
+    assert listed[text]["evidence"]["kept_by_shortest"] == 0
+    assert {rule["kind"] for rule in listed.values()} == {"sequence"}
+
+
+def test_the_weekday_comes_from_the_request_or_the_table(fridays):
+    assert groups(routes_of(fridays, LINE, FRIDAY)) == CROSSED
+    assert groups(routes_of(fridays, replace(LINE, date=FRIDAY))) == CROSSED
+    assert groups(routes_of(fridays, replace(LINE, date=FRIDAY), TUESDAY)) == SHORTEST
+
+
+def test_without_adherence_the_routes_are_the_shortest(fridays):
+    assert groups(routes_of(fridays, LINE, FRIDAY, adherence=0)) == SHORTEST
+
+
+def test_a_veto_frees_its_customers_and_is_listed(fridays):
+    veto = [{"sequence": pair, "weekday": "Friday"} for pair in CROSSED]
+    assert groups(routes_of(fridays, LINE, FRIDAY, veto=veto)) == SHORTEST
+    book = method(veto=veto[:1]).rulebook(fridays)
+    assert [rule["pattern"]["sequence"] for rule in book["vetoed"]] == [["A", "C"]]
+    assert [rule["pattern"]["sequence"] for rule in book["rules"]] == [["B", "D"]]
+
+
+def test_a_veto_of_another_weekday_changes_nothing(fridays):
+    veto = [{"sequence": pair, "weekday": "Tue"} for pair in CROSSED]
+    assert groups(routes_of(fridays, LINE, FRIDAY, veto=veto)) == CROSSED
+    assert method(veto=veto).rulebook(fridays)["vetoed"] == []
+
+
+@pytest.mark.parametrize("adherence", [0, 1])
+@pytest.mark.parametrize(
+    ("pin", "holds"),
+    [
+        ({"together": ["A", "D"]}, lambda routes: ["A", "D"] in groups(routes)),
+        ({"sequence": ["D", "A"]}, lambda routes: ["D", "A"] in routes),
+        ({"first": "B"}, lambda routes: "B" in [route[0] for route in routes]),
+        ({"last": "A"}, lambda routes: "A" in [route[-1] for route in routes]),
+        ({"finish": "side"}, lambda routes: groups(routes) == [["A", "D"], ["B", "C"]]),
+    ],
+)
+def test_a_pin_holds_against_the_history_and_without_one(fridays, pin, holds, adherence):
+    sided = replace(LINE, features={"side": (None, "x", "y", "y", "x")})
+    for model in (fridays, Preferences()):
+        assert holds(routes_of(model, sided, TUESDAY, pin=[pin], adherence=adherence))
+
+
+def test_a_pin_that_cannot_hold_is_said_and_the_plan_keeps_the_limits(capfd):
+    routes_of(Preferences(), LINE, pin=[{"together": ["A", "B", "C"]}])
+    assert "keeps this pinned habit: A, B and C share a route." in capfd.readouterr().err
+
+
+def test_a_pin_matches_ids_as_yaml_spells_them():
+    numbered = replace(LINE, customers=("007", "8", "9", "10"))
+    assert ["007", "10"] in groups(routes_of(Preferences(), numbered, pin={"together": [7, 10]}))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [{}, {"first": "A", "last": "B"}, {"together": ["A"]}, {"together": ["A", "A"]}, {"zone": 1}],
+)
+def test_a_pattern_must_say_one_thing(pattern):
+    with pytest.raises(ValueError, match="pin"):
+        method(pin=[pattern])
+
+
+def test_a_misspelt_customer_is_noted_and_an_unknown_column_refused(fridays):
+    assert "method.veto.0 names 'Z'" in method(veto={"first": "Z"}).rulebook(fridays)["notes"][1]
+    with pytest.raises(InputError, match=r"method\.pin\.0: the customers have no column 'zone'"):
+        method(pin={"finish": "zone"}).require_features([LINE], fridays)
+
+
+def test_an_exact_solve_is_left_to_the_baseline(fridays):
+    with pytest.raises(OutOfScopeError, match="shortest"):
+        method().solve(fridays, Request(LINE, Deadline.after(1), exact=True))
+
+
+def test_finishing_each_zone_is_found_among_customers_that_never_return():
+    days = []
+    for day in range(12):
+        # Two streets side by side, between which the shortest tour would zigzag.
+        points = {f"{day}-{n}": (10 * (1 + n // 2), 1 + n % 2 * 2 + n // 2) for n in range(8)}
+        names, zones = list(points), (None, *"nsnsnsns")
+        instance = town(points, capacity=9, features={"zone": zones})
+        days.append(driven(instance, [names[::2] + names[1::2]]))
+    shifted = [replace(each, features={"zone": (None, *"nnssnnss")}) for each in days]
+    assert find_habits(CVRP, examples(shifted), ["zone"], seed=0) == ()
+    interleaved = [
+        driven(each, [[each.customers[n] for n in (0, 1, 4, 5, 2, 3, 6, 7)]]) for each in shifted
+    ]
+    (habit,) = find_habits(CVRP, examples(interleaved), ["zone"], seed=0)
+    assert (habit.pattern.finish, habit.kept, habit.occasions) == ("zone", 24, 24)
+
+
+def test_a_habit_that_was_given_up_is_no_longer_listed():
+    days = examples(driven(LINE, CROSSED if n < 250 else SHORTEST) for n in range(300))
+    assert find_habits(CVRP, days[:250], [], seed=0) != ()
+    assert find_habits(CVRP, days, [], seed=0) == ()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "noise"), [(0, 0), (1, 0.05), (2, 0.1), (3, 0.3)])
+def test_the_shortest_routes_with_noise_have_no_habit(seed, noise):
+    assert find_habits(CVRP, examples(shortest_with_noise(seed, 100, noise)), [], seed=0) == ()
+
+
+@pytest.mark.parametrize("arm", ["last_weekday", "markov"])
+def test_a_rival_follows_the_weekday_and_takes_in_a_new_customer(fridays, arm):
+    more = town({"A": (3, 0), "B": (4, 0), "C": (-3, 0), "D": (-4, 0), "E": (0, 1)}, capacity=2)
+    for date, usual in ((FRIDAY, CROSSED), (TUESDAY, SHORTEST)):
+        assert groups(routes_of(replace(fridays, rival=arm), more, date)) == [*usual, ["E"]]
+
+
+def test_a_saved_model_has_the_same_habits_and_predictions(fridays, tmp_path):
+    own = method()
+    own.save(fridays, tmp_path)
+    loaded = own.load(tmp_path)
+    assert own.rulebook(loaded) == own.rulebook(fridays)
+    assert own.predict(loaded, LINE).tolist() == own.predict(fridays, LINE).tolist()
+
+
+@pytest.mark.parametrize(
+    ("routes", "arcs", "stops"),
+    [
+        ([[1, 2, 3], [4]], 0, 0),
+        ([[3, 2, 1], [4]], 4 / 6, 0),
+        ([[1, 2], [3, 4]], 3 / 6, 1 / 4),
+        ([[1, 2, 3, 4]], 2 / 6, 1 / 4),
+    ],
+)
+def test_differences_count_directed_arcs_and_moved_stops(routes, arcs, stops):
+    assert arc_difference(routes, [[1, 2, 3], [4]]) == pytest.approx(arcs)
+    assert route_difference(routes, [[1, 2, 3], [4]]) == pytest.approx(stops)
