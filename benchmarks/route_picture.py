@@ -3,6 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -17,6 +18,9 @@ def draw_day(instance: Instance, arms: dict[str, Json], path: Path) -> None:
     record, points = instance.executed, instance.coordinates
     assert record
     assert points is not None
+    # A few customers lie so far out that a true map would hide all the others.
+    points = points - points[0]
+    points = points / np.maximum(np.hypot(*points.T), 1e-9)[:, None] ** 0.6
 
     def arcs(routes: list[list[str]]) -> set[tuple[int, int]]:
         tours = ([0, *(instance.node_of[stop] for stop in route), 0] for route in routes)
@@ -43,5 +47,6 @@ def draw_day(instance: Instance, arms: dict[str, Json], path: Path) -> None:
         axes.set_axis_off()
     names = ["A leg that was driven, in this direction", "A leg that was not"]
     lines = [Line2D([], [], color=colour, linewidth=1.8) for colour in (_DRIVEN, BAD)]
-    figure.legend(lines, names, loc="outside lower center", ncols=2, frameon=False)
+    note = "The square is the depot. Far customers are drawn nearer than they are."
+    figure.legend(lines, names, title=note, loc="outside lower center", ncols=2, frameon=False)
     figure.savefig(path, dpi=110)

@@ -19,6 +19,7 @@ from benchmarks.route_scores import challenge_score
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known
 from planloop.core.solving import Json
+from planloop.core.split import SplitSettings, split_by_date
 from planloop.loop.solving import Job, solve_checked
 from planloop.methods.route_preferences.method import RoutePreferences
 from planloop.methods.route_preferences.metrics import differences
@@ -42,7 +43,13 @@ def history(base: Path, paths: list[Path], capacity: float) -> list[Day]:
 
 
 def train(days: list[Day], seed: int) -> Learned:
-    fit = METHOD.fit(METHOD.choose({}), Dataset(days[0].instance, {}, days), seed)
+    """Tuned and then refitted on all days, with the split and the limits of a retraining."""
+    split, name = split_by_date([day.date for day in days], SplitSettings()), METHOD.choose({})
+    parts = [[day for day in days if day.date in own] for own in (split.train, split.validation)]
+    limits = {r.metric: r.tolerance for r in METHOD.gate_rules if r.comparison == "at_most"}
+    first = Dataset(days[0].instance, {}, *parts, limits=limits, is_provisional=True)
+    tuned = METHOD.fit(name, first, seed).tuned
+    fit = METHOD.fit(name, Dataset(days[0].instance, {}, days), seed, tuned)
     return Learned(METHOD, fit.model, {}, frozenset())
 
 

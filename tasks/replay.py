@@ -27,7 +27,8 @@ def find_reference_model(labelled: Labelled, trained: Mapping[str, Trained]) -> 
     if (name := labelled.study.setup.strategy.walking_predictor) is None:
         return None
     whole = lesson(labelled, name, trained[name].fit.tuned)
-    lessons = {"in hindsight": replace(whole, data=replace(whole.data, validation=()), test=())}
+    data = replace(whole.data, validation=(), is_provisional=False)
+    lessons = {"in hindsight": replace(whole, data=data, test=())}
     (found,) = steps.train_each(labelled, lessons, "Finding the rules in hindsight").values()
     return found.learned
 

@@ -25,6 +25,9 @@ def prepare(base: Path | str, overrides: Mapping[str, Any] | None = None) -> Stu
 
 
 @task(cache_policy=NO_CACHE)
-def train(study: Study, periods: Sequence[Period[Any]]) -> Learned:
-    """Learn the costs and the habits from the periods of `read_history`. They need no labels."""
-    return executed.train.fn(study, [Example(each.date, each.instance, {}) for each in periods])
+def train(
+    study: Study, periods: Sequence[Period[Any]], validation: Sequence[Period[Any]] = ()
+) -> Learned:
+    """Learn from the periods of `read_history`. Later ones in `validation` tune the blend."""
+    parts = ([Example(p.date, p.instance, {}) for p in part] for part in (periods, validation))
+    return executed.train.fn(study, *parts)

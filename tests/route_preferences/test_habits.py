@@ -10,6 +10,7 @@ from planloop.core.solving import Deadline, Request
 from planloop.methods.route_preferences.habits import find_habits
 from planloop.methods.route_preferences.metrics import arc_difference, route_difference
 from planloop.methods.route_preferences.preferences import Preferences
+from planloop.methods.route_preferences.trade_off import best_weight
 from tests.route_preferences.depot import (
     CVRP,
     MONDAY,
@@ -174,3 +175,10 @@ def test_a_saved_model_has_the_same_habits_and_predictions(fridays, tmp_path):
 def test_differences_count_directed_arcs_and_moved_stops(routes, arcs, stops):
     assert arc_difference(routes, [[1, 2, 3], [4]]) == pytest.approx(arcs)
     assert route_difference(routes, [[1, 2, 3], [4]]) == pytest.approx(stops)
+
+
+@pytest.mark.parametrize(("limit", "weight"), [(0.1, 0.7), (0.03, 0.4), (-0.5, 0.7)])
+def test_full_adherence_is_the_closest_blend_within_the_limit_on_distance(limit, weight):
+    found = {"weight": [0, 0.4, 0.7, 1], "arc_difference": [0.7, 0.3, 0.2, 0.25]}
+    found["extra_distance"] = [-0.1, 0, 0.04, 0.08]
+    assert best_weight(found, {"extra_distance": limit, "seconds": 1}) == weight

@@ -52,6 +52,8 @@ class Dataset(Generic[InstanceT]):
     """The gate's `at_most` rules, by metric."""
     samples: Sequence[Any] = ()
     """The batches that the method drew of the base."""
+    is_provisional: bool = False
+    """Whether a refit is to take this model's place, so that it need not explain itself."""
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,7 @@ def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> Les
     limits = {rule.metric: rule.tolerance for rule in study.setup.limits}
     periods = train, validation, earlier
     data = Dataset(study.base, study.reference, *periods, seconds, limits, labelled.samples)
+    data = replace(data, is_provisional=study.setup.config.gate.refit)
     return Lesson(predictor, data, [Period(each.date, each.instance) for each in test], tuned)
 
 
@@ -73,7 +74,8 @@ def refit_lesson(labelled: Labelled, predictor: str, tuned: Json) -> Lesson:
     """The same training on all periods, so that the newest ones reach the model."""
     first = lesson(labelled, predictor, tuned)
     everything = [labelled.examples[date] for date in labelled.split.dates]
-    return replace(first, data=replace(first.data, train=everything, validation=()))
+    data = replace(first.data, train=everything, validation=(), is_provisional=False)
+    return replace(first, data=data)
 
 
 def walk_forward_lessons(labelled: Labelled, predictor: str, fit: Fit[Any]) -> dict[str, Lesson]:

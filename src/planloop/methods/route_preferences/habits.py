@@ -72,7 +72,7 @@ def find_habits(
     columns: Sequence[str],
     seed: int,
 ) -> tuple[Habit, ...]:
-    """The habits of the newest of these days, the best supported first."""
+    """The habits of the newest of these days, first those that have cost the most in all."""
     stops = np.cumsum([len(example.instance.customers) for example in reversed(examples)])
     newest = examples[-max(_MIN_DAYS, int(np.searchsorted(stops, _MAX_STOPS))) :]
     days = [day for example in newest if (day := _beside_the_shortest(problem, example, seed))]
@@ -89,7 +89,7 @@ def find_habits(
         if len(habits) < _MAX_HABITS and not _says_nothing_new(days, pattern, tally, habits):
             habit = _priced(days, pattern, tally, seed)
             habits += [habit] if habit.price > _MIN_PRICE * mean_arc else []
-    return tuple(habits)
+    return tuple(sorted(habits, key=lambda habit: -habit.price * habit.occasions))
 
 
 def _beside_the_shortest(

@@ -70,15 +70,19 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
         self, predictor: str, data: Dataset[Instance], seed: int, tuned: Json | None = None
     ) -> Fit[Preferences]:
         from planloop.methods.route_preferences.habits import find_habits
-        from planloop.methods.route_preferences.trade_off import trade_off
+        from planloop.methods.route_preferences.trade_off import best_weight, trade_off
         from planloop.methods.route_preferences.training import train
 
         fit = train(data.train, data.validation, seed)
         arcs = fit.model.remembering(data.earlier)
-        habits = find_habits(self.problem, [*data.train, *data.validation], arcs.columns, seed)
+        explained = [] if data.is_provisional else [*data.train, *data.validation]
+        habits = find_habits(self.problem, explained, arcs.columns, seed)
         if tuned is None:
-            tuned = {"trade_off": trade_off(self.problem, arcs, data.validation, seed)}
-        model = Preferences(arcs, habits, "km" if data.base.geographic else "")
+            found = trade_off(self.problem, arcs, data.validation, seed)
+            tuned = {"full_weight": best_weight(found, data.limits), "trade_off": found}
+        model = Preferences(
+            arcs, habits, "km" if data.base.geographic else "", tuned["full_weight"]
+        )
         return Fit(model, tuned, fit.metrics, fit.curves)
 
     def updated(
@@ -93,8 +97,8 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
     def charts(self, tuned: Mapping[str, Json]) -> Mapping[str, Chart]:
         from planloop.methods.route_preferences.trade_off import trade_off_chart
 
-        found = tuned[_PREDICTOR]["trade_off"]
-        return {"adherence": trade_off_chart(found)} if found else {}
+        found, weight = (tuned[_PREDICTOR][key] for key in ("trade_off", "full_weight"))
+        return {"adherence": trade_off_chart(found, weight)} if found else {}
 
     def save(self, model: Preferences, folder: Path) -> None:
         model.save(folder)

@@ -19,6 +19,8 @@ class Preferences:
     habits: tuple[Habit, ...] = ()
     unit: str = ""
     """Of the distances, where the instances tell it."""
+    full_weight: float = 1.0
+    """The share of the learned costs in the blend with the distances, at an adherence of 1."""
     rival: RivalName | None = None
     """The rival arm that plans from the same memory, in place of the learned costs."""
 
@@ -32,11 +34,13 @@ class Preferences:
         assert self.arcs is not None
         self.arcs.save(folder)
         habits = [habit.model_dump(mode="json") for habit in self.habits]
-        write_facts(folder / _HABITS, {"unit": self.unit, "habits": habits})
+        write_facts(
+            folder / _HABITS, {"unit": self.unit, "full_weight": self.full_weight, "habits": habits}
+        )
 
     @classmethod
     def load(cls, folder: Path) -> Self:
         with reading(folder, "model"):
             facts = read_facts(folder / _HABITS)
             habits = tuple(map(Habit.model_validate, facts["habits"]))
-            return cls(ArcModel.load(folder), habits, facts["unit"])
+            return cls(ArcModel.load(folder), habits, facts["unit"], facts["full_weight"])

@@ -42,7 +42,8 @@ def solve(
         vetoes = [pattern for pattern in settings.veto if pattern.holds_on(date)]
         freed = {instance.customers[node - 1] for veto in vetoes for node in veto.nodes(instance)}
         learned = model.arcs.costs(instance, date, freed, [v.finish for v in vetoes if v.finish])
-        costs = (1 - settings.adherence) * costs + settings.adherence * learned
+        weight = settings.adherence * model.full_weight
+        costs = (1 - weight) * costs + weight * learned
     routing, costs = keeping(pins, instance, routing, costs)
     try:
         routes = plan_routes(routing, costs, search_deadline(request), request.seed)

@@ -1,7 +1,13 @@
-"""What the habits cost: distance against arc difference, over the range of `method.adherence`."""
+"""Try blends of the distances and the learned costs on the validation days.
 
-from collections.abc import Sequence
+The blend that comes closest to the driven routes is what an adherence of 1 means. The blends below
+it show a manager what the habits cost.
+"""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from statistics import fmean
 
 from planloop.core.charts import Chart
@@ -9,6 +15,7 @@ from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.solving import Json
 from planloop.kernels.budget import Steps
+from planloop.methods.route_preferences.memory import Memory
 from planloop.methods.route_preferences.metrics import ARC_DIFFERENCE, EXTRA_DISTANCE, differences
 from planloop.methods.route_preferences.model import ArcModel
 from planloop.methods.route_preferences.search import plan_routes
@@ -16,7 +23,8 @@ from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.protocol import RoutingProblem
 from planloop.problems.cvrp.solve import to_plan
 
-ADHERENCES = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
+_WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0)
+"""The share of the learned costs in each blend."""
 # These bound the work.
 _MAX_DAYS = 12
 _STEPS_PER_CUSTOMER, _MAX_STEPS = 200, 60_000
@@ -25,7 +33,7 @@ _STEPS_PER_CUSTOMER, _MAX_STEPS = 200, 60_000
 def trade_off(
     problem: RoutingProblem, model: ArcModel, validation: Sequence[Example[Instance]], seed: int
 ) -> Json:
-    """The mean of each metric at each adherence, on the newest validation days that have plans."""
+    """The mean of each metric for each blend, on the newest validation days that have plans."""
     days = []
     for example in validation[-_MAX_DAYS:]:
         with suppress(NoPlanError):
@@ -36,30 +44,48 @@ def trade_off(
         name: [fmean(own[name] for own in point) for point in zip(*days, strict=True)]
         for name in days[0][0]
     }
-    return {"days": len(days), "adherence": list(ADHERENCES), **means}
+    return {"days": len(days), "weight": list(_WEIGHTS), **means}
 
 
-def trade_off_chart(found: Json) -> Chart:
-    line = found[ARC_DIFFERENCE.name], found[EXTRA_DISTANCE.name]
+def best_weight(found: Json, limits: Mapping[str, float]) -> float:
+    """The weight with the least arc difference, of those within the gate's limits if any are."""
+    if not found:
+        return 1.0
+    points = range(1, len(found["weight"]))
+    known = {name: limit for name, limit in limits.items() if name in found}
+    allowed = [at for at in points if all(found[n][at] <= limit for n, limit in known.items())]
+    # Of equals the largest, so that an adherence of 1 is not on the edge of a habit.
+    best = min(reversed(allowed or points), key=found[ARC_DIFFERENCE.name].__getitem__)
+    return float(found["weight"][best])
+
+
+def trade_off_chart(found: Json, full_weight: float) -> Chart:
+    """Extra distance against arc difference, for adherences from 0 to 1."""
+    count = found["weight"].index(full_weight) + 1
+    line = found[ARC_DIFFERENCE.name][:count], found[EXTRA_DISTANCE.name][:count]
     caption = (
         f"Each point is one value of method.adherence, on the newest {found['days']} validation "
         "periods. Further left, the dispatcher has less to change. Further down, the routes are "
         "shorter. At 0% they are as long as those that were driven."
     )
-    labels = [f"{adherence:g}" for adherence in found["adherence"]]
+    labels = [f"{weight / full_weight:.2g}" for weight in found["weight"][:count]]
     return Chart("Extra distance", "Arc difference", {"adherence": line}, caption, labels)
 
 
 def _measured(
     problem: RoutingProblem, model: ArcModel, example: Example[Instance], seed: int
 ) -> list[dict[str, float]]:
-    """The model sees only the days before this one."""
+    """The model sees only the weeks before this day's, as it would in weekly use."""
     instance, routing = example.instance, problem.routing_model(example.instance)
     assert instance.executed is not None
-    learned, points = model.costs(instance, example.date), []
+    monday = example.date - dt.timedelta(example.date.weekday())
+    memory = Memory(
+        tuple(day for day in model.memory.days if day.date < monday) or model.memory.days
+    )
+    learned, points = replace(model, memory=memory).costs(instance, example.date), []
     budget = Steps(min(_STEPS_PER_CUSTOMER * len(instance.customers), _MAX_STEPS))
-    for adherence in ADHERENCES:
-        costs = (1 - adherence) * routing.distances + adherence * learned
+    for weight in _WEIGHTS:
+        costs = (1 - weight) * routing.distances + weight * learned
         plan = to_plan(instance, plan_routes(routing, costs, budget, seed))
         distance = problem.check(instance, plan).cost or 0.0
         points.append(differences(plan["routes"], distance, instance.executed))

@@ -46,8 +46,16 @@ def _dispatchers_depot(folder: Path) -> Demo:
             records.append((f"{village} {trade}", east, north, int(4 + 12 * draws.uniform(1)[0])))
     path = folder / "synthetic-villages.csv"
     path.write_bytes(csv_bytes(records))
-    overrides = {"problem.capacity": 75, "simulate.scenario": "dispatcher", "method.unit": "km"}
-    return Demo(path, periods=112, overrides=overrides | {"split.test": 14, "solve.seconds": 0.5})
+    overrides = {
+        "problem.capacity": 80,
+        "method.unit": "km",
+        "simulate.scenario": "dispatcher",
+        # Regular customers, whose orders change little.
+        **{f"simulate.{key}": 0.05 for key in ("weekday_spread", "off_days", "drift", "noise")},
+        "split.test": 14,
+        "solve.seconds": 0.5,
+    }
+    return Demo(path, periods=112, overrides=overrides)
 
 
 def _large_depot(folder: Path) -> Demo:

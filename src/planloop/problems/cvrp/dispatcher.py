@@ -38,7 +38,7 @@ class Dispatcher:
         while len(self.pairs) < 2 and len(left) >= 3:
             one = left.pop(0)
             # Neither a neighbour, with whom it would share a route anyway, nor the farthest.
-            other = sorted(left, key=distances[one].__getitem__)[len(left) // 2]
+            other = sorted(left, key=distances[one].__getitem__)[2 * len(left) // 3]
             left.remove(other)
             self.pairs.append([base.customers[one - 1], base.customers[other - 1]])
         self.first = base.customers[max(left, key=distances[0].__getitem__) - 1]

@@ -7,8 +7,10 @@ from planloop.core.problem import Demo
 from planloop.problems.pyomo import demo_depots, demo_kiosks, demo_roster
 from planloop.problems.pyomo.code import ModelFile
 
+# The rules are found anew after each test week, which takes most of the demo's time.
+_BRIEF = {"split.test": 4}
 _DEMOS = {
-    "implicit_rules": (demo_roster.MODEL, 60, demo_roster.OVERRIDES),
+    "implicit_rules": (demo_roster.MODEL, 60, demo_roster.OVERRIDES | _BRIEF),
     "learned_function": (demo_kiosks.MODEL, 56, demo_kiosks.OVERRIDES),
     "load_proxy": (demo_depots.MODEL, 36, demo_depots.OVERRIDES),
 }
