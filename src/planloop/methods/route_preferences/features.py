@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.core.arrays import Floats, Ints
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.route_preferences.memory import ABSENT, Memory, Stops
 from planloop.problems.cvrp.instance import CustomerId, Instance
 
-NEIGHBOURS = 20
+_NEIGHBOURS = 20
+_MAX_DRIVEN_PER_NODE = 15
 _SMOOTHING = 0.02
+"""Added to a rate's weighted days, so that a day of next to no weight proves nothing."""
 
 
 class Arcs(NamedTuple):
@@ -35,7 +37,10 @@ class Arcs(NamedTuple):
         """From 0 where close customers have often been served on one day, to 1 where never."""
         close = self.features["rank_out"] <= np.log1p(5)
         close &= (self.tails > 0) & (self.heads > 0)
-        return float(np.exp(-2 * self.features["days"][close]).mean()) if close.any() else 0.0
+        if not close.any():
+            return 0.0
+        # Squared, so that a few new customers do not overrule the history of all the others.
+        return float(np.exp(-3 * self.features["days"][close]).mean() ** 2)
 
 
 def relative_lengths(distances: Floats) -> Floats:
@@ -53,20 +58,23 @@ def candidate_arcs(
     date: dt.date | None,
     forgotten: Collection[CustomerId] = (),
 ) -> Arcs:
-    """The arcs between close customers, those of the depot, and those that were ever driven."""
+    """The arcs between close customers, those of the depot, and those driven most often."""
     nodes = len(lengths)
     stops = memory.stops(instance, date, forgotten)
     driven = _projected(stops)
-    ranks = np.full((nodes, nodes), NEIGHBOURS + 1, np.int8)
-    nearest = np.argsort(lengths, axis=1)[:, : NEIGHBOURS + 1]
+    ranks = np.full((nodes, nodes), _NEIGHBOURS + 1, np.int8)
+    nearest = np.argsort(lengths, axis=1)[:, : _NEIGHBOURS + 1]
     np.put_along_axis(ranks, nearest, np.arange(nearest.shape[1]), axis=1)
-    chosen = ranks <= NEIGHBOURS
-    chosen[0] = chosen[driven.tails, driven.heads] = True
+    chosen = ranks <= _NEIGHBOURS
+    keys, counts = np.unique(driven.tails * nodes + driven.heads, return_counts=True)
+    chosen.flat[keys[np.argsort(-counts, kind="stable")[: _MAX_DRIVEN_PER_NODE * nodes]]] = True
+    chosen[0] = True
     chosen |= chosen.T
     np.fill_diagonal(chosen, False)
     tails, heads = np.nonzero(chosen)
 
-    weekdays = np.array([day.date.weekday() for day in memory.days])
+    driven = _Driven(*(part[chosen[driven.tails, driven.heads]] for part in driven))
+    weekdays = np.array([day.date.weekday() for day in memory.days] or [ABSENT])
     same_weekday = None if date is None else weekdays == date.weekday()
     features = _history(stops, driven, same_weekday, tails, heads, nodes)
     features |= {
@@ -102,8 +110,11 @@ def _projected(stops: Stops) -> _Driven:
     return _Driven(np.concatenate([day, day[last]])[moves], tails[moves], heads[moves])
 
 
-def _day_weights(similarity: Floats, same_weekday: Floats | None) -> dict[str, Floats]:
-    """Several views of which remembered days matter. The rates of decay were tuned."""
+def _day_weights(similarity: Floats, same_weekday: Flags | None) -> dict[str, Floats]:
+    """Six views of which remembered days matter, among which the classifier chooses.
+
+    `similarity` is the Jaccard index of each day's customers with those of the day to plan.
+    """
     age = np.arange(len(similarity))[::-1]
     behind = similarity - similarity.max()
     weekday = np.exp(30 * behind) if same_weekday is None else 1.0 * same_weekday[: len(age)]
@@ -120,7 +131,7 @@ def _day_weights(similarity: Floats, same_weekday: Floats | None) -> dict[str, F
 
 
 def _history(
-    stops: Stops, driven: _Driven, same_weekday: Floats | None, tails: Ints, heads: Ints, nodes: int
+    stops: Stops, driven: _Driven, same_weekday: Flags | None, tails: Ints, heads: Ints, nodes: int
 ) -> dict[str, Floats]:
     """Each arc's rates under each weighting of the days."""
     days = 1 + stops.day.max(initial=0)
@@ -143,18 +154,18 @@ def _history(
     features = {
         "days": np.log1p(both.sum(axis=1)),
         "times": np.log1p(np.bincount(arc, minlength=len(keys))),
+        "new_tail": 1 / (1 + served.sum(axis=1))[tails],
+        "new_head": 1 / (1 + served.sum(axis=1))[heads],
     }
     for (name, weight), support, on_one_route in zip(
         weights.items(), supports, together, strict=True
     ):
-        count = np.bincount(arc, weight[driven.day], len(keys))
-        visits = served @ weight + _SMOOTHING
-        rate = count / (support + _SMOOTHING)
+        rate = np.bincount(arc, weight[driven.day], len(keys)) / (support + _SMOOTHING)
         features |= {
             f"rate_{name}": rate,
             f"reverse_{name}": rate[reverse],
-            f"out_share_{name}": count / visits[tails],
-            f"in_share_{name}": count / visits[heads],
+            f"out_share_{name}": rate / (np.bincount(tails, rate)[tails] + _SMOOTHING),
+            f"in_share_{name}": rate / (np.bincount(heads, rate)[heads] + _SMOOTHING),
             f"one_route_{name}": on_one_route / (support + _SMOOTHING),
             f"support_{name}": support / (weight.sum() + _SMOOTHING),
         }

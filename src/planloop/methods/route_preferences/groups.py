@@ -11,6 +11,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.methods.route_preferences.memory import ABSENT
+from planloop.methods.route_preferences.scaling import non_negative
 from planloop.problems.cvrp.instance import Instance
 
 _SPLIT_PRICE = 2.0
@@ -96,10 +97,7 @@ def block_costs(
     costs = np.zeros((blocks.max() + 1,) * 2)
     for name, feature in block_features(lengths, blocks, groups):
         costs += weights.get(name, 0.0) * feature
-    np.fill_diagonal(costs, np.inf)
-    # These shifts add the same to every plan that visits each block once.
-    costs[:, 0] += costs[0].min()
-    costs -= costs.min(axis=1, keepdims=True)
+    costs = non_negative(costs)
     costs[1:] += _SPLIT_PRICE
     np.fill_diagonal(costs, 0)
     return costs[np.ix_(blocks, blocks)]

@@ -1,10 +1,10 @@
 """What each arc costs in the eyes of those who plan and drive.
 
-    cost(i, j) = -log P(j follows i) + novelty * w . f(block of i, block of j)
+    cost(i, j) = -log p - 2.5 p + novelty * w . f(block of i, block of j)
 
-The probability comes from a classifier of arcs (`features.py`). The second term orders blocks
-such as zones (`groups.py`). It fades as the day's customers become known, since their own history
-then says more.
+Here p is the probability that j follows i, from a classifier of arcs (`features.py`). The last term
+orders blocks such as zones (`groups.py`). It fades as the day's customers become known, since their
+own history then says more.
 """
 
 import datetime as dt
@@ -20,6 +20,7 @@ from planloop.core.method import Example
 from planloop.methods.route_preferences.features import Arcs, candidate_arcs, relative_lengths
 from planloop.methods.route_preferences.groups import block_costs, finest_blocks, group_numbers
 from planloop.methods.route_preferences.memory import ABSENT, Day, Memory
+from planloop.methods.route_preferences.scaling import scaled_like
 from planloop.predictors.files import read_facts, reading, write_facts
 from planloop.predictors.plain import Predictor
 from planloop.predictors.storage import read_predictor, save_predictor
@@ -27,9 +28,11 @@ from planloop.problems.cvrp.distances import full_matrix
 from planloop.problems.cvrp.instance import CustomerId, Instance
 
 _FACTS, _PREDICTOR = "preferences.json", "classifier.safetensors"
-# Both were tuned.
+# All three were tuned.
 _MIN_PROBABILITY = 0.01
 """What a very short arc gets on top of its prediction. A longer one gets less."""
+_MATCH_REWARD = 2.5
+"""The logarithm alone gives the likeliest plan. This also rewards the expected arcs in common."""
 _BLOCK_WEIGHT = 8.0
 
 
@@ -74,7 +77,7 @@ class ArcModel:
         arcs = candidate_arcs(instance, lengths, groups, self.memory, date, forgotten)
         chances = _MIN_PROBABILITY / (1 + lengths) ** 2
         chances[arcs.tails, arcs.heads] += self.probabilities(arcs)
-        costs = np.log1p(_MIN_PROBABILITY) - np.log(chances)
+        costs = -np.log(chances) - _MATCH_REWARD * chances
         if (blocks := finest_blocks(groups, self.block_columns)) is not None:
             weight = _BLOCK_WEIGHT * arcs.novelty
             costs += weight * block_costs(lengths, blocks, groups, self.block_weights)
@@ -114,17 +117,3 @@ class ArcModel:
                 facts["block_weights"],
                 facts["rate_weight"],
             )
-
-
-def scaled_like(costs: Floats, distances: Floats) -> Floats:
-    """Non-negative costs in the units of the distances, so that the two can be blended."""
-    scaled = np.maximum(costs, 0)
-    np.fill_diagonal(scaled, 0)
-    return scaled * (_spread(distances) / _spread(scaled))
-
-
-def _spread(costs: Floats) -> float:
-    """How much dearer a customer's next choices of arc are than its best, on average."""
-    choices = np.sort(costs[1:], axis=1)[:, 1:16]
-    extra = choices - choices[:, :1]
-    return float(np.median(extra.mean(axis=1))) or float(costs.mean()) or 1.0

@@ -16,17 +16,18 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.kernels.budget import Steps
 from planloop.methods.route_preferences.groups import block_features
+from planloop.methods.route_preferences.scaling import non_negative
 from planloop.problems.cvrp.instance import Instance
 from planloop.routing.annealer import Annealer, Cooling
 from planloop.routing.model import Routes, RoutingModel, to_tour
 
-# All were tuned.
 _EPOCHS = 15
-_MAX_UPDATES = 3000
+_MIN_UPDATES, _MAX_UPDATES = 300, 3000
 _LEARNING_RATE = 0.5
 _STEPS_PER_BLOCK = 40
 _COOLING = Cooling(1.0, 0.2)
 _INITIAL_WEIGHTS = {"length": 2.0, "nearest": 2.0, "gap": 2.0, "route": 20.0}
+"""Short arcs and few routes, which is what a history of a day or two mostly keeps."""
 
 
 class BlockDay(NamedTuple):
@@ -64,14 +65,15 @@ def block_day(
     return BlockDay(model, block_routes, dict(features))
 
 
-def fit_block_weights(days: Sequence[BlockDay], seed: int) -> dict[str, float]:
-    """The weight of each feature of `block_features`."""
+def fit_block_weights(days: Sequence[BlockDay], novelty: float, seed: int) -> dict[str, float]:
+    """The weight of each of `block_features`. Where customers return, a rough fit is enough."""
     random = np.random.default_rng(seed)
     names = sorted({name for day in days for name in day.features} | _INITIAL_WEIGHTS.keys())
     weights = np.array([_INITIAL_WEIGHTS.get(name, 0.0) for name in names])
     squares, path = np.full(len(names), 1e-3), [weights]
-    turns = np.concatenate([random.permutation(len(days)) for _ in range(_EPOCHS)])
-    for turn in turns[:_MAX_UPDATES]:
+    updates = int(np.clip(_EPOCHS * len(days) * novelty, _MIN_UPDATES, _MAX_UPDATES))
+    epochs = [random.permutation(len(days)) for _ in range(0, updates, len(days))]
+    for turn in np.concatenate(epochs):
         model, executed, by_name = days[turn]
         features = np.array([by_name.get(name, 0 * model.distances) for name in names])
         costs = np.tensordot(weights, features, 1) - random.gumbel(size=model.distances.shape)
@@ -84,13 +86,8 @@ def fit_block_weights(days: Sequence[BlockDay], seed: int) -> dict[str, float]:
 
 
 def _plan(model: RoutingModel, costs: Floats, seed: int) -> Routes:
-    # The search wants small, non-negative costs. These shifts add the same to every plan.
-    np.fill_diagonal(costs, np.inf)
-    costs[:, 0] += costs[0].min()
-    costs -= costs.min(axis=1, keepdims=True)
-    np.fill_diagonal(costs, 0)
     budget = Steps(_STEPS_PER_BLOCK * len(costs))
-    return Annealer(model, seed, costs).anneal([], budget, _COOLING).routes
+    return Annealer(model, seed, non_negative(costs)).anneal([], budget, _COOLING).routes
 
 
 def _total(features: Floats, routes: Routes) -> Floats:

@@ -1,48 +1,46 @@
 """Train an `ArcModel` on executed days. Each day's features draw on earlier days alone."""
 
-import warnings
+import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
+from planloop.core.errors import PlanloopError
 from planloop.core.method import Example, Fit
 from planloop.core.solving import Json
-from planloop.methods.route_preferences.features import Arcs, candidate_arcs, relative_lengths
+from planloop.methods.route_preferences.classifier import LabelledArcs, fit_classifier
+from planloop.methods.route_preferences.features import candidate_arcs, relative_lengths
 from planloop.methods.route_preferences.groups import finest_blocks, forms_groups, group_numbers
-from planloop.methods.route_preferences.memory import ABSENT, Memory
+from planloop.methods.route_preferences.memory import ABSENT, MAX_DAYS, Memory
 from planloop.methods.route_preferences.model import ArcModel
-from planloop.methods.route_preferences.perceptron import block_day, fit_block_weights
-from planloop.predictors.convert import convert
-from planloop.predictors.plain import Predictor
-from planloop.predictors.steps import Branches, Dense, Scale
+from planloop.methods.route_preferences.perceptron import BlockDay, block_day, fit_block_weights
 from planloop.problems.cvrp.distances import full_matrix
 from planloop.problems.cvrp.instance import Instance
 from planloop.routing.model import Routes, to_tour
 
-_MAX_STOPS = 30_000
-_MAX_SPLIT_SHARE = 0.2
-_DROPOUT = 0.1
-_UNSEEN_SHARE = 0.15
-_NETWORKS = 3
-_HIDDEN = 32
-_BATCH = 1024
-_UPDATES = 500
-_DECAY = 5.0
-_LEARNING_RATE = 0.005
+# These two bound the time and the memory of a training, which takes the newest days first.
+_MAX_STOPS = 10_000
+_MAX_BLOCK_PAIRS = 500_000
+_MAX_RETURN_SHARE = 0.2
+"""Of the returns to a group that a random order would make. With more, groups are not blocks."""
 _RATE_PRIOR = 100
-_MIN_RATE_WEIGHT = 0.0
+"""The classifier counts as much as the plain rate once it has seen this many arcs with a past."""
 
 
-class _Sample(NamedTuple):
-    """One executed day, in nodes."""
+class _Executed(NamedTuple):
+    """An executed day in nodes, without the stops that nobody ordered."""
 
+    date: dt.date
     instance: Instance
     routes: Routes
-    groups: dict[str, Ints]
-    arcs: Arcs
-    driven: Floats
+
+    def lengths(self) -> Floats:
+        return relative_lengths(full_matrix(self.instance.distances))
+
+    def groups(self, columns: Sequence[str]) -> dict[str, Ints]:
+        return {column: group_numbers(self.instance, column) for column in columns}
 
 
 def train(
@@ -51,123 +49,95 @@ def train(
     seed: int,
     tuned: Json | None = None,
 ) -> Fit[ArcModel]:
-    memory = Memory().adding(train)
-    sizes = np.cumsum([len(example.instance.customers) for example in reversed(train)])
-    newest = train[-1 - int(np.searchsorted(sizes, _MAX_STOPS)) :]
-    columns = _grouping_columns([example.instance for example in newest])
-    samples = _samples(newest, columns, memory)
-    predictor, curve = _fit_classifier(samples, columns, seed)
-    block_columns = tuple(column for column in columns if _is_kept_whole(samples, column))
-    days = []
-    for instance, routes, groups, _, _ in samples:
-        if (blocks := finest_blocks(groups, block_columns)) is not None:
-            lengths = relative_lengths(full_matrix(instance.distances))
-            days.append(block_day(instance, routes, lengths, blocks, groups))
-    repeats = sum(float(each.driven @ (each.arcs.features["days"] > 0)) for each in samples)
-    rate_weight = max(_MIN_RATE_WEIGHT, _RATE_PRIOR / (_RATE_PRIOR + repeats))
-    weights = fit_block_weights(days, seed)
-    model = ArcModel(predictor, memory, columns, block_columns, weights, rate_weight)
+    """Fit the weights on `train`. Validation days are scored and remembered, and tune nothing."""
+    days = _executed(train)[-MAX_DAYS:]
+    if not days:
+        raise PlanloopError("No training day has an executed route that serves one of its orders.")
+    memory, columns = Memory().adding(train), _grouping_columns(days)
+    labelled = _labelled(days, columns, memory)
+    predictor, curve = fit_classifier(labelled, columns, seed)
+    with_past = sum(int((arcs.features["days"][driven] > 0).sum()) for arcs, driven in labelled)
+    rate_weight = _RATE_PRIOR / (_RATE_PRIOR + with_past)
+
+    block_columns = tuple(column for column in columns if _is_kept_whole(days, column))
+    block_weights = {}
+    if block_days := _block_days(days, columns, block_columns):
+        novelty = float(np.mean([arcs.novelty for arcs, _ in labelled]))
+        block_weights = fit_block_weights(block_days, novelty, seed)
+
+    model = ArcModel(predictor, memory, columns, block_columns, block_weights, rate_weight)
     model = model.remembering(validation)
-    metrics = {"train_log_loss": _log_loss(model, samples)}
-    if held_out := _samples(validation, columns, model.memory):
+    metrics = {"train_log_loss": _log_loss(model, labelled)}
+    if held_out := _labelled(_executed(validation), columns, model.memory):
         metrics["validation_log_loss"] = _log_loss(model, held_out)
     return Fit(model, metrics=metrics, curves={"train_loss": curve})
 
 
-def _grouping_columns(instances: Sequence[Instance]) -> tuple[str, ...]:
+def _executed(examples: Sequence[Example[Instance]]) -> list[_Executed]:
+    days = []
+    for example in examples:
+        node_of, record = example.instance.node_of, example.instance.executed
+        stops = record.routes if record else ()
+        routes = [[node_of[stop] for stop in route if stop in node_of] for route in stops]
+        if any(routes):
+            days.append(_Executed(example.date, example.instance, list(filter(None, routes))))
+    return days
+
+
+def _grouping_columns(days: Sequence[_Executed]) -> tuple[str, ...]:
     """The feature columns that form groups on at least half of the days that have them."""
     votes: dict[str, list[bool]] = {}
-    for instance in instances:
-        for column in instance.features:
-            votes.setdefault(column, []).append(forms_groups(group_numbers(instance, column)))
+    for day in days:
+        for column, group in day.groups(list(day.instance.features)).items():
+            if (group != ABSENT).any():
+                votes.setdefault(column, []).append(forms_groups(group))
     return tuple(sorted(column for column, own in votes.items() if np.mean(own) >= 0.5))
 
 
-def _samples(
-    examples: Sequence[Example[Instance]], columns: Sequence[str], memory: Memory
-) -> list[_Sample]:
-    samples = []
-    for example in examples:
-        instance = example.instance
-        node_of, record = instance.node_of, instance.executed
-        routes = [
-            nodes
-            for route in (record.routes if record else ())
-            if (nodes := [node_of[stop] for stop in route if stop in node_of])
-        ]
-        if not routes:
-            continue
-        lengths = relative_lengths(full_matrix(instance.distances))
-        groups = {column: group_numbers(instance, column) for column in columns}
-        arcs = candidate_arcs(instance, lengths, groups, memory, example.date)
-        tour, driven = to_tour(routes), np.zeros(lengths.shape)
-        driven[tour[:-1], tour[1:]] = 1
-        samples.append(_Sample(instance, routes, groups, arcs, driven[arcs.tails, arcs.heads]))
-    return samples
+def _labelled(
+    days: Sequence[_Executed], columns: Sequence[str], memory: Memory
+) -> list[LabelledArcs]:
+    labelled, stops = [], 0
+    for day in reversed(days):
+        lengths = day.lengths()
+        arcs = candidate_arcs(day.instance, lengths, day.groups(columns), memory, day.date)
+        tour, driven = to_tour(day.routes), np.zeros(lengths.shape, np.bool_)
+        driven[tour[:-1], tour[1:]] = True
+        labelled.append(LabelledArcs(arcs, driven[arcs.tails, arcs.heads]))
+        if (stops := stops + len(lengths)) > _MAX_STOPS:
+            break
+    return labelled
 
 
-def _is_kept_whole(samples: Sequence[_Sample], column: str) -> bool:
+def _is_kept_whole(days: Sequence[_Executed], column: str) -> bool:
     """Whether routes return to a group that they left far less often than in a random order."""
     returns = by_chance = 0.0
-    for sample in samples:
-        for route in sample.routes:
-            group = sample.groups[column][route]
-            group = group[group != ABSENT]
-            if group.size:
-                sizes = np.unique(group, return_counts=True)[1]
-                returns += 1 + np.count_nonzero(np.diff(group)) - len(sizes)
-                by_chance += ((sizes - 1) * (1 - sizes / group.size)).sum()
-    return returns < _MAX_SPLIT_SHARE * by_chance
+    for day in days:
+        group = group_numbers(day.instance, column)
+        for route in day.routes:
+            if (visited := group[route][group[route] != ABSENT]).size:
+                sizes = np.unique(visited, return_counts=True)[1]
+                returns += 1 + int(np.count_nonzero(np.diff(visited))) - len(sizes)
+                by_chance += ((sizes - 1) * (1 - sizes / visited.size)).sum()
+    return returns < _MAX_RETURN_SHARE * by_chance
 
 
-def _fit_classifier(
-    samples: Sequence[_Sample], columns: Sequence[str], seed: int
-) -> tuple[Predictor, list[float]]:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.neural_network import MLPClassifier
-
-    random = np.random.default_rng(seed)
-    names = tuple(samples[0].arcs.features)
-    parts = []
-    for sample in samples:
-        unseen = (sample.driven == 0) & (sample.arcs.features["times"] == 0)
-        kept = ~unseen | (random.random(len(unseen)) < _UNSEEN_SHARE)
-        weight = np.where(unseen, 1 / _UNSEEN_SHARE, 1.0)
-        parts.append((sample.arcs.rows[kept], sample.driven[kept], weight[kept]))
-    rows, driven, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
-    for column in columns:
-        own = [names.index(f"{kind}:{column}") for kind in ("same", "other")]
-        rows[:, own] *= random.random((len(rows), 1)) > _DROPOUT
-    spread = rows.std(axis=0)
-    scale = Scale.of(
-        len(names), subtract=rows.mean(axis=0), multiply=(spread > 1e-9) / (spread + 0.1)
-    )
-    rows = scale(rows).astype(np.float32)
-    batch = min(_BATCH, len(rows))
-    epochs = int(np.clip(_UPDATES * batch / len(rows), 3, 100))
-    networks = []
-    for _ in range(_NETWORKS):
-        network = MLPClassifier(
-            (_HIDDEN,),
-            alpha=_DECAY * batch / len(rows),
-            batch_size=batch,
-            learning_rate_init=_LEARNING_RATE,
-            max_iter=epochs,
-            n_iter_no_change=epochs,
-            random_state=int(random.integers(2**31)),
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            networks.append(network.fit(rows, driven, sample_weight=weight))
-    branches = Branches(tuple(convert(network).steps for network in networks))
-    mean = Dense(np.full((1, _NETWORKS), 1 / _NETWORKS), np.zeros(1))
-    predictor = Predictor((scale, branches, mean), len(names), "sigmoid", feature_names=names)
-    return predictor, np.mean([network.loss_curve_ for network in networks], axis=0).tolist()
+def _block_days(
+    days: Sequence[_Executed], columns: Sequence[str], block_columns: Sequence[str]
+) -> list[BlockDay]:
+    block_days, pairs = [], 0
+    for day in reversed(days):
+        groups = day.groups(columns)
+        if (blocks := finest_blocks(groups, block_columns)) is not None:
+            block_days.append(block_day(day.instance, day.routes, day.lengths(), blocks, groups))
+            if (pairs := pairs + block_days[-1].model.distances.size) > _MAX_BLOCK_PAIRS:
+                break
+    return block_days
 
 
-def _log_loss(model: ArcModel, samples: Sequence[_Sample]) -> float:
-    """The classifier's loss over all candidate arcs, for each driven arc."""
-    driven = np.concatenate([sample.driven for sample in samples])
-    chances = np.concatenate([model.probabilities(sample.arcs) for sample in samples])
+def _log_loss(model: ArcModel, days: Sequence[LabelledArcs]) -> float:
+    """The loss over all candidate arcs, divided by the number of driven ones."""
+    driven = np.concatenate([day.driven for day in days])
+    chances = np.concatenate([model.probabilities(day.arcs) for day in days])
     right = np.where(driven, chances, 1 - chances)
     return float(-np.log(np.maximum(right, 1e-9)).sum() / driven.sum())
