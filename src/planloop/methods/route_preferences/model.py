@@ -1,6 +1,6 @@
 """What each arc costs in the eyes of those who plan and drive.
 
-    cost(i, j) = -log p - 2.5 p + novelty * w . f(block of i, block of j)
+    cost(i, j) = -log p - 2 p + novelty * w . f(block of i, block of j)
 
 Here p is the probability that j follows i, from a classifier of arcs (`features.py`). The last term
 orders blocks such as zones (`groups.py`). It fades as the day's customers become known, since their
@@ -31,9 +31,9 @@ _FACTS, _PREDICTOR = "preferences.json", "classifier.safetensors"
 # All three were tuned.
 _MIN_PROBABILITY = 0.01
 """What a very short arc gets on top of its prediction. A longer one gets less."""
-_MATCH_REWARD = 2.5
+_MATCH_REWARD = 2.0
 """The logarithm alone gives the likeliest plan. This also rewards the expected arcs in common."""
-_BLOCK_WEIGHT = 8.0
+_BLOCK_WEIGHT = 3.0
 
 
 @dataclass(frozen=True, eq=False)

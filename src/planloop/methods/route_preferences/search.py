@@ -15,6 +15,7 @@ from planloop.routing.search import explore
 
 _AMPLE_STEPS_PER_ARC = 35
 _LONG_ROUTE = 25
+"""From this many stops on, a route's order gets a search of its own."""
 _REFINING = Cooling(0.2, 0.05)
 
 
