@@ -65,9 +65,13 @@ class Annealer:
         seed: int,
         costs: Floats | None = None,
         twins: Indices | None = None,
+        opening_rate: float | None = None,
     ) -> None:
+        """`opening_rate` is the share of steps that open a route, whatever its first stop costs."""
         self.network = network = build_network(model, costs, twins)
         self._model = model
+        usual_rate = _OPENING_RATE if network.windowed else 0.0
+        self._opening_rate = usual_rate if opening_rate is None else opening_rate
         self.customers = len(network.demands) - 1
         self._most_vehicles = min(self.customers, model.vehicles or self.customers)
         self._generator = new_generator(seed)
@@ -152,7 +156,7 @@ class Annealer:
         sizes = walk.trial.sizes
         string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
         strings = 4 * _MEAN_REMOVED / (1 + string) - 1
-        opening = _OPENING_RATE if self.network.windowed else 0.0
+        opening = self._opening_rate
         return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
 
     def _penalties(self, strictness: float) -> Penalties:

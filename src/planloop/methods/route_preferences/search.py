@@ -8,28 +8,17 @@ from planloop.core.arrays import Floats
 from planloop.kernels.budget import Budget, Steps, expected_steps, split
 from planloop.methods.route_preferences.sequencing import resequence
 from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.annealing import Ruin
 from planloop.routing.model import Routes, RoutingModel
 from planloop.routing.network import Network, typical_edge
 from planloop.routing.savings import savings_routes
 from planloop.routing.search import explore
-from planloop.routing.walk import Walk
 
 _AMPLE_STEPS_PER_ARC = 35
 _LONG_ROUTE = 25
 """From this many stops on, a route's order gets a search of its own."""
 _REFINING = Cooling(0.2, 0.05)
 _OPENING_RATE = 0.1
-
-
-class _OpeningAnnealer(Annealer):
-    """Opens a route now and then, whatever its first stop costs.
-
-    Under learned costs two routes may be cheaper than one, yet a lone stop on the way there is not.
-    """
-
-    def _ruin(self, walk: Walk) -> Ruin:
-        return super()._ruin(walk)._replace(opening_rate=_OPENING_RATE)
+"""Under learned costs two routes may be cheaper than one, yet a lone stop on the way is not."""
 
 
 def plan_routes(
@@ -38,7 +27,7 @@ def plan_routes(
     """The cheapest routes found. A small day gets ample steps, and leaves the rest unspent."""
     if len(costs) == 1:
         return []
-    annealer = _OpeningAnnealer(replace(model, symmetric=False), seed, costs)
+    annealer = Annealer(replace(model, symmetric=False), seed, costs, opening_rate=_OPENING_RATE)
     network = annealer.network
     # Temperatures follow the distances, so the search's copy of the costs is brought to their size.
     network.costs[:] *= typical_edge(network) / typical_edge(network._replace(distances=costs))

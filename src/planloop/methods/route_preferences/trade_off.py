@@ -25,6 +25,8 @@ from planloop.problems.cvrp.solve import to_plan
 
 _WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0)
 """The share of the learned costs in each blend."""
+_NOISE = 0.02
+"""A gain in arc difference that a few days cannot tell from chance."""
 # These bound the work.
 _MAX_DAYS = 12
 _STEPS_PER_CUSTOMER, _MAX_STEPS = 200, 60_000
@@ -48,15 +50,15 @@ def trade_off(
 
 
 def best_weight(found: Json, limits: Mapping[str, float]) -> float:
-    """The weight with the least arc difference, of those within the gate's limits if any are."""
+    """The largest weight with about the least arc difference, within the limits if any is."""
     if not found:
         return 1.0
     points = range(1, len(found["weight"]))
     known = {name: limit for name, limit in limits.items() if name in found}
     allowed = [at for at in points if all(found[n][at] <= limit for n, limit in known.items())]
-    # Of equals the largest, so that an adherence of 1 is not on the edge of a habit.
-    best = min(reversed(allowed or points), key=found[ARC_DIFFERENCE.name].__getitem__)
-    return float(found["weight"][best])
+    by_weight = {found["weight"][at]: found[ARC_DIFFERENCE.name][at] for at in allowed or points}
+    good_enough = min(by_weight.values()) + _NOISE
+    return float(max(weight for weight, own in by_weight.items() if own <= good_enough))
 
 
 def trade_off_chart(found: Json, full_weight: float) -> Chart:
