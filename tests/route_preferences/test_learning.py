@@ -79,12 +79,12 @@ def total(costs, routes):
 
 @pytest.fixture(scope="module")
 def weekly():
-    return train(weeks(5), [], 0, None).model
+    return train(weeks(5), [], 0).model
 
 
 @pytest.fixture(scope="module")
 def zoned():
-    return train([zoned_day(number) for number in range(8)], [], 0, None).model
+    return train([zoned_day(number) for number in range(8)], [], 0).model
 
 
 def test_a_weekday_habit_is_learned(weekly):
@@ -99,7 +99,7 @@ def test_routes_close_over_a_customer_without_an_order(weekly):
 def test_without_a_date_the_days_with_the_same_customers_serve():
     rare = ["gbe", "fd", "ca"]
     days = [day(number, rare if number % 7 == 4 else USUAL) for number in range(28)]
-    model = train(days, [], 0, None).model
+    model = train(days, [], 0).model
     assert spelled(plan(model, replace(day(0, rare), date=None))) == sorted(rare)
 
 
@@ -157,8 +157,8 @@ def test_the_memory_keeps_the_newest_days_in_order_and_each_date_once():
 
 def test_training_is_repeatable_and_remembers_the_validation_days():
     days, today = [zoned_day(number, 12) for number in range(4)], zoned_day(9).instance
-    first = train(days[:3], days[3:], 1, None)
-    again = train(days[:3], days[3:], 1, first.tuned)
+    first = train(days[:3], days[3:], 1)
+    again = train(days[:3], days[3:], 1)
     assert np.array_equal(first.model.costs(today, None), again.model.costs(today, None))
     assert len(first.model.memory.days) == 4
     assert first.metrics.keys() == {"train_log_loss", "validation_log_loss"}
@@ -183,20 +183,20 @@ def test_a_damaged_model_is_reported(weekly, tmp_path):
 @pytest.mark.parametrize("count", [1, 2, 3])
 @pytest.mark.parametrize("routes", [USUAL, ["a"], ["ba"], ["a", "b"]])
 def test_a_few_days_are_enough_to_repeat_their_routes(count, routes):
-    model = train([day(number, routes) for number in range(count)], [], 0, None).model
+    model = train([day(number, routes) for number in range(count)], [], 0).model
     assert spelled(plan(model, day(count, routes))) == sorted(routes)
 
 
 def test_a_record_that_breaks_the_model_is_learned_from():
     # "a" is on two routes and twice in a row, "h" has no order, and "e" is never served.
     days = [day(n, ["abhc", "daa", "h"], customers=tuple("abcde")) for n in range(10)]
-    routes = spelled(plan(train(days, [], 0, None).model, day(10, ["abcde"])))
+    routes = spelled(plan(train(days, [], 0).model, day(10, ["abcde"])))
     assert any("bc" in route.replace("e", "") for route in routes)
 
 
 def test_a_history_without_a_served_order_is_refused():
     with pytest.raises(PlanloopError, match="No training day"):
-        train([day(0, ["h"], customers=("a",))], [], 0, None)
+        train([day(0, ["h"], customers=("a",))], [], 0)
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 60])
@@ -217,7 +217,7 @@ def test_costs_are_finite_and_not_negative_on_any_day(weekly, zoned, size, exten
 
 def test_customers_at_one_place_can_be_trained_on():
     places = dict.fromkeys(PLACES, (0.5, 0.5))
-    model = train([day(number, USUAL, places) for number in range(5)], [], 0, None).model
+    model = train([day(number, USUAL, places) for number in range(5)], [], 0).model
     assert spelled(plan(model, day(5, USUAL, places))) == sorted(USUAL)
 
 

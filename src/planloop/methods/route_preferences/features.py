@@ -111,7 +111,7 @@ def _projected(stops: Stops) -> _Driven:
 
 
 def _day_weights(similarity: Floats, same_weekday: Flags | None) -> dict[str, Floats]:
-    """Six views of which remembered days matter, among which the classifier chooses.
+    """Seven views of which remembered days matter, among which the classifier chooses.
 
     `similarity` is the Jaccard index of each day's customers with those of the day to plan.
     """
@@ -124,6 +124,7 @@ def _day_weights(similarity: Floats, same_weekday: Flags | None) -> dict[str, Fl
         "recent": 0.8**age,
         "weekday": weekday * 0.9**weeks,
         "last_weekday": weekday * 0.4**weeks,
+        "latest_weekday": weekday * 0.1**weeks,
         "similar": np.exp(30 * behind) * 0.97**age,
         "blend": np.exp(15 * behind) * 0.97**age * (0.1 + 0.9 * weekday),
     }
@@ -141,7 +142,8 @@ def _history(
     served = route_of != ABSENT
     shared = served.sum(axis=0)
     absent = np.bincount(stops.day[~present], minlength=days)
-    weights = _day_weights(shared / np.maximum(1, absent + served.any(axis=1).sum()), same_weekday)
+    similarity = shared / np.maximum(1, absent + served.any(axis=1).sum())
+    weights = _day_weights(similarity, same_weekday)
     served[0] = shared > 0
 
     keys = tails * nodes + heads
@@ -169,4 +171,11 @@ def _history(
             f"one_route_{name}": on_one_route / (support + _SMOOTHING),
             f"support_{name}": support / (weight.sum() + _SMOOTHING),
         }
-    return features
+    # These describe the whole day: how like the past it is, and how steady the routes have been.
+    usual = weights["last_weekday"]
+    of_day = {"best_similarity": similarity.max()}
+    of_day["weekday_similarity"] = usual @ similarity / (usual.sum() + _SMOOTHING)
+    for name in ("last_weekday", "recent", "similar"):
+        rate = features[f"rate_{name}"].clip(max=1)
+        of_day[f"steadiness_{name}"] = rate @ rate / (rate.sum() + _SMOOTHING)
+    return features | {name: np.full(len(keys), value) for name, value in of_day.items()}

@@ -52,6 +52,11 @@ class Memory:
                 by_date.setdefault(day.date, day)
         return type(self)(tuple(by_date[date] for date in sorted(by_date)[-MAX_DAYS:]))
 
+    def before_week_of(self, date: dt.date) -> Self:
+        """The days that a model which is retrained each Monday knows on this date."""
+        monday = date - dt.timedelta(date.weekday())
+        return type(self)(tuple(day for day in self.days if day.date < monday))
+
     def stops(
         self, instance: Instance, date: dt.date | None, forgotten: Collection[CustomerId] = ()
     ) -> Stops:

@@ -88,8 +88,10 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
     def updated(
         self, fit: Fit[Preferences], examples: Sequence[Example[Instance]]
     ) -> Fit[Preferences]:
+        from planloop.methods.route_preferences.training import updated
+
         assert fit.model.arcs is not None
-        return replace(fit, model=replace(fit.model, arcs=fit.model.arcs.remembering(examples)))
+        return replace(fit, model=replace(fit.model, arcs=updated(fit.model.arcs, examples)))
 
     def rivals(self, fits: Mapping[str, Fit[Preferences]]) -> Mapping[str, Preferences]:
         return {name: replace(fits[_PREDICTOR].model, rival=name) for name in self.settings.rivals}

@@ -2,9 +2,9 @@
 
     cost(i, j) = -log p - 2 p + novelty * w . f(block of i, block of j)
 
-Here p is the probability that j follows i, from a classifier of arcs (`features.py`). The last term
-orders blocks such as zones (`groups.py`). It fades as the day's customers become known, since their
-own history then says more.
+Here p is the probability that j follows i. It comes from a classifier of arcs (`features.py`),
+stacked with the arc's plain rates. The last term orders blocks such as zones (`groups.py`). It
+fades as the day's customers become known, since their own history then says more.
 """
 
 import datetime as dt
@@ -34,6 +34,7 @@ _MIN_PROBABILITY = 0.01
 _MATCH_REWARD = 2.0
 """The logarithm alone gives the likeliest plan. This also rewards the expected arcs in common."""
 _BLOCK_WEIGHT = 3.0
+_STACKED_RATES = ("rate_blend", "rate_last_weekday", "rate_latest_weekday")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ class ArcModel:
     block_weights: Mapping[str, float]
     rate_weight: float
     """The weight of an arc's plain rate against the classifier, which needs some days to learn."""
+    stack: tuple[float, ...] = (1.0, *[0.0] * len(_STACKED_RATES))
+    """The weight of each of the `opinions`, by how well it predicted the newest days."""
 
     def remembering(self, examples: Iterable[Example[Instance]]) -> Self:
         """The same weights, with these executed days added to the memory."""
@@ -83,12 +86,16 @@ class ArcModel:
             costs += weight * block_costs(lengths, blocks, groups, self.block_weights)
         return scaled_like(costs, distances)
 
+    def opinions(self, arcs: Arcs) -> Floats:
+        """A row for each candidate arc: the classifier's probability, and then its plain rates."""
+        predicted = 0.5 + 0.5 * np.tanh(self.predictor.predict(arcs.rows) / 2)
+        return np.column_stack([predicted, *(arcs.features[n].clip(max=1) for n in _STACKED_RATES)])
+
     def probabilities(self, arcs: Arcs) -> Floats:
         """For each candidate arc, the probability that it is driven."""
-        predicted = 0.5 + 0.5 * np.tanh(self.predictor.predict(arcs.rows) / 2)
-        weight = self.rate_weight * (arcs.features["days"] > 0)
-        blend: Floats = (1 - weight) * predicted + weight * arcs.features["rate_blend"].clip(max=1)
-        return blend
+        opinions = self.opinions(arcs)
+        blend = (1 - self.rate_weight) * (opinions @ self.stack) + self.rate_weight * opinions[:, 1]
+        return np.where(arcs.features["days"] > 0, blend, opinions[:, 0])
 
     def save(self, folder: Path) -> None:
         save_predictor(self.predictor, folder / _PREDICTOR)
@@ -98,6 +105,7 @@ class ArcModel:
             "block_columns": self.block_columns,
             "block_weights": self.block_weights,
             "rate_weight": self.rate_weight,
+            "stack": self.stack,
         }
         write_facts(folder / _FACTS, facts)
 
@@ -116,4 +124,5 @@ class ArcModel:
                 tuple(facts["block_columns"]),
                 facts["block_weights"],
                 facts["rate_weight"],
+                tuple(facts["stack"]),
             )

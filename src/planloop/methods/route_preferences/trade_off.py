@@ -4,7 +4,6 @@ The blend that comes closest to the driven routes is what an adherence of 1 mean
 it show a manager what the habits cost.
 """
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +14,6 @@ from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.solving import Json
 from planloop.kernels.budget import Steps
-from planloop.methods.route_preferences.memory import Memory
 from planloop.methods.route_preferences.metrics import ARC_DIFFERENCE, EXTRA_DISTANCE, differences
 from planloop.methods.route_preferences.model import ArcModel
 from planloop.methods.route_preferences.search import plan_routes
@@ -80,10 +78,7 @@ def _measured(
     """The model sees only the weeks before this day's, as it would in weekly use."""
     instance, routing = example.instance, problem.routing_model(example.instance)
     assert instance.executed is not None
-    monday = example.date - dt.timedelta(example.date.weekday())
-    memory = Memory(
-        tuple(day for day in model.memory.days if day.date < monday) or model.memory.days
-    )
+    memory = model.memory.before_week_of(example.date)
     learned, points = replace(model, memory=memory).costs(instance, example.date), []
     budget = Steps(min(_STEPS_PER_CUSTOMER * len(instance.customers), _MAX_STEPS))
     for weight in _WEIGHTS:

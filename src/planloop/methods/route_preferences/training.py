@@ -1,7 +1,8 @@
-"""Train an `ArcModel` on executed days. Each day's features draw on earlier days alone."""
+"""Train an `ArcModel` on executed days. Each day's features draw on earlier weeks alone."""
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import PlanloopError
 from planloop.core.method import Example, Fit
-from planloop.core.solving import Json
 from planloop.methods.route_preferences.classifier import LabelledArcs, fit_classifier
 from planloop.methods.route_preferences.features import candidate_arcs, relative_lengths
 from planloop.methods.route_preferences.groups import finest_blocks, forms_groups, group_numbers
@@ -27,6 +27,8 @@ _MAX_RETURN_SHARE = 0.2
 """Of the returns to a group that a random order would make. With more, groups are not blocks."""
 _RATE_PRIOR = 100
 """The classifier counts as much as the plain rate once it has seen this many arcs with a past."""
+_STACKED_DAYS = 7
+"""It was tuned."""
 
 
 class _Executed(NamedTuple):
@@ -47,7 +49,6 @@ def train(
     train: Sequence[Example[Instance]],
     validation: Sequence[Example[Instance]],
     seed: int,
-    tuned: Json | None = None,
 ) -> Fit[ArcModel]:
     """Fit the weights on `train`. Validation days are scored and remembered, and tune nothing."""
     days = _executed(train)[-MAX_DAYS:]
@@ -66,11 +67,28 @@ def train(
         block_weights = fit_block_weights(block_days, novelty, seed)
 
     model = ArcModel(predictor, memory, columns, block_columns, block_weights, rate_weight)
-    model = model.remembering(validation)
+    model = updated(model, train).remembering(validation)
     metrics = {"train_log_loss": _log_loss(model, labelled)}
     if held_out := _labelled(_executed(validation), columns, model.memory):
         metrics["validation_log_loss"] = _log_loss(model, held_out)
     return Fit(model, metrics=metrics, curves={"train_loss": curve})
+
+
+def updated(model: ArcModel, examples: Sequence[Example[Instance]]) -> ArcModel:
+    """The model with these days remembered, and its stack fitted to the newest of them.
+
+    This is stacked regression (Breiman 1996): least squares with weights that are not negative.
+    While the routes repeat it trusts the last weeks, and while they change, the classifier.
+    """
+    from scipy.optimize import nnls
+
+    model = model.remembering(examples)
+    days = _labelled(_executed(examples)[-_STACKED_DAYS:], model.columns, model.memory)
+    opinions = np.concatenate([model.opinions(day.arcs) for day in days])
+    weights = nnls(opinions, np.concatenate([day.driven for day in days]).astype(float))[0]
+    return (
+        replace(model, stack=tuple((weights / weights.sum()).tolist())) if weights.any() else model
+    )
 
 
 def _executed(examples: Sequence[Example[Instance]]) -> list[_Executed]:
@@ -99,8 +117,8 @@ def _labelled(
 ) -> list[LabelledArcs]:
     labelled, stops = [], 0
     for day in reversed(days):
-        lengths = day.lengths()
-        arcs = candidate_arcs(day.instance, lengths, day.groups(columns), memory, day.date)
+        lengths, known = day.lengths(), memory.before_week_of(day.date)
+        arcs = candidate_arcs(day.instance, lengths, day.groups(columns), known, day.date)
         tour, driven = to_tour(day.routes), np.zeros(lengths.shape, np.bool_)
         driven[tour[:-1], tour[1:]] = True
         labelled.append(LabelledArcs(arcs, driven[arcs.tails, arcs.heads]))
