@@ -4,6 +4,7 @@ The blend that comes closest to the driven routes is what an adherence of 1 mean
 it show a manager what the habits cost.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -48,15 +49,19 @@ def trade_off(
 
 
 def best_weight(found: Json, limits: Mapping[str, float]) -> float:
-    """The largest weight with about the least arc difference, within the limits if any is."""
+    """The weight with the least arc difference, within the limits if any is.
+
+    The learned costs alone are preferred, unless a blend is clearly closer.
+    """
     if not found:
         return 1.0
     points = range(1, len(found["weight"]))
     known = {name: limit for name, limit in limits.items() if name in found}
     allowed = [at for at in points if all(found[n][at] <= limit for n, limit in known.items())]
     by_weight = {found["weight"][at]: found[ARC_DIFFERENCE.name][at] for at in allowed or points}
-    good_enough = min(by_weight.values()) + _NOISE
-    return float(max(weight for weight, own in by_weight.items() if own <= good_enough))
+    if by_weight.get(1, math.inf) <= min(by_weight.values()) + _NOISE:
+        return 1.0
+    return float(min(by_weight, key=by_weight.__getitem__))
 
 
 def trade_off_chart(found: Json, full_weight: float) -> Chart:
