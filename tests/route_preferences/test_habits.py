@@ -186,6 +186,6 @@ def test_full_adherence_is_the_closest_blend_within_the_limit_on_distance(limit,
 
 @pytest.mark.parametrize(("limit", "weight"), [(0.1, 1), (0.05, 0.4)])
 def test_no_distance_is_spent_on_a_blend_that_is_no_closer(limit, weight):
-    found = {"weight": [0, 0.4, 0.7, 1], "arc_difference": [0.7, 0.3, 0.31, 0.31]}
+    found = {"weight": [0, 0.4, 0.7, 1], "arc_difference": [0.7, 0.3, 0.295, 0.31]}
     found["extra_distance"] = [-0.1, 0, 0.04, 0.08]
     assert best_weight(found, {"extra_distance": limit}) == weight

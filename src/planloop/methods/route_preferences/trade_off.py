@@ -22,8 +22,8 @@ from planloop.problems.cvrp.instance import Instance
 from planloop.problems.cvrp.protocol import RoutingProblem
 from planloop.problems.cvrp.solve import to_plan
 
-_WEIGHTS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.85, 1.0)
-"""The share of the learned costs in each blend."""
+_WEIGHTS = (0.0, 0.25, 0.5, 0.7, 0.85, 0.92, 0.97, 1.0)
+"""The share of the learned costs in each blend. Plans change fastest near the top."""
 _NOISE = 0.02
 """A gain in arc difference that a few days cannot tell from chance."""
 # These bound the work.
@@ -51,7 +51,8 @@ def trade_off(
 def best_weight(found: Json, limits: Mapping[str, float]) -> float:
     """The weight with the least arc difference, within the limits if any is.
 
-    The learned costs alone are preferred, unless a blend is clearly closer.
+    The learned costs alone are preferred, unless a blend is clearly closer. Among blends that are
+    about equally close, the lowest weight wins, since it drives the least.
     """
     if not found:
         return 1.0
@@ -59,9 +60,10 @@ def best_weight(found: Json, limits: Mapping[str, float]) -> float:
     known = {name: limit for name, limit in limits.items() if name in found}
     allowed = [at for at in points if all(found[n][at] <= limit for n, limit in known.items())]
     by_weight = {found["weight"][at]: found[ARC_DIFFERENCE.name][at] for at in allowed or points}
-    if by_weight.get(1, math.inf) <= min(by_weight.values()) + _NOISE:
+    least = min(by_weight.values())
+    if by_weight.get(1, math.inf) <= least + _NOISE:
         return 1.0
-    return float(min(by_weight, key=by_weight.__getitem__))
+    return float(min(weight for weight, own in by_weight.items() if own <= least + _NOISE / 2))
 
 
 def trade_off_chart(found: Json, full_weight: float) -> Chart:
