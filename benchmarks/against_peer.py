@@ -12,7 +12,7 @@ from statistics import fmean
 from benchmarks import harness
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Request
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.instance import Instance
 
 Arms = Mapping[str, harness.Solver]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import planloop
 from benchmarks import harness
 from benchmarks.backtest_cases import Case, Weeks, monday
-from planloop.core.backtest_results import ARMS, BacktestResult
-from planloop.core.document import parse_assignments
+from planloop.config.document import parse_assignments
 from planloop.core.solving import Json
-from planloop.decisions.keyed import Keyed
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.pipeline.backtest.results import ARMS, BacktestResult
 from planloop.problems.timber.problem import Timber
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline

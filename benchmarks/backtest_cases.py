@@ -9,13 +9,13 @@ from typing import Any
 from benchmarks import harness
 from benchmarks.rule_cases import ROSTER_RULES
 from benchmarks.timber_networks import part_of
-from planloop.decisions.guidance import Avoid, Exclusion
-from planloop.problems.pyomo import demo_roster
-from planloop.problems.timber.hidden import TimberSimulation
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion
+from planloop.problems.pyomo.demos import roster
+from planloop.problems.timber.formats.weekly_json import write_json
 from planloop.problems.timber.problem import Timber
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.simulate import Company
-from planloop.problems.timber.weekly_json import write_json
+from planloop.problems.timber.synthetic.settings import TimberSimulation
+from planloop.problems.timber.synthetic.simulate import Company
 
 SPLIT = {"split.validation": 2, "split.test": 6}
 """A fifth of so short a history is 3 test weeks, on which the gate refuses even an old rule."""
@@ -79,11 +79,11 @@ class Case:
     def write(self, folder: Path) -> tuple[str, Path, Mapping[str, Any], Avoid | Exclusion]:
         """The problem, its base and its config keys, and the rule that comes and goes."""
         if self.is_roster:
-            assert demo_roster.MODEL.count(_EDITING) == 1
-            code = demo_roster.MODEL.replace(_EDITING, "    apply_rules_of(date, model, tables)\n")
+            assert roster.MODEL.count(_EDITING) == 1
+            code = roster.MODEL.replace(_EDITING, "    apply_rules_of(date, model, tables)\n")
             code += _DATED_EDITING.format(names=list(ROSTER_RULES), spans=self.spans)
             (folder / "model.py").write_text(code)
-            keys: dict[str, Any] = demo_roster.OVERRIDES | SPLIT
+            keys: dict[str, Any] = roster.OVERRIDES | SPLIT
             return "pyomo", folder / "model.py", keys, ROSTER_RULES[self.rule]
         whole = Timber().read_instance(harness.data_file("W04.json", "timber"))
         write_json(part_of(whole), folder / "part.json")

@@ -15,8 +15,8 @@ from planloop.core.solving import Deadline, Json, Request, Solution
 from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.problems.clustered.problem import Clustered
-from planloop.problems.picking import rules_of_thumb
 from planloop.problems.picking.problem import Picking
+from planloop.problems.picking.solver import rules_of_thumb
 
 SECONDS = {"golden": 20.0, "foodmart": 5.0, "large": 60.0}
 LARGE = ("instances_ord500_fsd10", "instances_ord5000_fsd10")

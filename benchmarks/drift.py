@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.harness import parser, print_table
-from planloop.core.drift import Samples, measure_drift
+from planloop.pipeline.train.drift_test import Samples, measure_drift
 
 QUANTITIES = 6
 SPLITS = ((34, 11), (120, 40))

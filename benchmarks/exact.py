@@ -16,9 +16,9 @@ from benchmarks import harness
 from benchmarks.harness import CVRP, METHOD, cached_label
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
-from planloop.methods.edge_fixing.paper import PaperModel, fit_paper, solve_paper
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.settings import CvrpSimulation
+from planloop.methods.edge_fixing.paper.solving import PaperModel, fit_paper, solve_paper
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.settings import CvrpSimulation
 
 FAMILIES = "ABEFMP"
 PROOFS = {"E-n22-k4": 375, "A-n32-k5": 784}

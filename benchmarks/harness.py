@@ -21,10 +21,10 @@ from rich.progress import track
 import planloop
 from planloop.core.problem import Problem
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
-from planloop.loop.solving import Checked
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.pipeline.solving import Checked
 from planloop.problems.cvrp.problem import Cvrp
 from planloop.workspace.files import write_json
 

@@ -35,12 +35,12 @@ from benchmarks.harness import (
 )
 from benchmarks.history_tables import print_tables
 from benchmarks.peer import solve_pyvrp
-from planloop.core.config import LabelSettings, SimulateSettings
+from planloop.config.sections import LabelSettings, SimulateSettings
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Json, Plan, Request
 from planloop.methods.edge_fixing.model import Model
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.settings import CvrpSimulation, Scenario
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.settings import CvrpSimulation, Scenario
 
 LONGER = 30
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from planloop.config.setup import configure_problem
+from planloop.config.yaml_text import parse_yaml
 from planloop.core.problem import Known
-from planloop.core.setup import configure_problem
-from planloop.core.yaml_text import parse_yaml
-from planloop.problems.timber.weekly_json import as_json
-from planloop.tables.text import read_text
-from planloop.tables.write import write_rows
+from planloop.problems.timber.formats.weekly_json import as_json
+from planloop.tables.files.text import read_text
+from planloop.tables.files.write import write_rows
 
 Files = Mapping[str, str | list[dict[str, Any]]]
 

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.harness import CVRP, in_parallel, parser, print_table, timed, write_results
 from benchmarks.peer import solve_pyvrp
 from planloop.core.solving import Deadline, Json, Request
-from planloop.problems.cvrp.distances import Computed
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.instance import Instance
 
 ARMS = {"baseline": CVRP.solve, "PyVRP": solve_pyvrp}
 

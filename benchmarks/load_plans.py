@@ -20,11 +20,11 @@ from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.core.steadiness import distances
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.greedy import solve_greedy
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.plain import solve_plain
 from planloop.problems.loadplan.problem import Loadplan
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.greedy import solve_greedy
+from planloop.problems.loadplan.solver.plain import solve_plain
 
 PROBLEM = Loadplan()
 METHOD = LoadProxy(LoadProxySettings(), PROBLEM)

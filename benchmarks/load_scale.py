@@ -14,7 +14,7 @@ from benchmarks import harness
 from benchmarks.load_plans import METHOD, PROBLEM, SECONDS
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Json, Request
-from planloop.problems.loadplan.generate import generate_terminal
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 
 LANES, COMMODITIES, DAYS = 1602, 20_000, 4
 

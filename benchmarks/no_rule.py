@@ -8,8 +8,8 @@ import planloop
 from benchmarks import harness
 from benchmarks.timber_networks import part_of
 from planloop.core.solving import Json
+from planloop.problems.timber.formats.weekly_json import write_json
 from planloop.problems.timber.problem import Timber
-from planloop.problems.timber.weekly_json import write_json
 
 
 def retrained(base: Path, disruptions: float, seed: int, options: Namespace) -> Json:

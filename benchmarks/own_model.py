@@ -22,16 +22,16 @@ from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.posed import pose
 from planloop.methods.load_proxy.own_model.proxy import ModelProxy
+from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.problems.pyomo.demo_depots import MODEL
+from planloop.optimisation.solvers.handover import highs_of, scip_of
+from planloop.optimisation.solvers.pyomo_models import Solver
+from planloop.optimisation.solvers.restricted import Effort
+from planloop.problems.pyomo.demos.depots import MODEL
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
-from planloop.solvers.handover import highs_of, scip_of
-from planloop.solvers.pyomo_models import Solver
-from planloop.solvers.restricted import Effort
 
 SOLVERS: tuple[Solver, ...] = ("scip", "highs")
 FIRST_DAY = dt.date(2026, 1, 5)

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from benchmarks.harness import data_file, data_rows, parser, print_table, write_results
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
-from planloop.kernels.compiled import compiled
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker, warm_up
-from planloop.packing.packer import Packer
-from planloop.packing.verdict import verdict
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker, warm_up
+from planloop.optimisation.packing.packer import Packer
+from planloop.optimisation.packing.verdict import verdict
 from planloop.problems.packing.check import check
 from planloop.problems.packing.instance import Instance, Size
 from planloop.problems.packing.problem import Packing

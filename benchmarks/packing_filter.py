@@ -16,8 +16,6 @@ import numpy as np
 
 from benchmarks import harness
 from benchmarks.loading import load
-from planloop.branch_price.recipe import RECIPES
-from planloop.branch_price.solve import prepared, solve_root
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Json
 from planloop.methods.packing_filter import solving
@@ -26,9 +24,11 @@ from planloop.methods.packing_filter.method import PackingFilter
 from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.settings import PackingFilterSettings
 from planloop.methods.packing_filter.training import confusion
-from planloop.packing.checker import Checker
-from planloop.packing.forecast import forecast_of, predicted_to_fit
-from planloop.problems.cvrp.solve import routing_model
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.packing.forecast import forecast_of, predicted_to_fit
+from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.settings import LoadingSimulation
 
 BASE = "solomon_items/2L_VRPTW-R101-25-PC2.csv"

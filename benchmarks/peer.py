@@ -7,9 +7,9 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import distance_matrix, routing_model, to_plan, to_routes
-from planloop.routing.search import search
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.solve import distance_matrix, routing_model, to_plan, to_routes
 
 
 def solve_pyvrp(request: Request[Instance], scale: int = 1) -> Solution:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from planloop.core.solving import Json
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.instance import Instance
 from planloop.report.style import BAD, DARK
 
 _DRIVEN = "#2563eb"

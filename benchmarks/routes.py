@@ -20,16 +20,16 @@ from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known
 from planloop.core.solving import Json
 from planloop.core.split import SplitSettings, split_by_date
-from planloop.loop.solving import Job, solve_checked
 from planloop.methods.route_preferences.method import RoutePreferences
 from planloop.methods.route_preferences.metrics import differences
 from planloop.methods.route_preferences.settings import RoutePreferencesSettings
-from planloop.problems.cvrp.distances import full_matrix
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.distances import full_matrix
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.settings import CvrpSettings
+from planloop.optimisation.routing.solve import to_routes
+from planloop.pipeline.solving import Job, solve_checked
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.problems.cvrp.solve import to_routes
-from planloop.workspace.models import Learned
+from planloop.workspace.models.storage import Learned
 
 METHOD = RoutePreferences(RoutePreferencesSettings(), harness.CVRP)
 ARMS = ("candidate", "baseline", "last_weekday", "markov")

@@ -9,16 +9,16 @@ from typing import Any
 from benchmarks import harness
 from benchmarks.timber_networks import part_of
 from planloop.core.problem import Period
-from planloop.decisions.boxes import Box
-from planloop.decisions.guidance import Avoid, Exclusion
-from planloop.decisions.keyed import Keyed
-from planloop.problems.pyomo import demo_roster
+from planloop.optimisation.decisions.boxes import Box
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.problems.pyomo.demos import roster
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
-from planloop.problems.timber.hidden import TimberSimulation
 from planloop.problems.timber.problem import Timber
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.simulate import Company
+from planloop.problems.timber.synthetic.settings import TimberSimulation
+from planloop.problems.timber.synthetic.simulate import Company
 
 ALL_FIVE = "R1,R2,R3,R4,R5"
 TIMBER = {name: (name, 0.0) for name in ALL_FIVE.split(",")}
@@ -50,7 +50,7 @@ def case(name: str, network: str, weeks: int, seed: int) -> Case:
     if name in ROSTER:
         problem = Pyomo(PyomoSettings(decision="work", keys=("person", "day", "shift")))
         file = harness.cache_path("rosters", name).with_suffix(".py")
-        file.write_text(demo_roster.MODEL.replace("SICKNESS = 0.0", f"SICKNESS = {ROSTER[name]}"))
+        file.write_text(roster.MODEL.replace("SICKNESS = 0.0", f"SICKNESS = {ROSTER[name]}"))
         base, hidden = problem.read_instance(file), ROSTER_RULES
         periods = list(problem.simulate(base, dates, PyomoSimulation(), seed))
         return Case(problem, base, periods, hidden)

@@ -13,10 +13,10 @@ from benchmarks.rule_cases import Case
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Json, Request, Solution
-from planloop.decisions.guidance import Guidance
 from planloop.methods.implicit_rules.method import ImplicitRules
 from planloop.methods.implicit_rules.paper.settings import ARMS
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+from planloop.optimisation.decisions.guidance import Guidance
 from planloop.problems.timber.problem import Timber
 
 Arms = Mapping[str, Callable[[Request[Any]], Solution]]

@@ -14,11 +14,11 @@ from prefect import flow
 import planloop
 from benchmarks.batching import load, warm_up
 from benchmarks.harness import parser, print_table, write_results
-from planloop.flows.session import flow_session
-from planloop.flows.workers import on_workers
-from planloop.methods.set_surrogate import assignments
-from planloop.methods.set_surrogate.paper import sample_batch
-from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.paper.solving import sample_batch
+from planloop.methods.set_surrogate.regression import assignments
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.runtime.session import flow_session
+from planloop.runtime.workers.runner import on_workers
 from planloop.tasks.step import Step, results_of
 from planloop.workspace.layout import Workspace
 

@@ -20,8 +20,8 @@ from statistics import median
 import planloop
 from benchmarks.harness import data_file, parser, print_table, write_results
 from planloop.core.solving import Json
-from planloop.workspace.artifacts import read_record
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.artifacts import read_record
 
 PROGRAM = str(Path(sys.executable).with_name("planloop"))
 BUDGET = 0.05

@@ -9,9 +9,9 @@ from functools import partial
 from benchmarks import against_peer
 from benchmarks.harness import data_file, data_rows, parser
 from benchmarks.peer import solve_pyvrp
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.settings import CvrpSettings
 
 TRUNCATED = Cvrp(CvrpSettings(distance="truncated"))
 ARMS = {"baseline": TRUNCATED.solve, "PyVRP": partial(solve_pyvrp, scale=10)}

@@ -24,9 +24,9 @@ from prefect import flow
 
 import planloop
 from benchmarks.harness import CVRP, METHOD, data_file, parser, print_table, write_results
-from planloop.flows.session import flow_session
-from planloop.flows.workers import on_workers
-from planloop.loop.history import load_history
+from planloop.pipeline.history import load_history
+from planloop.runtime.session import flow_session
+from planloop.runtime.workers.runner import on_workers
 from planloop.tasks.labelling import label_history
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline

@@ -8,7 +8,7 @@ COPY constraints.txt ./
 # PyPI's torch for Linux brings several GB of CUDA.
 RUN pip install --constraint constraints.txt --no-deps \
     --index-url https://download.pytorch.org/whl/cpu torch
-COPY LICENSE README.md pyproject.toml ./
+COPY LICENSE README.md pyproject.toml setup.py ./
 COPY src src
 COPY flows flows
 COPY tasks tasks

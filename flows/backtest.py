@@ -5,13 +5,13 @@ from typing import Any
 
 from prefect import flow
 
-from planloop.core.backtest_results import BacktestResult
 from planloop.core.console import say
 from planloop.core.errors import InputError, NoPlanError
-from planloop.core.replay_dates import Span
-from planloop.loop.backtest_publishing import Replayed
-from planloop.loop.history import pipeline_at
-from planloop.loop.succession import Succession
+from planloop.pipeline.backtest.champions import Succession
+from planloop.pipeline.backtest.publishing import Replayed
+from planloop.pipeline.backtest.results import BacktestResult
+from planloop.pipeline.backtest.rounds import Span
+from planloop.pipeline.history import pipeline_at
 from planloop.tasks import replay as replay_steps
 from planloop.tasks import steps
 from planloop.tasks.labelling import label_history
@@ -19,7 +19,7 @@ from planloop.tasks.retraining import WalkedSteps, train_and_gate
 from planloop.tasks.sampling import sample_history
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
-from planloop.workspace.tracking import tracked_run
+from planloop.workspace.tracking.lifecycle import tracked_run
 
 
 @flow(name="backtest", flow_run_name="backtest {name}")

@@ -4,20 +4,25 @@ from functools import partial
 
 from prefect import flow
 
-from planloop.core.document import Document
+from planloop.config.document import Document
 from planloop.core.metrics import summarise
-from planloop.core.results import ReproduceResult
-from planloop.loop import reproduction
-from planloop.loop.evaluation import with_gaps
-from planloop.loop.history import pipeline_at
-from planloop.loop.training import REFIT, named_predictions
+from planloop.core.results.commands import ReproduceResult
+from planloop.pipeline import reproduction
+from planloop.pipeline.evaluate.evaluation import with_gaps
+from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.train.training import REFIT, named_predictions
 from planloop.tasks import steps
 from planloop.tasks.retraining import train_and_gate
 from planloop.tasks.sampling import sample_history
-from planloop.workspace.artifacts import DamagedRunError, read_labels, read_predictions, read_record
+from planloop.workspace.data.versions import DamagedVersionError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.runs import find_run_folder
-from planloop.workspace.versions import DamagedVersionError
+from planloop.workspace.tracking.artifacts import (
+    DamagedRunError,
+    read_labels,
+    read_predictions,
+    read_record,
+)
+from planloop.workspace.tracking.runs import find_run_folder
 
 
 @flow(name="reproduce", flow_run_name="reproduce {run}")

@@ -5,21 +5,21 @@ from typing import Any
 
 from prefect import flow
 
-from planloop.core.results import RetrainResult
-from planloop.loop.arms import champion_arms
-from planloop.loop.history import pipeline_at
-from planloop.loop.notices import tell_decision, telling_failure
+from planloop.core.results.commands import RetrainResult
+from planloop.pipeline.evaluate.arms import champion_arms
+from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.weekly.notices import tell_decision, telling_failure
 from planloop.tasks import steps
 from planloop.tasks.labelling import label_history
 from planloop.tasks.reporting import measure_drift, report
 from planloop.tasks.retraining import train_and_gate
 from planloop.tasks.sampling import sample_history
-from planloop.workspace.artifacts import summary
-from planloop.workspace.database import find_champion
 from planloop.workspace.layout import Workspace
+from planloop.workspace.models.registry import Registry
 from planloop.workspace.pipeline import read_config
-from planloop.workspace.registry import Registry
-from planloop.workspace.tracking import tracked_run
+from planloop.workspace.tracking.artifacts import summary
+from planloop.workspace.tracking.database import find_champion
+from planloop.workspace.tracking.lifecycle import tracked_run
 
 
 @flow(name="retrain", flow_run_name="retrain {name}")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from prefect import flow
 
-from planloop.core.results import SolveResult
-from planloop.loop.planning import Planner
+from planloop.core.results.commands import SolveResult
+from planloop.pipeline.plan.planning import Planner
 from planloop.tasks.step import Step
 
 _plan = Step(Planner.solve, "plan")

@@ -4,12 +4,12 @@ from prefect import State, flow, get_run_logger
 from prefect.states import Completed
 
 from planloop.core.console import say
-from planloop.core.weekly import ScheduledResult
+from planloop.core.results.weekly import ScheduledResult
 from planloop.flows.retrain import retrain
-from planloop.flows.session import flow_session
-from planloop.flows.workers import on_workers
-from planloop.loop.inbox import ingest_inbox
-from planloop.loop.weekly import conclude, find_need, scheduled_turn
+from planloop.pipeline.ingest.inbox import ingest_inbox
+from planloop.pipeline.weekly.turns import conclude, find_need, scheduled_turn
+from planloop.runtime.session import flow_session
+from planloop.runtime.workers.runner import on_workers
 from planloop.tasks.step import Step
 from planloop.workspace.layout import Workspace
 

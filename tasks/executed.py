@@ -10,9 +10,9 @@ from prefect.cache_policies import NO_CACHE
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period, Recording
-from planloop.core.results import Rulebook
-from planloop.loop.labelling import Study
-from planloop.workspace.models import Learned
+from planloop.core.results.commands import Rulebook
+from planloop.pipeline.train.labelling import Study
+from planloop.workspace.models.storage import Learned
 
 
 @task(cache_policy=NO_CACHE)

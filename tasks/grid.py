@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from planloop.core.console import say
-from planloop.core.record import GridRecord
-from planloop.loop import grid
-from planloop.loop.arms import Arm
-from planloop.loop.labelling import Labelled
-from planloop.loop.progress import progress
+from planloop.core.results.record import GridRecord
+from planloop.pipeline.evaluate.arms import Arm
+from planloop.pipeline.progress import progress
+from planloop.pipeline.train import grid
+from planloop.pipeline.train.labelling import Labelled
 from planloop.tasks import steps
 from planloop.tasks.step import Step
 

@@ -7,7 +7,7 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.loop.labelling import Study
+from planloop.pipeline.train.labelling import Study
 from planloop.tasks.executed import read_history, rules_of, train
 from planloop.tasks.supervised import bare_study, label, plan
 

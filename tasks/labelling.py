@@ -3,12 +3,13 @@
 import datetime as dt
 from dataclasses import replace
 
+from planloop.config.setup import Setup
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.setup import Setup
 from planloop.core.solving import Plan
-from planloop.loop.history import History
-from planloop.loop.labelling import (
+from planloop.pipeline.history import History
+from planloop.pipeline.progress import progress
+from planloop.pipeline.train.labelling import (
     Labelled,
     Study,
     label_or_reason,
@@ -16,7 +17,6 @@ from planloop.loop.labelling import (
     solve_reference,
     with_labels,
 )
-from planloop.loop.progress import progress
 from planloop.tasks.step import Step, as_they_finish
 from planloop.workspace.labels import cached_label, latest_reference
 from planloop.workspace.layout import Workspace

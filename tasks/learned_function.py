@@ -7,18 +7,18 @@ from typing import Any, cast
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.setup import configure
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.metrics import summarise
 from planloop.core.problem import Known, Period
-from planloop.core.setup import configure
 from planloop.core.solving import Json
 from planloop.core.strategies import Estimator
-from planloop.loop.baseline import baseline_model, with_fallback_note
-from planloop.loop.labelling import Study
-from planloop.loop.solving import Job, solve_checked
-from planloop.workspace.models import Learned
+from planloop.pipeline.baseline import baseline_model, with_fallback_note
+from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.train.labelling import Study
+from planloop.workspace.models.storage import Learned
 
 __all__ = ["plan", "predictor_of", "prepare", "read_history", "score", "train"]
 

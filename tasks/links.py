@@ -5,7 +5,7 @@ from prefect.artifacts import create_link_artifact
 
 from planloop.workspace.layout import Workspace
 from planloop.workspace.presence import running_up
-from planloop.workspace.tracking import Run
+from planloop.workspace.tracking.lifecycle import Run
 
 
 def link_to_mlflow(workspace: Workspace, run: Run) -> None:

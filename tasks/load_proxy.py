@@ -7,7 +7,7 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.loop.labelling import Study
+from planloop.pipeline.train.labelling import Study
 from planloop.tasks.supervised import label, plan, read_history, score, study_of, train
 
 __all__ = ["label", "plan", "prepare", "read_history", "score", "train"]

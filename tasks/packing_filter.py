@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 
 from planloop.core.method import Example
 from planloop.core.problem import Period
-from planloop.loop.labelling import Study
+from planloop.pipeline.train.labelling import Study
 from planloop.tasks.sampling import draw
 from planloop.tasks.supervised import bare_study, plan, read_history, score, train
 

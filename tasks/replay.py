@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from planloop.core.solving import Plan
-from planloop.loop import backtest_publishing
-from planloop.loop.arms import Arm
-from planloop.loop.evaluation import Trial, Trials, run_trial
-from planloop.loop.labelling import Labelled, Study
-from planloop.loop.progress import progress
-from planloop.loop.replay import Replay, load_replay
-from planloop.loop.training import Trained, lesson
+from planloop.pipeline.backtest import publishing as backtest_publishing
+from planloop.pipeline.backtest.replay import Replay, load_replay
+from planloop.pipeline.evaluate.arms import Arm
+from planloop.pipeline.evaluate.evaluation import Trial, Trials, run_trial
+from planloop.pipeline.progress import progress
+from planloop.pipeline.train.labelling import Labelled, Study
+from planloop.pipeline.train.training import Trained, lesson
 from planloop.tasks import steps
 from planloop.tasks.step import Pending, Step
-from planloop.workspace.models import Learned
+from planloop.workspace.models.storage import Learned
 
 validate = Step(load_replay, "validate")
 report = Step(backtest_publishing.publish, "report")

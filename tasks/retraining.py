@@ -5,15 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from planloop.core.record import RunRecord
-from planloop.core.setup import Setup
+from planloop.config.setup import Setup
+from planloop.core.results.record import RunRecord
 from planloop.core.solving import Json
-from planloop.loop.arms import BASELINE, Arm, candidate_arm, rival_arms
-from planloop.loop.choosing import choose, contenders
-from planloop.loop.history import History
-from planloop.loop.labelling import Labelled
-from planloop.loop.outcome import Outcome
-from planloop.loop.training import REFIT, Trained, lesson, refit_lesson, walk_forward_lessons
+from planloop.pipeline.evaluate.arms import BASELINE, Arm, candidate_arm, rival_arms
+from planloop.pipeline.evaluate.outcome import Outcome
+from planloop.pipeline.history import History
+from planloop.pipeline.train.choosing import choose, contenders
+from planloop.pipeline.train.labelling import Labelled
+from planloop.pipeline.train.training import (
+    REFIT,
+    Trained,
+    lesson,
+    refit_lesson,
+    walk_forward_lessons,
+)
 from planloop.tasks import steps
 from planloop.tasks.grid import search_grid
 

@@ -9,11 +9,11 @@ from prefect.cache_policies import NO_CACHE
 
 from planloop.core.method import Example
 from planloop.core.problem import Period
-from planloop.loop.labelling import Study
+from planloop.pipeline.train.labelling import Study
 from planloop.tasks import executed
 from planloop.tasks.executed import read_history, rules_of
 from planloop.tasks.supervised import bare_study, plan
-from planloop.workspace.models import Learned
+from planloop.workspace.models.storage import Learned
 
 __all__ = ["plan", "prepare", "read_history", "rules_of", "train"]
 

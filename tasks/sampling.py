@@ -4,10 +4,10 @@ import datetime as dt
 from dataclasses import replace
 from typing import Any
 
-from planloop.core.setup import Setup
+from planloop.config.setup import Setup
 from planloop.core.solving import Plan
-from planloop.loop.labelling import Labelled
-from planloop.loop.progress import progress
+from planloop.pipeline.progress import progress
+from planloop.pipeline.train.labelling import Labelled
 from planloop.tasks.step import Step, results_of
 
 

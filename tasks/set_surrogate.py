@@ -10,12 +10,12 @@ from prefect.cache_policies import NO_CACHE
 
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
-from planloop.loop.labelling import Study
 from planloop.methods.set_surrogate import generic
 from planloop.methods.set_surrogate.method import SetSurrogate
+from planloop.pipeline.train.labelling import Study
 from planloop.tasks.sampling import draw
 from planloop.tasks.supervised import bare_study, label, plan, read_history, score
-from planloop.workspace.models import Learned
+from planloop.workspace.models.storage import Learned
 
 __all__ = [
     "assign",

@@ -16,8 +16,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import WAKING_SECONDS
-from planloop.loop.pool import Pool, WorkerError
-from planloop.loop.worker import raise_if_failed, value_of
+from planloop.runtime.workers.pool import Pool, WorkerError
+from planloop.runtime.workers.worker import raise_if_failed, value_of
 from planloop.tasks.graph import note_finished, upstream_of
 from planloop.workspace.failures import StoreError
 

@@ -3,18 +3,20 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
-from planloop.loop import packaging, publishing, training
-from planloop.loop.arms import Arm
-from planloop.loop.choosing import needs_validation_solve
-from planloop.loop.evaluation import Trial, Trials, interleaved, judge, run_trial
-from planloop.loop.history import load_history
-from planloop.loop.labelling import Labelled, Study
-from planloop.loop.progress import progress
-from planloop.loop.training import Lesson, Trained
+from planloop.pipeline.evaluate import packaging, publishing
+from planloop.pipeline.evaluate.arms import Arm
+from planloop.pipeline.evaluate.evaluation import Trial, Trials, interleaved, judge, run_trial
+from planloop.pipeline.history import load_history
+from planloop.pipeline.progress import progress
+from planloop.pipeline.train import training
+from planloop.pipeline.train.choosing import needs_validation_solve
+from planloop.pipeline.train.labelling import Labelled, Study
+from planloop.pipeline.train.training import Lesson, Trained
 from planloop.tasks.links import link_to_mlflow
 from planloop.tasks.step import Pending, Step, results_of
-from planloop.workspace import transfer, versions
-from planloop.workspace.registry import Registry
+from planloop.workspace.data import versions
+from planloop.workspace.models.registry import Registry
+from planloop.workspace.tracking import transfer
 
 validate = Step(load_history, "validate")
 pin = Step(versions.pin)

@@ -9,17 +9,17 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.setup import configure
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period
-from planloop.core.setup import configure
 from planloop.core.solving import Json
-from planloop.loop import labelling
-from planloop.loop.labelling import Study
-from planloop.loop.solving import Job, solve_checked
-from planloop.loop.training import finite
-from planloop.workspace.models import Learned
+from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.train import labelling
+from planloop.pipeline.train.labelling import Study
+from planloop.pipeline.train.training import finite
+from planloop.workspace.models.storage import Learned
 from planloop.workspace.pipeline import given_reference
 
 

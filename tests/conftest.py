@@ -32,7 +32,7 @@ def prefect_server(tmp_path_factory):
     """One real server for all flows, since each start takes seconds."""
     from prefect.settings import PREFECT_API_URL
 
-    from planloop.flows.session import flow_session
+    from planloop.runtime.session import flow_session
     from planloop.workspace.layout import Workspace
 
     root = planloop.init(tmp_path_factory.mktemp("server"))["workspace"]

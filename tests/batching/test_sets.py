@@ -5,11 +5,11 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from planloop.batching.fleet import Fleet
-from planloop.batching.recombine import partition, promising
-from planloop.batching.sets import Sets
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.recombine import partition, promising
+from planloop.optimisation.batching.sets import Sets
 
 
 def lists(sets):

@@ -6,8 +6,8 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from planloop.packing.cargo import Cargo
-from planloop.routing.model import RoutingModel
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.routing.model.arrays import RoutingModel
 
 FLOOR = (6, 5)
 

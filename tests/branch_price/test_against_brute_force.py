@@ -9,21 +9,21 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from planloop.branch_price import tree
-from planloop.branch_price.cover import is_covered
-from planloop.branch_price.labels import Freight
-from planloop.branch_price.recipe import RECIPES
-from planloop.branch_price.solve import solve_exact, warm_up
-from planloop.branch_price.stages import solve_between_searches
-from planloop.branch_price.subset_rows import crossings, violated
-from planloop.branch_price.task import Task, padded, visits
 from planloop.core.errors import NoPlanError
-from planloop.core.progress import Progress
+from planloop.core.milestones import Progress
 from planloop.core.solving import Deadline
-from planloop.kernels.compiled import compiled
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker
-from planloop.routing.model import RoutingModel
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.branch_price import tree
+from planloop.optimisation.routing.branch_price.cover import is_covered
+from planloop.optimisation.routing.branch_price.labels import Freight
+from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.branch_price.solve import solve_exact, warm_up
+from planloop.optimisation.routing.branch_price.stages import solve_between_searches
+from planloop.optimisation.routing.branch_price.subset_rows import crossings, violated
+from planloop.optimisation.routing.branch_price.task import Task, padded, visits
+from planloop.optimisation.routing.model.arrays import RoutingModel
 from tests.branch_price.by_hand import fits, optimum, random_task, route_cost
 
 PREDICTORS = {

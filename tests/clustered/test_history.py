@@ -5,7 +5,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.kernels.budget import Steps
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.clustered.settings import ClusteredSimulation
 
 DATES = [dt.date(2026, 3, 2) + dt.timedelta(days) for days in range(14)]

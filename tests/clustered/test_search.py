@@ -5,15 +5,15 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pytest
 
-from planloop.batching.seam import Lasting
-from planloop.batching.sets import Sets
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
-from planloop.problems.clustered.batches import ClusterBatching
+from planloop.optimisation.batching.protocol import Lasting
+from planloop.optimisation.batching.sets import Sets
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.distances import Computed, Tabulated, full_matrix
 from planloop.problems.clustered.check import check
 from planloop.problems.clustered.instance import Instance, Sites
-from planloop.problems.cvrp.distances import Computed, Tabulated, full_matrix
+from planloop.problems.clustered.solver.batches import ClusterBatching
 
 
 def scattered(seed, customers=7, clusters=5, one_way=False, vehicles=None, exactly=False):

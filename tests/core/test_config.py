@@ -1,8 +1,8 @@
 import pytest
 
 from planloop import InputError
-from planloop.core.document import Document, parse_assignments
-from planloop.core.setup import configure
+from planloop.config.document import Document, parse_assignments
+from planloop.config.setup import configure
 
 CONFIG = """\
 problem:

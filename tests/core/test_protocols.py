@@ -5,10 +5,10 @@ from importlib.metadata import EntryPoint, EntryPoints
 
 import pytest
 
+from planloop.config.document import Document
+from planloop.config.setup import configure
 from planloop.core import plugins, protocols
-from planloop.core.document import Document
 from planloop.core.errors import InputError
-from planloop.core.setup import configure
 from planloop.core.strategies import FromExecutedPlans, FromObservations
 from planloop.problems.cvrp.problem import Cvrp
 from tests.conftest import ROOT

@@ -2,8 +2,8 @@ import pytest
 
 from planloop.core.problem import Known
 from planloop.core.settings import TableSettings
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.settings import CvrpSettings
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from planloop.core.problem import Known
-from planloop.problems.cvrp.instance import Record
+from planloop.optimisation.routing.model.instance import Record
 
 SOUND = ((1, 2), (3, 4))
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Verdict
-from planloop.problems.cvrp.check import check, plan_change
-from planloop.problems.cvrp.distances import Tabulated
+from planloop.optimisation.routing.model.check import check, plan_change
+from planloop.optimisation.routing.model.distances import Tabulated
 
 PLAN = {"routes": [[1, 2], [3, 4]]}
 

@@ -3,7 +3,7 @@ import xlsxwriter
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.problems.cvrp.distances import full_matrix
+from planloop.optimisation.routing.model.distances import full_matrix
 
 PLANE = "id,x,y,demand\nA,3,0,4\nHQ,0,0,0\nB,1,1,5\n"
 BARE = "customer,demand\nA,1\nB,2\n"

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from planloop.core.problem import Known
+from planloop.tables.files.write import write_rows
 from planloop.tables.other_columns import MAX_OTHER_COLUMNS
-from planloop.tables.write import write_rows
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 import planloop
-from planloop.loop.inbox import ingest_inbox
+from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 

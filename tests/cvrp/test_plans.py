@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.problems.cvrp.distances import full_matrix
-from planloop.problems.cvrp.layout import positions
-from planloop.tables.write import write_rows
+from planloop.optimisation.routing.draw.layout import positions
+from planloop.optimisation.routing.model.distances import full_matrix
+from planloop.tables.files.write import write_rows
 
 
 def two_routes(instance):

@@ -7,8 +7,8 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.problems.cvrp.instance import Record
-from planloop.tables.write import write_rows
+from planloop.optimisation.routing.model.instance import Record
+from planloop.tables.files.write import write_rows
 
 DAY = dt.date(2026, 3, 24)
 ORDERS = "customer,demand\n1,4\n2,5\n3,3\n"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from planloop.optimisation.routing.model.settings import CvrpSimulation
+from planloop.optimisation.routing.model.simulate import paper_delta
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.settings import CvrpSimulation
-from planloop.problems.cvrp.simulate import paper_delta
 
 DATES = [dt.date(2026, 1, 5) + dt.timedelta(days) for days in range(56)]
 

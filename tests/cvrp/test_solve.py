@@ -7,11 +7,11 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
-from planloop.problems.cvrp.check import check
-from planloop.problems.cvrp.distances import Computed, full_matrix
-from planloop.problems.cvrp.solve import routing_model, solve, to_plan, to_routes, warm_up
-from planloop.routing.search import search
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.check import check
+from planloop.optimisation.routing.model.distances import Computed, full_matrix
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.solve import routing_model, solve, to_plan, to_routes, warm_up
 
 
 @pytest.fixture

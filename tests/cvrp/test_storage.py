@@ -5,7 +5,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.problems.cvrp.distances import full_matrix
+from planloop.optimisation.routing.model.distances import full_matrix
 
 
 def facts(instance):

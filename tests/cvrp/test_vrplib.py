@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from planloop.core.errors import InputError
-from planloop.problems.cvrp.distances import full_matrix
+from planloop.optimisation.routing.model.distances import full_matrix
 
 SYMMETRIC = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 

@@ -9,9 +9,9 @@ import pytest
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
 from planloop.core.solving import Deadline, Request
-from planloop.problems.cvrp.check import route_totals
-from planloop.problems.cvrp.settings import CvrpSimulation
-from planloop.tables.write import write_rows
+from planloop.optimisation.routing.model.check import route_totals
+from planloop.optimisation.routing.model.settings import CvrpSimulation
+from planloop.tables.files.write import write_rows
 
 SECTION = "TIME_WINDOW_SECTION\n1 0 100\n2 10 20\n3 30 40\n4 0 50\n5 0 6\n"
 SOLOMON = """\

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from planloop.core.errors import OutOfScopeError
-from planloop.methods.edge_fixing.chains import fixed_chains, shrink
-from planloop.routing.model import RoutingModel
+from planloop.methods.edge_fixing.paper.chains import fixed_chains, shrink
+from planloop.optimisation.routing.model.arrays import RoutingModel
 
 PLACES = np.arange(6.0)
 LINE = RoutingModel(np.abs(PLACES[:, None] - PLACES), np.array([0.0, 1, 1, 1, 1, 1]), 5, PLACES * 0)

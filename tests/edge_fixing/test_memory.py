@@ -16,7 +16,7 @@ from planloop.methods.edge_fixing.memory import (
     drives,
     from_tour,
 )
-from planloop.routing.model import to_tour
+from planloop.optimisation.routing.model.arrays import to_tour
 from tests.edge_fixing.towns import instance_at
 
 POINTS = [(0, 0), (0, 3), (4, 3), (4, 0), (-4, 0)]

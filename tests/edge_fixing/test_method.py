@@ -11,7 +11,6 @@ import pytest
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
 from planloop.methods.edge_fixing.guided import adapt
 from planloop.methods.edge_fixing.history import (
     HistoryModel,
@@ -23,10 +22,11 @@ from planloop.methods.edge_fixing.history import (
 from planloop.methods.edge_fixing.labels import label_routes
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
-from planloop.problems.cvrp.check import check, plan_change
-from planloop.problems.cvrp.distances import Computed, Tabulated, full_matrix
-from planloop.problems.cvrp.solve import routing_model, to_plan, to_routes
-from planloop.routing.annealer import Annealer
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.check import check, plan_change
+from planloop.optimisation.routing.model.distances import Computed, Tabulated, full_matrix
+from planloop.optimisation.routing.search.annealer import Annealer
+from planloop.optimisation.routing.solve import routing_model, to_plan, to_routes
 from tests.edge_fixing.towns import BASE, dataset, day, example, instance_at, reference
 
 # Four customers around the depot, two to a vehicle. Both ways to pair neighbours cost the same.

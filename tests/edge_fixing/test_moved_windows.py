@@ -8,12 +8,12 @@ import pytest
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
-from planloop.methods.edge_fixing.chains import fixed_chains
 from planloop.methods.edge_fixing.labels import label_routes
-from planloop.problems.cvrp.check import check
-from planloop.problems.cvrp.solve import routing_model, to_plan, to_routes
-from planloop.routing.search import search
+from planloop.methods.edge_fixing.paper.chains import fixed_chains
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.check import check
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.solve import routing_model, to_plan, to_routes
 from tests.edge_fixing.test_chains import LINE, ROUTE, along
 from tests.edge_fixing.test_method import method
 from tests.edge_fixing.towns import BASE, example

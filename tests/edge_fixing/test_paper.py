@@ -12,7 +12,8 @@ from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
 from planloop.learning.classifiers import Logistic
 from planloop.learning.settings import KINDS, TrainingSettings
-from planloop.methods.edge_fixing.paper import (
+from planloop.methods.edge_fixing.paper.features import FEATURES, ReferenceEdges, used_in
+from planloop.methods.edge_fixing.paper.solving import (
     PaperModel,
     fit_paper,
     load_paper,
@@ -21,11 +22,10 @@ from planloop.methods.edge_fixing.paper import (
     score_paper,
     solve_paper,
 )
-from planloop.methods.edge_fixing.paper_features import FEATURES, ReferenceEdges, used_in
-from planloop.problems.cvrp.check import check
-from planloop.problems.cvrp.distances import Computed, Tabulated, full_matrix
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import warm_up
+from planloop.optimisation.routing.model.check import check
+from planloop.optimisation.routing.model.distances import Computed, Tabulated, full_matrix
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.solve import warm_up
 
 POINTS = np.array([[0.0, 0], [3, 4], [6, 8], [6, 20], [-5, 0], [-11, 0], [-11, -8]])
 BASE = Instance(

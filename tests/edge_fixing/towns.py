@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from planloop.core.method import Dataset, Example
-from planloop.kernels.budget import Steps
 from planloop.methods.edge_fixing.labels import label_routes
-from planloop.problems.cvrp.distances import Computed
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, to_plan, to_routes
-from planloop.routing.search import search
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.solve import routing_model, to_plan, to_routes
 
 
 def instance_at(points, demands, capacity):

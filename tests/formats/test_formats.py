@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import planloop
-from planloop.core.document import Document
-from planloop.loop.history import pipeline_at
-from planloop.loop.registered import model_in_use
-from planloop.loop.solving import Job, solve_checked
-from planloop.workspace.artifacts import read_labels, read_predictions, read_record
+from planloop.config.document import Document
+from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.plan.registered import model_in_use
+from planloop.pipeline.solving import Job, solve_checked
 from planloop.workspace.layout import FORMAT, Workspace
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.tracking.artifacts import read_labels, read_predictions, read_record
 from tests.formats.write_workspace import archive_of
 from tests.implicit_rules import porters
 

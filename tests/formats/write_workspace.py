@@ -11,9 +11,9 @@ from contextlib import chdir
 from pathlib import Path
 
 import planloop
-from planloop.core.setup import configure_problem
-from planloop.problems.loadplan.demo import write_tables
-from planloop.problems.loadplan.generate import generate_terminal
+from planloop.config.setup import configure_problem
+from planloop.problems.loadplan.synthetic.demo import write_tables
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from planloop.workspace.layout import FORMAT
 from tests.implicit_rules import porters
 from tests.load_proxy.test_own_model import BAKERY, day

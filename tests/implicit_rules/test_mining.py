@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planloop.decisions.boxes import Box, inside
-from planloop.decisions.table import Decisions, Feature, Vocabulary, labels
 from planloop.methods.implicit_rules.mining.rejection import tendencies
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Clash, Rule
+from planloop.optimisation.decisions.boxes import Box, inside
+from planloop.optimisation.decisions.table import Decisions, Feature, Vocabulary, labels
 
 NAMES = ("nurse", "day", "ward", "hour")
 VOCABULARY = Vocabulary(

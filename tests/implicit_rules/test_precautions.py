@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planloop.decisions.boxes import Box, inside
-from planloop.methods.implicit_rules.mining.clashes import Parted
-from planloop.methods.implicit_rules.mining.ledger import Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Ledger
+from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.margins import Caution
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import guidance_of
+from planloop.optimisation.decisions.boxes import Box, inside
 from tests.implicit_rules.test_mining import (
     BAN,
     CURFEW,

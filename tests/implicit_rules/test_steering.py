@@ -3,10 +3,8 @@ import datetime as dt
 import pytest
 
 from planloop import InputError
-from planloop.core.document import Document
+from planloop.config.document import Document
 from planloop.core.gate import decide
-from planloop.decisions.boxes import Box
-from planloop.decisions.table import labels
 from planloop.methods.implicit_rules import tuning
 from planloop.methods.implicit_rules.method import ImplicitRules
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
@@ -15,6 +13,8 @@ from planloop.methods.implicit_rules.rules import Evidence, Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings as Settings
 from planloop.methods.implicit_rules.steering import require_features, steered
 from planloop.methods.implicit_rules.words import margin_words, sentence
+from planloop.optimisation.decisions.boxes import Box
+from planloop.optimisation.decisions.table import labels
 from planloop.problems.timber.legs import VOCABULARY
 
 DAY = dt.date(2026, 1, 5)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import planloop
 from planloop.core.problem import Known
-from planloop.loop.planning import Planner
+from planloop.pipeline.plan.planning import Planner
 from tests.input import texts
 from tests.loading import samples
 from tests.picking.floors import layout_text

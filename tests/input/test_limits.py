@@ -9,17 +9,17 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.input_bombs import BOMBS
-from planloop.core import yaml_text
+from planloop.config import yaml_text
 from planloop.core.errors import InputError
-from planloop.problems.cvrp.day_rows import MOST_ROWS
-from planloop.problems.cvrp.instance import MAX_CUSTOMERS
-from planloop.problems.loading.columns import MOST_ITEMS
+from planloop.optimisation.routing.io.day_rows import MOST_ROWS
+from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS
+from planloop.problems.loading.formats.columns import MOST_ITEMS
 from planloop.problems.picking.settings import MOST_VERTICES
-from planloop.problems.timber.names import MOST_IDS
-from planloop.tables import json_text
-from planloop.tables.sheets import MAX_LINE
-from planloop.tables.text import MAX_BYTES
-from planloop.tables.workbook import MAX_CELLS
+from planloop.problems.timber.formats.names import MOST_IDS
+from planloop.tables.files import json_text
+from planloop.tables.files.sheets import MAX_LINE
+from planloop.tables.files.text import MAX_BYTES
+from planloop.tables.files.workbook import MAX_CELLS
 from tests.conftest import ROOT
 from tests.input.cases import TABLES
 from tests.input.forms import OF_TABLES

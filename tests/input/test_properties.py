@@ -11,17 +11,17 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planloop.core.document import parse_assignments
+from planloop.config.document import parse_assignments
+from planloop.config.setup import configure_problem
+from planloop.config.yaml_text import parse_yaml
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.core.setup import configure_problem
-from planloop.core.yaml_text import parse_yaml
-from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.problems.cvrp.vrplib import parse_vrplib
+from planloop.optimisation.routing.io.vrplib import parse_vrplib
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.tables.declaration import Column, Table
-from planloop.tables.json_text import value_lines
+from planloop.tables.files.json_text import value_lines
+from planloop.tables.files.write import write_rows
 from planloop.tables.reader import read_table
-from planloop.tables.write import write_rows
 from tests.input.cases import CASES, TABLES
 from tests.input.forms import OF_TABLES
 

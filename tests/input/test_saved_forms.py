@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from planloop.core.config import Config
-from planloop.core.document import Document, parse_assignments
+from planloop.config.document import Document, parse_assignments
+from planloop.config.sections import Config
+from planloop.config.setup import configure_problem
 from planloop.core.errors import InputError
-from planloop.core.setup import configure_problem
-from planloop.tables.ids import parse_id
-from planloop.tables.text import read_text
+from planloop.tables.cells.ids import parse_id
+from planloop.tables.files.text import read_text
 from tests.input.cases import CASES, FORMATS, TABLES
 from tests.input.forms import OF_ANY_TEXT, OF_HEADERS, OF_TABLES, header, rows_of
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import planloop
-from planloop.loop.inbox import ingest_inbox
+from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
 from tests.input.cases import CASES, TABLES
 
@@ -52,7 +52,7 @@ def test_a_binary_file_is_called_one(refusal, name, content):
 
 
 def test_a_binary_file_in_the_inbox_is_rejected_and_the_rest_ingested(north, monkeypatch):
-    monkeypatch.setattr("planloop.loop.inbox.still_arriving", lambda _: set())
+    monkeypatch.setattr("planloop.pipeline.ingest.inbox.still_arriving", lambda _: set())
     (north / "inbox/north/scan.png").write_bytes(PICTURE)
     (north / "inbox/north/days.csv").write_text(TABLES["cvrp"].files["history.csv"], "utf-8")
     result = ingest_inbox(Workspace.find(north), "north")

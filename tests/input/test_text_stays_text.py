@@ -10,11 +10,11 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import planloop
-from planloop.loop.plan_files import write_plan
-from planloop.loop.planning import Planner
+from planloop.pipeline.plan.plan_files import write_plan
+from planloop.pipeline.plan.planning import Planner
 from planloop.report.style import finish, new_figure, png
-from planloop.tables.write import write_rows
-from planloop.workspace.tracking import safe_key
+from planloop.tables.files.write import write_rows
+from planloop.workspace.tracking.lifecycle import safe_key
 from tests.input.cases import TABLES
 
 NAME = "=1+1<blink>'onblur='&amp$x^$[/red]{{7*7}}../"

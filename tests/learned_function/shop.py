@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.setup import configure
 from planloop.core.problem import Period
-from planloop.core.setup import configure
 from planloop.core.split import split_by_date
-from planloop.loop.evaluation import judge, run_trial
-from planloop.loop.history import History
-from planloop.loop.labelling import with_labels
-from planloop.loop.training import lesson, train
+from planloop.pipeline.evaluate.evaluation import judge, run_trial
+from planloop.pipeline.history import History
+from planloop.pipeline.train.labelling import with_labels
+from planloop.pipeline.train.training import lesson, train
 
 MODEL = """
 import time

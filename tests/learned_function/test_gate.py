@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import planloop
-from planloop.loop.choosing import choose
+from planloop.pipeline.train.choosing import choose
 from tests.learned_function.shop import decision, shop, signal, trained, trial
 
 # The constant has no binaries, so it stays quick.

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.loop.choosing import choose
-from planloop.loop.solving import Job, solve_checked
 from planloop.methods.learned_function.settings import KINDS
+from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.train.choosing import choose
 from tests.learned_function.shop import shop, trained, trial
 
 

@@ -12,13 +12,13 @@ import pytest
 import yaml
 
 import planloop
-from planloop.core.config import GateSettings
+from planloop.config.sections import GateSettings
 from planloop.core.errors import InputError
 from planloop.core.solving import Deadline
 from planloop.embedding import embed
 from planloop.methods.learned_function.method import LearnedFunction
 from planloop.methods.learned_function.settings import KINDS, LearnedFunctionSettings
-from planloop.solvers.pyomo_models import solve_model
+from planloop.optimisation.solvers.pyomo_models import solve_model
 from tests.learned_function.tutorial import PAGE
 
 slow = pytest.mark.slow

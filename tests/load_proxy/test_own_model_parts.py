@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.methods.load_proxy.own_model.posed import pose
 from planloop.methods.load_proxy.own_model.questions import ask
 from planloop.methods.load_proxy.own_model.reading import index_names, read
+from planloop.methods.load_proxy.own_model.restricted import pose
+from planloop.optimisation.solvers.restricted import Effort, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings
-from planloop.solvers.restricted import Effort, relax
 
 
 def instance_of(body, **tables):

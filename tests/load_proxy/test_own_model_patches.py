@@ -6,13 +6,13 @@ import pytest
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.locality import Locality
 from planloop.methods.load_proxy.own_model.patches import Patches
-from planloop.methods.load_proxy.own_model.posed import pose
 from planloop.methods.load_proxy.own_model.questions import ask
+from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.own_model.search import Search
+from planloop.optimisation.solvers.restricted import Effort
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings
-from planloop.solvers.restricted import Effort
 
 SITES = 300
 ROAD = f"""

@@ -12,7 +12,6 @@ from pydantic import ValidationError
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
 from planloop.methods.load_proxy.paper.proxy import (
     PaperModel,
     fit_paper,
@@ -22,13 +21,14 @@ from planloop.methods.load_proxy.paper.proxy import (
 )
 from planloop.methods.load_proxy.paper.repair import repair
 from planloop.methods.load_proxy.paper.settings import PaperSettings
+from planloop.optimisation.kernels.budget import Steps
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Dense
-from planloop.problems.loadplan.assembly import plan_of, slot_keys, trailers_in
-from planloop.problems.loadplan.bound import lower_bound
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.solve import choose_trailers
+from planloop.problems.loadplan.solver.assembly import plan_of, slot_keys, trailers_in
+from planloop.problems.loadplan.solver.bound import lower_bound
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.solve import choose_trailers
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import (
     checked_cost,
     instance_of,

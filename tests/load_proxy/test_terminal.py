@@ -12,18 +12,18 @@ from mlflow import MlflowClient
 import planloop
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
-from planloop.kernels.budget import Steps
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.methods.load_proxy.terminal.features import features
 from planloop.methods.load_proxy.terminal.memory import Memory
-from planloop.problems.loadplan.assembly import plan_of
-from planloop.problems.loadplan.demo import write_tables
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.merged import merge
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.problem import Loadplan
-from planloop.problems.loadplan.search.core import core_of
-from planloop.problems.loadplan.solve import choose_trailers
+from planloop.problems.loadplan.solver.assembly import plan_of
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.search.core import core_of
+from planloop.problems.loadplan.solver.solve import choose_trailers
+from planloop.problems.loadplan.synthetic.demo import write_tables
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import checked_cost, request_for
 
 BASE = generate_terminal(40, 600, 0)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.problems.loading.plans import to_plan
-from planloop.tables.write import write_rows
+from planloop.problems.loading.formats.plans import to_plan
+from planloop.tables.files.write import write_rows
 from tests.loading.samples import PLAN
 
 

@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from planloop.core.setup import configure_problem
+from planloop.config.setup import configure_problem
 from planloop.problems.loading.item_classes import nearest_class
 from planloop.problems.loading.problem import Loading
 from planloop.problems.loading.settings import LoadingSimulation

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planloop.problems.loadplan.assembly import plan_of
 from planloop.problems.loadplan.check import check
-from planloop.problems.loadplan.generate import generate_terminal
 from planloop.problems.loadplan.problem import Loadplan
 from planloop.problems.loadplan.settings import LoadplanSettings
+from planloop.problems.loadplan.solver.assembly import plan_of
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 
 SMALL = generate_terminal(3, 4, seed=0)
 WORDS = ["L1", "L2", "K1", "pup", "lane", "trailer", "count", "commodity", "volume"]

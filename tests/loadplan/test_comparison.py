@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planloop.kernels.budget import Steps
-from planloop.problems.loadplan.assembly import plan_of
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.comparison import compare
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.solve import choose_trailers
+from planloop.problems.loadplan.solver.assembly import plan_of
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.solve import choose_trailers
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import instance_of, three_lanes
 
 

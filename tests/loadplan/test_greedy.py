@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.bound import lower_bound
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.greedy import solve_greedy
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.topping import topped_up
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.bound import lower_bound
+from planloop.problems.loadplan.solver.greedy import solve_greedy
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import brute_force, checked_cost, instance_of, random_instance, request_for
 
 PUP = [("pup", 10, 10, 0)]

@@ -6,7 +6,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.loadplan import volume_table
+from planloop.problems.loadplan.formats import volume_table
 from planloop.problems.loadplan.problem import Loadplan
 from planloop.problems.loadplan.settings import LoadplanSettings
 from tests.loadplan.conftest import TABLES

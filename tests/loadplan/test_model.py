@@ -6,16 +6,16 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.bound import lower_bound
-from planloop.problems.loadplan.exact import improved, solve_exact, warm_up
-from planloop.problems.loadplan.freight import Freight
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.model import hold, lexicographic_model
-from planloop.problems.loadplan.plain import Flows, published_programme, solve_plain
+from planloop.optimisation.solvers.pyomo_models import solve_model
 from planloop.problems.loadplan.settings import LoadplanSettings
-from planloop.solvers.pyomo_models import solve_model
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.bound import lower_bound
+from planloop.problems.loadplan.solver.exact import improved, solve_exact, warm_up
+from planloop.problems.loadplan.solver.freight import Freight
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.model import hold, lexicographic_model
+from planloop.problems.loadplan.solver.plain import Flows, published_programme, solve_plain
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import (
     aims,
     brute_force,

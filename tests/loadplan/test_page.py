@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from planloop.problems.loadplan.assembly import plan_of
 from planloop.problems.loadplan.comparison import compare
 from planloop.problems.loadplan.draw import draw
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.solve import solve
+from planloop.problems.loadplan.solver.assembly import plan_of
+from planloop.problems.loadplan.solver.solve import solve
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import instance_of, request_for, three_lanes
 
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from planloop.core.problem import Profiling
-from planloop.problems.loadplan.assembly import plan_of
-from planloop.problems.loadplan.demo import write_tables
-from planloop.problems.loadplan.generate import generate_terminal
 from planloop.problems.loadplan.problem import Loadplan
 from planloop.problems.loadplan.simulation import LoadplanSimulation
+from planloop.problems.loadplan.solver.assembly import plan_of
+from planloop.problems.loadplan.synthetic.demo import write_tables
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 
 BASE = generate_terminal(30, 900, seed=0)
 DATES = [dt.date(2026, 1, 5) + dt.timedelta(day) for day in range(350)]

@@ -6,16 +6,16 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
-from planloop.problems.loadplan.assembly import plan_of, trailers_in
-from planloop.problems.loadplan.bound import lower_bound, rounded_up
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.check import check
-from planloop.problems.loadplan.diversion import least_diversion
-from planloop.problems.loadplan.generate import generate_terminal
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.plain import solve_plain
-from planloop.problems.loadplan.search.menus import Prices, menus_of
-from planloop.problems.loadplan.solve import choose_trailers, solve
+from planloop.problems.loadplan.solver.assembly import plan_of, trailers_in
+from planloop.problems.loadplan.solver.bound import lower_bound, rounded_up
+from planloop.problems.loadplan.solver.diversion import least_diversion
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.plain import solve_plain
+from planloop.problems.loadplan.solver.search.mixes import Prices, menus_of
+from planloop.problems.loadplan.solver.solve import choose_trailers, solve
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import (
     aims,
     brute_force,

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import planloop
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.loadplan.demo import write_tables
-from planloop.problems.loadplan.generate import generate_terminal
+from planloop.problems.loadplan.synthetic.demo import write_tables
+from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.timber.problem import Timber
-from planloop.tables.write import write_rows
+from planloop.tables.files.write import write_rows
 from tests.implicit_rules import porters
 from tests.manual.pages import blocks, write
 

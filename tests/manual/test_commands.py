@@ -8,13 +8,13 @@ import typer
 
 import planloop
 from planloop.cli.commands import app
-from planloop.problems.pyomo import demo
+from planloop.problems.pyomo.demos import writing as demo
 from tests.manual.pages import PAGES, blocks, commands, files, follow, write
 from tests.manual.stages import KEYS, QUICK, STAGES
 
 # These run at their full size in `tests/pyomo` and `tests/learned_function`.
 TUTORIALS = {"roster", "learned_function"}
-# These need servers, which `tests/services` and `tests/loop` start.
+# These need servers, which `tests/services` and `tests/pipeline` start.
 SERVED = {"up", "machines", "docker"}
 MOST = {"--time": 0.5, "--periods": 6, "--retrainings": 2}
 

@@ -2,9 +2,9 @@
 
 from itertools import combinations
 
-from planloop.kernels.budget import Steps
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker
 
 PLENTY = Steps(20_000_000)
 PINWHEEL = [(3, 2), (2, 3), (3, 2), (2, 3), (1, 1)]

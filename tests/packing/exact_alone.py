@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planloop.kernels.compiled import compiled
-from planloop.packing.bench import FITS, new_bench
-from planloop.packing.lanes import deliver, load, turn, widest_first
-from planloop.packing.sweep import begin_sweep, sweep
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.packing.bench import FITS, new_bench
+from planloop.optimisation.packing.search.lanes import deliver, load, turn, widest_first
+from planloop.optimisation.packing.search.sweep import begin_sweep, sweep
 
 
 def swept(floor, items, axis):

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
-from planloop.kernels.compiled import compiled
-from planloop.packing import memory
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker, idle_packer
-from planloop.packing.forecast import forecast_of
-from planloop.packing.verdict import FITS, MISFIT, UNDECIDED, verdict
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.packing import memory
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker, idle_packer
+from planloop.optimisation.packing.forecast import forecast_of
+from planloop.optimisation.packing.verdict import FITS, MISFIT, UNDECIDED, verdict
 from tests.packing.by_hand import PINWHEEL, PLENTY, cut_up, has_positions, one_each
 
 TRAILER = (2450, 13600)

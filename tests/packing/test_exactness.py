@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from planloop.kernels.budget import Steps
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.packing.problem import Packing
 from tests.packing.by_hand import (
     PLENTY,

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import pytest
 
 import planloop
+from planloop.optimisation.packing.drawing import floor_svg
 from planloop.problems.packing.check import check
-from planloop.problems.packing.floor_drawing import floor_svg
 from planloop.problems.packing.instance import Instance
 from tests.packing.by_hand import PINWHEEL, cut_up, is_packing
 

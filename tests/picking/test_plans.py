@@ -3,7 +3,7 @@ import json
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.tables.write import write_rows
+from planloop.tables.files.write import write_rows
 from tests.picking.floors import LINES, picking, written
 
 PLAN = {

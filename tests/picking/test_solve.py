@@ -3,12 +3,12 @@ import csv
 import numpy as np
 import pytest
 
-from planloop.batching.sets import Sets
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
+from planloop.optimisation.batching.sets import Sets
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.picking.problem import Picking
-from planloop.problems.picking.rules_of_thumb import first_come_first_served, savings
 from planloop.problems.picking.settings import PickingSettings
+from planloop.problems.picking.solver.rules_of_thumb import first_come_first_served, savings
 from tests.picking.floors import LINES, partitions, picking, random_day, written
 
 

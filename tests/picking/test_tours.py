@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from planloop.batching.sets import Sets
+from planloop.optimisation.batching.sets import Sets
 from planloop.problems.picking.check import tour_lengths
 from tests.picking.floors import all_distances, from_file, held_karp, picking, random_day
 

@@ -12,6 +12,13 @@ def source_copy(tmp_path):
     leftovers = shutil.ignore_patterns("__pycache__", "*.egg-info")
     for folder in ("src", "flows", "tasks"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=leftovers)
-    for file in ("pyproject.toml", "constraints.txt", "README.md", "LICENSE", "Makefile"):
+    for file in (
+        "pyproject.toml",
+        "setup.py",
+        "constraints.txt",
+        "README.md",
+        "LICENSE",
+        "Makefile",
+    ):
         shutil.copy(ROOT / file, copy)
     return copy

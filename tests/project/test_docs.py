@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 import planloop
-from planloop.core.config import GateSettings
-from planloop.core.document import Document
-from planloop.core.record import flatten
-from planloop.core.setup import configure
+from planloop.config.document import Document
+from planloop.config.sections import GateSettings
+from planloop.config.setup import configure
+from planloop.core.results.record import flatten
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.route_preferences.settings import RoutePreferencesSettings
 from tests.conftest import ROOT

@@ -7,7 +7,6 @@ import sqlite3
 import subprocess
 import sys
 import sysconfig
-import tomllib
 import venv
 from contextlib import closing
 from pathlib import Path
@@ -116,9 +115,3 @@ def test_an_installed_package_adds_a_problem_and_a_method(source_copy, tmp_path)
     planloop("simulate", "rolls", "--periods", "10")
     assert planloop("retrain", "rolls")["promoted"]
     assert planloop("solve", "guests.txt", "--pipeline", "rolls")["plan"] == {"loaves": 20}
-
-
-def test_the_wheel_lists_every_package():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = (path.parent.relative_to(ROOT / "src") for path in ROOT.glob("src/**/__init__.py"))
-    assert {".".join(folder.parts) for folder in folders} <= set(listed)

@@ -42,7 +42,7 @@ def test_the_warm_up_covers_the_solve(problem, exact, tmp_path):
 
 def test_only_a_first_compilation_is_announced(tmp_path):
     (script := tmp_path / "kernels.py").write_text(
-        "from planloop.kernels.compiled import compiled\n"
+        "from planloop.optimisation.kernels.compiled import compiled\n"
         "@compiled\ndef one(): return 1\n@compiled\ndef two(): return 2\none(), two()\n"
     )
     runs = [subprocess.run([sys.executable, script], capture_output=True, text=True) for _ in "12"]

@@ -5,8 +5,8 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.problems.pyomo.frames import values_of
-from planloop.tables.write import write_rows
+from planloop.problems.pyomo.formats.frames import values_of
+from planloop.tables.files.write import write_rows
 from tests.pyomo.models import ROSTER, problem_of
 
 

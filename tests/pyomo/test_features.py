@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.decisions.boxes import Box
+from planloop.optimisation.decisions.boxes import Box
 from tests.pyomo.models import instance_of, problem_of
 from tests.pyomo.ward import KEYS, STAFF, keyed, plan_with, ward
 

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline
-from planloop.decisions.boxes import Box
-from planloop.decisions.guidance import Avoid, Exclusion, Guidance
+from planloop.optimisation.decisions.boxes import Box
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion, Guidance
 from tests.pyomo.models import instance_of
 from tests.pyomo.ward import (
     KEYS,

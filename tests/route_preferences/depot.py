@@ -7,15 +7,15 @@ import numpy as np
 
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
-from planloop.kernels.budget import Steps
 from planloop.methods.route_preferences.method import RoutePreferences
 from planloop.methods.route_preferences.settings import RoutePreferencesSettings
-from planloop.problems.cvrp.distances import Computed
-from planloop.problems.cvrp.instance import Instance, Record
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.instance import Instance, Record
+from planloop.optimisation.routing.search.annealer import Annealer
+from planloop.optimisation.routing.search.explore import explore
+from planloop.optimisation.routing.solve import routing_model, to_plan
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.solve import routing_model, to_plan
-from planloop.routing.annealer import Annealer
-from planloop.routing.search import explore
 
 CVRP = Cvrp()
 MONDAY = dt.date(2026, 1, 5)

@@ -7,7 +7,7 @@ import pytest
 
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Deadline, Request
-from planloop.methods.route_preferences.habits import find_habits
+from planloop.methods.route_preferences.habits.mining import find_habits
 from planloop.methods.route_preferences.metrics import arc_difference, route_difference
 from planloop.methods.route_preferences.preferences import Preferences
 from planloop.methods.route_preferences.trade_off import best_weight

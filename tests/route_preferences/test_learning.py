@@ -10,17 +10,17 @@ import pytest
 
 from planloop.core.errors import NoPlanError, PlanloopError
 from planloop.core.method import Example
-from planloop.kernels.budget import Steps
-from planloop.methods.route_preferences.memory import MAX_DAYS, Memory
-from planloop.methods.route_preferences.model import ArcModel
-from planloop.methods.route_preferences.scaling import scaled_like
+from planloop.methods.route_preferences.costs.memory import MAX_DAYS, Memory
+from planloop.methods.route_preferences.costs.model import ArcModel
+from planloop.methods.route_preferences.costs.scaling import scaled_like
+from planloop.methods.route_preferences.costs.training import train
 from planloop.methods.route_preferences.search import plan_routes
 from planloop.methods.route_preferences.sequencing import resequence
-from planloop.methods.route_preferences.training import train
-from planloop.problems.cvrp.distances import Computed, full_matrix
-from planloop.problems.cvrp.instance import Instance, Record
-from planloop.problems.cvrp.solve import routing_model, to_plan
-from planloop.routing.model import RoutingModel, to_tour
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.arrays import RoutingModel, to_tour
+from planloop.optimisation.routing.model.distances import Computed, full_matrix
+from planloop.optimisation.routing.model.instance import Instance, Record
+from planloop.optimisation.routing.solve import routing_model, to_plan
 
 MONDAY = dt.date(2024, 1, 1)
 PLACES = dict(zip("abcdefgh", np.random.default_rng(0).random((8, 2)), strict=True))

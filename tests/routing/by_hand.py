@@ -7,7 +7,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from planloop.routing.model import RoutingModel
+from planloop.optimisation.routing.model.arrays import RoutingModel
 
 
 def random_model(seed, customers=7, symmetric=True, capacity=12.5, **limits):

@@ -8,16 +8,16 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.methods.edge_fixing.chains import fixed_chains, shrink
-from planloop.routing import exact
-from planloop.routing.exact import branch_and_cut, solve_exact
-from planloop.routing.exact_bounds import neighbour_bound, radial_bound, reach
-from planloop.routing.exact_links import usable_links
-from planloop.routing.exact_partition import cheapest_partition
-from planloop.routing.exact_pool import pool_within
-from planloop.routing.exact_root import relax
-from planloop.routing.exact_subsets import optimal_routes
-from planloop.routing.model import RoutingModel
+from planloop.methods.edge_fixing.paper.chains import fixed_chains, shrink
+from planloop.optimisation.routing.exact import solve as exact
+from planloop.optimisation.routing.exact.bounds import neighbour_bound, radial_bound, reach
+from planloop.optimisation.routing.exact.links import usable_links
+from planloop.optimisation.routing.exact.partition import cheapest_partition
+from planloop.optimisation.routing.exact.pool import pool_within
+from planloop.optimisation.routing.exact.root import relax
+from planloop.optimisation.routing.exact.solve import branch_and_cut, solve_exact
+from planloop.optimisation.routing.exact.subsets import optimal_routes
+from planloop.optimisation.routing.model.arrays import RoutingModel
 
 pytestmark = pytest.mark.usefixtures("compiled")
 

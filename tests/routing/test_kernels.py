@@ -8,15 +8,22 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from planloop.kernels.chance import below, new_generator
-from planloop.routing.annealing import Ruin, complete, iterate
-from planloop.routing.fleet import UNROUTED, Penalties, clear, measure, read_routes, write_routes
-from planloop.routing.network import build_network
-from planloop.routing.recreate import insert_cheapest
-from planloop.routing.ruin import remove_strings, shed_overload
-from planloop.routing.savings import savings_routes
-from planloop.routing.tails import cross_near, swap_tails
-from planloop.routing.walk import new_walk
+from planloop.optimisation.kernels.chance import below, new_generator
+from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
+from planloop.optimisation.routing.search.fleet import (
+    UNROUTED,
+    Penalties,
+    clear,
+    measure,
+    read_routes,
+    write_routes,
+)
+from planloop.optimisation.routing.search.network import build_network
+from planloop.optimisation.routing.search.recreate import insert_cheapest
+from planloop.optimisation.routing.search.ruin import remove_strings, shed_overload
+from planloop.optimisation.routing.search.savings import savings_routes
+from planloop.optimisation.routing.search.tails import cross_near, swap_tails
+from planloop.optimisation.routing.search.walk import new_walk
 from tests.routing.by_hand import (
     checked_cost,
     duration,

@@ -10,12 +10,12 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker
-from planloop.packing.features import FEATURES
-from planloop.packing.forecast import forecast_of
-from planloop.routing.loaded import search_loaded
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.packing.features import FEATURES
+from planloop.optimisation.packing.forecast import forecast_of
+from planloop.optimisation.routing.search.loaded.annealer import search_loaded
 from tests.routing.by_hand import checked_cost, optimum, random_model, with_windows
 
 FLOOR = (10, 12)

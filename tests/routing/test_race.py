@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from planloop.kernels.budget import Steps
-from planloop.routing.aim import aimed_centres
-from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.fleet import empty_fleet, write_routes
-from planloop.routing.race import Round, race
-from planloop.routing.search import search
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.search.aim import aimed_centres
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.search.fleet import empty_fleet, write_routes
+from planloop.optimisation.routing.search.race import Round, race
 from tests.routing.by_hand import checked_cost, optimum, random_model
 
 COOL = Cooling(0.02, 0.01)

@@ -7,10 +7,10 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps, slices, split
-from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.model import RoutingModel
-from planloop.routing.search import search
+from planloop.optimisation.kernels.budget import Steps, slices, split
+from planloop.optimisation.routing.model.arrays import RoutingModel
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.explore import search
 from tests.routing.by_hand import checked_cost, duration, optimum, random_model
 
 

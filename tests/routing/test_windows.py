@@ -9,13 +9,13 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.exact.solve import solve_exact
+from planloop.optimisation.routing.model.arrays import RoutingModel
+from planloop.optimisation.routing.model.settings import CvrpSettings
+from planloop.optimisation.routing.search.explore import search
+from planloop.optimisation.routing.solve import routing_model, to_plan
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.problems.cvrp.solve import routing_model, to_plan
-from planloop.routing.exact import solve_exact
-from planloop.routing.model import RoutingModel
-from planloop.routing.search import search
 from tests.routing.by_hand import checked_cost, optimum, random_model, with_windows
 
 LIMITS = [{}, {"max_duration": 300.0}, {"vehicles": 2, "capacity": math.inf}]

@@ -11,9 +11,9 @@ from prefect import flow, get_client
 from prefect.states import Running
 
 import planloop
-from planloop.flows import abandoned
-from planloop.flows.connection import existing_server
-from planloop.flows.session import flow_session
+from planloop.runtime import abandoned
+from planloop.runtime.connection import existing_server
+from planloop.runtime.session import flow_session
 from planloop.workspace.layout import Workspace
 from tests.services.running import Prefect, eventually, variables
 

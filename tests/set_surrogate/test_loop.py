@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 
 import planloop
-from planloop.batching.finishing import cost_of
-from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Sets
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
-from planloop.methods.set_surrogate import programme
 from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.methods.set_surrogate.recall import recall
+from planloop.methods.set_surrogate.regression import programme
+from planloop.methods.set_surrogate.regression.solving import minimise
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
-from planloop.methods.set_surrogate.solving import minimise
-from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.optimisation.batching.finishing import cost_of
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.sets import Sets
 from planloop.problems.clustered.problem import Clustered
 from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.picking.problem import Picking

@@ -7,22 +7,22 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import LassoLarsIC
 
-from planloop.batching.fleet import Fleet
-from planloop.batching.sets import Sets
-from planloop.core.draws import Draws
 from planloop.core.parity import Parity
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import Steps
-from planloop.methods.set_surrogate import assignments
-from planloop.methods.set_surrogate.annealing import anneal
-from planloop.methods.set_surrogate.filling import filled
-from planloop.methods.set_surrogate.lasso import lasso
-from planloop.methods.set_surrogate.paper import learn, sample_batch
+from planloop.methods.set_surrogate.paper.solving import learn, sample_batch
 from planloop.methods.set_surrogate.plain import PlainBatching
-from planloop.methods.set_surrogate.programme import solve_surrogate
-from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.regression import assignments
+from planloop.methods.set_surrogate.regression.annealing import anneal
+from planloop.methods.set_surrogate.regression.filling import filled
+from planloop.methods.set_surrogate.regression.lasso import lasso
+from planloop.methods.set_surrogate.regression.programme import solve_surrogate
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.methods.set_surrogate.settings import PaperSettings
-from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.sets import Sets
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.kernels.draws import Draws
 
 WEIGHTS = np.array([4.0, 3, 3, 2, 2, 1, 1])
 FLEETS = [Fleet(WEIGHTS, 6, 3), Fleet(WEIGHTS, 12, 3, exactly=True)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.solvers.highs import LinearProgramme
-from planloop.solvers.rows import Row
+from planloop.optimisation.solvers.highs import LinearProgramme
+from planloop.optimisation.solvers.rows import Row
 
 
 def solve(programme):

@@ -3,8 +3,8 @@ import pytest
 from scipy.sparse import csr_array
 
 from planloop.core.solving import Deadline
-from planloop.solvers.matrix import Matrix
-from planloop.solvers.restricted import least_violation
+from planloop.optimisation.solvers.matrix import Matrix
+from planloop.optimisation.solvers.restricted import least_violation
 
 
 def summing_to(total):

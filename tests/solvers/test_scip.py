@@ -5,8 +5,8 @@ import pytest
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
-from planloop.solvers import scip
-from planloop.solvers.rows import Row
+from planloop.optimisation.solvers import scip
+from planloop.optimisation.solvers.rows import Row
 
 
 def cover(lower, upper=math.inf):

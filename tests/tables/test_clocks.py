@@ -5,7 +5,7 @@ import xlsxwriter
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.clocks import parse_clock, parse_flag
+from planloop.tables.cells.clocks import parse_clock, parse_flag
 from planloop.tables.declaration import Column, Table
 from planloop.tables.reader import read_table
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.files.text import MAX_BYTES
 from planloop.tables.header import check_column_names
-from planloop.tables.text import MAX_BYTES
 
 CLEAN = "customer,demand\nCafé Müller,1.5\n007,1200\nNA,3\n"
 EXPECTED = {"customer": ["Café Müller", "007", "NA"], "demand": [1.5, 1200, 3]}

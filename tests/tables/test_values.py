@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planloop.core.errors import InputError
-from planloop.tables.dates import Dates
+from planloop.tables.cells.dates import Dates
+from planloop.tables.cells.ids import match_ids, parse_id
+from planloop.tables.cells.numbers import Numbers, plain_numbers
 from planloop.tables.declaration import Column
-from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.numbers import Numbers, plain_numbers
 
 
 def demands(*cells):

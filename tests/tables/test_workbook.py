@@ -7,10 +7,10 @@ import xlsxwriter
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.cvrp import columns as cvrp
-from planloop.problems.picking import columns as picking
+from planloop.optimisation.routing.io import columns as cvrp
+from planloop.problems.picking.formats import columns as picking
+from planloop.tables.files.text import MAX_BYTES
 from planloop.tables.reader import read_table
-from planloop.tables.text import MAX_BYTES
 
 ROWS = [["customer", "demand"], ["A", 1]]
 

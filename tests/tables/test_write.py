@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from planloop.core.errors import InputError
-from planloop.tables.write import write_rows
+from planloop.tables.files.write import write_rows
 
 NAMES = ["=1+1", "+49 30", "-5", "@home", "'=x", "007", "<b>", 'a,"b"', "Łódź", "a\nb"]
 NAMES += ["<r><t>x</t></r>", "_x0041_"]

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.tables.write import write_rows
+from planloop.tables.files.write import write_rows
 from tests.timber.tiny import TRIPS_HEADER, document, plan, timber, trip, write
 
 TWO = plan(trip(tonnes=12.5), trip(truck="V2", day=3, forest="F2", unload_start=465))

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.problems.timber.hidden import TimberSimulation
-from planloop.problems.timber.simulate import Company
+from planloop.problems.timber.synthetic.settings import TimberSimulation
+from planloop.problems.timber.synthetic.simulate import Company
 from tests.timber.tiny import timber
 
 pytestmark = pytest.mark.slow

@@ -7,12 +7,12 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
-from planloop.decisions.boxes import Box
-from planloop.decisions.guidance import Avoid, Exclusion, Guidance
-from planloop.kernels.budget import Steps
-from planloop.problems.timber.bound.generation import Relaxation, transport_bound
-from planloop.problems.timber.loads import plan_of
-from planloop.problems.timber.search.annealer import Annealer, week_of
+from planloop.optimisation.decisions.boxes import Box
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion, Guidance
+from planloop.optimisation.kernels.budget import Steps
+from planloop.problems.timber.solver.bound.generation import Relaxation, transport_bound
+from planloop.problems.timber.solver.loads import plan_of
+from planloop.problems.timber.solver.search.annealer import Annealer, week_of
 from tests.timber.oracle import optimum, small_week
 from tests.timber.tiny import timber
 

@@ -6,8 +6,8 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
+from planloop.problems.timber.formats.weekly_json import as_json, write_json
 from planloop.problems.timber.instance import Truck
-from planloop.problems.timber.weekly_json import as_json, write_json
 from tests.conftest import ROOT
 from tests.timber.tiny import contents, document, timber, write
 

@@ -3,7 +3,7 @@ import pytest
 import planloop
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.tables.write import write_rows
+from planloop.tables.files.write import write_rows
 from tests.timber.tiny import TABLES, document, plan, read_tiny, timber, trip, write, write_tables
 
 TWO_TRIPS = plan(trip(), trip(forest="F2", load_start=540, unload_start=1200))

@@ -3,9 +3,9 @@
 import json
 
 from planloop.core.settings import TableSettings
+from planloop.problems.timber.formats.weekly_json import as_json
 from planloop.problems.timber.problem import Timber
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.weekly_json import as_json
 
 TABLES = {
     "trucks": "truck,base,capacity,self_loading\nV1,HB1,40,no\nV2,HB1,35,no\nV3,HB1,40,no\n"

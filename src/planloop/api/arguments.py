@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from planloop.core.config import LARGEST_SEED
+from planloop.config.sections import LARGEST_SEED
 from planloop.core.errors import InputError
 
 PathLike: TypeAlias = Path | str

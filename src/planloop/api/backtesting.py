@@ -3,13 +3,13 @@
 import datetime as dt
 
 from planloop.api.arguments import Overrides, PathLike, as_date
-from planloop.core.backtest_results import BacktestResult
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.replay_dates import Span
-from planloop.flows.session import flow_session
-from planloop.loop.history import pipeline_at
-from planloop.loop.replay import load_replay
+from planloop.pipeline.backtest.replay import load_replay
+from planloop.pipeline.backtest.results import BacktestResult
+from planloop.pipeline.backtest.rounds import Span
+from planloop.pipeline.history import pipeline_at
+from planloop.runtime.session import flow_session
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
 
@@ -31,7 +31,7 @@ def backtest(
 
     with flow_session(found):
         from planloop.flows.backtest import backtest as flow
-        from planloop.flows.workers import on_workers
+        from planloop.runtime.workers.runner import on_workers
 
         run = on_workers(flow, found, pipeline.setup.config.workers)
         return run(str(found.root), name, span.start, retrainings, every, dict(overrides or {}))

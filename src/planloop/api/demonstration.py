@@ -9,13 +9,13 @@ from planloop.api.arguments import Overrides, PathLike
 from planloop.api.history import checked_setup, init, simulate
 from planloop.api.rulebooks import rules
 from planloop.api.training import retrain_each
+from planloop.config.setup import configure_problem, require_pipeline
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.plugins import demo_problem
 from planloop.core.protocols import method_type, require_fit
-from planloop.core.results import DemoResult, DemosResult, RetrainResult
-from planloop.core.setup import configure_problem, require_pipeline
-from planloop.workspace.changes import add_pipeline
+from planloop.core.results.commands import DemoResult, DemosResult, RetrainResult
+from planloop.workspace.data.changes import add_pipeline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 

@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
-from planloop.core.results import HistoryResult, InitResult, NewResult
-from planloop.core.setup import Setup, configure
-from planloop.loop.ingestion import history_since, ingest_files
-from planloop.loop.progress import counted
-from planloop.workspace import own_database
-from planloop.workspace.changes import add_periods, add_pipeline
-from planloop.workspace.journal import holding_data
+from planloop.core.results.commands import HistoryResult, InitResult, NewResult
+from planloop.pipeline.ingest.ingestion import history_since, ingest_files
+from planloop.pipeline.progress import counted
+from planloop.workspace.data.changes import add_periods, add_pipeline
+from planloop.workspace.data.journal import holding_data
+from planloop.workspace.data.repository import start_versioning
+from planloop.workspace.data.versions import pin
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
-from planloop.workspace.repository import start_versioning
-from planloop.workspace.versions import pin
+from planloop.workspace.tracking import own_database
 
 _MOST_SIMULATED = 100_000
 

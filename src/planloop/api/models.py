@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
-from planloop.core.record import flatten
-from planloop.core.results import ChampionResult, CompareResult, RunsResult
-from planloop.workspace.artifacts import read_record, summary
-from planloop.workspace.database import find_champion, find_newest
+from planloop.core.results.commands import ChampionResult, CompareResult, RunsResult
+from planloop.core.results.record import flatten
 from planloop.workspace.layout import Workspace
-from planloop.workspace.runs import find_run_folder, list_runs
+from planloop.workspace.tracking.artifacts import read_record, summary
+from planloop.workspace.tracking.database import find_champion, find_newest
+from planloop.workspace.tracking.runs import find_run_folder, list_runs
 
 if TYPE_CHECKING:
-    from planloop.workspace.registry import Registry
+    from planloop.workspace.models.registry import Registry
 
 
 def runs(name: str, *, workspace: PathLike | None = None) -> RunsResult:
@@ -55,7 +55,7 @@ def rollback(
 
 def _registry(workspace: Workspace, name: str) -> "Registry":
     """Imported late, so that `runs` does not wait for MLflow."""
-    from planloop.workspace.registry import Registry
+    from planloop.workspace.models.registry import Registry
 
     workspace.require_pipeline(name)
     if find_newest(workspace, name) is None:

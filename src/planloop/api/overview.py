@@ -6,21 +6,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from planloop.api.arguments import PathLike
-from planloop.core.config import Config
+from planloop.config.sections import Config
 from planloop.core.errors import PlanloopError
-from planloop.core.results import RunListing
-from planloop.core.weekly import ChampionStatus, InboxStatus, LastRun, PipelineStatus, StatusResult
+from planloop.core.results.commands import RunListing
+from planloop.core.results.weekly import (
+    ChampionStatus,
+    InboxStatus,
+    LastRun,
+    PipelineStatus,
+    StatusResult,
+)
 from planloop.core.wording import failure_text
-from planloop.workspace.database import find_champion
-from planloop.workspace.entries import ModelVersion
+from planloop.workspace.data.versions import listing
 from planloop.workspace.inbox_files import Inbox, names
 from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models import REGISTERED, damage_of
+from planloop.workspace.models.storage import REGISTERED, damage_of
 from planloop.workspace.pipeline import read_config, require_data
 from planloop.workspace.presence import paused_schedules, running_up
-from planloop.workspace.runs import list_runs
-from planloop.workspace.versions import listing
+from planloop.workspace.tracking.database import find_champion
+from planloop.workspace.tracking.entries import ModelVersion
+from planloop.workspace.tracking.runs import list_runs
 
 
 def status(*, workspace: PathLike | None = None) -> StatusResult:

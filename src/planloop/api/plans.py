@@ -4,9 +4,9 @@ import datetime as dt
 from pathlib import Path
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_budget, require_seed
-from planloop.core.results import CheckResult, SolveResult
-from planloop.loop.instructions import Instructions
-from planloop.loop.planning import Planner
+from planloop.core.results.commands import CheckResult, SolveResult
+from planloop.pipeline.plan.locks import Instructions
+from planloop.pipeline.plan.planning import Planner
 
 
 def solve(

@@ -4,10 +4,10 @@ from typing import Any
 
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
-from planloop.loop.registered import model_in_use
+from planloop.pipeline.plan.registered import model_in_use
 from planloop.workspace.layout import Workspace
-from planloop.workspace.names import CHAMPION
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.tracking.names import CHAMPION
 
 
 def load_predictor(

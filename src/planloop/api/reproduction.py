@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from planloop.api.arguments import PathLike
+from planloop.config.site import TRACKING_VARIABLE, tracking_address
 from planloop.core.environment import environment
 from planloop.core.errors import InputError
-from planloop.core.results import ReproduceResult
-from planloop.core.site import TRACKING_VARIABLE, tracking_address
-from planloop.flows.session import flow_session
-from planloop.loop.reproduction import verdict
-from planloop.workspace.artifacts import read_record
+from planloop.core.results.commands import ReproduceResult
+from planloop.pipeline.reproduction import verdict
+from planloop.runtime.session import flow_session
+from planloop.workspace.data.repository import start_versioning
+from planloop.workspace.data.versions import DamagedVersionError, fetch
 from planloop.workspace.layout import Workspace
-from planloop.workspace.repository import start_versioning
-from planloop.workspace.runs import find_run_folder
-from planloop.workspace.versions import DamagedVersionError, fetch
+from planloop.workspace.tracking.artifacts import read_record
+from planloop.workspace.tracking.runs import find_run_folder
 
 
 def reproduce(
@@ -41,7 +41,7 @@ def reproduce(
 
         with flow_session(found):
             from planloop.flows.reproduce import reproduce as flow
-            from planloop.flows.workers import on_workers
+            from planloop.runtime.workers.runner import on_workers
 
             return on_workers(flow, found, record.config["workers"])(str(found.root), record.run)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
-from planloop.core.results import RulesResult
-from planloop.loop.registered import model_in_use
-from planloop.workspace.database import find_champion, find_newest
+from planloop.core.results.commands import RulesResult
+from planloop.pipeline.plan.registered import model_in_use
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.tracking.database import find_champion, find_newest
 
 
 def rules(

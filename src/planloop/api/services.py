@@ -2,9 +2,9 @@
 
 from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
-from planloop.flows.services import Services
+from planloop.runtime.app_process import LOOPBACK, Endpoint
+from planloop.runtime.up.services import Services
 from planloop.workspace.access import require_protection
-from planloop.workspace.app_process import LOOPBACK, Endpoint
 from planloop.workspace.layout import MARKER, Workspace
 
 _LARGEST_PORT = 65535

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.results import RetrainAllResult, RetrainResult
+from planloop.core.results.commands import RetrainAllResult, RetrainResult
 from planloop.core.wording import failure_text
-from planloop.flows.session import flow_session
-from planloop.loop.history import pipeline_at
-from planloop.loop.weekly import checked_workers, turn
+from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.weekly.turns import checked_workers, turn
+from planloop.runtime.session import flow_session
+from planloop.workspace.data.versions import resolve_version
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import read_config
-from planloop.workspace.versions import resolve_version
 
 
 def retrain(
@@ -89,7 +89,7 @@ def run_flow(
 ) -> RetrainResult:
     """Call this inside `flow_session`, in the pipeline's turn."""
     from planloop.flows.retrain import retrain as flow
-    from planloop.flows.workers import on_workers
+    from planloop.runtime.workers.runner import on_workers
 
     run = on_workers(flow, workspace, workers)
     return run(str(workspace.root), name, data_version, dict(overrides or {}))

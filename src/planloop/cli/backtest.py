@@ -9,8 +9,8 @@ import planloop
 from planloop.cli.options import AsJson, Assignments, Name, overrides
 from planloop.cli.output import deliver
 from planloop.cli.text import table
-from planloop.core.backtest_results import ARMS, BacktestResult
-from planloop.report import backtest_words as words
+from planloop.pipeline.backtest import words
+from planloop.pipeline.backtest.results import ARMS, BacktestResult
 from planloop.report.figures import Figures
 
 _HOW_MANY = "How many to replay: the newest, or the first from --start. By default up to 8."

@@ -27,6 +27,6 @@ Bans = Annotated[
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:
-    from planloop.core.document import parse_assignments
+    from planloop.config.document import parse_assignments
 
     return parse_assignments(assignments or ())

@@ -10,7 +10,7 @@ from planloop.cli import text
 from planloop.cli.options import AsJson, Assignments, overrides
 from planloop.cli.output import deliver
 from planloop.core.errors import InputError
-from planloop.core.weekly import ScheduledAllResult, ScheduledResult
+from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
 from planloop.core.wording import some_of
 
 

@@ -1,6 +1,6 @@
 """Rules as people read them in a terminal."""
 
-from planloop.core.results import RuleListing, RulesResult, SolveResult
+from planloop.core.results.commands import RuleListing, RulesResult, SolveResult
 from planloop.report.figures import amount, cost_difference
 
 

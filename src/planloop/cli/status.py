@@ -9,7 +9,7 @@ from typer import Context
 import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import deliver
-from planloop.core.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
+from planloop.core.results.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
 from planloop.core.wording import count_of, moment_text, some_of
 
 _LABEL_WIDTH, _VALUE_WIDTH = 16, 80

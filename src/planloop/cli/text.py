@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.cli.rule_text import comparison
-from planloop.core import results
 from planloop.core.metrics import summary_name
+from planloop.core.results import commands as results
 from planloop.core.wording import count_of
 from planloop.report.figures import Figures, amount, made_by
 

@@ -14,7 +14,7 @@ from planloop.cli.output import deliver
 from planloop.core.console import say
 
 if TYPE_CHECKING:
-    from planloop.flows.services import UpResult
+    from planloop.runtime.up.services import UpResult
 
 _HOST = "The address to listen on. Any but loopback needs PLANLOOP_PASSWORD."
 

@@ -10,7 +10,7 @@ from planloop.core.charts import Chart
 from planloop.core.gate import Rule
 from planloop.core.metrics import Metric
 from planloop.core.parity import Parity
-from planloop.core.results import Rulebook
+from planloop.core.results.commands import Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution
 

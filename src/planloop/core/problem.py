@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, runtime_checkable
 
-from planloop.core.results import Breach
+from planloop.core.results.commands import Breach
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution, Verdict
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
-from planloop.core.progress import Milestone
+from planloop.core.milestones import Milestone
 
 InstanceT = TypeVar("InstanceT")
 

@@ -13,7 +13,7 @@ from planloop.core.gate import Decision
 from planloop.core.method import Example
 from planloop.core.metrics import ArmResults
 from planloop.core.problem import Period
-from planloop.core.results import BrokenRule
+from planloop.core.results.commands import BrokenRule
 from planloop.core.solving import Plan, Request
 
 

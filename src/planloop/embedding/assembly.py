@@ -8,12 +8,12 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from planloop.embedding.block import Embedding, Subject
-from planloop.embedding.encoding import Rows, encode
 from planloop.embedding.features import Feature
 from planloop.embedding.fidelity import sampled_spreads
+from planloop.embedding.formulations.encoding import Rows, encode
+from planloop.embedding.formulations.probabilities import probabilities_of
 from planloop.embedding.inputs import Input, read_inputs
 from planloop.embedding.linear import Linear
-from planloop.embedding.probabilities import probabilities_of
 from planloop.embedding.program import Program
 from planloop.embedding.region import TrustRegion
 from planloop.embedding.surroundings import MARK

@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from planloop.core.arrays import Floats, Ints
+from planloop.embedding.formulations.probabilities import exact_probabilities
 from planloop.embedding.inputs import Input
-from planloop.embedding.probabilities import exact_probabilities
 from planloop.embedding.region import TrustRegion
 from planloop.embedding.surroundings import MARK
 from planloop.predictors.convert import own_outputs

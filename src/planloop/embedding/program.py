@@ -13,7 +13,7 @@ import numpy as np
 from planloop.core.arrays import Ints
 from planloop.embedding.linear import Linear
 from planloop.embedding.surroundings import Surroundings
-from planloop.solvers.rows import Row
+from planloop.optimisation.solvers.rows import Row
 
 Kind: TypeAlias = Literal["continuous", "binary", "integer"]
 Question: TypeAlias = Callable[[Surroundings], float]
@@ -90,7 +90,7 @@ class Program:
         if not self.rows or not (small if self.tighten is None else self.tighten):
             return found
 
-        from planloop.solvers.highs import Polytope
+        from planloop.optimisation.solvers.highs import Polytope
 
         uppers = np.array([self.upper(column) for column in range(len(self.kinds))])
         polytope = Polytope(uppers, self.rows)

@@ -11,10 +11,10 @@ from planloop.embedding.features import Feature
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import sparse
 from planloop.embedding.program import Program
+from planloop.optimisation.solvers.rows import Row
 from planloop.predictors.errors import EmbeddingError, OutsideTrustRegionError
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import floats
-from planloop.solvers.rows import Row
 
 _SHAPES = ("box", "hull")
 # Beyond this, finding the corners takes longer than a solver needs to pass over the other points.
@@ -89,7 +89,7 @@ class TrustRegion:
     def _hull_meets(self, lowers: Floats, uppers: Floats, slack: float) -> bool:
         if self.corners is None:
             return True
-        from planloop.solvers.highs import Polytope
+        from planloop.optimisation.solvers.highs import Polytope
 
         ones = np.ones(len(self.corners))
         sides = self.corners.T, self._shares(lowers) - slack, self._shares(uppers) + slack

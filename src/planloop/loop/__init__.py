@@ -1,1 +1,1 @@
-"""The steps of the loop as plain functions, which run without Prefect."""
+"""Only the name by which stored models are loaded. The code is in `planloop.pipeline`."""

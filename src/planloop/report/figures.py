@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from planloop.core.errors import InputError
 from planloop.core.metrics import PLATFORM_METRICS, Metric, summary_name
-from planloop.core.results import ArmMetrics, Rulebook
+from planloop.core.results.commands import ArmMetrics, Rulebook
 from planloop.core.solving import Json
 
 if TYPE_CHECKING:
     # It imports pydantic, which `--help` must not wait for.
     from planloop.core.method import Rival
-    from planloop.core.record import DriftRecord, GridRecord, QuantityRecord
+    from planloop.core.results.record import DriftRecord, GridRecord, QuantityRecord
 
 _MOST_NAMED = 5
 _COLUMNS = {

@@ -11,9 +11,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFor
 from numpy.typing import NDArray
 
 from planloop.core.charts import Chart
-from planloop.core.drift import Samples
 from planloop.core.metrics import Metric
-from planloop.core.record import PredictorRecord, RunRecord
+from planloop.core.results.record import PredictorRecord, RunRecord
+from planloop.pipeline.train.drift_test import Samples
 from planloop.report.drift import drift_figure
 from planloop.report.figures import Figures
 from planloop.report.style import (

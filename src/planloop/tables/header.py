@@ -14,7 +14,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Table
 from planloop.tables.faults import Faults, quoted
-from planloop.tables.sheets import Record, Sheet
+from planloop.tables.files.sheets import Record, Sheet
 
 _TITLE_ROWS = 50
 _LONGEST_HEADING = 200

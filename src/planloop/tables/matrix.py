@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.cells.ids import match_ids, parse_id
+from planloop.tables.cells.numbers import Numbers, plain_numbers
 from planloop.tables.declaration import Cell, Column
 from planloop.tables.faults import Faults, Place, UnsettledError, quoted
+from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import opening
-from planloop.tables.ids import match_ids, parse_id
-from planloop.tables.numbers import Numbers, plain_numbers
 from planloop.tables.reader import assumed_mark
-from planloop.tables.sheets import Sheet
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import itertools
 from dataclasses import replace
 
 from planloop.core.console import say
+from planloop.tables.cells.ids import parse_id
 from planloop.tables.declaration import Cell, Rows
+from planloop.tables.files.workbook import refuse_failed_formula
 from planloop.tables.header import Header
-from planloop.tables.ids import parse_id
-from planloop.tables.workbook import refuse_failed_formula
 
 MAX_OTHER_COLUMNS = 50
 

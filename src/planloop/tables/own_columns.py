@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from planloop.core.settings import TableSettings
-from planloop.tables.dates import Dates, is_date
+from planloop.tables.cells.dates import Dates, is_date
+from planloop.tables.cells.ids import parse_id
+from planloop.tables.cells.numbers import Numbers, is_gap, is_number
 from planloop.tables.declaration import Cell, Column, Rows
 from planloop.tables.faults import Faults, UnsettledError, quoted
+from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import Header, bare
-from planloop.tables.ids import parse_id
-from planloop.tables.numbers import Numbers, is_gap, is_number
 from planloop.tables.own_header import find_own_header
 from planloop.tables.reader import assumed_mark, convert_column, read_body
-from planloop.tables.sheets import Sheet, read_sheets
 
 Kind: TypeAlias = Literal["text", "number", "integer", "date", "boolean"]
 

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from planloop.core.errors import InputError
-from planloop.tables.dates import is_date
+from planloop.tables.cells.dates import is_date
+from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Cell
 from planloop.tables.faults import quoted
+from planloop.tables.files.sheets import Record, Sheet
 from planloop.tables.header import bare, opening
-from planloop.tables.numbers import is_number
-from planloop.tables.sheets import Record, Sheet
 
 # Commas and spaces also occur inside values, so they lose a tie.
 _PREFERENCE = " ,|;\t"

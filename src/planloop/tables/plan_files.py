@@ -6,9 +6,9 @@ from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.day_files import TABLE_SUFFIXES
-from planloop.tables.json_text import is_json, parse_json
-from planloop.tables.sheets import file_text
+from planloop.tables.files.json_text import is_json, parse_json
+from planloop.tables.files.sheets import file_text
+from planloop.tables.history.day_files import TABLE_SUFFIXES
 
 
 def json_plan(

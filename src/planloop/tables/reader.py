@@ -10,16 +10,16 @@ from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.clocks import is_clock, parse_clock, parse_flag, parse_time
-from planloop.tables.dates import Dates
+from planloop.tables.cells.clocks import is_clock, parse_clock, parse_flag, parse_time
+from planloop.tables.cells.dates import Dates
+from planloop.tables.cells.ids import parse_id
+from planloop.tables.cells.numbers import Numbers, parse_lettered
 from planloop.tables.declaration import Cell, Column, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
+from planloop.tables.files.sheets import Sheet, read_sheets
+from planloop.tables.files.workbook import UnderNumber, refuse_failed_formula
 from planloop.tables.header import Header, find_header
-from planloop.tables.ids import parse_id
-from planloop.tables.numbers import Numbers, parse_lettered
 from planloop.tables.other_columns import set_other_columns_apart, with_other_columns
-from planloop.tables.sheets import Sheet, read_sheets
-from planloop.tables.workbook import UnderNumber, refuse_failed_formula
 
 _TOTAL = re.compile(
     r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.IGNORECASE

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from planloop.core.weekly import Rejection
+from planloop.core.results.weekly import Rejection
 from planloop.workspace.files import digest, write_json, write_text
 
 INGESTED, REJECTED = "ingested", "rejected"

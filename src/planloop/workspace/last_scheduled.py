@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from planloop.core.weekly import LastScheduled
+from planloop.core.results.weekly import LastScheduled
 from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
 

@@ -12,11 +12,11 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.site import TRACKING_VARIABLE, Site, tracking_address
 from planloop.core.errors import InputError
 from planloop.core.secrets import expand
-from planloop.core.site import TRACKING_VARIABLE, Site, tracking_address
-from planloop.tables.text import read_text
+from planloop.tables.files.text import read_text
 from planloop.workspace.files import write_text
 
 FORMAT = 1

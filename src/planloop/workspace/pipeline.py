@@ -8,12 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from planloop.core.document import Document
+from planloop.config.document import Document
+from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
-from planloop.core.setup import Setup, configure
 from planloop.core.solving import Plan
-from planloop.tables.text import read_text
+from planloop.tables.files.text import read_text
 from planloop.workspace.files import checksums, digest, files_under, write_json
 from planloop.workspace.layout import Workspace
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.methods.edge_fixing.memory import edge_keys
-from planloop.problems.cvrp.distances import Nodes
+from planloop.optimisation.routing.model.distances import Nodes
 
 
 @dataclass(frozen=True, eq=False)

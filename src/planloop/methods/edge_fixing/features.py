@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.methods.edge_fixing.memory import Recall, Tour, drives
-from planloop.problems.cvrp.distances import Nodes
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.distances import Nodes
+from planloop.optimisation.routing.model.instance import Instance
 
 FEATURES = (
     *("in_nearest", "share_of_3_nearest", "share_of_8_nearest", "share_of_all"),

@@ -5,17 +5,23 @@ from dataclasses import replace
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
-from planloop.kernels.budget import Budget
 from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_for
 from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, search_deadline, solve, to_plan, to_routes
-from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.model import Routes, to_tour
-from planloop.routing.race import Round, race
-from planloop.routing.search import FEW_CUSTOMERS
+from planloop.optimisation.kernels.budget import Budget
+from planloop.optimisation.routing.model.arrays import Routes, to_tour
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.explore import FEW_CUSTOMERS
+from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.solve import (
+    routing_model,
+    search_deadline,
+    solve,
+    to_plan,
+    to_routes,
+)
 
 # Warm enough to adapt a past plan to the day, and too cool to melt its overall shape.
 _ADAPTING = Cooling(0.8, 0.1)

@@ -22,10 +22,10 @@ from planloop.methods.edge_fixing.memory import (
     edges_of,
 )
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
-from planloop.problems.cvrp.distances import Nodes
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import to_routes
-from planloop.routing.model import to_tour
+from planloop.optimisation.routing.model.arrays import to_tour
+from planloop.optimisation.routing.model.distances import Nodes
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.solve import to_routes
 
 _CLASSIFIER_FILE = "classifier.safetensors"
 # These bound the work of a solve and of a fit, however long the history or large the instance.

@@ -1,13 +1,19 @@
 """A period's label: a long solve that keeps the reference plan's edges where that costs nothing."""
 
 from planloop.core.solving import Plan, Request
-from planloop.kernels.budget import Budget
 from planloop.methods.edge_fixing.memory import distinct_edges
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import routing_model, search_deadline, solve, to_plan, to_routes
-from planloop.routing.annealer import Annealer
-from planloop.routing.model import Routes, RoutingModel, to_tour
-from planloop.routing.search import explore
+from planloop.optimisation.kernels.budget import Budget
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.search.annealer import Annealer
+from planloop.optimisation.routing.search.explore import explore
+from planloop.optimisation.routing.solve import (
+    routing_model,
+    search_deadline,
+    solve,
+    to_plan,
+    to_routes,
+)
 
 # In typical edges. It decides between equal plans, and hardly ever between unequal ones.
 _TIE_BREAK = 0.005

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Plan
+from planloop.optimisation.routing.model.arrays import Routes, to_tour
+from planloop.optimisation.routing.model.distances import Nodes
+from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.predictors.files import read_arrays, read_facts, write_arrays, write_facts
-from planloop.problems.cvrp.distances import Nodes
-from planloop.problems.cvrp.instance import CustomerId, Instance
-from planloop.routing.model import Routes, to_tour
 
 Tour: TypeAlias = Nodes
 """A whole plan as one walk that starts at the depot and returns to it after each route."""

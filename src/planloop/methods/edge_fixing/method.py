@@ -11,7 +11,7 @@ from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import FromSolves
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
-from planloop.problems.cvrp.protocol import RoutingProblem
+from planloop.optimisation.routing.model.protocol import RoutingProblem
 
 if TYPE_CHECKING:
     import numpy as np
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from planloop.learning.classifiers import Classifier
     from planloop.methods.edge_fixing.model import Model
-    from planloop.problems.cvrp.instance import Instance
+    from planloop.optimisation.routing.model.instance import Instance
 
 _HISTORY = "history"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
@@ -63,7 +63,7 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
     ) -> "Fit[Model]":
         from planloop.methods.edge_fixing.history import HistoryModel, build_memory, fit_history
         from planloop.methods.edge_fixing.model import Model
-        from planloop.methods.edge_fixing.paper import fit_paper
+        from planloop.methods.edge_fixing.paper.solving import fit_paper
 
         if predictor == _HISTORY:
             own = fit_history(data, seed, tuned, self.settings)
@@ -99,7 +99,7 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
 
     def predict(self, model: "Model", instance: "Instance") -> "NDArray[np.float64]":
         from planloop.methods.edge_fixing.history import predict_history
-        from planloop.methods.edge_fixing.paper import predict_paper
+        from planloop.methods.edge_fixing.paper.solving import predict_paper
 
         if model.paper is not None:
             return predict_paper(model.paper, instance)
@@ -107,7 +107,7 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
 
     def score(self, model: "Model", examples: "Sequence[Example[Instance]]") -> Mapping[str, float]:
         from planloop.methods.edge_fixing.history import score_history
-        from planloop.methods.edge_fixing.paper import score_paper
+        from planloop.methods.edge_fixing.paper.solving import score_paper
 
         if model.oracle:
             return {}
@@ -117,13 +117,13 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
 
     def warm_up(self, exact: bool) -> None:
         from planloop.methods.edge_fixing import guided, labels, model, scope  # noqa: F401
-        from planloop.problems.cvrp.solve import warm_up
+        from planloop.optimisation.routing.solve import warm_up
 
         warm_up(exact)
 
     def solve(self, model: "Model", request: "Request[Instance]") -> Solution:
         from planloop.methods.edge_fixing.guided import solve_guided
-        from planloop.methods.edge_fixing.paper import solve_paper
+        from planloop.methods.edge_fixing.paper.solving import solve_paper
         from planloop.methods.edge_fixing.scope import require_in_scope
 
         require_in_scope(model.history.memory, request.instance)

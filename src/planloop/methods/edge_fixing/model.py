@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from planloop.methods.edge_fixing.history import HistoryModel, load_history, save_history
-from planloop.methods.edge_fixing.paper import PaperModel, load_paper, save_paper
+from planloop.methods.edge_fixing.paper.solving import PaperModel, load_paper, save_paper
 from planloop.predictors.files import reading
 
 _PAPER_FOLDER = "paper"

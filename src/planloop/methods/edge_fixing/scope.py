@@ -4,7 +4,7 @@ import numpy as np
 
 from planloop.core.errors import OutOfScopeError
 from planloop.methods.edge_fixing.memory import Memory, distances_from_depot
-from planloop.problems.cvrp.instance import Instance
+from planloop.optimisation.routing.model.instance import Instance
 
 _LEAST_KNOWN = 0.5
 _MOST_LIMIT_RATIO = 1.25

@@ -8,12 +8,12 @@ from typing import Any
 from planloop.core.method import Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Plan
-from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Decisions
 from planloop.methods.implicit_rules.model import Mined
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import steered
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.optimisation.decisions.table import Decisions
 
 # Below this, a difference between two sums of decisions is a solver's rounding.
 _NOISE = 1e-6

@@ -8,7 +8,7 @@ import numpy as np
 
 from planloop.core.method import Example
 from planloop.core.solving import Plan, Request
-from planloop.decisions.keyed import Keyed
+from planloop.optimisation.decisions.keyed import Keyed
 
 PRICED = "priced_keys"
 """A label keeps its sample of these, since another timed solve would price other ones."""

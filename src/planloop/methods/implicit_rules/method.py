@@ -16,11 +16,10 @@ from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
 from planloop.core.method import Dataset, Fit, MethodDefaults, Rival
 from planloop.core.metrics import GAP, SECONDS, Metric
-from planloop.core.results import BrokenRule, Rulebook
+from planloop.core.results.commands import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import JudgedPlan
-from planloop.decisions.keyed import Keyed
 from planloop.methods.implicit_rules import labels, rulebook, steering, tuning
 from planloop.methods.implicit_rules.edits import review
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
@@ -28,6 +27,7 @@ from planloop.methods.implicit_rules.paper.settings import Arm
 from planloop.methods.implicit_rules.predictor import RulePredictor
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.strategy import FromCorrections
+from planloop.optimisation.decisions.keyed import Keyed
 
 _RULES, _PAPER = "rules", "paper"
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
@@ -114,7 +114,7 @@ class ImplicitRules(MethodDefaults[Any, Model]):
         training = Training(self.problem, self.settings, data, seed)
         if predictor == _RULES:
             return fit_rules(training, tuned)
-        from planloop.methods.implicit_rules.published_training import fit_paper
+        from planloop.methods.implicit_rules.paper.tuning import fit_paper
 
         return fit_paper(training, tuned)
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from planloop.core.record import Stored
-from planloop.decisions.guidance import Guidance
-from planloop.decisions.table import Vocabulary
+from planloop.core.results.record import Stored
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import steered
+from planloop.optimisation.decisions.guidance import Guidance
+from planloop.optimisation.decisions.table import Vocabulary
 
 if TYPE_CHECKING:
-    from planloop.methods.implicit_rules.published import PaperArm
+    from planloop.methods.implicit_rules.paper.arm import PaperArm
 
 _RULES, _PAPER = "rules.json", "paper"
 
@@ -80,6 +80,6 @@ class Model:
         stored = _File.model_validate_json((folder / _RULES).read_bytes())
         if not (folder / _PAPER).exists():
             return cls(stored.mined, stored.prices)
-        from planloop.methods.implicit_rules.published import PaperArm
+        from planloop.methods.implicit_rules.paper.arm import PaperArm
 
         return cls(stored.mined, stored.prices, PaperArm.load(folder / _PAPER))

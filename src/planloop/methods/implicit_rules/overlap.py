@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from planloop.decisions.boxes import Between, Box, Condition
 from planloop.methods.implicit_rules.rules import Clash
 from planloop.methods.implicit_rules.settings import Pattern
+from planloop.optimisation.decisions.boxes import Between, Box, Condition
 
 
 def pairings(one: Pattern, other: Pattern) -> Iterator[tuple[Box, ...]]:

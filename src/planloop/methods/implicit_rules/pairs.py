@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from planloop.decisions.table import Decisions
+from planloop.optimisation.decisions.table import Decisions
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
-from planloop.decisions.table import Column, Decisions, Feature, Vocabulary, labels
 from planloop.methods.implicit_rules.rules import Clash, Rule
 from planloop.methods.implicit_rules.settings import boxes_of
+from planloop.optimisation.decisions.table import Column, Decisions, Feature, Vocabulary, labels
 from planloop.tables.own_columns import as_text
 
 

@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from planloop.core.arrays import Flags
-from planloop.core.results import BrokenRule, Rulebook, RuleListing
-from planloop.decisions.boxes import Box, inside
-from planloop.decisions.guidance import Avoid, Exclusion
-from planloop.decisions.table import Decisions, Key
+from planloop.core.results.commands import BrokenRule, Rulebook, RuleListing
 from planloop.methods.implicit_rules.model import Model
 from planloop.methods.implicit_rules.predictor import RulePredictor
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import idle_vetoes, steered
 from planloop.methods.implicit_rules.words import margin_words, sentence
+from planloop.optimisation.decisions.boxes import Box, inside
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion
+from planloop.optimisation.decisions.table import Decisions, Key
 
 _PAPER_NOTE = (
     "This model is the paper's variant. It plans by its predictors, and knows no pin or veto; "

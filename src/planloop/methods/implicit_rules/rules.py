@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from planloop.core.arrays import Flags, Floats
-from planloop.core.record import Stored
+from planloop.core.results.record import Stored
 from planloop.core.settings import Settings
-from planloop.decisions.boxes import Box, Region, inside
-from planloop.decisions.guidance import Avoid, Exclusion, Guidance
-from planloop.decisions.table import Decisions
+from planloop.optimisation.decisions.boxes import Box, Region, inside
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion, Guidance
+from planloop.optimisation.decisions.table import Decisions
 
 
 class Clash(Settings):

@@ -13,9 +13,9 @@ from pydantic import (
 )
 
 from planloop.core.settings import Settings
-from planloop.decisions.boxes import Box
 from planloop.methods.implicit_rules.paper.settings import Arm, PaperSettings
 from planloop.methods.implicit_rules.rules import Clash
+from planloop.optimisation.decisions.boxes import Box
 
 Pattern: TypeAlias = Clash | Box
 

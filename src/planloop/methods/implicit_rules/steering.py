@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from planloop.core.errors import InputError
-from planloop.decisions.boxes import Between, Box, Condition
-from planloop.decisions.table import Feature
 from planloop.methods.implicit_rules.overlap import (
     covers,
     is_same,
@@ -18,6 +16,8 @@ from planloop.methods.implicit_rules.overlap import (
 )
 from planloop.methods.implicit_rules.rules import Clash, Rule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings, Pattern, boxes_of
+from planloop.optimisation.decisions.boxes import Between, Box, Condition
+from planloop.optimisation.decisions.table import Feature
 
 
 @dataclass(frozen=True)

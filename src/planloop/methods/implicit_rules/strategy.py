@@ -9,7 +9,7 @@ from typing import Any
 from planloop.core.gate import Decision, Finding
 from planloop.core.metrics import ArmResults
 from planloop.core.problem import Period
-from planloop.core.results import Rulebook
+from planloop.core.results.commands import Rulebook
 from planloop.core.strategies import FromExecutedPlans, GateEvidence
 
 

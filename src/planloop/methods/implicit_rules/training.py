@@ -8,8 +8,6 @@ from typing import Any
 from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Json, Request
-from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Vocabulary
 from planloop.methods.implicit_rules import labels, tuning
 from planloop.methods.implicit_rules.edits import Review, review
 from planloop.methods.implicit_rules.mining.rejection import tendencies
@@ -17,6 +15,8 @@ from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.optimisation.decisions.table import Vocabulary
 
 _PERIODS_FOR_THE_UNIT = 5
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from planloop.decisions.boxes import Between, Box, Condition
-from planloop.decisions.table import Feature, Vocabulary
 from planloop.methods.implicit_rules.overlap import number
 from planloop.methods.implicit_rules.rules import Rule
 from planloop.methods.implicit_rules.settings import boxes_of
+from planloop.optimisation.decisions.boxes import Between, Box, Condition
+from planloop.optimisation.decisions.table import Feature, Vocabulary
 
 _MOST_MARGINS = 4
 _MOST_MARGIN_VALUES = 6

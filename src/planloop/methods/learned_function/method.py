@@ -117,7 +117,7 @@ class LearnedFunction(MethodDefaults[Instance, Model]):
 
     def warm_up(self, exact: bool) -> None:
         # `embed` imports it late, to tighten bounds.
-        import planloop.solvers.highs  # noqa: F401
+        import planloop.optimisation.solvers.highs  # noqa: F401
 
     def warm_up_for(self, instance: Instance) -> None:
         # Beside Pyomo this import takes a second, and only a hull needs it.

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.branch_price.recipe import RECIPES
-from planloop.branch_price.solve import prepared, solve_root
 from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
-from planloop.packing.checker import Checker
-from planloop.packing.features import FEATURES, features_of
-from planloop.problems.cvrp.solve import routing_model
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.packing.features import FEATURES, features_of
+from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.instance import Instance
 
 # Samples must repeat, so counts limit the pricing, and the clock only one that would never end.

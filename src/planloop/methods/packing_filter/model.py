@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from planloop.core.arrays import Floats, Ints
 from planloop.learning.classifiers import Logistic, Network, load_classifier, save_classifier
-from planloop.packing.forecast import Forecast, forecast_of
+from planloop.optimisation.packing.forecast import Forecast, forecast_of
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
 _FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safetensors"

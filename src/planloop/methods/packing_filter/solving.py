@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from planloop.branch_price.recipe import RECIPES
 from planloop.core.arrays import Floats
 from planloop.core.solving import Request, Solution
 from planloop.methods.packing_filter.loads import described
 from planloop.methods.packing_filter.model import Model
-from planloop.packing.cargo import Cargo
-from planloop.packing.forecast import forecast_of, predicted_to_fit
-from planloop.problems.cvrp.solve import distance_matrix
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.forecast import forecast_of, predicted_to_fit
+from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.solve import distance_matrix
 from planloop.problems.loading import solve as loading
 from planloop.problems.loading.instance import Instance
 

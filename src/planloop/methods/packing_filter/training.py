@@ -13,7 +13,7 @@ from planloop.methods.packing_filter import tuning
 from planloop.methods.packing_filter.loads import Loads
 from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.settings import PackingFilterSettings
-from planloop.packing.features import FEATURES, PAPER_FEATURES
+from planloop.optimisation.packing.features import FEATURES, PAPER_FEATURES
 from planloop.problems.loading.instance import Instance
 
 _THRESHOLDS = ("threshold", "search_threshold")

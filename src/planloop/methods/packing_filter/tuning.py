@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from planloop.branch_price.recipe import RECIPES
-from planloop.branch_price.solve import prepared, solve_root
 from planloop.core.errors import NoPlanError
-from planloop.core.progress import Milestone, common_goal, seconds_to, shifted
+from planloop.core.milestones import Milestone, common_goal, seconds_to, shifted
 from planloop.core.solving import Deadline, Request
 from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.solving import solve
-from planloop.packing.checker import Checker
-from planloop.packing.forecast import predicted_to_fit
-from planloop.problems.cvrp.solve import routing_model
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.packing.forecast import predicted_to_fit
+from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.instance import Instance
 
 THRESHOLDS = (0.05, 0.2, 0.5, 0.8, 0.95)

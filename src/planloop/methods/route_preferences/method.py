@@ -14,22 +14,22 @@ from planloop.core.errors import InputError
 from planloop.core.gate import Rule
 from planloop.core.method import Dataset, Example, Fit, MethodDefaults, Rival
 from planloop.core.metrics import COST, SECONDS
-from planloop.core.results import BrokenRule, Rulebook
+from planloop.core.results.commands import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import FromExecutedPlans, JudgedPlan
 from planloop.methods.route_preferences import metrics as route_metrics
+from planloop.methods.route_preferences.habits.rulebook import in_force, rulebook
 from planloop.methods.route_preferences.metrics import (
     ARC_DIFFERENCE,
     EXTRA_DISTANCE,
     ROUTE_DIFFERENCE,
 )
 from planloop.methods.route_preferences.preferences import Preferences
-from planloop.methods.route_preferences.rulebook import in_force, rulebook
 from planloop.methods.route_preferences.settings import RoutePreferencesSettings
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.protocol import RecordedRouting
 from planloop.predictors.plain import Predictor
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.protocol import RecordedRouting
 
 _PREDICTOR = "preferences"
 
@@ -69,9 +69,9 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
     def fit(
         self, predictor: str, data: Dataset[Instance], seed: int, tuned: Json | None = None
     ) -> Fit[Preferences]:
-        from planloop.methods.route_preferences.habits import find_habits
+        from planloop.methods.route_preferences.costs.training import train
+        from planloop.methods.route_preferences.habits.mining import find_habits
         from planloop.methods.route_preferences.trade_off import best_weight, trade_off
-        from planloop.methods.route_preferences.training import train
 
         fit = train(data.train, data.validation, seed)
         arcs = fit.model.remembering(data.earlier)
@@ -88,7 +88,7 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
     def updated(
         self, fit: Fit[Preferences], examples: Sequence[Example[Instance]]
     ) -> Fit[Preferences]:
-        from planloop.methods.route_preferences.training import updated
+        from planloop.methods.route_preferences.costs.training import updated
 
         assert fit.model.arcs is not None
         return replace(fit, model=replace(fit.model, arcs=updated(fit.model.arcs, examples)))
@@ -160,7 +160,7 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
         before: Plan,
         after: Plan,
     ) -> list[BrokenRule]:
-        from planloop.problems.cvrp.solve import to_routes
+        from planloop.optimisation.routing.solve import to_routes
 
         plans = [to_routes(instance, plan) for plan in (before, after)]
         listed = zip(

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from planloop.core.metrics import Metric, relative_gap
-from planloop.problems.cvrp.instance import Record
+from planloop.optimisation.routing.model.instance import Record
 
 IdRoutes: TypeAlias = Sequence[Sequence[Hashable]]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from planloop.methods.route_preferences.model import ArcModel
-from planloop.methods.route_preferences.rulebook import Habit
+from planloop.methods.route_preferences.costs.model import ArcModel
+from planloop.methods.route_preferences.habits.rulebook import Habit
 from planloop.methods.route_preferences.settings import RivalName
 from planloop.predictors.files import read_facts, reading, write_facts
 

@@ -5,14 +5,14 @@ import datetime as dt
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.kernels.budget import Budget, Steps
-from planloop.methods.route_preferences.features import relative_lengths
-from planloop.methods.route_preferences.memory import Day, Memory
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.solve import to_routes
-from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.model import Routes, RoutingModel, to_tour
-from planloop.routing.search import explore
+from planloop.methods.route_preferences.costs.features import relative_lengths
+from planloop.methods.route_preferences.costs.memory import Day, Memory
+from planloop.optimisation.kernels.budget import Budget, Steps
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.explore import explore
+from planloop.optimisation.routing.solve import to_routes
 
 # Both were tuned, like the candidate's.
 _WEEKLY_DECAY = 0.3

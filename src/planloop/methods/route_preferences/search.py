@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.kernels.budget import Budget, Steps, expected_steps, split
 from planloop.methods.route_preferences.sequencing import resequence
-from planloop.routing.annealer import Annealer, Cooling
-from planloop.routing.model import Routes, RoutingModel
-from planloop.routing.network import Network, typical_edge
-from planloop.routing.savings import savings_routes
-from planloop.routing.search import explore
+from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps, split
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.explore import explore
+from planloop.optimisation.routing.search.network import Network, typical_edge
+from planloop.optimisation.routing.search.savings import savings_routes
 
 _AMPLE_STEPS_PER_ARC = 35
 _LONG_ROUTE = 25

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.kernels.budget import Budget, slices
-from planloop.kernels.chance import Generator, new_generator, uniform
-from planloop.kernels.compiled import compiled
+from planloop.optimisation.kernels.budget import Budget, slices
+from planloop.optimisation.kernels.chance import Generator, new_generator, uniform
+from planloop.optimisation.kernels.compiled import compiled
 
 _NEIGHBOURS = 100
 _STEPS_PER_KICK = 20

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from pydantic import Field, field_validator
 
 from planloop.core.settings import Settings
-from planloop.methods.route_preferences.patterns import Pattern
+from planloop.methods.route_preferences.habits.patterns import Pattern
 
 RivalName: TypeAlias = Literal["last_weekday", "markov"]
 

@@ -7,15 +7,15 @@ from planloop.core.console import say
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.solving import Request, Solution
 from planloop.methods.route_preferences import rivals
-from planloop.methods.route_preferences.patterns import Pattern
+from planloop.methods.route_preferences.habits.patterns import Pattern
+from planloop.methods.route_preferences.habits.steering import keeping
 from planloop.methods.route_preferences.preferences import Preferences
 from planloop.methods.route_preferences.search import plan_routes
 from planloop.methods.route_preferences.settings import RoutePreferencesSettings
-from planloop.methods.route_preferences.steering import keeping
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.protocol import RoutingProblem
-from planloop.problems.cvrp.solve import search_deadline, to_plan
-from planloop.routing.model import Routes
+from planloop.optimisation.routing.model.arrays import Routes
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.protocol import RoutingProblem
+from planloop.optimisation.routing.solve import search_deadline, to_plan
 
 
 def solve(

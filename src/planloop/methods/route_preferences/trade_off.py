@@ -14,13 +14,13 @@ from planloop.core.charts import Chart
 from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.solving import Json
-from planloop.kernels.budget import Steps
+from planloop.methods.route_preferences.costs.model import ArcModel
 from planloop.methods.route_preferences.metrics import ARC_DIFFERENCE, EXTRA_DISTANCE, differences
-from planloop.methods.route_preferences.model import ArcModel
 from planloop.methods.route_preferences.search import plan_routes
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.protocol import RoutingProblem
-from planloop.problems.cvrp.solve import to_plan
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.protocol import RoutingProblem
+from planloop.optimisation.routing.solve import to_plan
 
 _WEIGHTS = (0.0, 0.25, 0.5, 0.7, 0.85, 0.92, 0.97, 1.0)
 """The share of the learned costs in each blend. Plans change fastest near the top."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from planloop.batching.seam import Batching
-from planloop.batching.sets import Sets
 from planloop.core.solving import Deadline
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.sets import Sets
 
 MOST_PAIRED_TASKS = 150
 _PARTNERS = 5

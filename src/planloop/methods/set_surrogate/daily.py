@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from planloop.batching.finishing import POLISHING, cheapest_of, cost_of, finish
-from planloop.batching.seam import Batching, Lasting
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Deadline
-from planloop.kernels.budget import split
 from planloop.methods.set_surrogate.model import Model
 from planloop.methods.set_surrogate.outcome import Outcome
 from planloop.methods.set_surrogate.recall import recall
+from planloop.methods.set_surrogate.regression.solving import MOST_ANNEALED, minimise
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
-from planloop.methods.set_surrogate.solving import MOST_ANNEALED, minimise
+from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
+from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.kernels.budget import split
 
 _LEAST_KNOWN_SHARE = 0.5
 # Shares of the time left.

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from planloop.core.document import Document
+from planloop.config.document import Document
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 
 if TYPE_CHECKING:
-    from planloop.batching.fleet import Fleet
+    from planloop.optimisation.batching.fleet import Fleet
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def assign(
 def _fleet(weights: Sequence[float], capacity: float, agents: int | None, exactly: bool) -> "Fleet":
     import numpy as np
 
-    from planloop.batching.fleet import Fleet
+    from planloop.optimisation.batching.fleet import Fleet
 
     if not 0 < capacity < math.inf:
         raise InputError(f"capacity: {capacity} holds nothing, or is no number. Give one above 0.")

@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from planloop.batching.fleet import Fleet
-from planloop.batching.seam import Batching
-from planloop.batching.sets import Sets
 from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Plan, Request, Solution
-from planloop.kernels.budget import Steps
-from planloop.methods.set_surrogate import assignments
-from planloop.methods.set_surrogate.annealing import anneal
 from planloop.methods.set_surrogate.daily import solve_daily
-from planloop.methods.set_surrogate.filling import filled
 from planloop.methods.set_surrogate.model import Model
 from planloop.methods.set_surrogate.outcome import figures_of
 from planloop.methods.set_surrogate.periods import draw, sample_period
-from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.regression import assignments
+from planloop.methods.set_surrogate.regression.annealing import anneal
+from planloop.methods.set_surrogate.regression.filling import filled
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
-from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.sets import Sets
+from planloop.optimisation.kernels.budget import Steps
 
 _PREDICTED_ASSIGNMENTS, _SCORED_SETS = 8, 300
 # Kept back to write the plan down and check it.
@@ -47,7 +47,7 @@ class Learner:
         if label is not None:
             owners = batching.owners_in(label)
             return sample_period(batching, owners, self.settings.period_sets, seed)
-        from planloop.methods.set_surrogate.paper import sample_batch
+        from planloop.methods.set_surrogate.paper.solving import sample_batch
 
         size = self.settings.batch
         return sample_batch(batching, range(self.settings.samples)[batch * size :][:size], seed)
@@ -55,7 +55,7 @@ class Learner:
     def on_the_spot(self, variant: str) -> Any:
         """Making or unpickling it imports what it needs, which is before any clock starts."""
         if variant == "paper":
-            from planloop.methods.set_surrogate.paper import PaperOnTheSpot
+            from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot
 
             return PaperOnTheSpot()
         from planloop.methods.set_surrogate.spot import OnTheSpot
@@ -80,7 +80,7 @@ class Learner:
         return Fit(model, metrics=metrics, parity=parity)
 
     def fit_paper(self, data: Dataset[Any], seed: int) -> Fit[Model]:
-        from planloop.methods.set_surrogate.paper_model import PaperModel, train_paper
+        from planloop.methods.set_surrogate.paper.model import PaperModel, train_paper
 
         batching = self.problem.batching(data.base)
         if batching.fleet.tasks > MOST_PAPER_TASKS:
@@ -113,7 +113,7 @@ class Learner:
         self.problem.warm_up(exact)
         warm_up()
         if self.settings.solver == "scip":
-            from planloop.methods.set_surrogate import programme  # noqa: F401
+            from planloop.methods.set_surrogate.regression import programme  # noqa: F401
 
     def solve(self, model: Any, request: Request[Any]) -> Solution:
         if request.exact:

@@ -12,9 +12,9 @@ from planloop.core.strategies import FromSolves
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 
 if TYPE_CHECKING:
-    from planloop.batching.seam import Batching
     from planloop.core.arrays import Floats
     from planloop.methods.set_surrogate.learner import Learner
+    from planloop.optimisation.batching.protocol import Batching
 
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
 _LABEL_VERSION = 1
@@ -98,7 +98,7 @@ class SetSurrogate(MethodDefaults[Any, Any]):
 
         if (model := Model.load(folder)).variant == "default":
             return model
-        from planloop.methods.set_surrogate.paper_model import PaperModel
+        from planloop.methods.set_surrogate.paper.model import PaperModel
 
         return PaperModel(**vars(model))
 

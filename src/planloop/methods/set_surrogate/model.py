@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Sets
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.set_surrogate.surrogate import Surrogate
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate
+from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.sets import Sets
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
 _FACTS, _ARRAYS = "surrogate.json", "sets.safetensors"

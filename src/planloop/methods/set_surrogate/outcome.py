@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from planloop.batching.sets import Owners
 from planloop.core.parity import Parity
+from planloop.optimisation.batching.sets import Owners
 
 
 @dataclass(frozen=True, eq=False)

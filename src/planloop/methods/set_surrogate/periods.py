@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.recombine import MOST_TASKS, promising
-from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Owners, Sets
 from planloop.core.arrays import Floats
-from planloop.kernels.budget import Steps
-from planloop.methods.set_surrogate import assignments
-from planloop.methods.set_surrogate.samples import Samples
-from planloop.methods.set_surrogate.surrogate import touching
+from planloop.methods.set_surrogate.regression import assignments
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.surrogate import touching
+from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.recombine import MOST_TASKS, promising
+from planloop.optimisation.batching.sets import Owners, Sets
+from planloop.optimisation.kernels.budget import Steps
 
 _RANDOM_SHARE = 0.2
 _MOST_MET = 5000

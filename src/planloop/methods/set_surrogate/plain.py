@@ -6,14 +6,14 @@ from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 
-from planloop.batching.fleet import Fleet
-from planloop.batching.recombine import best_value
-from planloop.batching.sets import Owners, Sets, renumbered
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import InputError
 from planloop.core.solving import Plan
-from planloop.kernels.budget import Budget, slices
-from planloop.methods.set_surrogate.assignments import agents_for
+from planloop.methods.set_surrogate.regression.assignments import agents_for
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.recombine import best_value
+from planloop.optimisation.batching.sets import Owners, Sets, renumbered
+from planloop.optimisation.kernels.budget import Budget, slices
 
 Pricing: TypeAlias = Callable[[tuple[int, ...]], float]
 

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from planloop.batching.recombine import MOST_TASKS, promising
-from planloop.batching.seam import Batching, Lasting
-from planloop.batching.sets import Owners, Sets
 from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
+from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.recombine import MOST_TASKS, promising
+from planloop.optimisation.batching.sets import Owners, Sets
 
 _MOST_PLANS, _MOST_OFFERED = 7, 300
 

@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from planloop.batching.finishing import POLISHING, cheapest_of, cost_of, finish
-from planloop.batching.seam import Batching
-from planloop.batching.sets import Owners, Sets
 from planloop.core.solving import Deadline
-from planloop.methods.set_surrogate import assignments
 from planloop.methods.set_surrogate.candidates import likely_pairs
 from planloop.methods.set_surrogate.outcome import Outcome, figures_of
-from planloop.methods.set_surrogate.regression import fit_sets
-from planloop.methods.set_surrogate.samples import Samples
+from planloop.methods.set_surrogate.regression import assignments
+from planloop.methods.set_surrogate.regression.fitting import fit_sets
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.solving import minimise
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate, touching
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
-from planloop.methods.set_surrogate.solving import minimise
-from planloop.methods.set_surrogate.surrogate import Surrogate, touching
+from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.sets import Owners, Sets
 
 # Shares of the time left: of the solve, and then of a round.
 _LEARNING, _SAMPLING, _SOLVING = 0.3, 0.3, 0.6

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.batching.finishing import cost_of
-from planloop.batching.seam import Batching
-from planloop.batching.sets import Owners, Sets
 from planloop.core.arrays import Ints
 from planloop.core.parity import Parity
-from planloop.methods.set_surrogate.annealing import anneal, steps_for
 from planloop.methods.set_surrogate.model import Memory, Model
 from planloop.methods.set_surrogate.periods import Sampled, draw
-from planloop.methods.set_surrogate.regression import fit_sets
+from planloop.methods.set_surrogate.regression.annealing import anneal, steps_for
+from planloop.methods.set_surrogate.regression.fitting import fit_sets
+from planloop.optimisation.batching.finishing import cost_of
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.sets import Owners, Sets
 
 _MOST_ROWS, _MOST_REGIONS, _MOST_REMEMBERED = 40_000, 1500, 400
 _PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300

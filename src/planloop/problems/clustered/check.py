@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from planloop.core.solving import Plan, Verdict
 from planloop.core.wording import count_of
+from planloop.optimisation.routing.model.check import check as check_routes
+from planloop.optimisation.routing.model.check import some
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.cvrp.check import check as check_routes
-from planloop.problems.cvrp.check import some
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from planloop.core.draws import Draws
 from planloop.core.problem import Demo
+from planloop.optimisation.kernels.draws import Draws
 
 _COLUMNS, _ROWS, _SIDE = 8, 6, 120
 _DEPOT, _CAPACITY, _VEHICLES = (410, 300), 250, 9

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.solving import Plan
+from planloop.optimisation.routing.draw.legend import amount, colour
+from planloop.optimisation.routing.draw.route_map import draw as draw_routes
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.cvrp.draw import draw as draw_routes
-from planloop.problems.cvrp.legend import amount, colour
 
 _CORNERS = 24
 

@@ -4,9 +4,9 @@ import hashlib
 
 import numpy as np
 
+from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.fingerprint import fingerprint as sites_fingerprint
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.cvrp.distances import Computed
-from planloop.problems.cvrp.fingerprint import fingerprint as sites_fingerprint
 
 
 def fingerprint(instance: Instance) -> str:

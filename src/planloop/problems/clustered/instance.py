@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.cvrp import instance as cvrp
+from planloop.optimisation.routing.model import instance as cvrp
 
 Sites: TypeAlias = cvrp.Instance
 ClusterId: TypeAlias = int | str

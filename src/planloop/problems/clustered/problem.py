@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING, ClassVar
 from planloop.core.problem import Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
+from planloop.optimisation.routing.io.plans import read_plan, sol_text
+from planloop.optimisation.routing.model.check import plan_change
 from planloop.problems.clustered.check import check
-from planloop.problems.clustered.columns import TABLES
 from planloop.problems.clustered.demo import write_demo
 from planloop.problems.clustered.draw import draw
 from planloop.problems.clustered.fingerprint import fingerprint
-from planloop.problems.clustered.inputs import Inputs
+from planloop.problems.clustered.formats.columns import TABLES
+from planloop.problems.clustered.formats.inputs import Inputs
+from planloop.problems.clustered.formats.plans import plan_rows
+from planloop.problems.clustered.formats.storage import load_period, store_period
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.clustered.plans import plan_rows
 from planloop.problems.clustered.profile import profile
 from planloop.problems.clustered.settings import ClusteredSettings, ClusteredSimulation
 from planloop.problems.clustered.simulate import simulate
-from planloop.problems.clustered.storage import load_period, store_period
 from planloop.problems.configured import Configured
-from planloop.problems.cvrp.check import plan_change
-from planloop.problems.cvrp.plans import read_plan, sol_text
 
 if TYPE_CHECKING:
-    from planloop.batching.seam import Batching
+    from planloop.optimisation.batching.protocol import Batching
 
 
 class Clustered(Configured[ClusteredSettings]):
@@ -60,17 +60,17 @@ class Clustered(Configured[ClusteredSettings]):
         return self._inputs.periods(paths, known.base, date)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.problems.clustered.solve import warm_up
+        from planloop.problems.clustered.solver.solve import warm_up
 
         warm_up()
 
     def solve(self, request: Request[Instance]) -> Solution:
-        from planloop.problems.clustered.solve import solve
+        from planloop.problems.clustered.solver.solve import solve
 
         return solve(request)
 
     def batching(self, instance: Instance) -> "Batching":
-        from planloop.problems.clustered.batches import ClusterBatching
+        from planloop.problems.clustered.solver.batches import ClusterBatching
 
         return ClusterBatching(instance)
 

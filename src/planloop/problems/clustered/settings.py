@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from planloop.problems.cvrp.settings import DepotSettings, HabitSettings
+from planloop.optimisation.routing.model.settings import DepotSettings, HabitSettings
 
 
 class ClusteredSettings(DepotSettings):

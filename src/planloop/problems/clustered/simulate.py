@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from planloop.core.problem import Period
+from planloop.optimisation.routing.model.settings import CvrpSimulation
+from planloop.optimisation.routing.model.simulate import simulate as simulate_customers
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSimulation
-from planloop.problems.cvrp.settings import CvrpSimulation
-from planloop.problems.cvrp.simulate import simulate as simulate_customers
 
 
 def simulate(

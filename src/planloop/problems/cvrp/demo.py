@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from planloop.core.draws import Draws
 from planloop.core.problem import Demo
-from planloop.tables.write import csv_bytes
+from planloop.optimisation.kernels.draws import Draws
+from planloop.tables.files.write import csv_bytes
 
 _DEPOT = (430, 440)
 _CAPACITY = 240

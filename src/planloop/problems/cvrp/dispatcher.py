@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from planloop.core.draws import Draws
-from planloop.kernels.budget import Steps
-from planloop.problems.cvrp.check import route_totals
-from planloop.problems.cvrp.instance import CustomerId, Instance, Record
-from planloop.problems.cvrp.orders import base_nodes
-from planloop.problems.cvrp.solve import distance_matrix, routing_model, to_plan
-from planloop.routing.annealer import Annealer
-from planloop.routing.search import explore
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.kernels.draws import Draws
+from planloop.optimisation.routing.model.check import route_totals
+from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
+from planloop.optimisation.routing.model.orders import base_nodes
+from planloop.optimisation.routing.search.annealer import Annealer
+from planloop.optimisation.routing.search.explore import explore
+from planloop.optimisation.routing.solve import distance_matrix, routing_model, to_plan
 
 _FRIDAY = 4
 _LAPSE = 0.05

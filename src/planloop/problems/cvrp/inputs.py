@@ -12,32 +12,32 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.core.wording import some_of
-from planloop.problems.cvrp.columns import CUSTOMERS, HISTORY
-from planloop.problems.cvrp.customer_table import read_customers
-from planloop.problems.cvrp.day_rows import parse_day
+from planloop.optimisation.routing.io.columns import CUSTOMERS, HISTORY
+from planloop.optimisation.routing.io.customer_table import read_customers
+from planloop.optimisation.routing.io.day_rows import parse_day
+from planloop.optimisation.routing.io.distance_table import given_distances
+from planloop.optimisation.routing.io.limits import admit, is_plainly_infeasible
+from planloop.optimisation.routing.io.order_table import respell
+from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
+from planloop.optimisation.routing.io.vrplib import looks_like_vrplib, parse_vrplib
+from planloop.optimisation.routing.model.distances import Tabulated
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.orders import base_nodes
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import date_in, read_folder
 from planloop.problems.cvrp.days.records import KINDS
 from planloop.problems.cvrp.days.roles import role_of
 from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
-from planloop.problems.cvrp.distance_table import given_distances
-from planloop.problems.cvrp.distances import Tabulated
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.limits import admit, is_plainly_infeasible
-from planloop.problems.cvrp.order_table import respell
-from planloop.problems.cvrp.orders import base_nodes
-from planloop.problems.cvrp.settings import CvrpSettings
-from planloop.problems.cvrp.solomon import looks_like_solomon, parse_solomon
-from planloop.problems.cvrp.vrplib import looks_like_vrplib, parse_vrplib
-from planloop.tables.codepages import CodePageError
-from planloop.tables.day_files import FileDates, day_files
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, Place
+from planloop.tables.files.codepages import CodePageError
+from planloop.tables.files.sheets import Sheet, file_text, read_sheets
+from planloop.tables.files.text import decode, read_bytes
 from planloop.tables.header import columns_in
-from planloop.tables.mixed_history import gather
+from planloop.tables.history.day_files import FileDates, day_files
+from planloop.tables.history.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
-from planloop.tables.sheets import Sheet, file_text, read_sheets
-from planloop.tables.text import decode, read_bytes
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
 

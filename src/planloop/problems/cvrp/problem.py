@@ -4,26 +4,26 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.results import Breach
+from planloop.core.results.commands import Breach
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
+from planloop.optimisation.routing.draw.route_map import draw
+from planloop.optimisation.routing.io.columns import TABLES
+from planloop.optimisation.routing.io.plans import plan_rows, read_plan, sol_text
+from planloop.optimisation.routing.io.record_storage import FEATURES_FILE
+from planloop.optimisation.routing.io.storage import load_period, store_period
+from planloop.optimisation.routing.model.arrays import RoutingModel
+from planloop.optimisation.routing.model.check import check, plan_change
+from planloop.optimisation.routing.model.fingerprint import fingerprint
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.profile import profile
+from planloop.optimisation.routing.model.settings import CvrpSettings, CvrpSimulation
+from planloop.optimisation.routing.model.simulate import simulate
 from planloop.problems.configured import WithInputs
-from planloop.problems.cvrp.check import check, plan_change
-from planloop.problems.cvrp.columns import TABLES
 from planloop.problems.cvrp.days.breaches import breaches
 from planloop.problems.cvrp.days.records import plan_of
-from planloop.problems.cvrp.days.storage import FEATURES_FILE
 from planloop.problems.cvrp.demo import write_demo
-from planloop.problems.cvrp.draw import draw
-from planloop.problems.cvrp.fingerprint import fingerprint
 from planloop.problems.cvrp.inputs import Inputs
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.plans import plan_rows, read_plan, sol_text
-from planloop.problems.cvrp.profile import profile
-from planloop.problems.cvrp.settings import CvrpSettings, CvrpSimulation
-from planloop.problems.cvrp.simulate import simulate
-from planloop.problems.cvrp.storage import load_period, store_period
-from planloop.routing.model import RoutingModel
 
 
 class Cvrp(WithInputs[CvrpSettings, Instance]):
@@ -48,17 +48,17 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
     draw = staticmethod(draw)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.problems.cvrp.solve import warm_up
+        from planloop.optimisation.routing.solve import warm_up
 
         warm_up(exact)
 
     def routing_model(self, instance: Instance) -> RoutingModel:
-        from planloop.problems.cvrp.solve import routing_model
+        from planloop.optimisation.routing.solve import routing_model
 
         return routing_model(instance)
 
     def solve(self, request: Request[Instance]) -> Solution:
-        from planloop.problems.cvrp.solve import solve
+        from planloop.optimisation.routing.solve import solve
 
         return solve(request)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from planloop.core.solving import Plan, Verdict
 from planloop.core.wording import count_of, some_of
-from planloop.problems.cvrp.check import check as check_routes
-from planloop.problems.cvrp.check import some
-from planloop.problems.cvrp.instance import MAX_VALUE, CustomerId
+from planloop.optimisation.routing.model.check import check as check_routes
+from planloop.optimisation.routing.model.check import some
+from planloop.optimisation.routing.model.instance import MAX_VALUE, CustomerId
 from planloop.problems.loading.instance import Instance
 from planloop.tables.faults import figure
 

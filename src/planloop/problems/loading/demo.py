@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from planloop.core.draws import Draws
 from planloop.core.problem import Demo
+from planloop.optimisation.kernels.draws import Draws
 from planloop.problems.loading.item_classes import customer_items
-from planloop.tables.clocks import clock_text
-from planloop.tables.write import csv_bytes
+from planloop.tables.cells.clocks import clock_text
+from planloop.tables.files.write import csv_bytes
 
 _SHOPS, _SIDE_KM, _SPEED, _CAPACITY = 25, 50, 45, 1500
 _FLOOR_DM = (20, 40)

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from planloop.core.solving import Json, Plan
 from planloop.core.wording import count_of
-from planloop.problems.cvrp.draw import draw as draw_routes
-from planloop.problems.cvrp.instance import CustomerId
-from planloop.problems.cvrp.legend import amount
+from planloop.optimisation.packing.drawing import floor_svg
+from planloop.optimisation.routing.draw.legend import amount
+from planloop.optimisation.routing.draw.route_map import draw as draw_routes
+from planloop.optimisation.routing.model.instance import CustomerId
+from planloop.problems.loading.formats.plans import placed_items
 from planloop.problems.loading.instance import Instance
-from planloop.problems.loading.plans import placed_items
-from planloop.problems.packing.floor_drawing import floor_svg
 
 _STYLE = """<style>
 .floors{display:flex;flex-wrap:wrap;gap:18px;font:13px/1.4 system-ui,sans-serif}

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from planloop.problems.cvrp.fingerprint import fingerprint as sites_fingerprint
+from planloop.optimisation.routing.model.fingerprint import fingerprint as sites_fingerprint
 from planloop.problems.loading.instance import Instance
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.draws import Draws
-from planloop.problems.cvrp.distances import Computed
+from planloop.optimisation.kernels.draws import Draws
+from planloop.optimisation.routing.model.distances import Computed
 from planloop.problems.loading.instance import Sites
 
 

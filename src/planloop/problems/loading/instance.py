@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.packing.cargo import Cargo
-from planloop.problems.cvrp.instance import Instance as Sites
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.routing.model.instance import Instance as Sites
 
 __all__ = ["Instance", "Sites"]
 

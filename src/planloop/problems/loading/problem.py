@@ -6,21 +6,21 @@ from typing import ClassVar
 
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
+from planloop.optimisation.routing.io.plans import sol_text
+from planloop.optimisation.routing.model.check import plan_change
 from planloop.problems.configured import WithInputs
-from planloop.problems.cvrp.check import plan_change
-from planloop.problems.cvrp.plans import sol_text
 from planloop.problems.loading.check import check
-from planloop.problems.loading.columns import TABLES
 from planloop.problems.loading.demo import write_demo
 from planloop.problems.loading.draw import draw
 from planloop.problems.loading.fingerprint import fingerprint
-from planloop.problems.loading.inputs import Inputs
+from planloop.problems.loading.formats.columns import TABLES
+from planloop.problems.loading.formats.inputs import Inputs
+from planloop.problems.loading.formats.plans import plan_rows, read_plan
+from planloop.problems.loading.formats.storage import load_period, store_period
 from planloop.problems.loading.instance import Instance
-from planloop.problems.loading.plans import plan_rows, read_plan
 from planloop.problems.loading.profile import profile
 from planloop.problems.loading.settings import LoadingSettings, LoadingSimulation
 from planloop.problems.loading.simulate import simulate
-from planloop.problems.loading.storage import load_period, store_period
 
 
 class Loading(WithInputs[LoadingSettings, Instance]):

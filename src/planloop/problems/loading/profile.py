@@ -3,7 +3,7 @@
 import math
 
 from planloop.core.problem import Profile
-from planloop.problems.cvrp.profile import profile as sites_profile
+from planloop.optimisation.routing.model.profile import profile as sites_profile
 from planloop.problems.loading.instance import Instance
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from planloop.core.settings import Settings
-from planloop.problems.cvrp.settings import TimedSettings
+from planloop.optimisation.routing.model.settings import TimedSettings
 
 MOST_UNITS = 1_000_000
 """The longest side of a floor, counted in the last decimal place of any size."""

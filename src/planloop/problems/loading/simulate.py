@@ -4,12 +4,12 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from planloop.core.draws import Draws
 from planloop.core.problem import Period
+from planloop.optimisation.kernels.draws import Draws
+from planloop.problems.loading.formats.limits import Item, with_items
 from planloop.problems.loading.geography import placed_anew, with_new_windows
 from planloop.problems.loading.instance import Instance, Sites
 from planloop.problems.loading.item_classes import customer_items, nearest_class
-from planloop.problems.loading.limits import Item, with_items
 from planloop.problems.loading.settings import LoadingSimulation
 from planloop.tables.faults import Faults, Place
 

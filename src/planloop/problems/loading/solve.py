@@ -2,22 +2,22 @@
 
 from functools import cache, partial
 
-from planloop.branch_price import solve as exact_solver
-from planloop.branch_price.recipe import RECIPES, Recipe
-from planloop.branch_price.screen import Predict
-from planloop.branch_price.solve import solve_exact
-from planloop.branch_price.stages import solve_between_searches
-from planloop.core.progress import Progress
+from planloop.core.milestones import Progress
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.packing import checker as packing
-from planloop.packing.checker import Checker
-from planloop.packing.forecast import Forecast
-from planloop.problems.cvrp.solve import routing_model, to_routes
-from planloop.problems.cvrp.solve import warm_up as warm_up_routing
+from planloop.optimisation.packing import checker as packing
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.packing.forecast import Forecast
+from planloop.optimisation.routing.branch_price import solve as exact_solver
+from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
+from planloop.optimisation.routing.branch_price.screen import Predict
+from planloop.optimisation.routing.branch_price.solve import solve_exact
+from planloop.optimisation.routing.branch_price.stages import solve_between_searches
+from planloop.optimisation.routing.search.loaded import annealer as loaded
+from planloop.optimisation.routing.solve import routing_model, to_routes
+from planloop.optimisation.routing.solve import warm_up as warm_up_routing
+from planloop.problems.loading.formats.plans import to_plan
 from planloop.problems.loading.instance import Instance
-from planloop.problems.loading.plans import to_plan
 from planloop.problems.loading.settings import LoadingSettings
-from planloop.routing import loaded
 
 # Kept back to place the items and check the plan.
 _SECONDS_KEPT, _SECONDS_PER_ITEM = 4e-3, 4e-5

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from planloop.core.solving import Json, Plan
-from planloop.kernels.budget import Steps
+from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.fill import Fill
 from planloop.problems.loadplan.instance import Instance, Options, Terminal
-from planloop.problems.loadplan.merged import Day, merge
-from planloop.problems.loadplan.solve import choose_trailers
-from planloop.problems.loadplan.topping import topped_up
+from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.solve import choose_trailers
 
 _STEPS_PER_LANE, _FEWEST_STEPS, _MOST_STEPS = 10, 5_000, 200_000
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Plan
-from planloop.problems.loadplan.assembly import trailers_in
-from planloop.problems.loadplan.diversion import least_diversion
 from planloop.problems.loadplan.instance import Instance, Terminal
-from planloop.problems.loadplan.merged import Day, merge
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.diversion import least_diversion
+from planloop.problems.loadplan.solver.merged import Day, merge
 
 
 @dataclass(frozen=True, eq=False)

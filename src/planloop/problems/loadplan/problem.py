@@ -11,16 +11,16 @@ from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import Configured
 from planloop.problems.loadplan.check import check
-from planloop.problems.loadplan.columns import PLAN, TABLES
 from planloop.problems.loadplan.fingerprint import fingerprint
-from planloop.problems.loadplan.inputs import Reader
+from planloop.problems.loadplan.formats.columns import PLAN, TABLES
+from planloop.problems.loadplan.formats.inputs import Reader
+from planloop.problems.loadplan.formats.plans import plan_change, plan_rows, read_plan
+from planloop.problems.loadplan.formats.storage import load_period, store_period
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.plans import plan_change, plan_rows, read_plan
 from planloop.problems.loadplan.profile import profile
 from planloop.problems.loadplan.settings import LoadplanSettings
-from planloop.problems.loadplan.simulate import simulate
 from planloop.problems.loadplan.simulation import LoadplanSimulation
-from planloop.problems.loadplan.storage import load_period, store_period
+from planloop.problems.loadplan.synthetic.simulate import simulate
 
 
 class Loadplan(Configured[LoadplanSettings]):
@@ -51,25 +51,25 @@ class Loadplan(Configured[LoadplanSettings]):
         return load_period(folder, base, self.settings.alternates)
 
     def write_demo(self, folder: Path) -> Demo:
-        from planloop.problems.loadplan.demo import write_demo
+        from planloop.problems.loadplan.synthetic.demo import write_demo
 
         return write_demo(folder)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.problems.loadplan.solve import warm_up
+        from planloop.problems.loadplan.solver.solve import warm_up
 
         warm_up()
         if exact:
-            from planloop.problems.loadplan.exact import warm_up as warm_up_exact
+            from planloop.problems.loadplan.solver.exact import warm_up as warm_up_exact
 
             warm_up_exact(self.settings)
 
     def solve(self, request: Request[Instance]) -> Solution:
         if request.exact:
-            from planloop.problems.loadplan.exact import solve_exact
+            from planloop.problems.loadplan.solver.exact import solve_exact
 
             return self.with_comparison(request.instance, solve_exact(request, self.settings))
-        from planloop.problems.loadplan.solve import solve
+        from planloop.problems.loadplan.solver.solve import solve
 
         return self.with_comparison(request.instance, solve(request))
 

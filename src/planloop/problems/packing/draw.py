@@ -1,7 +1,7 @@
 """The answer in a sentence, the floor, and the items in a table."""
 
 from planloop.core.solving import Plan
-from planloop.problems.packing.floor_drawing import floor_svg
+from planloop.optimisation.packing.drawing import floor_svg
 from planloop.problems.packing.instance import Instance
 from planloop.problems.packing.plans import plan_rows
 

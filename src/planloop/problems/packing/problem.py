@@ -31,7 +31,7 @@ class Packing(Configured[Settings]):
         return read_instance(path, self.tables)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.packing.checker import warm_up
+        from planloop.optimisation.packing.checker import warm_up
 
         warm_up()
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.packing.instance import Instance, Size
-from planloop.tables.json_values import Value
-from planloop.tables.sheets import file_text
+from planloop.tables.files.json_values import Value
+from planloop.tables.files.sheets import file_text
 
 MOST_ITEMS, MOST_DECIMALS, LARGEST_SIZE = 2000, 6, 10**9
 _FORM = '{"floor": [20, 10], "items": [[4, 5], [9, 2]]}'

@@ -1,8 +1,8 @@
 """Ask the checker about all items at once."""
 
 from planloop.core.solving import Request, Solution
-from planloop.packing.cargo import Cargo
-from planloop.packing.checker import Checker
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker
 from planloop.problems.packing.instance import Instance
 
 

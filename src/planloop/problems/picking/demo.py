@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from planloop.core.draws import Draws
 from planloop.core.problem import Demo
+from planloop.optimisation.kernels.draws import Draws
 from planloop.problems.picking.simulate import draw_by_weight
-from planloop.tables.write import csv_bytes
+from planloop.tables.files.write import csv_bytes
 
 _AISLES, _BLOCKS, _POSITIONS = 10, 2, 15
 _PRODUCTS, _ORDERS = 900, 300

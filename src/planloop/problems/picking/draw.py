@@ -8,9 +8,9 @@ from planloop.core.arrays import Floats
 from planloop.core.solving import Json, Plan
 from planloop.core.wording import count_of
 from planloop.problems.picking.check import tour_lengths
+from planloop.problems.picking.formats.plans import pick_list
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
-from planloop.problems.picking.plans import pick_list
 
 _WIDTH, _MARGIN = 400, 14
 _LOWEST, _HIGHEST = 120, 480

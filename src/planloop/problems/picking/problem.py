@@ -7,18 +7,18 @@ from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import WithInputs
 from planloop.problems.picking.check import check, plan_change
-from planloop.problems.picking.columns import TABLES
 from planloop.problems.picking.demo import write_demo
 from planloop.problems.picking.draw import draw
-from planloop.problems.picking.inputs import Inputs
+from planloop.problems.picking.formats.columns import TABLES
+from planloop.problems.picking.formats.inputs import Inputs
+from planloop.problems.picking.formats.plans import plan_rows, read_plan
+from planloop.problems.picking.formats.storage import load_period, store_period
 from planloop.problems.picking.instance import Instance, fingerprint, profile
-from planloop.problems.picking.plans import plan_rows, read_plan
 from planloop.problems.picking.settings import PickingSettings, PickingSimulation
 from planloop.problems.picking.simulate import simulate
-from planloop.problems.picking.storage import load_period, store_period
 
 if TYPE_CHECKING:
-    from planloop.batching.seam import Batching
+    from planloop.optimisation.batching.protocol import Batching
 
 
 class Picking(WithInputs[PickingSettings, Instance]):
@@ -44,17 +44,17 @@ class Picking(WithInputs[PickingSettings, Instance]):
         return load_period(folder, base, self.settings)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.problems.picking.solve import warm_up
+        from planloop.problems.picking.solver.solve import warm_up
 
         warm_up()
 
     def batching(self, instance: Instance) -> "Batching":
-        from planloop.problems.picking.batching import OrderBatching
+        from planloop.problems.picking.solver.batching import OrderBatching
 
         return OrderBatching(instance)
 
     def solve(self, request: Request[Instance]) -> Solution:
-        from planloop.problems.picking.solve import solve
+        from planloop.problems.picking.solver.solve import solve
 
         return solve(request)
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.core.draws import Draws
 from planloop.core.problem import Period
+from planloop.optimisation.kernels.draws import Draws
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.settings import PickingSimulation
 

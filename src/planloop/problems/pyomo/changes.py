@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from planloop.decisions.table import Decisions, Key
+from planloop.optimisation.decisions.table import Decisions, Key
 from planloop.problems.pyomo.draw import MOST_ROWS, STYLE, amount, value_table
 
 

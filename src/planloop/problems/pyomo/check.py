@@ -16,8 +16,8 @@ from pyomo.core.expr import (
 
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.pyomo.decisions import assign
+from planloop.problems.pyomo.guidance.locks import Pin
 from planloop.problems.pyomo.model import Built, each
-from planloop.problems.pyomo.pins import Pin
 from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.

@@ -21,7 +21,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from planloop.core.errors import InputError, OutOfScopeError, PlanloopError
-from planloop.tables.text import decode, read_bytes
+from planloop.tables.files.text import decode, read_bytes
 
 _LONGEST_CAUSE = 600
 

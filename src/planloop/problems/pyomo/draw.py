@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from planloop.core.solving import Json, Plan
-from planloop.problems.pyomo.plans import plan_rows
+from planloop.problems.pyomo.formats.plans import plan_rows
 
 MOST_ROWS = 2000
 STYLE = """<style>

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any, TypeAlias
 
-from planloop.tables.dates import Dates, is_date
-from planloop.tables.ids import match_ids
+from planloop.tables.cells.dates import Dates, is_date
+from planloop.tables.cells.ids import match_ids
 from planloop.tables.own_columns import as_text
 
 Key: TypeAlias = tuple[str | int | float | bool, ...]

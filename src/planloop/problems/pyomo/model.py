@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from planloop.core.errors import InputError
-from planloop.problems.pyomo.frames import with_integers
+from planloop.problems.pyomo.formats.frames import with_integers
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, key_of, label
 from planloop.problems.pyomo.settings import PyomoSettings

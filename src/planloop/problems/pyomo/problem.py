@@ -13,8 +13,8 @@ from planloop.problems.configured import Configured
 from planloop.problems.pyomo.changes import draw_changes
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.draw import draw
+from planloop.problems.pyomo.formats.plans import plan_change, plan_rows, read_plan
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.plans import plan_change, plan_rows, read_plan
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from planloop.core.arrays import Floats
-    from planloop.decisions.guidance import Guidance
-    from planloop.decisions.keyed import Offer
-    from planloop.decisions.table import Decisions, Key, Vocabulary
-    from planloop.problems.pyomo.catalogue import Catalogue
+    from planloop.optimisation.decisions.guidance import Guidance
+    from planloop.optimisation.decisions.keyed import Offer
+    from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
+    from planloop.problems.pyomo.guidance.catalogue import Catalogue
     from planloop.problems.pyomo.model import Built
 
 
@@ -39,7 +39,7 @@ class Pyomo(Configured[PyomoSettings]):
     plan_change = staticmethod(plan_change)
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        from planloop.problems.pyomo.inputs import Inputs
+        from planloop.problems.pyomo.formats.inputs import Inputs
 
         instance = Inputs(self.settings, self.tables).instance(path, known)
         self._code = instance.code
@@ -48,22 +48,22 @@ class Pyomo(Configured[PyomoSettings]):
     def read_periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
     ) -> list[Period[Instance]]:
-        from planloop.problems.pyomo.inputs import Inputs
+        from planloop.problems.pyomo.formats.inputs import Inputs
 
         return Inputs(self.settings, self.tables).periods(paths, known, date)
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
-        from planloop.problems.pyomo.storage import store_period
+        from planloop.problems.pyomo.formats.storage import store_period
 
         store_period(instance, base, folder)
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
-        from planloop.problems.pyomo.storage import load_period
+        from planloop.problems.pyomo.formats.storage import load_period
 
         return load_period(folder, base, self.settings)
 
     def fingerprint(self, instance: Instance) -> str:
-        from planloop.problems.pyomo.storage import fingerprint
+        from planloop.problems.pyomo.formats.storage import fingerprint
 
         return fingerprint(instance)
 
@@ -80,7 +80,7 @@ class Pyomo(Configured[PyomoSettings]):
         return simulate(base, dates, self.settings, settings.noise, seed)
 
     def write_demo(self, folder: Path, method: str | None = None) -> Demo:
-        from planloop.problems.pyomo.demo import write_demo
+        from planloop.problems.pyomo.demos.writing import write_demo
 
         return write_demo(folder, method)
 
@@ -89,7 +89,7 @@ class Pyomo(Configured[PyomoSettings]):
 
         if self.settings.keys:
             for module in ("guided", "offer"):
-                import_module(f"{__package__}.{module}")
+                import_module(f"{__package__}.guidance.{module}")
         warm_up(self.settings.solver)
         if self._code is not None:
             self._code.function("build")
@@ -124,7 +124,7 @@ class Pyomo(Configured[PyomoSettings]):
         return draw(plan, self.settings.keys)
 
     def vocabulary(self, instances: Sequence[Instance]) -> "Vocabulary":
-        from planloop.problems.pyomo.vocabulary import vocabulary
+        from planloop.problems.pyomo.guidance.vocabulary import vocabulary
 
         return vocabulary([self._catalogue(instance) for instance in instances], self.settings)
 
@@ -135,7 +135,7 @@ class Pyomo(Configured[PyomoSettings]):
         return self._recorded(instance, "planned")
 
     def executed_cost(self, instance: Instance) -> float | None:
-        from planloop.problems.pyomo.guided import repaired_cost
+        from planloop.problems.pyomo.guidance.guided import repaired_cost
 
         plan = self.executed(instance)
         return None if plan is None else repaired_cost(instance, plan, self.settings)
@@ -146,19 +146,19 @@ class Pyomo(Configured[PyomoSettings]):
     def solve_guided(
         self, request: Request[Instance], guidance: "Guidance", near: Plan | None = None
     ) -> Solution:
-        from planloop.problems.pyomo.guided import solve_guided
+        from planloop.problems.pyomo.guidance.guided import solve_guided
 
         return solve_guided(request, self.settings, guidance, near)
 
     def offer(self, request: Request[Instance]) -> "Offer":
-        from planloop.problems.pyomo.offer import WholeModel
+        from planloop.problems.pyomo.guidance.offer import WholeModel
 
         return WholeModel(request, self.settings)
 
     def key_graph(
         self, instance: Instance, keys: Sequence["Key"]
     ) -> tuple["Floats", "NDArray[np.int64]"]:
-        from planloop.problems.pyomo.key_graph import codes, neighbours
+        from planloop.problems.pyomo.guidance.key_graph import codes, neighbours
 
         return codes(keys, len(self.settings.keys)), neighbours(keys)
 
@@ -169,7 +169,7 @@ class Pyomo(Configured[PyomoSettings]):
         return draw_changes(old, new, reasons, self.settings.keys)
 
     def _catalogue(self, instance: Instance) -> "Catalogue":
-        from planloop.problems.pyomo.catalogue import catalogue_of
+        from planloop.problems.pyomo.guidance.catalogue import catalogue_of
 
         return catalogue_of(instance, self.settings, lambda: self.build(instance))
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Hashable
 
 from planloop.core.problem import Profile
-from planloop.problems.pyomo.columns import is_key
-from planloop.problems.pyomo.frames import kind_of
+from planloop.problems.pyomo.formats.columns import is_key
+from planloop.problems.pyomo.formats.frames import kind_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.settings import PyomoSettings
 

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
-from planloop.decisions.boxes import Box
+from planloop.optimisation.decisions.boxes import Box
 
 
 class PyomoSettings(Settings):

@@ -12,10 +12,10 @@ import pandas as pd
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
-from planloop.problems.pyomo.columns import declared_kind, is_key
-from planloop.problems.pyomo.frames import frame_of, kind_of, values_of
+from planloop.problems.pyomo.formats.columns import declared_kind, is_key
+from planloop.problems.pyomo.formats.frames import frame_of, kind_of, values_of
+from planloop.problems.pyomo.formats.records import checked_records
 from planloop.problems.pyomo.instance import RECORDS, Instance
-from planloop.problems.pyomo.records import checked_records
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.own_columns import Kind, as_text

@@ -14,13 +14,18 @@ from pyomo.common.modeling import unique_component_name
 
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
+from planloop.optimisation.solvers.pyomo_models import (
+    Outcome,
+    Solver,
+    UnsupportedModelError,
+    solve_model,
+)
 from planloop.problems.pyomo.check import check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
+from planloop.problems.pyomo.guidance.locks import Pin, pins_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.model import Built, build_model, each
-from planloop.problems.pyomo.pins import Pin, pins_of
 from planloop.problems.pyomo.settings import PyomoSettings
-from planloop.solvers.pyomo_models import Outcome, Solver, UnsupportedModelError, solve_model
 
 Penalty: TypeAlias = Callable[[Built, Any], Any]
 """Fills an empty block of the model, and returns a term that worsens the objective, or None."""

@@ -16,10 +16,10 @@ from planloop.problems.timber.duties import (
     trips_of,
     unmet_demand,
 )
+from planloop.problems.timber.formats.names import LARGEST, ids_of
 from planloop.problems.timber.instance import Instance
-from planloop.problems.timber.names import LARGEST, ids_of
+from planloop.problems.timber.locks import broken_wishes
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.wishes import broken_wishes
 from planloop.tables.faults import figure, quoted
 
 _TOLERANCE = 1e-6

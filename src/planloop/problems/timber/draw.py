@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from planloop.core.solving import Plan
-from planloop.decisions.table import Key
+from planloop.optimisation.decisions.table import Key
 from planloop.problems.timber.duties import (
     Duty,
     Trip,

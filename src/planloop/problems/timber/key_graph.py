@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.decisions.table import Key
+from planloop.optimisation.decisions.table import Key
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import Leg
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planloop.core.solving import Json, Plan
-from planloop.decisions.table import Columns, Decisions, Feature, Vocabulary, labels
+from planloop.optimisation.decisions.table import Columns, Decisions, Feature, Vocabulary, labels
 from planloop.problems.timber.instance import Instance, Truck
 
 # Each kind of leg has features of its own, so that a rule meets one leg per event.

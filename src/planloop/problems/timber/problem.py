@@ -15,20 +15,20 @@ from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.problem import Demo, Known, Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution, Verdict
-from planloop.decisions.guidance import Guidance
-from planloop.decisions.keyed import Offer
-from planloop.decisions.table import Decisions, Key, Vocabulary
+from planloop.optimisation.decisions.guidance import Guidance
+from planloop.optimisation.decisions.keyed import Offer
+from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
 from planloop.problems.configured import Configured
 from planloop.problems.timber.check import check, executed_cost
-from planloop.problems.timber.columns import TABLES
-from planloop.problems.timber.hidden import TimberSimulation
-from planloop.problems.timber.inputs import read_instance, read_periods
+from planloop.problems.timber.formats.columns import TABLES
+from planloop.problems.timber.formats.inputs import read_instance, read_periods
+from planloop.problems.timber.formats.plans import plan_change, plan_rows, read_plan
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
-from planloop.problems.timber.plans import plan_change, plan_rows, read_plan
+from planloop.problems.timber.locks import require_well_formed, stray_wish
 from planloop.problems.timber.profile import profile
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.wishes import require_well_formed, stray_wish
+from planloop.problems.timber.synthetic.settings import TimberSimulation
 
 
 class Timber(Configured[TimberSettings]):
@@ -58,40 +58,40 @@ class Timber(Configured[TimberSettings]):
         return read_periods(paths, known, date, self.settings, self.tables)
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
-        from planloop.problems.timber.storage import store_period
+        from planloop.problems.timber.formats.storage import store_period
 
         store_period(instance, base, folder)
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
-        from planloop.problems.timber.storage import load_period
+        from planloop.problems.timber.formats.storage import load_period
 
         return load_period(folder, base)
 
     def fingerprint(self, instance: Instance) -> str:
-        from planloop.problems.timber.storage import fingerprint
+        from planloop.problems.timber.formats.storage import fingerprint
 
         return fingerprint(instance)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: TimberSimulation, seed: int
     ) -> Iterator[Period[Instance]]:
-        from planloop.problems.timber.simulate import simulate
+        from planloop.problems.timber.synthetic.simulate import simulate
 
         return simulate(replace(base, stray_wish=None), dates, self.settings, settings, seed)
 
     def write_demo(self, folder: Path) -> Demo:
-        from planloop.problems.timber.demo import write_demo
+        from planloop.problems.timber.synthetic.demo import write_demo
 
         return write_demo(folder)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.problems.timber.solve import warm_up
+        from planloop.problems.timber.solver.solve import warm_up
 
         warm_up()
 
     def solve(self, request: Request[Instance]) -> Solution:
         _require_fitting_wishes(request.instance)
-        from planloop.problems.timber.solve import solve
+        from planloop.problems.timber.solver.solve import solve
 
         return solve(request, self.settings)
 
@@ -99,13 +99,13 @@ class Timber(Configured[TimberSettings]):
         self, request: Request[Instance], guidance: Guidance, near: Plan | None = None
     ) -> Solution:
         _require_same_ids(request.instance)
-        from planloop.problems.timber.solve import solve
+        from planloop.problems.timber.solver.solve import solve
 
         return solve(request, self.settings, guidance=guidance, near=near)
 
     def offer(self, request: Request[Instance]) -> Offer:
         _require_same_ids(request.instance)
-        from planloop.problems.timber.offer import offer
+        from planloop.problems.timber.solver.offer import offer
 
         return offer(request, self.settings)
 

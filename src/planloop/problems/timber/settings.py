@@ -3,8 +3,8 @@
 from pydantic import Field, field_validator
 
 from planloop.core.settings import Settings
-from planloop.decisions.boxes import Box
-from planloop.problems.timber.names import CLOCKS
+from planloop.optimisation.decisions.boxes import Box
+from planloop.problems.timber.formats.names import CLOCKS
 
 _MOST = 10_000
 """Of minutes, loaders and trips. The search's arrays grow with them."""

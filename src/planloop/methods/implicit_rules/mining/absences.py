@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.methods.implicit_rules.mining.clashes import Parted
-from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
+from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 

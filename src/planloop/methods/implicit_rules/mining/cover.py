@@ -3,10 +3,10 @@
 import numpy as np
 
 from planloop.core.arrays import Flags, Ints
-from planloop.methods.implicit_rules.mining.clashes import Parted
+from planloop.methods.implicit_rules.mining.decision_table import Ledger, in_cells
 from planloop.methods.implicit_rules.mining.evidence import LEAST_PERIODS
+from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.findings import Finding
-from planloop.methods.implicit_rules.mining.ledger import Ledger, in_cells
 
 _MOST_IN_A_CELL = 20
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
 from planloop.methods.implicit_rules.rules import Evidence
 
 LEAST_PERIODS = 3

@@ -6,10 +6,10 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from planloop.methods.implicit_rules.mining.clashes import Parted
+from planloop.methods.implicit_rules.mining.decision_table import Ledger
 from planloop.methods.implicit_rules.mining.evidence import Record, Verdict, evidence_of, weigh
+from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden
-from planloop.methods.implicit_rules.mining.ledger import Ledger
 from planloop.methods.implicit_rules.mining.margins import Caution
 from planloop.methods.implicit_rules.rules import Rule
 

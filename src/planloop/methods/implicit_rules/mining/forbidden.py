@@ -7,17 +7,17 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats
-from planloop.decisions.boxes import Box, Region
-from planloop.decisions.table import Feature
+from planloop.methods.implicit_rules.mining.decision_table import STRICT, Choice, Conditions, Ledger
 from planloop.methods.implicit_rules.mining.evidence import (
     Record,
     Support,
     best_stretch,
     description_of,
 )
-from planloop.methods.implicit_rules.mining.ledger import STRICT, Choice, Conditions, Ledger
 from planloop.methods.implicit_rules.mining.margins import Caution, box_margins
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
+from planloop.optimisation.decisions.boxes import Box, Region
+from planloop.optimisation.decisions.table import Feature
 
 # In removals: what a condition and each of its values must gain.
 CONDITION_COST, VALUE_COST = 3.0, 1.5

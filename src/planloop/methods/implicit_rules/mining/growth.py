@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
 from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
-from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
 from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 
 _FIRMER = 3.0

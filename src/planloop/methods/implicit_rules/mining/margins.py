@@ -10,8 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Flags, Ints
-from planloop.decisions.boxes import Region
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger, in_cells
+from planloop.methods.implicit_rules.mining.decision_table import (
+    Choice,
+    Conditions,
+    Ledger,
+    in_cells,
+)
+from planloop.optimisation.decisions.boxes import Region
 
 # Good and Turing: values seen in just one period tell how often a new one is needed.
 _MOST_NOVELTY = 0.3

@@ -10,13 +10,13 @@ from operator import itemgetter
 
 from planloop.methods.implicit_rules.mining.absences import absent_clashes
 from planloop.methods.implicit_rules.mining.cover import Cover
+from planloop.methods.implicit_rules.mining.decision_table import Ledger
 from planloop.methods.implicit_rules.mining.evidence import (
     Verdict,
     first_contradiction,
 )
 from planloop.methods.implicit_rules.mining.findings import Finding, explain, share_within
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden, simple_candidates
-from planloop.methods.implicit_rules.mining.ledger import Ledger
 
 _MOST_BOXES, _MOST_CLASHES_IN_A_SCOPE = 5, 5
 _MOST_LOOKS, _LEAST_MISSING = 3, 3

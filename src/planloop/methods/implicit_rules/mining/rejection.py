@@ -12,10 +12,10 @@ from scipy.stats import binom
 from sklearn.tree import DecisionTreeClassifier
 
 from planloop.core.arrays import Flags, Ints
-from planloop.decisions.table import Vocabulary
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, Ledger
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Evidence, Rule
+from planloop.optimisation.decisions.table import Vocabulary
 
 _DEPTH, _SMALLEST_LEAF = 3, 8
 _LEAST_PERIODS, _RECENT_PERIODS = 8, 8

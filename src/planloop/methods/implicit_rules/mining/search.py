@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from planloop.decisions.table import Vocabulary
-from planloop.methods.implicit_rules.mining.clashes import Parted, clash_candidates
+from planloop.methods.implicit_rules.mining.decision_table import LENIENT, STRICT, Ledger
 from planloop.methods.implicit_rules.mining.evidence import LEAST_PERIODS
+from planloop.methods.implicit_rules.mining.exclusions import Parted, clash_candidates
 from planloop.methods.implicit_rules.mining.findings import Candidate, Finding, explain
 from planloop.methods.implicit_rules.mining.forbidden import forbidden_candidates, simple_candidates
-from planloop.methods.implicit_rules.mining.ledger import LENIENT, STRICT, Ledger
 from planloop.methods.implicit_rules.mining.precautions import precautions
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Rule
+from planloop.optimisation.decisions.table import Vocabulary
 
 # In nats. Plain rules go first, so that their side effects are not taken for faint ones. Beside a
 # rule, planners' changes are no longer random, so the next needs more than the first.

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.decisions.table import Feature
-from planloop.methods.implicit_rules.mining.ledger import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, Ledger
+from planloop.optimisation.decisions.table import Feature
 
 _BINS = 12
 _FEATURES_IN_TRIPLES = 13

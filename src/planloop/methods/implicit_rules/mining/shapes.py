@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.arrays import Flags
-from planloop.methods.implicit_rules.mining.ledger import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 
 _MOST_THRESHOLDS = 40

@@ -11,9 +11,9 @@ from pydantic import PositiveFloat, TypeAdapter
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan
-from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Key
 from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.optimisation.decisions.table import Key
 from planloop.predictors.curves import sigmoid_curve
 from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor

@@ -10,10 +10,10 @@ import pyomo.environ as pyo
 from planloop.core.arrays import Flags, Floats
 from planloop.core.errors import InputError
 from planloop.core.solving import Deadline, Solution
-from planloop.decisions.keyed import Keyed, Offer
 from planloop.embedding import embed
 from planloop.methods.implicit_rules.paper.model import Graph, Published
 from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm, PaperSettings
+from planloop.optimisation.decisions.keyed import Keyed, Offer
 from planloop.predictors.steps import TIE, MostConfident, passes_messages
 
 

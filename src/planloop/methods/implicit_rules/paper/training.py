@@ -9,12 +9,12 @@ import numpy as np
 from planloop.core.errors import InputError
 from planloop.core.method import Fit
 from planloop.core.solving import Plan
-from planloop.decisions.keyed import Keyed
-from planloop.decisions.table import Key
 from planloop.learning.metrics import validation_metrics
 from planloop.methods.implicit_rules.paper.batches import Labelled, joined
 from planloop.methods.implicit_rules.paper.model import Graph, Published
 from planloop.methods.implicit_rules.paper.settings import ARMS, Arm, PaperSettings
+from planloop.optimisation.decisions.keyed import Keyed
+from planloop.optimisation.decisions.table import Key
 from planloop.predictors.convert import convert
 from planloop.predictors.plain import Predictor
 

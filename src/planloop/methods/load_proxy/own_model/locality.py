@@ -3,7 +3,7 @@
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.solvers.matrix import Matrix
+from planloop.optimisation.solvers.matrix import Matrix
 
 _WALK_STEPS = 12
 

@@ -8,9 +8,9 @@ import numpy as np
 from planloop.core.arrays import Flags, Ints
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.locality import Locality
-from planloop.methods.load_proxy.own_model.posed import Posed
-from planloop.solvers.matrix import TOLERANCE
-from planloop.solvers.restricted import LEAST_SECONDS, Attempt, Effort
+from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.optimisation.solvers.matrix import TOLERANCE
+from planloop.optimisation.solvers.restricted import LEAST_SECONDS, Attempt, Effort
 
 _NODES = 50
 

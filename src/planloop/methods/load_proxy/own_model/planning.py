@@ -8,14 +8,14 @@ from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
 from planloop.methods.load_proxy.own_model.features import describe
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.posed import Posed, integers_of, pose
 from planloop.methods.load_proxy.own_model.questions import ask
 from planloop.methods.load_proxy.own_model.reading import read
+from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.optimisation.solvers.restricted import Relaxation, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.solvers.restricted import Relaxation, relax
 
 # Shares of the time left.
 _RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.8, 0.2, 0.7

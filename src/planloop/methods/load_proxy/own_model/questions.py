@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.solvers.matrix import TOLERANCE
+from planloop.optimisation.solvers.matrix import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

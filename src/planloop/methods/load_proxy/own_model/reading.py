@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.load_proxy.own_model.posed import Posed
-from planloop.problems.pyomo.columns import is_key
-from planloop.problems.pyomo.features import features_of, weekday_of
+from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.optimisation.solvers.restricted import Relaxation
+from planloop.problems.pyomo.formats.columns import is_key
+from planloop.problems.pyomo.guidance.features import features_of, weekday_of
 from planloop.problems.pyomo.keys import Key, key_of
 from planloop.problems.pyomo.settings import PyomoSettings
-from planloop.solvers.restricted import Relaxation
 
 Names: TypeAlias = dict[str, list[str]]
 """By variable, the column that each position of its index stands for, or an empty name."""

@@ -8,10 +8,10 @@ import numpy as np
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.patches import Patches
-from planloop.methods.load_proxy.own_model.posed import Posed
 from planloop.methods.load_proxy.own_model.questions import Questions
-from planloop.solvers.matrix import TOLERANCE
-from planloop.solvers.restricted import (
+from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.optimisation.solvers.matrix import TOLERANCE
+from planloop.optimisation.solvers.restricted import (
     LEAST_SECONDS,
     Attempt,
     Effort,

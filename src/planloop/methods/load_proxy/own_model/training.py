@@ -17,14 +17,14 @@ from planloop.methods.load_proxy.own_model.features import describe
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
-from planloop.methods.load_proxy.own_model.posed import Posed, pose
 from planloop.methods.load_proxy.own_model.reading import Names, Reading, index_names, read
+from planloop.methods.load_proxy.own_model.restricted import Posed, pose
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
+from planloop.optimisation.solvers.restricted import Relaxation, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.solvers.restricted import Relaxation, relax
 
 _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
 _UNTUNED_SHARE = 0.92

@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
+from planloop.optimisation.solvers.matrix import Matrix
 from planloop.problems.pyomo.model import Built
-from planloop.solvers.matrix import Matrix
 
 
 def matrix_of(built: Built, first: Sequence[Any]) -> tuple[Matrix, list[Any]]:

@@ -12,8 +12,8 @@ from planloop.core.arrays import Floats, Ints
 from planloop.predictors.files import reading
 from planloop.predictors.plain import Predictor
 from planloop.predictors.storage import read_predictor, save_predictor
-from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.instance import Instance
+from planloop.problems.loadplan.solver.assembly import slot_keys
 
 _NETWORK, _IDS = "paper.safetensors", "paper.json"
 _ID_LISTS = TypeAdapter(tuple[tuple[str, ...], tuple[tuple[str, str], ...]])

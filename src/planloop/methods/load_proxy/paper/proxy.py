@@ -14,12 +14,12 @@ from planloop.core.solving import Deadline, Json, Request, Solution
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.repair import repair
 from planloop.methods.load_proxy.paper.settings import PaperSettings, grid, grid_names
-from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
-from planloop.problems.loadplan.merged import Day, merge
-from planloop.problems.loadplan.solve import solve_with
-from planloop.problems.loadplan.solve import warm_up as warm_up_baseline
-from planloop.problems.loadplan.topping import topped_up
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.solve import solve_with
+from planloop.problems.loadplan.solver.solve import warm_up as warm_up_baseline
 
 __all__ = ["PaperModel", "fit_paper", "grid_names", "solve_paper", "warm_up"]
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline
-from planloop.problems.loadplan.freight import Freight, programme_of
-from planloop.problems.loadplan.merged import Day, Groups, totals
-from planloop.problems.loadplan.search.flow import Flow, flow_of, overflow, settle
-from planloop.problems.loadplan.topping import cheapest_for, topped_up
-from planloop.solvers.arrays import solve_programme
+from planloop.optimisation.solvers.arrays import solve_programme
+from planloop.problems.loadplan.solver.freight import Freight, programme_of
+from planloop.problems.loadplan.solver.merged import Day, Groups, totals
+from planloop.problems.loadplan.solver.repair import cheapest_for, topped_up
+from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, overflow, settle
 
 
 class Repaired(NamedTuple):

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from planloop.core.method import Example
 from planloop.methods.load_proxy.paper.model import places, taken
-from planloop.problems.loadplan.assembly import slot_keys, trailers_in
 from planloop.problems.loadplan.instance import Instance
+from planloop.problems.loadplan.solver.assembly import slot_keys, trailers_in
 
 
 class Days(NamedTuple):

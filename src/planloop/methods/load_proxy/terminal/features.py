@@ -7,8 +7,8 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.load_proxy.terminal.memory import Memory, primary_volumes
-from planloop.problems.loadplan.merged import totals
-from planloop.problems.loadplan.search.core import Core
+from planloop.problems.loadplan.solver.merged import totals
+from planloop.problems.loadplan.solver.search.core import Core
 
 # The numbers of most similar days that vote.
 _JURIES = (1, 4, 12, 32)

@@ -13,11 +13,11 @@ from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
 from planloop.methods.load_proxy.terminal.features import features, is_mix_of
 from planloop.methods.load_proxy.terminal.memory import Memory
-from planloop.problems.loadplan.assembly import trailers_in
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.merged import merge
-from planloop.problems.loadplan.search.annealer import Guide
-from planloop.problems.loadplan.search.core import Core, core_of
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.search.annealer import Guide
+from planloop.problems.loadplan.solver.search.core import Core, core_of
 
 _MOST_ROWS = 400_000
 # Leaving a sure prediction usually cancels one trailer and adds another.

@@ -11,8 +11,8 @@ from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Example
 from planloop.predictors.files import read_arrays, read_facts, write_arrays, write_facts
-from planloop.problems.loadplan.assembly import slot_keys
 from planloop.problems.loadplan.instance import Instance, Terminal
+from planloop.problems.loadplan.solver.assembly import slot_keys
 
 # How far beyond the training days a day may lie: in total volume, and from the nearest of them.
 _VOLUME_MARGIN, _REMOTENESS_MARGIN, _LEAST_REMOTENESS = 1.15, 3.0, 0.1

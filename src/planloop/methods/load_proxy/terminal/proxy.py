@@ -16,15 +16,15 @@ from planloop.methods.load_proxy.settings import LoadProxySettings, Rival
 from planloop.methods.load_proxy.terminal import learned
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.methods.load_proxy.terminal.model import Model
-from planloop.problems.loadplan.assembly import plan_of, slot_keys, trailers_in
-from planloop.problems.loadplan.greedy import solve_greedy
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.merged import Day, merge
-from planloop.problems.loadplan.plain import solve_plain
 from planloop.problems.loadplan.problem import Loadplan
-from planloop.problems.loadplan.search.annealer import Annealer, Guide
-from planloop.problems.loadplan.search.core import Core, core_of
-from planloop.problems.loadplan.solve import choose_trailers, solve_with
+from planloop.problems.loadplan.solver.assembly import plan_of, slot_keys, trailers_in
+from planloop.problems.loadplan.solver.greedy import solve_greedy
+from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.plain import solve_plain
+from planloop.problems.loadplan.solver.search.annealer import Annealer, Guide
+from planloop.problems.loadplan.solver.search.core import Core, core_of
+from planloop.problems.loadplan.solver.solve import choose_trailers, solve_with
 
 _NETWORK = "lanes"
 _STAND_INS: tuple[Rival, ...] = ("nearest_day", "no_history", "greedy", "plain_mip", "labels")

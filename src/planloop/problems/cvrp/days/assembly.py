@@ -9,15 +9,15 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
 from planloop.core.wording import some_of
-from planloop.problems.cvrp.columns import LIMITS
+from planloop.optimisation.routing.io.columns import LIMITS
+from planloop.optimisation.routing.io.limits import admit
+from planloop.optimisation.routing.io.order_table import day_orders
+from planloop.optimisation.routing.model.instance import Instance, Record
+from planloop.optimisation.routing.model.orders import assemble, assemble_on
 from planloop.problems.cvrp.days.features import Features
 from planloop.problems.cvrp.days.records import KINDS, Stops, record_of, spelling_of
 from planloop.problems.cvrp.days.sites import with_stops
 from planloop.problems.cvrp.days.tables import Date, DayTables
-from planloop.problems.cvrp.instance import Instance, Record
-from planloop.problems.cvrp.limits import admit
-from planloop.problems.cvrp.order_table import day_orders
-from planloop.problems.cvrp.orders import assemble, assemble_on
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, Place
 

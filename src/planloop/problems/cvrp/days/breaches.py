@@ -6,12 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planloop.core.results import Breach
+from planloop.core.results.commands import Breach
 from planloop.core.wording import count_of
-from planloop.problems.cvrp.check import is_late, is_overloaded, is_too_long, route_totals
-from planloop.problems.cvrp.columns import LIMITS
-from planloop.problems.cvrp.instance import Instance
-from planloop.problems.cvrp.settings import CvrpSettings
+from planloop.optimisation.routing.io.columns import LIMITS
+from planloop.optimisation.routing.model.check import (
+    is_late,
+    is_overloaded,
+    is_too_long,
+    route_totals,
+)
+from planloop.optimisation.routing.model.instance import Instance
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.tables.faults import figure
 
 _OFTEN = 0.05

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from planloop.core.problem import Known
+from planloop.optimisation.routing.io.order_table import DayOrders, last_seen
+from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.problems.cvrp.days.tables import Date
-from planloop.problems.cvrp.instance import CustomerId, Instance
-from planloop.problems.cvrp.order_table import DayOrders, last_seen
 from planloop.tables.declaration import Stack
 
 

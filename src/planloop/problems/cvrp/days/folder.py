@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.cvrp.columns import HISTORY
+from planloop.optimisation.routing.io.columns import HISTORY
+from planloop.optimisation.routing.io.distance_table import read_distances
+from planloop.optimisation.routing.model.distances import Metric
 from planloop.problems.cvrp.days.records import KINDS
 from planloop.problems.cvrp.days.roles import Role, role_of
 from planloop.problems.cvrp.days.tables import DayTables, read_limits
-from planloop.problems.cvrp.distance_table import read_distances
-from planloop.problems.cvrp.distances import Metric
-from planloop.tables.dates import date_in_name
-from planloop.tables.day_files import folder_as_file
-from planloop.tables.file_dates import date_column, only_date
-from planloop.tables.sheets import Sheet, read_sheets
+from planloop.tables.cells.dates import date_in_name
+from planloop.tables.files.sheets import Sheet, read_sheets
+from planloop.tables.history.day_files import folder_as_file
+from planloop.tables.history.file_dates import date_column, only_date
 
 
 class Folder(NamedTuple):

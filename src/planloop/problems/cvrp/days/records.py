@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 
 from planloop.core.solving import Plan
-from planloop.problems.cvrp.instance import CustomerId, Instance, Record
+from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
+from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import Stack
 from planloop.tables.faults import Faults, Place, quoted
-from planloop.tables.ids import match_ids, natural_order
 
 KINDS = ("executed", "planned")
 

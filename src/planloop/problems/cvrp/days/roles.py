@@ -8,11 +8,11 @@ from typing import Literal, TypeAlias
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.cvrp.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
+from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
 from planloop.tables.declaration import Column, Table
+from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import columns_in
 from planloop.tables.matrix import has_matrix
-from planloop.tables.sheets import Sheet
 
 Role: TypeAlias = Literal["orders", "executed", "planned", "days", "distances"]
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from planloop.problems.cvrp.distance_table import select
-from planloop.problems.cvrp.distances import Computed, Tabulated
-from planloop.problems.cvrp.instance import CustomerId, Instance
-from planloop.problems.cvrp.order_table import last_seen
-from planloop.problems.cvrp.orders import Orders, assemble, follows_coordinates
+from planloop.optimisation.routing.io.distance_table import select
+from planloop.optimisation.routing.io.order_table import last_seen
+from planloop.optimisation.routing.model.distances import Computed, Tabulated
+from planloop.optimisation.routing.model.instance import CustomerId, Instance
+from planloop.optimisation.routing.model.orders import Orders, assemble, follows_coordinates
 from planloop.tables.faults import Faults, Place, quoted
 
 _REMEDY = "ingest these routes with orders or distances that have it"

@@ -10,17 +10,17 @@ from unicodedata import normalize
 
 from planloop.core.console import say
 from planloop.core.settings import TableSettings
-from planloop.problems.cvrp.columns import DAYS, LIMITS, RECORD
+from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
+from planloop.optimisation.routing.io.distance_table import read_distances
+from planloop.optimisation.routing.model.distances import Metric, Tabulated
 from planloop.problems.cvrp.days.records import Stops, stops_by_date
 from planloop.problems.cvrp.days.roles import Role
-from planloop.problems.cvrp.distance_table import read_distances
-from planloop.problems.cvrp.distances import Metric, Tabulated
-from planloop.tables.day_files import FileDates
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import columns_in
+from planloop.tables.history.day_files import FileDates
 from planloop.tables.reader import check_rows, parse_table
-from planloop.tables.sheets import Sheet
 
 Date: TypeAlias = dt.date | None
 """None stands for the one day that `solve` plans."""

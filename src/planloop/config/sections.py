@@ -1,0 +1,95 @@
+"""The keys of a pipeline's config. The problem and the method add their own."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+from pydantic import ConfigDict, Field
+
+from planloop.config.grid import Grid
+from planloop.config.schedule import Schedule
+from planloop.core.gate import Rule
+from planloop.core.settings import Settings, TableSettings
+from planloop.core.split import SplitSettings
+
+Seconds = Annotated[float, Field(gt=0)]
+LARGEST_SEED = 2**31 - 1
+
+
+class Choice(Settings):
+    """`problem.*`: a name, and keys that the named class validates."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str
+
+    def __getattr__(self, name: str) -> NoReturn:
+        """The keys are no attributes: with one called `keys`, Prefect takes this for a mapping."""
+        raise AttributeError(name)
+
+
+class MethodChoice(Settings):
+    """`method.*`: the same, but without a name it is the problem's default method."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str | None = None
+
+
+class SimulateSettings(Settings):
+    """`simulate.*`: the problem validates the other keys."""
+
+    model_config = ConfigDict(extra="allow")
+    start: dt.date = dt.date(2026, 1, 5)
+    """The first date of an empty history. It is fixed, so that a seed fixes the data version."""
+    step: int | None = Field(default=None, ge=1, le=366)
+    """The days from one period to the next. By default, the problem's `period_days`, or 1."""
+
+
+class LabelSettings(Settings):
+    seconds: Seconds = 5.0
+    reference_factor: float = Field(default=10.0, gt=0)
+    """How many times longer the base instance is solved, for the reference plan."""
+
+
+class SolveSettings(Settings):
+    seconds: Seconds = 1.0
+    """The budget of every arm at the gate, and of `solve` without `--time`."""
+    exact: bool = False
+    """Whether every solve, also at the gate, is as with `--exact`."""
+    exact_seconds: Seconds = 60.0
+    """The budget of `solve --exact` without `--time`."""
+
+
+class GateSettings(Settings):
+    rules: tuple[Rule, ...] | None = None
+    """By default, the method's own."""
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    refit: bool = True
+    """Train an accepted candidate again on all periods, and register that."""
+
+
+class TimeoutSettings(Settings):
+    """When a worker counts as hung, and is ended."""
+
+    solve: Seconds = 300.0
+    """Beyond the solve's own budget. The first one after an install also compiles."""
+    train: Seconds = 21_600.0
+
+
+class Config(Settings):
+    problem: Choice
+    method: MethodChoice = MethodChoice()
+    base: Path | None = None
+    reference: Path | None = None
+    """A plan for the base. Without one, planloop solves the base."""
+    tables: TableSettings = TableSettings()
+    simulate: SimulateSettings = SimulateSettings()
+    label: LabelSettings = LabelSettings()
+    solve: SolveSettings = SolveSettings()
+    split: SplitSettings = SplitSettings()
+    gate: GateSettings = GateSettings()
+    grid: Grid = Field(default_factory=dict)
+    schedule: Schedule | None = Schedule()
+    timeout: TimeoutSettings = TimeoutSettings()
+    seed: int = Field(default=0, ge=0, le=LARGEST_SEED)
+    workers: int | None = Field(default=None, ge=1)
+    """Processes that label, train and solve. By default, one per core."""

@@ -1,0 +1,1 @@
+"""What commands return and what runs record. Keys may be added, but never removed."""

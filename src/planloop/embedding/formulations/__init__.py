@@ -1,0 +1,1 @@
+"""The MILP formulation of each kind of predictor."""

@@ -1,0 +1,66 @@
+"""One of many, by a binary for each or by as few as it takes to count them.
+
+Neighbours differ in one digit of a Gray code, and its first digit parts the lower from the upper.
+Solvers probe and cut on every binary, so a code is the quicker way through many or linked choices.
+But each digit may be off by a solver's tolerance, so a `fine` choice takes a binary for each.
+"""
+
+import math
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.embedding.formulations.pieces import in_order
+from planloop.embedding.linear import Linear, sparse
+from planloop.embedding.program import Program
+from planloop.optimisation.solvers.rows import Row
+from planloop.predictors.steps import floats
+
+MOST_SINGLED_OUT = 600
+"""Up to here, presolve gains more from a binary for each option than probing them costs."""
+
+
+def borders_passed(program: Program, count: int, fine: bool) -> Ints:
+    """Columns that are 1 up to some place, and 0 from there."""
+    columns = program.columns(count, "binary" if fine else "continuous")
+    for digit in range(0 if fine else count.bit_length()):
+        flips = columns[2**digit - 1 :: 2 ** (digit + 1)]
+        _make_binary(program, flips, floats((-1) ** np.arange(len(flips))))
+    in_order(program, columns)
+    return columns
+
+
+def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> Ints:
+    """Columns of which one is 1, and the others are 0.
+
+    As many as `binaries` allows get one of their own, and the first few share a code.
+    """
+    coded = 1 if fine or count <= MOST_SINGLED_OUT else count
+    while not fine and coded < count and count - coded + (coded - 1).bit_length() > binaries:
+        coded += 1
+    shared, places = program.columns(coded), np.arange(coded)
+    columns = np.append(shared, program.columns(count - coded, "binary"))
+    program.add(Row(columns, np.ones(count), 1.0, 1.0))
+    codes = places ^ (places >> 1)
+    for digit in range((coded - 1).bit_length()):
+        having = shared[(codes >> digit) % 2 == 1]
+        _make_binary(program, having, np.ones(len(having)))
+    return columns
+
+
+def way_through(program: Program, value: Linear, chosen: Ints, lows: Floats, highs: Floats) -> Ints:
+    """By option, how far the value is from its low end to its high one. Zero unless chosen."""
+    shares = program.columns(len(chosen))
+    for pair in np.column_stack([chosen, shares]):
+        program.add(Row(pair, floats([1, -1]), 0.0, math.inf))
+    lower, upper = lows.min(), highs.max()
+    copies = sparse(chosen, lows - lower, lower) + sparse(shares, highs - lows)
+    program.require(0, value - copies, 0, upper - lower)
+    return shares
+
+
+def _make_binary(program: Program, columns: Ints, weights: Floats) -> None:
+    if len(columns) == 1:
+        program.kinds[columns[0]] = "binary"
+    else:
+        program.require(0, program.column("binary") - Linear(columns, weights), 0)

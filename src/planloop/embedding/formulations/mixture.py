@@ -1,0 +1,80 @@
+"""A network with few free inputs, as a mixture of the vertices of its linear regions.
+
+A neuron's binary rules out the vertices on its other side, so those that remain span one region.
+With one input the regions are so few that one is chosen outright. Either way the relaxation is the
+convex hull of the network's graph, which no big-M formulation reaches.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeGuard
+
+import numpy as np
+
+from planloop.core.arrays import Ints
+from planloop.embedding.features import Feature
+from planloop.embedding.formulations.choice import one_of, way_through
+from planloop.embedding.formulations.vertices import Vertices, vertices_of
+from planloop.embedding.linear import Linear, sparse
+from planloop.embedding.program import Program
+from planloop.predictors.steps import Chain, Dense, Relu, Scale, Step, floats
+
+# Beyond these, solvers lose more time to the size than they gain from the relaxation.
+_MOST_FREE_INPUTS = 3
+_MOST_VERTICES = 2500
+
+
+def as_mixture(program: Program, features: Sequence[Feature], chain: Chain) -> list[Linear] | None:
+    """The outputs. None, with nothing added, for any other predictor or for too many vertices."""
+    free = [each for each in features if not each.position.is_constant]
+    steps = [step for step in chain if _is_layer(step)]
+    is_network = len(steps) == len(chain) and any(isinstance(step, Relu) for step in steps)
+    if not is_network or len(free) > _MOST_FREE_INPUTS:
+        return None
+    lower, upper = floats([(each.source.lower, each.source.upper) for each in features]).T
+    found = vertices_of(steps, lower, upper, _MOST_VERTICES)
+    if found is None:
+        return None
+    places = [
+        each.position * (each.unit / (each.source.upper - each.source.lower)) for each in free
+    ]
+    lows, highs = found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist()
+    formulate = _along_a_line if len(free) == 1 else _mixed
+    rises = formulate(program, places, replace(found, values=found.values - lows))
+    return [
+        program.named(rise + least, (least, most))
+        for rise, least, most in zip(rises, lows, highs, strict=True)
+    ]
+
+
+def _mixed(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
+    weights = program.columns(len(found.shares))
+    program.require(1, _total(weights), 1)
+    for place, shares in zip(places, found.shares.T, strict=True):
+        program.require(0, place - sparse(weights, shares), 0)
+    for signs in found.signs.T:
+        # One side and the kink say as much as both sides, so the row takes the smaller side.
+        side = weights[signs == (1 if signs.sum() < 0 else -1)]
+        on_kink = program.column()
+        program.require(0, program.column("binary") - _total(side) - on_kink, 0)
+        program.at_least(_total(weights[signs == 0]), on_kink)
+    return [sparse(weights, values) for values in found.values.T]
+
+
+def _along_a_line(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
+    kinks, order = np.unique(found.shares[:, 0], return_index=True)
+    pieces = one_of(program, len(kinks) - 1, binaries=found.signs.shape[1])
+    shares = way_through(program, places[0], pieces, kinks[:-1], kinks[1:])
+    return [
+        sparse(pieces, values[:-1]) + sparse(shares, np.diff(values))
+        for values in found.values[order].T
+    ]
+
+
+def _is_layer(step: Step) -> TypeGuard[Scale | Dense | Relu]:
+    unclipped = isinstance(step, Scale) and not np.isfinite(step.lower).any()
+    return unclipped or isinstance(step, Dense | Relu)
+
+
+def _total(columns: Ints) -> Linear:
+    return Linear(columns, np.ones(len(columns)))

@@ -1,0 +1,1 @@
+"""Edge fixing as it was published."""

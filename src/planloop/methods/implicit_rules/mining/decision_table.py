@@ -1,0 +1,225 @@
+"""Every decision that was proposed or executed, with its fate, as arrays."""
+
+import re
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.pairs import Pair
+from planloop.optimisation.decisions.boxes import Between, Box, Region
+from planloop.optimisation.decisions.table import Column, Decisions, Vocabulary, labels
+
+Choice: TypeAlias = frozenset[int] | range
+"""The codes of some values, or for a threshold, those from it to one end."""
+Conditions: TypeAlias = Mapping[str, Choice]
+
+LENIENT, STRICT = 2.5, 10.0
+"""Stopgap weights: for planners who make exceptions, and for those who do not."""
+
+_LEAST_RATE = 0.02
+_APPROVAL_WEIGHT, _BOX_WEIGHT, _SIDE_EFFECT = 1.5, 1.6, 0.4
+
+
+class Ledger:
+    """Rows are in the order of their periods. A feature's values have codes, in their order."""
+
+    def __init__(self, pairs: Sequence[Pair], vocabulary: Vocabulary) -> None:
+        self.dates = [pair.date for pair in pairs]
+        self.vocabulary = vocabulary
+        parts, stays, was_proposed, periods = [], [], [], []
+        for period, pair in enumerate(pairs):
+            added = pair.executed.where(pair.proposed.values_of(pair.executed.keys) == 0)
+            parts += [pair.proposed, added]
+            stays += [pair.executed.values_of(pair.proposed.keys) != 0, np.ones(len(added), bool)]
+            was_proposed += [np.arange(len(pair.proposed) + len(added)) < len(pair.proposed)]
+            periods += [period] * (len(pair.proposed) + len(added))
+        self.period = np.array(periods, np.int64)
+        self.proposed: Flags = np.concatenate(was_proposed)
+        self.executed: Flags = np.concatenate(stays)
+        self.forbidden: Flags = np.zeros(len(periods), bool)
+        self.parted: Flags = np.zeros(len(periods), bool)
+        """The removals that the rules found so far ask for, by kind of rule."""
+        self.open: Flags = np.ones(len(periods), bool)
+        """False for those, and for the removals that hang together with them."""
+        self.stopgap_weight = LENIENT
+        """The removals that are outweighed when planners themselves add a decision."""
+
+        self.codes: dict[str, Ints] = {}
+        """-1 where a decision lacks the feature."""
+        self.levels: dict[str, Column] = {}
+        for feature in vocabulary.features:
+            column = np.concatenate([_column(p, feature.name, feature.is_ordered) for p in parts])
+            self.levels[feature.name], self.codes[feature.name] = _coded(column)
+        self.features = [each for each in vocabulary.features if len(self.levels[each.name]) > 1]
+        self.scopes = [s for s in vocabulary.scopes if all(name in self.codes for name in s)]
+        self._cells: dict[tuple[str, ...], Ints] = {}
+        self.unit = self.cells(vocabulary.unit) if vocabulary.unit else np.arange(len(periods))
+
+    @property
+    def removed(self) -> Flags:
+        """The removals that are yet to be explained."""
+        return self.open & ~self.executed
+
+    def cells(self, names: tuple[str, ...]) -> Ints:
+        """A number for each group of rows that share a period and these features, in time order."""
+        if names not in self._cells:
+            cell = self.period
+            for name in names:
+                joined = cell * (len(self.levels[name]) + 1) + self.codes[name] + 1
+                cell = np.unique(joined, return_inverse=True)[1]
+            self._cells[names] = cell
+        return self._cells[names]
+
+    def meets(self, name: str, choice: Choice) -> Flags:
+        chosen = np.zeros(len(self.levels[name]) + 1, bool)
+        chosen[list(choice)] = True
+        return chosen[self.codes[name]]
+
+    def inside(self, conditions: Conditions) -> Flags:
+        rows = np.ones(len(self.period), bool)
+        for name, choice in conditions.items():
+            rows &= self.meets(name, choice)
+        return rows
+
+    def in_region(self, region: Region) -> Flags:
+        rows = np.zeros(len(self.period), bool)
+        for box in region:
+            levels = {name: self.levels[name] for name in box.root}
+            held = {name: box.holds_on({name: own}, len(own)) for name, own in levels.items()}
+            rows |= self.inside({name: frozenset(np.flatnonzero(held[name])) for name in held})
+        return rows
+
+    def by_period(self, rows: Flags, groups: Ints | None = None) -> Ints:
+        """How many of these rows each period has, or how many groups of them."""
+        periods = self.period[rows]
+        if groups is not None:
+            periods = periods[np.unique(groups[rows], return_index=True)[1]]
+        return np.bincount(periods, minlength=len(self.dates))
+
+    def with_units(self, rows: Flags) -> Flags:
+        return in_cells(self.unit, rows)
+
+    def explain(self, forbidden: Flags, parted: Flags, whole_units: bool = True) -> None:
+        self.forbidden, self.parted = forbidden & ~self.executed, parted & ~self.executed
+        claimed = self.forbidden | self.parted
+        self.open = self.executed | ~(self.with_units(claimed) if whole_units else claimed)
+
+    @property
+    def has_echoes(self) -> bool:
+        return any(feature.is_echo for feature in self.features)
+
+    def plainer(self) -> Self:
+        """The same rows without the features that echo others."""
+        view = copy(self)
+        view.features = [each for each in self.features if not each.is_echo] or self.features
+        return view
+
+    @cached_property
+    def stray(self) -> Flags:
+        """The smallest units that planners add whole, as they do to make up for lost work."""
+        if not self.vocabulary.unit:
+            return np.zeros(len(self.period), bool)
+        sizes = np.bincount(self.unit, self.executed)[self.unit]
+        is_new = self.executed & ~self.with_units(self.executed & self.proposed)
+        stray: Flags = is_new & (sizes == sizes[self.executed].min(initial=np.inf))
+        return stray
+
+    def without_strays(self) -> Self:
+        """Codes stay as they are, so a pattern means the same in both."""
+        view, kept = copy(self), ~self.stray
+        for name in (
+            "period",
+            "unit",
+            "stray",
+            "proposed",
+            "executed",
+            "forbidden",
+            "parted",
+            "open",
+        ):
+            setattr(view, name, getattr(self, name)[kept])
+        view.codes = {name: codes[kept] for name, codes in self.codes.items()}
+        view._cells = {}
+        return view
+
+    def gains(self, stopgap_weight: float) -> Floats:
+        """What each row says for a rule that holds it. A side effect may be a rule's work too."""
+        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * stopgap_weight
+        support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.parted))
+        return np.where(self.executed, -against, support)
+
+    def removal_rates(self, apart_from: Flags, among: Flags) -> Floats:
+        """By period, the share of these proposals that go for other reasons, or for none."""
+        others = ~self.with_units(apart_from & ~self.executed) & among & self.proposed
+        removed, proposed = self.by_period(others & ~self.executed), self.by_period(others)
+        # A period that was suspected for its removals must not also look calm for lack of others.
+        usual = max(_LEAST_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
+        rates: Floats = np.maximum(usual, removed / (proposed + 1))
+        return rates
+
+    def by_name(self, conditions: Conditions) -> Conditions:
+        """With a list of groups that have one member each, such as bases, as those members."""
+        renamed = dict(conditions)
+        for name, choice in conditions.items():
+            rows = self.meets(name, choice)
+            for finer in self.features if isinstance(choice, frozenset) and len(choice) > 1 else ():
+                members = frozenset(self.codes[finer.name][rows].tolist())
+                if (
+                    finer.is_named
+                    and finer.name not in renamed
+                    and len(self.levels[finer.name]) > len(self.levels[name])
+                    and len(members) == len(choice)
+                    and np.array_equal(self.meets(finer.name, members - {-1}), rows)
+                ):
+                    del renamed[name]
+                    renamed[finer.name] = members
+                    break
+        return renamed
+
+    def box(self, conditions: Conditions) -> Box:
+        written: dict[str, object] = {}
+        for feature in self.features:
+            choice, levels = conditions.get(feature.name), self.levels[feature.name]
+            if isinstance(choice, range):
+                written[feature.name] = Between(
+                    low=levels[choice[0]] if choice.start else None,
+                    high=levels[choice[-1]]
+                    if choice.stop < len(levels) or not choice.start
+                    else None,
+                )
+            elif choice is not None:
+                written[feature.name] = levels[sorted(choice)].tolist()
+        return Box.model_validate(written)
+
+
+def in_cells(cell: Ints, rows: Flags) -> Flags:
+    """The rows that share a cell with any of these."""
+    return np.bincount(cell[rows], minlength=cell.max() + 1)[cell] > 0
+
+
+def _column(decisions: Decisions, name: str, is_ordered: bool) -> Column:
+    """A period may lack a feature, or have it as another kind."""
+    column = decisions.columns.get(name)
+    if column is not None and is_ordered == (column.dtype != object):
+        return column
+    if column is not None and not is_ordered:
+        return labels([None if np.isnan(value) else f"{value:.15g}" for value in column])
+    return np.full(len(decisions), np.nan) if is_ordered else labels([None] * len(decisions))
+
+
+def _coded(column: Column) -> tuple[Column, Ints]:
+    if column.dtype != object:
+        levels = np.unique(column[~np.isnan(column)])
+        return levels, np.where(np.isnan(column), -1, levels.searchsorted(column))
+    names = sorted(set(column.tolist()) - {None}, key=_as_people_sort)
+    code = {name: number for number, name in enumerate(names)}
+    return labels(names), np.array([code.get(name, -1) for name in column.tolist()], np.int64)
+
+
+def _as_people_sort(name: str) -> tuple[str, str]:
+    """V2 comes before V10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name

@@ -1,0 +1,153 @@
+"""Two groups of one feature's values that planners keep apart, in a context that they share."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.mining.decision_table import Conditions, Ledger, in_cells
+from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
+from planloop.methods.implicit_rules.mining.growth import Grower, survival
+from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins
+from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
+from planloop.methods.implicit_rules.mining.shapes import Family, Shape
+from planloop.methods.implicit_rules.rules import Clash
+from planloop.optimisation.decisions.boxes import Region
+
+_SEEDS_PER_WINDOW, _SHAKEN = 16, 10
+
+
+@dataclass(frozen=True)
+class Parted:
+    within: tuple[str, ...]
+    context: Conditions
+    split: str
+    either: frozenset[int]
+    other: frozenset[int]
+
+    @classmethod
+    def of(cls, family: Family, shape: Shape) -> Self:
+        context = {family.context: shape.context} if family.context else {}
+        return cls(family.within, context, family.split, *sorted(shape[1:], key=min))
+
+    def by_name(self, ledger: Ledger) -> Self:
+        context = ledger.by_name(self.context)
+        return self if self.split in context else replace(self, context=context)
+
+    @property
+    def sides(self) -> tuple[Conditions, Conditions]:
+        return {**self.context, self.split: self.either}, {**self.context, self.split: self.other}
+
+    def record(self, ledger: Ledger) -> Record:
+        cell = ledger.cells(self.within)
+        executed = self._meeting(ledger, cell, ledger.executed)
+        proposed = self._meeting(ledger, cell, ledger.proposed)
+        sides, corrected = [ledger.inside(side) for side in self.sides], self.corrected(ledger)
+
+        def parted(among: Flags) -> Ints:
+            return ledger.by_period(
+                self._meeting(ledger, cell, ledger.proposed & among) & ~executed, cell
+            )
+
+        def chance(among: Flags) -> Floats:
+            """A side that is often removed where it meets nothing parts from the other anyway."""
+            usual = ledger.removal_rates(corrected, among)
+            stays = np.ones_like(usual)
+            for side in sides:
+                alone = side & among & ledger.proposed & ~proposed
+                stays *= 1 - np.maximum(usual, (alone & ~ledger.executed).sum() / (alone.sum() + 2))
+            return 1 - stays
+
+        unclaimed = ~(ledger.forbidden | ledger.parted)
+        counts = [
+            [int(ledger.by_period(plan & side, cell).sum()) for side in sides]
+            for plan in (ledger.proposed & ~ledger.parted, ledger.executed)
+        ]
+        worth = survival(*counts)
+        return Record(
+            proposed=ledger.by_period(proposed, cell),
+            removed=ledger.by_period(proposed & ~executed, cell),
+            exceptions=ledger.by_period(executed, cell),
+            fresh=Support(min(1, 2 * worth) * parted(ledger.open), chance(ledger.open)),
+            all=Support(worth * parted(~ledger.parted), chance(unclaimed)),
+        )
+
+    def description(self, ledger: Ledger) -> float:
+        named = [*self.context.items(), (self.split, self.either), (self.split, self.other)]
+        # The split is named once, and the order of the sides means nothing.
+        ways = len(ledger.vocabulary.scopes) / len(ledger.features) / 2
+        return description_of(ledger, named) + math.log(ways)
+
+    def corrected(self, ledger: Ledger) -> Flags:
+        meeting = self._meeting(ledger, ledger.cells(self.within), ledger.proposed)
+        return meeting & ~ledger.executed & ledger.inside(self._both())
+
+    def chance_meetings(self, ledger: Ledger, since: int) -> float:
+        """Those due in the executed plans. Sides that keep to different shifts, say, have none."""
+        cell, due = ledger.cells(self.within), []
+        sides = [in_cells(cell, ledger.inside(side) & ledger.executed) for side in self.sides]
+        firsts = np.unique(cell, return_index=True)[1]
+        firsts = firsts[ledger.period[firsts] >= since]
+        for kind in [ledger.codes[name][firsts] + 1 for name in self.within] or [0 * firsts]:
+            either, other = (np.bincount(kind, side[firsts]) for side in sides)
+            due.append(float((either * other / np.bincount(kind).clip(1)).sum()))
+        return min(due)
+
+    def remainders(self, ledger: Ledger, since: int) -> Iterator[Self]:
+        """Less the values of one side that met the other in these newer periods."""
+        met = self._meeting(ledger, ledger.cells(self.within), ledger.executed) & ledger.executed
+        met &= ledger.inside(self._both()) & (ledger.period >= since)
+        values = set(ledger.codes[self.split][met].tolist())
+        rests = replace(self, either=self.either - values), replace(self, other=self.other - values)
+        return (rest for rest in rests if rest.either and rest.other)
+
+    def pattern(self, ledger: Ledger) -> Clash:
+        either, other = map(ledger.box, self.sides)
+        return Clash(within=self.within, either=either, other=other)
+
+    def margins(self, ledger: Ledger, caution: Caution) -> tuple[Region, Region]:
+        return clash_margins(ledger, ledger.cells(self.within), self.sides, self.split, caution)
+
+    def _both(self) -> Conditions:
+        return {**self.context, self.split: self.either | self.other}
+
+    def _meeting(self, ledger: Ledger, cell: Ints, plan: Flags) -> Flags:
+        """The rows of the cells in which this plan has both sides."""
+        either, other = (in_cells(cell, plan & ledger.inside(side)) for side in self.sides)
+        return either & other
+
+
+def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[Parted]:
+    """The best of each family, so that one loud pattern does not crowd out the rest."""
+    splits = [feature.name for feature in ledger.features if feature.is_named]
+    growers: dict[Family, Grower] = {}
+    found: list[Parted] = []
+    for window in windows(len(ledger.dates))[::2]:
+        seeds = [
+            (gain, Family(scope, split, next(iter(context), None)), context, one, two)
+            for scope in scopes
+            for split in splits
+            if split not in scope
+            for gain, (context, one, two) in clash_seeds(ledger, ledger.cells(scope), split, window)
+        ]
+        seeds.sort(key=lambda seed: len(seed[2]) - seed[0])
+        grown: dict[tuple[Family, Shape], float] = {}
+        most = _SEEDS_PER_WINDOW * (3 if len(window) == len(ledger.dates) else 1)
+        for _, family, context, one, two in seeds[:most]:
+            choice = next(iter(context.values()), frozenset({0}))
+            shape = Shape(choice, frozenset({one}), frozenset({two}))
+            for scope in (scope for scope in scopes if set(scope) <= set(family.within)):
+                own = family._replace(within=scope)
+                if own not in growers:
+                    growers[own] = Grower(ledger, own)
+                best = growers[own].grown(shape, window)
+                grown[own, best] = growers[own].score(best, window)
+        for family, shape in sorted(grown, key=grown.__getitem__, reverse=True)[:_SHAKEN]:
+            best = growers[family].shaken(shape, window)
+            for each in (best, growers[family].firmer(best, window)):
+                parted = Parted.of(family, each)
+                found += [parted] * (parted not in found)
+    return [each.by_name(ledger) for each in found]

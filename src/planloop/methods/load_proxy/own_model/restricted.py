@@ -1,0 +1,147 @@
+"""A period's model, built once, and solved under ever other bounds on its integer variables."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline, Plan
+from planloop.methods.load_proxy.own_model.translation import matrix_of
+from planloop.optimisation.solvers.matrix import Matrix
+from planloop.optimisation.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
+from planloop.optimisation.solvers.restricted import Attempt, Effort, solve_matrix
+from planloop.problems.pyomo.decisions import assign
+from planloop.problems.pyomo.guidance.locks import pins_of
+from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.keys import Key
+from planloop.problems.pyomo.model import Built
+from planloop.problems.pyomo.problem import Pyomo
+from planloop.problems.pyomo.solve import enforce, tidy_plan
+
+_NOISE = 1e-11
+# Reading the plan and checking it take about this many times as long as posing the model.
+_CHECK_IN_POSINGS = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    instance: Instance
+    built: Built
+    seconds: float
+    families: dict[str, list[Key]]
+    """The keys of the user's unfixed integer variables, by name. They are the first columns."""
+    matrix: Matrix
+    variables: list[Any]
+    solver: Solver
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.families.values()))
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self.matrix.lower[: self.count], self.matrix.upper[: self.count]
+
+    @property
+    def sign(self) -> float:
+        """From the objective's own sense to that of a minimum, and back."""
+        return -1.0 if self.built.maximises else 1.0
+
+    def before_check(self, deadline: Deadline) -> Deadline:
+        return Deadline(deadline.at - min(_CHECK_IN_POSINGS * self.seconds, deadline.remaining / 2))
+
+    def values_in(self, plan: Plan) -> Floats:
+        """Of the integer variables. The plan may be another period's."""
+        assign(self.built, plan)
+        return np.array([each.value or 0 for each in self.variables[: self.count]], float).round()
+
+    def plan_of(self, values: Floats) -> Plan:
+        self._load(values)
+        return tidy_plan(self.built)
+
+    def solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
+        """Within these bounds on the integer variables."""
+        return self.solve_within(*self.of_all(lower, upper), effort)
+
+    def of_all(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """These bounds on the integer variables, and then the other variables' own."""
+        rest = slice(self.count, None)
+        return np.append(lower, self.matrix.lower[rest]), np.append(upper, self.matrix.upper[rest])
+
+    def solve_within(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
+        """Within these bounds on all variables."""
+        attempt, whole = self._solve(lower, upper, effort), self.matrix.whole
+        if attempt.values is None:
+            return attempt
+        rounded = np.where(whole, attempt.values.round(), attempt.values)
+        if (np.abs(attempt.values - rounded) < _NOISE).all():
+            return attempt
+        # Times a large coefficient, a binary of 1e-7 lets a real amount through.
+        lower, upper = np.where(whole, rounded, lower), np.where(whole, rounded, upper)
+        again = self._solve(lower, upper, replace(effort, start=None))
+        holds = np.isclose(again.cost, attempt.cost, rtol=1e-5, atol=1e-5)
+        return replace(again, status=attempt.status if holds else "limit", bound=attempt.bound)
+
+    def _solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
+        if self.matrix.is_complete:
+            return solve_matrix(replace(self.matrix, lower=lower, upper=upper), self.solver, effort)
+        self._limit(lower, upper)
+        self._load(effort.start)
+        model, start = self.built.model, effort.start is not None
+        try:
+            outcome = solve_model(
+                model, effort.deadline, effort.seed, self.solver, start=start, nodes=effort.nodes
+            )
+        except UnsupportedModelError:
+            return Attempt("no plan")  # The baseline then says why.
+        finally:
+            self._limit(self.matrix.lower, self.matrix.upper)
+        if not outcome.has_solution:
+            return Attempt("limit" if outcome.status == "limit" else "no plan")
+        values = np.array([variable.value or 0 for variable in self.variables], float)
+        values = values.clip(lower, upper)
+        self._load(values)
+        return Attempt(
+            "optimal" if outcome.status == "optimal" else "limit",
+            values,
+            self.sign * pyo.value(self.built.objective),
+            -np.inf if outcome.bound is None else self.sign * outcome.bound,
+        )
+
+    def _limit(self, lower: Floats, upper: Floats) -> None:
+        for variable, low, high in zip(self.variables, lower.tolist(), upper.tolist(), strict=True):
+            variable.bounds = low, high
+
+    def _load(self, values: Floats | None) -> None:
+        given = [None] * len(self.variables) if values is None else values.tolist()
+        for variable, value in zip(self.variables, given, strict=True):
+            variable.set_value(value, skip_validation=True)
+
+
+def pose(problem: Pyomo, instance: Instance) -> Posed:
+    started = time.perf_counter()
+    # The collector would take a third of the time, and blur the estimate of the check's.
+    with PauseGC():
+        built = problem.build(instance)
+        enforce(pins_of(built, instance, problem.settings), built)
+        families = {}
+        first: list[Any] = []
+        for name, named in integers_of(built).items():
+            if free := {key: variable for key, variable in named.items() if not variable.fixed}:
+                families[name] = list(free)
+                first += free.values()
+        matrix, variables = matrix_of(built, first)
+    seconds = time.perf_counter() - started
+    return Posed(instance, built, seconds, families, matrix, variables, problem.settings.solver)
+
+
+def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
+    found = {
+        name: {key: variable for key, variable in named.items() if variable.is_integer()}
+        for name, named in {**built.decisions, **built.others}.items()
+    }
+    return {name: named for name, named in found.items() if named}

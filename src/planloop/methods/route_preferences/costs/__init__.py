@@ -1,0 +1,1 @@
+"""Learn the cost of each arc from executed routes."""

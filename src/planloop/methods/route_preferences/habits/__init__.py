@@ -1,0 +1,1 @@
+"""Habits in words: find them, price them, and keep the pinned ones."""

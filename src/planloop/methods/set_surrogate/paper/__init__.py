@@ -1,0 +1,1 @@
+"""The set surrogate as it was published."""

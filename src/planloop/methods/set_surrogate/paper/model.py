@@ -1,0 +1,48 @@
+"""The published variant in a pipeline: learned on the base, and used where its tasks return."""
+
+import numpy as np
+
+from planloop.core.errors import OutOfScopeError
+from planloop.core.method import Fit
+from planloop.core.solving import Deadline
+from planloop.methods.set_surrogate.model import Model
+from planloop.methods.set_surrogate.outcome import Outcome
+from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot, learn
+from planloop.methods.set_surrogate.regression.assignments import agents_for
+from planloop.methods.set_surrogate.regression.programme import solve_surrogate
+from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.settings import SetSurrogateSettings
+from planloop.optimisation.batching.protocol import Batching, Lasting
+
+# A training must repeat, so nodes limit its solves, and the clock only one that would never end.
+_TRAINING_NODES, _UNHURRIED_SECONDS = 200, 20_000.0
+
+
+class PaperModel(Model):
+    """Loading or unpickling it imports what it needs, which is before any clock starts."""
+
+    def solve(
+        self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
+    ) -> Outcome:
+        fleet = batching.fleet
+        if not len(self.sets) or np.count_nonzero(self.tasks_in(batching) >= 0) < fleet.tasks:
+            return PaperOnTheSpot().solve(batching, settings, deadline, seed)
+        start = fleet.packed()
+        limit = Deadline(min(deadline.at, Deadline.after(settings.paper.seconds).at))
+        agents = agents_for(fleet, start)
+        found = solve_surrogate(self.surrogate(batching), fleet, agents, limit, seed, True)
+        if found is None:
+            raise OutOfScopeError("SCIP found no solution of the surrogate in the time given.")
+        return Outcome(found)
+
+
+def train_paper(
+    batching: Batching, samples: Samples, settings: SetSurrogateSettings, seed: int
+) -> Fit[Model]:
+    deadline = Deadline.after(_UNHURRIED_SECONDS)
+    outcome, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
+    model = PaperModel("paper")
+    if isinstance(batching, Lasting):
+        model = PaperModel("paper", list(batching.task_keys()), surrogate.sets, surrogate.weights)
+    metrics = {f"train_{name}": value for name, value in outcome.metrics.items()}
+    return Fit(model, metrics=metrics, parity=outcome.parity or surrogate.parity(samples))

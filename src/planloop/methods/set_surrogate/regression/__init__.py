@@ -1,0 +1,1 @@
+"""Sample assignments, fit the surrogate to them, and minimise it."""

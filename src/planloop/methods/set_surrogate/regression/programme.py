@@ -1,0 +1,65 @@
+"""The surrogate as a Pyomo model, solved by SCIP."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planloop.core.solving import Deadline
+from planloop.methods.set_surrogate.regression.surrogate import Surrogate
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.sets import Owners
+from planloop.optimisation.solvers.pyomo_models import solve_model
+
+
+def build(surrogate: Surrogate, fleet: Fleet, agents: int, as_published: bool) -> Any:
+    members = [each.tolist() for each in surrogate.sets]
+    loads, weights = (fleet.weights / fleet.capacity).tolist(), surrogate.weights.tolist()
+    m = pyo.ConcreteModel()
+    tasks, crew, sets = range(fleet.tasks), range(agents), range(len(members))
+    m.holds = pyo.Var(tasks, crew, domain=pyo.Binary)
+    m.touches = pyo.Var(sets, crew, domain=pyo.Binary if as_published else pyo.UnitInterval)
+    m.cost = pyo.Objective(expr=sum(weights[s] * m.touches[s, j] for s in sets for j in crew))
+    m.once = pyo.Constraint(tasks, rule=lambda m, i: sum(m.holds[i, j] for j in crew) == 1)
+    m.capacity = pyo.Constraint(
+        crew, rule=lambda m, j: sum(loads[i] * m.holds[i, j] for i in tasks) <= 1
+    )
+    if fleet.exactly:
+        m.busy = pyo.Constraint(crew, rule=lambda m, j: sum(m.holds[i, j] for i in tasks) >= 1)
+    if as_published:
+        m.touched = pyo.Constraint(
+            sets,
+            crew,
+            rule=lambda m, s, j: (
+                sum(m.holds[i, j] for i in members[s]) <= len(members[s]) * m.touches[s, j]
+            ),
+        )
+        return m
+    pairs = [(s, i) for s in sets for i in members[s]]
+    m.touched = pyo.Constraint(
+        pairs, crew, rule=lambda m, s, i, j: m.holds[i, j] <= m.touches[s, j]
+    )
+    # Agents are alike, so they may be ordered by their first tasks.
+    m.ordered = pyo.Constraint(
+        tasks,
+        crew[1:],
+        rule=lambda m, i, j: m.holds[i, j] <= sum(m.holds[k, j - 1] for k in range(i)),
+    )
+    return m
+
+
+def solve_surrogate(
+    surrogate: Surrogate,
+    fleet: Fleet,
+    agents: int,
+    deadline: Deadline,
+    seed: int,
+    as_published: bool,
+    nodes: int | None = None,
+) -> Owners | None:
+    model = build(surrogate, fleet, agents, as_published)
+    if not solve_model(model, deadline, seed, nodes=nodes).has_solution:
+        return None
+    held = np.array([variable.value for variable in model.holds.values()])
+    owners: Owners = held.reshape(fleet.tasks, agents).argmax(axis=1)
+    return owners if fleet.allows(owners) else None

@@ -1,0 +1,46 @@
+"""Assignments with the price of each agent's set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.sets import Owners, Sets
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    sets: Sets
+    prices: Floats
+    busy: Ints
+    """How many of the sets, in turn, make up each assignment."""
+
+    @classmethod
+    def priced(cls, batching: Batching, rows: Owners) -> Self:
+        rows = np.atleast_2d(rows)
+        sets = Sets.held(rows)
+        return cls(sets, batching.price(sets), 1 + (np.diff(np.sort(rows)) != 0).sum(axis=1))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Samples"]) -> Self:
+        prices, busy = zip(*((part.prices, part.busy) for part in parts), strict=True)
+        sets = Sets.joined([part.sets for part in parts])
+        return cls(sets, np.concatenate(prices), np.concatenate(busy))
+
+    def __len__(self) -> int:
+        return len(self.busy)
+
+    @property
+    def costs(self) -> Floats:
+        return self.summed(self.prices)
+
+    def summed(self, by_set: Floats) -> Floats:
+        """From a row for each set to one for each assignment."""
+        return np.add.reduceat(by_set, np.cumsum(self.busy) - self.busy)
+
+    def cheapest(self, tasks: int) -> Owners:
+        best = int(self.costs.argmin())
+        return self.sets.take(self.busy[:best].sum() + np.arange(self.busy[best])).owners(tasks)

@@ -1,0 +1,1 @@
+"""Solvers and searches that several problems or methods share."""

@@ -1,0 +1,41 @@
+"""From any start to a good assignment, at true prices."""
+
+from collections.abc import Sequence
+
+from planloop.core.solving import Deadline
+from planloop.optimisation.batching.protocol import Batching
+from planloop.optimisation.batching.recombine import MOST_TASKS, affordable_sets, recombine
+from planloop.optimisation.batching.sets import Owners, Sets
+
+POLISHING = 0.1
+# Shares of the time left.
+_SEARCH, _RECOMBINING = 0.8, 0.65
+_LEAST_SECONDS_TO_RECOMBINE = 0.5
+
+
+def finish(
+    batching: Batching,
+    start: Owners | None,
+    deadline: Deadline,
+    seed: int,
+    heats: tuple[float, float] = (1.0, POLISHING),
+) -> Owners:
+    """Search, recombine all priced sets, and search again. An allowed start is never lost."""
+    kept = [start] if start is not None and batching.fleet.allows(start) else []
+    if batching.fleet.tasks > MOST_TASKS or deadline.remaining < _LEAST_SECONDS_TO_RECOMBINE:
+        return cheapest_of(batching, [batching.search(start, deadline, seed, heats[0]), *kept])
+    most = affordable_sets(deadline)
+    found = batching.search(start, deadline.share(_SEARCH), seed, heats[0])
+    best = cheapest_of(batching, [found, *kept])
+    best = recombine(batching, best, deadline.share(_RECOMBINING), most)
+    return cheapest_of(batching, [batching.search(best, deadline, seed + 1, heats[1]), best])
+
+
+def cost_of(batching: Batching, owners: Owners) -> float:
+    return float(batching.price(Sets.held(owners)).sum())
+
+
+def cheapest_of(batching: Batching, assignments: Sequence[Owners]) -> Owners:
+    if len(assignments) == 1:
+        return assignments[0]
+    return min(assignments, key=lambda owners: cost_of(batching, owners))

@@ -1,0 +1,81 @@
+"""A trained guess of whether items fit, in a form that compiled code can ask."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.kernels.compiled import compiled, subroutine
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.features import ROOM, describe
+
+
+class Forecast(NamedTuple):
+    """Dense layers with ReLU between them. Without any, it is sure that everything fits."""
+
+    widths: Ints
+    parameters: Floats
+    """Layer by layer: the weights with a row per input, then the biases."""
+    threshold: float
+    """Items with a lower chance are predicted not to fit."""
+    values: Floats
+    """Room for two layers' values."""
+
+
+def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float = 0.0) -> Forecast:
+    """Weights have a row per output, and the first layer takes the leading features unscaled."""
+    widths = [weights.shape[1] for weights, _ in layers] + [1]
+    parts = [part for weights, biases in layers for part in (weights.T.ravel(), biases)]
+    parameters, room = np.concatenate([np.empty(0), *parts]), np.zeros((2, max(ROOM, *widths)))
+    return Forecast(np.array(widths, np.int64), parameters, float(threshold), room)
+
+
+@subroutine
+def chance(forecast: Forecast, items: Ints, count: int, width: int, height: int) -> float:
+    """That the first `count` items fit."""
+    widths, parameters, at = forecast.widths, forecast.parameters, 0
+    if len(widths) == 1:
+        return 1.0
+    describe(items, count, width, height, widths[0], forecast.values[0])
+    for layer in range(len(widths) - 1):
+        inputs, outputs = forecast.values[layer % 2], forecast.values[1 - layer % 2]
+        size = widths[layer + 1]
+        for output in range(size):
+            outputs[output] = parameters[at + widths[layer] * size + output]
+        for index in range(widths[layer]):
+            value, weights = inputs[index], parameters[at : at + size]
+            if value > 0 or layer == 0:
+                for output in range(size):
+                    outputs[output] += value * weights[output]
+            at += size
+        at += size
+    logit: float = forecast.values[(len(widths) - 1) % 2, 0]
+    return 1 / (1 + math.exp(min(-logit, 700.0)))
+
+
+def predicted_to_fit(
+    forecast: Forecast, cargo: Cargo, groups: Sequence[Sequence[int]]
+) -> NDArray[np.bool_]:
+    """For many groups of owners at once."""
+    owners = np.array([owner for group in groups for owner in group], np.int64)
+    ends = np.cumsum([len(group) for group in groups], dtype=np.int64)
+    chances = _chances(forecast, cargo.items, cargo.starts, cargo.floor, owners, ends)
+    return chances >= forecast.threshold
+
+
+@compiled
+def _chances(
+    forecast: Forecast, items: Ints, starts: Ints, floor: tuple[int, int], owners: Ints, ends: Ints
+) -> Floats:
+    chances, own, first = np.empty(len(ends)), np.empty_like(items), 0
+    for group, end in enumerate(ends):
+        count = 0
+        for owner in owners[first:end]:
+            for item in range(starts[owner], starts[owner + 1]):
+                own[count, 0], own[count, 1] = items[item, 0], items[item, 1]
+                count += 1
+        chances[group], first = chance(forecast, own, count, floor[0], floor[1]), end
+    return chances

@@ -1,0 +1,69 @@
+"""A cargo with all that compiled code needs to judge its sets."""
+
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from planloop.core.arrays import Ints
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.packing.bench import Bench, Records, new_bench, record, scrambled
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.forecast import Forecast
+from planloop.optimisation.packing.memory import Shelves, new_memory
+
+LONGEST_SIDE = 2**30
+"""So that areas stay within 64 bits."""
+
+_OWNER = record("start end area wide tall", "key seal")
+
+
+class Packer(NamedTuple):
+    owners: Records
+    """Sums over each one's items. `wide` is the height of those over half the floor's width."""
+    items: Ints
+    """Kind, width and height. Kinds are numbered from the largest, and equal items share one."""
+    cache: Records
+    shelves: Shelves
+    bench: Bench
+    forecast: Forecast
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A packer holds an address in this process. Send the cargo instead.")
+
+
+def new_packer(cargo: Cargo, forecast: Forecast) -> Packer:
+    width, height = map(int, cargo.floor)
+    if max(width, height) > LONGEST_SIDE or (cargo.items < 1).any():
+        raise ValueError(f"Sizes must be at least 1, and the floor's at most {LONGEST_SIDE:,}.")
+    items = np.zeros((len(cargo.items), 3), np.int64)
+    items[:, 1:] = np.minimum(cargo.items, (width + 1, height + 1))
+    order = np.lexsort((-items[:, 1], -items[:, 1] * items[:, 2]))
+    items[order[1:], 0] = np.diff(items[order], axis=0).any(axis=1).cumsum()
+    owners = np.zeros(len(cargo.starts) - 1, _OWNER)
+    owners["start"], owners["end"] = cargo.starts[:-1], cargo.starts[1:]
+    _sum_up(owners, items, width, height)
+    # A route of a relaxation may name an owner twice.
+    most_items = 2 * len(items)
+    cache, shelves = new_memory(len(owners), most_items)
+    # The call by address relies on exactly these types.
+    forecast = Forecast(
+        np.array(forecast.widths, np.int64),
+        np.array(forecast.parameters, np.float64),
+        float(forecast.threshold),
+        np.zeros(forecast.values.shape),
+    )
+    return Packer(owners, items, cache, shelves, new_bench((width, height), most_items), forecast)
+
+
+@compiled
+def _sum_up(owners: Records, items: Ints, width: int, height: int) -> None:
+    too_much = width * height + 1
+    for number in range(len(owners)):
+        owner = owners[number]
+        for item in range(owner.start, owner.end):
+            kind, w, h = items[item, 0], items[item, 1], items[item, 2]
+            owner.area = too_much if w > width or h > height else min(owner.area + w * h, too_much)
+            owner.wide += h if 2 * w > width else 0
+            owner.tall += w if 2 * h > height else 0
+            owner.key += scrambled(2 * kind)
+            owner.seal += scrambled(2 * kind + 1)

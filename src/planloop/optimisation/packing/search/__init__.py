@@ -1,0 +1,1 @@
+"""The bounds, the heuristic and the exact search behind the packing checker."""

@@ -1,0 +1,78 @@
+"""Whether some owners' items fit, for compiled callers. What takes no time is answered here."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.optimisation.kernels.compiled import inlined, signed, subroutine, unlocked
+from planloop.optimisation.packing.bench import FITS, MISFIT, UNDECIDED
+from planloop.optimisation.packing.indirect import call_at
+from planloop.optimisation.packing.memory import look_up
+from planloop.optimisation.packing.packer import Packer
+
+__all__ = ["FITS", "MISFIT", "UNDECIDED", "ask", "verdict"]
+
+Owners = NDArray[np.uint32]
+
+GUESS, CHECK, INSIST, LOCATE = 0, 1, 2, 3
+"""Heed the forecast; do not; also ignore the work spent before; also ignore a cached answer."""
+UNASKED, HOPEFUL, DOUBTFUL = 0, 1, 2
+"""The forecast's opinion of a set."""
+REFUSED = -1
+
+
+@subroutine
+def verdict(packer: Packer, owners: Owners, count: int, steps: int) -> int:
+    """`FITS`, `MISFIT` or `UNDECIDED` for the first `count` owners, in any order.
+
+    A step is about a microsecond, and with none only the cache and sums over the owners are used.
+    An undecided set is worked on again only for more steps than it has had. One that the forecast
+    doubts stays undecided. `Checker.positions` says how a fit's positions outlast the cache.
+    """
+    if len(packer.items) == 0:
+        return FITS
+    answer = _judge(packer, owners, signed(count), signed(steps), signed(GUESS))
+    return UNDECIDED if answer == REFUSED else answer
+
+
+@unlocked
+def ask(packer: Packer, owners: Owners, steps: int, mode: int) -> int:
+    """The way in from Python. Unknown owners are `REFUSED`, as are too many repeated ones."""
+    for owner in owners:
+        if owner >= len(packer.owners):
+            return REFUSED
+    return _judge(packer, owners, len(owners), steps, mode)
+
+
+@inlined
+def _judge(packer: Packer, owners: Owners, count: int, steps: int, mode: int) -> int:
+    desk = packer.bench.desk[0]
+    room, wide, tall, items = desk.width * desk.height, 0, 0, 0
+    key = seal = np.uint64(0)
+    for at in range(count):
+        owner = packer.owners[owners[at]]
+        room, wide, tall = room - owner.area, wide + owner.wide, tall + owner.tall
+        key, seal, items = key + owner.key, seal + owner.seal, items + owner.end - owner.start
+        if room < 0:
+            return MISFIT
+    if wide > desk.height or tall > desk.width:
+        return MISFIT
+    if items == 0:
+        return FITS
+    slot = look_up(packer.cache, key, seal)
+    if slot >= 0 and mode != LOCATE:
+        entry = packer.cache[slot]
+        if entry.answer != UNDECIDED or (mode != INSIST and entry.steps >= steps):
+            return signed(entry.answer)
+        if mode == GUESS and entry.opinion == DOUBTFUL:
+            return UNDECIDED
+    if steps <= 0:
+        return UNDECIDED
+    if items > len(packer.bench.asked):
+        return REFUSED
+    desk.owners = 0
+    for at in range(count):
+        if packer.owners[owners[at]].area:
+            packer.bench.asked[desk.owners] = owners[at]
+            desk.owners += 1
+    answer: int = call_at(desk.examine, (packer, np.int64(steps), mode, key, seal))
+    return answer

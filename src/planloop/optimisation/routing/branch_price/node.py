@@ -1,0 +1,52 @@
+"""A part of the search space, and how a fractional solution splits it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.optimisation.routing.branch_price.task import Padded, Route
+
+WHOLE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    bound: float
+    arcs: Flags
+    fleet: tuple[int, int]
+    """The least and the most routes."""
+    once: Flags
+    """The customers whose rows are equations. The others need only be covered."""
+    dear: float
+    """The cost of covering a row without a route."""
+    routes: list[Route]
+    """The master's first columns, as far as they are still allowed."""
+    pool: Padded | None = None
+    """Every route that a better plan could have, once they are few enough to list."""
+    triples: Ints = field(default_factory=lambda: np.empty((0, 3), np.int64))
+    """Subset-row cuts: at most one route visits two or more of such three customers."""
+
+
+def children(node: Node, routes: Padded, values: Floats, distances: Floats) -> list[Node]:
+    """By the number of routes, and else by an arc. There are none for a whole solution."""
+    count = float(values.sum())
+    if abs(count - round(count)) > 100 * WHOLE:
+        fleets = (node.fleet[0], int(count)), (int(count) + 1, node.fleet[1])
+        return [replace(node, fleet=fleet) for fleet in fleets]
+    flows = np.zeros(node.arcs.shape)
+    np.add.at(flows, (routes[:, :-1], routes[:, 1:]), values[:, None])
+    flows[0, 0] = 0
+    doubt = np.minimum(flows, 1 - flows)
+    if doubt.max() < 10 * WHOLE:
+        return []
+    # Deciding a long arc moves the bound more than a short one.
+    scores = np.where(doubt < 10 * WHOLE, -1, doubt * np.sqrt(distances + distances.mean()))
+    tail, head = np.unravel_index(scores.argmax(), scores.shape)
+    without, through = node.arcs.copy(), node.arcs.copy()
+    if tail:
+        through[tail] = False
+    if head:
+        through[:, head] = False
+    without[tail, head], through[tail, head] = False, True
+    return [replace(node, arcs=through), replace(node, arcs=without)]

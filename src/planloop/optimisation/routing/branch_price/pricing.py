@@ -1,0 +1,131 @@
+"""Offers of routes with a negative reduced cost, from the cheapest way of finding them up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline
+from planloop.optimisation.routing.branch_price import labels as kinds
+from planloop.optimisation.routing.branch_price.node import Node
+from planloop.optimisation.routing.branch_price.passes import Passes
+from planloop.optimisation.routing.branch_price.recipe import Recipe
+from planloop.optimisation.routing.branch_price.screen import Screen
+from planloop.optimisation.routing.branch_price.subset_rows import crossings
+from planloop.optimisation.routing.branch_price.task import (
+    Padded,
+    Route,
+    Task,
+    drive_only,
+    unpadded,
+    visits,
+)
+
+NEGATIVE = -1e-6
+_MOST_FOUND, _MOST_OFFERED = 20_000, 1000
+
+
+@dataclass(frozen=True)
+class Offer:
+    routes: list[Route]
+    least: float = -np.inf
+    """If all of them are refused, no route that may fit has a lower reduced cost."""
+    is_quick: bool = False
+
+
+class Pricer(Protocol):
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+        """The next offer is asked for only if the whole of the one before was refused."""
+
+
+@dataclass(frozen=True, eq=False)
+class Labeller:
+    task: Task
+    passes: Passes
+    screen: Screen
+    recipe: Recipe
+    node: Node
+
+    def arc_costs(self, duals: Floats) -> Floats:
+        """The depot's dual is the fleet's."""
+        return np.where(self.node.arcs, self.task.distances - duals[: self.task.nodes], np.inf)
+
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+        costs, recipe, completions = self.arc_costs(duals), self.recipe, None
+        search = partial(
+            self.passes.routes,
+            costs,
+            threshold=NEGATIVE,
+            deadline=deadline,
+            most_routes=_MOST_FOUND,
+            most_labels=recipe.most_labels,
+        )
+        if recipe.has_aids:
+            for dominance in (kinds.BY_COST, kinds.BY_RESOURCES):
+                self.avoid_misfits()
+                yield Offer(_first(search(dominance).routes), is_quick=True)
+            yield Offer([])
+            relaxed = self.passes.relaxed(costs, NEGATIVE, deadline)
+            completions = relaxed.completions
+            yield Offer([], relaxed.least)
+        for alpha in recipe.alphas if self.task.cargo or not recipe.is_exact else ():
+            yield Offer(_first(search(kinds.BY_AREA, completions=completions, alpha=alpha).routes))
+        while recipe.is_exact:
+            self.avoid_misfits()
+            known = len(self.screen.verdicts)
+            found = search(kinds.BY_COVER, completions=completions)
+            yield Offer(unpadded(found.routes), NEGATIVE if found.is_whole else -np.inf)
+            if len(self.screen.verdicts) == known:
+                return
+
+    def avoid_misfits(self) -> None:
+        self.passes.avoid(*self.screen.misfits())
+
+    def enumerated(self, duals: Floats, gap: float, most: int, deadline: Deadline) -> Padded | None:
+        """The best route of every set with a reduced cost below the gap, if there are not many."""
+        costs = self.arc_costs(duals)
+        completions = self.passes.relaxed(costs, gap, deadline).completions
+        self.avoid_misfits()
+        found = self.passes.routes(
+            costs, kinds.SAME_SET, gap, deadline, completions, most_labels=most
+        )
+        return found.routes if found.is_whole else None
+
+
+class Inspector:
+    """Prices a node's pool by looking at each route, which lets the master have cuts."""
+
+    def __init__(self, task: Task, screen: Screen, node: Node) -> None:
+        assert node.pool is not None
+        self._screen, self.triples, self._nodes = screen, node.triples, task.nodes
+        self._pool = node.pool[drive_only(node.pool, node.arcs)]
+        self._costs, self._table = task.costs(self._pool), visits(self._pool, task.nodes)
+
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+        reduced = self._reduced(duals)
+        negative = np.flatnonzero(reduced < NEGATIVE)
+        negative = negative[np.argsort(reduced[negative], kind="stable")]
+        for first in range(0, len(negative), _MOST_OFFERED):
+            places = negative[first : first + _MOST_OFFERED]
+            routes = unpadded(self._pool[places])
+            self._costs[places[[self._screen.is_misfit(route) for route in routes]]] = np.inf
+            yield Offer(routes, is_quick=True)
+        yield Offer([], NEGATIVE)
+
+    def within(self, duals: Floats, gap: float) -> Padded:
+        kept: Padded = self._pool[self._reduced(duals) < gap]
+        return kept
+
+    def _reduced(self, duals: Floats) -> Floats:
+        of_customers, of_cuts = np.append(0, duals[1 : self._nodes]), duals[self._nodes :]
+        reduced: Floats = self._costs - duals[0] - of_customers[self._pool].sum(axis=1)
+        for cut in np.flatnonzero(of_cuts).tolist():
+            reduced -= of_cuts[cut] * crossings(self._table, self.triples[cut : cut + 1])[0]
+        return reduced
+
+
+def _first(routes: Padded) -> list[Route]:
+    return unpadded(routes[:_MOST_OFFERED])

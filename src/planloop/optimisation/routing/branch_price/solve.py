@@ -1,0 +1,123 @@
+"""The branch-and-price from the outside."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from planloop.core.errors import NoPlanError
+from planloop.core.solving import Deadline
+from planloop.optimisation.kernels.budget import Steps
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
+from planloop.optimisation.routing.branch_price.passes import Passes
+from planloop.optimisation.routing.branch_price.pricing import Labeller
+from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
+from planloop.optimisation.routing.branch_price.savings import savings_routes
+from planloop.optimisation.routing.branch_price.screen import Predict, Screen
+from planloop.optimisation.routing.branch_price.task import Task
+from planloop.optimisation.routing.branch_price.tree import Tree
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+
+_ALL_AT_ONCE = Steps(10_000)
+
+
+class InfeasibleError(NoPlanError):
+    """It is proven that there is no plan."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    routes: Routes
+    bound: float | None
+    """None with the approximate dominance alone."""
+    optimal: bool
+    figures: dict[str, float]
+
+
+def solve_exact(
+    model: RoutingModel,
+    deadline: Deadline,
+    start: Routes | None = None,
+    checker: Checker | None = None,
+    predict: Predict | None = None,
+    recipe: Recipe = RECIPES["default"],
+    watch: Callable[[float, float | None], None] = lambda cost, bound: None,
+) -> Proof:
+    """`start` is a plan whose loads fit. The checker knows the positions for the result's loads.
+
+    The pricing leaves a limit on shifts out, so one that binds gives a bound but no proof.
+    """
+    scale = _scale_for(model)
+    task, screen = prepared(_scaled(model, scale), checker, predict)
+
+    def report(cost: float, bound: float) -> None:
+        if tree.best is not None:
+            watch(cost / scale, bound / scale if recipe.is_exact else None)
+
+    tree = Tree(task, screen, recipe, report)
+    routes = [tuple(route) for route in start or savings_routes(task, screen.verdict, deadline)]
+    if start or all(map(screen.verdict, routes)):
+        tree.offer(routes)
+    tree.search(routes, deadline)
+    is_proven = recipe.is_exact and tree.bound >= tree.cost
+    if tree.best is None and is_proven:
+        raise InfeasibleError(
+            "No plan keeps all the limits. Allow more vehicles, or wider windows."
+        )
+    if tree.best is None:
+        raise NoPlanError("No plan within the limits was found in the time given.")
+    figures = {"nodes": tree.solved, "columns_cut": screen.false_positives}
+    bound = round(tree.bound, 9) / scale if recipe.is_exact else None
+    return Proof([list(route) for route in tree.best], bound, is_proven, dict(figures))
+
+
+def solve_root(
+    task: Task,
+    screen: Screen,
+    recipe: Recipe,
+    deadline: Deadline,
+    is_enough: Callable[[float], bool] = lambda bound: False,
+) -> Generated:
+    """Column generation alone. The savings are no plan here, so they enter like any column."""
+    start = savings_routes(task, lambda route: screen.admit([route], 1, deadline), deadline)
+    node = root_of(task, start)
+    labeller = Labeller(task, Passes(task), screen, recipe, node)
+    return Generation(task, screen, recipe, node).run(labeller, deadline, is_enough)
+
+
+def prepared(
+    model: RoutingModel, checker: Checker | None, predict: Predict | None = None
+) -> tuple[Task, Screen]:
+    """Items that all fit one floor together are left out, which makes dominance far stronger."""
+    nodes = len(model.demands)
+    if checker is None or checker.check(range(1, nodes), _ALL_AT_ONCE):
+        return Task(model), Screen(nodes, None)
+    return Task(model, checker.cargo), Screen(nodes, checker, predict)
+
+
+def _scale_for(model: RoutingModel) -> float:
+    """The pricing's tolerance is absolute, so in small units it would keep every gap open."""
+    nodes, farthest = len(model.demands), float((model.distances[0] + model.distances[:, 0]).max())
+    return 2.0 ** math.ceil(math.log2(4 * nodes / farthest)) if 0 < farthest < nodes else 1.0
+
+
+def _scaled(model: RoutingModel, scale: float) -> RoutingModel:
+    if scale == 1:
+        return model
+    return replace(
+        model,
+        distances=scale * model.distances,
+        service_times=scale * model.service_times,
+        max_duration=scale * model.max_duration,
+        windows=None if model.windows is None else scale * model.windows,
+    )
+
+
+@cache
+def warm_up() -> None:
+    model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
+    # The tree would prove so small a model without any pricing.
+    solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))

@@ -1,0 +1,1 @@
+"""Routes as a map with a legend."""

@@ -1,0 +1,1 @@
+"""Exact routing: branch and cut, with route enumeration for small gaps."""

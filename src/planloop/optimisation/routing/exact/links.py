@@ -1,0 +1,111 @@
+"""The links that a plan may drive, which are the variables of the exact model."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.optimisation.routing.exact.bounds import TOLERANCE, Reach, vehicle_shares
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Arcs where distances depend on direction. Otherwise edges, with the lower node as tail."""
+
+    tails: Ints
+    heads: Ints
+    costs: Floats
+    directed: bool
+    nodes: int
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    @property
+    def most_uses(self) -> Floats:
+        """An edge to a lone customer is driven there and back."""
+        return np.where((self.tails == 0) & (not self.directed), 2.0, 1.0)
+
+    def subset(self, kept: Flags | Ints) -> Self:
+        return replace(self, tails=self.tails[kept], heads=self.heads[kept], costs=self.costs[kept])
+
+    def along(self, path: list[int]) -> Flags:
+        """Flags the links that a vehicle drives on this path."""
+        driven = np.zeros((self.nodes, self.nodes), np.bool_)
+        driven[path[:-1], path[1:]] = True
+        flags: Flags = (driven if self.directed else driven | driven.T)[self.tails, self.heads]
+        return flags
+
+    def cheapest(self, count: int) -> Flags:
+        """Flags each node's cheapest links onward, and their reverses."""
+        costs = np.full((self.nodes, self.nodes), math.inf)
+        costs[self.tails, self.heads] = self.costs
+        if not self.directed:
+            costs[self.heads, self.tails] = self.costs
+        near, rank = np.zeros(costs.shape, np.bool_), min(count, self.nodes) - 1
+        np.put_along_axis(near, np.argpartition(costs, rank)[:, : rank + 1], True, axis=1)
+        flags: Flags = (near | near.T)[self.tails, self.heads]
+        return flags
+
+    def decode(self, values: Floats) -> tuple[Routes, Routes]:
+        """The routes of a whole solution that visits every customer once, and its subtours."""
+        onward: list[list[int]] = [[] for _ in range(self.nodes)]
+        for link in np.flatnonzero(values > 0.5):
+            tail, head = int(self.tails[link]), int(self.heads[link])
+            for _ in range(round(values[link])):
+                onward[tail].append(head)
+                if not self.directed:
+                    onward[head].append(tail)
+        routes, subtours = [], []
+        for start in range(self.nodes):
+            while onward[start]:
+                tour = self._walk(onward, start)
+                if start:
+                    subtours.append(tour)
+                else:
+                    routes.append(tour[1:])
+        return routes, subtours
+
+    def _walk(self, onward: list[list[int]], start: int) -> list[int]:
+        tour = [start]
+        while onward[tour[-1]]:
+            node = onward[tour[-1]].pop()
+            if not self.directed:
+                onward[node].remove(tour[-1])
+            if node == start:
+                break
+            tour.append(node)
+        return tour
+
+
+def usable_links(model: RoutingModel, ways: Reach, ceiling: float) -> Links:
+    """All links but those that break a limit at once, or that cost more than a known plan."""
+    distances = np.asarray(model.distances, np.float64)
+    directed = not np.array_equal(distances, distances.T)
+    chain, fixed = _chains(model)
+    loads = np.bincount(chain, vehicle_shares(model))[chain]
+    usable = (loads[:, None] + loads <= 1) & (chain[:, None] != chain)
+    full = (fixed.sum(axis=1) >= 2) & (chain > 0)
+    usable[full] = usable[:, full] = False
+    usable |= fixed
+    if model.max_duration < math.inf:
+        service = np.where(chain > 0, model.service_times, 0)
+        shortest = (ways.out + service)[:, None] + distances + (ways.back + service)
+        usable &= shortest <= model.max_duration * (1 + TOLERANCE)
+    usable &= (distances <= ceiling * (1 + TOLERANCE)) & (distances < math.inf)
+    tails, heads = np.nonzero(usable if directed else np.triu(usable))
+    return Links(tails.copy(), heads.copy(), distances[tails, heads], directed, len(distances))
+
+
+def _chains(model: RoutingModel) -> tuple[Ints, Flags]:
+    """A label that customers share if fixed edges join them, and those edges as a matrix."""
+    chain = np.arange(len(model.demands))
+    fixed = np.zeros((len(chain), len(chain)), np.bool_)
+    for one, other in model.fixed_edges:
+        fixed[one, other] = fixed[other, one] = True
+        if one and other:
+            chain[chain == chain[one]] = chain[other]
+    return chain, fixed

@@ -1,0 +1,145 @@
+"""The linear relaxation with capacity cuts, solved on few links and priced against all of them.
+
+It gives a bound on instances too large for a tree, and rules out most links before a tree is built.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.arrays import Flags, Floats
+from planloop.core.solving import Deadline
+from planloop.optimisation.routing.exact.bounds import resources
+from planloop.optimisation.routing.exact.links import Links
+from planloop.optimisation.routing.exact.rows import (
+    capacity_sets,
+    crossing_cut,
+    model_rows,
+    routes_into,
+)
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.solvers.highs import LinearProgramme, Optimum
+from planloop.optimisation.solvers.rows import Row
+
+_FIRST_LINKS_PER_NODE = 8
+_MOST_RINGS = 50
+_STALLED_ROUNDS = 8
+_LEAST_PROGRESS = 1e-4
+
+
+class Root(NamedTuple):
+    bound: float
+    surcharges: Floats
+    """A plan that drives a link costs at least this much more than the bound."""
+    sets: Flags
+    """The sets whose cuts hold the bound up."""
+
+
+def relax(
+    model: RoutingModel,
+    links: Links,
+    plan: Routes | None,
+    ceiling: float,
+    deadline: Deadline,
+    seed: int,
+) -> Root:
+    """Add cuts and links until the bound stalls or reaches the ceiling, or time runs out."""
+    best = Root(0.0, np.zeros(len(links)), np.zeros((0, links.nodes), np.bool_))
+    relaxation = _Relaxation(model, links, plan)
+    objectives: list[float] = []
+    pause = 0.0
+    while optimum := relaxation.programme.solve(Deadline(deadline.at - pause)):
+        began = time.perf_counter()
+        root, reduced = relaxation.price(optimum.duals)
+        best = max(root, best, key=lambda each: each.bound)
+        objectives.append(optimum.objective)
+        recent = objectives[-_STALLED_ROUNDS:]
+        stalled = len(recent) == _STALLED_ROUNDS and np.ptp(recent) < _LEAST_PROGRESS * recent[0]
+        if best.bound >= ceiling or stalled or not deadline.remaining:
+            break
+        cut = relaxation.renew_cuts(optimum, seed + len(objectives))
+        if not (relaxation.admit_links(reduced) or cut):
+            break
+        pause = time.perf_counter() - began
+    return best
+
+
+class _Relaxation:
+    def __init__(self, model: RoutingModel, links: Links, plan: Routes | None) -> None:
+        self._model, self._links, self._shares = model, links, resources(model)
+        self._rows, self._most_uses = list(model_rows(model, links)), links.most_uses
+        # The plan's links keep the programme feasible whatever is cut.
+        tour = to_tour(plan or []).tolist()
+        first = links.cheapest(_FIRST_LINKS_PER_NODE) | links.along(tour)
+        self._chosen = np.flatnonzero(first | (links.tails == 0) | (links.heads == 0))
+        self._core = core = links.subset(self._chosen)
+        self._sets = _first_sets(model, self._shares[0], plan or [])
+        self._idle = np.zeros(len(self._sets), np.int64)
+        self.programme = LinearProgramme()
+        self.programme.add_columns(core.costs, core.most_uses)
+        self.programme.add_rows([*model_rows(model, core), *self._cuts(core, self._sets)])
+
+    def price(self, duals: Floats) -> tuple[Root, Floats]:
+        """The Lagrangian bound, which holds for any duals, and each link's reduced cost."""
+        links, reduced, bound = self._links, self._links.costs.copy(), 0.0
+        for row, dual in zip(self._rows, duals.tolist(), strict=False):
+            side = row.lower if dual > 0 else row.upper
+            if dual and math.isfinite(side):
+                reduced[row.columns] -= dual * row.weights
+                bound += dual * side
+        binding = duals[len(self._rows) :] > 0
+        sets, tolls = self._sets[binding], duals[len(self._rows) :][binding]
+        bound += 2 * float(routes_into(self._shares, sets) @ tolls)
+        # A link pays the toll of each set that holds exactly one of its ends.
+        shared = (sets.T * tolls) @ sets
+        own = shared.diagonal()
+        reduced -= own[links.tails] + own[links.heads] - 2 * shared[links.tails, links.heads]
+        bound += (np.minimum(reduced, 0) * self._most_uses).sum()
+        return Root(float(bound), np.maximum(reduced, 0), sets), reduced
+
+    def renew_cuts(self, optimum: Optimum, seed: int) -> bool:
+        """Add violated cuts, and drop those long unused. False if none is violated."""
+        self._idle = np.where(optimum.duals[len(self._rows) :] > 0, 0, self._idle + 1)
+        stale = self._idle > 3
+        self.programme.drop_rows(len(self._rows) + np.flatnonzero(stale))
+        found = capacity_sets(self._core, self._shares, optimum.values, seed)
+        self.programme.add_rows(self._cuts(self._core, found))
+        self._sets = np.concatenate([self._sets[~stale], found])
+        self._idle = np.concatenate([self._idle[~stale], np.zeros(len(found), np.int64)])
+        return len(found) > 0
+
+    def admit_links(self, reduced: Floats) -> bool:
+        """Add the links that would lower the objective most. False if none would."""
+        wanted = reduced < -1e-7
+        wanted[self._chosen] = False
+        new = np.flatnonzero(wanted)
+        if not len(new):
+            return False
+        new = new[np.argsort(reduced[new])[: self._links.nodes]]
+        added = self._links.subset(new)
+        rows = [*model_rows(self._model, added), *self._cuts(added, self._sets)]
+        self.programme.add_columns(added.costs, added.most_uses, rows)
+        self._chosen = np.concatenate([self._chosen, new])
+        self._core = self._links.subset(self._chosen)
+        return True
+
+    def _cuts(self, links: Links, sets: Flags) -> list[Row]:
+        needs = routes_into(self._shares, sets)
+        return [crossing_cut(links, *cut) for cut in zip(sets, needs, strict=True)]
+
+
+def _first_sets(model: RoutingModel, loads: Floats, plan: Routes) -> Flags:
+    """Sets that separation would take many rounds to find.
+
+    They are the plan's routes, and the farthest customers that just need one more vehicle.
+    """
+    farthest_first = 1 + np.argsort(-model.distances[0, 1:])
+    vehicles = np.ceil(np.cumsum(loads[farthest_first]))
+    rings = [farthest_first[: last + 2] for last in np.flatnonzero(np.diff(vehicles))]
+    step = 1 + len(rings) // _MOST_RINGS
+    sets = np.zeros((len(plan) + len(rings[::step]), len(loads)), np.bool_)
+    for inside, customers in zip(sets, [*plan, *rings[::step]], strict=True):
+        inside[np.asarray(customers)] = True
+    return sets

@@ -1,0 +1,243 @@
+"""Solve a routing model with a proof, or with a proven bound where time runs out.
+
+A model with few stops is enumerated. Otherwise the search supplies plans, and simple bounds, then
+the root relaxation, then a tree on SCIP show that none is cheaper. Where routes are short, the tree
+takes turns with listing every route that the relaxation leaves possible. Each stage runs only if
+the last one left a gap, and if its size fits the time.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from planloop.core.errors import NoPlanError
+from planloop.core.solving import Deadline
+from planloop.optimisation.routing.exact.bounds import (
+    least_routes,
+    neighbour_bound,
+    radial_bound,
+    reach,
+)
+from planloop.optimisation.routing.exact.links import Links, usable_links
+from planloop.optimisation.routing.exact.partition import cheapest_partition
+from planloop.optimisation.routing.exact.pool import pool_within, suits_a_pool
+from planloop.optimisation.routing.exact.root import Root, relax
+from planloop.optimisation.routing.exact.rows import capacity_sets
+from planloop.optimisation.routing.exact.subsets import optimal_routes
+from planloop.optimisation.routing.exact.tree import Tree
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.routing.model.contraction import count_stops
+from planloop.optimisation.routing.search import explore as heuristic
+
+PlanFinder: TypeAlias = Callable[[RoutingModel, Deadline, int, Routes | None], Routes]
+"""Gives a feasible plan by the deadline, from a seed and a start, or raises `NoPlanError`."""
+
+_GAP = 1e-9
+_MOST_COST = 1e18  # The solvers take 1e20 for infinity.
+_MOST_ROOT_NODES = 2_500
+_MOST_TREE_LINKS = 30_000
+# Setting a stage up cannot be interrupted, so it starts only with several times that time left.
+_ROOT_SECONDS_PER_PAIR = 1e-6
+_TREE_SECONDS, _TREE_SECONDS_PER_LINK = 0.03, 2e-4
+_FIRST_SEARCH_SECONDS_PER_PAIR = 1e-5
+_SEARCH_PER_TREE_SECOND = 0.2
+_PATHS_PER_SECOND, _MOST_PATHS = 2e6, 2_000_000
+
+
+@dataclass(frozen=True)
+class ExactResult:
+    routes: Routes
+    bound: float
+    """No plan of the model is cheaper. Where edges are fixed, that is no plan that has them."""
+    optimal: bool
+
+
+def solve_exact(
+    model: RoutingModel, deadline: Deadline, seed: int = 0, start: Routes | None = None
+) -> ExactResult:
+    """The best plan by the deadline. `start` may miss customers or break limits.
+
+    Raises `NoPlanError`, which says whether it is proven that there is no plan.
+    """
+    if model.windows is not None:
+        raise ValueError("Time windows need the branch-and-price.")
+    if len(model.demands) == 1:
+        return ExactResult([], 0.0, optimal=True)
+    if routes := optimal_routes(model, deadline):
+        return ExactResult(routes, _cost(model, routes), optimal=True)
+    return branch_and_cut(model, deadline, seed, start)
+
+
+def branch_and_cut(
+    model: RoutingModel,
+    deadline: Deadline,
+    seed: int = 0,
+    start: Routes | None = None,
+    find_plan: PlanFinder = heuristic.search,
+) -> ExactResult:
+    """`solve_exact` without the enumeration, for a model with at least one customer."""
+    proof = _Proof(model, deadline, seed, start, find_plan)
+    nodes = len(model.demands)
+    if proof.open and nodes <= _MOST_ROOT_NODES and _affords(deadline, nodes):
+        proof.close_gap(deadline)
+    if proof.open and (deadline.remaining > proof.overrun or not proof.searched):
+        proof.search(Deadline(deadline.at - proof.overrun))
+    return proof.result()
+
+
+def warm_up() -> None:
+    """Compile the search, the enumerations and the separation, or load them from the cache."""
+    heuristic.warm_up()
+    lone, never = RoutingModel(1 - np.eye(2), np.zeros(2), 1, np.zeros(2)), Deadline(math.inf)
+    optimal_routes(lone, never)
+    links = usable_links(lone, reach(lone, never), math.inf)
+    if pool := pool_within(lone, links, np.zeros(1), 1.0, 4):
+        cheapest_partition(pool, 3.0, 1.0, None, never)
+    pair = Links(np.array([1]), np.array([2]), np.ones(1), directed=False, nodes=3)
+    capacity_sets(pair, np.ones((1, 3)), np.ones(1), seed=0)
+
+
+def _affords(deadline: Deadline, nodes: int) -> bool:
+    return deadline.remaining > _ROOT_SECONDS_PER_PAIR * nodes**2
+
+
+class _Proof:
+    """The best plan and the best bound so far."""
+
+    def __init__(
+        self,
+        model: RoutingModel,
+        deadline: Deadline,
+        seed: int,
+        start: Routes | None,
+        find_plan: PlanFinder,
+    ) -> None:
+        self._model, self._seed, self._start, self._find_plan = model, seed, start, find_plan
+        self._routes: Routes | None = None
+        self._cost, self._whole = math.inf, False
+        self._ways = reach(model, deadline.share(0.1))
+        nearest = neighbour_bound(model, deadline.share(0.1))
+        self._bound = max(radial_bound(model, self._ways), nearest)
+        if model.vehicles is not None and least_routes(model) > model.vehicles:
+            self._bound = math.inf
+        self._paths = 0
+        self.searched = 0
+        self.overrun = 0.0
+        """The longest that a search has run past its deadline, since setting up takes time."""
+
+    @property
+    def ceiling(self) -> float:
+        """A better plan costs less than this. With whole distances it saves a whole unit."""
+        if self._routes is None:
+            return math.inf
+        return self._cost - max(0.99 * self._whole, _GAP * self._cost)
+
+    @property
+    def open(self) -> bool:
+        return self._bound < self.ceiling
+
+    def search(self, deadline: Deadline) -> None:
+        start = self._routes or self._start
+        with suppress(NoPlanError):
+            self._offer(self._find_plan(self._model, deadline, self._seed + self.searched, start))
+        self.searched += 1
+        self.overrun = max(self.overrun, time.perf_counter() - deadline.at)
+
+    def close_gap(self, deadline: Deadline) -> None:
+        model = self._model
+        stops = count_stops(model) + 1
+        self._search_for(_FIRST_SEARCH_SECONDS_PER_PAIR * stops**2, deadline.share(0.1))
+        began = time.perf_counter()
+        links = usable_links(model, self._ways, self._cost)
+        self._whole = bool((links.costs == np.rint(links.costs)).all())
+        if not len(links):
+            self._bound = math.inf
+        if not self.open:
+            return
+        scale = _scale(self._bound if self._routes is None else self._cost)
+        links = replace(links, costs=np.minimum(links.costs * scale, _MOST_COST))
+        ceiling = self.ceiling * scale
+        root = relax(model, links, self._routes, ceiling, deadline.share(0.5), self._seed)
+        self._bound = max(self._bound, root.bound / scale)
+        if self.open:
+            # A better plan rules out more links.
+            self._search_for((time.perf_counter() - began) / 2, deadline.share(0.5))
+        if self.open:
+            kept = root.bound + root.surcharges < self.ceiling * scale
+            root = root._replace(surcharges=root.surcharges[kept])
+            self._branch(links.subset(kept), root, scale, deadline)
+
+    def result(self) -> ExactResult:
+        if self._routes is None and self.open:
+            raise NoPlanError(
+                "No plan within the limits was found in the time given, though one may exist."
+            )
+        if self._routes is None:
+            raise NoPlanError("It is proven that no plan keeps within the limits.")
+        if not self.open:
+            return ExactResult(self._routes, self._cost, optimal=True)
+        bound = math.ceil(self._bound - 0.01) if self._whole else self._bound
+        return ExactResult(self._routes, float(bound), optimal=False)
+
+    def _branch(self, links: Links, root: Root, scale: float, deadline: Deadline) -> None:
+        """The tree and the search take turns, each twice as long as the last."""
+        turn = _TREE_SECONDS + _TREE_SECONDS_PER_LINK * len(links)
+        if len(links) > _MOST_TREE_LINKS or deadline.remaining < turn:
+            return
+        # What is left over covers a late return from SCIP, and freeing the tree.
+        deadline = Deadline(deadline.share(0.95).at - turn / 3)
+        self._partition(links, root, scale, turn, deadline)
+        if not self.open:
+            return
+        with closing(Tree(self._model, self._ways, links, root.sets, self._seed)) as tree:
+            while self.open and deadline.remaining:
+                pause = Deadline.after(min(turn, deadline.remaining))
+                routes, outcome = tree.grow(self.ceiling * scale, pause)
+                if routes is not None:
+                    self._offer(routes)
+                proven = outcome.bound / scale if outcome.status == "limit" else math.inf
+                self._bound = max(self._bound, proven)
+                if self.open:
+                    self._search_for(_SEARCH_PER_TREE_SECOND * turn, deadline)
+                turn *= 2
+                self._partition(links, root, scale, turn, deadline)
+
+    def _partition(
+        self, links: Links, root: Root, scale: float, seconds: float, deadline: Deadline
+    ) -> None:
+        """List the routes and choose among them, if there is far more room than the last time."""
+        paths = int(min(_MOST_PATHS, _PATHS_PER_SECOND * min(seconds, deadline.remaining / 2)))
+        is_due = paths >= min(_MOST_PATHS, 3 * self._paths) and paths > max(1, self._paths)
+        if not (self.open and self._routes and is_due and suits_a_pool(self._model)):
+            return
+        self._paths, gap = paths, self.ceiling * scale - root.bound
+        if pool := pool_within(self._model, links, root.surcharges, gap, paths):
+            pause = Deadline.after(min(2 * seconds, deadline.remaining))
+            found = cheapest_partition(pool, self.ceiling, gap, self._model.vehicles, pause)
+            if found.routes is not None:
+                self._offer(found.routes)
+            if found.complete:
+                self._bound = math.inf
+
+    def _search_for(self, seconds: float, deadline: Deadline) -> None:
+        self.search(Deadline.after(min(seconds, deadline.remaining)))
+
+    def _offer(self, routes: Routes) -> None:
+        cost = _cost(self._model, routes)
+        if cost < self._cost:
+            self._routes, self._cost = routes, cost
+
+
+def _cost(model: RoutingModel, routes: Routes) -> float:
+    tour = to_tour(routes)
+    return math.fsum(model.distances[tour[:-1], tour[1:]].tolist())
+
+
+def _scale(cost: float) -> float:
+    """A factor that brings a plan's cost to where the solvers' absolute tolerances suit it."""
+    return 1.0 if not cost or 100 <= cost <= 1e7 else 2.0 ** (14 - math.frexp(cost)[1])

@@ -1,0 +1,1 @@
+"""The tables and benchmark files of routing problems, and their stored periods."""

@@ -1,0 +1,89 @@
+"""Refuse a customer whom no route can serve in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.optimisation.routing.model.distances import Computed, Tabulated
+from planloop.optimisation.routing.model.instance import Instance, named
+from planloop.optimisation.routing.model.timetable import moment
+from planloop.tables.faults import Faults, Place, figure
+
+_SLACK = 1 + 1e-9
+
+
+def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
+    """`places` has each node's row, and first the whole instance's."""
+    if not has_sound_windows(instance, places, faults):
+        return
+    nodes, between = np.arange(len(instance.demands)), instance.distances.between
+    out, back = between(nodes[:1], nodes) * instance.pace, between(nodes, nodes[:1]) * instance.pace
+    found = _out_of_reach(instance, out, back)
+    if found and isinstance(instance.distances, Tabulated):
+        # In a table, the way through other customers can be shorter than the direct one.
+        found = _out_of_reach(instance, _quickest(instance, True), _quickest(instance, False))
+    for node, fault in found.items():
+        faults.add(places[node], fault)
+
+
+def has_sound_windows(instance: Instance, places: Sequence[Place], faults: Faults) -> bool:
+    """Adds a fault for each window that makes no sense on any route."""
+    if (windows := instance.windows) is None:
+        return True
+    before, distances = len(faults), instance.distances
+    if isinstance(distances, Computed) and distances.norm == "sphere" and instance.speed is None:
+        fault = "there are time windows, and the distances are kilometres."
+        faults.add_once(Place(places[0].file), f"{fault} Set problem.speed, in km/h.")
+    for node in np.flatnonzero(windows[:, 0] > windows[:, 1]).tolist():
+        opens, closes = (moment(instance, time) for time in windows[node].tolist())
+        hint = " Write 26:00 for 02:00 on the next day." if instance.clock else ""
+        fault = f"the window of {_name(instance, node)} closes at {closes}, before it opens at"
+        faults.add(places[node], f"{fault} {opens}. Correct it.{hint}")
+    return len(faults) == before
+
+
+def _out_of_reach(
+    instance: Instance, out: NDArray[np.float64], back: NDArray[np.float64]
+) -> dict[int, str]:
+    """What is wrong with each node that these times from and to the depot rule out."""
+    earliest, latest = instance.windows_of(np.arange(len(out))).T
+    arrivals, trips = earliest[0] + out, out + instance.service_times + back
+    returns = np.maximum(arrivals, earliest) + instance.service_times + back
+    found = {}
+    for node in np.flatnonzero(trips > instance.max_duration * _SLACK).tolist():
+        found[node] = (
+            f"a route to {_name(instance, node)} takes at least {figure(trips[node])}, above the "
+            f"limit of {figure(instance.max_duration)}. Remove it, or raise problem.max_duration."
+        )
+    for node in np.flatnonzero(returns > latest[0] * _SLACK).tolist():
+        found[node] = (
+            f"after serving {_name(instance, node)} in its window, a vehicle is back at "
+            f"{moment(instance, returns[node])} at the earliest, but the depot closes at "
+            f"{moment(instance, latest[0])}. Change one of the windows, or remove the customer."
+        )
+    for node in np.flatnonzero(arrivals > latest * _SLACK).tolist():
+        found[node] = (
+            f"the window of {_name(instance, node)} closes at {moment(instance, latest[node])}, "
+            f"but no vehicle can be there before {moment(instance, arrivals[node])}. "
+            "Widen the window, or remove the customer."
+        )
+    return found
+
+
+def _quickest(instance: Instance, outward: bool) -> NDArray[np.float64]:
+    """Dijkstra's times from or to the depot, with the service of the customers on the way."""
+    nodes = np.arange(len(instance.demands))
+    times = np.where(nodes == 0, 0.0, np.inf)
+    settled = np.zeros(len(nodes), dtype=bool)
+    for _ in nodes:
+        node = int(np.where(settled, np.inf, times).argmin())
+        settled[node] = True
+        ends = (nodes[node : node + 1], nodes)
+        legs = instance.distances.between(*(ends if outward else ends[::-1])) * instance.pace
+        times = np.minimum(times, times[node] + instance.service_times[node] + legs)
+    return times
+
+
+def _name(instance: Instance, node: int) -> str:
+    return named("customer", instance.customers[node - 1]) if node else "the depot"

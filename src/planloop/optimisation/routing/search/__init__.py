@@ -1,0 +1,1 @@
+"""The routing search: ruin and recreate under simulated annealing."""

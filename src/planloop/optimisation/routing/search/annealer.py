@@ -1,0 +1,174 @@
+"""Runs of the annealing on one model, each from a start of its own."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Floats
+from planloop.core.errors import NoPlanError
+from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps, slices
+from planloop.optimisation.kernels.chance import new_generator
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+from planloop.optimisation.routing.search.aim import Doubt, aimed_centres
+from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
+from planloop.optimisation.routing.search.fleet import Penalties, read_routes, write_routes
+from planloop.optimisation.routing.search.network import (
+    Indices,
+    Network,
+    build_network,
+    typical_edge,
+)
+from planloop.optimisation.routing.search.partners import without_parted
+from planloop.optimisation.routing.search.walk import Walk, new_walk
+
+_MEAN_REMOVED = 11
+_LONGEST_STRING = 12
+_CROSSING_RATE = 0.2
+# Windows make more routes cheaper than the loads need, yet a route's first stop never pays.
+_OPENING_RATE = 0.03
+_SLOWNESS_OF_WINDOWS = 2.0
+_EFFORT_PER_DEGREE = 50
+_QUENCH_SHARE = 0.15
+_STEPS_PER_AIM = 2_000
+# The penalties adapt until this share of the steps end within all limits.
+_FEASIBLE_SHARE = 0.4
+_LEAST_STRICT, _MOST_STRICT = 1e-2, 1e9
+
+
+class Cooling(NamedTuple):
+    """The first and the last temperature, in typical edges."""
+
+    hot: float
+    cold: float
+
+    def at(self, progress: float) -> float:
+        """Little happens in the cold, so the walk lingers above it and is quenched at the end."""
+        quench = min(1.0, (1 - progress) / _QUENCH_SHARE)
+        temperature: float = self.hot * (self.cold / self.hot) ** progress * quench
+        return temperature
+
+
+class Outcome(NamedTuple):
+    cost: float
+    """With the discounts of the time. It is infinite where the routes break a limit."""
+    routes: Routes
+
+    def feasible_routes(self) -> Routes:
+        if self.cost == math.inf:
+            raise NoPlanError("No plan within the limits was found in the time given.")
+        return self.routes
+
+
+class Annealer:
+    def __init__(
+        self,
+        model: RoutingModel,
+        seed: int,
+        costs: Floats | None = None,
+        twins: Indices | None = None,
+        opening_rate: float | None = None,
+    ) -> None:
+        """`opening_rate` is the share of steps that open a route, whatever its first stop costs."""
+        self.network = network = build_network(model, costs, twins)
+        self._model = model
+        usual_rate = _OPENING_RATE if network.windowed else 0.0
+        self._opening_rate = usual_rate if opening_rate is None else opening_rate
+        self.customers = len(network.demands) - 1
+        self._most_vehicles = min(self.customers, model.vehicles or self.customers)
+        self._generator = new_generator(seed)
+        self._edge = typical_edge(network)
+        self._demand = float(network.demands.mean()) or 1.0
+        self._largest_first = (1 + np.argsort(-network.demands[1:], kind="stable")).astype("u4")
+        self._strictness = 1.0
+        self._discount = 0.0
+        self._slowness = _SLOWNESS_OF_WINDOWS if network.windowed else 1.0
+
+    def effort(self, budget: Budget) -> float:
+        """About how many steps the budget has for each customer."""
+        slowness = 1.0 if isinstance(budget, Steps) else self._slowness
+        return expected_steps(budget) / slowness / self.customers
+
+    def anneal(
+        self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
+    ) -> Outcome:
+        """The best plan on a walk from `start`, which may miss customers or break limits."""
+        start = without_parted(self._model, start)
+        walk = self._repair(start)
+        # The repaired plan stays as the best so far, but repairing tears routes apart. The walk
+        # does better from the start as it is, easing out of what it breaks.
+        self._load(walk, start, self._strictness, shed=False)
+        ruin = self._ruin(walk)
+        # A short walk could not recover from the full heat.
+        hot = min(cooling.hot, self.effort(budget) / _EFFORT_PER_DEGREE)
+        cooling = Cooling(max(hot, cooling.cold), cooling.cold)
+        before, until_aim = 0.0, 0
+        for progress, steps in slices(budget):
+            if doubt is not None and until_aim <= 0:
+                ruin = ruin._replace(centres=aimed_centres(walk.current, doubt))
+                until_aim = _STEPS_PER_AIM + 6 * self.customers
+            until_aim -= steps
+            temperature = self._edge * cooling.at(progress)
+            feasible = self._advance(walk, ruin, temperature, steps)
+            # A short walk must adapt faster, or it would end before it is feasible again.
+            pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
+            self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
+            self._strictness = min(_MOST_STRICT, max(_LEAST_STRICT, self._strictness))
+        cost = float(walk.best_cost[0])
+        return Outcome(cost, read_routes(walk.best if cost < math.inf else walk.current))
+
+    @contextmanager
+    def discounted(self, edges: NDArray[np.intp], amounts: Floats | float) -> Iterator[None]:
+        """Make these edges cheaper in both directions, by amounts given in typical edges."""
+        costs, before = self.network.costs, self._discount
+        tails, heads = edges.T
+        forth, back = costs[tails, heads], costs[heads, tails]
+        discounts = self._edge * np.where(tails == heads, 0.0, amounts)
+        costs[tails, heads], costs[heads, tails] = forth - discounts, back - discounts
+        self._discount += float(discounts.max(initial=0))
+        try:
+            yield
+        finally:
+            costs[tails, heads], costs[heads, tails], self._discount = forth, back, before
+
+    def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
+        """Returns the share of the steps that ended within all limits."""
+        penalties = self._penalties(self._strictness)
+        return iterate(self.network, walk, ruin, penalties, temperature, steps) / steps
+
+    def _repair(self, start: Routes) -> Walk:
+        """Repair the start, in a fleet that has vehicles to spare unless the model forbids it."""
+        network = self.network
+        needed = max(len(start), math.ceil(network.demands.sum() / network.capacity))
+        vehicles = min(self._most_vehicles, needed + needed // 8 + 3)
+        while True:
+            longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
+            nodes = self.customers + 1
+            walk = new_walk(vehicles, longest, nodes, self._generator, network.windowed)
+            self._load(walk, start, _MOST_STRICT, shed=True)
+            if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
+                return walk
+            vehicles = min(self._most_vehicles, vehicles + vehicles // 2)
+
+    def _load(self, walk: Walk, routes: Routes, strictness: float, shed: bool) -> None:
+        write_routes(walk.trial, sorted(routes, key=len, reverse=True))
+        complete(self.network, walk, self._largest_first, self._penalties(strictness), shed)
+
+    def _ruin(self, walk: Walk) -> Ruin:
+        sizes = walk.trial.sizes
+        string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
+        strings = 4 * _MEAN_REMOVED / (1 + string) - 1
+        opening = self._opening_rate
+        return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
+
+    def _penalties(self, strictness: float) -> Penalties:
+        return Penalties(10 * strictness * self._edge / self._demand, 10 * strictness)
+
+
+def _most_stops(network: Network) -> int:
+    """A few more than the most customers that one vehicle can carry."""
+    smallest_first = np.cumsum(np.sort(network.demands[1:]))
+    return int(np.searchsorted(smallest_first, network.capacity, side="right")) + 2

@@ -1,0 +1,184 @@
+"""A plan held in arrays, and the elementary changes that the search makes to it."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Floats
+from planloop.optimisation.kernels.compiled import inlined, kernel, signed
+from planloop.optimisation.routing.model.arrays import Routes
+from planloop.optimisation.routing.search.network import Costs, Indices, Network, is_timed
+from planloop.optimisation.routing.search.stretch import follow, read, write
+
+UNROUTED = 2**32 - 1
+
+
+class Fleet(NamedTuple):
+    """One row per vehicle. A row of `stops` is the depot, `sizes` customers, and the depot."""
+
+    stops: Indices
+    legs: Costs
+    """The cost from each stop to the next, which is quicker to read here than in the matrix."""
+    sizes: Indices
+    costs: Floats
+    loads: Floats
+    durations: Floats
+    warps: Floats
+    route_of: Indices
+    heads: Floats
+    """With windows, the `Stretch` from the depot up to each node."""
+    tails: Floats
+    """And the one from each node back to the depot."""
+
+
+class RouteSet(NamedTuple):
+    """A set of route numbers that is cleared and walked in time proportional to its size."""
+
+    members: Indices
+    contains: NDArray[np.bool_]
+    size: Indices
+
+
+class Penalties(NamedTuple):
+    """The price of a unit above a route's limits. The search may pass through such plans."""
+
+    load: float
+    duration: float
+    """Also of a unit of warp."""
+    floor: float = 0.0
+
+
+def empty_fleet(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> Fleet:
+    return Fleet(
+        stops=np.zeros((vehicles, longest + 2), np.uint32),
+        legs=np.zeros((vehicles, longest + 2), np.float32),
+        sizes=np.zeros(vehicles, np.uint32),
+        costs=np.zeros(vehicles),
+        loads=np.zeros(vehicles),
+        durations=np.zeros(vehicles),
+        warps=np.zeros(vehicles),
+        route_of=np.full(nodes, UNROUTED, np.uint32),
+        heads=np.zeros((nodes * windowed, 4)),
+        tails=np.zeros((nodes * windowed, 4)),
+    )
+
+
+def empty_route_set(vehicles: int) -> RouteSet:
+    members, contains = np.zeros(vehicles, np.uint32), np.zeros(vehicles, np.bool_)
+    return RouteSet(members, contains, np.zeros(1, np.uint32))
+
+
+def write_routes(fleet: Fleet, routes: Routes) -> None:
+    """Replace the stops. The routes are not measured, and those that do not fit are cut."""
+    vehicles, width = fleet.stops.shape
+    routes = [route[: width - 2] for route in routes if route][:vehicles]
+    sizes = np.array([len(route) for route in routes], np.intp)
+    nodes = np.fromiter(chain.from_iterable(routes), np.intp)
+    rows = np.repeat(np.arange(len(routes)), sizes)
+    fleet.sizes[:] = 0
+    fleet.sizes[: len(routes)] = sizes
+    fleet.stops[rows, 1 + np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[rows]] = nodes
+    fleet.stops[np.arange(vehicles), fleet.sizes + 1] = 0
+    fleet.route_of[:] = UNROUTED
+    fleet.route_of[nodes] = rows
+
+
+def read_routes(fleet: Fleet) -> Routes:
+    sizes = enumerate(fleet.sizes.tolist())
+    return [fleet.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
+
+
+@kernel
+def add(routes: RouteSet, route: int) -> None:
+    if not routes.contains[route]:
+        routes.contains[route] = True
+        routes.members[routes.size[0]] = route
+        routes.size[0] += 1
+
+
+@kernel
+def clear(routes: RouteSet) -> None:
+    for index in range(routes.size[0]):
+        routes.contains[routes.members[index]] = False
+    routes.size[0] = 0
+
+
+@kernel
+def measure(network: Network, fleet: Fleet, route: int) -> None:
+    """Look up a route's legs, and add them up."""
+    stops = fleet.stops[route]
+    for position in range(fleet.sizes[route] + 1):
+        fleet.legs[route, position] = network.costs[stops[position], stops[position + 1]]
+    add_up(network, fleet, route)
+
+
+@kernel
+def add_up(network: Network, fleet: Fleet, route: int) -> None:
+    """Recompute a route's totals, which also stops rounding errors from building up."""
+    cost = load = duration = 0.0
+    size = fleet.sizes[route]
+    for position in range(size + 1 if size else 0):
+        node, following = fleet.stops[route, position], fleet.stops[route, position + 1]
+        cost += fleet.legs[route, position]
+        load += network.demands[node]
+        if is_timed(network):
+            duration += network.distances[node, following] + network.service_times[node]
+    fleet.costs[route], fleet.loads[route], fleet.durations[route] = cost, load, duration
+    if network.windowed:
+        retime(network, fleet, route, 1, size)
+
+
+@inlined
+def retime(network: Network, fleet: Fleet, route: int, first: int, last: int) -> None:
+    """Follow a change to the stops from position `first` to `last`."""
+    stops = fleet.stops[route, : fleet.sizes[route] + 2]
+    fleet.durations[route], fleet.warps[route] = follow(
+        network.distances, network.visits, fleet.heads, fleet.tails, stops, first, signed(last)
+    )
+
+
+@kernel
+def breaks_limits(network: Network, fleet: Fleet, route: int) -> bool:
+    overloaded: bool = fleet.loads[route] > network.capacity
+    overlong: bool = fleet.durations[route] > network.max_duration
+    late: bool = network.windowed and fleet.warps[route] > 0
+    return overloaded or overlong or late
+
+
+@kernel
+def penalised_cost(network: Network, fleet: Fleet, route: int, penalties: Penalties) -> float:
+    cost: float = fleet.costs[route]
+    cost += penalties.load * max(0.0, fleet.loads[route] - network.capacity)
+    cost += penalties.duration * max(0.0, fleet.durations[route] - network.max_duration)
+    if network.windowed:
+        cost += penalties.duration * fleet.warps[route]
+    return cost
+
+
+@kernel
+def position_of(fleet: Fleet, node: int) -> int:
+    route, position = fleet.route_of[node], 1
+    while fleet.stops[route, position] != node:
+        position += 1
+    return position
+
+
+@kernel
+def copy_route(source: Fleet, target: Fleet, route: int) -> None:
+    for position in range(source.sizes[route] + 2):
+        node = source.stops[route, position]
+        target.stops[route, position] = node
+        target.legs[route, position] = source.legs[route, position]
+        target.route_of[node] = route
+    target.sizes[route] = source.sizes[route]
+    target.costs[route] = source.costs[route]
+    target.loads[route] = source.loads[route]
+    target.durations[route] = source.durations[route]
+    if len(source.heads):
+        target.warps[route] = source.warps[route]
+        for position in range(source.sizes[route] + 1):
+            node = source.stops[route, position]
+            write(target.heads, node, read(source.heads, node))
+            write(target.tails, node, read(source.tails, node))

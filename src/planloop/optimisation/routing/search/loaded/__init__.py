@@ -1,0 +1,1 @@
+"""The routing search for loads that must also fit a floor."""

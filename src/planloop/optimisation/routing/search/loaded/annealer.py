@@ -1,0 +1,149 @@
+"""The search for routes whose loads must also fit a floor."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from planloop.core.errors import NoPlanError
+from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps
+from planloop.optimisation.packing.cargo import Cargo
+from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Outcome
+from planloop.optimisation.routing.search.annealing import Ruin
+from planloop.optimisation.routing.search.fleet import Penalties, read_routes
+from planloop.optimisation.routing.search.loaded.annealing import (
+    FIRST_EFFORT,
+    Dock,
+    iterate_loaded,
+    settle,
+)
+from planloop.optimisation.routing.search.loaded.stowage import new_stowage
+from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.search.walk import Walk
+
+_MELTING = Cooling(1.2, 0.08)
+_REFINING = Cooling(0.3, 0.05)
+_WALK_EFFORT_PER_CUSTOMER = 15
+_SLOWNESS = 3.0
+# The longest attempt at one load, in the packer's steps for each step of the search.
+_ATTEMPT_SHARE, _LONGEST_ATTEMPT = 0.006, 1e6
+_REPAIRS = 12
+
+
+def search_loaded(
+    model: RoutingModel,
+    checker: Checker,
+    budget: Budget,
+    seed: int,
+    start: Routes | None = None,
+    watch: Callable[[float], None] | None = None,
+) -> Routes:
+    """The best routes found whose loads the checker can place. `watch` hears of each better cost.
+
+    `start` may miss customers, break limits or not fit.
+    """
+    if model.fixed_edges:
+        raise ValueError("The search with loads cannot keep fixed edges.")
+    if len(model.demands) == 1:
+        return []
+    annealer = _LoadedAnnealer(model, checker, budget, seed, watch)
+    annealer.pack_each_customer()
+    walks = Round(0.7, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
+    final = _REFINING if walks.fits(annealer.effort(budget)) else _MELTING
+    race(annealer, [start or []], budget, [walks], final)
+    return annealer.best.feasible_routes()
+
+
+@cache
+def warm_up() -> None:
+    """Compile the search, or load it from the cache."""
+    model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
+    cargo = Cargo.owned((2, 2), [[], [(1, 1)], [(1, 1)], [(1, 1)]])
+    search_loaded(model, Checker(cargo), Steps(10), 0)
+
+
+class _LoadedAnnealer(Annealer):
+    def __init__(
+        self,
+        model: RoutingModel,
+        checker: Checker,
+        budget: Budget,
+        seed: int,
+        watch: Callable[[float], None] | None,
+    ) -> None:
+        super().__init__(model, seed)
+        self.best = Outcome(math.inf, [])
+        """Of all walks, at its true cost."""
+        self._checker, self._budget, self._watch = checker, budget, watch
+        self._slowness, steps = _SLOWNESS, expected_steps(budget)
+        fills = checker.cargo.areas / math.prod(checker.cargo.floor)
+        self._fill = float(fills.mean()) or 1.0
+        self._stowage = new_stowage(fills, steps)
+        self.network = self.network._replace(stowage=self._stowage)
+        most = int(min(max(16 * FIRST_EFFORT, _ATTEMPT_SHARE * steps), _LONGEST_ATTEMPT))
+        self._dock = Dock(checker.packer, most, np.zeros(1, np.int64))
+        self._misfits = np.zeros(self.customers, np.uint32)
+
+    def pack_each_customer(self) -> None:
+        """With all the effort that it takes, since a route of one is the last resort."""
+        budget = Steps(100 * self._dock.most) if isinstance(self._budget, Steps) else self._budget
+        for node in range(1, self.customers + 1):
+            if self._checker.check([node], budget) is False:
+                raise NoPlanError("One customer's items do not fit a vehicle.")
+
+    def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
+        self._settle(walk, 1)
+        penalties = self._penalties(self._strictness)
+        feasible = iterate_loaded(
+            self.network, self._stowage, walk, self._dock, ruin, penalties, temperature, steps
+        )
+        self._offer_best_of(walk)
+        return feasible
+
+    def _load(self, walk: Walk, routes: Routes, strictness: float, shed: bool) -> None:
+        """Shedding also takes customers off the loads that do not fit, with ever less hope."""
+        self._stowage.daring[0], snug = 0.0, self._stowage.snug[0]
+        super()._load(walk, routes, strictness, shed)
+        for turn in range(_REPAIRS if shed else 0):
+            misfits = self._settle(walk, 1 if turn else 3)
+            self._stowage.snug[0] = hope = snug * (1 - turn / (_REPAIRS - 2))
+            dropped: set[int] = set()
+            for row in misfits:
+                stops = walk.current.stops[row, 1 : walk.current.sizes[row] + 1]
+                kept = np.count_nonzero(self._stowage.fills[stops[:-1]].cumsum() <= hope)
+                dropped.update(stops[kept:].tolist())
+            left = [[n for n in route if n not in dropped] for route in read_routes(walk.current)]
+            super()._load(walk, left, strictness, shed)
+            if not misfits:
+                break
+        self._stowage.snug[0] = snug
+        self._offer_best_of(walk)
+
+    def _settle(self, walk: Walk, attempts: int) -> list[int]:
+        """Refuel the dock, and return the current routes that are not known to fit."""
+        budget = self._budget
+        # A slice may waste a tenth of the time that is left, in the packer's microseconds.
+        fuel = math.inf if isinstance(budget, Steps) else 1e6 * budget.remaining / 10
+        self._dock.fuel[0] = 1 + min(fuel, 1e12)
+        count = settle(self._stowage, walk.current, self._dock, attempts, self._misfits)
+        misfits: list[int] = self._misfits[:count].tolist()
+        return misfits
+
+    def _offer_best_of(self, walk: Walk) -> None:
+        # The walk's own sum is in single precision.
+        if walk.best_cost[0] >= self.best.cost * (1 - 1e-7):
+            return
+        routes = read_routes(walk.best)
+        tour = to_tour(routes)
+        cost = math.fsum(self.network.distances[tour[:-1], tour[1:]].tolist())
+        if cost < self.best.cost:
+            self.best = Outcome(cost, routes)
+            if self._watch is not None:
+                self._watch(cost)
+
+    def _penalties(self, strictness: float) -> Penalties:
+        plain = super()._penalties(strictness)
+        return plain._replace(floor=10 * strictness * self._edge / self._fill)

@@ -1,0 +1,73 @@
+"""A first plan by Clarke and Wright's savings, over pairs of close customers only."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.routing.model.arrays import Routes
+from planloop.optimisation.routing.search.network import Indices, Network
+from planloop.optimisation.routing.search.stretch import join, read, write
+
+
+def savings_routes(network: Network) -> Routes:
+    """Routes that need not respect a limited fleet."""
+    costs, close = network.costs, network.neighbours[1:, 1:]
+    tails = np.repeat(np.arange(1, len(costs), dtype=np.uint32), close.shape[1])
+    heads = close.ravel()
+    saved = costs[:, 0].copy()[tails] + costs[0, heads] - costs[tails, heads]
+    order = np.argsort(-saved)[: np.count_nonzero(saved >= 0)]
+    reversible = network.symmetric and not network.windowed
+    links = _link(network, tails[order], heads[order], reversible).tolist()
+
+    routes: Routes = []
+    ends = set()
+    for first in range(1, len(links)):
+        starts_route = 0 in links[first] if reversible else links[first][0] == 0
+        if not starts_route or first in ends:
+            continue
+        route, before, node = [], 0, first
+        while node:
+            route.append(node)
+            before, node = node, sum(links[node]) - before
+        ends.add(before)
+        routes.append(route)
+    return routes
+
+
+@compiled
+def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) -> NDArray[np.int64]:
+    """Each customer's two neighbours, which are in driving order if direction matters."""
+    distances, nodes = network.distances, len(network.demands)
+    links = np.zeros((nodes, 2), np.int64)
+    # These four are kept up to date only at the two ends of a route.
+    stretches = network.visits.copy()
+    far_end = np.arange(nodes)
+    loads = network.demands.copy()
+    durations = network.service_times.copy()
+    for node in range(nodes):
+        durations[node] += distances[0, node] + distances[node, 0]
+    for pair in range(len(tails)):
+        tail, head = tails[pair], heads[pair]
+        tail_side = 0 if reversible and links[tail, 1] else 1
+        head_side = 1 if reversible and links[head, 0] else 0
+        if links[tail, tail_side] or links[head, head_side] or far_end[tail] == head:
+            continue
+        load = loads[tail] + loads[head]
+        duration = durations[tail] + durations[head] + distances[tail, head]
+        duration -= distances[tail, 0] + distances[0, head]
+        if load > network.capacity or duration > network.max_duration:
+            continue
+        first, last = far_end[tail], far_end[head]
+        if network.windowed:
+            depot = read(stretches, 0)
+            both = join(read(stretches, tail), distances[tail, head], read(stretches, head))
+            whole = join(join(depot, distances[0, first], both), distances[last, 0], depot)
+            if whole.warp > 0 or whole.duration > network.max_duration:
+                continue
+            write(stretches, first, both)
+            write(stretches, last, both)
+        links[tail, tail_side], links[head, head_side] = head, tail
+        far_end[first], far_end[last] = last, first
+        loads[first] = loads[last] = load
+        durations[first] = durations[last] = duration
+    return links

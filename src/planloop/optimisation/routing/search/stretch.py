@@ -1,0 +1,97 @@
+"""Consecutive stops as four numbers, so that joining two takes constant time (Vidal et al. 2013).
+
+A vehicle that comes too late is taken back to the window's end, and that time is its warp.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
+
+_Rows: TypeAlias = NDArray[np.float64]
+
+
+class Stretch(NamedTuple):
+    duration: float
+    """Driving, service and the waiting that no choice of start avoids."""
+    warp: float
+    earliest: float
+    latest: float
+    """A first service that starts between these two has the least duration and warp."""
+
+
+def visits(model: RoutingModel) -> _Rows:
+    """Each node's own stretch, as a row. A window that ends before it begins is always missed."""
+    if model.windows is None:
+        return np.zeros((0, 4))
+    earliest, latest = np.array(model.windows.T, np.float64)
+    latest += ROUNDING * np.abs(latest)
+    missed, service = np.maximum(0, earliest - latest), np.append(0, model.service_times[1:])
+    return np.column_stack([service, missed, earliest, np.maximum(earliest, latest)])
+
+
+def along(model: RoutingModel, own: _Rows, path: Sequence[int]) -> Stretch:
+    """The stretch of these nodes, given the model's `visits`."""
+    whole = Stretch(*own[path[0]].tolist())
+    for before, node in pairwise(path):
+        whole = _join(whole, float(model.distances[before, node]), Stretch(*own[node].tolist()))
+    return whole
+
+
+def _join(first: Stretch, travel: float, second: Stretch) -> Stretch:
+    offset = first.duration - first.warp + travel
+    wait = max(second.earliest - offset - first.latest, 0.0)
+    warp = max(first.earliest + offset - second.latest, 0.0)
+    return Stretch(
+        first.duration + travel + second.duration + wait,
+        first.warp + second.warp + warp,
+        max(second.earliest - offset, first.earliest) - wait,
+        min(second.latest - offset, first.latest) + warp,
+    )
+
+
+join = inlined(_join)
+
+
+@inlined
+def read(rows: _Rows, node: int) -> Stretch:
+    return Stretch(rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3])
+
+
+@inlined
+def write(rows: _Rows, node: int, stretch: Stretch) -> None:
+    rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3] = stretch
+
+
+@subroutine
+def follow(
+    distances: _Rows,
+    visits: _Rows,
+    heads: _Rows,
+    tails: _Rows,
+    stops: NDArray[np.uint32],
+    first: int,
+    last: int,
+) -> tuple[float, float]:
+    """Renew the heads from position `first` and the tails up to `last`. Gives duration and warp."""
+    depot = read(visits, 0)
+    write(heads, 0, depot)
+    write(tails, 0, depot)
+    if len(stops) == 2:
+        return 0.0, 0.0
+    head, tail = read(heads, stops[first - 1]), read(tails, stops[last + 1])
+    for position in range(first, len(stops) - 1):
+        node = stops[position]
+        head = join(head, distances[stops[position - 1], node], read(visits, node))
+        write(heads, node, head)
+    for position in range(last, 0, -1):
+        node = stops[position]
+        tail = join(read(visits, node), distances[node, stops[position + 1]], tail)
+        write(tails, node, tail)
+    whole = join(head, distances[stops[len(stops) - 2], 0], depot)
+    return whole.duration, whole.warp

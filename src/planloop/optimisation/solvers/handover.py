@@ -1,0 +1,60 @@
+"""Give a matrix to HiGHS or SCIP."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from pyscipopt import Model
+
+from planloop.core.arrays import Floats
+from planloop.optimisation.solvers.matrix import Matrix
+from planloop.optimisation.solvers.rows import Row
+from planloop.optimisation.solvers.scip import add_row, new_model
+
+
+def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    # HiGHS refuses to run if an earlier solve has started another number of threads.
+    highs.resetGlobalScheduler(True)
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("random_seed", seed % 2**30)
+    # By default HiGHS calls a plan within 0.01% optimal.
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    rows, none = matrix.rows, np.empty(0, np.int32)
+    highs.addCols(len(matrix.costs), matrix.costs, matrix.lower, matrix.upper, 0, none, none, [])
+    highs.addRows(
+        len(matrix.low), matrix.low, matrix.high, rows.nnz, rows.indptr, rows.indices, rows.data
+    )
+    highs.changeObjectiveOffset(matrix.offset)
+    whole = np.flatnonzero(matrix.whole)
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start)), start)
+    return highs
+
+
+def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple[Model, list[Any]]:
+    scip = new_model(seed)
+    # As in the baseline, only the machine limits the memory.
+    scip.resetParam("limits/memory")
+    lower, upper = (
+        np.clip(side, -scip.infinity(), scip.infinity()).tolist()
+        for side in (matrix.lower, matrix.upper)
+    )
+    variables = [
+        scip.addVar("x", "I" if whole else "C", low, high, cost)
+        for whole, low, high, cost in zip(matrix.whole, lower, upper, matrix.costs, strict=True)
+    ]
+    scip.addObjoffset(matrix.offset)
+    rows = matrix.rows
+    for at in np.flatnonzero(np.isfinite(matrix.low) | np.isfinite(matrix.high)):
+        span = slice(rows.indptr[at], rows.indptr[at + 1])
+        row = Row(rows.indices[span], rows.data[span], matrix.low[at], matrix.high[at])
+        add_row(scip, variables, row)
+    if start is not None:
+        solution = scip.createSol()
+        for variable, value in zip(variables, start.tolist(), strict=True):
+            scip.setSolVal(solution, variable, value)
+        scip.addSol(solution)
+    return scip, variables

@@ -1,0 +1,119 @@
+"""The one way to HiGHS: linear programmes that change between solves and keep their basis."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline
+from planloop.optimisation.solvers.rows import Row
+
+_DUAL, _PRIMAL = 1, 4
+
+
+class Optimum(NamedTuple):
+    objective: float
+    values: Floats
+    duals: Floats
+    """Positive where a row's lower side binds, and negative where its upper side does."""
+
+
+class LinearProgramme:
+    """Minimises over columns that run from zero to an upper bound."""
+
+    def __init__(self) -> None:
+        self._highs = _new_highs()
+        # Steepest-edge weights would be computed afresh after every change.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+
+    def add_columns(self, costs: Floats, uppers: Floats, rows: Sequence[Row] = ()) -> None:
+        """`rows` continues every present row over the new columns, which it counts from 0."""
+        sizes, columns, weights = _joined(rows)
+        order = np.argsort(columns, kind="stable")
+        starts = np.searchsorted(columns[order], np.arange(len(costs)))
+        owners = np.repeat(np.arange(len(rows)), sizes)[order]
+        lowers = np.zeros(len(costs))
+        self._highs.addCols(
+            len(costs), costs, lowers, uppers, len(owners), starts, owners, weights[order]
+        )
+
+    def add_dense_columns(self, costs: Floats, weights: Floats) -> None:
+        """Columns without an upper bound, from a matrix with a row for every present one."""
+        columns, owners = np.nonzero(np.abs(weights.T) > 1e-12)
+        starts, lowers = np.searchsorted(columns, np.arange(len(costs))), np.zeros(len(costs))
+        entries = len(owners), starts, owners, weights[owners, columns]
+        self._highs.addCols(len(costs), costs, lowers, lowers + np.inf, *entries)
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+
+    def drop_dearest_columns(self, keeping: int) -> NDArray[np.int64]:
+        """Of those with a positive reduced cost in the last solve. Returns their positions."""
+        reduced = np.array(self._highs.getSolution().col_dual)
+        dearest = np.argsort(reduced, kind="stable")[keeping:]
+        dropped = np.sort(dearest[reduced[dearest] > 1e-6])
+        self._highs.deleteCols(len(dropped), dropped)
+        return dropped
+
+    def close_columns(self, positions: NDArray[np.int64]) -> None:
+        zeros = np.zeros(len(positions))
+        self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        _add_rows(self._highs, rows)
+
+    def drop_rows(self, positions: NDArray[np.int64]) -> None:
+        self._highs.deleteRows(len(positions), positions)
+
+    def solve(self, deadline: Deadline) -> Optimum | None:
+        """None if there is no optimum, or none by the deadline."""
+        # The limit is on the time of all solves together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
+        self._highs.run()
+        self._highs.setOptionValue("simplex_strategy", _DUAL)
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
+        return Optimum(objective, np.array(solution.col_value), np.array(solution.row_dual))
+
+
+class Polytope:
+    """Rows over columns that run from zero to an upper bound, asked in many directions."""
+
+    def __init__(self, uppers: Floats, rows: Sequence[Row]) -> None:
+        self._highs, self._columns = _new_highs(), np.arange(len(uppers), dtype=np.int32)
+        # A new objective leaves the basis feasible, which suits the primal simplex.
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+        self._highs.addVars(len(uppers), np.zeros(len(uppers)), uppers)
+        _add_rows(self._highs, rows)
+
+    def least(self, costs: Floats) -> float | None:
+        """None if the polytope is empty, or HiGHS cannot tell."""
+        self._highs.changeColsCost(len(costs), self._columns, costs)
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return float(self._highs.getObjectiveValue())
+
+
+def _new_highs() -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    return highs
+
+
+def _add_rows(highs: Any, rows: Sequence[Row]) -> None:
+    sizes, columns, weights = _joined(rows)
+    lowers, uppers = np.array([r.lower for r in rows]), np.array([r.upper for r in rows])
+    starts = np.cumsum(sizes) - sizes
+    highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
+
+
+def _joined(rows: Sequence[Row]) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
+    return (
+        np.array([len(row.columns) for row in rows], np.int64),
+        np.concatenate([np.empty(0, np.int64), *(row.columns for row in rows)]),
+        np.concatenate([np.empty(0), *(row.weights for row in rows)]),
+    )

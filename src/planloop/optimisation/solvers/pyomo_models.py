@@ -1,0 +1,189 @@
+"""The one way to solve a Pyomo model: silent, seeded, and bounded by a deadline."""
+
+import logging
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.core import Objective
+
+from planloop.core.errors import PlanloopError
+from planloop.core.solving import Deadline
+from planloop.optimisation.solvers.pyomo_scip import translate
+
+Solver: TypeAlias = Literal["scip", "highs"]
+Status: TypeAlias = Literal[
+    "optimal", "limit", "infeasible", "unbounded", "infeasible or unbounded"
+]
+
+# A small model is solved in this time, and a plan that is a moment late beats none.
+_LEAST_SECONDS = 0.05
+_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
+_SCIP: dict[str, Status] = {
+    "optimal": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "infeasible or unbounded",
+}
+_HIGHS: dict[Any, Status] = {
+    TerminationCondition.convergenceCriteriaSatisfied: "optimal",
+    TerminationCondition.maxTimeLimit: "limit",
+    TerminationCondition.iterationLimit: "limit",
+    TerminationCondition.provenInfeasible: "infeasible",
+    TerminationCondition.unbounded: "unbounded",
+    TerminationCondition.infeasibleOrUnbounded: "infeasible or unbounded",
+}
+
+
+class UnsupportedModelError(PlanloopError):
+    """The model has a term that the solver does not take."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    bound: float | None = None
+    """What is proven about the objective, in its own sense."""
+    has_solution: bool = False
+
+
+def solve_model(
+    model: Any,
+    deadline: Deadline,
+    seed: int = 0,
+    solver: Solver = "scip",
+    strict: bool = False,
+    start: bool = False,
+    nodes: int | None = None,
+) -> Outcome:
+    """Leave the best solution in the model's variables. Handing the model over counts as time.
+
+    `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
+    begins from the values that the variables have, and fills in those that have none. `nodes`
+    limits SCIP's search in a way that repeats, as time does not.
+    """
+    tolerance = _STRICT_TOLERANCE if strict else _TOLERANCE
+    with_solver = (
+        _with_highs if solver == "highs" else partial(_with_scip, start=start, nodes=nodes)
+    )
+    run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
+    # Pyomo logs an error before it raises it.
+    with LoggingIntercept(module="pyomo", level=logging.ERROR):
+        outcome = run()
+    if outcome.status != "infeasible or unbounded":
+        return outcome
+    # Presolving cannot tell the two apart. Without an objective, nothing is unbounded.
+    objective = next(model.component_data_objects(Objective, active=True))
+    expression, objective.expr = objective.expr, 0
+    try:
+        plain = run()
+    finally:
+        objective.expr = expression
+    if plain.has_solution:
+        return Outcome("unbounded")
+    return outcome if plain.status == "limit" else Outcome("infeasible")
+
+
+def _with_scip(
+    model: Any,
+    deadline: Deadline,
+    seed: int,
+    tolerance: float,
+    start: bool = False,
+    nodes: int | None = None,
+) -> Outcome:
+    try:
+        scip, variables = translate(model)
+    except InfeasibleConstraintException:
+        return Outcome("infeasible")
+    except ValueError as error:
+        raise UnsupportedModelError(f"SCIP cannot take {error}.") from None
+    # Not the interface's own `solve`: it captures SCIP's output, which can hang in a thread or
+    # past the time limit, and it starts the clock after the translation.
+    scip.hideOutput()
+    scip.setParam("display/verblevel", 0)
+    scip.setParam("randomization/randomseedshift", seed)
+    scip.setParam("numerics/feastol", tolerance)
+    scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)
+    if start:
+        _suggest(scip, variables)
+    scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
+    try:
+        scip.optimize()
+    except Exception as error:  # PySCIPOpt raises nothing narrower.
+        raise PlanloopError(f"SCIP failed ({error}). Check the scale of the model.") from None
+    ended = scip.getStatus()
+    if ended == "userinterrupt":
+        raise KeyboardInterrupt
+    if ended not in _SCIP and not ended.endswith("limit"):
+        raise PlanloopError(f"SCIP ended with the status {ended!r}.")
+    status = _SCIP.get(ended, "limit")
+    if status not in ("optimal", "limit") or not scip.getNSols():
+        return Outcome(status)
+    bound = scip.getDualbound()
+    _load((variable, scip.getVal(column)) for variable, column in variables.items())
+    return Outcome(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
+
+
+def _suggest(scip: Any, variables: Any) -> None:
+    given = [(column, each.value) for each, column in variables.items() if each.value is not None]
+    solution = scip.createSol() if len(given) == scip.getNVars() else scip.createPartialSol()
+    for column, value in given:
+        scip.setSolVal(solution, column, value)
+    scip.addSol(solution)
+
+
+def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:
+    highs = Highs()
+    try:
+        highs.set_instance(model)
+    except InfeasibleConstraintException:
+        return Outcome("infeasible")
+    except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
+        raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
+    if not highs._pyomo_var_to_solver_var_map:
+        # HiGHS has no status for a model of constants.
+        return _with_scip(model, deadline, seed, tolerance)
+    results = highs.solve(
+        model,
+        time_limit=_seconds(deadline),
+        # By default HiGHS calls a plan within 0.01% optimal.
+        rel_gap=0,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        auto_updates=dict.fromkeys(highs.config.auto_updates, False),
+        solver_options={
+            "output_flag": False,
+            "random_seed": seed,
+            "mip_feasibility_tolerance": tolerance,
+        },
+    )
+    if results.termination_condition not in _HIGHS:
+        raise UnsupportedModelError(
+            f"HiGHS cannot solve this model (its status is {results.termination_condition.name})."
+        )
+    status = _HIGHS[results.termination_condition]
+    found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
+    if status not in ("optimal", "limit") or not found:
+        return Outcome(status)
+    _load(results.solution_loader.get_vars().items())
+    bound = results.objective_bound
+    proven = bound is not None and math.isfinite(bound)
+    return Outcome(status, bound if proven else None, has_solution=True)
+
+
+def _seconds(deadline: Deadline) -> float:
+    return max(deadline.remaining, _LEAST_SECONDS)
+
+
+def _load(values: Iterable[tuple[Any, float]]) -> None:
+    for variable, value in values:
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)

@@ -1,0 +1,162 @@
+"""Solve a matrix, many of whose variables may be fixed, or its relaxation."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import highspy
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING  # type: ignore[attr-defined]
+from scipy import sparse
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline
+from planloop.optimisation.solvers.handover import highs_of, scip_of
+from planloop.optimisation.solvers.matrix import Matrix
+from planloop.optimisation.solvers.pyomo_models import Solver
+
+LEAST_SECONDS = 0.05
+_HIGHS_EXTRAS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_allow_restart",
+    "mip_allow_cut_separation_at_nodes",
+    "mip_detect_symmetry",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One solve. Cost and bound are those of a minimum, and of the model as it was restricted."""
+
+    status: Literal["optimal", "limit", "no plan"]
+    """`no plan` is proven: the model is infeasible or unbounded."""
+    values: Floats | None = None
+    cost: float = np.inf
+    bound: float = -np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    deadline: Deadline
+    seed: int = 0
+    start: Floats | None = None
+    nodes: int | None = None
+    is_restricted: bool = False
+    """Then the solver skips what pays only in a long search, such as its own fixing heuristics."""
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline.remaining, LEAST_SECONDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    bound: float
+    values: Floats
+    reduced_costs: Floats
+    row_prices: Floats
+
+
+def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> Relaxation | None:
+    """None where there is no optimum within the limits."""
+    if not matrix.is_complete:
+        return None
+    highs = highs_of(replace(matrix, whole=np.zeros_like(matrix.whole)))
+    highs.setOptionValue("time_limit", deadline.remaining)
+    if iterations is not None:
+        highs.setOptionValue("simplex_iteration_limit", min(iterations, 2**31 - 1))
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    found = highs.getSolution()
+    arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))
+    return Relaxation(highs.getObjectiveValue(), *arrays)
+
+
+def least_violation(
+    matrix: Matrix, lower: Floats, upper: Floats, weights: Floats, deadline: Deadline
+) -> Floats | None:
+    """The point of the relaxation that is least outside these bounds on the first columns."""
+    count = len(lower)
+    above = np.flatnonzero(upper < matrix.upper[:count])
+    below = np.flatnonzero(lower > matrix.lower[:count])
+    columns, signs = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
+    room = np.append(matrix.upper[above] - upper[above], lower[below] - matrix.lower[below])
+    elastic = replace(
+        matrix,
+        costs=np.append(np.zeros(len(matrix.costs)), weights[columns]),
+        rows=sparse.hstack([matrix.rows, matrix.rows[:, columns] * signs], format="csr"),
+        lower=np.concatenate([lower, matrix.lower[count:], np.zeros(len(columns))]),
+        upper=np.concatenate([upper, matrix.upper[count:], room]),
+        whole=np.zeros(len(matrix.costs) + len(columns), bool),
+    )
+    if (found := relax(elastic, deadline)) is None:
+        return None
+    values, steps = np.split(found.values, [len(matrix.costs)])
+    np.add.at(values, columns, signs * steps)
+    return values
+
+
+def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
+    if (reduction := matrix.reduced()) is None:
+        return Attempt("no plan")
+    part, free, values = reduction
+    if not free.any():
+        return Attempt("optimal", values, part.offset, part.offset)
+    if effort.start is not None:
+        effort = replace(effort, start=effort.start[free])
+    attempt = (_with_highs if solver == "highs" else _with_scip)(part, effort)
+    if attempt.values is None:
+        return attempt
+    values[free] = attempt.values
+    return replace(attempt, values=values)
+
+
+def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
+    highs, ends = highs_of(matrix, effort.seed, effort.start), highspy.HighsModelStatus
+    if effort.is_restricted:
+        for option in _HIGHS_EXTRAS:
+            highs.setOptionValue(option, False)
+        highs.setOptionValue("mip_pscost_minreliable", 0)
+        highs.setOptionValue("mip_heuristic_effort", 0.0)
+    if effort.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", effort.nodes)
+    highs.setOptionValue("time_limit", effort.seconds)
+    highs.run()
+    ended, info = highs.getModelStatus(), highs.getInfo()
+    if ended in (ends.kInfeasible, ends.kUnbounded, ends.kUnboundedOrInfeasible):
+        return Attempt("no plan")
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Attempt("limit")
+    values, cost = np.array(highs.getSolution().col_value), info.objective_function_value
+    if ended == ends.kOptimal:
+        return Attempt("optimal", values, cost, cost)
+    return Attempt("limit", values, cost, info.mip_dual_bound if matrix.whole.any() else -np.inf)
+
+
+def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
+    scip, variables = scip_of(matrix, effort.seed, effort.start)
+    if effort.is_restricted:
+        for emphasise in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
+            emphasise(SCIP_PARAMSETTING.FAST)
+        scip.setParam("separating/maxroundsroot", 3)
+    if effort.nodes is not None:
+        scip.setParam("limits/totalnodes", effort.nodes)
+    scip.setParam("limits/time", min(effort.seconds, scip.infinity()))
+    scip.optimize()
+    ended = scip.getStatus()
+    if ended == "userinterrupt":
+        raise KeyboardInterrupt
+    if ended in ("infeasible", "unbounded", "inforunbd"):
+        return Attempt("no plan")
+    if not scip.getNSols():
+        return Attempt("limit")
+    best, bound = scip.getBestSol(), scip.getDualbound()
+    return Attempt(
+        "optimal" if ended == "optimal" else "limit",
+        np.array([scip.getSolVal(best, variable) for variable in variables]),
+        scip.getObjVal(),
+        -np.inf if scip.isInfinity(-bound) else bound,
+    )

@@ -1,0 +1,1 @@
+"""Replay a history: retrain on past dates, and plan the periods that followed."""

@@ -1,0 +1,43 @@
+"""What a backtest found, in MLflow: each arm's means, and a curve over the periods."""
+
+import time
+
+from mlflow.entities import Metric, RunTag
+
+from planloop.pipeline.backtest.results import BacktestResult
+from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.lifecycle import safe_key
+
+
+def log_backtest(workspace: Workspace, result: BacktestResult) -> None:
+    retrainings, primary = result["retrainings"], result["primary_metric"]
+    means = {
+        f"{arm}_{name}": value
+        for arm, own in result["metrics"].items()
+        for name, value in own.items()
+    }
+    means |= {
+        f"{each['arm']}_minus_{each['against']}_{each['metric']}": each["mean"]
+        for each in result["comparisons"]
+    }
+    means["retrainings"] = len(retrainings)
+    means["promotions"] = sum(each["decision"] == "promoted" for each in retrainings)
+    points = [(name, value, 0) for name, value in means.items()]
+    points += [
+        (f"{arm}_period_{primary}", own.get(primary), step)
+        for step, period in enumerate(result["periods"])
+        for arm, own in period["metrics"].items()
+    ]
+    tags = {
+        "mlflow.note.content": " ".join(result["conclusions"]),
+        "primary_metric": primary,
+        "synthetic_periods": result["synthetic_periods"],
+        "replayed": f"{retrainings[0]['date']} to {retrainings[-1]['date']}",
+    }
+    now = int(time.time() * 1000)
+    open_client(workspace).log_batch(
+        result["run"],
+        metrics=[Metric(safe_key(n), v, now, step) for n, v, step in points if v is not None],
+        tags=[RunTag(key, str(value)) for key, value in tags.items()],
+    )

@@ -1,0 +1,83 @@
+"""Write a retraining's page and plots, and log its metrics."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planloop.core.charts import Chart
+from planloop.core.results.commands import Rulebook
+from planloop.core.results.record import RunRecord
+from planloop.pipeline.evaluate.outcome import Outcome
+from planloop.pipeline.evaluate.track_record import track_record
+from planloop.report.figures import rule_rows
+from planloop.report.pages import run_page
+from planloop.report.parity import parity_figure
+from planloop.report.plots import Estimates, context_plots, run_plots
+from planloop.report.style import png
+from planloop.tables.files.write import write_rows
+from planloop.workspace.files import write_json, write_text
+from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.run_log import log_record
+
+
+def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
+    folder = workspace.run_folder(record.pipeline, record.run)
+    rulebook, charts = _rules_and_charts(outcome)
+    plots = run_plots(record, _estimates(outcome), charts)
+    for name, trained in outcome.trained.items():
+        if trained.fit.parity is not None:
+            plots[f"parity_{name}"] = png(parity_figure(trained.fit.parity))
+    timeline = track_record(workspace, record)
+    plots |= context_plots(record, outcome.drift.samples if outcome.drift else {}, timeline)
+    (folder / "plots").mkdir(exist_ok=True)
+    for name, image in plots.items():
+        (folder / "plots" / f"{name}.png").write_bytes(image)
+    page = run_page(record, plots, *_last_plan(outcome), rulebook, charts, timeline)
+    if rulebook is not None:
+        write_json(folder / "rules.json", rulebook)
+        if rows := rule_rows(rulebook):
+            write_rows(rows, folder / "rules.csv")
+    write_text(folder / "report.html", page)
+    write_text(workspace.report_path(record.name), page)
+    log_record(workspace, record)
+
+
+def _rules_and_charts(outcome: Outcome) -> tuple[Rulebook | None, Mapping[str, Chart]]:
+    """The rules by which the arms were judged, and what the tuning found."""
+    study = outcome.labelled.study
+    tuned = {name: each.fit.tuned for name, each in outcome.trained.items()}
+    rulebook = study.reference_model.rulebook if study.reference_model else None
+    return rulebook, study.setup.method.charts(tuned)
+
+
+def _last_plan(outcome: Outcome) -> tuple[str, str]:
+    """A title and a drawing of the newest test period, of those that the candidate planned."""
+    trials = outcome.trials["candidate"]
+    own = [date for date, trial in trials.items() if trial.plan and not trial.fallback]
+    example = outcome.labelled.examples[max(own or trials)]
+    trial, draw = trials[example.date], outcome.labelled.study.setup.problem.draw
+    if trial.plan is None:
+        drawing = draw(example.instance, example.plan) if example.plan else ""
+        return f"The label of {example.date}", drawing
+    maker = outcome.labelled.study.baseline
+    if trial.fallback is None:
+        maker = outcome.trained[outcome.chosen].learned
+    instance = maker.bind(example.instance) if maker else example.instance
+    arm = "baseline" if trial.fallback else "candidate"
+    return f"The {arm}'s plan for {example.date}", draw(instance, trial.plan)
+
+
+def _estimates(outcome: Outcome) -> Estimates:
+    """What the candidate predicted on the test periods, where the method observes the truth."""
+    method, candidate = outcome.labelled.study.setup.method, outcome.trained[outcome.chosen]
+    instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
+    truths = [method.observed(candidate.fit.model, instance) for instance in instances]
+    if not truths[0]:
+        return {}
+    predicted = np.concatenate(list(candidate.predictions.values()))
+    if not len(predicted):
+        return {}
+    return {
+        name: (np.concatenate([truth[name] for truth in truths]), predicted[:, column])
+        for column, name in enumerate(truths[0])
+    }

@@ -1,0 +1,73 @@
+"""Ingest what was dropped into a pipeline's inbox, with one pin for all of it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from planloop.core.results.weekly import InboxResult
+from planloop.pipeline.ingest.arrivals import still_arriving
+from planloop.pipeline.ingest.companions import companions
+from planloop.pipeline.ingest.ingestion import ingest_periods
+from planloop.pipeline.ingest.sorting import Sorter
+from planloop.pipeline.weekly.notices import tell_rejections
+from planloop.workspace.data.journal import holding_data
+from planloop.workspace.inbox_files import Inbox, is_unfinished, names, state_of
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline
+
+
+def ingest_inbox(
+    workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
+) -> InboxResult:
+    """Hold the pipeline's turn. Files move only once their periods are pinned."""
+    pipeline, inbox = Pipeline.open(workspace, name, overrides), Inbox(workspace.inbox(name))
+    inbox.folder.mkdir(parents=True, exist_ok=True)
+    result = InboxResult(ingested=[], rejected=[], waiting=[])
+    try:
+        _move(inbox, result)
+        if states := {entry: state_of(entry) for entry in inbox.entries()}:
+            arriving = still_arriving(states)
+            with holding_data(workspace):
+                _ingest(workspace, pipeline, inbox, states, arriving)
+            _move(inbox, result)
+    finally:
+        tell_rejections(workspace, name, result["rejected"])
+    result["waiting"] = names(inbox.entries())
+    return result
+
+
+def _ingest(
+    workspace: Workspace,
+    pipeline: Pipeline,
+    inbox: Inbox,
+    states: Mapping[Path, str],
+    arriving: set[Path],
+) -> None:
+    while True:
+        sorter, reasons = Sorter(workspace, pipeline), {}
+        if arriving or sorter.accept(list(states)) is not None:
+            groups = companions(pipeline, [entry for entry in states if not _is_leftover(entry)])
+            reasons = sorter.sort([group for group in groups if arriving.isdisjoint(group)])
+        judged = {entry: states[entry] for entry in [*sorter.accepted, *reasons]}
+        # What was read of a file that changed meanwhile may be half of it.
+        if not (changed := {entry for entry in judged if state_of(entry) != judged[entry]}):
+            break
+        arriving = arriving | changed
+    if sorter.periods:
+        ingest_periods(workspace, pipeline, sorter.periods)
+    # The files are about to move, so their old folder would mislead.
+    here = f"{inbox.folder}{os.sep}"
+    inbox.plan_moves(judged, {entry: why.replace(here, "") for entry, why in reasons.items()})
+
+
+def _is_leftover(entry: Path) -> bool:
+    """A broken-off download, beside the whole file. An empty file only holds the name for it."""
+    whole = entry.with_suffix("") if is_unfinished(entry) else None
+    return whole is not None and whole.is_file() and whole.stat().st_size > 0
+
+
+def _move(inbox: Inbox, result: InboxResult) -> None:
+    ingested, rejected = inbox.make_moves()
+    result["ingested"] += ingested
+    result["rejected"] += rejected

@@ -1,0 +1,117 @@
+"""Sort dropped files into those that can be ingested together, and those at fault."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.wording import failure_text
+from planloop.pipeline.ingest.companions import Group
+from planloop.workspace.data.changes import only_adds_records
+from planloop.workspace.inbox_files import contents
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline, content_of
+
+# What a reader may raise on a file that it did not foresee. Any other error is not the file's.
+_CHOKING = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirectoryError)
+
+
+@dataclass
+class Sorter:
+    """Reads on trial, and stores nothing. Hold the data."""
+
+    workspace: Workspace
+    pipeline: Pipeline
+    accepted: list[Path] = field(default_factory=list)
+    periods: list[Period[Any]] = field(default_factory=list)
+    """Those of all accepted files, read together."""
+    _damage: InputError | None = None
+
+    def accept(self, entries: Sequence[Path]) -> str | None:
+        """Add these to the accepted files, or return what is wrong with them."""
+        files = sorted([*self.accepted, *entries])
+        known, self._damage = Known(self.pipeline.base, self._history, self._stored), None
+        try:
+            periods = self.pipeline.setup.problem.read_periods(files, known, None)
+            periods = list(self.pipeline.admitted(periods))
+            self._require_no_conflict(periods)
+        except (InputError, *_CHOKING) as error:
+            if self._damage:
+                raise self._damage from None
+            return failure_text(error)
+        self.accepted, self.periods = files, periods
+        return None
+
+    def sort(self, groups: Sequence[Group]) -> dict[Path, str]:
+        """Accept what can be, and return the reason for each file that cannot."""
+        self._require_sound_setup([entry for group in groups for entry in group])
+        while True:
+            faults = dict(self._faults(groups))
+            # An executed plan that failed may pass, now that its week is accepted.
+            if len(faults) in (0, len(groups)):
+                return {e: _reason(e, group, faults[group]) for group in faults for e in group}
+            groups = list(faults)
+
+    def _faults(self, groups: Sequence[Group]) -> Iterator[tuple[Group, str]]:
+        """By halves, so that a few bad files among many cost a few readings."""
+        if not groups or (fault := self.accept([e for group in groups for e in group])) is None:
+            return
+        if len(groups) == 1:
+            yield groups[0], fault
+        else:
+            yield from self._faults(groups[: len(groups) // 2])
+            yield from self._faults(groups[len(groups) // 2 :])
+
+    def _require_sound_setup(self, entries: Sequence[Path]) -> None:
+        """Readers report a failing disk, or a config that fits no period, as a file's fault."""
+        self.pipeline.admitted([self.pipeline.period(d) for d in self.pipeline.dates()[-1:]])
+        for file in (file for entry in entries for file in contents(entry)):
+            try:
+                with file.open("rb") as opened:
+                    opened.read(1)
+            except (PermissionError, FileNotFoundError):
+                continue
+
+    def _history(self) -> Iterator[Any]:
+        with self._noting_damage():
+            yield from self.pipeline.known.history()
+
+    def _stored(self, date: dt.date) -> Any:
+        with self._noting_damage():
+            return self.pipeline.known.stored(date)
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        """A stored period that cannot be read is no fault of the dropped files."""
+        try:
+            yield
+        except InputError as error:
+            self._damage = error
+            raise
+
+    def _require_no_conflict(self, periods: Sequence[Period[Any]]) -> None:
+        pipeline = self.pipeline
+        for period in periods:
+            if not (stored := pipeline.period_folder(period.date)).exists():
+                continue
+            with self.workspace.scratch() as staged:
+                pipeline.setup.problem.store_period(period.instance, pipeline.base, staged)
+                same = content_of(stored) == content_of(staged)
+                if not same and not only_adds_records(pipeline, period.date, staged):
+                    raise InputError(
+                        f"{pipeline.name} already has other data for {period.date}, and the inbox "
+                        f"overwrites nothing. To replace it, run `planloop ingest {pipeline.name} "
+                        "PATH --replace`."
+                    )
+
+
+def _reason(entry: Path, group: Group, fault: str) -> str:
+    others = [other.name for other in group if other != entry]
+    if not others:
+        return fault
+    listed = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if others[5:] else "")
+    return f"It belongs with {listed}, and they go in together or not at all. {fault}"

@@ -1,0 +1,1 @@
+"""Plan one period with the champion, for `solve` and for a served model."""

@@ -1,0 +1,58 @@
+"""`solve --out`: a plan in the format that the file's suffix names."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Problem
+from planloop.core.results.commands import SolveResult
+from planloop.tables.files.write import write_rows
+from planloop.workspace.files import write_text
+from planloop.workspace.inbox_files import printable
+
+_TABLES = (".csv", ".xlsx")
+
+
+def require_writable(out: Path, source: Path, problem: Problem[Any]) -> None:
+    """Find out before the solve, which may be long, what would stop the plan being written."""
+    suffixes = [".json", *_TABLES, ".html", *problem.plan_writers()]
+    if out.suffix.lower() not in suffixes:
+        raise InputError(f"--out {out}: the suffix names the format. Use {', '.join(suffixes)}.")
+    if out.is_dir():
+        raise InputError(f"--out {out}: this is a folder. Name a file.")
+    if out.exists() and source.exists() and out.samefile(source):
+        raise InputError(f"--out {out}: this would overwrite the instance. Name another file.")
+    folder = next(parent for parent in out.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"--out {out}: {folder} is no folder that you can write in. Name another.")
+
+
+def write_plan(
+    out: Path,
+    problem: Problem[Any],
+    instance: Any,
+    result: SolveResult,
+    title: str,
+    drawing: str | None = None,
+) -> None:
+    """A page shows `drawing`, where there is one, in place of the plain plan."""
+    suffix, plan = out.suffix.lower(), result["plan"]
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if suffix in _TABLES:
+            write_rows(problem.plan_rows(instance, plan), out)
+        elif suffix == ".json":
+            write_text(out, json.dumps(result, ensure_ascii=False) + "\n")
+        elif suffix == ".html":
+            from planloop.report.pages import plan_page
+
+            maximises = problem.maximises(instance, plan)
+            drawing = drawing or problem.draw(instance, plan)
+            page = plan_page(title, result, drawing, maximises, problem.has_cost)
+            write_text(out, printable(page))
+        else:
+            write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
+    except OSError as error:
+        raise InputError(f"--out {out}: it cannot be written ({error.strerror}).") from None

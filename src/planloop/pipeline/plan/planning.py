@@ -1,0 +1,240 @@
+"""Plan one instance for a user: with the champion where there is one, and always checked."""
+
+import datetime as dt
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from planloop.config.sections import Config
+from planloop.config.setup import Setup, configure_alone
+from planloop.core.console import say
+from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
+from planloop.core.method import Method
+from planloop.core.problem import Problem
+from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult
+from planloop.core.settings import TableSettings
+from planloop.core.wording import some_of
+from planloop.pipeline.baseline import current_baseline, with_fallback_note
+from planloop.pipeline.plan.comparing import Comparison, solve_both
+from planloop.pipeline.plan.locks import Instructions, as_overrides
+from planloop.pipeline.plan.plan_files import require_writable, write_plan
+from planloop.pipeline.plan.registered import maker_of, model_in_use
+from planloop.pipeline.solving import Checked, Job, solve_checked
+from planloop.workspace.labels import latest_reference
+from planloop.workspace.layout import Workspace
+from planloop.workspace.models.storage import Learned
+from planloop.workspace.pipeline import Pipeline
+
+# Slow features must still leave the solver some time.
+_LEAST_SOLVER_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Planner:
+    """A problem on its own, or as part of a pipeline in a workspace."""
+
+    config: Config
+    problem: Problem[Any]
+    home: tuple[Workspace, Pipeline] | None = None
+    overrides: Mapping[str, Any] | None = None
+    method: Method[Any, Any] | None = None
+    """Without a home, one that learns on the instance itself."""
+
+    @classmethod
+    def open(
+        cls,
+        pipeline: str | None,
+        problem: str | None,
+        overrides: Mapping[str, Any] | None,
+        folder: Path | str | None,
+    ) -> Self:
+        if problem is not None and pipeline is None:
+            config, alone, method = configure_alone(problem, overrides)
+            return cls(config, alone, None, overrides, method)
+        if pipeline is None or problem is not None:
+            raise InputError("Give either --pipeline NAME or --problem P, and not both.")
+        workspace = Workspace.find(folder)
+        opened = Pipeline.open(workspace, pipeline, overrides)
+        return cls(opened.setup.config, opened.setup.problem, (workspace, opened), overrides)
+
+    def told(self, lock: Instructions, forbid: Instructions) -> Self:
+        """The same planner, with these decisions locked and forbidden too."""
+        added = as_overrides({"lock": lock, "forbid": forbid}, self.config, self.problem)
+        if not added:
+            return self
+        overrides = {**(self.overrides or {}), **added}
+        if self.home is None:
+            return self.open(None, self.config.problem.name, overrides, None)
+        return self.open(self.home[1].name, None, overrides, self.home[0].root)
+
+    def read(self, path: Path) -> Any:
+        return self.problem.read_instance(path, self.home[1].known if self.home else None)
+
+    def solve(
+        self,
+        path: Path,
+        seconds: float | None = None,
+        seed: int | None = None,
+        exact: bool = False,
+        date: dt.date | None = None,
+        out: Path | None = None,
+    ) -> SolveResult:
+        if date is not None and self.home is None:
+            raise InputError("--date keeps the plan in a pipeline's history. Use --pipeline.")
+        if out is not None:
+            require_writable(out, path, self.problem)
+        budgets = self.config.solve
+        job = Job(
+            self.read(path),
+            seconds or (budgets.exact_seconds if exact else budgets.seconds),
+            self.config.seed if seed is None else seed,
+            exact or budgets.exact,
+            date,
+        )
+        if date is not None:
+            _require_same_date(path, date, self.config.tables)
+        is_page = out is not None and out.suffix.lower() == ".html"
+        checked, model, comparison = self._solve(job, is_page)
+        setup = self.home[1].setup if self.home else None
+        result = solve_result(self.config.problem.name, checked, model, setup)
+        if self.method is not None and checked.fallback is None:
+            result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
+        if checked.caveat:
+            result["caveat"] = checked.caveat
+        if comparison is not None:
+            result["unlearned"] = comparison.unlearned
+        if out is not None:
+            drawing = comparison.drawing if comparison else None
+            write_plan(out, self.problem, checked.instance, result, path.name, drawing)
+        if date is not None and self.home is not None:
+            # Imported late, so that other solves do not wait for DVC.
+            from planloop.workspace.data.changes import add_proposed
+
+            add_proposed(*self.home, date, result["plan"])
+        return result
+
+    def _solve(
+        self, job: Job, compare: bool
+    ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
+        if self.home is None:
+            learned = None
+            if self.method:
+                learned = Learned(self.method, self.method.on_the_spot(), {}, frozenset())
+            return solve_checked(self.problem, job, learned), None, None
+        workspace, pipeline = self.home
+        reference = None
+        if pipeline.setup.strategy.uses_reference_plan:
+            given = pipeline.given_reference()
+            reference = given or latest_reference(workspace, pipeline.name).read()
+        job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
+        baseline = partial(current_baseline, pipeline)
+        champion = model_in_use(workspace, pipeline, self.overrides)
+        if not isinstance(champion, str):
+            checked, comparison = solve_with(self.problem, job, champion[0], baseline, compare)
+            return checked, champion[1], comparison
+        stated, spent = _stated_rules(pipeline.setup, job)
+        try:
+            checked, comparison = solve_with(self.problem, job, stated, baseline, compare, spent)
+        except NoPlanError as error:
+            raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
+        note = (checked.fallback or "The pinned rules apply all the same.") if stated else ""
+        return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
+
+    def check(self, path: Path, plan: Path) -> CheckResult:
+        """A plan that holds only under a model is checked under its own, if that is known."""
+        instance = self.read(path)
+        if self.home is None or not self.home[1].setup.strategy.binds_model:
+            return self._check(instance, plan)
+        if maker := maker_of(plan, *self.home, self.overrides):
+            learned, model = maker
+            with suppress(OutOfScopeError):
+                return {**self._check(learned.bind(instance), plan), "model": model}
+        baseline = current_baseline(self.home[1])
+        assert baseline
+        return {**self._check(baseline.bind(instance), plan), "model": None}
+
+    def _check(self, instance: Any, plan: Path) -> CheckResult:
+        verdict = self.problem.check(instance, self.problem.read_plan(plan, instance))
+        result = CheckResult(
+            problem=self.config.problem.name,
+            feasible=verdict.feasible,
+            cost=verdict.cost,
+            violations=list(verdict.violations),
+        )
+        return {**result, "caveat": verdict.caveat} if verdict.caveat else result
+
+
+def solve_with(
+    problem: Problem[Any],
+    job: Job,
+    learned: Learned | None,
+    baseline: Callable[[], Learned | None],
+    compare: bool = False,
+    spent: float = 0.0,
+) -> tuple[Checked, Comparison | None]:
+    """A user's solve, of whose time `spent` seconds are gone already."""
+    if learned is None:
+        return solve_checked(problem, job, learned, baseline), None
+    problem.warm_up(job.exact)
+    learned.warm_up(job.instance, job.exact)
+    # This may build features that the solver then finds cached, so it is on the clock.
+    started = time.perf_counter()
+    learned.method.require_features([job.instance], learned.model)
+    spent += time.perf_counter() - started
+    job = replace(job, seconds=max(job.seconds - spent, _LEAST_SOLVER_SHARE * job.seconds))
+    if compare and (rulebook := learned.rulebook) and rulebook["rules"]:
+        checked, comparison = solve_both(problem, job, learned)
+    else:
+        checked, comparison = solve_checked(problem, job, learned, baseline), None
+    return replace(checked, seconds=spent + checked.seconds), comparison
+
+
+def solve_result(
+    problem: str, checked: Checked, model: ModelUsed | None, setup: Setup | None
+) -> SolveResult:
+    fallback = checked.fallback
+    return SolveResult(
+        problem=problem,
+        cost=checked.cost,
+        bound=checked.solution.bound,
+        optimal=checked.solution.optimal,
+        seconds=checked.seconds,
+        plan=checked.solution.plan,
+        model=None if fallback else model,
+        fallback=with_fallback_note(setup, fallback),
+    )
+
+
+def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None:
+    """A plan that is kept under another day's date would pass for what was proposed then."""
+    from planloop.tables.history.file_dates import days_in_rows
+
+    files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
+    orders = [tables.date_order] if tables.date_order else ["dmy", "mdy"]
+    readings = [
+        {day for file in files for day in days_in_rows(file, settings)}
+        for settings in (tables.model_copy(update={"date_order": order}) for order in orders)
+    ]
+    if not readings[0] or any(str(date) in days for days in readings):
+        return
+    fault = f"{path}: its rows are dated {some_of(sorted(readings[0]))}, but --date is {date}."
+    # In a folder, or among several dates, a date may describe a row and not the period.
+    if path.is_dir() or len(readings[0]) > 1:
+        say(f"{fault} The plan is kept under {date}.")
+    else:
+        raise InputError(f"{fault} Correct one of the two.")
+
+
+def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:
+    """The rules in the config, which need no champion, and the seconds that their features took."""
+    if not setup.strategy.has_rules:
+        return None, 0.0
+    setup.method.warm_up(job.exact)
+    started = time.perf_counter()
+    model = setup.method.untrained([job.instance])
+    spent = time.perf_counter() - started
+    return None if model is None else Learned(setup.method, model, {}, frozenset()), spent

@@ -1,0 +1,1 @@
+"""Label a history, and train and choose the candidate."""

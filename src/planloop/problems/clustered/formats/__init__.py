@@ -1,0 +1,1 @@
+"""The files that `clustered` reads, stores and writes."""

@@ -1,0 +1,41 @@
+"""Turn rows of `cluster, demand` into instances, with what the base knows."""
+
+import datetime as dt
+from collections import defaultdict
+
+import numpy as np
+
+from planloop.optimisation.routing.io.order_table import Places
+from planloop.problems.clustered.formats.limits import admit
+from planloop.problems.clustered.instance import Instance
+from planloop.tables.cells.known_ids import respell_column
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults
+
+
+def cluster_indices(instance: Instance) -> dict[str, int]:
+    return {str(name): cluster for cluster, name in enumerate(instance.clusters)}
+
+
+def respell(rows: Rows, base: Instance, faults: Faults) -> None:
+    """Spell the clusters as the base does. One that it lacks is a fault, and becomes None."""
+    fault = "has no customers{}. Correct the id, or add them to the base."
+    respell_column(rows, "cluster", cluster_indices(base), fault.format, faults)
+
+
+def build_days(stack: Stack, base: Instance, faults: Faults) -> dict[dt.date | None, Instance]:
+    """An instance for each date of these respelt rows."""
+    index, demands = cluster_indices(base), np.nan_to_num(np.array(stack.get("demand"), float))
+    days: dict[dt.date | None, dict[int, int]] = defaultdict(dict)
+    is_dated = "date" in stack
+    for row, (date, name) in enumerate(zip(stack.get("date"), stack.get("cluster"), strict=True)):
+        # Rows whose date could not be read do not make a day together.
+        if name is not None and (date is not None or not is_dated):
+            days[date].setdefault(index[name], row)
+    instances = {}
+    for date, row_of in days.items():
+        present = sorted(row_of)
+        rows = [row_of[cluster] for cluster in present]
+        instances[date] = base.day(np.array(present), demands[rows])
+        admit(instances[date], stack.place(min(rows)), Places(stack, rows), faults)
+    return instances

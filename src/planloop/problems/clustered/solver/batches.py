@@ -1,0 +1,73 @@
+"""An instance as a `Batching`: its tasks are the clusters, and its agents the vehicles."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.core.solving import Plan
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.sets import Owners, Sets
+from planloop.optimisation.kernels.budget import Budget
+from planloop.optimisation.routing.solve import distance_matrix, to_plan, to_routes
+from planloop.problems.clustered.fingerprint import cluster_keys
+from planloop.problems.clustered.instance import Instance
+from planloop.problems.clustered.solver.annealer import search
+from planloop.problems.clustered.solver.cache import MOST_SETS
+from planloop.problems.clustered.solver.network import network_of
+from planloop.problems.clustered.solver.regions import regions
+from planloop.problems.clustered.solver.tours import Tours
+
+
+class ClusterBatching:
+    """Fits `Batching` and `Lasting`."""
+
+    def __init__(self, instance: Instance, most_sets: int = MOST_SETS) -> None:
+        self._instance, sites = instance, instance.sites
+        weights = np.array(instance.demands, np.float64)
+        self.fleet = Fleet(weights, sites.capacity, sites.vehicles, instance.exactly)
+        network = network_of(distance_matrix(sites.distances), instance.cluster_of)
+        self.tours = Tours(network, most_sets)
+
+    def price(self, sets: Sets) -> Floats:
+        return self.tours.costs(sets)
+
+    def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
+        """With `most`, only so many, from the best assignments that a search has met."""
+        return self.tours.fitting(self.fleet, most)
+
+    def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
+        return search(self.tours, self.fleet, start, budget, seed, heat)
+
+    def plan_of(self, owners: Owners) -> Plan:
+        return to_plan(self._instance.sites, self.tours.routes(Sets.held(owners)))
+
+    def owners_in(self, plan: Plan) -> Owners:
+        owners = np.full(self.fleet.tasks, -1, np.int64)
+        for agent, route in enumerate(to_routes(self._instance.sites, plan)):
+            owners[self._instance.cluster_of[route]] = agent
+        return owners
+
+    def regions(self) -> Mapping[str, Ints]:
+        return self._regions
+
+    def task_keys(self) -> Sequence[str]:
+        return self._keys
+
+    def tour_of(self, members: Ints) -> list[int | str]:
+        customers = self._instance.sites.customers
+        return [customers[node - 1] for node in self.tours.routes(Sets.of([members]))[0]]
+
+    def offer_tour(self, tour: Sequence[int | str]) -> None:
+        node_of = self._instance.sites.node_of
+        if nodes := [node_of[stop] for stop in tour if stop in node_of]:
+            self.tours.offer(np.array(nodes, np.int64))
+
+    @cached_property
+    def _regions(self) -> Mapping[str, Ints]:
+        return regions(self._instance, self.tours.network.distances)
+
+    @cached_property
+    def _keys(self) -> Sequence[str]:
+        return cluster_keys(self._instance)

@@ -1,0 +1,115 @@
+"""The one tour that is being worked on: a ring of nodes, the depot among them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Ints
+from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.problems.clustered.solver.network import Network, Stops
+
+SIZE, AWAKE = range(2)
+
+
+class Tour(NamedTuple):
+    order: Stops
+    position: Ints
+    """Each node's index in `order`, or -1."""
+    awake: Stops
+    """The nodes at which a move may have become possible."""
+    is_awake: NDArray[np.bool_]
+    saved: Stops
+    counts: Ints
+
+
+def new_tour(nodes: int) -> Tour:
+    order, awake, saved = np.zeros((3, nodes), np.uint16)
+    position = np.full(nodes, -1, np.int64)
+    return Tour(order, position, awake, np.zeros(nodes, np.bool_), saved, np.zeros(2, np.int64))
+
+
+@inlined
+def wrapped(tour: Tour, index: int) -> int:
+    """An index that is at most one turn off the ring, on it."""
+    size: int = tour.counts[SIZE]
+    index += size if index < 0 else 0
+    return index - size if index >= size else index
+
+
+@inlined
+def node_at(tour: Tour, index: int) -> int:
+    node: int = tour.order[wrapped(tour, index)]
+    return node
+
+
+@inlined
+def wake(tour: Tour, node: int) -> None:
+    if not tour.is_awake[node]:
+        tour.is_awake[node] = True
+        tour.awake[tour.counts[AWAKE]] = node
+        tour.counts[AWAKE] += 1
+
+
+@inlined
+def clear(tour: Tour) -> None:
+    for index in range(tour.counts[SIZE]):
+        tour.position[tour.order[index]] = -1
+    tour.counts[SIZE] = 0
+
+
+@inlined
+def append(tour: Tour, node: int) -> None:
+    tour.order[tour.counts[SIZE]], tour.position[node] = node, tour.counts[SIZE]
+    tour.counts[SIZE] += 1
+
+
+@subroutine
+def reverse(tour: Tour, origin: int, way: int, first: int, last: int) -> None:
+    """Turn a stretch round. Its ends are counted from `origin`, in the direction `way`."""
+    left, right = wrapped(tour, origin + way * first), wrapped(tour, origin + way * last)
+    wake(tour, node_at(tour, left - way))
+    wake(tour, node_at(tour, right + way))
+    wake(tour, tour.order[left])
+    wake(tour, tour.order[right])
+    for _ in range((last - first + 1) // 2):
+        one, other = tour.order[left], tour.order[right]
+        tour.order[left], tour.order[right] = other, one
+        tour.position[other], tour.position[one] = left, right
+        left, right = wrapped(tour, left + way), wrapped(tour, right - way)
+
+
+@inlined
+def length(network: Network, stops: Stops, size: int) -> float:
+    total, before = 0.0, stops[size - 1]
+    for index in range(size):
+        total += network.distances[before, stops[index]]
+        before = stops[index]
+    return total
+
+
+@inlined
+def cheapest_gap(network: Network, stops: Stops, size: int, node: int) -> tuple[float, int]:
+    """The least detour to a node, and the index that the node would then have."""
+    distances, least, best, after = network.distances, np.inf, size, stops[0]
+    for index in range(size, 0, -1):
+        before = stops[index - 1]
+        detour = distances[before, node] + distances[node, after] - distances[before, after]
+        if detour < least:
+            least, best = detour, index
+        after = before
+    return least, best
+
+
+@subroutine
+def insert(network: Network, tour: Tour, node: int) -> None:
+    size = tour.counts[SIZE]
+    gap = cheapest_gap(network, tour.order, size, node)[1]
+    for index in range(size, gap, -1):
+        tour.order[index] = tour.order[index - 1]
+        tour.position[tour.order[index]] = index
+    tour.order[gap], tour.position[node] = node, gap
+    tour.counts[SIZE] += 1
+    wake(tour, node_at(tour, gap - 1))
+    wake(tour, node_at(tour, gap + 1))
+    wake(tour, node)

@@ -1,0 +1,1 @@
+"""The files that `loading` reads, stores and writes."""

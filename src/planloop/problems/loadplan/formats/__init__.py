@@ -1,0 +1,1 @@
+"""The files that `loadplan` reads, stores and writes."""

@@ -1,0 +1,150 @@
+"""Read the user's files of one day or of many."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from pathlib import Path
+
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.problem import Period
+from planloop.core.settings import TableSettings
+from planloop.problems.loadplan.fingerprint import terminal_digest
+from planloop.problems.loadplan.formats.allowed import listed_options
+from planloop.problems.loadplan.formats.columns import TABLES
+from planloop.problems.loadplan.formats.pairing import Pairing
+from planloop.problems.loadplan.formats.sources import Files, Source, only
+from planloop.problems.loadplan.formats.terminal_tables import build_terminal
+from planloop.problems.loadplan.formats.volume_table import VolumeTable, read_volumes
+from planloop.problems.loadplan.instance import Instance, Terminal
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, NoRowsError, Place, quoted
+from planloop.tables.files.text import read_bytes
+from planloop.tables.reader import check_rows, parse_table
+
+_Content = tuple[bytes, str | None] | None
+
+
+class Reader:
+    """For one call, since it remembers what the files held."""
+
+    def __init__(
+        self, base: Terminal | None, alternates: int | None, tables: TableSettings
+    ) -> None:
+        self._base, self._alternates, self._tables = base, alternates, tables
+        self._files = Files(tables)
+        self._usual_ids = frozenset(base.commodities if base else ())
+        self._read: dict[tuple[_Content, _Content], Terminal] = {}
+        self._content = cache(_content)
+        self._alike: dict[tuple[bytes, bytes], Terminal] = {}
+
+    def instance(self, path: Path) -> Instance:
+        sources = self._files.sources([path])
+        lanes, options, volumes = (
+            only([source for source in sources if source.role == role]) for role in TABLES
+        )
+        if volumes is None:
+            raise InputError(f"{path}: there is no volumes table. Add one: commodity, volume.")
+        if self._base is None and None in (lanes, options):
+            lacking = " or ".join(role for role in TABLES if role not in {s.role for s in sources})
+            raise InputError(
+                f"{path}: there is no {lacking} table. Name a folder or a workbook with lanes, "
+                "options and volumes. Volumes alone need --pipeline."
+            )
+        faults = Faults()
+        try:
+            table = self._volumes(volumes, faults)
+        except InputError as error:
+            faults.absorb(error)
+            self._terminal(lanes, options, faults)
+            raise faults.error() from None
+        terminal = self._terminal(lanes, options, faults)
+        if (count := len(set(filter(None, table.dates)))) > 1:
+            raise faults.fatal(table.file, f"it holds {count} dates. Keep one, or ingest it.")
+        places, size = table.places(terminal), len(terminal.commodities)
+        days = [table.volumes(rows, places, size, faults) for _, rows in table.days()]
+        faults.raise_any()
+        return Instance(terminal, days[0])
+
+    def periods(self, paths: Sequence[Path], date: dt.date | None) -> list[Period[Instance]]:
+        sources = self._files.sources(paths)
+        pairing = Pairing(sources, date, self._tables)
+        faults = Faults()
+        days: dict[dt.date, tuple[Source, Instance]] = {}
+        for source in (each for each in sources if each.role == "volumes"):
+            try:
+                for day, instance in self._days(source, pairing, faults):
+                    if (other := days.setdefault(day, (source, instance))[0]) != source:
+                        faults.add(Place(str(source)), f"{day} is also in {other}. Keep one.")
+            except NoRowsError:
+                say(f"{source} has no volumes, so it is left out.")
+                pairing.excuse(source)
+            except InputError as error:
+                faults.absorb(error)
+        faults.raise_any()
+        if not days:
+            raise InputError(
+                f"{paths[0]}: there are no volumes. Add them: date, commodity, volume."
+            )
+        for source in pairing.unused:
+            fault = f"these {source.role} go with no day's volumes."
+            faults.add(Place(str(source)), f"{fault} Put them beside those, or remove them.")
+        faults.raise_any()
+        return [Period(day, days[day][1]) for day in sorted(days)]
+
+    def _days(
+        self, source: Source, pairing: Pairing, faults: Faults
+    ) -> Iterator[tuple[dt.date, Instance]]:
+        table = self._volumes(source, faults)
+        places = lru_cache(2)(table.places)
+        for own, rows in table.days():
+            day = own or pairing.date_of(source)
+            if pairing.given not in (None, day):
+                fault = f"the date {day} is not the given {pairing.given}. Leave out --date."
+                raise faults.fatal(table.file.at(int(table.lines[rows[0]])), fault)
+            lanes, options = (pairing.table(role, source, day) for role in ("lanes", "options"))
+            terminal = self._terminal(lanes, options, Faults())
+            volumes = table.volumes(rows, places(terminal), len(terminal.commodities), faults)
+            yield day, Instance(terminal, volumes)
+
+    def _volumes(self, source: Source, faults: Faults) -> VolumeTable:
+        sheets = self._files.sheets(source)
+        return read_volumes(source.path, sheets, self._tables, self._usual_ids, faults)
+
+    def _terminal(self, lanes: Source | None, options: Source | None, faults: Faults) -> Terminal:
+        if lanes is None and options is None and self._base is not None:
+            return self._base
+        # Many days bring a copy of the same tables.
+        if (content := (self._content(lanes), self._content(options))) not in self._read:
+            rows = self._rows(lanes, faults), self._rows(options, faults)
+            terminal = build_terminal(*rows, self._base, self._alternates, faults)
+            if lanes and self._base and not options:
+                _note_closed(lanes, terminal, self._base)
+            listed = listed_options(terminal)
+            key = terminal_digest(terminal), listed.lane.tobytes() + listed.diversion_cost.tobytes()
+            self._read[content] = self._alike.setdefault(key, terminal)
+        return self._read[content]
+
+    def _rows(self, source: Source | None, faults: Faults) -> Rows | None:
+        if source is None:
+            return None
+        table = TABLES[source.role]
+        try:
+            rows = parse_table(source.path, table, self._tables, faults, self._files.sheets(source))
+        except InputError as error:
+            faults.absorb(error)
+            raise faults.error() from None
+        check_rows(rows, table, faults)
+        return rows
+
+
+def _content(source: Source | None) -> _Content:
+    return (hashlib.sha256(read_bytes(source.path)).digest(), source.sheet) if source else None
+
+
+def _note_closed(lanes: Source, terminal: Terminal, base: Terminal) -> None:
+    """A misspelt lane would else divert its volume unseen."""
+    if closed := sorted(set(base.lanes) - set(terminal.lanes)):
+        more = f" and {len(closed) - 1} more" if closed[1:] else ""
+        say(f"{lanes} lacks the base's lane {quoted(closed[0])}{more}, which nothing may take.")

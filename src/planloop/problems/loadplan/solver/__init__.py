@@ -1,0 +1,1 @@
+"""The solvers of `loadplan`, which need no history."""

@@ -1,0 +1,93 @@
+"""Set up the search of a day, and run it within a budget."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.core.solving import Deadline, Plan
+from planloop.optimisation.kernels.budget import Budget, slices
+from planloop.optimisation.kernels.chance import new_generator
+from planloop.problems.loadplan.solver.assembly import trailers_in
+from planloop.problems.loadplan.solver.search.annealing import anneal, close_all
+from planloop.problems.loadplan.solver.search.core import Core
+from planloop.problems.loadplan.solver.search.finishing import finished
+from planloop.problems.loadplan.solver.search.flow import flow_of, settle
+from planloop.problems.loadplan.solver.search.state import MOST_OPEN, NO_WISH, Search, Temper
+
+# As shares of a trailer's cost, at the start and at the end.
+_HOT, _COLD = 0.03, 0.004
+_FIRST_PULL, _LAST_PULL = 0.004, 0.016
+_TOLERATED_SHARE = 0.008
+# More steps than this hardly ever find anything.
+_MOST_STEPS_PER_LANE = 2000
+
+
+@dataclass(frozen=True)
+class Guide:
+    wish: Ints | None = None
+    """By tight lane, a mix. The first plan follows these as far as it can."""
+    doubt: Floats | None = None
+    """By tight lane. The least doubtful wishes are granted first."""
+    surcharge: Floats | float = 0.0
+    """By mix, added to its price."""
+
+    @classmethod
+    def near(cls, core: Core, plan: Plan | None) -> Self:
+        """The plan need not carry this day."""
+        return cls(core.nearest(trailers_in(core.day.instance.terminal, plan)) if plan else None)
+
+
+class Annealer:
+    def __init__(self, core: Core, seed: int, guide: Guide | None = None) -> None:
+        guide, menus, lanes = guide or Guide(), core.menus, len(core.lanes)
+        floors, slots = menus.start[:-1], core.day.instance.terminal.slots
+        distance = core.distance(slots.reference)
+        self._core, self._seed = core, seed
+        self._flow = flow_of(core.groups, menus.capacity[floors])
+        self._search = Search(
+            start=menus.start,
+            capacity=menus.capacity,
+            price=menus.price + guide.surcharge,
+            distance=distance,
+            rate=core.rate,
+            home=core.least(distance),
+            wish=np.full(lanes, NO_WISH) if guide.wish is None else guide.wish.copy(),
+            mix=floors.copy(),
+            best=floors.copy(),
+            is_unsaved=np.zeros(lanes, np.bool_),
+            unsaved=np.zeros(lanes, np.int64),
+            counters=np.zeros(1, np.int64),
+            sums=np.zeros(1),
+            opened=np.zeros(MOST_OPEN, np.int64),
+            before=np.zeros(MOST_OPEN, np.int64),
+            generator=new_generator(seed),
+        )
+        settle(self._flow)
+        self._flow.open[:] = True
+        doubt = core.groups.reach - self._flow.room if guide.doubt is None else guide.doubt
+        close_all(self._search, self._flow, np.argsort(doubt, kind="stable"), self._temper(0))
+
+    @property
+    def best(self) -> Ints:
+        """The trailers by slot."""
+        return self._core.trailers(self._search.best)
+
+    def run(self, budget: Budget) -> None:
+        """Cool down once. A small day is cold before its deadline, and a MIP gets the rest."""
+        search, done, enough = self._search, 0, _MOST_STEPS_PER_LANE * len(self._core.lanes)
+        for spent, steps in slices(budget):
+            if done >= enough:
+                break
+            anneal(search, self._flow, self._temper(max(spent, done / enough)), steps)
+            done += steps
+        if isinstance(budget, Deadline):
+            search.best[:] = finished(self._core, search.price, search.best, budget, self._seed)
+
+    def _temper(self, spent: float) -> Temper:
+        """Cost comes first, and the distance from the reference plan more and more."""
+        heat = _HOT * (_COLD / _HOT) ** spent
+        pull = _FIRST_PULL * (_LAST_PULL / _FIRST_PULL) ** spent
+        cost, size = self._core.trailer_cost, self._core.trailer_size
+        return Temper(heat * cost, pull * cost, _TOLERATED_SHARE * size, spent)

@@ -1,0 +1,146 @@
+"""Reopen a few nearby lanes and close them one by one, under simulated annealing.
+
+An open lane takes any overflow. Closing it tries a mix, and shifts volume to or from the other open
+lanes until its trailers are full, so room is wasted only where no mix fits what can reach the lane.
+"""
+
+import math
+
+from planloop.core.arrays import Ints
+from planloop.optimisation.kernels.chance import uniform
+from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.problems.loadplan.solver.search.flow import Flow, commit, level_out, undo
+from planloop.problems.loadplan.solver.search.opening import open_some
+from planloop.problems.loadplan.solver.search.state import NO_WISH, Search, Temper, around
+
+_ABOVE_BEST, _UNSAVED = 0, 0
+_WISHING = 0.2
+_MIXES_AROUND, _COVERS = 2.5, 4
+# A step looks for room among at least so many lanes. Rarely it looks much farther.
+_HORIZON, _FIRST_HORIZON = 12, 60
+
+
+@inlined
+def _cover(search: Search, lane: int, load: int) -> int:
+    low, high = search.start[lane], search.start[lane + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if search.capacity[middle] >= load:
+            high = middle
+        else:
+            low = middle + 1
+    return int(low)
+
+
+@inlined
+def _best_cover(search: Search, lane: int, load: int, pull: float) -> int:
+    """A slightly larger mix may be much nearer the reference plan."""
+    best = smallest = _cover(search, lane, load)
+    for mix in range(smallest + 1, min(smallest + _COVERS, search.start[lane + 1])):
+        dearer = search.price[mix] - search.price[best]
+        if dearer + pull * (search.distance[mix] - search.distance[best]) < 0:
+            best = mix
+    return best
+
+
+@subroutine
+def _close(search: Search, flow: Flow, lane: int, mix: int, temper: Temper, horizon: int) -> None:
+    tolerated = around(search.generator, temper.tolerance)
+    flow.open[lane], flow.room[lane] = False, search.capacity[mix]
+    level_out(flow, lane, True, True, horizon)
+    stuck = flow.load[lane] > flow.room[lane]
+    if stuck:
+        flow.room[lane] = search.capacity[_best_cover(search, lane, flow.load[lane], temper.pull)]
+    level_out(flow, lane, False, False, horizon)
+    mix = _best_cover(search, lane, flow.load[lane], temper.pull)
+    smaller = _cover(search, lane, flow.load[lane]) - 1
+    wasted = search.capacity[mix] - flow.load[lane]
+    if not stuck and smaller >= search.start[lane] and wasted > tolerated:
+        flow.room[lane] = search.capacity[smaller]
+        level_out(flow, lane, True, True, horizon)
+        if flow.load[lane] <= flow.room[lane]:
+            mix = smaller
+        else:
+            flow.room[lane] = search.capacity[mix]
+            level_out(flow, lane, False, False, horizon)
+    search.mix[lane], flow.room[lane] = mix, search.capacity[mix]
+
+
+@inlined
+def _try(search: Search, flow: Flow, lane: int, rate: float, temper: Temper) -> int:
+    """The lane's wish, or else the best value among a few mixes near its load, at this rate."""
+    generator, first, last = search.generator, search.start[lane], search.start[lane + 1] - 1
+    if search.wish[lane] != NO_WISH and uniform(generator) < _WISHING:
+        return int(search.wish[lane])
+    near, chosen, least = _cover(search, lane, flow.load[lane]), first, math.inf
+    low = near - 1 - int(around(generator, _MIXES_AROUND))
+    high = near + int(around(generator, _MIXES_AROUND))
+    for mix in range(max(low, first), min(high, last) + 1):
+        value = search.price[mix] - rate * search.capacity[mix]
+        value += temper.pull * (search.distance[mix] + uniform(generator))
+        if value < least:
+            chosen, least = mix, value
+    return int(chosen)
+
+
+@inlined
+def _keep(search: Search, count: int, change: float) -> None:
+    for lane in search.opened[:count]:
+        if not search.is_unsaved[lane]:
+            search.is_unsaved[lane], search.unsaved[search.counters[_UNSAVED]] = True, lane
+            search.counters[_UNSAVED] += 1
+    search.sums[_ABOVE_BEST] += change
+    if search.sums[_ABOVE_BEST] < 0:
+        for lane in search.unsaved[: search.counters[_UNSAVED]]:
+            search.best[lane], search.is_unsaved[lane] = search.mix[lane], False
+        search.sums[_ABOVE_BEST], search.counters[_UNSAVED] = 0.0, 0
+
+
+@inlined
+def _step(search: Search, flow: Flow, temper: Temper) -> None:
+    generator = search.generator
+    count = open_some(search, flow, uniform(generator) < temper.tidying)
+    horizon = int(_HORIZON / math.sqrt(1 - uniform(generator)))
+    for at in range(count):
+        lane = search.opened[at]
+        search.before[at], flow.room[lane] = search.mix[lane], search.capacity[search.start[lane]]
+    for lane in search.opened[:count]:
+        level_out(flow, lane, True, False, horizon)
+    change = farther = 0.0
+    # The last lane takes what the others leave, so room is worth what it costs there.
+    rate = search.rate[search.opened[count - 1]]
+    for at in range(count):
+        lane, old = search.opened[at], search.before[at]
+        if at < count - 1:
+            _close(search, flow, lane, _try(search, flow, lane, rate, temper), temper, horizon)
+        else:
+            mix = _best_cover(search, lane, flow.load[lane], temper.pull * uniform(generator))
+            search.mix[lane], flow.open[lane] = mix, False
+            flow.room[lane] = search.capacity[search.mix[lane]]
+        change += search.price[search.mix[lane]] - search.price[old]
+        farther += search.distance[search.mix[lane]] - search.distance[old]
+    if change + temper.pull * farther <= around(generator, temper.heat):
+        commit(flow)
+        _keep(search, count, change)
+        return
+    undo(flow)
+    for at in range(count):
+        lane = search.opened[at]
+        search.mix[lane], flow.room[lane] = search.before[at], search.capacity[search.before[at]]
+
+
+@unlocked
+def anneal(search: Search, flow: Flow, temper: Temper, steps: int) -> None:
+    for _ in range(steps):
+        _step(search, flow, temper)
+
+
+@unlocked
+def close_all(search: Search, flow: Flow, order: Ints, temper: Temper) -> None:
+    """A first plan, from lanes that are all open."""
+    for lane in order:
+        mix = search.wish[lane]
+        mix = _try(search, flow, lane, search.rate[lane], temper) if mix == NO_WISH else mix
+        _close(search, flow, lane, mix, temper, _FIRST_HORIZON)
+        search.best[lane] = search.mix[lane]
+    commit(flow)

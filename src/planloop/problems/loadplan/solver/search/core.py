@@ -1,0 +1,100 @@
+"""The part of a day on which there is anything to decide."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.problems.loadplan.instance import starts
+from planloop.problems.loadplan.solver.bound import cost_step
+from planloop.problems.loadplan.solver.merged import Day, Groups
+from planloop.problems.loadplan.solver.search.flow import flow_of, settle
+from planloop.problems.loadplan.solver.search.mixes import Menus, Prices, menus_of, trailers_of
+
+# A finer step between costs would drown in rounding, and counts as a tie.
+_FINEST_STEP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """The tight lanes. With every lane at its floor, no overflow can reach any other.
+
+    So the others keep their floors in some best plan, and carry all the groups that have one.
+    """
+
+    day: Day
+    lanes: Ints
+    groups: Groups
+    menus: Menus
+    floors: Ints
+    """By slot of the whole terminal."""
+
+    @cached_property
+    def trailer_cost(self) -> float:
+        """Of a lane's cheapest trailer, on average."""
+        return float(self.by_lane(self.day.instance.terminal.slots.cost).mean()) or 1.0
+
+    @cached_property
+    def trailer_size(self) -> float:
+        return float(self.by_lane(self.day.capacity).mean())
+
+    @property
+    def rate(self) -> Floats:
+        """By tight lane, the cost of a unit of capacity in its thriftiest trailer."""
+        return self.by_lane(self.day.instance.terminal.slots.cost / self.day.capacity)[self.lanes]
+
+    def by_lane(self, values: Floats | Ints) -> Floats:
+        """The least of each lane's slots."""
+        first = starts(self.day.instance.terminal.slots.lane, len(self.day.groups.captive))
+        return np.minimum.reduceat(values, first[:-1]).astype(np.float64)
+
+    def trailers(self, mixes: Ints) -> Ints:
+        return trailers_of(self.day, self.menus, self.lanes, mixes, self.floors)
+
+    @cached_property
+    def mix_lane(self) -> Ints:
+        return np.repeat(np.arange(len(self.lanes)), np.diff(self.menus.start))
+
+    def by_mix(self, values: Floats | Ints) -> Floats:
+        """A value for each slot, laid out like `menus.counts`."""
+        slots, width = self.day.instance.terminal.slots, self.menus.counts.shape[1]
+        first = starts(slots.lane, len(self.day.groups.captive))
+        table = np.zeros((len(first) - 1, width))
+        table[slots.lane, np.arange(len(slots)) - first[slots.lane]] = values
+        return table[self.lanes[self.mix_lane]]
+
+    def distance(self, trailers: Floats | Ints) -> Floats:
+        """By mix, the trailers by which it differs from these."""
+        differences: Floats = np.abs(self.menus.counts - self.by_mix(trailers)).sum(axis=1)
+        return differences
+
+    def least(self, values: Floats) -> Ints:
+        """Each lane's first mix with the least value."""
+        return np.lexsort((values, self.mix_lane))[self.menus.start[:-1]]
+
+    def nearest(self, trailers: Ints) -> Ints:
+        """The mixes that come closest to the capacity of these trailers."""
+        held = self.by_mix(trailers * self.day.capacity).sum(axis=1)
+        return self.least(np.abs(self.menus.capacity - held))
+
+
+def core_of(day: Day) -> Core:
+    """Its prices are lexicographic: cost first, and then the distance from the reference plan."""
+    captive, slots = day.groups.captive, day.instance.terminal.slots
+    prices = Prices(slots.cost, slots.reference, _tie_break(day))
+    everywhere = np.arange(len(captive))
+    floors = menus_of(day, prices, everywhere, captive, captive)
+    tight = settle(flow_of(day.groups, floors.capacity))
+    lanes, groups = np.flatnonzero(tight), day.groups.within(tight)
+    menus = menus_of(day, prices, lanes, groups.captive, groups.reach)
+    trailers = trailers_of(day, floors, everywhere, everywhere, np.zeros(len(slots), np.int64))
+    return Core(day, lanes, groups, menus, trailers)
+
+
+def _tie_break(day: Day) -> float:
+    """So small that no distance outweighs a step in cost."""
+    slots = day.instance.terminal.slots
+    farthest = slots.reference.sum() + len(slots) + day.volumes.sum() / day.capacity.min()
+    step = max(float(cost_step(slots.cost)), _FINEST_STEP * slots.cost.max()) or 1.0
+    return float(step / (2 * farthest))

@@ -1,0 +1,51 @@
+"""What the search knows and has chosen, as arrays for its kernels."""
+
+import math
+from typing import NamedTuple
+
+from planloop.core.arrays import Flags, Floats, Ints
+from planloop.optimisation.kernels.chance import Generator, uniform
+from planloop.optimisation.kernels.compiled import inlined
+
+MOST_OPEN = 20
+NO_WISH = -1
+
+
+class Search(NamedTuple):
+    start: Ints
+    capacity: Ints
+    price: Floats
+    distance: Floats
+    """By mix, like the two before it: the trailers that differ from the reference plan."""
+    rate: Floats
+    """By lane, the price of a unit of capacity in its thriftiest trailer."""
+    home: Ints
+    """By lane, the mix that is nearest the reference plan."""
+    wish: Ints
+    """By lane, a mix that is worth trying first."""
+    mix: Ints
+    best: Ints
+    is_unsaved: Flags
+    unsaved: Ints
+    """The lanes that may differ from `best`, so that a new best is stored in little time."""
+    counters: Ints
+    sums: Floats
+    opened: Ints
+    before: Ints
+    generator: Generator
+
+
+class Temper(NamedTuple):
+    heat: float
+    pull: float
+    """What a trailer off the reference plan adds to the price, for accepting a step only."""
+    tolerance: float
+    """The room that a lane may typically waste rather than burden the others."""
+    tidying: float
+    """The share of the steps that aim at the distance rather than at the cost."""
+
+
+@inlined
+def around(generator: Generator, mean: float) -> float:
+    """An exponential draw."""
+    return -mean * math.log(1 - uniform(generator))

@@ -1,0 +1,1 @@
+"""Synthetic terminals and their days."""

@@ -1,0 +1,1 @@
+"""The files that `picking` reads, stores and writes."""

@@ -1,0 +1,124 @@
+"""Read the user's files of one day or of many, whichever format each has."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.settings import TableSettings
+from planloop.problems.picking.formats import foodmart
+from planloop.problems.picking.formats.columns import LINES, LOCATIONS
+from planloop.problems.picking.formats.foodmart_layout import read_layout
+from planloop.problems.picking.formats.orders import Line, build_instance, located_lines
+from planloop.problems.picking.formats.places import Places, Slot
+from planloop.problems.picking.instance import Instance
+from planloop.problems.picking.layout import regular_layout
+from planloop.problems.picking.settings import PickingSettings
+from planloop.tables.declaration import Rows, Stack
+from planloop.tables.faults import Faults, NoRowsError
+from planloop.tables.files.sheets import file_text
+from planloop.tables.history.day_files import FileDates, day_files
+from planloop.tables.reader import check_rows, parse_table
+
+
+class Inputs:
+    def __init__(self, settings: PickingSettings, tables: TableSettings) -> None:
+        self._settings, self._tables = settings, tables
+
+    def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
+        faults = Faults()
+        rows = self._order_rows(path, faults)
+        check_rows(rows, LINES, faults)
+        if len(dates := sorted(set(filter(None, rows.get("date"))))) > 1:
+            fault = f"it has {len(dates)} dates, from {dates[0]} to {dates[-1]}."
+            faults.add(rows.file, f"{fault} Give one day here, and ingest a history.")
+        places = self._places_for(known)
+        lines = located_lines(rows, places, faults).values()
+        if not lines:
+            raise faults.error()
+        instance = build_instance(path.stem, lines, places.layout, self._settings, faults)
+        faults.raise_any()
+        return instance
+
+    def periods(
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
+    ) -> list[Period[Instance]]:
+        # Foodmart files have no suffix.
+        files, faults = day_files(paths, [""], self._tables), Faults()
+        dates, places = FileDates(files, date, self._tables), self._places_for(known)
+        days: dict[dt.date, list[Line]] = {}
+        for path in files:
+            try:
+                for day, lines in self._days(path, dates, places, faults).items():
+                    if (first := days.setdefault(day, lines)) is not lines:
+                        fault = f"{day} is already given by {first[0].place.file}."
+                        faults.add(lines[0].place, f"{fault} Keep each day in one file.")
+            except NoRowsError:
+                say(f"{path} has no orders, so it is left out.")
+            except InputError as error:
+                faults.absorb(error)
+        periods = [
+            Period(day, build_instance(str(day), days[day], places.layout, self._settings, faults))
+            for day in sorted(days)
+        ]
+        faults.raise_any()
+        if not periods:
+            raise InputError(f"{files[0]}: there is no order on any date. Add the order lines.")
+        return periods
+
+    def _days(
+        self, path: Path, dates: FileDates, places: Places, faults: Faults
+    ) -> dict[dt.date, list[Line]]:
+        from planloop.tables.schema import validate
+
+        rows = self._order_rows(path, faults)
+        dates.stamp(rows, path, faults)
+        if rows:
+            validate(Stack([rows]), LINES, faults)
+        days: dict[dt.date, list[Line]] = {}
+        dated = rows.get("date")
+        for row, line in located_lines(rows, places, faults).items():
+            if dated[row] is not None:
+                days.setdefault(dated[row], []).append(line)
+        return days
+
+    def _order_rows(self, path: Path, faults: Faults) -> Rows:
+        if foodmart.is_foodmart(text := self._text(path), "orders"):
+            return foodmart.parse_orders(text, path, faults)
+        return parse_table(path, LINES, self._tables, faults)
+
+    def _text(self, path: Path) -> str:
+        return file_text(path, self._tables) or ""
+
+    def _places_for(self, known: Known[Instance] | None) -> Places:
+        """Without a location table, a day may leave out the places that the base gives."""
+        if known is None or self._settings.locations:
+            return self._places
+        base = known.base
+        slots = list(map(Slot, base.locations, base.vertices.tolist()))
+        places = Places(base.layout, dict(zip(base.products, slots, strict=True)))
+        places.locations |= dict(slots)
+        return places
+
+    @cached_property
+    def _places(self) -> Places:
+        settings, faults = self._settings, Faults()
+        if settings.layout:
+            places = Places(read_layout(settings.layout, self._tables.encoding))
+        elif settings.aisles and settings.positions:
+            places = Places(regular_layout(settings))
+        else:
+            raise InputError(
+                "problem.layout: the warehouse is not described. Set it to a Foodmart layout file, "
+                "or set problem.aisles, problem.positions and problem.blocks."
+            )
+        if path := settings.locations:
+            if foodmart.is_foodmart(text := self._text(path), "products"):
+                places.learn(foodmart.parse_products(text, path, faults), faults)
+            else:
+                places.learn(parse_table(path, LOCATIONS, self._tables, faults), faults)
+        faults.raise_any()
+        return places

@@ -1,0 +1,65 @@
+"""Gather order lines into an instance."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.problems.picking.formats.columns import MOST_UNITS
+from planloop.problems.picking.formats.places import Places
+from planloop.problems.picking.instance import Instance
+from planloop.problems.picking.layout import Layout
+from planloop.problems.picking.settings import PickingSettings
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, Place, quoted
+
+
+class Line(NamedTuple):
+    order: str
+    product: str
+    location: str
+    vertex: int
+    quantity: int
+    place: Place
+
+
+def located_lines(rows: Rows, places: Places, faults: Faults) -> dict[int, Line]:
+    """By row, the lines without a fault."""
+    slots = places.find(rows, faults)
+    cells = zip(*map(rows.get, ("order", "product", "quantity")), slots, strict=True)
+    return {
+        row: Line(order, product or "", slot.location, slot.vertex, quantity, rows.place(row))
+        for row, (order, product, quantity, slot) in enumerate(cells)
+        if order is not None and slot and 1 <= (quantity or 0) <= MOST_UNITS
+    }
+
+
+def build_instance(
+    name: str, lines: Iterable[Line], layout: Layout, settings: PickingSettings, faults: Faults
+) -> Instance:
+    """Orders are numbered as they first appear."""
+    orders: dict[str, list[Line]] = {}
+    for line in lines:
+        orders.setdefault(line.order, []).append(line)
+    ordered = [line for group in orders.values() for line in group]
+    instance = Instance(
+        name,
+        layout,
+        settings.baskets,
+        settings.basket_units,
+        tuple(orders),
+        np.cumsum([0, *map(len, orders.values())]),
+        tuple(line.product for line in ordered),
+        tuple(line.location for line in ordered),
+        np.array([line.vertex for line in ordered], np.int64),
+        np.array([line.quantity for line in ordered], np.int64),
+    )
+    for order in np.flatnonzero(instance.needs > instance.baskets):
+        first = ordered[instance.starts[order]]
+        faults.add(
+            first.place,
+            f"order {quoted(first.order)} has {instance.units[order]} units and needs "
+            f"{instance.needs[order]} baskets, but a trolley has {instance.baskets}. "
+            "Split the order, or raise problem.baskets or problem.basket_units.",
+        )
+    return instance

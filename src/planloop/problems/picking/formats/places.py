@@ -1,0 +1,118 @@
+"""Find the vertex at which a row's product, location or position lies."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from planloop.problems.picking.layout import Layout
+from planloop.tables.cells.ids import match_ids
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.files.extents import letter_number
+
+_CODE = re.compile(r"([A-Za-z]?)([0-9]{1,9})[-_/ ]([0-9]{1,9})")
+_LETTERED = re.compile(r"([A-Za-z]{1,2})[-_/ ]([0-9]{1,9})")
+_WHERE = ("product", "location", "aisle", "block", "position")
+
+
+class Slot(NamedTuple):
+    location: str
+    vertex: int
+
+
+class Places:
+    """What is known of where things are, from the layout and from a location table."""
+
+    def __init__(self, layout: Layout, products: Mapping[str, Slot] | None = None) -> None:
+        self.layout = layout
+        self.products = dict(products or {})
+        self.locations = dict(layout.locations)
+        self._lettered = ""
+        """The first code that began with a letter."""
+
+    def learn(self, rows: Rows, faults: Faults) -> None:
+        """Take in a location table."""
+        if not rows.columns.keys() & {"product", "location"}:
+            raise faults.fatal(rows.file, "it has no column product or location. Add one.")
+        slots = self.find(rows, faults)
+        for row, (product, slot) in enumerate(zip(rows.get("product"), slots, strict=True)):
+            if slot is None:
+                continue
+            if product and self.products.setdefault(product, slot).vertex != slot.vertex:
+                fault = f"product {quoted(product)} has a second place."
+                faults.add(rows.place(row), f"{fault} Keep one, or give each order line its own.")
+            if slot.location and self.locations.setdefault(*slot) != slot.vertex:
+                fault = f"location {quoted(slot.location)} has a second place. Keep one."
+                faults.add(rows.place(row), fault)
+
+    def find(self, rows: Rows, faults: Faults) -> list[Slot | None]:
+        """Each row's place. A position wins over a location, and that over the product's."""
+        if not rows.columns.keys() & {"product", "location", "aisle"}:
+            fault = "no column says where to pick. Add product, location, or aisle and position."
+            raise faults.fatal(rows.file, fault)
+        if not self.products and not rows.columns.keys() & {"location", "aisle", "position"}:
+            first = next((quoted(product) for product in rows.get("product") if product), "")
+            fault = f"product {first} has no location, and nor has any other."
+            raise faults.fatal(rows.file, f"{fault} Name a file of them in problem.locations.")
+        products = match_ids(filter(None, rows.get("product")), self.products)
+        locations = match_ids(filter(None, rows.get("location")), self.locations)
+        unread = {row for name, row in rows.unread if name in _WHERE}
+        slots: list[Slot | None] = [None] * len(rows)
+        for row, cells in enumerate(zip(*map(rows.get, _WHERE), strict=True)):
+            product, location, aisle, block, position = cells
+            if row in unread:
+                continue
+            try:
+                if aisle is not None or position is not None:
+                    slots[row] = Slot(location or "", self._at(aisle, block, position))
+                elif location in locations:
+                    slots[row] = Slot(location, self.locations[locations[location]])
+                elif location:
+                    slots[row] = Slot(location, self._decoded(location))
+                elif product in products:
+                    slots[row] = self.products[products[product]]
+                else:
+                    name = f"product {quoted(product)}" if product else "this row"
+                    raise LookupError(
+                        f"{name} has no location. Give it one, here or in the file that "
+                        "problem.locations names."
+                    )
+            except LookupError as error:
+                faults.add_once(rows.place(row), str(error))
+        return slots
+
+    def _decoded(self, location: str) -> int:
+        if code := _LETTERED.fullmatch(location):
+            return self._at(letter_number(code[1]), None, int(code[2]))
+        if code := _CODE.fullmatch(location):
+            if code[1]:
+                self._lettered = self._lettered or location
+                if code[1].upper() != self._lettered[0].upper():
+                    raise LookupError(
+                        f"locations begin with {self._lettered[0]} and with {code[1]}, which may "
+                        "be different zones. List each location with its aisle and position in the "
+                        "file that problem.locations names."
+                    )
+            return self._at(int(code[2]), None, int(code[3]))
+        raise LookupError(
+            f"location {quoted(location)} is not known. List it with its aisle and position in "
+            "the file that problem.locations names, or write it as aisle-position, like 3-12."
+        )
+
+    def _at(self, aisle: int | None, block: int | None, position: int | None) -> int:
+        if aisle is None or position is None:
+            raise LookupError("a place needs both an aisle and a position. Add the other.")
+        grid = self.layout.grid
+        if block is None and (aisle, position) in self.layout.vertex_at:
+            return self.layout.vertex_at[aisle, position]
+        if block and grid and 1 <= aisle <= grid.aisles and 1 <= block <= grid.blocks:
+            vertices = grid.sub_aisles[(aisle - 1) * grid.blocks + block - 1].vertices
+            if 1 <= position <= len(vertices):
+                return int(vertices[position - 1])
+        aisles, depth = self.layout.spots.max(axis=0)
+        within = "" if block is None else f", block {block}"
+        blocks = f" in {grid.blocks} blocks" if grid and grid.blocks > 1 else ""
+        raise LookupError(
+            f"aisle {aisle}{within}, position {position} is outside the layout, which has aisles "
+            f"1 to {aisles} and positions 1 to {depth}{blocks}. Correct it, or the layout."
+        )

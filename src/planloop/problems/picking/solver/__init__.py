@@ -1,0 +1,1 @@
+"""The solvers of `picking`, which need no history."""

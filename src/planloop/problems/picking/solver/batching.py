@@ -1,0 +1,110 @@
+"""One day's orders as tasks for trolleys: the seam to the search and to `set_surrogate`."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.core.solving import Plan
+from planloop.optimisation.batching.fleet import Fleet
+from planloop.optimisation.batching.recombine import best_value
+from planloop.optimisation.batching.sets import Owners, Sets
+from planloop.optimisation.kernels.budget import Budget
+from planloop.problems.picking.instance import Instance
+from planloop.problems.picking.layout import Layout
+from planloop.problems.picking.solver.regions import floor_regions
+from planloop.problems.picking.solver.search.annealer import anneal
+from planloop.problems.picking.solver.search.pool import new_pool, pooled, price_and_keep
+from planloop.problems.picking.solver.search.pricing import new_pricer
+from planloop.problems.picking.solver.search.state import SIGN_WORDS, new_state
+from planloop.problems.picking.solver.search.tours import tours
+
+_BITS = 64 * SIGN_WORDS
+
+
+class OrderBatching:
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.fleet = Fleet(instance.needs.astype(float), instance.baskets)
+        self._pricer = new_pricer(instance)
+        self._pool = new_pool(instance.needs, instance.baskets)
+        self._guiding_signs: Ints | None = None
+
+    def price(self, sets: Sets) -> Floats:
+        prices = np.empty(len(sets))
+        price_and_keep(self._pricer, self._pool, *_plain(sets), prices)
+        return prices
+
+    def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
+        return best_value(self.fleet, *pooled(self._pool), most)
+
+    def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
+        signs = self._signs if self._guiding_signs is None else self._guiding_signs
+        state = new_state(self._instance.needs, self._instance.baskets, signs, seed)
+        best = anneal(state, self._pricer, self._pool, start, budget, heat)
+        self.price(Sets.held(best))
+        return best
+
+    def guide(self, sets: Sets, weights: Floats) -> None:
+        """The search counts bits, so each set gets a share of them by its weight."""
+        telling = np.flatnonzero(sets.sizes < self.fleet.tasks)
+        if not len(telling):
+            return
+        totals = np.cumsum(weights[telling])
+        of_bit = np.searchsorted(totals, (np.arange(_BITS) + 0.5) * totals[-1] / _BITS)
+        inside = sets.incidence(self.fleet.tasks).astype(bool).toarray()[telling[of_bit]]
+        self._guiding_signs = np.packbits(inside.T.copy(), axis=1).view(np.int64)
+
+    def plan_of(self, owners: Owners) -> Plan:
+        sets = Sets.held(owners)
+        stops, ends = tours(self._pricer, *_plain(sets), len(self._instance.vertices))
+        orders, vertices = (sets.members + 1).tolist(), stops.tolist()
+        spans = zip(pairwise(sets.starts.tolist()), pairwise(ends.tolist()), strict=True)
+        batches = [
+            {"orders": orders[slice(*held)], "tour": [0, *vertices[slice(*walked)], 0]}
+            for held, walked in spans
+        ]
+        return {"batches": sorted(batches, key=lambda batch: batch["orders"][0])}
+
+    def owners_in(self, plan: Plan) -> Owners:
+        """Orders never return, so nothing applies of a plan that is not one of these orders."""
+        instance, count = self._instance, self.fleet.tasks
+        batches = plan.get("batches", ())
+        owners = np.full(count, -1, np.int64)
+        for number, batch in enumerate(batches):
+            stops = set(batch["tour"])
+            for order in batch["orders"]:
+                if not 1 <= order <= count:
+                    return np.full_like(owners, -1)
+                lines = instance.vertices[instance.starts[order - 1] : instance.starts[order]]
+                if not stops.issuperset(lines.tolist()):
+                    return np.full_like(owners, -1)
+                owners[order - 1] = number
+        return owners
+
+    def regions(self) -> Mapping[str, Ints]:
+        touched = np.unpackbits(self._signs.view(np.uint8), axis=1).T.astype(bool, order="C")
+        names = floor_regions(self._instance.layout)
+        return {name: np.flatnonzero(touched[at]) for at, name in enumerate(names)}
+
+    @cached_property
+    def _signs(self) -> Ints:
+        instance = self._instance
+        lines = _vertex_signs(instance.layout)[instance.vertices]
+        return np.bitwise_or.reduceat(lines, instance.starts[:-1])
+
+
+@lru_cache(4)
+def _vertex_signs(layout: Layout) -> Ints:
+    """One bit for each region that a vertex lies in."""
+    regions = floor_regions(layout)
+    flags = np.zeros((layout.vertices, _BITS), bool)
+    flags[:, : len(regions)] = np.transpose(list(regions.values()))
+    return np.packbits(flags, axis=1).view(np.int64)
+
+
+def _plain(sets: Sets) -> tuple[Ints, Ints]:
+    """Any other kind of array would be compiled for anew, on the clock."""
+    return np.array(sets.members, np.int64), np.array(sets.starts, np.int64)

@@ -1,0 +1,66 @@
+"""The latest priced sets that fit a trolley, in a ring of bounded size."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.batching.sets import Sets
+from planloop.optimisation.kernels.compiled import subroutine, unlocked
+from planloop.problems.picking.solver.search.pricing import Pricer, hash_of, price
+
+_MOST_SETS, _MOST_MEMBERS = 2**16, 2**21
+
+
+class Pool(NamedTuple):
+    needs: Ints
+    baskets: int
+    members: Ints
+    sizes: Ints
+    keys: Ints
+    prices: Floats
+    rows: Ints
+    """Where a set is likely to be, by its hash."""
+    added: Ints
+
+
+def new_pool(needs: Ints, baskets: int) -> Pool:
+    width = min(baskets, len(needs))
+    count = min(_MOST_SETS, _MOST_MEMBERS // width, 4 << len(needs))
+    members, (sizes, keys) = np.empty((count, width), np.int64), np.zeros((2, count), np.int64)
+    rows, added = np.zeros(2 * count, np.int64), np.zeros(1, np.int64)
+    return Pool(needs.copy(), baskets, members, sizes, keys, np.empty(count), rows, added)
+
+
+def pooled(pool: Pool) -> tuple[Sets, Floats]:
+    rows = np.sort(np.unique(pool.keys[: pool.added[0]], return_index=True)[1])
+    sizes = pool.sizes[rows]
+    members = pool.members[rows][np.arange(pool.members.shape[1]) < sizes[:, None]]
+    return Sets(members, np.append(0, np.cumsum(sizes))), pool.prices[rows]
+
+
+@subroutine
+def keep(pool: Pool, keys: Ints, orders: Ints, cost: float) -> None:
+    key, load = hash_of(keys, orders), 0
+    for order in orders:
+        load += pool.needs[order]
+    slot = key % len(pool.rows)
+    if not 0 < load <= pool.baskets or pool.keys[pool.rows[slot]] == key:
+        return
+    row = pool.rows[slot] = pool.added[0] % len(pool.keys)
+    pool.added[0] += 1
+    pool.keys[row], pool.sizes[row], pool.prices[row] = key, len(orders), cost
+    kept = pool.members[row]
+    for count in range(len(orders)):
+        at = count
+        while at and kept[at - 1] > orders[count]:
+            kept[at] = kept[at - 1]
+            at -= 1
+        kept[at] = orders[count]
+
+
+@unlocked
+def price_and_keep(pricer: Pricer, pool: Pool, members: Ints, starts: Ints, prices: Floats) -> None:
+    price(pricer, members, starts, len(prices), prices)
+    for index in range(len(prices)):
+        keep(pool, pricer.keys, members[starts[index] : starts[index + 1]], prices[index])

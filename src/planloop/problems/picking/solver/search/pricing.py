@@ -1,0 +1,106 @@
+"""The tour lengths of sets of orders, remembered by a hash of the set."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.problems.picking.instance import Instance
+from planloop.problems.picking.solver.search.aisles import Aisles, load, new_aisles, sweep
+from planloop.problems.picking.solver.search.frontier import DONE
+from planloop.problems.picking.solver.search.machine import LANES, WORD
+from planloop.problems.picking.solver.search.roads import Roads, new_roads, route
+
+_MEMORY_BITS = 17
+
+
+class Pricer(NamedTuple):
+    masks: Ints
+    """Each order's stops, as bits."""
+    keys: Ints
+    """Each order's random number. A set's hash is their exclusive or."""
+    known: Ints
+    known_prices: Floats
+    stops: Ints
+    waiting: Ints
+    """The index and the hash of the set in each lane."""
+    floor: Aisles
+    """It has no aisles where tours are not exact."""
+    roads: Roads
+
+
+def new_pricer(instance: Instance) -> Pricer:
+    layout, count = instance.layout, len(instance.orders)
+    floor = new_aisles(layout.grid if layout.has_exact_tours else None)
+    bits, words = np.arange(layout.vertices), layout.vertices // WORD + 1
+    if floor.aisles:
+        bits[floor.vertices], words = np.arange(len(floor.vertices)), len(floor.vertices) // WORD
+    masks = np.zeros((count, words), np.int64)
+    word, bit = np.divmod(bits[instance.vertices], WORD)
+    np.bitwise_or.at(masks.ravel(), instance.line_orders * words + word, 1 << bit)
+    size = 1 << min(_MEMORY_BITS, count + 2)
+    return Pricer(
+        masks,
+        np.random.default_rng(0).integers(1, 2**63, count),
+        np.zeros(size, np.int64),
+        np.zeros(size),
+        np.zeros(words, np.int64),
+        np.zeros((LANES, 2), np.int64),
+        floor,
+        new_roads(layout.ways, 0 if floor.aisles else layout.vertices),
+    )
+
+
+@inlined
+def hash_of(keys: Ints, orders: Ints) -> int:
+    key = 0
+    for order in orders:
+        key ^= keys[order]
+    return key
+
+
+@inlined
+def gather(masks: Ints, orders: Ints, stops: Ints) -> None:
+    for word in range(len(stops)):
+        stops[word] = 0
+    for order in orders:
+        mask = masks[order]
+        for word in range(len(stops)):
+            stops[word] |= mask[word]
+
+
+@subroutine
+def price(pricer: Pricer, members: Ints, starts: Ints, count: int, prices: Floats) -> None:
+    """Price the first `count` sets."""
+    lanes = 0
+    for index in range(count):
+        orders = members[starts[index] : starts[index + 1]]
+        key = hash_of(pricer.keys, orders)
+        slot = key & (len(pricer.known) - 1)
+        if key == 0:
+            prices[index] = 0.0
+        elif pricer.known[slot] == key:
+            prices[index] = pricer.known_prices[slot]
+        else:
+            gather(pricer.masks, orders, pricer.stops)
+            if pricer.floor.aisles:
+                load(pricer.floor, pricer.stops, lanes)
+                pricer.waiting[lanes, 0], pricer.waiting[lanes, 1] = index, key
+                lanes += 1
+            else:
+                prices[index] = route(pricer.roads, pricer.stops)[0]
+                pricer.known[slot], pricer.known_prices[slot] = key, prices[index]
+        if lanes == LANES or (lanes and index == count - 1):
+            _finish(pricer, lanes, prices)
+            lanes = 0
+
+
+@inlined
+def _finish(pricer: Pricer, lanes: int, prices: Floats) -> None:
+    done = sweep(pricer.floor, False) + DONE
+    for lane in range(lanes):
+        index, key = pricer.waiting[lane, 0], pricer.waiting[lane, 1]
+        prices[index] = pricer.floor.values[done + lane] / pricer.floor.ticks
+        slot = key & (len(pricer.known) - 1)
+        pricer.known[slot], pricer.known_prices[slot] = key, prices[index]

@@ -1,0 +1,139 @@
+"""The batches of a search, and the drafts in which it tries changes to them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.kernels.chance import Generator, new_generator
+from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.problems.picking.solver.search.machine import LANES, count_bits
+
+SIGN_WORDS = 4
+"""An order's sign has a bit for each region of the floor that it touches."""
+DRAFTS = 4
+NOW, BEST = range(2)
+
+
+class Trolleys(NamedTuple):
+    needs: Ints
+    orders: Ints
+    sizes: Ints
+    loads: Ints
+
+
+class Trial(NamedTuple):
+    """Sets to be priced together, each with the batch that it would replace."""
+
+    members: Ints
+    starts: Ints
+    batches: Ints
+    prices: Floats
+
+
+class State(NamedTuple):
+    baskets: int
+    batches: Trolleys
+    costs: Floats
+    owners: Ints
+    best: Ints
+    totals: Floats
+    """The cost of `owners` and of `best`."""
+    signs: Ints
+    rests: Ints
+    """The sign of each order's batch without that order."""
+    spreads: Ints
+    """How many regions each order's batch touches."""
+    drafts: Trolleys
+    trial: Trial
+    loose: Ints
+    generator: Generator
+
+
+def new_state(needs: Ints, baskets: int, signs: Ints, seed: int) -> State:
+    count, width = len(needs), min(baskets, len(needs))
+
+    def zeros(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
+    def trolleys(number: int, room: int) -> Trolleys:
+        return Trolleys(needs.copy(), zeros(number, room), zeros(number), zeros(number))
+
+    return State(
+        baskets,
+        trolleys(count + 1, width),
+        np.zeros(count + 1),
+        zeros(count),
+        zeros(count),
+        np.zeros(2),
+        signs,
+        zeros(count, SIGN_WORDS),
+        zeros(count),
+        trolleys(DRAFTS, 2 * width),
+        Trial(zeros(LANES * (width + 1)), zeros(LANES + 1), zeros(LANES), np.zeros(LANES)),
+        zeros(DRAFTS * width),
+        new_generator(seed),
+    )
+
+
+@inlined
+def give(trolleys: Trolleys, trolley: int, order: int) -> None:
+    trolleys.orders[trolley, trolleys.sizes[trolley]] = order
+    trolleys.sizes[trolley] += 1
+    trolleys.loads[trolley] += trolleys.needs[order]
+
+
+@inlined
+def take(trolleys: Trolleys, trolley: int, at: int) -> int:
+    order: int = trolleys.orders[trolley, at]
+    trolleys.sizes[trolley] -= 1
+    trolleys.orders[trolley, at] = trolleys.orders[trolley, trolleys.sizes[trolley]]
+    trolleys.loads[trolley] -= trolleys.needs[order]
+    return order
+
+
+@inlined
+def fill(trolleys: Trolleys, trolley: int, orders: Ints, without: int) -> None:
+    trolleys.sizes[trolley] = trolleys.loads[trolley] = 0
+    for order in orders:
+        if order != without:
+            give(trolleys, trolley, order)
+
+
+@inlined
+def draft_from(state: State, draft: int, batch: int, without: int) -> None:
+    fill(state.drafts, draft, state.batches.orders[batch, : state.batches.sizes[batch]], without)
+
+
+@inlined
+def submit(trial: Trial, index: int, drafts: Trolleys, draft: int, batch: int) -> None:
+    first, orders = trial.starts[index], drafts.orders[draft, : drafts.sizes[draft]]
+    for at in range(len(orders)):
+        trial.members[first + at] = orders[at]
+    trial.starts[index + 1], trial.batches[index] = first + len(orders), batch
+
+
+@subroutine
+def install(state: State, batch: int, orders: Ints, cost: float) -> None:
+    fill(state.batches, batch, orders, -1)
+    state.totals[NOW] += cost - state.costs[batch]
+    state.costs[batch], spread = cost, 0
+    for word in range(SIGN_WORDS):
+        before = after = 0
+        for order in orders:
+            state.rests[order, word] = before
+            before |= state.signs[order, word]
+        for at in range(len(orders) - 1, -1, -1):
+            state.rests[orders[at], word] |= after
+            after |= state.signs[orders[at], word]
+        spread += count_bits(after)
+    for order in orders:
+        state.owners[order], state.spreads[order] = batch, spread
+
+
+@inlined
+def save_if_best(state: State) -> None:
+    if state.totals[NOW] < state.totals[BEST] * (1 - 1e-10):
+        state.totals[BEST] = state.totals[NOW]
+        for order in range(len(state.owners)):
+            state.best[order] = state.owners[order]

@@ -1,0 +1,1 @@
+"""The demos' model files, each of which can simulate its own history."""

@@ -1,0 +1,1 @@
+"""The files that `pyomo` reads, stores and writes."""

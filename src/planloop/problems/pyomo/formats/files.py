@@ -1,0 +1,95 @@
+"""Which of the user's files are tables, of which name and which period."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.problems.pyomo.instance import RECORDS
+from planloop.tables.cells.dates import date_in_name
+from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, folder_as_file
+
+_NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    table: str
+    date: dt.date | None = None
+    """The date of its period's folder. Without one, its rows or its name have the dates."""
+
+
+def sources_at(path: Path, date: dt.date | None = None) -> list[Source]:
+    """The tables of one period: those in a folder, or one file."""
+    if not path.is_dir():
+        return [Source(path, _table_name(path), date)]
+    sources: dict[str, Source] = {}
+    for file in filter(_is_table, _entries(path)):
+        name = _table_name(file)
+        if (first := sources.setdefault(name, Source(file, name, date))).path != file:
+            raise InputError(f"{file}: {first.path.name} is the table {name} too. Keep one.")
+    return list(sources.values())
+
+
+def history_sources(
+    paths: Sequence[Path], date: dt.date | None, settings: TableSettings
+) -> list[Source]:
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not (inside := list(_periods_and_files(path, date is not None))):
+            raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
+        found |= {each.resolve(): each for each in inside}
+    dates = FileDates(
+        [folder_as_file(path) for path in found.values() if path.is_dir()], date, settings
+    )
+    sources = []
+    for path in found.values():
+        try:
+            day = dates.of(folder_as_file(path)) if path.is_dir() else None
+        except InputError as error:
+            raise InputError(str(error).replace(str(folder_as_file(path)), str(path))) from None
+        if not (tables := sources_at(path, day)):
+            raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
+        sources += tables
+    return sources
+
+
+def _periods_and_files(path: Path, dated: bool) -> Iterator[Path]:
+    if (
+        not path.is_dir()
+        or date_in_name(folder_as_file(path))
+        or (dated and any(map(_is_table, _entries(path))))
+    ):
+        yield path
+    else:
+        for entry in _entries(path):
+            if _is_table(entry) or (entry.is_dir() and not entry.is_symlink()):
+                yield from _periods_and_files(entry, dated)
+            elif entry.is_dir() and date_in_name(folder_as_file(entry)):
+                yield entry
+
+
+def _entries(folder: Path) -> list[Path]:
+    # Hidden files, and the lock file of a workbook that is open in Excel.
+    return sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$", "__")))
+
+
+def _is_table(path: Path) -> bool:
+    return (
+        path.suffix.lower() in TABLE_SUFFIXES
+        and path.is_file()
+        and not _NOT_TABLES.match(path.name)
+    )
+
+
+def _table_name(path: Path) -> str:
+    """The file's stem, without a date in it."""
+    name = unicodedata.normalize("NFC", path.stem)
+    if spelt := date_in_name(path):
+        name = re.sub(rf"[-_. ]*{re.escape(spelt)}", "", name).strip("-_. ") or name
+    return name.lower() if name.lower() in RECORDS else name

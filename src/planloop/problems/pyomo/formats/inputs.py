@@ -1,0 +1,173 @@
+"""Read a base, one period or a history, from folders and from dated tables."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.settings import TableSettings
+from planloop.problems.pyomo.code import ModelFile
+from planloop.problems.pyomo.formats.columns import Seen, seen_in
+from planloop.problems.pyomo.formats.files import Source, history_sources, sources_at
+from planloop.problems.pyomo.formats.records import checked_records
+from planloop.problems.pyomo.formats.tables import Part, TableReader, date_column
+from planloop.problems.pyomo.instance import RECORDS, Instance
+from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.problems.pyomo.solve import build
+from planloop.tables.faults import Faults
+from planloop.tables.history.day_files import FileDates
+
+_MODEL = "model.py"
+
+
+class Inputs:
+    def __init__(self, settings: PyomoSettings, tables: TableSettings) -> None:
+        self._settings, self._tables = settings, tables
+
+    def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file or folder. Check the path.")
+        is_code = path.suffix.lower() == ".py" and not path.is_dir()
+        sources = [] if is_code else sources_at(path)
+        if not sources and not is_code and not (path / _MODEL).is_file():
+            raise InputError(f"{path}: the folder has no table. Name the folder of one period.")
+        code = self._code(path, is_code, known)
+        if known is None:
+            start, seen = Instance(code.text, code.name, {}), Seen()
+            sources = [*self._fixed_sources(), *sources]
+        else:
+            start = replace(known.base, model_text=code.text, model_name=code.name)
+            seen = seen_in(known.base, known.history())
+        parts = self._reader(seen).read(sources, alone=not path.is_dir())
+        faults = Faults()
+        tables = {part.source.table: part for part in parts}
+        origin = "" if is_code else str(path if path.name else path.resolve())
+        instance = self._assemble(start, tables, origin, faults)
+        faults.raise_any()
+        return instance
+
+    def periods(
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
+    ) -> list[Period[Instance]]:
+        sources = history_sources(paths, date, self._tables)
+        parts = self._reader(seen_in(known.base, known.history())).read(sources, dated=True)
+        names = FileDates([source.path for source in sources], date, self._tables)
+        faults = Faults()
+        days: dict[dt.date, dict[str, Part]] = defaultdict(dict)
+        for part in parts:
+            for day, piece in _by_date(part, names, date, faults):
+                table = part.source.table
+                if table in days[day]:
+                    first = days[day][table].source.path
+                    fault = f"{first} has the table {table} for {day} too. Keep one of the two."
+                    faults.add(piece.rows.file, fault)
+                days[day][table] = piece
+        faults.raise_any()
+        if not days:
+            raise InputError(f"{sources[0].path}: there are no rows below the header. Add them.")
+        # A date without rows in a dated table has an empty one, so that `build` finds it.
+        for part in parts:
+            name = part.source.table
+            if _dates_its_rows(part) and name not in (*RECORDS, *known.base.tables):
+                for tables in days.values():
+                    tables.setdefault(name, part.only([]))
+        newest = next(known.history(), None)
+        if newest is not None:
+            _require_known_tables(days, newest)
+        periods = [
+            Period(day, self._assemble(known.base, days[day], f"the period {day}", faults))
+            for day in sorted(days)
+        ]
+        faults.raise_any()
+        for period in periods:
+            # One with records has been built, to check them.
+            if not period.instance.records and not period.instance.needs_predictor:
+                build(period.instance, self._settings)
+        if newest is not None:
+            _warn_of_missing_tables(periods, newest)
+        return periods
+
+    def _reader(self, seen: Seen) -> TableReader:
+        return TableReader(self._settings, self._tables, seen)
+
+    def _fixed_sources(self) -> list[Source]:
+        path = self._settings.tables
+        sources = [] if path is None else sources_at(path)
+        if path is not None and not sources:
+            raise InputError(f"problem.tables: {path} has no table. Add .csv or .xlsx files.")
+        return [source for source in sources if source.table not in RECORDS]
+
+    def _code(self, path: Path, is_code: bool, known: Known[Instance] | None) -> ModelFile:
+        beside = (path if path.is_dir() else path.parent) / _MODEL
+        if self._settings.model is not None or is_code:
+            return ModelFile.read(self._settings.model or path)
+        if known is not None:
+            return known.base.code
+        if not beside.is_file():
+            raise InputError(
+                f"{path}: there is no {_MODEL} with these tables. Name the file that defines "
+                "`build`: with --base in a new pipeline, or else with --set problem.model=FILE."
+            )
+        return ModelFile.read(beside)
+
+    def _assemble(
+        self, base: Instance, parts: Mapping[str, Part], origin: str, faults: Faults
+    ) -> Instance:
+        frames: dict[str, pd.DataFrame] = {name: part.frame for name, part in parts.items()}
+        executed, planned = (frames.pop(name, None) for name in RECORDS)
+        tables = dict(sorted({**base.tables, **frames}.items()))
+        instance = replace(base, tables=tables, executed=executed, planned=planned, origin=origin)
+        places = {name: part.places for name, part in parts.items() if name in RECORDS}
+        return checked_records(instance, places, self._settings, faults)
+
+
+def _require_known_tables(days: Mapping[dt.date, Mapping[str, Part]], newest: Instance) -> None:
+    """A stray file with a date in its name must not become a period."""
+    for day, parts in days.items():
+        if parts.keys().isdisjoint([*newest.tables, *RECORDS]):
+            raise InputError(
+                f"{next(iter(parts.values())).source.path}: the period {day} has none of the "
+                f"history's tables ({', '.join(newest.tables)}). Name each file after its table."
+            )
+
+
+def _warn_of_missing_tables(periods: Sequence[Period[Instance]], newest: Instance) -> None:
+    for name in newest.tables:
+        if lacking := [period.date for period in periods if name not in period.instance.tables]:
+            say(
+                f"The period {lacking[0]} lacks the table {name}, which the history has. If "
+                "`build` needs it, ingest it under that name with the other tables, and --replace."
+            )
+
+
+def _dates_its_rows(part: Part) -> bool:
+    return part.source.date is None and date_column(part.rows) is not None
+
+
+def _by_date(
+    part: Part, names: FileDates, given: dt.date | None, faults: Faults
+) -> Iterator[tuple[dt.date, Part]]:
+    if not _dates_its_rows(part):
+        try:
+            yield part.source.date or names.of(part.source.path), part
+        except InputError as error:
+            fixed = "A table for all periods belongs in problem.tables."
+            faults.absorb(InputError(f"{error} {fixed}"))
+        return
+    chosen: dict[str, list[int]] = defaultdict(list)
+    for row, day in enumerate(part.rows.columns[date_column(part.rows) or ""]):
+        if day is None:
+            faults.add(part.rows.place(row), "the date is missing. Fill it in, or remove the row.")
+        elif given is not None and day != str(given):
+            fault = f"the rows have other dates than the given {given}. Leave out --date."
+            faults.add_once(part.rows.place(row), fault)
+        else:
+            chosen[day].append(row)
+    for day, rows in chosen.items():
+        yield dt.date.fromisoformat(day), part.only(rows)

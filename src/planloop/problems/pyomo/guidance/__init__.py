@@ -1,0 +1,1 @@
+"""What lets a method steer the user's model: features, penalties and locks."""

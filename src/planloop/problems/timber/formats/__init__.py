@@ -1,0 +1,1 @@
+"""The files that `timber` reads, stores and writes."""

@@ -1,0 +1,136 @@
+"""Read the user's files of one week or of many, whichever format each has."""
+
+import datetime as dt
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.problem import Known, Period
+from planloop.core.settings import TableSettings
+from planloop.problems.timber.formats.network import has_new_sites, moved_site
+from planloop.problems.timber.formats.records import with_records, with_stored_records
+from planloop.problems.timber.formats.week_tables import WeekTables
+from planloop.problems.timber.formats.weeks import Date, Files, gather
+from planloop.problems.timber.instance import Instance, Network
+from planloop.problems.timber.settings import TimberSettings
+from planloop.tables.faults import Faults, Place
+
+_RECALLED_FOR_A_SOLVE = 8
+
+
+def read_instance(
+    path: Path, known: Known[Instance] | None, settings: TimberSettings, tables: TableSettings
+) -> Instance:
+    base = known.base if known else None
+    files = gather([path], None, _usual_days(settings, base), base, tables)
+    if (count := len(files.whole) + len(files.tables)) != 1:
+        held = f"{count} weeks. Name one of them" if count else "no week. Name its JSON or tables"
+        raise InputError(f"{path}: it holds {held}.")
+    weeks = _weeks(files, path, base, settings)
+    if None in weeks and any("date" in part.rows.columns for part in files.records):
+        raise InputError(
+            f"{path}: its trips have dates, but the week has none. Name it by its date."
+        )
+    (week,) = with_records(weeks, files.records, iter(()), None).values()
+    if known is None:
+        return week
+    recent = list(itertools.islice(known.history(), _RECALLED_FOR_A_SOLVE))
+    moved = _Places(known.base, iter(recent)).moved(week)
+    mills = {mill for other in (known.base, *recent) for mill in other.network.mills}
+    if week.network.mills and mills.isdisjoint(week.network.mills):
+        moved = "no mill is one of the pipeline's, so it looks like another network"
+    return replace(week, renumbered=moved and f"In this week, {moved}.")
+
+
+def read_periods(
+    paths: Sequence[Path],
+    known: Known[Instance],
+    date: dt.date | None,
+    settings: TimberSettings,
+    tables: TableSettings,
+) -> list[Period[Instance]]:
+    files = gather(paths, date, _usual_days(settings, known.base), known.base, tables)
+    if None in files.whole or None in files.tables:
+        raise InputError(
+            f"{_source(files, None)}: its date is not known. Pass --date, put a date like "
+            "2026-03-23 in the name of the file or its folder, or add a date column."
+        )
+    weeks = _weeks(files, paths[0], known.base, settings)
+    _require_same_places(weeks, files, known)
+    weeks = with_records(weeks, files.records, known.history(), date)
+    if not weeks:
+        raise InputError(f"{paths[0]}: there is no week and no trip in it. Add them.")
+    weeks = with_stored_records(weeks, known.history())
+    return [Period(first, weeks[first]) for first in sorted(filter(None, weeks))]
+
+
+def _usual_days(settings: TimberSettings, base: Instance | None) -> int:
+    is_default = settings.days == TimberSettings().days
+    return base.days if base and is_default else settings.days
+
+
+def _weeks(
+    files: Files, path: Path, base: Instance | None, settings: TimberSettings
+) -> dict[Date, Instance]:
+    weeks = {date: week for date, (_, week) in files.whole.items()}
+    faults, days = Faults(), _usual_days(settings, base)
+    roles = {role for tables in files.tables.values() for role in tables}
+    for date, tables in files.tables.items():
+        for role in roles & {"supply", "demand"} - tables.keys():
+            fault = f"the week of {date} has no {role}, though other weeks have."
+            faults.add(Place(_source(files, date)), f"{fault} Add it, or correct the date.")
+        try:
+            week = WeekTables(tables, base, Place(str(path)))
+            weeks[date] = week.instance(date, days, settings.unloading_time)
+        except InputError as error:
+            faults.absorb(error)
+    faults.raise_any()
+    return weeks
+
+
+def _source(files: Files, date: Date) -> str:
+    if date in files.whole:
+        return str(files.whole[date][0])
+    tables = files.tables[date]
+    return (tables.get("roads") or next(iter(tables.values()))).file.file
+
+
+def _require_same_places(
+    weeks: Mapping[Date, Instance], files: Files, known: Known[Instance]
+) -> None:
+    places = _Places(known.base, (week for week in known.history() if week.first_day not in weeks))
+    for date in sorted(filter(None, weeks)):
+        if moved := places.moved(weeks[date]):
+            raise InputError(
+                f"{_source(files, date)}: in the week of {date}, {moved}. Such weeks are not one "
+                "history, since a rule about an id would mean another place in each. Give each "
+                "place one id in all weeks, and a new id once it moves; or plan this week alone "
+                "with `planloop solve --problem timber`."
+            )
+
+
+class _Places:
+    """The networks in which each id was first seen."""
+
+    def __init__(self, base: Instance, stored: Iterator[Instance]) -> None:
+        self._base, self._stored = base.network, stored
+        self._seen: dict[str, Network] = {"the base": base.network}
+
+    def moved(self, week: Instance) -> str | None:
+        # Stored weeks agree with the base, so they can only add to what it does not know.
+        if (moved := moved_site(week.network, self._base, "the base")) is not None:
+            return moved
+        if not has_new_sites(week.network, self._base):
+            return None
+        for stored in self._stored:
+            self._remember(stored)
+        others = list(self._seen.items())[1:]
+        self._remember(week)
+        changes = (moved_site(week.network, network, name) for name, network in others)
+        return next(filter(None, changes), None)
+
+    def _remember(self, week: Instance) -> None:
+        if all(has_new_sites(week.network, network) for network in self._seen.values()):
+            self._seen[f"the week of {week.first_day}"] = week.network

@@ -1,0 +1,163 @@
+"""Sort the user's files, sheets and rows by the week that they belong to."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.problems.timber.formats.sources import (
+    RECORDS,
+    SUFFIXES,
+    Part,
+    json_in,
+    json_part,
+    table_parts,
+)
+from planloop.problems.timber.formats.weekly_json import parse_week
+from planloop.problems.timber.instance import Instance
+from planloop.tables.cells.dates import date_in_name
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, Place
+from planloop.tables.history.day_files import FileDates, folder_as_file, list_files
+from planloop.tables.plan_files import plan_in
+from planloop.tables.reader import check_rows
+
+Date = dt.date | None
+"""The first day of a week, or None where nothing gives it."""
+
+
+@dataclass
+class Files:
+    whole: dict[Date, tuple[Path, Instance]] = field(default_factory=dict)
+    """The weeks that came as JSON."""
+    tables: dict[Date, dict[str, Rows]] = field(default_factory=lambda: defaultdict(dict))
+    """By week and role."""
+    records: list[Part] = field(default_factory=list)
+    """Their rows have a date, unless nothing gives one."""
+
+
+def gather(
+    paths: Sequence[Path], given: Date, days: int, base: Instance | None, settings: TableSettings
+) -> Files:
+    files, faults = list_files(paths, SUFFIXES), Faults()
+    dating = _Dating(files, paths, given, settings)
+    found, parts = Files(), list[Part]()
+    for path in files:
+        try:
+            if (document := json_in(path, settings)) is None:
+                parts += table_parts(path, settings, faults)
+            elif (trips := plan_in(document.held).get("trips")) is not None:
+                parts += json_part(trips, path, faults)
+            else:
+                week = parse_week(document, days, base)
+                date = given or week.first_day or dating.of_file(path) or dating.of_folder(path)
+                if date in found.whole:
+                    faults.add(Place(str(path)), _taken(date, found.whole[date][0]))
+                found.whole[date] = path, replace(week, first_day=date)
+                dating.weeks[path] = date
+        except InputError as error:
+            faults.absorb(error)
+    for part in parts:
+        if given and part.role not in RECORDS:
+            dating.names.stamp(part.rows, part.path, faults)
+        dating.stamp(part, parts)
+        if part.role in RECORDS:
+            check_rows(part.rows, part.table, faults)
+            found.records.append(part)
+        else:
+            _file_by_week(part, found, faults)
+    faults.raise_any()
+    _share_undated(found.tables)
+    for date, (source, _) in found.whole.items():
+        for rows in (found.tables.get(date) or found.tables.get(None, {})).values():
+            faults.add(rows.place(0), _taken(date, source))
+    faults.raise_any()
+    return found
+
+
+class _Dating:
+    def __init__(
+        self, files: Sequence[Path], roots: Sequence[Path], given: Date, settings: TableSettings
+    ) -> None:
+        self._roots, self._given = roots, given
+        folders = {folder_as_file(folder) for file in files for folder in self._folders(file)}
+        self.names = FileDates([*files, *folders], given, settings)
+        self.weeks: dict[Path, Date] = {}
+
+    def of_file(self, path: Path) -> Date:
+        return self.names.of(path) if date_in_name(path) else None
+
+    def of_folder(self, path: Path) -> Date:
+        dates = (self.of_file(folder_as_file(folder)) for folder in self._folders(path))
+        return next(filter(None, dates), None)
+
+    def stamp(self, part: Part, others: Sequence[Part]) -> None:
+        """Date a table that has no such column by its name, or by what lies beside it."""
+        if "date" in part.rows.columns:
+            return
+        path = part.path
+        beside = {file: date for file, date in self.weeks.items() if file.parent == path.parent}
+        date = (
+            self._given
+            or _only(date for file, date in beside.items() if _begins_with(path, file.stem))
+            or self.of_file(path)
+            or _only(beside.values())
+            or _only(_dates(each for each in others if each.path == path))
+            or self.of_folder(path)
+            or _only(_dates(each for each in others if each.path.parent == path.parent))
+        )
+        if date is not None:
+            part.rows.columns["date"] = [date] * len(part.rows)
+
+    def _folders(self, path: Path) -> list[Path]:
+        """Its own, and those above it as far as the user named them."""
+        above = [each for each in path.parents if any(map(each.is_relative_to, self._roots))]
+        return [folder.absolute() for folder in (path.parent, *above)]
+
+
+def _begins_with(path: Path, stem: str) -> bool:
+    return path.stem.startswith(stem) and not path.stem[len(stem) :][:1].isalnum()
+
+
+def _dates(parts: Iterable[Part]) -> Iterable[Date]:
+    dated = (part for part in parts if part.role not in RECORDS)
+    return (date for part in dated for date in part.rows.columns.get("date", ()))
+
+
+def _only(dates: Iterable[Date]) -> Date:
+    distinct = set(dates)
+    return distinct.pop() if len(distinct) == 1 else None
+
+
+def _file_by_week(part: Part, found: Files, faults: Faults) -> None:
+    rows, weeks = part.rows, defaultdict(list)
+    for row, date in enumerate(rows.get("date")):
+        if date is not None or "date" not in rows.columns:
+            weeks[date].append(row)
+    undated = replace(part.table, unique=part.table.unique[1:])
+    for date, chosen in weeks.items():
+        columns = {name: [cells[row] for row in chosen] for name, cells in rows.columns.items()}
+        week = Rows(rows.file, [rows.lines[row] for row in chosen], columns)
+        check_rows(week, undated, faults)
+        if (first := found.tables[date].setdefault(part.role, week)) is not week:
+            fault = f"{_week(date)} already has a {part.table.name} in {first.file}."
+            faults.add(week.place(0), f"{fault} Keep one of the two, or give each its date.")
+
+
+def _share_undated(tables: dict[Date, dict[str, Rows]]) -> None:
+    """Beside dated tables, one without a date holds for every week that has none of its own."""
+    if None in tables and len(tables) > 1:
+        shared = tables.pop(None)
+        for date, own in tables.items():
+            tables[date] = shared | own
+
+
+def _week(date: Date) -> str:
+    return f"the week of {date}" if date else "the week"
+
+
+def _taken(date: Date, source: Path) -> str:
+    return f"{_week(date)} is already given in full by {source}. Keep one of the two."

@@ -1,0 +1,1 @@
+"""The solvers of `timber`, which need no history."""

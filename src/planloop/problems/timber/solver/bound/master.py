@@ -1,0 +1,159 @@
+"""The linear programme over duties, with like trucks and all days merged.
+
+Rows and columns meet in one vector of amounts: tonnes by lane, trips by lane and size of truck,
+uses of each loader's slot, and each crew's duties and trips. A row weighs them, and a column has
+them. A trip in a column is full or empty, so that mixtures give the part loads.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline
+from planloop.optimisation.solvers.highs import LinearProgramme
+from planloop.optimisation.solvers.rows import Row
+from planloop.problems.timber.solver.bound.cuts import Cut, Point
+from planloop.problems.timber.solver.graph import Duty, duty_costs, nodes_of
+from planloop.problems.timber.solver.search.state import Week
+
+
+class Column(NamedTuple):
+    crew: int
+    duty: Duty
+    full: tuple[bool, ...]
+
+
+class Duals(NamedTuple):
+    """What the rows charge for each amount. `tonne` includes the gain of meeting demand."""
+
+    tonne: Floats
+    trip: Floats
+    node: Floats
+    duty: Floats
+    crew_trip: Floats
+    constant: float
+    """With each crew's cheapest duty on all its shifts, this makes a bound."""
+
+
+class Master:
+    def __init__(self, week: Week) -> None:
+        sites, shifts = week.sites, week.shifts
+        self.week = week
+        self.columns: dict[Column, None] = {}
+        _, self.first_shift, self.crew_shifts = np.unique(
+            shifts.crew, return_index=True, return_counts=True
+        )
+        lanes, crews = len(sites.source), len(self.crew_shifts)
+        sizes = [lanes, sites.payload.size, len(shifts.loaders), crews, crews]
+        self._starts = np.cumsum([0, *sizes])
+        self._programme = LinearProgramme()
+        self._amounts = sparse.csc_array((self._starts[-1], 0))
+        self._weights, self._limits = np.zeros((0, self._starts[-1])), np.zeros(0)
+        self._values, self._duals = np.zeros(0), np.zeros(0)
+        self._all_unmet = -sites.tonne_cost * float(sites.balance[sites.balance < 0].sum())
+        self.objective = self._all_unmet
+
+        numbers = np.arange(len(sites.balance))[:, None]
+        trips = self.crew_shifts // shifts.days * shifts.weekly_trips
+        self._add_rows(3, np.eye(2 * crews), np.concatenate([self.crew_shifts, trips]))
+        self._add_rows(0, (sites.source == numbers) | (sites.sink == numbers), abs(sites.balance))
+        self._lasting_rows = len(self._limits)
+
+    def add(self, columns: Iterable[Column]) -> int:
+        """Returns how many of them are new."""
+        new = [column for column in dict.fromkeys(columns) if column not in self.columns]
+        if not new:
+            return 0
+        costs, amounts = zip(*map(self._entries, new), strict=True)
+        places, values = np.concatenate(amounts).T
+        owners = np.repeat(np.arange(len(new)), list(map(len, amounts)))
+        shape = (self._starts[-1], len(new))
+        block = sparse.csc_array((values, (places.astype(int), owners)), shape)
+        self._programme.add_dense_columns(np.array(costs), self._weights @ block)
+        self._amounts = sparse.hstack([self._amounts, block], "csc")
+        self._values = np.append(self._values, np.zeros(len(new)))
+        self.columns |= dict.fromkeys(new)
+        return len(new)
+
+    def solve(self, deadline: Deadline) -> bool:
+        optimum = self._programme.solve(deadline) if self.columns else None
+        if optimum is not None:
+            self.objective = self._all_unmet + optimum.objective
+            self._values, self._duals = optimum.values, np.maximum(0, -optimum.duals)
+        return optimum is not None or not self.columns
+
+    def duals(self) -> Duals:
+        tonne, trip, node, duty, crew_trip = self._parts(self._duals @ self._weights)
+        sites, crews = self.week.sites, len(self.crew_shifts)
+        constant = self._all_unmet - self._duals[crews:] @ self._limits[crews:]
+        trip = trip.reshape(sites.payload.shape)
+        return Duals(tonne - sites.tonne_cost, trip, node, duty, crew_trip, float(constant))
+
+    def point(self) -> Point:
+        sites = self.week.sites
+        tonnes, trips, *_ = self._parts(self._amounts @ self._values)
+        moved = (np.bincount(end, tonnes, len(sites.balance)) for end in (sites.source, sites.sink))
+        return Point(tonnes, trips.reshape(sites.payload.shape), abs(sites.balance) - sum(moved))
+
+    def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        rows = np.array([[*cut.tonnes, *cut.trips.ravel(), cut.least] for cut in cuts])
+        self._add_rows(0, -rows[:, :-1], -rows[:, -1])
+
+    def add_overused_loaders(self) -> int:
+        limits = self.week.shifts.loaders * self.week.shifts.days
+        overused = np.flatnonzero(self._parts(self._amounts @ self._values)[2] > limits + 1e-5)
+        self._add_rows(
+            2, np.arange(len(limits)) == overused[:, None], limits[overused].astype(float)
+        )
+        return len(overused)
+
+    def drop_slack_rows(self) -> None:
+        slack = self._limits - self._weights @ (self._amounts @ self._values) > 0.05
+        slack[: self._lasting_rows] = False
+        self._programme.drop_rows(np.flatnonzero(slack))
+        self._weights, self._limits = self._weights[~slack], self._limits[~slack]
+        self._duals = self._duals[~slack]
+
+    def drop_columns(self, keeping: int) -> None:
+        """Those with the highest reduced costs."""
+        dropped = self._programme.drop_dearest_columns(keeping)
+        kept = np.setdiff1d(np.arange(len(self.columns)), dropped)
+        columns = list(self.columns)
+        self.columns = dict.fromkeys(columns[index] for index in kept)
+        self._amounts, self._values = self._amounts[:, kept], self._values[kept]
+
+    def _add_rows(self, part: int, weights: Floats, limits: Floats) -> None:
+        """The weights begin at this part of the amounts."""
+        rows = np.zeros((len(limits), self._starts[-1]))
+        rows[:, self._starts[part] : self._starts[part] + weights.shape[1]] = weights
+        dense = np.round(rows @ self._amounts, 12)
+        self._programme.add_rows(
+            [Row.of(row, -np.inf, most) for row, most in zip(dense, limits, strict=True)]
+        )
+        self._weights = np.vstack([self._weights, rows])
+        self._limits = np.append(self._limits, limits)
+        self._duals = np.append(self._duals, np.zeros(len(limits)))
+
+    def _parts(self, amounts: Floats) -> list[Floats]:
+        return np.split(amounts, self._starts[1:-1])
+
+    def _entries(self, column: Column) -> tuple[float, list[tuple[int, float]]]:
+        graph, sites, shifts = self.week.graph, self.week.sites, self.week.shifts
+        shift, (_, trips, nodes, duties, crew_trips, _) = (
+            self.first_shift[column.crew],
+            self._starts,
+        )
+        size, lanes = shifts.size[shift], [lane for lane, _, _ in column.duty]
+        loads = [
+            sites.payload[lane, size] * full for lane, full in zip(lanes, column.full, strict=True)
+        ]
+        amounts = [(duties + column.crew, 1.0), (crew_trips + column.crew, len(lanes))]
+        amounts += zip(lanes, loads, strict=True)
+        amounts += [(trips + lane * len(sites.sizes) + size, 1.0) for lane in lanes]
+        if shifts.needs_loader[shift]:
+            amounts += [(nodes + node, 1.0) for node in nodes_of(graph, column.duty)]
+        cost = duty_costs(graph, column.duty)[shifts.base[shift]]
+        return cost - sites.tonne_cost * sum(loads), amounts

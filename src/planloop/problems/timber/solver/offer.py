@@ -1,0 +1,141 @@
+"""The week as a Pyomo model over the duties that survive pricing, for a method to add to."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planloop.core.solving import Deadline, Request, Solution
+from planloop.optimisation.decisions.keyed import Augment
+from planloop.optimisation.decisions.table import Decisions, Key
+from planloop.optimisation.solvers.pyomo_models import solve_model
+from planloop.problems.timber.instance import Instance
+from planloop.problems.timber.legs import Leg, columns_of, duty_legs
+from planloop.problems.timber.settings import TimberSettings
+from planloop.problems.timber.solver.graph import Duty, nodes_of
+from planloop.problems.timber.solver.loads import named, plan_of
+from planloop.problems.timber.solver.search.annealer import tonnes_by_lane
+from planloop.problems.timber.solver.solve import solve_week
+from planloop.problems.timber.solver.survivors import survivors
+
+# The model grows with the time that the unlearned solve had, since it is solved in about as much.
+_DUTIES_PER_SECOND, _MOST_DUTIES, _FEWEST_PER_SHIFT = 800, 20_000, 6
+_CHECK_SECONDS = 0.03
+
+
+def offer(request: Request[Instance], settings: TimberSettings) -> "Offer":
+    return Offer(request, settings)
+
+
+class Offer:
+    def __init__(self, request: Request[Instance], settings: TimberSettings) -> None:
+        size = min(_MOST_DUTIES, _DUTIES_PER_SECOND * request.deadline.remaining)
+        self._instance, self._settings, self._seed = request.instance, settings, request.seed
+        self._solved = solve_week(request, settings)
+        self.unlearned = self._solved.solution
+        per_shift = max(_FEWEST_PER_SHIFT, int(size / max(1, len(self._solved.week.shifts.base))))
+        self._options = [
+            (shift, duty, cost)
+            for shift, duties in survivors(self._solved, per_shift, request.seed).items()
+            for duty, cost in duties.items()
+        ]
+        self._users: dict[Leg, list[int]] = defaultdict(list)
+        self._features = {}
+        for number, (shift, duty, _) in enumerate(self._options):
+            truck, day = divmod(shift, self._instance.days)
+            trips = [named(self._instance, self._solved.week.graph, trip) for trip in duty]
+            for leg, features in duty_legs(self._instance.trucks[truck], day, trips):
+                self._users[leg].append(number)
+                self._features[leg] = features
+        self.keys: Sequence[Key] = list(self._users)
+        self.upper = np.ones(len(self.keys))
+
+    def sample(self, count: int, seed: int) -> Sequence[Key]:
+        """All keys of some shifts, because a key's neighbours are in its own shift."""
+        by_shift: dict[tuple[str, int], list[Key]] = defaultdict(list)
+        for leg in self._users:
+            by_shift[leg.truck, leg.day].append(leg)
+        groups, chosen = list(by_shift.values()), list[Key]()
+        for index in np.random.default_rng(seed).permutation(len(groups)):
+            chosen += groups[index] if len(chosen) < count else []
+        return chosen
+
+    def solve(self, augment: Augment, deadline: Deadline) -> Solution:
+        if not self._options:
+            return self.unlearned
+        model, week = self._model, self._solved.week
+        model.del_component("learned")
+        model.learned = pyo.Block()
+        model.total.expr = model.cost + augment(model.learned, self._taken)
+        for number, (shift, duty, _) in enumerate(self._options):
+            model.drive[number].set_value(int(self._solved.roster.get(shift) == duty))
+        for lane, tonnes in enumerate(tonnes_by_lane(week, self._solved.roster).tolist()):
+            model.tonnes[lane].set_value(max(0.0, tonnes))
+        solve_model(model, Deadline(deadline.at - _CHECK_SECONDS), self._seed, start=True)
+        options = zip(self._options, model.drive.values(), strict=True)
+        roster: dict[int, Duty] = {s: duty for (s, duty, _), used in options if used.value > 0.5}
+        if roster == self._solved.roster:
+            return self.unlearned
+        return replace(self.unlearned, plan=plan_of(self._instance, week, roster), optimal=False)
+
+    @cached_property
+    def _taken(self) -> list[Any]:
+        """By key, whether the plan has it."""
+        drive = self._model.drive
+        return [sum(drive[number] for number in users) for users in self._users.values()]
+
+    @cached_property
+    def _model(self) -> Any:
+        week, options = self._solved.week, self._options
+        sites, shifts, lanes = week.sites, week.shifts, range(len(week.sites.source))
+        m = pyo.ConcreteModel()
+        m.drive = pyo.Var(range(len(options)), domain=pyo.Binary)
+        m.tonnes = pyo.Var(lanes, domain=pyo.NonNegativeReals)
+        duties, trips, room, queue = (defaultdict[Any, list[Any]](list) for _ in range(4))
+        for drive, (shift, duty, _) in zip(m.drive.values(), options, strict=True):
+            duties[shift].append(drive)
+            trips[shift // shifts.days].append(len(duty) * drive)
+            for lane, _, _ in duty:
+                room[lane].append(float(sites.payload[lane, shifts.size[shift]]) * drive)
+            for node in nodes_of(week.graph, duty) if shifts.needs_loader[shift] else ():
+                queue[shift % shifts.days, node].append(drive)
+        busy = [slot for slot, waiting in queue.items() if len(waiting) > shifts.loaders[slot[1]]]
+
+        def moved(m: Any, site: int) -> Any:
+            own = np.flatnonzero((sites.source == site) | (sites.sink == site)).tolist()
+            return sum(m.tonnes[lane] for lane in own) <= float(abs(sites.balance[site]))
+
+        m.one_duty_a_day = pyo.Constraint(list(duties), rule=lambda m, s: sum(duties[s]) <= 1)
+        m.loaders = pyo.Constraint(
+            busy, rule=lambda m, day, node: sum(queue[day, node]) <= int(shifts.loaders[node])
+        )
+        m.capacity = pyo.Constraint(lanes, rule=lambda m, lane: m.tonnes[lane] <= sum(room[lane]))
+        m.supply_and_demand = pyo.Constraint(
+            np.union1d(sites.source, sites.sink).tolist(), rule=moved
+        )
+        m.weekly_trips = pyo.Constraint(
+            list(trips) if self._settings.weekly_trips else [],
+            rule=lambda m, truck: sum(trips[truck]) <= shifts.weekly_trips,
+        )
+        self._add_locks(m)
+        unmet = float(self._instance.demand.sum()) - sum(m.tonnes.values())
+        driving = sum(cost * m.drive[number] for number, (_, _, cost) in enumerate(options))
+        m.cost = pyo.Expression(expr=driving + sites.tonne_cost * unmet)
+        m.total = pyo.Objective(expr=m.cost)
+        return m
+
+    def _add_locks(self, m: Any) -> None:
+        legs = Decisions(self.keys, columns_of(list(self._features.values())), self.upper)
+        users, is_trip = list(self._users.values()), np.isfinite(legs.columns["load_start"])
+        m.locks = pyo.ConstraintList()
+        for box in self._settings.lock:
+            matching = np.flatnonzero(box.holds(legs) & is_trip)
+            m.locks.add(sum(m.drive[number] for key in matching for number in users[key]) >= 1)
+        for box in self._settings.forbid:
+            for key in np.flatnonzero(box.holds(legs)):
+                for number in users[key]:
+                    m.drive[number].setub(0)

@@ -1,0 +1,89 @@
+"""Set up the search of a week, and run it within a budget."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planloop.core.arrays import Floats
+from planloop.optimisation.decisions.guidance import Guidance
+from planloop.optimisation.kernels.budget import Budget, slices
+from planloop.problems.timber.instance import Instance
+from planloop.problems.timber.settings import TimberSettings
+from planloop.problems.timber.solver.graph import Duty, duty_costs, graph_of
+from planloop.problems.timber.solver.search.annealing import adopt, anneal
+from planloop.problems.timber.solver.search.recreate import new_bench
+from planloop.problems.timber.solver.search.state import (
+    Anchor,
+    Duties,
+    Week,
+    empty_state,
+    no_duties,
+)
+from planloop.problems.timber.solver.search.terms import terms_of
+from planloop.problems.timber.solver.search.week import floors_of, shifts_of, sites_of
+
+Roster = Mapping[int, Duty]
+"""The duty of each shift that has one."""
+
+# Temperatures, as shares of what a trip costs.
+HOT, WARM, _COLD = 0.2, 0.06, 0.008
+_EXCHANGES_PER_SHIFT = 3
+
+
+def week_of(instance: Instance, settings: TimberSettings, guidance: Guidance) -> Week:
+    graph = graph_of(instance, settings)
+    sites = sites_of(instance, settings, graph)
+    shifts = shifts_of(instance, settings, graph, sites)
+    quickest = max(settings.loading_step, settings.loading_time + settings.unloading_time)
+    idle = no_duties(len(shifts.base), settings.longest_duty // quickest + 1)
+    terms = terms_of(instance, settings, graph, guidance)
+    return Week(graph, sites, shifts, floors_of(graph), terms, Anchor(idle, 0.0, np.inf))
+
+
+def anchored(week: Week, roster: Roster, price: float, radius: float = np.inf) -> Week:
+    return week._replace(anchor=Anchor(_as_arrays(week, roster), float(price), float(radius)))
+
+
+def tonnes_by_lane(week: Week, roster: Roster) -> Floats:
+    """The most that these duties can deliver."""
+    state = empty_state(week, 0)
+    adopt(week, state, new_bench(week), _as_arrays(week, roster), False)
+    return state.flow.tonnes
+
+
+class Annealer:
+    """Starts from the week's anchor, which is idle unless it was given one."""
+
+    def __init__(self, week: Week, seed: int) -> None:
+        self._week, self._state, self._bench = week, empty_state(week, seed), new_bench(week)
+        self._record = np.array([adopt(week, self._state, self._bench, week.anchor.duties, True)])
+        self._best = Duties(*(array.copy() for array in self._state.duties))
+        costs = [duty_costs(week.graph, d)[week.shifts.base[s]] for s, d in self.best.items()]
+        self.trip_cost = float(sum(costs) / self._best.length.sum()) if costs else 1.0
+
+    @property
+    def best(self) -> Roster:
+        trips, lengths = self._best.trips.tolist(), self._best.length.tolist()
+        return {s: tuple(map(tuple, trips[s][:count])) for s, count in enumerate(lengths) if count}
+
+    def run(self, budget: Budget, heat: float = HOT, enough: float = -np.inf) -> None:
+        """Cool down once, from the best week so far. It stops at an objective of `enough`."""
+        week, state = self._week, self._state
+        if not len(week.sites.source) or not len(week.shifts.base):
+            return
+        adopt(week, state, self._bench, self._best, False)
+        exchanges = _EXCHANGES_PER_SHIFT * len(week.shifts.base)
+        for spent, steps in slices(budget):
+            if self._record[0] <= enough:
+                break
+            temperature = self.trip_cost * heat * (_COLD / heat) ** spent
+            anneal(
+                week, state, self._bench, self._best, self._record, temperature, steps, exchanges
+            )
+
+
+def _as_arrays(week: Week, roster: Roster) -> Duties:
+    duties = no_duties(*week.anchor.duties.trips.shape[:2])
+    for shift, duty in roster.items():
+        duties.trips[shift, : len(duty)], duties.length[shift] = duty, len(duty)
+    return duties

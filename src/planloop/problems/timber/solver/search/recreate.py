@@ -1,0 +1,196 @@
+"""Add trips while they pay, each where it costs least."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.arrays import Floats, Ints
+from planloop.optimisation.kernels.chance import below, uniform
+from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.problems.timber.solver.search.flows import TRACE, Reach, new_reach, settle
+from planloop.problems.timber.solver.search.state import (
+    LANE,
+    State,
+    Week,
+    book,
+    copy_duty,
+    lift,
+    put,
+    spending,
+)
+from planloop.problems.timber.solver.search.terms import LOCK, empty_leg
+from planloop.problems.timber.solver.search.timing import schedule
+
+_BLINK = 0.02
+_IDLE_TRIES = 4
+
+
+class Bench(NamedTuple):
+    """The search's scratch space."""
+
+    reach: Reach
+    drafts: Ints
+    best: Ints
+    barred: NDArray[np.bool_]
+    """The lanes that did not pay."""
+    ruined: NDArray[np.bool_]
+    """The products to look at."""
+    tried: Ints
+    """By crew, how many of its idle shifts were tried."""
+    going_rate: Floats
+    """By lane, about what a trip costs."""
+
+
+def new_bench(week: Week) -> Bench:
+    graph, most_trips = week.graph, week.anchor.duties.trips.shape[1]
+    nearest = week.floors.back_cost.min(axis=0, initial=np.inf)[graph.lane_forest]
+    onward = week.floors.back_cost[graph.lane_mill, graph.lane_forest]
+    empty_runs = np.nan_to_num((nearest + onward) / 2, posinf=0)
+    return Bench(
+        reach=new_reach(week.sites),
+        drafts=np.zeros((2, 2, most_trips, 3), np.int64),
+        best=np.zeros((most_trips, 3), np.int64),
+        barred=np.zeros(len(graph.lane_cost), bool),
+        ruined=np.zeros(len(week.sites.product_lanes) - 1, bool),
+        tried=np.zeros(len(week.shifts.crew), np.int64),
+        going_rate=week.floors.lane_cost + empty_runs,
+    )
+
+
+@subroutine
+def recreate(week: Week, state: State, bench: Bench, most_spending: float) -> None:
+    sites, reach, chance = week.sites, bench.reach, state.chance
+    for product in range(len(state.stale)):
+        bench.ruined[product] = state.stale[product]
+    for lane in range(len(bench.barred)):
+        bench.barred[lane] = False
+    noise, focused = uniform(chance) ** 2 * 1.5, uniform(chance) < 0.6
+    while True:
+        settle(sites, state, reach, True)
+        lane = _locked_lane(week, state, bench)
+        forced = lane >= 0
+        if not forced:
+            lane = _promising_lane(week, state, bench, noise, focused)
+        if lane < 0 or (not forced and spending(week, state) > most_spending):
+            return
+        wanted = min(reach.offer[sites.source[lane]], reach.need[sites.sink[lane]])
+        shift = _best_place(week, state, bench, lane, wanted, forced)
+        if shift < 0:
+            bench.barred[lane] = True
+            continue
+        length = state.duties.length[shift] + 1
+        lift(week, state, shift)
+        put(week, state, shift, bench.best, length)
+        state.stale[week.graph.lane_product[lane]] = True
+
+
+@inlined
+def _locked_lane(week: Week, state: State, bench: Bench) -> int:
+    terms, lanes = week.terms, len(bench.barred)
+    for term in range(len(terms.kind)):
+        if terms.kind[term] == LOCK and not state.counts[term, 0]:
+            offset = below(state.chance, lanes)
+            for step in range(lanes):
+                lane = (offset + step) % lanes
+                if terms.locked_lanes[term, lane] and not bench.barred[lane]:
+                    return lane
+    return -1
+
+
+@inlined
+def _promising_lane(week: Week, state: State, bench: Bench, noise: float, focused: bool) -> int:
+    """The cheapest per tonne, roughly. If `focused`, among those of one random site."""
+    sites, reach, site, chosen = week.sites, bench.reach, -1, -1
+    for turn in range(1 + focused):
+        least, chosen = np.inf, -1
+        for product in range(len(bench.ruined)):
+            first, end = sites.product_lanes[product], sites.product_lanes[product + 1]
+            for lane in sites.by_product[first : end if bench.ruined[product] else first]:
+                source, sink = sites.source[lane], sites.sink[lane]
+                if reach.offer[source] <= TRACE or reach.need[sink] <= TRACE or bench.barred[lane]:
+                    continue
+                gain = min(reach.offer[source], reach.need[sink], sites.payload[lane, -1])
+                if week.floors.lane_cost[lane] >= gain * sites.tonne_cost:
+                    continue
+                if turn and site not in (source, sink):
+                    continue
+                draw = uniform(state.chance)
+                rate = bench.going_rate[lane] / gain * (1 + noise * draw)
+                rate = draw / gain if focused and not turn else rate
+                if rate < least:
+                    least, chosen = rate, lane
+        if chosen >= 0:
+            site = sites.source[chosen] if uniform(state.chance) < 0.7 else sites.sink[chosen]
+    return chosen
+
+
+@inlined
+def _best_place(
+    week: Week, state: State, bench: Bench, lane: int, wanted: float, forced: bool
+) -> int:
+    """The shift whose duty with this lane is in `bench.best`. -1 if no place is worth its cost."""
+    graph, floors, duties, draft = week.graph, week.floors, state.duties, bench.drafts[0]
+    forest, mill, shifts = graph.lane_forest[lane], graph.lane_mill[lane], len(duties.length)
+    for crew in range(shifts):
+        bench.tried[crew] = 0
+    full, tonne_cost = min(wanted, week.sites.payload[lane, -1]), week.sites.tonne_cost
+    # What a smaller truck leaves behind may find room elsewhere, or may be lost.
+    shortfall_cost = tonne_cost * uniform(state.chance) ** 4
+    least, chosen, shift = -1e-6 if forced else full * tonne_cost, -1, below(state.chance, shifts)
+    for _ in range(shifts):
+        shift = shift + 1 if shift + 1 < shifts else 0
+        length, trips = duties.length[shift], duties.trips[shift]
+        crew = week.shifts.crew[shift]
+        if state.minutes[shift] + floors.lane_minutes[lane] > graph.longest or length == len(trips):
+            continue
+        if not length and not forced and bench.tried[crew] >= _IDLE_TRIES:
+            continue
+        carried = min(wanted, week.sites.payload[lane, week.shifts.size[shift]])
+        shortfall = shortfall_cost * (full - carried)
+        lifted, present = False, state.cost[shift]
+        fixed = state.floor[shift] - present + floors.lane_cost[lane] + shortfall
+        fixed += week.terms.toll[shift, lane] - week.anchor.price * (2 * length + 3)
+        busy = state.minutes[shift] + floors.lane_minutes[lane]
+        for place in range(length + 1):
+            before = graph.lane_mill[trips[place - 1, LANE]] if place else -1
+            after = graph.lane_forest[trips[place, LANE]] if place < length else -1
+            arrive, leave = (
+                _empty_run(week, shift, before, forest),
+                _empty_run(week, shift, mill, after),
+            )
+            direct = _empty_run(week, shift, before, after)
+            if not forced and (
+                fixed + arrive[0] + leave[0] - direct[0] >= least or uniform(state.chance) < _BLINK
+            ):
+                continue
+            if busy + arrive[1] + leave[1] - direct[1] > graph.longest:
+                continue
+            for index in range(length):
+                draft[0, index + (index >= place), LANE] = trips[index, LANE]
+            draft[0, place, LANE] = lane
+            if not lifted:
+                book(week, state, shift, -1)
+                lifted, present = True, state.cost[shift]
+            cost = schedule(week, state, shift, draft, length + 1, least + present - shortfall)
+            if cost < np.inf:
+                least, chosen = cost - present + shortfall, shift
+                copy_duty(draft[0], bench.best, length + 1)
+            bench.tried[crew] += not length
+        if lifted:
+            book(week, state, shift, 1)
+    return chosen
+
+
+@inlined
+def _empty_run(week: Week, shift: int, mill: int, forest: int) -> tuple[float, float]:
+    """Its least cost and time. -1 stands for the base."""
+    if mill < 0 and forest < 0:
+        return 0.0, 0.0
+    graph, floors, base = week.graph, week.floors, week.shifts.base[shift]
+    toll = week.terms.toll[shift, empty_leg(graph, mill, forest)]
+    if mill < 0:
+        return graph.out_cost[base, forest] + toll, graph.out_minutes[base, forest]
+    if forest < 0:
+        return graph.home_cost[mill, base] + toll, graph.home_minutes[mill, base]
+    return floors.back_cost[mill, forest] + toll, floors.back_minutes[mill, forest]

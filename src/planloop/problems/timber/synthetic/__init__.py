@@ -1,0 +1,1 @@
+"""Synthetic weeks, with planners who follow hidden rules."""

@@ -1,0 +1,1 @@
+"""The processes that flows run on: Prefect's and MLflow's servers, and the workers."""

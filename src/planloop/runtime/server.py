@@ -1,0 +1,84 @@
+"""A workspace's own Prefect server, as a process that lives as long as one command.
+
+Prefect's temporary server costs its parent seconds of imports before it even starts, and outlives
+a parent that is killed. This one starts first, and ends with its parent.
+"""
+
+import os
+import re
+from contextlib import AbstractContextManager
+
+from planloop.core.errors import InputError
+from planloop.runtime.app_process import Endpoint, Server, serving
+from planloop.workspace.access import App, login
+from planloop.workspace.layout import Workspace
+
+_POSTGRES = re.compile(r"^postgres(?:ql)?(?:\+\w+)?://")
+
+
+def command_server(workspace: Workspace) -> AbstractContextManager[Server]:
+    """Only the API, on a free port of loopback."""
+    log = workspace.prefect_home / "server.log"
+    return serving("Prefect", f"{__name__}:api_alone", Endpoint(), _variables(workspace), log)
+
+
+def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
+    """With the UI and the scheduler."""
+    # By default the UI is unpacked among the installed packages, which may be read-only.
+    pages = workspace.prefect_home / "ui"
+    pages.mkdir(parents=True, exist_ok=True)
+    variables = _variables(workspace) | {
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(pages),
+        # The browser may know this machine by any name.
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        # By default, any web page that the user opens could call the API.
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
+    }
+    if expected := login():
+        variables["PREFECT_SERVER_API_AUTH_STRING"] = expected
+    log = workspace.prefect_home / "up.log"
+    return serving("Prefect", f"{__name__}:api_and_ui", endpoint, variables, log)
+
+
+def await_ready(workspace: Workspace, server: Server) -> None:
+    """Hold the lock `prefect` from the start until here, or two may migrate a new database."""
+    if workspace.site.prefect.database:
+        remedy = f"Check the database that {workspace.place('prefect.database')} names."
+    else:
+        home = workspace.prefect_home
+        remedy = f"Delete {home}, which holds only the log of flow runs, and try again."
+    server.await_health("/api/health", remedy)
+
+
+def _variables(workspace: Workspace) -> dict[str, str]:
+    # The user's own Prefect settings may name another database, or a password.
+    variables = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
+    variables |= {
+        "PREFECT_HOME": str(workspace.prefect_home),
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_LOGGING_LEVEL": "ERROR",
+    }
+    if database := workspace.address("prefect.database"):
+        if not _POSTGRES.match(database):
+            raise InputError(
+                f"{workspace.place('prefect.database')}: this is no PostgreSQL address. "
+                "Write it as postgresql://USER:${PASSWORD}@HOST/DATABASE."
+            )
+        # Prefect has one driver, and that has its own name for the TLS option.
+        for_asyncpg = _POSTGRES.sub("postgresql+asyncpg://", database)
+        for_asyncpg = re.sub(r"(?<=[?&])sslmode=", "ssl=", for_asyncpg)
+        variables["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = for_asyncpg
+    return variables
+
+
+def api_alone() -> App:
+    from prefect.server.api.server import create_app
+
+    return create_app(ephemeral=True, final=True)
+
+
+def api_and_ui() -> App:
+    from prefect.server.api.server import create_app
+
+    return create_app(final=True)

@@ -1,0 +1,70 @@
+"""Connect one command's flows to a server: one that runs already, or else one of its own.
+
+Prefect is imported late, while that server starts on another core.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from planloop.core.console import say
+from planloop.core.environment import environment
+from planloop.runtime.connection import Connection, existing_server
+from planloop.runtime.server import await_ready, command_server
+from planloop.workspace.layout import Workspace
+
+
+@contextmanager
+def flow_session(workspace: Workspace) -> Iterator[None]:
+    with ExitStack() as stack:
+        if not _inside_a_flow():
+            _connect(workspace, existing_server(workspace) or _start(workspace, stack), stack)
+
+        from planloop.runtime.workers.runner import worker_conditions
+
+        stack.enter_context(worker_conditions())
+        yield
+
+
+def _inside_a_flow() -> bool:
+    context = sys.modules.get("prefect.context")
+    return context is not None and context.FlowRunContext.get() is not None
+
+
+def _start(workspace: Workspace, stack: ExitStack) -> Connection:
+    say("Starting Prefect and MLflow")
+    with workspace.lock("prefect"):
+        server = stack.enter_context(command_server(workspace))
+
+        import planloop.runtime.abandoned  # noqa: F401  # Loads Prefect while the server starts.
+        from planloop.workspace.tracking.client import open_client
+
+        open_client(workspace)
+        await_ready(workspace, server)
+    return Connection(f"{server.address}/api")
+
+
+def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> None:
+    from prefect import settings
+    from prefect.context import SyncClientContext
+
+    from planloop.runtime.abandoned import close_abandoned
+    from planloop.runtime.delivery import reports_delivered
+
+    chosen: dict[Any, object] = {settings.PREFECT_API_URL: connection.api}
+    if connection.login:
+        chosen[settings.PREFECT_API_AUTH_STRING] = connection.login
+    if not connection.named_by:
+        home = chosen[settings.PREFECT_HOME] = workspace.prefect_home
+        stack.enter_context(environment(PREFECT_HOME=str(home), **connection.no_proxy))
+    stack.enter_context(settings.temporary_settings(chosen))
+
+    client = stack.enter_context(connection.client())
+    connection.require_answer(client)
+    stack.enter_context(connection.telling_loss())
+    close_abandoned(client)
+    # Prefect runs each flow with the client that it finds here.
+    context = SyncClientContext.model_construct(client=client)
+    stack.enter_context(context)
+    stack.enter_context(reports_delivered(client))

@@ -1,0 +1,1 @@
+"""`planloop up`: the schedules, and the dispatcher that starts their runs."""

@@ -1,0 +1,1 @@
+"""From CSV, Excel and JSON files to cells, and back."""

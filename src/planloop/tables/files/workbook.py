@@ -1,0 +1,167 @@
+"""Read Excel and OpenDocument workbooks, within limits on what they unpack to."""
+
+import io
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+from xml.parsers.expat import ExpatError
+
+from planloop.core.errors import InputError
+from planloop.tables.cells.dates import is_date
+from planloop.tables.declaration import Cell
+from planloop.tables.files.extents import Extent, old_extent, sheet_files, zipped_extent
+from planloop.tables.files.text import MAX_BYTES
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+MAX_CELLS = 10_000_000
+UNCALCULATED = "#UNCALCULATED!"
+"""What a formula reads as, where the workbook does not hold its result."""
+
+_LONGEST_LABEL = 200
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError),
+    *(RuntimeError, ValueError, LookupError, OverflowError),
+)
+_FAILURE = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!)")
+_ERROR_CELL = re.compile(rb'(<c [^<>]*?\bt=)"e"')
+# Excel marks a formula that gives empty text as "str", and a script leaves the result out.
+_NO_RESULT = re.compile(
+    rb'<c (?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)'
+    rb"(?:<v ?/>|<v></v>)?</c>"
+)
+
+
+class UnderNumber(str):
+    """An empty cell that a merged number covers. Only its column tells if that is a total."""
+
+    number: Cell
+
+    def __new__(cls, number: Cell) -> Self:
+        cell = super().__new__(cls, "")
+        cell.number = number.strip() if isinstance(number, str) else number
+        return cell
+
+
+def is_workbook(data: bytes) -> bool:
+    """By content, because exports are often named .xls while they hold text, and the reverse."""
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def refuse_failed_formula(cell: Cell) -> None:
+    """Raise `ValueError` for a spreadsheet's error value, which its CSV exports hold too."""
+    if cell == UNCALCULATED:
+        raise ValueError("is a formula without a result. Open the file in a spreadsheet and save.")
+    if isinstance(cell, str) and _FAILURE.fullmatch(cell):
+        raise ValueError("is a formula's error. Mend the formula, or type the value.")
+
+
+def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[list[Cell]]]:
+    """The rows of the named sheet, or else of each visible one, from row 1."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        if data.startswith(_ZIP):
+            data = _repacked(data, path)
+        else:
+            _check_extent(old_extent(data), path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        if sheet is not None and len(sheets) > 1:
+            names = [_named(sheet, [each.name for each in sheets], path)]
+        return {name: _rows_of(book.get_sheet_by_name(name)) for name in names}
+    except BaseException as error:
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if not (is_panic or isinstance(error, (CalamineError, *_DAMAGE))):
+            raise
+        raise InputError(
+            f"{path}: this is not a workbook that can be read ({str(error)[:100]}). "
+            "Save it again as .xlsx without a password, or as CSV."
+        ) from None
+
+
+def _rows_of(sheet: "CalamineSheet") -> list[list[Cell]]:
+    """A label that is merged over several rows belongs to each of them."""
+    rows: list[list[Cell]] = [list(row) for row in sheet.to_python(False)]
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and left < len(rows[top]) and _may_repeat(merged := rows[top][left]):
+            below = merged if _is_label(merged) else UnderNumber(merged)
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                if rows[row][left] != "" or isinstance(rows[row][left], UnderNumber):
+                    break
+                rows[row][left] = below
+    return rows
+
+
+def _may_repeat(cell: Cell) -> bool:
+    return not isinstance(cell, str) or 0 < len(cell) <= _LONGEST_LABEL
+
+
+def _is_label(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return any(map(str.isalpha, cell)) or is_date(cell)
+    return isinstance(cell, bool) or not isinstance(cell, int | float)
+
+
+def _named(sheet: str, names: list[str], path: Path) -> str:
+    for name in names:
+        if name.strip().casefold() == sheet.strip().casefold():
+            return name
+    raise InputError(
+        f"{path}: there is no sheet {sheet!r}. Set tables.sheet to one of {', '.join(names)}."
+    )
+
+
+def _repacked(data: bytes, path: Path) -> bytes:
+    """calamine gets only what was measured here, since an archive may understate its sizes."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        listed = archive.infolist()
+        if sum(member.file_size for member in listed) > MAX_BYTES:
+            raise InputError(
+                f"{path}: it unpacks to more than the limit of {MAX_BYTES >> 20} MB. "
+                "Split it, or save the table as CSV."
+            )
+        members = {member.filename: _unpacked(archive, member) for member in listed}
+    _check_extent(zipped_extent(members), path)
+    for name in sheet_files(members):
+        members[name] = _with_failures_as_text(members[name])
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in list(members):
+            copy.writestr(name, members.pop(name))
+    return buffer.getvalue()
+
+
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    # Only for these two does Python stop unpacking at the size that is asked for.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("no spreadsheet compresses in this way")
+    with archive.open(member) as file:
+        return file.read(member.file_size)
+
+
+def _check_extent(extent: Extent, path: Path) -> None:
+    if extent.cells > MAX_CELLS:
+        raise InputError(
+            f"{path}: its sheets span {extent.cells:,} cells, above the limit of {MAX_CELLS:,}. "
+            "Delete stray cells far from the table, or save the table as CSV."
+        )
+    if extent.characters > MAX_BYTES:
+        raise InputError(
+            f"{path}: the text of its cells unpacks to more than the limit of "
+            f"{MAX_BYTES >> 20} MB. Delete the columns with long texts, or split it."
+        )
+
+
+def _with_failures_as_text(sheet: bytes) -> bytes:
+    """calamine gives a failed formula as an empty cell, which an optional column would accept."""
+    if b'"e"' not in sheet and b"<f" not in sheet:
+        return sheet
+    stand_in = rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode()
+    return _ERROR_CELL.sub(rb'\1"str"', _NO_RESULT.sub(stand_in, sheet))

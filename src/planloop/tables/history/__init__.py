@@ -1,0 +1,1 @@
+"""Find the periods in a user's files, and their dates."""

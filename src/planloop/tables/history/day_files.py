@@ -1,0 +1,123 @@
+"""A history that comes as files or folders, dated by a column, an argument or a name."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.tables.cells.dates import Dates, date_in_name
+from planloop.tables.cells.numbers import is_number
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, quoted
+from planloop.tables.files.sheets import read_sheets
+from planloop.tables.header import opening
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+def list_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
+    """Each file once. A folder stands for the files with these suffixes in it and below it."""
+    files: list[Path] = []
+    for path in paths:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        inside = [
+            file
+            for file in sorted(path.rglob("*"))
+            if file.suffix.lower() in suffixes and file.is_file()
+            # Hidden files, and the lock file of a workbook that is open in Excel.
+            if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
+        ]
+        if not inside:
+            wanted = ", ".join(filter(None, suffixes))
+            raise InputError(f"{path}: the folder has no {wanted} file. Add the days.")
+        files += inside
+    if not files:
+        raise InputError("No file was given. Name a file or a folder.")
+    return list({file.resolve(): file for file in files}.values())
+
+
+def day_files(paths: Sequence[Path], formats: Sequence[str], tables: TableSettings) -> list[Path]:
+    """The tables and the files of these formats, without the notes that lay among them.
+
+    A file that the user named, or that has a date in its name, is never taken for a note.
+    """
+    files = list_files(paths, (*formats, *TABLE_SUFFIXES))
+    notes = {
+        file
+        for file in files
+        if file.suffix.lower() in (".txt", "") and file not in paths and not date_in_name(file)
+        if _is_prose(file, tables)
+    }
+    if len(notes) == len(files):
+        return files
+    for note in sorted(notes):
+        say(f"{note} holds no table, so it is left out.")
+    return [file for file in files if file not in notes]
+
+
+def folder_as_file(folder: Path) -> Path:
+    """With a suffix of its own, so that the year in 24.03.2026 is not taken for a suffix."""
+    return Path(f"{folder.resolve() if folder.name in ('', '..') else folder}.folder")
+
+
+def _is_prose(path: Path, settings: TableSettings) -> bool:
+    """Data have a row of numbers, or a row with a number that is as wide as the one above it."""
+    try:
+        sheets = read_sheets(path, settings)
+    except InputError:
+        return False
+    return not any(
+        len(cells) > 1 and (all if len(above) != len(cells) else any)(map(is_number, cells))
+        for sheet in sheets
+        for (_, above), (_, cells) in pairwise(opening(sheet))
+    )
+
+
+class FileDates:
+    """The dates of files that hold one day. Their names settle day and month together.
+
+    With `by_folder`, a file whose name has no date takes the one in its folder's name.
+    """
+
+    def __init__(
+        self,
+        files: Sequence[Path],
+        given: dt.date | None,
+        settings: TableSettings,
+        by_folder: bool = False,
+    ) -> None:
+        self._given, self._by_folder = given, by_folder
+        self._names = Dates(filter(None, map(self._spelt, files)), settings.date_order)
+
+    def of(self, path: Path) -> dt.date:
+        spelt = self._spelt(path)
+        try:
+            date = self._given or (self._names.parse(spelt) if spelt else None)
+        except ValueError as error:
+            raise InputError(f"{path}: {quoted(spelt)} in its name {error}") from None
+        if date is None:
+            raise InputError(
+                f"{path}: its date is not known. Pass --date, put a date like 2026-03-24 in its "
+                "name or, in a table, add a date column (or set tables.columns.date)."
+            )
+        return date
+
+    def stamp(self, rows: Rows, path: Path, faults: Faults) -> None:
+        """Give the rows a `date` column, unless they have their own."""
+        if "date" not in rows.columns:
+            rows.columns["date"] = [self.of(path)] * len(rows)
+            return
+        for row, date in enumerate(rows.columns["date"] if self._given else ()):
+            if date not in (None, self._given):
+                fault = f"the date {date} is not the given {self._given}. Leave out --date."
+                faults.add(rows.place(row), fault)
+                return
+
+    def _spelt(self, path: Path) -> str | None:
+        own = date_in_name(path)
+        return own if own or not self._by_folder else date_in_name(folder_as_file(path.parent))

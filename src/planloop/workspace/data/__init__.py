@@ -1,0 +1,1 @@
+"""The history's versions, kept by DVC."""

@@ -1,0 +1,132 @@
+"""Changes to `data/`. Each is prepared aside, then moved in and pinned: all of it or none."""
+
+import datetime as dt
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from planloop.config.setup import Setup
+from planloop.core.console import say
+from planloop.core.errors import InputError
+from planloop.core.problem import Period, Recording
+from planloop.core.solving import Plan
+from planloop.workspace.data.journal import holding_data, moved, staging
+from planloop.workspace.data.versions import pin, require_all_data
+from planloop.workspace.files import checksums, files_under, write_text
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
+
+
+def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: bool = False) -> str:
+    """Copy in the files that `setup` names, write its config, and return the data version."""
+    config_path, folder = workspace.config_path(name), workspace.data / name
+    with holding_data(workspace), staging(workspace) as scratch:
+        require_all_data(workspace, besides=name)
+        moves = {scratch / "data": folder}
+        if not (keep_config and config_path.exists()):
+            moves[scratch / "config"] = config_path
+        for taken in filter(Path.exists, moves.values()):
+            raise InputError(f"{taken} exists already. Give the pipeline another name.")
+        for key, path in setup.files.items():
+            if workspace.root.resolve().is_relative_to(path.resolve()):
+                raise InputError(
+                    f"{key}: {path} holds the workspace, which cannot be pinned inside itself. "
+                    "Move the files to a folder of their own."
+                )
+        _copy_files(setup.files, scratch / "data" / "base")
+        text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
+        write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")
+        with moved(workspace, moves):
+            return pin(workspace)
+
+
+def add_periods(
+    workspace: Workspace,
+    pipeline: Pipeline,
+    periods: Iterable[Period[Any]],
+    replace: bool = False,
+    synthetic_note: str | None = None,
+) -> tuple[str, int]:
+    """Returns the data version, and how many periods were replaced. Hold the data."""
+    with staging(workspace) as scratch:
+        moves: dict[Path, Path] = {}
+        conflicts, replaced = [], 0
+        for period in periods:
+            staged, target = scratch / str(period.date), pipeline.period_folder(period.date)
+            staged.mkdir()
+            pipeline.setup.problem.store_period(period.instance, pipeline.base, staged)
+            if synthetic_note:
+                write_text(staged / SYNTHETIC_MARK, synthetic_note + "\n")
+            if target.exists():
+                if content_of(target) == content_of(staged):
+                    continue
+                replaced += 1
+                if not replace and not only_adds_records(pipeline, period.date, staged):
+                    conflicts.append(period.date)
+                moves[target] = scratch / f"{period.date}.replaced"
+            moves[staged] = target
+        if conflicts:
+            more = f" and {len(conflicts) - 1} more dates" if len(conflicts) > 1 else ""
+            raise InputError(
+                f"{pipeline.name} already has other data for {conflicts[0]}{more}. "
+                "Nothing was added. Pass --replace to overwrite; older data versions keep theirs."
+            )
+        if replaced:
+            pin(workspace)  # What is replaced may have been edited by hand since the last pin.
+        with moved(workspace, moves):
+            return pin(workspace), replaced
+
+
+def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: Plan) -> None:
+    """Pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not."""
+    with holding_data(workspace):
+        pipeline.keep_proposed(date, plan)
+        try:
+            pin(workspace)
+        except (InputError, OSError) as error:
+            say(f"The plan is kept, and the next ingest or retraining will pin it: {error}")
+
+
+def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
+    """A period is often stored before it is executed. Completing it loses nothing.
+
+    The problem's incidental files may change too.
+    """
+    problem = pipeline.setup.problem
+    if not isinstance(problem, Recording):
+        return False
+    try:
+        old = pipeline.period(date).instance
+    except InputError:
+        return False
+    new = problem.load_period(staged, pipeline.base)
+    records = [(record(old), record(new)) for record in (problem.executed, problem.planned)]
+    return (
+        problem.fingerprint(old) == problem.fingerprint(new)
+        and all(before in (None, after) for before, after in records)
+        and (
+            any(before != after for before, after in records)
+            or _essential(pipeline, pipeline.period_folder(date)) == _essential(pipeline, staged)
+        )
+    )
+
+
+def _essential(pipeline: Pipeline, folder: Path) -> Mapping[str, str]:
+    incidental = (SYNTHETIC_MARK, *pipeline.setup.problem.incidental_files)
+    return checksums(folder, (path for path in files_under(folder) if path.name not in incidental))
+
+
+def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
+    folder.mkdir(parents=True)
+    for source in sorted({path.resolve() for path in files.values()}):
+        target = folder / source.name
+        if target.exists():
+            raise InputError(f"{source}: another file of this pipeline has that name. Rename one.")
+        if source.is_dir():
+            litter = shutil.ignore_patterns("__pycache__", ".*", "~$*")
+            shutil.copytree(source, target, ignore=litter, copy_function=shutil.copyfile)
+        else:
+            shutil.copyfile(source, target)

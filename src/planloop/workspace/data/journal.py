@@ -1,0 +1,105 @@
+"""Changes to `data/` that survive a kill: each is written down before its first file moves."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from planloop.core.console import say
+from planloop.workspace.files import write_json, write_text
+from planloop.workspace.layout import Workspace
+
+
+@contextmanager
+def holding_data(workspace: Workspace) -> Iterator[None]:
+    """Keep other commands out of `data/`, and first finish what a killed one began."""
+    with workspace.lock("data"):
+        _recover(workspace)
+        yield
+
+
+@contextmanager
+def staging(workspace: Workspace) -> Iterator[Path]:
+    """An empty folder in which to prepare a change. Hold the data."""
+    _recover(workspace)
+    folder = _stage(workspace)
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        if not _journal(workspace).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def moved(workspace: Workspace, moves: Mapping[Path, Path]) -> Iterator[None]:
+    """Make these moves in order, and take them back if anything fails."""
+    relative = [[str(path.relative_to(workspace.root)) for path in move] for move in moves.items()]
+    write_json(_journal(workspace), relative)
+    try:
+        with ExitStack() as undo:
+            for source, target in moves.items():
+                _move(source, target)
+                undo.callback(target.rename, source)
+            yield
+            undo.pop_all()
+    finally:
+        _journal(workspace).unlink()
+
+
+@contextmanager
+def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
+    """DVC rewrites `data.dvc` in place, so a kill or a full disk could leave half of it."""
+    _restore_pin(workspace)
+    pointer = workspace.root / "data.dvc"
+    write_text(_last_pin(workspace), pointer.read_text("utf-8") if pointer.exists() else "")
+    try:
+        yield
+        _last_pin(workspace).unlink()
+    finally:
+        _restore_pin(workspace)
+
+
+def _restore_pin(workspace: Workspace) -> None:
+    last, pointer = _last_pin(workspace), workspace.root / "data.dvc"
+    if not last.exists():
+        return
+    # Half of this file would stop every later DVC command.
+    (workspace.root / ".dvc" / "tmp" / "rwlock").unlink(missing_ok=True)
+    if last.stat().st_size:
+        last.replace(pointer)
+    else:
+        pointer.unlink(missing_ok=True)
+        last.unlink()
+
+
+def _recover(workspace: Workspace) -> None:
+    _restore_pin(workspace)
+    if _journal(workspace).exists():
+        from planloop.workspace.data.versions import pin
+
+        for source, target in json.loads(_journal(workspace).read_bytes()):
+            if (workspace.root / source).exists() and not (workspace.root / target).exists():
+                _move(workspace.root / source, workspace.root / target)
+        pin(workspace)
+        _journal(workspace).unlink()
+        say("A change to the history had been cut short. It is now complete.")
+    shutil.rmtree(_stage(workspace), ignore_errors=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.rename(target)
+
+
+def _stage(workspace: Workspace) -> Path:
+    return workspace.local / "change"
+
+
+def _journal(workspace: Workspace) -> Path:
+    return workspace.local / "change.json"
+
+
+def _last_pin(workspace: Workspace) -> Path:
+    return workspace.local / "last-pin"

@@ -1,0 +1,1 @@
+"""Runs, their metrics and their files, kept by MLflow."""

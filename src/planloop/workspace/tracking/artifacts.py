@@ -1,0 +1,93 @@
+"""The files that a run keeps so that it can be reproduced."""
+
+import datetime as dt
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planloop.core.errors import InputError
+from planloop.core.results.commands import Breach, GridPoint, GridResult, RetrainResult
+from planloop.core.results.record import GridRecord, RunRecord, Stored
+from planloop.core.solving import Plan
+from planloop.workspace.files import write_text
+from planloop.workspace.layout import Workspace
+
+Predictions = Mapping[str, NDArray[np.float64]]
+"""By model and period, as `MODEL on DATE`."""
+
+
+class DamagedRunError(InputError):
+    """A file that a run kept is missing or unreadable."""
+
+
+class Labels(Stored):
+    """Kept with the run, because a time-limited solve does not repeat exactly."""
+
+    reference: Plan
+    plans: dict[dt.date, Plan]
+
+
+def write_run_files(
+    folder: Path, record: RunRecord, labels: Labels, predictions: Predictions
+) -> None:
+    write_text(folder / "record.json", record.model_dump_json(indent=1))
+    write_text(folder / "labels.json", labels.model_dump_json())
+    np.savez_compressed(folder / "predictions.npz", allow_pickle=False, **predictions)
+
+
+def read_record(folder: Path) -> RunRecord:
+    with _reading(folder / "record.json") as path:
+        return RunRecord.model_validate_json(path.read_bytes())
+
+
+def read_labels(folder: Path) -> Labels:
+    with _reading(folder / "labels.json") as path:
+        return Labels.model_validate_json(path.read_bytes())
+
+
+def read_predictions(folder: Path) -> Predictions:
+    with _reading(folder / "predictions.npz") as path, np.load(path, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
+    return RetrainResult(
+        run=record.run,
+        name=record.name,
+        pipeline=record.pipeline,
+        data_version=record.data_version,
+        promoted=record.decision.promoted,
+        reason=record.decision.reason,
+        version=record.version,
+        split=record.spans,
+        metrics=record.metrics,
+        primary_metric=record.primary_metric,
+        labels=record.labels,
+        synthetic_periods=record.synthetic_periods,
+        report=str(workspace.report_path(record.name)),
+        withdrawn=record.champion_before if record.decision.withdraws else None,
+        grid=_grid_summary(record.grid) if record.grid else None,
+        method=record.method,
+        breaches=cast(list[Breach], record.breaches),
+    )
+
+
+def _grid_summary(grid: GridRecord) -> GridResult:
+    points = [
+        GridPoint(values=p.values, predictor=p.predictor, metrics=p.metrics, fault=p.fault)
+        for p in grid.points
+    ]
+    return GridResult(winner=grid.points[grid.winner].values, points=points)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise DamagedRunError(f"{path} is missing or damaged. Restore it from a backup.") from error

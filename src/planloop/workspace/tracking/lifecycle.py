@@ -1,0 +1,128 @@
+"""Opening and closing runs in MLflow."""
+
+import datetime as dt
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from mlflow import MlflowClient
+from mlflow.entities import Dataset, DatasetInput, InputTag, Param, ViewType
+
+from planloop.core.errors import PlanloopError
+from planloop.core.results.record import flatten
+from planloop.core.secrets import scrub
+from planloop.core.solving import Json
+from planloop.workspace.failures import StoreError, store_errors
+from planloop.workspace.layout import Workspace
+from planloop.workspace.provenance import current_versions, version_tags, write_environment
+from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.database import find_champion
+from planloop.workspace.tracking.experiments import experiment_of, next_number
+from planloop.workspace.tracking.names import KIND, OPENING, PARENT, PIPELINE, RETRAINING
+from planloop.workspace.tracking.open_runs import opening, settle_runs
+from planloop.workspace.tracking.shared_store import every_page
+
+_ABANDONED = "Its process ended before it did. The labels that it made are kept."
+_LONGEST_REASON = 2000
+
+
+@dataclass(frozen=True)
+class Run:
+    """An open parent run. Files put into `folder` are its artifacts."""
+
+    id: str
+    name: str
+    pipeline: str
+    started: dt.datetime
+    data_version: str
+    versions: dict[str, str]
+    folder: Path
+    experiment: str
+
+
+@contextmanager
+def tracked_run(
+    workspace: Workspace, pipeline: str, config: Json, data_version: str, kind: str = RETRAINING
+) -> Iterator[Run]:
+    """Open a run, and close it as finished or failed. Hold the pipeline's lock for its kind."""
+    settle_runs(workspace)
+    with store_errors(), opening(workspace) as (token, note):
+        client = open_client(workspace)
+        experiment = experiment_of(client, workspace, pipeline)
+        versions, number = current_versions(), next_number(client, experiment, kind)
+        name = f"{pipeline}-{number}" if kind == RETRAINING else f"{pipeline}-{kind}-{number}"
+        tags = {KIND: kind, PIPELINE: pipeline, OPENING: token, **version_tags(versions)}
+        tags["mlflow.source.name"] = f"planloop {kind}"
+        run = create_run(client, experiment, name, tags, flatten(config), data_version)
+        folder, now = workspace.run_folder(pipeline, run), dt.datetime.now(dt.UTC)
+        try:
+            write_environment(folder, config)
+            yield Run(run, name, pipeline, now, data_version, versions, folder, experiment)
+        except BaseException as error:
+            # Where the store or the disk is the fault, the note stays, and closes the run later.
+            with suppress(StoreError), store_errors():
+                status = "FAILED" if isinstance(error, Exception) else "KILLED"
+                _close(open_client(workspace), experiment, run, status, _reason(error))
+                note.unlink()
+            raise
+        client.set_terminated(run)
+        note.unlink()
+
+
+@store_errors()
+def close_abandoned(workspace: Workspace, token: str) -> None:
+    client = open_client(workspace)
+    experiments = [each.experiment_id for each in every_page(client.search_experiments)]
+    wanted = f"tags.`{OPENING}` = '{token}' AND attributes.status = 'RUNNING'"
+    for run in client.search_runs(experiments, wanted, ViewType.ALL):
+        if run.info.lifecycle_stage != "active":
+            continue
+        champion = find_champion(workspace, run.data.tags[PIPELINE])
+        # The promotion is a run's last step, so nothing of such a run is missing.
+        if champion and champion.run == run.info.run_id and "decision" in run.data.tags:
+            client.set_terminated(run.info.run_id)
+        else:
+            _close(client, run.info.experiment_id, run.info.run_id, "KILLED", _ABANDONED)
+
+
+def _close(client: MlflowClient, experiment: str, run: str, status: str, reason: str) -> None:
+    unfinished = f"tags.`{PARENT}` = '{run}' AND attributes.status = 'RUNNING'"
+    for child in client.search_runs([experiment], unfinished):
+        client.set_terminated(child.info.run_id, status)
+    for key in ("reason", "mlflow.note.content"):
+        client.set_tag(run, key, reason)
+    client.set_terminated(run, status)
+
+
+def _reason(error: BaseException) -> str:
+    text = str(error) if isinstance(error, PlanloopError) else f"{type(error).__name__}: {error}"
+    return scrub(text).rstrip(": ")[:_LONGEST_REASON]
+
+
+def create_run(
+    client: MlflowClient,
+    experiment: str,
+    name: str,
+    tags: dict[str, str],
+    params: Json,
+    data_version: str,
+) -> str:
+    tags = {**tags, "data_version": data_version}
+    run = str(client.create_run(experiment, tags=tags, run_name=name).info.run_id)
+    client.log_batch(run, params=list(_params({**params, "data_version": data_version})))
+    source = json.dumps({"uri": "data.dvc"})
+    dataset = Dataset("data", data_version.removesuffix(".dir"), "local", source)
+    client.log_inputs(run, [DatasetInput(dataset, [InputTag("mlflow.data.context", "history")])])
+    return run
+
+
+def _params(values: Json) -> Iterable[Param]:
+    for key, value in values.items():
+        yield Param(safe_key(key), value if isinstance(value, str) else json.dumps(value))
+
+
+def safe_key(key: str) -> str:
+    """A user's column names appear in keys, and MLflow allows few characters there."""
+    return "".join(c if c.isalnum() or c in "._- " else "_" for c in key)

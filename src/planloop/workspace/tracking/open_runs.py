@@ -1,0 +1,37 @@
+"""A note for each open run, so that one whose process died does not stay `running`."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from planloop.workspace.files import write_text
+from planloop.workspace.layout import Workspace
+
+
+@contextmanager
+def opening(workspace: Workspace) -> Iterator[tuple[str, Path]]:
+    """Yields the token to tag a run with, and the note to delete once that run is closed."""
+    token = uuid.uuid4().hex
+    with workspace.lock(_lock(token), keep=False):
+        write_text(_notes(workspace) / token, "")
+        yield token, _notes(workspace) / token
+
+
+def settle_runs(workspace: Workspace) -> None:
+    """Close the runs whose notes nobody holds. Without any, MLflow is not even imported."""
+    for note in _notes(workspace).glob("[!.]*"):
+        with workspace.try_lock(_lock(note.name)) as abandoned:
+            if abandoned and note.exists():
+                from planloop.workspace.tracking.lifecycle import close_abandoned
+
+                close_abandoned(workspace, note.name)
+                note.unlink(missing_ok=True)
+
+
+def _notes(workspace: Workspace) -> Path:
+    return workspace.mlruns / "open"
+
+
+def _lock(token: str) -> str:
+    return f"run-{token}"

@@ -1,0 +1,147 @@
+"""What a retraining found, in MLflow: its metrics, and a child run per point, predictor and arm."""
+
+import datetime as dt
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, RunTag
+
+from planloop.config.document import Document
+from planloop.config.grid import as_text
+from planloop.core.results.record import GridRecord, RunRecord, flatten
+from planloop.core.solving import Json
+from planloop.tables.files.write import write_rows
+from planloop.workspace.layout import Workspace
+from planloop.workspace.provenance import version_tags
+from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.lifecycle import create_run, safe_key
+from planloop.workspace.tracking.names import KIND, PARENT
+from planloop.workspace.tracking.transfer import upload
+
+_LONGEST_NAME = 200
+
+
+def log_record(workspace: Workspace, record: RunRecord) -> None:
+    client = open_client(workspace)
+    _log_parent(client, record)
+    family = _Family(client, client.get_run(record.run).info.experiment_id, record)
+    if record.grid:
+        _log_grid(family, record.grid)
+    config, metrics = flatten(record.trained_config), record.metrics
+    for name, predictor in record.predictors.items():
+        params = {**config, "predictor": name, **flatten(predictor.tuned, "tuned.")}
+        family.add(
+            "predictor", name, params, _points(predictor.metrics) + _series(predictor.curves)
+        )
+    for arm, results in record.results.items():
+        per_period = [
+            point
+            for step, date in enumerate(record.split.test)
+            for point in _points(flatten(results.get(date, {}), "period_"), step)
+        ]
+        child = family.add("arm", arm, {**config, "arm": arm}, _points(metrics[arm]) + per_period)
+        if results:
+            _write_periods(results, workspace.run_folder(record.pipeline, child))
+            upload(workspace, record.pipeline, child)
+
+
+def _log_parent(client: MlflowClient, record: RunRecord) -> None:
+    """It has the candidate's metrics, to compare weeks by."""
+    metrics, promoted = record.metrics, record.decision.promoted
+    baseline = {f"baseline_{name}": value for name, value in metrics["baseline"].items()}
+    figures = {**metrics["candidate"], **record.predictors[record.chosen].metrics, **baseline}
+    tags = {
+        "decision": "promoted" if promoted else "refused",
+        "reason": record.decision.reason,
+        "mlflow.note.content": f"{'Promoted' if promoted else 'Refused'}. {record.decision.reason}",
+        "model_version": record.version,
+        "predictor": record.chosen,
+        "method": record.method,
+        "primary_metric": record.primary_metric,
+        "synthetic_periods": record.synthetic_periods,
+        **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},
+    }
+    if drift := record.drift:
+        figures["drifted_quantities"] = len(drift.drifted) if drift.testable else None
+        for each in drift.quantities:
+            figures |= {f"drift_shift.{each.name}": each.shift, f"drift_p.{each.name}": each.p}
+        if drift.drifted:
+            tags["drift"] = ", ".join(each.name for each in drift.drifted)[:2000]
+    winner = record.grid.points[record.grid.winner].values if record.grid else {}
+    client.log_batch(
+        record.run,
+        metrics=_points({**figures, "promoted": float(promoted)}),
+        params=[Param(safe_key(f"winner.{key}"), as_text(v)) for key, v in winner.items()],
+        tags=[RunTag(key, str(value)) for key, value in tags.items()],
+    )
+
+
+@dataclass(frozen=True)
+class _Family:
+    """The children of one retraining."""
+
+    client: MlflowClient
+    experiment: str
+    record: RunRecord
+
+    def add(
+        self,
+        kind: str,
+        name: str,
+        params: Json,
+        metrics: Sequence[Metric],
+        tags: Mapping[str, str] | None = None,
+        status: str = "FINISHED",
+    ) -> str:
+        record = self.record
+        tags = {KIND: kind, PARENT: record.run, **version_tags(record.versions), **(tags or {})}
+        title = f"{record.name} {name}"[:_LONGEST_NAME]
+        run = create_run(self.client, self.experiment, title, tags, params, record.data_version)
+        if metrics:
+            self.client.log_batch(run, metrics=metrics)
+        self.client.set_terminated(run, status)
+        return run
+
+
+def _log_grid(family: _Family, grid: GridRecord) -> None:
+    """The points' parameters differ in nothing but their values, so that MLflow picks those out."""
+    config = Document({**family.record.config, "grid": {}})
+    for index, point in enumerate(grid.points):
+        tags = {"winner": str(index == grid.winner).lower()}
+        if point.predictor:
+            tags["predictor"] = point.predictor
+        if point.fault:
+            tags |= {"reason": point.fault, "mlflow.note.content": point.fault}
+        params = flatten(config.override(point.values).values)
+        status = "FINISHED" if point.predictor else "FAILED"
+        family.add("point", point.name, params, _points(point.metrics), tags, status)
+
+
+def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path) -> None:
+    columns = list(dict.fromkeys(name for metrics in results.values() for name in metrics))
+    rows = [
+        {"date": str(date), **{column: metrics.get(column) for column in columns}}
+        for date, metrics in results.items()
+    ]
+    folder.mkdir(parents=True, exist_ok=True)
+    write_rows(rows, folder / "periods.csv")
+
+
+def _points(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
+    now = int(time.time() * 1000)
+    known = {
+        safe_key(name)[:_LONGEST_NAME]: value for name, value in values.items() if value is not None
+    }
+    return [Metric(name, value, now, step) for name, value in known.items()]
+
+
+def _series(curves: Mapping[str, Sequence[float]]) -> list[Metric]:
+    return [
+        point
+        for name, values in curves.items()
+        for step, value in enumerate(values)
+        for point in _points({name: value}, step)
+    ]
