@@ -3,7 +3,8 @@
 import numpy as np
 
 from benchmarks.harness import parser, print_table
-from planloop.pipeline.train.drift_test import Samples, measure_drift
+from planloop.core.results.record import Samples
+from planloop.pipeline.train.drift import measure_drift
 
 QUANTITIES = 6
 SPLITS = ((34, 11), (120, 40))

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -16,7 +15,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import WAKING_SECONDS
-from planloop.runtime.workers.pool import Pool, WorkerError
+from planloop.runtime.workers.pool import POOL, Pool, WorkerError
 from planloop.runtime.workers.worker import raise_if_failed, value_of
 from planloop.tasks.graph import note_finished, upstream_of
 from planloop.workspace.failures import StoreError
@@ -28,8 +27,6 @@ ResultT = TypeVar("ResultT")
 # Enough to keep any machine's workers busy, without pickling a long history all at once.
 _MOST_IN_FLIGHT = 128
 
-POOL: ContextVar[Pool | None] = ContextVar("pool", default=None)
-"""The workers of the running flow."""
 _OWN_POOL = Pool()
 """For a Dask worker, and for a flow that is called directly."""
 

@@ -3,7 +3,8 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
-from planloop.pipeline.evaluate import packaging, publishing
+from planloop.pipeline.evaluate import publishing
+from planloop.pipeline.evaluate import publishing as packaging
 from planloop.pipeline.evaluate.arms import Arm
 from planloop.pipeline.evaluate.evaluation import Trial, Trials, interleaved, judge, run_trial
 from planloop.pipeline.history import load_history

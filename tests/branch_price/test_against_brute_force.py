@@ -16,7 +16,7 @@ from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.branch_price import tree
-from planloop.optimisation.routing.branch_price.cover import is_covered
+from planloop.optimisation.routing.branch_price.labelling import is_covered
 from planloop.optimisation.routing.branch_price.labels import Freight
 from planloop.optimisation.routing.branch_price.recipe import RECIPES
 from planloop.optimisation.routing.branch_price.solve import solve_exact, warm_up

@@ -7,7 +7,8 @@ import pytest
 
 from planloop.config.document import Document
 from planloop.config.setup import configure
-from planloop.core import plugins, protocols
+from planloop.core import plugins
+from planloop.core import plugins as protocols
 from planloop.core.errors import InputError
 from planloop.core.strategies import FromExecutedPlans, FromObservations
 from planloop.problems.cvrp.problem import Cvrp

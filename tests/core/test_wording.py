@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from planloop.core.wording import moment_text
+from planloop.core.console import moment_text
 
 
 @pytest.mark.parametrize(("zone", "written"), [("Europe/Paris", "UTC+01:00"), ("UTC", "UTC")])

@@ -4,7 +4,7 @@ import pytest
 
 from planloop.core.problem import Known
 from planloop.tables.files.write import write_rows
-from planloop.tables.other_columns import MAX_OTHER_COLUMNS
+from planloop.tables.reader import MAX_OTHER_COLUMNS
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planloop.core.errors import InputError
-from planloop.optimisation.routing.draw.layout import positions
+from planloop.optimisation.routing.draw.route_map import positions
 from planloop.optimisation.routing.model.distances import full_matrix
 from planloop.tables.files.write import write_rows
 

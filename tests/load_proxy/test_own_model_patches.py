@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.locality import Locality
-from planloop.methods.load_proxy.own_model.patches import Patches
+from planloop.methods.load_proxy.own_model.patches import Locality, Patches
 from planloop.methods.load_proxy.own_model.questions import ask
 from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.own_model.search import Search

@@ -16,10 +16,10 @@ from planloop.methods.load_proxy.paper.proxy import (
     PaperModel,
     fit_paper,
     grid_names,
+    repair,
     solve_paper,
     warm_up,
 )
-from planloop.methods.load_proxy.paper.repair import repair
 from planloop.methods.load_proxy.paper.settings import PaperSettings
 from planloop.optimisation.kernels.budget import Steps
 from planloop.predictors.plain import Predictor

@@ -14,7 +14,7 @@ from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.methods.load_proxy.terminal.features import features
+from planloop.methods.load_proxy.terminal.learned import features
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.problem import Loadplan

@@ -6,7 +6,7 @@ import pytest
 
 from planloop.core.problem import Profiling
 from planloop.problems.loadplan.problem import Loadplan
-from planloop.problems.loadplan.simulation import LoadplanSimulation
+from planloop.problems.loadplan.settings import LoadplanSimulation
 from planloop.problems.loadplan.solver.assembly import plan_of
 from planloop.problems.loadplan.synthetic.demo import write_tables
 from planloop.problems.loadplan.synthetic.generate import generate_terminal

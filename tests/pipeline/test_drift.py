@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from planloop.core.problem import Period, Profile
+from planloop.core.results.record import Samples
 from planloop.core.split import SplitSettings, split_by_date
 from planloop.optimisation.routing.model.settings import CvrpSimulation
-from planloop.pipeline.train.drift import find_drift, samples_of
-from planloop.pipeline.train.drift_test import Samples, measure_drift
+from planloop.pipeline.train.drift import find_drift, measure_drift, samples_of
 from planloop.problems.cvrp.problem import Cvrp
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation

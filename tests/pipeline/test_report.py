@@ -7,10 +7,10 @@ import pytest
 
 import planloop
 from planloop.core.gate import Decision, Finding
-from planloop.core.results.record import GridRecord, PointRecord
+from planloop.core.results.record import GridRecord, PointRecord, Samples
 from planloop.core.split import Split
-from planloop.pipeline.evaluate.track_record import timeline_of, track_record
-from planloop.pipeline.train.drift_test import Samples, measure_drift
+from planloop.pipeline.evaluate.reporting import timeline_of, track_record
+from planloop.pipeline.train.drift import measure_drift
 from planloop.report.pages import run_page
 from planloop.report.plots import context_plots
 from planloop.workspace.layout import Workspace

@@ -10,8 +10,8 @@ import planloop
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
+from planloop.methods.set_surrogate.daily import recall
 from planloop.methods.set_surrogate.method import SetSurrogate
-from planloop.methods.set_surrogate.recall import recall
 from planloop.methods.set_surrogate.regression import programme
 from planloop.methods.set_surrogate.regression.solving import minimise
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate

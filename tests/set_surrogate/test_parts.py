@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import LassoLarsIC
 
-from planloop.core.parity import Parity
+from planloop.core.charts import Parity
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.paper.solving import learn, sample_batch
 from planloop.methods.set_surrogate.plain import PlainBatching

@@ -12,8 +12,7 @@ from planloop.api.training import retrain_each
 from planloop.config.setup import configure_problem, require_pipeline
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.plugins import demo_problem
-from planloop.core.protocols import method_type, require_fit
+from planloop.core.plugins import demo_problem, method_type, require_fit
 from planloop.core.results.commands import DemoResult, DemosResult, RetrainResult
 from planloop.workspace.data.changes import add_pipeline
 from planloop.workspace.layout import Workspace

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from planloop.api.arguments import PathLike
 from planloop.config.sections import Config
+from planloop.core.console import failure_text
 from planloop.core.errors import PlanloopError
 from planloop.core.results.commands import RunListing
 from planloop.core.results.weekly import (
@@ -16,7 +17,6 @@ from planloop.core.results.weekly import (
     PipelineStatus,
     StatusResult,
 )
-from planloop.core.wording import failure_text
 from planloop.workspace.data.versions import listing
 from planloop.workspace.inbox_files import Inbox, names
 from planloop.workspace.last_scheduled import last_scheduled

@@ -7,7 +7,7 @@ from planloop.core.errors import InputError
 from planloop.pipeline.plan.registered import model_in_use
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
-from planloop.workspace.tracking.names import CHAMPION
+from planloop.workspace.tracking.entries import CHAMPION
 
 
 def load_predictor(

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from planloop.api.arguments import Overrides, PathLike
-from planloop.core.console import say
+from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError
 from planloop.core.results.commands import RetrainAllResult, RetrainResult
-from planloop.core.wording import failure_text
 from planloop.pipeline.history import pipeline_at
 from planloop.pipeline.weekly.turns import checked_workers, turn
 from planloop.runtime.session import flow_session

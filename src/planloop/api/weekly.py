@@ -4,9 +4,8 @@ from typing import overload
 
 from planloop.api.arguments import Overrides, PathLike
 from planloop.api.training import all_pipelines, run_flow
-from planloop.core.console import say
+from planloop.core.console import failure_text, say
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
-from planloop.core.wording import failure_text
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.pipeline.weekly.turns import conclude, find_need, scheduled_turn
 from planloop.runtime.session import flow_session

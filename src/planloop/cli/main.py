@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import typer
 
 from planloop.cli.commands import app
-from planloop.core.console import say
+from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.secrets import scrub
-from planloop.core.wording import failure_text
 
 _INTERRUPTED = 130
 

@@ -9,9 +9,9 @@ import planloop
 from planloop.cli import text
 from planloop.cli.options import AsJson, Assignments, overrides
 from planloop.cli.output import deliver
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
-from planloop.core.wording import some_of
 
 
 def command(

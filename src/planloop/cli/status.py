@@ -9,8 +9,8 @@ from typer import Context
 import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import deliver
+from planloop.core.console import count_of, moment_text, some_of
 from planloop.core.results.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
-from planloop.core.wording import count_of, moment_text, some_of
 
 _LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 

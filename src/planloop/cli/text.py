@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planloop.cli.rule_text import comparison
+from planloop.core.console import count_of
 from planloop.core.metrics import summary_name
 from planloop.core.results import commands as results
-from planloop.core.wording import count_of
 from planloop.report.figures import Figures, amount, made_by
 
 _ONLY_ON_THE_PAGE = ("fallback_rate", "periods")
@@ -72,7 +72,7 @@ def check(result: results.CheckResult) -> str:
 
 def _has_cost(problem: str) -> bool:
     # It imports pydantic, which `--help` must not wait for.
-    from planloop.core.protocols import problem_type
+    from planloop.core.plugins import problem_type
 
     return bool(problem_type(problem).has_cost)
 

@@ -1,16 +1,18 @@
 """Settings of the method to try side by side."""
 
 import itertools
-import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any, NoReturn, TypeAlias
 
 from pydantic import BeforeValidator
 
-from planloop.config.document import Document, Key
+from planloop.config.document import Document
+from planloop.config.yaml_text import Key
 from planloop.core.errors import InputError
+from planloop.core.method import Method
+from planloop.core.results.record import as_text, point_name
 from planloop.core.solving import Json
 
 Grid: TypeAlias = Annotated[dict[str, Any], BeforeValidator(lambda v: {} if v is None else v)]
@@ -65,14 +67,6 @@ def combinations(axes: Sequence[Axis]) -> list[Json]:
     return [dict(zip(keys, each, strict=True)) for each in itertools.product(*lists) if each]
 
 
-def point_name(values: Json) -> str:
-    return ", ".join(f"{key.removeprefix('method.')}={as_text(v)}" for key, v in values.items())
-
-
-def as_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
-
-
 def _leaves(section: Mapping[Any, Any], above: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in section.items():
         if isinstance(value, Mapping):
@@ -93,3 +87,84 @@ def _require_valid(axis: Axis, axes: Sequence[Axis]) -> None:
     for other in axes:
         if axis.key.startswith(f"{other.key}."):
             axis.refuse(f"the grid also sets all of {other.key}. Keep one of the two.")
+
+
+@dataclass(frozen=True)
+class Point:
+    values: Json
+    """By dotted key."""
+    method: Method[Any, Any]
+    section: Json
+    """The whole `method` section with these values, and every default filled in."""
+
+    @property
+    def name(self) -> str:
+        return point_name(self.values)
+
+
+Build = Callable[[Document], tuple[Method[Any, Any], Json]]
+"""Validates a document's `method` section, and gives the method and the resolved section."""
+
+
+def read_points(
+    document: Document, axes: Sequence[Axis], own: Method[Any, Any], build: Build
+) -> tuple[Point, ...]:
+    """`own` is the method as the config has it without the grid."""
+    for axis in axes:
+        if axis.is_override and axis.setting in own.steering_keys:
+            axis.refuse(
+                f"`solve` reads {axis.key} from the config file, and would miss the winner's "
+                "value. Write this key of the grid into that file."
+            )
+    points = []
+    for values in combinations(axes):
+        varied = _PointDocument({"method": _with_values(document, axes, values)}, axes=axes)
+        try:
+            point = Point(values, *build(varied))
+        except InputError as error:
+            raise InputError(f"{error} The grid's point is {point_name(values)}.") from None
+        if point.method.label_settings() != own.label_settings():
+            _refuse_other_labels(document, axes, point, own, build)
+        points.append(point)
+    return tuple(points)
+
+
+@dataclass(frozen=True)
+class _PointDocument(Document):
+    """Blames a fault on the key of the grid that brought it."""
+
+    axes: Sequence[Axis] = field(default=())
+
+    def place(self, key: Key) -> str:
+        for axis in self.axes:
+            own = tuple(axis.key.split("."))
+            if own[: len(key)] == key[: len(own)]:
+                return axis.place
+        return f"{self.axes[0].place}, with {'.'.join(key)}"
+
+
+def _with_values(document: Document, axes: Sequence[Axis], values: Json) -> Json:
+    varied = Document({"method": document.values.get("method", {})})
+    for axis in axes:
+        try:
+            varied = varied.override({axis.key: values[axis.key]})
+        except InputError:
+            axis.refuse("the method has no such key. Its page in docs/ lists them.")
+    section: Json = varied.values["method"]
+    return section
+
+
+def _refuse_other_labels(
+    document: Document, axes: Sequence[Axis], point: Point, own: Method[Any, Any], build: Build
+) -> None:
+    def changes_labels(axis: Axis) -> bool:
+        try:
+            alone = build(Document({"method": _with_values(document, [axis], point.values)}))[0]
+        except InputError:
+            return False
+        return alone.label_settings() != own.label_settings()
+
+    next(filter(changes_labels, axes), axes[0]).refuse(
+        "this changes the labels, which all points share. Take it out of the grid, and "
+        "compare one retraining for each value."
+    )

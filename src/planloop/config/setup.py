@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from planloop.config.document import Document, Key
-from planloop.config.grid import read_axes
-from planloop.config.points import Point, read_points
+from planloop.config.document import Document
+from planloop.config.grid import Point, read_axes, read_points
 from planloop.config.sections import Choice, Config, MethodChoice
-from planloop.core import protocols
+from planloop.config.yaml_text import Key
+from planloop.core import plugins
 from planloop.core.errors import InputError
 from planloop.core.gate import GATE_ARMS, Rule
 from planloop.core.method import Method
@@ -156,7 +156,7 @@ def configure_method(document: Document, problem: Problem[Any]) -> Method[Any, A
     reader = _Reader(document, Path())
     choice = reader.section(Choice, document.values["method"], "method")
     with reader.blaming("method"):
-        method_type = protocols.method_type(choice.name)
+        method_type = plugins.method_type(choice.name)
     settings = reader.section(method_type.settings_type, choice.model_extra, "method")
     method: Method[Any, Any] = method_type(settings, problem)
     return method
@@ -184,12 +184,12 @@ class _Reader:
 
     def method_type(self, name: str, config: Config) -> Any:
         with self.blaming("method"):
-            protocols.require_fit(name, config.problem.name)
-            return protocols.method_type(name)
+            plugins.require_fit(name, config.problem.name)
+            return plugins.method_type(name)
 
     def problem(self, config: Config) -> tuple[Problem[Any], Settings]:
         with self.blaming("problem"):
-            problem_type = protocols.problem_type(config.problem.name)
+            problem_type = plugins.problem_type(config.problem.name)
         settings = self.section(problem_type.settings_type, config.problem.model_extra, "problem")
         return problem_type(settings, config.tables), settings
 

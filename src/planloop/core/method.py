@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
-from planloop.core.charts import Chart
+from planloop.core.charts import Chart, Parity
 from planloop.core.gate import Rule
 from planloop.core.metrics import Metric
-from planloop.core.parity import Parity
 from planloop.core.results.commands import Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import InstanceT, Json, Plan, Request, Solution

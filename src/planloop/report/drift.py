@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from planloop.core.results.record import DriftRecord, QuantityRecord
-from planloop.pipeline.train.drift_test import Samples
+from planloop.core.results.record import DriftRecord, QuantityRecord, Samples
 from planloop.report import style
 
 _MOST_PANELS = 9

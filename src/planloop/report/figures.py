@@ -44,7 +44,7 @@ class Figures:
     @classmethod
     def of(cls, method: str | None) -> Self:
         """The figures of an installed method. A run may be older than its method's removal."""
-        from planloop.core.protocols import method_type
+        from planloop.core.plugins import method_type
 
         try:
             found = method_type(method or "")

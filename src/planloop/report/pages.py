@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from planloop.config.grid import as_text
 from planloop.core.charts import Chart
 from planloop.core.metrics import summary_name
 from planloop.core.results.commands import Rulebook, SolveResult
-from planloop.core.results.record import RunRecord, flatten
+from planloop.core.results.record import RunRecord, as_text, flatten
 from planloop.report import figures
 
 if TYPE_CHECKING:

@@ -10,14 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import NDArray
 
-from planloop.core.charts import Chart
+from planloop.core.charts import CONFIDENCE, Chart, Parity
 from planloop.core.metrics import Metric
-from planloop.core.results.record import PredictorRecord, RunRecord
-from planloop.pipeline.train.drift_test import Samples
+from planloop.core.results.record import PredictorRecord, RunRecord, Samples
 from planloop.report.drift import drift_figure
 from planloop.report.figures import Figures
 from planloop.report.style import (
     ARM_COLOURS,
+    BAD,
+    DARK,
+    GREY,
     GRID,
     finish,
     new_figure,
@@ -176,3 +178,21 @@ def plot_losses(predictors: Mapping[str, PredictorRecord], chosen: str, axes: Ax
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel("Epoch")
     finish(axes, "Loss")
+
+
+def parity_figure(parity: Parity) -> Figure:
+    figure = new_figure(height=4.2)
+    axes, colour = figure.gca(), ARM_COLOURS["candidate"]
+    label = f"{len(parity.values):,} samples (correlation {parity.correlation:.2f})"
+    axes.scatter(parity.values, parity.costs, 10, colour, alpha=0.3, linewidths=0, label=label)
+    values = [*parity.values, *(value for value, _ in parity.solutions)]
+    ends = [min(values), max(values)]
+    axes.plot(ends, [*map(parity.estimate, ends)], color=DARK, linewidth=1, label="estimate")
+    upper, label = [*map(parity.upper_bound, ends)], f"{CONFIDENCE:.0%} upper estimate"
+    axes.plot(ends, upper, color=GREY, linewidth=1, linestyle="--", label=label)
+    if parity.solutions:
+        across, up = zip(*parity.solutions, strict=True)
+        axes.scatter(across, up, 130, BAD, marker="*", zorder=3, label="the surrogate's solution")
+    axes.set_xlabel("Surrogate value")
+    finish(axes, "True cost")
+    return figure

@@ -1,11 +1,13 @@
 """What one retraining did and found. Each run keeps it, and reports are drawn from it."""
 
 import datetime as dt
-from typing import Literal, TypeAlias
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planloop.config.grid import point_name
 from planloop.core.gate import Decision
 from planloop.core.metrics import summarise
 from planloop.core.solving import Json
@@ -146,3 +148,21 @@ def flatten(values: Json, prefix: str = "") -> Json:
         else:
             flat[prefix + name] = value
     return flat
+
+
+def point_name(values: Json) -> str:
+    return ", ".join(f"{key.removeprefix('method.')}={as_text(v)}" for key, v in values.items())
+
+
+def as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A value per period, oldest first."""
+
+    train: Sequence[float]
+    test: Sequence[float]
+    is_novelty: bool = False
+    """A share of unseen ids. It falls as a history grows, so only a rise counts."""

@@ -2,19 +2,30 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Ridge
+from sklearn.multioutput import MultiOutputRegressor
+from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.tree import DecisionTreeRegressor
 
 from planloop.core.method import Dataset, Fit
 from planloop.core.solving import Json
+from planloop.learning.linear_tree import LinearTree
 from planloop.methods.learned_function.constant import fit_constant
 from planloop.methods.learned_function.errors import errors_of, simplest_of_the_best
 from planloop.methods.learned_function.model import Model
 from planloop.methods.learned_function.observations import Observations
-from planloop.methods.learned_function.regressors import choices, regressor
 from planloop.methods.learned_function.settings import LearnedFunctionSettings
 from planloop.predictors.convert import convert
 from planloop.problems.pyomo.instance import Instance
+
+_LEAST_LEAF = 5
 
 
 def fit(
@@ -59,3 +70,52 @@ def _train(
         fitted = regressor(kind, tuned, settings, seed).fit(rows.features, targets)
     predictor = replace(convert(fitted), feature_names=settings.features, seen=rows.distinct)
     return Model(predictor, settings.target)
+
+
+def choices(kind: str, settings: LearnedFunctionSettings) -> list[Json]:
+    """The simplest comes first."""
+    if kind == "linear":
+        return [{"alpha": alpha} for alpha in (100.0, 1.0, 1e-6)]
+    if kind == "network":
+        return [{"alpha": alpha} for alpha in (3.0, 0.3, 0.01)]
+    deepest = settings.max_depth
+    # Boosting adds its trees up, and a linear leaf does the work of many constant ones.
+    if kind in ("boosting", "linear_tree"):
+        return [{"depth": depth} for depth in range(1, (deepest + 1) // 2 + 1)]
+    return [{"depth": depth} for depth in sorted({1, *range(deepest, 0, -2)})]
+
+
+def regressor(kind: str, tuned: Json, settings: LearnedFunctionSettings, seed: int) -> Any:
+    """Targets are standardised, so that penalties and several targets are free of units."""
+    inner = _unscaled(kind, tuned, settings, seed)
+    if kind in ("linear", "network"):
+        inner = make_pipeline(StandardScaler(), inner)
+    return TransformedTargetRegressor(inner, transformer=StandardScaler(), check_inverse=False)
+
+
+def _unscaled(kind: str, tuned: Json, settings: LearnedFunctionSettings, seed: int) -> Any:
+    if kind == "linear":
+        return Ridge(tuned["alpha"], solver="svd")
+    if kind == "network":
+        return MLPRegressor(
+            hidden_layer_sizes=settings.hidden,
+            solver="lbfgs",
+            alpha=tuned["alpha"],
+            max_iter=500,
+            random_state=seed,
+        )
+    shape = {"max_depth": tuned["depth"], "min_samples_leaf": _LEAST_LEAF, "random_state": seed}
+    if kind == "linear_tree":
+        # A leaf needs several rows for each of its slopes.
+        return LinearTree(tuned["depth"], _LEAST_LEAF * (len(settings.features) + 1), 1e-3, seed)
+    loss = "absolute_error" if settings.error == "mae" else "squared_error"
+    if kind == "tree":
+        return DecisionTreeRegressor(criterion=loss, **shape)
+    if kind == "forest":
+        return RandomForestRegressor(settings.trees, criterion=loss, **shape)
+    # Few trees must take large steps to arrive.
+    rate = min(0.5, max(0.1, 6 / settings.trees))
+    boosted = GradientBoostingRegressor(
+        loss=loss, n_estimators=settings.trees, learning_rate=rate, **shape
+    )
+    return boosted if len(settings.target) == 1 else MultiOutputRegressor(boosted)

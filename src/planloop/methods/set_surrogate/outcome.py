@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from planloop.core.parity import Parity
+from planloop.core.charts import Parity
 from planloop.optimisation.batching.sets import Owners
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
-from planloop.core.parity import Parity
+from planloop.core.charts import Parity
 from planloop.methods.set_surrogate.model import Memory, Model
 from planloop.methods.set_surrogate.periods import Sampled, draw
 from planloop.methods.set_surrogate.regression.annealing import anneal, steps_for

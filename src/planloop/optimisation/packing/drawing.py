@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from planloop.optimisation.routing.draw.legend import colour
+from planloop.core.charts import colour
 
 _LONG_SIDE, _LEAST_SHORT_SIDE = 480, 24
 _LARGEST_TYPE, _SMALLEST_TYPE, _LETTER_WIDTH = 13, 7, 0.62

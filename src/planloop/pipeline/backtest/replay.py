@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from planloop.core.console import count_of
 from planloop.core.errors import InputError
 from planloop.core.split import Split
-from planloop.core.wording import count_of
 from planloop.pipeline.backtest.rounds import Round, Span, plan_rounds
 from planloop.pipeline.baseline import baseline_model
 from planloop.pipeline.history import History, checked_split, load_history, require_room_for_grid

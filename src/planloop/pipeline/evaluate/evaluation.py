@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
+from planloop.core.console import some_of
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.gate import Decision, Finding, decide
 from planloop.core.method import Example
@@ -13,7 +14,6 @@ from planloop.core.milestones import Milestone, common_goal, seconds_to
 from planloop.core.solving import Plan
 from planloop.core.steadiness import Counts, Steady, distances, variations
 from planloop.core.strategies import GateEvidence, JudgedPlan
-from planloop.core.wording import some_of
 from planloop.pipeline.evaluate.arms import Arm
 from planloop.pipeline.solving import Checked, Job, crash_reason, solve_checked
 from planloop.pipeline.train.labelling import Labelled, Study

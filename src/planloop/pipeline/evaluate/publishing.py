@@ -4,11 +4,17 @@ from planloop.core.results.record import RunRecord
 from planloop.pipeline.evaluate.evaluation import fallbacks, with_gaps
 from planloop.pipeline.evaluate.outcome import Outcome
 from planloop.pipeline.train.training import REFIT, named_predictions
+from planloop.workspace.data.versions import restore
 from planloop.workspace.layout import Workspace
+from planloop.workspace.models.bundle import Serving, write_bundle
+from planloop.workspace.models.pyfunc import write_mlmodel
 from planloop.workspace.models.registry import Registry
 from planloop.workspace.models.storage import AS_TESTED, REGISTERED, save_model
 from planloop.workspace.tracking.artifacts import Labels, write_run_files
 from planloop.workspace.tracking.lifecycle import Run
+
+# The method's section and the reference plan are in the manifest.
+_SECTIONS = ("problem", "base", "tables", "solve", "split", "seed")
 
 
 def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
@@ -51,3 +57,19 @@ def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
     labels = Labels(reference=labelled.study.reference, plans=plans)
     write_run_files(run.folder, record, labels, named_predictions(trained))
     return record
+
+
+def package(workspace: Workspace, record: RunRecord) -> None:
+    """Add to the registered model's folder what it needs to plan without the workspace."""
+    folder = workspace.run_folder(record.pipeline, record.run) / REGISTERED
+    serving = Serving(
+        pipeline=record.pipeline,
+        version=record.version,
+        run=record.run,
+        data_version=record.data_version,
+        config={section: record.config[section] for section in _SECTIONS},
+    )
+    with workspace.scratch() as scratch:
+        restore(workspace, record.data_version, record.pipeline, scratch / record.pipeline)
+        write_bundle(folder, serving, scratch / record.pipeline)
+    write_mlmodel(folder, record.run, record.config["solve"]["seconds"], record.config["seed"])

@@ -1,20 +1,23 @@
 """Ingest what was dropped into a pipeline's inbox, with one pin for all of it."""
 
 import os
-from collections.abc import Mapping
+import time
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from planloop.core.results.weekly import InboxResult
-from planloop.pipeline.ingest.arrivals import still_arriving
 from planloop.pipeline.ingest.companions import companions
 from planloop.pipeline.ingest.ingestion import ingest_periods
 from planloop.pipeline.ingest.sorting import Sorter
 from planloop.pipeline.weekly.notices import tell_rejections
 from planloop.workspace.data.journal import holding_data
-from planloop.workspace.inbox_files import Inbox, is_unfinished, names, state_of
+from planloop.workspace.inbox_files import Inbox, contents, is_unfinished, names, state_of
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
+
+_QUIET_SECONDS = 2.0
 
 
 def ingest_inbox(
@@ -71,3 +74,35 @@ def _move(inbox: Inbox, result: InboxResult) -> None:
     ingested, rejected = inbox.make_moves()
     result["ingested"] += ingested
     result["rejected"] += rejected
+
+
+def still_arriving(states: Mapping[Path, str]) -> set[Path]:
+    """A file has arrived when nobody has it open for writing, and it has stopped changing."""
+    files = {entry: contents(entry) for entry in states}
+    age = time.time() - max(_change_times([*files, *(f for e in files for f in files[e])]))
+    time.sleep(min(max(_QUIET_SECONDS - age, 0), _QUIET_SECONDS))
+    written = set(_open_for_writing())
+    return {
+        entry
+        for entry, inside in files.items()
+        if not inside
+        or is_unfinished(entry)
+        or any(is_unfinished(file) or str(file.resolve()) in written for file in inside)
+        or state_of(entry) != states[entry]
+    }
+
+
+def _change_times(paths: Collection[Path]) -> Iterator[float]:
+    yield 0.0
+    for path in paths:
+        with suppress(FileNotFoundError):
+            yield path.stat().st_mtime
+
+
+def _open_for_writing() -> Iterator[str]:
+    """As far as the system tells: on Linux, for the processes of this user."""
+    import psutil
+
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            yield from (f.path for f in process.open_files() if getattr(f, "mode", "r") != "r")

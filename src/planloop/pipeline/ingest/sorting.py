@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
-from planloop.core.wording import failure_text
 from planloop.pipeline.ingest.companions import Group
 from planloop.workspace.data.changes import only_adds_records
 from planloop.workspace.inbox_files import contents

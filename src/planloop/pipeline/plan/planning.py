@@ -7,19 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from planloop.config.sections import Config
 from planloop.config.setup import Setup, configure_alone
-from planloop.core.console import say
+from planloop.core.console import say, some_of
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
-from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult
+from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult, Unlearned
 from planloop.core.settings import TableSettings
-from planloop.core.wording import some_of
+from planloop.core.strategies import RuleLearner
 from planloop.pipeline.baseline import current_baseline, with_fallback_note
-from planloop.pipeline.plan.comparing import Comparison, solve_both
 from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
 from planloop.pipeline.plan.registered import maker_of, model_in_use
@@ -31,6 +30,34 @@ from planloop.workspace.pipeline import Pipeline
 
 # Slow features must still leave the solver some time.
 _LEAST_SOLVER_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Comparison:
+    unlearned: Unlearned
+    drawing: str
+
+
+def solve_both(
+    problem: Problem[Any], job: Job, learned: Learned
+) -> tuple[Checked, Comparison | None]:
+    """The model's plan. There is no comparison where the baseline has none, or takes over."""
+    learner, model = cast(RuleLearner, learned.method), learned.model
+    half = replace(job, seconds=job.seconds / 2)
+    try:
+        first = solve_checked(problem, half)
+    except NoPlanError:
+        second = solve_checked(problem, half, learned)
+        return replace(second, seconds=half.seconds + second.seconds), None
+    before, left = first.solution.plan, max(job.seconds - first.seconds, job.seconds / 4)
+    second = solve_checked(problem, replace(job, seconds=left, near=before), learned)
+    second = replace(second, seconds=first.seconds + second.seconds)
+    if second.fallback:
+        return second, None
+    plans = before, second.solution.plan
+    broken = learner.broken_rules(model, job.instance, job.date, *plans)
+    drawing = learner.draw_changes(model, job.instance, *plans)
+    return second, Comparison(Unlearned(cost=first.cost, rules=broken), drawing)
 
 
 @dataclass(frozen=True)

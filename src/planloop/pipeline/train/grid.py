@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from planloop.config.points import Point
+from planloop.config.grid import Point
 from planloop.config.setup import Setup
 from planloop.core.errors import InputError
 from planloop.core.gate import decide

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from planloop.core.console import count_of
 from planloop.core.solving import Plan, Verdict
-from planloop.core.wording import count_of
 from planloop.optimisation.routing.model.check import check as check_routes
 from planloop.optimisation.routing.model.check import some
 from planloop.problems.clustered.instance import Instance

@@ -6,8 +6,9 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.charts import colour
 from planloop.core.solving import Plan
-from planloop.optimisation.routing.draw.legend import amount, colour
+from planloop.optimisation.routing.draw.legend import amount
 from planloop.optimisation.routing.draw.route_map import draw as draw_routes
 from planloop.problems.clustered.instance import Instance
 

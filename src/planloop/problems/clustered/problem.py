@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from planloop.core.problem import Known, Period
+from planloop.core.problem import Known, Period, Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import read_plan, sol_text
@@ -20,13 +20,25 @@ from planloop.problems.clustered.formats.inputs import Inputs
 from planloop.problems.clustered.formats.plans import plan_rows
 from planloop.problems.clustered.formats.storage import load_period, store_period
 from planloop.problems.clustered.instance import Instance
-from planloop.problems.clustered.profile import profile
 from planloop.problems.clustered.settings import ClusteredSettings, ClusteredSimulation
 from planloop.problems.clustered.simulate import simulate
 from planloop.problems.configured import Configured
 
 if TYPE_CHECKING:
     from planloop.optimisation.batching.protocol import Batching
+
+
+def profile(instance: Instance) -> Profile:
+    demands, sites = instance.demands, instance.sites
+    amounts = {
+        "clusters": len(demands),
+        "customers": len(sites.customers),
+        "total demand": float(demands.sum()),
+        "demand per cluster": float(demands.mean()),
+        "largest demand": float(demands.max()),
+        "capacity": sites.capacity,
+    }
+    return Profile(amounts, {"clusters": instance.clusters, "customers": sites.customers})
 
 
 class Clustered(Configured[ClusteredSettings]):

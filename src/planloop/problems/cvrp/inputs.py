@@ -7,33 +7,30 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from planloop.core.console import say
+from planloop.core.console import say, some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
-from planloop.core.wording import some_of
 from planloop.optimisation.routing.io.columns import CUSTOMERS, HISTORY
 from planloop.optimisation.routing.io.customer_table import read_customers
 from planloop.optimisation.routing.io.day_rows import parse_day
 from planloop.optimisation.routing.io.distance_table import given_distances
 from planloop.optimisation.routing.io.limits import admit, is_plainly_infeasible
 from planloop.optimisation.routing.io.order_table import respell
+from planloop.optimisation.routing.io.record_storage import KINDS
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
-from planloop.optimisation.routing.io.vrplib import looks_like_vrplib, parse_vrplib
+from planloop.optimisation.routing.io.vrplib import _is_vrplib, benchmark_text, parse_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.orders import base_nodes
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import date_in, read_folder
-from planloop.problems.cvrp.days.records import KINDS
 from planloop.problems.cvrp.days.roles import role_of
 from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults, Place
-from planloop.tables.files.codepages import CodePageError
-from planloop.tables.files.sheets import Sheet, file_text, read_sheets
-from planloop.tables.files.text import decode, read_bytes
+from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import columns_in
 from planloop.tables.history.day_files import FileDates, day_files
 from planloop.tables.history.mixed_history import gather
@@ -189,25 +186,6 @@ def _periods(days: Mapping[dt.date, Instance], file: Path) -> list[Period[Instan
             f"stored all the same: {some_of(tight)}."
         )
     return periods
-
-
-def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
-    """A file's text, unless it is a table. One with these suffixes never is."""
-    text = benchmark_text(path, tables)
-    return text if text is not None and _is_vrplib(text, path, suffixes) else None
-
-
-def benchmark_text(path: Path, tables: TableSettings) -> str | None:
-    """The text of what may be a benchmark file, or None for a workbook."""
-    try:
-        return file_text(path, tables)
-    except CodePageError:
-        # In a benchmark file, only the name and a comment can depend on the code page.
-        return decode(read_bytes(path).decode("utf-8", "replace").encode(), path)
-
-
-def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
-    return looks_like_vrplib(text) or path.suffix.lower() in suffixes
 
 
 def _lies_elsewhere(day: Instance, base: Instance) -> bool:

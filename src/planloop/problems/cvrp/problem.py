@@ -1,9 +1,11 @@
 """The `cvrp` problem, as the platform sees it."""
 
-from collections.abc import Callable, Mapping, Sequence
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar
 
+from planloop.core.problem import Period
 from planloop.core.results.commands import Breach
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
@@ -40,12 +42,23 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
     load_period = staticmethod(load_period)
     fingerprint = staticmethod(fingerprint)
     profile = staticmethod(profile)
-    simulate = staticmethod(simulate)
     write_demo = staticmethod(write_demo)
     check = staticmethod(check)
     plan_change = staticmethod(plan_change)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
+
+    def simulate(
+        self, base: Instance, dates: Iterable[dt.date], settings: CvrpSimulation, seed: int
+    ) -> Iterator[Period[Instance]]:
+        days = simulate(base, dates, settings, seed)
+        if settings.scenario != "dispatcher":
+            return days
+        # It imports numba, which reading a file must not wait for.
+        from planloop.problems.cvrp.dispatcher import Dispatcher
+
+        drive = Dispatcher(base, settings.pattern).drive
+        return (Period(day.date, drive(day.instance, day.date, seed)) for day in days)
 
     def warm_up(self, exact: bool) -> None:
         from planloop.optimisation.routing.solve import warm_up

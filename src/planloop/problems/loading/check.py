@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from planloop.core.console import count_of, some_of
 from planloop.core.solving import Plan, Verdict
-from planloop.core.wording import count_of, some_of
 from planloop.optimisation.routing.model.check import check as check_routes
 from planloop.optimisation.routing.model.check import some
 from planloop.optimisation.routing.model.instance import MAX_VALUE, CustomerId

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from planloop.core.console import count_of
 from planloop.core.solving import Json, Plan
-from planloop.core.wording import count_of
 from planloop.optimisation.packing.drawing import floor_svg
 from planloop.optimisation.routing.draw.legend import amount
 from planloop.optimisation.routing.draw.route_map import draw as draw_routes

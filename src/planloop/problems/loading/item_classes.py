@@ -4,7 +4,7 @@ import numpy as np
 
 from planloop.optimisation.kernels.draws import Draws
 from planloop.optimisation.packing.cargo import Cargo
-from planloop.problems.loading.formats.shelves import fit_in_rows
+from planloop.problems.loading.formats.limits import fit_in_rows
 
 # For the long, the even and the wide shape: the least and the most width, and then length, in
 # tenths of the floor's. A customer has from one item to as many as the class's number.

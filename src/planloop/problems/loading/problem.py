@@ -1,13 +1,16 @@
 """The `loading` problem, as the platform sees it."""
 
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import ClassVar
 
+from planloop.core.problem import Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import sol_text
 from planloop.optimisation.routing.model.check import plan_change
+from planloop.optimisation.routing.model.profile import profile as sites_profile
 from planloop.problems.configured import WithInputs
 from planloop.problems.loading.check import check
 from planloop.problems.loading.demo import write_demo
@@ -18,9 +21,19 @@ from planloop.problems.loading.formats.inputs import Inputs
 from planloop.problems.loading.formats.plans import plan_rows, read_plan
 from planloop.problems.loading.formats.storage import load_period, store_period
 from planloop.problems.loading.instance import Instance
-from planloop.problems.loading.profile import profile
 from planloop.problems.loading.settings import LoadingSettings, LoadingSimulation
 from planloop.problems.loading.simulate import simulate
+
+
+def profile(instance: Instance) -> Profile:
+    sites, cargo = sites_profile(instance.sites), instance.cargo
+    amounts = {name: value for name, value in sites.amounts.items() if math.isfinite(value)}
+    shares = cargo.items / cargo.floor
+    amounts |= {"items": len(shares), "floors filled": float(shares.prod(axis=1).sum())}
+    if len(shares):
+        width, length = (100 * shares.mean(axis=0)).tolist()
+        amounts |= {"item width, % of the floor": width, "item length, % of the floor": length}
+    return Profile(amounts, sites.ids)
 
 
 class Loading(WithInputs[LoadingSettings, Instance]):

@@ -3,10 +3,13 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import ClassVar
 
-from planloop.core.problem import Demo, Known, Period
+import numpy as np
+
+from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import Configured
@@ -17,10 +20,26 @@ from planloop.problems.loadplan.formats.inputs import Reader
 from planloop.problems.loadplan.formats.plans import plan_change, plan_rows, read_plan
 from planloop.problems.loadplan.formats.storage import load_period, store_period
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.profile import profile
-from planloop.problems.loadplan.settings import LoadplanSettings
-from planloop.problems.loadplan.simulation import LoadplanSimulation
+from planloop.problems.loadplan.settings import LoadplanSettings, LoadplanSimulation
 from planloop.problems.loadplan.synthetic.simulate import simulate
+
+
+def profile(instance: Instance) -> Profile:
+    terminal, volumes = instance.terminal, instance.volumes
+    options, slots, lanes = terminal.options, terminal.slots, len(terminal.lanes)
+    load = np.bincount(options.lane[options.primary], volumes, lanes)
+    room = np.bincount(slots.lane, slots.reference * slots.capacity, lanes)
+    is_captive = np.bincount(options.commodity, minlength=len(volumes)) == 1
+    present = list(compress(terminal.commodities, (volumes > 0).tolist()))
+    amounts = {
+        "total volume": float(volumes.sum()),
+        "commodities with volume": len(present),
+        "lanes with primary volume": int((load > 0).sum()),
+        "volume on the busiest lane": float(load.max()),
+        "volume without an alternate": float(volumes[is_captive].sum()),
+        "primary volume beyond the reference plan": float((load - room).clip(0).sum()),
+    }
+    return Profile(amounts, {"commodities": present, "lanes": terminal.lanes})
 
 
 class Loadplan(Configured[LoadplanSettings]):

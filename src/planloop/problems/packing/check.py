@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.console import count_of, some_of
 from planloop.core.solving import Plan, Verdict
-from planloop.core.wording import count_of, some_of
 from planloop.problems.packing.instance import Instance
 
 _TOLERANCE = 1e-12

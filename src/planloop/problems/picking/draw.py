@@ -5,8 +5,8 @@ from html import escape
 import numpy as np
 
 from planloop.core.arrays import Floats
+from planloop.core.console import count_of
 from planloop.core.solving import Json, Plan
-from planloop.core.wording import count_of
 from planloop.problems.picking.check import tour_lengths
 from planloop.problems.picking.formats.plans import pick_list
 from planloop.problems.picking.instance import Instance

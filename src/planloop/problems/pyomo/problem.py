@@ -10,9 +10,8 @@ from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.configured import Configured
-from planloop.problems.pyomo.changes import draw_changes
 from planloop.problems.pyomo.code import ModelFile
-from planloop.problems.pyomo.draw import draw
+from planloop.problems.pyomo.draw import draw, draw_changes
 from planloop.problems.pyomo.formats.plans import plan_change, plan_rows, read_plan
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation

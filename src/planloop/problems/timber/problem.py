@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import InputError, OutOfScopeError
-from planloop.core.problem import Demo, Known, Period
+from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution, Verdict
 from planloop.optimisation.decisions.guidance import Guidance
@@ -26,9 +26,25 @@ from planloop.problems.timber.formats.plans import plan_change, plan_rows, read_
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
 from planloop.problems.timber.locks import require_well_formed, stray_wish
-from planloop.problems.timber.profile import profile
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.synthetic.settings import TimberSimulation
+
+
+def profile(instance: Instance) -> Profile:
+    network, trucks = instance.network, instance.trucks
+    supply, demand = instance.supply.sum(axis=1), instance.demand.sum(axis=1)
+    forests = [name for name, tonnes in zip(network.forests, supply, strict=True) if tonnes]
+    mills = [name for name, tonnes in zip(network.mills, demand, strict=True) if tonnes]
+    amounts = {
+        "tonnes demanded": float(demand.sum()),
+        "tonnes in supply": float(supply.sum()),
+        "trucks": len(trucks),
+        "tonnes that the fleet holds": sum(truck.capacity for truck in trucks),
+        "forests with wood": len(forests),
+        "mills with demand": len(mills),
+    }
+    ids = {"trucks": [truck.id for truck in trucks], "forests": forests, "mills": mills}
+    return Profile(amounts, ids)
 
 
 class Timber(Configured[TimberSettings]):

@@ -16,10 +16,9 @@ from prefect.client.schemas.sorting import FlowRunSort
 
 from planloop.config.schedule import Schedule
 from planloop.config.sections import Config
-from planloop.core.console import say
+from planloop.core.console import moment_text, say
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
-from planloop.core.wording import moment_text
 from planloop.flows.weekly import weekly
 from planloop.workspace.files import digest
 from planloop.workspace.layout import MARKER, Workspace

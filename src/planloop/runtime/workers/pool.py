@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from contextvars import ContextVar
 
 from planloop.core.errors import PlanloopError
 from planloop.runtime.workers.worker import STARTED, receive, send
@@ -16,7 +17,8 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 _START = (
     "import json, sys; sys.path[:], lifeline = json.loads(sys.argv[1]); "
-    "from planloop.runtime.workers.worker import serve; import planloop.pipeline.evaluate.evaluation; serve(lifeline)"
+    "from planloop.runtime.workers.worker import serve; "
+    "import planloop.pipeline.evaluate.evaluation; serve(lifeline)"
 )
 
 
@@ -142,3 +144,7 @@ def cores() -> int:
 
 def _ending(code: int) -> str:
     return f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+
+
+POOL: ContextVar[Pool | None] = ContextVar("pool", default=None)
+"""The workers of the running flow."""

@@ -9,8 +9,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from planloop.runtime.interruption import interruptible
 from planloop.runtime.logs import discreet_logs
-from planloop.runtime.workers.pool import Pool, cores
-from planloop.tasks.step import POOL
+from planloop.runtime.workers.pool import POOL, Pool, cores
 from planloop.workspace.failures import missing_extra
 from planloop.workspace.layout import Workspace
 

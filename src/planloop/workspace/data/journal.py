@@ -7,7 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from planloop.core.console import say
-from planloop.workspace.files import write_json, write_text
+from planloop.workspace.data.pin_guard import restore_pin
+from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
 
 
@@ -48,34 +49,8 @@ def moved(workspace: Workspace, moves: Mapping[Path, Path]) -> Iterator[None]:
         _journal(workspace).unlink()
 
 
-@contextmanager
-def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
-    """DVC rewrites `data.dvc` in place, so a kill or a full disk could leave half of it."""
-    _restore_pin(workspace)
-    pointer = workspace.root / "data.dvc"
-    write_text(_last_pin(workspace), pointer.read_text("utf-8") if pointer.exists() else "")
-    try:
-        yield
-        _last_pin(workspace).unlink()
-    finally:
-        _restore_pin(workspace)
-
-
-def _restore_pin(workspace: Workspace) -> None:
-    last, pointer = _last_pin(workspace), workspace.root / "data.dvc"
-    if not last.exists():
-        return
-    # Half of this file would stop every later DVC command.
-    (workspace.root / ".dvc" / "tmp" / "rwlock").unlink(missing_ok=True)
-    if last.stat().st_size:
-        last.replace(pointer)
-    else:
-        pointer.unlink(missing_ok=True)
-        last.unlink()
-
-
 def _recover(workspace: Workspace) -> None:
-    _restore_pin(workspace)
+    restore_pin(workspace)
     if _journal(workspace).exists():
         from planloop.workspace.data.versions import pin
 
@@ -99,7 +74,3 @@ def _stage(workspace: Workspace) -> Path:
 
 def _journal(workspace: Workspace) -> Path:
     return workspace.local / "change.json"
-
-
-def _last_pin(workspace: Workspace) -> Path:
-    return workspace.local / "last-pin"

@@ -11,7 +11,7 @@ from dvc.repo import Repo
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.workspace.data.journal import guarding_the_pin
+from planloop.workspace.data.pin_guard import guarding_the_pin
 from planloop.workspace.data.remote import receive, remote_of, send
 from planloop.workspace.data.repository import cached, repository
 from planloop.workspace.files import write_bytes

@@ -10,8 +10,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, verified_manifest
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.database import find_version, remember_champion
-from planloop.workspace.tracking.entries import ModelVersion
-from planloop.workspace.tracking.names import CHAMPION, EARLIER
+from planloop.workspace.tracking.entries import CHAMPION, EARLIER, ModelVersion
 from planloop.workspace.tracking.shared_store import registered_model
 from planloop.workspace.tracking.transfer import run_files
 

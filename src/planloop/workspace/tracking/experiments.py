@@ -4,7 +4,7 @@ from mlflow import MlflowClient
 
 from planloop.core.errors import InputError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking.names import PIPELINE
+from planloop.workspace.tracking.entries import PIPELINE
 
 
 def experiment_of(client: MlflowClient, workspace: Workspace, pipeline: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mlflow import MlflowClient
-from mlflow.entities import Dataset, DatasetInput, InputTag, Param, ViewType
+from mlflow.entities import Dataset, DatasetInput, InputTag, Param
 
 from planloop.core.errors import PlanloopError
 from planloop.core.results.record import flatten
@@ -18,13 +18,11 @@ from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.provenance import current_versions, version_tags, write_environment
 from planloop.workspace.tracking.client import open_client
-from planloop.workspace.tracking.database import find_champion
+from planloop.workspace.tracking.closing import close_run
+from planloop.workspace.tracking.entries import KIND, OPENING, PIPELINE, RETRAINING
 from planloop.workspace.tracking.experiments import experiment_of, next_number
-from planloop.workspace.tracking.names import KIND, OPENING, PARENT, PIPELINE, RETRAINING
 from planloop.workspace.tracking.open_runs import opening, settle_runs
-from planloop.workspace.tracking.shared_store import every_page
 
-_ABANDONED = "Its process ended before it did. The labels that it made are kept."
 _LONGEST_REASON = 2000
 
 
@@ -64,36 +62,11 @@ def tracked_run(
             # Where the store or the disk is the fault, the note stays, and closes the run later.
             with suppress(StoreError), store_errors():
                 status = "FAILED" if isinstance(error, Exception) else "KILLED"
-                _close(open_client(workspace), experiment, run, status, _reason(error))
+                close_run(open_client(workspace), experiment, run, status, _reason(error))
                 note.unlink()
             raise
         client.set_terminated(run)
         note.unlink()
-
-
-@store_errors()
-def close_abandoned(workspace: Workspace, token: str) -> None:
-    client = open_client(workspace)
-    experiments = [each.experiment_id for each in every_page(client.search_experiments)]
-    wanted = f"tags.`{OPENING}` = '{token}' AND attributes.status = 'RUNNING'"
-    for run in client.search_runs(experiments, wanted, ViewType.ALL):
-        if run.info.lifecycle_stage != "active":
-            continue
-        champion = find_champion(workspace, run.data.tags[PIPELINE])
-        # The promotion is a run's last step, so nothing of such a run is missing.
-        if champion and champion.run == run.info.run_id and "decision" in run.data.tags:
-            client.set_terminated(run.info.run_id)
-        else:
-            _close(client, run.info.experiment_id, run.info.run_id, "KILLED", _ABANDONED)
-
-
-def _close(client: MlflowClient, experiment: str, run: str, status: str, reason: str) -> None:
-    unfinished = f"tags.`{PARENT}` = '{run}' AND attributes.status = 'RUNNING'"
-    for child in client.search_runs([experiment], unfinished):
-        client.set_terminated(child.info.run_id, status)
-    for key in ("reason", "mlflow.note.content"):
-        client.set_tag(run, key, reason)
-    client.set_terminated(run, status)
 
 
 def _reason(error: BaseException) -> str:

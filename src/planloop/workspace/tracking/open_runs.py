@@ -23,7 +23,7 @@ def settle_runs(workspace: Workspace) -> None:
     for note in _notes(workspace).glob("[!.]*"):
         with workspace.try_lock(_lock(note.name)) as abandoned:
             if abandoned and note.exists():
-                from planloop.workspace.tracking.lifecycle import close_abandoned
+                from planloop.workspace.tracking.closing import close_abandoned
 
                 close_abandoned(workspace, note.name)
                 note.unlink(missing_ok=True)

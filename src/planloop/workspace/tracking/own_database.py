@@ -9,8 +9,15 @@ from contextlib import closing, contextmanager, suppress
 
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking.entries import ModelVersion, Registered, RunEntry
-from planloop.workspace.tracking.names import CHAMPION, EARLIER, KIND, RETRAINING
+from planloop.workspace.tracking.entries import (
+    CHAMPION,
+    EARLIER,
+    KIND,
+    RETRAINING,
+    ModelVersion,
+    Registered,
+    RunEntry,
+)
 
 _ALIAS = "SELECT version FROM registered_model_aliases WHERE name = ? AND alias = ?"
 _EARLIER = "SELECT 1 FROM registered_model_tags WHERE name = ? AND key = ? AND value != ''"

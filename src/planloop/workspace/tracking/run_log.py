@@ -10,15 +10,14 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 
 from planloop.config.document import Document
-from planloop.config.grid import as_text
-from planloop.core.results.record import GridRecord, RunRecord, flatten
+from planloop.core.results.record import GridRecord, RunRecord, as_text, flatten
 from planloop.core.solving import Json
 from planloop.tables.files.write import write_rows
 from planloop.workspace.layout import Workspace
 from planloop.workspace.provenance import version_tags
 from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.entries import KIND, PARENT
 from planloop.workspace.tracking.lifecycle import create_run, safe_key
-from planloop.workspace.tracking.names import KIND, PARENT
 from planloop.workspace.tracking.transfer import upload
 
 _LONGEST_NAME = 200

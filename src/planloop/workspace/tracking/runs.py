@@ -10,8 +10,7 @@ from planloop.core.secrets import scrub
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.database import retrainings
-from planloop.workspace.tracking.entries import RunEntry
-from planloop.workspace.tracking.names import PIPELINE
+from planloop.workspace.tracking.entries import PIPELINE, RunEntry
 from planloop.workspace.tracking.open_runs import settle_runs
 from planloop.workspace.tracking.transfer import run_files
 

@@ -13,8 +13,16 @@ from mlflow.exceptions import MlflowException
 from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.client import open_client
-from planloop.workspace.tracking.entries import ModelVersion, Registered, RunEntry
-from planloop.workspace.tracking.names import CHAMPION, EARLIER, KIND, PARENT, RETRAINING
+from planloop.workspace.tracking.entries import (
+    CHAMPION,
+    EARLIER,
+    KIND,
+    PARENT,
+    RETRAINING,
+    ModelVersion,
+    Registered,
+    RunEntry,
+)
 
 _NOT_FOUND = "RESOURCE_DOES_NOT_EXIST"
 

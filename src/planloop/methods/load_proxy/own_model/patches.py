@@ -5,12 +5,13 @@ A solver settles a dozen neighbouring decisions in moments, and a hundred not wi
 
 import numpy as np
 
-from planloop.core.arrays import Flags, Ints
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.locality import Locality
 from planloop.methods.load_proxy.own_model.restricted import Posed
-from planloop.optimisation.solvers.matrix import TOLERANCE
+from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
 from planloop.optimisation.solvers.restricted import LEAST_SECONDS, Attempt, Effort
+
+_WALK_STEPS = 12
 
 _NODES = 50
 
@@ -41,3 +42,25 @@ class Patches:
         effort = Effort(deadline, self._seed, values, _NODES, is_restricted=True)
         attempt = self._posed.solve_within(lower, upper, effort)
         return attempt if attempt.cost < best.cost - TOLERANCE * abs(best.cost) else best
+
+
+class Locality:
+    def __init__(self, matrix: Matrix) -> None:
+        self._rows = (matrix.rows != 0).astype(float).tocsr()
+        self._columns = self._rows.T.tocsr()
+        self._row_sizes = np.diff(self._rows.indptr).clip(1)
+        self._column_sizes = np.diff(self._columns.indptr).clip(1)
+
+    def nearness(self, column: int) -> Floats:
+        """How often a random walk from this column meets each, per row that it has.
+
+        A row over the whole model spreads the walk thinly, so it brings nothing near.
+        """
+        walk = np.zeros(len(self._column_sizes))
+        walk[column] = 1
+        met = walk.copy()
+        for _ in range(_WALK_STEPS):
+            walk = self._columns @ (self._rows @ (walk / self._column_sizes) / self._row_sizes)
+            met += walk
+        nearness: Floats = met / self._column_sizes
+        return nearness

@@ -1,23 +1,30 @@
-"""The default variant: give each mix a chance, and search from the likeliest plan."""
+"""The default variant: give each mix a chance, and search from the likeliest plan.
+
+A row for each mix of each tight lane.
+
+One small network serves all lanes, so a day gives thousands of rows, and no feature names an id.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planloop.core.arrays import Floats
+from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.method import Example, Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier
 from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
-from planloop.methods.load_proxy.terminal.features import features, is_mix_of
-from planloop.methods.load_proxy.terminal.memory import Memory
+from planloop.methods.load_proxy.terminal.memory import Memory, primary_volumes
 from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.solver.assembly import trailers_in
-from planloop.problems.loadplan.solver.merged import merge
+from planloop.problems.loadplan.solver.merged import merge, totals
 from planloop.problems.loadplan.solver.search.annealer import Guide
 from planloop.problems.loadplan.solver.search.core import Core, core_of
+
+# The numbers of most similar days that vote.
+_JURIES = (1, 4, 12, 32)
 
 _MOST_ROWS = 400_000
 # Leaving a sure prediction usually cancels one trailer and adds another.
@@ -95,3 +102,47 @@ def _samples(
         parts.append(Samples(rows, labels).at_most(_MOST_ROWS // len(examples) + 1, seed + day))
     rows = np.concatenate([part.features for part in parts])
     return Samples(rows, np.concatenate([part.labels for part in parts]))
+
+
+def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
+    """`own_day` is the day's place in the memory, if it has one. It must not vote for itself."""
+    instance, menus, lane = core.day.instance, core.menus, core.mix_lane
+    days = np.argsort(memory.remoteness(instance), kind="stable")
+    past = memory.plans(instance.terminal, days[days != own_day][: _JURIES[-1]])
+    past = past if len(past) else instance.terminal.slots.reference[None]
+    floor, distance = menus.start[lane], core.distance(instance.terminal.slots.reference)
+    votes = np.array([is_mix_of(core, plan) for plan in past])
+    rooms = np.array([core.day.room(plan)[core.lanes] for plan in past])
+    above_floor = rooms > menus.capacity[menus.start[:-1]]
+    landmarks = (
+        menus.capacity[floor],
+        core.groups.captive[lane],
+        core.groups.reach[lane],
+        primary_volumes(instance)[core.lanes[lane]] * core.day.scale,
+        core.day.room(instance.terminal.slots.reference)[core.lanes[lane]],
+        *(rooms[:jury].mean(axis=0)[lane] for jury in _JURIES[1:3]),
+    )
+    return np.column_stack(
+        [
+            np.log1p(np.arange(len(lane)) - floor),
+            np.arange(len(lane)) == floor,
+            np.log1p(distance),
+            np.arcsinh(distance - distance[floor]),
+            np.arcsinh(distance - distance[core.least(distance)][lane]),
+            np.arcsinh((menus.price - core.rate[lane] * menus.capacity) / core.trailer_cost),
+            *(np.arcsinh((menus.capacity - each) / core.trailer_size) for each in landmarks),
+            *(votes[:jury].mean(axis=0) for jury in _JURIES),
+            above_floor[: _JURIES[2]].mean(axis=0)[lane],
+        ]
+    )
+
+
+def is_mix_of(core: Core, trailers: Ints) -> Flags:
+    """By mix, whether it is what these trailers put on its lane."""
+    slots = core.day.instance.terminal.slots
+    # Equal in capacity and in number, two mixes are as good as the same.
+    numbers = totals(slots.lane, trailers, len(core.day.groups.captive))
+    lane = core.lanes[core.mix_lane]
+    same: Flags = core.menus.capacity == core.day.room(trailers)[lane]
+    same &= core.menus.counts.sum(axis=1) == numbers[lane]
+    return same

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats
-from planloop.core.parity import Parity
+from planloop.core.charts import Parity
 from planloop.methods.set_surrogate.regression.samples import Samples
 from planloop.optimisation.batching.protocol import Batching, Guidable
 from planloop.optimisation.batching.sets import Owners, Sets

@@ -15,9 +15,8 @@ from planloop.optimisation.routing.branch_price.generation import Generated, Gen
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import Labeller
 from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
-from planloop.optimisation.routing.branch_price.savings import savings_routes
 from planloop.optimisation.routing.branch_price.screen import Predict, Screen
-from planloop.optimisation.routing.branch_price.task import Task
+from planloop.optimisation.routing.branch_price.task import Route, Task
 from planloop.optimisation.routing.branch_price.tree import Tree
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
@@ -121,3 +120,23 @@ def warm_up() -> None:
     model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
     # The tree would prove so small a model without any pricing.
     solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))
+
+
+def savings_routes(task: Task, fits: Callable[[Route], object], deadline: Deadline) -> list[Route]:
+    """They need not respect a limited fleet."""
+    distances = task.distances
+    saved = np.where(task.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
+    order = np.argsort(-saved, axis=None, kind="stable")[: np.count_nonzero(saved >= 0)]
+    ending: dict[int, Route] = {node: (node,) for node in range(1, task.nodes)}
+    starting = dict(ending)
+    tails, heads = (1 + np.array(np.unravel_index(order, saved.shape))).tolist()
+    for tail, head in zip(tails, heads, strict=True):
+        if not deadline.remaining:
+            break
+        if tail not in ending or head not in starting or ending[tail] == starting[head]:
+            continue
+        route = ending[tail] + starting[head]
+        if task.is_drivable(route) and fits(route):
+            del ending[tail], starting[head]
+            starting[route[0]] = ending[route[-1]] = route
+    return list(starting.values())

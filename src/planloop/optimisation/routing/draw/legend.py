@@ -7,15 +7,11 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.charts import colour
 from planloop.optimisation.routing.model.check import route_totals
 from planloop.optimisation.routing.model.instance import ALWAYS, CustomerId, Instance
 from planloop.optimisation.routing.model.timetable import timetable
 from planloop.tables.cells.clocks import clock_text
-
-_COLOURS = (
-    *("#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed", "#ca8a04"),
-    *("#0891b2", "#dc2626", "#65a30d", "#92400e", "#475569"),
-)
 
 
 def route_table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> str:
@@ -67,10 +63,6 @@ def window_note(instance: Instance, node: int) -> str:
     earliest, latest = instance.windows[node].tolist()
     until = f" to {_time(instance, latest)}" if math.isfinite(latest) else ""
     return f", from {_time(instance, earliest)}{until}"
-
-
-def colour(number: int) -> str:
-    return _COLOURS[(number - 1) % len(_COLOURS)]
 
 
 def dot(number: int) -> str:

@@ -6,17 +6,13 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.charts import colour
+from planloop.core.console import count_of
 from planloop.core.solving import Plan
-from planloop.core.wording import count_of
-from planloop.optimisation.routing.draw.layout import positions
-from planloop.optimisation.routing.draw.legend import (
-    amount,
-    colour,
-    route_table,
-    stop_list,
-    window_note,
-)
+from planloop.optimisation.routing.draw.legend import amount, route_table, stop_list, window_note
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
+
+_LANDMARKS = 100
 
 _SIZE, _MARGIN, _LEAST_SIDE = 1000, 24, 300
 _TOOLTIPS_UP_TO, _LABELS_UP_TO = 2000, 40
@@ -124,3 +120,30 @@ def _route(
                 f'text-anchor="{"end" if side < 0 else "start"}">{label}</text>'
             )
     return "".join([*parts, "</g>"])
+
+
+def positions(instance: Instance) -> NDArray[np.float64]:
+    """East and north on a plane, with the same scale along both."""
+    if instance.coordinates is None:
+        return _scaled_from_distances(instance)
+    if not instance.geographic:
+        return instance.coordinates
+    longitude, latitude = instance.coordinates.T
+    # Measured from the depot, so that a map across the date line stays whole.
+    east = (longitude - longitude[0] + 180) % 360 - 180
+    return np.column_stack([east * np.cos(np.radians(latitude.mean())), latitude])
+
+
+def _scaled_from_distances(instance: Instance) -> NDArray[np.float64]:
+    """Classical scaling on a few landmarks, from which all other nodes are triangulated."""
+    nodes, between = np.arange(len(instance.demands)), instance.distances.between
+    marks = nodes[:: -(-len(nodes) // _LANDMARKS)]
+    squares = ((between(marks[:, None], nodes) + between(nodes, marks[:, None])) / 2) ** 2
+    among = squares[:, marks]
+    centring = np.eye(len(marks)) - 1 / len(marks)
+    values, vectors = np.linalg.eigh(-centring @ among @ centring / 2)
+    values, vectors = values[::-1][:2], vectors[:, ::-1][:, :2]
+    real = values > 1e-9 * max(values[0], 1e-300)
+    axes = vectors * real / np.sqrt(np.where(real, values, 1))
+    points: NDArray[np.float64] = (among.mean(axis=1) - squares.T) @ axes / 2
+    return points

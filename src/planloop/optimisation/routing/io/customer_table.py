@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.console import some_of
 from planloop.core.settings import TableSettings
-from planloop.core.wording import some_of
 from planloop.optimisation.routing.io.columns import CUSTOMERS
 from planloop.optimisation.routing.io.day_rows import (
     GLOBE,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.core.wording import count_of
+from planloop.core.console import count_of
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.vrplib_syntax import parse_number
 from planloop.optimisation.routing.model.distances import Computed, Metric, Tabulated

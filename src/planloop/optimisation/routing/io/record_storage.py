@@ -10,12 +10,7 @@ from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import STORED_RECORD
 from planloop.optimisation.routing.model.instance import Instance, Record
 from planloop.optimisation.routing.model.orders import base_nodes, features_of
-from planloop.problems.cvrp.days.records import (
-    KINDS,
-    record_of,
-    stops_by_date,
-    total_distance,
-)
+from planloop.problems.cvrp.days.records import record_of, stops_by_date, total_distance
 from planloop.tables.declaration import Stack
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.write import csv_bytes, csv_records
@@ -93,3 +88,6 @@ def _load_record(
     if math.isnan(distance):
         raise ValueError(f"{path.name} has a stop whose distances are not known")
     return replace(record, distance=distance)
+
+
+KINDS = ("executed", "planned")

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.node_rows import kept_customers
@@ -17,6 +19,9 @@ from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance, binding
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.tables.faults import Faults, Place, figure, quoted
+from planloop.tables.files.codepages import CodePageError
+from planloop.tables.files.sheets import file_text
+from planloop.tables.files.text import decode, read_bytes
 
 _TYPES = ("", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP", "VRPTW", "CVRPTW")
 _SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|DEMAND)_SECTION\b)", re.I | re.M)
@@ -160,3 +165,22 @@ def _amounts(
         fault = f"the depot has a {what} of {figure(amounts[depot])}, which is not supported."
         document.faults.add(document.file.at(lines[depot]), f"{fault} Write 0.")
     return amounts, lines
+
+
+def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
+    """A file's text, unless it is a table. One with these suffixes never is."""
+    text = benchmark_text(path, tables)
+    return text if text is not None and _is_vrplib(text, path, suffixes) else None
+
+
+def benchmark_text(path: Path, tables: TableSettings) -> str | None:
+    """The text of what may be a benchmark file, or None for a workbook."""
+    try:
+        return file_text(path, tables)
+    except CodePageError:
+        # In a benchmark file, only the name and a comment can depend on the code page.
+        return decode(read_bytes(path).decode("utf-8", "replace").encode(), path)
+
+
+def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
+    return looks_like_vrplib(text) or path.suffix.lower() in suffixes

@@ -28,12 +28,6 @@ def simulate(
     usual = np.rint(base.demands[1:] * scale)
     capacity = math.floor(base.capacity * scale + 1e-6)
     habits = _Habits(usual, settings)
-    dispatcher = None
-    if settings.scenario == "dispatcher":
-        # It imports numba, which reading a file must not wait for.
-        from planloop.problems.cvrp.dispatcher import Dispatcher
-
-        dispatcher = Dispatcher(base, settings.pattern)
     for date in dates:
         draws = Draws("day", seed, date.toordinal())
         if settings.scenario in ("weekday", "dispatcher"):
@@ -46,7 +40,7 @@ def simulate(
             units = _within_fleet(units, usual[present], capacity, base.vehicles)
         day = base.subset(np.flatnonzero(np.append(True, present)))
         day = replace(day, demands=np.append(0.0, units / scale), executed=None, planned=None)
-        yield Period(date, dispatcher.drive(day, date, seed) if dispatcher else day)
+        yield Period(date, day)
 
 
 def paper_delta(usual: Units, size: str) -> int:

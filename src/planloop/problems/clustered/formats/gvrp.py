@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.wording import some_of
+from planloop.core.console import some_of
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.vrplib import read_capacity, read_depot, read_dimension
 from planloop.optimisation.routing.io.vrplib_syntax import CVRP, SHIFT, WINDOWS, Dialect, Document

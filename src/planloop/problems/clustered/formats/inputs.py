@@ -10,6 +10,7 @@ from planloop.core.problem import Period
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.day_rows import parse_day
 from planloop.optimisation.routing.io.distance_table import given_distances
+from planloop.optimisation.routing.io.vrplib import vrplib_text
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.problems.clustered.formats.columns import CUSTOMERS, DEMANDS, HISTORY
 from planloop.problems.clustered.formats.customer_table import read_customers
@@ -17,7 +18,6 @@ from planloop.problems.clustered.formats.days import build_days, respell
 from planloop.problems.clustered.formats.gvrp import parse_gvrp
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings
-from planloop.problems.cvrp.inputs import vrplib_text
 from planloop.tables.declaration import Rows, Stack
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import read_sheets

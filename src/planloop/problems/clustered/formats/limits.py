@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from planloop.core.wording import count_of
+from planloop.core.console import count_of
 from planloop.optimisation.routing.io.limits import check_loads
 from planloop.optimisation.routing.model.instance import named
 from planloop.problems.clustered.instance import Instance

@@ -1,25 +1,35 @@
 """Put days together from their orders, the tables beside them, and what is stored for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from planloop.core.console import say
+import numpy as np
+
+from planloop.core.console import say, some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
-from planloop.core.wording import some_of
 from planloop.optimisation.routing.io.columns import LIMITS
+from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
-from planloop.optimisation.routing.io.order_table import day_orders
-from planloop.optimisation.routing.model.instance import Instance, Record
-from planloop.optimisation.routing.model.orders import assemble, assemble_on
+from planloop.optimisation.routing.io.order_table import day_orders, last_seen
+from planloop.optimisation.routing.io.record_storage import KINDS
+from planloop.optimisation.routing.model.distances import Computed, Tabulated
+from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
+from planloop.optimisation.routing.model.orders import (
+    Orders,
+    assemble,
+    assemble_on,
+    follows_coordinates,
+)
 from planloop.problems.cvrp.days.features import Features
-from planloop.problems.cvrp.days.records import KINDS, Stops, record_of, spelling_of
-from planloop.problems.cvrp.days.sites import with_stops
+from planloop.problems.cvrp.days.records import Stops, record_of, spelling_of
 from planloop.problems.cvrp.days.tables import Date, DayTables
 from planloop.tables.declaration import Rows, Stack
-from planloop.tables.faults import Faults, Place
+from planloop.tables.faults import Faults, Place, quoted
+
+_REMEDY = "ingest these routes with orders or distances that have it"
 
 
 class _Draft(NamedTuple):
@@ -162,3 +172,45 @@ def _limits_of(day: Instance) -> dict[str, Any]:
 
 def _lacks_orders(date: Date) -> str:
     return f"{date} has routes but no orders. Ingest its orders first, or together with the routes."
+
+
+def with_stops(
+    day: Instance,
+    stops: Mapping[CustomerId, Place],
+    base: Instance,
+    other_days: Callable[[], Iterable[Instance]],
+    faults: Faults,
+) -> Instance:
+    """The day with these further customers. Only its ids and distances are of use."""
+    customers = (*day.customers, *stops)
+    places = [next(iter(stops.values()))] * len(day.demands) + list(stops.values())
+    if _shares_distances(day, base):
+        points = np.full((len(places), 2), np.nan)
+        if day.coordinates is not None:
+            points[: len(day.coordinates)] = day.coordinates
+        newcomers = stops.keys() - base.node_of.keys()
+        if newcomers and isinstance(base.distances, Computed):
+            for customer, seen in last_seen(newcomers, other_days()).items():
+                if seen.coordinates is not None and seen.geographic == base.geographic:
+                    point = seen.coordinates[seen.node_of[customer]]
+                    points[customers.index(customer) + 1] = point
+        zeros = np.zeros(len(places))
+        orders = Orders(customers, zeros, points, zeros, np.full_like(points, np.nan))
+        return assemble(base, orders, places, faults, _REMEDY)
+    # A stored day has kept only the distances between its orders, and so has no ids for rows.
+    if isinstance(day.distances, Tabulated) and day.distances.row_of:
+        distances = select(day.distances, [day.depot, *customers], places, faults)
+        return replace(day, customers=customers, distances=distances)
+    for customer, place in stops.items():
+        fault = f"customer {quoted(customer)} is not in that day's distances."
+        faults.add(place, f"{fault} Correct the id, or {_REMEDY}.")
+    return day
+
+
+def _shares_distances(day: Instance, base: Instance) -> bool:
+    """Whether the day's distances come from the base's table, or follow the base's rule."""
+    own, usual = day.distances, base.distances
+    if isinstance(own, Computed) and isinstance(usual, Computed):
+        same_rule = (own.metric, own.norm, day.depot) == (usual.metric, usual.norm, base.depot)
+        return same_rule and follows_coordinates(day) and follows_coordinates(base)
+    return isinstance(own, Tabulated) and isinstance(usual, Tabulated) and own.table is usual.table

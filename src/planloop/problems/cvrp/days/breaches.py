@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planloop.core.console import count_of
 from planloop.core.results.commands import Breach
-from planloop.core.wording import count_of
 from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.model.check import (
     is_late,

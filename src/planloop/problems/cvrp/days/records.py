@@ -16,8 +16,6 @@ from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import Stack
 from planloop.tables.faults import Faults, Place, quoted
 
-KINDS = ("executed", "planned")
-
 
 @dataclass(frozen=True)
 class Stops:

@@ -7,9 +7,8 @@ from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.node_rows import instance_of
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
-from planloop.optimisation.routing.io.vrplib import looks_like_vrplib
+from planloop.optimisation.routing.io.vrplib import benchmark_text, looks_like_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
-from planloop.problems.cvrp.inputs import benchmark_text
 from planloop.problems.loading.formats.iori import Listing, looks_like_iori, parse_iori
 from planloop.problems.loading.formats.limits import with_items
 from planloop.problems.loading.formats.solomon_items import (

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from planloop.core.wording import some_of
+from planloop.core.console import some_of
 from planloop.optimisation.routing.io.node_rows import Conventions, Node, numbers_of, require_few
 from planloop.problems.loading.formats.limits import Floor, Item
 from planloop.tables.faults import Faults, Place, figure, quoted

@@ -6,11 +6,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.wording import count_of
+from planloop.core.console import count_of
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.routing.model.instance import named
 from planloop.problems.loading.formats.columns import MOST_ITEMS
-from planloop.problems.loading.formats.shelves import fit_in_rows
 from planloop.problems.loading.instance import Instance, Sites
 from planloop.problems.loading.settings import MOST_UNITS
 from planloop.tables.faults import Faults, Place, figure
@@ -126,3 +125,25 @@ def _unfit(cargo: Cargo, nodes: Sequence[int]) -> list[int]:
 
     checker = Checker(cargo)
     return [node for node in nodes if checker.check([node], Steps(_CHECKER_STEPS)) is False]
+
+
+def fit_in_rows(floor: Sequence[int], items: Sequence[Sequence[int]]) -> bool:
+    """Whether the items fit side by side in rows, across the floor or along it.
+
+    False proves nothing, except for two items.
+    """
+    return _fit_across(floor, items) or _fit_across(floor[::-1], [item[::-1] for item in items])
+
+
+def _fit_across(floor: Sequence[int], items: Sequence[Sequence[int]]) -> bool:
+    gaps: list[int] = []
+    used = 0
+    for width, length in sorted(items, key=lambda item: -item[1]):
+        row = next((row for row, gap in enumerate(gaps) if width <= gap), None)
+        if row is None:
+            row, used = len(gaps), used + length
+            gaps.append(floor[0])
+        gaps[row] -= width
+        if gaps[row] < 0 or used > floor[1]:
+            return False
+    return True

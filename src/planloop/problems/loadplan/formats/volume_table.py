@@ -2,10 +2,11 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +14,17 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.formats.columns import LARGEST, VOLUMES
-from planloop.problems.loadplan.formats.long_columns import Amounts, Codes, Spellings
 from planloop.problems.loadplan.instance import Terminal
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import match_ids, parse_id
-from planloop.tables.declaration import Cell, Rows
+from planloop.tables.cells.numbers import Numbers, plain_numbers
+from planloop.tables.declaration import Cell, Column, Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import Header, find_header
-from planloop.tables.reader import read_body, refuse_totals
+from planloop.tables.reader import assumed_mark, convert_column, read_body, refuse_totals
+
+Codes: TypeAlias = NDArray[np.int32]
 
 BLOCK_ROWS = 50_000
 
@@ -133,3 +136,70 @@ def _refuse_totals(table: VolumeTable, faults: Faults) -> None:
         names = [table.commodities[table.commodity[-1]]] * 3
         rows = Rows(table.file, [int(table.lines[-1])] * 3, {"commodity": names, "volume": volumes})
         refuse_totals(rows, ["volume"], faults)
+
+
+class Spellings:
+    """A column with few distinct cells. Each is parsed once, and is at fault in its first row."""
+
+    def __init__(self, column: Column, plain: Container[Cell] = ()) -> None:
+        """The `plain` cells are known to stand for themselves."""
+        self.cells: dict[Cell, int] = {}
+        self._column, self._plain = column, plain
+        self._codes: list[Codes] = []
+        self._first_lines: list[int] = []
+
+    def add(self, cells: Sequence[Cell], lines: Codes) -> None:
+        before = len(self.cells)
+        new = itertools.filterfalse(self.cells.__contains__, dict.fromkeys(cells))
+        self.cells.update(zip(list(new), itertools.count(before)))
+        codes = np.fromiter(map(self.cells.__getitem__, cells), np.int32, len(cells))
+        first = np.searchsorted(np.maximum.accumulate(codes), np.arange(before, len(self.cells)))
+        self._first_lines += lines[first].tolist()
+        self._codes.append(codes)
+
+    def finish(
+        self, sheet: Sheet, parse: Callable[[Cell], Any], faults: Faults
+    ) -> tuple[list[Any], Codes]:
+        """Each spelling's value, and each row's spelling."""
+        values: list[Any] = list(self.cells)
+        others = [at for at, cell in enumerate(values) if cell not in self._plain]
+        lines, cells = [self._first_lines[at] for at in others], [values[at] for at in others]
+        rows = Rows(sheet.place, lines, {self._column.name: cells})
+        for at, value in zip(
+            others, convert_column(rows, self._column, parse, faults), strict=True
+        ):
+            values[at] = value
+        codes = np.concatenate(self._codes)
+        self._codes.clear()
+        return values, codes
+
+
+class Amounts:
+    """A block that is not plain numbers waits, since the others may show its decimal mark."""
+
+    def __init__(self, column: Column) -> None:
+        self._column = column
+        self._blocks: list[Floats] = []
+        self._waiting: dict[int, tuple[list[Cell], Codes]] = {}
+        self._marks: set[str] = set()
+
+    def add(self, cells: list[Cell], lines: Codes) -> None:
+        plain = plain_numbers(cells)
+        values = np.array(plain[0] if plain else [], np.float64)
+        if plain and np.isfinite(values).all():
+            self._marks |= plain[1]
+        else:
+            self._waiting[len(self._blocks)] = cells, lines
+        self._blocks.append(values)
+
+    def finish(self, sheet: Sheet, settings: TableSettings, faults: Faults) -> Floats:
+        waiting = (cells for cells, _ in self._waiting.values())
+        numbers = Numbers(itertools.chain.from_iterable(waiting), self._column)
+        numbers.marks |= self._marks
+        parse = partial(numbers.parse, assumed=assumed_mark(sheet, settings, [numbers]))
+        for at, (cells, lines) in self._waiting.items():
+            rows = Rows(sheet.place, lines.tolist(), {self._column.name: cells})
+            self._blocks[at] = np.array(
+                convert_column(rows, self._column, parse, faults), np.float64
+            )
+        return np.concatenate(self._blocks) + 0.0

@@ -18,7 +18,9 @@ from planloop.optimisation.kernels.compiled import compiled, inlined
 from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.merged import Day, Groups
 from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, settle, shift
-from planloop.problems.loadplan.solver.tolls import guess_tolls
+
+# The last steps stay fairly large: tolls that end too high cost far more than rough ones.
+_STEPS, _MOMENTUM = np.geomspace(1.5, 0.06, 200), 0.92
 
 _PATHS_PER_SLICE = 64
 _SEARCHES, _ROOT = 0, 1
@@ -161,3 +163,32 @@ def _augment(flow: Flow, paths: _Paths, root: int, end: int, outward: bool, amou
         for at in range(flow.exit_start[target], flow.exit_start[target + 1]):
             onward = flow.exit_edge[at]
             paths.cheapest[onward] = min(paths.cheapest[onward], paths.rank[at])
+
+
+def guess_tolls(groups: Groups, costs: Floats, room: Ints) -> Floats:
+    """Raise the toll of each lane that overflows and lower the others, in ever smaller steps."""
+    tolls = np.zeros(len(room))
+    if not costs.any():
+        return tolls
+    first = starts(groups.arc_group, len(groups.volume))
+    stride = np.median(costs[costs > 0]) / np.maximum(groups.reach - groups.captive, 1)
+    spare, volume = (room - groups.captive).astype(np.float64), groups.volume.astype(np.float64)
+    speed = np.zeros(len(room))
+    for step in _STEPS:
+        excess = _loads(first, groups.arc_lane, costs, volume, tolls) - spare
+        speed = np.maximum(_MOMENTUM * speed + step * stride * excess, -tolls)
+        tolls += speed
+    return tolls
+
+
+@compiled
+def _loads(first: Ints, lane: Ints, costs: Floats, volume: Floats, tolls: Floats) -> Floats:
+    loads = np.zeros(len(tolls))
+    for group in range(len(volume)):
+        best, least = 0, np.inf
+        for arc in range(first[group], first[group + 1]):
+            price = costs[arc] + tolls[lane[arc]]
+            if price < least:
+                best, least = lane[arc], price
+        loads[best] += volume[group]
+    return loads

@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats
 from planloop.core.problem import Period
 from planloop.optimisation.kernels.draws import Draws
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.simulation import LoadplanSimulation
+from planloop.problems.loadplan.settings import LoadplanSimulation
 
 _WEEK = (1.0, 0.6, 0.3, 0.1, -0.2, -0.8, -1.0)
 _DRIFT_DAYS = 90

@@ -1,7 +1,7 @@
 """The week as a Pyomo model over the duties that survive pricing, for a method to add to."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,11 +16,14 @@ from planloop.optimisation.solvers.pyomo_models import solve_model
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import Leg, columns_of, duty_legs
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.solver.graph import Duty, nodes_of
+from planloop.problems.timber.solver.bound.generation import prices_of
+from planloop.problems.timber.solver.graph import Duty, Graph, duty_costs, nodes_of, soonest
 from planloop.problems.timber.solver.loads import named, plan_of
 from planloop.problems.timber.solver.search.annealer import tonnes_by_lane
-from planloop.problems.timber.solver.solve import solve_week
-from planloop.problems.timber.solver.survivors import survivors
+from planloop.problems.timber.solver.solve import Solved, solve_week
+
+Route = tuple[int, ...]
+"""A duty's lanes, without their times."""
 
 # The model grows with the time that the unlearned solve had, since it is solved in about as much.
 _DUTIES_PER_SECOND, _MOST_DUTIES, _FEWEST_PER_SHIFT = 800, 20_000, 6
@@ -139,3 +142,66 @@ class Offer:
             for key in np.flatnonzero(box.holds(legs)):
                 for number in users[key]:
                     m.drive[number].setub(0)
+
+
+def survivors(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty, float]]:
+    """Each with its cost. A shift keeps its own duty, also at other times and less a trip."""
+    week, master, duals = solved.week, solved.relaxation.master, solved.relaxation.duals
+    graph, random = week.graph, np.random.default_rng(seed)
+    used = [_route(duty) for duty in solved.roster.values()]
+    known = [
+        *(part for route in used for part in _parts(route)),
+        *(_route(c.duty) for c in master.columns),
+    ]
+    routes = list(dict.fromkeys(known))
+    floors = np.array([_floors(solved, route) for route in routes]).reshape(len(routes), -1)
+    timings: dict[Route, list[tuple[Duty, list[float]]]] = {}
+
+    def timed(route: Route, base: int, count: int) -> Iterator[tuple[Duty, float]]:
+        if route not in timings:
+            timings[route] = list(_timings(graph, route))
+        options = [(duty, costs[base]) for duty, costs in timings[route] if costs[base] < np.inf]
+        # At random among the cheapest, so that the days of a truck differ.
+        order = np.lexsort((random.random(len(options)), np.round([cost for _, cost in options])))
+        return (options[index] for index in order[:count])
+
+    found: dict[int, dict[Duty, float]] = defaultdict(dict)
+    for crew in range(len(master.crew_shifts)):
+        prices = prices_of(master, duals, crew)
+        gains = (prices.lane - graph.lane_cost).tolist()
+        reduced = floors[:, prices.base] + [sum(gains[lane] for lane in route) for route in routes]
+        ranked = [routes[at] for at in np.argsort(reduced, kind="stable") if reduced[at] < np.inf]
+        for shift in np.flatnonzero(week.shifts.crew == crew).tolist():
+            if own := solved.roster.get(shift):
+                found[shift][own] = float(duty_costs(graph, own)[prices.base])
+                for route in _parts(_route(own)):
+                    found[shift].update(timed(route, prices.base, 1 + per_shift // 10))
+            for route in ranked:
+                if len(found[shift]) >= per_shift:
+                    break
+                found[shift].update(timed(route, prices.base, 1))
+    return {shift: duties for shift, duties in sorted(found.items()) if duties}
+
+
+def _route(duty: Duty) -> Route:
+    return tuple(lane for lane, _, _ in duty)
+
+
+def _parts(route: Route) -> list[Route]:
+    shorter = (route[:place] + route[place + 1 :] for place in range(len(route)))
+    return [route, *filter(None, shorter)]
+
+
+def _floors(solved: Solved, route: Route) -> list[float]:
+    """By base, the least that a route could cost."""
+    graph, floors, lanes = solved.week.graph, solved.week.floors, list(route)
+    forests, mills = graph.lane_forest[lanes], graph.lane_mill[lanes]
+    middle = floors.lane_cost[lanes].sum() + floors.back_cost[mills[:-1], forests[1:]].sum()
+    return list(middle + graph.out_cost[:, forests[0]] + graph.home_cost[mills[-1]])
+
+
+def _timings(graph: Graph, route: Route) -> Iterator[tuple[Duty, list[float]]]:
+    for time in range(len(graph.load_time)):
+        if (duty := soonest(graph, route, time)) is None:
+            return
+        yield duty, duty_costs(graph, duty).tolist()

@@ -18,6 +18,7 @@ from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import legs_of
 from planloop.problems.timber.settings import TimberSettings
+from planloop.problems.timber.solver.graph import Duty, duty_costs, nodes_of, soonest
 from planloop.problems.timber.solver.loads import plan_of
 from planloop.problems.timber.solver.search.annealer import (
     WARM,
@@ -28,9 +29,10 @@ from planloop.problems.timber.solver.search.annealer import (
 )
 from planloop.problems.timber.solver.search.state import Week
 from planloop.problems.timber.solver.solve import warm_up
-from planloop.problems.timber.synthetic.disruptions import disrupted
 from planloop.problems.timber.synthetic.habits import Habit, Habits, told
 from planloop.problems.timber.synthetic.settings import RuleName, TimberSimulation
+
+_ATTEMPTS = 30
 
 # Planners leave alone what is not worth their trouble. This is a share of what a trip costs.
 _TROUBLE_OF_A_KEY = 0.02
@@ -138,3 +140,37 @@ class Company:
 
 def _trips(roster: Roster) -> int:
     return sum(map(len, roster.values()))
+
+
+def disrupted(week: Week, roster: Roster, share: float, random: np.random.Generator) -> Roster:
+    """A trip that is hit is lost, or as often made up by any idle truck, whatever the rules say."""
+    duties: dict[int, Duty] = {}
+    lost = []
+    for shift, duty in roster.items():
+        rest = tuple(trip for trip in duty if random.random() >= share)
+        rest = rest if rest and _is_drivable(week, shift, rest) else ()
+        lost += [trip[0] for trip in duty if trip not in rest]
+        duties |= {shift: rest} if rest else {}
+    for lane in lost:
+        for _ in range(_ATTEMPTS if random.random() < 0.5 else 0):
+            shift = int(random.integers(len(week.shifts.base)))
+            new = soonest(week.graph, [lane], int(random.integers(len(week.graph.load_time))))
+            if new and shift not in duties and _fits(week, duties | {shift: new}, shift):
+                duties[shift] = new
+                break
+    return duties
+
+
+def _is_drivable(week: Week, shift: int, duty: Duty) -> bool:
+    return bool(np.isfinite(duty_costs(week.graph, duty)[week.shifts.base[shift]]))
+
+
+def _fits(week: Week, roster: Roster, shift: int) -> bool:
+    shifts, (truck, day) = week.shifts, divmod(shift, week.shifts.days)
+    queuing = (
+        duty for s, duty in roster.items() if s % shifts.days == day and shifts.needs_loader[s]
+    )
+    taken = Counter(node for duty in queuing for node in nodes_of(week.graph, duty))
+    trips = sum(len(duty) for s, duty in roster.items() if s // shifts.days == truck)
+    has_loaders = all(count <= shifts.loaders[node] for node, count in taken.items())
+    return has_loaders and trips <= shifts.weekly_trips and _is_drivable(week, shift, roster[shift])

@@ -2,13 +2,25 @@
 
 import numpy as np
 
+from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.sets import Owners, Sets, renumbered
 from planloop.optimisation.kernels.budget import Budget, Steps, slices
+from planloop.optimisation.kernels.compiled import inlined, unlocked
+from planloop.problems.picking.solver.search.machine import count_bits
 from planloop.problems.picking.solver.search.moves import run
-from planloop.problems.picking.solver.search.opening import completed, install_all
 from planloop.problems.picking.solver.search.pool import Pool, price_and_keep
 from planloop.problems.picking.solver.search.pricing import Pricer
-from planloop.problems.picking.solver.search.state import BEST, State
+from planloop.problems.picking.solver.search.state import (
+    BEST,
+    SIGN_WORDS,
+    State,
+    Trolleys,
+    give,
+    install,
+)
+
+_NEW_REGION, _OWN_REGION = 5, 3
+"""What each region that an order adds counts against it, and each that it has counts for it."""
 
 _STEPS_PER_SECOND = 60_000
 # Temperatures are shares of a batch's mean cost.
@@ -40,3 +52,82 @@ def anneal(
         temperature = scale * hottest * cooling ** (spent * rounds % 1)
         run(state, pricer, pool, taken, float(temperature), looks, _REBUILDING)
     return renumbered(state.best)
+
+
+def completed(state: State, start: Owners | None, looks: int) -> Owners:
+    """`start` with every order placed and no trolley overfull. `looks` bounds each choice."""
+    owners = np.full(len(state.owners), -1, np.int64)
+    if start is not None:
+        owners[start >= 0] = renumbered(start[start >= 0])
+    regions = np.unpackbits(state.signs.view(np.uint8), axis=1).sum(axis=1, dtype=np.int64)
+    queue = np.lexsort((-regions, -state.batches.needs))
+    sign = np.zeros(SIGN_WORDS, np.int64)
+    _complete(state.batches, state.baskets, state.signs, regions, queue, sign, looks, owners)
+    return owners
+
+
+@unlocked
+def install_all(state: State, members: Ints, starts: Ints, prices: Floats) -> None:
+    for batch in range(len(state.costs)):
+        state.batches.sizes[batch] = state.batches.loads[batch] = 0
+    for batch in range(len(prices)):
+        install(state, batch, members[starts[batch] : starts[batch + 1]], prices[batch])
+
+
+@unlocked
+def _complete(
+    batches: Trolleys,
+    baskets: int,
+    signs: Ints,
+    regions: Ints,
+    queue: Ints,
+    sign: Ints,
+    looks: int,
+    owners: Owners,
+) -> None:
+    count = 0
+    for order in queue:
+        batch = owners[order]
+        if batch >= 0 and batches.loads[batch] + batches.needs[order] <= baskets:
+            give(batches, batch, order)
+        else:
+            queue[count] = order
+            count += 1
+    waiting, batch = queue[:count], 0
+    while len(waiting):
+        room = baskets - batches.loads[batch]
+        for word in range(SIGN_WORDS):
+            sign[word] = 0
+            for order in batches.orders[batch, : batches.sizes[batch]]:
+                sign[word] |= signs[order, word]
+        at = 0
+        if room < baskets:
+            at = _best_company(batches.needs, signs, regions, waiting, sign, room, looks)
+        if at < 0:
+            batch += 1
+            continue
+        owners[waiting[at]] = batch
+        give(batches, batch, waiting[at])
+        for later in range(at, 0, -1):
+            waiting[later] = waiting[later - 1]
+        waiting = waiting[1:]
+
+
+@inlined
+def _best_company(
+    needs: Ints, signs: Ints, regions: Ints, waiting: Ints, sign: Ints, room: int, looks: int
+) -> int:
+    best, least = -1, np.inf
+    for at in range(len(waiting) if room else 0):
+        order = waiting[at]
+        if needs[order] > room:
+            continue
+        score = -_OWN_REGION * regions[order]
+        for word in range(SIGN_WORDS):
+            score += _NEW_REGION * count_bits(signs[order, word] & ~sign[word])
+        if score < least:
+            best, least = at, score
+        looks -= 1
+        if not looks:
+            break
+    return best

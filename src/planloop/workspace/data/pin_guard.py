@@ -1,0 +1,38 @@
+"""Keep a copy of `data.dvc` while DVC rewrites it, and restore it after a kill."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from planloop.workspace.files import write_text
+from planloop.workspace.layout import Workspace
+
+
+@contextmanager
+def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
+    """DVC rewrites `data.dvc` in place, so a kill or a full disk could leave half of it."""
+    restore_pin(workspace)
+    pointer = workspace.root / "data.dvc"
+    write_text(_last_pin(workspace), pointer.read_text("utf-8") if pointer.exists() else "")
+    try:
+        yield
+        _last_pin(workspace).unlink()
+    finally:
+        restore_pin(workspace)
+
+
+def restore_pin(workspace: Workspace) -> None:
+    last, pointer = _last_pin(workspace), workspace.root / "data.dvc"
+    if not last.exists():
+        return
+    # Half of this file would stop every later DVC command.
+    (workspace.root / ".dvc" / "tmp" / "rwlock").unlink(missing_ok=True)
+    if last.stat().st_size:
+        last.replace(pointer)
+    else:
+        pointer.unlink(missing_ok=True)
+        last.unlink()
+
+
+def _last_pin(workspace: Workspace) -> Path:
+    return workspace.local / "last-pin"
