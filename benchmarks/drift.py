@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.harness import parser, print_table
-from planloop.core.results.record import Samples
+from planloop.core.results.record import DriftSamples
 from planloop.pipeline.train.drift import measure_drift
 
 QUANTITIES = 6
@@ -37,7 +37,7 @@ def alarm_rate(seeds, train, test, draw, change=None):
         for index in range(QUANTITIES):
             values = draw(random, train + 2 * test)
             newest = change(values[-test:]) if change and index == 0 else values[-test:]
-            samples[str(index)] = Samples(values[:train].tolist(), newest.tolist())
+            samples[str(index)] = DriftSamples(values[:train].tolist(), newest.tolist())
         found = [each.name for each in measure_drift(samples).drifted]
         alarms += "0" in found if change else bool(found)
     return alarms / seeds

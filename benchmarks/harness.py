@@ -24,7 +24,7 @@ from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.optimisation.routing.model.instance import Instance
-from planloop.pipeline.solving import Checked
+from planloop.pipeline.solving import CheckedSolution
 from planloop.problems.cvrp.problem import Cvrp
 from planloop.workspace.files import write_json
 
@@ -121,7 +121,7 @@ def checked(
     request: Request[Any],
     seconds: float,
     problem: Problem[Any] = CVRP,
-) -> Checked:
+) -> CheckedSolution:
     """The time runs from the loaded instance to the checked plan.
 
     Unlike `run_checked`, it keeps none of the budget back, so that the peer's is whole too.
@@ -132,7 +132,7 @@ def checked(
     elapsed = time.perf_counter() - began
     if verdict.cost is None or not verdict.feasible:
         raise RuntimeError(f"A plan failed the check: {' '.join(verdict.violations)}")
-    return Checked(solution, verdict.cost, elapsed)
+    return CheckedSolution(solution, verdict.cost, elapsed)
 
 
 def timed(solve: Solver, request: Request[Instance], seconds: float) -> Json:

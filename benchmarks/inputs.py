@@ -22,7 +22,7 @@ from benchmarks.input_sizes import FORMATS, Format
 from planloop.core.solving import Json
 
 PROGRAM = str(Path(sys.executable).with_name("planloop"))
-MOST_SECONDS, MOST_MEGABYTES = 2, 500
+MAX_SECONDS, MAX_MEGABYTES = 2, 500
 HUGE_ROWS = 2_000_000
 
 # A child's peak memory starts at its parent's, so a bare interpreter stands between.
@@ -76,12 +76,12 @@ def print_refusals(refusals: Json) -> None:
     ordered = sorted(refusals, key=lambda name: refusals[name]["seconds"])
     largest = max(refusals, key=lambda name: refusals[name]["megabytes"])
     within = sum(
-        own["seconds"] <= MOST_SECONDS and own["megabytes"] <= MOST_MEGABYTES
+        own["seconds"] <= MAX_SECONDS and own["megabytes"] <= MAX_MEGABYTES
         for own in refusals.values()
     )
     print_details("Each refusal", header, map(row, refusals))
     print_table(
-        f"Refusals: {within} of {len(refusals)} within {MOST_SECONDS} s and {MOST_MEGABYTES} MB",
+        f"Refusals: {within} of {len(refusals)} within {MAX_SECONDS} s and {MAX_MEGABYTES} MB",
         header,
         [
             row(ordered[len(ordered) // 2], "The median: "),

@@ -7,11 +7,11 @@ from benchmarks import against_peer
 from benchmarks.harness import CVRP, data_rows, parser, read_cvrp
 from benchmarks.peer import solve_pyvrp
 
-MOST_NODES = 303
+MAX_NODES = 303
 ARMS = {"baseline": CVRP.solve, "PyVRP": solve_pyvrp}
 
 if __name__ == "__main__":
     known = {row["instance"]: float(row["cost"]) for row in data_rows("best_known.csv")}
-    small = [n for n in known if n.startswith("X-") and int(n.split("-")[1][1:]) <= MOST_NODES]
+    small = [n for n in known if n.startswith("X-") and int(n.split("-")[1][1:]) <= MAX_NODES]
     options = against_peer.add_options(parser(__doc__), known, small, seconds=10)
     against_peer.run("no_history", ARMS, read_cvrp, known, options.parse_args())

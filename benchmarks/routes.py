@@ -27,9 +27,9 @@ from planloop.optimisation.routing.model.distances import full_matrix
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.optimisation.routing.solve import to_routes
-from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.problems.cvrp.problem import Cvrp
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 METHOD = RoutePreferences(RoutePreferencesSettings(), harness.CVRP)
 ARMS = ("candidate", "baseline", "last_weekday", "markov")
@@ -42,7 +42,7 @@ def history(base: Path, paths: list[Path], capacity: float) -> list[Day]:
     return [Example(period.date, period.instance, {}) for period in periods]
 
 
-def train(days: list[Day], seed: int) -> Learned:
+def train(days: list[Day], seed: int) -> TrainedModel:
     """Tuned and then refitted on all days, with the split and the limits of a retraining."""
     split, name = split_by_date([day.date for day in days], SplitSettings()), METHOD.choose({})
     parts = [[day for day in days if day.date in own] for own in (split.train, split.validation)]
@@ -50,10 +50,10 @@ def train(days: list[Day], seed: int) -> Learned:
     first = Dataset(days[0].instance, {}, *parts, limits=limits, is_provisional=True)
     tuned = METHOD.fit(name, first, seed).tuned
     fit = METHOD.fit(name, Dataset(days[0].instance, {}, days), seed, tuned)
-    return Learned(METHOD, fit.model, {}, frozenset())
+    return TrainedModel(METHOD, fit.model, {}, frozenset())
 
 
-def plan(job: tuple[Learned, Day], options: Namespace) -> dict[str, Json]:
+def plan(job: tuple[TrainedModel, Day], options: Namespace) -> dict[str, Json]:
     """Each arm's plan for a day, through the solve that users get."""
     learned, day = job
     rivals = {arm: replace(learned, model=replace(learned.model, rival=arm)) for arm in ARMS[2:]}
@@ -61,7 +61,7 @@ def plan(job: tuple[Learned, Day], options: Namespace) -> dict[str, Json]:
     assert day.instance.executed
     for arm, model in {"candidate": learned, "baseline": None, **rivals}.items():
         run = solve_checked(
-            harness.CVRP, Job(unseen, options.seconds, options.seed, date=day.date), model
+            harness.CVRP, SolveJob(unseen, options.seconds, options.seed, date=day.date), model
         )
         assert run.fallback is None, run.fallback
         routes = run.solution.plan["routes"]

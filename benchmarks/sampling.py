@@ -16,7 +16,7 @@ from benchmarks.batching import load, warm_up
 from benchmarks.harness import parser, print_table, write_results
 from planloop.methods.set_surrogate.paper.solving import sample_batch
 from planloop.methods.set_surrogate.regression import assignments
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.runtime.session import flow_session
 from planloop.runtime.workers.runner import on_workers
 from planloop.tasks.step import Step, results_of
@@ -26,17 +26,17 @@ INSTANCE = "Golden_1-C49-N241"
 BATCH, REPEATS = 750, 3
 
 
-def draw(variant: str, numbers: range) -> Samples:
+def draw(variant: str, numbers: range) -> PricedAssignments:
     problem, instance = load("golden", INSTANCE)
     batching = problem.batching(instance)
     if variant == "paper":
         return sample_batch(batching, numbers, 0)
     fleet = batching.fleet
     rows = assignments.at_random(fleet, fleet.packed(), len(numbers), numbers.start)
-    return Samples.priced(batching, rows)
+    return PricedAssignments.priced(batching, rows)
 
 
-def drawn(variant: str, batches: list[range]) -> list[Samples]:
+def drawn(variant: str, batches: list[range]) -> list[PricedAssignments]:
     step = Step(draw, "sample")
     return list(results_of(step.submit(batch.start, variant, batch) for batch in batches))
 
@@ -48,7 +48,7 @@ def sample(variant: str, count: int) -> tuple[float, list[float]]:
     batches, seconds = [range(count)[first : first + BATCH] for first in range(0, count, BATCH)], []
     for _ in range(REPEATS):
         began = time.perf_counter()
-        samples = Samples.joined(drawn(variant, batches))
+        samples = PricedAssignments.joined(drawn(variant, batches))
         seconds.append(time.perf_counter() - began)
     return median(seconds), samples.costs.tolist()
 

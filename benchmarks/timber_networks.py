@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planloop.problems.timber.instance import Instance, Network, Roads
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads
 
 
 def part_of(week: Instance, forests: int = 10, mills: int = 6, trucks: int = 12) -> Instance:
@@ -17,7 +17,7 @@ def part_of(week: Instance, forests: int = 10, mills: int = 6, trucks: int = 12)
         block = np.ix_(origins, destinations)
         return Roads(roads.km[block], roads.minutes[block])
 
-    part = Network(
+    part = RoadNetwork(
         tuple(network.bases[at] for at in homes),
         network.forests[:forests],
         network.mills[:mills],

@@ -7,7 +7,7 @@ from prefect import flow
 
 from planloop.core.console import say
 from planloop.core.errors import InputError, NoPlanError
-from planloop.pipeline.backtest.champions import Succession
+from planloop.pipeline.backtest.champions import ChampionHistory
 from planloop.pipeline.backtest.publishing import Replayed
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.pipeline.backtest.rounds import Span
@@ -45,7 +45,7 @@ def backtest(
             labelled = label_history(workspace, f"{name}.backtest", replay.history)
             labelled = sample_history(labelled)
 
-            succession, walked = Succession(), WalkedSteps()
+            succession, walked = ChampionHistory(), WalkedSteps()
             arms, outcome = [], None
             for number, round_ in enumerate(replay.rounds, 1):
                 say(f"Retraining {number} of {len(replay.rounds)}, as of {round_.date}")

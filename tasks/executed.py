@@ -12,7 +12,7 @@ from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period, Recording
 from planloop.core.results.commands import Rulebook
 from planloop.pipeline.train.labelling import Study
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 
 @task(cache_policy=NO_CACHE)
@@ -27,7 +27,7 @@ def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
 @task(cache_policy=NO_CACHE)
 def train(
     study: Study, examples: Sequence[Example[Any]], validation: Sequence[Example[Any]] = ()
-) -> Learned:
+) -> TrainedModel:
     """Train the candidate. Its settings are tuned on `validation`, if any."""
     if not examples:
         raise InputError("train: there are no examples. Give periods with executed plans.")
@@ -37,11 +37,11 @@ def train(
     limits = {rule.metric: rule.tolerance for rule in setup.limits}
     data = Dataset(study.base, {}, examples, validation, (), config.solve.seconds, limits)
     model = method.fit(method.choose({}), data, config.seed).model
-    return Learned(method, model, {}, frozenset(example.date for example in both))
+    return TrainedModel(method, model, {}, frozenset(example.date for example in both))
 
 
 @task(cache_policy=NO_CACHE)
-def rules_of(model: Learned) -> Rulebook:
+def rules_of(model: TrainedModel) -> Rulebook:
     """The lists that `planloop rules --json` prints."""
     rulebook = model.rulebook
     assert rulebook is not None

@@ -14,7 +14,7 @@ from prefect.states import Completed
 
 # Prefect's UI draws no edge at all beyond a few hundred, and counts a task's parents once for each
 # of its children. So only a stage's first task follows on from several.
-_MOST_EDGES = 4
+_MAX_EDGES = 4
 
 
 @dataclass
@@ -28,7 +28,7 @@ def upstream_of(step: str) -> list[Any]:
     """What a task of this step should name as `wait_for`. It has all finished."""
     stages = _stages()
     if step != stages.name and stages.finished:
-        stages.before, stages.finished = stages.finished[-_MOST_EDGES:], []
+        stages.before, stages.finished = stages.finished[-_MAX_EDGES:], []
     parents, stages.before, stages.name = stages.before, stages.before[-1:], step
     # Prefect reads each state's result, and refuses one without any.
     details = (StateDetails(task_run_id=each) for each in parents)

@@ -16,9 +16,9 @@ from planloop.core.problem import Known, Period
 from planloop.core.solving import Json
 from planloop.core.strategies import Estimator
 from planloop.pipeline.baseline import baseline_model, with_fallback_note
-from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.pipeline.train.labelling import Study
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 __all__ = ["plan", "predictor_of", "prepare", "read_history", "score", "train"]
 
@@ -45,18 +45,18 @@ def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
 @task(cache_policy=NO_CACHE)
 def train(
     study: Study, periods: Sequence[Period[Any]], validation: Sequence[Period[Any]]
-) -> Learned:
+) -> TrainedModel:
     """Train each of `method.predictors`, and keep the one that `validation` chooses."""
     method = study.setup.method
     parts = [[Example(p.date, p.instance, {}) for p in part] for part in (periods, validation)]
     data = Dataset(study.base, {}, train=parts[0], validation=parts[1])
     fits = {name: method.fit(name, data, study.setup.config.seed) for name in method.predictors()}
     seen = frozenset(period.date for period in (*periods, *validation))
-    return Learned(method, fits[method.choose(fits)].model, {}, seen)
+    return TrainedModel(method, fits[method.choose(fits)].model, {}, seen)
 
 
 @task(cache_policy=NO_CACHE)
-def score(study: Study, model: Learned, periods: Sequence[Period[Any]]) -> dict[str, float]:
+def score(study: Study, model: TrainedModel, periods: Sequence[Period[Any]]) -> dict[str, float]:
     """The model's errors, each as a mean over these periods, which it must not have seen."""
     if not periods or model.trained_on.intersection(period.date for period in periods):
         raise InputError("score: give at least one period, and none that the model trained on.")
@@ -67,14 +67,14 @@ def score(study: Study, model: Learned, periods: Sequence[Period[Any]]) -> dict[
 
 
 @task(cache_policy=NO_CACHE)
-def predictor_of(model: Learned) -> Any:
+def predictor_of(model: TrainedModel) -> Any:
     """The bare predictor, which `embed` takes."""
     return model.method.bare_predictor(model.model)
 
 
 @task(cache_policy=NO_CACHE)
 def plan(
-    study: Study, model: Learned | None, path: Path | str, history: Sequence[Period[Any]]
+    study: Study, model: TrainedModel | None, path: Path | str, history: Sequence[Period[Any]]
 ) -> Json:
     """A checked plan within `solve.seconds`.
 
@@ -86,7 +86,7 @@ def plan(
     known = Known(study.base, lambda: (period.instance for period in reversed(history)))
     instance = setup.problem.read_instance(Path(path), known)
     budget = setup.config.solve
-    job = Job(instance, budget.seconds, setup.config.seed, budget.exact)
+    job = SolveJob(instance, budget.seconds, setup.config.seed, budget.exact)
     checked = solve_checked(setup.problem, job, model, lambda: baseline_model(setup, history))
     return {
         "cost": checked.cost,

@@ -11,10 +11,10 @@ from planloop.pipeline.evaluate.arms import Arm
 from planloop.pipeline.evaluate.evaluation import Trial, Trials, run_trial
 from planloop.pipeline.progress import progress
 from planloop.pipeline.train.labelling import Labelled, Study
-from planloop.pipeline.train.training import Trained, lesson
+from planloop.pipeline.train.training import TrainingResult, lesson
 from planloop.tasks import steps
 from planloop.tasks.step import Pending, Step
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 validate = Step(load_replay, "validate")
 report = Step(backtest_publishing.publish, "report")
@@ -22,7 +22,9 @@ report = Step(backtest_publishing.publish, "report")
 _plan = Step(run_trial, "plan", steps.solving_limit, steps.lost_trial)
 
 
-def find_reference_model(labelled: Labelled, trained: Mapping[str, Trained]) -> Learned | None:
+def find_reference_model(
+    labelled: Labelled, trained: Mapping[str, TrainingResult]
+) -> TrainedModel | None:
     """The walking predictor's model in hindsight. It judges the plans, and no arm plans with it."""
     if (name := labelled.study.setup.strategy.walking_predictor) is None:
         return None
@@ -34,7 +36,10 @@ def find_reference_model(labelled: Labelled, trained: Mapping[str, Trained]) -> 
 
 
 def plan_periods(
-    replay: Replay, labelled: Labelled, arms: Sequence[Sequence[Arm]], reference: Learned | None
+    replay: Replay,
+    labelled: Labelled,
+    arms: Sequence[Sequence[Arm]],
+    reference: TrainedModel | None,
 ) -> Trials:
     """Each round's periods, by the arms as that round left them.
 

@@ -9,16 +9,16 @@ from planloop.config.setup import Setup
 from planloop.core.results.record import RunRecord
 from planloop.core.solving import Json
 from planloop.pipeline.evaluate.arms import BASELINE, Arm, candidate_arm, rival_arms
-from planloop.pipeline.evaluate.outcome import Outcome
+from planloop.pipeline.evaluate.outcome import Retraining
 from planloop.pipeline.history import History
 from planloop.pipeline.train.choosing import choose, contenders
 from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import (
     REFIT,
-    Trained,
+    TrainingResult,
     lesson,
-    refit_lesson,
-    walk_forward_lessons,
+    refit_job,
+    walk_forward_jobs,
 )
 from planloop.tasks import steps
 from planloop.tasks.grid import search_grid
@@ -28,11 +28,13 @@ from planloop.tasks.grid import search_grid
 class WalkedSteps:
     """The last walk forward. A backtest's next retraining takes most of the same steps."""
 
-    by_dates: dict[tuple[dt.date, ...], Trained] = field(default_factory=dict)
+    by_dates: dict[tuple[dt.date, ...], TrainingResult] = field(default_factory=dict)
     settings: Json = field(default_factory=dict)
     """The method's, which a grid may change from one retraining to the next."""
 
-    def reused(self, setup: Setup, dates: tuple[dt.date, ...], tuned: Json) -> Trained | None:
+    def reused(
+        self, setup: Setup, dates: tuple[dt.date, ...], tuned: Json
+    ) -> TrainingResult | None:
         """The step on these periods, if the method can give it the newly tuned values."""
         old = self.by_dates.get(dates) if setup.resolved["method"] == self.settings else None
         if old is None or (model := setup.method.retuned(old.fit.model, tuned)) is None:
@@ -50,7 +52,7 @@ def train_and_gate(
     with_rivals: bool = False,
     repeat: RunRecord | None = None,
     walked: WalkedSteps | None = None,
-) -> Outcome:
+) -> Retraining:
     """Train the candidate, let every arm solve the test periods, decide, and refit.
 
     The candidate is saved in `folder`. `with_rivals` adds the method's own arms.
@@ -76,7 +78,7 @@ def train_and_gate(
 
     is_accepted = decision.promoted if repeat is None else repeat.refitted
     refit = _refit(labelled, chosen, trained[chosen], is_accepted)
-    return Outcome(history, labelled, trained, chosen, trials, decision, refit, grid)
+    return Retraining(history, labelled, trained, chosen, trials, decision, refit, grid)
 
 
 def _deciding_predictors(setup: Setup) -> list[str]:
@@ -86,14 +88,14 @@ def _deciding_predictors(setup: Setup) -> list[str]:
 
 
 def _walk_forward(
-    labelled: Labelled, trained: Mapping[str, Trained], walked: WalkedSteps
-) -> tuple[Labelled, dict[str, Trained]]:
+    labelled: Labelled, trained: Mapping[str, TrainingResult], walked: WalkedSteps
+) -> tuple[Labelled, dict[str, TrainingResult]]:
     """Update a predictor as the test periods pass. Its last model is the reference model."""
     setup = labelled.study.setup
     if (name := setup.strategy.walking_predictor) is None:
         return labelled, dict(trained)
     fit = trained[name].fit
-    lessons = walk_forward_lessons(labelled, name, fit)
+    lessons = walk_forward_jobs(labelled, name, fit)
     dates = {
         step: tuple(example.date for example in (*each.data.earlier, *each.data.train))
         for step, each in lessons.items()
@@ -110,12 +112,12 @@ def _walk_forward(
 
 
 def _refit(
-    labelled: Labelled, predictor: str, trained: Trained, is_accepted: bool
-) -> Trained | None:
+    labelled: Labelled, predictor: str, trained: TrainingResult, is_accepted: bool
+) -> TrainingResult | None:
     """The candidate on all periods. One that walked forward has that already, accepted or not."""
     if not labelled.study.setup.config.gate.refit or not (is_accepted or trained.later):
         return None
     if trained.later:
         return trained.later[-1]
-    again = refit_lesson(labelled, predictor, trained.fit.tuned)
+    again = refit_job(labelled, predictor, trained.fit.tuned)
     return steps.train_each(labelled, {REFIT: again}, "Refitting")[REFIT]

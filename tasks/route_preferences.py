@@ -13,7 +13,7 @@ from planloop.pipeline.train.labelling import Study
 from planloop.tasks import executed
 from planloop.tasks.executed import read_history, rules_of
 from planloop.tasks.supervised import bare_study, plan
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 __all__ = ["plan", "prepare", "read_history", "rules_of", "train"]
 
@@ -27,7 +27,7 @@ def prepare(base: Path | str, overrides: Mapping[str, Any] | None = None) -> Stu
 @task(cache_policy=NO_CACHE)
 def train(
     study: Study, periods: Sequence[Period[Any]], validation: Sequence[Period[Any]] = ()
-) -> Learned:
+) -> TrainedModel:
     """Learn from the periods of `read_history`. Later ones in `validation` tune the blend."""
     parts = ([Example(p.date, p.instance, {}) for p in part] for part in (periods, validation))
     return executed.train.fn(study, *parts)

@@ -15,7 +15,7 @@ from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.pipeline.train.labelling import Study
 from planloop.tasks.sampling import draw
 from planloop.tasks.supervised import bare_study, label, plan, read_history, score
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 __all__ = [
     "assign",
@@ -63,11 +63,13 @@ def train(
     examples: Sequence[Example[Any]] = (),
     validation: Sequence[Example[Any]] = (),
     samples: Sequence[Any] = (),
-) -> Learned:
+) -> TrainedModel:
     """The default variant learns from the examples, and `paper` from the base's `samples`."""
     method, variant = study.setup.method, study.setup.method.choose({})
     if variant != "paper" and not examples:
         raise InputError("train: there are no examples. Give at least one labelled period.")
     data = Dataset(study.base, {}, examples, validation, samples=samples)
     model = method.fit(variant, data, study.setup.config.seed).model
-    return Learned(method, model, {}, frozenset(each.date for each in (*examples, *validation)))
+    return TrainedModel(
+        method, model, {}, frozenset(each.date for each in (*examples, *validation))
+    )

@@ -15,7 +15,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import WAKING_SECONDS
-from planloop.runtime.workers.pool import POOL, Pool, WorkerError
+from planloop.runtime.workers.pool import POOL, WorkerError, WorkerPool
 from planloop.runtime.workers.worker import raise_if_failed, value_of
 from planloop.tasks.graph import note_finished, upstream_of
 from planloop.workspace.failures import StoreError
@@ -25,9 +25,9 @@ KeyT = TypeVar("KeyT")
 ResultT = TypeVar("ResultT")
 
 # Enough to keep any machine's workers busy, without pickling a long history all at once.
-_MOST_IN_FLIGHT = 128
+_MAX_IN_FLIGHT = 128
 
-_OWN_POOL = Pool()
+_OWN_POOL = WorkerPool()
 """For a Dask worker, and for a flow that is called directly."""
 
 
@@ -109,7 +109,7 @@ def results_of(submitted: Iterable[Pending[ResultT]]) -> Iterator[ResultT]:
     waiting: deque[Pending[ResultT]] = deque()
     for pending in submitted:
         waiting.append(pending)
-        if len(waiting) >= _MOST_IN_FLIGHT:
+        if len(waiting) >= _MAX_IN_FLIGHT:
             yield waiting.popleft().result()
     while waiting:
         yield waiting.popleft().result()
@@ -135,7 +135,7 @@ def as_they_finish(
     for item in submitted:
         item[1].future.add_done_callback(partial(put, item))
         waiting += 1
-        while waiting >= _MOST_IN_FLIGHT or not finished.empty():
+        while waiting >= _MAX_IN_FLIGHT or not finished.empty():
             waiting -= 1
             yield take()
     for _ in range(waiting):

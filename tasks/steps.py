@@ -12,7 +12,7 @@ from planloop.pipeline.progress import progress
 from planloop.pipeline.train import training
 from planloop.pipeline.train.choosing import needs_validation_solve
 from planloop.pipeline.train.labelling import Labelled, Study
-from planloop.pipeline.train.training import Lesson, Trained
+from planloop.pipeline.train.training import TrainingJob, TrainingResult
 from planloop.tasks.links import link_to_mlflow
 from planloop.tasks.step import Pending, Step, results_of
 from planloop.workspace.data import versions
@@ -48,8 +48,8 @@ _solve = Step(run_trial, "solve", solving_limit, lost_trial)
 
 
 def train_each(
-    labelled: Labelled, lessons: Mapping[str, Lesson], description: str = "Training"
-) -> dict[str, Trained]:
+    labelled: Labelled, lessons: Mapping[str, TrainingJob], description: str = "Training"
+) -> dict[str, TrainingResult]:
     trained = {}
     with progress(description, len(lessons)) as advance:
         futures = (_train.submit(name, labelled.study, lesson) for name, lesson in lessons.items())
@@ -59,7 +59,7 @@ def train_each(
     return trained
 
 
-def solve_with_each(labelled: Labelled, trained: Mapping[str, Trained]) -> dict[str, Trial]:
+def solve_with_each(labelled: Labelled, trained: Mapping[str, TrainingResult]) -> dict[str, Trial]:
     """Solve the newest validation period with each predictor, where the gate has limits."""
     if not needs_validation_solve(labelled.study.setup):
         return {}

@@ -15,11 +15,11 @@ from planloop.core.errors import InputError
 from planloop.core.method import Dataset, Example
 from planloop.core.problem import Known, Period
 from planloop.core.solving import Json
-from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.pipeline.train import labelling
 from planloop.pipeline.train.labelling import Study
 from planloop.pipeline.train.training import finite
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import given_reference
 
 
@@ -56,7 +56,7 @@ def label(study: Study, period: Period[Any]) -> Example[Any]:
 @task(cache_policy=NO_CACHE)
 def train(
     study: Study, examples: Sequence[Example[Any]], validation: Sequence[Example[Any]] = ()
-) -> Learned:
+) -> TrainedModel:
     """Train the variant that `method.variant` names."""
     if not examples:
         raise InputError("train: there are no examples. Give at least one labelled period.")
@@ -65,11 +65,11 @@ def train(
     data = Dataset(study.base, study.reference, examples, validation, seconds=seconds)
     fits = {name: method.fit(name, data, study.setup.config.seed) for name in method.predictors()}
     seen = frozenset(example.date for example in (*examples, *validation))
-    return Learned(method, fits[method.choose(fits)].model, study.reference, seen)
+    return TrainedModel(method, fits[method.choose(fits)].model, study.reference, seen)
 
 
 @task(cache_policy=NO_CACHE)
-def score(model: Learned, examples: Sequence[Example[Any]]) -> dict[str, float]:
+def score(model: TrainedModel, examples: Sequence[Example[Any]]) -> dict[str, float]:
     """How well the model predicts these labels."""
     return finite(model.method.score(model.model, examples))
 
@@ -77,7 +77,7 @@ def score(model: Learned, examples: Sequence[Example[Any]]) -> dict[str, float]:
 @task(cache_policy=NO_CACHE)
 def plan(
     study: Study,
-    model: Learned | None,
+    model: TrainedModel | None,
     path: Path | str,
     history: Sequence[Period[Any]] = (),
     date: dt.date | None = None,
@@ -91,7 +91,7 @@ def plan(
     known = Known(study.base, lambda: (period.instance for period in reversed(history)))
     instance = problem.read_instance(Path(path), known)
     budget = config.solve
-    job = Job(instance, budget.seconds, config.seed, budget.exact, date, study.reference)
+    job = SolveJob(instance, budget.seconds, config.seed, budget.exact, date, study.reference)
     checked = solve_checked(problem, job, model)
     return {
         "cost": checked.cost,

@@ -17,7 +17,7 @@ from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.branch_price import tree
 from planloop.optimisation.routing.branch_price.labelling import is_covered
-from planloop.optimisation.routing.branch_price.labels import Freight
+from planloop.optimisation.routing.branch_price.labels import ItemData
 from planloop.optimisation.routing.branch_price.recipe import RECIPES
 from planloop.optimisation.routing.branch_price.solve import solve_exact, warm_up
 from planloop.optimisation.routing.branch_price.stages import solve_between_searches
@@ -68,7 +68,7 @@ def test_the_optimum_is_found_and_proven(seed, recipe):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_it_is_proven_by_branching_where_routes_are_too_many_to_list(seed, monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_ENUMERATED", 1)
+    monkeypatch.setattr(tree, "_MAX_ENUMERATED", 1)
     assert_proves_the_optimum(seed)
 
 
@@ -167,7 +167,7 @@ def test_the_greedy_cover_is_a_maximum_matching():
     for _ in range(300):
         cargo = Cargo.owned((9, 9), [random.integers(1, 6, (n % 3, 2)) for n in range(9)])
         spare = np.zeros((2, len(cargo.items), 2), np.int64)
-        freight = Freight(cargo.items, cargo.starts, none, none[:, 0], spare)
+        freight = ItemData(cargo.items, cargo.starts, none, none[:, 0], spare)
         one, other = (np.flatnonzero(random.random(9) < share) for share in (0.35, 0.6))
         holds = (cargo.of(one)[:, None] <= cargo.of(other)).all(axis=2)
         matched = maximum_bipartite_matching(csr_array(holds), "column") >= 0

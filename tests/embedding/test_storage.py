@@ -6,7 +6,7 @@ import pytest
 
 from planloop.core.errors import PlanloopError
 from planloop.embedding import embed
-from planloop.learning.classifiers import Logistic, Network
+from planloop.learning.classifiers import DenseNetwork, Logistic
 from planloop.predictors.convert import convert
 from planloop.predictors.storage import read_predictor, save_predictor
 from tests.embedding.trials import model_of, optimise
@@ -17,7 +17,7 @@ ROWS = RANDOM.uniform(0, 10, (60, 3))
 SCALING = RANDOM.uniform(1, 5, (2, 3))
 CLASSIFIERS = [
     Logistic(*SCALING, RANDOM.normal(size=3), np.ones(1)),
-    Network(*SCALING, np.array([3, 4, 1]), RANDOM.normal(size=21)),
+    DenseNetwork(*SCALING, np.array([3, 4, 1]), RANDOM.normal(size=21)),
 ]
 
 

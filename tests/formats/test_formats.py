@@ -10,7 +10,7 @@ import planloop
 from planloop.config.document import Document
 from planloop.pipeline.history import pipeline_at
 from planloop.pipeline.plan.registered import model_in_use
-from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.workspace.layout import FORMAT, Workspace
 from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.tracking.artifacts import read_labels, read_predictions, read_record
@@ -63,7 +63,7 @@ def test_its_models_predict_as_they_did_and_plan(old, name):
         instance = pipeline.period(date).instance
     now = learned.method.predict(learned.model, instance)
     np.testing.assert_allclose(now, predictions[f"{model} on {date}"], atol=1e-5)
-    assert solve_checked(pipeline.setup.problem, Job(instance, 0.5), learned).fallback is None
+    assert solve_checked(pipeline.setup.problem, SolveJob(instance, 0.5), learned).fallback is None
 
 
 @pytest.mark.slow

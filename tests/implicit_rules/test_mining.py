@@ -9,7 +9,7 @@ import pytest
 from planloop.methods.implicit_rules.mining.rejection import tendencies
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.pairs import Pair
-from planloop.methods.implicit_rules.rules import Clash, Rule
+from planloop.methods.implicit_rules.rules import Clash, LearnedRule
 from planloop.optimisation.decisions.boxes import Box, inside
 from planloop.optimisation.decisions.table import Decisions, Feature, Vocabulary, labels
 
@@ -47,7 +47,7 @@ def obeying(visits, patterns, random, share=1.0):
     """Each visit that breaks a rule is drawn again."""
     while True:
         plan = table(visits)
-        broken = sum((Rule(pattern=p).breaches(plan) for p in patterns), np.zeros(len(plan)))
+        broken = sum((LearnedRule(pattern=p).breaches(plan) for p in patterns), np.zeros(len(plan)))
         broken *= random.random(len(plan)) < share
         pairs = zip(plan.keys, broken, strict=True)
         visits = [visit(*key[:2], random) if bad else key for key, bad in pairs]

@@ -13,7 +13,7 @@ from planloop.core.solving import Deadline
 from planloop.methods.implicit_rules.paper.model import Published
 from planloop.methods.implicit_rules.paper.settings import ARMS, MEMBERS, PaperSettings
 from planloop.methods.implicit_rules.paper.solving import deviation, embedded, solve_published
-from planloop.methods.implicit_rules.paper.training import Lesson, train_published
+from planloop.methods.implicit_rules.paper.training import TrainingData, train_published
 from tests.conftest import ROOT
 from tests.pyomo.models import instance_of, problem_of
 from tests.pyomo.ward import KEYS, cost_of, feasible_plans, keyed, request, values_in, ward
@@ -35,7 +35,7 @@ def lessons(var):
         return min(allowed, key=lambda new: sum(abs(v - old[k]) for k, v in values_in(new).items()))
 
     priced = json.loads(json.dumps(KEYS))
-    return [Lesson(instance, plan, edited(plan), priced) for plan in plans] * 12
+    return [TrainingData(instance, plan, edited(plan), priced) for plan in plans] * 12
 
 
 @pytest.fixture(scope="module", params=DOMAINS)
@@ -129,11 +129,11 @@ def test_the_fast_training_pass_is_the_networks_own():
     import torch
 
     from planloop.learning import MessagePassingNetwork
-    from planloop.methods.implicit_rules.paper.batches import Labelled, joined
-    from planloop.methods.implicit_rules.paper.model import Graph
+    from planloop.methods.implicit_rules.paper.batches import LabelledGraph, joined
+    from planloop.methods.implicit_rules.paper.model import KeyGraphInput
     from planloop.methods.implicit_rules.paper.network import _Batch
 
-    period = Labelled(Graph(*PROBLEM.key_graph(ward(), KEYS)), np.zeros(6))
+    period = LabelledGraph(KeyGraphInput(*PROBLEM.key_graph(ward(), KEYS)), np.zeros(6))
     batch, network = _Batch(joined([period, period])), MessagePassingNetwork(5).eval()
     fast = network.logits(batch.rows, batch.heard)
     plain = network(batch.rows[:6], period.graph.edges.tolist()).repeat(2)

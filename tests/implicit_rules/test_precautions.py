@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planloop.methods.implicit_rules.mining.decision_table import Ledger
+from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.margins import Caution
 from planloop.methods.implicit_rules.mining.search import mine
@@ -57,7 +57,7 @@ def test_a_seldom_used_value_is_kept_from_the_side_that_it_had_more_chances_to_m
     """W1 meets neither side, and W5 is there on far more days than W0."""
     days = "W5", "W5", "W5", "W0", "W1"
     plan = table([("N0", day, ward, 9) for day, ward in enumerate(days)])
-    ledger = Ledger([Pair(date_of(week), plan, plan) for week in range(20)], VOCABULARY)
+    ledger = DecisionTable([Pair(date_of(week), plan, plan) for week in range(20)], VOCABULARY)
     for busy, quiet in ((0, 1), (1, 0)):
         sides = {busy: frozenset({2}), quiet: frozenset({0})}
         clash = Parted(("day",), {}, "ward", sides[0], sides[1])
@@ -78,8 +78,8 @@ def test_a_stray_is_a_smallest_unit_that_planners_add_whole():
     kept = [("N0", 0, "W0", 9)]
     added = [("N0", 0, "W1", 11), ("N1", 0, "W0", 9), ("N1", 0, "W1", 11), ("N2", 0, "W0", 9)]
     pairs = [Pair(MONDAY, table(kept), table(kept + added))]
-    assert Ledger(pairs, BY_DUTY).stray.tolist() == [False, False, False, False, True]
-    assert not Ledger(pairs, VOCABULARY).stray.any()
+    assert DecisionTable(pairs, BY_DUTY).stray.tolist() == [False, False, False, False, True]
+    assert not DecisionTable(pairs, VOCABULARY).stray.any()
 
 
 @pytest.mark.parametrize(("weeks", "is_margin"), [(3, True), (10, False)])

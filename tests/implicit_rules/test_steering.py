@@ -9,7 +9,7 @@ from planloop.methods.implicit_rules import tuning
 from planloop.methods.implicit_rules.method import ImplicitRules
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
 from planloop.methods.implicit_rules.rulebook import inapplicable, margin_words, rulebook, sentence
-from planloop.methods.implicit_rules.rules import Evidence, Rule
+from planloop.methods.implicit_rules.rules import Evidence, LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings as Settings
 from planloop.methods.implicit_rules.steering import require_features, steered
 from planloop.optimisation.decisions.boxes import Box
@@ -24,7 +24,9 @@ CLASH = {"within": ["truck", "day"], "either": {"forest": "F1"}, "or": {"mill": 
 
 def rule(pattern, *margin, **others):
     (read,) = Settings(pin=[pattern]).pin
-    return Rule(pattern=read, evidence=EVIDENCE, margins=(tuple(map(Box, margin)), ()), **others)
+    return LearnedRule(
+        pattern=read, evidence=EVIDENCE, margins=(tuple(map(Box, margin)), ()), **others
+    )
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ import pytest
 from benchmarks.input_bombs import BOMBS
 from planloop.config import yaml_text
 from planloop.core.errors import InputError
-from planloop.optimisation.routing.io.day_rows import MOST_ROWS
+from planloop.optimisation.routing.io.day_rows import MAX_ROWS
 from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS
-from planloop.problems.loading.formats.columns import MOST_ITEMS
-from planloop.problems.picking.settings import MOST_VERTICES
-from planloop.problems.timber.formats.names import MOST_IDS
+from planloop.problems.loading.formats.columns import MAX_ITEMS
+from planloop.problems.picking.settings import MAX_VERTICES
+from planloop.problems.timber.formats.names import MAX_IDS
 from planloop.tables.files import json_text
 from planloop.tables.files.sheets import MAX_LINE
 from planloop.tables.files.text import MAX_BYTES
@@ -29,7 +29,7 @@ from tests.input.workbooks import zipped
 @pytest.mark.parametrize("name", BOMBS)
 def test_input_past_a_limit_is_refused_in_a_short_message(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    ran = cli(*BOMBS[name].write(tmp_path, MOST_ROWS + 1))
+    ran = cli(*BOMBS[name].write(tmp_path, MAX_ROWS + 1))
     assert ran.code == 2
     assert BOMBS[name].words in ran.err
     assert len(ran.err) < 400
@@ -53,8 +53,8 @@ def test_an_archive_that_understates_a_size_is_not_unpacked_past_it(refusal):
 @pytest.mark.parametrize(
     ("parse", "most"),
     [
-        (json_text.parse_json, json_text.MOST_DEPTH),
-        (lambda *given: yaml_text.parse_yaml(*given)[0], yaml_text.MOST_DEPTH + 1),
+        (json_text.parse_json, json_text.MAX_DEPTH),
+        (lambda *given: yaml_text.parse_yaml(*given)[0], yaml_text.MAX_DEPTH + 1),
     ],
 )
 def test_nesting_is_read_up_to_its_limit(parse, most):
@@ -66,6 +66,6 @@ def test_nesting_is_read_up_to_its_limit(parse, most):
 
 def test_the_manual_states_the_limits():
     table = (ROOT / "docs/tables.md").read_text("utf-8").partition("## Limits")[2]
-    limits = [MAX_LINE, MAX_CELLS, MOST_ROWS, MAX_CUSTOMERS, MOST_ITEMS, MOST_VERTICES, MOST_IDS]
-    limits += [json_text.MOST_VALUES, yaml_text.MOST_CHARACTERS, yaml_text.MOST_NODES]
+    limits = [MAX_LINE, MAX_CELLS, MAX_ROWS, MAX_CUSTOMERS, MAX_ITEMS, MAX_VERTICES, MAX_IDS]
+    limits += [json_text.MAX_VALUES, yaml_text.MAX_CHARACTERS, yaml_text.MAX_NODES]
     assert [limit for limit in limits if f" {limit:,} " not in table] == []

@@ -6,7 +6,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.methods.learned_function.settings import KINDS
-from planloop.pipeline.solving import Job, solve_checked
+from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.pipeline.train.choosing import choose
 from tests.learned_function.shop import shop, trained, trial
 
@@ -84,7 +84,7 @@ def test_the_constant_takes_a_day_outside_the_data_but_keeps_the_price_inside(
 ):
     sales = shop(tmp_path, region=region)
     study = sales.study
-    job = Job(replace(study.base, tables={"day": pd.DataFrame({"heat": [heat]})}), 20)
+    job = SolveJob(replace(study.base, tables={"day": pd.DataFrame({"heat": [heat]})}), 20)
     learned = trained(sales, "linear").learned
     checked = solve_checked(study.setup.problem, job, learned, lambda: study.baseline)
     assert "has seen values from" in checked.fallback

@@ -13,7 +13,7 @@ from planloop.problems.loadplan.solver.bound import lower_bound, rounded_up
 from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.merged import merge
 from planloop.problems.loadplan.solver.plain import solve_plain
-from planloop.problems.loadplan.solver.search.mixes import Prices, menus_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of
 from planloop.problems.loadplan.solver.solve import choose_trailers, solve
 from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import (
@@ -113,7 +113,7 @@ def test_a_menu_has_every_mix_that_no_other_beats():
     day = merge(instance_of({"A": kinds}, {"k": (70, {"A": 0})}))
     slots, unit = day.instance.terminal.slots, int(day.scale)
     spans = np.array([0]), np.array([25 * unit]), np.array([70 * unit])
-    menu = menus_of(day, Prices(slots.cost, slots.reference, 0.0), *spans)
+    menu = menus_of(day, MixPrices(slots.cost, slots.reference, 0.0), *spans)
     mixes = np.array(list(product(range(8), repeat=3)))
     for volume in range(25, 71):
         cheapest = (mixes @ slots.cost)[mixes @ slots.capacity >= volume].min()

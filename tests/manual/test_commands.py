@@ -16,12 +16,12 @@ from tests.manual.stages import KEYS, QUICK, STAGES
 TUTORIALS = {"roster", "learned_function"}
 # These need servers, which `tests/services` and `tests/pipeline` start.
 SERVED = {"up", "machines", "docker"}
-MOST = {"--time": 0.5, "--periods": 6, "--retrainings": 2}
+MAX = {"--time": 0.5, "--periods": 6, "--retrainings": 2}
 
 
 def shortened(line, page):
     pairs = zip(["", *line], line, strict=False)
-    line = [f"{min(float(word), MOST[flag]):g}" if flag in MOST else word for flag, word in pairs]
+    line = [f"{min(float(word), MAX[flag]):g}" if flag in MAX else word for flag, word in pairs]
     keys = [*QUICK, *KEYS.get(page, ())]
     if line[1] in ("new", "demo") or (line[1] == "retrain" and page in KEYS):
         return [*line, *(f"--set={key}" for key in keys)]

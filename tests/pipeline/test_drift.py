@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from planloop.core.problem import Period, Profile
-from planloop.core.results.record import Samples
+from planloop.core.results.record import DriftSamples
 from planloop.core.split import SplitSettings, split_by_date
 from planloop.optimisation.routing.model.settings import CvrpSimulation
 from planloop.pipeline.train.drift import find_drift, measure_drift, samples_of
@@ -30,7 +30,7 @@ def noise(seed, quantities=6, correlation=0.0):
         values[:, day] = (
             correlation * values[:, day - 1] + (1 - correlation**2) ** 0.5 * values[:, day]
         )
-    return {f"q{index}": Samples(row[:34], row[-11:]) for index, row in enumerate(values)}
+    return {f"q{index}": DriftSamples(row[:34], row[-11:]) for index, row in enumerate(values)}
 
 
 def drift_of(problem, instances):
@@ -67,9 +67,9 @@ def test_a_real_change_is_nearly_always_found(shift, scale, direction):
 def test_a_constant_that_changes_has_drifted_but_a_freak_period_has_not():
     record = measure_drift(
         {
-            "trucks": Samples([12] * 34, [10] * 11),
-            "freak": Samples([1] * 400, [1, 1, 1, 1, 900]),
-            "rounding": Samples([0.1 + 0.2] * 34, [0.3] * 11),
+            "trucks": DriftSamples([12] * 34, [10] * 11),
+            "freak": DriftSamples([1] * 400, [1, 1, 1, 1, 900]),
+            "rounding": DriftSamples([0.1 + 0.2] * 34, [0.3] * 11),
         }
     )
     assert (drifted(record), record.constant) == ({"trucks": "lower"}, ["rounding"])
@@ -78,13 +78,15 @@ def test_a_constant_that_changes_has_drifted_but_a_freak_period_has_not():
 
 def test_a_slight_shift_in_a_long_history_is_no_drift():
     random = np.random.default_rng(0)
-    record = measure_drift({"q": Samples(random.normal(0, 1, 1200), random.normal(0.3, 1, 400))})
+    record = measure_drift(
+        {"q": DriftSamples(random.normal(0, 1, 1200), random.normal(0.3, 1, 400))}
+    )
     assert record.quantities[0].p < 0.001
     assert not record.drifted
 
 
 def test_a_short_history_is_not_declared_free_of_drift():
-    record = measure_drift({"q": Samples([1, 2, 3, 1, 2, 3], [50, 60])})
+    record = measure_drift({"q": DriftSamples([1, 2, 3, 1, 2, 3], [50, 60])})
     assert "too few periods" in drift_sentence(record)
 
 

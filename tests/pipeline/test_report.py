@@ -7,7 +7,7 @@ import pytest
 
 import planloop
 from planloop.core.gate import Decision, Finding
-from planloop.core.results.record import GridRecord, PointRecord, Samples
+from planloop.core.results.record import DriftSamples, GridRecord, PointRecord
 from planloop.core.split import Split
 from planloop.pipeline.evaluate.reporting import timeline_of, track_record
 from planloop.pipeline.train.drift import measure_drift
@@ -109,7 +109,10 @@ def test_earlier_runs_are_read_and_a_damaged_one_is_skipped(record):
 
 
 HOSTILE = "<script>1</script> $x^$ 100% [é]"
-SAMPLES = {HOSTILE: Samples([1, 2, 3] * 10, [7, 8] * 5), "steady": Samples([1, 2] * 15, [1, 2] * 5)}
+SAMPLES = {
+    HOSTILE: DriftSamples([1, 2, 3] * 10, [7, 8] * 5),
+    "steady": DriftSamples([1, 2] * 15, [1, 2] * 5),
+}
 
 
 def test_drift_the_champions_past_and_the_grid_are_shown_and_text_stays_text(record, browse):

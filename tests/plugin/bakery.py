@@ -21,8 +21,8 @@ from planloop.core.problem import Period
 from planloop.core.settings import Settings
 from planloop.core.solving import Solution, Verdict
 
-MOST_LOAVES = 3000
-MOST_KNOWN_GUESTS = 500
+MAX_LOAVES = 3000
+MAX_KNOWN_GUESTS = 500
 # Numbers of guests at which labelling goes wrong. At the last two, the baseline does instead.
 CRASHING, HANGING, RAISING, WAITING, BASELINE_CRASHING, BASELINE_HANGING = range(401, 407)
 
@@ -88,7 +88,7 @@ class Bakery:
 
     def check(self, instance, plan):
         spare = plan["loaves"] - 2 * instance
-        fits = spare >= 0 and plan["loaves"] <= MOST_LOAVES
+        fits = spare >= 0 and plan["loaves"] <= MAX_LOAVES
         return Verdict(100.0 + spare, () if fits else (f"{plan['loaves']} loaves will not do.",))
 
     def plan_change(self, before, after):
@@ -128,7 +128,7 @@ class Ratio:
         self.settings, self.problem = settings, problem
 
     def label(self, request):
-        if 2 * request.instance > MOST_LOAVES:
+        if 2 * request.instance > MAX_LOAVES:
             raise NoPlanError("the oven is too small.")
         if request.instance == RAISING:
             raise ZeroDivisionError("no dough")
@@ -169,7 +169,7 @@ class Ratio:
         pass
 
     def solve(self, model, request):
-        if request.instance > MOST_KNOWN_GUESTS:
+        if request.instance > MAX_KNOWN_GUESTS:
             raise OutOfScopeError("The model never saw so many guests.")
         if self.settings.flaw == "crashes_in_solving":
             raise RuntimeError("the yeast died")

@@ -6,7 +6,7 @@ from importlib.metadata import distribution
 from planloop.core.metrics import PLATFORM_METRICS
 from tests.conftest import ROOT
 
-PLATFORM = ("api", "cli", "core", "loop", "report", "tables", "workspace")
+PLATFORM = ("api", "cli", "config", "core", "pipeline", "report", "runtime", "tables", "workspace")
 METHODS, SOURCE = "planloop.methods", (".py", ".html")
 
 

@@ -12,7 +12,7 @@ from planloop.optimisation.kernels.chance import below, new_generator
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
 from planloop.optimisation.routing.search.fleet import (
     UNROUTED,
-    Penalties,
+    LimitPenalties,
     clear,
     measure,
     read_routes,
@@ -38,7 +38,7 @@ from tests.routing.by_hand import (
 # Calling a kernel by itself compiles it once more.
 pytestmark = pytest.mark.slow
 
-PENALTIES = Penalties(load=7.0, duration=0.5)
+PENALTIES = LimitPenalties(load=7.0, duration=0.5)
 ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8], [9, 10, 11, 12]]
 
 
@@ -182,7 +182,7 @@ def test_the_books_stay_right_through_a_hot_walk(symmetric, timed):
     model = timed(random_model(0, 12, symmetric, capacity=18, max_duration=400.0))
     network, walk = walk_on(model, ROUTES)
     everyone = np.arange(1, 13, dtype=np.uint32)
-    complete(network, walk, everyone, Penalties(1e9, 1e9), True)
+    complete(network, walk, everyone, LimitPenalties(1e9, 1e9), True)
     clear(walk.touched)
     for _ in range(200):
         iterate(network, walk, Ruin(everyone, 3.0, 4, 0.5, 0.0, 0.2), PENALTIES, 50.0, 5)

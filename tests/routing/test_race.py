@@ -8,7 +8,7 @@ from planloop.optimisation.routing.search.aim import aimed_centres
 from planloop.optimisation.routing.search.annealer import Annealer, Cooling
 from planloop.optimisation.routing.search.explore import search
 from planloop.optimisation.routing.search.fleet import empty_fleet, write_routes
-from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.search.race import RaceStage, race
 from tests.routing.by_hand import checked_cost, optimum, random_model
 
 COOL = Cooling(0.02, 0.01)
@@ -37,14 +37,16 @@ def test_the_best_start_wins_a_race_wherever_it_enters():
     model = random_model(0, customers=80, capacity=30)
     good = search(model, Steps(40_000), 0)
     poor = [[node] for node in range(1, 81)]
-    outcome = race(Annealer(model, 0), [poor, poor, good], Steps(640), [Round(0.5, 1, COOL)], COOL)
+    outcome = race(
+        Annealer(model, 0), [poor, poor, good], Steps(640), [RaceStage(0.5, 1, COOL)], COOL
+    )
     assert checked_cost(model, outcome.routes) <= checked_cost(model, good) * (1 + 1e-6)
 
 
 def test_a_budget_too_small_for_a_round_goes_to_the_first_start():
     model = random_model(0, customers=20)
     first, second = [[node] for node in range(1, 21)], search(model, Steps(1_000), 0)
-    outcome = race(Annealer(model, 0), [first, second], Steps(0), [Round(0.5, 1, COOL)], COOL)
+    outcome = race(Annealer(model, 0), [first, second], Steps(0), [RaceStage(0.5, 1, COOL)], COOL)
     assert outcome.routes == first
 
 

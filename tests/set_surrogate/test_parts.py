@@ -16,7 +16,7 @@ from planloop.methods.set_surrogate.regression.annealing import anneal
 from planloop.methods.set_surrogate.regression.filling import filled
 from planloop.methods.set_surrogate.regression.lasso import lasso
 from planloop.methods.set_surrogate.regression.programme import solve_surrogate
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.methods.set_surrogate.settings import PaperSettings
 from planloop.optimisation.batching.fleet import Fleet
@@ -54,7 +54,10 @@ def test_samples_do_not_depend_on_their_batches():
     def batch(numbers):
         return sample_batch(PlainBatching(FLEETS[0], lambda tasks: sum(tasks) ** 0.5), numbers, 3)
 
-    whole, parts = batch(range(12)), Samples.joined([batch(range(5)), batch(range(5, 12))])
+    whole, parts = (
+        batch(range(12)),
+        PricedAssignments.joined([batch(range(5)), batch(range(5, 12))]),
+    )
     assert np.array_equal(whole.sets.members, parts.sets.members)
     assert np.array_equal(whole.costs, parts.costs)
 

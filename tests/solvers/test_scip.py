@@ -21,7 +21,7 @@ def test_optimum_in_silence(capfd):
     """The two small items make 7."""
     outcome = scip.minimise(cover(6), Deadline.after(math.inf))
 
-    assert outcome == scip.Outcome("optimal", 9, has_solution=True)
+    assert outcome == scip.ScipResult("optimal", 9, has_solution=True)
     assert capfd.readouterr() == ("", "")
 
 
@@ -29,14 +29,14 @@ def test_infeasible():
     """No items make exactly 6."""
     outcome = scip.minimise(cover(6, 6), Deadline.after(60))
 
-    assert outcome == scip.Outcome("infeasible", math.inf, has_solution=False)
+    assert outcome == scip.ScipResult("infeasible", math.inf, has_solution=False)
 
 
 def test_deadline_is_an_outcome_and_the_solve_resumes():
     """With no time, nothing is proven."""
     model = cover(6)
 
-    assert scip.minimise(model, Deadline.after(0)) == scip.Outcome("limit", -math.inf, False)
+    assert scip.minimise(model, Deadline.after(0)) == scip.ScipResult("limit", -math.inf, False)
     assert scip.minimise(model, Deadline.after(60)).status == "optimal"
 
 

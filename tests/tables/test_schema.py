@@ -2,7 +2,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.declaration import Stack
+from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.reader import parse_table
 from planloop.tables.schema import validate
@@ -15,7 +15,7 @@ def validated(tmp_path, orders):
         for name, text in files.items():
             (tmp_path / f"{name}.csv").write_text(text)
             parts.append(parse_table(tmp_path / f"{name}.csv", orders, TableSettings(), faults))
-        validate(Stack(parts), orders, faults)
+        validate(StackedRows(parts), orders, faults)
         faults.raise_any()
 
     return validated

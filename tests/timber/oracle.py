@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 
 
 def small_week(seed):
@@ -22,7 +22,7 @@ def small_week(seed):
     )
     legs = (bases, forests), (forests, mills), (mills, forests), (mills, bases)
     ids = ("B1", "B2"), ("F1", "F2", "F3"), ("M1", "M2")
-    network = Network(*ids, slots, *(roads(*ends) for ends in legs))
+    network = RoadNetwork(*ids, slots, *(roads(*ends) for ends in legs))
     trucks = (Truck("V1", "B1", 40), Truck("V2", "B2", 30), Truck("V3", "B2", 40, seed % 2 == 0))
     supply, demand = (10.0 * random.integers(0, 9, (count, 2)) for count in (3, 2))
     return Instance(network, trucks, ("pine", "spruce"), supply, demand, days=1 + seed % 2)

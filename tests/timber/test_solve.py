@@ -10,7 +10,7 @@ from planloop.core.solving import Deadline, Request
 from planloop.optimisation.decisions.boxes import Box
 from planloop.optimisation.decisions.guidance import Avoid, Exclusion, Guidance
 from planloop.optimisation.kernels.budget import Steps
-from planloop.problems.timber.solver.bound.generation import Relaxation, transport_bound
+from planloop.problems.timber.solver.bound.generation import DutyRelaxation, transport_bound
 from planloop.problems.timber.solver.loads import plan_of
 from planloop.problems.timber.solver.search.annealer import Annealer, week_of
 from tests.timber.oracle import optimum, small_week
@@ -50,7 +50,7 @@ def request(instance, seconds=0.5):
 def test_the_plan_is_the_best_of_all_and_no_bound_is_above_it(seed):
     instance = small_week(seed)
     best, week = optimum(COARSE, instance), week_of(instance, COARSE.settings, Guidance())
-    relaxation = Relaxation(week, {})
+    relaxation = DutyRelaxation(week, {})
     relaxation.improve(Deadline(np.inf))
     assert searched(COARSE, instance)[1] == pytest.approx(best, abs=1e-3)
     assert transport_bound(week) <= best + 1e-3
@@ -135,7 +135,7 @@ def test_without_time_there_is_still_a_plan_and_a_bound(company):
 
 def test_a_real_week_is_planned_near_to_its_bound(benchmark_data):
     instance = timber().read_instance(benchmark_data / "timber" / "W04.json")
-    relaxation = Relaxation(week_of(instance, timber().settings, Guidance()), {})
+    relaxation = DutyRelaxation(week_of(instance, timber().settings, Guidance()), {})
     relaxation.improve(Deadline(np.inf))
     assert (
         relaxation.bound <= searched(timber(), instance, steps=10_000)[1] <= 1.02 * relaxation.bound

@@ -20,7 +20,7 @@ from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
 from planloop.workspace.tracking import own_database
 
-_MOST_SIMULATED = 100_000
+_MAX_SIMULATED = 100_000
 
 
 def init(directory: PathLike = ".") -> InitResult:
@@ -87,8 +87,8 @@ def simulate(
 ) -> HistoryResult:
     """Add synthetic periods around the base, `simulate.step` days apart, after the newest."""
     require_seed(seed)
-    if not 1 <= periods <= _MOST_SIMULATED:
-        raise InputError(f"--periods {periods}: give a number from 1 to {_MOST_SIMULATED:,}.")
+    if not 1 <= periods <= _MAX_SIMULATED:
+        raise InputError(f"--periods {periods}: give a number from 1 to {_MAX_SIMULATED:,}.")
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
     setup = pipeline.setup

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from planloop.config.yaml_text import MOST_DEPTH, Key, parse_yaml, too_large
+from planloop.config.yaml_text import MAX_DEPTH, Key, parse_yaml, too_large
 from planloop.core.errors import InputError
 from planloop.core.solving import Json
 
@@ -42,7 +42,7 @@ class Document:
         values = copy.deepcopy(self.values)
         keys = {tuple(dotted.split(".")): value for dotted, value in (overrides or {}).items()}
         for key, value in keys.items():
-            if len(key) > MOST_DEPTH:
+            if len(key) > MAX_DEPTH:
                 raise too_large(f"--set {'.'.join(key[:3])}...")
             _assign(values, key, value)
         return type(self)(values, self.source, self.lines, self.overridden.union(keys))

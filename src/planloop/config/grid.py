@@ -18,7 +18,7 @@ from planloop.core.solving import Json
 Grid: TypeAlias = Annotated[dict[str, Any], BeforeValidator(lambda v: {} if v is None else v)]
 """As it is written, dotted or nested. `read_axes` validates it."""
 
-MOST_POINTS = 100
+MAX_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ def read_axes(document: Document, grid: Mapping[str, Any]) -> list[Axis]:
     axes = [axis for axis in written.values() if axis.values is not None]
     for axis in axes:
         _require_valid(axis, axes)
-    if (size := math.prod(len(axis.values) for axis in axes)) > MOST_POINTS:
+    if (size := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
         max(axes, key=lambda axis: len(axis.values)).refuse(
             f"the grid has {size:,} points, and each is trained and solved. "
-            f"List fewer values, for at most {MOST_POINTS} points."
+            f"List fewer values, for at most {MAX_POINTS} points."
         )
     return axes
 
@@ -90,7 +90,7 @@ def _require_valid(axis: Axis, axes: Sequence[Axis]) -> None:
 
 
 @dataclass(frozen=True)
-class Point:
+class GridSetting:
     values: Json
     """By dotted key."""
     method: Method[Any, Any]
@@ -108,7 +108,7 @@ Build = Callable[[Document], tuple[Method[Any, Any], Json]]
 
 def read_points(
     document: Document, axes: Sequence[Axis], own: Method[Any, Any], build: Build
-) -> tuple[Point, ...]:
+) -> tuple[GridSetting, ...]:
     """`own` is the method as the config has it without the grid."""
     for axis in axes:
         if axis.is_override and axis.setting in own.steering_keys:
@@ -120,7 +120,7 @@ def read_points(
     for values in combinations(axes):
         varied = _PointDocument({"method": _with_values(document, axes, values)}, axes=axes)
         try:
-            point = Point(values, *build(varied))
+            point = GridSetting(values, *build(varied))
         except InputError as error:
             raise InputError(f"{error} The grid's point is {point_name(values)}.") from None
         if point.method.label_settings() != own.label_settings():
@@ -155,7 +155,11 @@ def _with_values(document: Document, axes: Sequence[Axis], values: Json) -> Json
 
 
 def _refuse_other_labels(
-    document: Document, axes: Sequence[Axis], point: Point, own: Method[Any, Any], build: Build
+    document: Document,
+    axes: Sequence[Axis],
+    point: GridSetting,
+    own: Method[Any, Any],
+    build: Build,
 ) -> None:
     def changes_labels(axis: Axis) -> bool:
         try:

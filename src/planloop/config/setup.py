@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from planloop.config.document import Document
-from planloop.config.grid import Point, read_axes, read_points
+from planloop.config.grid import GridSetting, read_axes, read_points
 from planloop.config.sections import Choice, Config, MethodChoice
 from planloop.config.yaml_text import Key
 from planloop.core import plugins
@@ -35,10 +35,10 @@ class Setup:
     """The files that the config names, by dotted key."""
     resolved: Json
     """The config with every default filled in, and each file by its name alone."""
-    points: tuple[Point, ...] = ()
+    points: tuple[GridSetting, ...] = ()
     """Those of the grid."""
 
-    def at(self, point: Point) -> Self:
+    def at(self, point: GridSetting) -> Self:
         """As if the config had this point's values, and no grid."""
         resolved = {**self.resolved, "method": point.section, "grid": {}}
         return replace(self, method=point.method, resolved=resolved, points=())

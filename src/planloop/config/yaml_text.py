@@ -8,9 +8,9 @@ from planloop.core.errors import InputError
 
 Key = tuple[str, ...]
 
-MOST_CHARACTERS = 500_000
-MOST_NODES = 10_000
-MOST_DEPTH = 20
+MAX_CHARACTERS = 500_000
+MAX_NODES = 10_000
+MAX_DEPTH = 20
 
 # PyYAML lets these escape from a value that does not fit its tag, such as `!!bool maybe`.
 _MISFITS = (ValueError, LookupError, AttributeError, TypeError, OverflowError)
@@ -23,7 +23,7 @@ class _TooLargeError(Exception):
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
     """The values, and the line of each key."""
     try:
-        if len(text) > MOST_CHARACTERS:
+        if len(text) > MAX_CHARACTERS:
             raise _TooLargeError
         # Text that was pasted from a web page has no-break spaces. Ids never keep theirs.
         loader = _Loader(text.replace("\xa0", " "))
@@ -46,7 +46,7 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
 def too_large(source: str) -> InputError:
     return InputError(
         f"{source}: too large or too deeply nested. With its YAML aliases unfolded, the limits "
-        f"are {MOST_CHARACTERS:,} characters, {MOST_NODES:,} values and {MOST_DEPTH} levels. "
+        f"are {MAX_CHARACTERS:,} characters, {MAX_NODES:,} values and {MAX_DEPTH} levels. "
         "Shorten it."
     )
 
@@ -59,7 +59,7 @@ class _Loader(yaml.SafeLoader):
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
         is_key = isinstance(parent, yaml.MappingNode) and index is None
         self._nodes, self._depth = self._nodes + (not is_key), self._depth + 1
-        if self._nodes > MOST_NODES + 1 or self._depth > MOST_DEPTH + 1:
+        if self._nodes > MAX_NODES + 1 or self._depth > MAX_DEPTH + 1:
             raise _TooLargeError
         node = super().compose_node(parent, index)
         self._depth -= 1
@@ -93,9 +93,9 @@ class _Keys:
 
     def record(self, node: yaml.Node | None, key: Key) -> None:
         self._characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
-        if len(key) > MOST_DEPTH or len(self.lines) > MOST_NODES:
+        if len(key) > MAX_DEPTH or len(self.lines) > MAX_NODES:
             raise _TooLargeError
-        if self._characters > MOST_CHARACTERS:
+        if self._characters > MAX_CHARACTERS:
             raise _TooLargeError
         if isinstance(node, yaml.MappingNode):
             for name, value in node.value:

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import Embedding, Subject
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.encoding import Rows, encode
 from planloop.embedding.formulations.probabilities import probabilities_of
 from planloop.embedding.inputs import Input, read_inputs
@@ -36,7 +36,7 @@ class _Part:
     """The MILP of some rows of inputs, which share nothing with the other rows."""
 
     program: Program
-    features: list[Feature]
+    features: list[InputColumn]
     outputs: Rows
     probabilities: Rows
     probability_error: float
@@ -104,7 +104,7 @@ def _part(
     subject: Subject, rows: Sequence[Sequence[Input]], tolerance: float | None, tighten: bool | None
 ) -> _Part:
     plain, program = subject.plain, Program(tighten)
-    features = [[Feature.of(program, each) for each in row] for row in rows]
+    features = [[InputColumn.of(program, each) for each in row] for row in rows]
     if subject.region is not None:
         for row in features:
             subject.region.enforce(program, row)

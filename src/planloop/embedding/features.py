@@ -10,7 +10,7 @@ from planloop.embedding.program import ROW_SCALE, Kind, Program
 
 
 @dataclass(frozen=True)
-class Feature:
+class InputColumn:
     source: Input
     position: Linear
     """From 0 at the lower bound: at most 1, or for an integer the count of steps."""

@@ -17,7 +17,7 @@ from planloop.predictors.plain import Predictor
 # Solvers read a larger bound as no bound.
 _LARGEST_BOUND = 1e19
 # Beyond this many steps, a solver's tolerance is wider than one of them.
-_MOST_STEPS = 1_000_000
+_MAX_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Input:
                 f"{self.name} is unbounded: {self.unbounded}. Give it bounds, as in "
                 "Var(bounds=(0, 100)), or keep it to the training data with `trust_region`."
             )
-        if self.step and (self.upper - self.lower) / self.step > _MOST_STEPS:
+        if self.step and (self.upper - self.lower) / self.step > _MAX_STEPS:
             return replace(self, step=0.0)
         return self
 

@@ -22,7 +22,7 @@ Range: TypeAlias = tuple[float, float]
 ROW_SCALE = 100.0
 """The range of a row's terms. A slack of 1e-6 in it then stays well below 1e-6 of an output."""
 
-_MOST_TIGHTENED_NONZEROS = 30_000
+_MAX_TIGHTENED_NONZEROS = 30_000
 _LP_MARGIN = 1e-6
 
 
@@ -86,7 +86,7 @@ class Program:
     def ranges(self, values: Sequence[Linear], signs_suffice: bool = False) -> list[Range]:
         """By interval arithmetic, and then over the LP relaxation of the rows so far."""
         found = [self.interval(value) for value in values]
-        small = self._nonzeros <= _MOST_TIGHTENED_NONZEROS
+        small = self._nonzeros <= _MAX_TIGHTENED_NONZEROS
         if not self.rows or not (small if self.tighten is None else self.tighten):
             return found
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import sparse
 from planloop.embedding.program import Program
@@ -18,7 +18,7 @@ from planloop.predictors.steps import floats
 
 _SHAPES = ("box", "hull")
 # Beyond this, finding the corners takes longer than a solver needs to pass over the other points.
-_MOST_DIMENSIONS_FOR_CORNERS = 5
+_MAX_DIMENSIONS_FOR_CORNERS = 5
 _CHECK_TOLERANCE = 1e-5
 
 
@@ -64,7 +64,7 @@ class TrustRegion:
             )
         return narrowed
 
-    def enforce(self, program: Program, features: Sequence[Feature]) -> None:
+    def enforce(self, program: Program, features: Sequence[InputColumn]) -> None:
         """The inputs are a mixture of the corners. The box is in their bounds already."""
         if self.corners is None or all(each.position.is_constant for each in features):
             return
@@ -104,7 +104,7 @@ def _corners(points: Floats) -> Floats:
     varying = points[:, np.ptp(points, axis=0) > 0]
     if varying.shape[1] <= 1:
         return points[[0, -1]]
-    if varying.shape[1] > _MOST_DIMENSIONS_FOR_CORNERS:
+    if varying.shape[1] > _MAX_DIMENSIONS_FOR_CORNERS:
         return points
     try:
         return floats(points[ConvexHull(varying).vertices])

@@ -11,14 +11,14 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpress
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import Size
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
 from planloop.embedding.surroundings import Late
 
 _DOMAINS = {"continuous": pyo.Reals, "binary": pyo.Binary, "integer": pyo.Integers}
 # Solvers drop much smaller coefficients, which would cut a wide input loose from its column.
-_LEAST_WEIGHT = 1e-6
+_MIN_WEIGHT = 1e-6
 # Pyomo hands SCIP a flat sum in quadratic time.
 _LONGEST_SUM = 100
 
@@ -32,7 +32,7 @@ class Writer:
         block.inputs = pyo.ConstraintList(starting_index=0)
         block.rows = pyo.ConstraintList(starting_index=0)
 
-    def write(self, program: Program, features: Sequence[Feature]) -> None:
+    def write(self, program: Program, features: Sequence[InputColumn]) -> None:
         """After this, `expression` refers to this program's columns."""
         adding = {kind: self._block.component(kind).add for kind in _DOMAINS}
         # None of these many small objects is garbage, so collecting would only take time.
@@ -57,7 +57,7 @@ class Writer:
         variables = sum(len(block.component(kind)) for kind in _DOMAINS)
         return Size(variables, len(block.binary), len(block.inputs) + len(block.rows))
 
-    def _tie(self, program: Program, feature: Feature) -> None:
+    def _tie(self, program: Program, feature: InputColumn) -> None:
         source = feature.source
         if feature.position.is_constant:
             if not isinstance(source.expression, float) and not source.expression.is_constant():
@@ -66,7 +66,7 @@ class Writer:
         for column in feature.position.columns.tolist():
             self._variables[column].setub(program.upper(column))
         position = self.expression(feature.position)
-        scale = 1.0 if source.step else max(ROW_SCALE, _LEAST_WEIGHT * feature.unit)
+        scale = 1.0 if source.step else max(ROW_SCALE, _MIN_WEIGHT * feature.unit)
         moved = (source.expression - source.lower) * (scale / feature.unit)
         self._block.inputs.add(moved - scale * position == 0)
 

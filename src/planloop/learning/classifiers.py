@@ -35,7 +35,7 @@ class Logistic:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class DenseNetwork:
     """Dense layers with ReLU between them, and a sigmoid on the one output."""
 
     mean: Floats
@@ -117,7 +117,7 @@ class Forest:
 
 
 _KINDS: dict[str, Any] = {
-    "network": Network,
+    "network": DenseNetwork,
     "logistic": Logistic,
     "neighbours": Neighbours,
     "forest": Forest,

@@ -12,7 +12,7 @@ from lightning.pytorch import Callback, LightningModule, Trainer
 from torch import Tensor
 
 
-class Learner(LightningModule):
+class TrainableNetwork(LightningModule):
     """A network that Adam trains on its `loss`, and that keeps its loss curves."""
 
     def __init__(self, learning_rate: float) -> None:
@@ -44,7 +44,7 @@ class Learner(LightningModule):
 class StopAtBest(Callback):
     """Early stopping that ends with the best epoch's weights, which it keeps in memory."""
 
-    def __init__(self, learner: Learner, patience: int) -> None:
+    def __init__(self, learner: TrainableNetwork, patience: int) -> None:
         self._learner, self._patience = learner, patience
         self._state: dict[str, Tensor] = {}
         self.epochs = 0

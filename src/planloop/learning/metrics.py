@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_LEAST_PROBABILITY = 1e-7
+_MIN_PROBABILITY = 1e-7
 
 
 def classification_rates(
@@ -28,7 +28,7 @@ def log_loss(
     class_weights: NDArray[np.float64] | None = None,
 ) -> float:
     """The mean cross-entropy, finite even for a prediction that is certain and wrong."""
-    likelihoods = np.where(labels, probabilities, 1 - probabilities).clip(_LEAST_PROBABILITY)
+    likelihoods = np.where(labels, probabilities, 1 - probabilities).clip(_MIN_PROBABILITY)
     weights = None if class_weights is None else class_weights[labels.astype(np.intp)]
     return float(np.average(-np.log(likelihoods), weights=weights))
 

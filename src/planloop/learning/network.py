@@ -10,15 +10,15 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from planloop.core.method import Fit
 from planloop.core.solving import Json
-from planloop.learning.classifiers import Classifier, Network
-from planloop.learning.fitting import Learner, StopAtBest, contained, quiet_trainer
+from planloop.learning.classifiers import Classifier, DenseNetwork
+from planloop.learning.fitting import StopAtBest, TrainableNetwork, contained, quiet_trainer
 from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
 
-_MOST_VALIDATION_ROWS = 20_000
+_MAX_VALIDATION_ROWS = 20_000
 
 
-class DenseClassifier(Learner):
+class DenseClassifier(TrainableNetwork):
     """Maps scaled features to a logit."""
 
     def __init__(self, train: Samples, settings: TrainingSettings) -> None:
@@ -39,9 +39,9 @@ class DenseClassifier(Learner):
         logits: Tensor = self.layers(scaled)
         return logits.squeeze(-1)
 
-    def export(self) -> Network:
+    def export(self) -> DenseNetwork:
         parameters = nn.utils.parameters_to_vector(self.parameters()).detach().double().numpy()
-        return Network(self.mean, self.scale, np.array(self.widths), parameters)
+        return DenseNetwork(self.mean, self.scale, np.array(self.widths), parameters)
 
     def loss(self, batch: Sequence[Tensor]) -> Tensor:
         scaled, labels, weights = batch
@@ -72,7 +72,7 @@ def train_network(
         batches = _Batches(module.tensors(train), settings, seed)
         held_out = None
         if validation is not None:
-            held_out = _OneBatch(module.tensors(validation.at_most(_MOST_VALIDATION_ROWS, seed)))
+            held_out = _OneBatch(module.tensors(validation.at_most(_MAX_VALIDATION_ROWS, seed)))
         if "epochs" in tuned or validation is None:
             epochs = tuned.get("epochs", min(settings.untuned_epochs, settings.max_epochs))
             quiet_trainer(epochs).fit(module, batches, held_out)

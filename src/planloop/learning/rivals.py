@@ -17,34 +17,36 @@ from planloop.learning.metrics import log_loss
 from planloop.learning.samples import Samples
 
 # These bound the time of training, and for neighbours also that of every prediction.
-_MOST_NEIGHBOUR_ROWS = 10_000
-_MOST_ROWS_PER_TREE = 10_000
-_MOST_VALIDATION_ROWS = 20_000
+_MAX_NEIGHBOUR_ROWS = 10_000
+_MAX_ROWS_PER_TREE = 10_000
+_MAX_VALIDATION_ROWS = 20_000
 _TREES = 60
 
 
 @dataclass(frozen=True)
-class Trained:
+class TunedClassifier:
     exported: Classifier
     predict: Callable[[Floats], Floats]
     """The probabilities by scikit-learn's own `predict_proba`."""
 
 
-def fit_logistic(train: Samples, inverse_penalty: float, balanced: bool, seed: int) -> Trained:
+def fit_logistic(
+    train: Samples, inverse_penalty: float, balanced: bool, seed: int
+) -> TunedClassifier:
     mean, scale = train.scaling()
     estimator = LogisticRegression(
         C=inverse_penalty, class_weight="balanced" if balanced else None, max_iter=1000
     ).fit((train.features - mean) / scale, train.labels)
-    return Trained(
+    return TunedClassifier(
         Logistic(mean, scale, estimator.coef_[0], estimator.intercept_),
         lambda features: estimator.predict_proba((features - mean) / scale)[:, 1],
     )
 
 
-def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> Trained:
+def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> TunedClassifier:
     mean, scale = train.scaling()
     weights = train.class_weights(balanced)
-    kept = train.at_most(_MOST_NEIGHBOUR_ROWS, seed)
+    kept = train.at_most(_MAX_NEIGHBOUR_ROWS, seed)
     points, count = (kept.features - mean) / scale, min(count, len(kept))
     estimator = KNeighborsClassifier(count).fit(points, kept.labels)
 
@@ -54,24 +56,24 @@ def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> Tra
         return reweigh(shares, weights)
 
     exported = Neighbours(mean, scale, points, kept.labels, np.array([count]), weights)
-    return Trained(exported, predict)
+    return TunedClassifier(exported, predict)
 
 
-def fit_forest(train: Samples, leaf_size: int, balanced: bool, seed: int) -> Trained:
+def fit_forest(train: Samples, leaf_size: int, balanced: bool, seed: int) -> TunedClassifier:
     estimator = RandomForestClassifier(
         _TREES,
         min_samples_leaf=leaf_size,
-        max_samples=min(len(train), _MOST_ROWS_PER_TREE),
+        max_samples=min(len(train), _MAX_ROWS_PER_TREE),
         class_weight="balanced" if balanced else None,
         random_state=seed,
     ).fit(train.features, train.labels)
-    return Trained(
+    return TunedClassifier(
         _export_trees([member.tree_ for member in estimator.estimators_]),
         lambda features: estimator.predict_proba(features)[:, 1],
     )
 
 
-_Fitter = Callable[[Samples, Any, bool, int], Trained]
+_Fitter = Callable[[Samples, Any, bool, int], TunedClassifier]
 # The first value of each grid serves where there is nothing to validate on.
 _RIVALS: dict[str, tuple[_Fitter, str, tuple[float, ...]]] = {
     "logistic": (fit_logistic, "inverse_penalty", (1.0, 0.01, 100.0)),
@@ -87,7 +89,7 @@ def train_rival(
     if name in tuned or validation is None:
         value = tuned.get(name, grid[0])
         return Fit(fit(train, value, balanced, seed).exported, {name: value})
-    held_out = validation.at_most(_MOST_VALIDATION_ROWS, seed)
+    held_out = validation.at_most(_MAX_VALIDATION_ROWS, seed)
     weights = train.class_weights(balanced)
     trials = {value: fit(train, value, balanced, seed) for value in grid}
     losses = {

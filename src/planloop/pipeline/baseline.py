@@ -7,19 +7,19 @@ from typing import Any
 from planloop.config.setup import Setup
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
 
 
-def baseline_model(setup: Setup, periods: Iterable[Period[Any]]) -> Learned | None:
+def baseline_model(setup: Setup, periods: Iterable[Period[Any]]) -> TrainedModel | None:
     """The baseline's model from these periods, such as a constant. Most strategies have none."""
     given, again = tee(periods)
     if (model := setup.strategy.baseline(setup.method, given)) is None:
         return None
-    return Learned(setup.method, model, {}, frozenset(period.date for period in again))
+    return TrainedModel(setup.method, model, {}, frozenset(period.date for period in again))
 
 
-def current_baseline(pipeline: Pipeline) -> Learned | None:
+def current_baseline(pipeline: Pipeline) -> TrainedModel | None:
     """The model that `solve` falls back to, from all that the next retraining would use."""
     return baseline_model(pipeline.setup, _window(pipeline))
 

@@ -11,7 +11,7 @@ from planloop.core.results.commands import ArmMetrics, ReproduceResult
 from planloop.core.results.record import RunRecord
 from planloop.pipeline.history import History
 from planloop.pipeline.train.labelling import Labelled, with_labels
-from planloop.pipeline.train.training import Trained
+from planloop.pipeline.train.training import TrainingResult
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, load_model
 from planloop.workspace.provenance import current_environment, current_versions, read_environment
 from planloop.workspace.tracking.artifacts import DamagedRunError, Labels, Predictions
@@ -46,7 +46,7 @@ def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
     return [_sentence(model, sizes) for model, sizes in changes.items()]
 
 
-def registered_differences(folder: Path, labelled: Labelled, again: Trained) -> list[str]:
+def registered_differences(folder: Path, labelled: Labelled, again: TrainingResult) -> list[str]:
     """The model that `solve` would load must also be the one that training gives."""
     try:
         learned = load_model(folder / REGISTERED, labelled.study.setup.problem)

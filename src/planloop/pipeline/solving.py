@@ -13,17 +13,17 @@ from planloop.core.milestones import Milestone, shifted
 from planloop.core.problem import Problem
 from planloop.core.secrets import scrub
 from planloop.core.solving import Deadline, Plan, Request, Solution
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 # Kept back from the solver, for the check.
-_RESERVE_SHARE, _MOST_RESERVE = 0.01, 0.05
+_RESERVE_SHARE, _MAX_RESERVE = 0.01, 0.05
 # A model that fails at the last moment must still leave the baseline some time.
-_LEAST_FALLBACK_SHARE = 0.25
+_MIN_FALLBACK_SHARE = 0.25
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Job:
+class SolveJob:
     """A request whose clock has not started, so that it can wait in a queue."""
 
     instance: Any
@@ -38,7 +38,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedSolution:
     solution: Solution
     cost: float
     seconds: float
@@ -61,10 +61,10 @@ class Checked:
 
 def solve_checked(
     problem: Problem[Any],
-    job: Job,
-    learned: Learned | None = None,
-    baseline: Callable[[], Learned | None] = lambda: None,
-) -> Checked:
+    job: SolveJob,
+    learned: TrainedModel | None = None,
+    baseline: Callable[[], TrainedModel | None] = lambda: None,
+) -> CheckedSolution:
     """Solve with the model if there is one, and with the baseline where that does not work.
 
     `baseline` gives the baseline's model, if any. It may read a history, so it is asked late.
@@ -82,7 +82,7 @@ def solve_checked(
     except Exception as error:
         reason, failed = f"The model failed: {error or type(error).__name__}", True
     lost = time.perf_counter() - started
-    left = max(job.seconds - lost, _LEAST_FALLBACK_SHARE * job.seconds)
+    left = max(job.seconds - lost, _MIN_FALLBACK_SHARE * job.seconds)
     try:
         checked = _solve_baseline(problem, replace(job, seconds=left), baseline())
     except NoPlanError as error:
@@ -96,7 +96,9 @@ def crash_reason(error: Exception) -> str:
     return scrub(f"The solver failed: {type(error).__name__}: {error}")
 
 
-def _solve_baseline(problem: Problem[Any], job: Job, constant: Learned | None) -> Checked:
+def _solve_baseline(
+    problem: Problem[Any], job: SolveJob, constant: TrainedModel | None
+) -> CheckedSolution:
     if constant is not None:
         constant.warm_up(job.instance, job.exact)
     job = replace(job, previous=None, answer=None)
@@ -109,12 +111,12 @@ def _solve_baseline(problem: Problem[Any], job: Job, constant: Learned | None) -
 def run_checked(
     problem: Problem[Any],
     solver: Callable[[Request[Any]], Solution],
-    job: Job,
-    under: Learned | None = None,
-) -> Checked:
+    job: SolveJob,
+    under: TrainedModel | None = None,
+) -> CheckedSolution:
     """Start the clock, solve and check. Raises `NoPlanError` unless the plan passes."""
     started = time.perf_counter()
-    reserve = min(_RESERVE_SHARE * job.seconds, _MOST_RESERVE)
+    reserve = min(_RESERVE_SHARE * job.seconds, _MAX_RESERVE)
     instance = under.bind(job.instance) if under else job.instance
     request = Request(
         instance=instance,
@@ -135,7 +137,7 @@ def run_checked(
     # The solver and the check add up in different orders, which must not show as a gap.
     if solution.bound is not None and math.isclose(solution.bound, verdict.cost, rel_tol=_ROUNDING):
         solution = replace(solution, bound=verdict.cost)
-    return Checked(
+    return CheckedSolution(
         solution,
         verdict.cost,
         ended - started,

@@ -15,7 +15,7 @@ import numpy as np
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.steps import Curve, floats
 
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-6, 0.25
+_MIN_TOLERANCE, _MAX_TOLERANCE = 1e-6, 0.25
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ EXP = Convex(math.exp, math.log, math.log)
 
 
 def require_tolerance(tolerance: float) -> None:
-    if not (isinstance(tolerance, float) and _LEAST_TOLERANCE <= tolerance <= _MOST_TOLERANCE):
+    if not (isinstance(tolerance, float) and _MIN_TOLERANCE <= tolerance <= _MAX_TOLERANCE):
         raise EmbeddingError(
-            f"tolerance={tolerance!r}: give a number from {_LEAST_TOLERANCE} to {_MOST_TOLERANCE}."
+            f"tolerance={tolerance!r}: give a number from {_MIN_TOLERANCE} to {_MAX_TOLERANCE}."
         )
 
 

@@ -8,17 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from planloop.core.results.record import DriftRecord, QuantityRecord, Samples
+from planloop.core.results.record import DriftRecord, DriftSamples, QuantityRecord
 from planloop.report import style
 
-_MOST_PANELS = 9
+_MAX_PANELS = 9
 _ACROSS = 3
 # Multiples of it spread evenly, so equal values do not hide each other.
 _GOLDEN = 0.618034
 
 
-def drift_figure(record: DriftRecord, samples: Mapping[str, Samples]) -> Figure:
-    shown = record.quantities[:_MOST_PANELS]
+def drift_figure(record: DriftRecord, samples: Mapping[str, DriftSamples]) -> Figure:
+    shown = record.quantities[:_MAX_PANELS]
     down = -(-len(shown) // _ACROSS)
     figure = style.new_figure(height=1.8 * down)
     figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.08)
@@ -28,7 +28,7 @@ def drift_figure(record: DriftRecord, samples: Mapping[str, Samples]) -> Figure:
     return figure
 
 
-def plot_distributions(quantity: QuantityRecord, samples: Samples, axes: Axes) -> None:
+def plot_distributions(quantity: QuantityRecord, samples: DriftSamples, axes: Axes) -> None:
     newest = style.BAD if quantity.drifted else style.ARM_COLOURS["candidate"]
     sides = ((samples.test, quantity.test, newest), (samples.train, quantity.train, style.GREY))
     for row, (values, (low, median, high), colour) in enumerate(sides):

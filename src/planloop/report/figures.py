@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from planloop.core.method import Rival
     from planloop.core.results.record import DriftRecord, GridRecord, QuantityRecord
 
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 _COLUMNS = {
     "mean_cost": "mean cost",
     "mean_gap": "mean gap",
@@ -134,7 +134,7 @@ def drift_sentence(drift: "DriftRecord") -> str:
         return "There are too few periods to tell drift from chance."
     if not drift.drifted:
         return "No drift was found between the training window and the test periods."
-    changes = [_change(each) for each in drift.drifted[:_MOST_NAMED]]
+    changes = [_change(each) for each in drift.drifted[:_MAX_NAMED]]
     if more := len(drift.drifted) - len(changes):
         changes.append(f"and {more} more")
     return f"The test periods have drifted from the training window in {', '.join(changes)}."
@@ -176,7 +176,7 @@ def by_reason(reasons: Mapping[dt.date, str]) -> dict[str, str]:
         dates.setdefault(reason, []).append(date)
     return {
         reason: ", ".join(map(str, own))
-        if len(own) <= _MOST_NAMED
+        if len(own) <= _MAX_NAMED
         else f"{len(own)} periods from {own[0]} to {own[-1]}"
         for reason, own in dates.items()
     }

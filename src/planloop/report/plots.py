@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from planloop.core.charts import CONFIDENCE, Chart, Parity
 from planloop.core.metrics import Metric
-from planloop.core.results.record import PredictorRecord, RunRecord, Samples
+from planloop.core.results.record import DriftSamples, PredictorRecord, RunRecord
 from planloop.report.drift import drift_figure
 from planloop.report.figures import Figures
 from planloop.report.style import (
@@ -28,12 +28,12 @@ from planloop.report.style import (
 )
 from planloop.report.timeline import Timeline, plot_timeline
 
-_MOST_DATES = 12
-_MOST_POINTS = 5000
+_MAX_DATES = 12
+_MAX_POINTS = 5000
 _PANELS_ACROSS = 3
-_MOST_LOSS_CURVES = 5
+_MAX_LOSS_CURVES = 5
 # An arm this many times worse would press the gate's arms into one flat line.
-_MOST_DWARFING = 10
+_MAX_DWARFING = 10
 
 Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float64]]]
 """The observed and the predicted values of each estimated quantity."""
@@ -60,7 +60,7 @@ def run_plots(
 
 
 def context_plots(
-    record: RunRecord, samples: Mapping[str, Samples], timeline: Timeline
+    record: RunRecord, samples: Mapping[str, DriftSamples], timeline: Timeline
 ) -> dict[str, bytes]:
     """What lies around the run: the drift of its inputs, and the champions before it."""
     figures = {}
@@ -90,7 +90,7 @@ def plot_per_period(record: RunRecord, declared: Metric, axes: Axes) -> None:
             zorder=3 if main else 2,
             clip_on=False,
         )
-    shown = range(0, len(dates), -(-len(dates) // _MOST_DATES))
+    shown = range(0, len(dates), -(-len(dates) // _MAX_DATES))
     axes.set_xticks(shown, [dates[index].strftime("%a\n%d %b") for index in shown])
     tops = {
         arm: max((each.get(metric, 0) for each in own.values()), default=0)
@@ -99,7 +99,7 @@ def plot_per_period(record: RunRecord, declared: Metric, axes: Axes) -> None:
     least = 1e-4 if declared.unit == "share" else 0
     highest = max(least, *tops.values())
     main_top = max(least, *(tops.get(arm, 0) for arm in ARM_COLOURS))
-    if main_top and highest > _MOST_DWARFING * main_top:
+    if main_top and highest > _MAX_DWARFING * main_top:
         axes.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(main_top)), linscale=2)
         axes.yaxis.set_major_formatter(lambda y, _: f"{100 * y:g}%" if least else f"{y:g}")
         label += "\n(logarithmic above the first mark)"
@@ -137,7 +137,7 @@ def plot_chart(chart: Chart, axes: Axes) -> None:
 def plot_estimate(
     name: str, observed: NDArray[np.float64], predicted: NDArray[np.float64], axes: Axes
 ) -> None:
-    shown = slice(None, None, -(-len(observed) // _MOST_POINTS))
+    shown = slice(None, None, -(-len(observed) // _MAX_POINTS))
     colour, alpha = ARM_COLOURS["candidate"], 0.7 if len(observed) < 300 else 0.3
     axes.scatter(observed[shown], predicted[shown], s=14, color=colour, alpha=alpha, linewidths=0)
     ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
@@ -163,8 +163,8 @@ def _estimates_figure(estimates: Estimates) -> Figure:
 def plot_losses(predictors: Mapping[str, PredictorRecord], chosen: str, axes: Axes) -> None:
     """Of many predictors, the candidate and the first few."""
     trained = [(name, each.curves) for name, each in predictors.items() if each.curves]
-    if len(trained) > _MOST_LOSS_CURVES:
-        trained = sorted(trained, key=lambda each: each[0] != chosen)[:_MOST_LOSS_CURVES]
+    if len(trained) > _MAX_LOSS_CURVES:
+        trained = sorted(trained, key=lambda each: each[0] != chosen)[:_MAX_LOSS_CURVES]
     for index, (name, curves) in enumerate(trained):
         for curve, values in curves.items():
             axes.plot(

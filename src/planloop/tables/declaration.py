@@ -105,7 +105,7 @@ class Rows:
         return Rows(self.file, [self.lines[row] for row in rows], columns, unread, self.clocked)
 
 
-class Stack:
+class StackedRows:
     """The rows of several files, numbered through as one table."""
 
     def __init__(self, parts: Sequence[Rows]) -> None:

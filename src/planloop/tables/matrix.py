@@ -20,7 +20,7 @@ from planloop.tables.reader import assumed_mark
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class MatrixTable:
     ids: list[str]
     values: NDArray[np.float64]
     """Rows and columns both in the order of `ids`, with NaN for an empty cell."""
@@ -38,7 +38,7 @@ class _Corner:
 
 def read_matrix(
     path: Path, sheets: Sequence[Sheet], column: Column, most: int, settings: TableSettings
-) -> Matrix | None:
+) -> MatrixTable | None:
     """A square matrix of up to `most` ids whose cells obey `column`, or None where none is."""
     corners = [corner for sheet in sheets if (corner := _find_corner(sheet))]
     if not corners:
@@ -98,7 +98,7 @@ def has_matrix(sheets: Sequence[Sheet]) -> bool:
 
 def _without_remarks(
     corner: _Corner, values: NDArray[np.float64], ids: dict[int, str], faults: Faults
-) -> Matrix:
+) -> MatrixTable:
     """Drop the columns that have no row. One with numbers shows that its row is missing."""
     rows, spare = sorted(ids), set(range(len(values))).difference(ids)
     for at in sorted(spare):
@@ -106,7 +106,7 @@ def _without_remarks(
             fault = f"{quoted(corner.ids[at])} has a column but no row. Make the matrix square."
             faults.add(corner.sheet.place.at(corner.line), fault)
     faults.raise_any()
-    return Matrix([ids[at] for at in rows], values[np.ix_(rows, rows)] if spare else values)
+    return MatrixTable([ids[at] for at in rows], values[np.ix_(rows, rows)] if spare else values)
 
 
 def _label(cell: Cell) -> str:

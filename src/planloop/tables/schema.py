@@ -12,7 +12,7 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
-from planloop.tables.declaration import Column, Stack, Table
+from planloop.tables.declaration import Column, StackedRows, Table
 from planloop.tables.faults import Faults
 
 _DTYPES = {
@@ -45,7 +45,7 @@ def frame_of(columns: Mapping[str, Sequence[Any]], table: Table) -> pd.DataFrame
     return pd.DataFrame({name: pd.array(values, types[name]) for name, values in columns.items()})
 
 
-def validate(rows: Stack, table: Table, faults: Faults) -> None:
+def validate(rows: StackedRows, table: Table, faults: Faults) -> None:
     """Add what pandera finds in the rows of one or more files."""
     columns = {column.name: column for column in table.columns if column.name in rows}
     frame = frame_of({name: rows.get(name) for name in columns}, table)
@@ -66,7 +66,7 @@ def _checks(column: Column) -> list[pa.Check]:
     return [pa.Check.in_range(column.least, column.most)] if bounded else []
 
 
-def _add_repeats(repeats: list[int], rows: Stack, table: Table, faults: Faults) -> None:
+def _add_repeats(repeats: list[int], rows: StackedRows, table: Table, faults: Faults) -> None:
     keys = [rows.get(name) for name in table.unique]
     first: dict[tuple[object, ...], int] = {}
     for row in repeats:

@@ -159,7 +159,7 @@ def as_text(value: Any) -> str:
 
 
 @dataclass(frozen=True)
-class Samples:
+class DriftSamples:
     """A value per period, oldest first."""
 
     train: Sequence[float]

@@ -11,7 +11,7 @@ from planloop.predictors.steps import floats
 
 
 @dataclass(frozen=True)
-class Cells:
+class Intervals:
     """Closed intervals in rising order, in the input's own units."""
 
     starts: Floats
@@ -44,9 +44,9 @@ def last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Fl
         left, right = np.where(goes_left, middle, left), np.where(goes_left, right, middle)
 
 
-def cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Cells:
+def cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
     """`cuts` rise, and each is the last value on the left of its threshold."""
     firsts = np.nextafter(cuts, np.inf)
     if source.step:
         firsts = source.origin + source.step * (np.round((cuts - source.origin) / source.step) + 1)
-    return Cells(floats([source.lower, *firsts]), floats([*cuts, source.upper]), thresholds)
+    return Intervals(floats([source.lower, *firsts]), floats([*cuts, source.upper]), thresholds)

@@ -16,7 +16,7 @@ from planloop.embedding.program import Program
 from planloop.optimisation.solvers.rows import Row
 from planloop.predictors.steps import floats
 
-MOST_SINGLED_OUT = 600
+MAX_SINGLED_OUT = 600
 """Up to here, presolve gains more from a binary for each option than probing them costs."""
 
 
@@ -35,7 +35,7 @@ def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> I
 
     As many as `binaries` allows get one of their own, and the first few share a code.
     """
-    coded = 1 if fine or count <= MOST_SINGLED_OUT else count
+    coded = 1 if fine or count <= MAX_SINGLED_OUT else count
     while not fine and coded < count and count - coded + (coded - 1).bit_length() > binaries:
         coded += 1
     shared, places = program.columns(coded), np.arange(coded)

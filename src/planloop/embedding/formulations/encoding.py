@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from planloop.core.arrays import Ints
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.ensemble import ensemble_outputs
 from planloop.embedding.formulations.mixture import as_mixture
 from planloop.embedding.formulations.pieces import either, exceeds, on_curve, relus, scaled
@@ -29,7 +29,7 @@ Rows: TypeAlias = list[list[Linear]]
 
 
 def encode(
-    program: Program, chain: Chain, features: Sequence[Sequence[Feature]], arcs: Ints
+    program: Program, chain: Chain, features: Sequence[Sequence[InputColumn]], arcs: Ints
 ) -> Rows:
     """The outputs, for each row of features."""
     if all(feature.position.is_constant for row in features for feature in row):
@@ -73,7 +73,7 @@ def _after(program: Program, step: Step, rows: Rows, arcs: Ints) -> Rows:
 
 
 def _trees(
-    program: Program, features: Sequence[Feature], scales: Sequence[Scale], trees: Trees
+    program: Program, features: Sequence[InputColumn], scales: Sequence[Scale], trees: Trees
 ) -> list[Linear]:
     splits = splits_of(features, scales, trees)
     if len(trees.roots) == 1:

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.features import Feature
-from planloop.embedding.formulations.cells import Cells
-from planloop.embedding.formulations.choice import MOST_SINGLED_OUT, borders_passed, one_of
+from planloop.embedding.features import InputColumn
+from planloop.embedding.formulations.cells import Intervals
+from planloop.embedding.formulations.choice import MAX_SINGLED_OUT, borders_passed, one_of
 from planloop.embedding.formulations.margins import confine
 from planloop.embedding.formulations.reach import Reached
 from planloop.embedding.formulations.splits import Splits
@@ -20,14 +20,14 @@ from planloop.optimisation.solvers.rows import Row
 from planloop.predictors.steps import Trees
 
 # The rows that follow a feature through a whole tree grow with the square of its leaves.
-_MOST_LEAVES_FOR_WIDE_ROWS = 128
+_MAX_LEAVES_FOR_WIDE_ROWS = 128
 
 
 def ensemble_outputs(
-    program: Program, features: Sequence[Feature], trees: Trees, splits: Splits
+    program: Program, features: Sequence[InputColumn], trees: Trees, splits: Splits
 ) -> list[Linear]:
     split = [index for index, cells in enumerate(splits.cells) if len(cells.ends) > 1]
-    if len(split) == 1 and len(splits.cells[split[0]].ends) <= MOST_SINGLED_OUT:
+    if len(split) == 1 and len(splits.cells[split[0]].ends) <= MAX_SINGLED_OUT:
         return _staircase(program, features, trees, splits, split[0])
     goes_right = np.zeros(len(trees.left), np.int64)
     for index, (feature, cells) in enumerate(zip(features, splits.cells, strict=True)):
@@ -60,7 +60,7 @@ def ensemble_outputs(
 
 
 def _staircase(
-    program: Program, features: Sequence[Feature], trees: Trees, splits: Splits, index: int
+    program: Program, features: Sequence[InputColumn], trees: Trees, splits: Splits, index: int
 ) -> list[Linear]:
     """Where only one input is split, the whole ensemble is a value for each of its cells."""
     count = len(splits.cells[index].ends)
@@ -78,7 +78,7 @@ def _staircase(
     ]
 
 
-def _choose_cell(program: Program, feature: Feature, cells: Cells) -> None:
+def _choose_cell(program: Program, feature: InputColumn, cells: Intervals) -> None:
     if len(cells.ends) > 1:
         passed = borders_passed(program, len(cells.ends) - 1, feature.is_fine)
 
@@ -100,7 +100,7 @@ def _choose_leaf(program: Program, trees: Trees, goes_right: Ints, tree: Reached
         lefts[border].update(range(first + fork.first, first + fork.middle))
         rights[border].update(range(first + fork.middle, first + fork.end))
         borders_of[int(trees.feature[fork.node])].add(border)
-    if len(leaves) <= _MOST_LEAVES_FOR_WIDE_ROWS:
+    if len(leaves) <= _MAX_LEAVES_FOR_WIDE_ROWS:
         # A leaf left of one split is left of every higher split on that feature too.
         for borders in map(sorted, borders_of.values()):
             for index in range(1, len(borders)):

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.embedding.features import Feature
-from planloop.embedding.formulations.cells import Cells
+from planloop.embedding.features import InputColumn
+from planloop.embedding.formulations.cells import Intervals
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import ROW_SCALE, Program
@@ -23,14 +23,16 @@ from planloop.predictors.steps import floats
 Pick = Callable[[Floats], Linear]
 
 # As shares of the input's range.
-_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 3e-6, 1e-8, 1e-4
+_MARGIN, _MIN_MARGIN, _MAX_MARGIN = 3e-6, 1e-8, 1e-4
 # Inside every tolerance, but beyond the rounding of a solver's arithmetic.
 _INSET = 2e-12
 # Ipopt, which SCIP calls for a nonlinear model, widens a bound by 1e-8, or by that share of it.
 _OVERSHOOT = 2e-8
 
 
-def confine(program: Program, feature: Feature, cells: Cells, first: Pick, last: Pick) -> None:
+def confine(
+    program: Program, feature: InputColumn, cells: Intervals, first: Pick, last: Pick
+) -> None:
     """Of a number per cell, `first` picks that of the lowest chosen cell, `last` of the highest."""
     source = feature.source
 
@@ -57,7 +59,7 @@ def confine(program: Program, feature: Feature, cells: Cells, first: Pick, last:
         keep(feature.position, (borders - source.lower) / feature.unit, waived * 2, 1.0)
 
 
-def _inner_ends(source: Input, cells: Cells) -> tuple[Floats, Floats]:
+def _inner_ends(source: Input, cells: Intervals) -> tuple[Floats, Floats]:
     """The starts and ends of the cells for an input that lands exactly, and for any other.
 
     A cell that is narrower than its margins ends before it starts, and so cannot be chosen.
@@ -65,7 +67,7 @@ def _inner_ends(source: Input, cells: Cells) -> tuple[Floats, Floats]:
     cuts, width = cells.ends[:-1], source.upper - source.lower
     size = max(-source.lower, source.upper)
     margin = _margin(source, cuts)
-    wide = max(margin, min(_OVERSHOOT * max(size, 1), _MOST_MARGIN * width))
+    wide = max(margin, min(_OVERSHOOT * max(size, 1), _MAX_MARGIN * width))
     inset = max(_INSET * width, 4 * float(np.spacing(size)))
     # A linear model's solution is a vertex, so a cell can reach to a round number on its split.
     near = _round_numbers(cells.thresholds, width)
@@ -99,7 +101,7 @@ def _margin(source: Input, cuts: Floats) -> float:
         "solver cannot tell reliably. Narrow its bounds or use `trust_region`, and read `error()`.",
         stacklevel=2,
     )
-    return max(usual / 4, _LEAST_MARGIN * width)
+    return max(usual / 4, _MIN_MARGIN * width)
 
 
 # Objects rather than closures, so that a cloned model asks about its own variables.
@@ -114,7 +116,7 @@ class _IsHeld:
 @dataclass(frozen=True, eq=False)
 class _Place:
     source: Input
-    cells: Cells
+    cells: Intervals
 
     def __call__(self, model: Surroundings) -> float:
         value = model.value_of(self.source.expression)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.choice import one_of, way_through
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
@@ -26,8 +26,8 @@ Signs = NDArray[np.int8]
 _ON_THE_KINK = 1e-10
 
 # Beyond these, solvers lose more time to the size than they gain from the relaxation.
-_MOST_FREE_INPUTS = 3
-_MOST_VERTICES = 2500
+_MAX_FREE_INPUTS = 3
+_MAX_VERTICES = 2500
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,17 @@ class Vertices:
     """By vertex and neuron that takes both signs."""
 
 
-def as_mixture(program: Program, features: Sequence[Feature], chain: Chain) -> list[Linear] | None:
+def as_mixture(
+    program: Program, features: Sequence[InputColumn], chain: Chain
+) -> list[Linear] | None:
     """The outputs. None, with nothing added, for any other predictor or for too many vertices."""
     free = [each for each in features if not each.position.is_constant]
     steps = [step for step in chain if _is_layer(step)]
     is_network = len(steps) == len(chain) and any(isinstance(step, Relu) for step in steps)
-    if not is_network or len(free) > _MOST_FREE_INPUTS:
+    if not is_network or len(free) > _MAX_FREE_INPUTS:
         return None
     lower, upper = floats([(each.source.lower, each.source.upper) for each in features]).T
-    found = vertices_of(steps, lower, upper, _MOST_VERTICES)
+    found = vertices_of(steps, lower, upper, _MAX_VERTICES)
     if found is None:
         return None
     places = [

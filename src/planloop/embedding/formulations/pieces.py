@@ -12,7 +12,7 @@ from planloop.optimisation.solvers.rows import Row
 from planloop.predictors.steps import TIE, Curve, Scale, floats
 
 # A narrower piece would give a coefficient that solvers round to zero.
-_LEAST_SHARE = 1e-5
+_MIN_SHARE = 1e-5
 
 
 def relus(program: Program, values: Sequence[Linear]) -> list[Linear]:
@@ -26,7 +26,7 @@ def _relu(program: Program, value: Linear, lower: float, upper: float) -> Linear
     if lower >= 0:
         return value
     width = upper - lower
-    lower, upper = min(lower, -_LEAST_SHARE * width), max(upper, _LEAST_SHARE * width)
+    lower, upper = min(lower, -_MIN_SHARE * width), max(upper, _MIN_SHARE * width)
     above, below, active = program.column(), program.column(), program.column("binary")
     program.require(0, value - above * upper - below * lower, 0, width)
     program.at_least(active, above)

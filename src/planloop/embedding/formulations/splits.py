@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.features import Feature
-from planloop.embedding.formulations.cells import Cells, cells_between, last_left
+from planloop.embedding.features import InputColumn
+from planloop.embedding.formulations.cells import Intervals, cells_between, last_left
 from planloop.embedding.formulations.reach import Reached, reached
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.steps import Scale, Trees, floats, run
@@ -17,7 +17,7 @@ from planloop.predictors.steps import Scale, Trees, floats, run
 
 @dataclass(frozen=True)
 class Splits:
-    cells: Sequence[Cells]
+    cells: Sequence[Intervals]
     """By feature."""
     cells_left: Ints
     """By node, how many cells of its feature lie left of it."""
@@ -25,7 +25,7 @@ class Splits:
     """Their boxes count cells: `(1, 3)` holds those at the positions 1 and 2."""
 
 
-def splits_of(features: Sequence[Feature], scales: Sequence[Scale], trees: Trees) -> Splits:
+def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: Trees) -> Splits:
     inner = trees.left != np.arange(len(trees.left))
     nodes_of = [np.flatnonzero(inner & (trees.feature == index)) for index in range(len(features))]
     cuts, nominal = np.zeros(len(inner)), np.zeros(len(inner))

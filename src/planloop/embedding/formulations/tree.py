@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.features import Feature
+from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.choice import one_of, way_through
 from planloop.embedding.formulations.margins import confine
 from planloop.embedding.formulations.pieces import scaled
@@ -19,7 +19,7 @@ from planloop.predictors.steps import Scale, Trees, run
 
 def tree_outputs(
     program: Program,
-    features: Sequence[Feature],
+    features: Sequence[InputColumn],
     scales: Sequence[Scale],
     trees: Trees,
     splits: Splits,
@@ -69,7 +69,7 @@ def _spans(splits: Splits) -> tuple[Ints, Ints]:
 
 
 def _corners(
-    features: Sequence[Feature], splits: Splits, firsts: Ints, lasts: Ints
+    features: Sequence[InputColumn], splits: Splits, firsts: Ints, lasts: Ints
 ) -> tuple[Floats, Floats]:
     """By leaf and feature, the ends of a box around the inputs that reach it."""
     lows, highs = [], []

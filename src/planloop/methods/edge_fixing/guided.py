@@ -14,7 +14,7 @@ from planloop.optimisation.routing.model.arrays import Routes, to_tour
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.search.annealer import Annealer, Cooling
 from planloop.optimisation.routing.search.explore import FEW_CUSTOMERS
-from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.solve import (
     routing_model,
     search_deadline,
@@ -25,10 +25,10 @@ from planloop.optimisation.routing.solve import (
 
 # Warm enough to adapt a past plan to the day, and too cool to melt its overall shape.
 _ADAPTING = Cooling(0.8, 0.1)
-_QUALIFYING = Round(0.25, 50, Cooling(0.4, 0.06))
+_QUALIFYING = RaceStage(0.25, 50, Cooling(0.4, 0.06))
 # A small instance settles so soon that the time is better spent on trying more past plans.
-_SCREENING = Round(0.45, 35, Cooling(0.3, 0.06))
-_SEMIFINAL = Round(0.35, 150, Cooling(0.4, 0.04))
+_SCREENING = RaceStage(0.45, 35, Cooling(0.3, 0.06))
+_SEMIFINAL = RaceStage(0.35, 150, Cooling(0.4, 0.04))
 _REFINING = Cooling(0.3, 0.04)
 
 

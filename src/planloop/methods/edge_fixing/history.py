@@ -29,10 +29,10 @@ from planloop.optimisation.routing.solve import to_routes
 
 _CLASSIFIER_FILE = "classifier.safetensors"
 # These bound the work of a solve and of a fit, however long the history or large the instance.
-_MOST_REMEMBERED_STOPS = 2_000_000
-_MOST_RECALLED_STOPS = 50_000
-_MOST_RECALLED = 48
-_MOST_TRAINING_ROWS = 100_000
+_MAX_REMEMBERED_STOPS = 2_000_000
+_MAX_RECALLED_STOPS = 50_000
+_MAX_RECALLED = 48
+_MAX_TRAINING_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,13 @@ class HistoryModel:
 def build_memory(
     data: Dataset[Instance], examples: Sequence[Example[Instance]], most: int
 ) -> Memory:
-    most = max(1, min(most, _MOST_REMEMBERED_STOPS // len(data.base.demands)))
+    most = max(1, min(most, _MAX_REMEMBERED_STOPS // len(data.base.demands)))
     periods = [(example.instance, example.plan) for example in examples[-most:]]
     return Memory.of([(data.base, data.reference), *periods])
 
 
 def recall_for(memory: Memory, instance: Instance, without: int | None = None) -> Recall:
-    count = min(_MOST_RECALLED, max(3, _MOST_RECALLED_STOPS // len(instance.demands)))
+    count = min(_MAX_RECALLED, max(3, _MAX_RECALLED_STOPS // len(instance.demands)))
     return memory.recall(instance, count, without)
 
 
@@ -146,6 +146,6 @@ def _samples(memory: Memory, periods: Iterable[tuple[Example[Instance], int | No
         edges = distinct_edges(recall.tours)
         features.append(edge_features(instance, recall, edges))
         labels.append(in_plan(instance, example.plan, edges))
-        if sum(map(len, labels)) >= _MOST_TRAINING_ROWS:
+        if sum(map(len, labels)) >= _MAX_TRAINING_ROWS:
             break
     return Samples(np.concatenate(features), np.concatenate(labels))

@@ -9,7 +9,7 @@ from planloop.core.method import Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Plan
 from planloop.methods.implicit_rules.model import Mined
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import steered
 from planloop.optimisation.decisions.keyed import Keyed
@@ -25,11 +25,11 @@ class Review:
 
     problem: Keyed[Any]
     instance: Any
-    rules: Sequence[Rule]
+    rules: Sequence[LearnedRule]
     executed: Decisions
     executed_cost: float | None
 
-    def of(self, plan: Plan, cost: float, own: Iterable[Rule] = ()) -> dict[str, float]:
+    def of(self, plan: Plan, cost: float, own: Iterable[LearnedRule] = ()) -> dict[str, float]:
         """`own` are the rules under which the plan was made."""
         decisions = self.problem.decisions(self.instance, plan)
         removed = sum(_beyond(rule, decisions, self.executed) for rule in self.rules)
@@ -58,11 +58,11 @@ def review(
     return Review(problem, instance, held, decisions, problem.executed_cost(instance))
 
 
-def _held_on(rule: Rule, date: dt.date) -> bool:
+def _held_on(rule: LearnedRule, date: dt.date) -> bool:
     began = rule.evidence is None or rule.evidence.first <= date
     return began and (rule.retired is None or date < rule.retired)
 
 
-def _beyond(rule: Rule, decisions: Decisions, other: Decisions) -> float:
+def _beyond(rule: LearnedRule, decisions: Decisions, other: Decisions) -> float:
     excess = float(rule.breaches(decisions).sum() - rule.breaches(other).sum())
     return excess if excess > _NOISE else 0.0

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from planloop.core.results.record import Stored
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings
 from planloop.methods.implicit_rules.steering import steered
 from planloop.optimisation.decisions.guidance import Guidance
@@ -19,7 +19,7 @@ _RULES, _PAPER = "rules.json", "paper"
 
 
 class Mined(Stored):
-    rules: tuple[Rule, ...]
+    rules: tuple[LearnedRule, ...]
     """With the retired ones and the tendencies, and before any pin or veto."""
     vocabulary: Vocabulary
 
@@ -44,18 +44,20 @@ class Model:
     paper: "PaperArm | None" = None
     """Where there is one, it plans, and the rules only describe the history."""
 
-    def in_force(self, settings: ImplicitRulesSettings) -> tuple[Rule, ...]:
+    def in_force(self, settings: ImplicitRulesSettings) -> tuple[LearnedRule, ...]:
         """In the order of their numbers. Pinned ones come last."""
         rules = steered(self.mined.rules, settings)
         return (*self._used(rules.learned, settings), *rules.pinned)
 
-    def _used(self, learned: Sequence[Rule], settings: ImplicitRulesSettings) -> list[Rule]:
+    def _used(
+        self, learned: Sequence[LearnedRule], settings: ImplicitRulesSettings
+    ) -> list[LearnedRule]:
         """Precautions come last, and only beside a rule that the history has proved."""
         proved = [rule for rule in learned if self.uses(rule) and not rule.is_precaution]
         is_cautious = settings.caution and self.paper is None and bool(proved)
         return proved + [rule for rule in learned if rule.is_precaution and is_cautious]
 
-    def uses(self, rule: Rule) -> bool:
+    def uses(self, rule: LearnedRule) -> bool:
         priced = rule.strength == 1 or self.prices.tendency_weight > 0 or self.paper is not None
         return priced and rule.retired is None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
-from planloop.methods.implicit_rules.rules import Clash, Rule
+from planloop.methods.implicit_rules.rules import Clash, LearnedRule
 from planloop.methods.implicit_rules.settings import boxes_of
 from planloop.optimisation.decisions.table import Column, Decisions, Feature, Vocabulary, labels
 from planloop.tables.own_columns import as_text
@@ -16,7 +16,7 @@ from planloop.tables.own_columns import as_text
 
 @dataclass(frozen=True)
 class RulePredictor:
-    rules: Sequence[Rule]
+    rules: Sequence[LearnedRule]
     vocabulary: Vocabulary
 
     @property

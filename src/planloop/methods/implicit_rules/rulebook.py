@@ -11,15 +11,15 @@ from planloop.core.results.commands import BrokenRule, Rulebook, RuleListing
 from planloop.methods.implicit_rules import overlap
 from planloop.methods.implicit_rules.model import Model
 from planloop.methods.implicit_rules.predictor import RulePredictor
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings, boxes_of
 from planloop.methods.implicit_rules.steering import idle_vetoes, steered
 from planloop.optimisation.decisions.boxes import Between, Box, Condition, inside
 from planloop.optimisation.decisions.guidance import Avoid, Exclusion
 from planloop.optimisation.decisions.table import Decisions, Feature, Key, Vocabulary
 
-_MOST_MARGINS = 4
-_MOST_MARGIN_VALUES = 6
+_MAX_MARGINS = 4
+_MAX_MARGIN_VALUES = 6
 _FROM_TO_BETWEEN = {
     "clock": ("at {} or later", "at {} or earlier", "between {} and {}"),
     "step": ("{} or above", "{} or below", "{} to {}"),
@@ -36,7 +36,7 @@ _IDLE_NOTE = "method.veto.{} matches no learned rule. To drop a rule, copy its w
 def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
     rules, vocabulary = steered(model.mined.rules, settings), model.mined.vocabulary
 
-    def listing(rule: Rule, number: int | None = None) -> RuleListing:
+    def listing(rule: LearnedRule, number: int | None = None) -> RuleListing:
         kind = "never" if isinstance(rule.pattern, Box) else "exclusion"
         kind = "precaution" if rule.is_precaution else kind
         cautious = number is not None and settings.caution and model.paper is None
@@ -118,7 +118,7 @@ def _involved(term: Avoid | Exclusion, decisions: Decisions) -> Flags:
     return np.isin(groups, groups[breaking]) & inside((*term.either, *term.other), decisions)
 
 
-def sentence(rule: Rule, vocabulary: Vocabulary, pinned: bool = False) -> str:
+def sentence(rule: LearnedRule, vocabulary: Vocabulary, pinned: bool = False) -> str:
     """Like "trucks V3, V7 never go to F12: removed 41 of 41 times"."""
     pattern, adverb = rule.pattern, "never" if rule.strength == 1 else "seldom"
     if isinstance(pattern, Box):
@@ -144,7 +144,7 @@ def sentence(rule: Rule, vocabulary: Vocabulary, pinned: bool = False) -> str:
     return f"{claim}: {', '.join(facts)}"
 
 
-def margin_words(rule: Rule, vocabulary: Vocabulary) -> str | None:
+def margin_words(rule: LearnedRule, vocabulary: Vocabulary) -> str | None:
     """Only what sets each margin apart from the pattern. A clash has an "if" and a "then" side."""
     sides = [
         _margin(own, margin, vocabulary)
@@ -159,7 +159,7 @@ def margin_words(rule: Rule, vocabulary: Vocabulary) -> str | None:
 def _margin(own: Box, margin: Sequence[Box], vocabulary: Vocabulary) -> str:
     parts = [
         " with ".join(
-            f"{name} {_values(vocabulary.feature(name), condition, _MOST_MARGIN_VALUES)}"
+            f"{name} {_values(vocabulary.feature(name), condition, _MAX_MARGIN_VALUES)}"
             for name, condition in box.root.items()
             if condition != own.root.get(name)
         )
@@ -167,7 +167,7 @@ def _margin(own: Box, margin: Sequence[Box], vocabulary: Vocabulary) -> str:
         for box in margin
         if box != own
     ]
-    return _listed(list(dict.fromkeys(parts)), "; ", _MOST_MARGINS)
+    return _listed(list(dict.fromkeys(parts)), "; ", _MAX_MARGINS)
 
 
 def _clause(box: Box, vocabulary: Vocabulary, adverb: str) -> str:

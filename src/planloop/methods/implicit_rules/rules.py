@@ -36,7 +36,7 @@ class Evidence(Stored):
     last: dt.date
 
 
-class Rule(Stored):
+class LearnedRule(Stored):
     pattern: Clash | Box
     evidence: Evidence | None = None
     """None for a rule that the user wrote."""
@@ -74,6 +74,6 @@ class Rule(Stored):
         )
 
 
-def guidance_of(rules: Iterable[Rule], weight: float, cautious: bool = True) -> Guidance:
+def guidance_of(rules: Iterable[LearnedRule], weight: float, cautious: bool = True) -> Guidance:
     """The soft constraints of the rules in force, at `weight` for each decision that breaks one."""
     return Guidance.of(rule.term(weight, cautious) for rule in rules if not rule.retired)

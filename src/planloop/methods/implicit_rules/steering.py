@@ -14,7 +14,7 @@ from planloop.methods.implicit_rules.overlap import (
     pairings,
     without,
 )
-from planloop.methods.implicit_rules.rules import Clash, Rule
+from planloop.methods.implicit_rules.rules import Clash, LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings, Pattern, boxes_of
 from planloop.optimisation.decisions.boxes import Between, Box, Condition
 from planloop.optimisation.decisions.table import Feature
@@ -22,19 +22,19 @@ from planloop.optimisation.decisions.table import Feature
 
 @dataclass(frozen=True)
 class Steered:
-    pinned: tuple[Rule, ...]
-    learned: tuple[Rule, ...]
+    pinned: tuple[LearnedRule, ...]
+    learned: tuple[LearnedRule, ...]
     """Those neither pinned nor vetoed. Some may be retired."""
-    vetoed: tuple[Rule, ...]
+    vetoed: tuple[LearnedRule, ...]
 
 
-def steered(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> Steered:
+def steered(rules: Sequence[LearnedRule], settings: ImplicitRulesSettings) -> Steered:
     """A pin outranks a veto. A pinned rule that was also learned keeps its evidence and margins."""
-    pinned: list[Rule] = []
+    pinned: list[LearnedRule] = []
     rest, firm = list(rules), {"strength": 1.0, "retired": None, "is_precaution": False}
     for pattern in settings.pin:
         if not any(_states(rule, pattern) for rule in pinned):
-            found = next((r for r in rest if _states(r, pattern)), Rule(pattern=pattern))
+            found = next((r for r in rest if _states(r, pattern)), LearnedRule(pattern=pattern))
             pinned.append(found.model_copy(update=firm))
             rest = [rule for rule in rest if not _states(rule, pattern)]
     vetoed = [rule for rule in rest if any(_is_hit(rule, veto) for veto in settings.veto)]
@@ -44,7 +44,7 @@ def steered(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> Steered:
     return Steered(tuple(pinned), tuple(learned), tuple(vetoed))
 
 
-def idle_vetoes(rules: Sequence[Rule], settings: ImplicitRulesSettings) -> list[int]:
+def idle_vetoes(rules: Sequence[LearnedRule], settings: ImplicitRulesSettings) -> list[int]:
     """The places in `method.veto` of those that change neither a rule nor a margin."""
     return [
         index
@@ -83,17 +83,17 @@ def _conditions(settings: ImplicitRulesSettings) -> Iterator[tuple[str, str, Con
                 yield from ((place, name, condition) for name, condition in box.root.items())
 
 
-def _states(rule: Rule, pattern: Pattern) -> bool:
+def _states(rule: LearnedRule, pattern: Pattern) -> bool:
     own = boxes_of(rule.pattern)
     return any(all(map(is_same, own, sides)) for sides in pairings(rule.pattern, pattern))
 
 
-def _is_hit(rule: Rule, veto: Pattern) -> bool:
+def _is_hit(rule: LearnedRule, veto: Pattern) -> bool:
     own = boxes_of(rule.pattern)
     return any(all(map(overlaps, own, sides)) for sides in pairings(rule.pattern, veto))
 
 
-def _clear_of(rule: Rule, veto: Pattern) -> Rule:
+def _clear_of(rule: LearnedRule, veto: Pattern) -> LearnedRule:
     """The rule without the parts of its margins that would bring the vetoed pattern back."""
     margins: list[tuple[Box, ...]] = list(rule.margins)
     for sides in pairings(rule.pattern, veto):

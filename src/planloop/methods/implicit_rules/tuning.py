@@ -9,7 +9,7 @@ from planloop.core.charts import Chart
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Json, Solution
 from planloop.methods.implicit_rules.edits import Review
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 
 Metrics: TypeAlias = Mapping[str, float]
 Grid: TypeAlias = Mapping[float, Metrics]
@@ -22,7 +22,9 @@ _EXCESS = "This is the excess cost. Below zero, a plan's objective beats the exe
 _SHARES = "The stack is the paper's arm. On each decision it follows its most confident predictor."
 
 
-def attempt(review: Review, solve: Callable[[], Solution], own: Iterable[Rule] = ()) -> Metrics:
+def attempt(
+    review: Review, solve: Callable[[], Solution], own: Iterable[LearnedRule] = ()
+) -> Metrics:
     """Empty where the solve gives no plan that passes the check."""
     try:
         solution = solve()

@@ -25,7 +25,7 @@ from planloop.methods.learned_function.settings import LearnedFunctionSettings
 from planloop.predictors.convert import convert
 from planloop.problems.pyomo.instance import Instance
 
-_LEAST_LEAF = 5
+_MIN_LEAF = 5
 
 
 def fit(
@@ -104,10 +104,10 @@ def _unscaled(kind: str, tuned: Json, settings: LearnedFunctionSettings, seed: i
             max_iter=500,
             random_state=seed,
         )
-    shape = {"max_depth": tuned["depth"], "min_samples_leaf": _LEAST_LEAF, "random_state": seed}
+    shape = {"max_depth": tuned["depth"], "min_samples_leaf": _MIN_LEAF, "random_state": seed}
     if kind == "linear_tree":
         # A leaf needs several rows for each of its slopes.
-        return LinearTree(tuned["depth"], _LEAST_LEAF * (len(settings.features) + 1), 1e-3, seed)
+        return LinearTree(tuned["depth"], _MIN_LEAF * (len(settings.features) + 1), 1e-3, seed)
     loss = "absolute_error" if settings.error == "mae" else "squared_error"
     if kind == "tree":
         return DecisionTreeRegressor(criterion=loss, **shape)

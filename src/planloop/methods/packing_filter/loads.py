@@ -19,7 +19,7 @@ from planloop.problems.loading.instance import Instance
 
 # Samples must repeat, so counts limit the pricing, and the clock only one that would never end.
 _PLAIN = replace(RECIPES["approximate"], most_labels=30_000)
-_UNHURRIED_SECONDS, _MOST_ROUNDS = 3600.0, 300
+_UNHURRIED_SECONDS, _MAX_ROUNDS = 3600.0, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def described(floor: tuple[int, int], sets: Sequence[Ints]) -> Floats:
 
 def collect(instance: Instance, most: int) -> Loads:
     """The loads that plain column generation checks at the root, but for the undecided."""
-    cargo, rounds = instance.cargo, iter(range(_MOST_ROUNDS))
+    cargo, rounds = instance.cargo, iter(range(_MAX_ROUNDS))
     task, screen = prepared(routing_model(instance.sites), Checker(cargo))
 
     def is_enough(bound: float) -> bool:

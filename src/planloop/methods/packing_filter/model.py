@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from planloop.core.arrays import Floats, Ints
-from planloop.learning.classifiers import Logistic, Network, load_classifier, save_classifier
+from planloop.learning.classifiers import DenseNetwork, Logistic, load_classifier, save_classifier
 from planloop.optimisation.packing.forecast import Forecast, forecast_of
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
@@ -16,7 +16,7 @@ _FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safe
 class Model:
     pricing: Literal["default", "exact", "approximate"]
     """The branch-and-price that it runs in. Only the default has a heuristic."""
-    classifier: Network | Logistic
+    classifier: DenseNetwork | Logistic
     seen: Ints
     """The keys of the item sets that it learned from, on which it is never scored."""
     threshold: float = 0.5
@@ -27,7 +27,7 @@ class Model:
 
     def forecast(self, threshold: float) -> Forecast:
         classifier = self.classifier
-        if isinstance(classifier, Network):
+        if isinstance(classifier, DenseNetwork):
             (weights, biases), *rest = classifier.layers()
         else:
             weights, biases, rest = classifier.weights[None], classifier.bias, []

@@ -15,7 +15,7 @@ from planloop.optimisation.routing.solve import distance_matrix
 from planloop.problems.loading import solve as loading
 from planloop.problems.loading.instance import Instance
 
-_MOST_NEIGHBOURS = 20
+_MAX_NEIGHBOURS = 20
 
 
 def solve(model: Model, request: Request[Instance]) -> Solution:
@@ -29,7 +29,7 @@ def solve(model: Model, request: Request[Instance]) -> Solution:
 def neighbourly_chances(model: Model, instance: Instance) -> Floats:
     """For each customer with as many of its nearest neighbours as the floor has area for."""
     cargo, distances = instance.cargo, distance_matrix(instance.sites.distances)
-    nearest = 1 + np.argsort(distances[1:, 1:], axis=1, kind="stable")[:, :_MOST_NEIGHBOURS]
+    nearest = 1 + np.argsort(distances[1:, 1:], axis=1, kind="stable")[:, :_MAX_NEIGHBOURS]
     has_room = cargo.areas[nearest].cumsum(axis=1) <= np.prod(cargo.floor)
     sets = [cargo.of(own[kept]) for own, kept in zip(nearest, has_room, strict=True)]
     return model.chances(described(cargo.floor, sets))

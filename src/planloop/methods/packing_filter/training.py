@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.core.method import Fit
 from planloop.core.solving import Json
-from planloop.learning.classifiers import Logistic, Network
+from planloop.learning.classifiers import DenseNetwork, Logistic
 from planloop.learning.training import Samples, train_classifier
 from planloop.methods.packing_filter import tuning
 from planloop.methods.packing_filter.loads import Loads
@@ -39,7 +39,7 @@ def fit_classifier(
     first = rows[0] or Samples(np.zeros((1, count)), np.ones(1, bool))
     kind = "logistic" if predictor == "logistic" else "network"
     fit = train_classifier(kind, first, rows[1], seed, own or None, settings.training)
-    assert isinstance(fit.model, Network | Logistic)
+    assert isinstance(fit.model, DenseNetwork | Logistic)
     seen = np.sort(np.append(train.keys, validation.keys))
     model = Model("default" if predictor == "default" else "exact", fit.model, seen)
     scores = {f"validation_{name}": value for name, value in confusion(model, validation).items()}

@@ -21,8 +21,8 @@ from planloop.problems.loading.instance import Instance
 
 THRESHOLDS = (0.05, 0.2, 0.5, 0.8, 0.95)
 SEARCH_THRESHOLDS = (0.0, 0.02, 0.1, 0.3)
-_MOST_SECONDS, _MOST_SEARCH_SECONDS = 10.0, 1.0
-_LEAST_PERIODS, _ENOUGH_SECONDS = 6, 15.0
+_MAX_SECONDS, _MAX_SEARCH_SECONDS = 10.0, 1.0
+_MIN_PERIODS, _ENOUGH_SECONDS = 6, 15.0
 
 Timer = Callable[[Instance], Sequence[float]]
 
@@ -32,7 +32,7 @@ def quickest(thresholds: Sequence[float], timer: Timer, periods: Sequence[Instan
     enough, seconds = Deadline.after(_ENOUGH_SECONDS), []
     for instance in reversed(periods):
         seconds.append(timer(instance))
-        if len(seconds) >= _LEAST_PERIODS and not enough.remaining:
+        if len(seconds) >= _MIN_PERIODS and not enough.remaining:
             break
     return thresholds[int(np.log(seconds).sum(axis=0).argmin())]
 
@@ -44,7 +44,7 @@ def generation_seconds(model: Model, budget: float, instance: Instance) -> list[
         began = time.perf_counter()
         predict = partial(predicted_to_fit, model.forecast(threshold), instance.cargo)
         task, screen = prepared(routing, Checker(instance.cargo), predict)
-        deadline = Deadline.after(min(budget, _MOST_SECONDS))
+        deadline = Deadline.after(min(budget, _MAX_SECONDS))
         done = solve_root(task, screen, RECIPES["default"], deadline)
         seconds = time.perf_counter() - began
         # Of those that run out of time, the one whose master got furthest is the quickest.
@@ -55,7 +55,7 @@ def generation_seconds(model: Model, budget: float, instance: Instance) -> list[
 
 def search_seconds(model: Model, budget: float, seed: int, instance: Instance) -> list[float]:
     """To the cost that the heuristic reaches with all of `SEARCH_THRESHOLDS`."""
-    budget, runs = min(budget, _MOST_SEARCH_SECONDS), []
+    budget, runs = min(budget, _MAX_SEARCH_SECONDS), []
     for threshold in SEARCH_THRESHOLDS:
         began, request = time.perf_counter(), Request(instance, Deadline.after(budget), seed)
         try:

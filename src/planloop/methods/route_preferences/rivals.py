@@ -6,7 +6,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.methods.route_preferences.costs.features import relative_lengths
-from planloop.methods.route_preferences.costs.memory import Day, Memory
+from planloop.methods.route_preferences.costs.memory import ExecutedDay, Memory
 from planloop.optimisation.kernels.budget import Budget, Steps
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
 from planloop.optimisation.routing.model.instance import Instance
@@ -70,7 +70,7 @@ def once_each(routes: Routes) -> Routes:
     return list(filter(None, kept))
 
 
-def _same_weekdays(memory: Memory, date: dt.date | None) -> list[Day]:
+def _same_weekdays(memory: Memory, date: dt.date | None) -> list[ExecutedDay]:
     """The earlier days of this weekday, oldest first, or all earlier days where there is none."""
     earlier = [day for day in memory.days if date is None or day.date < date]
     return [day for day in earlier if date and day.date.weekday() == date.weekday()] or earlier

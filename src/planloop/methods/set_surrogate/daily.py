@@ -8,18 +8,18 @@ from planloop.core.arrays import Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
-from planloop.methods.set_surrogate.outcome import Outcome
-from planloop.methods.set_surrogate.regression.solving import MOST_ANNEALED, minimise
+from planloop.methods.set_surrogate.outcome import SurrogateResult
+from planloop.methods.set_surrogate.regression.solving import MAX_ANNEALED, minimise
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
 from planloop.optimisation.batching.protocol import Batching, Lasting
-from planloop.optimisation.batching.recombine import MOST_TASKS, promising
+from planloop.optimisation.batching.recombine import MAX_TASKS, promising
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import split
 
-_MOST_PLANS, _MOST_OFFERED = 7, 300
+_MAX_PLANS, _MAX_OFFERED = 7, 300
 
-_LEAST_KNOWN_SHARE = 0.5
+_MIN_KNOWN_SHARE = 0.5
 # Shares of the time left.
 _RECALLING, _ANNEALING, _FILLING, _RACING = 0.1, 0.06, 0.3, 0.55
 _HEAT_OF_MEMORY, _HEATS_OF_A_START = 0.3, (0.7, 0.3)
@@ -27,16 +27,16 @@ _HEAT_OF_MEMORY, _HEATS_OF_A_START = 0.3, (0.7, 0.3)
 
 def solve_daily(
     model: Model, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
-) -> Outcome:
+) -> SurrogateResult:
     _require_known(model, batching)
     recalled = recall(model, batching, deadline.share(_RECALLING))
     surrogate = model.surrogate(batching)
     surrogate.guide(batching)
-    solving = deadline.share(_FILLING if surrogate.tasks > MOST_ANNEALED else _ANNEALING)
+    solving = deadline.share(_FILLING if surrogate.tasks > MAX_ANNEALED else _ANNEALING)
     start = minimise(surrogate, batching.fleet, None, settings, solving, seed)
     metrics = {"unpolished_cost": cost_of(batching, start)}
     if not recalled:
-        return Outcome(finish(batching, start, deadline, seed, _HEATS_OF_A_START), metrics)
+        return SurrogateResult(finish(batching, start, deadline, seed, _HEATS_OF_A_START), metrics)
     # Which start leads to the best plan shows only after some search.
     starts = [*recalled, start]
     shares = split(deadline.share(_RACING), [1] * len(starts))
@@ -45,7 +45,9 @@ def solve_daily(
         for number, (each, share) in enumerate(zip(starts, shares, strict=True))
     ]
     best = cheapest_of(batching, [*found, start])
-    return Outcome(finish(batching, best, deadline, seed, (_HEAT_OF_MEMORY, POLISHING)), metrics)
+    return SurrogateResult(
+        finish(batching, best, deadline, seed, (_HEAT_OF_MEMORY, POLISHING)), metrics
+    )
 
 
 def _require_known(model: Model, batching: Batching) -> None:
@@ -55,7 +57,7 @@ def _require_known(model: Model, batching: Batching) -> None:
     else:
         sizes = {name: len(members) for name, members in batching.regions().items()}
         share = sum(sizes.get(name, 0) for name in model.regions) / max(1, sum(sizes.values()))
-    if share < _LEAST_KNOWN_SHARE:
+    if share < _MIN_KNOWN_SHARE:
         raise OutOfScopeError(
             f"The model knows the places of only {share:.0%} of this period's work."
         )
@@ -67,7 +69,7 @@ def recall(model: Model, batching: Batching, deadline: Deadline) -> list[Owners]
     Each may break limits or leave tasks out.
     """
     fleet, memory = batching.fleet, model.memory
-    if not isinstance(batching, Lasting) or not len(memory.sets) or fleet.tasks > MOST_TASKS:
+    if not isinstance(batching, Lasting) or not len(memory.sets) or fleet.tasks > MAX_TASKS:
         return []
     sets = memory.sets.renamed(model.tasks_in(batching))
     loads = sets.incidence(fleet.tasks) @ fleet.weights
@@ -77,11 +79,11 @@ def recall(model: Model, batching: Batching, deadline: Deadline) -> list[Owners]
         return float(total - np.minimum(loads[plan], fleet.limit).sum())
 
     plans = [np.arange(first, end) for first, end in pairwise(memory.plan_starts)]
-    plans = sorted(plans, key=misplaced)[:_MOST_PLANS]
+    plans = sorted(plans, key=misplaced)[:_MAX_PLANS]
     # Without its absent tasks a set costs at most as much, so its price stands in.
     fitting = np.flatnonzero((loads <= fleet.limit) & (sets.sizes > 0))
     ranked = promising(fleet, sets.take(fitting), memory.prices[fitting], deadline)
-    useful = fitting[ranked[:_MOST_OFFERED]]
+    useful = fitting[ranked[:_MAX_OFFERED]]
     for index in np.unique(np.concatenate([useful, *plans])).tolist():
         batching.offer_tour(memory.tour(index))
     starts = [sets.take(plan).owners(fleet.tasks) for plan in plans]

@@ -40,7 +40,7 @@ def assign(
 
     `price` gets a set's tasks in rising order. `overrides` are `method.*` keys.
     """
-    from planloop.methods.set_surrogate.learner import MOST_PAPER_TASKS, Learner, warm_up
+    from planloop.methods.set_surrogate.learner import MAX_PAPER_TASKS, Learner, warm_up
     from planloop.methods.set_surrogate.plain import PlainBatching
 
     fleet, settings = _fleet(weights, capacity, agents, exactly), _settings(overrides)
@@ -48,8 +48,8 @@ def assign(
         raise InputError(f"seconds: {seconds} is no time. Give a number above 0.")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed: {seed!r} is not a whole number of 0 or more.")
-    if settings.variant == "paper" and fleet.tasks > MOST_PAPER_TASKS:
-        raise InputError(f"weights: the published variant takes at most {MOST_PAPER_TASKS} tasks.")
+    if settings.variant == "paper" and fleet.tasks > MAX_PAPER_TASKS:
+        raise InputError(f"weights: the published variant takes at most {MAX_PAPER_TASKS} tasks.")
     batching = PlainBatching(fleet, price)
     model = Learner(settings, None).on_the_spot(settings.variant)
     warm_up()

@@ -18,7 +18,7 @@ from planloop.methods.set_surrogate.periods import draw, sample_period
 from planloop.methods.set_surrogate.regression import assignments
 from planloop.methods.set_surrogate.regression.annealing import anneal
 from planloop.methods.set_surrogate.regression.filling import filled
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.fleet import Fleet
@@ -29,7 +29,7 @@ from planloop.optimisation.kernels.budget import Steps
 _PREDICTED_ASSIGNMENTS, _SCORED_SETS = 8, 300
 # Kept back to write the plan down and check it.
 _SECONDS_KEPT, _SECONDS_PER_TASK = 1e-3, 2e-5
-MOST_PAPER_TASKS = 150
+MAX_PAPER_TASKS = 150
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Learner:
     problem: Any
 
     def base_batches(self, base: Any) -> int:
-        if self.problem.batching(base).fleet.tasks > MOST_PAPER_TASKS:
+        if self.problem.batching(base).fleet.tasks > MAX_PAPER_TASKS:
             return 0
         return -(-self.settings.samples // self.settings.batch)
 
@@ -83,13 +83,13 @@ class Learner:
         from planloop.methods.set_surrogate.paper.model import PaperModel, train_paper
 
         batching = self.problem.batching(data.base)
-        if batching.fleet.tasks > MOST_PAPER_TASKS:
+        if batching.fleet.tasks > MAX_PAPER_TASKS:
             return Fit(PaperModel("paper"))
         count = self.base_batches(data.base)
         batches = data.samples or [
             self.sample(data.base, None, batch, seed) for batch in range(count)
         ]
-        return train_paper(batching, Samples.joined(batches), self.settings, seed)
+        return train_paper(batching, PricedAssignments.joined(batches), self.settings, seed)
 
     def predict(self, model: Model, instance: Any) -> Floats:
         """The surrogate's value of each agent's set, in a few random assignments."""
@@ -122,9 +122,9 @@ class Learner:
         tasks = batching.fleet.tasks
         deadline = Deadline(request.deadline.at - _SECONDS_KEPT - _SECONDS_PER_TASK * tasks)
         work = batching, self.settings, deadline, request.seed
-        if model.variant == "paper" and tasks > MOST_PAPER_TASKS:
+        if model.variant == "paper" and tasks > MAX_PAPER_TASKS:
             raise OutOfScopeError(
-                f"The published variant takes at most {MOST_PAPER_TASKS} orders or clusters."
+                f"The published variant takes at most {MAX_PAPER_TASKS} orders or clusters."
             )
         is_daily = isinstance(model, Model) and model.variant == "default"
         outcome = solve_daily(model, *work) if is_daily else model.solve(*work)

@@ -8,7 +8,7 @@ from planloop.optimisation.batching.sets import Owners
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SurrogateResult:
     owners: Owners
     metrics: Mapping[str, float] = field(default_factory=dict)
     parity: Parity | None = None

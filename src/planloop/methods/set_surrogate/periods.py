@@ -8,21 +8,21 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats
 from planloop.methods.set_surrogate.regression import assignments
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import touching
 from planloop.optimisation.batching.protocol import Batching, Lasting
-from planloop.optimisation.batching.recombine import MOST_TASKS, promising
+from planloop.optimisation.batching.recombine import MAX_TASKS, promising
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Steps
 
 _RANDOM_SHARE = 0.2
-_MOST_MET = 5000
+_MAX_MET = 5000
 _GOOD_SETS, _SEARCH_STEPS, _SEARCH_HEAT = 400, 2000, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
-    samples: Samples
+    samples: PricedAssignments
     regions: Sequence[str]
     in_regions: NDArray[np.bool_]
     """By sampled set and region."""
@@ -35,7 +35,7 @@ class Sampled:
     tours: Sequence[Sequence[int | str]]
 
 
-def draw(batching: Batching, good: Owners, sets: int, seed: int) -> Samples:
+def draw(batching: Batching, good: Owners, sets: int, seed: int) -> PricedAssignments:
     """About so many sets: mostly near a good assignment, where the surrogate must be right."""
     count = max(2, sets // (int(good.max()) + 1))
     far = max(1, round(_RANDOM_SHARE * count))
@@ -43,13 +43,13 @@ def draw(batching: Batching, good: Owners, sets: int, seed: int) -> Samples:
         assignments.at_random(batching.fleet, good, far, seed),
         assignments.near(batching.fleet, good, count - far, seed + 1),
     )
-    return Samples.priced(batching, np.vstack(rows))
+    return PricedAssignments.priced(batching, np.vstack(rows))
 
 
 def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sampled:
     keys: Sequence[str] = ()
     good, prices, tours = Sets.of([]), np.empty(0), []
-    if isinstance(batching, Lasting) and batching.fleet.tasks <= MOST_TASKS:
+    if isinstance(batching, Lasting) and batching.fleet.tasks <= MAX_TASKS:
         good, prices = _good_sets(batching, label, seed)
         keys, tours = batching.task_keys(), [batching.tour_of(members) for members in good]
     named = batching.regions()
@@ -62,6 +62,6 @@ def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sa
 def _good_sets(batching: Batching, label: Owners, seed: int) -> tuple[Sets, Floats]:
     """The label's, and those that a search around it finds nearly as good."""
     batching.search(label, Steps(_SEARCH_STEPS), seed, _SEARCH_HEAT)
-    own, (met, prices) = Sets.held(label), batching.priced(_MOST_MET)
+    own, (met, prices) = Sets.held(label), batching.priced(_MAX_MET)
     good = Sets.joined([own, met.take(promising(batching.fleet, met, prices)[:_GOOD_SETS])])
     return good, batching.price(good)

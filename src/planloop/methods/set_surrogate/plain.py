@@ -17,7 +17,7 @@ from planloop.optimisation.kernels.budget import Budget, slices
 
 Pricing: TypeAlias = Callable[[tuple[int, ...]], float]
 
-_MOST_CACHED = 300_000
+_MAX_CACHED = 300_000
 # Of a task's mean share of the cost.
 _HOT, _COLD = 0.3, 0.01
 _RELOCATING_SHARE = 0.4
@@ -95,7 +95,7 @@ class PlainBatching:
                     f"price: it gave {price} for the tasks {members}. Every set needs a finite "
                     "cost of 0 or more, so give a large one to a set that you do not want."
                 )
-            if len(self._prices) >= _MOST_CACHED:
-                self._prices = dict([*self._prices.items()][_MOST_CACHED // 2 :])
+            if len(self._prices) >= _MAX_CACHED:
+                self._prices = dict([*self._prices.items()][_MAX_CACHED // 2 :])
             self._prices[members] = price = float(price)
         return price

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.set_surrogate.outcome import Outcome, figures_of
+from planloop.methods.set_surrogate.outcome import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.regression import assignments
 from planloop.methods.set_surrogate.regression.fitting import fit_sets
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.solving import minimise
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate, touching
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
@@ -18,13 +18,13 @@ from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cos
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets
 
-MOST_PAIRED_TASKS = 150
+MAX_PAIRED_TASKS = 150
 _PARTNERS = 5
 
 # Shares of the time left: of the solve, and then of a round.
 _LEARNING, _SAMPLING, _SOLVING = 0.3, 0.3, 0.6
 # A fit cannot be interrupted, so its size is bounded by the time: in rows times columns squared.
-_FIT_WORK_PER_SECOND, _MOST_ROWS, _FEWEST_ROWS = 1e9, 8000, 200
+_FIT_WORK_PER_SECOND, _MAX_ROWS, _FEWEST_ROWS = 1e9, 8000, 200
 _SETS_AT_ONCE = 100
 
 
@@ -36,22 +36,22 @@ class OnTheSpot:
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
-    ) -> Outcome:
+    ) -> SurrogateResult:
         fleet, learning = batching.fleet, deadline.share(_LEARNING)
         best = found = fleet.packed()
         regions = Sets.of(each for each in batching.regions().values() if len(each))
         sets = regions if len(regions) else likely_pairs(batching, learning)
         affordable = _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(sets)) ** 2
-        rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MOST_ROWS) / settings.rounds
+        rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MAX_ROWS) / settings.rounds
         most = min(settings.samples / settings.rounds, rows / assignments.agents_for(fleet, best))
-        parts: list[Samples] = []
+        parts: list[PricedAssignments] = []
         for number in range(settings.rounds):
             if number and not learning.remaining:
                 break
             own, stream = learning.share(1 / (settings.rounds - number)), seed + 1000 * number
             draw = partial(assignments.near if number else assignments.at_random, fleet, best)
             parts += _sample(batching, draw, max(2, int(most)), own.share(_SAMPLING), stream)
-            samples = Samples.joined(parts)
+            samples = PricedAssignments.joined(parts)
             surrogate, r_squared = _fit(
                 samples, sets, sets is not regions and len(sets) > 0, fleet.tasks
             )
@@ -62,22 +62,24 @@ class OnTheSpot:
         parity = surrogate.parity(samples, (found, unpolished))
         metrics = {"samples": len(samples), "sets": len(surrogate.sets), "r_squared": r_squared}
         metrics |= figures_of(parity)
-        return Outcome(finish(batching, best, deadline, seed), metrics, parity)
+        return SurrogateResult(finish(batching, best, deadline, seed), metrics, parity)
 
 
 def _sample(
     batching: Batching, draw: Callable[[int, int], Owners], most: int, deadline: Deadline, seed: int
-) -> list[Samples]:
-    parts, count = [Samples.priced(batching, draw(2, seed))], 2
+) -> list[PricedAssignments]:
+    parts, count = [PricedAssignments.priced(batching, draw(2, seed))], 2
     at_once = 1 + _SETS_AT_ONCE // int(parts[0].busy[0])
     while count < most and deadline.remaining:
         drawn = draw(min(at_once, count, most - count), seed + len(parts))
-        parts.append(Samples.priced(batching, drawn))
+        parts.append(PricedAssignments.priced(batching, drawn))
         count += len(drawn)
     return parts
 
 
-def _fit(samples: Samples, sets: Sets, are_pairs: bool, tasks: int) -> tuple[Surrogate, float]:
+def _fit(
+    samples: PricedAssignments, sets: Sets, are_pairs: bool, tasks: int
+) -> tuple[Surrogate, float]:
     alone = samples.sets.incidence(tasks).toarray() if are_pairs else None
     touched = touching(samples.sets, sets, tasks)
     weights, opening, r_squared = fit_sets(touched, samples.prices, alone)
@@ -91,7 +93,7 @@ def likely_pairs(batching: Batching, deadline: Deadline) -> Sets:
     There are none where the prices are too slow to ask for every pair in time.
     """
     tasks = batching.fleet.tasks
-    if not 2 < tasks <= MOST_PAIRED_TASKS:
+    if not 2 < tasks <= MAX_PAIRED_TASKS:
         return Sets.of([])
     every = np.column_stack(np.triu_indices(tasks, 1))
     before = deadline.remaining

@@ -15,13 +15,13 @@ from planloop.optimisation.batching.finishing import cost_of
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets
 
-_MOST_ROWS, _MOST_REGIONS, _MOST_REMEMBERED = 40_000, 1500, 400
+_MAX_ROWS, _MAX_REGIONS, _MAX_REMEMBERED = 40_000, 1500, 400
 _PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
 
 
 def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
     """The model and its R². With too many samples or regions, the newest periods count."""
-    newest, remembered = _newest(periods), periods[::-1][:_MOST_REMEMBERED]
+    newest, remembered = _newest(periods), periods[::-1][:_MAX_REMEMBERED]
     keys = list(dict.fromkeys(key for period in remembered for key in period.keys))
     names = list(dict.fromkeys(name for period in newest for name in period.regions))
     place_of = {key: place for place, key in enumerate(keys)}
@@ -50,7 +50,7 @@ def _newest(periods: Sequence[Sampled]) -> list[Sampled]:
     for period in reversed(periods):
         rows += len(period.samples.sets)
         names |= set(period.regions)
-        if kept and (rows > _MOST_ROWS or len(names) > _MOST_REGIONS):
+        if kept and (rows > _MAX_ROWS or len(names) > _MAX_REGIONS):
             break
         kept.append(period)
     return kept

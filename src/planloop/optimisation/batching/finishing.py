@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from planloop.core.solving import Deadline
 from planloop.optimisation.batching.protocol import Batching
-from planloop.optimisation.batching.recombine import MOST_TASKS, affordable_sets, recombine
+from planloop.optimisation.batching.recombine import MAX_TASKS, affordable_sets, recombine
 from planloop.optimisation.batching.sets import Owners, Sets
 
 POLISHING = 0.1
 # Shares of the time left.
 _SEARCH, _RECOMBINING = 0.8, 0.65
-_LEAST_SECONDS_TO_RECOMBINE = 0.5
+_MIN_SECONDS_TO_RECOMBINE = 0.5
 
 
 def finish(
@@ -22,7 +22,7 @@ def finish(
 ) -> Owners:
     """Search, recombine all priced sets, and search again. An allowed start is never lost."""
     kept = [start] if start is not None and batching.fleet.allows(start) else []
-    if batching.fleet.tasks > MOST_TASKS or deadline.remaining < _LEAST_SECONDS_TO_RECOMBINE:
+    if batching.fleet.tasks > MAX_TASKS or deadline.remaining < _MIN_SECONDS_TO_RECOMBINE:
         return cheapest_of(batching, [batching.search(start, deadline, seed, heats[0]), *kept])
     most = affordable_sets(deadline)
     found = batching.search(start, deadline.share(_SEARCH), seed, heats[0])

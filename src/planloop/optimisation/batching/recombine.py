@@ -12,13 +12,13 @@ from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
-from planloop.optimisation.solvers.restricted import LEAST_SECONDS, Effort, relax, solve_matrix
+from planloop.optimisation.solvers.restricted import MIN_SECONDS, Effort, relax, solve_matrix
 
-MOST_TASKS = 400
+MAX_TASKS = 400
 """With more, not even the relaxation is solved in the time that a search could use."""
 _ADDED_PER_ROUND, _FIRST_COLUMNS, _GROWTH = 200, 250, 4
 _SIFTING_SHARE = 0.5
-_SETS_PER_SECOND, _MOST_SETS = 5000, 30_000
+_SETS_PER_SECOND, _MAX_SETS = 5000, 30_000
 _UNHURRIED_SECONDS = 600.0
 
 
@@ -26,7 +26,7 @@ def recombine(
     batching: Batching, best: Owners, deadline: Deadline, most: int | None = None
 ) -> Owners:
     """`best`, or a cheaper assignment from the cache."""
-    if batching.fleet.tasks > MOST_TASKS or deadline.remaining < LEAST_SECONDS:
+    if batching.fleet.tasks > MAX_TASKS or deadline.remaining < MIN_SECONDS:
         return best
     own, (cached, prices) = Sets.held(best), batching.priced(most)
     sets, costs = Sets.joined([own, cached]), np.append(batching.price(own), prices)
@@ -36,7 +36,7 @@ def recombine(
 
 def affordable_sets(deadline: Deadline) -> int:
     """How many to recombine near the end of a solve that has until this deadline."""
-    return min(int(deadline.remaining * _SETS_PER_SECOND), _MOST_SETS)
+    return min(int(deadline.remaining * _SETS_PER_SECOND), _MAX_SETS)
 
 
 def best_value(fleet: Fleet, sets: Sets, costs: Floats, most: int | None) -> tuple[Sets, Floats]:
@@ -76,7 +76,7 @@ def partition(
         if attempt.values is not None and attempt.cost < to_beat * (1 - TOLERANCE):
             best = known = kept[attempt.values > 0.5]
             to_beat = attempt.cost
-        if count >= useful or deadline.remaining < LEAST_SECONDS:
+        if count >= useful or deadline.remaining < MIN_SECONDS:
             return best
         count *= _GROWTH
 

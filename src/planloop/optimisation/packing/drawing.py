@@ -5,7 +5,7 @@ from html import escape
 
 from planloop.core.charts import colour
 
-_LONG_SIDE, _LEAST_SHORT_SIDE = 480, 24
+_LONG_SIDE, _MIN_SHORT_SIDE = 480, 24
 _LARGEST_TYPE, _SMALLEST_TYPE, _LETTER_WIDTH = 13, 7, 0.62
 
 
@@ -16,7 +16,7 @@ def floor_svg(
 
     The origin is at the bottom left. A label shows where it has room, and always under the pointer.
     """
-    width, height = (max(side / max(floor) * _LONG_SIDE, _LEAST_SHORT_SIDE) for side in floor)
+    width, height = (max(side / max(floor) * _LONG_SIDE, _MIN_SHORT_SIDE) for side in floor)
     across, along, shapes = width / floor[0], height / floor[1], []
     for x, y, w, h, label, number in boxes:
         left, top, wide, tall = x * across, height - (y + h) * along, w * across, h * along

@@ -6,7 +6,7 @@ from planloop.optimisation.packing.forecast import chance
 from planloop.optimisation.packing.memory import (
     DEAR_FITS,
     DEAR_MISFITS,
-    MOST_SHELVED,
+    MAX_SHELVED,
     QUICK_FITS,
     look_up,
     make_room,
@@ -83,7 +83,7 @@ def _infer(packer: Packer, mode: int) -> int:
         if slot >= 0 and packer.cache[slot].answer == MISFIT:
             return MISFIT
     desk.signature = signature(found, desk.count)
-    most = signed(MOST_SHELVED if mode == LOCATE else _RECENT)
+    most = signed(MAX_SHELVED if mode == LOCATE else _RECENT)
     for shelf in range(QUICK_FITS if mode == LOCATE else DEAR_FITS, DEAR_MISFITS + 1):
         if recall(packer.shelves, shelf, desk, found, most):
             return MISFIT if shelf == DEAR_MISFITS else FITS

@@ -14,7 +14,7 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.optimisation.packing.bench import Key, Record, Records, record
 
 QUICK_FITS, DEAR_FITS, DEAR_MISFITS = 0, 1, 2
-MOST_ANSWERS, MOST_SHELVED, MOST_SHELVED_ITEMS = 2**20, 2**17, 2**21
+MAX_ANSWERS, MAX_SHELVED, MAX_SHELVED_ITEMS = 2**20, 2**17, 2**21
 
 _ANSWER = np.dtype(
     [("key", "u8"), ("seal", "u8"), ("steps", "i8"), ("answer", "i4"), ("opinion", "i4")],
@@ -34,12 +34,12 @@ class Shelves(NamedTuple):
 def new_memory(owners: int, items: int) -> tuple[Records, Shelves]:
     """No larger than these owners can need. The system supplies the pages as they are used."""
     sets = 4 << min(owners, 20)
-    shelved = min(sets, MOST_SHELVED)
-    room = max(min(shelved << items.bit_length(), MOST_SHELVED_ITEMS), 1 << items.bit_length())
+    shelved = min(sets, MAX_SHELVED)
+    room = max(min(shelved << items.bit_length(), MAX_SHELVED_ITEMS), 1 << items.bit_length())
     shelves = Shelves(
         np.zeros((3, 2), np.int64), np.empty((3, shelved), _LABEL), np.empty((3, room, 3), np.int32)
     )
-    return np.zeros(min(sets, MOST_ANSWERS), _ANSWER), shelves
+    return np.zeros(min(sets, MAX_ANSWERS), _ANSWER), shelves
 
 
 @inlined

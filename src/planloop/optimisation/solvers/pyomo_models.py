@@ -24,7 +24,7 @@ Status: TypeAlias = Literal[
 ]
 
 # A small model is solved in this time, and a plan that is a moment late beats none.
-_LEAST_SECONDS = 0.05
+_MIN_SECONDS = 0.05
 _TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
 _SCIP: dict[str, Status] = {
     "optimal": "optimal",
@@ -47,7 +47,7 @@ class UnsupportedModelError(PlanloopError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PyomoResult:
     status: Status
     bound: float | None = None
     """What is proven about the objective, in its own sense."""
@@ -62,7 +62,7 @@ def solve_model(
     strict: bool = False,
     start: bool = False,
     nodes: int | None = None,
-) -> Outcome:
+) -> PyomoResult:
     """Leave the best solution in the model's variables. Handing the model over counts as time.
 
     `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
@@ -87,8 +87,8 @@ def solve_model(
     finally:
         objective.expr = expression
     if plain.has_solution:
-        return Outcome("unbounded")
-    return outcome if plain.status == "limit" else Outcome("infeasible")
+        return PyomoResult("unbounded")
+    return outcome if plain.status == "limit" else PyomoResult("infeasible")
 
 
 def _with_scip(
@@ -98,11 +98,11 @@ def _with_scip(
     tolerance: float,
     start: bool = False,
     nodes: int | None = None,
-) -> Outcome:
+) -> PyomoResult:
     try:
         scip, variables = translate(model)
     except InfeasibleConstraintException:
-        return Outcome("infeasible")
+        return PyomoResult("infeasible")
     except ValueError as error:
         raise UnsupportedModelError(f"SCIP cannot take {error}.") from None
     # Not the interface's own `solve`: it captures SCIP's output, which can hang in a thread or
@@ -126,10 +126,10 @@ def _with_scip(
         raise PlanloopError(f"SCIP ended with the status {ended!r}.")
     status = _SCIP.get(ended, "limit")
     if status not in ("optimal", "limit") or not scip.getNSols():
-        return Outcome(status)
+        return PyomoResult(status)
     bound = scip.getDualbound()
     _load((variable, scip.getVal(column)) for variable, column in variables.items())
-    return Outcome(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
+    return PyomoResult(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
 
 
 def _suggest(scip: Any, variables: Any) -> None:
@@ -140,12 +140,12 @@ def _suggest(scip: Any, variables: Any) -> None:
     scip.addSol(solution)
 
 
-def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> Outcome:
+def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> PyomoResult:
     highs = Highs()
     try:
         highs.set_instance(model)
     except InfeasibleConstraintException:
-        return Outcome("infeasible")
+        return PyomoResult("infeasible")
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
     if not highs._pyomo_var_to_solver_var_map:
@@ -172,15 +172,15 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
     status = _HIGHS[results.termination_condition]
     found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
     if status not in ("optimal", "limit") or not found:
-        return Outcome(status)
+        return PyomoResult(status)
     _load(results.solution_loader.get_vars().items())
     bound = results.objective_bound
     proven = bound is not None and math.isfinite(bound)
-    return Outcome(status, bound if proven else None, has_solution=True)
+    return PyomoResult(status, bound if proven else None, has_solution=True)
 
 
 def _seconds(deadline: Deadline) -> float:
-    return max(deadline.remaining, _LEAST_SECONDS)
+    return max(deadline.remaining, _MIN_SECONDS)
 
 
 def _load(values: Iterable[tuple[Any, float]]) -> None:

@@ -14,7 +14,7 @@ from planloop.optimisation.solvers.handover import highs_of, scip_of
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.pyomo_models import Solver
 
-LEAST_SECONDS = 0.05
+MIN_SECONDS = 0.05
 _HIGHS_EXTRAS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -48,18 +48,20 @@ class Effort:
 
     @property
     def seconds(self) -> float:
-        return max(self.deadline.remaining, LEAST_SECONDS)
+        return max(self.deadline.remaining, MIN_SECONDS)
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxation:
+class RelaxedSolution:
     bound: float
     values: Floats
     reduced_costs: Floats
     row_prices: Floats
 
 
-def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> Relaxation | None:
+def relax(
+    matrix: Matrix, deadline: Deadline, iterations: int | None = None
+) -> RelaxedSolution | None:
     """None where there is no optimum within the limits."""
     if not matrix.is_complete:
         return None
@@ -72,7 +74,7 @@ def relax(matrix: Matrix, deadline: Deadline, iterations: int | None = None) -> 
         return None
     found = highs.getSolution()
     arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))
-    return Relaxation(highs.getObjectiveValue(), *arrays)
+    return RelaxedSolution(highs.getObjectiveValue(), *arrays)
 
 
 def least_violation(

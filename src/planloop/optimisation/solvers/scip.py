@@ -18,7 +18,7 @@ _MEMORY_MEGABYTES = 1000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScipResult:
     status: Status
     bound: float
     """What is proven about a minimum: minus infinity before the first LP."""
@@ -43,7 +43,7 @@ def allow_lazy_constraints(model: Model) -> None:
     model.setParam("constraints/components/propfreq", -1)
 
 
-def minimise(model: Model, deadline: Deadline) -> Outcome:
+def minimise(model: Model, deadline: Deadline) -> ScipResult:
     """Solve, or resume, until the deadline. Reaching it, or the memory limit, is no error.
 
     Under an objective limit, `infeasible` means that no solution is below it.
@@ -55,11 +55,11 @@ def minimise(model: Model, deadline: Deadline) -> Outcome:
     if status == "userinterrupt":
         raise KeyboardInterrupt
     if status == "infeasible":
-        return Outcome("infeasible", math.inf, has_solution=False)
+        return ScipResult("infeasible", math.inf, has_solution=False)
     if status != "optimal" and not status.endswith("limit"):
         raise PlanloopError(f"SCIP ended with the status {status!r}.")
     bound = model.getDualbound()
-    return Outcome(
+    return ScipResult(
         "optimal" if status == "optimal" else "limit",
         -math.inf if model.isInfinity(-bound) else bound,
         has_solution=model.getNSols() > 0,

@@ -14,19 +14,19 @@ from planloop.pipeline.backtest.results import (
 )
 from planloop.pipeline.backtest.rounds import Round
 from planloop.pipeline.evaluate.arms import Arm
-from planloop.pipeline.evaluate.outcome import Outcome
-from planloop.workspace.models.storage import Learned
+from planloop.pipeline.evaluate.outcome import Retraining
+from planloop.workspace.models.storage import TrainedModel
 
 
 @dataclass(frozen=True)
 class Champion:
     since: dt.date
-    models: tuple[Learned, ...]
+    models: tuple[TrainedModel, ...]
     """The one that plans and, behind a refitted one, the one that passed the gate."""
 
 
 @dataclass
-class Succession:
+class ChampionHistory:
     champion: Champion | None = None
     first: Champion | None = None
     log: list[ReplayedRetraining] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Succession:
         holders = {RETRAINED: self.champion, FROZEN: self.first, BASELINE: None}
         return [Arm(name, each.models[:1] if each else ()) for name, each in holders.items()]
 
-    def follow(self, round_: Round, outcome: Outcome) -> None:
+    def follow(self, round_: Round, outcome: Retraining) -> None:
         """Act on the gate's decision."""
         before, decision = self._in_force(), outcome.decision
         found = outcome.labelled.study.reference_model

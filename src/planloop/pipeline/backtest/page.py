@@ -35,7 +35,7 @@ _DECISIONS: Mapping[str, Mapping[str, Any]] = {
     "withdrawn": {"marker": "v", "color": "#dc2626"},
     "failed": {"marker": "x", "color": "#111827"},
 }
-_MOST_DATES, _MOST_MARKED = 10, 40
+_MAX_DATES, _MAX_MARKED = 10, 40
 
 
 def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, bytes]) -> str:
@@ -75,13 +75,13 @@ def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
 
 def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
     dates = [period["date"] for period in result["periods"]]
-    marker = "o" if len(dates) <= _MOST_MARKED else None
+    marker = "o" if len(dates) <= _MAX_MARKED else None
     declared, seen = Figures.of(result["method"]).metric(metric), [0.0]
     for arm, style in _ARMS.items():
         values = [period["metrics"][arm].get(metric, math.nan) for period in result["periods"]]
         axes.plot(_days(dates), values, label=_LABELS[arm], marker=marker, clip_on=False, **style)
         seen += filter(math.isfinite, values)
-    shown = dates[:: -(-len(dates) // _MOST_DATES)]
+    shown = dates[:: -(-len(dates) // _MAX_DATES)]
     axes.set_xticks(
         _days(shown), [dt.date.fromisoformat(day).strftime("%d %b\n%Y") for day in shown]
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from planloop.core.metrics import summarise
-from planloop.pipeline.backtest.champions import Succession
+from planloop.pipeline.backtest.champions import ChampionHistory
 from planloop.pipeline.backtest.page import backtest_page, backtest_plots
 from planloop.pipeline.backtest.replay import Replay
 from planloop.pipeline.backtest.results import BacktestResult, ReplayedPeriod
@@ -14,7 +14,7 @@ from planloop.pipeline.train.labelling import Labelled
 from planloop.report.figures import Figures
 from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.tracking.lifecycle import Run
 
 
@@ -24,8 +24,8 @@ class Replayed:
 
     replay: Replay
     labelled: Labelled
-    succession: Succession
-    reference_model: Learned | None
+    succession: ChampionHistory
+    reference_model: TrainedModel | None
     trials: Trials
 
 

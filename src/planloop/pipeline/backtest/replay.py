@@ -12,7 +12,7 @@ from planloop.pipeline.backtest.rounds import Round, Span, plan_rounds
 from planloop.pipeline.baseline import baseline_model
 from planloop.pipeline.history import History, checked_split, load_history, require_room_for_grid
 from planloop.pipeline.train.labelling import Labelled, with_labels
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
 
 _MINUTE = 60
@@ -36,7 +36,7 @@ class Replay:
         known = with_labels(then, labelled.study.reference, labelled.examples)
         return replace(known, samples=labelled.samples)
 
-    def constant_at(self, round_: Round) -> Learned | None:
+    def constant_at(self, round_: Round) -> TrainedModel | None:
         """The baseline's model, from the periods that `solve` would have taken it from."""
         setup = self.history.setup
         known = [each for date, each in self.history.periods.items() if date < round_.date]

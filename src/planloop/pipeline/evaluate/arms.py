@@ -8,13 +8,13 @@ from pathlib import Path
 
 from planloop.config.setup import Setup
 from planloop.core.console import say
-from planloop.pipeline.train.training import Trained
+from planloop.pipeline.train.training import TrainingResult
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import (
     AS_TESTED,
     REGISTERED,
     DamagedModelError,
-    Learned,
+    TrainedModel,
     load_model,
     save_model,
 )
@@ -25,13 +25,13 @@ from planloop.workspace.tracking.transfer import run_files
 @dataclass(frozen=True)
 class Arm:
     name: str
-    models: tuple[Learned, ...] = ()
+    models: tuple[TrainedModel, ...] = ()
     """In order of preference. The baseline has none."""
 
     def may_solve(self, date: dt.date) -> bool:
         return not self.models or self.model_for(date) is not None
 
-    def model_for(self, date: dt.date) -> Learned | None:
+    def model_for(self, date: dt.date) -> TrainedModel | None:
         """The first model that has seen neither this period nor a later one."""
         return next((model for model in self.models if max(model.trained_on) < date), None)
 
@@ -39,7 +39,7 @@ class Arm:
 BASELINE = Arm("baseline")
 
 
-def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: Trained) -> Arm:
+def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: TrainingResult) -> Arm:
     """The candidate is judged as `solve` would meet it: saved, and loaded again."""
     save_model(run_folder / REGISTERED, setup, predictor, trained.learned)
     return Arm(
@@ -47,13 +47,13 @@ def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: Train
     )
 
 
-def rival_arms(trained: Mapping[str, Trained], chosen: str) -> list[Arm]:
+def rival_arms(trained: Mapping[str, TrainingResult], chosen: str) -> list[Arm]:
     """The method's own arms. They walk forward with the predictor that does."""
     learned, fits = trained[chosen].learned, {name: each.fit for name, each in trained.items()}
     stages = [(fits, learned.trained_on)]
     for name, each in trained.items():
         stages += [({**fits, name: step.fit}, step.learned.trained_on) for step in each.later]
-    models: dict[str, list[Learned]] = defaultdict(list)
+    models: dict[str, list[TrainedModel]] = defaultdict(list)
     for own, seen in reversed(stages):
         for arm, model in learned.method.rivals(own).items():
             models[arm].append(replace(learned, model=model, trained_on=seen))

@@ -15,10 +15,10 @@ from planloop.core.solving import Plan
 from planloop.core.steadiness import Counts, Steady, distances, variations
 from planloop.core.strategies import GateEvidence, JudgedPlan
 from planloop.pipeline.evaluate.arms import Arm
-from planloop.pipeline.solving import Checked, Job, crash_reason, solve_checked
+from planloop.pipeline.solving import CheckedSolution, SolveJob, crash_reason, solve_checked
 from planloop.pipeline.train.labelling import Labelled, Study
 from planloop.pipeline.train.training import finite
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 _JUDGED = ("candidate", "champion", "baseline")
 
@@ -46,11 +46,11 @@ def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple
 
 
 def run_trial(
-    study: Study, arm: str, learned: Learned | None, example: Example[Any], previous: Plan
+    study: Study, arm: str, learned: TrainedModel | None, example: Example[Any], previous: Plan
 ) -> Trial:
     config, method = study.setup.config, study.setup.method
     gets_label = any(each.gets_label for each in method.arms if each.name == arm)
-    job = Job(
+    job = SolveJob(
         example.instance,
         config.solve.seconds,
         config.seed,
@@ -84,7 +84,7 @@ def run_trial(
     )
 
 
-def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dict[str, float]:
+def _errors(study: Study, learned: TrainedModel | None, example: Example[Any]) -> dict[str, float]:
     """What the strategy measures on every period, whatever becomes of the solve."""
     setup, baseline = study.setup, study.baseline.model if study.baseline else None
     model = learned.model if learned else baseline
@@ -92,7 +92,7 @@ def _errors(study: Study, learned: Learned | None, example: Example[Any]) -> dic
 
 
 def _judged(
-    study: Study, maker: Learned | None, example: Example[Any], checked: Checked
+    study: Study, maker: TrainedModel | None, example: Example[Any], checked: CheckedSolution
 ) -> Mapping[str, float]:
     """What the strategy measures of a plan. A champion may be of a method no longer in use."""
     method, reference = study.setup.method, study.reference_model
@@ -102,7 +102,7 @@ def _judged(
     return study.setup.strategy.measure_plan(method, judged)
 
 
-def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float]:
+def _measures(study: Study, checked: CheckedSolution, previous: Plan) -> dict[str, float]:
     """What every arm gets, and those of the platform's other metrics that the method names."""
     setup = study.setup
     named = {*setup.metric_names, *(["cost"] if GAP in setup.method.metrics else [])}
@@ -119,7 +119,7 @@ def _measures(study: Study, checked: Checked, previous: Plan) -> dict[str, float
     }
 
 
-def _steadiness(study: Study, checked: Checked) -> tuple[Counts | None, dict[str, float]]:
+def _steadiness(study: Study, checked: CheckedSolution) -> tuple[Counts | None, dict[str, float]]:
     method, instance, bound = study.setup.method, checked.instance, checked.solution.bound
     if DISTANCE not in method.metrics:
         return None, {}
@@ -181,7 +181,7 @@ def _variation(
     return dict(zip(dates, variations([counts[date] for date in dates]), strict=True))
 
 
-def judge(labelled: Labelled, trials: Trials, candidate: Learned) -> Decision:
+def judge(labelled: Labelled, trials: Trials, candidate: TrainedModel) -> Decision:
     """The gate's decision."""
     setup, results = labelled.study.setup, with_gaps(labelled, trials)
     method, gate, reference = setup.method, setup.config.gate, labelled.study.reference_model

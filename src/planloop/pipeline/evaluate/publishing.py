@@ -2,7 +2,7 @@
 
 from planloop.core.results.record import RunRecord
 from planloop.pipeline.evaluate.evaluation import fallbacks, with_gaps
-from planloop.pipeline.evaluate.outcome import Outcome
+from planloop.pipeline.evaluate.outcome import Retraining
 from planloop.pipeline.train.training import REFIT, named_predictions
 from planloop.workspace.data.versions import restore
 from planloop.workspace.layout import Workspace
@@ -17,7 +17,7 @@ from planloop.workspace.tracking.lifecycle import Run
 _SECTIONS = ("problem", "base", "tables", "solve", "split", "seed")
 
 
-def register(workspace: Workspace, run: Run, outcome: Outcome) -> RunRecord:
+def register(workspace: Workspace, run: Run, outcome: Retraining) -> RunRecord:
     """Register the model, with all that is needed to reproduce it."""
     labelled, decision = outcome.labelled, outcome.decision
     setup, trained = labelled.study.setup, dict(outcome.trained)

@@ -10,7 +10,7 @@ from planloop.core.charts import Chart
 from planloop.core.console import say
 from planloop.core.results.commands import Rulebook
 from planloop.core.results.record import RunRecord
-from planloop.pipeline.evaluate.outcome import Outcome
+from planloop.pipeline.evaluate.outcome import Retraining
 from planloop.report.figures import rule_rows
 from planloop.report.pages import run_page
 from planloop.report.plots import Estimates, context_plots, parity_figure, run_plots
@@ -25,10 +25,10 @@ from planloop.workspace.tracking.runs import list_runs
 from planloop.workspace.tracking.transfer import run_files
 
 # A year of weeks. Each may have to be fetched from another machine.
-MOST_RUNS = 52
+MAX_RUNS = 52
 
 
-def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
+def report(workspace: Workspace, record: RunRecord, outcome: Retraining) -> None:
     folder = workspace.run_folder(record.pipeline, record.run)
     rulebook, charts = _rules_and_charts(outcome)
     plots = run_plots(record, _estimates(outcome), charts)
@@ -50,7 +50,7 @@ def report(workspace: Workspace, record: RunRecord, outcome: Outcome) -> None:
     log_record(workspace, record)
 
 
-def _rules_and_charts(outcome: Outcome) -> tuple[Rulebook | None, Mapping[str, Chart]]:
+def _rules_and_charts(outcome: Retraining) -> tuple[Rulebook | None, Mapping[str, Chart]]:
     """The rules by which the arms were judged, and what the tuning found."""
     study = outcome.labelled.study
     tuned = {name: each.fit.tuned for name, each in outcome.trained.items()}
@@ -58,7 +58,7 @@ def _rules_and_charts(outcome: Outcome) -> tuple[Rulebook | None, Mapping[str, C
     return rulebook, study.setup.method.charts(tuned)
 
 
-def _last_plan(outcome: Outcome) -> tuple[str, str]:
+def _last_plan(outcome: Retraining) -> tuple[str, str]:
     """A title and a drawing of the newest test period, of those that the candidate planned."""
     trials = outcome.trials["candidate"]
     own = [date for date, trial in trials.items() if trial.plan and not trial.fallback]
@@ -75,7 +75,7 @@ def _last_plan(outcome: Outcome) -> tuple[str, str]:
     return f"The {arm}'s plan for {example.date}", draw(instance, trial.plan)
 
 
-def _estimates(outcome: Outcome) -> Estimates:
+def _estimates(outcome: Retraining) -> Estimates:
     """What the candidate predicted on the test periods, where the method observes the truth."""
     method, candidate = outcome.labelled.study.setup.method, outcome.trained[outcome.chosen]
     instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
@@ -129,7 +129,7 @@ def _earlier_records(workspace: Workspace, record: RunRecord) -> Iterator[RunRec
     """Newest first."""
     listed = list_runs(workspace, record.pipeline)
     finished = (run for run in listed if run["status"] == "finished" and run["run"] != record.run)
-    for run in islice(finished, MOST_RUNS):
+    for run in islice(finished, MAX_RUNS):
         try:
             yield read_record(run_files(workspace, record.pipeline, run["run"], "record.json"))
         except Exception:

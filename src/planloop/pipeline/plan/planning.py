@@ -22,25 +22,25 @@ from planloop.pipeline.baseline import current_baseline, with_fallback_note
 from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
 from planloop.pipeline.plan.registered import maker_of, model_in_use
-from planloop.pipeline.solving import Checked, Job, solve_checked
+from planloop.pipeline.solving import CheckedSolution, SolveJob, solve_checked
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
 
 # Slow features must still leave the solver some time.
-_LEAST_SOLVER_SHARE = 0.25
+_MIN_SOLVER_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PlanPair:
     unlearned: Unlearned
     drawing: str
 
 
 def solve_both(
-    problem: Problem[Any], job: Job, learned: Learned
-) -> tuple[Checked, Comparison | None]:
+    problem: Problem[Any], job: SolveJob, learned: TrainedModel
+) -> tuple[CheckedSolution, PlanPair | None]:
     """The model's plan. There is no comparison where the baseline has none, or takes over."""
     learner, model = cast(RuleLearner, learned.method), learned.model
     half = replace(job, seconds=job.seconds / 2)
@@ -57,7 +57,7 @@ def solve_both(
     plans = before, second.solution.plan
     broken = learner.broken_rules(model, job.instance, job.date, *plans)
     drawing = learner.draw_changes(model, job.instance, *plans)
-    return second, Comparison(Unlearned(cost=first.cost, rules=broken), drawing)
+    return second, PlanPair(Unlearned(cost=first.cost, rules=broken), drawing)
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Planner:
         if out is not None:
             require_writable(out, path, self.problem)
         budgets = self.config.solve
-        job = Job(
+        job = SolveJob(
             self.read(path),
             seconds or (budgets.exact_seconds if exact else budgets.seconds),
             self.config.seed if seed is None else seed,
@@ -145,12 +145,12 @@ class Planner:
         return result
 
     def _solve(
-        self, job: Job, compare: bool
-    ) -> tuple[Checked, ModelUsed | None, Comparison | None]:
+        self, job: SolveJob, compare: bool
+    ) -> tuple[CheckedSolution, ModelUsed | None, PlanPair | None]:
         if self.home is None:
             learned = None
             if self.method:
-                learned = Learned(self.method, self.method.on_the_spot(), {}, frozenset())
+                learned = TrainedModel(self.method, self.method.on_the_spot(), {}, frozenset())
             return solve_checked(self.problem, job, learned), None, None
         workspace, pipeline = self.home
         reference = None
@@ -197,12 +197,12 @@ class Planner:
 
 def solve_with(
     problem: Problem[Any],
-    job: Job,
-    learned: Learned | None,
-    baseline: Callable[[], Learned | None],
+    job: SolveJob,
+    learned: TrainedModel | None,
+    baseline: Callable[[], TrainedModel | None],
     compare: bool = False,
     spent: float = 0.0,
-) -> tuple[Checked, Comparison | None]:
+) -> tuple[CheckedSolution, PlanPair | None]:
     """A user's solve, of whose time `spent` seconds are gone already."""
     if learned is None:
         return solve_checked(problem, job, learned, baseline), None
@@ -212,7 +212,7 @@ def solve_with(
     started = time.perf_counter()
     learned.method.require_features([job.instance], learned.model)
     spent += time.perf_counter() - started
-    job = replace(job, seconds=max(job.seconds - spent, _LEAST_SOLVER_SHARE * job.seconds))
+    job = replace(job, seconds=max(job.seconds - spent, _MIN_SOLVER_SHARE * job.seconds))
     if compare and (rulebook := learned.rulebook) and rulebook["rules"]:
         checked, comparison = solve_both(problem, job, learned)
     else:
@@ -221,7 +221,7 @@ def solve_with(
 
 
 def solve_result(
-    problem: str, checked: Checked, model: ModelUsed | None, setup: Setup | None
+    problem: str, checked: CheckedSolution, model: ModelUsed | None, setup: Setup | None
 ) -> SolveResult:
     fallback = checked.fallback
     return SolveResult(
@@ -256,7 +256,7 @@ def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None
         raise InputError(f"{fault} Correct one of the two.")
 
 
-def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:
+def _stated_rules(setup: Setup, job: SolveJob) -> tuple[TrainedModel | None, float]:
     """The rules in the config, which need no champion, and the seconds that their features took."""
     if not setup.strategy.has_rules:
         return None, 0.0
@@ -264,4 +264,4 @@ def _stated_rules(setup: Setup, job: Job) -> tuple[Learned | None, float]:
     started = time.perf_counter()
     model = setup.method.untrained([job.instance])
     spent = time.perf_counter() - started
-    return None if model is None else Learned(setup.method, model, {}, frozenset()), spent
+    return None if model is None else TrainedModel(setup.method, model, {}, frozenset()), spent

@@ -10,7 +10,7 @@ from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.results.commands import ModelUsed
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.storage import REGISTERED, Learned, load_model
+from planloop.workspace.models.storage import REGISTERED, TrainedModel, load_model
 from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.tracking.database import last_champion, registered, remember_champion
 from planloop.workspace.tracking.entries import ModelVersion
@@ -22,7 +22,7 @@ def model_in_use(
     pipeline: Pipeline,
     overrides: Mapping[str, Any] | None = None,
     version: int | None = None,
-) -> tuple[Learned, ModelUsed] | str:
+) -> tuple[TrainedModel, ModelUsed] | str:
     """This version or else the champion, or the reason why there is none to use."""
     try:
         found = _find(workspace, pipeline.name, version)
@@ -63,7 +63,7 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
 
 def maker_of(
     plan: Path, workspace: Workspace, pipeline: Pipeline, overrides: Mapping[str, Any] | None
-) -> tuple[Learned, ModelUsed] | None:
+) -> tuple[TrainedModel, ModelUsed] | None:
     """The model that the JSON of `solve` names, or else the champion. None for the baseline."""
     try:
         named = json.loads(plan.read_bytes())["model"]

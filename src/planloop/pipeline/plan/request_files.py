@@ -16,7 +16,7 @@ from planloop.core.settings import TableSettings
 from planloop.tables.faults import quoted
 from planloop.tables.files.write import csv_bytes
 
-MOST_FILES = 200
+MAX_FILES = 200
 
 _ROWS = "rows.csv"
 _DATA = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -72,8 +72,8 @@ def _files_of(data: Any) -> Mapping[Any, Any]:
     files = data["files"]
     if unknown := [key for key in data if key != "files"]:
         raise InputError(f"The request has the unknown key {quoted(str(unknown[0]))}. Remove it.")
-    if not isinstance(files, Mapping) or not 0 < len(files) <= MOST_FILES:
-        raise InputError(f"files: give 1 to {MOST_FILES} files, as {{NAME: CONTENT}}.")
+    if not isinstance(files, Mapping) or not 0 < len(files) <= MAX_FILES:
+        raise InputError(f"files: give 1 to {MAX_FILES} files, as {{NAME: CONTENT}}.")
     return files
 
 

@@ -24,7 +24,7 @@ from planloop.core.secrets import scrub
 from planloop.pipeline.baseline import current_baseline
 from planloop.pipeline.plan.planning import solve_result, solve_with
 from planloop.pipeline.plan.request_files import as_plain, data_suffixes, write_request
-from planloop.pipeline.solving import Job
+from planloop.pipeline.solving import SolveJob
 from planloop.workspace.models import pyfunc
 from planloop.workspace.models.bundle import unpack_bundle
 from planloop.workspace.models.storage import load_model, verified_manifest
@@ -81,7 +81,7 @@ class ServedModel:
         path = write_request(data, folder, self._suffixes, setup.config.tables)
         instance = setup.problem.read_instance(path, self._known)
         exact = setup.config.solve.exact
-        job = Job(instance, seconds, seed, exact, reference=self._learned.reference)
+        job = SolveJob(instance, seconds, seed, exact, reference=self._learned.reference)
         checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
         return solve_result(setup.config.problem.name, checked, self._model.copy(), setup)
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 from planloop.config.setup import Setup
 from planloop.core.console import say
 from planloop.pipeline.evaluate.evaluation import Trial
-from planloop.pipeline.train.training import Trained
+from planloop.pipeline.train.training import TrainingResult
 
 
 def choose(
-    setup: Setup, trained: Mapping[str, Trained], rehearsals: Mapping[str, Trial]
-) -> tuple[dict[str, Trained], str]:
+    setup: Setup, trained: Mapping[str, TrainingResult], rehearsals: Mapping[str, Trial]
+) -> tuple[dict[str, TrainingResult], str]:
     """The predictors with the figures of their rehearsals, if any, and the candidate's name."""
     noted, eligible = dict(trained), {name: each.fit for name, each in trained.items()}
     for name, trial in rehearsals.items():

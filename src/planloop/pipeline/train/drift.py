@@ -16,19 +16,19 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.problem import Profile, Profiling
-from planloop.core.results.record import Direction, DriftRecord, QuantityRecord, Samples
+from planloop.core.results.record import Direction, DriftRecord, DriftSamples, QuantityRecord
 from planloop.core.split import Split
 from planloop.pipeline.history import History
 
 LEVEL = 0.02
 """The chance of any false alarm in one report that the tests are held to."""
 # A long history makes any difference significant. A smaller one than this is of no consequence.
-_LEAST_SHIFT = 0.3
-_MOST_CORRELATION = 0.9
+_MIN_SHIFT = 0.3
+_MAX_CORRELATION = 0.9
 _DIGITS = 10
 
 # Before this many periods are known, an id that comes once a week would count as unseen.
-_LEAST_KNOWN = 7
+_MIN_KNOWN = 7
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Test:
     """What these numbers of periods would give if the two sides did not overlap at all."""
 
 
-def measure_drift(samples: Mapping[str, Samples]) -> DriftRecord:
+def measure_drift(samples: Mapping[str, DriftSamples]) -> DriftRecord:
     sides = {
         name: (_rounded(each.train), _rounded(each.test))
         for name, each in samples.items()
@@ -53,7 +53,7 @@ def measure_drift(samples: Mapping[str, Samples]) -> DriftRecord:
     quantities = []
     for name, (train, test) in varying.items():
         own = [(each, p) for each, p in adjusted if each.quantity == name]
-        found = [each for each, p in own if p <= LEVEL and abs(each.shift) >= _LEAST_SHIFT]
+        found = [each for each, p in own if p <= LEVEL and abs(each.shift) >= _MIN_SHIFT]
         quantities.append(
             QuantityRecord(
                 name=name,
@@ -83,7 +83,7 @@ def _spread(values: Floats) -> tuple[float, float, float]:
     return float(low), float(median), float(high)
 
 
-def _tests(name: str, train: Floats, test: Floats, samples: Samples) -> list[_Test]:
+def _tests(name: str, train: Floats, test: Floats, samples: DriftSamples) -> list[_Test]:
     """The level comes first."""
     shift, p, least = _rise(train, test)
     if samples.is_novelty:
@@ -119,7 +119,7 @@ def _inflation(train: Floats, newest: int) -> float:
         return 1.0
     found = float(centred[1:] @ centred[:-1] / (centred @ centred))
     # The estimate from a short series is too low by about this much.
-    correlation = min(max(found + (1 + 3 * found) / len(train), 0.0), _MOST_CORRELATION)
+    correlation = min(max(found + (1 + 3 * found) / len(train), 0.0), _MAX_CORRELATION)
     lags = np.arange(1, newest)
     return 1 + 2 * float(((1 - lags / newest) * correlation**lags).sum())
 
@@ -133,7 +133,7 @@ def _holm(ps: Sequence[float]) -> list[float]:
 
 @dataclass(frozen=True)
 class Drift:
-    samples: Mapping[str, Samples]
+    samples: Mapping[str, DriftSamples]
     record: DriftRecord
 
 
@@ -147,13 +147,13 @@ def find_drift(history: History) -> Drift | None:
     return Drift(samples, measure_drift(samples))
 
 
-def samples_of(profiles: Mapping[dt.date, Profile], split: Split) -> dict[str, Samples]:
-    def sides(values: Mapping[dt.date, float], is_novelty: bool = False) -> Samples:
+def samples_of(profiles: Mapping[dt.date, Profile], split: Split) -> dict[str, DriftSamples]:
+    def sides(values: Mapping[dt.date, float], is_novelty: bool = False) -> DriftSamples:
         train, test = (
             [values[date] for date in dates if math.isfinite(values.get(date, math.nan))]
             for dates in (split.train, split.test)
         )
-        return Samples(train, test, is_novelty)
+        return DriftSamples(train, test, is_novelty)
 
     samples = {}
     for name in dict.fromkeys(name for each in profiles.values() for name in each.amounts):
@@ -172,7 +172,7 @@ def _unseen_shares(
 
     So a steady turnover of ids gives the same share in the training and in the test periods.
     """
-    dates, least = split.dates, min(_LEAST_KNOWN, len(split.train) // 4)
+    dates, least = split.dates, min(_MIN_KNOWN, len(split.train) // 4)
     known: set[Hashable] = set()
     shares = {}
     for count, (earlier, date) in enumerate(zip(dates, dates[len(split.test) :], strict=False), 1):

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from planloop.config.grid import Point
+from planloop.config.grid import GridSetting
 from planloop.config.setup import Setup
 from planloop.core.errors import InputError
 from planloop.core.gate import decide
@@ -24,8 +24,8 @@ from planloop.pipeline.evaluate.evaluation import Trials, fallbacks, run_trial, 
 from planloop.pipeline.history import require_room_for_grid
 from planloop.pipeline.train.choosing import choose, contenders, needs_validation_solve
 from planloop.pipeline.train.labelling import Labelled
-from planloop.pipeline.train.training import Lesson, lesson, refit_lesson, train
-from planloop.workspace.models.storage import Learned
+from planloop.pipeline.train.training import TrainingJob, lesson, refit_job, train
+from planloop.workspace.models.storage import TrainedModel
 
 _LONGEST_REASON = 1000
 
@@ -35,7 +35,7 @@ class Entrant:
     """The model that a point would put up as its candidate."""
 
     predictor: str
-    learned: Learned
+    learned: TrainedModel
     train_seconds: float
 
 
@@ -49,12 +49,12 @@ def before_the_test(labelled: Labelled) -> Labelled:
     return _under(labelled.study.setup, replace(labelled, examples=examples, split=inner))
 
 
-def reference_lesson(trial: Labelled, predictor: str) -> Lesson:
+def reference_lesson(trial: Labelled, predictor: str) -> TrainingJob:
     """The training of the reference model, up to the last validation period, for all points."""
-    return replace(refit_lesson(trial, predictor, {}), test=(), tuned=None)
+    return replace(refit_job(trial, predictor, {}), test=(), tuned=None)
 
 
-def at_point(labelled: Labelled, point: Point) -> Labelled:
+def at_point(labelled: Labelled, point: GridSetting) -> Labelled:
     """The same periods and labels, as if the config had this point's values."""
     return _under(labelled.study.setup.at(point), labelled)
 
@@ -65,7 +65,7 @@ def _under(setup: Setup, labelled: Labelled) -> Labelled:
     return replace(labelled, study=replace(labelled.study, setup=setup, baseline=baseline))
 
 
-def train_point(trial: Labelled, point: Point) -> Entrant:
+def train_point(trial: Labelled, point: GridSetting) -> Entrant:
     """Train and choose as a retraining does."""
     started, own = time.perf_counter(), at_point(trial, point)
     study, setup = own.study, own.study.setup

@@ -13,9 +13,9 @@ from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
 from planloop.core.strategies import Labeller
 from planloop.pipeline.baseline import baseline_model
-from planloop.pipeline.solving import Job, crash_reason, run_checked, solve_checked
+from planloop.pipeline.solving import SolveJob, crash_reason, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 if TYPE_CHECKING:
     # It imports DVC, which a worker must not wait for.
@@ -29,9 +29,9 @@ class Study:
     setup: Setup
     base: Any
     reference: Plan
-    baseline: Learned | None = None
+    baseline: TrainedModel | None = None
     """The baseline's model, such as a constant, from the periods before the test."""
-    reference_model: Learned | None = None
+    reference_model: TrainedModel | None = None
     """The walking predictor's model of all periods, which judges plans. No arm plans with it."""
 
 
@@ -67,7 +67,7 @@ def with_labels(
 
 def solve_reference(setup: Setup, base: Any) -> Plan:
     config = setup.config
-    job = Job(base, config.label.seconds * config.label.reference_factor, config.seed)
+    job = SolveJob(base, config.label.seconds * config.label.reference_factor, config.seed)
     try:
         return solve_checked(setup.problem, job).solution.plan
     except NoPlanError as error:
@@ -78,7 +78,7 @@ def label_period(study: Study, period: Period[Any]) -> Example[Any]:
     """Raises `NoPlanError` where the period has no plan that passes the check."""
     config, method = study.setup.config, study.setup.method
     method.warm_up(False)
-    job = Job(
+    job = SolveJob(
         period.instance,
         config.label.seconds,
         config.seed,

@@ -15,14 +15,14 @@ from planloop.core.problem import Period
 from planloop.core.results.record import PredictorRecord
 from planloop.core.solving import Json
 from planloop.pipeline.train.labelling import Labelled, Study
-from planloop.workspace.models.storage import Learned
+from planloop.workspace.models.storage import TrainedModel
 
 REFIT = "refit"
 """The name under which a run keeps the predictions of its refitted model."""
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingJob:
     """One training. Test periods come without their labels."""
 
     predictor: str
@@ -34,15 +34,15 @@ class Lesson:
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainingResult:
     fit: Fit[Any]
-    learned: Learned
+    learned: TrainedModel
     predictions: Mapping[dt.date, NDArray[np.float64]]
-    later: Sequence["Trained"] = ()
+    later: Sequence["TrainingResult"] = ()
     """For a predictor that walks forward, its training after each test period."""
 
     @property
-    def successors(self) -> tuple[Learned, ...]:
+    def successors(self) -> tuple[TrainedModel, ...]:
         """The models of `later`, newest first."""
         return tuple(each.learned for each in reversed(self.later))
 
@@ -58,7 +58,7 @@ class Trained:
         )
 
 
-def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> Lesson:
+def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> TrainingJob:
     study, parts = labelled.study, labelled.split.parts.values()
     train, validation, test = ([labelled.examples[date] for date in part] for part in parts)
     earlier = [each for date, each in labelled.examples.items() if date < train[0].date]
@@ -67,10 +67,10 @@ def lesson(labelled: Labelled, predictor: str, tuned: Json | None = None) -> Les
     periods = train, validation, earlier
     data = Dataset(study.base, study.reference, *periods, seconds, limits, labelled.samples)
     data = replace(data, is_provisional=study.setup.config.gate.refit)
-    return Lesson(predictor, data, [Period(each.date, each.instance) for each in test], tuned)
+    return TrainingJob(predictor, data, [Period(each.date, each.instance) for each in test], tuned)
 
 
-def refit_lesson(labelled: Labelled, predictor: str, tuned: Json) -> Lesson:
+def refit_job(labelled: Labelled, predictor: str, tuned: Json) -> TrainingJob:
     """The same training on all periods, so that the newest ones reach the model."""
     first = lesson(labelled, predictor, tuned)
     everything = [labelled.examples[date] for date in labelled.split.dates]
@@ -78,16 +78,16 @@ def refit_lesson(labelled: Labelled, predictor: str, tuned: Json) -> Lesson:
     return replace(first, data=data)
 
 
-def walk_forward_lessons(labelled: Labelled, predictor: str, fit: Fit[Any]) -> dict[str, Lesson]:
+def walk_forward_jobs(labelled: Labelled, predictor: str, fit: Fit[Any]) -> dict[str, TrainingJob]:
     """One training at each of the strategy's updates, on all periods so far, and then the refit."""
-    refit, lessons = refit_lesson(labelled, predictor, fit.tuned), {}
+    refit, lessons = refit_job(labelled, predictor, fit.tuned), {}
     for date in labelled.study.setup.strategy.update_dates(labelled.split.test):
         data = replace(refit.data, train=[each for each in refit.data.train if each.date <= date])
         lessons[f"up to {date}"] = replace(refit, data=data, test=(), start=fit)
     return {**lessons, REFIT: refit}
 
 
-def train(study: Study, lesson: Lesson) -> Trained:
+def train(study: Study, lesson: TrainingJob) -> TrainingResult:
     method, data = study.setup.method, lesson.data
     started = time.perf_counter()
     fit = method.updated(lesson.start, data.train) if lesson.start else None
@@ -95,7 +95,7 @@ def train(study: Study, lesson: Lesson) -> Trained:
     fit = replace(fit, metrics={**fit.metrics, "train_seconds": time.perf_counter() - started})
     seen = frozenset(example.date for example in (*data.train, *data.validation))
     predictions = {each.date: method.predict(fit.model, each.instance) for each in lesson.test}
-    return Trained(fit, Learned(method, fit.model, study.reference, seen), predictions)
+    return TrainingResult(fit, TrainedModel(method, fit.model, study.reference, seen), predictions)
 
 
 def finite(metrics: Mapping[str, float]) -> dict[str, float]:
@@ -103,7 +103,7 @@ def finite(metrics: Mapping[str, float]) -> dict[str, float]:
     return {name: float(value) for name, value in metrics.items() if math.isfinite(value)}
 
 
-def named_predictions(trained: Mapping[str, Trained]) -> dict[str, NDArray[np.float64]]:
+def named_predictions(trained: Mapping[str, TrainingResult]) -> dict[str, NDArray[np.float64]]:
     return {
         f"{name} on {date}": values
         for name, each in trained.items()

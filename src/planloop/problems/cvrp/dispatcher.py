@@ -22,7 +22,7 @@ _TASTE, _MOOD = 0.2, 0.03
 _STEPS_PER_CUSTOMER = 500
 
 
-class Dispatcher:
+class SyntheticDispatcher:
     """Likes some roads more than others, and keeps three habits about the largest customers.
 
     Two customers share a route, two others do on Fridays, and one is the first stop of its route.

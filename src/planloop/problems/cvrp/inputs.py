@@ -17,7 +17,7 @@ from planloop.optimisation.routing.io.day_rows import parse_day
 from planloop.optimisation.routing.io.distance_table import given_distances
 from planloop.optimisation.routing.io.limits import admit, is_plainly_infeasible
 from planloop.optimisation.routing.io.order_table import respell
-from planloop.optimisation.routing.io.record_storage import KINDS
+from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
 from planloop.optimisation.routing.io.vrplib import _is_vrplib, benchmark_text, parse_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
@@ -28,7 +28,7 @@ from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import date_in, read_folder
 from planloop.problems.cvrp.days.roles import role_of
 from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import columns_in
@@ -97,7 +97,7 @@ class Inputs:
                 rows = orders_in(path, sheets, keep_others=False)
                 parts.append(rows.where([day in lacking for day in rows.columns["date"]]))
         if parts:
-            validate(Stack(parts), HISTORY, faults)
+            validate(StackedRows(parts), HISTORY, faults)
         tables = beside.validated()
         if not beside.is_empty:
             # Beside a table that could not be read, the sound ones would seem at fault too.

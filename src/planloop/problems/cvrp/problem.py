@@ -13,6 +13,7 @@ from planloop.optimisation.routing.draw.route_map import draw
 from planloop.optimisation.routing.io.columns import TABLES
 from planloop.optimisation.routing.io.plans import plan_rows, read_plan, sol_text
 from planloop.optimisation.routing.io.record_storage import FEATURES_FILE
+from planloop.optimisation.routing.io.records import plan_of
 from planloop.optimisation.routing.io.storage import load_period, store_period
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from planloop.optimisation.routing.model.check import check, plan_change
@@ -23,7 +24,6 @@ from planloop.optimisation.routing.model.settings import CvrpSettings, CvrpSimul
 from planloop.optimisation.routing.model.simulate import simulate
 from planloop.problems.configured import WithInputs
 from planloop.problems.cvrp.days.breaches import breaches
-from planloop.problems.cvrp.days.records import plan_of
 from planloop.problems.cvrp.demo import write_demo
 from planloop.problems.cvrp.inputs import Inputs
 
@@ -55,9 +55,9 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
         if settings.scenario != "dispatcher":
             return days
         # It imports numba, which reading a file must not wait for.
-        from planloop.problems.cvrp.dispatcher import Dispatcher
+        from planloop.problems.cvrp.dispatcher import SyntheticDispatcher
 
-        drive = Dispatcher(base, settings.pattern).drive
+        drive = SyntheticDispatcher(base, settings.pattern).drive
         return (Period(day.date, drive(day.instance, day.date, seed)) for day in days)
 
     def warm_up(self, exact: bool) -> None:

@@ -19,7 +19,7 @@ Box: TypeAlias = tuple[float, float, float, float]
 
 _TOLERANCE = 1e-9
 _SHAPE = '{"customer": 5, "item": 0, "x": 0, "y": 12}'
-_MOST_NAMED = 10
+_MAX_NAMED = 10
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -113,5 +113,5 @@ def _name(item: ItemId) -> str:
 
 
 def _shortened(violations: list[str]) -> list[str]:
-    more = len(violations) - _MOST_NAMED
-    return violations[:_MOST_NAMED] + ([f"And {more:,} more like these."] if more > 0 else [])
+    more = len(violations) - _MAX_NAMED
+    return violations[:_MAX_NAMED] + ([f"And {more:,} more like these."] if more > 0 else [])

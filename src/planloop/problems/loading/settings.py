@@ -9,10 +9,10 @@ from pydantic import Field, field_validator, model_validator
 from planloop.core.settings import Settings
 from planloop.optimisation.routing.model.settings import TimedSettings
 
-MOST_UNITS = 1_000_000
+MAX_UNITS = 1_000_000
 """The longest side of a floor, counted in the last decimal place of any size."""
 
-Side = Annotated[float, Field(gt=0, le=MOST_UNITS)]
+Side = Annotated[float, Field(gt=0, le=MAX_UNITS)]
 
 
 class LoadingSettings(TimedSettings):

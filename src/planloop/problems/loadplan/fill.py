@@ -10,7 +10,7 @@ from planloop.core.solving import Plan
 from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.problems.loadplan.solver.assembly import trailers_in
 from planloop.problems.loadplan.solver.diversion import least_diversion
-from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.merged import MergedDay, merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Fill:
         return cls._of_flows(terminal, trailers, lane, is_primary, volume)
 
     @classmethod
-    def of_trailers(cls, day: Day, trailers: Ints) -> Self:
+    def of_trailers(cls, day: MergedDay, trailers: Ints) -> Self:
         """Loaded with the least diversion cost."""
         terminal, carried = day.instance.terminal, least_diversion(day, trailers)
         options = terminal.options

@@ -9,7 +9,7 @@ from planloop.problems.packing.instance import Instance, Size
 from planloop.tables.files.json_values import Value
 from planloop.tables.files.sheets import file_text
 
-MOST_ITEMS, MOST_DECIMALS, LARGEST_SIZE = 2000, 6, 10**9
+MAX_ITEMS, MAX_DECIMALS, LARGEST_SIZE = 2000, 6, 10**9
 _FORM = '{"floor": [20, 10], "items": [[4, 5], [9, 2]]}'
 _UNSUPPORTED = ("rotat", "turn", "quantit", "count", "demand", "copies")
 
@@ -68,8 +68,8 @@ def _list(root: Value, key: str) -> list[Value]:
 
 
 def _require_few(count: float, entries: Value) -> None:
-    if count > MOST_ITEMS:
-        raise entries.fatal(f"there are more than {MOST_ITEMS:,} items. Split the floor.")
+    if count > MAX_ITEMS:
+        raise entries.fatal(f"there are more than {MAX_ITEMS:,} items. Split the floor.")
 
 
 def _pair(size: Value) -> Size:
@@ -94,8 +94,8 @@ def _side(value: Value) -> float:
     elif not 0 < value.held <= LARGEST_SIZE:
         value.fault(f"{value.shown} is no size. Write more than 0 and at most {LARGEST_SIZE:,}.")
     # Programs write 0.1 + 0.2 as 0.30000000000000004.
-    elif _decimals(side := float(f"{value.held:.15g}")) > MOST_DECIMALS:
-        value.fault(f"{value.shown} has more than {MOST_DECIMALS} decimals. Round it.")
+    elif _decimals(side := float(f"{value.held:.15g}")) > MAX_DECIMALS:
+        value.fault(f"{value.shown} has more than {MAX_DECIMALS} decimals. Round it.")
     else:
         return int(side) if side.is_integer() else side
     return 1

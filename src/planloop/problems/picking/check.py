@@ -10,7 +10,7 @@ from planloop.core.solving import Plan, Verdict
 from planloop.problems.picking.instance import Instance
 from planloop.tables.faults import quoted
 
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 _SHAPE = 'A plan is {"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}, in whole numbers.'
 
 
@@ -66,7 +66,7 @@ def _unknown(batches: list[Any], key: str, thing: str, least: int, most: int) ->
         for number, batch in enumerate(batches, 1)
         for value in batch[key]
         if not least <= value <= most
-    ][:_MOST_NAMED]
+    ][:_MAX_NAMED]
 
 
 def _flat(batches: list[Any], key: str) -> tuple[Ints, Ints]:
@@ -88,7 +88,7 @@ def _missed(instance: Instance, batches: list[Any], pickers: Ints) -> list[str]:
 
 
 def _first(faulty: Any) -> Ints:
-    return np.flatnonzero(faulty)[:_MOST_NAMED]
+    return np.flatnonzero(faulty)[:_MAX_NAMED]
 
 
 def _order(instance: Instance, order: int) -> str:

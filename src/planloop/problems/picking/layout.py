@@ -13,7 +13,7 @@ from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.settings import PickingSettings
 from planloop.problems.picking.ways import Ways
 
-MOST_EXACT_BLOCKS = 3
+MAX_EXACT_BLOCKS = 3
 """Each further block multiplies the aisle programme's work by about six."""
 
 
@@ -49,7 +49,7 @@ class Layout:
 
     @property
     def has_exact_tours(self) -> bool:
-        return self.grid is not None and self.grid.blocks <= MOST_EXACT_BLOCKS
+        return self.grid is not None and self.grid.blocks <= MAX_EXACT_BLOCKS
 
     @cached_property
     def vertex_at(self) -> dict[tuple[int, int], int]:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from planloop.core.settings import Settings
 
-MOST_VERTICES = 50_000
+MAX_VERTICES = 50_000
 
 
 class PickingSettings(Settings):
@@ -35,8 +35,8 @@ class PickingSettings(Settings):
             raise ValueError("`layout` and `aisles` both describe the floor; keep one")
         if self.aisles and self.depot_aisle > self.aisles:
             raise ValueError(f"`depot_aisle` must be one of the aisles, 1 to {self.aisles}")
-        if (self.aisles or 1) * self.blocks * (self.positions or 1) > MOST_VERTICES:
-            raise ValueError(f"`aisles` x `blocks` x `positions` may be at most {MOST_VERTICES:,}")
+        if (self.aisles or 1) * self.blocks * (self.positions or 1) > MAX_VERTICES:
+            raise ValueError(f"`aisles` x `blocks` x `positions` may be at most {MAX_VERTICES:,}")
         return self
 
 

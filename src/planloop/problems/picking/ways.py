@@ -8,7 +8,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.problems.picking.grid import Grid, Links
 
-MOST_HUBS = 3000
+MAX_HUBS = 3000
 
 
 @dataclass(frozen=True, eq=False)

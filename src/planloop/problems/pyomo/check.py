@@ -22,7 +22,7 @@ from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
-_MOST_VIOLATIONS, _PLAIN_DEPTH = 50, 4
+_MAX_VIOLATIONS, _PLAIN_DEPTH = 50, 4
 _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
@@ -137,6 +137,6 @@ def _evaluated(expression: Any, depth: int) -> Any:
 
 
 def _verdict(cost: float | None, violations: list[str]) -> Verdict:
-    if (more := len(violations) - _MOST_VIOLATIONS) > 0:
-        violations = [*violations[:_MOST_VIOLATIONS], f"... and {more} more."]
+    if (more := len(violations) - _MAX_VIOLATIONS) > 0:
+        violations = [*violations[:_MAX_VIOLATIONS], f"... and {more} more."]
     return Verdict(cost, tuple(violations))

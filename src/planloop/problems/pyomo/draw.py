@@ -8,7 +8,7 @@ from planloop.core.solving import Json, Plan
 from planloop.optimisation.decisions.table import Decisions, Key
 from planloop.problems.pyomo.formats.plans import plan_rows
 
-MOST_ROWS = 2000
+MAX_ROWS = 2000
 STYLE = """<style>
 .pyomo{font:14px/1.4 system-ui,sans-serif;overflow-x:auto}
 .pyomo table{border-collapse:collapse;margin:8px 0;font-variant-numeric:tabular-nums}
@@ -42,7 +42,7 @@ def value_table(rows: Sequence[Json]) -> str:
     varied = len({row["value"] for row in rows}) > 1
     head = "".join(f"<th>{escape(name)}</th>" for name in names)
     lines = [f'<tr>{head}<th class="value">value</th>{"<th></th>" if varied else ""}</tr>']
-    for row in rows[:MOST_ROWS]:
+    for row in rows[:MAX_ROWS]:
         cells = [f"<td>{'' if row[n] is None else escape(str(row[n]))}</td>" for n in names]
         cells.append(f'<td class="value">{amount(row["value"])}</td>')
         if varied:
@@ -50,7 +50,7 @@ def value_table(rows: Sequence[Json]) -> str:
             sign = ' class="negative"' if row["value"] < 0 else ""
             cells.append(f'<td><i{sign} style="width:{width:.0f}px"></i></td>')
         lines.append(f"<tr>{''.join(cells)}</tr>")
-    more = len(rows) - MOST_ROWS
+    more = len(rows) - MAX_ROWS
     rest = f"<p>{more:,} more rows are in the plan as JSON.</p>" if more > 0 else ""
     return f"<table>{''.join(lines)}</table>{rest}"
 
@@ -74,11 +74,11 @@ def draw_changes(
         head += '<th class="value">unlearned</th><th class="value">learned</th><th>rules</th>'
         rows = [
             _row(key, old.get(key, 0), new.get(key, 0), reasons.get(key, ()))
-            for key in changed[:MOST_ROWS]
+            for key in changed[:MAX_ROWS]
         ]
         parts.append(f"<table><tr>{head}</tr>{''.join(rows)}</table>")
-    if len(changed) > MOST_ROWS:
-        parts.append(f"<p>{len(changed) - MOST_ROWS:,} more changes are not shown.</p>")
+    if len(changed) > MAX_ROWS:
+        parts.append(f"<p>{len(changed) - MAX_ROWS:,} more changes are not shown.</p>")
     if same := [key for key in new if old.get(key) == new[key]]:
         table = value_table([dict(zip(names, key, strict=True), value=new[key]) for key in same])
         parts.append(f"<details><summary>Unchanged: {len(same):,}</summary>{table}</details>")

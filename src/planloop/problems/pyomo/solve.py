@@ -15,7 +15,7 @@ from pyomo.common.modeling import unique_component_name
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
 from planloop.optimisation.solvers.pyomo_models import (
-    Outcome,
+    PyomoResult,
     Solver,
     UnsupportedModelError,
     solve_model,
@@ -155,7 +155,7 @@ def enforce(pins: Sequence[Pin], built: Built) -> None:
 
 def _solve_to_whole_numbers(
     built: Built, deadline: Deadline, seed: int, solver: Solver
-) -> Outcome | None:
+) -> PyomoResult | None:
     """Times a large coefficient, a binary of 1e-7 lets a real amount through.
 
     None where even the strictest solve leans on that.
@@ -169,7 +169,9 @@ def _solve_to_whole_numbers(
     return None
 
 
-def _rounded(built: Built, outcome: Outcome, deadline: Deadline, solver: Solver) -> Outcome | None:
+def _rounded(
+    built: Built, outcome: PyomoResult, deadline: Deadline, solver: Solver
+) -> PyomoResult | None:
     """Make whole what is nearly so, and solve for the other variables. None if nothing fits."""
     free = [v for v in built.model.component_data_objects(pyo.Var) if not v.fixed]
     whole = [v for v in free if v.is_integer() and v.value is not None]

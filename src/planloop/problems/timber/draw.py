@@ -22,7 +22,7 @@ from planloop.problems.timber.timeline import (
     LEGEND,
     STYLE,
     Mark,
-    Scale,
+    TimeAxis,
     axis,
     fits_in_bars,
     route,
@@ -191,7 +191,7 @@ def _timelines(
     plans: Mapping[str, Sequence[Duty]],
     marks: Mapping[str, Mapping[Trip, Mark]],
 ) -> str:
-    scale = Scale.around([duty for duties in plans.values() for duty in duties])
+    scale = TimeAxis.around([duty for duties in plans.values() for duty in duties])
     shifts: dict[str, dict[int, dict[str, Duty]]] = defaultdict(lambda: defaultdict(dict))
     for name, duties in plans.items():
         for duty in duties:

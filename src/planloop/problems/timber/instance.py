@@ -16,7 +16,7 @@ class Roads:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RoadNetwork:
     bases: tuple[str, ...]
     forests: tuple[str, ...]
     mills: tuple[str, ...]
@@ -42,7 +42,7 @@ class Truck:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    network: Network
+    network: RoadNetwork
     trucks: tuple[Truck, ...]
     products: tuple[str, ...]
     supply: Floats

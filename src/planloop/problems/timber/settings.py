@@ -6,7 +6,7 @@ from planloop.core.settings import Settings
 from planloop.optimisation.decisions.boxes import Box
 from planloop.problems.timber.formats.names import CLOCKS
 
-_MOST = 10_000
+_MAX = 10_000
 """Of minutes, loaders and trips. The search's arrays grow with them."""
 
 
@@ -17,14 +17,14 @@ class TimberSettings(Settings):
     unmet_tonne_cost: float = Field(default=100.0, ge=0)
     day_start: int = Field(default=0, ge=0, le=1440)
     day_end: int = Field(default=1440, gt=0, le=2880)
-    longest_duty: int = Field(default=840, gt=0, le=_MOST)
-    loading_step: int = Field(default=45, ge=5, le=_MOST)
+    longest_duty: int = Field(default=840, gt=0, le=_MAX)
+    loading_step: int = Field(default=45, ge=5, le=_MAX)
     """Loading starts at a multiple of this."""
-    loading_time: int = Field(default=45, ge=1, le=_MOST)
-    unloading_time: int = Field(default=45, ge=1, le=_MOST)
-    forest_loaders: int = Field(default=1, ge=0, le=_MOST)
-    mill_loaders: int = Field(default=2, ge=0, le=_MOST)
-    weekly_trips: int | None = Field(default=None, ge=1, le=_MOST)
+    loading_time: int = Field(default=45, ge=1, le=_MAX)
+    unloading_time: int = Field(default=45, ge=1, le=_MAX)
+    forest_loaders: int = Field(default=1, ge=0, le=_MAX)
+    mill_loaders: int = Field(default=2, ge=0, le=_MAX)
+    weekly_trips: int | None = Field(default=None, ge=1, le=_MAX)
     """The most trips that one truck makes in a week."""
     days: int = Field(default=5, ge=1, le=14)
     """The length of a week whose files give no dates."""

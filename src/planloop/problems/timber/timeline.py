@@ -67,14 +67,14 @@ class Mark(NamedTuple):
     rules: Sequence[int] = ()
 
 
-class Scale(NamedTuple):
+class TimeAxis(NamedTuple):
     """The minutes at the left and right edge of every strip."""
 
     start: int
     end: int
 
     @classmethod
-    def around(cls, duties: Sequence[Duty]) -> "Scale":
+    def around(cls, duties: Sequence[Duty]) -> "TimeAxis":
         times = [time for duty in duties for each in duty.stages for time in (each.start, each.end)]
         first, last = min(times, default=0), max(times, default=1440)
         return cls(int(first // _TICK) * _TICK, -int(-last // _TICK) * _TICK)
@@ -93,13 +93,13 @@ class Scale(NamedTuple):
         return f"{100 * minutes / (self.end - self.start):.2f}%"
 
 
-def axis(scale: Scale) -> str:
+def axis(scale: TimeAxis) -> str:
     ticks = range(scale.start, scale.end, _TICK)
     labels = "".join(f'<span style="{scale.left(tick)}">{clock(tick)}</span>' for tick in ticks)
     return f'<div class="axis">{labels}</div>'
 
 
-def strip(duty: Duty | None, scale: Scale, marks: Mapping[Trip, Mark], named: bool) -> str:
+def strip(duty: Duty | None, scale: TimeAxis, marks: Mapping[Trip, Mark], named: bool) -> str:
     """`named` writes the sites into the bars, which needs the width of a page and short ids."""
     bars = []
     for stage in duty.stages if duty else ():

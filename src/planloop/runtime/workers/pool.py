@@ -30,7 +30,7 @@ class _CrashError(WorkerError):
     pass
 
 
-class Pool:
+class WorkerPool:
     """Threads call `run`, and wait there for a free worker."""
 
     def __init__(self, size: int | None = None) -> None:
@@ -146,5 +146,5 @@ def _ending(code: int) -> str:
     return f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
 
 
-POOL: ContextVar[Pool | None] = ContextVar("pool", default=None)
+POOL: ContextVar[WorkerPool | None] = ContextVar("pool", default=None)
 """The workers of the running flow."""

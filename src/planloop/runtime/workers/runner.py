@@ -9,7 +9,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from planloop.runtime.interruption import interruptible
 from planloop.runtime.logs import discreet_logs
-from planloop.runtime.workers.pool import POOL, Pool, cores
+from planloop.runtime.workers.pool import POOL, WorkerPool, cores
 from planloop.workspace.failures import missing_extra
 from planloop.workspace.layout import Workspace
 
@@ -43,7 +43,7 @@ class _Workers(ThreadPoolTaskRunner[Any]):
 
     def __enter__(self) -> Self:
         super().__enter__()
-        self._pool = Pool(self._max_workers)
+        self._pool = WorkerPool(self._max_workers)
         self._pool.start()
         self._token = POOL.set(self._pool)
         return self

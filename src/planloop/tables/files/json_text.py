@@ -12,8 +12,8 @@ from planloop.tables.faults import quoted
 Steps: TypeAlias = tuple[str | int, ...]
 """The keys and positions that lead to a value."""
 
-MOST_VALUES = 3_000_000
-MOST_DEPTH = 50
+MAX_VALUES = 3_000_000
+MAX_DEPTH = 50
 
 _TOKEN = re.compile(r'"(?:[^"\\]+|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
 _SLIPS = {
@@ -34,12 +34,12 @@ def is_json(text: str, path: Path) -> bool:
 
 def parse_json(text: str, path: Path) -> Any:
     # Each value takes up to 30 times its text in memory, so they are counted first.
-    if sum(map(text.count, ",[{")) > MOST_VALUES:
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise InputError(
-            f"{path}: it has more than the limit of {MOST_VALUES:,} values. Split it, or use CSV."
+            f"{path}: it has more than the limit of {MAX_VALUES:,} values. Split it, or use CSV."
         )
     too_deep = InputError(
-        f"{path}: it is nested too deeply, past the limit of {MOST_DEPTH} levels. Flatten it."
+        f"{path}: it is nested too deeply, past the limit of {MAX_DEPTH} levels. Flatten it."
     )
     try:
         document = json.loads(text, object_pairs_hook=_members)
@@ -52,7 +52,7 @@ def parse_json(text: str, path: Path) -> Any:
         raise too_deep from None
     except ValueError:
         raise InputError(f"{path}: a number has thousands of digits. Correct it.") from None
-    if _depth(document) > MOST_DEPTH:
+    if _depth(document) > MAX_DEPTH:
         raise too_deep
     return document
 

@@ -16,7 +16,7 @@ from planloop.workspace.tracking.transfer import run_files
 
 _DESCRIPTION = "A version per retraining, passed or refused. `planloop solve` uses the `champion`."
 _BY_HAND = "promoted_by_hand"
-_MOST_EARLIER = 500  # A tag's length is limited.
+_MAX_EARLIER = 500  # A tag's length is limited.
 
 
 class Registry:
@@ -103,5 +103,5 @@ class Registry:
         remember_champion(self._workspace, self._pipeline, version)
 
     def _remember(self, earlier: list[int]) -> None:
-        kept = " ".join(map(str, earlier[-_MOST_EARLIER:]))
+        kept = " ".join(map(str, earlier[-_MAX_EARLIER:]))
         self._client.set_registered_model_tag(self._pipeline, EARLIER, kept)

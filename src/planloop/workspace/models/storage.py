@@ -38,7 +38,7 @@ class Manifest(Stored):
 
 
 @dataclass(frozen=True)
-class Learned:
+class TrainedModel:
     """A model, the method that runs it, and the reference plan that it was trained beside."""
 
     method: Method[Any, Any]
@@ -60,7 +60,7 @@ class Learned:
         return self.method.rulebook(self.model)
 
 
-def save_model(folder: Path, setup: Setup, predictor: str, learned: Learned) -> None:
+def save_model(folder: Path, setup: Setup, predictor: str, learned: TrainedModel) -> None:
     files = folder / "files"
     files.mkdir(parents=True)
     learned.method.save(learned.model, files)
@@ -103,7 +103,7 @@ def load_model(
     problem: Problem[Any],
     overrides: Mapping[str, Any] | None = None,
     steering: Json | None = None,
-) -> Learned:
+) -> TrainedModel:
     """The model with the settings that it was trained with, but for `method.*` overrides.
 
     `steering` is that of the present config, in which its overrides are applied already.
@@ -127,4 +127,4 @@ def load_model(
                 f"Retrain it to use {value}."
             )
     model = method.load(folder / "files")
-    return Learned(method, model, manifest.reference, frozenset(manifest.trained_on))
+    return TrainedModel(method, model, manifest.reference, frozenset(manifest.trained_on))

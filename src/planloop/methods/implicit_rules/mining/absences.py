@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
@@ -20,16 +20,16 @@ from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 Count = TypeVar("Count", float, Floats)
 
 # The share of its description that a clash pays for. The more planners remove, the more can hide.
-_PRICE_IN_CALM, _LEAST_PRICE = 0.75, 0.33
+_PRICE_IN_CALM, _MIN_PRICE = 0.75, 0.33
 # Once a clash is likely, a further value needs little to be likely too.
 _PRICE_OF_MORE = 0.1
 # In nats, against a rule: a meeting that was proposed and let through, and one that planners added.
 _APPROVAL, _STOPGAP = 5.0, 3.0
-_LEAST_PROPOSED, _LEAST_FOR_A_SEED = 2, 1.0
+_MIN_PROPOSED, _MIN_FOR_A_SEED = 2, 1.0
 _FEW = 3
 # In periods and nats. A short history is full of coincidences that are cheap to describe.
-_SHORT_HISTORY, _LEAST_EVIDENCE = 20, 7.0
-_MOST_ITEMS, _SEEDS, _GROWN = 300, 40, 5
+_SHORT_HISTORY, _MIN_EVIDENCE = 20, 7.0
+_MAX_ITEMS, _SEEDS, _GROWN = 300, 40, 5
 _THRESHOLDS = (0.2, 0.35, 0.5, 0.65, 0.8)
 
 
@@ -51,7 +51,7 @@ class _Meetings(NamedTuple, Generic[Count]):
 
 
 def absent_clashes(
-    ledger: Ledger, scope: tuple[str, ...], since: int
+    ledger: DecisionTable, scope: tuple[str, ...], since: int
 ) -> list[tuple[Parted, float]]:
     """From a period on, each with its evidence beyond its price, in nats."""
     families = (
@@ -64,7 +64,7 @@ def absent_clashes(
 
 
 class _Search:
-    def __init__(self, ledger: Ledger, family: Family, since: int) -> None:
+    def __init__(self, ledger: DecisionTable, family: Family, since: int) -> None:
         self._ledger, self._family = ledger, family
         timely = ledger.period >= since
         # A forbidden decision goes whatever it meets.
@@ -72,8 +72,8 @@ class _Search:
         self._plans = proposed, executed, proposed & executed
         self._cell = ledger.cells(family.within)
         removed = 1 - float(ledger.executed[timely & ledger.proposed].mean())
-        self._price = max(_LEAST_PRICE, _PRICE_IN_CALM - removed)
-        self._least = _LEAST_EVIDENCE * (len(ledger.dates) - since < _SHORT_HISTORY)
+        self._price = max(_MIN_PRICE, _PRICE_IN_CALM - removed)
+        self._least = _MIN_EVIDENCE * (len(ledger.dates) - since < _SHORT_HISTORY)
         self._cells = len(np.unique(self._cell[timely]))
 
     def found(self) -> Iterator[tuple[Parted, float]]:
@@ -153,7 +153,7 @@ class _Search:
     def _pairs(self, rows: Flags, items: Ints, width: int) -> Iterator[tuple[float, int, int]]:
         """An item is a context's level times `width`, plus a value of the splitting feature."""
         known, counts = np.unique(items[rows & self._plans[0]], return_counts=True)
-        common = np.sort(known[np.argsort(-counts, kind="stable")[:_MOST_ITEMS]])
+        common = np.sort(known[np.argsort(-counts, kind="stable")[:_MAX_ITEMS]])
         if len(common) < 2:
             return
         rows, size = rows & np.isin(items, common), len(common)
@@ -166,8 +166,8 @@ class _Search:
         met = _Meetings(*(together[at, at] for at in range(3)))
         ones = _Side(proposed[:, None], executed[:, None], lasting[:, None], alone.T)
         nats = self._nats(ones, _Side(proposed, executed, lasting, alone), met)
-        nats *= (met.proposed >= _LEAST_PROPOSED) & (common[:, None] % width < common % width)
-        for one, two in np.argwhere(nats >= _LEAST_FOR_A_SEED):
+        nats *= (met.proposed >= _MIN_PROPOSED) & (common[:, None] % width < common % width)
+        for one, two in np.argwhere(nats >= _MIN_FOR_A_SEED):
             yield float(nats[one, two]), int(common[one]), int(common[two])
 
 

@@ -20,11 +20,11 @@ Conditions: TypeAlias = Mapping[str, Choice]
 LENIENT, STRICT = 2.5, 10.0
 """Stopgap weights: for planners who make exceptions, and for those who do not."""
 
-_LEAST_RATE = 0.02
+_MIN_RATE = 0.02
 _APPROVAL_WEIGHT, _BOX_WEIGHT, _SIDE_EFFECT = 1.5, 1.6, 0.4
 
 
-class Ledger:
+class DecisionTable:
     """Rows are in the order of their periods. A feature's values have codes, in their order."""
 
     def __init__(self, pairs: Sequence[Pair], vocabulary: Vocabulary) -> None:
@@ -157,7 +157,7 @@ class Ledger:
         others = ~self.with_units(apart_from & ~self.executed) & among & self.proposed
         removed, proposed = self.by_period(others & ~self.executed), self.by_period(others)
         # A period that was suspected for its removals must not also look calm for lack of others.
-        usual = max(_LEAST_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
+        usual = max(_MIN_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
         rates: Floats = np.maximum(usual, removed / (proposed + 1))
         return rates
 

@@ -14,16 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.rules import Evidence
 
-LEAST_PERIODS = 3
+MIN_PERIODS = 3
 
 _FALSE_ALARM = 0.05
 _OBEDIENCE = (0.99, 0.88)
-_MOST_EXCEPTIONS = 0.25
+_MAX_EXCEPTIONS = 0.25
 # A broken truck or a closed road removes many decisions for one reason.
-_MOST_PER_PERIOD = 3
+_MAX_PER_PERIOD = 3
 _RARE_BREACH, _RETIRING_ODDS = 0.05, 150
 
 
@@ -36,7 +36,7 @@ class Support:
 
 
 @dataclass(frozen=True)
-class Record:
+class PatternCounts:
     """A pattern's counts, by period."""
 
     proposed: Ints
@@ -49,7 +49,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class RuleEvidence:
     surplus: float
     """The evidence beyond what the description costs, in nats. A rule has some."""
     start: int
@@ -57,7 +57,7 @@ class Verdict:
     """The first period that contradicted it, or the number of periods."""
 
 
-def weigh(record: Record, description: float) -> Verdict:
+def weigh(record: PatternCounts, description: float) -> RuleEvidence:
     count, fresh = len(record.removed), record.fresh.removals
     nats = np.array(
         [
@@ -67,23 +67,23 @@ def weigh(record: Record, description: float) -> Verdict:
         ]
     )
     price = description - math.log(_FALSE_ALARM / len(nats))
-    first, last = best_stretch(record.removed - record.exceptions / _MOST_EXCEPTIONS)
-    best = Verdict(-math.inf, 0, count)
+    first, last = best_stretch(record.removed - record.exceptions / _MAX_EXCEPTIONS)
+    best = RuleEvidence(-math.inf, 0, count)
     for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
         span = slice(start, stop)
-        is_kept = record.exceptions[span].sum() <= _MOST_EXCEPTIONS * record.removed[span].sum()
-        if is_kept and np.count_nonzero(fresh[span]) >= LEAST_PERIODS:
+        is_kept = record.exceptions[span].sum() <= _MAX_EXCEPTIONS * record.removed[span].sum()
+        if is_kept and np.count_nonzero(fresh[span]) >= MIN_PERIODS:
             dates = math.log(2 * count) * ((start > 0) + (stop < count))
             surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
             if surplus > best.surplus:
-                best = Verdict(surplus, start, first_contradiction(record, start, last))
+                best = RuleEvidence(surplus, start, first_contradiction(record, start, last))
     return best
 
 
 def _log_odds(support: Support, exceptions: Ints, obedience: float) -> Floats:
     # Of all that is proposed or executed in a pattern, this share is only proposed.
     share = support.chance / (1 + support.chance)
-    removals, exceptions = (np.minimum(n, _MOST_PER_PERIOD) for n in (support.removals, exceptions))
+    removals, exceptions = (np.minimum(n, _MAX_PER_PERIOD) for n in (support.removals, exceptions))
     odds: Floats = removals * np.log(obedience / share)
     return odds + exceptions * np.log((1 - obedience) / (1 - share))
 
@@ -96,7 +96,7 @@ def best_stretch(gains: Ints | Floats) -> tuple[int, int]:
     return int(sums[: stop + 1].argmin()), stop
 
 
-def description_of(ledger: Ledger, conditions: Iterable[tuple[str, Choice]]) -> float:
+def description_of(ledger: DecisionTable, conditions: Iterable[tuple[str, Choice]]) -> float:
     """The nats that it takes to name these features and their values."""
     nats = 0.0
     for name, choice in conditions:
@@ -107,7 +107,7 @@ def description_of(ledger: Ledger, conditions: Iterable[tuple[str, Choice]]) -> 
     return nats
 
 
-def evidence_of(record: Record, verdict: Verdict, dates: Sequence[dt.date]) -> Evidence:
+def evidence_of(record: PatternCounts, verdict: RuleEvidence, dates: Sequence[dt.date]) -> Evidence:
     span = slice(verdict.start, verdict.end)
     corrected = verdict.start + np.flatnonzero(record.removed[span])
     return Evidence(
@@ -120,7 +120,7 @@ def evidence_of(record: Record, verdict: Verdict, dates: Sequence[dt.date]) -> E
     )
 
 
-def first_contradiction(record: Record, start: int, stop: int) -> int:
+def first_contradiction(record: PatternCounts, start: int, stop: int) -> int:
     """Where the newest periods are far likelier without the rule than with it, their first.
 
     Periods in which the pattern is neither proposed nor executed do not wear a rule down.
@@ -133,7 +133,7 @@ def first_contradiction(record: Record, start: int, stop: int) -> int:
     # A proposal that is let through says more than a stopgap on a bad day, and so does a removal.
     odds += np.log(4) * ((record.removed < record.proposed) * 1 - (~broken & (record.removed > 0)))
     since = np.cumsum(odds[::-1])[::-1]
-    since[: start + LEAST_PERIODS] = -np.inf
+    since[: start + MIN_PERIODS] = -np.inf
     first = int(since.argmax())
     is_lifted = since[first] > math.log(_RETIRING_ODDS) and broken[first:].sum() > 1
     return first if is_lifted and record.removed[start:first].any() else count

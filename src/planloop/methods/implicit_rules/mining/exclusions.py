@@ -11,10 +11,10 @@ from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.implicit_rules.mining.decision_table import (
     Choice,
     Conditions,
-    Ledger,
+    DecisionTable,
     in_cells,
 )
-from planloop.methods.implicit_rules.mining.evidence import Record, Support, description_of
+from planloop.methods.implicit_rules.mining.evidence import PatternCounts, Support, description_of
 from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
 from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins
 from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
@@ -23,7 +23,7 @@ from planloop.methods.implicit_rules.rules import Clash
 from planloop.optimisation.decisions.boxes import Region
 
 _FIRMER = 3.0
-_SURVIVAL_POWER, _MOST_SURVIVAL = 0.6, 1.2
+_SURVIVAL_POWER, _MAX_SURVIVAL = 0.6, 1.2
 
 _SEEDS_PER_WINDOW, _SHAKEN = 16, 10
 
@@ -31,11 +31,11 @@ _SEEDS_PER_WINDOW, _SHAKEN = 16, 10
 def survival(proposed: Sequence[int], executed: Sequence[int]) -> float:
     """What a parting counts for, from each side's cells. Little, if a side is gone anyway."""
     kept = executed[0] * executed[1] / max(1, proposed[0] * proposed[1])
-    return float(min(_MOST_SURVIVAL, kept) ** _SURVIVAL_POWER)
+    return float(min(_MAX_SURVIVAL, kept) ** _SURVIVAL_POWER)
 
 
 class Grower:
-    def __init__(self, ledger: Ledger, family: Family) -> None:
+    def __init__(self, ledger: DecisionTable, family: Family) -> None:
         self._shapes = Shapes(ledger, family, (ledger.proposed & ~ledger.parted, ledger.executed))
         self._has_context = family.context is not None
         # One stray decision spoils a whole cell, so a meeting says less than a forbidden decision.
@@ -109,7 +109,7 @@ class Parted:
         context = {family.context: shape.context} if family.context else {}
         return cls(family.within, context, family.split, *sorted(shape[1:], key=min))
 
-    def by_name(self, ledger: Ledger) -> Self:
+    def by_name(self, ledger: DecisionTable) -> Self:
         context = ledger.by_name(self.context)
         return self if self.split in context else replace(self, context=context)
 
@@ -117,7 +117,7 @@ class Parted:
     def sides(self) -> tuple[Conditions, Conditions]:
         return {**self.context, self.split: self.either}, {**self.context, self.split: self.other}
 
-    def record(self, ledger: Ledger) -> Record:
+    def record(self, ledger: DecisionTable) -> PatternCounts:
         cell = ledger.cells(self.within)
         executed = self._meeting(ledger, cell, ledger.executed)
         proposed = self._meeting(ledger, cell, ledger.proposed)
@@ -143,7 +143,7 @@ class Parted:
             for plan in (ledger.proposed & ~ledger.parted, ledger.executed)
         ]
         worth = survival(*counts)
-        return Record(
+        return PatternCounts(
             proposed=ledger.by_period(proposed, cell),
             removed=ledger.by_period(proposed & ~executed, cell),
             exceptions=ledger.by_period(executed, cell),
@@ -151,17 +151,17 @@ class Parted:
             all=Support(worth * parted(~ledger.parted), chance(unclaimed)),
         )
 
-    def description(self, ledger: Ledger) -> float:
+    def description(self, ledger: DecisionTable) -> float:
         named = [*self.context.items(), (self.split, self.either), (self.split, self.other)]
         # The split is named once, and the order of the sides means nothing.
         ways = len(ledger.vocabulary.scopes) / len(ledger.features) / 2
         return description_of(ledger, named) + math.log(ways)
 
-    def corrected(self, ledger: Ledger) -> Flags:
+    def corrected(self, ledger: DecisionTable) -> Flags:
         meeting = self._meeting(ledger, ledger.cells(self.within), ledger.proposed)
         return meeting & ~ledger.executed & ledger.inside(self._both())
 
-    def chance_meetings(self, ledger: Ledger, since: int) -> float:
+    def chance_meetings(self, ledger: DecisionTable, since: int) -> float:
         """Those due in the executed plans. Sides that keep to different shifts, say, have none."""
         cell, due = ledger.cells(self.within), []
         sides = [in_cells(cell, ledger.inside(side) & ledger.executed) for side in self.sides]
@@ -172,7 +172,7 @@ class Parted:
             due.append(float((either * other / np.bincount(kind).clip(1)).sum()))
         return min(due)
 
-    def remainders(self, ledger: Ledger, since: int) -> Iterator[Self]:
+    def remainders(self, ledger: DecisionTable, since: int) -> Iterator[Self]:
         """Less the values of one side that met the other in these newer periods."""
         met = self._meeting(ledger, ledger.cells(self.within), ledger.executed) & ledger.executed
         met &= ledger.inside(self._both()) & (ledger.period >= since)
@@ -180,23 +180,23 @@ class Parted:
         rests = replace(self, either=self.either - values), replace(self, other=self.other - values)
         return (rest for rest in rests if rest.either and rest.other)
 
-    def pattern(self, ledger: Ledger) -> Clash:
+    def pattern(self, ledger: DecisionTable) -> Clash:
         either, other = map(ledger.box, self.sides)
         return Clash(within=self.within, either=either, other=other)
 
-    def margins(self, ledger: Ledger, caution: Caution) -> tuple[Region, Region]:
+    def margins(self, ledger: DecisionTable, caution: Caution) -> tuple[Region, Region]:
         return clash_margins(ledger, ledger.cells(self.within), self.sides, self.split, caution)
 
     def _both(self) -> Conditions:
         return {**self.context, self.split: self.either | self.other}
 
-    def _meeting(self, ledger: Ledger, cell: Ints, plan: Flags) -> Flags:
+    def _meeting(self, ledger: DecisionTable, cell: Ints, plan: Flags) -> Flags:
         """The rows of the cells in which this plan has both sides."""
         either, other = (in_cells(cell, plan & ledger.inside(side)) for side in self.sides)
         return either & other
 
 
-def clash_candidates(ledger: Ledger, scopes: Sequence[tuple[str, ...]]) -> list[Parted]:
+def clash_candidates(ledger: DecisionTable, scopes: Sequence[tuple[str, ...]]) -> list[Parted]:
     """The best of each family, so that one loud pattern does not crowd out the rest."""
     splits = [feature.name for feature in ledger.features if feature.is_named]
     growers: dict[Family, Grower] = {}

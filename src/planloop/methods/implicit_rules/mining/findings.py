@@ -6,29 +6,34 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from planloop.methods.implicit_rules.mining.decision_table import Ledger
-from planloop.methods.implicit_rules.mining.evidence import Record, Verdict, evidence_of, weigh
+from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
+from planloop.methods.implicit_rules.mining.evidence import (
+    PatternCounts,
+    RuleEvidence,
+    evidence_of,
+    weigh,
+)
 from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden
 from planloop.methods.implicit_rules.mining.margins import Caution
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 
 Candidate: TypeAlias = Forbidden | Parted
 
 _PERIODS_FOR_MARGINS = 20
-_LEAST_FRESH, _SHADOW, _ECHO, _STRAY = 0.3, 0.6, 0.9, 4
+_MIN_FRESH, _SHADOW, _ECHO, _STRAY = 0.3, 0.6, 0.9, 4
 # Keeping apart all of a day's decisions is a bolder claim than those of one truck's day.
 _WORTH_OF_A_NARROWER_SCOPE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class RuleCandidate:
     candidate: Candidate
-    record: Record
-    verdict: Verdict
+    record: PatternCounts
+    verdict: RuleEvidence
 
     @classmethod
-    def of(cls, ledger: Ledger, candidate: Candidate, price: float = 1.0) -> Self:
+    def of(cls, ledger: DecisionTable, candidate: Candidate, price: float = 1.0) -> Self:
         """`price` is the share of its description that it must pay for."""
         record = candidate.record(ledger)
         return cls(candidate, record, weigh(record, price * candidate.description(ledger)))
@@ -49,17 +54,17 @@ class Finding:
     def is_retired(self) -> bool:
         return self.verdict.end < len(self.record.removed)
 
-    def stands_alone(self, ledger: Ledger) -> bool:
+    def stands_alone(self, ledger: DecisionTable) -> bool:
         """Whether enough of its removals are its own. A side effect has few of those."""
         fresh, every = (each.removals[self.span] for each in (self.record.fresh, self.record.all))
         spared = ledger.open[ledger.proposed].mean() ** (1 + isinstance(self.candidate, Parted))
-        return bool(fresh.sum() >= _LEAST_FRESH * spared * max(every.sum(), self._meetings))
+        return bool(fresh.sum() >= _MIN_FRESH * spared * max(every.sum(), self._meetings))
 
     @property
     def _meetings(self) -> int:
         return self.removed if isinstance(self.candidate, Parted) else 0
 
-    def is_shadow_of(self, other: Self, ledger: Ledger) -> bool:
+    def is_shadow_of(self, other: Self, ledger: DecisionTable) -> bool:
         """What a day keeps apart, a truck's day does too. So does a rule imply its echoes."""
         own, wide = self.candidate, other.candidate
         if isinstance(own, Parted) and isinstance(wide, Parted):
@@ -71,7 +76,7 @@ class Finding:
             return False
         return is_narrower and share_within(ledger, own, wide) >= least
 
-    def merit(self, ledger: Ledger) -> float:
+    def merit(self, ledger: DecisionTable) -> float:
         """By what it explains, since the evidence of a period is capped."""
         explained = float(self.record.all.removals[self.span].sum())
         if isinstance(self.candidate, Parted):
@@ -80,26 +85,32 @@ class Finding:
         paid = ledger.stopgap_weight * self.exceptions / 2 + self.candidate.description(ledger)
         return explained - paid
 
-    def rule(self, ledger: Ledger, is_noisy: bool, is_precaution: bool = False) -> Rule:
+    def rule(
+        self, ledger: DecisionTable, is_noisy: bool, is_precaution: bool = False
+    ) -> LearnedRule:
         pattern = self.candidate.pattern(ledger)
         evidence = evidence_of(self.record, self.verdict, ledger.dates)
         if self.is_retired:
-            return Rule(pattern=pattern, evidence=evidence, retired=ledger.dates[self.verdict.end])
+            return LearnedRule(
+                pattern=pattern, evidence=evidence, retired=ledger.dates[self.verdict.end]
+            )
         since = max(0, min(self.verdict.start, len(ledger.dates) - _PERIODS_FOR_MARGINS))
         caution = Caution(since, 2 + self.exceptions // 2 if is_noisy or self.exceptions else 0)
         margins = self.candidate.margins(ledger, caution)
-        return Rule(
+        return LearnedRule(
             pattern=pattern, evidence=evidence, margins=margins, is_precaution=is_precaution
         )
 
 
-def share_within(ledger: Ledger, one: Candidate, other: Candidate) -> float:
+def share_within(ledger: DecisionTable, one: Candidate, other: Candidate) -> float:
     """The share of one pattern's removals that lie in units in which the other has some."""
     shared = ledger.with_units(other.corrected(ledger))[one.corrected(ledger)]
     return float(shared.mean()) if len(shared) else 0.0
 
 
-def explain(ledger: Ledger, found: Iterable[Finding], whole_units: bool = True) -> None:
+def explain(
+    ledger: DecisionTable, found: Iterable[RuleCandidate], whole_units: bool = True
+) -> None:
     rows = {kind: np.zeros(len(ledger.period), bool) for kind in (Forbidden, Parted)}
     for each in found:
         rows[type(each.candidate)] |= each.candidate.corrected(ledger)

@@ -7,9 +7,14 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats
-from planloop.methods.implicit_rules.mining.decision_table import STRICT, Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import (
+    STRICT,
+    Choice,
+    Conditions,
+    DecisionTable,
+)
 from planloop.methods.implicit_rules.mining.evidence import (
-    Record,
+    PatternCounts,
     Support,
     best_stretch,
     description_of,
@@ -21,14 +26,14 @@ from planloop.optimisation.decisions.table import Feature
 
 # In removals: what a condition and each of its values must gain.
 CONDITION_COST, VALUE_COST = 3.0, 1.5
-_SEEDS_PER_WINDOW, _MOST_STEPS = 12, 12
+_SEEDS_PER_WINDOW, _MAX_STEPS = 12, 12
 
 
 @dataclass(frozen=True)
 class Forbidden:
     conditions: Conditions
 
-    def record(self, ledger: Ledger) -> Record:
+    def record(self, ledger: DecisionTable) -> PatternCounts:
         rows = ledger.inside(self.conditions)
         fresh, every = (
             Support(
@@ -39,9 +44,9 @@ class Forbidden:
         )
         plans = ledger.proposed, ~ledger.executed, ledger.executed
         proposed, removed, exceptions = (ledger.by_period(rows & plan) for plan in plans)
-        return Record(proposed, removed, exceptions, fresh, every)
+        return PatternCounts(proposed, removed, exceptions, fresh, every)
 
-    def _rate_beside(self, ledger: Ledger, among: Flags) -> float:
+    def _rate_beside(self, ledger: DecisionTable, among: Flags) -> float:
         """How often proposals go that meet all conditions but one. A rule stands out from it."""
         rates, rows = [0.0], ledger.inside(self.conditions)
         for name in self.conditions if len(self.conditions) > 1 else ():
@@ -50,16 +55,16 @@ class Forbidden:
             rates.append((beside & ~ledger.executed).sum() / (beside.sum() + 2))
         return max(rates)
 
-    def has_echo(self, ledger: Ledger) -> bool:
+    def has_echo(self, ledger: DecisionTable) -> bool:
         return any(ledger.vocabulary.feature(name).is_echo for name in self.conditions)
 
-    def description(self, ledger: Ledger) -> float:
+    def description(self, ledger: DecisionTable) -> float:
         return description_of(ledger, self.conditions.items())
 
-    def corrected(self, ledger: Ledger) -> Flags:
+    def corrected(self, ledger: DecisionTable) -> Flags:
         return ledger.inside(self.conditions) & ~ledger.executed
 
-    def remainders(self, ledger: Ledger, since: int) -> Iterator[Self]:
+    def remainders(self, ledger: DecisionTable, since: int) -> Iterator[Self]:
         """Less the values of one feature that were executed in these newer periods."""
         executed = ledger.inside(self.conditions) & ledger.executed & (ledger.period >= since)
         for name, choice in self.conditions.items():
@@ -67,14 +72,14 @@ class Forbidden:
             if rest and not isinstance(choice, range):
                 yield type(self)({**self.conditions, name: rest})
 
-    def pattern(self, ledger: Ledger) -> Box:
+    def pattern(self, ledger: DecisionTable) -> Box:
         return ledger.box(self.conditions)
 
-    def margins(self, ledger: Ledger, caution: Caution) -> tuple[Region, Region]:
+    def margins(self, ledger: DecisionTable, caution: Caution) -> tuple[Region, Region]:
         return box_margins(ledger, self.conditions, caution), ()
 
 
-def forbidden_candidates(ledger: Ledger, most: int) -> list[Forbidden]:
+def forbidden_candidates(ledger: DecisionTable, most: int) -> list[Forbidden]:
     """With at most this many conditions. Lenient growth can swallow a firm rule, so try both."""
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
     for weight in dict.fromkeys((ledger.stopgap_weight, STRICT)):
@@ -88,16 +93,18 @@ def forbidden_candidates(ledger: Ledger, most: int) -> list[Forbidden]:
     return [Forbidden(conditions) for conditions in grown.values() if conditions]
 
 
-def simple_candidates(ledger: Ledger) -> list[Forbidden]:
+def simple_candidates(ledger: DecisionTable) -> list[Forbidden]:
     """Growth may drift from a rule to its echo, so it is also run without those."""
     views = [ledger, ledger.plainer()] if ledger.has_echoes else [ledger]
     return [box for view in views for box in forbidden_candidates(view, 2)]
 
 
-def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range, most: int) -> Conditions:
+def _grow(
+    ledger: DecisionTable, gains: Floats, seed: Conditions, window: range, most: int
+) -> Conditions:
     """Make the best change to one condition, or to the periods, until none gains."""
     conditions, best = dict(seed), -np.inf
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         timely = _during(ledger, gains, window)
         score, changed = max(
             _changes(ledger, timely, conditions, most), key=lambda change: change[0]
@@ -113,7 +120,7 @@ def _grow(ledger: Ledger, gains: Floats, seed: Conditions, window: range, most: 
 
 
 def _changes(
-    ledger: Ledger, gains: Floats, conditions: Conditions, most: int
+    ledger: DecisionTable, gains: Floats, conditions: Conditions, most: int
 ) -> Iterator[tuple[float, dict[str, Choice]]]:
     for dropped in (None, *conditions):
         others = {name: choice for name, choice in conditions.items() if name != dropped}
@@ -143,7 +150,7 @@ def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
         yield range(len(gains) - 1 - int(gains[:0:-1].cumsum().argmax()), len(gains))
 
 
-def _without_hangers_on(ledger: Ledger, conditions: dict[str, Choice]) -> Conditions:
+def _without_hangers_on(ledger: DecisionTable, conditions: dict[str, Choice]) -> Conditions:
     """Drop the values that go only because they hang together with other removals."""
     for name, choice in conditions.items():
         removed, codes = ledger.inside(conditions) & ~ledger.executed, ledger.codes[name]
@@ -157,6 +164,6 @@ def _without_hangers_on(ledger: Ledger, conditions: dict[str, Choice]) -> Condit
     return conditions
 
 
-def _during(ledger: Ledger, gains: Floats, window: range) -> Floats:
+def _during(ledger: DecisionTable, gains: Floats, window: range) -> Floats:
     timely: Floats = gains * ((ledger.period >= window.start) & (ledger.period < window.stop))
     return timely

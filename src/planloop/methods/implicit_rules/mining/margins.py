@@ -13,13 +13,13 @@ from planloop.core.arrays import Flags, Ints
 from planloop.methods.implicit_rules.mining.decision_table import (
     Choice,
     Conditions,
-    Ledger,
+    DecisionTable,
     in_cells,
 )
 from planloop.optimisation.decisions.boxes import Region
 
 # Good and Turing: values seen in just one period tell how often a new one is needed.
-_MOST_NOVELTY = 0.3
+_MAX_NOVELTY = 0.3
 # Where planners make exceptions: as a share of the meetings that chance would bring.
 _RARE = 0.35
 # The share of periods in which strays may fall on something by chance.
@@ -33,7 +33,7 @@ class Caution:
     stopgaps: int
     """In how many periods planners may have added a decision without showing that it is allowed."""
 
-    def is_unused(self, ledger: Ledger, executed: Flags, approved: Flags) -> bool:
+    def is_unused(self, ledger: DecisionTable, executed: Flags, approved: Flags) -> bool:
         """`approved` rows were proposed too, so they are no stopgap."""
         executed = executed & (ledger.period >= self.since)
         periods, in_earnest = (
@@ -44,7 +44,7 @@ class Caution:
         return bool(is_seldom and in_earnest <= self.stopgaps and not (executed & approved).any())
 
 
-def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
+def box_margins(ledger: DecisionTable, core: Conditions, caution: Caution) -> Region:
     def is_free(conditions: Conditions) -> bool:
         executed = ledger.inside(conditions) & ledger.executed
         return caution.is_unused(ledger, executed, ledger.proposed)
@@ -60,7 +60,7 @@ def box_margins(ledger: Ledger, core: Conditions, caution: Caution) -> Region:
 
 
 def clash_margins(
-    ledger: Ledger,
+    ledger: DecisionTable,
     cell: Ints,
     cores: tuple[Conditions, Conditions],
     split: str,
@@ -112,7 +112,11 @@ def clash_margins(
 
 
 def _neighbours(
-    ledger: Ledger, cores: tuple[Conditions, Conditions], side: int, split: str, caution: Caution
+    ledger: DecisionTable,
+    cores: tuple[Conditions, Conditions],
+    side: int,
+    split: str,
+    caution: Caution,
 ) -> Iterator[Conditions]:
     core = cores[side]
     for name, choice in core.items():
@@ -130,7 +134,7 @@ def _merged(neighbours: list[Conditions], core: Conditions) -> Iterator[Conditio
 
 
 def _widened(
-    ledger: Ledger, conditions: Conditions, is_free: Callable[[Conditions], bool]
+    ledger: DecisionTable, conditions: Conditions, is_free: Callable[[Conditions], bool]
 ) -> Conditions:
     """With each threshold moved up to the nearest value that was executed."""
     widened: dict[str, Choice] = dict(conditions)
@@ -148,10 +152,10 @@ def _widened(
     return widened
 
 
-def _is_well_explored(ledger: Ledger, core: Conditions, name: str, caution: Caution) -> bool:
+def _is_well_explored(ledger: DecisionTable, core: Conditions, name: str, caution: Caution) -> bool:
     others = {other: choice for other, choice in core.items() if other != name}
     rows = ledger.inside(others) & ledger.executed & (ledger.period >= caution.since)
     rows &= ledger.codes[name] >= 0
     values = np.unique(np.column_stack([ledger.codes[name], ledger.period])[rows], axis=0)[:, 0]
     seen_once = np.count_nonzero(np.bincount(values) == 1)
-    return bool(seen_once + 1 <= _MOST_NOVELTY * (len(ledger.dates) - caution.since))
+    return bool(seen_once + 1 <= _MAX_NOVELTY * (len(ledger.dates) - caution.since))

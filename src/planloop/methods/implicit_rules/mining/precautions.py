@@ -12,28 +12,30 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Ints
 from planloop.methods.implicit_rules.mining.absences import absent_clashes
-from planloop.methods.implicit_rules.mining.decision_table import Ledger, in_cells
+from planloop.methods.implicit_rules.mining.decision_table import DecisionTable, in_cells
 from planloop.methods.implicit_rules.mining.evidence import (
-    LEAST_PERIODS,
-    Verdict,
+    MIN_PERIODS,
+    RuleEvidence,
     first_contradiction,
 )
 from planloop.methods.implicit_rules.mining.exclusions import Parted
-from planloop.methods.implicit_rules.mining.findings import Finding, explain, share_within
+from planloop.methods.implicit_rules.mining.findings import RuleCandidate, explain, share_within
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden, simple_candidates
 
-_MOST_IN_A_CELL = 20
+_MAX_IN_A_CELL = 20
 
-_MOST_BOXES, _MOST_CLASHES_IN_A_SCOPE = 5, 5
-_MOST_LOOKS, _LEAST_MISSING = 3, 3
+_MAX_BOXES, _MAX_CLASHES_IN_A_SCOPE = 5, 5
+_MAX_LOOKS, _MIN_MISSING = 3, 3
 # The share of its description that a box pays for.
 _PRICE = 0.4
 # As shares of the removals.
-_MOST_EXCEPTIONS, _MOST_WITH_STRAYS = 0.12, 0.4
-_LEAST_REMOVED, _ECHO = 0.95, 0.9
+_MAX_EXCEPTIONS, _MAX_WITH_STRAYS = 0.12, 0.4
+_MIN_REMOVED, _ECHO = 0.95, 0.9
 
 
-def precautions(ledger: Ledger, rules: Sequence[Finding], is_noisy: bool) -> list[Finding]:
+def precautions(
+    ledger: DecisionTable, rules: Sequence[RuleCandidate], is_noisy: bool
+) -> list[RuleCandidate]:
     """Only a rule that is at least as wide can stand in for one, so the widest go first."""
     earnest = ledger.without_strays()
     proved_boxes = [each for each in rules if isinstance(each.candidate, Forbidden)]
@@ -46,7 +48,7 @@ def precautions(ledger: Ledger, rules: Sequence[Finding], is_noisy: bool) -> lis
     since = min(each.verdict.start for each in rules if not each.is_retired)
     for scope in sorted(ledger.scopes, key=len):
         waiting = list(_unbroken(ledger, earnest, scope, since))
-        for _ in range(_MOST_CLASHES_IN_A_SCOPE):
+        for _ in range(_MAX_CLASHES_IN_A_SCOPE):
             worth = {each: each.verdict.surplus * cover.share_left(each) for each in waiting}
             if not (waiting := [each for each in waiting if worth[each] > 0]):
                 break
@@ -55,15 +57,17 @@ def precautions(ledger: Ledger, rules: Sequence[Finding], is_noisy: bool) -> lis
     return held
 
 
-def _boxes(ledger: Ledger, earnest: Ledger, proved: Sequence[Finding]) -> list[Finding]:
-    held: list[Finding] = []
+def _boxes(
+    ledger: DecisionTable, earnest: DecisionTable, proved: Sequence[RuleCandidate]
+) -> list[RuleCandidate]:
+    held: list[RuleCandidate] = []
     boxes = _beyond_echoes(earnest, proved)
     explain(earnest, proved, whole_units=False)
-    for _ in range(_MOST_BOXES):
+    for _ in range(_MAX_BOXES):
         passed = [
             (each.merit(earnest), box, whole)
             for box in boxes
-            if (each := Finding.of(earnest, box, _PRICE)).verdict.surplus > 0
+            if (each := RuleCandidate.of(earnest, box, _PRICE)).verdict.surplus > 0
             and (whole := _in_full(ledger, each))
         ]
         if not passed:
@@ -74,44 +78,46 @@ def _boxes(ledger: Ledger, earnest: Ledger, proved: Sequence[Finding]) -> list[F
     return held
 
 
-def _beyond_echoes(ledger: Ledger, proved: Sequence[Finding]) -> list[Forbidden]:
+def _beyond_echoes(ledger: DecisionTable, proved: Sequence[RuleCandidate]) -> list[Forbidden]:
     """The echoes of a rule are loud enough to take every seed, so look again without them."""
-    explained: list[Finding] = list(proved)
+    explained: list[RuleCandidate] = list(proved)
     boxes: list[Forbidden] = []
-    for _ in range(_MOST_LOOKS):
+    for _ in range(_MAX_LOOKS):
         explain(ledger, explained, whole_units=False)
         grown = [box for box in simple_candidates(ledger) if box not in boxes]
         echoes = [box for box in grown if _is_echo(ledger, box, proved)]
         boxes += [box for box in grown if box not in echoes]
         if not echoes:
             break
-        explained += [Finding.of(ledger, box) for box in echoes]
+        explained += [RuleCandidate.of(ledger, box) for box in echoes]
     return boxes
 
 
 def _unbroken(
-    ledger: Ledger, earnest: Ledger, scope: tuple[str, ...], since: int
-) -> Iterator[Finding]:
+    ledger: DecisionTable, earnest: DecisionTable, scope: tuple[str, ...], since: int
+) -> Iterator[RuleCandidate]:
     for clash, surplus in absent_clashes(earnest.plainer(), scope, since):
-        if clash.chance_meetings(ledger, since) < _LEAST_MISSING:
+        if clash.chance_meetings(ledger, since) < _MIN_MISSING:
             continue
         record = clash.record(earnest)
         end = first_contradiction(record, since, len(ledger.dates))
-        if whole := _in_full(ledger, Finding(clash, record, Verdict(surplus, since, end))):
+        if whole := _in_full(
+            ledger, RuleCandidate(clash, record, RuleEvidence(surplus, since, end))
+        ):
             yield whole
 
 
-def _in_full(ledger: Ledger, finding: Finding) -> Finding | None:
+def _in_full(ledger: DecisionTable, finding: RuleCandidate) -> RuleCandidate | None:
     """With the strays among its exceptions. None if planners do need it."""
-    if finding.is_retired or finding.exceptions >= _MOST_EXCEPTIONS * finding.removed:
+    if finding.is_retired or finding.exceptions >= _MAX_EXCEPTIONS * finding.removed:
         return None
     whole = replace(finding, record=finding.candidate.record(ledger))
-    if whole.removed < _LEAST_REMOVED * whole.record.proposed[whole.span].sum():
+    if whole.removed < _MIN_REMOVED * whole.record.proposed[whole.span].sum():
         return None
-    return whole if whole.exceptions < _MOST_WITH_STRAYS * whole.removed else None
+    return whole if whole.exceptions < _MAX_WITH_STRAYS * whole.removed else None
 
 
-def _is_echo(ledger: Ledger, box: Forbidden, held: Sequence[Finding]) -> bool:
+def _is_echo(ledger: DecisionTable, box: Forbidden, held: Sequence[RuleCandidate]) -> bool:
     """Whether it says in other words what a pattern as simple as it says already."""
     return box.has_echo(ledger) and any(
         len(other.conditions) <= len(box.conditions)
@@ -122,7 +128,7 @@ def _is_echo(ledger: Ledger, box: Forbidden, held: Sequence[Finding]) -> bool:
     )
 
 
-def _are_akin(ledger: Ledger, echo: Forbidden, other: Forbidden) -> bool:
+def _are_akin(ledger: DecisionTable, echo: Forbidden, other: Forbidden) -> bool:
     """Patterns about different things only coincide, and either may be the rule."""
     own, theirs = (
         {
@@ -141,11 +147,11 @@ def _are_akin(ledger: Ledger, echo: Forbidden, other: Forbidden) -> bool:
 class Cover:
     """By pairs, since the optimiser can obey one exclusion and still break another beside it."""
 
-    def __init__(self, ledger: Ledger, is_noisy: bool) -> None:
+    def __init__(self, ledger: DecisionTable, is_noisy: bool) -> None:
         self._ledger, self._is_noisy = ledger, is_noisy
         self._held: list[tuple[Ints, Flags, Flags]] = []
 
-    def add(self, finding: Finding) -> None:
+    def add(self, finding: RuleCandidate) -> None:
         """With its margins. A retired one counts too, so that no part of it comes back."""
         ledger, clash = self._ledger, finding.candidate
         if isinstance(clash, Parted):
@@ -153,7 +159,7 @@ class Cover:
             either, other = (ledger.inside(own) | ledger.in_region(more) for own, more in sides)
             self._held.append((ledger.cells(clash.within), either, other))
 
-    def share_left(self, finding: Finding) -> float:
+    def share_left(self, finding: RuleCandidate) -> float:
         """Of the cells in which a clash's sides could have met, those in which they still can."""
         ledger, clash = self._ledger, finding.candidate
         assert isinstance(clash, Parted)
@@ -164,7 +170,7 @@ class Cover:
         for own, either, other in self._held:
             is_parted = either[ones] & other[twos] | other[ones] & either[twos]
             is_left &= ~(is_parted & (own[ones] == own[twos]))
-        if len(np.unique(ledger.period[ones[is_left]])) < LEAST_PERIODS:
+        if len(np.unique(ledger.period[ones[is_left]])) < MIN_PERIODS:
             return 0.0
         return len(np.unique(cell[ones[is_left]])) / len(np.unique(cell[ones]))
 
@@ -182,5 +188,5 @@ def _sample(cell: Ints, rows: Flags) -> Ints:
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(rows))
     drawn = drawn[np.argsort(cell[drawn], kind="stable")]
     rank = np.arange(len(drawn)) - cell[drawn].searchsorted(cell[drawn])
-    sample: Ints = drawn[rank < _MOST_IN_A_CELL]
+    sample: Ints = drawn[rank < _MAX_IN_A_CELL]
     return sample

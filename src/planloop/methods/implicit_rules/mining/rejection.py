@@ -12,24 +12,24 @@ from scipy.stats import binom
 from sklearn.tree import DecisionTreeClassifier
 
 from planloop.core.arrays import Flags, Ints
-from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, DecisionTable
 from planloop.methods.implicit_rules.pairs import Pair
-from planloop.methods.implicit_rules.rules import Evidence, Rule
+from planloop.methods.implicit_rules.rules import Evidence, LearnedRule
 from planloop.optimisation.decisions.table import Vocabulary
 
 _DEPTH, _SMALLEST_LEAF = 3, 8
-_LEAST_PERIODS, _RECENT_PERIODS = 8, 8
-_LEAST_STRENGTH, _MOST_STRENGTH = 0.4, 0.95
+_MIN_PERIODS, _RECENT_PERIODS = 8, 8
+_MIN_STRENGTH, _MAX_STRENGTH = 0.4, 0.95
 _FALSE_ALARM = 1e-4
 
 
 def tendencies(
-    pairs: Sequence[Pair], vocabulary: Vocabulary, rules: Sequence[Rule]
-) -> tuple[Rule, ...]:
+    pairs: Sequence[Pair], vocabulary: Vocabulary, rules: Sequence[LearnedRule]
+) -> tuple[LearnedRule, ...]:
     """Each has as its strength the share of its proposals that go without a like replacement."""
-    if len(pairs) < _LEAST_PERIODS:
+    if len(pairs) < _MIN_PERIODS:
         return ()
-    ledger = Ledger(pairs, vocabulary)
+    ledger = DecisionTable(pairs, vocabulary)
     broken = np.zeros(len(ledger.period), bool)
     for rule in rules:
         broken[ledger.proposed] |= np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
@@ -52,7 +52,7 @@ def tendencies(
     return tuple(found)
 
 
-def _leaves(ledger: Ledger, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
+def _leaves(ledger: DecisionTable, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
     removed = ~ledger.executed[rows]
     if not names or removed.sum() < _SMALLEST_LEAF:
         return
@@ -80,7 +80,7 @@ def _leaves(ledger: Ledger, names: Sequence[str], rows: Flags) -> Iterator[Condi
             yield {names[at]: _choice(ledger, names[at], orders[at], s) for at, s in spans.items()}
 
 
-def _order(ledger: Ledger, name: str, rows: Flags) -> Ints:
+def _order(ledger: DecisionTable, name: str, rows: Flags) -> Ints:
     """Labels go by how often they are removed, so that a split picks a set of them."""
     codes, levels = ledger.codes[name][rows], len(ledger.levels[name])
     if ledger.vocabulary.feature(name).is_ordered:
@@ -89,12 +89,12 @@ def _order(ledger: Ledger, name: str, rows: Flags) -> Ints:
     return np.argsort(removed / (np.bincount(codes, minlength=levels) + 2), kind="stable")
 
 
-def _choice(ledger: Ledger, name: str, order: Ints, span: range) -> Choice:
+def _choice(ledger: DecisionTable, name: str, order: Ints, span: range) -> Choice:
     is_ordered = ledger.vocabulary.feature(name).is_ordered
     return span if is_ordered else frozenset(order[span.start : span.stop].tolist())
 
 
-def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
+def _borne_out(ledger: DecisionTable, leaf: Conditions) -> LearnedRule | None:
     rows = ledger.inside(leaf) & ledger.open
     proposed, executed = (
         ledger.by_period(rows & plan) for plan in (ledger.proposed, ledger.executed)
@@ -110,7 +110,7 @@ def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
     is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(
         1, len(executed) - _RECENT_PERIODS
     )
-    if strength < _LEAST_STRENGTH or fewer < 4 or not is_real or is_over:
+    if strength < _MIN_STRENGTH or fewer < 4 or not is_real or is_over:
         return None
     corrected = np.flatnonzero(removed)
     evidence = Evidence(
@@ -121,4 +121,6 @@ def _borne_out(ledger: Ledger, leaf: Conditions) -> Rule | None:
         first=ledger.dates[corrected[0]],
         last=ledger.dates[corrected[-1]],
     )
-    return Rule(pattern=ledger.box(leaf), evidence=evidence, strength=min(strength, _MOST_STRENGTH))
+    return LearnedRule(
+        pattern=ledger.box(leaf), evidence=evidence, strength=min(strength, _MAX_STRENGTH)
+    )

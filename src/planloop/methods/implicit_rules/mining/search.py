@@ -6,27 +6,27 @@ from functools import partial
 
 import numpy as np
 
-from planloop.methods.implicit_rules.mining.decision_table import LENIENT, STRICT, Ledger
-from planloop.methods.implicit_rules.mining.evidence import LEAST_PERIODS
+from planloop.methods.implicit_rules.mining.decision_table import LENIENT, STRICT, DecisionTable
+from planloop.methods.implicit_rules.mining.evidence import MIN_PERIODS
 from planloop.methods.implicit_rules.mining.exclusions import Parted, clash_candidates
-from planloop.methods.implicit_rules.mining.findings import Candidate, Finding, explain
+from planloop.methods.implicit_rules.mining.findings import Candidate, RuleCandidate, explain
 from planloop.methods.implicit_rules.mining.forbidden import forbidden_candidates, simple_candidates
 from planloop.methods.implicit_rules.mining.precautions import precautions
 from planloop.methods.implicit_rules.pairs import Pair
-from planloop.methods.implicit_rules.rules import Rule
+from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.optimisation.decisions.table import Vocabulary
 
 # In nats. Plain rules go first, so that their side effects are not taken for faint ones. Beside a
 # rule, planners' changes are no longer random, so the next needs more than the first.
 _PLAIN, _CLEAR = 25, 8
-_MOST_RULES, _PERIODS_TO_OUTLIVE = 60, 8
+_MAX_RULES, _PERIODS_TO_OUTLIVE = 60, 8
 
 
-def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[Rule, ...]:
+def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[LearnedRule, ...]:
     """The rules in force and the retired ones, from pairs in the order of their dates."""
-    if len(pairs) < LEAST_PERIODS:
+    if len(pairs) < MIN_PERIODS:
         return ()
-    ledger = Ledger(pairs, vocabulary)
+    ledger = DecisionTable(pairs, vocabulary)
     if not ledger.features:
         return ()
     found = _plain_rules(ledger, STRICT)
@@ -48,8 +48,8 @@ def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[Rule, ...]:
     return tuple(rules)
 
 
-def _plain_rules(ledger: Ledger, stopgap_weight: float) -> list[Finding]:
-    found: list[Finding] = []
+def _plain_rules(ledger: DecisionTable, stopgap_weight: float) -> list[RuleCandidate]:
+    found: list[RuleCandidate] = []
     ledger.stopgap_weight = stopgap_weight
     explain(ledger, found)
     while _accept(ledger, simple_candidates, _PLAIN, found):
@@ -57,7 +57,7 @@ def _plain_rules(ledger: Ledger, stopgap_weight: float) -> list[Finding]:
     return found
 
 
-def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
+def _add_fainter_rules(ledger: DecisionTable, found: list[RuleCandidate]) -> None:
     """The simpler kinds go first, since an intricate pattern can mimic a simple one."""
     intricate = partial(forbidden_candidates, most=3)
     kinds = (_simple_or_clash, _CLEAR), (intricate, _CLEAR), (_echoing_clashes, 2 * _PLAIN)
@@ -65,33 +65,33 @@ def _add_fainter_rules(ledger: Ledger, found: list[Finding]) -> None:
         pass
 
 
-def _simple_or_clash(ledger: Ledger) -> list[Candidate]:
+def _simple_or_clash(ledger: DecisionTable) -> list[Candidate]:
     return [*simple_candidates(ledger), *clash_candidates(ledger.plainer(), ledger.scopes)]
 
 
-def _echoing_clashes(ledger: Ledger) -> list[Parted]:
+def _echoing_clashes(ledger: DecisionTable) -> list[Parted]:
     return clash_candidates(ledger, ledger.scopes) if ledger.has_echoes else []
 
 
 def _accept(
-    ledger: Ledger,
-    propose: Callable[[Ledger], Sequence[Candidate]],
+    ledger: DecisionTable,
+    propose: Callable[[DecisionTable], Sequence[Candidate]],
     bar: float,
-    found: list[Finding],
+    found: list[RuleCandidate],
 ) -> bool:
     """Whether any candidate passed. One whose evidence another has taken waits to be grown anew."""
-    if len(found) >= _MOST_RULES or ledger.removed.sum() < LEAST_PERIODS:
+    if len(found) >= _MAX_RULES or ledger.removed.sum() < MIN_PERIODS:
         return False
     passed = [
         each
-        for each in (Finding.of(ledger, candidate) for candidate in propose(ledger))
+        for each in (RuleCandidate.of(ledger, candidate) for candidate in propose(ledger))
         if each.verdict.surplus > bar
         and 2 * ledger.stopgap_weight * each.exceptions <= each.removed
         and each.stands_alone(ledger)
     ]
     passed = [one for one in passed if not any(one.is_shadow_of(two, ledger) for two in passed)]
     for old in sorted(passed, key=lambda each: -each.merit(ledger)):
-        new = Finding.of(ledger, old.candidate)
+        new = RuleCandidate.of(ledger, old.candidate)
         if not new.stands_alone(ledger):
             continue
         if new.verdict.surplus > max(bar, 0.7 * old.verdict.surplus):
@@ -103,12 +103,12 @@ def _accept(
     return bool(passed)
 
 
-def _survivors(ledger: Ledger, finding: Finding) -> list[Finding]:
+def _survivors(ledger: DecisionTable, finding: RuleCandidate) -> list[RuleCandidate]:
     """The part of a retired rule that planners still follow, if the history shows one."""
     if not finding.is_retired:
         return []
     end, count = finding.verdict.end, len(ledger.dates)
-    rests = [Finding.of(ledger, rest) for rest in finding.candidate.remainders(ledger, end)]
+    rests = [RuleCandidate.of(ledger, rest) for rest in finding.candidate.remainders(ledger, end)]
     alive = [
         rest
         for rest in rests
@@ -118,7 +118,7 @@ def _survivors(ledger: Ledger, finding: Finding) -> list[Finding]:
     return sorted(alive, key=lambda each: -each.merit(ledger))[:1]
 
 
-def _prune(ledger: Ledger, found: list[Finding]) -> None:
+def _prune(ledger: DecisionTable, found: list[RuleCandidate]) -> None:
     """An early rule may turn out to be a part or a side effect of later and larger ones."""
     for each in sorted(found, key=lambda finding: finding.removed):
         others = [other for other in found if other is not each]
@@ -126,5 +126,5 @@ def _prune(ledger: Ledger, found: list[Finding]) -> None:
         explain(ledger, (other for other in larger if each.is_retired or not other.is_retired))
         again = replace(each, record=each.candidate.record(ledger))
         periods = np.count_nonzero(again.record.fresh.removals)
-        if periods < LEAST_PERIODS or not again.stands_alone(ledger):
+        if periods < MIN_PERIODS or not again.stands_alone(ledger):
             found[:] = others

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, DecisionTable
 from planloop.optimisation.decisions.table import Feature
 
 _BINS = 12
@@ -29,7 +29,7 @@ def windows(periods: int) -> list[range]:
     return list(dict.fromkeys([*(range(s, periods) for s in starts), *map(range, stops)]))
 
 
-def box_seeds(ledger: Ledger, gains: Floats, most: int, count: int) -> list[Conditions]:
+def box_seeds(ledger: DecisionTable, gains: Floats, most: int, count: int) -> list[Conditions]:
     """The best cell of each table on up to `most` features. `gains` is each row's."""
     rows = np.flatnonzero(gains)
     binned = {each.name: _binned(ledger, each, rows) for each in ledger.features}
@@ -49,7 +49,7 @@ def box_seeds(ledger: Ledger, gains: Floats, most: int, count: int) -> list[Cond
 
 
 def clash_seeds(
-    ledger: Ledger, cell: Ints, split: str, window: range
+    ledger: DecisionTable, cell: Ints, split: str, window: range
 ) -> Iterator[tuple[float, Sides]]:
     """For each kind of context, the two values that most often stop meeting in a cell."""
     values, width = ledger.codes[split], len(ledger.levels[split])
@@ -84,7 +84,7 @@ def thresholds_at(cut: int, levels: int) -> list[range]:
 
 
 def _parting(
-    ledger: Ledger, cell: Ints, rows: Flags, items: Ints, width: int
+    ledger: DecisionTable, cell: Ints, rows: Flags, items: Ints, width: int
 ) -> Iterator[tuple[float, int, int]]:
     if not (rows & ledger.removed).any():
         return
@@ -102,7 +102,7 @@ def _parting(
             yield float(apart[best]), int(gains.row[best]), int(gains.col[best])
 
 
-def _binned(ledger: Ledger, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
+def _binned(ledger: DecisionTable, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
     """Each row's bin, and each bin's first code."""
     codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
     if feature.is_named or levels <= _BINS:
@@ -112,7 +112,7 @@ def _binned(ledger: Ledger, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
 
 
 def _best_cells(
-    ledger: Ledger,
+    ledger: DecisionTable,
     features: Sequence[Feature],
     binned: Sequence[tuple[Ints, Ints]],
     gains: Floats,
@@ -139,7 +139,7 @@ def _best_cells(
             yield float(sums[best]), seed
 
 
-def _choice(ledger: Ledger, name: str, firsts: Ints, direction: int, place: int) -> Choice:
+def _choice(ledger: DecisionTable, name: str, firsts: Ints, direction: int, place: int) -> Choice:
     edges = [*firsts.tolist(), len(ledger.levels[name])]
     if not direction:
         return frozenset({place})

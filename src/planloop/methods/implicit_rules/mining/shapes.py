@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.arrays import Flags
-from planloop.methods.implicit_rules.mining.decision_table import Choice, Ledger
+from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 
-_MOST_THRESHOLDS = 40
+_MAX_THRESHOLDS = 40
 
 
 class Family(NamedTuple):
@@ -32,7 +32,7 @@ class Shape(NamedTuple):
 class Shapes:
     """A plan is a choice of the ledger's rows."""
 
-    def __init__(self, ledger: Ledger, family: Family, plans: Sequence[Flags]) -> None:
+    def __init__(self, ledger: DecisionTable, family: Family, plans: Sequence[Flags]) -> None:
         cell, values = ledger.cells(family.within), ledger.codes[family.split]
         contexts = ledger.codes[family.context] if family.context else np.zeros_like(values)
         self._values = range(len(ledger.levels[family.split]))
@@ -62,7 +62,7 @@ class Shapes:
                 yield Shape(context, either, changed)
         choices: list[Choice]
         if isinstance(context, range):
-            cuts = range(1, self._levels, 1 + self._levels // _MOST_THRESHOLDS)
+            cuts = range(1, self._levels, 1 + self._levels // _MAX_THRESHOLDS)
             choices = [each for cut in cuts for each in thresholds_at(cut, self._levels)]
         else:
             choices = [context ^ {level} for level in range(self._levels)]

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.methods.implicit_rules.paper.model import Graph
+from planloop.methods.implicit_rules.paper.model import KeyGraphInput
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
-    graph: Graph
+class LabelledGraph:
+    graph: KeyGraphInput
     labels: Floats
     """By key, its value in the executed plan, as a share of the scale."""
 
 
-def joined(periods: Sequence[Labelled]) -> Labelled:
+def joined(periods: Sequence[LabelledGraph]) -> LabelledGraph:
     """No edge leads from one period to another, so each key hears what it heard before."""
     starts = np.cumsum([0, *(len(period.labels) for period in periods[:-1])])
     edges = [p.graph.edges.reshape(-1, 2) + at for p, at in zip(periods, starts, strict=True)]
-    graph = Graph(np.vstack([period.graph.rows for period in periods]), np.vstack(edges))
-    return Labelled(graph, np.concatenate([period.labels for period in periods]))
+    graph = KeyGraphInput(np.vstack([period.graph.rows for period in periods]), np.vstack(edges))
+    return LabelledGraph(graph, np.concatenate([period.labels for period in periods]))

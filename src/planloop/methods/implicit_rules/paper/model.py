@@ -26,7 +26,7 @@ _SCALE = "scale.json"
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class KeyGraphInput:
     """What the predictors see of some keys."""
 
     rows: Floats
@@ -49,7 +49,7 @@ class Published:
     """The value of a decision that a prediction of 1 stands for: the largest in training."""
 
     def predictor(self, arm: Arm) -> Predictor:
-        """From a `Graph` to shares from 0 to 1. It is piecewise linear, so it embeds exactly."""
+        """From a graph to shares from 0 to 1. It is piecewise linear, so it embeds exactly."""
         if arm not in MEMBERS:
             members = [self.members[name] for name in MEMBERS]
             return Stack(members, arm == "vote", _SIGMOID_TOLERANCE).as_predictor()
@@ -57,13 +57,15 @@ class Published:
         last = sigmoid_curve(_SIGMOID_TOLERANCE) if member.link else Scale.of(1, lower=0, upper=1)
         return replace(member, steps=(*member.steps, last), link="identity")
 
-    def graph(self, problem: Keyed[Any], instance: Any, plan: Plan, keys: Sequence[Key]) -> Graph:
-        graph = Graph.of(problem, instance, plan, keys, self.scale)
+    def graph(
+        self, problem: Keyed[Any], instance: Any, plan: Plan, keys: Sequence[Key]
+    ) -> KeyGraphInput:
+        graph = KeyGraphInput.of(problem, instance, plan, keys, self.scale)
         if graph.rows.shape[1] != self.members["linear"].n_features_in_:
             raise OutOfScopeError("The model was trained on keys of other columns. Retrain it.")
         return graph
 
-    def shares(self, arm: Arm, graph: Graph) -> Floats:
+    def shares(self, arm: Arm, graph: KeyGraphInput) -> Floats:
         return self.predictor(arm).predict(graph.rows, graph.edges)
 
     def predict(

@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from planloop.learning.fitting import contained, quiet_trainer
 from planloop.learning.message_passing import MessagePassingNetwork
-from planloop.methods.implicit_rules.paper.batches import Labelled, joined
+from planloop.methods.implicit_rules.paper.batches import LabelledGraph, joined
 from planloop.methods.implicit_rules.paper.settings import PaperSettings
 from planloop.predictors.graph import arcs_of
 from planloop.predictors.plain import Predictor
@@ -22,7 +22,10 @@ _LARGEST_GRADIENT = 1.0
 
 
 def train_network(
-    train: Sequence[Labelled], validation: Sequence[Labelled], seed: int, settings: PaperSettings
+    train: Sequence[LabelledGraph],
+    validation: Sequence[LabelledGraph],
+    seed: int,
+    settings: PaperSettings,
 ) -> tuple[Predictor, dict[str, list[float]]]:
     """The network after the last epoch, and its loss curves."""
     with contained(seed):
@@ -35,7 +38,7 @@ def train_network(
 
 
 class _Batch:
-    def __init__(self, period: Labelled) -> None:
+    def __init__(self, period: LabelledGraph) -> None:
         self.rows = torch.tensor(period.graph.rows, dtype=torch.float32)
         self.labels = torch.tensor(period.labels, dtype=torch.float32)
         nodes = len(period.labels)
@@ -63,7 +66,7 @@ class _NeighbourSum(torch.autograd.Function):
 class _Batches:
     """Each group of periods as one graph, in a new order at each pass."""
 
-    def __init__(self, groups: Sequence[Sequence[Labelled]], seed: int) -> None:
+    def __init__(self, groups: Sequence[Sequence[LabelledGraph]], seed: int) -> None:
         self._batches = [_Batch(joined(group)) for group in groups]
         self._random = np.random.default_rng(seed)
 

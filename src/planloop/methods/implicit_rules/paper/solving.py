@@ -11,7 +11,7 @@ from planloop.core.arrays import Flags, Floats
 from planloop.core.errors import InputError
 from planloop.core.solving import Deadline, Solution
 from planloop.embedding import embed
-from planloop.methods.implicit_rules.paper.model import Graph, Published
+from planloop.methods.implicit_rules.paper.model import KeyGraphInput, Published
 from planloop.methods.implicit_rules.paper.settings import MEMBERS, Arm, PaperSettings
 from planloop.optimisation.decisions.keyed import Keyed, Offer
 from planloop.predictors.steps import TIE, MostConfident, passes_messages
@@ -55,7 +55,7 @@ def solve_published(
 
 
 def embedded(
-    block: Any, published: Published, arm: Arm, graph: Graph, values: Sequence[Any]
+    block: Any, published: Published, arm: Arm, graph: KeyGraphInput, values: Sequence[Any]
 ) -> list[Any]:
     """Each key's x̂ as a MILP, where `values` stand in for the plan that the graph has."""
     predictor, scale = published.predictor(arm), published.scale
@@ -87,7 +87,7 @@ def _folded(block: Any, decisions: Sequence[Any], expected: Floats, upper: Float
     return pyo.quicksum(slopes[key] * decisions[key] for key in binaries) + rest
 
 
-def _followed(published: Published, graph: Graph, taken: Flags) -> dict[str, float]:
+def _followed(published: Published, graph: KeyGraphInput, taken: Flags) -> dict[str, float]:
     """For each member, the share of the plan's keys on which it is the most confident.
 
     Members that say the same share the key.

@@ -10,8 +10,8 @@ from planloop.core.errors import InputError
 from planloop.core.method import Fit
 from planloop.core.solving import Plan
 from planloop.learning.metrics import validation_metrics
-from planloop.methods.implicit_rules.paper.batches import Labelled, joined
-from planloop.methods.implicit_rules.paper.model import Graph, Published
+from planloop.methods.implicit_rules.paper.batches import LabelledGraph, joined
+from planloop.methods.implicit_rules.paper.model import KeyGraphInput, Published
 from planloop.methods.implicit_rules.paper.settings import ARMS, Arm, PaperSettings
 from planloop.optimisation.decisions.keyed import Keyed
 from planloop.optimisation.decisions.table import Key
@@ -20,7 +20,7 @@ from planloop.predictors.plain import Predictor
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingData:
     instance: Any
     proposed: Plan
     executed: Plan
@@ -30,13 +30,13 @@ class Lesson:
 
 def train_published(
     problem: Keyed[Any],
-    train: Sequence[Lesson],
-    validation: Sequence[Lesson],
+    train: Sequence[TrainingData],
+    validation: Sequence[TrainingData],
     seed: int,
     settings: PaperSettings,
 ) -> Fit[Published]:
     """The paper fixes every hyperparameter, so the validation periods only measure."""
-    # Workers that only solve import this module for `Lesson`.
+    # Workers that only solve import this module for `TrainingData`.
     from sklearn.linear_model import LinearRegression
 
     from planloop.learning import LinearTree
@@ -63,7 +63,9 @@ def train_published(
     return Fit(published, metrics=metrics, curves=curves)
 
 
-def _labelled(problem: Keyed[Any], lessons: Sequence[Lesson], scale: float) -> list[Labelled]:
+def _labelled(
+    problem: Keyed[Any], lessons: Sequence[TrainingData], scale: float
+) -> list[LabelledGraph]:
     periods = []
     for lesson in lessons:
         instance = lesson.instance
@@ -72,12 +74,12 @@ def _labelled(problem: Keyed[Any], lessons: Sequence[Lesson], scale: float) -> l
         if keys := list(
             dict.fromkeys(map(tuple, [*proposed.keys, *executed.keys, *lesson.priced]))
         ):
-            graph = Graph.of(problem, instance, lesson.proposed, keys, scale)
-            periods.append(Labelled(graph, np.clip(executed.values_of(keys) / scale, 0, 1)))
+            graph = KeyGraphInput.of(problem, instance, lesson.proposed, keys, scale)
+            periods.append(LabelledGraph(graph, np.clip(executed.values_of(keys) / scale, 0, 1)))
     return periods
 
 
-def _measured(published: Published, held_out: Labelled) -> dict[str, float]:
+def _measured(published: Published, held_out: LabelledGraph) -> dict[str, float]:
     shares = {arm: published.shares(arm, held_out.graph) for arm in ARMS}
     errors = {
         f"validation_{arm}_error": float(np.abs(shares[arm] - held_out.labels).mean())

@@ -14,7 +14,7 @@ from planloop.methods.implicit_rules.paper.arm import OFFER_SHARE, PaperArm
 from planloop.methods.implicit_rules.paper.model import Published
 from planloop.methods.implicit_rules.paper.settings import Arm
 from planloop.methods.implicit_rules.paper.solving import solve_published
-from planloop.methods.implicit_rules.paper.training import Lesson, train_published
+from planloop.methods.implicit_rules.paper.training import TrainingData, train_published
 from planloop.methods.implicit_rules.training import Training
 from planloop.optimisation.decisions.keyed import Keyed, Offer
 
@@ -37,9 +37,11 @@ def fit_paper(training: Training, tuned: Json | None) -> Fit[Model]:
     return Fit(model, tuned, metrics, fit.curves)
 
 
-def _lessons(problem: Keyed[Any], examples: Sequence[Example[Any]]) -> list[Lesson]:
+def _lessons(problem: Keyed[Any], examples: Sequence[Example[Any]]) -> list[TrainingData]:
     return [
-        Lesson(each.instance, labels.proposed(problem, each), executed, each.plan[labels.PRICED])
+        TrainingData(
+            each.instance, labels.proposed(problem, each), executed, each.plan[labels.PRICED]
+        )
         for each, executed in labels.with_executed(problem, examples)
     ]
 

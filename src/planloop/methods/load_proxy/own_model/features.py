@@ -11,7 +11,7 @@ from planloop.methods.load_proxy.own_model.reading import COST, Reading
 
 _RIDGE = 0.1
 _RECENT = 3.0
-_MOST_DEVIATION = 5.0
+_MAX_DEVIATION = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def _own_features(memory: Memory, reading: Reading) -> Floats:
         values = reading.columns.get(name, np.full(count, np.nan))
         for amounts in (values, values - usual[places]):
             scaled = _in_family_units(reading, amounts, values)
-            features.append(scaled.clip(-_MOST_DEVIATION, _MOST_DEVIATION))
+            features.append(scaled.clip(-_MAX_DEVIATION, _MAX_DEVIATION))
     return np.column_stack(features)
 
 

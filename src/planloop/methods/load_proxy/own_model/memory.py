@@ -11,7 +11,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.methods.load_proxy.own_model.reading import Reading
 from planloop.methods.load_proxy.own_model.similarity import Similarity, fit_similarity, recurring
 
-_MOST_COLUMNS = 24
+_MAX_COLUMNS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Memory:
 def remember(readings: Sequence[Reading], labels: Sequence[Floats]) -> Memory:
     ids = recurring([reading.ids for reading in readings])
     seen = Counter(name for reading in readings for name in reading.columns)
-    columns = [name for name, _ in seen.most_common(_MOST_COLUMNS)]
+    columns = [name for name, _ in seen.most_common(_MAX_COLUMNS)]
     families = list(dict.fromkeys(name for reading in readings for name in reading.families))
     similarity = fit_similarity([reading.cells for reading in readings])
     points = np.array([similarity.point(reading.cells) for reading in readings])

@@ -9,7 +9,7 @@ from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.methods.load_proxy.own_model.restricted import Posed
 from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
-from planloop.optimisation.solvers.restricted import LEAST_SECONDS, Attempt, Effort
+from planloop.optimisation.solvers.restricted import MIN_SECONDS, Attempt, Effort
 
 _WALK_STEPS = 12
 
@@ -24,7 +24,7 @@ class Patches:
     def sweep(self, best: Attempt, opened: Ints, size: int, deadline: Deadline) -> Attempt:
         """Until each of these integer variables has been in a patch of `size`."""
         waiting = np.ones(len(opened), bool)
-        while waiting.any() and deadline.remaining > LEAST_SECONDS / 2:
+        while waiting.any() and deadline.remaining > MIN_SECONDS / 2:
             middle = self._random.choice(np.flatnonzero(waiting))
             nearness = self._locality.nearness(opened[middle])
             nearest = np.argsort(-nearness[opened], kind="stable")[:size]

@@ -13,7 +13,7 @@ from planloop.methods.load_proxy.own_model.reading import read
 from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
-from planloop.optimisation.solvers.restricted import Relaxation, relax
+from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 
@@ -80,7 +80,7 @@ def no_integers(instance: Instance) -> InputError:
 
 
 def _unlearned(
-    posed: Posed, relaxation: Relaxation | None, reference: Plan | None, seed: int
+    posed: Posed, relaxation: RelaxedSolution | None, reference: Plan | None, seed: int
 ) -> Search:
     """Sure where the relaxation and the reference agree, and a change would cost much."""
     guesses = [posed.values_in(reference)] if reference else []

@@ -9,7 +9,7 @@ import pandas as pd
 
 from planloop.core.arrays import Floats, Ints
 from planloop.methods.load_proxy.own_model.restricted import Posed
-from planloop.optimisation.solvers.restricted import Relaxation
+from planloop.optimisation.solvers.restricted import RelaxedSolution
 from planloop.problems.pyomo.formats.columns import is_key
 from planloop.problems.pyomo.guidance.features import features_of, weekday_of
 from planloop.problems.pyomo.keys import Key, key_of
@@ -19,8 +19,8 @@ Names: TypeAlias = dict[str, list[str]]
 """By variable, the column that each position of its index stands for, or an empty name."""
 
 COST = "objective"
-_LEAST_COVER = 0.8
-_MOST_LEVELS = 8
+_MIN_COVER = 0.8
+_MAX_LEVELS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Reading:
 
 
 def read(
-    posed: Posed, names: Names, settings: PyomoSettings, relaxation: Relaxation | None
+    posed: Posed, names: Names, settings: PyomoSettings, relaxation: RelaxedSolution | None
 ) -> Reading:
     count, tables = posed.count, posed.instance.tables
     ids: list[str] = []
@@ -75,7 +75,7 @@ def index_names(posed: Posed, settings: PyomoSettings) -> Names:
                 heading: len(own & cells) / len(own | cells)
                 for heading, columns in held.items()
                 for cells in sorted(columns, key=len, reverse=True)
-                if heading not in chosen and len(own & cells) >= _LEAST_COVER * len(own)
+                if heading not in chosen and len(own & cells) >= _MIN_COVER * len(own)
             }
             chosen.append(max(fits, key=fits.__getitem__, default=""))
     return names
@@ -92,7 +92,7 @@ def _joined(
             continue
         if found.column.dtype != object:
             columns[found.full] = np.where(np.isfinite(found.column), found.column, np.nan)
-        elif len(levels := set(found.column.tolist()) - {None}) <= _MOST_LEVELS:
+        elif len(levels := set(found.column.tolist()) - {None}) <= _MAX_LEVELS:
             for level in sorted(levels):
                 columns[f"{found.full}={level}"] = (found.column == level).astype(float)
     return columns

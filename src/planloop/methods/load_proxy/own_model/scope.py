@@ -8,8 +8,8 @@ from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.reading import Reading
 
 # Beyond the range that it had, an amount may go as far again, and at least this share of itself.
-_LEAST_MARGIN = 0.25
-_LEAST_KNOWN = 0.5
+_MIN_MARGIN = 0.25
+_MIN_KNOWN = 0.5
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Scope:
 
     def require_amounts(self, amounts: Mapping[str, float]) -> None:
         for name, (least, most) in self.ranges.items():
-            margin = max(most - least, _LEAST_MARGIN * max(abs(least), abs(most)))
+            margin = max(most - least, _MIN_MARGIN * max(abs(least), abs(most)))
             if name in amounts and not least - margin <= amounts[name] <= most + margin:
                 raise OutOfScopeError(
                     f"This period has {amounts[name]:.4g} as {name}, but the model learned from "
@@ -40,7 +40,7 @@ class Scope:
             )
         known = int((memory.places(reading.ids) >= 0).sum())
         # Where ids hardly ever return, the model has learned to do without them.
-        if self.known > _LEAST_KNOWN and known < _LEAST_KNOWN * self.known * len(reading.ids):
+        if self.known > _MIN_KNOWN and known < _MIN_KNOWN * self.known * len(reading.ids):
             raise OutOfScopeError(
                 f"Only {known} of the {len(reading.ids)} integer variables are in the history "
                 "that the model learned from."

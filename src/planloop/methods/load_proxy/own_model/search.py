@@ -12,23 +12,23 @@ from planloop.methods.load_proxy.own_model.questions import Questions
 from planloop.methods.load_proxy.own_model.restricted import Posed
 from planloop.optimisation.solvers.matrix import TOLERANCE
 from planloop.optimisation.solvers.restricted import (
-    LEAST_SECONDS,
+    MIN_SECONDS,
     Attempt,
     Effort,
-    Relaxation,
+    RelaxedSolution,
     least_violation,
     relax,
 )
 
-_LEAST_STEP, _LEAST_STEP_SHARE = 2, 0.01
+_MIN_STEP, _MIN_STEP_SHARE = 2, 0.01
 # Before there is a plan, a step that finds none must leave time for wider ones.
 _FIRST_PLAN_SHARE = 0.5
-_LEAST_DOUBT = 1e-9
+_MIN_DOUBT = 1e-9
 _FIRST_PATCH, _PATCHED_SHARE = 16, 0.84
 # With fewer open variables than this many patches hold, one solve of them all is as quick.
 _FEWEST_PATCHES = 2.5
 # Patches grow after a sweep that gains less than this share of the cost.
-_LEAST_GAIN, _PATCH_GROWTH = 0.005, 1.25
+_MIN_GAIN, _PATCH_GROWTH = 0.005, 1.25
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Search:
     posed: Posed
     questions: Questions
     chances: Floats
-    relaxation: Relaxation | None
+    relaxation: RelaxedSolution | None
     seed: int = 0
     nodes: int | None = None
     """A limit on each step, for a search that must repeat."""
@@ -91,7 +91,7 @@ class Search:
 
     def widen(self, growth: float, deadline: Deadline) -> None:
         """Each step contains the last, so it starts from the best plan."""
-        while self.has_plan and not self.is_over and deadline.remaining > LEAST_SECONDS:
+        while self.has_plan and not self.is_over and deadline.remaining > MIN_SECONDS:
             self._free(self._wider(growth), deadline)
 
     def whole(self, deadline: Deadline) -> None:
@@ -115,7 +115,7 @@ class Search:
     def _patch(self, count: int, deadline: Deadline) -> None:
         """Sweep the model with ever larger patches of ever more variables."""
         patches, size = Patches(self.posed, self.seed), _FIRST_PATCH
-        while self.has_plan and not self.optimal and deadline.remaining > LEAST_SECONDS:
+        while self.has_plan and not self.optimal and deadline.remaining > MIN_SECONDS:
             departs = self.questions.answers(self._integers()) != (self.chances > 0.5)
             asked = (self._ranks < count) | departs | self._disputed
             opened, before = np.unique(self.questions.variables[asked]), self.best.cost
@@ -125,7 +125,7 @@ class Search:
             self.freed = max(self.freed, min(count, len(self.questions) - 1))
             # No patch could move the continuous variables beyond its edge.
             self._attempt(self._integers(), self._integers(), deadline)
-            if before - self.best.cost < _LEAST_GAIN * abs(before):
+            if before - self.best.cost < _MIN_GAIN * abs(before):
                 size = round(_PATCH_GROWTH * size)
             count = round(_PATCH_GROWTH * count)
 
@@ -154,7 +154,7 @@ class Search:
     def _dispute(self, count: int, deadline: Deadline) -> bool:
         """Find the least sure fixings without which the relaxation has a solution."""
         fixed, questions = self._ranks >= count, self.questions
-        doubts = np.minimum(self.chances, 1 - self.chances).clip(_LEAST_DOUBT)
+        doubts = np.minimum(self.chances, 1 - self.chances).clip(_MIN_DOUBT)
         weights = np.full(len(questions.lower), np.inf)
         np.minimum.at(weights, questions.variables[fixed], -np.log(doubts[fixed]))
         bounds, hurried = questions.bounds(self.chances, fixed), deadline.share(_FIRST_PLAN_SHARE)
@@ -164,7 +164,7 @@ class Search:
         return bool(self._disputed.any())
 
     def _wider(self, growth: float) -> int:
-        step = max(_LEAST_STEP, _LEAST_STEP_SHARE * len(self.questions))
+        step = max(_MIN_STEP, _MIN_STEP_SHARE * len(self.questions))
         return math.ceil(max(growth * self.freed, self.freed + step))
 
     def _free(self, count: int, deadline: Deadline) -> None:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from planloop.core.arrays import Floats
 
-_MOST_AXES = 32
-_MOST_TURNOVER = 4
+_MAX_AXES = 32
+_MAX_TURNOVER = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def fit_similarity(periods: Sequence[Mapping[str, pd.Series]]) -> Similarity:
         means.append(mean[kept])
         weights.append(weight[kept])
         scaled.append(np.nan_to_num((frame.to_numpy() - mean) * weight)[:, kept])
-    axes = np.linalg.svd(np.hstack(scaled), full_matrices=False)[2][:_MOST_AXES].T
+    axes = np.linalg.svd(np.hstack(scaled), full_matrices=False)[2][:_MAX_AXES].T
     # Laid out as it is when loaded, or sums would differ in their last digit.
     axes = np.ascontiguousarray(np.concatenate(weights)[:, None] * axes)
     return Similarity(rows, np.concatenate(means), axes)
@@ -51,7 +51,7 @@ def recurring(periods: Sequence[Sequence[str]]) -> list[str]:
     """The ids worth remembering: those that have come again, the most recently seen first."""
     seen = Counter(name for names in reversed(periods) for name in names)
     again = [name for name, times in seen.items() if times >= min(2, len(periods))]
-    return again[: _MOST_TURNOVER * max(map(len, periods))]
+    return again[: _MAX_TURNOVER * max(map(len, periods))]
 
 
 def _vector(cells: Mapping[str, pd.Series], rows: Mapping[str, list[str]]) -> Floats:

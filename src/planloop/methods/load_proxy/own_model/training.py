@@ -22,14 +22,14 @@ from planloop.methods.load_proxy.own_model.restricted import Posed, pose
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.optimisation.solvers.restricted import Relaxation, relax
+from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
 
 _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
 _UNTUNED_SHARE = 0.92
 _TUNING_PERIODS, _TUNING_NODES = 6, 200
-_MOST_ROWS = 200_000
+_MAX_ROWS = 200_000
 # Roughly what the simplex does in a fifth of a second, as iterations times rows and columns.
 _WORK_PER_BUDGET_SECOND = 1.8e7
 # Only against a solve that would never end.
@@ -91,7 +91,7 @@ def fit(
     return Fit(replace(model, share=share), chosen_all, metrics, main.curves)
 
 
-def unhurried_relaxation(posed: Posed, wanted: bool) -> Relaxation | None:
+def unhurried_relaxation(posed: Posed, wanted: bool) -> RelaxedSolution | None:
     return relax(posed.matrix, Deadline.after(UNHURRIED_SECONDS)) if wanted else None
 
 
@@ -124,7 +124,7 @@ def _samples(
         answers = described.questions.answers(lesson.label) > 0.5
         for kind, features in (("plain", described.plain), ("full", described.full)):
             if features is not None and len(features):
-                kept = Samples(features, answers).at_most(_MOST_ROWS // len(lessons), seed + at)
+                kept = Samples(features, answers).at_most(_MAX_ROWS // len(lessons), seed + at)
                 parts.setdefault(kind, []).append(kept)
     return {
         kind: Samples(np.vstack([s.features for s in own]), np.concatenate([s.labels for s in own]))

@@ -10,15 +10,15 @@ from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
 from planloop.core.arrays import Floats
-from planloop.learning.fitting import Learner
+from planloop.learning.fitting import TrainableNetwork
 from planloop.methods.load_proxy.paper.samples import Days
-from planloop.methods.load_proxy.paper.settings import GridPoint
+from planloop.methods.load_proxy.paper.settings import Hyperparameters
 from planloop.predictors.plain import Predictor
 from planloop.predictors.steps import Dense, Relu
 
 
-class TrailerNetwork(Learner):
-    def __init__(self, train: Days, point: GridPoint, dropout: float) -> None:
+class TrailerNetwork(TrainableNetwork):
+    def __init__(self, train: Days, point: Hyperparameters, dropout: float) -> None:
         super().__init__(point.learning_rate)
         self.mean = train.volumes.mean(axis=0)
         # One scale for all, since a commodity matters in proportion to its volume.

@@ -18,7 +18,7 @@ from planloop.optimisation.solvers.arrays import solve_programme
 from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.solver.assembly import trailers_in
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
-from planloop.problems.loadplan.solver.merged import Day, Groups, merge, totals
+from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay, merge, totals
 from planloop.problems.loadplan.solver.repair import cheapest_for, topped_up
 from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, overflow, settle
 from planloop.problems.loadplan.solver.solve import solve_with
@@ -56,7 +56,7 @@ def solve_paper(model: PaperModel, request: Request[Instance]) -> Solution:
     capacity = request.instance.terminal.slots.capacity
     metrics: dict[str, float] = {}
 
-    def choose(day: Day, deadline: Deadline) -> Ints:
+    def choose(day: MergedDay, deadline: Deadline) -> Ints:
         trailers, integers = repair(day, predicted, deadline, request.seed)
         added = float((trailers - predicted) @ capacity)
         metrics["repair_integers"] = float(integers)
@@ -81,7 +81,7 @@ class Repaired(NamedTuple):
     """The integer variables of Model 9."""
 
 
-def repair(day: Day, predicted: Ints, deadline: Deadline, seed: int) -> Repaired:
+def repair(day: MergedDay, predicted: Ints, deadline: Deadline, seed: int) -> Repaired:
     """Unless the MIP does better by the deadline, each violation gets trailers of its own."""
     # Model 6 is a maximum flow, which takes a fraction of the time of the simplex method.
     flow = flow_of(day.groups, day.room(predicted))
@@ -98,7 +98,7 @@ def repair(day: Day, predicted: Ints, deadline: Deadline, seed: int) -> Repaired
     return Repaired(topped_up(day, predicted + added), len(short))
 
 
-def _unfixed(groups: Groups, flow: Flow) -> Groups:
+def _unfixed(groups: CommodityGroups, flow: Flow) -> CommodityGroups:
     """What may still move once the flows on all lanes without a violation are fixed, as in (9e).
 
     Captive volume is net of the predicted capacity, so it may be negative.
@@ -111,4 +111,4 @@ def _unfixed(groups: Groups, flow: Flow) -> Groups:
     arcs = arcs[is_free[owner]]
     lane, number = groups.arc_lane[arcs], np.cumsum(is_free) - 1
     captive = overflow(flow) - totals(lane, flow.arc_volume[arcs], len(is_short))
-    return Groups(volume[is_free], number[groups.arc_group[arcs]], lane, captive)
+    return CommodityGroups(volume[is_free], number[groups.arc_group[arcs]], lane, captive)

@@ -23,15 +23,15 @@ class PaperSettings(Settings):
     """Batch normalisation needs two."""
 
 
-class GridPoint(NamedTuple):
+class Hyperparameters(NamedTuple):
     learning_rate: float
     layers: int
     width: int
 
 
-def grid(settings: PaperSettings) -> dict[str, GridPoint]:
+def grid(settings: PaperSettings) -> dict[str, Hyperparameters]:
     points = product(settings.learning_rates, settings.layers, settings.widths)
-    return {"paper_lr{}_{}x{}".format(*point): GridPoint(*point) for point in points}
+    return {"paper_lr{}_{}x{}".format(*point): Hyperparameters(*point) for point in points}
 
 
 def grid_names(settings: PaperSettings) -> list[str]:

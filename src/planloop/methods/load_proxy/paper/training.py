@@ -12,12 +12,12 @@ from planloop.learning.fitting import StopAtBest, contained, quiet_trainer
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.network import TrailerNetwork
 from planloop.methods.load_proxy.paper.samples import Columns
-from planloop.methods.load_proxy.paper.settings import GridPoint, PaperSettings
+from planloop.methods.load_proxy.paper.settings import Hyperparameters, PaperSettings
 from planloop.problems.loadplan.instance import Instance
 
 
 def train(
-    point: GridPoint, data: Dataset[Instance], seed: int, tuned: Json, settings: PaperSettings
+    point: Hyperparameters, data: Dataset[Instance], seed: int, tuned: Json, settings: PaperSettings
 ) -> Fit[PaperModel]:
     columns, seed = Columns.of(data.train), seed % 2**32
     days = columns.days(data.train)

@@ -26,7 +26,7 @@ from planloop.problems.loadplan.solver.search.core import Core, core_of
 # The numbers of most similar days that vote.
 _JURIES = (1, 4, 12, 32)
 
-_MOST_ROWS = 400_000
+_MAX_ROWS = 400_000
 # Leaving a sure prediction usually cancels one trailer and adds another.
 _TRAILERS_PER_SURPRISE = 2
 
@@ -99,7 +99,7 @@ def _samples(
         core = core_of(merge(example.instance))
         rows = features(memory, core, day if remembered else None)
         labels = is_mix_of(core, trailers_in(example.instance.terminal, example.plan))
-        parts.append(Samples(rows, labels).at_most(_MOST_ROWS // len(examples) + 1, seed + day))
+        parts.append(Samples(rows, labels).at_most(_MAX_ROWS // len(examples) + 1, seed + day))
     rows = np.concatenate([part.features for part in parts])
     return Samples(rows, np.concatenate([part.labels for part in parts]))
 

@@ -15,8 +15,8 @@ from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.problems.loadplan.solver.assembly import slot_keys
 
 # How far beyond the training days a day may lie: in total volume, and from the nearest of them.
-_VOLUME_MARGIN, _REMOTENESS_MARGIN, _LEAST_REMOTENESS = 1.15, 3.0, 0.1
-_MOST_ON_NEW_LANES = 0.1
+_VOLUME_MARGIN, _REMOTENESS_MARGIN, _MIN_REMOTENESS = 1.15, 3.0, 0.1
+_MAX_ON_NEW_LANES = 0.1
 
 
 def primary_volumes(instance: Instance) -> Floats:
@@ -70,12 +70,12 @@ class Memory:
                 f"The day's volume of {total:,.0f} is unlike the training days' "
                 f"{low:,.0f} to {high:,.0f}."
             )
-        if row[-1] > _MOST_ON_NEW_LANES * total:
+        if row[-1] > _MAX_ON_NEW_LANES * total:
             raise OutOfScopeError(
                 f"{row[-1] / total:.0%} of the volume is for lanes that no training day had."
             )
         nearest = _remoteness(self.volumes, row).min()
-        if nearest > max(_REMOTENESS_MARGIN * self.usual_remoteness, _LEAST_REMOTENESS):
+        if nearest > max(_REMOTENESS_MARGIN * self.usual_remoteness, _MIN_REMOTENESS):
             raise OutOfScopeError(
                 f"The lanes' volumes differ by {nearest:.0%} from the nearest training day, "
                 f"where {self.usual_remoteness:.0%} is usual."

@@ -20,7 +20,7 @@ from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.problem import Loadplan
 from planloop.problems.loadplan.solver.assembly import plan_of, slot_keys, trailers_in
 from planloop.problems.loadplan.solver.greedy import solve_greedy
-from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.plain import solve_plain
 from planloop.problems.loadplan.solver.search.annealer import Annealer, Guide
 from planloop.problems.loadplan.solver.search.core import Core, core_of
@@ -125,7 +125,7 @@ class TerminalProxy:
         if model.paper is not None:
             return paper.solve_paper(model.paper, request)
 
-        def choose(day: Day, deadline: Deadline) -> Ints:
+        def choose(day: MergedDay, deadline: Deadline) -> Ints:
             core = core_of(day)
             annealer = Annealer(core, request.seed, self._guide(model, core, request.reference))
             annealer.run(deadline)

@@ -16,7 +16,7 @@ MAX_DAYS = 300
 ABSENT = -1
 
 
-class Day(NamedTuple):
+class ExecutedDay(NamedTuple):
     """One executed day, in the user's ids."""
 
     date: dt.date
@@ -41,14 +41,14 @@ class Stops(NamedTuple):
 class Memory:
     """The newest `MAX_DAYS` executed days, oldest first."""
 
-    days: tuple[Day, ...] = ()
+    days: tuple[ExecutedDay, ...] = ()
 
     def adding(self, examples: Iterable[Example[Instance]]) -> Self:
         """The memory with these examples' executed days, except for dates that it has."""
         by_date = {day.date: day for day in self.days}
         for example in examples:
             if (record := example.instance.executed) is not None:
-                day = Day(example.date, example.instance.customers, record.routes)
+                day = ExecutedDay(example.date, example.instance.customers, record.routes)
                 by_date.setdefault(day.date, day)
         return type(self)(tuple(by_date[date] for date in sorted(by_date)[-MAX_DAYS:]))
 

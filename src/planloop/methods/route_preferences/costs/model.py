@@ -23,7 +23,7 @@ from planloop.methods.route_preferences.costs.groups import (
     finest_blocks,
     group_numbers,
 )
-from planloop.methods.route_preferences.costs.memory import ABSENT, Day, Memory
+from planloop.methods.route_preferences.costs.memory import ABSENT, ExecutedDay, Memory
 from planloop.methods.route_preferences.costs.scaling import scaled_like
 from planloop.optimisation.routing.model.distances import full_matrix
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
@@ -118,7 +118,9 @@ class ArcModel:
         with reading(folder, "model"):
             facts = read_facts(folder / _FACTS)
             days = tuple(
-                Day(dt.date.fromisoformat(date), tuple(customers), tuple(map(tuple, routes)))
+                ExecutedDay(
+                    dt.date.fromisoformat(date), tuple(customers), tuple(map(tuple, routes))
+                )
                 for date, customers, routes in facts["days"]
             )
             return cls(

@@ -6,11 +6,11 @@ from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Fit
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
-from planloop.methods.set_surrogate.outcome import Outcome
+from planloop.methods.set_surrogate.outcome import SurrogateResult
 from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot, learn
 from planloop.methods.set_surrogate.regression.assignments import agents_for
 from planloop.methods.set_surrogate.regression.programme import solve_surrogate
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.protocol import Batching, Lasting
 
@@ -23,7 +23,7 @@ class PaperModel(Model):
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
-    ) -> Outcome:
+    ) -> SurrogateResult:
         fleet = batching.fleet
         if not len(self.sets) or np.count_nonzero(self.tasks_in(batching) >= 0) < fleet.tasks:
             return PaperOnTheSpot().solve(batching, settings, deadline, seed)
@@ -33,11 +33,11 @@ class PaperModel(Model):
         found = solve_surrogate(self.surrogate(batching), fleet, agents, limit, seed, True)
         if found is None:
             raise OutOfScopeError("SCIP found no solution of the surrogate in the time given.")
-        return Outcome(found)
+        return SurrogateResult(found)
 
 
 def train_paper(
-    batching: Batching, samples: Samples, settings: SetSurrogateSettings, seed: int
+    batching: Batching, samples: PricedAssignments, settings: SetSurrogateSettings, seed: int
 ) -> Fit[Model]:
     deadline = Deadline.after(_UNHURRIED_SECONDS)
     outcome, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)

@@ -8,11 +8,11 @@ from math import comb
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.set_surrogate.outcome import Outcome, figures_of
+from planloop.methods.set_surrogate.outcome import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.regression.assignments import agents_for, by_random_costs
 from planloop.methods.set_surrogate.regression.lasso import lasso
 from planloop.methods.set_surrogate.regression.programme import solve_surrogate
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate, touching
 from planloop.methods.set_surrogate.settings import PaperSettings, SetSurrogateSettings
 from planloop.optimisation.batching.finishing import cost_of
@@ -21,8 +21,8 @@ from planloop.optimisation.batching.sets import Owners, Sets
 
 _FEW_TASKS = 40
 _SAMPLING_SHARE, _SOLVING_SHARE = 0.5, 0.7
-_MOST_REGRESSIONS = 12
-_MOST_SHUFFLED = 200_000
+_MAX_REGRESSIONS = 12
+_MAX_SHUFFLED = 200_000
 # A regression cannot be interrupted. About so many sets take a second, and time grows cubically.
 _SETS_IN_A_SECOND = 700
 _SAMPLES_PER_SET = 2
@@ -36,31 +36,31 @@ class PaperOnTheSpot:
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
-    ) -> Outcome:
+    ) -> SurrogateResult:
         start, sampling = batching.fleet.packed(), deadline.share(_SAMPLING_SHARE)
-        parts = [Samples.priced(batching, start)]
+        parts = [PricedAssignments.priced(batching, start)]
         while len(parts) <= settings.samples and sampling.remaining:
             owners = by_random_costs(batching.fleet, start, seed, len(parts) - 1, sampling)
-            parts.append(Samples.priced(batching, owners))
-        return learn(batching, Samples.joined(parts[1:] or parts), settings.paper, deadline, seed)[
-            0
-        ]
+            parts.append(PricedAssignments.priced(batching, owners))
+        return learn(
+            batching, PricedAssignments.joined(parts[1:] or parts), settings.paper, deadline, seed
+        )[0]
 
 
-def sample_batch(batching: Batching, numbers: range, seed: int) -> Samples:
+def sample_batch(batching: Batching, numbers: range, seed: int) -> PricedAssignments:
     start = batching.fleet.packed()
     rows = [by_random_costs(batching.fleet, start, seed, number) for number in numbers]
-    return Samples.priced(batching, np.array(rows))
+    return PricedAssignments.priced(batching, np.array(rows))
 
 
 def learn(
     batching: Batching,
-    samples: Samples,
+    samples: PricedAssignments,
     settings: PaperSettings,
     deadline: Deadline,
     seed: int,
     nodes: int | None = None,
-) -> tuple[Outcome, Surrogate]:
+) -> tuple[SurrogateResult, Surrogate]:
     """With `nodes`, no clock limits a solve, so that the result repeats."""
     fleet, best = batching.fleet, None
     threshold = settings.threshold
@@ -78,20 +78,20 @@ def learn(
             break
         best, least = (_outcome(surrogate, samples, found, cost, r_squared), surrogate), cost
     return best or (
-        Outcome(samples.cheapest(fleet.tasks), {"samples": len(samples), "sets": 0}),
+        SurrogateResult(samples.cheapest(fleet.tasks), {"samples": len(samples), "sets": 0}),
         surrogate,
     )
 
 
 def regressions(
-    samples: Samples, tasks: int, settings: PaperSettings, deadline: Deadline, seed: int
+    samples: PricedAssignments, tasks: int, settings: PaperSettings, deadline: Deadline, seed: int
 ) -> Iterator[tuple[Surrogate, float]]:
     """Each has the sets that the one before kept, and new ones of one size up to the cap."""
     cap = settings.cap or (1000 if tasks <= _FEW_TASKS else 3000)
     cap, random = min(cap, len(samples) // _SAMPLES_PER_SET), np.random.default_rng(seed)
     kept, size = Sets.of([]), 2
     waiting = _shuffled(tasks, size, random)
-    for _ in range(_MOST_REGRESSIONS):
+    for _ in range(_MAX_REGRESSIONS):
         most = min(cap, int(_SETS_IN_A_SECOND * (deadline.remaining / 4) ** (1 / 3)))
         if most <= len(kept):
             return
@@ -107,7 +107,7 @@ def regressions(
 
 
 def _shuffled(tasks: int, size: int, random: np.random.Generator) -> Iterator[tuple[int, ...]]:
-    if comb(tasks, size) <= _MOST_SHUFFLED:
+    if comb(tasks, size) <= _MAX_SHUFFLED:
         every = list(combinations(range(tasks), size))
         yield from (every[at] for at in random.permutation(len(every)))
         return
@@ -117,8 +117,8 @@ def _shuffled(tasks: int, size: int, random: np.random.Generator) -> Iterator[tu
 
 
 def _outcome(
-    surrogate: Surrogate, samples: Samples, found: Owners, cost: float, r_squared: float
-) -> Outcome:
+    surrogate: Surrogate, samples: PricedAssignments, found: Owners, cost: float, r_squared: float
+) -> SurrogateResult:
     parity = surrogate.parity(samples, (found, cost))
     metrics = {"samples": len(samples), "sets": len(surrogate.sets), "r_squared": r_squared}
-    return Outcome(found, metrics | figures_of(parity), parity)
+    return SurrogateResult(found, metrics | figures_of(parity), parity)

@@ -11,7 +11,7 @@ from sklearn.linear_model import lars_path_gram
 from planloop.core.arrays import Floats
 
 _FLAT = 1e-8
-_LEAST_NOISE_SHARE = 1e-6
+_MIN_NOISE_SHARE = 1e-6
 _STEPS_PER_FEATURE = 2
 
 
@@ -44,9 +44,7 @@ def lasso(
     left = moments[-1, -1] - 2 * products @ path + (path * (gram @ path)).sum(axis=0)
     used = (path != 0).sum(axis=0)
     fullest = int(np.where(used < count / 2, left, np.inf).argmin())
-    noise = max(
-        left[fullest] / max(count - used[fullest] - 1, 1), _LEAST_NOISE_SHARE * total / count
-    )
+    noise = max(left[fullest] / max(count - used[fullest] - 1, 1), _MIN_NOISE_SHARE * total / count)
     best = int((left / noise + np.log(count) * used).argmin())
     weights[useful] = path[:, best]
     return weights, float(1 - left[best] / total)

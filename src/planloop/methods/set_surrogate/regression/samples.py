@@ -12,7 +12,7 @@ from planloop.optimisation.batching.sets import Owners, Sets
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class PricedAssignments:
     sets: Sets
     prices: Floats
     busy: Ints
@@ -25,7 +25,7 @@ class Samples:
         return cls(sets, batching.price(sets), 1 + (np.diff(np.sort(rows)) != 0).sum(axis=1))
 
     @classmethod
-    def joined(cls, parts: Sequence["Samples"]) -> Self:
+    def joined(cls, parts: Sequence["PricedAssignments"]) -> Self:
         prices, busy = zip(*((part.prices, part.busy) for part in parts), strict=True)
         sets = Sets.joined([part.sets for part in parts])
         return cls(sets, np.concatenate(prices), np.concatenate(busy))

@@ -10,7 +10,7 @@ from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners
 
 _ANNEALING_BEFORE_SCIP, _TERMS_PER_SECOND = 0.1, 50_000
-MOST_ANNEALED = 400
+MAX_ANNEALED = 400
 """With more tasks, annealing does not improve on filling in the time that it could have."""
 
 
@@ -22,9 +22,9 @@ def minimise(
     deadline: Deadline,
     seed: int,
 ) -> Owners:
-    if start is None or fleet.tasks > MOST_ANNEALED:
+    if start is None or fleet.tasks > MAX_ANNEALED:
         start = filled(surrogate, fleet, deadline)
-    if fleet.tasks > MOST_ANNEALED:
+    if fleet.tasks > MAX_ANNEALED:
         return start
     if settings.solver == "annealing" or not len(surrogate.sets):
         return anneal(surrogate, fleet, start, deadline, seed)

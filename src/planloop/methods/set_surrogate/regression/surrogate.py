@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats
 from planloop.core.charts import Parity
-from planloop.methods.set_surrogate.regression.samples import Samples
+from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.optimisation.batching.protocol import Batching, Guidable
 from planloop.optimisation.batching.sets import Owners, Sets
 
@@ -37,7 +37,7 @@ class Surrogate:
         if isinstance(batching, Guidable):
             batching.guide(self.sets, self.weights)
 
-    def parity(self, samples: Samples, *solutions: tuple[Owners, float]) -> Parity:
+    def parity(self, samples: PricedAssignments, *solutions: tuple[Owners, float]) -> Parity:
         """`solutions` come with their true costs."""
         values = samples.summed(self.of_sets(samples.sets))
         marks = [(self.value(owners), cost) for owners, cost in solutions]

@@ -8,8 +8,8 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.optimisation.packing.bench import MEASURES, Record, Records
 from planloop.optimisation.packing.search.lanes import turn
 
-_MOST_THRESHOLDS, _MOST_PARTS = 8, 4
-assert 2 * _MOST_THRESHOLDS + _MOST_PARTS < MEASURES
+_MAX_THRESHOLDS, _MAX_PARTS = 8, 4
+assert 2 * _MAX_THRESHOLDS + _MAX_PARTS < MEASURES
 
 
 @subroutine
@@ -37,7 +37,7 @@ def _measure(lane: Record, boxes: Records, rows: Ints, thresholds: Ints) -> int:
     width, count, known = lane.width, lane.count, 0
     for at in range(count):
         size = boxes[at].w
-        is_new = size > 1 and 2 * size <= width and known < _MOST_THRESHOLDS
+        is_new = size > 1 and 2 * size <= width and known < _MAX_THRESHOLDS
         for earlier in range(known):
             is_new &= thresholds[earlier] != size
         if is_new:
@@ -46,13 +46,13 @@ def _measure(lane: Record, boxes: Records, rows: Ints, thresholds: Ints) -> int:
     for at in range(count + 1):
         size = boxes[at].w if at < count else width
         rows[0, at] = size
-        for parts in range(1, _MOST_PARTS + 1):
+        for parts in range(1, _MAX_PARTS + 1):
             rows[parts, at] = _in_parts(size, width, parts)
         for index in range(known):
-            least, row = thresholds[index], _MOST_PARTS + 1 + 2 * index
+            least, row = thresholds[index], _MAX_PARTS + 1 + 2 * index
             rows[row, at] = width if size > width - least else size if size >= least else 0
             rows[row + 1, at] = _in_multiples(size, width, least)
-    return _MOST_PARTS + 1 + 2 * known
+    return _MAX_PARTS + 1 + 2 * known
 
 
 @inlined

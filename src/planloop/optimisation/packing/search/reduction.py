@@ -11,7 +11,7 @@ from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
 from planloop.optimisation.packing.bench import WORDS, Record, Records
 from planloop.optimisation.packing.search.lanes import exchange, turn
 
-_MOST_WORD_OPERATIONS = 20_000
+_MAX_WORD_OPERATIONS = 20_000
 
 
 @subroutine
@@ -49,7 +49,7 @@ def _divide(lane: Record, boxes: Records) -> None:
 def _longest_row(lane: Record, boxes: Records, without: int, room: int, words: Ints) -> int:
     """The largest sum of widths within `room`, or more where that is too dear to find."""
     last, total = room >> 6, 0
-    exact = last < WORDS and last * lane.count**2 <= _MOST_WORD_OPERATIONS
+    exact = last < WORDS and last * lane.count**2 <= _MAX_WORD_OPERATIONS
     for word in range(last + 1 if exact else 0):
         words[word] = word == 0
     for at in range(lane.count):

@@ -13,7 +13,7 @@ from planloop.optimisation.routing.branch_price.recipe import Recipe
 from planloop.optimisation.routing.branch_price.screen import Screen
 from planloop.optimisation.routing.branch_price.task import Route, Task
 
-_MOST_PER_ROW, _KEPT_PER_ROW = 60, 12
+_MAX_PER_ROW, _KEPT_PER_ROW = 60, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ class Generation:
             # The paper checks the basis after every solve. It is enough to do so at a standstill.
             if not self._recipe.has_aids and self._cut_misfits(mix):
                 continue
-            if len(self._master.routes) > _MOST_PER_ROW * self._rows:
-                self._master = self._master_of(self._best(mix, _MOST_PER_ROW // 3))
+            if len(self._master.routes) > _MAX_PER_ROW * self._rows:
+                self._master = self._master_of(self._best(mix, _MAX_PER_ROW // 3))
             has_ended = not self._improve(pricer, mix, deadline) and deadline.remaining > 0
         routes = self._best(mix, _KEPT_PER_ROW) if mix else self._node.routes
         return Generated(self._bound, mix, routes, has_ended, has_ended and self._is_proven)

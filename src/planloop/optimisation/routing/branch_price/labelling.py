@@ -20,10 +20,10 @@ from planloop.optimisation.routing.branch_price.labels import (
     WAITING,
     WEIGHT,
     Completions,
-    Freight,
-    Graph,
-    Labels,
-    Rule,
+    Dominance,
+    ItemData,
+    PathLabels,
+    PricingGraph,
     has,
     is_within,
     pop,
@@ -36,7 +36,7 @@ _TIE = 1e-13
 _MIXER = 0x2545F4914F6CDD1D
 
 
-def begin(graph: Graph, rule: Rule, labels: Labels) -> None:
+def begin(graph: PricingGraph, rule: Dominance, labels: PathLabels) -> None:
     """Leave only the label at the depot."""
     labels.heads[: None if rule.dominance == SAME_SET else len(graph.costs)] = -1
     labels.values[0], labels.seen[0] = (0, graph.earliest[0], 0, 0), 0
@@ -46,7 +46,12 @@ def begin(graph: Graph, rule: Rule, labels: Labels) -> None:
 
 @unlocked
 def advance(
-    graph: Graph, rule: Rule, completions: Completions, freight: Freight, labels: Labels, steps: int
+    graph: PricingGraph,
+    rule: Dominance,
+    completions: Completions,
+    freight: ItemData,
+    labels: PathLabels,
+    steps: int,
 ) -> int:
     counts, nodes = labels.counts, len(graph.costs)
     for _ in range(steps):
@@ -72,11 +77,11 @@ def advance(
 
 @inlined
 def _extend(
-    graph: Graph,
-    rule: Rule,
+    graph: PricingGraph,
+    rule: Dominance,
     completions: Completions,
-    freight: Freight,
-    labels: Labels,
+    freight: ItemData,
+    labels: PathLabels,
     parent: int,
     node: int,
 ) -> None:
@@ -112,7 +117,7 @@ def _extend(
 
 @inlined
 def _may_pay(
-    graph: Graph, rule: Rule, completions: Completions, labels: Labels, label: int
+    graph: PricingGraph, rule: Dominance, completions: Completions, labels: PathLabels, label: int
 ) -> bool:
     """Whether some relaxed way home makes a wanted route. The label's set lacks its own node."""
     own, seen, node = labels.values[label], labels.seen[label], labels.nodes[label]
@@ -132,7 +137,9 @@ def _may_pay(
 
 
 @inlined
-def _bar(graph: Graph, rule: Rule, labels: Labels, label: int, barred: Ints) -> None:
+def _bar(
+    graph: PricingGraph, rule: Dominance, labels: PathLabels, label: int, barred: Ints
+) -> None:
     """Write the visited nodes, and for the paper's rules also those that are out of reach."""
     own, node = labels.values[label], labels.nodes[label]
     for word in range(len(barred)):
@@ -147,7 +154,7 @@ def _bar(graph: Graph, rule: Rule, labels: Labels, label: int, barred: Ints) -> 
 
 
 @inlined
-def _bucket(rule: Rule, labels: Labels, label: int) -> int:
+def _bucket(rule: Dominance, labels: PathLabels, label: int) -> int:
     bucket: int = labels.nodes[label] + 0
     if rule.dominance != SAME_SET:
         return bucket
@@ -157,7 +164,9 @@ def _bucket(rule: Rule, labels: Labels, label: int) -> int:
 
 
 @subroutine
-def _is_dominated(rule: Rule, freight: Freight, labels: Labels, label: int, barred: Ints) -> bool:
+def _is_dominated(
+    rule: Dominance, freight: ItemData, labels: PathLabels, label: int, barred: Ints
+) -> bool:
     own, kind = labels.values[label], rule.dominance
     cost, time = own[COST], own[TIME]
     weight, area = own[WEIGHT] + _TIE, own[AREA] / rule.alpha + _TIE
@@ -179,7 +188,7 @@ def _is_dominated(rule: Rule, freight: Freight, labels: Labels, label: int, barr
 
 
 @subroutine
-def is_covered(freight: Freight, seen: Ints, others: Ints) -> bool:
+def is_covered(freight: ItemData, seen: Ints, others: Ints) -> bool:
     """Whether the bipartite matching of items into items at least as large leaves none out.
 
     Common customers match themselves. For the rest a greedy matching is a maximum one: whatever
@@ -202,7 +211,7 @@ def is_covered(freight: Freight, seen: Ints, others: Ints) -> bool:
 
 
 @inlined
-def _widest_first(freight: Freight, seen: Ints, without: Ints, listed: Ints) -> int:
+def _widest_first(freight: ItemData, seen: Ints, without: Ints, listed: Ints) -> int:
     count = 0
     for node in range(len(freight.starts) - 1):
         if not has(seen, node) or has(without, node):

@@ -21,7 +21,7 @@ BY_COST, BY_RESOURCES, RELAXED, BY_AREA, BY_COVER, SAME_SET = range(6)
 forgets the distant ones. `BY_AREA` and `BY_COVER` are the paper's approximate and exact rule."""
 
 
-class Graph(NamedTuple):
+class PricingGraph(NamedTuple):
     """One direction of the pricing problem. Backwards, the arcs are turned and time is negated."""
 
     costs: Floats
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
     loads: Floats
 
 
-class Rule(NamedTuple):
+class Dominance(NamedTuple):
     dominance: int
     threshold: float
     """Only routes with a lower reduced cost are wanted."""
@@ -53,7 +53,7 @@ class Completions(NamedTuple):
     """Empty where nothing is known."""
 
 
-class Freight(NamedTuple):
+class ItemData(NamedTuple):
     items: Ints
     starts: Ints
     misfits: Ints
@@ -63,7 +63,7 @@ class Freight(NamedTuple):
     """Room for two lists of items."""
 
 
-class Labels(NamedTuple):
+class PathLabels(NamedTuple):
     values: Floats
     seen: Ints
     nodes: NDArray[np.int32]
@@ -83,11 +83,11 @@ class Labels(NamedTuple):
     """Two sets: where the label in hand cannot go, and the same for its extension."""
 
 
-def new_labels(nodes: int, most: int) -> Labels:
+def new_labels(nodes: int, most: int) -> PathLabels:
     """Memory that is never written costs nothing."""
     words = words_for(nodes)
     at, parents, compared, links, heap, ended = (np.empty(most, np.int32) for _ in range(6))
-    return Labels(
+    return PathLabels(
         *(np.empty((most, 4)), np.empty((most, words), np.int64), at, parents, compared, links),
         heads=np.empty(1 << max(most // 2, nodes).bit_length(), np.int32),
         heap=heap,
@@ -123,7 +123,7 @@ def is_within(words: Ints, others: Ints) -> bool:
 
 
 @inlined
-def push(labels: Labels, label: int, key: float) -> None:
+def push(labels: PathLabels, label: int, key: float) -> None:
     heap, keys, at = labels.heap, labels.keys, labels.counts[WAITING]
     labels.counts[WAITING] += 1
     while at and keys[(at - 1) >> 1] > key:
@@ -133,7 +133,7 @@ def push(labels: Labels, label: int, key: float) -> None:
 
 
 @inlined
-def pop(labels: Labels) -> int:
+def pop(labels: PathLabels) -> int:
     labels.counts[WAITING] -= 1
     heap, keys, size, at = labels.heap, labels.keys, labels.counts[WAITING], 0
     first: int = heap[0] + 0

@@ -12,20 +12,20 @@ from planloop.optimisation.routing.branch_price import labels as kinds
 from planloop.optimisation.routing.branch_price.labelling import PAUSED, WHOLE, advance, begin
 from planloop.optimisation.routing.branch_price.labels import (
     Completions,
-    Freight,
-    Graph,
-    Rule,
+    Dominance,
+    ItemData,
+    PricingGraph,
     as_words,
 )
 from planloop.optimisation.routing.branch_price.task import Padded, Task
 
-MOST_LABELS = 3_000_000
+MAX_LABELS = 3_000_000
 # Each pass remembers more neighbours, and is pruned by the one before. The last runs backwards.
 _MEMORIES = (2, 7, 13)
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class PassResult:
     routes: Padded
     """The best for each set of customers, and the lowest reduced cost first."""
     is_whole: bool
@@ -42,14 +42,14 @@ class Relaxed:
 class Passes:
     def __init__(self, task: Task) -> None:
         self._task, nodes = task, task.nodes
-        self._labels = kinds.new_labels(nodes, MOST_LABELS)
+        self._labels = kinds.new_labels(nodes, MAX_LABELS)
         no_sets, none = np.empty((0, kinds.words_for(nodes)), np.int64), np.zeros(0, np.int64)
         self.unknown = Completions(np.empty((0, 4)), no_sets, none)
         items, starts = np.empty((0, 2), np.int64), np.zeros(nodes + 1, np.int64)
         if task.cargo is not None:
             items, starts = task.cargo.items, task.cargo.starts
         spare = np.empty((2, len(items), 2), np.int64)
-        self._freight = Freight(items, starts, no_sets, np.zeros(nodes + 1, np.int64), spare)
+        self._freight = ItemData(items, starts, no_sets, np.zeros(nodes + 1, np.int64), spare)
         self._remembered = cache(self._neighbourhoods)
 
     def avoid(self, misfits: Ints, starts: Ints) -> None:
@@ -61,8 +61,8 @@ class Passes:
         for number, memory in enumerate(_MEMORIES):
             is_backwards = (len(_MEMORIES) - number) % 2 == 1
             graph = self._graph(costs, is_backwards)
-            limits = MOST_LABELS, MOST_LABELS, self._remembered(memory)
-            rule = Rule(kinds.RELAXED, threshold, 1.0, *limits)
+            limits = MAX_LABELS, MAX_LABELS, self._remembered(memory)
+            rule = Dominance(kinds.RELAXED, threshold, 1.0, *limits)
             if not self._run(graph, rule, completions, deadline):
                 break
             least = float(self._ended(graph)[1].min(initial=threshold))
@@ -80,13 +80,13 @@ class Passes:
         deadline: Deadline,
         completions: Completions | None = None,
         alpha: float = 1.0,
-        most_routes: int = MOST_LABELS,
-        most_labels: int = MOST_LABELS,
-    ) -> Found:
+        most_routes: int = MAX_LABELS,
+        most_labels: int = MAX_LABELS,
+    ) -> PassResult:
         """Routes below the threshold that visit no customer twice."""
         graph, labels = self._graph(costs, False), self._labels
         everyone = self._remembered(self._task.nodes)
-        rule = Rule(dominance, threshold, alpha, most_routes, most_labels, everyone)
+        rule = Dominance(dominance, threshold, alpha, most_routes, most_labels, everyone)
         is_whole = self._run(graph, rule, completions or self.unknown, deadline)
         ended, reduced = self._ended(graph)
         if dominance == kinds.SAME_SET and not is_whole:
@@ -95,9 +95,11 @@ class Passes:
         sets = labels.seen[ended[order]]
         best = order[np.diff(sets, axis=0, prepend=~sets[:1]).any(axis=1)]
         chosen = ended[best[np.argsort(reduced[best], kind="stable")]]
-        return Found(kinds.paths(labels.nodes, labels.parents, chosen), is_whole)
+        return PassResult(kinds.paths(labels.nodes, labels.parents, chosen), is_whole)
 
-    def _run(self, graph: Graph, rule: Rule, completions: Completions, deadline: Deadline) -> bool:
+    def _run(
+        self, graph: PricingGraph, rule: Dominance, completions: Completions, deadline: Deadline
+    ) -> bool:
         begin(graph, rule, self._labels)
         for _, steps in slices(deadline):
             status = advance(graph, rule, completions, self._freight, self._labels, 4 * steps)
@@ -105,7 +107,7 @@ class Passes:
                 return status == WHOLE
         return False
 
-    def _ended(self, graph: Graph) -> tuple[Ints, Floats]:
+    def _ended(self, graph: PricingGraph) -> tuple[Ints, Floats]:
         labels = self._labels
         ended = labels.ended[: labels.counts[kinds.ENDED]].astype(np.int64)
         return ended, labels.values[ended, kinds.COST] + graph.costs[labels.nodes[ended], 0]
@@ -117,12 +119,14 @@ class Passes:
         starts = np.searchsorted(labels.nodes[kept], np.arange(self._task.nodes + 1))
         return Completions(labels.values[kept], labels.seen[kept], starts)
 
-    def _graph(self, costs: Floats, is_backwards: bool) -> Graph:
+    def _graph(self, costs: Floats, is_backwards: bool) -> PricingGraph:
         task = self._task
         if not is_backwards:
-            return Graph(costs, task.travel, task.soonest, task.earliest, task.latest, task.loads)
+            return PricingGraph(
+                costs, task.travel, task.soonest, task.earliest, task.latest, task.loads
+            )
         turned = (matrix.T.copy() for matrix in (costs, task.travel, task.soonest))
-        return Graph(*turned, -task.latest, -task.earliest, task.loads)  # type: ignore[call-arg]
+        return PricingGraph(*turned, -task.latest, -task.earliest, task.loads)  # type: ignore[call-arg]
 
     def _neighbourhoods(self, size: int) -> Ints:
         task = self._task

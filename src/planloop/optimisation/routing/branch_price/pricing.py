@@ -25,11 +25,11 @@ from planloop.optimisation.routing.branch_price.task import (
 )
 
 NEGATIVE = -1e-6
-_MOST_FOUND, _MOST_OFFERED = 20_000, 1000
+_MAX_FOUND, _MAX_OFFERED = 20_000, 1000
 
 
 @dataclass(frozen=True)
-class Offer:
+class PricedRoute:
     routes: list[Route]
     least: float = -np.inf
     """If all of them are refused, no route that may fit has a lower reduced cost."""
@@ -37,12 +37,12 @@ class Offer:
 
 
 class Pricer(Protocol):
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
         """The next offer is asked for only if the whole of the one before was refused."""
 
 
 @dataclass(frozen=True, eq=False)
-class Labeller:
+class LabellingPricer:
     task: Task
     passes: Passes
     screen: Screen
@@ -53,31 +53,33 @@ class Labeller:
         """The depot's dual is the fleet's."""
         return np.where(self.node.arcs, self.task.distances - duals[: self.task.nodes], np.inf)
 
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
         costs, recipe, completions = self.arc_costs(duals), self.recipe, None
         search = partial(
             self.passes.routes,
             costs,
             threshold=NEGATIVE,
             deadline=deadline,
-            most_routes=_MOST_FOUND,
+            most_routes=_MAX_FOUND,
             most_labels=recipe.most_labels,
         )
         if recipe.has_aids:
             for dominance in (kinds.BY_COST, kinds.BY_RESOURCES):
                 self.avoid_misfits()
-                yield Offer(_first(search(dominance).routes), is_quick=True)
-            yield Offer([])
+                yield PricedRoute(_first(search(dominance).routes), is_quick=True)
+            yield PricedRoute([])
             relaxed = self.passes.relaxed(costs, NEGATIVE, deadline)
             completions = relaxed.completions
-            yield Offer([], relaxed.least)
+            yield PricedRoute([], relaxed.least)
         for alpha in recipe.alphas if self.task.cargo or not recipe.is_exact else ():
-            yield Offer(_first(search(kinds.BY_AREA, completions=completions, alpha=alpha).routes))
+            yield PricedRoute(
+                _first(search(kinds.BY_AREA, completions=completions, alpha=alpha).routes)
+            )
         while recipe.is_exact:
             self.avoid_misfits()
             known = len(self.screen.verdicts)
             found = search(kinds.BY_COVER, completions=completions)
-            yield Offer(unpadded(found.routes), NEGATIVE if found.is_whole else -np.inf)
+            yield PricedRoute(unpadded(found.routes), NEGATIVE if found.is_whole else -np.inf)
             if len(self.screen.verdicts) == known:
                 return
 
@@ -104,16 +106,16 @@ class Inspector:
         self._pool = node.pool[drive_only(node.pool, node.arcs)]
         self._costs, self._table = task.costs(self._pool), visits(self._pool, task.nodes)
 
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[Offer]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
         reduced = self._reduced(duals)
         negative = np.flatnonzero(reduced < NEGATIVE)
         negative = negative[np.argsort(reduced[negative], kind="stable")]
-        for first in range(0, len(negative), _MOST_OFFERED):
-            places = negative[first : first + _MOST_OFFERED]
+        for first in range(0, len(negative), _MAX_OFFERED):
+            places = negative[first : first + _MAX_OFFERED]
             routes = unpadded(self._pool[places])
             self._costs[places[[self._screen.is_misfit(route) for route in routes]]] = np.inf
-            yield Offer(routes, is_quick=True)
-        yield Offer([], NEGATIVE)
+            yield PricedRoute(routes, is_quick=True)
+        yield PricedRoute([], NEGATIVE)
 
     def within(self, duals: Floats, gap: float) -> Padded:
         kept: Padded = self._pool[self._reduced(duals) < gap]
@@ -128,4 +130,4 @@ class Inspector:
 
 
 def _first(routes: Padded) -> list[Route]:
-    return unpadded(routes[:_MOST_OFFERED])
+    return unpadded(routes[:_MAX_OFFERED])

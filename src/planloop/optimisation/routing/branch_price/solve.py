@@ -13,11 +13,11 @@ from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
 from planloop.optimisation.routing.branch_price.passes import Passes
-from planloop.optimisation.routing.branch_price.pricing import Labeller
+from planloop.optimisation.routing.branch_price.pricing import LabellingPricer
 from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
 from planloop.optimisation.routing.branch_price.screen import Predict, Screen
 from planloop.optimisation.routing.branch_price.task import Route, Task
-from planloop.optimisation.routing.branch_price.tree import Tree
+from planloop.optimisation.routing.branch_price.tree import BranchAndPrice
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
 _ALL_AT_ONCE = Steps(10_000)
@@ -56,7 +56,7 @@ def solve_exact(
         if tree.best is not None:
             watch(cost / scale, bound / scale if recipe.is_exact else None)
 
-    tree = Tree(task, screen, recipe, report)
+    tree = BranchAndPrice(task, screen, recipe, report)
     routes = [tuple(route) for route in start or savings_routes(task, screen.verdict, deadline)]
     if start or all(map(screen.verdict, routes)):
         tree.offer(routes)
@@ -83,7 +83,7 @@ def solve_root(
     """Column generation alone. The savings are no plan here, so they enter like any column."""
     start = savings_routes(task, lambda route: screen.admit([route], 1, deadline), deadline)
     node = root_of(task, start)
-    labeller = Labeller(task, Passes(task), screen, recipe, node)
+    labeller = LabellingPricer(task, Passes(task), screen, recipe, node)
     return Generation(task, screen, recipe, node).run(labeller, deadline, is_enough)
 
 

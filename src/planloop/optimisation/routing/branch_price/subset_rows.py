@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Flags, Floats, Ints
 
-_LEAST_EXCESS, _MOST_AT_ONCE, _MOST_PER_CUSTOMER = 0.02, 40, 5
+_MIN_EXCESS, _MAX_AT_ONCE, _MAX_PER_CUSTOMER = 0.02, 40, 5
 
 
 def crossings(table: NDArray[np.uint8], triples: Ints) -> Flags:
@@ -17,7 +17,7 @@ def crossings(table: NDArray[np.uint8], triples: Ints) -> Flags:
 
 def violated(table: NDArray[np.uint8], shares: Floats) -> Ints:
     """The most violated triples, spread over the customers."""
-    split = shares < 1 - _LEAST_EXCESS
+    split = shares < 1 - _MIN_EXCESS
     customers = 1 + np.flatnonzero(table[1:, split].any(axis=1))
     visited, shares = table[np.ix_(customers, split)].astype(float), shares[split]
     pairs, found = (visited * shares) @ visited.T, []
@@ -25,12 +25,12 @@ def violated(table: NDArray[np.uint8], shares: Floats) -> Ints:
         rest, with_first = visited[first + 1 :], pairs[first, first + 1 :]
         all_three = (rest * (shares * visited[first])) @ rest.T
         sums = with_first[:, None] + with_first + pairs[first + 1 :, first + 1 :] - 2 * all_three
-        for second, third in np.argwhere(np.triu(sums, 1) > 1 + _LEAST_EXCESS).tolist():
+        for second, third in np.argwhere(np.triu(sums, 1) > 1 + _MIN_EXCESS).tolist():
             found.append((-sums[second, third], first, first + 1 + second, first + 1 + third))
     chosen: list[list[int]] = []
     uses = np.zeros(len(customers), np.int64)
     for _, *triple in sorted(found):
-        if len(chosen) < _MOST_AT_ONCE and uses[triple].max() < _MOST_PER_CUSTOMER:
+        if len(chosen) < _MAX_AT_ONCE and uses[triple].max() < _MAX_PER_CUSTOMER:
             chosen.append(triple)
             uses[triple] += 1
     triples: Ints = customers[np.array(chosen, np.int64).reshape(-1, 3)]

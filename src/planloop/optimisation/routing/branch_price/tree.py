@@ -13,7 +13,7 @@ from planloop.optimisation.routing.branch_price.generation import Generated, Gen
 from planloop.optimisation.routing.branch_price.master import Mix
 from planloop.optimisation.routing.branch_price.node import WHOLE, Node, children
 from planloop.optimisation.routing.branch_price.passes import Passes
-from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Inspector, Labeller
+from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Inspector, LabellingPricer
 from planloop.optimisation.routing.branch_price.recipe import Recipe
 from planloop.optimisation.routing.branch_price.screen import Screen
 from planloop.optimisation.routing.branch_price.subset_rows import violated
@@ -21,11 +21,11 @@ from planloop.optimisation.routing.branch_price.task import Route, Task, padded,
 
 _TOLERANCE = 1e-6
 _ROOT_SHARE, _PACKING_SHARE, _ENUMERATING_SHARE = 0.9, 0.3, 0.3
-_MOST_ENUMERATED, _NARROWER = 2_000_000, 0.7
-_MOST_CUTS_PER_NODE, _LEAST_GAIN = 4, 0.02
+_MAX_ENUMERATED, _NARROWER = 2_000_000, 0.7
+_MAX_CUTS_PER_NODE, _MIN_GAIN = 4, 0.02
 
 
-class Tree:
+class BranchAndPrice:
     def __init__(
         self, task: Task, screen: Screen, recipe: Recipe, watch: Callable[[float, float], None]
     ) -> None:
@@ -81,7 +81,7 @@ class Tree:
 
     def _settle(self, node: Node, deadline: Deadline) -> list[Node]:
         """What is left of the node: nothing, a stronger form of it, or its children."""
-        labeller = Labeller(self._task, self._passes, self._screen, self._recipe, node)
+        labeller = LabellingPricer(self._task, self._passes, self._screen, self._recipe, node)
         pricer = labeller if node.pool is None else Inspector(self._task, self._screen, node)
         generation = Generation(self._task, self._screen, self._recipe, node)
         is_first = self._recipe.is_exact and not self.solved
@@ -107,20 +107,20 @@ class Tree:
         if not self._recipe.has_aids or not done.is_proven:
             return parts
         gap = self._gap(mix.value + node.fleet[1] * NEGATIVE)
-        if isinstance(pricer, Labeller):
+        if isinstance(pricer, LabellingPricer):
             listed = self._enumerated(node, pricer, mix, gap, deadline)
             return [listed] if listed else parts
         binding = node.triples[np.abs(mix.duals[self._task.nodes :]) > WHOLE]
         node = replace(node, pool=pricer.within(mix.duals, gap), triples=binding)
-        is_gaining = not len(binding) or node.bound - before > _LEAST_GAIN * gap
-        has_room = len(binding) < _MOST_CUTS_PER_NODE * self._task.nodes
+        is_gaining = not len(binding) or node.bound - before > _MIN_GAIN * gap
+        has_room = len(binding) < _MAX_CUTS_PER_NODE * self._task.nodes
         if is_gaining and has_room and len(new := violated(table, mix.shares)):
             kept = binding if node.bound - before > WHOLE else pricer.triples
             return [replace(node, triples=np.vstack([kept, new]))]
         return [replace(part, pool=node.pool, triples=binding) for part in parts]
 
     def _interrupted(
-        self, node: Node, labeller: Labeller, mix: Mix | None, deadline: Deadline
+        self, node: Node, labeller: LabellingPricer, mix: Mix | None, deadline: Deadline
     ) -> list[Node]:
         if self._is_hopeless(node.bound):
             return []
@@ -131,12 +131,12 @@ class Tree:
         return self._leave(node) if deadline.remaining else [node]
 
     def _enumerated(
-        self, node: Node, labeller: Labeller, mix: Mix, gap: float, deadline: Deadline
+        self, node: Node, labeller: LabellingPricer, mix: Mix, gap: float, deadline: Deadline
     ) -> Node | None:
         if self.best is None or gap > _NARROWER * self._too_wide:
             return None
         own = deadline.share(_ENUMERATING_SHARE)
-        if (pool := labeller.enumerated(mix.duals, gap, _MOST_ENUMERATED, own)) is None:
+        if (pool := labeller.enumerated(mix.duals, gap, _MAX_ENUMERATED, own)) is None:
             self._too_wide = gap
             return None
         return replace(node, pool=pool, once=np.ones_like(node.once))

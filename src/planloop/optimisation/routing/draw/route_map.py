@@ -14,7 +14,7 @@ from planloop.optimisation.routing.model.instance import CustomerId, Instance
 
 _LANDMARKS = 100
 
-_SIZE, _MARGIN, _LEAST_SIDE = 1000, 24, 300
+_SIZE, _MARGIN, _MIN_SIDE = 1000, 24, 300
 _TOOLTIPS_UP_TO, _LABELS_UP_TO = 2000, 40
 _STYLE = """<style>
 .cvrp{display:flex;flex-wrap:wrap;gap:20px;align-items:start;font:14px/1.4 system-ui,sans-serif}
@@ -79,7 +79,7 @@ def _fit(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], float, float
     """The points on the canvas, north up, and its width and height."""
     low, high = points.min(axis=0), points.max(axis=0)
     scale = (_SIZE - 2 * _MARGIN) / (float((high - low).max()) or 1.0)
-    sides = np.maximum((high - low) * scale + 2 * _MARGIN, _LEAST_SIDE)
+    sides = np.maximum((high - low) * scale + 2 * _MARGIN, _MIN_SIDE)
     return (points - (low + high) / 2) * (scale, -scale) + sides / 2, sides[0], sides[1]
 
 

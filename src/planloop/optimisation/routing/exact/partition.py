@@ -8,13 +8,13 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.routing.exact.pool import Pool
+from planloop.optimisation.routing.exact.pool import RoutePool
 from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.solvers.highs import LinearProgramme
 from planloop.optimisation.solvers.rows import Row
 
 _ROUTES_PER_ROUND = 150
-_LEAST_GAIN = 1e-8
+_MIN_GAIN = 1e-8
 # The programme's costs are scaled to this ceiling, which suits the solver's tolerances.
 _CEILING = 1000.0
 # The search cannot be interrupted, so its steps are counted, at a slow machine's pace.
@@ -48,7 +48,7 @@ class _Limits(NamedTuple):
 
 
 def cheapest_partition(
-    pool: Pool, ceiling: float, gap: float, vehicles: int | None, deadline: Deadline
+    pool: RoutePool, ceiling: float, gap: float, vehicles: int | None, deadline: Deadline
 ) -> Partition:
     """Of the plans that cost less than `ceiling`, and whose surcharges are less than `gap`."""
     stops = len(pool.shares)
@@ -66,7 +66,7 @@ def cheapest_partition(
     return Partition(pool.routes(kept[chosen]) if len(chosen) else None, complete)
 
 
-def _priced(pool: Pool, ceiling: float, deadline: Deadline) -> tuple[float, Floats]:
+def _priced(pool: RoutePool, ceiling: float, deadline: Deadline) -> tuple[float, Floats]:
     """A plan costs the bound plus its routes' reduced costs, or more, whatever the prices are."""
     stops, unit = len(pool.shares), ceiling / _CEILING
     needs = np.append(np.ones(stops), math.ceil(pool.shares.sum()))
@@ -77,7 +77,7 @@ def _priced(pool: Pool, ceiling: float, deadline: Deadline) -> tuple[float, Floa
     while optimum := programme.solve(deadline):
         prices = np.append(optimum.duals[:-1], max(0.0, optimum.duals[-1])) * unit
         bound, reduced = float(prices @ needs), _reduced(pool.members, pool.costs, prices)
-        wanted = np.flatnonzero(reduced < -_LEAST_GAIN * ceiling)
+        wanted = np.flatnonzero(reduced < -_MIN_GAIN * ceiling)
         if not len(wanted):
             break
         if len(wanted) > _ROUTES_PER_ROUND:

@@ -14,9 +14,9 @@ from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import Contraction, contract, count_stops
 
 # A set of stops is the bits of one number.
-_MOST_STOPS = 62
+_MAX_STOPS = 62
 # Longer routes are too many to list, and the tree's relaxation is strong for them anyway.
-_MOST_STOPS_PER_ROUTE = 6.5
+_MAX_STOPS_PER_ROUTE = 6.5
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -41,7 +41,7 @@ class _Paths(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class RoutePool:
     """By route, its stops as bits, its cost and its surcharge. By stop, its share of a vehicle."""
 
     members: Ints
@@ -64,12 +64,12 @@ class Pool:
 
 def suits_a_pool(model: RoutingModel) -> bool:
     loads = float(vehicle_shares(model).sum())
-    return count_stops(model) <= min(_MOST_STOPS, _MOST_STOPS_PER_ROUTE * loads)
+    return count_stops(model) <= min(_MAX_STOPS, _MAX_STOPS_PER_ROUTE * loads)
 
 
 def pool_within(
     model: RoutingModel, links: Links, surcharges: Floats, gap: float, most_paths: int
-) -> Pool | None:
+) -> RoutePool | None:
     """If some plan's surcharges are below `gap`, so are an optimal plan's, which the pool holds.
 
     None if that takes more paths than allowed.
@@ -81,7 +81,7 @@ def pool_within(
         return None
     rows = np.flatnonzero(paths.ends[:count] == 0)[1:]
     own = paths.members[rows], paths.costs[rows], paths.surcharges[rows]
-    return Pool(*own, graph.shares[stops], rows, paths, chains)
+    return RoutePool(*own, graph.shares[stops], rows, paths, chains)
 
 
 def _graph(

@@ -24,9 +24,9 @@ from planloop.optimisation.solvers.highs import LinearProgramme, Optimum
 from planloop.optimisation.solvers.rows import Row
 
 _FIRST_LINKS_PER_NODE = 8
-_MOST_RINGS = 50
+_MAX_RINGS = 50
 _STALLED_ROUNDS = 8
-_LEAST_PROGRESS = 1e-4
+_MIN_PROGRESS = 1e-4
 
 
 class Root(NamedTuple):
@@ -56,7 +56,7 @@ def relax(
         best = max(root, best, key=lambda each: each.bound)
         objectives.append(optimum.objective)
         recent = objectives[-_STALLED_ROUNDS:]
-        stalled = len(recent) == _STALLED_ROUNDS and np.ptp(recent) < _LEAST_PROGRESS * recent[0]
+        stalled = len(recent) == _STALLED_ROUNDS and np.ptp(recent) < _MIN_PROGRESS * recent[0]
         if best.bound >= ceiling or stalled or not deadline.remaining:
             break
         cut = relaxation.renew_cuts(optimum, seed + len(objectives))
@@ -138,7 +138,7 @@ def _first_sets(model: RoutingModel, loads: Floats, plan: Routes) -> Flags:
     farthest_first = 1 + np.argsort(-model.distances[0, 1:])
     vehicles = np.ceil(np.cumsum(loads[farthest_first]))
     rings = [farthest_first[: last + 2] for last in np.flatnonzero(np.diff(vehicles))]
-    step = 1 + len(rings) // _MOST_RINGS
+    step = 1 + len(rings) // _MAX_RINGS
     sets = np.zeros((len(plan) + len(rings[::step]), len(loads)), np.bool_)
     for inside, customers in zip(sets, [*plan, *rings[::step]], strict=True):
         inside[np.asarray(customers)] = True

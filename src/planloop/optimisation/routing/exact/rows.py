@@ -26,11 +26,11 @@ from planloop.optimisation.routing.exact.links import Links
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from planloop.optimisation.solvers.rows import Row
 
-_LEAST_VIOLATION = 0.01
+_MIN_VIOLATION = 0.01
 # Growing every set to full size is cubic. This caps a call at some hundredths of a second.
-_MOST_STEPS = 5_000_000
+_MAX_STEPS = 5_000_000
 
-_LEAST_CUTS_PER_ROUND = 25
+_MIN_CUTS_PER_ROUND = 25
 
 
 def model_rows(model: RoutingModel, links: Links) -> Iterator[Row]:
@@ -93,7 +93,7 @@ def capacity_sets(links: Links, shares: Floats, values: Floats, seed: int) -> Fl
     """Sets whose capacity cut a fractional solution breaks. Some may be missed."""
     used = np.flatnonzero(values > 1e-6)
     support = links.tails[used], links.heads[used], values[used]
-    most = max(_LEAST_CUTS_PER_ROUND, links.nodes // 4)
+    most = max(_MIN_CUTS_PER_ROUND, links.nodes // 4)
     return np.concatenate([violated_sets(*support, loads, most, seed % 2**32) for loads in shares])
 
 
@@ -133,7 +133,7 @@ def _duration_cuts(
     yield Row.of(links.along(tour) + 2.0 * inner, -math.inf, 3 * (len(route) - 1) + 1)
 
 
-class Groups(NamedTuple):
+class ShrunkGraph(NamedTuple):
     """The customers, merged wherever a whole unit of flow joins them. That hides no cut."""
 
     of_node: Ints
@@ -142,7 +142,7 @@ class Groups(NamedTuple):
     loads: Floats
 
 
-class Found(NamedTuple):
+class ViolatedSets(NamedTuple):
     """Distinct sets of groups. A new one replaces the least violated."""
 
     members: Flags
@@ -156,7 +156,7 @@ def routes_needed(load: float) -> int:
 
 
 @compiled
-def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> Groups:
+def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> ShrunkGraph:
     nodes = len(loads)
     flows = np.zeros((nodes, nodes))
     for link in range(len(values)):
@@ -172,9 +172,9 @@ def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> Groups:
             if kept == gone or flows[kept, gone] < 1 - 1e-6:
                 continue
             # A group that is violated already is a stronger cut than the union would be.
-            if routes_needed(loads[kept]) - entering[kept] > _LEAST_VIOLATION:
+            if routes_needed(loads[kept]) - entering[kept] > _MIN_VIOLATION:
                 continue
-            if routes_needed(loads[gone]) - entering[gone] > _LEAST_VIOLATION:
+            if routes_needed(loads[gone]) - entering[gone] > _MIN_VIOLATION:
                 continue
             entering[kept] += entering[gone] - flows[kept, gone]
             loads[kept] += loads[gone]
@@ -190,12 +190,12 @@ def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> Groups:
     for row in range(len(leaders)):
         for column in range(len(leaders)):
             between[row, column] = flows[leaders[row], leaders[column]]
-    return Groups(np.searchsorted(leaders, leader), between, entering[leaders], loads[leaders])
+    return ShrunkGraph(np.searchsorted(leaders, leader), between, entering[leaders], loads[leaders])
 
 
 @compiled
-def _keep(found: Found, inside: Flags, key: int, violation: float) -> None:
-    if violation < _LEAST_VIOLATION:
+def _keep(found: ViolatedSets, inside: Flags, key: int, violation: float) -> None:
+    if violation < _MIN_VIOLATION:
         return
     weakest = 0
     for row in range(len(found.keys)):
@@ -210,7 +210,7 @@ def _keep(found: Found, inside: Flags, key: int, violation: float) -> None:
 
 
 @compiled
-def _grow(groups: Groups, first: int, size: int, keys: Ints, found: Found) -> None:
+def _grow(groups: ShrunkGraph, first: int, size: int, keys: Ints, found: ViolatedSets) -> None:
     """Add the group that raises the entering flow least, and look one move aside at each size.
 
     Only the best set on the way is kept, because the others are much like it.
@@ -226,14 +226,14 @@ def _grow(groups: Groups, first: int, size: int, keys: Ints, found: Found) -> No
         load, key = load + groups.loads[group], key ^ keys[group]
         for other in range(count):
             attached[other] += groups.flows[group, other]
-        if routes_needed(load) - entering > best_violation + _LEAST_VIOLATION:
+        if routes_needed(load) - entering > best_violation + _MIN_VIOLATION:
             best, best_key, best_violation = inside.copy(), key, routes_needed(load) - entering
         top = -math.inf
         for other in range(count):
             sign = -1.0 if inside[other] else 1.0
             rise = sign * (groups.entering[other] - attached[other])
             violation = routes_needed(load + sign * groups.loads[other]) - entering - rise
-            if violation > best_violation + _LEAST_VIOLATION and key != keys[other]:
+            if violation > best_violation + _MIN_VIOLATION and key != keys[other]:
                 best, best_key, best_violation = inside.copy(), key ^ keys[other], violation
                 best[other] = not inside[other]
             if not inside[other] and appeal[other] - rise > top:
@@ -249,9 +249,11 @@ def violated_sets(
     np.random.seed(seed)
     groups = _merge(tails, heads, values, loads)
     count = len(groups.loads)
-    found = Found(np.zeros((most, count), np.bool_), np.zeros(most), np.zeros(most, np.int64))
+    found = ViolatedSets(
+        np.zeros((most, count), np.bool_), np.zeros(most), np.zeros(most, np.int64)
+    )
     keys = np.random.randint(1, 2**62, count)
-    affordable = max(1, _MOST_STEPS // count**2)
+    affordable = max(1, _MAX_STEPS // count**2)
     for turn, first in enumerate(np.argsort(keys)):
         _grow(groups, first, count if turn < affordable else affordable, keys, found)
     order = np.argsort(-found.violations)[: np.count_nonzero(found.violations)]

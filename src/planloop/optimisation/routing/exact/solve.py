@@ -29,7 +29,7 @@ from planloop.optimisation.routing.exact.pool import pool_within, suits_a_pool
 from planloop.optimisation.routing.exact.root import Root, relax
 from planloop.optimisation.routing.exact.rows import capacity_sets
 from planloop.optimisation.routing.exact.subsets import optimal_routes
-from planloop.optimisation.routing.exact.tree import Tree
+from planloop.optimisation.routing.exact.tree import BranchAndCut
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
 from planloop.optimisation.routing.model.contraction import count_stops
 from planloop.optimisation.routing.search import explore as heuristic
@@ -38,15 +38,15 @@ PlanFinder: TypeAlias = Callable[[RoutingModel, Deadline, int, Routes | None], R
 """Gives a feasible plan by the deadline, from a seed and a start, or raises `NoPlanError`."""
 
 _GAP = 1e-9
-_MOST_COST = 1e18  # The solvers take 1e20 for infinity.
-_MOST_ROOT_NODES = 2_500
-_MOST_TREE_LINKS = 30_000
+_MAX_COST = 1e18  # The solvers take 1e20 for infinity.
+_MAX_ROOT_NODES = 2_500
+_MAX_TREE_LINKS = 30_000
 # Setting a stage up cannot be interrupted, so it starts only with several times that time left.
 _ROOT_SECONDS_PER_PAIR = 1e-6
 _TREE_SECONDS, _TREE_SECONDS_PER_LINK = 0.03, 2e-4
 _FIRST_SEARCH_SECONDS_PER_PAIR = 1e-5
 _SEARCH_PER_TREE_SECOND = 0.2
-_PATHS_PER_SECOND, _MOST_PATHS = 2e6, 2_000_000
+_PATHS_PER_SECOND, _MAX_PATHS = 2e6, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def branch_and_cut(
     """`solve_exact` without the enumeration, for a model with at least one customer."""
     proof = _Proof(model, deadline, seed, start, find_plan)
     nodes = len(model.demands)
-    if proof.open and nodes <= _MOST_ROOT_NODES and _affords(deadline, nodes):
+    if proof.open and nodes <= _MAX_ROOT_NODES and _affords(deadline, nodes):
         proof.close_gap(deadline)
     if proof.open and (deadline.remaining > proof.overrun or not proof.searched):
         proof.search(Deadline(deadline.at - proof.overrun))
@@ -160,7 +160,7 @@ class _Proof:
         if not self.open:
             return
         scale = _scale(self._bound if self._routes is None else self._cost)
-        links = replace(links, costs=np.minimum(links.costs * scale, _MOST_COST))
+        links = replace(links, costs=np.minimum(links.costs * scale, _MAX_COST))
         ceiling = self.ceiling * scale
         root = relax(model, links, self._routes, ceiling, deadline.share(0.5), self._seed)
         self._bound = max(self._bound, root.bound / scale)
@@ -187,14 +187,14 @@ class _Proof:
     def _branch(self, links: Links, root: Root, scale: float, deadline: Deadline) -> None:
         """The tree and the search take turns, each twice as long as the last."""
         turn = _TREE_SECONDS + _TREE_SECONDS_PER_LINK * len(links)
-        if len(links) > _MOST_TREE_LINKS or deadline.remaining < turn:
+        if len(links) > _MAX_TREE_LINKS or deadline.remaining < turn:
             return
         # What is left over covers a late return from SCIP, and freeing the tree.
         deadline = Deadline(deadline.share(0.95).at - turn / 3)
         self._partition(links, root, scale, turn, deadline)
         if not self.open:
             return
-        with closing(Tree(self._model, self._ways, links, root.sets, self._seed)) as tree:
+        with closing(BranchAndCut(self._model, self._ways, links, root.sets, self._seed)) as tree:
             while self.open and deadline.remaining:
                 pause = Deadline.after(min(turn, deadline.remaining))
                 routes, outcome = tree.grow(self.ceiling * scale, pause)
@@ -211,8 +211,8 @@ class _Proof:
         self, links: Links, root: Root, scale: float, seconds: float, deadline: Deadline
     ) -> None:
         """List the routes and choose among them, if there is far more room than the last time."""
-        paths = int(min(_MOST_PATHS, _PATHS_PER_SECOND * min(seconds, deadline.remaining / 2)))
-        is_due = paths >= min(_MOST_PATHS, 3 * self._paths) and paths > max(1, self._paths)
+        paths = int(min(_MAX_PATHS, _PATHS_PER_SECOND * min(seconds, deadline.remaining / 2)))
+        is_due = paths >= min(_MAX_PATHS, 3 * self._paths) and paths > max(1, self._paths)
         if not (self.open and self._routes and is_due and suits_a_pool(self._model)):
             return
         self._paths, gap = paths, self.ceiling * scale - root.bound

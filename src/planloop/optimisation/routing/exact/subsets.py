@@ -14,8 +14,8 @@ from planloop.optimisation.routing.exact.bounds import TOLERANCE, vehicle_shares
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import contract, count_stops
 
-_MOST_STOPS = 16
-_MOST_LOADS = 2**14
+_MAX_STOPS = 16
+_MAX_LOADS = 2**14
 # The work grows as 3 to the number of stops, and cannot be interrupted.
 _SECONDS_PER_STEP = 5e-10
 
@@ -23,14 +23,14 @@ _SECONDS_PER_STEP = 5e-10
 def optimal_routes(model: RoutingModel, deadline: Deadline) -> Routes | None:
     """An optimal plan. None if there are too many sets, or the best plan breaks a limit."""
     stops = count_stops(model)
-    if stops > _MOST_STOPS or deadline.remaining < _SECONDS_PER_STEP * 3**stops:
+    if stops > _MAX_STOPS or deadline.remaining < _SECONDS_PER_STEP * 3**stops:
         return None
     chains = contract(model)
     shares = vehicle_shares(chains.model)
     # Few routes have room for a heavy stop, so placing those first keeps the partition small.
     bits, firsts = chains.stop_bits()
     loads = np.flatnonzero(_set_sums(shares[firsts]) <= 1)
-    if len(loads) > _MOST_LOADS:
+    if len(loads) > _MAX_LOADS:
         return None
     costs = np.where(chains.costs < chains.prohibitive, chains.costs, math.inf)
     rows = np.zeros(2**stops, np.int64)

@@ -25,7 +25,7 @@ from planloop.optimisation.solvers import scip
 from planloop.optimisation.solvers.rows import Row
 
 
-class Tree:
+class BranchAndCut:
     """A search for plans below a ceiling, which can be paused and resumed."""
 
     def __init__(
@@ -54,7 +54,7 @@ class Tree:
             needscons=False,
         )
 
-    def grow(self, ceiling: float, deadline: Deadline) -> tuple[Routes | None, scip.Outcome]:
+    def grow(self, ceiling: float, deadline: Deadline) -> tuple[Routes | None, scip.ScipResult]:
         """The tree's best plan so far, and what it has proven of plans below the ceiling."""
         if ceiling < self._ceiling:
             self._ceiling = ceiling

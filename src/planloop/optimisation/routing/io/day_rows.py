@@ -14,7 +14,7 @@ from planloop.tables.files.sheets import Sheet
 from planloop.tables.reader import parse_table
 
 PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
-MOST_ROWS = 200_000
+MAX_ROWS = 200_000
 """Of one day. Rows without a demand, and those of items, may outnumber the customers."""
 
 
@@ -40,7 +40,7 @@ def parse_day(
     """The rows of one day, without its date."""
     # Dates are only counted here, so either order of day and month will do.
     tables = tables.model_copy(update={"date_order": tables.date_order or "dmy"})
-    rows = parse_table(path, table, tables, faults, sheets, MOST_ROWS, keep_others)
+    rows = parse_table(path, table, tables, faults, sheets, MAX_ROWS, keep_others)
     dates = set(rows.columns.pop("date", ())) - {None}
     if len(dates) > 1:
         fault = f"the rows have {len(dates)} different dates, but an instance is one day."

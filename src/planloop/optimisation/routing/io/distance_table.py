@@ -17,7 +17,7 @@ from planloop.tables.cells.ids import match_ids
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import best_header
-from planloop.tables.matrix import Matrix, read_matrix
+from planloop.tables.matrix import MatrixTable, read_matrix
 from planloop.tables.reader import check_rows, parse_table
 
 _SPARSE_PLACES, _SPARSEST = 3000, 20
@@ -101,7 +101,7 @@ def _has_triangle_of_zeros(table: NDArray[np.float64]) -> bool:
     return len(table) > 2 and below != above
 
 
-def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Matrix:
+def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> MatrixTable:
     faults = Faults()
     rows = parse_table(path, DISTANCES, settings, faults, sheets)
     check_rows(rows, DISTANCES, faults)
@@ -121,4 +121,4 @@ def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
     origins, destinations = ([row_of[name] for name in rows.columns[end]] for end in ("from", "to"))
     values = np.full((len(ids), len(ids)), np.nan)
     values[origins, destinations] = np.array(rows.columns["distance"], dtype=np.float64)
-    return Matrix(ids, values)
+    return MatrixTable(ids, values)

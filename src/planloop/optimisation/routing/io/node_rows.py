@@ -16,7 +16,7 @@ from planloop.optimisation.routing.model.settings import TimedSettings
 from planloop.tables.faults import Faults, Place, figure, quoted
 
 
-class Node(NamedTuple):
+class NodeRow(NamedTuple):
     place: Place
     id: float
     x: float
@@ -62,7 +62,7 @@ def kept_customers(count: int, settings: TimedSettings, file: Place, faults: Fau
 
 
 def instance_of(
-    nodes: Sequence[Node],
+    nodes: Sequence[NodeRow],
     conventions: Conventions,
     settings: TimedSettings,
     table: Tabulated | None,
@@ -96,7 +96,7 @@ def instance_of(
     return instance, places
 
 
-def _check(nodes: Sequence[Node], settings: TimedSettings, file: Place, faults: Faults) -> None:
+def _check(nodes: Sequence[NodeRow], settings: TimedSettings, file: Place, faults: Faults) -> None:
     if len(nodes) < 2:
         if not faults:
             faults.add(file, "there is no customer beside the depot. Add their rows.")

@@ -23,7 +23,7 @@ from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.optimisation.routing.model.orders import Orders, assemble
 from planloop.tables.cells.ids import match_ids, natural_order
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place, quoted
 
 Details: TypeAlias = NDArray[np.float64]
@@ -80,7 +80,7 @@ def day_orders(
     depot = None if base.depot is None else str(base.depot)
     for part in parts:
         check_demands(part, depot, faults)
-    stack = Stack(parts)
+    stack = StackedRows(parts)
     ids = stack.get("customer")
     demands = np.nan_to_num(np.concatenate([amounts(part, "demand") for part in parts]))
     details = np.concatenate([_details(part, base, faults) for part in parts])
@@ -113,7 +113,7 @@ def day_orders(
         customers = tuple(typed[ids[row]] for row in rows)
         ordered = np.append(0.0, demands[rows])
         orders = Orders(customers, ordered, given[:, :2], given[:, 2], given[:, 3:])
-        found[date] = DayOrders(orders, Places(stack, [days[date][0], *rows]), rows, clock)
+        found[date] = DayOrders(orders, NodePlaces(stack, [days[date][0], *rows]), rows, clock)
     return found
 
 
@@ -127,10 +127,10 @@ def last_seen(customers: set[CustomerId], days: Iterable[Instance]) -> dict[Cust
     return found
 
 
-class Places(Sequence[Place]):
+class NodePlaces(Sequence[Place]):
     """Each node's row, looked up only for a fault, because a history has millions."""
 
-    def __init__(self, stack: Stack, rows: list[int]) -> None:
+    def __init__(self, stack: StackedRows, rows: list[int]) -> None:
         self._stack, self._rows = stack, rows
 
     def __len__(self) -> int:
@@ -142,7 +142,7 @@ class Places(Sequence[Place]):
     def __getitem__(self, node: slice) -> Sequence[Place]: ...
     def __getitem__(self, node: int | slice) -> Place | Sequence[Place]:
         if isinstance(node, slice):
-            return Places(self._stack, self._rows[node])
+            return NodePlaces(self._stack, self._rows[node])
         return self._stack.place(self._rows[node])
 
 

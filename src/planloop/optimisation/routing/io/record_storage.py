@@ -8,10 +8,10 @@ from pathlib import Path
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import STORED_RECORD
+from planloop.optimisation.routing.io.records import KINDS, record_of, stops_by_date, total_distance
 from planloop.optimisation.routing.model.instance import Instance, Record
 from planloop.optimisation.routing.model.orders import base_nodes, features_of
-from planloop.problems.cvrp.days.records import record_of, stops_by_date, total_distance
-from planloop.tables.declaration import Stack
+from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.write import csv_bytes, csv_records
 from planloop.tables.reader import parse_table
@@ -76,7 +76,7 @@ def _load_record(
     if not (path := folder / f"{kind}.csv").exists():
         return None
     try:
-        rows = Stack([parse_table(path, STORED_RECORD, TableSettings(decimal="."), faults)])
+        rows = StackedRows([parse_table(path, STORED_RECORD, TableSettings(decimal="."), faults)])
     except NoRowsError:
         return Record((), 0.0)
     validate(rows, STORED_RECORD, faults)
@@ -88,6 +88,3 @@ def _load_record(
     if math.isnan(distance):
         raise ValueError(f"{path.name} has a stop whose distances are not known")
     return replace(record, distance=distance)
-
-
-KINDS = ("executed", "planned")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planloop.optimisation.routing.io.node_rows import (
     Conventions,
-    Node,
+    NodeRow,
     instance_of,
     numbers_of,
     require_few,
@@ -40,12 +40,12 @@ def parse_solomon(
         place = file.at(text.count("\n", 0, fleet.start()) + 1)
         fault = "VEHICLE needs the number of vehicles and their capacity. Give both, above 0."
         raise faults.fatal(place, fault)
-    nodes, above = list[Node](), text.count("\n", 0, headings.end())
+    nodes, above = list[NodeRow](), text.count("\n", 0, headings.end())
     for number, line in numbered_lines(text[headings.end() :]):
         place = file.at(above + number)
         row = numbers_of(line.split(), place, faults)
         if len(row) == 7:
-            nodes.append(Node(place, *row))
+            nodes.append(NodeRow(place, *row))
             require_few(nodes, place, faults)
         elif not any(map(math.isnan, row)):
             faults.add(place, f"this row has {len(row)} numbers. Write seven: {_ROW}.")

@@ -21,7 +21,7 @@ from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import CUSTOMERS
 from planloop.optimisation.routing.io.day_rows import amounts, check_demands, windows_in
 from planloop.optimisation.routing.io.limits import admit
-from planloop.optimisation.routing.io.order_table import Places, respell
+from planloop.optimisation.routing.io.order_table import NodePlaces, respell
 from planloop.optimisation.routing.io.record_storage import (
     load_features,
     load_records,
@@ -43,7 +43,7 @@ from planloop.optimisation.routing.model.orders import (
     windows_of,
     with_orders,
 )
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.text import read_text
 from planloop.tables.files.write import csv_bytes
@@ -95,11 +95,11 @@ def load_period(folder: Path, base: Instance) -> Instance:
         base = _amended(base, notes)
         if base.numbered:
             respell(rows, base, faults)
-        validate(Stack([rows]), CUSTOMERS, faults)
+        validate(StackedRows([rows]), CUSTOMERS, faults)
         check_demands(rows, None, faults)
         faults.raise_any()
         orders = _orders(rows, base, notes.get("hours", [None, None]))
-        places = Places(Stack([rows]), [0, *range(len(rows))])
+        places = NodePlaces(StackedRows([rows]), [0, *range(len(rows))])
         if "geometry" in notes:
             instance = _with_geometry(base, orders, notes["geometry"], folder)
         else:

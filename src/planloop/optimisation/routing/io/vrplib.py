@@ -13,7 +13,7 @@ from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.node_rows import kept_customers
-from planloop.optimisation.routing.io.vrplib_syntax import SHIFT, WINDOWS, Document
+from planloop.optimisation.routing.io.vrplib_syntax import SHIFT, WINDOWS, VrplibFile
 from planloop.optimisation.routing.io.vrplib_weights import read_geometry
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance, binding
@@ -38,7 +38,7 @@ def parse_vrplib(
     faults = Faults()
     if not text.strip():
         raise faults.fatal(Place(str(path)), "the file is empty. Name a VRPLIB file with content.")
-    document = Document(text, Place(str(path)), faults)
+    document = VrplibFile(text, Place(str(path)), faults)
     if document.word("TYPE") not in _TYPES:
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported."
         faults.add(document.place("TYPE"), f"{fault} cvrp reads TYPE : CVRP and VRPTW.")
@@ -81,7 +81,7 @@ def parse_vrplib(
     return instance
 
 
-def read_dimension(document: Document) -> int:
+def read_dimension(document: VrplibFile) -> int:
     if "DIMENSION" not in document.keys:
         raise document.faults.fatal(document.file, "DIMENSION is missing. Add the count of nodes.")
     size = document.number("DIMENSION", least=2, whole=True)
@@ -90,7 +90,7 @@ def read_dimension(document: Document) -> int:
     return int(size)
 
 
-def read_capacity(document: Document) -> float:
+def read_capacity(document: VrplibFile) -> float:
     capacity = document.number("CAPACITY")
     if capacity == 0 or "CAPACITY" not in document.keys:
         cause = "0" if capacity == 0 else "missing"
@@ -99,7 +99,7 @@ def read_capacity(document: Document) -> float:
     return capacity or math.inf
 
 
-def read_depot(document: Document, size: int, chosen: str | tuple[float, float] | None) -> int:
+def read_depot(document: VrplibFile, size: int, chosen: str | tuple[float, float] | None) -> int:
     """The depot's node id - 1."""
     place, depots = document.place("DEPOT_SECTION"), []
     if "DEPOT_SECTION" in document.sections:
@@ -121,7 +121,7 @@ def read_depot(document: Document, size: int, chosen: str | tuple[float, float] 
     return int(node) - 1
 
 
-def _max_duration(document: Document) -> float:
+def _max_duration(document: VrplibFile) -> float:
     # Some collections write DISTANCE : 0 for no limit.
     distance, shift = document.number("DISTANCE"), document.number(SHIFT)
     if distance and shift:
@@ -130,7 +130,7 @@ def _max_duration(document: Document) -> float:
     return distance or shift or math.inf
 
 
-def _windows(document: Document, size: int) -> NDArray[np.float64] | None:
+def _windows(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
     if WINDOWS not in document.sections:
         if document.word("TYPE") in ("VRPTW", "CVRPTW"):
             fault = f"{WINDOWS} is missing. Add it, or write TYPE : CVRP."
@@ -142,7 +142,7 @@ def _windows(document: Document, size: int) -> NDArray[np.float64] | None:
     return windows
 
 
-def _service_times(document: Document, size: int, depot: int) -> NDArray[np.float64]:
+def _service_times(document: VrplibFile, size: int, depot: int) -> NDArray[np.float64]:
     if "SERVICE_TIME_SECTION" not in document.sections:
         times = np.full(size, document.number("SERVICE_TIME") or 0.0)
         times[depot] = 0
@@ -154,7 +154,7 @@ def _service_times(document: Document, size: int, depot: int) -> NDArray[np.floa
 
 
 def _amounts(
-    document: Document, section: str, what: str, size: int, depot: int
+    document: VrplibFile, section: str, what: str, size: int, depot: int
 ) -> tuple[NDArray[np.float64], list[int]]:
     values, lines = document.by_node(section, size, 1)
     amounts = values[:, 0]

@@ -58,7 +58,7 @@ class Section:
     lines: list[tuple[int, str]] = field(default_factory=list)
 
 
-class Document:
+class VrplibFile:
     """The parts of one file, in any order. Reading a part adds its faults to `faults`."""
 
     def __init__(self, text: str, file: Place, faults: Faults, dialect: Dialect = CVRP) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.optimisation.routing.io.vrplib_syntax import Document
+from planloop.optimisation.routing.io.vrplib_syntax import VrplibFile
 from planloop.optimisation.routing.model.distances import (
     Computed,
     Distances,
@@ -49,7 +49,7 @@ class Geometry(NamedTuple):
     geographic: bool = False
 
 
-def read_geometry(document: Document, size: int, metric: Metric | None) -> Geometry | None:
+def read_geometry(document: VrplibFile, size: int, metric: Metric | None) -> Geometry | None:
     """The geometry in the file's node order, or None after a fault. `metric` overrides."""
     kind = document.word("EDGE_WEIGHT_TYPE") or (
         "EXPLICIT" if _WEIGHTS in document.sections else ""
@@ -80,13 +80,13 @@ def read_geometry(document: Document, size: int, metric: Metric | None) -> Geome
     return Geometry(distances, points[:, :2].copy(), norm == "geo")
 
 
-def _display(document: Document, size: int) -> NDArray[np.float64] | None:
+def _display(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
     if "DISPLAY_DATA_SECTION" not in document.sections:
         return None
     return document.by_node("DISPLAY_DATA_SECTION", size, 2)[0]
 
 
-def _explicit(document: Document, size: int, metric: Metric) -> Geometry | None:
+def _explicit(document: VrplibFile, size: int, metric: Metric) -> Geometry | None:
     coordinates = _display(document, size)
     if coordinates is None and "NODE_COORD_SECTION" in document.sections:
         width = 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2
@@ -97,7 +97,7 @@ def _explicit(document: Document, size: int, metric: Metric) -> Geometry | None:
     return Geometry(Tabulated(apply_metric(table, metric), np.arange(size)), coordinates)
 
 
-def _matrix(document: Document, size: int) -> NDArray[np.float64] | None:
+def _matrix(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
     layout = document.word("EDGE_WEIGHT_FORMAT")
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         cause = f"{quoted(layout)} is not supported" if layout else "is missing"

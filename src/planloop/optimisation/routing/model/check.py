@@ -14,7 +14,7 @@ from planloop.optimisation.routing.model.timetable import moment, timetable
 from planloop.tables.faults import figure
 
 _TOLERANCE = 1e-9
-_MOST_LATE = 1e-3
+_MAX_LATE = 1e-3
 _NAMED = 10
 
 
@@ -90,7 +90,7 @@ def _grace(instance: Instance) -> float:
     if instance.windows is None:
         return 0.0
     horizon = float(instance.windows[np.isfinite(instance.windows)].max())
-    return min(_TOLERANCE * horizon, _MOST_LATE)
+    return min(_TOLERANCE * horizon, _MAX_LATE)
 
 
 def _lateness(

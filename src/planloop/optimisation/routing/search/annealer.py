@@ -15,7 +15,7 @@ from planloop.optimisation.kernels.chance import new_generator
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.search.aim import Doubt, aimed_centres
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
-from planloop.optimisation.routing.search.fleet import Penalties, read_routes, write_routes
+from planloop.optimisation.routing.search.fleet import LimitPenalties, read_routes, write_routes
 from planloop.optimisation.routing.search.network import (
     Indices,
     Network,
@@ -36,7 +36,7 @@ _QUENCH_SHARE = 0.15
 _STEPS_PER_AIM = 2_000
 # The penalties adapt until this share of the steps end within all limits.
 _FEASIBLE_SHARE = 0.4
-_LEAST_STRICT, _MOST_STRICT = 1e-2, 1e9
+_MIN_STRICT, _MAX_STRICT = 1e-2, 1e9
 
 
 class Cooling(NamedTuple):
@@ -52,7 +52,7 @@ class Cooling(NamedTuple):
         return temperature
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     cost: float
     """With the discounts of the time. It is infinite where the routes break a limit."""
     routes: Routes
@@ -94,7 +94,7 @@ class Annealer:
 
     def anneal(
         self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
-    ) -> Outcome:
+    ) -> SearchResult:
         """The best plan on a walk from `start`, which may miss customers or break limits."""
         start = without_parted(self._model, start)
         walk = self._repair(start)
@@ -116,9 +116,9 @@ class Annealer:
             # A short walk must adapt faster, or it would end before it is feasible again.
             pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
             self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
-            self._strictness = min(_MOST_STRICT, max(_LEAST_STRICT, self._strictness))
+            self._strictness = min(_MAX_STRICT, max(_MIN_STRICT, self._strictness))
         cost = float(walk.best_cost[0])
-        return Outcome(cost, read_routes(walk.best if cost < math.inf else walk.current))
+        return SearchResult(cost, read_routes(walk.best if cost < math.inf else walk.current))
 
     @contextmanager
     def discounted(self, edges: NDArray[np.intp], amounts: Floats | float) -> Iterator[None]:
@@ -148,7 +148,7 @@ class Annealer:
             longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
             nodes = self.customers + 1
             walk = new_walk(vehicles, longest, nodes, self._generator, network.windowed)
-            self._load(walk, start, _MOST_STRICT, shed=True)
+            self._load(walk, start, _MAX_STRICT, shed=True)
             if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
                 return walk
             vehicles = min(self._most_vehicles, vehicles + vehicles // 2)
@@ -164,8 +164,8 @@ class Annealer:
         opening = self._opening_rate
         return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
 
-    def _penalties(self, strictness: float) -> Penalties:
-        return Penalties(10 * strictness * self._edge / self._demand, 10 * strictness)
+    def _penalties(self, strictness: float) -> LimitPenalties:
+        return LimitPenalties(10 * strictness * self._edge / self._demand, 10 * strictness)
 
 
 def _most_stops(network: Network) -> int:

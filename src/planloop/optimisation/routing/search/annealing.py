@@ -7,7 +7,7 @@ from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel
 from planloop.optimisation.routing.search.fleet import (
     UNROUTED,
-    Penalties,
+    LimitPenalties,
     add,
     breaks_limits,
     clear,
@@ -40,7 +40,7 @@ class Ruin(NamedTuple):
 
 @kernel
 def complete(
-    network: Network, walk: Walk, order: Indices, penalties: Penalties, shed: bool
+    network: Network, walk: Walk, order: Indices, penalties: LimitPenalties, shed: bool
 ) -> None:
     """Make the routes written into `trial` the current plan, adding whoever is missing."""
     trial = walk.trial
@@ -63,7 +63,12 @@ def complete(
 
 @kernel
 def iterate(
-    network: Network, walk: Walk, ruin: Ruin, penalties: Penalties, temperature: float, steps: int
+    network: Network,
+    walk: Walk,
+    ruin: Ruin,
+    penalties: LimitPenalties,
+    temperature: float,
+    steps: int,
 ) -> int:
     """Take some steps at one temperature. Returns how many ended within all limits."""
     cost, broken = totals(network, walk.current)
@@ -116,7 +121,12 @@ def ruin_near(network: Network, walk: Walk, ruin: Ruin) -> int:
 
 @inlined
 def recreate(
-    network: Network, walk: Walk, ruin: Ruin, count: int, penalties: Penalties, allowance: float
+    network: Network,
+    walk: Walk,
+    ruin: Ruin,
+    count: int,
+    penalties: LimitPenalties,
+    allowance: float,
 ) -> bool:
     """Reinsert the removed customers, giving up once the plan is sure to be refused."""
     for index in range(walk.touched.size[0]):

@@ -5,8 +5,8 @@ import numpy as np
 from planloop.optimisation.kernels.budget import Budget, Steps
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import contract
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Outcome
-from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, SearchResult
+from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.search.savings import savings_routes
 
 # Hot enough to melt the start, since the overall shape of a plan decides most of its gap.
@@ -28,10 +28,10 @@ def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None 
     return chains.expand(explore(annealer, chains.shrink(start or []), budget).feasible_routes())
 
 
-def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> Outcome:
+def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> SearchResult:
     """One long walk, or the best of several on a small model with time to spare."""
     start = savings_routes(annealer.network) if start is None else start
-    restarts = Round(0.7, max(100, 3 * annealer.customers), _RESTARTING)
+    restarts = RaceStage(0.7, max(100, 3 * annealer.customers), _RESTARTING)
     if annealer.customers <= FEW_CUSTOMERS and restarts.fits(annealer.effort(budget)):
         return race(annealer, [start], budget, [restarts], _REFINING)
     return annealer.anneal(start, budget, _MELTING)

@@ -15,7 +15,7 @@ from planloop.optimisation.routing.search.stretch import follow, read, write
 UNROUTED = 2**32 - 1
 
 
-class Fleet(NamedTuple):
+class RouteArrays(NamedTuple):
     """One row per vehicle. A row of `stops` is the depot, `sizes` customers, and the depot."""
 
     stops: Indices
@@ -41,7 +41,7 @@ class RouteSet(NamedTuple):
     size: Indices
 
 
-class Penalties(NamedTuple):
+class LimitPenalties(NamedTuple):
     """The price of a unit above a route's limits. The search may pass through such plans."""
 
     load: float
@@ -50,8 +50,8 @@ class Penalties(NamedTuple):
     floor: float = 0.0
 
 
-def empty_fleet(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> Fleet:
-    return Fleet(
+def empty_fleet(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> RouteArrays:
+    return RouteArrays(
         stops=np.zeros((vehicles, longest + 2), np.uint32),
         legs=np.zeros((vehicles, longest + 2), np.float32),
         sizes=np.zeros(vehicles, np.uint32),
@@ -70,7 +70,7 @@ def empty_route_set(vehicles: int) -> RouteSet:
     return RouteSet(members, contains, np.zeros(1, np.uint32))
 
 
-def write_routes(fleet: Fleet, routes: Routes) -> None:
+def write_routes(fleet: RouteArrays, routes: Routes) -> None:
     """Replace the stops. The routes are not measured, and those that do not fit are cut."""
     vehicles, width = fleet.stops.shape
     routes = [route[: width - 2] for route in routes if route][:vehicles]
@@ -85,7 +85,7 @@ def write_routes(fleet: Fleet, routes: Routes) -> None:
     fleet.route_of[nodes] = rows
 
 
-def read_routes(fleet: Fleet) -> Routes:
+def read_routes(fleet: RouteArrays) -> Routes:
     sizes = enumerate(fleet.sizes.tolist())
     return [fleet.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
 
@@ -106,7 +106,7 @@ def clear(routes: RouteSet) -> None:
 
 
 @kernel
-def measure(network: Network, fleet: Fleet, route: int) -> None:
+def measure(network: Network, fleet: RouteArrays, route: int) -> None:
     """Look up a route's legs, and add them up."""
     stops = fleet.stops[route]
     for position in range(fleet.sizes[route] + 1):
@@ -115,7 +115,7 @@ def measure(network: Network, fleet: Fleet, route: int) -> None:
 
 
 @kernel
-def add_up(network: Network, fleet: Fleet, route: int) -> None:
+def add_up(network: Network, fleet: RouteArrays, route: int) -> None:
     """Recompute a route's totals, which also stops rounding errors from building up."""
     cost = load = duration = 0.0
     size = fleet.sizes[route]
@@ -131,7 +131,7 @@ def add_up(network: Network, fleet: Fleet, route: int) -> None:
 
 
 @inlined
-def retime(network: Network, fleet: Fleet, route: int, first: int, last: int) -> None:
+def retime(network: Network, fleet: RouteArrays, route: int, first: int, last: int) -> None:
     """Follow a change to the stops from position `first` to `last`."""
     stops = fleet.stops[route, : fleet.sizes[route] + 2]
     fleet.durations[route], fleet.warps[route] = follow(
@@ -140,7 +140,7 @@ def retime(network: Network, fleet: Fleet, route: int, first: int, last: int) ->
 
 
 @kernel
-def breaks_limits(network: Network, fleet: Fleet, route: int) -> bool:
+def breaks_limits(network: Network, fleet: RouteArrays, route: int) -> bool:
     overloaded: bool = fleet.loads[route] > network.capacity
     overlong: bool = fleet.durations[route] > network.max_duration
     late: bool = network.windowed and fleet.warps[route] > 0
@@ -148,7 +148,9 @@ def breaks_limits(network: Network, fleet: Fleet, route: int) -> bool:
 
 
 @kernel
-def penalised_cost(network: Network, fleet: Fleet, route: int, penalties: Penalties) -> float:
+def penalised_cost(
+    network: Network, fleet: RouteArrays, route: int, penalties: LimitPenalties
+) -> float:
     cost: float = fleet.costs[route]
     cost += penalties.load * max(0.0, fleet.loads[route] - network.capacity)
     cost += penalties.duration * max(0.0, fleet.durations[route] - network.max_duration)
@@ -158,7 +160,7 @@ def penalised_cost(network: Network, fleet: Fleet, route: int, penalties: Penalt
 
 
 @kernel
-def position_of(fleet: Fleet, node: int) -> int:
+def position_of(fleet: RouteArrays, node: int) -> int:
     route, position = fleet.route_of[node], 1
     while fleet.stops[route, position] != node:
         position += 1
@@ -166,7 +168,7 @@ def position_of(fleet: Fleet, node: int) -> int:
 
 
 @kernel
-def copy_route(source: Fleet, target: Fleet, route: int) -> None:
+def copy_route(source: RouteArrays, target: RouteArrays, route: int) -> None:
     for position in range(source.sizes[route] + 2):
         node = source.stops[route, position]
         target.stops[route, position] = node

@@ -2,7 +2,7 @@
 
 from planloop.optimisation.kernels.compiled import inlined
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
-from planloop.optimisation.routing.search.fleet import UNROUTED, Fleet
+from planloop.optimisation.routing.search.fleet import UNROUTED, RouteArrays
 from planloop.optimisation.routing.search.network import Network
 
 
@@ -21,7 +21,7 @@ def without_parted(model: RoutingModel, routes: Routes) -> Routes:
 
 
 @inlined
-def is_barred(network: Network, fleet: Fleet, node: int, route: int) -> bool:
+def is_barred(network: Network, fleet: RouteArrays, node: int, route: int) -> bool:
     """Whether a partner of the node is on another route, which has a place left for it."""
     if not len(network.partners):
         return False
@@ -36,7 +36,7 @@ def is_barred(network: Network, fleet: Fleet, node: int, route: int) -> bool:
 
 
 @inlined
-def count_parted(network: Network, fleet: Fleet) -> int:
+def count_parted(network: Network, fleet: RouteArrays) -> int:
     """How many nodes are on another route than their next partner."""
     count = 0
     for node in range(1, len(network.partners)):

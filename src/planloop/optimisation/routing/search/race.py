@@ -7,12 +7,12 @@ from typing import NamedTuple
 from planloop.optimisation.kernels.budget import Budget, split
 from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.routing.search.aim import Doubt
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Outcome
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, SearchResult
 
-_MOST_ENTRANTS = 48
+_MAX_ENTRANTS = 48
 
 
-class Round(NamedTuple):
+class RaceStage(NamedTuple):
     share: float
     """Of the whole budget."""
     effort: float
@@ -28,17 +28,17 @@ def race(
     annealer: Annealer,
     starts: Sequence[Routes],
     budget: Budget,
-    rounds: Sequence[Round],
+    rounds: Sequence[RaceStage],
     final: Cooling,
     doubt: Doubt | None = None,
-) -> Outcome:
+) -> SearchResult:
     """Starts enter in their order. A round that cannot afford three of them is left out."""
     effort = annealer.effort(budget)
     held = [each for each in rounds if each.fits(effort)]
     shares = [each.share for each in held]
     *stages, last = split(budget, [*shares, 1 - sum(shares)])
     for each, stage in zip(held, stages, strict=True):
-        entrants = min(_MOST_ENTRANTS, int(each.share * effort / each.effort))
+        entrants = min(_MAX_ENTRANTS, int(each.share * effort / each.effort))
         turns = zip(cycle(starts), split(stage, [1] * entrants))
         outcomes = [annealer.anneal(start, turn, each.cooling, doubt) for start, turn in turns]
         # Walks that end at the same cost have most likely found the same plan.

@@ -9,8 +9,8 @@ from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
 from planloop.optimisation.routing.search.fleet import (
     UNROUTED,
-    Fleet,
-    Penalties,
+    LimitPenalties,
+    RouteArrays,
     RouteSet,
     add,
     measure,
@@ -60,10 +60,10 @@ def order_removed(network: Network, removed: Indices, count: int, generator: Gen
 @kernel
 def insert_cheapest(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     node: int,
     limit: float,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     touched: RouteSet,
     generator: Generator,
 ) -> float:
@@ -83,10 +83,10 @@ def insert_cheapest(
 @inlined
 def _try_routes(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     node: int,
     best: Slot,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     touched: RouteSet,
     generator: Generator,
 ) -> Slot:
@@ -115,11 +115,11 @@ def _try_routes(
 @inlined
 def _try_route(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     node: int,
     route: int,
     best: Slot,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     generator: Generator,
 ) -> Slot:
     size, demand = fleet.sizes[route], network.demands[node]
@@ -144,7 +144,7 @@ def _try_route(
 
 @inlined
 def _try_new_route(
-    network: Network, fleet: Fleet, node: int, best: Slot, penalties: Penalties
+    network: Network, fleet: RouteArrays, node: int, best: Slot, penalties: LimitPenalties
 ) -> Slot:
     if network.costs[0, node] + network.costs[node, 0] >= best.price:
         return best
@@ -158,7 +158,7 @@ def _try_new_route(
 
 @inlined
 def open_route(
-    network: Network, fleet: Fleet, node: int, penalties: Penalties, touched: RouteSet
+    network: Network, fleet: RouteArrays, node: int, penalties: LimitPenalties, touched: RouteSet
 ) -> float:
     """Give a node a vehicle of its own. Returns the price, or infinity if none is free."""
     slot = _try_new_route(network, fleet, node, Slot(math.inf, signed(node), 0, -1), penalties)
@@ -171,10 +171,10 @@ def open_route(
 @inlined
 def cheapest_position(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     node: int,
     route: int,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     limit: float,
     skipped: int,
 ) -> tuple[float, int]:
@@ -201,7 +201,7 @@ def cheapest_position(
 
 
 @inlined
-def lone_price(network: Network, fleet: Fleet, node: int, penalties: Penalties) -> float:
+def lone_price(network: Network, fleet: RouteArrays, node: int, penalties: LimitPenalties) -> float:
     price: float = np.float64(network.costs[0, node] + network.costs[node, 0])
     price += penalties.load * max(0.0, network.demands[node] - network.capacity)
     if network.windowed:
@@ -220,7 +220,7 @@ def _added_duration(network: Network, before: int, node: int, after: int) -> flo
 
 
 @inlined
-def insert(network: Network, fleet: Fleet, slot: Slot) -> None:
+def insert(network: Network, fleet: RouteArrays, slot: Slot) -> None:
     _, node, route, position = slot
     stops, legs = fleet.stops[route], fleet.legs[route]
     before, after = stops[position], stops[position + 1]

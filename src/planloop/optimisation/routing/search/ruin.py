@@ -4,7 +4,7 @@ from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
 from planloop.optimisation.routing.search.fleet import (
     UNROUTED,
-    Fleet,
+    RouteArrays,
     RouteSet,
     add,
     add_up,
@@ -22,7 +22,7 @@ _SPLIT_GROWTH = 0.9
 @kernel
 def remove_strings(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     centre: int,
     strings: int,
     longest: int,
@@ -48,7 +48,7 @@ def remove_strings(
 @inlined
 def _remove_string(
     network: Network,
-    fleet: Fleet,
+    fleet: RouteArrays,
     node: int,
     longest: int,
     removed: Indices,
@@ -87,7 +87,7 @@ def _remove_string(
 
 
 @kernel
-def shed_overload(network: Network, fleet: Fleet, route: int) -> None:
+def shed_overload(network: Network, fleet: RouteArrays, route: int) -> None:
     """Drop the stops that save the most distance per unit of excess, until the route fits."""
     stops, costs = fleet.stops, network.costs
     while breaks_limits(network, fleet, route):

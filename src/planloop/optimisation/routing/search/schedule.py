@@ -5,26 +5,28 @@ import math
 import numpy as np
 
 from planloop.optimisation.kernels.compiled import inlined
-from planloop.optimisation.routing.search.fleet import Fleet
+from planloop.optimisation.routing.search.fleet import RouteArrays
 from planloop.optimisation.routing.search.network import Network
 from planloop.optimisation.routing.search.stretch import Stretch, join, read
 
 
 @inlined
-def overrun(network: Network, fleet: Fleet, route: int) -> float:
+def overrun(network: Network, fleet: RouteArrays, route: int) -> float:
     time: float = fleet.warps[route] + max(0.0, fleet.durations[route] - network.max_duration)
     return time
 
 
 @inlined
-def overrun_between(network: Network, fleet: Fleet, before: int, after: int) -> float:
+def overrun_between(network: Network, fleet: RouteArrays, before: int, after: int) -> float:
     """Of one route up to `before`, followed by one from `after` on."""
     head, tail = read(fleet.heads, before), read(fleet.tails, after)
     return _overrun(network, join(head, network.distances[before, after], tail))
 
 
 @inlined
-def overrun_through(network: Network, fleet: Fleet, before: int, node: int, after: int) -> float:
+def overrun_through(
+    network: Network, fleet: RouteArrays, before: int, node: int, after: int
+) -> float:
     distances = network.distances
     head = join(read(fleet.heads, before), distances[before, node], read(network.visits, node))
     return _overrun(network, join(head, distances[node, after], read(fleet.tails, after)))
@@ -32,7 +34,13 @@ def overrun_through(network: Network, fleet: Fleet, before: int, node: int, afte
 
 @inlined
 def cheapest_in_time(
-    network: Network, fleet: Fleet, node: int, route: int, rate: float, limit: float, skipped: int
+    network: Network,
+    fleet: RouteArrays,
+    node: int,
+    route: int,
+    rate: float,
+    limit: float,
+    skipped: int,
 ) -> tuple[float, int]:
     """The price and position of the best insertion below `limit`, with `rate` on the overrun."""
     costs, stops, legs = network.costs, fleet.stops[route], fleet.legs[route]

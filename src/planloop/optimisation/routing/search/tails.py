@@ -2,7 +2,7 @@
 
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
-from planloop.optimisation.routing.search.fleet import UNROUTED, Fleet, measure, position_of
+from planloop.optimisation.routing.search.fleet import UNROUTED, RouteArrays, measure, position_of
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.schedule import overrun, overrun_between
 
@@ -14,7 +14,7 @@ _OVERLOAD = 0.1
 
 @kernel
 def cross_near(
-    network: Network, fleet: Fleet, node: int, spare: Indices, generator: Generator
+    network: Network, fleet: RouteArrays, node: int, spare: Indices, generator: Generator
 ) -> int:
     """Join `node` to a neighbour in another route. Returns that route, or `UNROUTED`."""
     route = signed(fleet.route_of[node])
@@ -52,7 +52,13 @@ def cross_near(
 
 @kernel
 def swap_tails(
-    network: Network, fleet: Fleet, one: int, cut: int, other: int, other_cut: int, spare: Indices
+    network: Network,
+    fleet: RouteArrays,
+    one: int,
+    cut: int,
+    other: int,
+    other_cut: int,
+    spare: Indices,
 ) -> None:
     """Each route keeps its stops up to its cut, and gets the other's rest."""
     length, other_length = fleet.sizes[one] - cut, fleet.sizes[other] - other_cut
@@ -64,7 +70,7 @@ def swap_tails(
 
 @inlined
 def _write_tail(
-    network: Network, fleet: Fleet, route: int, cut: int, tail: Indices, length: int
+    network: Network, fleet: RouteArrays, route: int, cut: int, tail: Indices, length: int
 ) -> None:
     for index in range(length):
         fleet.stops[route, cut + 1 + index] = tail[index]
@@ -76,7 +82,7 @@ def _write_tail(
 
 @inlined
 def _is_timely(
-    network: Network, fleet: Fleet, one: int, cut: int, other: int, other_cut: int
+    network: Network, fleet: RouteArrays, one: int, cut: int, other: int, other_cut: int
 ) -> bool:
     """Whether one of the two joints holds. The ruin that follows may mend the other."""
     stops, others = fleet.stops[one], fleet.stops[other]
@@ -86,7 +92,7 @@ def _is_timely(
 
 
 @inlined
-def _head_load(network: Network, fleet: Fleet, route: int, cut: int) -> float:
+def _head_load(network: Network, fleet: RouteArrays, route: int, cut: int) -> float:
     load = 0.0
     for position in range(1, cut + 1):
         load += network.demands[fleet.stops[route, position]]
@@ -94,7 +100,7 @@ def _head_load(network: Network, fleet: Fleet, route: int, cut: int) -> float:
 
 
 @inlined
-def _reverse(fleet: Fleet, route: int) -> None:
+def _reverse(fleet: RouteArrays, route: int) -> None:
     stops, size = fleet.stops[route], fleet.sizes[route]
     for left in range(1, size // 2 + 1):
         stops[left], stops[size + 1 - left] = stops[size + 1 - left], stops[left]

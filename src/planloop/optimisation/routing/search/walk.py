@@ -10,7 +10,7 @@ from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
 from planloop.optimisation.routing.search.fleet import (
     UNROUTED,
-    Fleet,
+    RouteArrays,
     RouteSet,
     breaks_limits,
     clear,
@@ -23,9 +23,9 @@ from planloop.optimisation.routing.search.network import Indices, Network
 
 
 class Walk(NamedTuple):
-    trial: Fleet
-    current: Fleet
-    best: Fleet
+    trial: RouteArrays
+    current: RouteArrays
+    best: RouteArrays
     best_cost: Floats
     """One value, which is infinite until a plan within all limits is found."""
     touched: RouteSet
@@ -68,7 +68,7 @@ def save_best(walk: Walk, cost: float) -> None:
 
 
 @inlined
-def totals(network: Network, fleet: Fleet) -> tuple[float, int]:
+def totals(network: Network, fleet: RouteArrays) -> tuple[float, int]:
     """The plan's cost, and how many of its routes break a limit."""
     cost, broken = 0.0, 0
     for route in range(len(fleet.sizes)):

@@ -5,11 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from planloop.optimisation.routing.io.order_table import Places
+from planloop.optimisation.routing.io.order_table import NodePlaces
 from planloop.problems.clustered.formats.limits import admit
 from planloop.problems.clustered.instance import Instance
 from planloop.tables.cells.known_ids import respell_column
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 
 
@@ -23,7 +23,9 @@ def respell(rows: Rows, base: Instance, faults: Faults) -> None:
     respell_column(rows, "cluster", cluster_indices(base), fault.format, faults)
 
 
-def build_days(stack: Stack, base: Instance, faults: Faults) -> dict[dt.date | None, Instance]:
+def build_days(
+    stack: StackedRows, base: Instance, faults: Faults
+) -> dict[dt.date | None, Instance]:
     """An instance for each date of these respelt rows."""
     index, demands = cluster_indices(base), np.nan_to_num(np.array(stack.get("demand"), float))
     days: dict[dt.date | None, dict[int, int]] = defaultdict(dict)
@@ -37,5 +39,5 @@ def build_days(stack: Stack, base: Instance, faults: Faults) -> dict[dt.date | N
         present = sorted(row_of)
         rows = [row_of[cluster] for cluster in present]
         instances[date] = base.day(np.array(present), demands[rows])
-        admit(instances[date], stack.place(min(rows)), Places(stack, rows), faults)
+        admit(instances[date], stack.place(min(rows)), NodePlaces(stack, rows), faults)
     return instances

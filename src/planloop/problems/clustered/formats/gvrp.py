@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planloop.core.console import some_of
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.vrplib import read_capacity, read_depot, read_dimension
-from planloop.optimisation.routing.io.vrplib_syntax import CVRP, SHIFT, WINDOWS, Dialect, Document
+from planloop.optimisation.routing.io.vrplib_syntax import CVRP, SHIFT, WINDOWS, Dialect, VrplibFile
 from planloop.optimisation.routing.io.vrplib_weights import read_geometry
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.problems.clustered.formats.limits import admit
@@ -35,7 +35,7 @@ def parse_gvrp(
     faults, file = Faults(), Place(str(path))
     if not text.strip():
         raise faults.fatal(file, "the file is empty. Name a file with content.")
-    document = Document(text, file, faults, _DIALECT)
+    document = VrplibFile(text, file, faults, _DIALECT)
     if document.word("TYPE") not in _TYPES:
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported."
         faults.add(document.place("TYPE"), f"{fault} clustered reads TYPE : SoftCluVRP.")
@@ -63,7 +63,7 @@ def parse_gvrp(
 
 
 def _sites(
-    document: Document, path: Path, order: NDArray[np.intp], settings: ClusteredSettings
+    document: VrplibFile, path: Path, order: NDArray[np.intp], settings: ClusteredSettings
 ) -> Sites:
     if "EDGE_WEIGHT_SECTION" not in document.sections:
         # The original collection never names its distances.
@@ -87,7 +87,7 @@ def _sites(
     )
 
 
-def _count(document: Document, size: int) -> int:
+def _count(document: VrplibFile, size: int) -> int:
     count = document.number(_COUNT, least=1, whole=True) or len(document.sections[_SETS].lines)
     if not 0 < count < size:
         fault = f"there are {count:.0f} clusters for {size - 1} customers."
@@ -96,7 +96,7 @@ def _count(document: Document, size: int) -> int:
     return int(count)
 
 
-def _sets(document: Document, size: int, count: int, depot: int) -> NDArray[np.int64]:
+def _sets(document: VrplibFile, size: int, count: int, depot: int) -> NDArray[np.int64]:
     """Each node's cluster, both from 0."""
     cluster_of, lines = np.full(size, -1, np.int64), [0] * count
     for number, text in document.sections[_SETS].lines:

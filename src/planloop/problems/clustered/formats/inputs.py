@@ -18,7 +18,7 @@ from planloop.problems.clustered.formats.days import build_days, respell
 from planloop.problems.clustered.formats.gvrp import parse_gvrp
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import read_sheets
 from planloop.tables.header import best_header
@@ -43,7 +43,7 @@ class Inputs:
         rows = parse_day(path, self._tables, faults, DEMANDS)
         respell(rows, base, faults)
         check_rows(rows, DEMANDS, faults)
-        days = build_days(Stack([rows]), base, faults)
+        days = build_days(StackedRows([rows]), base, faults)
         faults.raise_any()
         return days[None]
 
@@ -66,8 +66,8 @@ class Inputs:
         days: dict[dt.date, Instance]
         days, parts = gather(files, dates, read, "demands", faults)
         if parts:
-            validate(Stack(parts), HISTORY, faults)
-            built = build_days(Stack(parts), base, faults)
+            validate(StackedRows(parts), HISTORY, faults)
+            built = build_days(StackedRows(parts), base, faults)
             days |= {day: instance for day, instance in built.items() if day is not None}
         faults.raise_any()
         if not days:

@@ -15,7 +15,7 @@ from planloop.problems.clustered.fingerprint import fingerprint
 from planloop.problems.clustered.formats.columns import DEMANDS, MEMBERS
 from planloop.problems.clustered.formats.days import build_days, cluster_indices, respell
 from planloop.problems.clustered.instance import Instance
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.files.text import read_text
 from planloop.tables.files.write import csv_bytes
@@ -44,13 +44,13 @@ def load_period(folder: Path, base: Instance) -> Instance:
 
     faults = Faults()
     rows = parse_table(folder / _DEMANDS, DEMANDS, _OWN_FORMAT, faults)
-    validate(Stack([rows]), DEMANDS, faults)
+    validate(StackedRows([rows]), DEMANDS, faults)
     faults.raise_any()
     if (folder / _SITES).exists():
         base = _own_base(folder / _SITES, rows, base)
     respell(rows, base, faults)
     # The base or its settings may have changed since the period was stored.
-    days = build_days(Stack([rows]), base, faults)
+    days = build_days(StackedRows([rows]), base, faults)
     faults.raise_any()
     return days[None]
 

@@ -14,8 +14,8 @@ from planloop.problems.clustered.solver.tours import Tours
 
 # Costs are shares of the mean cost of a cluster.
 _HOT, _COLD, _MARGIN, _HOPELESS = 1.0, 0.035, 0.06, 2.0
-_LEAST_PENALTY, _FIRST_PENALTY = 0.05, 3.0
-_MOST_TAKEN, _KICKS = 8, 3
+_MIN_PENALTY, _FIRST_PENALTY = 0.05, 3.0
+_MAX_TAKEN, _KICKS = 8, 3
 _ROUND_STEPS_PER_CLUSTER, _USUAL_STEPS_PER_SECOND = 400, 30_000
 _SPARE_ROUTES = 8
 
@@ -66,8 +66,8 @@ class _Annealer:
                 temperature=scale * hot * (cold / hot) ** spent,
                 margin=scale * _MARGIN,
                 hopeless=scale * _HOPELESS,
-                least_penalty=_LEAST_PENALTY * self._unit_penalty,
-                most_taken=_MOST_TAKEN,
+                least_penalty=_MIN_PENALTY * self._unit_penalty,
+                most_taken=_MAX_TAKEN,
                 kicks=_KICKS,
             )
             parts = (*self._tours.parts, state, self._generator, dials)

@@ -11,7 +11,7 @@ from planloop.optimisation.kernels.chance import Generator, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.clustered.solver.cache import Cache, find, has_room, recall, remember
 from planloop.problems.clustered.solver.moves import recreate, ruin
-from planloop.problems.clustered.solver.network import Network
+from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.state import (
     FOUND,
     MOVED,
@@ -39,7 +39,7 @@ class Dials(NamedTuple):
 
 
 @subroutine
-def _inherit(network: Network, cache: Cache, tour: Tour, state: State, route: int) -> int:
+def _inherit(network: ClusterNetwork, cache: Cache, tour: Tour, state: State, route: int) -> int:
     """Make the route's new tour from its old one, and return the new set's entry."""
     old, has_gap = state.entries[route], False
     clear(tour)
@@ -63,7 +63,7 @@ def _inherit(network: Network, cache: Cache, tour: Tour, state: State, route: in
 
 
 @subroutine
-def _make_tours(network: Network, cache: Cache, tour: Tour, state: State) -> None:
+def _make_tours(network: ClusterNetwork, cache: Cache, tour: Tour, state: State) -> None:
     for route in state.touched[: state.counts[TOUCHED]]:
         entry = find(cache, state.keys[route])
         if entry != state.entries[route] and entry != 0:
@@ -76,7 +76,7 @@ def _make_tours(network: Network, cache: Cache, tour: Tour, state: State) -> Non
 
 @inlined
 def _polish(
-    network: Network, cache: Cache, tour: Tour, entry: int, kicks: int, generator: Generator
+    network: ClusterNetwork, cache: Cache, tour: Tour, entry: int, kicks: int, generator: Generator
 ) -> None:
     size = cache.starts[entry + 1] - cache.starts[entry]
     if size > 2 and uniform(generator) * cache.kicks[entry] < size / 4:
@@ -114,7 +114,7 @@ def _settle(cache: Cache, state: State, is_accepted: bool) -> None:
 
 @unlocked
 def complete(
-    network: Network, cache: Cache, tour: Tour, state: State, generator: Generator
+    network: ClusterNetwork, cache: Cache, tour: Tour, state: State, generator: Generator
 ) -> bool:
     """Give a route to each cluster that has none. False where the cache has no room."""
     if not has_room(network, cache):
@@ -134,7 +134,7 @@ def complete(
 
 @unlocked
 def anneal(
-    network: Network,
+    network: ClusterNetwork,
     cache: Cache,
     tour: Tour,
     state: State,

@@ -14,7 +14,7 @@ from planloop.optimisation.routing.solve import distance_matrix, to_plan, to_rou
 from planloop.problems.clustered.fingerprint import cluster_keys
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.solver.annealer import search
-from planloop.problems.clustered.solver.cache import MOST_SETS
+from planloop.problems.clustered.solver.cache import MAX_SETS
 from planloop.problems.clustered.solver.network import network_of
 from planloop.problems.clustered.solver.tours import Tours
 
@@ -24,7 +24,7 @@ _LARGEST_BALL = 24
 class ClusterBatching:
     """Fits `Batching` and `Lasting`."""
 
-    def __init__(self, instance: Instance, most_sets: int = MOST_SETS) -> None:
+    def __init__(self, instance: Instance, most_sets: int = MAX_SETS) -> None:
         self._instance, sites = instance, instance.sites
         weights = np.array(instance.demands, np.float64)
         self.fleet = Fleet(weights, sites.capacity, sites.vehicles, instance.exactly)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined, subroutine
-from planloop.problems.clustered.solver.network import Network, Stops
+from planloop.problems.clustered.solver.network import ClusterNetwork, Stops
 from planloop.problems.clustered.solver.tour import SIZE, Tour, append, clear, node_at
 
-MOST_SETS = 2**17
+MAX_SETS = 2**17
 _STOPS_PER_SET = 64
 
 
@@ -33,7 +33,7 @@ class Cache(NamedTuple):
     used: Ints
 
 
-def new_cache(nodes: int, most_sets: int = MOST_SETS) -> Cache:
+def new_cache(nodes: int, most_sets: int = MAX_SETS) -> Cache:
     # Half of it must hold the current assignment, the best one and the next.
     size = 1 << (max(most_sets, 8 * nodes) - 1).bit_length()
     cache = Cache(
@@ -64,7 +64,7 @@ def make_room(cache: Cache, held: Ints) -> Ints:
 
 
 @inlined
-def has_room(network: Network, cache: Cache) -> bool:
+def has_room(network: ClusterNetwork, cache: Cache) -> bool:
     """Whether the sets of one more assignment fit."""
     used, nodes = cache.used[0], len(network.cluster_of)
     return bool(

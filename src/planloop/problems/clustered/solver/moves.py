@@ -4,16 +4,16 @@ import numpy as np
 
 from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.clustered.solver.network import Network
+from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.state import MOVED, TOUCHED, State, touch
 from planloop.problems.clustered.solver.tour import cheapest_gap
 
-_MOST_ROUTES, _JUMP, _BLINK, _EVICTION = 3, 0.1, 0.03, 0.5
+_MAX_ROUTES, _JUMP, _BLINK, _EVICTION = 3, 0.1, 0.03, 0.5
 _LAST_RESORT = 1e200
 
 
 @inlined
-def _take(network: Network, state: State, route: int, node: int) -> bool:
+def _take(network: ClusterNetwork, state: State, route: int, node: int) -> bool:
     """Take the node's cluster out, if it is still on this route."""
     cluster = network.cluster_of[node]
     if node == 0 or state.owners[cluster] != route:
@@ -27,7 +27,9 @@ def _take(network: Network, state: State, route: int, node: int) -> bool:
 
 
 @subroutine
-def _thin(network: Network, state: State, node: int, count: int, generator: Generator) -> None:
+def _thin(
+    network: ClusterNetwork, state: State, node: int, count: int, generator: Generator
+) -> None:
     """Take clusters from the node's route: those nearest to it, or the next along the tour."""
     route = state.owners[network.cluster_of[node]]
     sketch, size = state.sketches[route], state.sizes[route]
@@ -54,10 +56,10 @@ def _thin(network: Network, state: State, node: int, count: int, generator: Gene
 
 
 @subroutine
-def ruin(network: Network, state: State, most: int, generator: Generator) -> None:
+def ruin(network: ClusterNetwork, state: State, most: int, generator: Generator) -> None:
     """Take up to `most` clusters from each of a few routes near a random customer."""
     centre, most = 0, 1 + below(generator, most)
-    for _ in range(1 + below(generator, _MOST_ROUTES) + (uniform(generator) < 0.3)):
+    for _ in range(1 + below(generator, _MAX_ROUTES) + (uniform(generator) < 0.3)):
         # A tight fleet needs exchanges between routes that are far apart, too.
         if state.counts[TOUCHED] == 0 or uniform(generator) < _JUMP:
             cluster = below(generator, len(state.owners))
@@ -71,7 +73,7 @@ def ruin(network: Network, state: State, most: int, generator: Generator) -> Non
 
 
 @inlined
-def _rank(network: Network, state: State, generator: Generator) -> None:
+def _rank(network: ClusterNetwork, state: State, generator: Generator) -> None:
     """Sort the clusters that were taken out: at random, heavy first or far first."""
     rule = below(generator, 4)
     for index in range(state.counts[MOVED]):
@@ -89,7 +91,12 @@ def _rank(network: Network, state: State, generator: Generator) -> None:
 
 @inlined
 def _place(
-    network: Network, state: State, cluster: int, barred: int, opens: bool, generator: Generator
+    network: ClusterNetwork,
+    state: State,
+    cluster: int,
+    barred: int,
+    opens: bool,
+    generator: Generator,
 ) -> int:
     """Give a cluster to the route that passes a random customer of it most cheaply."""
     first, end = network.starts[cluster], network.starts[cluster + 1]
@@ -118,7 +125,7 @@ def _place(
 
 
 @subroutine
-def recreate(network: Network, state: State, is_careful: bool, generator: Generator) -> None:
+def recreate(network: ClusterNetwork, state: State, is_careful: bool, generator: Generator) -> None:
     """Unless it is careful, it overlooks some routes, and may keep one cluster from going home."""
     count, routes, idle = state.counts[MOVED], len(state.loads), 0
     evicted = state.moved[0] if uniform(generator) < _EVICTION else -1

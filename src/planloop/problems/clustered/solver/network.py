@@ -14,7 +14,7 @@ Stops: TypeAlias = NDArray[np.uint16]
 _FEWEST_NEAR, _NEAR_CELLS = 128, 250_000
 
 
-class Network(NamedTuple):
+class ClusterNetwork(NamedTuple):
     distances: Floats
     near: Stops
     """Each node's nearest nodes, the nearest first. The depot is always among them."""
@@ -29,9 +29,9 @@ class Network(NamedTuple):
     """A smaller gain may be a rounding error."""
 
 
-def network_of(distances: Floats, cluster_of: Ints) -> Network:
+def network_of(distances: Floats, cluster_of: Ints) -> ClusterNetwork:
     clusters = Sets.held(cluster_of)
-    return Network(
+    return ClusterNetwork(
         distances,
         _nearest(distances),
         cluster_of,

@@ -4,7 +4,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, unlocked
 from planloop.problems.clustered.solver.cache import Cache, find, has_room, remember
-from planloop.problems.clustered.solver.network import Network
+from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.three_opt import iterate
 from planloop.problems.clustered.solver.tour import SIZE, Tour, append, clear, insert, length
 
@@ -12,7 +12,7 @@ _STOPS_PER_KICK, _FEWEST_KICKS = 8, 3
 
 
 @inlined
-def _construct(network: Network, tour: Tour, clusters: Ints, generator: Generator) -> None:
+def _construct(network: ClusterNetwork, tour: Tour, clusters: Ints, generator: Generator) -> None:
     """Insert the customers in a random order, which settles the tour's outline early."""
     count = 0
     for cluster in clusters:
@@ -28,7 +28,7 @@ def _construct(network: Network, tour: Tour, clusters: Ints, generator: Generato
 
 @unlocked
 def price(
-    network: Network,
+    network: ClusterNetwork,
     cache: Cache,
     tour: Tour,
     generator: Generator,
@@ -55,7 +55,7 @@ def price(
 
 
 @unlocked
-def offer(network: Network, cache: Cache, tour: Tour, nodes: Ints) -> bool:
+def offer(network: ClusterNetwork, cache: Cache, tour: Tour, nodes: Ints) -> bool:
     """Cache a tour of these customers if it has whole clusters. False where there is no room."""
     if not has_room(network, cache):
         return False
@@ -81,7 +81,11 @@ def offer(network: Network, cache: Cache, tour: Tour, nodes: Ints) -> bool:
 
 @unlocked
 def list_sets(
-    network: Network, cache: Cache, weights: Floats, entries: Ints, out: tuple[Ints, Ints, Floats]
+    network: ClusterNetwork,
+    cache: Cache,
+    weights: Floats,
+    entries: Ints,
+    out: tuple[Ints, Ints, Floats],
 ) -> None:
     """Write the members, starts and loads of these entries' sets."""
     members, starts, loads = out

@@ -7,7 +7,7 @@ turns no stretch round is tried, and against the driving direction, so that t2 d
 
 from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.clustered.solver.network import Network
+from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.tour import (
     AWAKE,
     SIZE,
@@ -22,7 +22,9 @@ _BREADTH, _LONGEST_KICK = 5, 30
 
 
 @inlined
-def _turn(network: Network, tour: Tour, origin: int, way: int, third: int, gain: float) -> bool:
+def _turn(
+    network: ClusterNetwork, tour: Tour, origin: int, way: int, third: int, gain: float
+) -> bool:
     """The moves with t4 before t3: one reversal, or two."""
     distances, t1 = network.distances, node_at(tour, origin - way)
     t4 = node_at(tour, origin + way * (third - 1))
@@ -50,7 +52,9 @@ def _turn(network: Network, tour: Tour, origin: int, way: int, third: int, gain:
 
 
 @inlined
-def _shift(network: Network, tour: Tour, origin: int, way: int, third: int, gain: float) -> bool:
+def _shift(
+    network: ClusterNetwork, tour: Tour, origin: int, way: int, third: int, gain: float
+) -> bool:
     """The moves with t4 after t3: two stretches change places, or each is turned round."""
     distances, t1 = network.distances, node_at(tour, origin - way)
     t4 = node_at(tour, origin + way * (third + 1))
@@ -82,7 +86,7 @@ def _shift(network: Network, tour: Tour, origin: int, way: int, third: int, gain
 
 
 @inlined
-def _improve(network: Network, tour: Tour, t2: int, way: int) -> bool:
+def _improve(network: ClusterNetwork, tour: Tour, t2: int, way: int) -> bool:
     origin, tried = tour.position[t2], 0
     cut = network.distances[t2, node_at(tour, origin - way)]
     for t3 in network.near[t2]:
@@ -103,7 +107,7 @@ def _improve(network: Network, tour: Tour, t2: int, way: int) -> bool:
 
 
 @subroutine
-def descend(network: Network, tour: Tour) -> float:
+def descend(network: ClusterNetwork, tour: Tour) -> float:
     """Make improving moves until no node is awake, and return the tour's length."""
     while tour.counts[AWAKE]:
         tour.counts[AWAKE] -= 1
@@ -116,7 +120,7 @@ def descend(network: Network, tour: Tour) -> float:
 
 
 @inlined
-def _kick(network: Network, tour: Tour, generator: Generator) -> None:
+def _kick(network: ClusterNetwork, tour: Tour, generator: Generator) -> None:
     """A double bridge, which no single move undoes."""
     size = tour.counts[SIZE]
     origin = below(generator, size)
@@ -132,7 +136,7 @@ def _kick(network: Network, tour: Tour, generator: Generator) -> None:
 
 
 @subroutine
-def iterate(network: Network, tour: Tour, kicks: int, generator: Generator) -> float:
+def iterate(network: ClusterNetwork, tour: Tour, kicks: int, generator: Generator) -> float:
     """Descend, then kick and descend again, keeping each tour that is no longer."""
     size, best = tour.counts[SIZE], descend(network, tour)
     for _ in range(kicks):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.clustered.solver.network import Network, Stops
+from planloop.problems.clustered.solver.network import ClusterNetwork, Stops
 
 SIZE, AWAKE = range(2)
 
@@ -80,7 +80,7 @@ def reverse(tour: Tour, origin: int, way: int, first: int, last: int) -> None:
 
 
 @inlined
-def length(network: Network, stops: Stops, size: int) -> float:
+def length(network: ClusterNetwork, stops: Stops, size: int) -> float:
     total, before = 0.0, stops[size - 1]
     for index in range(size):
         total += network.distances[before, stops[index]]
@@ -89,7 +89,7 @@ def length(network: Network, stops: Stops, size: int) -> float:
 
 
 @inlined
-def cheapest_gap(network: Network, stops: Stops, size: int, node: int) -> tuple[float, int]:
+def cheapest_gap(network: ClusterNetwork, stops: Stops, size: int, node: int) -> tuple[float, int]:
     """The least detour to a node, and the index that the node would then have."""
     distances, least, best, after = network.distances, np.inf, size, stops[0]
     for index in range(size, 0, -1):
@@ -102,7 +102,7 @@ def cheapest_gap(network: Network, stops: Stops, size: int, node: int) -> tuple[
 
 
 @subroutine
-def insert(network: Network, tour: Tour, node: int) -> None:
+def insert(network: ClusterNetwork, tour: Tour, node: int) -> None:
     size = tour.counts[SIZE]
     gap = cheapest_gap(network, tour.order, size, node)[1]
     for index in range(size, gap, -1):

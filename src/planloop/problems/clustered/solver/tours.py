@@ -7,13 +7,13 @@ from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Sets
 from planloop.optimisation.kernels.chance import new_generator
 from planloop.problems.clustered.solver import pricing
-from planloop.problems.clustered.solver.cache import MOST_SETS, make_room, new_cache
-from planloop.problems.clustered.solver.network import Network
+from planloop.problems.clustered.solver.cache import MAX_SETS, make_room, new_cache
+from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.tour import new_tour
 
 
 class Tours:
-    def __init__(self, network: Network, most_sets: int = MOST_SETS) -> None:
+    def __init__(self, network: ClusterNetwork, most_sets: int = MAX_SETS) -> None:
         nodes = len(network.cluster_of)
         self.network, self.cache = network, new_cache(nodes, most_sets)
         self.parts = (network, self.cache, new_tour(nodes))

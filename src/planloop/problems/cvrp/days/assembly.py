@@ -14,7 +14,7 @@ from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import day_orders, last_seen
-from planloop.optimisation.routing.io.record_storage import KINDS
+from planloop.optimisation.routing.io.records import KINDS, RouteRows, record_of, spelling_of
 from planloop.optimisation.routing.model.distances import Computed, Tabulated
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
 from planloop.optimisation.routing.model.orders import (
@@ -24,9 +24,8 @@ from planloop.optimisation.routing.model.orders import (
     follows_coordinates,
 )
 from planloop.problems.cvrp.days.features import Features
-from planloop.problems.cvrp.days.records import Stops, record_of, spelling_of
 from planloop.problems.cvrp.days.tables import Date, DayTables
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place, quoted
 
 _REMEDY = "ingest these routes with orders or distances that have it"
@@ -73,7 +72,7 @@ class Assembly:
 
     def _add_orders(self, parts: Sequence[Rows], written: Sequence[Instance]) -> None:
         days = day_orders(parts, self._known, self._faults, written)
-        features = Features(Stack(parts), days, self._known, self._tables.distances)
+        features = Features(StackedRows(parts), days, self._known, self._tables.distances)
         for date, (orders, places, rows, clock) in days.items():
             if table := self._tables.distances.get(date):
                 day = assemble_on(table, self._base, orders, places, self._faults)
@@ -138,7 +137,7 @@ class Assembly:
         if (stops := self._tables.records.get(date, {}).get(kind)) is None:
             if kept is None or not kept.routes or draft.day is draft.stored:
                 return kept
-            stops = Stops.of(kept, Place(f"The {kind} routes that are stored for {date}"))
+            stops = RouteRows.of(kept, Place(f"The {kind} routes that are stored for {date}"))
         day, spelling = draft.day, spelling_of(stops, draft.day, self._base)
         record = record_of(stops, spelling, day)
         if not record.routes:

@@ -8,7 +8,7 @@ from planloop.core.problem import Known
 from planloop.optimisation.routing.io.order_table import DayOrders, last_seen
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.problems.cvrp.days.tables import Date
-from planloop.tables.declaration import Stack
+from planloop.tables.declaration import StackedRows
 
 
 class Features:
@@ -16,7 +16,7 @@ class Features:
 
     def __init__(
         self,
-        rows: Stack,
+        rows: StackedRows,
         days: Mapping[Date, DayOrders],
         known: Known[Instance],
         with_distances: Collection[Date],
@@ -52,7 +52,10 @@ class Features:
 
 
 def _unplaced(
-    rows: Stack, days: Mapping[Date, DayOrders], with_distances: Collection[Date], base: Instance
+    rows: StackedRows,
+    days: Mapping[Date, DayOrders],
+    with_distances: Collection[Date],
+    base: Instance,
 ) -> set[CustomerId]:
     """The newcomers whose first row brings no place. The others spare a search of the history."""
     east, north = rows.get("x"), rows.get("latitude")

@@ -9,7 +9,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import HISTORY
 from planloop.optimisation.routing.io.distance_table import read_distances
-from planloop.optimisation.routing.io.record_storage import KINDS
+from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.model.distances import Metric
 from planloop.problems.cvrp.days.roles import Role, role_of
 from planloop.problems.cvrp.days.tables import DayTables, read_limits

@@ -12,10 +12,10 @@ from planloop.core.console import say
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
+from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
 from planloop.optimisation.routing.model.distances import Metric, Tabulated
-from planloop.problems.cvrp.days.records import Stops, stops_by_date
 from planloop.problems.cvrp.days.roles import Role
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import columns_in
@@ -43,7 +43,7 @@ class Limits(NamedTuple):
 class DayTables:
     limits: dict[Date, Limits] = field(default_factory=dict)
     distances: dict[Date, Tabulated] = field(default_factory=dict)
-    records: dict[Date, dict[str, Stops]] = field(default_factory=dict)
+    records: dict[Date, dict[str, RouteRows]] = field(default_factory=dict)
     """A date's `executed` and `planned` stops."""
 
 
@@ -88,7 +88,7 @@ class HistoryTables:
 
         tables = DayTables(distances=self._distances)
         for role, parts in self._parts.items():
-            stack = Stack(parts)
+            stack = StackedRows(parts)
             validate(stack, DAYS if role == "days" else RECORD, self._faults)
             if role == "days":
                 tables.limits = _limits_by_date(stack)
@@ -104,7 +104,7 @@ def read_limits(path: Path, sheets: Sequence[Sheet], date: Date, settings: Table
     rows = _parse_days(path, sheets, settings, faults)
     check_rows(rows, DAYS, faults)
     faults.raise_any()
-    by_date = _limits_by_date(Stack([rows]))
+    by_date = _limits_by_date(StackedRows([rows]))
     if date is not None and "date" in rows.columns:
         if date not in by_date:
             say(f"{path} has no row for {date}, so the usual limits hold.")
@@ -134,7 +134,7 @@ def _parse_days(
     return parse_table(path, DAYS, settings, faults, fitting)
 
 
-def _limits_by_date(rows: Stack) -> dict[Date, Limits]:
+def _limits_by_date(rows: StackedRows) -> dict[Date, Limits]:
     columns = {name: rows.get(name) for name in LIMITS}
     return {
         date: Limits(

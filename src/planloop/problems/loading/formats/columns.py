@@ -6,7 +6,7 @@ from planloop.optimisation.routing.io import columns as cvrp
 from planloop.optimisation.routing.model.instance import MAX_VALUE
 from planloop.tables.declaration import Column, Table
 
-MOST_ITEMS = 100_000
+MAX_ITEMS = 100_000
 
 _CVRP = {column.name: column for column in cvrp.CUSTOMERS.columns}
 # In a table of items, `id` may be the item's.
@@ -19,7 +19,7 @@ _SIZES = (
 DETAILS = ("demand", "x", "y", "latitude", "longitude", "service_time", "earliest", "latest")
 """The columns that describe a customer, and not one of its items."""
 _OTHERS = (
-    Column("quantity", "integer", False, True, 0, MOST_ITEMS, aliases=("qty", "count", "pieces")),
+    Column("quantity", "integer", False, True, 0, MAX_ITEMS, aliases=("qty", "count", "pieces")),
     Column("weight", "number", False, True, 0, MAX_VALUE, aliases=("unit weight", "mass", "kg")),
     # Like the other details, it may stand on each of a customer's rows.
     replace(_CVRP["demand"], required=False, aliases=(), is_amount=False),

@@ -23,7 +23,7 @@ from planloop.problems.loading.formats.order_tables import (
 from planloop.problems.loading.instance import Instance
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.cells.dates import date_in_name
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import read_sheets
 from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, day_files, folder_as_file
@@ -77,7 +77,7 @@ class Inputs:
         days: dict[dt.date, Instance]
         days, parts = gather(files, dates, read, "orders", faults)
         if parts := parts + second_sheets:
-            validate(Stack(parts), HISTORY, faults)
+            validate(StackedRows(parts), HISTORY, faults)
             written = [days[day] for day in sorted(days, reverse=True)]
             built = days_on_base(parts, known, self._settings, faults, written)
             days = {day: instance for day, instance in built.items() if day is not None} | days

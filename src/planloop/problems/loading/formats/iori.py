@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planloop.core.console import some_of
-from planloop.optimisation.routing.io.node_rows import Conventions, Node, numbers_of, require_few
+from planloop.optimisation.routing.io.node_rows import Conventions, NodeRow, numbers_of, require_few
 from planloop.problems.loading.formats.limits import Floor, Item
 from planloop.tables.faults import Faults, Place, figure, quoted
 from planloop.tables.files.text import numbered_lines
@@ -25,7 +25,7 @@ class Listing(NamedTuple):
 
     conventions: Conventions
     floor: Floor
-    nodes: list[Node]
+    nodes: list[NodeRow]
     items: dict[float, list[Item]]
     """By the node's id."""
 
@@ -96,13 +96,13 @@ def _fleet(counts: dict[str, _Row], faults: Faults) -> int | None:
     return int(vehicles)
 
 
-def _nodes(rows: list[_Row], faults: Faults) -> list[Node]:
+def _nodes(rows: list[_Row], faults: Faults) -> list[NodeRow]:
     size = 6 if len(rows[0].numbers) == 6 else 4
     wanted = "node, x, y, demand, ready time and due time" if size == 6 else "node, x, y and demand"
     for place, numbers in rows:
         if len(numbers) != size and not any(map(math.isnan, numbers)):
             faults.add(place, f"this row has {len(numbers)} numbers. Write {size}: {wanted}.")
-    return [Node(place, *numbers) for place, numbers in rows if len(numbers) == size]
+    return [NodeRow(place, *numbers) for place, numbers in rows if len(numbers) == size]
 
 
 def _items(rows: list[_Row], ids: list[float], faults: Faults) -> dict[float, list[Item]]:

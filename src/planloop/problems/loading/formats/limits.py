@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from planloop.core.console import count_of
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.routing.model.instance import named
-from planloop.problems.loading.formats.columns import MOST_ITEMS
+from planloop.problems.loading.formats.columns import MAX_ITEMS
 from planloop.problems.loading.instance import Instance, Sites
-from planloop.problems.loading.settings import MOST_UNITS
+from planloop.problems.loading.settings import MAX_UNITS
 from planloop.tables.faults import Faults, Place, figure
 
 Floor: TypeAlias = tuple[float, float]
@@ -40,8 +40,8 @@ def with_items(
         for item in own:
             _check_size(item, named("customer", customer), floor, faults)
     flat = [item for own in items for item in own]
-    if (count := sum(item.quantity for item in flat)) > MOST_ITEMS:
-        fault = f"{count:,} items are above the limit of {MOST_ITEMS:,}. Split the instance."
+    if (count := sum(item.quantity for item in flat)) > MAX_ITEMS:
+        fault = f"{count:,} items are above the limit of {MAX_ITEMS:,}. Split the instance."
         faults.add(whole, fault)
     if len(faults) > before or (scale := _scale(floor, flat, whole, faults)) is None:
         return empty
@@ -73,9 +73,9 @@ def _check_size(item: Item, owner: str, floor: Floor, faults: Faults) -> None:
 def _scale(floor: Floor, items: Sequence[Item], whole: Place, faults: Faults) -> int | None:
     """The least power of ten that makes all sizes whole."""
     sizes = np.array([floor, *(item[1:3] for item in items)])
-    scales = [scale for scale in _SCALES if max(floor) * scale <= MOST_UNITS]
+    scales = [scale for scale in _SCALES if max(floor) * scale <= MAX_UNITS]
     if not scales:
-        faults.add(whole, f"a side of the floor is above {MOST_UNITS:,}. Use a larger unit.")
+        faults.add(whole, f"a side of the floor is above {MAX_UNITS:,}. Use a larger unit.")
         return None
     for scale in scales:
         if _are_whole(sizes * scale).all():

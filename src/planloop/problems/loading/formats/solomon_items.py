@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from planloop.core.settings import TableSettings
-from planloop.optimisation.routing.io.node_rows import Conventions, Node, require_few
+from planloop.optimisation.routing.io.node_rows import Conventions, NodeRow, require_few
 from planloop.optimisation.routing.model.instance import MAX_VALUE
 from planloop.problems.loading.formats.iori import Listing
 from planloop.problems.loading.formats.limits import Item
@@ -57,7 +57,7 @@ def parse_solomon_items(
             faults.add(place, f"this row has {len(row)} numbers. Write {_ROW}.")
             continue
         node, x, y, service_time, demand, ready, due = row[:7]
-        nodes.append(Node(place, node, x, y, demand, ready, due, service_time))
+        nodes.append(NodeRow(place, node, x, y, demand, ready, due, service_time))
         sizes = zip(row[7::2], row[8::2], strict=True)
         items[node] = [Item(place, width, length) for width, length in sizes if width or length]
     if not nodes:
@@ -92,7 +92,7 @@ def _numbers(
             yield place, values
 
 
-def _capacity(path: Path, depot: Node) -> float | None:
+def _capacity(path: Path, depot: NodeRow) -> float | None:
     """Solomon's, by the series in the name or, for a renamed file, by the depot's hours."""
     named = _SERIES.search(path.stem.upper())
     return _CAPACITIES.get(named[1] if named else _SERIES_CLOSING_AT.get(depot.latest, ""))

@@ -8,7 +8,7 @@ from planloop.optimisation.routing.io import storage as site_storage
 from planloop.problems.loading.formats.columns import FLOOR, STORED
 from planloop.problems.loading.formats.limits import Item, with_items
 from planloop.problems.loading.instance import Instance
-from planloop.tables.declaration import Rows, Stack, Table
+from planloop.tables.declaration import Rows, StackedRows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.write import csv_bytes
 from planloop.tables.reader import parse_table
@@ -55,6 +55,6 @@ def _validated(path: Path, table: Table, faults: Faults) -> Rows:
     from planloop.tables.schema import validate
 
     rows = parse_table(path, table, _OWN_FORMAT, faults)
-    validate(Stack([rows]), table, faults)
+    validate(StackedRows([rows]), table, faults)
     faults.raise_any()
     return rows

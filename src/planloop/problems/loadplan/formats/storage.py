@@ -22,7 +22,7 @@ from planloop.problems.loadplan.formats.terminal_tables import (
 )
 from planloop.problems.loadplan.formats.volume_table import VolumeTable
 from planloop.problems.loadplan.instance import Instance, Terminal
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.text import read_bytes
 
@@ -110,7 +110,7 @@ def _rows(folder: Path, role: str, data: bytes, faults: Faults) -> Rows:
             raise ValueError("its columns differ in length")
         rows = Rows(file, list(range(1, sizes.pop() + 1)), columns)
         if rows or role != "volumes":
-            validate(Stack([rows]), TABLES[role], faults)
+            validate(StackedRows([rows]), TABLES[role], faults)
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{file}: the period is damaged ({error}). Ingest it again.") from None
     return rows

@@ -11,19 +11,19 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.problems.loadplan.instance import starts
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, overflow, settle
-from planloop.problems.loadplan.solver.search.mixes import Prices, menus_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of
 
-_MOST_RATES = 24
+_MAX_RATES = 24
 _ROUNDING = 1e-11
 
 
-def lower_bound(day: Day) -> float:
+def lower_bound(day: MergedDay) -> float:
     slots, groups = day.instance.terminal.slots, day.groups
     lanes, total = np.arange(len(groups.captive)), int(day.volumes.sum())
     rate = np.minimum.reduceat(slots.cost / day.capacity, starts(slots.lane, len(lanes))[:-1])
-    prices = Prices(slots.cost, slots.reference, 0.0)
+    prices = MixPrices(slots.cost, slots.reference, 0.0)
     floors = menus_of(day, prices, lanes, groups.captive, groups.captive)
     paid = np.where(floors.complete, floors.price, rate * groups.captive)
     # No mix holds more for the floor's price than the best rate buys.
@@ -58,6 +58,6 @@ def _steps(rates: Floats) -> list[float]:
     """A lane counts at the highest of these that is not above its own rate."""
     if not len(rates):
         return []
-    shares = np.arange(_MOST_RATES) / _MOST_RATES
+    shares = np.arange(_MAX_RATES) / _MAX_RATES
     steps: list[float] = np.unique(np.quantile(rates, shares, method="lower")).tolist()
     return steps

@@ -16,7 +16,7 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.compiled import compiled, inlined
 from planloop.problems.loadplan.instance import starts
-from planloop.problems.loadplan.solver.merged import Day, Groups
+from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay
 from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, settle, shift
 
 # The last steps stay fairly large: tolls that end too high cost far more than rough ones.
@@ -41,13 +41,13 @@ class _Paths(NamedTuple):
     counters: Ints
 
 
-def least_diversion(day: Day, trailers: Ints, deadline: Deadline | None = None) -> Floats:
+def least_diversion(day: MergedDay, trailers: Ints, deadline: Deadline | None = None) -> Floats:
     """The volume on each option. Past the deadline, the rest is loaded without regard to cost."""
     options = day.instance.terminal.options
     has_choice = (np.diff(starts(options.commodity, len(day.volumes))) > 1) & (day.volumes > 0)
     arcs = np.flatnonzero(has_choice[options.commodity])
     owner = (np.cumsum(has_choice) - 1)[options.commodity[arcs]]
-    groups = Groups(day.volumes[has_choice], owner, options.lane[arcs], day.groups.captive)
+    groups = CommodityGroups(day.volumes[has_choice], owner, options.lane[arcs], day.groups.captive)
     room = day.room(trailers)
     tolls = guess_tolls(groups, options.diversion_cost[arcs], room)
     arcs = arcs[np.lexsort((options.diversion_cost[arcs] + tolls[groups.arc_lane], owner))]
@@ -165,7 +165,7 @@ def _augment(flow: Flow, paths: _Paths, root: int, end: int, outward: bool, amou
             paths.cheapest[onward] = min(paths.cheapest[onward], paths.rank[at])
 
 
-def guess_tolls(groups: Groups, costs: Floats, room: Ints) -> Floats:
+def guess_tolls(groups: CommodityGroups, costs: Floats, room: Ints) -> Floats:
     """Raise the toll of each lane that overflows and lower the others, in ever smaller steps."""
     tolls = np.zeros(len(room))
     if not costs.any():

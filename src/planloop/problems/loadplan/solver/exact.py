@@ -15,7 +15,7 @@ from planloop.problems.loadplan.settings import LoadplanSettings
 from planloop.problems.loadplan.solver.bound import lower_bound
 from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.freight import Freight
-from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.model import hold, lexicographic_model
 from planloop.problems.loadplan.solver.proving import TOLERANCE, solve_and_prove
 from planloop.problems.loadplan.solver.repair import topped_up
@@ -32,7 +32,7 @@ _SECONDS_PER_COLUMN = 6e-5
 def solve_exact(request: Request[Instance], settings: LoadplanSettings) -> Solution:
     """`bound` and `optimal` speak of the trailer cost alone."""
 
-    def choose(day: Day, deadline: Deadline) -> tuple[Ints, float]:
+    def choose(day: MergedDay, deadline: Deadline) -> tuple[Ints, float]:
         seconds = _SEARCH_SECONDS_PER_SLOT * len(day.capacity)
         is_hurried = not _affords(day, len(day.groups.arc_lane), deadline.share(1 - _SEARCH_SHARE))
         search = Deadline.after(min(seconds, _SEARCH_SHARE * deadline.remaining))
@@ -43,7 +43,7 @@ def solve_exact(request: Request[Instance], settings: LoadplanSettings) -> Solut
 
 
 def improved(
-    day: Day, trailers: Ints, deadline: Deadline, seed: int, solver: Solver
+    day: MergedDay, trailers: Ints, deadline: Deadline, seed: int, solver: Solver
 ) -> tuple[Ints, float]:
     """Trailers that are no worse than these, which carry the day, and a bound on the cost.
 
@@ -84,11 +84,11 @@ def warm_up(settings: LoadplanSettings) -> None:
     improved(day, topped_up(day, none), Deadline.after(1), 0, settings.solver)
 
 
-def _affords(day: Day, arcs: int, deadline: Deadline) -> bool:
+def _affords(day: MergedDay, arcs: int, deadline: Deadline) -> bool:
     return deadline.remaining > _SECONDS_PER_COLUMN * (arcs + 3 * len(day.capacity))
 
 
-def _merged_flows(day: Day, trailers: Ints) -> Floats:
+def _merged_flows(day: MergedDay, trailers: Ints) -> Floats:
     flow = flow_of(day.groups, day.room(trailers))
     settle(flow)
     return flow.arc_volume / day.scale
@@ -102,7 +102,7 @@ def _start_from(model: Any, slots: Slots, trailers: Ints, flows: Floats) -> None
         variable.set_values(dict(enumerate(own.tolist())), skip_validation=True)
 
 
-def _is_better(day: Day, new: Ints, old: Ints) -> bool:
+def _is_better(day: MergedDay, new: Ints, old: Ints) -> bool:
     """By our own arithmetic, since a solver may bend a held aim within its tolerance."""
     slots, prices = day.instance.terminal.slots, day.instance.terminal.options.diversion_cost
     if not math.isclose(_cost(slots, new), _cost(slots, old), rel_tol=TOLERANCE):

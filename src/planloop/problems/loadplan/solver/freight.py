@@ -9,7 +9,7 @@ from scipy import sparse
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.solvers.arrays import Programme
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.solver.merged import Groups
+from planloop.problems.loadplan.solver.merged import CommodityGroups
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Freight:
         return cls(instance.volumes, options.commodity, options.lane, none, options.diversion_cost)
 
     @classmethod
-    def merged(cls, groups: Groups, scale: float) -> Self:
+    def merged(cls, groups: CommodityGroups, scale: float) -> Self:
         return cls(groups.volume / scale, groups.arc_group, groups.arc_lane, groups.captive / scale)
 
 

@@ -6,7 +6,7 @@ from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.optimisation.solvers.arrays import Relaxation
 from planloop.problems.loadplan.instance import Instance
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.plain import programme_with
 from planloop.problems.loadplan.solver.repair import topped_up
 from planloop.problems.loadplan.solver.solve import solve_with
@@ -18,7 +18,7 @@ def solve_greedy(request: Request[Instance]) -> Solution:
     return solve_with(request, _round_greedily)
 
 
-def _round_greedily(day: Day, deadline: Deadline) -> Ints:
+def _round_greedily(day: MergedDay, deadline: Deadline) -> Ints:
     """At the deadline, all that is still fractional is rounded up."""
     relaxation, trailers = Relaxation(programme_with(day, "merged")), np.zeros(len(day.capacity))
     while (counts := relaxation.solve(deadline, len(trailers))) is not None:

@@ -16,7 +16,7 @@ _DIGITS = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class CommodityGroups:
     """An arc joins a group to one of its lanes. Arcs are sorted by group."""
 
     volume: Ints
@@ -40,7 +40,7 @@ class Groups:
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class MergedDay:
     instance: Instance
     scale: float
     """Whole units to one of the user's."""
@@ -48,7 +48,7 @@ class Day:
     """By commodity."""
     capacity: Ints
     """By slot."""
-    groups: Groups
+    groups: CommodityGroups
 
     def room(self, trailers: Ints) -> Ints:
         """By lane, what these trailers hold."""
@@ -56,14 +56,14 @@ class Day:
         return totals(terminal.slots.lane, trailers * self.capacity, len(terminal.lanes))
 
 
-def merge(instance: Instance) -> Day:
+def merge(instance: Instance) -> MergedDay:
     terminal, total = instance.terminal, float(instance.volumes.sum())
     # All sums stay exact in a float, and a power of ten keeps the user's decimals as they are.
     scale = 10.0 ** (_DIGITS - math.ceil(math.log10(total))) if total > 0 else 1.0
     volumes = np.rint(instance.volumes * scale).astype(np.int64)
     # No lane can use more room than there is volume, and more might overflow.
     held = np.clip(np.rint(terminal.slots.capacity * scale), 1, max(volumes.sum(), 1))
-    return Day(instance, scale, volumes, held.astype(np.int64), _groups(instance, volumes))
+    return MergedDay(instance, scale, volumes, held.astype(np.int64), _groups(instance, volumes))
 
 
 def totals(owners: Ints, amounts: Ints | Floats, count: int) -> Ints:
@@ -72,7 +72,7 @@ def totals(owners: Ints, amounts: Ints | Floats, count: int) -> Ints:
     return sums
 
 
-def _groups(instance: Instance, volumes: Ints) -> Groups:
+def _groups(instance: Instance, volumes: Ints) -> CommodityGroups:
     options, lanes = instance.terminal.options, len(instance.terminal.lanes)
     first = starts(options.commodity, len(volumes))
     alone = np.diff(first) == 1
@@ -89,4 +89,4 @@ def _groups(instance: Instance, volumes: Ints) -> Groups:
     arcs = leads[options.commodity]
     arc_group = (np.cumsum(leads) - 1)[options.commodity[arcs]]
     volume = totals(number[group], volumes[free], len(leaders))
-    return Groups(volume, arc_group, options.lane[arcs], captive)
+    return CommodityGroups(volume, arc_group, options.lane[arcs], captive)

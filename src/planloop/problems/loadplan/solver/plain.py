@@ -12,7 +12,7 @@ from planloop.core.solving import Deadline, Request, Solution
 from planloop.optimisation.solvers.arrays import Programme, Solver, solve_programme
 from planloop.problems.loadplan.instance import Instance, starts
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.proving import solve_and_prove
 from planloop.problems.loadplan.solver.repair import topped_up
 
@@ -33,7 +33,7 @@ def solve_plain(
     def timed(cost: float) -> bool | None:
         return on_incumbent and on_incumbent(time.perf_counter() - started, cost)
 
-    def choose(day: Day, deadline: Deadline) -> tuple[Ints, float]:
+    def choose(day: MergedDay, deadline: Deadline) -> tuple[Ints, float]:
         programme = programme_with(day, flows)
         values, bound = solve_programme(
             programme, deadline, request.seed, solver, on_incumbent=on_incumbent and timed
@@ -57,7 +57,7 @@ def published_programme(instance: Instance) -> Programme:
     return programme_of(freight, np.arange(len(slots)), slots.capacity, slots.cost)
 
 
-def programme_with(day: Day, flows: Flows) -> Programme:
+def programme_with(day: MergedDay, flows: Flows) -> Programme:
     instance, slots = day.instance, day.instance.terminal.slots
     if flows == "published":
         return published_programme(instance)

@@ -6,7 +6,7 @@ from planloop.core.arrays import Ints
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.solver.bound import rounded_up
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.solve import solve_with
 
 TOLERANCE = 1e-9
@@ -15,12 +15,12 @@ _SOLVER_ERROR = 1e-6
 
 
 def solve_and_prove(
-    request: Request[Instance], choose: Callable[[Day, Deadline], tuple[Ints, float]]
+    request: Request[Instance], choose: Callable[[MergedDay, Deadline], tuple[Ints, float]]
 ) -> Solution:
     """Like `solve_with`, but `choose` also gives a bound, and the better of the two counts."""
     costs, cost, proven = request.instance.terminal.slots.cost, 0.0, 0.0
 
-    def trailers_only(day: Day, deadline: Deadline) -> Ints:
+    def trailers_only(day: MergedDay, deadline: Deadline) -> Ints:
         nonlocal cost, proven
         trailers, proven = choose(day, deadline)
         cost = float(trailers @ costs)

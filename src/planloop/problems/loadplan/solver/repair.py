@@ -3,14 +3,14 @@
 import numpy as np
 
 from planloop.core.arrays import Ints
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, overflow, settle
-from planloop.problems.loadplan.solver.search.mixes import Prices, menus_of, trailers_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of, trailers_of
 
 _LANES_PER_CHOSEN = 8
 
 
-def topped_up(day: Day, trailers: Ints) -> Ints:
+def topped_up(day: MergedDay, trailers: Ints) -> Ints:
     """Fill the spare room on alternates, and add trailers where the most is left, in rounds.
 
     It also mends a solver's plan that fits only within the solver's tolerance.
@@ -26,11 +26,11 @@ def topped_up(day: Day, trailers: Ints) -> Ints:
     return trailers
 
 
-def cheapest_for(day: Day, volumes: Ints) -> Ints:
+def cheapest_for(day: MergedDay, volumes: Ints) -> Ints:
     """By slot, the cheapest trailers that hold each lane's volume."""
     slots, lanes = day.instance.terminal.slots, np.flatnonzero(volumes)
     none = np.zeros(len(slots), np.int64)
     if not len(lanes):
         return none
-    menus = menus_of(day, Prices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
+    menus = menus_of(day, MixPrices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
     return trailers_of(day, menus, lanes, menus.start[:-1], none)

@@ -13,7 +13,7 @@ from planloop.problems.loadplan.instance import Instance, Options, Slots, Termin
 from planloop.problems.loadplan.solver.assembly import plan_of
 from planloop.problems.loadplan.solver.bound import lower_bound
 from planloop.problems.loadplan.solver.diversion import least_diversion
-from planloop.problems.loadplan.solver.merged import Day, merge
+from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.search.annealer import Annealer, Guide
 from planloop.problems.loadplan.solver.search.core import core_of
 
@@ -26,7 +26,9 @@ def solve(request: Request[Instance]) -> Solution:
     return solve_with(request, lambda day, deadline: choose_trailers(day, deadline, seed, start))
 
 
-def solve_with(request: Request[Instance], choose: Callable[[Day, Deadline], Ints]) -> Solution:
+def solve_with(
+    request: Request[Instance], choose: Callable[[MergedDay, Deadline], Ints]
+) -> Solution:
     """Bound the day, have its trailers chosen in the time that can be spared, and load them."""
     started = time.perf_counter()
     day = merge(request.instance)
@@ -40,7 +42,7 @@ def solve_with(request: Request[Instance], choose: Callable[[Day, Deadline], Int
     return Solution(plan, min(bound, cost), cost <= bound * (1 + 1e-9))
 
 
-def choose_trailers(day: Day, budget: Budget, seed: int, start: Plan | None = None) -> Ints:
+def choose_trailers(day: MergedDay, budget: Budget, seed: int, start: Plan | None = None) -> Ints:
     """By slot. `start` is a plan to begin near."""
     core = core_of(day)
     annealer = Annealer(core, seed, Guide.near(core, start))

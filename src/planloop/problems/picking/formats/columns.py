@@ -2,13 +2,13 @@
 
 from planloop.tables.declaration import Column, Table
 
-MOST_UNITS = 10**9
+MAX_UNITS = 10**9
 
 _ORDER = Column(
     "order", "id", synonyms=("order_id", "order_no", "order_number"), aliases=("order_nr",)
 )
 _QUANTITY = Column(
-    "quantity", "integer", least=1, most=MOST_UNITS, synonyms=("qty",), aliases=("units", "pieces")
+    "quantity", "integer", least=1, most=MAX_UNITS, synonyms=("qty",), aliases=("units", "pieces")
 )
 _PRODUCT = Column(
     "product",

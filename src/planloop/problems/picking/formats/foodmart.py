@@ -7,7 +7,7 @@ from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.text import numbered_lines
 
 _CAPTIONS = {"orders": "numproducts product quantity", "products": "id location"}
-_MOST_DIGITS = 9
+_MAX_DIGITS = 9
 
 
 def is_foodmart(text: str, kind: str) -> bool:
@@ -50,8 +50,8 @@ def parse_products(text: str, path: Path, faults: Faults) -> Rows:
 def whole_numbers(words: list[str], place: Place, faults: Faults) -> list[int]:
     """All of them, or none and a fault."""
     for word in words:
-        if not (word.isascii() and word.isdigit() and len(word) <= _MOST_DIGITS):
-            fault = f"{quoted(word)} is not a whole number of at most {_MOST_DIGITS} digits."
+        if not (word.isascii() and word.isdigit() and len(word) <= _MAX_DIGITS):
+            fault = f"{quoted(word)} is not a whole number of at most {_MAX_DIGITS} digits."
             faults.add(place, f"{fault} Correct it.")
             return []
     return list(map(int, words))

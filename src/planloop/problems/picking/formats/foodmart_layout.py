@@ -11,8 +11,8 @@ from planloop.core.errors import InputError
 from planloop.problems.picking.formats.foodmart import whole_numbers
 from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.layout import Layout
-from planloop.problems.picking.settings import MOST_VERTICES
-from planloop.problems.picking.ways import MOST_HUBS
+from planloop.problems.picking.settings import MAX_VERTICES
+from planloop.problems.picking.ways import MAX_HUBS
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.text import numbered_lines, read_text
 
@@ -32,9 +32,9 @@ def read_layout(path: Path, encoding: str | None) -> Layout:
     locations = _locations(sections[_PICKS], spots, faults)
     faults.raise_any()
     grid = find_grid(links, _junctions(crossings), set(locations.values()))
-    if (1 + grid.junctions.size if grid else len(links)) > MOST_HUBS:
+    if (1 + grid.junctions.size if grid else len(links)) > MAX_HUBS:
         raise InputError(
-            f"{path}: a layout may have {MOST_HUBS:,} junctions, or as many vertices if its aisles "
+            f"{path}: a layout may have {MAX_HUBS:,} junctions, or as many vertices if its aisles "
             "are irregular. Plan it in zones."
         )
     layout = Layout.of(links, grid, _points(spots, crossings, grid), spots, locations)
@@ -53,8 +53,8 @@ def _sections(text: str, path: Path) -> dict[str, Section]:
             current = next((sections[name] for name in sections if heading.startswith(name)), None)
         elif current is not None:
             current.append((Place(str(path), number), words))
-            if len(current) > MOST_VERTICES:
-                fault = f"the rows pass the limit of {MOST_VERTICES:,} vertices here."
+            if len(current) > MAX_VERTICES:
+                fault = f"the rows pass the limit of {MAX_VERTICES:,} vertices here."
                 raise InputError(f"{current[-1][0]}: {fault} Plan the warehouse in zones.")
     for name, rows in sections.items():
         if not rows and name != _JUNCTIONS:

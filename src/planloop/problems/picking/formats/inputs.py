@@ -13,11 +13,11 @@ from planloop.problems.picking.formats import foodmart
 from planloop.problems.picking.formats.columns import LINES, LOCATIONS
 from planloop.problems.picking.formats.foodmart_layout import read_layout
 from planloop.problems.picking.formats.orders import Line, build_instance, located_lines
-from planloop.problems.picking.formats.places import Places, Slot
+from planloop.problems.picking.formats.places import Locations, StorageSlot
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import regular_layout
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.sheets import file_text
 from planloop.tables.history.day_files import FileDates, day_files
@@ -70,14 +70,14 @@ class Inputs:
         return periods
 
     def _days(
-        self, path: Path, dates: FileDates, places: Places, faults: Faults
+        self, path: Path, dates: FileDates, places: Locations, faults: Faults
     ) -> dict[dt.date, list[Line]]:
         from planloop.tables.schema import validate
 
         rows = self._order_rows(path, faults)
         dates.stamp(rows, path, faults)
         if rows:
-            validate(Stack([rows]), LINES, faults)
+            validate(StackedRows([rows]), LINES, faults)
         days: dict[dt.date, list[Line]] = {}
         dated = rows.get("date")
         for row, line in located_lines(rows, places, faults).items():
@@ -93,23 +93,23 @@ class Inputs:
     def _text(self, path: Path) -> str:
         return file_text(path, self._tables) or ""
 
-    def _places_for(self, known: Known[Instance] | None) -> Places:
+    def _places_for(self, known: Known[Instance] | None) -> Locations:
         """Without a location table, a day may leave out the places that the base gives."""
         if known is None or self._settings.locations:
             return self._places
         base = known.base
-        slots = list(map(Slot, base.locations, base.vertices.tolist()))
-        places = Places(base.layout, dict(zip(base.products, slots, strict=True)))
+        slots = list(map(StorageSlot, base.locations, base.vertices.tolist()))
+        places = Locations(base.layout, dict(zip(base.products, slots, strict=True)))
         places.locations |= dict(slots)
         return places
 
     @cached_property
-    def _places(self) -> Places:
+    def _places(self) -> Locations:
         settings, faults = self._settings, Faults()
         if settings.layout:
-            places = Places(read_layout(settings.layout, self._tables.encoding))
+            places = Locations(read_layout(settings.layout, self._tables.encoding))
         elif settings.aisles and settings.positions:
-            places = Places(regular_layout(settings))
+            places = Locations(regular_layout(settings))
         else:
             raise InputError(
                 "problem.layout: the warehouse is not described. Set it to a Foodmart layout file, "

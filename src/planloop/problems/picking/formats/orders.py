@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.problems.picking.formats.columns import MOST_UNITS
-from planloop.problems.picking.formats.places import Places
+from planloop.problems.picking.formats.columns import MAX_UNITS
+from planloop.problems.picking.formats.places import Locations
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.settings import PickingSettings
@@ -23,14 +23,14 @@ class Line(NamedTuple):
     place: Place
 
 
-def located_lines(rows: Rows, places: Places, faults: Faults) -> dict[int, Line]:
+def located_lines(rows: Rows, places: Locations, faults: Faults) -> dict[int, Line]:
     """By row, the lines without a fault."""
     slots = places.find(rows, faults)
     cells = zip(*map(rows.get, ("order", "product", "quantity")), slots, strict=True)
     return {
         row: Line(order, product or "", slot.location, slot.vertex, quantity, rows.place(row))
         for row, (order, product, quantity, slot) in enumerate(cells)
-        if order is not None and slot and 1 <= (quantity or 0) <= MOST_UNITS
+        if order is not None and slot and 1 <= (quantity or 0) <= MAX_UNITS
     }
 
 

@@ -15,15 +15,15 @@ _LETTERED = re.compile(r"([A-Za-z]{1,2})[-_/ ]([0-9]{1,9})")
 _WHERE = ("product", "location", "aisle", "block", "position")
 
 
-class Slot(NamedTuple):
+class StorageSlot(NamedTuple):
     location: str
     vertex: int
 
 
-class Places:
+class Locations:
     """What is known of where things are, from the layout and from a location table."""
 
-    def __init__(self, layout: Layout, products: Mapping[str, Slot] | None = None) -> None:
+    def __init__(self, layout: Layout, products: Mapping[str, StorageSlot] | None = None) -> None:
         self.layout = layout
         self.products = dict(products or {})
         self.locations = dict(layout.locations)
@@ -45,7 +45,7 @@ class Places:
                 fault = f"location {quoted(slot.location)} has a second place. Keep one."
                 faults.add(rows.place(row), fault)
 
-    def find(self, rows: Rows, faults: Faults) -> list[Slot | None]:
+    def find(self, rows: Rows, faults: Faults) -> list[StorageSlot | None]:
         """Each row's place. A position wins over a location, and that over the product's."""
         if not rows.columns.keys() & {"product", "location", "aisle"}:
             fault = "no column says where to pick. Add product, location, or aisle and position."
@@ -57,18 +57,18 @@ class Places:
         products = match_ids(filter(None, rows.get("product")), self.products)
         locations = match_ids(filter(None, rows.get("location")), self.locations)
         unread = {row for name, row in rows.unread if name in _WHERE}
-        slots: list[Slot | None] = [None] * len(rows)
+        slots: list[StorageSlot | None] = [None] * len(rows)
         for row, cells in enumerate(zip(*map(rows.get, _WHERE), strict=True)):
             product, location, aisle, block, position = cells
             if row in unread:
                 continue
             try:
                 if aisle is not None or position is not None:
-                    slots[row] = Slot(location or "", self._at(aisle, block, position))
+                    slots[row] = StorageSlot(location or "", self._at(aisle, block, position))
                 elif location in locations:
-                    slots[row] = Slot(location, self.locations[locations[location]])
+                    slots[row] = StorageSlot(location, self.locations[locations[location]])
                 elif location:
-                    slots[row] = Slot(location, self._decoded(location))
+                    slots[row] = StorageSlot(location, self._decoded(location))
                 elif product in products:
                     slots[row] = self.products[products[product]]
                 else:

@@ -8,7 +8,7 @@ from planloop.problems.picking.formats.columns import STORED
 from planloop.problems.picking.formats.orders import Line, build_instance
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.declaration import Rows, Stack
+from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.text import read_bytes
 
@@ -41,7 +41,7 @@ def load_period(folder: Path, base: Instance, settings: PickingSettings) -> Inst
     from planloop.tables.schema import validate
 
     rows, faults = _rows(folder / _FILE), Faults()
-    validate(Stack([rows]), STORED, faults)
+    validate(StackedRows([rows]), STORED, faults)
     lines = []
     for row, cells in enumerate(zip(*map(rows.get, _TYPES), strict=True)):
         order, product, location, aisle, position, quantity = cells

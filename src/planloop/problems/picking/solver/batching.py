@@ -20,9 +20,9 @@ from planloop.problems.picking.solver.search.pricing import new_pricer
 from planloop.problems.picking.solver.search.state import SIGN_WORDS, new_state
 from planloop.problems.picking.solver.search.tours import tours
 
-MOST_REGIONS = 250
-_MOST_STRIPS = 50
-_MOST_SUB_AISLES = 180
+MAX_REGIONS = 250
+_MAX_STRIPS = 50
+_MAX_SUB_AISLES = 180
 
 _BITS = 64 * SIGN_WORDS
 
@@ -119,7 +119,7 @@ def floor_regions(layout: Layout) -> dict[str, Flags]:
     aisles = layout.spots[:, 0]
     blocks, depths = _blocks_and_depths(layout)
     last, rows = int(aisles.max()), int(blocks.max())
-    width = -(-last // min(_MOST_STRIPS, max(1, _MOST_SUB_AISLES // rows)))
+    width = -(-last // min(_MAX_STRIPS, max(1, _MAX_SUB_AISLES // rows)))
     nearest = np.where(aisles > 0, layout.ways.between(0 * aisles, np.arange(len(aisles))), np.inf)
     home = aisles[nearest.argmin()]
     regions = {"any aisle": aisles > 0}
@@ -145,7 +145,7 @@ def floor_regions(layout: Layout) -> dict[str, Flags]:
         "before the back quarter": depths < 0.75,
     }
     for stretch, inside in stretches.items():
-        if len(regions) + len(parts) <= MOST_REGIONS:
+        if len(regions) + len(parts) <= MAX_REGIONS:
             regions |= {f"{name}, {stretch}": part & inside for name, part in parts.items()}
     return regions
 

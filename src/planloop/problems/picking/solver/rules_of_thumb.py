@@ -6,7 +6,7 @@ from planloop.core.arrays import Ints
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets, renumbered
 
-_MOST_AT_ONCE = 5000
+_MAX_AT_ONCE = 5000
 """Savings are worked out for every pair, so a longer day is cut into waves."""
 _PAIRS_AT_ONCE = 20_000
 
@@ -26,7 +26,7 @@ def savings(batching: Batching) -> Owners:
     """Clarke and Wright's rule: join the batches of the two orders that save most by one tour."""
     fleet = batching.fleet
     owners, loads = np.arange(fleet.tasks), fleet.weights.copy()
-    for wave in np.array_split(np.arange(fleet.tasks), -(-fleet.tasks // _MOST_AT_ONCE)):
+    for wave in np.array_split(np.arange(fleet.tasks), -(-fleet.tasks // _MAX_AT_ONCE)):
         ranked = _ranked_pairs(batching, wave)
         for first in range(0, len(ranked), _PAIRS_AT_ONCE):
             pairs = wave[np.array(np.divmod(ranked[first : first + _PAIRS_AT_ONCE], len(wave)))]

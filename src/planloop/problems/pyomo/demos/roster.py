@@ -10,7 +10,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 SHIFT_HOURS = 8
-MOST_SHIFTS = 4
+MAX_SHIFTS = 4
 AGENCY_COST = 500
 
 
@@ -27,7 +27,7 @@ def build(tables):
         list(need), rule=lambda m, d, s: sum(m.work[:, d, s]) + m.agency[d, s] == need[d, s]
     )
     m.one_a_day = pyo.Constraint(list(wage), days, rule=lambda m, p, d: sum(m.work[p, d, :]) <= 1)
-    m.contract = pyo.Constraint(list(wage), rule=lambda m, p: sum(m.work[p, :, :]) <= MOST_SHIFTS)
+    m.contract = pyo.Constraint(list(wage), rule=lambda m, p: sum(m.work[p, :, :]) <= MAX_SHIFTS)
     m.cost = pyo.Objective(
         expr=sum((SHIFT_HOURS * wage[key[0]] + dislike[key]) * m.work[key] for key in dislike)
         + AGENCY_COST * sum(m.agency.values())

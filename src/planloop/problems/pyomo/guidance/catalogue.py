@@ -11,7 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.solving import Plan
 from planloop.optimisation.decisions.table import Decisions
 from planloop.problems.pyomo.decisions import parse_entry
-from planloop.problems.pyomo.guidance.features import Found, features_of, names_of
+from planloop.problems.pyomo.guidance.features import FeatureValues, features_of, names_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, label, match_keys
 from planloop.problems.pyomo.model import Built
@@ -27,7 +27,7 @@ class Catalogue:
     maximises: bool
     rows: Mapping[Key, int]
     """In the order of the model's variable."""
-    found: Sequence[Found]
+    found: Sequence[FeatureValues]
 
     def table(self, values: Floats | None = None) -> Decisions:
         """All keys. A feature answers to its full name too, which holds in any period."""

@@ -21,7 +21,7 @@ _ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)( .*)?")
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class FeatureValues:
     """One feature of one period, with a value per key."""
 
     short: str
@@ -35,21 +35,21 @@ class Found:
 
 def features_of(
     keys: Sequence[Key], names: Sequence[str], tables: Mapping[str, pd.DataFrame]
-) -> list[Found]:
+) -> list[FeatureValues]:
     found = []
     for at, name in enumerate(names):
         parts = [key[at] for key in keys]
-        found.append(Found(name, name, "key", _column(parts)))
+        found.append(FeatureValues(name, name, "key", _column(parts)))
         days = {part: weekday_of(part) for part in set(parts)}
         if days and None not in days.values():
             column = labels([WEEKDAYS[days[part] or 0] for part in parts])
-            found.append(Found("weekday", f"{name}.weekday", "weekday", column))
+            found.append(FeatureValues("weekday", f"{name}.weekday", "weekday", column))
     for table, frame in tables.items():
         found += _joined(table, frame, keys, names)
     return found
 
 
-def names_of(found: Sequence[Found]) -> dict[str, str]:
+def names_of(found: Sequence[FeatureValues]) -> dict[str, str]:
     """What each feature is called, by its full name."""
     shorts = {each.full: each.short for each in found}
     uses = Counter(shorts.values())
@@ -67,7 +67,7 @@ def weekday_of(part: object) -> int | None:
 
 def _joined(
     table: str, frame: pd.DataFrame, keys: Sequence[Key], names: Sequence[str]
-) -> Iterator[Found]:
+) -> Iterator[FeatureValues]:
     headings = {at: _heading(name, frame) for at, name in enumerate(names)}
     on = {at: heading for at, heading in headings.items() if heading is not None}
     cells = zip(*(values_of(frame[heading]) for heading in on.values()), strict=True)
@@ -87,7 +87,7 @@ def _joined(
         if any(value is not None for value in picked):
             column = _column(picked)
             is_alias = column.dtype == object and len(distinct) == len(values)
-            yield Found(heading, f"{table}.{heading}", "table", column, is_alias)
+            yield FeatureValues(heading, f"{table}.{heading}", "table", column, is_alias)
 
 
 def _heading(name: str, frame: pd.DataFrame) -> str | None:

@@ -1,6 +1,6 @@
 """The tables that `timber` reads."""
 
-from planloop.problems.timber.formats.names import CLOCKS, LARGEST, LAST_MINUTE, MOST_DAYS
+from planloop.problems.timber.formats.names import CLOCKS, LARGEST, LAST_MINUTE, MAX_DAYS
 from planloop.tables.declaration import Column, Table
 
 
@@ -26,7 +26,7 @@ TRIPS = Table(
     (
         _DATE,
         _TRUCK,
-        Column("day", "integer", False, least=0, most=MOST_DAYS - 1, is_amount=False),
+        Column("day", "integer", False, least=0, most=MAX_DAYS - 1, is_amount=False),
         _FOREST,
         _MILL,
         _PRODUCT,
@@ -85,7 +85,7 @@ TABLES = {
         unique=("date", "mill", "product"),
     ),
     "week": Table(
-        "week table", (_DATE, Column("days", "integer", least=1, most=MOST_DAYS)), unique=("date",)
+        "week table", (_DATE, Column("days", "integer", least=1, most=MAX_DAYS)), unique=("date",)
     ),
 }
 """By role. A table without a telling name is the first of these whose columns it has."""

@@ -13,7 +13,7 @@ from planloop.problems.timber.formats.network import has_new_sites, moved_site
 from planloop.problems.timber.formats.records import with_records, with_stored_records
 from planloop.problems.timber.formats.week_tables import WeekTables
 from planloop.problems.timber.formats.weeks import Date, Files, gather
-from planloop.problems.timber.instance import Instance, Network
+from planloop.problems.timber.instance import Instance, RoadNetwork
 from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.faults import Faults, Place
 
@@ -116,7 +116,7 @@ class _Places:
 
     def __init__(self, base: Instance, stored: Iterator[Instance]) -> None:
         self._base, self._stored = base.network, stored
-        self._seen: dict[str, Network] = {"the base": base.network}
+        self._seen: dict[str, RoadNetwork] = {"the base": base.network}
 
     def moved(self, week: Instance) -> str | None:
         # Stored weeks agree with the base, so they can only add to what it does not know.

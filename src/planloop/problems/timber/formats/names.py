@@ -1,11 +1,11 @@
 """A week's ids, and the limits of what a file may hold."""
 
-from planloop.problems.timber.instance import Instance, Network
+from planloop.problems.timber.instance import Instance, RoadNetwork
 
 LARGEST = 1e9
 LAST_MINUTE = 2880
-MOST_DAYS = 14
-MOST_IDS = 2000
+MAX_DAYS = 14
+MAX_IDS = 2000
 """Of each kind, since every pair of sites, and of a site and a product, takes memory."""
 ROAD_ENDS = {
     "out": ("base", "forest"),
@@ -13,12 +13,12 @@ ROAD_ENDS = {
     "back": ("mill", "forest"),
     "home": ("mill", "base"),
 }
-"""The fields of `Network` that hold roads, with the kinds of their origins and destinations."""
+"""The fields of `RoadNetwork` that hold roads, with the kinds of their origins and destinations."""
 CLOCKS = {"load_clock": "load_start", "unload_clock": "unload_start"}
 """The columns in which a written plan repeats its minutes for people."""
 
 
-def sites_of(network: Network) -> dict[str, tuple[str, ...]]:
+def sites_of(network: RoadNetwork) -> dict[str, tuple[str, ...]]:
     return {"base": network.bases, "forest": network.forests, "mill": network.mills}
 
 

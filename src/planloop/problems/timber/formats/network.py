@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from planloop.problems.timber.formats.names import ROAD_ENDS, sites_of
-from planloop.problems.timber.instance import Network, Roads
+from planloop.problems.timber.instance import RoadNetwork, Roads
 from planloop.tables.faults import quoted
 
 _ROUNDING_KM = 3.0
@@ -13,7 +13,7 @@ _ROUNDING_SHARE = 0.05
 _FEW_ROADS = 2
 
 
-def roads_among(sites: Mapping[str, Sequence[str]], source: Network | None) -> dict[str, Roads]:
+def roads_among(sites: Mapping[str, Sequence[str]], source: RoadNetwork | None) -> dict[str, Roads]:
     """New arrays for these sites, with those roads between them that `source` has."""
     roads = {}
     for name, ends in ROAD_ENDS.items():
@@ -27,7 +27,7 @@ def roads_among(sites: Mapping[str, Sequence[str]], source: Network | None) -> d
     return roads
 
 
-def moved_site(network: Network, other: Network, other_name: str) -> str | None:
+def moved_site(network: RoadNetwork, other: RoadNetwork, other_name: str) -> str | None:
     """Evidence that an id means another place: most of its distances differ, and not by little."""
     if network is other:
         return None
@@ -56,7 +56,7 @@ def moved_site(network: Network, other: Network, other_name: str) -> str | None:
     return None
 
 
-def has_new_sites(network: Network, other: Network) -> bool:
+def has_new_sites(network: RoadNetwork, other: RoadNetwork) -> bool:
     known = sites_of(other)
     return any(set(names) - set(known[kind]) for kind, names in sites_of(network).items())
 

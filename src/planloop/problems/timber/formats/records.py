@@ -11,7 +11,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.solving import Json
 from planloop.problems.timber.duties import Trip
-from planloop.problems.timber.formats.names import MOST_DAYS, ids_of
+from planloop.problems.timber.formats.names import MAX_DAYS, ids_of
 from planloop.problems.timber.formats.sources import RECORDS, Part
 from planloop.problems.timber.formats.weekly_json import as_json
 from planloop.problems.timber.formats.weeks import Date
@@ -81,7 +81,7 @@ class _Calendar:
         """A trip's week and day. Beside a day, the date may be the week's first or its own."""
         if date is None:
             return (self._new[0], day) if len(self._new) == 1 and day is not None else None
-        for back in range(MOST_DAYS) if day is None else (0, day):
+        for back in range(MAX_DAYS) if day is None else (0, day):
             first = date - dt.timedelta(back)
             if self._given in (None, first) and (week := self._week(first)):
                 if day is None and back >= week.days:

@@ -19,10 +19,10 @@ from planloop.core.solving import Plan
 from planloop.problems.timber.check import unreadable_trips
 from planloop.problems.timber.duties import Trip, trips_of
 from planloop.problems.timber.formats.columns import TABLES
-from planloop.problems.timber.formats.names import CLOCKS, MOST_DAYS, ROAD_ENDS, ids_of, sites_of
+from planloop.problems.timber.formats.names import CLOCKS, MAX_DAYS, ROAD_ENDS, ids_of, sites_of
 from planloop.problems.timber.formats.network import roads_among
 from planloop.problems.timber.formats.weekly_json import as_json
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.tables.declaration import Column, Table
 from planloop.tables.files.text import read_text
 
@@ -106,7 +106,7 @@ def _amounts(tonnes: Floats, sites: Sequence[str], products: Sequence[str]) -> R
     return [(sites[i], products[j], float(tonnes[i, j])) for i, j in np.argwhere(tonnes).tolist()]
 
 
-def _changed_roads(network: Network, base: Network) -> Iterator[tuple[Any, ...]]:
+def _changed_roads(network: RoadNetwork, base: RoadNetwork) -> Iterator[tuple[Any, ...]]:
     sites = sites_of(network)
     for name, usual in roads_among(sites, base).items():
         own, (start, end) = getattr(network, name), ROAD_ENDS[name]
@@ -134,7 +134,7 @@ def _instance(head: Mapping[str, Any], parts: Mapping[str, Records], base: Insta
     network = base.network
     if "roads" in parts or slots != network.slots or head["ids"].keys() - {"product"}:
         roads = _roads(parts.get("roads", []), ids, network)
-        network = Network(ids["base"], ids["forest"], ids["mill"], slots, **roads)
+        network = RoadNetwork(ids["base"], ids["forest"], ids["mill"], slots, **roads)
     instance = Instance(
         network=network,
         trucks=tuple(Truck(*row) for row in parts["trucks"]),
@@ -146,8 +146,8 @@ def _instance(head: Mapping[str, Any], parts: Mapping[str, Records], base: Insta
         executed=_plan(parts.get("executed")),
         planned=_plan(parts.get("planned")),
     )
-    if type(instance.days) is not int or not 1 <= instance.days <= MOST_DAYS:
-        raise ValueError(f"a week has 1 to {MOST_DAYS} days")
+    if type(instance.days) is not int or not 1 <= instance.days <= MAX_DAYS:
+        raise ValueError(f"a week has 1 to {MAX_DAYS} days")
     if any(truck.base not in network.bases for truck in instance.trucks):
         raise ValueError("a truck has an unknown base")
     for plan in filter(None, (instance.executed, instance.planned)):
@@ -156,7 +156,7 @@ def _instance(head: Mapping[str, Any], parts: Mapping[str, Records], base: Insta
     return instance
 
 
-def _roads(rows: Records, ids: Mapping[str, Sequence[str]], base: Network) -> dict[str, Roads]:
+def _roads(rows: Records, ids: Mapping[str, Sequence[str]], base: RoadNetwork) -> dict[str, Roads]:
     roads = roads_among(ids, base)
     for name, origin, destination, km, minutes in rows:
         start, end = ROAD_ENDS[name]

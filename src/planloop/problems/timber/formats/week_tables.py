@@ -10,9 +10,9 @@ from planloop.core.arrays import Floats
 from planloop.core.console import say
 from planloop.problems.timber.duties import clock
 from planloop.problems.timber.formats.columns import TABLES
-from planloop.problems.timber.formats.names import MOST_IDS, ROAD_ENDS, ids_of
+from planloop.problems.timber.formats.names import MAX_IDS, ROAD_ENDS, ids_of
 from planloop.problems.timber.formats.network import roads_among
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.tables.cells.ids import loosely, match_ids, natural_order
 from planloop.tables.cells.known_ids import choices
 from planloop.tables.declaration import Rows
@@ -42,7 +42,7 @@ class WeekTables:
 
     def instance(self, first_day: dt.date | None, days: int, slot_minutes: int) -> Instance:
         ids, slots = self._ids, self._slots(slot_minutes)
-        network = Network(ids["base"], ids["forest"], ids["mill"], slots, **self._roads())
+        network = RoadNetwork(ids["base"], ids["forest"], ids["mill"], slots, **self._roads())
         instance = Instance(
             network=network,
             trucks=self._trucks(),
@@ -86,8 +86,8 @@ class WeekTables:
         return (*usual, *sorted(set(names.values()) - set(usual), key=_by_number))
 
     def _require_few(self, count: int, kind: str, roles: Sequence[str]) -> None:
-        for rows in filter(None, map(self._tables.get, roles)) if count > MOST_IDS else ():
-            fault = f"{count:,} {kind}s are above the limit of {MOST_IDS:,}. Split the network."
+        for rows in filter(None, map(self._tables.get, roles)) if count > MAX_IDS else ():
+            fault = f"{count:,} {kind}s are above the limit of {MAX_IDS:,}. Split the network."
             raise self._faults.fatal(rows.file, fault)
 
     def _trucks(self) -> tuple[Truck, ...]:
@@ -160,7 +160,7 @@ class WeekTables:
             given[ends[0], ends[1]] = (np.inf, np.inf) if None in (km, minutes) else (km, minutes)
         return given
 
-    def _require_reach(self, network: Network) -> None:
+    def _require_reach(self, network: RoadNetwork) -> None:
         """A site that nothing leads to is a slip in its name, or a table that lacks its rows."""
         for role, kind, amount in (
             ("trucks", "base", "capacity"),

@@ -13,12 +13,12 @@ from planloop.core.arrays import Floats
 from planloop.core.solving import Json
 from planloop.problems.timber.formats.names import (
     LAST_MINUTE,
-    MOST_DAYS,
-    MOST_IDS,
+    MAX_DAYS,
+    MAX_IDS,
     ROAD_ENDS,
     ids_of,
 )
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.known_ids import choices
@@ -47,13 +47,13 @@ def parse_week(root: Value, days: int, base: Instance | None = None) -> Instance
     if root.get("sets").held is None and base is not None:
         lasting = {key: held for key, held in as_json(base).items() if key not in _OF_EVERY_WEEK}
         root = replace(root, held=lasting | root.held)
-    ids = {kind: root.need("sets").need(key).ids(MOST_IDS) for kind, key in _SETS.items()}
+    ids = {kind: root.need("sets").need(key).ids(MAX_IDS) for kind, key in _SETS.items()}
     mills = _listed(root.need("mills_info"), ids["mill"], "mill")
     slots = tuple(_slots(mills[mill].need("interval_starts_min")) for mill in ids["mill"])
     roads = {name: _roads(root, name, ids) for name in _MATRICES}
     first_day, days = _dates(root.get("metadata"), days)
     instance = Instance(
-        network=Network(ids["base"], ids["forest"], ids["mill"], slots, **roads),
+        network=RoadNetwork(ids["base"], ids["forest"], ids["mill"], slots, **roads),
         trucks=_trucks(root, ids),
         products=ids["product"],
         supply=_tonnes(root.need("supply_s_fp"), "forest", ids),
@@ -115,9 +115,9 @@ def _dates(metadata: Value, days: int) -> tuple[dt.date | None, int]:
         days = (last - first).days + 1
     elif metadata.get("days").held is not None:
         span = metadata.get("days")
-        days = span.whole(MOST_DAYS)
-    if not 1 <= days <= MOST_DAYS:
-        span.fault(f"this makes {days} days, but a week has 1 to {MOST_DAYS}. Correct it.")
+        days = span.whole(MAX_DAYS)
+    if not 1 <= days <= MAX_DAYS:
+        span.fault(f"this makes {days} days, but a week has 1 to {MAX_DAYS}. Correct it.")
     return first, days
 
 

@@ -18,7 +18,7 @@ Trip: TypeAlias = tuple[int, int, int]
 Duty: TypeAlias = tuple[Trip, ...]
 
 
-class Graph(NamedTuple):
+class TimeSpaceGraph(NamedTuple):
     lane_forest: Ints
     lane_mill: Ints
     lane_product: Ints
@@ -50,7 +50,7 @@ class Graph(NamedTuple):
     longest: float
 
 
-def graph_of(instance: Instance, settings: TimberSettings) -> Graph:
+def graph_of(instance: Instance, settings: TimberSettings) -> TimeSpaceGraph:
     network, step = instance.network, settings.loading_step
     wanted = (instance.supply[:, None, :] > 0) & (instance.demand[None, :, :] > 0)
     forest, mill, product = np.nonzero(wanted & np.isfinite(network.loaded.minutes)[:, :, None])
@@ -67,7 +67,7 @@ def graph_of(instance: Instance, settings: TimberSettings) -> Graph:
         arrivals = lane_minutes[mill == index, None] + load_time
         first_dock[mill == index] = mill_docks[index] + np.searchsorted(slots, arrivals)
     node_time = np.concatenate([np.tile(load_time, len(network.forests)), dock_time])
-    return Graph(
+    return TimeSpaceGraph(
         lane_forest=forest.copy(),
         lane_mill=mill.copy(),
         lane_product=product.copy(),
@@ -94,18 +94,18 @@ def graph_of(instance: Instance, settings: TimberSettings) -> Graph:
     )
 
 
-def forest_nodes(graph: Graph) -> int:
+def forest_nodes(graph: TimeSpaceGraph) -> int:
     return (len(graph.forest_lanes) - 1) * len(graph.load_time)
 
 
-def nodes_of(graph: Graph, duty: Duty) -> list[int]:
+def nodes_of(graph: TimeSpaceGraph, duty: Duty) -> list[int]:
     """The loaders' slots that a duty takes."""
     times, docks_from = len(graph.load_time), forest_nodes(graph)
     loads = [int(graph.lane_forest[lane]) * times + time for lane, time, _ in duty]
     return loads + [docks_from + dock for _, _, dock in duty]
 
 
-def duty_costs(graph: Graph, duty: Duty) -> Floats:
+def duty_costs(graph: TimeSpaceGraph, duty: Duty) -> Floats:
     """Driving and waiting, by base. Infinite where a truck from there cannot keep the times."""
     first, last = graph.lane_forest[duty[0][0]], graph.lane_mill[duty[-1][0]]
     leaves = graph.load_time[duty[0][1]] - graph.out_minutes[:, first]
@@ -125,7 +125,7 @@ def duty_costs(graph: Graph, duty: Duty) -> Floats:
     return np.where(in_time, cost + graph.out_cost[:, first] + graph.home_cost[last], np.inf)
 
 
-def soonest(graph: Graph, lanes: Sequence[int], time: int) -> Duty | None:
+def soonest(graph: TimeSpaceGraph, lanes: Sequence[int], time: int) -> Duty | None:
     """These lanes with no needless wait, from this loading time on. None if the day ends first."""
     trips: list[Trip] = []
     for lane in lanes:

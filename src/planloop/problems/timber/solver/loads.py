@@ -7,7 +7,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.solving import Json, Plan
 from planloop.problems.timber.instance import Instance
-from planloop.problems.timber.solver.graph import Graph, Trip
+from planloop.problems.timber.solver.graph import TimeSpaceGraph, Trip
 from planloop.problems.timber.solver.search.annealer import Roster, tonnes_by_lane
 from planloop.problems.timber.solver.search.state import Week
 from planloop.problems.timber.solver.search.week import Sites
@@ -38,7 +38,7 @@ def plan_of(instance: Instance, week: Week, roster: Roster) -> Plan:
     return {"trips": rows}
 
 
-def named(instance: Instance, graph: Graph, trip: Trip, load: Json | None = None) -> Json:
+def named(instance: Instance, graph: TimeSpaceGraph, trip: Trip, load: Json | None = None) -> Json:
     lane, time, dock = trip
     return {
         "forest": instance.network.forests[graph.lane_forest[lane]],

@@ -17,7 +17,13 @@ from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import Leg, columns_of, duty_legs
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.solver.bound.generation import prices_of
-from planloop.problems.timber.solver.graph import Duty, Graph, duty_costs, nodes_of, soonest
+from planloop.problems.timber.solver.graph import (
+    Duty,
+    TimeSpaceGraph,
+    duty_costs,
+    nodes_of,
+    soonest,
+)
 from planloop.problems.timber.solver.loads import named, plan_of
 from planloop.problems.timber.solver.search.annealer import tonnes_by_lane
 from planloop.problems.timber.solver.solve import Solved, solve_week
@@ -26,17 +32,17 @@ Route = tuple[int, ...]
 """A duty's lanes, without their times."""
 
 # The model grows with the time that the unlearned solve had, since it is solved in about as much.
-_DUTIES_PER_SECOND, _MOST_DUTIES, _FEWEST_PER_SHIFT = 800, 20_000, 6
+_DUTIES_PER_SECOND, _MAX_DUTIES, _FEWEST_PER_SHIFT = 800, 20_000, 6
 _CHECK_SECONDS = 0.03
 
 
-def offer(request: Request[Instance], settings: TimberSettings) -> "Offer":
-    return Offer(request, settings)
+def offer(request: Request[Instance], settings: TimberSettings) -> "DutyModel":
+    return DutyModel(request, settings)
 
 
-class Offer:
+class DutyModel:
     def __init__(self, request: Request[Instance], settings: TimberSettings) -> None:
-        size = min(_MOST_DUTIES, _DUTIES_PER_SECOND * request.deadline.remaining)
+        size = min(_MAX_DUTIES, _DUTIES_PER_SECOND * request.deadline.remaining)
         self._instance, self._settings, self._seed = request.instance, settings, request.seed
         self._solved = solve_week(request, settings)
         self.unlearned = self._solved.solution
@@ -200,7 +206,7 @@ def _floors(solved: Solved, route: Route) -> list[float]:
     return list(middle + graph.out_cost[:, forests[0]] + graph.home_cost[mills[-1]])
 
 
-def _timings(graph: Graph, route: Route) -> Iterator[tuple[Duty, list[float]]]:
+def _timings(graph: TimeSpaceGraph, route: Route) -> Iterator[tuple[Duty, list[float]]]:
     for time in range(len(graph.load_time)):
         if (duty := soonest(graph, route, time)) is None:
             return

@@ -9,10 +9,10 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.optimisation.decisions.guidance import Guidance
 from planloop.optimisation.kernels.budget import Steps
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.problems.timber.legs import legs_of
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.solver.bound.generation import Relaxation, transport_bound
+from planloop.problems.timber.solver.bound.generation import DutyRelaxation, transport_bound
 from planloop.problems.timber.solver.graph import duty_costs
 from planloop.problems.timber.solver.loads import plan_of, roster_of
 from planloop.problems.timber.solver.search.annealer import (
@@ -39,7 +39,7 @@ class Solved:
     solution: Solution
     week: Week
     roster: Roster
-    relaxation: Relaxation
+    relaxation: DutyRelaxation
 
 
 def solve(
@@ -62,7 +62,7 @@ def solve_week(
     deadline = Deadline(request.deadline.at - _SECONDS_PER_SHIFT * len(week.shifts.base))
     annealer = Annealer(week, request.seed)
     annealer.run(deadline.share(_FIRST_PLAN))
-    relaxation = Relaxation(week, annealer.best)
+    relaxation = DutyRelaxation(week, annealer.best)
     relaxation.improve(deadline.share(_BOUND))
     bound = max(relaxation.bound, transport_bound(week))
 
@@ -81,13 +81,13 @@ def solve_week(
 def warm_up() -> None:
     """Compile the kernels, or load them."""
     road = Roads(np.ones((1, 1)), np.ones((1, 1)))
-    network = Network(("base",), ("forest",), ("mill",), ((600, 690),), road, road, road, road)
+    network = RoadNetwork(("base",), ("forest",), ("mill",), ((600, 690),), road, road, road, road)
     wood = np.full((1, 1), 50.0)
     instance = Instance(network, (Truck("truck", "base", 40),), ("logs",), wood, wood, days=2)
     week = week_of(instance, TimberSettings(), _NO_GUIDANCE)
     annealer = Annealer(week, 0)
     annealer.run(Steps(1))
-    Relaxation(week, annealer.best).improve(Deadline(np.inf))
+    DutyRelaxation(week, annealer.best).improve(Deadline(np.inf))
     plan_of(instance, week, annealer.best)
 
 

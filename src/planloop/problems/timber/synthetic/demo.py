@@ -7,7 +7,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.problem import Demo
 from planloop.problems.timber.formats.weekly_json import write_json
-from planloop.problems.timber.instance import Instance, Network, Roads, Truck
+from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 
 # In km from the first mill.
 _BASES = [(10, 15), (85, 30), (40, -55), (-45, 20)]
@@ -30,7 +30,7 @@ def write_demo(folder: Path) -> Demo:
     bases, forests, mills = _named("HB", _BASES), _named("F", _FORESTS), _named("M", _MILLS)
     slots = tuple(tuple(range(opens, closes, 45)) for opens, closes in _OPENING_HOURS)
     legs = (_BASES, _FORESTS), (_FORESTS, _MILLS), (_MILLS, _FORESTS), (_MILLS, _BASES)
-    network = Network(bases, forests, mills, slots, *(_roads(*ends) for ends in legs))
+    network = RoadNetwork(bases, forests, mills, slots, *(_roads(*ends) for ends in legs))
     trucks = tuple(Truck(f"V{n + 1}", bases[n // 3], 35 if n % 6 == 5 else 40) for n in range(12))
     amounts = np.array(_SUPPLY, float), np.array(_DEMAND, float)
     folder.mkdir(parents=True, exist_ok=True)

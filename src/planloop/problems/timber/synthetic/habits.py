@@ -20,7 +20,7 @@ _MORNING_ENDS = 660
 
 
 @dataclass(frozen=True)
-class Habit:
+class PlantedRule:
     text: str
     term: Avoid | Exclusion
 
@@ -28,7 +28,7 @@ class Habit:
         return bool(self.term.breaches(legs).any())
 
 
-def told(habits: Iterable[Habit]) -> Guidance:
+def told(habits: Iterable[PlantedRule]) -> Guidance:
     """What a solver is given that knows the rules."""
     return Guidance.of(habit.term for habit in habits)
 
@@ -39,7 +39,7 @@ class Habits:
     def __init__(self, base: Instance, usual: Decisions, seed: int) -> None:
         self._base, self._usual, self._seed = base, usual, seed
 
-    def named(self, name: RuleName) -> Habit:
+    def named(self, name: RuleName) -> PlantedRule:
         make = {"R1": self._r1, "R2": self._r2, "R3": self._r3, "R4": self._r4, "R5": self._r5}
         try:
             return make[name](np.random.default_rng([self._seed, int(name[1])]))
@@ -49,20 +49,20 @@ class Habits:
                 "Leave that rule out, or use a larger base."
             ) from None
 
-    def _r1(self, random: np.random.Generator) -> Habit:
+    def _r1(self, random: np.random.Generator) -> PlantedRule:
         forest = _draw(self._busiest("forest")[:3], 1, random)
         visitors = self._busiest("truck", forest=forest)
         trucks = self._in_fleet_order(visitors[: max(2, len(visitors) // 2)])
         text = f"trucks {_listed(trucks)} never go to {forest[0]}"
-        return Habit(text, Avoid(_region(truck=trucks, forest=forest), _PENALTY))
+        return PlantedRule(text, Avoid(_region(truck=trucks, forest=forest), _PENALTY))
 
-    def _r2(self, random: np.random.Generator) -> Habit:
+    def _r2(self, random: np.random.Generator) -> PlantedRule:
         base = _draw(self._busiest("base")[:2], 1, random)
         forests = self._busiest("first_forest", base=base)[:2]
         text = f"trucks from {base[0]} never start the day at {_listed(forests)}"
-        return Habit(text, Avoid(_region(base=base, first_forest=forests), _PENALTY))
+        return PlantedRule(text, Avoid(_region(base=base, first_forest=forests), _PENALTY))
 
-    def _r3(self, random: np.random.Generator) -> Habit:
+    def _r3(self, random: np.random.Generator) -> PlantedRule:
         busy = self._busiest("truck")
         size = min(len(busy), max(3, len(busy) // 6))
         trucks = self._in_fleet_order(_draw(busy[: 2 * size], size, random))
@@ -70,25 +70,27 @@ class Habits:
         either, other = (_region(truck=trucks, forest=group) for group in groups)
         places = " and to ".join(map(_listed, groups))
         text = f"trucks {_listed(trucks)} never go to {places} on one day"
-        return Habit(text, Exclusion(("day",), either, other, _PENALTY))
+        return PlantedRule(text, Exclusion(("day",), either, other, _PENALTY))
 
-    def _r4(self, random: np.random.Generator) -> Habit:
+    def _r4(self, random: np.random.Generator) -> PlantedRule:
         busy = self._busiest("mill")
         mills = _draw(busy[:4], 1 + (len(busy) > 4), random)
         network = self._base.network
         slots = sorted(slot for mill in mills for slot in network.slots[network.mills.index(mill)])
         last = slots[int(0.6 * (len(slots) - 1))]
         text = f"{_listed(mills)} get no delivery after {last // 60}:{last % 60:02}"
-        return Habit(text, Avoid(_region(mill=mills, unload_start={"from": last + 1}), _PENALTY))
+        return PlantedRule(
+            text, Avoid(_region(mill=mills, unload_start={"from": last + 1}), _PENALTY)
+        )
 
-    def _r5(self, random: np.random.Generator) -> Habit:
+    def _r5(self, random: np.random.Generator) -> PlantedRule:
         busy = self._busiest("mill")
         groups = _two_groups(_draw(busy[:6], min(len(busy), max(2, min(4, len(busy) - 2))), random))
         morning = {"to": _MORNING_ENDS - 1}
         either, other = (_region(mill=group, unload_start=morning) for group in groups)
         places = " and to ".join(map(_listed, groups))
         text = f"no day has deliveries to {places} before {_MORNING_ENDS // 60}:00"
-        return Habit(text, Exclusion(("day",), either, other, _PENALTY))
+        return PlantedRule(text, Exclusion(("day",), either, other, _PENALTY))
 
     def _busiest(self, feature: str, **conditions: Sequence[str]) -> list[str]:
         chosen = _region(**conditions)[0].holds(self._usual)

@@ -29,7 +29,7 @@ from planloop.problems.timber.solver.search.annealer import (
 )
 from planloop.problems.timber.solver.search.state import Week
 from planloop.problems.timber.solver.solve import warm_up
-from planloop.problems.timber.synthetic.habits import Habit, Habits, told
+from planloop.problems.timber.synthetic.habits import Habits, PlantedRule, told
 from planloop.problems.timber.synthetic.settings import RuleName, TimberSimulation
 
 _ATTEMPTS = 30
@@ -70,7 +70,7 @@ class Company:
     simulation: TimberSimulation
 
     @cached_property
-    def habits(self) -> Mapping[RuleName, Habit]:
+    def habits(self) -> Mapping[RuleName, PlantedRule]:
         week = week_of(self.base, self.settings, Guidance())
         annealer = Annealer(week, 0)
         # Not `simulate.effort`, which must leave the rules as they are.
@@ -79,7 +79,7 @@ class Company:
         habits = Habits(self.base, usual, self.simulation.rule_seed)
         return {rule.name: habits.named(rule.name) for rule in self.simulation.rules}
 
-    def habits_on(self, date: dt.date) -> list[Habit]:
+    def habits_on(self, date: dt.date) -> list[PlantedRule]:
         names = dict.fromkeys(rule.name for rule in self.simulation.rules if rule.holds_on(date))
         return [self.habits[name] for name in names]
 
@@ -115,7 +115,7 @@ class Company:
         instance: Instance,
         week: Week,
         proposal: Annealer,
-        habits: Sequence[Habit],
+        habits: Sequence[PlantedRule],
         random: np.random.Generator,
     ) -> Roster:
         """Local branching: the cheapest plan found that obeys, within a radius of the proposal."""

@@ -11,9 +11,9 @@ from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Outcome
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, SearchResult
 from planloop.optimisation.routing.search.annealing import Ruin
-from planloop.optimisation.routing.search.fleet import Penalties, read_routes
+from planloop.optimisation.routing.search.fleet import LimitPenalties, read_routes
 from planloop.optimisation.routing.search.loaded.annealing import (
     FIRST_EFFORT,
     Dock,
@@ -21,7 +21,7 @@ from planloop.optimisation.routing.search.loaded.annealing import (
     settle,
 )
 from planloop.optimisation.routing.search.loaded.stowage import new_stowage
-from planloop.optimisation.routing.search.race import Round, race
+from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.search.walk import Walk
 
 _MELTING = Cooling(1.2, 0.08)
@@ -51,7 +51,7 @@ def search_loaded(
         return []
     annealer = _LoadedAnnealer(model, checker, budget, seed, watch)
     annealer.pack_each_customer()
-    walks = Round(0.7, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
+    walks = RaceStage(0.7, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
     final = _REFINING if walks.fits(annealer.effort(budget)) else _MELTING
     race(annealer, [start or []], budget, [walks], final)
     return annealer.best.feasible_routes()
@@ -75,7 +75,7 @@ class _LoadedAnnealer(Annealer):
         watch: Callable[[float], None] | None,
     ) -> None:
         super().__init__(model, seed)
-        self.best = Outcome(math.inf, [])
+        self.best = SearchResult(math.inf, [])
         """Of all walks, at its true cost."""
         self._checker, self._budget, self._watch = checker, budget, watch
         self._slowness, steps = _SLOWNESS, expected_steps(budget)
@@ -140,10 +140,10 @@ class _LoadedAnnealer(Annealer):
         tour = to_tour(routes)
         cost = math.fsum(self.network.distances[tour[:-1], tour[1:]].tolist())
         if cost < self.best.cost:
-            self.best = Outcome(cost, routes)
+            self.best = SearchResult(cost, routes)
             if self._watch is not None:
                 self._watch(cost)
 
-    def _penalties(self, strictness: float) -> Penalties:
+    def _penalties(self, strictness: float) -> LimitPenalties:
         plain = super()._penalties(strictness)
         return plain._replace(floor=10 * strictness * self._edge / self._fill)

@@ -12,8 +12,8 @@ from planloop.optimisation.packing.packer import Packer
 from planloop.optimisation.packing.verdict import FITS, MISFIT, verdict
 from planloop.optimisation.routing.search.annealing import Ruin, recreate, ruin_near
 from planloop.optimisation.routing.search.fleet import (
-    Fleet,
-    Penalties,
+    LimitPenalties,
+    RouteArrays,
     add,
     breaks_limits,
     clear,
@@ -57,7 +57,7 @@ def iterate_loaded(
     walk: Walk,
     dock: Dock,
     ruin: Ruin,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     temperature: float,
     steps: int,
 ) -> float:
@@ -88,7 +88,9 @@ def iterate_loaded(
 
 
 @kernel
-def settle(stowage: Stowage, fleet: Fleet, dock: Dock, attempts: int, misfits: Indices) -> int:
+def settle(
+    stowage: Stowage, fleet: RouteArrays, dock: Dock, attempts: int, misfits: Indices
+) -> int:
     """Give each load at least this many attempts. Lists the routes that do not fit."""
     count = 0
     for route in range(len(fleet.sizes)):
@@ -121,7 +123,7 @@ def _loads_allow(
     stowage: Stowage,
     walk: Walk,
     dock: Dock,
-    penalties: Penalties,
+    penalties: LimitPenalties,
     allowance: float,
     above_best: float,
 ) -> bool:

@@ -21,7 +21,7 @@ _BUCKET = 8
 _FIRST_SNUG = 0.85
 _FILL_PER_DOUBT = 0.04
 _DOUBT_PER_ATTEMPT = 2.0
-_LEAST_EXCESS = 0.05
+_MIN_EXCESS = 0.05
 
 
 class Stowage(NamedTuple):
@@ -86,7 +86,7 @@ def doubt(stowage: Stowage, load: Load) -> float:
 def excess(stowage: Stowage, load: Load) -> float:
     """Of a load that does not fit: a guess at the share of the floor that it must shed."""
     beyond: float = max(0.0, load.fill - stowage.snug[0])
-    return _LEAST_EXCESS + beyond
+    return _MIN_EXCESS + beyond
 
 
 @inlined

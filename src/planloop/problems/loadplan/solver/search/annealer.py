@@ -21,17 +21,17 @@ from planloop.problems.loadplan.solver.freight import Freight, programme_of
 from planloop.problems.loadplan.solver.search.annealing import anneal, close_all
 from planloop.problems.loadplan.solver.search.core import Core
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
-from planloop.problems.loadplan.solver.search.state import MOST_OPEN, NO_WISH, Search, Temper
+from planloop.problems.loadplan.solver.search.state import MAX_OPEN, NO_WISH, SearchState, Temper
 
 # Handing a model over and presolving it take about this long, and cannot be cut short.
-_LEAST_SECONDS, _SECONDS_PER_COLUMN = 0.02, 1e-4
+_MIN_SECONDS, _SECONDS_PER_COLUMN = 0.02, 1e-4
 
 # As shares of a trailer's cost, at the start and at the end.
 _HOT, _COLD = 0.03, 0.004
 _FIRST_PULL, _LAST_PULL = 0.004, 0.016
 _TOLERATED_SHARE = 0.008
 # More steps than this hardly ever find anything.
-_MOST_STEPS_PER_LANE = 2000
+_MAX_STEPS_PER_LANE = 2000
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Annealer:
         distance = core.distance(slots.reference)
         self._core, self._seed = core, seed
         self._flow = flow_of(core.groups, menus.capacity[floors])
-        self._search = Search(
+        self._search = SearchState(
             start=menus.start,
             capacity=menus.capacity,
             price=menus.price + guide.surcharge,
@@ -70,8 +70,8 @@ class Annealer:
             unsaved=np.zeros(lanes, np.int64),
             counters=np.zeros(1, np.int64),
             sums=np.zeros(1),
-            opened=np.zeros(MOST_OPEN, np.int64),
-            before=np.zeros(MOST_OPEN, np.int64),
+            opened=np.zeros(MAX_OPEN, np.int64),
+            before=np.zeros(MAX_OPEN, np.int64),
             generator=new_generator(seed),
         )
         settle(self._flow)
@@ -86,7 +86,7 @@ class Annealer:
 
     def run(self, budget: Budget) -> None:
         """Cool down once. A small day is cold before its deadline, and a MIP gets the rest."""
-        search, done, enough = self._search, 0, _MOST_STEPS_PER_LANE * len(self._core.lanes)
+        search, done, enough = self._search, 0, _MAX_STEPS_PER_LANE * len(self._core.lanes)
         for spent, steps in slices(budget):
             if done >= enough:
                 break
@@ -105,7 +105,7 @@ class Annealer:
 
 def finished(core: Core, price: Floats, mixes: Ints, deadline: Deadline, seed: int) -> Ints:
     """By tight lane, mixes that carry the day and cost no more than these."""
-    needed = _LEAST_SECONDS + _SECONDS_PER_COLUMN * (len(price) + len(core.groups.arc_lane))
+    needed = _MIN_SECONDS + _SECONDS_PER_COLUMN * (len(price) + len(core.groups.arc_lane))
     if not len(mixes) or deadline.remaining < 2 * needed:
         return mixes
     flow = flow_of(core.groups, core.menus.capacity[mixes])

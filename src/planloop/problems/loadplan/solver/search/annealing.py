@@ -11,15 +11,15 @@ from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.loadplan.solver.search.flow import Flow, commit, level_out, undo
 from planloop.problems.loadplan.solver.search.state import (
-    MOST_OPEN,
+    MAX_OPEN,
     NO_WISH,
-    Search,
+    SearchState,
     Temper,
     around,
 )
 
 _USUAL_MORE = 4.0
-_MOST_SEEDS, _WALK_PER_LANE, _RETURNING = 10, 16, 0.25
+_MAX_SEEDS, _WALK_PER_LANE, _RETURNING = 10, 16, 0.25
 
 _ABOVE_BEST, _UNSAVED = 0, 0
 _WISHING = 0.2
@@ -29,7 +29,7 @@ _HORIZON, _FIRST_HORIZON = 12, 60
 
 
 @inlined
-def _cover(search: Search, lane: int, load: int) -> int:
+def _cover(search: SearchState, lane: int, load: int) -> int:
     low, high = search.start[lane], search.start[lane + 1] - 1
     while low < high:
         middle = (low + high) // 2
@@ -41,7 +41,7 @@ def _cover(search: Search, lane: int, load: int) -> int:
 
 
 @inlined
-def _best_cover(search: Search, lane: int, load: int, pull: float) -> int:
+def _best_cover(search: SearchState, lane: int, load: int, pull: float) -> int:
     """A slightly larger mix may be much nearer the reference plan."""
     best = smallest = _cover(search, lane, load)
     for mix in range(smallest + 1, min(smallest + _COVERS, search.start[lane + 1])):
@@ -52,7 +52,9 @@ def _best_cover(search: Search, lane: int, load: int, pull: float) -> int:
 
 
 @subroutine
-def _close(search: Search, flow: Flow, lane: int, mix: int, temper: Temper, horizon: int) -> None:
+def _close(
+    search: SearchState, flow: Flow, lane: int, mix: int, temper: Temper, horizon: int
+) -> None:
     tolerated = around(search.generator, temper.tolerance)
     flow.open[lane], flow.room[lane] = False, search.capacity[mix]
     level_out(flow, lane, True, True, horizon)
@@ -75,7 +77,7 @@ def _close(search: Search, flow: Flow, lane: int, mix: int, temper: Temper, hori
 
 
 @inlined
-def _try(search: Search, flow: Flow, lane: int, rate: float, temper: Temper) -> int:
+def _try(search: SearchState, flow: Flow, lane: int, rate: float, temper: Temper) -> int:
     """The lane's wish, or else the best value among a few mixes near its load, at this rate."""
     generator, first, last = search.generator, search.start[lane], search.start[lane + 1] - 1
     if search.wish[lane] != NO_WISH and uniform(generator) < _WISHING:
@@ -92,7 +94,7 @@ def _try(search: Search, flow: Flow, lane: int, rate: float, temper: Temper) -> 
 
 
 @inlined
-def _keep(search: Search, count: int, change: float) -> None:
+def _keep(search: SearchState, count: int, change: float) -> None:
     for lane in search.opened[:count]:
         if not search.is_unsaved[lane]:
             search.is_unsaved[lane], search.unsaved[search.counters[_UNSAVED]] = True, lane
@@ -105,7 +107,7 @@ def _keep(search: Search, count: int, change: float) -> None:
 
 
 @inlined
-def _step(search: Search, flow: Flow, temper: Temper) -> None:
+def _step(search: SearchState, flow: Flow, temper: Temper) -> None:
     generator = search.generator
     count = open_some(search, flow, uniform(generator) < temper.tidying)
     horizon = int(_HORIZON / math.sqrt(1 - uniform(generator)))
@@ -138,13 +140,13 @@ def _step(search: Search, flow: Flow, temper: Temper) -> None:
 
 
 @unlocked
-def anneal(search: Search, flow: Flow, temper: Temper, steps: int) -> None:
+def anneal(search: SearchState, flow: Flow, temper: Temper, steps: int) -> None:
     for _ in range(steps):
         _step(search, flow, temper)
 
 
 @unlocked
-def close_all(search: Search, flow: Flow, order: Ints, temper: Temper) -> None:
+def close_all(search: SearchState, flow: Flow, order: Ints, temper: Temper) -> None:
     """A first plan, from lanes that are all open."""
     for lane in order:
         mix = search.wish[lane]
@@ -155,7 +157,7 @@ def close_all(search: Search, flow: Flow, order: Ints, temper: Temper) -> None:
 
 
 @inlined
-def _unrest(search: Search, lane: int, tidying: bool) -> float:
+def _unrest(search: SearchState, lane: int, tidying: bool) -> float:
     """The chance to open a lane: those at their floor, or as in the reference, seldom help."""
     at_floor = search.mix[lane] == search.start[lane]
     if not tidying:
@@ -164,11 +166,11 @@ def _unrest(search: Search, lane: int, tidying: bool) -> float:
 
 
 @inlined
-def _seed(search: Search, flow: Flow, tidying: bool) -> int:
+def _seed(search: SearchState, flow: Flow, tidying: bool) -> int:
     """A lane that is off the reference plan, or else one that wastes room."""
     generator, lanes = search.generator, len(search.mix)
     lane = below(generator, lanes)
-    for _ in range(_MOST_SEEDS if tidying else below(generator, _MOST_SEEDS)):
+    for _ in range(_MAX_SEEDS if tidying else below(generator, _MAX_SEEDS)):
         other = below(generator, lanes)
         if not tidying:
             if flow.room[other] - flow.load[other] > flow.room[lane] - flow.load[lane]:
@@ -181,10 +183,10 @@ def _seed(search: Search, flow: Flow, tidying: bool) -> int:
 
 
 @inlined
-def open_some(search: Search, flow: Flow, tidying: bool) -> int:
+def open_some(search: SearchState, flow: Flow, tidying: bool) -> int:
     """Open lanes that a random walk meets, and list them in random order. Returns how many."""
     generator, lane = search.generator, _seed(search, flow, tidying)
-    wanted, count = min(2 + int(around(generator, _USUAL_MORE)), MOST_OPEN), 1
+    wanted, count = min(2 + int(around(generator, _USUAL_MORE)), MAX_OPEN), 1
     search.opened[0], flow.open[lane] = lane, True
     for _ in range(_WALK_PER_LANE * wanted):
         if uniform(generator) < _RETURNING:

@@ -8,9 +8,9 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.bound import cost_step
-from planloop.problems.loadplan.solver.merged import Day, Groups
+from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
-from planloop.problems.loadplan.solver.search.mixes import Menus, Prices, menus_of, trailers_of
+from planloop.problems.loadplan.solver.search.mixes import Menus, MixPrices, menus_of, trailers_of
 
 # A finer step between costs would drown in rounding, and counts as a tie.
 _FINEST_STEP = 1e-6
@@ -23,9 +23,9 @@ class Core:
     So the others keep their floors in some best plan, and carry all the groups that have one.
     """
 
-    day: Day
+    day: MergedDay
     lanes: Ints
-    groups: Groups
+    groups: CommodityGroups
     menus: Menus
     floors: Ints
     """By slot of the whole terminal."""
@@ -79,10 +79,10 @@ class Core:
         return self.least(np.abs(self.menus.capacity - held))
 
 
-def core_of(day: Day) -> Core:
+def core_of(day: MergedDay) -> Core:
     """Its prices are lexicographic: cost first, and then the distance from the reference plan."""
     captive, slots = day.groups.captive, day.instance.terminal.slots
-    prices = Prices(slots.cost, slots.reference, _tie_break(day))
+    prices = MixPrices(slots.cost, slots.reference, _tie_break(day))
     everywhere = np.arange(len(captive))
     floors = menus_of(day, prices, everywhere, captive, captive)
     tight = settle(flow_of(day.groups, floors.capacity))
@@ -92,7 +92,7 @@ def core_of(day: Day) -> Core:
     return Core(day, lanes, groups, menus, trailers)
 
 
-def _tie_break(day: Day) -> float:
+def _tie_break(day: MergedDay) -> float:
     """So small that no distance outweighs a step in cost."""
     slots = day.instance.terminal.slots
     farthest = slots.reference.sum() + len(slots) + day.volumes.sum() / day.capacity.min()

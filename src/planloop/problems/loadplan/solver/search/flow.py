@@ -11,7 +11,7 @@ import numpy as np
 from planloop.core.arrays import Flags, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.loadplan.instance import starts
-from planloop.problems.loadplan.solver.merged import Groups, totals
+from planloop.problems.loadplan.solver.merged import CommodityGroups, totals
 
 UNLIMITED = 2**62
 _SEARCHES, _CHANGED = 0, 1
@@ -45,7 +45,7 @@ class Flow(NamedTuple):
     counters: Ints
 
 
-def flow_of(groups: Groups, room: Ints) -> Flow:
+def flow_of(groups: CommodityGroups, room: Ints) -> Flow:
     """Each group starts on its first lane."""
     lanes, arcs, lane = len(room), len(groups.arc_lane), groups.arc_lane
     first = starts(groups.arc_group, len(groups.volume))

@@ -10,13 +10,13 @@ import numpy as np
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.problems.loadplan.instance import starts
-from planloop.problems.loadplan.solver.merged import Day
+from planloop.problems.loadplan.solver.merged import MergedDay
 
 # Beyond these sizes a menu is thinned, so that a huge lane costs no more time than a large one.
-_MOST_COUNTS, _MOST_MIXES = 128, 1024
+_MAX_COUNTS, _MAX_MIXES = 128, 1024
 
 
-class Prices(NamedTuple):
+class MixPrices(NamedTuple):
     cost: Floats
     reference: Ints
     """By slot, like `cost`."""
@@ -36,7 +36,7 @@ class Menus(NamedTuple):
     """By lane, whether nothing was thinned."""
 
 
-def menus_of(day: Day, prices: Prices, lanes: Ints, least: Ints, most: Ints) -> Menus:
+def menus_of(day: MergedDay, prices: MixPrices, lanes: Ints, least: Ints, most: Ints) -> Menus:
     """Mixes that hold at least `least`, up to the first that holds `most`."""
     terminal = day.instance.terminal
     first = starts(terminal.slots.lane, len(terminal.lanes))
@@ -45,7 +45,7 @@ def menus_of(day: Day, prices: Prices, lanes: Ints, least: Ints, most: Ints) -> 
     return Menus(*_all_menus(day.capacity, prices, *spans, least, most, width))
 
 
-def trailers_of(day: Day, menus: Menus, lanes: Ints, mixes: Ints, trailers: Ints) -> Ints:
+def trailers_of(day: MergedDay, menus: Menus, lanes: Ints, mixes: Ints, trailers: Ints) -> Ints:
     """A copy of `trailers` in which these lanes have these mixes."""
     terminal, chosen = day.instance.terminal, trailers.copy()
     lane, mix = terminal.slots.lane, np.full(len(terminal.lanes), -1)
@@ -57,7 +57,7 @@ def trailers_of(day: Day, menus: Menus, lanes: Ints, mixes: Ints, trailers: Ints
 
 
 @compiled
-def _price(prices: Prices, slot: int, count: int) -> float:
+def _price(prices: MixPrices, slot: int, count: int) -> float:
     return float(prices.cost[slot] * count + prices.change * abs(count - prices.reference[slot]))
 
 
@@ -77,11 +77,11 @@ def _worthwhile(capacity: Ints, price: Floats, most: int) -> Ints:
 
 @compiled
 def _menu(
-    holds: Ints, prices: Prices, first: int, end: int, least: int, most: int
+    holds: Ints, prices: MixPrices, first: int, end: int, least: int, most: int
 ) -> tuple[Ints, Floats, Ints, bool]:
     """Add one type of trailer at a time to the worthwhile mixes of the types before it."""
     thrifty = first + np.argmin(prices.cost[first:end] / holds[first:end])
-    given = max(least // holds[thrifty] - _MOST_COUNTS // 2, 0)
+    given = max(least // holds[thrifty] - _MAX_COUNTS // 2, 0)
     capacity, price = np.full(1, given * holds[thrifty]), np.zeros(1)
     counts, complete = np.zeros((1, end - first), np.int64), given == 0
     for slot in range(first, end):
@@ -89,7 +89,7 @@ def _menu(
         # A trailer of the reference plan that costs less than cancelling it is worth keeping.
         needed = prices.reference[slot] - base if prices.change > prices.cost[slot] else 0
         widest = max(-((capacity[0] - most) // holds[slot]), needed, 0)
-        step = widest // _MOST_COUNTS + 1
+        step = widest // _MAX_COUNTS + 1
         size = len(price) * (widest // step + 2)
         origin, added, found = np.empty(size, np.int64), np.empty(size, np.int64), 0
         new_capacity, new_price = np.empty(size, np.int64), np.empty(size)
@@ -103,9 +103,9 @@ def _menu(
                 if held >= most and count >= needed:
                     break
         kept = _worthwhile(new_capacity[:found], new_price[:found], most)
-        complete &= step == 1 and len(kept) <= _MOST_MIXES
-        if len(kept) > _MOST_MIXES:
-            kept = kept[np.arange(_MOST_MIXES) * (len(kept) - 1) // (_MOST_MIXES - 1)]
+        complete &= step == 1 and len(kept) <= _MAX_MIXES
+        if len(kept) > _MAX_MIXES:
+            kept = kept[np.arange(_MAX_MIXES) * (len(kept) - 1) // (_MAX_MIXES - 1)]
         capacity, price, counts = new_capacity[kept], new_price[kept], counts[origin[kept]]
         for mix in range(len(kept)):
             counts[mix, slot - first] = added[kept[mix]]
@@ -114,7 +114,7 @@ def _menu(
 
 @compiled
 def _all_menus(
-    holds: Ints, prices: Prices, firsts: Ints, ends: Ints, least: Ints, most: Ints, width: int
+    holds: Ints, prices: MixPrices, firsts: Ints, ends: Ints, least: Ints, most: Ints, width: int
 ) -> tuple[Ints, Ints, Floats, Ints, Flags]:
     lanes = len(firsts)
     menus = [_menu(holds, prices, firsts[i], ends[i], least[i], most[i]) for i in range(lanes)]

@@ -7,11 +7,11 @@ from planloop.core.arrays import Flags, Floats, Ints
 from planloop.optimisation.kernels.chance import Generator, uniform
 from planloop.optimisation.kernels.compiled import inlined
 
-MOST_OPEN = 20
+MAX_OPEN = 20
 NO_WISH = -1
 
 
-class Search(NamedTuple):
+class SearchState(NamedTuple):
     start: Ints
     capacity: Ints
     price: Floats

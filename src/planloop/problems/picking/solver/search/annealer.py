@@ -8,8 +8,8 @@ from planloop.optimisation.kernels.budget import Budget, Steps, slices
 from planloop.optimisation.kernels.compiled import inlined, unlocked
 from planloop.problems.picking.solver.search.machine import count_bits
 from planloop.problems.picking.solver.search.moves import run
-from planloop.problems.picking.solver.search.pool import Pool, price_and_keep
-from planloop.problems.picking.solver.search.pricing import Pricer
+from planloop.problems.picking.solver.search.pool import BatchPool, price_and_keep
+from planloop.problems.picking.solver.search.pricing import TourPricer
 from planloop.problems.picking.solver.search.state import (
     BEST,
     SIGN_WORDS,
@@ -29,12 +29,17 @@ _AMPLE_STEPS = 300
 """With fewer steps for each order, the search starts cooler."""
 _ROUND_STEPS = 3
 """Times the square of the orders. A longer budget is spent on several rounds."""
-_MOST_LOOKS, _LOOKED_AT = 1500, 0.7
+_MAX_LOOKS, _LOOKED_AT = 1500, 0.7
 _REBUILDING = 0.03
 
 
 def anneal(
-    state: State, pricer: Pricer, pool: Pool, start: Owners | None, budget: Budget, heat: float
+    state: State,
+    pricer: TourPricer,
+    pool: BatchPool,
+    start: Owners | None,
+    budget: Budget,
+    heat: float,
 ) -> Owners:
     count = len(state.owners)
     steps = budget.count if isinstance(budget, Steps) else budget.remaining * _STEPS_PER_SECOND
@@ -46,7 +51,7 @@ def anneal(
     hottest = heat * _HOTTEST * min(1.0, (steps / count / _AMPLE_STEPS) ** 0.3)
     cooling = min(0.5, _COLDEST / hottest) if hottest else 1.0
     rounds = max(1, int(steps / (_ROUND_STEPS * count**2)))
-    looks = max(1, min(_MOST_LOOKS, int(_LOOKED_AT * count)))
+    looks = max(1, min(_MAX_LOOKS, int(_LOOKED_AT * count)))
     scale = float(prices.mean())
     for spent, taken in slices(budget) if count > 1 else ():
         temperature = scale * hottest * cooling ** (spent * rounds % 1)

@@ -8,7 +8,7 @@ from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets, renumbered
 from planloop.optimisation.kernels.compiled import kernel
 
-MOST_ORDERS = 20
+MAX_ORDERS = 20
 _AT_ONCE = 512
 
 

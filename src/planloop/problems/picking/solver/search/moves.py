@@ -7,8 +7,8 @@ import numpy as np
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.picking.solver.search.machine import LANES, count_bits
-from planloop.problems.picking.solver.search.pool import Pool, keep
-from planloop.problems.picking.solver.search.pricing import Pricer, price
+from planloop.problems.picking.solver.search.pool import BatchPool, keep
+from planloop.problems.picking.solver.search.pricing import TourPricer, price
 from planloop.problems.picking.solver.search.state import (
     BEST,
     DRAFTS,
@@ -25,16 +25,16 @@ from planloop.problems.picking.solver.search.state import (
 
 _GOOD = 1.03
 """The batches of a plan within this factor of the best are kept for set partitioning."""
-_MOST_REMOVED = 8
+_MAX_REMOVED = 8
 _EMPTYING = 0.2
-_MOST_REPAIRS = 3
+_MAX_REPAIRS = 3
 
 
 @unlocked
 def run(
     state: State,
-    pricer: Pricer,
-    pool: Pool,
+    pricer: TourPricer,
+    pool: BatchPool,
     steps: int,
     temperature: float,
     looks: int,
@@ -66,7 +66,9 @@ def _partner(state: State, order: int, looks: int) -> int:
 
 
 @inlined
-def _exchange(state: State, pricer: Pricer, pool: Pool, temperature: float, looks: int) -> None:
+def _exchange(
+    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, looks: int
+) -> None:
     """Price as many exchanges as fill the lanes, and judge each by itself."""
     trial, count = state.trial, 0
     for _ in range(LANES):
@@ -99,7 +101,7 @@ def _draft_exchange(state: State, order: int, other: int) -> bool:
     give(drafts, 1, order)
     if not stays:
         give(drafts, 0, other)
-    for _ in range(_MOST_REPAIRS):
+    for _ in range(_MAX_REPAIRS):
         full = 0 if drafts.loads[0] > drafts.loads[1] else 1
         if drafts.loads[full] <= state.baskets:
             return True
@@ -108,7 +110,9 @@ def _draft_exchange(state: State, order: int, other: int) -> bool:
 
 
 @inlined
-def _rebuild(state: State, pricer: Pricer, pool: Pool, temperature: float, looks: int) -> None:
+def _rebuild(
+    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, looks: int
+) -> None:
     """Take orders out of related batches, and put each back where it adds least."""
     drafts, trial, generator = state.drafts, state.trial, state.generator
     # The first sets of the trial are the drafts, and the next are each with one more order.
@@ -166,7 +170,7 @@ def _draft_related(state: State, looks: int) -> int:
 def _ruin(state: State, count: int) -> int:
     drafts, generator, loose = state.drafts, state.generator, 0
     emptied = drafts.sizes[0] if uniform(generator) < _EMPTYING else 0
-    for removal in range(emptied + 2 + below(generator, _MOST_REMOVED - 1)):
+    for removal in range(emptied + 2 + below(generator, _MAX_REMOVED - 1)):
         draft = 0 if removal < emptied else removal % (count - 1)
         if drafts.sizes[draft]:
             state.loose[loose] = take(drafts, draft, below(generator, drafts.sizes[draft]))
@@ -176,7 +180,7 @@ def _ruin(state: State, count: int) -> int:
 
 @subroutine
 def _judge(
-    state: State, pricer: Pricer, pool: Pool, first: int, count: int, temperature: float
+    state: State, pricer: TourPricer, pool: BatchPool, first: int, count: int, temperature: float
 ) -> bool:
     """Accept these sets of the trial, or not, by Metropolis's rule."""
     trial, rise = state.trial, 0.0

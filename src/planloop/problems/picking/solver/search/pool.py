@@ -7,12 +7,12 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.sets import Sets
 from planloop.optimisation.kernels.compiled import subroutine, unlocked
-from planloop.problems.picking.solver.search.pricing import Pricer, hash_of, price
+from planloop.problems.picking.solver.search.pricing import TourPricer, hash_of, price
 
-_MOST_SETS, _MOST_MEMBERS = 2**16, 2**21
+_MAX_SETS, _MAX_MEMBERS = 2**16, 2**21
 
 
-class Pool(NamedTuple):
+class BatchPool(NamedTuple):
     needs: Ints
     baskets: int
     members: Ints
@@ -24,15 +24,15 @@ class Pool(NamedTuple):
     added: Ints
 
 
-def new_pool(needs: Ints, baskets: int) -> Pool:
+def new_pool(needs: Ints, baskets: int) -> BatchPool:
     width = min(baskets, len(needs))
-    count = min(_MOST_SETS, _MOST_MEMBERS // width, 4 << len(needs))
+    count = min(_MAX_SETS, _MAX_MEMBERS // width, 4 << len(needs))
     members, (sizes, keys) = np.empty((count, width), np.int64), np.zeros((2, count), np.int64)
     rows, added = np.zeros(2 * count, np.int64), np.zeros(1, np.int64)
-    return Pool(needs.copy(), baskets, members, sizes, keys, np.empty(count), rows, added)
+    return BatchPool(needs.copy(), baskets, members, sizes, keys, np.empty(count), rows, added)
 
 
-def pooled(pool: Pool) -> tuple[Sets, Floats]:
+def pooled(pool: BatchPool) -> tuple[Sets, Floats]:
     rows = np.sort(np.unique(pool.keys[: pool.added[0]], return_index=True)[1])
     sizes = pool.sizes[rows]
     members = pool.members[rows][np.arange(pool.members.shape[1]) < sizes[:, None]]
@@ -40,7 +40,7 @@ def pooled(pool: Pool) -> tuple[Sets, Floats]:
 
 
 @subroutine
-def keep(pool: Pool, keys: Ints, orders: Ints, cost: float) -> None:
+def keep(pool: BatchPool, keys: Ints, orders: Ints, cost: float) -> None:
     key, load = hash_of(keys, orders), 0
     for order in orders:
         load += pool.needs[order]
@@ -60,7 +60,9 @@ def keep(pool: Pool, keys: Ints, orders: Ints, cost: float) -> None:
 
 
 @unlocked
-def price_and_keep(pricer: Pricer, pool: Pool, members: Ints, starts: Ints, prices: Floats) -> None:
+def price_and_keep(
+    pricer: TourPricer, pool: BatchPool, members: Ints, starts: Ints, prices: Floats
+) -> None:
     price(pricer, members, starts, len(prices), prices)
     for index in range(len(prices)):
         keep(pool, pricer.keys, members[starts[index] : starts[index + 1]], prices[index])

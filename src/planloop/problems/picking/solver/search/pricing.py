@@ -10,12 +10,12 @@ from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.solver.search.aisles import Aisles, load, new_aisles, sweep
 from planloop.problems.picking.solver.search.frontier import DONE
 from planloop.problems.picking.solver.search.machine import LANES, WORD
-from planloop.problems.picking.solver.search.roads import Roads, new_roads, route
+from planloop.problems.picking.solver.search.roads import TourArrays, new_roads, route
 
 _MEMORY_BITS = 17
 
 
-class Pricer(NamedTuple):
+class TourPricer(NamedTuple):
     masks: Ints
     """Each order's stops, as bits."""
     keys: Ints
@@ -27,10 +27,10 @@ class Pricer(NamedTuple):
     """The index and the hash of the set in each lane."""
     floor: Aisles
     """It has no aisles where tours are not exact."""
-    roads: Roads
+    roads: TourArrays
 
 
-def new_pricer(instance: Instance) -> Pricer:
+def new_pricer(instance: Instance) -> TourPricer:
     layout, count = instance.layout, len(instance.orders)
     floor = new_aisles(layout.grid if layout.has_exact_tours else None)
     bits, words = np.arange(layout.vertices), layout.vertices // WORD + 1
@@ -40,7 +40,7 @@ def new_pricer(instance: Instance) -> Pricer:
     word, bit = np.divmod(bits[instance.vertices], WORD)
     np.bitwise_or.at(masks.ravel(), instance.line_orders * words + word, 1 << bit)
     size = 1 << min(_MEMORY_BITS, count + 2)
-    return Pricer(
+    return TourPricer(
         masks,
         np.random.default_rng(0).integers(1, 2**63, count),
         np.zeros(size, np.int64),
@@ -71,7 +71,7 @@ def gather(masks: Ints, orders: Ints, stops: Ints) -> None:
 
 
 @subroutine
-def price(pricer: Pricer, members: Ints, starts: Ints, count: int, prices: Floats) -> None:
+def price(pricer: TourPricer, members: Ints, starts: Ints, count: int, prices: Floats) -> None:
     """Price the first `count` sets."""
     lanes = 0
     for index in range(count):
@@ -97,7 +97,7 @@ def price(pricer: Pricer, members: Ints, starts: Ints, count: int, prices: Float
 
 
 @inlined
-def _finish(pricer: Pricer, lanes: int, prices: Floats) -> None:
+def _finish(pricer: TourPricer, lanes: int, prices: Floats) -> None:
     done = sweep(pricer.floor, False) + DONE
     for lane in range(lanes):
         index, key = pricer.waiting[lane, 0], pricer.waiting[lane, 1]

@@ -9,13 +9,13 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.solver.search.machine import WORD, lowest_bit
 from planloop.problems.picking.ways import Ways
 
-_MOST_STOPS = 2000
+_MAX_STOPS = 2000
 """A set with more is far beyond a trolley, and is walked in the order of its vertices."""
 _LONGEST_MOVED = 3
 _GAIN = 1e-7
 
 
-class Roads(NamedTuple):
+class TourArrays(NamedTuple):
     matrix: Floats
     exits: Ints
     reach: Floats
@@ -29,18 +29,18 @@ class Roads(NamedTuple):
     nearest: Floats
 
 
-def new_roads(ways: Ways, most_stops: int) -> Roads:
-    side = min(most_stops, _MOST_STOPS) + 1
+def new_roads(ways: Ways, most_stops: int) -> TourArrays:
+    side = min(most_stops, _MAX_STOPS) + 1
     stops, tour = np.zeros((2, most_stops + 2), np.int64)
     # Arrays that came from another process may be read-only, and would be compiled for anew.
     matrix = np.require(ways.matrix, np.float64, ["C", "W"])
     exits, reach = ways.exits.copy(), ways.reach.copy()
     scratch = np.empty((side, side)), np.empty(side)
-    return Roads(matrix, exits, reach, ways.corridors.copy(), stops, tour, *scratch)
+    return TourArrays(matrix, exits, reach, ways.corridors.copy(), stops, tour, *scratch)
 
 
 @subroutine
-def route(roads: Roads, stops: Ints) -> tuple[float, int]:
+def route(roads: TourArrays, stops: Ints) -> tuple[float, int]:
     """Leave a tour of these bits in `roads`, and give its length and its number of legs."""
     count = 1
     for word in range(len(stops)):
@@ -65,7 +65,7 @@ def route(roads: Roads, stops: Ints) -> tuple[float, int]:
 
 
 @inlined
-def _between(roads: Roads, origin: int, destination: int) -> float:
+def _between(roads: TourArrays, origin: int, destination: int) -> float:
     if roads.corridors[origin] == roads.corridors[destination]:
         least = abs(roads.reach[origin, 0] - roads.reach[destination, 0])
     else:

@@ -22,7 +22,7 @@ class Trolleys(NamedTuple):
     loads: Ints
 
 
-class Trial(NamedTuple):
+class Draft(NamedTuple):
     """Sets to be priced together, each with the batch that it would replace."""
 
     members: Ints
@@ -45,7 +45,7 @@ class State(NamedTuple):
     spreads: Ints
     """How many regions each order's batch touches."""
     drafts: Trolleys
-    trial: Trial
+    trial: Draft
     loose: Ints
     generator: Generator
 
@@ -70,7 +70,7 @@ def new_state(needs: Ints, baskets: int, signs: Ints, seed: int) -> State:
         zeros(count, SIGN_WORDS),
         zeros(count),
         trolleys(DRAFTS, 2 * width),
-        Trial(zeros(LANES * (width + 1)), zeros(LANES + 1), zeros(LANES), np.zeros(LANES)),
+        Draft(zeros(LANES * (width + 1)), zeros(LANES + 1), zeros(LANES), np.zeros(LANES)),
         zeros(DRAFTS * width),
         new_generator(seed),
     )
@@ -106,7 +106,7 @@ def draft_from(state: State, draft: int, batch: int, without: int) -> None:
 
 
 @inlined
-def submit(trial: Trial, index: int, drafts: Trolleys, draft: int, batch: int) -> None:
+def submit(trial: Draft, index: int, drafts: Trolleys, draft: int, batch: int) -> None:
     first, orders = trial.starts[index], drafts.orders[draft, : drafts.sizes[draft]]
     for at in range(len(orders)):
         trial.members[first + at] = orders[at]

@@ -13,14 +13,14 @@ from planloop.problems.picking.solver.search.frontier import (
     TWICE,
 )
 from planloop.problems.picking.solver.search.machine import LANES, WORD
-from planloop.problems.picking.solver.search.pricing import Pricer, gather
+from planloop.problems.picking.solver.search.pricing import TourPricer, gather
 from planloop.problems.picking.solver.search.roads import route
 
 # An arc's columns. It serves the stops of sub-aisle PART whose offsets are from LOW to below HIGH.
 _TAIL, _HEAD, _PART, _LOW, _HIGH, _WALKED = range(6)
 
 
-def tours(pricer: Pricer, members: Ints, starts: Ints, lines: int) -> tuple[Ints, Ints]:
+def tours(pricer: TourPricer, members: Ints, starts: Ints, lines: int) -> tuple[Ints, Ints]:
     """The stops of disjoint sets with so many lines in all, and where each set's begin."""
     visits, ends = np.zeros(lines, np.int64), np.zeros(len(starts), np.int64)
     most_arcs = 4 * pricer.floor.aisles * (pricer.floor.blocks + 1)
@@ -32,7 +32,7 @@ def tours(pricer: Pricer, members: Ints, starts: Ints, lines: int) -> tuple[Ints
 
 @compiled
 def _write_tours(
-    pricer: Pricer,
+    pricer: TourPricer,
     members: Ints,
     starts: Ints,
     stops: Ints,

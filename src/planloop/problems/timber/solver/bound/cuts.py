@@ -15,11 +15,11 @@ from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined
 from planloop.problems.timber.solver.search.week import Sites
 
-_LEAST_VIOLATION = 0.02
+_MIN_VIOLATION = 0.02
 _LARGEST_SET = 14
 
 
-class Point(NamedTuple):
+class LpSolution(NamedTuple):
     """A solution of the master."""
 
     tonnes: Floats
@@ -36,7 +36,7 @@ class Cut(NamedTuple):
     least: float
 
 
-def violated_cuts(sites: Sites, point: Point, seed: int, tries: int, most: int) -> list[Cut]:
+def violated_cuts(sites: Sites, point: LpSolution, seed: int, tries: int, most: int) -> list[Cut]:
     members, divisors, scores = _grow_sets(sites, point, seed, tries)
     cuts: dict[bytes, Cut] = {}
     for index in np.argsort(-scores, kind="stable"):
@@ -47,7 +47,7 @@ def violated_cuts(sites: Sites, point: Point, seed: int, tries: int, most: int) 
     return list(cuts.values())
 
 
-def _cut(sites: Sites, point: Point, inside: NDArray[np.bool_], divisor: float) -> Cut:
+def _cut(sites: Sites, point: LpSolution, inside: NDArray[np.bool_], divisor: float) -> Cut:
     excess = sites.balance[inside].sum()
     direction = np.sign(excess) * (inside[sites.source] * 1 - inside[sites.sink])
     rest = abs(excess) % divisor
@@ -68,7 +68,7 @@ def _cut(sites: Sites, point: Point, inside: NDArray[np.bool_], divisor: float) 
 
 @compiled
 def _grow_sets(
-    sites: Sites, point: Point, seed: int, tries: int
+    sites: Sites, point: LpSolution, seed: int, tries: int
 ) -> tuple[NDArray[np.bool_], Floats, Floats]:
     """From each site, grow sets at random along used lanes, and keep the best one of each walk."""
     np.random.seed(seed)
@@ -87,7 +87,7 @@ def _grow_sets(
                     crossing += 1
             for divisor in sites.sizes:
                 violation = _violation(sites, point, inside, border[:crossing], divisor)
-                if violation > _LEAST_VIOLATION and violation / size**0.5 > scores[walk]:
+                if violation > _MIN_VIOLATION and violation / size**0.5 > scores[walk]:
                     members[walk], divisors[walk] = inside, divisor
                     scores[walk] = violation / size**0.5
             if not crossing:
@@ -99,7 +99,7 @@ def _grow_sets(
 
 @inlined
 def _violation(
-    sites: Sites, point: Point, inside: NDArray[np.bool_], border: Ints, divisor: float
+    sites: Sites, point: LpSolution, inside: NDArray[np.bool_], border: Ints, divisor: float
 ) -> float:
     """In trips."""
     excess = left_over = unmet = 0.0

@@ -10,8 +10,8 @@ from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.highs import LinearProgramme
 from planloop.optimisation.solvers.rows import Row
 from planloop.problems.timber.solver.bound.cuts import violated_cuts
-from planloop.problems.timber.solver.bound.master import Column, Duals, Master
-from planloop.problems.timber.solver.bound.pricing import Prices, best_duties
+from planloop.problems.timber.solver.bound.master import Duals, DutyColumn, DutyMaster
+from planloop.problems.timber.solver.bound.pricing import DutyDuals, best_duties
 from planloop.problems.timber.solver.graph import Duty
 from planloop.problems.timber.solver.search.state import Week
 
@@ -23,16 +23,18 @@ _ROUGHLY, _CLOSELY, _STALLED = 3e-3, 2e-5, 1e-4
 _SMOOTHING = 0.7
 
 
-class Relaxation:
+class DutyRelaxation:
     """It ignores locks and rules, so its bound holds for every plan of the week."""
 
     def __init__(self, week: Week, start: Mapping[int, Duty]) -> None:
-        self.master = master = Master(week)
+        self.master = master = DutyMaster(week)
         self.bound = -np.inf
         self.duals = master.duals()
         """Those that gave the best bound."""
         crews = week.shifts.crew
-        master.add(Column(int(crews[s]), duty, (True,) * len(duty)) for s, duty in start.items())
+        master.add(
+            DutyColumn(int(crews[s]), duty, (True,) * len(duty)) for s, duty in start.items()
+        )
 
     def improve(self, deadline: Deadline) -> None:
         master, reached = self.master, []
@@ -71,7 +73,7 @@ class Relaxation:
             width = width if added else _WIDE
         return False
 
-    def _price(self, duals: Duals, width: int) -> Iterator[Column]:
+    def _price(self, duals: Duals, width: int) -> Iterator[DutyColumn]:
         master, bound = self.master, duals.constant
         for crew, shifts in enumerate(master.crew_shifts.tolist()):
             prices, worth = prices_of(master, duals, crew), -float(duals.duty[crew])
@@ -79,18 +81,18 @@ class Relaxation:
             bound += shifts * min(0, least)
             for mill in np.argsort(costs, kind="stable")[:_COLUMNS_PER_CREW]:
                 if duty := tuple(map(tuple, trips[mill, trips[mill, :, 0] >= 0][::-1].tolist())):
-                    yield Column(crew, duty, tuple(bool(duals.tonne[t[0]] < 0) for t in duty))
+                    yield DutyColumn(crew, duty, tuple(bool(duals.tonne[t[0]] < 0) for t in duty))
         if bound > self.bound:
             self.bound, self.duals = bound, duals
 
 
-def prices_of(master: Master, duals: Duals, crew: int) -> Prices:
+def prices_of(master: DutyMaster, duals: Duals, crew: int) -> DutyDuals:
     graph, sites, shifts = master.week.graph, master.week.sites, master.week.shifts
     shift = master.first_shift[crew]
     size = shifts.size[shift]
     trip: Floats = duals.trip[:, size] + sites.payload[:, size] * np.minimum(0, duals.tonne)
     lane = graph.lane_cost + trip + duals.crew_trip[crew]
-    return Prices(int(shifts.base[shift]), lane, duals.node * shifts.needs_loader[shift])
+    return DutyDuals(int(shifts.base[shift]), lane, duals.node * shifts.needs_loader[shift])
 
 
 def transport_bound(week: Week) -> float:

@@ -15,12 +15,12 @@ from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.highs import LinearProgramme
 from planloop.optimisation.solvers.rows import Row
-from planloop.problems.timber.solver.bound.cuts import Cut, Point
+from planloop.problems.timber.solver.bound.cuts import Cut, LpSolution
 from planloop.problems.timber.solver.graph import Duty, duty_costs, nodes_of
 from planloop.problems.timber.solver.search.state import Week
 
 
-class Column(NamedTuple):
+class DutyColumn(NamedTuple):
     crew: int
     duty: Duty
     full: tuple[bool, ...]
@@ -38,11 +38,11 @@ class Duals(NamedTuple):
     """With each crew's cheapest duty on all its shifts, this makes a bound."""
 
 
-class Master:
+class DutyMaster:
     def __init__(self, week: Week) -> None:
         sites, shifts = week.sites, week.shifts
         self.week = week
-        self.columns: dict[Column, None] = {}
+        self.columns: dict[DutyColumn, None] = {}
         _, self.first_shift, self.crew_shifts = np.unique(
             shifts.crew, return_index=True, return_counts=True
         )
@@ -62,7 +62,7 @@ class Master:
         self._add_rows(0, (sites.source == numbers) | (sites.sink == numbers), abs(sites.balance))
         self._lasting_rows = len(self._limits)
 
-    def add(self, columns: Iterable[Column]) -> int:
+    def add(self, columns: Iterable[DutyColumn]) -> int:
         """Returns how many of them are new."""
         new = [column for column in dict.fromkeys(columns) if column not in self.columns]
         if not new:
@@ -92,11 +92,13 @@ class Master:
         trip = trip.reshape(sites.payload.shape)
         return Duals(tonne - sites.tonne_cost, trip, node, duty, crew_trip, float(constant))
 
-    def point(self) -> Point:
+    def point(self) -> LpSolution:
         sites = self.week.sites
         tonnes, trips, *_ = self._parts(self._amounts @ self._values)
         moved = (np.bincount(end, tonnes, len(sites.balance)) for end in (sites.source, sites.sink))
-        return Point(tonnes, trips.reshape(sites.payload.shape), abs(sites.balance) - sum(moved))
+        return LpSolution(
+            tonnes, trips.reshape(sites.payload.shape), abs(sites.balance) - sum(moved)
+        )
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         rows = np.array([[*cut.tonnes, *cut.trips.ravel(), cut.least] for cut in cuts])
@@ -140,7 +142,7 @@ class Master:
     def _parts(self, amounts: Floats) -> list[Floats]:
         return np.split(amounts, self._starts[1:-1])
 
-    def _entries(self, column: Column) -> tuple[float, list[tuple[int, float]]]:
+    def _entries(self, column: DutyColumn) -> tuple[float, list[tuple[int, float]]]:
         graph, sites, shifts = self.week.graph, self.week.sites, self.week.shifts
         shift, (_, trips, nodes, duties, crew_trips, _) = (
             self.first_shift[column.crew],

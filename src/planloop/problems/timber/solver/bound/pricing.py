@@ -6,20 +6,20 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined, subroutine
-from planloop.problems.timber.solver.graph import Graph
+from planloop.problems.timber.solver.graph import TimeSpaceGraph
 
 # A path is dropped unless it can gain this share of what the best one found gains.
 _SHARE_OF_BEST = 0.3
 
 
-class Prices(NamedTuple):
+class DutyDuals(NamedTuple):
     base: int
     lane: Floats
     """A trip's driving, less what the master pays for it."""
     node: Floats
 
 
-class Labels(NamedTuple):
+class DutyLabels(NamedTuple):
     """By node, the paths of which no other is both cheaper and later to leave the base."""
 
     filled: Ints
@@ -35,7 +35,7 @@ class Labels(NamedTuple):
 
 @compiled
 def best_duties(
-    graph: Graph, prices: Prices, worth: float, width: int
+    graph: TimeSpaceGraph, prices: DutyDuals, worth: float, width: int
 ) -> tuple[Ints, Floats, float]:
     """For each last mill, the trips and cost of a cheap path, and a bound on all paths' costs.
 
@@ -43,7 +43,7 @@ def best_duties(
     last one first, and are padded with -1.
     """
     nodes, mills = len(graph.in_time_order), len(graph.mill_docks) - 1
-    labels = Labels(
+    labels = DutyLabels(
         np.zeros(nodes, np.int64),
         np.empty((nodes, width)),
         np.empty((nodes, width)),
@@ -67,7 +67,7 @@ def best_duties(
 
 
 @subroutine
-def _fill_to_go(graph: Graph, prices: Prices, to_go: Floats) -> None:
+def _fill_to_go(graph: TimeSpaceGraph, prices: DutyDuals, to_go: Floats) -> None:
     times, docks_from = len(graph.load_time), len(to_go) - len(graph.dock_time)
     for place in range(len(to_go) - 1, -1, -1):
         node, least = graph.in_time_order[place], np.inf
@@ -96,7 +96,7 @@ def _fill_to_go(graph: Graph, prices: Prices, to_go: Floats) -> None:
 
 
 @inlined
-def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> None:
+def _leave_forest(graph: TimeSpaceGraph, prices: DutyDuals, labels: DutyLabels, node: int) -> None:
     times, docks_from = len(graph.load_time), len(labels.filled) - len(graph.dock_time)
     forest, time = divmod(node, times)
     leaves = graph.load_time[time] - graph.out_minutes[prices.base, forest]
@@ -123,7 +123,7 @@ def _leave_forest(graph: Graph, prices: Prices, labels: Labels, node: int) -> No
 
 @inlined
 def _leave_dock(
-    graph: Graph, base: int, labels: Labels, node: int, ends: Ints, best: Floats
+    graph: TimeSpaceGraph, base: int, labels: DutyLabels, node: int, ends: Ints, best: Floats
 ) -> float:
     times, dock = len(graph.load_time), node - len(labels.filled) + len(graph.dock_time)
     mill = graph.dock_mill[dock]
@@ -142,7 +142,13 @@ def _leave_dock(
 
 @inlined
 def _extend(
-    graph: Graph, labels: Labels, node: int, target: int, now: float, price: float, lane: int
+    graph: TimeSpaceGraph,
+    labels: DutyLabels,
+    node: int,
+    target: int,
+    now: float,
+    price: float,
+    lane: int,
 ) -> None:
     for label in range(labels.filled[node]):
         left, parent = labels.left_base[node, label], node * labels.cost.shape[1] + label
@@ -151,7 +157,7 @@ def _extend(
 
 
 @inlined
-def _offer(labels: Labels, node: int, cost: float, left: float, parent: int, lane: int) -> None:
+def _offer(labels: DutyLabels, node: int, cost: float, left: float, parent: int, lane: int) -> None:
     if not cost + labels.to_go[node] < labels.limits[0]:
         return
     label = dearest = 0
@@ -183,13 +189,13 @@ def _offer(labels: Labels, node: int, cost: float, left: float, parent: int, lan
 
 
 @inlined
-def _write(labels: Labels, node: int, label: int, path: tuple[float, float, int, int]) -> None:
+def _write(labels: DutyLabels, node: int, label: int, path: tuple[float, float, int, int]) -> None:
     at = node, label
     labels.cost[at], labels.left_base[at], labels.parent[at], labels.lane[at] = path
 
 
 @inlined
-def _trace(graph: Graph, labels: Labels, end: int, trips: Ints) -> None:
+def _trace(graph: TimeSpaceGraph, labels: DutyLabels, end: int, trips: Ints) -> None:
     width, docks_from, count = labels.cost.shape[1], len(labels.filled) - len(graph.dock_time), 0
     while end >= 0:
         node, label = divmod(end, width)
@@ -202,19 +208,21 @@ def _trace(graph: Graph, labels: Labels, end: int, trips: Ints) -> None:
 
 
 @inlined
-def _trip_price(graph: Graph, prices: Prices, node: int, lane: int, time: int, dock: int) -> float:
+def _trip_price(
+    graph: TimeSpaceGraph, prices: DutyDuals, node: int, lane: int, time: int, dock: int
+) -> float:
     wait = graph.dock_time[dock] - graph.load_time[time] - graph.lane_minutes[lane]
     loaders = prices.node[node] + prices.node[len(prices.node) - len(graph.dock_time) + dock]
     return float(prices.lane[lane] + graph.waiting_cost * wait + loaders)
 
 
 @inlined
-def _back_price(graph: Graph, dock: int, forest: int, time: int) -> float:
+def _back_price(graph: TimeSpaceGraph, dock: int, forest: int, time: int) -> float:
     mill = graph.dock_mill[dock]
     wait = graph.load_time[time] - graph.dock_time[dock] - graph.back_minutes[mill, forest]
     return float(graph.back_cost[mill, forest] + graph.waiting_cost * wait)
 
 
 @inlined
-def _step_price(graph: Graph, time: int) -> float:
+def _step_price(graph: TimeSpaceGraph, time: int) -> float:
     return float(graph.waiting_cost * (graph.load_time[time + 1] - graph.load_time[time]))

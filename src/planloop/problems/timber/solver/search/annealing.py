@@ -9,7 +9,7 @@ from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.timber.solver.search.flows import copy_flow, settle
 from planloop.problems.timber.solver.search.moves import try_exchange
-from planloop.problems.timber.solver.search.recreate import Bench, recreate
+from planloop.problems.timber.solver.search.recreate import Scratch, recreate
 from planloop.problems.timber.solver.search.state import (
     DISTANCE,
     DOCK,
@@ -29,7 +29,7 @@ from planloop.problems.timber.solver.search.state import (
 from planloop.problems.timber.solver.search.terms import EITHER
 from planloop.problems.timber.solver.search.timing import schedule
 
-_MOST_SHIFTS = 5
+_MAX_SHIFTS = 5
 _WHOLE_DUTY_SHARE = 0.35
 _SIDE_SHARE = 0.03
 
@@ -38,7 +38,7 @@ _SIDE_SHARE = 0.03
 def anneal(
     week: Week,
     state: State,
-    bench: Bench,
+    bench: Scratch,
     best: Duties,
     record: Floats,
     temperature: float,
@@ -59,7 +59,7 @@ def anneal(
 
 
 @unlocked
-def adopt(week: Week, state: State, bench: Bench, duties: Duties, complete: bool) -> float:
+def adopt(week: Week, state: State, bench: Scratch, duties: Duties, complete: bool) -> float:
     """Take over these duties, and if asked, add the trips that pay. Returns the objective."""
     for shift in range(len(duties.length)):
         lift(week, state, shift)
@@ -74,7 +74,7 @@ def adopt(week: Week, state: State, bench: Bench, duties: Duties, complete: bool
 
 
 @inlined
-def _rebuild(week: Week, state: State, bench: Bench, allowance: float) -> None:
+def _rebuild(week: Week, state: State, bench: Scratch, allowance: float) -> None:
     limit, unmet = objective(week, state) + allowance, state.totals[UNMET]
     radius = max(week.anchor.radius, state.totals[DISTANCE])
     copy_flow(state.flow, state.kept_flow)
@@ -96,7 +96,7 @@ def ruin(week: Week, state: State, draft: Ints) -> None:
     term = below(chance, len(week.terms.kind)) if uniform(chance) < _SIDE_SHARE else -1
     if len(week.terms.kind) and term >= 0 and week.terms.kind[term] >= EITHER:
         _clear_side(week, state, term, below(chance, shifts))
-    for _ in range(1 + below(chance, _MOST_SHIFTS)):
+    for _ in range(1 + below(chance, _MAX_SHIFTS)):
         kinship = below(chance, 4)
         for attempt in range(100):
             shift = below(chance, shifts)

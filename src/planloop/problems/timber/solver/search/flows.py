@@ -6,14 +6,14 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.solver.search.state import UNMET, Flow, State
+from planloop.problems.timber.solver.search.state import UNMET, State, WoodFlow
 from planloop.problems.timber.solver.search.week import Sites
 
 TRACE = 1e-7
 """Tonnes that are only rounding."""
 
 
-class Reach(NamedTuple):
+class AugmentingPaths(NamedTuple):
     """By site, the most that one path of shifted loads could bring to it, or take from it."""
 
     offer: Floats
@@ -22,15 +22,15 @@ class Reach(NamedTuple):
     used: Ints
 
 
-def new_reach(sites: Sites) -> Reach:
+def new_reach(sites: Sites) -> AugmentingPaths:
     count = len(sites.balance)
-    return Reach(
+    return AugmentingPaths(
         np.zeros(count), np.zeros(count), np.zeros(count, np.int64), np.zeros_like(sites.source)
     )
 
 
 @subroutine
-def settle(sites: Sites, state: State, reach: Reach, survey: bool) -> None:
+def settle(sites: Sites, state: State, reach: AugmentingPaths, survey: bool) -> None:
     """Make the flow of the stale products a maximum. `survey` also renews their `reach.need`."""
     tonnes, slack = state.flow
     for product in range(len(state.stale)):
@@ -108,7 +108,7 @@ def _push(sites: Sites, state: State, via: Ints, sink: int, amount: float) -> No
 
 
 @inlined
-def copy_flow(source: Flow, target: Flow) -> None:
+def copy_flow(source: WoodFlow, target: WoodFlow) -> None:
     for lane in range(len(source.tonnes)):
         target.tonnes[lane] = source.tonnes[lane]
     for site in range(len(source.slack)):

@@ -3,7 +3,7 @@
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.solver.search.flows import Reach, copy_flow, settle
+from planloop.problems.timber.solver.search.flows import AugmentingPaths, copy_flow, settle
 from planloop.problems.timber.solver.search.state import (
     DISTANCE,
     LANE,
@@ -24,7 +24,9 @@ _CROSSING_SHARE = 0.2
 
 
 @inlined
-def try_exchange(week: Week, state: State, reach: Reach, drafts: Ints, allowance: float) -> None:
+def try_exchange(
+    week: Week, state: State, reach: AugmentingPaths, drafts: Ints, allowance: float
+) -> None:
     """Make a random exchange, unless it raises the objective by more than `allowance`."""
     duties, chance = state.duties, state.chance
     one, two = below(chance, len(duties.length)), below(chance, len(duties.length))
@@ -63,7 +65,7 @@ def try_exchange(week: Week, state: State, reach: Reach, drafts: Ints, allowance
 def _try(
     week: Week,
     state: State,
-    reach: Reach,
+    reach: AugmentingPaths,
     pair: tuple[int, int],
     drafts: Ints,
     lengths: tuple[int, int],

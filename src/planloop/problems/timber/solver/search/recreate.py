@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.solver.search.flows import TRACE, Reach, new_reach, settle
+from planloop.problems.timber.solver.search.flows import TRACE, AugmentingPaths, new_reach, settle
 from planloop.problems.timber.solver.search.state import (
     LANE,
     State,
@@ -26,10 +26,10 @@ _BLINK = 0.02
 _IDLE_TRIES = 4
 
 
-class Bench(NamedTuple):
+class Scratch(NamedTuple):
     """The search's scratch space."""
 
-    reach: Reach
+    reach: AugmentingPaths
     drafts: Ints
     best: Ints
     barred: NDArray[np.bool_]
@@ -42,12 +42,12 @@ class Bench(NamedTuple):
     """By lane, about what a trip costs."""
 
 
-def new_bench(week: Week) -> Bench:
+def new_bench(week: Week) -> Scratch:
     graph, most_trips = week.graph, week.anchor.duties.trips.shape[1]
     nearest = week.floors.back_cost.min(axis=0, initial=np.inf)[graph.lane_forest]
     onward = week.floors.back_cost[graph.lane_mill, graph.lane_forest]
     empty_runs = np.nan_to_num((nearest + onward) / 2, posinf=0)
-    return Bench(
+    return Scratch(
         reach=new_reach(week.sites),
         drafts=np.zeros((2, 2, most_trips, 3), np.int64),
         best=np.zeros((most_trips, 3), np.int64),
@@ -59,7 +59,7 @@ def new_bench(week: Week) -> Bench:
 
 
 @subroutine
-def recreate(week: Week, state: State, bench: Bench, most_spending: float) -> None:
+def recreate(week: Week, state: State, bench: Scratch, most_spending: float) -> None:
     sites, reach, chance = week.sites, bench.reach, state.chance
     for product in range(len(state.stale)):
         bench.ruined[product] = state.stale[product]
@@ -86,7 +86,7 @@ def recreate(week: Week, state: State, bench: Bench, most_spending: float) -> No
 
 
 @inlined
-def _locked_lane(week: Week, state: State, bench: Bench) -> int:
+def _locked_lane(week: Week, state: State, bench: Scratch) -> int:
     terms, lanes = week.terms, len(bench.barred)
     for term in range(len(terms.kind)):
         if terms.kind[term] == LOCK and not state.counts[term, 0]:
@@ -99,7 +99,7 @@ def _locked_lane(week: Week, state: State, bench: Bench) -> int:
 
 
 @inlined
-def _promising_lane(week: Week, state: State, bench: Bench, noise: float, focused: bool) -> int:
+def _promising_lane(week: Week, state: State, bench: Scratch, noise: float, focused: bool) -> int:
     """The cheapest per tonne, roughly. If `focused`, among those of one random site."""
     sites, reach, site, chosen = week.sites, bench.reach, -1, -1
     for turn in range(1 + focused):
@@ -127,7 +127,7 @@ def _promising_lane(week: Week, state: State, bench: Bench, noise: float, focuse
 
 @inlined
 def _best_place(
-    week: Week, state: State, bench: Bench, lane: int, wanted: float, forced: bool
+    week: Week, state: State, bench: Scratch, lane: int, wanted: float, forced: bool
 ) -> int:
     """The shift whose duty with this lane is in `bench.best`. -1 if no place is worth its cost."""
     graph, floors, duties, draft = week.graph, week.floors, state.duties, bench.drafts[0]

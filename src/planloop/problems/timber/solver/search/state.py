@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined
-from planloop.problems.timber.solver.graph import Graph
+from planloop.problems.timber.solver.graph import TimeSpaceGraph
 from planloop.problems.timber.solver.search.terms import Terms, empty_leg, leg_price
 from planloop.problems.timber.solver.search.week import Floors, Shifts, Sites
 
@@ -32,7 +32,7 @@ class Anchor(NamedTuple):
 
 
 class Week(NamedTuple):
-    graph: Graph
+    graph: TimeSpaceGraph
     sites: Sites
     shifts: Shifts
     floors: Floors
@@ -40,7 +40,7 @@ class Week(NamedTuple):
     anchor: Anchor
 
 
-class Flow(NamedTuple):
+class WoodFlow(NamedTuple):
     tonnes: Floats
     """By lane."""
     slack: Floats
@@ -61,13 +61,13 @@ class State(NamedTuple):
     """By term and cell."""
     room: Floats
     """By lane, what its trips could carry."""
-    flow: Flow
+    flow: WoodFlow
     stale: NDArray[np.bool_]
     """The products whose flow may not fit the room, or may not fill it."""
     totals: Floats
     kept: Duties
     """As the touched shifts were at the last `keep`."""
-    kept_flow: Flow
+    kept_flow: WoodFlow
     touched: Ints
     """Their count, and then the shifts."""
     is_touched: NDArray[np.bool_]
@@ -94,11 +94,11 @@ def empty_state(week: Week, seed: int) -> State:
         truck_trips=np.zeros(shifts // days, np.int64),
         counts=np.zeros((len(terms.kind), shifts), np.int64),
         room=np.zeros(len(sites.source)),
-        flow=Flow(np.zeros(len(sites.source)), np.abs(sites.balance)),
+        flow=WoodFlow(np.zeros(len(sites.source)), np.abs(sites.balance)),
         stale=np.ones(len(sites.product_lanes) - 1, bool),
         totals=totals,
         kept=no_duties(shifts, most_trips),
-        kept_flow=Flow(np.zeros(len(sites.source)), np.abs(sites.balance)),
+        kept_flow=WoodFlow(np.zeros(len(sites.source)), np.abs(sites.balance)),
         touched=np.zeros(shifts + 1, np.int64),
         is_touched=np.zeros(shifts, bool),
         chance=new_generator(seed),

@@ -13,7 +13,7 @@ from planloop.optimisation.kernels.compiled import inlined
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import columns_of, shift_features
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.solver.graph import Graph
+from planloop.problems.timber.solver.graph import TimeSpaceGraph
 
 AVOID, LOCK, EITHER, OTHER = range(4)
 """The kinds of term. The other side of an exclusion directly follows its first."""
@@ -52,7 +52,7 @@ class _Term(NamedTuple):
 
 
 def terms_of(
-    instance: Instance, settings: TimberSettings, graph: Graph, guidance: Guidance
+    instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph, guidance: Guidance
 ) -> Terms:
     # Above all that a plan can gain, and above any penalty that it might save.
     soft = sum(a.penalty for a in guidance.avoid) + sum(e.penalty for e in guidance.exclusions)
@@ -101,7 +101,7 @@ def terms_of(
     )
 
 
-def _legs_in(boxes: Sequence[Box], instance: Instance, graph: Graph) -> Flags:
+def _legs_in(boxes: Sequence[Box], instance: Instance, graph: TimeSpaceGraph) -> Flags:
     forests, mills = labels(instance.network.forests), labels(instance.network.mills)
     lanes = {
         "forest": forests[graph.lane_forest],
@@ -129,7 +129,7 @@ def _cells(terms: Sequence[_Term], shifts: int, days: int) -> Ints:
 
 
 @inlined
-def empty_leg(graph: Graph, mill: int, forest: int) -> int:
+def empty_leg(graph: TimeSpaceGraph, mill: int, forest: int) -> int:
     """The number of the leg from a mill to a forest. -1 stands for the base."""
     lanes, (mills, forests) = len(graph.lane_cost), graph.back_cost.shape
     if forest < 0:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats, Ints
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.solver.graph import Graph, forest_nodes
+from planloop.problems.timber.solver.graph import TimeSpaceGraph, forest_nodes
 
 
 class Sites(NamedTuple):
@@ -53,7 +53,7 @@ class Floors(NamedTuple):
     back_minutes: Floats
 
 
-def sites_of(instance: Instance, settings: TimberSettings, graph: Graph) -> Sites:
+def sites_of(instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph) -> Sites:
     amounts = np.concatenate([instance.supply.ravel(), -instance.demand.ravel()])
     number, products = np.cumsum(amounts != 0) - 1, len(instance.products)
     balance = amounts[amounts != 0].astype(float)
@@ -69,7 +69,9 @@ def sites_of(instance: Instance, settings: TimberSettings, graph: Graph) -> Site
     return Sites(balance, source, sink, payload, sizes, starts, by_product, lane_of, tonne_cost)
 
 
-def shifts_of(instance: Instance, settings: TimberSettings, graph: Graph, sites: Sites) -> Shifts:
+def shifts_of(
+    instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph, sites: Sites
+) -> Shifts:
     bases = instance.network.bases
     kinds = np.array(
         [
@@ -95,7 +97,7 @@ def shifts_of(instance: Instance, settings: TimberSettings, graph: Graph, sites:
     )
 
 
-def floors_of(graph: Graph) -> Floors:
+def floors_of(graph: TimeSpaceGraph) -> Floors:
     docks, loads = np.append(graph.dock_time, np.inf), np.append(graph.load_time, np.inf)
     in_reach = graph.first_dock < graph.mill_docks[graph.lane_mill + 1, None]
     spans = np.where(in_reach, docks[graph.first_dock], np.inf) - graph.load_time

@@ -13,12 +13,12 @@ import numpy as np
 from planloop.core.solving import Plan
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
 from planloop.tables.cells.ids import match_ids, natural_order
-from planloop.tables.declaration import Stack
+from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, Place, quoted
 
 
 @dataclass(frozen=True)
-class Stops:
+class RouteRows:
     """One day's routes as a table spells them, with any rows for the depot."""
 
     routes: Sequence[Sequence[str]]
@@ -36,7 +36,7 @@ class Stops:
         return self.place(self.routes[0][0])
 
 
-def stops_by_date(rows: Stack, faults: Faults) -> dict[dt.date | None, Stops]:
+def stops_by_date(rows: StackedRows, faults: Faults) -> dict[dt.date | None, RouteRows]:
     """Routes in the order of their ids, and stops in that of their numbers."""
     ids, numbers, vehicles = rows.get("customer"), rows.get("stop"), rows.get("vehicle")
     days: dict[dt.date | None, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -53,17 +53,19 @@ def stops_by_date(rows: Stack, faults: Faults) -> dict[dt.date | None, Stops]:
             faults.add(rows.place(row), f"{fault} Give each vehicle a route of its own.")
         return vehicles[named[0]] if named else None
 
-    def stops_of(day: Mapping[str, list[int]]) -> Stops:
+    def stops_of(day: Mapping[str, list[int]]) -> RouteRows:
         names = sorted(day, key=natural_order)
         routes = [sorted(day[name], key=numbers.__getitem__) for name in names]
         firsts = {ids[row]: row for row in sorted(chain(*routes), reverse=True)}
         spelt = [[ids[row] for row in route] for route in routes]
-        return Stops(spelt, list(map(vehicle_of, routes)), lambda name: rows.place(firsts[name]))
+        return RouteRows(
+            spelt, list(map(vehicle_of, routes)), lambda name: rows.place(firsts[name])
+        )
 
     return {date: stops_of(day) for date, day in days.items()}
 
 
-def spelling_of(stops: Stops, day: Instance, base: Instance) -> dict[str, CustomerId]:
+def spelling_of(stops: RouteRows, day: Instance, base: Instance) -> dict[str, CustomerId]:
     """The id that the day or the base has for each stop, so that 7 and 007 are one customer."""
     names = dict.fromkeys(name for route in stops.routes for name in route)
     known = (*base.customers, *day.customers, day.depot)
@@ -78,7 +80,7 @@ def spelling_of(stops: Stops, day: Instance, base: Instance) -> dict[str, Custom
     return {name: spelt(name) for name in names}
 
 
-def record_of(stops: Stops, spelling: Mapping[str, CustomerId], sites: Instance) -> Record:
+def record_of(stops: RouteRows, spelling: Mapping[str, CustomerId], sites: Instance) -> Record:
     """`sites` has the distances of all stops. A route through the depot counts as two."""
     routes, vehicles = [], []
     for route, vehicle in zip(stops.routes, stops.vehicles, strict=True):
@@ -106,3 +108,6 @@ def plan_of(record: Record | None) -> Plan | None:
         return None
     plan: Plan = {"routes": [list(route) for route in record.routes]}
     return plan | {"vehicles": list(record.vehicles)} if record.vehicles else plan
+
+
+KINDS = ("executed", "planned")
