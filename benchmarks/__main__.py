@@ -10,7 +10,7 @@ from benchmarks.machine import hardware
 from benchmarks.page import Page, section
 from benchmarks.runner import ROOT, run
 
-PAGES = {"short": ROOT / "docs/benchmark_tables.md", "full": ROOT / "build/benchmark_tables.md"}
+PAGES = {form: ROOT / f"build/benchmarks_{form}.md" for form in ("short", "full")}
 RESULTS = ROOT / "build/benchmarks"
 
 

@@ -13,7 +13,7 @@ class Benchmark:
     module: str
     short: str = ""
     full: tuple[str, ...] = ("",)
-    """The arguments of each run that docs/benchmarks.md has figures from."""
+    """The arguments of each run that docs/background/benchmarks.md has figures from."""
     suite: str = ""
 
     @property

@@ -10,8 +10,7 @@ from benchmarks.runner import Run
 _ABOUT = {
     "short": (
         "`make benchmark` writes this page. These are the short forms, which are smaller and\n"
-        "noisier than the full-size figures in [benchmarks.md](benchmarks.md). That page describes"
-        " the methods."
+        "noisier than the full-size figures in `docs/background/benchmarks.md`."
     ),
     "full": "`python -m benchmarks --full` writes this page.",
 }

@@ -1,4 +1,4 @@
-# The whole stack on one machine. See docs/docker.md.
+# The whole stack on one machine. See docs/guides/docker.md.
 name: planloop
 
 x-image: &image

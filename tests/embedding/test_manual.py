@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-MANUAL = Path(__file__).parents[2] / "docs" / "embedding.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "guides" / "embedding.md"
 
 
 @pytest.mark.slow

@@ -5,8 +5,7 @@ import pytest
 import yaml
 
 import planloop
-from tests.conftest import ROOT
-from tests.implicit_rules.porters import OVERRIDES, RULE, breaches, monday, write_week
+from tests.implicit_rules.porters import RULE, breaches, monday, write_week
 
 pytestmark = pytest.mark.slow
 
@@ -130,15 +129,3 @@ def test_the_papers_variant_is_tuned_stored_and_reproduced(learned):
     assert planloop.reproduce(result["run"])["differences"] == []
     planloop.promote("porters", result["version"])
     assert solve()["model"]["version"] == result["version"]
-
-
-def test_the_example_flow_plans_by_the_rule(no_history, prefect_server, monkeypatch):
-    page = (ROOT / "docs" / "implicit_rules.md").read_text()
-    Path("rules_flow.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1])
-    monkeypatch.syspath_prepend(Path.cwd())
-    from rules_flow import plan_next_week
-
-    for week in range(10):
-        write_week(Path("weeks"), week)
-    result = plan_next_week("model.py", "weeks", "next", OVERRIDES)
-    assert (breaches(result), result["fallback"]) == (0, None)

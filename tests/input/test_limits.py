@@ -65,7 +65,7 @@ def test_nesting_is_read_up_to_its_limit(parse, most):
 
 
 def test_the_manual_states_the_limits():
-    table = (ROOT / "docs/tables.md").read_text("utf-8").partition("## Limits")[2]
+    table = (ROOT / "docs/reference/tables.md").read_text("utf-8").partition("## Limits")[2]
     limits = [MAX_LINE, MAX_CELLS, MAX_ROWS, MAX_CUSTOMERS, MAX_ITEMS, MAX_VERTICES, MAX_IDS]
     limits += [json_text.MAX_VALUES, yaml_text.MAX_CHARACTERS, yaml_text.MAX_NODES]
     assert [limit for limit in limits if f" {limit:,} " not in table] == []

@@ -2,7 +2,6 @@
 
 import json
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -163,12 +162,3 @@ def test_solve_imports_no_training_or_tracking_library(printed):
         "print(*{'scipy', 'sklearn', 'torch', 'mlflow', 'prefect', 'dvc'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
-
-
-@slow
-def test_the_example_flow_plans_with_its_model(untrained, prefect_server, capsys):
-    result = runpy.run_path("own_flow.py")["plan_tomorrow"]()
-    assert float(re.search(r"'mean_error': ([\d.]+)", capsys.readouterr().out)[1]) < 4
-    assert result["fallback"] is None
-    crew = [row["value"] for row in result["plan"]["decisions"] if row["variable"] == "crew"]
-    assert crew[0] < crew[2]

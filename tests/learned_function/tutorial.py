@@ -1,4 +1,4 @@
-"""The files and commands of docs/learned_function.md, read from the page itself."""
+"""The files and commands of docs/tutorials/learned_function.md, read from the page itself."""
 
 from tests.manual.pages import commands, files, text
 

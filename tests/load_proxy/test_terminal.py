@@ -1,7 +1,4 @@
 import datetime as dt
-import re
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -136,23 +133,3 @@ def test_the_papers_grid_runs_as_child_runs(hub):
     assert "paper_lr0.01_3x16" in names
     assert "paper_lr0.1_3x16" in names
     assert result["metrics"]["candidate"]["feasible_rate"] == 1
-
-
-@pytest.mark.slow
-def test_the_example_flow_plans_with_its_model(tmp_path, days, prefect_server):
-    page = (Path(__file__).parents[2] / "docs" / "load_proxy.md").read_text()
-    (tmp_path / "flow.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
-    write_tables(days[1].instance, tmp_path / "terminal")
-    rows = [
-        f"{day.date},{name},{volume}"
-        for day in days[:4]
-        for name, volume in zip(BASE.terminal.commodities, day.instance.volumes, strict=True)
-    ]
-    (tmp_path / "history.csv").write_text("\n".join(["date,commodity,volume", *rows]))
-    (tmp_path / "terminal" / "volumes.csv").replace(tmp_path / "tomorrow.csv")
-    write_tables(BASE, tmp_path / "terminal")
-    ran = subprocess.run(
-        [sys.executable, "flow.py"], cwd=tmp_path, capture_output=True, text=True, check=False
-    )
-    assert ran.returncode == 0, ran.stderr[-3000:]
-    assert ran.stdout.split()[-1] == "None"

@@ -12,7 +12,11 @@ from pathlib import Path
 from planloop.cli.main import run
 from tests.conftest import ROOT
 
-PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.stem: path for path in sorted((ROOT / "docs").glob("*/*.md"))} | {
+    "README": ROOT / "README.md",
+    "index": ROOT / "docs" / "README.md",
+    "reference": ROOT / "docs" / "reference.md",
+}
 
 
 def text(page):

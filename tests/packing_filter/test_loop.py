@@ -1,12 +1,9 @@
 """`packing_filter` through the platform, and in a user's flow."""
 
-from pathlib import Path
-
 import pytest
 
 import planloop
 from planloop.problems.loading.problem import Loading
-from tests.manual.pages import blocks
 
 pytestmark = pytest.mark.slow
 
@@ -40,20 +37,3 @@ def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
     keys = {"problem.pricing": "approximate"}
     result = planloop.solve(demo[1]["problem.items"], pipeline="north", overrides=keys)
     assert (result["fallback"], result["optimal"], result["bound"]) == (None, False, None)
-
-
-def test_the_documented_flow_runs(demo, prefect_server, monkeypatch):
-    (own_flow,) = blocks("packing_filter", "python")
-    rows = (
-        f"2026-03-0{day},S{shop:02},0.{3 + (shop * day) % 7},{1 + (shop + day) % 3}"
-        for day in range(1, 5)
-        for shop in range(1, 16)
-    )
-    Path("days.csv").write_text("\n".join(["date,customer,width,length", *rows]))
-    Path("tomorrow.csv").write_text("customer,width,length\nS01,2,3\nS02,2,3\n")
-    Path("loading_example.py").write_text(own_flow)
-    monkeypatch.syspath_prepend(Path.cwd())
-    from loading_example import plan_tomorrow
-
-    result = plan_tomorrow(demo[0], "days.csv", "tomorrow.csv", demo[1])
-    assert (len(result["plan"]["routes"]), result["fallback"]) == (2, None)

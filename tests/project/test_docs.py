@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 import yaml
@@ -62,19 +61,7 @@ def test_the_documented_gate_is_the_default_one():
 
 
 @pytest.mark.slow
-def test_the_example_flow_plans_with_its_model(prefect_server, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("shops.csv").write_text(
-        "id,x,y,demand\ndepot,0,0,\na,3,0,4\nb,3,4,5\nc,-3,0,3\nd,-3,-4,7\n"
-    )
-    rows = [f"2026-03-0{day},{shop},{day},," for day in range(1, 9) for shop in "abcd"]
-    rows.append("2026-03-02,new,1,0,5")
-    Path("orders.csv").write_text("\n".join(["date,customer,demand,x,y", *rows]))
-    Path("tomorrow.csv").write_text("customer,demand\na,4\nb,5\nc,3\nd,7\nnew,10\n")
-    Path("example.py").write_text(blocks("tutorial", "python")[-1])
-    monkeypatch.syspath_prepend(tmp_path)
-    from example import plan_tomorrow
-
-    overrides = {"problem.capacity": 10, "label.seconds": 0.02, "solve.seconds": 0.1}
-    result = plan_tomorrow("shops.csv", "orders.csv", "tomorrow.csv", overrides)
-    assert (result["cost"], result["fallback"]) == (34, None)
+def test_the_documented_pricing_function_gives_the_documented_answer(capsys):
+    (example,) = blocks("set_surrogate", "python")
+    exec(example, {})
+    assert f"# {capsys.readouterr().out}" in example

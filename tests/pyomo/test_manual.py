@@ -4,7 +4,7 @@ import shlex
 from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
 from tests.conftest import ROOT
 
-MANUAL = (ROOT / "docs" / "pyomo.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "reference" / "pyomo.md").read_text(encoding="utf-8")
 
 
 def test_the_manuals_example_runs_as_written(write, cli):

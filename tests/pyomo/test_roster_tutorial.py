@@ -1,4 +1,4 @@
-"""docs/roster.md, run as it is written."""
+"""docs/tutorials/roster.md, run as it is written."""
 
 import json
 import re

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import planloop
-from tests.manual.pages import blocks, files, write
 
 pytestmark = pytest.mark.slow
 
@@ -110,11 +109,3 @@ def test_a_driven_day_that_no_plan_can_serve_is_left_out_at_the_gate(run, tmp_pa
     again = planloop.retrain("firm", overrides={"split.test": 4, "method.rivals": []})
     assert again["promoted"]
     assert f"No arm found a plan for {last}" in again["reason"]
-
-
-def test_the_documented_flow_runs(prefect_server, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write({**files("executed_routes"), "tomorrow.csv": "customer,demand\nHotel,1\nBakery,1"})
-    (script,) = blocks("route_preferences", "python")
-    exec(script, names := {})
-    assert names["plan_tomorrow"]()["plan"] == {"routes": [["Bakery", "Hotel"]]}

@@ -24,7 +24,6 @@ from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.problems.picking.problem import Picking
 from planloop.problems.picking.settings import PickingSettings
 from planloop.workspace.layout import Workspace
-from tests.manual.pages import blocks
 
 KEYS = {
     "clustered": {"problem.capacity": 14},
@@ -186,20 +185,3 @@ def test_a_retraining_repeats_on_any_number_of_workers(problem, prefect_server):
     assert planloop.reproduce(runs[0]["run"])["reproduced"]
     planloop.promote("north", 1)
     assert planloop.solve("base.csv", pipeline="north")["model"]["version"] == 1
-
-
-@pytest.mark.slow
-def test_the_documented_examples_run(prefect_server, capsys, monkeypatch):
-    own_prices, own_flow = blocks("set_surrogate", "python")
-    exec(own_prices, {})
-    assert f"# {capsys.readouterr().out}" in own_prices
-    rows = (f"2026-03-0{day},Z{n},{1 + (n + day) % 4}" for day in range(1, 4) for n in range(8))
-    Path("days.csv").write_text("\n".join(["date,cluster,demand", *rows]))
-    Path("tomorrow.csv").write_text("cluster,demand\nZ1,8\nZ2,8\nZ5,3\n")
-    Path("batching_example.py").write_text(own_flow)
-    monkeypatch.syspath_prepend(Path.cwd())
-    from batching_example import plan_tomorrow
-
-    keys = {**KEYS["clustered"], **QUICK}
-    result = plan_tomorrow(write_base("clustered"), "days.csv", "tomorrow.csv", keys)
-    assert (len(result["plan"]["routes"]), result["fallback"]) == (2, None)

@@ -34,7 +34,9 @@ def test_a_public_week_is_read_and_written_back(benchmark_data, tmp_path, number
 
 
 def test_the_documented_plan_fits_the_documented_week(tmp_path):
-    week, plan = re.findall(r"```json\n(.*?)```", (ROOT / "docs/timber.md").read_text(), re.S)
+    week, plan = re.findall(
+        r"```json\n(.*?)```", (ROOT / "docs/reference/timber.md").read_text(), re.S
+    )
     instance = timber().read_instance(write(tmp_path / "week.json", week))
     assert timber().check(instance, json.loads(plan)).violations == ()
 
