@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from planloop.core import telemetry
+from planloop.core.environment import switch_off_telemetry
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ _MODULES = {
     "weekly": ("retrain_scheduled",),
 }
 
-telemetry.switch_off()
+switch_off_telemetry()
 
 
 def _on_first_use(name: str) -> Any:
