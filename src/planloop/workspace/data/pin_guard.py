@@ -7,6 +7,8 @@ from pathlib import Path
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
 
+DVC_LOCK = ".dvc/tmp/rwlock"
+
 
 @contextmanager
 def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
@@ -26,7 +28,7 @@ def restore_pin(workspace: Workspace) -> None:
     if not last.exists():
         return
     # Half of this file would stop every later DVC command.
-    (workspace.root / ".dvc" / "tmp" / "rwlock").unlink(missing_ok=True)
+    (workspace.root / DVC_LOCK).unlink(missing_ok=True)
     if last.stat().st_size:
         last.replace(pointer)
     else:

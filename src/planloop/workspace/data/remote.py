@@ -3,12 +3,9 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
-
-from dvc.repo import Repo
-from dvc_data.hashfile.hash_info import HashInfo
 
 from planloop.core.secrets import scrub
+from planloop.workspace.data.compat import Remote, Repo, remote_address
 from planloop.workspace.failures import StoreError, cause_of, missing_extra
 
 _DOWNLOADS = 8
@@ -16,28 +13,26 @@ _DOWNLOADS = 8
 
 def remote_of(repo: Repo) -> str | None:
     """The default remote's address, without secrets."""
-    name = repo.config["core"].get("remote")
-    return scrub(repo.config["remote"].get(name, {}).get("url", name)) if name else None
+    address = remote_address(repo)
+    return scrub(address) if address else None
 
 
 def send(repo: Repo, hashes: Iterable[str]) -> None:
-    """Without DVC's index of the remote, which would not know that files have gone from it."""
-    with _store(repo) as store:
-        files = [HashInfo("md5", md5) for md5 in hashes]
-        if failed := repo.cloud.transfer(repo.cache.local, store, files).failed:
-            raise OSError(f"{len(failed)} files could not be sent")
+    """Copy these files from the cache to the default remote."""
+    with _opened(repo) as remote:
+        if failed := remote.send(hashes):
+            raise OSError(f"{failed} files could not be sent")
 
 
 def receive(repo: Repo, hashes: Iterable[str]) -> Iterator[bytes | None]:
     """Each file's content, unverified, or None where the remote lacks it."""
-    with _store(repo) as store, ThreadPoolExecutor(_DOWNLOADS) as pool:
+    with _opened(repo) as remote, ThreadPoolExecutor(_DOWNLOADS) as pool:
 
         def content(md5: str) -> bytes | None:
             try:
-                with store.fs.open(store.oid_to_path(md5), "rb") as file:
-                    return bytes(file.read())
+                return remote.read(md5)
             except FileNotFoundError:
-                if not store.fs.exists(store.path):
+                if remote.is_empty():
                     raise FileNotFoundError("it holds no data at all") from None
                 return None
 
@@ -45,9 +40,9 @@ def receive(repo: Repo, hashes: Iterable[str]) -> Iterator[bytes | None]:
 
 
 @contextmanager
-def _store(repo: Repo) -> Iterator[Any]:
+def _opened(repo: Repo) -> Iterator[Remote]:
     try:
-        yield repo.cloud.get_remote_odb()
+        yield Remote(repo)
     except Exception as error:  # Each kind of remote has errors of its own.
         if "dvc-s3" in str(error) or "s3fs" in str(error):
             raise missing_extra("s3") from None

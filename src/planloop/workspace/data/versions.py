@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import yaml
-from dvc.repo import Repo
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
+from planloop.workspace.data.compat import Repo, add_folder, cache_path
 from planloop.workspace.data.pin_guard import guarding_the_pin
 from planloop.workspace.data.remote import receive, remote_of, send
-from planloop.workspace.data.repository import cached, repository
+from planloop.workspace.data.repository import repository
 from planloop.workspace.files import write_bytes
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import has_data, restoring
@@ -29,8 +29,7 @@ def pin(workspace: Workspace) -> str:
     """Record `data/` as it is, and return its hash. Hold the data."""
     require_all_data(workspace)
     with guarding_the_pin(workspace), repository(workspace) as repo:
-        (stage,) = repo.add(str(workspace.data), relink=False)
-        return str(stage.outs[0].hash_info.value)
+        return add_folder(repo, workspace.data)
 
 
 def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
@@ -60,7 +59,7 @@ def resolve_version(workspace: Workspace, start: str) -> str:
     found = []
     with repository(workspace) as repo:
         if re.fullmatch(r"[0-9a-f]{6,32}(\.dir)?", start):
-            pattern = cached(repo, start.removesuffix(".dir") + "*.dir")
+            pattern = cache_path(repo, start.removesuffix(".dir") + "*.dir")
             found = [path.parent.name + path.name for path in pattern.parent.glob(pattern.name)]
         if not found and _WHOLE_HASH.fullmatch(start) and remote_of(repo):
             found = [start.removesuffix(".dir") + ".dir"]
@@ -87,7 +86,7 @@ def fetch(
         files = _of_pipeline(repo, version, pipeline)
         named = f"data/{pipeline}/{{}} of data version {version}"
         _require_sound(repo, {md5: named.format(name) for name, md5 in files.items()})
-        return {name: cached(repo, md5) for name, md5 in files.items()}
+        return {name: cache_path(repo, md5) for name, md5 in files.items()}
 
 
 def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> None:
@@ -122,7 +121,7 @@ def _of_pipeline(repo: Repo, version: str, pipeline: str) -> dict[str, str]:
 def _files(repo: Repo, version: str) -> dict[str, str]:
     _require_sound(repo, {version: f"data version {version}"})
     files = {
-        each["relpath"]: each["md5"] for each in json.loads(cached(repo, version).read_bytes())
+        each["relpath"]: each["md5"] for each in json.loads(cache_path(repo, version).read_bytes())
     }
     if any(part in ("", "..") for path in files for part in path.split("/")):
         raise DamagedVersionError(f"data version {version} lists a file outside data/.")
@@ -140,7 +139,7 @@ def _mend_from_working_copy(
         copy = workspace.data / path
         if copy.is_file() and not _fault(md5, content := copy.read_bytes()):
             say(f"data/{path} was damaged in the DVC cache. The working copy replaces it.")
-            write_bytes(cached(repo, md5), content)
+            write_bytes(cache_path(repo, md5), content)
         else:
             damaged[md5] = f"data/{path}"
     return damaged
@@ -154,7 +153,7 @@ def _require_sound(repo: Repo, labels: Mapping[str, str]) -> None:
     if (remote := remote_of(repo)) is None:
         md5, fault = next(iter(faults.items()))
         raise DamagedVersionError(
-            f"{labels[md5]} is {fault} the DVC cache ({cached(repo, md5)}). "
+            f"{labels[md5]} is {fault} the DVC cache ({cache_path(repo, md5)}). "
             "Restore the cache from a backup, or name a DVC remote that has it."
         )
     for md5, content in zip(faults, receive(repo, faults), strict=True):
@@ -163,15 +162,15 @@ def _require_sound(repo: Repo, labels: Mapping[str, str]) -> None:
                 f"{labels[md5]} is {faults[md5]} the DVC cache, and {_fault(md5, content)} the "
                 f"remote {remote}. Restore it from a backup."
             )
-        if cached(repo, md5).exists():
+        if cache_path(repo, md5).exists():
             say(f"{labels[md5]} was damaged in the DVC cache. The remote's copy replaces it.")
-        write_bytes(cached(repo, md5), content)
+        write_bytes(cache_path(repo, md5), content)
 
 
 def _in_cache(repo: Repo, md5: str) -> bytes | None:
     if not _WHOLE_HASH.fullmatch(md5):
         raise DamagedVersionError(f"{md5!r} is no hash of DVC's, so the run's record is damaged.")
-    path = cached(repo, md5)
+    path = cache_path(repo, md5)
     return path.read_bytes() if path.is_file() else None
 
 

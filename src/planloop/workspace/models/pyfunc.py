@@ -1,24 +1,20 @@
 """MLflow's side of a served model: the files that describe it, and the errors of its server."""
 
-import json
 import platform
 import re
 from http import HTTPStatus
 from importlib import metadata
 from pathlib import Path
-from typing import ClassVar
 
 import yaml
 from mlflow.environment_variables import MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT
-from mlflow.exceptions import MlflowException
 from mlflow.models import Model, ModelSignature
-from mlflow.protos.databricks_pb2 import BAD_REQUEST, INTERNAL_ERROR, TEMPORARILY_UNAVAILABLE
 from mlflow.types import ColSpec, DataType, ParamSchema, ParamSpec, Schema
-from mlflow.types.schema import AnyType
 
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.workspace.files import write_text
 from planloop.workspace.models.storage import REGISTERED
+from planloop.workspace.tracking.compat import AnyType, HttpError
 
 LOADER = "planloop.loop.serving"
 """Stored models name this module, so it can never move."""
@@ -26,33 +22,26 @@ LOADER = "planloop.loop.serving"
 _REQUIREMENTS, _VIRTUALENV, _CONDA = "requirements.txt", "python_env.yaml", "conda.yaml"
 
 
-class RequestError(MlflowException, PlanloopError):
-    """MLflow's server answers any other kind of exception with a traceback."""
-
-    status: ClassVar[HTTPStatus] = HTTPStatus.INTERNAL_SERVER_ERROR
-    code: ClassVar[int] = INTERNAL_ERROR
-
-    def __init__(self, message: str) -> None:
-        super().__init__(message, self.code)
-
-    def get_http_status_code(self) -> int:
-        return self.status.value
-
-    def serialize_as_json(self) -> str:
-        # By now the server has put the whole request in front of `message`.
-        return json.dumps({"error_code": self.error_code, "message": str(self)})
+class RequestError(HttpError, PlanloopError):
+    """A request to a served model failed, by no fault of the sender."""
 
 
 class BadRequestError(RequestError, InputError):
-    status, code = HTTPStatus.BAD_REQUEST, BAD_REQUEST
+    """The request is not a valid instance."""
+
+    status = HTTPStatus.BAD_REQUEST
 
 
 class UnplannableError(RequestError, NoPlanError):
-    status, code = HTTPStatus.UNPROCESSABLE_ENTITY, BAD_REQUEST
+    """The request is valid, but no plan passed the check."""
+
+    status = HTTPStatus.UNPROCESSABLE_ENTITY
 
 
 class BusyError(RequestError):
-    status, code = HTTPStatus.SERVICE_UNAVAILABLE, TEMPORARILY_UNAVAILABLE
+    """The request waited for earlier ones until the server's time-out."""
+
+    status = HTTPStatus.SERVICE_UNAVAILABLE
 
 
 def request_timeout() -> float:

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mlflow import MlflowClient
-from mlflow.utils.credentials import get_default_host_creds
-from mlflow.utils.rest_utils import http_request
-from requests import Response
 
 from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.compat import list_served, read_served
 
 
 @store_errors()
@@ -57,11 +55,10 @@ class _Served:
     """The routes through which MLflow's own UI shows a run's files."""
 
     def __init__(self, server: str, run: str) -> None:
-        self._login, self._run = get_default_host_creds(server), run
+        self._server, self._run = server, run
 
     def entries(self, path: str) -> list[tuple[str, bool]]:
-        found = self._get("/api/2.0/mlflow/artifacts/list", path).json().get("files", [])
-        return [(each["path"], each.get("is_dir", False)) for each in found]
+        return list_served(self._server, self._run, path)
 
     def copy(self, path: str, is_folder: bool, root: Path) -> None:
         if not (root / path).resolve().is_relative_to(root.resolve()):
@@ -71,10 +68,4 @@ class _Served:
             for entry in self.entries(path):
                 self.copy(*entry, root)
         else:
-            (root / path).write_bytes(self._get("/get-artifact", path).content)
-
-    def _get(self, route: str, path: str) -> Response:
-        wanted = {"run_id": self._run, "path": path} if path else {"run_id": self._run}
-        response: Response = http_request(self._login, route, "GET", params=wanted)
-        response.raise_for_status()
-        return response
+            (root / path).write_bytes(read_served(self._server, self._run, path))

@@ -8,19 +8,17 @@ from http import HTTPStatus
 
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
-from mlflow.utils.credentials import get_default_host_creds
-from mlflow.utils.rest_utils import http_request
 
 from planloop.core.secrets import scrub
 from planloop.workspace.failures import StoreError, cause_of, missing_extra, store_errors
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.compat import get_from_server, silence_database_log
 from planloop.workspace.tracking.own_database import relocate_artifacts
 
 _SECONDS = 5
 
 logging.getLogger("mlflow").setLevel(logging.WARNING)
-# It logs the traceback of each error that it raises.
-logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
+silence_database_log()
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 # By default each request to a server that has gone is retried for four minutes.
@@ -70,9 +68,9 @@ def require_answer(uri: str) -> None:
 
 def _ask_server(uri: str) -> str | None:
     try:
-        login = get_default_host_creds(uri)
-        options = {"max_retries": 0, "raise_on_status": False, "timeout": _SECONDS}
-        response = http_request(login, "/health", "GET", **options)
+        response = get_from_server(
+            uri, "/health", max_retries=0, raise_on_status=False, timeout=_SECONDS
+        )
     except MlflowException as error:
         return "timed out" if "timeout" in str(error).lower() else "no connection"
     return (
