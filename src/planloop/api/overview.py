@@ -55,18 +55,18 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         errors=[],
     )
     dates = None
-    with _noting(found):
+    with _collecting_errors(found):
         found["next_run"] = None if found["paused"] else _next_run(workspace, name, now)
-    with _noting(found):
+    with _collecting_errors(found):
         found["last_scheduled"] = last_scheduled(workspace, name)
-    with _noting(found):
+    with _collecting_errors(found):
         dates = _dates(workspace, name)
         found["periods"] = len(dates)
-    with _noting(found):
+    with _collecting_errors(found):
         inbox = Inbox(workspace.inbox(name))
         waiting, rejected = names(inbox.entries()), names(inbox.rejected())
         found["inbox"] = InboxStatus(waiting=waiting, rejected=rejected)
-    with _noting(found):
+    with _collecting_errors(found):
         runs = list_runs(workspace, name)
         last = next((run for run in runs if run["status"] == "finished"), None)
         found["last_run"] = _run(runs[0]) if runs else None
@@ -85,7 +85,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
 
 
 @contextmanager
-def _noting(status: PipelineStatus) -> Iterator[None]:
+def _collecting_errors(status: PipelineStatus) -> Iterator[None]:
     """One part that cannot be read hides no other."""
     try:
         yield

@@ -30,7 +30,7 @@ def solve(
     """
     require_budget(time)
     require_seed(seed)
-    planner = Planner.open(pipeline, problem, overrides, workspace).told(lock, forbid)
+    planner = Planner.open(pipeline, problem, overrides, workspace).with_locks(lock, forbid)
     file = None if out is None else Path(out)
     return planner.solve(Path(path), time, seed, exact, as_date(date), file)
 
@@ -47,5 +47,5 @@ def check(
     workspace: PathLike | None = None,
 ) -> CheckResult:
     """Recompute a plan's cost and every constraint."""
-    planner = Planner.open(pipeline, problem, overrides, workspace).told(lock, forbid)
+    planner = Planner.open(pipeline, problem, overrides, workspace).with_locks(lock, forbid)
     return planner.check(Path(instance), Path(plan))

@@ -7,7 +7,7 @@ from planloop.runtime.up.services import Services
 from planloop.workspace.access import require_protection
 from planloop.workspace.layout import MARKER, Workspace
 
-_LARGEST_PORT = 65535
+_MAX_PORT = 65535
 
 
 def up(
@@ -32,9 +32,9 @@ def up(
 
 
 def _endpoint(tool: str, host: str, given: int | None, configured: int) -> Endpoint:
-    if given is not None and not 0 <= given <= _LARGEST_PORT:
+    if given is not None and not 0 <= given <= _MAX_PORT:
         raise InputError(
-            f"--{tool}-port {given}: give a port from 1 to {_LARGEST_PORT}, or 0 for any free one."
+            f"--{tool}-port {given}: give a port from 1 to {_MAX_PORT}, or 0 for any free one."
         )
     remedy = f"Choose another with --{tool}-port, or with `{tool}.port` in {MARKER}."
     return Endpoint(host, configured if given is None else given, remedy)

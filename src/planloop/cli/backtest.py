@@ -7,7 +7,7 @@ from typer import Context, Option
 
 import planloop
 from planloop.cli.options import AsJson, Assignments, Name, overrides
-from planloop.cli.output import deliver
+from planloop.cli.output import run_and_print
 from planloop.cli.text import table
 from planloop.pipeline.backtest import words
 from planloop.pipeline.backtest.results import ARMS, BacktestResult
@@ -38,7 +38,7 @@ def command(
         overrides=overrides(assignments),
         workspace=context.obj,
     )
-    deliver(work, _text, as_json)
+    run_and_print(work, _text, as_json)
 
 
 def _text(result: BacktestResult) -> str:

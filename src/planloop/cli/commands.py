@@ -19,7 +19,7 @@ from planloop.cli.options import (
     ProblemOption,
     overrides,
 )
-from planloop.cli.output import deliver
+from planloop.cli.output import run_and_print
 from planloop.core.errors import InputError
 
 # Plain help, because importing rich for it would double the wait.
@@ -72,9 +72,11 @@ def demo(
     problems, folder, changes = problems or [], directory or context.obj, overrides(assignments)
     if len(problems) < 2 and ":" not in "".join(problems):
         work = partial(planloop.demo, next(iter(problems), None), folder, method=method)
-        deliver(partial(work, overrides=changes), text.demo, as_json)
+        run_and_print(partial(work, overrides=changes), text.demo, as_json)
     elif method is None:
-        deliver(partial(planloop.demos, problems, folder, overrides=changes), text.demos, as_json)
+        run_and_print(
+            partial(planloop.demos, problems, folder, overrides=changes), text.demos, as_json
+        )
     else:
         raise InputError("--method goes with one problem. Write each as PROBLEM:METHOD instead.")
 
@@ -86,7 +88,7 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Make a workspace."""
-    deliver(partial(planloop.init, (context.obj or Path()) / directory), text.init, as_json)
+    run_and_print(partial(planloop.init, (context.obj or Path()) / directory), text.init, as_json)
 
 
 @app.command()
@@ -101,7 +103,7 @@ def new(
 ) -> None:
     """Make a pipeline around a base instance."""
     work = partial(planloop.new, name, problem, base, method, overrides=overrides(assignments))
-    deliver(partial(work, workspace=context.obj), text.new, as_json)
+    run_and_print(partial(work, workspace=context.obj), text.new, as_json)
 
 
 @app.command()
@@ -115,7 +117,9 @@ def simulate(
 ) -> None:
     """Add synthetic periods to a history."""
     work = partial(planloop.simulate, name, periods, seed=seed, overrides=overrides(assignments))
-    deliver(partial(work, workspace=context.obj), partial(text.history, "synthetic "), as_json)
+    run_and_print(
+        partial(work, workspace=context.obj), partial(text.history, "synthetic "), as_json
+    )
 
 
 @app.command()
@@ -132,7 +136,9 @@ def ingest(
 ) -> None:
     """Validate files and add their periods to a history."""
     work = partial(planloop.ingest, name, paths, date=date, replace=replace, workspace=context.obj)
-    deliver(partial(work, overrides=overrides(assignments)), partial(text.history, ""), as_json)
+    run_and_print(
+        partial(work, overrides=overrides(assignments)), partial(text.history, ""), as_json
+    )
 
 
 app.command("retrain")(retrain.command)
@@ -177,7 +183,7 @@ def solve(
         overrides=overrides(assignments),
         workspace=context.obj,
     )
-    deliver(work, partial(text.solve, out), as_json)
+    run_and_print(work, partial(text.solve, out), as_json)
 
 
 @app.command()
@@ -196,7 +202,7 @@ def check(
     work = partial(planloop.check, instance, plan, problem=problem, pipeline=pipeline)
     work = partial(work, lock=lock or (), forbid=forbid or ())
     work = partial(work, overrides=overrides(assignments), workspace=context.obj)
-    if not deliver(work, text.check, as_json)["feasible"]:
+    if not run_and_print(work, text.check, as_json)["feasible"]:
         raise Exit(1)
 
 
@@ -210,13 +216,15 @@ def rules(
     as_json: AsJson = False,
 ) -> None:
     """Show the learned rules in plain words, with their evidence."""
-    deliver(partial(planloop.rules, name, version, workspace=context.obj), rule_text.rules, as_json)
+    run_and_print(
+        partial(planloop.rules, name, version, workspace=context.obj), rule_text.rules, as_json
+    )
 
 
 @app.command()
 def runs(context: Context, name: Name, as_json: AsJson = False) -> None:
     """List a pipeline's retrainings."""
-    deliver(partial(planloop.runs, name, workspace=context.obj), text.runs, as_json)
+    run_and_print(partial(planloop.runs, name, workspace=context.obj), text.runs, as_json)
 
 
 @app.command()
@@ -226,7 +234,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show retrainings side by side."""
-    deliver(partial(planloop.compare, wanted, workspace=context.obj), text.compare, as_json)
+    run_and_print(partial(planloop.compare, wanted, workspace=context.obj), text.compare, as_json)
 
 
 app.command("backtest")(backtest.command)
@@ -246,7 +254,7 @@ def reproduce(
 ) -> None:
     """Train again from a run's pinned data, and compare."""
     work = partial(planloop.reproduce, run, tracking=tracking, remote=remote, workspace=context.obj)
-    if not deliver(work, text.reproduce, as_json)["reproduced"]:
+    if not run_and_print(work, text.reproduce, as_json)["reproduced"]:
         raise Exit(1)
 
 
@@ -258,7 +266,9 @@ def promote(
     as_json: AsJson = False,
 ) -> None:
     """Make a model version the champion."""
-    deliver(partial(planloop.promote, name, version, workspace=context.obj), text.champion, as_json)
+    run_and_print(
+        partial(planloop.promote, name, version, workspace=context.obj), text.champion, as_json
+    )
 
 
 @app.command()
@@ -272,7 +282,7 @@ def rollback(
 ) -> None:
     """Return to the champion before."""
     call = partial(planloop.rollback, name, baseline=baseline, workspace=context.obj)
-    deliver(call, text.champion, as_json)
+    run_and_print(call, text.champion, as_json)
 
 
 app.command("up")(up.command)

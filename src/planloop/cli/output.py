@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TypeVar
 
-from planloop.core.console import inert
+from planloop.core.console import escape_controls
 
 ResultT = TypeVar("ResultT")
 
 
-def deliver(
+def run_and_print(
     work: Callable[[], ResultT], as_text: Callable[[ResultT], str], as_json: bool
 ) -> ResultT:
     with _output_to_error():
         result = work()
-    text = json.dumps(result, allow_nan=False) if as_json else inert(as_text(result))
+    text = json.dumps(result, allow_nan=False) if as_json else escape_controls(as_text(result))
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     return result

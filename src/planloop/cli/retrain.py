@@ -8,7 +8,7 @@ from typer import Argument, Context, Exit, Option
 import planloop
 from planloop.cli import text
 from planloop.cli.options import AsJson, Assignments, overrides
-from planloop.cli.output import deliver
+from planloop.cli.output import run_and_print
 from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
@@ -41,16 +41,16 @@ def command(
         return planloop.retrain_scheduled(overrides=changes, workspace=folder)
 
     if name is not None and scheduled:
-        deliver(partial(one_if_due, name), _scheduled, as_json)
+        run_and_print(partial(one_if_due, name), _scheduled, as_json)
     elif name is not None:
         work = partial(planloop.retrain, name, data_version=data_version, overrides=changes)
-        deliver(partial(work, workspace=folder), text.retrain, as_json)
+        run_and_print(partial(work, workspace=folder), text.retrain, as_json)
     elif scheduled:
-        if deliver(all_that_are_due, _all_scheduled, as_json)["errors"]:
+        if run_and_print(all_that_are_due, _all_scheduled, as_json)["errors"]:
             raise Exit(2)
     else:
         work_on_all = partial(planloop.retrain_all, overrides=changes, workspace=folder)
-        if deliver(work_on_all, text.retrain_all, as_json)["errors"]:
+        if run_and_print(work_on_all, text.retrain_all, as_json)["errors"]:
             raise Exit(2)
 
 
@@ -62,8 +62,8 @@ def _scheduled(result: ScheduledResult) -> str:
     if inbox["waiting"]:
         lines.append(f"left for the next run, as not yet whole: {some_of(inbox['waiting'])}.")
     lines.append(f"{'skipped' if result['skipped'] else 'retrained'}. {result['reason']}")
-    told = "\n".join(f"{name}: {line}" for line in lines)
-    return f"{told}\n\n{text.retrain(result['retraining'])}" if result["retraining"] else told
+    summary = "\n".join(f"{name}: {line}" for line in lines)
+    return f"{summary}\n\n{text.retrain(result['retraining'])}" if result["retraining"] else summary
 
 
 def _all_scheduled(result: ScheduledAllResult) -> str:

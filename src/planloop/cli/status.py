@@ -8,7 +8,7 @@ from typer import Context
 
 import planloop
 from planloop.cli.options import AsJson
-from planloop.cli.output import deliver
+from planloop.cli.output import run_and_print
 from planloop.core.console import count_of, moment_text, some_of
 from planloop.core.results.weekly import ChampionStatus, LastRun, PipelineStatus, StatusResult
 
@@ -17,7 +17,7 @@ _LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 
 def command(context: Context, as_json: AsJson = False) -> None:
     """Show each pipeline's champion, last decision, next run and new periods."""
-    deliver(partial(planloop.status, workspace=context.obj), _text, as_json)
+    run_and_print(partial(planloop.status, workspace=context.obj), _text, as_json)
 
 
 def _text(result: StatusResult) -> str:

@@ -10,7 +10,7 @@ from typer import Context, Exit, Option
 
 import planloop
 from planloop.cli.options import AsJson
-from planloop.cli.output import deliver
+from planloop.cli.output import run_and_print
 from planloop.core.console import say
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def command(
             started.append(stack.enter_context(services))
             return services.info
 
-        deliver(start, _text, as_json)
+        run_and_print(start, _text, as_json)
         sys.stdout.flush()
         try:
             started[0].wait()

@@ -13,7 +13,7 @@ _SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|API
 _PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s/]+)(@[^\s@]*)")
 _IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
 # A shorter value, such as `1` or `true`, would be struck from ordinary words and numbers.
-_SHORTEST = 6
+_MIN_SECRET_LENGTH = 6
 
 _known: set[str] = set()
 
@@ -42,6 +42,6 @@ def scrub(text: str) -> str:
     named = (value for name, value in os.environ.items() if _SECRET_NAME.search(name))
     secrets = {form for value in (*_known, *named) for form in (value, quote(value, safe=""))}
     for secret in sorted(secrets, key=len, reverse=True):
-        if len(secret) >= _SHORTEST:
+        if len(secret) >= _MIN_SECRET_LENGTH:
             text = text.replace(secret, HIDDEN)
     return _IN_QUERY.sub(rf"\1{HIDDEN}", _PASSWORD.sub(rf"\1{HIDDEN}\3", text))

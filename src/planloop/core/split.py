@@ -11,7 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import Settings
 
 # A paired interval needs two test periods.
-_MIN = {"train": 1, "validation": 1, "test": 2}
+_MIN_PERIODS = {"train": 1, "validation": 1, "test": 2}
 
 
 def _fraction_or_count(size: float) -> float:
@@ -30,7 +30,7 @@ class SplitSettings(Settings):
     """By default, all that the other two leave."""
     validation: Size = 0.2
     test: Size = 0.2
-    window: int | None = Field(default=None, ge=sum(_MIN.values()))
+    window: int | None = Field(default=None, ge=sum(_MIN_PERIODS.values()))
     """Use only this many of the newest periods."""
 
 
@@ -42,9 +42,9 @@ class Split:
 
     def __post_init__(self) -> None:
         for part, dates in self.parts.items():
-            if len(dates) < _MIN[part]:
+            if len(dates) < _MIN_PERIODS[part]:
                 raise InputError(
-                    f"split.{part}: {len(dates)} usable, but at least {_MIN[part]} periods are "
+                    f"split.{part}: {len(dates)} usable, but at least {_MIN_PERIODS[part]} periods are "
                     "needed. Add periods, or change the split."
                 )
 
@@ -85,7 +85,7 @@ def split_by_date(dates: Iterable[dt.date], settings: SplitSettings) -> Split:
 
 
 def _count(part: str, size: float, total: int) -> int:
-    return int(size) if size >= 1 else max(_MIN[part], round(size * total))
+    return int(size) if size >= 1 else max(_MIN_PERIODS[part], round(size * total))
 
 
 def _fractions_fill_the_window(settings: SplitSettings) -> bool:

@@ -15,7 +15,7 @@ from planloop.core.secrets import keep_secret
 USER = "planloop"
 PASSWORD = "PLANLOOP_PASSWORD"
 
-_SHORTEST_PASSWORD = 8
+_MIN_PASSWORD_LENGTH = 8
 
 Message = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -32,9 +32,9 @@ def login() -> str | None:
 def require_protection(host: str) -> None:
     password = os.environ.get(PASSWORD, "")
     # Prefect's server and its login page fail on other characters.
-    usable = len(password) >= _SHORTEST_PASSWORD and password.isascii() and password.isprintable()
+    usable = len(password) >= _MIN_PASSWORD_LENGTH and password.isascii() and password.isprintable()
     if password and not usable:
-        raise InputError(f"{PASSWORD}: give at least {_SHORTEST_PASSWORD} ASCII characters.")
+        raise InputError(f"{PASSWORD}: give at least {_MIN_PASSWORD_LENGTH} ASCII characters.")
     if not _is_loopback(host) and not password:
         raise InputError(
             f"--host {host}: other machines could reach this, so it needs a password. "

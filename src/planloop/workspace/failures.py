@@ -11,7 +11,7 @@ _LIBRARIES = frozenset(
     {"boto3", "botocore", "mlflow", "psycopg", "requests", "sqlalchemy", "sqlite3"}
 )
 _EXTRAS = {"boto3": "s3", "botocore": "s3", "psycopg": "postgres"}
-_LONGEST_CAUSE = 300
+_MAX_CAUSE_LENGTH = 300
 _REFUSED = re.compile(r"error code 401|^401 Client Error")
 
 
@@ -51,4 +51,4 @@ def missing_extra(extra: str) -> StoreError:
 
 def cause_of(error: BaseException) -> str:
     first = scrub(str(error)).strip().partition("\n")[0]
-    return first[:_LONGEST_CAUSE].rstrip(".") or type(error).__name__
+    return first[:_MAX_CAUSE_LENGTH].rstrip(".") or type(error).__name__

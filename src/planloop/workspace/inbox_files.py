@@ -14,9 +14,9 @@ from planloop.workspace.files import digest, write_json, write_text
 INGESTED, REJECTED = "ingested", "rejected"
 _REASON = ".reason.txt"
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp")
-_LITTER = (".", "~$", "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
+_JUNK = (".", "~$", "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
 # With a number and the reason's suffix, a name must still fit the usual 255 bytes.
-_LONGEST_STEM = 180
+_MAX_STEM_BYTES = 180
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Inbox:
             if reason is None:
                 ingested.append(printable(name))
             else:
-                write_text(target.with_name(target.name + _REASON), _letter(name, reason))
+                write_text(target.with_name(target.name + _REASON), _rejection_text(name, reason))
                 rejected.append(Rejection(file=printable(target.name), reason=printable(reason)))
             source.rename(target)
         self._journal.unlink()
@@ -68,9 +68,9 @@ class Inbox:
         return self.folder / ".moves.json"
 
 
-def is_litter(name: str) -> bool:
+def is_junk(name: str) -> bool:
     """Hidden files, Excel's locks, and what file managers leave behind."""
-    return name.startswith(_LITTER)
+    return name.startswith(_JUNK)
 
 
 def is_unfinished(path: Path) -> bool:
@@ -82,7 +82,7 @@ def contents(entry: Path) -> list[Path]:
     """The file itself, or the files in and below the folder."""
     inside = sorted(entry.rglob("*")) if entry.is_dir() else [entry]
     files = (path for path in inside if path.is_file())
-    return [p for p in files if not any(map(is_litter, p.relative_to(entry).parts))]
+    return [p for p in files if not any(map(is_junk, p.relative_to(entry).parts))]
 
 
 def state_of(entry: Path) -> str:
@@ -106,18 +106,18 @@ def names(paths: Collection[Path]) -> list[str]:
 
 def _listed(folder: Path) -> list[Path]:
     paths = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [p for p in paths if not is_litter(p.name) and not p.name.endswith(_REASON)]
+    return [p for p in paths if not is_junk(p.name) and not p.name.endswith(_REASON)]
 
 
 def _free_path(folder: Path, source: Path) -> Path:
     folder.mkdir(exist_ok=True)
     stem, suffix = (source.name, "") if source.is_dir() else (source.stem, source.suffix)
-    stem = os.fsdecode(os.fsencode(stem)[:_LONGEST_STEM])
+    stem = os.fsdecode(os.fsencode(stem)[:_MAX_STEM_BYTES])
     marks = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
     paths = (folder / f"{stem}{mark}{suffix[:10]}" for mark in marks)
     return next(path for path in paths if not os.path.lexists(path))
 
 
-def _letter(name: str, reason: str) -> str:
+def _rejection_text(name: str, reason: str) -> str:
     remedy = f"Once that is mended, put it back into the inbox as {name}."
     return printable(f"{name} was not ingested.\n\n{reason}\n\n{remedy}\n")

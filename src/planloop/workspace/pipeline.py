@@ -26,10 +26,10 @@ def has_data(folder: Path) -> bool:
 
 def require_data(folder: Path, name: str) -> None:
     if not has_data(folder):
-        raise InputError(f"{folder} lacks the data of the pipeline {name}. {restoring(name)}")
+        raise InputError(f"{folder} lacks the data of the pipeline {name}. {restore_advice(name)}")
 
 
-def restoring(name: str) -> str:
+def restore_advice(name: str) -> str:
     """With the folder named, DVC leaves what is not yet pinned in the other pipelines alone."""
     return (
         f"Bring it back with `dvc checkout data/{name}`, or `dvc pull data/{name}` from a remote."

@@ -21,7 +21,7 @@ from planloop.core.strategies import RuleLearner
 from planloop.pipeline.baseline import current_baseline, with_fallback_note
 from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
-from planloop.pipeline.plan.registered import maker_of, model_in_use
+from planloop.pipeline.plan.registered import model_in_use, model_of_plan
 from planloop.pipeline.solving import CheckedSolution, SolveJob, solve_checked
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import Workspace
@@ -38,7 +38,7 @@ class PlanPair:
     drawing: str
 
 
-def solve_both(
+def solve_with_and_without(
     problem: Problem[Any], job: SolveJob, learned: TrainedModel
 ) -> tuple[CheckedSolution, PlanPair | None]:
     """The model's plan. There is no comparison where the baseline has none, or takes over."""
@@ -88,7 +88,7 @@ class Planner:
         opened = Pipeline.open(workspace, pipeline, overrides)
         return cls(opened.setup.config, opened.setup.problem, (workspace, opened), overrides)
 
-    def told(self, lock: Instructions, forbid: Instructions) -> Self:
+    def with_locks(self, lock: Instructions, forbid: Instructions) -> Self:
         """The same planner, with these decisions locked and forbidden too."""
         added = as_overrides({"lock": lock, "forbid": forbid}, self.config, self.problem)
         if not added:
@@ -163,12 +163,12 @@ class Planner:
         if not isinstance(champion, str):
             checked, comparison = solve_with(self.problem, job, champion[0], baseline, compare)
             return checked, champion[1], comparison
-        stated, spent = _stated_rules(pipeline.setup, job)
+        pinned, spent = _pinned_rules(pipeline.setup, job)
         try:
-            checked, comparison = solve_with(self.problem, job, stated, baseline, compare, spent)
+            checked, comparison = solve_with(self.problem, job, pinned, baseline, compare, spent)
         except NoPlanError as error:
             raise NoPlanError(f"{champion} The baseline has no plan: {error}") from None
-        note = (checked.fallback or "The pinned rules apply all the same.") if stated else ""
+        note = (checked.fallback or "The pinned rules apply all the same.") if pinned else ""
         return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
 
     def check(self, path: Path, plan: Path) -> CheckResult:
@@ -176,8 +176,8 @@ class Planner:
         instance = self.read(path)
         if self.home is None or not self.home[1].setup.strategy.binds_model:
             return self._check(instance, plan)
-        if maker := maker_of(plan, *self.home, self.overrides):
-            learned, model = maker
+        if found_model := model_of_plan(plan, *self.home, self.overrides):
+            learned, model = found_model
             with suppress(OutOfScopeError):
                 return {**self._check(learned.bind(instance), plan), "model": model}
         baseline = current_baseline(self.home[1])
@@ -214,7 +214,7 @@ def solve_with(
     spent += time.perf_counter() - started
     job = replace(job, seconds=max(job.seconds - spent, _MIN_SOLVER_SHARE * job.seconds))
     if compare and (rulebook := learned.rulebook) and rulebook["rules"]:
-        checked, comparison = solve_both(problem, job, learned)
+        checked, comparison = solve_with_and_without(problem, job, learned)
     else:
         checked, comparison = solve_checked(problem, job, learned, baseline), None
     return replace(checked, seconds=spent + checked.seconds), comparison
@@ -256,7 +256,7 @@ def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None
         raise InputError(f"{fault} Correct one of the two.")
 
 
-def _stated_rules(setup: Setup, job: SolveJob) -> tuple[TrainedModel | None, float]:
+def _pinned_rules(setup: Setup, job: SolveJob) -> tuple[TrainedModel | None, float]:
     """The rules in the config, which need no champion, and the seconds that their features took."""
     if not setup.strategy.has_rules:
         return None, 0.0

@@ -14,7 +14,7 @@ from planloop.workspace.models.storage import REGISTERED, TrainedModel, load_mod
 from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.tracking.database import last_champion, registered, remember_champion
 from planloop.workspace.tracking.entries import ModelVersion
-from planloop.workspace.tracking.transfer import mend_model, run_files
+from planloop.workspace.tracking.transfer import repair_model, run_files
 
 
 def model_in_use(
@@ -52,7 +52,7 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
     found = known.versions.get((known.champion or 0) if version is None else version)
     if found:
         run_files(workspace, name, found.run, REGISTERED)
-        mend_model(workspace, name, found.run)
+        repair_model(workspace, name, found.run)
     if version is not None:
         return found
     remember_champion(workspace, name, found)
@@ -61,7 +61,7 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
     return found or f"{name} has no champion, because no model has passed the gate yet."
 
 
-def maker_of(
+def model_of_plan(
     plan: Path, workspace: Workspace, pipeline: Pipeline, overrides: Mapping[str, Any] | None
 ) -> tuple[TrainedModel, ModelUsed] | None:
     """The model that the JSON of `solve` names, or else the champion. None for the baseline."""

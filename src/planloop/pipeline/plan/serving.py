@@ -60,14 +60,14 @@ class ServedModel:
 
     def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> SolveResult:
         """Plan one instance, as `solve --pipeline` would with this version as the champion."""
-        with _turn(), tempfile.TemporaryDirectory(prefix="planloop-request-") as temporary:
+        with _one_at_a_time(), tempfile.TemporaryDirectory(prefix="planloop-request-") as temporary:
             folder = Path(temporary).resolve() / "request"
             folder.mkdir()
             inner = (folder, folder.parent, self._scratch / "base", self._scratch)
             try:
                 result = self._solve(as_plain(data), params or {}, folder)
             except PlanloopError as error:
-                raise _answer_to(error)(_without_paths(str(error), inner)) from None
+                raise _http_error_for(error)(_without_paths(str(error), inner)) from None
             except Exception as error:
                 logging.getLogger(__name__).exception("A request failed.")
                 raise pyfunc.RequestError("Planning failed. The server's log says why.") from error
@@ -103,7 +103,7 @@ def _load_pyfunc(path: str) -> ServedModel:
 
 
 @contextmanager
-def _turn() -> Iterator[None]:
+def _one_at_a_time() -> Iterator[None]:
     """After the server's time-out nobody waits for the plan, so the queue cannot grow for ever."""
     if not _ONE_AT_A_TIME.acquire(timeout=pyfunc.request_timeout()):
         raise pyfunc.BusyError("The model is busy with other requests. Try again later.")
@@ -113,7 +113,7 @@ def _turn() -> Iterator[None]:
         _ONE_AT_A_TIME.release()
 
 
-def _answer_to(error: PlanloopError) -> type[pyfunc.RequestError]:
+def _http_error_for(error: PlanloopError) -> type[pyfunc.RequestError]:
     if isinstance(error, InputError):
         return pyfunc.BadRequestError
     return pyfunc.UnplannableError if isinstance(error, NoPlanError) else pyfunc.RequestError

@@ -22,12 +22,12 @@ from planloop.core.secrets import keep_secret, scrub
 from planloop.core.solving import Json
 from planloop.workspace.layout import Workspace
 
-_SECONDS = 5.0
+_TIMEOUT_SECONDS = 5.0
 _PAUSES = (0.0, 0.5, 2.0)
-_WORTH_ANOTHER_TRY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_RETRIED_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
-_LONGEST_TEXT = 2000
+_MAX_TEXT_LENGTH = 2000
 _watched: ContextVar[tuple[Workspace, str] | None] = ContextVar("watched", default=None)
 
 
@@ -38,14 +38,14 @@ def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
     if result["withdrawn"] is not None:
         text += f" Version {result['withdrawn']} is no longer the champion."
     event: Event = "promotion" if result["promoted"] else "refusal"
-    _tell(workspace, event, result["pipeline"], text, {"retraining": result}, result["name"])
+    _notify(workspace, event, result["pipeline"], text, {"retraining": result}, result["name"])
 
 
 def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Rejection]) -> None:
     if rejected:
         heading = f"{count_of(len(rejected), 'file')} in the inbox could not be ingested."
         text = "\n".join([heading, *(f"{each['file']}: {each['reason']}" for each in rejected)])
-        _tell(workspace, "failure", pipeline, text, {"rejected": list(rejected)})
+        _notify(workspace, "failure", pipeline, text, {"rejected": list(rejected)})
 
 
 @contextmanager
@@ -61,13 +61,13 @@ def telling_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
         if is_outer:
             cause = failure_text(error)
             text = f"the run failed. {cause.removeprefix(f'{pipeline}: ')}"
-            _tell(workspace, "failure", pipeline, text, {"error": cause})
+            _notify(workspace, "failure", pipeline, text, {"error": cause})
         raise
     finally:
         _watched.reset(token)
 
 
-def _tell(
+def _notify(
     workspace: Workspace, event: Event, pipeline: str, text: str, details: Json, run: str = ""
 ) -> None:
     """A run's name starts with its pipeline's, so the text names only one of the two."""
@@ -77,8 +77,8 @@ def _tell(
         if not (url := _address(workspace)):
             return
         shown = scrub(f"planloop, {run or pipeline}: {text}")
-        if len(shown) > _LONGEST_TEXT:
-            shown = shown[:_LONGEST_TEXT] + "..."
+        if len(shown) > _MAX_TEXT_LENGTH:
+            shown = shown[:_MAX_TEXT_LENGTH] + "..."
         notice = {
             # Chat tools would read `<...>` in a user's file as a link or a mention.
             "text": html.escape(shown, quote=False),
@@ -117,7 +117,7 @@ def post(url: str, body: Json) -> None:
             proxied = httpx.URL(url).host not in _THIS_MACHINE
             with (
                 _unlogged(),
-                httpx.Client(timeout=_SECONDS, trust_env=proxied) as client,
+                httpx.Client(timeout=_TIMEOUT_SECONDS, trust_env=proxied) as client,
                 # Streamed, so that the answer's body is never waited for.
                 client.stream("POST", url, content=content, headers=headers) as answer,
             ):
@@ -130,7 +130,7 @@ def post(url: str, body: Json) -> None:
             fault = f"it did not answer ({type(error).__name__})"
             continue
         fault = f"it answered with status {answer.status_code}"
-        if not answer.is_server_error and answer.status_code not in _WORTH_ANOTHER_TRY:
+        if not answer.is_server_error and answer.status_code not in _RETRIED_STATUSES:
             break
     raise PlanloopError(f"webhook.url: {fault}. Check it in planloop.yaml.")
 

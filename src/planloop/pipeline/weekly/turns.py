@@ -23,7 +23,7 @@ from planloop.pipeline.history import checked_split, pipeline_at
 from planloop.pipeline.weekly.notices import telling_failure
 from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
-from planloop.workspace.inbox_files import is_litter
+from planloop.workspace.inbox_files import is_junk
 from planloop.workspace.last_scheduled import note_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, read_config
@@ -33,7 +33,7 @@ from planloop.workspace.tracking.transfer import run_files
 
 _WITHOUT_EFFECT = ("schedule", "workers", "timeout", "simulate")
 
-_PATIENCE = 2.0
+_QUIET_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ def turn(workspace: Workspace, name: str) -> Iterator[None]:
     The flow's own lock would leave a gap, in which another run could do the same work.
     """
     workspace.require_pipeline(name)
-    excuse = threading.Timer(_PATIENCE, say, [f"Waiting for the other run of {name}"])
-    excuse.start()
+    waiting_note = threading.Timer(_QUIET_SECONDS, say, [f"Waiting for the other run of {name}"])
+    waiting_note.start()
     try:
         with workspace.lock(f"turn-{name}"):
-            excuse.cancel()
+            waiting_note.cancel()
             yield
     finally:
-        excuse.cancel()
+        waiting_note.cancel()
 
 
 @contextmanager
@@ -78,12 +78,12 @@ def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | No
     with pipeline_at(workspace, name, read_config(workspace, name, overrides), None) as pipeline:
         if last is None:
             reason = "No retraining has finished yet."
-        elif news := news_since(workspace, pipeline, last):
-            reason = f"Since {last['name']}: {', '.join(news)}."
+        elif changes := changes_since(workspace, pipeline, last):
+            reason = f"Since {last['name']}: {', '.join(changes)}."
         else:
             return Need(False, f"No new data and no changed config since {last['name']}.")
-        if shortage := _shortage(pipeline):
-            return Need(False, shortage)
+        if too_short := _why_too_short(pipeline):
+            return Need(False, too_short)
         return Need(True, reason, checked_workers(pipeline))
 
 
@@ -106,7 +106,7 @@ def conclude(
     )
 
 
-def _shortage(pipeline: Pipeline) -> str | None:
+def _why_too_short(pipeline: Pipeline) -> str | None:
     """Why the history cannot be split yet, where more periods will cure that."""
     strategy, settings = pipeline.setup.strategy, pipeline.setup.config.split
     dates = strategy.select(pipeline.setup.problem, pipeline.dates(), pipeline.period)
@@ -118,20 +118,20 @@ def _shortage(pipeline: Pipeline) -> str | None:
     return None
 
 
-def news_since(workspace: Workspace, pipeline: Pipeline, run: RunListing) -> list[str]:
+def changes_since(workspace: Workspace, pipeline: Pipeline, run: RunListing) -> list[str]:
     """Each change that could lead to another result, as a phrase. Hold the data."""
     try:
         record = read_record(run_files(workspace, pipeline.name, run["run"], "record.json"))
         pinned = listing(workspace, run["data_version"], pipeline.name)
     except (DamagedRunError, DamagedVersionError):
         return ["what it was trained on can no longer be read"]
-    return [*_data_news(pipeline, pinned), *_config_news(pipeline, record.config)]
+    return [*_data_changes(pipeline, pinned), *_config_changes(pipeline, record.config)]
 
 
-def _data_news(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str]:
-    then = {name: md5 for name, md5 in pinned.items() if not _is_litter(name)}
+def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str]:
+    then = {name: md5 for name, md5 in pinned.items() if not _has_junk_part(name)}
     files = {p.relative_to(pipeline.folder).as_posix(): p for p in files_under(pipeline.folder)}
-    now = {name: _md5(path) for name, path in files.items() if not _is_litter(name)}
+    now = {name: _md5(path) for name, path in files.items() if not _has_junk_part(name)}
     changed = [name for name in then.keys() | now.keys() if then.get(name) != now.get(name)]
 
     old, present = _inside("periods", then), _inside("periods", now)
@@ -144,7 +144,7 @@ def _data_news(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str]:
         yield "a changed base"
 
 
-def _config_news(pipeline: Pipeline, recorded: Json) -> Iterator[str]:
+def _config_changes(pipeline: Pipeline, recorded: Json) -> Iterator[str]:
     # Keys that a later release added get their defaults, so that an upgrade is no news.
     with suppress(InputError):
         recorded = configure(Document(recorded), pipeline.folder / "base").resolved
@@ -162,8 +162,8 @@ def _inside(folder: str, names: Collection[str]) -> set[str]:
     return {name.split("/")[1] for name in names if name.startswith(f"{folder}/")}
 
 
-def _is_litter(name: str) -> bool:
-    return any(map(is_litter, name.split("/")))
+def _has_junk_part(name: str) -> bool:
+    return any(map(is_junk, name.split("/")))
 
 
 def _md5(path: Path) -> str:

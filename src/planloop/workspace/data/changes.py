@@ -126,7 +126,7 @@ def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
         if target.exists():
             raise InputError(f"{source}: another file of this pipeline has that name. Rename one.")
         if source.is_dir():
-            litter = shutil.ignore_patterns("__pycache__", ".*", "~$*")
-            shutil.copytree(source, target, ignore=litter, copy_function=shutil.copyfile)
+            junk = shutil.ignore_patterns("__pycache__", ".*", "~$*")
+            shutil.copytree(source, target, ignore=junk, copy_function=shutil.copyfile)
         else:
             shutil.copyfile(source, target)

@@ -16,7 +16,7 @@ from planloop.workspace.data.remote import receive, remote_of, send
 from planloop.workspace.data.repository import repository
 from planloop.workspace.files import write_bytes
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import has_data, restoring
+from planloop.workspace.pipeline import has_data, restore_advice
 
 _WHOLE_HASH = re.compile(r"[0-9a-f]{32}(\.dir)?")
 
@@ -37,7 +37,7 @@ def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
         if name != besides and not has_data(workspace.data / name) and _is_pinned(workspace, name):
             raise InputError(
                 f"{workspace.data / name} is missing, and a new pin would drop it from data.dvc. "
-                f"{restoring(name)} To do without it, delete {workspace.config_path(name)}, or "
+                f"{restore_advice(name)} To do without it, delete {workspace.config_path(name)}, or "
                 "run `planloop init` in another folder."
             )
 
@@ -46,10 +46,10 @@ def push(workspace: Workspace, version: str) -> None:
     """Mend the cache's copy of the version, and send it to the default remote, if there is one."""
     with repository(workspace) as repo:
         files = _files(repo, version)
-        damaged = _mend_from_working_copy(workspace, repo, files)
+        damaged = _repair_from_working_copy(workspace, repo, files)
         if remote := remote_of(repo):
             # Nothing would ever replace a damaged file in the remote.
-            _require_sound(repo, damaged)
+            _require_intact(repo, damaged)
             say(f"Pushing the data to {remote}")
             send(repo, {version, *files.values()})
 
@@ -85,7 +85,7 @@ def fetch(
     with repository(workspace, remote) as repo:
         files = _of_pipeline(repo, version, pipeline)
         named = f"data/{pipeline}/{{}} of data version {version}"
-        _require_sound(repo, {md5: named.format(name) for name, md5 in files.items()})
+        _require_intact(repo, {md5: named.format(name) for name, md5 in files.items()})
         return {name: cache_path(repo, md5) for name, md5 in files.items()}
 
 
@@ -119,7 +119,7 @@ def _of_pipeline(repo: Repo, version: str, pipeline: str) -> dict[str, str]:
 
 
 def _files(repo: Repo, version: str) -> dict[str, str]:
-    _require_sound(repo, {version: f"data version {version}"})
+    _require_intact(repo, {version: f"data version {version}"})
     files = {
         each["relpath"]: each["md5"] for each in json.loads(cache_path(repo, version).read_bytes())
     }
@@ -128,7 +128,7 @@ def _files(repo: Repo, version: str) -> dict[str, str]:
     return files
 
 
-def _mend_from_working_copy(
+def _repair_from_working_copy(
     workspace: Workspace, repo: Repo, files: Mapping[str, str]
 ) -> dict[str, str]:
     """Returns the names, by hash, of the cached files that stay damaged."""
@@ -145,7 +145,7 @@ def _mend_from_working_copy(
     return damaged
 
 
-def _require_sound(repo: Repo, labels: Mapping[str, str]) -> None:
+def _require_intact(repo: Repo, labels: Mapping[str, str]) -> None:
     """`labels` names each file, by its hash."""
     faults = {md5: fault for md5 in labels if (fault := _fault(md5, _in_cache(repo, md5)))}
     if not faults:

@@ -22,7 +22,7 @@ HISTORY_BYTES = 2**20
 RECENT_PERIODS, RECENT_BYTES = 10, 16 * 2**20
 
 _ARCHIVE, _SERVING, _CHECKSUMS = "pipeline.zip", "serving.json", "checksums.json"
-_VOUCHED_FOR = (_ARCHIVE, "manifest.json")
+_CHECKSUMMED = (_ARCHIVE, "manifest.json")
 
 
 class Serving(Stored):
@@ -83,4 +83,4 @@ def _add(archive: zipfile.ZipFile, data: Path, files: Iterable[Path]) -> None:
 
 
 def _checksums(model: Path) -> dict[str, str]:
-    return checksums(model, (model / name for name in _VOUCHED_FOR))
+    return checksums(model, (model / name for name in _CHECKSUMMED))

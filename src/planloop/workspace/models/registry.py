@@ -42,36 +42,36 @@ class Registry:
     def promote(self, number: int, by_hand: bool = False) -> int | None:
         """Make this version the champion, and return the one before."""
         version = self._usable(number)
-        with self._changing() as (champion, earlier):
+        with self._locked_state() as (champion, earlier):
             # This order, so that a kill between the two loses no earlier champion.
             if champion and champion != number:
-                self._remember([*earlier, champion])
+                self._set_earlier([*earlier, champion])
             if by_hand:
                 now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
                 self._client.set_model_version_tag(self._pipeline, str(number), _BY_HAND, now)
-            self._crown(version)
+            self._set_alias(version)
             return champion
 
     def withdraw(self) -> int | None:
         """Leave the pipeline without a champion, and return the one that it had."""
-        with self._changing() as (champion, earlier):
+        with self._locked_state() as (champion, earlier):
             if champion:
-                self._remember([*earlier, champion])
+                self._set_earlier([*earlier, champion])
                 self._client.delete_registered_model_alias(self._pipeline, CHAMPION)
             remember_champion(self._workspace, self._pipeline, None)
             return champion
 
     def roll_back(self) -> tuple[int, int | None]:
         """Undo the last promotion or withdrawal. Returns the new champion and the one before."""
-        with self._changing() as (champion, earlier):
+        with self._locked_state() as (champion, earlier):
             if not earlier:
                 raise InputError(
                     f"{self._pipeline} has no earlier champion to go back to. "
                     f"Choose a version with `planloop promote {self._pipeline} VERSION`, "
                     "or add --baseline to plan without a model."
                 )
-            self._crown(self._usable(earlier[-1]))
-            self._remember(earlier[:-1])
+            self._set_alias(self._usable(earlier[-1]))
+            self._set_earlier(earlier[:-1])
             return earlier[-1], champion
 
     def _usable(self, number: int) -> ModelVersion:
@@ -88,7 +88,7 @@ class Registry:
         return found
 
     @contextmanager
-    def _changing(self) -> Iterator[tuple[int | None, list[int]]]:
+    def _locked_state(self) -> Iterator[tuple[int | None, list[int]]]:
         """Yields the champion and the earlier ones."""
         with store_errors(), self._workspace.lock("registry"):
             model = registered_model(self._client, self._pipeline)
@@ -98,10 +98,10 @@ class Registry:
             # A change that was cut short leaves the champion at the end of the list.
             yield champion, earlier[:-1] if earlier[-1:] == [champion] else earlier
 
-    def _crown(self, version: ModelVersion) -> None:
+    def _set_alias(self, version: ModelVersion) -> None:
         self._client.set_registered_model_alias(self._pipeline, CHAMPION, str(version.version))
         remember_champion(self._workspace, self._pipeline, version)
 
-    def _remember(self, earlier: list[int]) -> None:
+    def _set_earlier(self, earlier: list[int]) -> None:
         kept = " ".join(map(str, earlier[-_MAX_EARLIER:]))
         self._client.set_registered_model_tag(self._pipeline, EARLIER, kept)

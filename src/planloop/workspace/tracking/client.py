@@ -15,7 +15,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.compat import get_from_server, silence_database_log
 from planloop.workspace.tracking.own_database import relocate_artifacts
 
-_SECONDS = 5
+_TIMEOUT_SECONDS = 5
 
 logging.getLogger("mlflow").setLevel(logging.WARNING)
 silence_database_log()
@@ -69,7 +69,7 @@ def require_answer(uri: str) -> None:
 def _ask_server(uri: str) -> str | None:
     try:
         response = get_from_server(
-            uri, "/health", max_retries=0, raise_on_status=False, timeout=_SECONDS
+            uri, "/health", max_retries=0, raise_on_status=False, timeout=_TIMEOUT_SECONDS
         )
     except MlflowException as error:
         return "timed out" if "timeout" in str(error).lower() else "no connection"
@@ -86,7 +86,9 @@ def _ask_database(uri: str) -> str | None:
     except ModuleNotFoundError:
         raise missing_extra("postgres") from None
     try:
-        psycopg.connect(f"postgresql://{uri.partition('://')[2]}", connect_timeout=_SECONDS).close()
+        psycopg.connect(
+            f"postgresql://{uri.partition('://')[2]}", connect_timeout=_TIMEOUT_SECONDS
+        ).close()
     except psycopg.Error as error:
         return cause_of(error)
     return None

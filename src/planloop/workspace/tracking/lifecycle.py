@@ -22,7 +22,7 @@ from planloop.workspace.tracking.closing import close_run
 from planloop.workspace.tracking.entries import KIND, OPENING, PIPELINE, RETRAINING
 from planloop.workspace.tracking.open_runs import opening, settle_runs
 
-_LONGEST_REASON = 2000
+_MAX_REASON_LENGTH = 2000
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def tracked_run(
 
 def _reason(error: BaseException) -> str:
     text = str(error) if isinstance(error, PlanloopError) else f"{type(error).__name__}: {error}"
-    return scrub(text).rstrip(": ")[:_LONGEST_REASON]
+    return scrub(text).rstrip(": ")[:_MAX_REASON_LENGTH]
 
 
 def create_run(

@@ -20,28 +20,33 @@ from planloop.workspace.tracking.entries import KIND, PARENT
 from planloop.workspace.tracking.lifecycle import create_run, safe_key
 from planloop.workspace.tracking.transfer import upload
 
-_LONGEST_NAME = 200
+_MAX_NAME_LENGTH = 200
 
 
 def log_record(workspace: Workspace, record: RunRecord) -> None:
     client = open_client(workspace)
     _log_parent(client, record)
-    family = _Family(client, client.get_run(record.run).info.experiment_id, record)
+    children = _ChildRuns(client, client.get_run(record.run).info.experiment_id, record)
     if record.grid:
-        _log_grid(family, record.grid)
+        _log_grid(children, record.grid)
     config, metrics = flatten(record.trained_config), record.metrics
     for name, predictor in record.predictors.items():
         params = {**config, "predictor": name, **flatten(predictor.tuned, "tuned.")}
-        family.add(
-            "predictor", name, params, _points(predictor.metrics) + _series(predictor.curves)
+        children.add(
+            "predictor",
+            name,
+            params,
+            _mlflow_metrics(predictor.metrics) + _series(predictor.curves),
         )
     for arm, results in record.results.items():
         per_period = [
             point
             for step, date in enumerate(record.split.test)
-            for point in _points(flatten(results.get(date, {}), "period_"), step)
+            for point in _mlflow_metrics(flatten(results.get(date, {}), "period_"), step)
         ]
-        child = family.add("arm", arm, {**config, "arm": arm}, _points(metrics[arm]) + per_period)
+        child = children.add(
+            "arm", arm, {**config, "arm": arm}, _mlflow_metrics(metrics[arm]) + per_period
+        )
         if results:
             _write_periods(results, workspace.run_folder(record.pipeline, child))
             upload(workspace, record.pipeline, child)
@@ -72,14 +77,14 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
     winner = record.grid.points[record.grid.winner].values if record.grid else {}
     client.log_batch(
         record.run,
-        metrics=_points({**figures, "promoted": float(promoted)}),
+        metrics=_mlflow_metrics({**figures, "promoted": float(promoted)}),
         params=[Param(safe_key(f"winner.{key}"), as_text(v)) for key, v in winner.items()],
         tags=[RunTag(key, str(value)) for key, value in tags.items()],
     )
 
 
 @dataclass(frozen=True)
-class _Family:
+class _ChildRuns:
     """The children of one retraining."""
 
     client: MlflowClient
@@ -97,7 +102,7 @@ class _Family:
     ) -> str:
         record = self.record
         tags = {KIND: kind, PARENT: record.run, **version_tags(record.versions), **(tags or {})}
-        title = f"{record.name} {name}"[:_LONGEST_NAME]
+        title = f"{record.name} {name}"[:_MAX_NAME_LENGTH]
         run = create_run(self.client, self.experiment, title, tags, params, record.data_version)
         if metrics:
             self.client.log_batch(run, metrics=metrics)
@@ -105,9 +110,9 @@ class _Family:
         return run
 
 
-def _log_grid(family: _Family, grid: GridRecord) -> None:
+def _log_grid(children: _ChildRuns, grid: GridRecord) -> None:
     """The points' parameters differ in nothing but their values, so that MLflow picks those out."""
-    config = Document({**family.record.config, "grid": {}})
+    config = Document({**children.record.config, "grid": {}})
     for index, point in enumerate(grid.points):
         tags = {"winner": str(index == grid.winner).lower()}
         if point.predictor:
@@ -116,7 +121,7 @@ def _log_grid(family: _Family, grid: GridRecord) -> None:
             tags |= {"reason": point.fault, "mlflow.note.content": point.fault}
         params = flatten(config.override(point.values).values)
         status = "FINISHED" if point.predictor else "FAILED"
-        family.add("point", point.name, params, _points(point.metrics), tags, status)
+        children.add("point", point.name, params, _mlflow_metrics(point.metrics), tags, status)
 
 
 def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path) -> None:
@@ -129,10 +134,12 @@ def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path)
     write_rows(rows, folder / "periods.csv")
 
 
-def _points(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
+def _mlflow_metrics(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
     now = int(time.time() * 1000)
     known = {
-        safe_key(name)[:_LONGEST_NAME]: value for name, value in values.items() if value is not None
+        safe_key(name)[:_MAX_NAME_LENGTH]: value
+        for name, value in values.items()
+        if value is not None
     }
     return [Metric(name, value, now, step) for name, value in known.items()]
 
@@ -142,5 +149,5 @@ def _series(curves: Mapping[str, Sequence[float]]) -> list[Metric]:
         point
         for name, values in curves.items()
         for step, value in enumerate(values)
-        for point in _points({name: value}, step)
+        for point in _mlflow_metrics({name: value}, step)
     ]

@@ -14,7 +14,7 @@ from planloop.workspace.tracking.entries import PIPELINE, RunEntry
 from planloop.workspace.tracking.open_runs import settle_runs
 from planloop.workspace.tracking.transfer import run_files
 
-_SHORTEST_PREFIX = 6
+_MIN_PREFIX_LENGTH = 6
 
 
 def list_runs(workspace: Workspace, pipeline: str) -> list[RunListing]:
@@ -51,7 +51,7 @@ def _matches(workspace: Workspace, wanted: str) -> list[RunEntry]:
     from planloop.workspace.tracking.shared_store import all_retrainings, parent_or_self
 
     wanted = parent_or_self(workspace, wanted)
-    by_id = len(wanted) >= _SHORTEST_PREFIX
+    by_id = len(wanted) >= _MIN_PREFIX_LENGTH
     return [
         run
         for run in all_retrainings(workspace)

@@ -20,7 +20,7 @@ def run_files(workspace: Workspace, pipeline: str, run: str, *parts: str) -> Pat
     return folder
 
 
-def mend_model(workspace: Workspace, pipeline: str, run: str) -> None:
+def repair_model(workspace: Workspace, pipeline: str, run: str) -> None:
     """Replace a damaged copy of a run's model, where a store elsewhere has a sound one."""
     folder = workspace.run_folder(pipeline, run) / REGISTERED
     if not _may_lie_elsewhere(workspace) or damage_of(folder) is None:
