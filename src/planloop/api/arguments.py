@@ -14,6 +14,7 @@ Overrides: TypeAlias = Mapping[str, Any]
 
 
 def as_date(value: dt.date | str | None) -> dt.date | None:
+    """A date from a date, a time or YYYY-MM-DD. Raises `InputError` for other text."""
     if isinstance(value, dt.datetime):
         return value.date()
     if value is None or isinstance(value, dt.date):
@@ -25,10 +26,12 @@ def as_date(value: dt.date | str | None) -> dt.date | None:
 
 
 def require_seed(seed: int | None) -> None:
+    """Raise `InputError` for a seed that is out of range."""
     if seed is not None and not 0 <= seed <= LARGEST_SEED:
         raise InputError(f"--seed {seed}: give a whole number from 0 to {LARGEST_SEED}.")
 
 
 def require_budget(seconds: float | None) -> None:
+    """Raise `InputError` unless the time limit is None, or finite and above zero."""
     if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
         raise InputError(f"--time {seconds:g}: give a number of seconds above 0.")

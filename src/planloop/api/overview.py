@@ -86,7 +86,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
 
 @contextmanager
 def _collecting_errors(status: PipelineStatus) -> Iterator[None]:
-    """One part that cannot be read hides no other."""
+    """Add an error to the status, so that one unreadable part hides no other."""
     try:
         yield
     except (PlanloopError, OSError, sqlite3.Error) as error:

@@ -18,6 +18,7 @@ _INTERRUPTED = 130
 
 
 def main() -> None:
+    """Run the `planloop` program, and exit with its code."""
     # Ending by an exception stops the workers and the server, and closes the run.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Collecting among the libraries' objects, as they load and at exit, costs tenths of a second.
@@ -29,6 +30,7 @@ def main() -> None:
 
 
 def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
     try:
         code = int(app(list(arguments or ["--help"]), "planloop", standalone_mode=False) or 0)
         if code != _INTERRUPTED:

@@ -27,6 +27,7 @@ Bans = Annotated[
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    """The `--set KEY=VALUE` options as values by dotted key."""
     from planloop.config.document import parse_assignments
 
     return parse_assignments(assignments or ())

@@ -15,6 +15,10 @@ ResultT = TypeVar("ResultT")
 def run_and_print(
     work: Callable[[], ResultT], as_text: Callable[[ResultT], str], as_json: bool
 ) -> ResultT:
+    """Call `work`, print its result as text or JSON, and return it.
+
+    Whatever `work` itself prints goes to standard error.
+    """
     with _output_to_error():
         result = work()
     text = json.dumps(result, allow_nan=False) if as_json else escape_controls(as_text(result))

@@ -5,6 +5,7 @@ from planloop.report.figures import amount, cost_difference
 
 
 def rules(result: RulesResult) -> str:
+    """The text of `planloop rules`."""
     import yaml
 
     def lines(rule: RuleListing, label: str) -> str:
@@ -39,6 +40,7 @@ def rules(result: RulesResult) -> str:
 
 
 def comparison(result: SolveResult) -> list[str]:
+    """The lines that compare a plan with the one made without rules, if there is one."""
     if "unlearned" not in result:
         return []
     cost, broken = result["unlearned"]["cost"], result["unlearned"]["rules"]

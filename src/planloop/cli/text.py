@@ -19,10 +19,12 @@ _MAX_LEARNED = 8
 
 
 def init(result: results.InitResult) -> str:
+    """The text of `planloop init`."""
     return f"{result['workspace']} is a workspace. Make a pipeline in it with `planloop new`."
 
 
 def new(result: results.NewResult) -> str:
+    """The text of `planloop new`."""
     return (
         f"Made the pipeline {result['pipeline']}: {result['problem']} with {result['method']}. "
         f"Its config is {result['config']}.\n"
@@ -31,6 +33,7 @@ def new(result: results.NewResult) -> str:
 
 
 def history(kind: str, result: results.HistoryResult) -> str:
+    """The text of `planloop ingest` and `simulate`. `kind` is put before the word "period"."""
     added = f"{result['added']} {kind}period{'' if result['added'] == 1 else 's'}"
     if result["replaced"]:
         added += f" and replaced {result['replaced']}"
@@ -41,6 +44,7 @@ def history(kind: str, result: results.HistoryResult) -> str:
 
 
 def solve(out: Path | None, result: results.SolveResult) -> str:
+    """The text of `planloop solve`. It leaves out the plan's rows if `out` has them."""
     proof = "" if result["bound"] is None else f" (bound {amount(result['bound'])})"
     # A file takes the lists. An answer of one word is still worth printing.
     shown = {k: v for k, v in result["plan"].items() if not out or v is None or isinstance(v, bool)}
@@ -59,6 +63,7 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
 
 
 def check(result: results.CheckResult) -> str:
+    """The text of `planloop check`."""
     if "caveat" in result:
         return result["caveat"]
     cost = ""
@@ -78,6 +83,7 @@ def _has_cost(problem: str) -> bool:
 
 
 def retrain(result: results.RetrainResult) -> str:
+    """The text of `planloop retrain`: a table of the arms, and the gate's decision."""
     first, last = result["split"]["test"]
     synthetic = " (the history has synthetic periods)" if result["synthetic_periods"] else ""
     shown = Figures.of(result["method"])
@@ -102,16 +108,18 @@ def retrain(result: results.RetrainResult) -> str:
 
 
 def retrain_all(result: results.RetrainAllResult) -> str:
+    """The text of `planloop retrain --all`."""
     errors = [f"{name} was not retrained: {error}" for name, error in result["errors"].items()]
     return "\n\n".join([*map(retrain, result["pipelines"].values()), *errors])
 
 
 def demo(result: results.DemoResult) -> str:
+    """The text of `planloop demo` with one problem."""
     return "\n\n".join(filter(None, [retrain(result), _learned(result), _next_steps([result])]))
 
 
 def demos(result: results.DemosResult) -> str:
-    """Each retraining, and then what a newcomer should take from them."""
+    """The text of `planloop demo` with several problems: each retraining, then a summary."""
     each = list(result["pipelines"].values())
     verdicts = "\n".join(f"  {_verdict(one)}" for one in each)
     reports = "\n".join(f"  {one['report']}" for one in each)
@@ -152,6 +160,7 @@ def _next_steps(each: Sequence[results.DemoResult]) -> str:
 
 
 def runs(result: results.RunsResult) -> str:
+    """The text of `planloop runs`: a row for each retraining."""
     if not result["runs"]:
         return f"{result['pipeline']} has no runs. Start one with `planloop retrain`."
     primary = next(filter(None, (run["primary_metric"] for run in result["runs"])), "gap")
@@ -176,6 +185,7 @@ def runs(result: results.RunsResult) -> str:
 
 
 def compare(result: results.CompareResult) -> str:
+    """The text of `planloop compare`: a column for each retraining."""
     each = result["runs"]
     rows = [
         ["", *(run["name"] for run in each)],
@@ -189,6 +199,7 @@ def compare(result: results.CompareResult) -> str:
 
 
 def reproduce(result: results.ReproduceResult) -> str:
+    """The text of `planloop reproduce`."""
     if result["reproduced"]:
         lines = [f"Reproduced {result['name']}: the same data, split and predictions."]
     else:
@@ -208,6 +219,7 @@ def reproduce(result: results.ReproduceResult) -> str:
 
 
 def champion(result: results.ChampionResult) -> str:
+    """The text of `planloop promote` and `rollback`."""
     changed = result["previous"] not in (None, result["version"])
     before = f" It was version {result['previous']}." if changed else ""
     if result["version"] is None:
@@ -258,7 +270,7 @@ def _metric_rows(columns: Sequence[results.ArmMetrics], method: str) -> list[lis
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """Never wrapped or cut to the terminal's width, so that ids can be copied and piped."""
+    """Rows in aligned columns. They are never wrapped or cut, so that ids can be copied."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows

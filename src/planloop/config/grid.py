@@ -1,4 +1,4 @@
-"""Settings of the method to try side by side."""
+"""The `grid` section: the method's settings to try in every combination."""
 
 import itertools
 import math
@@ -23,6 +23,8 @@ MAX_POINTS = 100
 
 @dataclass(frozen=True)
 class Axis:
+    """One key of a grid, the values to try, and the place where it was written."""
+
     key: str
     """Dotted, such as `method.stability`."""
     values: Sequence[Any]
@@ -35,11 +37,15 @@ class Axis:
         return self.key.split(".")[1]
 
     def refuse(self, cause: str) -> NoReturn:
+        """Raise `InputError` with this cause, at the place where the key was written."""
         raise InputError(f"{self.place}: {cause}")
 
 
 def read_axes(document: Document, grid: Mapping[str, Any]) -> list[Axis]:
-    """`--set` replaces a key that the file spells the other way, and `null` drops one."""
+    """The grid's keys, validated.
+
+    `--set` replaces a key that the file spells the other way, dotted or nested. `null` drops one.
+    """
     written: dict[str, Axis] = {}
     for key, values in _leaves(grid, ("grid",)):
         is_override = any(key[: len(each)] == each for each in document.overridden)
@@ -91,6 +97,8 @@ def _require_valid(axis: Axis, axes: Sequence[Axis]) -> None:
 
 @dataclass(frozen=True)
 class GridSetting:
+    """One point of a grid: its values, and the method that is configured with them."""
+
     values: Json
     """By dotted key."""
     method: Method[Any, Any]
@@ -109,7 +117,7 @@ Build = Callable[[Document], tuple[Method[Any, Any], Json]]
 def read_points(
     document: Document, axes: Sequence[Axis], own: Method[Any, Any], build: Build
 ) -> tuple[GridSetting, ...]:
-    """`own` is the method as the config has it without the grid."""
+    """Every point of the grid, validated. `own` is the method without the grid's values."""
     for axis in axes:
         if axis.is_override and axis.setting in own.steering_keys:
             axis.refuse(

@@ -11,6 +11,8 @@ from planloop.core.settings import Settings
 
 
 class Schedule(Settings):
+    """`schedule.*`: a cron expression and its time zone. A plain string is the expression."""
+
     cron: str = "0 3 * * 1"
     timezone: str = "UTC"
 
@@ -42,4 +44,5 @@ class Schedule(Settings):
         return name
 
     def next_after(self, moment: dt.datetime) -> dt.datetime | None:
+        """The first scheduled time after this moment, or None if there is none."""
         return next(CronSim(self.cron, moment.astimezone(ZoneInfo(self.timezone))), None)

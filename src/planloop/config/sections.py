@@ -28,7 +28,7 @@ class Choice(Settings):
 
 
 class MethodChoice(Settings):
-    """`method.*`: the same, but without a name it is the problem's default method."""
+    """`method.*`: a name, by default that of the problem's method, and that method's keys."""
 
     model_config = ConfigDict(extra="allow")
     name: str | None = None
@@ -45,12 +45,16 @@ class SimulateSettings(Settings):
 
 
 class LabelSettings(Settings):
+    """`label.*`: the time for the solves whose plans are learned from."""
+
     seconds: Seconds = 5.0
     reference_factor: float = Field(default=10.0, gt=0)
     """How many times longer the base instance is solved, for the reference plan."""
 
 
 class SolveSettings(Settings):
+    """`solve.*`: the time for a solve at the gate and in daily planning."""
+
     seconds: Seconds = 1.0
     """The budget of every arm at the gate, and of `solve` without `--time`."""
     exact: bool = False
@@ -60,6 +64,8 @@ class SolveSettings(Settings):
 
 
 class GateSettings(Settings):
+    """`gate.*`: when a candidate is promoted."""
+
     rules: tuple[Rule, ...] | None = None
     """By default, the method's own."""
     confidence: float = Field(default=0.95, ge=0.5, lt=1)
@@ -68,7 +74,7 @@ class GateSettings(Settings):
 
 
 class TimeoutSettings(Settings):
-    """When a worker counts as hung, and is ended."""
+    """`timeout.*`: the seconds after which a worker counts as hung, and is ended."""
 
     solve: Seconds = 300.0
     """Beyond the solve's own budget. The first one after an install also compiles."""
@@ -76,6 +82,8 @@ class TimeoutSettings(Settings):
 
 
 class Config(Settings):
+    """A pipeline's config, as `configs/NAME.yaml` holds it."""
+
     problem: Choice
     method: MethodChoice = MethodChoice()
     base: Path | None = None

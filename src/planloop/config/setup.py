@@ -39,7 +39,7 @@ class Setup:
     """Those of the grid."""
 
     def at(self, point: GridSetting) -> Self:
-        """As if the config had this point's values, and no grid."""
+        """The setup with this grid point's values, and no grid."""
         resolved = {**self.resolved, "method": point.section, "grid": {}}
         return replace(self, method=point.method, resolved=resolved, points=())
 
@@ -49,7 +49,7 @@ class Setup:
 
     @property
     def metric_names(self) -> list[str]:
-        """The method's, the primary one first."""
+        """The names of the method's metrics, the primary one first."""
         return [metric.name for metric in self.method.metrics]
 
     @property
@@ -64,6 +64,7 @@ class Setup:
 
     @property
     def limits(self) -> list[Rule]:
+        """The gate's `at_most` rules."""
         return [rule for rule in self.rules if rule.comparison == "at_most"]
 
 
@@ -110,6 +111,7 @@ def configure(document: Document, folder: Path) -> Setup:
 
 
 def require_pipeline(problem: Problem[Any], name: str) -> None:
+    """Raise `InputError` for a problem that can only be solved alone, without a history."""
     if not problem.has_pipeline:
         raise InputError(
             f"{name} has no pipeline, because it has no history to learn from. "
@@ -120,7 +122,7 @@ def require_pipeline(problem: Problem[Any], name: str) -> None:
 def configure_problem(
     name: str, overrides: Mapping[str, Any] | None
 ) -> tuple[Config, Problem[Any]]:
-    """A problem alone, outside any pipeline."""
+    """The config and the problem for `--problem`, outside any pipeline."""
     document = Document({"problem": {"name": name}}).override(overrides)
     for key in document.overridden:
         if key[0] not in ("problem", "tables", "solve", "seed") and key[0] in Config.model_fields:
@@ -133,7 +135,7 @@ def configure_problem(
 def configure_alone(
     name: str, overrides: Mapping[str, Any] | None
 ) -> tuple[Config, Problem[Any], Method[Any, Any] | None]:
-    """A problem, and a method to learn on one instance where the overrides have its keys."""
+    """As `configure_problem`, with a method that learns on the spot if `method.*` is set."""
     own = {k: v for k, v in (overrides or {}).items() if k.split(".")[0] == "method"}
     rest = {key: value for key, value in (overrides or {}).items() if key not in own}
     config, problem = configure_problem(name, rest)

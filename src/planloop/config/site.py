@@ -14,6 +14,8 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 
 
 class MlflowSettings(Settings):
+    """`mlflow.*`: where runs and their files are kept, and the port of the UI."""
+
     uri: str | None = None
     """A tracking server or a PostgreSQL database. By default, SQLite in `mlruns/`."""
     artifacts: str | None = None
@@ -22,6 +24,8 @@ class MlflowSettings(Settings):
 
 
 class PrefectSettings(Settings):
+    """`prefect.*`: the server that records flow runs."""
+
     uri: str | None = None
     """A running server's API. By default, planloop starts a server."""
     database: str | None = None
@@ -30,11 +34,15 @@ class PrefectSettings(Settings):
 
 
 class ClusterSettings(Settings):
+    """`cluster.*`: where tasks run."""
+
     address: str | None = None
     """A Dask scheduler. By default, tasks run in processes on this machine."""
 
 
 class WebhookSettings(Settings):
+    """`webhook.*`: where to post notices, and of which events. A plain string is the URL."""
+
     url: str | None = None
     events: tuple[Event, ...] = get_args(Event)
 
@@ -45,7 +53,10 @@ class WebhookSettings(Settings):
 
 
 class Site(Settings):
-    """Addresses may hold `${VARIABLE}`, so read them with `Workspace.address`."""
+    """The content of `planloop.yaml`.
+
+    Addresses may hold `${VARIABLE}`, so read them with `Workspace.address`.
+    """
 
     format: int
     mlflow: MlflowSettings = MlflowSettings()
@@ -55,6 +66,7 @@ class Site(Settings):
 
 
 def tracking_address(uri: str, place: str) -> str:
+    """A user's tracking address as MLflow takes it. `place` names its source in errors."""
     scheme, _, rest = uri.strip().partition("://")
     if scheme in ("postgres", "postgresql"):
         return f"postgresql+psycopg://{rest}"

@@ -1,1 +1,1 @@
-"""The seams and plain logic that every other layer builds on."""
+"""The protocols, values and plain logic that every other layer builds on."""

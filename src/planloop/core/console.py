@@ -1,4 +1,4 @@
-"""Notes for the person who is waiting. Standard output is for the result alone."""
+"""Messages on standard error, and helpers for wording them. Standard output is for results."""
 
 import datetime as dt
 import errno
@@ -21,25 +21,28 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(message: str) -> None:
+    """Print a message for the user on standard error."""
     print(escape_controls(message), file=sys.stderr, flush=True)
 
 
 def escape_controls(text: str) -> str:
-    """With control characters spelt out, so that a user's text cannot steer the terminal."""
+    """The text with control characters spelt out, so that it cannot steer the terminal."""
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
 
 
 def count_of(count: int, thing: str) -> str:
+    """A count with its noun, such as "1 period" or "1,200 periods"."""
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def some_of(names: Sequence[object], most: int = 5) -> str:
+    """The first few names, such as "a, b and 7 more"."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
 
 
 def moment_text(moment: dt.datetime) -> str:
-    """With the zone as an offset, since a moment that was stored has no more than that."""
+    """A date and time as text. The zone is an offset, which is all that a stored time has."""
     return f"{moment:%a %Y-%m-%d %H:%M} {dt.timezone(moment.utcoffset() or dt.timedelta())}"
 
 

@@ -74,12 +74,16 @@ COST_THEN_CHANGE = (
 
 @dataclass(frozen=True)
 class Finding:
+    """Whether the candidate met one condition of the gate, and the evidence in words."""
+
     passed: bool
     text: str
 
 
 @dataclass(frozen=True)
 class Decision:
+    """The gate's findings. The candidate is promoted if all of them passed."""
+
     findings: tuple[Finding, ...]
     withdraws: bool = False
     """Whether a refusal also takes the champion out of use."""
@@ -113,7 +117,10 @@ def decide(
     confidence: float,
     metrics: Sequence[Metric] = PLATFORM_METRICS,
 ) -> Decision:
-    """Judge `results["candidate"]`. Rules lapse against an absent arm, such as a champion."""
+    """Apply the rules to `results["candidate"]`.
+
+    A rule against an arm that is absent, such as a champion at the first retraining, is skipped.
+    """
     findings = [_all_checked(results["candidate"])]
     judged = _Evidence(results, confidence, {metric.name: metric for metric in metrics})
     for rule in rules:

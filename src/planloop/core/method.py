@@ -1,4 +1,4 @@
-"""The seam between the platform and one way of learning from a history."""
+"""The protocol between the platform and a method, which is one way of learning from a history."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -77,7 +77,7 @@ class Rival:
     description: str
     """What it plans with, as a sentence for the report."""
     gets_label: bool = False
-    """Whether it is told the period's label, to show the most that a predictor could gain."""
+    """Whether it is given the period's label, to show the most that a predictor could gain."""
 
 
 class MethodDefaults(Protocol[InstanceT, ModelT]):
@@ -97,7 +97,7 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
     """Whether `solve --problem` can use the method without a history, through `on_the_spot`."""
 
     def label_settings(self) -> Json:
-        """All of the method that shapes a label. Labels are cached until this changes."""
+        """The method's settings that affect a label. Labels are cached until these change."""
         return {}
 
     def batches(self, instance: InstanceT, is_base: bool) -> int:
@@ -105,7 +105,10 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
         return 0
 
     def sample(self, instance: InstanceT, label: Plan | None, batch: int, seed: int) -> Any:
-        """One batch, which its arguments alone decide. `fit` draws those that it was not given."""
+        """Draw one batch of samples, which must depend on the arguments alone.
+
+        `fit` draws the batches that it was not given.
+        """
         return None
 
     def updated(
@@ -115,7 +118,7 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
         return None
 
     def retuned(self, model: ModelT, tuned: Json) -> ModelT | None:
-        """What the same periods would give with these values, if that needs no training."""
+        """The model with these tuned values, or None if they need another training."""
         return None
 
     def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
@@ -147,7 +150,7 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
         return None
 
     def on_the_spot(self) -> ModelT | None:
-        """A model that knows nothing, and samples each instance within the time of its solve."""
+        """An untrained model, which samples each instance within the time of its solve."""
         return None
 
     def require_features(self, instances: Iterable[InstanceT], model: ModelT | None = None) -> None:
@@ -211,4 +214,4 @@ class Method(MethodDefaults[InstanceT, ModelT], Protocol[InstanceT, ModelT]):
         """Import and compile what labelling and solving need, before any clock starts."""
 
     def solve(self, model: ModelT, request: Request[InstanceT]) -> Solution:
-        """Plan as the model was trained to. Raises `OutOfScopeError` to decline."""
+        """Plan one instance with the model. Raises `OutOfScopeError` to decline."""

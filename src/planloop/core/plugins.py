@@ -26,6 +26,7 @@ def _installed(kind: Kind) -> EntryPoints:
 
 
 def plugin_names(kind: Kind) -> list[str]:
+    """The names of the installed problems or methods, sorted."""
     return sorted(_installed(kind).names)
 
 

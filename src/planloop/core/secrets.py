@@ -1,4 +1,4 @@
-"""Secrets come from the environment, and are struck from all text that leaves the process."""
+"""Secrets come from the environment, and are hidden in all text that leaves the process."""
 
 import os
 import re
@@ -12,7 +12,7 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|API_KEY|ACCESS_KEY")
 _PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s/]+)(@[^\s@]*)")
 _IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
-# A shorter value, such as `1` or `true`, would be struck from ordinary words and numbers.
+# A shorter value, such as `1` or `true`, would also be hidden in ordinary words and numbers.
 _MIN_SECRET_LENGTH = 6
 
 _known: set[str] = set()
@@ -35,10 +35,12 @@ def expand(text: str, place: str) -> str:
 
 
 def keep_secret(*values: str) -> None:
+    """Make `scrub` hide these values from now on."""
     _known.update(values)
 
 
 def scrub(text: str) -> str:
+    """The text with `***` for each known secret, and for passwords and tokens in addresses."""
     named = (value for name, value in os.environ.items() if _SECRET_NAME.search(name))
     secrets = {form for value in (*_known, *named) for form in (value, quote(value, safe=""))}
     for secret in sorted(secrets, key=len, reverse=True):

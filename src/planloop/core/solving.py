@@ -23,6 +23,7 @@ class Deadline:
 
     @classmethod
     def after(cls, seconds: float) -> Self:
+        """The deadline that is this many seconds from now."""
         return cls(time.perf_counter() + seconds)
 
     @property
@@ -55,7 +56,7 @@ class Request(Generic[InstanceT]):
 
 @dataclass(frozen=True)
 class Solution:
-    """What a solver claims. It has no cost, because only the check may state one."""
+    """A solver's plan, with any bound. It has no cost, because only the check may state one."""
 
     plan: Plan
     bound: float | None = None

@@ -11,7 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import Settings
 
 # A paired interval needs two test periods.
-_MIN_PERIODS = {"train": 1, "validation": 1, "test": 2}
+_MIN_SIZE = {"train": 1, "validation": 1, "test": 2}
 
 
 def _fraction_or_count(size: float) -> float:
@@ -30,22 +30,24 @@ class SplitSettings(Settings):
     """By default, all that the other two leave."""
     validation: Size = 0.2
     test: Size = 0.2
-    window: int | None = Field(default=None, ge=sum(_MIN_PERIODS.values()))
+    window: int | None = Field(default=None, ge=sum(_MIN_SIZE.values()))
     """Use only this many of the newest periods."""
 
 
 @dataclass(frozen=True)
 class Split:
+    """The dates of the training, validation and test periods, each oldest first."""
+
     train: tuple[dt.date, ...]
     validation: tuple[dt.date, ...]
     test: tuple[dt.date, ...]
 
     def __post_init__(self) -> None:
         for part, dates in self.parts.items():
-            if len(dates) < _MIN_PERIODS[part]:
+            if len(dates) < _MIN_SIZE[part]:
                 raise InputError(
-                    f"split.{part}: {len(dates)} usable, but at least {_MIN_PERIODS[part]} periods are "
-                    "needed. Add periods, or change the split."
+                    f"split.{part}: {len(dates)} usable, but at least {_MIN_SIZE[part]} periods "
+                    "are needed. Add periods, or change the split."
                 )
 
     @property
@@ -57,11 +59,12 @@ class Split:
         return self.train + self.validation + self.test
 
     def within(self, usable: Collection[dt.date]) -> Self:
-        """The same sides, less the periods that are not usable."""
+        """The same split, without the periods that are not usable."""
         return type(self)(*(tuple(d for d in part if d in usable) for part in self.parts.values()))
 
 
 def split_by_date(dates: Iterable[dt.date], settings: SplitSettings) -> Split:
+    """Split these dates. Raises `InputError` where there are too few for the settings."""
     ordered = sorted(set(dates))[-settings.window :] if settings.window else sorted(set(dates))
     total = len(ordered)
     test = _count("test", settings.test, total)
@@ -85,7 +88,7 @@ def split_by_date(dates: Iterable[dt.date], settings: SplitSettings) -> Split:
 
 
 def _count(part: str, size: float, total: int) -> int:
-    return int(size) if size >= 1 else max(_MIN_PERIODS[part], round(size * total))
+    return int(size) if size >= 1 else max(_MIN_SIZE[part], round(size * total))
 
 
 def _fractions_fill_the_window(settings: SplitSettings) -> bool:

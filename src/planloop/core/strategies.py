@@ -32,7 +32,7 @@ class JudgedPlan:
 
 @dataclass(frozen=True)
 class GateEvidence:
-    """What the gate had before it when it decided."""
+    """The results and models on which the gate decided."""
 
     results: Mapping[str, ArmResults]
     candidate: Any
@@ -43,7 +43,7 @@ class GateEvidence:
 
 
 class Strategy:
-    """What the platform asks of every way of learning, with the usual answers."""
+    """The operations of a way of learning, each with its default."""
 
     needs: ClassVar[type]
     baseline_text: ClassVar[str] = "The solver without learning."
@@ -65,7 +65,7 @@ class Strategy:
     def admit(
         self, method: Any, base: Any, periods: Iterable[Period[Any]]
     ) -> Iterable[Period[Any]]:
-        """The periods that a user adds, if any. Raises `InputError` where they cannot serve."""
+        """The periods that a user adds. Raises `InputError` where the method cannot use them."""
         return periods
 
     def select(
@@ -105,7 +105,7 @@ class Strategy:
 
 
 class Labeller(Protocol):
-    """What a `Method` adds whose periods need labels."""
+    """The member that a `Method` must add if its periods need labels."""
 
     def label(self, request: Request[Any]) -> Plan:
         """Solve one period to learn from it."""
@@ -125,7 +125,7 @@ class FromSolves(Strategy):
 
 
 class RuleLearner(Protocol):
-    """What a `Method` adds that learns from executed plans. It also gives a `rulebook`."""
+    """The members that a `Method` must add to learn from executed plans, beside `rulebook`."""
 
     def edits(self, judged: JudgedPlan) -> Mapping[str, float]:
         """What the planners would change in this plan, and its cost against the executed one."""
@@ -175,13 +175,13 @@ class FromExecutedPlans(Strategy):
 
 
 class Estimator(Protocol):
-    """What a `Method` adds whose model is a part of the instance. It also overrides `bind`."""
+    """The members that a `Method` must add to learn from observations, beside `bind`."""
 
     def validate(self, base: Any, periods: Sequence[Period[Any]]) -> None:
         """Raise `InputError` where the settings do not fit the base or these periods, if any."""
 
     def baseline(self, periods: Sequence[Period[Any]]) -> Any:
-        """The best constant, without which the problem's own solver has nothing to solve."""
+        """The model that predicts the best constant, with which the baseline plans."""
 
     def errors(self, model: Any, baseline: Any, instance: Any) -> Mapping[str, float]:
         """A model's errors on one period, on a scale that all arms with this baseline share.

@@ -30,6 +30,7 @@ def login() -> str | None:
 
 
 def require_protection(host: str) -> None:
+    """Raise `InputError` for a weak password, or for none on a host that others reach."""
     password = os.environ.get(PASSWORD, "")
     # Prefect's server and its login page fail on other characters.
     usable = len(password) >= _MIN_PASSWORD_LENGTH and password.isascii() and password.isprintable()
@@ -52,7 +53,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def name_for_others(host: str) -> str:
-    """What another machine calls a server that listens on `host`."""
+    """The name by which another machine reaches a server that listens on `host`."""
     if host not in ("0.0.0.0", "::"):
         return host
     try:
@@ -63,7 +64,7 @@ def name_for_others(host: str) -> str:
 
 
 def split_login(address: str) -> tuple[str, str | None]:
-    """The address without its `user:password`, and that."""
+    """The address without its `user:password`, and that login if it had one."""
     parts = urlsplit(address)
     written, _, host = parts.netloc.rpartition("@")
     if written:
@@ -72,7 +73,7 @@ def split_login(address: str) -> tuple[str, str | None]:
 
 
 def behind_login(app: App, expected: str) -> App:
-    """HTTP basic authentication for everything but the health check."""
+    """The ASGI app behind HTTP basic authentication, but for its health check."""
     header = b"Basic " + base64.b64encode(expected.encode())
 
     async def guarded(scope: Message, receive: Receive, send: Send) -> None:

@@ -21,7 +21,10 @@ class StoreError(InputError):
 
 @contextmanager
 def store_errors() -> Iterator[None]:
-    """Libraries are told by name, since some are extras and all are slow to import."""
+    """Turn an error of MLflow, a database or S3 into a `StoreError`.
+
+    Libraries are recognised by name, since some are optional and all are slow to import.
+    """
     try:
         yield
     except ModuleNotFoundError as error:
@@ -43,6 +46,7 @@ def store_errors() -> Iterator[None]:
 
 
 def missing_extra(extra: str) -> StoreError:
+    """The error that says how to install an optional dependency."""
     return StoreError(
         f"This needs the extra planloop[{extra}]. "
         f'Run `pip install ".[{extra}]"` in the folder of planloop\'s source.'
@@ -50,5 +54,6 @@ def missing_extra(extra: str) -> StoreError:
 
 
 def cause_of(error: BaseException) -> str:
+    """The first line of an error's message, shortened and without secrets."""
     first = scrub(str(error)).strip().partition("\n")[0]
     return first[:_MAX_CAUSE_LENGTH].rstrip(".") or type(error).__name__

@@ -1,4 +1,4 @@
-"""Writing files so that a reader never sees half of one, and telling whether they changed."""
+"""Atomic writes, and checksums of files."""
 
 import hashlib
 import json
@@ -9,10 +9,12 @@ from typing import Any
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, as `write_bytes` does."""
     write_bytes(path, text.encode())
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file atomically, so that a reader never sees half of it. Makes its folder."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
@@ -23,6 +25,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_json(path: Path, value: Any) -> None:
+    """Write a value as JSON, as `write_bytes` does."""
     write_text(path, json.dumps(value) + "\n")
 
 
@@ -32,6 +35,7 @@ def files_under(folder: Path) -> list[Path]:
 
 
 def checksums(folder: Path, files: Iterable[Path]) -> dict[str, str]:
+    """Each file's SHA-256, by its path below `folder`."""
     return {
         path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in files

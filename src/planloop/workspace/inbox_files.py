@@ -21,6 +21,8 @@ _MAX_STEM_BYTES = 180
 
 @dataclass(frozen=True)
 class Inbox:
+    """The folder into which a pipeline's new files are dropped."""
+
     folder: Path
 
     def entries(self) -> list[Path]:
@@ -30,15 +32,22 @@ class Inbox:
         return [path for path in dropped if path.is_file() or path.is_dir()]
 
     def rejected(self) -> list[Path]:
+        """The files and folders that could not be ingested."""
         return _listed(self.folder / REJECTED)
 
     def plan_moves(self, states: Mapping[Path, str], reasons: Mapping[Path, str]) -> None:
-        """Written down first: half a set of files, left by a crash, would not ingest again."""
+        """Write down where each entry goes: to `rejected/` if it has a reason, else `ingested/`.
+
+        This comes first, because half a set of files, left by a crash, would not ingest again.
+        """
         moves = [(path.name, state, reasons.get(path)) for path, state in states.items()]
         write_json(self._journal, moves)
 
     def make_moves(self) -> tuple[list[str], list[Rejection]]:
-        """Also those that a killed run had planned. A file that has changed since then stays."""
+        """Make the planned moves, and return what was ingested and what was rejected.
+
+        This includes moves that a killed run had planned. A file that has changed since then stays.
+        """
         if not self._journal.exists():
             return [], []
         ingested, rejected = [], []
@@ -69,12 +78,12 @@ class Inbox:
 
 
 def is_junk(name: str) -> bool:
-    """Hidden files, Excel's locks, and what file managers leave behind."""
+    """Whether this names a hidden file, a lock of Excel's, or what file managers leave behind."""
     return name.startswith(_JUNK)
 
 
 def is_unfinished(path: Path) -> bool:
-    """Named as browsers and transfer tools name a file while it arrives."""
+    """Whether the file is named as browsers and transfer tools name one that is still arriving."""
     return path.suffix.lower() in _UNFINISHED
 
 
@@ -86,7 +95,7 @@ def contents(entry: Path) -> list[Path]:
 
 
 def state_of(entry: Path) -> str:
-    """Changes whenever the file does, or any in the folder."""
+    """A hash of sizes and times, which changes whenever the file does, or any in the folder."""
     facts = []
     for path in contents(entry):
         with suppress(FileNotFoundError):
@@ -96,11 +105,12 @@ def state_of(entry: Path) -> str:
 
 
 def printable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
+    """The text with escapes for what is not valid Unicode, as a file's name may be."""
     return text.encode("utf-8", "backslashreplace").decode()
 
 
 def names(paths: Collection[Path]) -> list[str]:
+    """The paths' names, printable and sorted."""
     return sorted(printable(path.name) for path in paths)
 
 

@@ -12,11 +12,12 @@ from planloop.workspace.pipeline import Pipeline
 
 @dataclass(frozen=True)
 class PlanFile:
-    """A plan that can be made again, so an unreadable one counts as absent."""
+    """A cached plan on disk. It can be made again, so an unreadable file counts as absent."""
 
     path: Path
 
     def read(self) -> Plan | None:
+        """The plan, or None where the file is missing or damaged."""
         try:
             plan = json.loads(self.path.read_bytes())
         except (OSError, ValueError):
@@ -24,6 +25,7 @@ class PlanFile:
         return plan if isinstance(plan, dict) else None
 
     def write(self, plan: Plan) -> None:
+        """Store the plan."""
         write_json(self.path, plan)
 
 
@@ -40,6 +42,7 @@ def labelling_key(pipeline: Pipeline) -> str:
 
 
 def cached_label(workspace: Workspace, *content: object) -> PlanFile:
+    """The cache's file for the label that is made from these JSON values."""
     key = digest(content)
     return PlanFile(workspace.mlruns / "labels" / key[:2] / f"{key[2:]}.json")
 

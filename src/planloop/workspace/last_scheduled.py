@@ -11,6 +11,7 @@ from planloop.workspace.layout import Workspace
 
 
 def note_scheduled(workspace: Workspace, pipeline: str, outcome: str, reason: str) -> None:
+    """Record how a pipeline's scheduled run has just ended."""
     ended = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     note = LastScheduled(ended=ended, outcome=outcome, reason=reason)
     # On a full disk, this must not hide the error that it is about.
@@ -19,6 +20,7 @@ def note_scheduled(workspace: Workspace, pipeline: str, outcome: str, reason: st
 
 
 def last_scheduled(workspace: Workspace, pipeline: str) -> LastScheduled | None:
+    """How the pipeline's last scheduled run ended, or None if none is recorded."""
     try:
         note = json.loads(_path(workspace, pipeline).read_bytes())
         return LastScheduled(ended=note["ended"], outcome=note["outcome"], reason=note["reason"])

@@ -32,6 +32,8 @@ _IGNORED_BY_GIT = {
 
 @dataclass(frozen=True)
 class Workspace:
+    """A folder with `planloop.yaml`, and the paths and locks inside it."""
+
     root: Path
 
     @classmethod
@@ -48,7 +50,7 @@ class Workspace:
         )
 
     def lay_out(self) -> None:
-        """Add what is missing, and keep all that is there. The marker comes last."""
+        """Create the folders and files that are missing. `planloop.yaml` comes last."""
         for folder in (self.configs, self.data, self.mlruns):
             folder.mkdir(exist_ok=True)
         for name, patterns in _IGNORED_BY_GIT.items():
@@ -64,12 +66,12 @@ class Workspace:
         return self._marker.validate(Site, self._marker.values)
 
     def address(self, key: str) -> str | None:
-        """A key of the marker, such as `mlflow.uri`, with its variables filled in."""
+        """The value of a key of `planloop.yaml`, such as `mlflow.uri`, with variables filled in."""
         written = attrgetter(key)(self.site)
         return (expand(written, self.place(key)) or None) if written else None
 
     def place(self, key: str) -> str:
-        """Where a key of the marker is written, for messages."""
+        """Where a key of `planloop.yaml` is written, for messages."""
         return self._marker.place(tuple(key.split(".")))
 
     @cached_property
@@ -94,7 +96,7 @@ class Workspace:
 
     @property
     def tracking_uri(self) -> str:
-        """It may hold a password."""
+        """The address of MLflow's store. It may hold a password."""
         return self.shared_tracking or f"sqlite:///{self.database.as_posix()}"
 
     @property
@@ -114,7 +116,7 @@ class Workspace:
 
     @property
     def local(self) -> Path:
-        """Locks, scratch folders and Prefect's log of flow runs. No result depends on it."""
+        """The folder of locks, scratch files and Prefect's log. No result depends on it."""
         return self.root / ".planloop"
 
     @property
@@ -122,15 +124,19 @@ class Workspace:
         return self.local / "prefect"
 
     def inbox(self, pipeline: str) -> Path:
+        """The folder from which scheduled runs ingest a pipeline's new files."""
         return self.root / "inbox" / pipeline
 
     def run_folder(self, pipeline: str, run: str) -> Path:
+        """The folder of a run's files in this workspace, by the run's id."""
         return self.artifacts / pipeline / run / "artifacts"
 
     def report_path(self, run_name: str) -> Path:
+        """The path of a run's HTML report, by the run's name."""
         return self.mlruns / "reports" / f"{run_name}.html"
 
     def config_path(self, pipeline: str) -> Path:
+        """The path of a pipeline's config. Raises `InputError` for a name that is not valid."""
         if not _PIPELINE_NAME.fullmatch(pipeline):
             raise InputError(
                 f"{pipeline!r} cannot name a pipeline. Use up to 64 letters, digits, `-` and `_`, "
@@ -139,6 +145,7 @@ class Workspace:
         return self.configs / f"{pipeline}.yaml"
 
     def pipelines(self) -> list[str]:
+        """The names of the pipelines, sorted."""
         names = (path.stem for path in self.configs.glob("*.yaml"))
         return sorted(filter(_PIPELINE_NAME.fullmatch, names))
 
@@ -155,7 +162,7 @@ class Workspace:
 
     @contextmanager
     def lock(self, name: str, keep: bool = True) -> Iterator[None]:
-        """Wait until no other process holds this lock. It ends when its holder does.
+        """Hold a lock between processes, waiting for it if need be. It ends with its holder.
 
         Without `keep` its file is deleted afterwards, for a name that is used only once.
         """
@@ -170,7 +177,7 @@ class Workspace:
 
     @contextmanager
     def try_lock(self, name: str) -> Iterator[bool]:
-        """Take a lock of the kind that is not kept, and say whether it was free."""
+        """Take a lock if it is free, and yield whether it was. Its file is deleted afterwards."""
         from filelock import FileLock, Timeout
 
         lock = FileLock(path := self.local / "locks" / name)

@@ -21,29 +21,38 @@ SYNTHETIC_MARK = "synthetic.txt"
 
 
 def has_data(folder: Path) -> bool:
+    """Whether a pipeline's folder is present, with its base instance."""
     return (folder / "base").is_dir()
 
 
 def require_data(folder: Path, name: str) -> None:
+    """Raise `InputError` unless the pipeline's folder is present."""
     if not has_data(folder):
         raise InputError(f"{folder} lacks the data of the pipeline {name}. {restore_advice(name)}")
 
 
 def restore_advice(name: str) -> str:
-    """With the folder named, DVC leaves what is not yet pinned in the other pipelines alone."""
+    """The sentence that says how to get a pipeline's missing data back.
+
+    Its commands name the folder, so that DVC leaves other pipelines' unpinned files alone.
+    """
     return (
         f"Bring it back with `dvc checkout data/{name}`, or `dvc pull data/{name}` from a remote."
     )
 
 
 def read_config(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None) -> Document:
+    """A pipeline's config file with the overrides applied, not yet validated."""
     path = workspace.require_pipeline(name)
     return Document.parse(read_text(path), str(path)).override(overrides)
 
 
 @dataclass(frozen=True)
 class Pipeline:
-    """`folder` is `data/NAME`, or a copy of it restored from a data version."""
+    """A pipeline's validated config, its base instance and its history.
+
+    `folder` is `data/NAME`, or a copy of it restored from a data version.
+    """
 
     name: str
     setup: Setup
@@ -53,10 +62,12 @@ class Pipeline:
     def open(
         cls, workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
     ) -> Self:
+        """The workspace's pipeline of this name, with its present data."""
         return cls.at(workspace.data / name, name, read_config(workspace, name, overrides))
 
     @classmethod
     def at(cls, folder: Path, name: str, document: Document) -> Self:
+        """The pipeline with this config, whose data lies in `folder`."""
         require_data(folder, name)
         return cls(name, configure(document, folder / "base"), folder)
 
@@ -66,19 +77,24 @@ class Pipeline:
 
     @property
     def known(self) -> Known[Any]:
+        """The base and the history, from which a reader fills in what a file leaves out."""
         return Known(self.base, self._newest_first, self._stored)
 
     def given_reference(self) -> Plan | None:
+        """The user's own plan for the base, checked. None where the config names none."""
         return given_reference(self.setup, self.base)
 
     def period_folder(self, date: dt.date) -> Path:
+        """The folder in which the period of this date is stored."""
         return self.folder / "periods" / str(date)
 
     def dates(self) -> list[dt.date]:
+        """The dates of the stored periods, oldest first."""
         folders = (path for path in (self.folder / "periods").glob("*") if path.is_dir())
         return sorted(_date_of(folder, folder.name) for folder in folders)
 
     def period(self, date: dt.date) -> Period[Any]:
+        """Load the stored period of this date."""
         base = self.base
         try:
             return Period(date, self.setup.problem.load_period(self.period_folder(date), base))
@@ -93,9 +109,11 @@ class Pipeline:
         return self.setup.strategy.admit(self.setup.method, self.base, periods)
 
     def is_synthetic(self, date: dt.date) -> bool:
+        """Whether `planloop simulate` made this period."""
         return (self.period_folder(date) / SYNTHETIC_MARK).exists()
 
     def keep_proposed(self, date: dt.date, plan: Plan) -> None:
+        """Store the plan that `solve --date` proposed for this date."""
         write_json(self._proposed_path(date), plan)
 
     def proposed_before(self, date: dt.date | None) -> Plan | None:
@@ -105,6 +123,7 @@ class Pipeline:
         return None if newest is None else _read_proposed(newest)
 
     def proposed_on(self, date: dt.date) -> Plan | None:
+        """The plan that `solve --date` stored for this date, if any."""
         path = self._proposed_path(date)
         return _read_proposed(path) if path.exists() else None
 

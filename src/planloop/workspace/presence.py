@@ -27,7 +27,7 @@ def running_up(workspace: Workspace) -> dict[str, str] | None:
 
 
 def running_api(workspace: Workspace) -> str | None:
-    """The address of its Prefect API, under the name by which a cluster's workers reach it too."""
+    """The address of `up`'s Prefect API, as a cluster's workers reach it too. None without one."""
     noted = _noted(workspace, "api")
     return noted["api"] if noted else None
 
@@ -41,6 +41,7 @@ def paused_schedules(workspace: Workspace) -> list[str]:
 
 
 def note_paused(workspace: Workspace, pipelines: list[str]) -> None:
+    """Record which pipelines are paused, for `planloop status`."""
     if pipelines != paused_schedules(workspace):
         write_json(workspace.local / _PAUSED, pipelines)
 
@@ -61,7 +62,7 @@ def _noted(workspace: Workspace, *keys: str) -> dict[str, str] | None:
 
 @contextmanager
 def only_up(workspace: Workspace) -> Iterator[Callable[[Mapping[str, object]], None]]:
-    """Be the workspace's one `up`. Yields the function that announces its addresses."""
+    """Claim to be the workspace's one `up`. Yields the function that announces its addresses."""
     with workspace.lock(_TRYING):
         if lock := _take_lock(workspace):
             _note(workspace).unlink(missing_ok=True)

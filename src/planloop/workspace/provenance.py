@@ -23,7 +23,7 @@ _TAGGED += ["numpy", "pyomo", "pyscipopt", "scikit-learn", "torch"]
 
 
 def current_versions() -> dict[str, str]:
-    """Of planloop, Python and the libraries that planloop names."""
+    """The versions of planloop, of Python and of planloop's direct dependencies."""
     versions = {
         "planloop": metadata.version("planloop"),
         "code": digest(_own_sources())[:_SHORT],
@@ -35,12 +35,12 @@ def current_versions() -> dict[str, str]:
 
 
 def version_tags(versions: Mapping[str, str]) -> dict[str, str]:
-    """Those that shape a result most. All of them would bury the decision in MLflow's UI."""
+    """MLflow tags for the versions that affect a result most. More would crowd its UI."""
     return {f"version.{name}": versions[name] for name in _TAGGED if name in versions}
 
 
 def current_environment(config: Json) -> dict[str, str]:
-    """Every library under planloop and the config's plug-ins, and each source file's hash."""
+    """The version of each library that planloop and its plug-ins need, and each source's hash."""
     sources = {f"planloop/{name}": value for name, value in _own_sources().items()}
     packages = {"planloop"}
     for kind in ("problem", "method"):
@@ -52,10 +52,12 @@ def current_environment(config: Json) -> dict[str, str]:
 
 
 def write_environment(folder: Path, config: Json) -> None:
+    """Store `current_environment` in a run's folder."""
     write_json(folder / ENVIRONMENT, current_environment(config))
 
 
 def read_environment(folder: Path) -> dict[str, str] | None:
+    """The environment that a run stored, or None where it cannot be read."""
     try:
         return dict(json.loads((folder / ENVIRONMENT).read_bytes()))
     except (OSError, ValueError, TypeError):

@@ -8,10 +8,14 @@ ArmMetrics: TypeAlias = dict[str, dict[str, float | None]]
 
 
 class InitResult(TypedDict):
+    """The result of `init`."""
+
     workspace: str
 
 
 class NewResult(TypedDict):
+    """The result of `new`. `config` is the path of the pipeline's config file."""
+
     pipeline: str
     problem: str
     method: str
@@ -32,6 +36,8 @@ class Breach(TypedDict):
 
 
 class HistoryResult(TypedDict):
+    """The result of `ingest` and `simulate`: what changed, and the history as it now is."""
+
     data_version: str
     periods: int
     added: int
@@ -43,12 +49,16 @@ class HistoryResult(TypedDict):
 
 
 class ModelUsed(TypedDict):
+    """The registered model behind a plan, with the run and the data that made it."""
+
     version: int
     run: str
     data_version: str
 
 
 class BrokenRule(TypedDict):
+    """A learned rule, and how often the plans without and with learning break it."""
+
     number: int
     text: str
     unlearned: float
@@ -57,11 +67,15 @@ class BrokenRule(TypedDict):
 
 
 class Unlearned(TypedDict):
+    """The cost of the plan without learned rules, and the rules that either plan breaks."""
+
     cost: float
     rules: list[BrokenRule]
 
 
 class SolveResult(TypedDict):
+    """The result of `solve`. `fallback` says why the baseline planned in place of a model."""
+
     problem: str
     cost: float
     bound: float | None
@@ -79,6 +93,8 @@ class SolveResult(TypedDict):
 
 
 class CheckResult(TypedDict):
+    """The result of `check`. `cost` is None where the plan is too broken to price."""
+
     problem: str
     feasible: bool
     cost: float | None
@@ -89,6 +105,8 @@ class CheckResult(TypedDict):
 
 
 class GridPoint(TypedDict):
+    """One combination of a grid's values, and its metrics."""
+
     values: dict[str, Any]
     predictor: str | None
     """None where the point failed to train."""
@@ -98,11 +116,15 @@ class GridPoint(TypedDict):
 
 
 class GridResult(TypedDict):
+    """A grid search: the winning values by dotted key, and every point that was tried."""
+
     winner: dict[str, Any]
     points: list[GridPoint]
 
 
 class RetrainResult(TypedDict):
+    """The result of `retrain`: the gate's decision, and each arm's metrics."""
+
     run: str
     name: str
     pipeline: str
@@ -124,11 +146,15 @@ class RetrainResult(TypedDict):
 
 
 class RetrainAllResult(TypedDict):
+    """The result of `retrain --all`: a result or an error for each pipeline."""
+
     pipelines: dict[str, RetrainResult]
     errors: dict[str, str]
 
 
 class DemoResult(RetrainResult):
+    """The result of `demo`. `open` says how to open what it made."""
+
     workspace: str
     open: dict[str, str]
     learned: list[str]
@@ -136,12 +162,16 @@ class DemoResult(RetrainResult):
 
 
 class DemosResult(TypedDict):
+    """The result of `demo` with several problems."""
+
     pipelines: dict[str, DemoResult]
     workspace: str
     open: dict[str, str]
 
 
 class ReproduceResult(TypedDict):
+    """The result of `reproduce`: whether training again gave the same predictions."""
+
     run: str
     name: str
     reproduced: bool
@@ -153,6 +183,8 @@ class ReproduceResult(TypedDict):
 
 
 class RunListing(TypedDict):
+    """One retraining, as `runs` lists it."""
+
     run: str
     name: str
     started: str
@@ -167,17 +199,23 @@ class RunListing(TypedDict):
 
 
 class RunsResult(TypedDict):
+    """The result of `runs`, newest first."""
+
     pipeline: str
     champion: int | None
     runs: list[RunListing]
 
 
 class CompareResult(TypedDict):
+    """The result of `compare`. `differences` has each run's value of the keys that differ."""
+
     runs: list[RetrainResult]
     differences: dict[str, list[Any]]
 
 
 class RuleListing(TypedDict):
+    """One rule in words, with its pattern and its evidence."""
+
     number: int | None
     """Only a rule in force has one."""
     text: str
@@ -191,6 +229,8 @@ class RuleListing(TypedDict):
 
 
 class Rulebook(TypedDict):
+    """A model's rules: those in force, and those that were retired, vetoed or left unused."""
+
     rules: list[RuleListing]
     """Those in force."""
     retired: list[RuleListing]
@@ -200,12 +240,16 @@ class Rulebook(TypedDict):
 
 
 class RulesResult(Rulebook):
+    """The result of `rules`. `in_use` says whether `solve` applies these rules now."""
+
     pipeline: str
     model: ModelUsed | None
     in_use: bool
 
 
 class ChampionResult(TypedDict):
+    """The result of `promote` and `rollback`: the champion's version now and before."""
+
     pipeline: str
     version: int | None
     previous: int | None

@@ -23,12 +23,16 @@ class Stored(BaseModel):
 
 
 class PredictorRecord(Stored):
+    """One predictor's training: its tuned values, its metrics and its loss curves."""
+
     tuned: Json
     metrics: dict[str, float]
     curves: dict[str, list[float]]
 
 
 class PointRecord(Stored):
+    """One combination of a grid's values, and its metrics."""
+
     values: Json
     """By dotted key."""
     predictor: str | None = None
@@ -43,6 +47,8 @@ class PointRecord(Stored):
 
 
 class GridRecord(Stored):
+    """A grid search: every point that was tried, and the winner."""
+
     points: list[PointRecord]
     winner: int
     """Its place among the points."""
@@ -51,6 +57,8 @@ class GridRecord(Stored):
 
 
 class QuantityRecord(Stored):
+    """The drift test of one quantity, between the training and the test periods."""
+
     name: str
     train: tuple[float, float, float]
     """The first decile, the median and the last decile of the periods."""
@@ -64,6 +72,8 @@ class QuantityRecord(Stored):
 
 
 class DriftRecord(Stored):
+    """The drift tests of all of a problem's quantities."""
+
     quantities: list[QuantityRecord]
     """Those that vary, the most changed first."""
     constant: list[str]
@@ -76,6 +86,8 @@ class DriftRecord(Stored):
 
 
 class RunRecord(Stored):
+    """The whole record of one retraining, which its run keeps as `record.json`."""
+
     run: str
     name: str
     pipeline: str
@@ -151,16 +163,18 @@ def flatten(values: Json, prefix: str = "") -> Json:
 
 
 def point_name(values: Json) -> str:
+    """A grid point's values as a name, such as "stability=0.1, predictor=forest"."""
     return ", ".join(f"{key.removeprefix('method.')}={as_text(v)}" for key, v in values.items())
 
 
 def as_text(value: Any) -> str:
+    """A string as it is, and any other value as JSON."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 @dataclass(frozen=True)
 class DriftSamples:
-    """A value per period, oldest first."""
+    """One quantity's value in each training and each test period, oldest first."""
 
     train: Sequence[float]
     test: Sequence[float]

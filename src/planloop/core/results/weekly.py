@@ -6,12 +6,16 @@ from planloop.core.results.commands import RetrainResult
 
 
 class Rejection(TypedDict):
+    """A file in the inbox that could not be ingested, and why."""
+
     file: str
     """Its name in the inbox's `rejected` folder."""
     reason: str
 
 
 class InboxResult(TypedDict):
+    """What became of each file in a pipeline's inbox."""
+
     ingested: list[str]
     rejected: list[Rejection]
     waiting: list[str]
@@ -19,6 +23,8 @@ class InboxResult(TypedDict):
 
 
 class ScheduledResult(TypedDict):
+    """The result of `retrain --scheduled`. `retraining` is None where it was skipped."""
+
     pipeline: str
     skipped: bool
     reason: str
@@ -28,11 +34,15 @@ class ScheduledResult(TypedDict):
 
 
 class ScheduledAllResult(TypedDict):
+    """The result of `retrain --all --scheduled`: a result or an error for each pipeline."""
+
     pipelines: dict[str, ScheduledResult]
     errors: dict[str, str]
 
 
 class ChampionStatus(TypedDict):
+    """A pipeline's champion, and its age."""
+
     version: int
     run: str
     trained: str | None
@@ -41,6 +51,8 @@ class ChampionStatus(TypedDict):
 
 
 class LastRun(TypedDict):
+    """A recent retraining, and how it ended."""
+
     run: str
     name: str
     started: str
@@ -50,6 +62,8 @@ class LastRun(TypedDict):
 
 
 class LastScheduled(TypedDict):
+    """When and how the last scheduled run ended."""
+
     ended: str
     outcome: str
     """`retrained`, `skipped` or `failed`."""
@@ -57,12 +71,14 @@ class LastScheduled(TypedDict):
 
 
 class InboxStatus(TypedDict):
+    """The names of the files that wait in an inbox, and of those that were rejected."""
+
     waiting: list[str]
     rejected: list[str]
 
 
 class PipelineStatus(TypedDict):
-    """What could not be found out is None, and `errors` says why."""
+    """One pipeline's status. What could not be found out is None, and `errors` says why."""
 
     champion: ChampionStatus | None
     last_run: LastRun | None
@@ -78,6 +94,8 @@ class PipelineStatus(TypedDict):
 
 
 class StatusResult(TypedDict):
+    """The result of `status`."""
+
     workspace: str
     up: bool
     addresses: dict[str, str] | None

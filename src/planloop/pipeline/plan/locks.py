@@ -1,4 +1,4 @@
-"""`--lock` and `--forbid`: a planner's word on single decisions, for one solve or check."""
+"""`--lock` and `--forbid`: decisions that a planner fixes or bans, for one solve or check."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,7 +22,7 @@ _FORMS = "Write FEATURE=VALUE,FEATURE=VALUE, or a YAML mapping, or name a table 
 
 
 def as_overrides(given: Mapping[str, Instructions], config: Config, problem: Problem[Any]) -> Json:
-    """The keys `problem.lock` and `problem.forbid`, with these after those of the config."""
+    """Overrides of `problem.lock` and `problem.forbid` that add these to the config's own."""
     overrides = {}
     for key, each in given.items():
         instructions = [each] if isinstance(each, str | Path | Mapping) else each

@@ -34,42 +34,22 @@ _MIN_SOLVER_SHARE = 0.25
 
 @dataclass(frozen=True)
 class PlanPair:
+    """How the plans without and with learned rules differ, in figures and as HTML."""
+
     unlearned: Unlearned
     drawing: str
 
 
-def solve_with_and_without(
-    problem: Problem[Any], job: SolveJob, learned: TrainedModel
-) -> tuple[CheckedSolution, PlanPair | None]:
-    """The model's plan. There is no comparison where the baseline has none, or takes over."""
-    learner, model = cast(RuleLearner, learned.method), learned.model
-    half = replace(job, seconds=job.seconds / 2)
-    try:
-        first = solve_checked(problem, half)
-    except NoPlanError:
-        second = solve_checked(problem, half, learned)
-        return replace(second, seconds=half.seconds + second.seconds), None
-    before, left = first.solution.plan, max(job.seconds - first.seconds, job.seconds / 4)
-    second = solve_checked(problem, replace(job, seconds=left, near=before), learned)
-    second = replace(second, seconds=first.seconds + second.seconds)
-    if second.fallback:
-        return second, None
-    plans = before, second.solution.plan
-    broken = learner.broken_rules(model, job.instance, job.date, *plans)
-    drawing = learner.draw_changes(model, job.instance, *plans)
-    return second, PlanPair(Unlearned(cost=first.cost, rules=broken), drawing)
-
-
 @dataclass(frozen=True)
 class Planner:
-    """A problem on its own, or as part of a pipeline in a workspace."""
+    """Solves and checks instances of a problem, alone or with a pipeline's champion."""
 
     config: Config
     problem: Problem[Any]
     home: tuple[Workspace, Pipeline] | None = None
     overrides: Mapping[str, Any] | None = None
     method: Method[Any, Any] | None = None
-    """Without a home, one that learns on the instance itself."""
+    """Outside a pipeline, a method that learns on the instance itself."""
 
     @classmethod
     def open(
@@ -79,6 +59,7 @@ class Planner:
         overrides: Mapping[str, Any] | None,
         folder: Path | str | None,
     ) -> Self:
+        """The planner for `--pipeline` or for `--problem`, of which exactly one is given."""
         if problem is not None and pipeline is None:
             config, alone, method = configure_alone(problem, overrides)
             return cls(config, alone, None, overrides, method)
@@ -99,6 +80,7 @@ class Planner:
         return self.open(self.home[1].name, None, overrides, self.home[0].root)
 
     def read(self, path: Path) -> Any:
+        """Read an instance. A pipeline's base and history fill in what the file leaves out."""
         return self.problem.read_instance(path, self.home[1].known if self.home else None)
 
     def solve(
@@ -110,6 +92,7 @@ class Planner:
         date: dt.date | None = None,
         out: Path | None = None,
     ) -> SolveResult:
+        """Plan the instance at `path`. `out` gets the plan, and with `date` so does the history."""
         if date is not None and self.home is None:
             raise InputError("--date keeps the plan in a pipeline's history. Use --pipeline.")
         if out is not None:
@@ -172,7 +155,11 @@ class Planner:
         return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
 
     def check(self, path: Path, plan: Path) -> CheckResult:
-        """A plan that holds only under a model is checked under its own, if that is known."""
+        """Check a plan against an instance.
+
+        A plan that holds only under a model is checked under the model that made it, if that is
+        known.
+        """
         instance = self.read(path)
         if self.home is None or not self.home[1].setup.strategy.binds_model:
             return self._check(instance, plan)
@@ -203,7 +190,10 @@ def solve_with(
     compare: bool = False,
     spent: float = 0.0,
 ) -> tuple[CheckedSolution, PlanPair | None]:
-    """A user's solve, of whose time `spent` seconds are gone already."""
+    """Solve for a user, of whose time `spent` seconds are gone already.
+
+    With `compare`, a model that has rules is also compared with the plan without them.
+    """
     if learned is None:
         return solve_checked(problem, job, learned, baseline), None
     problem.warm_up(job.exact)
@@ -214,15 +204,42 @@ def solve_with(
     spent += time.perf_counter() - started
     job = replace(job, seconds=max(job.seconds - spent, _MIN_SOLVER_SHARE * job.seconds))
     if compare and (rulebook := learned.rulebook) and rulebook["rules"]:
-        checked, comparison = solve_with_and_without(problem, job, learned)
+        checked, comparison = _solve_with_and_without(problem, job, learned)
     else:
         checked, comparison = solve_checked(problem, job, learned, baseline), None
     return replace(checked, seconds=spent + checked.seconds), comparison
 
 
+def _solve_with_and_without(
+    problem: Problem[Any], job: SolveJob, learned: TrainedModel
+) -> tuple[CheckedSolution, PlanPair | None]:
+    """Solve without the model and then with it, in about half of the time each.
+
+    Returns the model's plan and the comparison, which is None where the baseline has no plan or
+    takes over.
+    """
+    learner, model = cast(RuleLearner, learned.method), learned.model
+    half = replace(job, seconds=job.seconds / 2)
+    try:
+        first = solve_checked(problem, half)
+    except NoPlanError:
+        second = solve_checked(problem, half, learned)
+        return replace(second, seconds=half.seconds + second.seconds), None
+    before, left = first.solution.plan, max(job.seconds - first.seconds, job.seconds / 4)
+    second = solve_checked(problem, replace(job, seconds=left, near=before), learned)
+    second = replace(second, seconds=first.seconds + second.seconds)
+    if second.fallback:
+        return second, None
+    plans = before, second.solution.plan
+    broken = learner.broken_rules(model, job.instance, job.date, *plans)
+    drawing = learner.draw_changes(model, job.instance, *plans)
+    return second, PlanPair(Unlearned(cost=first.cost, rules=broken), drawing)
+
+
 def solve_result(
     problem: str, checked: CheckedSolution, model: ModelUsed | None, setup: Setup | None
 ) -> SolveResult:
+    """A checked solution in the form that the API returns."""
     fallback = checked.fallback
     return SolveResult(
         problem=problem,

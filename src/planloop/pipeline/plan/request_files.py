@@ -28,13 +28,13 @@ _CONTENTS = 'Give its text, a list of rows, or {"base64": TEXT}.'
 
 
 def data_suffixes(base: Path, problems: Collection[str] = ()) -> list[str]:
-    """The usual formats, the problem's own, and that of the pipeline's base."""
+    """The file endings that a request may have: the usual ones, the problem's and the base's."""
     own = (path.suffix.lower() for path in (base.iterdir() if base.is_dir() else [base]))
     return list(dict.fromkeys([*_DATA, *problems, *(s for s in own if not _CODE.fullmatch(s))]))
 
 
 def as_plain(data: Any) -> Any:
-    """MLflow wraps each value of `inputs` and `instances` in an array."""
+    """The request with lists in place of the arrays in which MLflow wraps its values."""
     if isinstance(data, Mapping):
         return {key: _unwrapped(value) for key, value in data.items()}
     if isinstance(data, list):
@@ -45,7 +45,10 @@ def as_plain(data: Any) -> Any:
 def write_request(
     data: Any, folder: Path, suffixes: Collection[str], tables: TableSettings
 ) -> Path:
-    """Write into this empty folder. Returns the instance: its only entry, or else the folder."""
+    """Write a request's files into an empty folder, and return the instance's path.
+
+    That is the folder's only entry, or else the folder itself.
+    """
     for name, content in _files_of(data).items():
         _require_data_file(name, suffixes)
         path, written = folder / name, _bytes_of(name, content, tables)

@@ -38,6 +38,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class ServedModel:
+    """A model's folder, loaded and warmed up so that it can plan without a workspace."""
+
     def __init__(self, folder: Path) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="planloop-model-")).resolve()
         weakref.finalize(self, shutil.rmtree, self._scratch, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""Tell the workspace's webhook what became of a retraining. No run fails for a notice."""
+"""Post what became of a retraining to the workspace's webhook. No run fails for a notice."""
 
 import datetime as dt
 import html
@@ -32,7 +32,7 @@ _watched: ContextVar[tuple[Workspace, str] | None] = ContextVar("watched", defau
 
 
 def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
-    """A promotion or a refusal."""
+    """Post a notice of a promotion or a refusal."""
     verdict = "promoted" if result["promoted"] else "did not promote"
     text = f"{verdict} version {result['version']}. {result['reason']}"
     if result["withdrawn"] is not None:
@@ -42,6 +42,7 @@ def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
 
 
 def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Rejection]) -> None:
+    """Post a notice of the files in the inbox that could not be ingested, if any."""
     if rejected:
         heading = f"{count_of(len(rejected), 'file')} in the inbox could not be ingested."
         text = "\n".join([heading, *(f"{each['file']}: {each['reason']}" for each in rejected)])
@@ -50,9 +51,12 @@ def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Reje
 
 @contextmanager
 def telling_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
-    """Where these nest, as a retraining does in a scheduled run, only the outer one tells."""
+    """Post a notice of any exception in the block, and raise it again.
+
+    Where these blocks nest, as a retraining does in a scheduled run, only the outer one posts.
+    """
     with suppress(InputError):
-        _address(workspace)  # From here on, it is struck from any error.
+        _address(workspace)  # From here on, it is hidden in any error.
     is_outer = _watched.get() != (workspace, pipeline)
     token = _watched.set((workspace, pipeline))
     try:
@@ -107,7 +111,10 @@ def _scrubbed(value: Any) -> Any:
 
 
 def post(url: str, body: Json) -> None:
-    """The error never quotes the address or the answer, which may repeat it."""
+    """POST JSON, with up to three tries.
+
+    The error never quotes the address, which is a secret, or the answer, which may repeat it.
+    """
     import httpx
 
     content, headers = json.dumps(body).encode(), {"Content-Type": "application/json"}

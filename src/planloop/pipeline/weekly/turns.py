@@ -1,4 +1,4 @@
-"""Whether a retraining is due, and whose turn it is."""
+"""Decide whether a scheduled retraining is due, and keep two runs of a pipeline apart."""
 
 import hashlib
 import json
@@ -38,6 +38,8 @@ _QUIET_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Need:
+    """Whether a retraining is due and why, with the config's number of workers if it is."""
+
     due: bool
     reason: str
     workers: int | None = None
@@ -45,9 +47,10 @@ class Need:
 
 @contextmanager
 def turn(workspace: Workspace, name: str) -> Iterator[None]:
-    """Held from before a scheduled run decides until it has retrained, and by a run by hand.
+    """Hold the lock that lets one run of a pipeline decide and retrain at a time.
 
-    The flow's own lock would leave a gap, in which another run could do the same work.
+    Scheduled runs and runs by hand both take it. The flow's own lock would leave a gap after the
+    decision, in which another run could do the same work.
     """
     workspace.require_pipeline(name)
     waiting_note = threading.Timer(_QUIET_SECONDS, say, [f"Waiting for the other run of {name}"])
@@ -62,6 +65,7 @@ def turn(workspace: Workspace, name: str) -> Iterator[None]:
 
 @contextmanager
 def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
+    """As `turn`, but a failure is also recorded for `status` and posted to the webhook."""
     with telling_failure(workspace, name), turn(workspace, name):
         try:
             yield
@@ -71,6 +75,7 @@ def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
 
 
 def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None) -> Need:
+    """Whether the data or the config changed since the last retraining, with enough periods."""
     # A flow of the user's own may be retraining, and takes no turn.
     with workspace.lock(f"retrain-{name}"):
         runs = list_runs(workspace, name)
@@ -100,6 +105,7 @@ def conclude(
     need: Need,
     retraining: RetrainResult | None = None,
 ) -> ScheduledResult:
+    """Record how a scheduled run ended, and return its result."""
     note_scheduled(workspace, name, "retrained" if need.due else "skipped", need.reason)
     return ScheduledResult(
         pipeline=name, skipped=not need.due, reason=need.reason, inbox=inbox, retraining=retraining
@@ -119,7 +125,10 @@ def _why_too_short(pipeline: Pipeline) -> str | None:
 
 
 def changes_since(workspace: Workspace, pipeline: Pipeline, run: RunListing) -> list[str]:
-    """Each change that could lead to another result, as a phrase. Hold the data."""
+    """Each change since that run which could lead to another result, as a phrase.
+
+    Call this inside `holding_data`.
+    """
     try:
         record = read_record(run_files(workspace, pipeline.name, run["run"], "record.json"))
         pinned = listing(workspace, run["data_version"], pipeline.name)
@@ -145,7 +154,7 @@ def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str
 
 
 def _config_changes(pipeline: Pipeline, recorded: Json) -> Iterator[str]:
-    # Keys that a later release added get their defaults, so that an upgrade is no news.
+    # Keys that a later release added get their defaults, so that an upgrade is no change.
     with suppress(InputError):
         recorded = configure(Document(recorded), pipeline.folder / "base").resolved
     then, now = _effective(recorded), _effective(pipeline.setup.resolved)

@@ -50,7 +50,10 @@ def add_periods(
     replace: bool = False,
     synthetic_note: str | None = None,
 ) -> tuple[str, int]:
-    """Returns the data version, and how many periods were replaced. Hold the data."""
+    """Store periods and pin them. Returns the data version, and how many were replaced.
+
+    Call this inside `holding_data`.
+    """
     with staging(workspace) as scratch:
         moves: dict[Path, Path] = {}
         conflicts, replaced = [], 0
@@ -81,7 +84,10 @@ def add_periods(
 
 
 def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: Plan) -> None:
-    """Pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not."""
+    """Store the plan that was proposed for a date, and pin it.
+
+    It is pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not.
+    """
     with holding_data(workspace):
         pipeline.keep_proposed(date, plan)
         try:
@@ -91,9 +97,10 @@ def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: 
 
 
 def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
-    """A period is often stored before it is executed. Completing it loses nothing.
+    """Whether the staged period is the stored one with its executed or planned record added.
 
-    The problem's incidental files may change too.
+    A period is often stored before it is executed, and completing it loses nothing. The problem's
+    incidental files may change too.
     """
     problem = pipeline.setup.problem
     if not isinstance(problem, Recording):

@@ -22,7 +22,7 @@ def holding_data(workspace: Workspace) -> Iterator[None]:
 
 @contextmanager
 def staging(workspace: Workspace) -> Iterator[Path]:
-    """An empty folder in which to prepare a change. Hold the data."""
+    """An empty folder in which to prepare a change. Call this inside `holding_data`."""
     _recover(workspace)
     folder = _stage(workspace)
     folder.mkdir(parents=True)

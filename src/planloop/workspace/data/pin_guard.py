@@ -12,7 +12,10 @@ DVC_LOCK = ".dvc/tmp/rwlock"
 
 @contextmanager
 def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
-    """DVC rewrites `data.dvc` in place, so a kill or a full disk could leave half of it."""
+    """Put `data.dvc` back as it was if the block fails or is killed.
+
+    DVC rewrites the file in place, so a kill or a full disk could leave half of it.
+    """
     restore_pin(workspace)
     pointer = workspace.root / "data.dvc"
     write_text(_last_pin(workspace), pointer.read_text("utf-8") if pointer.exists() else "")
@@ -24,6 +27,7 @@ def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
 
 
 def restore_pin(workspace: Workspace) -> None:
+    """Put back the copy of `data.dvc` that an interrupted pin left, if there is one."""
     last, pointer = _last_pin(workspace), workspace.root / "data.dvc"
     if not last.exists():
         return

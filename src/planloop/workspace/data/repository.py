@@ -27,7 +27,7 @@ def start_versioning(workspace: Workspace) -> None:
 
 @contextmanager
 def repository(workspace: Workspace, remote: str | None = None) -> Iterator[Repo]:
-    """`remote` is an address to use instead of the default remote."""
+    """The workspace's DVC repository. `remote` is an address to use instead of the default."""
     try:
         with _own_site_cache(workspace), open_repo(workspace.root, remote) as repo:
             yield repo

@@ -26,24 +26,25 @@ class DamagedVersionError(InputError):
 
 
 def pin(workspace: Workspace) -> str:
-    """Record `data/` as it is, and return its hash. Hold the data."""
+    """Record `data/` as it is, and return its data version. Call this inside `holding_data`."""
     require_all_data(workspace)
     with guarding_the_pin(workspace), repository(workspace) as repo:
         return add_folder(repo, workspace.data)
 
 
 def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
+    """Raise `InputError` where a pinned pipeline's folder is missing from `data/`."""
     for name in workspace.pipelines():
         if name != besides and not has_data(workspace.data / name) and _is_pinned(workspace, name):
             raise InputError(
                 f"{workspace.data / name} is missing, and a new pin would drop it from data.dvc. "
-                f"{restore_advice(name)} To do without it, delete {workspace.config_path(name)}, or "
-                "run `planloop init` in another folder."
+                f"{restore_advice(name)} To do without it, delete {workspace.config_path(name)}, "
+                "or run `planloop init` in another folder."
             )
 
 
 def push(workspace: Workspace, version: str) -> None:
-    """Mend the cache's copy of the version, and send it to the default remote, if there is one."""
+    """Repair the cache's copy of the version, and send it to the default remote, if any."""
     with repository(workspace) as repo:
         files = _files(repo, version)
         damaged = _repair_from_working_copy(workspace, repo, files)
@@ -81,7 +82,10 @@ def listing(workspace: Workspace, version: str, pipeline: str) -> dict[str, str]
 def fetch(
     workspace: Workspace, version: str, pipeline: str, remote: str | None = None
 ) -> dict[str, Path]:
-    """Where the cache has each of the pipeline's files, verified. The remote makes up for gaps."""
+    """The path in the cache of each of a pipeline's files in that version, verified.
+
+    A file that is missing or damaged is fetched from the remote.
+    """
     with repository(workspace, remote) as repo:
         files = _of_pipeline(repo, version, pipeline)
         named = f"data/{pipeline}/{{}} of data version {version}"
@@ -146,7 +150,7 @@ def _repair_from_working_copy(
 
 
 def _require_intact(repo: Repo, labels: Mapping[str, str]) -> None:
-    """`labels` names each file, by its hash."""
+    """Verify these cached files, and fetch any bad one again. `labels` names each by hash."""
     faults = {md5: fault for md5 in labels if (fault := _fault(md5, _in_cache(repo, md5)))}
     if not faults:
         return

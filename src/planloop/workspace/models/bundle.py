@@ -1,7 +1,7 @@
 """What a registered model carries of its pipeline, so that it can plan without the workspace.
 
-`pipeline.zip` holds `serving.json`, `base/` and the newest of `periods/`. `checksums.json` vouches
-for it and for the manifest. Every later release must read this layout.
+`pipeline.zip` holds `serving.json`, `base/` and the newest of `periods/`. `checksums.json` covers
+that file and the manifest. Every later release must read this layout.
 """
 
 import io
@@ -26,6 +26,8 @@ _CHECKSUMMED = (_ARCHIVE, "manifest.json")
 
 
 class Serving(Stored):
+    """The content of `serving.json`: where a model came from, and its pipeline's config."""
+
     format: int = FORMAT
     pipeline: str
     version: int
@@ -36,7 +38,7 @@ class Serving(Stored):
 
 
 def write_bundle(model: Path, serving: Serving, data: Path) -> None:
-    """`data` is the pipeline's folder, as the run's data version has it."""
+    """Add the bundle to a model's folder. `data` is the pipeline's folder, as it was pinned."""
     with zipfile.ZipFile(model / _ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_SERVING, serving.model_dump_json(indent=1))
         _add(archive, data, files_under(data / "base"))
@@ -45,7 +47,7 @@ def write_bundle(model: Path, serving: Serving, data: Path) -> None:
 
 
 def unpack_bundle(model: Path, target: Path) -> Serving:
-    """Lay out `target` like `data/NAME`."""
+    """Verify a model's bundle, and unpack it so that `target` looks like `data/NAME`."""
     try:
         if json.loads((model / _CHECKSUMS).read_bytes()) != _checksums(model):
             raise DamagedModelError(f"the model in {model} is damaged (a checksum differs)")

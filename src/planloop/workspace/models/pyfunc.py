@@ -50,6 +50,10 @@ def request_timeout() -> float:
 
 
 def write_mlmodel(folder: Path, run: str, seconds: float, seed: int) -> None:
+    """Write the files with which MLflow loads and serves the model in `folder`.
+
+    `seconds` and `seed` are the defaults of a request's `params`.
+    """
     python, listed = platform.python_version(), [f"-r {_REQUIREMENTS}"]
     packages = [f"python={python}", "pip", {"pip": listed}]
     conda = {"channels": ["conda-forge"], "dependencies": packages}

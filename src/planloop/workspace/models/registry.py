@@ -20,6 +20,8 @@ _MAX_EARLIER = 500  # A tag's length is limited.
 
 
 class Registry:
+    """Registers, promotes and withdraws one pipeline's model versions."""
+
     def __init__(self, workspace: Workspace, pipeline: str) -> None:
         self._workspace = workspace
         self._pipeline = pipeline

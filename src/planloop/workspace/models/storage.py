@@ -1,4 +1,4 @@
-"""A model on disk: the method's own files, and a manifest that vouches for them."""
+"""A model on disk: the method's own files, and a manifest with their checksums."""
 
 import datetime as dt
 import json
@@ -28,6 +28,8 @@ class DamagedModelError(PlanloopError):
 
 
 class Manifest(Stored):
+    """The content of `manifest.json`: how a model was trained, and its files' checksums."""
+
     method: Json
     """The `method` section that the model was trained with."""
     predictor: str
@@ -47,6 +49,7 @@ class TrainedModel:
     trained_on: frozenset[dt.date]
 
     def warm_up(self, instance: Any, exact: bool) -> None:
+        """Import and compile what a solve of this instance needs, before any clock starts."""
         self.method.warm_up(exact)
         self.method.warm_up_for(instance)
 
@@ -61,6 +64,7 @@ class TrainedModel:
 
 
 def save_model(folder: Path, setup: Setup, predictor: str, learned: TrainedModel) -> None:
+    """Write the model's files and its manifest into a new folder."""
     files = folder / "files"
     files.mkdir(parents=True)
     learned.method.save(learned.model, files)
@@ -76,6 +80,7 @@ def save_model(folder: Path, setup: Setup, predictor: str, learned: TrainedModel
 
 
 def verified_manifest(folder: Path) -> Manifest:
+    """A stored model's manifest. Raises `DamagedModelError` where a checksum differs."""
     files = folder / "files"
     try:
         content = dict(json.loads((folder / "manifest.json").read_bytes()))
@@ -91,6 +96,7 @@ def verified_manifest(folder: Path) -> Manifest:
 
 
 def damage_of(folder: Path) -> str | None:
+    """What is wrong with the stored model, or None if it is intact."""
     try:
         verified_manifest(folder)
     except DamagedModelError as error:

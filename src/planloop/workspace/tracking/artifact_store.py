@@ -13,6 +13,7 @@ from planloop.workspace.tracking.compat import list_served, read_served
 
 @store_errors()
 def store(workspace: Workspace, run: str, folder: Path) -> None:
+    """Upload a run's folder, unless that folder is the artifact store itself."""
     client = open_client(workspace)
     if client.get_run(run).info.artifact_uri != folder.as_uri():
         client.log_artifacts(run, str(folder))

@@ -26,7 +26,7 @@ class DamagedRunError(InputError):
 
 
 class Labels(Stored):
-    """Kept with the run, because a time-limited solve does not repeat exactly."""
+    """A run's reference plan and labels. They are kept, since a timed solve does not repeat."""
 
     reference: Plan
     plans: dict[dt.date, Plan]
@@ -35,27 +35,32 @@ class Labels(Stored):
 def write_run_files(
     folder: Path, record: RunRecord, labels: Labels, predictions: Predictions
 ) -> None:
+    """Store a retraining's record, labels and predictions in its folder."""
     write_text(folder / "record.json", record.model_dump_json(indent=1))
     write_text(folder / "labels.json", labels.model_dump_json())
     np.savez_compressed(folder / "predictions.npz", allow_pickle=False, **predictions)
 
 
 def read_record(folder: Path) -> RunRecord:
+    """The record in a run's folder. Raises `DamagedRunError` if it cannot be read."""
     with _reading(folder / "record.json") as path:
         return RunRecord.model_validate_json(path.read_bytes())
 
 
 def read_labels(folder: Path) -> Labels:
+    """The labels in a run's folder. Raises `DamagedRunError` if they cannot be read."""
     with _reading(folder / "labels.json") as path:
         return Labels.model_validate_json(path.read_bytes())
 
 
 def read_predictions(folder: Path) -> Predictions:
+    """The predictions in a run's folder. Raises `DamagedRunError` if they cannot be read."""
     with _reading(folder / "predictions.npz") as path, np.load(path, allow_pickle=False) as arrays:
         return dict(arrays)
 
 
 def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
+    """A retraining's record in the form that the API returns."""
     return RetrainResult(
         run=record.run,
         name=record.name,

@@ -27,7 +27,10 @@ os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")
 
 @store_errors()
 def open_client(workspace: Workspace) -> MlflowClient:
-    """A client rather than MLflow's active run, which is per thread and follows the environment."""
+    """An MLflow client for the workspace's store, whose SQLite file is made on first use.
+
+    planloop never uses MLflow's active run, which is per thread and follows the environment.
+    """
     if shared := workspace.shared_tracking:
         require_answer(shared)
         if shared.startswith("http"):
@@ -43,7 +46,7 @@ def open_client(workspace: Workspace) -> MlflowClient:
 
 
 def _create_database(workspace: Workspace) -> None:
-    """Aside, because MLflow cannot open a database whose migrations were cut short."""
+    """Make the database in a scratch folder: MLflow cannot open one that is half migrated."""
     workspace.mlruns.mkdir(exist_ok=True)
     with workspace.scratch() as scratch:
         file = scratch / workspace.database.name
@@ -57,6 +60,7 @@ def _create_database(workspace: Workspace) -> None:
 
 
 def require_answer(uri: str) -> None:
+    """Raise `StoreError` unless the tracking server or database answers within seconds."""
     cause = _ask_server(uri) if uri.startswith("http") else _ask_database(uri)
     if cause and "authentication failed" in cause:
         raise StoreError(f"MLflow's database at {scrub(uri)} refuses the login. Correct it.")

@@ -15,6 +15,7 @@ _ABANDONED = "Its process ended before it did. The labels that it made are kept.
 
 @store_errors()
 def close_abandoned(workspace: Workspace, token: str) -> None:
+    """Close the runs that were opened under this token, whose process has died."""
     client = open_client(workspace)
     experiments = [each.experiment_id for each in every_page(client.search_experiments)]
     wanted = f"tags.`{OPENING}` = '{token}' AND attributes.status = 'RUNNING'"
@@ -30,6 +31,7 @@ def close_abandoned(workspace: Workspace, token: str) -> None:
 
 
 def close_run(client: MlflowClient, experiment: str, run: str, status: str, reason: str) -> None:
+    """End a run and its unfinished children with this status, and record the reason."""
     unfinished = f"tags.`{PARENT}` = '{run}' AND attributes.status = 'RUNNING'"
     for child in client.search_runs([experiment], unfinished):
         client.set_terminated(child.info.run_id, status)

@@ -12,20 +12,24 @@ from planloop.workspace.tracking.entries import ModelVersion, Registered, RunEnt
 
 
 def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
+    """The version that has the alias `champion`, if any."""
     found = registered(workspace, pipeline)
     return found.versions.get(found.champion or 0)
 
 
 def find_version(workspace: Workspace, pipeline: str, version: int) -> ModelVersion | None:
+    """The model version with this number, if it exists."""
     return registered(workspace, pipeline).versions.get(version)
 
 
 def find_newest(workspace: Workspace, pipeline: str) -> ModelVersion | None:
+    """The latest model version, whether or not it passed the gate."""
     versions = registered(workspace, pipeline).versions
     return versions[max(versions)] if versions else None
 
 
 def registered(workspace: Workspace, pipeline: str) -> Registered:
+    """A pipeline's model versions, and which of them is the champion."""
     if not workspace.shared_tracking:
         return own_database.registered(workspace, pipeline)
     from planloop.workspace.tracking import shared_store
@@ -34,7 +38,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
 
 
 def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
-    """Newest first."""
+    """A pipeline's retrainings, newest first."""
     if not workspace.shared_tracking:
         return own_database.retrainings(workspace, pipeline)
     from planloop.workspace.tracking import shared_store
@@ -43,13 +47,17 @@ def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
 
 
 def remember_champion(workspace: Workspace, pipeline: str, champion: ModelVersion | None) -> None:
-    """For `solve` to plan with while a shared store is down. Its files must be in the workspace."""
+    """Note the champion, for `solve` to plan with while a shared store is down.
+
+    The champion's files must be in the workspace already.
+    """
     if workspace.shared_tracking and champion != last_champion(workspace, pipeline):
         with suppress(OSError):  # A full disk must not stop a solve.
             write_json(_note(workspace, pipeline), champion and asdict(champion))
 
 
 def last_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
+    """The champion that `remember_champion` last noted, if any."""
     try:
         return ModelVersion(**json.loads(_note(workspace, pipeline).read_bytes()))
     except (OSError, ValueError, TypeError):

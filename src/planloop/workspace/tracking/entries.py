@@ -1,4 +1,4 @@
-"""What MLflow holds about a pipeline, as plain values, whichever way it was read."""
+"""The names of planloop's tags in MLflow, and MLflow's runs and versions as plain values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ PARENT = "mlflow.parentRunId"
 
 @dataclass(frozen=True)
 class ModelVersion:
+    """A registered model's version number, with the run and the data that made it."""
+
     version: int
     run: str
     data_version: str
@@ -24,6 +26,8 @@ class ModelVersion:
 
 @dataclass(frozen=True)
 class Registered:
+    """A pipeline's model versions by number, and the champion's number."""
+
     versions: Mapping[int, ModelVersion] = field(default_factory=dict)
     champion: int | None = None
     had_champion: bool = False
@@ -31,6 +35,8 @@ class Registered:
 
 @dataclass(frozen=True)
 class RunEntry:
+    """One MLflow run, with its tags and the last value of each metric."""
+
     id: str
     name: str
     start_time: int

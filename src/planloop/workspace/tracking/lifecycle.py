@@ -1,4 +1,4 @@
-"""Opening and closing runs in MLflow."""
+"""Open and close runs in MLflow, each in the experiment of its pipeline."""
 
 import datetime as dt
 import json
@@ -43,7 +43,10 @@ class Run:
 def tracked_run(
     workspace: Workspace, pipeline: str, config: Json, data_version: str, kind: str = RETRAINING
 ) -> Iterator[Run]:
-    """Open a run, and close it as finished or failed. Hold the pipeline's lock for its kind."""
+    """Open a run, and close it as finished or failed.
+
+    The caller must hold the pipeline's lock for this kind of run.
+    """
     settle_runs(workspace)
     with store_errors(), opening(workspace) as (token, note):
         client = open_client(workspace)
@@ -81,6 +84,7 @@ def create_run(
     params: Json,
     data_version: str,
 ) -> str:
+    """Start a run with its parameters and its data version, and return its id."""
     tags = {**tags, "data_version": data_version}
     run = str(client.create_run(experiment, tags=tags, run_name=name).info.run_id)
     client.log_batch(run, params=list(_params({**params, "data_version": data_version})))
@@ -96,11 +100,12 @@ def _params(values: Json) -> Iterable[Param]:
 
 
 def safe_key(key: str) -> str:
-    """A user's column names appear in keys, and MLflow allows few characters there."""
+    """The key with `_` for each character that MLflow refuses, as a user's column may have."""
     return "".join(c if c.isalnum() or c in "._- " else "_" for c in key)
 
 
 def experiment_of(client: MlflowClient, workspace: Workspace, pipeline: str) -> str:
+    """The id of the pipeline's experiment, which is created or restored if need be."""
     found, own = client.get_experiment_by_name(pipeline), (workspace.artifacts / pipeline).as_uri()
     if found is None:
         tags = {"mlflow.experimentKind": "custom_model_development", PIPELINE: pipeline}
@@ -117,7 +122,10 @@ def experiment_of(client: MlflowClient, workspace: Workspace, pipeline: str) -> 
 
 
 def next_number(client: MlflowClient, experiment: str, kind: str) -> int:
-    """Counted in a tag, so that a deleted run's name and report are not reused."""
+    """Count one more run of this kind, and return the count.
+
+    It is kept in a tag, so that a deleted run's name and report are not reused.
+    """
     number = int(client.get_experiment(experiment).tags.get(f"{kind}s", 0)) + 1
     client.set_experiment_tag(experiment, f"{kind}s", number)
     return number

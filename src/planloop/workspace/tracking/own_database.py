@@ -1,6 +1,7 @@
 """The workspace's SQLite store, read without MLflow, whose import takes seconds.
 
-A copy of what is read here would go stale when someone moves an alias in MLflow's UI.
+A copy of what is read here would go stale when someone moves an alias in MLflow's UI. The tables
+are not a documented interface, so `tests/pipeline/test_compat.py` checks each query.
 """
 
 import sqlite3
@@ -46,6 +47,7 @@ _ARTIFACTS = "/mlruns/artifacts/"
 
 
 def registered(workspace: Workspace, pipeline: str) -> Registered:
+    """A pipeline's model versions, and which of them is the champion."""
     if not workspace.database.exists():
         return Registered()
     _relocate_if_possible(workspace)
@@ -59,6 +61,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
 
 
 def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
+    """A pipeline's retrainings, newest first."""
     if not workspace.database.exists():
         return []
     _relocate_if_possible(workspace)
@@ -73,7 +76,7 @@ def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
 
 
 def relocate_artifacts(workspace: Workspace) -> None:
-    """MLflow stores absolute paths. Point those of a moved or copied workspace at this one."""
+    """Point the absolute paths that MLflow stores at this workspace, after a move or a copy."""
     here = f"{workspace.artifacts.as_uri()}/"
     if not workspace.database.exists():
         return

@@ -24,6 +24,7 @@ _MAX_NAME_LENGTH = 200
 
 
 def log_record(workspace: Workspace, record: RunRecord) -> None:
+    """Log a retraining's metrics and decision to its run, and add its child runs."""
     client = open_client(workspace)
     _log_parent(client, record)
     children = _ChildRuns(client, client.get_run(record.run).info.experiment_id, record)

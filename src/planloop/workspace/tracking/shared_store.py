@@ -29,6 +29,7 @@ _NOT_FOUND = "RESOURCE_DOES_NOT_EXIST"
 
 @store_errors()
 def registered(workspace: Workspace, pipeline: str) -> Registered:
+    """A pipeline's model versions, and which of them is the champion."""
     client = open_client(workspace)
     model = registered_model(client, pipeline)
     if model is None:
@@ -44,6 +45,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
 
 @store_errors()
 def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
+    """A pipeline's retrainings, newest first."""
     client = open_client(workspace)
     experiment = client.get_experiment_by_name(pipeline)
     return _retrainings(client, [experiment.experiment_id]) if experiment else []
@@ -51,6 +53,7 @@ def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
 
 @store_errors()
 def all_retrainings(workspace: Workspace) -> list[RunEntry]:
+    """The retrainings of every pipeline in the store."""
     client = open_client(workspace)
     experiments = every_page(client.search_experiments)
     return _retrainings(client, [each.experiment_id for each in experiments])
@@ -58,7 +61,7 @@ def all_retrainings(workspace: Workspace) -> list[RunEntry]:
 
 @store_errors()
 def parent_or_self(workspace: Workspace, run: str) -> str:
-    """`run` may also be a name, or the start of an id."""
+    """The parent's id where `run` is a child run's whole id, and otherwise `run` itself."""
     if not re.fullmatch("[0-9a-f]{32}", run):
         return run
     try:
@@ -70,6 +73,7 @@ def parent_or_self(workspace: Workspace, run: str) -> str:
 
 
 def registered_model(client: MlflowClient, pipeline: str) -> RegisteredModel | None:
+    """MLflow's registered model of this pipeline, or None before its first version."""
     try:
         return client.get_registered_model(pipeline)
     except MlflowException as error:
@@ -79,6 +83,7 @@ def registered_model(client: MlflowClient, pipeline: str) -> RegisteredModel | N
 
 
 def every_page(search: Callable[..., Any], *arguments: Any, **options: Any) -> Iterator[Any]:
+    """All results of one of the MLflow client's paged searches."""
     token = None
     while True:
         page = search(*arguments, page_token=token, **options)
