@@ -37,19 +37,23 @@ def stored(root):
 
 
 def test_routes_come_later_and_only_other_routes_need_replace(root, ingest):
-    assert ingest("executed", ROUTES).code == 0
-    assert ingest("executed", ROUTES, "--json").json["replaced"] == 0
+    assert "Recorded what was executed in 1 period." in ingest("executed", ROUTES).err
+    again = ingest("executed", ROUTES, "--json")
+    assert (again.json["replaced"], "Recorded" in again.err) == (0, False)
     assert ingest("orders", ORDERS, "--json").json["replaced"] == 0
     other = ROUTES.replace("1,2,2", "2,1,2")
-    assert "--replace" in ingest("executed", other).err
+    assert "executed routes. Nothing was added. Pass --replace" in ingest("executed", other).err
     assert stored(root).executed.routes == ((1, 2),)
     assert ingest("executed", other, "--replace").code == 0
     assert stored(root).executed.routes == ((1,), (2,))
 
 
-def test_limits_need_replace_and_outlast_corrected_orders_as_routes_do(root, ingest):
+def test_only_other_limits_need_replace_and_outlast_corrected_orders_as_routes_do(root, ingest):
     ingest("executed", ROUTES)
-    assert "--replace" in ingest("days", "capacity\n8\n").err
+    assert ingest("days", "capacity\n9\n").code == 0
+    assert stored(root).capacity == 9
+    assert "What differs: capacity. Nothing" in ingest("days", "capacity\n8\n").err
+    assert "What differs: orders. Nothing" in ingest("orders", "customer,demand\n1,6\n").err
     assert ingest("days", "capacity\n8\n", "--replace").code == 0
     assert ingest("orders", "customer,demand\n1,6\n", "--replace").code == 0
     day = stored(root)

@@ -69,6 +69,13 @@ class ProblemDefaults(Protocol):
         """How often the executed plans of these periods break the model."""
         return []
 
+    def overwrites(self, stored: Any, new: Any, base: Any) -> list[str] | None:
+        """Name what a new period would overwrite of the stored one, such as "orders".
+
+        An empty list lets `ingest` go on without `--replace`. None leaves it to the stored files.
+        """
+        return None
+
 
 class Problem(ProblemDefaults, Protocol[InstanceT]):
     """Reads, solves without learning, checks and draws one kind of instance.

@@ -13,11 +13,12 @@ from typing import NamedTuple
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Table
-from planloop.tables.faults import Faults, quoted
+from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Record, Sheet
 
 _TITLE_ROWS = 50
 _LONGEST_HEADING = 200
+_MIN_LIKENESS = 0.82
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -30,6 +31,16 @@ class Header:
     """For each declared column that is present, the positions that fit it best."""
     mergeable: frozenset[str] = frozenset()
     """The declared columns in which a merged number belongs to each of its rows."""
+
+    @property
+    def place(self) -> Place:
+        return self.sheet.place.at(self.line)
+
+    @property
+    def spare(self) -> dict[int, str]:
+        """The headings that match no declared column, by position."""
+        used = {position for positions in self.matches.values() for position in positions}
+        return {at: text for at, text in enumerate(self.headings) if text and at not in used}
 
 
 class _Names(NamedTuple):
@@ -76,6 +87,16 @@ def missing(header: Header, table: Table) -> list[Column]:
     return [each for each in table.columns if each.required and each.name not in header.matches]
 
 
+def misspelt(header: Header, table: Table) -> dict[str, str]:
+    """The spare headings that are nearly the name of an absent column, each with that name."""
+    absent = {bare(c.name): c.name for c in table.columns if c.name not in header.matches}
+    return {
+        heading: absent[close]
+        for heading in header.spare.values()
+        for close in difflib.get_close_matches(_unitless(heading), absent, 1, _MIN_LIKENESS)
+    }
+
+
 def find_header(
     path: Path, sheets: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
 ) -> Header:
@@ -84,9 +105,7 @@ def find_header(
         wanted = ", ".join(column.name for column in table.columns if column.required)
         remedy = f"A {table.name} needs a header with at least: {wanted}."
         raise InputError(f"{path}: the file is empty. {remedy}")
-    place, headings = header.sheet.place.at(header.line), header.headings
-    used = {position for positions in header.matches.values() for position in positions}
-    spare = [heading for at, heading in enumerate(headings) if heading and at not in used]
+    place, headings, spare = header.place, header.headings, list(header.spare.values())
     for heading, (feature, pattern) in itertools.product(spare, table.refused.items()):
         if re.fullmatch(pattern, _unitless(heading)):
             fault = f"column {quoted(heading)} holds {feature}, which are not supported."

@@ -62,8 +62,9 @@ def parse_table(
     if not rows and len(faults) > before:
         raise faults.error()
     if not rows:
-        place = header.sheet.place.at(header.line)
-        raise NoRowsError(f"{place}: the {table.name} has no rows below its header. Add them.")
+        raise NoRowsError(
+            f"{header.place}: the {table.name} has no rows below its header. Add them."
+        )
     columns = [column for column in table.columns if column.name in rows.columns]
     numbers = {
         column.name: Numbers(rows.columns[column.name], column)
@@ -228,8 +229,7 @@ def convert_column(
 
 def with_other_columns(header: Header) -> Header:
     """The header with a match for each spare heading. A second `Zone` is named `zone 2`."""
-    used = {position for positions in header.matches.values() for position in positions}
-    spare = [(at, text) for at, text in enumerate(header.headings) if text and at not in used]
+    spare = list(header.spare.items())
     if len(spare) > MAX_OTHER_COLUMNS:
         say(f"{header.sheet.place}: only its first {MAX_OTHER_COLUMNS} other columns are kept.")
     others: dict[str, list[int]] = {}

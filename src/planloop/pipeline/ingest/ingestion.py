@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from planloop.core.console import say
+from planloop.core.console import count_of, say
+from planloop.core.errors import InputError
 from planloop.core.problem import Period
 from planloop.core.results.commands import HistoryResult
+from planloop.pipeline.ingest.conflicts import conflicts, new_records
 from planloop.workspace.data.changes import add_periods
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.layout import Workspace
@@ -23,18 +25,30 @@ def ingest_files(
     date: dt.date | None = None,
     replace: bool = False,
 ) -> HistoryResult:
-    """All of their periods, or none."""
+    """Add the periods in these files to the history: all of them, or none."""
     with holding_data(workspace):
         periods = pipeline.setup.problem.read_periods(files, pipeline.known, date)
-        return ingest_periods(workspace, pipeline, list(pipeline.admitted(periods)), replace)
+        periods = list(pipeline.admitted(periods))
+        if not replace and (found := conflicts(workspace, pipeline, periods)):
+            first, *others = found
+            more = f" and {len(others)} more dates" if others else ""
+            raise InputError(
+                f"{pipeline.name} already has other data for {first}{more}. What differs"
+                f"{' on the first' if others else ''}: {found[first]}. Nothing was added. "
+                "Pass --replace to overwrite; older data versions keep theirs."
+            )
+        return ingest_periods(workspace, pipeline, periods)
 
 
 def ingest_periods(
-    workspace: Workspace, pipeline: Pipeline, periods: Sequence[Period[Any]], replace: bool = False
+    workspace: Workspace, pipeline: Pipeline, periods: Sequence[Period[Any]]
 ) -> HistoryResult:
-    """Hold the data."""
-    before = pipeline.dates()
-    result = history_since(pipeline, before, *add_periods(workspace, pipeline, periods, replace))
+    """Store and pin these periods, over any of the same dates. The caller holds the data lock."""
+    before, records = pipeline.dates(), new_records(pipeline, periods)
+    changes = add_periods(workspace, pipeline, periods, replace=True)
+    result = history_since(pipeline, before, *changes)
+    for kind, count in sorted(records.items()):
+        say(f"Recorded what was {kind} in {count_of(count, 'period')}.")
     result["breaches"] = pipeline.setup.problem.breaches([period.instance for period in periods])
     if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
         folder = pipeline.period_folder(last)

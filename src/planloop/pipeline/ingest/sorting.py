@@ -11,10 +11,10 @@ from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.pipeline.ingest.companions import Group
-from planloop.workspace.data.changes import only_adds_records
+from planloop.pipeline.ingest.conflicts import conflicts
 from planloop.workspace.inbox_files import contents
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import Pipeline, content_of
+from planloop.workspace.pipeline import Pipeline
 
 # What a reader may raise on a file that it did not foresee. Any other error is not the file's.
 _CHOKING = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirectoryError)
@@ -94,19 +94,12 @@ class Sorter:
             raise
 
     def _require_no_conflict(self, periods: Sequence[Period[Any]]) -> None:
-        pipeline = self.pipeline
-        for period in periods:
-            if not (stored := pipeline.period_folder(period.date)).exists():
-                continue
-            with self.workspace.scratch() as staged:
-                pipeline.setup.problem.store_period(period.instance, pipeline.base, staged)
-                same = content_of(stored) == content_of(staged)
-                if not same and not only_adds_records(pipeline, period.date, staged):
-                    raise InputError(
-                        f"{pipeline.name} already has other data for {period.date}, and the inbox "
-                        f"overwrites nothing. To replace it, run `planloop ingest {pipeline.name} "
-                        "PATH --replace`."
-                    )
+        name = self.pipeline.name
+        for date, lost in conflicts(self.workspace, self.pipeline, periods).items():
+            raise InputError(
+                f"{name} already has other data for {date}, and the inbox overwrites nothing. "
+                f"What differs: {lost}. To replace it, run `planloop ingest {name} PATH --replace`."
+            )
 
 
 def _reason(entry: Path, group: Group, fault: str) -> str:

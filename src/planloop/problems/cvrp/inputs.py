@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from planloop.core.console import say, some_of
@@ -25,14 +25,22 @@ from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.orders import base_nodes
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.days.assembly import Assembly
-from planloop.problems.cvrp.days.folder import date_in, read_folder
-from planloop.problems.cvrp.days.roles import role_of
-from planloop.problems.cvrp.days.tables import DayTables, HistoryTables, Limits
+from planloop.problems.cvrp.days.folder import Folder, date_of, read_folder
+from planloop.problems.cvrp.days.plan_orders import restore_customers
+from planloop.problems.cvrp.days.roles import (
+    Source,
+    date_in_path,
+    note_misspelt,
+    sources_in,
+    whole_file,
+)
+from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, Limits
 from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, Place
+from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import columns_in
-from planloop.tables.history.day_files import FileDates, day_files
+from planloop.tables.history.day_files import FileDates, date_in_folder, day_files
+from planloop.tables.history.file_dates import only_date
 from planloop.tables.history.mixed_history import gather
 from planloop.tables.reader import check_rows, parse_table
 
@@ -42,6 +50,7 @@ _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
 class Inputs:
     def __init__(self, settings: CvrpSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
+        self._metric = settings.distance or "exact"
 
     def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
         """One day, from a file or from a day's folder. Its records are no input to planning."""
@@ -57,29 +66,35 @@ class Inputs:
         from planloop.tables.schema import validate
 
         files, faults = day_files(paths, _VRPLIB_SUFFIXES, self._tables), Faults()
-        dates = FileDates(files, date, self._tables, by_folder=True)
-        beside = HistoryTables(dates, self._settings.distance or "exact", self._tables, faults)
+        dates = FileDates(files, date, self._tables, partial(date_in_path, named=set(paths)))
+        beside = HistoryTables(dates, self._metric, self._tables, faults)
         written: dict[dt.date, tuple[Instance, Place]] = {}
-        routes_with_demands: list[tuple[Path, Sequence[Sheet]]] = []
+        routes_with_demands: list[tuple[Source, set[Date]]] = []
 
-        def orders_in(path: Path, sheets: Sequence[Sheet], keep_others: bool) -> Rows:
-            rows = parse_table(path, HISTORY, self._tables, faults, sheets, keep_others=keep_others)
-            dates.stamp(rows, path, faults)
+        def orders_in(source: Source, keep_others: bool) -> Rows:
+            rows = parse_table(
+                source.path, HISTORY, self._tables, faults, source.sheets, keep_others=keep_others
+            )
+            dates.stamp(rows, source.path, faults, source.sheet_date)
             respell(rows, known.base.listed or known.base, faults)
             return rows
 
-        def read(path: Path) -> Instance | Rows | None:
+        def read(path: Path) -> Instance | list[Rows]:
             if whole := self._whole(path, known):
                 return whole
-            sheets = read_sheets(path, self._tables)
-            if (role := role_of(path, sheets, self._tables)) == "orders":
-                return orders_in(path, sheets, keep_others=True)
-            beside.read(path, sheets, role)
-            if role in KINDS and any(
-                "demand" in columns_in(s, HISTORY, self._tables) for s in sheets
-            ):
-                routes_with_demands.append((path, sheets))
-            return None
+            orders = []
+            for source in sources_in(path, read_sheets(path, self._tables), self._tables):
+                if source.role != "orders":
+                    days = beside.read(source)
+                    if source.role in KINDS and self._has_demands(source):
+                        routes_with_demands.append((source, days))
+                    continue
+                try:
+                    orders.append(orders_in(source, keep_others=True))
+                    note_misspelt(source, HISTORY, self._tables)
+                except NoRowsError:
+                    say(f"{source.name} has no orders, so it is left out.")
+            return orders
 
         def keep(path: Path, day: Instance) -> None:
             written[dates.of(path)] = day, Place(str(path))
@@ -88,14 +103,17 @@ class Inputs:
 
         _, parts = gather(files, dates, read, "orders", faults, keep)
         # A written plan also stands for the orders of the days that have no others.
-        for path, sheets in routes_with_demands:
+        for source, routed in routes_with_demands:
             ordered = {*written, *(day for part in parts for day in part.columns["date"])}
-            lacking = {
-                day for day in beside.dates_in(path) - ordered if day and not known.stored(day)
-            }
-            if lacking:
-                rows = orders_in(path, sheets, keep_others=False)
-                parts.append(rows.where([day in lacking for day in rows.columns["date"]]))
+            if lacking := {day for day in routed - ordered if day and not known.stored(day)}:
+                say(
+                    f"{source.name}: its demands serve as the orders of {some_of(sorted(lacking))}"
+                    ", for want of others. If they are not, ingest the orders with --replace."
+                )
+                rows = orders_in(source, keep_others=False)
+                rows = rows.where([day in lacking for day in rows.columns["date"]])
+                restore_customers(rows, known, parts, faults)
+                parts.append(rows)
         if parts:
             validate(StackedRows(parts), HISTORY, faults)
         tables = beside.validated()
@@ -130,27 +148,47 @@ class Inputs:
         faults.raise_any()
         return instance
 
-    def _file(self, path: Path, known: Known[Instance] | None) -> Instance:
-        if whole := self._whole(path, known):
-            return whole
+    def _has_demands(self, source: Source) -> bool:
+        return any("demand" in columns_in(each, HISTORY, self._tables) for each in source.sheets)
+
+    def _sources(self, path: Path, known: Known[Instance] | None) -> list[Source]:
         sheets = read_sheets(path, self._tables)
-        day = self._orders(path, sheets, known, DayTables())
-        return replace(day, date=date_in(sheets, self._tables))
+        # A base's workbook is one table, since `problem.distances` may name another of its sheets.
+        if known is None:
+            return [whole_file(path, sheets, self._tables)]
+        return sources_in(path, sheets, self._tables)
+
+    def _file(self, path: Path, known: Known[Instance] | None) -> Instance:
+        spelt = date_in_path(path)
+        if whole := self._whole(path, known):
+            return replace(whole, date=only_date([spelt or ""], self._tables))
+        orders = Source(path, read_sheets(path, self._tables), "orders")
+        folder = Folder(orders, date_of(orders, spelt, self._tables), DayTables())
+        if known and len(orders.sheets) > 1 and orders.sheets[0].name:
+            sources = sources_in(path, orders.sheets, self._tables)
+            if len(sources) > 1:
+                folder = read_folder(path, sources, spelt, self._metric, self._tables)
+        day = self._orders(path, folder.orders.sheets, known, folder.tables)
+        return replace(day, date=folder.date)
 
     def _folder(self, path: Path, known: Known[Instance] | None) -> Instance:
-        files = day_files([path], _VRPLIB_SUFFIXES, self._tables)
+        files, sources = day_files([path], _VRPLIB_SUFFIXES, self._tables), []
         wholes = {file: whole for file in files if (whole := self._whole(file, known))}
-        folder = read_folder(path, files, wholes, self._settings.distance or "exact", self._tables)
-        if whole := wholes.get(folder.orders):
-            faults, written = Faults(), (whole, Place(str(folder.orders)))
-            assembly = Assembly(
-                Known(whole), folder.tables, self._settings.skip_zero_demand, faults
+        for file in files:
+            sources += (
+                [Source(file, [], "orders")] if file in wholes else self._sources(file, known)
             )
+        orders, date, tables = read_folder(
+            path, sources, date_in_folder(path), self._metric, self._tables
+        )
+        if whole := wholes.get(orders.path):
+            faults, written = Faults(), (whole, Place(str(orders.path)))
+            assembly = Assembly(Known(whole), tables, self._settings.skip_zero_demand, faults)
             day = assembly.days([], {None: written})[None]
             faults.raise_any()
         else:
-            day = self._orders(folder.orders, folder.sheets, known, folder.tables)
-        return replace(day, name=path.resolve().name, date=folder.date)
+            day = self._orders(orders.path, orders.sheets, known, tables)
+        return replace(day, name=path.resolve().name, date=date)
 
     def _orders(
         self, path: Path, sheets: Sequence[Sheet], known: Known[Instance] | None, tables: DayTables

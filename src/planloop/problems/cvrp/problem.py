@@ -23,6 +23,7 @@ from planloop.optimisation.routing.model.profile import profile
 from planloop.optimisation.routing.model.settings import CvrpSettings, CvrpSimulation
 from planloop.optimisation.routing.model.simulate import simulate
 from planloop.problems.configured import WithInputs
+from planloop.problems.cvrp.days.assembly import overwrites
 from planloop.problems.cvrp.days.breaches import breaches
 from planloop.problems.cvrp.demo import write_demo
 from planloop.problems.cvrp.inputs import Inputs
@@ -41,6 +42,7 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
     store_period = staticmethod(store_period)
     load_period = staticmethod(load_period)
     fingerprint = staticmethod(fingerprint)
+    overwrites = staticmethod(overwrites)
     profile = staticmethod(profile)
     write_demo = staticmethod(write_demo)
     check = staticmethod(check)

@@ -1,7 +1,7 @@
 """A history that comes as files or folders, dated by a column, an argument or a name."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -65,6 +65,11 @@ def folder_as_file(folder: Path) -> Path:
     return Path(f"{folder.resolve() if folder.name in ('', '..') else folder}.folder")
 
 
+def date_in_folder(folder: Path) -> str | None:
+    """The part of a folder's name that spells a date, where exactly one does."""
+    return date_in_name(folder_as_file(folder))
+
+
 def _is_prose(path: Path, settings: TableSettings) -> bool:
     """Data have a row of numbers, or a row with a number that is as wide as the one above it."""
     try:
@@ -81,7 +86,7 @@ def _is_prose(path: Path, settings: TableSettings) -> bool:
 class FileDates:
     """The dates of files that hold one day. Their names settle day and month together.
 
-    With `by_folder`, a file whose name has no date takes the one in its folder's name.
+    `spelling` finds the text of a file's date, for a problem that also looks at its folders.
     """
 
     def __init__(
@@ -89,15 +94,17 @@ class FileDates:
         files: Sequence[Path],
         given: dt.date | None,
         settings: TableSettings,
-        by_folder: bool = False,
+        spelling: Callable[[Path], str | None] = date_in_name,
     ) -> None:
-        self._given, self._by_folder = given, by_folder
-        self._names = Dates(filter(None, map(self._spelt, files)), settings.date_order)
+        self._given, self._spelling, self._order = given, spelling, settings.date_order
+        self._names = Dates(filter(None, map(spelling, files)), settings.date_order)
 
-    def of(self, path: Path) -> dt.date:
-        spelt = self._spelt(path)
+    def of(self, path: Path, sheet_date: str | None = None) -> dt.date:
+        """The given date, or else the one that a sheet's name or the file's spells."""
+        spelt = sheet_date or self._spelling(path)
+        names = Dates([sheet_date], self._order) if sheet_date else self._names
         try:
-            date = self._given or (self._names.parse(spelt) if spelt else None)
+            date = self._given or (names.parse(spelt) if spelt else None)
         except ValueError as error:
             raise InputError(f"{path}: {quoted(spelt)} in its name {error}") from None
         if date is None:
@@ -107,17 +114,13 @@ class FileDates:
             )
         return date
 
-    def stamp(self, rows: Rows, path: Path, faults: Faults) -> None:
+    def stamp(self, rows: Rows, path: Path, faults: Faults, sheet_date: str | None = None) -> None:
         """Give the rows a `date` column, unless they have their own."""
         if "date" not in rows.columns:
-            rows.columns["date"] = [self.of(path)] * len(rows)
+            rows.columns["date"] = [self.of(path, sheet_date)] * len(rows)
             return
         for row, date in enumerate(rows.columns["date"] if self._given else ()):
             if date not in (None, self._given):
                 fault = f"the date {date} is not the given {self._given}. Leave out --date."
                 faults.add(rows.place(row), fault)
                 return
-
-    def _spelt(self, path: Path) -> str | None:
-        own = date_in_name(path)
-        return own if own or not self._by_folder else date_in_name(folder_as_file(path.parent))

@@ -17,24 +17,22 @@ DayT = TypeVar("DayT")
 def gather(
     files: Sequence[Path],
     dates: FileDates,
-    read: Callable[[Path], DayT | Rows | None],
+    read: Callable[[Path], DayT | list[Rows]],
     content: str,
     faults: Faults,
     on_day: Callable[[Path, DayT], None] = lambda *_: None,
 ) -> tuple[dict[dt.date, DayT], list[Rows]]:
     """The whole days and the tables. A whole day may not be given again by either.
 
-    `read` returns None for a file that holds something else.
+    `read` returns a file's whole day, or else its tables of dated rows.
     """
     days: dict[dt.date, DayT] = {}
     sources: dict[dt.date, Path] = {}
     parts: list[Rows] = []
     for path in files:
         try:
-            if (found := read(path)) is None:
-                continue
-            if isinstance(found, Rows):
-                parts.append(found)
+            if isinstance(found := read(path), list):
+                parts += found
             elif (day := dates.of(path)) in days:
                 faults.add(Place(str(path)), _taken(day, sources[day]))
             else:

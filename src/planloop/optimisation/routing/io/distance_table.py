@@ -30,10 +30,14 @@ def given_distances(settings: DepotSettings, tables: TableSettings) -> Tabulated
 
 
 def read_distances(
-    path: Path, metric: Metric, settings: TableSettings, source: str = Tabulated.source
+    path: Path,
+    metric: Metric,
+    settings: TableSettings,
+    source: str = Tabulated.source,
+    sheets: Sequence[Sheet] = (),
 ) -> Tabulated:
     """All of the table. A pair that it lacks is NaN, and a fault only on a day that needs it."""
-    sheets = read_sheets(path, settings)
+    sheets = sheets or read_sheets(path, settings)
     header = best_header(sheets, DISTANCES, settings)
     is_long = header is not None and len(header.matches) > 1
     matrix = None if is_long else read_matrix(path, sheets, DISTANCE, MAX_CUSTOMERS + 1, settings)

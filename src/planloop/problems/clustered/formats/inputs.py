@@ -55,13 +55,13 @@ class Inputs:
         files, faults = day_files(paths, _GVRP_SUFFIXES, self._tables), Faults()
         dates = FileDates(files, date, self._tables)
 
-        def read(path: Path) -> Instance | Rows:
+        def read(path: Path) -> Instance | list[Rows]:
             if whole := self._whole_day(path, base):
                 return whole
             rows = parse_table(path, HISTORY, self._tables, faults)
             dates.stamp(rows, path, faults)
             respell(rows, base, faults)
-            return rows
+            return [rows]
 
         days: dict[dt.date, Instance]
         days, parts = gather(files, dates, read, "demands", faults)

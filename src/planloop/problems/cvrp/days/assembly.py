@@ -14,8 +14,15 @@ from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import day_orders, last_seen
-from planloop.optimisation.routing.io.records import KINDS, RouteRows, record_of, spelling_of
+from planloop.optimisation.routing.io.records import (
+    KINDS,
+    RouteRows,
+    plan_of,
+    record_of,
+    spelling_of,
+)
 from planloop.optimisation.routing.model.distances import Computed, Tabulated
+from planloop.optimisation.routing.model.fingerprint import fingerprint
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
 from planloop.optimisation.routing.model.orders import (
     Orders,
@@ -163,6 +170,24 @@ class Assembly:
     def _history(self) -> list[Instance]:
         """Read once, since every day with an unknown stop would search all of it."""
         return list(self._known.history())
+
+
+def overwrites(stored: Instance, new: Instance, base: Instance) -> list[str]:
+    """Name what `new` would overwrite of a stored day. Its first limits and routes only add."""
+    alike = replace(stored, **_limits_of(new))
+    same_places = np.array_equal(np.asarray(stored.coordinates), np.asarray(new.coordinates))
+    lost = []
+    if stored.customers != new.customers or not np.array_equal(stored.demands, new.demands):
+        lost.append("orders")
+    elif fingerprint(alike) != fingerprint(new) or not same_places or stored.depot != new.depot:
+        lost.append("places, distances or times")
+    for name, value in _limits_of(stored).items():
+        if value not in (getattr(base, name), getattr(new, name)):
+            lost.append(name)
+    for kind in KINDS:
+        if plan_of(getattr(stored, kind)) not in (None, plan_of(getattr(new, kind))):
+            lost.append(f"{kind} routes")
+    return lost
 
 
 def _limits_of(day: Instance) -> dict[str, Any]:

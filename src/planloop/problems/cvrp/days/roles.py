@@ -1,36 +1,142 @@
-"""Tell from a table's columns and name whether it holds orders, routes, limits or distances."""
+"""Find the tables in a file, and tell whether each holds orders, routes, limits or distances."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
+from planloop.optimisation.routing.io.records import KINDS
+from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Column, Table
+from planloop.tables.faults import quoted
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import columns_in
+from planloop.tables.header import best_header, columns_in, misspelt, opening
+from planloop.tables.history.day_files import date_in_folder
 from planloop.tables.matrix import has_matrix
 
 Role: TypeAlias = Literal["orders", "executed", "planned", "days", "distances"]
 
+_ROLES = get_args(Role)
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _RUNNING_TOTALS = Table(
     "plan", (Column("load_so_far", "number"), Column("distance_so_far", "number"))
 )
 
 
-def role_of(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Role:
+class Source(NamedTuple):
+    """One table: a file, or a sheet of a workbook."""
+
+    path: Path
+    sheets: Sequence[Sheet]
+    role: Role
+    sheet_date: str | None = None
+    """The text of a date in the sheet's name, which comes before the file's date."""
+
+    @property
+    def name(self) -> str:
+        return self.sheets[0].place.file if len(self.sheets) == 1 else str(self.path)
+
+
+def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> list[Source]:
+    """The tables of a file. A sheet counts like a file, and its name like a file's name."""
+    filled = [sheet for sheet in sheets if sheet.name and any(opening(sheet))]
+    roles = {s.name: _sheet_role(path, s, settings) for s in filled} if filled[1:] else {}
+    if not any(roles.values()):
+        return [whole_file(path, sheets, settings)]
+    sources: dict[tuple[Role, str], Source] = {}
+    for sheet in filled:
+        if (role := roles[sheet.name]) is None:
+            say(f"{sheet.place} holds no orders, routes, limits or distances, so it is left out.")
+            continue
+        # Undated sheets of one role stay together, so that the reader asks which is meant.
+        date = _date_in_sheet_name(sheet)
+        key = role, sheet.name if date or "date" in columns_in(sheet, HISTORY, settings) else ""
+        rivals = sources[key].sheets if key in sources else ()
+        sources[key] = Source(path, [*rivals, sheet], role, date)
+    return list(sources.values())
+
+
+def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Source:
+    """A file as one table. The name of its only sheet counts where the file's says nothing."""
+    filled = [sheet for sheet in sheets if sheet.name and any(opening(sheet))]
+    only = filled[0] if len(filled) == 1 else None
+    words = _words(path.stem, _folder_word(path))
+    if only and not words & {*_ROLES, "routes"}:
+        words |= _words(only.name)
+    elif only and not words & {"orders", *KINDS}:
+        words |= _words(only.name) & set(KINDS)
+    date = _date_in_sheet_name(only) if only and not date_in_path(path) else None
+    return Source(path, sheets, _role(path, words, sheets, settings), date)
+
+
+def date_in_path(path: Path, named: Collection[Path] = ()) -> str | None:
+    """The text of the date in a file's name, or else in that of the nearest folder with one.
+
+    The search goes up to a `named` folder, or else to the folder that holds the day's files.
+    """
+    parents = path.absolute().parents
+    tops = [at for at, folder in enumerate(path.parents, 1) if folder in named]
+    folders = parents[: max([2 if _folder_word(path) else 1, *tops])]
+    return date_in_name(path) or next(filter(None, map(date_in_folder, folders)), None)
+
+
+def note_misspelt(source: Source, table: Table, settings: TableSettings) -> None:
+    """Point out each heading that is nearly the name of an optional column."""
+    if header := best_header(source.sheets, table, settings):
+        for heading, name in misspelt(header, table).items():
+            say(
+                f"{header.place}: column {quoted(heading)} is not read as the {name}. If it "
+                f"should be, correct it or set tables.columns.{name}."
+            )
+
+
+def _date_in_sheet_name(sheet: Sheet) -> str | None:
+    return date_in_name(Path(f"{sheet.name}.sheet"))
+
+
+def _folder_word(path: Path) -> str:
+    """`executed` or `planned` for a file such as planned/2026-03-24.csv."""
+    name = path.absolute().parent.name.lower()
+    return name if name in KINDS else ""
+
+
+def _words(*names: str) -> set[str]:
+    """The words of these names, up to the first name that says orders, executed or planned."""
+    words: set[str] = set()
+    for name in names:
+        if words != {"distances"} and not words & {"orders", *KINDS}:
+            words |= {word.lower() for word in _WORD.findall(name)}
+    return words
+
+
+def _sheet_role(path: Path, sheet: Sheet, settings: TableSettings) -> Role | None:
+    """None for a sheet that neither has a table's columns nor is plainly named as one."""
+    own = _words(sheet.name)
+    for words in (_words(sheet.name, path.stem, _folder_word(path)), own):
+        role = _role(path, words, [sheet], settings)
+        if own == {role} or _has_columns(sheet, role, settings):
+            return role
+    return None
+
+
+def _has_columns(sheet: Sheet, role: Role, settings: TableSettings) -> bool:
+    if role == "days":
+        return not columns_in(sheet, DAYS, settings).isdisjoint(LIMITS)
+    table = {"orders": HISTORY, "distances": DISTANCES}.get(role, RECORD)
+    required = {column.name for column in table.columns if column.required}
+    is_matrix = role == "distances" and has_matrix([sheet])
+    return is_matrix or columns_in(sheet, table, settings) >= required
+
+
+def _role(path: Path, words: set[str], sheets: Sequence[Sheet], settings: TableSettings) -> Role:
     """A table with customers and demands holds orders, unless it is plainly one of routes."""
-    words = {word.lower() for word in _WORD.findall(path.stem)}
     # Searching a wide matrix for headings takes longer than reading it.
     if words == {"distances"}:
         return "distances"
-    # As in planned/2026-03-24.csv.
-    if not words & {"orders", "executed", "planned"}:
-        words |= {path.absolute().parent.name.lower()} & {"executed", "planned"}
 
     def having(table: Table, *names: str, among: Sequence[Sheet] = sheets) -> list[Sheet]:
         return [sheet for sheet in among if columns_in(sheet, table, settings) >= set(names)]
@@ -53,7 +159,7 @@ def role_of(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Rol
     if "orders" in words:
         return "orders"
     if having(RECORD, "route", "stop"):
-        return "executed"
+        return _kind_of_routes(path, words)
     if having(HISTORY, "customer") and "distances" not in words:
         return "orders"
     if "days" in words or any(having(DAYS, limit) for limit in LIMITS):
@@ -66,4 +172,7 @@ def role_of(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Rol
 def _kind_of_routes(path: Path, words: set[str]) -> Role:
     if words >= {"executed", "planned"}:
         raise InputError(f"{path}: its name says both executed and planned. Keep one of the two.")
+    # As in planned/2026-03-24/van1.csv.
+    if words.isdisjoint(KINDS) and date_in_folder(path.parent):
+        words = {_folder_word(path.absolute().parent)}
     return "planned" if "planned" in words else "executed"

@@ -2,23 +2,20 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 from unicodedata import normalize
 
-from planloop.core.console import say
+from planloop.core.console import say, some_of
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
 from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
 from planloop.optimisation.routing.model.distances import Metric, Tabulated
-from planloop.problems.cvrp.days.roles import Role
+from planloop.problems.cvrp.days.roles import Role, Source, note_misspelt
 from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, NoRowsError, Place
-from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import columns_in
+from planloop.tables.faults import Faults, NoRowsError, Place, quoted
+from planloop.tables.header import columns_in, find_header, misspelt
 from planloop.tables.history.day_files import FileDates
 from planloop.tables.reader import check_rows, parse_table
 
@@ -56,32 +53,26 @@ class HistoryTables:
         self._dates, self._metric, self._settings, self._faults = dates, metric, settings, faults
         self._parts: dict[Role, list[Rows]] = defaultdict(list)
         self._distances: dict[Date, Tabulated] = {}
-        self._dates_in: dict[Path, set[Date]] = {}
         self.is_empty = True
 
-    def read(self, path: Path, sheets: Sequence[Sheet], role: Role) -> None:
+    def read(self, source: Source) -> set[Date]:
+        """Take in a table of routes, limits or distances, and return its dates."""
         self.is_empty, faults = False, self._faults
-        if role == "distances":
-            if (date := self._dates.of(path)) in self._distances:
+        if source.role == "distances":
+            if (date := self._dates.of(source.path, source.sheet_date)) in self._distances:
                 fault = f"{date} already has the distances in {self._distances[date].source}."
-                faults.add(Place(str(path)), f"{fault} Keep one of the two.")
-            self._distances[date] = read_distances(path, self._metric, self._settings, str(path))
-            return
+                faults.add(Place(source.name), f"{fault} Keep one of the two.")
+            self._distances[date] = distances_in(source, self._metric, self._settings)
+            return {date}
+        parse = _parse_days if source.role == "days" else _parse_routes
         try:
-            if role == "days":
-                rows = _parse_days(path, sheets, self._settings, faults)
-            else:
-                rows = _parse_routes(path, sheets, self._settings, faults)
+            rows = parse(source, self._settings, faults)
         except NoRowsError:
-            say(f"{path} has no rows, so it is left out.")
-            return
-        self._dates.stamp(rows, path, faults)
-        self._parts[role].append(rows)
-        self._dates_in[path] = set(rows.columns["date"])
-
-    def dates_in(self, path: Path) -> set[Date]:
-        """The dates of a table of routes or limits that was read."""
-        return self._dates_in.get(path, set())
+            say(f"{source.name} has no rows, so it is left out.")
+            return set()
+        self._dates.stamp(rows, source.path, faults, source.sheet_date)
+        self._parts[source.role].append(rows)
+        return set(rows.columns["date"])
 
     def validated(self) -> DayTables:
         from planloop.tables.schema import validate
@@ -98,16 +89,21 @@ class HistoryTables:
         return tables
 
 
-def read_limits(path: Path, sheets: Sequence[Sheet], date: Date, settings: TableSettings) -> Limits:
+def distances_in(source: Source, metric: Metric, settings: TableSettings) -> Tabulated:
+    """The distances of one day, which name their own file in a fault."""
+    return read_distances(source.path, metric, settings, source.name, source.sheets)
+
+
+def read_limits(source: Source, date: Date, settings: TableSettings) -> Limits:
     """The row of a `days` table for the day that `solve` plans."""
     faults = Faults()
-    rows = _parse_days(path, sheets, settings, faults)
+    rows = _parse_days(source, settings, faults)
     check_rows(rows, DAYS, faults)
     faults.raise_any()
     by_date = _limits_by_date(StackedRows([rows]))
     if date is not None and "date" in rows.columns:
         if date not in by_date:
-            say(f"{path} has no row for {date}, so the usual limits hold.")
+            say(f"{source.name} has no row for {date}, so the usual limits hold.")
         return by_date.get(date, Limits(rows.file, {}))
     if len(rows) > 1:
         remedy = "Keep one row, or give its rows dates and name the folder like 2026-03-24."
@@ -115,23 +111,27 @@ def read_limits(path: Path, sheets: Sequence[Sheet], date: Date, settings: Table
     return by_date.popitem()[1]
 
 
-def _parse_routes(
-    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
-) -> Rows:
-    rows = parse_table(path, RECORD, settings, faults, sheets)
+def _parse_routes(source: Source, settings: TableSettings, faults: Faults) -> Rows:
+    rows = parse_table(source.path, RECORD, settings, faults, source.sheets)
+    note_misspelt(source, RECORD, settings)
     # A number that was retyped in full-width digits would otherwise start a route of its own.
     rows.columns["route"] = [name and normalize("NFKC", name) for name in rows.columns["route"]]
     return rows
 
 
-def _parse_days(
-    path: Path, sheets: Sequence[Sheet], settings: TableSettings, faults: Faults
-) -> Rows:
-    fitting = [sheet for sheet in sheets if columns_in(sheet, DAYS, settings) & set(LIMITS)]
+def _parse_days(source: Source, settings: TableSettings, faults: Faults) -> Rows:
+    fitting = [sheet for sheet in source.sheets if columns_in(sheet, DAYS, settings) & set(LIMITS)]
     if not fitting:
         fault = "a table of days needs a column vehicles or capacity."
-        raise faults.fatal(Place(str(path)), f"{fault} Add one, or map it in tables.columns.")
-    return parse_table(path, DAYS, settings, faults, fitting)
+        raise faults.fatal(Place(source.name), f"{fault} Add one, or map it in tables.columns.")
+    header = find_header(source.path, fitting, DAYS, settings, faults)
+    slips = misspelt(header, DAYS)
+    for heading, name in slips.items():
+        remedy = f"Correct it, set tables.columns.{name} to it, or remove it."
+        faults.add(header.place, f"column {quoted(heading)} is nearly {quoted(name)}. {remedy}")
+    if unused := [quoted(heading) for heading in header.spare.values() if heading not in slips]:
+        say(f"{source.name}: only date, vehicles and capacity are read, not {some_of(unused)}.")
+    return parse_table(source.path, DAYS, settings, faults, fitting)
 
 
 def _limits_by_date(rows: StackedRows) -> dict[Date, Limits]:

@@ -61,9 +61,8 @@ class Inputs:
 
         files, faults = day_files(paths, (), self._tables), Faults()
         dates = FileDates(list(map(_dated, files)), date, self._tables)
-        second_sheets: list[Rows] = []
 
-        def read(path: Path) -> Instance | Rows:
+        def read(path: Path) -> Instance | list[Rows]:
             if whole := self._benchmark(path, known):
                 return whole
             groups = tables_among(read_sheets(path, self._tables), self._tables)
@@ -71,12 +70,11 @@ class Inputs:
             for rows in tables:
                 dates.stamp(rows, _dated(path), faults)
                 respell(rows, known.base.sites, faults)
-            second_sheets.extend(tables[1:])
-            return tables[0]
+            return tables
 
         days: dict[dt.date, Instance]
         days, parts = gather(files, dates, read, "orders", faults)
-        if parts := parts + second_sheets:
+        if parts:
             validate(StackedRows(parts), HISTORY, faults)
             written = [days[day] for day in sorted(days, reverse=True)]
             built = days_on_base(parts, known, self._settings, faults, written)
