@@ -53,11 +53,33 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(read, form):
     assert read(FORMS[form]).columns == EXPECTED
 
 
-def test_an_unclear_code_page_names_the_key_that_settles_it(read):
-    data = "customer,demand\nA,1\nŁódź,2\n".encode("cp1250")
-    with pytest.raises(InputError, match=r"line 3: .*tables\.encoding"):
-        read(data)
-    assert read(data, encoding="cp1250").columns["customer"] == ["A", "Łódź"]
+def test_a_code_page_is_named_once_with_the_key_that_overrules_it(read, capsys):
+    for _ in range(2):
+        read(CLEAN.encode("cp1252"))
+    (note,) = capsys.readouterr().err.splitlines()
+    assert "read as cp1252" in note
+    assert "tables.encoding" in note
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Łódź", "cp1250"), ("Казань", "Windows-1251"), ("Köln", "cp850"), ("Köln", "latin1")],
+)
+def test_the_encoding_key_names_another_code_page(read, name, encoding):
+    data = f"customer,demand\nA,1\n{name},2\n".encode(encoding)
+    assert read(data, encoding=encoding).columns["customer"] == ["A", name]
+
+
+def test_text_that_is_not_western_names_the_key_that_settles_it(read):
+    with pytest.raises(InputError, match=r"neither Unicode nor cp1252.*tables\.encoding"):
+        read("customer,demand\nA,1\nŽďár Ťuk,20\n".encode("cp1250"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["Казань", "€ 5", "Αθήνα", "東京"])
+def test_a_short_unicode_file_is_read_as_such_without_a_note(read, capsys, name, encoding):
+    assert read(f"customer;demand\n{name};1\n".encode(encoding)).columns["customer"] == [name]
+    assert capsys.readouterr().err == ""
 
 
 def test_the_encoding_key_leaves_unicode_files_alone(read):

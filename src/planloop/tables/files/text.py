@@ -3,23 +3,19 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.tables.files.codepages import CodePageError, guess_code_page
 
 MAX_BYTES = 256 * 2**20
 
 _LINE = re.compile(r".*\n|.+")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UTF8 = ("ascii", "utf_8")
+_UNMARKED_UTF16 = ("utf_16_le", "utf_16_be")
+_UNICODE = (*_UTF8, "utf_16", "utf_32", *_UNMARKED_UTF16)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -31,6 +27,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. A file that is missing, unreadable or too large is an `InputError`."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -48,31 +45,53 @@ def read_bytes(path: Path) -> bytes:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that hold more than spaces or a `#` remark, trimmed. A reader may stop early."""
+    """The number and trimmed text of each line that is neither blank nor a `#` comment."""
     for number, found in enumerate(_LINE.finditer(text), 1):
         if (line := found[0].strip()) and not line.startswith("#"):
             yield number, line
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    if _is_binary(data):
+    """The text of a file's content, as `read_text` gives it. `path` is for messages."""
+    from charset_normalizer import from_bytes
+
+    code_page = _codec_name(encoding or "cp1252")
+    # A table is not prose, so the default threshold would refuse ordinary ones as garbled.
+    readings = from_bytes(
+        data, cp_isolation=[*_UNICODE, code_page], threshold=1, preemptive_behaviour=False
+    )
+    if not readings or data.startswith(b"%PDF-"):
         raise InputError(
-            f"{path}: this is not a text file or a workbook, but a PDF, a picture or the like. "
-            "Export its data as CSV or .xlsx."
+            f"{path}: this is not a text file or a workbook, or its text is neither Unicode nor "
+            f"{code_page}. Save the file as UTF-8 or .xlsx, or set tables.encoding to its code "
+            "page (such as cp1250, cp1251, cp850 or mac_roman)."
         )
-    codec = _unicode_form(data) or encoding or guess_code_page(data, path)
+    # Text that is valid UTF-8 is hardly ever anything else, and almost any bytes are valid UTF-16.
+    best = min(readings, key=lambda r: (r.encoding not in _UTF8, r.encoding in _UNMARKED_UTF16))
+    if best.encoding not in _UNICODE:
+        _note_code_page(path, code_page)
+    return _cleaned(str(best), path)
+
+
+def _codec_name(encoding: str) -> str:
     try:
-        text = data.decode(codec)
-    except LookupError:
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError):
         raise InputError(
-            f"tables.encoding: {codec!r} is not an encoding. Use a name such as cp1252."
+            f"tables.encoding: {encoding!r} is not an encoding. Use a name such as cp1252."
         ) from None
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise CodePageError(
-            f"{path}, line {line}: this is not {codec} text. "
-            "Save the file as UTF-8, or set tables.encoding to its encoding."
-        ) from None
+
+
+@cache
+def _note_code_page(path: Path, code_page: str) -> None:
+    """Cached, so that a file that is read several times is named once."""
+    say(
+        f"{path} is not Unicode, so it was read as {code_page}. If letters come out wrong, "
+        "save it as UTF-8, or set tables.encoding to its code page."
+    )
+
+
+def _cleaned(text: str, path: Path) -> str:
     # Joined files have marks in the middle, and old DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
@@ -85,29 +104,3 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Text that was pasted from Markdown. Its lines stay where they were.
     return _FENCE.sub("", text) if re.match(r"\s*```", text) else text
-
-
-def _is_binary(data: bytes) -> bool:
-    """One stray control character is a fault of its line, and several are no text."""
-    head = data[:4096]
-    if head.startswith(b"%PDF-"):
-        return True
-    many = len(_CONTROL.findall(head)) > max(2, len(head) / 50)
-    return many and not (_unicode_form(head) or "").startswith(("utf-16", "utf-32"))
-
-
-def _unicode_form(data: bytes) -> str | None:
-    for mark, codec in _MARKS:
-        if data.startswith(mark):
-            return codec
-    # Without a mark, UTF-16 shows in the zero byte beside each digit and separator.
-    head = data[:4096].rstrip(b"\0")
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        if not data.isascii():
-            data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) or b"\0" in head else None
-    return "utf-8"

@@ -19,9 +19,7 @@ from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance, binding
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.tables.faults import Faults, Place, figure, quoted
-from planloop.tables.files.codepages import CodePageError
 from planloop.tables.files.sheets import file_text
-from planloop.tables.files.text import decode, read_bytes
 
 _TYPES = ("", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "DVRP", "VRP", "VRPTW", "CVRPTW")
 _SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|DEMAND)_SECTION\b)", re.I | re.M)
@@ -175,11 +173,7 @@ def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> s
 
 def benchmark_text(path: Path, tables: TableSettings) -> str | None:
     """The text of what may be a benchmark file, or None for a workbook."""
-    try:
-        return file_text(path, tables)
-    except CodePageError:
-        # In a benchmark file, only the name and a comment can depend on the code page.
-        return decode(read_bytes(path).decode("utf-8", "replace").encode(), path)
+    return file_text(path, tables)
 
 
 def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
