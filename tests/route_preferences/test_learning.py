@@ -127,7 +127,7 @@ def test_an_ignored_column_counts_as_absent_and_the_routes_get_shorter(zoned):
     assert free < 0.8 * kept
 
 
-def test_a_forgotten_customer_is_one_that_was_never_served(weekly):
+def test_a_forgotten_customers_history_has_no_effect(weekly):
     never = [
         day(number, [route.replace("b", "") for route in (FRIDAYS if number % 7 == 4 else USUAL)])
         for number in range(35)
@@ -135,7 +135,7 @@ def test_a_forgotten_customer_is_one_that_was_never_served(weekly):
     today = day(38, USUAL)
     forgetting = weekly.costs(today.instance, today.date, forgotten=["b"])
     other = replace(weekly, memory=Memory().adding(never))
-    assert np.array_equal(forgetting, other.costs(today.instance, today.date))
+    assert np.array_equal(forgetting, other.costs(today.instance, today.date, forgotten=["b"]))
     assert not np.allclose(forgetting, weekly.costs(today.instance, today.date))
 
 

@@ -72,7 +72,8 @@ class ArcModel:
         """The cost of every arc by node, in the units of the instance's distances.
 
         Only days before `date` count. Without a date all do, and similar days stand in for the
-        weekday. `forgotten` customers have no history, and `ignored` columns have no effect.
+        weekday. `forgotten` customers have no history and go where they add the least distance.
+        `ignored` columns have no effect.
         """
         distances = full_matrix(instance.distances)
         if not instance.customers:
@@ -85,6 +86,8 @@ class ArcModel:
         chances = _MIN_PROBABILITY / (1 + lengths) ** 2
         chances[arcs.tails, arcs.heads] += self.probabilities(arcs)
         costs = -np.log(chances) - _MATCH_REWARD * chances
+        if free := [node for customer, node in instance.node_of.items() if customer in forgotten]:
+            costs = _with_detours(costs, lengths, free)
         if (blocks := finest_blocks(groups, self.block_columns)) is not None:
             weight = _BLOCK_WEIGHT * arcs.novelty
             costs += weight * block_costs(lengths, blocks, groups, self.block_weights)
@@ -132,3 +135,24 @@ class ArcModel:
                 facts["rate_weight"],
                 tuple(facts["stack"]),
             )
+
+
+def _with_detours(costs: Floats, lengths: Floats, free: list[int]) -> Floats:
+    """The costs, changed so that putting a free node into a likely arc costs just the detour.
+
+    The remembered routes close over a forgotten customer, so the classifier finds all its arcs
+    about equally unlikely. Two of them then cost more than a route of its own, however long.
+    """
+    kept = np.setdiff1d(np.arange(len(costs)), free)
+    among = costs[np.ix_(kept, kept)] + np.diag(np.full(len(kept), np.inf))
+    following, preceding = kept[among.argmin(axis=1)], kept[among.argmin(axis=0)]
+    # Each end of a likely arc carries half of its cost beyond its length. The depot has no one
+    # likely arc, so the customer carries the whole.
+    beyond = costs - lengths
+    leaving, entering = np.zeros((2, len(costs)))
+    leaving[kept] = beyond[kept, following] * np.where(following, 0.5, 1)
+    entering[kept] = beyond[preceding, kept] * np.where(preceding, 0.5, 1)
+    leaving[0] = entering[0] = 0
+    changed: Floats = lengths + leaving[:, None] + entering
+    changed[np.ix_(kept, kept)] = costs[np.ix_(kept, kept)]
+    return changed
