@@ -26,6 +26,9 @@ from tests.route_preferences.depot import (
 LINE = town({"A": (3, 0), "B": (4, 0), "C": (-3, 0), "D": (-4, 0)}, capacity=2)
 SHORTEST, CROSSED = [["A", "B"], ["C", "D"]], [["A", "C"], ["B", "D"]]
 """They are 16 and 28 long."""
+_EAST = {"A": (11, 1), "B": (7, 5), "C": (11, -3), "D": (7, -4), "E": (3, -3)}
+TWO_ROUNDS = town(_EAST | {"F": (-5, 3), "G": (-8, 0), "H": (-5, -3)}, capacity=6)
+ROUNDS = [list("ABCDE"), list("FGH")]
 FRIDAY, TUESDAY = MONDAY + dt.timedelta(88), MONDAY + dt.timedelta(85)
 
 
@@ -64,6 +67,27 @@ def test_a_veto_frees_its_customers_and_is_listed(fridays):
     book = method(veto=veto[:1]).rulebook(fridays)
     assert [rule["pattern"]["sequence"] for rule in book["vetoed"]] == [["A", "C"]]
     assert [rule["pattern"]["sequence"] for rule in book["rules"]] == [["B", "D"]]
+
+
+@pytest.fixture(scope="module")
+def rounds():
+    """Six weeks of an eastern round that starts at its far end, and of a western round."""
+    return trained(examples(driven(TWO_ROUNDS, ROUNDS) for _ in range(42)))
+
+
+@pytest.mark.parametrize(
+    ("veto", "east"),
+    [
+        # A adds 8.1 before B, 0.7 between B and C, and 22.1 on a route of its own.
+        ({"first": "A"}, "BACDE"),
+        # This order is 35.0 long, and the driven one 38.1.
+        ({"sequence": ["C", "D"]}, "DCABE"),
+        ({"last": "E"}, "ABCDE"),
+    ],
+)
+def test_a_vetoed_customer_goes_where_it_adds_the_least_distance(rounds, veto, east):
+    assert sorted(routes_of(rounds, TWO_ROUNDS, TUESDAY)) == ROUNDS
+    assert sorted(routes_of(rounds, TWO_ROUNDS, TUESDAY, veto=veto)) == [list(east), ROUNDS[1]]
 
 
 def test_a_veto_of_another_weekday_changes_nothing(fridays):
@@ -112,6 +136,30 @@ def test_a_misspelt_customer_is_noted_and_an_unknown_column_refused(fridays):
     assert "method.veto.0 names 'Z'" in method(veto={"first": "Z"}).rulebook(fridays)["notes"][1]
     with pytest.raises(InputError, match=r"method\.pin\.0: the customers have no column 'zone'"):
         method(pin={"finish": "zone"}).require_features([LINE], fridays)
+
+
+def test_a_solve_warns_only_of_customers_that_neither_the_day_nor_the_model_knows(fridays, capfd):
+    today = town({"A": (3, 0), "B": (4, 0), "Café": (0, 1)}, capacity=2)
+    routes_of(fridays, today, pin={"together": ["Café", "D"]}, veto={"first": "C"})
+    assert capfd.readouterr().err == ""
+    routes_of(fridays, today, pin={"first": "cafe"}, veto=[{"first": "A"}, {"last": "Z"}])
+    pin, veto = capfd.readouterr().err.splitlines()
+    assert pin.startswith("Warning: method.pin.0 names 'cafe'")
+    assert pin.endswith("Did you mean 'Café'?")
+    assert veto.startswith("Warning: method.veto.1 names 'Z'")
+
+
+def test_a_column_may_be_named_as_its_heading_spells_it():
+    sided = replace(LINE, features={"road side": (None, "x", "y", "y", "x")})
+    pin = {"finish": "Road Side"}
+    method(pin=pin).require_features([sided])
+    assert groups(routes_of(Preferences(), sided, pin=pin)) == [["A", "D"], ["B", "C"]]
+
+
+@pytest.mark.parametrize("pattern", [{"first": False}, {"together": ["A", True]}])
+def test_a_name_that_yaml_reads_as_a_truth_value_is_told_to_take_quotes(pattern):
+    with pytest.raises(ValueError, match="in quotes"):
+        method(veto=pattern)
 
 
 def test_an_exact_solve_is_left_to_the_baseline(fridays):

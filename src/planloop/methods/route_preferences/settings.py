@@ -1,11 +1,13 @@
 """The `method.*` keys of `route_preferences`."""
 
+from collections.abc import Collection
 from typing import Any, Literal, TypeAlias, get_args
 
 from pydantic import Field, field_validator
 
 from planloop.core.settings import Settings
 from planloop.methods.route_preferences.habits.patterns import Pattern
+from planloop.tables.cells.ids import match_ids
 
 RivalName: TypeAlias = Literal["last_weekday", "markov"]
 
@@ -24,3 +26,13 @@ class RoutePreferencesSettings(Settings):
     @classmethod
     def _one_or_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, dict | str) else value or ()
+
+    def unknown_customers(self, known: Collection[str]) -> list[tuple[str, str]]:
+        """The config key and the name of each pinned or vetoed customer that is not `known`."""
+        return [
+            (f"method.{key}.{index}", name)
+            for key in ("pin", "veto")
+            for index, pattern in enumerate(getattr(self, key))
+            for name in pattern.customers
+            if not match_ids([name], known)
+        ]

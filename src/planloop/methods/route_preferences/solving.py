@@ -16,6 +16,7 @@ from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.protocol import RoutingProblem
 from planloop.optimisation.routing.solve import search_deadline, to_plan
+from planloop.tables.cells.ids import loosely
 
 
 def solve(
@@ -30,6 +31,7 @@ def solve(
     instance, date = request.instance, request.date or request.instance.date
     if model.rival:
         return Solution(to_plan(instance, _rival_routes(problem, model, request, date)))
+    _warn_of_unknown_customers(settings, instance, model)
     pins = [pattern for pattern in settings.pin if pattern.holds_on(date)]
     if date is None and len(pins) < len(settings.pin):
         say("Warning: a habit is pinned for some weekdays, but this day has no date. Pass --date.")
@@ -65,6 +67,21 @@ def _rival_routes(
         return rivals.last_weekday_routes(memory, instance, date, routing, deadline, request.seed)
     costs = rivals.markov_costs(memory, instance, date, routing.distances)
     return plan_routes(routing, costs, deadline, request.seed)
+
+
+def _warn_of_unknown_customers(
+    settings: RoutePreferencesSettings, instance: Instance, model: Preferences
+) -> None:
+    if not settings.pin and not settings.veto:
+        return
+    known = {*map(str, instance.customers), *model.customers}
+    for place, name in settings.unknown_customers(known):
+        meant = sorted(each for each in known if loosely(each) == loosely(name))
+        remedy = f"Did you mean {meant[0]!r}?" if meant else "Check its spelling."
+        say(
+            f"Warning: {place} names {name!r}, which has no order on this day and is on no route "
+            f"that was learned from. {remedy}"
+        )
 
 
 def _warn_of_broken(pins: Sequence[Pattern], instance: Instance, routes: Routes) -> None:

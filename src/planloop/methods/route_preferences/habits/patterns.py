@@ -44,6 +44,20 @@ class Pattern(Settings):
         )
         return [short.get(name, name) for name in names]
 
+    @field_validator("together", "sequence", "first", "last", "finish", mode="before")
+    @classmethod
+    def _no_truth_values(cls, value: Any) -> Any:
+        parts = value if isinstance(value, list | tuple) else [value]
+        if any(isinstance(part, bool) for part in parts):
+            raise ValueError("write a name like No or On in quotes, so that YAML reads it as text")
+        return value
+
+    @field_validator("finish")
+    @classmethod
+    def _as_a_feature_name(cls, heading: str | None) -> str | None:
+        """Features are named by their headings in lower case."""
+        return heading and " ".join(heading.lower().split())
+
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         if sum(bool(getattr(self, kind)) for kind in _KINDS) != 1:

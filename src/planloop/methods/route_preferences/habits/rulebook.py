@@ -83,11 +83,8 @@ def _evidence(habit: Habit, unit: str) -> str:
 
 def _notes(settings: RoutePreferencesSettings, known: Collection[str]) -> list[str]:
     notes = [
-        f"method.{key}.{index} names {name!r}, which no executed route has. Check its spelling."
-        for key in ("pin", "veto")
-        for index, pattern in enumerate(getattr(settings, key))
-        for name in pattern.customers
-        if known and not match_ids([name], known)
+        f"{place} names {name!r}, which no executed route has. Check its spelling."
+        for place, name in (settings.unknown_customers(known) if known else ())
     ]
     if settings.adherence < 1:
         notes.append(
