@@ -6,10 +6,11 @@ Run `python -m benchmarks.sampling`.
 import os
 import tempfile
 import time
+from functools import partial
 from statistics import median
 
 import numpy as np
-from prefect import flow
+from prefect import flow, task
 
 import planloop
 from benchmarks.batching import load, warm_up
@@ -18,8 +19,9 @@ from planloop.methods.set_surrogate.paper.solving import sample_batch
 from planloop.methods.set_surrogate.regression import assignments
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.runtime.session import flow_session
+from planloop.runtime.workers.pool import in_worker
 from planloop.runtime.workers.runner import on_workers
-from planloop.tasks.step import Step, results_of
+from planloop.tasks.options import TASK
 from planloop.workspace.layout import Workspace
 
 INSTANCE = "Golden_1-C49-N241"
@@ -36,9 +38,14 @@ def draw(variant: str, numbers: range) -> PricedAssignments:
     return PricedAssignments.priced(batching, rows)
 
 
+@task(**TASK)
+def sample_batch_task(variant: str, numbers: range) -> PricedAssignments:
+    return in_worker(partial(draw, variant, numbers), None)
+
+
 def drawn(variant: str, batches: list[range]) -> list[PricedAssignments]:
-    step = Step(draw, "sample")
-    return list(results_of(step.submit(batch.start, variant, batch) for batch in batches))
+    futures = [sample_batch_task.submit(variant, batch) for batch in batches]
+    return [future.result() for future in futures]
 
 
 @flow

@@ -24,22 +24,23 @@ from prefect import flow
 
 import planloop
 from benchmarks.harness import CVRP, METHOD, data_file, parser, print_table, write_results
-from planloop.pipeline.history import load_history
+from planloop import tasks
 from planloop.runtime.session import flow_session
 from planloop.runtime.workers.runner import on_workers
-from planloop.tasks.labelling import label_history
+from planloop.tasks.options import opaque
 from planloop.workspace.layout import MARKER, Workspace
-from planloop.workspace.pipeline import Pipeline
 
 
 @flow
 def label(folder: str) -> tuple[float, float]:
     workspace = Workspace.find(folder)
-    history = load_history(Pipeline.open(workspace, "north"))
+    with tasks.open_pipeline("north", folder) as source:
+        history, version = tasks.validate(opaque(source)), tasks.pin(opaque(source))
     shutil.rmtree(workspace.mlruns / "labels", ignore_errors=True)
-    began = time.perf_counter()
-    examples = label_history(workspace, "north", history).examples.values()
-    seconds = time.perf_counter() - began
+    with tasks.track(opaque(source), opaque(history), version) as run:
+        began = time.perf_counter()
+        examples = tasks.label_history(run, opaque(history)).examples().values()
+        seconds = time.perf_counter() - began
     return seconds, fmean(CVRP.check(each.instance, each.plan).cost or 0 for each in examples)
 
 

@@ -5,21 +5,18 @@ from typing import Any
 
 from prefect import flow
 
+from planloop import tasks
 from planloop.core.console import say
 from planloop.core.errors import InputError, NoPlanError
+from planloop.flows.retrain import train_and_gate
 from planloop.pipeline.backtest.champions import ChampionHistory
-from planloop.pipeline.backtest.publishing import Replayed
+from planloop.pipeline.backtest.replay import known_at
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.pipeline.backtest.rounds import Span
-from planloop.pipeline.history import pipeline_at
-from planloop.tasks import replay as replay_steps
-from planloop.tasks import steps
-from planloop.tasks.labelling import label_history
-from planloop.tasks.retraining import WalkedSteps, train_and_gate
-from planloop.tasks.sampling import sample_history
-from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import read_config
-from planloop.workspace.tracking.lifecycle import tracked_run
+from planloop.pipeline.train.training import UpdateCache
+from planloop.tasks.options import opaque
+from planloop.tasks.replay import plan_periods, report, train_in_hindsight, validate_replay
+from planloop.tasks.tracking import name_flow_run
 
 
 @flow(name="backtest", flow_run_name="backtest {name}")
@@ -31,43 +28,35 @@ def backtest(
     every: int | None = None,
     overrides: dict[str, Any] | None = None,
 ) -> BacktestResult:
-    workspace = Workspace.find(folder)
-    with workspace.lock(f"backtest-{name}"):
-        config = read_config(workspace, name, overrides)
-        with pipeline_at(workspace, name, config, None) as pipeline:
-            replay = replay_steps.validate(pipeline, Span(start, retrainings, every))
-            data_version = steps.pin(workspace)
-        setup = replay.history.setup
+    """Replay the history of the pipeline `name`. Its real champion is not touched."""
+    with tasks.open_pipeline(name, folder, overrides) as source:
+        replay = validate_replay(opaque(source), Span(start, retrainings, every))
+        version = tasks.pin(opaque(source))
 
-        with tracked_run(workspace, name, setup.resolved, data_version, kind="backtest") as run:
-            steps.link(workspace, run)
-            # Under another name, so that `solve` keeps the last real retraining's reference plan.
-            labelled = label_history(workspace, f"{name}.backtest", replay.history)
-            labelled = sample_history(labelled)
+    with tasks.track(opaque(source), opaque(replay.history), version, "backtest") as run:
+        name_flow_run(run)
+        history = tasks.label_history(run, opaque(replay.history))
+        history = tasks.sample_history(opaque(history))
+        labelled = tasks.split(opaque(history))
 
-            succession, walked = ChampionHistory(), WalkedSteps()
-            arms, outcome = [], None
-            for number, round_ in enumerate(replay.rounds, 1):
-                say(f"Retraining {number} of {len(replay.rounds)}, as of {round_.date}")
-                try:
-                    known, champion = replay.known_at(labelled, round_), succession.champion_arms()
-                    with workspace.scratch() as scratch:
-                        outcome = train_and_gate(
-                            replay.history, known, scratch, champion, walked=walked
-                        )
-                    succession.follow(round_, outcome)
-                except (InputError, NoPlanError) as error:
-                    if outcome is None and round_ is replay.rounds[-1]:
-                        raise
-                    say(f"It failed: {error}")
-                    succession.fail(round_, str(error))
-                arms.append(succession.planning_arms())
-            assert outcome
+        champions, cache = ChampionHistory(), UpdateCache()
+        arms, retraining = [], None
+        for number, round_ in enumerate(replay.rounds, 1):
+            say(f"Retraining {number} of {len(replay.rounds)}, as of {round_.date}")
+            try:
+                known = known_at(history, round_)
+                retraining = train_and_gate(
+                    known, champions.champion, with_rivals=False, cache=cache
+                )
+                champions.follow(round_, retraining)
+            except (InputError, NoPlanError) as error:
+                if retraining is None and round_ is replay.rounds[-1]:
+                    raise
+                say(f"It failed: {error}")
+                champions.fail(round_, str(error))
+            arms.append(champions.planning_arms())
+        assert retraining
 
-            reference = replay_steps.find_reference_model(labelled, outcome.trained)
-            trials = replay_steps.plan_periods(replay, labelled, arms, reference)
-
-            replayed = Replayed(replay, labelled, succession, reference, trials)
-            result = replay_steps.report(workspace, run, replayed)
-            steps.store(workspace, name, run.id)
-    return result
+        labelled = train_in_hindsight(opaque(labelled), opaque(retraining))
+        trials = plan_periods(opaque(replay), opaque(labelled), opaque(arms))
+        return report(run, opaque(replay), opaque(labelled), opaque(champions), opaque(trials))

@@ -4,16 +4,16 @@ from functools import partial
 
 from prefect import flow
 
+from planloop import tasks
 from planloop.config.document import Document
 from planloop.core.metrics import summarise
 from planloop.core.results.commands import ReproduceResult
+from planloop.flows.retrain import train_and_gate
 from planloop.pipeline import reproduction
 from planloop.pipeline.evaluate.evaluation import with_gaps
 from planloop.pipeline.history import pipeline_at
-from planloop.pipeline.train.training import REFIT, named_predictions
-from planloop.tasks import steps
-from planloop.tasks.retraining import train_and_gate
-from planloop.tasks.sampling import sample_history
+from planloop.tasks.data import OpenPipeline
+from planloop.tasks.options import opaque
 from planloop.workspace.data.versions import DamagedVersionError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.artifacts import (
@@ -27,6 +27,7 @@ from planloop.workspace.tracking.runs import find_run_folder
 
 @flow(name="reproduce", flow_run_name="reproduce {run}")
 def reproduce(folder: str, run: str) -> ReproduceResult:
+    """Train the retraining `run` again, and compare its predictions with the recorded ones."""
     workspace = Workspace.find(folder)
     files = find_run_folder(workspace, run)
     record = read_record(files)
@@ -36,20 +37,17 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
     config = Document(record.trained_config, f"the config of {record.name}")
     try:
         with pipeline_at(workspace, record.pipeline, config, record.data_version) as pipeline:
-            history = steps.validate(pipeline)
-        labelled = reproduction.with_stored_labels(history, record, read_labels(files))
+            history = tasks.validate(opaque(OpenPipeline(workspace, pipeline)))
+        history = reproduction.with_stored_labels(history, record, read_labels(files))
         predicted = read_predictions(files)
     except (DamagedVersionError, DamagedRunError) as error:
         return result([str(error)], {})
 
-    with workspace.scratch() as scratch:
-        outcome = train_and_gate(history, sample_history(labelled), scratch, repeat=record)
-
-    trained = {**outcome.trained, **({REFIT: outcome.refit} if outcome.refit else {})}
-    registered = outcome.refit or trained[record.chosen]
+    labelled = tasks.split(opaque(tasks.sample_history(opaque(history))))
+    retraining = train_and_gate(labelled, None, with_rivals=False, repeat=record)
     differences = [
-        *reproduction.prediction_differences(predicted, named_predictions(trained)),
-        *reproduction.registered_differences(files, labelled, registered),
+        *reproduction.prediction_differences(predicted, retraining.predictions),
+        *reproduction.registered_differences(files, labelled, retraining.registered),
     ]
-    results = with_gaps(outcome.labelled, outcome.trials, record.best_costs)
+    results = with_gaps(retraining.labelled, retraining.trials, record.best_costs)
     return result(differences, {arm: summarise(own) for arm, own in results.items()})

@@ -1,25 +1,20 @@
-"""The retraining, the same for every method."""
+"""The retraining, which is the same for every method."""
 
-from dataclasses import replace
 from typing import Any
 
 from prefect import flow
 
+from planloop import tasks
 from planloop.core.results.commands import RetrainResult
-from planloop.pipeline.evaluate.arms import champion_arms
-from planloop.pipeline.history import pipeline_at
+from planloop.core.results.record import RunRecord
+from planloop.pipeline.evaluate.arms import Champion
+from planloop.pipeline.retraining import Retraining
+from planloop.pipeline.train.labelling import Labelled
+from planloop.pipeline.train.training import UpdateCache
 from planloop.pipeline.weekly.notices import tell_decision, telling_failure
-from planloop.tasks import steps
-from planloop.tasks.labelling import label_history
-from planloop.tasks.reporting import measure_drift, report
-from planloop.tasks.retraining import train_and_gate
-from planloop.tasks.sampling import sample_history
+from planloop.tasks.options import opaque
+from planloop.tasks.tracking import name_flow_run
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.registry import Registry
-from planloop.workspace.pipeline import read_config
-from planloop.workspace.tracking.artifacts import summary
-from planloop.workspace.tracking.database import find_champion
-from planloop.workspace.tracking.lifecycle import tracked_run
 
 
 @flow(name="retrain", flow_run_name="retrain {name}")
@@ -29,33 +24,39 @@ def retrain(
     data_version: str | None = None,
     overrides: dict[str, Any] | None = None,
 ) -> RetrainResult:
+    """Retrain the pipeline `name` of the workspace in `folder`, and promote if the gate agrees."""
     workspace = Workspace.find(folder)
-    with telling_failure(workspace, name), workspace.lock(f"retrain-{name}"):
-        config = read_config(workspace, name, overrides)
-        with pipeline_at(workspace, name, config, data_version) as pipeline:
-            history = steps.validate(pipeline)
-            data_version = data_version or steps.pin(workspace)
+    with telling_failure(workspace, name):
+        with tasks.open_pipeline(name, folder, overrides, data_version) as source:
+            history = tasks.validate(opaque(source))
+            version = tasks.pin(opaque(source))
 
-        with tracked_run(workspace, name, history.setup.resolved, data_version) as run:
-            steps.link(workspace, run)
-            steps.push(workspace, data_version)
-            drift = measure_drift(history)
-            labelled = sample_history(label_history(workspace, name, history))
-
-            champion = find_champion(workspace, name)
-            in_use = champion_arms(workspace, name, champion, history.setup)
-            outcome = train_and_gate(history, labelled, run.folder, in_use, with_rivals=True)
-            outcome = replace(outcome, champion=champion, drift=drift)
-
-            record = steps.register(workspace, run, outcome)
-            steps.package(workspace, record)
-            report(workspace, record, outcome)
-            steps.store(workspace, name, run.id)
+        with tasks.track(opaque(source), opaque(history), version) as run:
+            name_flow_run(run)
+            tasks.push(run)
+            champion = tasks.load_champion(run, opaque(history))
+            history = tasks.label_history(run, opaque(history))
+            history = tasks.sample_history(opaque(history))
+            labelled = tasks.split(opaque(history))
+            retraining = train_and_gate(labelled, champion)
+            record = tasks.register(run, opaque(retraining))
             # Last, so that a run which fails at any step leaves the champion alone.
-            if outcome.decision.promoted:
-                steps.promote(Registry(workspace, name), record.version)
-            elif outcome.decision.withdraws:
-                steps.withdraw(Registry(workspace, name))
-    result = summary(workspace, record)
+            result = tasks.promote(run, opaque(record))
     tell_decision(workspace, result)
     return result
+
+
+def train_and_gate(
+    labelled: Labelled,
+    champion: Champion | None,
+    with_rivals: bool = True,
+    repeat: RunRecord | None = None,
+    cache: UpdateCache | None = None,
+) -> Retraining:
+    """The steps from the split to the gate, which backtests and reproduction take too."""
+    retraining = tasks.train_candidate(
+        opaque(labelled), with_rivals, repeat=opaque(repeat), cache=opaque(cache)
+    )
+    retraining = tasks.evaluate(opaque(retraining), opaque(champion))
+    retraining = tasks.gate(opaque(retraining))
+    return tasks.refit(opaque(retraining), repeat.refitted if repeat else None)

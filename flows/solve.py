@@ -3,13 +3,18 @@
 import datetime as dt
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, task
 
 from planloop.core.results.commands import SolveResult
 from planloop.pipeline.plan.planning import Planner
-from planloop.tasks.step import Step
+from planloop.tasks.options import TASK, opaque
 
-_plan = Step(Planner.solve, "plan")
+
+@task(task_run_name="plan", **TASK)
+def _plan(
+    planner: Planner, path: Path, seconds: float | None, date: dt.date | None, out: Path | None
+) -> SolveResult:
+    return planner.solve(path, seconds, date=date, out=out)
 
 
 @flow(name="solve", flow_run_name="solve {name}")
@@ -21,4 +26,5 @@ def solve(
     date: dt.date | None = None,
     out: Path | None = None,
 ) -> SolveResult:
-    return _plan(Planner.open(name, None, None, folder), path, seconds, date=date, out=out)
+    """Plan the file at `path` with the champion of the pipeline `name`."""
+    return _plan(opaque(Planner.open(name, None, None, folder)), path, seconds, date, out)

@@ -1,6 +1,6 @@
 """The scheduled run: ingest the inbox, and retrain if anything is new."""
 
-from prefect import State, flow, get_run_logger
+from prefect import State, flow, get_run_logger, task
 from prefect.states import Completed
 
 from planloop.core.console import say
@@ -10,15 +10,16 @@ from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.pipeline.weekly.turns import conclude, find_need, scheduled_turn
 from planloop.runtime.session import flow_session
 from planloop.runtime.workers.runner import on_workers
-from planloop.tasks.step import Step
+from planloop.tasks.options import STORE_TASK, TASK
 from planloop.workspace.layout import Workspace
 
-_ingest = Step(ingest_inbox, "ingest")
-_find_need = Step(find_need, "look for news")
+_ingest = task(task_run_name="ingest", **TASK)(ingest_inbox)
+_find_need = task(task_run_name="look for new data", **STORE_TASK)(find_need)
 
 
 @flow(name="weekly", flow_run_name="weekly {name}")
 def weekly(folder: str, name: str) -> State[ScheduledResult]:
+    """Ingest the inbox of the pipeline `name`, and retrain it if anything is new."""
     workspace, log = Workspace.find(folder), get_run_logger()
     with scheduled_turn(workspace, name):
         inbox = _ingest(workspace, name)

@@ -1,21 +1,29 @@
-"""`edge_fixing` as plain Prefect tasks, for a flow of your own. They need no workspace."""
+"""`edge_fixing` as Prefect tasks that work on files, without a workspace."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from prefect import task
-from prefect.cache_policies import NO_CACHE
 
 from planloop.pipeline.train.labelling import Study
-from planloop.tasks.supervised import label, plan, read_history, score, study_of, train
+from planloop.tasks.common import (
+    label,
+    plan,
+    read_history,
+    read_study,
+    score,
+    train,
+    with_reference,
+)
+from planloop.tasks.options import TASK
 
-__all__ = ["label", "plan_routes", "prepare", "read_history", "score", "train"]
+__all__ = ["label", "plan", "plan_routes", "prepare", "read_history", "score", "train"]
 
 plan_routes = plan.with_options(name="plan_routes")
 
 
-@task(cache_policy=NO_CACHE)
+@task(**TASK)
 def prepare(base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read the base instance and solve it for the reference plan. `overrides` are config keys."""
-    return study_of("cvrp", "edge_fixing", base, overrides)
+    """Read the base instance, and solve it for the reference plan. `overrides` are config keys."""
+    return with_reference(read_study("cvrp", "edge_fixing", base, overrides))

@@ -1,19 +1,27 @@
-"""`load_proxy` as plain Prefect tasks, for a flow of your own. They need no workspace."""
+"""`load_proxy` as Prefect tasks that work on files, without a workspace."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from prefect import task
-from prefect.cache_policies import NO_CACHE
 
 from planloop.pipeline.train.labelling import Study
-from planloop.tasks.supervised import label, plan, read_history, score, study_of, train
+from planloop.tasks.common import (
+    label,
+    plan,
+    read_history,
+    read_study,
+    score,
+    train,
+    with_reference,
+)
+from planloop.tasks.options import TASK
 
 __all__ = ["label", "plan", "prepare", "read_history", "score", "train"]
 
 
-@task(cache_policy=NO_CACHE)
+@task(**TASK)
 def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read the base of `loadplan` or `pyomo`, and solve it. `overrides` are config keys."""
-    return study_of(problem, "load_proxy", base, overrides)
+    return with_reference(read_study(problem, "load_proxy", base, overrides))

@@ -4,43 +4,61 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from prefect import task
+from prefect.futures import PrefectFuture
+
 from planloop.core.solving import Plan
-from planloop.pipeline.backtest import publishing as backtest_publishing
+from planloop.pipeline.backtest import publishing
+from planloop.pipeline.backtest.champions import ChampionHistory
 from planloop.pipeline.backtest.replay import Replay, load_replay
+from planloop.pipeline.backtest.results import BacktestResult
+from planloop.pipeline.backtest.rounds import Span
 from planloop.pipeline.evaluate.arms import Arm
-from planloop.pipeline.evaluate.evaluation import Trial, Trials, run_trial
+from planloop.pipeline.evaluate.evaluation import Trial, Trials
 from planloop.pipeline.progress import progress
+from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.labelling import Labelled, Study
-from planloop.pipeline.train.training import TrainingResult, lesson
-from planloop.tasks import steps
-from planloop.tasks.step import Pending, Step
-from planloop.workspace.models.storage import TrainedModel
+from planloop.pipeline.train.training import first_job
+from planloop.tasks.data import OpenPipeline
+from planloop.tasks.evaluation import submit_solve, trial_of
+from planloop.tasks.options import STORE_TASK, TASK
+from planloop.tasks.tracking import OpenRun
+from planloop.tasks.training import train_each
+from planloop.workspace.failures import store_errors
+from planloop.workspace.tracking import transfer
 
-validate = Step(load_replay, "validate")
-report = Step(backtest_publishing.publish, "report")
 
-_plan = Step(run_trial, "plan", steps.solving_limit, steps.lost_trial)
+@task(task_run_name="validate", **TASK)
+def validate_replay(source: OpenPipeline, span: Span) -> Replay:
+    """The history that the backtest needs, and the dates on which it retrains."""
+    return load_replay(source.pipeline, span)
 
 
-def find_reference_model(
-    labelled: Labelled, trained: Mapping[str, TrainingResult]
-) -> TrainedModel | None:
-    """The walking predictor's model in hindsight. It judges the plans, and no arm plans with it."""
+@task(task_run_name="train in hindsight", **TASK)
+def train_in_hindsight(labelled: Labelled, last: Retraining) -> Labelled:
+    """The periods with the reference model of all of them, which judges plans but makes none."""
     if (name := labelled.study.setup.strategy.walking_predictor) is None:
-        return None
-    whole = lesson(labelled, name, trained[name].fit.tuned)
-    data = replace(whole.data, validation=(), is_provisional=False)
-    lessons = {"in hindsight": replace(whole, data=data, test=())}
-    (found,) = steps.train_each(labelled, lessons, "Finding the rules in hindsight").values()
-    return found.learned
+        return replace(labelled)
+    job = first_job(labelled, name, last.trained[name].fit.tuned)
+    jobs = {"the reference model": replace(job, validation=(), test=(), is_provisional=False)}
+    (model,) = train_each(labelled.study, jobs, "Finding the rules in hindsight").values()
+    return replace(labelled, study=replace(labelled.study, reference_model=model))
 
 
-def plan_periods(
-    replay: Replay,
-    labelled: Labelled,
-    arms: Sequence[Sequence[Arm]],
-    reference: TrainedModel | None,
-) -> Trials:
+@task(task_run_name="report", **STORE_TASK)
+def report(
+    run: OpenRun, replay: Replay, labelled: Labelled, champions: ChampionHistory, trials: Trials
+) -> BacktestResult:
+    """The backtest's result, which is also written to its page and to MLflow."""
+    result = publishing.result_of(run.workspace, run, replay, labelled, champions, trials)
+    with store_errors():
+        publishing.publish(run.workspace, run, result, replay.history.setup.resolved, trials)
+        transfer.upload(run.workspace, run.pipeline, run.id)
+    return result
+
+
+@task(task_run_name="plan the periods", **TASK)
+def plan_periods(replay: Replay, labelled: Labelled, arms: Sequence[Sequence[Arm]]) -> Trials:
     """Each round's periods, by the arms as that round left them.
 
     Each arm follows on from its own plan of the period before; at first, from the last label.
@@ -53,7 +71,7 @@ def plan_periods(
     with progress("Planning", len(dates)) as advance:
         for round_, own in zip(replay.rounds, arms, strict=True):
             constant = replay.constant_at(round_)
-            study = replace(labelled.study, baseline=constant, reference_model=reference)
+            study = replace(labelled.study, baseline=constant)
             for date in filter(examples.__contains__, round_.plans):
                 # The first arm rotates, so that a busy machine slows all alike.
                 first = dates.index(date) % len(own)
@@ -73,7 +91,7 @@ def _plan_period(
     previous: Mapping[str, Plan],
 ) -> dict[str, Trial]:
     """Arms with the same model and the same past share a solve, so that no luck parts them."""
-    futures: dict[tuple[int, int], Pending[Trial]] = {}
+    futures: dict[tuple[int, int], PrefectFuture[Trial]] = {}
     jobs = {}
     for arm in arms:
         model, before = arm.model_for(date), previous[arm.name]
@@ -81,7 +99,6 @@ def _plan_period(
         has_past = model or "plan_change" in study.setup.metric_names
         jobs[arm.name] = job = id(model), id(before) if has_past else 0
         if job not in futures:
-            work = (study, arm.name, model, labelled.examples[date], before)
-            futures[job] = _plan.submit(f"{date} with {arm.name}", *work)
-    solved = {job: future.result() for job, future in futures.items()}
+            futures[job] = submit_solve(study, arm.name, model, labelled.examples[date], before)
+    solved = {job: trial_of(future) for job, future in futures.items()}
     return {name: solved[job] for name, job in jobs.items()}

@@ -1,20 +1,27 @@
-"""`set_surrogate` as plain Prefect tasks, for a flow of your own. They need no workspace."""
+"""`set_surrogate` as Prefect tasks that work on files, without a workspace."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from prefect import task
-from prefect.cache_policies import NO_CACHE
 
 from planloop.core.errors import InputError
-from planloop.core.method import Dataset, Example
+from planloop.core.method import Example
 from planloop.methods.set_surrogate import generic
-from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.pipeline.train.labelling import Study
-from planloop.tasks.sampling import draw
-from planloop.tasks.supervised import bare_study, label, plan, read_history, score
+from planloop.tasks import common
+from planloop.tasks.common import (
+    base_batches,
+    label,
+    plan,
+    read_history,
+    read_study,
+    sample,
+    sample_base,
+    score,
+)
+from planloop.tasks.options import TASK
 from planloop.workspace.models.storage import TrainedModel
 
 __all__ = [
@@ -30,46 +37,25 @@ __all__ = [
     "train",
 ]
 
-assign = task(cache_policy=NO_CACHE)(generic.assign)
+assign = task(**TASK)(generic.assign)
 
 
-@task(cache_policy=NO_CACHE)
+@task(**TASK)
 def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read the base of `clustered` or `picking`. `overrides` are config keys."""
-    return bare_study(problem, "set_surrogate", base, overrides)
+    return read_study(problem, "set_surrogate", base, overrides)
 
 
-@task(cache_policy=NO_CACHE)
-def sample(study: Study, example: Example[Any]) -> Example[Any]:
-    """The labelled period with its priced samples, for the default variant. Map it over many."""
-    return replace(example, samples=[draw(study.setup, example.instance, example.plan, 0)])
-
-
-def base_batches(study: Study) -> list[int]:
-    """The numbers to map `sample_base` over."""
-    assert isinstance(study.setup.method, SetSurrogate)
-    return list(range(study.setup.method.batches(study.base, is_base=True)))
-
-
-@task(cache_policy=NO_CACHE)
-def sample_base(study: Study, batch: int) -> Any:
-    """One batch of the published variant's samples."""
-    return draw(study.setup, study.base, None, batch)
-
-
-@task(cache_policy=NO_CACHE)
+@task(**TASK)
 def train(
     study: Study,
     examples: Sequence[Example[Any]] = (),
     validation: Sequence[Example[Any]] = (),
     samples: Sequence[Any] = (),
 ) -> TrainedModel:
-    """The default variant learns from the examples, and `paper` from the base's `samples`."""
-    method, variant = study.setup.method, study.setup.method.choose({})
-    if variant != "paper" and not examples:
+    """A model. The default variant learns from `examples`, and `paper` from `samples`."""
+    if study.setup.method.choose({}) == "paper":
+        samples = samples or [sample_base.fn(study, batch) for batch in base_batches(study)]
+    elif not examples:
         raise InputError("train: there are no examples. Give at least one labelled period.")
-    data = Dataset(study.base, {}, examples, validation, samples=samples)
-    model = method.fit(variant, data, study.setup.config.seed).model
-    return TrainedModel(
-        method, model, {}, frozenset(each.date for each in (*examples, *validation))
-    )
+    return common.train.fn(study, examples, validation, samples=samples)

@@ -12,8 +12,8 @@ from planloop.core.problem import Period
 from planloop.core.split import split_by_date
 from planloop.pipeline.evaluate.evaluation import judge, run_trial
 from planloop.pipeline.history import History
-from planloop.pipeline.train.labelling import with_labels
-from planloop.pipeline.train.training import lesson, train
+from planloop.pipeline.train.labelling import split_history
+from planloop.pipeline.train.training import first_job, train_predictor
 
 MODEL = """
 import time
@@ -54,11 +54,11 @@ def shop(folder, demand=signal, keys=None, extra="", region="box", seed=0, chang
         date = dt.date(2026, 1, day)
         periods[date] = Period(date, replace(base, tables=tables))
     split = split_by_date(periods, setup.config.split)
-    return with_labels(History(setup, base, None, split, periods, frozenset(), "", {}), {}, {})
+    return split_history(History(setup, base, None, split, periods, frozenset(), "", {}))
 
 
 def trained(labelled, kind):
-    return train(labelled.study, lesson(labelled, kind))
+    return train_predictor(labelled.study, first_job(labelled, kind))
 
 
 def trial(labelled, learned, date=None):
@@ -69,7 +69,7 @@ def trial(labelled, learned, date=None):
 def decision(labelled, candidate, **others):
     arms = {"candidate": candidate, "baseline": None, **others}
     trials = {
-        arm: {date: trial(labelled, each and each.learned, date) for date in labelled.split.test}
+        arm: {date: trial(labelled, each, date) for date in labelled.split.test}
         for arm, each in arms.items()
     }
-    return judge(labelled, trials, candidate.learned)
+    return judge(labelled, trials, candidate)

@@ -65,12 +65,12 @@ def test_a_predictor_that_breaks_a_limit_gives_way_to_the_next_best(tmp_path):
     extra = f"model.price.setub(9); net.size.binaries and {BROKEN}"
     sales = shop(tmp_path, extra=extra)
     setup, each = sales.study.setup, {kind: trained(sales, kind) for kind in ("linear", "tree")}
-    rehearsals = {kind: trial(sales, own.learned) for kind, own in each.items()}
+    solves = {kind: trial(sales, own) for kind, own in each.items()}
     assert choose(setup, each, {})[1] == "tree"
-    noted, chosen = choose(setup, each, rehearsals)
+    noted, chosen = choose(setup, each, solves)
     assert chosen == "linear"
     assert noted["tree"].fit.metrics["validation_embedding_error"] > 0.01
-    assert choose(setup, each, dict.fromkeys(each, rehearsals["tree"]))[1] == "tree"
+    assert choose(setup, each, dict.fromkeys(each, solves["tree"]))[1] == "tree"
 
 
 def test_a_model_that_makes_the_plan_infeasible_is_refused(tmp_path):

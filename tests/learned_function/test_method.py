@@ -22,7 +22,7 @@ def test_each_kind_learns_is_stored_and_is_solved_to_its_own_optimum(tmp_path, k
     method, fitted = sales.study.setup.method, trained(sales, kind)
     method.save(fitted.fit.model, tmp_path)
     model = method.load(tmp_path)
-    own = trial(sales, replace(fitted.learned, model=model))
+    own = trial(sales, replace(fitted, model=model))
     assert own.metrics["error"] < 0.75 * trial(sales, None).metrics["error"]
     prices = np.arange(1, 10)
     gains = fitted.fit.model.predict(np.column_stack([prices, np.full(9, 15)]))[:, 0] + prices
@@ -65,7 +65,7 @@ def test_rows_with_gaps_and_days_without_rows_are_left_out(tmp_path):
     sales = shop(tmp_path, change=with_gaps)
     tree = trained(sales, "linear_tree")
     assert [len(values) for values in tree.predictions.values()] == [0, 18, 18, 18]
-    empty, full = (trial(sales, tree.learned, date).metrics for date in sales.split.test[:2])
+    empty, full = (trial(sales, tree, date).metrics for date in sales.split.test[:2])
     assert (empty["feasible"], "error" in empty) == (1, False)
     assert full["error"] < 5
 
@@ -85,7 +85,7 @@ def test_the_constant_takes_a_day_outside_the_data_but_keeps_the_price_inside(
     sales = shop(tmp_path, region=region)
     study = sales.study
     job = SolveJob(replace(study.base, tables={"day": pd.DataFrame({"heat": [heat]})}), 20)
-    learned = trained(sales, "linear").learned
+    learned = trained(sales, "linear")
     checked = solve_checked(study.setup.problem, job, learned, lambda: study.baseline)
     assert "has seen values from" in checked.fallback
     assert not checked.model_failed

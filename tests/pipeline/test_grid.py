@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,8 @@ from planloop.core.errors import InputError
 from planloop.pipeline.evaluate.evaluation import Trial
 from planloop.pipeline.history import load_history
 from planloop.pipeline.train import grid
-from planloop.pipeline.train.labelling import Labelled, Study, with_labels
+from planloop.pipeline.train.choosing import train_best
+from planloop.pipeline.train.labelling import split_history
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.tracking.artifacts import read_record
@@ -90,10 +92,8 @@ def test_a_grid_needs_two_validation_periods(bakery):
 
 def trial_of(overrides):
     history = load_history(Pipeline.open(Workspace.find(), "rolls", overrides))
-    examples = {
-        d: history.example(d, {"loaves": 2 * p.instance}) for d, p in history.periods.items()
-    }
-    labelled = Labelled(Study(history.setup, history.base, {}), examples, history.split)
+    labels = {date: {"loaves": 2 * each.instance} for date, each in history.periods.items()}
+    labelled = split_history(replace(history, labels=labels))
     return labelled, grid.before_the_test(labelled)
 
 
@@ -101,8 +101,8 @@ def test_points_meet_no_test_period_and_are_judged_on_periods_that_they_never_sa
     labelled, trial = trial_of({"grid": GRID})
     assert max(trial.examples) < labelled.split.test[0]
     assert trial.split.test == labelled.split.validation
-    entrant = grid.train_point(trial, trial.study.setup.points[0])
-    assert entrant.learned.trained_on == set(labelled.split.train)
+    entrant = train_best(*grid.point_job(trial, trial.study.setup.points[0]))
+    assert entrant.trained_on == set(labelled.split.train)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_the_winner_keeps_the_limits_and_ties_break_as_at_the_gate(bakery, secon
         point.name: dict.fromkeys(trial.split.test, Trial({}, metrics))
         for point, metrics in zip(points, (first, first | second), strict=True)
     }
-    entrants = {point.name: grid.train_point(trial, point) for point in points}
+    entrants = {point.name: train_best(*grid.point_job(trial, point)) for point in points}
     assert grid.rank(trial, entrants, trials).winner == winner
 
 
@@ -222,7 +222,7 @@ def test_an_estimators_points_must_fit_the_data_and_estimate_the_same(kiosks):
 
 @pytest.mark.slow
 def test_an_estimators_baseline_never_sees_the_periods_that_it_is_judged_on(kiosks):
-    labelled = with_labels(kiosks({"grid.method.max_depth": [1, 2]}), {}, {})
+    labelled = split_history(kiosks({"grid.method.max_depth": [1, 2]}))
     trial, split = grid.before_the_test(labelled), labelled.split
     assert trial.study.baseline.trained_on == set(split.train)
     winner = grid.at_point(labelled, labelled.study.setup.points[1])

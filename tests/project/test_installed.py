@@ -78,7 +78,7 @@ def test_the_wheel_runs_the_whole_loop(source_copy, tmp_path):
         flows = prefect.execute("SELECT state_name FROM flow_run").fetchall()
         tasks = dict(prefect.execute("SELECT name, state_name FROM task_run"))
     assert flows == [("Completed",)] * 2
-    assert {"validate", "label 2026-01-05", "solve 2026-01-14 with paper", "report"} <= set(tasks)
+    assert {"validate", "label 2026-01-05", "solve 2026-01-14 with paper", "register"} <= set(tasks)
     assert set(tasks.values()) == {"Completed"}
     assert not (home / ".prefect" / "prefect.db").exists()
 

@@ -41,7 +41,7 @@ def test_a_kill_and_a_move_lose_nothing_and_five_late_weeks_run_once(tmp_path):
     root = root.rename(tmp_path / "after")
     with running(root, login=LOGIN, PLANLOOP_PASSWORD=PASSWORD) as up:
         assert up.prefect.state_of(killed) == "Crashed"
-        assert not {"retrain stuck", "train mean"} & set(up.prefect.unfinished())
+        assert not {"stuck-1", "train mean"} & set(up.prefect.unfinished())
         require_login(up)
 
         eventually(lambda: "rolls: Promoted" in up.said)

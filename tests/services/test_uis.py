@@ -15,7 +15,8 @@ import planloop
 
 pytestmark = pytest.mark.slow
 
-STEPS = ["validate", "pin", "label", "split", "train", "solve", "gate", "register", "promote"]
+STEPS = ["validate", "track", "label the history", "split", "train the candidate", "evaluate"]
+STEPS += ["gate", "register", "promote"]
 _PATIENCE = 90_000
 
 
@@ -127,7 +128,7 @@ def test_prefect_shows_the_schedule(up, page):
 
 
 def test_prefects_graph_reads_like_the_design_and_leads_to_mlflow(up, run, page):
-    named = {"name": {"any_": ["retrain rolls"]}}
+    named = {"name": {"any_": ["rolls-1"]}}
     flow_run = up.prefect.find("flow_runs", flow_runs=named, sort="START_TIME_ASC")[0]
     # The graph is drawn on a canvas, so its content is read as the page receives it.
     with page.expect_response(re.compile("graph-v2")) as drawn:
@@ -139,11 +140,11 @@ def test_prefects_graph_reads_like_the_design_and_leads_to_mlflow(up, run, page)
         parents = {parent["id"] for parent in nodes[node]["parents"]}
         return parents.union(*map(before, parents))
 
-    for earlier, later in pairwise(STEPS):
+    for earlier, later in [*pairwise(STEPS), ("pin", "track")]:
         last = [key for key, node in nodes.items() if node["label"].startswith(later)][-1]
         assert any(nodes[key]["label"].startswith(earlier) for key in before(last)), later
     assert sum(len(node["parents"]) for node in nodes.values()) < 250  # Or the UI draws none.
-    shows(page, "retrain rolls")
+    shows(page, "rolls-1")
     expect(page.locator("canvas").first).to_be_visible()
     keep(page, "prefect-graph")
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -38,12 +38,30 @@ class History:
     """With a period's fingerprint, this identifies its label."""
     proposed: Mapping[dt.date, Plan]
     """What the planners were shown, where that is known and the strategy uses it."""
+    reference: Plan = field(default_factory=dict)
+    """The base's plan. Labelling and sampling fill in this field and those below."""
+    labels: Mapping[dt.date, Plan] = field(default_factory=dict)
+    cached: int = 0
+    """How many of the labels came from the cache."""
+    unsolved: Mapping[dt.date, str] = field(default_factory=dict)
+    """Why a period got no label."""
+    samples: Mapping[dt.date, Sequence[Any]] = field(default_factory=dict)
+    base_samples: Sequence[Any] = ()
 
     def needs_label(self, date: dt.date) -> bool:
+        """Whether this period must be solved before it can be learned from."""
         return self.setup.strategy.needs_label(date >= self.split.train[0], date in self.proposed)
 
-    def example(self, date: dt.date, label: Plan) -> Example[Any]:
-        return Example(date, self.periods[date].instance, label, self.proposed.get(date))
+    def examples(self) -> dict[dt.date, Example[Any]]:
+        """The periods to learn from. One that needs a label and has none is left out."""
+        examples = {}
+        for date, period in self.periods.items():
+            label = self.labels.get(date) if self.needs_label(date) else {}
+            is_used = date >= self.split.train[0] or self.setup.strategy.uses_earlier_periods
+            if is_used and label is not None:
+                extras = self.proposed.get(date), self.samples.get(date, ())
+                examples[date] = Example(date, period.instance, label, *extras)
+        return examples
 
 
 @contextmanager
@@ -80,7 +98,7 @@ def checked_split(pipeline: Pipeline, read: Reader | None = None) -> tuple[Split
 
 
 def require_room_for_grid(setup: Setup, split: Split) -> Split:
-    """The points are tuned within the training periods, and compared on the validation ones."""
+    """The split, unless it is too small for a grid, whose points need a split of their own."""
     if setup.points and min(len(split.train), len(split.validation)) < 2:
         raise InputError(
             f"too few periods for the grid: {len(split.train)} train and {len(split.validation)} "
@@ -90,6 +108,7 @@ def require_room_for_grid(setup: Setup, split: Split) -> Split:
 
 
 def load_history(pipeline: Pipeline, read: Reader | None = None) -> History:
+    """Read and validate the periods that a retraining of this pipeline uses."""
     setup, read = pipeline.setup, read or cache(pipeline.period)
     split, dates = checked_split(pipeline, read)
     periods = {date: read(date) for date in dates}

@@ -31,10 +31,12 @@ def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
 
 
 def counted(description: str, items: Iterable[ItemT], total: int) -> Iterator[ItemT]:
-    with progress(description, total) as advance:
-        for item in items:
-            advance()
-            yield item
+    """The items, with a progress bar that advances as each is dealt with. No items show no bar."""
+    if total:
+        with progress(description, total) as advance:
+            for item in items:
+                yield item
+                advance()
 
 
 class _Lines:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from planloop.core.results.commands import ArmMetrics, ReproduceResult
 from planloop.core.results.record import RunRecord
 from planloop.pipeline.history import History
-from planloop.pipeline.train.labelling import Labelled, with_labels
+from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import TrainingResult
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, load_model
 from planloop.workspace.provenance import current_environment, current_versions, read_environment
@@ -20,18 +21,18 @@ from planloop.workspace.tracking.artifacts import DamagedRunError, Labels, Predi
 _TOLERANCE = {"atol": 1e-5, "rtol": 1e-9}
 
 
-def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> Labelled:
+def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> History:
     """The restored history with the run's own labels. Raises where the two do not match."""
     split = history.split.within(history.periods.keys() - record.unsolved.keys())
     if split != record.split:
         raise DamagedRunError("The restored periods split differently than the run recorded.")
-    problem, examples = history.setup.problem, {}
+    problem, plans = history.setup.problem, {}
     for date in sorted(history.periods.keys() - record.unsolved.keys()):
         instance, plan = history.periods[date].instance, labels.plans.get(date, {})
         if history.needs_label(date) and not (plan and problem.check(instance, plan).feasible):
             raise DamagedRunError(f"The run's label for {date} is missing or fails the check.")
-        examples[date] = history.example(date, plan)
-    return with_labels(history, labels.reference, examples)
+        plans[date] = plan
+    return replace(history, reference=labels.reference, labels=plans)
 
 
 def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
@@ -47,7 +48,7 @@ def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
 
 
 def registered_differences(folder: Path, labelled: Labelled, again: TrainingResult) -> list[str]:
-    """The model that `solve` would load must also be the one that training gives."""
+    """One sentence if the model that `solve` loads predicts otherwise than the new one."""
     try:
         learned = load_model(folder / REGISTERED, labelled.study.setup.problem)
     except DamagedModelError as error:
@@ -66,6 +67,7 @@ def registered_differences(folder: Path, labelled: Labelled, again: TrainingResu
 def verdict(
     record: RunRecord, folder: Path, differences: list[str], metrics: ArmMetrics
 ) -> ReproduceResult:
+    """The result of `reproduce`. A run is reproduced when there are no differences."""
     return ReproduceResult(
         run=record.run,
         name=record.name,

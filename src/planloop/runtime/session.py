@@ -47,10 +47,9 @@ def _start(workspace: Workspace, stack: ExitStack) -> Connection:
 
 def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> None:
     from prefect import settings
-    from prefect.context import SyncClientContext
 
     from planloop.runtime.abandoned import close_abandoned
-    from planloop.runtime.delivery import reports_delivered
+    from planloop.runtime.compat import reports_delivered, using_client
 
     chosen: dict[Any, object] = {settings.PREFECT_API_URL: connection.api}
     if connection.login:
@@ -64,7 +63,5 @@ def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> 
     connection.require_answer(client)
     stack.enter_context(connection.telling_loss())
     close_abandoned(client)
-    # Prefect runs each flow with the client that it finds here.
-    context = SyncClientContext.model_construct(client=client)
-    stack.enter_context(context)
+    stack.enter_context(using_client(client))
     stack.enter_context(reports_delivered(client))

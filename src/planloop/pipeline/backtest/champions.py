@@ -13,39 +13,32 @@ from planloop.pipeline.backtest.results import (
     Ruling,
 )
 from planloop.pipeline.backtest.rounds import Round
-from planloop.pipeline.evaluate.arms import Arm
-from planloop.pipeline.evaluate.outcome import Retraining
-from planloop.workspace.models.storage import TrainedModel
-
-
-@dataclass(frozen=True)
-class Champion:
-    since: dt.date
-    models: tuple[TrainedModel, ...]
-    """The one that plans and, behind a refitted one, the one that passed the gate."""
+from planloop.pipeline.evaluate.arms import Arm, Champion
+from planloop.pipeline.retraining import Retraining
 
 
 @dataclass
 class ChampionHistory:
+    """The champions of a backtest so far, and what each retraining decided."""
+
     champion: Champion | None = None
+    since: dt.date | None = None
     first: Champion | None = None
     log: list[ReplayedRetraining] = field(default_factory=list)
 
-    def champion_arms(self) -> list[Arm]:
-        return [Arm("champion", self.champion.models)] if self.champion else []
-
     def planning_arms(self) -> list[Arm]:
+        """The arms that plan the periods until the next retraining."""
         holders = {RETRAINED: self.champion, FROZEN: self.first, BASELINE: None}
         return [Arm(name, each.models[:1] if each else ()) for name, each in holders.items()]
 
-    def follow(self, round_: Round, outcome: Retraining) -> None:
+    def follow(self, round_: Round, retraining: Retraining) -> None:
         """Act on the gate's decision."""
-        before, decision = self._in_force(), outcome.decision
-        found = outcome.labelled.study.reference_model
-        models = [each.learned for each in (outcome.refit, outcome.trained[outcome.chosen]) if each]
+        before, decision = self._in_force(), retraining.decision
+        found = retraining.labelled.study.reference_model
+        models = [each for each in (retraining.refit, retraining.candidate) if each]
         ruling: Ruling = "refused"
         if decision.promoted:
-            ruling, self.champion = "promoted", Champion(round_.date, tuple(models))
+            ruling, self.champion, self.since = "promoted", Champion(tuple(models)), round_.date
             self.first = self.first or self.champion
         elif decision.withdraws:
             ruling, self.champion = "withdrawn", None
@@ -61,7 +54,7 @@ class ChampionHistory:
         entry["rules_waiting"] = [rule["text"] for rule in _not_among(newest["rules"], after)]
 
     def fail(self, round_: Round, reason: str) -> None:
-        """As in a real retraining that fails, the champion stays."""
+        """Note a retraining that failed. As in a real one, the champion stays."""
         self._note(round_, "failed", reason)
 
     def _note(self, round_: Round, ruling: Ruling, reason: str) -> ReplayedRetraining:
@@ -70,7 +63,7 @@ class ChampionHistory:
             known_periods=round_.known,
             decision=ruling,
             reason=reason,
-            champion=str(self.champion.since) if self.champion else None,
+            champion=str(self.since) if self.champion else None,
             rules_added=[],
             rules_retired=[],
             rules_waiting=[],

@@ -1,8 +1,7 @@
 """Write a backtest down: its result, its page and its run in MLflow."""
 
-from dataclasses import dataclass
-
 from planloop.core.metrics import summarise
+from planloop.core.solving import Json
 from planloop.pipeline.backtest.champions import ChampionHistory
 from planloop.pipeline.backtest.page import backtest_page, backtest_plots
 from planloop.pipeline.backtest.replay import Replay
@@ -14,43 +13,38 @@ from planloop.pipeline.train.labelling import Labelled
 from planloop.report.figures import Figures
 from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.tracking.lifecycle import Run
 
 
-@dataclass(frozen=True)
-class Replayed:
-    """All that a backtest found."""
-
-    replay: Replay
-    labelled: Labelled
-    succession: ChampionHistory
-    reference_model: TrainedModel | None
-    trials: Trials
-
-
-def publish(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResult:
-    result = _result(workspace, run, replayed)
+def publish(
+    workspace: Workspace, run: Run, result: BacktestResult, config: Json, trials: Trials
+) -> None:
+    """Write the backtest's page, plots and plans, and log its metrics to MLflow."""
     plots = backtest_plots(result)
     (run.folder / "plots").mkdir(exist_ok=True)
     for name, image in plots.items():
         (run.folder / "plots" / f"{name}.png").write_bytes(image)
-    page = backtest_page(result, replayed.replay.history.setup.resolved, plots)
+    page = backtest_page(result, config, plots)
     plans = {
-        arm: {str(date): trial.plan for date, trial in own.items()}
-        for arm, own in replayed.trials.items()
+        arm: {str(date): trial.plan for date, trial in own.items()} for arm, own in trials.items()
     }
     write_json(run.folder / "plans.json", plans)
     write_json(run.folder / "backtest.json", {**result, "report": "report.html"})
     write_text(run.folder / "report.html", page)
     write_text(workspace.report_path(run.name), page)
     log_backtest(workspace, result)
-    return result
 
 
-def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResult:
-    replay, labelled, trials = replayed.replay, replayed.labelled, replayed.trials
-    setup, first, log = replay.history.setup, replayed.succession.first, replayed.succession.log
+def result_of(
+    workspace: Workspace,
+    run: Run,
+    replay: Replay,
+    labelled: Labelled,
+    champions: ChampionHistory,
+    trials: Trials,
+) -> BacktestResult:
+    """What `backtest --json` prints."""
+    setup, log, reference = replay.history.setup, champions.log, labelled.study.reference_model
     results, confidence = with_gaps(labelled, trials), setup.config.gate.confidence
     comparisons = compare(results, setup.method.metrics, confidence)
     periods = [
@@ -64,7 +58,7 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         for date in round_.plans
         if date in labelled.examples
     ]
-    rulebook = replayed.reference_model.rulebook if replayed.reference_model else None
+    rulebook = reference.rulebook if reference else None
     found = conclusions(log, comparisons, results, confidence, Figures(setup.method.metrics))
     return BacktestResult(
         run=run.id,
@@ -75,10 +69,10 @@ def _result(workspace: Workspace, run: Run, replayed: Replayed) -> BacktestResul
         method=setup.resolved["method"]["name"],
         confidence=confidence,
         synthetic_periods=len(replay.history.synthetic.intersection(labelled.examples)),
-        frozen=str(first.since) if first else None,
+        frozen=next((each["champion"] for each in log if each["champion"]), None),
         retrainings=log,
         periods=periods,
-        left_out={str(date): reason for date, reason in labelled.unsolved.items()},
+        left_out={str(date): reason for date, reason in labelled.history.unsolved.items()},
         metrics={arm: summarise(own) for arm, own in results.items()},
         comparisons=comparisons,
         conclusions=[*found, *doubts(log, rulebook)],

@@ -11,7 +11,7 @@ from planloop.core.split import Split
 from planloop.pipeline.backtest.rounds import Round, Span, plan_rounds
 from planloop.pipeline.baseline import baseline_model
 from planloop.pipeline.history import History, checked_split, load_history, require_room_for_grid
-from planloop.pipeline.train.labelling import Labelled, with_labels
+from planloop.pipeline.train.labelling import Labelled, split_history
 from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
 
@@ -20,6 +20,8 @@ _MINUTE = 60
 
 @dataclass(frozen=True)
 class Replay:
+    """The history that a backtest replays, and its retrainings."""
+
     history: History
     """All periods that any round needs. Each side of its split lists those that need a label."""
     rounds: Sequence[Round]
@@ -28,14 +30,6 @@ class Replay:
     def planned(self) -> list[dt.date]:
         return [date for each in self.rounds for date in each.plans]
 
-    def known_at(self, labelled: Labelled, round_: Round) -> Labelled:
-        """What `label_history` would have given on that date. All that a retraining gets."""
-        require_room_for_grid(self.history.setup, round_.split)
-        periods = {d: each for d, each in self.history.periods.items() if d < round_.date}
-        then = replace(self.history, split=round_.split, periods=periods)
-        known = with_labels(then, labelled.study.reference, labelled.examples)
-        return replace(known, samples=labelled.samples)
-
     def constant_at(self, round_: Round) -> TrainedModel | None:
         """The baseline's model, from the periods that `solve` would have taken it from."""
         setup = self.history.setup
@@ -43,6 +37,7 @@ class Replay:
         return baseline_model(setup, known[-(setup.config.split.window or 0) :])
 
     def work_ahead(self) -> str:
+        """A sentence on how long the backtest will take."""
         count, planned = len(self.rounds), len(self.planned)
         solves = 3 * (planned + sum(len(each.split.test) for each in self.rounds))
         points = len(self.history.setup.points)
@@ -56,7 +51,15 @@ class Replay:
         )
 
 
+def known_at(history: History, round_: Round) -> Labelled:
+    """The labelled history as a retraining on that round's date would have had it."""
+    require_room_for_grid(history.setup, round_.split)
+    periods = {date: each for date, each in history.periods.items() if date < round_.date}
+    return split_history(replace(history, split=round_.split, periods=periods))
+
+
 def load_replay(pipeline: Pipeline, span: Span) -> Replay:
+    """Choose a backtest's rounds, and read the periods that they need."""
     setup, read = pipeline.setup, cache(pipeline.period)
     checked_split(pipeline, read)
     dates = setup.strategy.select(setup.problem, pipeline.dates(), read)

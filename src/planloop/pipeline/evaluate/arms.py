@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from planloop.config.setup import Setup
 from planloop.core.console import say
-from planloop.pipeline.train.training import TrainingResult
+from planloop.pipeline.retraining import Retraining
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import (
     AS_TESTED,
@@ -18,17 +18,20 @@ from planloop.workspace.models.storage import (
     load_model,
     save_model,
 )
-from planloop.workspace.tracking.entries import ModelVersion
+from planloop.workspace.tracking.database import find_champion
 from planloop.workspace.tracking.transfer import run_files
 
 
 @dataclass(frozen=True)
 class Arm:
+    """One of the planners that are compared, such as the candidate or the baseline."""
+
     name: str
     models: tuple[TrainedModel, ...] = ()
     """In order of preference. The baseline has none."""
 
     def may_solve(self, date: dt.date) -> bool:
+        """Whether the arm can be judged on this period, which it must not have trained on."""
         return not self.models or self.model_for(date) is not None
 
     def model_for(self, date: dt.date) -> TrainedModel | None:
@@ -39,38 +42,47 @@ class Arm:
 BASELINE = Arm("baseline")
 
 
-def candidate_arm(run_folder: Path, setup: Setup, predictor: str, trained: TrainingResult) -> Arm:
-    """The candidate is judged as `solve` would meet it: saved, and loaded again."""
-    save_model(run_folder / REGISTERED, setup, predictor, trained.learned)
-    return Arm(
-        "candidate", (*trained.successors, load_model(run_folder / REGISTERED, setup.problem))
-    )
+@dataclass(frozen=True)
+class Champion:
+    """The model in use."""
+
+    models: tuple[TrainedModel, ...]
+    """The one that plans and, behind a refitted one, the one that passed the gate."""
+    version: int | None = None
 
 
-def rival_arms(trained: Mapping[str, TrainingResult], chosen: str) -> list[Arm]:
+def arms_of(retraining: Retraining, champion: Champion | None) -> list[Arm]:
+    """The candidate, any champion, the baseline, and the method's own arms if they were trained."""
+    setup, updates = retraining.labelled.study.setup, retraining.updates_of(retraining.chosen)
+    # The candidate is judged as `solve` would meet it: saved, and loaded again.
+    with TemporaryDirectory() as folder:
+        save_model(Path(folder), setup, retraining.chosen, retraining.candidate)
+        loaded = load_model(Path(folder), setup.problem)
+    arms = [Arm("candidate", (*reversed(updates), loaded))]
+    arms += [Arm("champion", champion.models)] if champion and champion.models else []
+    return [*arms, BASELINE, *(_rival_arms(retraining) if retraining.with_rivals else [])]
+
+
+def _rival_arms(retraining: Retraining) -> list[Arm]:
     """The method's own arms. They walk forward with the predictor that does."""
-    learned, fits = trained[chosen].learned, {name: each.fit for name, each in trained.items()}
-    stages = [(fits, learned.trained_on)]
-    for name, each in trained.items():
-        stages += [({**fits, name: step.fit}, step.learned.trained_on) for step in each.later]
+    first = retraining.candidate
+    fits = {name: each.fit for name, each in retraining.trained.items()}
     models: dict[str, list[TrainedModel]] = defaultdict(list)
-    for own, seen in reversed(stages):
-        for arm, model in learned.method.rivals(own).items():
-            models[arm].append(replace(learned, model=model, trained_on=seen))
+    for stage in (*reversed(retraining.updates), first):
+        for arm, model in first.method.rivals({**fits, stage.predictor: stage.fit}).items():
+            models[arm].append(TrainedModel(first.method, model, first.reference, stage.trained_on))
     return [Arm(arm, tuple(own)) for arm, own in models.items()]
 
 
-def champion_arms(
-    workspace: Workspace, pipeline: str, champion: ModelVersion | None, setup: Setup
-) -> list[Arm]:
-    """Empty without a champion that loads: one that cannot solve must not block its successor."""
-    if champion is None:
-        return []
-    folder = run_files(workspace, pipeline, champion.run, REGISTERED, AS_TESTED)
+def stored_champion(workspace: Workspace, pipeline: str, setup: Setup) -> Champion | None:
+    """The pipeline's champion. A damaged one has no models, so that it cannot block a successor."""
+    if (found := find_champion(workspace, pipeline)) is None:
+        return None
+    folder = run_files(workspace, pipeline, found.run, REGISTERED, AS_TESTED)
     parts = [REGISTERED, AS_TESTED] if (folder / AS_TESTED).exists() else [REGISTERED]
     try:
         models = (load_model(folder / part, setup.problem, None, setup.steering) for part in parts)
-        return [Arm("champion", tuple(models))]
+        return Champion(tuple(models), found.version)
     except DamagedModelError as error:
-        say(f"The champion, version {champion.version}, is left out: {error}.")
-        return []
+        say(f"The champion, version {found.version}, is left out: {error}.")
+        return Champion((), found.version)

@@ -1,9 +1,11 @@
 """After the gate: store the model, register it, and write the run down."""
 
+import shutil
+
+from planloop.core.gate import Decision
 from planloop.core.results.record import RunRecord
 from planloop.pipeline.evaluate.evaluation import fallbacks, with_gaps
-from planloop.pipeline.evaluate.outcome import Retraining
-from planloop.pipeline.train.training import REFIT, named_predictions
+from planloop.pipeline.retraining import Retraining
 from planloop.workspace.data.versions import restore
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.bundle import Serving, write_bundle
@@ -11,52 +13,66 @@ from planloop.workspace.models.pyfunc import write_mlmodel
 from planloop.workspace.models.registry import Registry
 from planloop.workspace.models.storage import AS_TESTED, REGISTERED, save_model
 from planloop.workspace.tracking.artifacts import Labels, write_run_files
+from planloop.workspace.tracking.database import registered
 from planloop.workspace.tracking.lifecycle import Run
 
 # The method's section and the reference plan are in the manifest.
 _SECTIONS = ("problem", "base", "tables", "solve", "split", "seed")
 
 
-def register(workspace: Workspace, run: Run, outcome: Retraining) -> RunRecord:
+def register(workspace: Workspace, run: Run, retraining: Retraining) -> RunRecord:
     """Register the model, with all that is needed to reproduce it."""
-    labelled, decision = outcome.labelled, outcome.decision
-    setup, trained = labelled.study.setup, dict(outcome.trained)
-    if outcome.refit is not None:
-        (run.folder / REGISTERED).rename(run.folder / AS_TESTED)
-        save_model(run.folder / REGISTERED, setup, outcome.chosen, outcome.refit.learned)
-        trained[REFIT] = outcome.refit
-    solved = sum(bool(example.plan) for example in labelled.examples.values()) - labelled.cached
+    labelled, decision, history = (
+        retraining.labelled,
+        retraining.decision,
+        retraining.labelled.history,
+    )
+    setup, models = labelled.study.setup, {REGISTERED: retraining.registered}
+    for part, model in (
+        models | ({AS_TESTED: retraining.candidate} if retraining.refit else {})
+    ).items():
+        shutil.rmtree(run.folder / part, ignore_errors=True)  # An earlier try may have left it.
+        save_model(run.folder / part, setup, retraining.chosen, model)
+    solved = sum(bool(example.plan) for example in labelled.examples.values()) - history.cached
     instances = [example.instance for example in labelled.examples.values()]
-    registry = Registry(workspace, run.pipeline)
     record = RunRecord(
         run=run.id,
         name=run.name,
         pipeline=run.pipeline,
         started=run.started,
         data_version=run.data_version,
-        config=outcome.history.setup.resolved,
+        config=history.setup.resolved,
         versions=run.versions,
         split=labelled.split,
-        synthetic_periods=len(outcome.history.synthetic.intersection(labelled.examples)),
-        labels={"solved": solved, "cached": labelled.cached},
-        unsolved=dict(labelled.unsolved),
-        predictors={name: each.record for name, each in outcome.trained.items()},
-        chosen=outcome.chosen,
+        synthetic_periods=len(history.synthetic.intersection(labelled.examples)),
+        labels={"solved": solved, "cached": history.cached},
+        unsolved=dict(history.unsolved),
+        predictors={name: each.record for name, each in retraining.trained.items()},
+        chosen=retraining.chosen,
         primary_metric=setup.metric_names[0],
-        results=with_gaps(labelled, outcome.trials),
-        fallbacks=fallbacks(outcome.trials),
+        results=with_gaps(labelled, retraining.trials),
+        fallbacks=fallbacks(retraining.trials),
         decision=decision,
-        refitted=outcome.refit is not None,
-        version=registry.register(run.id, run.data_version, decision.promoted, decision.reason),
-        champion_before=outcome.champion.version if outcome.champion else None,
-        grid=outcome.grid,
-        drift=outcome.drift.record if outcome.drift else None,
+        refitted=retraining.refit is not None,
+        version=_model_version(workspace, run, decision),
+        champion_before=retraining.champion,
+        grid=retraining.grid,
+        drift=retraining.drift.record if retraining.drift else None,
         breaches=[dict(each) for each in setup.problem.breaches(instances)],
     )
     plans = {date: example.plan for date, example in labelled.examples.items()}
     labels = Labels(reference=labelled.study.reference, plans=plans)
-    write_run_files(run.folder, record, labels, named_predictions(trained))
+    write_run_files(run.folder, record, labels, retraining.predictions)
     return record
+
+
+def _model_version(workspace: Workspace, run: Run, decision: Decision) -> int:
+    """The run's version in the registry. It is added unless an earlier try has done so."""
+    for found in registered(workspace, run.pipeline).versions.values():
+        if found.run == run.id:
+            return found.version
+    registry = Registry(workspace, run.pipeline)
+    return registry.register(run.id, run.data_version, decision.promoted, decision.reason)
 
 
 def package(workspace: Workspace, record: RunRecord) -> None:

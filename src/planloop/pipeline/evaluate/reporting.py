@@ -10,7 +10,7 @@ from planloop.core.charts import Chart
 from planloop.core.console import say
 from planloop.core.results.commands import Rulebook
 from planloop.core.results.record import RunRecord
-from planloop.pipeline.evaluate.outcome import Retraining
+from planloop.pipeline.retraining import Retraining
 from planloop.report.figures import rule_rows
 from planloop.report.pages import run_page
 from planloop.report.plots import Estimates, context_plots, parity_figure, run_plots
@@ -28,19 +28,20 @@ from planloop.workspace.tracking.transfer import run_files
 MAX_RUNS = 52
 
 
-def report(workspace: Workspace, record: RunRecord, outcome: Retraining) -> None:
+def report(workspace: Workspace, record: RunRecord, retraining: Retraining) -> None:
+    """Write the run's page and plots, and log its metrics to MLflow."""
     folder = workspace.run_folder(record.pipeline, record.run)
-    rulebook, charts = _rules_and_charts(outcome)
-    plots = run_plots(record, _estimates(outcome), charts)
-    for name, trained in outcome.trained.items():
+    rulebook, charts = _rules_and_charts(retraining)
+    plots = run_plots(record, _estimates(retraining), charts)
+    for name, trained in retraining.trained.items():
         if trained.fit.parity is not None:
             plots[f"parity_{name}"] = png(parity_figure(trained.fit.parity))
     timeline = track_record(workspace, record)
-    plots |= context_plots(record, outcome.drift.samples if outcome.drift else {}, timeline)
+    plots |= context_plots(record, retraining.drift.samples if retraining.drift else {}, timeline)
     (folder / "plots").mkdir(exist_ok=True)
     for name, image in plots.items():
         (folder / "plots" / f"{name}.png").write_bytes(image)
-    page = run_page(record, plots, *_last_plan(outcome), rulebook, charts, timeline)
+    page = run_page(record, plots, *_last_plan(retraining), rulebook, charts, timeline)
     if rulebook is not None:
         write_json(folder / "rules.json", rulebook)
         if rows := rule_rows(rulebook):
@@ -50,35 +51,35 @@ def report(workspace: Workspace, record: RunRecord, outcome: Retraining) -> None
     log_record(workspace, record)
 
 
-def _rules_and_charts(outcome: Retraining) -> tuple[Rulebook | None, Mapping[str, Chart]]:
+def _rules_and_charts(retraining: Retraining) -> tuple[Rulebook | None, Mapping[str, Chart]]:
     """The rules by which the arms were judged, and what the tuning found."""
-    study = outcome.labelled.study
-    tuned = {name: each.fit.tuned for name, each in outcome.trained.items()}
+    study = retraining.labelled.study
+    tuned = {name: each.fit.tuned for name, each in retraining.trained.items()}
     rulebook = study.reference_model.rulebook if study.reference_model else None
     return rulebook, study.setup.method.charts(tuned)
 
 
-def _last_plan(outcome: Retraining) -> tuple[str, str]:
+def _last_plan(retraining: Retraining) -> tuple[str, str]:
     """A title and a drawing of the newest test period, of those that the candidate planned."""
-    trials = outcome.trials["candidate"]
+    trials = retraining.trials["candidate"]
     own = [date for date, trial in trials.items() if trial.plan and not trial.fallback]
-    example = outcome.labelled.examples[max(own or trials)]
-    trial, draw = trials[example.date], outcome.labelled.study.setup.problem.draw
+    example = retraining.labelled.examples[max(own or trials)]
+    trial, draw = trials[example.date], retraining.labelled.study.setup.problem.draw
     if trial.plan is None:
         drawing = draw(example.instance, example.plan) if example.plan else ""
         return f"The label of {example.date}", drawing
-    maker = outcome.labelled.study.baseline
+    maker = retraining.labelled.study.baseline
     if trial.fallback is None:
-        maker = outcome.trained[outcome.chosen].learned
+        maker = retraining.candidate
     instance = maker.bind(example.instance) if maker else example.instance
     arm = "baseline" if trial.fallback else "candidate"
     return f"The {arm}'s plan for {example.date}", draw(instance, trial.plan)
 
 
-def _estimates(outcome: Retraining) -> Estimates:
+def _estimates(retraining: Retraining) -> Estimates:
     """What the candidate predicted on the test periods, where the method observes the truth."""
-    method, candidate = outcome.labelled.study.setup.method, outcome.trained[outcome.chosen]
-    instances = (outcome.labelled.examples[date].instance for date in candidate.predictions)
+    method, candidate = retraining.labelled.study.setup.method, retraining.candidate
+    instances = (retraining.labelled.examples[date].instance for date in candidate.predictions)
     truths = [method.observed(candidate.fit.model, instance) for instance in instances]
     if not truths[0]:
         return {}

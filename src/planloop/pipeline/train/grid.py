@@ -5,9 +5,8 @@ the training periods, and then meets the validation periods as the gate's arms m
 """
 
 import math
-import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import fmean
 
 from planloop.config.grid import GridSetting
@@ -20,23 +19,12 @@ from planloop.core.results.record import GridRecord, PointRecord
 from planloop.core.secrets import scrub
 from planloop.core.split import Split
 from planloop.pipeline.baseline import baseline_model
-from planloop.pipeline.evaluate.evaluation import Trials, fallbacks, run_trial, with_gaps
+from planloop.pipeline.evaluate.evaluation import Trials, fallbacks, with_gaps
 from planloop.pipeline.history import require_room_for_grid
-from planloop.pipeline.train.choosing import choose, contenders, needs_validation_solve
-from planloop.pipeline.train.labelling import Labelled
-from planloop.pipeline.train.training import TrainingJob, lesson, refit_job, train
-from planloop.workspace.models.storage import TrainedModel
+from planloop.pipeline.train.labelling import Labelled, Study
+from planloop.pipeline.train.training import TrainingJob, TrainingResult, first_job, refit_job
 
 _LONGEST_REASON = 1000
-
-
-@dataclass(frozen=True)
-class Entrant:
-    """The model that a point would put up as its candidate."""
-
-    predictor: str
-    learned: TrainedModel
-    train_seconds: float
 
 
 def before_the_test(labelled: Labelled) -> Labelled:
@@ -49,9 +37,9 @@ def before_the_test(labelled: Labelled) -> Labelled:
     return _under(labelled.study.setup, replace(labelled, examples=examples, split=inner))
 
 
-def reference_lesson(trial: Labelled, predictor: str) -> TrainingJob:
+def reference_job(inner: Labelled, predictor: str) -> TrainingJob:
     """The training of the reference model, up to the last validation period, for all points."""
-    return replace(refit_job(trial, predictor, {}), test=(), tuned=None)
+    return replace(refit_job(inner, predictor, {}), test=(), tuned=None)
 
 
 def at_point(labelled: Labelled, point: GridSetting) -> Labelled:
@@ -65,41 +53,33 @@ def _under(setup: Setup, labelled: Labelled) -> Labelled:
     return replace(labelled, study=replace(labelled.study, setup=setup, baseline=baseline))
 
 
-def train_point(trial: Labelled, point: GridSetting) -> Entrant:
-    """Train and choose as a retraining does."""
-    started, own = time.perf_counter(), at_point(trial, point)
-    study, setup = own.study, own.study.setup
-    trained = {
-        name: train(study, replace(lesson(own, name), test=())) for name in contenders(setup)
-    }
-    seconds, rehearsals = time.perf_counter() - started, {}
-    if needs_validation_solve(setup):
-        example = own.examples[own.split.validation[-1]]
-        rehearsals = {n: run_trial(study, n, t.learned, example, {}) for n, t in trained.items()}
-    chosen = choose(setup, trained, rehearsals)[1]
-    return Entrant(chosen, trained[chosen].learned, seconds)
+def point_job(inner: Labelled, point: GridSetting) -> tuple[Study, TrainingJob]:
+    """The training of one point, which chooses among its predictors as a retraining does."""
+    own = at_point(inner, point)
+    return own.study, replace(first_job(own, ""), test=(), solves_validation=True)
 
 
 def failure(error: Exception) -> str:
+    """The reason to record for a point whose training raised this error."""
     return scrub(f"It failed to train: {error or type(error).__name__}")[:_LONGEST_REASON]
 
 
-def rank(trial: Labelled, entrants: Mapping[str, Entrant | str], trials: Trials) -> GridRecord:
-    """`entrants` has each point's model by the point's name, or the reason why it has none."""
-    setup, results, declined = trial.study.setup, with_gaps(trial, trials), fallbacks(trials)
+def rank(inner: Labelled, models: Mapping[str, TrainingResult | str], trials: Trials) -> GridRecord:
+    """Each point's figures, and the winner. `models` has a reason for a point that has no model."""
+    setup, results, declined = inner.study.setup, with_gaps(inner, trials), fallbacks(trials)
     records = []
     for point in setup.points:
-        entrant = entrants[point.name]
-        if isinstance(entrant, str):
-            records.append(PointRecord(values=point.values, fault=entrant))
+        model = models[point.name]
+        if isinstance(model, str):
+            records.append(PointRecord(values=point.values, fault=model))
             continue
         own = results[point.name]
         figures = {f"validation_{n}": v for n, v in summarise(own).items() if v is not None}
         records.append(
             PointRecord(
                 values=point.values,
-                predictor=entrant.predictor,
-                metrics={**figures, "train_seconds": entrant.train_seconds},
+                predictor=model.predictor,
+                metrics={**figures, "train_seconds": model.fit.metrics["train_seconds"]},
                 fault=_fault(setup, own, list(declined.get(point.name, {}).values())),
             )
         )

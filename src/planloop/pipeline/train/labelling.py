@@ -1,19 +1,19 @@
 """The long solves that a method learns from."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 from planloop.config.setup import Setup
-from planloop.core.errors import NoPlanError, PlanloopError
+from planloop.core.errors import NoPlanError
 from planloop.core.method import Example
 from planloop.core.problem import Period, Problem
 from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
 from planloop.core.strategies import Labeller
 from planloop.pipeline.baseline import baseline_model
-from planloop.pipeline.solving import SolveJob, crash_reason, run_checked, solve_checked
+from planloop.pipeline.solving import SolveJob, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
 from planloop.workspace.models.storage import TrainedModel
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Study:
-    """What every step after the reference plan needs. It is small enough to send to workers."""
+    """The config, the base instance and its reference plan. This much goes to every worker."""
 
     setup: Setup
     base: Any
@@ -37,35 +37,37 @@ class Study:
 
 @dataclass(frozen=True)
 class Labelled:
-    """The periods with any labels that they need, and their split. Some may lie before it."""
+    """A history's examples and their split. Some examples may lie before the split."""
 
+    history: "History"
     study: Study
     examples: Mapping[dt.date, Example[Any]]
     split: Split
-    cached: int = 0
-    unsolved: Mapping[dt.date, str] = field(default_factory=dict)
-    samples: Sequence[Any] = ()
-    """The batches that the method drew of the base."""
+
+    @property
+    def train(self) -> list[Example[Any]]:
+        return [self.examples[date] for date in self.split.train]
+
+    @property
+    def validation(self) -> list[Example[Any]]:
+        return [self.examples[date] for date in self.split.validation]
+
+    @property
+    def test(self) -> list[Example[Any]]:
+        return [self.examples[date] for date in self.split.test]
 
 
-def with_labels(
-    history: "History", reference: Plan, labelled: Mapping[dt.date, Example[Any]]
-) -> Labelled:
-    """The history with these labels. A period that needs one and has none is left out."""
-    setup, first = history.setup, history.split.train[0]
-    examples = {
-        date: labelled[date] if history.needs_label(date) else history.example(date, {})
-        for date in history.periods
-        if date >= first or setup.strategy.uses_earlier_periods
-        if date in labelled or not history.needs_label(date)
-    }
+def split_history(history: "History") -> Labelled:
+    """The history's examples, split as planned but for the periods that got no label."""
+    setup, examples = history.setup, history.examples()
     split = history.split.within(examples)
     before_test = (history.periods[date] for date in (*split.train, *split.validation))
-    study = Study(setup, history.base, reference, baseline_model(setup, before_test))
-    return Labelled(study, examples, split)
+    study = Study(setup, history.base, history.reference, baseline_model(setup, before_test))
+    return Labelled(history, study, examples, split)
 
 
 def solve_reference(setup: Setup, base: Any) -> Plan:
+    """The base's plan, from a solve that is `label.reference_factor` times as long as a label's."""
     config = setup.config
     job = SolveJob(base, config.label.seconds * config.label.reference_factor, config.seed)
     try:
@@ -74,8 +76,8 @@ def solve_reference(setup: Setup, base: Any) -> Plan:
         raise NoPlanError(f"The base instance has no plan: {error}") from None
 
 
-def label_period(study: Study, period: Period[Any]) -> Example[Any]:
-    """Raises `NoPlanError` where the period has no plan that passes the check."""
+def label_period(study: Study, period: Period[Any]) -> Plan:
+    """The period's label. Raises `NoPlanError` where no plan passes the check."""
     config, method = study.setup.config, study.setup.method
     method.warm_up(False)
     job = SolveJob(
@@ -87,19 +89,10 @@ def label_period(study: Study, period: Period[Any]) -> Example[Any]:
     )
     label = cast(Labeller, method).label
     checked = run_checked(study.setup.problem, lambda request: Solution(label(request)), job)
-    return Example(period.date, period.instance, checked.solution.plan)
-
-
-def label_or_reason(study: Study, period: Period[Any]) -> Plan | str:
-    try:
-        return label_period(study, period).plan
-    except PlanloopError as error:
-        return str(error)
-    except Exception as error:
-        return crash_reason(error)
+    return checked.solution.plan
 
 
 def read_if_valid(file: PlanFile, problem: Problem[Any], instance: Any) -> Plan | None:
-    """A cached plan is checked like any other, and made again where it does not pass."""
+    """A cached plan, or None where there is none or it fails the check."""
     plan = file.read()
     return plan if plan is not None and problem.check(instance, plan).feasible else None

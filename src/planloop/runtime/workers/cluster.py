@@ -2,17 +2,16 @@
 
 import logging
 import warnings
-from functools import cache
 from typing import Any
 
 from distributed import Client
-from prefect import Flow, get_client, settings
-from prefect.context import FlowRunContext
+from prefect import get_client, settings
 from prefect_dask.task_runners import DaskTaskRunner
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.secrets import scrub
+from planloop.runtime.compat import names_only
 from planloop.workspace.failures import cause_of
 from planloop.workspace.provenance import current_versions
 
@@ -25,20 +24,15 @@ warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
 
 
 class Cluster(DaskTaskRunner):
-    def submit(self, *args: Any, **kwargs: Any) -> Any:
-        """Prefect sends the flow along with each task, and a worker needs only its name.
+    """Prefect's task runner for Dask, but with less to send for each task."""
 
-        The real one would make it import MLflow, and connect to the cluster for every task.
-        """
-        context = FlowRunContext.get()
-        assert context
-        assert context.flow
-        with context.model_copy(update={"flow": _stand_in(context.flow.name)}):
+    def submit(self, *args: Any, **kwargs: Any) -> Any:
+        with names_only():
             return super().submit(*args, **kwargs)
 
 
 def require_ready(address: str, place: str) -> None:
-    """Otherwise the flow would wait for ever, or compare arms that ran on different code."""
+    """Raise `InputError` unless the cluster has workers with our versions that reach Prefect."""
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -85,12 +79,3 @@ def _fault(report: Any, own: dict[str, str]) -> str | None:
             "Run `planloop up --host NAME`, or set prefect.uri to a server that the workers reach."
         )
     return None
-
-
-@cache
-def _stand_in(name: str) -> Flow[[], None]:
-    return Flow(_nothing, name=name)
-
-
-def _nothing() -> None:
-    pass

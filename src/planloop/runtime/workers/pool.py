@@ -6,11 +6,17 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
+from typing import TypeVar
+
+import cloudpickle
 
 from planloop.core.errors import PlanloopError
-from planloop.runtime.workers.worker import STARTED, receive, send
+from planloop.runtime.workers.worker import STARTED, receive, send, unpack
+
+ResultT = TypeVar("ResultT")
 
 # Each worker has one core, and a library's extra threads would slow another arm's timed solve.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -148,3 +154,11 @@ def _ending(code: int) -> str:
 
 POOL: ContextVar[WorkerPool | None] = ContextVar("pool", default=None)
 """The workers of the running flow."""
+_OWN_POOL = WorkerPool()
+"""For a Dask worker, and for a flow that planloop did not start."""
+
+
+def in_worker(work: Callable[[], ResultT], seconds: float | None) -> ResultT:
+    """The result of `work`, done in a worker process that is killed after `seconds`."""
+    result: ResultT = unpack((POOL.get() or _OWN_POOL).run(cloudpickle.dumps(work), seconds))
+    return result

@@ -32,14 +32,12 @@ def receive(pipe: IO[bytes]) -> bytes | None:
     return message if size and len(message) == size else None
 
 
-def value_of(reply: bytes) -> Any:
-    return pickle.loads(reply[1:])
-
-
-def raise_if_failed(reply: bytes) -> None:
-    """A result stays pickled here, so that a process that only passes it on imports nothing."""
+def unpack(reply: bytes) -> Any:
+    """The result in a worker's reply. Raises the error if the work failed."""
+    value = pickle.loads(reply[1:])
     if reply.startswith(_FAILED):
-        raise value_of(reply)
+        raise value
+    return value
 
 
 def serve(lifeline: int | None) -> None:

@@ -1,0 +1,50 @@
+"""What all tasks share: their Prefect options, the wrappers of their inputs, and their log."""
+
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+from prefect import State, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import MissingContextError
+from prefect.runtime import task_run
+from prefect.utilities import annotations
+
+from planloop.workspace.failures import StoreError
+
+ValueT = TypeVar("ValueT")
+
+
+def _is_store_error(task: object, task_run: object, state: State[Any]) -> bool:
+    return isinstance(state.result(raise_on_failure=False), StoreError)
+
+
+TASK: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+"""Prefect would otherwise hash every input and store every result. planloop has its own cache."""
+STORE_TASK: dict[str, Any] = TASK | {
+    "retries": 2,
+    "retry_delay_seconds": [1, 3],
+    "retry_condition_fn": _is_store_error,
+}
+"""For a task that talks to MLflow or a DVC remote. It must be safe to run twice."""
+
+
+def opaque(value: ValueT) -> ValueT:
+    """Mark a large task input, which Prefect would otherwise spend seconds searching for futures.
+
+    This is Prefect's `opaque`, typed as the task receives it.
+    """
+    return cast(ValueT, annotations.opaque(value))
+
+
+def quote(value: ValueT) -> ValueT:
+    """Like `opaque`, but without an edge in the graph, for the many small tasks inside a step.
+
+    Prefect's UI draws no edge at all once a graph has a few hundred.
+    """
+    return cast(ValueT, annotations.quote(value))
+
+
+def log(message: str) -> None:
+    """Write a line to Prefect's log, after the running task's name, such as "label 2026-03-02"."""
+    with suppress(MissingContextError):
+        get_run_logger().info("%s: %s", task_run.name, message)
