@@ -78,7 +78,7 @@ def test_records_may_be_added_to_a_period_but_not_changed():
 def test_too_few_executed_plans_are_counted():
     weeks = [write_week(Path("in"), week, records=("executed",) * (week < 2)) for week in range(7)]
     planloop.ingest("porters", weeks)
-    with pytest.raises(InputError, match="executed plan teach rules, and 2 of its 7 have one"):
+    with pytest.raises(InputError, match="executed plan are learned from, and 2 of its 7 have one"):
         planloop.retrain("porters")
 
 

@@ -211,7 +211,7 @@ def test_changing_later_periods_changes_no_earlier_result(shifted, tmp_path):
     after, plans_after = replay_shop(root)
 
     def untimed(result):
-        reasons = [re.sub(r"time_share [^)]*", "", e["reason"]) for e in result["retrainings"]]
+        reasons = [re.sub(r"time share [^)]*", "", e["reason"]) for e in result["retrainings"]]
         errors = [[m["error"] for m in each["metrics"].values()] for each in result["periods"]]
         return reasons, errors[:6], errors[6:]
 
