@@ -17,10 +17,9 @@ from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.freight import Freight
 from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.model import hold, lexicographic_model
-from planloop.problems.loadplan.solver.proving import TOLERANCE, solve_and_prove
 from planloop.problems.loadplan.solver.repair import topped_up
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
-from planloop.problems.loadplan.solver.solve import choose_trailers
+from planloop.problems.loadplan.solver.solve import TOLERANCE, choose_trailers, solve_and_prove
 from planloop.problems.loadplan.solver.solve import warm_up as warm_up_search
 
 # The search is far better than the solver at finding plans, but it never knows when to stop.

@@ -13,8 +13,8 @@ from planloop.optimisation.solvers.arrays import Programme, Solver, solve_progra
 from planloop.problems.loadplan.instance import Instance, starts
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
 from planloop.problems.loadplan.solver.merged import MergedDay
-from planloop.problems.loadplan.solver.proving import solve_and_prove
 from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.solve import solve_and_prove
 
 Flows: TypeAlias = Literal["published", "by_lane", "merged"]
 """What has a flow: an option and trailer type, an option, or a group and lane. All allow the same

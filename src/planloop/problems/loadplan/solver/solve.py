@@ -11,7 +11,7 @@ from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.optimisation.kernels.budget import Budget, Steps
 from planloop.problems.loadplan.instance import Instance, Options, Slots, Terminal
 from planloop.problems.loadplan.solver.assembly import plan_of
-from planloop.problems.loadplan.solver.bound import lower_bound
+from planloop.problems.loadplan.solver.bound import lower_bound, rounded_up
 from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.search.annealer import Annealer, Guide
@@ -19,6 +19,10 @@ from planloop.problems.loadplan.solver.search.core import core_of
 
 # These take about so many times as long as merging and bounding, on any machine.
 _LOADING_IN_SETUPS, _CHECKING_IN_SETUPS = 9, 4
+
+TOLERANCE = 1e-9
+"""Costs that differ by no more than this share are equal."""
+_SOLVER_ERROR = 1e-6
 
 
 def solve(request: Request[Instance]) -> Solution:
@@ -60,3 +64,23 @@ def warm_up() -> None:
     # Steps, since on a busy machine a deadline can pass before the first is taken.
     for budget in (Steps(1), Deadline.after(1)):
         choose_trailers(merge(instance), budget, 0)
+
+
+def solve_and_prove(
+    request: Request[Instance], choose: Callable[[MergedDay, Deadline], tuple[Ints, float]]
+) -> Solution:
+    """Like `solve_with`, but `choose` also gives a bound, and the better of the two counts."""
+    costs, cost, proven = request.instance.terminal.slots.cost, 0.0, 0.0
+
+    def trailers_only(day: MergedDay, deadline: Deadline) -> Ints:
+        nonlocal cost, proven
+        trailers, proven = choose(day, deadline)
+        cost = float(trailers @ costs)
+        return trailers
+
+    solution = solve_with(request, trailers_only)
+    # The solver's noise must not lift the bound over a total that the costs can make.
+    rounded = rounded_up(max(proven, 0.0) * (1 - _SOLVER_ERROR), costs)
+    bound = max(solution.bound or 0.0, proven, rounded)
+    optimal = cost <= bound * (1 + TOLERANCE)
+    return Solution(solution.plan, cost if optimal else bound, optimal)

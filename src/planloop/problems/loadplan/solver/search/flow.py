@@ -13,7 +13,6 @@ from planloop.optimisation.kernels.compiled import compiled, inlined, subroutine
 from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.merged import CommodityGroups, totals
 
-UNLIMITED = 2**62
 _SEARCHES, _CHANGED = 0, 1
 
 

@@ -20,7 +20,7 @@ from planloop.problems.picking.solver.search.frontier import (
     Transitions,
     transitions,
 )
-from planloop.problems.picking.solver.search.machine import (
+from planloop.problems.picking.solver.search.intrinsics import (
     LANES,
     WORD,
     Lanes,

@@ -6,7 +6,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.sets import Owners, Sets, renumbered
 from planloop.optimisation.kernels.budget import Budget, Steps, slices
 from planloop.optimisation.kernels.compiled import inlined, unlocked
-from planloop.problems.picking.solver.search.machine import count_bits
+from planloop.problems.picking.solver.search.intrinsics import count_bits
 from planloop.problems.picking.solver.search.moves import run
 from planloop.problems.picking.solver.search.pool import BatchPool, price_and_keep
 from planloop.problems.picking.solver.search.pricing import TourPricer

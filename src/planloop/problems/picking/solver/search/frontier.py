@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.problems.picking.solver.search.machine import LANES
+from planloop.problems.picking.solver.search.intrinsics import LANES
 
 Indices: TypeAlias = NDArray[np.uint32]
 

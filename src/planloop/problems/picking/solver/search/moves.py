@@ -6,7 +6,7 @@ import numpy as np
 
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
-from planloop.problems.picking.solver.search.machine import LANES, count_bits
+from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 from planloop.problems.picking.solver.search.pool import BatchPool, keep
 from planloop.problems.picking.solver.search.pricing import TourPricer, price
 from planloop.problems.picking.solver.search.state import (

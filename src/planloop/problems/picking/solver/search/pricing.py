@@ -9,8 +9,8 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.solver.search.aisles import Aisles, load, new_aisles, sweep
 from planloop.problems.picking.solver.search.frontier import DONE
-from planloop.problems.picking.solver.search.machine import LANES, WORD
-from planloop.problems.picking.solver.search.roads import TourArrays, new_roads, route
+from planloop.problems.picking.solver.search.heuristic_tours import TourArrays, new_roads, route
+from planloop.problems.picking.solver.search.intrinsics import LANES, WORD
 
 _MEMORY_BITS = 17
 

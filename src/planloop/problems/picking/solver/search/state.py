@@ -7,7 +7,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.picking.solver.search.machine import LANES, count_bits
+from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 
 SIGN_WORDS = 4
 """An order's sign has a bit for each region of the floor that it touches."""

@@ -12,9 +12,9 @@ from planloop.problems.picking.solver.search.frontier import (
     ONCE,
     TWICE,
 )
-from planloop.problems.picking.solver.search.machine import LANES, WORD
+from planloop.problems.picking.solver.search.heuristic_tours import route
+from planloop.problems.picking.solver.search.intrinsics import LANES, WORD
 from planloop.problems.picking.solver.search.pricing import TourPricer, gather
-from planloop.problems.picking.solver.search.roads import route
 
 # An arc's columns. It serves the stops of sub-aisle PART whose offsets are from LOW to below HIGH.
 _TAIL, _HEAD, _PART, _LOW, _HIGH, _WALKED = range(6)

@@ -6,7 +6,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.picking.solver.search.machine import WORD, lowest_bit
+from planloop.problems.picking.solver.search.intrinsics import WORD, lowest_bit
 from planloop.problems.picking.ways import Ways
 
 _MAX_STOPS = 2000
