@@ -100,7 +100,7 @@ def test_steps_repeat_and_a_polish_loses_nothing(districts):
 def test_a_price_depends_on_the_set_alone_even_when_the_cache_overflows(districts):
     sets = Sets.held(np.random.default_rng(0).integers(16, size=(500, 48)))
     backwards = np.arange(len(sets))[::-1]
-    small = ClusterBatching(districts, most_sets=1)
+    small = ClusterBatching(districts, max_sets=1)
     prices = ClusterBatching(districts).price(sets)
     assert (small.price(sets.take(backwards))[backwards] == prices).all()
     assert len(small.priced()[0]) < len(sets) / 1.5
@@ -108,7 +108,7 @@ def test_a_price_depends_on_the_set_alone_even_when_the_cache_overflows(district
 
 def test_a_search_goes_on_when_the_cache_overflows():
     instance = scattered(2, 40, 30)
-    batching = ClusterBatching(instance, most_sets=1)
+    batching = ClusterBatching(instance, max_sets=1)
     checked_cost(instance, batching, batching.search(None, Steps(5000), 0))
 
 

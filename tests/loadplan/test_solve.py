@@ -13,7 +13,7 @@ from planloop.problems.loadplan.solver.bound import lower_bound, rounded_up
 from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.merged import merge
 from planloop.problems.loadplan.solver.plain import solve_plain
-from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, mixes_of
 from planloop.problems.loadplan.solver.solve import choose_trailers, solve
 from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import (
@@ -108,16 +108,16 @@ def test_too_few_trailers_cannot_be_loaded():
         least_diversion(merge(three_lanes()), np.array([0, 1, 1]))
 
 
-def test_a_menu_has_every_mix_that_no_other_beats():
+def test_a_lane_gets_every_mix_that_no_other_beats():
     kinds = [("pup", 10, 11, 1), ("van", 19, 18, 0), ("long", 23, 25, 0)]
     day = merge(instance_of({"A": kinds}, {"k": (70, {"A": 0})}))
     slots, unit = day.instance.terminal.slots, int(day.scale)
     spans = np.array([0]), np.array([25 * unit]), np.array([70 * unit])
-    menu = menus_of(day, MixPrices(slots.cost, slots.reference, 0.0), *spans)
+    listed = mixes_of(day, MixPrices(slots.cost, slots.reference, 0.0), *spans)
     mixes = np.array(list(product(range(8), repeat=3)))
     for volume in range(25, 71):
         cheapest = (mixes @ slots.cost)[mixes @ slots.capacity >= volume].min()
-        assert menu.price[np.searchsorted(menu.capacity, volume * unit)] == cheapest
+        assert listed.price[np.searchsorted(listed.capacity, volume * unit)] == cheapest
 
 
 @pytest.mark.parametrize("volume", [0, 1e-9, 20, 1e7 + 0.5])

@@ -19,7 +19,7 @@ from planloop.problems.loading.settings import LoadingSimulation
 from planloop.tables.faults import Faults, Place
 
 _WIDE = 4
-_FEWEST_UNITS = 10
+_MIN_UNITS = 10
 
 
 def simulate(
@@ -27,7 +27,7 @@ def simulate(
 ) -> Iterator[Period[Instance]]:
     packing_class = settings.packing_class or nearest_class(base.cargo)
     # Sizes come in tenths of the floor, for which its own units may be too coarse.
-    finer = 1 if min(base.cargo.floor) >= _FEWEST_UNITS else 10
+    finer = 1 if min(base.cargo.floor) >= _MIN_UNITS else 10
     floor = (base.cargo.floor[0] * finer, base.cargo.floor[1] * finer)
     scale = round(finer / base.unit)
     for date in dates:
@@ -45,12 +45,12 @@ def _sites(base: Sites, settings: LoadingSimulation, draws: Draws) -> Sites:
     # A fleet that just holds the base's items would leave many days without any plan.
     sites, wide = replace(base, vehicles=None), settings.windows == "wide"
     if settings.geography != "base":
-        sites = placed_anew(sites, settings.geography, wide, draws)
-        return with_new_windows(sites, settings.window_share, draws)
+        sites = _placed_anew(sites, settings.geography, wide, draws)
+        return _with_new_windows(sites, settings.window_share, draws)
     if settings.windows in (None, "base"):
         return sites
     # The depot keeps its hours, so here the share makes the windows wide.
-    return with_new_windows(sites, settings.window_share * (_WIDE if wide else 1), draws)
+    return _with_new_windows(sites, settings.window_share * (_WIDE if wide else 1), draws)
 
 
 class _Series(NamedTuple):
@@ -71,7 +71,7 @@ _SERIES = {
 _WIDTH_SPREAD = 0.25
 
 
-def placed_anew(base: Sites, geography: str, wide: bool, draws: Draws) -> Sites:
+def _placed_anew(base: Sites, geography: str, wide: bool, draws: Draws) -> Sites:
     """The base's customers and weights at new places, with only the depot's hours as windows."""
     series, count = _SERIES[geography], len(base.customers)
     clustered = int(series.clustered * count)
@@ -90,7 +90,7 @@ def placed_anew(base: Sites, geography: str, wide: bool, draws: Draws) -> Sites:
     )
 
 
-def with_new_windows(sites: Sites, share: float, draws: Draws) -> Sites:
+def _with_new_windows(sites: Sites, share: float, draws: Draws) -> Sites:
     """A window's centre is any moment at which a direct trip could serve the customer."""
     nodes, between = np.arange(len(sites.demands)), sites.distances.between
     out = between(nodes[:1], nodes) * sites.pace

@@ -12,7 +12,7 @@ from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.repair import topped_up
 from planloop.problems.loadplan.solver.solve import choose_trailers
 
-_STEPS_PER_LANE, _FEWEST_STEPS, _MAX_STEPS = 10, 5_000, 200_000
+_STEPS_PER_LANE, _MIN_STEPS, _MAX_STEPS = 10, 5_000, 200_000
 
 
 def compare(instance: Instance, plan: Plan) -> list[Json]:
@@ -22,7 +22,7 @@ def compare(instance: Instance, plan: Plan) -> list[Json]:
     """
     terminal, day = instance.terminal, merge(instance)
     slots, volume = terminal.slots, float(instance.volumes.sum())
-    steps = Steps(min(max(_STEPS_PER_LANE * len(terminal.lanes), _FEWEST_STEPS), _MAX_STEPS))
+    steps = Steps(min(max(_STEPS_PER_LANE * len(terminal.lanes), _MIN_STEPS), _MAX_STEPS))
     days = [_limited(instance, alternates) for alternates in (0, 1)]
     alone, with_one = (choose_trailers(each, steps, 0) for each in days)
     # The search is a heuristic, and what needs no alternate also does with one.

@@ -32,7 +32,7 @@ def shortages(instance: Instance, room: Floats) -> list[Shortage]:
     tail = np.concatenate([np.full(count, source), options.commodity, count + np.arange(lanes)])
     head = np.concatenate([np.arange(count), count + options.lane, np.full(lanes, sink)])
     limit = np.concatenate([volumes, np.full(len(options), np.inf), room])
-    spare, flow = _most_flow(tail, head, limit, source, float(volumes.sum()))
+    spare, flow = _maximum_flow(tail, head, limit, source, float(volumes.sum()))
 
     forward, back = spare > _NOTHING, flow > _NOTHING
     ends = np.append(tail[forward], head[back]), np.append(head[forward], tail[back])
@@ -41,7 +41,7 @@ def shortages(instance: Instance, room: Floats) -> list[Shortage]:
     return _proved(instance, room, stuck[count:source])
 
 
-def _most_flow(
+def _maximum_flow(
     tail: Ints, head: Ints, limit: Floats, source: int, most: float
 ) -> tuple[Floats, Floats]:
     """By edge, what it could still take and what it has. The sink comes after the source."""

@@ -11,7 +11,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.settings import PickingSettings
-from planloop.problems.picking.ways import Ways
+from planloop.problems.picking.ways import ShortestPaths
 
 MAX_EXACT_BLOCKS = 3
 """Each further block multiplies the aisle programme's work by about six."""
@@ -28,7 +28,7 @@ class Layout:
     locations: Mapping[str, int]
     """The vertex of each location that a layout file names."""
     grid: Grid | None
-    ways: Ways
+    ways: ShortestPaths
 
     @classmethod
     def of(
@@ -41,7 +41,9 @@ class Layout:
     ) -> Self:
         arcs = [(tail, head) for tail, heads in enumerate(links) for head in heads if tail < head]
         lengths = np.array([links[tail][head] for tail, head in arcs])
-        return cls(np.array(arcs), lengths, points, spots, locations, grid, Ways.of(links, grid))
+        return cls(
+            np.array(arcs), lengths, points, spots, locations, grid, ShortestPaths.of(links, grid)
+        )
 
     @property
     def vertices(self) -> int:

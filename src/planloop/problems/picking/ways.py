@@ -12,7 +12,7 @@ MAX_HUBS = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Ways:
+class ShortestPaths:
     """A vertex is a hub, or lies on a corridor between two. Without a grid, all are hubs."""
 
     hubs: Ints

@@ -16,7 +16,7 @@ from pyomo.core.expr import (
 
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.pyomo.decisions import assign
-from planloop.problems.pyomo.guidance.locks import Pin
+from planloop.problems.pyomo.guidance.locks import Restriction
 from planloop.problems.pyomo.model import Built, each
 from planloop.tables.faults import figure
 
@@ -26,11 +26,14 @@ _MAX_VIOLATIONS, _PLAIN_DEPTH = 50, 4
 _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
-def check(built: Built, plan: Plan, pins: Sequence[Pin]) -> Verdict:
+def check(built: Built, plan: Plan, restrictions: Sequence[Restriction]) -> Verdict:
     """Judge a whole plan. Embedded predictors answer for themselves, without their blocks."""
     if faults := assign(built, plan):
         return _verdict(None, faults)
-    violations = [*_outside_domains(each(built.decisions, built.others)), *_broken_pins(pins)]
+    violations = [
+        *_outside_domains(each(built.decisions, built.others)),
+        *_broken_restrictions(restrictions),
+    ]
     for embedding in built.embeddings:
         violations += embedding.detach()
     violations += _broken(built.model.component_data_objects(pyo.Constraint, active=True))
@@ -54,13 +57,17 @@ def check_decisions(built: Built, plan: Plan) -> Verdict:
     return _verdict(None, [*_outside_domains(each(built.decisions)), *_broken(settled)])
 
 
-def _broken_pins(pins: Sequence[Pin]) -> Iterator[str]:
-    for pin in pins:
-        taken = [variable for variable in pin.variables if abs(variable.value or 0) > _ABSOLUTE]
-        if not pin.locks:
-            yield from (f"{variable.name} is taken, against {pin.name}." for variable in taken)
+def _broken_restrictions(restrictions: Sequence[Restriction]) -> Iterator[str]:
+    for restriction in restrictions:
+        taken = [
+            variable for variable in restriction.variables if abs(variable.value or 0) > _ABSOLUTE
+        ]
+        if not restriction.is_lock:
+            yield from (
+                f"{variable.name} is taken, against {restriction.name}." for variable in taken
+            )
         elif not taken:
-            yield f"No decision of {pin.name} is taken."
+            yield f"No decision of {restriction.name} is taken."
 
 
 def _outside_domains(variables: Iterable[Any]) -> Iterator[str]:

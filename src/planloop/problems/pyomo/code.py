@@ -23,7 +23,7 @@ from typing import Any, Self
 from planloop.core.errors import InputError, OutOfScopeError, PlanloopError
 from planloop.tables.files.text import decode, read_bytes
 
-_LONGEST_CAUSE = 600
+_MAX_CAUSE_LENGTH = 600
 
 
 class DeclinedError(InputError, OutOfScopeError):
@@ -149,6 +149,6 @@ def _cause(error: BaseException) -> str:
         return f"it calls exit({'' if error.code is None else repr(error.code)}). Remove that."
     text = " ".join(str(error.msg if isinstance(error, SyntaxError) else error).split())
     if not isinstance(error, PlanloopError):
-        short = text if len(text) <= _LONGEST_CAUSE else f"{text[:_LONGEST_CAUSE]}..."
+        short = text if len(text) <= _MAX_CAUSE_LENGTH else f"{text[:_MAX_CAUSE_LENGTH]}..."
         text = f"{type(error).__name__}: {short}" if short else type(error).__name__
     return text if text.endswith((".", "?", "!")) else f"{text}."

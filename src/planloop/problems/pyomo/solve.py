@@ -22,7 +22,7 @@ from planloop.optimisation.solvers.pyomo_models import (
 )
 from planloop.problems.pyomo.check import check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
-from planloop.problems.pyomo.guidance.locks import Pin, pins_of
+from planloop.problems.pyomo.guidance.locks import Restriction, pins_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.model import Built, build_model, each
 from planloop.problems.pyomo.settings import PyomoSettings
@@ -54,15 +54,15 @@ def solve(
     built = build(request.instance, settings)
     kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
     deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
-    pins = pins_of(built, request.instance, settings)
+    restrictions = pins_of(built, request.instance, settings)
     term = None if penalty is None else penalty(built, _new_block(built))
-    enforce(pins, built)
+    enforce(restrictions, built)
     if term is not None:
         built.objective.expr = built.objective.expr + (-term if built.maximises else term)
     try:
         solution = solve_built(built, request.instance, deadline, request.seed, settings.solver)
     except NoPlanError as error:
-        if pins and str(error).endswith(_WHY_NOT["infeasible"]):
+        if restrictions and str(error).endswith(_WHY_NOT["infeasible"]):
             raise NoPlanError(f"{error} problem.lock or problem.forbid may be why.") from None
         raise
     if term is None:
@@ -140,16 +140,16 @@ def _new_block(built: Built) -> Any:
     return block
 
 
-def enforce(pins: Sequence[Pin], built: Built) -> None:
-    if not pins:
+def enforce(restrictions: Sequence[Restriction], built: Built) -> None:
+    if not restrictions:
         return
     block = _new_block(built)
     block.rows = pyo.ConstraintList()
-    for pin in pins:
-        if pin.locks:
-            block.rows.add(pyo.quicksum(pin.variables) >= 1)
+    for restriction in restrictions:
+        if restriction.is_lock:
+            block.rows.add(pyo.quicksum(restriction.variables) >= 1)
         else:
-            for variable in pin.variables:
+            for variable in restriction.variables:
                 block.rows.add(variable == 0)
 
 

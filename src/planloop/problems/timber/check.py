@@ -18,7 +18,7 @@ from planloop.problems.timber.duties import (
 )
 from planloop.problems.timber.formats.names import LARGEST, ids_of
 from planloop.problems.timber.instance import Instance
-from planloop.problems.timber.locks import broken_wishes
+from planloop.problems.timber.locks import broken_locks_and_bans
 from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.faults import figure, quoted
 
@@ -36,7 +36,7 @@ def check(instance: Instance, plan: Plan, settings: TimberSettings) -> Verdict:
         *_loaders(duties, settings),
         *_stocks(instance, trips),
         *_weekly_trips(trips, settings),
-        *broken_wishes(duties, settings),
+        *broken_locks_and_bans(duties, settings),
     )
     on_roads = all(stage.km is not None for duty in duties for stage in duty.stages)
     return Verdict(_cost(instance, duties, settings) if on_roads else None, violations)

@@ -30,7 +30,7 @@ def key_graph(instance: Instance, keys: Sequence[Key]) -> tuple[Floats, Ints]:
     network = instance.network
     places = [_numbered(ids) for ids in (network.bases, network.forests, network.mills)]
     trucks = _numbered([truck.id for truck in instance.trucks])
-    rows, meeting = [], defaultdict(list)
+    rows, at_node = [], defaultdict(list)
     for index, leg in enumerate(map(Leg._make, keys)):
         start, end = _ENDS[leg.kind]
         origin, destination = places[start][leg.origin], places[end][leg.destination]
@@ -41,9 +41,9 @@ def key_graph(instance: Instance, keys: Sequence[Key]) -> tuple[Floats, Ints]:
         times = [(leaves or 0) / _MINUTES, (arrives or 0) / _MINUTES]
         rows.append([leg.day / instance.days, trucks[leg.truck][0], *kinds, *codes, *times, 1.0])
         # Leaving the base and coming home are two nodes, as the source and the sink are.
-        meeting[leg.truck, leg.day, start or -1, leg.origin, leg.origin_slot].append(index)
-        meeting[leg.truck, leg.day, end, leg.destination, leg.destination_slot].append(index)
-    pairs = sorted({pair for node in meeting.values() for pair in combinations(node, 2)})
+        at_node[leg.truck, leg.day, start or -1, leg.origin, leg.origin_slot].append(index)
+        at_node[leg.truck, leg.day, end, leg.destination, leg.destination_slot].append(index)
+    pairs = sorted({pair for node in at_node.values() for pair in combinations(node, 2)})
     return np.array(rows, float).reshape(-1, 15), np.array(pairs, np.int64).reshape(-1, 2)
 
 

@@ -65,7 +65,7 @@ def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instan
     return None
 
 
-def broken_wishes(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
+def broken_locks_and_bans(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
     if not settings.lock and not settings.forbid:
         return
     legs = [(duty, stage) for duty in duties for stage in duty.stages if stage.kind in _OF_LEG]

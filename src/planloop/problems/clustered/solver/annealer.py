@@ -8,14 +8,14 @@ from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Budget, Steps, slices, split
 from planloop.optimisation.kernels.chance import new_generator
-from planloop.problems.clustered.solver.annealing import Dials, anneal, complete
+from planloop.problems.clustered.solver.annealing import AnnealingParameters, anneal, complete
 from planloop.problems.clustered.solver.state import FOUND, new_state
 from planloop.problems.clustered.solver.tours import Tours
 
 # Costs are shares of the mean cost of a cluster.
-_HOT, _COLD, _MARGIN, _HOPELESS = 1.0, 0.035, 0.06, 2.0
+_HOT, _COLD, _MARGIN, _MAX_SAVING = 1.0, 0.035, 0.06, 2.0
 _MIN_PENALTY, _FIRST_PENALTY = 0.05, 3.0
-_MAX_TAKEN, _KICKS = 8, 3
+_MAX_REMOVED, _KICKS = 8, 3
 _ROUND_STEPS_PER_CLUSTER, _USUAL_STEPS_PER_SECOND = 400, 30_000
 _SPARE_ROUTES = 8
 
@@ -48,29 +48,29 @@ class _Annealer:
         tours.held = (*tours.held[-1:], state.entries, state.trials, state.best_entries)
         unit = float(fleet.weights.mean()) or 1.0
         state.penalty[0] = 1e3 * (float(tours.network.distances[0].max()) or 1.0) / unit
-        self._seat(start)
+        self._start_from(start)
         self._scale = float(tours.cache.costs[state.entries].sum()) / fleet.tasks or 1.0
         self._unit_penalty = self._scale / unit
 
     def cool(self, budget: Budget, heat: float) -> None:
         state, scale = self._state, self._scale
         if heat < 1 and state.counts[FOUND]:
-            self._seat(state.best_owners.copy())
+            self._start_from(state.best_owners.copy())
         state.penalty[0] = _FIRST_PENALTY * self._unit_penalty
         hot = max(_HOT * heat, 1e-9)
         cold = min(_COLD, hot / 2)
         for spent, steps in slices(budget):
             if spent > 0.5 and not state.counts[FOUND]:
-                self._seat(self._fleet.packed())
-            dials = Dials(
+                self._start_from(self._fleet.packed())
+            parameters = AnnealingParameters(
                 temperature=scale * hot * (cold / hot) ** spent,
                 margin=scale * _MARGIN,
-                hopeless=scale * _HOPELESS,
-                least_penalty=_MIN_PENALTY * self._unit_penalty,
-                most_taken=_MAX_TAKEN,
+                max_saving=scale * _MAX_SAVING,
+                min_penalty=_MIN_PENALTY * self._unit_penalty,
+                max_removed=_MAX_REMOVED,
                 kicks=_KICKS,
             )
-            parts = (*self._tours.parts, state, self._generator, dials)
+            parts = (*self._tours.parts, state, self._generator, parameters)
             while steps := steps - anneal(*parts, steps):
                 self._tours.make_room()
 
@@ -79,7 +79,7 @@ class _Annealer:
             return self._fleet.packed()
         return Sets.held(self._state.best_owners).owners(self._fleet.tasks)
 
-    def _seat(self, start: Owners) -> None:
+    def _start_from(self, start: Owners) -> None:
         """Go on from an assignment, which may leave clusters out or have too many routes."""
         state, fleet = self._state, self._fleet
         sets = Sets.held(start)

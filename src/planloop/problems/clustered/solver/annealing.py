@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from planloop.optimisation.kernels.chance import Generator, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
-from planloop.problems.clustered.solver.cache import Cache, find, has_room, recall, remember
+from planloop.problems.clustered.solver.cache import Cache, find, has_room, load_tour, store_tour
 from planloop.problems.clustered.solver.moves import recreate, ruin
 from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.state import (
@@ -27,14 +27,14 @@ from planloop.problems.clustered.solver.tour import Tour, append, clear, insert,
 _PENALTY_STEP, _PENALTY_RANGE = 1.01, 1e12
 
 
-class Dials(NamedTuple):
+class AnnealingParameters(NamedTuple):
     temperature: float
     margin: float
     """A change that misses by less than this may pass once its tours are polished."""
-    hopeless: float
+    max_saving: float
     """No change saves this much, so one whose overload costs more needs no tours."""
-    least_penalty: float
-    most_taken: int
+    min_penalty: float
+    max_removed: int
     kicks: int
 
 
@@ -56,10 +56,10 @@ def _inherit(network: ClusterNetwork, cache: Cache, tour: Tour, state: State, ro
         if node != 0:
             append(tour, node)
     for cluster in state.moved[: state.counts[MOVED]]:
-        if state.owners[cluster] == route and state.homes[cluster] != route:
+        if state.owners[cluster] == route and state.origins[cluster] != route:
             for node in network.members[network.starts[cluster] : network.starts[cluster + 1]]:
                 insert(network, tour, node)
-    return remember(cache, tour, state.keys[route], descend(network, tour))
+    return store_tour(cache, tour, state.keys[route], descend(network, tour))
 
 
 @subroutine
@@ -80,8 +80,8 @@ def _polish(
 ) -> None:
     size = cache.starts[entry + 1] - cache.starts[entry]
     if size > 2 and uniform(generator) * cache.kicks[entry] < size / 4:
-        recall(cache, tour, entry)
-        remember(cache, tour, cache.keys[entry], iterate(network, tour, kicks, generator))
+        load_tour(cache, tour, entry)
+        store_tour(cache, tour, cache.keys[entry], iterate(network, tour, kicks, generator))
         cache.kicks[entry] += kicks
 
 
@@ -90,7 +90,7 @@ def _record(cache: Cache, state: State) -> None:
     """Note the merit of the assignment on trial, and keep it if it is the best."""
     cost, excess = cost_of(cache, state.trials), overload(state)
     for entry in state.trials:
-        cache.merits[entry] = min(cache.merits[entry], cost + state.penalty[0] * excess)
+        cache.best_totals[entry] = min(cache.best_totals[entry], cost + state.penalty[0] * excess)
     if excess == 0 and (not state.counts[FOUND] or cost < cost_of(cache, state.best_entries)):
         state.counts[FOUND] = 1
         for route, entry in enumerate(state.trials):
@@ -100,11 +100,11 @@ def _record(cache: Cache, state: State) -> None:
 
 
 @subroutine
-def _settle(cache: Cache, state: State, is_accepted: bool) -> None:
+def _commit_or_undo(cache: Cache, state: State, is_accepted: bool) -> None:
     for cluster in state.moved[: 0 if is_accepted else state.counts[MOVED]]:
         state.loads[state.owners[cluster]] -= state.weights[cluster]
-        state.loads[state.homes[cluster]] += state.weights[cluster]
-        state.owners[cluster] = state.homes[cluster]
+        state.loads[state.origins[cluster]] += state.weights[cluster]
+        state.owners[cluster] = state.origins[cluster]
     for route in state.touched[: state.counts[TOUCHED]]:
         if is_accepted:
             state.entries[route] = state.trials[route]
@@ -123,12 +123,12 @@ def complete(
         reset_route(cache, state, route)
     for cluster, owner in enumerate(state.owners):
         if owner < 0:
-            state.moved[state.counts[MOVED]], state.homes[cluster] = cluster, -1
+            state.moved[state.counts[MOVED]], state.origins[cluster] = cluster, -1
             state.counts[MOVED] += 1
     recreate(network, state, True, generator)
     _make_tours(network, cache, tour, state)
     _record(cache, state)
-    _settle(cache, state, True)
+    _commit_or_undo(cache, state, True)
     return True
 
 
@@ -139,7 +139,7 @@ def anneal(
     tour: Tour,
     state: State,
     generator: Generator,
-    dials: Dials,
+    parameters: AnnealingParameters,
     steps: int,
 ) -> int:
     """Returns the number of steps that were taken before the cache was full."""
@@ -149,21 +149,21 @@ def anneal(
         # The penalty swings, so that about half of the assignments fit.
         excess = overload(state)
         penalty = state.penalty[0] * (_PENALTY_STEP if excess else 1 / _PENALTY_STEP)
-        penalty = min(max(penalty, dials.least_penalty), dials.least_penalty * _PENALTY_RANGE)
+        penalty = min(max(penalty, parameters.min_penalty), parameters.min_penalty * _PENALTY_RANGE)
         state.penalty[0] = penalty
-        ruin(network, state, dials.most_taken, generator)
+        ruin(network, state, parameters.max_removed, generator)
         recreate(network, state, False, generator)
-        allowed = -dials.temperature * math.log(1 - uniform(generator))
+        allowed = -parameters.temperature * math.log(1 - uniform(generator))
         allowed -= penalty * (overload(state) - excess)
-        is_accepted = allowed > -dials.hopeless
+        is_accepted = allowed > -parameters.max_saving
         if is_accepted:
             _make_tours(network, cache, tour, state)
             rise = cost_of(cache, state.trials) - cost_of(cache, state.entries)
-            if rise < allowed + dials.margin:
+            if rise < allowed + parameters.margin:
                 for route in state.touched[: state.counts[TOUCHED]]:
-                    _polish(network, cache, tour, state.trials[route], dials.kicks, generator)
+                    _polish(network, cache, tour, state.trials[route], parameters.kicks, generator)
                 rise = cost_of(cache, state.trials) - cost_of(cache, state.entries)
             _record(cache, state)
             is_accepted = rise <= allowed
-        _settle(cache, state, is_accepted)
+        _commit_or_undo(cache, state, is_accepted)
     return steps

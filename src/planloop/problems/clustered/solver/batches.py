@@ -18,18 +18,18 @@ from planloop.problems.clustered.solver.cache import MAX_SETS
 from planloop.problems.clustered.solver.network import network_of
 from planloop.problems.clustered.solver.tours import Tours
 
-_LARGEST_BALL = 24
+_MAX_REGION_SIZE = 24
 
 
 class ClusterBatching:
     """Fits `Batching` and `Lasting`."""
 
-    def __init__(self, instance: Instance, most_sets: int = MAX_SETS) -> None:
+    def __init__(self, instance: Instance, max_sets: int = MAX_SETS) -> None:
         self._instance, sites = instance, instance.sites
         weights = np.array(instance.demands, np.float64)
         self.fleet = Fleet(weights, sites.capacity, sites.vehicles, instance.exactly)
         network = network_of(distance_matrix(sites.distances), instance.cluster_of)
-        self.tours = Tours(network, most_sets)
+        self.tours = Tours(network, max_sets)
 
     def price(self, sets: Sets) -> Floats:
         return self.tours.costs(sets)
@@ -83,18 +83,21 @@ def regions(instance: Instance, distances: Floats) -> dict[str, Ints]:
     means = sets.incidence(len(distances)) / sets.sizes[:, None]
     between, reach = means @ (means @ distances).T, means @ distances[0]
     np.fill_diagonal(between, 0)
-    found = {f"beyond {radius:.4g}": np.flatnonzero(reach > radius) for radius in _ladder(reach, 4)}
-    radii = _ladder(between, 2)
+    found = {
+        f"beyond {radius:.4g}": np.flatnonzero(reach > radius)
+        for radius in _rounded_radii(reach, 4)
+    }
+    radii = _rounded_radii(between, 2)
     for cluster, name in enumerate(instance.clusters):
         found[f"cluster {name}"], size = np.array([cluster], np.int64), 1
         for radius in radii:
             ball = np.flatnonzero(between[cluster] <= radius)
-            if size < len(ball) <= _LARGEST_BALL:
+            if size < len(ball) <= _MAX_REGION_SIZE:
                 found[f"within {radius:.4g} of cluster {name}"], size = ball, len(ball)
     return found
 
 
-def _ladder(lengths: Floats, per_doubling: int) -> list[float]:
+def _rounded_radii(lengths: Floats, per_doubling: int) -> list[float]:
     """The rung below each length, once."""
     rungs = np.unique(np.floor(np.log2(lengths[lengths > 0]) * per_doubling))
     return [2 ** (rung / per_doubling) for rung in rungs.tolist()]

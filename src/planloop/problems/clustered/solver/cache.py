@@ -22,7 +22,7 @@ class Cache(NamedTuple):
     """An entry + 1, at or after the slot that its key names."""
     keys: Ints
     costs: Floats
-    merits: Floats
+    best_totals: Floats
     """The least cost of an assignment with this set. The worst sets are forgotten first."""
     visits: Ints
     kicks: Ints
@@ -33,14 +33,14 @@ class Cache(NamedTuple):
     used: Ints
 
 
-def new_cache(nodes: int, most_sets: int = MAX_SETS) -> Cache:
+def new_cache(nodes: int, max_sets: int = MAX_SETS) -> Cache:
     # Half of it must hold the current assignment, the best one and the next.
-    size = 1 << (max(most_sets, 8 * nodes) - 1).bit_length()
+    size = 1 << (max(max_sets, 8 * nodes) - 1).bit_length()
     cache = Cache(
         slots=np.zeros(2 * size, np.int32),
         keys=np.zeros(size, np.int64),
         costs=np.zeros(size),
-        merits=np.zeros(size),
+        best_totals=np.zeros(size),
         visits=np.zeros(size, np.int64),
         kicks=np.zeros(size, np.int64),
         priced=np.zeros(size, np.bool_),
@@ -55,7 +55,7 @@ def new_cache(nodes: int, most_sets: int = MAX_SETS) -> Cache:
 def make_room(cache: Cache, held: Ints) -> Ints:
     """Forget the worse half, but for the `held` entries. Returns each old entry's new number."""
     used = int(cache.used[0])
-    ranked = used - 1 - np.argsort(cache.merits[:used][::-1], kind="stable")
+    ranked = used - 1 - np.argsort(cache.best_totals[:used][::-1], kind="stable")
     fits = np.diff(cache.starts[: used + 1])[ranked].cumsum() <= len(cache.stops) // 2
     kept = np.zeros(used, np.bool_)
     kept[ranked[fits][: len(cache.keys) // 2]] = kept[held] = kept[0] = True
@@ -88,14 +88,14 @@ def find(cache: Cache, key: int) -> int:
 
 
 @subroutine
-def remember(cache: Cache, tour: Tour, key: int, cost: float) -> int:
+def store_tour(cache: Cache, tour: Tour, key: int, cost: float) -> int:
     """Keep the tour unless a shorter one is known, and return the set's entry."""
     entry = find(cache, key)
     if entry < 0:
         entry = cache.used[0]
         cache.used[0] += 1
         cache.slots[_slot(cache, key)], cache.keys[entry] = entry + 1, key
-        cache.costs[entry] = cache.merits[entry] = np.inf
+        cache.costs[entry] = cache.best_totals[entry] = np.inf
         cache.visits[entry], cache.kicks[entry], cache.priced[entry] = 0, 0, False
         cache.starts[entry + 1] = cache.starts[entry] + tour.counts[SIZE]
     if cost <= cache.costs[entry]:
@@ -106,7 +106,7 @@ def remember(cache: Cache, tour: Tour, key: int, cost: float) -> int:
 
 
 @inlined
-def recall(cache: Cache, tour: Tour, entry: int) -> None:
+def load_tour(cache: Cache, tour: Tour, entry: int) -> None:
     clear(tour)
     for index in range(cache.starts[entry], cache.starts[entry + 1]):
         append(tour, cache.stops[index])
@@ -121,7 +121,7 @@ def compact(cache: Cache, kept: Ints) -> None:
             cache.stops[cache.starts[new] + index] = cache.stops[first + index]
         cache.starts[new + 1] = cache.starts[new] + size
         cache.keys[new], cache.costs[new] = cache.keys[old], cache.costs[old]
-        cache.merits[new], cache.priced[new] = cache.merits[old], cache.priced[old]
+        cache.best_totals[new], cache.priced[new] = cache.best_totals[old], cache.priced[old]
         cache.visits[new], cache.kicks[new] = cache.visits[old], cache.kicks[old]
         cache.slots[_slot(cache, cache.keys[new])] = new + 1
     cache.used[0] = len(kept)

@@ -18,7 +18,7 @@ def _take(network: ClusterNetwork, state: State, route: int, node: int) -> bool:
     cluster = network.cluster_of[node]
     if node == 0 or state.owners[cluster] != route:
         return False
-    state.owners[cluster], state.homes[cluster] = -1, route
+    state.owners[cluster], state.origins[cluster] = -1, route
     state.loads[route] -= state.weights[cluster]
     state.keys[route] ^= network.keys[cluster]
     state.moved[state.counts[MOVED]] = cluster
@@ -27,12 +27,12 @@ def _take(network: ClusterNetwork, state: State, route: int, node: int) -> bool:
 
 
 @subroutine
-def _thin(
+def _remove_near(
     network: ClusterNetwork, state: State, node: int, count: int, generator: Generator
 ) -> None:
     """Take clusters from the node's route: those nearest to it, or the next along the tour."""
     route = state.owners[network.cluster_of[node]]
-    sketch, size = state.sketches[route], state.sizes[route]
+    draft, size = state.draft_tours[route], state.sizes[route]
     touch(state, route)
     if uniform(generator) < 0.5:
         for other in network.near[node]:
@@ -41,17 +41,17 @@ def _thin(
                 break
     else:
         index, way = 0, 1 if uniform(generator) < 0.5 else size - 1
-        while sketch[index] != node:
+        while draft[index] != node:
             index += 1
         for _ in range(size):
-            count -= _take(network, state, route, sketch[index])
+            count -= _take(network, state, route, draft[index])
             if count == 0:
                 break
             index += way - size if index + way >= size else way
     kept = 1
     for index in range(1, size):
-        sketch[kept] = sketch[index]
-        kept += state.owners[network.cluster_of[sketch[index]]] == route
+        draft[kept] = draft[index]
+        kept += state.owners[network.cluster_of[draft[index]]] == route
     state.sizes[route] = kept
 
 
@@ -68,7 +68,7 @@ def ruin(network: ClusterNetwork, state: State, most: int, generator: Generator)
         for node in network.near[centre]:
             route = state.owners[network.cluster_of[node]]
             if node != 0 and route >= 0 and not state.is_touched[route]:
-                _thin(network, state, node, 1 + below(generator, most), generator)
+                _remove_near(network, state, node, 1 + below(generator, most), generator)
                 break
 
 
@@ -111,12 +111,12 @@ def _place(
         if barred >= 0 and (route == barred or uniform(generator) < _BLINK):
             cost += _LAST_RESORT
         if cost < least:
-            detour, gap = cheapest_gap(network, state.sketches[route], size, node)
+            detour, gap = cheapest_gap(network, state.draft_tours[route], size, node)
             if cost + detour < least:
                 least, best, best_gap = cost + detour, route, gap
     for index in range(state.sizes[best], best_gap, -1):
-        state.sketches[best, index] = state.sketches[best, index - 1]
-    state.sketches[best, best_gap], state.owners[cluster] = node, best
+        state.draft_tours[best, index] = state.draft_tours[best, index - 1]
+    state.draft_tours[best, best_gap], state.owners[cluster] = node, best
     state.sizes[best] += 1
     state.loads[best] += weight
     state.keys[best] ^= network.keys[cluster]
@@ -125,7 +125,7 @@ def _place(
 
 
 @subroutine
-def recreate(network: ClusterNetwork, state: State, is_careful: bool, generator: Generator) -> None:
+def recreate(network: ClusterNetwork, state: State, is_greedy: bool, generator: Generator) -> None:
     """Unless it is careful, it overlooks some routes, and may keep one cluster from going home."""
     count, routes, idle = state.counts[MOVED], len(state.loads), 0
     evicted = state.moved[0] if uniform(generator) < _EVICTION else -1
@@ -134,6 +134,6 @@ def recreate(network: ClusterNetwork, state: State, is_careful: bool, generator:
         idle += state.exactly and state.sizes[route] == 1
     for index in range(count):
         cluster = state.moved[index]
-        barred = -1 if is_careful else state.homes[cluster] if cluster == evicted else routes
+        barred = -1 if is_greedy else state.origins[cluster] if cluster == evicted else routes
         route = _place(network, state, cluster, barred, idle >= count - index, generator)
         idle -= idle > 0 and state.sizes[route] == 2

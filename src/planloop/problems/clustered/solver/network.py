@@ -11,7 +11,7 @@ from planloop.optimisation.batching.sets import Sets
 Stops: TypeAlias = NDArray[np.uint16]
 """Nodes. They are unsigned, so that indexing with one needs no test for a negative index."""
 
-_FEWEST_NEAR, _NEAR_CELLS = 128, 250_000
+_MIN_NEAR, _NEAR_CELLS = 128, 250_000
 
 
 class ClusterNetwork(NamedTuple):
@@ -45,7 +45,7 @@ def network_of(distances: Floats, cluster_of: Ints) -> ClusterNetwork:
 
 def _nearest(distances: Floats) -> Stops:
     size = len(distances)
-    width, step = min(size, max(_FEWEST_NEAR, _NEAR_CELLS // size)), 1 + _NEAR_CELLS // size
+    width, step = min(size, max(_MIN_NEAR, _NEAR_CELLS // size)), 1 + _NEAR_CELLS // size
     near = np.empty((size, width), np.uint16)
     for first in range(0, size, step):
         # With the node in the low bits, a plain sort breaks ties alike on every machine.

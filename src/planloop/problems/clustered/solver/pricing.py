@@ -3,12 +3,12 @@
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, unlocked
-from planloop.problems.clustered.solver.cache import Cache, find, has_room, remember
+from planloop.problems.clustered.solver.cache import Cache, find, has_room, store_tour
 from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.three_opt import iterate
 from planloop.problems.clustered.solver.tour import SIZE, Tour, append, clear, insert, length
 
-_STOPS_PER_KICK, _FEWEST_KICKS = 8, 3
+_STOPS_PER_KICK, _MIN_KICKS = 8, 3
 
 
 @inlined
@@ -47,8 +47,8 @@ def price(
                 return index
             generator[0] = key
             _construct(network, tour, members[starts[index] : starts[index + 1]], generator)
-            kicks = _FEWEST_KICKS + tour.counts[SIZE] // _STOPS_PER_KICK
-            entry = remember(cache, tour, key, iterate(network, tour, kicks, generator))
+            kicks = _MIN_KICKS + tour.counts[SIZE] // _STOPS_PER_KICK
+            entry = store_tour(cache, tour, key, iterate(network, tour, kicks, generator))
             cache.priced[entry] = True
         entries[index] = entry
     return len(entries)
@@ -74,8 +74,8 @@ def offer(network: ClusterNetwork, cache: Cache, tour: Tour, nodes: Ints) -> boo
         elif tour.position[network.members[first]] < 0:
             return True
     if covered == len(nodes):
-        entry = remember(cache, tour, key, length(network, tour.order, tour.counts[SIZE]))
-        cache.merits[entry] = 0
+        entry = store_tour(cache, tour, key, length(network, tour.order, tour.counts[SIZE]))
+        cache.best_totals[entry] = 0
     return True
 
 

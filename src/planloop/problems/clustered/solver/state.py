@@ -26,7 +26,7 @@ class State(NamedTuple):
     best_owners: Owners
     best_entries: Ints
     moved: Ints
-    homes: Ints
+    origins: Ints
     """By cluster: the route from which it was last taken."""
     ranks: Floats
     touched: Ints
@@ -34,7 +34,7 @@ class State(NamedTuple):
     keys: Ints
     trials: Ints
     """Each route's set in the cache, after the change."""
-    sketches: Stops
+    draft_tours: Stops
     """Each route's tour, in which one customer stands for each cluster that has just come."""
     sizes: Ints
     counts: Ints
@@ -43,7 +43,7 @@ class State(NamedTuple):
 
 
 def new_state(fleet: Fleet, nodes: int, routes: int) -> State:
-    owners, best_owners, moved, homes = np.full((4, fleet.tasks), -1, np.int64)
+    owners, best_owners, moved, origins = np.full((4, fleet.tasks), -1, np.int64)
     entries, best_entries, touched, keys, trials, sizes = np.zeros((6, routes), np.int64)
     return State(
         weights=np.ascontiguousarray(fleet.weights, np.float64),
@@ -55,13 +55,13 @@ def new_state(fleet: Fleet, nodes: int, routes: int) -> State:
         best_owners=best_owners,
         best_entries=best_entries,
         moved=moved,
-        homes=homes,
+        origins=origins,
         ranks=np.zeros(fleet.tasks),
         touched=touched,
         is_touched=np.zeros(routes, np.bool_),
         keys=keys,
         trials=trials,
-        sketches=np.zeros((routes, nodes), np.uint16),
+        draft_tours=np.zeros((routes, nodes), np.uint16),
         sizes=sizes,
         counts=np.zeros(3, np.int64),
         penalty=np.zeros(1),
@@ -83,7 +83,7 @@ def reset_route(cache: Cache, state: State, route: int) -> None:
     first = cache.starts[entry]
     state.keys[route], state.sizes[route] = cache.keys[entry], cache.starts[entry + 1] - first
     for index in range(state.sizes[route]):
-        state.sketches[route, index] = cache.stops[first + index]
+        state.draft_tours[route, index] = cache.stops[first + index]
     state.is_touched[route] = False
 
 

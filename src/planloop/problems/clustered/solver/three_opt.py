@@ -18,7 +18,7 @@ from planloop.problems.clustered.solver.tour import (
     wrapped,
 )
 
-_BREADTH, _LONGEST_KICK = 5, 30
+_BREADTH, _MAX_KICK_LENGTH = 5, 30
 
 
 @inlined
@@ -128,7 +128,7 @@ def _kick(network: ClusterNetwork, tour: Tour, generator: Generator) -> None:
     if size < 4 or (not network.symmetric and uniform(generator) < 0.3):
         reverse(tour, origin, 1, 0, below(generator, size))
         return
-    longest, end = 1 + below(generator, min((size - 1) // 3, _LONGEST_KICK)), 0
+    longest, end = 1 + below(generator, min((size - 1) // 3, _MAX_KICK_LENGTH)), 0
     for _ in range(3):
         first, end = end, end + 1 + below(generator, longest)
         reverse(tour, origin, 1, first, end - 1)

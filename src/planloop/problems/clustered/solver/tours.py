@@ -13,9 +13,9 @@ from planloop.problems.clustered.solver.tour import new_tour
 
 
 class Tours:
-    def __init__(self, network: ClusterNetwork, most_sets: int = MAX_SETS) -> None:
+    def __init__(self, network: ClusterNetwork, max_sets: int = MAX_SETS) -> None:
         nodes = len(network.cluster_of)
-        self.network, self.cache = network, new_cache(nodes, most_sets)
+        self.network, self.cache = network, new_cache(nodes, max_sets)
         self.parts = (network, self.cache, new_tour(nodes))
         """What every kernel takes first."""
         self.held: tuple[Ints, ...] = ()
@@ -57,7 +57,7 @@ class Tours:
         """The sets that fit a vehicle, of all or of the `most` from the best assignments."""
         cache, entries = self.cache, np.arange(1, self.cache.used[0])
         if most is not None and most < len(entries):
-            entries = entries[np.argpartition(cache.merits[entries], most)[:most]]
+            entries = entries[np.argpartition(cache.best_totals[entries], most)[:most]]
         members = np.empty((cache.starts[entries + 1] - cache.starts[entries]).sum(), np.int64)
         starts, loads = np.zeros(len(entries) + 1, np.int64), np.zeros(len(entries))
         pricing.list_sets(self.network, cache, fleet.weights, entries, (members, starts, loads))

@@ -13,7 +13,7 @@ from planloop.core.arrays import Floats
 from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, overflow, settle
-from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, mixes_of
 
 _MAX_RATES = 24
 _ROUNDING = 1e-11
@@ -24,7 +24,7 @@ def lower_bound(day: MergedDay) -> float:
     lanes, total = np.arange(len(groups.captive)), int(day.volumes.sum())
     rate = np.minimum.reduceat(slots.cost / day.capacity, starts(slots.lane, len(lanes))[:-1])
     prices = MixPrices(slots.cost, slots.reference, 0.0)
-    floors = menus_of(day, prices, lanes, groups.captive, groups.captive)
+    floors = mixes_of(day, prices, lanes, groups.captive, groups.captive)
     paid = np.where(floors.complete, floors.price, rate * groups.captive)
     # No mix holds more for the floor's price than the best rate buys.
     bought = np.divide(paid, rate, out=np.full(len(lanes), float(total)), where=rate > 0)

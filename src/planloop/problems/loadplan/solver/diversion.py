@@ -33,7 +33,7 @@ class _Paths(NamedTuple):
     """By exit, the place of its pair."""
     cheapest: Ints
     """By edge, a pair before which none has volume to move."""
-    toll: Floats
+    dual: Floats
     """By lane, the dual price of its room."""
     label: Floats
     reached: Ints
@@ -49,10 +49,10 @@ def least_diversion(day: MergedDay, trailers: Ints, deadline: Deadline | None = 
     owner = (np.cumsum(has_choice) - 1)[options.commodity[arcs]]
     groups = CommodityGroups(day.volumes[has_choice], owner, options.lane[arcs], day.groups.captive)
     room = day.room(trailers)
-    tolls = guess_tolls(groups, options.diversion_cost[arcs], room)
-    arcs = arcs[np.lexsort((options.diversion_cost[arcs] + tolls[groups.arc_lane], owner))]
+    duals = _estimate_duals(groups, options.diversion_cost[arcs], room)
+    arcs = arcs[np.lexsort((options.diversion_cost[arcs] + duals[groups.arc_lane], owner))]
     flow = flow_of(replace(groups, arc_lane=options.lane[arcs]), room)
-    paths = _paths(flow, options.diversion_cost[arcs], tolls)
+    paths = _paths(flow, options.diversion_cost[arcs], duals)
     for outward in (False, True):
         while _divert(flow, paths, outward) and (deadline is None or deadline.remaining):
             pass
@@ -66,7 +66,7 @@ def least_diversion(day: MergedDay, trailers: Ints, deadline: Deadline | None = 
     return np.where(is_whole, day.instance.volumes[options.commodity], carried)
 
 
-def _paths(flow: Flow, costs: Floats, tolls: Floats) -> _Paths:
+def _paths(flow: Flow, costs: Floats, duals: Floats) -> _Paths:
     """Also sorts the flow's pairs."""
     edge = np.repeat(np.arange(len(flow.edge_head)), np.diff(flow.pair_start))
     detour = costs[flow.pair_to] - costs[flow.pair_from]
@@ -76,15 +76,15 @@ def _paths(flow: Flow, costs: Floats, tolls: Floats) -> _Paths:
     lanes = len(flow.load)
     reached, settled, counters = (np.zeros(size, np.int64) for size in (lanes, lanes, 2))
     rank, cheapest = np.lexsort((target, origin)), flow.pair_start[:-1].copy()
-    return _Paths(detour[order], rank, cheapest, tolls, np.zeros(lanes), reached, settled, counters)
+    return _Paths(detour[order], rank, cheapest, duals, np.zeros(lanes), reached, settled, counters)
 
 
 @inlined
-def _wanted(flow: Flow, paths: _Paths, lane: int, outward: bool) -> int:
+def _imbalance(flow: Flow, paths: _Paths, lane: int, outward: bool) -> int:
     """The overflow of a lane, or inward the room that it leaves although it has a toll."""
     if outward:
         return int(flow.load[lane] - flow.room[lane])
-    return int(flow.room[lane] - flow.load[lane]) if paths.toll[lane] > 0 else 0
+    return int(flow.room[lane] - flow.load[lane]) if paths.dual[lane] > 0 else 0
 
 
 @compiled
@@ -94,9 +94,9 @@ def _divert(flow: Flow, paths: _Paths, outward: bool) -> bool:
     for _ in range(_PATHS_PER_SLICE):
         for _ in range(lanes):
             root = (root + 1) % lanes
-            if _wanted(flow, paths, root, outward) > 0:
+            if _imbalance(flow, paths, root, outward) > 0:
                 break
-        wanted = _wanted(flow, paths, root, outward)
+        wanted = _imbalance(flow, paths, root, outward)
         end = _nearest_partner(flow, paths, root, outward) if wanted > 0 else -1
         if end < 0:
             return False
@@ -125,16 +125,16 @@ def _nearest_partner(flow: Flow, paths: _Paths, root: int, outward: bool) -> int
             continue
         paths.settled[lane], flow.queue[done] = search, lane
         done += 1
-        if not outward and length + paths.toll[lane] < limit:
-            end, limit = lane, length + paths.toll[lane]
+        if not outward and length + paths.dual[lane] < limit:
+            end, limit = lane, length + paths.dual[lane]
         for onward in range(flow.edge_start[lane], flow.edge_start[lane + 1]):
             other, edge = flow.edge_head[onward], onward if outward else flow.edge_back[onward]
             if flow.movable[edge] == 0 or paths.settled[other] == search:
                 continue
             while flow.arc_volume[flow.pair_from[paths.cheapest[edge]]] == 0:
                 paths.cheapest[edge] += 1
-            tolls = sign * (paths.toll[other] - paths.toll[lane])
-            label = length + max(paths.detour[paths.cheapest[edge]] + tolls, 0.0)
+            duals = sign * (paths.dual[other] - paths.dual[lane])
+            label = length + max(paths.detour[paths.cheapest[edge]] + duals, 0.0)
             if label < limit and (paths.reached[other] != search or label < paths.label[other]):
                 paths.reached[other], paths.label[other], flow.parent[other] = search, label, onward
                 if sign * (flow.room[other] - flow.load[other]) > 0:
@@ -143,9 +143,9 @@ def _nearest_partner(flow: Flow, paths: _Paths, root: int, outward: bool) -> int
                     heapq.heappush(heap, (label, other))
     if end >= 0:
         for lane in flow.queue[:done]:
-            paths.toll[lane] = max(paths.toll[lane] + sign * (limit - paths.label[lane]), 0.0)
+            paths.dual[lane] = max(paths.dual[lane] + sign * (limit - paths.label[lane]), 0.0)
         if not outward and flow.load[end] <= flow.room[end]:
-            paths.toll[end] = 0.0  # Whatever rounding left of it.
+            paths.dual[end] = 0.0  # Whatever rounding left of it.
     return end
 
 
@@ -165,29 +165,29 @@ def _augment(flow: Flow, paths: _Paths, root: int, end: int, outward: bool, amou
             paths.cheapest[onward] = min(paths.cheapest[onward], paths.rank[at])
 
 
-def guess_tolls(groups: CommodityGroups, costs: Floats, room: Ints) -> Floats:
+def _estimate_duals(groups: CommodityGroups, costs: Floats, room: Ints) -> Floats:
     """Raise the toll of each lane that overflows and lower the others, in ever smaller steps."""
-    tolls = np.zeros(len(room))
+    duals = np.zeros(len(room))
     if not costs.any():
-        return tolls
+        return duals
     first = starts(groups.arc_group, len(groups.volume))
     stride = np.median(costs[costs > 0]) / np.maximum(groups.reach - groups.captive, 1)
     spare, volume = (room - groups.captive).astype(np.float64), groups.volume.astype(np.float64)
     speed = np.zeros(len(room))
     for step in _STEPS:
-        excess = _loads(first, groups.arc_lane, costs, volume, tolls) - spare
-        speed = np.maximum(_MOMENTUM * speed + step * stride * excess, -tolls)
-        tolls += speed
-    return tolls
+        excess = _loads(first, groups.arc_lane, costs, volume, duals) - spare
+        speed = np.maximum(_MOMENTUM * speed + step * stride * excess, -duals)
+        duals += speed
+    return duals
 
 
 @compiled
-def _loads(first: Ints, lane: Ints, costs: Floats, volume: Floats, tolls: Floats) -> Floats:
-    loads = np.zeros(len(tolls))
+def _loads(first: Ints, lane: Ints, costs: Floats, volume: Floats, duals: Floats) -> Floats:
+    loads = np.zeros(len(duals))
     for group in range(len(volume)):
         best, least = 0, np.inf
         for arc in range(first[group], first[group + 1]):
-            price = costs[arc] + tolls[lane[arc]]
+            price = costs[arc] + duals[lane[arc]]
             if price < least:
                 best, least = lane[arc], price
         loads[best] += volume[group]

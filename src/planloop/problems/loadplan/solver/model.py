@@ -8,8 +8,8 @@ from planloop.core.arrays import Ints
 from planloop.problems.loadplan.instance import Slots
 from planloop.problems.loadplan.solver.freight import Freight
 
-Aim: TypeAlias = Literal["cost", "distance", "diversion"]
-AIMS: tuple[Aim, ...] = ("cost", "distance", "diversion")
+ObjectiveName: TypeAlias = Literal["cost", "distance", "diversion"]
+OBJECTIVES: tuple[ObjectiveName, ...] = ("cost", "distance", "diversion")
 
 
 def trailer_model(slots: Slots, freight: Freight) -> Any:
@@ -63,13 +63,13 @@ def lexicographic_model(slots: Slots, freight: Freight) -> Any:
     return model
 
 
-def hold(model: Any, aim: Aim, most: float) -> None:
+def hold(model: Any, name: ObjectiveName, most: float) -> None:
     """Keep the cost or the distance at this value or below, and minimise the next aim."""
-    objective = model.component(aim)
+    objective = model.component(name)
     if not pyo.is_constant(objective.expr):
-        model.add_component(f"{aim}_is_held", pyo.Constraint(expr=objective.expr <= most))
+        model.add_component(f"{name}_is_held", pyo.Constraint(expr=objective.expr <= most))
     objective.deactivate()
-    model.component(AIMS[AIMS.index(aim) + 1]).activate()
+    model.component(OBJECTIVES[OBJECTIVES.index(name) + 1]).activate()
 
 
 def _members(owners: Ints, count: int) -> list[list[int]]:

@@ -5,7 +5,7 @@ import numpy as np
 from planloop.core.arrays import Ints
 from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, overflow, settle
-from planloop.problems.loadplan.solver.search.mixes import MixPrices, menus_of, trailers_of
+from planloop.problems.loadplan.solver.search.mixes import MixPrices, mixes_of, trailers_of
 
 _LANES_PER_CHOSEN = 8
 
@@ -32,5 +32,5 @@ def cheapest_for(day: MergedDay, volumes: Ints) -> Ints:
     none = np.zeros(len(slots), np.int64)
     if not len(lanes):
         return none
-    menus = menus_of(day, MixPrices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
+    menus = mixes_of(day, MixPrices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
     return trailers_of(day, menus, lanes, menus.start[:-1], none)

@@ -17,14 +17,14 @@ from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.solver.search.annealer import anneal
 from planloop.problems.picking.solver.search.pool import new_pool, pooled, price_and_keep
 from planloop.problems.picking.solver.search.pricing import new_pricer
-from planloop.problems.picking.solver.search.state import SIGN_WORDS, new_state
+from planloop.problems.picking.solver.search.state import SIGNATURE_WORDS, new_state
 from planloop.problems.picking.solver.search.tours import tours
 
 MAX_REGIONS = 250
 _MAX_STRIPS = 50
 _MAX_SUB_AISLES = 180
 
-_BITS = 64 * SIGN_WORDS
+_BITS = 64 * SIGNATURE_WORDS
 
 
 class OrderBatching:
@@ -33,7 +33,7 @@ class OrderBatching:
         self.fleet = Fleet(instance.needs.astype(float), instance.baskets)
         self._pricer = new_pricer(instance)
         self._pool = new_pool(instance.needs, instance.baskets)
-        self._guiding_signs: Ints | None = None
+        self._guiding_signatures: Ints | None = None
 
     def price(self, sets: Sets) -> Floats:
         prices = np.empty(len(sets))
@@ -44,21 +44,23 @@ class OrderBatching:
         return best_value(self.fleet, *pooled(self._pool), most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
-        signs = self._signs if self._guiding_signs is None else self._guiding_signs
-        state = new_state(self._instance.needs, self._instance.baskets, signs, seed)
+        signatures = (
+            self._signatures if self._guiding_signatures is None else self._guiding_signatures
+        )
+        state = new_state(self._instance.needs, self._instance.baskets, signatures, seed)
         best = anneal(state, self._pricer, self._pool, start, budget, heat)
         self.price(Sets.held(best))
         return best
 
     def guide(self, sets: Sets, weights: Floats) -> None:
         """The search counts bits, so each set gets a share of them by its weight."""
-        telling = np.flatnonzero(sets.sizes < self.fleet.tasks)
-        if not len(telling):
+        informative = np.flatnonzero(sets.sizes < self.fleet.tasks)
+        if not len(informative):
             return
-        totals = np.cumsum(weights[telling])
+        totals = np.cumsum(weights[informative])
         of_bit = np.searchsorted(totals, (np.arange(_BITS) + 0.5) * totals[-1] / _BITS)
-        inside = sets.incidence(self.fleet.tasks).astype(bool).toarray()[telling[of_bit]]
-        self._guiding_signs = np.packbits(inside.T.copy(), axis=1).view(np.int64)
+        inside = sets.incidence(self.fleet.tasks).astype(bool).toarray()[informative[of_bit]]
+        self._guiding_signatures = np.packbits(inside.T.copy(), axis=1).view(np.int64)
 
     def plan_of(self, owners: Owners) -> Plan:
         sets = Sets.held(owners)
@@ -88,19 +90,19 @@ class OrderBatching:
         return owners
 
     def regions(self) -> Mapping[str, Ints]:
-        touched = np.unpackbits(self._signs.view(np.uint8), axis=1).T.astype(bool, order="C")
+        touched = np.unpackbits(self._signatures.view(np.uint8), axis=1).T.astype(bool, order="C")
         names = floor_regions(self._instance.layout)
         return {name: np.flatnonzero(touched[at]) for at, name in enumerate(names)}
 
     @cached_property
-    def _signs(self) -> Ints:
+    def _signatures(self) -> Ints:
         instance = self._instance
-        lines = _vertex_signs(instance.layout)[instance.vertices]
+        lines = _vertex_signatures(instance.layout)[instance.vertices]
         return np.bitwise_or.reduceat(lines, instance.starts[:-1])
 
 
 @lru_cache(4)
-def _vertex_signs(layout: Layout) -> Ints:
+def _vertex_signatures(layout: Layout) -> Ints:
     """One bit for each region that a vertex lies in."""
     regions = floor_regions(layout)
     flags = np.zeros((layout.vertices, _BITS), bool)

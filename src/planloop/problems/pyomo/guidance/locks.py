@@ -19,19 +19,19 @@ from planloop.tables.faults import quoted
 
 
 @dataclass(frozen=True)
-class Pin:
+class Restriction:
     name: str
     """The key and the box, as messages name them."""
-    locks: bool
+    is_lock: bool
     """Whether one of the variables must be taken. Otherwise none may."""
     variables: Sequence[Any]
 
 
-def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[Pin]:
+def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[Restriction]:
     if not settings.lock and not settings.forbid:
         return []
     catalogue = catalogue_of(instance, settings, lambda: built)
-    table, pins = catalogue.table(), []
+    table, restrictions = catalogue.table(), []
     for key, boxes in (("lock", settings.lock), ("forbid", settings.forbid)):
         for box in boxes:
             name = f"problem.{key} {json.dumps(box.model_dump(), ensure_ascii=False)}"
@@ -52,8 +52,8 @@ def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[P
                     f"{instance.place}: {name} needs decisions that are whole and not negative. "
                     f"Give {catalogue.variable} the domain Binary or NonNegativeIntegers."
                 )
-            pins.append(Pin(name, key == "lock", variables))
-    return pins
+            restrictions.append(Restriction(name, key == "lock", variables))
+    return restrictions
 
 
 def is_count(variable: Any) -> bool:

@@ -125,7 +125,7 @@ def duty_costs(graph: TimeSpaceGraph, duty: Duty) -> Floats:
     return np.where(in_time, cost + graph.out_cost[:, first] + graph.home_cost[last], np.inf)
 
 
-def soonest(graph: TimeSpaceGraph, lanes: Sequence[int], time: int) -> Duty | None:
+def earliest_duty(graph: TimeSpaceGraph, lanes: Sequence[int], time: int) -> Duty | None:
     """These lanes with no needless wait, from this loading time on. None if the day ends first."""
     trips: list[Trip] = []
     for lane in lanes:

@@ -33,12 +33,14 @@ def plan_of(instance: Instance, week: Week, roster: Roster) -> Plan:
         load = {"tonnes": int(tonnes) if tonnes.is_integer() else tonnes}
         rows.append(
             {"truck": instance.trucks[truck].id, "day": day}
-            | named(instance, week.graph, trip, load)
+            | trip_fields(instance, week.graph, trip, load)
         )
     return {"trips": rows}
 
 
-def named(instance: Instance, graph: TimeSpaceGraph, trip: Trip, load: Json | None = None) -> Json:
+def trip_fields(
+    instance: Instance, graph: TimeSpaceGraph, trip: Trip, load: Json | None = None
+) -> Json:
     lane, time, dock = trip
     return {
         "forest": instance.network.forests[graph.lane_forest[lane]],

@@ -21,10 +21,10 @@ from planloop.problems.timber.solver.graph import (
     Duty,
     TimeSpaceGraph,
     duty_costs,
+    earliest_duty,
     nodes_of,
-    soonest,
 )
-from planloop.problems.timber.solver.loads import named, plan_of
+from planloop.problems.timber.solver.loads import plan_of, trip_fields
 from planloop.problems.timber.solver.search.annealer import tonnes_by_lane
 from planloop.problems.timber.solver.solve import Solved, solve_week
 
@@ -32,7 +32,7 @@ Route = tuple[int, ...]
 """A duty's lanes, without their times."""
 
 # The model grows with the time that the unlearned solve had, since it is solved in about as much.
-_DUTIES_PER_SECOND, _MAX_DUTIES, _FEWEST_PER_SHIFT = 800, 20_000, 6
+_DUTIES_PER_SECOND, _MAX_DUTIES, _MIN_PER_SHIFT = 800, 20_000, 6
 _CHECK_SECONDS = 0.03
 
 
@@ -46,17 +46,17 @@ class DutyModel:
         self._instance, self._settings, self._seed = request.instance, settings, request.seed
         self._solved = solve_week(request, settings)
         self.unlearned = self._solved.solution
-        per_shift = max(_FEWEST_PER_SHIFT, int(size / max(1, len(self._solved.week.shifts.base))))
+        per_shift = max(_MIN_PER_SHIFT, int(size / max(1, len(self._solved.week.shifts.base))))
         self._options = [
             (shift, duty, cost)
-            for shift, duties in survivors(self._solved, per_shift, request.seed).items()
+            for shift, duties in _candidate_duties(self._solved, per_shift, request.seed).items()
             for duty, cost in duties.items()
         ]
         self._users: dict[Leg, list[int]] = defaultdict(list)
         self._features = {}
         for number, (shift, duty, _) in enumerate(self._options):
             truck, day = divmod(shift, self._instance.days)
-            trips = [named(self._instance, self._solved.week.graph, trip) for trip in duty]
+            trips = [trip_fields(self._instance, self._solved.week.graph, trip) for trip in duty]
             for leg, features in duty_legs(self._instance.trucks[truck], day, trips):
                 self._users[leg].append(number)
                 self._features[leg] = features
@@ -150,7 +150,7 @@ class DutyModel:
                     m.drive[number].setub(0)
 
 
-def survivors(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty, float]]:
+def _candidate_duties(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty, float]]:
     """Each with its cost. A shift keeps its own duty, also at other times and less a trip."""
     week, master, duals = solved.week, solved.relaxation.master, solved.relaxation.duals
     graph, random = week.graph, np.random.default_rng(seed)
@@ -160,7 +160,9 @@ def survivors(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty,
         *(_route(c.duty) for c in master.columns),
     ]
     routes = list(dict.fromkeys(known))
-    floors = np.array([_floors(solved, route) for route in routes]).reshape(len(routes), -1)
+    minimums = np.array([_minimum_costs(solved, route) for route in routes]).reshape(
+        len(routes), -1
+    )
     timings: dict[Route, list[tuple[Duty, list[float]]]] = {}
 
     def timed(route: Route, base: int, count: int) -> Iterator[tuple[Duty, float]]:
@@ -172,12 +174,14 @@ def survivors(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty,
         return (options[index] for index in order[:count])
 
     found: dict[int, dict[Duty, float]] = defaultdict(dict)
-    for crew in range(len(master.crew_shifts)):
-        prices = prices_of(master, duals, crew)
+    for truck_type in range(len(master.shifts_by_type)):
+        prices = prices_of(master, duals, truck_type)
         gains = (prices.lane - graph.lane_cost).tolist()
-        reduced = floors[:, prices.base] + [sum(gains[lane] for lane in route) for route in routes]
+        reduced = minimums[:, prices.base] + [
+            sum(gains[lane] for lane in route) for route in routes
+        ]
         ranked = [routes[at] for at in np.argsort(reduced, kind="stable") if reduced[at] < np.inf]
-        for shift in np.flatnonzero(week.shifts.crew == crew).tolist():
+        for shift in np.flatnonzero(week.shifts.truck_type == truck_type).tolist():
             if own := solved.roster.get(shift):
                 found[shift][own] = float(duty_costs(graph, own)[prices.base])
                 for route in _parts(_route(own)):
@@ -198,16 +202,16 @@ def _parts(route: Route) -> list[Route]:
     return [route, *filter(None, shorter)]
 
 
-def _floors(solved: Solved, route: Route) -> list[float]:
+def _minimum_costs(solved: Solved, route: Route) -> list[float]:
     """By base, the least that a route could cost."""
-    graph, floors, lanes = solved.week.graph, solved.week.floors, list(route)
+    graph, minimums, lanes = solved.week.graph, solved.week.minimums, list(route)
     forests, mills = graph.lane_forest[lanes], graph.lane_mill[lanes]
-    middle = floors.lane_cost[lanes].sum() + floors.back_cost[mills[:-1], forests[1:]].sum()
+    middle = minimums.lane_cost[lanes].sum() + minimums.back_cost[mills[:-1], forests[1:]].sum()
     return list(middle + graph.out_cost[:, forests[0]] + graph.home_cost[mills[-1]])
 
 
 def _timings(graph: TimeSpaceGraph, route: Route) -> Iterator[tuple[Duty, list[float]]]:
     for time in range(len(graph.load_time)):
-        if (duty := soonest(graph, route, time)) is None:
+        if (duty := earliest_duty(graph, route, time)) is None:
             return
         yield duty, duty_costs(graph, duty).tolist()

@@ -28,7 +28,7 @@ class PlantedRule:
         return bool(self.term.breaches(legs).any())
 
 
-def told(habits: Iterable[PlantedRule]) -> Guidance:
+def guidance_of(habits: Iterable[PlantedRule]) -> Guidance:
     """What a solver is given that knows the rules."""
     return Guidance.of(habit.term for habit in habits)
 

@@ -18,7 +18,7 @@ from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import legs_of
 from planloop.problems.timber.settings import TimberSettings
-from planloop.problems.timber.solver.graph import Duty, duty_costs, nodes_of, soonest
+from planloop.problems.timber.solver.graph import Duty, duty_costs, earliest_duty, nodes_of
 from planloop.problems.timber.solver.loads import plan_of
 from planloop.problems.timber.solver.search.annealer import (
     WARM,
@@ -29,13 +29,13 @@ from planloop.problems.timber.solver.search.annealer import (
 )
 from planloop.problems.timber.solver.search.state import Week
 from planloop.problems.timber.solver.solve import warm_up
-from planloop.problems.timber.synthetic.habits import Habits, PlantedRule, told
+from planloop.problems.timber.synthetic.habits import Habits, PlantedRule, guidance_of
 from planloop.problems.timber.synthetic.settings import RuleName, TimberSimulation
 
 _ATTEMPTS = 30
 
 # Planners leave alone what is not worth their trouble. This is a share of what a trip costs.
-_TROUBLE_OF_A_KEY = 0.02
+_PRICE_OF_A_CHANGE = 0.02
 
 
 def simulate(
@@ -90,7 +90,7 @@ class Company:
         annealer = Annealer(week, int(random.integers(2**31)))
         annealer.run(Steps(self.simulation.effort * _trips(annealer.best)))
         edited = self._edited(instance, week, annealer, self.habits_on(date), random)
-        executed = disrupted(week, edited, self.simulation.disruptions, random)
+        executed = _disrupted(week, edited, self.simulation.disruptions, random)
         planned, done = (plan_of(instance, week, each) for each in (annealer.best, executed))
         return Period(date, replace(instance, planned=planned, executed=done))
 
@@ -125,8 +125,8 @@ class Company:
         keys = int(np.isin(duty, np.concatenate([[], *offending])).sum())
         if not keys:
             return proposal.best
-        ruled = week_of(instance, self.settings, told(habits))
-        price, radius = _TROUBLE_OF_A_KEY * proposal.trip_cost, self.simulation.radius * keys
+        ruled = week_of(instance, self.settings, guidance_of(habits))
+        price, radius = _PRICE_OF_A_CHANGE * proposal.trip_cost, self.simulation.radius * keys
         while True:
             planner = Annealer(
                 anchored(ruled, proposal.best, price, radius), int(random.integers(2**31))
@@ -142,7 +142,7 @@ def _trips(roster: Roster) -> int:
     return sum(map(len, roster.values()))
 
 
-def disrupted(week: Week, roster: Roster, share: float, random: np.random.Generator) -> Roster:
+def _disrupted(week: Week, roster: Roster, share: float, random: np.random.Generator) -> Roster:
     """A trip that is hit is lost, or as often made up by any idle truck, whatever the rules say."""
     duties: dict[int, Duty] = {}
     lost = []
@@ -154,7 +154,7 @@ def disrupted(week: Week, roster: Roster, share: float, random: np.random.Genera
     for lane in lost:
         for _ in range(_ATTEMPTS if random.random() < 0.5 else 0):
             shift = int(random.integers(len(week.shifts.base)))
-            new = soonest(week.graph, [lane], int(random.integers(len(week.graph.load_time))))
+            new = earliest_duty(week.graph, [lane], int(random.integers(len(week.graph.load_time))))
             if new and shift not in duties and _fits(week, duties | {shift: new}, shift):
                 duties[shift] = new
                 break

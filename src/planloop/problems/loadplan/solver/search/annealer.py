@@ -21,14 +21,19 @@ from planloop.problems.loadplan.solver.freight import Freight, programme_of
 from planloop.problems.loadplan.solver.search.annealing import anneal, close_all
 from planloop.problems.loadplan.solver.search.core import Core
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
-from planloop.problems.loadplan.solver.search.state import MAX_OPEN, NO_WISH, SearchState, Temper
+from planloop.problems.loadplan.solver.search.state import (
+    MAX_OPEN,
+    NO_HINT,
+    SearchState,
+    StepParameters,
+)
 
 # Handing a model over and presolving it take about this long, and cannot be cut short.
 _MIN_SECONDS, _SECONDS_PER_COLUMN = 0.02, 1e-4
 
 # As shares of a trailer's cost, at the start and at the end.
 _HOT, _COLD = 0.03, 0.004
-_FIRST_PULL, _LAST_PULL = 0.004, 0.016
+_FIRST_DISTANCE_WEIGHT, _LAST_DISTANCE_WEIGHT = 0.004, 0.016
 _TOLERATED_SHARE = 0.008
 # More steps than this hardly ever find anything.
 _MAX_STEPS_PER_LANE = 2000
@@ -36,7 +41,7 @@ _MAX_STEPS_PER_LANE = 2000
 
 @dataclass(frozen=True)
 class Guide:
-    wish: Ints | None = None
+    hint: Ints | None = None
     """By tight lane, a mix. The first plan follows these as far as it can."""
     doubt: Floats | None = None
     """By tight lane. The least doubtful wishes are granted first."""
@@ -62,8 +67,8 @@ class Annealer:
             price=menus.price + guide.surcharge,
             distance=distance,
             rate=core.rate,
-            home=core.least(distance),
-            wish=np.full(lanes, NO_WISH) if guide.wish is None else guide.wish.copy(),
+            near_reference=core.least(distance),
+            hint=np.full(lanes, NO_HINT) if guide.hint is None else guide.hint.copy(),
             mix=floors.copy(),
             best=floors.copy(),
             is_unsaved=np.zeros(lanes, np.bool_),
@@ -77,7 +82,7 @@ class Annealer:
         settle(self._flow)
         self._flow.open[:] = True
         doubt = core.groups.reach - self._flow.room if guide.doubt is None else guide.doubt
-        close_all(self._search, self._flow, np.argsort(doubt, kind="stable"), self._temper(0))
+        close_all(self._search, self._flow, np.argsort(doubt, kind="stable"), self._parameters(0))
 
     @property
     def best(self) -> Ints:
@@ -90,37 +95,45 @@ class Annealer:
         for spent, steps in slices(budget):
             if done >= enough:
                 break
-            anneal(search, self._flow, self._temper(max(spent, done / enough)), steps)
+            anneal(search, self._flow, self._parameters(max(spent, done / enough)), steps)
             done += steps
         if isinstance(budget, Deadline):
-            search.best[:] = finished(self._core, search.price, search.best, budget, self._seed)
+            search.best[:] = _improved_by_mip(
+                self._core, search.price, search.best, budget, self._seed
+            )
 
-    def _temper(self, spent: float) -> Temper:
+    def _parameters(self, spent: float) -> StepParameters:
         """Cost comes first, and the distance from the reference plan more and more."""
-        heat = _HOT * (_COLD / _HOT) ** spent
-        pull = _FIRST_PULL * (_LAST_PULL / _FIRST_PULL) ** spent
+        temperature = _HOT * (_COLD / _HOT) ** spent
+        distance_weight = (
+            _FIRST_DISTANCE_WEIGHT * (_LAST_DISTANCE_WEIGHT / _FIRST_DISTANCE_WEIGHT) ** spent
+        )
         cost, size = self._core.trailer_cost, self._core.trailer_size
-        return Temper(heat * cost, pull * cost, _TOLERATED_SHARE * size, spent)
+        return StepParameters(
+            temperature * cost, distance_weight * cost, _TOLERATED_SHARE * size, spent
+        )
 
 
-def finished(core: Core, price: Floats, mixes: Ints, deadline: Deadline, seed: int) -> Ints:
+def _improved_by_mip(
+    core: Core, price: Floats, choice: Ints, deadline: Deadline, seed: int
+) -> Ints:
     """By tight lane, mixes that carry the day and cost no more than these."""
     needed = _MIN_SECONDS + _SECONDS_PER_COLUMN * (len(price) + len(core.groups.arc_lane))
-    if not len(mixes) or deadline.remaining < 2 * needed:
-        return mixes
-    flow = flow_of(core.groups, core.menus.capacity[mixes])
+    if not len(choice) or deadline.remaining < 2 * needed:
+        return choice
+    flow = flow_of(core.groups, core.menus.capacity[choice])
     settle(flow)
     start = np.append(np.zeros(len(price)), flow.arc_volume / core.trailer_size)
-    start[mixes] = 1
+    start[choice] = 1
     values, _ = solve_programme(
         _programme(core, price), Deadline(deadline.at - needed), seed, start=start, close_gap=True
     )
     if values is None:
-        return mixes
+        return choice
     found = core.least(-values[: len(price)])
     # The solver may overfill a lane within its tolerance.
     overflows = settle(flow_of(core.groups, core.menus.capacity[found])).any()
-    return mixes if overflows or price[found].sum() >= price[mixes].sum() else found
+    return choice if overflows or price[found].sum() >= price[choice].sum() else found
 
 
 def _programme(core: Core, price: Floats) -> Programme:

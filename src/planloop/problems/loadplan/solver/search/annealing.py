@@ -12,17 +12,17 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
 from planloop.problems.loadplan.solver.search.flow import Flow, commit, level_out, undo
 from planloop.problems.loadplan.solver.search.state import (
     MAX_OPEN,
-    NO_WISH,
+    NO_HINT,
     SearchState,
-    Temper,
-    around,
+    StepParameters,
+    exponential,
 )
 
-_USUAL_MORE = 4.0
+_MEAN_EXTRA_LANES = 4.0
 _MAX_SEEDS, _WALK_PER_LANE, _RETURNING = 10, 16, 0.25
 
 _ABOVE_BEST, _UNSAVED = 0, 0
-_WISHING = 0.2
+_HINT_SHARE = 0.2
 _MIXES_AROUND, _COVERS = 2.5, 4
 # A step looks for room among at least so many lanes. Rarely it looks much farther.
 _HORIZON, _FIRST_HORIZON = 12, 60
@@ -41,28 +41,30 @@ def _cover(search: SearchState, lane: int, load: int) -> int:
 
 
 @inlined
-def _best_cover(search: SearchState, lane: int, load: int, pull: float) -> int:
+def _best_cover(search: SearchState, lane: int, load: int, distance_weight: float) -> int:
     """A slightly larger mix may be much nearer the reference plan."""
     best = smallest = _cover(search, lane, load)
     for mix in range(smallest + 1, min(smallest + _COVERS, search.start[lane + 1])):
         dearer = search.price[mix] - search.price[best]
-        if dearer + pull * (search.distance[mix] - search.distance[best]) < 0:
+        if dearer + distance_weight * (search.distance[mix] - search.distance[best]) < 0:
             best = mix
     return best
 
 
 @subroutine
 def _close(
-    search: SearchState, flow: Flow, lane: int, mix: int, temper: Temper, horizon: int
+    search: SearchState, flow: Flow, lane: int, mix: int, parameters: StepParameters, horizon: int
 ) -> None:
-    tolerated = around(search.generator, temper.tolerance)
+    tolerated = exponential(search.generator, parameters.tolerance)
     flow.open[lane], flow.room[lane] = False, search.capacity[mix]
     level_out(flow, lane, True, True, horizon)
     stuck = flow.load[lane] > flow.room[lane]
     if stuck:
-        flow.room[lane] = search.capacity[_best_cover(search, lane, flow.load[lane], temper.pull)]
+        flow.room[lane] = search.capacity[
+            _best_cover(search, lane, flow.load[lane], parameters.distance_weight)
+        ]
     level_out(flow, lane, False, False, horizon)
-    mix = _best_cover(search, lane, flow.load[lane], temper.pull)
+    mix = _best_cover(search, lane, flow.load[lane], parameters.distance_weight)
     smaller = _cover(search, lane, flow.load[lane]) - 1
     wasted = search.capacity[mix] - flow.load[lane]
     if not stuck and smaller >= search.start[lane] and wasted > tolerated:
@@ -77,17 +79,19 @@ def _close(
 
 
 @inlined
-def _try(search: SearchState, flow: Flow, lane: int, rate: float, temper: Temper) -> int:
+def _proposed_mix(
+    search: SearchState, flow: Flow, lane: int, rate: float, parameters: StepParameters
+) -> int:
     """The lane's wish, or else the best value among a few mixes near its load, at this rate."""
     generator, first, last = search.generator, search.start[lane], search.start[lane + 1] - 1
-    if search.wish[lane] != NO_WISH and uniform(generator) < _WISHING:
-        return int(search.wish[lane])
+    if search.hint[lane] != NO_HINT and uniform(generator) < _HINT_SHARE:
+        return int(search.hint[lane])
     near, chosen, least = _cover(search, lane, flow.load[lane]), first, math.inf
-    low = near - 1 - int(around(generator, _MIXES_AROUND))
-    high = near + int(around(generator, _MIXES_AROUND))
+    low = near - 1 - int(exponential(generator, _MIXES_AROUND))
+    high = near + int(exponential(generator, _MIXES_AROUND))
     for mix in range(max(low, first), min(high, last) + 1):
         value = search.price[mix] - rate * search.capacity[mix]
-        value += temper.pull * (search.distance[mix] + uniform(generator))
+        value += parameters.distance_weight * (search.distance[mix] + uniform(generator))
         if value < least:
             chosen, least = mix, value
     return int(chosen)
@@ -107,9 +111,9 @@ def _keep(search: SearchState, count: int, change: float) -> None:
 
 
 @inlined
-def _step(search: SearchState, flow: Flow, temper: Temper) -> None:
+def _step(search: SearchState, flow: Flow, parameters: StepParameters) -> None:
     generator = search.generator
-    count = open_some(search, flow, uniform(generator) < temper.tidying)
+    count = _open_some(search, flow, uniform(generator) < parameters.distance_share)
     horizon = int(_HORIZON / math.sqrt(1 - uniform(generator)))
     for at in range(count):
         lane = search.opened[at]
@@ -122,14 +126,25 @@ def _step(search: SearchState, flow: Flow, temper: Temper) -> None:
     for at in range(count):
         lane, old = search.opened[at], search.before[at]
         if at < count - 1:
-            _close(search, flow, lane, _try(search, flow, lane, rate, temper), temper, horizon)
+            _close(
+                search,
+                flow,
+                lane,
+                _proposed_mix(search, flow, lane, rate, parameters),
+                parameters,
+                horizon,
+            )
         else:
-            mix = _best_cover(search, lane, flow.load[lane], temper.pull * uniform(generator))
+            mix = _best_cover(
+                search, lane, flow.load[lane], parameters.distance_weight * uniform(generator)
+            )
             search.mix[lane], flow.open[lane] = mix, False
             flow.room[lane] = search.capacity[search.mix[lane]]
         change += search.price[search.mix[lane]] - search.price[old]
         farther += search.distance[search.mix[lane]] - search.distance[old]
-    if change + temper.pull * farther <= around(generator, temper.heat):
+    if change + parameters.distance_weight * farther <= exponential(
+        generator, parameters.temperature
+    ):
         commit(flow)
         _keep(search, count, change)
         return
@@ -140,42 +155,48 @@ def _step(search: SearchState, flow: Flow, temper: Temper) -> None:
 
 
 @unlocked
-def anneal(search: SearchState, flow: Flow, temper: Temper, steps: int) -> None:
+def anneal(search: SearchState, flow: Flow, parameters: StepParameters, steps: int) -> None:
     for _ in range(steps):
-        _step(search, flow, temper)
+        _step(search, flow, parameters)
 
 
 @unlocked
-def close_all(search: SearchState, flow: Flow, order: Ints, temper: Temper) -> None:
+def close_all(search: SearchState, flow: Flow, order: Ints, parameters: StepParameters) -> None:
     """A first plan, from lanes that are all open."""
     for lane in order:
-        mix = search.wish[lane]
-        mix = _try(search, flow, lane, search.rate[lane], temper) if mix == NO_WISH else mix
-        _close(search, flow, lane, mix, temper, _FIRST_HORIZON)
+        mix = search.hint[lane]
+        mix = (
+            _proposed_mix(search, flow, lane, search.rate[lane], parameters)
+            if mix == NO_HINT
+            else mix
+        )
+        _close(search, flow, lane, mix, parameters, _FIRST_HORIZON)
         search.best[lane] = search.mix[lane]
     commit(flow)
 
 
 @inlined
-def _unrest(search: SearchState, lane: int, tidying: bool) -> float:
+def _opening_chance(search: SearchState, lane: int, for_distance: bool) -> float:
     """The chance to open a lane: those at their floor, or as in the reference, seldom help."""
     at_floor = search.mix[lane] == search.start[lane]
-    if not tidying:
+    if not for_distance:
         return 0.15 if at_floor else 1.0
-    return (0.25 if at_floor else 1.0) * (0.15 if search.mix[lane] == search.home[lane] else 1.0)
+    return (0.25 if at_floor else 1.0) * (
+        0.15 if search.mix[lane] == search.near_reference[lane] else 1.0
+    )
 
 
 @inlined
-def _seed(search: SearchState, flow: Flow, tidying: bool) -> int:
+def _seed(search: SearchState, flow: Flow, for_distance: bool) -> int:
     """A lane that is off the reference plan, or else one that wastes room."""
     generator, lanes = search.generator, len(search.mix)
     lane = below(generator, lanes)
-    for _ in range(_MAX_SEEDS if tidying else below(generator, _MAX_SEEDS)):
+    for _ in range(_MAX_SEEDS if for_distance else below(generator, _MAX_SEEDS)):
         other = below(generator, lanes)
-        if not tidying:
+        if not for_distance:
             if flow.room[other] - flow.load[other] > flow.room[lane] - flow.load[lane]:
                 lane = other
-        elif uniform(generator) < _unrest(search, lane, True):
+        elif uniform(generator) < _opening_chance(search, lane, True):
             break
         else:
             lane = other
@@ -183,10 +204,10 @@ def _seed(search: SearchState, flow: Flow, tidying: bool) -> int:
 
 
 @inlined
-def open_some(search: SearchState, flow: Flow, tidying: bool) -> int:
+def _open_some(search: SearchState, flow: Flow, for_distance: bool) -> int:
     """Open lanes that a random walk meets, and list them in random order. Returns how many."""
-    generator, lane = search.generator, _seed(search, flow, tidying)
-    wanted, count = min(2 + int(around(generator, _USUAL_MORE)), MAX_OPEN), 1
+    generator, lane = search.generator, _seed(search, flow, for_distance)
+    wanted, count = min(2 + int(exponential(generator, _MEAN_EXTRA_LANES)), MAX_OPEN), 1
     search.opened[0], flow.open[lane] = lane, True
     for _ in range(_WALK_PER_LANE * wanted):
         if uniform(generator) < _RETURNING:
@@ -195,7 +216,7 @@ def open_some(search: SearchState, flow: Flow, tidying: bool) -> int:
         if edges == 0:
             break
         lane = flow.edge_head[flow.edge_start[lane] + below(generator, edges)]
-        if not flow.open[lane] and uniform(generator) < _unrest(search, lane, tidying):
+        if not flow.open[lane] and uniform(generator) < _opening_chance(search, lane, for_distance):
             search.opened[count], flow.open[lane] = lane, True
             count += 1
             if count == wanted:

@@ -10,7 +10,12 @@ from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.bound import cost_step
 from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
-from planloop.problems.loadplan.solver.search.mixes import Menus, MixPrices, menus_of, trailers_of
+from planloop.problems.loadplan.solver.search.mixes import (
+    MixPrices,
+    TrailerMixes,
+    mixes_of,
+    trailers_of,
+)
 
 # A finer step between costs would drown in rounding, and counts as a tie.
 _FINEST_STEP = 1e-6
@@ -26,7 +31,7 @@ class Core:
     day: MergedDay
     lanes: Ints
     groups: CommodityGroups
-    menus: Menus
+    menus: TrailerMixes
     floors: Ints
     """By slot of the whole terminal."""
 
@@ -49,8 +54,8 @@ class Core:
         first = starts(self.day.instance.terminal.slots.lane, len(self.day.groups.captive))
         return np.minimum.reduceat(values, first[:-1]).astype(np.float64)
 
-    def trailers(self, mixes: Ints) -> Ints:
-        return trailers_of(self.day, self.menus, self.lanes, mixes, self.floors)
+    def trailers(self, choice: Ints) -> Ints:
+        return trailers_of(self.day, self.menus, self.lanes, choice, self.floors)
 
     @cached_property
     def mix_lane(self) -> Ints:
@@ -84,10 +89,10 @@ def core_of(day: MergedDay) -> Core:
     captive, slots = day.groups.captive, day.instance.terminal.slots
     prices = MixPrices(slots.cost, slots.reference, _tie_break(day))
     everywhere = np.arange(len(captive))
-    floors = menus_of(day, prices, everywhere, captive, captive)
+    floors = mixes_of(day, prices, everywhere, captive, captive)
     tight = settle(flow_of(day.groups, floors.capacity))
     lanes, groups = np.flatnonzero(tight), day.groups.within(tight)
-    menus = menus_of(day, prices, lanes, groups.captive, groups.reach)
+    menus = mixes_of(day, prices, lanes, groups.captive, groups.reach)
     trailers = trailers_of(day, floors, everywhere, everywhere, np.zeros(len(slots), np.int64))
     return Core(day, lanes, groups, menus, trailers)
 

@@ -24,7 +24,7 @@ class MixPrices(NamedTuple):
     """What each trailer off the reference plan adds to a mix's cost."""
 
 
-class Menus(NamedTuple):
+class TrailerMixes(NamedTuple):
     """Each lane's mixes by rising capacity and price. The first is the lane's floor."""
 
     start: Ints
@@ -36,20 +36,24 @@ class Menus(NamedTuple):
     """By lane, whether nothing was thinned."""
 
 
-def menus_of(day: MergedDay, prices: MixPrices, lanes: Ints, least: Ints, most: Ints) -> Menus:
+def mixes_of(
+    day: MergedDay, prices: MixPrices, lanes: Ints, least: Ints, most: Ints
+) -> TrailerMixes:
     """Mixes that hold at least `least`, up to the first that holds `most`."""
     terminal = day.instance.terminal
     first = starts(terminal.slots.lane, len(terminal.lanes))
     width = int(np.diff(first).max())
     spans = first[lanes], first[lanes + 1]
-    return Menus(*_all_menus(day.capacity, prices, *spans, least, most, width))
+    return TrailerMixes(*_all_mixes(day.capacity, prices, *spans, least, most, width))
 
 
-def trailers_of(day: MergedDay, menus: Menus, lanes: Ints, mixes: Ints, trailers: Ints) -> Ints:
+def trailers_of(
+    day: MergedDay, menus: TrailerMixes, lanes: Ints, choice: Ints, trailers: Ints
+) -> Ints:
     """A copy of `trailers` in which these lanes have these mixes."""
     terminal, chosen = day.instance.terminal, trailers.copy()
     lane, mix = terminal.slots.lane, np.full(len(terminal.lanes), -1)
-    mix[lanes] = mixes
+    mix[lanes] = choice
     slots = np.flatnonzero(mix[lane] >= 0)
     column = slots - starts(lane, len(terminal.lanes))[lane[slots]]
     chosen[slots] = menus.counts[mix[lane[slots]], column]
@@ -62,7 +66,7 @@ def _price(prices: MixPrices, slot: int, count: int) -> float:
 
 
 @compiled
-def _worthwhile(capacity: Ints, price: Floats, most: int) -> Ints:
+def _undominated(capacity: Ints, price: Floats, most: int) -> Ints:
     """By rising capacity, the mixes that no other beats. Room beyond `most` counts for nothing."""
     order, kept, found = np.argsort(capacity), np.empty(len(price), np.int64), 0
     for mix in order[::-1]:
@@ -76,16 +80,16 @@ def _worthwhile(capacity: Ints, price: Floats, most: int) -> Ints:
 
 
 @compiled
-def _menu(
+def _lane_mixes(
     holds: Ints, prices: MixPrices, first: int, end: int, least: int, most: int
 ) -> tuple[Ints, Floats, Ints, bool]:
     """Add one type of trailer at a time to the worthwhile mixes of the types before it."""
-    thrifty = first + np.argmin(prices.cost[first:end] / holds[first:end])
-    given = max(least // holds[thrifty] - _MAX_COUNTS // 2, 0)
-    capacity, price = np.full(1, given * holds[thrifty]), np.zeros(1)
+    best_rate = first + np.argmin(prices.cost[first:end] / holds[first:end])
+    given = max(least // holds[best_rate] - _MAX_COUNTS // 2, 0)
+    capacity, price = np.full(1, given * holds[best_rate]), np.zeros(1)
     counts, complete = np.zeros((1, end - first), np.int64), given == 0
     for slot in range(first, end):
-        base = given if slot == thrifty else 0
+        base = given if slot == best_rate else 0
         # A trailer of the reference plan that costs less than cancelling it is worth keeping.
         needed = prices.reference[slot] - base if prices.change > prices.cost[slot] else 0
         widest = max(-((capacity[0] - most) // holds[slot]), needed, 0)
@@ -102,7 +106,7 @@ def _menu(
                     found += 1
                 if held >= most and count >= needed:
                     break
-        kept = _worthwhile(new_capacity[:found], new_price[:found], most)
+        kept = _undominated(new_capacity[:found], new_price[:found], most)
         complete &= step == 1 and len(kept) <= _MAX_MIXES
         if len(kept) > _MAX_MIXES:
             kept = kept[np.arange(_MAX_MIXES) * (len(kept) - 1) // (_MAX_MIXES - 1)]
@@ -113,11 +117,13 @@ def _menu(
 
 
 @compiled
-def _all_menus(
+def _all_mixes(
     holds: Ints, prices: MixPrices, firsts: Ints, ends: Ints, least: Ints, most: Ints, width: int
 ) -> tuple[Ints, Ints, Floats, Ints, Flags]:
     lanes = len(firsts)
-    menus = [_menu(holds, prices, firsts[i], ends[i], least[i], most[i]) for i in range(lanes)]
+    menus = [
+        _lane_mixes(holds, prices, firsts[i], ends[i], least[i], most[i]) for i in range(lanes)
+    ]
     start, complete = np.zeros(lanes + 1, np.int64), np.empty(lanes, np.bool_)
     for lane in range(lanes):
         start[lane + 1], complete[lane] = start[lane] + len(menus[lane][0]), menus[lane][3]

@@ -8,7 +8,7 @@ from planloop.optimisation.kernels.chance import Generator, uniform
 from planloop.optimisation.kernels.compiled import inlined
 
 MAX_OPEN = 20
-NO_WISH = -1
+NO_HINT = -1
 
 
 class SearchState(NamedTuple):
@@ -19,9 +19,9 @@ class SearchState(NamedTuple):
     """By mix, like the two before it: the trailers that differ from the reference plan."""
     rate: Floats
     """By lane, the price of a unit of capacity in its thriftiest trailer."""
-    home: Ints
+    near_reference: Ints
     """By lane, the mix that is nearest the reference plan."""
-    wish: Ints
+    hint: Ints
     """By lane, a mix that is worth trying first."""
     mix: Ints
     best: Ints
@@ -35,17 +35,17 @@ class SearchState(NamedTuple):
     generator: Generator
 
 
-class Temper(NamedTuple):
-    heat: float
-    pull: float
+class StepParameters(NamedTuple):
+    temperature: float
+    distance_weight: float
     """What a trailer off the reference plan adds to the price, for accepting a step only."""
     tolerance: float
     """The room that a lane may typically waste rather than burden the others."""
-    tidying: float
+    distance_share: float
     """The share of the steps that aim at the distance rather than at the cost."""
 
 
 @inlined
-def around(generator: Generator, mean: float) -> float:
+def exponential(generator: Generator, mean: float) -> float:
     """An exponential draw."""
     return -mean * math.log(1 - uniform(generator))

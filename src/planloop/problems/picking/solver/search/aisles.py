@@ -94,7 +94,7 @@ def new_aisles(grid: Grid | None) -> Aisles:
 
 
 @inlined
-def survey(floor: Aisles, stops: Ints, part: int) -> tuple[int, int, int, int]:
+def find_gaps(floor: Aisles, stops: Ints, part: int) -> tuple[int, int, int, int]:
     """A sub-aisle's first stop or -1, its last, its widest gap, and where that gap ends."""
     first, last, gap, beyond = -1, 0, 0, 0
     for word in range(part * floor.span, (part + 1) * floor.span):
@@ -118,7 +118,7 @@ def load(floor: Aisles, stops: Ints, lane: int) -> None:
     for aisle in range(floor.aisles):
         for block in range(floor.blocks):
             part = aisle * floor.blocks + block
-            first, last, gap, _ = survey(floor, stops, part)
+            first, last, gap, _ = find_gaps(floor, stops, part)
             length = floor.lengths[part]
             at = (aisle * (2 * floor.blocks + 2) + 1 + block) * STEP + lane
             floor.costs[at + SKIP * LANES] = 0 if first < 0 else NEVER

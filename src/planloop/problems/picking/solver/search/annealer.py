@@ -12,7 +12,7 @@ from planloop.problems.picking.solver.search.pool import BatchPool, price_and_ke
 from planloop.problems.picking.solver.search.pricing import TourPricer
 from planloop.problems.picking.solver.search.state import (
     BEST,
-    SIGN_WORDS,
+    SIGNATURE_WORDS,
     State,
     Trolleys,
     give,
@@ -29,7 +29,7 @@ _AMPLE_STEPS = 300
 """With fewer steps for each order, the search starts cooler."""
 _ROUND_STEPS = 3
 """Times the square of the orders. A longer budget is spent on several rounds."""
-_MAX_LOOKS, _LOOKED_AT = 1500, 0.7
+_MAX_CANDIDATES, _CANDIDATE_SHARE = 1500, 0.7
 _REBUILDING = 0.03
 
 
@@ -51,23 +51,35 @@ def anneal(
     hottest = heat * _HOTTEST * min(1.0, (steps / count / _AMPLE_STEPS) ** 0.3)
     cooling = min(0.5, _COLDEST / hottest) if hottest else 1.0
     rounds = max(1, int(steps / (_ROUND_STEPS * count**2)))
-    looks = max(1, min(_MAX_LOOKS, int(_LOOKED_AT * count)))
+    max_candidates = max(1, min(_MAX_CANDIDATES, int(_CANDIDATE_SHARE * count)))
     scale = float(prices.mean())
     for spent, taken in slices(budget) if count > 1 else ():
         temperature = scale * hottest * cooling ** (spent * rounds % 1)
-        run(state, pricer, pool, taken, float(temperature), looks, _REBUILDING)
+        run(state, pricer, pool, taken, float(temperature), max_candidates, _REBUILDING)
     return renumbered(state.best)
 
 
-def completed(state: State, start: Owners | None, looks: int) -> Owners:
-    """`start` with every order placed and no trolley overfull. `looks` bounds each choice."""
+def completed(state: State, start: Owners | None, max_candidates: int) -> Owners:
+    """`start` with every order placed and no trolley overfull.
+
+    Each choice of an order looks at no more than `max_candidates` of them.
+    """
     owners = np.full(len(state.owners), -1, np.int64)
     if start is not None:
         owners[start >= 0] = renumbered(start[start >= 0])
-    regions = np.unpackbits(state.signs.view(np.uint8), axis=1).sum(axis=1, dtype=np.int64)
+    regions = np.unpackbits(state.signatures.view(np.uint8), axis=1).sum(axis=1, dtype=np.int64)
     queue = np.lexsort((-regions, -state.batches.needs))
-    sign = np.zeros(SIGN_WORDS, np.int64)
-    _complete(state.batches, state.baskets, state.signs, regions, queue, sign, looks, owners)
+    signature = np.zeros(SIGNATURE_WORDS, np.int64)
+    _complete(
+        state.batches,
+        state.baskets,
+        state.signatures,
+        regions,
+        queue,
+        signature,
+        max_candidates,
+        owners,
+    )
     return owners
 
 
@@ -83,11 +95,11 @@ def install_all(state: State, members: Ints, starts: Ints, prices: Floats) -> No
 def _complete(
     batches: Trolleys,
     baskets: int,
-    signs: Ints,
+    signatures: Ints,
     regions: Ints,
     queue: Ints,
-    sign: Ints,
-    looks: int,
+    signature: Ints,
+    max_candidates: int,
     owners: Owners,
 ) -> None:
     count = 0
@@ -101,13 +113,15 @@ def _complete(
     waiting, batch = queue[:count], 0
     while len(waiting):
         room = baskets - batches.loads[batch]
-        for word in range(SIGN_WORDS):
-            sign[word] = 0
+        for word in range(SIGNATURE_WORDS):
+            signature[word] = 0
             for order in batches.orders[batch, : batches.sizes[batch]]:
-                sign[word] |= signs[order, word]
+                signature[word] |= signatures[order, word]
         at = 0
         if room < baskets:
-            at = _best_company(batches.needs, signs, regions, waiting, sign, room, looks)
+            at = _most_similar(
+                batches.needs, signatures, regions, waiting, signature, room, max_candidates
+            )
         if at < 0:
             batch += 1
             continue
@@ -119,8 +133,14 @@ def _complete(
 
 
 @inlined
-def _best_company(
-    needs: Ints, signs: Ints, regions: Ints, waiting: Ints, sign: Ints, room: int, looks: int
+def _most_similar(
+    needs: Ints,
+    signatures: Ints,
+    regions: Ints,
+    waiting: Ints,
+    signature: Ints,
+    room: int,
+    max_candidates: int,
 ) -> int:
     best, least = -1, np.inf
     for at in range(len(waiting) if room else 0):
@@ -128,11 +148,11 @@ def _best_company(
         if needs[order] > room:
             continue
         score = -_OWN_REGION * regions[order]
-        for word in range(SIGN_WORDS):
-            score += _NEW_REGION * count_bits(signs[order, word] & ~sign[word])
+        for word in range(SIGNATURE_WORDS):
+            score += _NEW_REGION * count_bits(signatures[order, word] & ~signature[word])
         if score < least:
             best, least = at, score
-        looks -= 1
-        if not looks:
+        max_candidates -= 1
+        if not max_candidates:
             break
     return best

@@ -39,11 +39,11 @@ def _split(subsets: Ints, prices: Floats, least: Floats, firsts: Ints) -> None:
     """Find each subset's least cost, and in it the batch of its first order."""
     for subset in subsets:
         first = subset & -subset
-        others = company = subset ^ first
+        others = companions = subset ^ first
         best, batch = prices[first] + least[others], first
-        while company:
-            cost = prices[first | company] + least[others ^ company]
+        while companions:
+            cost = prices[first | companions] + least[others ^ companions]
             if cost < best:
-                best, batch = cost, first | company
-            company = (company - 1) & others
+                best, batch = cost, first | companions
+            companions = (companions - 1) & others
         least[subset], firsts[subset] = best, batch

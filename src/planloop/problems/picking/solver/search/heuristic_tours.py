@@ -7,11 +7,11 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.solver.search.intrinsics import WORD, lowest_bit
-from planloop.problems.picking.ways import Ways
+from planloop.problems.picking.ways import ShortestPaths
 
 _MAX_STOPS = 2000
 """A set with more is far beyond a trolley, and is walked in the order of its vertices."""
-_LONGEST_MOVED = 3
+_MAX_MOVED = 3
 _GAIN = 1e-7
 
 
@@ -29,7 +29,7 @@ class TourArrays(NamedTuple):
     nearest: Floats
 
 
-def new_roads(ways: Ways, most_stops: int) -> TourArrays:
+def new_tour_arrays(ways: ShortestPaths, most_stops: int) -> TourArrays:
     side = min(most_stops, _MAX_STOPS) + 1
     stops, tour = np.zeros((2, most_stops + 2), np.int64)
     # Arrays that came from another process may be read-only, and would be compiled for anew.
@@ -40,40 +40,50 @@ def new_roads(ways: Ways, most_stops: int) -> TourArrays:
 
 
 @subroutine
-def route(roads: TourArrays, stops: Ints) -> tuple[float, int]:
-    """Leave a tour of these bits in `roads`, and give its length and its number of legs."""
+def heuristic_tour(heuristic: TourArrays, stops: Ints) -> tuple[float, int]:
+    """Leave a tour of these bits in `heuristic`, and give its length and its number of legs."""
     count = 1
     for word in range(len(stops)):
         bits = stops[word]
         while bits:
-            roads.stops[count], roads.tour[count] = word * WORD + lowest_bit(bits), count
+            heuristic.stops[count], heuristic.tour[count] = word * WORD + lowest_bit(bits), count
             bits &= bits - 1
             count += 1
-    roads.tour[count] = 0
-    if count <= len(roads.gaps):
+    heuristic.tour[count] = 0
+    if count <= len(heuristic.gaps):
         for one in range(count):
             for other in range(one + 1):
-                distance = _between(roads, roads.stops[one], roads.stops[other])
-                roads.gaps[one, other] = roads.gaps[other, one] = distance
-        _insert_farthest(roads.tour, roads.gaps, roads.nearest, count)
-        while _two_opt(roads.tour, roads.gaps, count) or _or_opt(roads.tour, roads.gaps, count):
+                distance = _between(heuristic, heuristic.stops[one], heuristic.stops[other])
+                heuristic.gaps[one, other] = heuristic.gaps[other, one] = distance
+        _insert_farthest(heuristic.tour, heuristic.gaps, heuristic.nearest, count)
+        while _two_opt(heuristic.tour, heuristic.gaps, count) or _or_opt(
+            heuristic.tour, heuristic.gaps, count
+        ):
             pass
     length = 0.0
     for leg in range(count):
-        length += _between(roads, roads.stops[roads.tour[leg]], roads.stops[roads.tour[leg + 1]])
+        length += _between(
+            heuristic,
+            heuristic.stops[heuristic.tour[leg]],
+            heuristic.stops[heuristic.tour[leg + 1]],
+        )
     return length, count
 
 
 @inlined
-def _between(roads: TourArrays, origin: int, destination: int) -> float:
-    if roads.corridors[origin] == roads.corridors[destination]:
-        least = abs(roads.reach[origin, 0] - roads.reach[destination, 0])
+def _between(heuristic: TourArrays, origin: int, destination: int) -> float:
+    if heuristic.corridors[origin] == heuristic.corridors[destination]:
+        least = abs(heuristic.reach[origin, 0] - heuristic.reach[destination, 0])
     else:
         least = np.inf
     for out in range(2):
         for into in range(2):
-            middle = roads.matrix[roads.exits[origin, out], roads.exits[destination, into]]
-            least = min(least, roads.reach[origin, out] + middle + roads.reach[destination, into])
+            middle = heuristic.matrix[
+                heuristic.exits[origin, out], heuristic.exits[destination, into]
+            ]
+            least = min(
+                least, heuristic.reach[origin, out] + middle + heuristic.reach[destination, into]
+            )
     return float(least)
 
 
@@ -122,7 +132,7 @@ def _two_opt(tour: Ints, gaps: Floats, count: int) -> bool:
 def _or_opt(tour: Ints, gaps: Floats, count: int) -> bool:
     improved = False
     for first in range(1, count):
-        for last in range(first, min(first + _LONGEST_MOVED, count)):
+        for last in range(first, min(first + _MAX_MOVED, count)):
             before, head, tail, after = tour[first - 1], tour[first], tour[last], tour[last + 1]
             cut, mended = gaps[before, head] + gaps[tail, after], gaps[before, after]
             # Most stops lie on the way, and moving those gains nothing.

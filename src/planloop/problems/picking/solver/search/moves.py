@@ -13,7 +13,7 @@ from planloop.problems.picking.solver.search.state import (
     BEST,
     DRAFTS,
     NOW,
-    SIGN_WORDS,
+    SIGNATURE_WORDS,
     State,
     draft_from,
     give,
@@ -37,28 +37,28 @@ def run(
     pool: BatchPool,
     steps: int,
     temperature: float,
-    looks: int,
+    max_candidates: int,
     rebuilding: float,
 ) -> None:
     for _ in range(steps):
         if uniform(state.generator) < rebuilding:
-            _rebuild(state, pricer, pool, temperature, looks)
+            _rebuild(state, pricer, pool, temperature, max_candidates)
         else:
-            _exchange(state, pricer, pool, temperature, looks)
+            _exchange(state, pricer, pool, temperature, max_candidates)
     save_if_best(state)
 
 
 @subroutine
-def _partner(state: State, order: int, looks: int) -> int:
+def _partner(state: State, order: int, max_candidates: int) -> int:
     """Of a few orders, the one whose swap with this one leaves the fewest regions touched."""
-    count, signs, rests = len(state.owners), state.signs, state.rests
+    count, signatures, rest_signatures = len(state.owners), state.signatures, state.rest_signatures
     best = other = below(state.generator, count)
     least = np.inf
-    for _ in range(1 + below(state.generator, looks)):
-        score = -state.spreads[other]
-        for word in range(SIGN_WORDS):
-            score += count_bits(rests[order, word] | signs[other, word])
-            score += count_bits(rests[other, word] | signs[order, word])
+    for _ in range(1 + below(state.generator, max_candidates)):
+        score = -state.region_counts[other]
+        for word in range(SIGNATURE_WORDS):
+            score += count_bits(rest_signatures[order, word] | signatures[other, word])
+            score += count_bits(rest_signatures[other, word] | signatures[order, word])
         if score < least and state.owners[other] != state.owners[order]:
             best, least = other, score
         other = other + 1 if other + 1 < count else 0
@@ -67,13 +67,13 @@ def _partner(state: State, order: int, looks: int) -> int:
 
 @inlined
 def _exchange(
-    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, looks: int
+    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, max_candidates: int
 ) -> None:
     """Price as many exchanges as fill the lanes, and judge each by itself."""
     trial, count = state.trial, 0
     for _ in range(LANES):
         order = below(state.generator, len(state.owners))
-        other = _partner(state, order, looks)
+        other = _partner(state, order, max_candidates)
         if state.owners[order] != state.owners[other] and _draft_exchange(state, order, other):
             submit(trial, count, state.drafts, 0, state.owners[order])
             submit(trial, count + 1, state.drafts, 1, state.owners[other])
@@ -83,7 +83,7 @@ def _exchange(
     price(pricer, trial.members, trial.starts, count, trial.prices)
     for first in range(0, count, 2):
         one, two = trial.batches[first], trial.batches[first + 1]
-        if min(one, two) >= 0 and _judge(state, pricer, pool, first, 2, temperature):
+        if min(one, two) >= 0 and _accept_or_reject(state, pricer, pool, first, 2, temperature):
             # Later exchanges with these batches are out of date.
             for later in range(first + 2, count):
                 if trial.batches[later] == one or trial.batches[later] == two:
@@ -111,20 +111,20 @@ def _draft_exchange(state: State, order: int, other: int) -> bool:
 
 @inlined
 def _rebuild(
-    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, looks: int
+    state: State, pricer: TourPricer, pool: BatchPool, temperature: float, max_candidates: int
 ) -> None:
     """Take orders out of related batches, and put each back where it adds least."""
     drafts, trial, generator = state.drafts, state.trial, state.generator
     # The first sets of the trial are the drafts, and the next are each with one more order.
-    count = _draft_related(state, looks)
-    loose = _ruin(state, count)
+    count = _draft_related(state, max_candidates)
+    removed = _ruin(state, count)
     while True:
         for draft in range(count):
             submit(trial, draft, drafts, draft, trial.batches[draft])
-        if not loose:
+        if not removed:
             break
-        at, loose = below(generator, loose), loose - 1
-        order, state.loose[at] = state.loose[at], state.loose[loose]
+        at, removed = below(generator, removed), removed - 1
+        order, state.removed[at] = state.removed[at], state.removed[removed]
         sets = count
         for draft in range(count):
             if drafts.loads[draft] + drafts.needs[order] <= state.baskets:
@@ -144,17 +144,17 @@ def _rebuild(
                     best, least = index, added
         give(drafts, trial.batches[best], order)
     price(pricer, trial.members, trial.starts, count, trial.prices)
-    _judge(state, pricer, pool, 0, count, temperature)
+    _accept_or_reject(state, pricer, pool, 0, count, temperature)
 
 
 @inlined
-def _draft_related(state: State, looks: int) -> int:
+def _draft_related(state: State, max_candidates: int) -> int:
     """Draft a random batch, one or two that suit it, and last an empty one."""
     chosen, count = state.trial.batches, 1
     order = below(state.generator, len(state.owners))
     chosen[0] = state.owners[order]
     for _ in range(DRAFTS - 2):
-        batch = state.owners[_partner(state, order, looks)]
+        batch = state.owners[_partner(state, order, max_candidates)]
         if batch != chosen[0] and batch != chosen[count - 1]:
             chosen[count] = batch
             count += 1
@@ -168,18 +168,18 @@ def _draft_related(state: State, looks: int) -> int:
 
 @inlined
 def _ruin(state: State, count: int) -> int:
-    drafts, generator, loose = state.drafts, state.generator, 0
+    drafts, generator, removed = state.drafts, state.generator, 0
     emptied = drafts.sizes[0] if uniform(generator) < _EMPTYING else 0
     for removal in range(emptied + 2 + below(generator, _MAX_REMOVED - 1)):
         draft = 0 if removal < emptied else removal % (count - 1)
         if drafts.sizes[draft]:
-            state.loose[loose] = take(drafts, draft, below(generator, drafts.sizes[draft]))
-            loose += 1
-    return loose
+            state.removed[removed] = take(drafts, draft, below(generator, drafts.sizes[draft]))
+            removed += 1
+    return removed
 
 
 @subroutine
-def _judge(
+def _accept_or_reject(
     state: State, pricer: TourPricer, pool: BatchPool, first: int, count: int, temperature: float
 ) -> bool:
     """Accept these sets of the trial, or not, by Metropolis's rule."""

@@ -9,7 +9,11 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.solver.search.aisles import Aisles, load, new_aisles, sweep
 from planloop.problems.picking.solver.search.frontier import DONE
-from planloop.problems.picking.solver.search.heuristic_tours import TourArrays, new_roads, route
+from planloop.problems.picking.solver.search.heuristic_tours import (
+    TourArrays,
+    heuristic_tour,
+    new_tour_arrays,
+)
 from planloop.problems.picking.solver.search.intrinsics import LANES, WORD
 
 _MEMORY_BITS = 17
@@ -27,7 +31,7 @@ class TourPricer(NamedTuple):
     """The index and the hash of the set in each lane."""
     floor: Aisles
     """It has no aisles where tours are not exact."""
-    roads: TourArrays
+    heuristic: TourArrays
 
 
 def new_pricer(instance: Instance) -> TourPricer:
@@ -48,7 +52,7 @@ def new_pricer(instance: Instance) -> TourPricer:
         np.zeros(words, np.int64),
         np.zeros((LANES, 2), np.int64),
         floor,
-        new_roads(layout.ways, 0 if floor.aisles else layout.vertices),
+        new_tour_arrays(layout.ways, 0 if floor.aisles else layout.vertices),
     )
 
 
@@ -89,7 +93,7 @@ def price(pricer: TourPricer, members: Ints, starts: Ints, count: int, prices: F
                 pricer.waiting[lanes, 0], pricer.waiting[lanes, 1] = index, key
                 lanes += 1
             else:
-                prices[index] = route(pricer.roads, pricer.stops)[0]
+                prices[index] = heuristic_tour(pricer.heuristic, pricer.stops)[0]
                 pricer.known[slot], pricer.known_prices[slot] = key, prices[index]
         if lanes == LANES or (lanes and index == count - 1):
             _finish(pricer, lanes, prices)

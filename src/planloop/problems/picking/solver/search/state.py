@@ -9,7 +9,7 @@ from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 
-SIGN_WORDS = 4
+SIGNATURE_WORDS = 4
 """An order's sign has a bit for each region of the floor that it touches."""
 DRAFTS = 4
 NOW, BEST = range(2)
@@ -39,18 +39,18 @@ class State(NamedTuple):
     best: Ints
     totals: Floats
     """The cost of `owners` and of `best`."""
-    signs: Ints
-    rests: Ints
+    signatures: Ints
+    rest_signatures: Ints
     """The sign of each order's batch without that order."""
-    spreads: Ints
+    region_counts: Ints
     """How many regions each order's batch touches."""
     drafts: Trolleys
     trial: Draft
-    loose: Ints
+    removed: Ints
     generator: Generator
 
 
-def new_state(needs: Ints, baskets: int, signs: Ints, seed: int) -> State:
+def new_state(needs: Ints, baskets: int, signatures: Ints, seed: int) -> State:
     count, width = len(needs), min(baskets, len(needs))
 
     def zeros(*shape: int) -> Ints:
@@ -66,8 +66,8 @@ def new_state(needs: Ints, baskets: int, signs: Ints, seed: int) -> State:
         zeros(count),
         zeros(count),
         np.zeros(2),
-        signs,
-        zeros(count, SIGN_WORDS),
+        signatures,
+        zeros(count, SIGNATURE_WORDS),
         zeros(count),
         trolleys(DRAFTS, 2 * width),
         Draft(zeros(LANES * (width + 1)), zeros(LANES + 1), zeros(LANES), np.zeros(LANES)),
@@ -117,18 +117,18 @@ def submit(trial: Draft, index: int, drafts: Trolleys, draft: int, batch: int) -
 def install(state: State, batch: int, orders: Ints, cost: float) -> None:
     fill(state.batches, batch, orders, -1)
     state.totals[NOW] += cost - state.costs[batch]
-    state.costs[batch], spread = cost, 0
-    for word in range(SIGN_WORDS):
+    state.costs[batch], region_count = cost, 0
+    for word in range(SIGNATURE_WORDS):
         before = after = 0
         for order in orders:
-            state.rests[order, word] = before
-            before |= state.signs[order, word]
+            state.rest_signatures[order, word] = before
+            before |= state.signatures[order, word]
         for at in range(len(orders) - 1, -1, -1):
-            state.rests[orders[at], word] |= after
-            after |= state.signs[orders[at], word]
-        spread += count_bits(after)
+            state.rest_signatures[orders[at], word] |= after
+            after |= state.signatures[orders[at], word]
+        region_count += count_bits(after)
     for order in orders:
-        state.owners[order], state.spreads[order] = batch, spread
+        state.owners[order], state.region_counts[order] = batch, region_count
 
 
 @inlined

@@ -4,7 +4,14 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined, signed, subroutine
-from planloop.problems.picking.solver.search.aisles import NEVER, STEP, Aisles, load, survey, sweep
+from planloop.problems.picking.solver.search.aisles import (
+    NEVER,
+    STEP,
+    Aisles,
+    find_gaps,
+    load,
+    sweep,
+)
 from planloop.problems.picking.solver.search.frontier import (
     DONE,
     FROM_BACK,
@@ -12,7 +19,7 @@ from planloop.problems.picking.solver.search.frontier import (
     ONCE,
     TWICE,
 )
-from planloop.problems.picking.solver.search.heuristic_tours import route
+from planloop.problems.picking.solver.search.heuristic_tours import heuristic_tour
 from planloop.problems.picking.solver.search.intrinsics import LANES, WORD
 from planloop.problems.picking.solver.search.pricing import TourPricer, gather
 
@@ -41,7 +48,7 @@ def _write_tours(
     visits: Ints,
     ends: Ints,
 ) -> None:
-    floor, roads = pricer.floor, pricer.roads
+    floor, heuristic = pricer.floor, pricer.heuristic
     for first in range(0, len(starts) - 1, LANES):
         lanes = min(LANES, len(starts) - 1 - first)
         for lane in range(lanes):
@@ -56,9 +63,9 @@ def _write_tours(
                 chosen = arcs[: _trace(floor, stops[lane], lane, arcs)]
                 count = _walk(floor, stops[lane], chosen, trail, free)
             else:
-                count = route(roads, stops[lane])[1] - 1
+                count = heuristic_tour(heuristic, stops[lane])[1] - 1
                 for at in range(count):
-                    free[at] = roads.stops[roads.tour[at + 1]]
+                    free[at] = heuristic.stops[heuristic.tour[at + 1]]
             ends[first + lane + 1] = ends[first + lane] + count
 
 
@@ -80,7 +87,7 @@ def _trace(floor: Aisles, stops: Ints, lane: int, arcs: Ints) -> int:
             for again in range(option):
                 count = _add(arcs, count, front, front + 1, part, 0, 0 if again else NEVER)
         elif option:
-            split = survey(floor, stops, part)[3]
+            split = find_gaps(floor, stops, part)[3]
             split = NEVER if option == FROM_FRONT else 0 if option == FROM_BACK else split
             count = _add(arcs, count, front, front, part, 0, split)
             count = _add(arcs, count, front + 1, front + 1, part, split, NEVER)

@@ -16,7 +16,7 @@ from planloop.optimisation.kernels.compiled import compiled, inlined
 from planloop.problems.timber.solver.search.week import Sites
 
 _MIN_VIOLATION = 0.02
-_LARGEST_SET = 14
+_MAX_SET_SIZE = 14
 
 
 class LpSolution(NamedTuple):
@@ -79,7 +79,7 @@ def _grow_sets(
     for walk in range(len(members)):
         inside[:] = False
         inside[walk % count] = True
-        for size in range(1, _LARGEST_SET + 1):
+        for size in range(1, _MAX_SET_SIZE + 1):
             crossing = 0
             for lane in used:
                 if inside[sites.source[lane]] != inside[sites.sink[lane]]:

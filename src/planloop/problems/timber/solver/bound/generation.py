@@ -16,7 +16,7 @@ from planloop.problems.timber.solver.graph import Duty
 from planloop.problems.timber.solver.search.state import Week
 
 _NARROW, _WIDE = 3, 32
-_COLUMNS_PER_CREW, _COLUMNS_KEPT = 3, 1500
+_COLUMNS_PER_TYPE, _COLUMNS_KEPT = 3, 1500
 _CUT_WALKS, _CUTS_PER_ROUND = 10, 50
 # As shares of the objective: how far to price before cutting, and what cuts must still gain.
 _ROUGHLY, _CLOSELY, _STALLED = 3e-3, 2e-5, 1e-4
@@ -31,9 +31,9 @@ class DutyRelaxation:
         self.bound = -np.inf
         self.duals = master.duals()
         """Those that gave the best bound."""
-        crews = week.shifts.crew
+        truck_types = week.shifts.truck_type
         master.add(
-            DutyColumn(int(crews[s]), duty, (True,) * len(duty)) for s, duty in start.items()
+            DutyColumn(int(truck_types[s]), duty, (True,) * len(duty)) for s, duty in start.items()
         )
 
     def improve(self, deadline: Deadline) -> None:
@@ -75,33 +75,35 @@ class DutyRelaxation:
 
     def _price(self, duals: Duals, width: int) -> Iterator[DutyColumn]:
         master, bound = self.master, duals.constant
-        for crew, shifts in enumerate(master.crew_shifts.tolist()):
-            prices, worth = prices_of(master, duals, crew), -float(duals.duty[crew])
+        for truck_type, shifts in enumerate(master.shifts_by_type.tolist()):
+            prices, worth = prices_of(master, duals, truck_type), -float(duals.duty[truck_type])
             trips, costs, least = best_duties(master.week.graph, prices, worth - 1e-6, width)
             bound += shifts * min(0, least)
-            for mill in np.argsort(costs, kind="stable")[:_COLUMNS_PER_CREW]:
+            for mill in np.argsort(costs, kind="stable")[:_COLUMNS_PER_TYPE]:
                 if duty := tuple(map(tuple, trips[mill, trips[mill, :, 0] >= 0][::-1].tolist())):
-                    yield DutyColumn(crew, duty, tuple(bool(duals.tonne[t[0]] < 0) for t in duty))
+                    yield DutyColumn(
+                        truck_type, duty, tuple(bool(duals.tonne[t[0]] < 0) for t in duty)
+                    )
         if bound > self.bound:
             self.bound, self.duals = bound, duals
 
 
-def prices_of(master: DutyMaster, duals: Duals, crew: int) -> DutyDuals:
+def prices_of(master: DutyMaster, duals: Duals, truck_type: int) -> DutyDuals:
     graph, sites, shifts = master.week.graph, master.week.sites, master.week.shifts
-    shift = master.first_shift[crew]
+    shift = master.first_shift[truck_type]
     size = shifts.size[shift]
     trip: Floats = duals.trip[:, size] + sites.payload[:, size] * np.minimum(0, duals.tonne)
-    lane = graph.lane_cost + trip + duals.crew_trip[crew]
+    lane = graph.lane_cost + trip + duals.type_trip[truck_type]
     return DutyDuals(int(shifts.base[shift]), lane, duals.node * shifts.needs_loader[shift])
 
 
 def transport_bound(week: Week) -> float:
     """Quick and weak: each tonne pays its share of a full trip and of the shortest run to it."""
-    graph, sites, floors = week.graph, week.sites, week.floors
+    graph, sites, minimums = week.graph, week.sites, week.minimums
     all_unmet = -sites.tonne_cost * float(sites.balance[sites.balance < 0].sum())
-    approach = np.vstack([graph.out_cost, floors.back_cost]).min(axis=0, initial=np.inf)
+    approach = np.vstack([graph.out_cost, minimums.back_cost]).min(axis=0, initial=np.inf)
     largest = sites.payload.max(axis=1, initial=1e-9)
-    gains = (floors.lane_cost + approach[graph.lane_forest]) / largest - sites.tonne_cost
+    gains = (minimums.lane_cost + approach[graph.lane_forest]) / largest - sites.tonne_cost
     if not (gains < 0).any():
         return all_unmet
     programme = LinearProgramme()

@@ -21,7 +21,7 @@ from planloop.problems.timber.solver.search.state import Week
 
 
 class DutyColumn(NamedTuple):
-    crew: int
+    truck_type: int
     duty: Duty
     full: tuple[bool, ...]
 
@@ -33,7 +33,7 @@ class Duals(NamedTuple):
     trip: Floats
     node: Floats
     duty: Floats
-    crew_trip: Floats
+    type_trip: Floats
     constant: float
     """With each crew's cheapest duty on all its shifts, this makes a bound."""
 
@@ -43,11 +43,11 @@ class DutyMaster:
         sites, shifts = week.sites, week.shifts
         self.week = week
         self.columns: dict[DutyColumn, None] = {}
-        _, self.first_shift, self.crew_shifts = np.unique(
-            shifts.crew, return_index=True, return_counts=True
+        _, self.first_shift, self.shifts_by_type = np.unique(
+            shifts.truck_type, return_index=True, return_counts=True
         )
-        lanes, crews = len(sites.source), len(self.crew_shifts)
-        sizes = [lanes, sites.payload.size, len(shifts.loaders), crews, crews]
+        lanes, truck_types = len(sites.source), len(self.shifts_by_type)
+        sizes = [lanes, sites.payload.size, len(shifts.loaders), truck_types, truck_types]
         self._starts = np.cumsum([0, *sizes])
         self._programme = LinearProgramme()
         self._amounts = sparse.csc_array((self._starts[-1], 0))
@@ -57,8 +57,8 @@ class DutyMaster:
         self.objective = self._all_unmet
 
         numbers = np.arange(len(sites.balance))[:, None]
-        trips = self.crew_shifts // shifts.days * shifts.weekly_trips
-        self._add_rows(3, np.eye(2 * crews), np.concatenate([self.crew_shifts, trips]))
+        trips = self.shifts_by_type // shifts.days * shifts.weekly_trips
+        self._add_rows(3, np.eye(2 * truck_types), np.concatenate([self.shifts_by_type, trips]))
         self._add_rows(0, (sites.source == numbers) | (sites.sink == numbers), abs(sites.balance))
         self._lasting_rows = len(self._limits)
 
@@ -86,11 +86,11 @@ class DutyMaster:
         return optimum is not None or not self.columns
 
     def duals(self) -> Duals:
-        tonne, trip, node, duty, crew_trip = self._parts(self._duals @ self._weights)
-        sites, crews = self.week.sites, len(self.crew_shifts)
-        constant = self._all_unmet - self._duals[crews:] @ self._limits[crews:]
+        tonne, trip, node, duty, type_trip = self._parts(self._duals @ self._weights)
+        sites, truck_types = self.week.sites, len(self.shifts_by_type)
+        constant = self._all_unmet - self._duals[truck_types:] @ self._limits[truck_types:]
         trip = trip.reshape(sites.payload.shape)
-        return Duals(tonne - sites.tonne_cost, trip, node, duty, crew_trip, float(constant))
+        return Duals(tonne - sites.tonne_cost, trip, node, duty, type_trip, float(constant))
 
     def point(self) -> LpSolution:
         sites = self.week.sites
@@ -144,15 +144,15 @@ class DutyMaster:
 
     def _entries(self, column: DutyColumn) -> tuple[float, list[tuple[int, float]]]:
         graph, sites, shifts = self.week.graph, self.week.sites, self.week.shifts
-        shift, (_, trips, nodes, duties, crew_trips, _) = (
-            self.first_shift[column.crew],
+        shift, (_, trips, nodes, duties, type_trips, _) = (
+            self.first_shift[column.truck_type],
             self._starts,
         )
         size, lanes = shifts.size[shift], [lane for lane, _, _ in column.duty]
         loads = [
             sites.payload[lane, size] * full for lane, full in zip(lanes, column.full, strict=True)
         ]
-        amounts = [(duties + column.crew, 1.0), (crew_trips + column.crew, len(lanes))]
+        amounts = [(duties + column.truck_type, 1.0), (type_trips + column.truck_type, len(lanes))]
         amounts += zip(lanes, loads, strict=True)
         amounts += [(trips + lane * len(sites.sizes) + size, 1.0) for lane in lanes]
         if shifts.needs_loader[shift]:

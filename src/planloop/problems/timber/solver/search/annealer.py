@@ -11,7 +11,7 @@ from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.solver.graph import Duty, duty_costs, graph_of
 from planloop.problems.timber.solver.search.annealing import adopt, anneal
-from planloop.problems.timber.solver.search.recreate import new_bench
+from planloop.problems.timber.solver.search.recreate import new_scratch
 from planloop.problems.timber.solver.search.state import (
     Anchor,
     Duties,
@@ -20,7 +20,7 @@ from planloop.problems.timber.solver.search.state import (
     no_duties,
 )
 from planloop.problems.timber.solver.search.terms import terms_of
-from planloop.problems.timber.solver.search.week import floors_of, shifts_of, sites_of
+from planloop.problems.timber.solver.search.week import minimums_of, shifts_of, sites_of
 
 Roster = Mapping[int, Duty]
 """The duty of each shift that has one."""
@@ -37,7 +37,7 @@ def week_of(instance: Instance, settings: TimberSettings, guidance: Guidance) ->
     quickest = max(settings.loading_step, settings.loading_time + settings.unloading_time)
     idle = no_duties(len(shifts.base), settings.longest_duty // quickest + 1)
     terms = terms_of(instance, settings, graph, guidance)
-    return Week(graph, sites, shifts, floors_of(graph), terms, Anchor(idle, 0.0, np.inf))
+    return Week(graph, sites, shifts, minimums_of(graph), terms, Anchor(idle, 0.0, np.inf))
 
 
 def anchored(week: Week, roster: Roster, price: float, radius: float = np.inf) -> Week:
@@ -47,7 +47,7 @@ def anchored(week: Week, roster: Roster, price: float, radius: float = np.inf) -
 def tonnes_by_lane(week: Week, roster: Roster) -> Floats:
     """The most that these duties can deliver."""
     state = empty_state(week, 0)
-    adopt(week, state, new_bench(week), _as_arrays(week, roster), False)
+    adopt(week, state, new_scratch(week), _as_arrays(week, roster), False)
     return state.flow.tonnes
 
 
@@ -55,8 +55,8 @@ class Annealer:
     """Starts from the week's anchor, which is idle unless it was given one."""
 
     def __init__(self, week: Week, seed: int) -> None:
-        self._week, self._state, self._bench = week, empty_state(week, seed), new_bench(week)
-        self._record = np.array([adopt(week, self._state, self._bench, week.anchor.duties, True)])
+        self._week, self._state, self._scratch = week, empty_state(week, seed), new_scratch(week)
+        self._record = np.array([adopt(week, self._state, self._scratch, week.anchor.duties, True)])
         self._best = Duties(*(array.copy() for array in self._state.duties))
         costs = [duty_costs(week.graph, d)[week.shifts.base[s]] for s, d in self.best.items()]
         self.trip_cost = float(sum(costs) / self._best.length.sum()) if costs else 1.0
@@ -71,14 +71,14 @@ class Annealer:
         week, state = self._week, self._state
         if not len(week.sites.source) or not len(week.shifts.base):
             return
-        adopt(week, state, self._bench, self._best, False)
+        adopt(week, state, self._scratch, self._best, False)
         exchanges = _EXCHANGES_PER_SHIFT * len(week.shifts.base)
         for spent, steps in slices(budget):
             if self._record[0] <= enough:
                 break
             temperature = self.trip_cost * heat * (_COLD / heat) ** spent
             anneal(
-                week, state, self._bench, self._best, self._record, temperature, steps, exchanges
+                week, state, self._scratch, self._best, self._record, temperature, steps, exchanges
             )
 
 

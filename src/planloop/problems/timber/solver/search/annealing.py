@@ -7,7 +7,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
-from planloop.problems.timber.solver.search.flows import copy_flow, settle
+from planloop.problems.timber.solver.search.flows import copy_flow, maximise_flow
 from planloop.problems.timber.solver.search.moves import try_exchange
 from planloop.problems.timber.solver.search.recreate import Scratch, recreate
 from planloop.problems.timber.solver.search.state import (
@@ -19,11 +19,11 @@ from planloop.problems.timber.solver.search.state import (
     Duties,
     State,
     Week,
+    assign_duty,
+    commit,
     copy_duty,
-    keep,
-    lift,
     objective,
-    put,
+    remove_duty,
     undo,
 )
 from planloop.problems.timber.solver.search.terms import EITHER
@@ -38,7 +38,7 @@ _SIDE_SHARE = 0.03
 def anneal(
     week: Week,
     state: State,
-    bench: Scratch,
+    scratch: Scratch,
     best: Duties,
     record: Floats,
     temperature: float,
@@ -47,10 +47,10 @@ def anneal(
 ) -> None:
     """`best` and `record` get the best duties and their objective."""
     for _ in range(steps):
-        _rebuild(week, state, bench, -temperature * math.log(1 - uniform(state.chance)))
+        _rebuild(week, state, scratch, -temperature * math.log(1 - uniform(state.generator)))
         for _ in range(exchanges):
-            allowance = -temperature * math.log(1 - uniform(state.chance))
-            try_exchange(week, state, bench.reach, bench.drafts, allowance)
+            allowance = -temperature * math.log(1 - uniform(state.generator))
+            try_exchange(week, state, scratch.paths, scratch.drafts, allowance)
         if objective(week, state) < record[0] - 1e-6:
             record[0] = objective(week, state)
             for shift in range(len(best.length)):
@@ -59,29 +59,29 @@ def anneal(
 
 
 @unlocked
-def adopt(week: Week, state: State, bench: Scratch, duties: Duties, complete: bool) -> float:
+def adopt(week: Week, state: State, scratch: Scratch, duties: Duties, complete: bool) -> float:
     """Take over these duties, and if asked, add the trips that pay. Returns the objective."""
     for shift in range(len(duties.length)):
-        lift(week, state, shift)
-        put(week, state, shift, duties.trips[shift], duties.length[shift])
+        remove_duty(week, state, shift)
+        assign_duty(week, state, shift, duties.trips[shift], duties.length[shift])
     for product in range(len(state.stale)):
         state.stale[product] = True
     if complete:
-        recreate(week, state, bench, np.inf)
-    settle(week.sites, state, bench.reach, False)
-    keep(state)
+        recreate(week, state, scratch, np.inf)
+    maximise_flow(week.sites, state, scratch.paths, False)
+    commit(state)
     return objective(week, state)
 
 
 @inlined
-def _rebuild(week: Week, state: State, bench: Scratch, allowance: float) -> None:
+def _rebuild(week: Week, state: State, scratch: Scratch, allowance: float) -> None:
     limit, unmet = objective(week, state) + allowance, state.totals[UNMET]
     radius = max(week.anchor.radius, state.totals[DISTANCE])
     copy_flow(state.flow, state.kept_flow)
-    ruin(week, state, bench.drafts[0])
-    recreate(week, state, bench, limit)
+    _ruin(week, state, scratch.drafts[0])
+    recreate(week, state, scratch, limit)
     if objective(week, state) < limit and state.totals[DISTANCE] <= radius:
-        keep(state)
+        commit(state)
     else:
         undo(week, state)
         copy_flow(state.kept_flow, state.flow)
@@ -89,40 +89,40 @@ def _rebuild(week: Week, state: State, bench: Scratch, allowance: float) -> None
 
 
 @subroutine
-def ruin(week: Week, state: State, draft: Ints) -> None:
+def _ruin(week: Week, state: State, draft: Ints) -> None:
     """Each trip goes for sharing a forest, a mill or a product with the one before."""
-    graph, duties, chance = week.graph, state.duties, state.chance
+    graph, duties, generator = week.graph, state.duties, state.generator
     shifts, lane = len(duties.length), -1
-    term = below(chance, len(week.terms.kind)) if uniform(chance) < _SIDE_SHARE else -1
+    term = below(generator, len(week.terms.kind)) if uniform(generator) < _SIDE_SHARE else -1
     if len(week.terms.kind) and term >= 0 and week.terms.kind[term] >= EITHER:
-        _clear_side(week, state, term, below(chance, shifts))
-    for _ in range(1 + below(chance, _MAX_SHIFTS)):
-        kinship = below(chance, 4)
+        _clear_side(week, state, term, below(generator, shifts))
+    for _ in range(1 + below(generator, _MAX_SHIFTS)):
+        relation = below(generator, 4)
         for attempt in range(100):
-            shift = below(chance, shifts)
+            shift = below(generator, shifts)
             if not duties.length[shift]:
                 continue
-            place = below(chance, duties.length[shift])
+            place = below(generator, duties.length[shift])
             other = duties.trips[shift, place, LANE]
-            if lane < 0 or attempt > 80 or _are_kin(week, lane, other, kinship):
+            if lane < 0 or attempt > 80 or _are_related(week, lane, other, relation):
                 lane = other
-                _remove(week, state, shift, place, uniform(chance) < _WHOLE_DUTY_SHARE, draft)
+                _remove(week, state, shift, place, uniform(generator) < _WHOLE_DUTY_SHARE, draft)
                 break
     if lane >= 0:
         state.stale[graph.lane_product[lane]] = True
 
 
 @inlined
-def _are_kin(week: Week, lane: int, other: int, kinship: int) -> bool:
+def _are_related(week: Week, lane: int, other: int, relation: int) -> bool:
     graph = week.graph
-    if kinship == 0:
+    if relation == 0:
         return bool(graph.lane_forest[lane] == graph.lane_forest[other])
-    if kinship == 1:
+    if relation == 1:
         return bool(week.sites.sink[lane] == week.sites.sink[other] and lane != other)
-    if kinship == 2:
+    if relation == 2:
         return bool(graph.lane_product[lane] == graph.lane_product[other] and lane != other)
-    near = week.floors.back_cost[graph.lane_mill[lane], graph.lane_forest[other]]
-    return bool(near <= week.floors.lane_cost[lane])
+    near = week.minimums.back_cost[graph.lane_mill[lane], graph.lane_forest[other]]
+    return bool(near <= week.minimums.lane_cost[lane])
 
 
 @inlined
@@ -132,9 +132,9 @@ def _remove(week: Week, state: State, shift: int, place: int, whole: bool, draft
         state.stale[week.graph.lane_product[trips[index, LANE]]] = True
         if index != place:
             draft[0, index - (index > place), LANE] = trips[index, LANE]
-    lift(week, state, shift)
+    remove_duty(week, state, shift)
     if not whole and schedule(week, state, shift, draft, length - 1, 1e300) < 1e300:
-        put(week, state, shift, draft[0], length - 1)
+        assign_duty(week, state, shift, draft[0], length - 1)
 
 
 @inlined
@@ -153,4 +153,4 @@ def _clear_side(week: Week, state: State, term: int, within: int) -> None:
         if found:
             for place in range(duties.length[shift]):
                 state.stale[week.graph.lane_product[duties.trips[shift, place, LANE]]] = True
-            lift(week, state, shift)
+            remove_duty(week, state, shift)

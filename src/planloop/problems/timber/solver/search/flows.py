@@ -22,7 +22,7 @@ class AugmentingPaths(NamedTuple):
     used: Ints
 
 
-def new_reach(sites: Sites) -> AugmentingPaths:
+def new_paths(sites: Sites) -> AugmentingPaths:
     count = len(sites.balance)
     return AugmentingPaths(
         np.zeros(count), np.zeros(count), np.zeros(count, np.int64), np.zeros_like(sites.source)
@@ -30,8 +30,8 @@ def new_reach(sites: Sites) -> AugmentingPaths:
 
 
 @subroutine
-def settle(sites: Sites, state: State, reach: AugmentingPaths, survey: bool) -> None:
-    """Make the flow of the stale products a maximum. `survey` also renews their `reach.need`."""
+def maximise_flow(sites: Sites, state: State, paths: AugmentingPaths, update_need: bool) -> None:
+    """Make the flow of the stale products a maximum, and with `update_need` renew `paths.need`."""
     tonnes, slack = state.flow
     for product in range(len(state.stale)):
         if not state.stale[product]:
@@ -45,23 +45,23 @@ def settle(sites: Sites, state: State, reach: AugmentingPaths, survey: bool) -> 
             slack[ends[0]] -= more
             slack[ends[1]] -= more
             state.totals[UNMET] -= more
-            reach.used[used] = lane
+            paths.used[used] = lane
             used += state.room[lane] > TRACE
         while True:
             _spread(
-                sites.source, sites.sink, state, lanes, reach.used[:used], reach.offer, reach.via
+                sites.source, sites.sink, state, lanes, paths.used[:used], paths.offer, paths.via
             )
             end, most = -1, TRACE
-            for lane in reach.used[:used]:
+            for lane in paths.used[:used]:
                 sink = sites.sink[lane]
-                if min(reach.offer[sink], slack[sink]) > most:
-                    end, most = sink, min(reach.offer[sink], slack[sink])
+                if min(paths.offer[sink], slack[sink]) > most:
+                    end, most = sink, min(paths.offer[sink], slack[sink])
             if end < 0:
                 break
-            _push(sites, state, reach.via, end, most)
-        if survey:
+            _push(sites, state, paths.via, end, most)
+        if update_need:
             _spread(
-                sites.sink, sites.source, state, lanes, reach.used[:used], reach.need, reach.via
+                sites.sink, sites.source, state, lanes, paths.used[:used], paths.need, paths.via
             )
 
 

@@ -8,15 +8,20 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.problems.timber.solver.search.flows import TRACE, AugmentingPaths, new_reach, settle
+from planloop.problems.timber.solver.search.flows import (
+    TRACE,
+    AugmentingPaths,
+    maximise_flow,
+    new_paths,
+)
 from planloop.problems.timber.solver.search.state import (
     LANE,
     State,
     Week,
-    book,
+    account,
+    assign_duty,
     copy_duty,
-    lift,
-    put,
+    remove_duty,
     spending,
 )
 from planloop.problems.timber.solver.search.terms import LOCK, empty_leg
@@ -29,7 +34,7 @@ _IDLE_TRIES = 4
 class Scratch(NamedTuple):
     """The search's scratch space."""
 
-    reach: AugmentingPaths
+    paths: AugmentingPaths
     drafts: Ints
     best: Ints
     barred: NDArray[np.bool_]
@@ -38,120 +43,130 @@ class Scratch(NamedTuple):
     """The products to look at."""
     tried: Ints
     """By crew, how many of its idle shifts were tried."""
-    going_rate: Floats
+    typical_cost: Floats
     """By lane, about what a trip costs."""
 
 
-def new_bench(week: Week) -> Scratch:
-    graph, most_trips = week.graph, week.anchor.duties.trips.shape[1]
-    nearest = week.floors.back_cost.min(axis=0, initial=np.inf)[graph.lane_forest]
-    onward = week.floors.back_cost[graph.lane_mill, graph.lane_forest]
+def new_scratch(week: Week) -> Scratch:
+    graph, max_trips = week.graph, week.anchor.duties.trips.shape[1]
+    nearest = week.minimums.back_cost.min(axis=0, initial=np.inf)[graph.lane_forest]
+    onward = week.minimums.back_cost[graph.lane_mill, graph.lane_forest]
     empty_runs = np.nan_to_num((nearest + onward) / 2, posinf=0)
     return Scratch(
-        reach=new_reach(week.sites),
-        drafts=np.zeros((2, 2, most_trips, 3), np.int64),
-        best=np.zeros((most_trips, 3), np.int64),
+        paths=new_paths(week.sites),
+        drafts=np.zeros((2, 2, max_trips, 3), np.int64),
+        best=np.zeros((max_trips, 3), np.int64),
         barred=np.zeros(len(graph.lane_cost), bool),
         ruined=np.zeros(len(week.sites.product_lanes) - 1, bool),
-        tried=np.zeros(len(week.shifts.crew), np.int64),
-        going_rate=week.floors.lane_cost + empty_runs,
+        tried=np.zeros(len(week.shifts.truck_type), np.int64),
+        typical_cost=week.minimums.lane_cost + empty_runs,
     )
 
 
 @subroutine
-def recreate(week: Week, state: State, bench: Scratch, most_spending: float) -> None:
-    sites, reach, chance = week.sites, bench.reach, state.chance
+def recreate(week: Week, state: State, scratch: Scratch, max_spending: float) -> None:
+    sites, paths, generator = week.sites, scratch.paths, state.generator
     for product in range(len(state.stale)):
-        bench.ruined[product] = state.stale[product]
-    for lane in range(len(bench.barred)):
-        bench.barred[lane] = False
-    noise, focused = uniform(chance) ** 2 * 1.5, uniform(chance) < 0.6
+        scratch.ruined[product] = state.stale[product]
+    for lane in range(len(scratch.barred)):
+        scratch.barred[lane] = False
+    noise, focused = uniform(generator) ** 2 * 1.5, uniform(generator) < 0.6
     while True:
-        settle(sites, state, reach, True)
-        lane = _locked_lane(week, state, bench)
+        maximise_flow(sites, state, paths, True)
+        lane = _locked_lane(week, state, scratch)
         forced = lane >= 0
         if not forced:
-            lane = _promising_lane(week, state, bench, noise, focused)
-        if lane < 0 or (not forced and spending(week, state) > most_spending):
+            lane = _promising_lane(week, state, scratch, noise, focused)
+        if lane < 0 or (not forced and spending(week, state) > max_spending):
             return
-        wanted = min(reach.offer[sites.source[lane]], reach.need[sites.sink[lane]])
-        shift = _best_place(week, state, bench, lane, wanted, forced)
+        wanted = min(paths.offer[sites.source[lane]], paths.need[sites.sink[lane]])
+        shift = _best_place(week, state, scratch, lane, wanted, forced)
         if shift < 0:
-            bench.barred[lane] = True
+            scratch.barred[lane] = True
             continue
         length = state.duties.length[shift] + 1
-        lift(week, state, shift)
-        put(week, state, shift, bench.best, length)
+        remove_duty(week, state, shift)
+        assign_duty(week, state, shift, scratch.best, length)
         state.stale[week.graph.lane_product[lane]] = True
 
 
 @inlined
-def _locked_lane(week: Week, state: State, bench: Scratch) -> int:
-    terms, lanes = week.terms, len(bench.barred)
+def _locked_lane(week: Week, state: State, scratch: Scratch) -> int:
+    terms, lanes = week.terms, len(scratch.barred)
     for term in range(len(terms.kind)):
         if terms.kind[term] == LOCK and not state.counts[term, 0]:
-            offset = below(state.chance, lanes)
+            offset = below(state.generator, lanes)
             for step in range(lanes):
                 lane = (offset + step) % lanes
-                if terms.locked_lanes[term, lane] and not bench.barred[lane]:
+                if terms.locked_lanes[term, lane] and not scratch.barred[lane]:
                     return lane
     return -1
 
 
 @inlined
-def _promising_lane(week: Week, state: State, bench: Scratch, noise: float, focused: bool) -> int:
+def _promising_lane(week: Week, state: State, scratch: Scratch, noise: float, focused: bool) -> int:
     """The cheapest per tonne, roughly. If `focused`, among those of one random site."""
-    sites, reach, site, chosen = week.sites, bench.reach, -1, -1
+    sites, paths, site, chosen = week.sites, scratch.paths, -1, -1
     for turn in range(1 + focused):
         least, chosen = np.inf, -1
-        for product in range(len(bench.ruined)):
+        for product in range(len(scratch.ruined)):
             first, end = sites.product_lanes[product], sites.product_lanes[product + 1]
-            for lane in sites.by_product[first : end if bench.ruined[product] else first]:
+            for lane in sites.by_product[first : end if scratch.ruined[product] else first]:
                 source, sink = sites.source[lane], sites.sink[lane]
-                if reach.offer[source] <= TRACE or reach.need[sink] <= TRACE or bench.barred[lane]:
+                if (
+                    paths.offer[source] <= TRACE
+                    or paths.need[sink] <= TRACE
+                    or scratch.barred[lane]
+                ):
                     continue
-                gain = min(reach.offer[source], reach.need[sink], sites.payload[lane, -1])
-                if week.floors.lane_cost[lane] >= gain * sites.tonne_cost:
+                gain = min(paths.offer[source], paths.need[sink], sites.payload[lane, -1])
+                if week.minimums.lane_cost[lane] >= gain * sites.tonne_cost:
                     continue
                 if turn and site not in (source, sink):
                     continue
-                draw = uniform(state.chance)
-                rate = bench.going_rate[lane] / gain * (1 + noise * draw)
+                draw = uniform(state.generator)
+                rate = scratch.typical_cost[lane] / gain * (1 + noise * draw)
                 rate = draw / gain if focused and not turn else rate
                 if rate < least:
                     least, chosen = rate, lane
         if chosen >= 0:
-            site = sites.source[chosen] if uniform(state.chance) < 0.7 else sites.sink[chosen]
+            site = sites.source[chosen] if uniform(state.generator) < 0.7 else sites.sink[chosen]
     return chosen
 
 
 @inlined
 def _best_place(
-    week: Week, state: State, bench: Scratch, lane: int, wanted: float, forced: bool
+    week: Week, state: State, scratch: Scratch, lane: int, wanted: float, forced: bool
 ) -> int:
     """The shift whose duty with this lane is in `bench.best`. -1 if no place is worth its cost."""
-    graph, floors, duties, draft = week.graph, week.floors, state.duties, bench.drafts[0]
+    graph, minimums, duties, draft = week.graph, week.minimums, state.duties, scratch.drafts[0]
     forest, mill, shifts = graph.lane_forest[lane], graph.lane_mill[lane], len(duties.length)
-    for crew in range(shifts):
-        bench.tried[crew] = 0
+    for truck_type in range(shifts):
+        scratch.tried[truck_type] = 0
     full, tonne_cost = min(wanted, week.sites.payload[lane, -1]), week.sites.tonne_cost
     # What a smaller truck leaves behind may find room elsewhere, or may be lost.
-    shortfall_cost = tonne_cost * uniform(state.chance) ** 4
-    least, chosen, shift = -1e-6 if forced else full * tonne_cost, -1, below(state.chance, shifts)
+    shortfall_cost = tonne_cost * uniform(state.generator) ** 4
+    least, chosen, shift = (
+        -1e-6 if forced else full * tonne_cost,
+        -1,
+        below(state.generator, shifts),
+    )
     for _ in range(shifts):
         shift = shift + 1 if shift + 1 < shifts else 0
         length, trips = duties.length[shift], duties.trips[shift]
-        crew = week.shifts.crew[shift]
-        if state.minutes[shift] + floors.lane_minutes[lane] > graph.longest or length == len(trips):
+        truck_type = week.shifts.truck_type[shift]
+        if state.minutes[shift] + minimums.lane_minutes[lane] > graph.longest or length == len(
+            trips
+        ):
             continue
-        if not length and not forced and bench.tried[crew] >= _IDLE_TRIES:
+        if not length and not forced and scratch.tried[truck_type] >= _IDLE_TRIES:
             continue
         carried = min(wanted, week.sites.payload[lane, week.shifts.size[shift]])
         shortfall = shortfall_cost * (full - carried)
-        lifted, present = False, state.cost[shift]
-        fixed = state.floor[shift] - present + floors.lane_cost[lane] + shortfall
-        fixed += week.terms.toll[shift, lane] - week.anchor.price * (2 * length + 3)
-        busy = state.minutes[shift] + floors.lane_minutes[lane]
+        removed, present = False, state.cost[shift]
+        fixed = state.minimum[shift] - present + minimums.lane_cost[lane] + shortfall
+        fixed += week.terms.fixed_penalty[shift, lane] - week.anchor.price * (2 * length + 3)
+        busy = state.minutes[shift] + minimums.lane_minutes[lane]
         for place in range(length + 1):
             before = graph.lane_mill[trips[place - 1, LANE]] if place else -1
             after = graph.lane_forest[trips[place, LANE]] if place < length else -1
@@ -161,7 +176,8 @@ def _best_place(
             )
             direct = _empty_run(week, shift, before, after)
             if not forced and (
-                fixed + arrive[0] + leave[0] - direct[0] >= least or uniform(state.chance) < _BLINK
+                fixed + arrive[0] + leave[0] - direct[0] >= least
+                or uniform(state.generator) < _BLINK
             ):
                 continue
             if busy + arrive[1] + leave[1] - direct[1] > graph.longest:
@@ -169,16 +185,16 @@ def _best_place(
             for index in range(length):
                 draft[0, index + (index >= place), LANE] = trips[index, LANE]
             draft[0, place, LANE] = lane
-            if not lifted:
-                book(week, state, shift, -1)
-                lifted, present = True, state.cost[shift]
+            if not removed:
+                account(week, state, shift, -1)
+                removed, present = True, state.cost[shift]
             cost = schedule(week, state, shift, draft, length + 1, least + present - shortfall)
             if cost < np.inf:
                 least, chosen = cost - present + shortfall, shift
-                copy_duty(draft[0], bench.best, length + 1)
-            bench.tried[crew] += not length
-        if lifted:
-            book(week, state, shift, 1)
+                copy_duty(draft[0], scratch.best, length + 1)
+            scratch.tried[truck_type] += not length
+        if removed:
+            account(week, state, shift, 1)
     return chosen
 
 
@@ -187,10 +203,10 @@ def _empty_run(week: Week, shift: int, mill: int, forest: int) -> tuple[float, f
     """Its least cost and time. -1 stands for the base."""
     if mill < 0 and forest < 0:
         return 0.0, 0.0
-    graph, floors, base = week.graph, week.floors, week.shifts.base[shift]
-    toll = week.terms.toll[shift, empty_leg(graph, mill, forest)]
+    graph, minimums, base = week.graph, week.minimums, week.shifts.base[shift]
+    fixed_penalty = week.terms.fixed_penalty[shift, empty_leg(graph, mill, forest)]
     if mill < 0:
-        return graph.out_cost[base, forest] + toll, graph.out_minutes[base, forest]
+        return graph.out_cost[base, forest] + fixed_penalty, graph.out_minutes[base, forest]
     if forest < 0:
-        return graph.home_cost[mill, base] + toll, graph.home_minutes[mill, base]
-    return floors.back_cost[mill, forest] + toll, floors.back_minutes[mill, forest]
+        return graph.home_cost[mill, base] + fixed_penalty, graph.home_minutes[mill, base]
+    return minimums.back_cost[mill, forest] + fixed_penalty, minimums.back_minutes[mill, forest]

@@ -10,7 +10,7 @@ from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined
 from planloop.problems.timber.solver.graph import TimeSpaceGraph
 from planloop.problems.timber.solver.search.terms import Terms, empty_leg, leg_price
-from planloop.problems.timber.solver.search.week import Floors, Shifts, Sites
+from planloop.problems.timber.solver.search.week import LegMinimums, Shifts, Sites
 
 LANE, TIME, DOCK = range(3)
 MONEY, PENALTY, UNMET, DISTANCE = range(4)
@@ -35,7 +35,7 @@ class Week(NamedTuple):
     graph: TimeSpaceGraph
     sites: Sites
     shifts: Shifts
-    floors: Floors
+    minimums: LegMinimums
     terms: Terms
     anchor: Anchor
 
@@ -49,7 +49,7 @@ class WoodFlow(NamedTuple):
 
 class State(NamedTuple):
     duties: Duties
-    floor: Floats
+    minimum: Floats
     """By shift, the least that its lanes could cost in this order."""
     minutes: Floats
     cost: Floats
@@ -66,28 +66,28 @@ class State(NamedTuple):
     """The products whose flow may not fit the room, or may not fill it."""
     totals: Floats
     kept: Duties
-    """As the touched shifts were at the last `keep`."""
+    """As the touched shifts were at the last `commit`."""
     kept_flow: WoodFlow
     touched: Ints
     """Their count, and then the shifts."""
     is_touched: NDArray[np.bool_]
-    chance: Generator
+    generator: Generator
 
 
-def no_duties(shifts: int, most_trips: int) -> Duties:
-    return Duties(np.zeros((shifts, most_trips, 3), np.int64), np.zeros(shifts, np.int64))
+def no_duties(shifts: int, max_trips: int) -> Duties:
+    return Duties(np.zeros((shifts, max_trips, 3), np.int64), np.zeros(shifts, np.int64))
 
 
 def empty_state(week: Week, seed: int) -> State:
-    (shifts, most_trips, _), days = week.anchor.duties.trips.shape, week.shifts.days
+    (shifts, max_trips, _), days = week.anchor.duties.trips.shape, week.shifts.days
     sites, terms, anchored = week.sites, week.terms, week.anchor.duties.length
     totals = np.zeros(4)
     totals[PENALTY] = terms.price[terms.locked_lanes.any(axis=1)].sum()
     totals[UNMET] = -sites.balance[sites.balance < 0].sum()
     totals[DISTANCE] = (2 * anchored + (anchored > 0)).sum()
     return State(
-        duties=no_duties(shifts, most_trips),
-        floor=np.zeros(shifts),
+        duties=no_duties(shifts, max_trips),
+        minimum=np.zeros(shifts),
         minutes=np.zeros(shifts),
         cost=np.zeros(shifts),
         taken=np.zeros((days, len(week.shifts.loaders)), np.int64),
@@ -97,11 +97,11 @@ def empty_state(week: Week, seed: int) -> State:
         flow=WoodFlow(np.zeros(len(sites.source)), np.abs(sites.balance)),
         stale=np.ones(len(sites.product_lanes) - 1, bool),
         totals=totals,
-        kept=no_duties(shifts, most_trips),
+        kept=no_duties(shifts, max_trips),
         kept_flow=WoodFlow(np.zeros(len(sites.source)), np.abs(sites.balance)),
         touched=np.zeros(shifts + 1, np.int64),
         is_touched=np.zeros(shifts, bool),
-        chance=new_generator(seed),
+        generator=new_generator(seed),
     )
 
 
@@ -120,41 +120,41 @@ def spending(week: Week, state: State) -> float:
 
 
 @inlined
-def measure(week: Week, shift: int, lanes: Ints, length: int) -> tuple[float, float]:
+def minimum_of(week: Week, shift: int, lanes: Ints, length: int) -> tuple[float, float]:
     """The least cost and the least duration of these lanes in this order."""
     if not length:
         return 0.0, 0.0
-    graph, floors, base = week.graph, week.floors, week.shifts.base[shift]
+    graph, minimums, base = week.graph, week.minimums, week.shifts.base[shift]
     first, last = graph.lane_forest[lanes[0]], graph.lane_mill[lanes[length - 1]]
     cost = graph.out_cost[base, first] + graph.home_cost[last, base]
     minutes = graph.out_minutes[base, first] + graph.home_minutes[last, base]
-    toll = week.terms.toll[shift]
-    cost += toll[empty_leg(graph, -1, first)] + toll[empty_leg(graph, last, -1)]
+    fixed_penalty = week.terms.fixed_penalty[shift]
+    cost += fixed_penalty[empty_leg(graph, -1, first)] + fixed_penalty[empty_leg(graph, last, -1)]
     for place in range(length):
-        cost += floors.lane_cost[lanes[place]] + toll[lanes[place]]
-        minutes += floors.lane_minutes[lanes[place]]
+        cost += minimums.lane_cost[lanes[place]] + fixed_penalty[lanes[place]]
+        minutes += minimums.lane_minutes[lanes[place]]
         if place:
             road = graph.lane_mill[lanes[place - 1]], graph.lane_forest[lanes[place]]
-            cost += floors.back_cost[road] + toll[empty_leg(graph, road[0], road[1])]
-            minutes += floors.back_minutes[road]
+            cost += minimums.back_cost[road] + fixed_penalty[empty_leg(graph, road[0], road[1])]
+            minutes += minimums.back_minutes[road]
     return cost, minutes
 
 
 @inlined
-def book(week: Week, state: State, shift: int, change: int) -> None:
+def account(week: Week, state: State, shift: int, change: int) -> None:
     """Enter the shift's duty in all accounts, or with a `change` of -1, take it out of them."""
     graph, trips, length = week.graph, state.duties.trips[shift], state.duties.length[shift]
     if not length:
-        state.floor[shift] = state.minutes[shift] = state.cost[shift] = 0
+        state.minimum[shift] = state.minutes[shift] = state.cost[shift] = 0
         return
     truck, day = divmod(shift, week.shifts.days)
     times, docks_from = len(graph.load_time), len(week.shifts.loaders) - len(graph.dock_time)
-    floor, minutes = measure(week, shift, trips[:, LANE], length)
+    minimum, minutes = minimum_of(week, shift, trips[:, LANE], length)
     base, first, last = week.shifts.base[shift], trips[0], trips[length - 1]
     span = graph.dock_time[last[DOCK]] - graph.load_time[first[TIME]]
     span += graph.out_minutes[base, graph.lane_forest[first[LANE]]]
     span += graph.home_minutes[graph.lane_mill[last[LANE]], base]
-    money = floor + graph.waiting_cost * (span - minutes)
+    money = minimum + graph.waiting_cost * (span - minutes)
     for place in range(length):
         lane = trips[place, LANE]
         state.room[lane] += change * week.sites.payload[lane, week.shifts.size[shift]]
@@ -167,7 +167,7 @@ def book(week: Week, state: State, shift: int, change: int) -> None:
     state.totals[MONEY] += change * money
     state.totals[PENALTY] += penalty
     state.totals[DISTANCE] += change * distance
-    state.floor[shift], state.minutes[shift] = floor, minutes
+    state.minimum[shift], state.minutes[shift] = minimum, minutes
     state.cost[shift] = money + change * penalty + week.anchor.price * distance
 
 
@@ -224,8 +224,8 @@ def copy_duty(source: Ints, target: Ints, length: int) -> None:
 
 
 @inlined
-def lift(week: Week, state: State, shift: int) -> None:
-    """Leave the shift idle. `state.kept` remembers what it did at the last `keep`."""
+def remove_duty(week: Week, state: State, shift: int) -> None:
+    """Leave the shift idle. `state.kept` remembers what it did at the last `commit`."""
     duties = state.duties
     if not state.is_touched[shift]:
         state.is_touched[shift] = True
@@ -233,21 +233,21 @@ def lift(week: Week, state: State, shift: int) -> None:
         state.touched[state.touched[0]] = shift
         state.kept.length[shift] = duties.length[shift]
         copy_duty(duties.trips[shift], state.kept.trips[shift], duties.length[shift])
-    book(week, state, shift, -1)
+    account(week, state, shift, -1)
     duties.length[shift] = 0
-    state.floor[shift] = state.minutes[shift] = state.cost[shift] = 0
+    state.minimum[shift] = state.minutes[shift] = state.cost[shift] = 0
 
 
 @inlined
-def put(week: Week, state: State, shift: int, trips: Ints, length: int) -> None:
+def assign_duty(week: Week, state: State, shift: int, trips: Ints, length: int) -> None:
     """Give a duty to a shift that was lifted."""
     copy_duty(trips, state.duties.trips[shift], length)
     state.duties.length[shift] = length
-    book(week, state, shift, 1)
+    account(week, state, shift, 1)
 
 
 @inlined
-def keep(state: State) -> None:
+def commit(state: State) -> None:
     for place in range(1, state.touched[0] + 1):
         state.is_touched[state.touched[place]] = False
     state.touched[0] = 0
@@ -255,11 +255,11 @@ def keep(state: State) -> None:
 
 @inlined
 def undo(week: Week, state: State) -> None:
-    """Go back to the duties of the last `keep`. The flow is left to the caller."""
+    """Go back to the duties of the last `commit`. The flow is left to the caller."""
     for place in range(1, state.touched[0] + 1):
         shift = state.touched[place]
         for change in (-1, 1):
-            book(week, state, shift, change)
+            account(week, state, shift, change)
             state.duties.length[shift] = state.kept.length[shift]
             copy_duty(state.kept.trips[shift], state.duties.trips[shift], state.kept.length[shift])
-    keep(state)
+    commit(state)

@@ -38,9 +38,9 @@ class Terms(NamedTuple):
     locked_lanes: Flags
     """By term and lane."""
     lane_is_locked: Flags
-    minds_loading: Flags
+    loading_time_matters: Flags
     """By lane, whether any box tells its loading times apart."""
-    toll: Floats
+    fixed_penalty: Floats
     """By shift and leg, the prices that hold at any time. They are part of a duty's floor."""
 
 
@@ -78,11 +78,11 @@ def terms_of(
     of_boxes = _rows_in(boxes, of_shifts)
     loads = _rows_in(boxes, {"load_start": graph.load_time})
     docks = _rows_in(boxes, {"unload_start": graph.dock_time})
-    toll = np.zeros((len(shifts), holds.shape[1]))
+    fixed_penalty = np.zeros((len(shifts), holds.shape[1]))
     for number, term in enumerate(terms):
         own = box_term == number
         if term.kind == AVOID and loads[own].all() and docks[own].all():
-            toll += term.price * (of_boxes[own].T @ holds[own])
+            fixed_penalty += term.price * (of_boxes[own].T @ holds[own])
             holds[own] = False
     return Terms(
         leg_boxes=np.concatenate([[0], holds.sum(axis=0).cumsum()]),
@@ -96,8 +96,8 @@ def terms_of(
         cell=_cells(terms, len(shifts), instance.days),
         locked_lanes=locked,
         lane_is_locked=locked.sum(axis=0) > 0,
-        minds_loading=holds[~loads.all(axis=1)].sum(axis=0) > 0,
-        toll=toll,
+        loading_time_matters=holds[~loads.all(axis=1)].sum(axis=0) > 0,
+        fixed_penalty=fixed_penalty,
     )
 
 

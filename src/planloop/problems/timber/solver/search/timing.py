@@ -14,7 +14,7 @@ from planloop.problems.timber.solver.search.state import (
     copy_duty,
     duty_penalty,
     gained_distance,
-    measure,
+    minimum_of,
 )
 from planloop.problems.timber.solver.search.terms import leg_price
 
@@ -28,7 +28,7 @@ def schedule(week: Week, state: State, shift: int, trips: Ints, length: int, lim
     graph, best, trial = week.graph, trips[0], trips[1]
     if not length:
         return 0.0
-    floor, minutes = measure(week, shift, best[:, LANE], length)
+    minimum, minutes = minimum_of(week, shift, best[:, LANE], length)
     overworked = state.truck_trips[shift // week.shifts.days] + length > week.shifts.weekly_trips
     if minutes > graph.longest or overworked:
         return np.inf
@@ -36,13 +36,15 @@ def schedule(week: Week, state: State, shift: int, trips: Ints, length: int, lim
     out = graph.out_minutes[base, graph.lane_forest[best[0, LANE]]]
     home = graph.home_minutes[graph.lane_mill[best[length - 1, LANE]], base]
     # No timing can go below this.
-    ideal = floor + week.anchor.price * (2 * length + 1 - 2 * min(2 * anchored + 1, 2 * length + 1))
+    ideal = minimum + week.anchor.price * (
+        2 * length + 1 - 2 * min(2 * anchored + 1, 2 * length + 1)
+    )
     ideal += week.anchor.price * 2 * (anchored == 0)
     for place in range(length):
         ideal = -np.inf if week.terms.lane_is_locked[best[place, LANE]] else ideal
     copy_duty(best, trial, length)
     times, least = len(graph.load_time), limit
-    start = below(state.chance, times)
+    start = below(state.generator, times)
     for _ in range(times):
         start = start + 1 if start + 1 < times else 0
         leaves = graph.load_time[start] - out
@@ -55,7 +57,7 @@ def schedule(week: Week, state: State, shift: int, trips: Ints, length: int, lim
         if not _run_forward(week, state, shift, trial, length, start, latest, least - ideal):
             continue
         span = graph.dock_time[trial[length - 1, DOCK]] + home - leaves
-        cost = floor + graph.waiting_cost * (span - minutes)
+        cost = minimum + graph.waiting_cost * (span - minutes)
         cost += week.anchor.price * gained_distance(week, shift, trial, length)
         if cost >= least and ideal > -np.inf:
             continue
@@ -106,7 +108,7 @@ def _run_forward(
                 price += graph.waiting_cost * graph.dock_time[dock]
                 if price < least:
                     least, trips[place, TIME], trips[place, DOCK] = price, time, dock
-            settled = settled or not terms.minds_loading[lane]
+            settled = settled or not terms.loading_time_matters[lane]
         if least == np.inf:
             return False
     return True

@@ -36,7 +36,7 @@ class Shifts(NamedTuple):
     base: Ints
     size: Ints
     needs_loader: NDArray[np.bool_]
-    crew: Ints
+    truck_type: Ints
     """The same for trucks of one base, size and way of loading."""
     days: int
     weekly_trips: int
@@ -44,7 +44,7 @@ class Shifts(NamedTuple):
     """By node."""
 
 
-class Floors(NamedTuple):
+class LegMinimums(NamedTuple):
     """The least cost and time of a leg, with the waiting that the slots force on it."""
 
     lane_cost: Floats
@@ -90,14 +90,14 @@ def shifts_of(
         base=kinds[:, 0].copy(),
         size=kinds[:, 1].copy(),
         needs_loader=kinds[:, 2].astype(bool),
-        crew=np.unique(kinds, axis=0, return_inverse=True)[1].ravel(),
+        truck_type=np.unique(kinds, axis=0, return_inverse=True)[1].ravel(),
         days=instance.days,
         weekly_trips=settings.weekly_trips or instance.days * len(graph.load_time),
         loaders=np.where(at_forest, settings.forest_loaders, settings.mill_loaders),
     )
 
 
-def floors_of(graph: TimeSpaceGraph) -> Floors:
+def minimums_of(graph: TimeSpaceGraph) -> LegMinimums:
     docks, loads = np.append(graph.dock_time, np.inf), np.append(graph.load_time, np.inf)
     in_reach = graph.first_dock < graph.mill_docks[graph.lane_mill + 1, None]
     spans = np.where(in_reach, docks[graph.first_dock], np.inf) - graph.load_time
@@ -110,7 +110,7 @@ def floors_of(graph: TimeSpaceGraph) -> Floors:
         waiting = np.subtract(minutes, driving, out=np.zeros_like(minutes), where=possible)
         return np.where(possible, cost + graph.waiting_cost * waiting, np.inf)
 
-    return Floors(
+    return LegMinimums(
         with_waiting(graph.lane_cost, lane_minutes, graph.lane_minutes),
         lane_minutes,
         with_waiting(graph.back_cost, back_minutes, graph.back_minutes),

@@ -49,33 +49,33 @@ def test_a_ban_meets_only_its_kind_of_leg(tiny, harmless, broken, drive):
         ({"forbid": [{"forest": "F1", "last_mill": "M1"}]}, "no leg has all these"),
     ],
 )
-def test_a_malformed_wish_is_refused_on_reading(tmp_path, settings, message):
+def test_a_malformed_lock_or_ban_is_refused_on_reading(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         read_tiny(tmp_path, **settings)
 
 
 @pytest.mark.parametrize(
-    ("wish", "message"),
+    ("options", "message"),
     [
         ({"forbid": "truck=v1"}, "no truck 'v1'. Did you mean 'V1'"),
         ({"lock": "forest=F9"}, "no forest 'F9'"),
         ({"lock": "day=5"}, "no day 5. Use 0 to 4"),
     ],
 )
-def test_a_week_alone_refuses_a_wish_for_what_it_lacks(tmp_path, wish, message):
+def test_a_week_alone_refuses_a_lock_or_ban_on_what_it_lacks(tmp_path, options, message):
     week, trips = write(tmp_path / "w.json", document()), write(tmp_path / "p.json", plan())
     with pytest.raises(InputError, match=message):
-        planloop.check(week, trips, problem="timber", **wish)
+        planloop.check(week, trips, problem="timber", **options)
 
 
-def test_a_wish_may_name_what_the_week_has_and_the_base_lacks(tmp_path):
+def test_a_lock_or_ban_may_name_what_the_week_has_and_the_base_lacks(tmp_path):
     root = planloop.init(tmp_path / "space")["workspace"]
     planloop.new("north", "timber", write(tmp_path / "base.json", document()), workspace=root)
     week = write_tables(tmp_path / "week", WITH_V9)
     trips = write(tmp_path / "plan.json", plan(trip(truck="V9", day=5)))
 
-    def check(**wish):
-        return planloop.check(week, trips, pipeline="north", workspace=root, **wish)
+    def check(**options):
+        return planloop.check(week, trips, pipeline="north", workspace=root, **options)
 
     assert check(lock="truck=V9,day=5")["feasible"]
     assert not check(forbid="truck=V9")["feasible"]
