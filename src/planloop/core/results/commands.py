@@ -153,7 +153,7 @@ class RetrainAllResult(TypedDict):
 
 
 class DemoResult(RetrainResult):
-    """The result of `demo`. `open` says how to open what it made."""
+    """The result of `demo`. `open` has the commands that open the UIs."""
 
     workspace: str
     open: dict[str, str]

@@ -1,1 +1,1 @@
-"""Routes on which all customers of a cluster share a vehicle."""
+"""Soft-clustered vehicle routing: all customers of a cluster share a vehicle, in any order."""

@@ -10,6 +10,7 @@ from planloop.problems.clustered.instance import Instance
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
+    """The plan's length and its violations, among them any cluster that is split over routes."""
     sites = instance.loaded_sites
     verdict = check_routes(sites, plan)
     if verdict.cost is None:

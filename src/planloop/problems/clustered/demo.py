@@ -12,6 +12,7 @@ _DEPOT, _CAPACITY, _VEHICLES = (410, 300), 250, 9
 
 
 def write_demo(folder: Path) -> Demo:
+    """Write the demo's depot into the folder, and return it with the demo's settings."""
     draws, count = Draws("demo districts"), _COLUMNS * _ROWS
     cells = np.column_stack(np.divmod(np.arange(count), _ROWS))
     centres = _SIDE * (cells + 0.2 + 0.6 * draws.uniform(2 * count).reshape(count, 2))

@@ -16,6 +16,8 @@ ClusterId: TypeAlias = int | str
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One day's customers, their clusters, and each cluster's demand."""
+
     sites: Sites
     """The customers, their distances and the fleet. Their own demands are all 0."""
     clusters: tuple[ClusterId, ...]

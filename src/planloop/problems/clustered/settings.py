@@ -9,6 +9,8 @@ from planloop.optimisation.routing.model.settings import DepotSettings, HabitSet
 
 
 class ClusteredSettings(DepotSettings):
+    """The `problem.*` keys."""
+
     fleet: Literal["exactly", "at_most"] | None = None
     """How many of the vehicles drive. By default all for a benchmark file, and not for tables."""
     demands: Path | None = None
@@ -16,7 +18,7 @@ class ClusteredSettings(DepotSettings):
 
 
 class ClusteredSimulation(HabitSettings):
-    """Spreads are standard deviations, as shares of a cluster's demand in the base."""
+    """The `simulate.*` keys. Spreads are standard deviations, as shares of a base demand."""
 
     off_days: float = Field(default=0.05, ge=0, lt=1)
     absence: float = Field(default=0.01, ge=0, lt=1)

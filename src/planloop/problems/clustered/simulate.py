@@ -16,6 +16,7 @@ from planloop.problems.clustered.settings import ClusteredSimulation
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: ClusteredSimulation, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic day for each date, with some of the base's clusters and new demands."""
     count, vehicles = len(base.clusters), base.sites.vehicles or 0
     one_each = base.sites.subset(np.array([0, *(nodes[0] for nodes in base.members)]))
     stand_ins = replace(one_each, customers=tuple(range(count)), demands=np.append(0, base.demands))

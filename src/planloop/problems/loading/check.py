@@ -23,6 +23,7 @@ _MAX_NAMED = 10
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
+    """The plan's length and its violations, of the routes and of the items' placements."""
     verdict = check_routes(instance.sites, plan)
     if verdict.cost is None:
         return verdict

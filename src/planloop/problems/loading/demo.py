@@ -16,6 +16,7 @@ _OPENS, _CLOSES, _SLOT, _SERVICE = 6 * 60, 18 * 60, 90, 15
 
 
 def write_demo(folder: Path) -> Demo:
+    """Write the demo's tables into the folder, and return them with the demo's settings."""
     draws = Draws("demo furniture")
     points = np.rint(10 * _SIDE_KM * draws.uniform(2 * _SHOPS)).reshape(_SHOPS, 2) / 10
     # Slots begin on the half hour, from 07:00 to 14:30.

@@ -13,6 +13,8 @@ __all__ = ["Instance", "Sites"]
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One day's customers, and the items that each of them gets."""
+
     sites: Sites
     """Its demands are weights. Without a weight limit, its capacity is infinite."""
     cargo: Cargo
@@ -31,7 +33,7 @@ class Instance:
         return [self.measured(item) for item in self.cargo.of([node])]
 
     def measured(self, units: NDArray[np.int64]) -> list[float]:
-        """Whole units in the user's, as integers where those are whole too."""
+        """Sizes in the cargo's whole units, converted to the user's units."""
         # Dividing gives the number that was typed: 12 / 10 is 1.2, and 12 * 0.1 is not.
         values: list[float] = (units if self.unit == 1 else units / round(1 / self.unit)).tolist()
         return values

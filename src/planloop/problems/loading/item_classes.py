@@ -17,7 +17,10 @@ SHAPES = {
 
 
 def customer_items(packing_class: int, floor: tuple[int, int], draws: Draws) -> list[list[int]]:
-    """Items that fit one truck together. Each side of the floor is at least 10."""
+    """One customer's random items, which fit one truck together.
+
+    Each side of the floor must be at least 10 units.
+    """
     count = 1 + int(packing_class * draws.uniform(1)[0])
     while True:
         tenths = np.array(SHAPES[packing_class])[(3 * draws.uniform(count)).astype(int)]

@@ -16,6 +16,8 @@ Side = Annotated[float, Field(gt=0, le=MAX_UNITS)]
 
 
 class LoadingSettings(TimedSettings):
+    """The `problem.*` keys."""
+
     floor: tuple[Side, Side] | None = None
     """The width and the length of a truck's floor."""
     items: Path | None = None
@@ -34,6 +36,8 @@ class LoadingSettings(TimedSettings):
 
 
 class LoadingSimulation(Settings):
+    """The `simulate.*` keys."""
+
     packing_class: int | None = Field(default=None, ge=2, le=5)
     """By default the class that is most like the base's items."""
     geography: Literal["base", "R", "C", "RC"] = "base"

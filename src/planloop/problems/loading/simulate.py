@@ -1,4 +1,7 @@
-"""Synthetic days around a base: new items and, on request, new windows and places."""
+"""Synthetic days around a base: new items and, on request, new windows and places.
+
+The geographies are Solomon's (1987): R is random, C is clustered, and RC is half of each.
+"""
 
 import datetime as dt
 import math
@@ -25,6 +28,7 @@ _MIN_UNITS = 10
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: LoadingSimulation, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic day for each date."""
     packing_class = settings.packing_class or nearest_class(base.cargo)
     # Sizes come in tenths of the floor, for which its own units may be too coarse.
     finer = 1 if min(base.cargo.floor) >= _MIN_UNITS else 10

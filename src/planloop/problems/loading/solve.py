@@ -24,6 +24,7 @@ _SECONDS_KEPT, _SECONDS_PER_ITEM = 4e-3, 4e-5
 
 
 def solve(request: Request[Instance], settings: LoadingSettings) -> Solution:
+    """Plan a day with the routing search, and with branch-and-price if it is to be exact."""
     return solve_with(request, RECIPES[settings.pricing] if request.exact else None)
 
 
@@ -33,7 +34,10 @@ def solve_with(
     forecast: Forecast | None = None,
     predict: Predict | None = None,
 ) -> Solution:
-    """Without a recipe, the search alone. It asks `forecast`, and the pricing asks `predict`."""
+    """Plan a day with this variant of branch-and-price, or without one by the search alone.
+
+    `forecast` predicts for the search whether a load fits, and `predict` does so for the pricing.
+    """
     instance, progress = request.instance, Progress()
     kept = _SECONDS_KEPT + _SECONDS_PER_ITEM * len(instance.cargo.items)
     deadline, customers = Deadline(request.deadline.at - kept), len(instance.sites.customers)
@@ -56,6 +60,7 @@ def solve_with(
 
 @cache
 def warm_up(exact: bool) -> None:
+    """Compile the kernels, or load them, before any clock starts."""
     warm_up_routing(False)
     packing.warm_up()
     loaded.warm_up()

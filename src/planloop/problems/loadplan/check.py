@@ -18,6 +18,10 @@ _LARGEST = 1e18
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
+    """The plan's trailer cost and its violations.
+
+    Where `flows` is null, the trailers pass if some loading of them carries all the volume.
+    """
     if not isinstance(plan, dict) or not isinstance(plan.get("trailers"), list):
         return Verdict(None, ("the plan has no list of `trailers`.",))
     terminal, faults = instance.terminal, _Faults()

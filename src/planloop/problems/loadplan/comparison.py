@@ -16,9 +16,10 @@ _STEPS_PER_LANE, _MIN_STEPS, _MAX_STEPS = 10, 5_000, 200_000
 
 
 def compare(instance: Instance, plan: Plan) -> list[Json]:
-    """Four rows, the last being the given plan. The same input gives the same rows.
+    """Trailers and cost with primary lanes only, the reference plan, one alternate and `plan`.
 
-    Savings are against the reference plan, once it has been topped up to carry the day.
+    Each is one row, and the same input gives the same rows. Savings are against the reference plan,
+    once trailers have been added to it so that it carries the day.
     """
     terminal, day = instance.terminal, merge(instance)
     slots, volume = terminal.slots, float(instance.volumes.sum())

@@ -15,6 +15,8 @@ from planloop.problems.loadplan.solver.merged import MergedDay, merge
 
 @dataclass(frozen=True, eq=False)
 class Fill:
+    """A plan's trailers by slot, and its capacity and volumes by lane."""
+
     trailers: Ints
     """By slot. The others are by lane."""
     capacity: Floats
@@ -24,6 +26,7 @@ class Fill:
 
     @classmethod
     def of_plan(cls, instance: Instance, plan: Plan) -> Self:
+        """The fill of a plan. One without flows is loaded with the least diversion cost."""
         terminal, flows = instance.terminal, plan.get("flows")
         trailers = trailers_in(terminal, plan)
         if flows is None:
@@ -38,7 +41,7 @@ class Fill:
 
     @classmethod
     def of_trailers(cls, day: MergedDay, trailers: Ints) -> Self:
-        """Loaded with the least diversion cost."""
+        """The fill of these trailers, loaded with the least diversion cost."""
         terminal, carried = day.instance.terminal, least_diversion(day, trailers)
         options = terminal.options
         return cls._of_flows(terminal, trailers, options.lane, options.primary, carried)

@@ -44,6 +44,8 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Terminal:
+    """A terminal's lanes, trailer types and commodities, without any day's volumes."""
+
     lanes: tuple[str, ...]
     commodities: tuple[str, ...]
     slots: Slots
@@ -52,6 +54,8 @@ class Terminal:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One day's volumes at a terminal."""
+
     terminal: Terminal
     """Days share this object wherever they can, so that a history takes little memory."""
     volumes: Floats

@@ -8,6 +8,8 @@ from planloop.core.settings import Settings
 
 
 class LoadplanSettings(Settings):
+    """The `problem.*` keys."""
+
     alternates: int | None = Field(default=None, ge=0)
     """How many of its cheapest alternate lanes a commodity may take. By default, all."""
     compare: bool = False
@@ -17,6 +19,8 @@ class LoadplanSettings(Settings):
 
 
 class LoadplanSimulation(Settings):
+    """The `simulate.*` keys. Deviations are standard deviations, as shares of the volume."""
+
     kind: Literal["calendar", "paper"] = "calendar"
     """`paper` scales all volumes by 80% to 120% and each by 5% of noise, and has no other key."""
     weekday: float = Field(default=0.12, ge=0, le=0.5)

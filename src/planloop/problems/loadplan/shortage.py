@@ -19,13 +19,18 @@ _NOTHING = 1e-9
 
 
 class Shortage(NamedTuple):
+    """A set of lanes that cannot hold the volume which has no other way."""
+
     lanes: list[int]
     volume: float
     """Of the commodities that have no lane but these."""
 
 
 def shortages(instance: Instance, room: Floats) -> list[Shortage]:
-    """None where all volume fits. Each is proved by its own sums, not by the flow."""
+    """The sets of lanes that are short of room, or an empty list where all volume fits.
+
+    Each is proved by its own sums, and not by the flow.
+    """
     volumes, options = instance.volumes, instance.terminal.options
     count, lanes = len(volumes), len(room)
     source, sink = count + lanes, count + lanes + 1

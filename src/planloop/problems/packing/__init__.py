@@ -1,1 +1,1 @@
-"""Do these rectangles fit on a floor?"""
+"""Two-dimensional orthogonal packing (2OPP): do these rectangles fit on a floor, unrotated?"""

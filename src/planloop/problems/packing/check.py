@@ -19,7 +19,7 @@ _NO_ANSWER = "It is undecided whether the items fit, so there is nothing to chec
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
-    """The cost is always 0."""
+    """The violations of an answer. Its cost is 0, or None where it is malformed."""
     fits, positions = plan.get("fits", ""), plan.get("positions") or []
     if fits is True:
         return _check_positions(instance, positions)

@@ -9,6 +9,8 @@ Size: TypeAlias = tuple[float, float]
 
 @dataclass(frozen=True)
 class Instance:
+    """A floor's size and the items' sizes, in the user's units."""
+
     floor: Size
     items: tuple[Size, ...]
     decimals: int = 0

@@ -7,6 +7,7 @@ from planloop.problems.packing.instance import Instance
 
 
 def solve(request: Request[Instance]) -> Solution:
+    """Whether the items fit, with their positions if so. `fits` is None where time ran out."""
     instance, scale = request.instance, 10**request.instance.decimals
     sizes = (instance.floor, *instance.items)
     floor, *items = ((round(w * scale), round(h * scale)) for w, h in sizes)

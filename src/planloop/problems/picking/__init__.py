@@ -1,1 +1,1 @@
-"""Warehouse orders batched onto trolleys, and the pickers' tours."""
+"""Joint order batching and picker routing: orders on trolleys, and each trolley's tour."""

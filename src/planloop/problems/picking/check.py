@@ -15,6 +15,7 @@ _SHAPE = 'A plan is {"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}, in
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
+    """The total length of the plan's tours, and its violations."""
     batches = plan.get("batches")
     if not isinstance(batches, list) or not all(map(_is_batch, batches)):
         return Verdict(None, (_SHAPE,))
@@ -42,14 +43,14 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
 
 def tour_lengths(instance: Instance, batches: list[Any]) -> Floats:
-    """From the depot and back, with a shortest path between consecutive vertices."""
+    """Each batch's tour length, from the depot and back, by shortest paths between its stops."""
     walkers, vertices = _flat([{"tour": [*batch["tour"], 0]} for batch in batches], "tour")
     legs = instance.layout.ways.between(np.roll(vertices, 1), vertices)
     return np.bincount(walkers, legs, len(batches)).astype(float)
 
 
 def plan_change(before: Plan, after: Plan) -> float:
-    """Orders never return, so all of another day's plan is new."""
+    """1 if the plans differ, and else 0: orders never return, so another day's plan is all new."""
     return float(before != after)
 
 

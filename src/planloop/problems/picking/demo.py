@@ -14,6 +14,7 @@ _PRODUCTS, _ORDERS = 900, 300
 
 
 def write_demo(folder: Path) -> Demo:
+    """Write the demo's orders into the folder, and return them with the demo's settings."""
     draws = Draws("demo warehouse")
     ranks = np.arange(_PRODUCTS)
     spread = 0.3 * ranks / _PRODUCTS + 0.7 * draws.uniform(_PRODUCTS)

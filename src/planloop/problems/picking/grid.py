@@ -27,6 +27,8 @@ class SubAisle:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A floor of parallel aisles, cut into blocks by cross aisles."""
+
     junctions: Ints
     """By aisle and cross aisle."""
     sub_aisles: tuple[SubAisle, ...]

@@ -13,7 +13,10 @@ from planloop.problems.picking.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Order k has the lines from `starts[k]` up to `starts[k + 1]`, and at least one."""
+    """One day's orders, the layout and the size of a trolley.
+
+    Order k has the lines from `starts[k]` up to `starts[k + 1]`, and at least one.
+    """
 
     name: str
     layout: Layout
@@ -41,10 +44,12 @@ class Instance:
         return -(-self.units // self.basket_units)
 
     def lines_of(self, order: int) -> range:
+        """The indices of an order's lines."""
         return range(self.starts[order], self.starts[order + 1])
 
 
 def fingerprint(instance: Instance) -> str:
+    """A hash of all that affects a plan's cost or feasibility. Names are left out."""
     layout, digest = instance.layout, hashlib.sha256()
     parts = ([instance.baskets], instance.starts, instance.vertices, instance.needs)
     for part in (*parts, layout.arcs, layout.lengths):
@@ -54,6 +59,7 @@ def fingerprint(instance: Instance) -> str:
 
 
 def profile(instance: Instance) -> Profile:
+    """The day's figures and products, for the drift tests."""
     count, vertices = len(instance.orders), instance.vertices
     distances = instance.layout.ways.between(np.zeros_like(vertices), vertices)
     amounts = {

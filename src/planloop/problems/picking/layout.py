@@ -19,6 +19,8 @@ MAX_EXACT_BLOCKS = 3
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A warehouse's floor as a graph, whose vertex 0 is the depot."""
+
     arcs: Ints
     lengths: Floats
     points: Floats
@@ -39,6 +41,7 @@ class Layout:
         spots: Ints,
         locations: Mapping[str, int],
     ) -> Self:
+        """The layout with these links, and its shortest paths."""
         arcs = [(tail, head) for tail, heads in enumerate(links) for head in heads if tail < head]
         lengths = np.array([links[tail][head] for tail, head in arcs])
         return cls(
@@ -60,7 +63,10 @@ class Layout:
 
 
 def regular_layout(settings: PickingSettings) -> Layout:
-    """Vertices are the depot, then the positions aisle by aisle, then the junctions by row."""
+    """The floor of parallel aisles that the settings describe.
+
+    Its vertices are the depot, then the positions aisle by aisle, then the junctions by row.
+    """
     aisles, positions, blocks = settings.aisles or 1, settings.positions or 1, settings.blocks
     stops = 1 + np.arange(aisles * blocks * positions).reshape(aisles, blocks, positions)
     junctions = 1 + stops.size + np.arange((blocks + 1) * aisles).reshape(-1, aisles).T

@@ -11,6 +11,8 @@ MAX_VERTICES = 50_000
 
 
 class PickingSettings(Settings):
+    """The `problem.*` keys: the trolleys, and the floor."""
+
     layout: Path | None = None
     """A Foodmart layout file. Without one, `aisles` and the keys below it describe the floor."""
     locations: Path | None = None
@@ -41,7 +43,7 @@ class PickingSettings(Settings):
 
 
 class PickingSimulation(Settings):
-    """Spreads are shares of the base's number of orders."""
+    """The `simulate.*` keys. Spreads are shares of the base's number of orders."""
 
     pattern: int = Field(default=0, ge=0)
     """Chooses the weekdays' volumes and the drift, which the seed leaves alone."""

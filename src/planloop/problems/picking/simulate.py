@@ -18,6 +18,7 @@ _DRIFT_DAYS = 182
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: PickingSimulation, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic day of orders for each date."""
     weekdays = 2 * Draws("weekdays", settings.pattern).uniform(7) - 1
     weekdays = 1 + settings.weekday_spread * (weekdays - weekdays.mean())
     for date in dates:
@@ -28,6 +29,7 @@ def simulate(
 
 
 def draw_by_weight(weights: Floats, count: int, draws: Draws) -> Ints:
+    """So many random indices, with replacement, each as likely as its weight."""
     bounds = np.cumsum(weights)
     drawn: Ints = np.searchsorted(bounds[:-1], draws.uniform(count) * bounds[-1], side="right")
     return drawn

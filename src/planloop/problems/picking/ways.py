@@ -13,7 +13,10 @@ MAX_HUBS = 3000
 
 @dataclass(frozen=True, eq=False)
 class ShortestPaths:
-    """A vertex is a hub, or lies on a corridor between two. Without a grid, all are hubs."""
+    """The distances between hubs, and each vertex's way to its hubs.
+
+    A vertex is a hub, or lies on a corridor between two. Without a grid, all are hubs.
+    """
 
     hubs: Ints
     matrix: Floats
@@ -27,6 +30,7 @@ class ShortestPaths:
 
     @classmethod
     def of(cls, links: Links, grid: Grid | None) -> Self:
+        """The shortest paths of this graph, by Dijkstra's algorithm over its hubs."""
         from scipy.sparse import csgraph
 
         count = len(links)
@@ -48,6 +52,7 @@ class ShortestPaths:
         return cls(hubs, np.ascontiguousarray(matrix), previous, exits, reach, corridors)
 
     def between(self, origins: Ints, destinations: Ints) -> Floats:
+        """The distance from each origin to the destination at the same index."""
         lengths: Floats = self._choices(origins, destinations).min(axis=0)
         return lengths
 

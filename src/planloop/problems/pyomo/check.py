@@ -27,7 +27,10 @@ _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division b
 
 
 def check(built: Built, plan: Plan, restrictions: Sequence[Restriction]) -> Verdict:
-    """Judge a whole plan. Embedded predictors answer for themselves, without their blocks."""
+    """A whole plan's objective and violations.
+
+    An embedded predictor is checked by its own prediction, and not by its block of constraints.
+    """
     if faults := assign(built, plan):
         return _verdict(None, faults)
     violations = [
@@ -45,7 +48,7 @@ def check(built: Built, plan: Plan, restrictions: Sequence[Restriction]) -> Verd
 
 
 def check_decisions(built: Built, plan: Plan) -> Verdict:
-    """What the decisions break whatever the other variables are. It states no cost."""
+    """The violations that the decisions cause whatever the other variables are. It has no cost."""
     if faults := assign(built, plan):
         return _verdict(None, faults)
     decided = set(map(id, each(built.decisions)))

@@ -32,6 +32,8 @@ class DeclinedError(InputError, OutOfScopeError):
 
 @dataclass(frozen=True)
 class ModelFile:
+    """The user's model file, by its name and its text. It is run on first use."""
+
     name: str
     text: str
 
@@ -47,6 +49,7 @@ class ModelFile:
         return file
 
     def function(self, name: str) -> Callable[..., Any] | None:
+        """The file's function of this name, or None if it has none."""
         found = getattr(_module(self), name, None)
         return found if callable(found) else None
 
@@ -74,17 +77,22 @@ class ModelFile:
         return second
 
     def line_of(self, function: str) -> int | None:
+        """The line on which the file defines this function, if it does."""
         code = getattr(self.function(function), "__code__", None)
         return code.co_firstlineno if code and code.co_filename == self.name else None
 
     def place(self, origin: str = "", line: int | None = None) -> str:
+        """A place for a message, such as "model.py, line 12, on the period 2026-01-05"."""
         return self.name + (f", line {line}" if line else "") + (f", on {origin}" if origin else "")
 
     @contextmanager
     def running(
         self, origin: str = "", advice: Callable[[BaseException], str] = lambda _: ""
     ) -> Iterator[None]:
-        """Around any call of the user's code. What it prints goes to standard error."""
+        """Turn any error of the user's code in the block into an `InputError` with its line.
+
+        What the code prints goes to standard error.
+        """
         logger = logging.getLogger("pyomo.core")
         logger.addFilter(_is_no_error)
         try:

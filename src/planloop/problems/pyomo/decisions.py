@@ -12,6 +12,7 @@ from planloop.tables.faults import quoted
 
 
 def plan_of(built: Built) -> Plan:
+    """The plan that lists the model's nonzero variables, at their present values."""
     return {
         "sense": "maximise" if built.maximises else "minimise",
         "decisions": list(_entries(built.decisions, built.keys)),
@@ -82,6 +83,7 @@ def _assign(variables: Variables, entries: Any, keys: tuple[str, ...], section: 
 
 
 def parse_entry(entry: Any, keys: tuple[str, ...]) -> tuple[Key, float] | None:
+    """The key and the value of one entry of a plan, or None where it is malformed."""
     if not isinstance(entry, dict) or not (keys or isinstance(entry.get("variable"), str)):
         return None
     key = [entry.get(name) for name in keys] if keys else entry.get("index", [])

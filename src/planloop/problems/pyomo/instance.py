@@ -15,6 +15,8 @@ RECORDS = ("executed", "planned")
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """The user's model file, and one period's tables and records."""
+
     model_text: str = field(repr=False)
     model_name: str
     """The model's file, as messages name it."""

@@ -31,6 +31,7 @@ def key_of(index: Any) -> Key:
 
 
 def label(name: str, key: Iterable[object]) -> str:
+    """A variable's name with its index, such as `work[Ann,3]`."""
     inside = ",".join(map(str, key))
     return f"{name}[{inside}]" if inside else name
 

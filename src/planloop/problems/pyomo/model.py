@@ -26,6 +26,8 @@ _WANTS_INTEGER = re.compile(r"integer|non-int")
 
 @dataclass(frozen=True)
 class Built:
+    """A freshly built model, with its objective, its variables and its embedded predictors."""
+
     model: Any
     objective: Any
     decisions: Variables
@@ -41,11 +43,15 @@ class Built:
 
 
 def each(*groups: Variables) -> Iterator[Any]:
+    """Every single variable in these groups."""
     return (variable for group in groups for named in group.values() for variable in named.values())
 
 
 def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbeddings) -> Built:
-    """A new model at each call. `find` is an argument because the check may import no solver."""
+    """Call the user's `build` for a new model, and validate what it returns.
+
+    `find` lists its embedded predictors. It is an argument because the check may import no solver.
+    """
     model = _call_build(instance)
     place = instance.code.place(instance.origin, instance.code.line_of("build"))
     if not isinstance(model, pyo.Block) or model.is_indexed() or not model.is_constructed():

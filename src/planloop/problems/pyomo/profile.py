@@ -10,7 +10,10 @@ from planloop.problems.pyomo.settings import PyomoSettings
 
 
 def profile(instance: Instance, settings: PyomoSettings) -> Profile:
-    """Dates are left out, since they always move on. A key's ids count once over all tables."""
+    """A period's figures and ids, for the drift tests.
+
+    Dates are left out, since they always move on. A key's ids count once over all tables.
+    """
     amounts: dict[str, float] = {}
     ids: dict[str, Collection[Hashable]] = {}
     for table, frame in instance.tables.items():

@@ -11,6 +11,8 @@ from planloop.optimisation.decisions.boxes import Box
 
 
 class PyomoSettings(Settings):
+    """The `problem.*` keys."""
+
     model: Path | None = None
     """The file with `build`, where it is neither the base nor a `model.py` beside the tables."""
     tables: Path | None = None
@@ -48,7 +50,7 @@ class PyomoSettings(Settings):
         return self
 
     def keyed_decision(self) -> str:
-        """The variable that rules are about."""
+        """The name of the variable that rules are about. Raises `InputError` if none is set."""
         if self.decision is None or not self.keys:
             raise InputError(
                 f"problem.{'keys' if self.decision else 'decision'}: it is not set, and rules are "
@@ -59,5 +61,7 @@ class PyomoSettings(Settings):
 
 
 class PyomoSimulation(Settings):
+    """The `simulate.*` keys."""
+
     noise: float = Field(default=0.1, ge=0, le=1)
     """The standard deviation of a number of `problem.tables`, as a share of that number."""

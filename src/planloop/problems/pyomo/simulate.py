@@ -26,6 +26,7 @@ _FILE_STEM = re.compile(r"\w[\w .-]{0,99}")
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: PyomoSettings, noise: float, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic period for each date."""
     for date in dates:
         random = np.random.default_rng([seed, date.toordinal()])
         start = replace(base, executed=None, planned=None, origin=f"the period {date}")

@@ -44,12 +44,14 @@ _WHY_NOT = {
 
 
 def build(instance: Instance, settings: PyomoSettings) -> Built:
+    """A new model of this period."""
     return build_model(instance, settings, _embeddings_in)
 
 
 def solve(
     request: Request[Instance], settings: PyomoSettings, penalty: Penalty | None = None
 ) -> Solution:
+    """Build and solve a period's model, under its locks and bans and with any penalty added."""
     started = time.perf_counter()
     built = build(request.instance, settings)
     kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
@@ -98,6 +100,7 @@ def solve_built(
 
 
 def tidy_plan(built: Built) -> Plan:
+    """The plan of a solved model, after the solver's noise is rounded out of its variables."""
     for variable in each(built.decisions, built.others):
         if not variable.fixed:
             variable.set_value(_tidy(variable), skip_validation=True)
@@ -125,7 +128,7 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
 
 @cache
 def warm_up(solver: Solver) -> None:
-    """Pyomo imports much of itself at the first solve."""
+    """Solve a tiny model, since Pyomo imports much of itself at the first solve."""
     model = pyo.ConcreteModel()
     model.x = pyo.Var(domain=pyo.Binary)
     model.limit = pyo.Constraint(expr=2 * model.x <= 1)
@@ -141,6 +144,7 @@ def _new_block(built: Built) -> Any:
 
 
 def enforce(restrictions: Sequence[Restriction], built: Built) -> None:
+    """Add a constraint to the model for each lock and ban."""
     if not restrictions:
         return
     block = _new_block(built)

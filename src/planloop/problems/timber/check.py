@@ -27,6 +27,7 @@ _NUMBERS = (int, float, np.integer, np.floating)
 
 
 def check(instance: Instance, plan: Plan, settings: TimberSettings) -> Verdict:
+    """The plan's cost and violations. It has no cost if malformed, or if a drive has no road."""
     if unreadable := unreadable_trips(instance, plan):
         return Verdict(None, tuple(unreadable))
     trips = trips_of(plan)
@@ -43,13 +44,17 @@ def check(instance: Instance, plan: Plan, settings: TimberSettings) -> Verdict:
 
 
 def executed_cost(instance: Instance, settings: TimberSettings) -> float | None:
-    """Negative waits, tonnes above the demand and drives without a road count as nothing."""
+    """The cost of the week's executed plan, or None without one.
+
+    Negative waits, tonnes above the demand and drives without a road count as nothing.
+    """
     if instance.executed is None:
         return None
     return _cost(instance, duties_of(instance, trips_of(instance.executed), settings), settings)
 
 
 def unreadable_trips(instance: Instance, plan: object) -> list[str]:
+    """A message for each trip that is malformed or names an unknown id."""
     trips = plan.get("trips") if isinstance(plan, dict) else None
     fields = ", ".join(Trip._fields)
     if not isinstance(trips, list | tuple):

@@ -11,6 +11,8 @@ from planloop.problems.timber.settings import TimberSettings
 
 
 class Trip(NamedTuple):
+    """One load from a forest to a mill. Times are in minutes after midnight."""
+
     truck: str
     day: int
     forest: str
@@ -22,7 +24,7 @@ class Trip(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """A wait that ends before it starts shows that the truck comes too late."""
+    """One drive, wait, loading or unloading. A negative wait shows that the truck is late."""
 
     kind: Literal["out", "loading", "loaded", "unloading", "back", "home", "waiting"]
     start: float
@@ -36,6 +38,8 @@ class Stage(NamedTuple):
 
 
 class Duty(NamedTuple):
+    """All that one truck does on one day."""
+
     truck: Truck
     day: int
     trips: list[Trip]
@@ -43,6 +47,8 @@ class Duty(NamedTuple):
 
 
 class CostPart(NamedTuple):
+    """One part of a plan's cost, such as so many km of empty driving."""
+
     name: str
     amount: float
     unit: str
@@ -50,11 +56,13 @@ class CostPart(NamedTuple):
 
 
 def trips_of(plan: Plan) -> list[Trip]:
+    """The trips of a plan in which `unreadable_trips` finds no fault."""
     trips = (Trip(*(trip[name] for name in Trip._fields)) for trip in plan["trips"])
     return [trip._replace(day=int(trip.day)) for trip in trips]
 
 
 def duties_of(instance: Instance, trips: Sequence[Trip], settings: TimberSettings) -> list[Duty]:
+    """The trips as duties, each in the order of time and with its stages."""
     shifts: dict[tuple[str, int], list[Trip]] = defaultdict(list)
     for trip in sorted(trips, key=lambda trip: (trip.day, trip.load_start)):
         shifts[trip.truck, trip.day].append(trip)
@@ -66,7 +74,7 @@ def duties_of(instance: Instance, trips: Sequence[Trip], settings: TimberSetting
 
 
 def unmet_demand(instance: Instance, trips: Sequence[Trip]) -> dict[tuple[str, str], float]:
-    """By mill and product. It is negative where a mill gets too much."""
+    """The tonnes still wanted, by mill and product. Negative where a mill gets too much."""
     unmet = {
         (mill, product): tonnes
         for mill, row in zip(instance.network.mills, instance.demand.tolist(), strict=True)
@@ -80,6 +88,7 @@ def unmet_demand(instance: Instance, trips: Sequence[Trip]) -> dict[tuple[str, s
 def cost_parts(
     instance: Instance, duties: Sequence[Duty], settings: TimberSettings
 ) -> list[CostPart]:
+    """The costs of loaded driving, empty driving, waiting and unmet demand."""
     stages = [stage for duty in duties for stage in duty.stages]
     loaded = math.fsum(stage.km or 0 for stage in stages if stage.kind == "loaded")
     empty = math.fsum(stage.km or 0 for stage in stages if stage.kind != "loaded")
@@ -96,6 +105,7 @@ def cost_parts(
 
 
 def clock(minutes: float) -> str:
+    """Minutes after midnight as HH:MM."""
     hours, rest = divmod(round(abs(minutes)), 60)
     return f"{'-' if minutes < 0 else ''}{hours:02}:{rest:02}"
 

@@ -17,6 +17,8 @@ class Roads:
 
 @dataclass(frozen=True, eq=False)
 class RoadNetwork:
+    """The places, the mills' unloading times, and the four kinds of road between places."""
+
     bases: tuple[str, ...]
     forests: tuple[str, ...]
     mills: tuple[str, ...]
@@ -34,6 +36,8 @@ class RoadNetwork:
 
 @dataclass(frozen=True)
 class Truck:
+    """A truck with its capacity in tonnes. A self-loading one needs no site's loader."""
+
     id: str
     base: str
     capacity: float
@@ -42,6 +46,8 @@ class Truck:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One week's fleet, supply and demand on a network, with its plans if any are recorded."""
+
     network: RoadNetwork
     trucks: tuple[Truck, ...]
     products: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The paper's 15 features of a key, and its graph of keys."""
+"""The 15 features of a key and the graph of keys, as Abdellaoui et al. define them."""
 
 import re
 import zlib
@@ -26,7 +26,10 @@ _MINUTES = 20 * 45
 
 
 def key_graph(instance: Instance, keys: Sequence[Key]) -> tuple[Floats, Ints]:
-    """Two keys of one truck and day are neighbours where their arcs share a node."""
+    """A row of features for each key, and the pairs of keys that are neighbours.
+
+    Two keys of one truck and day are neighbours where their arcs share a node.
+    """
     network = instance.network
     places = [_numbered(ids) for ids in (network.bases, network.forests, network.mills)]
     trucks = _numbered([truck.id for truck in instance.trucks])

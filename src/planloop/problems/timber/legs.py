@@ -35,7 +35,10 @@ VOCABULARY = Vocabulary(
 
 
 class Leg(NamedTuple):
-    """A key. A slot is the start of loading or unloading, and a base has none."""
+    """One drive of a truck on a day, which is the key of a decision.
+
+    A slot is the minute at which loading or unloading starts. A base has none.
+    """
 
     truck: str
     day: int
@@ -48,6 +51,7 @@ class Leg(NamedTuple):
 
 
 def legs_of(instance: Instance, plan: Plan) -> Decisions:
+    """A plan's legs as decisions, each with its features and the value 1."""
     duties: dict[tuple[str, int], list[Json]] = defaultdict(list)
     for trip in sorted(plan["trips"], key=lambda trip: trip["load_start"]):
         duties[trip["truck"], trip["day"]].append(trip)
@@ -78,10 +82,12 @@ def duty_legs(truck: Truck, day: int, trips: Sequence[Json]) -> Iterator[tuple[L
 
 
 def shift_features(truck: Truck, day: int) -> Json:
+    """The features that all legs of this truck and day share."""
     return {"truck": truck.id, "base": truck.base, "capacity": truck.capacity, "day": day}
 
 
 def columns_of(rows: Sequence[Json]) -> Columns:
+    """Rows of features as columns, with NaN or None where a leg lacks a feature."""
     return {
         feature.name: (
             np.array([row.get(feature.name, np.nan) for row in rows], float)

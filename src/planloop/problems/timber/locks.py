@@ -30,6 +30,7 @@ _FORMS = {"day": "Days count from 0.", "capacity": "It is in tonnes."}
 
 
 def require_well_formed(settings: TimberSettings) -> None:
+    """Raise `InputError` for a lock or ban that could not fit any week."""
     for key, boxes, kinds in (
         ("lock", settings.lock, ("loaded",)),
         ("forbid", settings.forbid, tuple(_OF_LEG)),
@@ -45,7 +46,10 @@ def require_well_formed(settings: TimberSettings) -> None:
 
 
 def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
-    """The first id or day that does not exist. A ban may name what only other weeks have."""
+    """A message for the first lock or ban that names an id, day or slot which does not exist.
+
+    A ban may name what only the other weeks have.
+    """
     ids = ids_of(week)
     for box in settings.lock:
         for fault in (*_unknown_ids(box, ids), *_unknown_days(box, week.days)):
@@ -66,6 +70,7 @@ def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instan
 
 
 def broken_locks_and_bans(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
+    """A message for each lock that no trip meets, and for each leg that is banned."""
     if not settings.lock and not settings.forbid:
         return
     legs = [(duty, stage) for duty in duties for stage in duty.stages if stage.kind in _OF_LEG]

@@ -11,6 +11,8 @@ _MAX = 10_000
 
 
 class TimberSettings(Settings):
+    """The `problem.*` keys: costs, working hours, loaders, locks and bans."""
+
     loaded_km_cost: float = Field(default=2.0, ge=0)
     empty_km_cost: float = Field(default=1.6, ge=0)
     waiting_hour_cost: float = Field(default=60.0, ge=0)

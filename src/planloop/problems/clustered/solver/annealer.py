@@ -23,6 +23,10 @@ _SPARE_ROUTES = 8
 def search(
     tours: Tours, fleet: Fleet, start: Owners | None, budget: Budget, seed: int, heat: float
 ) -> Owners:
+    """The best assignment of clusters to vehicles that annealing finds within the budget.
+
+    `heat` scales the first temperature. Below 1, each round restarts from the best assignment.
+    """
     start = np.full(fleet.tasks, -1, np.int64) if start is None else start
     annealer = _Annealer(tours, fleet, start, seed)
     steps = (

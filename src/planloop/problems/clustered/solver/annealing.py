@@ -28,6 +28,8 @@ _PENALTY_STEP, _PENALTY_RANGE = 1.01, 1e12
 
 
 class AnnealingParameters(NamedTuple):
+    """The parameters of a step. The first three are in units of distance."""
+
     temperature: float
     margin: float
     """A change that misses by less than this may pass once its tours are polished."""
@@ -87,7 +89,7 @@ def _polish(
 
 @subroutine
 def _record(cache: Cache, state: State) -> None:
-    """Note the merit of the assignment on trial, and keep it if it is the best."""
+    """Note the trial assignment's total on each of its sets, and keep it if it is the best."""
     cost, excess = cost_of(cache, state.trials), overload(state)
     for entry in state.trials:
         cache.best_totals[entry] = min(cache.best_totals[entry], cost + state.penalty[0] * excess)
@@ -142,7 +144,7 @@ def anneal(
     parameters: AnnealingParameters,
     steps: int,
 ) -> int:
-    """Returns the number of steps that were taken before the cache was full."""
+    """Take up to this many steps, and return how many were taken before the cache was full."""
     for step in range(steps):
         if not has_room(network, cache):
             return step

@@ -22,7 +22,7 @@ _MAX_REGION_SIZE = 24
 
 
 class ClusterBatching:
-    """Fits `Batching` and `Lasting`."""
+    """One day's clusters as tasks for vehicles. It implements `Batching` and `Lasting`."""
 
     def __init__(self, instance: Instance, max_sets: int = MAX_SETS) -> None:
         self._instance, sites = instance, instance.sites
@@ -35,7 +35,7 @@ class ClusterBatching:
         return self.tours.costs(sets)
 
     def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
-        """With `most`, only so many, from the best assignments that a search has met."""
+        """The cached sets that fit a vehicle, or the `most` from the best assignments met."""
         return self.tours.fitting(self.fleet, most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
@@ -75,9 +75,9 @@ class ClusterBatching:
 
 
 def regions(instance: Instance, distances: Floats) -> dict[str, Ints]:
-    """Each cluster, those around it, and those beyond a distance from the depot.
+    """Named sets of clusters: each one, those around it, and those far from the depot.
 
-    Radii come from a fixed ladder, so that a name means the same on every day.
+    Radii come from a fixed series, so that a name means the same on every day.
     """
     sets = Sets.held(instance.cluster_of)
     means = sets.incidence(len(distances)) / sets.sizes[:, None]
@@ -98,6 +98,6 @@ def regions(instance: Instance, distances: Floats) -> dict[str, Ints]:
 
 
 def _rounded_radii(lengths: Floats, per_doubling: int) -> list[float]:
-    """The rung below each length, once."""
+    """The distinct lengths, after rounding each down to a geometric series."""
     rungs = np.unique(np.floor(np.log2(lengths[lengths > 0]) * per_doubling))
     return [2 ** (rung / per_doubling) for rung in rungs.tolist()]

@@ -18,6 +18,8 @@ _STOPS_PER_SET = 64
 
 
 class Cache(NamedTuple):
+    """The hash table. `slots` leads from a set's key to its entry, which indexes the rest."""
+
     slots: NDArray[np.int32]
     """An entry + 1, at or after the slot that its key names."""
     keys: Ints
@@ -34,6 +36,7 @@ class Cache(NamedTuple):
 
 
 def new_cache(nodes: int, max_sets: int = MAX_SETS) -> Cache:
+    """A cache that holds only the empty set, with room for at least `max_sets`."""
     # Half of it must hold the current assignment, the best one and the next.
     size = 1 << (max(max_sets, 8 * nodes) - 1).bit_length()
     cache = Cache(
@@ -107,6 +110,7 @@ def store_tour(cache: Cache, tour: Tour, key: int, cost: float) -> int:
 
 @inlined
 def load_tour(cache: Cache, tour: Tour, entry: int) -> None:
+    """Make `tour` the cached tour of this entry."""
     clear(tour)
     for index in range(cache.starts[entry], cache.starts[entry + 1]):
         append(tour, cache.stops[index])
@@ -114,6 +118,7 @@ def load_tour(cache: Cache, tour: Tour, entry: int) -> None:
 
 @compiled
 def compact(cache: Cache, kept: Ints) -> None:
+    """Keep only these entries, and number them afresh in this order, which must be rising."""
     cache.slots[:] = 0
     for new, old in enumerate(kept):
         first, size = cache.starts[old], cache.starts[old + 1] - cache.starts[old]

@@ -126,7 +126,10 @@ def _place(
 
 @subroutine
 def recreate(network: ClusterNetwork, state: State, is_greedy: bool, generator: Generator) -> None:
-    """Unless it is careful, it overlooks some routes, and may keep one cluster from going home."""
+    """Give each removed cluster to the route where it adds least.
+
+    Unless `is_greedy`, it skips some routes at random, and may bar one cluster from its old route.
+    """
     count, routes, idle = state.counts[MOVED], len(state.loads), 0
     evicted = state.moved[0] if uniform(generator) < _EVICTION else -1
     _rank(network, state, generator)

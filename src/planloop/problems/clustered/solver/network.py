@@ -15,6 +15,8 @@ _MIN_NEAR, _NEAR_CELLS = 128, 250_000
 
 
 class ClusterNetwork(NamedTuple):
+    """The distances, each node's neighbours, and each cluster's nodes."""
+
     distances: Floats
     near: Stops
     """Each node's nearest nodes, the nearest first. The depot is always among them."""
@@ -30,6 +32,7 @@ class ClusterNetwork(NamedTuple):
 
 
 def network_of(distances: Floats, cluster_of: Ints) -> ClusterNetwork:
+    """The network for this distance matrix. `cluster_of` has -1 for the depot, node 0."""
     clusters = Sets.held(cluster_of)
     return ClusterNetwork(
         distances,

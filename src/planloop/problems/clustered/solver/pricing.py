@@ -36,7 +36,7 @@ def price(
     starts: Ints,
     entries: Ints,
 ) -> int:
-    """Write each set's entry. Returns how many were done before the cache was full."""
+    """Cache a tour for each set, and write its entry. Returns how many fitted in the cache."""
     for index in range(len(entries)):
         key = 0
         for member in range(starts[index], starts[index + 1]):

@@ -16,6 +16,7 @@ from planloop.problems.clustered.solver.batches import ClusterBatching
 
 
 def solve(request: Request[Instance]) -> Solution:
+    """Plan a day, starting from what still applies of the reference plan."""
     if request.exact:
         say("clustered has no exact solver, so this is the usual search and no bound is proven.")
     batching, seed = ClusterBatching(request.instance), request.seed
@@ -27,6 +28,7 @@ def solve(request: Request[Instance]) -> Solution:
 
 @cache
 def warm_up() -> None:
+    """Compile the kernels, or load them, before any clock starts."""
     points, none = np.array([[0.0, 0], [0, 1], [1, 1], [1, 0]]), np.zeros(4)
     sites = Sites("", (1, 2, 3), none, 2.0, Computed(points, "exact"), none)
     batching = ClusterBatching(Instance(sites, (1, 2, 3), np.arange(-1, 3), np.ones(3)), 1)

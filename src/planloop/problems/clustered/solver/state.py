@@ -16,6 +16,8 @@ MOVED, TOUCHED, FOUND = range(3)
 
 
 class State(NamedTuple):
+    """The present, the best and the trial assignment. `owners` has each cluster's route."""
+
     weights: Floats
     limit: float
     exactly: bool
@@ -43,6 +45,7 @@ class State(NamedTuple):
 
 
 def new_state(fleet: Fleet, nodes: int, routes: int) -> State:
+    """A state with so many empty routes, and no cluster assigned."""
     owners, best_owners, moved, origins = np.full((4, fleet.tasks), -1, np.int64)
     entries, best_entries, touched, keys, trials, sizes = np.zeros((6, routes), np.int64)
     return State(
@@ -70,6 +73,7 @@ def new_state(fleet: Fleet, nodes: int, routes: int) -> State:
 
 @inlined
 def touch(state: State, route: int) -> None:
+    """Note that the change being tried affects this route."""
     if not state.is_touched[route]:
         state.is_touched[route] = True
         state.touched[state.counts[TOUCHED]] = route
@@ -78,7 +82,7 @@ def touch(state: State, route: int) -> None:
 
 @inlined
 def reset_route(cache: Cache, state: State, route: int) -> None:
-    """Make the route's sketch, key and trial those of its entry."""
+    """Take the route's draft tour, key and trial from its entry in the cache."""
     entry = state.trials[route] = state.entries[route]
     first = cache.starts[entry]
     state.keys[route], state.sizes[route] = cache.keys[entry], cache.starts[entry + 1] - first
@@ -89,6 +93,7 @@ def reset_route(cache: Cache, state: State, route: int) -> None:
 
 @inlined
 def overload(state: State) -> float:
+    """The load above capacity, summed over the routes."""
     total = 0.0
     for load in state.loads:
         total += max(load - state.limit, 0.0)
@@ -97,6 +102,7 @@ def overload(state: State) -> float:
 
 @inlined
 def cost_of(cache: Cache, entries: Ints) -> float:
+    """The total length of these entries' tours."""
     total = 0.0
     for entry in entries:
         total += cache.costs[entry]

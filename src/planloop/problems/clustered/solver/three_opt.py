@@ -137,7 +137,7 @@ def _kick(network: ClusterNetwork, tour: Tour, generator: Generator) -> None:
 
 @subroutine
 def iterate(network: ClusterNetwork, tour: Tour, kicks: int, generator: Generator) -> float:
-    """Descend, then kick and descend again, keeping each tour that is no longer."""
+    """Iterated local search: descend, then kick and descend again. Returns the best length."""
     size, best = tour.counts[SIZE], descend(network, tour)
     for _ in range(kicks):
         for index in range(size):

@@ -1,4 +1,7 @@
-"""The one tour that is being worked on: a ring of nodes, the depot among them."""
+"""The one tour that is being worked on: a ring of nodes, the depot among them.
+
+A node is awake while its "don't look bit" is off: only then are moves tried from it.
+"""
 
 from typing import NamedTuple
 
@@ -13,6 +16,8 @@ SIZE, AWAKE = range(2)
 
 
 class Tour(NamedTuple):
+    """A tour's nodes in order, and the stack of those that are awake."""
+
     order: Stops
     position: Ints
     """Each node's index in `order`, or -1."""
@@ -24,6 +29,7 @@ class Tour(NamedTuple):
 
 
 def new_tour(nodes: int) -> Tour:
+    """An empty tour with room for this many nodes."""
     order, awake, saved = np.zeros((3, nodes), np.uint16)
     position = np.full(nodes, -1, np.int64)
     return Tour(order, position, awake, np.zeros(nodes, np.bool_), saved, np.zeros(2, np.int64))
@@ -31,7 +37,7 @@ def new_tour(nodes: int) -> Tour:
 
 @inlined
 def wrapped(tour: Tour, index: int) -> int:
-    """An index that is at most one turn off the ring, on it."""
+    """The index modulo the tour's size, for one that is at most one turn off the ring."""
     size: int = tour.counts[SIZE]
     index += size if index < 0 else 0
     return index - size if index >= size else index
@@ -39,12 +45,14 @@ def wrapped(tour: Tour, index: int) -> int:
 
 @inlined
 def node_at(tour: Tour, index: int) -> int:
+    """The node at this index, which may be up to one turn off the ring."""
     node: int = tour.order[wrapped(tour, index)]
     return node
 
 
 @inlined
 def wake(tour: Tour, node: int) -> None:
+    """Mark a node as worth trying moves from."""
     if not tour.is_awake[node]:
         tour.is_awake[node] = True
         tour.awake[tour.counts[AWAKE]] = node
@@ -53,6 +61,7 @@ def wake(tour: Tour, node: int) -> None:
 
 @inlined
 def clear(tour: Tour) -> None:
+    """Remove all nodes from the tour."""
     for index in range(tour.counts[SIZE]):
         tour.position[tour.order[index]] = -1
     tour.counts[SIZE] = 0
@@ -60,6 +69,7 @@ def clear(tour: Tour) -> None:
 
 @inlined
 def append(tour: Tour, node: int) -> None:
+    """Add a node at the tour's end, without waking it."""
     tour.order[tour.counts[SIZE]], tour.position[node] = node, tour.counts[SIZE]
     tour.counts[SIZE] += 1
 
@@ -81,6 +91,7 @@ def reverse(tour: Tour, origin: int, way: int, first: int, last: int) -> None:
 
 @inlined
 def length(network: ClusterNetwork, stops: Stops, size: int) -> float:
+    """The length of the ring through the first `size` stops."""
     total, before = 0.0, stops[size - 1]
     for index in range(size):
         total += network.distances[before, stops[index]]
@@ -103,6 +114,7 @@ def cheapest_gap(network: ClusterNetwork, stops: Stops, size: int, node: int) ->
 
 @subroutine
 def insert(network: ClusterNetwork, tour: Tour, node: int) -> None:
+    """Add a node where its detour is least, and wake it and its neighbours."""
     size = tour.counts[SIZE]
     gap = cheapest_gap(network, tour.order, size, node)[1]
     for index in range(size, gap, -1):

@@ -13,6 +13,8 @@ from planloop.problems.clustered.solver.tour import new_tour
 
 
 class Tours:
+    """The tour of any set of clusters, computed on first use and then cached."""
+
     def __init__(self, network: ClusterNetwork, max_sets: int = MAX_SETS) -> None:
         nodes = len(network.cluster_of)
         self.network, self.cache = network, new_cache(nodes, max_sets)
@@ -23,12 +25,14 @@ class Tours:
         self._generator = new_generator(0)
 
     def make_room(self, *also: Ints) -> None:
+        """Forget the worse half of the cache, and renumber the entries in `held` and `also`."""
         held = (*self.held, *also)
         numbers = make_room(self.cache, np.concatenate([np.zeros(1, np.int64), *held]))
         for entries in held:
             entries[:] = numbers[entries]
 
     def costs(self, sets: Sets) -> Floats:
+        """The length of each set's tour."""
         costs, entries, done = np.empty(len(sets)), np.empty(len(sets), np.int64), 0
         while True:
             end = done + self._price(sets, entries, done)
@@ -38,7 +42,7 @@ class Tours:
             self.make_room()
 
     def entries(self, sets: Sets) -> Ints:
-        """Of disjoint sets. They hold until the cache next makes room."""
+        """The cache's entries of disjoint sets. They hold until the cache next makes room."""
         entries, done = np.empty(len(sets), np.int64), 0
         while (done := done + self._price(sets, entries, done)) < len(sets):
             self.make_room(entries[:done])
@@ -50,6 +54,7 @@ class Tours:
         return [stops[starts[entry] + 1 : starts[entry + 1]].tolist() for entry in entries]
 
     def offer(self, nodes: Ints) -> None:
+        """Cache this tour if it covers whole clusters, and no shorter one is known."""
         while not pricing.offer(*self.parts, nodes):
             self.make_room()
 

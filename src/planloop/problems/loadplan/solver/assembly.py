@@ -1,4 +1,4 @@
-"""Between a plan in the user's ids, and arrays by slot and by option."""
+"""Convert between a plan in the user's ids and arrays by slot and by option."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from planloop.problems.loadplan.instance import Terminal
 
 
 def plan_of(terminal: Terminal, trailers: Ints, carried: Floats | None) -> Plan:
-    """Without `carried` the flows are None, as in a label: a history of them would be huge."""
+    """The plan with these trailers by slot, and these volumes by option.
+
+    Without `carried` its flows are None, as in a label: a history of flows would be huge.
+    """
     lanes, slots, options = terminal.lanes, terminal.slots, terminal.options
     used = np.flatnonzero(trailers)
     counts = zip(used.tolist(), slots.lane[used].tolist(), trailers[used].tolist(), strict=True)
@@ -25,11 +28,12 @@ def plan_of(terminal: Terminal, trailers: Ints, carried: Floats | None) -> Plan:
 
 
 def slot_keys(terminal: Terminal) -> list[tuple[str, str]]:
+    """Each slot's lane and trailer type, in the user's ids."""
     lanes = (terminal.lanes[lane] for lane in terminal.slots.lane.tolist())
     return list(zip(lanes, terminal.slots.trailer, strict=True))
 
 
 def trailers_in(terminal: Terminal, plan: Plan) -> Ints:
-    """By slot. Trailers that this terminal does not have are left out."""
+    """A plan's trailer counts by slot. Trailers that this terminal lacks are left out."""
     counts = {(each["lane"], each["trailer"]): each["count"] for each in plan["trailers"]}
     return np.array([counts.get(key, 0) for key in slot_keys(terminal)], np.int64)

@@ -1,7 +1,8 @@
 """A lower bound on the trailer cost, from one flow.
 
-Each lane must buy the cheapest mix for its captive volume. Whatever does not fit in those floors
-costs at least the best rate of the lane that takes it, and the cheapest lanes are offered it first.
+Each lane must buy its floor: the cheapest mix of trailers for the volume that has no other lane.
+Volume that does not fit in the floors costs at least the lowest cost per unit of capacity on the
+lane that takes it, so the cheapest lanes are offered it first.
 """
 
 import math
@@ -20,6 +21,7 @@ _ROUNDING = 1e-11
 
 
 def lower_bound(day: MergedDay) -> float:
+    """A trailer cost that no plan for this day can go below."""
     slots, groups = day.instance.terminal.slots, day.groups
     lanes, total = np.arange(len(groups.captive)), int(day.volumes.sum())
     rate = np.minimum.reduceat(slots.cost / day.capacity, starts(slots.lane, len(lanes))[:-1])
@@ -42,7 +44,7 @@ def lower_bound(day: MergedDay) -> float:
 
 
 def rounded_up(bound: float, costs: Floats) -> float:
-    """To the next total that these costs can make, as far as their common divisor tells."""
+    """The bound, rounded up to a multiple of the costs' greatest common divisor."""
     step = cost_step(costs)
     return float(math.ceil(Fraction(bound * (1 - _ROUNDING)) / step) * step) if step else 0.0
 

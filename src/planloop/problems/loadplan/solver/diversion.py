@@ -1,8 +1,12 @@
-"""Load given trailers with the least diversion cost, by successive shortest paths between lanes.
+"""Load given trailers with the least diversion cost: a minimum-cost flow.
 
-Each lane has a toll, and every commodity is always on a lane that is cheapest with its toll. The
-loading is best once no lane overflows and every lane with a toll is full. Guessed tolls come close,
-and the paths do the rest: each moves one commodity on each of its edges.
+The method is successive shortest paths with node potentials (Ahuja, Magnanti and Orlin, "Network
+Flows", 1993). Each lane's capacity has a dual price, and every commodity is always on a lane that
+is cheapest with that price added. The loading is optimal once no lane overflows and every lane with
+a positive dual is full.
+
+A subgradient method first estimates the duals, so that few paths are needed. Each path moves one
+commodity on each of its edges.
 """
 
 import heapq
@@ -19,7 +23,7 @@ from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay
 from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, settle, shift
 
-# The last steps stay fairly large: tolls that end too high cost far more than rough ones.
+# The last steps stay fairly large: duals that end too high cost far more than rough ones.
 _STEPS, _MOMENTUM = np.geomspace(1.5, 0.06, 200), 0.92
 
 _PATHS_PER_SLICE = 64
@@ -81,7 +85,7 @@ def _paths(flow: Flow, costs: Floats, duals: Floats) -> _Paths:
 
 @inlined
 def _imbalance(flow: Flow, paths: _Paths, lane: int, outward: bool) -> int:
-    """The overflow of a lane, or inward the room that it leaves although it has a toll."""
+    """The overflow of a lane, or inward the room that it leaves although its dual is positive."""
     if outward:
         return int(flow.load[lane] - flow.room[lane])
     return int(flow.room[lane] - flow.load[lane]) if paths.dual[lane] > 0 else 0
@@ -108,9 +112,9 @@ def _divert(flow: Flow, paths: _Paths, outward: bool) -> bool:
 
 @compiled
 def _nearest_partner(flow: Flow, paths: _Paths, root: int, outward: bool) -> int:
-    """Dijkstra's algorithm, which also moves the tolls so that the path found costs nothing.
+    """Dijkstra's algorithm, which also moves the duals so that the path found costs nothing.
 
-    Outward it looks for room. Inward it looks for overflow, or for a lane whose toll can fall to
+    Outward it looks for room. Inward it looks for overflow, or for a lane whose dual can fall to
     zero, since that lane may then stay short.
     """
     paths.counters[_SEARCHES] += 1
@@ -166,7 +170,7 @@ def _augment(flow: Flow, paths: _Paths, root: int, end: int, outward: bool, amou
 
 
 def _estimate_duals(groups: CommodityGroups, costs: Floats, room: Ints) -> Floats:
-    """Raise the toll of each lane that overflows and lower the others, in ever smaller steps."""
+    """Subgradient steps: raise the dual of each lane that overflows, and lower the others."""
     duals = np.zeros(len(room))
     if not costs.any():
         return duals

@@ -1,4 +1,4 @@
-"""`--exact`: a MIP solver improves on the search's plan aim by aim, and proves what it can."""
+"""`--exact`: a MIP solver starts from the search's plan, and takes each objective in turn."""
 
 import math
 from functools import cache
@@ -29,7 +29,7 @@ _SECONDS_PER_COLUMN = 6e-5
 
 
 def solve_exact(request: Request[Instance], settings: LoadplanSettings) -> Solution:
-    """`bound` and `optimal` speak of the trailer cost alone."""
+    """Search, then improve and prove by MIP. `bound` and `optimal` are of the trailer cost."""
 
     def choose(day: MergedDay, deadline: Deadline) -> tuple[Ints, float]:
         seconds = _SEARCH_SECONDS_PER_SLOT * len(day.capacity)
@@ -44,9 +44,9 @@ def solve_exact(request: Request[Instance], settings: LoadplanSettings) -> Solut
 def improved(
     day: MergedDay, trailers: Ints, deadline: Deadline, seed: int, solver: Solver
 ) -> tuple[Ints, float]:
-    """Trailers that are no worse than these, which carry the day, and a bound on the cost.
+    """Trailers that are no worse than these, and a bound on the cost.
 
-    A stage that runs out of time hands on the best value that it has found.
+    The given trailers must carry the day. A stage that runs out of time hands on its best value.
     """
     slots, bound = day.instance.terminal.slots, lower_bound(day)
 
@@ -76,6 +76,7 @@ def improved(
 
 @cache
 def warm_up(settings: LoadplanSettings) -> None:
+    """Compile the search and load the MIP solver, before any clock starts."""
     warm_up_search()
     lane, size, none = np.arange(2), np.full(2, 2.0), np.zeros(2, np.int64)
     slots, options = Slots(lane, ("pup", "pup"), size, size, none), Options(none, lane, size)
@@ -102,7 +103,7 @@ def _start_from(model: Any, slots: Slots, trailers: Ints, flows: Floats) -> None
 
 
 def _is_better(day: MergedDay, new: Ints, old: Ints) -> bool:
-    """By our own arithmetic, since a solver may bend a held aim within its tolerance."""
+    """Compare by our own arithmetic, since a solver may exceed a limit within its tolerance."""
     slots, prices = day.instance.terminal.slots, day.instance.terminal.options.diversion_cost
     if not math.isclose(_cost(slots, new), _cost(slots, old), rel_tol=TOLERANCE):
         return _cost(slots, new) < _cost(slots, old)

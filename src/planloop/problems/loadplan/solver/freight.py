@@ -1,4 +1,4 @@
-"""What a solver is given to carry, and the trailer model over it as arrays."""
+"""The volumes that a MIP solver is to carry, and the trailer model over them as arrays."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -26,18 +26,23 @@ class Freight:
 
     @classmethod
     def whole(cls, instance: Instance) -> Self:
+        """Every commodity by itself, with its diversion costs."""
         options, none = instance.terminal.options, np.zeros(len(instance.terminal.lanes))
         return cls(instance.volumes, options.commodity, options.lane, none, options.diversion_cost)
 
     @classmethod
     def merged(cls, groups: CommodityGroups, scale: float) -> Self:
+        """The merged groups. `scale` is the number of their whole units to one of the result's."""
         return cls(groups.volume / scale, groups.arc_group, groups.arc_lane, groups.captive / scale)
 
 
 def programme_of(
     freight: Freight, lane: Ints, capacity: Floats, cost: Floats, limits: Floats | None = None
 ) -> Programme:
-    """The first columns count trailers of this lane, capacity and cost. The rest are the arcs."""
+    """The trailer model as a matrix.
+
+    Its first columns count trailers, with this lane, capacity and cost each. The rest are the arcs.
+    """
     kinds, arcs, lanes = len(lane), len(freight.arc_lane), len(freight.captive)
     flows, ones = kinds + np.arange(arcs), np.ones(arcs)
     rows = np.concatenate([lane, freight.arc_lane, lanes + freight.arc_owner])

@@ -15,6 +15,7 @@ _INTEGRALITY = 1e-5
 
 
 def solve_greedy(request: Request[Instance]) -> Solution:
+    """Plan by rounding the LP relaxation, one trailer count at a time."""
     return solve_with(request, _round_greedily)
 
 

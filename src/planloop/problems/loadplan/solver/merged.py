@@ -17,7 +17,7 @@ _DIGITS = 15
 
 @dataclass(frozen=True, eq=False)
 class CommodityGroups:
-    """An arc joins a group to one of its lanes. Arcs are sorted by group."""
+    """Commodities with the same lanes, merged. Arcs join groups to lanes, sorted by group."""
 
     volume: Ints
     arc_group: Ints
@@ -41,6 +41,8 @@ class CommodityGroups:
 
 @dataclass(frozen=True, eq=False)
 class MergedDay:
+    """A day in whole units of volume, with its commodities merged into groups."""
+
     instance: Instance
     scale: float
     """Whole units to one of the user's."""
@@ -57,6 +59,7 @@ class MergedDay:
 
 
 def merge(instance: Instance) -> MergedDay:
+    """The day in whole units, with the commodities that have the same lanes merged."""
     terminal, total = instance.terminal, float(instance.volumes.sum())
     # All sums stay exact in a float, and a power of ten keeps the user's decimals as they are.
     scale = 10.0 ** (_DIGITS - math.ceil(math.log10(total))) if total > 0 else 1.0
@@ -67,6 +70,7 @@ def merge(instance: Instance) -> MergedDay:
 
 
 def totals(owners: Ints, amounts: Ints | Floats, count: int) -> Ints:
+    """The sum of the amounts for each of `count` owners, in whole numbers."""
     sums = np.zeros(count, np.int64)
     np.add.at(sums, owners, amounts)
     return sums

@@ -13,7 +13,7 @@ OBJECTIVES: tuple[ObjectiveName, ...] = ("cost", "distance", "diversion")
 
 
 def trailer_model(slots: Slots, freight: Freight) -> Any:
-    """Least trailer cost. The freight is a day's commodities, or its merged groups.
+    """The Pyomo model of least trailer cost, for a day's commodities or its merged groups.
 
     A lane's volume splits freely over its trailers, so one constraint holds all their types.
     """
@@ -43,7 +43,10 @@ def trailer_model(slots: Slots, freight: Freight) -> Any:
 
 
 def lexicographic_model(slots: Slots, freight: Freight) -> Any:
-    """It has an objective for each aim, `cost` being active. Merged freight has no `diversion`."""
+    """The trailer model with the objectives `cost`, `distance` and `diversion`.
+
+    Only `cost` is active at first. Merged freight has no `diversion`.
+    """
     model, reference = trailer_model(slots, freight), slots.reference.tolist()
     model.added = pyo.Var(model.slots, domain=pyo.NonNegativeIntegers)
     model.cancelled = pyo.Var(model.slots, domain=pyo.NonNegativeIntegers)
@@ -64,7 +67,7 @@ def lexicographic_model(slots: Slots, freight: Freight) -> Any:
 
 
 def hold(model: Any, name: ObjectiveName, most: float) -> None:
-    """Keep the cost or the distance at this value or below, and minimise the next aim."""
+    """Keep the cost or the distance at this value or below, and activate the next objective."""
     objective = model.component(name)
     if not pyo.is_constant(objective.expr):
         model.add_component(f"{name}_is_held", pyo.Constraint(expr=objective.expr <= most))

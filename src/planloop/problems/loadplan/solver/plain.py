@@ -27,7 +27,11 @@ def solve_plain(
     flows: Flows = "published",
     on_incumbent: Callable[[float, float], bool | None] | None = None,
 ) -> Solution:
-    """`on_incumbent(seconds since the call, cost)` hears of each better plan. True stops it."""
+    """Plan with a MIP solver alone.
+
+    `on_incumbent(seconds since the call, cost)` is called for each better plan. True stops the
+    solve.
+    """
     started = time.perf_counter()
 
     def timed(cost: float) -> bool | None:
@@ -58,6 +62,7 @@ def published_programme(instance: Instance) -> Programme:
 
 
 def programme_with(day: MergedDay, flows: Flows) -> Programme:
+    """The day's trailer model as a matrix, in one of the three formulations."""
     instance, slots = day.instance, day.instance.terminal.slots
     if flows == "published":
         return published_programme(instance)

@@ -1,4 +1,4 @@
-"""Add trailers to a plan until it carries the day."""
+"""Repair a plan by adding trailers until it carries the day."""
 
 import numpy as np
 
@@ -11,9 +11,10 @@ _LANES_PER_CHOSEN = 8
 
 
 def topped_up(day: MergedDay, trailers: Ints) -> Ints:
-    """Fill the spare room on alternates, and add trailers where the most is left, in rounds.
+    """These trailers, with more added until they carry the day.
 
-    It also mends a solver's plan that fits only within the solver's tolerance.
+    Each round fills the spare room on alternates, and adds trailers where the most volume is left.
+    This also repairs a solver's plan that fits only within the solver's tolerance.
     """
     flow = flow_of(day.groups, day.room(trailers))
     while settle(flow).any():

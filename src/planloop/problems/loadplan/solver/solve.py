@@ -26,6 +26,7 @@ _SOLVER_ERROR = 1e-6
 
 
 def solve(request: Request[Instance]) -> Solution:
+    """Plan a day with the search, starting near the reference plan if there is one."""
     seed, start = request.seed, request.reference
     return solve_with(request, lambda day, deadline: choose_trailers(day, deadline, seed, start))
 
@@ -33,7 +34,7 @@ def solve(request: Request[Instance]) -> Solution:
 def solve_with(
     request: Request[Instance], choose: Callable[[MergedDay, Deadline], Ints]
 ) -> Solution:
-    """Bound the day, have its trailers chosen in the time that can be spared, and load them."""
+    """Bound the day, let `choose` pick its trailers in the time to spare, and load them."""
     started = time.perf_counter()
     day = merge(request.instance)
     bound = lower_bound(day)
@@ -47,7 +48,7 @@ def solve_with(
 
 
 def choose_trailers(day: MergedDay, budget: Budget, seed: int, start: Plan | None = None) -> Ints:
-    """By slot. `start` is a plan to begin near."""
+    """The trailers by slot that the search finds. `start` is a plan to begin near."""
     core = core_of(day)
     annealer = Annealer(core, seed, Guide.near(core, start))
     annealer.run(budget)
@@ -56,6 +57,7 @@ def choose_trailers(day: MergedDay, budget: Budget, seed: int, start: Plan | Non
 
 @cache
 def warm_up() -> None:
+    """Compile the kernels, or load them, before any clock starts."""
     lane, size = np.arange(2), np.full(2, 2.0)
     slots = Slots(lane, ("pup", "pup"), size, size, np.ones(2, np.int64))
     options = Options(np.zeros(2, np.int64), lane, size)

@@ -10,11 +10,13 @@ from planloop.tables.files.write import csv_bytes
 
 
 def write_demo(folder: Path) -> Demo:
+    """Write the demo's terminal into the folder, and return it with the demo's settings."""
     base = write_tables(generate_terminal(400, 12_000, seed=1), folder / "synthetic_terminal")
     return Demo(base, periods=120, overrides={"label.seconds": 1, "solve.seconds": 0.6})
 
 
 def write_tables(instance: Instance, folder: Path) -> Path:
+    """Write a day as `lanes.csv`, `options.csv` and `volumes.csv`, and return the folder."""
     terminal = instance.terminal
     options = option_columns(terminal)
     options["primary"] = ["yes" if primary else "no" for primary in options["primary"]]

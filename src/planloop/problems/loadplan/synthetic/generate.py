@@ -28,6 +28,7 @@ _NEIGHBOURS, _REACH, _LANES_PER_HUB = 8, 24, 40
 
 
 def generate_terminal(lanes: int, commodities: int, seed: int) -> Instance:
+    """A day at a synthetic terminal of this size, with a greedy reference plan."""
     if lanes < 1 or commodities < 1:
         raise InputError("A terminal needs a lane and a commodity. Ask for 1 or more of each.")
     draws = Draws("terminal", lanes, commodities, seed)
@@ -90,7 +91,11 @@ def _options(primary: Ints, lanes: int, draws: Draws) -> Options:
 
 
 def greedy_reference(slot_lane: Ints, capacity: Floats, options: Options, volumes: Floats) -> Ints:
-    """Cover each primary lane. Then, emptiest first, cancel a trailer whose load fits elsewhere."""
+    """A reference plan's trailers by slot, as a planner might choose them.
+
+    It covers each primary lane. Then, emptiest first, it cancels a trailer whose load fits
+    elsewhere.
+    """
     lanes, home = int(slot_lane[-1]) + 1, options.lane[options.primary]
     sizes = [capacity[a:b].tolist() for a, b in pairwise(starts(slot_lane, lanes).tolist())]
     load: list[float] = np.bincount(home, volumes, lanes).tolist()

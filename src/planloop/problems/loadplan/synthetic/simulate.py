@@ -21,6 +21,7 @@ _DIGITS = 5
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: LoadplanSimulation, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic day for each date, with the base's volumes varied."""
     present = np.sort(base.volumes[base.volumes > 0])
     typical = float(present[len(present) // 2]) if len(present) else 1.0
     # Short figures keep a stored history small.

@@ -1,4 +1,4 @@
-"""One day's orders as tasks for trolleys: the seam to the search and to `set_surrogate`."""
+"""One day's orders as a `Batching`, which the baseline and `set_surrogate` both work on."""
 
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
@@ -28,6 +28,8 @@ _BITS = 64 * SIGNATURE_WORDS
 
 
 class OrderBatching:
+    """One day's orders as tasks for trolleys. It implements `Batching` and `Guidable`."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.fleet = Fleet(instance.needs.astype(float), instance.baskets)
@@ -53,7 +55,10 @@ class OrderBatching:
         return best
 
     def guide(self, sets: Sets, weights: Floats) -> None:
-        """The search counts bits, so each set gets a share of them by its weight."""
+        """Make the search judge how alike two orders are by these sets and their weights.
+
+        The search counts bits, so each set gets a share of the signature's bits by its weight.
+        """
         informative = np.flatnonzero(sets.sizes < self.fleet.tasks)
         if not len(informative):
             return
@@ -74,7 +79,7 @@ class OrderBatching:
         return {"batches": sorted(batches, key=lambda batch: batch["orders"][0])}
 
     def owners_in(self, plan: Plan) -> Owners:
-        """Orders never return, so nothing applies of a plan that is not one of these orders."""
+        """Each order's batch in the plan, or -1 throughout for a plan of another day's orders."""
         instance, count = self._instance, self.fleet.tasks
         batches = plan.get("batches", ())
         owners = np.full(count, -1, np.int64)

@@ -24,6 +24,7 @@ _FIXED_SECONDS, _SECONDS_PER_LINE, _HEURISTIC_SECONDS_PER_LINE = 1e-3, 2e-6, 6e-
 
 
 def solve(request: Request[Instance]) -> Solution:
+    """Plan a day. Only a plan from the enumeration comes with a bound."""
     instance, seed = request.instance, request.seed
     exact_tours = instance.layout.has_exact_tours
     each = _SECONDS_PER_LINE if exact_tours else _HEURISTIC_SECONDS_PER_LINE
@@ -51,6 +52,7 @@ def _search(batching: OrderBatching, start: Owners | None, deadline: Deadline, s
 
 @cache
 def warm_up() -> None:
+    """Compile the kernels, or load them, before any clock starts."""
     for blocks in range(1, MAX_EXACT_BLOCKS + 1):
         transitions(blocks)
     layout = regular_layout(PickingSettings(aisles=2, positions=2))

@@ -17,6 +17,7 @@ _DEMOS = {
 
 
 def write_demo(folder: Path, method: str | None) -> Demo:
+    """Write a method's demo model into the folder, and return it with the demo's settings."""
     if method is not None and method not in _DEMOS:
         raise InputError(f"--method: pyomo has no demo of {method!r}. Use {' or '.join(_DEMOS)}.")
     model, periods, overrides = _DEMOS[method or "implicit_rules"]

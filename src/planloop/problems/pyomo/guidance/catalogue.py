@@ -20,6 +20,8 @@ from planloop.problems.pyomo.settings import PyomoSettings
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
+    """The keys of one period's decision variable, and their features."""
+
     variable: str
     names: tuple[str, ...]
     """Those of `problem.keys`."""
@@ -30,14 +32,17 @@ class Catalogue:
     found: Sequence[FeatureValues]
 
     def table(self, values: Floats | None = None) -> Decisions:
-        """All keys. A feature answers to its full name too, which holds in any period."""
+        """Every key as a decision, with these values or zero.
+
+        A feature also answers to its full name, which holds in any period.
+        """
         called = names_of(self.found)
         columns = {name: f.column for f in self.found for name in (called[f.full], f.full)}
         amounts = np.zeros(len(self.rows)) if values is None else values
         return Decisions(list(self.rows), columns, amounts)
 
     def values(self, plan: Plan, what: str = "the plan") -> Floats:
-        """By key. `what` names the plan in a message."""
+        """A plan's value for each key. `what` names the plan in a message."""
         parsed = [parse_entry(entry, self.names) for entry in plan["decisions"]]
         entries = [entry for entry in parsed if entry is not None]
         if len(entries) < len(parsed):
@@ -57,11 +62,12 @@ class Catalogue:
         return values
 
     def decisions(self, plan: Plan) -> Decisions:
+        """The decisions that a plan takes, with their features."""
         values = self.values(plan)
         return self.table(values).where(values != 0)
 
     def plan(self, values: Floats) -> Plan:
-        """Of the decisions alone."""
+        """The plan with these values by key. It has the decisions, and no other variables."""
         entries = [
             {**dict(zip(self.names, key, strict=True)), "value": value if value % 1 else int(value)}
             for key, value in zip(self.rows, values.tolist(), strict=True)
@@ -77,6 +83,7 @@ _KEPT: WeakKeyDictionary[Instance, Catalogue] = WeakKeyDictionary()
 def catalogue_of(
     instance: Instance, settings: PyomoSettings, build: Callable[[], Built]
 ) -> Catalogue:
+    """The period's catalogue. `build` is called only if none is cached for this instance."""
     variable, names = settings.keyed_decision(), settings.keys
     kept = _KEPT.get(instance)
     if kept is None or (kept.variable, kept.names) != (variable, names):

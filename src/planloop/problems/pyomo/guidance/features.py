@@ -36,6 +36,7 @@ class FeatureValues:
 def features_of(
     keys: Sequence[Key], names: Sequence[str], tables: Mapping[str, pd.DataFrame]
 ) -> list[FeatureValues]:
+    """The keys' features: their own parts, the weekdays of dates, and columns of joined tables."""
     found = []
     for at, name in enumerate(names):
         parts = [key[at] for key in keys]
@@ -57,7 +58,7 @@ def names_of(found: Sequence[FeatureValues]) -> dict[str, str]:
 
 
 def weekday_of(part: object) -> int | None:
-    """From 0 for Monday. None for what is no date."""
+    """A date's weekday, from 0 for Monday. None for what is no date."""
     match = _ISO_DATE.fullmatch(part) if isinstance(part, str) else None
     try:
         return dt.date.fromisoformat(match[1]).weekday() if match else None

@@ -24,6 +24,8 @@ _REPAIR_SECONDS = 30.0
 def solve_guided(
     request: Request[Instance], settings: PyomoSettings, guidance: Guidance, near: Plan | None
 ) -> Solution:
+    """Solve with the rules' penalties added. Ties are broken towards the plan `near`."""
+
     def penalty(built: Built, block: Any) -> Any:
         catalogue = catalogue_of(request.instance, settings, lambda: built)
         penalties = Penalties(built, catalogue, block)

@@ -20,6 +20,8 @@ from planloop.tables.faults import quoted
 
 @dataclass(frozen=True)
 class Restriction:
+    """One lock or ban, with the model's variables that it covers."""
+
     name: str
     """The key and the box, as messages name them."""
     is_lock: bool
@@ -28,6 +30,7 @@ class Restriction:
 
 
 def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[Restriction]:
+    """The settings' locks and bans on this model. Raises `InputError` if one matches nothing."""
     if not settings.lock and not settings.forbid:
         return []
     catalogue = catalogue_of(instance, settings, lambda: built)
@@ -57,6 +60,7 @@ def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[R
 
 
 def is_count(variable: Any) -> bool:
+    """Whether a variable is whole and cannot be negative."""
     return bool(variable.is_integer()) and variable.lb is not None and variable.lb >= 0
 
 

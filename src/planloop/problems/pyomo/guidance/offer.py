@@ -25,7 +25,7 @@ _PATCH = 16
 
 
 class WholeModel:
-    """Offers every key, since the user's model has no pricing to narrow them down."""
+    """A period's model with all of its keys, since it has no pricing to narrow them down."""
 
     def __init__(self, request: Request[Instance], settings: PyomoSettings) -> None:
         self._request, self._settings = request, settings
@@ -34,6 +34,8 @@ class WholeModel:
         self.unlearned = solve(request, settings, self._note_keys)
 
     def solve(self, augment: Augment, deadline: Deadline) -> Solution:
+        """Solve with the penalty that `augment` adds."""
+
         def penalty(built: Built, block: Any) -> Any:
             variables = _bounded(built)
             for variable in (variable for variable in variables if not is_count(variable)):
@@ -47,6 +49,7 @@ class WholeModel:
         return solve(replace(self._request, deadline=deadline), self._settings, penalty)
 
     def sample(self, count: int, seed: int) -> Sequence[Key]:
+        """Up to `count` keys, in small patches of neighbours."""
         around: list[list[int]] = [[] for _ in self.keys]
         for first, second in neighbours(self.keys).tolist():
             around[first].append(second)

@@ -19,7 +19,7 @@ from planloop.problems.pyomo.model import Built, each
 
 
 class Penalties:
-    """Its expressions are exact where they are minimised."""
+    """Builds penalty terms, with helper variables in `block`. They are exact when minimised."""
 
     def __init__(self, built: Built, catalogue: Catalogue, block: Any) -> None:
         self._built, self._catalogue, self._block = built, catalogue, block
@@ -41,6 +41,7 @@ class Penalties:
         return terms
 
     def distance(self, values: Floats) -> Any:
+        """The L1 distance of the decisions from these values, as an expression."""
         return pyo.quicksum(self._gap(row, value) for row, value in enumerate(values.tolist()))
 
     def _smaller_sides(self, exclusion: Exclusion) -> Iterator[Any]:
@@ -92,6 +93,7 @@ class Penalties:
 
 
 def bounds_of(variable: Any) -> tuple[float, float]:
+    """A variable's bounds: infinite where it has none, and its value where it is fixed."""
     lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 

@@ -17,6 +17,7 @@ _KINDS = ("label", "step", "amount")
 
 
 def vocabulary(catalogues: Sequence[Catalogue], settings: PyomoSettings) -> Vocabulary:
+    """The features and scopes that rules may use, given these periods' decisions."""
     variable, keys = settings.keyed_decision(), settings.keys
     everything = [found for catalogue in catalogues for found in catalogue.found]
     called = names_of(everything)

@@ -19,6 +19,8 @@ Duty: TypeAlias = tuple[Trip, ...]
 
 
 class TimeSpaceGraph(NamedTuple):
+    """One day's lanes, slots and empty runs, with their costs and minutes."""
+
     lane_forest: Ints
     lane_mill: Ints
     lane_product: Ints
@@ -51,6 +53,7 @@ class TimeSpaceGraph(NamedTuple):
 
 
 def graph_of(instance: Instance, settings: TimberSettings) -> TimeSpaceGraph:
+    """The time-space graph that all days of this week share."""
     network, step = instance.network, settings.loading_step
     wanted = (instance.supply[:, None, :] > 0) & (instance.demand[None, :, :] > 0)
     forest, mill, product = np.nonzero(wanted & np.isfinite(network.loaded.minutes)[:, :, None])
@@ -95,6 +98,7 @@ def graph_of(instance: Instance, settings: TimberSettings) -> TimeSpaceGraph:
 
 
 def forest_nodes(graph: TimeSpaceGraph) -> int:
+    """The number of nodes at forests, which is also the index of the first dock's node."""
     return (len(graph.forest_lanes) - 1) * len(graph.load_time)
 
 
@@ -106,7 +110,7 @@ def nodes_of(graph: TimeSpaceGraph, duty: Duty) -> list[int]:
 
 
 def duty_costs(graph: TimeSpaceGraph, duty: Duty) -> Floats:
-    """Driving and waiting, by base. Infinite where a truck from there cannot keep the times."""
+    """A duty's cost of driving and waiting, by base. Infinite where it cannot keep its times."""
     first, last = graph.lane_forest[duty[0][0]], graph.lane_mill[duty[-1][0]]
     leaves = graph.load_time[duty[0][1]] - graph.out_minutes[:, first]
     returns = graph.dock_time[duty[-1][2]] + graph.home_minutes[last]
@@ -126,7 +130,10 @@ def duty_costs(graph: TimeSpaceGraph, duty: Duty) -> Floats:
 
 
 def earliest_duty(graph: TimeSpaceGraph, lanes: Sequence[int], time: int) -> Duty | None:
-    """These lanes with no needless wait, from this loading time on. None if the day ends first."""
+    """The duty of these lanes from this loading time on, with no needless wait.
+
+    None if the day ends first.
+    """
     trips: list[Trip] = []
     for lane in lanes:
         time = int(graph.next_load[trips[-1][2], graph.lane_forest[lane]]) if trips else time

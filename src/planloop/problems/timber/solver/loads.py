@@ -1,4 +1,4 @@
-"""Between the search's duties and a plan, whose trips have ids and tonnes."""
+"""Convert between the search's duties and a plan, whose trips have ids and tonnes."""
 
 from collections import defaultdict
 
@@ -17,7 +17,7 @@ _TOKEN_LOAD = 0.001
 
 
 def plan_of(instance: Instance, week: Week, roster: Roster) -> Plan:
-    """Trucks are filled in turn, so a lane has at most one part load."""
+    """The plan of these duties. Trucks are filled in turn, so a lane has at most one part load."""
     trips = [(shift, trip) for shift, duty in sorted(roster.items()) for trip in duty]
     waiting = np.bincount([trip[0] for _, trip in trips], minlength=len(week.sites.source)).astype(
         float
@@ -41,6 +41,7 @@ def plan_of(instance: Instance, week: Week, roster: Roster) -> Plan:
 def trip_fields(
     instance: Instance, graph: TimeSpaceGraph, trip: Trip, load: Json | None = None
 ) -> Json:
+    """A trip's places, product and times as a plan names them, with any fields of `load`."""
     lane, time, dock = trip
     return {
         "forest": instance.network.forests[graph.lane_forest[lane]],
@@ -53,7 +54,7 @@ def trip_fields(
 
 
 def roster_of(instance: Instance, week: Week, plan: Plan) -> Roster:
-    """For a plan that passes the check."""
+    """The duties of a plan that passes the check."""
     network, graph = instance.network, week.graph
     trucks = {truck.id: number for number, truck in enumerate(instance.trucks)}
     duties: dict[int, list[Trip]] = defaultdict(list)

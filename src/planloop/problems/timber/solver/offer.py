@@ -1,4 +1,4 @@
-"""The week as a Pyomo model over the duties that survive pricing, for a method to add to."""
+"""The week as a Pyomo model over a pool of promising duties, for a method to add terms to."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -37,10 +37,13 @@ _CHECK_SECONDS = 0.03
 
 
 def offer(request: Request[Instance], settings: TimberSettings) -> "DutyModel":
+    """Solve the week without learning, and return the model over the duties that this suggests."""
     return DutyModel(request, settings)
 
 
 class DutyModel:
+    """The duty model of one week. Its keys are the legs of the duties in its pool."""
+
     def __init__(self, request: Request[Instance], settings: TimberSettings) -> None:
         size = min(_MAX_DUTIES, _DUTIES_PER_SECOND * request.deadline.remaining)
         self._instance, self._settings, self._seed = request.instance, settings, request.seed
@@ -64,7 +67,7 @@ class DutyModel:
         self.upper = np.ones(len(self.keys))
 
     def sample(self, count: int, seed: int) -> Sequence[Key]:
-        """All keys of some shifts, because a key's neighbours are in its own shift."""
+        """About `count` keys, in whole shifts, since a key's neighbours are in its shift."""
         by_shift: dict[tuple[str, int], list[Key]] = defaultdict(list)
         for leg in self._users:
             by_shift[leg.truck, leg.day].append(leg)
@@ -74,6 +77,7 @@ class DutyModel:
         return chosen
 
     def solve(self, augment: Augment, deadline: Deadline) -> Solution:
+        """Solve with the penalty that `augment` adds, starting from the unlearned plan."""
         if not self._options:
             return self.unlearned
         model, week = self._model, self._solved.week
@@ -151,7 +155,10 @@ class DutyModel:
 
 
 def _candidate_duties(solved: Solved, per_shift: int, seed: int) -> dict[int, dict[Duty, float]]:
-    """Each with its cost. A shift keeps its own duty, also at other times and less a trip."""
+    """For each shift, the duties of least reduced cost, each with its cost.
+
+    A shift always keeps its own duty, also at other times and with one trip less.
+    """
     week, master, duals = solved.week, solved.relaxation.master, solved.relaxation.duals
     graph, random = week.graph, np.random.default_rng(seed)
     used = [_route(duty) for duty in solved.roster.values()]

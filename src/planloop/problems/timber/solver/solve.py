@@ -36,6 +36,8 @@ _NO_GUIDANCE = Guidance()
 
 @dataclass(frozen=True)
 class Solved:
+    """A week's solution, with the search's arrays and the relaxation behind it."""
+
     solution: Solution
     week: Week
     roster: Roster
@@ -48,6 +50,7 @@ def solve(
     guidance: Guidance = _NO_GUIDANCE,
     near: Plan | None = None,
 ) -> Solution:
+    """Plan a week under the rules in `guidance`, and close to the plan `near` if one is given."""
     return solve_week(request, settings, guidance, near).solution
 
 
@@ -57,6 +60,7 @@ def solve_week(
     guidance: Guidance = _NO_GUIDANCE,
     near: Plan | None = None,
 ) -> Solved:
+    """As `solve`, but also return what the search and the bound worked with."""
     instance = request.instance
     week = week_of(instance, settings, guidance)
     deadline = Deadline(request.deadline.at - _SECONDS_PER_SHIFT * len(week.shifts.base))

@@ -27,6 +27,7 @@ _KM_AN_HOUR = 70
 
 
 def write_demo(folder: Path) -> Demo:
+    """Write the demo's week into the folder, and return it with the demo's settings."""
     bases, forests, mills = _named("HB", _BASES), _named("F", _FORESTS), _named("M", _MILLS)
     slots = tuple(tuple(range(opens, closes, 45)) for opens, closes in _OPENING_HOURS)
     legs = (_BASES, _FORESTS), (_FORESTS, _MILLS), (_MILLS, _FORESTS), (_MILLS, _BASES)

@@ -1,4 +1,4 @@
-"""The paper's five kinds of rule, aimed at what a network's plans like to do, so that they bind."""
+"""The paper's five kinds of hidden rule, aimed at a network's busiest places so that they bind."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -21,25 +21,29 @@ _MORNING_ENDS = 660
 
 @dataclass(frozen=True)
 class PlantedRule:
+    """A rule that synthetic planners follow, in words and as a penalty term."""
+
     text: str
     term: Avoid | Exclusion
 
     def is_broken_by(self, legs: Decisions) -> bool:
+        """Whether any of these legs breaks the rule."""
         return bool(self.term.breaches(legs).any())
 
 
 def guidance_of(habits: Iterable[PlantedRule]) -> Guidance:
-    """What a solver is given that knows the rules."""
+    """The guidance for a solver that knows these rules."""
     return Guidance.of(habit.term for habit in habits)
 
 
 class Habits:
-    """Each rule depends on the base and the seed, and not on which others are in use."""
+    """Draws the rules R1 to R5. Each depends on the base and the seed, and on no other rule."""
 
     def __init__(self, base: Instance, usual: Decisions, seed: int) -> None:
         self._base, self._usual, self._seed = base, usual, seed
 
     def named(self, name: RuleName) -> PlantedRule:
+        """The rule of this kind. Raises `InputError` where the base is too small for it."""
         make = {"R1": self._r1, "R2": self._r2, "R3": self._r3, "R4": self._r4, "R5": self._r5}
         try:
             return make[name](np.random.default_rng([self._seed, int(name[1])]))

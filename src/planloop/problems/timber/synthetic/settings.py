@@ -11,6 +11,8 @@ RuleName: TypeAlias = Literal["R1", "R2", "R3", "R4", "R5"]
 
 
 class HiddenRule(Settings):
+    """One of the planners' rules, and the dates between which they follow it."""
+
     name: RuleName
     start: dt.date | None = None
     stop: dt.date | None = None
@@ -28,10 +30,13 @@ class HiddenRule(Settings):
         return self
 
     def holds_on(self, date: dt.date) -> bool:
+        """Whether planners follow the rule on this date."""
         return (self.start or dt.date.min) <= date < (self.stop or dt.date.max)
 
 
 class TimberSimulation(Settings):
+    """The `simulate.*` keys: the hidden rules, and how much the weeks vary."""
+
     rules: tuple[HiddenRule, ...] = tuple(HiddenRule(name=name) for name in get_args(RuleName))
     rule_seed: int = Field(default=0, ge=0)
     """It picks the trucks, places and times that the rules name."""

@@ -45,6 +45,7 @@ def simulate(
     simulation: TimberSimulation,
     seed: int,
 ) -> Iterator[Period[Instance]]:
+    """A synthetic week for each date. At the end, it says how often each rule was broken."""
     warm_up()
     company = Company(base, settings.model_copy(update={"lock": (), "forbid": ()}), simulation)
     habits, weeks = company.habits, 0
@@ -65,12 +66,15 @@ def simulate(
 
 @dataclass(frozen=True)
 class Company:
+    """A synthetic company, whose planners edit the optimiser's plans to follow hidden rules."""
+
     base: Instance
     settings: TimberSettings
     simulation: TimberSimulation
 
     @cached_property
     def habits(self) -> Mapping[RuleName, PlantedRule]:
+        """The hidden rules by name, drawn from a plan for the base."""
         week = week_of(self.base, self.settings, Guidance())
         annealer = Annealer(week, 0)
         # Not `simulate.effort`, which must leave the rules as they are.
@@ -80,10 +84,12 @@ class Company:
         return {rule.name: habits.named(rule.name) for rule in self.simulation.rules}
 
     def habits_on(self, date: dt.date) -> list[PlantedRule]:
+        """The hidden rules that planners follow on this date."""
         names = dict.fromkeys(rule.name for rule in self.simulation.rules if rule.holds_on(date))
         return [self.habits[name] for name in names]
 
     def week(self, date: dt.date, seed: int) -> Period[Instance]:
+        """The week that starts on this date, with its proposed and its executed plan."""
         random = np.random.default_rng([seed, date.toordinal()])
         instance = replace(self._drawn(random), first_day=date, executed=None, planned=None)
         week = week_of(instance, self.settings, Guidance())
@@ -143,7 +149,10 @@ def _trips(roster: Roster) -> int:
 
 
 def _disrupted(week: Week, roster: Roster, share: float, random: np.random.Generator) -> Roster:
-    """A trip that is hit is lost, or as often made up by any idle truck, whatever the rules say."""
+    """The duties with a share of their trips cancelled.
+
+    Half of the cancelled trips are made up by an idle truck, whatever the rules say.
+    """
     duties: dict[int, Duty] = {}
     lost = []
     for shift, duty in roster.items():

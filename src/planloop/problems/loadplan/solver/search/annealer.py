@@ -1,8 +1,7 @@
 """Set up the search of a day, and run it within a budget.
 
-Spend the time that the annealing leaves on a MIP over the same mixes at the same prices.
-
-Annealing takes small steps, and on a small terminal the best plan may be a large one away.
+Any time that the annealing leaves goes to a MIP over the same mixes at the same prices. Annealing
+takes small steps, and on a small terminal the best plan may be a large step away.
 """
 
 from dataclasses import dataclass, replace
@@ -41,20 +40,24 @@ _MAX_STEPS_PER_LANE = 2000
 
 @dataclass(frozen=True)
 class Guide:
+    """A warm start for the search, and extra prices that steer it."""
+
     hint: Ints | None = None
     """By tight lane, a mix. The first plan follows these as far as it can."""
     doubt: Floats | None = None
-    """By tight lane. The least doubtful wishes are granted first."""
+    """By tight lane. The most certain hints are followed first."""
     surcharge: Floats | float = 0.0
     """By mix, added to its price."""
 
     @classmethod
     def near(cls, core: Core, plan: Plan | None) -> Self:
-        """The plan need not carry this day."""
+        """The guide that starts the search near this plan, which need not carry this day."""
         return cls(core.nearest(trailers_in(core.day.instance.terminal, plan)) if plan else None)
 
 
 class Annealer:
+    """The search of one day. It builds a first plan at once, and `run` improves on that."""
+
     def __init__(self, core: Core, seed: int, guide: Guide | None = None) -> None:
         guide, menus, lanes = guide or Guide(), core.menus, len(core.lanes)
         floors, slots = menus.start[:-1], core.day.instance.terminal.slots
@@ -103,7 +106,7 @@ class Annealer:
             )
 
     def _parameters(self, spent: float) -> StepParameters:
-        """Cost comes first, and the distance from the reference plan more and more."""
+        """The parameters after this share of the budget. The distance weighs more and more."""
         temperature = _HOT * (_COLD / _HOT) ** spent
         distance_weight = (
             _FIRST_DISTANCE_WEIGHT * (_LAST_DISTANCE_WEIGHT / _FIRST_DISTANCE_WEIGHT) ** spent

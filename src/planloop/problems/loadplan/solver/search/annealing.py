@@ -82,7 +82,7 @@ def _close(
 def _proposed_mix(
     search: SearchState, flow: Flow, lane: int, rate: float, parameters: StepParameters
 ) -> int:
-    """The lane's wish, or else the best value among a few mixes near its load, at this rate."""
+    """The lane's hint, or else the best value among a few mixes near its load, at this rate."""
     generator, first, last = search.generator, search.start[lane], search.start[lane + 1] - 1
     if search.hint[lane] != NO_HINT and uniform(generator) < _HINT_SHARE:
         return int(search.hint[lane])
@@ -156,13 +156,14 @@ def _step(search: SearchState, flow: Flow, parameters: StepParameters) -> None:
 
 @unlocked
 def anneal(search: SearchState, flow: Flow, parameters: StepParameters, steps: int) -> None:
+    """Take this many steps, and keep the best mixes in `search.best`."""
     for _ in range(steps):
         _step(search, flow, parameters)
 
 
 @unlocked
 def close_all(search: SearchState, flow: Flow, order: Ints, parameters: StepParameters) -> None:
-    """A first plan, from lanes that are all open."""
+    """Build a first plan by closing the lanes in this order. All of them must be open."""
     for lane in order:
         mix = search.hint[lane]
         mix = (

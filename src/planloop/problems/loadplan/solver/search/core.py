@@ -1,4 +1,4 @@
-"""The part of a day on which there is anything to decide."""
+"""The core of a day: the lanes on which there is anything to decide."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,9 +23,11 @@ _FINEST_STEP = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Core:
-    """The tight lanes. With every lane at its floor, no overflow can reach any other.
+    """The tight lanes, with their mixes and their commodities.
 
-    So the others keep their floors in some best plan, and carry all the groups that have one.
+    A lane's floor is the cheapest mix for the volume that has no other lane. With every lane at its
+    floor, the tight lanes are those that overflow can reach. The others keep their floors in some
+    best plan, and carry every group that may use one of them.
     """
 
     day: MergedDay
@@ -37,7 +39,7 @@ class Core:
 
     @cached_property
     def trailer_cost(self) -> float:
-        """Of a lane's cheapest trailer, on average."""
+        """The cost of a lane's cheapest trailer, on average over the lanes."""
         return float(self.by_lane(self.day.instance.terminal.slots.cost).mean()) or 1.0
 
     @cached_property
@@ -46,15 +48,16 @@ class Core:
 
     @property
     def rate(self) -> Floats:
-        """By tight lane, the cost of a unit of capacity in its thriftiest trailer."""
+        """By tight lane, the cost of a unit of capacity in its most economical trailer."""
         return self.by_lane(self.day.instance.terminal.slots.cost / self.day.capacity)[self.lanes]
 
     def by_lane(self, values: Floats | Ints) -> Floats:
-        """The least of each lane's slots."""
+        """The least value among each lane's slots."""
         first = starts(self.day.instance.terminal.slots.lane, len(self.day.groups.captive))
         return np.minimum.reduceat(values, first[:-1]).astype(np.float64)
 
     def trailers(self, choice: Ints) -> Ints:
+        """The whole terminal's trailers by slot, given a mix for each tight lane."""
         return trailers_of(self.day, self.menus, self.lanes, choice, self.floors)
 
     @cached_property
@@ -85,7 +88,7 @@ class Core:
 
 
 def core_of(day: MergedDay) -> Core:
-    """Its prices are lexicographic: cost first, and then the distance from the reference plan."""
+    """The day's core. A mix's price is its cost, with ties broken towards the reference plan."""
     captive, slots = day.groups.captive, day.instance.terminal.slots
     prices = MixPrices(slots.cost, slots.reference, _tie_break(day))
     everywhere = np.arange(len(captive))

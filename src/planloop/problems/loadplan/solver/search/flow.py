@@ -17,6 +17,8 @@ _SEARCHES, _CHANGED = 0, 1
 
 
 class Flow(NamedTuple):
+    """The volume on each arc and lane, with the graph between lanes and an undo log."""
+
     load: Ints
     room: Ints
     """By lane, the capacity that it has for now."""
@@ -45,7 +47,7 @@ class Flow(NamedTuple):
 
 
 def flow_of(groups: CommodityGroups, room: Ints) -> Flow:
-    """Each group starts on its first lane."""
+    """A flow with this room on each lane, and each group on its first lane."""
     lanes, arcs, lane = len(room), len(groups.arc_lane), groups.arc_lane
     first = starts(groups.arc_group, len(groups.volume))
     exits = np.diff(first)[groups.arc_group] - 1
@@ -104,12 +106,14 @@ def _add_undoably(flow: Flow, arc: int, amount: int) -> None:
 
 @inlined
 def shift(flow: Flow, pair: int, amount: int) -> None:
+    """Move volume from a pair's first arc to its second, in a way that `undo` can take back."""
     _add_undoably(flow, flow.pair_from[pair], -amount)
     _add_undoably(flow, flow.pair_to[pair], amount)
 
 
 @inlined
 def commit(flow: Flow) -> None:
+    """Keep the shifts made so far, so that `undo` no longer takes them back."""
     for at in range(flow.counters[_CHANGED]):
         flow.saved[flow.changed[at]] = -1
     flow.counters[_CHANGED] = 0
@@ -233,5 +237,6 @@ def settle(flow: Flow) -> Flags:
 
 
 def overflow(flow: Flow) -> Ints:
+    """By lane, the load beyond its room."""
     over: Ints = np.maximum(flow.load - flow.room, 0)
     return over

@@ -12,11 +12,13 @@ from planloop.optimisation.kernels.compiled import compiled
 from planloop.problems.loadplan.instance import starts
 from planloop.problems.loadplan.solver.merged import MergedDay
 
-# Beyond these sizes a menu is thinned, so that a huge lane costs no more time than a large one.
+# Beyond these sizes a list is thinned, so that a huge lane costs no more time than a large one.
 _MAX_COUNTS, _MAX_MIXES = 128, 1024
 
 
 class MixPrices(NamedTuple):
+    """What a mix's price is made of: trailer costs, and a charge for leaving the reference."""
+
     cost: Floats
     reference: Ints
     """By slot, like `cost`."""
@@ -39,7 +41,7 @@ class TrailerMixes(NamedTuple):
 def mixes_of(
     day: MergedDay, prices: MixPrices, lanes: Ints, least: Ints, most: Ints
 ) -> TrailerMixes:
-    """Mixes that hold at least `least`, up to the first that holds `most`."""
+    """These lanes' mixes that hold at least `least`, up to the first that holds `most`."""
     terminal = day.instance.terminal
     first = starts(terminal.slots.lane, len(terminal.lanes))
     width = int(np.diff(first).max())
@@ -83,7 +85,7 @@ def _undominated(capacity: Ints, price: Floats, most: int) -> Ints:
 def _lane_mixes(
     holds: Ints, prices: MixPrices, first: int, end: int, least: int, most: int
 ) -> tuple[Ints, Floats, Ints, bool]:
-    """Add one type of trailer at a time to the worthwhile mixes of the types before it."""
+    """Add one type of trailer at a time to the undominated mixes of the types before it."""
     best_rate = first + np.argmin(prices.cost[first:end] / holds[first:end])
     given = max(least // holds[best_rate] - _MAX_COUNTS // 2, 0)
     capacity, price = np.full(1, given * holds[best_rate]), np.zeros(1)

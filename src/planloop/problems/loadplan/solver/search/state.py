@@ -12,13 +12,15 @@ NO_HINT = -1
 
 
 class SearchState(NamedTuple):
+    """The tight lanes' mixes, the present choice among them, and the best choice so far."""
+
     start: Ints
     capacity: Ints
     price: Floats
     distance: Floats
     """By mix, like the two before it: the trailers that differ from the reference plan."""
     rate: Floats
-    """By lane, the price of a unit of capacity in its thriftiest trailer."""
+    """By lane, the price of a unit of capacity in its most economical trailer."""
     near_reference: Ints
     """By lane, the mix that is nearest the reference plan."""
     hint: Ints
@@ -36,6 +38,8 @@ class SearchState(NamedTuple):
 
 
 class StepParameters(NamedTuple):
+    """The parameters of a step, which change as the search cools."""
+
     temperature: float
     distance_weight: float
     """What a trailer off the reference plan adds to the price, for accepting a step only."""
@@ -47,5 +51,5 @@ class StepParameters(NamedTuple):
 
 @inlined
 def exponential(generator: Generator, mean: float) -> float:
-    """An exponential draw."""
+    """A draw from the exponential distribution with this mean."""
     return -mean * math.log(1 - uniform(generator))

@@ -35,7 +35,10 @@ STEP = OPTIONS * LANES
 
 
 class Aisles(NamedTuple):
-    """Lengths are whole numbers of ticks. A set's stops are bits, `span` words a sub-aisle."""
+    """The floor as the dynamic programme reads it, with the programme's working arrays.
+
+    Lengths are whole numbers of ticks. A set's stops are bits, with `span` words for a sub-aisle.
+    """
 
     aisles: int
     blocks: int
@@ -55,7 +58,7 @@ class Aisles(NamedTuple):
 
 
 def new_aisles(grid: Grid | None) -> Aisles:
-    """Without a grid, a stand-in of the same type."""
+    """The arrays for a grid. Without one, a placeholder of the same type with no aisles."""
     if grid is None:
         none = np.empty(0, np.int64)
         return Aisles(0, 1, 1, 1.0, none, none, none, transitions(1), new_lanes(1), new_lanes(1), 0)

@@ -1,4 +1,4 @@
-"""Drive the compiled steps through a budget, as the temperature falls."""
+"""Build a first batching, and run the compiled steps within a budget as the temperature falls."""
 
 import numpy as np
 
@@ -41,6 +41,7 @@ def anneal(
     budget: Budget,
     heat: float,
 ) -> Owners:
+    """Each order's batch in the best batching found. `heat` scales the first temperature."""
     count = len(state.owners)
     steps = budget.count if isinstance(budget, Steps) else budget.remaining * _STEPS_PER_SECOND
     sets = Sets.held(completed(state, start, 50 + int(min(count, 500 * steps / count))))
@@ -85,6 +86,7 @@ def completed(state: State, start: Owners | None, max_candidates: int) -> Owners
 
 @unlocked
 def install_all(state: State, members: Ints, starts: Ints, prices: Floats) -> None:
+    """Replace all of the state's batches by these sets, at these prices."""
     for batch in range(len(state.costs)):
         state.batches.sizes[batch] = state.batches.loads[batch] = 0
     for batch in range(len(prices)):

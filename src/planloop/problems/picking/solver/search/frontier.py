@@ -48,6 +48,7 @@ _DONE = _State((), 0, 2)
 
 @cache
 def transitions(blocks: int) -> Transitions:
+    """The programme's table of states and transitions for a floor with so many blocks."""
     stages = 2 * blocks + 2
     start = _State((0,) * (blocks + 1), 0, 0)
     numbers = [{start: 0, _DONE: 1} for _ in range(stages)]

@@ -16,6 +16,8 @@ _GAIN = 1e-7
 
 
 class TourArrays(NamedTuple):
+    """The arrays of `ShortestPaths` for the kernels, and the tour that is being built."""
+
     matrix: Floats
     exits: Ints
     reach: Floats
@@ -30,6 +32,7 @@ class TourArrays(NamedTuple):
 
 
 def new_tour_arrays(ways: ShortestPaths, most_stops: int) -> TourArrays:
+    """The arrays for tours of up to this many stops."""
     side = min(most_stops, _MAX_STOPS) + 1
     stops, tour = np.zeros((2, most_stops + 2), np.int64)
     # Arrays that came from another process may be read-only, and would be compiled for anew.
@@ -41,7 +44,7 @@ def new_tour_arrays(ways: ShortestPaths, most_stops: int) -> TourArrays:
 
 @subroutine
 def heuristic_tour(heuristic: TourArrays, stops: Ints) -> tuple[float, int]:
-    """Leave a tour of these bits in `heuristic`, and give its length and its number of legs."""
+    """Build a tour of these stops in `heuristic.tour`, and return its length and its legs."""
     count = 1
     for word in range(len(stops)):
         bits = stops[word]

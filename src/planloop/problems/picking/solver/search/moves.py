@@ -40,6 +40,7 @@ def run(
     max_candidates: int,
     rebuilding: float,
 ) -> None:
+    """Take this many steps. A share `rebuilding` of them rebuild batches, and the rest exchange."""
     for _ in range(steps):
         if uniform(state.generator) < rebuilding:
             _rebuild(state, pricer, pool, temperature, max_candidates)

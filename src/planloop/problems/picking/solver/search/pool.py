@@ -13,6 +13,8 @@ _MAX_SETS, _MAX_MEMBERS = 2**16, 2**21
 
 
 class BatchPool(NamedTuple):
+    """The batches that are kept for set partitioning, with their prices."""
+
     needs: Ints
     baskets: int
     members: Ints
@@ -25,6 +27,7 @@ class BatchPool(NamedTuple):
 
 
 def new_pool(needs: Ints, baskets: int) -> BatchPool:
+    """An empty pool for orders that need so many baskets each."""
     width = min(baskets, len(needs))
     count = min(_MAX_SETS, _MAX_MEMBERS // width, 4 << len(needs))
     members, (sizes, keys) = np.empty((count, width), np.int64), np.zeros((2, count), np.int64)
@@ -33,6 +36,7 @@ def new_pool(needs: Ints, baskets: int) -> BatchPool:
 
 
 def pooled(pool: BatchPool) -> tuple[Sets, Floats]:
+    """The pool's distinct sets, and their prices."""
     rows = np.sort(np.unique(pool.keys[: pool.added[0]], return_index=True)[1])
     sizes = pool.sizes[rows]
     members = pool.members[rows][np.arange(pool.members.shape[1]) < sizes[:, None]]
@@ -41,6 +45,7 @@ def pooled(pool: BatchPool) -> tuple[Sets, Floats]:
 
 @subroutine
 def keep(pool: BatchPool, keys: Ints, orders: Ints, cost: float) -> None:
+    """Add a set to the pool, unless it is empty, too large for a trolley or known to be there."""
     key, load = hash_of(keys, orders), 0
     for order in orders:
         load += pool.needs[order]
@@ -63,6 +68,7 @@ def keep(pool: BatchPool, keys: Ints, orders: Ints, cost: float) -> None:
 def price_and_keep(
     pricer: TourPricer, pool: BatchPool, members: Ints, starts: Ints, prices: Floats
 ) -> None:
+    """Write each set's tour length into `prices`, and add the set to the pool."""
     price(pricer, members, starts, len(prices), prices)
     for index in range(len(prices)):
         keep(pool, pricer.keys, members[starts[index] : starts[index + 1]], prices[index])

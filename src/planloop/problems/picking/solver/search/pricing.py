@@ -20,6 +20,8 @@ _MEMORY_BITS = 17
 
 
 class TourPricer(NamedTuple):
+    """The orders' stops, the floor, and a cache of tour lengths."""
+
     masks: Ints
     """Each order's stops, as bits."""
     keys: Ints
@@ -35,6 +37,7 @@ class TourPricer(NamedTuple):
 
 
 def new_pricer(instance: Instance) -> TourPricer:
+    """A pricer for this day, with an empty cache."""
     layout, count = instance.layout, len(instance.orders)
     floor = new_aisles(layout.grid if layout.has_exact_tours else None)
     bits, words = np.arange(layout.vertices), layout.vertices // WORD + 1
@@ -58,6 +61,7 @@ def new_pricer(instance: Instance) -> TourPricer:
 
 @inlined
 def hash_of(keys: Ints, orders: Ints) -> int:
+    """A set's Zobrist hash: the exclusive or of its orders' keys."""
     key = 0
     for order in orders:
         key ^= keys[order]
@@ -66,6 +70,7 @@ def hash_of(keys: Ints, orders: Ints) -> int:
 
 @inlined
 def gather(masks: Ints, orders: Ints, stops: Ints) -> None:
+    """Write the union of these orders' stops into `stops`, as bits."""
     for word in range(len(stops)):
         stops[word] = 0
     for order in orders:
@@ -76,7 +81,7 @@ def gather(masks: Ints, orders: Ints, stops: Ints) -> None:
 
 @subroutine
 def price(pricer: TourPricer, members: Ints, starts: Ints, count: int, prices: Floats) -> None:
-    """Price the first `count` sets."""
+    """Write the tour lengths of the first `count` sets into `prices`."""
     lanes = 0
     for index in range(count):
         orders = members[starts[index] : starts[index + 1]]

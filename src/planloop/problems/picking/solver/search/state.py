@@ -10,12 +10,14 @@ from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 
 SIGNATURE_WORDS = 4
-"""An order's sign has a bit for each region of the floor that it touches."""
+"""An order's signature has a bit for each region of the floor that it touches."""
 DRAFTS = 4
 NOW, BEST = range(2)
 
 
 class Trolleys(NamedTuple):
+    """The orders on each trolley, and the baskets that they take."""
+
     needs: Ints
     orders: Ints
     sizes: Ints
@@ -32,6 +34,8 @@ class Draft(NamedTuple):
 
 
 class State(NamedTuple):
+    """The present batches and their costs, the best batching so far, and scratch space."""
+
     baskets: int
     batches: Trolleys
     costs: Floats
@@ -41,7 +45,7 @@ class State(NamedTuple):
     """The cost of `owners` and of `best`."""
     signatures: Ints
     rest_signatures: Ints
-    """The sign of each order's batch without that order."""
+    """The signature of each order's batch without that order."""
     region_counts: Ints
     """How many regions each order's batch touches."""
     drafts: Trolleys
@@ -51,6 +55,7 @@ class State(NamedTuple):
 
 
 def new_state(needs: Ints, baskets: int, signatures: Ints, seed: int) -> State:
+    """A state with no order placed. `needs` has each order's baskets."""
     count, width = len(needs), min(baskets, len(needs))
 
     def zeros(*shape: int) -> Ints:
@@ -78,6 +83,7 @@ def new_state(needs: Ints, baskets: int, signatures: Ints, seed: int) -> State:
 
 @inlined
 def give(trolleys: Trolleys, trolley: int, order: int) -> None:
+    """Put an order on a trolley."""
     trolleys.orders[trolley, trolleys.sizes[trolley]] = order
     trolleys.sizes[trolley] += 1
     trolleys.loads[trolley] += trolleys.needs[order]
@@ -85,6 +91,7 @@ def give(trolleys: Trolleys, trolley: int, order: int) -> None:
 
 @inlined
 def take(trolleys: Trolleys, trolley: int, at: int) -> int:
+    """Take the order at this place off a trolley, and return it."""
     order: int = trolleys.orders[trolley, at]
     trolleys.sizes[trolley] -= 1
     trolleys.orders[trolley, at] = trolleys.orders[trolley, trolleys.sizes[trolley]]
@@ -94,6 +101,7 @@ def take(trolleys: Trolleys, trolley: int, at: int) -> int:
 
 @inlined
 def fill(trolleys: Trolleys, trolley: int, orders: Ints, without: int) -> None:
+    """Replace a trolley's orders by these, leaving out the order `without`."""
     trolleys.sizes[trolley] = trolleys.loads[trolley] = 0
     for order in orders:
         if order != without:
@@ -102,11 +110,13 @@ def fill(trolleys: Trolleys, trolley: int, orders: Ints, without: int) -> None:
 
 @inlined
 def draft_from(state: State, draft: int, batch: int, without: int) -> None:
+    """Copy a batch into a draft, leaving out the order `without`."""
     fill(state.drafts, draft, state.batches.orders[batch, : state.batches.sizes[batch]], without)
 
 
 @inlined
 def submit(trial: Draft, index: int, drafts: Trolleys, draft: int, batch: int) -> None:
+    """Make a draft the trial's set `index`, as a replacement for `batch`."""
     first, orders = trial.starts[index], drafts.orders[draft, : drafts.sizes[draft]]
     for at in range(len(orders)):
         trial.members[first + at] = orders[at]
@@ -115,6 +125,7 @@ def submit(trial: Draft, index: int, drafts: Trolleys, draft: int, batch: int) -
 
 @subroutine
 def install(state: State, batch: int, orders: Ints, cost: float) -> None:
+    """Replace a batch's orders and cost, and update its orders' signatures."""
     fill(state.batches, batch, orders, -1)
     state.totals[NOW] += cost - state.costs[batch]
     state.costs[batch], region_count = cost, 0
@@ -133,6 +144,7 @@ def install(state: State, batch: int, orders: Ints, cost: float) -> None:
 
 @inlined
 def save_if_best(state: State) -> None:
+    """Copy the present batching to `best` if it is shorter."""
     if state.totals[NOW] < state.totals[BEST] * (1 - 1e-10):
         state.totals[BEST] = state.totals[NOW]
         for order in range(len(state.owners)):

@@ -20,7 +20,7 @@ _MAX_SET_SIZE = 14
 
 
 class LpSolution(NamedTuple):
-    """A solution of the master."""
+    """A solution of the master: tonnes by lane, and trips by lane and size of truck."""
 
     tonnes: Floats
     trips: Floats
@@ -29,7 +29,7 @@ class LpSolution(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`tonnes @ its tonnes + trips @ its trips >= least`"""
+    """The row `cut.tonnes @ tonnes + cut.trips @ trips >= cut.least`."""
 
     tonnes: Floats
     trips: Floats
@@ -37,6 +37,7 @@ class Cut(NamedTuple):
 
 
 def violated_cuts(sites: Sites, point: LpSolution, seed: int, tries: int, most: int) -> list[Cut]:
+    """Up to `most` cuts that the point violates, from `tries` random walks at each site."""
     members, divisors, scores = _grow_sets(sites, point, seed, tries)
     cuts: dict[bytes, Cut] = {}
     for index in np.argsort(-scores, kind="stable"):

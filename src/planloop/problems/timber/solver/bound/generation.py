@@ -24,7 +24,7 @@ _SMOOTHING = 0.7
 
 
 class DutyRelaxation:
-    """It ignores locks and rules, so its bound holds for every plan of the week."""
+    """The LP relaxation of a week. It ignores locks and rules, so it bounds every plan."""
 
     def __init__(self, week: Week, start: Mapping[int, Duty]) -> None:
         self.master = master = DutyMaster(week)
@@ -37,6 +37,7 @@ class DutyRelaxation:
         )
 
     def improve(self, deadline: Deadline) -> None:
+        """Add columns and cuts until the bound stalls or the time is up."""
         master, reached = self.master, []
         while self._generate(deadline, _ROUGHLY):
             reached.append(master.objective)
@@ -89,6 +90,7 @@ class DutyRelaxation:
 
 
 def prices_of(master: DutyMaster, duals: Duals, truck_type: int) -> DutyDuals:
+    """What a duty of this truck type pays for each lane and each loader's slot."""
     graph, sites, shifts = master.week.graph, master.week.sites, master.week.shifts
     shift = master.first_shift[truck_type]
     size = shifts.size[shift]
@@ -98,7 +100,10 @@ def prices_of(master: DutyMaster, duals: Duals, truck_type: int) -> DutyDuals:
 
 
 def transport_bound(week: Week) -> float:
-    """Quick and weak: each tonne pays its share of a full trip and of the shortest run to it."""
+    """A quick, weak lower bound from a transport problem.
+
+    Each tonne pays its share of a full trip, and of the shortest empty run to that trip.
+    """
     graph, sites, minimums = week.graph, week.sites, week.minimums
     all_unmet = -sites.tonne_cost * float(sites.balance[sites.balance < 0].sum())
     approach = np.vstack([graph.out_cost, minimums.back_cost]).min(axis=0, initial=np.inf)

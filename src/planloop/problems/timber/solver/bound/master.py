@@ -1,8 +1,9 @@
-"""The linear programme over duties, with like trucks and all days merged.
+"""The restricted master problem: an LP over duties, with like trucks and all days merged.
 
-Rows and columns meet in one vector of amounts: tonnes by lane, trips by lane and size of truck,
-uses of each loader's slot, and each crew's duties and trips. A row weighs them, and a column has
-them. A trip in a column is full or empty, so that mixtures give the part loads.
+Rows and columns are both written over one vector of amounts: tonnes by lane, trips by lane and size
+of truck, uses of each loader's slot, and each truck type's duties and trips. A matrix entry is a
+row's weights times a column's amounts. A trip in a column is full or empty, so that mixtures give
+the part loads.
 """
 
 from collections.abc import Iterable
@@ -21,6 +22,8 @@ from planloop.problems.timber.solver.search.state import Week
 
 
 class DutyColumn(NamedTuple):
+    """A duty of one truck type, and whether each of its trips is full or empty."""
+
     truck_type: int
     duty: Duty
     full: tuple[bool, ...]
@@ -35,10 +38,12 @@ class Duals(NamedTuple):
     duty: Floats
     type_trip: Floats
     constant: float
-    """With each crew's cheapest duty on all its shifts, this makes a bound."""
+    """With each truck type's cheapest duty on all its shifts, this makes a bound."""
 
 
 class DutyMaster:
+    """The master LP, to which columns, cuts and loader rows are added as they are needed."""
+
     def __init__(self, week: Week) -> None:
         sites, shifts = week.sites, week.shifts
         self.week = week
@@ -63,7 +68,7 @@ class DutyMaster:
         self._lasting_rows = len(self._limits)
 
     def add(self, columns: Iterable[DutyColumn]) -> int:
-        """Returns how many of them are new."""
+        """Add columns, and return how many of them were new."""
         new = [column for column in dict.fromkeys(columns) if column not in self.columns]
         if not new:
             return 0
@@ -79,6 +84,7 @@ class DutyMaster:
         return len(new)
 
     def solve(self, deadline: Deadline) -> bool:
+        """Solve the LP again, and return whether that ended in time."""
         optimum = self._programme.solve(deadline) if self.columns else None
         if optimum is not None:
             self.objective = self._all_unmet + optimum.objective
@@ -86,6 +92,7 @@ class DutyMaster:
         return optimum is not None or not self.columns
 
     def duals(self) -> Duals:
+        """The last solution's duals, as prices of the amounts."""
         tonne, trip, node, duty, type_trip = self._parts(self._duals @ self._weights)
         sites, truck_types = self.week.sites, len(self.shifts_by_type)
         constant = self._all_unmet - self._duals[truck_types:] @ self._limits[truck_types:]
@@ -93,6 +100,7 @@ class DutyMaster:
         return Duals(tonne - sites.tonne_cost, trip, node, duty, type_trip, float(constant))
 
     def point(self) -> LpSolution:
+        """The last solution as tonnes and trips, in which to look for violated cuts."""
         sites = self.week.sites
         tonnes, trips, *_ = self._parts(self._amounts @ self._values)
         moved = (np.bincount(end, tonnes, len(sites.balance)) for end in (sites.source, sites.sink))
@@ -101,10 +109,12 @@ class DutyMaster:
         )
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        """Add these cuts as rows."""
         rows = np.array([[*cut.tonnes, *cut.trips.ravel(), cut.least] for cut in cuts])
         self._add_rows(0, -rows[:, :-1], -rows[:, -1])
 
     def add_overused_loaders(self) -> int:
+        """Add a row for each slot that the last solution overuses, and return how many."""
         limits = self.week.shifts.loaders * self.week.shifts.days
         overused = np.flatnonzero(self._parts(self._amounts @ self._values)[2] > limits + 1e-5)
         self._add_rows(
@@ -113,6 +123,7 @@ class DutyMaster:
         return len(overused)
 
     def drop_slack_rows(self) -> None:
+        """Remove the cuts and loader rows that do not bind."""
         slack = self._limits - self._weights @ (self._amounts @ self._values) > 0.05
         slack[: self._lasting_rows] = False
         self._programme.drop_rows(np.flatnonzero(slack))
@@ -120,7 +131,7 @@ class DutyMaster:
         self._duals = self._duals[~slack]
 
     def drop_columns(self, keeping: int) -> None:
-        """Those with the highest reduced costs."""
+        """Remove the columns with the highest reduced costs, down to this many."""
         dropped = self._programme.drop_dearest_columns(keeping)
         kept = np.setdiff1d(np.arange(len(self.columns)), dropped)
         columns = list(self.columns)

@@ -1,4 +1,4 @@
-"""The cheapest duties of one crew at the master's prices: a shortest path of limited duration."""
+"""Pricing: a truck type's cheapest duties, by labelling a shortest path of limited duration."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ _SHARE_OF_BEST = 0.3
 
 
 class DutyDuals(NamedTuple):
+    """One truck type's base, and the master's prices of lanes and nodes for it."""
+
     base: int
     lane: Floats
     """A trip's driving, less what the master pays for it."""

@@ -31,6 +31,7 @@ _EXCHANGES_PER_SHIFT = 3
 
 
 def week_of(instance: Instance, settings: TimberSettings, guidance: Guidance) -> Week:
+    """The arrays of a week for the search, with its locks and rules, and no anchor."""
     graph = graph_of(instance, settings)
     sites = sites_of(instance, settings, graph)
     shifts = shifts_of(instance, settings, graph, sites)
@@ -41,18 +42,19 @@ def week_of(instance: Instance, settings: TimberSettings, guidance: Guidance) ->
 
 
 def anchored(week: Week, roster: Roster, price: float, radius: float = np.inf) -> Week:
+    """The week with a plan to stay near: each differing key costs `price`, up to `radius` keys."""
     return week._replace(anchor=Anchor(_as_arrays(week, roster), float(price), float(radius)))
 
 
 def tonnes_by_lane(week: Week, roster: Roster) -> Floats:
-    """The most that these duties can deliver."""
+    """The tonnes on each lane when these duties deliver the most that they can."""
     state = empty_state(week, 0)
     adopt(week, state, new_scratch(week), _as_arrays(week, roster), False)
     return state.flow.tonnes
 
 
 class Annealer:
-    """Starts from the week's anchor, which is idle unless it was given one."""
+    """The search of one week. It starts from the week's anchor, with paying trips added."""
 
     def __init__(self, week: Week, seed: int) -> None:
         self._week, self._state, self._scratch = week, empty_state(week, seed), new_scratch(week)

@@ -1,4 +1,4 @@
-"""Simulated annealing over a week, by small exchanges and by ruin and recreation."""
+"""The steps of the annealing: one ruin and recreate, and then small exchanges."""
 
 import math
 
@@ -45,7 +45,7 @@ def anneal(
     steps: int,
     exchanges: int,
 ) -> None:
-    """`best` and `record` get the best duties and their objective."""
+    """Take this many steps. `best` and `record` get the best duties and their objective."""
     for _ in range(steps):
         _rebuild(week, state, scratch, -temperature * math.log(1 - uniform(state.generator)))
         for _ in range(exchanges):
@@ -90,7 +90,7 @@ def _rebuild(week: Week, state: State, scratch: Scratch, allowance: float) -> No
 
 @subroutine
 def _ruin(week: Week, state: State, draft: Ints) -> None:
-    """Each trip goes for sharing a forest, a mill or a product with the one before."""
+    """Remove a few trips, each related to the one before by its forest, mill or product."""
     graph, duties, generator = week.graph, state.duties, state.generator
     shifts, lane = len(duties.length), -1
     term = below(generator, len(week.terms.kind)) if uniform(generator) < _SIDE_SHARE else -1

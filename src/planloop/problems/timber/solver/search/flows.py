@@ -23,6 +23,7 @@ class AugmentingPaths(NamedTuple):
 
 
 def new_paths(sites: Sites) -> AugmentingPaths:
+    """Empty arrays for the augmenting paths between these sites."""
     count = len(sites.balance)
     return AugmentingPaths(
         np.zeros(count), np.zeros(count), np.zeros(count, np.int64), np.zeros_like(sites.source)
@@ -109,6 +110,7 @@ def _push(sites: Sites, state: State, via: Ints, sink: int, amount: float) -> No
 
 @inlined
 def copy_flow(source: WoodFlow, target: WoodFlow) -> None:
+    """Overwrite `target` with `source`."""
     for lane in range(len(source.tonnes)):
         target.tonnes[lane] = source.tonnes[lane]
     for site in range(len(source.slack)):

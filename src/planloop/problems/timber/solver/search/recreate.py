@@ -42,12 +42,13 @@ class Scratch(NamedTuple):
     ruined: NDArray[np.bool_]
     """The products to look at."""
     tried: Ints
-    """By crew, how many of its idle shifts were tried."""
+    """By truck type, how many of its idle shifts were tried."""
     typical_cost: Floats
     """By lane, about what a trip costs."""
 
 
 def new_scratch(week: Week) -> Scratch:
+    """The scratch space for a search of this week."""
     graph, max_trips = week.graph, week.anchor.duties.trips.shape[1]
     nearest = week.minimums.back_cost.min(axis=0, initial=np.inf)[graph.lane_forest]
     onward = week.minimums.back_cost[graph.lane_mill, graph.lane_forest]
@@ -65,6 +66,7 @@ def new_scratch(week: Week) -> Scratch:
 
 @subroutine
 def recreate(week: Week, state: State, scratch: Scratch, max_spending: float) -> None:
+    """Insert trips for unmet locks, and then while they pay and `max_spending` allows."""
     sites, paths, generator = week.sites, scratch.paths, state.generator
     for product in range(len(state.stale)):
         scratch.ruined[product] = state.stale[product]
@@ -138,7 +140,7 @@ def _promising_lane(week: Week, state: State, scratch: Scratch, noise: float, fo
 def _best_place(
     week: Week, state: State, scratch: Scratch, lane: int, wanted: float, forced: bool
 ) -> int:
-    """The shift whose duty with this lane is in `bench.best`. -1 if no place is worth its cost."""
+    """The shift whose duty with this lane is in `scratch.best`, or -1 if no place pays."""
     graph, minimums, duties, draft = week.graph, week.minimums, state.duties, scratch.drafts[0]
     forest, mill, shifts = graph.lane_forest[lane], graph.lane_mill[lane], len(duties.length)
     for truck_type in range(shifts):

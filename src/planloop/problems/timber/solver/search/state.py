@@ -1,4 +1,4 @@
-"""A week's duties under the search's hand: changed one shift at a time, and undone if need be."""
+"""The search's state: a week's duties, changed one shift at a time and undone if need be."""
 
 from typing import NamedTuple
 
@@ -14,10 +14,12 @@ from planloop.problems.timber.solver.search.week import LegMinimums, Shifts, Sit
 
 LANE, TIME, DOCK = range(3)
 MONEY, PENALTY, UNMET, DISTANCE = range(4)
-"""The totals: driving, waiting and tolls; other prices; tonnes; and keys that left the anchor."""
+"""The totals: driving, waiting and fixed penalties; other penalties; tonnes; keys changed."""
 
 
 class Duties(NamedTuple):
+    """Every shift's trips, and how many it has."""
+
     trips: Ints
     """By shift and place in the duty: the lane, the loading time and the dock."""
     length: Ints
@@ -32,6 +34,8 @@ class Anchor(NamedTuple):
 
 
 class Week(NamedTuple):
+    """All that stays fixed during a search."""
+
     graph: TimeSpaceGraph
     sites: Sites
     shifts: Shifts
@@ -41,6 +45,8 @@ class Week(NamedTuple):
 
 
 class WoodFlow(NamedTuple):
+    """The tonnes that the trips carry."""
+
     tonnes: Floats
     """By lane."""
     slack: Floats
@@ -48,6 +54,8 @@ class WoodFlow(NamedTuple):
 
 
 class State(NamedTuple):
+    """The present duties with their costs, loaders and flow, and what `undo` needs."""
+
     duties: Duties
     minimum: Floats
     """By shift, the least that its lanes could cost in this order."""
@@ -75,10 +83,12 @@ class State(NamedTuple):
 
 
 def no_duties(shifts: int, max_trips: int) -> Duties:
+    """Duties in which every shift is idle."""
     return Duties(np.zeros((shifts, max_trips, 3), np.int64), np.zeros(shifts, np.int64))
 
 
 def empty_state(week: Week, seed: int) -> State:
+    """The state in which no truck drives, so that all demand is unmet."""
     (shifts, max_trips, _), days = week.anchor.duties.trips.shape, week.shifts.days
     sites, terms, anchored = week.sites, week.terms, week.anchor.duties.length
     totals = np.zeros(4)
@@ -107,6 +117,7 @@ def empty_state(week: Week, seed: int) -> State:
 
 @inlined
 def objective(week: Week, state: State) -> float:
+    """What the search minimises: the spending, and the cost of the unmet demand."""
     value: float = spending(week, state) + week.sites.tonne_cost * state.totals[UNMET]
     return value
 
@@ -142,7 +153,7 @@ def minimum_of(week: Week, shift: int, lanes: Ints, length: int) -> tuple[float,
 
 @inlined
 def account(week: Week, state: State, shift: int, change: int) -> None:
-    """Enter the shift's duty in all accounts, or with a `change` of -1, take it out of them."""
+    """Add the shift's duty to all totals and counts, or with a `change` of -1, take it out."""
     graph, trips, length = week.graph, state.duties.trips[shift], state.duties.length[shift]
     if not length:
         state.minimum[shift] = state.minutes[shift] = state.cost[shift] = 0
@@ -175,6 +186,7 @@ def account(week: Week, state: State, shift: int, change: int) -> None:
 def duty_penalty(
     week: Week, state: State, shift: int, trips: Ints, length: int, change: int
 ) -> float:
+    """The change in the rules' penalties when a duty's legs are counted in (1) or out (-1)."""
     graph, terms, total = week.graph, week.terms, 0.0
     if not len(terms.boxes):
         return total
@@ -218,6 +230,7 @@ def gained_distance(week: Week, shift: int, trips: Ints, length: int) -> int:
 
 @inlined
 def copy_duty(source: Ints, target: Ints, length: int) -> None:
+    """Copy the first `length` trips."""
     for place in range(length):
         for part in range(3):
             target[place, part] = source[place, part]
@@ -240,7 +253,7 @@ def remove_duty(week: Week, state: State, shift: int) -> None:
 
 @inlined
 def assign_duty(week: Week, state: State, shift: int, trips: Ints, length: int) -> None:
-    """Give a duty to a shift that was lifted."""
+    """Give a duty to a shift that `remove_duty` left idle."""
     copy_duty(trips, state.duties.trips[shift], length)
     state.duties.length[shift] = length
     account(week, state, shift, 1)
@@ -248,6 +261,7 @@ def assign_duty(week: Week, state: State, shift: int, trips: Ints, length: int) 
 
 @inlined
 def commit(state: State) -> None:
+    """Keep the changes made so far, so that `undo` no longer takes them back."""
     for place in range(1, state.touched[0] + 1):
         state.is_touched[state.touched[place]] = False
     state.touched[0] = 0

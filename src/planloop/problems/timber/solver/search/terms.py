@@ -22,7 +22,10 @@ _OF_SHIFTS = ("truck", "base", "capacity", "day")
 
 
 class Terms(NamedTuple):
-    """Legs are numbered: lanes, then to each forest, home from each mill, and mill to forest."""
+    """The locks, bans and rules of a week, with the legs to which each applies.
+
+    Legs are numbered: lanes, then to each forest, home from each mill, and mill to forest.
+    """
 
     leg_boxes: Ints
     """Where each leg's part of `boxes` begins: those that may hold it, in the order of terms."""
@@ -41,7 +44,7 @@ class Terms(NamedTuple):
     loading_time_matters: Flags
     """By lane, whether any box tells its loading times apart."""
     fixed_penalty: Floats
-    """By shift and leg, the prices that hold at any time. They are part of a duty's floor."""
+    """By shift and leg, the prices that hold at any time. They are part of a duty's minimum."""
 
 
 class _Term(NamedTuple):
@@ -54,6 +57,7 @@ class _Term(NamedTuple):
 def terms_of(
     instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph, guidance: Guidance
 ) -> Terms:
+    """The terms for the settings' locks and bans, and for the learned rules in `guidance`."""
     # Above all that a plan can gain, and above any penalty that it might save.
     soft = sum(a.penalty for a in guidance.avoid) + sum(e.penalty for e in guidance.exclusions)
     hard = 1e6 + settings.unmet_tonne_cost * float(instance.demand.sum()) + 100 * soft

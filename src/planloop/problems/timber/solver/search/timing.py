@@ -21,7 +21,7 @@ from planloop.problems.timber.solver.search.terms import leg_price
 
 @subroutine
 def schedule(week: Week, state: State, shift: int, trips: Ints, length: int, limit: float) -> float:
-    """Fill in the times of `trips[0]` for a lifted shift, and return what the duty would cost.
+    """Fill in the times of `trips[0]` for an idle shift, and return what the duty would cost.
 
     Infinite unless that is below `limit`. `trips[1]` is scratch space.
     """

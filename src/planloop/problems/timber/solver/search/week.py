@@ -12,7 +12,10 @@ from planloop.problems.timber.solver.graph import TimeSpaceGraph, forest_nodes
 
 
 class Sites(NamedTuple):
-    """A site is a forest with a product on offer, or a mill with one in demand."""
+    """The supplies and demands, and the lanes between them.
+
+    A site is a forest with a product on offer, or a mill with one in demand.
+    """
 
     balance: Floats
     """The supply, or minus the demand."""
@@ -31,7 +34,7 @@ class Sites(NamedTuple):
 
 
 class Shifts(NamedTuple):
-    """Truck by truck, and within a truck day by day."""
+    """Each shift's truck. Shifts are numbered truck by truck, and within a truck day by day."""
 
     base: Ints
     size: Ints
@@ -54,6 +57,7 @@ class LegMinimums(NamedTuple):
 
 
 def sites_of(instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph) -> Sites:
+    """The week's sites, for the lanes of this graph."""
     amounts = np.concatenate([instance.supply.ravel(), -instance.demand.ravel()])
     number, products = np.cumsum(amounts != 0) - 1, len(instance.products)
     balance = amounts[amounts != 0].astype(float)
@@ -72,6 +76,7 @@ def sites_of(instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph
 def shifts_of(
     instance: Instance, settings: TimberSettings, graph: TimeSpaceGraph, sites: Sites
 ) -> Shifts:
+    """The week's shifts, with the limits on trips and loaders."""
     bases = instance.network.bases
     kinds = np.array(
         [
@@ -98,6 +103,7 @@ def shifts_of(
 
 
 def minimums_of(graph: TimeSpaceGraph) -> LegMinimums:
+    """The least cost and time of each leg of this graph."""
     docks, loads = np.append(graph.dock_time, np.inf), np.append(graph.load_time, np.inf)
     in_reach = graph.first_dock < graph.mill_docks[graph.lane_mill + 1, None]
     spans = np.where(in_reach, docks[graph.first_dock], np.inf) - graph.load_time
