@@ -84,6 +84,9 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
     def place(self, row: int) -> Place:
         return self.file.at(self.lines[row])
 
@@ -95,9 +98,8 @@ class Rows:
     def get(self, name: str) -> list[Any]:
         return self.columns.get(name) or [None] * len(self)
 
-    def where(self, wanted: Sequence[bool]) -> "Rows":
-        """The declared columns of the wanted rows."""
-        rows = list(itertools.compress(range(len(self)), wanted))
+    def take(self, rows: Sequence[int]) -> "Rows":
+        """The declared columns of these rows."""
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
         unread = {
             (n, at) for at, row in enumerate(rows) for n in columns if (n, row) in self.unread

@@ -1,4 +1,4 @@
-"""Tell a plan in JSON from one in a table."""
+"""Read plans from JSON and from tables."""
 
 import unicodedata
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.declaration import Rows
 from planloop.tables.files.json_text import is_json, parse_json
 from planloop.tables.files.sheets import file_text
 from planloop.tables.history.day_files import TABLE_SUFFIXES
@@ -23,6 +24,15 @@ def json_plan(
     if key not in plan:
         raise InputError(f"{path}: the key `{key}` is missing. Write {example}, as `solve` does.")
     return plan
+
+
+def sequences(rows: Rows, group: str) -> list[list[int]]:
+    """The rows of each route or batch, as first seen, in the order of any `stop` column."""
+    stops = rows.columns.get("stop", range(len(rows)))
+    groups: dict[str, list[int]] = {name: [] for name in rows.columns[group]}
+    for row in sorted(range(len(rows)), key=stops.__getitem__):
+        groups[rows.columns[group][row]].append(row)
+    return list(groups.values())
 
 
 def plan_in(document: Any) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Read a declared table from a CSV file or a workbook. Nothing here imports pandas."""
+"""Read a declared table from a CSV file or a workbook. Only `validate_rows` needs pandas."""
 
 import datetime as dt
 import itertools
@@ -17,7 +17,7 @@ from planloop.tables.cells.clocks import is_clock, parse_clock, parse_flag, pars
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.numbers import Numbers, parse_lettered
-from planloop.tables.declaration import Cell, Column, Rows, Table
+from planloop.tables.declaration import Cell, Column, Rows, StackedRows, Table
 from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.files.workbook import UnderNumber, refuse_failed_formula
@@ -106,6 +106,14 @@ def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
         if None not in key and seen.setdefault(key, row) != row:
             place = rows.place(row)
             faults.add(place, table.repeated(key, place, rows.place(seen[key])))
+
+
+def validate_rows(parts: Sequence[Rows], table: Table, faults: Faults) -> None:
+    """Check the ranges and keys of one or more files with pandera, which is imported only now."""
+    from planloop.tables.schema import validate
+
+    if any(parts):
+        validate(StackedRows(parts), table, faults)
 
 
 def assumed_mark(sheet: Sheet, settings: TableSettings, columns: Sequence[Numbers]) -> str | None:

@@ -1,12 +1,10 @@
 """The `clustered` problem, as the platform sees it."""
 
-import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from planloop.core.problem import Known, Period, Profile
+from planloop.core.problem import Profile
 from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import read_plan, sol_text
@@ -22,7 +20,7 @@ from planloop.problems.clustered.formats.storage import load_period, store_perio
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings, ClusteredSimulation
 from planloop.problems.clustered.simulate import simulate
-from planloop.problems.configured import Configured
+from planloop.problems.configured import WithInputs
 
 if TYPE_CHECKING:
     from planloop.optimisation.batching.protocol import Batching
@@ -41,12 +39,13 @@ def profile(instance: Instance) -> Profile:
     return Profile(amounts, {"clusters": instance.clusters, "customers": sites.customers})
 
 
-class Clustered(Configured[ClusteredSettings]):
+class Clustered(WithInputs[ClusteredSettings, Instance]):
     settings_type: ClassVar[type[Settings]] = ClusteredSettings
     simulation_type: ClassVar[type[Settings]] = ClusteredSimulation
     default_method: ClassVar[str | None] = "set_surrogate"
     suffixes = (".cluvrp", ".gvrp")
     declared = TABLES
+    inputs_type = Inputs
 
     store_period = staticmethod(store_period)
     load_period = staticmethod(load_period)
@@ -58,18 +57,6 @@ class Clustered(Configured[ClusteredSettings]):
     plan_change = staticmethod(plan_change)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
-
-    @cached_property
-    def _inputs(self) -> Inputs:
-        return Inputs(self.settings, self.tables)
-
-    def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        return self._inputs.instance(path, known.base if known else None)
-
-    def read_periods(
-        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
-    ) -> list[Period[Instance]]:
-        return self._inputs.periods(paths, known.base, date)
 
     def warm_up(self, exact: bool) -> None:
         from planloop.problems.clustered.solver.solve import warm_up

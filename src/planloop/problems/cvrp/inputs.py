@@ -29,20 +29,20 @@ from planloop.problems.cvrp.days.folder import Folder, date_of, read_folder
 from planloop.problems.cvrp.days.plan_orders import restore_customers
 from planloop.problems.cvrp.days.roles import (
     Source,
-    date_in_path,
+    day_in_path,
     note_misspelt,
     sources_in,
     whole_file,
 )
 from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, Limits
-from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, NoRowsError, Place
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults, Place
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import columns_in
-from planloop.tables.history.day_files import FileDates, date_in_folder, day_files
+from planloop.tables.history.day_files import date_in_folder, day_files
 from planloop.tables.history.file_dates import only_date
-from planloop.tables.history.mixed_history import gather
-from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.history.reader import HistoryReader
+from planloop.tables.reader import check_rows
 
 _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
 
@@ -63,25 +63,22 @@ class Inputs:
     def periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
-        from planloop.tables.schema import validate
-
-        files, faults = day_files(paths, _VRPLIB_SUFFIXES, self._tables), Faults()
-        dates = FileDates(files, date, self._tables, partial(date_in_path, named=set(paths)))
-        beside = HistoryTables(dates, self._metric, self._tables, faults)
-        written: dict[dt.date, tuple[Instance, Place]] = {}
+        spelling = partial(day_in_path, named=set(paths))
+        history = HistoryReader(paths, date, self._tables, _VRPLIB_SUFFIXES, spelling)
+        faults = history.faults
+        beside = HistoryTables(history.dates, self._metric, self._tables, faults)
         routes_with_demands: list[tuple[Source, set[Date]]] = []
 
         def orders_in(source: Source, keep_others: bool) -> Rows:
-            rows = parse_table(
-                source.path, HISTORY, self._tables, faults, source.sheets, keep_others=keep_others
-            )
-            dates.stamp(rows, source.path, faults, source.sheet_date)
+            rows = history.rows(source.path, HISTORY, source.sheets, source.sheet_date, keep_others)
             respell(rows, known.base.listed or known.base, faults)
             return rows
 
-        def read(path: Path) -> Instance | list[Rows]:
+        def read(path: Path) -> tuple[Instance, Place] | list[Rows]:
             if whole := self._whole(path, known):
-                return whole
+                if _lies_elsewhere(whole, known.base):
+                    say(f"{path}: most customers are not where the base has them. Check it.")
+                return whole, Place(str(path))
             orders = []
             for source in sources_in(path, read_sheets(path, self._tables), self._tables):
                 if source.role != "orders":
@@ -89,19 +86,13 @@ class Inputs:
                     if source.role in KINDS and self._has_demands(source):
                         routes_with_demands.append((source, days))
                     continue
-                try:
+                with history.reading(source.name, "orders"):
                     orders.append(orders_in(source, keep_others=True))
                     note_misspelt(source, HISTORY, self._tables)
-                except NoRowsError:
-                    say(f"{source.name} has no orders, so it is left out.")
             return orders
 
-        def keep(path: Path, day: Instance) -> None:
-            written[dates.of(path)] = day, Place(str(path))
-            if _lies_elsewhere(day, known.base):
-                say(f"{path}: most customers are not where the base has them. Check it.")
-
-        _, parts = gather(files, dates, read, "orders", faults, keep)
+        written: dict[dt.date, tuple[Instance, Place]]
+        written, parts = history.gather(read, "orders")
         # A written plan also stands for the orders of the days that have no others.
         for source, routed in routes_with_demands:
             ordered = {*written, *(day for part in parts for day in part.columns["date"])}
@@ -111,19 +102,20 @@ class Inputs:
                     ", for want of others. If they are not, ingest the orders with --replace."
                 )
                 rows = orders_in(source, keep_others=False)
-                rows = rows.where([day in lacking for day in rows.columns["date"]])
+                rows = rows.take([at for at, day in enumerate(rows.get("date")) if day in lacking])
                 restore_customers(rows, known, parts, faults)
                 parts.append(rows)
-        if parts:
-            validate(StackedRows(parts), HISTORY, faults)
+        history.validate(parts, HISTORY)
         tables = beside.validated()
         if not beside.is_empty:
             # Beside a table that could not be read, the sound ones would seem at fault too.
             faults.raise_any()
         assembly = Assembly(known, tables, self._settings.skip_zero_demand, faults)
         days = assembly.days(parts, {day: written[day] for day in sorted(written, reverse=True)})
-        faults.raise_any()
-        return _periods({day: days[day] for day in sorted(filter(None, days))}, files[0])
+        none = "no customer has a demand on any date. Add their orders."
+        periods = history.periods({date: day for date, day in days.items() if day.customers}, none)
+        _note_odd_days({date: days[date] for date in sorted(filter(None, days))})
+        return periods
 
     @cached_property
     def _distances(self) -> Tabulated | None:
@@ -159,7 +151,7 @@ class Inputs:
         return sources_in(path, sheets, self._tables)
 
     def _file(self, path: Path, known: Known[Instance] | None) -> Instance:
-        spelt = date_in_path(path)
+        spelt = day_in_path(path)
         if whole := self._whole(path, known):
             return replace(whole, date=only_date([spelt or ""], self._tables))
         orders = Source(path, read_sheets(path, self._tables), "orders")
@@ -211,11 +203,8 @@ class Inputs:
         return days[None]
 
 
-def _periods(days: Mapping[dt.date, Instance], file: Path) -> list[Period[Instance]]:
+def _note_odd_days(days: Mapping[dt.date, Instance]) -> None:
     # A day without a visit is a day off, and there is nothing to learn from it.
-    periods = [Period(date, day) for date, day in days.items() if day.customers]
-    if not periods:
-        raise InputError(f"{file}: no customer has a demand on any date. Add their orders.")
     if off := [date for date, day in days.items() if not day.customers]:
         say(f"These days have no orders, so they are left out: {some_of(off)}.")
     if tight := [date for date, day in days.items() if day.executed and is_plainly_infeasible(day)]:
@@ -223,7 +212,6 @@ def _periods(days: Mapping[dt.date, Instance], file: Path) -> list[Period[Instan
             "No plan can keep the limits of these days, but they were executed, so they are "
             f"stored all the same: {some_of(tight)}."
         )
-    return periods
 
 
 def _lies_elsewhere(day: Instance, base: Instance) -> bool:

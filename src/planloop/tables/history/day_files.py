@@ -12,7 +12,7 @@ from planloop.tables.cells.dates import Dates, date_in_name
 from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
-from planloop.tables.files.sheets import read_sheets
+from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import opening
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -70,6 +70,21 @@ def date_in_folder(folder: Path) -> str | None:
     return date_in_name(folder_as_file(folder))
 
 
+def date_in_sheet(sheet: Sheet) -> str | None:
+    """The part of a sheet's name that spells a date, where exactly one does."""
+    return date_in_name(Path(f"{sheet.name}.sheet"))
+
+
+def date_in_path(path: Path, named: Collection[Path] = (), levels: int = 1) -> str | None:
+    """The text of the date in a file's name, or else in that of the nearest folder with one.
+
+    The search goes up so many `levels`, or further to a folder that the user `named`.
+    """
+    tops = [level for level, folder in enumerate(path.parents, 1) if folder in named]
+    folders = path.absolute().parents[: max([levels, *tops])]
+    return date_in_name(path) or next(filter(None, map(date_in_folder, folders)), None)
+
+
 def _is_prose(path: Path, settings: TableSettings) -> bool:
     """Data have a row of numbers, or a row with a number that is as wide as the one above it."""
     try:
@@ -106,7 +121,8 @@ class FileDates:
         try:
             date = self._given or (names.parse(spelt) if spelt else None)
         except ValueError as error:
-            raise InputError(f"{path}: {quoted(spelt)} in its name {error}") from None
+            dated = next((p for p in (path, *path.parents) if str(spelt) in p.name), path)
+            raise InputError(f"{dated}: {quoted(spelt)} in its name {error}") from None
         if date is None:
             raise InputError(
                 f"{path}: its date is not known. Pass --date, put a date like 2026-03-24 in its "

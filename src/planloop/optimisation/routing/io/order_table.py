@@ -25,6 +25,7 @@ from planloop.optimisation.routing.model.orders import Orders, assemble
 from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.history.reader import rows_by_date
 
 Details: TypeAlias = NDArray[np.float64]
 """East, north, service time, earliest and latest, for one customer or for each row."""
@@ -91,12 +92,7 @@ def day_orders(
         each: int(each) if base.numbered else each for each in new
     }
     rank = {name: position for position, name in enumerate(typed)}
-    days: dict[dt.date | None, list[int]] = defaultdict(list)
-    dated = "date" in stack
-    for row, date in enumerate(stack.get("date")):
-        # Rows whose date could not be read do not make a day together.
-        if ids[row] is not None and (date is not None or not dated):
-            days[date].append(row)
+    days = rows_by_date(stack, "customer")
     dates = sorted(days, key=lambda date: date or dt.date.min)
     if new:
         visits = defaultdict(list)

@@ -19,7 +19,7 @@ from planloop.tables.cells.ids import match_ids, parse_id
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import file_text
 from planloop.tables.files.text import numbered_lines
-from planloop.tables.plan_files import json_plan
+from planloop.tables.plan_files import json_plan, sequences
 from planloop.tables.reader import read_table
 
 _ROUTE = re.compile(r"route\s*+#?\s*\d+\s*:(.*)", re.IGNORECASE)
@@ -114,11 +114,7 @@ def _sol_routes(text: str, path: Path) -> list[list[str]]:
 
 def _table_routes(path: Path, settings: TableSettings) -> list[list[str]]:
     rows = read_table(path, PLAN, settings)
-    stops = rows.columns.get("stop", range(len(rows)))
-    routes: dict[str, list[str]] = {name: [] for name in rows.columns["route"]}
-    for row in sorted(range(len(rows)), key=stops.__getitem__):
-        routes[rows.columns["route"][row]].append(rows.columns["customer"][row])
-    return list(routes.values())
+    return [[rows.columns["customer"][row] for row in route] for route in sequences(rows, "route")]
 
 
 def in_own_ids(routes: Any, instance: Instance) -> Any:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import STORED_RECORD
 from planloop.optimisation.routing.io.records import KINDS, record_of, stops_by_date, total_distance
@@ -14,7 +13,7 @@ from planloop.optimisation.routing.model.orders import base_nodes, features_of
 from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.write import csv_bytes, csv_records
-from planloop.tables.reader import parse_table
+from planloop.tables.stored import stored_csv
 
 FEATURES_FILE = "features.csv"
 
@@ -71,15 +70,12 @@ def load_features(instance: Instance, folder: Path) -> Instance:
 def _load_record(
     day: Instance, folder: Path, kind: str, notes: Json, faults: Faults
 ) -> Record | None:
-    from planloop.tables.schema import validate
-
     if not (path := folder / f"{kind}.csv").exists():
         return None
     try:
-        rows = StackedRows([parse_table(path, STORED_RECORD, TableSettings(decimal="."), faults)])
+        rows = StackedRows([stored_csv(path, STORED_RECORD)])
     except NoRowsError:
         return Record((), 0.0)
-    validate(rows, STORED_RECORD, faults)
     faults.raise_any()
     stops = stops_by_date(rows, faults)[None]
     spelling = {name: int(name) if day.numbered else name for r in stops.routes for name in r}

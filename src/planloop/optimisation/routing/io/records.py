@@ -15,6 +15,7 @@ from planloop.optimisation.routing.model.instance import CustomerId, Instance, R
 from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.history.reader import rows_by_date
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,7 @@ class RouteRows:
 def stops_by_date(rows: StackedRows, faults: Faults) -> dict[dt.date | None, RouteRows]:
     """Routes in the order of their ids, and stops in that of their numbers."""
     ids, numbers, vehicles = rows.get("customer"), rows.get("stop"), rows.get("vehicle")
-    days: dict[dt.date | None, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, (date, route) in enumerate(zip(rows.get("date"), rows.get("route"), strict=True)):
-        # A cell that could not be read was reported then.
-        if None not in (route, ids[row], numbers[row]) and (date or "date" not in rows):
-            days[date][route].append(row)
+    route_ids = rows.get("route")
 
     def vehicle_of(route: list[int]) -> str | None:
         named = [row for row in route if vehicles[row] is not None]
@@ -53,7 +50,10 @@ def stops_by_date(rows: StackedRows, faults: Faults) -> dict[dt.date | None, Rou
             faults.add(rows.place(row), f"{fault} Give each vehicle a route of its own.")
         return vehicles[named[0]] if named else None
 
-    def stops_of(day: Mapping[str, list[int]]) -> RouteRows:
+    def stops_of(stops: list[int]) -> RouteRows:
+        day = defaultdict(list)
+        for row in stops:
+            day[route_ids[row]].append(row)
         names = sorted(day, key=natural_order)
         routes = [sorted(day[name], key=numbers.__getitem__) for name in names]
         firsts = {ids[row]: row for row in sorted(chain(*routes), reverse=True)}
@@ -62,6 +62,7 @@ def stops_by_date(rows: StackedRows, faults: Faults) -> dict[dt.date | None, Rou
             spelt, list(map(vehicle_of, routes)), lambda name: rows.place(firsts[name])
         )
 
+    days = rows_by_date(rows, "route", "customer", "stop")
     return {date: stops_of(day) for date, day in days.items()}
 
 

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
-from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import CUSTOMERS
 from planloop.optimisation.routing.io.day_rows import amounts, check_demands, windows_in
@@ -47,11 +46,11 @@ from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.text import read_text
 from planloop.tables.files.write import csv_bytes
-from planloop.tables.reader import parse_table
+from planloop.tables.reader import parse_table, validate_rows
+from planloop.tables.stored import OWN_FORMAT, damage_in
 
 _ROWS, _NOTES = "customers.csv", "period.json"
 _LIMITS = ("capacity", "vehicles", "max_duration", "speed")
-_OWN_FORMAT = TableSettings(decimal=".")
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
@@ -86,16 +85,14 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance) -> Instance:
-    from planloop.tables.schema import validate
-
     base, faults = base.listed or base, Faults()
-    rows = parse_table(folder / _ROWS, CUSTOMERS, _OWN_FORMAT, faults)
-    try:
+    rows = parse_table(folder / _ROWS, CUSTOMERS, OWN_FORMAT, faults)
+    with damage_in(folder, OSError, EOFError, csv.Error):
         notes = json.loads(read_text(folder / _NOTES)) if (folder / _NOTES).exists() else {}
         base = _amended(base, notes)
         if base.numbered:
             respell(rows, base, faults)
-        validate(StackedRows([rows]), CUSTOMERS, faults)
+        validate_rows([rows], CUSTOMERS, faults)
         check_demands(rows, None, faults)
         faults.raise_any()
         orders = _orders(rows, base, notes.get("hours", [None, None]))
@@ -107,8 +104,6 @@ def load_period(folder: Path, base: Instance) -> Instance:
         instance = load_records(load_features(instance, folder), folder, notes, faults)
         # The base or its settings may have changed since the period was stored.
         admit(instance, places, False, faults)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, csv.Error) as error:
-        raise InputError(f"{folder}: the period is damaged ({error}). Ingest it again.") from None
     faults.raise_any()
     return instance
 

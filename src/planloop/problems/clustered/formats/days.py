@@ -1,7 +1,6 @@
 """Turn rows of `cluster, demand` into instances, with what the base knows."""
 
 import datetime as dt
-from collections import defaultdict
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from planloop.problems.clustered.instance import Instance
 from planloop.tables.cells.known_ids import respell_column
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
+from planloop.tables.history.reader import rows_by_date
 
 
 def cluster_indices(instance: Instance) -> dict[str, int]:
@@ -28,14 +28,9 @@ def build_days(
 ) -> dict[dt.date | None, Instance]:
     """An instance for each date of these respelt rows."""
     index, demands = cluster_indices(base), np.nan_to_num(np.array(stack.get("demand"), float))
-    days: dict[dt.date | None, dict[int, int]] = defaultdict(dict)
-    is_dated = "date" in stack
-    for row, (date, name) in enumerate(zip(stack.get("date"), stack.get("cluster"), strict=True)):
-        # Rows whose date could not be read do not make a day together.
-        if name is not None and (date is not None or not is_dated):
-            days[date].setdefault(index[name], row)
-    instances = {}
-    for date, row_of in days.items():
+    names, instances = stack.get("cluster"), {}
+    for date, day in rows_by_date(stack, "cluster").items():
+        row_of = {index[names[row]]: row for row in reversed(day)}
         present = sorted(row_of)
         rows = [row_of[cluster] for cluster in present]
         instances[date] = base.day(np.array(present), demands[rows])

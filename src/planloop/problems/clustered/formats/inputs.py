@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from planloop.core.errors import InputError
-from planloop.core.problem import Period
+from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.day_rows import parse_day
 from planloop.optimisation.routing.io.distance_table import given_distances
@@ -22,9 +22,8 @@ from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import read_sheets
 from planloop.tables.header import best_header
-from planloop.tables.history.day_files import FileDates, day_files
-from planloop.tables.history.mixed_history import gather
-from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.history.reader import HistoryReader
+from planloop.tables.reader import check_rows
 
 _GVRP_SUFFIXES = (".cluvrp", ".gvrp")
 
@@ -33,11 +32,11 @@ class Inputs:
     def __init__(self, settings: ClusteredSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
 
-    def instance(self, path: Path, base: Instance | None) -> Instance:
-        if base is None:
+    def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
+        if known is None:
             whole = self._gvrp(path, self._settings, self._distances)
             return whole or read_customers(path, self._settings, self._tables, self._distances)
-        if whole := self._whole_day(path, base):
+        if whole := self._whole_day(path, base := known.base):
             return whole
         faults = Faults()
         rows = parse_day(path, self._tables, faults, DEMANDS)
@@ -48,31 +47,21 @@ class Inputs:
         return days[None]
 
     def periods(
-        self, paths: Sequence[Path], base: Instance, date: dt.date | None
+        self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
-        from planloop.tables.schema import validate
-
-        files, faults = day_files(paths, _GVRP_SUFFIXES, self._tables), Faults()
-        dates = FileDates(files, date, self._tables)
+        history, base = HistoryReader(paths, date, self._tables, _GVRP_SUFFIXES), known.base
 
         def read(path: Path) -> Instance | list[Rows]:
             if whole := self._whole_day(path, base):
                 return whole
-            rows = parse_table(path, HISTORY, self._tables, faults)
-            dates.stamp(rows, path, faults)
-            respell(rows, base, faults)
+            respell(rows := history.rows(path, HISTORY), base, history.faults)
             return [rows]
 
         days: dict[dt.date, Instance]
-        days, parts = gather(files, dates, read, "demands", faults)
-        if parts:
-            validate(StackedRows(parts), HISTORY, faults)
-            built = build_days(StackedRows(parts), base, faults)
-            days |= {day: instance for day, instance in built.items() if day is not None}
-        faults.raise_any()
-        if not days:
-            raise InputError(f"{files[0]}: no cluster has a demand on any date. Add their rows.")
-        return [Period(day, days[day]) for day in sorted(days)]
+        days, parts = history.gather(read, "demands")
+        history.validate(parts, HISTORY)
+        built = build_days(StackedRows(parts), base, history.faults)
+        return history.periods(days | built, "no cluster has a demand on any date. Add their rows.")
 
     @cached_property
     def _distances(self) -> Tabulated | None:

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from planloop.core.errors import InputError
-from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io import storage as site_storage
 from planloop.problems.clustered.fingerprint import fingerprint
 from planloop.problems.clustered.formats.columns import DEMANDS, MEMBERS
@@ -19,10 +18,9 @@ from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.files.text import read_text
 from planloop.tables.files.write import csv_bytes
-from planloop.tables.reader import parse_table, read_table
+from planloop.tables.stored import stored_csv
 
 _DEMANDS, _SITES, _MEMBERS, _FLEET = "demands.csv", "sites", "members.csv", "fleet.txt"
-_OWN_FORMAT = TableSettings(decimal=".")
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
@@ -40,12 +38,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance) -> Instance:
-    from planloop.tables.schema import validate
-
-    faults = Faults()
-    rows = parse_table(folder / _DEMANDS, DEMANDS, _OWN_FORMAT, faults)
-    validate(StackedRows([rows]), DEMANDS, faults)
-    faults.raise_any()
+    rows, faults = stored_csv(folder / _DEMANDS, DEMANDS), Faults()
     if (folder / _SITES).exists():
         base = _own_base(folder / _SITES, rows, base)
     respell(rows, base, faults)
@@ -65,7 +58,7 @@ def _follows_from(base: Instance, instance: Instance) -> bool:
 
 def _own_base(folder: Path, demands: Rows, base: Instance) -> Instance:
     sites = site_storage.load_period(folder, base.sites)
-    members = read_table(folder / _MEMBERS, MEMBERS, _OWN_FORMAT).columns
+    members = stored_csv(folder / _MEMBERS, MEMBERS).columns
     names = demands.columns["cluster"]
     index = {name: cluster for cluster, name in enumerate(names)}
     if (

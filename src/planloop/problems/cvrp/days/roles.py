@@ -10,12 +10,11 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
 from planloop.optimisation.routing.io.records import KINDS
-from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Column, Table
 from planloop.tables.faults import quoted
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import best_header, columns_in, misspelt, opening
-from planloop.tables.history.day_files import date_in_folder
+from planloop.tables.history.day_files import date_in_folder, date_in_path, date_in_sheet
 from planloop.tables.matrix import has_matrix
 
 Role: TypeAlias = Literal["orders", "executed", "planned", "days", "distances"]
@@ -53,7 +52,7 @@ def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
             say(f"{sheet.place} holds no orders, routes, limits or distances, so it is left out.")
             continue
         # Undated sheets of one role stay together, so that the reader asks which is meant.
-        date = _date_in_sheet_name(sheet)
+        date = date_in_sheet(sheet)
         key = role, sheet.name if date or "date" in columns_in(sheet, HISTORY, settings) else ""
         rivals = sources[key].sheets if key in sources else ()
         sources[key] = Source(path, [*rivals, sheet], role, date)
@@ -69,19 +68,13 @@ def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
         words |= _words(only.name)
     elif only and not words & {"orders", *KINDS}:
         words |= _words(only.name) & set(KINDS)
-    date = _date_in_sheet_name(only) if only and not date_in_path(path) else None
+    date = date_in_sheet(only) if only and not day_in_path(path) else None
     return Source(path, sheets, _role(path, words, sheets, settings), date)
 
 
-def date_in_path(path: Path, named: Collection[Path] = ()) -> str | None:
-    """The text of the date in a file's name, or else in that of the nearest folder with one.
-
-    The search goes up to a `named` folder, or else to the folder that holds the day's files.
-    """
-    parents = path.absolute().parents
-    tops = [at for at, folder in enumerate(path.parents, 1) if folder in named]
-    folders = parents[: max([2 if _folder_word(path) else 1, *tops])]
-    return date_in_name(path) or next(filter(None, map(date_in_folder, folders)), None)
+def day_in_path(path: Path, named: Collection[Path] = ()) -> str | None:
+    """As `date_in_path`, and also past a folder `executed` or `planned`."""
+    return date_in_path(path, named, 2 if _folder_word(path) else 1)
 
 
 def note_misspelt(source: Source, table: Table, settings: TableSettings) -> None:
@@ -92,10 +85,6 @@ def note_misspelt(source: Source, table: Table, settings: TableSettings) -> None
                 f"{header.place}: column {quoted(heading)} is not read as the {name}. If it "
                 f"should be, correct it or set tables.columns.{name}."
             )
-
-
-def _date_in_sheet_name(sheet: Sheet) -> str | None:
-    return date_in_name(Path(f"{sheet.name}.sheet"))
 
 
 def _folder_word(path: Path) -> str:

@@ -17,7 +17,7 @@ from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.header import columns_in, find_header, misspelt
 from planloop.tables.history.day_files import FileDates
-from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.reader import check_rows, parse_table, validate_rows
 
 Date: TypeAlias = dt.date | None
 """None stands for the one day that `solve` plans."""
@@ -75,12 +75,10 @@ class HistoryTables:
         return set(rows.columns["date"])
 
     def validated(self) -> DayTables:
-        from planloop.tables.schema import validate
-
         tables = DayTables(distances=self._distances)
         for role, parts in self._parts.items():
             stack = StackedRows(parts)
-            validate(stack, DAYS if role == "days" else RECORD, self._faults)
+            validate_rows(parts, DAYS if role == "days" else RECORD, self._faults)
             if role == "days":
                 tables.limits = _limits_by_date(stack)
                 continue

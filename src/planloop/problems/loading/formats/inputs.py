@@ -23,12 +23,12 @@ from planloop.problems.loading.formats.order_tables import (
 from planloop.problems.loading.instance import Instance
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.cells.dates import date_in_name
-from planloop.tables.declaration import Rows, StackedRows
+from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import read_sheets
-from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, day_files, folder_as_file
-from planloop.tables.history.mixed_history import gather
-from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.history.day_files import TABLE_SUFFIXES, date_in_folder
+from planloop.tables.history.reader import HistoryReader
+from planloop.tables.reader import check_rows
 
 _STEMS = ("customers", "items")
 
@@ -57,33 +57,24 @@ class Inputs:
     def periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
-        from planloop.tables.schema import validate
-
-        files, faults = day_files(paths, (), self._tables), Faults()
-        dates = FileDates(list(map(_dated, files)), date, self._tables)
+        history = HistoryReader(paths, date, self._tables, spelling=_spelt_date)
 
         def read(path: Path) -> Instance | list[Rows]:
             if whole := self._benchmark(path, known):
                 return whole
             groups = tables_among(read_sheets(path, self._tables), self._tables)
-            tables = [parse_table(path, HISTORY, self._tables, faults, each) for each in groups]
+            tables = [history.rows(path, HISTORY, sheets) for sheets in groups]
             for rows in tables:
-                dates.stamp(rows, _dated(path), faults)
-                respell(rows, known.base.sites, faults)
+                respell(rows, known.base.sites, history.faults)
             return tables
 
         days: dict[dt.date, Instance]
-        days, parts = gather(files, dates, read, "orders", faults)
-        if parts:
-            validate(StackedRows(parts), HISTORY, faults)
-            written = [days[day] for day in sorted(days, reverse=True)]
-            built = days_on_base(parts, known, self._settings, faults, written)
-            days = {day: instance for day, instance in built.items() if day is not None} | days
-        faults.raise_any()
-        periods = [Period(day, days[day]) for day in sorted(days) if days[day].sites.customers]
-        if not periods:
-            raise InputError(f"{files[0]}: no customer has a row on any date. Add their orders.")
-        return periods
+        days, parts = history.gather(read, "orders")
+        history.validate(parts, HISTORY)
+        written = [days[day] for day in sorted(days, reverse=True)]
+        built = days_on_base(parts, known, self._settings, history.faults, written) if parts else {}
+        visited = {date: day for date, day in (built | days).items() if day.sites.customers}
+        return history.periods(visited, "no customer has a row on any date. Add their orders.")
 
     @cached_property
     def _distances(self) -> Tabulated | None:
@@ -116,7 +107,7 @@ def _tables_in(folder: Path) -> list[Path]:
     return files
 
 
-def _dated(path: Path) -> Path:
-    """What names a file's date: in a folder that is one instance, the folder."""
-    folder = folder_as_file(path.absolute().parent)
-    return folder if path.stem.casefold() in _STEMS and date_in_name(folder) else path
+def _spelt_date(path: Path) -> str | None:
+    """In a folder that is one instance, the folder's date comes before the file's."""
+    is_part = path.stem.casefold() in _STEMS
+    return (is_part and date_in_folder(path.absolute().parent)) or date_in_name(path)

@@ -1,6 +1,7 @@
 """Plans as JSON and as rows, and from a solver's routes and positions."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from planloop.optimisation.routing.model.instance import CustomerId
 from planloop.problems.loading.formats.columns import PLAN
 from planloop.problems.loading.instance import Instance
 from planloop.tables.faults import Faults
+from planloop.tables.plan_files import sequences
 from planloop.tables.reader import read_table
 
 _PLACED = ("item", "x", "y")
@@ -86,8 +88,7 @@ def _from_table(path: Path, settings: TableSettings) -> tuple[list[list[str]], A
     stops = columns.get("stop", range(len(rows)))
     routes: dict[str, list[str]] = {name: [] for name in columns["route"]}
     taken: dict[tuple[str, int], int] = {}
-    rank = {name: position for position, name in enumerate(routes)}
-    for row in sorted(range(len(rows)), key=lambda row: (rank[columns["route"][row]], stops[row])):
+    for row in chain(*sequences(rows, "route")):
         route, customer = routes[columns["route"][row]], columns["customer"][row]
         first = taken.setdefault((columns["route"][row], stops[row]), row)
         if columns["customer"][first] != customer:

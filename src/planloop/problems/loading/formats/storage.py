@@ -3,18 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io import storage as site_storage
 from planloop.problems.loading.formats.columns import FLOOR, STORED
 from planloop.problems.loading.formats.limits import Item, with_items
 from planloop.problems.loading.instance import Instance
-from planloop.tables.declaration import Rows, StackedRows, Table
+from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.write import csv_bytes
-from planloop.tables.reader import parse_table
+from planloop.tables.stored import stored_csv
 
 _ITEMS, _FLOOR = "items.csv", "floor.csv"
-_OWN_FORMAT = TableSettings(decimal=".")
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
@@ -32,11 +30,11 @@ def load_period(folder: Path, base: Instance, weight_limit: bool) -> Instance:
     if not weight_limit:
         sites = replace(sites, capacity=base.sites.capacity)
     if (folder / _FLOOR).exists():
-        own = _validated(folder / _FLOOR, FLOOR, faults).columns
+        own = stored_csv(folder / _FLOOR, FLOOR).columns
         floor = own["width"][0], own["length"][0]
     items: dict[str, list[Item]] = {str(customer): [] for customer in sites.customers}
     try:
-        rows = _validated(folder / _ITEMS, STORED, faults)
+        rows = stored_csv(folder / _ITEMS, STORED)
     except NoRowsError:
         rows = Rows(Place(""), [], {})
     columns = map(rows.get, ("customer", "width", "length"))
@@ -49,12 +47,3 @@ def load_period(folder: Path, base: Instance, weight_limit: bool) -> Instance:
     instance = with_items(sites, floor, [[], *items.values()], Place(str(folder)), faults)
     faults.raise_any()
     return instance
-
-
-def _validated(path: Path, table: Table, faults: Faults) -> Rows:
-    from planloop.tables.schema import validate
-
-    rows = parse_table(path, table, _OWN_FORMAT, faults)
-    validate(StackedRows([rows]), table, faults)
-    faults.raise_any()
-    return rows

@@ -22,7 +22,7 @@ from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.text import read_bytes
-from planloop.tables.history.day_files import FileDates
+from planloop.tables.history.day_files import FileDates, date_in_path
 from planloop.tables.reader import check_rows, parse_table
 
 _Content = tuple[bytes, str | None] | None
@@ -34,7 +34,7 @@ class Pairing:
     ) -> None:
         self.given = given
         self.unused = dict.fromkeys(source for source in sources if source.role != "volumes")
-        self._dates = FileDates([_dated(source.path) for source in sources], given, tables)
+        self.dates = FileDates([source.path for source in sources], given, tables, date_in_path)
         self._homes: dict[tuple[str, Path, dt.date | None], list[Source]] = defaultdict(list)
         books = {source.path for source in sources if source.role == "volumes"}
         for source in self.unused:
@@ -42,16 +42,8 @@ class Pairing:
             if source.path in books:
                 self._homes[source.role, path, None].append(source)
             else:
-                day = self.date_of(source) if date_in_name(path) else None
+                day = self.dates.of(source.path) if date_in_name(path) else None
                 self._homes[source.role, path.parent, day].append(source)
-
-    def date_of(self, source: Source) -> dt.date:
-        dated = _dated(source.path)
-        try:
-            return self._dates.of(dated)
-        except InputError as error:
-            shown = source.path if dated == source.path else dated.with_suffix("")
-            raise InputError(str(error).replace(str(dated), str(shown), 1)) from None
 
     def table(self, role: str, volumes: Source, day: dt.date) -> Source | None:
         """The one in the same workbook, or else in the nearest folder: of this day, or undated."""
@@ -65,9 +57,9 @@ class Pairing:
 
     def excuse(self, volumes: Source) -> None:
         """The other tables of a day off are left out with it."""
-        if self.given or date_in_name(_dated(volumes.path)):
+        if self.given or date_in_path(volumes.path):
             for role in ("lanes", "options"):
-                self.table(role, volumes, self.date_of(volumes))
+                self.table(role, volumes, self.dates.of(volumes.path))
 
 
 class Reader:
@@ -143,7 +135,7 @@ class Reader:
         table = self._volumes(source, faults)
         places = lru_cache(2)(table.places)
         for own, rows in table.days():
-            day = own or pairing.date_of(source)
+            day = own or pairing.dates.of(source.path)
             if pairing.given not in (None, day):
                 fault = f"the date {day} is not the given {pairing.given}. Leave out --date."
                 raise faults.fatal(table.file.at(int(table.lines[rows[0]])), fault)
@@ -192,10 +184,3 @@ def _note_closed(lanes: Source, terminal: Terminal, base: Terminal) -> None:
     if closed := sorted(set(base.lanes) - set(terminal.lanes)):
         more = f" and {len(closed) - 1} more" if closed[1:] else ""
         say(f"{lanes} lacks the base's lane {quoted(closed[0])}{more}, which nothing may take.")
-
-
-def _dated(file: Path) -> Path:
-    """The file, or its folder where only that has a date in its name."""
-    # Without a suffix of its own, the folder 24.03.2026 would lose its year.
-    folder = Path(f"{file.absolute().parent}.folder")
-    return folder if date_in_name(folder) and not date_in_name(file) else file

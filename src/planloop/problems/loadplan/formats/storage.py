@@ -5,14 +5,12 @@ where they differ from the base's. Each holds a list by column, which keeps ids 
 and reads many times faster than a user's table.
 """
 
-import json
 from functools import lru_cache
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from planloop.core.errors import InputError
 from planloop.problems.loadplan.formats.columns import TABLES
 from planloop.problems.loadplan.formats.terminal_tables import (
     Columns,
@@ -22,9 +20,11 @@ from planloop.problems.loadplan.formats.terminal_tables import (
 )
 from planloop.problems.loadplan.formats.volume_table import VolumeTable
 from planloop.problems.loadplan.instance import Instance, Terminal
-from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, Place
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults
 from planloop.tables.files.text import read_bytes
+from planloop.tables.reader import validate_rows
+from planloop.tables.stored import columns_json, damage_in, stored_json
 
 _TYPES: dict[str, dict[str, set[type]]] = {
     "lanes": {
@@ -48,7 +48,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
         "commodity": list(compress(terminal.commodities, present.tolist())),
         "volume": instance.volumes[present].astype(float).tolist(),
     }
-    (folder / "volumes.json").write_bytes(_encoded(volumes))
+    (folder / "volumes.json").write_bytes(columns_json(volumes))
     if terminal is not base.terminal:
         for role, data in _tables(terminal).items():
             if data != _tables(base.terminal)[role]:
@@ -68,14 +68,10 @@ def load_period(folder: Path, base: Instance, alternates: int | None) -> Instanc
     return Instance(terminal, volumes)
 
 
-def _encoded(columns: Columns) -> bytes:
-    return json.dumps(columns, separators=(",", ":")).encode() + b"\n"
-
-
 @lru_cache(2)
 def _tables(terminal: Terminal) -> dict[str, bytes]:
     lanes, options = lane_columns(terminal), option_columns(terminal)
-    return {"lanes": _encoded(lanes), "options": _encoded(options)}
+    return {"lanes": columns_json(lanes), "options": columns_json(options)}
 
 
 def _terminal(folder: Path, base: Terminal, alternates: int | None) -> Terminal:
@@ -96,21 +92,6 @@ def _terminal(folder: Path, base: Terminal, alternates: int | None) -> Terminal:
 
 
 def _rows(folder: Path, role: str, data: bytes, faults: Faults) -> Rows:
-    from planloop.tables.schema import validate
-
-    file = Place(str(folder / f"{role}.json"), unit="entry")
-    try:
-        document = json.loads(data, parse_constant=str)
-        columns = {name: document[name] for name in _TYPES[role]}
-        sizes = {len(values) for values in columns.values()}
-        for name, values in columns.items():
-            if not isinstance(values, list) or set(map(type, values)) - _TYPES[role][name]:
-                raise ValueError(f"{name} has a value of the wrong type")
-        if len(sizes) > 1:
-            raise ValueError("its columns differ in length")
-        rows = Rows(file, list(range(1, sizes.pop() + 1)), columns)
-        if rows or role != "volumes":
-            validate(StackedRows([rows]), TABLES[role], faults)
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{file}: the period is damaged ({error}). Ingest it again.") from None
+    with damage_in(path := folder / f"{role}.json"):
+        validate_rows([rows := stored_json(path, data, _TYPES[role])], TABLES[role], faults)
     return rows

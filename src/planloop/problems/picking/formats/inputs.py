@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
@@ -17,10 +16,10 @@ from planloop.problems.picking.formats.places import Locations, StorageSlot
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import regular_layout
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, NoRowsError
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import file_text
-from planloop.tables.history.day_files import FileDates, day_files
+from planloop.tables.history.reader import HistoryReader
 from planloop.tables.reader import check_rows, parse_table
 
 
@@ -47,40 +46,29 @@ class Inputs:
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
         # Foodmart files have no suffix.
-        files, faults = day_files(paths, [""], self._tables), Faults()
-        dates, places = FileDates(files, date, self._tables), self._places_for(known)
-        days: dict[dt.date, list[Line]] = {}
-        for path in files:
-            try:
-                for day, lines in self._days(path, dates, places, faults).items():
+        history, places = HistoryReader(paths, date, self._tables, [""]), self._places_for(known)
+        faults, days = history.faults, dict[dt.date, list[Line]]()
+        for path in history.files:
+            with history.reading(path, "orders"):
+                for day, lines in self._days(path, history, places).items():
                     if (first := days.setdefault(day, lines)) is not lines:
                         fault = f"{day} is already given by {first[0].place.file}."
                         faults.add(lines[0].place, f"{fault} Keep each day in one file.")
-            except NoRowsError:
-                say(f"{path} has no orders, so it is left out.")
-            except InputError as error:
-                faults.absorb(error)
-        periods = [
-            Period(day, build_instance(str(day), days[day], places.layout, self._settings, faults))
-            for day in sorted(days)
-        ]
-        faults.raise_any()
-        if not periods:
-            raise InputError(f"{files[0]}: there is no order on any date. Add the order lines.")
-        return periods
+        built = {
+            day: build_instance(str(day), lines, places.layout, self._settings, faults)
+            for day, lines in days.items()
+        }
+        return history.periods(built, "there is no order on any date. Add the order lines.")
 
     def _days(
-        self, path: Path, dates: FileDates, places: Locations, faults: Faults
+        self, path: Path, history: HistoryReader, places: Locations
     ) -> dict[dt.date, list[Line]]:
-        from planloop.tables.schema import validate
-
-        rows = self._order_rows(path, faults)
-        dates.stamp(rows, path, faults)
-        if rows:
-            validate(StackedRows([rows]), LINES, faults)
+        rows = self._order_rows(path, history.faults)
+        history.dates.stamp(rows, path, history.faults)
+        history.validate([rows], LINES)
         days: dict[dt.date, list[Line]] = {}
         dated = rows.get("date")
-        for row, line in located_lines(rows, places, faults).items():
+        for row, line in located_lines(rows, places, history.faults).items():
             if dated[row] is not None:
                 days.setdefault(dated[row], []).append(line)
         return days

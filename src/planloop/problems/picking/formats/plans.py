@@ -1,6 +1,7 @@
 """Plans as JSON and as pick lists."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from planloop.problems.picking.formats.columns import PLAN
 from planloop.problems.picking.instance import Instance
 from planloop.tables.cells.ids import match_ids
 from planloop.tables.faults import Faults, quoted
-from planloop.tables.plan_files import json_plan
+from planloop.tables.plan_files import json_plan, sequences
 from planloop.tables.reader import read_table
 
 _EXAMPLE = '{"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}'
@@ -79,9 +80,8 @@ def _listed_batches(path: Path, instance: Instance, settings: TableSettings) -> 
     rows = read_table(path, PLAN, settings)
     numbers = {order: number for number, order in enumerate(instance.orders, 1)}
     matches = match_ids(rows.columns["order"], numbers)
-    stops = rows.columns.get("stop", range(len(rows)))
     batches: dict[str, Any] = {name: (set(), [0]) for name in rows.columns["batch"]}
-    for row in sorted(range(len(rows)), key=stops.__getitem__):
+    for row in chain(*sequences(rows, "batch")):
         batch, order, vertex = (rows.columns[name][row] for name in ("batch", "order", "vertex"))
         if order not in matches:
             fault = f"order {quoted(order)} is not in {instance.name}. Name the list's own orders."

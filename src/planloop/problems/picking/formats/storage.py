@@ -1,25 +1,20 @@
 """Keep a period as its order lines, one list a column. The layout is the base's."""
 
-import json
 from pathlib import Path
 
-from planloop.core.errors import InputError
 from planloop.problems.picking.formats.columns import STORED
 from planloop.problems.picking.formats.orders import Line, build_instance
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.settings import PickingSettings
-from planloop.tables.declaration import Rows, StackedRows
-from planloop.tables.faults import Faults, Place
+from planloop.tables.faults import Faults
 from planloop.tables.files.text import read_bytes
+from planloop.tables.reader import validate_rows
+from planloop.tables.stored import columns_json, damage_in, stored_json
 
 _FILE = "lines.json"
-_TYPES = {
-    "order": str,
-    "product": str,
-    "location": str,
-    "aisle": int,
-    "position": int,
-    "quantity": int,
+_TYPES: dict[str, set[type]] = {
+    **{name: {str} for name in ("order", "product", "location")},
+    **{name: {int} for name in ("aisle", "position", "quantity")},
 }
 
 
@@ -34,14 +29,15 @@ def store_period(instance: Instance, folder: Path) -> None:
         "position": positions,
         "quantity": instance.quantities.tolist(),
     }
-    (folder / _FILE).write_bytes(json.dumps(columns, separators=(",", ":")).encode() + b"\n")
+    (folder / _FILE).write_bytes(columns_json(columns))
 
 
 def load_period(folder: Path, base: Instance, settings: PickingSettings) -> Instance:
-    from planloop.tables.schema import validate
-
-    rows, faults = _rows(folder / _FILE), Faults()
-    validate(StackedRows([rows]), STORED, faults)
+    path, faults = folder / _FILE, Faults()
+    with damage_in(path):
+        if not (rows := stored_json(path, read_bytes(path), _TYPES)):
+            raise ValueError("it has no order line")
+        validate_rows([rows], STORED, faults)
     lines = []
     for row, cells in enumerate(zip(*map(rows.get, _TYPES), strict=True)):
         order, product, location, aisle, position, quantity = cells
@@ -54,18 +50,3 @@ def load_period(folder: Path, base: Instance, settings: PickingSettings) -> Inst
     instance = build_instance(folder.name, lines, base.layout, settings, faults)
     faults.raise_any()
     return instance
-
-
-def _rows(path: Path) -> Rows:
-    file, data = Place(str(path), unit="entry"), read_bytes(path)
-    try:
-        document = json.loads(data)
-        columns = {name: document[name] for name in _TYPES}
-        for name, values in columns.items():
-            if not isinstance(values, list) or set(map(type, values)) != {_TYPES[name]}:
-                raise ValueError(f"{name} is empty or has a value of the wrong type")
-            if len(values) != len(columns["order"]):
-                raise ValueError("its columns differ in length")
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(f"{file}: the period is damaged ({error}). Ingest it again.") from None
-    return Rows(file, list(range(1, len(columns["order"]) + 1)), columns)

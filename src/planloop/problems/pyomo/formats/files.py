@@ -11,7 +11,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.instance import RECORDS
 from planloop.tables.cells.dates import date_in_name
-from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, folder_as_file
+from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, date_in_folder
 
 _NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt", re.IGNORECASE)
 
@@ -44,15 +44,10 @@ def history_sources(
         if not (inside := list(_periods_and_files(path, date is not None))):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         found |= {each.resolve(): each for each in inside}
-    dates = FileDates(
-        [folder_as_file(path) for path in found.values() if path.is_dir()], date, settings
-    )
+    dates = FileDates(list(filter(Path.is_dir, found.values())), date, settings, date_in_folder)
     sources = []
     for path in found.values():
-        try:
-            day = dates.of(folder_as_file(path)) if path.is_dir() else None
-        except InputError as error:
-            raise InputError(str(error).replace(str(folder_as_file(path)), str(path))) from None
+        day = dates.of(path) if path.is_dir() else None
         if not (tables := sources_at(path, day)):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         sources += tables
@@ -60,17 +55,13 @@ def history_sources(
 
 
 def _periods_and_files(path: Path, dated: bool) -> Iterator[Path]:
-    if (
-        not path.is_dir()
-        or date_in_name(folder_as_file(path))
-        or (dated and any(map(_is_table, _entries(path))))
-    ):
+    if not path.is_dir() or date_in_folder(path) or (dated and any(map(_is_table, _entries(path)))):
         yield path
     else:
         for entry in _entries(path):
             if _is_table(entry) or (entry.is_dir() and not entry.is_symlink()):
                 yield from _periods_and_files(entry, dated)
-            elif entry.is_dir() and date_in_name(folder_as_file(entry)):
+            elif entry.is_dir() and date_in_folder(entry):
                 yield entry
 
 
