@@ -1,4 +1,4 @@
-# The whole stack on one machine. See docs/guides/docker.md.
+# The whole stack on one machine. See docs/guides/machines.md.
 name: planloop
 
 x-image: &image

@@ -1,5 +1,5 @@
 # The paper's experiment: all five hidden rules, 150 / 20 / 20 weeks, and ten minutes a solve.
-# docs/background/rules_as_published.md says how to run it.
+# docs/background/papers.md says how to run it.
 problem:
   name: timber
 method:

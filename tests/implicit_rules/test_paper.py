@@ -189,9 +189,5 @@ def test_what_the_method_cannot_take_is_refused_with_the_reason(case):
 
 
 def test_the_manual_has_every_key_with_its_default():
-    page = (
-        (ROOT / "docs/background/rules_as_published.md")
-        .read_text(encoding="utf-8")
-        .replace("`", "")
-    )
+    page = (ROOT / "docs/background/papers.md").read_text(encoding="utf-8").replace("`", "")
     assert [key for key, value in PaperSettings() if f"| {key} | {value} |" not in page] == []

@@ -26,12 +26,12 @@ KEYS = {
     "load_proxy_pyomo": [*_ONE_NETWORK, _FEW, "label.seconds=1", "solve.seconds=1"],
     "packing_filter": [*_ONE_NETWORK, "method.samples=50", "solve.seconds=0.3"],
     "set_surrogate": ["method.rivals=[]", "method.period_sets=50"],
-    "rules_as_published": [
+    "papers": [
         *(_FEW, "solve.seconds=1", "label.seconds=0.2"),
         *("method.arms=[]", "method.paper_weights=[50]", "method.paper.epochs=2"),
+        "method.weights=[8]",
     ],
 }
-KEYS["rules_as_published"].append("method.weights=[8]")
 
 
 def _dated(name, rows):
@@ -118,10 +118,9 @@ STAGES = {
     "README": _dispatcher,
     "backtest": _bakery("ward"),
     "edge_fixing": _depot("depot.vrp"),
-    "exact": _depot("today.vrp"),
+    "solvers": _depot("today.vrp"),
     "implicit_rules": _porters,
     "load_proxy": _terminal("volumes.csv", "tomorrow.csv"),
-    "load_proxy_as_published": _terminal("volumes.csv", "tomorrow.csv"),
     "loading": lambda page: write({"customers.csv": blocks(page, "csv")[0]}),
     "loadplan": _terminal("history.csv", "volumes.csv"),
     "operations": _bakery("north"),
@@ -129,7 +128,7 @@ STAGES = {
     "packing_filter": lambda _: write({"today.txt": Path("2l-CVRP-A802.txt").read_text()}),
     "pyomo": _roster_demo,
     "route_preferences": _dispatcher,
-    "rules_as_published": _small_network,
+    "papers": _small_network,
     "set_surrogate": _warehouse,
     "timber": _week,
 }

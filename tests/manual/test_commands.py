@@ -15,7 +15,7 @@ from tests.manual.stages import KEYS, QUICK, STAGES
 # These run at their full size in `tests/pyomo` and `tests/learned_function`.
 TUTORIALS = {"roster", "learned_function"}
 # These need servers, which `tests/services` and `tests/pipeline` start.
-SERVED = {"up", "machines", "docker"}
+SERVED = {"machines"}
 MAX = {"--time": 0.5, "--periods": 6, "--retrainings": 2}
 
 
