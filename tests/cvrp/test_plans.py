@@ -78,7 +78,7 @@ def test_the_drawing_shows_every_customer_and_keeps_their_text_as_text(cvrp, sho
     name = '"><script>alert(1)</script>'
     page = ElementTree.fromstring(cvrp().draw(replace(shops, name=name), two_routes(shops)))
     assert {label.text for label in page.iter("text")} == set(shops.customers)
-    assert page.find(".//figcaption").text.startswith(name)
+    assert page.find(".//figcaption").text.startswith("4 customers on 2 routes. The square")
     assert not {"script", "b"} & {element.tag for element in page.iter()}
     assert [cell.text for cell in page.find(".//tfoot/tr")] == ["Total", "4", "19", "95%", "24"]
 
@@ -109,3 +109,12 @@ def test_without_coordinates_the_map_follows_the_distances(shops):
 def test_ids_in_json_may_be_padded_or_be_numbers(cvrp, file, shops):
     path = file("plan.json", '{"routes": [[" NA ", 7]]}')
     assert cvrp().read_plan(path, shops) == {"routes": [["NA", "007"]]}
+
+
+def test_thousands_of_customers_are_drawn_as_one_path_of_dots_per_route(cvrp, file):
+    rows = "".join(f"c{n},{n % 50},{n // 50},1\n" for n in range(2001))
+    problem = cvrp(capacity=2001)
+    instance = problem.read_instance(file("many.csv", f"id,x,y,demand\ndepot,0,0,\n{rows}"))
+    page = ElementTree.fromstring(problem.draw(instance, {"routes": [list(instance.customers)]}))
+    assert page.find(".//circle") is None
+    assert page.findall(".//path")[-1].get("d").count("h0") == 2001

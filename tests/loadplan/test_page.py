@@ -9,6 +9,7 @@ from planloop.problems.loadplan.draw import draw
 from planloop.problems.loadplan.solver.assembly import plan_of
 from planloop.problems.loadplan.solver.solve import solve
 from planloop.problems.loadplan.synthetic.generate import generate_terminal
+from planloop.report.pages import plan_page
 from tests.loadplan.tiny import instance_of, request_for, three_lanes
 
 
@@ -68,10 +69,12 @@ def test_a_users_text_stays_text_and_a_long_name_fits_a_phone(chromium):
     lane, trailer = "<img src=x>" + "w" * 200, '"><u>&amp;'
     lanes = {lane: [(trailer, 10, 7, 0)], "<u>idle": [(trailer, 10, 7, 1)]}
     html = drawn(instance_of(lanes, {"x": (4, {lane: 0})}), [1, 0])
+    result = {"cost": 7, "bound": None, "optimal": False, "seconds": 0.1}
+    result |= {"model": None, "fallback": None}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 400, "height": 800}, offline=True)
-        page.set_content(f"<!doctype html><style>.scroll {{ overflow-x: auto }}</style>{html}")
+        page.set_content(plan_page("day", result, html))
         assert page.locator("img, u, script").count() == 0
         assert page.locator(".fills b").inner_text() == lane
         assert page.locator(".fills div").get_attribute("title").startswith(f"1 {trailer}:")

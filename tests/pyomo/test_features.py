@@ -120,7 +120,7 @@ def test_changes_name_their_rules_and_keep_text_as_text():
     page = keyed().draw_changes(ward(prices=prices), before, after, {("<b>", "early"): [2, 3]})
     removed, added = page.partition("<details>")[0].split("<tr class=")[1:]
     assert removed.startswith('"removed"><td>removed</td><td>&lt;b&gt;</td>')
-    assert removed.endswith("<td>2, 3</td></tr>")
+    assert removed.endswith("<td>2, 3</td></tr>\n")
     assert "<td>added</td><td>Bob</td><td>early</td>" in added
     assert "<summary>Unchanged: 1</summary>" in page
     assert "<b>" not in page

@@ -62,4 +62,4 @@ def test_ids_stay_text(tmp_path):
     against = reasons(week, before, "loaded", 'V2"><script>', [1])
     for page in (timber().draw(week, before), timber().draw_changes(week, before, after, against)):
         assert "<script" not in page
-        assert "F1&quot;&gt;&lt;script&gt;&nbsp;→" in page
+        assert "F1&#34;&gt;&lt;script&gt;&nbsp;→" in page

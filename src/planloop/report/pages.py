@@ -4,13 +4,11 @@ import base64
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
 from planloop.core.charts import Chart
 from planloop.core.metrics import summary_name
 from planloop.core.results.commands import Rulebook, SolveResult
 from planloop.core.results.record import RunRecord, as_text, flatten
+from planloop.core.templates import render
 from planloop.report import figures
 
 if TYPE_CHECKING:
@@ -23,7 +21,7 @@ def plan_page(
 ) -> str:
     """`drawing` is HTML from the problem, which has escaped the user's text in it."""
     measure = has_cost and ("Objective, maximised" if maximises else "Cost")
-    return render("plan.html", title=title, result=result, drawing=Markup(drawing), measure=measure)
+    return render_page("plan.html", title=title, result=result, drawing=drawing, measure=measure)
 
 
 def run_page(
@@ -38,7 +36,7 @@ def run_page(
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
     primary = f"validation_{record.primary_metric}"
     scores = {name for name in scores if name.startswith("validation_")}
-    return render(
+    return render_page(
         "run.html",
         title=record.name,
         record=record,
@@ -53,16 +51,10 @@ def run_page(
         charts=charts,
         timeline=timeline,
         as_text=as_text,
-        drawing=Markup(drawing),
+        drawing=drawing,
     )
 
 
-def render(template: str, **values: object) -> str:
-    environment = Environment(
-        loader=PackageLoader("planloop.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(template).render(figures=figures, **values)
+def render_page(template: str, **values: object) -> str:
+    """The HTML of a template in `report/templates`, which may use the module `figures`."""
+    return render(f"report/templates/{template}", figures=figures, **values)

@@ -15,7 +15,7 @@ from planloop.core.solving import Json
 from planloop.pipeline.backtest import words as backtest_words
 from planloop.pipeline.backtest.results import BASELINE, FROZEN, RETRAINED, BacktestResult
 from planloop.report.figures import Figures
-from planloop.report.pages import render
+from planloop.report.pages import render_page
 from planloop.report.style import finish, png
 
 # Arms often lie on each other, so each is drawn narrower than the one beneath it.
@@ -39,7 +39,7 @@ _MAX_DATES, _MAX_MARKED = 10, 40
 
 
 def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, bytes]) -> str:
-    return render(
+    return render_page(
         "backtest.html",
         title=result["name"],
         result=result,

@@ -1,21 +1,29 @@
 """The map of `cvrp`, with a patch of its route's colour beneath each cluster."""
 
-from functools import partial
-from html import escape
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planloop.core.charts import colour
+from planloop.core.arrays import Floats
 from planloop.core.solving import Plan
+from planloop.core.templates import render
 from planloop.optimisation.routing.draw.legend import amount
-from planloop.optimisation.routing.draw.route_map import draw as draw_routes
+from planloop.optimisation.routing.draw.route_map import route_map
 from planloop.problems.clustered.instance import Instance
 
-_CORNERS = 24
+_ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+_DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+class _Patch(NamedTuple):
+    name: str
+    label: str
+    route: int
+    outline: str
 
 
 def draw(instance: Instance, plan: Plan) -> str:
+    """The plan's map and the clusters of each route, as an HTML fragment."""
     node_of = instance.sites.node_of
     route_of: dict[int, int] = {}
     for number, route in enumerate(filter(None, plan["routes"]), 1):
@@ -25,37 +33,21 @@ def draw(instance: Instance, plan: Plan) -> str:
         for name, demand in zip(instance.clusters, instance.demands.tolist(), strict=True)
     ]
     notes = ["", *(labels[cluster] for cluster in instance.cluster_of[1:].tolist())]
-    patches = partial(_patches, instance, route_of, labels)
-    return draw_routes(instance.loaded_sites, plan, patches, notes) + _list(instance, route_of)
-
-
-def _patches(
-    instance: Instance, route_of: dict[int, int], labels: list[str], points: NDArray[np.float64]
-) -> str:
-    angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
-    directions = np.array([np.cos(angles), np.sin(angles)])
-    width, shapes = float(np.clip(420 / np.sqrt(len(points)), 8, 36)), []
-    for cluster, number in route_of.items():
-        # The outermost customers in each direction outline it, even if all stand in a line.
-        own = points[instance.members[cluster]]
-        corners = own[list(dict.fromkeys((own @ directions).argmax(axis=0).tolist()))].tolist()
-        outline = " ".join(f"{x:.1f},{y:.1f}" for x, y in [*corners, corners[0]])
-        shapes.append(
-            f'<polygon points="{outline}" fill="{colour(number)}" stroke="{colour(number)}" '
-            f'opacity=".17"><title>{escape(labels[cluster])}</title></polygon>'
+    routes = route_map(instance.loaded_sites, plan, notes)
+    patches = [
+        _Patch(
+            str(instance.clusters[cluster]),
+            labels[cluster],
+            number,
+            _outline(routes.points[instance.members[cluster]]),
         )
-    style = f'stroke-width="{width:.0f}" stroke-linejoin="round" stroke-linecap="round"'
-    return f'<g class="clusters" {style}>{"".join(shapes)}</g>'
+        for cluster, number in route_of.items()
+    ]
+    padding = float(np.clip(420 / np.sqrt(len(routes.points)), 8, 36))
+    return render("problems/clustered/draw.html", map=routes, patches=patches, padding=padding)
 
 
-def _list(instance: Instance, route_of: dict[int, int]) -> str:
-    names: dict[int, list[str]] = {}
-    for cluster, number in route_of.items():
-        names.setdefault(number, []).append(f"<bdi>{escape(str(instance.clusters[cluster]))}</bdi>")
-    lines = "".join(
-        f'<p><i style="background:{colour(number)}"></i><strong>Route {number}:</strong> '
-        f"{', '.join(own)}</p>"
-        for number, own in names.items()
-    )
-    summary = "The clusters of each route, which are the patches on the map"
-    return f'<div class="cvrp"><details open=""><summary>{summary}</summary>{lines}</details></div>'
+def _outline(points: Floats) -> str:
+    """A polygon through the outermost point in each direction, even if all stand in a line."""
+    corners = points[list(dict.fromkeys((points @ _DIRECTIONS).argmax(axis=0).tolist()))].tolist()
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in [*corners, corners[0]])
