@@ -76,12 +76,12 @@ class Figures:
         metric = self.metric(name)
         if metric.unit == "share":
             is_whole = metric.name.endswith("_rate") and value in (0, 1)
-            return f"{value:.{0 if is_whole else metric.decimals}%}"
+            return f"{value:z.{0 if is_whole else metric.decimals}%}"
         if metric.unit == "seconds":
-            return f"{value:.2f}"
+            return f"{value:z.2f}"
         if metric.unit == "cost" and abs(value) >= 10:
             return f"{value:,.2f}"
-        return amount(value) if abs(value) >= 100 or metric.unit == "cost" else f"{value:.3g}"
+        return amount(value) if abs(value) >= 100 or metric.unit == "cost" else f"{value:z.3g}"
 
     def main_columns(self, metrics: ArmMetrics) -> list[str]:
         """The method's metrics and then the platform's, as far as any arm has a figure."""
@@ -120,12 +120,12 @@ def _measured(metrics: ArmMetrics) -> list[str]:
 
 def amount(value: float) -> str:
     decimals = 2 if abs(value) >= 10 else 4
-    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+    return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def quantity(of: "QuantityRecord", value: float) -> str:
     if of.is_share:
-        return f"{value:.1%}"
+        return f"{value:z.1%}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
