@@ -25,6 +25,8 @@ _STARTS_OF_TEXT = (",", "#", "@", "%", "`", "*", "&", "!")
 
 @dataclass(frozen=True)
 class Document:
+    """A config's raw values, with the line or the `--set` that gave each key."""
+
     values: Json = field(default_factory=dict)
     source: str = "the config"
     lines: Mapping[Key, int] = field(default_factory=dict)
@@ -32,6 +34,7 @@ class Document:
 
     @classmethod
     def parse(cls, text: str, source: str) -> Self:
+        """Read a config from YAML. `source` names the text in messages."""
         values, lines = parse_yaml(text, source)
         if not isinstance(values, dict):
             raise InputError(f"{source}: expected `key: value` lines. See docs/reference.md.")
@@ -48,6 +51,7 @@ class Document:
         return type(self)(values, self.source, self.lines, self.overridden.union(keys))
 
     def is_overridden(self, key: Key) -> bool:
+        """Whether `--set` gave this key, a section around it, or a key inside it."""
         return any(key[: len(set_key)] == set_key[: len(key)] for set_key in self.overridden)
 
     def place(self, key: Key) -> str:

@@ -21,7 +21,7 @@ class _TooLargeError(Exception):
 
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
-    """The values, and the line of each key."""
+    """The parsed values, and the line of each key. `source` names the text in messages."""
     try:
         if len(text) > MAX_CHARACTERS:
             raise _TooLargeError
@@ -44,6 +44,7 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
 
 
 def too_large(source: str) -> InputError:
+    """The error for a config that is past one of the limits."""
     return InputError(
         f"{source}: too large or too deeply nested. With its YAML aliases unfolded, the limits "
         f"are {MAX_CHARACTERS:,} characters, {MAX_NODES:,} values and {MAX_DEPTH} levels. "
@@ -52,7 +53,7 @@ def too_large(source: str) -> InputError:
 
 
 class _Loader(yaml.SafeLoader):
-    """It stops at the limits, since PyYAML takes a second for 20,000 values."""
+    """A safe loader that stops at the limits, since PyYAML takes a second for 20,000 values."""
 
     _nodes = _depth = 0
 
@@ -85,7 +86,10 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_date)
 
 
 class _Keys:
-    """Walks the values as aliases unfold them, which a short file can make them do without end."""
+    """Records the line of each key, and applies the limits to the values with aliases unfolded.
+
+    A short file can unfold without end.
+    """
 
     def __init__(self, source: str) -> None:
         self.lines: dict[Key, int] = {}

@@ -11,7 +11,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines of a share against a setting, or against another share."""
+    """A line chart of a share against a setting, or against another share."""
 
     title: str
     """What the vertical axis shows."""
@@ -25,7 +25,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Parity:
-    """Of sampled assignments. `solutions` are the surrogate's own, each as value and true cost."""
+    """The data of a parity plot: a surrogate's values against true costs, on samples.
+
+    `solutions` are the assignments that the surrogate chose, each as value and true cost.
+    """
 
     values: Sequence[float]
     costs: Sequence[float]
@@ -33,18 +36,22 @@ class Parity:
 
     @cached_property
     def correlation(self) -> float:
+        """Pearson's correlation of the values and the costs, or 0 where it is undefined."""
         try:
             return correlation(self.values, self.costs)
         except StatisticsError:
             return 0.0
 
     def estimate(self, value: float) -> float:
-        """The mean true cost of the assignments with this value."""
+        """The mean true cost of the assignments with this value, by linear regression."""
         deviations = (value - fmean(self.values)) / (pstdev(self.values) or 1.0)
         return fmean(self.costs) + self.correlation * pstdev(self.costs) * deviations
 
     def upper_bound(self, value: float) -> float:
-        """What their true cost stays under, with the chance `CONFIDENCE`. It is no proof."""
+        """The cost that assignments with this value stay under, with the chance `CONFIDENCE`.
+
+        It takes values and costs as jointly normal, so it is no proof.
+        """
         spread = pstdev(self.costs) * math.sqrt(max(0.0, 1 - self.correlation**2))
         return self.estimate(value) + NormalDist().inv_cdf(CONFIDENCE) * spread
 
@@ -56,4 +63,5 @@ _COLOURS = (
 
 
 def colour(number: int) -> str:
+    """The CSS colour of a route or an item by its number, from 1. Colours repeat after 11."""
     return _COLOURS[(number - 1) % len(_COLOURS)]

@@ -18,6 +18,7 @@ _GOLDEN = 0.618034
 
 
 def drift_figure(record: DriftRecord, samples: Mapping[str, DriftSamples]) -> Figure:
+    """A panel for each of the record's first quantities, which are the most changed."""
     shown = record.quantities[:_MAX_PANELS]
     down = -(-len(shown) // _ACROSS)
     figure = style.new_figure(height=1.8 * down)
@@ -29,6 +30,7 @@ def drift_figure(record: DriftRecord, samples: Mapping[str, DriftSamples]) -> Fi
 
 
 def plot_distributions(quantity: QuantityRecord, samples: DriftSamples, axes: Axes) -> None:
+    """Plot one quantity's training and test periods as dots, with median and middle 80%."""
     newest = style.BAD if quantity.drifted else style.ARM_COLOURS["candidate"]
     sides = ((samples.test, quantity.test, newest), (samples.train, quantity.train, style.GREY))
     for row, (values, (low, median, high), colour) in enumerate(sides):

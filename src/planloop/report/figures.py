@@ -53,7 +53,10 @@ class Figures:
         return cls(found.metrics, found.arms, found.strategy.baseline_text)
 
     def metric(self, name: str) -> Metric:
-        """The declaration behind a metric or a summary of it. Others go by their last word."""
+        """The declaration of a metric, or of a summary of it such as `mean_gap`.
+
+        The unit of an undeclared metric is inferred from the end of its name.
+        """
         bare = _SUMMARIES.sub("", name)
         declared = (each for each in (*self.metrics, *PLATFORM_METRICS) if each.name == bare)
         return next(declared, None) or _undeclared(bare, name.removeprefix("mean_"))
@@ -90,6 +93,7 @@ class Figures:
         return [name for name in (*own, *_COLUMNS) if name in _measured(metrics)]
 
     def further_columns(self, metrics: ArmMetrics) -> list[str]:
+        """The measured metrics that are not among the main columns."""
         main = self.main_columns(metrics)
         return [name for name in _measured(metrics) if name not in main]
 
@@ -119,17 +123,20 @@ def _measured(metrics: ArmMetrics) -> list[str]:
 
 
 def amount(value: float) -> str:
+    """A number with thousands separators and up to two decimals, or four below 10."""
     decimals = 2 if abs(value) >= 10 else 4
     return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def quantity(of: "QuantityRecord", value: float) -> str:
+    """A value of a quantity that is watched for drift, as text."""
     if of.is_share:
         return f"{value:z.1%}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def drift_sentence(drift: "DriftRecord") -> str:
+    """One sentence that says whether the inputs drifted, and which did."""
     if not drift.testable:
         return "There are too few periods to tell drift from chance."
     if not drift.drifted:
@@ -148,6 +155,7 @@ def _change(of: "QuantityRecord") -> str:
 
 
 def cost_difference(before: float, after: float) -> str:
+    """The change from one cost to another as text, such as "+2 (+20.00%)"."""
     size = amount(abs(after - before))
     if size == "0":
         return size
@@ -156,6 +164,7 @@ def cost_difference(before: float, after: float) -> str:
 
 
 def rule_rows(rulebook: Rulebook) -> list[Json]:
+    """A row for each of a rulebook's rules, with its number, status, text and margin."""
     groups = {
         "in force": rulebook["rules"],
         "retired": rulebook["retired"],
@@ -183,6 +192,7 @@ def by_reason(reasons: Mapping[dt.date, str]) -> dict[str, str]:
 
 
 def made_by(result: Mapping[str, Any]) -> str:
+    """Who made a plan, in words: a model version, the baseline, or a method on the spot."""
     if "on_the_spot" in result:
         return f"{result['on_the_spot']['method']}, which learned on this instance alone"
     model = result["model"]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def plan_page(
     title: str, result: SolveResult, drawing: str, maximises: bool = False, has_cost: bool = True
 ) -> str:
-    """`drawing` is HTML from the problem, which has escaped the user's text in it."""
+    """A plan's page. `drawing` is the problem's HTML, in which the user's text is escaped."""
     measure = has_cost and ("Objective, maximised" if maximises else "Cost")
     return render_page("plan.html", title=title, result=result, drawing=drawing, measure=measure)
 
@@ -33,6 +33,7 @@ def run_page(
     charts: Mapping[str, Chart],
     timeline: "Timeline",
 ) -> str:
+    """A retraining's report. `plots` are PNG files by name, and `drawing` is a plan's HTML."""
     scores = {name for predictor in record.predictors.values() for name in predictor.metrics}
     primary = f"validation_{record.primary_metric}"
     scores = {name for name in scores if name.startswith("validation_")}

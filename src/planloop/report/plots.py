@@ -42,6 +42,7 @@ Estimates: TypeAlias = Mapping[str, tuple[NDArray[np.float64], NDArray[np.float6
 def run_plots(
     record: RunRecord, estimates: Estimates, charts: Mapping[str, Chart]
 ) -> dict[str, bytes]:
+    """A retraining's plots of metrics, predictions, charts and losses, as PNG by name."""
     figures, shown = {}, Figures.of(record.method)
     plotted = (each for each in shown.metrics if each.is_plotted)
     for metric in dict.fromkeys((shown.metric(record.primary_metric), *plotted)):
@@ -62,7 +63,7 @@ def run_plots(
 def context_plots(
     record: RunRecord, samples: Mapping[str, DriftSamples], timeline: Timeline
 ) -> dict[str, bytes]:
-    """What lies around the run: the drift of its inputs, and the champions before it."""
+    """The plots of the inputs' drift and of the champions so far, as PNG by name."""
     figures = {}
     if record.drift and record.drift.quantities:
         figures["drift"] = drift_figure(record.drift, samples)
@@ -75,6 +76,7 @@ def context_plots(
 
 
 def plot_per_period(record: RunRecord, declared: Metric, axes: Axes) -> None:
+    """Plot one metric on each test period, with a line for each arm."""
     dates, metric, label = record.split.test, declared.name, declared.heading.capitalize()
     others = [arm for arm in record.results if arm not in ARM_COLOURS]
     for arm, results in record.results.items():
@@ -110,6 +112,7 @@ def plot_per_period(record: RunRecord, declared: Metric, axes: Axes) -> None:
 
 
 def plot_chart(chart: Chart, axes: Axes) -> None:
+    """Plot a chart that a method added to the report."""
     for index, (name, line) in enumerate(chart.lines.items()):
         # Hollow marks of growing size, since lines often lie on each other.
         style: dict[str, Any] = {
@@ -137,6 +140,7 @@ def plot_chart(chart: Chart, axes: Axes) -> None:
 def plot_estimate(
     name: str, observed: NDArray[np.float64], predicted: NDArray[np.float64], axes: Axes
 ) -> None:
+    """Plot a quantity's predicted against its observed values, with the diagonal."""
     shown = slice(None, None, -(-len(observed) // _MAX_POINTS))
     colour, alpha = ARM_COLOURS["candidate"], 0.7 if len(observed) < 300 else 0.3
     axes.scatter(observed[shown], predicted[shown], s=14, color=colour, alpha=alpha, linewidths=0)
@@ -161,7 +165,7 @@ def _estimates_figure(estimates: Estimates) -> Figure:
 
 
 def plot_losses(predictors: Mapping[str, PredictorRecord], chosen: str, axes: Axes) -> None:
-    """Of many predictors, the candidate and the first few."""
+    """Plot the loss per epoch. Of many predictors, the candidate and the first few are shown."""
     trained = [(name, each.curves) for name, each in predictors.items() if each.curves]
     if len(trained) > _MAX_LOSS_CURVES:
         trained = sorted(trained, key=lambda each: each[0] != chosen)[:_MAX_LOSS_CURVES]
@@ -181,6 +185,7 @@ def plot_losses(predictors: Mapping[str, PredictorRecord], chosen: str, axes: Ax
 
 
 def parity_figure(parity: Parity) -> Figure:
+    """True cost against a surrogate's value, with the estimate and its upper bound."""
     figure = new_figure(height=4.2)
     axes, colour = figure.gca(), ARM_COLOURS["candidate"]
     label = f"{len(parity.values):,} samples (correlation {parity.correlation:.2f})"

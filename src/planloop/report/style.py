@@ -12,15 +12,18 @@ _OTHER_COLOURS = (BAD, GOOD, "#9333ea", "#0891b2", "#92400e", "#65a30d")
 
 
 def other_colour(index: int) -> str:
+    """The colour of a line that is not the candidate, the baseline or the champion."""
     return _OTHER_COLOURS[index % len(_OTHER_COLOURS)]
 
 
 def new_figure(height: float = 3.3) -> Figure:
+    """An empty figure as wide as a page. `height` is in inches."""
     # A bare Figure needs no display, and leaves the user's pyplot alone.
     return Figure(figsize=(10, height), layout="constrained")
 
 
 def finish(axes: Axes, label: str) -> None:
+    """Give a plot its vertical label, grid and legend."""
     axes.set_ylabel(label)
     axes.grid(axis="y", color=GRID)
     axes.spines[["top", "right"]].set_visible(False)
@@ -31,6 +34,7 @@ def finish(axes: Axes, label: str) -> None:
 
 
 def png(figure: Figure) -> bytes:
+    """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=150)
     return buffer.getvalue()

@@ -20,7 +20,7 @@ _LABEL_ROOM = 0.04
 
 @dataclass(frozen=True)
 class Entry:
-    """The primary metric on one period."""
+    """The baseline's and the model's primary metric on one period."""
 
     baseline: float
     model: float | None = None
@@ -43,6 +43,8 @@ class Tenure:
 
 @dataclass(frozen=True)
 class Timeline:
+    """The primary metric on the test periods of a pipeline's last `runs` retrainings."""
+
     metric: str
     entries: Mapping[dt.date, Entry]
     promotions: Mapping[int, dt.date]
@@ -51,7 +53,7 @@ class Timeline:
 
     @property
     def tenures(self) -> list[Tenure]:
-        """Newest first."""
+        """The summary of each version that has a result, newest first."""
         groups: dict[int, list[tuple[dt.date, float, Entry]]] = defaultdict(list)
         for date, entry in self.entries.items():
             if entry.version is not None and entry.model is not None:
@@ -70,6 +72,7 @@ class Timeline:
 
 
 def plot_timeline(timeline: Timeline, metric: Metric, axes: Axes) -> None:
+    """Plot the champion and the baseline over time, with a line at each promotion."""
     days = [float(date2num(date)) for date in timeline.entries]  # type: ignore[no-untyped-call]
     entries = list(timeline.entries.values())
     size, colour = (4 if len(days) <= 100 else 2), style.ARM_COLOURS["champion"]
@@ -98,7 +101,7 @@ def plot_timeline(timeline: Timeline, metric: Metric, axes: Axes) -> None:
 
 
 def _mark_promotions(timeline: Timeline, days: list[float], axes: Axes) -> None:
-    """Newest first, so that of several on one day the last is named."""
+    """Draw and label the promotions. Of several that lie close, the newest gets the label."""
     room, labelled = _LABEL_ROOM * (days[-1] - days[0]), list[float]()
     for version, date in sorted(timeline.promotions.items(), reverse=True):
         day = float(date2num(date))  # type: ignore[no-untyped-call]

@@ -39,6 +39,7 @@ _MAX_DATES, _MAX_MARKED = 10, 40
 
 
 def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, bytes]) -> str:
+    """A backtest's report as HTML. `plots` are PNG files by metric."""
     return render_page(
         "backtest.html",
         title=result["name"],
@@ -52,7 +53,7 @@ def backtest_page(result: BacktestResult, config: Json, plots: Mapping[str, byte
 
 
 def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
-    """One for each metric on which the arms are compared."""
+    """A PNG plot for each metric on which the arms are compared."""
     plots = {}
     for metric in dict.fromkeys(
         each["metric"] for each in result["comparisons"] if each["periods"]
@@ -74,6 +75,7 @@ def backtest_plots(result: BacktestResult) -> dict[str, bytes]:
 
 
 def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
+    """Plot one metric on each period, with a line for each arm."""
     dates = [period["date"] for period in result["periods"]]
     marker = "o" if len(dates) <= _MAX_MARKED else None
     declared, seen = Figures.of(result["method"]).metric(metric), [0.0]
@@ -95,6 +97,7 @@ def plot_arms(result: BacktestResult, metric: str, axes: Axes) -> None:
 
 
 def plot_decisions(result: BacktestResult, axes: Axes) -> None:
+    """Plot the gate's decision at each retraining, as a row of marks."""
     for decision, style in _DECISIONS.items():
         if dates := [
             each["date"] for each in result["retrainings"] if each["decision"] == decision

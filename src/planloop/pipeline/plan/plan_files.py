@@ -16,7 +16,7 @@ _TABLES = (".csv", ".xlsx")
 
 
 def require_writable(out: Path, source: Path, problem: Problem[Any]) -> None:
-    """Find out before the solve, which may be long, what would stop the plan being written."""
+    """Raise `InputError` if no plan can be written to `out`, before a long solve is wasted."""
     suffixes = [".json", *_TABLES, ".html", *problem.plan_writers()]
     if out.suffix.lower() not in suffixes:
         raise InputError(f"--out {out}: the suffix names the format. Use {', '.join(suffixes)}.")
@@ -37,7 +37,10 @@ def write_plan(
     title: str,
     drawing: str | None = None,
 ) -> None:
-    """A page shows `drawing`, where there is one, in place of the plain plan."""
+    """Write a solve's plan in the format of the suffix of `out`.
+
+    A page has the heading `title`, and shows `drawing`, if given, in place of the plain plan.
+    """
     suffix, plan = out.suffix.lower(), result["plan"]
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -19,18 +19,20 @@ _BINARY_ROW, _BINARY_VALUES = 0, range(2, 12)
 
 
 class Extent(NamedTuple):
+    """The size of an opened workbook: the cells of all sheets, and their characters."""
+
     cells: int
     characters: int = 0
-    """Of the text that the file holds once, and its cells repeat."""
+    """The length of the text that the file holds once and its cells repeat, with the repeats."""
 
 
 def letter_number(letters: str) -> int:
-    """A is 1, and AA is 27."""
+    """A column's number from its letters: A is 1, and AA is 27."""
     return sum((ord(each) - 64) * 26**power for power, each in enumerate(letters.upper()[::-1]))
 
 
 def zipped_extent(members: Mapping[str, bytes]) -> Extent:
-    """Of an `.xlsx`, `.xlsb` or `.ods` file."""
+    """The extent of an `.xlsx`, `.xlsb` or `.ods` file, from its unpacked members."""
     if "content.xml" in members:
         return _OpenDocument(members["content.xml"]).extent
     sheets = [members[name] for name in sheet_files(members)]
@@ -41,7 +43,7 @@ def zipped_extent(members: Mapping[str, bytes]) -> Extent:
 
 
 def old_extent(data: bytes) -> Extent:
-    """Of an `.xls` file, by the size that each sheet states."""
+    """The extent of an `.xls` file, by the size that each sheet states."""
     sizes = (struct.unpack("<IIHH", found) for found in _OLD_DIMENSIONS.findall(data))
     return Extent(
         sum(
@@ -53,6 +55,7 @@ def old_extent(data: bytes) -> Extent:
 
 
 def sheet_files(members: Mapping[str, bytes]) -> list[str]:
+    """The names of the archive's members that hold an `.xlsx` sheet."""
     return [name for name, data in members.items() if b"sheetData" in data]
 
 
@@ -95,7 +98,10 @@ def _seven_bit_number(data: bytes, at: int) -> tuple[int, int]:
 
 
 class _OpenDocument:
-    """It counts repeats of rows, cells and spaces. Empty ones usually fill up a sheet's end."""
+    """Measures an `.ods` file, with its repeats of rows, cells and spaces unfolded.
+
+    Empty cells at a sheet's end do not count, since they usually fill the sheet up.
+    """
 
     def __init__(self, content: bytes) -> None:
         self._cells = self._characters = 0

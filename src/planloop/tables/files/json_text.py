@@ -29,10 +29,12 @@ class _RepeatedKeyError(Exception):
 
 
 def is_json(text: str, path: Path) -> bool:
+    """Whether a file is meant as JSON, by its suffix or its opening brace."""
     return path.suffix.lower() == ".json" or bool(re.match(r"\s*\{", text))
 
 
 def parse_json(text: str, path: Path) -> Any:
+    """The parsed document. Bad syntax, a repeated key or a passed limit is an `InputError`."""
     # Each value takes up to 30 times its text in memory, so they are counted first.
     if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise InputError(
@@ -58,7 +60,7 @@ def parse_json(text: str, path: Path) -> Any:
 
 
 def value_lines(text: str) -> Iterator[tuple[Steps, int]]:
-    """Each value of JSON that parses, with the line of its key or its start."""
+    """The steps to each value of valid JSON, with the line of its key or its start."""
     steps: list[Any] = []
     line, counted = 1, 0
     for found in _TOKEN.finditer(text):
@@ -79,7 +81,7 @@ def value_lines(text: str) -> Iterator[tuple[Steps, int]]:
 
 
 def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Left alone, the last of two values would win unseen."""
+    """An object as a dict. Repeated keys are refused, or the last value would win unseen."""
     if len(found := dict(pairs)) < len(pairs):
         raise _RepeatedKeyError
     return found

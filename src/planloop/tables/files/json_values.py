@@ -17,13 +17,13 @@ LARGEST = 1e9
 
 
 class _Source:
-    """Lines are looked up only for a fault, and only as far as it."""
+    """A JSON file, whose lines are looked up only for a fault, and only as far as needed."""
 
     def __init__(self, text: str, path: Path) -> None:
         self.file, self._unread, self._lines = str(path), value_lines(text), dict[Steps, int]()
 
     def line(self, steps: Steps) -> int:
-        """Of the value or, where the file lacks it, of the nearest one around it."""
+        """The line of a value or, where the file lacks it, of the nearest one around it."""
         while steps and steps not in self._lines:
             if (found := next(self._unread, None)) is None:
                 steps = steps[:-1]
@@ -34,7 +34,10 @@ class _Source:
 
 @dataclass(frozen=True)
 class Value:
-    """A wrong number or flag is noted and reading goes on. A wrong shape or id ends it."""
+    """A JSON value (`held`) with its place in the file, read as the type that is expected.
+
+    A wrong number or flag is added to `faults` and reading goes on. A wrong shape or id raises.
+    """
 
     held: Any
     source: _Source
@@ -43,34 +46,40 @@ class Value:
 
     @classmethod
     def parse(cls, text: str, path: Path) -> Self:
+        """The root value of a file's text."""
         return cls(parse_json(text, path), _Source(text, path), Faults())
 
     @property
     def shown(self) -> str:
-        """As the file spells it, and short."""
+        """The value as JSON, cut to 40 characters for a message."""
         text = json.dumps(self.held, ensure_ascii=False)
         return text if len(text) <= 40 else f"{text[:37]}..."
 
     def fault(self, text: str) -> None:
+        """Note a fault at this value, and let reading go on."""
         self.faults.add(self._place, text)
 
     def fatal(self, text: str) -> InputError:
+        """The error to raise for a fault at this value, with the faults noted so far."""
         return self.faults.fatal(self._place, text)
 
     def members(self) -> dict[str, Self]:
+        """This object's values by key."""
         return {name: self.get(name) for name in self._object()}
 
     def get(self, name: str) -> Self:
-        """It holds None where the key is absent."""
+        """This object's value for a key. It holds None where the key is absent."""
         held = None if self.held is None and self.steps else self._object().get(name)
         return replace(self, held=held, steps=(*self.steps, name))
 
     def need(self, name: str) -> Self:
+        """This object's value for a key that must be present."""
         if (member := self.get(name)).held is None:
             raise member.fatal("this key is missing. Add it.")
         return member
 
     def items(self, count: int | None = None, each: str = "") -> list[Self]:
+        """This list's values. With `count`, there must be that many, one per `each`."""
         if not isinstance(self.held, list):
             raise self.fatal(f"{self.shown} is not a list. Write it as [...].")
         if count not in (None, len(self.held)):
@@ -81,6 +90,7 @@ class Value:
         ]
 
     def number(self, most: float = LARGEST) -> float:
+        """The value as a number from 0 to `most`. After a fault, 1 stands in for it."""
         if type(self.held) not in (int, float):
             self.fault(f"{self.shown} is not a number. Write one, without quotes.")
         elif not 0 <= self.held <= most:
@@ -90,22 +100,26 @@ class Value:
         return 1.0
 
     def whole(self, most: int) -> int:
+        """The value as an integer from 0 to `most`."""
         if not (number := self.number(most)).is_integer():
             self.fault(f"{figure(number)} is not a whole number. Round it.")
         return int(number)
 
     def flag(self) -> bool:
+        """The value as true or false. An absent one is false."""
         if self.held not in (None, True, False):
             self.fault(f"{self.shown} is neither true nor false. Write one, without quotes.")
         return bool(self.held)
 
     def id(self) -> str:
+        """The value as an id, spelt as a table would give it."""
         text = str(self.held).strip()
         if type(self.held) not in (str, int, float) or not text or not _is_plain(text):
             raise self.fatal(f'{self.shown} is not an id. Write a name, such as "F1".')
         return parse_id(text)
 
     def ids(self, most: int) -> tuple[str, ...]:
+        """The value as a list of 1 to `most` different ids."""
         if isinstance(self.held, list) and len(self.held) > most:
             raise self.fatal(f"{len(self.held):,} ids are above the limit of {most:,}. Split it.")
         names = tuple(item.id() for item in self.items())
@@ -117,6 +131,7 @@ class Value:
         return names
 
     def id_among(self, known: Sequence[str], kind: str) -> str:
+        """The value as one of the `known` ids. `kind` names them in a message."""
         if (name := self.id()) not in known:
             raise self.fatal(f"there is no {kind} {quoted(name)}. {choices(name, known)}")
         return name

@@ -39,7 +39,10 @@ class Sheet:
 
 
 def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
-    """Every way to see the file as a table. The one with the wanted header is the right one."""
+    """Each way to see the file as a table: its sheets, or its text under each delimiter.
+
+    The caller takes the one that has the wanted header.
+    """
     data = read_bytes(path)
     if is_workbook(data):
         sheets = read_workbook(data, path, settings.sheet)
@@ -66,13 +69,13 @@ def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
 
 
 def file_text(path: Path, settings: TableSettings) -> str | None:
-    """The text of what may be no table, or None for a workbook."""
+    """A file's decoded text, or None for a workbook."""
     data = read_bytes(path)
     return None if is_workbook(data) else decode(data, path, settings.encoding)
 
 
 def _may_have_a_long_line(text: str) -> bool:
-    """Such a line covers one of these stretches, and looking at them takes no time."""
+    """A quick test: a line past the limit leaves a stretch of half that without a line end."""
     step = MAX_LINE // 2
     return any(text.find("\n", at, at + step) < 0 for at in range(0, len(text) - step + 1, step))
 

@@ -48,7 +48,10 @@ class UnderNumber(str):
 
 
 def is_workbook(data: bytes) -> bool:
-    """By content, because exports are often named .xls while they hold text, and the reverse."""
+    """Whether these bytes start as a workbook does.
+
+    The suffix cannot tell, because exports are often named .xls while they hold text.
+    """
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
@@ -87,7 +90,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[
 
 
 def _rows_of(sheet: "CalamineSheet") -> list[list[Cell]]:
-    """A label that is merged over several rows belongs to each of them."""
+    """A sheet's rows, with a label that is merged over several rows repeated in each."""
     rows: list[list[Cell]] = [list(row) for row in sheet.to_python(False)]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         if top < len(rows) and left < len(rows[top]) and _may_repeat(merged := rows[top][left]):
@@ -119,7 +122,10 @@ def _named(sheet: str, names: list[str], path: Path) -> str:
 
 
 def _repacked(data: bytes, path: Path) -> bytes:
-    """calamine gets only what was measured here, since an archive may understate its sizes."""
+    """The archive, checked against the limits and written anew.
+
+    calamine gets only what was measured here, since an archive may understate its sizes.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         listed = archive.infolist()
         if sum(member.file_size for member in listed) > MAX_BYTES:

@@ -16,7 +16,7 @@ _SHEET_ROWS = 1_048_576
 
 
 def write_rows(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
-    """Write by suffix, `.csv` or `.xlsx`. The columns are the keys, in order of appearance."""
+    """Write rows as `.csv` or `.xlsx`, by suffix. The columns are the keys, in order."""
     names = list(dict.fromkeys(name for row in rows for name in row))
     records: list[Sequence[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
     suffix = path.suffix.lower()
@@ -32,7 +32,7 @@ def write_rows(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
 
 
 def csv_bytes(records: Iterable[Sequence[Any]]) -> bytes:
-    """The same bytes on every machine, and numbers that read back exactly."""
+    """Records as CSV, with the same bytes on every machine and numbers that read back exactly."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in records)
     text = buffer.getvalue()
