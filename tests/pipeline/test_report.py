@@ -97,7 +97,7 @@ def test_each_period_counts_once_for_the_model_that_was_in_use(record):
         18: (3, 0.01, 0.4),
     }
     assert {version: date.day for version, date in timeline.promotions.items()} == {1: 14, 3: 16}
-    assert [(each.version, each.at_gate) for each in timeline.tenures] == [(3, 0), (1, 2)]
+    assert [(each.version, each.at_gate) for each in timeline.versions] == [(3, 0), (1, 2)]
 
 
 def test_earlier_runs_are_read_and_a_damaged_one_is_skipped(record):

@@ -68,7 +68,7 @@ def context_plots(
     if record.drift and record.drift.quantities:
         figures["drift"] = drift_figure(record.drift, samples)
     # A first run's plot would repeat that of its arms.
-    if timeline.runs > 1 and timeline.tenures:
+    if timeline.runs > 1 and timeline.versions:
         figures["champion"] = new_figure()
         metric = Figures.of(record.method).metric(timeline.metric)
         plot_timeline(timeline, metric, figures["champion"].gca())

@@ -31,7 +31,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Tenure:
+class VersionSummary:
     """One version's means, over the periods on which it has a result."""
 
     version: int
@@ -52,14 +52,14 @@ class Timeline:
     runs: int
 
     @property
-    def tenures(self) -> list[Tenure]:
+    def versions(self) -> list[VersionSummary]:
         """The summary of each version that has a result, newest first."""
         groups: dict[int, list[tuple[dt.date, float, Entry]]] = defaultdict(list)
         for date, entry in self.entries.items():
             if entry.version is not None and entry.model is not None:
                 groups[entry.version].append((date, entry.model, entry))
-        tenures = (
-            Tenure(
+        versions = (
+            VersionSummary(
                 version,
                 [date for date, _, _ in own],
                 fmean(model for _, model, _ in own),
@@ -68,7 +68,7 @@ class Timeline:
             )
             for version, own in groups.items()
         )
-        return sorted(tenures, key=lambda tenure: tenure.dates[-1], reverse=True)
+        return sorted(versions, key=lambda summary: summary.dates[-1], reverse=True)
 
 
 def plot_timeline(timeline: Timeline, metric: Metric, axes: Axes) -> None:

@@ -13,7 +13,7 @@ from planloop.tables.cells.known_ids import choices
 from planloop.tables.faults import Faults, Place, figure, quoted
 from planloop.tables.files.json_text import Steps, parse_json, value_lines
 
-LARGEST = 1e9
+MAX_NUMBER = 1e9
 
 
 class _Source:
@@ -89,7 +89,7 @@ class Value:
             for at, held in enumerate(self.held)
         ]
 
-    def number(self, most: float = LARGEST) -> float:
+    def number(self, most: float = MAX_NUMBER) -> float:
         """The value as a number from 0 to `most`. After a fault, 1 stands in for it."""
         if type(self.held) not in (int, float):
             self.fault(f"{self.shown} is not a number. Write one, without quotes.")

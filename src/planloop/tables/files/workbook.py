@@ -21,7 +21,7 @@ MAX_CELLS = 10_000_000
 UNCALCULATED = "#UNCALCULATED!"
 """What a formula reads as, where the workbook does not hold its result."""
 
-_LONGEST_LABEL = 200
+_MAX_LABEL_LENGTH = 200
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError),
@@ -103,7 +103,7 @@ def _rows_of(sheet: "CalamineSheet") -> list[list[Cell]]:
 
 
 def _may_repeat(cell: Cell) -> bool:
-    return not isinstance(cell, str) or 0 < len(cell) <= _LONGEST_LABEL
+    return not isinstance(cell, str) or 0 < len(cell) <= _MAX_LABEL_LENGTH
 
 
 def _is_label(cell: Cell) -> bool:
