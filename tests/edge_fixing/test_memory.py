@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.features import FEATURES, edge_features
 from planloop.methods.edge_fixing.memory import (
     ABSENT,
@@ -16,6 +15,7 @@ from planloop.methods.edge_fixing.memory import (
     drives,
     from_tour,
 )
+from planloop.methods.edge_fixing.probabilities import Beliefs
 from planloop.optimisation.routing.model.arrays import to_tour
 from tests.edge_fixing.towns import instance_at
 

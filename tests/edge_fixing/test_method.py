@@ -11,7 +11,6 @@ import pytest
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
-from planloop.methods.edge_fixing.guided import adapt
 from planloop.methods.edge_fixing.history import (
     HistoryModel,
     believe,
@@ -22,6 +21,7 @@ from planloop.methods.edge_fixing.history import (
 from planloop.methods.edge_fixing.labels import label_routes
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
+from planloop.methods.edge_fixing.solving import adapt
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.routing.model.check import check, plan_change
 from planloop.optimisation.routing.model.distances import Computed, Tabulated, full_matrix

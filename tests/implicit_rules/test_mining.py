@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planloop.methods.implicit_rules.mining.rejection import tendencies
 from planloop.methods.implicit_rules.mining.search import mine
+from planloop.methods.implicit_rules.mining.tendencies import tendencies
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Clash, LearnedRule
 from planloop.optimisation.decisions.boxes import Box, inside

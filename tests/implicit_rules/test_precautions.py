@@ -7,11 +7,11 @@ import pytest
 
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import Parted
-from planloop.methods.implicit_rules.mining.margins import Caution
+from planloop.methods.implicit_rules.mining.generalisation import Caution
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.pairs import Pair
-from planloop.methods.implicit_rules.rules import guidance_of
 from planloop.optimisation.decisions.boxes import Box, inside
+from planloop.optimisation.decisions.guidance import Guidance
 from tests.implicit_rules.test_mining import (
     BAN,
     CURFEW,
@@ -39,7 +39,8 @@ def reworked(weeks, patterns, share, seed=0):
 
 
 def is_avoided(rules, *visits):
-    return guidance_of(rules, 1.0).penalty(table(visits)) > 0
+    guidance = Guidance.of(rule.term(1.0, cautious=True) for rule in rules if not rule.retired)
+    return guidance.penalty(table(visits)) > 0
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.methods.load_proxy.own_model.questions import ask
-from planloop.methods.load_proxy.own_model.reading import index_names, read
+from planloop.methods.load_proxy.own_model.inputs import index_names, read
 from planloop.methods.load_proxy.own_model.restricted import pose
+from planloop.methods.load_proxy.own_model.thresholds import ask
 from planloop.optimisation.solvers.restricted import Effort, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.patches import Locality, Patches
-from planloop.methods.load_proxy.own_model.questions import ask
+from planloop.methods.load_proxy.own_model.neighbourhoods import Locality, Patches
 from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.own_model.search import Search
+from planloop.methods.load_proxy.own_model.thresholds import ask
 from planloop.optimisation.solvers.restricted import Effort
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo

@@ -12,7 +12,6 @@ from planloop.core.solving import Json, Plan
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.learning.metrics import classification_rates, validation_metrics
 from planloop.learning.training import Samples, train_classifier
-from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.features import FEATURES, edge_features
 from planloop.methods.edge_fixing.memory import (
     Memory,
@@ -21,6 +20,7 @@ from planloop.methods.edge_fixing.memory import (
     drives,
     edges_of,
 )
+from planloop.methods.edge_fixing.probabilities import Beliefs
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.optimisation.routing.model.arrays import to_tour
 from planloop.optimisation.routing.model.distances import Nodes

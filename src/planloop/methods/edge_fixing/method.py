@@ -116,15 +116,20 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
         return score_history(model.history, examples)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.methods.edge_fixing import guided, labels, model, scope  # noqa: F401
+        from planloop.methods.edge_fixing import (
+            labels,  # noqa: F401
+            model,  # noqa: F401
+            scope,  # noqa: F401
+        )
+        from planloop.methods.edge_fixing import solving as guided  # noqa: F401
         from planloop.optimisation.routing.solve import warm_up
 
         warm_up(exact)
 
     def solve(self, model: "Model", request: "Request[Instance]") -> Solution:
-        from planloop.methods.edge_fixing.guided import solve_guided
         from planloop.methods.edge_fixing.paper.solving import solve_paper
         from planloop.methods.edge_fixing.scope import require_in_scope
+        from planloop.methods.edge_fixing.solving import solve_guided
 
         require_in_scope(model.history.memory, request.instance)
         if model.paper is not None:

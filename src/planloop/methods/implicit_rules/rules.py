@@ -1,7 +1,6 @@
 """A rule: the pattern that planners avoid, and what the history says about it."""
 
 import datetime as dt
-from collections.abc import Iterable
 
 import numpy as np
 from pydantic import ConfigDict, Field
@@ -10,7 +9,7 @@ from planloop.core.arrays import Flags, Floats
 from planloop.core.results.record import Stored
 from planloop.core.settings import Settings
 from planloop.optimisation.decisions.boxes import Box, Region, inside
-from planloop.optimisation.decisions.guidance import Avoid, Exclusion, Guidance
+from planloop.optimisation.decisions.guidance import Avoid, Exclusion
 from planloop.optimisation.decisions.table import Decisions
 
 
@@ -72,8 +71,3 @@ class LearnedRule(Stored):
         return Exclusion(
             pattern.within, (pattern.either, *first), (pattern.other, *second), penalty
         )
-
-
-def guidance_of(rules: Iterable[LearnedRule], weight: float, cautious: bool = True) -> Guidance:
-    """The soft constraints of the rules in force, at `weight` for each decision that breaks one."""
-    return Guidance.of(rule.term(weight, cautious) for rule in rules if not rule.retired)

@@ -10,8 +10,8 @@ from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Json, Request
 from planloop.methods.implicit_rules import labels, tuning
 from planloop.methods.implicit_rules.edits import Review, review
-from planloop.methods.implicit_rules.mining.rejection import tendencies
 from planloop.methods.implicit_rules.mining.search import mine
+from planloop.methods.implicit_rules.mining.tendencies import tendencies
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings

@@ -8,8 +8,8 @@ from planloop.core.arrays import Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
-from planloop.methods.set_surrogate.outcome import SurrogateResult
 from planloop.methods.set_surrogate.regression.solving import MAX_ANNEALED, minimise
+from planloop.methods.set_surrogate.result import SurrogateResult
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
 from planloop.optimisation.batching.protocol import Batching, Lasting

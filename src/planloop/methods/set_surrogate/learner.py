@@ -13,13 +13,13 @@ from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.methods.set_surrogate.daily import solve_daily
 from planloop.methods.set_surrogate.model import Model
-from planloop.methods.set_surrogate.outcome import figures_of
 from planloop.methods.set_surrogate.periods import draw, sample_period
 from planloop.methods.set_surrogate.regression import assignments
 from planloop.methods.set_surrogate.regression.annealing import anneal
 from planloop.methods.set_surrogate.regression.filling import filled
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate
+from planloop.methods.set_surrogate.result import figures_of
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.protocol import Batching
@@ -58,7 +58,7 @@ class Learner:
             from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot
 
             return PaperOnTheSpot()
-        from planloop.methods.set_surrogate.spot import OnTheSpot
+        from planloop.methods.set_surrogate.on_the_spot import OnTheSpot
 
         return OnTheSpot()
 

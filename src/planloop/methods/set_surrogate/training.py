@@ -10,7 +10,7 @@ from planloop.core.charts import Parity
 from planloop.methods.set_surrogate.model import Memory, Model
 from planloop.methods.set_surrogate.periods import Sampled, draw
 from planloop.methods.set_surrogate.regression.annealing import anneal, steps_for
-from planloop.methods.set_surrogate.regression.fitting import fit_sets
+from planloop.methods.set_surrogate.regression.lasso import fit_sets
 from planloop.optimisation.batching.finishing import cost_of
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets

@@ -14,8 +14,8 @@ from scipy import sparse
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import Parted
+from planloop.methods.implicit_rules.mining.hypotheses import Family, Shape, Shapes
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
-from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 
 Count = TypeVar("Count", float, Floats)
 

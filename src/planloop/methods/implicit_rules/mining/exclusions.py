@@ -16,9 +16,9 @@ from planloop.methods.implicit_rules.mining.decision_table import (
 )
 from planloop.methods.implicit_rules.mining.evidence import PatternCounts, Support, description_of
 from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
-from planloop.methods.implicit_rules.mining.margins import Caution, clash_margins
+from planloop.methods.implicit_rules.mining.generalisation import Caution, clash_margins
+from planloop.methods.implicit_rules.mining.hypotheses import Family, Shape, Shapes
 from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
-from planloop.methods.implicit_rules.mining.shapes import Family, Shape, Shapes
 from planloop.methods.implicit_rules.rules import Clash
 from planloop.optimisation.decisions.boxes import Region
 

@@ -19,7 +19,7 @@ from planloop.methods.implicit_rules.mining.evidence import (
     best_stretch,
     description_of,
 )
-from planloop.methods.implicit_rules.mining.margins import Caution, box_margins
+from planloop.methods.implicit_rules.mining.generalisation import Caution, box_margins
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
 from planloop.optimisation.decisions.boxes import Box, Region
 from planloop.optimisation.decisions.table import Feature

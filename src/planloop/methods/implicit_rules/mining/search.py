@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from planloop.methods.implicit_rules.mining.candidates import Candidate, RuleCandidate, explain
 from planloop.methods.implicit_rules.mining.decision_table import LENIENT, STRICT, DecisionTable
 from planloop.methods.implicit_rules.mining.evidence import MIN_PERIODS
 from planloop.methods.implicit_rules.mining.exclusions import Parted, clash_candidates
-from planloop.methods.implicit_rules.mining.findings import Candidate, RuleCandidate, explain
 from planloop.methods.implicit_rules.mining.forbidden import forbidden_candidates, simple_candidates
-from planloop.methods.implicit_rules.mining.precautions import precautions
+from planloop.methods.implicit_rules.mining.masked_rules import precautions
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.optimisation.decisions.table import Vocabulary

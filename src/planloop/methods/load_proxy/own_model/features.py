@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Floats
+from planloop.methods.load_proxy.own_model.inputs import COST, Reading
 from planloop.methods.load_proxy.own_model.memory import Memory
-from planloop.methods.load_proxy.own_model.questions import Questions, ask
-from planloop.methods.load_proxy.own_model.reading import COST, Reading
+from planloop.methods.load_proxy.own_model.thresholds import Questions, ask
 
 _RIDGE = 0.1
 _RECENT = 3.0

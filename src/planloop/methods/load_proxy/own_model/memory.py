@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.load_proxy.own_model.reading import Reading
+from planloop.methods.load_proxy.own_model.inputs import Reading
 from planloop.methods.load_proxy.own_model.similarity import Similarity, fit_similarity, recurring
 
 _MAX_COLUMNS = 24

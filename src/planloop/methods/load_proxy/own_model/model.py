@@ -7,8 +7,8 @@ from typing import Literal, Self, TypeAlias
 from planloop.core.arrays import Floats
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.own_model.features import Described
+from planloop.methods.load_proxy.own_model.inputs import Names
 from planloop.methods.load_proxy.own_model.memory import Memory
-from planloop.methods.load_proxy.own_model.reading import Names
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts

@@ -7,12 +7,12 @@ import numpy as np
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
 from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.inputs import read
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.questions import ask
-from planloop.methods.load_proxy.own_model.reading import read
 from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.methods.load_proxy.own_model.thresholds import ask
 from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo

@@ -15,10 +15,10 @@ from planloop.learning.classifiers import Classifier
 from planloop.learning.metrics import classification_rates
 from planloop.methods.load_proxy.own_model import planning, training
 from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.inputs import read
 from planloop.methods.load_proxy.own_model.model import Arm, Model
-from planloop.methods.load_proxy.own_model.questions import Questions
-from planloop.methods.load_proxy.own_model.reading import read
 from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
+from planloop.methods.load_proxy.own_model.thresholds import Questions
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.instance import Instance

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from planloop.core.errors import OutOfScopeError
+from planloop.methods.load_proxy.own_model.inputs import Reading
 from planloop.methods.load_proxy.own_model.memory import Memory
-from planloop.methods.load_proxy.own_model.reading import Reading
 
 # Beyond the range that it had, an amount may go as far again, and at least this share of itself.
 _MIN_MARGIN = 0.25

@@ -7,9 +7,9 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.patches import Patches
-from planloop.methods.load_proxy.own_model.questions import Questions
+from planloop.methods.load_proxy.own_model.neighbourhoods import Patches
 from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.methods.load_proxy.own_model.thresholds import Questions
 from planloop.optimisation.solvers.matrix import TOLERANCE
 from planloop.optimisation.solvers.restricted import (
     MIN_SECONDS,

@@ -14,10 +14,10 @@ from planloop.learning.classifiers import Classifier
 from planloop.learning.samples import Samples
 from planloop.learning.training import train_classifier
 from planloop.methods.load_proxy.own_model.features import describe
+from planloop.methods.load_proxy.own_model.inputs import Names, Reading, index_names, read
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
-from planloop.methods.load_proxy.own_model.reading import Names, Reading, index_names, read
 from planloop.methods.load_proxy.own_model.restricted import Posed, pose
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search

@@ -6,11 +6,11 @@ from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Fit
 from planloop.core.solving import Deadline
 from planloop.methods.set_surrogate.model import Model
-from planloop.methods.set_surrogate.outcome import SurrogateResult
 from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot, learn
 from planloop.methods.set_surrogate.regression.assignments import agents_for
 from planloop.methods.set_surrogate.regression.programme import solve_surrogate
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
+from planloop.methods.set_surrogate.result import SurrogateResult
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.protocol import Batching, Lasting
 

@@ -8,12 +8,12 @@ from math import comb
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.set_surrogate.outcome import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.regression.assignments import agents_for, by_random_costs
 from planloop.methods.set_surrogate.regression.lasso import lasso
 from planloop.methods.set_surrogate.regression.programme import solve_surrogate
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate, touching
+from planloop.methods.set_surrogate.result import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.settings import PaperSettings, SetSurrogateSettings
 from planloop.optimisation.batching.finishing import cost_of
 from planloop.optimisation.batching.protocol import Batching

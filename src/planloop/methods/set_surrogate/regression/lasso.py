@@ -55,3 +55,16 @@ def _distinct(gram: Floats, count: int) -> NDArray[np.intp]:
     sizes = np.diag(gram)
     apart = sizes[:, None] + sizes - 2 * gram
     return np.flatnonzero((sizes > _FLAT * count) & ~np.tril(apart < _FLAT * count, -1).any(axis=1))
+
+
+def fit_sets(
+    touched: NDArray[Any], prices: Floats, alone: Floats | None = None
+) -> tuple[Floats, float, float]:
+    """The weights of the columns and of a busy agent, and R².
+
+    `alone` has a column for each task. Its weight, of either sign, is paid once in any assignment.
+    """
+    weights, r_squared = lasso(touched, prices, positive=True, free=alone)
+    rest = prices - touched @ weights
+    others = np.column_stack([np.ones(len(rest)), *([] if alone is None else [alone])])
+    return weights, float(np.linalg.lstsq(others, rest)[0][0]), r_squared

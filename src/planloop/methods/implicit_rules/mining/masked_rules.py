@@ -12,6 +12,7 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Ints
 from planloop.methods.implicit_rules.mining.absences import absent_clashes
+from planloop.methods.implicit_rules.mining.candidates import RuleCandidate, explain, share_within
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable, in_cells
 from planloop.methods.implicit_rules.mining.evidence import (
     MIN_PERIODS,
@@ -19,7 +20,6 @@ from planloop.methods.implicit_rules.mining.evidence import (
     first_contradiction,
 )
 from planloop.methods.implicit_rules.mining.exclusions import Parted
-from planloop.methods.implicit_rules.mining.findings import RuleCandidate, explain, share_within
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden, simple_candidates
 
 _MAX_IN_A_CELL = 20

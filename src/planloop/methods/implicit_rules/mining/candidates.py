@@ -15,7 +15,7 @@ from planloop.methods.implicit_rules.mining.evidence import (
 )
 from planloop.methods.implicit_rules.mining.exclusions import Parted
 from planloop.methods.implicit_rules.mining.forbidden import Forbidden
-from planloop.methods.implicit_rules.mining.margins import Caution
+from planloop.methods.implicit_rules.mining.generalisation import Caution
 from planloop.methods.implicit_rules.rules import LearnedRule
 
 Candidate: TypeAlias = Forbidden | Parted

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
-from planloop.methods.edge_fixing.beliefs import Beliefs
 from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_for
 from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour
+from planloop.methods.edge_fixing.probabilities import Beliefs
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.optimisation.kernels.budget import Budget
 from planloop.optimisation.routing.model.arrays import Routes, to_tour

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.methods.set_surrogate.outcome import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.regression import assignments
-from planloop.methods.set_surrogate.regression.fitting import fit_sets
+from planloop.methods.set_surrogate.regression.lasso import fit_sets
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.solving import minimise
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate, touching
+from planloop.methods.set_surrogate.result import SurrogateResult, figures_of
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
 from planloop.optimisation.batching.protocol import Batching
