@@ -15,7 +15,7 @@ from planloop.methods.edge_fixing.memory import (
     drives,
     from_tour,
 )
-from planloop.methods.edge_fixing.probabilities import Beliefs
+from planloop.methods.edge_fixing.probabilities import EdgeProbabilities
 from planloop.optimisation.routing.model.arrays import to_tour
 from tests.edge_fixing.towns import instance_at
 
@@ -88,6 +88,6 @@ def test_features_are_finite_without_distances_or_demands():
 
 def test_beliefs_ignore_direction_and_doubt_what_they_do_not_list():
     asked = np.array([[2, 1], [1, 2], [1, 0], [0, 2], [7, 8]])
-    beliefs = Beliefs(np.array([[0, 1], [1, 2]]), np.array([0.25, 1]))
-    assert beliefs.doubt(asked).tolist() == [0, 0, 0.75, 1, 1]
-    assert Beliefs.certain_of(np.empty((0, 2), np.intp)).doubt(asked).tolist() == [1] * 5
+    probabilities = EdgeProbabilities(np.array([[0, 1], [1, 2]]), np.array([0.25, 1]))
+    assert probabilities.doubt(asked).tolist() == [0, 0, 0.75, 1, 1]
+    assert EdgeProbabilities.certain_of(np.empty((0, 2), np.intp)).doubt(asked).tolist() == [1] * 5

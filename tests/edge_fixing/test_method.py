@@ -13,8 +13,8 @@ from planloop.core.method import Dataset, Example
 from planloop.core.solving import Deadline, Request
 from planloop.methods.edge_fixing.history import (
     HistoryModel,
-    believe,
     build_memory,
+    predict_edges,
     recall_for,
     score_history,
 )
@@ -84,8 +84,10 @@ def test_past_plans_reach_in_few_steps_what_a_label_took_many_for(model):
     for number in range(16, 20):
         instance = day(number)
         recall = recall_for(model.history.memory, instance)
-        beliefs = believe(model.history, instance, recall)
-        routes = adapt(Annealer(routing_model(instance), 0), recall.tours, beliefs, Steps(1_500))
+        probabilities = predict_edges(model.history, instance, recall)
+        routes = adapt(
+            Annealer(routing_model(instance), 0), recall.tours, probabilities, Steps(1_500)
+        )
         best = check(instance, example(number).plan).cost
         assert check(instance, to_plan(instance, routes)).cost <= 1.02 * best
 

@@ -9,7 +9,7 @@ import pytest
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.mining.tendencies import tendencies
 from planloop.methods.implicit_rules.pairs import Pair
-from planloop.methods.implicit_rules.rules import Clash, LearnedRule
+from planloop.methods.implicit_rules.rules import ExclusionPattern, LearnedRule
 from planloop.optimisation.decisions.boxes import Box, inside
 from planloop.optimisation.decisions.table import Decisions, Feature, Vocabulary, labels
 
@@ -23,9 +23,11 @@ MONDAY = dt.date(2026, 1, 5)
 
 BAN = Box({"nurse": ["N1", "N4"], "ward": "W2"})
 CURFEW = Box({"ward": "W3", "hour": {"from": 15}})
-ONE_NURSE = Clash(within=("nurse", "day"), either=Box({"ward": "W0"}), other=Box({"ward": "W5"}))
+ONE_NURSE = ExclusionPattern(
+    within=("nurse", "day"), either=Box({"ward": "W0"}), other=Box({"ward": "W5"})
+)
 TEAM = ["N0", "N2", "N3"]
-ONE_TEAM = Clash(
+ONE_TEAM = ExclusionPattern(
     within=("day",),
     either=Box({"nurse": TEAM, "ward": "W1"}),
     other=Box({"nurse": TEAM, "ward": "W4"}),
@@ -87,7 +89,7 @@ def test_each_kind_of_rule_is_found_as_it_is(pattern, disruptions):
 
 
 def test_an_exclusion_can_span_the_whole_plan():
-    apart = Clash(within=(), either=Box({"ward": "W0"}), other=Box({"ward": "W5"}))
+    apart = ExclusionPattern(within=(), either=Box({"ward": "W0"}), other=Box({"ward": "W5"}))
     pairs = []
     for week, pair in enumerate(history((30, [], []))):
         kept = pair.proposed.columns["ward"] != ("W0", "W5")[week % 2]

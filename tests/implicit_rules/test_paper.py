@@ -25,7 +25,7 @@ SETTINGS = PaperSettings(epochs=25, hidden=3)
 DOMAINS = {"domain=Binary": (0, 1), "domain=NonNegativeIntegers": (0, 1, 2)}
 
 
-def lessons(var):
+def periods_data(var):
     """Planners never let 007 work early, and otherwise change as little as they can."""
     instance, plans = ward(var), list(feasible_plans(DOMAINS[var]))
     allowed = [plan for plan in plans if not values_in(plan)["007", "early"]]
@@ -40,7 +40,7 @@ def lessons(var):
 
 @pytest.fixture(scope="module", params=DOMAINS)
 def case(request):
-    history = lessons(request.param)
+    history = periods_data(request.param)
     return request.param, train_published(PROBLEM, history, history[:9], 0, SETTINGS)
 
 
@@ -143,7 +143,7 @@ def test_the_fast_training_pass_is_the_networks_own():
 
 
 def test_a_seed_fixes_the_model_and_training_is_silent(capfd):
-    history, quick = lessons("domain=Binary")[:9], PaperSettings(epochs=2)
+    history, quick = periods_data("domain=Binary")[:9], PaperSettings(epochs=2)
     fits = [train_published(PROBLEM, history, [], seed, quick) for seed in (1, 1, 2)]
     said = [f.model.predict("gnn", PROBLEM, ward(), history[0].proposed, KEYS) for f in fits]
     assert said[0].tolist() == said[1].tolist() != said[2].tolist()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
-from planloop.methods.implicit_rules.mining.exclusions import Parted
+from planloop.methods.implicit_rules.mining.exclusions import ExclusionCandidate
 from planloop.methods.implicit_rules.mining.generalisation import Caution
 from planloop.methods.implicit_rules.mining.search import mine
 from planloop.methods.implicit_rules.pairs import Pair
@@ -58,11 +58,13 @@ def test_a_seldom_used_value_is_kept_from_the_side_that_it_had_more_chances_to_m
     """W1 meets neither side, and W5 is there on far more days than W0."""
     days = "W5", "W5", "W5", "W0", "W1"
     plan = table([("N0", day, ward, 9) for day, ward in enumerate(days)])
-    ledger = DecisionTable([Pair(date_of(week), plan, plan) for week in range(20)], VOCABULARY)
+    decision_table = DecisionTable(
+        [Pair(date_of(week), plan, plan) for week in range(20)], VOCABULARY
+    )
     for busy, quiet in ((0, 1), (1, 0)):
         sides = {busy: frozenset({2}), quiet: frozenset({0})}
-        clash = Parted(("day",), {}, "ward", sides[0], sides[1])
-        margins = clash.margins(ledger, Caution(0, 0))
+        exclusion = ExclusionCandidate(("day",), {}, "ward", sides[0], sides[1])
+        margins = exclusion.margins(decision_table, Caution(0, 0))
         assert (margins[busy], margins[quiet]) == ((), (Box({"ward": "W1"}),))
 
 

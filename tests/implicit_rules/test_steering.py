@@ -19,7 +19,7 @@ from planloop.problems.timber.legs import VOCABULARY
 DAY = dt.date(2026, 1, 5)
 EVIDENCE = Evidence(proposed=41, removed=41, exceptions=0, periods=9, first=DAY, last=DAY)
 AWAY = {"truck": ["V3", "V7"], "forest": "F12"}
-CLASH = {"within": ["truck", "day"], "either": {"forest": "F1"}, "or": {"mill": "M2"}}
+EXCLUSION = {"within": ["truck", "day"], "either": {"forest": "F1"}, "or": {"mill": "M2"}}
 
 
 def rule(pattern, *margin, **others):
@@ -38,7 +38,10 @@ def rule(pattern, *margin, **others):
             "trucks never deliver to M1 with unloading at 10:30 or later:",
         ),
         ({"capacity": {"to": 30}, "day": 2}, "trucks of at most 30 t are never used on day 2:"),
-        (CLASH, "for the same truck and day, if trucks go to F1, then trucks never deliver to M2:"),
+        (
+            EXCLUSION,
+            "for the same truck and day, if trucks go to F1, then trucks never deliver to M2:",
+        ),
     ],
 )
 def test_a_rule_reads_as_a_sentence(pattern, words):
@@ -49,8 +52,8 @@ def test_a_margin_is_told_by_what_sets_it_apart():
     assert margin_words(rule(AWAY, {**AWAY, "forest": "F13"}), VOCABULARY) == "forest F13"
 
 
-def test_the_margin_of_a_clash_names_its_side():
-    assert margin_words(rule(CLASH, {"forest": "F2"}), VOCABULARY) == 'for "if" (forest F2)'
+def test_the_margin_of_an_exclusion_names_its_side():
+    assert margin_words(rule(EXCLUSION, {"forest": "F2"}), VOCABULARY) == 'for "if" (forest F2)'
 
 
 def test_a_truth_value_matches_in_any_case():
@@ -60,7 +63,7 @@ def test_a_truth_value_matches_in_any_case():
 
 
 def test_a_precaution_holds_only_with_caution_and_beside_a_proved_rule():
-    rules = rule(CLASH, is_precaution=True), rule(AWAY)
+    rules = rule(EXCLUSION, is_precaution=True), rule(AWAY)
     model = Model(Mined(rules=rules, vocabulary=VOCABULARY), Prices(weight=1))
     assert model.in_force(Settings()) == rules[::-1]
     assert model.in_force(Settings(caution=False)) == rules[1:]
@@ -69,7 +72,7 @@ def test_a_precaution_holds_only_with_caution_and_beside_a_proved_rule():
 
 
 def test_a_rule_whose_feature_a_period_lacks_is_named():
-    model = Model(Mined(rules=(rule(AWAY), rule(CLASH)), vocabulary=VOCABULARY), Prices())
+    model = Model(Mined(rules=(rule(AWAY), rule(EXCLUSION)), vocabulary=VOCABULARY), Prices())
     (note,) = inapplicable(model, Settings(), {"truck", "forest", "day"})
     assert "rule 2 cannot apply, since no decision of this period has 'mill'" in note
 
@@ -82,8 +85,12 @@ def test_a_rule_whose_feature_a_period_lacks_is_named():
         (AWAY, {"forest": "F12"}, False),
         ({"load_start": {"from": 600}}, {"load_start": {"to": 600}}, True),
         ({"load_start": {"from": 600}}, {"load_start": 599}, False),
-        (CLASH, {"within": ["day", "truck"], "either": CLASH["or"], "or": CLASH["either"]}, True),
-        (CLASH, {**CLASH, "within": ["day"]}, False),
+        (
+            EXCLUSION,
+            {"within": ["day", "truck"], "either": EXCLUSION["or"], "or": EXCLUSION["either"]},
+            True,
+        ),
+        (EXCLUSION, {**EXCLUSION, "within": ["day"]}, False),
     ],
 )
 def test_a_veto_drops_what_overlaps_it_on_the_same_features(pattern, veto, dropped):
@@ -122,7 +129,7 @@ def test_a_pin_revives_a_retired_rule_and_outranks_a_veto():
         ({"pin": [AWAY], "variant": "paper"}, "plans without rules"),
         ({"pin": [{"truck": {"from": 3}}]}, "truck is no number"),
         ({"pin": [{"load_start": "10:30"}]}, "minutes after midnight"),
-        ({"veto": [{**CLASH, "within": ["week"]}]}, "method.veto.0: decisions have no feature"),
+        ({"veto": [{**EXCLUSION, "within": ["week"]}]}, "method.veto.0: decisions have no feature"),
     ],
 )
 def test_a_faulty_pattern_is_refused(keys, fault):

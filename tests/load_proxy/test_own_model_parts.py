@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.methods.load_proxy.own_model.inputs import index_names, read
+from planloop.methods.load_proxy.own_model.inputs import index_names, read_inputs
 from planloop.methods.load_proxy.own_model.restricted import pose
-from planloop.methods.load_proxy.own_model.thresholds import ask
+from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
 from planloop.optimisation.solvers.restricted import Effort, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
@@ -24,12 +24,12 @@ def instance_of(body, **tables):
 
 def test_a_binary_has_one_question_and_an_integer_those_around_its_guesses():
     lower, upper = np.array([0, -np.inf, 2]), np.array([1, np.inf, 2])
-    questions = ask(lower, upper, [np.array([np.nan, -4, 2])])
-    assert questions.variables.tolist() == [0, 1, 1, 1, 1]
-    assert questions.levels.tolist() == [1, -4, -3, 0, 1]
-    chances = questions.consistent(np.array([0.1, 0.6, 0.9, 0.2, 0.0]))
-    assert questions.rounded(chances).tolist() == [0, -3, 2]
-    low, high = questions.bounds(chances, np.abs(chances - 0.5) > 0.35)
+    thresholds = thresholds_near(lower, upper, [np.array([np.nan, -4, 2])])
+    assert thresholds.variables.tolist() == [0, 1, 1, 1, 1]
+    assert thresholds.levels.tolist() == [1, -4, -3, 0, 1]
+    chances = thresholds.consistent(np.array([0.1, 0.6, 0.9, 0.2, 0.0]))
+    assert thresholds.rounded(chances).tolist() == [0, -3, 2]
+    low, high = thresholds.bounds(chances, np.abs(chances - 0.5) > 0.35)
     assert (low.tolist(), high.tolist()) == ([0, -4, 2], [0, 0, 2])
 
 
@@ -56,20 +56,20 @@ def test_the_matrix_has_the_optimum_of_the_model(solver, more):
         ]
     )
     problem = Pyomo(PyomoSettings(solver=solver))
-    posed = pose(problem, instance)
-    attempt = posed.solve(*posed.bounds, Effort(Deadline.after(10)))
+    mip = pose(problem, instance)
+    attempt = mip.solve(*mip.bounds, Effort(Deadline.after(10)))
     solutions = (
-        Solution(posed.plan_of(attempt.values)),
+        Solution(mip.plan_of(attempt.values)),
         problem.solve(Request(instance, Deadline.after(10))),
     )
     own, baseline = (problem.check(instance, solution.plan) for solution in solutions)
     assert own.feasible
     assert own.cost == pytest.approx(baseline.cost) == attempt.cost
-    assert relax(posed.matrix, Deadline.after(10)).bound <= own.cost + 1e-9
+    assert relax(mip.matrix, Deadline.after(10)).bound <= own.cost + 1e-9
 
 
 def test_tables_are_joined_without_keys_and_dates_go_by_their_order():
-    def reading(dates):
+    def inputs(dates):
         instance = instance_of(
             [
                 "m.on = pyo.Var(list(t['units'].unit), list(t['days'].day), domain=pyo.Binary)",
@@ -78,10 +78,10 @@ def test_tables_are_joined_without_keys_and_dates_go_by_their_order():
             units={"unit": ["coal", "gas"], "power": [5.0, 3.0]},
             days={"day": dates, "load": [7.0, np.nan]},
         )
-        posed, settings = pose(Pyomo(), instance), PyomoSettings()
-        return read(posed, index_names(posed, settings), settings, None)
+        mip, settings = pose(Pyomo(), instance), PyomoSettings()
+        return read_inputs(mip, index_names(mip, settings), settings, None)
 
-    first, later = reading(["2026-01-05", "2026-01-06"]), reading(["2026-02-02", "2026-02-03"])
+    first, later = inputs(["2026-01-05", "2026-01-06"]), inputs(["2026-02-02", "2026-02-03"])
     assert first.ids == later.ids
     assert len(set(first.ids)) == 4
     assert first.columns["units.power"].tolist() == [5, 5, 3, 3]
@@ -92,8 +92,8 @@ def test_the_demo_has_a_base_that_can_be_planned(tmp_path):
     problem = Pyomo(PyomoSettings(solver="highs"))
     assert problem.write_demo(tmp_path, "load_proxy").base == tmp_path / "depots"
     base = problem.read_instance(tmp_path / "depots")
-    posed = pose(problem, base)
-    everything = posed.bounds[1]
-    attempt = posed.solve(everything, everything, replace(Effort(Deadline.after(30)), nodes=1))
-    assert list(posed.families) == ["hire"]
-    assert problem.check(base, posed.plan_of(attempt.values)).cost == pytest.approx(attempt.cost)
+    mip = pose(problem, base)
+    everything = mip.bounds[1]
+    attempt = mip.solve(everything, everything, replace(Effort(Deadline.after(30)), nodes=1))
+    assert list(mip.families) == ["hire"]
+    assert problem.check(base, mip.plan_of(attempt.values)).cost == pytest.approx(attempt.cost)

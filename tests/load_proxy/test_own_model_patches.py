@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.neighbourhoods import Locality, Patches
+from planloop.methods.load_proxy.own_model.neighbourhoods import Locality, NeighbourhoodSearch
 from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.own_model.search import Search
-from planloop.methods.load_proxy.own_model.thresholds import ask
+from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
 from planloop.optimisation.solvers.restricted import Effort
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
@@ -41,18 +41,20 @@ def effort():
 
 
 def test_a_row_over_the_whole_model_brings_nothing_near():
-    _, posed = road()
-    nearness = Locality(posed.matrix).nearness(150)[: posed.count]
+    _, mip = road()
+    nearness = Locality(mip.matrix).nearness(150)[: mip.count]
     assert sorted(np.argsort(-nearness)[:7]) == list(range(147, 154))
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])
 def test_one_sweep_comes_near_the_optimum_and_leaves_closed_variables_alone(solver):
-    problem, posed = road(solver=solver)
-    ones = np.ones(posed.count)
-    start, best = posed.solve(ones, ones, effort()), posed.solve(*posed.bounds, effort())
-    swept = Patches(posed, 0).sweep(start, np.arange(3, posed.count), 16, Deadline.after(60))
-    verdict = problem.check(posed.instance, posed.plan_of(swept.values))
+    problem, mip = road(solver=solver)
+    ones = np.ones(mip.count)
+    start, best = mip.solve(ones, ones, effort()), mip.solve(*mip.bounds, effort())
+    swept = NeighbourhoodSearch(mip, 0).sweep(
+        start, np.arange(3, mip.count), 16, Deadline.after(60)
+    )
+    verdict = problem.check(mip.instance, mip.plan_of(swept.values))
     assert verdict.feasible
     assert verdict.cost == pytest.approx(-swept.cost)
     assert best.cost <= swept.cost < 1.05 * best.cost < 0.7 * start.cost
@@ -61,9 +63,9 @@ def test_one_sweep_comes_near_the_optimum_and_leaves_closed_variables_alone(solv
 
 @pytest.mark.parametrize("total", [">= 10", "<= 90", "== 101"])
 def test_from_wrong_predictions_a_large_model_still_ends_at_its_proven_optimum(total):
-    _, posed = road(total)
-    questions = ask(*posed.bounds, [])
-    search = Search(posed, questions, np.random.default_rng(0).random(len(questions)), None)
+    _, mip = road(total)
+    thresholds = thresholds_near(*mip.bounds, [])
+    search = Search(mip, thresholds, np.random.default_rng(0).random(len(thresholds)), None)
     search.improve(0.84, 1.5, Deadline.after(60))
     assert search.optimal
-    assert search.best.cost == pytest.approx(posed.solve(*posed.bounds, effort()).cost)
+    assert search.best.cost == pytest.approx(mip.solve(*mip.bounds, effort()).cost)

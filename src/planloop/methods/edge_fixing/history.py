@@ -20,7 +20,7 @@ from planloop.methods.edge_fixing.memory import (
     drives,
     edges_of,
 )
-from planloop.methods.edge_fixing.probabilities import Beliefs
+from planloop.methods.edge_fixing.probabilities import EdgeProbabilities
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.optimisation.routing.model.arrays import to_tour
 from planloop.optimisation.routing.model.distances import Nodes
@@ -67,7 +67,9 @@ def fit_history(
     fit = train_classifier(settings.classifier, train, validation, seed, tuned, training)
     metrics = {}
     if data.validation:
-        metrics = validation_metrics(*_judge(HistoryModel(memory, fit.model), data.validation))
+        metrics = validation_metrics(
+            *_on_reference_edges(HistoryModel(memory, fit.model), data.validation)
+        )
         memory = build_memory(data, [*data.train, *data.validation], settings.memory)
     return Fit(HistoryModel(memory, fit.model), fit.tuned, metrics, fit.curves)
 
@@ -85,12 +87,12 @@ def load_history(folder: Path) -> HistoryModel:
 
 def predict_history(model: HistoryModel, instance: Instance) -> NDArray[np.float64]:
     """The probability that today's plan has each of the recalled edges."""
-    return believe(model, instance, recall_for(model.memory, instance)).chances
+    return predict_edges(model, instance, recall_for(model.memory, instance)).chances
 
 
-def believe(model: HistoryModel, instance: Instance, recall: Recall) -> Beliefs:
+def predict_edges(model: HistoryModel, instance: Instance, recall: Recall) -> EdgeProbabilities:
     edges = distinct_edges(recall.tours)
-    return Beliefs(edges, chances(model, instance, recall, edges))
+    return EdgeProbabilities(edges, chances(model, instance, recall, edges))
 
 
 def chances(
@@ -109,10 +111,10 @@ def in_plan(instance: Instance, plan: Plan, edges: Nodes) -> NDArray[np.bool_]:
 
 
 def score_history(model: HistoryModel, examples: Sequence[Example[Instance]]) -> dict[str, float]:
-    return classification_rates(*_judge(model, examples))
+    return classification_rates(*_on_reference_edges(model, examples))
 
 
-def _judge(
+def _on_reference_edges(
     model: HistoryModel, examples: Sequence[Example[Instance]]
 ) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
     """Labels and predictions for the edges that the paper's variant is judged on.

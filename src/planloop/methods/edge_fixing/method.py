@@ -116,12 +116,7 @@ class EdgeFixing(MethodDefaults["Instance", "Model"]):
         return score_history(model.history, examples)
 
     def warm_up(self, exact: bool) -> None:
-        from planloop.methods.edge_fixing import (
-            labels,  # noqa: F401
-            model,  # noqa: F401
-            scope,  # noqa: F401
-        )
-        from planloop.methods.edge_fixing import solving as guided  # noqa: F401
+        from planloop.methods.edge_fixing import labels, model, scope, solving  # noqa: F401
         from planloop.optimisation.routing.solve import warm_up
 
         warm_up(exact)

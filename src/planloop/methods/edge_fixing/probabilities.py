@@ -11,7 +11,7 @@ from planloop.optimisation.routing.model.distances import Nodes
 
 
 @dataclass(frozen=True, eq=False)
-class Beliefs:
+class EdgeProbabilities:
     """Edges are undirected, and one that is not listed has no chance."""
 
     edges: Nodes

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from planloop.core.errors import OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
-from planloop.methods.edge_fixing.history import HistoryModel, believe, recall_for
+from planloop.methods.edge_fixing.history import HistoryModel, predict_edges, recall_for
 from planloop.methods.edge_fixing.memory import Tour, distinct_edges, from_tour
-from planloop.methods.edge_fixing.probabilities import Beliefs
+from planloop.methods.edge_fixing.probabilities import EdgeProbabilities
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.optimisation.kernels.budget import Budget
 from planloop.optimisation.routing.model.arrays import Routes, to_tour
@@ -41,28 +41,32 @@ def solve_guided(
     if request.exact:
         return solve(replace(request, reference=to_plan(instance, from_tour(recall.tours[0]))))
     if not oracle:
-        beliefs = believe(model, instance, recall)
+        probabilities = predict_edges(model, instance, recall)
     elif request.answer is None:
         raise OutOfScopeError("The oracle needs this period's label.")
     else:
-        beliefs = Beliefs.certain_of(distinct_edges([_tour(instance, request.answer)]))
+        probabilities = EdgeProbabilities.certain_of(
+            distinct_edges([_tour(instance, request.answer)])
+        )
 
     nearest, *others = recall.tours
     previous = _tour(instance, request.previous or {"routes": []})
     starts = [nearest, previous, *others] if request.previous else recall.tours
     annealer, deadline = Annealer(routing_model(instance), request.seed), search_deadline(request)
     with annealer.discounted(distinct_edges([previous]), settings.stability):
-        return Solution(to_plan(instance, adapt(annealer, starts, beliefs, deadline)))
+        return Solution(to_plan(instance, adapt(annealer, starts, probabilities, deadline)))
 
 
-def adapt(annealer: Annealer, tours: Sequence[Tour], beliefs: Beliefs, budget: Budget) -> Routes:
+def adapt(
+    annealer: Annealer, tours: Sequence[Tour], probabilities: EdgeProbabilities, budget: Budget
+) -> Routes:
     """The best routes that these past plans lead to. A short budget tries only the first."""
     starts = [from_tour(tour) for tour in tours]
     if annealer.customers <= FEW_CUSTOMERS and _SEMIFINAL.fits(annealer.effort(budget)):
         rounds, final = [_SCREENING, _SEMIFINAL], _REFINING
     else:
         rounds, final = [_QUALIFYING], _ADAPTING
-    return race(annealer, starts, budget, rounds, final, beliefs.doubt).feasible_routes()
+    return race(annealer, starts, budget, rounds, final, probabilities.doubt).feasible_routes()
 
 
 def _tour(instance: Instance, plan: Plan) -> Tour:

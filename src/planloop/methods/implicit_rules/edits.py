@@ -45,13 +45,16 @@ class Review:
 
 
 def review(
-    problem: Keyed[Any], yardstick: Mined, settings: ImplicitRulesSettings, example: Example[Any]
+    problem: Keyed[Any],
+    reference_model: Mined,
+    settings: ImplicitRulesSettings,
+    example: Example[Any],
 ) -> Review | None:
     """None for a period without an executed plan."""
     instance, executed = example.instance, problem.executed(example.instance)
     if executed is None:
         return None
-    rules = steered(yardstick.rules, settings)
+    rules = steered(reference_model.rules, settings)
     proved = (rule for rule in rules.learned if not rule.is_precaution)
     held = [*rules.pinned, *(rule for rule in proved if _held_on(rule, example.date))]
     decisions = problem.decisions(instance, executed)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from planloop.methods.implicit_rules.rules import Clash
+from planloop.methods.implicit_rules.rules import ExclusionPattern
 from planloop.methods.implicit_rules.settings import Pattern
 from planloop.optimisation.decisions.boxes import Between, Box, Condition
 
@@ -12,7 +12,11 @@ def pairings(one: Pattern, other: Pattern) -> Iterator[tuple[Box, ...]]:
     """The ways to lay the sides of `other` over those of `one`. There is none for unlike kinds."""
     if isinstance(one, Box) and isinstance(other, Box):
         yield (other,)
-    elif isinstance(one, Clash) and isinstance(other, Clash) and {*one.within} == {*other.within}:
+    elif (
+        isinstance(one, ExclusionPattern)
+        and isinstance(other, ExclusionPattern)
+        and {*one.within} == {*other.within}
+    ):
         yield other.either, other.other
         yield other.other, other.either
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import InputError
-from planloop.methods.implicit_rules.rules import Clash, LearnedRule
+from planloop.methods.implicit_rules.rules import ExclusionPattern, LearnedRule
 from planloop.methods.implicit_rules.settings import boxes_of
 from planloop.optimisation.decisions.table import Column, Decisions, Feature, Vocabulary, labels
 from planloop.tables.own_columns import as_text
@@ -24,7 +24,9 @@ class RulePredictor:
         """Those that the rules look at."""
         patterns = [rule.pattern for rule in self.rules]
         names = [name for each in patterns for box in boxes_of(each) for name in box.root]
-        names += [name for each in patterns if isinstance(each, Clash) for name in each.within]
+        names += [
+            name for each in patterns if isinstance(each, ExclusionPattern) for name in each.within
+        ]
         return tuple(dict.fromkeys(names))
 
     def predict(self, table: Mapping[str, Sequence[Any]]) -> Floats:

@@ -110,7 +110,7 @@ def reasons(
 
 
 def _involved(term: Avoid | Exclusion, decisions: Decisions) -> Flags:
-    """A solver may give up either side of a clash."""
+    """A solver may give up either side of an exclusion."""
     breaking: Flags = term.breaches(decisions) > 0
     if isinstance(term, Avoid) or not breaking.any():
         return breaking
@@ -145,7 +145,7 @@ def sentence(rule: LearnedRule, vocabulary: Vocabulary, pinned: bool = False) ->
 
 
 def margin_words(rule: LearnedRule, vocabulary: Vocabulary) -> str | None:
-    """Only what sets each margin apart from the pattern. A clash has an "if" and a "then" side."""
+    """What sets a rule's margins apart from its pattern, in words, or None without any."""
     sides = [
         _margin(own, margin, vocabulary)
         for own, margin in zip(boxes_of(rule.pattern), rule.margins, strict=False)

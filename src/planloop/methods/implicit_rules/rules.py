@@ -13,7 +13,7 @@ from planloop.optimisation.decisions.guidance import Avoid, Exclusion
 from planloop.optimisation.decisions.table import Decisions
 
 
-class Clash(Settings):
+class ExclusionPattern(Settings):
     """Written like `{within: [day], either: {mill: M1}, or: {mill: M2}}`."""
 
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
@@ -23,7 +23,7 @@ class Clash(Settings):
 
 
 class Evidence(Stored):
-    """Counted since the rule began. A time is a decision, or for a clash, a group of them."""
+    """Counted since the rule began. A time is a decision, or for an exclusion, a group of them."""
 
     proposed: int
     removed: int
@@ -36,7 +36,7 @@ class Evidence(Stored):
 
 
 class LearnedRule(Stored):
-    pattern: Clash | Box
+    pattern: ExclusionPattern | Box
     evidence: Evidence | None = None
     """None for a rule that the user wrote."""
     margins: tuple[Region, Region] = ((), ())
@@ -56,7 +56,7 @@ class LearnedRule(Stored):
         return self.term(1.0, cautious=False).breaches(decisions)
 
     def concerns(self, decisions: Decisions) -> Flags:
-        """The decisions that break it. Of a clash, those of both sides."""
+        """The decisions that break it. Of an exclusion, those of both sides."""
         broken, pattern = self.breaches(decisions) > 0, self.pattern
         if isinstance(pattern, Box) or not broken.any():
             return broken

@@ -14,13 +14,13 @@ from pydantic import (
 
 from planloop.core.settings import Settings
 from planloop.methods.implicit_rules.paper.settings import Arm, PaperSettings
-from planloop.methods.implicit_rules.rules import Clash
+from planloop.methods.implicit_rules.rules import ExclusionPattern
 from planloop.optimisation.decisions.boxes import Box
 
-Pattern: TypeAlias = Clash | Box
+Pattern: TypeAlias = ExclusionPattern | Box
 
 _BOX = "{FEATURE: VALUE, FEATURE: [VALUE, VALUE], FEATURE: {from: NUMBER, to: NUMBER}}"
-_CLASH = "{within: [FEATURE], either: {FEATURE: VALUE}, or: {FEATURE: VALUE}}"
+_EXCLUSION = "{within: [FEATURE], either: {FEATURE: VALUE}, or: {FEATURE: VALUE}}"
 
 
 class ImplicitRulesSettings(Settings):
@@ -76,13 +76,17 @@ def boxes_of(pattern: Pattern) -> tuple[Box, ...]:
 
 
 def _pattern(index: int, value: Any) -> Pattern:
-    if isinstance(value, Clash | Box):
+    if isinstance(value, ExclusionPattern | Box):
         return value
-    is_clash = isinstance(value, dict) and "either" in value
+    is_exclusion = isinstance(value, dict) and "either" in value
     try:
-        pattern = Clash.model_validate(value) if is_clash else Box.model_validate(value)
+        pattern = (
+            ExclusionPattern.model_validate(value) if is_exclusion else Box.model_validate(value)
+        )
     except ValidationError:
-        raise ValueError(f"write pattern {index} like {_CLASH if is_clash else _BOX}") from None
+        raise ValueError(
+            f"write pattern {index} like {_EXCLUSION if is_exclusion else _BOX}"
+        ) from None
     if not all(box.root for box in boxes_of(pattern)):
         raise ValueError("a pattern without a feature would cover every decision. Name one")
     return pattern

@@ -14,7 +14,7 @@ from planloop.methods.implicit_rules.overlap import (
     pairings,
     without,
 )
-from planloop.methods.implicit_rules.rules import Clash, LearnedRule
+from planloop.methods.implicit_rules.rules import ExclusionPattern, LearnedRule
 from planloop.methods.implicit_rules.settings import ImplicitRulesSettings, Pattern, boxes_of
 from planloop.optimisation.decisions.boxes import Between, Box, Condition
 from planloop.optimisation.decisions.table import Feature
@@ -77,7 +77,7 @@ def _conditions(settings: ImplicitRulesSettings) -> Iterator[tuple[str, str, Con
     for key, patterns in (("pin", settings.pin), ("veto", settings.veto)):
         for index, pattern in enumerate(patterns):
             place = f"method.{key}.{index}"
-            if isinstance(pattern, Clash):
+            if isinstance(pattern, ExclusionPattern):
                 yield from ((place, name, ()) for name in pattern.within)
             for box in boxes_of(pattern):
                 yield from ((place, name, condition) for name, condition in box.root.items())

@@ -117,9 +117,9 @@ class PackingFilter(MethodDefaults[Any, "Model"]):
         return model.classifier.as_predictor()
 
     def predict(self, model: "Model", instance: Any) -> "Floats":
-        from planloop.methods.packing_filter.solving import neighbourly_chances
+        from planloop.methods.packing_filter.solving import neighbour_load_chances
 
-        return neighbourly_chances(model, instance)
+        return neighbour_load_chances(model, instance)
 
     def score(self, model: "Model", examples: Sequence[Example[Any]]) -> Mapping[str, float]:
         from planloop.methods.packing_filter.training import confusion

@@ -26,7 +26,7 @@ def solve(model: Model, request: Request[Instance]) -> Solution:
     return loading.solve_with(request, recipe, forecast, predict)
 
 
-def neighbourly_chances(model: Model, instance: Instance) -> Floats:
+def neighbour_load_chances(model: Model, instance: Instance) -> Floats:
     """For each customer with as many of its nearest neighbours as the floor has area for."""
     cargo, distances = instance.cargo, distance_matrix(instance.sites.distances)
     nearest = 1 + np.argsort(distances[1:, 1:], axis=1, kind="stable")[:, :_MAX_NEIGHBOURS]

@@ -54,12 +54,12 @@ def assign(
     model = Learner(settings, None).on_the_spot(settings.variant)
     warm_up()
     started = time.perf_counter()
-    outcome = model.solve(batching, settings, Deadline(started + seconds), seed)
-    if not fleet.allows(outcome.owners):
+    result = model.solve(batching, settings, Deadline(started + seconds), seed)
+    if not fleet.allows(result.owners):
         raise NoPlanError("the assignment did not pass the check.")
-    groups = batching.plan_of(outcome.owners)["groups"]
+    groups = batching.plan_of(result.owners)["groups"]
     cost = math.fsum(price(tuple(group)) for group in groups)
-    return Assignment(groups, cost, time.perf_counter() - started, outcome.metrics)
+    return Assignment(groups, cost, time.perf_counter() - started, result.metrics)
 
 
 def _fleet(weights: Sequence[float], capacity: float, agents: int | None, exactly: bool) -> "Fleet":

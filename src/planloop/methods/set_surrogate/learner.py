@@ -127,8 +127,8 @@ class Learner:
                 f"The published variant takes at most {MAX_PAPER_TASKS} orders or clusters."
             )
         is_daily = isinstance(model, Model) and model.variant == "default"
-        outcome = solve_daily(model, *work) if is_daily else model.solve(*work)
-        return Solution(batching.plan_of(outcome.owners), metrics=outcome.metrics)
+        result = solve_daily(model, *work) if is_daily else model.solve(*work)
+        return Solution(batching.plan_of(result.owners), metrics=result.metrics)
 
 
 def warm_up() -> None:

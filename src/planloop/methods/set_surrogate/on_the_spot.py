@@ -24,7 +24,7 @@ _PARTNERS = 5
 # Shares of the time left: of the solve, and then of a round.
 _LEARNING, _SAMPLING, _SOLVING = 0.3, 0.3, 0.6
 # A fit cannot be interrupted, so its size is bounded by the time: in rows times columns squared.
-_FIT_WORK_PER_SECOND, _MAX_ROWS, _FEWEST_ROWS = 1e9, 8000, 200
+_FIT_WORK_PER_SECOND, _MAX_ROWS, _MIN_ROWS = 1e9, 8000, 200
 _SETS_AT_ONCE = 100
 
 
@@ -42,7 +42,7 @@ class OnTheSpot:
         regions = Sets.of(each for each in batching.regions().values() if len(each))
         sets = regions if len(regions) else likely_pairs(batching, learning)
         affordable = _FIT_WORK_PER_SECOND * learning.remaining / (1 + len(sets)) ** 2
-        rows = np.clip(affordable / settings.rounds, _FEWEST_ROWS, _MAX_ROWS) / settings.rounds
+        rows = np.clip(affordable / settings.rounds, _MIN_ROWS, _MAX_ROWS) / settings.rounds
         most = min(settings.samples / settings.rounds, rows / assignments.agents_for(fleet, best))
         parts: list[PricedAssignments] = []
         for number in range(settings.rounds):

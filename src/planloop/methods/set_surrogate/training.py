@@ -16,7 +16,7 @@ from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets
 
 _MAX_ROWS, _MAX_REGIONS, _MAX_REMEMBERED = 40_000, 1500, 400
-_PARITY_SETS, _FEWEST_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
+_PARITY_SETS, _MIN_IN_PARITY, _MOVES_PER_PAIR = 3000, 100, 300
 
 
 def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
@@ -38,7 +38,7 @@ def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
 def parity_of(model: Model, batching: Batching, label: Owners, seed: int) -> Parity:
     """On fresh samples, with the surrogate's own solution."""
     fleet, surrogate = batching.fleet, model.surrogate(batching)
-    sets = max(_PARITY_SETS, _FEWEST_IN_PARITY * (int(label.max()) + 1))
+    sets = max(_PARITY_SETS, _MIN_IN_PARITY * (int(label.max()) + 1))
     found = anneal(surrogate, fleet, fleet.packed(), steps_for(fleet, _MOVES_PER_PAIR), seed)
     return surrogate.parity(draw(batching, label, sets, seed), (found, cost_of(batching, found)))
 

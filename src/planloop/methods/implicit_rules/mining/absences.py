@@ -1,4 +1,4 @@
-"""Clashes that executed plans lack, though chance would have brought them.
+"""Exclusions that executed plans lack, though chance would have brought them.
 
 Planners part two sides for many reasons, so their corrections can hide a rule. What they execute
 cannot: without a rule, sides that are each executed often also meet there.
@@ -13,17 +13,17 @@ from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
-from planloop.methods.implicit_rules.mining.exclusions import Parted
-from planloop.methods.implicit_rules.mining.hypotheses import Family, Shape, Shapes
+from planloop.methods.implicit_rules.mining.exclusions import ExclusionCandidate
+from planloop.methods.implicit_rules.mining.hypotheses import Family, Hypothesis, HypothesisSpace
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 
 Count = TypeVar("Count", float, Floats)
 
-# The share of its description that a clash pays for. The more planners remove, the more can hide.
+# The share of its description that an exclusion pays for. The more planners remove, the more can hide.
 _PRICE_IN_CALM, _MIN_PRICE = 0.75, 0.33
-# Once a clash is likely, a further value needs little to be likely too.
+# Once an exclusion is likely, a further value needs little to be likely too.
 _PRICE_OF_MORE = 0.1
-# In nats, against a rule: a meeting that was proposed and let through, and one that planners added.
+# In nats, against a rule: a co-occurrence that was proposed and let through, and one that planners added.
 _APPROVAL, _STOPGAP = 5.0, 3.0
 _MIN_PROPOSED, _MIN_FOR_A_SEED = 2, 1.0
 _FEW = 3
@@ -44,63 +44,73 @@ class _Side(NamedTuple, Generic[Count]):
     """In both plans, where the other side was not proposed."""
 
 
-class _Meetings(NamedTuple, Generic[Count]):
+class _CoOccurrences(NamedTuple, Generic[Count]):
     proposed: Count
     executed: Count
     approved: Count
 
 
-def absent_clashes(
-    ledger: DecisionTable, scope: tuple[str, ...], since: int
-) -> list[tuple[Parted, float]]:
+def absent_exclusions(
+    table: DecisionTable, scope: tuple[str, ...], since: int
+) -> list[tuple[ExclusionCandidate, float]]:
     """From a period on, each with its evidence beyond its price, in nats."""
     families = (
         Family(scope, split.name, context)
-        for split in ledger.features
+        for split in table.features
         if split.is_named and split.name not in scope
-        for context in (None, *(each.name for each in ledger.features if each is not split))
+        for context in (None, *(each.name for each in table.features if each is not split))
     )
-    return [each for family in families for each in _Search(ledger, family, since).found()]
+    return [each for family in families for each in _Search(table, family, since).found()]
 
 
 class _Search:
-    def __init__(self, ledger: DecisionTable, family: Family, since: int) -> None:
-        self._ledger, self._family = ledger, family
-        timely = ledger.period >= since
+    def __init__(self, table: DecisionTable, family: Family, since: int) -> None:
+        self._ledger, self._family = table, family
+        in_window = table.period >= since
         # A forbidden decision goes whatever it meets.
-        proposed, executed = timely & ledger.proposed & ~ledger.forbidden, timely & ledger.executed
+        proposed, executed = (
+            in_window & table.proposed & ~table.forbidden,
+            in_window & table.executed,
+        )
         self._plans = proposed, executed, proposed & executed
-        self._cell = ledger.cells(family.within)
-        removed = 1 - float(ledger.executed[timely & ledger.proposed].mean())
+        self._cell = table.cells(family.within)
+        removed = 1 - float(table.executed[in_window & table.proposed].mean())
         self._price = max(_MIN_PRICE, _PRICE_IN_CALM - removed)
-        self._least = _MIN_EVIDENCE * (len(ledger.dates) - since < _SHORT_HISTORY)
-        self._cells = len(np.unique(self._cell[timely]))
+        self._least = _MIN_EVIDENCE * (len(table.dates) - since < _SHORT_HISTORY)
+        self._cells = len(np.unique(self._cell[in_window]))
 
-    def found(self) -> Iterator[tuple[Parted, float]]:
+    def found(self) -> Iterator[tuple[ExclusionCandidate, float]]:
         """Each grows from two values that no earlier one parts."""
         seeds = sorted(self._seeds(), key=lambda seed: -seed[0])[:_SEEDS]
         if not seeds:
             return
-        shapes = Shapes(self._ledger, self._family, self._plans)
-        evidence = cache(lambda shape: self._evidence(shapes.sides(shape)))
-        description = cache(lambda shape: Parted.of(self._family, shape).description(self._ledger))
+        space = HypothesisSpace(self._ledger, self._family, self._plans)
+        evidence = cache(lambda hypothesis: self._evidence(space.sides(hypothesis)))
+        description_length = cache(
+            lambda hypothesis: ExclusionCandidate.of(self._family, hypothesis).description_length(
+                self._ledger
+            )
+        )
 
-        def grow(seed: Shape, price: float) -> Shape:
+        def grow(seed: Hypothesis, price: float) -> Hypothesis:
             best, last = seed, None
             while best != last:
                 # Left free, every seed would drift to the loudest pattern.
-                near = [best, *(each for each in shapes.neighbours(best) if _keeps(each, seed))]
-                last, best = best, max(near, key=lambda s: evidence(s) - price * description(s))
+                near = [best, *(each for each in space.neighbours(best) if _keeps(each, seed))]
+                last, best = (
+                    best,
+                    max(near, key=lambda s: evidence(s) - price * description_length(s)),
+                )
             return best
 
-        cores: list[Shape] = []
+        cores: list[Hypothesis] = []
         for _, seed in seeds:
             if len(cores) < _GROWN and not any(_holds(core, seed) for core in cores):
                 cores.append(grow(seed, self._price))
         for core in dict.fromkeys(cores):
-            surplus = evidence(core) - self._price * description(core)
+            surplus = evidence(core) - self._price * description_length(core)
             if surplus > 0 and evidence(core) > self._least:
-                wide = Parted.of(self._family, grow(core, _PRICE_OF_MORE))
+                wide = ExclusionCandidate.of(self._family, grow(core, _PRICE_OF_MORE))
                 yield wide.by_name(self._ledger), surplus
 
     def _evidence(self, plans: list[list[int]]) -> float:
@@ -110,13 +120,13 @@ class _Search:
             )
             for own, done, rival in zip(*plans[:2], plans[0][::-1], strict=True)
         ]
-        met = _Meetings[float](*((either & other).bit_count() for either, other in plans))
+        met = _CoOccurrences[float](*((either & other).bit_count() for either, other in plans))
         return self._nats(sides[0], sides[1], met)
 
-    def _nats(self, one: _Side[Count], two: _Side[Count], met: _Meetings[Count]) -> Count:
-        """Chance would miss all of n expected meetings once in e to the n."""
+    def _nats(self, one: _Side[Count], two: _Side[Count], met: _CoOccurrences[Count]) -> Count:
+        """Chance would miss all of n expected co-occurrences once in e to the n."""
         cells = self._cells
-        stays = [_staying(side, met.proposed) for side in (one, two)]
+        stays = [_retention(side, met.proposed) for side in (one, two)]
         comes = [
             (side.executed - side.lasting) / (cells - side.proposed + 1) for side in (one, two)
         ]
@@ -128,27 +138,27 @@ class _Search:
         )
         # What the optimiser keeps apart itself is no habit of the planners.
         affinity = (met.proposed + 0.5) / (one.proposed * two.proposed / cells + 0.5)
-        # One approval may be a stopgap that happens to match the proposal. Several are not.
+        # One approval may be an exception that happens to match the proposal. Several are not.
         against = _STOPGAP * (met.executed - met.approved) + _APPROVAL * met.approved**2
         nats: Count = lasting + arising * np.minimum(1, affinity) - against
         return nats
 
-    def _seeds(self) -> Iterator[tuple[float, Shape]]:
-        ledger, (_, split, context) = self._ledger, self._family
-        values, width = ledger.codes[split], len(ledger.levels[split])
-        codes = ledger.codes[context] if context else np.zeros_like(values)
+    def _seeds(self) -> Iterator[tuple[float, Hypothesis]]:
+        table, (_, split, context) = self._ledger, self._family
+        values, width = table.codes[split], len(table.levels[split])
+        codes = table.codes[context] if context else np.zeros_like(values)
         rows = (values >= 0) & (codes >= 0)
         choice: Choice
-        if context is None or ledger.vocabulary.feature(context).is_named:
+        if context is None or table.vocabulary.feature(context).is_named:
             for nats, one, two in self._pairs(rows, codes * width + values, width):
                 choice = frozenset({one // width, two // width})
-                yield nats, Shape(choice, frozenset({one % width}), frozenset({two % width}))
+                yield nats, Hypothesis(choice, frozenset({one % width}), frozenset({two % width}))
         elif rows.any():
             for cut in np.unique(np.quantile(codes[rows], _THRESHOLDS).astype(int)).tolist():
-                for choice in thresholds_at(cut, len(ledger.levels[context])):
-                    timely = rows & ledger.meets(context, choice)
-                    for nats, one, two in self._pairs(timely, values, width):
-                        yield nats, Shape(choice, frozenset({one}), frozenset({two}))
+                for choice in thresholds_at(cut, len(table.levels[context])):
+                    in_window = rows & table.meets(context, choice)
+                    for nats, one, two in self._pairs(in_window, values, width):
+                        yield nats, Hypothesis(choice, frozenset({one}), frozenset({two}))
 
     def _pairs(self, rows: Flags, items: Ints, width: int) -> Iterator[tuple[float, int, int]]:
         """An item is a context's level times `width`, plus a value of the splitting feature."""
@@ -163,7 +173,7 @@ class _Search:
         together = _together(plans, size)
         proposed, executed, lasting = (together[at, at].diagonal() for at in (0, 1, 3))
         alone = lasting - together[0, 3]
-        met = _Meetings(*(together[at, at] for at in range(3)))
+        met = _CoOccurrences(*(together[at, at] for at in range(3)))
         ones = _Side(proposed[:, None], executed[:, None], lasting[:, None], alone.T)
         nats = self._nats(ones, _Side(proposed, executed, lasting, alone), met)
         nats *= (met.proposed >= _MIN_PROPOSED) & (common[:, None] % width < common % width)
@@ -182,20 +192,20 @@ def _together(plans: list[Ints], size: int) -> Floats:
     return counts.swapaxes(1, 2)
 
 
-def _staying(side: _Side[Count], meetings: Count) -> Count:
+def _retention(side: _Side[Count], co_occurrences: Count) -> Count:
     """How often a side outlasts the planners where no rule would part it from the other."""
     overall = side.lasting / (side.proposed + 1)
-    return (side.alone + _FEW * overall) / (side.proposed - meetings + _FEW)
+    return (side.alone + _FEW * overall) / (side.proposed - co_occurrences + _FEW)
 
 
-def _keeps(shape: Shape, seed: Shape) -> bool:
+def _keeps(hypothesis: Hypothesis, seed: Hypothesis) -> bool:
     """A threshold may move either way."""
-    in_context = isinstance(seed.context, range) or seed.context.issubset(shape.context)
-    return in_context and seed.either <= shape.either and seed.other <= shape.other
+    in_context = isinstance(seed.context, range) or seed.context.issubset(hypothesis.context)
+    return in_context and seed.either <= hypothesis.either and seed.other <= hypothesis.other
 
 
-def _holds(shape: Shape, seed: Shape) -> bool:
-    sides = (shape.either, shape.other), (shape.other, shape.either)
-    return set(seed.context) <= set(shape.context) and any(
+def _holds(hypothesis: Hypothesis, seed: Hypothesis) -> bool:
+    sides = (hypothesis.either, hypothesis.other), (hypothesis.other, hypothesis.either)
+    return set(seed.context) <= set(hypothesis.context) and any(
         seed.either <= either and seed.other <= other for either, other in sides
     )

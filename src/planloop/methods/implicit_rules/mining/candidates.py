@@ -9,16 +9,16 @@ import numpy as np
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
 from planloop.methods.implicit_rules.mining.evidence import (
     PatternCounts,
-    RuleEvidence,
+    RuleScore,
     evidence_of,
-    weigh,
+    score_of,
 )
-from planloop.methods.implicit_rules.mining.exclusions import Parted
-from planloop.methods.implicit_rules.mining.forbidden import Forbidden
+from planloop.methods.implicit_rules.mining.exclusions import ExclusionCandidate
+from planloop.methods.implicit_rules.mining.forbidden import BoxCandidate
 from planloop.methods.implicit_rules.mining.generalisation import Caution
 from planloop.methods.implicit_rules.rules import LearnedRule
 
-Candidate: TypeAlias = Forbidden | Parted
+Candidate: TypeAlias = BoxCandidate | ExclusionCandidate
 
 _PERIODS_FOR_MARGINS = 20
 _MIN_FRESH, _SHADOW, _ECHO, _STRAY = 0.3, 0.6, 0.9, 4
@@ -29,89 +29,91 @@ _WORTH_OF_A_NARROWER_SCOPE = 0.8
 @dataclass(frozen=True, eq=False)
 class RuleCandidate:
     candidate: Candidate
-    record: PatternCounts
-    verdict: RuleEvidence
+    counts: PatternCounts
+    score: RuleScore
 
     @classmethod
-    def of(cls, ledger: DecisionTable, candidate: Candidate, price: float = 1.0) -> Self:
+    def of(cls, table: DecisionTable, candidate: Candidate, price: float = 1.0) -> Self:
         """`price` is the share of its description that it must pay for."""
-        record = candidate.record(ledger)
-        return cls(candidate, record, weigh(record, price * candidate.description(ledger)))
+        counts = candidate.counts(table)
+        return cls(candidate, counts, score_of(counts, price * candidate.description_length(table)))
 
     @property
     def span(self) -> slice:
-        return slice(self.verdict.start, self.verdict.end)
+        return slice(self.score.start, self.score.end)
 
     @property
     def exceptions(self) -> int:
-        return int(self.record.exceptions[self.span].sum())
+        return int(self.counts.exceptions[self.span].sum())
 
     @property
     def removed(self) -> int:
-        return int(self.record.removed[self.span].sum())
+        return int(self.counts.removed[self.span].sum())
 
     @property
     def is_retired(self) -> bool:
-        return self.verdict.end < len(self.record.removed)
+        return self.score.end < len(self.counts.removed)
 
-    def stands_alone(self, ledger: DecisionTable) -> bool:
+    def stands_alone(self, table: DecisionTable) -> bool:
         """Whether enough of its removals are its own. A side effect has few of those."""
-        fresh, every = (each.removals[self.span] for each in (self.record.fresh, self.record.all))
-        spared = ledger.open[ledger.proposed].mean() ** (1 + isinstance(self.candidate, Parted))
-        return bool(fresh.sum() >= _MIN_FRESH * spared * max(every.sum(), self._meetings))
+        fresh, every = (each.removals[self.span] for each in (self.counts.fresh, self.counts.all))
+        spared = table.open[table.proposed].mean() ** (
+            1 + isinstance(self.candidate, ExclusionCandidate)
+        )
+        return bool(fresh.sum() >= _MIN_FRESH * spared * max(every.sum(), self._co_occurrences))
 
     @property
-    def _meetings(self) -> int:
-        return self.removed if isinstance(self.candidate, Parted) else 0
+    def _co_occurrences(self) -> int:
+        return self.removed if isinstance(self.candidate, ExclusionCandidate) else 0
 
-    def is_shadow_of(self, other: Self, ledger: DecisionTable) -> bool:
+    def is_implied_by(self, other: Self, table: DecisionTable) -> bool:
         """What a day keeps apart, a truck's day does too. So does a rule imply its echoes."""
         own, wide = self.candidate, other.candidate
-        if isinstance(own, Parted) and isinstance(wide, Parted):
+        if isinstance(own, ExclusionCandidate) and isinstance(wide, ExclusionCandidate):
             least, is_narrower = _SHADOW, own.split == wide.split and {*wide.within} < {*own.within}
-        elif isinstance(own, Forbidden) and isinstance(wide, Forbidden):
-            least, is_narrower = _ECHO, own.has_echo(ledger) and not wide.has_echo(ledger)
+        elif isinstance(own, BoxCandidate) and isinstance(wide, BoxCandidate):
+            least, is_narrower = _ECHO, own.has_echo(table) and not wide.has_echo(table)
             is_narrower &= other.exceptions <= 1.5 * self.exceptions + _STRAY
         else:
             return False
-        return is_narrower and share_within(ledger, own, wide) >= least
+        return is_narrower and share_within(table, own, wide) >= least
 
-    def merit(self, ledger: DecisionTable) -> float:
+    def merit(self, table: DecisionTable) -> float:
         """By what it explains, since the evidence of a period is capped."""
-        explained = float(self.record.all.removals[self.span].sum())
-        if isinstance(self.candidate, Parted):
+        explained = float(self.counts.all.removals[self.span].sum())
+        if isinstance(self.candidate, ExclusionCandidate):
             explained = (2 * explained + self.removed) / 3
             explained *= _WORTH_OF_A_NARROWER_SCOPE ** len(self.candidate.within)
-        paid = ledger.stopgap_weight * self.exceptions / 2 + self.candidate.description(ledger)
+        paid = table.exception_weight * self.exceptions / 2 + self.candidate.description_length(
+            table
+        )
         return explained - paid
 
     def rule(
-        self, ledger: DecisionTable, is_noisy: bool, is_precaution: bool = False
+        self, table: DecisionTable, is_noisy: bool, is_precaution: bool = False
     ) -> LearnedRule:
-        pattern = self.candidate.pattern(ledger)
-        evidence = evidence_of(self.record, self.verdict, ledger.dates)
+        pattern = self.candidate.pattern(table)
+        evidence = evidence_of(self.counts, self.score, table.dates)
         if self.is_retired:
             return LearnedRule(
-                pattern=pattern, evidence=evidence, retired=ledger.dates[self.verdict.end]
+                pattern=pattern, evidence=evidence, retired=table.dates[self.score.end]
             )
-        since = max(0, min(self.verdict.start, len(ledger.dates) - _PERIODS_FOR_MARGINS))
+        since = max(0, min(self.score.start, len(table.dates) - _PERIODS_FOR_MARGINS))
         caution = Caution(since, 2 + self.exceptions // 2 if is_noisy or self.exceptions else 0)
-        margins = self.candidate.margins(ledger, caution)
+        margins = self.candidate.margins(table, caution)
         return LearnedRule(
             pattern=pattern, evidence=evidence, margins=margins, is_precaution=is_precaution
         )
 
 
-def share_within(ledger: DecisionTable, one: Candidate, other: Candidate) -> float:
+def share_within(table: DecisionTable, one: Candidate, other: Candidate) -> float:
     """The share of one pattern's removals that lie in units in which the other has some."""
-    shared = ledger.with_units(other.corrected(ledger))[one.corrected(ledger)]
+    shared = table.with_units(other.corrected(table))[one.corrected(table)]
     return float(shared.mean()) if len(shared) else 0.0
 
 
-def explain(
-    ledger: DecisionTable, found: Iterable[RuleCandidate], whole_units: bool = True
-) -> None:
-    rows = {kind: np.zeros(len(ledger.period), bool) for kind in (Forbidden, Parted)}
+def explain(table: DecisionTable, found: Iterable[RuleCandidate], whole_units: bool = True) -> None:
+    rows = {kind: np.zeros(len(table.period), bool) for kind in (BoxCandidate, ExclusionCandidate)}
     for each in found:
-        rows[type(each.candidate)] |= each.candidate.corrected(ledger)
-    ledger.explain(rows[Forbidden], rows[Parted], whole_units)
+        rows[type(each.candidate)] |= each.candidate.corrected(table)
+    table.explain(rows[BoxCandidate], rows[ExclusionCandidate], whole_units)

@@ -18,7 +18,7 @@ Choice: TypeAlias = frozenset[int] | range
 Conditions: TypeAlias = Mapping[str, Choice]
 
 LENIENT, STRICT = 2.5, 10.0
-"""Stopgap weights: for planners who make exceptions, and for those who do not."""
+"""Exception weights: for planners who make exceptions, and for those who do not."""
 
 _MIN_RATE = 0.02
 _APPROVAL_WEIGHT, _BOX_WEIGHT, _SIDE_EFFECT = 1.5, 1.6, 0.4
@@ -41,11 +41,11 @@ class DecisionTable:
         self.proposed: Flags = np.concatenate(was_proposed)
         self.executed: Flags = np.concatenate(stays)
         self.forbidden: Flags = np.zeros(len(periods), bool)
-        self.parted: Flags = np.zeros(len(periods), bool)
+        self.separated: Flags = np.zeros(len(periods), bool)
         """The removals that the rules found so far ask for, by kind of rule."""
         self.open: Flags = np.ones(len(periods), bool)
         """False for those, and for the removals that hang together with them."""
-        self.stopgap_weight = LENIENT
+        self.exception_weight = LENIENT
         """The removals that are outweighed when planners themselves add a decision."""
 
         self.codes: dict[str, Ints] = {}
@@ -103,16 +103,16 @@ class DecisionTable:
     def with_units(self, rows: Flags) -> Flags:
         return in_cells(self.unit, rows)
 
-    def explain(self, forbidden: Flags, parted: Flags, whole_units: bool = True) -> None:
-        self.forbidden, self.parted = forbidden & ~self.executed, parted & ~self.executed
-        claimed = self.forbidden | self.parted
+    def explain(self, forbidden: Flags, separated: Flags, whole_units: bool = True) -> None:
+        self.forbidden, self.separated = forbidden & ~self.executed, separated & ~self.executed
+        claimed = self.forbidden | self.separated
         self.open = self.executed | ~(self.with_units(claimed) if whole_units else claimed)
 
     @property
     def has_echoes(self) -> bool:
         return any(feature.is_echo for feature in self.features)
 
-    def plainer(self) -> Self:
+    def without_echoes(self) -> Self:
         """The same rows without the features that echo others."""
         view = copy(self)
         view.features = [each for each in self.features if not each.is_echo] or self.features
@@ -138,7 +138,7 @@ class DecisionTable:
             "proposed",
             "executed",
             "forbidden",
-            "parted",
+            "separated",
             "open",
         ):
             setattr(view, name, getattr(self, name)[kept])
@@ -146,10 +146,10 @@ class DecisionTable:
         view._cells = {}
         return view
 
-    def gains(self, stopgap_weight: float) -> Floats:
+    def gains(self, exception_weight: float) -> Floats:
         """What each row says for a rule that holds it. A side effect may be a rule's work too."""
-        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * stopgap_weight
-        support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.parted))
+        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * exception_weight
+        support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.separated))
         return np.where(self.executed, -against, support)
 
     def removal_rates(self, apart_from: Flags, among: Flags) -> Floats:

@@ -49,7 +49,7 @@ class PatternCounts:
 
 
 @dataclass(frozen=True)
-class RuleEvidence:
+class RuleScore:
     surplus: float
     """The evidence beyond what the description costs, in nats. A rule has some."""
     start: int
@@ -57,26 +57,26 @@ class RuleEvidence:
     """The first period that contradicted it, or the number of periods."""
 
 
-def weigh(record: PatternCounts, description: float) -> RuleEvidence:
-    count, fresh = len(record.removed), record.fresh.removals
+def score_of(counts: PatternCounts, description_length: float) -> RuleScore:
+    count, fresh = len(counts.removed), counts.fresh.removals
     nats = np.array(
         [
-            _log_odds(support, record.exceptions, obedience)
-            for support in (record.fresh, record.all)
+            _log_odds(support, counts.exceptions, obedience)
+            for support in (counts.fresh, counts.all)
             for obedience in _OBEDIENCE
         ]
     )
-    price = description - math.log(_FALSE_ALARM / len(nats))
-    first, last = best_stretch(record.removed - record.exceptions / _MAX_EXCEPTIONS)
-    best = RuleEvidence(-math.inf, 0, count)
+    price = description_length - math.log(_FALSE_ALARM / len(nats))
+    first, last = best_stretch(counts.removed - counts.exceptions / _MAX_EXCEPTIONS)
+    best = RuleScore(-math.inf, 0, count)
     for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
         span = slice(start, stop)
-        is_kept = record.exceptions[span].sum() <= _MAX_EXCEPTIONS * record.removed[span].sum()
+        is_kept = counts.exceptions[span].sum() <= _MAX_EXCEPTIONS * counts.removed[span].sum()
         if is_kept and np.count_nonzero(fresh[span]) >= MIN_PERIODS:
             dates = math.log(2 * count) * ((start > 0) + (stop < count))
             surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
             if surplus > best.surplus:
-                best = RuleEvidence(surplus, start, first_contradiction(record, start, last))
+                best = RuleScore(surplus, start, first_contradiction(counts, start, last))
     return best
 
 
@@ -96,44 +96,44 @@ def best_stretch(gains: Ints | Floats) -> tuple[int, int]:
     return int(sums[: stop + 1].argmin()), stop
 
 
-def description_of(ledger: DecisionTable, conditions: Iterable[tuple[str, Choice]]) -> float:
+def description_length_of(table: DecisionTable, conditions: Iterable[tuple[str, Choice]]) -> float:
     """The nats that it takes to name these features and their values."""
     nats = 0.0
     for name, choice in conditions:
-        levels = len(ledger.levels[name])
+        levels = len(table.levels[name])
         ways = 2 * levels if isinstance(choice, range) else math.comb(levels, len(choice))
         size = 1 if isinstance(choice, range) else len(choice)
-        nats += math.log(len(ledger.features) * size * (size + 1)) + math.log(ways)
+        nats += math.log(len(table.features) * size * (size + 1)) + math.log(ways)
     return nats
 
 
-def evidence_of(record: PatternCounts, verdict: RuleEvidence, dates: Sequence[dt.date]) -> Evidence:
-    span = slice(verdict.start, verdict.end)
-    corrected = verdict.start + np.flatnonzero(record.removed[span])
+def evidence_of(counts: PatternCounts, score: RuleScore, dates: Sequence[dt.date]) -> Evidence:
+    span = slice(score.start, score.end)
+    corrected = score.start + np.flatnonzero(counts.removed[span])
     return Evidence(
-        proposed=int(record.proposed[span].sum()),
-        removed=int(record.removed[span].sum()),
-        exceptions=int(record.exceptions[span].sum()),
+        proposed=int(counts.proposed[span].sum()),
+        removed=int(counts.removed[span].sum()),
+        exceptions=int(counts.exceptions[span].sum()),
         periods=len(corrected),
         first=dates[corrected[0]],
         last=dates[corrected[-1]],
     )
 
 
-def first_contradiction(record: PatternCounts, start: int, stop: int) -> int:
+def first_contradiction(counts: PatternCounts, start: int, stop: int) -> int:
     """Where the newest periods are far likelier without the rule than with it, their first.
 
     Periods in which the pattern is neither proposed nor executed do not wear a rule down.
     """
-    broken, count = record.exceptions > 0, len(record.exceptions)
+    broken, count = counts.exceptions > 0, len(counts.exceptions)
     with_rule = max(_RARE_BREACH, (broken[start:stop].sum() + 0.5) / (stop - start + 1))
-    without = np.clip((record.proposed[start:stop] > 0).mean(), 0.4, 0.7)
+    without = np.clip((counts.proposed[start:stop] > 0).mean(), 0.4, 0.7)
     without = max(without, (1 + with_rule) / 2 if with_rule > 0.25 else 0)
     odds = np.log(np.where(broken, without / with_rule, (1 - without) / (1 - with_rule)))
-    # A proposal that is let through says more than a stopgap on a bad day, and so does a removal.
-    odds += np.log(4) * ((record.removed < record.proposed) * 1 - (~broken & (record.removed > 0)))
+    # A proposal that is let through says more than an addition on a bad day. So does a removal.
+    odds += np.log(4) * ((counts.removed < counts.proposed) * 1 - (~broken & (counts.removed > 0)))
     since = np.cumsum(odds[::-1])[::-1]
     since[: start + MIN_PERIODS] = -np.inf
     first = int(since.argmax())
     is_lifted = since[first] > math.log(_RETIRING_ODDS) and broken[first:].sum() > 1
-    return first if is_lifted and record.removed[start:first].any() else count
+    return first if is_lifted and counts.removed[start:first].any() else count

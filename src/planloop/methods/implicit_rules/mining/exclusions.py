@@ -14,12 +14,16 @@ from planloop.methods.implicit_rules.mining.decision_table import (
     DecisionTable,
     in_cells,
 )
-from planloop.methods.implicit_rules.mining.evidence import PatternCounts, Support, description_of
+from planloop.methods.implicit_rules.mining.evidence import (
+    PatternCounts,
+    Support,
+    description_length_of,
+)
 from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
-from planloop.methods.implicit_rules.mining.generalisation import Caution, clash_margins
-from planloop.methods.implicit_rules.mining.hypotheses import Family, Shape, Shapes
-from planloop.methods.implicit_rules.mining.seeds import clash_seeds, windows
-from planloop.methods.implicit_rules.rules import Clash
+from planloop.methods.implicit_rules.mining.generalisation import Caution, exclusion_margins
+from planloop.methods.implicit_rules.mining.hypotheses import Family, Hypothesis, HypothesisSpace
+from planloop.methods.implicit_rules.mining.seeds import exclusion_seeds, windows
+from planloop.methods.implicit_rules.rules import ExclusionPattern
 from planloop.optimisation.decisions.boxes import Region
 
 _FIRMER = 3.0
@@ -34,70 +38,74 @@ def survival(proposed: Sequence[int], executed: Sequence[int]) -> float:
     return float(min(_MAX_SURVIVAL, kept) ** _SURVIVAL_POWER)
 
 
-class Grower:
-    def __init__(self, ledger: DecisionTable, family: Family) -> None:
-        self._shapes = Shapes(ledger, family, (ledger.proposed & ~ledger.parted, ledger.executed))
+class HillClimber:
+    def __init__(self, table: DecisionTable, family: Family) -> None:
+        self._space = HypothesisSpace(
+            table, family, (table.proposed & ~table.separated, table.executed)
+        )
         self._has_context = family.context is not None
-        # One stray decision spoils a whole cell, so a meeting says less than a forbidden decision.
-        self._weight = 0.6 * ledger.stopgap_weight
-        cell = ledger.cells(family.within)
-        firsts = ledger.period.searchsorted(np.arange(len(ledger.dates) + 1))
+        # One stray decision spoils a whole cell, so an exception says less than it does in a box.
+        self._weight = 0.6 * table.exception_weight
+        cell = table.cells(family.within)
+        firsts = table.period.searchsorted(np.arange(len(table.dates) + 1))
         lowest = np.minimum.accumulate(cell[::-1])[::-1]
         self._first_cell = np.append(lowest, cell.max() + 1)[firsts].tolist()
-        self._scores: dict[tuple[Shape, range], tuple[float, int]] = {}
+        self._scores: dict[tuple[Hypothesis, range], tuple[float, int]] = {}
 
-    def grown(self, seed: Shape, window: range, firmness: float = 1.0) -> Shape:
+    def grown(self, seed: Hypothesis, window: range, firmness: float = 1.0) -> Hypothesis:
         while True:
-            shapes = [seed, *self._shapes.neighbours(seed)]
-            best = max(shapes, key=lambda each: self.score(each, window, firmness))
+            near = [seed, *self._space.neighbours(seed)]
+            best = max(near, key=lambda each: self.score(each, window, firmness))
             if best is seed:
                 return seed
             seed = best
 
-    def shaken(self, shape: Shape, window: range) -> Shape:
+    def perturbed(self, hypothesis: Hypothesis, window: range) -> Hypothesis:
         """One value that fits by chance can keep out several that belong. So try without each."""
         while True:
-            trials = (self._regrown(shape, each, window) for each in self._smaller(shape))
-            best = max([shape, *trials], key=lambda each: self.score(each, window))
-            if best is shape:
-                return shape
-            shape = best
+            trials = (self._regrown(hypothesis, each, window) for each in self._smaller(hypothesis))
+            best = max([hypothesis, *trials], key=lambda each: self.score(each, window))
+            if best is hypothesis:
+                return hypothesis
+            hypothesis = best
 
-    def firmer(self, shape: Shape, window: range) -> Shape:
+    def firmer(self, hypothesis: Hypothesis, window: range) -> Hypothesis:
         """The nearest shape with fewer exceptions, for a rule that has few or none."""
-        return self.grown(shape, window, _FIRMER)
+        return self.grown(hypothesis, window, _FIRMER)
 
-    def score(self, shape: Shape, window: range, firmness: float = 1.0) -> float:
-        if (shape, window) not in self._scores:
-            timely = (1 << self._first_cell[window.stop]) - (1 << self._first_cell[window.start])
-            sides = [[timely & side for side in plan] for plan in self._shapes.sides(shape)]
+    def score(self, hypothesis: Hypothesis, window: range, firmness: float = 1.0) -> float:
+        if (hypothesis, window) not in self._scores:
+            in_window = (1 << self._first_cell[window.stop]) - (1 << self._first_cell[window.start])
+            sides = [[in_window & side for side in plan] for plan in self._space.sides(hypothesis)]
             proposed, executed = (either & other for either, other in sides)
             worth = survival(*([side.bit_count() for side in plan] for plan in sides))
             gain = worth * (proposed & ~executed).bit_count()
-            named = VALUE_COST * (len(shape.either) + len(shape.other))
-            paid = named + (cost_of(shape.context) if self._has_context else 0)
-            self._scores[shape, window] = gain - paid / 2, executed.bit_count()
-        net, exceptions = self._scores[shape, window]
+            named = VALUE_COST * (len(hypothesis.either) + len(hypothesis.other))
+            paid = named + (cost_of(hypothesis.context) if self._has_context else 0)
+            self._scores[hypothesis, window] = gain - paid / 2, executed.bit_count()
+        net, exceptions = self._scores[hypothesis, window]
         return net - firmness * self._weight * exceptions
 
-    def _regrown(self, old: Shape, smaller: Shape, window: range) -> Shape:
-        first = (each for each in self._shapes.neighbours(smaller) if each != old)
+    def _regrown(self, old: Hypothesis, smaller: Hypothesis, window: range) -> Hypothesis:
+        first = (each for each in self._space.neighbours(smaller) if each != old)
         return self.grown(max([smaller, *first], key=lambda each: self.score(each, window)), window)
 
-    def _smaller(self, shape: Shape) -> Iterator[Shape]:
-        context, either, other = shape
+    def _smaller(self, hypothesis: Hypothesis) -> Iterator[Hypothesis]:
+        context, either, other = hypothesis
         contexts: list[Choice]
         if isinstance(context, range):
             contexts = [context[by:] if context.start else context[:-by] for by in (1, 2)]
         else:
             contexts = [context - {level} for level in context]
-        shapes = [Shape(each, either, other) for each in contexts]
-        shapes += [Shape(context, either - {value}, other - {value}) for value in either | other]
-        return (each for each in shapes if all(each))
+        smaller = [Hypothesis(each, either, other) for each in contexts]
+        smaller += [
+            Hypothesis(context, either - {value}, other - {value}) for value in either | other
+        ]
+        return (each for each in smaller if all(each))
 
 
 @dataclass(frozen=True)
-class Parted:
+class ExclusionCandidate:
     within: tuple[str, ...]
     context: Conditions
     split: str
@@ -105,125 +113,129 @@ class Parted:
     other: frozenset[int]
 
     @classmethod
-    def of(cls, family: Family, shape: Shape) -> Self:
-        context = {family.context: shape.context} if family.context else {}
-        return cls(family.within, context, family.split, *sorted(shape[1:], key=min))
+    def of(cls, family: Family, hypothesis: Hypothesis) -> Self:
+        context = {family.context: hypothesis.context} if family.context else {}
+        return cls(family.within, context, family.split, *sorted(hypothesis[1:], key=min))
 
-    def by_name(self, ledger: DecisionTable) -> Self:
-        context = ledger.by_name(self.context)
+    def by_name(self, table: DecisionTable) -> Self:
+        context = table.by_name(self.context)
         return self if self.split in context else replace(self, context=context)
 
     @property
     def sides(self) -> tuple[Conditions, Conditions]:
         return {**self.context, self.split: self.either}, {**self.context, self.split: self.other}
 
-    def record(self, ledger: DecisionTable) -> PatternCounts:
-        cell = ledger.cells(self.within)
-        executed = self._meeting(ledger, cell, ledger.executed)
-        proposed = self._meeting(ledger, cell, ledger.proposed)
-        sides, corrected = [ledger.inside(side) for side in self.sides], self.corrected(ledger)
+    def counts(self, table: DecisionTable) -> PatternCounts:
+        cell = table.cells(self.within)
+        executed = self._co_occurring(table, cell, table.executed)
+        proposed = self._co_occurring(table, cell, table.proposed)
+        sides, corrected = [table.inside(side) for side in self.sides], self.corrected(table)
 
-        def parted(among: Flags) -> Ints:
-            return ledger.by_period(
-                self._meeting(ledger, cell, ledger.proposed & among) & ~executed, cell
+        def separated(among: Flags) -> Ints:
+            return table.by_period(
+                self._co_occurring(table, cell, table.proposed & among) & ~executed, cell
             )
 
         def chance(among: Flags) -> Floats:
             """A side that is often removed where it meets nothing parts from the other anyway."""
-            usual = ledger.removal_rates(corrected, among)
+            usual = table.removal_rates(corrected, among)
             stays = np.ones_like(usual)
             for side in sides:
-                alone = side & among & ledger.proposed & ~proposed
-                stays *= 1 - np.maximum(usual, (alone & ~ledger.executed).sum() / (alone.sum() + 2))
+                alone = side & among & table.proposed & ~proposed
+                stays *= 1 - np.maximum(usual, (alone & ~table.executed).sum() / (alone.sum() + 2))
             return 1 - stays
 
-        unclaimed = ~(ledger.forbidden | ledger.parted)
-        counts = [
-            [int(ledger.by_period(plan & side, cell).sum()) for side in sides]
-            for plan in (ledger.proposed & ~ledger.parted, ledger.executed)
+        unclaimed = ~(table.forbidden | table.separated)
+        cells = [
+            [int(table.by_period(plan & side, cell).sum()) for side in sides]
+            for plan in (table.proposed & ~table.separated, table.executed)
         ]
-        worth = survival(*counts)
+        worth = survival(*cells)
         return PatternCounts(
-            proposed=ledger.by_period(proposed, cell),
-            removed=ledger.by_period(proposed & ~executed, cell),
-            exceptions=ledger.by_period(executed, cell),
-            fresh=Support(min(1, 2 * worth) * parted(ledger.open), chance(ledger.open)),
-            all=Support(worth * parted(~ledger.parted), chance(unclaimed)),
+            proposed=table.by_period(proposed, cell),
+            removed=table.by_period(proposed & ~executed, cell),
+            exceptions=table.by_period(executed, cell),
+            fresh=Support(min(1, 2 * worth) * separated(table.open), chance(table.open)),
+            all=Support(worth * separated(~table.separated), chance(unclaimed)),
         )
 
-    def description(self, ledger: DecisionTable) -> float:
+    def description_length(self, table: DecisionTable) -> float:
         named = [*self.context.items(), (self.split, self.either), (self.split, self.other)]
         # The split is named once, and the order of the sides means nothing.
-        ways = len(ledger.vocabulary.scopes) / len(ledger.features) / 2
-        return description_of(ledger, named) + math.log(ways)
+        ways = len(table.vocabulary.scopes) / len(table.features) / 2
+        return description_length_of(table, named) + math.log(ways)
 
-    def corrected(self, ledger: DecisionTable) -> Flags:
-        meeting = self._meeting(ledger, ledger.cells(self.within), ledger.proposed)
-        return meeting & ~ledger.executed & ledger.inside(self._both())
+    def corrected(self, table: DecisionTable) -> Flags:
+        co_occurring = self._co_occurring(table, table.cells(self.within), table.proposed)
+        return co_occurring & ~table.executed & table.inside(self._both())
 
-    def chance_meetings(self, ledger: DecisionTable, since: int) -> float:
+    def expected_co_occurrences(self, table: DecisionTable, since: int) -> float:
         """Those due in the executed plans. Sides that keep to different shifts, say, have none."""
-        cell, due = ledger.cells(self.within), []
-        sides = [in_cells(cell, ledger.inside(side) & ledger.executed) for side in self.sides]
+        cell, due = table.cells(self.within), []
+        sides = [in_cells(cell, table.inside(side) & table.executed) for side in self.sides]
         firsts = np.unique(cell, return_index=True)[1]
-        firsts = firsts[ledger.period[firsts] >= since]
-        for kind in [ledger.codes[name][firsts] + 1 for name in self.within] or [0 * firsts]:
+        firsts = firsts[table.period[firsts] >= since]
+        for kind in [table.codes[name][firsts] + 1 for name in self.within] or [0 * firsts]:
             either, other = (np.bincount(kind, side[firsts]) for side in sides)
             due.append(float((either * other / np.bincount(kind).clip(1)).sum()))
         return min(due)
 
-    def remainders(self, ledger: DecisionTable, since: int) -> Iterator[Self]:
+    def remainders(self, table: DecisionTable, since: int) -> Iterator[Self]:
         """Less the values of one side that met the other in these newer periods."""
-        met = self._meeting(ledger, ledger.cells(self.within), ledger.executed) & ledger.executed
-        met &= ledger.inside(self._both()) & (ledger.period >= since)
-        values = set(ledger.codes[self.split][met].tolist())
+        met = self._co_occurring(table, table.cells(self.within), table.executed) & table.executed
+        met &= table.inside(self._both()) & (table.period >= since)
+        values = set(table.codes[self.split][met].tolist())
         rests = replace(self, either=self.either - values), replace(self, other=self.other - values)
         return (rest for rest in rests if rest.either and rest.other)
 
-    def pattern(self, ledger: DecisionTable) -> Clash:
-        either, other = map(ledger.box, self.sides)
-        return Clash(within=self.within, either=either, other=other)
+    def pattern(self, table: DecisionTable) -> ExclusionPattern:
+        either, other = map(table.box, self.sides)
+        return ExclusionPattern(within=self.within, either=either, other=other)
 
-    def margins(self, ledger: DecisionTable, caution: Caution) -> tuple[Region, Region]:
-        return clash_margins(ledger, ledger.cells(self.within), self.sides, self.split, caution)
+    def margins(self, table: DecisionTable, caution: Caution) -> tuple[Region, Region]:
+        return exclusion_margins(table, table.cells(self.within), self.sides, self.split, caution)
 
     def _both(self) -> Conditions:
         return {**self.context, self.split: self.either | self.other}
 
-    def _meeting(self, ledger: DecisionTable, cell: Ints, plan: Flags) -> Flags:
+    def _co_occurring(self, table: DecisionTable, cell: Ints, plan: Flags) -> Flags:
         """The rows of the cells in which this plan has both sides."""
-        either, other = (in_cells(cell, plan & ledger.inside(side)) for side in self.sides)
+        either, other = (in_cells(cell, plan & table.inside(side)) for side in self.sides)
         return either & other
 
 
-def clash_candidates(ledger: DecisionTable, scopes: Sequence[tuple[str, ...]]) -> list[Parted]:
+def exclusion_candidates(
+    table: DecisionTable, scopes: Sequence[tuple[str, ...]]
+) -> list[ExclusionCandidate]:
     """The best of each family, so that one loud pattern does not crowd out the rest."""
-    splits = [feature.name for feature in ledger.features if feature.is_named]
-    growers: dict[Family, Grower] = {}
-    found: list[Parted] = []
-    for window in windows(len(ledger.dates))[::2]:
+    splits = [feature.name for feature in table.features if feature.is_named]
+    climbers: dict[Family, HillClimber] = {}
+    found: list[ExclusionCandidate] = []
+    for window in windows(len(table.dates))[::2]:
         seeds = [
             (gain, Family(scope, split, next(iter(context), None)), context, one, two)
             for scope in scopes
             for split in splits
             if split not in scope
-            for gain, (context, one, two) in clash_seeds(ledger, ledger.cells(scope), split, window)
+            for gain, (context, one, two) in exclusion_seeds(
+                table, table.cells(scope), split, window
+            )
         ]
         seeds.sort(key=lambda seed: len(seed[2]) - seed[0])
-        grown: dict[tuple[Family, Shape], float] = {}
-        most = _SEEDS_PER_WINDOW * (3 if len(window) == len(ledger.dates) else 1)
+        grown: dict[tuple[Family, Hypothesis], float] = {}
+        most = _SEEDS_PER_WINDOW * (3 if len(window) == len(table.dates) else 1)
         for _, family, context, one, two in seeds[:most]:
             choice = next(iter(context.values()), frozenset({0}))
-            shape = Shape(choice, frozenset({one}), frozenset({two}))
+            hypothesis = Hypothesis(choice, frozenset({one}), frozenset({two}))
             for scope in (scope for scope in scopes if set(scope) <= set(family.within)):
                 own = family._replace(within=scope)
-                if own not in growers:
-                    growers[own] = Grower(ledger, own)
-                best = growers[own].grown(shape, window)
-                grown[own, best] = growers[own].score(best, window)
-        for family, shape in sorted(grown, key=grown.__getitem__, reverse=True)[:_SHAKEN]:
-            best = growers[family].shaken(shape, window)
-            for each in (best, growers[family].firmer(best, window)):
-                parted = Parted.of(family, each)
-                found += [parted] * (parted not in found)
-    return [each.by_name(ledger) for each in found]
+                if own not in climbers:
+                    climbers[own] = HillClimber(table, own)
+                best = climbers[own].grown(hypothesis, window)
+                grown[own, best] = climbers[own].score(best, window)
+        for family, hypothesis in sorted(grown, key=grown.__getitem__, reverse=True)[:_SHAKEN]:
+            best = climbers[family].perturbed(hypothesis, window)
+            for each in (best, climbers[family].firmer(best, window)):
+                candidate = ExclusionCandidate.of(family, each)
+                found += [candidate] * (candidate not in found)
+    return [each.by_name(table) for each in found]

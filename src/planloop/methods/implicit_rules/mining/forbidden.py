@@ -17,7 +17,7 @@ from planloop.methods.implicit_rules.mining.evidence import (
     PatternCounts,
     Support,
     best_stretch,
-    description_of,
+    description_length_of,
 )
 from planloop.methods.implicit_rules.mining.generalisation import Caution, box_margins
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
@@ -30,107 +30,107 @@ _SEEDS_PER_WINDOW, _MAX_STEPS = 12, 12
 
 
 @dataclass(frozen=True)
-class Forbidden:
+class BoxCandidate:
     conditions: Conditions
 
-    def record(self, ledger: DecisionTable) -> PatternCounts:
-        rows = ledger.inside(self.conditions)
+    def counts(self, table: DecisionTable) -> PatternCounts:
+        rows = table.inside(self.conditions)
         fresh, every = (
             Support(
-                ledger.by_period(rows & among & ~ledger.executed, ledger.unit),
-                np.maximum(ledger.removal_rates(rows, among), self._rate_beside(ledger, among)),
+                table.by_period(rows & among & ~table.executed, table.unit),
+                np.maximum(table.removal_rates(rows, among), self._rate_beside(table, among)),
             )
-            for among in (ledger.open, ~(ledger.forbidden | ledger.parted))
+            for among in (table.open, ~(table.forbidden | table.separated))
         )
-        plans = ledger.proposed, ~ledger.executed, ledger.executed
-        proposed, removed, exceptions = (ledger.by_period(rows & plan) for plan in plans)
+        plans = table.proposed, ~table.executed, table.executed
+        proposed, removed, exceptions = (table.by_period(rows & plan) for plan in plans)
         return PatternCounts(proposed, removed, exceptions, fresh, every)
 
-    def _rate_beside(self, ledger: DecisionTable, among: Flags) -> float:
+    def _rate_beside(self, table: DecisionTable, among: Flags) -> float:
         """How often proposals go that meet all conditions but one. A rule stands out from it."""
-        rates, rows = [0.0], ledger.inside(self.conditions)
+        rates, rows = [0.0], table.inside(self.conditions)
         for name in self.conditions if len(self.conditions) > 1 else ():
-            beside = ledger.inside({n: c for n, c in self.conditions.items() if n != name})
-            beside &= among & ledger.proposed & ~rows & (ledger.codes[name] >= 0)
-            rates.append((beside & ~ledger.executed).sum() / (beside.sum() + 2))
+            beside = table.inside({n: c for n, c in self.conditions.items() if n != name})
+            beside &= among & table.proposed & ~rows & (table.codes[name] >= 0)
+            rates.append((beside & ~table.executed).sum() / (beside.sum() + 2))
         return max(rates)
 
-    def has_echo(self, ledger: DecisionTable) -> bool:
-        return any(ledger.vocabulary.feature(name).is_echo for name in self.conditions)
+    def has_echo(self, table: DecisionTable) -> bool:
+        return any(table.vocabulary.feature(name).is_echo for name in self.conditions)
 
-    def description(self, ledger: DecisionTable) -> float:
-        return description_of(ledger, self.conditions.items())
+    def description_length(self, table: DecisionTable) -> float:
+        return description_length_of(table, self.conditions.items())
 
-    def corrected(self, ledger: DecisionTable) -> Flags:
-        return ledger.inside(self.conditions) & ~ledger.executed
+    def corrected(self, table: DecisionTable) -> Flags:
+        return table.inside(self.conditions) & ~table.executed
 
-    def remainders(self, ledger: DecisionTable, since: int) -> Iterator[Self]:
+    def remainders(self, table: DecisionTable, since: int) -> Iterator[Self]:
         """Less the values of one feature that were executed in these newer periods."""
-        executed = ledger.inside(self.conditions) & ledger.executed & (ledger.period >= since)
+        executed = table.inside(self.conditions) & table.executed & (table.period >= since)
         for name, choice in self.conditions.items():
-            rest = frozenset(choice) - set(ledger.codes[name][executed].tolist())
+            rest = frozenset(choice) - set(table.codes[name][executed].tolist())
             if rest and not isinstance(choice, range):
                 yield type(self)({**self.conditions, name: rest})
 
-    def pattern(self, ledger: DecisionTable) -> Box:
-        return ledger.box(self.conditions)
+    def pattern(self, table: DecisionTable) -> Box:
+        return table.box(self.conditions)
 
-    def margins(self, ledger: DecisionTable, caution: Caution) -> tuple[Region, Region]:
-        return box_margins(ledger, self.conditions, caution), ()
+    def margins(self, table: DecisionTable, caution: Caution) -> tuple[Region, Region]:
+        return box_margins(table, self.conditions, caution), ()
 
 
-def forbidden_candidates(ledger: DecisionTable, most: int) -> list[Forbidden]:
+def forbidden_candidates(table: DecisionTable, most: int) -> list[BoxCandidate]:
     """With at most this many conditions. Lenient growth can swallow a firm rule, so try both."""
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
-    for weight in dict.fromkeys((ledger.stopgap_weight, STRICT)):
-        gains, tried = ledger.gains(weight), set()
-        for window in windows(len(ledger.dates)):
-            for seed in box_seeds(ledger, _during(ledger, gains, window), most, _SEEDS_PER_WINDOW):
+    for weight in dict.fromkeys((table.exception_weight, STRICT)):
+        gains, tried = table.gains(weight), set()
+        for window in windows(len(table.dates)):
+            for seed in box_seeds(table, _during(table, gains, window), most, _SEEDS_PER_WINDOW):
                 if (key := frozenset(seed.items())) not in tried:
                     tried.add(key)
-                    conditions = ledger.by_name(_grow(ledger, gains, seed, window, most))
+                    conditions = table.by_name(_grow(table, gains, seed, window, most))
                     grown[frozenset(conditions.items())] = conditions
-    return [Forbidden(conditions) for conditions in grown.values() if conditions]
+    return [BoxCandidate(conditions) for conditions in grown.values() if conditions]
 
 
-def simple_candidates(ledger: DecisionTable) -> list[Forbidden]:
+def simple_candidates(table: DecisionTable) -> list[BoxCandidate]:
     """Growth may drift from a rule to its echo, so it is also run without those."""
-    views = [ledger, ledger.plainer()] if ledger.has_echoes else [ledger]
+    views = [table, table.without_echoes()] if table.has_echoes else [table]
     return [box for view in views for box in forbidden_candidates(view, 2)]
 
 
 def _grow(
-    ledger: DecisionTable, gains: Floats, seed: Conditions, window: range, most: int
+    table: DecisionTable, gains: Floats, seed: Conditions, window: range, most: int
 ) -> Conditions:
     """Make the best change to one condition, or to the periods, until none gains."""
     conditions, best = dict(seed), -np.inf
     for _ in range(_MAX_STEPS):
-        timely = _during(ledger, gains, window)
+        in_window = _during(table, gains, window)
         score, changed = max(
-            _changes(ledger, timely, conditions, most), key=lambda change: change[0]
+            _changes(table, in_window, conditions, most), key=lambda change: change[0]
         )
         if score <= best + 1e-9:
             break
         best, conditions = score, changed
-        rows = ledger.inside(conditions)
+        rows = table.inside(conditions)
         window = range(
-            *best_stretch(np.bincount(ledger.period[rows], gains[rows], len(ledger.dates)))
+            *best_stretch(np.bincount(table.period[rows], gains[rows], len(table.dates)))
         )
-    return _without_hangers_on(ledger, conditions)
+    return _without_side_effects(table, conditions)
 
 
 def _changes(
-    ledger: DecisionTable, gains: Floats, conditions: Conditions, most: int
+    table: DecisionTable, gains: Floats, conditions: Conditions, most: int
 ) -> Iterator[tuple[float, dict[str, Choice]]]:
     for dropped in (None, *conditions):
         others = {name: choice for name, choice in conditions.items() if name != dropped}
-        rows = np.flatnonzero(ledger.inside(others) & (gains != 0))
+        rows = np.flatnonzero(table.inside(others) & (gains != 0))
         own, paid = gains[rows], sum(map(cost_of, others.values()))
         if others:
             yield float(own.sum()) - paid, others
-        for feature in ledger.features if len(others) < most else ():
+        for feature in table.features if len(others) < most else ():
             if feature.name not in others:
-                codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
+                codes, levels = table.codes[feature.name][rows], len(table.levels[feature.name])
                 by_value = np.bincount(codes + 1, own, levels + 1)[1:].astype(float)
                 for choice in _best_choices(feature, by_value):
                     gain = float(by_value[list(choice)].sum())
@@ -150,20 +150,20 @@ def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
         yield range(len(gains) - 1 - int(gains[:0:-1].cumsum().argmax()), len(gains))
 
 
-def _without_hangers_on(ledger: DecisionTable, conditions: dict[str, Choice]) -> Conditions:
+def _without_side_effects(table: DecisionTable, conditions: dict[str, Choice]) -> Conditions:
     """Drop the values that go only because they hang together with other removals."""
     for name, choice in conditions.items():
-        removed, codes = ledger.inside(conditions) & ~ledger.executed, ledger.codes[name]
+        removed, codes = table.inside(conditions) & ~table.executed, table.codes[name]
         if isinstance(choice, range):
             continue
         for value in sorted(choice, key=lambda value: (removed & (codes == value)).sum())[:-1]:
-            alone = removed & ledger.open & ~ledger.with_units(removed & (codes != value))
-            if np.count_nonzero(ledger.by_period(alone)) < 2:
+            alone = removed & table.open & ~table.with_units(removed & (codes != value))
+            if np.count_nonzero(table.by_period(alone)) < 2:
                 choice, removed = choice - {value}, removed & (codes != value)
         conditions[name] = choice
     return conditions
 
 
-def _during(ledger: DecisionTable, gains: Floats, window: range) -> Floats:
-    timely: Floats = gains * ((ledger.period >= window.start) & (ledger.period < window.stop))
-    return timely
+def _during(table: DecisionTable, gains: Floats, window: range) -> Floats:
+    in_window: Floats = gains * ((table.period >= window.start) & (table.period < window.stop))
+    return in_window

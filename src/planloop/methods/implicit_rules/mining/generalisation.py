@@ -20,7 +20,7 @@ from planloop.optimisation.decisions.boxes import Region
 
 # Good and Turing: values seen in just one period tell how often a new one is needed.
 _MAX_NOVELTY = 0.3
-# Where planners make exceptions: as a share of the meetings that chance would bring.
+# Where planners make exceptions: as a share of the co-occurrences that chance would bring.
 _RARE = 0.35
 # The share of periods in which strays may fall on something by chance.
 _STRAYS = 0.12
@@ -30,74 +30,73 @@ _STRAYS = 0.12
 class Caution:
     since: int
     """The first period that counts."""
-    stopgaps: int
+    exceptions: int
     """In how many periods planners may have added a decision without showing that it is allowed."""
 
-    def is_unused(self, ledger: DecisionTable, executed: Flags, approved: Flags) -> bool:
-        """`approved` rows were proposed too, so they are no stopgap."""
-        executed = executed & (ledger.period >= self.since)
-        periods, in_earnest = (
-            np.count_nonzero(ledger.by_period(rows))
-            for rows in (executed, executed & ~ledger.stray)
+    def is_unused(self, table: DecisionTable, executed: Flags, approved: Flags) -> bool:
+        """`approved` rows were proposed too, so they are no exception."""
+        executed = executed & (table.period >= self.since)
+        periods, not_stray = (
+            np.count_nonzero(table.by_period(rows)) for rows in (executed, executed & ~table.stray)
         )
-        is_seldom = periods <= self.stopgaps + _STRAYS * (len(ledger.dates) - self.since)
-        return bool(is_seldom and in_earnest <= self.stopgaps and not (executed & approved).any())
+        is_seldom = periods <= self.exceptions + _STRAYS * (len(table.dates) - self.since)
+        return bool(is_seldom and not_stray <= self.exceptions and not (executed & approved).any())
 
 
-def box_margins(ledger: DecisionTable, core: Conditions, caution: Caution) -> Region:
+def box_margins(table: DecisionTable, core: Conditions, caution: Caution) -> Region:
     def is_free(conditions: Conditions) -> bool:
-        executed = ledger.inside(conditions) & ledger.executed
-        return caution.is_unused(ledger, executed, ledger.proposed)
+        executed = table.inside(conditions) & table.executed
+        return caution.is_unused(table, executed, table.proposed)
 
     found = [core]
     for name, choice in core.items():
-        if not isinstance(choice, range) and _is_well_explored(ledger, core, name, caution):
-            others = set(range(len(ledger.levels[name]))) - choice
+        if not isinstance(choice, range) and _is_well_explored(table, core, name, caution):
+            others = set(range(len(table.levels[name]))) - choice
             if free := frozenset(v for v in others if is_free({**core, name: frozenset({v})})):
                 found.append({**core, name: free})
-    wider = (_widened(ledger, conditions, is_free) for conditions in found)
-    return tuple(ledger.box(conditions) for conditions in wider if conditions != core)
+    wider = (_widened(table, conditions, is_free) for conditions in found)
+    return tuple(table.box(conditions) for conditions in wider if conditions != core)
 
 
-def clash_margins(
-    ledger: DecisionTable,
+def exclusion_margins(
+    table: DecisionTable,
     cell: Ints,
     cores: tuple[Conditions, Conditions],
     split: str,
     caution: Caution,
 ) -> tuple[Region, Region]:
     """Each addition must keep the sides apart in the executed plans, with all made before it."""
-    rows = [ledger.inside(core) for core in cores]
+    rows = [table.inside(core) for core in cores]
     found: tuple[list[Conditions], list[Conditions]] = ([], [])
 
     def is_free(side: int, conditions: Conditions) -> bool:
-        own = ledger.inside(conditions) & ~rows[side]
-        met = own & ledger.executed & in_cells(cell, rows[1 - side] & ledger.executed)
-        kept = ledger.executed & ledger.proposed
+        own = table.inside(conditions) & ~rows[side]
+        met = own & table.executed & in_cells(cell, rows[1 - side] & table.executed)
+        kept = table.executed & table.proposed
         approved = kept & in_cells(cell, rows[1 - side] & kept)
-        taken, beside, meetings, cells = (
-            ledger.by_period(each, cell)[caution.since :].sum()
+        taken, beside, co_occurrences, cells = (
+            table.by_period(each, cell)[caution.since :].sum()
             for each in (
-                own & ledger.executed,
-                rows[1 - side] & ledger.executed,
+                own & table.executed,
+                rows[1 - side] & table.executed,
                 met,
-                ledger.executed,
+                table.executed,
             )
         )
-        is_rare = caution.stopgaps and meetings < _RARE * taken * beside / max(1, cells)
-        return caution.is_unused(ledger, met & approved if is_rare else met, approved)
+        is_rare = caution.exceptions and co_occurrences < _RARE * taken * beside / max(1, cells)
+        return caution.is_unused(table, met & approved if is_rare else met, approved)
 
     def add(side: int, conditions: Conditions) -> None:
         found[side].append(conditions)
-        rows[side] = rows[side] | ledger.inside(conditions)
+        rows[side] = rows[side] | table.inside(conditions)
 
     # What had the most chances to meet the other side, and did not, is likeliest to belong.
     neighbours = [
-        (side, each) for side in (0, 1) for each in _neighbours(ledger, cores, side, split, caution)
+        (side, each) for side in (0, 1) for each in _neighbours(table, cores, side, split, caution)
     ]
-    rivals = [int((own & ledger.executed).sum()) for own in reversed(rows)]
+    rivals = [int((own & table.executed).sum()) for own in reversed(rows)]
     neighbours.sort(
-        key=lambda pair: -rivals[pair[0]] * (ledger.inside(pair[1]) & ledger.executed).sum()
+        key=lambda pair: -rivals[pair[0]] * (table.inside(pair[1]) & table.executed).sum()
     )
     for side, conditions in neighbours:
         if is_free(side, conditions):
@@ -105,14 +104,14 @@ def clash_margins(
     for side in (0, 1):
         narrow, found[side][:] = [cores[side], *_merged(found[side], cores[side])], []
         for conditions in narrow:
-            wide = _widened(ledger, conditions, lambda each, side=side: is_free(side, each))  # type: ignore[misc]
+            wide = _widened(table, conditions, lambda each, side=side: is_free(side, each))  # type: ignore[misc]
             if wide != cores[side]:
                 add(side, wide)
-    return tuple(map(ledger.box, found[0])), tuple(map(ledger.box, found[1]))
+    return tuple(map(table.box, found[0])), tuple(map(table.box, found[1]))
 
 
 def _neighbours(
-    ledger: DecisionTable,
+    table: DecisionTable,
     cores: tuple[Conditions, Conditions],
     side: int,
     split: str,
@@ -120,9 +119,9 @@ def _neighbours(
 ) -> Iterator[Conditions]:
     core = cores[side]
     for name, choice in core.items():
-        if not isinstance(choice, range) and _is_well_explored(ledger, core, name, caution):
+        if not isinstance(choice, range) and _is_well_explored(table, core, name, caution):
             taken = {*choice, *(cores[1 - side][name] if name == split else ())}
-            others = (value for value in range(len(ledger.levels[name])) if value not in taken)
+            others = (value for value in range(len(table.levels[name])) if value not in taken)
             yield from ({**core, name: frozenset({value})} for value in others)
 
 
@@ -134,14 +133,14 @@ def _merged(neighbours: list[Conditions], core: Conditions) -> Iterator[Conditio
 
 
 def _widened(
-    ledger: DecisionTable, conditions: Conditions, is_free: Callable[[Conditions], bool]
+    table: DecisionTable, conditions: Conditions, is_free: Callable[[Conditions], bool]
 ) -> Conditions:
     """With each threshold moved up to the nearest value that was executed."""
     widened: dict[str, Choice] = dict(conditions)
     for name, choice in conditions.items():
         if not isinstance(choice, range):
             continue
-        levels = len(ledger.levels[name])
+        levels = len(table.levels[name])
         for edge in (
             range(choice.start - 1, 0, -1) if choice.start else range(choice.stop, levels - 1)
         ):
@@ -152,10 +151,10 @@ def _widened(
     return widened
 
 
-def _is_well_explored(ledger: DecisionTable, core: Conditions, name: str, caution: Caution) -> bool:
+def _is_well_explored(table: DecisionTable, core: Conditions, name: str, caution: Caution) -> bool:
     others = {other: choice for other, choice in core.items() if other != name}
-    rows = ledger.inside(others) & ledger.executed & (ledger.period >= caution.since)
-    rows &= ledger.codes[name] >= 0
-    values = np.unique(np.column_stack([ledger.codes[name], ledger.period])[rows], axis=0)[:, 0]
+    rows = table.inside(others) & table.executed & (table.period >= caution.since)
+    rows &= table.codes[name] >= 0
+    values = np.unique(np.column_stack([table.codes[name], table.period])[rows], axis=0)[:, 0]
     seen_once = np.count_nonzero(np.bincount(values) == 1)
-    return bool(seen_once + 1 <= _MAX_NOVELTY * (len(ledger.dates) - caution.since))
+    return bool(seen_once + 1 <= _MAX_NOVELTY * (len(table.dates) - caution.since))

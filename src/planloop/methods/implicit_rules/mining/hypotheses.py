@@ -1,4 +1,4 @@
-"""The clashes of one family, and the cells in which plans have their sides, held as bits."""
+"""The exclusions of one family, and the cells in which plans have their sides, held as bits."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,20 +23,20 @@ class Family(NamedTuple):
     context: str | None
 
 
-class Shape(NamedTuple):
+class Hypothesis(NamedTuple):
     context: Choice
     either: frozenset[int]
     other: frozenset[int]
 
 
-class Shapes:
-    """A plan is a choice of the ledger's rows."""
+class HypothesisSpace:
+    """A plan is a choice of the decision table's rows."""
 
-    def __init__(self, ledger: DecisionTable, family: Family, plans: Sequence[Flags]) -> None:
-        cell, values = ledger.cells(family.within), ledger.codes[family.split]
-        contexts = ledger.codes[family.context] if family.context else np.zeros_like(values)
-        self._values = range(len(ledger.levels[family.split]))
-        self._levels = len(ledger.levels[family.context]) if family.context else 0
+    def __init__(self, table: DecisionTable, family: Family, plans: Sequence[Flags]) -> None:
+        cell, values = table.cells(family.within), table.codes[family.split]
+        contexts = table.codes[family.context] if family.context else np.zeros_like(values)
+        self._values = range(len(table.levels[family.split]))
+        self._levels = len(table.levels[family.context]) if family.context else 0
         self._plans: list[dict[tuple[int, int], int]] = []
         for plan in plans:
             bits: dict[tuple[int, int], int] = defaultdict(int)
@@ -46,27 +46,27 @@ class Shapes:
             self._plans.append(bits)
         self._by_context: dict[Choice, list[list[int]]] = {}
 
-    def sides(self, shape: Shape) -> list[list[int]]:
+    def sides(self, hypothesis: Hypothesis) -> list[list[int]]:
         """For each plan, the cells that have the one side and those that have the other."""
         return [
-            [reduce(or_, map(has.__getitem__, side)) for side in shape[1:]]
-            for has in self._cells_by_value(shape.context)
+            [reduce(or_, map(has.__getitem__, side)) for side in hypothesis[1:]]
+            for has in self._cells_by_value(hypothesis.context)
         ]
 
-    def neighbours(self, shape: Shape) -> Iterator[Shape]:
-        context, either, other = shape
+    def neighbours(self, hypothesis: Hypothesis) -> Iterator[Hypothesis]:
+        context, either, other = hypothesis
         for value in self._values:
             if value not in other and (changed := either ^ {value}):
-                yield Shape(context, changed, other)
+                yield Hypothesis(context, changed, other)
             if value not in either and (changed := other ^ {value}):
-                yield Shape(context, either, changed)
+                yield Hypothesis(context, either, changed)
         choices: list[Choice]
         if isinstance(context, range):
             cuts = range(1, self._levels, 1 + self._levels // _MAX_THRESHOLDS)
             choices = [each for cut in cuts for each in thresholds_at(cut, self._levels)]
         else:
             choices = [context ^ {level} for level in range(self._levels)]
-        yield from (Shape(each, either, other) for each in choices if each)
+        yield from (Hypothesis(each, either, other) for each in choices if each)
 
     def _cells_by_value(self, context: Choice) -> list[list[int]]:
         if context not in self._by_context:

@@ -29,17 +29,15 @@ def windows(periods: int) -> list[range]:
     return list(dict.fromkeys([*(range(s, periods) for s in starts), *map(range, stops)]))
 
 
-def box_seeds(ledger: DecisionTable, gains: Floats, most: int, count: int) -> list[Conditions]:
+def box_seeds(table: DecisionTable, gains: Floats, most: int, count: int) -> list[Conditions]:
     """The best cell of each table on up to `most` features. `gains` is each row's."""
     rows = np.flatnonzero(gains)
-    binned = {each.name: _binned(ledger, each, rows) for each in ledger.features}
+    binned = {each.name: _binned(table, each, rows) for each in table.features}
     found: list[tuple[float, Conditions]] = []
-    features = ledger.features
+    features = table.features
     for size in range(1, most + 1):
         for chosen in combinations(features, size):
-            found += _best_cells(
-                ledger, chosen, [binned[each.name] for each in chosen], gains[rows]
-            )
+            found += _best_cells(table, chosen, [binned[each.name] for each in chosen], gains[rows])
         found.sort(key=lambda seed: 2 * len(seed[1]) - seed[0])
         promising = list(dict.fromkeys(name for _, seed in found for name in seed))
         promising += [each.name for each in features if each.name not in promising]
@@ -48,22 +46,22 @@ def box_seeds(ledger: DecisionTable, gains: Floats, most: int, count: int) -> li
     return [seed for _, seed in found[:count]]
 
 
-def clash_seeds(
-    ledger: DecisionTable, cell: Ints, split: str, window: range
+def exclusion_seeds(
+    table: DecisionTable, cell: Ints, split: str, window: range
 ) -> Iterator[tuple[float, Sides]]:
-    """For each kind of context, the two values that most often stop meeting in a cell."""
-    values, width = ledger.codes[split], len(ledger.levels[split])
-    rows = (values >= 0) & (ledger.period >= window.start) & (ledger.period < window.stop)
-    rows &= ~ledger.parted
-    for gain, one, two in _parting(ledger, cell, rows, values, width):
+    """For each kind of context, the two values that most often stop co-occurrence in a cell."""
+    values, width = table.codes[split], len(table.levels[split])
+    rows = (values >= 0) & (table.period >= window.start) & (table.period < window.stop)
+    rows &= ~table.separated
+    for gain, one, two in _separations(table, cell, rows, values, width):
         yield gain, ({}, one, two)
-    for feature in ledger.features:
-        name, codes = feature.name, ledger.codes[feature.name]
+    for feature in table.features:
+        name, codes = feature.name, table.codes[feature.name]
         present = rows & (codes >= 0)
         if name == split or not present.any():
             continue
         if feature.is_named:
-            for gain, one, two in _parting(ledger, cell, present, codes * width + values, width):
+            for gain, one, two in _separations(table, cell, present, codes * width + values, width):
                 context = frozenset({one // width, two // width})
                 yield gain, ({name: context}, one % width, two % width)
             continue
@@ -71,9 +69,9 @@ def clash_seeds(
         seeds: list[tuple[float, Sides]] = [
             (gain, ({name: choice}, one, two))
             for cut in cuts
-            for choice in thresholds_at(cut, len(ledger.levels[name]))
-            for gain, one, two in _parting(
-                ledger, cell, present & ledger.meets(name, choice), values, width
+            for choice in thresholds_at(cut, len(table.levels[name]))
+            for gain, one, two in _separations(
+                table, cell, present & table.meets(name, choice), values, width
             )
         ]
         yield from sorted(seeds, key=lambda seed: -seed[0])[:_PER_CONTEXT]
@@ -83,18 +81,18 @@ def thresholds_at(cut: int, levels: int) -> list[range]:
     return [range(cut), range(cut, levels)] if 0 < cut < levels else []
 
 
-def _parting(
-    ledger: DecisionTable, cell: Ints, rows: Flags, items: Ints, width: int
+def _separations(
+    table: DecisionTable, cell: Ints, rows: Flags, items: Ints, width: int
 ) -> Iterator[tuple[float, int, int]]:
-    if not (rows & ledger.removed).any():
+    if not (rows & table.removed).any():
         return
-    shape, meetings = (cell.max() + 1, items[rows].max() + 1), []
-    for plan in (ledger.proposed, ledger.executed):
+    shape, co_occurrences = (cell.max() + 1, items[rows].max() + 1), []
+    for plan in (table.proposed, table.executed):
         places = np.divmod(np.unique(cell[rows & plan] * shape[1] + items[rows & plan]), shape[1])
         has = sparse.csr_array((np.ones(len(places[0])), places), shape)
-        meetings.append(has.T @ has)
-    gains = (meetings[0] - (1 + ledger.stopgap_weight) * meetings[1]).tocoo()
-    kept = np.minimum(1, meetings[1].diagonal() / meetings[0].diagonal().clip(1))
+        co_occurrences.append(has.T @ has)
+    gains = (co_occurrences[0] - (1 + table.exception_weight) * co_occurrences[1]).tocoo()
+    kept = np.minimum(1, co_occurrences[1].diagonal() / co_occurrences[0].diagonal().clip(1))
     apart = gains.data * (gains.row % width < gains.col % width)
     apart *= np.sqrt(kept[gains.row] * kept[gains.col])
     for best in np.argsort(-apart, kind="stable")[:_PER_CONTEXT]:
@@ -102,9 +100,9 @@ def _parting(
             yield float(apart[best]), int(gains.row[best]), int(gains.col[best])
 
 
-def _binned(ledger: DecisionTable, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
+def _binned(table: DecisionTable, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
     """Each row's bin, and each bin's first code."""
-    codes, levels = ledger.codes[feature.name][rows], len(ledger.levels[feature.name])
+    codes, levels = table.codes[feature.name][rows], len(table.levels[feature.name])
     if feature.is_named or levels <= _BINS:
         return codes, np.arange(levels)
     firsts = np.linspace(0, levels, _BINS, endpoint=False).astype(np.int64)
@@ -112,7 +110,7 @@ def _binned(ledger: DecisionTable, feature: Feature, rows: Ints) -> tuple[Ints, 
 
 
 def _best_cells(
-    ledger: DecisionTable,
+    table: DecisionTable,
     features: Sequence[Feature],
     binned: Sequence[tuple[Ints, Ints]],
     gains: Floats,
@@ -122,9 +120,9 @@ def _best_cells(
     if np.prod(shape) > _LARGEST_TABLE or not (gains[present] > 0).any():
         return
     places = np.ravel_multi_index([bins[present] for bins, _ in binned], shape)
-    table = np.bincount(places, gains[present], int(np.prod(shape))).reshape(shape)
+    by_bin = np.bincount(places, gains[present], int(np.prod(shape))).reshape(shape)
     for directions in product(*((0,) if each.is_named else (1, -1) for each in features)):
-        sums = table
+        sums = by_bin
         for axis, direction in enumerate(directions):
             if direction:
                 sums = (
@@ -135,12 +133,12 @@ def _best_cells(
         best = np.unravel_index(sums.argmax(), shape)
         if sums[best] >= 2:
             parts = zip(features, binned, directions, map(int, best), strict=True)
-            seed = {f.name: _choice(ledger, f.name, b[1], way, at) for f, b, way, at in parts}
+            seed = {f.name: _choice(table, f.name, b[1], way, at) for f, b, way, at in parts}
             yield float(sums[best]), seed
 
 
-def _choice(ledger: DecisionTable, name: str, firsts: Ints, direction: int, place: int) -> Choice:
-    edges = [*firsts.tolist(), len(ledger.levels[name])]
+def _choice(table: DecisionTable, name: str, firsts: Ints, direction: int, place: int) -> Choice:
+    edges = [*firsts.tolist(), len(table.levels[name])]
     if not direction:
         return frozenset({place})
     return range(edges[place + 1]) if direction > 0 else range(edges[place], edges[-1])

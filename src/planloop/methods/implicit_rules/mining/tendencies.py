@@ -29,36 +29,36 @@ def tendencies(
     """Each has as its strength the share of its proposals that go without a like replacement."""
     if len(pairs) < _MIN_PERIODS:
         return ()
-    ledger = DecisionTable(pairs, vocabulary)
-    broken = np.zeros(len(ledger.period), bool)
+    table = DecisionTable(pairs, vocabulary)
+    broken = np.zeros(len(table.period), bool)
     for rule in rules:
-        broken[ledger.proposed] |= np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
-    ledger.explain(broken, ledger.parted)
-    if not ledger.features:
+        broken[table.proposed] |= np.concatenate([rule.concerns(pair.proposed) for pair in pairs])
+    table.explain(broken, table.separated)
+    if not table.features:
         return ()
     # Decisions with different features get different trees, so that no tree splits on a gap.
-    has = np.column_stack([ledger.codes[each.name] >= 0 for each in ledger.features])
+    has = np.column_stack([table.codes[each.name] >= 0 for each in table.features])
     kinds, kind = np.unique(has, axis=0, return_inverse=True)
     found = []
     for number in np.argsort(-kinds.sum(axis=1), kind="stable"):
         names = [
-            f.name for f, present in zip(ledger.features, kinds[number], strict=True) if present
+            f.name for f, present in zip(table.features, kinds[number], strict=True) if present
         ]
-        rows = (kind == number) & ledger.proposed & ledger.open & (ledger.period % 2 == 0)
-        for leaf in _leaves(ledger, names, rows):
-            if tendency := _borne_out(ledger, leaf):
+        rows = (kind == number) & table.proposed & table.open & (table.period % 2 == 0)
+        for leaf in _leaves(table, names, rows):
+            if tendency := _validated(table, leaf):
                 found.append(tendency)
-                ledger.explain(ledger.forbidden | ledger.inside(leaf), ledger.parted)
+                table.explain(table.forbidden | table.inside(leaf), table.separated)
     return tuple(found)
 
 
-def _leaves(ledger: DecisionTable, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
-    removed = ~ledger.executed[rows]
+def _leaves(table: DecisionTable, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
+    removed = ~table.executed[rows]
     if not names or removed.sum() < _SMALLEST_LEAF:
         return
-    orders = [_order(ledger, name, rows) for name in names]
+    orders = [_order(table, name, rows) for name in names]
     columns = [
-        order.argsort()[ledger.codes[n][rows]] for n, order in zip(names, orders, strict=True)
+        order.argsort()[table.codes[n][rows]] for n, order in zip(names, orders, strict=True)
     ]
     model = DecisionTreeClassifier(
         max_depth=_DEPTH,
@@ -77,34 +77,32 @@ def _leaves(ledger: DecisionTable, names: Sequence[str], rows: Flags) -> Iterato
             pending.append((tree.children_left[node], spans | {at: range(span.start, cut)}))
             pending.append((tree.children_right[node], spans | {at: range(cut, span.stop)}))
         elif spans:
-            yield {names[at]: _choice(ledger, names[at], orders[at], s) for at, s in spans.items()}
+            yield {names[at]: _choice(table, names[at], orders[at], s) for at, s in spans.items()}
 
 
-def _order(ledger: DecisionTable, name: str, rows: Flags) -> Ints:
+def _order(table: DecisionTable, name: str, rows: Flags) -> Ints:
     """Labels go by how often they are removed, so that a split picks a set of them."""
-    codes, levels = ledger.codes[name][rows], len(ledger.levels[name])
-    if ledger.vocabulary.feature(name).is_ordered:
+    codes, levels = table.codes[name][rows], len(table.levels[name])
+    if table.vocabulary.feature(name).is_ordered:
         return np.arange(levels)
-    removed = np.bincount(codes, ~ledger.executed[rows], levels)
+    removed = np.bincount(codes, ~table.executed[rows], levels)
     return np.argsort(removed / (np.bincount(codes, minlength=levels) + 2), kind="stable")
 
 
-def _choice(ledger: DecisionTable, name: str, order: Ints, span: range) -> Choice:
-    is_ordered = ledger.vocabulary.feature(name).is_ordered
+def _choice(table: DecisionTable, name: str, order: Ints, span: range) -> Choice:
+    is_ordered = table.vocabulary.feature(name).is_ordered
     return span if is_ordered else frozenset(order[span.start : span.stop].tolist())
 
 
-def _borne_out(ledger: DecisionTable, leaf: Conditions) -> LearnedRule | None:
-    rows = ledger.inside(leaf) & ledger.open
-    proposed, executed = (
-        ledger.by_period(rows & plan) for plan in (ledger.proposed, ledger.executed)
-    )
+def _validated(table: DecisionTable, leaf: Conditions) -> LearnedRule | None:
+    rows = table.inside(leaf) & table.open
+    proposed, executed = (table.by_period(rows & plan) for plan in (table.proposed, table.executed))
     strength = 1 - executed[1::2].sum() / max(1, proposed[1::2].sum())
     # Periods are the trials, since the removals of one period may have one cause.
     fewer, more = (executed < proposed)[1::2].sum(), (executed > proposed)[1::2].sum()
-    chance = ledger.removal_rates(rows, ledger.open).mean()
-    removed = ledger.by_period(rows & ~ledger.executed)
-    units = np.minimum(ledger.by_period(rows & ledger.proposed, ledger.unit), 3)[1::2].sum()
+    chance = table.removal_rates(rows, table.open).mean()
+    removed = table.by_period(rows & ~table.executed)
+    units = np.minimum(table.by_period(rows & table.proposed, table.unit), 3)[1::2].sum()
     is_real = binom.sf(int(strength * units) - 1, units, chance) < _FALSE_ALARM and fewer > 3 * more
     is_over = executed[-_RECENT_PERIODS:].sum() > max(3, 0.9 * proposed[-_RECENT_PERIODS:].sum())
     is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(
@@ -118,9 +116,9 @@ def _borne_out(ledger: DecisionTable, leaf: Conditions) -> LearnedRule | None:
         removed=int(removed.sum()),
         exceptions=int(executed.sum()),
         periods=len(corrected),
-        first=ledger.dates[corrected[0]],
-        last=ledger.dates[corrected[-1]],
+        first=table.dates[corrected[0]],
+        last=table.dates[corrected[-1]],
     )
     return LearnedRule(
-        pattern=ledger.box(leaf), evidence=evidence, strength=min(strength, _MAX_STRENGTH)
+        pattern=table.box(leaf), evidence=evidence, strength=min(strength, _MAX_STRENGTH)
     )

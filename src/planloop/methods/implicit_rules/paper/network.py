@@ -18,7 +18,7 @@ from planloop.predictors.plain import Predictor
 
 # A step costs milliseconds however small its graph. Fewer than this learn too little in 300 epochs.
 _BATCHES = 8
-_LARGEST_GRADIENT = 1.0
+_MAX_GRADIENT = 1.0
 
 
 def train_network(
@@ -32,7 +32,7 @@ def train_network(
         network = _Network(train[0].graph.rows.shape[1], settings)
         groups = [train[first::_BATCHES] for first in range(min(_BATCHES, len(train)))]
         held_out = _Batches([validation], seed) if validation else None
-        trainer = quiet_trainer(settings.epochs, largest_gradient=_LARGEST_GRADIENT)
+        trainer = quiet_trainer(settings.epochs, largest_gradient=_MAX_GRADIENT)
         trainer.fit(network, _Batches(groups, seed), held_out)
     return network.as_predictor(), network.curves
 

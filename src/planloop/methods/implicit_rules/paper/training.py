@@ -45,7 +45,7 @@ def train_published(
     seed %= 2**32
     plans = [(each.instance, plan) for each in train for plan in (each.proposed, each.executed)]
     scale = max([1.0, *(float(problem.decisions(*each).values.max(initial=0)) for each in plans)])
-    periods, held_out = (_labelled(problem, lessons, scale) for lessons in (train, validation))
+    periods, held_out = (_labelled(problem, part, scale) for part in (train, validation))
     if not periods:
         raise InputError(
             "No training period has a decision to learn from. Ingest periods with executed plans."
@@ -64,17 +64,15 @@ def train_published(
 
 
 def _labelled(
-    problem: Keyed[Any], lessons: Sequence[TrainingData], scale: float
+    problem: Keyed[Any], part: Sequence[TrainingData], scale: float
 ) -> list[LabelledGraph]:
     periods = []
-    for lesson in lessons:
-        instance = lesson.instance
-        proposed = problem.decisions(instance, lesson.proposed)
-        executed = problem.decisions(instance, lesson.executed)
-        if keys := list(
-            dict.fromkeys(map(tuple, [*proposed.keys, *executed.keys, *lesson.priced]))
-        ):
-            graph = KeyGraphInput.of(problem, instance, lesson.proposed, keys, scale)
+    for data in part:
+        instance = data.instance
+        proposed = problem.decisions(instance, data.proposed)
+        executed = problem.decisions(instance, data.executed)
+        if keys := list(dict.fromkeys(map(tuple, [*proposed.keys, *executed.keys, *data.priced]))):
+            graph = KeyGraphInput.of(problem, instance, data.proposed, keys, scale)
             periods.append(LabelledGraph(graph, np.clip(executed.values_of(keys) / scale, 0, 1)))
     return periods
 

@@ -21,8 +21,8 @@ from planloop.optimisation.decisions.keyed import Keyed, Offer
 
 def fit_paper(training: Training, tuned: Json | None) -> Fit[Model]:
     problem, settings, data = training.problem, training.settings, training.data
-    lessons = (_lessons(problem, data.train), _lessons(problem, data.validation))
-    fit = train_published(problem, *lessons, training.seed, settings.paper)
+    parts = (_training_data(problem, data.train), _training_data(problem, data.validation))
+    fit = train_published(problem, *parts, training.seed, settings.paper)
     first, metrics = settings.paper_arms[0], dict(fit.metrics)
     if tuned is None:
         grids = _grids(training, fit.model)
@@ -37,7 +37,7 @@ def fit_paper(training: Training, tuned: Json | None) -> Fit[Model]:
     return Fit(model, tuned, metrics, fit.curves)
 
 
-def _lessons(problem: Keyed[Any], examples: Sequence[Example[Any]]) -> list[TrainingData]:
+def _training_data(problem: Keyed[Any], examples: Sequence[Example[Any]]) -> list[TrainingData]:
     return [
         TrainingData(
             each.instance, labels.proposed(problem, each), executed, each.plan[labels.PRICED]

@@ -1,13 +1,13 @@
-"""The features of a period's questions. None names an id, so new ids and few periods will do."""
+"""The features of a period's thresholds. None names an id, so new ids and few periods will do."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.methods.load_proxy.own_model.inputs import COST, Reading
+from planloop.methods.load_proxy.own_model.inputs import COST, PeriodInputs
 from planloop.methods.load_proxy.own_model.memory import Memory
-from planloop.methods.load_proxy.own_model.thresholds import Questions, ask
+from planloop.methods.load_proxy.own_model.thresholds import Thresholds, thresholds_near
 
 _RIDGE = 0.1
 _RECENT = 3.0
@@ -15,40 +15,40 @@ _MAX_DEVIATION = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Described:
-    questions: Questions
+class EncodedPeriod:
+    thresholds: Thresholds
     plain: Floats
-    """A row per question, from the tables and the history."""
+    """A row per threshold, from the tables and the history."""
     full: Floats | None
     """Those, and what the relaxation adds."""
     nearest: Floats
     """The answers of the most similar period that has the variable, as chances."""
 
 
-def describe(
-    memory: Memory, reading: Reading, neighbours: int, without: int | None = None
-) -> Described:
+def encode(
+    memory: Memory, inputs: PeriodInputs, neighbours: int, without: int | None = None
+) -> EncodedPeriod:
     """A remembered period is described `without` itself, as a new one would be."""
-    places = memory.places(reading.ids)
+    places = memory.places(inputs.ids)
     periods = np.delete(np.arange(len(memory.points)), [] if without is None else [without])
     past, points = memory.values[:, places][periods], memory.points[periods]
-    point = memory.similarity.point(reading.cells)
+    point = memory.similarity.point(inputs.cells)
     # Among equally similar periods, the newest comes first.
     order = np.lexsort((-periods, np.square(points - point).sum(axis=1)))
-    near, relaxed = past[order[:neighbours]], reading.relaxed
+    near, relaxed = past[order[:neighbours]], inputs.relaxed
     guesses = [*near[:4], *(side.reduce(near, initial=np.nan) for side in (np.fmin, np.fmax))]
     if relaxed is not None:
         guesses += [relaxed, np.ceil(relaxed - 1e-6)]
-    questions = ask(reading.lower, reading.upper, guesses)
+    thresholds = thresholds_near(inputs.lower, inputs.upper, guesses)
 
-    answers = questions.answers(past)
-    known = ~np.isnan(answers)
+    reached = thresholds.reached(past)
+    known = ~np.isnan(reached)
     times = known.sum(axis=0)
-    usual = (np.nansum(answers, axis=0) + 0.5) / (times + 1)
-    surprises = np.nan_to_num(answers - usual)
+    usual = (np.nansum(reached, axis=0) + 0.5) / (times + 1)
+    residuals = np.nan_to_num(reached - usual)
 
     def vote(weights: Floats) -> Floats:
-        votes: Floats = usual + weights @ surprises / (weights @ known + 0.1)
+        votes: Floats = usual + weights @ residuals / (weights @ known + 0.1)
         return votes
 
     ranks = np.argsort(order)
@@ -59,30 +59,30 @@ def describe(
         1 / (1 + times),
         similar,
         vote(np.exp((periods - periods.max(initial=0)) / _RECENT)),
-        usual + _ridge_weights(points, point) @ surprises,
-        np.log1p(np.abs(questions.levels)),
+        usual + _ridge_weights(points, point) @ residuals,
+        np.log1p(np.abs(thresholds.levels)),
     ]
-    plain = np.column_stack([*history, _own_features(memory, reading)[questions.variables]])
-    first = np.vstack([answers[order], usual])
-    nearest = first[np.argmax(~np.isnan(first), axis=0), np.arange(len(questions))]
+    plain = np.column_stack([*history, _own_features(memory, inputs)[thresholds.variables]])
+    first = np.vstack([reached[order], usual])
+    nearest = first[np.argmax(~np.isnan(first), axis=0), np.arange(len(thresholds))]
     full = None
-    if relaxed is not None and reading.reduced_costs is not None:
+    if relaxed is not None and inputs.reduced_costs is not None:
         before = memory.relaxed[:, places][periods]
         apart = np.nansum(np.abs(before - relaxed), axis=1) / (1 + np.isfinite(before).sum(axis=1))
-        today = questions.answers(relaxed)
+        today = thresholds.reached(relaxed)
         # How the labels departed from their own relaxations, most of all where those were alike.
-        departures = np.nan_to_num(answers - questions.answers(before))
+        departures = np.nan_to_num(reached - thresholds.reached(before))
         weights = np.exp(-np.argsort(np.argsort(apart, kind="stable")) / neighbours)
-        prices = _in_family_units(reading, reading.reduced_costs, reading.columns[COST])
+        prices = _in_family_units(inputs, inputs.reduced_costs, inputs.columns[COST])
         added = [
             today,
-            np.arcsinh(relaxed[questions.variables] - questions.levels + 0.5),
-            np.arcsinh(30 * prices)[questions.variables],
+            np.arcsinh(relaxed[thresholds.variables] - thresholds.levels + 0.5),
+            np.arcsinh(30 * prices)[thresholds.variables],
             vote(weights),
             weights @ departures / (weights @ known + 0.1),
         ]
         full = np.column_stack([plain, *added])
-    return Described(questions, plain, full, (2 * nearest + similar) / 3)
+    return EncodedPeriod(thresholds, plain, full, (2 * nearest + similar) / 3)
 
 
 def _ridge_weights(points: Floats, point: Floats) -> Floats:
@@ -93,24 +93,24 @@ def _ridge_weights(points: Floats, point: Floats) -> Floats:
     return weights
 
 
-def _own_features(memory: Memory, reading: Reading) -> Floats:
+def _own_features(memory: Memory, inputs: PeriodInputs) -> Floats:
     """Its variable's name, and each of its amounts against its fellows' and against its usual."""
-    count, places = len(reading.ids), memory.places(reading.ids)
+    count, places = len(inputs.ids), memory.places(inputs.ids)
     features = []
     for family in memory.families:
         features.append(np.zeros(count))
-        features[-1][reading.families.get(family, [])] = 1
+        features[-1][inputs.families.get(family, [])] = 1
     for name, usual in zip(memory.columns, memory.usual, strict=True):
-        values = reading.columns.get(name, np.full(count, np.nan))
+        values = inputs.columns.get(name, np.full(count, np.nan))
         for amounts in (values, values - usual[places]):
-            scaled = _in_family_units(reading, amounts, values)
+            scaled = _in_family_units(inputs, amounts, values)
             features.append(scaled.clip(-_MAX_DEVIATION, _MAX_DEVIATION))
     return np.column_stack(features)
 
 
-def _in_family_units(reading: Reading, amounts: Floats, unit: Floats) -> Floats:
+def _in_family_units(inputs: PeriodInputs, amounts: Floats, unit: Floats) -> Floats:
     """As a multiple of the mean size of `unit` in the same variable, and 0 for NaN."""
     scaled, sizes = np.nan_to_num(amounts), np.abs(np.nan_to_num(unit))
-    for members in reading.families.values():
+    for members in inputs.families.values():
         scaled[members] /= sizes[members].mean() or np.abs(scaled[members]).mean() or 1.0
     return scaled

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.methods.load_proxy.own_model.restricted import PeriodMip
 from planloop.optimisation.solvers.restricted import RelaxedSolution
 from planloop.problems.pyomo.formats.columns import is_key
 from planloop.problems.pyomo.guidance.features import features_of, weekday_of
@@ -24,7 +24,7 @@ _MAX_LEVELS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class PeriodInputs:
     ids: list[str]
     families: dict[str, Ints]
     """The positions of each variable's members."""
@@ -38,33 +38,33 @@ class Reading:
     reduced_costs: Floats | None
 
 
-def read(
-    posed: Posed, names: Names, settings: PyomoSettings, relaxation: RelaxedSolution | None
-) -> Reading:
-    count, tables = posed.count, posed.instance.tables
+def read_inputs(
+    mip: PeriodMip, names: Names, settings: PyomoSettings, relaxation: RelaxedSolution | None
+) -> PeriodInputs:
+    count, tables = mip.count, mip.instance.tables
     ids: list[str] = []
-    families, columns = {}, {COST: posed.matrix.costs[:count]}
-    for family, keys in posed.families.items():
+    families, columns = {}, {COST: mip.matrix.costs[:count]}
+    for family, keys in mip.families.items():
         families[family] = members = np.arange(len(ids), len(ids) + len(keys))
         ids += [f"{family}[{name}]" for name in _row_names(keys)]
         for name, values in _joined(keys, names.get(family, []), tables).items():
             columns.setdefault(name, np.full(count, np.nan))[members] = values
     relaxed = None if relaxation is None else relaxation.values[:count]
     reduced = None if relaxation is None else relaxation.reduced_costs[:count]
-    return Reading(
-        ids, families, *posed.bounds, columns, _cells(tables, settings), relaxed, reduced
+    return PeriodInputs(
+        ids, families, *mip.bounds, columns, _cells(tables, settings), relaxed, reduced
     )
 
 
-def index_names(posed: Posed, settings: PyomoSettings) -> Names:
+def index_names(mip: PeriodMip, settings: PyomoSettings) -> Names:
     """As `problem.keys` says, or else the column that holds most nearly the same ids."""
     held: dict[str, list[set[Key]]] = {}
-    for frame in posed.instance.tables.values():
+    for frame in mip.instance.tables.values():
         for heading in frame:
             cells = set(map(key_of, frame[heading].dropna().unique().tolist()))
             held.setdefault(heading, []).append(cells)
     names: Names = {}
-    for family, keys in posed.families.items():
+    for family, keys in mip.families.items():
         chosen = names[family] = []
         if family == settings.decision and settings.keys:
             chosen += settings.keys

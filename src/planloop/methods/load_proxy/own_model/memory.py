@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.load_proxy.own_model.inputs import Reading
+from planloop.methods.load_proxy.own_model.inputs import PeriodInputs
 from planloop.methods.load_proxy.own_model.similarity import Similarity, fit_similarity, recurring
 
 _MAX_COLUMNS = 24
@@ -38,25 +38,25 @@ class Memory:
         return np.array([self._places.get(name, -1) for name in ids], np.int64)
 
 
-def remember(readings: Sequence[Reading], labels: Sequence[Floats]) -> Memory:
-    ids = recurring([reading.ids for reading in readings])
-    seen = Counter(name for reading in readings for name in reading.columns)
+def remember(periods: Sequence[PeriodInputs], labels: Sequence[Floats]) -> Memory:
+    ids = recurring([inputs.ids for inputs in periods])
+    seen = Counter(name for inputs in periods for name in inputs.columns)
     columns = [name for name, _ in seen.most_common(_MAX_COLUMNS)]
-    families = list(dict.fromkeys(name for reading in readings for name in reading.families))
-    similarity = fit_similarity([reading.cells for reading in readings])
-    points = np.array([similarity.point(reading.cells) for reading in readings])
-    values, relaxed = (np.full((len(readings), len(ids) + 1), np.nan) for _ in range(2))
+    families = list(dict.fromkeys(name for inputs in periods for name in inputs.families))
+    similarity = fit_similarity([inputs.cells for inputs in periods])
+    points = np.array([similarity.point(inputs.cells) for inputs in periods])
+    values, relaxed = (np.full((len(periods), len(ids) + 1), np.nan) for _ in range(2))
     usual, counts = (np.zeros((len(columns), len(ids) + 1)) for _ in range(2))
     memory = Memory(ids, families, columns, values, relaxed, usual, points, similarity)
-    for period, (reading, label) in enumerate(zip(readings, labels, strict=True)):
-        places = memory.places(reading.ids)
+    for period, (inputs, label) in enumerate(zip(periods, labels, strict=True)):
+        places = memory.places(inputs.ids)
         values[period, places] = label
-        if reading.relaxed is not None:
-            relaxed[period, places] = reading.relaxed
+        if inputs.relaxed is not None:
+            relaxed[period, places] = inputs.relaxed
         for at, name in enumerate(columns):
-            if name in reading.columns:
-                usual[at, places] += np.nan_to_num(reading.columns[name])
-                counts[at, places] += ~np.isnan(reading.columns[name])
+            if name in inputs.columns:
+                usual[at, places] += np.nan_to_num(inputs.columns[name])
+                counts[at, places] += ~np.isnan(inputs.columns[name])
     usual /= np.where(counts > 0, counts, np.nan)
     for array in (values, relaxed, usual):
         array[:, -1] = np.nan

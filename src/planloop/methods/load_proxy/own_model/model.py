@@ -6,7 +6,7 @@ from typing import Literal, Self, TypeAlias
 
 from planloop.core.arrays import Floats
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
-from planloop.methods.load_proxy.own_model.features import Described
+from planloop.methods.load_proxy.own_model.features import EncodedPeriod
 from planloop.methods.load_proxy.own_model.inputs import Names
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.scope import Scope
@@ -30,14 +30,14 @@ class Model:
     full: Classifier | None
     """It also sees the relaxation. Where that has no optimum in time, the plain one stands in."""
     share: float
-    """Of the questions, those that the first search keeps fixed."""
+    """Of the thresholds, those that the first search keeps fixed."""
 
-    def chances(self, described: Described) -> Floats:
+    def chances(self, encoded: EncodedPeriod) -> Floats:
         if self.arm == "nearest_day":
-            return described.nearest
-        if self.full is None or described.full is None:
-            return self.plain.probabilities(described.plain)
-        return self.full.probabilities(described.full)
+            return encoded.nearest
+        if self.full is None or encoded.full is None:
+            return self.plain.probabilities(encoded.plain)
+        return self.full.probabilities(encoded.full)
 
     def save(self, folder: Path) -> None:
         memory, similarity = self.memory, self.memory.similarity

@@ -1,4 +1,4 @@
-"""Improve a large model's plan one patch at a time, with all else as the plan has it.
+"""Improve a large model's plan one neighbourhood at a time, with all else as the plan has it.
 
 A solver settles a dozen neighbouring decisions in moments, and a hundred not within the budget.
 """
@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.restricted import Posed
+from planloop.methods.load_proxy.own_model.restricted import PeriodMip
 from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
 from planloop.optimisation.solvers.restricted import MIN_SECONDS, Attempt, Effort
 
@@ -16,13 +16,13 @@ _WALK_STEPS = 12
 _NODES = 50
 
 
-class Patches:
-    def __init__(self, posed: Posed, seed: int) -> None:
-        self._posed, self._seed = posed, seed
-        self._locality, self._random = Locality(posed.matrix), np.random.default_rng(seed)
+class NeighbourhoodSearch:
+    def __init__(self, mip: PeriodMip, seed: int) -> None:
+        self._mip, self._seed = mip, seed
+        self._locality, self._random = Locality(mip.matrix), np.random.default_rng(seed)
 
     def sweep(self, best: Attempt, opened: Ints, size: int, deadline: Deadline) -> Attempt:
-        """Until each of these integer variables has been in a patch of `size`."""
+        """Until each of these integer variables has been in a neighbourhood of `size`."""
         waiting = np.ones(len(opened), bool)
         while waiting.any() and deadline.remaining > MIN_SECONDS / 2:
             middle = self._random.choice(np.flatnonzero(waiting))
@@ -30,17 +30,17 @@ class Patches:
             nearest = np.argsort(-nearness[opened], kind="stable")[:size]
             waiting[[middle, *nearest]] = False
             free = nearness >= nearness[opened[nearest[-1]]]
-            free &= ~self._posed.matrix.whole & (nearness > 0)
+            free &= ~self._mip.matrix.whole & (nearness > 0)
             free[opened[nearest]] = True
             best = self._improved(best, free, deadline)
         return best
 
     def _improved(self, best: Attempt, free: Flags, deadline: Deadline) -> Attempt:
-        matrix, values = self._posed.matrix, best.values
+        matrix, values = self._mip.matrix, best.values
         assert values is not None
         lower, upper = np.where(free, matrix.lower, values), np.where(free, matrix.upper, values)
         effort = Effort(deadline, self._seed, values, _NODES, is_restricted=True)
-        attempt = self._posed.solve_within(lower, upper, effort)
+        attempt = self._mip.solve_within(lower, upper, effort)
         return attempt if attempt.cost < best.cost - TOLERANCE * abs(best.cost) else best
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
-from planloop.methods.load_proxy.own_model.features import describe
-from planloop.methods.load_proxy.own_model.inputs import read
+from planloop.methods.load_proxy.own_model.features import encode
+from planloop.methods.load_proxy.own_model.inputs import read_inputs
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
+from planloop.methods.load_proxy.own_model.restricted import PeriodMip, integers_of, pose
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
-from planloop.methods.load_proxy.own_model.thresholds import ask
+from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
 from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
@@ -30,21 +30,21 @@ def plan(
             raise OutOfScopeError("The period has no label.")
         return Solution(request.answer)
     model.scope.require_amounts(problem.profile(request.instance).amounts)
-    posed = pose(problem, request.instance)
-    deadline = posed.before_check(request.deadline)
+    mip = pose(problem, request.instance)
+    deadline = mip.before_check(request.deadline)
     if model.arm == "no_history":
         hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
-        if (relaxation := relax(posed.matrix, hurried)) is None and not request.reference:
+        if (relaxation := relax(mip.matrix, hurried)) is None and not request.reference:
             return problem.solve(request)
-        search = _unlearned(posed, relaxation, request.reference, request.seed)
+        search = _unlearned(mip, relaxation, request.reference, request.seed)
         share = _UNLEARNED_SHARE
     else:
         hurried = deadline.share(_RELAXATION)
-        relaxation = None if model.full is None else relax(posed.matrix, hurried)
-        reading = read(posed, model.names, problem.settings, relaxation)
-        model.scope.require_variables(model.memory, reading, posed.built.maximises)
-        described = describe(model.memory, reading, model.neighbours)
-        search = Search(posed, described.questions, model.chances(described), relaxation)
+        relaxation = None if model.full is None else relax(mip.matrix, hurried)
+        inputs = read_inputs(mip, model.names, problem.settings, relaxation)
+        model.scope.require_variables(model.memory, inputs, mip.built.maximises)
+        encoded = encode(model.memory, inputs, model.neighbours)
+        search = Search(mip, encoded.thresholds, model.chances(encoded), relaxation)
         search.seed, share = request.seed, model.share
     restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
     search.fix_all(restricted)
@@ -59,12 +59,12 @@ def plan(
 
 def label(problem: Pyomo, request: Request[Instance]) -> Plan:
     """Widen from the reference plan, and then give the solver the whole model."""
-    posed = pose(problem, request.instance)
-    if not integers_of(posed.built):
+    mip = pose(problem, request.instance)
+    if not integers_of(mip.built):
         raise no_integers(request.instance)
-    deadline = posed.before_check(request.deadline)
-    relaxation = relax(posed.matrix, deadline.share(_RELAXATION))
-    search = _unlearned(posed, relaxation, request.reference, request.seed)
+    deadline = mip.before_check(request.deadline)
+    relaxation = relax(mip.matrix, deadline.share(_RELAXATION))
+    search = _unlearned(mip, relaxation, request.reference, request.seed)
     restricted = deadline.share(_BEFORE_WHOLE_LABEL)
     if relaxation is not None or request.reference:
         search.improve(_UNLEARNED_SHARE, _LABEL_GROWTH, restricted)
@@ -80,21 +80,21 @@ def no_integers(instance: Instance) -> InputError:
 
 
 def _unlearned(
-    posed: Posed, relaxation: RelaxedSolution | None, reference: Plan | None, seed: int
+    mip: PeriodMip, relaxation: RelaxedSolution | None, reference: Plan | None, seed: int
 ) -> Search:
     """Sure where the relaxation and the reference agree, and a change would cost much."""
-    guesses = [posed.values_in(reference)] if reference else []
+    guesses = [mip.values_in(reference)] if reference else []
     if relaxation is not None:
-        guesses.append(relaxation.values[: posed.count])
-    questions = ask(*posed.bounds, [*guesses, *map(np.ceil, guesses)])
-    leaning = np.zeros(len(questions))
+        guesses.append(relaxation.values[: mip.count])
+    thresholds = thresholds_near(*mip.bounds, [*guesses, *map(np.ceil, guesses)])
+    leaning = np.zeros(len(thresholds))
     if reference:
-        leaning += 0.2 * (questions.answers(guesses[0]) - 0.5)
+        leaning += 0.2 * (thresholds.reached(guesses[0]) - 0.5)
     if relaxation is not None:
-        prices = relaxation.reduced_costs[questions.variables]
+        prices = relaxation.reduced_costs[thresholds.variables]
         ranks = np.searchsorted(np.sort(np.abs(prices)), np.abs(prices)) / max(1, len(prices))
-        leaning += (questions.answers(guesses[-1]) - 0.5) * (0.1 + 0.7 * ranks)
-    return Search(posed, questions, 0.5 + leaning, relaxation, seed)
+        leaning += (thresholds.reached(guesses[-1]) - 0.5) * (0.1 + 0.7 * ranks)
+    return Search(mip, thresholds, 0.5 + leaning, relaxation, seed)
 
 
 def _solution(problem: Pyomo, search: Search, request: Request[Instance]) -> Solution:
@@ -103,10 +103,10 @@ def _solution(problem: Pyomo, search: Search, request: Request[Instance]) -> Sol
         return problem.solve(request)
     metrics = {
         "optimal": float(search.optimal),
-        "fixed_share": 1 - min(1, max(0, search.freed) / max(1, len(search.questions))),
+        "fixed_share": 1 - min(1, max(0, search.freed) / max(1, len(search.thresholds))),
         "steps": float(search.steps),
         "repairs": float(search.repairs),
     }
     bound = min(search.bound, search.best.cost)
-    stated = search.posed.sign * bound if math.isfinite(bound) else None
-    return Solution(search.posed.plan_of(search.best.values), stated, search.optimal, metrics)
+    stated = search.mip.sign * bound if math.isfinite(bound) else None
+    return Solution(search.mip.plan_of(search.best.values), stated, search.optimal, metrics)

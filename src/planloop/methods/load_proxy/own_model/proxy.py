@@ -14,11 +14,11 @@ from planloop.core.steadiness import Counts
 from planloop.learning.classifiers import Classifier
 from planloop.learning.metrics import classification_rates
 from planloop.methods.load_proxy.own_model import planning, training
-from planloop.methods.load_proxy.own_model.features import describe
-from planloop.methods.load_proxy.own_model.inputs import read
+from planloop.methods.load_proxy.own_model.features import encode
+from planloop.methods.load_proxy.own_model.inputs import read_inputs
 from planloop.methods.load_proxy.own_model.model import Arm, Model
-from planloop.methods.load_proxy.own_model.restricted import Posed, integers_of, pose
-from planloop.methods.load_proxy.own_model.thresholds import Questions
+from planloop.methods.load_proxy.own_model.restricted import PeriodMip, integers_of, pose
+from planloop.methods.load_proxy.own_model.thresholds import Thresholds
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.instance import Instance
@@ -64,19 +64,19 @@ class ModelProxy:
         return model.full or model.plain
 
     def predict(self, model: Model, instance: Instance) -> Floats:
-        """The chance of a yes to each question."""
+        """The chance of a yes to each threshold."""
         return self._chances(model, pose(self.problem, instance))[1]
 
     def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
         if model.arm in ("labels", "no_history") or not examples:
             return {}
-        answers, chances = [], []
+        reached, chances = [], []
         for example in examples:
-            posed = pose(self.problem, example.instance)
-            questions, own = self._chances(model, posed)
-            answers.append(questions.answers(posed.values_in(example.plan)) > 0.5)
+            mip = pose(self.problem, example.instance)
+            thresholds, own = self._chances(model, mip)
+            reached.append(thresholds.reached(mip.values_in(example.plan)) > 0.5)
             chances.append(own)
-        return classification_rates(np.concatenate(answers), np.concatenate(chances))
+        return classification_rates(np.concatenate(reached), np.concatenate(chances))
 
     def warm_up(self, exact: bool) -> None:
         self.problem.warm_up(exact)
@@ -101,8 +101,8 @@ class ModelProxy:
         """Tables have no one size, so the total variation goes by date."""
         return 0.0
 
-    def _chances(self, model: Model, posed: Posed) -> tuple[Questions, Floats]:
-        relaxation = training.unhurried_relaxation(posed, model.full is not None)
-        reading = read(posed, model.names, self.problem.settings, relaxation)
-        described = describe(model.memory, reading, model.neighbours)
-        return described.questions, model.chances(described)
+    def _chances(self, model: Model, mip: PeriodMip) -> tuple[Thresholds, Floats]:
+        relaxation = training.unhurried_relaxation(mip, model.full is not None)
+        inputs = read_inputs(mip, model.names, self.problem.settings, relaxation)
+        encoded = encode(model.memory, inputs, model.neighbours)
+        return encoded.thresholds, model.chances(encoded)

@@ -25,12 +25,12 @@ from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.solve import enforce, tidy_plan
 
 _NOISE = 1e-11
-# Reading the plan and checking it take about this many times as long as posing the model.
-_CHECK_IN_POSINGS = 1.2
+# Reading the plan and checking it take about this many times as long as building the model.
+_CHECK_IN_BUILDS = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class Posed:
+class PeriodMip:
     instance: Instance
     built: Built
     seconds: float
@@ -54,7 +54,7 @@ class Posed:
         return -1.0 if self.built.maximises else 1.0
 
     def before_check(self, deadline: Deadline) -> Deadline:
-        return Deadline(deadline.at - min(_CHECK_IN_POSINGS * self.seconds, deadline.remaining / 2))
+        return Deadline(deadline.at - min(_CHECK_IN_BUILDS * self.seconds, deadline.remaining / 2))
 
     def values_in(self, plan: Plan) -> Floats:
         """Of the integer variables. The plan may be another period's."""
@@ -124,7 +124,7 @@ class Posed:
             variable.set_value(value, skip_validation=True)
 
 
-def pose(problem: Pyomo, instance: Instance) -> Posed:
+def pose(problem: Pyomo, instance: Instance) -> PeriodMip:
     started = time.perf_counter()
     # The collector would take a third of the time, and blur the estimate of the check's.
     with PauseGC():
@@ -138,7 +138,7 @@ def pose(problem: Pyomo, instance: Instance) -> Posed:
                 first += free.values()
         matrix, variables = matrix_of(built, first)
     seconds = time.perf_counter() - started
-    return Posed(instance, built, seconds, families, matrix, variables, problem.settings.solver)
+    return PeriodMip(instance, built, seconds, families, matrix, variables, problem.settings.solver)
 
 
 def integers_of(built: Built) -> dict[str, dict[Key, Any]]:

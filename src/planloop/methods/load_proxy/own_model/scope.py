@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from planloop.core.errors import OutOfScopeError
-from planloop.methods.load_proxy.own_model.inputs import Reading
+from planloop.methods.load_proxy.own_model.inputs import PeriodInputs
 from planloop.methods.load_proxy.own_model.memory import Memory
 
 # Beyond the range that it had, an amount may go as far again, and at least this share of itself.
@@ -29,26 +29,26 @@ class Scope:
                     f"{least:.4g} to {most:.4g}."
                 )
 
-    def require_variables(self, memory: Memory, reading: Reading, maximises: bool) -> None:
+    def require_variables(self, memory: Memory, inputs: PeriodInputs, maximises: bool) -> None:
         if maximises != self.maximises:
             raise OutOfScopeError("The objective's sense is not the one that the model learned.")
-        if not reading.ids:
+        if not inputs.ids:
             raise OutOfScopeError("This period has no integer variable to predict.")
-        if new := [name for name in reading.families if name not in memory.families]:
+        if new := [name for name in inputs.families if name not in memory.families]:
             raise OutOfScopeError(
                 f"No period that the model learned from has the variable {new[0]}."
             )
-        known = int((memory.places(reading.ids) >= 0).sum())
+        known = int((memory.places(inputs.ids) >= 0).sum())
         # Where ids hardly ever return, the model has learned to do without them.
-        if self.known > _MIN_KNOWN and known < _MIN_KNOWN * self.known * len(reading.ids):
+        if self.known > _MIN_KNOWN and known < _MIN_KNOWN * self.known * len(inputs.ids):
             raise OutOfScopeError(
-                f"Only {known} of the {len(reading.ids)} integer variables are in the history "
+                f"Only {known} of the {len(inputs.ids)} integer variables are in the history "
                 "that the model learned from."
             )
 
 
 def scope_of(
-    profiles: Sequence[Mapping[str, float]], readings: Sequence[Reading], maximises: bool
+    profiles: Sequence[Mapping[str, float]], periods: Sequence[PeriodInputs], maximises: bool
 ) -> Scope:
     ranges: dict[str, list[float]] = {}
     for amounts in profiles:
@@ -57,7 +57,7 @@ def scope_of(
             ranges[name] = [min(least, amount), max(most, amount)]
     seen: set[str] = set()
     shares = []
-    for reading in readings:
-        shares.append(len(seen.intersection(reading.ids)) / len(reading.ids))
-        seen.update(reading.ids)
+    for inputs in periods:
+        shares.append(len(seen.intersection(inputs.ids)) / len(inputs.ids))
+        seen.update(inputs.ids)
     return Scope(maximises, ranges, sorted(shares)[len(shares) // 2])

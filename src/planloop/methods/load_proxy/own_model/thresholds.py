@@ -1,6 +1,6 @@
-"""Integer variables as yes-or-no questions, "is it at least this?", so one classifier serves all.
+"""Integer variables as yes-or-no thresholds, "is it at least this?", so one classifier serves all.
 
-A binary has one question. A sure yes is a lower bound and a sure no an upper bound.
+A binary has one threshold. A sure yes is a lower bound and a sure no an upper bound.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from planloop.optimisation.solvers.matrix import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
-class Questions:
+class Thresholds:
     """By variable, and then by rising level."""
 
     variables: Ints
@@ -24,7 +24,7 @@ class Questions:
     def __len__(self) -> int:
         return len(self.levels)
 
-    def answers(self, values: Floats) -> Floats:
+    def reached(self, values: Floats) -> Floats:
         """0 or 1 for whole values, between those for fractions, and NaN for NaN."""
         return np.clip(values[..., self.variables] - self.levels + 1, 0, 1)
 
@@ -45,11 +45,11 @@ class Questions:
         return np.where((lower > self.lower) | ~np.isfinite(upper), lower, upper)
 
 
-def ask(lower: Floats, upper: Floats, guesses: Sequence[Floats]) -> Questions:
+def thresholds_near(lower: Floats, upper: Floats, guesses: Sequence[Floats]) -> Thresholds:
     """At each guess of a variable's value and just above it. A guess may be NaN."""
     likely = np.floor(np.column_stack([np.zeros(len(lower)), *guesses]) + TOLERANCE)
     likely = likely.clip(lower[:, None], upper[:, None])
     levels = np.sort(np.hstack([likely, likely + 1]), axis=1)
     asked = (levels > lower[:, None]) & (levels <= upper[:, None])
     asked[:, 1:] &= levels[:, 1:] != levels[:, :-1]
-    return Questions(np.nonzero(asked)[0], levels[asked], lower, upper)
+    return Thresholds(np.nonzero(asked)[0], levels[asked], lower, upper)

@@ -13,12 +13,17 @@ from planloop.core.solving import Deadline, Json
 from planloop.learning.classifiers import Classifier
 from planloop.learning.samples import Samples
 from planloop.learning.training import train_classifier
-from planloop.methods.load_proxy.own_model.features import describe
-from planloop.methods.load_proxy.own_model.inputs import Names, Reading, index_names, read
+from planloop.methods.load_proxy.own_model.features import encode
+from planloop.methods.load_proxy.own_model.inputs import (
+    Names,
+    PeriodInputs,
+    index_names,
+    read_inputs,
+)
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
-from planloop.methods.load_proxy.own_model.restricted import Posed, pose
+from planloop.methods.load_proxy.own_model.restricted import PeriodMip, pose
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
@@ -37,8 +42,8 @@ UNHURRIED_SECONDS = 600.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Lesson:
-    reading: Reading
+class _LabelledPeriod:
+    inputs: PeriodInputs
     label: Floats
 
 
@@ -52,12 +57,12 @@ def fit(
         relaxes = _is_cheap(newest, data.seconds)
     names: Names = {}
     train, validation = (
-        _lessons(problem, part, names, relaxes) for part in (examples, data.validation)
+        _labelled(problem, part, names, relaxes) for part in (examples, data.validation)
     )
     if not train:
         raise no_integers(newest.instance)
-    readings = [lesson.reading for lesson in train]
-    memory = remember(readings, [lesson.label for lesson in train])
+    periods = [period.inputs for period in train]
+    memory = remember(periods, [period.label for period in train])
     rows = _samples(memory, train, fixing.neighbours, seed, remembered=True)
     held_out = _samples(memory, validation, fixing.neighbours, seed, remembered=False)
     if "plain" not in rows:
@@ -73,7 +78,7 @@ def fit(
         settings.variant,
         names,
         memory,
-        scope_of(profiles, readings, newest.built.maximises),
+        scope_of(profiles, periods, newest.built.maximises),
         fixing.neighbours,
         fits["plain"].model,
         fits["full"].model if "full" in fits else None,
@@ -91,40 +96,44 @@ def fit(
     return Fit(replace(model, share=share), chosen_all, metrics, main.curves)
 
 
-def unhurried_relaxation(posed: Posed, wanted: bool) -> RelaxedSolution | None:
-    return relax(posed.matrix, Deadline.after(UNHURRIED_SECONDS)) if wanted else None
+def unhurried_relaxation(mip: PeriodMip, wanted: bool) -> RelaxedSolution | None:
+    return relax(mip.matrix, Deadline.after(UNHURRIED_SECONDS)) if wanted else None
 
 
-def _is_cheap(posed: Posed, seconds: float) -> bool:
-    iterations = int(_WORK_PER_BUDGET_SECOND * seconds / (1 + sum(posed.matrix.rows.shape)))
-    return relax(posed.matrix, Deadline.after(UNHURRIED_SECONDS), iterations) is not None
+def _is_cheap(mip: PeriodMip, seconds: float) -> bool:
+    iterations = int(_WORK_PER_BUDGET_SECOND * seconds / (1 + sum(mip.matrix.rows.shape)))
+    return relax(mip.matrix, Deadline.after(UNHURRIED_SECONDS), iterations) is not None
 
 
-def _lessons(
+def _labelled(
     problem: Pyomo, examples: Sequence[Example[Instance]], names: Names, relaxes: bool
-) -> list[_Lesson]:
+) -> list[_LabelledPeriod]:
     """Adds to `names` each variable that it meets for the first time."""
-    lessons = []
+    labelled = []
     for example in examples:
-        posed = pose(problem, example.instance)
-        if posed.families.keys() - names.keys():
-            names.update(index_names(posed, problem.settings) | names)
-        if posed.count:
-            reading = read(posed, names, problem.settings, unhurried_relaxation(posed, relaxes))
-            lessons.append(_Lesson(reading, posed.values_in(example.plan)))
-    return lessons
+        mip = pose(problem, example.instance)
+        if mip.families.keys() - names.keys():
+            names.update(index_names(mip, problem.settings) | names)
+        if mip.count:
+            inputs = read_inputs(mip, names, problem.settings, unhurried_relaxation(mip, relaxes))
+            labelled.append(_LabelledPeriod(inputs, mip.values_in(example.plan)))
+    return labelled
 
 
 def _samples(
-    memory: Memory, lessons: Sequence[_Lesson], neighbours: int, seed: int, remembered: bool
+    memory: Memory,
+    labelled: Sequence[_LabelledPeriod],
+    neighbours: int,
+    seed: int,
+    remembered: bool,
 ) -> dict[str, Samples]:
     parts: dict[str, list[Samples]] = {}
-    for at, lesson in enumerate(lessons):
-        described = describe(memory, lesson.reading, neighbours, at if remembered else None)
-        answers = described.questions.answers(lesson.label) > 0.5
-        for kind, features in (("plain", described.plain), ("full", described.full)):
+    for at, period in enumerate(labelled):
+        encoded = encode(memory, period.inputs, neighbours, at if remembered else None)
+        reached = encoded.thresholds.reached(period.label) > 0.5
+        for kind, features in (("plain", encoded.plain), ("full", encoded.full)):
             if features is not None and len(features):
-                kept = Samples(features, answers).at_most(_MAX_ROWS // len(lessons), seed + at)
+                kept = Samples(features, reached).at_most(_MAX_ROWS // len(labelled), seed + at)
                 parts.setdefault(kind, []).append(kept)
     return {
         kind: Samples(np.vstack([s.features for s in own]), np.concatenate([s.labels for s in own]))
@@ -138,17 +147,17 @@ def _validation_gaps(
     """By fixed share, the first search's mean gap to the labels, until that is small enough."""
     searches: list[tuple[Search, float]] = []
     for example in examples[-_TUNING_PERIODS:]:
-        posed, cost = (
+        mip, cost = (
             pose(problem, example.instance),
             problem.check(example.instance, example.plan).cost,
         )
-        if posed.count and cost is not None:
-            relaxation = unhurried_relaxation(posed, model.full is not None)
-            reading = read(posed, model.names, problem.settings, relaxation)
-            described = describe(model.memory, reading, model.neighbours)
-            chances = model.chances(described)
-            search = Search(posed, described.questions, chances, relaxation, seed, _TUNING_NODES)
-            searches.append((search, posed.sign * cost))
+        if mip.count and cost is not None:
+            relaxation = unhurried_relaxation(mip, model.full is not None)
+            inputs = read_inputs(mip, model.names, problem.settings, relaxation)
+            encoded = encode(model.memory, inputs, model.neighbours)
+            chances = model.chances(encoded)
+            search = Search(mip, encoded.thresholds, chances, relaxation, seed, _TUNING_NODES)
+            searches.append((search, mip.sign * cost))
     gaps = {}
     for share in _SHARES if searches else ():
         found = []

@@ -24,7 +24,7 @@ from planloop.problems.loadplan.solver.search.annealer import Guide
 from planloop.problems.loadplan.solver.search.core import Core, core_of
 
 # The numbers of most similar days that vote.
-_JURIES = (1, 4, 12, 32)
+_NEIGHBOUR_COUNTS = (1, 4, 12, 32)
 
 _MAX_ROWS = 400_000
 # Leaving a sure prediction usually cancels one trailer and adds another.
@@ -60,10 +60,10 @@ def chances(memory: Memory, network: Classifier | None, core: Core) -> Floats:
 
 
 def guide_by(core: Core, chance: Floats, stability: float) -> Guide:
-    wish = core.least(-chance)
-    surprise = _TRAILERS_PER_SURPRISE * (chance[wish][core.mix_lane] - chance)
-    surcharge = steadying(core, stability) + stability * core.trailer_cost * surprise
-    return Guide(wish, 1 - chance[wish], surcharge)
+    likeliest = core.least(-chance)
+    surprise = _TRAILERS_PER_SURPRISE * (chance[likeliest][core.mix_lane] - chance)
+    surcharge = stability_penalty(core, stability) + stability * core.trailer_cost * surprise
+    return Guide(likeliest, 1 - chance[likeliest], surcharge)
 
 
 def guide_by_nearest_day(memory: Memory, core: Core, stability: float) -> Guide:
@@ -73,7 +73,7 @@ def guide_by_nearest_day(memory: Memory, core: Core, stability: float) -> Guide:
     return replace(guide_by(core, chance, stability), doubt=None)
 
 
-def steadying(core: Core, stability: float) -> Floats:
+def stability_penalty(core: Core, stability: float) -> Floats:
     """By mix, the price of its distance from the reference plan."""
     reference = core.day.instance.terminal.slots.reference
     return stability * core.trailer_cost * core.distance(reference)
@@ -108,7 +108,7 @@ def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
     """`own_day` is the day's place in the memory, if it has one. It must not vote for itself."""
     instance, menus, lane = core.day.instance, core.menus, core.mix_lane
     days = np.argsort(memory.remoteness(instance), kind="stable")
-    past = memory.plans(instance.terminal, days[days != own_day][: _JURIES[-1]])
+    past = memory.plans(instance.terminal, days[days != own_day][: _NEIGHBOUR_COUNTS[-1]])
     past = past if len(past) else instance.terminal.slots.reference[None]
     floor, distance = menus.start[lane], core.distance(instance.terminal.slots.reference)
     votes = np.array([is_mix_of(core, plan) for plan in past])
@@ -120,7 +120,7 @@ def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
         core.groups.reach[lane],
         primary_volumes(instance)[core.lanes[lane]] * core.day.scale,
         core.day.room(instance.terminal.slots.reference)[core.lanes[lane]],
-        *(rooms[:jury].mean(axis=0)[lane] for jury in _JURIES[1:3]),
+        *(rooms[:count].mean(axis=0)[lane] for count in _NEIGHBOUR_COUNTS[1:3]),
     )
     return np.column_stack(
         [
@@ -131,8 +131,8 @@ def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
             np.arcsinh(distance - distance[core.least(distance)][lane]),
             np.arcsinh((menus.price - core.rate[lane] * menus.capacity) / core.trailer_cost),
             *(np.arcsinh((menus.capacity - each) / core.trailer_size) for each in landmarks),
-            *(votes[:jury].mean(axis=0) for jury in _JURIES),
-            above_floor[: _JURIES[2]].mean(axis=0)[lane],
+            *(votes[:count].mean(axis=0) for count in _NEIGHBOUR_COUNTS),
+            above_floor[: _NEIGHBOUR_COUNTS[2]].mean(axis=0)[lane],
         ]
     )
 

@@ -136,7 +136,7 @@ class TerminalProxy:
     def _guide(self, model: Model, core: Core, reference: Plan | None) -> Guide:
         stability = self._settings.stability
         if model.stand_in == "no_history":
-            surcharge = learned.steadying(core, stability)
+            surcharge = learned.stability_penalty(core, stability)
             return replace(Guide.near(core, reference), surcharge=surcharge)
         if model.stand_in == "nearest_day":
             return learned.guide_by_nearest_day(model.memory, core, stability)

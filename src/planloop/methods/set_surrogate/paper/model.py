@@ -40,9 +40,9 @@ def train_paper(
     batching: Batching, samples: PricedAssignments, settings: SetSurrogateSettings, seed: int
 ) -> Fit[Model]:
     deadline = Deadline.after(_UNHURRIED_SECONDS)
-    outcome, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
+    result, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
     model = PaperModel("paper")
     if isinstance(batching, Lasting):
         model = PaperModel("paper", list(batching.task_keys()), surrogate.sets, surrogate.weights)
-    metrics = {f"train_{name}": value for name, value in outcome.metrics.items()}
-    return Fit(model, metrics=metrics, parity=outcome.parity or surrogate.parity(samples))
+    metrics = {f"train_{name}": value for name, value in result.metrics.items()}
+    return Fit(model, metrics=metrics, parity=result.parity or surrogate.parity(samples))

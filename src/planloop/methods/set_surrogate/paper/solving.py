@@ -76,7 +76,7 @@ def learn(
         found = solve_surrogate(surrogate, fleet, agents, limit, seed, True, nodes)
         if found is None or (cost := cost_of(batching, found)) >= least:
             break
-        best, least = (_outcome(surrogate, samples, found, cost, r_squared), surrogate), cost
+        best, least = (_result(surrogate, samples, found, cost, r_squared), surrogate), cost
     return best or (
         SurrogateResult(samples.cheapest(fleet.tasks), {"samples": len(samples), "sets": 0}),
         surrogate,
@@ -116,7 +116,7 @@ def _shuffled(tasks: int, size: int, random: np.random.Generator) -> Iterator[tu
         yield tuple(random.choice(tasks, size, replace=False).tolist())
 
 
-def _outcome(
+def _result(
     surrogate: Surrogate, samples: PricedAssignments, found: Owners, cost: float, r_squared: float
 ) -> SurrogateResult:
     parity = surrogate.parity(samples, (found, cost))

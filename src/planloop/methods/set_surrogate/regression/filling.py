@@ -15,7 +15,7 @@ from planloop.optimisation.kernels.compiled import compiled
 
 _RELIEF = 0.6
 """A task that is dear alone is worth taking early: this share of that cost counts for it."""
-_PAIRS_PER_SECOND, _FEWEST_AT_ONCE = 6e8, 500
+_PAIRS_PER_SECOND, _MIN_AT_ONCE = 6e8, 500
 
 
 def filled(surrogate: Surrogate, fleet: Fleet, deadline: Deadline) -> Owners:
@@ -24,7 +24,7 @@ def filled(surrogate: Surrogate, fleet: Fleet, deadline: Deadline) -> Owners:
         return fleet.packed()
     sets = surrogate.sets.incidence(fleet.tasks).astype(np.float32).tocsc()
     prices, weights = surrogate.weights.astype(np.float32), np.asarray(fleet.weights, float)
-    at_once = max(_FEWEST_AT_ONCE, _PAIRS_PER_SECOND * deadline.remaining / fleet.tasks)
+    at_once = max(_MIN_AT_ONCE, _PAIRS_PER_SECOND * deadline.remaining / fleet.tasks)
     owners = np.full(fleet.tasks, -1, np.int64)
     for part in np.array_split(np.arange(fleet.tasks), int(np.ceil(fleet.tasks / at_once))):
         costs = sets[:, part].toarray(order="C") * prices[:, None]

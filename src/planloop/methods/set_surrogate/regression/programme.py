@@ -16,20 +16,20 @@ def build(surrogate: Surrogate, fleet: Fleet, agents: int, as_published: bool) -
     members = [each.tolist() for each in surrogate.sets]
     loads, weights = (fleet.weights / fleet.capacity).tolist(), surrogate.weights.tolist()
     m = pyo.ConcreteModel()
-    tasks, crew, sets = range(fleet.tasks), range(agents), range(len(members))
-    m.holds = pyo.Var(tasks, crew, domain=pyo.Binary)
-    m.touches = pyo.Var(sets, crew, domain=pyo.Binary if as_published else pyo.UnitInterval)
-    m.cost = pyo.Objective(expr=sum(weights[s] * m.touches[s, j] for s in sets for j in crew))
-    m.once = pyo.Constraint(tasks, rule=lambda m, i: sum(m.holds[i, j] for j in crew) == 1)
+    tasks, agent_ids, sets = range(fleet.tasks), range(agents), range(len(members))
+    m.holds = pyo.Var(tasks, agent_ids, domain=pyo.Binary)
+    m.touches = pyo.Var(sets, agent_ids, domain=pyo.Binary if as_published else pyo.UnitInterval)
+    m.cost = pyo.Objective(expr=sum(weights[s] * m.touches[s, j] for s in sets for j in agent_ids))
+    m.once = pyo.Constraint(tasks, rule=lambda m, i: sum(m.holds[i, j] for j in agent_ids) == 1)
     m.capacity = pyo.Constraint(
-        crew, rule=lambda m, j: sum(loads[i] * m.holds[i, j] for i in tasks) <= 1
+        agent_ids, rule=lambda m, j: sum(loads[i] * m.holds[i, j] for i in tasks) <= 1
     )
     if fleet.exactly:
-        m.busy = pyo.Constraint(crew, rule=lambda m, j: sum(m.holds[i, j] for i in tasks) >= 1)
+        m.busy = pyo.Constraint(agent_ids, rule=lambda m, j: sum(m.holds[i, j] for i in tasks) >= 1)
     if as_published:
         m.touched = pyo.Constraint(
             sets,
-            crew,
+            agent_ids,
             rule=lambda m, s, j: (
                 sum(m.holds[i, j] for i in members[s]) <= len(members[s]) * m.touches[s, j]
             ),
@@ -37,12 +37,12 @@ def build(surrogate: Surrogate, fleet: Fleet, agents: int, as_published: bool) -
         return m
     pairs = [(s, i) for s in sets for i in members[s]]
     m.touched = pyo.Constraint(
-        pairs, crew, rule=lambda m, s, i, j: m.holds[i, j] <= m.touches[s, j]
+        pairs, agent_ids, rule=lambda m, s, i, j: m.holds[i, j] <= m.touches[s, j]
     )
     # Agents are alike, so they may be ordered by their first tasks.
     m.ordered = pyo.Constraint(
         tasks,
-        crew[1:],
+        agent_ids[1:],
         rule=lambda m, i, j: m.holds[i, j] <= sum(m.holds[k, j - 1] for k in range(i)),
     )
     return m
