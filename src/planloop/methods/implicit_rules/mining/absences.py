@@ -12,25 +12,13 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import ExclusionCandidate
 from planloop.methods.implicit_rules.mining.hypotheses import Family, Hypothesis, HypothesisSpace
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
 
 Count = TypeVar("Count", float, Floats)
-
-# The share of its description that an exclusion pays for. The more planners remove, the more can hide.
-_PRICE_IN_CALM, _MIN_PRICE = 0.75, 0.33
-# Once an exclusion is likely, a further value needs little to be likely too.
-_PRICE_OF_MORE = 0.1
-# In nats, against a rule: a co-occurrence that was proposed and let through, and one that planners added.
-_APPROVAL, _STOPGAP = 5.0, 3.0
-_MIN_PROPOSED, _MIN_FOR_A_SEED = 2, 1.0
-_FEW = 3
-# In periods and nats. A short history is full of coincidences that are cheap to describe.
-_SHORT_HISTORY, _MIN_EVIDENCE = 20, 7.0
-_MAX_ITEMS, _SEEDS, _GROWN = 300, 40, 5
-_THRESHOLDS = (0.2, 0.35, 0.5, 0.65, 0.8)
 
 
 class _Side(NamedTuple, Generic[Count]):
@@ -75,13 +63,15 @@ class _Search:
         self._plans = proposed, executed, proposed & executed
         self._cell = table.cells(family.within)
         removed = 1 - float(table.executed[in_window & table.proposed].mean())
-        self._price = max(_MIN_PRICE, _PRICE_IN_CALM - removed)
-        self._least = _MIN_EVIDENCE * (len(table.dates) - since < _SHORT_HISTORY)
+        self._price = max(constants.ABSENCE_MIN_PRICE, constants.ABSENCE_PRICE - removed)
+        self._least = constants.SHORT_HISTORY_NATS * (
+            len(table.dates) - since < constants.SHORT_HISTORY
+        )
         self._cells = len(np.unique(self._cell[in_window]))
 
     def found(self) -> Iterator[tuple[ExclusionCandidate, float]]:
         """Each grows from two values that no earlier one parts."""
-        seeds = sorted(self._seeds(), key=lambda seed: -seed[0])[:_SEEDS]
+        seeds = sorted(self._seeds(), key=lambda seed: -seed[0])[: constants.ABSENCE_SEEDS]
         if not seeds:
             return
         space = HypothesisSpace(self._ledger, self._family, self._plans)
@@ -105,12 +95,16 @@ class _Search:
 
         cores: list[Hypothesis] = []
         for _, seed in seeds:
-            if len(cores) < _GROWN and not any(_holds(core, seed) for core in cores):
+            if len(cores) < constants.ABSENCE_SEEDS_GROWN and not any(
+                _holds(core, seed) for core in cores
+            ):
                 cores.append(grow(seed, self._price))
         for core in dict.fromkeys(cores):
             surplus = evidence(core) - self._price * description_length(core)
             if surplus > 0 and evidence(core) > self._least:
-                wide = ExclusionCandidate.of(self._family, grow(core, _PRICE_OF_MORE))
+                wide = ExclusionCandidate.of(
+                    self._family, grow(core, constants.ABSENCE_WIDENING_PRICE)
+                )
                 yield wide.by_name(self._ledger), surplus
 
     def _evidence(self, plans: list[list[int]]) -> float:
@@ -139,7 +133,10 @@ class _Search:
         # What the optimiser keeps apart itself is no habit of the planners.
         affinity = (met.proposed + 0.5) / (one.proposed * two.proposed / cells + 0.5)
         # One approval may be an exception that happens to match the proposal. Several are not.
-        against = _STOPGAP * (met.executed - met.approved) + _APPROVAL * met.approved**2
+        against = (
+            constants.ADDITION_NATS * (met.executed - met.approved)
+            + constants.APPROVAL_NATS * met.approved**2
+        )
         nats: Count = lasting + arising * np.minimum(1, affinity) - against
         return nats
 
@@ -154,7 +151,9 @@ class _Search:
                 choice = frozenset({one // width, two // width})
                 yield nats, Hypothesis(choice, frozenset({one % width}), frozenset({two % width}))
         elif rows.any():
-            for cut in np.unique(np.quantile(codes[rows], _THRESHOLDS).astype(int)).tolist():
+            for cut in np.unique(
+                np.quantile(codes[rows], constants.ABSENCE_QUANTILES).astype(int)
+            ).tolist():
                 for choice in thresholds_at(cut, len(table.levels[context])):
                     in_window = rows & table.meets(context, choice)
                     for nats, one, two in self._pairs(in_window, values, width):
@@ -163,7 +162,7 @@ class _Search:
     def _pairs(self, rows: Flags, items: Ints, width: int) -> Iterator[tuple[float, int, int]]:
         """An item is a context's level times `width`, plus a value of the splitting feature."""
         known, counts = np.unique(items[rows & self._plans[0]], return_counts=True)
-        common = np.sort(known[np.argsort(-counts, kind="stable")[:_MAX_ITEMS]])
+        common = np.sort(known[np.argsort(-counts, kind="stable")[: constants.ABSENCE_MAX_ITEMS]])
         if len(common) < 2:
             return
         rows, size = rows & np.isin(items, common), len(common)
@@ -176,8 +175,10 @@ class _Search:
         met = _CoOccurrences(*(together[at, at] for at in range(3)))
         ones = _Side(proposed[:, None], executed[:, None], lasting[:, None], alone.T)
         nats = self._nats(ones, _Side(proposed, executed, lasting, alone), met)
-        nats *= (met.proposed >= _MIN_PROPOSED) & (common[:, None] % width < common % width)
-        for one, two in np.argwhere(nats >= _MIN_FOR_A_SEED):
+        nats *= (met.proposed >= constants.ABSENCE_MIN_PROPOSED) & (
+            common[:, None] % width < common % width
+        )
+        for one, two in np.argwhere(nats >= constants.ABSENCE_SEED_NATS):
             yield float(nats[one, two]), int(common[one]), int(common[two])
 
 
@@ -195,7 +196,9 @@ def _together(plans: list[Ints], size: int) -> Floats:
 def _retention(side: _Side[Count], co_occurrences: Count) -> Count:
     """How often a side outlasts the planners where no rule would part it from the other."""
     overall = side.lasting / (side.proposed + 1)
-    return (side.alone + _FEW * overall) / (side.proposed - co_occurrences + _FEW)
+    return (side.alone + constants.RETENTION_PRIOR * overall) / (
+        side.proposed - co_occurrences + constants.RETENTION_PRIOR
+    )
 
 
 def _keeps(hypothesis: Hypothesis, seed: Hypothesis) -> bool:

@@ -6,6 +6,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
 from planloop.methods.implicit_rules.mining.evidence import (
     PatternCounts,
@@ -19,11 +20,6 @@ from planloop.methods.implicit_rules.mining.generalisation import Caution
 from planloop.methods.implicit_rules.rules import LearnedRule
 
 Candidate: TypeAlias = BoxCandidate | ExclusionCandidate
-
-_PERIODS_FOR_MARGINS = 20
-_MIN_FRESH, _SHADOW, _ECHO, _STRAY = 0.3, 0.6, 0.9, 4
-# Keeping apart all of a day's decisions is a bolder claim than those of one truck's day.
-_WORTH_OF_A_NARROWER_SCOPE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +56,10 @@ class RuleCandidate:
         spared = table.open[table.proposed].mean() ** (
             1 + isinstance(self.candidate, ExclusionCandidate)
         )
-        return bool(fresh.sum() >= _MIN_FRESH * spared * max(every.sum(), self._co_occurrences))
+        return bool(
+            fresh.sum()
+            >= constants.MIN_FRESH_SHARE * spared * max(every.sum(), self._co_occurrences)
+        )
 
     @property
     def _co_occurrences(self) -> int:
@@ -70,10 +69,20 @@ class RuleCandidate:
         """What a day keeps apart, a truck's day does too. So does a rule imply its echoes."""
         own, wide = self.candidate, other.candidate
         if isinstance(own, ExclusionCandidate) and isinstance(wide, ExclusionCandidate):
-            least, is_narrower = _SHADOW, own.split == wide.split and {*wide.within} < {*own.within}
+            least, is_narrower = (
+                constants.IMPLIED_EXCLUSION_SHARE,
+                own.split == wide.split and {*wide.within} < {*own.within},
+            )
         elif isinstance(own, BoxCandidate) and isinstance(wide, BoxCandidate):
-            least, is_narrower = _ECHO, own.has_echo(table) and not wide.has_echo(table)
-            is_narrower &= other.exceptions <= 1.5 * self.exceptions + _STRAY
+            least, is_narrower = (
+                constants.ECHO_SHARE,
+                own.has_echo(table) and not wide.has_echo(table),
+            )
+            is_narrower &= (
+                other.exceptions
+                <= constants.ECHO_EXCEPTION_FACTOR * self.exceptions
+                + constants.ECHO_EXCEPTION_SLACK
+            )
         else:
             return False
         return is_narrower and share_within(table, own, wide) >= least
@@ -83,7 +92,7 @@ class RuleCandidate:
         explained = float(self.counts.all.removals[self.span].sum())
         if isinstance(self.candidate, ExclusionCandidate):
             explained = (2 * explained + self.removed) / 3
-            explained *= _WORTH_OF_A_NARROWER_SCOPE ** len(self.candidate.within)
+            explained *= constants.NARROWER_SCOPE_FACTOR ** len(self.candidate.within)
         paid = table.exception_weight * self.exceptions / 2 + self.candidate.description_length(
             table
         )
@@ -98,7 +107,7 @@ class RuleCandidate:
             return LearnedRule(
                 pattern=pattern, evidence=evidence, retired=table.dates[self.score.end]
             )
-        since = max(0, min(self.score.start, len(table.dates) - _PERIODS_FOR_MARGINS))
+        since = max(0, min(self.score.start, len(table.dates) - constants.PERIODS_FOR_MARGINS))
         caution = Caution(since, 2 + self.exceptions // 2 if is_noisy or self.exceptions else 0)
         margins = self.candidate.margins(table, caution)
         return LearnedRule(

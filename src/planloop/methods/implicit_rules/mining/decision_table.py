@@ -9,6 +9,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.optimisation.decisions.boxes import Between, Box, Region
 from planloop.optimisation.decisions.table import Column, Decisions, Vocabulary, labels
@@ -16,12 +17,6 @@ from planloop.optimisation.decisions.table import Column, Decisions, Vocabulary,
 Choice: TypeAlias = frozenset[int] | range
 """The codes of some values, or for a threshold, those from it to one end."""
 Conditions: TypeAlias = Mapping[str, Choice]
-
-LENIENT, STRICT = 2.5, 10.0
-"""Exception weights: for planners who make exceptions, and for those who do not."""
-
-_MIN_RATE = 0.02
-_APPROVAL_WEIGHT, _BOX_WEIGHT, _SIDE_EFFECT = 1.5, 1.6, 0.4
 
 
 class DecisionTable:
@@ -45,7 +40,7 @@ class DecisionTable:
         """The removals that the rules found so far ask for, by kind of rule."""
         self.open: Flags = np.ones(len(periods), bool)
         """False for those, and for the removals that hang together with them."""
-        self.exception_weight = LENIENT
+        self.exception_weight = constants.LENIENT
         """The removals that are outweighed when planners themselves add a decision."""
 
         self.codes: dict[str, Ints] = {}
@@ -148,8 +143,14 @@ class DecisionTable:
 
     def gains(self, exception_weight: float) -> Floats:
         """What each row says for a rule that holds it. A side effect may be a rule's work too."""
-        against = np.where(self.proposed, _APPROVAL_WEIGHT, 1) * _BOX_WEIGHT * exception_weight
-        support = np.where(self.open, 1.0, _SIDE_EFFECT * ~(self.forbidden | self.separated))
+        against = (
+            np.where(self.proposed, constants.APPROVAL_FACTOR, 1)
+            * constants.BOX_FACTOR
+            * exception_weight
+        )
+        support = np.where(
+            self.open, 1.0, constants.SIDE_EFFECT_GAIN * ~(self.forbidden | self.separated)
+        )
         return np.where(self.executed, -against, support)
 
     def removal_rates(self, apart_from: Flags, among: Flags) -> Floats:
@@ -157,7 +158,7 @@ class DecisionTable:
         others = ~self.with_units(apart_from & ~self.executed) & among & self.proposed
         removed, proposed = self.by_period(others & ~self.executed), self.by_period(others)
         # A period that was suspected for its removals must not also look calm for lack of others.
-        usual = max(_MIN_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
+        usual = max(constants.MIN_REMOVAL_RATE, (removed.sum() + 1) / (proposed.sum() + 2))
         rates: Floats = np.maximum(usual, removed / (proposed + 1))
         return rates
 

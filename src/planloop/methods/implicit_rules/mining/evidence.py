@@ -2,7 +2,7 @@
 
 Without a rule, planners' changes fall on a pattern as they do elsewhere, and put as much into it as
 they take out. The likelihood ratio against that must pay for the pattern's description. Then the
-chance that any pattern at all passes by luck is at most `_FALSE_ALARM`, however many were tried.
+chance that any pattern at all passes by luck is at most `FALSE_ALARM`, however many were tried.
 """
 
 import datetime as dt
@@ -14,17 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.rules import Evidence
-
-MIN_PERIODS = 3
-
-_FALSE_ALARM = 0.05
-_OBEDIENCE = (0.99, 0.88)
-_MAX_EXCEPTIONS = 0.25
-# A broken truck or a closed road removes many decisions for one reason.
-_MAX_PER_PERIOD = 3
-_RARE_BREACH, _RETIRING_ODDS = 0.05, 150
 
 
 @dataclass(frozen=True)
@@ -63,16 +55,18 @@ def score_of(counts: PatternCounts, description_length: float) -> RuleScore:
         [
             _log_odds(support, counts.exceptions, obedience)
             for support in (counts.fresh, counts.all)
-            for obedience in _OBEDIENCE
+            for obedience in constants.OBEDIENCE
         ]
     )
-    price = description_length - math.log(_FALSE_ALARM / len(nats))
-    first, last = best_stretch(counts.removed - counts.exceptions / _MAX_EXCEPTIONS)
+    price = description_length - math.log(constants.FALSE_ALARM / len(nats))
+    first, last = best_stretch(counts.removed - counts.exceptions / constants.MAX_EXCEPTIONS)
     best = RuleScore(-math.inf, 0, count)
     for start, stop in dict.fromkeys([(0, count), (0, last), (first, count), (first, last)]):
         span = slice(start, stop)
-        is_kept = counts.exceptions[span].sum() <= _MAX_EXCEPTIONS * counts.removed[span].sum()
-        if is_kept and np.count_nonzero(fresh[span]) >= MIN_PERIODS:
+        is_kept = (
+            counts.exceptions[span].sum() <= constants.MAX_EXCEPTIONS * counts.removed[span].sum()
+        )
+        if is_kept and np.count_nonzero(fresh[span]) >= constants.MIN_PERIODS:
             dates = math.log(2 * count) * ((start > 0) + (stop < count))
             surplus = float(nats[:, span].sum(axis=1).max()) - price - dates
             if surplus > best.surplus:
@@ -83,7 +77,9 @@ def score_of(counts: PatternCounts, description_length: float) -> RuleScore:
 def _log_odds(support: Support, exceptions: Ints, obedience: float) -> Floats:
     # Of all that is proposed or executed in a pattern, this share is only proposed.
     share = support.chance / (1 + support.chance)
-    removals, exceptions = (np.minimum(n, _MAX_PER_PERIOD) for n in (support.removals, exceptions))
+    removals, exceptions = (
+        np.minimum(n, constants.MAX_PER_PERIOD) for n in (support.removals, exceptions)
+    )
     odds: Floats = removals * np.log(obedience / share)
     return odds + exceptions * np.log((1 - obedience) / (1 - share))
 
@@ -126,14 +122,20 @@ def first_contradiction(counts: PatternCounts, start: int, stop: int) -> int:
     Periods in which the pattern is neither proposed nor executed do not wear a rule down.
     """
     broken, count = counts.exceptions > 0, len(counts.exceptions)
-    with_rule = max(_RARE_BREACH, (broken[start:stop].sum() + 0.5) / (stop - start + 1))
-    without = np.clip((counts.proposed[start:stop] > 0).mean(), 0.4, 0.7)
-    without = max(without, (1 + with_rule) / 2 if with_rule > 0.25 else 0)
+    with_rule = max(
+        constants.MIN_BREACH_RATE, (broken[start:stop].sum() + 0.5) / (stop - start + 1)
+    )
+    without = np.clip(
+        (counts.proposed[start:stop] > 0).mean(), *constants.BREACH_RATES_WITHOUT_RULE
+    )
+    without = max(without, (1 + with_rule) / 2 if with_rule > constants.OFTEN_BROKEN else 0)
     odds = np.log(np.where(broken, without / with_rule, (1 - without) / (1 - with_rule)))
     # A proposal that is let through says more than an addition on a bad day. So does a removal.
-    odds += np.log(4) * ((counts.removed < counts.proposed) * 1 - (~broken & (counts.removed > 0)))
+    odds += np.log(constants.APPROVAL_ODDS) * (
+        (counts.removed < counts.proposed) * 1 - (~broken & (counts.removed > 0))
+    )
     since = np.cumsum(odds[::-1])[::-1]
-    since[: start + MIN_PERIODS] = -np.inf
+    since[: start + constants.MIN_PERIODS] = -np.inf
     first = int(since.argmax())
-    is_lifted = since[first] > math.log(_RETIRING_ODDS) and broken[first:].sum() > 1
+    is_lifted = since[first] > math.log(constants.RETIRING_ODDS) and broken[first:].sum() > 1
     return first if is_lifted and counts.removed[start:first].any() else count

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import (
     Choice,
     Conditions,
@@ -19,23 +20,18 @@ from planloop.methods.implicit_rules.mining.evidence import (
     Support,
     description_length_of,
 )
-from planloop.methods.implicit_rules.mining.forbidden import VALUE_COST, cost_of
+from planloop.methods.implicit_rules.mining.forbidden import cost_of
 from planloop.methods.implicit_rules.mining.generalisation import Caution, exclusion_margins
 from planloop.methods.implicit_rules.mining.hypotheses import Family, Hypothesis, HypothesisSpace
 from planloop.methods.implicit_rules.mining.seeds import exclusion_seeds, windows
 from planloop.methods.implicit_rules.rules import ExclusionPattern
 from planloop.optimisation.decisions.boxes import Region
 
-_FIRMER = 3.0
-_SURVIVAL_POWER, _MAX_SURVIVAL = 0.6, 1.2
-
-_SEEDS_PER_WINDOW, _SHAKEN = 16, 10
-
 
 def survival(proposed: Sequence[int], executed: Sequence[int]) -> float:
     """What a parting counts for, from each side's cells. Little, if a side is gone anyway."""
     kept = executed[0] * executed[1] / max(1, proposed[0] * proposed[1])
-    return float(min(_MAX_SURVIVAL, kept) ** _SURVIVAL_POWER)
+    return float(min(constants.MAX_SURVIVAL, kept) ** constants.SURVIVAL_POWER)
 
 
 class HillClimber:
@@ -45,7 +41,7 @@ class HillClimber:
         )
         self._has_context = family.context is not None
         # One stray decision spoils a whole cell, so an exception says less than it does in a box.
-        self._weight = 0.6 * table.exception_weight
+        self._weight = constants.EXCLUSION_FACTOR * table.exception_weight
         cell = table.cells(family.within)
         firsts = table.period.searchsorted(np.arange(len(table.dates) + 1))
         lowest = np.minimum.accumulate(cell[::-1])[::-1]
@@ -71,7 +67,7 @@ class HillClimber:
 
     def firmer(self, hypothesis: Hypothesis, window: range) -> Hypothesis:
         """The nearest shape with fewer exceptions, for a rule that has few or none."""
-        return self.grown(hypothesis, window, _FIRMER)
+        return self.grown(hypothesis, window, constants.FIRMNESS)
 
     def score(self, hypothesis: Hypothesis, window: range, firmness: float = 1.0) -> float:
         if (hypothesis, window) not in self._scores:
@@ -80,7 +76,7 @@ class HillClimber:
             proposed, executed = (either & other for either, other in sides)
             worth = survival(*([side.bit_count() for side in plan] for plan in sides))
             gain = worth * (proposed & ~executed).bit_count()
-            named = VALUE_COST * (len(hypothesis.either) + len(hypothesis.other))
+            named = constants.VALUE_COST * (len(hypothesis.either) + len(hypothesis.other))
             paid = named + (cost_of(hypothesis.context) if self._has_context else 0)
             self._scores[hypothesis, window] = gain - paid / 2, executed.bit_count()
         net, exceptions = self._scores[hypothesis, window]
@@ -223,7 +219,7 @@ def exclusion_candidates(
         ]
         seeds.sort(key=lambda seed: len(seed[2]) - seed[0])
         grown: dict[tuple[Family, Hypothesis], float] = {}
-        most = _SEEDS_PER_WINDOW * (3 if len(window) == len(table.dates) else 1)
+        most = constants.EXCLUSION_SEEDS * (3 if len(window) == len(table.dates) else 1)
         for _, family, context, one, two in seeds[:most]:
             choice = next(iter(context.values()), frozenset({0}))
             hypothesis = Hypothesis(choice, frozenset({one}), frozenset({two}))
@@ -233,7 +229,9 @@ def exclusion_candidates(
                     climbers[own] = HillClimber(table, own)
                 best = climbers[own].grown(hypothesis, window)
                 grown[own, best] = climbers[own].score(best, window)
-        for family, hypothesis in sorted(grown, key=grown.__getitem__, reverse=True)[:_SHAKEN]:
+        for family, hypothesis in sorted(grown, key=grown.__getitem__, reverse=True)[
+            : constants.PERTURBED_PER_WINDOW
+        ]:
             best = climbers[family].perturbed(hypothesis, window)
             for each in (best, climbers[family].firmer(best, window)):
                 candidate = ExclusionCandidate.of(family, each)

@@ -7,12 +7,8 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats
-from planloop.methods.implicit_rules.mining.decision_table import (
-    STRICT,
-    Choice,
-    Conditions,
-    DecisionTable,
-)
+from planloop.methods.implicit_rules.mining import constants
+from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, DecisionTable
 from planloop.methods.implicit_rules.mining.evidence import (
     PatternCounts,
     Support,
@@ -23,10 +19,6 @@ from planloop.methods.implicit_rules.mining.generalisation import Caution, box_m
 from planloop.methods.implicit_rules.mining.seeds import box_seeds, windows
 from planloop.optimisation.decisions.boxes import Box, Region
 from planloop.optimisation.decisions.table import Feature
-
-# In removals: what a condition and each of its values must gain.
-CONDITION_COST, VALUE_COST = 3.0, 1.5
-_SEEDS_PER_WINDOW, _MAX_STEPS = 12, 12
 
 
 @dataclass(frozen=True)
@@ -82,10 +74,10 @@ class BoxCandidate:
 def forbidden_candidates(table: DecisionTable, most: int) -> list[BoxCandidate]:
     """With at most this many conditions. Lenient growth can swallow a firm rule, so try both."""
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
-    for weight in dict.fromkeys((table.exception_weight, STRICT)):
+    for weight in dict.fromkeys((table.exception_weight, constants.STRICT)):
         gains, tried = table.gains(weight), set()
         for window in windows(len(table.dates)):
-            for seed in box_seeds(table, _during(table, gains, window), most, _SEEDS_PER_WINDOW):
+            for seed in box_seeds(table, _during(table, gains, window), most, constants.BOX_SEEDS):
                 if (key := frozenset(seed.items())) not in tried:
                     tried.add(key)
                     conditions = table.by_name(_grow(table, gains, seed, window, most))
@@ -104,7 +96,7 @@ def _grow(
 ) -> Conditions:
     """Make the best change to one condition, or to the periods, until none gains."""
     conditions, best = dict(seed), -np.inf
-    for _ in range(_MAX_STEPS):
+    for _ in range(constants.MAX_BOX_STEPS):
         in_window = _during(table, gains, window)
         score, changed = max(
             _changes(table, in_window, conditions, most), key=lambda change: change[0]
@@ -138,13 +130,17 @@ def _changes(
 
 
 def cost_of(choice: Choice) -> float:
-    return CONDITION_COST + VALUE_COST * (1 if isinstance(choice, range) else len(choice))
+    return constants.CONDITION_COST + constants.VALUE_COST * (
+        1 if isinstance(choice, range) else len(choice)
+    )
 
 
 def _best_choices(feature: Feature, gains: Floats) -> Iterator[Choice]:
     """A threshold stays as near to the removals as it can."""
     if feature.is_named:
-        yield frozenset(np.flatnonzero(gains > VALUE_COST).tolist() or [int(gains.argmax())])
+        yield frozenset(
+            np.flatnonzero(gains > constants.VALUE_COST).tolist() or [int(gains.argmax())]
+        )
     if feature.is_ordered:
         yield range(int(gains[:-1].cumsum().argmax()) + 1)
         yield range(len(gains) - 1 - int(gains[:0:-1].cumsum().argmax()), len(gains))

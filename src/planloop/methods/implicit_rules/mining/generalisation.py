@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Flags, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import (
     Choice,
     Conditions,
@@ -17,13 +18,6 @@ from planloop.methods.implicit_rules.mining.decision_table import (
     in_cells,
 )
 from planloop.optimisation.decisions.boxes import Region
-
-# Good and Turing: values seen in just one period tell how often a new one is needed.
-_MAX_NOVELTY = 0.3
-# Where planners make exceptions: as a share of the co-occurrences that chance would bring.
-_RARE = 0.35
-# The share of periods in which strays may fall on something by chance.
-_STRAYS = 0.12
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,9 @@ class Caution:
         periods, not_stray = (
             np.count_nonzero(table.by_period(rows)) for rows in (executed, executed & ~table.stray)
         )
-        is_seldom = periods <= self.exceptions + _STRAYS * (len(table.dates) - self.since)
+        is_seldom = periods <= self.exceptions + constants.STRAY_SHARE * (
+            len(table.dates) - self.since
+        )
         return bool(is_seldom and not_stray <= self.exceptions and not (executed & approved).any())
 
 
@@ -83,7 +79,10 @@ def exclusion_margins(
                 table.executed,
             )
         )
-        is_rare = caution.exceptions and co_occurrences < _RARE * taken * beside / max(1, cells)
+        is_rare = (
+            caution.exceptions
+            and co_occurrences < constants.RARE_SHARE * taken * beside / max(1, cells)
+        )
         return caution.is_unused(table, met & approved if is_rare else met, approved)
 
     def add(side: int, conditions: Conditions) -> None:
@@ -157,4 +156,4 @@ def _is_well_explored(table: DecisionTable, core: Conditions, name: str, caution
     rows &= table.codes[name] >= 0
     values = np.unique(np.column_stack([table.codes[name], table.period])[rows], axis=0)[:, 0]
     seen_once = np.count_nonzero(np.bincount(values) == 1)
-    return bool(seen_once + 1 <= _MAX_NOVELTY * (len(table.dates) - caution.since))
+    return bool(seen_once + 1 <= constants.MAX_NOVELTY * (len(table.dates) - caution.since))

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.arrays import Flags
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import Choice, DecisionTable
 from planloop.methods.implicit_rules.mining.seeds import thresholds_at
-
-_MAX_THRESHOLDS = 40
 
 
 class Family(NamedTuple):
@@ -62,7 +61,7 @@ class HypothesisSpace:
                 yield Hypothesis(context, either, changed)
         choices: list[Choice]
         if isinstance(context, range):
-            cuts = range(1, self._levels, 1 + self._levels // _MAX_THRESHOLDS)
+            cuts = range(1, self._levels, 1 + self._levels // constants.MAX_THRESHOLDS)
             choices = [each for cut in cuts for each in thresholds_at(cut, self._levels)]
         else:
             choices = [context ^ {level} for level in range(self._levels)]

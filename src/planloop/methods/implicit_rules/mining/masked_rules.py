@@ -11,26 +11,13 @@ from operator import itemgetter
 import numpy as np
 
 from planloop.core.arrays import Flags, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.absences import absent_exclusions
 from planloop.methods.implicit_rules.mining.candidates import RuleCandidate, explain, share_within
 from planloop.methods.implicit_rules.mining.decision_table import DecisionTable, in_cells
-from planloop.methods.implicit_rules.mining.evidence import (
-    MIN_PERIODS,
-    RuleScore,
-    first_contradiction,
-)
+from planloop.methods.implicit_rules.mining.evidence import RuleScore, first_contradiction
 from planloop.methods.implicit_rules.mining.exclusions import ExclusionCandidate
 from planloop.methods.implicit_rules.mining.forbidden import BoxCandidate, simple_candidates
-
-_MAX_IN_A_CELL = 20
-
-_MAX_BOXES, _MAX_EXCLUSIONS_IN_A_SCOPE = 5, 5
-_MAX_LOOKS, _MIN_MISSING = 3, 3
-# The share of its description that a box pays for.
-_PRICE = 0.4
-# As shares of the removals.
-_MAX_EXCEPTIONS, _MAX_WITH_STRAYS = 0.12, 0.4
-_MIN_REMOVED, _ECHO = 0.95, 0.9
 
 
 def precautions(
@@ -48,7 +35,7 @@ def precautions(
     since = min(each.score.start for each in rules if not each.is_retired)
     for scope in sorted(table.scopes, key=len):
         waiting = list(_unbroken(table, no_strays, scope, since))
-        for _ in range(_MAX_EXCLUSIONS_IN_A_SCOPE):
+        for _ in range(constants.MAX_PRECAUTIONS_PER_SCOPE):
             worth = {each: each.score.surplus * coverage.share_left(each) for each in waiting}
             if not (waiting := [each for each in waiting if worth[each] > 0]):
                 break
@@ -63,11 +50,12 @@ def _boxes(
     held: list[RuleCandidate] = []
     boxes = _beyond_echoes(no_strays, proved)
     explain(no_strays, proved, whole_units=False)
-    for _ in range(_MAX_BOXES):
+    for _ in range(constants.MAX_BOX_PRECAUTIONS):
         passed = [
             (each.merit(no_strays), box, whole)
             for box in boxes
-            if (each := RuleCandidate.of(no_strays, box, _PRICE)).score.surplus > 0
+            if (each := RuleCandidate.of(no_strays, box, constants.PRECAUTION_PRICE)).score.surplus
+            > 0
             and (whole := _in_full(table, each))
         ]
         if not passed:
@@ -82,7 +70,7 @@ def _beyond_echoes(table: DecisionTable, proved: Sequence[RuleCandidate]) -> lis
     """The echoes of a rule are loud enough to take every seed, so look again without them."""
     explained: list[RuleCandidate] = list(proved)
     boxes: list[BoxCandidate] = []
-    for _ in range(_MAX_LOOKS):
+    for _ in range(constants.MAX_ECHO_PASSES):
         explain(table, explained, whole_units=False)
         grown = [box for box in simple_candidates(table) if box not in boxes]
         echoes = [box for box in grown if _is_echo(table, box, proved)]
@@ -97,7 +85,7 @@ def _unbroken(
     table: DecisionTable, no_strays: DecisionTable, scope: tuple[str, ...], since: int
 ) -> Iterator[RuleCandidate]:
     for exclusion, surplus in absent_exclusions(no_strays.without_echoes(), scope, since):
-        if exclusion.expected_co_occurrences(table, since) < _MIN_MISSING:
+        if exclusion.expected_co_occurrences(table, since) < constants.MIN_EXPECTED_CO_OCCURRENCES:
             continue
         counts = exclusion.counts(no_strays)
         end = first_contradiction(counts, since, len(table.dates))
@@ -109,12 +97,17 @@ def _unbroken(
 
 def _in_full(table: DecisionTable, scored: RuleCandidate) -> RuleCandidate | None:
     """With the strays among its exceptions. None if planners do need it."""
-    if scored.is_retired or scored.exceptions >= _MAX_EXCEPTIONS * scored.removed:
+    if (
+        scored.is_retired
+        or scored.exceptions >= constants.PRECAUTION_MAX_EXCEPTIONS * scored.removed
+    ):
         return None
     whole = replace(scored, counts=scored.candidate.counts(table))
-    if whole.removed < _MIN_REMOVED * whole.counts.proposed[whole.span].sum():
+    if whole.removed < constants.PRECAUTION_MIN_REMOVED * whole.counts.proposed[whole.span].sum():
         return None
-    return whole if whole.exceptions < _MAX_WITH_STRAYS * whole.removed else None
+    return (
+        whole if whole.exceptions < constants.PRECAUTION_MAX_WITH_STRAYS * whole.removed else None
+    )
 
 
 def _is_echo(table: DecisionTable, box: BoxCandidate, held: Sequence[RuleCandidate]) -> bool:
@@ -122,7 +115,7 @@ def _is_echo(table: DecisionTable, box: BoxCandidate, held: Sequence[RuleCandida
     return box.has_echo(table) and any(
         len(other.conditions) <= len(box.conditions)
         and _are_related(table, box, other)
-        and share_within(table, box, other) > _ECHO
+        and share_within(table, box, other) > constants.ECHO_SHARE
         for other in (each.candidate for each in held)
         if isinstance(other, BoxCandidate)
     )
@@ -170,7 +163,7 @@ class Coverage:
         for own, either, other in self._held:
             is_separated = either[ones] & other[twos] | other[ones] & either[twos]
             is_left &= ~(is_separated & (own[ones] == own[twos]))
-        if len(np.unique(table.period[ones[is_left]])) < MIN_PERIODS:
+        if len(np.unique(table.period[ones[is_left]])) < constants.MIN_PERIODS:
             return 0.0
         return len(np.unique(cell[ones[is_left]])) / len(np.unique(cell[ones]))
 
@@ -188,5 +181,5 @@ def _sample(cell: Ints, rows: Flags) -> Ints:
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(rows))
     drawn = drawn[np.argsort(cell[drawn], kind="stable")]
     rank = np.arange(len(drawn)) - cell[drawn].searchsorted(cell[drawn])
-    sample: Ints = drawn[rank < _MAX_IN_A_CELL]
+    sample: Ints = drawn[rank < constants.MAX_ROWS_PER_CELL]
     return sample

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.candidates import Candidate, RuleCandidate, explain
-from planloop.methods.implicit_rules.mining.decision_table import LENIENT, STRICT, DecisionTable
-from planloop.methods.implicit_rules.mining.evidence import MIN_PERIODS
+from planloop.methods.implicit_rules.mining.decision_table import DecisionTable
 from planloop.methods.implicit_rules.mining.exclusions import (
     ExclusionCandidate,
     exclusion_candidates,
@@ -19,30 +19,25 @@ from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import LearnedRule
 from planloop.optimisation.decisions.table import Vocabulary
 
-# In nats. Plain rules go first, so that their side effects are not taken for faint ones. Beside a
-# rule, planners' changes are no longer random, so the next needs more than the first.
-_PLAIN, _CLEAR = 25, 8
-_MAX_RULES, _PERIODS_TO_OUTLIVE = 60, 8
-
 
 def mine(pairs: Sequence[Pair], vocabulary: Vocabulary) -> tuple[LearnedRule, ...]:
     """The rules in force and the retired ones, from pairs in the order of their dates."""
-    if len(pairs) < MIN_PERIODS:
+    if len(pairs) < constants.MIN_PERIODS:
         return ()
     table = DecisionTable(pairs, vocabulary)
     if not table.features:
         return ()
-    found = _plain_rules(table, STRICT)
+    found = _plain_rules(table, constants.STRICT)
     if not found or any(each.exceptions for each in found):
-        found = _plain_rules(table, LENIENT)
+        found = _plain_rules(table, constants.LENIENT)
     _add_fainter_rules(table, found)
-    if table.exception_weight == STRICT:
+    if table.exception_weight == constants.STRICT:
         # Some rules may be firm and others not.
-        table.exception_weight = LENIENT
-        _accept(table, simple_candidates, 2 * _PLAIN, found)
+        table.exception_weight = constants.LENIENT
+        _accept(table, simple_candidates, 2 * constants.STRONG_SURPLUS, found)
     _prune(table, found)
     is_noisy = any(each.exceptions for each in found)
-    table.exception_weight = LENIENT if is_noisy else STRICT
+    table.exception_weight = constants.LENIENT if is_noisy else constants.STRICT
     rules = [each.rule(table, is_noisy) for each in found]
     if not all(each.is_retired for each in found):
         rules += [each.rule(table, is_noisy, True) for each in precautions(table, found, is_noisy)]
@@ -53,7 +48,7 @@ def _plain_rules(table: DecisionTable, exception_weight: float) -> list[RuleCand
     found: list[RuleCandidate] = []
     table.exception_weight = exception_weight
     explain(table, found)
-    while _accept(table, simple_candidates, _PLAIN, found):
+    while _accept(table, simple_candidates, constants.STRONG_SURPLUS, found):
         pass
     return found
 
@@ -61,7 +56,11 @@ def _plain_rules(table: DecisionTable, exception_weight: float) -> list[RuleCand
 def _add_fainter_rules(table: DecisionTable, found: list[RuleCandidate]) -> None:
     """The simpler kinds go first, since an intricate pattern can mimic a simple one."""
     intricate = partial(forbidden_candidates, most=3)
-    kinds = (_simple_or_exclusion, _CLEAR), (intricate, _CLEAR), (_echoing_exclusions, 2 * _PLAIN)
+    kinds = (
+        (_simple_or_exclusion, constants.FURTHER_SURPLUS),
+        (intricate, constants.FURTHER_SURPLUS),
+        (_echoing_exclusions, 2 * constants.STRONG_SURPLUS),
+    )
     while any(_accept(table, kind, bar if found else 0, found) for kind, bar in kinds):
         pass
 
@@ -81,7 +80,7 @@ def _accept(
     found: list[RuleCandidate],
 ) -> bool:
     """Whether any candidate passed. One whose evidence another has taken waits to be grown anew."""
-    if len(found) >= _MAX_RULES or table.removed.sum() < MIN_PERIODS:
+    if len(found) >= constants.MAX_RULES or table.removed.sum() < constants.MIN_PERIODS:
         return False
     passed = [
         each
@@ -95,10 +94,10 @@ def _accept(
         new = RuleCandidate.of(table, old.candidate)
         if not new.stands_alone(table):
             continue
-        if new.score.surplus > max(bar, 0.7 * old.score.surplus):
+        if new.score.surplus > max(bar, constants.MIN_SURPLUS_KEPT * old.score.surplus):
             found += [new, *_survivors(table, new)]
             explain(table, found)
-            bar = max(bar, _CLEAR)
+            bar = max(bar, constants.FURTHER_SURPLUS)
         elif new.score.surplus > bar:
             break
     return bool(passed)
@@ -114,7 +113,10 @@ def _survivors(table: DecisionTable, scored: RuleCandidate) -> list[RuleCandidat
         rest
         for rest in rests
         if rest.score.surplus > 0
-        and (np.count_nonzero(rest.counts.removed[end:]) > 1 or count - end >= _PERIODS_TO_OUTLIVE)
+        and (
+            np.count_nonzero(rest.counts.removed[end:]) > 1
+            or count - end >= constants.PERIODS_TO_OUTLIVE
+        )
     ]
     return sorted(alive, key=lambda each: -each.merit(table))[:1]
 
@@ -127,5 +129,5 @@ def _prune(table: DecisionTable, found: list[RuleCandidate]) -> None:
         explain(table, (other for other in larger if each.is_retired or not other.is_retired))
         again = replace(each, counts=each.candidate.counts(table))
         periods = np.count_nonzero(again.counts.fresh.removals)
-        if periods < MIN_PERIODS or not again.stands_alone(table):
+        if periods < constants.MIN_PERIODS or not again.stands_alone(table):
             found[:] = others

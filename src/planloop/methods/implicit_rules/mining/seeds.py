@@ -7,13 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from planloop.core.arrays import Flags, Floats, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, DecisionTable
 from planloop.optimisation.decisions.table import Feature
-
-_BINS = 12
-_FEATURES_IN_TRIPLES = 13
-_LARGEST_TABLE = 500_000
-_CONTEXT_THRESHOLDS, _PER_CONTEXT = (0.25, 0.5, 0.75), 4
 
 Sides = tuple[Conditions, int, int]
 """A context, and a value of the splitting feature for each side."""
@@ -42,7 +38,7 @@ def box_seeds(table: DecisionTable, gains: Floats, most: int, count: int) -> lis
         promising = list(dict.fromkeys(name for _, seed in found for name in seed))
         promising += [each.name for each in features if each.name not in promising]
         if size == 2:
-            features = [f for f in features if f.name in promising[:_FEATURES_IN_TRIPLES]]
+            features = [f for f in features if f.name in promising[: constants.FEATURES_IN_TRIPLES]]
     return [seed for _, seed in found[:count]]
 
 
@@ -65,7 +61,9 @@ def exclusion_seeds(
                 context = frozenset({one // width, two // width})
                 yield gain, ({name: context}, one % width, two % width)
             continue
-        cuts = np.unique(np.quantile(codes[present], _CONTEXT_THRESHOLDS).astype(int)).tolist()
+        cuts = np.unique(
+            np.quantile(codes[present], constants.CONTEXT_QUANTILES).astype(int)
+        ).tolist()
         seeds: list[tuple[float, Sides]] = [
             (gain, ({name: choice}, one, two))
             for cut in cuts
@@ -74,7 +72,7 @@ def exclusion_seeds(
                 table, cell, present & table.meets(name, choice), values, width
             )
         ]
-        yield from sorted(seeds, key=lambda seed: -seed[0])[:_PER_CONTEXT]
+        yield from sorted(seeds, key=lambda seed: -seed[0])[: constants.SEEDS_PER_CONTEXT]
 
 
 def thresholds_at(cut: int, levels: int) -> list[range]:
@@ -95,17 +93,17 @@ def _separations(
     kept = np.minimum(1, co_occurrences[1].diagonal() / co_occurrences[0].diagonal().clip(1))
     apart = gains.data * (gains.row % width < gains.col % width)
     apart *= np.sqrt(kept[gains.row] * kept[gains.col])
-    for best in np.argsort(-apart, kind="stable")[:_PER_CONTEXT]:
-        if apart[best] >= 1.5:
+    for best in np.argsort(-apart, kind="stable")[: constants.SEEDS_PER_CONTEXT]:
+        if apart[best] >= constants.MIN_EXCLUSION_SEED_GAIN:
             yield float(apart[best]), int(gains.row[best]), int(gains.col[best])
 
 
 def _binned(table: DecisionTable, feature: Feature, rows: Ints) -> tuple[Ints, Ints]:
     """Each row's bin, and each bin's first code."""
     codes, levels = table.codes[feature.name][rows], len(table.levels[feature.name])
-    if feature.is_named or levels <= _BINS:
+    if feature.is_named or levels <= constants.BINS:
         return codes, np.arange(levels)
-    firsts = np.linspace(0, levels, _BINS, endpoint=False).astype(np.int64)
+    firsts = np.linspace(0, levels, constants.BINS, endpoint=False).astype(np.int64)
     return firsts.searchsorted(codes, "right") - 1, firsts
 
 
@@ -117,7 +115,7 @@ def _best_cells(
 ) -> Iterator[tuple[float, Conditions]]:
     present = np.logical_and.reduce([bins >= 0 for bins, _ in binned])
     shape = tuple(len(firsts) for _, firsts in binned)
-    if np.prod(shape) > _LARGEST_TABLE or not (gains[present] > 0).any():
+    if np.prod(shape) > constants.MAX_TABLE_CELLS or not (gains[present] > 0).any():
         return
     places = np.ravel_multi_index([bins[present] for bins, _ in binned], shape)
     by_bin = np.bincount(places, gains[present], int(np.prod(shape))).reshape(shape)
@@ -131,7 +129,7 @@ def _best_cells(
                     else np.flip(np.flip(sums, axis).cumsum(axis), axis)
                 )
         best = np.unravel_index(sums.argmax(), shape)
-        if sums[best] >= 2:
+        if sums[best] >= constants.MIN_BOX_SEED_GAIN:
             parts = zip(features, binned, directions, map(int, best), strict=True)
             seed = {f.name: _choice(table, f.name, b[1], way, at) for f, b, way, at in parts}
             yield float(sums[best]), seed

@@ -12,22 +12,18 @@ from scipy.stats import binom
 from sklearn.tree import DecisionTreeClassifier
 
 from planloop.core.arrays import Flags, Ints
+from planloop.methods.implicit_rules.mining import constants
 from planloop.methods.implicit_rules.mining.decision_table import Choice, Conditions, DecisionTable
 from planloop.methods.implicit_rules.pairs import Pair
 from planloop.methods.implicit_rules.rules import Evidence, LearnedRule
 from planloop.optimisation.decisions.table import Vocabulary
-
-_DEPTH, _SMALLEST_LEAF = 3, 8
-_MIN_PERIODS, _RECENT_PERIODS = 8, 8
-_MIN_STRENGTH, _MAX_STRENGTH = 0.4, 0.95
-_FALSE_ALARM = 1e-4
 
 
 def tendencies(
     pairs: Sequence[Pair], vocabulary: Vocabulary, rules: Sequence[LearnedRule]
 ) -> tuple[LearnedRule, ...]:
     """Each has as its strength the share of its proposals that go without a like replacement."""
-    if len(pairs) < _MIN_PERIODS:
+    if len(pairs) < constants.TENDENCY_MIN_PERIODS:
         return ()
     table = DecisionTable(pairs, vocabulary)
     broken = np.zeros(len(table.period), bool)
@@ -54,17 +50,17 @@ def tendencies(
 
 def _leaves(table: DecisionTable, names: Sequence[str], rows: Flags) -> Iterator[Conditions]:
     removed = ~table.executed[rows]
-    if not names or removed.sum() < _SMALLEST_LEAF:
+    if not names or removed.sum() < constants.MIN_LEAF:
         return
     orders = [_order(table, name, rows) for name in names]
     columns = [
         order.argsort()[table.codes[n][rows]] for n, order in zip(names, orders, strict=True)
     ]
     model = DecisionTreeClassifier(
-        max_depth=_DEPTH,
-        min_samples_leaf=_SMALLEST_LEAF,
+        max_depth=constants.TREE_DEPTH,
+        min_samples_leaf=constants.MIN_LEAF,
         criterion="log_loss",
-        min_impurity_decrease=8 / len(removed),
+        min_impurity_decrease=constants.MIN_SPLIT_BITS / len(removed),
         random_state=0,
     )
     tree: Any = model.fit(np.column_stack(columns), removed).tree_
@@ -102,13 +98,15 @@ def _validated(table: DecisionTable, leaf: Conditions) -> LearnedRule | None:
     fewer, more = (executed < proposed)[1::2].sum(), (executed > proposed)[1::2].sum()
     chance = table.removal_rates(rows, table.open).mean()
     removed = table.by_period(rows & ~table.executed)
-    units = np.minimum(table.by_period(rows & table.proposed, table.unit), 3)[1::2].sum()
-    is_real = binom.sf(int(strength * units) - 1, units, chance) < _FALSE_ALARM and fewer > 3 * more
-    is_over = executed[-_RECENT_PERIODS:].sum() > max(3, 0.9 * proposed[-_RECENT_PERIODS:].sum())
-    is_over &= executed[-_RECENT_PERIODS:].mean() > 1.5 * executed[:-_RECENT_PERIODS].sum() / max(
-        1, len(executed) - _RECENT_PERIODS
-    )
-    if strength < _MIN_STRENGTH or fewer < 4 or not is_real or is_over:
+    proposed_units = table.by_period(rows & table.proposed, table.unit)[1::2]
+    units = np.minimum(proposed_units, constants.MAX_PER_PERIOD).sum()
+    if (
+        strength < constants.MIN_STRENGTH
+        or fewer < constants.TENDENCY_MIN_WINS
+        or fewer <= constants.TENDENCY_WINS_PER_LOSS * more
+        or not binom.sf(int(strength * units) - 1, units, chance) < constants.TENDENCY_FALSE_ALARM
+        or _has_ended(proposed, executed)
+    ):
         return None
     corrected = np.flatnonzero(removed)
     evidence = Evidence(
@@ -120,5 +118,14 @@ def _validated(table: DecisionTable, leaf: Conditions) -> LearnedRule | None:
         last=table.dates[corrected[-1]],
     )
     return LearnedRule(
-        pattern=table.box(leaf), evidence=evidence, strength=min(strength, _MAX_STRENGTH)
+        pattern=table.box(leaf), evidence=evidence, strength=min(strength, constants.MAX_STRENGTH)
     )
+
+
+def _has_ended(proposed: Ints, executed: Ints) -> bool:
+    """Whether the newest periods execute about all that is proposed, and more than before."""
+    count = constants.RECENT_PERIODS
+    recent, earlier = executed[-count:], executed[:-count]
+    nearly_all = constants.ENDED_EXECUTED_SHARE * proposed[-count:].sum()
+    has_risen = recent.mean() > constants.ENDED_RISE * earlier.sum() / max(1, len(earlier))
+    return bool(has_risen and recent.sum() > max(constants.ENDED_MIN_EXECUTED, nearly_all))
