@@ -37,6 +37,8 @@ _MAX_TRAINING_ROWS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class HistoryModel:
+    """The remembered plans, and the classifier of their edges if one is used."""
+
     memory: Memory
     """Row 0 is the base instance with its reference plan."""
     classifier: Classifier | None
@@ -45,12 +47,14 @@ class HistoryModel:
 def build_memory(
     data: Dataset[Instance], examples: Sequence[Example[Instance]], most: int
 ) -> Memory:
+    """The memory of the base and of at most the newest `most` examples."""
     most = max(1, min(most, _MAX_REMEMBERED_STOPS // len(data.base.demands)))
     periods = [(example.instance, example.plan) for example in examples[-most:]]
     return Memory.of([(data.base, data.reference), *periods])
 
 
 def recall_for(memory: Memory, instance: Instance, without: int | None = None) -> Recall:
+    """The remembered plans most like this instance, as many as its size allows."""
     count = min(_MAX_RECALLED, max(3, _MAX_RECALLED_STOPS // len(instance.demands)))
     return memory.recall(instance, count, without)
 
@@ -75,12 +79,14 @@ def fit_history(
 
 
 def save_history(model: HistoryModel, folder: Path) -> None:
+    """Write the memory and any classifier into a folder."""
     model.memory.save(folder)
     if model.classifier is not None:
         save_classifier(model.classifier, folder / _CLASSIFIER_FILE)
 
 
 def load_history(folder: Path) -> HistoryModel:
+    """The model that `save_history` wrote."""
     path = folder / _CLASSIFIER_FILE
     return HistoryModel(Memory.load(folder), load_classifier(path) if path.exists() else None)
 
@@ -91,6 +97,7 @@ def predict_history(model: HistoryModel, instance: Instance) -> NDArray[np.float
 
 
 def predict_edges(model: HistoryModel, instance: Instance, recall: Recall) -> EdgeProbabilities:
+    """The recalled plans' edges, each with the probability that today's plan has it."""
     edges = distinct_edges(recall.tours)
     return EdgeProbabilities(edges, chances(model, instance, recall, edges))
 
@@ -98,7 +105,7 @@ def predict_edges(model: HistoryModel, instance: Instance, recall: Recall) -> Ed
 def chances(
     model: HistoryModel, instance: Instance, recall: Recall, edges: Nodes
 ) -> NDArray[np.float64]:
-    """By the classifier, or without one the share of the recalled plans that have the edge."""
+    """These edges' probabilities. Without a classifier, their shares of the recalled plans."""
     if model.classifier is None:
         used = [drives(tour, edges, len(instance.demands)) for tour in recall.tours]
         shares: NDArray[np.float64] = np.mean(used, axis=0)
@@ -107,10 +114,12 @@ def chances(
 
 
 def in_plan(instance: Instance, plan: Plan, edges: Nodes) -> NDArray[np.bool_]:
+    """Which of these edges the plan drives, in either direction."""
     return drives(to_tour(to_routes(instance, plan)), edges, len(instance.demands))
 
 
 def score_history(model: HistoryModel, examples: Sequence[Example[Instance]]) -> dict[str, float]:
+    """The classifier's rates on the reference plan's edges, over these periods."""
     return classification_rates(*_on_reference_edges(model, examples))
 
 

@@ -20,6 +20,7 @@ _TIE_BREAK = 0.005
 
 
 def label(request: Request[Instance]) -> Plan:
+    """The period's label. Without a reference plan it is a plain solve."""
     instance = request.instance
     reference = to_routes(instance, request.reference) if request.reference else None
     if not reference:
@@ -29,7 +30,10 @@ def label(request: Request[Instance]) -> Plan:
 
 
 def label_routes(model: RoutingModel, reference: Routes, budget: Budget, seed: int) -> Routes:
-    """Among plans of equal cost the search would pick at random, which no classifier can learn."""
+    """The best routes found, with ties broken towards the reference's edges.
+
+    Among plans of equal cost the search would pick at random, which no classifier can learn.
+    """
     annealer = Annealer(model, seed)
     with annealer.discounted(distinct_edges([to_tour(reference)]), _TIE_BREAK):
         return explore(annealer, reference, budget).feasible_routes()

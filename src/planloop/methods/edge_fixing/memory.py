@@ -28,7 +28,10 @@ _IDS_FILE = "memory.json"
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """A row per period, oldest first. Column 0 is the depot, and column i `customers[i - 1]`."""
+    """The demands and the plans of past periods.
+
+    A row per period, oldest first. Column 0 is the depot, and column i `customers[i - 1]`.
+    """
 
     customers: tuple[CustomerId, ...]
     capacity: float
@@ -40,6 +43,7 @@ class Memory:
 
     @classmethod
     def of(cls, periods: Sequence[tuple[Instance, Plan]]) -> Self:
+        """The memory of these instances and their plans. The limits are the newest one's."""
         customers = tuple(dict.fromkeys(c for instance, _ in periods for c in instance.customers))
         column_of = {customer: column for column, customer in enumerate(customers, start=1)}
         width = max(len(day.customers) + len(plan["routes"]) for day, plan in periods) + 1
@@ -56,6 +60,7 @@ class Memory:
         return cls(customers, *limits, depot_distances, demands, tours)
 
     def save(self, folder: Path) -> None:
+        """Write the arrays and the ids into a folder."""
         write_arrays(folder / _ARRAYS_FILE, {name: getattr(self, name) for name in _ARRAYS})
         duration = self.max_duration if math.isfinite(self.max_duration) else None
         facts = {"customers": self.customers, "capacity": self.capacity, "max_duration": duration}
@@ -63,6 +68,7 @@ class Memory:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The memory that `save` wrote."""
         facts = read_facts(folder / _IDS_FILE)
         arrays = read_arrays(folder / _ARRAYS_FILE)
         duration = facts["max_duration"] or math.inf
@@ -105,11 +111,13 @@ class Recall:
 
 
 def distances_from_depot(instance: Instance) -> NDArray[np.float64]:
+    """The distance from the depot to each node."""
     nodes = np.arange(len(instance.demands))
     return instance.distances.between(np.zeros_like(nodes), nodes)
 
 
 def from_tour(tour: Tour) -> Routes:
+    """The routes of a tour, cut at its visits to the depot."""
     stops, visits = tour.tolist(), np.flatnonzero(tour == 0).tolist()
     return [stops[left + 1 : right] for left, right in pairwise(visits)]
 

@@ -27,6 +27,8 @@ _LABEL_VERSION = 2
 
 
 class EdgeFixing(MethodDefaults["Instance", "Model"]):
+    """The method that learns which edges of past routes a new day's plan keeps."""
+
     settings_type: ClassVar[type[Settings]] = EdgeFixingSettings
     strategy = FromSolves()
     needs = (RoutingProblem,)

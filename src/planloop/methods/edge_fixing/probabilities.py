@@ -12,7 +12,7 @@ from planloop.optimisation.routing.model.distances import Nodes
 
 @dataclass(frozen=True, eq=False)
 class EdgeProbabilities:
-    """Edges are undirected, and one that is not listed has no chance."""
+    """The probability of each undirected edge. One that is not listed has none."""
 
     edges: Nodes
     """In the order of their keys, as `distinct_edges` gives them."""
@@ -20,6 +20,7 @@ class EdgeProbabilities:
 
     @classmethod
     def certain_of(cls, edges: Nodes) -> Self:
+        """A probability of 1 for each of these edges."""
         return cls(edges, np.ones(len(edges)))
 
     def doubt(self, edges: Nodes) -> NDArray[np.float64]:

@@ -14,6 +14,7 @@ _MOVE = 0.05
 
 
 def require_in_scope(memory: Memory, instance: Instance) -> None:
+    """Raise `OutOfScopeError` if the customers, limits or places have changed much."""
     nodes = memory.nodes_in(instance)
     known, count = np.flatnonzero(nodes > 0), len(instance.customers)
     if len(known) < _MIN_KNOWN * count:

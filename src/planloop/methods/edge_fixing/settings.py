@@ -11,6 +11,8 @@ Rival = Literal["paper", "default", "no_classifier", "oracle"]
 
 
 class EdgeFixingSettings(Settings):
+    """The `method` section of an `edge_fixing` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     classifier: Kind = "network"
     """The kind of classifier that the default variant uses."""

@@ -1,4 +1,4 @@
-"""The default variant's solve: past plans race, and the ruin aims at their doubtful edges."""
+"""The default variant's solve: ruin and recreate, with past plans as warm starts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,7 +35,7 @@ _REFINING = Cooling(0.3, 0.04)
 def solve_guided(
     model: HistoryModel, request: Request[Instance], settings: EdgeFixingSettings, oracle: bool
 ) -> Solution:
-    """The oracle believes `request.answer` in place of the classifier."""
+    """The routes that the recalled plans lead to. An oracle knows the label's edges."""
     instance = request.instance
     recall = recall_for(model.memory, instance)
     if request.exact:

@@ -21,7 +21,7 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Review:
-    """One period, as the planners would look at a plan for it."""
+    """One period's rules and executed plan, by which any plan for the period is judged."""
 
     problem: Keyed[Any]
     instance: Any
@@ -30,7 +30,7 @@ class Review:
     executed_cost: float | None
 
     def of(self, plan: Plan, cost: float, own: Iterable[LearnedRule] = ()) -> dict[str, float]:
-        """`own` are the rules under which the plan was made."""
+        """A plan's edits, satisfaction and excess cost. `own` are the rules that it was made by."""
         decisions = self.problem.decisions(self.instance, plan)
         removed = sum(_beyond(rule, decisions, self.executed) for rule in self.rules)
         # Like a margin, a precaution claims nothing. It shows in the cost.
@@ -50,7 +50,7 @@ def review(
     settings: ImplicitRulesSettings,
     example: Example[Any],
 ) -> Review | None:
-    """None for a period without an executed plan."""
+    """A period's review under the reference model's rules, or None without an executed plan."""
     instance, executed = example.instance, problem.executed(example.instance)
     if executed is None:
         return None

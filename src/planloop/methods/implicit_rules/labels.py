@@ -1,4 +1,4 @@
-"""A period's label, which is its unlearned plan, and what a labelled period teaches."""
+"""A period's label, which is its plan without any rule, and the plans that training compares."""
 
 from collections.abc import Iterable
 from statistics import fmean
@@ -15,21 +15,25 @@ PRICED = "priced_keys"
 
 
 def label(problem: Keyed[Any], request: Request[Any], count: int) -> Plan:
+    """The plan without rules, with a sample of `count` keys that the optimiser could choose."""
     offer = problem.offer(request)
     return {**offer.unlearned.plan, PRICED: [list(k) for k in offer.sample(count, request.seed)]}
 
 
 def unlearned(example: Example[Any]) -> Plan:
+    """The label as a plain plan, without its sample of keys."""
     return {key: value for key, value in example.plan.items() if key != PRICED}
 
 
 def proposed(problem: Keyed[Any], example: Example[Any]) -> Plan:
+    """The plan that planners were shown. Where none is recorded, the label stands in."""
     return example.proposed or problem.planned(example.instance) or unlearned(example)
 
 
 def with_executed(
     problem: Keyed[Any], examples: Iterable[Example[Any]]
 ) -> list[tuple[Example[Any], Plan]]:
+    """The examples that have an executed plan, each with that plan."""
     found = ((example, problem.executed(example.instance)) for example in examples)
     return [(example, executed) for example, executed in found if executed is not None]
 

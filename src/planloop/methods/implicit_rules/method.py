@@ -51,6 +51,8 @@ _EXCESS_COST = Metric(
 
 
 class ImplicitRules(MethodDefaults[Any, Model]):
+    """The method that mines rules from planners' corrections, and plans by them."""
+
     settings_type: ClassVar[type[Settings]] = ImplicitRulesSettings
     strategy = FromCorrections(_RULES, uses_proposed_plans=True)
     needs = (Keyed,)
@@ -154,7 +156,10 @@ class ImplicitRules(MethodDefaults[Any, Model]):
         return RulePredictor(rules, model.mined.vocabulary) if rules else None
 
     def predict(self, model: Model, instance: Any) -> Floats:
-        """On the period's recorded plan. It need break no rule, so a checksum of each follows."""
+        """How surely each decision of the period's recorded plan is removed.
+
+        That plan may break no rule, so a checksum of each rule follows.
+        """
         plan = self.problem.planned(instance) or self.problem.executed(instance)
         if plan is None:
             raise OutOfScopeError("The period records no plan to predict on.")

@@ -19,12 +19,16 @@ _RULES, _PAPER = "rules.json", "paper"
 
 
 class Mined(Stored):
+    """The rules found in a history, with the features that they speak of."""
+
     rules: tuple[LearnedRule, ...]
     """With the retired ones and the tendencies, and before any pin or veto."""
     vocabulary: Vocabulary
 
 
 class Prices(Stored):
+    """What breaking a rule costs in the objective."""
+
     unit: float | None = None
     """The mean absolute cost of a proposed decision. None until a plan has shown it."""
     weight: float = 0.0
@@ -39,13 +43,15 @@ class _File(Stored):
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A trained model of either variant."""
+
     mined: Mined
     prices: Prices
     paper: "PaperArm | None" = None
     """Where there is one, it plans, and the rules only describe the history."""
 
     def in_force(self, settings: ImplicitRulesSettings) -> tuple[LearnedRule, ...]:
-        """In the order of their numbers. Pinned ones come last."""
+        """The rules that plans must follow, in the order of their numbers, pinned ones last."""
         rules = steered(self.mined.rules, settings)
         return (*self._used(rules.learned, settings), *rules.pinned)
 
@@ -58,10 +64,12 @@ class Model:
         return proved + [rule for rule in learned if rule.is_precaution and is_cautious]
 
     def uses(self, rule: LearnedRule) -> bool:
+        """Whether a rule is neither retired nor a tendency that has no price."""
         priced = rule.strength == 1 or self.prices.tendency_weight > 0 or self.paper is not None
         return priced and rule.retired is None
 
     def guidance(self, settings: ImplicitRulesSettings, unit: float) -> Guidance:
+        """The rules in force as soft constraints. `unit` is the cost that a λ of 1 stands for."""
         rules, prices = steered(self.mined.rules, settings), self.prices
         weighted = [
             (rule, prices.weight if rule.strength == 1 else prices.tendency_weight)
@@ -72,6 +80,7 @@ class Model:
         return Guidance.of(rule.term(unit * weight, settings.caution) for rule, weight in weighted)
 
     def save(self, folder: Path) -> None:
+        """Write the rules, and any of the paper's predictors, into a folder."""
         text = _File(mined=self.mined, prices=self.prices).model_dump_json(indent=1)
         (folder / _RULES).write_text(text, encoding="utf-8")
         if self.paper is not None:
@@ -79,6 +88,7 @@ class Model:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         stored = _File.model_validate_json((folder / _RULES).read_bytes())
         if not (folder / _PAPER).exists():
             return cls(stored.mined, stored.prices)

@@ -22,16 +22,17 @@ def pairings(one: Pattern, other: Pattern) -> Iterator[tuple[Box, ...]]:
 
 
 def is_same(one: Box, other: Box) -> bool:
+    """Whether two boxes have the same conditions, in any order."""
     return _unordered(one) == _unordered(other)
 
 
 def overlaps(one: Box, other: Box) -> bool:
-    """On the same features."""
+    """Whether two boxes name the same features, and some decision could lie in both."""
     return one.root.keys() == other.root.keys() and covers(one, other)
 
 
 def covers(box: Box, part: Box) -> bool:
-    """Whether it holds for some of `part`, whatever the features that `part` leaves open."""
+    """Whether `box` holds for some of `part`, whatever the features that `part` leaves open."""
     return all(name in part.root and _meet(own, part.root[name]) for name, own in box.root.items())
 
 
@@ -96,7 +97,7 @@ def _ends(between: Between) -> tuple[float, float]:
 
 
 def number(text: str) -> float:
-    """NaN for a label, also for an id like 007."""
+    """The number that a text spells, or NaN for a label and for an id like 007."""
     try:
         return math.nan if text[:1] == "0" and text[1:2].isdigit() else float(text)
     except ValueError:

@@ -8,6 +8,8 @@ from planloop.optimisation.decisions.table import Decisions
 
 @dataclass(frozen=True)
 class Pair:
+    """One period's proposed and executed decisions."""
+
     date: dt.date
     proposed: Decisions
     executed: Decisions

@@ -16,12 +16,14 @@ from planloop.tables.own_columns import as_text
 
 @dataclass(frozen=True)
 class RulePredictor:
+    """Predicts from a model's rules which decisions planners would remove."""
+
     rules: Sequence[LearnedRule]
     vocabulary: Vocabulary
 
     @property
     def feature_names(self) -> tuple[str, ...]:
-        """Those that the rules look at."""
+        """The features that the rules look at."""
         patterns = [rule.pattern for rule in self.rules]
         names = [name for each in patterns for box in boxes_of(each) for name in box.root]
         names += [
@@ -42,6 +44,7 @@ class RulePredictor:
         return self.on(Decisions([(row,) for row in range(rows)], columns, np.ones(rows)))
 
     def on(self, decisions: Decisions) -> Floats:
+        """By decision, the strength of the strongest rule that it breaks, or 0."""
         removed = np.zeros(len(decisions))
         for rule in self.rules:
             removed = np.maximum(removed, rule.strength * (rule.breaches(decisions) > 0))

@@ -1,4 +1,4 @@
-"""A model's rules as a planner sees them: listed, and behind the changes to a plan."""
+"""A model's rules in words, as `planloop rules` lists them and as reasons for a plan's changes."""
 
 import math
 from collections import defaultdict
@@ -34,6 +34,7 @@ _IDLE_NOTE = "method.veto.{} matches no learned rule. To drop a rule, copy its w
 
 
 def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
+    """The model's rules in words: those in force, retired, vetoed and unused."""
     rules, vocabulary = steered(model.mined.rules, settings), model.mined.vocabulary
 
     def listing(rule: LearnedRule, number: int | None = None) -> RuleListing:
@@ -66,7 +67,10 @@ def rulebook(model: Model, settings: ImplicitRulesSettings) -> Rulebook:
 def inapplicable(
     model: Model, settings: ImplicitRulesSettings, features: Collection[str]
 ) -> Iterator[str]:
-    """The others still apply, so this is no reason to leave the period to the baseline."""
+    """A warning for each rule that needs a feature which this period lacks.
+
+    The other rules still apply, so this is no reason to leave the period to the baseline.
+    """
     for number, rule in enumerate(model.in_force(settings), 1):
         named = RulePredictor([rule], model.mined.vocabulary).feature_names
         if missing := [name for name in named if name not in features]:
@@ -80,7 +84,7 @@ def inapplicable(
 def broken_rules(
     model: Model, settings: ImplicitRulesSettings, before: Decisions, after: Decisions
 ) -> list[BrokenRule]:
-    """With those of which only a margin was in the way, since a change may cite them."""
+    """The rules that either plan breaks, or whose margin explains a change between them."""
     cited = {number for each in reasons(model, settings, before, after).values() for number in each}
     listed = zip(rulebook(model, settings)["rules"], model.in_force(settings), strict=True)
     broken = []
@@ -110,7 +114,7 @@ def reasons(
 
 
 def _involved(term: Avoid | Exclusion, decisions: Decisions) -> Flags:
-    """A solver may give up either side of an exclusion."""
+    """The decisions that a term may remove. A solver may give up either side of an exclusion."""
     breaking: Flags = term.breaches(decisions) > 0
     if isinstance(term, Avoid) or not breaking.any():
         return breaking
@@ -119,7 +123,7 @@ def _involved(term: Avoid | Exclusion, decisions: Decisions) -> Flags:
 
 
 def sentence(rule: LearnedRule, vocabulary: Vocabulary, pinned: bool = False) -> str:
-    """Like "trucks V3, V7 never go to F12: removed 41 of 41 times"."""
+    """A rule in words, like "trucks V3, V7 never go to F12: removed 41 of 41 times"."""
     pattern, adverb = rule.pattern, "never" if rule.strength == 1 else "seldom"
     if isinstance(pattern, Box):
         claim, done = _clause(pattern, vocabulary, adverb), "removed"

@@ -14,7 +14,10 @@ from planloop.optimisation.decisions.table import Decisions
 
 
 class ExclusionPattern(Settings):
-    """Written like `{within: [day], either: {mill: M1}, or: {mill: M2}}`."""
+    """Two boxes of decisions that must not occur together within one scope.
+
+    It is written like `{within: [day], either: {mill: M1}, or: {mill: M2}}`.
+    """
 
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
     within: tuple[str, ...]
@@ -23,7 +26,10 @@ class ExclusionPattern(Settings):
 
 
 class Evidence(Stored):
-    """Counted since the rule began. A time is a decision, or for an exclusion, a group of them."""
+    """How often a rule's pattern was proposed and removed since the rule began.
+
+    A box counts decisions, and an exclusion counts co-occurrences.
+    """
 
     proposed: int
     removed: int
@@ -36,6 +42,8 @@ class Evidence(Stored):
 
 
 class LearnedRule(Stored):
+    """A pattern that plans should avoid, with its evidence. The user may have written it."""
+
     pattern: ExclusionPattern | Box
     evidence: Evidence | None = None
     """None for a rule that the user wrote."""
@@ -56,7 +64,7 @@ class LearnedRule(Stored):
         return self.term(1.0, cautious=False).breaches(decisions)
 
     def concerns(self, decisions: Decisions) -> Flags:
-        """The decisions that break it. Of an exclusion, those of both sides."""
+        """The decisions that break the rule. Of an exclusion, those of both sides."""
         broken, pattern = self.breaches(decisions) > 0, self.pattern
         if isinstance(pattern, Box) or not broken.any():
             return broken
@@ -64,6 +72,7 @@ class LearnedRule(Stored):
         return np.isin(group, group[broken]) & inside((pattern.either, pattern.other), decisions)
 
     def term(self, weight: float, cautious: bool) -> Avoid | Exclusion:
+        """The rule as a soft constraint of this weight. A cautious one covers the margins too."""
         pattern, penalty = self.pattern, weight * self.strength
         first, second = self.margins if cautious else ((), ())
         if isinstance(pattern, Box):

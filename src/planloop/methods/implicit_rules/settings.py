@@ -24,6 +24,8 @@ _EXCLUSION = "{within: [FEATURE], either: {FEATURE: VALUE}, or: {FEATURE: VALUE}
 
 
 class ImplicitRulesSettings(Settings):
+    """The `method` section of an `implicit_rules` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     arms: tuple[Arm, ...] = ("stack",)
     """The published predictors to report beside the candidate."""
@@ -67,11 +69,13 @@ class ImplicitRulesSettings(Settings):
 
     @property
     def paper_arms(self) -> tuple[Arm, ...]:
+        """The paper's predictors to train and tune, the candidate's first."""
         candidate: tuple[Arm, ...] = ("stack",) if self.variant == "paper" else ()
         return tuple(dict.fromkeys((*candidate, *self.arms)))
 
 
 def boxes_of(pattern: Pattern) -> tuple[Box, ...]:
+    """A pattern's boxes: itself, or the two sides of an exclusion."""
     return (pattern,) if isinstance(pattern, Box) else (pattern.either, pattern.other)
 
 

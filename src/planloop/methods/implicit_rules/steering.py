@@ -22,6 +22,8 @@ from planloop.optimisation.decisions.table import Feature
 
 @dataclass(frozen=True)
 class Steered:
+    """A model's rules, sorted by what the config says of them."""
+
     pinned: tuple[LearnedRule, ...]
     learned: tuple[LearnedRule, ...]
     """Those neither pinned nor vetoed. Some may be retired."""
@@ -29,7 +31,10 @@ class Steered:
 
 
 def steered(rules: Sequence[LearnedRule], settings: ImplicitRulesSettings) -> Steered:
-    """A pin outranks a veto. A pinned rule that was also learned keeps its evidence and margins."""
+    """The rules after `method.pin` and `method.veto`.
+
+    A pin outranks a veto. A pinned rule that was also learned keeps its evidence and margins.
+    """
     pinned: list[LearnedRule] = []
     rest, firm = list(rules), {"strength": 1.0, "retired": None, "is_precaution": False}
     for pattern in settings.pin:
@@ -54,11 +59,15 @@ def idle_vetoes(rules: Sequence[LearnedRule], settings: ImplicitRulesSettings) -
 
 
 def named_features(settings: ImplicitRulesSettings) -> set[str]:
+    """The features that the pins and vetoes name."""
     return {name for _, name, _ in _conditions(settings)}
 
 
 def require_features(settings: ImplicitRulesSettings, features: Mapping[str, Feature]) -> None:
-    """Such a pattern would hold for no decision, and so be ignored without a word."""
+    """Raise `InputError` for a pin or veto whose feature is unknown or of another kind.
+
+    Such a pattern would hold for no decision, and so be ignored without a word.
+    """
     for place, name, condition in _conditions(settings):
         if name not in features:
             close = difflib.get_close_matches(name, features, n=1)

@@ -24,7 +24,10 @@ class FromCorrections(FromExecutedPlans):
         return periods
 
     def amend(self, method: Any, decision: Decision, evidence: GateEvidence) -> Decision:
-        """A candidate may have done well by a rule that the newest periods have since retired."""
+        """The gate's decision, or a refusal where no rule is in force.
+
+        A candidate may have done well by a rule that the newest periods have since retired.
+        """
         if evidence.reference_model is None:
             return decision
         latest = method.rulebook(evidence.reference_model)

@@ -22,7 +22,7 @@ _PERIODS_FOR_THE_UNIT = 5
 
 
 class Training:
-    """What both variants need of one dataset."""
+    """A dataset's pairs of plans and their mined rules, which both variants need."""
 
     def __init__(
         self, problem: Keyed[Any], settings: ImplicitRulesSettings, data: Dataset[Any], seed: int
@@ -49,10 +49,12 @@ class Training:
         return [each for each in found if each is not None]
 
     def request(self, period: Review, share: float = 1.0) -> Request[Any]:
+        """A validation solve of a period, with this share of the usual time from now on."""
         return Request(period.instance, Deadline.after(share * self.data.seconds), self.seed)
 
 
 def fit_rules(training: Training, tuned: Json | None) -> Fit[Model]:
+    """The default variant's model. Its prices are tuned unless `tuned` has them."""
     metrics: dict[str, float] = {}
     if tuned is None:
         tuned, metrics = _tune(training)
@@ -60,7 +62,10 @@ def fit_rules(training: Training, tuned: Json | None) -> Fit[Model]:
 
 
 def _tune(training: Training) -> tuple[Json, dict[str, float]]:
-    """Without a rule to try, λ is the largest: one that appears later should be near to hard."""
+    """The prices that leave the fewest edits on the validation periods, and their metrics.
+
+    Without a rule to try, λ is the largest: one that appears later should be near to hard.
+    """
     problem, settings, data = training.problem, training.settings, training.data
     newest = data.train[-_PERIODS_FOR_THE_UNIT:]
     unit = labels.cost_unit(problem, ((each.instance, labels.unlearned(each)) for each in newest))

@@ -25,7 +25,7 @@ _SHARES = "The stack is the paper's arm. On each decision it follows its most co
 def attempt(
     review: Review, solve: Callable[[], Solution], own: Iterable[LearnedRule] = ()
 ) -> Metrics:
-    """Empty where the solve gives no plan that passes the check."""
+    """The metrics of one validation solve, or none where no plan passes the check."""
     try:
         solution = solve()
     except NoPlanError:
@@ -38,38 +38,46 @@ def attempt(
 
 
 def grid_of(attempts: Mapping[float, Sequence[Metrics]]) -> Grid:
-    """Means are comparable only between the λ that solved the most periods, so others drop out."""
+    """By λ, the mean of each metric over its validation solves.
+
+    Means are comparable only between the λ that solved the most periods, so others drop out.
+    """
     solved = {weight: list(filter(None, each)) for weight, each in attempts.items()}
     most = max([1, *map(len, solved.values())])
     return {weight: _means(each) for weight, each in sorted(solved.items()) if len(each) == most}
 
 
 def fewest_edits(grid: Grid, guard: float, on_ties: Callable[[list[float]], float]) -> float:
-    """Of those within the cost guard, or else of all."""
+    """The λ with the fewest edits, among those within the cost guard if any is."""
     within = {w: each for w, each in grid.items() if each.get("excess_cost", 0) <= guard} or grid
     least = min(each["edits"] for each in within.values())
     return on_ties([weight for weight, each in within.items() if each["edits"] == least])
 
 
 def as_published(grid: Grid) -> float:
+    """The paper's choice: the least λ with no edit in 95% of the periods.
+
+    Where there is none, it is the λ with the fewest edits.
+    """
     enough = [w for w, each in grid.items() if each["satisfied_rate"] >= _ENOUGH_SATISFACTION]
     return min(enough) if enough else fewest_edits(grid, math.inf, min)
 
 
 def as_columns(grid: Grid) -> Json:
-    """A list per metric, which a tracker shows as one parameter."""
+    """The grid as a list per metric, which a tracker shows as one parameter."""
     rows = list(grid.values())
     names = [name for name in (rows[0] if rows else ()) if all(name in row for row in rows)]
     return {"weight": list(grid), **{name: [round(row[name], 6) for row in rows] for name in names}}
 
 
 def validation_metrics(grid: Grid, weight: float) -> dict[str, float]:
+    """The metrics of the chosen λ, under their names in the tracker."""
     found = grid.get(weight, {})
     return {f"validation_{name}": found[name] for name in _SHOWN if name in found}
 
 
 def charts(tuned: Iterable[Json]) -> dict[str, Chart]:
-    """Each arm's `trials`, on one axis: the `unit` of a λ is 1 unless it is given."""
+    """The report's charts of each arm's metrics against λ, in units of cost."""
     tuned = list(tuned)
     trials = {
         arm: ([weight * each.get("unit", 1) for weight in columns["weight"]], columns)

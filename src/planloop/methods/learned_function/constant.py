@@ -16,7 +16,7 @@ _FAR = 1e3
 
 
 def fit_constant(rows: Observations, settings: LearnedFunctionSettings) -> Model:
-    """The mean has the least squared error, and the median the least absolute one."""
+    """The model that always predicts the mean, or the median where the error is `mae`."""
     targets, width = rows.targets, len(settings.features)
     level = np.median(targets, axis=0) if settings.error == "mae" else targets.mean(axis=0)
     step = Dense(np.zeros((len(level), width)), level)

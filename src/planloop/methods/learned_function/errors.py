@@ -16,7 +16,7 @@ _NEGLIGIBLE = 0.02
 
 
 def simplest_of_the_best(errors: Mapping[KeyT, float]) -> KeyT:
-    """`errors` lists the simplest first."""
+    """The first key whose error is within 2% of the least. The simplest is first."""
     good_enough = (1 + _NEGLIGIBLE) * min(errors.values())
     return next(key for key, error in errors.items() if error <= good_enough)
 
@@ -24,7 +24,10 @@ def simplest_of_the_best(errors: Mapping[KeyT, float]) -> KeyT:
 def errors_of(
     predicted: Floats, observed: Floats, constant: Model, measure: Measure
 ) -> dict[str, float]:
-    """`error` is in the target's own unit. Several targets each count by their spread."""
+    """The `rmse`, `mae` and `bias`, and the chosen measure as `error`. Empty without rows.
+
+    `error` is in the target's own unit. Several targets each count by their spread.
+    """
     if not len(observed):
         return {}
     misses = predicted - observed

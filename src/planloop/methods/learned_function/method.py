@@ -36,6 +36,8 @@ _ERROR = Metric(
 
 
 class LearnedFunction(MethodDefaults[Instance, Model]):
+    """The method that fits a regression to observed rows, for a Pyomo model to embed."""
+
     settings_type: ClassVar[type[Settings]] = LearnedFunctionSettings
     strategy = FromObservations()
     needs = (ModelProblem,)
@@ -91,7 +93,7 @@ class LearnedFunction(MethodDefaults[Instance, Model]):
         return model.predictor
 
     def predict(self, model: Model, instance: Instance) -> Floats:
-        """On the rows that this config observes, so that an older model meets the same ones."""
+        """The predictions for the rows that this config observes, which all models then share."""
         rows = observations.observed_rows(instance, self.settings)
         if rows is not None and any(observations.column_fault(rows, f) for f in model.features):
             raise OutOfScopeError(f"The model takes {', '.join(model.features)}, which are gone.")

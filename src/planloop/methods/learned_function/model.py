@@ -14,6 +14,8 @@ _PREDICTOR, _TARGETS = "predictor.safetensors", "targets.json"
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A trained predictor, with the names of its outputs."""
+
     predictor: Predictor
     targets: tuple[str, ...]
     spreads: tuple[float, ...] | None = None
@@ -21,21 +23,25 @@ class Model:
 
     @property
     def is_constant(self) -> bool:
+        """Whether this is the baseline, which ignores its features."""
         return self.spreads is not None
 
     @property
     def features(self) -> tuple[str, ...]:
+        """The columns that the predictor takes, in order."""
         return self.predictor.feature_names or ()
 
     def predict(self, features: Floats) -> Floats:
-        """A column for each target."""
+        """The predictions for rows of features, with a column for each target."""
         return self.predictor.predict(features).reshape(len(features), len(self.targets))
 
     def save(self, folder: Path) -> None:
+        """Write the predictor and its targets into a folder."""
         save_predictor(self.predictor, folder / _PREDICTOR)
         write_facts(folder / _TARGETS, self.targets)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "function"):
             return cls(read_predictor(folder / _PREDICTOR), tuple(read_facts(folder / _TARGETS)))

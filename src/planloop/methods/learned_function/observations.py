@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
+    """Rows of features, and the targets that were observed with them."""
+
     features: Floats
     targets: Floats
 
@@ -26,6 +28,7 @@ class Observations:
 
     @classmethod
     def of(cls, instances: Iterable[Instance], settings: LearnedFunctionSettings) -> Self:
+        """The complete rows of all these periods."""
         names = [*settings.features, *settings.target]
         parts = [columns(observed_rows(instance, settings), names) for instance in instances]
         rows = np.vstack([np.empty((0, len(names))), *parts])
@@ -33,10 +36,11 @@ class Observations:
 
     @property
     def distinct(self) -> Floats:
-        """The rows of features, for a trust region."""
+        """The distinct rows of features, for a trust region."""
         return np.unique(self.features, axis=0)
 
     def required(self, periods: str) -> Self:
+        """These rows. Without any, an `InputError` names the `periods`."""
         if not len(self):
             raise InputError(
                 f"{periods} have no row in which method.target and all of method.features are "
@@ -59,6 +63,7 @@ def observed_rows(instance: Instance, settings: LearnedFunctionSettings) -> "Dat
 
 
 def columns(frame: "DataFrame | None", names: Sequence[str]) -> Floats:
+    """These columns of a table as numbers, or no rows without a table."""
     if frame is None:
         return np.empty((0, len(names)))
     values: Floats = frame[list(names)].to_numpy(dtype=np.float64, na_value=np.nan)
@@ -66,6 +71,7 @@ def columns(frame: "DataFrame | None", names: Sequence[str]) -> Floats:
 
 
 def column_fault(frame: "DataFrame", name: str) -> str | None:
+    """Why a column cannot be learned from, as the end of a sentence, or None."""
     if name not in frame.columns:
         return f"has no column {name!r}. {_choices(name, frame.columns, 'columns')}"
     values = frame[name].dropna()
@@ -80,6 +86,7 @@ def column_fault(frame: "DataFrame", name: str) -> str | None:
 def validate(
     base: Instance, instances: Sequence[Instance], settings: LearnedFunctionSettings
 ) -> None:
+    """Raise `InputError` unless `build` takes a predictor and periods have rows of their own."""
     if not base.takes_predictor:
         raise InputError(
             f"{base.code.place(line=base.code.line_of('build'))}: `build` takes no predictor, so "

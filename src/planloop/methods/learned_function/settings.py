@@ -14,6 +14,8 @@ Measure: TypeAlias = Literal["rmse", "mae"]
 
 
 class LearnedFunctionSettings(Settings):
+    """The `method` section of a `learned_function` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     """The method follows no paper, so the two are the same."""
     target: tuple[str, ...] = Field(min_length=1)

@@ -35,7 +35,10 @@ def fit(
     tuned: Json | None,
     settings: LearnedFunctionSettings,
 ) -> Fit[Model]:
-    """Once they have chosen, the validation periods train too, since they are the newest."""
+    """A trained predictor of one kind. It is tuned unless `tuned` has its hyperparameters.
+
+    Once they have chosen, the validation periods train too, since they are the newest.
+    """
     instances = [example.instance for example in (*data.train, *data.validation)]
     metrics: dict[str, float] = {}
     if tuned is None:
@@ -73,7 +76,7 @@ def _train(
 
 
 def choices(kind: str, settings: LearnedFunctionSettings) -> list[Json]:
-    """The simplest comes first."""
+    """The hyperparameters to try for a kind of predictor, the simplest first."""
     if kind == "linear":
         return [{"alpha": alpha} for alpha in (100.0, 1.0, 1e-6)]
     if kind == "network":
@@ -86,7 +89,10 @@ def choices(kind: str, settings: LearnedFunctionSettings) -> list[Json]:
 
 
 def regressor(kind: str, tuned: Json, settings: LearnedFunctionSettings, seed: int) -> Any:
-    """Targets are standardised, so that penalties and several targets are free of units."""
+    """An unfitted scikit-learn regressor of one kind.
+
+    Targets are standardised, so that penalties and several targets are free of units.
+    """
     inner = _unscaled(kind, tuned, settings, seed)
     if kind in ("linear", "network"):
         inner = make_pipeline(StandardScaler(), inner)

@@ -27,6 +27,8 @@ class TerminalProblem(Protocol):
 
 
 class LoadProxy(MethodDefaults[Any, Any]):
+    """The method that predicts a period's integer decisions, and searches on from them."""
+
     settings_type: ClassVar[type[Settings]] = LoadProxySettings
     strategy = FromSolves()
     needs = (TerminalProblem, ModelProblem)
@@ -60,7 +62,7 @@ class LoadProxy(MethodDefaults[Any, Any]):
 
     @cached_property
     def _proxy(self) -> "LoadProxy":
-        """It has the functions of this class."""
+        """The problem's own implementation of this class's methods."""
         if hasattr(self._problem, "with_comparison"):
             from planloop.methods.load_proxy.terminal.proxy import TerminalProxy
 

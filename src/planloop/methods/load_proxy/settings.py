@@ -15,11 +15,15 @@ Rival: TypeAlias = Literal[
 
 
 class ProxyTraining(ChanceTraining):
+    """The `method.training` section, with the proxy's own defaults."""
+
     patience: PositiveInt = 8
     untuned_epochs: PositiveInt = 20
 
 
 class LoadProxySettings(Settings):
+    """The `method` section of a `load_proxy` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     rivals: tuple[Rival, ...] = get_args(Rival)
     """The arms to report beside the candidate, as far as the problem has them."""

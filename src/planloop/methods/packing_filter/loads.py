@@ -24,6 +24,8 @@ _UNHURRIED_SECONDS, _MAX_ROUNDS = 3600.0, 300
 
 @dataclass(frozen=True, eq=False)
 class Loads:
+    """Item sets as rows of features, each with whether it fits the floor."""
+
     features: Floats
     fits: NDArray[np.bool_]
     keys: Ints
@@ -31,11 +33,13 @@ class Loads:
 
     @classmethod
     def of(cls, floor: tuple[int, int], sets: Sequence[Ints], fits: Sequence[bool]) -> Self:
+        """The loads of these item sets. A set has a row of two sizes for each item."""
         keys = np.array([_key(floor, items) for items in sets], np.int64)
         return cls(described(floor, sets), np.array(fits, bool), keys)
 
     @classmethod
     def joined(cls, parts: Sequence["Loads"]) -> Self:
+        """All these loads, in order."""
         return cls(
             np.vstack([np.empty((0, FEATURES)), *(part.features for part in parts)]),
             np.concatenate([np.empty(0, bool), *(part.fits for part in parts)]),
@@ -53,6 +57,7 @@ class Loads:
 
 
 def described(floor: tuple[int, int], sets: Sequence[Ints]) -> Floats:
+    """A row of features for each item set."""
     starts = np.cumsum([0, *map(len, sets)], dtype=np.int64)
     return features_of(np.concatenate([np.empty((0, 2), np.int64), *sets]), starts, *floor)
 

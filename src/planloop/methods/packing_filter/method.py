@@ -32,6 +32,8 @@ class LoadingProblem(Protocol):
 
 
 class PackingFilter(MethodDefaults[Any, "Model"]):
+    """The method that predicts whether a load fits, to spare the exact checker."""
+
     settings_type: ClassVar[type[Settings]] = PackingFilterSettings
     strategy = FromSolves()
     needs = (LoadingProblem,)
@@ -65,7 +67,7 @@ class PackingFilter(MethodDefaults[Any, "Model"]):
         return {"version": _LABEL_VERSION}
 
     def label(self, request: Request[Any]) -> Plan:
-        """Only a yardstick for the arms' costs: the filter learns from samples."""
+        """A plain solve, against which the arms' costs are measured. Samples train the filter."""
         solution: Solution = self._problem.solve(request)
         return solution.plan
 

@@ -14,6 +14,8 @@ _FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safe
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The classifier of loads, with the thresholds at which the solvers trust it."""
+
     pricing: Literal["default", "exact", "approximate"]
     """The branch-and-price that it runs in. Only the default has a heuristic."""
     classifier: DenseNetwork | Logistic
@@ -23,9 +25,11 @@ class Model:
     search_threshold: float = 0.0
 
     def chances(self, features: Floats) -> Floats:
+        """For each row of features, the probability that the load fits."""
         return self.classifier.probabilities(features[:, : len(self.classifier.mean)])
 
     def forecast(self, threshold: float) -> Forecast:
+        """The classifier in the form that compiled searches call, deciding at this threshold."""
         classifier = self.classifier
         if isinstance(classifier, DenseNetwork):
             (weights, biases), *rest = classifier.layers()
@@ -35,6 +39,7 @@ class Model:
         return forecast_of([(weights, biases - weights @ classifier.mean), *rest], threshold)
 
     def save(self, folder: Path) -> None:
+        """Write the model's files into a folder."""
         facts = {name: getattr(self, name) for name in ("pricing", "threshold", "search_threshold")}
         write_facts(folder / _FACTS, facts)
         write_arrays(folder / _SEEN, {"keys": self.seen})
@@ -42,6 +47,7 @@ class Model:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "packing filter"):
             facts = read_facts(folder / _FACTS)
             facts["seen"] = read_arrays(folder / _SEEN)["keys"]

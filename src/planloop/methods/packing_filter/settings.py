@@ -12,6 +12,8 @@ Chance: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 
 class FilterTraining(ChanceTraining):
+    """The `method.training` section, with the filter's own defaults."""
+
     hidden: tuple[PositiveInt, ...] = (64, 32)
     learning_rate: float = Field(default=1e-3, gt=0)
     max_epochs: PositiveInt = 150
@@ -20,6 +22,8 @@ class FilterTraining(ChanceTraining):
 
 
 class PackingFilterSettings(Settings):
+    """The `method` section of a `packing_filter` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     rivals: tuple[Rival, ...] = get_args(Rival)
     """The arms to report beside the candidate."""

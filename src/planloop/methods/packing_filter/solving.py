@@ -19,7 +19,10 @@ _MAX_NEIGHBOURS = 20
 
 
 def solve(model: Model, request: Request[Instance]) -> Solution:
-    """The published variants are branch-and-price even without `--exact`."""
+    """The solution of the heuristic or of branch-and-price, with the filter in use.
+
+    The published variants are branch-and-price even without `--exact`.
+    """
     recipe = RECIPES[model.pricing] if request.exact or model.pricing != "default" else None
     forecast = model.forecast(model.search_threshold) if model.search_threshold else None
     predict = partial(predicted_to_fit, model.forecast(model.threshold), request.instance.cargo)
@@ -27,7 +30,10 @@ def solve(model: Model, request: Request[Instance]) -> Solution:
 
 
 def neighbour_load_chances(model: Model, instance: Instance) -> Floats:
-    """For each customer with as many of its nearest neighbours as the floor has area for."""
+    """By customer, the chance that its items fit with its neighbours'.
+
+    A load takes as many of the nearest neighbours as the floor has area for.
+    """
     cargo, distances = instance.cargo, distance_matrix(instance.sites.distances)
     nearest = 1 + np.argsort(distances[1:, 1:], axis=1, kind="stable")[:, :_MAX_NEIGHBOURS]
     has_room = cargo.areas[nearest].cumsum(axis=1) <= np.prod(cargo.floor)
@@ -36,6 +42,7 @@ def neighbour_load_chances(model: Model, instance: Instance) -> Floats:
 
 
 def warm_up() -> None:
+    """Compile the solvers and the filter, or load them from the cache."""
     loading.warm_up(True)
     cargo = Cargo.owned((2, 2), [[(1, 1)]])
     predicted_to_fit(forecast_of(), cargo, [[0]])

@@ -28,7 +28,10 @@ def fit_classifier(
     seed: int,
     tuned: Json | None = None,
 ) -> Fit[Model]:
-    """An item set of the training periods is left out of the validation."""
+    """The trained classifier `default`, `paper` or `logistic`, with its scores.
+
+    An item set of the training periods is left out of the validation.
+    """
     train = train.unseen()
     validation, count = validation.unseen(train.keys), PAPER_FEATURES
     if predictor == "default":
@@ -54,7 +57,7 @@ def with_thresholds(
     seed: int,
     tuned: Json | None,
 ) -> Fit[Model]:
-    """Those of the config, or of an earlier tuning, or the quickest on these periods."""
+    """The fit with thresholds: the config's, those of `tuned`, or the quickest."""
     trials = {
         "threshold": (tuning.THRESHOLDS, partial(tuning.generation_seconds, fit.model, seconds)),
         "search_threshold": (
@@ -74,7 +77,7 @@ def with_thresholds(
 
 
 def confusion(model: Model, loads: Loads) -> dict[str, float]:
-    """At a chance of one half, where a load that fits is a positive."""
+    """The accuracy and the confusion matrix at a chance of one half. Fitting is positive."""
     if not len(loads):
         return {}
     guesses, fits = model.chances(loads.features) > 0.5, loads.fits

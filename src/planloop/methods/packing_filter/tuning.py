@@ -28,7 +28,10 @@ Timer = Callable[[Instance], Sequence[float]]
 
 
 def quickest(thresholds: Sequence[float], timer: Timer, periods: Sequence[Instance]) -> float:
-    """By the geometric mean over the newest periods. Short solves are noisy, so it takes more."""
+    """The threshold with the least geometric mean time over the newest periods.
+
+    Short solves are noisy, so more periods are timed while there is time.
+    """
     enough, seconds = Deadline.after(_ENOUGH_SECONDS), []
     for instance in reversed(periods):
         seconds.append(timer(instance))
@@ -38,7 +41,7 @@ def quickest(thresholds: Sequence[float], timer: Timer, periods: Sequence[Instan
 
 
 def generation_seconds(model: Model, budget: float, instance: Instance) -> list[float]:
-    """Of the root's column generation, for each of `THRESHOLDS`."""
+    """The seconds of the root's column generation, for each of `THRESHOLDS`."""
     routing, taken = routing_model(instance.sites), []
     for threshold in THRESHOLDS:
         began = time.perf_counter()
@@ -54,7 +57,7 @@ def generation_seconds(model: Model, budget: float, instance: Instance) -> list[
 
 
 def search_seconds(model: Model, budget: float, seed: int, instance: Instance) -> list[float]:
-    """To the cost that the heuristic reaches with all of `SEARCH_THRESHOLDS`."""
+    """For each of `SEARCH_THRESHOLDS`, the seconds to a cost that all of them reach."""
     budget, runs = min(budget, _MAX_SEARCH_SECONDS), []
     for threshold in SEARCH_THRESHOLDS:
         began, request = time.perf_counter(), Request(instance, Deadline.after(budget), seed)

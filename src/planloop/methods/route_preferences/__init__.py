@@ -6,5 +6,5 @@ This is preference learning for vehicle routing, after Canoy and Guns (CP 2019) 
     sum over the plan's arcs of  (1 - w) * distance + w * learned cost
 
 where w is `method.adherence` times the weight that did best in validation (`trade_off.py`).
-`model.py` gives the learned costs, and `habits.py` puts the strongest preferences into words.
+`costs/` gives the learned costs, and `habits/` puts the strongest preferences into words.
 """

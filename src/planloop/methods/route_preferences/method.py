@@ -35,6 +35,8 @@ _PREDICTOR = "preferences"
 
 
 class RoutePreferences(MethodDefaults[Instance, Preferences]):
+    """The method that learns arc costs from executed routes, and routes by them."""
+
     settings_type: ClassVar[type[Settings]] = RoutePreferencesSettings
     # At the gate it takes in each week's routes, as it would when retrained weekly.
     strategy = FromExecutedPlans(_PREDICTOR, update_days=7)

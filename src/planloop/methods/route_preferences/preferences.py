@@ -14,6 +14,8 @@ _HABITS = "habits.json"
 
 @dataclass(frozen=True)
 class Preferences:
+    """The learned costs of arcs, their weight in the blend, and the habits in words."""
+
     arcs: ArcModel | None = None
     """None where nothing was learned, so that only pinned habits change the shortest routes."""
     habits: tuple[Habit, ...] = ()
@@ -26,11 +28,12 @@ class Preferences:
 
     @property
     def customers(self) -> set[str]:
-        """Those on the remembered routes."""
+        """The ids on the remembered routes."""
         days = self.arcs.memory.days if self.arcs else ()
         return {str(stop) for day in days for route in day.routes for stop in route}
 
     def save(self, folder: Path) -> None:
+        """Write the model's files into a folder."""
         assert self.arcs is not None
         self.arcs.save(folder)
         habits = [habit.model_dump(mode="json") for habit in self.habits]
@@ -40,6 +43,7 @@ class Preferences:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "model"):
             facts = read_facts(folder / _HABITS)
             habits = tuple(map(Habit.model_validate, facts["habits"]))

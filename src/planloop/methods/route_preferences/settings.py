@@ -13,6 +13,8 @@ RivalName: TypeAlias = Literal["last_weekday", "markov"]
 
 
 class RoutePreferencesSettings(Settings):
+    """The `method` section of a `route_preferences` pipeline."""
+
     adherence: float = Field(default=1.0, ge=0, le=1)
     """From 0 for the shortest routes to 1 for routes as they are driven."""
     rivals: tuple[RivalName, ...] = get_args(RivalName)

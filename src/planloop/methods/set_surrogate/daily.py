@@ -28,6 +28,7 @@ _HEAT_OF_MEMORY, _HEATS_OF_A_START = 0.3, (0.7, 0.3)
 def solve_daily(
     model: Model, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
 ) -> SurrogateResult:
+    """The best assignment found from the surrogate's minimum and from past plans."""
     _require_known(model, batching)
     recalled = recall(model, batching, deadline.share(_RECALLING))
     surrogate = model.surrogate(batching)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Assignment:
+    """The result of `assign`: who gets which tasks, at what total price."""
+
     groups: list[list[int]]
     """Each busy agent's tasks, as places in the weights."""
     cost: float

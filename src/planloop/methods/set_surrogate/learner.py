@@ -34,15 +34,19 @@ MAX_PAPER_TASKS = 150
 
 @dataclass(frozen=True)
 class Learner:
+    """The implementation of `SetSurrogate`, which imports it only when it is needed."""
+
     settings: SetSurrogateSettings
     problem: Any
 
     def base_batches(self, base: Any) -> int:
+        """How many batches of the base the paper's variant samples: 0 if it is too large."""
         if self.problem.batching(base).fleet.tasks > MAX_PAPER_TASKS:
             return 0
         return -(-self.settings.samples // self.settings.batch)
 
     def sample(self, instance: Any, label: Plan | None, batch: int, seed: int) -> Any:
+        """A labelled period's samples or, without a label, one batch of the base's."""
         batching: Batching = self.problem.batching(instance)
         if label is not None:
             owners = batching.owners_in(label)
@@ -53,7 +57,10 @@ class Learner:
         return sample_batch(batching, range(self.settings.samples)[batch * size :][:size], seed)
 
     def on_the_spot(self, variant: str) -> Any:
-        """Making or unpickling it imports what it needs, which is before any clock starts."""
+        """The variant's model that learns within the solve.
+
+        Making or unpickling it imports what it needs, which is before any clock starts.
+        """
         if variant == "paper":
             from planloop.methods.set_surrogate.paper.solving import PaperOnTheSpot
 
@@ -63,6 +70,7 @@ class Learner:
         return OnTheSpot()
 
     def fit_default(self, data: Dataset[Any], seed: int) -> Fit[Model]:
+        """The default variant's model, from the samples of the training periods."""
         from planloop.methods.set_surrogate.training import parity_of, train
 
         periods = [
@@ -80,6 +88,7 @@ class Learner:
         return Fit(model, metrics=metrics, parity=parity)
 
     def fit_paper(self, data: Dataset[Any], seed: int) -> Fit[Model]:
+        """The paper variant's model, from the samples of the base."""
         from planloop.methods.set_surrogate.paper.model import PaperModel, train_paper
 
         batching = self.problem.batching(data.base)
@@ -110,12 +119,14 @@ class Learner:
         return {"correlation": fmean(found)} if found else {}
 
     def warm_up(self, exact: bool) -> None:
+        """Compile the kernels and import the solver that the settings ask for."""
         self.problem.warm_up(exact)
         warm_up()
         if self.settings.solver == "scip":
             from planloop.methods.set_surrogate.regression import programme  # noqa: F401
 
     def solve(self, model: Any, request: Request[Any]) -> Solution:
+        """The period's plan by a trained model, or by one that learns on the spot."""
         if request.exact:
             raise OutOfScopeError("--exact asks for a proof, which a surrogate cannot give.")
         batching: Batching = self.problem.batching(request.instance)
@@ -132,6 +143,7 @@ class Learner:
 
 
 def warm_up() -> None:
+    """Compile the sampling, filling and annealing, or load them from the cache."""
     fleet, start = Fleet(np.ones(2), 1.0), np.arange(2)
     assignments.at_random(fleet, start, 1, 0)
     surrogate = Surrogate(2, Sets.of([[0, 1]]), np.ones(1))

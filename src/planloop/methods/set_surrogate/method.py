@@ -28,6 +28,8 @@ class BatchingProblem(Protocol):
 
 
 class SetSurrogate(MethodDefaults[Any, Any]):
+    """The method that learns which tasks belong together, from priced assignments."""
+
     settings_type: ClassVar[type[Settings]] = SetSurrogateSettings
     strategy = FromSolves()
     needs = (BatchingProblem,)

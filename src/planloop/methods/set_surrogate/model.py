@@ -33,11 +33,14 @@ class Memory:
     """The sets from one of these up to the next are one period's label."""
 
     def tour(self, index: int) -> list[int | str]:
+        """The stops of one remembered set, in order."""
         return [self.stops[place] for place in self.tours[index].tolist()]
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The weights of sets of returning tasks and of named regions, and the remembered sets."""
+
     variant: Literal["default", "paper"]
     keys: Sequence[str] = ()
     """Of the tasks that return. The members of all sets here are places in it."""
@@ -55,6 +58,7 @@ class Model:
         return np.array([task_of.get(key, -1) for key in self.keys], np.int64)
 
     def surrogate(self, batching: Batching) -> Surrogate:
+        """The surrogate in the task numbers of one period."""
         tasks, named = batching.fleet.tasks, batching.regions() if self.regions else {}
         names = [name for name, weight in self.regions.items() if weight and name in named]
         regions = Sets.of([*(named[name].tolist() for name in names), range(tasks)])
@@ -63,6 +67,7 @@ class Model:
         return Surrogate.positive(tasks, sets, weights)
 
     def save(self, folder: Path) -> None:
+        """Write the model's files into a folder."""
         facts = {name: getattr(self, name) for name in ("variant", "keys", "regions", "opening")}
         facts |= {"stops": self.memory.stops, "plan_starts": self.memory.plan_starts}
         write_facts(folder / _FACTS, facts)
@@ -74,6 +79,7 @@ class Model:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "surrogate"):
             facts = read_facts(folder / _FACTS)
             arrays = read_arrays(folder / _ARRAYS)

@@ -30,13 +30,14 @@ _SETS_AT_ONCE = 100
 
 @dataclass(frozen=True)
 class OnTheSpot:
-    """A model that knows nothing yet."""
+    """The default variant without a history. It learns a surrogate within the solve."""
 
     variant: str = "default"
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
     ) -> SurrogateResult:
+        """The best assignment found in rounds of sampling, fitting and minimising."""
         fleet, learning = batching.fleet, deadline.share(_LEARNING)
         best = found = fleet.packed()
         regions = Sets.of(each for each in batching.regions().values() if len(each))

@@ -22,6 +22,8 @@ _GOOD_SETS, _SEARCH_STEPS, _SEARCH_HEAT = 400, 2000, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
+    """One period's priced assignments, and the good sets that a model may remember."""
+
     samples: PricedAssignments
     regions: Sequence[str]
     in_regions: NDArray[np.bool_]
@@ -36,7 +38,10 @@ class Sampled:
 
 
 def draw(batching: Batching, good: Owners, sets: int, seed: int) -> PricedAssignments:
-    """About so many sets: mostly near a good assignment, where the surrogate must be right."""
+    """Priced assignments with about so many sets, mostly near a good assignment.
+
+    That is where the surrogate must be right.
+    """
     count = max(2, sets // (int(good.max()) + 1))
     far = max(1, round(_RANDOM_SHARE * count))
     rows = (
@@ -47,6 +52,7 @@ def draw(batching: Batching, good: Owners, sets: int, seed: int) -> PricedAssign
 
 
 def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sampled:
+    """A period's samples around its label, with about so many sets."""
     keys: Sequence[str] = ()
     good, prices, tours = Sets.of([]), np.empty(0), []
     if isinstance(batching, Lasting) and batching.fleet.tasks <= MAX_TASKS:

@@ -24,6 +24,8 @@ _RELOCATING_SHARE = 0.4
 
 
 class PlainBatching:
+    """The `Batching` protocol over a pricing function, whose results it caches."""
+
     def __init__(self, fleet: Fleet, pricing: Pricing) -> None:
         self.fleet, self._pricing = fleet, pricing
         self._prices: dict[tuple[int, ...], float] = {}

@@ -9,13 +9,15 @@ from planloop.optimisation.batching.sets import Owners
 
 @dataclass(frozen=True, eq=False)
 class SurrogateResult:
+    """The agent of each task, with figures on how well the surrogate did."""
+
     owners: Owners
     metrics: Mapping[str, float] = field(default_factory=dict)
     parity: Parity | None = None
 
 
 def figures_of(parity: Parity) -> dict[str, float]:
-    """Of the surrogate's last solution, before any polish."""
+    """The surrogate's correlation, and its last solution's estimated and true cost."""
     value, cost = parity.solutions[-1]
     return {
         "correlation": parity.correlation,

@@ -10,7 +10,10 @@ Rival: TypeAlias = Literal["paper", "default", "on_the_spot"]
 
 
 class PaperSettings(Settings):
-    """Without a value, the paper's: the second for more than 40 tasks."""
+    """The `method.paper` section. Keys left out take the paper's values.
+
+    Of two values, the second is for more than 40 tasks.
+    """
 
     threshold: float | None = Field(default=None, ge=0, le=1)
     """The R² from which a surrogate is solved: 0.2, or 0.5."""
@@ -21,6 +24,8 @@ class PaperSettings(Settings):
 
 
 class SetSurrogateSettings(Settings):
+    """The `method` section of a `set_surrogate` pipeline."""
+
     variant: Literal["default", "paper"] = "default"
     rivals: tuple[Rival, ...] = get_args(Rival)
     """The arms to report beside the candidate."""

@@ -36,7 +36,7 @@ def train(periods: Sequence[Sampled], memory: int) -> tuple[Model, float]:
 
 
 def parity_of(model: Model, batching: Batching, label: Owners, seed: int) -> Parity:
-    """On fresh samples, with the surrogate's own solution."""
+    """The model's estimated against the true costs, on fresh samples and its own solution."""
     fleet, surrogate = batching.fleet, model.surrogate(batching)
     sets = max(_PARITY_SETS, _MIN_IN_PARITY * (int(label.max()) + 1))
     found = anneal(surrogate, fleet, fleet.packed(), steps_for(fleet, _MOVES_PER_PAIR), seed)

@@ -36,6 +36,7 @@ class Shrunk:
         return [[position[node] for node in route if node in position] for route in routes]
 
     def expand_routes(self, routes: Routes) -> Routes:
+        """The same plan in the original model, with the hidden customers put back."""
         tours = ([0, *(self.nodes[node] for node in route)] for route in routes)
         return [
             [node for edge in pairwise(tour) for node in (*self.interiors.get(edge, ()), edge[1])]
@@ -74,7 +75,10 @@ def fixed_chains(
 
 
 def shrink(model: RoutingModel, chains: Sequence[Chain]) -> Shrunk:
-    """Raises `OutOfScopeError` where the chains plainly need more vehicles than there are."""
+    """The model with each chain contracted to one fixed edge.
+
+    Raises `OutOfScopeError` where the chains plainly need more vehicles than there are.
+    """
     if chains and model.vehicles is not None and _routes_needed(model, chains) > model.vehicles:
         raise OutOfScopeError(f"The fixed edges need more than the {model.vehicles} vehicles.")
     if not chains or model.windows is not None:

@@ -36,6 +36,7 @@ class ReferenceEdges:
 
     @classmethod
     def of(cls, base: Instance, reference: Plan) -> Self:
+        """The edges of the base's reference plan."""
         ends = np.array(sorted(_edges(base, reference)), np.intp).reshape(-1, 2)
         i, j = ends.T
         points = np.zeros((len(base.demands), 2)) if base.coordinates is None else base.coordinates

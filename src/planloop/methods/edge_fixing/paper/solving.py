@@ -29,6 +29,8 @@ _PROBE_SHARE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class PaperModel:
+    """The reference plan, its edges, and the classifier of which of them stay."""
+
     classifier: Classifier
     reference: Plan
     edges: ReferenceEdges
@@ -60,6 +62,7 @@ def save_paper(model: PaperModel, folder: Path) -> None:
 
 
 def load_paper(folder: Path) -> PaperModel:
+    """The model that `save_paper` wrote."""
     reference = read_facts(folder / _REFERENCE_FILE)
     arrays = read_arrays(folder / _EDGES_FILE)
     edges = ReferenceEdges(tuple(reference["customers"]), **arrays)

@@ -1,7 +1,9 @@
-"""Exclusions that executed plans lack, though chance would have brought them.
+"""Exclusions whose sides never co-occur in executed plans, though chance would have them do so.
 
-Planners part two sides for many reasons, so their corrections can hide a rule. What they execute
-cannot: without a rule, sides that are each executed often also meet there.
+Planners separate two sides for many reasons, so their corrections can hide a rule. What they
+execute cannot: without a rule, sides that are each executed often also co-occur there. If n
+co-occurrences are expected, a Poisson count is 0 with probability exp(-n), so the evidence is n
+nats.
 """
 
 from collections.abc import Iterator
@@ -41,7 +43,7 @@ class _CoOccurrences(NamedTuple, Generic[Count]):
 def absent_exclusions(
     table: DecisionTable, scope: tuple[str, ...], since: int
 ) -> list[tuple[ExclusionCandidate, float]]:
-    """From a period on, each with its evidence beyond its price, in nats."""
+    """The exclusions that executed plans keep from `since` on, with their surplus in nats."""
     families = (
         Family(scope, split.name, context)
         for split in table.features
@@ -70,7 +72,7 @@ class _Search:
         self._cells = len(np.unique(self._cell[in_window]))
 
     def found(self) -> Iterator[tuple[ExclusionCandidate, float]]:
-        """Each grows from two values that no earlier one parts."""
+        """The family's exclusions. Each grows from two values that no earlier one separates."""
         seeds = sorted(self._seeds(), key=lambda seed: -seed[0])[: constants.ABSENCE_SEEDS]
         if not seeds:
             return
@@ -118,7 +120,7 @@ class _Search:
         return self._nats(sides[0], sides[1], met)
 
     def _nats(self, one: _Side[Count], two: _Side[Count], met: _CoOccurrences[Count]) -> Count:
-        """Chance would miss all of n expected co-occurrences once in e to the n."""
+        """The expected co-occurrences, less a penalty for those that were executed."""
         cells = self._cells
         stays = [_retention(side, met.proposed) for side in (one, two)]
         comes = [
@@ -194,7 +196,7 @@ def _together(plans: list[Ints], size: int) -> Floats:
 
 
 def _retention(side: _Side[Count], co_occurrences: Count) -> Count:
-    """How often a side outlasts the planners where no rule would part it from the other."""
+    """How often a side stays in the executed plan where no rule would separate it."""
     overall = side.lasting / (side.proposed + 1)
     return (side.alone + constants.RETENTION_PRIOR * overall) / (
         side.proposed - co_occurrences + constants.RETENTION_PRIOR
@@ -202,7 +204,7 @@ def _retention(side: _Side[Count], co_occurrences: Count) -> Count:
 
 
 def _keeps(hypothesis: Hypothesis, seed: Hypothesis) -> bool:
-    """A threshold may move either way."""
+    """Whether a hypothesis still contains its seed. A threshold may move either way."""
     in_context = isinstance(seed.context, range) or seed.context.issubset(hypothesis.context)
     return in_context and seed.either <= hypothesis.either and seed.other <= hypothesis.other
 

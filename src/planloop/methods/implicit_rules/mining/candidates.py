@@ -24,30 +24,36 @@ Candidate: TypeAlias = BoxCandidate | ExclusionCandidate
 
 @dataclass(frozen=True, eq=False)
 class RuleCandidate:
+    """A box or an exclusion, with its counts and its score."""
+
     candidate: Candidate
     counts: PatternCounts
     score: RuleScore
 
     @classmethod
     def of(cls, table: DecisionTable, candidate: Candidate, price: float = 1.0) -> Self:
-        """`price` is the share of its description that it must pay for."""
+        """The scored candidate. `price` is the share of its description length that it must pay."""
         counts = candidate.counts(table)
         return cls(candidate, counts, score_of(counts, price * candidate.description_length(table)))
 
     @property
     def span(self) -> slice:
+        """The periods in which the rule held."""
         return slice(self.score.start, self.score.end)
 
     @property
     def exceptions(self) -> int:
+        """How often executed plans broke the rule while it held."""
         return int(self.counts.exceptions[self.span].sum())
 
     @property
     def removed(self) -> int:
+        """How often planners made the correction while the rule held."""
         return int(self.counts.removed[self.span].sum())
 
     @property
     def is_retired(self) -> bool:
+        """Whether the newest periods contradict the rule."""
         return self.score.end < len(self.counts.removed)
 
     def stands_alone(self, table: DecisionTable) -> bool:
@@ -66,7 +72,10 @@ class RuleCandidate:
         return self.removed if isinstance(self.candidate, ExclusionCandidate) else 0
 
     def is_implied_by(self, other: Self, table: DecisionTable) -> bool:
-        """What a day keeps apart, a truck's day does too. So does a rule imply its echoes."""
+        """Whether the other candidate says the same more widely or more directly.
+
+        An exclusion over a day implies one over a truck's day, and a box implies its echoes.
+        """
         own, wide = self.candidate, other.candidate
         if isinstance(own, ExclusionCandidate) and isinstance(wide, ExclusionCandidate):
             least, is_narrower = (
@@ -88,7 +97,10 @@ class RuleCandidate:
         return is_narrower and share_within(table, own, wide) >= least
 
     def merit(self, table: DecisionTable) -> float:
-        """By what it explains, since the evidence of a period is capped."""
+        """The removals that the rule explains, less its exceptions and its description length.
+
+        Candidates are ranked by this, since the score caps the evidence of each period.
+        """
         explained = float(self.counts.all.removals[self.span].sum())
         if isinstance(self.candidate, ExclusionCandidate):
             explained = (2 * explained + self.removed) / 3
@@ -101,6 +113,7 @@ class RuleCandidate:
     def rule(
         self, table: DecisionTable, is_noisy: bool, is_precaution: bool = False
     ) -> LearnedRule:
+        """The rule as the model stores it. `is_noisy` says whether any rule has exceptions."""
         pattern = self.candidate.pattern(table)
         evidence = evidence_of(self.counts, self.score, table.dates)
         if self.is_retired:
@@ -122,6 +135,7 @@ def share_within(table: DecisionTable, one: Candidate, other: Candidate) -> floa
 
 
 def explain(table: DecisionTable, found: Iterable[RuleCandidate], whole_units: bool = True) -> None:
+    """Mark the removals of these rules, and only those, as explained in the table."""
     rows = {kind: np.zeros(len(table.period), bool) for kind in (BoxCandidate, ExclusionCandidate)}
     for each in found:
         rows[type(each.candidate)] |= each.candidate.corrected(table)

@@ -1,4 +1,4 @@
-"""Every decision that was proposed or executed, with its fate, as arrays."""
+"""The miner's data: a row for each decision that was proposed or executed, as arrays."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,10 @@ Conditions: TypeAlias = Mapping[str, Choice]
 
 
 class DecisionTable:
-    """Rows are in the order of their periods. A feature's values have codes, in their order."""
+    """The decisions of all periods, and which of their removals the rules explain.
+
+    Rows are in the order of their periods. A feature's values have codes, in their order.
+    """
 
     def __init__(self, pairs: Sequence[Pair], vocabulary: Vocabulary) -> None:
         self.dates = [pair.date for pair in pairs]
@@ -36,10 +39,11 @@ class DecisionTable:
         self.proposed: Flags = np.concatenate(was_proposed)
         self.executed: Flags = np.concatenate(stays)
         self.forbidden: Flags = np.zeros(len(periods), bool)
+        """The removals that the boxes found so far explain."""
         self.separated: Flags = np.zeros(len(periods), bool)
-        """The removals that the rules found so far ask for, by kind of rule."""
+        """The removals that the exclusions found so far explain."""
         self.open: Flags = np.ones(len(periods), bool)
-        """False for those, and for the removals that hang together with them."""
+        """False for the explained removals, and for the others in their units."""
         self.exception_weight = constants.LENIENT
         """The removals that are outweighed when planners themselves add a decision."""
 
@@ -70,17 +74,20 @@ class DecisionTable:
         return self._cells[names]
 
     def meets(self, name: str, choice: Choice) -> Flags:
+        """The rows whose value of a feature is among the chosen ones."""
         chosen = np.zeros(len(self.levels[name]) + 1, bool)
         chosen[list(choice)] = True
         return chosen[self.codes[name]]
 
     def inside(self, conditions: Conditions) -> Flags:
+        """The rows that meet all of these conditions."""
         rows = np.ones(len(self.period), bool)
         for name, choice in conditions.items():
             rows &= self.meets(name, choice)
         return rows
 
     def in_region(self, region: Region) -> Flags:
+        """The rows that lie in any box of a region."""
         rows = np.zeros(len(self.period), bool)
         for box in region:
             levels = {name: self.levels[name] for name in box.root}
@@ -96,15 +103,18 @@ class DecisionTable:
         return np.bincount(periods, minlength=len(self.dates))
 
     def with_units(self, rows: Flags) -> Flags:
+        """These rows, and all that share a unit with one, such as the trips of a duty."""
         return in_cells(self.unit, rows)
 
     def explain(self, forbidden: Flags, separated: Flags, whole_units: bool = True) -> None:
+        """Mark just these removals as explained, by boxes and by exclusions."""
         self.forbidden, self.separated = forbidden & ~self.executed, separated & ~self.executed
         claimed = self.forbidden | self.separated
         self.open = self.executed | ~(self.with_units(claimed) if whole_units else claimed)
 
     @property
     def has_echoes(self) -> bool:
+        """Whether any feature repeats what another says."""
         return any(feature.is_echo for feature in self.features)
 
     def without_echoes(self) -> Self:
@@ -124,7 +134,7 @@ class DecisionTable:
         return stray
 
     def without_strays(self) -> Self:
-        """Codes stay as they are, so a pattern means the same in both."""
+        """The table without the `stray` rows. Codes stay, so patterns mean the same."""
         view, kept = copy(self), ~self.stray
         for name in (
             "period",
@@ -142,7 +152,10 @@ class DecisionTable:
         return view
 
     def gains(self, exception_weight: float) -> Floats:
-        """What each row says for a rule that holds it. A side effect may be a rule's work too."""
+        """What each row says for a box that holds it: 1 for a removal, and less for a side effect.
+
+        An executed row counts against the box.
+        """
         against = (
             np.where(self.proposed, constants.APPROVAL_FACTOR, 1)
             * constants.BOX_FACTOR
@@ -163,7 +176,7 @@ class DecisionTable:
         return rates
 
     def by_name(self, conditions: Conditions) -> Conditions:
-        """With a list of groups that have one member each, such as bases, as those members."""
+        """The conditions, with groups of one member each, such as bases, named by those members."""
         renamed = dict(conditions)
         for name, choice in conditions.items():
             rows = self.meets(name, choice)
@@ -182,6 +195,7 @@ class DecisionTable:
         return renamed
 
     def box(self, conditions: Conditions) -> Box:
+        """The conditions in the user's values, in place of codes."""
         written: dict[str, object] = {}
         for feature in self.features:
             choice, levels = conditions.get(feature.name), self.levels[feature.name]

@@ -1,9 +1,4 @@
-"""Whether a pattern's record shows a rule, since when, and whether it still holds.
-
-Without a rule, planners' changes fall on a pattern as they do elsewhere, and put as much into it as
-they take out. The likelihood ratio against that must pay for the pattern's description. Then the
-chance that any pattern at all passes by luck is at most `FALSE_ALARM`, however many were tried.
-"""
+"""Score a pattern's counts, and find when its rule began and ended. The package derives it."""
 
 import datetime as dt
 import math
@@ -42,6 +37,8 @@ class PatternCounts:
 
 @dataclass(frozen=True)
 class RuleScore:
+    """How strongly the history supports a rule, and over which periods."""
+
     surplus: float
     """The evidence beyond what the description costs, in nats. A rule has some."""
     start: int
@@ -50,6 +47,7 @@ class RuleScore:
 
 
 def score_of(counts: PatternCounts, description_length: float) -> RuleScore:
+    """The best score over all periods, or over a stretch, at a description length in nats."""
     count, fresh = len(counts.removed), counts.fresh.removals
     nats = np.array(
         [
@@ -104,6 +102,7 @@ def description_length_of(table: DecisionTable, conditions: Iterable[tuple[str, 
 
 
 def evidence_of(counts: PatternCounts, score: RuleScore, dates: Sequence[dt.date]) -> Evidence:
+    """The counts over a rule's periods, as the model stores them."""
     span = slice(score.start, score.end)
     corrected = score.start + np.flatnonzero(counts.removed[span])
     return Evidence(
@@ -117,8 +116,9 @@ def evidence_of(counts: PatternCounts, score: RuleScore, dates: Sequence[dt.date
 
 
 def first_contradiction(counts: PatternCounts, start: int, stop: int) -> int:
-    """Where the newest periods are far likelier without the rule than with it, their first.
+    """The period from which a rule no longer holds, or else the number of periods.
 
+    This is a change point: the periods from it on are far likelier without the rule than with it.
     Periods in which the pattern is neither proposed nor executed do not wear a rule down.
     """
     broken, count = counts.exceptions > 0, len(counts.exceptions)

@@ -1,4 +1,8 @@
-"""Two groups of one feature's values that planners keep apart, in a context that they share."""
+"""Candidates for exclusions: two sets of one feature's values that planners keep apart.
+
+For example, a truck that goes to forest F1 never delivers to mill M2 on that day. The search climbs
+from each seed by adding or dropping one value at a time.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -29,12 +33,14 @@ from planloop.optimisation.decisions.boxes import Region
 
 
 def survival(proposed: Sequence[int], executed: Sequence[int]) -> float:
-    """What a parting counts for, from each side's cells. Little, if a side is gone anyway."""
+    """What a separation counts for, from each side's cells. Little, if a side is gone anyway."""
     kept = executed[0] * executed[1] / max(1, proposed[0] * proposed[1])
     return float(min(constants.MAX_SURVIVAL, kept) ** constants.SURVIVAL_POWER)
 
 
 class HillClimber:
+    """Local search over the exclusions of one family."""
+
     def __init__(self, table: DecisionTable, family: Family) -> None:
         self._space = HypothesisSpace(
             table, family, (table.proposed & ~table.separated, table.executed)
@@ -49,6 +55,7 @@ class HillClimber:
         self._scores: dict[tuple[Hypothesis, range], tuple[float, int]] = {}
 
     def grown(self, seed: Hypothesis, window: range, firmness: float = 1.0) -> Hypothesis:
+        """The local optimum that steepest ascent reaches from a seed."""
         while True:
             near = [seed, *self._space.neighbours(seed)]
             best = max(near, key=lambda each: self.score(each, window, firmness))
@@ -57,7 +64,10 @@ class HillClimber:
             seed = best
 
     def perturbed(self, hypothesis: Hypothesis, window: range) -> Hypothesis:
-        """One value that fits by chance can keep out several that belong. So try without each."""
+        """The best local optimum after dropping each value in turn and climbing again.
+
+        One value that fits by chance can keep out several that belong.
+        """
         while True:
             trials = (self._regrown(hypothesis, each, window) for each in self._smaller(hypothesis))
             best = max([hypothesis, *trials], key=lambda each: self.score(each, window))
@@ -66,10 +76,11 @@ class HillClimber:
             hypothesis = best
 
     def firmer(self, hypothesis: Hypothesis, window: range) -> Hypothesis:
-        """The nearest shape with fewer exceptions, for a rule that has few or none."""
+        """The nearest hypothesis with fewer exceptions, for a rule that has few or none."""
         return self.grown(hypothesis, window, constants.FIRMNESS)
 
     def score(self, hypothesis: Hypothesis, window: range, firmness: float = 1.0) -> float:
+        """A quick score in removals: the separations, less the values named and the exceptions."""
         if (hypothesis, window) not in self._scores:
             in_window = (1 << self._first_cell[window.stop]) - (1 << self._first_cell[window.start])
             sides = [[in_window & side for side in plan] for plan in self._space.sides(hypothesis)]
@@ -102,6 +113,8 @@ class HillClimber:
 
 @dataclass(frozen=True)
 class ExclusionCandidate:
+    """An exclusion in the table's codes. Within a cell, its sides must not co-occur."""
+
     within: tuple[str, ...]
     context: Conditions
     split: str
@@ -110,18 +123,22 @@ class ExclusionCandidate:
 
     @classmethod
     def of(cls, family: Family, hypothesis: Hypothesis) -> Self:
+        """The candidate that a family's hypothesis stands for."""
         context = {family.context: hypothesis.context} if family.context else {}
         return cls(family.within, context, family.split, *sorted(hypothesis[1:], key=min))
 
     def by_name(self, table: DecisionTable) -> Self:
+        """The same exclusion, with its context as `DecisionTable.by_name` names it."""
         context = table.by_name(self.context)
         return self if self.split in context else replace(self, context=context)
 
     @property
     def sides(self) -> tuple[Conditions, Conditions]:
+        """The conditions of each side, the context included."""
         return {**self.context, self.split: self.either}, {**self.context, self.split: self.other}
 
     def counts(self, table: DecisionTable) -> PatternCounts:
+        """By period, the co-occurrences that were proposed, separated and executed."""
         cell = table.cells(self.within)
         executed = self._co_occurring(table, cell, table.executed)
         proposed = self._co_occurring(table, cell, table.proposed)
@@ -156,17 +173,22 @@ class ExclusionCandidate:
         )
 
     def description_length(self, table: DecisionTable) -> float:
+        """The nats that it takes to name the scope, the context and both sides."""
         named = [*self.context.items(), (self.split, self.either), (self.split, self.other)]
         # The split is named once, and the order of the sides means nothing.
         ways = len(table.vocabulary.scopes) / len(table.features) / 2
         return description_length_of(table, named) + math.log(ways)
 
     def corrected(self, table: DecisionTable) -> Flags:
+        """The rows that planners removed from the proposed co-occurrences."""
         co_occurring = self._co_occurring(table, table.cells(self.within), table.proposed)
         return co_occurring & ~table.executed & table.inside(self._both())
 
     def expected_co_occurrences(self, table: DecisionTable, since: int) -> float:
-        """Those due in the executed plans. Sides that keep to different shifts, say, have none."""
+        """The executed co-occurrences that independent sides would have had.
+
+        Sides that keep to different shifts, say, have none.
+        """
         cell, due = table.cells(self.within), []
         sides = [in_cells(cell, table.inside(side) & table.executed) for side in self.sides]
         firsts = np.unique(cell, return_index=True)[1]
@@ -177,7 +199,7 @@ class ExclusionCandidate:
         return min(due)
 
     def remainders(self, table: DecisionTable, since: int) -> Iterator[Self]:
-        """Less the values of one side that met the other in these newer periods."""
+        """The exclusion less either side's values that co-occurred from `since` on."""
         met = self._co_occurring(table, table.cells(self.within), table.executed) & table.executed
         met &= table.inside(self._both()) & (table.period >= since)
         values = set(table.codes[self.split][met].tolist())
@@ -185,10 +207,12 @@ class ExclusionCandidate:
         return (rest for rest in rests if rest.either and rest.other)
 
     def pattern(self, table: DecisionTable) -> ExclusionPattern:
+        """The exclusion in the user's values."""
         either, other = map(table.box, self.sides)
         return ExclusionPattern(within=self.within, either=either, other=other)
 
     def margins(self, table: DecisionTable, caution: Caution) -> tuple[Region, Region]:
+        """The margin of each side."""
         return exclusion_margins(table, table.cells(self.within), self.sides, self.split, caution)
 
     def _both(self) -> Conditions:
@@ -203,7 +227,10 @@ class ExclusionCandidate:
 def exclusion_candidates(
     table: DecisionTable, scopes: Sequence[tuple[str, ...]]
 ) -> list[ExclusionCandidate]:
-    """The best of each family, so that one loud pattern does not crowd out the rest."""
+    """The exclusions that hill climbing finds in these scopes.
+
+    The best of each family, so that one loud pattern does not crowd out the rest.
+    """
     splits = [feature.name for feature in table.features if feature.is_named]
     climbers: dict[Family, HillClimber] = {}
     found: list[ExclusionCandidate] = []

@@ -1,4 +1,4 @@
-"""Combinations and thresholds that planners never let through."""
+"""Candidates for "never" rules: boxes of decisions that planners always remove."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,9 +23,12 @@ from planloop.optimisation.decisions.table import Feature
 
 @dataclass(frozen=True)
 class BoxCandidate:
+    """A box in the table's codes: a set of values or a threshold for each of a few features."""
+
     conditions: Conditions
 
     def counts(self, table: DecisionTable) -> PatternCounts:
+        """By period, the box's decisions that were proposed, removed and executed."""
         rows = table.inside(self.conditions)
         fresh, every = (
             Support(
@@ -48,16 +51,19 @@ class BoxCandidate:
         return max(rates)
 
     def has_echo(self, table: DecisionTable) -> bool:
+        """Whether a condition is on a feature that echoes another."""
         return any(table.vocabulary.feature(name).is_echo for name in self.conditions)
 
     def description_length(self, table: DecisionTable) -> float:
+        """The nats that it takes to name the conditions."""
         return description_length_of(table, self.conditions.items())
 
     def corrected(self, table: DecisionTable) -> Flags:
+        """The rows in the box that planners removed."""
         return table.inside(self.conditions) & ~table.executed
 
     def remainders(self, table: DecisionTable, since: int) -> Iterator[Self]:
-        """Less the values of one feature that were executed in these newer periods."""
+        """The box less one feature's values that were executed from `since` on."""
         executed = table.inside(self.conditions) & table.executed & (table.period >= since)
         for name, choice in self.conditions.items():
             rest = frozenset(choice) - set(table.codes[name][executed].tolist())
@@ -65,14 +71,19 @@ class BoxCandidate:
                 yield type(self)({**self.conditions, name: rest})
 
     def pattern(self, table: DecisionTable) -> Box:
+        """The box in the user's values."""
         return table.box(self.conditions)
 
     def margins(self, table: DecisionTable, caution: Caution) -> tuple[Region, Region]:
+        """The box's margin, and an empty one for the second side that a box lacks."""
         return box_margins(table, self.conditions, caution), ()
 
 
 def forbidden_candidates(table: DecisionTable, most: int) -> list[BoxCandidate]:
-    """With at most this many conditions. Lenient growth can swallow a firm rule, so try both."""
+    """The boxes of at most `most` conditions that hill climbing finds.
+
+    Lenient growth can swallow a firm rule, so strict growth is tried too.
+    """
     grown: dict[frozenset[tuple[str, Choice]], Conditions] = {}
     for weight in dict.fromkeys((table.exception_weight, constants.STRICT)):
         gains, tried = table.gains(weight), set()
@@ -86,7 +97,10 @@ def forbidden_candidates(table: DecisionTable, most: int) -> list[BoxCandidate]:
 
 
 def simple_candidates(table: DecisionTable) -> list[BoxCandidate]:
-    """Growth may drift from a rule to its echo, so it is also run without those."""
+    """The boxes of at most two conditions.
+
+    Growth may drift from a rule to its echo, so it is also run without those.
+    """
     views = [table, table.without_echoes()] if table.has_echoes else [table]
     return [box for view in views for box in forbidden_candidates(view, 2)]
 
@@ -130,6 +144,7 @@ def _changes(
 
 
 def cost_of(choice: Choice) -> float:
+    """The removals that a condition must gain to be worth naming."""
     return constants.CONDITION_COST + constants.VALUE_COST * (
         1 if isinstance(choice, range) else len(choice)
     )

@@ -1,7 +1,8 @@
-"""What lies next to a rule and was never executed.
+"""Generalise a rule to its margin: the neighbouring values that were never executed.
 
-The history shows only what the optimiser proposed. Kept from that, it turns to the next truck or
-the next slot, which the same rule may cover. What no executed plan needed is cheap to do without.
+The history shows only what the optimiser proposed. If a rule bans truck V3 from a forest, the
+optimiser sends V4 instead, and planners may reject that too. What no executed plan has needed is
+cheap to do without.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,13 +23,15 @@ from planloop.optimisation.decisions.boxes import Region
 
 @dataclass(frozen=True)
 class Caution:
+    """The test of whether executed plans have done without some decisions."""
+
     since: int
     """The first period that counts."""
     exceptions: int
-    """In how many periods planners may have added a decision without showing that it is allowed."""
+    """In how many periods planners may add a decision that is still taken as forbidden."""
 
     def is_unused(self, table: DecisionTable, executed: Flags, approved: Flags) -> bool:
-        """`approved` rows were proposed too, so they are no exception."""
+        """Whether these rows are rare enough to be exceptions, and none was proposed too."""
         executed = executed & (table.period >= self.since)
         periods, not_stray = (
             np.count_nonzero(table.by_period(rows)) for rows in (executed, executed & ~table.stray)
@@ -40,6 +43,8 @@ class Caution:
 
 
 def box_margins(table: DecisionTable, core: Conditions, caution: Caution) -> Region:
+    """The boxes next to `core` that executed plans have done without."""
+
     def is_free(conditions: Conditions) -> bool:
         executed = table.inside(conditions) & table.executed
         return caution.is_unused(table, executed, table.proposed)
@@ -61,7 +66,10 @@ def exclusion_margins(
     split: str,
     caution: Caution,
 ) -> tuple[Region, Region]:
-    """Each addition must keep the sides apart in the executed plans, with all made before it."""
+    """For each side of an exclusion, the boxes next to it that may join it.
+
+    Each addition must keep the sides apart in the executed plans, with all made before it.
+    """
     rows = [table.inside(core) for core in cores]
     found: tuple[list[Conditions], list[Conditions]] = ([], [])
 

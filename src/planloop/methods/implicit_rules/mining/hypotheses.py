@@ -23,13 +23,18 @@ class Family(NamedTuple):
 
 
 class Hypothesis(NamedTuple):
+    """One exclusion of a family: the codes of its context and of its two sides."""
+
     context: Choice
     either: frozenset[int]
     other: frozenset[int]
 
 
 class HypothesisSpace:
-    """A plan is a choice of the decision table's rows."""
+    """A family's exclusions, with their cells in some plans as bit sets.
+
+    A plan is a choice of the decision table's rows.
+    """
 
     def __init__(self, table: DecisionTable, family: Family, plans: Sequence[Flags]) -> None:
         cell, values = table.cells(family.within), table.codes[family.split]
@@ -53,6 +58,7 @@ class HypothesisSpace:
         ]
 
     def neighbours(self, hypothesis: Hypothesis) -> Iterator[Hypothesis]:
+        """The hypotheses that differ by one value, or by their threshold."""
         context, either, other = hypothesis
         for value in self._values:
             if value not in other and (changed := either ^ {value}):

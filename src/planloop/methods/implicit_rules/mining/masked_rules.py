@@ -1,7 +1,7 @@
-"""Patterns that planners never let through, but that have no proof of their own.
+"""Find precautions: patterns that planners never let through, but that lack proof of their own.
 
-One rule can hide behind another that removes the same decisions. Kept from the one, the optimiser
-would break the other. What no executed plan has needed is cheap to do without.
+One rule can mask another that removes the same decisions. If only the first is enforced, the
+optimiser breaks the second. What no executed plan has needed is cheap to do without.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,10 @@ from planloop.methods.implicit_rules.mining.forbidden import BoxCandidate, simpl
 def precautions(
     table: DecisionTable, rules: Sequence[RuleCandidate], is_noisy: bool
 ) -> list[RuleCandidate]:
-    """Only a rule that is at least as wide can stand in for one, so the widest go first."""
+    """The boxes and exclusions to avoid beside the proved rules.
+
+    Only a rule that is at least as wide can stand in for an exclusion, so the widest go first.
+    """
     no_strays = table.without_strays()
     proved_boxes = [each for each in rules if isinstance(each.candidate, BoxCandidate)]
     held = _boxes(table, no_strays, proved_boxes)
@@ -96,7 +99,7 @@ def _unbroken(
 
 
 def _in_full(table: DecisionTable, scored: RuleCandidate) -> RuleCandidate | None:
-    """With the strays among its exceptions. None if planners do need it."""
+    """The candidate with the strays among its exceptions, or None if planners do need it."""
     if (
         scored.is_retired
         or scored.exceptions >= constants.PRECAUTION_MAX_EXCEPTIONS * scored.removed
@@ -138,14 +141,17 @@ def _are_related(table: DecisionTable, echo: BoxCandidate, other: BoxCandidate) 
 
 
 class Coverage:
-    """By pairs, since the optimiser can obey one exclusion and still break another beside it."""
+    """The pairs of decisions that the exclusions held so far keep apart.
+
+    It goes by pairs, since the optimiser can obey one exclusion and still break another beside it.
+    """
 
     def __init__(self, table: DecisionTable, is_noisy: bool) -> None:
         self._ledger, self._is_noisy = table, is_noisy
         self._held: list[tuple[Ints, Flags, Flags]] = []
 
     def add(self, scored: RuleCandidate) -> None:
-        """With its margins. A retired one counts too, so that no part of it comes back."""
+        """Hold an exclusion with its margins. A retired one counts, so that no part comes back."""
         table, exclusion = self._ledger, scored.candidate
         if isinstance(exclusion, ExclusionCandidate):
             sides = zip(exclusion.sides, scored.rule(table, self._is_noisy).margins, strict=True)

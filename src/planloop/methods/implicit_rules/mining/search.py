@@ -1,4 +1,4 @@
-"""Explain the planners' removals by few rules: the best one first, then what it leaves."""
+"""Sequential covering: accept the best rule, and go on with the removals that it leaves."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -16,7 +16,10 @@ Sides = tuple[Conditions, int, int]
 
 
 def windows(periods: int) -> list[range]:
-    """All periods, the newest, where a rule may have begun, and the oldest, before one ended."""
+    """The stretches of periods to search: all, the newest and the oldest.
+
+    A rule may have begun in the newest periods, or ended after the oldest.
+    """
     starts = [
         0,
         *(periods - size for size in (periods // 2, periods // 4, 8, 4) if 3 <= size < periods),
@@ -26,7 +29,7 @@ def windows(periods: int) -> list[range]:
 
 
 def box_seeds(table: DecisionTable, gains: Floats, most: int, count: int) -> list[Conditions]:
-    """The best cell of each table on up to `most` features. `gains` is each row's."""
+    """The best entry of each contingency table on up to `most` features, by rows' `gains`."""
     rows = np.flatnonzero(gains)
     binned = {each.name: _binned(table, each, rows) for each in table.features}
     found: list[tuple[float, Conditions]] = []
@@ -45,7 +48,7 @@ def box_seeds(table: DecisionTable, gains: Floats, most: int, count: int) -> lis
 def exclusion_seeds(
     table: DecisionTable, cell: Ints, split: str, window: range
 ) -> Iterator[tuple[float, Sides]]:
-    """For each kind of context, the two values that most often stop co-occurrence in a cell."""
+    """For each kind of context, the pairs of values that planners separate most often."""
     values, width = table.codes[split], len(table.levels[split])
     rows = (values >= 0) & (table.period >= window.start) & (table.period < window.stop)
     rows &= ~table.separated
@@ -76,6 +79,7 @@ def exclusion_seeds(
 
 
 def thresholds_at(cut: int, levels: int) -> list[range]:
+    """The codes below a cut and those from it on, or nothing if either would be empty."""
     return [range(cut), range(cut, levels)] if 0 < cut < levels else []
 
 

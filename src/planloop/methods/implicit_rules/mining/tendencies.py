@@ -1,7 +1,7 @@
-"""The rejection model: given that a decision was proposed, is it removed?
+"""Find tendencies: decisions that planners often remove, but do not rule out.
 
-It finds what planners dislike without ruling it out. A tree is fitted on every other period, to the
-proposals that no rule explains, and a leaf counts only if the remaining periods bear it out.
+A decision tree predicts whether a proposal that no rule explains is removed. It is fitted on every
+other period, and a leaf counts only if the remaining periods bear it out.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,10 @@ from planloop.optimisation.decisions.table import Vocabulary
 def tendencies(
     pairs: Sequence[Pair], vocabulary: Vocabulary, rules: Sequence[LearnedRule]
 ) -> tuple[LearnedRule, ...]:
-    """Each has as its strength the share of its proposals that go without a like replacement."""
+    """The tendencies beside these rules, each as a rule with a strength below 1.
+
+    The strength is the share of the proposals that go without a like replacement.
+    """
     if len(pairs) < constants.TENDENCY_MIN_PERIODS:
         return ()
     table = DecisionTable(pairs, vocabulary)

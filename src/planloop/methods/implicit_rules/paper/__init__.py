@@ -1,1 +1,8 @@
-"""The method as published: predictions of the executed plan, and a price on straying from them."""
+"""Implicit constraints as Abdellaoui et al. published them. The parent package cites them.
+
+A linear model, a decision tree and a graph neural network each predict x̂, the value of every
+decision in the executed plan. The stack follows the most confident of the three on each decision.
+The model is then solved with a penalty on leaving the prediction:
+
+    minimise  cost(x) + λ * sum over decisions k of  |x(k) - x̂(k)|
+"""

@@ -24,6 +24,8 @@ class _Choice(Stored):
 
 @dataclass(frozen=True, eq=False)
 class PaperArm:
+    """The trained predictors, the one arm of them that plans, and each arm's λ."""
+
     published: Published
     arm: Arm
     weights: Mapping[Arm, float]
@@ -32,6 +34,7 @@ class PaperArm:
     def solve(
         self, problem: Keyed[Any], request: Request[Any], settings: PaperSettings
     ) -> Solution:
+        """Solve the period plainly, and then again with the penalty on leaving the prediction."""
         offer = problem.offer(replace(request, deadline=request.deadline.share(OFFER_SHARE)))
         priced = (self.published, self.arm, self.weights[self.arm])
         return solve_published(
@@ -39,11 +42,13 @@ class PaperArm:
         )
 
     def save(self, folder: Path) -> None:
+        """Write the predictors and the choice of arm into a folder."""
         self.published.save(folder)
         choice = _Choice(arm=self.arm, weights=dict(self.weights))
         (folder / _CHOICE).write_text(choice.model_dump_json())
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The arm that `save` wrote."""
         choice = _Choice.model_validate_json((folder / _CHOICE).read_bytes())
         return cls(Published.load(folder), choice.arm, choice.weights)

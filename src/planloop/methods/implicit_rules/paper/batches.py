@@ -11,13 +11,15 @@ from planloop.methods.implicit_rules.paper.model import KeyGraphInput
 
 @dataclass(frozen=True, eq=False)
 class LabelledGraph:
+    """The predictors' inputs for some keys, with what they should predict."""
+
     graph: KeyGraphInput
     labels: Floats
     """By key, its value in the executed plan, as a share of the scale."""
 
 
 def joined(periods: Sequence[LabelledGraph]) -> LabelledGraph:
-    """No edge leads from one period to another, so each key hears what it heard before."""
+    """The periods as one graph, in which no edge leads from one period to another."""
     starts = np.cumsum([0, *(len(period.labels) for period in periods[:-1])])
     edges = [p.graph.edges.reshape(-1, 2) + at for p, at in zip(periods, starts, strict=True)]
     graph = KeyGraphInput(np.vstack([period.graph.rows for period in periods]), np.vstack(edges))

@@ -37,6 +37,7 @@ class KeyGraphInput:
     def of(
         cls, problem: Keyed[Any], instance: Any, plan: Plan, keys: Sequence[Key], scale: float
     ) -> Self:
+        """The features and edges of these keys, with their values in a plan."""
         features, edges = problem.key_graph(instance, keys)
         values = problem.decisions(instance, plan).values_of(keys)
         return cls(np.column_stack([features, values / scale]), edges)
@@ -44,12 +45,14 @@ class KeyGraphInput:
 
 @dataclass(frozen=True, eq=False)
 class Published:
+    """The linear model, the tree and the graph network, by the names of their arms."""
+
     members: Mapping[Arm, Predictor]
     scale: float = 1.0
     """The value of a decision that a prediction of 1 stands for: the largest in training."""
 
     def predictor(self, arm: Arm) -> Predictor:
-        """From a graph to shares from 0 to 1. It is piecewise linear, so it embeds exactly."""
+        """An arm's predictor of shares from 0 to 1. It is piecewise linear, to embed exactly."""
         if arm not in MEMBERS:
             members = [self.members[name] for name in MEMBERS]
             return Stack(members, arm == "vote", _SIGMOID_TOLERANCE).as_predictor()
@@ -60,12 +63,14 @@ class Published:
     def graph(
         self, problem: Keyed[Any], instance: Any, plan: Plan, keys: Sequence[Key]
     ) -> KeyGraphInput:
+        """The inputs for these keys. Raises `OutOfScopeError` for other columns than it knows."""
         graph = KeyGraphInput.of(problem, instance, plan, keys, self.scale)
         if graph.rows.shape[1] != self.members["linear"].n_features_in_:
             raise OutOfScopeError("The model was trained on keys of other columns. Retrain it.")
         return graph
 
     def shares(self, arm: Arm, graph: KeyGraphInput) -> Floats:
+        """By key, an arm's prediction of the executed value, as a share of the scale."""
         return self.predictor(arm).predict(graph.rows, graph.edges)
 
     def predict(
@@ -75,6 +80,7 @@ class Published:
         return self.scale * self.shares(arm, self.graph(problem, instance, proposed, keys))
 
     def save(self, folder: Path) -> None:
+        """Write a file for each predictor, and the scale, into a folder."""
         folder.mkdir(parents=True, exist_ok=True)
         for name, member in self.members.items():
             save_predictor(member, folder / f"{name}.safetensors")
@@ -82,6 +88,7 @@ class Published:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The predictors that `save` wrote."""
         members = {name: read_predictor(folder / f"{name}.safetensors") for name in MEMBERS}
         with reading(folder, "stack"):
             scale = TypeAdapter(PositiveFloat).validate_json((folder / _SCALE).read_bytes())

@@ -27,7 +27,10 @@ def solve_published(
     deadline: Deadline,
     settings: PaperSettings,
 ) -> Solution:
-    """`weight` is λ. The proposed plan is the offer's unlearned one."""
+    """The solution of the model with the penalty on leaving an arm's prediction.
+
+    `weight` is λ. The proposed plan is the offer's unlearned one.
+    """
     graph = published.graph(problem, instance, offer.unlearned.plan, offer.keys)
     on_decisions = settings.embedding == "decisions"
     if on_decisions and np.isinf(offer.upper).any():
@@ -67,7 +70,7 @@ def embedded(
 
 
 def deviation(block: Any, decisions: Sequence[Any], expected: Sequence[Any]) -> Any:
-    """Σ|x - x̂|, where it is minimised."""
+    """An expression for the sum of all abs(x - x̂), which is exact where it is minimised."""
     keys = range(len(decisions))
     block.deviation = pyo.Var(keys, domain=pyo.NonNegativeReals)
     block.above = pyo.Constraint(

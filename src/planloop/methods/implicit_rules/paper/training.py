@@ -21,6 +21,8 @@ from planloop.predictors.plain import Predictor
 
 @dataclass(frozen=True)
 class TrainingData:
+    """One period with its proposed and executed plans."""
+
     instance: Any
     proposed: Plan
     executed: Plan
@@ -35,7 +37,10 @@ def train_published(
     seed: int,
     settings: PaperSettings,
 ) -> Fit[Published]:
-    """The paper fixes every hyperparameter, so the validation periods only measure."""
+    """The three trained predictors, with their validation errors.
+
+    The paper fixes every hyperparameter, so the validation periods only measure.
+    """
     # Workers that only solve import this module for `TrainingData`.
     from sklearn.linear_model import LinearRegression
 

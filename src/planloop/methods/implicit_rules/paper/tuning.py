@@ -20,6 +20,7 @@ from planloop.optimisation.decisions.keyed import Keyed, Offer
 
 
 def fit_paper(training: Training, tuned: Json | None) -> Fit[Model]:
+    """The paper variant's model. Each arm's λ is tuned unless `tuned` has it."""
     problem, settings, data = training.problem, training.settings, training.data
     parts = (_training_data(problem, data.train), _training_data(problem, data.validation))
     fit = train_published(problem, *parts, training.seed, settings.paper)

@@ -16,19 +16,24 @@ _MAX_DEVIATION = 5.0
 
 @dataclass(frozen=True, eq=False)
 class EncodedPeriod:
+    """A period's thresholds, with the classifiers' features for each."""
+
     thresholds: Thresholds
     plain: Floats
     """A row per threshold, from the tables and the history."""
     full: Floats | None
     """Those, and what the relaxation adds."""
     nearest: Floats
-    """The answers of the most similar period that has the variable, as chances."""
+    """The chances by the most similar period that has the variable, without a classifier."""
 
 
 def encode(
     memory: Memory, inputs: PeriodInputs, neighbours: int, without: int | None = None
 ) -> EncodedPeriod:
-    """A remembered period is described `without` itself, as a new one would be."""
+    """The thresholds to predict for a period, and their features.
+
+    A remembered period is encoded `without` itself, as a new one would be.
+    """
     places = memory.places(inputs.ids)
     periods = np.delete(np.arange(len(memory.points)), [] if without is None else [without])
     past, points = memory.values[:, places][periods], memory.points[periods]
@@ -94,7 +99,7 @@ def _ridge_weights(points: Floats, point: Floats) -> Floats:
 
 
 def _own_features(memory: Memory, inputs: PeriodInputs) -> Floats:
-    """Its variable's name, and each of its amounts against its fellows' and against its usual."""
+    """By variable, its family, and each amount against the family's and against its usual."""
     count, places = len(inputs.ids), memory.places(inputs.ids)
     features = []
     for family in memory.families:

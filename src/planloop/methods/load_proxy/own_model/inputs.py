@@ -25,6 +25,8 @@ _MAX_LEVELS = 8
 
 @dataclass(frozen=True, eq=False)
 class PeriodInputs:
+    """A period's integer variables, with their bounds, table rows and relaxed values."""
+
     ids: list[str]
     families: dict[str, Ints]
     """The positions of each variable's members."""
@@ -41,6 +43,7 @@ class PeriodInputs:
 def read_inputs(
     mip: PeriodMip, names: Names, settings: PyomoSettings, relaxation: RelaxedSolution | None
 ) -> PeriodInputs:
+    """The inputs of a period, from its model, its tables and any LP relaxation."""
     count, tables = mip.count, mip.instance.tables
     ids: list[str] = []
     families, columns = {}, {COST: mip.matrix.costs[:count]}
@@ -57,7 +60,10 @@ def read_inputs(
 
 
 def index_names(mip: PeriodMip, settings: PyomoSettings) -> Names:
-    """As `problem.keys` says, or else the column that holds most nearly the same ids."""
+    """The column that each position of each variable's index stands for.
+
+    That is the one in `problem.keys`, or else the column that holds most nearly the same ids.
+    """
     held: dict[str, list[set[Key]]] = {}
     for frame in mip.instance.tables.values():
         for heading in frame:

@@ -16,7 +16,10 @@ _MAX_COLUMNS = 24
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """Arrays by id have one more place, the last, which is NaN and stands for any unknown id."""
+    """The values that past labels gave each integer variable.
+
+    Arrays by id have one more place, the last, which is NaN and stands for any unknown id.
+    """
 
     ids: list[str]
     families: list[str]
@@ -35,10 +38,12 @@ class Memory:
         return {name: at for at, name in enumerate(self.ids)}
 
     def places(self, ids: Sequence[str]) -> Ints:
+        """Each id's place in the arrays, or -1 for an unknown one."""
         return np.array([self._places.get(name, -1) for name in ids], np.int64)
 
 
 def remember(periods: Sequence[PeriodInputs], labels: Sequence[Floats]) -> Memory:
+    """The memory of these periods. A label has the value of each integer variable."""
     ids = recurring([inputs.ids for inputs in periods])
     seen = Counter(name for inputs in periods for name in inputs.columns)
     columns = [name for name, _ in seen.most_common(_MAX_COLUMNS)]

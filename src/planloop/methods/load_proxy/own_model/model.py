@@ -21,6 +21,8 @@ _PLAIN, _FULL = "plain.safetensors", "full.safetensors"
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The classifiers of thresholds, the remembered periods, and the arm that plans with them."""
+
     arm: Arm
     names: Names
     memory: Memory
@@ -33,6 +35,7 @@ class Model:
     """Of the thresholds, those that the first search keeps fixed."""
 
     def chances(self, encoded: EncodedPeriod) -> Floats:
+        """By threshold, the probability that a good plan reaches it."""
         if self.arm == "nearest_day":
             return encoded.nearest
         if self.full is None or encoded.full is None:
@@ -40,6 +43,7 @@ class Model:
         return self.full.probabilities(encoded.full)
 
     def save(self, folder: Path) -> None:
+        """Write the model's files into a folder."""
         memory, similarity = self.memory, self.memory.similarity
         facts = {name: getattr(self, name) for name in ("arm", "names", "neighbours", "share")}
         facts |= {name: getattr(memory, name) for name in ("ids", "families", "columns")}
@@ -54,6 +58,7 @@ class Model:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "proxy"):
             facts = read_facts(folder / _FACTS)
             arrays = read_arrays(folder / _ARRAYS)

@@ -1,4 +1,4 @@
-"""Improve a large model's plan one neighbourhood at a time, with all else as the plan has it.
+"""Large neighbourhood search: solve for a few related variables again, with the rest fixed.
 
 A solver settles a dozen neighbouring decisions in moments, and a hundred not within the budget.
 """
@@ -17,12 +17,14 @@ _NODES = 50
 
 
 class NeighbourhoodSearch:
+    """Improves a plan by small MIPs over variables that share constraints."""
+
     def __init__(self, mip: PeriodMip, seed: int) -> None:
         self._mip, self._seed = mip, seed
         self._locality, self._random = Locality(mip.matrix), np.random.default_rng(seed)
 
     def sweep(self, best: Attempt, opened: Ints, size: int, deadline: Deadline) -> Attempt:
-        """Until each of these integer variables has been in a neighbourhood of `size`."""
+        """The best plan once each of the `opened` variables was in a neighbourhood of `size`."""
         waiting = np.ones(len(opened), bool)
         while waiting.any() and deadline.remaining > MIN_SECONDS / 2:
             middle = self._random.choice(np.flatnonzero(waiting))
@@ -45,6 +47,8 @@ class NeighbourhoodSearch:
 
 
 class Locality:
+    """Measures how closely the constraints tie two variables together."""
+
     def __init__(self, matrix: Matrix) -> None:
         self._rows = (matrix.rows != 0).astype(float).tocsr()
         self._columns = self._rows.T.tocsr()

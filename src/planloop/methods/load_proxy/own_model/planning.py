@@ -25,6 +25,7 @@ _UNLEARNED_SHARE, _LABEL_GROWTH = 0.84, 1.5
 def plan(
     problem: Pyomo, model: Model, request: Request[Instance], settings: FixingSettings
 ) -> Solution:
+    """The period's solution by the model's arm: predict, fix, solve, and free step by step."""
     if model.arm == "labels":
         if request.answer is None:
             raise OutOfScopeError("The period has no label.")
@@ -58,7 +59,7 @@ def plan(
 
 
 def label(problem: Pyomo, request: Request[Instance]) -> Plan:
-    """Widen from the reference plan, and then give the solver the whole model."""
+    """A period's label: the best plan from widening the reference plan to the whole model."""
     mip = pose(problem, request.instance)
     if not integers_of(mip.built):
         raise no_integers(request.instance)
@@ -73,6 +74,7 @@ def label(problem: Pyomo, request: Request[Instance]) -> Plan:
 
 
 def no_integers(instance: Instance) -> InputError:
+    """The error for a model that has no integer variable."""
     return InputError(
         f"{instance.place}: the model has no integer variable to decide, and load_proxy predicts "
         "only those. Give one the domain Binary or Integers, or solve without a pipeline."

@@ -30,6 +30,8 @@ _LABEL_VERSION = 1
 
 
 class ModelProxy:
+    """The methods of `LoadProxy`, for a user's Pyomo model."""
+
     def __init__(self, settings: LoadProxySettings, problem: Pyomo) -> None:
         self.settings, self.problem = settings, problem
 
@@ -64,7 +66,7 @@ class ModelProxy:
         return model.full or model.plain
 
     def predict(self, model: Model, instance: Instance) -> Floats:
-        """The chance of a yes to each threshold."""
+        """The probability that each threshold is reached."""
         return self._chances(model, pose(self.problem, instance))[1]
 
     def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
@@ -85,7 +87,7 @@ class ModelProxy:
         return planning.plan(self.problem, model, request, self.settings.fixing)
 
     def counts(self, instance: Instance, plan: Plan) -> Counts:
-        """Of every integer variable that this period has."""
+        """The plan's value of every integer variable that this period has."""
         built = self.problem.build(instance)
         assign(built, plan)
         return {
@@ -98,7 +100,7 @@ class ModelProxy:
         return self.counts(instance, reference)
 
     def size(self, instance: Instance) -> float:
-        """Tables have no one size, so the total variation goes by date."""
+        """Always 0. Tables have no one size, so the total variation goes by date."""
         return 0.0
 
     def _chances(self, model: Model, mip: PeriodMip) -> tuple[Thresholds, Floats]:

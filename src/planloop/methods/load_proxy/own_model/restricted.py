@@ -31,6 +31,8 @@ _CHECK_IN_BUILDS = 1.2
 
 @dataclass(frozen=True, eq=False)
 class PeriodMip:
+    """A period's Pyomo model with its matrix, which is minimised whatever the sense."""
+
     instance: Instance
     built: Built
     seconds: float
@@ -42,31 +44,35 @@ class PeriodMip:
 
     @property
     def count(self) -> int:
+        """The number of the user's unfixed integer variables."""
         return sum(map(len, self.families.values()))
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds of those variables."""
         return self.matrix.lower[: self.count], self.matrix.upper[: self.count]
 
     @property
     def sign(self) -> float:
-        """From the objective's own sense to that of a minimum, and back."""
+        """The factor from the objective's own sense to that of a minimum, and back."""
         return -1.0 if self.built.maximises else 1.0
 
     def before_check(self, deadline: Deadline) -> Deadline:
+        """The deadline, less the time that reading and checking the plan will take."""
         return Deadline(deadline.at - min(_CHECK_IN_BUILDS * self.seconds, deadline.remaining / 2))
 
     def values_in(self, plan: Plan) -> Floats:
-        """Of the integer variables. The plan may be another period's."""
+        """The integer variables' values in a plan, which may be another period's."""
         assign(self.built, plan)
         return np.array([each.value or 0 for each in self.variables[: self.count]], float).round()
 
     def plan_of(self, values: Floats) -> Plan:
+        """The plan with these values of all variables."""
         self._load(values)
         return tidy_plan(self.built)
 
     def solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
-        """Within these bounds on the integer variables."""
+        """The best solution found within these bounds on the integer variables."""
         return self.solve_within(*self.of_all(lower, upper), effort)
 
     def of_all(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +81,7 @@ class PeriodMip:
         return np.append(lower, self.matrix.lower[rest]), np.append(upper, self.matrix.upper[rest])
 
     def solve_within(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
-        """Within these bounds on all variables."""
+        """The best solution found within these bounds on all variables."""
         attempt, whole = self._solve(lower, upper, effort), self.matrix.whole
         if attempt.values is None:
             return attempt
@@ -125,6 +131,7 @@ class PeriodMip:
 
 
 def pose(problem: Pyomo, instance: Instance) -> PeriodMip:
+    """Build a period's model with its locks, and extract its matrix."""
     started = time.perf_counter()
     # The collector would take a third of the time, and blur the estimate of the check's.
     with PauseGC():
@@ -142,6 +149,7 @@ def pose(problem: Pyomo, instance: Instance) -> PeriodMip:
 
 
 def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
+    """The model's integer variables, by name and key."""
     found = {
         name: {key: variable for key, variable in named.items() if variable.is_integer()}
         for name, named in {**built.decisions, **built.others}.items()

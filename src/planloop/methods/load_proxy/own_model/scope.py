@@ -14,6 +14,8 @@ _MIN_KNOWN = 0.5
 
 @dataclass(frozen=True)
 class Scope:
+    """What the training periods were like."""
+
     maximises: bool
     ranges: dict[str, list[float]]
     """The least and the most of each amount in the periods' profiles."""
@@ -21,6 +23,7 @@ class Scope:
     """The share of a period's variables that earlier periods had: the median."""
 
     def require_amounts(self, amounts: Mapping[str, float]) -> None:
+        """Raise `OutOfScopeError` for an amount far outside its range in training."""
         for name, (least, most) in self.ranges.items():
             margin = max(most - least, _MIN_MARGIN * max(abs(least), abs(most)))
             if name in amounts and not least - margin <= amounts[name] <= most + margin:
@@ -30,6 +33,7 @@ class Scope:
                 )
 
     def require_variables(self, memory: Memory, inputs: PeriodInputs, maximises: bool) -> None:
+        """Raise `OutOfScopeError` if the sense or the variables are unlike training's."""
         if maximises != self.maximises:
             raise OutOfScopeError("The objective's sense is not the one that the model learned.")
         if not inputs.ids:
@@ -50,6 +54,7 @@ class Scope:
 def scope_of(
     profiles: Sequence[Mapping[str, float]], periods: Sequence[PeriodInputs], maximises: bool
 ) -> Scope:
+    """The scope of these training periods."""
     ranges: dict[str, list[float]] = {}
     for amounts in profiles:
         for name, amount in amounts.items():

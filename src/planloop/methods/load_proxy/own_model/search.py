@@ -33,6 +33,8 @@ _MIN_GAIN, _NEIGHBOURHOOD_GROWTH = 0.005, 1.25
 
 @dataclass
 class Search:
+    """A series of restricted solves of one period. Each is warm started from the best plan."""
+
     mip: PeriodMip
     thresholds: Thresholds
     chances: Floats
@@ -59,19 +61,22 @@ class Search:
 
     @property
     def has_plan(self) -> bool:
+        """Whether any step has found a plan."""
         return self.best.values is not None
 
     @property
     def is_over(self) -> bool:
+        """Whether the plan is proven optimal, or a step has had the whole model."""
         return self.optimal or self.freed >= len(self.thresholds)
 
     def fix_all(self, deadline: Deadline) -> None:
+        """Try the plan with every integer variable at its prediction."""
         rounded = self.thresholds.rounded(self.chances)
         if len(self.thresholds) and np.isfinite(rounded).all():
             self._attempt(rounded, rounded, deadline)
 
     def first_plan(self, share: float, deadline: Deadline) -> None:
-        """With this share of the thresholds fixed, and with fewer until there is a plan."""
+        """Solve with this share of the thresholds fixed, and fewer until there is a plan."""
         self._free(self._opened(share), deadline)
         if not self.has_plan and not self.is_over and self._find_conflicts(self.freed, deadline):
             self._free(self.freed, deadline)
@@ -79,7 +84,7 @@ class Search:
             self._free(self._wider(2), deadline)
 
     def improve(self, share: float, growth: float, deadline: Deadline) -> None:
-        """From this share of the thresholds fixed towards none, for as long as there is time."""
+        """Go from this share of the thresholds fixed towards none, while there is time."""
         opened = self._opened(_LNS_SHARE)
         is_large = (
             self.mip.matrix.is_complete and opened >= _MIN_NEIGHBOURHOODS * _FIRST_NEIGHBOURHOOD
@@ -92,11 +97,12 @@ class Search:
         self.widen(growth, deadline)
 
     def widen(self, growth: float, deadline: Deadline) -> None:
-        """Each step contains the last, so it starts from the best plan."""
+        """Free `growth` times as many thresholds in each step, while there is time."""
         while self.has_plan and not self.is_over and deadline.remaining > MIN_SECONDS:
             self._free(self._wider(growth), deadline)
 
     def whole(self, deadline: Deadline) -> None:
+        """Solve with nothing fixed, which alone can raise the bound."""
         self._free(len(self.thresholds), deadline)
 
     def _round_relaxation(self, count: int, deadline: Deadline) -> bool:

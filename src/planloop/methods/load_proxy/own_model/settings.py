@@ -8,6 +8,8 @@ from planloop.core.settings import Settings
 
 
 class FixingSettings(Settings):
+    """How predictions are made and fixed in a user's own model."""
+
     share: float | None = Field(default=None, ge=0, le=1)
     """The share of the predictions that the first search keeps fixed. By default it is tuned."""
     tolerance: float = Field(default=0.002, ge=0)

@@ -15,6 +15,8 @@ _MAX_TURNOVER = 4
 
 @dataclass(frozen=True, eq=False)
 class Similarity:
+    """A projection of periods on the principal components of their tables' amounts."""
+
     rows: dict[str, list[str]]
     """By column of amounts, the rows that vary. Each column's total follows its rows."""
     mean: Floats
@@ -22,10 +24,12 @@ class Similarity:
     """The principal ones, scaled so that each column weighs the same."""
 
     def point(self, cells: Mapping[str, pd.Series]) -> Floats:
+        """A period's coordinates on those components."""
         return np.nan_to_num(_vector(cells, self.rows) - self.mean) @ self.axes
 
 
 def fit_similarity(periods: Sequence[Mapping[str, pd.Series]]) -> Similarity:
+    """The principal components of these periods' amounts."""
     rows, means, weights, scaled = {}, [np.empty(0)], [np.empty(0)], [np.empty((len(periods), 0))]
     for column in dict.fromkeys(column for cells in periods for column in cells):
         names = recurring([cells[column].index.tolist() for cells in periods if column in cells])

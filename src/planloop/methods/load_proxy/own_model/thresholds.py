@@ -1,6 +1,7 @@
-"""Integer variables as yes-or-no thresholds, "is it at least this?", so one classifier serves all.
+"""Ordinal encoding: an integer x becomes thresholds "x ≥ level", so one classifier serves all.
 
-A binary has one threshold. A sure yes is a lower bound and a sure no an upper bound.
+A binary has one threshold. One that is surely reached is a lower bound on its variable, and one
+that is surely missed gives an upper bound.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from planloop.optimisation.solvers.matrix import TOLERANCE
 
 @dataclass(frozen=True, eq=False)
 class Thresholds:
-    """By variable, and then by rising level."""
+    """A period's thresholds, ordered by variable and then by rising level."""
 
     variables: Ints
     levels: Floats
@@ -25,14 +26,18 @@ class Thresholds:
         return len(self.levels)
 
     def reached(self, values: Floats) -> Floats:
-        """0 or 1 for whole values, between those for fractions, and NaN for NaN."""
+        """By threshold, 1 if these values reach it and 0 if not.
+
+        Fractions give something between, and NaN gives NaN.
+        """
         return np.clip(values[..., self.variables] - self.levels + 1, 0, 1)
 
     def consistent(self, chances: Floats) -> Floats:
-        """No level is likelier than a lower one."""
+        """The chances, reordered so that no level is likelier than a lower one."""
         return chances[np.lexsort((-chances, self.variables))]
 
     def bounds(self, chances: Floats, fixed: Flags) -> tuple[Floats, Floats]:
+        """The variables' bounds once the `fixed` thresholds are taken as predicted."""
         lower, upper = self.lower.copy(), self.upper.copy()
         yes, no = fixed & (chances > 0.5), fixed & (chances <= 0.5)
         np.maximum.at(lower, self.variables[yes], self.levels[yes])
@@ -40,13 +45,13 @@ class Thresholds:
         return lower, upper
 
     def rounded(self, chances: Floats) -> Floats:
-        """Each variable's median."""
+        """Each variable's median under these chances."""
         lower, upper = self.bounds(chances, np.ones(len(self), bool))
         return np.where((lower > self.lower) | ~np.isfinite(upper), lower, upper)
 
 
 def thresholds_near(lower: Floats, upper: Floats, guesses: Sequence[Floats]) -> Thresholds:
-    """At each guess of a variable's value and just above it. A guess may be NaN."""
+    """Thresholds at each guess of a variable's value and just above. A guess may be NaN."""
     likely = np.floor(np.column_stack([np.zeros(len(lower)), *guesses]) + TOLERANCE)
     likely = likely.clip(lower[:, None], upper[:, None])
     levels = np.sort(np.hstack([likely, likely + 1]), axis=1)

@@ -50,6 +50,7 @@ class _LabelledPeriod:
 def fit(
     problem: Pyomo, data: Dataset[Instance], seed: int, tuned: Json, settings: LoadProxySettings
 ) -> Fit[Model]:
+    """A trained model. The validation periods choose what `tuned` and the config leave open."""
     fixing, examples = settings.fixing, data.train[-settings.memory :]
     newest = pose(problem, examples[-1].instance)
     relaxes = tuned.get("relaxation", fixing.relaxation)
@@ -97,6 +98,7 @@ def fit(
 
 
 def unhurried_relaxation(mip: PeriodMip, wanted: bool) -> RelaxedSolution | None:
+    """The LP relaxation without a budget, or None if unwanted or without optimum."""
     return relax(mip.matrix, Deadline.after(UNHURRIED_SECONDS)) if wanted else None
 
 

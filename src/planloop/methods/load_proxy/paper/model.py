@@ -21,6 +21,8 @@ _ID_LISTS = TypeAdapter(tuple[tuple[str, ...], tuple[tuple[str, str], ...]])
 
 @dataclass(frozen=True, eq=False)
 class PaperModel:
+    """The paper's trained network, with the commodities and slots that it knows."""
+
     network: Predictor
     """From volumes to trailers, with scaling and batch normalisation folded into the weights."""
     commodities: tuple[str, ...]
@@ -34,12 +36,14 @@ class PaperModel:
         return taken(trailers, places(tuple(slot_keys(terminal)), self.slots))
 
     def save(self, folder: Path) -> None:
+        """Write the network and the ids into a folder."""
         folder.mkdir(parents=True, exist_ok=True)
         save_predictor(self.network, folder / _NETWORK)
         (folder / _IDS).write_bytes(_ID_LISTS.dump_json((self.commodities, self.slots)))
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "proxy"):
             commodities, slots = _ID_LISTS.validate_json((folder / _IDS).read_bytes())
         return cls(read_predictor(folder / _NETWORK), commodities, slots)

@@ -18,6 +18,8 @@ from planloop.predictors.steps import Dense, Relu
 
 
 class TrailerNetwork(TrainableNetwork):
+    """The network from a day's volumes to its trailers, in training."""
+
     def __init__(self, train: Days, point: Hyperparameters, dropout: float) -> None:
         super().__init__(point.learning_rate)
         self.mean = train.volumes.mean(axis=0)
@@ -34,13 +36,16 @@ class TrailerNetwork(TrainableNetwork):
         self.output.bias.data = torch.from_numpy(train.trailers.mean(axis=0))
 
     def tensors(self, days: Days) -> list[Tensor]:
+        """The scaled volumes, the trailers and the mask of these days."""
         scaled = (days.volumes - self.mean) / self.scale
         return [torch.from_numpy(part) for part in (scaled, days.trailers, days.mask)]
 
     def forward(self, scaled: Tensor, mask: Tensor) -> Tensor:
+        """The unrounded trailers by day and slot, and 0 for slots that a day lacks."""
         return torch.relu(self.output(self.hidden(scaled))) * mask
 
     def export(self) -> Predictor:
+        """The network as plain arrays, with scaling and batch normalisation folded in."""
         parts = list(self.hidden)
         layers = [*map(_folded, parts[::4], parts[1::4]), _dense(self.output)]
         weights = layers[0].weights / self.scale
@@ -49,7 +54,7 @@ class TrailerNetwork(TrainableNetwork):
         return Predictor(steps, len(self.mean))
 
     def loss(self, batch: Sequence[Tensor]) -> Tensor:
-        """Summed over a day's slots, and averaged over days."""
+        """The smooth L1 loss, summed over a day's slots and averaged over days."""
         scaled, trailers, mask = batch
         return smooth_l1_loss(self(scaled, mask), trailers, reduction="sum") / len(scaled)
 

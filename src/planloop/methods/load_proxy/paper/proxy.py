@@ -30,6 +30,7 @@ __all__ = ["PaperModel", "fit_paper", "grid_names", "solve_paper", "warm_up"]
 def fit_paper(
     name: str, data: Dataset[Instance], seed: int, tuned: Json | None, settings: PaperSettings
 ) -> Fit[PaperModel]:
+    """The trained network of one point of the grid, with its validation gap."""
     points = grid(settings)
     if name not in points:
         raise InputError(f"method.paper has no network {name!r}. Choose from {', '.join(points)}.")
@@ -43,7 +44,10 @@ def fit_paper(
 
 
 def _gap(model: PaperModel, example: Example[Instance]) -> float:
-    """The loss hardly tells what a repair will cost. This one needs no clock, so it repeats."""
+    """The cost of a greedily repaired prediction, relative to the label's.
+
+    The loss hardly tells what a repair will cost. This one needs no clock, so it repeats.
+    """
     terminal, predicted = example.instance.terminal, np.rint(model.predict(example.instance))
     trailers = topped_up(merge(example.instance), predicted.astype(np.int64))
     costs = terminal.slots.cost
@@ -51,7 +55,10 @@ def _gap(model: PaperModel, example: Example[Instance]) -> float:
 
 
 def solve_paper(model: PaperModel, request: Request[Instance]) -> Solution:
-    """`repair_share` is the share of the plan's capacity that the repair added."""
+    """The plan from the rounded prediction and its repair.
+
+    `repair_share` is the share of the plan's capacity that the repair added.
+    """
     predicted = np.rint(model.predict(request.instance)).astype(np.int64)
     capacity = request.instance.terminal.slots.capacity
     metrics: dict[str, float] = {}
@@ -68,6 +75,7 @@ def solve_paper(model: PaperModel, request: Request[Instance]) -> Solution:
 
 @cache
 def warm_up() -> None:
+    """Compile the repair and load its solver, before any clock starts."""
     warm_up_baseline()
     lane, size, none = np.arange(2), np.full(2, 2.0), np.zeros(2, np.int64)
     slots, options = Slots(lane, ("pup", "pup"), size, size, none), Options(none, lane, size)
@@ -76,13 +84,18 @@ def warm_up() -> None:
 
 
 class Repaired(NamedTuple):
+    """The trailers by slot after the repair."""
+
     trailers: Ints
     integers: int
     """The integer variables of Model 9."""
 
 
 def repair(day: MergedDay, predicted: Ints, deadline: Deadline, seed: int) -> Repaired:
-    """Unless the MIP does better by the deadline, each violation gets trailers of its own."""
+    """The predicted trailers, with those added that the day's freight needs.
+
+    Unless the MIP does better by the deadline, each violation gets trailers of its own.
+    """
     # Model 6 is a maximum flow, which takes a fraction of the time of the simplex method.
     flow = flow_of(day.groups, day.room(predicted))
     settle(flow)

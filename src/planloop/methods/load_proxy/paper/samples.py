@@ -14,7 +14,7 @@ from planloop.problems.loadplan.solver.assembly import slot_keys, trailers_in
 
 
 class Days(NamedTuple):
-    """A row for each day."""
+    """The network's inputs and targets, with a row for each day."""
 
     volumes: NDArray[np.float32]
     trailers: NDArray[np.float32]
@@ -24,17 +24,21 @@ class Days(NamedTuple):
 
 @dataclass(frozen=True)
 class Columns:
+    """The ids of the network's inputs and outputs."""
+
     commodities: tuple[str, ...]
     slots: tuple[tuple[str, str], ...]
 
     @classmethod
     def of(cls, examples: Sequence[Example[Instance]]) -> Self:
+        """Every commodity and slot of these days."""
         terminals = dict.fromkeys(example.instance.terminal for example in examples)
         commodities = dict.fromkeys(name for each in terminals for name in each.commodities)
         slots = dict.fromkeys(key for each in terminals for key in slot_keys(each))
         return cls(tuple(commodities), tuple(slots))
 
     def days(self, examples: Sequence[Example[Instance]]) -> Days:
+        """These days' volumes and labels in these columns. What a day lacks is 0."""
         widths = len(self.commodities), len(self.slots), len(self.slots)
         days = Days(*(np.empty((len(examples), width), np.float32) for width in widths))
         for row, example in enumerate(examples):

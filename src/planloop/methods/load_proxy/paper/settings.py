@@ -9,7 +9,10 @@ from planloop.core.settings import Settings
 
 
 class PaperSettings(Settings):
-    """The grid is the paper's. It gives no values for the other keys."""
+    """How the paper's networks are trained.
+
+    The grid is the paper's. It gives no values for the other keys.
+    """
 
     learning_rates: tuple[PositiveFloat, ...] = Field(default=(0.01, 0.1), min_length=1)
     layers: tuple[PositiveInt, ...] = Field(default=(5, 4, 3), min_length=1)
@@ -24,16 +27,19 @@ class PaperSettings(Settings):
 
 
 class Hyperparameters(NamedTuple):
+    """One point of the grid."""
+
     learning_rate: float
     layers: int
     width: int
 
 
 def grid(settings: PaperSettings) -> dict[str, Hyperparameters]:
+    """Every point of the grid, by the name of its predictor."""
     points = product(settings.learning_rates, settings.layers, settings.widths)
     return {"paper_lr{}_{}x{}".format(*point): Hyperparameters(*point) for point in points}
 
 
 def grid_names(settings: PaperSettings) -> list[str]:
-    """The first value of each key makes the first name, which alone is trained as a rival."""
+    """The grid's names. The first has each key's first value, and alone is trained as a rival."""
     return list(grid(settings))

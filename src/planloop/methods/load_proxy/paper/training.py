@@ -19,6 +19,7 @@ from planloop.problems.loadplan.instance import Instance
 def train(
     point: Hyperparameters, data: Dataset[Instance], seed: int, tuned: Json, settings: PaperSettings
 ) -> Fit[PaperModel]:
+    """A trained network. It stops early on the validation days, unless `tuned` has its epochs."""
     columns, seed = Columns.of(data.train), seed % 2**32
     days = columns.days(data.train)
     with contained(seed):

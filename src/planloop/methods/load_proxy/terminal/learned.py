@@ -1,8 +1,7 @@
-"""The default variant: give each mix a chance, and search from the likeliest plan.
+"""The default variant: give each trailer mix a probability, and search from the likeliest plan.
 
-A row for each mix of each tight lane.
-
-One small network serves all lanes, so a day gives thousands of rows, and no feature names an id.
+The classifier has a row for each mix of each tight lane. One small network serves all lanes, so a
+day gives thousands of rows, and no feature names an id.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +22,7 @@ from planloop.problems.loadplan.solver.merged import merge, totals
 from planloop.problems.loadplan.solver.search.annealer import Guide
 from planloop.problems.loadplan.solver.search.core import Core, core_of
 
-# The numbers of most similar days that vote.
+# The numbers of most similar days that vote, as in k nearest neighbours.
 _NEIGHBOUR_COUNTS = (1, 4, 12, 32)
 
 _MAX_ROWS = 400_000
@@ -38,7 +37,7 @@ def fit_network(
     tuned: Json | None,
     settings: TrainingSettings,
 ) -> Fit[Classifier | None]:
-    """There is no network where no day has a tight lane."""
+    """The classifier of trailer mixes, or no model where no day has a tight lane."""
     from planloop.learning.training import train_classifier
 
     memory = Memory.of(days)
@@ -51,7 +50,7 @@ def fit_network(
 
 
 def chances(memory: Memory, network: Classifier | None, core: Core) -> Floats:
-    """By mix. A lane's add up to 1."""
+    """The probability of each mix. Those of one lane add up to 1."""
     lane = core.mix_lane
     raw = network.probabilities(features(memory, core)) if network else np.zeros(len(lane))
     raw = raw + 1e-12
@@ -60,6 +59,7 @@ def chances(memory: Memory, network: Classifier | None, core: Core) -> Floats:
 
 
 def guide_by(core: Core, chance: Floats, stability: float) -> Guide:
+    """The search's guide: start from the likeliest mixes, and pay extra for unlikely ones."""
     likeliest = core.least(-chance)
     surprise = _TRAILERS_PER_SURPRISE * (chance[likeliest][core.mix_lane] - chance)
     surcharge = stability_penalty(core, stability) + stability * core.trailer_cost * surprise
@@ -67,6 +67,7 @@ def guide_by(core: Core, chance: Floats, stability: float) -> Guide:
 
 
 def guide_by_nearest_day(memory: Memory, core: Core, stability: float) -> Guide:
+    """The guide that takes the most similar past day's trailers as certain."""
     instance, chance = core.day.instance, np.zeros(len(core.mix_lane))
     (plan,) = memory.plans(instance.terminal, memory.remoteness(instance).argsort()[:1])
     chance[core.nearest(plan)] = 1
@@ -105,7 +106,10 @@ def _samples(
 
 
 def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
-    """`own_day` is the day's place in the memory, if it has one. It must not vote for itself."""
+    """A row for each mix: its capacity against the lane's needs, and similar days' votes.
+
+    `own_day` is the day's place in the memory, if it has one. It must not vote for itself.
+    """
     instance, menus, lane = core.day.instance, core.menus, core.mix_lane
     days = np.argsort(memory.remoteness(instance), kind="stable")
     past = memory.plans(instance.terminal, days[days != own_day][: _NEIGHBOUR_COUNTS[-1]])

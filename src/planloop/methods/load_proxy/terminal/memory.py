@@ -20,7 +20,7 @@ _MAX_ON_NEW_LANES = 0.1
 
 
 def primary_volumes(instance: Instance) -> Floats:
-    """By lane. Unlike commodities, lanes are few and last."""
+    """By lane, the volume that has it as its primary lane. Unlike commodities, lanes last."""
     options = instance.terminal.options
     lanes = options.lane[options.primary]
     return np.bincount(lanes, instance.volumes, len(instance.terminal.lanes)).astype(np.float64)
@@ -28,6 +28,8 @@ def primary_volumes(instance: Instance) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Memory:
+    """The volumes and trailers of past days, with the column of each lane and slot."""
+
     lanes: dict[str, int]
     slots: dict[tuple[str, str], int]
     volumes: Floats
@@ -38,6 +40,7 @@ class Memory:
 
     @classmethod
     def of(cls, examples: Sequence[Example[Instance]]) -> Self:
+        """The memory of these labelled days."""
         terminals = {id(each.instance.terminal): each.instance.terminal for each in examples}
         names = dict.fromkeys(lane for each in terminals.values() for lane in each.lanes)
         keys = dict.fromkeys(key for each in terminals.values() for key in slot_keys(each))
@@ -63,6 +66,7 @@ class Memory:
         return self.trailers[days][:, columns]
 
     def require_in_scope(self, instance: Instance) -> None:
+        """Raise `OutOfScopeError` for a day whose volumes are unlike any past day's."""
         row, totals = self._row(instance), self.volumes.sum(axis=1)
         total, low, high = row.sum(), totals.min(), totals.max()
         if not low / _VOLUME_MARGIN <= total <= high * _VOLUME_MARGIN:
@@ -82,6 +86,7 @@ class Memory:
             )
 
     def save(self, folder: Path) -> None:
+        """Write the tables and the ids into a folder."""
         ids = {"lanes": [*self.lanes], "slots": [*self.slots], "usual": self.usual_remoteness}
         write_facts(folder / "memory.json", ids)
         trailers = self.trailers.astype(np.int32)
@@ -89,6 +94,7 @@ class Memory:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The memory that `save` wrote."""
         ids = read_facts(folder / "memory.json")
         tables = read_arrays(folder / "memory.safetensors")
         lanes = {lane: at for at, lane in enumerate(ids["lanes"])}

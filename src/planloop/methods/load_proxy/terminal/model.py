@@ -15,6 +15,8 @@ _NETWORK, _PAPER = "network.safetensors", "paper"
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The remembered days, with the network of either variant."""
+
     memory: Memory
     """The paper's variant uses it only to tell which days are in scope."""
     network: Classifier | None = None
@@ -23,6 +25,7 @@ class Model:
     """An arm that plans without a network. It is never saved."""
 
     def save(self, folder: Path) -> None:
+        """Write the model's files into a folder."""
         self.memory.save(folder)
         if self.network is not None:
             save_classifier(self.network, folder / _NETWORK)
@@ -32,6 +35,7 @@ class Model:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         network, paper = folder / _NETWORK, folder / _PAPER
         with reading(folder, "proxy"):
             return cls(

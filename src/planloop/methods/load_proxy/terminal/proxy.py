@@ -33,6 +33,8 @@ _LABEL_VERSION = 1
 
 
 class TerminalProxy:
+    """The methods of `LoadProxy`, for a `loadplan` terminal."""
+
     def __init__(self, settings: LoadProxySettings, problem: Loadplan) -> None:
         self._settings, self._problem = settings, problem
 

@@ -30,11 +30,12 @@ class Arcs(NamedTuple):
 
     @property
     def rows(self) -> Floats:
+        """The features as a matrix, with a row for each arc."""
         return np.array(list(self.features.values())).T
 
     @property
     def novelty(self) -> float:
-        """From 0 where close customers have often been served on one day, to 1 where never."""
+        """How new the day is: 0 if close customers were often served on one day, 1 if never."""
         close = self.features["rank_out"] <= np.log1p(5)
         close &= (self.tails > 0) & (self.heads > 0)
         if not close.any():

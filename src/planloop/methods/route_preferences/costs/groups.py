@@ -93,7 +93,7 @@ def block_features(
 def block_costs(
     lengths: Floats, blocks: Ints, groups: Mapping[str, Ints], weights: Mapping[str, float]
 ) -> Floats:
-    """By pair of nodes: nothing within a block, and something positive for leaving one."""
+    """The cost of each arc by node: 0 within a block, and positive for leaving one."""
     costs = np.zeros((blocks.max() + 1,) * 2)
     for name, feature in block_features(lengths, blocks, groups):
         costs += weights.get(name, 0.0) * feature

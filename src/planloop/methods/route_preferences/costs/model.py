@@ -1,8 +1,6 @@
 """What each arc costs in the eyes of those who plan and drive.
 
-    cost(i, j) = -log p - 2 p + novelty * w . f(block of i, block of j)
-
-Here p is the probability that j follows i. It comes from a classifier of arcs (`features.py`),
+The package has the formula. Its probability p comes from a classifier of arcs (`features.py`),
 stacked with the arc's plain rates. The last term orders blocks such as zones (`groups.py`). It
 fades as the day's customers become known, since their own history then says more.
 """
@@ -105,6 +103,7 @@ class ArcModel:
         return np.where(arcs.features["days"] > 0, blend, opinions[:, 0])
 
     def save(self, folder: Path) -> None:
+        """Write the classifier, the weights and the remembered days into a folder."""
         save_predictor(self.predictor, folder / _PREDICTOR)
         facts = {
             "days": [(date.isoformat(), *rest) for date, *rest in self.memory.days],
@@ -118,6 +117,7 @@ class ArcModel:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
+        """The model that `save` wrote."""
         with reading(folder, "model"):
             facts = read_facts(folder / _FACTS)
             days = tuple(

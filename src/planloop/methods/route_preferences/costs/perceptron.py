@@ -41,7 +41,10 @@ class BlockDay(NamedTuple):
 def block_day(
     instance: Instance, routes: Routes, lengths: Floats, blocks: Ints, groups: Mapping[str, Ints]
 ) -> BlockDay:
-    """A block that several routes share becomes a node on each, so the record stays a plan."""
+    """The executed day with each block contracted to one node.
+
+    A block that several routes share becomes a node on each, so the record stays a plan.
+    """
     nodes, node_blocks, block_routes = [0], [0], []
     for route in routes:
         own = blocks[route]

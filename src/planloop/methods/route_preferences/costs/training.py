@@ -58,7 +58,7 @@ def train(
     validation: Sequence[Example[Instance]],
     seed: int,
 ) -> Fit[ArcModel]:
-    """Fit the weights on `train`. Validation days are scored and remembered, and tune nothing."""
+    """The model fitted on `train`. Validation days are scored and remembered, but tune nothing."""
     days = _executed(train)[-MAX_DAYS:]
     if not days:
         raise PlanloopError("No training day has an executed route that serves one of its orders.")

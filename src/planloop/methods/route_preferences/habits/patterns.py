@@ -72,10 +72,12 @@ class Pattern(Settings):
 
     @property
     def kind(self) -> str:
+        """The one key that is given, such as `together`."""
         return next(kind for kind in _KINDS if getattr(self, kind))
 
     @property
     def customers(self) -> tuple[str, ...]:
+        """The customers that the pattern names, in order."""
         return self.together or self.sequence or tuple(filter(None, (self.first, self.last)))
 
     @property
@@ -93,17 +95,17 @@ class Pattern(Settings):
         return f"{text} on {_and(days)}" if days else text
 
     def holds_on(self, date: dt.date | None) -> bool:
-        """Whether it speaks of this date. A pattern of some weekdays needs to know the date."""
+        """Whether the pattern applies on a date. One for some weekdays needs the date."""
         return not self.weekday or (date is not None and WEEKDAYS[date.weekday()] in self.weekday)
 
     def nodes(self, instance: Instance) -> list[int]:
-        """The nodes of those of its customers who have an order."""
+        """The nodes of the pattern's customers who have an order."""
         node_of = {str(customer): node for customer, node in instance.node_of.items()}
         matches = match_ids(self.customers, node_of)
         return [node_of[matches[name]] for name in self.customers if name in matches]
 
     def arcs(self, instance: Instance) -> list[tuple[int, int]]:
-        """The arcs that it asks for. Node 0 is the depot."""
+        """The arcs that the pattern asks for. Node 0 is the depot."""
         nodes = [] if self.together else self.nodes(instance)
         return list(pairwise([*[0] * bool(self.first), *nodes, *[0] * bool(self.last)]))
 

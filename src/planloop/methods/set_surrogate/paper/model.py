@@ -19,11 +19,15 @@ _TRAINING_NODES, _UNHURRIED_SECONDS = 200, 20_000.0
 
 
 class PaperModel(Model):
-    """Loading or unpickling it imports what it needs, which is before any clock starts."""
+    """The surrogate that the paper's variant learned on the base.
+
+    Loading or unpickling it imports what it needs, which is before any clock starts.
+    """
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
     ) -> SurrogateResult:
+        """SCIP's minimum of the surrogate. A period with new tasks is learned on the spot."""
         fleet = batching.fleet
         if not len(self.sets) or np.count_nonzero(self.tasks_in(batching) >= 0) < fleet.tasks:
             return PaperOnTheSpot().solve(batching, settings, deadline, seed)
@@ -39,6 +43,7 @@ class PaperModel(Model):
 def train_paper(
     batching: Batching, samples: PricedAssignments, settings: SetSurrogateSettings, seed: int
 ) -> Fit[Model]:
+    """The paper's surrogate, fitted to the samples of the base."""
     deadline = Deadline.after(_UNHURRIED_SECONDS)
     result, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
     model = PaperModel("paper")

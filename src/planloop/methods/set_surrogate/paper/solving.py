@@ -30,13 +30,17 @@ _SAMPLES_PER_SET = 2
 
 @dataclass(frozen=True)
 class PaperOnTheSpot:
-    """Sampling counts as time, so a short budget draws fewer than `method.samples`."""
+    """The paper's variant without a history.
+
+    Sampling counts as time, so a short budget draws fewer than `method.samples`.
+    """
 
     variant: str = "paper"
 
     def solve(
         self, batching: Batching, settings: SetSurrogateSettings, deadline: Deadline, seed: int
     ) -> SurrogateResult:
+        """The best assignment that `learn` finds from samples drawn in half of the time."""
         start, sampling = batching.fleet.packed(), deadline.share(_SAMPLING_SHARE)
         parts = [PricedAssignments.priced(batching, start)]
         while len(parts) <= settings.samples and sampling.remaining:
@@ -48,6 +52,7 @@ class PaperOnTheSpot:
 
 
 def sample_batch(batching: Batching, numbers: range, seed: int) -> PricedAssignments:
+    """The paper's random assignments with these numbers, priced."""
     start = batching.fleet.packed()
     rows = [by_random_costs(batching.fleet, start, seed, number) for number in numbers]
     return PricedAssignments.priced(batching, np.array(rows))
@@ -61,7 +66,10 @@ def learn(
     seed: int,
     nodes: int | None = None,
 ) -> tuple[SurrogateResult, Surrogate]:
-    """With `nodes`, no clock limits a solve, so that the result repeats."""
+    """The best assignment and its surrogate, from regressions until one brings no gain.
+
+    With `nodes`, no clock limits a solve, so that the result repeats.
+    """
     fleet, best = batching.fleet, None
     threshold = settings.threshold
     if threshold is None:
@@ -86,7 +94,10 @@ def learn(
 def regressions(
     samples: PricedAssignments, tasks: int, settings: PaperSettings, deadline: Deadline, seed: int
 ) -> Iterator[tuple[Surrogate, float]]:
-    """Each has the sets that the one before kept, and new ones of one size up to the cap."""
+    """A series of surrogates, each with its R².
+
+    Each has the sets that the one before kept, and new ones of one size up to the cap.
+    """
     cap = settings.cap or (1000 if tasks <= _FEW_TASKS else 3000)
     cap, random = min(cap, len(samples) // _SAMPLES_PER_SET), np.random.default_rng(seed)
     kept, size = Sets.of([]), 2

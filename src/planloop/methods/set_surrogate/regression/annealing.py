@@ -44,7 +44,10 @@ class _State(NamedTuple):
 
 
 def anneal(surrogate: Surrogate, fleet: Fleet, start: Owners, budget: Budget, seed: int) -> Owners:
-    """`start` is allowed, and so is the result. One of `Steps` is `MOVES_PER_STEP` moves."""
+    """The assignment of the least surrogate value that annealing finds.
+
+    `start` is allowed, and so is the result. One of `Steps` is `MOVES_PER_STEP` moves.
+    """
     if not len(surrogate.sets):
         return start
     state, generator = _state(surrogate, fleet, start), new_generator(seed)
@@ -58,7 +61,7 @@ def anneal(surrogate: Surrogate, fleet: Fleet, start: Owners, budget: Budget, se
 
 
 def steps_for(fleet: Fleet, moves_per_pair: float) -> Steps:
-    """So many moves for each task and agent."""
+    """The budget of so many moves for each pair of a task and an agent."""
     agents = fleet.weights.sum() / fleet.capacity + 1
     return Steps(30 + int(moves_per_pair * fleet.tasks * agents / MOVES_PER_STEP))
 

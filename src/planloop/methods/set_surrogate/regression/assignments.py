@@ -19,26 +19,26 @@ _UNHURRIED_SECONDS = 600.0
 
 
 def agents_for(fleet: Fleet, start: Owners) -> int:
-    """How many an assignment may use. A large or free fleet gets about as many as it needs."""
+    """How many agents an assignment may use. A large or free fleet gets about what it needs."""
     needed = math.ceil(fleet.weights.sum() / fleet.capacity + _SPARE_AGENTS)
     most = min(fleet.agents or fleet.tasks, fleet.tasks)
     return most if fleet.exactly else max(min(needed, most), int(start.max()) + 1)
 
 
 def at_random(fleet: Fleet, start: Owners, count: int, seed: int) -> Owners:
-    """A row for each, from a walk of random moves and swaps that never leaves the allowed ones."""
+    """`count` assignments, a row each, from a random walk over the allowed ones."""
     return _walks(fleet, start, count, _STIRS_PER_TASK * fleet.tasks, False, seed)
 
 
 def near(fleet: Fleet, start: Owners, count: int, seed: int) -> Owners:
-    """Each is from one to about a third as many moves away as there are tasks."""
+    """`count` assignments, each from one move to about a third of the tasks away from `start`."""
     return _walks(fleet, start, count, fleet.tasks // 3 + 1, True, seed)
 
 
 def by_random_costs(
     fleet: Fleet, start: Owners, seed: int, number: int, deadline: Deadline | None = None
 ) -> Owners:
-    """As published: the optimum of the assignment problem under uniform random costs."""
+    """The paper's sample: the optimal assignment under uniform random costs."""
     agents = agents_for(fleet, start)
     costs = Draws("sample", seed, number).uniform(fleet.tasks * agents).reshape(-1, agents)
     favourites: Owners = costs.argmin(axis=1)

@@ -19,7 +19,10 @@ _PAIRS_PER_SECOND, _MIN_AT_ONCE = 6e8, 500
 
 
 def filled(surrogate: Surrogate, fleet: Fleet, deadline: Deadline) -> Owners:
-    """Where time is short, the tasks are taken in parts. A limited fleet may get a plain start."""
+    """A greedy assignment, in which each agent takes the tasks that add the least.
+
+    Where time is short, the tasks are taken in parts. A limited fleet may get a plain start.
+    """
     if not len(surrogate.sets):
         return fleet.packed()
     sets = surrogate.sets.incidence(fleet.tasks).astype(np.float32).tocsc()

@@ -1,4 +1,4 @@
-"""The lasso, with the penalty that has the least BIC."""
+"""The lasso with the penalty that has the least BIC, and the default variant's fit by it."""
 
 import warnings
 from typing import Any
@@ -62,7 +62,8 @@ def fit_sets(
 ) -> tuple[Floats, float, float]:
     """The weights of the columns and of a busy agent, and R².
 
-    `alone` has a column for each task. Its weight, of either sign, is paid once in any assignment.
+    Each agent's set is a row, which gives more rows and less noise than one per assignment. `alone`
+    has a column for each task. Its weight, of either sign, is paid once in any assignment.
     """
     weights, r_squared = lasso(touched, prices, positive=True, free=alone)
     rest = prices - touched @ weights

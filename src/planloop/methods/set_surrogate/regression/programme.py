@@ -13,6 +13,7 @@ from planloop.optimisation.solvers.pyomo_models import solve_model
 
 
 def build(surrogate: Surrogate, fleet: Fleet, agents: int, as_published: bool) -> Any:
+    """The surrogate's MIP: the paper's, or a tighter one that also orders the agents."""
     members = [each.tolist() for each in surrogate.sets]
     loads, weights = (fleet.weights / fleet.capacity).tolist(), surrogate.weights.tolist()
     m = pyo.ConcreteModel()
@@ -57,6 +58,7 @@ def solve_surrogate(
     as_published: bool,
     nodes: int | None = None,
 ) -> Owners | None:
+    """SCIP's best assignment under the surrogate, or None if it finds no allowed one."""
     model = build(surrogate, fleet, agents, as_published)
     if not solve_model(model, deadline, seed, nodes=nodes).has_solution:
         return None

@@ -13,6 +13,8 @@ from planloop.optimisation.batching.sets import Owners, Sets
 
 @dataclass(frozen=True, eq=False)
 class PricedAssignments:
+    """Sampled assignments, as the sets of their busy agents with a price each."""
+
     sets: Sets
     prices: Floats
     busy: Ints
@@ -20,12 +22,14 @@ class PricedAssignments:
 
     @classmethod
     def priced(cls, batching: Batching, rows: Owners) -> Self:
+        """These assignments, a row each, with their true prices."""
         rows = np.atleast_2d(rows)
         sets = Sets.held(rows)
         return cls(sets, batching.price(sets), 1 + (np.diff(np.sort(rows)) != 0).sum(axis=1))
 
     @classmethod
     def joined(cls, parts: Sequence["PricedAssignments"]) -> Self:
+        """All these samples, in order."""
         prices, busy = zip(*((part.prices, part.busy) for part in parts), strict=True)
         sets = Sets.joined([part.sets for part in parts])
         return cls(sets, np.concatenate(prices), np.concatenate(busy))
@@ -35,6 +39,7 @@ class PricedAssignments:
 
     @property
     def costs(self) -> Floats:
+        """The true cost of each assignment."""
         return self.summed(self.prices)
 
     def summed(self, by_set: Floats) -> Floats:
@@ -42,5 +47,6 @@ class PricedAssignments:
         return np.add.reduceat(by_set, np.cumsum(self.busy) - self.busy)
 
     def cheapest(self, tasks: int) -> Owners:
+        """The assignment with the least true cost."""
         best = int(self.costs.argmin())
         return self.sets.take(self.busy[:best].sum() + np.arange(self.busy[best])).owners(tasks)

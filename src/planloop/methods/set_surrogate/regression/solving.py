@@ -22,6 +22,7 @@ def minimise(
     deadline: Deadline,
     seed: int,
 ) -> Owners:
+    """An assignment of low surrogate value, by filling, annealing or SCIP as size allows."""
     if start is None or fleet.tasks > MAX_ANNEALED:
         start = filled(surrogate, fleet, deadline)
     if fleet.tasks > MAX_ANNEALED:

@@ -17,28 +17,36 @@ _BLOCK_CELLS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Surrogate:
+    """Weighted sets of tasks, which estimate what an assignment costs."""
+
     tasks: int
     sets: Sets
     weights: Floats
 
     @classmethod
     def positive(cls, tasks: int, sets: Sets, weights: Floats) -> Self:
-        """A minimum would set the z of a negative weight to one, which makes it a constant."""
+        """The surrogate of the sets that have tasks and a positive weight.
+
+        A minimum would set the z of a negative weight to one, which makes it a constant.
+        """
         kept = np.flatnonzero((weights > 0) & (sets.sizes > 0))
         return cls(tasks, sets.take(kept), weights[kept])
 
     def value(self, owners: Owners) -> float:
+        """The estimated cost of an assignment, up to a constant."""
         return float(self.of_sets(Sets.held(owners)).sum())
 
     def of_sets(self, held: Sets) -> Floats:
+        """The estimated price of each agent's set."""
         return touching(held, self.sets, self.tasks) @ self.weights
 
     def guide(self, batching: Batching) -> None:
+        """Hand the sets and their weights to the problem's search, if it can use them."""
         if isinstance(batching, Guidable):
             batching.guide(self.sets, self.weights)
 
     def parity(self, samples: PricedAssignments, *solutions: tuple[Owners, float]) -> Parity:
-        """`solutions` come with their true costs."""
+        """The samples' estimated against their true costs. `solutions` come with true costs."""
         values = samples.summed(self.of_sets(samples.sets))
         marks = [(self.value(owners), cost) for owners, cost in solutions]
         return Parity(values.tolist(), samples.costs.tolist(), marks)
