@@ -7,7 +7,7 @@ from pydantic import Field
 from planloop.core.settings import Settings
 from planloop.learning.settings import KINDS, ChanceTraining, Kind, TrainingSettings
 
-Rival = Literal["paper", "default", "no_classifier", "oracle"]
+RivalName = Literal["paper", "default", "no_classifier", "oracle"]
 
 
 class EdgeFixingSettings(Settings):
@@ -18,7 +18,7 @@ class EdgeFixingSettings(Settings):
     """The kind of classifier that the default variant uses."""
     paper_classifiers: tuple[Kind, ...] = Field(default=KINDS, min_length=1)
     """The kinds to train on the paper's features. The paper's variant uses the first."""
-    rivals: tuple[Rival, ...] = ("paper", "default", "no_classifier", "oracle")
+    rivals: tuple[RivalName, ...] = ("paper", "default", "no_classifier", "oracle")
     """The arms to report beside the candidate. The one that is the candidate is left out."""
     memory: int = Field(default=400, ge=1)
     """The most periods, the newest, whose plans the default variant keeps."""

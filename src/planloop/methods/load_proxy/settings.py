@@ -9,7 +9,7 @@ from planloop.learning.settings import ChanceTraining
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.paper.settings import PaperSettings
 
-Rival: TypeAlias = Literal[
+RivalName: TypeAlias = Literal[
     "paper", "default", "nearest_day", "no_history", "greedy", "plain_mip", "labels"
 ]
 
@@ -25,7 +25,7 @@ class LoadProxySettings(Settings):
     """The `method` section of a `load_proxy` pipeline."""
 
     variant: Literal["default", "paper"] = "default"
-    rivals: tuple[Rival, ...] = get_args(Rival)
+    rivals: tuple[RivalName, ...] = get_args(RivalName)
     """The arms to report beside the candidate, as far as the problem has them."""
     memory: int = Field(default=400, ge=1)
     """The most periods, the newest, whose plans the model keeps."""

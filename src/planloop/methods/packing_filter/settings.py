@@ -7,7 +7,7 @@ from pydantic import Field, PositiveInt
 from planloop.core.settings import Settings
 from planloop.learning.settings import ChanceTraining
 
-Rival: TypeAlias = Literal["paper", "approximate", "logistic", "default"]
+RivalName: TypeAlias = Literal["paper", "approximate", "logistic", "default"]
 Chance: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -25,7 +25,7 @@ class PackingFilterSettings(Settings):
     """The `method` section of a `packing_filter` pipeline."""
 
     variant: Literal["default", "paper"] = "default"
-    rivals: tuple[Rival, ...] = get_args(Rival)
+    rivals: tuple[RivalName, ...] = get_args(RivalName)
     """The arms to report beside the candidate."""
     samples: int = Field(default=2000, ge=10, le=1_000_000)
     """Column generation on a period stops once about so many loads have been checked."""

@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from planloop.core.settings import Settings
 
-Rival: TypeAlias = Literal["paper", "default", "on_the_spot"]
+RivalName: TypeAlias = Literal["paper", "default", "on_the_spot"]
 
 
 class PaperSettings(Settings):
@@ -27,7 +27,7 @@ class SetSurrogateSettings(Settings):
     """The `method` section of a `set_surrogate` pipeline."""
 
     variant: Literal["default", "paper"] = "default"
-    rivals: tuple[Rival, ...] = get_args(Rival)
+    rivals: tuple[RivalName, ...] = get_args(RivalName)
     """The arms to report beside the candidate."""
     samples: int = Field(default=6000, ge=10, le=1_000_000)
     """The most assignments drawn of one instance that is learned on its own."""

@@ -92,19 +92,6 @@ def accuracy(
     return {"lane_accuracy": float(np.mean(hits))} if hits else {}
 
 
-def _samples(
-    memory: Memory, examples: Sequence[Example[Instance]], seed: int, remembered: bool = False
-) -> Samples:
-    parts = []
-    for day, example in enumerate(examples):
-        core = core_of(merge(example.instance))
-        rows = features(memory, core, day if remembered else None)
-        labels = is_mix_of(core, trailers_in(example.instance.terminal, example.plan))
-        parts.append(Samples(rows, labels).at_most(_MAX_ROWS // len(examples) + 1, seed + day))
-    rows = np.concatenate([part.features for part in parts])
-    return Samples(rows, np.concatenate([part.labels for part in parts]))
-
-
 def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
     """A row for each mix: its capacity against the lane's needs, and similar days' votes.
 
@@ -150,3 +137,16 @@ def is_mix_of(core: Core, trailers: Ints) -> Flags:
     same: Flags = core.menus.capacity == core.day.room(trailers)[lane]
     same &= core.menus.counts.sum(axis=1) == numbers[lane]
     return same
+
+
+def _samples(
+    memory: Memory, examples: Sequence[Example[Instance]], seed: int, remembered: bool = False
+) -> Samples:
+    parts = []
+    for day, example in enumerate(examples):
+        core = core_of(merge(example.instance))
+        rows = features(memory, core, day if remembered else None)
+        labels = is_mix_of(core, trailers_in(example.instance.terminal, example.plan))
+        parts.append(Samples(rows, labels).at_most(_MAX_ROWS // len(examples) + 1, seed + day))
+    rows = np.concatenate([part.features for part in parts])
+    return Samples(rows, np.concatenate([part.labels for part in parts]))

@@ -6,7 +6,7 @@ from typing import Self
 
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.paper.model import PaperModel
-from planloop.methods.load_proxy.settings import Rival
+from planloop.methods.load_proxy.settings import RivalName
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.predictors.files import reading
 
@@ -21,7 +21,7 @@ class Model:
     """The paper's variant uses it only to tell which days are in scope."""
     network: Classifier | None = None
     paper: PaperModel | None = None
-    stand_in: Rival | None = None
+    stand_in: RivalName | None = None
     """An arm that plans without a network. It is never saved."""
 
     def save(self, folder: Path) -> None:

@@ -12,7 +12,7 @@ from planloop.core.method import Dataset, Example, Fit
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.core.steadiness import Counts
 from planloop.methods.load_proxy.paper import proxy as paper
-from planloop.methods.load_proxy.settings import LoadProxySettings, Rival
+from planloop.methods.load_proxy.settings import LoadProxySettings, RivalName
 from planloop.methods.load_proxy.terminal import learned
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.methods.load_proxy.terminal.model import Model
@@ -27,7 +27,7 @@ from planloop.problems.loadplan.solver.search.core import Core, core_of
 from planloop.problems.loadplan.solver.solve import choose_trailers, solve_with
 
 _NETWORK = "lanes"
-_STAND_INS: tuple[Rival, ...] = ("nearest_day", "no_history", "greedy", "plain_mip", "labels")
+_STAND_INS: tuple[RivalName, ...] = ("nearest_day", "no_history", "greedy", "plain_mip", "labels")
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
 _LABEL_VERSION = 1
 
