@@ -98,6 +98,11 @@ class Rows:
     def get(self, name: str) -> list[Any]:
         return self.columns.get(name) or [None] * len(self)
 
+    def dicts(self) -> list[dict[str, Any]]:
+        """Each row's values by the names of the columns."""
+        rows = zip(*self.columns.values(), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in rows]
+
     def take(self, rows: Sequence[int]) -> "Rows":
         """The declared columns of these rows."""
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}

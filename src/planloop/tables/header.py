@@ -10,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Table
@@ -95,6 +96,16 @@ def misspelt(header: Header, table: Table) -> dict[str, str]:
         for heading in header.spare.values()
         for close in difflib.get_close_matches(_unitless(heading), absent, 1, _MIN_LIKENESS)
     }
+
+
+def note_misspelt(sheets: Sequence[Sheet], table: Table, settings: TableSettings) -> None:
+    """Point out each heading that is nearly the name of an optional column."""
+    if header := best_header(sheets, table, settings):
+        for heading, name in misspelt(header, table).items():
+            say(
+                f"{header.place}: column {quoted(heading)} is not read as the {name}. If it "
+                f"should be, correct it or set tables.columns.{name}."
+            )
 
 
 def find_header(

@@ -6,10 +6,13 @@ from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.declaration import Rows
+from planloop.tables.declaration import Rows, Table
+from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.files.json_text import is_json, parse_json
-from planloop.tables.files.sheets import file_text
+from planloop.tables.files.sheets import Sheet, file_text
 from planloop.tables.history.day_files import TABLE_SUFFIXES
+from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.stored import OWN_FORMAT
 
 
 def json_plan(
@@ -24,6 +27,25 @@ def json_plan(
     if key not in plan:
         raise InputError(f"{path}: the key `{key}` is missing. Write {example}, as `solve` does.")
     return plan
+
+
+def read_plan_rows(path: Path, table: Table, settings: TableSettings) -> list[dict[str, Any]]:
+    """The typed rows of a plan that is one table, from a table's file or from JSON's `rows`."""
+    names, sheets, faults = [column.name for column in table.columns], None, Faults()
+    if plan := json_plan(path, settings, "rows", '{"rows": [...]}'):
+        entries = plan["rows"]
+        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+            raise InputError(f"{path}: `rows` is not a list of objects. Write it as `solve` does.")
+        cells = (["" if (v := each.get(n)) is None else str(v) for n in names] for each in entries)
+        records = list(enumerate([names, *cells]))
+        sheets, settings = [Sheet(Place(str(path), unit="row"), records.__iter__)], OWN_FORMAT
+    try:
+        rows = parse_table(path, table, settings, faults, sheets)
+    except NoRowsError:
+        return []
+    check_rows(rows, table, faults)
+    faults.raise_any()
+    return [dict.fromkeys(names) | row for row in rows.dicts()]
 
 
 def sequences(rows: Rows, group: str) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """Write and read the tables of a stored period, as CSV or as JSON with one list a column."""
 
+import datetime as dt
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,10 +11,13 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Rows, Table
 from planloop.tables.faults import Faults, Place
+from planloop.tables.files.text import read_bytes
 from planloop.tables.reader import parse_table, validate_rows
 
 OWN_FORMAT = TableSettings(decimal=".")
 """How planloop's own CSV files are read, whatever the user's `tables.*` keys say."""
+
+_JSON_TYPES: dict[str, set[type]] = {"id": {str}, "date": {str}, "flag": {bool}}
 
 
 def stored_csv(path: Path, table: Table) -> Rows:
@@ -41,6 +45,23 @@ def stored_json(path: Path, data: bytes, types: Mapping[str, Collection[type]]) 
         if len(sizes := set(map(len, columns.values()))) > 1:
             raise ValueError("its columns differ in length")
     return Rows(Place(str(path), unit="entry"), list(range(1, sizes.pop() + 1)), columns)
+
+
+def stored_table(path: Path, table: Table) -> Rows:
+    """All columns of a declared table from a file of `columns_json`, validated with pandera."""
+    types = {
+        column.name: set(_JSON_TYPES.get(column.kind, {int, float})) for column in table.columns
+    }
+    for column in table.columns:
+        if column.blank or not column.required:
+            types[column.name].add(type(None))
+    rows, faults = stored_json(path, read_bytes(path), types), Faults()
+    with damage_in(path):
+        for cells in (rows.get(each.name) for each in table.columns if each.kind == "date"):
+            cells[:] = [cell and dt.date.fromisoformat(cell) for cell in cells]
+        validate_rows([rows], table, faults)
+    faults.raise_any()
+    return rows
 
 
 @contextmanager

@@ -11,9 +11,8 @@ from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.tables.declaration import Column, Table
-from planloop.tables.faults import quoted
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import best_header, columns_in, misspelt, opening
+from planloop.tables.header import columns_in, opening
 from planloop.tables.history.day_files import date_in_folder, date_in_path, date_in_sheet
 from planloop.tables.matrix import has_matrix
 
@@ -75,16 +74,6 @@ def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
 def day_in_path(path: Path, named: Collection[Path] = ()) -> str | None:
     """As `date_in_path`, and also past a folder `executed` or `planned`."""
     return date_in_path(path, named, 2 if _folder_word(path) else 1)
-
-
-def note_misspelt(source: Source, table: Table, settings: TableSettings) -> None:
-    """Point out each heading that is nearly the name of an optional column."""
-    if header := best_header(source.sheets, table, settings):
-        for heading, name in misspelt(header, table).items():
-            say(
-                f"{header.place}: column {quoted(heading)} is not read as the {name}. If it "
-                f"should be, correct it or set tables.columns.{name}."
-            )
 
 
 def _folder_word(path: Path) -> str:

@@ -12,10 +12,10 @@ from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
 from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
 from planloop.optimisation.routing.model.distances import Metric, Tabulated
-from planloop.problems.cvrp.days.roles import Role, Source, note_misspelt
+from planloop.problems.cvrp.days.roles import Role, Source
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
-from planloop.tables.header import columns_in, find_header, misspelt
+from planloop.tables.header import columns_in, find_header, misspelt, note_misspelt
 from planloop.tables.history.day_files import FileDates
 from planloop.tables.reader import check_rows, parse_table, validate_rows
 
@@ -111,7 +111,7 @@ def read_limits(source: Source, date: Date, settings: TableSettings) -> Limits:
 
 def _parse_routes(source: Source, settings: TableSettings, faults: Faults) -> Rows:
     rows = parse_table(source.path, RECORD, settings, faults, source.sheets)
-    note_misspelt(source, RECORD, settings)
+    note_misspelt(source.sheets, RECORD, settings)
     # A number that was retyped in full-width digits would otherwise start a route of its own.
     rows.columns["route"] = [name and normalize("NFKC", name) for name in rows.columns["route"]]
     return rows
