@@ -13,6 +13,8 @@ from planloop.core.solving import InstanceT, Json, Plan, Request, Solution, Verd
 
 @dataclass(frozen=True)
 class Period(Generic[InstanceT]):
+    """One day or week of a history: its date and its instance."""
+
     date: dt.date
     instance: InstanceT
 
@@ -146,7 +148,7 @@ class Problem(ProblemDefaults, Protocol[InstanceT]):
 
 @runtime_checkable
 class Recording(Protocol):
-    """What a `Problem` adds whose periods may record their plans. No fingerprint covers those."""
+    """The extra members of a `Problem` whose periods record plans. No fingerprint covers those."""
 
     def executed(self, instance: Any) -> Plan | None:
         """What was really done."""
@@ -157,7 +159,7 @@ class Recording(Protocol):
 
 @runtime_checkable
 class Profiling(Protocol):
-    """What a `Problem` adds whose reports should show drift."""
+    """The extra member of a `Problem` whose reports should show drift."""
 
     def profile(self, instance: Any) -> Profile:
         """The inputs alone, and cheaply: every period is profiled at every retraining."""

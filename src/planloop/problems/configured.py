@@ -36,17 +36,21 @@ class Configured(ProblemDefaults, Generic[SettingsT]):
 
 
 class Inputs(Protocol[InstanceT]):
+    """A problem's reader of the user's files."""
+
     def __init__(self, settings: Any, tables: TableSettings) -> None: ...
 
-    def instance(self, path: Path, known: Known[InstanceT] | None) -> InstanceT: ...
+    def instance(self, path: Path, known: Known[InstanceT] | None) -> InstanceT:
+        """Read one period, as `Problem.read_instance` does."""
 
     def periods(
         self, paths: Sequence[Path], known: Known[InstanceT], date: dt.date | None
-    ) -> list[Period[InstanceT]]: ...
+    ) -> list[Period[InstanceT]]:
+        """Read a history, as `Problem.read_periods` does."""
 
 
 class WithInputs(Configured[SettingsT], Generic[SettingsT, InstanceT]):
-    """A problem with one reader, which keeps the tables that its keys name."""
+    """A problem with one reader, so that the tables that its keys name are read only once."""
 
     inputs_type: ClassVar[type[Inputs[Any]]]
 

@@ -16,6 +16,8 @@ Cell: TypeAlias = str | float | bool | dt.date | dt.time | dt.timedelta
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a declared table. `least` and `most` bound its numbers."""
+
     name: str
     kind: Literal["id", "number", "integer", "date", "clock", "time", "flag"]
     required: bool = True
@@ -35,13 +37,16 @@ class Column:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Its own name and its synonyms."""
         return (self.name, *self.synonyms)
 
     @property
     def may_be_merged(self) -> bool:
+        """Whether a cell that a workbook merges over several rows belongs to each."""
         return self.kind not in ("number", "integer") or not self.is_amount
 
     def out_of_range(self, value: float) -> str:
+        """The fault and the remedy for a value beyond the bounds."""
         if value < self.least:
             cause = "negative" if self.least == 0 else f"below {self.least:g}"
             return f"the {self.name} {figure(value)} is {cause}. Write {self.least:g} or more."
@@ -50,6 +55,8 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table's name, its columns and its key."""
+
     name: str
     columns: tuple[Column, ...]
     unique: tuple[str, ...] = ()
@@ -60,6 +67,7 @@ class Table:
     """Such patterns for headings that must not be passed over, each with what to tell the user."""
 
     def repeated(self, key: Sequence[object], place: Place, first: Place) -> str:
+        """The fault for a row at `place` whose key the row at `first` has too."""
         values = " with ".join(
             f"{name} {quoted(value)}" for name, value in zip(self.unique, key, strict=True)
         )
@@ -88,6 +96,7 @@ class Rows:
         return name in self.columns
 
     def place(self, row: int) -> Place:
+        """The file and line of a row, counted from 0."""
         return self.file.at(self.lines[row])
 
     def is_blank(self, name: str, row: int) -> bool:
@@ -96,6 +105,7 @@ class Rows:
         return values is None or (values[row] is None and (name, row) not in self.unread)
 
     def get(self, name: str) -> list[Any]:
+        """A column's values, all None where the file lacks the column."""
         return self.columns.get(name) or [None] * len(self)
 
     def dicts(self) -> list[dict[str, Any]]:
@@ -126,13 +136,16 @@ class StackedRows:
         return any(name in part.columns for part in self._parts)
 
     def place(self, row: int) -> Place:
+        """The file and line of a row, counted from 0."""
         part = bisect.bisect_right(self._starts, row) - 1
         return self._parts[part].place(row - self._starts[part])
 
     def get(self, name: str) -> list[Any]:
+        """A column's values, with None for the rows of a file that lacks the column."""
         return [value for part in self._parts for value in part.get(name)]
 
     def others(self) -> dict[str, list[str | None]]:
+        """The undeclared columns of all files, with None where a file lacks one."""
         parts = self._parts
         return {
             name: [text for part in parts for text in part.others.get(name) or [None] * len(part)]

@@ -18,6 +18,7 @@ class Place(NamedTuple):
     """In JSON, where one line may hold everything."""
 
     def at(self, line: int) -> "Place":
+        """Another line of the same file."""
         return Place(self.file, line, self.unit)
 
     def __str__(self) -> str:
@@ -47,6 +48,7 @@ class Faults:
         self._said: set[str] = set()
 
     def add(self, place: Place, text: str) -> None:
+        """Add a fault. The text gives its cause and then its remedy."""
         self._found[place, text] = None
         # A file that is wrong on every line is refused without being read to its end.
         if len(self._found) >= _COUNTED:
@@ -73,6 +75,7 @@ class Faults:
             raise self.error() from None
 
     def raise_any(self) -> None:
+        """Raise all faults as one `InputError`, if there are any."""
         if self._found:
             raise self.error()
 
@@ -80,6 +83,7 @@ class Faults:
         return len(self._found)
 
     def error(self) -> InputError:
+        """An `InputError` that lists the faults by file and line."""
         error = FaultsError(self._message())
         error.found = dict(self._found)
         return error

@@ -25,6 +25,8 @@ _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may be a table's header, and the declared columns that it names."""
+
     sheet: Sheet
     line: int
     headings: list[str]
@@ -85,6 +87,7 @@ def columns_in(sheet: Sheet, table: Table, settings: TableSettings) -> set[str]:
 
 
 def missing(header: Header, table: Table) -> list[Column]:
+    """The required columns that the header lacks."""
     return [each for each in table.columns if each.required and each.name not in header.matches]
 
 
@@ -111,6 +114,7 @@ def note_misspelt(sheets: Sequence[Sheet], table: Table, settings: TableSettings
 def find_header(
     path: Path, sheets: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
 ) -> Header:
+    """The table's header. Raises where a column is missing or two could be the same one."""
     header = best_header(sheets, table, settings)
     if header is None:
         wanted = ", ".join(column.name for column in table.columns if column.required)

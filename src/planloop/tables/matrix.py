@@ -21,6 +21,8 @@ from planloop.tables.reader import assumed_mark
 
 @dataclass(frozen=True, eq=False)
 class MatrixTable:
+    """A square matrix with the same ids along its top and down its side."""
+
     ids: list[str]
     values: NDArray[np.float64]
     """Rows and columns both in the order of `ids`, with NaN for an empty cell."""
@@ -93,6 +95,7 @@ def read_matrix(
 
 
 def has_matrix(sheets: Sequence[Sheet]) -> bool:
+    """Whether any of these sheets is laid out as such a matrix."""
     return any(map(_find_corner, sheets))
 
 

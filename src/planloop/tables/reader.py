@@ -127,6 +127,7 @@ def assumed_mark(sheet: Sheet, settings: TableSettings, columns: Sequence[Number
 
 
 def refuse_totals(rows: Rows, amounts: Sequence[str], faults: Faults) -> None:
+    """Add a fault where the last row is a labelled sum of the rows above it."""
     if rows and _ends_in_totals(rows, amounts):
         fault = "this row sums the rows above it. Remove it, or move it up if it is not a total."
         faults.add(rows.place(len(rows) - 1), fault)
@@ -251,7 +252,7 @@ def with_other_columns(header: Header) -> Header:
 
 
 def set_other_columns_apart(rows: Rows) -> None:
-    """Move them from `rows.columns` to `rows.others`, but for those that are empty."""
+    """Move the undeclared columns that have any value from `rows.columns` to `rows.others`."""
     for key in [key for key in rows.columns if key.startswith(_MARK)]:
         cells = rows.columns.pop(key)
         texts = {cell: _text(cell) for cell in set(cells)}

@@ -22,7 +22,7 @@ _RECORDS = {"executed", "planned"}
 
 
 def companions(pipeline: Pipeline, entries: Sequence[Path]) -> list[Group]:
-    """Every entry in one group. It asks little of a file, since the bad ones matter most."""
+    """The inbox's entries in groups that share a date or a name. Unreadable files get one too."""
     settings, tables = pipeline.setup.config.tables, _table_names(pipeline)
     ties = {entry: set(_dates(entry, settings)) for entry in entries}
     for entry in entries:

@@ -23,7 +23,10 @@ _QUIET_SECONDS = 2.0
 def ingest_inbox(
     workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
 ) -> InboxResult:
-    """Hold the pipeline's turn. Files move only once their periods are pinned."""
+    """Ingest the files that have arrived, and move each to the ingested or the rejected ones.
+
+    The caller holds the pipeline's lock. Files move only once their periods are pinned.
+    """
     pipeline, inbox = Pipeline.open(workspace, name, overrides), Inbox(workspace.inbox(name))
     inbox.folder.mkdir(parents=True, exist_ok=True)
     result = InboxResult(ingested=[], rejected=[], waiting=[])
@@ -77,7 +80,7 @@ def _move(inbox: Inbox, result: InboxResult) -> None:
 
 
 def still_arriving(states: Mapping[Path, str]) -> set[Path]:
-    """A file has arrived when nobody has it open for writing, and it has stopped changing."""
+    """The entries that are empty folders, unfinished, open for writing or still changing."""
     files = {entry: contents(entry) for entry in states}
     age = time.time() - max(_change_times([*files, *(f for e in files for f in files[e])]))
     time.sleep(min(max(_QUIET_SECONDS - age, 0), _QUIET_SECONDS))

@@ -59,6 +59,7 @@ def ingest_periods(
 def history_since(
     pipeline: Pipeline, before: Sequence[dt.date], data_version: str, replaced: int
 ) -> HistoryResult:
+    """The result of a command that changed the history, whose dates were those `before`."""
     dates = pipeline.dates()
     return HistoryResult(
         data_version=data_version,

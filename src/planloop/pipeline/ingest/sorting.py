@@ -22,7 +22,7 @@ _CHOKING = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirecto
 
 @dataclass
 class Sorter:
-    """Reads on trial, and stores nothing. Hold the data."""
+    """Finds the files that can be ingested, without storing any. The caller holds the data lock."""
 
     workspace: Workspace
     pipeline: Pipeline

@@ -10,6 +10,7 @@ from planloop.problems.clustered.instance import Instance
 
 
 def fingerprint(instance: Instance) -> str:
+    """A hash of the sites, the clusters, their demands and the fleet's rule."""
     clusters = (instance.clusters, instance.cluster_of.tolist(), instance.demands.tolist())
     parts = (sites_fingerprint(instance.sites), clusters, instance.exactly)
     return hashlib.sha256(repr(parts).encode()).hexdigest()

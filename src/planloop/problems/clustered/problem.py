@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 def profile(instance: Instance) -> Profile:
+    """A day's counts and demands, for the drift report."""
     demands, sites = instance.demands, instance.sites
     amounts = {
         "clusters": len(demands),
@@ -40,6 +41,8 @@ def profile(instance: Instance) -> Profile:
 
 
 class Clustered(WithInputs[ClusteredSettings, Instance]):
+    """Vehicle routing in which all customers of a cluster share a route."""
+
     settings_type: ClassVar[type[Settings]] = ClusteredSettings
     simulation_type: ClassVar[type[Settings]] = ClusteredSimulation
     default_method: ClassVar[str | None] = "set_surrogate"

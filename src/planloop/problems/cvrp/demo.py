@@ -32,6 +32,7 @@ _TRADES = ("Bakery", "Cafe", "Deli", "Grocer", "Inn", "School")
 
 
 def write_demo(folder: Path, method: str | None = None) -> Demo:
+    """Write the demo's base: a small one for `route_preferences`, or else a large one."""
     folder.mkdir(parents=True, exist_ok=True)
     return _dispatchers_depot(folder) if method == "route_preferences" else _large_depot(folder)
 

@@ -23,10 +23,7 @@ _STEPS_PER_CUSTOMER = 500
 
 
 class SyntheticDispatcher:
-    """Likes some roads more than others, and keeps three habits about the largest customers.
-
-    Two customers share a route, two others do on Fridays, and one is the first stop of its route.
-    """
+    """A simulated planner who prefers some roads, and has three habits about large customers."""
 
     def __init__(self, base: Instance, pattern: int) -> None:
         self._base, size = base, len(base.demands)

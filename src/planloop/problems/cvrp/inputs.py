@@ -47,6 +47,8 @@ _VRPLIB_SUFFIXES = (".vrp", ".vrplib")
 
 
 class Inputs:
+    """Reads days from VRPLIB and Solomon files, tables, workbooks and folders."""
+
     def __init__(self, settings: CvrpSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
         self._metric = settings.distance or "exact"

@@ -30,6 +30,8 @@ from planloop.problems.cvrp.inputs import Inputs
 
 
 class Cvrp(WithInputs[CvrpSettings, Instance]):
+    """The capacitated vehicle routing problem, with optional time windows."""
+
     settings_type: ClassVar[type[Settings]] = CvrpSettings
     simulation_type: ClassVar[type[Settings]] = CvrpSimulation
     default_method: ClassVar[str | None] = "edge_fixing"

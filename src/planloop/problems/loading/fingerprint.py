@@ -7,6 +7,7 @@ from planloop.problems.loading.instance import Instance
 
 
 def fingerprint(instance: Instance) -> str:
+    """A hash of the sites, the floor and the items."""
     cargo = instance.cargo
     parts = (cargo.floor, cargo.items.tolist(), cargo.starts.tolist(), instance.unit)
     return hashlib.sha256(repr((sites_fingerprint(instance.sites), parts)).encode()).hexdigest()

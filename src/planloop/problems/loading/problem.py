@@ -26,6 +26,7 @@ from planloop.problems.loading.simulate import simulate
 
 
 def profile(instance: Instance) -> Profile:
+    """A day's customers, weights and item sizes, for the drift report."""
     sites, cargo = sites_profile(instance.sites), instance.cargo
     amounts = {name: value for name, value in sites.amounts.items() if math.isfinite(value)}
     shares = cargo.items / cargo.floor
@@ -37,6 +38,8 @@ def profile(instance: Instance) -> Profile:
 
 
 class Loading(WithInputs[LoadingSettings, Instance]):
+    """Vehicle routing in which each route's items must fit on the truck's floor (2L-CVRP)."""
+
     settings_type: ClassVar[type[Settings]] = LoadingSettings
     simulation_type: ClassVar[type[Settings]] = LoadingSimulation
     default_method: ClassVar[str | None] = "packing_filter"

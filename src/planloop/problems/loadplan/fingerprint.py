@@ -13,11 +13,12 @@ _DIGESTS: WeakKeyDictionary[Terminal, bytes] = WeakKeyDictionary()
 
 
 def fingerprint(instance: Instance) -> str:
+    """A hash of the terminal and the day's volumes."""
     return hashlib.sha256(terminal_digest(instance.terminal) + _bytes(instance.volumes)).hexdigest()
 
 
 def terminal_digest(terminal: Terminal) -> bytes:
-    """Worked out once for all the days that share the terminal."""
+    """A hash of a terminal's lanes and options, worked out once for all days that share it."""
     if terminal not in _DIGESTS:
         slots, options = terminal.slots, terminal.options
         ids = json.dumps([terminal.lanes, terminal.commodities, slots.trailer])

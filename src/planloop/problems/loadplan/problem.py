@@ -25,6 +25,7 @@ from planloop.problems.loadplan.synthetic.simulate import simulate
 
 
 def profile(instance: Instance) -> Profile:
+    """A day's volumes against the terminal's lanes, for the drift report."""
     terminal, volumes = instance.terminal, instance.volumes
     options, slots, lanes = terminal.options, terminal.slots, len(terminal.lanes)
     load = np.bincount(options.lane[options.primary], volumes, lanes)
@@ -43,6 +44,8 @@ def profile(instance: Instance) -> Profile:
 
 
 class Loadplan(Configured[LoadplanSettings]):
+    """A terminal's daily load plan: how many trailers each lane gets, and what they carry."""
+
     settings_type: ClassVar[type[Settings]] = LoadplanSettings
     simulation_type: ClassVar[type[Settings]] = LoadplanSimulation
     default_method: ClassVar[str | None] = "load_proxy"

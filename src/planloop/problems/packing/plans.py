@@ -24,6 +24,7 @@ _WORDS = {True: "yes", False: "no", None: "undecided"}
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
+    """One row an item, each with the answer and any position."""
     fits = _WORDS[plan["fits"]]
     positions = plan["positions"] or [(None, None)] * len(instance.items)
     rows = [
@@ -34,6 +35,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
+    """The answer and the positions in a JSON file or a table."""
     plan = json_plan(path, settings, "fits", '{"fits": true, "positions": [[0, 0]]}')
     return plan or _table_plan(path, instance, settings)
 

@@ -15,6 +15,7 @@ _UNSUPPORTED = ("rotat", "turn", "quantit", "count", "demand", "copies")
 
 
 def read_instance(path: Path, settings: TableSettings) -> Instance:
+    """The floor and the items in a JSON file of either format."""
     text = file_text(path, settings) or ""
     if not text.lstrip().startswith(("{", "/")):
         raise InputError(f"{path}: this is not a JSON object. Write it like {_FORM}.")

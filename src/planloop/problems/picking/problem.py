@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class Picking(WithInputs[PickingSettings, Instance]):
+    """Order batching and picker routing in a warehouse."""
+
     settings_type: ClassVar[type[Settings]] = PickingSettings
     simulation_type: ClassVar[type[Settings]] = PickingSimulation
     default_method: ClassVar[str | None] = "set_surrogate"

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 
 class Pyomo(Configured[PyomoSettings]):
+    """The user's own Pyomo model, built from tables by their function `build`."""
+
     settings_type: ClassVar[type[Settings]] = PyomoSettings
     simulation_type: ClassVar[type[Settings]] = PyomoSimulation
     default_method: ClassVar[str | None] = "implicit_rules"

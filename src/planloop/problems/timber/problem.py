@@ -31,6 +31,7 @@ from planloop.problems.timber.synthetic.settings import TimberSimulation
 
 
 def profile(instance: Instance) -> Profile:
+    """A week's tonnes, trucks and sites, for the drift report."""
     network, trucks = instance.network, instance.trucks
     supply, demand = instance.supply.sum(axis=1), instance.demand.sum(axis=1)
     forests = [name for name, tonnes in zip(network.forests, supply, strict=True) if tonnes]
@@ -48,6 +49,8 @@ def profile(instance: Instance) -> Profile:
 
 
 class Timber(Configured[TimberSettings]):
+    """A week of log truck trips from forests to mills."""
+
     settings_type: ClassVar[type[Settings]] = TimberSettings
     simulation_type: ClassVar[type[Settings]] = TimberSimulation
     default_method: ClassVar[str | None] = "implicit_rules"

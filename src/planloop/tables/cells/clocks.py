@@ -22,7 +22,10 @@ _NO = frozenset({"0", "false", "no", "n", "-", "nein", "non", "falsch", "faux"})
 
 
 def parse_clock(cell: Cell) -> int:
-    """From 450, 7:30, 7h30 or 7:30 am. Seconds are rounded, and 25:00 is after midnight."""
+    """The minutes after midnight that a cell spells.
+
+    From 450, 7:30, 7h30 or 7:30 am. Seconds are rounded, and 25:00 is after midnight.
+    """
     # A workbook shows 24:00 and later as a moment on the first days of its calendar.
     if isinstance(cell, dt.date) and cell.year <= 1900:
         moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
@@ -68,12 +71,16 @@ def parse_time(
 
 
 def clock_text(minutes: float, seconds: bool = False) -> str:
-    """Like 07:30, and 25:00 after midnight. Seconds are shown on request, where there are any."""
+    """Minutes after midnight as a time of day.
+
+    Like 07:30, and 25:00 after midnight. Seconds are shown on request, where there are any.
+    """
     whole, rest = divmod(round(60 * minutes), 60) if seconds else (round(minutes), 0)
     return f"{whole // 60:02}:{whole % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def parse_flag(cell: Cell) -> bool:
+    """Whether a cell says yes. Raises `ValueError` where it says neither yes nor no."""
     text = re.sub(r"[.,]0+$", "", str(cell).casefold())
     if text not in _YES | _NO:
         raise ValueError("is neither yes nor no. Write one of the two.")

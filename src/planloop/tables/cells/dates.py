@@ -51,6 +51,7 @@ class Dates:
         self._order = shown.pop() if len(shown) == 1 else assumed
 
     def parse(self, cell: Cell) -> dt.date | None:
+        """The date in one of the column's cells, or None for an empty one. Raises `ValueError`."""
         readings = self._readings[cell]
         if cell == "":
             return None
@@ -83,6 +84,7 @@ def date_in_name(path: Path) -> str | None:
 
 
 def is_date(cell: Cell) -> bool:
+    """Whether a cell is a date in either order of day and month."""
     return bool(_readings(cell))
 
 

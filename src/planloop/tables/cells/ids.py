@@ -11,7 +11,7 @@ _WHOLE = re.compile(r"(-?[0-9]+)[.,]0{1,2}")
 
 
 def parse_id(cell: Cell) -> str:
-    """`007` and `NA` stay as they are, and `7.0` is `7`."""
+    """A cell as an id. `007` and `NA` stay as they are, and `7.0` is `7`."""
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, int | float):

@@ -13,7 +13,10 @@ _NAMED = 12
 def respell_column(
     rows: Rows, column: str, known: Collection[str], fault: Callable[[str], str], faults: Faults
 ) -> None:
-    """An unknown id becomes None and a fault. `fault` words it, around a hint at a like one."""
+    """Spell a column's ids as the known ones are spelt.
+
+    An unknown id becomes None and a fault. `fault` words it, around a hint at a like one.
+    """
     ids = rows.columns[column]
     spelling = match_ids(set(ids) - {None}, known)
     alike = {loosely(name): name for name in known}

@@ -61,7 +61,7 @@ def day_files(paths: Sequence[Path], formats: Sequence[str], tables: TableSettin
 
 
 def folder_as_file(folder: Path) -> Path:
-    """With a suffix of its own, so that the year in 24.03.2026 is not taken for a suffix."""
+    """A folder's path with a suffix, so that the year in 24.03.2026 is not taken for one."""
     return Path(f"{folder.resolve() if folder.name in ('', '..') else folder}.folder")
 
 

@@ -20,11 +20,12 @@ _DATED = Table("dated table", (Column("date", "date", aliases=_HEADINGS),))
 
 
 def days_in_rows(path: Path, settings: TableSettings) -> set[str]:
+    """The dates in a file's column of dates, as `days_of` spells them."""
     return days_of(list(_date_cells(path, settings)), settings)
 
 
 def days_of(cells: Sequence[Cell], settings: TableSettings) -> set[str]:
-    """Each like 2026-03-24, or as it is written where it has two readings."""
+    """The dates in these cells, like 2026-03-24, or as written where one has two readings."""
     distinct = set(filter(is_date, set(cells)))
     dates, days = Dates(distinct, settings.date_order), set()
     for cell in distinct:

@@ -43,7 +43,10 @@ def read_customers(
     table: Tabulated | None,
     stated: str = "",
 ) -> Instance:
-    """`stated` names the row that set the limits, as `admit` takes it."""
+    """The checked instance in a table of customers.
+
+    `stated` names the row that set the limits, as `admit` takes it.
+    """
     faults = Faults()
     rows = parse_day(path, tables, faults, sheets=sheets, keep_others=True)
     check_rows(rows, CUSTOMERS, faults)

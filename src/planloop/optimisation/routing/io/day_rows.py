@@ -26,6 +26,7 @@ def amounts(rows: Rows, name: str) -> NDArray[np.float64]:
 
 
 def windows_in(rows: Rows) -> NDArray[np.float64]:
+    """Each row's earliest and latest start of service, with NaN where none is given."""
     return np.column_stack([amounts(rows, "earliest"), amounts(rows, "latest")])
 
 
@@ -64,6 +65,7 @@ def axes_of(rows: Rows, faults: Faults, prefer: tuple[str, str] = GLOBE) -> tupl
 def coordinates_of(
     rows: Rows, axes: tuple[str, str], faults: Faults, required: bool
 ) -> NDArray[np.float64]:
+    """Each row's point. Half a point is a fault, and so is none where one is `required`."""
     points = np.column_stack([amounts(rows, axis) for axis in axes])
     gaps = np.isnan(points)
     for row in np.flatnonzero(gaps.any(axis=1) if required else gaps[:, 0] != gaps[:, 1]).tolist():
@@ -75,7 +77,7 @@ def coordinates_of(
 
 
 def check_demands(rows: Rows, depot: str | None, faults: Faults) -> None:
-    """Every customer has a demand, and the depot has none."""
+    """Add a fault for a customer without a demand, and for a depot with one."""
     service_times = rows.get("service_time")
     for row, (name, demand) in enumerate(
         zip(rows.get("customer"), rows.get("demand"), strict=True)

@@ -36,7 +36,7 @@ def read_distances(
     source: str = Tabulated.source,
     sheets: Sequence[Sheet] = (),
 ) -> Tabulated:
-    """All of the table. A pair that it lacks is NaN, and a fault only on a day that needs it."""
+    """The whole distance table. A missing pair is NaN, and a fault only on a day that needs it."""
     sheets = sheets or read_sheets(path, settings)
     header = best_header(sheets, DISTANCES, settings)
     is_long = header is not None and len(header.matches) > 1
@@ -87,6 +87,7 @@ def select(
 def check_pairs(
     distances: Tabulated, ids: Sequence[CustomerId | None], places: Sequence[Place], faults: Faults
 ) -> None:
+    """Add a fault for each node that lacks its distance to another."""
     for node, row in enumerate(distances.rows):
         gaps = np.flatnonzero(np.isnan(distances.table[row, distances.rows]))
         if len(gaps):

@@ -69,7 +69,7 @@ def check_loads(
     faults: Faults,
     stated: str = "",
 ) -> None:
-    """Whether the instance's fleet can hold these demands. `source` places and names one."""
+    """Add a fault where the fleet cannot hold these demands. `source` gives one's row and name."""
     capacity, own = instance.capacity, stated and f"the limits in {stated}"
     heavy = np.flatnonzero(demands > capacity * _SLACK)
     for index in heavy.tolist():

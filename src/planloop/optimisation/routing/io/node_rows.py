@@ -17,6 +17,8 @@ from planloop.tables.faults import Faults, Place, figure, quoted
 
 
 class NodeRow(NamedTuple):
+    """One node of a benchmark file, with the line that gives it."""
+
     place: Place
     id: float
     x: float
@@ -48,13 +50,14 @@ def numbers_of(words: Iterable[str], place: Place, faults: Faults) -> list[float
 
 
 def require_few(nodes: Sized, place: Place, faults: Faults) -> None:
-    """Call it at each row, so that the rest of a huge file is never read."""
+    """Raise once there are too many nodes, so that the rest of a huge file is never read."""
     if len(nodes) > MAX_CUSTOMERS + 1:
         fault = f"the rows pass the limit of {MAX_CUSTOMERS:,} customers here."
         raise faults.fatal(place, f"{fault} Split the instance.")
 
 
 def kept_customers(count: int, settings: TimedSettings, file: Place, faults: Faults) -> int:
+    """How many of a file's customers to keep, by `problem.customers`."""
     if settings.customers and settings.customers > count:
         fault = f"problem.customers is {settings.customers}, but the file has only"
         raise faults.fatal(file, f"{fault} {count_of(count, 'customer')}. Lower or unset it.")

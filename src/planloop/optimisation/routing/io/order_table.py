@@ -34,6 +34,8 @@ _UNKNOWN = np.full(5, np.nan)
 
 
 class DayOrders(NamedTuple):
+    """One day's orders, with the rows that they came from."""
+
     orders: Orders
     places: Sequence[Place]
     """Each node's row, and first the whole day's."""

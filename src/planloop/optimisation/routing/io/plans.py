@@ -69,6 +69,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
 
 
 def sol_text(instance: Instance, plan: Plan, cost: float) -> str:
+    """The plan in CVRPLIB's `.sol` format."""
     lines = []
     for number, route in enumerate(filter(None, plan["routes"]), 1):
         for customer in route:
@@ -118,7 +119,7 @@ def _table_routes(path: Path, settings: TableSettings) -> list[list[str]]:
 
 
 def in_own_ids(routes: Any, instance: Instance) -> Any:
-    """Let 7, 7.0 and "7" all name the same customer."""
+    """The routes in the instance's ids, so that 7, 7.0 and "7" name the same customer."""
     if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
         return routes
     own: dict[str, CustomerId] = {str(customer): customer for customer in instance.customers}

@@ -14,7 +14,10 @@ _SLACK = 1 + 1e-9
 
 
 def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> None:
-    """`places` has each node's row, and first the whole instance's."""
+    """Add a fault for each customer that no route can serve in time.
+
+    `places` has each node's row, and first the whole instance's.
+    """
     if not has_sound_windows(instance, places, faults):
         return
     nodes, between = np.arange(len(instance.demands)), instance.distances.between
@@ -28,7 +31,7 @@ def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> 
 
 
 def has_sound_windows(instance: Instance, places: Sequence[Place], faults: Faults) -> bool:
-    """Adds a fault for each window that makes no sense on any route."""
+    """Whether all windows make sense. A fault is added for each that does not."""
     if (windows := instance.windows) is None:
         return True
     before, distances = len(faults), instance.distances

@@ -19,7 +19,7 @@ FEATURES_FILE = "features.csv"
 
 
 def store_records(instance: Instance, folder: Path) -> Json:
-    """Returns the distances to note: those that the day's own customers do not give back."""
+    """Write the day's records, and return those lengths that its distances cannot give back."""
     notes = {}
     for kind in KINDS:
         record: Record | None = getattr(instance, kind)
@@ -39,6 +39,7 @@ def store_records(instance: Instance, folder: Path) -> Json:
 
 
 def load_records(instance: Instance, folder: Path, notes: Json, faults: Faults) -> Instance:
+    """The instance with the executed and planned routes that are stored in `folder`."""
     executed, planned = (_load_record(instance, folder, kind, notes, faults) for kind in KINDS)
     return replace(instance, executed=executed, planned=planned)
 
@@ -55,7 +56,7 @@ def store_features(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_features(instance: Instance, folder: Path) -> Instance:
-    """`instance` has the base's features."""
+    """The instance with the day's stored features over those of the base."""
     if not (folder / FEATURES_FILE).exists():
         return instance
     ids, *columns = zip(*csv_records((folder / FEATURES_FILE).read_bytes()), strict=True)

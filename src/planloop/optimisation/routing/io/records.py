@@ -29,16 +29,18 @@ class RouteRows:
 
     @classmethod
     def of(cls, record: Record, place: Place) -> Self:
+        """A stored record's routes, whose faults are all reported at `place`."""
         routes = [list(map(str, route)) for route in record.routes]
         return cls(routes, record.vehicles or [None] * len(routes), lambda _: place)
 
     @property
     def start(self) -> Place:
+        """The row of the first route's first stop."""
         return self.place(self.routes[0][0])
 
 
 def stops_by_date(rows: StackedRows, faults: Faults) -> dict[dt.date | None, RouteRows]:
-    """Routes in the order of their ids, and stops in that of their numbers."""
+    """Each date's routes in the order of their ids, with stops in that of their numbers."""
     ids, numbers, vehicles = rows.get("customer"), rows.get("stop"), rows.get("vehicle")
     route_ids = rows.get("route")
 
@@ -82,7 +84,10 @@ def spelling_of(stops: RouteRows, day: Instance, base: Instance) -> dict[str, Cu
 
 
 def record_of(stops: RouteRows, spelling: Mapping[str, CustomerId], sites: Instance) -> Record:
-    """`sites` has the distances of all stops. A route through the depot counts as two."""
+    """The record of these routes, with their length.
+
+    `sites` has the distances of all stops. A route through the depot counts as two.
+    """
     routes, vehicles = [], []
     for route, vehicle in zip(stops.routes, stops.vehicles, strict=True):
         for at_depot, trip in groupby(map(spelling.__getitem__, route), lambda s: s == sites.depot):
@@ -105,6 +110,7 @@ def total_distance(routes: Sequence[Sequence[CustomerId]], sites: Instance) -> f
 
 
 def plan_of(record: Record | None) -> Plan | None:
+    """A record's routes and vehicles as a plan."""
     if record is None:
         return None
     plan: Plan = {"routes": [list(route) for route in record.routes]}

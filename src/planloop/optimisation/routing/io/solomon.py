@@ -24,6 +24,7 @@ _ROW = "number, x, y, demand, ready time, due date and service time"
 
 
 def looks_like_solomon(text: str) -> bool:
+    """Whether the text opens with the headings of a Solomon instance."""
     return bool(_FLEET.search(text, endpos=2000) and _HEADINGS.search(text, endpos=2000))
 
 

@@ -54,6 +54,7 @@ _LIMITS = ("capacity", "vehicles", "max_duration", "speed")
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    """Write into an empty folder what a day has beyond the base."""
     base = base.listed or base
     orders = _difference(instance, base)
     notes: Json = {
@@ -85,6 +86,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance) -> Instance:
+    """The day that `store_period` wrote, validated and checked against today's limits."""
     base, faults = base.listed or base, Faults()
     rows = parse_table(folder / _ROWS, CUSTOMERS, OWN_FORMAT, faults)
     with damage_in(folder, OSError, EOFError, csv.Error):

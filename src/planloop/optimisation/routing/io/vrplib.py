@@ -26,6 +26,7 @@ _SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|DEMAND)_SECTION\b
 
 
 def looks_like_vrplib(text: str) -> bool:
+    """Whether a keyword of VRPLIB stands near the start of the text."""
     return bool(_SIGNATURE.search(text, endpos=20_000))
 
 
@@ -80,6 +81,7 @@ def parse_vrplib(
 
 
 def read_dimension(document: VrplibFile) -> int:
+    """The number of nodes, with the depot. Raises where the file gives none."""
     if "DIMENSION" not in document.keys:
         raise document.faults.fatal(document.file, "DIMENSION is missing. Add the count of nodes.")
     size = document.number("DIMENSION", least=2, whole=True)
@@ -89,6 +91,7 @@ def read_dimension(document: VrplibFile) -> int:
 
 
 def read_capacity(document: VrplibFile) -> float:
+    """The vehicles' capacity, or infinity after a fault."""
     capacity = document.number("CAPACITY")
     if capacity == 0 or "CAPACITY" not in document.keys:
         cause = "0" if capacity == 0 else "missing"

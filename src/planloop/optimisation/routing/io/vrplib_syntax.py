@@ -53,6 +53,8 @@ CVRP = Dialect("cvrp", _KEYS, _SECTIONS)
 
 @dataclass
 class Section:
+    """A section of a VRPLIB file, with its numbered lines."""
+
     name: str
     place: Place
     lines: list[tuple[int, str]] = field(default_factory=list)
@@ -69,12 +71,15 @@ class VrplibFile:
         self._split(text)
 
     def place(self, name: str) -> Place:
+        """The line of a key or a section, or the whole file where it has none."""
         return self.file.at(self._lines.get(name, 0))
 
     def word(self, key: str) -> str:
+        """A key's value in upper case, or "" where the key is absent."""
         return self.keys.get(key, "").upper()
 
     def number(self, key: str, least: float = 0, whole: bool = False) -> float | None:
+        """A key's number, or None where it is absent or at fault."""
         if key not in self.keys:
             return None
         value = parse_number(self.keys[key])
@@ -189,6 +194,7 @@ def _unsupported(name: str, dialect: Dialect) -> str:
 
 
 def parse_number(word: str) -> float | None:
+    """The number that a word spells, or None where it is none or too large."""
     try:
         value = float(word.replace("\u2212", "-"))
     except ValueError:

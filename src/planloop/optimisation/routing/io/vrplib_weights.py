@@ -44,6 +44,8 @@ _WEIGHTS = "EDGE_WEIGHT_SECTION"
 
 
 class Geometry(NamedTuple):
+    """A file's distances, and its coordinates where it has any."""
+
     distances: Distances
     coordinates: NDArray[np.float64] | None
     geographic: bool = False

@@ -26,6 +26,7 @@ from planloop.tables.reader import check_rows
 def read_customers(
     path: Path, settings: ClusteredSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance:
+    """The checked instance in a table of customers and their clusters."""
     faults = Faults()
     rows = parse_day(path, tables, faults, CUSTOMERS)
     if len(rows) > MAX_CUSTOMERS + 1:

@@ -14,6 +14,7 @@ from planloop.tables.history.reader import rows_by_date
 
 
 def cluster_indices(instance: Instance) -> dict[str, int]:
+    """Each cluster's index, by its id as text."""
     return {str(name): cluster for cluster, name in enumerate(instance.clusters)}
 
 

@@ -29,6 +29,8 @@ _GVRP_SUFFIXES = (".cluvrp", ".gvrp")
 
 
 class Inputs:
+    """Reads days from GVRP files, customer tables and tables of the clusters' demands."""
+
     def __init__(self, settings: ClusteredSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
 

@@ -10,7 +10,7 @@ from planloop.tables.faults import Faults, Place
 
 
 def admit(instance: Instance, whole: Place, places: Sequence[Place], faults: Faults) -> None:
-    """`places` has each cluster's row."""
+    """Add a fault for each limit that no plan can keep. `places` has each cluster's row."""
     sites, clusters = instance.sites, instance.clusters
     check_loads(
         sites,

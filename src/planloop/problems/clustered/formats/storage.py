@@ -24,6 +24,7 @@ _DEMANDS, _SITES, _MEMBERS, _FLEET = "demands.csv", "sites", "members.csv", "fle
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    """Write a day's demands, and its sites where they do not follow from the base."""
     demands = zip(instance.clusters, instance.demands.tolist(), strict=True)
     (folder / _DEMANDS).write_bytes(csv_bytes([("cluster", "demand"), *demands]))
     if _follows_from(base, instance):
@@ -38,6 +39,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance) -> Instance:
+    """The day that `store_period` wrote, validated and checked against today's limits."""
     rows, faults = stored_csv(folder / _DEMANDS, DEMANDS), Faults()
     if (folder / _SITES).exists():
         base = _own_base(folder / _SITES, rows, base)

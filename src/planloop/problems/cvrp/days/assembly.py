@@ -61,7 +61,10 @@ class Assembly:
     def days(
         self, parts: Sequence[Rows], written: Mapping[Date, tuple[Instance, Place]]
     ) -> dict[Date, Instance]:
-        """`parts` are respelt order tables, and `written` are benchmark files, newest first."""
+        """The finished instance of each date.
+
+        `parts` are respelt order tables, and `written` are benchmark files, newest first.
+        """
         if parts:
             self._add_orders(parts, [day for day, _ in written.values()])
         for date, table in self._tables.distances.items():

@@ -30,7 +30,10 @@ class Features:
             self._earlier = last_seen(asked, known.history()) if asked else {}
 
     def describe(self, day: Instance, rows: Sequence[int], stored: Instance | None) -> Instance:
-        """`day` has the base's features, and `rows` has each customer's row."""
+        """The day with its customers' features.
+
+        `day` has the base's features, and `rows` has each customer's row.
+        """
         columns: dict[str, list[str | None]] = defaultdict(lambda: [None] * len(day.demands))
         columns |= {name: list(values) for name, values in day.features.items()}
         for node, (customer, row) in enumerate(zip(day.customers, rows, strict=True), 1):

@@ -36,6 +36,7 @@ class Source(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file for a message, with the sheet in a workbook of several."""
         return self.sheets[0].place.file if len(self.sheets) == 1 else str(self.path)
 
 

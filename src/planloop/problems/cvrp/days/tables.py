@@ -38,6 +38,8 @@ class Limits(NamedTuple):
 
 @dataclass
 class DayTables:
+    """The limits, distances and records that came beside the orders, by date."""
+
     limits: dict[Date, Limits] = field(default_factory=dict)
     distances: dict[Date, Tabulated] = field(default_factory=dict)
     records: dict[Date, dict[str, RouteRows]] = field(default_factory=dict)
@@ -75,6 +77,7 @@ class HistoryTables:
         return set(rows.columns["date"])
 
     def validated(self) -> DayTables:
+        """All that was read, validated with pandera and sorted by date."""
         tables = DayTables(distances=self._distances)
         for role, parts in self._parts.items():
             stack = StackedRows(parts)

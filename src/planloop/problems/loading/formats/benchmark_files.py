@@ -25,7 +25,7 @@ from planloop.tables.files.sheets import read_sheets
 def read_benchmark(
     path: Path, settings: LoadingSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance | None:
-    """None where the file is a table with a header."""
+    """The instance in a benchmark file, or None where the file is a table with a header."""
     faults, file, text = Faults(), Place(str(path)), benchmark_text(path, tables) or ""
     if looks_like_vrplib(text):
         raise InputError(f"{path}: VRPLIB has no items. Use the problem cvrp, or give tables.")

@@ -34,6 +34,8 @@ _STEMS = ("customers", "items")
 
 
 class Inputs:
+    """Reads days from benchmark files, and from tables of customers and items."""
+
     def __init__(self, settings: LoadingSettings, tables: TableSettings) -> None:
         unlimited = {} if settings.weight_limit else {"capacity": math.inf}
         self._settings, self._tables = settings.model_copy(update=unlimited), tables

@@ -36,10 +36,12 @@ class _Row(NamedTuple):
 
 
 def looks_like_iori(text: str) -> bool:
+    """Whether the text opens like a file in Iori's 2L-CVRP format."""
     return bool(_SIGNATURE.search(text, endpos=5000))
 
 
 def parse_iori(text: str, path: Path, faults: Faults) -> Listing:
+    """The nodes, items and vehicles of a file in Iori's 2L-CVRP format."""
     file = Place(str(path))
     counts, (trucks, node_rows, item_rows) = _split(text, file, faults)
     if not (trucks and node_rows and item_rows) or any(map(math.isnan, trucks[0].numbers)):

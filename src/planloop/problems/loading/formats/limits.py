@@ -54,6 +54,7 @@ def with_items(
 
 
 def size_text(size: Sequence[float]) -> str:
+    """A width and a length, worded for a message."""
     return f"{figure(size[0])} wide and {figure(size[1])} long"
 
 

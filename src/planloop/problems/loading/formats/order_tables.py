@@ -44,7 +44,7 @@ def whole_instance(
     table: Tabulated | None,
     faults: Faults,
 ) -> Instance:
-    """The first of the tables lists the customers."""
+    """The checked instance in these tables, of which the first lists the customers."""
     file = parts[0].file
     for rows in parts[1:]:
         _respell(rows, parts[0], faults)

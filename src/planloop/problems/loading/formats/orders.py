@@ -17,6 +17,8 @@ Key: TypeAlias = tuple[dt.date | None, str]
 
 @dataclass
 class Order:
+    """All that the tables say of one customer on one day."""
+
     source: Rows
     """The table with the customer's first row."""
     place: Place
@@ -30,15 +32,17 @@ class Order:
 
 
 def has_items(rows: Rows) -> bool:
+    """Whether the table lists items with their sizes."""
     return "width" in rows.columns
 
 
 def has_weights(rows: Rows) -> bool:
+    """Whether the table has a column `weight` or `demand`."""
     return "weight" in rows.columns or "demand" in rows.columns
 
 
 def fold(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
-    """The rows must have been read without a fault."""
+    """The orders by date and customer, from rows that were read without a fault."""
     orders: dict[Key, Order] = {}
     for rows in parts:
         _check_columns(rows, faults)

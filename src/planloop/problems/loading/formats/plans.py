@@ -26,7 +26,7 @@ _RENAMED = {"x": "east", "y": "north"}
 def to_plan(
     instance: Instance, routes: Sequence[Sequence[int]], positions: Sequence[ArrayLike]
 ) -> Plan:
-    """From each route's nodes, and its items' corners in the order of `cargo.of(route)`."""
+    """The plan of these routes' nodes, and their items' corners in the order of `cargo.of`."""
     customers, counts = instance.sites.customers, np.diff(instance.cargo.starts).tolist()
     placements = []
     for route, corners in zip(routes, positions, strict=True):

@@ -51,6 +51,7 @@ def parse_solomon_items(
     tables: TableSettings,
     faults: Faults,
 ) -> Listing:
+    """The nodes and items of a file whose rows are a Solomon node and then its items' sizes."""
     nodes, items = [], {}
     for place, row in _numbers(sheet, first, tables, faults):
         if len(row) < 7 or len(row) % 2 == 0:

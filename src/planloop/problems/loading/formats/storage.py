@@ -16,6 +16,7 @@ _ITEMS, _FLOOR = "items.csv", "floor.csv"
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    """Write a day's sites and items, and its floor where that is not the base's."""
     site_storage.store_period(instance.sites, base.sites, folder)
     customers = enumerate(instance.sites.customers, 1)
     items = [(customer, *size) for node, customer in customers for size in instance.sizes(node)]
@@ -25,6 +26,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance, weight_limit: bool) -> Instance:
+    """The day that `store_period` wrote, validated and checked against today's floor."""
     faults, floor = Faults(), base.floor
     sites = site_storage.load_period(folder, base.sites)
     if not weight_limit:

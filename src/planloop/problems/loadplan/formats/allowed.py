@@ -16,6 +16,7 @@ class _Adjusted(Terminal):
 
 
 def listed_options(terminal: Terminal) -> Options:
+    """The options as the user listed them, before `with_allowed` added or dropped any."""
     return terminal.listed if isinstance(terminal, _Adjusted) else terminal.options
 
 

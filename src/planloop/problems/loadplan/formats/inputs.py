@@ -29,6 +29,8 @@ _Content = tuple[bytes, str | None] | None
 
 
 class Pairing:
+    """Finds the lanes and options that go with each day's volumes."""
+
     def __init__(
         self, sources: Sequence[Source], given: dt.date | None, tables: TableSettings
     ) -> None:
@@ -46,7 +48,7 @@ class Pairing:
                 self._homes[source.role, path.parent, day].append(source)
 
     def table(self, role: str, volumes: Source, day: dt.date) -> Source | None:
-        """The one in the same workbook, or else in the nearest folder: of this day, or undated."""
+        """A day's lanes or options: those in its workbook, or else in the nearest folder."""
         path = volumes.path.absolute()
         for home in (path, *path.parents):
             for date in (day, None):
@@ -56,14 +58,14 @@ class Pairing:
         return None
 
     def excuse(self, volumes: Source) -> None:
-        """The other tables of a day off are left out with it."""
+        """Mark the other tables of a day without volumes as used, since they are left out too."""
         if self.given or date_in_path(volumes.path):
             for role in ("lanes", "options"):
                 self.table(role, volumes, self.dates.of(volumes.path))
 
 
 class Reader:
-    """For one call, since it remembers what the files held."""
+    """Reads a terminal's days. It caches what files held, so make a new one for each call."""
 
     def __init__(
         self, base: Terminal | None, alternates: int | None, tables: TableSettings
@@ -76,6 +78,7 @@ class Reader:
         self._alike: dict[tuple[bytes, bytes], Terminal] = {}
 
     def instance(self, path: Path) -> Instance:
+        """The one day in a file, a workbook or a folder."""
         sources = self._files.sources([path])
         lanes, options, volumes = (
             only([source for source in sources if source.role == role]) for role in TABLES
@@ -104,6 +107,7 @@ class Reader:
         return Instance(terminal, days[0])
 
     def periods(self, paths: Sequence[Path], date: dt.date | None) -> list[Period[Instance]]:
+        """The days in these files, oldest first."""
         sources = self._files.sources(paths)
         pairing = Pairing(sources, date, self._tables)
         faults = Faults()

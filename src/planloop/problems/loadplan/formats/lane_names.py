@@ -51,7 +51,10 @@ def lane_places(names: Sequence[str | None], lanes: Sequence[str]) -> dict[str, 
 
 
 def refuse_slips(rows: Rows, lanes: Sequence[str], used: set[int], faults: Faults) -> None:
-    """Taken for a lane of its own, `atl` beside `ATL` would leave that a type of trailer short."""
+    """Add a fault for an unused lane that is spelt nearly like a used one.
+
+    Taken for a lane of its own, `atl` beside `ATL` would leave that a type of trailer short.
+    """
     meant = {_folded(lanes[at]): lanes[at] for at in sorted(used)}
     idle = {lane for at, lane in enumerate(lanes) if at not in used and _folded(lane) in meant}
     for row, lane in enumerate(lane_names(rows, faults) if idle else ()):
@@ -63,7 +66,10 @@ def refuse_slips(rows: Rows, lanes: Sequence[str], used: set[int], faults: Fault
 
 
 def refuse_twin_trailers(rows: Rows, usual: Sequence[str], faults: Faults) -> None:
-    """`Pup` beside `pup` would be a second type, with no reference and no past."""
+    """Add a fault for a trailer type that is spelt nearly like another.
+
+    `Pup` beside `pup` would be a second type, with no reference and no past.
+    """
     firsts = {_folded(name): name for name in usual}
     for row, name in enumerate(rows.get("trailer")):
         if name and name not in usual and (twin := firsts.setdefault(_folded(name), name)) != name:

@@ -17,6 +17,8 @@ from planloop.tables.history.day_files import TABLE_SUFFIXES, list_files
 
 @dataclass(frozen=True)
 class Source:
+    """One table of a terminal: a file, or a sheet of a workbook."""
+
     role: str
     """A key of `TABLES`."""
     path: Path
@@ -28,17 +30,19 @@ class Source:
 
 
 class Files:
-    """Holds the cells of one file at a time, since a history may be large."""
+    """Finds the tables in files. It caches one file at a time, since a history may be large."""
 
     def __init__(self, settings: TableSettings) -> None:
         self._settings = settings
         self._open: dict[Path, list[Sheet]] = {}
 
     def sources(self, paths: Sequence[Path]) -> list[Source]:
+        """The tables of lanes, options and volumes in these files and folders."""
         files, named = list_files(paths, TABLE_SUFFIXES), set(paths)
         return [source for file in files for source in self._sources(file, file in named)]
 
     def sheets(self, source: Source) -> list[Sheet]:
+        """The cells of one table."""
         return [each for each in self._read(source.path) if source.sheet in (None, each.name)]
 
     def _read(self, path: Path) -> list[Sheet]:
@@ -102,6 +106,7 @@ class Files:
 
 
 def only(sources: Sequence[Source]) -> Source | None:
+    """The one source, or None. Raises where there are several."""
     if len(sources) > 1:
         first, second = sources[:2]
         raise InputError(f"{first} and {second} each hold {first.role}. Keep one of the two.")

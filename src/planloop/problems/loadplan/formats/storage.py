@@ -43,6 +43,7 @@ _recent: dict[_Content, Terminal] = {}
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    """Write a day's volumes, and its lanes and options where they are not the base's."""
     terminal, present = instance.terminal, instance.volumes > 0
     volumes: Columns = {
         "commodity": list(compress(terminal.commodities, present.tolist())),
@@ -56,6 +57,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance, alternates: int | None) -> Instance:
+    """The day that `store_period` wrote, validated with pandera."""
     terminal, faults = _terminal(folder, base.terminal, alternates), Faults()
     rows = _rows(folder, "volumes", read_bytes(folder / "volumes.json"), faults)
     each = np.arange(len(rows), dtype=np.int32)

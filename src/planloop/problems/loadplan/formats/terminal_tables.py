@@ -30,7 +30,10 @@ def build_terminal(
     alternates: int | None,
     faults: Faults,
 ) -> Terminal:
-    """The base gives a table that is None. Raises all faults, the caller's too."""
+    """The terminal of these lanes and options.
+
+    The base gives a table that is None. Raises all faults, the caller's too.
+    """
     if lanes is not None:
         names, slots = _slots(lanes, base, faults)
     elif base is not None:
@@ -49,6 +52,7 @@ def build_terminal(
 
 
 def lane_columns(terminal: Terminal) -> Columns:
+    """A terminal's `lanes` table, as one list a column."""
     slots = terminal.slots
     return {
         "lane": [terminal.lanes[lane] for lane in slots.lane.tolist()],
@@ -60,6 +64,7 @@ def lane_columns(terminal: Terminal) -> Columns:
 
 
 def option_columns(terminal: Terminal) -> Columns:
+    """A terminal's `options` table as the user listed it, as one list a column."""
     options = listed_options(terminal)
     return {
         "commodity": [terminal.commodities[each] for each in options.commodity.tolist()],

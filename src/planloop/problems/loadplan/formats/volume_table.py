@@ -33,7 +33,7 @@ _DATE, _COMMODITY, _VOLUME = VOLUMES.columns
 
 @dataclass(frozen=True)
 class VolumeTable:
-    """Arrays by row. A bad cell, which has been reported, is None or NaN."""
+    """A table of volumes as arrays by row. A bad cell, already reported, is None or NaN."""
 
     file: Place
     lines: Codes
@@ -63,7 +63,7 @@ class VolumeTable:
         return np.array(found, np.int32)
 
     def volumes(self, rows: NDArray[np.intp], places: Codes, count: int, faults: Faults) -> Floats:
-        """One day's, by commodity."""
+        """The volumes in one day's rows, by commodity."""
         at = places[self.commodity[rows]]
         for row in rows[at < 0].tolist():
             if (name := self.commodities[self.commodity[row]]) is not None:
@@ -92,7 +92,7 @@ def read_volumes(
     ids: Container[Cell],
     faults: Faults,
 ) -> VolumeTable:
-    """The `ids` have been read before, which saves parsing them."""
+    """The table of volumes in a file. The `ids` have been read before, which saves parsing them."""
     header, before = find_header(path, sheets, VOLUMES, settings, faults), len(faults)
     file = header.sheet.place
     dates, commodities, amounts = Spellings(_DATE), Spellings(_COMMODITY, ids), Amounts(_VOLUME)
@@ -149,6 +149,7 @@ class Spellings:
         self._first_lines: list[int] = []
 
     def add(self, cells: Sequence[Cell], lines: Codes) -> None:
+        """Take in the next block of cells, with their line numbers."""
         before = len(self.cells)
         new = itertools.filterfalse(self.cells.__contains__, dict.fromkeys(cells))
         self.cells.update(zip(list(new), itertools.count(before)))
@@ -175,7 +176,10 @@ class Spellings:
 
 
 class Amounts:
-    """A block that is not plain numbers waits, since the others may show its decimal mark."""
+    """A column of numbers that is read in blocks.
+
+    A block that is not plain numbers waits, since the others may show its decimal mark.
+    """
 
     def __init__(self, column: Column) -> None:
         self._column = column
@@ -184,6 +188,7 @@ class Amounts:
         self._marks: set[str] = set()
 
     def add(self, cells: list[Cell], lines: Codes) -> None:
+        """Take in the next block of cells, with their line numbers."""
         plain = plain_numbers(cells)
         values = np.array(plain[0] if plain else [], np.float64)
         if plain and np.isfinite(values).all():
@@ -193,6 +198,7 @@ class Amounts:
         self._blocks.append(values)
 
     def finish(self, sheet: Sheet, settings: TableSettings, faults: Faults) -> Floats:
+        """Each row's number, once the blocks that waited have been parsed."""
         waiting = (cells for cells, _ in self._waiting.values())
         numbers = Numbers(itertools.chain.from_iterable(waiting), self._column)
         numbers.marks |= self._marks

@@ -36,6 +36,7 @@ def parse_orders(text: str, path: Path, faults: Faults) -> Rows:
 
 
 def parse_products(text: str, path: Path, faults: Faults) -> Rows:
+    """A Foodmart list of products, as rows of product and location."""
     rows = Rows(Place(str(path)), [], {"product": [], "location": []})
     for line, numbers in _records(text, rows.file, "products", faults):
         if len(numbers) == 2:
@@ -48,7 +49,7 @@ def parse_products(text: str, path: Path, faults: Faults) -> Rows:
 
 
 def whole_numbers(words: list[str], place: Place, faults: Faults) -> list[int]:
-    """All of them, or none and a fault."""
+    """A line's whole numbers, or none and a fault."""
     for word in words:
         if not (word.isascii() and word.isdigit() and len(word) <= _MAX_DIGITS):
             fault = f"{quoted(word)} is not a whole number of at most {_MAX_DIGITS} digits."

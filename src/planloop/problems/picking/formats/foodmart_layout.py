@@ -24,6 +24,7 @@ _LONGEST_ARC = 1e9
 
 
 def read_layout(path: Path, encoding: str | None) -> Layout:
+    """The warehouse in a Foodmart layout file."""
     sections, faults = _sections(read_text(path, encoding), path), Faults()
     links = _links(sections[_ARCS], faults)
     faults.raise_any()

@@ -24,6 +24,8 @@ from planloop.tables.reader import check_rows, parse_table
 
 
 class Inputs:
+    """Reads days of order lines from tables and Foodmart files."""
+
     def __init__(self, settings: PickingSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
 

@@ -15,6 +15,8 @@ from planloop.tables.faults import Faults, Place, quoted
 
 
 class Line(NamedTuple):
+    """One order line, with its vertex in the warehouse and its row in the file."""
+
     order: str
     product: str
     location: str
@@ -37,7 +39,7 @@ def located_lines(rows: Rows, places: Locations, faults: Faults) -> dict[int, Li
 def build_instance(
     name: str, lines: Iterable[Line], layout: Layout, settings: PickingSettings, faults: Faults
 ) -> Instance:
-    """Orders are numbered as they first appear."""
+    """The instance of these lines. Orders are numbered as they first appear."""
     orders: dict[str, list[Line]] = {}
     for line in lines:
         orders.setdefault(line.order, []).append(line)

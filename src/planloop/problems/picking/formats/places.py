@@ -16,6 +16,8 @@ _WHERE = ("product", "location", "aisle", "block", "position")
 
 
 class StorageSlot(NamedTuple):
+    """A location's name, and the vertex from which it is picked."""
+
     location: str
     vertex: int
 

@@ -20,6 +20,7 @@ _EXAMPLE = '{"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}'
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
+    """The batches in a JSON file or a pick list."""
     if (plan := json_plan(path, settings, "batches", _EXAMPLE)) is None:
         return {"batches": _listed_batches(path, instance, settings)}
     return {"batches": _with_integers(plan["batches"])}
@@ -48,6 +49,7 @@ def _with_integers(value: Any) -> Any:
 
 
 def pick_list(instance: Instance, batch: Json) -> Iterator[Json]:
+    """One batch's order lines, in the order in which its tour reaches them."""
     waiting: dict[int, list[tuple[int, int, int]]] = {}
     basket = 1
     for order in (number - 1 for number in batch["orders"]):

@@ -19,6 +19,7 @@ _TYPES: dict[str, set[type]] = {
 
 
 def store_period(instance: Instance, folder: Path) -> None:
+    """Write a day's order lines into an empty folder."""
     # Unlike a vertex's number, its aisle and position outlast a change of the layout.
     aisles, positions = instance.layout.spots[instance.vertices].T.tolist()
     columns = {
@@ -33,6 +34,7 @@ def store_period(instance: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance, settings: PickingSettings) -> Instance:
+    """The day that `store_period` wrote, validated and placed in the base's layout."""
     path, faults = folder / _FILE, Faults()
     with damage_in(path):
         if not (rows := stored_json(path, read_bytes(path), _TYPES)):

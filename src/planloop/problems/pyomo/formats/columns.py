@@ -39,6 +39,7 @@ class Seen:
     """The texts under each column name, in any table."""
 
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        """Note the columns of these tables, their kinds, and the values of those with text."""
         for table, frame in tables.items():
             self.columns[table] = list(dict.fromkeys([*self.columns.get(table, ()), *frame]))
             for name, column in frame.items():
@@ -49,6 +50,7 @@ class Seen:
 
 
 def seen_in(base: Instance, history: Iterator[Instance]) -> Seen:
+    """The columns of the base and of the newest stored periods."""
     seen = Seen()
     for instance in (base, *itertools.islice(history, _PERIODS_CONSULTED)):
         seen.add({**instance.tables, **instance.records})
@@ -56,6 +58,7 @@ def seen_in(base: Instance, history: Iterator[Instance]) -> Seen:
 
 
 def declared_kind(settings: PyomoSettings, column: str) -> Kind | None:
+    """The kind that `problem.types` gives a column, whatever its case or punctuation."""
     loose = (kind for name, kind in settings.types.items() if bare(name) == bare(column) != "")
     return settings.types.get(column) or next(loose, None)
 
@@ -68,7 +71,7 @@ def is_key(settings: PyomoSettings, column: str) -> bool:
 def choose_kinds(
     files: Sequence[tuple[str, Cells]], settings: PyomoSettings, seen: Seen
 ) -> dict[Address, Kind]:
-    """As declared, or else as before, or else as the cells suggest."""
+    """Each column's kind: as declared, or else as before, or else as the cells suggest."""
     cells: dict[Address, set[Cell]] = defaultdict(set)
     leading = set()
     for table, file in files:

@@ -18,6 +18,8 @@ _NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt
 
 @dataclass(frozen=True)
 class Source:
+    """One of the user's files, and the name of the table that it holds."""
+
     path: Path
     table: str
     date: dt.date | None = None
@@ -39,6 +41,7 @@ def sources_at(path: Path, date: dt.date | None = None) -> list[Source]:
 def history_sources(
     paths: Sequence[Path], date: dt.date | None, settings: TableSettings
 ) -> list[Source]:
+    """The tables in these files and folders, with the dates of their periods' folders."""
     found: dict[Path, Path] = {}
     for path in paths:
         if not (inside := list(_periods_and_files(path, date is not None))):

@@ -14,11 +14,12 @@ _WITH_GAPS = {"integer": "Int64", "boolean": "boolean"}
 
 
 def dtype_of(kind: Kind, gaps: bool) -> str:
+    """The pandas type for a kind of column, with or without empty cells."""
     return _WITH_GAPS[kind] if gaps and kind in _WITH_GAPS else _DTYPES[kind]
 
 
 def frame_of(columns: Mapping[str, Sequence[Any]], kinds: Mapping[str, Kind]) -> pd.DataFrame:
-    """None is an empty cell."""
+    """These columns as a data frame. None is an empty cell."""
     return pd.DataFrame(
         {
             name: pd.Series(columns[name], dtype=dtype_of(kind, None in columns[name]))
@@ -28,6 +29,7 @@ def frame_of(columns: Mapping[str, Sequence[Any]], kinds: Mapping[str, Kind]) ->
 
 
 def kind_of(column: pd.Series) -> Kind:
+    """The kind of a data frame's column, by its type and, for dates, its values."""
     kinds: dict[str, Kind] = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
     if column.dtype.kind in kinds:
         return kinds[column.dtype.kind]

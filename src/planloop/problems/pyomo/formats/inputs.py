@@ -27,6 +27,8 @@ _MODEL = "model.py"
 
 
 class Inputs:
+    """Reads a model's tables, and checks that periods fit its history."""
+
     def __init__(self, settings: PyomoSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
 

@@ -27,7 +27,7 @@ def plan_rows(plan: Plan, keys: tuple[str, ...]) -> list[Json]:
 
 
 def read_plan(path: Path, keys: tuple[str, ...], settings: TableSettings) -> Plan:
-    """Judging the plan, unknown keys too, is left to the check."""
+    """The decisions in a JSON file or a table. Unknown keys are left to the check."""
     plan = json_plan(path, settings, "decisions", '{"decisions": [...]}')
     return plan or {"decisions": _table_entries(path, keys, settings)}
 

@@ -35,7 +35,10 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
-    """The model and the fixed tables stay with the base."""
+    """Write a period's own tables and records.
+
+    The model and the fixed tables stay with the base.
+    """
     own = {
         name: frame
         for name, frame in sorted({**instance.tables, **instance.records}.items())
@@ -48,6 +51,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance, settings: PyomoSettings) -> Instance:
+    """The period that `store_period` wrote, validated with pandera."""
     frames = {}
     for name, stored in _read_types(folder / _TYPES).items():
         # A type that was declared later applies to the whole history.
@@ -65,7 +69,7 @@ def load_period(folder: Path, base: Instance, settings: PyomoSettings) -> Instan
 
 
 def fingerprint(instance: Instance) -> str:
-    """Of the code and the tables. The records reach no solver, and a predictor is no data."""
+    """A hash of the code and the tables. Records and a predictor are not part of it."""
     tables = [
         [name, _kinds(frame), hashlib.sha256(_table_bytes(frame)).hexdigest()]
         for name, frame in sorted(instance.tables.items())

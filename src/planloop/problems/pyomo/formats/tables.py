@@ -39,16 +39,20 @@ class Part:
         return [self.rows.place(row) for row in range(len(self.rows))]
 
     def only(self, chosen: Sequence[int]) -> "Part":
+        """The part with just these rows."""
         columns = {name: [cells[at] for at in chosen] for name, cells in self.rows.columns.items()}
         lines = [self.rows.lines[at] for at in chosen]
         return replace(self, rows=Rows(self.rows.file, lines, columns))
 
 
 def date_column(rows: Rows) -> str | None:
+    """The heading of the column that dates the rows, if there is one."""
     return next((name for name in rows.columns if bare(name) == "date"), None)
 
 
 class TableReader:
+    """Reads the user's own tables, and gives their columns the kinds that were seen before."""
+
     def __init__(self, settings: PyomoSettings, tables: TableSettings, seen: Seen) -> None:
         self._settings, self._tables, self._seen = settings, tables, seen
         self._headings = {table: list(names) for table, names in seen.columns.items()}
@@ -58,7 +62,10 @@ class TableReader:
     def read(
         self, sources: Sequence[Source], dated: bool = False, alone: bool = False
     ) -> list[Part]:
-        """`dated` files may date their rows. A file that is `alone` may have any name."""
+        """The typed rows of these files.
+
+        `dated` files may date their rows. A file that is `alone` may have any name.
+        """
         faults, files = Faults(), []
         self._given = {bare(source.table) for source in sources}
         for source in sources:

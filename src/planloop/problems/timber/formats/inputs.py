@@ -23,6 +23,7 @@ _RECALLED_FOR_A_SOLVE = 8
 def read_instance(
     path: Path, known: Known[Instance] | None, settings: TimberSettings, tables: TableSettings
 ) -> Instance:
+    """The one week in a JSON file, a workbook or a folder."""
     base = known.base if known else None
     files = gather([path], None, _usual_days(settings, base), base, tables)
     if (count := len(files.whole) + len(files.tables)) != 1:
@@ -51,6 +52,7 @@ def read_periods(
     settings: TimberSettings,
     tables: TableSettings,
 ) -> list[Period[Instance]]:
+    """The weeks in these files, oldest first, with the stored weeks that get trips."""
     files = gather(paths, date, _usual_days(settings, known.base), known.base, tables)
     if None in files.whole or None in files.tables:
         raise InputError(

@@ -19,9 +19,11 @@ CLOCKS = {"load_clock": "load_start", "unload_clock": "unload_start"}
 
 
 def sites_of(network: RoadNetwork) -> dict[str, tuple[str, ...]]:
+    """The ids of a network's bases, forests and mills, by kind."""
     return {"base": network.bases, "forest": network.forests, "mill": network.mills}
 
 
 def ids_of(instance: Instance) -> dict[str, tuple[str, ...]]:
+    """The ids of a week's sites, trucks and products, by kind."""
     trucks = tuple(truck.id for truck in instance.trucks)
     return sites_of(instance.network) | {"truck": trucks, "product": instance.products}

@@ -57,6 +57,7 @@ def moved_site(network: RoadNetwork, other: RoadNetwork, other_name: str) -> str
 
 
 def has_new_sites(network: RoadNetwork, other: RoadNetwork) -> bool:
+    """Whether `network` has a base, forest or mill that `other` lacks."""
     known = sites_of(other)
     return any(set(names) - set(known[kind]) for kind, names in sites_of(network).items())
 

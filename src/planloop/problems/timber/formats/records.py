@@ -50,7 +50,7 @@ def with_records(
 def with_stored_records(
     weeks: Mapping[Date, Instance], stored: Iterator[Instance]
 ) -> dict[Date, Instance]:
-    """A week that comes again unchanged keeps its trips. With other data they may not be its."""
+    """The weeks, with their stored trips where a week comes again unchanged."""
     result, oldest = dict(weeks), min(filter(None, weeks))
     # A damaged week must not stop the ingest that replaces it.
     with suppress(InputError):

@@ -46,6 +46,7 @@ class Part:
 
     @property
     def table(self) -> Table:
+        """The declaration that the rows follow."""
         return TABLES.get(self.role, TRIPS)
 
 
@@ -56,6 +57,7 @@ def json_in(path: Path, settings: TableSettings) -> Value | None:
 
 
 def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[Part]:
+    """The trips of a plan in JSON as a table, unless there are none."""
     if not isinstance(trips, list) or not all(isinstance(trip, dict) for trip in trips):
         raise InputError(f"{path}: `trips` is not a list of objects. Write it as `solve` does.")
 
@@ -69,6 +71,7 @@ def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[Part]:
 
 
 def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator[Part]:
+    """The tables in a file or in a workbook's sheets."""
     sheets = read_sheets(path, settings)
     several = len(sheets) > 1 and bool(sheets[0].name)
     for views in [[sheet] for sheet in sheets] if several else [sheets]:
@@ -87,6 +90,7 @@ def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator
 def read_rows(
     path: Path, views: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
 ) -> Rows:
+    """A table's typed rows, with faults for other units and for times that disagree."""
     rows = parse_table(path, table, settings, faults, views)
     if header := best_header(views, table, settings):
         place = rows.file.at(header.line)

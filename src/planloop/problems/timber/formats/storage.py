@@ -48,11 +48,13 @@ _PARTS = {
 
 
 def fingerprint(instance: Instance) -> str:
+    """A hash of a week's data, without its date and its recorded trips."""
     text = json.dumps(as_json(replace(instance, first_day=None)))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
+    """Write what a week has beyond the base, and its recorded trips."""
     usual, first = ids_of(base), instance.first_day
     ids = {kind: names for kind, names in ids_of(instance).items() if names != usual[kind]}
     ids.pop("truck", None)
@@ -71,6 +73,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 
 def load_period(folder: Path, base: Instance) -> Instance:
+    """The week that `store_period` wrote, validated with pandera."""
     from pandera.errors import SchemaError
 
     path = folder / "week.json"

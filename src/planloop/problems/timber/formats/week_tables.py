@@ -28,6 +28,8 @@ _NAMED_IN = {
 
 
 class WeekTables:
+    """One week's tables, for which the base stands in where one is absent."""
+
     def __init__(self, tables: Mapping[str, Rows], base: Instance | None, source: Place) -> None:
         self._tables, self._base, self._faults = tables, base, Faults()
         lacking = [roles for roles in _NEEDED if not any(role in tables for role in roles)]
@@ -41,6 +43,7 @@ class WeekTables:
         self._ids = {kind: self._names(kind) for kind in _NAMED_IN}
 
     def instance(self, first_day: dt.date | None, days: int, slot_minutes: int) -> Instance:
+        """The week that the tables describe. Raises their faults."""
         ids, slots = self._ids, self._slots(slot_minutes)
         network = RoadNetwork(ids["base"], ids["forest"], ids["mill"], slots, **self._roads())
         instance = Instance(

@@ -43,7 +43,10 @@ _OF_EVERY_WEEK = ("metadata", "supply_s_fp", "demand_d_mp")
 
 
 def parse_week(root: Value, days: int, base: Instance | None = None) -> Instance:
-    """A file without `sets` takes what it lacks, but for supply and demand, from the base."""
+    """The week in a document of the public format.
+
+    A file without `sets` takes what it lacks, but for supply and demand, from the base.
+    """
     if root.get("sets").held is None and base is not None:
         lasting = {key: held for key, held in as_json(base).items() if key not in _OF_EVERY_WEEK}
         root = replace(root, held=lasting | root.held)
@@ -71,6 +74,7 @@ def write_json(instance: Instance, path: Path) -> None:
 
 
 def as_json(instance: Instance) -> Json:
+    """A week as a document of the public format."""
     network, ids, first = instance.network, ids_of(instance), instance.first_day
     dates: Json = {"days": instance.days}
     if first is not None:

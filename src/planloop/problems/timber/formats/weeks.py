@@ -31,6 +31,8 @@ Date = dt.date | None
 
 @dataclass
 class Files:
+    """What the user's files hold, sorted by week."""
+
     whole: dict[Date, tuple[Path, Instance]] = field(default_factory=dict)
     """The weeks that came as JSON."""
     tables: dict[Date, dict[str, Rows]] = field(default_factory=lambda: defaultdict(dict))
@@ -42,6 +44,7 @@ class Files:
 def gather(
     paths: Sequence[Path], given: Date, days: int, base: Instance | None, settings: TableSettings
 ) -> Files:
+    """Read and date these files and folders. `days` is the usual length of a week."""
     files, faults = list_files(paths, SUFFIXES), Faults()
     dating = _Dating(files, paths, given, settings)
     found, parts = Files(), list[Part]()
