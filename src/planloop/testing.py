@@ -133,17 +133,13 @@ def _solved(problem: Problem[Any], instance: Any, seconds: float) -> tuple[Plan,
 def _check_plan_files(
     problem: Problem[Any], instance: Any, plan: Plan, cost: float, scratch: Path
 ) -> None:
-    texts = {
-        suffix: write(instance, plan, cost) for suffix, write in problem.plan_writers().items()
-    }
-    texts[".json"] = json.dumps({"plan": plan})
-    # `read_plan` is optional, but the plan must be written without it too.
-    for suffix in (".csv", ".xlsx", *texts):
-        path = scratch / f"plan{suffix}"
-        if suffix in texts:
-            path.write_text(texts[suffix], encoding="utf-8")
-        else:
-            write_rows(problem.plan_rows(instance, plan), path)
+    # A problem's own formats may leave out parts of a plan, so they are not read back.
+    for suffix, write in problem.plan_writers().items():
+        _require(bool(write(instance, plan, cost)), f"the writer of {suffix} returns no text")
+    (scratch / "plan.json").write_text(json.dumps({"plan": plan}), encoding="utf-8")
+    for suffix in (".csv", ".xlsx"):
+        write_rows(problem.plan_rows(instance, plan), scratch / f"plan{suffix}")
+    for path in sorted(scratch.glob("plan.*")):
         if hasattr(problem, "read_plan"):
             verdict = problem.check(instance, problem.read_plan(path, instance))
             same = math.isclose(verdict.cost or 0.0, cost, rel_tol=1e-6, abs_tol=1e-9)
