@@ -84,8 +84,9 @@ def test_a_served_model_plans_by_the_habits(run):
 
 
 def test_a_backtest_shows_that_learning_helps(run):
-    result = planloop.backtest("firm", retrainings=1, overrides={"split.test": 3})
-    assert [each["decision"] for each in result["retrainings"]] == ["promoted"]
+    result = planloop.backtest("firm", retrainings=1)
+    (only,) = result["retrainings"]
+    assert only["decision"] == "promoted", only["reason"]
     assert result["conclusions"][0].startswith("Learning helps")
     assert {each["metric"] for each in result["comparisons"]} == {
         "arc_difference",
@@ -93,13 +94,21 @@ def test_a_backtest_shows_that_learning_helps(run):
     }
 
 
-def test_the_guard_refuses_routes_that_are_longer_than_the_driven_ones(run):
-    """With half the capacity, no plan is as short as the overloaded routes were."""
-    keys = {"problem.capacity": 12, "split.test": 3, "method.rivals": []}
-    refused = planloop.retrain("firm", overrides=keys)
+def test_the_guard_refuses_routes_that_are_longer_than_the_driven_ones(prefect_server, tmp_path):
+    """One van served four shops, but the stated capacity allows only one shop on a route."""
+    shops = [f"S{n},{10 + n},{n},5" for n in range(4)]
+    (base := tmp_path / "shops.csv").write_text("\n".join(["id,x,y,demand", "depot,0,0,", *shops]))
+    rows = [f"2026-03-{day},1,{n},S{n},5" for day in range(10, 22) for n in range(4)]
+    routes = tmp_path / "executed.csv"
+    routes.write_text("\n".join(["date,route,stop,customer,demand", *rows]))
+    keys = {"problem.capacity": 5, "solve.seconds": 0.1, "method.rivals": [], "workers": 1}
+    planloop.init(tmp_path)
+    planloop.new("van", "cvrp", base, "route_preferences", overrides=keys, workspace=tmp_path)
+    planloop.ingest("van", routes, workspace=tmp_path)
+    refused = planloop.retrain("van", workspace=tmp_path)
     assert not refused["promoted"]
     assert "It exceeds the limit of 3.0% (mean extra distance" in refused["reason"]
-    assert "problem.capacity" in refused["breaches"][0]["suggestion"]
+    assert refused["breaches"][0]["suggestion"] == {"problem.capacity": 20}
 
 
 def test_a_driven_day_that_no_plan_can_serve_is_left_out_at_the_gate(run, tmp_path):
