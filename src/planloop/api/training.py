@@ -65,6 +65,7 @@ def retrain_each(
 
 
 def all_pipelines(workspace: Workspace) -> list[str]:
+    """The names of the workspace's pipelines. Raises `InputError` if it has none."""
     if not (names := workspace.pipelines()):
         raise InputError(f"{workspace.root} has no pipeline. Make one with `planloop new`.")
     return names
@@ -86,7 +87,7 @@ def run_flow(
     overrides: Overrides | None,
     workers: int | None,
 ) -> RetrainResult:
-    """Call this inside `flow_session`, in the pipeline's turn."""
+    """Run the retraining flow. Call this inside `flow_session`, in the pipeline's turn."""
     from planloop.flows.retrain import retrain as flow
     from planloop.runtime.workers.runner import on_workers
 

@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LINES = 15
 
 @contextmanager
 def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
-    """Yields a function to call once per finished item."""
+    """Show progress while the block runs. Yields a function to call for each finished item."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield _Lines(description, total)

@@ -39,6 +39,8 @@ class SolveJob:
 
 @dataclass(frozen=True)
 class CheckedSolution:
+    """A solution that has passed the check, with its cost and the seconds that it took."""
+
     solution: Solution
     cost: float
     seconds: float
@@ -93,6 +95,7 @@ def solve_checked(
 
 
 def crash_reason(error: Exception) -> str:
+    """A sentence, without secrets, on an unexpected error in a solver."""
     return scrub(f"The solver failed: {type(error).__name__}: {error}")
 
 

@@ -26,7 +26,10 @@ _LONGEST_DELAY = dt.timedelta(minutes=1)
 
 
 class SigningClient(SyncPrefectClient):
-    """A tag would spread to every task, and cost each a request for its concurrency limit."""
+    """A Prefect client that writes this process into each new flow run's job variables.
+
+    A tag would spread to every task, and cost each a request for its concurrency limit.
+    """
 
     def create_flow_run(self, *args: Any, **kwargs: Any) -> FlowRun:
         kwargs["job_variables"] = (kwargs.get("job_variables") or {}) | signature(os.getpid())
@@ -39,12 +42,13 @@ def signature(pid: int) -> dict[str, Any]:
 
 
 def local_pid(run: FlowRun) -> int | None:
+    """The id of the flow run's process, if that runs on this machine."""
     process = _process(run)
     return int(process["pid"]) if process and process["host"] == socket.gethostname() else None
 
 
 def close_abandoned(client: SyncPrefectClient) -> list[FlowRun]:
-    """Returns planloop's flow runs that go on."""
+    """Mark the runs whose process is gone as crashed. Returns planloop's flow runs that go on."""
     alive = []
     for run in _signed(client, flow_run_filter=FlowRunFilter(state=_UNFINISHED)):
         if _is_gone(client, run):
@@ -61,7 +65,7 @@ def close_abandoned(client: SyncPrefectClient) -> list[FlowRun]:
 
 
 def crash(client: SyncPrefectClient, run: FlowRun, reason: str) -> None:
-    """Unless it has just ended by itself."""
+    """Mark a flow run as crashed, unless it has just ended by itself."""
     state = client.read_flow_run(run.id).state
     if not (state and state.is_final()):
         client.set_flow_run_state(run.id, Crashed(message=reason), force=True)

@@ -31,6 +31,8 @@ _EXCEPTION = re.compile(r"^[\w.]+(?:Error|Exception)\b.*", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Endpoint:
+    """The host and the port on which a server should listen."""
+
     host: str = LOOPBACK
     port: int = 0
     """0 is any free one."""
@@ -40,6 +42,8 @@ class Endpoint:
 
 @dataclass(frozen=True)
 class Server:
+    """A web server that runs as a child process."""
+
     name: str
     process: subprocess.Popen[bytes]
     host: str
@@ -52,7 +56,7 @@ class Server:
         return http_address({"0.0.0.0": LOOPBACK, "::": "::1"}.get(self.host, self.host), self.port)
 
     def await_health(self, path: str, remedy: str) -> None:
-        """The request waits in the socket's queue until the app has loaded."""
+        """Wait until the server answers at `path`. The request queues until the app has loaded."""
         try:
             build_opener(ProxyHandler({})).open(self.address + path, timeout=_START_SECONDS).close()
         except OSError as error:
@@ -65,6 +69,7 @@ class Server:
             ) from None
 
     def require_alive(self) -> None:
+        """Raise `PlanloopError` if the process has ended."""
         if (code := self.process.poll()) is not None:
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
             raise PlanloopError(
@@ -73,11 +78,13 @@ class Server:
             )
 
     def ask_to_stop(self) -> None:
+        """Tell the server to end, without waiting for it."""
         assert self.process.stdin
         self.process.stdin.close()
 
 
 def http_address(host: str, port: int) -> str:
+    """The URL of this host and port."""
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
@@ -85,7 +92,10 @@ def http_address(host: str, port: int) -> str:
 def serving(
     name: str, factory: str, endpoint: Endpoint, variables: Mapping[str, str], log: Path
 ) -> Iterator[Server]:
-    """`factory` is `module:function`, and returns an ASGI app. Secrets go in `variables`."""
+    """Run a web app in a child process for the span of the block.
+
+    `factory` is `module:function`, and returns an ASGI app. Secrets go in `variables`.
+    """
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("w") as errors:
         process = subprocess.Popen(

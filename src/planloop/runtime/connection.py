@@ -22,6 +22,8 @@ AUTH_STRING = "PREFECT_API_AUTH_STRING"
 
 @dataclass(frozen=True)
 class Connection:
+    """The address of a Prefect server, and the login for it."""
+
     api: str
     login: str | None = field(default=None, repr=False)
     named_by: str | None = None
@@ -40,7 +42,7 @@ class Connection:
         return dict.fromkeys(("no_proxy", "NO_PROXY"), ",".join(filter(None, hosts)))
 
     def client(self) -> "SyncPrefectClient":
-        """One that marks each flow run with the process that runs it."""
+        """A client that marks each flow run with the process that runs it."""
         from prefect.settings import PREFECT_API_KEY
 
         from planloop.runtime.abandoned import SigningClient
@@ -50,6 +52,7 @@ class Connection:
         return SigningClient(self.api, auth_string=self.login, api_key=key, httpx_settings=options)
 
     def require_answer(self, client: "SyncPrefectClient") -> None:
+        """Raise `InputError` unless the server answers and accepts the login."""
         import httpx
 
         place = self.named_by or "`planloop up`"
@@ -72,6 +75,7 @@ class Connection:
 
     @contextmanager
     def telling_loss(self) -> Iterator[None]:
+        """Turn a lost connection to this server into a `PlanloopError` that says so."""
         import httpx
 
         try:
@@ -86,7 +90,10 @@ class Connection:
 
 
 def existing_server(workspace: Workspace) -> Connection | None:
-    """A profile's server is not used, since that may be a cloud that the user did not mean."""
+    """The server that the environment or `planloop.yaml` names, or that `planloop up` runs.
+
+    A profile's server is not used, since that may be a cloud that the user did not mean.
+    """
     if address := os.environ.get("PREFECT_API_URL"):
         return _named(address, "PREFECT_API_URL")
     if configured := configured_server(workspace):
@@ -96,6 +103,7 @@ def existing_server(workspace: Workspace) -> Connection | None:
 
 
 def configured_server(workspace: Workspace) -> Connection | None:
+    """The server that `prefect.uri` names, if any."""
     address = workspace.address("prefect.uri")
     return _named(address, workspace.place("prefect.uri")) if address else None
 

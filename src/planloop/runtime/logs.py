@@ -13,7 +13,10 @@ _LOGGERS = ("", "prefect", "prefect.flow_runs", "prefect.task_runs")
 
 @contextmanager
 def discreet_logs() -> Iterator[None]:
-    """Prefect prints a line per task and a traceback per bad input. Its UI still gets both."""
+    """Keep Prefect's log off the console, and secrets out of its UI.
+
+    Prefect prints a line per task and a traceback per bad input. Its UI still gets both.
+    """
     with ExitStack() as stack:
         for handler in {each for name in _LOGGERS for each in logging.getLogger(name).handlers}:
             change = _drop if isinstance(handler, PrefectConsoleHandler) else _strike_secrets

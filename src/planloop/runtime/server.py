@@ -17,13 +17,13 @@ _POSTGRES = re.compile(r"^postgres(?:ql)?(?:\+\w+)?://")
 
 
 def command_server(workspace: Workspace) -> AbstractContextManager[Server]:
-    """Only the API, on a free port of loopback."""
+    """A Prefect server for one command: only the API, on a free port of loopback."""
     log = workspace.prefect_home / "server.log"
     return serving("Prefect", f"{__name__}:api_alone", Endpoint(), _variables(workspace), log)
 
 
 def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
-    """With the UI and the scheduler."""
+    """A Prefect server with the UI and the scheduler, for `planloop up`."""
     # By default the UI is unpacked among the installed packages, which may be read-only.
     pages = workspace.prefect_home / "ui"
     pages.mkdir(parents=True, exist_ok=True)
@@ -42,7 +42,10 @@ def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextMana
 
 
 def await_ready(workspace: Workspace, server: Server) -> None:
-    """Hold the lock `prefect` from the start until here, or two may migrate a new database."""
+    """Wait until the server answers.
+
+    Hold the lock `prefect` from the start until here, or two may migrate a new database.
+    """
     if workspace.site.prefect.database:
         remedy = f"Check the database that {workspace.place('prefect.database')} names."
     else:
@@ -73,12 +76,14 @@ def _variables(workspace: Workspace) -> dict[str, str]:
 
 
 def api_alone() -> App:
+    """The web app of `command_server`."""
     from prefect.server.api.server import create_app
 
     return create_app(ephemeral=True, final=True)
 
 
 def api_and_ui() -> App:
+    """The web app of `full_server`."""
     from prefect.server.api.server import create_app
 
     return create_app(final=True)

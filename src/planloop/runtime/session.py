@@ -3,7 +3,9 @@
 Prefect is imported late, while that server starts on another core.
 """
 
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -17,13 +19,15 @@ from planloop.workspace.layout import Workspace
 
 @contextmanager
 def flow_session(workspace: Workspace) -> Iterator[None]:
+    """Connect the flows in this block to a Prefect server, and start one if none runs."""
     with ExitStack() as stack:
         if not _inside_a_flow():
             _connect(workspace, existing_server(workspace) or _start(workspace, stack), stack)
 
-        from planloop.runtime.workers.runner import worker_conditions
+        from planloop.runtime.logs import discreet_logs
 
-        stack.enter_context(worker_conditions())
+        stack.enter_context(discreet_logs())
+        stack.enter_context(_interruptible())
         yield
 
 
@@ -65,3 +69,27 @@ def _connect(workspace: Workspace, connection: Connection, stack: ExitStack) -> 
     close_abandoned(client)
     stack.enter_context(using_client(client))
     stack.enter_context(reports_delivered(client))
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Make sure that Ctrl-C ends the block with `KeyboardInterrupt`, which Prefect may replace."""
+    untouched = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not untouched or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if interrupted.is_set():
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

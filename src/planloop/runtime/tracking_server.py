@@ -29,6 +29,7 @@ _ONLY_TRACKING = {
 
 
 def tracking_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
+    """MLflow's server for this workspace, as a child process."""
     served = (workspace.mlruns / "served").as_uri()
     variables = {
         **os.environ,
@@ -54,7 +55,7 @@ def _names_of(host: str) -> str:
 
 
 def app() -> App:
-    """MLflow's own login needs another package and a database of users."""
+    """MLflow's web app behind our own login, since MLflow's needs a database of users."""
     from mlflow.server.fastapi_app import app as mlflow_app
     from starlette.responses import HTMLResponse, PlainTextResponse
 

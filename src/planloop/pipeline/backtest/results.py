@@ -11,6 +11,8 @@ Verdict: TypeAlias = Literal["better", "worse", "same", "unclear"]
 
 
 class ReplayedRetraining(TypedDict):
+    """What one retraining of a backtest decided, and which rules that changed."""
+
     date: str
     known_periods: int
     decision: Ruling
@@ -25,6 +27,8 @@ class ReplayedRetraining(TypedDict):
 
 
 class ReplayedPeriod(TypedDict):
+    """Each arm's metrics on one planned period."""
+
     date: str
     retraining: str
     """The date of the last one before it."""
@@ -47,6 +51,8 @@ class Comparison(TypedDict):
 
 
 class BacktestResult(TypedDict):
+    """What `backtest` returns."""
+
     run: str
     name: str
     pipeline: str

@@ -36,7 +36,7 @@ class Round:
 
 
 def plan_rounds(dates: Sequence[dt.date], config: Config, span: Span) -> list[Round]:
-    """A date that no period follows is skipped, since its model would plan nothing."""
+    """The retrainings to replay. A date that no period follows is skipped."""
     if not dates:
         raise InputError("there is no history to replay. Add periods with `planloop ingest`.")
     if span.start and span.start > dates[-1]:

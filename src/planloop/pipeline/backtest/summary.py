@@ -35,7 +35,7 @@ _OPENINGS: Mapping[tuple[str, Verdict], str] = {
 def compare(
     results: Mapping[str, ArmResults], metrics: Sequence[Metric], confidence: float
 ) -> list[Comparison]:
-    """On the primary metric, which comes first, and on what it may be bought with."""
+    """Each pair of arms compared on the primary metric, and then on the trade-off metrics."""
     wanted = dict.fromkeys(each.name for each in metrics if each is metrics[0] or each.is_trade_off)
     return [_paired(results, *pair, metric, confidence) for metric in wanted for pair in _PAIRS]
 
@@ -74,6 +74,7 @@ def conclusions(
     confidence: float,
     figures: Figures,
 ) -> Iterator[str]:
+    """Sentences on whether learning helped, and whether retraining did."""
     first = next((each for each in retrainings if each["champion"]), None)
     if first is None:
         yield (
@@ -97,7 +98,7 @@ def conclusions(
 
 
 def doubts(retrainings: Sequence[ReplayedRetraining], hindsight: Rulebook | None) -> list[str]:
-    """A rule that held only briefly can drown in the periods around it."""
+    """A warning if retrainings found rules that the whole history does not prove."""
     was_found = any(each["rules_added"] or each["rules_waiting"] for each in retrainings)
     if hindsight is None or not was_found or hindsight["rules"] or hindsight["retired"]:
         return []

@@ -11,6 +11,7 @@ from planloop.workspace.tracking.lifecycle import safe_key
 
 
 def log_backtest(workspace: Workspace, result: BacktestResult) -> None:
+    """Log a backtest's metrics and conclusions to its MLflow run."""
     retrainings, primary = result["retrainings"], result["primary_metric"]
     means = {
         f"{arm}_{name}": value

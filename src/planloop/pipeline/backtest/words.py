@@ -7,12 +7,14 @@ from planloop.report.figures import Figures
 
 
 def difference(figures: Figures, metric: str, value: float | None) -> str:
+    """A difference in a metric, with its sign."""
     if value is None:
         return "-"
     return f"{'-' if value < 0 else '+'}{figures.figure(metric, abs(value))}"
 
 
 def interval(figures: Figures, comparison: Comparison) -> str:
+    """The confidence interval of a comparison, such as "-7.6% to -2.5%"."""
     if comparison["low"] is None:
         return "-"
     metric = comparison["metric"]
@@ -21,6 +23,7 @@ def interval(figures: Figures, comparison: Comparison) -> str:
 
 
 def evidence(figures: Figures, comparison: Comparison, confidence: float) -> str:
+    """A comparison's mean, its number of periods and its interval, as a phrase."""
     metric, count = comparison["metric"], comparison["periods"]
     if not count:
         return f"no period gives both arms a figure for {figures.name_of(metric)}"
@@ -40,6 +43,7 @@ def after(figures: Figures, result: BacktestResult, retraining: str, arm: str) -
 
 
 def frozen_model(result: BacktestResult) -> str:
+    """A sentence on which model the arm `frozen` planned with."""
     if result["frozen"] is None:
         return "The first champion, kept for good. There was none, so it is the baseline."
     is_late = result["frozen"] != result["retrainings"][0]["date"]

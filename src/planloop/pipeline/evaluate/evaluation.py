@@ -39,7 +39,7 @@ Trials = Mapping[str, Mapping[dt.date, Trial]]
 
 
 def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple[Arm, dt.date]]:
-    """Period by period, with a rotating first arm, so that a busy machine slows all alike."""
+    """The solves by period, with a rotating first arm, so that a busy machine slows all alike."""
     for index, date in enumerate(dates):
         first = index % len(arms)
         yield from ((arm, date) for arm in (*arms[first:], *arms[:first]) if arm.may_solve(date))
@@ -48,6 +48,7 @@ def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple
 def run_trial(
     study: Study, arm: str, learned: TrainedModel | None, example: Example[Any], previous: Plan
 ) -> Trial:
+    """Solve one period with one arm's model, and measure the plan. A failure is a result too."""
     config, method = study.setup.config, study.setup.method
     gets_label = any(each.gets_label for each in method.arms if each.name == arm)
     job = SolveJob(
@@ -220,6 +221,7 @@ def _with_cause(decision: Decision, trials: Trials) -> Decision:
 
 
 def fallbacks(trials: Trials) -> dict[str, dict[dt.date, str]]:
+    """By arm and date, the reason why an arm made no plan of its own."""
     reasons = {
         arm: {date: trial.fallback for date, trial in own.items() if trial.fallback}
         for arm, own in trials.items()

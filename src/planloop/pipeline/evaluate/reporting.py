@@ -93,11 +93,12 @@ def _estimates(retraining: Retraining) -> Estimates:
 
 
 def track_record(workspace: Workspace, record: RunRecord) -> Timeline:
+    """The champions' results over this retraining and the earlier ones."""
     return timeline_of([*reversed(list(_earlier_records(workspace, record))), record])
 
 
 def timeline_of(records: Sequence[RunRecord]) -> Timeline:
-    """Oldest first. A period counts as the first run measured it, when it was newest."""
+    """The champions' results in these records. A period counts as it was first measured."""
     newest = records[-1]
     metric = newest.primary_metric
     alike = [each for each in records if each.primary_metric == metric]

@@ -42,6 +42,7 @@ class _Test:
 
 
 def measure_drift(samples: Mapping[str, DriftSamples]) -> DriftRecord:
+    """Test each quantity for a change between the training and the test periods."""
     sides = {
         name: (_rounded(each.train), _rounded(each.test))
         for name, each in samples.items()
@@ -133,12 +134,14 @@ def _holm(ps: Sequence[float]) -> list[float]:
 
 @dataclass(frozen=True)
 class Drift:
+    """The outcome of the drift tests, with the values that the report plots."""
+
     samples: Mapping[str, DriftSamples]
     record: DriftRecord
 
 
 def find_drift(history: History) -> Drift | None:
-    """None for a problem that does not profile its instances."""
+    """The drift of a history's inputs. None for a problem that does not profile its instances."""
     problem, split = history.setup.problem, history.split
     if not isinstance(problem, Profiling):
         return None
@@ -148,6 +151,8 @@ def find_drift(history: History) -> Drift | None:
 
 
 def samples_of(profiles: Mapping[dt.date, Profile], split: Split) -> dict[str, DriftSamples]:
+    """Each quantity's values in the training periods and in the test periods."""
+
     def sides(values: Mapping[dt.date, float], is_novelty: bool = False) -> DriftSamples:
         train, test = (
             [values[date] for date in dates if math.isfinite(values.get(date, math.nan))]

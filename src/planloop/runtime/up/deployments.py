@@ -36,6 +36,8 @@ class _Timing(Settings):
 
 
 class Deployments:
+    """The workspace's deployments of the weekly flow, one for each pipeline."""
+
     def __init__(self, workspace: Workspace, client: SyncPrefectClient) -> None:
         self._workspace, self._client = workspace, client
         self.ids: dict[str, UUID] = {}
@@ -71,6 +73,7 @@ class Deployments:
         self._texts = texts
 
     def parameters(self, name: str) -> dict[str, Any]:
+        """The arguments of a pipeline's weekly flow."""
         return {"folder": str(self._workspace.root), "name": name}
 
     def _text(self, name: str) -> bytes:

@@ -26,6 +26,8 @@ _PAGE = 200
 
 
 class Dispatcher:
+    """Starts the scheduled flow runs one at a time, in place of a Prefect worker."""
+
     def __init__(
         self, workspace: Workspace, connection: Connection, client: SyncPrefectClient
     ) -> None:
@@ -34,6 +36,7 @@ class Dispatcher:
         self._current: tuple[FlowRun, RunProcess] | None = None
 
     def step(self) -> None:
+        """Tidy up after runs that have ended, and start the next run if the machine is free."""
         if self._current and self._current[1].code is not None:
             self._close(f"Its process ended with exit code {self._current[1].code}.")
         going_on = close_abandoned(self._client)
@@ -52,6 +55,7 @@ class Dispatcher:
             self._current[1].stop()
 
     def close(self) -> None:
+        """End the current run, and mark it as crashed."""
         self.interrupt()
         if self._current:
             self._close("`planloop up` was stopped.")

@@ -22,6 +22,8 @@ _GRACE_SECONDS = 10
 
 
 class RunProcess:
+    """The child process of one scheduled flow run."""
+
     def __init__(self, workspace: Workspace, name: str, run: UUID, connection: Connection) -> None:
         variables = os.environ | connection.no_proxy
         variables |= {
@@ -45,6 +47,7 @@ class RunProcess:
         return self._process.poll()
 
     def stop(self) -> None:
+        """Ask the process to end, and kill it and its workers after a few seconds."""
         if self._stopped:
             return
         assert self._process.stdin

@@ -23,6 +23,8 @@ _STEP_SECONDS = 3
 
 
 class UpResult(TypedDict):
+    """What `planloop up --json` prints."""
+
     workspace: str
     prefect: str
     mlflow: str
@@ -46,7 +48,7 @@ class Services:
             ).start()
 
     def wait(self, seconds: float | None = None) -> None:
-        """Until it is stopped, or `seconds` have passed. Raises if a server has died."""
+        """Block until the services stop or `seconds` have passed. Raises if a server has died."""
         while seconds is None and not self._ended.wait(WAKING_SECONDS):
             pass
         if self._ended.wait(seconds) and self._error:

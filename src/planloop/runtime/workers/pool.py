@@ -37,7 +37,7 @@ class _CrashError(WorkerError):
 
 
 class WorkerPool:
-    """Threads call `run`, and wait there for a free worker."""
+    """A fixed number of worker processes. Threads call `run`, and wait there for a free one."""
 
     def __init__(self, size: int | None = None) -> None:
         self.size = size or cores()
@@ -52,7 +52,7 @@ class WorkerPool:
         self._idle += [self._take() for _ in range(self.size)]
 
     def run(self, call: bytes, seconds: float | None) -> bytes:
-        """A crash gets a second try, since it may be the machine's doing rather than the work's."""
+        """A worker's reply to a pickled call. A crash gets a second try, and a hang does not."""
         with self._free:
             with suppress(_CrashError):
                 return self._try(call, seconds)
@@ -144,7 +144,7 @@ class _Worker:
 
 
 def cores() -> int:
-    """Those that this process may use, which in a container can be fewer than the machine has."""
+    """The number of cores that this process may use. A container may allow fewer than there are."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

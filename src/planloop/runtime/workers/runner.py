@@ -1,14 +1,11 @@
 """Run a flow's tasks in worker processes, here or on a cluster."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, ParamSpec, Self, TypeVar
 
 from prefect import Flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from planloop.runtime.interruption import interruptible
-from planloop.runtime.logs import discreet_logs
 from planloop.runtime.workers.pool import POOL, WorkerPool, cores
 from planloop.workspace.failures import missing_extra
 from planloop.workspace.layout import Workspace
@@ -17,16 +14,10 @@ P = ParamSpec("P")
 ResultT = TypeVar("ResultT")
 
 
-@contextmanager
-def worker_conditions() -> Iterator[None]:
-    with discreet_logs(), interruptible():
-        yield
-
-
 def on_workers(
     flow: Flow[P, ResultT], workspace: Workspace, workers: int | None
 ) -> Callable[P, ResultT]:
-    """Call this inside `flow_session`."""
+    """The flow with a task runner for local workers or the cluster. Call it in `flow_session`."""
     address = workspace.address("cluster.address")
     if address is None:
         return flow.with_options(task_runner=_Workers(workers or cores()))
@@ -41,9 +32,13 @@ def on_workers(
 class _Workers(ThreadPoolTaskRunner[Any]):
     """A thread does Prefect's part of each task, and waits while a process does the work."""
 
+    def __init__(self, max_workers: int) -> None:
+        super().__init__(max_workers)
+        self._size = max_workers
+
     def __enter__(self) -> Self:
         super().__enter__()
-        self._pool = WorkerPool(self._max_workers)
+        self._pool = WorkerPool(self._size)
         self._pool.start()
         self._token = POOL.set(self._pool)
         return self

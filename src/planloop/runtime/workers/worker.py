@@ -20,13 +20,14 @@ _HEADER = 8
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
+    """Write one message, after its length."""
     pipe.write(len(message).to_bytes(_HEADER))
     pipe.write(message)
     pipe.flush()
 
 
 def receive(pipe: IO[bytes]) -> bytes | None:
-    """None where the other side has ended."""
+    """Read one message. None where the other side has ended."""
     size = int.from_bytes(pipe.read(_HEADER))
     message = pipe.read(size)
     return message if size and len(message) == size else None
@@ -41,6 +42,7 @@ def unpack(reply: bytes) -> Any:
 
 
 def serve(lifeline: int | None) -> None:
+    """The worker's main loop. It ends when its input or the pipe `lifeline` is closed."""
     # A solver's prints must not get into the replies, nor its reads into the calls.
     calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
