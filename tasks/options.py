@@ -1,12 +1,10 @@
 """What all tasks share: their Prefect options, the wrappers of their inputs, and their log."""
 
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from prefect import State, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.exceptions import MissingContextError
-from prefect.runtime import task_run
+from prefect.runtime import flow_run, task_run
 from prefect.utilities import annotations
 
 from planloop.workspace.failures import StoreError
@@ -46,5 +44,5 @@ def quote(value: ValueT) -> ValueT:
 
 def log(message: str) -> None:
     """Write a line to Prefect's log, after the running task's name, such as "label 2026-03-02"."""
-    with suppress(MissingContextError):
+    if flow_run.id and task_run.id:  # Prefect keeps logs only for tasks that run in a flow.
         get_run_logger().info("%s: %s", task_run.name, message)

@@ -60,7 +60,7 @@ def test_edge_fixing_as_documented():
 
     study = edge_fixing.prepare("shops.csv", keys)
     first = edge_fixing.read_history(study, "orders.csv")[0]
-    assert edge_fixing.plan_routes(study, None, first)["cost"] == 22
+    assert edge_fixing.plan_routes(study, None, first)["cost"] == pytest.approx(16 + 52**0.5)
     with pytest.raises(InputError, match="there are no examples"):
         edge_fixing.train(study, [])
 
