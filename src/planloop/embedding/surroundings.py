@@ -12,9 +12,10 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import pyomo.environ as pyo
-from pyomo.contrib.observer.component_collector import collector_handlers, handle_param
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.repn import generate_standard_repn
+
+from planloop.optimisation.solvers.compat import watch_like_a_parameter
 
 MARK = "planloop_embedding"
 """The attribute of a block that holds its `Embedding`."""
@@ -98,8 +99,7 @@ class Late(NumericValue):  # type: ignore[misc]
         return False
 
 
-# A persistent solver then watches it for changes, like a mutable parameter.
-collector_handlers[Late] = handle_param
+watch_like_a_parameter(Late)
 
 
 def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:

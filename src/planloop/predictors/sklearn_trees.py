@@ -9,6 +9,7 @@ from sklearn import ensemble, tree
 from sklearn.base import is_classifier
 
 from planloop.core.arrays import Floats
+from planloop.predictors import compat
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Link, Predictor
 from planloop.predictors.steps import Branches, Trees, floats
@@ -99,8 +100,7 @@ def _boosted(model: Any, place: str) -> Trees:
         _widened(table_of(each, model.learning_rate * _leaf_values(each)), output, outputs)
         for (_, output), each in np.ndenumerate(model.estimators_)
     ]
-    offset = model._raw_predict_init(np.zeros((1, model.n_features_in_)))[0]
-    return replace(_summed(parts), offset=floats(offset))
+    return replace(_summed(parts), offset=compat.boosting_offset(model))
 
 
 def _histogram(model: Any, place: str) -> Trees:
@@ -117,14 +117,13 @@ def _histogram(model: Any, place: str) -> Trees:
         raise EmbeddingError(
             f"{place}: feature {name} is categorical. Train it on a 0/1 column per category."
         )
-    parts = []
-    for stage in model._predictors:
-        for output, nodes in enumerate(each.nodes for each in stage):
-            splits = nodes["is_leaf"], nodes["feature_idx"], nodes["num_threshold"]
-            children = nodes["left"], nodes["right"]
-            table = _table(*splits, children, floats(nodes["value"][:, None]), False)
-            parts.append(_widened(table, output, len(stage)))
-    return replace(_summed(parts), offset=floats(model._baseline_prediction).ravel())
+    parts, offset = [], compat.histogram_offset(model)
+    for each in compat.histogram_trees(model):
+        table = _table(
+            each.is_leaf, each.feature, each.threshold, each.children, each.values, False
+        )
+        parts.append(_widened(table, each.output, len(offset)))
+    return replace(_summed(parts), offset=offset)
 
 
 def _widened(trees: Trees, first: int, outputs: int) -> Trees:

@@ -2,27 +2,17 @@
 
 import zlib
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
 from numba.extending import is_jitted
 
-from planloop.core.console import say
+from planloop.optimisation.kernels.compat import NO_REFERENCE_COUNTS, NO_WRAPPERS, use_quick_cache
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
-# `_QuickCache` relies on private parts of numba, so other versions keep the usual cache.
-_KNOWN_NUMBA = "0.68."
-_INTERNAL = {
-    "_nrt": False,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "error_model": "numpy",
-}
+_KERNEL = {"error_model": "numpy", **NO_REFERENCE_COUNTS}
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -36,7 +26,7 @@ def kernel(function: FunctionT) -> FunctionT:
     Counting references to the arrays that such functions hand each other would cost more than
     their work, so they are inlined and run without numba's memory management.
     """
-    return _jit(function, _nrt=False, forceinline=True, error_model="numpy")
+    return _jit(function, forceinline=True, **_KERNEL)
 
 
 def inlined(function: FunctionT) -> FunctionT:
@@ -44,17 +34,17 @@ def inlined(function: FunctionT) -> FunctionT:
 
     With large tuples of arrays, the wrapper for Python is most of what there is to compile.
     """
-    return _jit(function, forceinline=True, **_INTERNAL)
+    return _jit(function, forceinline=True, **_KERNEL, **NO_WRAPPERS)
 
 
 def subroutine(function: FunctionT) -> FunctionT:
     """Like `inlined`, for a function that is too large to be repeated at each call."""
-    return _jit(function, **_INTERNAL)
+    return _jit(function, **_KERNEL, **NO_WRAPPERS)
 
 
 def unlocked(function: FunctionT) -> FunctionT:
     """A `kernel` for Python to call, which lets other threads run meanwhile."""
-    return _jit(function, _nrt=False, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+    return _jit(function, nogil=True, no_cfunc_wrapper=True, **_KERNEL)
 
 
 def _jit(function: FunctionT, **options: Any) -> FunctionT:
@@ -70,32 +60,10 @@ def _jit(function: FunctionT, **options: Any) -> FunctionT:
     for path, its_digest in sorted(sources):
         digest = zlib.crc32(Path(path).read_bytes() + its_digest.encode(), digest)
     function.__qualname__ += f"_{digest:x}"
-    dispatcher: Any = numba.njit(cache=True, **options)(function)
-    if numba.__version__.startswith(_KNOWN_NUMBA) and is_jitted(dispatcher):
-        dispatcher._cache = _QuickCache(function)  # type: ignore[attr-defined, no-untyped-call]
+    dispatcher = numba.njit(cache=True, **options)(function)
+    if is_jitted(dispatcher):
+        use_quick_cache(dispatcher)
     return cast(FunctionT, dispatcher)
-
-
-class _QuickCache(FunctionCache):
-    """numba readies its whole compiler before it reads its cache, which takes half a second.
-
-    Code that is only loaded needs just the runtime.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        private: Any = self
-        with private._guard_against_spurious_io_errors():
-            if (loaded := private._load_overload(sig, target_context)) is not None:
-                return loaded
-        _announce_compiling()
-        return None
-
-
-@cache
-def _announce_compiling() -> None:
-    """Once for each process, which would otherwise seem to hang."""
-    say("Compiling the solver's kernels. This happens once, and can take a minute or two.")
 
 
 @kernel

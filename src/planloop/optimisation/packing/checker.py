@@ -8,9 +8,9 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.budget import Budget, Steps
+from planloop.optimisation.kernels.compat import address_of, entry_of
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.forecast import Forecast, forecast_of
-from planloop.optimisation.packing.indirect import address_of, entry_of
 from planloop.optimisation.packing.packer import Packer, new_packer
 from planloop.optimisation.packing.verdict import (
     CHECK,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.optimisation.kernels.compat import call_at
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine, unlocked
 from planloop.optimisation.packing.bench import FITS, MISFIT, UNDECIDED
-from planloop.optimisation.packing.indirect import call_at
 from planloop.optimisation.packing.memory import look_up
 from planloop.optimisation.packing.packer import Packer
 

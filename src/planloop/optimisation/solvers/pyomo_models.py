@@ -16,7 +16,7 @@ from pyomo.core import Objective
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
-from planloop.optimisation.solvers.pyomo_scip import translate
+from planloop.optimisation.solvers.compat import has_variables, translate
 
 Solver: TypeAlias = Literal["scip", "highs"]
 Status: TypeAlias = Literal[
@@ -148,7 +148,7 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
         return PyomoResult("infeasible")
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
-    if not highs._pyomo_var_to_solver_var_map:
+    if not has_variables(highs):
         # HiGHS has no status for a model of constants.
         return _with_scip(model, deadline, seed, tolerance)
     results = highs.solve(

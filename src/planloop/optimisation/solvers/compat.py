@@ -1,4 +1,7 @@
-"""A Pyomo model as a SCIP model, by Pyomo's `scip_direct` with a shorter way for linear terms."""
+"""Every use of Pyomo's private parts. `tests/solvers/test_compat.py` fails when they change.
+
+Most of it extends `scip_direct`, Pyomo's translation to SCIP, which has no public hooks.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.observer.component_collector import collector_handlers, handle_param
 from pyomo.contrib.solver.solvers.scip.base import _PyomoToScipVisitor
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr import AbsExpression
@@ -31,6 +35,16 @@ def translate(model: Any) -> tuple[Model, Mapping[Any, Any]]:
     except Exception as error:  # PySCIPOpt raises nothing narrower.
         raise ValueError(f"{getattr(interface.current, 'name', 'this model')} ({error})") from None
     return scip, interface._pyomo_var_to_solver_var_map
+
+
+def has_variables(highs: Any) -> bool:
+    """Whether the model given to Pyomo's HiGHS interface uses any variable."""
+    return bool(highs._pyomo_var_to_solver_var_map)
+
+
+def watch_like_a_parameter(kind: type) -> None:
+    """Make persistent solvers watch numbers of this class for changes, like mutable parameters."""
+    collector_handlers[kind] = handle_param
 
 
 class _Visitor(_PyomoToScipVisitor):  # type: ignore[misc]
