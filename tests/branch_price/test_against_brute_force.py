@@ -16,13 +16,13 @@ from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.branch_price import tree
+from planloop.optimisation.routing.branch_price.data import Task, padded, visits
 from planloop.optimisation.routing.branch_price.labelling import is_covered
 from planloop.optimisation.routing.branch_price.labels import ItemData
 from planloop.optimisation.routing.branch_price.recipe import RECIPES
 from planloop.optimisation.routing.branch_price.solve import solve_exact, warm_up
 from planloop.optimisation.routing.branch_price.stages import solve_between_searches
 from planloop.optimisation.routing.branch_price.subset_rows import crossings, violated
-from planloop.optimisation.routing.branch_price.task import Task, padded, visits
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from tests.branch_price.by_hand import fits, optimum, random_task, route_cost
 

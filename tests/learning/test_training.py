@@ -60,9 +60,9 @@ def test_balance_is_switchable(kind):
 @pytest.mark.parametrize("balanced", [False, True])
 def test_rivals_export_exactly(kind, balanced):
     """The plain arrays give the probabilities of scikit-learn's `predict_proba`."""
-    from planloop.learning import rivals
+    from planloop.learning import sklearn_classifiers
 
-    trained = getattr(rivals, f"fit_{kind}")(TRAIN, 5, balanced, 0)
+    trained = getattr(sklearn_classifiers, f"fit_{kind}")(TRAIN, 5, balanced, 0)
 
     np.testing.assert_allclose(
         trained.exported.probabilities(VALIDATION.features),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.packing.bench import FITS, new_bench
-from planloop.optimisation.packing.search.lanes import deliver, load, turn, widest_first
+from planloop.optimisation.packing.scratch import FITS, new_bench
+from planloop.optimisation.packing.search.boxes import deliver, load, turn, widest_first
 from planloop.optimisation.packing.search.sweep import begin_sweep, sweep
 
 

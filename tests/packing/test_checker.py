@@ -7,7 +7,7 @@ import pytest
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.packing import memory
+from planloop.optimisation.packing import cache
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker, idle_packer
 from planloop.optimisation.packing.forecast import forecast_of
@@ -91,7 +91,7 @@ def test_a_misfit_with_one_more_owner_takes_no_search():
 
 def test_positions_outlast_a_full_memory(monkeypatch):
     for limit, size in [("MAX_ANSWERS", 4), ("MAX_SHELVED", 4), ("MAX_SHELVED_ITEMS", 16)]:
-        monkeypatch.setattr(memory, limit, size)
+        monkeypatch.setattr(cache, limit, size)
     chance = Random(0)
     checker = one_each((20, 10), [(chance.randint(1, 9), chance.randint(1, 6)) for _ in range(30)])
     sets = [chance.sample(range(30), 11) for _ in range(400)]

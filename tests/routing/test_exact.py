@@ -11,7 +11,7 @@ from planloop.core.solving import Deadline
 from planloop.methods.edge_fixing.paper.chains import fixed_chains, shrink
 from planloop.optimisation.routing.exact import solve as exact
 from planloop.optimisation.routing.exact.bounds import neighbour_bound, radial_bound, reach
-from planloop.optimisation.routing.exact.links import usable_links
+from planloop.optimisation.routing.exact.edges import usable_links
 from planloop.optimisation.routing.exact.partition import cheapest_partition
 from planloop.optimisation.routing.exact.pool import pool_within
 from planloop.optimisation.routing.exact.root import relax

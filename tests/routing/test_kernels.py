@@ -10,7 +10,9 @@ from scipy.sparse.csgraph import shortest_path
 
 from planloop.optimisation.kernels.chance import below, new_generator
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
-from planloop.optimisation.routing.search.fleet import (
+from planloop.optimisation.routing.search.network import build_network
+from planloop.optimisation.routing.search.recreate import insert_cheapest
+from planloop.optimisation.routing.search.routes import (
     UNROUTED,
     LimitPenalties,
     clear,
@@ -18,12 +20,10 @@ from planloop.optimisation.routing.search.fleet import (
     read_routes,
     write_routes,
 )
-from planloop.optimisation.routing.search.network import build_network
-from planloop.optimisation.routing.search.recreate import insert_cheapest
 from planloop.optimisation.routing.search.ruin import remove_strings, shed_overload
 from planloop.optimisation.routing.search.savings import savings_routes
-from planloop.optimisation.routing.search.tails import cross_near, swap_tails
-from planloop.optimisation.routing.search.walk import new_walk
+from planloop.optimisation.routing.search.state import new_walk
+from planloop.optimisation.routing.search.two_opt_star import cross_near, swap_tails
 from tests.routing.by_hand import (
     checked_cost,
     duration,

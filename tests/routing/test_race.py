@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from planloop.optimisation.kernels.budget import Steps
-from planloop.optimisation.routing.search.aim import aimed_centres
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, aimed_centres
 from planloop.optimisation.routing.search.explore import search
-from planloop.optimisation.routing.search.fleet import empty_fleet, write_routes
 from planloop.optimisation.routing.search.race import RaceStage, race
+from planloop.optimisation.routing.search.routes import empty_fleet, write_routes
 from tests.routing.by_hand import checked_cost, optimum, random_model
 
 COOL = Cooling(0.02, 0.01)

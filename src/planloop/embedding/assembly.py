@@ -13,11 +13,11 @@ from planloop.embedding.block import Embedding, Subject
 from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.encoding import Rows, encode
 from planloop.embedding.formulations.probabilities import probabilities_of
+from planloop.embedding.host_model import MARK
 from planloop.embedding.inputs import Input, read_inputs
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import Program
 from planloop.embedding.region import TrustRegion
-from planloop.embedding.surroundings import MARK
 from planloop.embedding.writer import Writer
 from planloop.predictors.convert import convert, own_outputs
 from planloop.predictors.curves import require_tolerance

@@ -11,9 +11,9 @@ from pyomo.core.expr import identify_variables
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.formulations.probabilities import exact_probabilities
+from planloop.embedding.host_model import MARK
 from planloop.embedding.inputs import Input
 from planloop.embedding.region import TrustRegion
-from planloop.embedding.surroundings import MARK
 from planloop.predictors.convert import own_outputs
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor

@@ -11,8 +11,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from planloop.core.arrays import Ints
+from planloop.embedding.host_model import Surroundings
 from planloop.embedding.linear import Linear
-from planloop.embedding.surroundings import Surroundings
 from planloop.optimisation.solvers.rows import Row
 
 Kind: TypeAlias = Literal["continuous", "binary", "integer"]

@@ -12,9 +12,9 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpress
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import Size
 from planloop.embedding.features import InputColumn
+from planloop.embedding.host_model import Late
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
-from planloop.embedding.surroundings import Late
 
 _DOMAINS = {"continuous": pyo.Reals, "binary": pyo.Binary, "integer": pyo.Integers}
 # Solvers drop much smaller coefficients, which would cut a wide input loose from its column.

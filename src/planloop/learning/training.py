@@ -39,7 +39,7 @@ def train_classifier(
 
         fit = train_network(train, validation, seed, tuned or {}, settings)
     else:
-        from planloop.learning.rivals import train_rival
+        from planloop.learning.sklearn_classifiers import train_rival
 
         fit = train_rival(kind, train, validation, seed, tuned or {}, settings.balanced)
     if validation is None:

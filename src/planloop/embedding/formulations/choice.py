@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.formulations.pieces import in_order
+from planloop.embedding.formulations.piecewise import in_order
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
 from planloop.optimisation.solvers.rows import Row

@@ -16,10 +16,10 @@ import numpy as np
 from planloop.core.arrays import Ints
 from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.ensemble import ensemble_outputs
-from planloop.embedding.formulations.mixture import as_mixture
-from planloop.embedding.formulations.pieces import either, exceeds, on_curve, relus, scaled
+from planloop.embedding.formulations.piecewise import either, exceeds, on_curve, relus, scaled
 from planloop.embedding.formulations.splits import splits_of
 from planloop.embedding.formulations.tree import tree_outputs
+from planloop.embedding.formulations.vertices import as_mixture
 from planloop.embedding.linear import Linear, fixed, product, weighted_sum
 from planloop.embedding.program import Program
 from planloop.predictors import steps

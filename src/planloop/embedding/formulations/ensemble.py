@@ -9,11 +9,9 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.cells import Intervals
 from planloop.embedding.formulations.choice import MAX_SINGLED_OUT, borders_passed, one_of
 from planloop.embedding.formulations.margins import confine
-from planloop.embedding.formulations.reach import Reached
-from planloop.embedding.formulations.splits import Splits
+from planloop.embedding.formulations.splits import Intervals, Reached, Splits
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
 from planloop.optimisation.solvers.rows import Row

@@ -13,11 +13,11 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.cells import Intervals
+from planloop.embedding.formulations.splits import Intervals
+from planloop.embedding.host_model import Surroundings
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import ROW_SCALE, Program
-from planloop.embedding.surroundings import Surroundings
 from planloop.predictors.steps import floats
 
 Pick = Callable[[Floats], Linear]

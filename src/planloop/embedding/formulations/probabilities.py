@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.embedding.formulations.pieces import on_curve
+from planloop.embedding.formulations.piecewise import on_curve
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import Program
 from planloop.predictors import curves

@@ -1,18 +1,112 @@
 """The cells into which trees cut each input, and the part of each tree that they can reach."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.cells import Intervals, cells_between, last_left
-from planloop.embedding.formulations.reach import Reached, reached
+from planloop.embedding.inputs import Input
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.steps import Scale, Trees, floats, run
+
+Box: TypeAlias = Mapping[int, tuple[float, float]]
+"""By feature, the values above the first number and up to the second."""
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Closed intervals in rising order, in the input's own units."""
+
+    starts: Floats
+    ends: Floats
+    thresholds: Floats
+    """Between each two, as the tree states it. Rounding moves the true border a little."""
+
+
+def last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Floats) -> Floats:
+    """For each threshold, the input's largest value that goes left. Minus infinity if none does.
+
+    `seen_as` scales and rounds as the predictor does. It never falls, so bisection is exact.
+    """
+    if source.step:
+        ends = np.round((floats([source.lower, source.upper]) - source.origin) / source.step)
+    else:
+        ends = floats([source.lower, source.upper])
+
+    def value(point: Floats) -> Floats:
+        return source.origin + source.step * point if source.step else point
+
+    least, most = seen_as(value(ends))
+    left = np.where(most <= thresholds, ends[1], ends[0])
+    right = np.where(least > thresholds, ends[0], ends[1])
+    while True:
+        middle = np.floor((left + right) / 2) if source.step else (left + right) / 2
+        if ((middle == left) | (middle == right)).all():
+            return np.where(least > thresholds, -np.inf, value(left))
+        goes_left = seen_as(value(middle)) <= thresholds
+        left, right = np.where(goes_left, middle, left), np.where(goes_left, right, middle)
+
+
+def cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
+    """`cuts` rise, and each is the last value on the left of its threshold."""
+    firsts = np.nextafter(cuts, np.inf)
+    if source.step:
+        firsts = source.origin + source.step * (np.round((cuts - source.origin) / source.step) + 1)
+    return Intervals(floats([source.lower, *firsts]), floats([*cuts, source.upper]), thresholds)
+
+
+@dataclass
+class Fork:
+    """A split that can go either way. Leaves `first:middle` are left of it, `middle:end` right."""
+
+    node: int
+    first: int
+    middle: int = 0
+    end: int = 0
+
+
+@dataclass
+class Reached:
+    leaves: list[int] = field(default_factory=list)
+    """From left to right."""
+    boxes: list[Box] = field(default_factory=list)
+    forks: list[Fork] = field(default_factory=list)
+
+
+def reached(trees: Trees, cuts: Floats, whole: Box) -> Iterator[Reached]:
+    """Tree by tree, where a value goes left at a node if it is at most the node's cut."""
+    features, lefts, rights = trees.feature.tolist(), trees.left.tolist(), trees.right.tolist()
+    limits = cuts.tolist()
+    for root in trees.roots.tolist():
+        tree = Reached()
+        # A stack, since a tree may be deeper than Python's recursion goes.
+        waiting: list[tuple[int, Box] | Fork] = [(root, {})]
+        while waiting:
+            item = waiting.pop()
+            if isinstance(item, Fork):
+                item.middle, item.end = item.middle or len(tree.leaves), len(tree.leaves)
+                continue
+            node, box = item
+            if lefts[node] == node:
+                tree.leaves.append(node)
+                tree.boxes.append(box)
+                continue
+            feature, cut = features[node], limits[node]
+            above, up_to = box.get(feature) or whole[feature]
+            if not above < cut < up_to:
+                waiting.append((rights[node] if cut <= above else lefts[node], box))
+                continue
+            fork = Fork(node, len(tree.leaves))
+            tree.forks.append(fork)
+            left = lefts[node], {**box, feature: (above, cut)}
+            right = rights[node], {**box, feature: (cut, up_to)}
+            waiting += [fork, right, fork, left]
+        yield tree
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.choice import one_of, way_through
 from planloop.embedding.formulations.margins import confine
-from planloop.embedding.formulations.pieces import scaled
+from planloop.embedding.formulations.piecewise import scaled
 from planloop.embedding.formulations.splits import Splits
 from planloop.embedding.linear import Linear, sparse, weighted_sum
 from planloop.embedding.program import Program

@@ -1,9 +1,7 @@
 """Work on a set that the cache has no answer for, from the cheapest test to the dearest."""
 
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
-from planloop.optimisation.packing.bench import FITS, MISFIT, TICKS, UNDECIDED, Key
-from planloop.optimisation.packing.forecast import chance
-from planloop.optimisation.packing.memory import (
+from planloop.optimisation.packing.cache import (
     DEAR_FITS,
     DEAR_MISFITS,
     MAX_SHELVED,
@@ -14,7 +12,9 @@ from planloop.optimisation.packing.memory import (
     shelve,
     signature,
 )
+from planloop.optimisation.packing.forecast import chance
 from planloop.optimisation.packing.packer import Packer
+from planloop.optimisation.packing.scratch import FITS, MISFIT, TICKS, UNDECIDED, Key
 from planloop.optimisation.packing.search.portfolio import begin_search, first_try, search
 from planloop.optimisation.packing.verdict import DOUBTFUL, GUESS, HOPEFUL, LOCATE, UNASKED
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.packing.bench import Bench, Records, new_bench, record, scrambled
+from planloop.optimisation.packing.cache import Shelves, new_memory
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.forecast import Forecast
-from planloop.optimisation.packing.memory import Shelves, new_memory
+from planloop.optimisation.packing.scratch import Bench, Records, new_bench, record, scrambled
 
 LONGEST_SIDE = 2**30
 """So that areas stay within 64 bits."""

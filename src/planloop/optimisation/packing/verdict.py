@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from planloop.optimisation.kernels.compat import call_at
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine, unlocked
-from planloop.optimisation.packing.bench import FITS, MISFIT, UNDECIDED
-from planloop.optimisation.packing.memory import look_up
+from planloop.optimisation.packing.cache import look_up
 from planloop.optimisation.packing.packer import Packer
+from planloop.optimisation.packing.scratch import FITS, MISFIT, UNDECIDED
 
 __all__ = ["FITS", "MISFIT", "UNDECIDED", "ask", "verdict"]
 

@@ -5,8 +5,8 @@ If the items' area exceeds the floor's under one such measure for each axis, the
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import MEASURES, Record, Records
-from planloop.optimisation.packing.search.lanes import turn
+from planloop.optimisation.packing.scratch import MEASURES, Record, Records
+from planloop.optimisation.packing.search.boxes import turn
 
 _MAX_THRESHOLDS, _MAX_PARTS = 8, 4
 assert 2 * _MAX_THRESHOLDS + _MAX_PARTS < MEASURES

@@ -9,7 +9,7 @@ The course depends on nothing but the items, so more steps only ever carry it fu
 import numpy as np
 
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import (
+from planloop.optimisation.packing.scratch import (
     FITS,
     LANES,
     MISFIT,
@@ -19,7 +19,7 @@ from planloop.optimisation.packing.bench import (
     scrambled,
 )
 from planloop.optimisation.packing.search.bounds import overfull
-from planloop.optimisation.packing.search.lanes import deliver, load, turn, widest_first
+from planloop.optimisation.packing.search.boxes import deliver, load, turn, widest_first
 from planloop.optimisation.packing.search.reduction import tighten
 from planloop.optimisation.packing.search.skyline import begin_walk, pack, walk
 from planloop.optimisation.packing.search.sweep import begin_sweep, sweep

@@ -8,8 +8,8 @@ import math
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
-from planloop.optimisation.packing.bench import WORDS, Record, Records
-from planloop.optimisation.packing.search.lanes import exchange, turn
+from planloop.optimisation.packing.scratch import WORDS, Record, Records
+from planloop.optimisation.packing.search.boxes import exchange, turn
 
 _MAX_WORD_OPERATIONS = 20_000
 

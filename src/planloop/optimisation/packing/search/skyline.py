@@ -3,7 +3,7 @@
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import FITS, UNDECIDED, Record, Records
+from planloop.optimisation.packing.scratch import FITS, UNDECIDED, Record, Records
 
 _PATIENCE = 4
 """Tries for each box without a gain, after which a worse order is accepted."""

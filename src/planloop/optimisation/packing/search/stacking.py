@@ -6,7 +6,7 @@ Only packings are tried whose sum of y cannot plainly be lowered.
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import FITS, MISFIT, UNDECIDED, Record, Records
+from planloop.optimisation.packing.scratch import FITS, MISFIT, UNDECIDED, Record, Records
 
 _SWEPT, _DROPPED = 1, 2
 

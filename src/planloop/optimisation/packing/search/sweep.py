@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
-from planloop.optimisation.packing.bench import MISFIT, UNDECIDED, Record, Records, scrambled
+from planloop.optimisation.packing.scratch import MISFIT, UNDECIDED, Record, Records, scrambled
 from planloop.optimisation.packing.search.stacking import begin_stacking, stack
 
 _WORD = 63

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.solving import Deadline
+from planloop.optimisation.routing.branch_price.data import Route, Task
 from planloop.optimisation.routing.branch_price.master import Master, Mix
 from planloop.optimisation.routing.branch_price.node import Node
 from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Pricer
 from planloop.optimisation.routing.branch_price.recipe import Recipe
 from planloop.optimisation.routing.branch_price.screen import Screen
-from planloop.optimisation.routing.branch_price.task import Route, Task
 
 _MAX_PER_ROW, _KEPT_PER_ROW = 60, 12
 

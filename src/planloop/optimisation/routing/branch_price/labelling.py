@@ -4,6 +4,7 @@ import math
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.routing.branch_price.data import FULL
 from planloop.optimisation.routing.branch_price.labels import (
     AREA,
     BY_AREA,
@@ -29,7 +30,6 @@ from planloop.optimisation.routing.branch_price.labels import (
     pop,
     push,
 )
-from planloop.optimisation.routing.branch_price.task import FULL
 
 WHOLE, CUT_SHORT, PAUSED = range(3)
 _TIE = 1e-13

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined
-from planloop.optimisation.routing.branch_price.task import Padded
+from planloop.optimisation.routing.branch_price.data import Padded
 
 COST, TIME, WEIGHT, AREA = range(4)
 MADE, WAITING, ENDED = range(3)

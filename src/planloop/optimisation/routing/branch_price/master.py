@@ -7,9 +7,9 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
+from planloop.optimisation.routing.branch_price.data import Route, Task, drive_only, padded, visits
 from planloop.optimisation.routing.branch_price.node import WHOLE, Node
 from planloop.optimisation.routing.branch_price.subset_rows import crossings
-from planloop.optimisation.routing.branch_price.task import Route, Task, drive_only, padded, visits
 from planloop.optimisation.solvers.highs import LinearProgramme
 from planloop.optimisation.solvers.rows import Row
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.optimisation.routing.branch_price.task import Padded, Route
+from planloop.optimisation.routing.branch_price.data import Padded, Route
 
 WHOLE = 1e-6
 

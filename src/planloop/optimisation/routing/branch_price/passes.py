@@ -9,6 +9,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import slices
 from planloop.optimisation.routing.branch_price import labels as kinds
+from planloop.optimisation.routing.branch_price.data import Padded, Task
 from planloop.optimisation.routing.branch_price.labelling import PAUSED, WHOLE, advance, begin
 from planloop.optimisation.routing.branch_price.labels import (
     Completions,
@@ -17,7 +18,6 @@ from planloop.optimisation.routing.branch_price.labels import (
     PricingGraph,
     as_words,
 )
-from planloop.optimisation.routing.branch_price.task import Padded, Task
 
 MAX_LABELS = 3_000_000
 # Each pass remembers more neighbours, and is pruned by the one before. The last runs backwards.

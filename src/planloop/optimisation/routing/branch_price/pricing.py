@@ -10,12 +10,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.branch_price import labels as kinds
-from planloop.optimisation.routing.branch_price.node import Node
-from planloop.optimisation.routing.branch_price.passes import Passes
-from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import Screen
-from planloop.optimisation.routing.branch_price.subset_rows import crossings
-from planloop.optimisation.routing.branch_price.task import (
+from planloop.optimisation.routing.branch_price.data import (
     Padded,
     Route,
     Task,
@@ -23,6 +18,11 @@ from planloop.optimisation.routing.branch_price.task import (
     unpadded,
     visits,
 )
+from planloop.optimisation.routing.branch_price.node import Node
+from planloop.optimisation.routing.branch_price.passes import Passes
+from planloop.optimisation.routing.branch_price.recipe import Recipe
+from planloop.optimisation.routing.branch_price.screen import Screen
+from planloop.optimisation.routing.branch_price.subset_rows import crossings
 
 NEGATIVE = -1e-6
 _MAX_FOUND, _MAX_OFFERED = 20_000, 1000

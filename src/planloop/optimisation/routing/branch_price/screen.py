@@ -10,8 +10,8 @@ from planloop.core.arrays import Flags, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import Budget, Steps
 from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.branch_price.data import Route
 from planloop.optimisation.routing.branch_price.labels import as_words
-from planloop.optimisation.routing.branch_price.task import Route
 
 Predict: TypeAlias = Callable[[Sequence[Route]], Flags]
 """For each route, a guess of whether its load fits."""

@@ -11,12 +11,12 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.branch_price.data import Route, Task
 from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import LabellingPricer
 from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
 from planloop.optimisation.routing.branch_price.screen import Predict, Screen
-from planloop.optimisation.routing.branch_price.task import Route, Task
 from planloop.optimisation.routing.branch_price.tree import BranchAndPrice
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 

@@ -9,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from planloop.core.solving import Deadline
+from planloop.optimisation.routing.branch_price.data import Route, Task, padded, visits
 from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
 from planloop.optimisation.routing.branch_price.master import Mix
 from planloop.optimisation.routing.branch_price.node import WHOLE, Node, children
@@ -17,7 +18,6 @@ from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Inspect
 from planloop.optimisation.routing.branch_price.recipe import Recipe
 from planloop.optimisation.routing.branch_price.screen import Screen
 from planloop.optimisation.routing.branch_price.subset_rows import violated
-from planloop.optimisation.routing.branch_price.task import Route, Task, padded, visits
 
 _TOLERANCE = 1e-6
 _ROOT_SHARE, _PACKING_SHARE, _ENUMERATING_SHARE = 0.9, 0.3, 0.3

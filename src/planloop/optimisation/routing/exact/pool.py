@@ -9,7 +9,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.exact.bounds import TOLERANCE, vehicle_shares
-from planloop.optimisation.routing.exact.links import Links
+from planloop.optimisation.routing.exact.edges import Links
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import Contraction, contract, count_stops
 

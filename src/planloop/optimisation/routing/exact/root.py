@@ -12,7 +12,7 @@ import numpy as np
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.exact.bounds import resources
-from planloop.optimisation.routing.exact.links import Links
+from planloop.optimisation.routing.exact.edges import Links
 from planloop.optimisation.routing.exact.rows import (
     capacity_sets,
     crossing_cut,

@@ -22,7 +22,7 @@ from planloop.optimisation.routing.exact.bounds import (
     least_routes,
     vehicle_shares,
 )
-from planloop.optimisation.routing.exact.links import Links
+from planloop.optimisation.routing.exact.edges import Links
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from planloop.optimisation.solvers.rows import Row
 

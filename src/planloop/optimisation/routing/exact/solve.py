@@ -23,7 +23,7 @@ from planloop.optimisation.routing.exact.bounds import (
     radial_bound,
     reach,
 )
-from planloop.optimisation.routing.exact.links import Links, usable_links
+from planloop.optimisation.routing.exact.edges import Links, usable_links
 from planloop.optimisation.routing.exact.partition import cheapest_partition
 from planloop.optimisation.routing.exact.pool import pool_within, suits_a_pool
 from planloop.optimisation.routing.exact.root import Root, relax

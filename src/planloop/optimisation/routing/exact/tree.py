@@ -12,7 +12,7 @@ from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.exact.bounds import Reach, resources
-from planloop.optimisation.routing.exact.links import Links
+from planloop.optimisation.routing.exact.edges import Links
 from planloop.optimisation.routing.exact.rows import (
     broken_rows,
     capacity_cut,

@@ -1,9 +1,9 @@
 """Runs of the annealing on one model, each from a start of its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,7 @@ from planloop.core.errors import NoPlanError
 from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps, slices
 from planloop.optimisation.kernels.chance import new_generator
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
-from planloop.optimisation.routing.search.aim import Doubt, aimed_centres
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
-from planloop.optimisation.routing.search.fleet import LimitPenalties, read_routes, write_routes
 from planloop.optimisation.routing.search.network import (
     Indices,
     Network,
@@ -23,7 +21,21 @@ from planloop.optimisation.routing.search.network import (
     typical_edge,
 )
 from planloop.optimisation.routing.search.partners import without_parted
-from planloop.optimisation.routing.search.walk import Walk, new_walk
+from planloop.optimisation.routing.search.routes import (
+    LimitPenalties,
+    RouteArrays,
+    read_routes,
+    write_routes,
+)
+from planloop.optimisation.routing.search.state import Walk, new_walk
+
+Doubt: TypeAlias = Callable[[NDArray[np.intp]], Floats]
+"""For each row of two nodes, how unlikely a good plan is to have that edge, from 0 to 1."""
+
+_CENTRES_PER_CUSTOMER = 4
+# No customer is ever left alone, so that a wrong belief costs time but cannot bar a plan.
+_MIN_DOUBT = 0.1
+_FOCUS = 2.5
 
 _MEAN_REMOVED = 11
 _LONGEST_STRING = 12
@@ -172,3 +184,16 @@ def _most_stops(network: Network) -> int:
     """A few more than the most customers that one vehicle can carry."""
     smallest_first = np.cumsum(np.sort(network.demands[1:]))
     return int(np.searchsorted(smallest_first, network.capacity, side="right")) + 2
+
+
+def aimed_centres(fleet: RouteArrays, doubt: Doubt) -> Indices:
+    """Customers, each repeated in proportion to a power of the doubt about its two edges."""
+    stops = fleet.stops[:, : fleet.sizes.max() + 1]
+    driven = np.arange(stops.shape[1]) <= fleet.sizes[:, None]
+    tour = np.append(stops[driven], 0).astype(np.intp)
+    doubts = doubt(np.column_stack([tour[:-1], tour[1:]]))
+    weights = np.where(tour[1:-1] > 0, _MIN_DOUBT + doubts[:-1] + doubts[1:], 0) ** _FOCUS
+    totals = np.cumsum(weights)
+    count = _CENTRES_PER_CUSTOMER * (len(fleet.route_of) - 1)
+    chosen = np.searchsorted(totals, (np.arange(count) + 0.5) * (totals[-1] / count))
+    return np.array(tour[1 + chosen], np.uint32)

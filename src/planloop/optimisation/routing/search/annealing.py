@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel
-from planloop.optimisation.routing.search.fleet import (
+from planloop.optimisation.routing.search.network import Indices, Network
+from planloop.optimisation.routing.search.partners import count_parted
+from planloop.optimisation.routing.search.recreate import insert_cheapest, open_route, order_removed
+from planloop.optimisation.routing.search.routes import (
     UNROUTED,
     LimitPenalties,
     add,
@@ -15,12 +18,9 @@ from planloop.optimisation.routing.search.fleet import (
     measure,
     penalised_cost,
 )
-from planloop.optimisation.routing.search.network import Indices, Network
-from planloop.optimisation.routing.search.partners import count_parted
-from planloop.optimisation.routing.search.recreate import insert_cheapest, open_route, order_removed
 from planloop.optimisation.routing.search.ruin import remove_strings, shed_overload
-from planloop.optimisation.routing.search.tails import cross_near
-from planloop.optimisation.routing.search.walk import Walk, save_best, totals, undo
+from planloop.optimisation.routing.search.state import Walk, save_best, totals, undo
+from planloop.optimisation.routing.search.two_opt_star import cross_near
 
 _PATIENCE = 0.05
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.compiled import compiled, kernel
 from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
-from planloop.optimisation.routing.search.loaded.stowage import Stowage
+from planloop.optimisation.routing.search.loaded.load_cache import Stowage
 from planloop.optimisation.routing.search.stretch import visits
 
 Costs: TypeAlias = NDArray[np.float32]

@@ -2,8 +2,8 @@
 
 from planloop.optimisation.kernels.compiled import inlined
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
-from planloop.optimisation.routing.search.fleet import UNROUTED, RouteArrays
 from planloop.optimisation.routing.search.network import Network
+from planloop.optimisation.routing.search.routes import UNROUTED, RouteArrays
 
 
 def without_parted(model: RoutingModel, routes: Routes) -> Routes:

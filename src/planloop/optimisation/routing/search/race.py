@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from planloop.optimisation.kernels.budget import Budget, split
 from planloop.optimisation.routing.model.arrays import Routes
-from planloop.optimisation.routing.search.aim import Doubt
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling, SearchResult
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Doubt, SearchResult
 
 _MAX_ENTRANTS = 48
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
-from planloop.optimisation.routing.search.fleet import (
+from planloop.optimisation.routing.search.loaded.load_cache import added_excess
+from planloop.optimisation.routing.search.network import Indices, Network, is_timed
+from planloop.optimisation.routing.search.partners import is_barred
+from planloop.optimisation.routing.search.routes import (
     UNROUTED,
     LimitPenalties,
     RouteArrays,
@@ -16,10 +19,7 @@ from planloop.optimisation.routing.search.fleet import (
     measure,
     retime,
 )
-from planloop.optimisation.routing.search.loaded.stowage import added_excess
-from planloop.optimisation.routing.search.network import Indices, Network, is_timed
-from planloop.optimisation.routing.search.partners import is_barred
-from planloop.optimisation.routing.search.schedule import cheapest_in_time, overrun_through
+from planloop.optimisation.routing.search.time_windows import cheapest_in_time, overrun_through
 
 _BLINK_RATE = 0.01
 # Mostly only the routes of a customer's neighbours are tried. But a route may also pass close by

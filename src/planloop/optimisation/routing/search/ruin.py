@@ -2,7 +2,8 @@
 
 from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
-from planloop.optimisation.routing.search.fleet import (
+from planloop.optimisation.routing.search.network import Indices, Network
+from planloop.optimisation.routing.search.routes import (
     UNROUTED,
     RouteArrays,
     RouteSet,
@@ -12,8 +13,7 @@ from planloop.optimisation.routing.search.fleet import (
     measure,
     position_of,
 )
-from planloop.optimisation.routing.search.network import Indices, Network
-from planloop.optimisation.routing.search.schedule import overrun, overrun_between
+from planloop.optimisation.routing.search.time_windows import overrun, overrun_between
 
 _SPLIT_RATE = 0.5
 _SPLIT_GROWTH = 0.9

@@ -13,16 +13,16 @@ from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
 from planloop.optimisation.routing.search.annealer import Annealer, Cooling, SearchResult
 from planloop.optimisation.routing.search.annealing import Ruin
-from planloop.optimisation.routing.search.fleet import LimitPenalties, read_routes
 from planloop.optimisation.routing.search.loaded.annealing import (
     FIRST_EFFORT,
     Dock,
     iterate_loaded,
     settle,
 )
-from planloop.optimisation.routing.search.loaded.stowage import new_stowage
+from planloop.optimisation.routing.search.loaded.load_cache import new_stowage
 from planloop.optimisation.routing.search.race import RaceStage, race
-from planloop.optimisation.routing.search.walk import Walk
+from planloop.optimisation.routing.search.routes import LimitPenalties, read_routes
+from planloop.optimisation.routing.search.state import Walk
 
 _MELTING = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.3, 0.05)

@@ -11,16 +11,7 @@ from planloop.optimisation.kernels.compiled import inlined, kernel, signed, subr
 from planloop.optimisation.packing.packer import Packer
 from planloop.optimisation.packing.verdict import FITS, MISFIT, verdict
 from planloop.optimisation.routing.search.annealing import Ruin, recreate, ruin_near
-from planloop.optimisation.routing.search.fleet import (
-    LimitPenalties,
-    RouteArrays,
-    add,
-    breaks_limits,
-    clear,
-    copy_route,
-    penalised_cost,
-)
-from planloop.optimisation.routing.search.loaded.stowage import (
+from planloop.optimisation.routing.search.loaded.load_cache import (
     FITTING,
     HOPELESS,
     Stowage,
@@ -32,7 +23,16 @@ from planloop.optimisation.routing.search.loaded.stowage import (
     state_of,
 )
 from planloop.optimisation.routing.search.network import Indices, Network
-from planloop.optimisation.routing.search.walk import Walk, save_best, totals, undo
+from planloop.optimisation.routing.search.routes import (
+    LimitPenalties,
+    RouteArrays,
+    add,
+    breaks_limits,
+    clear,
+    copy_route,
+    penalised_cost,
+)
+from planloop.optimisation.routing.search.state import Walk, save_best, totals, undo
 
 FIRST_EFFORT = 100
 _EFFORT_GROWTH = 4.0

@@ -2,9 +2,9 @@
 
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
-from planloop.optimisation.routing.search.fleet import UNROUTED, RouteArrays, measure, position_of
 from planloop.optimisation.routing.search.network import Indices, Network
-from planloop.optimisation.routing.search.schedule import overrun, overrun_between
+from planloop.optimisation.routing.search.routes import UNROUTED, RouteArrays, measure, position_of
+from planloop.optimisation.routing.search.time_windows import overrun, overrun_between
 
 _NEIGHBOURS = 16
 _ATTEMPTS = 6

@@ -2,7 +2,7 @@
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import Record, Records
+from planloop.optimisation.packing.scratch import Record, Records
 
 
 @subroutine

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from planloop.optimisation.kernels.compiled import inlined
-from planloop.optimisation.routing.search.fleet import RouteArrays
 from planloop.optimisation.routing.search.network import Network
+from planloop.optimisation.routing.search.routes import RouteArrays
 from planloop.optimisation.routing.search.stretch import Stretch, join, read
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
-from planloop.optimisation.routing.search.fleet import (
+from planloop.optimisation.routing.search.loaded.load_cache import is_stowed
+from planloop.optimisation.routing.search.network import Indices, Network
+from planloop.optimisation.routing.search.routes import (
     UNROUTED,
     RouteArrays,
     RouteSet,
@@ -18,8 +20,6 @@ from planloop.optimisation.routing.search.fleet import (
     empty_fleet,
     empty_route_set,
 )
-from planloop.optimisation.routing.search.loaded.stowage import is_stowed
-from planloop.optimisation.routing.search.network import Indices, Network
 
 
 class Walk(NamedTuple):

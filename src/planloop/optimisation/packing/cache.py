@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.bench import Key, Record, Records, record
+from planloop.optimisation.packing.scratch import Key, Record, Records, record
 
 QUICK_FITS, DEAR_FITS, DEAR_MISFITS = 0, 1, 2
 MAX_ANSWERS, MAX_SHELVED, MAX_SHELVED_ITEMS = 2**20, 2**17, 2**21
