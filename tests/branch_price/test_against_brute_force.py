@@ -16,7 +16,7 @@ from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.routing.branch_price import tree
-from planloop.optimisation.routing.branch_price.data import Task, padded, visits
+from planloop.optimisation.routing.branch_price.data import RoutingData, padded, visits
 from planloop.optimisation.routing.branch_price.labelling import is_covered
 from planloop.optimisation.routing.branch_price.labels import ItemData
 from planloop.optimisation.routing.branch_price.recipe import RECIPES
@@ -114,9 +114,9 @@ def test_without_time_there_is_still_a_plan_and_a_valid_bound(seed):
 def test_a_shift_limit_counts_the_waiting_that_cannot_be_avoided():
     windows = np.array([[0, 100], [20, 30], [50, 60]], float)
     model = RoutingModel(5 - 5 * np.eye(3), np.zeros(3), 1, np.zeros(3), 30, windows=windows)
-    assert Task(model).is_drivable((1, 2))
+    assert RoutingData(model).is_drivable((1, 2))
     shorter = replace(model, max_duration=29)
-    assert not Task(shorter).is_drivable((1, 2))
+    assert not RoutingData(shorter).is_drivable((1, 2))
     proof = solve_exact(shorter, Deadline.after(600))
     assert (sorted(proof.routes), proof.bound, proof.optimal) == ([[1], [2]], 15, False)
 
@@ -124,8 +124,8 @@ def test_a_shift_limit_counts_the_waiting_that_cannot_be_avoided():
 def test_a_shift_ends_no_later_for_a_service_that_starts_at_the_end_of_its_window():
     windows = np.array([[0, 500], [100, 100]], float)
     model = RoutingModel(10 - 10 * np.eye(2), np.zeros(2), 1, np.array([0, 30.0]), windows=windows)
-    assert Task(replace(model, max_duration=50)).is_drivable((1,))
-    assert not Task(replace(model, max_duration=49)).is_drivable((1,))
+    assert RoutingData(replace(model, max_duration=50)).is_drivable((1,))
+    assert not RoutingData(replace(model, max_duration=49)).is_drivable((1,))
 
 
 def test_the_first_plan_outlives_a_proof_that_finds_none():
@@ -157,8 +157,8 @@ def test_the_optimum_is_proven_in_small_units(seed, unit):
 
 
 @compiled
-def covered(freight, seen, others):
-    return is_covered(freight, seen, others)
+def covered(item_data, seen, others):
+    return is_covered(item_data, seen, others)
 
 
 def test_the_greedy_cover_is_a_maximum_matching():
@@ -167,12 +167,12 @@ def test_the_greedy_cover_is_a_maximum_matching():
     for _ in range(300):
         cargo = Cargo.owned((9, 9), [random.integers(1, 6, (n % 3, 2)) for n in range(9)])
         spare = np.zeros((2, len(cargo.items), 2), np.int64)
-        freight = ItemData(cargo.items, cargo.starts, none, none[:, 0], spare)
+        item_data = ItemData(cargo.items, cargo.starts, none, none[:, 0], spare)
         one, other = (np.flatnonzero(random.random(9) < share) for share in (0.35, 0.6))
         holds = (cargo.of(one)[:, None] <= cargo.of(other)).all(axis=2)
         matched = maximum_bipartite_matching(csr_array(holds), "column") >= 0
         sets = (np.array([np.sum(1 << each)]) for each in (one, other))
-        assert covered(freight, *sets) == matched.all()
+        assert covered(item_data, *sets) == matched.all()
         answers.add(bool(matched.all()))
     assert answers == {True, False}
 

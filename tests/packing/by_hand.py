@@ -10,8 +10,8 @@ PLENTY = Steps(20_000_000)
 PINWHEEL = [(3, 2), (2, 3), (3, 2), (2, 3), (1, 1)]
 
 
-def one_each(floor, items, forecast=None):
-    return Checker(Cargo.owned(floor, [[item] for item in items]), forecast)
+def one_each(floor, items, network=None):
+    return Checker(Cargo.owned(floor, [[item] for item in items]), network)
 
 
 def fits_by_brute_force(floor, items):

@@ -31,7 +31,7 @@ def ask(packer, owners, steps):
 
 
 def work(checker):
-    return int(checker.packer.bench.desk["spent"][0])
+    return int(checker.packer.scratch.query["spent"][0])
 
 
 def test_positions_follow_the_order_of_the_owners():
@@ -90,7 +90,7 @@ def test_a_misfit_with_one_more_owner_takes_no_search():
 
 
 def test_positions_outlast_a_full_memory(monkeypatch):
-    for limit, size in [("MAX_ANSWERS", 4), ("MAX_SHELVED", 4), ("MAX_SHELVED_ITEMS", 16)]:
+    for limit, size in [("MAX_ANSWERS", 4), ("MAX_STORED", 4), ("MAX_STORED_ITEMS", 16)]:
         monkeypatch.setattr(cache, limit, size)
     chance = Random(0)
     checker = one_each((20, 10), [(chance.randint(1, 9), chance.randint(1, 6)) for _ in range(30)])

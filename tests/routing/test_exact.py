@@ -10,8 +10,12 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.methods.edge_fixing.paper.chains import fixed_chains, shrink
 from planloop.optimisation.routing.exact import solve as exact
-from planloop.optimisation.routing.exact.bounds import neighbour_bound, radial_bound, reach
-from planloop.optimisation.routing.exact.edges import usable_links
+from planloop.optimisation.routing.exact.bounds import (
+    depot_distances,
+    neighbour_bound,
+    radial_bound,
+)
+from planloop.optimisation.routing.exact.edges import usable_edges
 from planloop.optimisation.routing.exact.partition import cheapest_partition
 from planloop.optimisation.routing.exact.pool import pool_within
 from planloop.optimisation.routing.exact.root import relax
@@ -152,12 +156,12 @@ def test_enumeration_alone_agrees_with_brute_force(seed):
     assert (plan_cost(model, routes) if routes else math.inf) == pytest.approx(brute_force(model))
 
 
-def pool_below(model, ceiling, most_paths=100_000):
+def pool_below(model, cutoff, max_paths=100_000):
     ample = Deadline.after(60)
-    links = usable_links(model, reach(model, ample), math.inf)
-    root = relax(model, links, None, math.inf, ample, 0)
-    gap = ceiling - root.bound
-    return pool_within(model, links, root.surcharges, gap, most_paths), gap
+    edges = usable_edges(model, depot_distances(model, ample), math.inf)
+    root = relax(model, edges, None, math.inf, ample, 0)
+    gap = cutoff - root.bound
+    return pool_within(model, edges, root.reduced_costs, gap, max_paths), gap
 
 
 @pytest.mark.parametrize("room", [1 - 1e-6, 1 + 1e-6, 1.1, 3])
@@ -165,13 +169,13 @@ def pool_below(model, ceiling, most_paths=100_000):
 def test_pool_alone_has_the_optimum_if_it_is_below_the_ceiling(seed, room):
     model = random_model(seed)
     optimum = brute_force(model)
-    ceiling = min(optimum, 1e4) * room
-    pool, gap = pool_below(model, ceiling)
-    found = cheapest_partition(pool, ceiling, gap, model.vehicles, Deadline.after(60))
+    cutoff = min(optimum, 1e4) * room
+    pool, gap = pool_below(model, cutoff)
+    found = cheapest_partition(pool, cutoff, gap, model.vehicles, Deadline.after(60))
 
     assert found.complete
     cost = plan_cost(model, found.routes) if found.routes else math.inf
-    assert cost == pytest.approx(optimum if optimum < ceiling else math.inf)
+    assert cost == pytest.approx(optimum if optimum < cutoff else math.inf)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -188,7 +192,7 @@ def test_pool_without_room_or_time_proves_nothing():
     model = replace(scattered(12), capacity=45)
     pool, gap = pool_below(model, 1e5)
 
-    assert pool_below(model, 1e5, most_paths=50)[0] is None
+    assert pool_below(model, 1e5, max_paths=50)[0] is None
     assert cheapest_partition(pool, 1e5, gap, None, Deadline.after(0)) == (None, False)
 
 
@@ -224,11 +228,11 @@ def test_every_bound_is_below_the_optimum(seed):
     """That holds too where time runs out before the shortest paths are known."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
     ample, optimum = Deadline.after(60), brute_force(model) + 1e-6
-    links = usable_links(model, reach(model, ample), math.inf)
+    edges = usable_edges(model, depot_distances(model, ample), math.inf)
 
-    assert relax(model, links, None, math.inf, ample, seed).bound <= optimum
+    assert relax(model, edges, None, math.inf, ample, seed).bound <= optimum
     for deadline in (ample, Deadline.after(0)):
-        assert radial_bound(model, reach(model, deadline)) <= optimum
+        assert radial_bound(model, depot_distances(model, deadline)) <= optimum
         assert neighbour_bound(model, deadline) <= optimum
 
 
@@ -315,6 +319,6 @@ def test_pricing_reaches_links_outside_the_first_programme():
     x = np.concatenate([[0], 1000 + np.arange(12), 1100 + np.arange(12)])
     model = RoutingModel(np.abs(x[:, None] - x) * 1.0, np.zeros(25), 1, np.zeros(25))
     ample = Deadline.after(60)
-    links = usable_links(model, reach(model, ample), math.inf)
+    edges = usable_edges(model, depot_distances(model, ample), math.inf)
 
-    assert relax(model, links, None, math.inf, ample, 0).bound == pytest.approx(2 * 1111)
+    assert relax(model, edges, None, math.inf, ample, 0).bound == pytest.approx(2 * 1111)

@@ -22,8 +22,8 @@ from planloop.optimisation.routing.search.routes import (
 )
 from planloop.optimisation.routing.search.ruin import remove_strings, shed_overload
 from planloop.optimisation.routing.search.savings import savings_routes
-from planloop.optimisation.routing.search.state import new_walk
-from planloop.optimisation.routing.search.two_opt_star import cross_near, swap_tails
+from planloop.optimisation.routing.search.state import new_state
+from planloop.optimisation.routing.search.two_opt_star import swap_tails, two_opt_star
 from tests.routing.by_hand import (
     checked_cost,
     duration,
@@ -42,13 +42,13 @@ PENALTIES = LimitPenalties(load=7.0, duration=0.5)
 ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8], [9, 10, 11, 12]]
 
 
-def walk_on(model, routes, seed=0):
+def state_on(model, routes, seed=0):
     network, nodes = build_network(model), len(model.demands)
-    walk = new_walk(len(routes) + 2, nodes, nodes, new_generator(seed), network.windowed)
-    write_routes(walk.trial, routes)
+    state = new_state(len(routes) + 2, nodes, nodes, new_generator(seed), network.windowed)
+    write_routes(state.trial, routes)
     for route in range(len(routes)):
-        measure(network, walk.trial, route)
-    return network, walk
+        measure(network, state.trial, route)
+    return network, state
 
 
 def penalised(model, route):
@@ -57,18 +57,18 @@ def penalised(model, route):
     return length(model, route) + PENALTIES.load * overload + PENALTIES.duration * overtime
 
 
-def assert_books_are_right(model, fleet):
-    for row, size in enumerate(fleet.sizes.tolist()):
-        depot, *route, end = fleet.stops[row, : size + 2].tolist()
+def assert_books_are_right(model, plan):
+    for row, size in enumerate(plan.sizes.tolist()):
+        depot, *route, end = plan.stops[row, : size + 2].tolist()
         assert depot == end == 0
-        assert (fleet.route_of[route] == row).all()
+        assert (plan.route_of[route] == row).all()
         legs = [model.distances[edge] for edge in pairwise([0, *route, 0])]
-        assert fleet.legs[row, : size + 1] == pytest.approx(legs)
-        assert fleet.costs[row] == pytest.approx(length(model, route), abs=1e-3)
-        assert fleet.loads[row] == pytest.approx(model.demands[route].sum())
-        assert fleet.warps[row] == pytest.approx(warp(model, route), abs=1e-6)
-        if not fleet.warps[row]:
-            assert fleet.durations[row] == pytest.approx(shift(model, route), abs=1e-6)
+        assert plan.legs[row, : size + 1] == pytest.approx(legs)
+        assert plan.costs[row] == pytest.approx(length(model, route), abs=1e-3)
+        assert plan.loads[row] == pytest.approx(model.demands[route].sum())
+        assert plan.warps[row] == pytest.approx(warp(model, route), abs=1e-6)
+        if not plan.warps[row]:
+            assert plan.durations[row] == pytest.approx(shift(model, route), abs=1e-6)
 
 
 def test_random_numbers_cover_their_range_evenly():
@@ -94,19 +94,19 @@ def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric, wind
         model = replace(model, distances=shortest_path(model.distances))
         if windowed:
             model = with_windows(replace(model, max_duration=math.inf), seed)
-        network, walk = walk_on(model, ROUTES, seed)
+        network, state = state_on(model, ROUTES, seed)
         cheapest = min(
             penalised(model, [*route[:at], 13, *route[at:]]) - penalised(model, route)
             for route in [*ROUTES, []]
             for at in range(len(route) + 1)
         )
         price = insert_cheapest(
-            network, walk.trial, 13, math.inf, PENALTIES, walk.touched, walk.generator
+            network, state.trial, 13, math.inf, PENALTIES, state.touched, state.generator
         )
-        after = sum(penalised(model, route) for route in read_routes(walk.trial))
+        after = sum(penalised(model, route) for route in read_routes(state.trial))
         before = sum(penalised(model, route) for route in ROUTES)
         assert price == pytest.approx(after - before, abs=1e-3)
-        assert_books_are_right(model, walk.trial)
+        assert_books_are_right(model, state.trial)
         blinks += price > cheapest + 1e-3
     assert blinks <= 5
 
@@ -114,38 +114,38 @@ def test_insertion_takes_the_cheapest_place_but_for_a_rare_blink(symmetric, wind
 def test_ruin_cuts_the_given_number_of_routes_and_keeps_the_rest_in_order():
     model = random_model(0, 12, max_duration=300.0)
     for seed in range(50):
-        network, walk = walk_on(model, ROUTES, seed)
+        network, state = state_on(model, ROUTES, seed)
         count = remove_strings(
-            network, walk.trial, 3, 2, 4, walk.touched, walk.removed, walk.generator
+            network, state.trial, 3, 2, 4, state.touched, state.removed, state.generator
         )
-        gone = walk.removed[:count].tolist()
+        gone = state.removed[:count].tolist()
         left = [[node for node in route if node not in gone] for route in ROUTES]
-        assert read_routes(walk.trial) == [route for route in left if route]
+        assert read_routes(state.trial) == [route for route in left if route]
         assert sum(route != whole for route, whole in zip(left, ROUTES, strict=True)) == 2
-        assert (walk.trial.route_of[gone] == UNROUTED).all()
-        assert_books_are_right(model, walk.trial)
+        assert (state.trial.route_of[gone] == UNROUTED).all()
+        assert_books_are_right(model, state.trial)
 
 
 @pytest.mark.parametrize("timed", [with_windows, lambda model: model])
 def test_shedding_leaves_a_route_that_fits(timed):
     model = timed(random_model(0, 12, max_duration=200.0))
-    network, walk = walk_on(model, [list(range(1, 13))])
-    shed_overload(network, walk.trial, 0)
-    (route,) = read_routes(walk.trial)
+    network, state = state_on(model, [list(range(1, 13))])
+    shed_overload(network, state.trial, 0)
+    (route,) = read_routes(state.trial)
     assert fits(model, route)
-    assert_books_are_right(model, walk.trial)
+    assert_books_are_right(model, state.trial)
 
 
 @pytest.mark.parametrize("cut", range(6))
 @pytest.mark.parametrize("other_cut", range(4))
 def test_swapping_tails_is_slicing(cut, other_cut):
     model = random_model(0, 12, max_duration=300.0)
-    network, walk = walk_on(model, ROUTES)
-    swap_tails(network, walk.trial, 0, cut, 1, other_cut, walk.removed)
+    network, state = state_on(model, ROUTES)
+    swap_tails(network, state.trial, 0, cut, 1, other_cut, state.removed)
     one, other, third = ROUTES
     expected = [one[:cut] + other[other_cut:], other[:other_cut] + one[cut:], third]
-    assert read_routes(walk.trial) == [route for route in expected if route]
-    assert_books_are_right(model, walk.trial)
+    assert read_routes(state.trial) == [route for route in expected if route]
+    assert_books_are_right(model, state.trial)
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
@@ -153,12 +153,12 @@ def test_crossing_joins_a_customer_to_one_of_another_route(symmetric):
     model = random_model(0, 12, symmetric, capacity=100, max_duration=300.0)
     crossings = 0
     for seed in range(50):
-        network, walk = walk_on(model, ROUTES, seed)
-        other = cross_near(network, walk.trial, 3, walk.removed, walk.generator)
-        assert_books_are_right(model, walk.trial)
+        network, state = state_on(model, ROUTES, seed)
+        other = two_opt_star(network, state.trial, 3, state.removed, state.generator)
+        assert_books_are_right(model, state.trial)
         if other != UNROUTED:
             crossings += 1
-            tour = [node for route in read_routes(walk.trial) for node in (0, *route, 0)]
+            tour = [node for route in read_routes(state.trial) for node in (0, *route, 0)]
             assert {tour[tour.index(3) - 1], tour[tour.index(3) + 1]} & set(ROUTES[other])
     assert crossings > 40
 
@@ -180,12 +180,12 @@ def test_savings_keep_windows_and_shifts():
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_the_books_stay_right_through_a_hot_walk(symmetric, timed):
     model = timed(random_model(0, 12, symmetric, capacity=18, max_duration=400.0))
-    network, walk = walk_on(model, ROUTES)
+    network, state = state_on(model, ROUTES)
     everyone = np.arange(1, 13, dtype=np.uint32)
-    complete(network, walk, everyone, LimitPenalties(1e9, 1e9), True)
-    clear(walk.touched)
+    complete(network, state, everyone, LimitPenalties(1e9, 1e9), True)
+    clear(state.touched)
     for _ in range(200):
-        iterate(network, walk, Ruin(everyone, 3.0, 4, 0.5, 0.0, 0.2), PENALTIES, 50.0, 5)
-        assert read_routes(walk.trial) == read_routes(walk.current)
-        assert_books_are_right(model, walk.trial)
-        assert walk.best_cost[0] == pytest.approx(checked_cost(model, read_routes(walk.best)))
+        iterate(network, state, Ruin(everyone, 3.0, 4, 0.5, 0.0, 0.2), PENALTIES, 50.0, 5)
+        assert read_routes(state.trial) == read_routes(state.current)
+        assert_books_are_right(model, state.trial)
+        assert state.best_cost[0] == pytest.approx(checked_cost(model, read_routes(state.best)))

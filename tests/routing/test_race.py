@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 
 from planloop.optimisation.kernels.budget import Steps
-from planloop.optimisation.routing.search.annealer import Annealer, Cooling, aimed_centres
+from planloop.optimisation.routing.search.annealer import Annealer, Cooling, weighted_centres
 from planloop.optimisation.routing.search.explore import search
 from planloop.optimisation.routing.search.race import RaceStage, race
-from planloop.optimisation.routing.search.routes import empty_fleet, write_routes
+from planloop.optimisation.routing.search.routes import empty_plan, write_routes
 from tests.routing.by_hand import checked_cost, optimum, random_model
 
 COOL = Cooling(0.02, 0.01)
 
 
 def centres(doubt):
-    fleet = empty_fleet(vehicles=4, longest=6, nodes=9)
+    plan = empty_plan(vehicles=4, longest=6, nodes=9)
     # The longer routes leave old stops behind in the arrays.
-    write_routes(fleet, [[8, 7, 6, 5, 4], [3, 2, 1]])
-    write_routes(fleet, [[1, 2], [3, 4, 5], [6, 7, 8]])
-    return np.bincount(aimed_centres(fleet, doubt), minlength=9)
+    write_routes(plan, [[8, 7, 6, 5, 4], [3, 2, 1]])
+    write_routes(plan, [[1, 2], [3, 4, 5], [6, 7, 8]])
+    return np.bincount(weighted_centres(plan, doubt), minlength=9)
 
 
 @pytest.mark.parametrize("level", [0.0, 1.0])

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.block import Embedding, Subject
+from planloop.embedding.block import EmbeddedPredictor, Embedding
 from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.encoding import Rows, encode
 from planloop.embedding.formulations.probabilities import probabilities_of
@@ -83,12 +83,12 @@ def embed(
             "by a sigmoid or a softmax. Use `outputs`, or train a LogisticRegression."
         )
     spreads = sampled_spreads(predictor, plain, rows, arcs)
-    subject = Subject(predictor, plain, rows, arcs, region, spreads)
+    embedded = EmbeddedPredictor(predictor, plain, rows, arcs, region, spreads)
     groups = [rows] if on_graph else [[row] for row in rows]
     parts = [
-        _part(subject, group, tolerance if probabilities else None, tighten) for group in groups
+        _part(embedded, group, tolerance if probabilities else None, tighten) for group in groups
     ]
-    return _written(block, subject, parts, nested, probabilities)
+    return _written(block, embedded, parts, nested, probabilities)
 
 
 def _require_free(block: Any) -> None:
@@ -101,14 +101,17 @@ def _require_free(block: Any) -> None:
 
 
 def _part(
-    subject: Subject, rows: Sequence[Sequence[Input]], tolerance: float | None, tighten: bool | None
+    embedded: EmbeddedPredictor,
+    rows: Sequence[Sequence[Input]],
+    tolerance: float | None,
+    tighten: bool | None,
 ) -> _Part:
-    plain, program = subject.plain, Program(tighten)
+    plain, program = embedded.plain, Program(tighten)
     features = [[InputColumn.of(program, each) for each in row] for row in rows]
-    if subject.region is not None:
+    if embedded.region is not None:
         for row in features:
-            subject.region.enforce(program, row)
-    outputs = _named(program, encode(program, plain.steps, features, subject.arcs))
+            embedded.region.enforce(program, row)
+    outputs = _named(program, encode(program, plain.steps, features, embedded.arcs))
     shares, error = [], 0.0
     if tolerance is not None and plain.link is not None:
         for scores in outputs:
@@ -123,16 +126,20 @@ def _part(
 def _named(program: Program, rows: Rows) -> Rows:
     """One bounded variable each, so that a product with an output has one bilinear term."""
     long = [value for row in rows for value in row if len(value.columns) > 1]
-    reaches = iter(program.ranges(long) if long else ())
+    ranges = iter(program.ranges(long) if long else ())
 
     def short(value: Linear) -> Linear:
-        return program.named(value, next(reaches)) if len(value.columns) > 1 else value
+        return program.named(value, next(ranges)) if len(value.columns) > 1 else value
 
     return [[short(value) for value in row] for row in rows]
 
 
 def _written(
-    block: Any, subject: Subject, parts: Sequence[_Part], nested: bool, probabilities: bool
+    block: Any,
+    embedded: EmbeddedPredictor,
+    parts: Sequence[_Part],
+    nested: bool,
+    probabilities: bool,
 ) -> Embedding:
     inner = pyo.Block()
     block.add_component(_INNER, inner)
@@ -156,7 +163,7 @@ def _written(
         writer.size(),
         max(part.probability_error for part in parts) if probabilities else None,
         published("probabilities", shares) if probabilities else None,
-        subject,
+        embedded,
     )
     setattr(inner, MARK, embedding)
     return embedding

@@ -34,7 +34,7 @@ class Size:
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class EmbeddedPredictor:
     """What was embedded, and on what."""
 
     source: Any
@@ -56,7 +56,7 @@ class Embedding:
     probability_error: float | None
     """The most by which `probabilities` can differ from the predictor's own."""
     _probabilities: list[Any] | None
-    _subject: Subject
+    _embedded: EmbeddedPredictor
     _serial: int = field(default_factory=lambda: next(_SERIALS))
 
     def __repr__(self) -> str:
@@ -77,7 +77,7 @@ class Embedding:
     def relative_error(self) -> float:
         """The same, as a share of the output's range."""
         errors, own = self._errors()
-        ranges = np.maximum(self._subject.spreads, 1e-6 * np.abs(own).max(axis=0))
+        ranges = np.maximum(self._embedded.spreads, 1e-6 * np.abs(own).max(axis=0))
         return float((errors / np.where(ranges > 0, ranges, 1.0)).max())
 
     def detach(self) -> list[str]:
@@ -85,18 +85,18 @@ class Embedding:
 
         Returns what the inputs' present values violate. The model cannot be solved again.
         """
-        subject, rows = self._subject, self._input_values()
-        own = own_outputs(subject.source, rows, subject.arcs)
+        embedded, rows = self._embedded, self._input_values()
+        own = own_outputs(embedded.source, rows, embedded.arcs)
         violations = [
             f"The inputs of {self.block.parent_block().name} lie outside its trust region."
             for row in rows
-            if subject.region is not None and not subject.region.holds(row)
+            if embedded.region is not None and not embedded.region.holds(row)
         ]
         for position, value in np.ndenumerate(own):
             self.block.outputs[position].set_value(float(value))
-        if self._probabilities is not None and subject.plain.link is not None:
-            scores = own * subject.plain.link_scale
-            exact = floats([exact_probabilities(row, subject.plain.link) for row in scores])
+        if self._probabilities is not None and embedded.plain.link is not None:
+            scores = own * embedded.plain.link_scale
+            exact = floats([exact_probabilities(row, embedded.plain.link) for row in scores])
             for position, value in np.ndenumerate(exact):
                 self.block.probabilities[position].set_value(float(value))
         self.block.deactivate()
@@ -104,11 +104,11 @@ class Embedding:
 
     def _errors(self) -> tuple[Floats, Floats]:
         values = [self._value(output) for output in self.block.outputs.values()]
-        own = own_outputs(self._subject.source, self._input_values(), self._subject.arcs)
+        own = own_outputs(self._embedded.source, self._input_values(), self._embedded.arcs)
         return np.abs(floats(values).reshape(own.shape) - own), own
 
     def _input_values(self) -> Floats:
-        rows = self._subject.inputs
+        rows = self._embedded.inputs
         return floats([[self._input_value(each) for each in row] for row in rows])
 
     def _input_value(self, source: Input) -> float:

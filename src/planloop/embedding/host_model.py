@@ -1,7 +1,7 @@
 """What the user's model is like when a solver reads it, which is later than `embed`.
 
 Whether a point on a split is safe depends on that. Pyomo evaluates a variable's bounds whenever it
-hands a model over, so a variable with `Late` bounds carries the answer into any solver.
+hands a model over, so a variable with `DeferredValue` bounds carries the answer into any solver.
 """
 
 import math
@@ -21,7 +21,7 @@ MARK = "planloop_embedding"
 """The attribute of a block that holds its `Embedding`."""
 
 
-class Surroundings:
+class HostModel:
     """The objective and the constraints outside all embeddings."""
 
     def __init__(self, model: Any) -> None:
@@ -70,20 +70,20 @@ class Surroundings:
                 self._limits[id(form.linear_vars[0])].append((least, most))
 
 
-_READ: WeakKeyDictionary[Any, Surroundings] = WeakKeyDictionary()
+_READ: WeakKeyDictionary[Any, HostModel] = WeakKeyDictionary()
 
 
-class Late(NumericValue):  # type: ignore[misc]
+class DeferredValue(NumericValue):  # type: ignore[misc]
     """A number that is worked out from the model each time that it is asked for."""
 
-    def __init__(self, block: Any, question: Callable[[Surroundings], float]) -> None:
-        self.block, self.question = block, question
+    def __init__(self, block: Any, evaluator: Callable[[HostModel], float]) -> None:
+        self.block, self.evaluator = block, evaluator
 
     def __call__(self, exception: bool = True) -> float:
         model = self.block.model()
         if model not in _READ or time.perf_counter() > _READ[model].expires:
-            _READ[model] = Surroundings(model)
-        return self.question(_READ[model])
+            _READ[model] = HostModel(model)
+        return self.evaluator(_READ[model])
 
     def __str__(self) -> str:
         return str(self())
@@ -99,7 +99,7 @@ class Late(NumericValue):  # type: ignore[misc]
         return False
 
 
-watch_like_a_parameter(Late)
+watch_like_a_parameter(DeferredValue)
 
 
 def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -11,12 +11,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from planloop.core.arrays import Ints
-from planloop.embedding.host_model import Surroundings
+from planloop.embedding.host_model import HostModel
 from planloop.embedding.linear import Linear
 from planloop.optimisation.solvers.rows import Row
 
 Kind: TypeAlias = Literal["continuous", "binary", "integer"]
-Question: TypeAlias = Callable[[Surroundings], float]
+Evaluator: TypeAlias = Callable[[HostModel], float]
 Range: TypeAlias = tuple[float, float]
 
 ROW_SCALE = 100.0
@@ -33,7 +33,7 @@ class Program:
         self.tighten = tighten
         self._wide: dict[int, float] = {}
         self._nonzeros = 0
-        self.questions: dict[int, Question] = {}
+        self.evaluators: dict[int, Evaluator] = {}
 
     def columns(self, count: int, kind: Kind = "continuous") -> Ints:
         self.kinds += [kind] * count
@@ -44,9 +44,9 @@ class Program:
             self._wide[len(self.kinds)] = upper
         return Linear(self.columns(1, kind), np.ones(1))
 
-    def late(self, question: Question, upper: float = 1.0) -> Linear:
+    def deferred(self, evaluator: Evaluator, upper: float = 1.0) -> Linear:
         """A column that holds the answer to a question about the model, once that is solved."""
-        self.questions[len(self.kinds)] = question
+        self.evaluators[len(self.kinds)] = evaluator
         return self.column(upper=upper)
 
     def upper(self, column: int) -> float:

@@ -68,11 +68,11 @@ class TrustRegion:
         """The inputs are a mixture of the corners. The box is in their bounds already."""
         if self.corners is None or all(each.position.is_constant for each in features):
             return
-        mixture = program.columns(len(self.corners))
-        program.add(Row(mixture, np.ones(len(mixture)), 1.0, 1.0))
+        weights = program.columns(len(self.corners))
+        program.add(Row(weights, np.ones(len(weights)), 1.0, 1.0))
         for index in np.flatnonzero(self.upper > self.lower).tolist():
             share = (features[index].value - self.lower[index]) * (1 / self._widths[index])
-            program.require(0, share - sparse(mixture, self.corners[:, index]), 0)
+            program.require(0, share - sparse(weights, self.corners[:, index]), 0)
 
     def holds(self, row: Floats) -> bool:
         slack = _CHECK_TOLERANCE * self._widths

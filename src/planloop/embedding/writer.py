@@ -12,7 +12,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpress
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import Size
 from planloop.embedding.features import InputColumn
-from planloop.embedding.host_model import Late
+from planloop.embedding.host_model import DeferredValue
 from planloop.embedding.linear import Linear
 from planloop.embedding.program import ROW_SCALE, Program
 
@@ -38,8 +38,8 @@ class Writer:
         # None of these many small objects is garbage, so collecting would only take time.
         with PauseGC():
             self._variables = [adding[kind]() for kind in program.kinds]
-            for column, question in program.questions.items():
-                self._variables[column].bounds = (Late(self._block, question),) * 2
+            for column, evaluator in program.evaluators.items():
+                self._variables[column].bounds = (DeferredValue(self._block, evaluator),) * 2
             for feature in features:
                 self._tie(program, feature)
             for columns, weights, lower, upper in program.rows:

@@ -75,17 +75,17 @@ def fit_forest(train: Samples, leaf_size: int, balanced: bool, seed: int) -> Tun
 
 _Fitter = Callable[[Samples, Any, bool, int], TunedClassifier]
 # The first value of each grid serves where there is nothing to validate on.
-_RIVALS: dict[str, tuple[_Fitter, str, tuple[float, ...]]] = {
+_GRIDS: dict[str, tuple[_Fitter, str, tuple[float, ...]]] = {
     "logistic": (fit_logistic, "inverse_penalty", (1.0, 0.01, 100.0)),
     "neighbours": (fit_neighbours, "neighbours", (25, 10, 60)),
     "forest": (fit_forest, "leaf_size", (10, 3, 30)),
 }
 
 
-def train_rival(
+def train_sklearn(
     kind: str, train: Samples, validation: Samples | None, seed: int, tuned: Json, balanced: bool
 ) -> Fit[Classifier]:
-    fit, name, grid = _RIVALS[kind]
+    fit, name, grid = _GRIDS[kind]
     if name in tuned or validation is None:
         value = tuned.get(name, grid[0])
         return Fit(fit(train, value, balanced, seed).exported, {name: value})

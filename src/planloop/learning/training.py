@@ -39,9 +39,9 @@ def train_classifier(
 
         fit = train_network(train, validation, seed, tuned or {}, settings)
     else:
-        from planloop.learning.sklearn_classifiers import train_rival
+        from planloop.learning.sklearn_classifiers import train_sklearn
 
-        fit = train_rival(kind, train, validation, seed, tuned or {}, settings.balanced)
+        fit = train_sklearn(kind, train, validation, seed, tuned or {}, settings.balanced)
     if validation is None:
         return fit
     probabilities = fit.model.probabilities(validation.features)

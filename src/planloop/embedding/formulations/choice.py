@@ -16,11 +16,11 @@ from planloop.embedding.program import Program
 from planloop.optimisation.solvers.rows import Row
 from planloop.predictors.steps import floats
 
-MAX_SINGLED_OUT = 600
+MAX_ONE_HOT = 600
 """Up to here, presolve gains more from a binary for each option than probing them costs."""
 
 
-def borders_passed(program: Program, count: int, fine: bool) -> Ints:
+def unary_choice(program: Program, count: int, fine: bool) -> Ints:
     """Columns that are 1 up to some place, and 0 from there."""
     columns = program.columns(count, "binary" if fine else "continuous")
     for digit in range(0 if fine else count.bit_length()):
@@ -35,7 +35,7 @@ def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> I
 
     As many as `binaries` allows get one of their own, and the first few share a code.
     """
-    coded = 1 if fine or count <= MAX_SINGLED_OUT else count
+    coded = 1 if fine or count <= MAX_ONE_HOT else count
     while not fine and coded < count and count - coded + (coded - 1).bit_length() > binaries:
         coded += 1
     shared, places = program.columns(coded), np.arange(coded)
@@ -48,7 +48,9 @@ def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> I
     return columns
 
 
-def way_through(program: Program, value: Linear, chosen: Ints, lows: Floats, highs: Floats) -> Ints:
+def position_in_piece(
+    program: Program, value: Linear, chosen: Ints, lows: Floats, highs: Floats
+) -> Ints:
     """By option, how far the value is from its low end to its high one. Zero unless chosen."""
     shares = program.columns(len(chosen))
     for pair in np.column_stack([chosen, shares]):

@@ -19,7 +19,7 @@ from planloop.embedding.formulations.ensemble import ensemble_outputs
 from planloop.embedding.formulations.piecewise import either, exceeds, on_curve, relus, scaled
 from planloop.embedding.formulations.splits import splits_of
 from planloop.embedding.formulations.tree import tree_outputs
-from planloop.embedding.formulations.vertices import as_mixture
+from planloop.embedding.formulations.vertices import vertex_formulation
 from planloop.embedding.linear import Linear, fixed, product, weighted_sum
 from planloop.embedding.program import Program
 from planloop.predictors import steps
@@ -35,8 +35,8 @@ def encode(
     if all(feature.position.is_constant for row in features for feature in row):
         known = floats([[feature.source.lower for feature in row] for row in features])
         return [[fixed(value) for value in row] for row in steps.run(chain, known, arcs)]
-    may_mix = program.tighten is not False and len(features) == 1
-    if may_mix and (outputs := as_mixture(program, features[0], chain)):
+    may_use_vertices = program.tighten is not False and len(features) == 1
+    if may_use_vertices and (outputs := vertex_formulation(program, features[0], chain)):
         return [outputs]
     scales = [s for s in takewhile(lambda s: isinstance(s, Scale), chain) if isinstance(s, Scale)]
     # Trees map their thresholds back through the scalers, so they get the inputs as they are.
@@ -63,12 +63,12 @@ def _after(program: Program, step: Step, rows: Rows, arcs: Ints) -> Rows:
             flat = iter(relus(program, list(joined(*rows))))
             return [[next(flat) for _ in row] for row in rows]
         case Curve():
-            reaches = iter(program.ranges(list(joined(*rows))))
-            return [[on_curve(program, v, step, next(reaches)) for v in row] for row in rows]
+            ranges = iter(program.ranges(list(joined(*rows))))
+            return [[on_curve(program, v, step, next(ranges)) for v in row] for row in rows]
         case steps.Messages():
             return _messages(step, rows, arcs)
         case steps.MostConfident():
-            return [[most_confident(program, row, step.vote)] for row in rows]
+            return [[_most_confident(program, row, step.vote)] for row in rows]
     raise NotImplementedError(f"{type(step).__name__} can only come first, or after scalers.")
 
 
@@ -88,14 +88,16 @@ def _messages(step: steps.Messages, rows: Rows, arcs: Ints) -> Rows:
     weights = list(zip(step.own, step.neighbours, step.bias, strict=True))
     return [
         [
-            weighted_sum([own] + [other] * len(heard), [rows[n][k] for n in (node, *heard)], bias)
+            weighted_sum(
+                [own] + [other] * len(neighbours), [rows[n][k] for n in (node, *neighbours)], bias
+            )
             for k, (own, other, bias) in enumerate(weights)
         ]
-        for node, heard in enumerate(senders)
+        for node, neighbours in enumerate(senders)
     ]
 
 
-def most_confident(program: Program, members: Sequence[Linear], vote: bool) -> Linear:
+def _most_confident(program: Program, members: Sequence[Linear], vote: bool) -> Linear:
     members = [program.named(member, (0, 1)) for member in members]
     highest = lowest = members[0]
     for member in members[1:]:

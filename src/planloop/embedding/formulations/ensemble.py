@@ -9,9 +9,9 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.choice import MAX_SINGLED_OUT, borders_passed, one_of
+from planloop.embedding.formulations.choice import MAX_ONE_HOT, one_of, unary_choice
 from planloop.embedding.formulations.margins import confine
-from planloop.embedding.formulations.splits import Intervals, Reached, Splits
+from planloop.embedding.formulations.splits import Intervals, ReachableTree, Splits
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
 from planloop.optimisation.solvers.rows import Row
@@ -25,7 +25,7 @@ def ensemble_outputs(
     program: Program, features: Sequence[InputColumn], trees: Trees, splits: Splits
 ) -> list[Linear]:
     split = [index for index, cells in enumerate(splits.cells) if len(cells.ends) > 1]
-    if len(split) == 1 and len(splits.cells[split[0]].ends) <= MAX_SINGLED_OUT:
+    if len(split) == 1 and len(splits.cells[split[0]].ends) <= MAX_ONE_HOT:
         return _staircase(program, features, trees, splits, split[0])
     goes_right = np.zeros(len(trees.left), np.int64)
     for index, (feature, cells) in enumerate(zip(features, splits.cells, strict=True)):
@@ -37,8 +37,8 @@ def ensemble_outputs(
     for tree in splits.trees:
         values = trees.values[tree.leaves]
         lowers, uppers = lowers + values.min(axis=0), uppers + values.max(axis=0)
-        forks = sorted(tree.forks, key=lambda fork: fork.middle)
-        nodes = np.array([fork.node for fork in forks], np.int64)
+        free_splits = sorted(tree.free_splits, key=lambda free_split: free_split.middle)
+        nodes = np.array([free_split.node for free_split in free_splits], np.int64)
         if len(set(trees.feature[nodes].tolist())) <= 1:
             # Over one input a tree is a staircase, whose steps are borders that exist already.
             base += values[0]
@@ -78,7 +78,7 @@ def _staircase(
 
 def _choose_cell(program: Program, feature: InputColumn, cells: Intervals) -> None:
     if len(cells.ends) > 1:
-        passed = borders_passed(program, len(cells.ends) - 1, feature.is_fine)
+        passed = unary_choice(program, len(cells.ends) - 1, feature.is_fine)
 
         def of_chosen(values: Floats) -> Linear:
             return sparse(passed, np.diff(values), values[0])
@@ -86,18 +86,18 @@ def _choose_cell(program: Program, feature: InputColumn, cells: Intervals) -> No
         confine(program, feature, cells, of_chosen, of_chosen)
 
 
-def _choose_leaf(program: Program, trees: Trees, goes_right: Ints, tree: Reached) -> Ints:
+def _choose_leaf(program: Program, trees: Trees, goes_right: Ints, tree: ReachableTree) -> Ints:
     leaves = program.columns(len(tree.leaves))
     program.add(Row(leaves, np.ones(len(leaves)), 1.0, 1.0))
     lefts: dict[int, set[int]] = defaultdict(set)
     rights: dict[int, set[int]] = defaultdict(set)
     borders_of: dict[int, set[int]] = defaultdict(set)
     first = int(leaves[0])
-    for fork in tree.forks:
-        border = int(goes_right[fork.node])
-        lefts[border].update(range(first + fork.first, first + fork.middle))
-        rights[border].update(range(first + fork.middle, first + fork.end))
-        borders_of[int(trees.feature[fork.node])].add(border)
+    for free_split in tree.free_splits:
+        border = int(goes_right[free_split.node])
+        lefts[border].update(range(first + free_split.first, first + free_split.middle))
+        rights[border].update(range(first + free_split.middle, first + free_split.end))
+        borders_of[int(trees.feature[free_split.node])].add(border)
     if len(leaves) <= _MAX_LEAVES_FOR_WIDE_ROWS:
         # A leaf left of one split is left of every higher split on that feature too.
         for borders in map(sorted, borders_of.values()):

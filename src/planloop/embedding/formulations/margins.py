@@ -14,7 +14,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.embedding.features import InputColumn
 from planloop.embedding.formulations.splits import Intervals
-from planloop.embedding.host_model import Surroundings
+from planloop.embedding.host_model import HostModel
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
 from planloop.embedding.program import ROW_SCALE, Program
@@ -46,14 +46,14 @@ def confine(
         keep(feature.position, steps, fixed(0), ROW_SCALE)
         return
     places = floats(range(len(cells.ends)))
-    held = program.late(_IsHeld(source))
-    place = program.late(_Place(source, cells), places[-1])
+    held = program.deferred(_IsHeld(source))
+    place = program.deferred(_Place(source, cells), places[-1])
     keep(place, floats([places, places]), (fixed(1) - held) * len(places), ROW_SCALE)
 
     plain, careful = _inner_ends(source, cells)
     pairs = [(plain, held)]
     if not np.array_equal(plain, careful):
-        exact = program.late(_LandsExactly(source))
+        exact = program.deferred(_LandsExactly(source))
         pairs = [(plain, held + fixed(1) - exact), (careful, held + exact)]
     for borders, waived in pairs:
         keep(feature.position, (borders - source.lower) / feature.unit, waived * 2, 1.0)
@@ -109,7 +109,7 @@ def _margin(source: Input, cuts: Floats) -> float:
 class _IsHeld:
     source: Input
 
-    def __call__(self, model: Surroundings) -> float:
+    def __call__(self, model: HostModel) -> float:
         return float(model.value_of(self.source.expression) is not None)
 
 
@@ -118,7 +118,7 @@ class _Place:
     source: Input
     cells: Intervals
 
-    def __call__(self, model: Surroundings) -> float:
+    def __call__(self, model: HostModel) -> float:
         value = model.value_of(self.source.expression)
         return 0.0 if value is None else float(np.searchsorted(self.cells.ends[:-1], value))
 
@@ -129,5 +129,5 @@ class _LandsExactly:
 
     source: Input
 
-    def __call__(self, model: Surroundings) -> float:
+    def __call__(self, model: HostModel) -> float:
         return float(model.linear or model.is_on_a_grid(self.source.expression))

@@ -34,9 +34,9 @@ def _relu(program: Program, value: Linear, lower: float, upper: float) -> Linear
     return above * upper
 
 
-def on_curve(program: Program, value: Linear, curve: Curve, reach: Range) -> Linear:
+def on_curve(program: Program, value: Linear, curve: Curve, bounds: Range) -> Linear:
     """The pieces fill up from the left, with a binary between each two."""
-    lower, upper = reach
+    lower, upper = bounds
     if upper <= max(lower, curve.xs[0]) or lower >= curve.xs[-1]:
         return fixed(curve(floats([lower]))[0])
     xs = floats([lower, *curve.xs[(curve.xs > lower) & (curve.xs < upper)], upper])
@@ -70,9 +70,9 @@ def in_order(program: Program, columns: Ints) -> None:
         program.add(Row(columns[index : index + 2], step, 0.0, math.inf))
 
 
-def exceeds(program: Program, value: Linear, limit: float, reach: Range) -> Linear:
+def exceeds(program: Program, value: Linear, limit: float, bounds: Range) -> Linear:
     """1 above `limit + TIE` and otherwise 0. The solver must keep `TIE` away from that point."""
-    lower, upper = reach
+    lower, upper = bounds
     if upper <= limit + TIE or lower > limit + TIE:
         return fixed(lower > limit + TIE)
     flag = program.column("binary")

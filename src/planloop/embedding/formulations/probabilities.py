@@ -33,9 +33,9 @@ def probabilities_of(
         return [fixed(value) for value in exact], 0.0
     if link != "labels" and len(scores) > 1:
         return _softmax(program, scores, tolerance)
-    reaches, curve = program.ranges(scores), curves.sigmoid_curve(tolerance)
-    found = [on_curve(program, s, curve, reach) for s, reach in zip(scores, reaches, strict=True)]
-    error = max(curves.sigmoid_error(tolerance, *reach) for reach in reaches)
+    ranges, curve = program.ranges(scores), curves.sigmoid_curve(tolerance)
+    found = [on_curve(program, s, curve, bounds) for s, bounds in zip(scores, ranges, strict=True)]
+    error = max(curves.sigmoid_error(tolerance, *bounds) for bounds in ranges)
     return (found if link == "labels" else [fixed(1) - found[0], found[0]]), error
 
 
@@ -49,8 +49,8 @@ def _softmax(
     half = curves.left_half(curves.SOFTPLUS, tolerance / (len(scores) - 1))
     total = scores[0]
     for score in scores[1:]:
-        (reach,) = program.ranges([score - total])
-        total = total + on_curve(program, score - total, _softplus(half, reach[1]), reach)
+        (bounds,) = program.ranges([score - total])
+        total = total + on_curve(program, score - total, _softplus(half, bounds[1]), bounds)
     exp = curves.left_half(curves.EXP, tolerance)
     logs = [score - total for score in scores]
     found = [

@@ -14,7 +14,7 @@ from planloop.embedding.inputs import Input
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.steps import Scale, Trees, floats, run
 
-Box: TypeAlias = Mapping[int, tuple[float, float]]
+LeafBox: TypeAlias = Mapping[int, tuple[float, float]]
 """By feature, the values above the first number and up to the second."""
 
 
@@ -28,7 +28,7 @@ class Intervals:
     """Between each two, as the tree states it. Rounding moves the true border a little."""
 
 
-def last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Floats) -> Floats:
+def _last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Floats) -> Floats:
     """For each threshold, the input's largest value that goes left. Minus infinity if none does.
 
     `seen_as` scales and rounds as the predictor does. It never falls, so bisection is exact.
@@ -52,7 +52,7 @@ def last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Fl
         left, right = np.where(goes_left, middle, left), np.where(goes_left, right, middle)
 
 
-def cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
+def _cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
     """`cuts` rise, and each is the last value on the left of its threshold."""
     firsts = np.nextafter(cuts, np.inf)
     if source.step:
@@ -61,7 +61,7 @@ def cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
 
 
 @dataclass
-class Fork:
+class FreeSplit:
     """A split that can go either way. Leaves `first:middle` are left of it, `middle:end` right."""
 
     node: int
@@ -71,24 +71,24 @@ class Fork:
 
 
 @dataclass
-class Reached:
+class ReachableTree:
     leaves: list[int] = field(default_factory=list)
     """From left to right."""
-    boxes: list[Box] = field(default_factory=list)
-    forks: list[Fork] = field(default_factory=list)
+    boxes: list[LeafBox] = field(default_factory=list)
+    free_splits: list[FreeSplit] = field(default_factory=list)
 
 
-def reached(trees: Trees, cuts: Floats, whole: Box) -> Iterator[Reached]:
+def _reachable_trees(trees: Trees, cuts: Floats, whole: LeafBox) -> Iterator[ReachableTree]:
     """Tree by tree, where a value goes left at a node if it is at most the node's cut."""
     features, lefts, rights = trees.feature.tolist(), trees.left.tolist(), trees.right.tolist()
     limits = cuts.tolist()
     for root in trees.roots.tolist():
-        tree = Reached()
+        tree = ReachableTree()
         # A stack, since a tree may be deeper than Python's recursion goes.
-        waiting: list[tuple[int, Box] | Fork] = [(root, {})]
+        waiting: list[tuple[int, LeafBox] | FreeSplit] = [(root, {})]
         while waiting:
             item = waiting.pop()
-            if isinstance(item, Fork):
+            if isinstance(item, FreeSplit):
                 item.middle, item.end = item.middle or len(tree.leaves), len(tree.leaves)
                 continue
             node, box = item
@@ -101,11 +101,11 @@ def reached(trees: Trees, cuts: Floats, whole: Box) -> Iterator[Reached]:
             if not above < cut < up_to:
                 waiting.append((rights[node] if cut <= above else lefts[node], box))
                 continue
-            fork = Fork(node, len(tree.leaves))
-            tree.forks.append(fork)
+            free_split = FreeSplit(node, len(tree.leaves))
+            tree.free_splits.append(free_split)
             left = lefts[node], {**box, feature: (above, cut)}
             right = rights[node], {**box, feature: (cut, up_to)}
-            waiting += [fork, right, fork, left]
+            waiting += [free_split, right, free_split, left]
         yield tree
 
 
@@ -115,7 +115,7 @@ class Splits:
     """By feature."""
     cells_left: Ints
     """By node, how many cells of its feature lie left of it."""
-    trees: Sequence[Reached]
+    trees: Sequence[ReachableTree]
     """Their boxes count cells: `(1, 3)` holds those at the positions 1 and 2."""
 
 
@@ -127,22 +127,30 @@ def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: T
         own = tuple(scale.column(index) for scale in scales)
         nominal[nodes] = _unscaled(own, trees.threshold[nodes])
         seen_as = partial(_seen_as, own, trees)
-        cuts[nodes] = last_left(feature.source, seen_as, trees.threshold[nodes])
+        cuts[nodes] = _last_left(feature.source, seen_as, trees.threshold[nodes])
 
     whole = {index: (-math.inf, each.source.upper) for index, each in enumerate(features)}
     matters = np.zeros(len(inner), bool)
-    matters[[fork.node for tree in reached(trees, cuts, whole) for fork in tree.forks]] = True
+    matters[
+        [
+            free_split.node
+            for tree in _reachable_trees(trees, cuts, whole)
+            for free_split in tree.free_splits
+        ]
+    ] = True
 
     all_cells, cells_left = [], np.zeros(len(inner), np.int64)
     for feature, nodes in zip(features, nodes_of, strict=True):
         used = nodes[matters[nodes]]
         distinct, first = np.unique(cuts[used], return_index=True)
-        cells = cells_between(feature.source, distinct, nominal[used[first]])
+        cells = _cells_between(feature.source, distinct, nominal[used[first]])
         # A split that no tree needs may lie inside a cell. It is never a fork, so either side does.
         cells_left[nodes] = np.searchsorted(cells.starts, cuts[nodes], side="right")
         all_cells.append(cells)
     in_cells = {index: (0.0, float(len(cells.ends))) for index, cells in enumerate(all_cells)}
-    return Splits(all_cells, cells_left, list(reached(trees, floats(cells_left), in_cells)))
+    return Splits(
+        all_cells, cells_left, list(_reachable_trees(trees, floats(cells_left), in_cells))
+    )
 
 
 def _seen_as(scales: tuple[Scale, ...], trees: Trees, values: Floats) -> Floats:

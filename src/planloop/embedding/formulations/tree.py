@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.choice import one_of, way_through
+from planloop.embedding.formulations.choice import one_of, position_in_piece
 from planloop.embedding.formulations.margins import confine
 from planloop.embedding.formulations.piecewise import scaled
 from planloop.embedding.formulations.splits import Splits
@@ -29,7 +29,7 @@ def tree_outputs(
     inputs = [feature.value for feature in features]
     for scale in scales if slopes.size else ():
         inputs = scaled(program, scale, inputs)
-    if not tree.forks:
+    if not tree.free_splits:
         used = inputs[: slopes.shape[2]]
         return [weighted_sum(own, used, at) for own, at in zip(slopes[0], values[0], strict=True)]
 
@@ -49,7 +49,7 @@ def tree_outputs(
     most = (values + np.maximum(rises, 0).sum(axis=2)).max(axis=0)
     outputs = [sparse(leaves, *each) for each in zip((values - least).T, least, strict=True)]
     for index in np.flatnonzero(rises.any(axis=(0, 1))).tolist():
-        shares = way_through(program, inputs[index], leaves, lows[:, index], highs[:, index])
+        shares = position_in_piece(program, inputs[index], leaves, lows[:, index], highs[:, index])
         parts = zip(outputs, rises[:, :, index].T, strict=True)
         outputs = [output + sparse(shares, rise) for output, rise in parts]
     return [

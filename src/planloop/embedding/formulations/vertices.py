@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.choice import one_of, way_through
+from planloop.embedding.formulations.choice import one_of, position_in_piece
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
 from planloop.predictors.steps import Chain, Dense, Relu, Scale, Step, floats
@@ -31,7 +31,7 @@ _MAX_VERTICES = 2500
 
 
 @dataclass(frozen=True)
-class Vertices:
+class _Vertices:
     shares: Floats
     """By vertex and free input, from 0 at its lower bound to 1 at its upper."""
     values: Floats
@@ -40,7 +40,7 @@ class Vertices:
     """By vertex and neuron that takes both signs."""
 
 
-def as_mixture(
+def vertex_formulation(
     program: Program, features: Sequence[InputColumn], chain: Chain
 ) -> list[Linear] | None:
     """The outputs. None, with nothing added, for any other predictor or for too many vertices."""
@@ -50,14 +50,14 @@ def as_mixture(
     if not is_network or len(free) > _MAX_FREE_INPUTS:
         return None
     lower, upper = floats([(each.source.lower, each.source.upper) for each in features]).T
-    found = vertices_of(steps, lower, upper, _MAX_VERTICES)
+    found = _vertices_of(steps, lower, upper, _MAX_VERTICES)
     if found is None:
         return None
     places = [
         each.position * (each.unit / (each.source.upper - each.source.lower)) for each in free
     ]
     lows, highs = found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist()
-    formulate = _along_a_line if len(free) == 1 else _mixed
+    formulate = _along_a_line if len(free) == 1 else _convex_combination
     rises = formulate(program, places, replace(found, values=found.values - lows))
     return [
         program.named(rise + least, (least, most))
@@ -65,7 +65,9 @@ def as_mixture(
     ]
 
 
-def _mixed(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
+def _convex_combination(
+    program: Program, places: Sequence[Linear], found: _Vertices
+) -> list[Linear]:
     weights = program.columns(len(found.shares))
     program.require(1, _total(weights), 1)
     for place, shares in zip(places, found.shares.T, strict=True):
@@ -79,10 +81,10 @@ def _mixed(program: Program, places: Sequence[Linear], found: Vertices) -> list[
     return [sparse(weights, values) for values in found.values.T]
 
 
-def _along_a_line(program: Program, places: Sequence[Linear], found: Vertices) -> list[Linear]:
+def _along_a_line(program: Program, places: Sequence[Linear], found: _Vertices) -> list[Linear]:
     kinks, order = np.unique(found.shares[:, 0], return_index=True)
     pieces = one_of(program, len(kinks) - 1, binaries=found.signs.shape[1])
-    shares = way_through(program, places[0], pieces, kinks[:-1], kinks[1:])
+    shares = position_in_piece(program, places[0], pieces, kinks[:-1], kinks[1:])
     return [
         sparse(pieces, values[:-1]) + sparse(shares, np.diff(values))
         for values in found.values[order].T
@@ -98,9 +100,9 @@ def _total(columns: Ints) -> Linear:
     return Linear(columns, np.ones(len(columns)))
 
 
-def vertices_of(
+def _vertices_of(
     steps: Sequence[Scale | Dense | Relu], lower: Floats, upper: Floats, most: int
-) -> Vertices | None:
+) -> _Vertices | None:
     """Within the box. None as soon as there are more than `most`."""
     free = np.flatnonzero(upper > lower)
     shares = floats(list(itertools.product((0, 1), repeat=len(free))))
@@ -117,7 +119,7 @@ def vertices_of(
                 points, signs = cut
                 shares, values = np.hsplit(points, [len(free)])
         values = step(values)
-    return Vertices(shares, values, signs[:, 2 * len(free) :])
+    return _Vertices(shares, values, signs[:, 2 * len(free) :])
 
 
 def _cut(

@@ -99,16 +99,16 @@ def _sift(
     """The relaxation's value and each set's reduced cost, from a few of the sets at a time."""
     rows, kept, found = columns.shape[1], known, None
     # A dear stand-in for each row keeps the relaxation feasible.
-    stand_ins, dear = sparse.eye(rows, format="csr"), np.full(rows, 2 * costs.max() + 1)
+    artificials, big_m = sparse.eye(rows, format="csr"), np.full(rows, 2 * costs.max() + 1)
     while True:
-        both = sparse.vstack([columns[kept], stand_ins], format="csr")
-        matrix = _matrix(fleet, both, np.append(costs[kept], dear))
+        both = sparse.vstack([columns[kept], artificials], format="csr")
+        matrix = _matrix(fleet, both, np.append(costs[kept], big_m))
         unbounded = replace(matrix, upper=np.full(len(matrix.costs), np.inf))
         if (relaxation := relax(unbounded, deadline)) is None:
             return found
         reduced = costs - columns @ relaxation.row_prices
         # Until no set is left that would lower it, the value is no bound.
-        entering = np.setdiff1d(np.flatnonzero(reduced < -TOLERANCE * dear[0]), kept)
+        entering = np.setdiff1d(np.flatnonzero(reduced < -TOLERANCE * big_m[0]), kept)
         found = -np.inf if len(entering) else relaxation.bound, reduced
         if not len(entering) or not deadline.remaining:
             return found

@@ -15,10 +15,10 @@ from planloop.optimisation.packing.packer import Packer, new_packer
 from planloop.optimisation.packing.verdict import (
     CHECK,
     FITS,
-    INSIST,
     LOCATE,
     MISFIT,
     REFUSED,
+    RESUME,
     UNDECIDED,
     ask,
 )
@@ -30,12 +30,12 @@ _SLICE_STEPS = 500
 class Checker:
     """Remembers its answers, so keep one for each cargo, and use it from one thread."""
 
-    def __init__(self, cargo: Cargo, forecast: Forecast | None = None) -> None:
+    def __init__(self, cargo: Cargo, network: Forecast | None = None) -> None:
         self.cargo = cargo
-        self.packer = new_packer(cargo, forecast_of() if forecast is None else forecast)
+        self.packer = new_packer(cargo, forecast_of() if network is None else network)
         """For `verdict`, which shares the cache and alone heeds the forecast."""
         if len(cargo.items):
-            self.packer.bench.desk["examine"] = _examiner()
+            self.packer.scratch.query["examine"] = _examiner()
         self.calls = 0
         self.seconds = 0.0
 
@@ -47,7 +47,7 @@ class Checker:
         else:
             # The set stays on the bench between slices, so each goes on where the last stopped.
             steps = _SLICE_STEPS
-            while (answer := _asker()(self.packer, own, steps, INSIST)) == UNDECIDED:
+            while (answer := _asker()(self.packer, own, steps, RESUME)) == UNDECIDED:
                 if time.perf_counter() >= budget.at:
                     break
                 steps += _SLICE_STEPS
@@ -64,8 +64,8 @@ class Checker:
         them is searched again, along the very course that found it, and the search is complete,
         so it finds a part too. For any other set this may take as long as deciding it.
         """
-        own, bench, steps = np.fromiter(owners, np.uint32), self.packer.bench, _SLICE_STEPS
-        bench.desk["key"] = bench.desk["seal"] = 0
+        own, scratch, steps = np.fromiter(owners, np.uint32), self.packer.scratch, _SLICE_STEPS
+        scratch.query["key"] = scratch.query["checksum"] = 0
         while (answer := _asker()(self.packer, own, steps, LOCATE)) == UNDECIDED:
             steps += _SLICE_STEPS
         if answer != FITS:
@@ -74,7 +74,7 @@ class Checker:
         rows = [row for owner in own.tolist() for row in range(starts[owner], starts[owner + 1])]
         positions = np.empty((len(rows), 2), np.int64)
         order = np.argsort(self.packer.items[rows, 0], kind="stable")
-        positions[order] = bench.found[1:, : len(rows)].T
+        positions[order] = scratch.found[1:, : len(rows)].T
         return positions
 
 

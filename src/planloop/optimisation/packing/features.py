@@ -7,10 +7,10 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled, inlined, subroutine
 
-CELLS, SKETCH_FEATURES = 48, 8
+CELLS, _TRIAL_FEATURES = 48, 8
 
-_AREA, _COUNT, _CROSSING, _FIRST_BOUND, _SKETCH = 0, 17, 18, 20, 32
-PAPER_FEATURES, FEATURES = 17, _SKETCH + SKETCH_FEATURES
+_AREA, _COUNT, _CROSSING, _FIRST_BOUND, _FIRST_TRIAL = 0, 17, 18, 20, 32
+PAPER_FEATURES, FEATURES = 17, _FIRST_TRIAL + _TRIAL_FEATURES
 """The paper's come first."""
 ROOM = FEATURES + CELLS
 
@@ -42,8 +42,10 @@ def describe(
         across, along = items[item, 0] / width, items[item, 1] / height
         features[_CROSSING] += along if across + widest > 1 + 1e-9 else 0.0
         features[_CROSSING + 1] += across if along + tallest > 1 + 1e-9 else 0.0
-    if wanted > _SKETCH:
-        sketch(items, count, (width, height), features[_SKETCH:], features[FEATURES:])
+    if wanted > _FIRST_TRIAL:
+        _add_trial_packings(
+            items, count, (width, height), features[_FIRST_TRIAL:], features[FEATURES:]
+        )
     features[_COUNT] = math.log(1 + count)
     for first in range(1, PAPER_FEATURES if count else 0, 4):
         features[first] /= count
@@ -76,8 +78,10 @@ def features_of(items: Ints, starts: Ints, width: int, height: int) -> Floats:
 
 
 @subroutine
-def sketch(items: Ints, count: int, floor: tuple[int, int], features: Floats, sky: Floats) -> None:
-    """Add to `SKETCH_FEATURES` zeros. `sky` is room for `CELLS` values."""
+def _add_trial_packings(
+    items: Ints, count: int, floor: tuple[int, int], features: Floats, skyline: Floats
+) -> None:
+    """Add to `_TRIAL_FEATURES` zeros. `skyline` is room for `CELLS` values."""
     for item in range(count):
         across, along = items[item, 0] / floor[0], items[item, 1] / floor[1]
         wider = _lifted(items, count, item, 0, floor[0])
@@ -87,7 +91,7 @@ def sketch(items: Ints, count: int, floor: tuple[int, int], features: Floats, sk
         features[2] += wider * longer
     features[7] = 1.0
     for way in range(4):
-        features[3 + way] = _left_over(items, count, floor, way, sky)
+        features[3 + way] = _left_over(items, count, floor, way, skyline)
         features[7] = min(features[7], features[3 + way])
 
 
@@ -110,13 +114,13 @@ def _lifted(items: Ints, count: int, item: int, axis: int, side: int) -> float:
 
 
 @inlined
-def _left_over(items: Ints, count: int, floor: tuple[int, int], way: int, sky: Floats) -> float:
+def _left_over(items: Ints, count: int, floor: tuple[int, int], way: int, skyline: Floats) -> float:
     """The share of the floor's area that is left outside when each item drops as low as it can."""
     axis, left = way % 2, 0.0
     side, depth = floor[axis], floor[1 - axis]
     cells, last = min(side, CELLS), np.inf
     for cell in range(cells):
-        sky[cell] = 0.0
+        skyline[cell] = 0.0
     for _ in range(count):
         item, rank = 0, -1.0
         for other in range(count):
@@ -129,12 +133,12 @@ def _left_over(items: Ints, count: int, floor: tuple[int, int], way: int, sky: F
         for first in range(cells - span + 1):
             top, cell = 0.0, first
             while cell < first + span and top < lowest:
-                top, cell = max(top, sky[cell]), cell + 1
+                top, cell = max(top, skyline[cell]), cell + 1
             if top < lowest:
                 lowest, place = top, first
         if lowest + items[item, 1 - axis] > depth:
             left += items[item, 0] / floor[0] * items[item, 1] / floor[1]
             continue
         for cell in range(place, place + span):
-            sky[cell] = lowest + items[item, 1 - axis]
+            skyline[cell] = lowest + items[item, 1 - axis]
     return left

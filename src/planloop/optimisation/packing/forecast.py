@@ -34,14 +34,14 @@ def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float =
 
 
 @subroutine
-def chance(forecast: Forecast, items: Ints, count: int, width: int, height: int) -> float:
+def fit_probability(network: Forecast, items: Ints, count: int, width: int, height: int) -> float:
     """That the first `count` items fit."""
-    widths, parameters, at = forecast.widths, forecast.parameters, 0
+    widths, parameters, at = network.widths, network.parameters, 0
     if len(widths) == 1:
         return 1.0
-    describe(items, count, width, height, widths[0], forecast.values[0])
+    describe(items, count, width, height, widths[0], network.values[0])
     for layer in range(len(widths) - 1):
-        inputs, outputs = forecast.values[layer % 2], forecast.values[1 - layer % 2]
+        inputs, outputs = network.values[layer % 2], network.values[1 - layer % 2]
         size = widths[layer + 1]
         for output in range(size):
             outputs[output] = parameters[at + widths[layer] * size + output]
@@ -52,30 +52,30 @@ def chance(forecast: Forecast, items: Ints, count: int, width: int, height: int)
                     outputs[output] += value * weights[output]
             at += size
         at += size
-    logit: float = forecast.values[(len(widths) - 1) % 2, 0]
+    logit: float = network.values[(len(widths) - 1) % 2, 0]
     return 1 / (1 + math.exp(min(-logit, 700.0)))
 
 
 def predicted_to_fit(
-    forecast: Forecast, cargo: Cargo, groups: Sequence[Sequence[int]]
+    network: Forecast, cargo: Cargo, groups: Sequence[Sequence[int]]
 ) -> NDArray[np.bool_]:
     """For many groups of owners at once."""
     owners = np.array([owner for group in groups for owner in group], np.int64)
     ends = np.cumsum([len(group) for group in groups], dtype=np.int64)
-    chances = _chances(forecast, cargo.items, cargo.starts, cargo.floor, owners, ends)
-    return chances >= forecast.threshold
+    probabilities = _probabilities(network, cargo.items, cargo.starts, cargo.floor, owners, ends)
+    return probabilities >= network.threshold
 
 
 @compiled
-def _chances(
-    forecast: Forecast, items: Ints, starts: Ints, floor: tuple[int, int], owners: Ints, ends: Ints
+def _probabilities(
+    network: Forecast, items: Ints, starts: Ints, floor: tuple[int, int], owners: Ints, ends: Ints
 ) -> Floats:
-    chances, own, first = np.empty(len(ends)), np.empty_like(items), 0
+    probabilities, own, first = np.empty(len(ends)), np.empty_like(items), 0
     for group, end in enumerate(ends):
         count = 0
         for owner in owners[first:end]:
             for item in range(starts[owner], starts[owner + 1]):
                 own[count, 0], own[count, 1] = items[item, 0], items[item, 1]
                 count += 1
-        chances[group], first = chance(forecast, own, count, floor[0], floor[1]), end
-    return chances
+        probabilities[group], first = fit_probability(network, own, count, floor[0], floor[1]), end
+    return probabilities

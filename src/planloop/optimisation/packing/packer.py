@@ -6,32 +6,38 @@ import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.packing.cache import Shelves, new_memory
+from planloop.optimisation.packing.cache import Archive, new_cache
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.forecast import Forecast
-from planloop.optimisation.packing.scratch import Bench, Records, new_bench, record, scrambled
+from planloop.optimisation.packing.scratch import (
+    Scratch,
+    Structs,
+    hash_of,
+    new_scratch,
+    struct_type,
+)
 
 LONGEST_SIDE = 2**30
 """So that areas stay within 64 bits."""
 
-_OWNER = record("start end area wide tall", "key seal")
+_OWNER = struct_type("start end area wide tall", "key checksum")
 
 
 class Packer(NamedTuple):
-    owners: Records
+    owners: Structs
     """Sums over each one's items. `wide` is the height of those over half the floor's width."""
     items: Ints
     """Kind, width and height. Kinds are numbered from the largest, and equal items share one."""
-    cache: Records
-    shelves: Shelves
-    bench: Bench
-    forecast: Forecast
+    cache: Structs
+    archive: Archive
+    scratch: Scratch
+    network: Forecast
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("A packer holds an address in this process. Send the cargo instead.")
 
 
-def new_packer(cargo: Cargo, forecast: Forecast) -> Packer:
+def new_packer(cargo: Cargo, network: Forecast) -> Packer:
     width, height = map(int, cargo.floor)
     if max(width, height) > LONGEST_SIDE or (cargo.items < 1).any():
         raise ValueError(f"Sizes must be at least 1, and the floor's at most {LONGEST_SIDE:,}.")
@@ -44,19 +50,19 @@ def new_packer(cargo: Cargo, forecast: Forecast) -> Packer:
     _sum_up(owners, items, width, height)
     # A route of a relaxation may name an owner twice.
     most_items = 2 * len(items)
-    cache, shelves = new_memory(len(owners), most_items)
+    cache, archive = new_cache(len(owners), most_items)
     # The call by address relies on exactly these types.
-    forecast = Forecast(
-        np.array(forecast.widths, np.int64),
-        np.array(forecast.parameters, np.float64),
-        float(forecast.threshold),
-        np.zeros(forecast.values.shape),
+    network = Forecast(
+        np.array(network.widths, np.int64),
+        np.array(network.parameters, np.float64),
+        float(network.threshold),
+        np.zeros(network.values.shape),
     )
-    return Packer(owners, items, cache, shelves, new_bench((width, height), most_items), forecast)
+    return Packer(owners, items, cache, archive, new_scratch((width, height), most_items), network)
 
 
 @compiled
-def _sum_up(owners: Records, items: Ints, width: int, height: int) -> None:
+def _sum_up(owners: Structs, items: Ints, width: int, height: int) -> None:
     too_much = width * height + 1
     for number in range(len(owners)):
         owner = owners[number]
@@ -65,5 +71,5 @@ def _sum_up(owners: Records, items: Ints, width: int, height: int) -> None:
             owner.area = too_much if w > width or h > height else min(owner.area + w * h, too_much)
             owner.wide += h if 2 * w > width else 0
             owner.tall += w if 2 * h > height else 0
-            owner.key += scrambled(2 * kind)
-            owner.seal += scrambled(2 * kind + 1)
+            owner.key += hash_of(2 * kind)
+            owner.checksum += hash_of(2 * kind + 1)

@@ -9,39 +9,39 @@ from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
 
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[np.void]
-Key: TypeAlias = np.uint64
+Struct: TypeAlias = Any
+Structs: TypeAlias = NDArray[np.void]
+Hash: TypeAlias = np.uint64
 
 UNDECIDED, FITS, MISFIT = 0, 1, 2
 TICKS = 600
 """Work is counted in ticks of a nanosecond or two, and this many make a step."""
-LANES = 6
+SOLVERS = 6
 """The searches that take turns on a set. Each has its own copy of the items."""
 WORDS, MEASURES = 256, 21
-_DEAD_ENDS = 2**18
+_NOGOODS = 2**18
 
 
-def record(numbers: str, keys: str = "") -> np.dtype[np.void]:
+def struct_type(numbers: str, keys: str = "") -> np.dtype[np.void]:
     fields: list[tuple[str, Any]] = [(name, np.int64) for name in numbers.split()]
     return np.dtype(fields + [(name, np.uint64) for name in keys.split()], align=True)
 
 
-_DESK = record(
-    "examine width height owners count spent begun core proof", "key seal signature epoch"
+_QUERY = struct_type(
+    "examine width height owners count spent begun core proof", "key checksum signature epoch"
 )
-_LANE = record(
+_SOLVER = struct_type(
     "width height count total unit_x unit_y turned spent"  # The floor as this lane sees it.
     " missing stale"  # For `skyline`.
     " depth relaxed layouts stacked",  # For `sweep` and `stacking`.
     "salt epoch",
 )
-_BOX = record("w h x y item order placed rank first last chosen", "key")
-_FRAME = record("x end free slack gap cursor box left layouts", "key")
+_BOX = struct_type("w h x y item order placed rank first last chosen", "key")
+_FRAME = struct_type("x end free slack gap cursor box left layouts", "key")
 
 
-class Bench(NamedTuple):
-    desk: Records
+class Scratch(NamedTuple):
+    query: Structs
     """One record: the floor, which set is here, and the work spent on it."""
     asked: Ints
     """The owners."""
@@ -49,36 +49,36 @@ class Bench(NamedTuple):
     """The set's items, largest first."""
     found: Ints
     """Three rows: each item's kind, and its x and y once they fit."""
-    lanes: Records
-    boxes: Records
-    frames: Records
+    solvers: Structs
+    boxes: Structs
+    frames: Structs
     spare: Ints
     """Rows that any function may overwrite."""
     measures: Ints
-    dead_ends: NDArray[np.uint64]
+    nogoods: NDArray[np.uint64]
     generator: Generator
 
 
-def new_bench(floor: tuple[int, int], most_items: int) -> Bench:
-    desk = np.zeros(1, _DESK)
-    desk["width"], desk["height"] = floor
-    return Bench(
-        desk,
+def new_scratch(floor: tuple[int, int], most_items: int) -> Scratch:
+    query = np.zeros(1, _QUERY)
+    query["width"], query["height"] = floor
+    return Scratch(
+        query,
         np.empty(most_items, np.int64),
         np.empty((most_items, 2), np.int64),
         np.empty((3, most_items), np.int64),
-        np.zeros(LANES, _LANE),
-        np.empty((LANES, most_items), _BOX),
-        np.empty((LANES, 2 * most_items + 2), _FRAME),
+        np.zeros(SOLVERS, _SOLVER),
+        np.empty((SOLVERS, most_items), _BOX),
+        np.empty((SOLVERS, 2 * most_items + 2), _FRAME),
         np.empty((6, max(WORDS, most_items + 3)), np.int64),
         np.empty((2, MEASURES, most_items + 1), np.int64),
-        np.zeros(_DEAD_ENDS if most_items else 1, np.uint64),
+        np.zeros(_NOGOODS if most_items else 1, np.uint64),
         np.ones(1, np.uint64),
     )
 
 
 @inlined
-def scrambled(number: int) -> Key:
+def hash_of(number: int) -> Hash:
     """A hash, such that sums of hashes can stand for multisets."""
     key = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -11,17 +11,17 @@ from planloop.optimisation.packing.scratch import FITS, MISFIT, UNDECIDED
 
 __all__ = ["FITS", "MISFIT", "UNDECIDED", "ask", "verdict"]
 
-Owners = NDArray[np.uint32]
+OwnerIds = NDArray[np.uint32]
 
-GUESS, CHECK, INSIST, LOCATE = 0, 1, 2, 3
+PREDICT, CHECK, RESUME, LOCATE = 0, 1, 2, 3
 """Heed the forecast; do not; also ignore the work spent before; also ignore a cached answer."""
-UNASKED, HOPEFUL, DOUBTFUL = 0, 1, 2
+NOT_PREDICTED, PREDICTED_FIT, PREDICTED_MISFIT = 0, 1, 2
 """The forecast's opinion of a set."""
 REFUSED = -1
 
 
 @subroutine
-def verdict(packer: Packer, owners: Owners, count: int, steps: int) -> int:
+def verdict(packer: Packer, owners: OwnerIds, count: int, steps: int) -> int:
     """`FITS`, `MISFIT` or `UNDECIDED` for the first `count` owners, in any order.
 
     A step is about a microsecond, and with none only the cache and sums over the owners are used.
@@ -30,12 +30,12 @@ def verdict(packer: Packer, owners: Owners, count: int, steps: int) -> int:
     """
     if len(packer.items) == 0:
         return FITS
-    answer = _judge(packer, owners, signed(count), signed(steps), signed(GUESS))
+    answer = _judge(packer, owners, signed(count), signed(steps), signed(PREDICT))
     return UNDECIDED if answer == REFUSED else answer
 
 
 @unlocked
-def ask(packer: Packer, owners: Owners, steps: int, mode: int) -> int:
+def ask(packer: Packer, owners: OwnerIds, steps: int, mode: int) -> int:
     """The way in from Python. Unknown owners are `REFUSED`, as are too many repeated ones."""
     for owner in owners:
         if owner >= len(packer.owners):
@@ -44,35 +44,39 @@ def ask(packer: Packer, owners: Owners, steps: int, mode: int) -> int:
 
 
 @inlined
-def _judge(packer: Packer, owners: Owners, count: int, steps: int, mode: int) -> int:
-    desk = packer.bench.desk[0]
-    room, wide, tall, items = desk.width * desk.height, 0, 0, 0
-    key = seal = np.uint64(0)
+def _judge(packer: Packer, owners: OwnerIds, count: int, steps: int, mode: int) -> int:
+    query = packer.scratch.query[0]
+    room, wide, tall, items = query.width * query.height, 0, 0, 0
+    key = checksum = np.uint64(0)
     for at in range(count):
         owner = packer.owners[owners[at]]
         room, wide, tall = room - owner.area, wide + owner.wide, tall + owner.tall
-        key, seal, items = key + owner.key, seal + owner.seal, items + owner.end - owner.start
+        key, checksum, items = (
+            key + owner.key,
+            checksum + owner.checksum,
+            items + owner.end - owner.start,
+        )
         if room < 0:
             return MISFIT
-    if wide > desk.height or tall > desk.width:
+    if wide > query.height or tall > query.width:
         return MISFIT
     if items == 0:
         return FITS
-    slot = look_up(packer.cache, key, seal)
+    slot = look_up(packer.cache, key, checksum)
     if slot >= 0 and mode != LOCATE:
         entry = packer.cache[slot]
-        if entry.answer != UNDECIDED or (mode != INSIST and entry.steps >= steps):
+        if entry.answer != UNDECIDED or (mode != RESUME and entry.steps >= steps):
             return signed(entry.answer)
-        if mode == GUESS and entry.opinion == DOUBTFUL:
+        if mode == PREDICT and entry.prediction == PREDICTED_MISFIT:
             return UNDECIDED
     if steps <= 0:
         return UNDECIDED
-    if items > len(packer.bench.asked):
+    if items > len(packer.scratch.asked):
         return REFUSED
-    desk.owners = 0
+    query.owners = 0
     for at in range(count):
         if packer.owners[owners[at]].area:
-            packer.bench.asked[desk.owners] = owners[at]
-            desk.owners += 1
-    answer: int = call_at(desk.examine, (packer, np.int64(steps), mode, key, seal))
+            packer.scratch.asked[query.owners] = owners[at]
+            query.owners += 1
+    answer: int = call_at(query.examine, (packer, np.int64(steps), mode, key, checksum))
     return answer

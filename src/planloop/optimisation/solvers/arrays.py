@@ -60,15 +60,15 @@ def solve_programme(
     HiGHS stops within 0.01% of its bound, unless told to `close_gap`. `on_incumbent` is told the
     cost of each better solution, and may return True to stop.
     """
-    watch = _Watch(programme, on_incumbent)
+    callback = _IncumbentCallback(programme, on_incumbent)
     if solver == "scip":
-        values, bound = _with_scip(programme, deadline, seed, start, watch)
+        values, bound = _with_scip(programme, deadline, seed, start, callback)
     else:
-        values, bound = _with_highs(programme, deadline, seed, start, watch, close_gap)
+        values, bound = _with_highs(programme, deadline, seed, start, callback, close_gap)
     if values is None:
         return Answer(None, bound)
     # A solution that presolving finds reaches no callback.
-    watch.see(values[watch.priced])
+    callback.see(values[callback.priced])
     return Answer(np.where(programme.is_integer, np.rint(values), values), bound)
 
 
@@ -93,7 +93,7 @@ class Relaxation:
         return np.array(self._highs.getSolution().col_value[:columns])
 
 
-class _Watch:
+class _IncumbentCallback:
     def __init__(self, programme: Programme, tell: Callable[[float], bool | None] | None) -> None:
         self.priced = np.flatnonzero(programme.costs)
         self._costs, self._whole = programme.costs[self.priced], programme.is_integer[self.priced]
@@ -110,17 +110,17 @@ def _with_highs(
     deadline: Deadline,
     seed: int,
     start: Floats | None,
-    watch: _Watch,
+    callback: _IncumbentCallback,
     close_gap: bool,
 ) -> Answer:
     highs = highs_of(programme.as_matrix(), seed, start)
     if not close_gap:
         highs.setOptionValue("mip_rel_gap", _USUAL_GAP)
-    if watch.tell:
+    if callback.tell:
         highs.cbMipImprovingSolution.subscribe(
-            lambda event: watch.see(np.asarray(event.data_out.mip_solution)[watch.priced])
+            lambda event: callback.see(np.asarray(event.data_out.mip_solution)[callback.priced])
         )
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(watch.has_enough))
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(callback.has_enough))
     highs.setOptionValue("time_limit", deadline.remaining)
     highs.run()
     info = highs.getInfo()
@@ -130,7 +130,11 @@ def _with_highs(
 
 
 def _with_scip(
-    programme: Programme, deadline: Deadline, seed: int, start: Floats | None, watch: _Watch
+    programme: Programme,
+    deadline: Deadline,
+    seed: int,
+    start: Floats | None,
+    callback: _IncumbentCallback,
 ) -> Answer:
     model, variables = scip_of(programme.as_matrix(), seed, start)
 
@@ -139,12 +143,12 @@ def _with_scip(
         return np.array([model.getSolVal(solution, variable) for variable in columns])
 
     def on_better(*_: Any) -> None:
-        watch.see(best([variables[column] for column in watch.priced]))
-        if watch.has_enough:
+        callback.see(best([variables[column] for column in callback.priced]))
+        if callback.has_enough:
             # An interrupt could not be told from the user's.
             model.setParam("limits/time", 0.0)
 
-    if watch.tell:
+    if callback.tell:
         model.attachEventHandlerCallback(on_better, [PY_SCIP_EVENTTYPE.BESTSOLFOUND])
     outcome = minimise(model, deadline)
     if not outcome.has_solution:

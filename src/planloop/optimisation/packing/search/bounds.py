@@ -5,7 +5,7 @@ If the items' area exceeds the floor's under one such measure for each axis, the
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.scratch import MEASURES, Record, Records
+from planloop.optimisation.packing.scratch import MEASURES, Struct, Structs
 from planloop.optimisation.packing.search.boxes import turn
 
 _MAX_THRESHOLDS, _MAX_PARTS = 8, 4
@@ -13,14 +13,14 @@ assert 2 * _MAX_THRESHOLDS + _MAX_PARTS < MEASURES
 
 
 @subroutine
-def overfull(lane: Record, boxes: Records, measures: Ints, thresholds: Ints) -> bool:
+def exceeds_area_bound(solver: Struct, boxes: Structs, measures: Ints, thresholds: Ints) -> bool:
     """`measures` has room for each axis, measure and box, and for the floor after the boxes."""
-    count = lane.count
-    across = _measure(lane, boxes, measures[0], thresholds)
-    turn(lane, boxes)
-    along = _measure(lane, boxes, measures[1], thresholds)
-    turn(lane, boxes)
-    lane.spent += (across * along + 8 * (across + along)) * count
+    count = solver.count
+    across = _measure(solver, boxes, measures[0], thresholds)
+    turn(solver, boxes)
+    along = _measure(solver, boxes, measures[1], thresholds)
+    turn(solver, boxes)
+    solver.spent += (across * along + 8 * (across + along)) * count
     for one in range(across):
         for other in range(along):
             room = measures[0, one, count] * measures[1, other, count]
@@ -32,9 +32,9 @@ def overfull(lane: Record, boxes: Records, measures: Ints, thresholds: Ints) -> 
 
 
 @subroutine
-def _measure(lane: Record, boxes: Records, rows: Ints, thresholds: Ints) -> int:
+def _measure(solver: Struct, boxes: Structs, rows: Ints, thresholds: Ints) -> int:
     """Fill a row for each measure of width, and count the rows."""
-    width, count, known = lane.width, lane.count, 0
+    width, count, known = solver.width, solver.count, 0
     for at in range(count):
         size = boxes[at].w
         is_new = size > 1 and 2 * size <= width and known < _MAX_THRESHOLDS

@@ -2,31 +2,36 @@
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.scratch import Record, Records
+from planloop.optimisation.packing.scratch import Struct, Structs
 
 
 @subroutine
-def load(lane: Record, boxes: Records, desk: Record, sizes: Ints, count: int) -> None:
-    lane.width, lane.height, lane.count, lane.total = desk.width, desk.height, count, count
-    lane.unit_x, lane.unit_y, lane.turned = 1, 1, 0
+def load(solver: Struct, boxes: Structs, query: Struct, sizes: Ints, count: int) -> None:
+    solver.width, solver.height, solver.count, solver.total = (
+        query.width,
+        query.height,
+        count,
+        count,
+    )
+    solver.unit_x, solver.unit_y, solver.turned = 1, 1, 0
     for at in range(count):
         box = boxes[at]
         box.w, box.h, box.item, box.order = sizes[at, 0], sizes[at, 1], at, at
 
 
 @subroutine
-def turn(lane: Record, boxes: Records) -> None:
+def turn(solver: Struct, boxes: Structs) -> None:
     """Exchange x and y, so that code for one axis serves both."""
-    lane.width, lane.height = lane.height, lane.width
-    lane.unit_x, lane.unit_y = lane.unit_y, lane.unit_x
-    lane.turned = 1 - lane.turned
-    for at in range(lane.total):
+    solver.width, solver.height = solver.height, solver.width
+    solver.unit_x, solver.unit_y = solver.unit_y, solver.unit_x
+    solver.turned = 1 - solver.turned
+    for at in range(solver.total):
         box = boxes[at]
         box.w, box.h, box.x, box.y = box.h, box.w, box.y, box.x
 
 
 @inlined
-def exchange(one: Record, other: Record) -> None:
+def exchange(one: Struct, other: Struct) -> None:
     """Two boxes that have no position yet."""
     one.w, other.w = other.w, one.w
     one.h, other.h = other.h, one.h
@@ -34,19 +39,19 @@ def exchange(one: Record, other: Record) -> None:
 
 
 @subroutine
-def widest_first(lane: Record, boxes: Records) -> None:
-    for start in range(1, lane.count):
+def widest_first(solver: Struct, boxes: Structs) -> None:
+    for start in range(1, solver.count):
         for at in range(start, 0, -1):
             box, before = boxes[at], boxes[at - 1]
             if box.w < before.w or (box.w == before.w and box.h <= before.h):
                 break
             exchange(box, before)
-            lane.spent += 3
+            solver.spent += 3
 
 
 @subroutine
-def deliver(lane: Record, boxes: Records, found: Ints) -> None:
-    for at in range(lane.total):
+def copy_positions(solver: Struct, boxes: Structs, found: Ints) -> None:
+    for at in range(solver.total):
         box = boxes[at]
-        found[1 + lane.turned, box.item] = box.x * lane.unit_x
-        found[2 - lane.turned, box.item] = box.y * lane.unit_y
+        found[1 + solver.turned, box.item] = box.x * solver.unit_x
+        found[2 - solver.turned, box.item] = box.y * solver.unit_y

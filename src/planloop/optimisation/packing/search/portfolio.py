@@ -11,17 +11,17 @@ import numpy as np
 from planloop.optimisation.kernels.compiled import inlined, subroutine
 from planloop.optimisation.packing.scratch import (
     FITS,
-    LANES,
     MISFIT,
+    SOLVERS,
     TICKS,
     UNDECIDED,
-    Bench,
-    scrambled,
+    Scratch,
+    hash_of,
 )
-from planloop.optimisation.packing.search.bounds import overfull
-from planloop.optimisation.packing.search.boxes import deliver, load, turn, widest_first
+from planloop.optimisation.packing.search.bounds import exceeds_area_bound
+from planloop.optimisation.packing.search.boxes import copy_positions, load, turn, widest_first
 from planloop.optimisation.packing.search.reduction import tighten
-from planloop.optimisation.packing.search.skyline import begin_walk, pack, walk
+from planloop.optimisation.packing.search.skyline import begin_local_search, local_search, pack
 from planloop.optimisation.packing.search.sweep import begin_sweep, sweep
 
 _FIRST_SWEEP, _FIRST_CORE = 2, 4
@@ -32,64 +32,66 @@ _EARLY = 2000 * TICKS
 
 
 @inlined
-def first_try(bench: Bench) -> int:
+def first_try(scratch: Scratch) -> int:
     """Pack the largest items first, once along each axis."""
-    desk, lane, boxes = bench.desk[0], bench.lanes[0], bench.boxes[0]
-    load(lane, boxes, desk, bench.sizes, desk.count)
+    query, solver, boxes = scratch.query[0], scratch.solvers[0], scratch.boxes[0]
+    load(solver, boxes, query, scratch.sizes, query.count)
     for _ in range(2):
-        if pack(lane, boxes, bench.spare) == 0:
-            deliver(lane, boxes, bench.found)
+        if pack(solver, boxes, scratch.spare) == 0:
+            copy_positions(solver, boxes, scratch.found)
             return FITS
-        turn(lane, boxes)
+        turn(solver, boxes)
     return UNDECIDED
 
 
 @inlined
-def begin_search(bench: Bench) -> None:
-    desk = bench.desk[0]
-    desk.begun, desk.core = 1, (desk.count + 1) // 2
-    bench.generator[0] = scrambled(desk.count)
-    for number in range(LANES):
-        bench.lanes[number].total = bench.lanes[number].spent = 0
+def begin_search(scratch: Scratch) -> None:
+    query = scratch.query[0]
+    query.begun, query.core = 1, (query.count + 1) // 2
+    scratch.generator[0] = hash_of(query.count)
+    for number in range(SOLVERS):
+        scratch.solvers[number].total = scratch.solvers[number].spent = 0
 
 
 @inlined
-def search(bench: Bench, steps: int) -> int:
-    """Go on until `steps` are spent in all. A misfit lies in the first `desk.proof` items."""
-    desk = bench.desk[0]
-    while desk.spent // TICKS < steps:
-        number = _whose_turn(bench)
-        lane, boxes = bench.lanes[number], bench.boxes[number]
-        before, count = lane.spent, desk.core if number >= _FIRST_CORE else desk.count
-        until = before + min(_SHORTEST_TURN + desk.spent // 32, _LONGEST_TURN)
-        if lane.total != count:
-            answer = _set_up(bench, number, count)
+def search(scratch: Scratch, steps: int) -> int:
+    """Go on until `steps` are spent in all. A misfit lies in the first `query.proof` items."""
+    query = scratch.query[0]
+    while query.spent // TICKS < steps:
+        number = _whose_turn(scratch)
+        solver, boxes = scratch.solvers[number], scratch.boxes[number]
+        before, count = solver.spent, query.core if number >= _FIRST_CORE else query.count
+        until = before + min(_SHORTEST_TURN + query.spent // 32, _LONGEST_TURN)
+        if solver.total != count:
+            answer = _set_up(scratch, number, count)
         elif number < _FIRST_SWEEP:
-            answer = walk(lane, boxes, bench.spare, bench.generator, until)
+            answer = local_search(solver, boxes, scratch.spare, scratch.generator, until)
         else:
-            answer = sweep(lane, boxes, bench.frames[number], bench.spare, bench.dead_ends, until)
-        desk.spent += lane.spent - before
+            answer = sweep(
+                solver, boxes, scratch.frames[number], scratch.spare, scratch.nogoods, until
+            )
+        query.spent += solver.spent - before
         if answer == MISFIT:
-            desk.proof = count
+            query.proof = count
             return MISFIT
-        if answer == FITS and count == desk.count:
-            deliver(lane, boxes, bench.found)
+        if answer == FITS and count == query.count:
+            copy_positions(solver, boxes, scratch.found)
             return FITS
         if answer == FITS:
-            desk.core += 1 + (desk.count - count) // 8
+            query.core += 1 + (query.count - count) // 8
     return UNDECIDED
 
 
 @inlined
-def _whose_turn(bench: Bench) -> int:
+def _whose_turn(scratch: Scratch) -> int:
     """The lane that is furthest behind its share."""
-    desk, best, least = bench.desk[0], 0, 0
-    for number in range(LANES if desk.core < desk.count else _FIRST_CORE):
-        used = bench.lanes[number].spent
+    query, best, least = scratch.query[0], 0, 0
+    for number in range(SOLVERS if query.core < query.count else _FIRST_CORE):
+        used = scratch.solvers[number].spent
         if number >= _FIRST_SWEEP:
             used = 2 * used + _CORE_DELAY if number >= _FIRST_CORE else used + _SWEEP_DELAY
-            used *= 4 if desk.count > _MANY_ITEMS else 1
-        elif desk.count <= _MANY_ITEMS:
+            used *= 4 if query.count > _MANY_ITEMS else 1
+        elif query.count <= _MANY_ITEMS:
             # With few items, what the heuristic has not found early is seldom there.
             used += 3 * max(0, used - _EARLY)
         if number == 0 or used < least:
@@ -98,25 +100,25 @@ def _whose_turn(bench: Bench) -> int:
 
 
 @subroutine
-def _set_up(bench: Bench, number: int, count: int) -> int:
-    desk, lane, boxes = bench.desk[0], bench.lanes[number], bench.boxes[number]
-    load(lane, boxes, desk, bench.sizes, count)
-    lane.spent += 200 + 30 * count
-    if not tighten(lane, boxes, bench.spare[0]):
+def _set_up(scratch: Scratch, number: int, count: int) -> int:
+    query, solver, boxes = scratch.query[0], scratch.solvers[number], scratch.boxes[number]
+    load(solver, boxes, query, scratch.sizes, count)
+    solver.spent += 200 + 30 * count
+    if not tighten(solver, boxes, scratch.spare[0]):
         return MISFIT
-    if lane.count == 0:
+    if solver.count == 0:
         return FITS
     is_new = number == 0 or number == _FIRST_CORE
-    if is_new and overfull(lane, boxes, bench.measures, bench.spare[0]):
+    if is_new and exceeds_area_bound(solver, boxes, scratch.measures, scratch.spare[0]):
         return MISFIT
-    if lane.turned != number % 2:
-        turn(lane, boxes)
-    widest_first(lane, boxes)
+    if solver.turned != number % 2:
+        turn(solver, boxes)
+    widest_first(solver, boxes)
     if number < _FIRST_SWEEP:
-        begin_walk(lane)
+        begin_local_search(solver)
     else:
         # A new epoch makes all older dead ends void, without the cost of clearing them.
-        desk.epoch += np.uint64(0x9E3779B97F4A7C15)
-        lane.epoch, lane.salt = desk.epoch, scrambled((1 << 62) + count * LANES + number)
-        begin_sweep(lane, boxes, bench.frames[number])
+        query.epoch += np.uint64(0x9E3779B97F4A7C15)
+        solver.epoch, solver.salt = query.epoch, hash_of((1 << 62) + count * SOLVERS + number)
+        begin_sweep(solver, boxes, scratch.frames[number])
     return UNDECIDED

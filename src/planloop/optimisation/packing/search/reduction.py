@@ -8,59 +8,59 @@ import math
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
-from planloop.optimisation.packing.scratch import WORDS, Record, Records
+from planloop.optimisation.packing.scratch import WORDS, Struct, Structs
 from planloop.optimisation.packing.search.boxes import exchange, turn
 
 _MAX_WORD_OPERATIONS = 20_000
 
 
 @subroutine
-def tighten(lane: Record, boxes: Records, words: Ints) -> bool:
+def tighten(solver: Struct, boxes: Structs, words: Ints) -> bool:
     """False where that shows a misfit. The lane may be left turned."""
     for _ in range(2):
-        _divide(lane, boxes)
-        turn(lane, boxes)
+        _divide(solver, boxes)
+        turn(solver, boxes)
     quiet = 0
     while quiet < 2:
-        lane.width = _longest_row(lane, boxes, signed(-1), lane.width, words)
-        for at in range(lane.count):
-            boxes[at].w = lane.width - _longest_row(
-                lane, boxes, at, lane.width - boxes[at].w, words
+        solver.width = _longest_row(solver, boxes, signed(-1), solver.width, words)
+        for at in range(solver.count):
+            boxes[at].w = solver.width - _longest_row(
+                solver, boxes, at, solver.width - boxes[at].w, words
             )
-        quiet = 0 if _set_aside(lane, boxes) else quiet + 1
-        if not _has_room(lane, boxes):
+        quiet = 0 if _set_aside(solver, boxes) else quiet + 1
+        if not _has_room(solver, boxes):
             return False
-        turn(lane, boxes)
+        turn(solver, boxes)
     return True
 
 
 @inlined
-def _divide(lane: Record, boxes: Records) -> None:
+def _divide(solver: Struct, boxes: Structs) -> None:
     unit = boxes[0].w
-    for at in range(lane.count):
+    for at in range(solver.count):
         if unit > 1:
             unit = math.gcd(unit, boxes[at].w)
-    lane.unit_x, lane.width = unit, lane.width // unit
-    for at in range(lane.count if unit > 1 else 0):
+    solver.unit_x, solver.width = unit, solver.width // unit
+    for at in range(solver.count if unit > 1 else 0):
         boxes[at].w //= unit
 
 
 @subroutine
-def _longest_row(lane: Record, boxes: Records, without: int, room: int, words: Ints) -> int:
+def _longest_row(solver: Struct, boxes: Structs, without: int, room: int, words: Ints) -> int:
     """The largest sum of widths within `room`, or more where that is too dear to find."""
     last, total = room >> 6, 0
-    exact = last < WORDS and last * lane.count**2 <= _MAX_WORD_OPERATIONS
+    exact = last < WORDS and last * solver.count**2 <= _MAX_WORD_OPERATIONS
     for word in range(last + 1 if exact else 0):
         words[word] = word == 0
-    for at in range(lane.count):
+    for at in range(solver.count):
         width = boxes[at].w
-        lane.spent += 3
+        solver.spent += 3
         if at == without or width > room:
             continue
         total += width
         if exact:
             _add_to_sums(words, last, width)
-            lane.spent += 2 * last
+            solver.spent += 2 * last
         if (words[last] >> (room & 63)) & 1 if exact else total >= room:
             return room
     if total <= room:
@@ -84,24 +84,24 @@ def _add_to_sums(words: Ints, last: int, width: int) -> None:
 
 
 @inlined
-def _set_aside(lane: Record, boxes: Records) -> bool:
+def _set_aside(solver: Struct, boxes: Structs) -> bool:
     """A box as wide as the floor may as well lie at its far end."""
-    before: int = lane.count
+    before: int = solver.count
     for at in range(before - 1, -1, -1):
-        if boxes[at].w == lane.width:
-            lane.count -= 1
-            box = boxes[lane.count]
+        if boxes[at].w == solver.width:
+            solver.count -= 1
+            box = boxes[solver.count]
             exchange(boxes[at], box)
-            lane.height -= box.h
-            box.x, box.y = 0, lane.height
-    return bool(lane.count < before)
+            solver.height -= box.h
+            box.x, box.y = 0, solver.height
+    return bool(solver.count < before)
 
 
 @inlined
-def _has_room(lane: Record, boxes: Records) -> bool:
-    area = lane.width * lane.height
-    for at in range(lane.count):
+def _has_room(solver: Struct, boxes: Structs) -> bool:
+    area = solver.width * solver.height
+    for at in range(solver.count):
         area -= boxes[at].w * boxes[at].h
-        if area < 0 or boxes[at].h > lane.height:
+        if area < 0 or boxes[at].h > solver.height:
             return False
-    return bool(lane.height >= 0)
+    return bool(solver.height >= 0)

@@ -3,32 +3,32 @@
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, subroutine
-from planloop.optimisation.packing.scratch import FITS, UNDECIDED, Record, Records
+from planloop.optimisation.packing.scratch import FITS, UNDECIDED, Struct, Structs
 
 _PATIENCE = 4
 """Tries for each box without a gain, after which a worse order is accepted."""
 
 
 @subroutine
-def pack(lane: Record, boxes: Records, spare: Ints) -> int:
+def pack(solver: Struct, boxes: Structs, spare: Ints) -> int:
     """Place the boxes, preferring those early in `order`. Returns the area that is left out."""
     waiting, edges, levels = spare[0], spare[1], spare[2]
-    left, stretches = lane.count, 1
+    left, stretches = solver.count, 1
     for at in range(left):
         waiting[at] = boxes[at].order
-    edges[0], edges[1], levels[0] = 0, lane.width, 0
+    edges[0], edges[1], levels[0] = 0, solver.width, 0
     while left:
         low = 0
         for at in range(1, stretches):
             if levels[at] < levels[low]:
                 low = at
         level, span = levels[low], edges[low + 1] - edges[low]
-        room = lane.height - level
+        room = solver.height - level
         if room == 0:
             break
         before = levels[low - 1] - level if low else room
         after = levels[low + 1] - level if low + 1 < stretches else room
-        lane.spent += 30 + 2 * left + 3 * stretches
+        solver.spent += 30 + 2 * left + 3 * stretches
         best = _best_fit(boxes, waiting, left, span, room, before, after)
         if best < 0:
             levels[low] += min(before, after)
@@ -47,7 +47,7 @@ def pack(lane: Record, boxes: Records, spare: Ints) -> int:
         for at in range(1, stretches):
             edges[kept], levels[kept] = edges[at], levels[at]
             kept += levels[at] != levels[kept - 1]
-        edges[kept], stretches = lane.width, kept
+        edges[kept], stretches = solver.width, kept
     missing = 0
     for at in range(left):
         missing += boxes[waiting[at]].w * boxes[waiting[at]].h
@@ -56,7 +56,7 @@ def pack(lane: Record, boxes: Records, spare: Ints) -> int:
 
 @inlined
 def _best_fit(
-    boxes: Records, waiting: Ints, left: int, span: int, room: int, before: int, after: int
+    boxes: Structs, waiting: Ints, left: int, span: int, room: int, before: int, after: int
 ) -> int:
     """Best is a box that fills the gap's width, and then one that ends level with its walls."""
     best, best_score, wall = -1, 0, max(before, after)
@@ -70,24 +70,30 @@ def _best_fit(
 
 
 @inlined
-def begin_walk(lane: Record) -> None:
-    lane.missing, lane.stale = -1, 0
+def begin_local_search(solver: Struct) -> None:
+    solver.missing, solver.stale = -1, 0
 
 
 @subroutine
-def walk(lane: Record, boxes: Records, spare: Ints, generator: Generator, until: int) -> int:
+def local_search(
+    solver: Struct, boxes: Structs, spare: Ints, generator: Generator, until: int
+) -> int:
     """Exchange two boxes in the order, and keep that unless it leaves more out."""
-    while lane.spent < until:
-        one = other = below(generator, lane.count)
-        if lane.missing >= 0:
-            other = (one + 1 + below(generator, lane.count - 1)) % lane.count
+    while solver.spent < until:
+        one = other = below(generator, solver.count)
+        if solver.missing >= 0:
+            other = (one + 1 + below(generator, solver.count - 1)) % solver.count
         boxes[one].order, boxes[other].order = boxes[other].order, boxes[one].order
-        missing = pack(lane, boxes, spare)
+        missing = pack(solver, boxes, spare)
         if missing == 0:
             return FITS
-        lane.stale += 1
-        if missing < lane.missing or lane.missing < 0 or lane.stale > _PATIENCE * lane.count:
-            lane.missing, lane.stale = missing, 0
-        elif missing > lane.missing:
+        solver.stale += 1
+        if (
+            missing < solver.missing
+            or solver.missing < 0
+            or solver.stale > _PATIENCE * solver.count
+        ):
+            solver.missing, solver.stale = missing, 0
+        elif missing > solver.missing:
             boxes[one].order, boxes[other].order = boxes[other].order, boxes[one].order
     return UNDECIDED

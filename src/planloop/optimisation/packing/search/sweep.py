@@ -17,22 +17,22 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, signed, subroutine
-from planloop.optimisation.packing.scratch import MISFIT, UNDECIDED, Record, Records, scrambled
+from planloop.optimisation.packing.scratch import MISFIT, UNDECIDED, Struct, Structs, hash_of
 from planloop.optimisation.packing.search.stacking import begin_stacking, stack
 
 _WORD = 63
 
 
 @subroutine
-def begin_sweep(lane: Record, boxes: Records, frames: Records) -> None:
+def begin_sweep(solver: Struct, boxes: Structs, frames: Structs) -> None:
     """The boxes are sorted widest first. `order` gets them lowest first."""
     root = frames[0]
-    root.x, root.end, root.free, root.gap, root.cursor = 0, lane.width, lane.height, 0, 0
-    root.slack, root.box, root.left = lane.width * lane.height, -1, lane.count
-    lane.depth, lane.relaxed, lane.layouts, lane.stacked = 0, 1, 0, -1
-    for at in range(lane.count):
+    root.x, root.end, root.free, root.gap, root.cursor = 0, solver.width, solver.height, 0, 0
+    root.slack, root.box, root.left = solver.width * solver.height, -1, solver.count
+    solver.depth, solver.relaxed, solver.layouts, solver.stacked = 0, 1, 0, -1
+    for at in range(solver.count):
         box, to = boxes[at], at
-        box.placed, box.key = 0, scrambled(box.w << 31 | box.h)
+        box.placed, box.key = 0, hash_of(box.w << 31 | box.h)
         root.slack -= box.w * box.h
         while to and boxes[boxes[to - 1].order].h > box.h:
             boxes[to].order = boxes[to - 1].order
@@ -42,90 +42,90 @@ def begin_sweep(lane: Record, boxes: Records, frames: Records) -> None:
 
 @subroutine
 def sweep(
-    lane: Record,
-    boxes: Records,
-    frames: Records,
+    solver: Struct,
+    boxes: Structs,
+    frames: Structs,
     spare: Ints,
-    dead_ends: NDArray[np.uint64],
+    nogoods: NDArray[np.uint64],
     until: int,
 ) -> int:
     """Go on from where the last call stopped."""
-    while lane.spent < until:
-        frame, child = frames[lane.depth], frames[lane.depth + 1]
-        lane.spent += 12
-        if lane.stacked >= 0:
-            answer = stack(lane, boxes, spare, until)
+    while solver.spent < until:
+        frame, child = frames[solver.depth], frames[solver.depth + 1]
+        solver.spent += 12
+        if solver.stacked >= 0:
+            answer = stack(solver, boxes, spare, until)
             if answer != MISFIT:
                 return answer
-        elif frame.cursor <= lane.count:
-            if _begin_box(lane, boxes, frame, child):
-                lane.depth += 1
+        elif frame.cursor <= solver.count:
+            if _begin_box(solver, boxes, frame, child):
+                solver.depth += 1
                 if child.left == 0:
-                    child.cursor, lane.layouts = lane.count + 1, lane.layouts + 1
-                    begin_stacking(lane, boxes)
-            elif frame.cursor == lane.count:
+                    child.cursor, solver.layouts = solver.count + 1, solver.layouts + 1
+                    begin_stacking(solver, boxes)
+            elif frame.cursor == solver.count:
                 frame.cursor += 1
-                lane.depth += _move_on(lane, boxes, frame, child, spare, dead_ends)
-        elif lane.depth:
-            lane.depth -= 1
+                solver.depth += _move_on(solver, boxes, frame, child, spare, nogoods)
+        elif solver.depth:
+            solver.depth -= 1
             if frame.box >= 0:
                 boxes[frame.box].placed = 0
-            elif frame.layouts == lane.layouts:
+            elif frame.layouts == solver.layouts:
                 # Only stacking looks back, so without a layout the way here did not matter.
-                dead_ends[frame.key & np.uint64(len(dead_ends) - 1)] = frame.key + lane.epoch
-        elif lane.relaxed and lane.layouts:
-            lane.relaxed, frame.cursor = 0, 0
+                nogoods[frame.key & np.uint64(len(nogoods) - 1)] = frame.key + solver.epoch
+        elif solver.relaxed and solver.layouts:
+            solver.relaxed, frame.cursor = 0, 0
         else:
             return MISFIT
     return UNDECIDED
 
 
 @inlined
-def _begin_box(lane: Record, boxes: Records, frame: Record, child: Record) -> bool:
+def _begin_box(solver: Struct, boxes: Structs, frame: Struct, child: Struct) -> bool:
     """Begin the next box that can begin at this x."""
-    for at in range(frame.cursor, lane.count):
+    for at in range(frame.cursor, solver.count):
         box = boxes[at]
         if box.placed:
             continue
-        is_last_chance = frame.x + box.w == lane.width
+        is_last_chance = frame.x + box.w == solver.width
         is_twin = at > 0 and boxes[at - 1].key == box.key and not boxes[at - 1].placed
         if frame.gap < box.h <= frame.free and not is_twin:
-            frame.cursor = lane.count + 1 if is_last_chance else at + 1
-            box.placed, box.x, box.rank = 1, frame.x, lane.count - frame.left
+            frame.cursor = solver.count + 1 if is_last_chance else at + 1
+            box.placed, box.x, box.rank = 1, frame.x, solver.count - frame.left
             child.x, child.end = frame.x, min(frame.end, frame.x + box.w)
             child.free, child.slack, child.gap = frame.free - box.h, frame.slack, frame.gap
             child.cursor, child.box, child.left = at + 1, at, frame.left - 1
             return True
         if is_last_chance:
-            frame.cursor = lane.count + 1
+            frame.cursor = solver.count + 1
             return False
-    frame.cursor = lane.count
+    frame.cursor = solver.count
     return False
 
 
 @inlined
 def _move_on(
-    lane: Record,
-    boxes: Records,
-    frame: Record,
-    child: Record,
+    solver: Struct,
+    boxes: Structs,
+    frame: Struct,
+    child: Struct,
     spare: Ints,
-    dead_ends: NDArray[np.uint64],
+    nogoods: NDArray[np.uint64],
 ) -> bool:
     """Give up what is free here, and go to where the next box ends."""
-    x, gap = frame.end, frame.free * lane.relaxed
+    x, gap = frame.end, frame.free * solver.relaxed
     child.slack = frame.slack - frame.free * (x - frame.x)
     # Of a packing and its mirror image, one has the widest box in the left half.
-    if child.slack < 0 or (not boxes[0].placed and 2 * x + boxes[0].w > lane.width):
+    if child.slack < 0 or (not boxes[0].placed and 2 * x + boxes[0].w > solver.width):
         return False
-    lane.spent += 20 + 4 * lane.count
+    solver.spent += 20 + 4 * solver.count
     starts, free, stairs = spare[0], spare[1], signed(1)
-    starts[0], free[0] = x, lane.height
-    key = scrambled(-1 - (x << 31 | gap)) + lane.salt * np.uint64(1 + lane.relaxed)
-    for at in range(lane.count):
+    starts[0], free[0] = x, solver.height
+    key = hash_of(-1 - (x << 31 | gap)) + solver.salt * np.uint64(1 + solver.relaxed)
+    for at in range(solver.count):
         box = boxes[at]
         if not box.placed:
-            if x + box.w > lane.width or (box.h <= gap and box.w <= x - frame.x):
+            if x + box.w > solver.width or (box.h <= gap and box.w <= x - frame.x):
                 return False
             key += box.key
         elif box.x + box.w > x:
@@ -135,47 +135,47 @@ def _move_on(
                 to -= 1
             starts[to], free[to] = end, box.h
             free[0], stairs = free[0] - box.h, stairs + 1
-            key += scrambled(end) * np.uint64(box.h)
+            key += hash_of(end) * np.uint64(box.h)
     for at in range(1, stairs):
         free[at] += free[at - 1]
-    child.x, child.end, child.free = x, starts[1] if stairs > 1 else lane.width, free[0]
+    child.x, child.end, child.free = x, starts[1] if stairs > 1 else solver.width, free[0]
     child.gap, child.cursor, child.box, child.left = gap, 0, -1, frame.left
-    child.key, child.layouts = key, lane.layouts
-    if not could_hold(lane, boxes, spare, stairs):
+    child.key, child.layouts = key, solver.layouts
+    if not _could_hold(solver, boxes, spare, stairs):
         return False
-    return bool(dead_ends[key & np.uint64(len(dead_ends) - 1)] != key + lane.epoch)
+    return bool(nogoods[key & np.uint64(len(nogoods) - 1)] != key + solver.epoch)
 
 
 @inlined
-def could_hold(lane: Record, boxes: Records, spare: Ints, stairs: int) -> bool:
+def _could_hold(solver: Struct, boxes: Structs, spare: Ints, stairs: int) -> bool:
     """From `spare[0, k]` on, a column has `spare[1, k]` free. Both rise with k."""
     starts, free = spare[0], spare[1]
     rooms, bins, sizes, slices = spare[2], spare[3], spare[4], spare[5]
     left, stair = signed(0), 0
-    for at in range(lane.count):
+    for at in range(solver.count):
         box = boxes[boxes[at].order]
         if not box.placed:
             while free[stair] < box.h:
                 stair += 1
-            if starts[stair] + box.w > lane.width:
+            if starts[stair] + box.w > solver.width:
                 return False
             sizes[left], slices[left] = box.h, box.w
             left += 1
     for at in range(stairs):
         rooms[at] = free[at]
-        bins[at] = (starts[at + 1] if at + 1 < stairs else lane.width) - starts[at]
-    lane.spent += 8 * left + 15 * stairs
+        bins[at] = (starts[at + 1] if at + 1 < stairs else solver.width) - starts[at]
+    solver.spent += 8 * left + 15 * stairs
     if not _slices_fit(spare, stairs, left):
         return False
     to = left
-    for at in range(lane.count):
+    for at in range(solver.count):
         if not boxes[at].placed:
             to -= 1
             sizes[to], slices[to] = boxes[at].w, boxes[at].h
     for at in range(stairs):
-        rooms[stairs - 1 - at] = lane.width - starts[at]
+        rooms[stairs - 1 - at] = solver.width - starts[at]
         bins[stairs - 1 - at] = free[at] - (free[at - 1] if at else 0)
-    lane.spent += 8 * left + 15 * stairs
+    solver.spent += 8 * left + 15 * stairs
     return _slices_fit(spare, stairs, left)
 
 

@@ -23,7 +23,7 @@ FULL, _LATE = 1 + 1e-11, 1e-11
 _WHOLE = 1e-7
 
 
-class Task:
+class RoutingData:
     def __init__(self, model: RoutingModel, cargo: Cargo | None = None) -> None:
         self.model, self.cargo, self.nodes = model, cargo, len(model.demands)
         self.distances = np.array(model.distances, np.float64, order="C")
@@ -58,12 +58,12 @@ class Task:
         return arcs
 
     @cached_property
-    def grain(self) -> float:
+    def cost_step(self) -> float:
         """What every plan's cost is a multiple of, or 0."""
-        for grain in (1.0, 0.1, 0.01):
-            steps = self.distances / grain
+        for cost_step in (1.0, 0.1, 0.01):
+            steps = self.distances / cost_step
             if np.abs(steps - steps.round()).max() < _WHOLE:
-                return grain
+                return cost_step
         return 0.0
 
     @property
@@ -72,7 +72,7 @@ class Task:
         return float(self.distances.max(axis=0).sum() + self.distances[:, 0].sum()) * 1.001 + 1
 
     @property
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         """A bound that needs no solve: each node is entered once, and the depot by every route."""
         entering = np.where(self.arcs, self.distances, self.ceiling).min(axis=0)
         return float(entering[1:].sum() + self.fleet[0] * entering[0])
@@ -117,7 +117,7 @@ def visits(routes: Padded, nodes: int) -> NDArray[np.uint8]:
     return table
 
 
-def drive_only(routes: Padded, arcs: Flags) -> Flags:
+def uses_only(routes: Padded, arcs: Flags) -> Flags:
     allowed = arcs.copy()
     allowed[0, 0] = True
     return np.asarray(allowed[routes[:, :-1], routes[:, 1:]].all(axis=1))

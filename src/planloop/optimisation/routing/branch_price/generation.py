@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.optimisation.routing.branch_price.data import Route, Task
-from planloop.optimisation.routing.branch_price.master import Master, Mix
+from planloop.optimisation.routing.branch_price.data import Route, RoutingData
+from planloop.optimisation.routing.branch_price.master import Master, MasterSolution
 from planloop.optimisation.routing.branch_price.node import Node
 from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Pricer
 from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import Screen
+from planloop.optimisation.routing.branch_price.screen import ColumnFilter
 
 _MAX_PER_ROW, _KEPT_PER_ROW = 60, 12
 
 
 @dataclass(frozen=True, eq=False)
-class Generated:
+class GenerationResult:
     bound: float
     """Valid, however the generation ended."""
-    mix: Mix | None
+    mix: MasterSolution | None
     """The last one. Its routes are checked if the pricing ran out of offers."""
     routes: list[Route]
     has_ended: bool = False
@@ -29,16 +29,18 @@ class Generated:
     """Whether no route is left that could improve the mix."""
 
 
-class Generation:
-    def __init__(self, task: Task, screen: Screen, recipe: Recipe, node: Node) -> None:
-        self._task, self._screen, self._recipe, self._node = task, screen, recipe, node
-        self._rows = task.nodes + len(node.triples)
+class ColumnGeneration:
+    def __init__(
+        self, data: RoutingData, column_filter: ColumnFilter, recipe: Recipe, node: Node
+    ) -> None:
+        self._data, self._filter, self._recipe, self._node = data, column_filter, recipe, node
+        self._rows = data.nodes + len(node.triples)
         self._master = self._master_of(node.routes)
         self._bound, self._is_proven = node.bound, False
 
     def run(
         self, pricer: Pricer, deadline: Deadline, is_enough: Callable[[float], bool]
-    ) -> Generated:
+    ) -> GenerationResult:
         """Until nothing is offered, the deadline, or a bound of which `is_enough` holds."""
         mix, has_ended = None, False
         while deadline.remaining and not is_enough(self._bound) and not has_ended:
@@ -52,15 +54,15 @@ class Generation:
                 self._master = self._master_of(self._best(mix, _MAX_PER_ROW // 3))
             has_ended = not self._improve(pricer, mix, deadline) and deadline.remaining > 0
         routes = self._best(mix, _KEPT_PER_ROW) if mix else self._node.routes
-        return Generated(self._bound, mix, routes, has_ended, has_ended and self._is_proven)
+        return GenerationResult(self._bound, mix, routes, has_ended, has_ended and self._is_proven)
 
-    def _improve(self, pricer: Pricer, mix: Mix, deadline: Deadline) -> bool:
+    def _improve(self, pricer: Pricer, mix: MasterSolution, deadline: Deadline) -> bool:
         master, recipe = self._master, self._recipe
         for offer in pricer.offers(mix.duals, deadline):
             if not offer.is_quick and self._cut_misfits(mix):
                 return True
             new = (route for route in offer.routes if route not in master.places)
-            if admitted := self._screen.admit(new, recipe.most_columns, deadline, recipe.has_aids):
+            if admitted := self._filter.admit(new, recipe.max_columns, deadline, recipe.has_aids):
                 master.add(admitted)
                 return True
             if not deadline.remaining:
@@ -71,24 +73,24 @@ class Generation:
                 break
         return False
 
-    def _cut_misfits(self, mix: Mix) -> bool:
-        misfits = [route for route in mix.routes if self._screen.verdict(route) is False]
-        self._screen.false_positives += len(misfits)
+    def _cut_misfits(self, mix: MasterSolution) -> bool:
+        misfits = [route for route in mix.routes if self._filter.verdict(route) is False]
+        self._filter.false_positives += len(misfits)
         if held := [route for route in misfits if route in self._master.places]:
             self._master.cut(held)
         return bool(misfits)
 
-    def _best(self, mix: Mix, per_row: int) -> list[Route]:
+    def _best(self, mix: MasterSolution, per_row: int) -> list[Route]:
         if not self._master.routes:
             return []
         return self._master.best_routes(mix, per_row * self._rows)
 
     def _master_of(self, routes: list[Route]) -> Master:
-        possible = [route for route in routes if not self._screen.is_misfit(route)]
-        return Master(self._task, self._node, possible)
+        possible = [route for route in routes if not self._filter.is_misfit(route)]
+        return Master(self._data, self._node, possible)
 
 
-def root_of(task: Task, routes: list[Route]) -> Node:
-    alone = [(node,) for node in range(1, task.nodes) if task.is_drivable((node,))]
-    once = np.zeros(task.nodes, bool)
-    return Node(task.floor, task.arcs, task.fleet, once, task.ceiling, [*routes, *alone])
+def root_of(data: RoutingData, routes: list[Route]) -> Node:
+    alone = [(node,) for node in range(1, data.nodes) if data.is_drivable((node,))]
+    once = np.zeros(data.nodes, bool)
+    return Node(data.lower_bound, data.arcs, data.fleet, once, data.ceiling, [*routes, *alone])

@@ -31,7 +31,7 @@ from planloop.optimisation.routing.branch_price.labels import (
     push,
 )
 
-WHOLE, CUT_SHORT, PAUSED = range(3)
+COMPLETE, CUT_SHORT, PAUSED = range(3)
 _TIE = 1e-13
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -49,29 +49,29 @@ def advance(
     graph: PricingGraph,
     rule: Dominance,
     completions: Completions,
-    freight: ItemData,
+    item_data: ItemData,
     labels: PathLabels,
     steps: int,
 ) -> int:
     counts, nodes = labels.counts, len(graph.costs)
     for _ in range(steps):
         if counts[WAITING] == 0:
-            return WHOLE
-        if counts[ENDED] >= rule.most_routes or counts[MADE] + nodes > rule.most_labels:
+            return COMPLETE
+        if counts[ENDED] >= rule.max_routes or counts[MADE] + nodes > rule.most_labels:
             return CUT_SHORT
         label = pop(labels)
         _bar(graph, rule, labels, label, labels.barred[0])
-        if _is_dominated(rule, freight, labels, label, labels.barred[0]):
+        if _is_dominated(rule, item_data, labels, label, labels.barred[0]):
             continue
         bucket, node = _bucket(rule, labels, label), labels.nodes[label]
-        labels.links[label], labels.heads[bucket] = labels.heads[bucket], label
+        labels.earlier_in_bucket[label], labels.heads[bucket] = labels.heads[bucket], label
         is_in_time = labels.values[label, TIME] + graph.travel[node, 0] <= graph.latest[0]
         if is_in_time and labels.values[label, COST] + graph.costs[node, 0] < rule.threshold:
             labels.ended[counts[ENDED]] = label
             counts[ENDED] += 1
         for other in range(1, nodes):
             if graph.costs[node, other] < math.inf and not has(labels.barred[0], other):
-                _extend(graph, rule, completions, freight, labels, label, other)
+                _extend(graph, rule, completions, item_data, labels, label, other)
     return PAUSED
 
 
@@ -80,7 +80,7 @@ def _extend(
     graph: PricingGraph,
     rule: Dominance,
     completions: Completions,
-    freight: ItemData,
+    item_data: ItemData,
     labels: PathLabels,
     parent: int,
     node: int,
@@ -97,18 +97,18 @@ def _extend(
     for word in range(len(seen)):
         seen[word] = labels.seen[parent, word] & rule.remembered[node, word]
     labels.nodes[label], labels.parents[label], labels.compared[label] = node, parent, -1
-    if len(completions.starts) and not _may_pay(graph, rule, completions, labels, label):
+    if len(completions.starts) and not _can_complete(graph, rule, completions, labels, label):
         return
     seen[node >> 6] |= 1 << (node & 63)
     _bar(graph, rule, labels, label, labels.barred[1])
-    if _is_dominated(rule, freight, labels, label, labels.barred[1]):
+    if _is_dominated(rule, item_data, labels, label, labels.barred[1]):
         return
     if rule.dominance != RELAXED:
-        for at in range(freight.misfit_starts[node], freight.misfit_starts[node + 1]):
-            if is_within(freight.misfits[at], seen):
+        for at in range(item_data.misfit_starts[node], item_data.misfit_starts[node + 1]):
+            if is_within(item_data.misfits[at], seen):
                 return
     labels.compared[label] = labels.heads[_bucket(rule, labels, label)]
-    labels.links[label] = UNSETTLED
+    labels.earlier_in_bucket[label] = UNSETTLED
     labels.counts[MADE] += 1
     # No label comes after one that it dominates, so a settled label is never dropped.
     elapsed = (new[TIME] - graph.earliest[0]) / max(graph.latest[0] - graph.earliest[0], _TIE)
@@ -116,7 +116,7 @@ def _extend(
 
 
 @inlined
-def _may_pay(
+def _can_complete(
     graph: PricingGraph, rule: Dominance, completions: Completions, labels: PathLabels, label: int
 ) -> bool:
     """Whether some relaxed way home makes a wanted route. The label's set lacks its own node."""
@@ -165,7 +165,7 @@ def _bucket(rule: Dominance, labels: PathLabels, label: int) -> int:
 
 @subroutine
 def _is_dominated(
-    rule: Dominance, freight: ItemData, labels: PathLabels, label: int, barred: Ints
+    rule: Dominance, item_data: ItemData, labels: PathLabels, label: int, barred: Ints
 ) -> bool:
     own, kind = labels.values[label], rule.dominance
     cost, time = own[COST], own[TIME]
@@ -181,22 +181,22 @@ def _is_dominated(
                 if kind == SAME_SET:
                     if labels.nodes[rival] == labels.nodes[label] and is_within(barred, seen):
                         return True
-                elif kind != BY_COVER or is_covered(freight, seen, labels.seen[label]):
+                elif kind != BY_COVER or is_covered(item_data, seen, labels.seen[label]):
                     return True
-        rival = labels.links[rival]
+        rival = labels.earlier_in_bucket[rival]
     return False
 
 
 @subroutine
-def is_covered(freight: ItemData, seen: Ints, others: Ints) -> bool:
+def is_covered(item_data: ItemData, seen: Ints, others: Ints) -> bool:
     """Whether the bipartite matching of items into items at least as large leaves none out.
 
     Common customers match themselves. For the rest a greedy matching is a maximum one: whatever
     is wide enough for the widest item is so for all, so it may take the lowest that holds it.
     """
-    small, large = freight.spare[0], freight.spare[1]
-    count = _widest_first(freight, seen, others, small)
-    room = _widest_first(freight, others, seen, large) if count else 0
+    small, large = item_data.spare[0], item_data.spare[1]
+    count = _widest_first(item_data, seen, others, small)
+    room = _widest_first(item_data, others, seen, large) if count else 0
     for item in range(count):
         best = -1
         for other in range(room):
@@ -211,15 +211,15 @@ def is_covered(freight: ItemData, seen: Ints, others: Ints) -> bool:
 
 
 @inlined
-def _widest_first(freight: ItemData, seen: Ints, without: Ints, listed: Ints) -> int:
+def _widest_first(item_data: ItemData, seen: Ints, without: Ints, listed: Ints) -> int:
     count = 0
-    for node in range(len(freight.starts) - 1):
+    for node in range(len(item_data.starts) - 1):
         if not has(seen, node) or has(without, node):
             continue
-        for item in range(freight.starts[node], freight.starts[node + 1]):
+        for item in range(item_data.starts[node], item_data.starts[node + 1]):
             place, count = count, count + 1
-            while place and listed[place - 1, 0] < freight.items[item, 0]:
+            while place and listed[place - 1, 0] < item_data.items[item, 0]:
                 listed[place, 0], listed[place, 1] = listed[place - 1, 0], listed[place - 1, 1]
                 place -= 1
-            listed[place, 0], listed[place, 1] = freight.items[item, 0], freight.items[item, 1]
+            listed[place, 0], listed[place, 1] = item_data.items[item, 0], item_data.items[item, 1]
     return count

@@ -38,7 +38,7 @@ class Dominance(NamedTuple):
     threshold: float
     """Only routes with a lower reduced cost are wanted."""
     alpha: float
-    most_routes: int
+    max_routes: int
     most_labels: int
     remembered: Ints
     """By node, the visited customers that a path there still keeps away from."""
@@ -70,7 +70,7 @@ class PathLabels(NamedTuple):
     parents: NDArray[np.int32]
     compared: NDArray[np.int32]
     """The newest settled label that it has been compared with."""
-    links: NDArray[np.int32]
+    earlier_in_bucket: NDArray[np.int32]
     """The label that was settled in its bucket before it, -1 for none, or `UNSETTLED`."""
     heads: NDArray[np.int32]
     heap: NDArray[np.int32]
@@ -86,9 +86,18 @@ class PathLabels(NamedTuple):
 def new_labels(nodes: int, most: int) -> PathLabels:
     """Memory that is never written costs nothing."""
     words = words_for(nodes)
-    at, parents, compared, links, heap, ended = (np.empty(most, np.int32) for _ in range(6))
+    at, parents, compared, earlier_in_bucket, heap, ended = (
+        np.empty(most, np.int32) for _ in range(6)
+    )
     return PathLabels(
-        *(np.empty((most, 4)), np.empty((most, words), np.int64), at, parents, compared, links),
+        *(
+            np.empty((most, 4)),
+            np.empty((most, words), np.int64),
+            at,
+            parents,
+            compared,
+            earlier_in_bucket,
+        ),
         heads=np.empty(1 << max(most // 2, nodes).bit_length(), np.int32),
         heap=heap,
         keys=np.empty(most),

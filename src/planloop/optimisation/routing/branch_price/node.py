@@ -7,7 +7,7 @@ import numpy as np
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.optimisation.routing.branch_price.data import Padded, Route
 
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Node:
     """The least and the most routes."""
     once: Flags
     """The customers whose rows are equations. The others need only be covered."""
-    dear: float
+    big_m: float
     """The cost of covering a row without a route."""
     routes: list[Route]
     """The master's first columns, as far as they are still allowed."""
@@ -31,17 +31,19 @@ class Node:
 def children(node: Node, routes: Padded, values: Floats, distances: Floats) -> list[Node]:
     """By the number of routes, and else by an arc. There are none for a whole solution."""
     count = float(values.sum())
-    if abs(count - round(count)) > 100 * WHOLE:
+    if abs(count - round(count)) > 100 * INTEGRALITY:
         fleets = (node.fleet[0], int(count)), (int(count) + 1, node.fleet[1])
         return [replace(node, fleet=fleet) for fleet in fleets]
     flows = np.zeros(node.arcs.shape)
     np.add.at(flows, (routes[:, :-1], routes[:, 1:]), values[:, None])
     flows[0, 0] = 0
-    doubt = np.minimum(flows, 1 - flows)
-    if doubt.max() < 10 * WHOLE:
+    fractionality = np.minimum(flows, 1 - flows)
+    if fractionality.max() < 10 * INTEGRALITY:
         return []
     # Deciding a long arc moves the bound more than a short one.
-    scores = np.where(doubt < 10 * WHOLE, -1, doubt * np.sqrt(distances + distances.mean()))
+    scores = np.where(
+        fractionality < 10 * INTEGRALITY, -1, fractionality * np.sqrt(distances + distances.mean())
+    )
     tail, head = np.unravel_index(scores.argmax(), scores.shape)
     without, through = node.arcs.copy(), node.arcs.copy()
     if tail:

@@ -13,15 +13,15 @@ from planloop.optimisation.routing.branch_price import labels as kinds
 from planloop.optimisation.routing.branch_price.data import (
     Padded,
     Route,
-    Task,
-    drive_only,
+    RoutingData,
     unpadded,
+    uses_only,
     visits,
 )
 from planloop.optimisation.routing.branch_price.node import Node
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import Screen
+from planloop.optimisation.routing.branch_price.screen import ColumnFilter
 from planloop.optimisation.routing.branch_price.subset_rows import crossings
 
 NEGATIVE = -1e-6
@@ -29,7 +29,7 @@ _MAX_FOUND, _MAX_OFFERED = 20_000, 1000
 
 
 @dataclass(frozen=True)
-class PricedRoute:
+class PricedRoutes:
     routes: list[Route]
     least: float = -np.inf
     """If all of them are refused, no route that may fit has a lower reduced cost."""
@@ -37,54 +37,54 @@ class PricedRoute:
 
 
 class Pricer(Protocol):
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
         """The next offer is asked for only if the whole of the one before was refused."""
 
 
 @dataclass(frozen=True, eq=False)
 class LabellingPricer:
-    task: Task
+    data: RoutingData
     passes: Passes
-    screen: Screen
+    column_filter: ColumnFilter
     recipe: Recipe
     node: Node
 
     def arc_costs(self, duals: Floats) -> Floats:
         """The depot's dual is the fleet's."""
-        return np.where(self.node.arcs, self.task.distances - duals[: self.task.nodes], np.inf)
+        return np.where(self.node.arcs, self.data.distances - duals[: self.data.nodes], np.inf)
 
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
         costs, recipe, completions = self.arc_costs(duals), self.recipe, None
         search = partial(
             self.passes.routes,
             costs,
             threshold=NEGATIVE,
             deadline=deadline,
-            most_routes=_MAX_FOUND,
+            max_routes=_MAX_FOUND,
             most_labels=recipe.most_labels,
         )
         if recipe.has_aids:
             for dominance in (kinds.BY_COST, kinds.BY_RESOURCES):
                 self.avoid_misfits()
-                yield PricedRoute(_first(search(dominance).routes), is_quick=True)
-            yield PricedRoute([])
+                yield PricedRoutes(_first(search(dominance).routes), is_quick=True)
+            yield PricedRoutes([])
             relaxed = self.passes.relaxed(costs, NEGATIVE, deadline)
             completions = relaxed.completions
-            yield PricedRoute([], relaxed.least)
-        for alpha in recipe.alphas if self.task.cargo or not recipe.is_exact else ():
-            yield PricedRoute(
+            yield PricedRoutes([], relaxed.least)
+        for alpha in recipe.alphas if self.data.cargo or not recipe.is_exact else ():
+            yield PricedRoutes(
                 _first(search(kinds.BY_AREA, completions=completions, alpha=alpha).routes)
             )
         while recipe.is_exact:
             self.avoid_misfits()
-            known = len(self.screen.verdicts)
+            known = len(self.column_filter.verdicts)
             found = search(kinds.BY_COVER, completions=completions)
-            yield PricedRoute(unpadded(found.routes), NEGATIVE if found.is_whole else -np.inf)
-            if len(self.screen.verdicts) == known:
+            yield PricedRoutes(unpadded(found.routes), NEGATIVE if found.is_complete else -np.inf)
+            if len(self.column_filter.verdicts) == known:
                 return
 
     def avoid_misfits(self) -> None:
-        self.passes.avoid(*self.screen.misfits())
+        self.passes.avoid(*self.column_filter.misfits())
 
     def enumerated(self, duals: Floats, gap: float, most: int, deadline: Deadline) -> Padded | None:
         """The best route of every set with a reduced cost below the gap, if there are not many."""
@@ -94,28 +94,28 @@ class LabellingPricer:
         found = self.passes.routes(
             costs, kinds.SAME_SET, gap, deadline, completions, most_labels=most
         )
-        return found.routes if found.is_whole else None
+        return found.routes if found.is_complete else None
 
 
-class Inspector:
+class PoolPricer:
     """Prices a node's pool by looking at each route, which lets the master have cuts."""
 
-    def __init__(self, task: Task, screen: Screen, node: Node) -> None:
+    def __init__(self, data: RoutingData, column_filter: ColumnFilter, node: Node) -> None:
         assert node.pool is not None
-        self._screen, self.triples, self._nodes = screen, node.triples, task.nodes
-        self._pool = node.pool[drive_only(node.pool, node.arcs)]
-        self._costs, self._table = task.costs(self._pool), visits(self._pool, task.nodes)
+        self._filter, self.triples, self._nodes = column_filter, node.triples, data.nodes
+        self._pool = node.pool[uses_only(node.pool, node.arcs)]
+        self._costs, self._table = data.costs(self._pool), visits(self._pool, data.nodes)
 
-    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoute]:
+    def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
         reduced = self._reduced(duals)
         negative = np.flatnonzero(reduced < NEGATIVE)
         negative = negative[np.argsort(reduced[negative], kind="stable")]
         for first in range(0, len(negative), _MAX_OFFERED):
             places = negative[first : first + _MAX_OFFERED]
             routes = unpadded(self._pool[places])
-            self._costs[places[[self._screen.is_misfit(route) for route in routes]]] = np.inf
-            yield PricedRoute(routes, is_quick=True)
-        yield PricedRoute([], NEGATIVE)
+            self._costs[places[[self._filter.is_misfit(route) for route in routes]]] = np.inf
+            yield PricedRoutes(routes, is_quick=True)
+        yield PricedRoutes([], NEGATIVE)
 
     def within(self, duals: Floats, gap: float) -> Padded:
         kept: Padded = self._pool[self._reduced(duals) < gap]

@@ -11,7 +11,7 @@ class Recipe:
     """Quick pricing, ng-route bounds, enumeration and cuts. The paper has none of them."""
     alphas: tuple[float, ...] = (1.0,)
     """For the approximate dominance, each tried when the one before finds nothing."""
-    most_columns: int = 200
+    max_columns: int = 200
     """Added in one round."""
     most_labels: int = 3_000_000
 

@@ -21,7 +21,7 @@ _USUAL_EFFORT = Steps(30_000)
 _FEW = 20
 
 
-class Screen:
+class ColumnFilter:
     """An undecided load counts as fitting, so that bounds stay valid. It never gets into a plan."""
 
     def __init__(self, nodes: int, checker: Checker | None, predict: Predict | None = None) -> None:
@@ -75,7 +75,7 @@ class Screen:
                 self._misfits.append(route)
         return self.verdicts[load]
 
-    def shun(self, route: Route) -> None:
+    def assume_misfit(self, route: Route) -> None:
         """Count an undecided load as one that does not fit. No later bound is valid."""
         self.verdicts[frozenset(route)] = False
         self._misfits.append(route)

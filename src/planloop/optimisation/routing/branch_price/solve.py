@@ -11,12 +11,16 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.packing.checker import Checker
-from planloop.optimisation.routing.branch_price.data import Route, Task
-from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
+from planloop.optimisation.routing.branch_price.data import Route, RoutingData
+from planloop.optimisation.routing.branch_price.generation import (
+    ColumnGeneration,
+    GenerationResult,
+    root_of,
+)
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import LabellingPricer
 from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
-from planloop.optimisation.routing.branch_price.screen import Predict, Screen
+from planloop.optimisation.routing.branch_price.screen import ColumnFilter, Predict
 from planloop.optimisation.routing.branch_price.tree import BranchAndPrice
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
@@ -50,51 +54,53 @@ def solve_exact(
     The pricing leaves a limit on shifts out, so one that binds gives a bound but no proof.
     """
     scale = _scale_for(model)
-    task, screen = prepared(_scaled(model, scale), checker, predict)
+    data, column_filter = prepared(_scaled(model, scale), checker, predict)
 
     def report(cost: float, bound: float) -> None:
-        if tree.best is not None:
+        if tree.incumbent is not None:
             watch(cost / scale, bound / scale if recipe.is_exact else None)
 
-    tree = BranchAndPrice(task, screen, recipe, report)
-    routes = [tuple(route) for route in start or savings_routes(task, screen.verdict, deadline)]
-    if start or all(map(screen.verdict, routes)):
-        tree.offer(routes)
+    tree = BranchAndPrice(data, column_filter, recipe, report)
+    routes = [
+        tuple(route) for route in start or savings_routes(data, column_filter.verdict, deadline)
+    ]
+    if start or all(map(column_filter.verdict, routes)):
+        tree.try_incumbent(routes)
     tree.search(routes, deadline)
     is_proven = recipe.is_exact and tree.bound >= tree.cost
-    if tree.best is None and is_proven:
+    if tree.incumbent is None and is_proven:
         raise InfeasibleError(
             "No plan keeps all the limits. Allow more vehicles, or wider windows."
         )
-    if tree.best is None:
+    if tree.incumbent is None:
         raise NoPlanError("No plan within the limits was found in the time given.")
-    figures = {"nodes": tree.solved, "columns_cut": screen.false_positives}
+    figures = {"nodes": tree.solved, "columns_cut": column_filter.false_positives}
     bound = round(tree.bound, 9) / scale if recipe.is_exact else None
-    return Proof([list(route) for route in tree.best], bound, is_proven, dict(figures))
+    return Proof([list(route) for route in tree.incumbent], bound, is_proven, dict(figures))
 
 
 def solve_root(
-    task: Task,
-    screen: Screen,
+    data: RoutingData,
+    column_filter: ColumnFilter,
     recipe: Recipe,
     deadline: Deadline,
     is_enough: Callable[[float], bool] = lambda bound: False,
-) -> Generated:
+) -> GenerationResult:
     """Column generation alone. The savings are no plan here, so they enter like any column."""
-    start = savings_routes(task, lambda route: screen.admit([route], 1, deadline), deadline)
-    node = root_of(task, start)
-    labeller = LabellingPricer(task, Passes(task), screen, recipe, node)
-    return Generation(task, screen, recipe, node).run(labeller, deadline, is_enough)
+    start = savings_routes(data, lambda route: column_filter.admit([route], 1, deadline), deadline)
+    node = root_of(data, start)
+    labeller = LabellingPricer(data, Passes(data), column_filter, recipe, node)
+    return ColumnGeneration(data, column_filter, recipe, node).run(labeller, deadline, is_enough)
 
 
 def prepared(
     model: RoutingModel, checker: Checker | None, predict: Predict | None = None
-) -> tuple[Task, Screen]:
+) -> tuple[RoutingData, ColumnFilter]:
     """Items that all fit one floor together are left out, which makes dominance far stronger."""
     nodes = len(model.demands)
     if checker is None or checker.check(range(1, nodes), _ALL_AT_ONCE):
-        return Task(model), Screen(nodes, None)
-    return Task(model, checker.cargo), Screen(nodes, checker, predict)
+        return RoutingData(model), ColumnFilter(nodes, None)
+    return RoutingData(model, checker.cargo), ColumnFilter(nodes, checker, predict)
 
 
 def _scale_for(model: RoutingModel) -> float:
@@ -122,12 +128,14 @@ def warm_up() -> None:
     solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))
 
 
-def savings_routes(task: Task, fits: Callable[[Route], object], deadline: Deadline) -> list[Route]:
+def savings_routes(
+    data: RoutingData, fits: Callable[[Route], object], deadline: Deadline
+) -> list[Route]:
     """They need not respect a limited fleet."""
-    distances = task.distances
-    saved = np.where(task.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
+    distances = data.distances
+    saved = np.where(data.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
     order = np.argsort(-saved, axis=None, kind="stable")[: np.count_nonzero(saved >= 0)]
-    ending: dict[int, Route] = {node: (node,) for node in range(1, task.nodes)}
+    ending: dict[int, Route] = {node: (node,) for node in range(1, data.nodes)}
     starting = dict(ending)
     tails, heads = (1 + np.array(np.unravel_index(order, saved.shape))).tolist()
     for tail, head in zip(tails, heads, strict=True):
@@ -136,7 +144,7 @@ def savings_routes(task: Task, fits: Callable[[Route], object], deadline: Deadli
         if tail not in ending or head not in starting or ending[tail] == starting[head]:
             continue
         route = ending[tail] + starting[head]
-        if task.is_drivable(route) and fits(route):
+        if data.is_drivable(route) and fits(route):
             del ending[tail], starting[head]
             starting[route[0]] = ending[route[-1]] = route
     return list(starting.values())

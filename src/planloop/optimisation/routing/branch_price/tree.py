@@ -9,14 +9,18 @@ from itertools import count
 import numpy as np
 
 from planloop.core.solving import Deadline
-from planloop.optimisation.routing.branch_price.data import Route, Task, padded, visits
-from planloop.optimisation.routing.branch_price.generation import Generated, Generation, root_of
-from planloop.optimisation.routing.branch_price.master import Mix
-from planloop.optimisation.routing.branch_price.node import WHOLE, Node, children
+from planloop.optimisation.routing.branch_price.data import Route, RoutingData, padded, visits
+from planloop.optimisation.routing.branch_price.generation import (
+    ColumnGeneration,
+    GenerationResult,
+    root_of,
+)
+from planloop.optimisation.routing.branch_price.master import MasterSolution
+from planloop.optimisation.routing.branch_price.node import INTEGRALITY, Node, children
 from planloop.optimisation.routing.branch_price.passes import Passes
-from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, Inspector, LabellingPricer
+from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, LabellingPricer, PoolPricer
 from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import Screen
+from planloop.optimisation.routing.branch_price.screen import ColumnFilter
 from planloop.optimisation.routing.branch_price.subset_rows import violated
 
 _TOLERANCE = 1e-6
@@ -27,13 +31,17 @@ _MAX_CUTS_PER_NODE, _MIN_GAIN = 4, 0.02
 
 class BranchAndPrice:
     def __init__(
-        self, task: Task, screen: Screen, recipe: Recipe, watch: Callable[[float, float], None]
+        self,
+        data: RoutingData,
+        column_filter: ColumnFilter,
+        recipe: Recipe,
+        watch: Callable[[float, float], None],
     ) -> None:
         """`watch` gets the cost and the bound whenever they may have changed."""
-        self._task, self._screen, self._recipe, self._watch = task, screen, recipe, watch
-        self._passes = Passes(task)
-        self.best: list[Route] | None = None
-        self.cost, self.solved = task.ceiling, 0
+        self._data, self._filter, self._recipe, self._watch = data, column_filter, recipe, watch
+        self._passes = Passes(data)
+        self.incumbent: list[Route] | None = None
+        self.cost, self.solved = data.ceiling, 0
         self._open: list[tuple[float, int, Node]] = []
         self._numbers = count()
         self._unsettled = math.inf
@@ -45,25 +53,27 @@ class BranchAndPrice:
     def bound(self) -> float:
         """The cost itself once that is proven, which without a plan means that there is none."""
         bound = min(self._unsettled, self._open[0][0] if self._open else math.inf)
-        if self._is_hopeless(bound):
+        if self._is_pruned(bound):
             return self.cost
-        grain = self._task.grain
-        return round(grain * math.ceil(bound / grain - _TOLERANCE), 9) if grain else bound
+        cost_step = self._data.cost_step
+        return (
+            round(cost_step * math.ceil(bound / cost_step - _TOLERANCE), 9) if cost_step else bound
+        )
 
-    def offer(self, routes: Sequence[Route]) -> bool:
+    def try_incumbent(self, routes: Sequence[Route]) -> bool:
         """Whether these routes, whose loads are known to fit, are a plan."""
-        task, cost = self._task, float(self._task.costs(padded(routes)).sum())
-        is_plan = len(routes) <= task.fleet[1] and all(map(task.is_drivable, routes))
+        data, cost = self._data, float(self._data.costs(padded(routes)).sum())
+        is_plan = len(routes) <= data.fleet[1] and all(map(data.is_drivable, routes))
         if is_plan and cost < self.cost:
-            self.best, self.cost = list(routes), cost
+            self.incumbent, self.cost = list(routes), cost
         return is_plan
 
     def search(self, start: Sequence[Route], deadline: Deadline) -> None:
-        if self._task.fleet[0] <= self._task.fleet[1]:
-            self._push(root_of(self._task, list(start)))
-        while self._open and deadline.remaining and not self._is_hopeless(self._open[0][0]):
+        if self._data.fleet[0] <= self._data.fleet[1]:
+            self._push(root_of(self._data, list(start)))
+        while self._open and deadline.remaining and not self._is_pruned(self._open[0][0]):
             self._watch(self.cost, self.bound)
-            for node in self._settle(heapq.heappop(self._open)[2], deadline):
+            for node in self._process(heapq.heappop(self._open)[2], deadline):
                 self._push(node)
             self.solved += 1
         self._watch(self.cost, self.bound)
@@ -73,56 +83,56 @@ class BranchAndPrice:
 
     def _gap(self, bound: float) -> float:
         """How much dearer than the bound a plan can be and still beat the best."""
-        grain = self._task.grain
-        return self.cost - bound - (grain * (1 - 1e-3) if grain else _TOLERANCE * self.cost)
+        cost_step = self._data.cost_step
+        return self.cost - bound - (cost_step * (1 - 1e-3) if cost_step else _TOLERANCE * self.cost)
 
-    def _is_hopeless(self, bound: float) -> bool:
+    def _is_pruned(self, bound: float) -> bool:
         return self._gap(bound) <= 0
 
-    def _settle(self, node: Node, deadline: Deadline) -> list[Node]:
+    def _process(self, node: Node, deadline: Deadline) -> list[Node]:
         """What is left of the node: nothing, a stronger form of it, or its children."""
-        labeller = LabellingPricer(self._task, self._passes, self._screen, self._recipe, node)
-        pricer = labeller if node.pool is None else Inspector(self._task, self._screen, node)
-        generation = Generation(self._task, self._screen, self._recipe, node)
+        labeller = LabellingPricer(self._data, self._passes, self._filter, self._recipe, node)
+        pricer = labeller if node.pool is None else PoolPricer(self._data, self._filter, node)
+        generation = ColumnGeneration(self._data, self._filter, self._recipe, node)
         is_first = self._recipe.is_exact and not self.solved
         own = deadline.share(_ROOT_SHARE) if is_first else deadline
-        done = generation.run(pricer, own, self._is_hopeless)
+        done = generation.run(pricer, own, self._is_pruned)
         before, mix = node.bound, done.mix
         node = replace(node, bound=done.bound, routes=done.routes)
         if mix is None or not done.has_ended:
             return self._interrupted(node, labeller, mix, deadline)
         if not self._recipe.is_exact:
             node = replace(node, bound=mix.value)
-        if self._is_hopeless(node.bound):
+        if self._is_pruned(node.bound):
             return []
-        if self._is_hopeless(mix.value):
+        if self._is_pruned(mix.value):
             return self._leave(node)
-        table = visits(padded(mix.routes), self._task.nodes)
-        if (twice := (table @ mix.shares > 1 + WHOLE) & ~node.once)[1:].any():
+        table = visits(padded(mix.routes), self._data.nodes)
+        if (twice := (table @ mix.shares > 1 + INTEGRALITY) & ~node.once)[1:].any():
             return [replace(node, once=node.once | twice)]
-        if mix.uncovered > WHOLE:
-            return [replace(node, dear=10 * node.dear)]
-        if not (parts := children(node, padded(mix.routes), mix.shares, self._task.distances)):
-            return self._whole(node, done, mix, deadline)
+        if mix.uncovered > INTEGRALITY:
+            return [replace(node, big_m=10 * node.big_m)]
+        if not (parts := children(node, padded(mix.routes), mix.shares, self._data.distances)):
+            return self._try_integral(node, done, mix, deadline)
         if not self._recipe.has_aids or not done.is_proven:
             return parts
         gap = self._gap(mix.value + node.fleet[1] * NEGATIVE)
         if isinstance(pricer, LabellingPricer):
             listed = self._enumerated(node, pricer, mix, gap, deadline)
             return [listed] if listed else parts
-        binding = node.triples[np.abs(mix.duals[self._task.nodes :]) > WHOLE]
+        binding = node.triples[np.abs(mix.duals[self._data.nodes :]) > INTEGRALITY]
         node = replace(node, pool=pricer.within(mix.duals, gap), triples=binding)
         is_gaining = not len(binding) or node.bound - before > _MIN_GAIN * gap
-        has_room = len(binding) < _MAX_CUTS_PER_NODE * self._task.nodes
+        has_room = len(binding) < _MAX_CUTS_PER_NODE * self._data.nodes
         if is_gaining and has_room and len(new := violated(table, mix.shares)):
-            kept = binding if node.bound - before > WHOLE else pricer.triples
+            kept = binding if node.bound - before > INTEGRALITY else pricer.triples
             return [replace(node, triples=np.vstack([kept, new]))]
         return [replace(part, pool=node.pool, triples=binding) for part in parts]
 
     def _interrupted(
-        self, node: Node, labeller: LabellingPricer, mix: Mix | None, deadline: Deadline
+        self, node: Node, labeller: LabellingPricer, mix: MasterSolution | None, deadline: Deadline
     ) -> list[Node]:
-        if self._is_hopeless(node.bound):
+        if self._is_pruned(node.bound):
             return []
         if mix is not None and deadline.remaining and node.pool is None:
             # Any duals give a bound, with the least reduced cost of a relaxed route.
@@ -131,9 +141,14 @@ class BranchAndPrice:
         return self._leave(node) if deadline.remaining else [node]
 
     def _enumerated(
-        self, node: Node, labeller: LabellingPricer, mix: Mix, gap: float, deadline: Deadline
+        self,
+        node: Node,
+        labeller: LabellingPricer,
+        mix: MasterSolution,
+        gap: float,
+        deadline: Deadline,
     ) -> Node | None:
-        if self.best is None or gap > _NARROWER * self._too_wide:
+        if self.incumbent is None or gap > _NARROWER * self._too_wide:
             return None
         own = deadline.share(_ENUMERATING_SHARE)
         if (pool := labeller.enumerated(mix.duals, gap, _MAX_ENUMERATED, own)) is None:
@@ -141,17 +156,19 @@ class BranchAndPrice:
             return None
         return replace(node, pool=pool, once=np.ones_like(node.once))
 
-    def _whole(self, node: Node, done: Generated, mix: Mix, deadline: Deadline) -> list[Node]:
+    def _try_integral(
+        self, node: Node, done: GenerationResult, mix: MasterSolution, deadline: Deadline
+    ) -> list[Node]:
         routes = [route for route, share in zip(mix.routes, mix.shares, strict=True) if share > 0.5]
         for route in routes:
-            verdict = self._screen.verdict(route, deadline.share(_PACKING_SHARE))
+            verdict = self._filter.verdict(route, deadline.share(_PACKING_SHARE))
             if verdict is None:
                 # From here on the search is a heuristic, and the bound stays where it is.
                 self._unsettled = min(self._unsettled, node.bound, *(o[0] for o in self._open[:1]))
-                self._screen.shun(route)
+                self._filter.assume_misfit(route)
             if not verdict:
                 return [node]
-        is_plan = self.offer(routes)
+        is_plan = self.try_incumbent(routes)
         return [] if is_plan and done.is_proven else self._leave(node)
 
     def _leave(self, node: Node) -> list[Node]:

@@ -16,7 +16,7 @@ TOLERANCE = 9e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class DepotDistances:
     """Lower bounds on the way from the depot to each node and back, by any path."""
 
     out: Floats
@@ -52,20 +52,20 @@ def least_routes(model: RoutingModel) -> int:
     return max(1, math.ceil(vehicle_shares(model).sum()))
 
 
-def reach(model: RoutingModel, deadline: Deadline) -> Reach:
+def depot_distances(model: RoutingModel, deadline: Deadline) -> DepotDistances:
     if model.symmetric:
         out = _shortest_paths(model.distances, deadline)
-        return Reach(out, out)
+        return DepotDistances(out, out)
     out = _shortest_paths(model.distances, deadline.share(0.5))
-    return Reach(out, _shortest_paths(model.distances.T, deadline))
+    return DepotDistances(out, _shortest_paths(model.distances.T, deadline))
 
 
-def radial_bound(model: RoutingModel, ways: Reach) -> float:
+def radial_bound(model: RoutingModel, depot: DepotDistances) -> float:
     """A route is as long as the round trip to its farthest customer. Strong for short routes.
 
     The customers beyond any radius fill some number of vehicles, and all of those must go there.
     """
-    trips = (ways.out + ways.back)[1:]
+    trips = (depot.out + depot.back)[1:]
     farthest_first = np.argsort(-trips)
     vehicles = np.maximum(1, np.ceil(np.cumsum(vehicle_shares(model)[1:][farthest_first])))
     return float(np.diff(vehicles, prepend=0) @ trips[farthest_first])

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.optimisation.routing.exact.bounds import TOLERANCE, Reach, vehicle_shares
+from planloop.optimisation.routing.exact.bounds import TOLERANCE, DepotDistances, vehicle_shares
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class EdgeSet:
     """Arcs where distances depend on direction. Otherwise edges, with the lower node as tail."""
 
     tails: Ints
@@ -25,7 +25,7 @@ class Links:
         return len(self.costs)
 
     @property
-    def most_uses(self) -> Floats:
+    def max_uses(self) -> Floats:
         """An edge to a lone customer is driven there and back."""
         return np.where((self.tails == 0) & (not self.directed), 2.0, 1.0)
 
@@ -53,23 +53,23 @@ class Links:
     def decode(self, values: Floats) -> tuple[Routes, Routes]:
         """The routes of a whole solution that visits every customer once, and its subtours."""
         onward: list[list[int]] = [[] for _ in range(self.nodes)]
-        for link in np.flatnonzero(values > 0.5):
-            tail, head = int(self.tails[link]), int(self.heads[link])
-            for _ in range(round(values[link])):
+        for edge in np.flatnonzero(values > 0.5):
+            tail, head = int(self.tails[edge]), int(self.heads[edge])
+            for _ in range(round(values[edge])):
                 onward[tail].append(head)
                 if not self.directed:
                     onward[head].append(tail)
         routes, subtours = [], []
         for start in range(self.nodes):
             while onward[start]:
-                tour = self._walk(onward, start)
+                tour = self._follow(onward, start)
                 if start:
                     subtours.append(tour)
                 else:
                     routes.append(tour[1:])
         return routes, subtours
 
-    def _walk(self, onward: list[list[int]], start: int) -> list[int]:
+    def _follow(self, onward: list[list[int]], start: int) -> list[int]:
         tour = [start]
         while onward[tour[-1]]:
             node = onward[tour[-1]].pop()
@@ -81,7 +81,7 @@ class Links:
         return tour
 
 
-def usable_links(model: RoutingModel, ways: Reach, ceiling: float) -> Links:
+def usable_edges(model: RoutingModel, depot: DepotDistances, cutoff: float) -> EdgeSet:
     """All links but those that break a limit at once, or that cost more than a known plan."""
     distances = np.asarray(model.distances, np.float64)
     directed = not np.array_equal(distances, distances.T)
@@ -93,11 +93,11 @@ def usable_links(model: RoutingModel, ways: Reach, ceiling: float) -> Links:
     usable |= fixed
     if model.max_duration < math.inf:
         service = np.where(chain > 0, model.service_times, 0)
-        shortest = (ways.out + service)[:, None] + distances + (ways.back + service)
+        shortest = (depot.out + service)[:, None] + distances + (depot.back + service)
         usable &= shortest <= model.max_duration * (1 + TOLERANCE)
-    usable &= (distances <= ceiling * (1 + TOLERANCE)) & (distances < math.inf)
+    usable &= (distances <= cutoff * (1 + TOLERANCE)) & (distances < math.inf)
     tails, heads = np.nonzero(usable if directed else np.triu(usable))
-    return Links(tails.copy(), heads.copy(), distances[tails, heads], directed, len(distances))
+    return EdgeSet(tails.copy(), heads.copy(), distances[tails, heads], directed, len(distances))
 
 
 def _chains(model: RoutingModel) -> tuple[Ints, Flags]:

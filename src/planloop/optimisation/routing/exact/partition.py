@@ -16,7 +16,7 @@ from planloop.optimisation.solvers.rows import Row
 _ROUTES_PER_ROUND = 150
 _MIN_GAIN = 1e-8
 # The programme's costs are scaled to this ceiling, which suits the solver's tolerances.
-_CEILING = 1000.0
+_SCALED_CUTOFF = 1000.0
 # The search cannot be interrupted, so its steps are counted, at a slow machine's pace.
 _STEPS_PER_SECOND, _STEPS_PER_TURN = 2e8, 15
 
@@ -34,50 +34,50 @@ class _Candidates(NamedTuple):
     members: Ints
     costs: Floats
     reduced: Floats
-    surcharges: Floats
+    root_reduced: Floats
     starts: Ints
     """By stop, where the routes begin whose first it is."""
 
 
 class _Limits(NamedTuple):
     bound: float
-    ceiling: float
+    cutoff: float
     gap: float
     vehicles: int
     steps: int
 
 
 def cheapest_partition(
-    pool: RoutePool, ceiling: float, gap: float, vehicles: int | None, deadline: Deadline
+    pool: RoutePool, cutoff: float, gap: float, vehicles: int | None, deadline: Deadline
 ) -> Partition:
-    """Of the plans that cost less than `ceiling`, and whose surcharges are less than `gap`."""
+    """Of the plans that cost less than `cutoff`, and whose surcharges are less than `gap`."""
     stops = len(pool.shares)
-    bound, reduced = _priced(pool, ceiling, deadline.share(0.5))
-    kept = np.flatnonzero(reduced < ceiling - bound)
+    bound, reduced = _priced(pool, cutoff, deadline.share(0.5))
+    kept = np.flatnonzero(reduced < cutoff - bound)
     members = _rarest_first(pool.members[kept], stops)
     firsts = members & -members
     order = np.lexsort((reduced[kept], firsts))
     starts = np.searchsorted(firsts[order], 1 << np.arange(stops + 1))
     kept = kept[order]
-    own = members[order], pool.costs[kept], reduced[kept], pool.surcharges[kept]
+    own = members[order], pool.costs[kept], reduced[kept], pool.reduced_costs[kept]
     steps = int(min(deadline.remaining * _STEPS_PER_SECOND, 2**62))
-    limits = _Limits(bound, float(ceiling), float(gap), vehicles or stops, steps)
+    limits = _Limits(bound, float(cutoff), float(gap), vehicles or stops, steps)
     chosen, complete = _search(_Candidates(*own, starts), limits)
     return Partition(pool.routes(kept[chosen]) if len(chosen) else None, complete)
 
 
-def _priced(pool: RoutePool, ceiling: float, deadline: Deadline) -> tuple[float, Floats]:
+def _priced(pool: RoutePool, cutoff: float, deadline: Deadline) -> tuple[float, Floats]:
     """A plan costs the bound plus its routes' reduced costs, or more, whatever the prices are."""
-    stops, unit = len(pool.shares), ceiling / _CEILING
+    stops, unit = len(pool.shares), cutoff / _SCALED_CUTOFF
     needs = np.append(np.ones(stops), math.ceil(pool.shares.sum()))
     programme, nothing = LinearProgramme(), (np.empty(0, np.int64), np.empty(0))
     programme.add_rows([*[Row(*nothing, 1, 1)] * stops, Row(*nothing, needs[-1], math.inf)])
-    programme.add_dense_columns(np.full(stops + 1, _CEILING), np.eye(stops + 1))
+    programme.add_dense_columns(np.full(stops + 1, _SCALED_CUTOFF), np.eye(stops + 1))
     bound, reduced = 0.0, pool.costs
     while optimum := programme.solve(deadline):
         prices = np.append(optimum.duals[:-1], max(0.0, optimum.duals[-1])) * unit
         bound, reduced = float(prices @ needs), _reduced(pool.members, pool.costs, prices)
-        wanted = np.flatnonzero(reduced < -_MIN_GAIN * ceiling)
+        wanted = np.flatnonzero(reduced < -_MIN_GAIN * cutoff)
         if not len(wanted):
             break
         if len(wanted) > _ROUTES_PER_ROUND:
@@ -110,16 +110,16 @@ def _rarest_first(members: Ints, stops: int) -> Ints:
 @compiled
 def _search(routes: _Candidates, limits: _Limits) -> tuple[Ints, bool]:
     """Depth first. Each route serves the first stop still waiting, so no plan is reached twice."""
-    stops, ceiling = len(routes.starts) - 1, limits.ceiling
+    stops, cutoff = len(routes.starts) - 1, limits.cutoff
     served, at, until = np.zeros((3, stops + 1), np.int64)
-    reduced, surcharges = np.zeros((2, stops + 1))
+    reduced, root_reduced = np.zeros((2, stops + 1))
     best, depth, steps = at[:0].copy(), 0, 0
     at[0], until[0] = routes.starts[0] - 1, routes.starts[1]
     while depth >= 0 and steps < limits.steps:
-        route, left = at[depth] + 1, ceiling - limits.bound - reduced[depth]
+        route, left = at[depth] + 1, cutoff - limits.bound - reduced[depth]
         while route < until[depth] and routes.reduced[route] < left:
             is_free = not routes.members[route] & served[depth]
-            if is_free and surcharges[depth] + routes.surcharges[route] < limits.gap:
+            if is_free and root_reduced[depth] + routes.root_reduced[route] < limits.gap:
                 break
             route += 1
         steps += _STEPS_PER_TURN + route - at[depth]
@@ -131,12 +131,12 @@ def _search(routes: _Candidates, limits: _Limits) -> tuple[Ints, bool]:
             first += 1
         if first == stops:
             cost = routes.costs[at[: depth + 1]].sum()
-            if cost < ceiling:
-                best, ceiling = at[: depth + 1].copy(), cost
+            if cost < cutoff:
+                best, cutoff = at[: depth + 1].copy(), cost
         elif depth + 1 < limits.vehicles:
             depth += 1
             served[depth], at[depth] = now, routes.starts[first] - 1
             until[depth] = routes.starts[first + 1]
             reduced[depth] = reduced[depth - 1] + routes.reduced[route]
-            surcharges[depth] = surcharges[depth - 1] + routes.surcharges[route]
+            root_reduced[depth] = root_reduced[depth - 1] + routes.root_reduced[route]
     return best, depth < 0

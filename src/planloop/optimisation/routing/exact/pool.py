@@ -9,7 +9,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.exact.bounds import TOLERANCE, vehicle_shares
-from planloop.optimisation.routing.exact.edges import Links
+from planloop.optimisation.routing.exact.edges import EdgeSet
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import Contraction, contract, count_stops
 
@@ -27,7 +27,7 @@ class _Graph(NamedTuple):
     shares: Floats
     services: Floats
     costs: Floats
-    surcharges: Floats
+    reduced_costs: Floats
 
 
 class _Paths(NamedTuple):
@@ -37,7 +37,7 @@ class _Paths(NamedTuple):
     ends: Ints
     parents: Ints
     costs: Floats
-    surcharges: Floats
+    reduced_costs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class RoutePool:
 
     members: Ints
     costs: Floats
-    surcharges: Floats
+    reduced_costs: Floats
     shares: Floats
     _rows: Ints
     _paths: _Paths
@@ -68,31 +68,31 @@ def suits_a_pool(model: RoutingModel) -> bool:
 
 
 def pool_within(
-    model: RoutingModel, links: Links, surcharges: Floats, gap: float, most_paths: int
+    model: RoutingModel, edges: EdgeSet, reduced_costs: Floats, gap: float, max_paths: int
 ) -> RoutePool | None:
     """If some plan's surcharges are below `gap`, so are an optimal plan's, which the pool holds.
 
     None if that takes more paths than allowed.
     """
     chains = contract(model)
-    graph, stops = _graph(model, chains, links, surcharges)
-    paths, count = _enumerate(graph, gap, model.max_duration * (1 + TOLERANCE), most_paths)
-    if count == most_paths:
+    graph, stops = _graph(model, chains, edges, reduced_costs)
+    paths, count = _enumerate(graph, gap, model.max_duration * (1 + TOLERANCE), max_paths)
+    if count == max_paths:
         return None
     rows = np.flatnonzero(paths.ends[:count] == 0)[1:]
-    own = paths.members[rows], paths.costs[rows], paths.surcharges[rows]
+    own = paths.members[rows], paths.costs[rows], paths.reduced_costs[rows]
     return RoutePool(*own, graph.shares[stops], rows, paths, chains)
 
 
 def _graph(
-    model: RoutingModel, chains: Contraction, links: Links, surcharges: Floats
+    model: RoutingModel, chains: Contraction, edges: EdgeSet, reduced_costs: Floats
 ) -> tuple[_Graph, Ints]:
     shares = vehicle_shares(chains.model)
     bits, stops = chains.stop_bits()
-    between = np.full((links.nodes, links.nodes), math.inf)
-    between[links.tails, links.heads] = surcharges
-    if not links.directed:
-        between[links.heads, links.tails] = surcharges
+    between = np.full((edges.nodes, edges.nodes), math.inf)
+    between[edges.tails, edges.heads] = reduced_costs
+    if not edges.directed:
+        between[edges.heads, edges.tails] = reduced_costs
     between = between[np.ix_([way[-1] for way in chains.paths], [way[0] for way in chains.paths])]
     between[chains.costs >= chains.prohibitive] = math.inf
     services = np.array([0, *(model.service_times[way].sum() for way in chains.paths[1:])], float)
@@ -103,16 +103,20 @@ def _graph(
 def _enumerate(graph: _Graph, gap: float, longest: float, most: int) -> tuple[_Paths, int]:
     """Shorter paths come first, so each is the best of its kind by the time it is extended."""
     members, ends, parents = np.zeros((3, most), np.int64)
-    costs, surcharges, loads, services = np.zeros((4, most))
-    paths = _Paths(members, ends, parents, costs, surcharges)
+    costs, reduced_costs, loads, services = np.zeros((4, most))
+    paths = _Paths(members, ends, parents, costs, reduced_costs)
     width = 1 + math.ceil(math.log2(most))
     table = np.zeros(2**width, np.int32)
     row, count = 0, 1
     while row < count:
         last = ends[row]
         for node in range(len(graph.bits) if last or not row else 0):
-            surcharge, load = surcharges[row] + graph.surcharges[last, node], loads[row]
-            if surcharge >= gap or members[row] & graph.bits[node] or load + graph.shares[node] > 1:
+            reduced_cost, load = reduced_costs[row] + graph.reduced_costs[last, node], loads[row]
+            if (
+                reduced_cost >= gap
+                or members[row] & graph.bits[node]
+                or load + graph.shares[node] > 1
+            ):
                 continue
             cost = costs[row] + graph.costs[last, node]
             if cost + services[row] + graph.services[node] > longest:
@@ -131,6 +135,6 @@ def _enumerate(graph: _Graph, gap: float, longest: float, most: int) -> tuple[_P
                     return paths, count
             if cost < costs[table[place]]:
                 own = table[place]
-                costs[own], surcharges[own], parents[own] = cost, surcharge, row
+                costs[own], reduced_costs[own], parents[own] = cost, reduced_cost, row
         row += 1
     return paths, count

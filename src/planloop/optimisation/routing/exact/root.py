@@ -12,7 +12,7 @@ import numpy as np
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.exact.bounds import resources
-from planloop.optimisation.routing.exact.edges import Links
+from planloop.optimisation.routing.exact.edges import EdgeSet
 from planloop.optimisation.routing.exact.rows import (
     capacity_sets,
     crossing_cut,
@@ -23,7 +23,7 @@ from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_
 from planloop.optimisation.solvers.highs import LinearProgramme, Optimum
 from planloop.optimisation.solvers.rows import Row
 
-_FIRST_LINKS_PER_NODE = 8
+_FIRST_EDGES_PER_NODE = 8
 _MAX_RINGS = 50
 _STALLED_ROUNDS = 8
 _MIN_PROGRESS = 1e-4
@@ -31,7 +31,7 @@ _MIN_PROGRESS = 1e-4
 
 class Root(NamedTuple):
     bound: float
-    surcharges: Floats
+    reduced_costs: Floats
     """A plan that drives a link costs at least this much more than the bound."""
     sets: Flags
     """The sets whose cuts hold the bound up."""
@@ -39,15 +39,15 @@ class Root(NamedTuple):
 
 def relax(
     model: RoutingModel,
-    links: Links,
+    edges: EdgeSet,
     plan: Routes | None,
-    ceiling: float,
+    cutoff: float,
     deadline: Deadline,
     seed: int,
 ) -> Root:
     """Add cuts and links until the bound stalls or reaches the ceiling, or time runs out."""
-    best = Root(0.0, np.zeros(len(links)), np.zeros((0, links.nodes), np.bool_))
-    relaxation = _Relaxation(model, links, plan)
+    best = Root(0.0, np.zeros(len(edges)), np.zeros((0, edges.nodes), np.bool_))
+    relaxation = _Relaxation(model, edges, plan)
     objectives: list[float] = []
     pause = 0.0
     while optimum := relaxation.programme.solve(Deadline(deadline.at - pause)):
@@ -57,46 +57,46 @@ def relax(
         objectives.append(optimum.objective)
         recent = objectives[-_STALLED_ROUNDS:]
         stalled = len(recent) == _STALLED_ROUNDS and np.ptp(recent) < _MIN_PROGRESS * recent[0]
-        if best.bound >= ceiling or stalled or not deadline.remaining:
+        if best.bound >= cutoff or stalled or not deadline.remaining:
             break
         cut = relaxation.renew_cuts(optimum, seed + len(objectives))
-        if not (relaxation.admit_links(reduced) or cut):
+        if not (relaxation.admit_edges(reduced) or cut):
             break
         pause = time.perf_counter() - began
     return best
 
 
 class _Relaxation:
-    def __init__(self, model: RoutingModel, links: Links, plan: Routes | None) -> None:
-        self._model, self._links, self._shares = model, links, resources(model)
-        self._rows, self._most_uses = list(model_rows(model, links)), links.most_uses
+    def __init__(self, model: RoutingModel, edges: EdgeSet, plan: Routes | None) -> None:
+        self._model, self._edges, self._shares = model, edges, resources(model)
+        self._rows, self._max_uses = list(model_rows(model, edges)), edges.max_uses
         # The plan's links keep the programme feasible whatever is cut.
         tour = to_tour(plan or []).tolist()
-        first = links.cheapest(_FIRST_LINKS_PER_NODE) | links.along(tour)
-        self._chosen = np.flatnonzero(first | (links.tails == 0) | (links.heads == 0))
-        self._core = core = links.subset(self._chosen)
+        first = edges.cheapest(_FIRST_EDGES_PER_NODE) | edges.along(tour)
+        self._chosen = np.flatnonzero(first | (edges.tails == 0) | (edges.heads == 0))
+        self._core = core = edges.subset(self._chosen)
         self._sets = _first_sets(model, self._shares[0], plan or [])
         self._idle = np.zeros(len(self._sets), np.int64)
         self.programme = LinearProgramme()
-        self.programme.add_columns(core.costs, core.most_uses)
+        self.programme.add_columns(core.costs, core.max_uses)
         self.programme.add_rows([*model_rows(model, core), *self._cuts(core, self._sets)])
 
     def price(self, duals: Floats) -> tuple[Root, Floats]:
         """The Lagrangian bound, which holds for any duals, and each link's reduced cost."""
-        links, reduced, bound = self._links, self._links.costs.copy(), 0.0
+        edges, reduced, bound = self._edges, self._edges.costs.copy(), 0.0
         for row, dual in zip(self._rows, duals.tolist(), strict=False):
             side = row.lower if dual > 0 else row.upper
             if dual and math.isfinite(side):
                 reduced[row.columns] -= dual * row.weights
                 bound += dual * side
         binding = duals[len(self._rows) :] > 0
-        sets, tolls = self._sets[binding], duals[len(self._rows) :][binding]
-        bound += 2 * float(routes_into(self._shares, sets) @ tolls)
+        sets, set_duals = self._sets[binding], duals[len(self._rows) :][binding]
+        bound += 2 * float(routes_into(self._shares, sets) @ set_duals)
         # A link pays the toll of each set that holds exactly one of its ends.
-        shared = (sets.T * tolls) @ sets
+        shared = (sets.T * set_duals) @ sets
         own = shared.diagonal()
-        reduced -= own[links.tails] + own[links.heads] - 2 * shared[links.tails, links.heads]
-        bound += (np.minimum(reduced, 0) * self._most_uses).sum()
+        reduced -= own[edges.tails] + own[edges.heads] - 2 * shared[edges.tails, edges.heads]
+        bound += (np.minimum(reduced, 0) * self._max_uses).sum()
         return Root(float(bound), np.maximum(reduced, 0), sets), reduced
 
     def renew_cuts(self, optimum: Optimum, seed: int) -> bool:
@@ -110,24 +110,24 @@ class _Relaxation:
         self._idle = np.concatenate([self._idle[~stale], np.zeros(len(found), np.int64)])
         return len(found) > 0
 
-    def admit_links(self, reduced: Floats) -> bool:
+    def admit_edges(self, reduced: Floats) -> bool:
         """Add the links that would lower the objective most. False if none would."""
         wanted = reduced < -1e-7
         wanted[self._chosen] = False
         new = np.flatnonzero(wanted)
         if not len(new):
             return False
-        new = new[np.argsort(reduced[new])[: self._links.nodes]]
-        added = self._links.subset(new)
+        new = new[np.argsort(reduced[new])[: self._edges.nodes]]
+        added = self._edges.subset(new)
         rows = [*model_rows(self._model, added), *self._cuts(added, self._sets)]
-        self.programme.add_columns(added.costs, added.most_uses, rows)
+        self.programme.add_columns(added.costs, added.max_uses, rows)
         self._chosen = np.concatenate([self._chosen, new])
-        self._core = self._links.subset(self._chosen)
+        self._core = self._edges.subset(self._chosen)
         return True
 
-    def _cuts(self, links: Links, sets: Flags) -> list[Row]:
+    def _cuts(self, edges: EdgeSet, sets: Flags) -> list[Row]:
         needs = routes_into(self._shares, sets)
-        return [crossing_cut(links, *cut) for cut in zip(sets, needs, strict=True)]
+        return [crossing_cut(edges, *cut) for cut in zip(sets, needs, strict=True)]
 
 
 def _first_sets(model: RoutingModel, loads: Floats, plan: Routes) -> Flags:

@@ -18,11 +18,11 @@ from planloop.core.arrays import Flags, Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.exact.bounds import (
     TOLERANCE,
-    Reach,
+    DepotDistances,
     least_routes,
     vehicle_shares,
 )
-from planloop.optimisation.routing.exact.edges import Links
+from planloop.optimisation.routing.exact.edges import EdgeSet
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from planloop.optimisation.solvers.rows import Row
 
@@ -33,29 +33,29 @@ _MAX_STEPS = 5_000_000
 _MIN_CUTS_PER_ROUND = 25
 
 
-def model_rows(model: RoutingModel, links: Links) -> Iterator[Row]:
+def model_rows(model: RoutingModel, edges: EdgeSet) -> Iterator[Row]:
     """The rows that are few enough to state at the start: the same ones over any links."""
-    leaving, entering = _by_node(links.tails, links.nodes), _by_node(links.heads, links.nodes)
-    for customer in range(1, links.nodes):
-        if links.directed:
+    leaving, entering = _by_node(edges.tails, edges.nodes), _by_node(edges.heads, edges.nodes)
+    for customer in range(1, edges.nodes):
+        if edges.directed:
             yield _count(leaving[customer], 1, 1)
             yield _count(entering[customer], 1, 1)
         else:
             yield _count(np.concatenate([entering[customer], leaving[customer]]), 2, 2)
-    at_depot = (links.tails == 0) | (links.heads == 0)
-    most_routes = links.nodes if model.vehicles is None else model.vehicles
+    at_depot = (edges.tails == 0) | (edges.heads == 0)
+    most_routes = edges.nodes if model.vehicles is None else model.vehicles
     yield Row.of(at_depot, 2 * least_routes(model), math.inf)
     yield Row.of(at_depot, -math.inf, 2 * most_routes)
     for (low, high), times in Counter(tuple(sorted(edge)) for edge in model.fixed_edges).items():
-        there = leaving[low][links.heads[leaving[low]] == high]
-        back = leaving[high][links.heads[leaving[high]] == low]
+        there = leaving[low][edges.heads[leaving[low]] == high]
+        back = leaving[high][edges.heads[leaving[high]] == low]
         # An edge to the depot that is given twice makes a route of one.
         yield _count(np.concatenate([there, back]), 1 if low else times, math.inf)
     if 0 < model.max_duration < math.inf:
         # All routes together must fit into the shifts of the vehicles used.
         shift = model.max_duration * (1 + TOLERANCE)
         service = model.service_times[1:].sum() / shift
-        driving = model.distances[links.tails, links.heads].astype(np.float64) / shift
+        driving = model.distances[edges.tails, edges.heads].astype(np.float64) / shift
         yield Row.of(driving - at_depot / 2, -math.inf, -service)
 
 
@@ -75,43 +75,45 @@ def routes_into(shares: Floats, sets: Flags) -> Floats:
     return routes
 
 
-def crossing_cut(links: Links, inside: Flags, routes: float) -> Row:
+def crossing_cut(edges: EdgeSet, inside: Flags, routes: float) -> Row:
     """This many routes cross the set's border, each of them twice."""
-    return Row.of(inside[links.tails] != inside[links.heads], 2 * routes, math.inf)
+    return Row.of(inside[edges.tails] != inside[edges.heads], 2 * routes, math.inf)
 
 
-def capacity_cut(links: Links, inside: Flags, routes: float) -> Row:
+def capacity_cut(edges: EdgeSet, inside: Flags, routes: float) -> Row:
     """The degree rows give `crossing_cut` a second form, on the links within. Take the sparser."""
-    tail_inside, head_inside = inside[links.tails], inside[links.heads]
+    tail_inside, head_inside = inside[edges.tails], inside[edges.heads]
     within, crossing = tail_inside & head_inside, tail_inside != head_inside
     if np.count_nonzero(within) <= np.count_nonzero(crossing):
         return Row.of(within, -math.inf, np.count_nonzero(inside) - routes)
     return Row.of(crossing, 2 * routes, math.inf)
 
 
-def capacity_sets(links: Links, shares: Floats, values: Floats, seed: int) -> Flags:
+def capacity_sets(edges: EdgeSet, shares: Floats, values: Floats, seed: int) -> Flags:
     """Sets whose capacity cut a fractional solution breaks. Some may be missed."""
     used = np.flatnonzero(values > 1e-6)
-    support = links.tails[used], links.heads[used], values[used]
-    most = max(_MIN_CUTS_PER_ROUND, links.nodes // 4)
-    return np.concatenate([violated_sets(*support, loads, most, seed % 2**32) for loads in shares])
+    support = edges.tails[used], edges.heads[used], values[used]
+    most = max(_MIN_CUTS_PER_ROUND, edges.nodes // 4)
+    return np.concatenate([_violated_sets(*support, loads, most, seed % 2**32) for loads in shares])
 
 
-def broken_rows(model: RoutingModel, ways: Reach, links: Links, values: Floats) -> Iterator[Row]:
+def broken_rows(
+    model: RoutingModel, depot: DepotDistances, edges: EdgeSet, values: Floats
+) -> Iterator[Row]:
     """Cuts that a whole solution breaks. There is none exactly if it is a feasible plan."""
     loads = vehicle_shares(model)
-    routes, subtours = links.decode(values)
+    routes, subtours = edges.decode(values)
     for stops in subtours + [route for route in routes if loads[route].sum() > 1]:
-        inside = np.zeros(links.nodes, np.bool_)
+        inside = np.zeros(edges.nodes, np.bool_)
         inside[stops] = True
-        yield capacity_cut(links, inside, max(1, math.ceil(loads[stops].sum())))
+        yield capacity_cut(edges, inside, max(1, math.ceil(loads[stops].sum())))
     if model.max_duration < math.inf:
         for route in routes:
-            yield from _duration_cuts(model, ways, links, route)
+            yield from _duration_cuts(model, depot, edges, route)
 
 
 def _duration_cuts(
-    model: RoutingModel, ways: Reach, links: Links, route: list[int]
+    model: RoutingModel, depot: DepotDistances, edges: EdgeSet, route: list[int]
 ) -> Iterator[Row]:
     """Forbid the shortest stretch of a route that is too long however it is reached and left."""
     limit = model.max_duration * (1 + TOLERANCE)
@@ -124,16 +126,16 @@ def _duration_cuts(
         for first in range(len(route) - size + 1):
             end = first + size
             within = legs[first + 1 : end].sum() + service[first:end].sum()
-            if ways.out[route[first]] + within + ways.back[route[end - 1]] > limit:
-                yield Row.of(links.along(route[first:end]), -math.inf, size - 2)
+            if depot.out[route[first]] + within + depot.back[route[end - 1]] > limit:
+                yield Row.of(edges.along(route[first:end]), -math.inf, size - 2)
                 return
     # Without the triangle inequality, a longer route through the same stretch may be quicker.
     # So forbid only this route. Inner links weigh 3, since an edge to the depot can count twice.
-    inner = links.along(route)
-    yield Row.of(links.along(tour) + 2.0 * inner, -math.inf, 3 * (len(route) - 1) + 1)
+    inner = edges.along(route)
+    yield Row.of(edges.along(tour) + 2.0 * inner, -math.inf, 3 * (len(route) - 1) + 1)
 
 
-class ShrunkGraph(NamedTuple):
+class _ShrunkGraph(NamedTuple):
     """The customers, merged wherever a whole unit of flow joins them. That hides no cut."""
 
     of_node: Ints
@@ -142,7 +144,7 @@ class ShrunkGraph(NamedTuple):
     loads: Floats
 
 
-class ViolatedSets(NamedTuple):
+class _ViolatedSets(NamedTuple):
     """Distinct sets of groups. A new one replaces the least violated."""
 
     members: Flags
@@ -151,30 +153,30 @@ class ViolatedSets(NamedTuple):
 
 
 @compiled
-def routes_needed(load: float) -> int:
+def _routes_needed(load: float) -> int:
     return max(1, math.ceil(load))
 
 
 @compiled
-def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> ShrunkGraph:
+def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> _ShrunkGraph:
     nodes = len(loads)
     flows = np.zeros((nodes, nodes))
-    for link in range(len(values)):
-        if tails[link] and heads[link]:
-            flows[tails[link], heads[link]] += values[link]
-            flows[heads[link], tails[link]] += values[link]
+    for edge in range(len(values)):
+        if tails[edge] and heads[edge]:
+            flows[tails[edge], heads[edge]] += values[edge]
+            flows[heads[edge], tails[edge]] += values[edge]
     leader, entering, loads = np.arange(nodes), np.ones(nodes), loads.copy()
     merging = True
     while merging:
         merging = False
-        for link in range(len(values)):
-            kept, gone = leader[tails[link]], leader[heads[link]]
+        for edge in range(len(values)):
+            kept, gone = leader[tails[edge]], leader[heads[edge]]
             if kept == gone or flows[kept, gone] < 1 - 1e-6:
                 continue
             # A group that is violated already is a stronger cut than the union would be.
-            if routes_needed(loads[kept]) - entering[kept] > _MIN_VIOLATION:
+            if _routes_needed(loads[kept]) - entering[kept] > _MIN_VIOLATION:
                 continue
-            if routes_needed(loads[gone]) - entering[gone] > _MIN_VIOLATION:
+            if _routes_needed(loads[gone]) - entering[gone] > _MIN_VIOLATION:
                 continue
             entering[kept] += entering[gone] - flows[kept, gone]
             loads[kept] += loads[gone]
@@ -190,11 +192,13 @@ def _merge(tails: Ints, heads: Ints, values: Floats, loads: Floats) -> ShrunkGra
     for row in range(len(leaders)):
         for column in range(len(leaders)):
             between[row, column] = flows[leaders[row], leaders[column]]
-    return ShrunkGraph(np.searchsorted(leaders, leader), between, entering[leaders], loads[leaders])
+    return _ShrunkGraph(
+        np.searchsorted(leaders, leader), between, entering[leaders], loads[leaders]
+    )
 
 
 @compiled
-def _keep(found: ViolatedSets, inside: Flags, key: int, violation: float) -> None:
+def _keep(found: _ViolatedSets, inside: Flags, key: int, violation: float) -> None:
     if violation < _MIN_VIOLATION:
         return
     weakest = 0
@@ -210,7 +214,7 @@ def _keep(found: ViolatedSets, inside: Flags, key: int, violation: float) -> Non
 
 
 @compiled
-def _grow(groups: ShrunkGraph, first: int, size: int, keys: Ints, found: ViolatedSets) -> None:
+def _grow(groups: _ShrunkGraph, first: int, size: int, keys: Ints, found: _ViolatedSets) -> None:
     """Add the group that raises the entering flow least, and look one move aside at each size.
 
     Only the best set on the way is kept, because the others are much like it.
@@ -226,13 +230,13 @@ def _grow(groups: ShrunkGraph, first: int, size: int, keys: Ints, found: Violate
         load, key = load + groups.loads[group], key ^ keys[group]
         for other in range(count):
             attached[other] += groups.flows[group, other]
-        if routes_needed(load) - entering > best_violation + _MIN_VIOLATION:
-            best, best_key, best_violation = inside.copy(), key, routes_needed(load) - entering
+        if _routes_needed(load) - entering > best_violation + _MIN_VIOLATION:
+            best, best_key, best_violation = inside.copy(), key, _routes_needed(load) - entering
         top = -math.inf
         for other in range(count):
             sign = -1.0 if inside[other] else 1.0
             rise = sign * (groups.entering[other] - attached[other])
-            violation = routes_needed(load + sign * groups.loads[other]) - entering - rise
+            violation = _routes_needed(load + sign * groups.loads[other]) - entering - rise
             if violation > best_violation + _MIN_VIOLATION and key != keys[other]:
                 best, best_key, best_violation = inside.copy(), key ^ keys[other], violation
                 best[other] = not inside[other]
@@ -242,14 +246,14 @@ def _grow(groups: ShrunkGraph, first: int, size: int, keys: Ints, found: Violate
 
 
 @compiled
-def violated_sets(
+def _violated_sets(
     tails: Ints, heads: Ints, values: Floats, loads: Floats, most: int, seed: int
 ) -> Flags:
     """Up to `most` rows that flag the nodes of a violated set, the most violated first."""
     np.random.seed(seed)
     groups = _merge(tails, heads, values, loads)
     count = len(groups.loads)
-    found = ViolatedSets(
+    found = _ViolatedSets(
         np.zeros((most, count), np.bool_), np.zeros(most), np.zeros(most, np.int64)
     )
     keys = np.random.randint(1, 2**62, count)

@@ -18,12 +18,12 @@ import numpy as np
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.exact.bounds import (
+    depot_distances,
     least_routes,
     neighbour_bound,
     radial_bound,
-    reach,
 )
-from planloop.optimisation.routing.exact.edges import Links, usable_links
+from planloop.optimisation.routing.exact.edges import EdgeSet, usable_edges
 from planloop.optimisation.routing.exact.partition import cheapest_partition
 from planloop.optimisation.routing.exact.pool import pool_within, suits_a_pool
 from planloop.optimisation.routing.exact.root import Root, relax
@@ -40,10 +40,10 @@ PlanFinder: TypeAlias = Callable[[RoutingModel, Deadline, int, Routes | None], R
 _GAP = 1e-9
 _MAX_COST = 1e18  # The solvers take 1e20 for infinity.
 _MAX_ROOT_NODES = 2_500
-_MAX_TREE_LINKS = 30_000
+_MAX_TREE_EDGES = 30_000
 # Setting a stage up cannot be interrupted, so it starts only with several times that time left.
 _ROOT_SECONDS_PER_PAIR = 1e-6
-_TREE_SECONDS, _TREE_SECONDS_PER_LINK = 0.03, 2e-4
+_TREE_SECONDS, _TREE_SECONDS_PER_EDGE = 0.03, 2e-4
 _FIRST_SEARCH_SECONDS_PER_PAIR = 1e-5
 _SEARCH_PER_TREE_SECOND = 0.2
 _PATHS_PER_SECOND, _MAX_PATHS = 2e6, 2_000_000
@@ -81,13 +81,13 @@ def branch_and_cut(
     find_plan: PlanFinder = heuristic.search,
 ) -> ExactResult:
     """`solve_exact` without the enumeration, for a model with at least one customer."""
-    proof = _Proof(model, deadline, seed, start, find_plan)
+    solver = _Solver(model, deadline, seed, start, find_plan)
     nodes = len(model.demands)
-    if proof.open and nodes <= _MAX_ROOT_NODES and _affords(deadline, nodes):
-        proof.close_gap(deadline)
-    if proof.open and (deadline.remaining > proof.overrun or not proof.searched):
-        proof.search(Deadline(deadline.at - proof.overrun))
-    return proof.result()
+    if solver.open and nodes <= _MAX_ROOT_NODES and _affords(deadline, nodes):
+        solver.close_gap(deadline)
+    if solver.open and (deadline.remaining > solver.overrun or not solver.searched):
+        solver.search(Deadline(deadline.at - solver.overrun))
+    return solver.result()
 
 
 def warm_up() -> None:
@@ -95,10 +95,10 @@ def warm_up() -> None:
     heuristic.warm_up()
     lone, never = RoutingModel(1 - np.eye(2), np.zeros(2), 1, np.zeros(2)), Deadline(math.inf)
     optimal_routes(lone, never)
-    links = usable_links(lone, reach(lone, never), math.inf)
-    if pool := pool_within(lone, links, np.zeros(1), 1.0, 4):
+    edges = usable_edges(lone, depot_distances(lone, never), math.inf)
+    if pool := pool_within(lone, edges, np.zeros(1), 1.0, 4):
         cheapest_partition(pool, 3.0, 1.0, None, never)
-    pair = Links(np.array([1]), np.array([2]), np.ones(1), directed=False, nodes=3)
+    pair = EdgeSet(np.array([1]), np.array([2]), np.ones(1), directed=False, nodes=3)
     capacity_sets(pair, np.ones((1, 3)), np.ones(1), seed=0)
 
 
@@ -106,7 +106,7 @@ def _affords(deadline: Deadline, nodes: int) -> bool:
     return deadline.remaining > _ROOT_SECONDS_PER_PAIR * nodes**2
 
 
-class _Proof:
+class _Solver:
     """The best plan and the best bound so far."""
 
     def __init__(
@@ -120,9 +120,9 @@ class _Proof:
         self._model, self._seed, self._start, self._find_plan = model, seed, start, find_plan
         self._routes: Routes | None = None
         self._cost, self._whole = math.inf, False
-        self._ways = reach(model, deadline.share(0.1))
+        self._depot = depot_distances(model, deadline.share(0.1))
         nearest = neighbour_bound(model, deadline.share(0.1))
-        self._bound = max(radial_bound(model, self._ways), nearest)
+        self._bound = max(radial_bound(model, self._depot), nearest)
         if model.vehicles is not None and least_routes(model) > model.vehicles:
             self._bound = math.inf
         self._paths = 0
@@ -131,7 +131,7 @@ class _Proof:
         """The longest that a search has run past its deadline, since setting up takes time."""
 
     @property
-    def ceiling(self) -> float:
+    def cutoff(self) -> float:
         """A better plan costs less than this. With whole distances it saves a whole unit."""
         if self._routes is None:
             return math.inf
@@ -139,12 +139,14 @@ class _Proof:
 
     @property
     def open(self) -> bool:
-        return self._bound < self.ceiling
+        return self._bound < self.cutoff
 
     def search(self, deadline: Deadline) -> None:
         start = self._routes or self._start
         with suppress(NoPlanError):
-            self._offer(self._find_plan(self._model, deadline, self._seed + self.searched, start))
+            self._update_incumbent(
+                self._find_plan(self._model, deadline, self._seed + self.searched, start)
+            )
         self.searched += 1
         self.overrun = max(self.overrun, time.perf_counter() - deadline.at)
 
@@ -153,24 +155,24 @@ class _Proof:
         stops = count_stops(model) + 1
         self._search_for(_FIRST_SEARCH_SECONDS_PER_PAIR * stops**2, deadline.share(0.1))
         began = time.perf_counter()
-        links = usable_links(model, self._ways, self._cost)
-        self._whole = bool((links.costs == np.rint(links.costs)).all())
-        if not len(links):
+        edges = usable_edges(model, self._depot, self._cost)
+        self._whole = bool((edges.costs == np.rint(edges.costs)).all())
+        if not len(edges):
             self._bound = math.inf
         if not self.open:
             return
         scale = _scale(self._bound if self._routes is None else self._cost)
-        links = replace(links, costs=np.minimum(links.costs * scale, _MAX_COST))
-        ceiling = self.ceiling * scale
-        root = relax(model, links, self._routes, ceiling, deadline.share(0.5), self._seed)
+        edges = replace(edges, costs=np.minimum(edges.costs * scale, _MAX_COST))
+        cutoff = self.cutoff * scale
+        root = relax(model, edges, self._routes, cutoff, deadline.share(0.5), self._seed)
         self._bound = max(self._bound, root.bound / scale)
         if self.open:
             # A better plan rules out more links.
             self._search_for((time.perf_counter() - began) / 2, deadline.share(0.5))
         if self.open:
-            kept = root.bound + root.surcharges < self.ceiling * scale
-            root = root._replace(surcharges=root.surcharges[kept])
-            self._branch(links.subset(kept), root, scale, deadline)
+            kept = root.bound + root.reduced_costs < self.cutoff * scale
+            root = root._replace(reduced_costs=root.reduced_costs[kept])
+            self._branch(edges.subset(kept), root, scale, deadline)
 
     def result(self) -> ExactResult:
         if self._routes is None and self.open:
@@ -184,50 +186,50 @@ class _Proof:
         bound = math.ceil(self._bound - 0.01) if self._whole else self._bound
         return ExactResult(self._routes, float(bound), optimal=False)
 
-    def _branch(self, links: Links, root: Root, scale: float, deadline: Deadline) -> None:
+    def _branch(self, edges: EdgeSet, root: Root, scale: float, deadline: Deadline) -> None:
         """The tree and the search take turns, each twice as long as the last."""
-        turn = _TREE_SECONDS + _TREE_SECONDS_PER_LINK * len(links)
-        if len(links) > _MAX_TREE_LINKS or deadline.remaining < turn:
+        turn = _TREE_SECONDS + _TREE_SECONDS_PER_EDGE * len(edges)
+        if len(edges) > _MAX_TREE_EDGES or deadline.remaining < turn:
             return
         # What is left over covers a late return from SCIP, and freeing the tree.
         deadline = Deadline(deadline.share(0.95).at - turn / 3)
-        self._partition(links, root, scale, turn, deadline)
+        self._partition(edges, root, scale, turn, deadline)
         if not self.open:
             return
-        with closing(BranchAndCut(self._model, self._ways, links, root.sets, self._seed)) as tree:
+        with closing(BranchAndCut(self._model, self._depot, edges, root.sets, self._seed)) as tree:
             while self.open and deadline.remaining:
                 pause = Deadline.after(min(turn, deadline.remaining))
-                routes, outcome = tree.grow(self.ceiling * scale, pause)
+                routes, outcome = tree.grow(self.cutoff * scale, pause)
                 if routes is not None:
-                    self._offer(routes)
+                    self._update_incumbent(routes)
                 proven = outcome.bound / scale if outcome.status == "limit" else math.inf
                 self._bound = max(self._bound, proven)
                 if self.open:
                     self._search_for(_SEARCH_PER_TREE_SECOND * turn, deadline)
                 turn *= 2
-                self._partition(links, root, scale, turn, deadline)
+                self._partition(edges, root, scale, turn, deadline)
 
     def _partition(
-        self, links: Links, root: Root, scale: float, seconds: float, deadline: Deadline
+        self, edges: EdgeSet, root: Root, scale: float, seconds: float, deadline: Deadline
     ) -> None:
         """List the routes and choose among them, if there is far more room than the last time."""
         paths = int(min(_MAX_PATHS, _PATHS_PER_SECOND * min(seconds, deadline.remaining / 2)))
         is_due = paths >= min(_MAX_PATHS, 3 * self._paths) and paths > max(1, self._paths)
         if not (self.open and self._routes and is_due and suits_a_pool(self._model)):
             return
-        self._paths, gap = paths, self.ceiling * scale - root.bound
-        if pool := pool_within(self._model, links, root.surcharges, gap, paths):
+        self._paths, gap = paths, self.cutoff * scale - root.bound
+        if pool := pool_within(self._model, edges, root.reduced_costs, gap, paths):
             pause = Deadline.after(min(2 * seconds, deadline.remaining))
-            found = cheapest_partition(pool, self.ceiling, gap, self._model.vehicles, pause)
+            found = cheapest_partition(pool, self.cutoff, gap, self._model.vehicles, pause)
             if found.routes is not None:
-                self._offer(found.routes)
+                self._update_incumbent(found.routes)
             if found.complete:
                 self._bound = math.inf
 
     def _search_for(self, seconds: float, deadline: Deadline) -> None:
         self.search(Deadline.after(min(seconds, deadline.remaining)))
 
-    def _offer(self, routes: Routes) -> None:
+    def _update_incumbent(self, routes: Routes) -> None:
         cost = _cost(self._model, routes)
         if cost < self._cost:
             self._routes, self._cost = routes, cost

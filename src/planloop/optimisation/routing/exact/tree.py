@@ -11,8 +11,8 @@ from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
-from planloop.optimisation.routing.exact.bounds import Reach, resources
-from planloop.optimisation.routing.exact.edges import Links
+from planloop.optimisation.routing.exact.bounds import DepotDistances, resources
+from planloop.optimisation.routing.exact.edges import EdgeSet
 from planloop.optimisation.routing.exact.rows import (
     broken_rows,
     capacity_cut,
@@ -29,16 +29,16 @@ class BranchAndCut:
     """A search for plans below a ceiling, which can be paused and resumed."""
 
     def __init__(
-        self, routing: RoutingModel, ways: Reach, links: Links, sets: Flags, seed: int
+        self, routing: RoutingModel, depot: DepotDistances, edges: EdgeSet, sets: Flags, seed: int
     ) -> None:
-        self._links, self._ceiling = links, math.inf
+        self._edges, self._cutoff = edges, math.inf
         self._model = model = _configured(seed)
         variables = [
             model.addVar(vtype="B" if most == 1 else "I", ub=most, obj=cost)
-            for most, cost in zip(links.most_uses.tolist(), links.costs.tolist(), strict=True)
+            for most, cost in zip(edges.max_uses.tolist(), edges.costs.tolist(), strict=True)
         ]
-        self._limits = _RouteLimits(routing, ways, links, variables)
-        for row in model_rows(routing, links):
+        self._limits = _RouteLimits(routing, depot, edges, variables)
+        for row in model_rows(routing, edges):
             scip.add_row(model, variables, row)
         for row in self._limits.cuts(sets):
             scip.add_row(model, variables, row, removable=True)
@@ -54,15 +54,15 @@ class BranchAndCut:
             needscons=False,
         )
 
-    def grow(self, ceiling: float, deadline: Deadline) -> tuple[Routes | None, scip.ScipResult]:
+    def grow(self, cutoff: float, deadline: Deadline) -> tuple[Routes | None, scip.ScipResult]:
         """The tree's best plan so far, and what it has proven of plans below the ceiling."""
-        if ceiling < self._ceiling:
-            self._ceiling = ceiling
-            self._model.setObjlimit(ceiling)
+        if cutoff < self._cutoff:
+            self._cutoff = cutoff
+            self._model.setObjlimit(cutoff)
         outcome = scip.minimise(self._model, deadline)
         if not outcome.has_solution:
             return None, outcome
-        return self._links.decode(self._limits.values(self._model.getBestSol()))[0], outcome
+        return self._edges.decode(self._limits.values(self._model.getBestSol()))[0], outcome
 
     def close(self) -> None:
         """The model and its handler refer to each other, so neither would be freed soon."""
@@ -73,9 +73,13 @@ class _RouteLimits(Conshdlr):
     """The constraints of which there are too many to list."""
 
     def __init__(
-        self, routing: RoutingModel, ways: Reach, links: Links, variables: list[Variable]
+        self,
+        routing: RoutingModel,
+        depot: DepotDistances,
+        edges: EdgeSet,
+        variables: list[Variable],
     ) -> None:
-        self._routing, self._ways, self._links = routing, ways, links
+        self._routing, self._depot, self._edges = routing, depot, edges
         self._variables = variables
         self._shares = resources(routing)
         self._rounds = 0
@@ -87,12 +91,12 @@ class _RouteLimits(Conshdlr):
         return self._judge(None)
 
     def consenfolp(self, *arguments: Any) -> dict[str, Any]:
-        rows = broken_rows(self._routing, self._ways, self._links, self._lp_values())
+        rows = broken_rows(self._routing, self._depot, self._edges, self._lp_values())
         return {"result": self._add(rows, force=True) or SCIP_RESULT.FEASIBLE}
 
     def conssepalp(self, *arguments: Any) -> dict[str, Any]:
         self._rounds += 1
-        sets = capacity_sets(self._links, self._shares, self._lp_values(), self._rounds)
+        sets = capacity_sets(self._edges, self._shares, self._lp_values(), self._rounds)
         return {"result": self._add(self.cuts(sets), force=False) or SCIP_RESULT.DIDNOTFIND}
 
     def conslock(self, constraint: Any, lock_type: Any, positive: int, negative: int) -> None:
@@ -102,7 +106,7 @@ class _RouteLimits(Conshdlr):
 
     def cuts(self, sets: Flags) -> list[Row]:
         needs = routes_into(self._shares, sets)
-        return [capacity_cut(self._links, *cut) for cut in zip(sets, needs, strict=True)]
+        return [capacity_cut(self._edges, *cut) for cut in zip(sets, needs, strict=True)]
 
     def values(self, solution: Any) -> Floats:
         value = self.model.getSolVal
@@ -112,7 +116,7 @@ class _RouteLimits(Conshdlr):
         return np.array([variable.getLPSol() for variable in self._variables])
 
     def _judge(self, solution: Any) -> dict[str, Any]:
-        broken = any(broken_rows(self._routing, self._ways, self._links, self.values(solution)))
+        broken = any(broken_rows(self._routing, self._depot, self._edges, self.values(solution)))
         return {"result": SCIP_RESULT.INFEASIBLE if broken else SCIP_RESULT.FEASIBLE}
 
     def _add(self, rows: Iterable[Row], force: bool) -> Any:

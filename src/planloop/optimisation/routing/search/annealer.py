@@ -27,7 +27,7 @@ from planloop.optimisation.routing.search.routes import (
     read_routes,
     write_routes,
 )
-from planloop.optimisation.routing.search.state import Walk, new_walk
+from planloop.optimisation.routing.search.state import SearchState, new_state
 
 Doubt: TypeAlias = Callable[[NDArray[np.intp]], Floats]
 """For each row of two nodes, how unlikely a good plan is to have that edge, from 0 to 1."""
@@ -45,10 +45,10 @@ _OPENING_RATE = 0.03
 _SLOWNESS_OF_WINDOWS = 2.0
 _EFFORT_PER_DEGREE = 50
 _QUENCH_SHARE = 0.15
-_STEPS_PER_AIM = 2_000
+_STEPS_PER_WEIGHTING = 2_000
 # The penalties adapt until this share of the steps end within all limits.
 _FEASIBLE_SHARE = 0.4
-_MIN_STRICT, _MAX_STRICT = 1e-2, 1e9
+_MIN_PENALTY_SCALE, _MAX_PENALTY_SCALE = 1e-2, 1e9
 
 
 class Cooling(NamedTuple):
@@ -90,12 +90,12 @@ class Annealer:
         usual_rate = _OPENING_RATE if network.windowed else 0.0
         self._opening_rate = usual_rate if opening_rate is None else opening_rate
         self.customers = len(network.demands) - 1
-        self._most_vehicles = min(self.customers, model.vehicles or self.customers)
+        self._max_vehicles = min(self.customers, model.vehicles or self.customers)
         self._generator = new_generator(seed)
         self._edge = typical_edge(network)
         self._demand = float(network.demands.mean()) or 1.0
         self._largest_first = (1 + np.argsort(-network.demands[1:], kind="stable")).astype("u4")
-        self._strictness = 1.0
+        self._penalty_scale = 1.0
         self._discount = 0.0
         self._slowness = _SLOWNESS_OF_WINDOWS if network.windowed else 1.0
 
@@ -109,28 +109,30 @@ class Annealer:
     ) -> SearchResult:
         """The best plan on a walk from `start`, which may miss customers or break limits."""
         start = without_parted(self._model, start)
-        walk = self._repair(start)
+        state = self._repair(start)
         # The repaired plan stays as the best so far, but repairing tears routes apart. The walk
         # does better from the start as it is, easing out of what it breaks.
-        self._load(walk, start, self._strictness, shed=False)
-        ruin = self._ruin(walk)
+        self._load(state, start, self._penalty_scale, shed=False)
+        ruin = self._ruin(state)
         # A short walk could not recover from the full heat.
         hot = min(cooling.hot, self.effort(budget) / _EFFORT_PER_DEGREE)
         cooling = Cooling(max(hot, cooling.cold), cooling.cold)
-        before, until_aim = 0.0, 0
+        before, until_weighting = 0.0, 0
         for progress, steps in slices(budget):
-            if doubt is not None and until_aim <= 0:
-                ruin = ruin._replace(centres=aimed_centres(walk.current, doubt))
-                until_aim = _STEPS_PER_AIM + 6 * self.customers
-            until_aim -= steps
+            if doubt is not None and until_weighting <= 0:
+                ruin = ruin._replace(centres=weighted_centres(state.current, doubt))
+                until_weighting = _STEPS_PER_WEIGHTING + 6 * self.customers
+            until_weighting -= steps
             temperature = self._edge * cooling.at(progress)
-            feasible = self._advance(walk, ruin, temperature, steps)
+            feasible = self._advance(state, ruin, temperature, steps)
             # A short walk must adapt faster, or it would end before it is feasible again.
             pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
-            self._strictness *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
-            self._strictness = min(_MAX_STRICT, max(_MIN_STRICT, self._strictness))
-        cost = float(walk.best_cost[0])
-        return SearchResult(cost, read_routes(walk.best if cost < math.inf else walk.current))
+            self._penalty_scale *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
+            self._penalty_scale = min(
+                _MAX_PENALTY_SCALE, max(_MIN_PENALTY_SCALE, self._penalty_scale)
+            )
+        cost = float(state.best_cost[0])
+        return SearchResult(cost, read_routes(state.best if cost < math.inf else state.current))
 
     @contextmanager
     def discounted(self, edges: NDArray[np.intp], amounts: Floats | float) -> Iterator[None]:
@@ -146,54 +148,54 @@ class Annealer:
         finally:
             costs[tails, heads], costs[heads, tails], self._discount = forth, back, before
 
-    def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
+    def _advance(self, state: SearchState, ruin: Ruin, temperature: float, steps: int) -> float:
         """Returns the share of the steps that ended within all limits."""
-        penalties = self._penalties(self._strictness)
-        return iterate(self.network, walk, ruin, penalties, temperature, steps) / steps
+        penalties = self._penalties(self._penalty_scale)
+        return iterate(self.network, state, ruin, penalties, temperature, steps) / steps
 
-    def _repair(self, start: Routes) -> Walk:
+    def _repair(self, start: Routes) -> SearchState:
         """Repair the start, in a fleet that has vehicles to spare unless the model forbids it."""
         network = self.network
         needed = max(len(start), math.ceil(network.demands.sum() / network.capacity))
-        vehicles = min(self._most_vehicles, needed + needed // 8 + 3)
+        vehicles = min(self._max_vehicles, needed + needed // 8 + 3)
         while True:
-            longest = max(_most_stops(network), math.ceil((self.customers + 1) / vehicles))
+            longest = max(_max_stops(network), math.ceil((self.customers + 1) / vehicles))
             nodes = self.customers + 1
-            walk = new_walk(vehicles, longest, nodes, self._generator, network.windowed)
-            self._load(walk, start, _MAX_STRICT, shed=True)
-            if vehicles == self._most_vehicles or np.count_nonzero(walk.trial.sizes == 0) >= 2:
-                return walk
-            vehicles = min(self._most_vehicles, vehicles + vehicles // 2)
+            state = new_state(vehicles, longest, nodes, self._generator, network.windowed)
+            self._load(state, start, _MAX_PENALTY_SCALE, shed=True)
+            if vehicles == self._max_vehicles or np.count_nonzero(state.trial.sizes == 0) >= 2:
+                return state
+            vehicles = min(self._max_vehicles, vehicles + vehicles // 2)
 
-    def _load(self, walk: Walk, routes: Routes, strictness: float, shed: bool) -> None:
-        write_routes(walk.trial, sorted(routes, key=len, reverse=True))
-        complete(self.network, walk, self._largest_first, self._penalties(strictness), shed)
+    def _load(self, state: SearchState, routes: Routes, penalty_scale: float, shed: bool) -> None:
+        write_routes(state.trial, sorted(routes, key=len, reverse=True))
+        complete(self.network, state, self._largest_first, self._penalties(penalty_scale), shed)
 
-    def _ruin(self, walk: Walk) -> Ruin:
-        sizes = walk.trial.sizes
+    def _ruin(self, state: SearchState) -> Ruin:
+        sizes = state.trial.sizes
         string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
         strings = 4 * _MEAN_REMOVED / (1 + string) - 1
         opening = self._opening_rate
         return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
 
-    def _penalties(self, strictness: float) -> LimitPenalties:
-        return LimitPenalties(10 * strictness * self._edge / self._demand, 10 * strictness)
+    def _penalties(self, penalty_scale: float) -> LimitPenalties:
+        return LimitPenalties(10 * penalty_scale * self._edge / self._demand, 10 * penalty_scale)
 
 
-def _most_stops(network: Network) -> int:
+def _max_stops(network: Network) -> int:
     """A few more than the most customers that one vehicle can carry."""
     smallest_first = np.cumsum(np.sort(network.demands[1:]))
     return int(np.searchsorted(smallest_first, network.capacity, side="right")) + 2
 
 
-def aimed_centres(fleet: RouteArrays, doubt: Doubt) -> Indices:
+def weighted_centres(plan: RouteArrays, doubt: Doubt) -> Indices:
     """Customers, each repeated in proportion to a power of the doubt about its two edges."""
-    stops = fleet.stops[:, : fleet.sizes.max() + 1]
-    driven = np.arange(stops.shape[1]) <= fleet.sizes[:, None]
+    stops = plan.stops[:, : plan.sizes.max() + 1]
+    driven = np.arange(stops.shape[1]) <= plan.sizes[:, None]
     tour = np.append(stops[driven], 0).astype(np.intp)
     doubts = doubt(np.column_stack([tour[:-1], tour[1:]]))
     weights = np.where(tour[1:-1] > 0, _MIN_DOUBT + doubts[:-1] + doubts[1:], 0) ** _FOCUS
     totals = np.cumsum(weights)
-    count = _CENTRES_PER_CUSTOMER * (len(fleet.route_of) - 1)
+    count = _CENTRES_PER_CUSTOMER * (len(plan.route_of) - 1)
     chosen = np.searchsorted(totals, (np.arange(count) + 0.5) * (totals[-1] / count))
     return np.array(tour[1 + chosen], np.uint32)

@@ -19,8 +19,8 @@ from planloop.optimisation.routing.search.routes import (
     penalised_cost,
 )
 from planloop.optimisation.routing.search.ruin import remove_strings, shed_overload
-from planloop.optimisation.routing.search.state import Walk, save_best, totals, undo
-from planloop.optimisation.routing.search.two_opt_star import cross_near
+from planloop.optimisation.routing.search.state import SearchState, save_best, totals, undo
+from planloop.optimisation.routing.search.two_opt_star import two_opt_star
 
 _PATIENCE = 0.05
 
@@ -28,7 +28,7 @@ _PATIENCE = 0.05
 class Ruin(NamedTuple):
     centres: Indices
     """Each ruin starts at one of these customers, so repeating one aims the search at it."""
-    most_strings: float
+    max_strings: float
     longest_string: int
     crossing_rate: float
     """The share of ruins that begin with two routes trading their ends."""
@@ -40,10 +40,10 @@ class Ruin(NamedTuple):
 
 @kernel
 def complete(
-    network: Network, walk: Walk, order: Indices, penalties: LimitPenalties, shed: bool
+    network: Network, state: SearchState, order: Indices, penalties: LimitPenalties, shed: bool
 ) -> None:
     """Make the routes written into `trial` the current plan, adding whoever is missing."""
-    trial = walk.trial
+    trial = state.trial
     for route in range(len(trial.sizes)):
         measure(network, trial, route)
         if shed:
@@ -51,100 +51,108 @@ def complete(
     for index in range(len(order)):
         node = order[index]
         if trial.route_of[node] == UNROUTED and trial.route_of[network.twins[node]] == UNROUTED:
-            insert_cheapest(network, trial, node, math.inf, penalties, walk.touched, walk.generator)
-            clear(walk.touched)
+            insert_cheapest(
+                network, trial, node, math.inf, penalties, state.touched, state.generator
+            )
+            clear(state.touched)
     for route in range(len(trial.sizes)):
-        copy_route(trial, walk.current, route)
-        add(walk.unsaved, route)
+        copy_route(trial, state.current, route)
+        add(state.unsaved, route)
     cost, broken = totals(network, trial)
-    if not (broken or count_parted(network, trial)) and cost < walk.best_cost[0]:
-        save_best(walk, cost)
+    if not (broken or count_parted(network, trial)) and cost < state.best_cost[0]:
+        save_best(state, cost)
 
 
 @kernel
 def iterate(
     network: Network,
-    walk: Walk,
+    state: SearchState,
     ruin: Ruin,
     penalties: LimitPenalties,
     temperature: float,
     steps: int,
 ) -> int:
     """Take some steps at one temperature. Returns how many ended within all limits."""
-    cost, broken = totals(network, walk.current)
-    feasible_steps, parted = 0, count_parted(network, walk.current)
+    cost, broken = totals(network, state.current)
+    feasible_steps, parted = 0, count_parted(network, state.current)
     for _ in range(steps):
-        allowance = -temperature * math.log(1.0 - uniform(walk.generator))
-        count = ruin_near(network, walk, ruin)
-        is_accepted = recreate(network, walk, ruin, count, penalties, allowance)
-        if is_accepted and count_parted(network, walk.trial) <= parted:
-            parted = count_parted(network, walk.trial)
-            for index in range(walk.touched.size[0]):
-                route = walk.touched.members[index]
-                cost += walk.trial.costs[route] - walk.current.costs[route]
-                broken += breaks_limits(network, walk.trial, route)
-                broken -= breaks_limits(network, walk.current, route)
-                copy_route(walk.trial, walk.current, route)
-                add(walk.unsaved, route)
-            if not (broken or parted) and cost < walk.best_cost[0]:
-                save_best(walk, cost)
+        allowance = -temperature * math.log(1.0 - uniform(state.generator))
+        count = ruin_near(network, state, ruin)
+        is_accepted = recreate(network, state, ruin, count, penalties, allowance)
+        if is_accepted and count_parted(network, state.trial) <= parted:
+            parted = count_parted(network, state.trial)
+            for index in range(state.touched.size[0]):
+                route = state.touched.members[index]
+                cost += state.trial.costs[route] - state.current.costs[route]
+                broken += breaks_limits(network, state.trial, route)
+                broken -= breaks_limits(network, state.current, route)
+                copy_route(state.trial, state.current, route)
+                add(state.unsaved, route)
+            if not (broken or parted) and cost < state.best_cost[0]:
+                save_best(state, cost)
         else:
-            undo(network, walk, count)
-        clear(walk.touched)
+            undo(network, state, count)
+        clear(state.touched)
         feasible_steps += not broken
     return feasible_steps
 
 
 @inlined
-def ruin_near(network: Network, walk: Walk, ruin: Ruin) -> int:
-    generator = walk.generator
+def ruin_near(network: Network, state: SearchState, ruin: Ruin) -> int:
+    generator = state.generator
     centre = ruin.centres[below(generator, len(ruin.centres))]
-    strings = 1 + int(uniform(generator) * ruin.most_strings)
-    route, other = walk.trial.route_of[centre], UNROUTED
+    strings = 1 + int(uniform(generator) * ruin.max_strings)
+    route, other = state.trial.route_of[centre], UNROUTED
     if uniform(generator) < ruin.crossing_rate:
-        other = cross_near(network, walk.trial, centre, walk.removed, generator)
+        other = two_opt_star(network, state.trial, centre, state.removed, generator)
     count = remove_strings(
         network,
-        walk.trial,
+        state.trial,
         centre,
         strings,
         ruin.longest_string,
-        walk.touched,
-        walk.removed,
+        state.touched,
+        state.removed,
         generator,
     )
     if other != UNROUTED:
-        add(walk.touched, route)
-        add(walk.touched, other)
+        add(state.touched, route)
+        add(state.touched, other)
     return count
 
 
 @inlined
 def recreate(
     network: Network,
-    walk: Walk,
+    state: SearchState,
     ruin: Ruin,
     count: int,
     penalties: LimitPenalties,
     allowance: float,
 ) -> bool:
     """Reinsert the removed customers, giving up once the plan is sure to be refused."""
-    for index in range(walk.touched.size[0]):
-        route = walk.touched.members[index]
-        allowance += penalised_cost(network, walk.current, route, penalties)
-        allowance -= penalised_cost(network, walk.trial, route, penalties)
-    order_removed(network, walk.removed, count, walk.generator)
+    for index in range(state.touched.size[0]):
+        route = state.touched.members[index]
+        allowance += penalised_cost(network, state.current, route, penalties)
+        allowance -= penalised_cost(network, state.trial, route, penalties)
+    order_removed(network, state.removed, count, state.generator)
     # Without the triangle inequality a later insertion can pay for an earlier one.
-    patient = uniform(walk.generator) < _PATIENCE
-    opens = ruin.opening_rate > 0 and count > 0 and uniform(walk.generator) < ruin.opening_rate
+    patient = uniform(state.generator) < _PATIENCE
+    opens = ruin.opening_rate > 0 and count > 0 and uniform(state.generator) < ruin.opening_rate
     if opens:
-        price = open_route(network, walk.trial, walk.removed[0], penalties, walk.touched)
+        price = open_route(network, state.trial, state.removed[0], penalties, state.touched)
         opens = price < math.inf
         allowance -= price if opens else 0.0
     for index in range(int(opens), count):
         limit = math.inf if patient else allowance + ruin.discount * (count - 1 - index)
         allowance -= insert_cheapest(
-            network, walk.trial, walk.removed[index], limit, penalties, walk.touched, walk.generator
+            network,
+            state.trial,
+            state.removed[index],
+            limit,
+            penalties,
+            state.touched,
+            state.generator,
         )
         if allowance == -math.inf:
             return False

@@ -10,7 +10,7 @@ from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.search.savings import savings_routes
 
 # Hot enough to melt the start, since the overall shape of a plan decides most of its gap.
-_MELTING = Cooling(2.0, 0.08)
+_FROM_SCRATCH = Cooling(2.0, 0.08)
 _RESTARTING = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.4, 0.05)
 # With more, one long walk did at least as well as several.
@@ -34,7 +34,7 @@ def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> SearchR
     restarts = RaceStage(0.7, max(100, 3 * annealer.customers), _RESTARTING)
     if annealer.customers <= FEW_CUSTOMERS and restarts.fits(annealer.effort(budget)):
         return race(annealer, [start], budget, [restarts], _REFINING)
-    return annealer.anneal(start, budget, _MELTING)
+    return annealer.anneal(start, budget, _FROM_SCRATCH)
 
 
 def warm_up() -> None:

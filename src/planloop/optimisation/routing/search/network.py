@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.compiled import compiled, kernel
 from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
-from planloop.optimisation.routing.search.loaded.load_cache import Stowage
+from planloop.optimisation.routing.search.loaded.load_cache import LoadCache
 from planloop.optimisation.routing.search.stretch import visits
 
 Costs: TypeAlias = NDArray[np.float32]
@@ -36,10 +36,10 @@ class Network(NamedTuple):
     """The node that drives the same fixed chain backwards, or the node itself."""
     windowed: bool
     visits: Floats
-    """With windows, each node's `Stretch`."""
+    """With windows, each node's `Segment`."""
     partners: Indices
     """Each node's next partner in a ring of those that share a route. Empty without any."""
-    stowage: Stowage | None = None
+    load_cache: LoadCache | None = None
 
 
 def build_network(

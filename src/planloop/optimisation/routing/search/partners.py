@@ -21,24 +21,24 @@ def without_parted(model: RoutingModel, routes: Routes) -> Routes:
 
 
 @inlined
-def is_barred(network: Network, fleet: RouteArrays, node: int, route: int) -> bool:
+def is_barred(network: Network, plan: RouteArrays, node: int, route: int) -> bool:
     """Whether a partner of the node is on another route, which has a place left for it."""
     if not len(network.partners):
         return False
     partner = network.partners[node]
-    while partner != node and fleet.route_of[partner] == UNROUTED:
+    while partner != node and plan.route_of[partner] == UNROUTED:
         partner = network.partners[partner]
-    home = fleet.route_of[partner]
+    home = plan.route_of[partner]
     if partner == node or home == route:
         return False
-    has_room: bool = fleet.sizes[home] < fleet.stops.shape[1] - 2
+    has_room: bool = plan.sizes[home] < plan.stops.shape[1] - 2
     return has_room
 
 
 @inlined
-def count_parted(network: Network, fleet: RouteArrays) -> int:
+def count_parted(network: Network, plan: RouteArrays) -> int:
     """How many nodes are on another route than their next partner."""
     count = 0
     for node in range(1, len(network.partners)):
-        count += fleet.route_of[node] != fleet.route_of[network.partners[node]]
+        count += plan.route_of[node] != plan.route_of[network.partners[node]]
     return count

@@ -29,7 +29,7 @@ _FEW_VEHICLES = 100
 _WIDE_RATE = 0.1
 
 
-class Slot(NamedTuple):
+class Insertion(NamedTuple):
     """A place for a node: after `position` in `route`. A negative position means none."""
 
     price: float
@@ -60,7 +60,7 @@ def order_removed(network: Network, removed: Indices, count: int, generator: Gen
 @kernel
 def insert_cheapest(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     node: int,
     limit: float,
     penalties: LimitPenalties,
@@ -68,14 +68,14 @@ def insert_cheapest(
     generator: Generator,
 ) -> float:
     """Insert a node and return the price, or infinity if no place costs less than `limit`."""
-    best = Slot(limit, signed(node), 0, -1)
+    best = Insertion(limit, signed(node), 0, -1)
     for turn in range(1 if network.twins[node] == node else 2):
         way = network.twins[node] if turn else node
-        best = _try_routes(network, fleet, way, best, penalties, touched, generator)
-        best = _try_new_route(network, fleet, way, best, penalties)
+        best = _try_routes(network, plan, way, best, penalties, touched, generator)
+        best = _try_new_route(network, plan, way, best, penalties)
     if best.position < 0:
         return math.inf
-    insert(network, fleet, best)
+    insert(network, plan, best)
     add(touched, best.route)
     return best.price
 
@@ -83,31 +83,31 @@ def insert_cheapest(
 @inlined
 def _try_routes(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     node: int,
-    best: Slot,
+    best: Insertion,
     penalties: LimitPenalties,
     touched: RouteSet,
     generator: Generator,
-) -> Slot:
+) -> Insertion:
     # The ruined routes come first: a good price there rules out most others by their load alone.
     for index in range(touched.size[0]):
-        best = _try_route(network, fleet, node, touched.members[index], best, penalties, generator)
-    wide = len(fleet.sizes) <= _FEW_VEHICLES and uniform(generator) < _WIDE_RATE
+        best = _try_route(network, plan, node, touched.members[index], best, penalties, generator)
+    wide = len(plan.sizes) <= _FEW_VEHICLES and uniform(generator) < _WIDE_RATE
     if wide or best.price == math.inf:
         full = network.capacity - network.demands[node] + best.price / penalties.load
-        for route in range(len(fleet.sizes)):
+        for route in range(len(plan.sizes)):
             hopeful = (
-                fleet.loads[route] < full or network.demands[node] * penalties.load < best.price
+                plan.loads[route] < full or network.demands[node] * penalties.load < best.price
             )
             if hopeful and not touched.contains[route]:
-                best = _try_route(network, fleet, node, route, best, penalties, generator)
+                best = _try_route(network, plan, node, route, best, penalties, generator)
         return best
     last = UNROUTED
     for rank in range(1, min(_NEIGHBOURS_TRIED, network.neighbours.shape[1])):
-        route = fleet.route_of[network.neighbours[node, rank]]
+        route = plan.route_of[network.neighbours[node, rank]]
         if route != UNROUTED and route != last and not touched.contains[route]:
-            best = _try_route(network, fleet, node, route, best, penalties, generator)
+            best = _try_route(network, plan, node, route, best, penalties, generator)
             last = route
     return best
 
@@ -115,55 +115,55 @@ def _try_routes(
 @inlined
 def _try_route(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     node: int,
     route: int,
-    best: Slot,
+    best: Insertion,
     penalties: LimitPenalties,
     generator: Generator,
-) -> Slot:
-    size, demand = fleet.sizes[route], network.demands[node]
-    overload = min(demand, max(0.0, fleet.loads[route] + demand - network.capacity))
-    surcharge = penalties.load * overload
-    if surcharge >= best.price or size == 0 or size == fleet.stops.shape[1] - 2:
+) -> Insertion:
+    size, demand = plan.sizes[route], network.demands[node]
+    overload = min(demand, max(0.0, plan.loads[route] + demand - network.capacity))
+    penalty = penalties.load * overload
+    if penalty >= best.price or size == 0 or size == plan.stops.shape[1] - 2:
         return best
-    if is_barred(network, fleet, node, route):
+    if is_barred(network, plan, node, route):
         return best
-    if network.stowage is not None:
-        surcharge += penalties.floor * added_excess(network.stowage, fleet.stops[route], size, node)
-        if surcharge >= best.price:
+    if network.load_cache is not None:
+        penalty += penalties.floor * added_excess(network.load_cache, plan.stops[route], size, node)
+        if penalty >= best.price:
             return best
-    limit = best.price - surcharge
-    price, position = cheapest_position(network, fleet, node, route, penalties, limit, -1)
-    if surcharge + price < best.price and uniform(generator) < _BLINK_RATE:
-        price, position = cheapest_position(network, fleet, node, route, penalties, limit, position)
-    if surcharge + price < best.price:
-        return Slot(surcharge + price, signed(node), signed(route), position)
+    limit = best.price - penalty
+    price, position = cheapest_position(network, plan, node, route, penalties, limit, -1)
+    if penalty + price < best.price and uniform(generator) < _BLINK_RATE:
+        price, position = cheapest_position(network, plan, node, route, penalties, limit, position)
+    if penalty + price < best.price:
+        return Insertion(penalty + price, signed(node), signed(route), position)
     return best
 
 
 @inlined
 def _try_new_route(
-    network: Network, fleet: RouteArrays, node: int, best: Slot, penalties: LimitPenalties
-) -> Slot:
+    network: Network, plan: RouteArrays, node: int, best: Insertion, penalties: LimitPenalties
+) -> Insertion:
     if network.costs[0, node] + network.costs[node, 0] >= best.price:
         return best
-    price = lone_price(network, fleet, node, penalties)
-    if price < best.price and not is_barred(network, fleet, node, UNROUTED):
-        for route in range(len(fleet.sizes)):
-            if fleet.sizes[route] == 0:
-                return Slot(price, signed(node), route, 0)
+    price = new_route_price(network, plan, node, penalties)
+    if price < best.price and not is_barred(network, plan, node, UNROUTED):
+        for route in range(len(plan.sizes)):
+            if plan.sizes[route] == 0:
+                return Insertion(price, signed(node), route, 0)
     return best
 
 
 @inlined
 def open_route(
-    network: Network, fleet: RouteArrays, node: int, penalties: LimitPenalties, touched: RouteSet
+    network: Network, plan: RouteArrays, node: int, penalties: LimitPenalties, touched: RouteSet
 ) -> float:
     """Give a node a vehicle of its own. Returns the price, or infinity if none is free."""
-    slot = _try_new_route(network, fleet, node, Slot(math.inf, signed(node), 0, -1), penalties)
+    slot = _try_new_route(network, plan, node, Insertion(math.inf, signed(node), 0, -1), penalties)
     if slot.position >= 0:
-        insert(network, fleet, slot)
+        insert(network, plan, slot)
         add(touched, slot.route)
     return slot.price
 
@@ -171,7 +171,7 @@ def open_route(
 @inlined
 def cheapest_position(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     node: int,
     route: int,
     penalties: LimitPenalties,
@@ -180,12 +180,12 @@ def cheapest_position(
 ) -> tuple[float, int]:
     """The price in distance and time, which need not be exact from `limit` up, and the place."""
     if network.windowed:
-        return cheapest_in_time(network, fleet, node, route, penalties.duration, limit, skipped)
-    costs, stops, legs = network.costs, fleet.stops[route], fleet.legs[route]
-    late = fleet.durations[route] - network.max_duration
+        return cheapest_in_time(network, plan, node, route, penalties.duration, limit, skipped)
+    costs, stops, legs = network.costs, plan.stops[route], plan.legs[route]
+    late = plan.durations[route] - network.max_duration
     least, chosen = math.inf, 0
     leave = costs[node, 0]
-    for position in range(fleet.sizes[route] + 1):
+    for position in range(plan.sizes[route] + 1):
         before, after = stops[position], stops[position + 1]
         # With symmetric costs the whole scan reads one row of the matrix, once per stop.
         arrive = leave if network.symmetric else costs[before, node]
@@ -201,11 +201,13 @@ def cheapest_position(
 
 
 @inlined
-def lone_price(network: Network, fleet: RouteArrays, node: int, penalties: LimitPenalties) -> float:
+def new_route_price(
+    network: Network, plan: RouteArrays, node: int, penalties: LimitPenalties
+) -> float:
     price: float = np.float64(network.costs[0, node] + network.costs[node, 0])
     price += penalties.load * max(0.0, network.demands[node] - network.capacity)
     if network.windowed:
-        return price + penalties.duration * overrun_through(network, fleet, 0, node, 0)
+        return price + penalties.duration * overrun_through(network, plan, 0, node, 0)
     duration = network.distances[0, node] + network.service_times[node] + network.distances[node, 0]
     price += penalties.duration * max(0.0, duration - network.max_duration)
     return price
@@ -220,24 +222,24 @@ def _added_duration(network: Network, before: int, node: int, after: int) -> flo
 
 
 @inlined
-def insert(network: Network, fleet: RouteArrays, slot: Slot) -> None:
+def insert(network: Network, plan: RouteArrays, slot: Insertion) -> None:
     _, node, route, position = slot
-    stops, legs = fleet.stops[route], fleet.legs[route]
+    stops, legs = plan.stops[route], plan.legs[route]
     before, after = stops[position], stops[position + 1]
-    fleet.costs[route] -= legs[position]
+    plan.costs[route] -= legs[position]
     legs[position] = network.costs[before, node]
     stop, leg = np.uint32(node), network.costs[node, after]
-    for later in range(position + 1, fleet.sizes[route] + 3):
+    for later in range(position + 1, plan.sizes[route] + 3):
         stops[later], stop = stop, stops[later]
         legs[later], leg = leg, legs[later]
-    fleet.sizes[route] += 1
-    fleet.route_of[node] = route
-    if fleet.sizes[route] == 1:
-        measure(network, fleet, route)
+    plan.sizes[route] += 1
+    plan.route_of[node] = route
+    if plan.sizes[route] == 1:
+        measure(network, plan, route)
         return
-    fleet.costs[route] += np.float64(legs[position]) + legs[position + 1]
-    fleet.loads[route] += network.demands[node]
+    plan.costs[route] += np.float64(legs[position]) + legs[position + 1]
+    plan.loads[route] += network.demands[node]
     if network.windowed:
-        retime(network, fleet, route, position + 1, position + 1)
+        retime(network, plan, route, position + 1, position + 1)
     elif is_timed(network):
-        fleet.durations[route] += _added_duration(network, before, node, after)
+        plan.durations[route] += _added_duration(network, before, node, after)

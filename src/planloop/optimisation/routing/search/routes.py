@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
 from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.routing.search.network import Costs, Indices, Network, is_timed
-from planloop.optimisation.routing.search.stretch import follow, read, write
+from planloop.optimisation.routing.search.stretch import read, update_segments, write
 
 UNROUTED = 2**32 - 1
 
@@ -28,7 +28,7 @@ class RouteArrays(NamedTuple):
     warps: Floats
     route_of: Indices
     heads: Floats
-    """With windows, the `Stretch` from the depot up to each node."""
+    """With windows, the `Segment` from the depot up to each node."""
     tails: Floats
     """And the one from each node back to the depot."""
 
@@ -50,7 +50,7 @@ class LimitPenalties(NamedTuple):
     floor: float = 0.0
 
 
-def empty_fleet(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> RouteArrays:
+def empty_plan(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> RouteArrays:
     return RouteArrays(
         stops=np.zeros((vehicles, longest + 2), np.uint32),
         legs=np.zeros((vehicles, longest + 2), np.float32),
@@ -70,24 +70,24 @@ def empty_route_set(vehicles: int) -> RouteSet:
     return RouteSet(members, contains, np.zeros(1, np.uint32))
 
 
-def write_routes(fleet: RouteArrays, routes: Routes) -> None:
+def write_routes(plan: RouteArrays, routes: Routes) -> None:
     """Replace the stops. The routes are not measured, and those that do not fit are cut."""
-    vehicles, width = fleet.stops.shape
+    vehicles, width = plan.stops.shape
     routes = [route[: width - 2] for route in routes if route][:vehicles]
     sizes = np.array([len(route) for route in routes], np.intp)
     nodes = np.fromiter(chain.from_iterable(routes), np.intp)
     rows = np.repeat(np.arange(len(routes)), sizes)
-    fleet.sizes[:] = 0
-    fleet.sizes[: len(routes)] = sizes
-    fleet.stops[rows, 1 + np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[rows]] = nodes
-    fleet.stops[np.arange(vehicles), fleet.sizes + 1] = 0
-    fleet.route_of[:] = UNROUTED
-    fleet.route_of[nodes] = rows
+    plan.sizes[:] = 0
+    plan.sizes[: len(routes)] = sizes
+    plan.stops[rows, 1 + np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[rows]] = nodes
+    plan.stops[np.arange(vehicles), plan.sizes + 1] = 0
+    plan.route_of[:] = UNROUTED
+    plan.route_of[nodes] = rows
 
 
-def read_routes(fleet: RouteArrays) -> Routes:
-    sizes = enumerate(fleet.sizes.tolist())
-    return [fleet.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
+def read_routes(plan: RouteArrays) -> Routes:
+    sizes = enumerate(plan.sizes.tolist())
+    return [plan.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
 
 
 @kernel
@@ -106,63 +106,63 @@ def clear(routes: RouteSet) -> None:
 
 
 @kernel
-def measure(network: Network, fleet: RouteArrays, route: int) -> None:
+def measure(network: Network, plan: RouteArrays, route: int) -> None:
     """Look up a route's legs, and add them up."""
-    stops = fleet.stops[route]
-    for position in range(fleet.sizes[route] + 1):
-        fleet.legs[route, position] = network.costs[stops[position], stops[position + 1]]
-    add_up(network, fleet, route)
+    stops = plan.stops[route]
+    for position in range(plan.sizes[route] + 1):
+        plan.legs[route, position] = network.costs[stops[position], stops[position + 1]]
+    add_up(network, plan, route)
 
 
 @kernel
-def add_up(network: Network, fleet: RouteArrays, route: int) -> None:
+def add_up(network: Network, plan: RouteArrays, route: int) -> None:
     """Recompute a route's totals, which also stops rounding errors from building up."""
     cost = load = duration = 0.0
-    size = fleet.sizes[route]
+    size = plan.sizes[route]
     for position in range(size + 1 if size else 0):
-        node, following = fleet.stops[route, position], fleet.stops[route, position + 1]
-        cost += fleet.legs[route, position]
+        node, following = plan.stops[route, position], plan.stops[route, position + 1]
+        cost += plan.legs[route, position]
         load += network.demands[node]
         if is_timed(network):
             duration += network.distances[node, following] + network.service_times[node]
-    fleet.costs[route], fleet.loads[route], fleet.durations[route] = cost, load, duration
+    plan.costs[route], plan.loads[route], plan.durations[route] = cost, load, duration
     if network.windowed:
-        retime(network, fleet, route, 1, size)
+        retime(network, plan, route, 1, size)
 
 
 @inlined
-def retime(network: Network, fleet: RouteArrays, route: int, first: int, last: int) -> None:
+def retime(network: Network, plan: RouteArrays, route: int, first: int, last: int) -> None:
     """Follow a change to the stops from position `first` to `last`."""
-    stops = fleet.stops[route, : fleet.sizes[route] + 2]
-    fleet.durations[route], fleet.warps[route] = follow(
-        network.distances, network.visits, fleet.heads, fleet.tails, stops, first, signed(last)
+    stops = plan.stops[route, : plan.sizes[route] + 2]
+    plan.durations[route], plan.warps[route] = update_segments(
+        network.distances, network.visits, plan.heads, plan.tails, stops, first, signed(last)
     )
 
 
 @kernel
-def breaks_limits(network: Network, fleet: RouteArrays, route: int) -> bool:
-    overloaded: bool = fleet.loads[route] > network.capacity
-    overlong: bool = fleet.durations[route] > network.max_duration
-    late: bool = network.windowed and fleet.warps[route] > 0
+def breaks_limits(network: Network, plan: RouteArrays, route: int) -> bool:
+    overloaded: bool = plan.loads[route] > network.capacity
+    overlong: bool = plan.durations[route] > network.max_duration
+    late: bool = network.windowed and plan.warps[route] > 0
     return overloaded or overlong or late
 
 
 @kernel
 def penalised_cost(
-    network: Network, fleet: RouteArrays, route: int, penalties: LimitPenalties
+    network: Network, plan: RouteArrays, route: int, penalties: LimitPenalties
 ) -> float:
-    cost: float = fleet.costs[route]
-    cost += penalties.load * max(0.0, fleet.loads[route] - network.capacity)
-    cost += penalties.duration * max(0.0, fleet.durations[route] - network.max_duration)
+    cost: float = plan.costs[route]
+    cost += penalties.load * max(0.0, plan.loads[route] - network.capacity)
+    cost += penalties.duration * max(0.0, plan.durations[route] - network.max_duration)
     if network.windowed:
-        cost += penalties.duration * fleet.warps[route]
+        cost += penalties.duration * plan.warps[route]
     return cost
 
 
 @kernel
-def position_of(fleet: RouteArrays, node: int) -> int:
-    route, position = fleet.route_of[node], 1
-    while fleet.stops[route, position] != node:
+def position_of(plan: RouteArrays, node: int) -> int:
+    route, position = plan.route_of[node], 1
+    while plan.stops[route, position] != node:
         position += 1
     return position
 

@@ -22,7 +22,7 @@ _SPLIT_GROWTH = 0.9
 @kernel
 def remove_strings(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     centre: int,
     strings: int,
     longest: int,
@@ -34,12 +34,12 @@ def remove_strings(
     count = 0
     for rank in range(network.neighbours.shape[1]):
         node = network.neighbours[centre, rank]
-        route = fleet.route_of[node]
+        route = plan.route_of[node]
         if route == UNROUTED or touched.contains[route]:
             continue
         add(touched, route)
-        count = _remove_string(network, fleet, node, longest, removed, count, generator)
-        add_up(network, fleet, route)
+        count = _remove_string(network, plan, node, longest, removed, count, generator)
+        add_up(network, plan, route)
         if touched.size[0] >= strings:
             break
     return count
@@ -48,7 +48,7 @@ def remove_strings(
 @inlined
 def _remove_string(
     network: Network,
-    fleet: RouteArrays,
+    plan: RouteArrays,
     node: int,
     longest: int,
     removed: Indices,
@@ -56,20 +56,20 @@ def _remove_string(
     generator: Generator,
 ) -> int:
     """Cut a string through `node`, at times sparing a stretch in its middle."""
-    route = fleet.route_of[node]
-    size = signed(fleet.sizes[route])
+    route = plan.route_of[node]
+    size = signed(plan.sizes[route])
     length = 1 + below(generator, min(size, longest))
     spared = 0
     if 1 < length < size and uniform(generator) < _SPLIT_RATE:
         spared = 1
         while length + spared < size and uniform(generator) < _SPLIT_GROWTH:
             spared += 1
-    span, position = length + spared, position_of(fleet, node)
+    span, position = length + spared, position_of(plan, node)
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
     first = earliest + below(generator, latest - earliest + 1)
     first_spared = first + 1 + below(generator, length - 1)
 
-    stops, legs = fleet.stops[route], fleet.legs[route]
+    stops, legs = plan.stops[route], plan.legs[route]
     free = first
     for position in range(first, size + 2):
         stop = stops[position]
@@ -79,21 +79,21 @@ def _remove_string(
                 legs[free - 1] = network.costs[stops[free - 1], stop]
             free += 1
         else:
-            fleet.route_of[stop] = UNROUTED
+            plan.route_of[stop] = UNROUTED
             removed[count] = stop
             count += 1
-    fleet.sizes[route] = size - length
+    plan.sizes[route] = size - length
     return count
 
 
 @kernel
-def shed_overload(network: Network, fleet: RouteArrays, route: int) -> None:
+def shed_overload(network: Network, plan: RouteArrays, route: int) -> None:
     """Drop the stops that save the most distance per unit of excess, until the route fits."""
-    stops, costs = fleet.stops, network.costs
-    while breaks_limits(network, fleet, route):
-        excess = fleet.loads[route] - network.capacity
+    stops, costs = plan.stops, network.costs
+    while breaks_limits(network, plan, route):
+        excess = plan.loads[route] - network.capacity
         chosen, best = 1, -1.0
-        for position in range(1, fleet.sizes[route] + 1):
+        for position in range(1, plan.sizes[route] + 1):
             before, after = stops[route, position - 1], stops[route, position + 1]
             node = stops[route, position]
             score = max(1e-9, costs[before, node] + costs[node, after] - costs[before, after])
@@ -102,12 +102,12 @@ def shed_overload(network: Network, fleet: RouteArrays, route: int) -> None:
                 demand = network.demands[node]
                 score *= (min(demand, excess) / max(demand, excess)) ** 2
             elif network.windowed:
-                left = overrun_between(network, fleet, before, after)
-                score *= 1e-9 + max(0.0, overrun(network, fleet, route) - left)
+                left = overrun_between(network, plan, before, after)
+                score *= 1e-9 + max(0.0, overrun(network, plan, route) - left)
             if score > best:
                 chosen, best = position, score
-        fleet.route_of[stops[route, chosen]] = UNROUTED
-        for position in range(chosen, fleet.sizes[route] + 1):
+        plan.route_of[stops[route, chosen]] = UNROUTED
+        for position in range(chosen, plan.sizes[route] + 1):
             stops[route, position] = stops[route, position + 1]
-        fleet.sizes[route] -= 1
-        measure(network, fleet, route)
+        plan.sizes[route] -= 1
+        measure(network, plan, route)

@@ -17,18 +17,18 @@ def savings_routes(network: Network) -> Routes:
     saved = costs[:, 0].copy()[tails] + costs[0, heads] - costs[tails, heads]
     order = np.argsort(-saved)[: np.count_nonzero(saved >= 0)]
     reversible = network.symmetric and not network.windowed
-    links = _link(network, tails[order], heads[order], reversible).tolist()
+    adjacent = _link(network, tails[order], heads[order], reversible).tolist()
 
     routes: Routes = []
     ends = set()
-    for first in range(1, len(links)):
-        starts_route = 0 in links[first] if reversible else links[first][0] == 0
+    for first in range(1, len(adjacent)):
+        starts_route = 0 in adjacent[first] if reversible else adjacent[first][0] == 0
         if not starts_route or first in ends:
             continue
         route, before, node = [], 0, first
         while node:
             route.append(node)
-            before, node = node, sum(links[node]) - before
+            before, node = node, sum(adjacent[node]) - before
         ends.add(before)
         routes.append(route)
     return routes
@@ -38,9 +38,9 @@ def savings_routes(network: Network) -> Routes:
 def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) -> NDArray[np.int64]:
     """Each customer's two neighbours, which are in driving order if direction matters."""
     distances, nodes = network.distances, len(network.demands)
-    links = np.zeros((nodes, 2), np.int64)
+    adjacent = np.zeros((nodes, 2), np.int64)
     # These four are kept up to date only at the two ends of a route.
-    stretches = network.visits.copy()
+    segments = network.visits.copy()
     far_end = np.arange(nodes)
     loads = network.demands.copy()
     durations = network.service_times.copy()
@@ -48,9 +48,9 @@ def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) ->
         durations[node] += distances[0, node] + distances[node, 0]
     for pair in range(len(tails)):
         tail, head = tails[pair], heads[pair]
-        tail_side = 0 if reversible and links[tail, 1] else 1
-        head_side = 1 if reversible and links[head, 0] else 0
-        if links[tail, tail_side] or links[head, head_side] or far_end[tail] == head:
+        tail_side = 0 if reversible and adjacent[tail, 1] else 1
+        head_side = 1 if reversible and adjacent[head, 0] else 0
+        if adjacent[tail, tail_side] or adjacent[head, head_side] or far_end[tail] == head:
             continue
         load = loads[tail] + loads[head]
         duration = durations[tail] + durations[head] + distances[tail, head]
@@ -59,15 +59,15 @@ def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) ->
             continue
         first, last = far_end[tail], far_end[head]
         if network.windowed:
-            depot = read(stretches, 0)
-            both = join(read(stretches, tail), distances[tail, head], read(stretches, head))
+            depot = read(segments, 0)
+            both = join(read(segments, tail), distances[tail, head], read(segments, head))
             whole = join(join(depot, distances[0, first], both), distances[last, 0], depot)
             if whole.warp > 0 or whole.duration > network.max_duration:
                 continue
-            write(stretches, first, both)
-            write(stretches, last, both)
-        links[tail, tail_side], links[head, head_side] = head, tail
+            write(segments, first, both)
+            write(segments, last, both)
+        adjacent[tail, tail_side], adjacent[head, head_side] = head, tail
         far_end[first], far_end[last] = last, first
         loads[first] = loads[last] = load
         durations[first] = durations[last] = duration
-    return links
+    return adjacent

@@ -8,7 +8,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
-from planloop.optimisation.routing.search.loaded.load_cache import is_stowed
+from planloop.optimisation.routing.search.loaded.load_cache import is_known_to_fit
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.routes import (
     UNROUTED,
@@ -17,12 +17,12 @@ from planloop.optimisation.routing.search.routes import (
     breaks_limits,
     clear,
     copy_route,
-    empty_fleet,
+    empty_plan,
     empty_route_set,
 )
 
 
-class Walk(NamedTuple):
+class SearchState(NamedTuple):
     trial: RouteArrays
     current: RouteArrays
     best: RouteArrays
@@ -36,13 +36,13 @@ class Walk(NamedTuple):
     generator: Generator
 
 
-def new_walk(
+def new_state(
     vehicles: int, longest: int, nodes: int, generator: Generator, windowed: bool = False
-) -> Walk:
-    return Walk(
-        trial=empty_fleet(vehicles, longest, nodes, windowed),
-        current=empty_fleet(vehicles, longest, nodes, windowed),
-        best=empty_fleet(vehicles, longest, nodes, windowed),
+) -> SearchState:
+    return SearchState(
+        trial=empty_plan(vehicles, longest, nodes, windowed),
+        current=empty_plan(vehicles, longest, nodes, windowed),
+        best=empty_plan(vehicles, longest, nodes, windowed),
         best_cost=np.full(1, math.inf),
         touched=empty_route_set(vehicles),
         unsaved=empty_route_set(vehicles),
@@ -52,27 +52,27 @@ def new_walk(
 
 
 @inlined
-def undo(network: Network, walk: Walk, count: int) -> None:
+def undo(network: Network, state: SearchState, count: int) -> None:
     for index in range(count):
-        walk.trial.route_of[network.twins[walk.removed[index]]] = UNROUTED
-    for index in range(walk.touched.size[0]):
-        copy_route(walk.current, walk.trial, walk.touched.members[index])
+        state.trial.route_of[network.twins[state.removed[index]]] = UNROUTED
+    for index in range(state.touched.size[0]):
+        copy_route(state.current, state.trial, state.touched.members[index])
 
 
 @inlined
-def save_best(walk: Walk, cost: float) -> None:
-    for index in range(walk.unsaved.size[0]):
-        copy_route(walk.current, walk.best, walk.unsaved.members[index])
-    clear(walk.unsaved)
-    walk.best_cost[0] = cost
+def save_best(state: SearchState, cost: float) -> None:
+    for index in range(state.unsaved.size[0]):
+        copy_route(state.current, state.best, state.unsaved.members[index])
+    clear(state.unsaved)
+    state.best_cost[0] = cost
 
 
 @inlined
-def totals(network: Network, fleet: RouteArrays) -> tuple[float, int]:
+def totals(network: Network, plan: RouteArrays) -> tuple[float, int]:
     """The plan's cost, and how many of its routes break a limit."""
     cost, broken = 0.0, 0
-    for route in range(len(fleet.sizes)):
-        cost += fleet.costs[route]
-        stowed = is_stowed(network.stowage, fleet.stops[route], fleet.sizes[route])
-        broken += breaks_limits(network, fleet, route) or not stowed
+    for route in range(len(plan.sizes)):
+        cost += plan.costs[route]
+        fits = is_known_to_fit(network.load_cache, plan.stops[route], plan.sizes[route])
+        broken += breaks_limits(network, plan, route) or not fits
     return cost, broken

@@ -16,7 +16,7 @@ from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
 _Rows: TypeAlias = NDArray[np.float64]
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     duration: float
     """Driving, service and the waiting that no choice of start avoids."""
     warp: float
@@ -35,19 +35,19 @@ def visits(model: RoutingModel) -> _Rows:
     return np.column_stack([service, missed, earliest, np.maximum(earliest, latest)])
 
 
-def along(model: RoutingModel, own: _Rows, path: Sequence[int]) -> Stretch:
+def along(model: RoutingModel, own: _Rows, path: Sequence[int]) -> Segment:
     """The stretch of these nodes, given the model's `visits`."""
-    whole = Stretch(*own[path[0]].tolist())
+    whole = Segment(*own[path[0]].tolist())
     for before, node in pairwise(path):
-        whole = _join(whole, float(model.distances[before, node]), Stretch(*own[node].tolist()))
+        whole = _join(whole, float(model.distances[before, node]), Segment(*own[node].tolist()))
     return whole
 
 
-def _join(first: Stretch, travel: float, second: Stretch) -> Stretch:
+def _join(first: Segment, travel: float, second: Segment) -> Segment:
     offset = first.duration - first.warp + travel
     wait = max(second.earliest - offset - first.latest, 0.0)
     warp = max(first.earliest + offset - second.latest, 0.0)
-    return Stretch(
+    return Segment(
         first.duration + travel + second.duration + wait,
         first.warp + second.warp + warp,
         max(second.earliest - offset, first.earliest) - wait,
@@ -59,17 +59,17 @@ join = inlined(_join)
 
 
 @inlined
-def read(rows: _Rows, node: int) -> Stretch:
-    return Stretch(rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3])
+def read(rows: _Rows, node: int) -> Segment:
+    return Segment(rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3])
 
 
 @inlined
-def write(rows: _Rows, node: int, stretch: Stretch) -> None:
-    rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3] = stretch
+def write(rows: _Rows, node: int, segment: Segment) -> None:
+    rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3] = segment
 
 
 @subroutine
-def follow(
+def update_segments(
     distances: _Rows,
     visits: _Rows,
     heads: _Rows,

@@ -15,18 +15,18 @@ from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Sea
 from planloop.optimisation.routing.search.annealing import Ruin
 from planloop.optimisation.routing.search.loaded.annealing import (
     FIRST_EFFORT,
-    Dock,
+    PackingBudget,
+    check_loads,
     iterate_loaded,
-    settle,
 )
-from planloop.optimisation.routing.search.loaded.load_cache import new_stowage
+from planloop.optimisation.routing.search.loaded.load_cache import new_load_cache
 from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.search.routes import LimitPenalties, read_routes
-from planloop.optimisation.routing.search.state import Walk
+from planloop.optimisation.routing.search.state import SearchState
 
-_MELTING = Cooling(1.2, 0.08)
+_FROM_SCRATCH = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.3, 0.05)
-_WALK_EFFORT_PER_CUSTOMER = 15
+_RUN_EFFORT_PER_CUSTOMER = 15
 _SLOWNESS = 3.0
 # The longest attempt at one load, in the packer's steps for each step of the search.
 _ATTEMPT_SHARE, _LONGEST_ATTEMPT = 0.006, 1e6
@@ -51,9 +51,9 @@ def search_loaded(
         return []
     annealer = _LoadedAnnealer(model, checker, budget, seed, watch)
     annealer.pack_each_customer()
-    walks = RaceStage(0.7, max(100, _WALK_EFFORT_PER_CUSTOMER * annealer.customers), _MELTING)
-    final = _REFINING if walks.fits(annealer.effort(budget)) else _MELTING
-    race(annealer, [start or []], budget, [walks], final)
+    runs = RaceStage(0.7, max(100, _RUN_EFFORT_PER_CUSTOMER * annealer.customers), _FROM_SCRATCH)
+    final = _REFINING if runs.fits(annealer.effort(budget)) else _FROM_SCRATCH
+    race(annealer, [start or []], budget, [runs], final)
     return annealer.best.feasible_routes()
 
 
@@ -81,62 +81,73 @@ class _LoadedAnnealer(Annealer):
         self._slowness, steps = _SLOWNESS, expected_steps(budget)
         fills = checker.cargo.areas / math.prod(checker.cargo.floor)
         self._fill = float(fills.mean()) or 1.0
-        self._stowage = new_stowage(fills, steps)
-        self.network = self.network._replace(stowage=self._stowage)
+        self._load_cache = new_load_cache(fills, steps)
+        self.network = self.network._replace(load_cache=self._load_cache)
         most = int(min(max(16 * FIRST_EFFORT, _ATTEMPT_SHARE * steps), _LONGEST_ATTEMPT))
-        self._dock = Dock(checker.packer, most, np.zeros(1, np.int64))
+        self._packing = PackingBudget(checker.packer, most, np.zeros(1, np.int64))
         self._misfits = np.zeros(self.customers, np.uint32)
 
     def pack_each_customer(self) -> None:
         """With all the effort that it takes, since a route of one is the last resort."""
-        budget = Steps(100 * self._dock.most) if isinstance(self._budget, Steps) else self._budget
+        budget = (
+            Steps(100 * self._packing.max_steps)
+            if isinstance(self._budget, Steps)
+            else self._budget
+        )
         for node in range(1, self.customers + 1):
             if self._checker.check([node], budget) is False:
                 raise NoPlanError("One customer's items do not fit a vehicle.")
 
-    def _advance(self, walk: Walk, ruin: Ruin, temperature: float, steps: int) -> float:
-        self._settle(walk, 1)
-        penalties = self._penalties(self._strictness)
+    def _advance(self, state: SearchState, ruin: Ruin, temperature: float, steps: int) -> float:
+        self._check_loads(state, 1)
+        penalties = self._penalties(self._penalty_scale)
         feasible = iterate_loaded(
-            self.network, self._stowage, walk, self._dock, ruin, penalties, temperature, steps
+            self.network,
+            self._load_cache,
+            state,
+            self._packing,
+            ruin,
+            penalties,
+            temperature,
+            steps,
         )
-        self._offer_best_of(walk)
+        self._offer_best_of(state)
         return feasible
 
-    def _load(self, walk: Walk, routes: Routes, strictness: float, shed: bool) -> None:
+    def _load(self, state: SearchState, routes: Routes, penalty_scale: float, shed: bool) -> None:
         """Shedding also takes customers off the loads that do not fit, with ever less hope."""
-        self._stowage.daring[0], snug = 0.0, self._stowage.snug[0]
-        super()._load(walk, routes, strictness, shed)
+        self._load_cache.max_risk[0], safe_fill = 0.0, self._load_cache.safe_fill[0]
+        super()._load(state, routes, penalty_scale, shed)
         for turn in range(_REPAIRS if shed else 0):
-            misfits = self._settle(walk, 1 if turn else 3)
-            self._stowage.snug[0] = hope = snug * (1 - turn / (_REPAIRS - 2))
+            misfits = self._check_loads(state, 1 if turn else 3)
+            self._load_cache.safe_fill[0] = max_fill = safe_fill * (1 - turn / (_REPAIRS - 2))
             dropped: set[int] = set()
             for row in misfits:
-                stops = walk.current.stops[row, 1 : walk.current.sizes[row] + 1]
-                kept = np.count_nonzero(self._stowage.fills[stops[:-1]].cumsum() <= hope)
+                stops = state.current.stops[row, 1 : state.current.sizes[row] + 1]
+                kept = np.count_nonzero(self._load_cache.fills[stops[:-1]].cumsum() <= max_fill)
                 dropped.update(stops[kept:].tolist())
-            left = [[n for n in route if n not in dropped] for route in read_routes(walk.current)]
-            super()._load(walk, left, strictness, shed)
+            left = [[n for n in route if n not in dropped] for route in read_routes(state.current)]
+            super()._load(state, left, penalty_scale, shed)
             if not misfits:
                 break
-        self._stowage.snug[0] = snug
-        self._offer_best_of(walk)
+        self._load_cache.safe_fill[0] = safe_fill
+        self._offer_best_of(state)
 
-    def _settle(self, walk: Walk, attempts: int) -> list[int]:
+    def _check_loads(self, state: SearchState, attempts: int) -> list[int]:
         """Refuel the dock, and return the current routes that are not known to fit."""
         budget = self._budget
         # A slice may waste a tenth of the time that is left, in the packer's microseconds.
-        fuel = math.inf if isinstance(budget, Steps) else 1e6 * budget.remaining / 10
-        self._dock.fuel[0] = 1 + min(fuel, 1e12)
-        count = settle(self._stowage, walk.current, self._dock, attempts, self._misfits)
+        steps_left = math.inf if isinstance(budget, Steps) else 1e6 * budget.remaining / 10
+        self._packing.steps_left[0] = 1 + min(steps_left, 1e12)
+        count = check_loads(self._load_cache, state.current, self._packing, attempts, self._misfits)
         misfits: list[int] = self._misfits[:count].tolist()
         return misfits
 
-    def _offer_best_of(self, walk: Walk) -> None:
+    def _offer_best_of(self, state: SearchState) -> None:
         # The walk's own sum is in single precision.
-        if walk.best_cost[0] >= self.best.cost * (1 - 1e-7):
+        if state.best_cost[0] >= self.best.cost * (1 - 1e-7):
             return
-        routes = read_routes(walk.best)
+        routes = read_routes(state.best)
         tour = to_tour(routes)
         cost = math.fsum(self.network.distances[tour[:-1], tour[1:]].tolist())
         if cost < self.best.cost:
@@ -144,6 +155,6 @@ class _LoadedAnnealer(Annealer):
             if self._watch is not None:
                 self._watch(cost)
 
-    def _penalties(self, strictness: float) -> LimitPenalties:
-        plain = super()._penalties(strictness)
-        return plain._replace(floor=10 * strictness * self._edge / self._fill)
+    def _penalties(self, penalty_scale: float) -> LimitPenalties:
+        plain = super()._penalties(penalty_scale)
+        return plain._replace(floor=10 * penalty_scale * self._edge / self._fill)

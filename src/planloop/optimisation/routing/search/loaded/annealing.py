@@ -13,14 +13,14 @@ from planloop.optimisation.packing.verdict import FITS, MISFIT, verdict
 from planloop.optimisation.routing.search.annealing import Ruin, recreate, ruin_near
 from planloop.optimisation.routing.search.loaded.load_cache import (
     FITTING,
-    HOPELESS,
-    Stowage,
-    doubt,
+    GIVEN_UP,
+    LoadCache,
     excess,
-    feared_excess,
+    expected_excess,
     load_of,
-    note,
-    state_of,
+    risk,
+    set_status,
+    status_of,
 )
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.routes import (
@@ -32,55 +32,55 @@ from planloop.optimisation.routing.search.routes import (
     copy_route,
     penalised_cost,
 )
-from planloop.optimisation.routing.search.state import Walk, save_best, totals, undo
+from planloop.optimisation.routing.search.state import SearchState, save_best, totals, undo
 
 FIRST_EFFORT = 100
 _EFFORT_GROWTH = 4.0
-_DARING_FOR_A_RECORD = 2.0
+_RISK_FOR_A_NEW_BEST = 2.0
 _LEARNING_RATE = 0.01
 
 
-class Dock(NamedTuple):
+class PackingBudget(NamedTuple):
     """The packer, and how many of its steps it may take."""
 
     packer: Packer
-    most: int
+    max_steps: int
     """For one attempt."""
-    fuel: NDArray[np.int64]
+    steps_left: NDArray[np.int64]
     """One value: what may yet be spent in vain before the clock must be read."""
 
 
 @kernel
 def iterate_loaded(
     network: Network,
-    stowage: Stowage,
-    walk: Walk,
-    dock: Dock,
+    load_cache: LoadCache,
+    state: SearchState,
+    packing: PackingBudget,
     ruin: Ruin,
     penalties: LimitPenalties,
     temperature: float,
     steps: int,
 ) -> float:
     """Take steps while the fuel lasts. Returns the share that ended within all limits."""
-    trial, current, touched = walk.trial, walk.current, walk.touched
+    trial, current, touched = state.trial, state.current, state.touched
     cost, broken = totals(network, current)
     taken = feasible_steps = 0
-    while taken < steps and dock.fuel[0] > 0:
-        allowance = -temperature * math.log(1.0 - uniform(walk.generator))
-        stowage.daring[0] = -math.log(1.0 - uniform(walk.generator))
-        count = ruin_near(network, walk, ruin)
-        relief = penalties.floor * _relief(stowage, walk)
-        if recreate(network, walk, ruin, count, penalties, allowance + relief) and _loads_allow(
-            network, stowage, walk, dock, penalties, allowance, cost - walk.best_cost[0]
+    while taken < steps and packing.steps_left[0] > 0:
+        allowance = -temperature * math.log(1.0 - uniform(state.generator))
+        load_cache.max_risk[0] = -math.log(1.0 - uniform(state.generator))
+        count = ruin_near(network, state, ruin)
+        relief = penalties.floor * _relief(load_cache, state)
+        if recreate(network, state, ruin, count, penalties, allowance + relief) and _loads_allow(
+            network, load_cache, state, packing, penalties, allowance, cost - state.best_cost[0]
         ):
             for index in range(touched.size[0]):
                 copy_route(trial, current, touched.members[index])
-                add(walk.unsaved, touched.members[index])
+                add(state.unsaved, touched.members[index])
             cost, broken = totals(network, current)
-            if not broken and cost < walk.best_cost[0]:
-                save_best(walk, cost)
+            if not broken and cost < state.best_cost[0]:
+                save_best(state, cost)
         else:
-            undo(network, walk, count)
+            undo(network, state, count)
         clear(touched)
         taken += 1
         feasible_steps += not broken
@@ -88,81 +88,91 @@ def iterate_loaded(
 
 
 @kernel
-def settle(
-    stowage: Stowage, fleet: RouteArrays, dock: Dock, attempts: int, misfits: Indices
+def check_loads(
+    load_cache: LoadCache,
+    plan: RouteArrays,
+    packing: PackingBudget,
+    attempts: int,
+    misfits: Indices,
 ) -> int:
     """Give each load at least this many attempts. Lists the routes that do not fit."""
     count = 0
-    for route in range(len(fleet.sizes)):
-        stops, size = fleet.stops[route], signed(fleet.sizes[route])
-        load = load_of(stowage, stops, size)
-        while state_of(stowage, load) < attempts:
-            _attempt(stowage, dock, stops, size)
-        if state_of(stowage, load) != FITTING:
+    for route in range(len(plan.sizes)):
+        stops, size = plan.stops[route], signed(plan.sizes[route])
+        load = load_of(load_cache, stops, size)
+        while status_of(load_cache, load) < attempts:
+            _attempt(load_cache, packing, stops, size)
+        if status_of(load_cache, load) != FITTING:
             misfits[count] = route
             count += 1
     return count
 
 
 @inlined
-def _relief(stowage: Stowage, walk: Walk) -> float:
+def _relief(load_cache: LoadCache, state: SearchState) -> float:
     """How much less excess the touched routes have in `trial`, if this step's hopes come true."""
     relief = 0.0
-    for index in range(walk.touched.size[0]):
-        route = walk.touched.members[index]
-        old = load_of(stowage, walk.current.stops[route], walk.current.sizes[route])
-        new = load_of(stowage, walk.trial.stops[route], walk.trial.sizes[route])
-        relief += 0.0 if state_of(stowage, old) == FITTING else excess(stowage, old)
-        relief -= feared_excess(stowage, new)
+    for index in range(state.touched.size[0]):
+        route = state.touched.members[index]
+        old = load_of(load_cache, state.current.stops[route], state.current.sizes[route])
+        new = load_of(load_cache, state.trial.stops[route], state.trial.sizes[route])
+        relief += 0.0 if status_of(load_cache, old) == FITTING else excess(load_cache, old)
+        relief -= expected_excess(load_cache, new)
     return relief
 
 
 @inlined
 def _loads_allow(
     network: Network,
-    stowage: Stowage,
-    walk: Walk,
-    dock: Dock,
+    load_cache: LoadCache,
+    state: SearchState,
+    packing: PackingBudget,
     penalties: LimitPenalties,
     allowance: float,
     above_best: float,
 ) -> bool:
     """Put the step's hopes to the packer, the faintest first, until it is sure to be refused."""
-    trial, touched, sound = walk.trial, walk.touched, True
+    trial, touched, sound = state.trial, state.touched, True
     for index in range(touched.size[0]):
         route = touched.members[index]
-        allowance += penalised_cost(network, walk.current, route, penalties)
+        allowance += penalised_cost(network, state.current, route, penalties)
         allowance -= penalised_cost(network, trial, route, penalties)
-        above_best += trial.costs[route] - walk.current.costs[route]
+        above_best += trial.costs[route] - state.current.costs[route]
         sound &= not breaks_limits(network, trial, route)
     if sound and -math.inf < above_best < 0:
-        stowage.daring[0] += _DARING_FOR_A_RECORD
-    while dock.fuel[0] > 0 and allowance + penalties.floor * _relief(stowage, walk) > 0:
-        faintest, most = -1, 0.0
+        load_cache.max_risk[0] += _RISK_FOR_A_NEW_BEST
+    while (
+        packing.steps_left[0] > 0 and allowance + penalties.floor * _relief(load_cache, state) > 0
+    ):
+        riskiest, most = -1, 0.0
         for index in range(touched.size[0]):
             route = touched.members[index]
-            load = load_of(stowage, trial.stops[route], trial.sizes[route])
-            own = doubt(stowage, load)
-            if 0 <= own <= stowage.daring[0] and own + load.fill >= most:
-                faintest, most = signed(route), own + load.fill
-        if faintest < 0:
+            load = load_of(load_cache, trial.stops[route], trial.sizes[route])
+            own = risk(load_cache, load)
+            if 0 <= own <= load_cache.max_risk[0] and own + load.fill >= most:
+                riskiest, most = signed(route), own + load.fill
+        if riskiest < 0:
             return True
-        _attempt(stowage, dock, trial.stops[faintest], signed(trial.sizes[faintest]))
+        _attempt(load_cache, packing, trial.stops[riskiest], signed(trial.sizes[riskiest]))
     return False
 
 
 @subroutine
-def _attempt(stowage: Stowage, dock: Dock, stops: Indices, size: int) -> None:
+def _attempt(load_cache: LoadCache, packing: PackingBudget, stops: Indices, size: int) -> None:
     """Each attempt at a load is several times as long as the last."""
-    load = load_of(stowage, stops, size)
-    attempts = state_of(stowage, load)
-    wanted = min(FIRST_EFFORT * _EFFORT_GROWTH**attempts, dock.most)
-    effort = int(min(wanted, max(dock.fuel[0], FIRST_EFFORT)))
-    answer = verdict(dock.packer, stops[1:], size, effort)
+    load = load_of(load_cache, stops, size)
+    attempts = status_of(load_cache, load)
+    wanted = min(FIRST_EFFORT * _EFFORT_GROWTH**attempts, packing.max_steps)
+    effort = int(min(wanted, max(packing.steps_left[0], FIRST_EFFORT)))
+    answer = verdict(packing.packer, stops[1:], size, effort)
     if answer == FITS:
-        note(stowage, load, FITTING)
+        set_status(load_cache, load, FITTING)
     else:
-        dock.fuel[0] -= effort
-        note(stowage, load, HOPELESS if answer == MISFIT or effort >= dock.most else attempts + 1)
-    if attempts == 0 and (answer == FITS) == (load.fill > stowage.snug[0]):
-        stowage.snug[0] += _LEARNING_RATE * (load.fill - stowage.snug[0])
+        packing.steps_left[0] -= effort
+        set_status(
+            load_cache,
+            load,
+            GIVEN_UP if answer == MISFIT or effort >= packing.max_steps else attempts + 1,
+        )
+    if attempts == 0 and (answer == FITS) == (load.fill > load_cache.safe_fill[0]):
+        load_cache.safe_fill[0] += _LEARNING_RATE * (load.fill - load_cache.safe_fill[0])

@@ -14,25 +14,25 @@ from numpy.typing import NDArray
 
 from planloop.optimisation.kernels.compiled import inlined
 
-FITTING, HOPELESS = 255, 254
+FITTING, GIVEN_UP = 255, 254
 """Any other state of a load is the number of attempts that left it undecided."""
 
 _BUCKET = 8
-_FIRST_SNUG = 0.85
-_FILL_PER_DOUBT = 0.04
-_DOUBT_PER_ATTEMPT = 2.0
+_FIRST_SAFE_FILL = 0.85
+_FILL_PER_RISK = 0.04
+_RISK_PER_ATTEMPT = 2.0
 _MIN_EXCESS = 0.05
 
 
-class Stowage(NamedTuple):
+class LoadCache(NamedTuple):
     fills: NDArray[np.float64]
     """Each node's share of the floor."""
     keys: NDArray[np.int64]
     table: NDArray[np.int64]
     """Keys with a state in their lowest byte."""
-    snug: NDArray[np.float64]
+    safe_fill: NDArray[np.float64]
     """One value: the fill up to which loads have mostly fitted."""
-    daring: NDArray[np.float64]
+    max_risk: NDArray[np.float64]
     """One value: the most doubt at which this step counts a load as fitting."""
 
 
@@ -41,83 +41,85 @@ class Load(NamedTuple):
     fill: float
 
 
-def new_stowage(fills: NDArray[np.float64], loads: float) -> Stowage:
+def new_load_cache(fills: NDArray[np.float64], loads: float) -> LoadCache:
     """With room for about this many loads."""
     keys = np.random.default_rng(0).integers(1, 2**55, len(fills)) << 8
     table = np.zeros(2 ** math.ceil(math.log2(min(max(loads, 2**14), 2**22))), np.int64)
-    return Stowage(fills, keys, table, np.full(1, _FIRST_SNUG), np.zeros(1))
+    return LoadCache(fills, keys, table, np.full(1, _FIRST_SAFE_FILL), np.zeros(1))
 
 
 @inlined
-def load_of(stowage: Stowage, stops: NDArray[np.uint32], size: int) -> Load:
+def load_of(load_cache: LoadCache, stops: NDArray[np.uint32], size: int) -> Load:
     key, fill = 0, 0.0
     for position in range(1, size + 1):
-        key ^= stowage.keys[stops[position]]
-        fill += stowage.fills[stops[position]]
+        key ^= load_cache.keys[stops[position]]
+        fill += load_cache.fills[stops[position]]
     return Load(key, fill)
 
 
 @inlined
-def state_of(stowage: Stowage, load: Load) -> int:
+def status_of(load_cache: LoadCache, load: Load) -> int:
     if load.fill > 1 + 1e-9:
-        return HOPELESS
+        return GIVEN_UP
     if load.key == 0:
         return FITTING
-    mixed: int = stowage.table[_slot(stowage, load.key)] ^ load.key
+    mixed: int = load_cache.table[_slot(load_cache, load.key)] ^ load.key
     return mixed if mixed < 256 else 0
 
 
 @inlined
-def note(stowage: Stowage, load: Load, state: int) -> None:
-    stowage.table[_slot(stowage, load.key)] = load.key | state
+def set_status(load_cache: LoadCache, load: Load, status: int) -> None:
+    load_cache.table[_slot(load_cache, load.key)] = load.key | status
 
 
 @inlined
-def doubt(stowage: Stowage, load: Load) -> float:
+def risk(load_cache: LoadCache, load: Load) -> float:
     """Negative if the load is known to fit."""
-    state = state_of(stowage, load)
-    if state >= HOPELESS:
-        return -1.0 if state == FITTING else math.inf
-    tightness: float = max(0.0, load.fill - stowage.snug[0]) / _FILL_PER_DOUBT
-    return tightness + _DOUBT_PER_ATTEMPT * state
+    status = status_of(load_cache, load)
+    if status >= GIVEN_UP:
+        return -1.0 if status == FITTING else math.inf
+    tightness: float = max(0.0, load.fill - load_cache.safe_fill[0]) / _FILL_PER_RISK
+    return tightness + _RISK_PER_ATTEMPT * status
 
 
 @inlined
-def excess(stowage: Stowage, load: Load) -> float:
+def excess(load_cache: LoadCache, load: Load) -> float:
     """Of a load that does not fit: a guess at the share of the floor that it must shed."""
-    beyond: float = max(0.0, load.fill - stowage.snug[0])
+    beyond: float = max(0.0, load.fill - load_cache.safe_fill[0])
     return _MIN_EXCESS + beyond
 
 
 @inlined
-def feared_excess(stowage: Stowage, load: Load) -> float:
-    return excess(stowage, load) if doubt(stowage, load) > stowage.daring[0] else 0.0
+def expected_excess(load_cache: LoadCache, load: Load) -> float:
+    return excess(load_cache, load) if risk(load_cache, load) > load_cache.max_risk[0] else 0.0
 
 
 # numba drops what follows a test of an argument for None, so a search without items has none of it.
 @inlined
-def added_excess(stowage: Stowage | None, stops: NDArray[np.uint32], size: int, node: int) -> float:
-    if stowage is None:
+def added_excess(
+    load_cache: LoadCache | None, stops: NDArray[np.uint32], size: int, node: int
+) -> float:
+    if load_cache is None:
         return 0.0
-    load = load_of(stowage, stops, size)
-    after = feared_excess(
-        stowage, Load(load.key ^ stowage.keys[node], load.fill + stowage.fills[node])
+    load = load_of(load_cache, stops, size)
+    after = expected_excess(
+        load_cache, Load(load.key ^ load_cache.keys[node], load.fill + load_cache.fills[node])
     )
-    return after - feared_excess(stowage, load) if after else 0.0
+    return after - expected_excess(load_cache, load) if after else 0.0
 
 
 @inlined
-def is_stowed(stowage: Stowage | None, stops: NDArray[np.uint32], size: int) -> bool:
-    if stowage is None:
+def is_known_to_fit(load_cache: LoadCache | None, stops: NDArray[np.uint32], size: int) -> bool:
+    if load_cache is None:
         return True
-    return state_of(stowage, load_of(stowage, stops, size)) == FITTING
+    return status_of(load_cache, load_of(load_cache, stops, size)) == FITTING
 
 
 @inlined
-def _slot(stowage: Stowage, key: int) -> int:
+def _slot(load_cache: LoadCache, key: int) -> int:
     """The key's place in its bucket, or a free one, or else one to overwrite."""
-    first = (key >> 8) & (len(stowage.table) - _BUCKET)
+    first = (key >> 8) & (len(load_cache.table) - _BUCKET)
     for slot in range(first, first + _BUCKET):
-        if stowage.table[slot] == 0 or stowage.table[slot] ^ key < 256:
+        if load_cache.table[slot] == 0 or load_cache.table[slot] ^ key < 256:
             return slot
     return first + (key >> 8) % _BUCKET
