@@ -109,7 +109,7 @@ def test_what_is_remembered_changes_no_answer():
         assert shared.check(owners, PLENTY) is one_each((20, 10), items).check(owners, PLENTY)
 
 
-def test_a_doubting_forecast_stops_verdict_and_never_check():
+def test_a_predicted_misfit_stops_verdict_and_never_check():
     checker = one_each((40, 20), JIGSAW, NEVER)
     assert ask(checker.packer, [0, 1], 100) == FITS
     assert ask(checker.packer, ALL, PLENTY.count) == UNDECIDED

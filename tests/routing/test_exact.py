@@ -197,7 +197,7 @@ def test_pool_without_room_or_time_proves_nothing():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_poor_first_plan_rules_out_no_optimal_link(seed):
+def test_poor_first_plan_rules_out_no_optimal_edge(seed):
     """Links are dropped against the best plan known, here the optimum of jumbled distances."""
     model = replace(random_model(seed), max_duration=math.inf, vehicles=None, fixed_edges=())
     noise = np.random.default_rng(seed).uniform(0.6, 1.6, model.distances.shape)
@@ -314,8 +314,8 @@ def test_time_limit_leaves_a_plan_and_a_bound(customers, seconds):
     assert 0 < result.bound < plan_cost(model, result.routes) < math.inf
 
 
-def test_pricing_reaches_links_outside_the_first_programme():
-    """Two far clusters, where no customer's nearest links lead to the other."""
+def test_pricing_reaches_edges_outside_the_first_programme():
+    """Two far clusters, where no customer's nearest edges lead to the other."""
     x = np.concatenate([[0], 1000 + np.arange(12), 1100 + np.arange(12)])
     model = RoutingModel(np.abs(x[:, None] - x) * 1.0, np.zeros(25), 1, np.zeros(25))
     ample = Deadline.after(60)

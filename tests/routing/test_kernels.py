@@ -178,7 +178,7 @@ def test_savings_keep_windows_and_shifts():
 
 @pytest.mark.parametrize("timed", [with_windows, lambda model: model])
 @pytest.mark.parametrize("symmetric", [True, False])
-def test_the_books_stay_right_through_a_hot_walk(symmetric, timed):
+def test_the_books_stay_right_through_a_hot_run(symmetric, timed):
     model = timed(random_model(0, 12, symmetric, capacity=18, max_duration=400.0))
     network, state = state_on(model, ROUTES)
     everyone = np.arange(1, 13, dtype=np.uint32)

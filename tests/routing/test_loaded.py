@@ -101,7 +101,7 @@ def test_the_watch_hears_each_better_cost_and_counted_steps_repeat():
 
 
 @pytest.mark.parametrize("logit", [-50.0, 50.0])
-def test_a_wrong_forecast_leaves_the_plan_sound(logit):
+def test_a_wrong_prediction_leaves_the_plan_sound(logit):
     forecast = forecast_of([(np.zeros((1, FEATURES)), np.array([logit]))], threshold=0.5)
     model, checker = random_model(4, 20, capacity=30), Checker(random_cargo(4, 20), forecast)
     assert stowed_cost(model, checker, search_loaded(model, checker, Steps(2_000), 0)) > 0

@@ -172,7 +172,11 @@ def _written(
 def sampled_spreads(
     source: Any, plain: Predictor, inputs: Sequence[Sequence[Input]], arcs: Ints
 ) -> Floats:
-    """Each output's range on random inputs. Raises where a subclass or a hook changes them."""
+    """Each output's range on random inputs, after checking the conversion on those inputs.
+
+    Raises `EmbeddingError` if the predictor's own outputs differ from those of its plain form, as
+    when a subclass or a hook changes them.
+    """
     bounds = floats([[(each.lower, each.upper) for each in row] for row in inputs])
     copies = max(2, _SAMPLES // len(inputs))
     lowers, uppers = np.tile(bounds, (copies, 1, 1)).transpose(2, 0, 1)

@@ -24,6 +24,8 @@ _SERIALS = itertools.count()
 
 @dataclass(frozen=True)
 class Size:
+    """The numbers of variables and constraints that an embedding has added to the model."""
+
     variables: int
     """Binaries included."""
     binaries: int
@@ -48,6 +50,8 @@ class EmbeddedPredictor:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Embedding:
+    """A predictor inside a Pyomo model, as `embed` returns it."""
+
     block: Any
     """The block that holds all that was added."""
     outputs: list[Any]
@@ -61,11 +65,11 @@ class Embedding:
 
     def __repr__(self) -> str:
         home = self.block.parent_block().name
-        return f"<{type(self._subject.source).__name__} in {home}: {self.size}>"
+        return f"<{type(self._embedded.source).__name__} in {home}: {self.size}>"
 
     @property
     def probabilities(self) -> list[Any]:
-        """Laid out like `outputs`, with one per column of `predict_proba`."""
+        """The classes' probabilities, laid out like `outputs`, in `predict_proba`'s order."""
         if self._probabilities is None:
             raise EmbeddingError("There are no probabilities. Embed with probabilities=True.")
         return self._probabilities
@@ -75,7 +79,7 @@ class Embedding:
         return float(self._errors()[0].max())
 
     def relative_error(self) -> float:
-        """The same, as a share of the output's range."""
+        """The largest error of an output, as a share of that output's range."""
         errors, own = self._errors()
         ranges = np.maximum(self._embedded.spreads, 1e-6 * np.abs(own).max(axis=0))
         return float((errors / np.where(ranges > 0, ranges, 1.0)).max())
@@ -129,6 +133,9 @@ class Embedding:
 
 
 def embeddings_in(model: Any) -> list[Embedding]:
-    """In the order of their making, so each comes after those whose outputs it takes."""
+    """The model's active embeddings, oldest first.
+
+    So each comes after those whose outputs it takes.
+    """
     found = (getattr(block, MARK, None) for block in model.block_data_objects(active=True))
     return sorted(filter(None, found), key=lambda embedding: embedding._serial)

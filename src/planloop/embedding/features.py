@@ -11,6 +11,8 @@ from planloop.embedding.program import ROW_SCALE, Kind, Program
 
 @dataclass(frozen=True)
 class InputColumn:
+    """One input of the predictor, shifted and scaled to a column of the program."""
+
     source: Input
     position: Linear
     """From 0 at the lower bound: at most 1, or for an integer the count of steps."""
@@ -19,6 +21,7 @@ class InputColumn:
 
     @classmethod
     def of(cls, program: Program, source: Input) -> Self:
+        """Add the columns that stand for an input. A constant one needs none."""
         width = source.upper - source.lower
         if not width:
             return cls(source, fixed(0), 0.0)
@@ -39,6 +42,7 @@ class InputColumn:
 
     @property
     def value(self) -> Linear:
+        """The input in its own units."""
         return self.position * self.unit + self.source.lower
 
     @property

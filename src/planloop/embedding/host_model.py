@@ -22,7 +22,7 @@ MARK = "planloop_embedding"
 
 
 class HostModel:
-    """The objective and the constraints outside all embeddings."""
+    """What the objective and the constraints outside all embeddings say of the variables."""
 
     def __init__(self, model: Any) -> None:
         began = time.perf_counter()
@@ -36,7 +36,10 @@ class HostModel:
         self.expires = 2 * time.perf_counter() - began
 
     def value_of(self, expression: Any) -> float | None:
-        """None unless each variable in it is fixed, or held by its bounds or by rows of its own."""
+        """The expression's value if the model leaves it only one, and otherwise None.
+
+        Each variable in it must be fixed, or held by its bounds or by rows of its own.
+        """
         form = generate_standard_repn(expression, quadratic=False)
         total = float(form.constant)
         for weight, variable in zip(form.linear_coefs, form.linear_vars, strict=True):

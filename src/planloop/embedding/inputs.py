@@ -22,6 +22,8 @@ _MAX_STEPS = 1_000_000
 
 @dataclass(frozen=True)
 class Input:
+    """One input as the user gave it, with the range of its values."""
+
     name: str
     expression: Any
     """A float, or anything of Pyomo's."""
@@ -34,7 +36,7 @@ class Input:
     """What lacks a bound, in words."""
 
     def within(self, lower: float, upper: float) -> Self:
-        """Where nothing is left, `lower` exceeds `upper`."""
+        """The input kept to this range. Where nothing is left, its `lower` exceeds its `upper`."""
         lower, upper = max(self.lower, lower), min(self.upper, upper)
         if self.step and max(-lower, upper) < _LARGEST_BOUND:
             first = math.ceil((lower - self.origin) / self.step - 1e-7)
@@ -43,6 +45,7 @@ class Input:
         return replace(self, lower=lower, upper=upper)
 
     def bounded(self) -> Self:
+        """The input, taken as continuous if its steps are too many. Raises if it is unbounded."""
         if max(-self.lower, self.upper) >= _LARGEST_BOUND:
             raise EmbeddingError(
                 f"{self.name} is unbounded: {self.unbounded}. Give it bounds, as in "

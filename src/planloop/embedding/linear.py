@@ -12,7 +12,7 @@ from planloop.predictors.steps import floats
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Linear:
-    """`constant + weights @ x[columns]`. No column is named twice."""
+    """The expression `constant + weights @ x[columns]`. No column is named twice."""
 
     columns: Ints
     weights: Floats
@@ -37,15 +37,18 @@ class Linear:
 
 
 def fixed(value: float) -> Linear:
+    """A constant as an expression."""
     return Linear(np.empty(0, np.int64), np.empty(0), float(value))
 
 
 def sparse(columns: Ints, weights: Floats, constant: float = 0.0) -> Linear:
+    """The expression with these weights, without the columns whose weight is zero."""
     used = weights != 0
     return Linear(columns[used], weights[used], float(constant))
 
 
 def weighted_sum(weights: ArrayLike, terms: Sequence[Linear], constant: float = 0.0) -> Linear:
+    """The expression `constant + weights @ terms`."""
     factors = floats(weights)
     named = np.concatenate([np.empty(0, np.int64), *(term.columns for term in terms)])
     columns, positions = np.unique(named, return_inverse=True)
@@ -56,7 +59,7 @@ def weighted_sum(weights: ArrayLike, terms: Sequence[Linear], constant: float = 
 
 
 def product(matrix: Floats, terms: Sequence[Linear], constants: Floats) -> list[Linear]:
-    """`matrix @ terms + constants`."""
+    """The expressions `matrix @ terms + constants`."""
     columns = np.unique(np.concatenate([term.columns for term in terms]))
     dense = np.zeros((len(terms), len(columns)))
     for row, term in zip(dense, terms, strict=True):

@@ -27,6 +27,8 @@ _LP_MARGIN = 1e-6
 
 
 class Program:
+    """A MILP as numbered columns and rows. `tighten` is the argument of `embed`."""
+
     def __init__(self, tighten: bool | None) -> None:
         self.kinds: list[Kind] = []
         self.rows: list[Row] = []
@@ -36,33 +38,38 @@ class Program:
         self.evaluators: dict[int, Evaluator] = {}
 
     def columns(self, count: int, kind: Kind = "continuous") -> Ints:
+        """Add this many columns from 0 to 1, and return their numbers."""
         self.kinds += [kind] * count
         return np.arange(len(self.kinds) - count, len(self.kinds))
 
     def column(self, kind: Kind = "continuous", upper: float = 1.0) -> Linear:
+        """Add one column from 0 to `upper`, and return it as an expression."""
         if upper != 1:
             self._wide[len(self.kinds)] = upper
         return Linear(self.columns(1, kind), np.ones(1))
 
     def deferred(self, evaluator: Evaluator, upper: float = 1.0) -> Linear:
-        """A column that holds the answer to a question about the model, once that is solved."""
+        """Add a column that is fixed to what `evaluator` says when a solver reads the model."""
         self.evaluators[len(self.kinds)] = evaluator
         return self.column(upper=upper)
 
     def upper(self, column: int) -> float:
+        """A column's upper bound."""
         return self._wide.get(column, 1.0)
 
     def add(self, row: Row) -> None:
+        """Add a row as it is, without scaling."""
         self.rows.append(row)
         self._nonzeros += len(row.columns)
 
     def require(self, lower: float, value: Linear, upper: float, unit: float = 1.0) -> None:
-        """`unit` is the range of the terms, in the units of `value`."""
+        """Add the row `lower <= value <= upper`. `unit` is the range of its terms."""
         scale = ROW_SCALE / unit
         sides = (lower - value.constant) * scale, (upper - value.constant) * scale
         self.add(Row(value.columns, value.weights * scale, *sides))
 
     def at_least(self, value: Linear, other: Linear, unit: float = 1.0) -> None:
+        """Add the row `value >= other`."""
         self.require(0, value - other, math.inf, unit)
 
     def named(self, value: Linear, known: Range | None = None) -> Linear:
@@ -77,6 +84,7 @@ class Program:
         return result
 
     def interval(self, value: Linear) -> Range:
+        """The range of a value by interval arithmetic on the columns' bounds."""
         spans = value.weights
         if self._wide:
             spans = spans * [self.upper(column) for column in value.columns.tolist()]
@@ -84,7 +92,7 @@ class Program:
         return value.constant + float(below), value.constant + float(above)
 
     def ranges(self, values: Sequence[Linear], signs_suffice: bool = False) -> list[Range]:
-        """By interval arithmetic, and then over the LP relaxation of the rows so far."""
+        """Each value's range, by interval arithmetic and then LPs over the rows so far."""
         found = [self.interval(value) for value in values]
         small = self._nonzeros <= _MAX_TIGHTENED_NONZEROS
         if not self.rows or not (small if self.tighten is None else self.tighten):

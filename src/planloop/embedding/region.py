@@ -24,6 +24,8 @@ _CHECK_TOLERANCE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class TrustRegion:
+    """The box around the training rows, and their convex hull if that was asked for."""
+
     lower: Floats
     upper: Floats
     corners: Floats | None
@@ -31,6 +33,7 @@ class TrustRegion:
 
     @classmethod
     def around(cls, shape: Any, data: Any, predictor: Predictor) -> Self:
+        """The `box` or `hull` of `data`, or of the rows that the predictor has kept."""
         if not isinstance(shape, str) or shape not in _SHAPES:
             raise EmbeddingError("trust_region: give 'box' or 'hull', and the rows as `data`.")
         if data is None and predictor.seen is None:
@@ -65,7 +68,10 @@ class TrustRegion:
         return narrowed
 
     def enforce(self, program: Program, features: Sequence[InputColumn]) -> None:
-        """The inputs are a mixture of the corners. The box is in their bounds already."""
+        """Add rows that make the inputs a convex combination of the hull's corners.
+
+        The box needs none, since it is in the inputs' bounds.
+        """
         if self.corners is None or all(each.position.is_constant for each in features):
             return
         weights = program.columns(len(self.corners))
@@ -75,6 +81,7 @@ class TrustRegion:
             program.require(0, share - sparse(weights, self.corners[:, index]), 0)
 
     def holds(self, row: Floats) -> bool:
+        """Whether a row of values lies in the region, within a solver's tolerance."""
         slack = _CHECK_TOLERANCE * self._widths
         in_box = ((self.lower - slack <= row) & (row <= self.upper + slack)).all()
         return bool(in_box) and self._hull_meets(row, row, _CHECK_TOLERANCE)

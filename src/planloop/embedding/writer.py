@@ -24,6 +24,8 @@ _LONGEST_SUM = 100
 
 
 class Writer:
+    """Copies programs into one Pyomo block, as its variables and constraints."""
+
     def __init__(self, block: Any) -> None:
         self._block = block
         self._variables: list[Any] = []
@@ -33,7 +35,10 @@ class Writer:
         block.rows = pyo.ConstraintList(starting_index=0)
 
     def write(self, program: Program, features: Sequence[InputColumn]) -> None:
-        """After this, `expression` refers to this program's columns."""
+        """Add a program, and tie its columns to the inputs.
+
+        After this, `expression` refers to this program's columns.
+        """
         adding = {kind: self._block.component(kind).add for kind in _DOMAINS}
         # None of these many small objects is garbage, so collecting would only take time.
         with PauseGC():
@@ -48,11 +53,13 @@ class Writer:
                 self._block.rows.add((body, float(lower)) if lower == upper else sides)
 
     def expression(self, value: Linear) -> Any:
+        """A value of the last program as a Pyomo expression."""
         if value.is_constant:
             return value.constant
         return self._sum(value.columns, value.weights) + value.constant
 
     def size(self) -> Size:
+        """The size of all that has been written."""
         block = self._block
         variables = sum(len(block.component(kind)) for kind in _DOMAINS)
         return Size(variables, len(block.binary), len(block.inputs) + len(block.rows))

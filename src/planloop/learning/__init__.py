@@ -1,4 +1,4 @@
-"""Predictors that methods share. Each is imported on first use, since its library is slow to."""
+"""Predictors that methods share. Each is imported on first use, since its library loads slowly."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -16,12 +16,16 @@ _BLOCK_CELLS = 1_000_000
 
 
 class Classifier(Protocol):
+    """A trained binary classifier."""
+
     def probabilities(self, features: Floats) -> Floats:
         """The probability of the positive class for each row of unscaled features."""
 
 
 @dataclass(frozen=True, eq=False)
 class Logistic:
+    """A logistic regression on standardised features."""
+
     mean: Floats
     scale: Floats
     weights: Floats
@@ -31,6 +35,7 @@ class Logistic:
         return _sigmoid((features - self.mean) / self.scale @ self.weights + self.bias)
 
     def as_predictor(self) -> Predictor:
+        """The plain form, whose output is the logit."""
         return _scored(self.mean, self.scale, [Dense(self.weights[None, :], self.bias)])
 
 
@@ -60,6 +65,7 @@ class DenseNetwork:
         return layers
 
     def as_predictor(self) -> Predictor:
+        """The plain form, whose output is the logit."""
         steps: list[Step] = []
         for layer in self.layers():
             steps += [Dense(*layer), Relu()]
@@ -94,7 +100,10 @@ class Neighbours:
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """The nodes of all trees in one table. A leaf is its own left and right child."""
+    """A random forest.
+
+    All nodes are in one table, and a leaf is its own two children.
+    """
 
     roots: Ints
     feature: Ints
@@ -108,6 +117,7 @@ class Forest:
         return self._trees()(features)[:, 0]
 
     def as_predictor(self) -> Predictor:
+        """The plain form, whose output is the probability."""
         return Predictor((self._trees(),), int(self.feature_count[0]), "identity")
 
     def _trees(self) -> Trees:
@@ -132,7 +142,7 @@ def reweigh(shares: Floats, class_weights: Floats) -> Floats:
 
 
 def save_classifier(classifier: Classifier, path: Path) -> None:
-    """Write one safetensors file."""
+    """Write a classifier as one safetensors file."""
     from safetensors.numpy import save
 
     kind = {form: name for name, form in _KINDS.items()}[type(classifier)]
@@ -142,6 +152,7 @@ def save_classifier(classifier: Classifier, path: Path) -> None:
 
 
 def load_classifier(path: Path) -> Classifier:
+    """The classifier in a file from `save_classifier`. Raises `PlanloopError` if damaged."""
     from safetensors import safe_open
 
     with reading(path, "classifier"), safe_open(path, framework="numpy") as file:

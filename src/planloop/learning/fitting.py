@@ -22,6 +22,7 @@ class TrainableNetwork(LightningModule):
         self._batch_losses: list[float] = []
 
     def loss(self, batch: Sequence[Tensor]) -> Tensor:
+        """The mean loss on one batch. Each subclass defines it."""
         raise NotImplementedError
 
     def training_step(self, batch: Sequence[Tensor]) -> Tensor:
@@ -63,6 +64,7 @@ class StopAtBest(Callback):
 def quiet_trainer(
     epochs: int, callbacks: Sequence[Callback] = (), largest_gradient: float | None = None
 ) -> Trainer:
+    """A Lightning trainer on one CPU that logs and saves nothing."""
     return Trainer(
         accelerator="cpu",
         devices=1,
@@ -77,7 +79,10 @@ def quiet_trainer(
 
 @contextmanager
 def contained(seed: int) -> Iterator[None]:
-    """Seeded, silent and on one thread, which is fastest here, and all put back afterwards."""
+    """Run a block seeded, silent and on one thread, and restore the process afterwards.
+
+    One thread is the fastest for networks this small.
+    """
     loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
     levels, threads = [logger.level for logger in loggers], torch.get_num_threads()
     try:

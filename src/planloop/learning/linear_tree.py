@@ -33,6 +33,7 @@ class LinearTree(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:  # noqa: N803
+        """Grow the tree, and fit a ridge regression in each leaf."""
         rows, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True)
         targets = y.reshape(len(rows), -1)
         self.splits_ = DecisionTreeRegressor(
@@ -51,6 +52,7 @@ class LinearTree(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Any) -> Floats:  # noqa: N803
+        """A value per row, or a row of values for several targets."""
         check_is_fitted(self)
         rows = validate_data(self, X, dtype=np.float64, reset=False)
         leaves = self.splits_.apply(rows)
@@ -60,5 +62,6 @@ class LinearTree(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return outputs[:, 0] if outputs.shape[1] == 1 else outputs
 
     def as_predictor(self) -> Predictor:
+        """The fitted tree in the plain form that `embed` takes."""
         trees = replace(table_of(self.splits_, self.intercepts_), slopes=self.slopes_)
         return Predictor((trees,), self.n_features_in_)

@@ -15,10 +15,11 @@ from planloop.predictors.steps import Dense, Messages, Relu, Step, floats
 
 
 class MessagePassingNetwork(LightningModule):
-    """Each round mixes a node's state with the sum of its neighbours', coordinate by coordinate.
+    """A graph neural network that gives each node a logit.
 
-    All nodes share the weights, so it runs on any graph. A batch is one graph:
-    `(features, edges, labels)`, with a row of features and a 0/1 label per node.
+    Each round mixes a node's state with the sum of its neighbours', coordinate by coordinate. All
+    nodes share the weights, so it runs on any graph. A batch is one graph: `(features, edges,
+    labels)`, with a row of features and a 0/1 label per node.
     """
 
     takes_edges = True
@@ -41,13 +42,14 @@ class MessagePassingNetwork(LightningModule):
         self.readout = nn.Linear(hidden, 1)
 
     def forward(self, features: Tensor, edges: Edges) -> Tensor:
+        """Each node's logit, from a row of features per node and pairs of neighbours."""
         senders, receivers = torch.from_numpy(arcs_of(edges, len(features))).T
         return self.logits(
             features, lambda state: torch.zeros_like(state).index_add(0, receivers, state[senders])
         )
 
     def logits(self, features: Tensor, heard: Callable[[Tensor], Tensor]) -> Tensor:
-        """`heard` takes the nodes' states, and gives each node the sum of its neighbours'."""
+        """Each node's logit. `heard` maps the states to the sum over each node's neighbours."""
         state = self.encode(features).relu()
         for own, neighbours, bias in zip(self.own, self.neighbours, self.bias, strict=True):
             state = self.dropout((own * state + neighbours * heard(state) + bias).relu())
@@ -62,6 +64,7 @@ class MessagePassingNetwork(LightningModule):
         return torch.optim.Adam(self.parameters(), lr=self.learning_rate)
 
     def as_predictor(self) -> Predictor:
+        """The network, without dropout, in the plain form that `embed` takes."""
         steps: list[Step] = [Dense(_array(self.encode.weight), _array(self.encode.bias)), Relu()]
         for parts in zip(self.own, self.neighbours, self.bias, strict=True):
             steps += [Messages(*map(_array, parts)), Relu()]

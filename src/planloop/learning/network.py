@@ -19,7 +19,7 @@ _MAX_VALIDATION_ROWS = 20_000
 
 
 class DenseClassifier(TrainableNetwork):
-    """Maps scaled features to a logit."""
+    """A ReLU network that maps scaled features to a logit."""
 
     def __init__(self, train: Samples, settings: TrainingSettings) -> None:
         super().__init__(settings.learning_rate)
@@ -40,6 +40,7 @@ class DenseClassifier(TrainableNetwork):
         return logits.squeeze(-1)
 
     def export(self) -> DenseNetwork:
+        """The trained network as plain arrays."""
         parameters = nn.utils.parameters_to_vector(self.parameters()).detach().double().numpy()
         return DenseNetwork(self.mean, self.scale, np.array(self.widths), parameters)
 
@@ -67,6 +68,7 @@ class _Batches:
 def train_network(
     train: Samples, validation: Samples | None, seed: int, tuned: Json, settings: TrainingSettings
 ) -> Fit[Classifier]:
+    """A trained network. It stops early on `validation`, unless `tuned` gives the epochs."""
     with contained(seed):
         module = DenseClassifier(train, settings)
         batches = _Batches(module.tensors(train), settings, seed)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class Samples:
+    """Rows of features, each with a binary label."""
+
     features: NDArray[np.float64]
     labels: NDArray[np.bool_]
 

@@ -11,7 +11,10 @@ KINDS: tuple[Kind, ...] = ("network", "logistic", "neighbours", "forest")
 
 
 class TrainingSettings(Settings):
-    """All keys but `balanced` are the network's. Its defaults are those of Morabit et al."""
+    """How a classifier is trained.
+
+    All keys but `balanced` are the network's. Its defaults are those of Morabit et al.
+    """
 
     balanced: bool = True
     """Weigh both classes the same. Switch it off where probabilities must be calibrated."""
@@ -27,10 +30,13 @@ class TrainingSettings(Settings):
 
 
 class ChanceTraining(TrainingSettings):
-    """For a search that takes the outputs for chances. It has many rows, so its steps are large."""
+    """Training for a search that takes the outputs as probabilities.
+
+    It has many rows, so its batches and its learning rate are large.
+    """
 
     balanced: bool = False
-    """Class weights would distort the chances."""
+    """Class weights would distort the probabilities."""
     learning_rate: float = Field(default=3e-3, gt=0)
     batch_size: PositiveInt = 256
     patience: PositiveInt = 6

@@ -25,6 +25,8 @@ _TREES = 60
 
 @dataclass(frozen=True)
 class TunedClassifier:
+    """A classifier that is fitted with one value of its hyperparameter."""
+
     exported: Classifier
     predict: Callable[[Floats], Floats]
     """The probabilities by scikit-learn's own `predict_proba`."""
@@ -33,6 +35,7 @@ class TunedClassifier:
 def fit_logistic(
     train: Samples, inverse_penalty: float, balanced: bool, seed: int
 ) -> TunedClassifier:
+    """A logistic regression on standardised features. `inverse_penalty` is scikit-learn's C."""
     mean, scale = train.scaling()
     estimator = LogisticRegression(
         C=inverse_penalty, class_weight="balanced" if balanced else None, max_iter=1000
@@ -44,6 +47,7 @@ def fit_logistic(
 
 
 def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> TunedClassifier:
+    """A vote of the `count` nearest rows, among a sample of the training rows."""
     mean, scale = train.scaling()
     weights = train.class_weights(balanced)
     kept = train.at_most(_MAX_NEIGHBOUR_ROWS, seed)
@@ -60,6 +64,7 @@ def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> Tun
 
 
 def fit_forest(train: Samples, leaf_size: int, balanced: bool, seed: int) -> TunedClassifier:
+    """A random forest with at least `leaf_size` rows in each leaf."""
     estimator = RandomForestClassifier(
         _TREES,
         min_samples_leaf=leaf_size,
@@ -85,6 +90,7 @@ _GRIDS: dict[str, tuple[_Fitter, str, tuple[float, ...]]] = {
 def train_sklearn(
     kind: str, train: Samples, validation: Samples | None, seed: int, tuned: Json, balanced: bool
 ) -> Fit[Classifier]:
+    """The classifier of this kind with the least validation loss, or with `tuned` values."""
     fit, name, grid = _GRIDS[kind]
     if name in tuned or validation is None:
         value = tuned.get(name, grid[0])

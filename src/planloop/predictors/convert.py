@@ -11,7 +11,10 @@ from planloop.predictors.steps import run
 
 
 def convert(source: Any) -> Predictor:
-    """Raises `EmbeddingError` for whatever is not piecewise linear, or not trained."""
+    """A trained predictor in its plain form.
+
+    Raises `EmbeddingError` for whatever is not piecewise linear, or not trained.
+    """
     if isinstance(source, Predictor):
         return source
     if isinstance(source, type):

@@ -47,6 +47,7 @@ EXP = Convex(math.exp, math.log, math.log)
 
 
 def require_tolerance(tolerance: float) -> None:
+    """Raise `EmbeddingError` unless the tolerance is a float in the supported range."""
     if not (isinstance(tolerance, float) and _MIN_TOLERANCE <= tolerance <= _MAX_TOLERANCE):
         raise EmbeddingError(
             f"tolerance={tolerance!r}: give a number from {_MIN_TOLERANCE} to {_MAX_TOLERANCE}."
@@ -55,7 +56,10 @@ def require_tolerance(tolerance: float) -> None:
 
 @lru_cache(maxsize=32)
 def left_half(function: Convex, tolerance: float) -> Curve:
-    """From zero leftwards, each chord as long as the tolerance allows, and then a level tail."""
+    """The function left of zero as chords, each as long as the tolerance allows.
+
+    Beyond the last chord the curve is level.
+    """
     from scipy.optimize import brentq
 
     # Short of the tolerance by a hair, so that rounding cannot carry an error past it.
@@ -84,13 +88,17 @@ def largest_error(function: Convex, half: Curve, lower: float, upper: float) -> 
 
 
 def sigmoid_curve(tolerance: float) -> Curve:
-    """The two middle chords lie on one line, so zero is no breakpoint."""
+    """The sigmoid as straight pieces, within the tolerance.
+
+    The two middle chords lie on one line, so zero is no breakpoint.
+    """
     half = left_half(SIGMOID, tolerance)
     xs, ys = half.xs[:-1], half.ys[:-1]
     return Curve(np.concatenate([xs, -xs[::-1]]), np.concatenate([ys, 1 - ys[::-1]]))
 
 
 def sigmoid_error(tolerance: float, lower: float, upper: float) -> float:
+    """The largest error of `sigmoid_curve` between `lower` and `upper`."""
     half = left_half(SIGMOID, tolerance)
     sides = (lower, upper), (-upper, -lower)
     return max(largest_error(SIGMOID, half, *side) for side in sides)

@@ -14,25 +14,29 @@ from planloop.core.errors import PlanloopError
 
 
 def write_facts(path: Path, facts: object) -> None:
+    """Write a value as JSON."""
     path.write_text(json.dumps(facts), encoding="utf-8")
 
 
 def read_facts(path: Path) -> Any:
+    """The value in a JSON file."""
     return json.loads(path.read_bytes())
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Write named arrays as one safetensors file."""
     # safetensors writes an array's memory as it lies, whatever its strides.
     path.write_bytes(save({name: np.ascontiguousarray(array) for name, array in arrays.items()}))
 
 
 def read_arrays(path: Path) -> dict[str, Any]:
+    """The named arrays in a safetensors file."""
     return load(path.read_bytes())
 
 
 @contextmanager
 def reading(path: Path, thing: str) -> Iterator[None]:
-    """Whatever is missing or damaged there becomes one error."""
+    """Turn any failure to read a saved `thing` into one `PlanloopError` that names the path."""
     try:
         yield
     except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:

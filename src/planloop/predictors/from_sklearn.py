@@ -32,12 +32,14 @@ _MULTI_OUTPUT = (MultiOutputRegressor, MultiOutputClassifier)
 
 
 def from_sklearn(model: Any) -> Predictor:
+    """A fitted estimator or pipeline as a plain predictor. Raises `EmbeddingError` otherwise."""
     predictor = _convert(model, type(model).__name__)
     names = getattr(model, "feature_names_in_", None)
     return replace(predictor, feature_names=None if names is None else tuple(map(str, names)))
 
 
 def sklearn_outputs(model: Any, rows: Floats, arcs: Ints) -> Floats:
+    """The estimator's own predictions. A classifier gives scores if it has any."""
     names = getattr(model, "feature_names_in_", None)
     if names is None:
         # A scaler with `copy=False` writes into what it is given.

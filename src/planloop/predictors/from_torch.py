@@ -19,6 +19,7 @@ _LINKS = ("sigmoid", "softmax", "logsoftmax", "log_softmax")
 
 
 def from_torch(module: Any) -> Predictor:
+    """A chain of torch layers as a plain predictor. Raises `EmbeddingError` for other modules."""
     if not isinstance(module, nn.Module):
         raise EmbeddingError(f"A {type(module).__name__} is no module. Give the trained network.")
     name = type(module).__name__
@@ -46,6 +47,7 @@ def from_torch(module: Any) -> Predictor:
 
 
 def torch_outputs(module: nn.Module, rows: Floats, arcs: Ints) -> Floats:
+    """The module's own outputs, in evaluation mode and double precision."""
     graph = [arcs.tolist()] if getattr(module, "takes_edges", False) else []
     with torch.no_grad():
         return _array(_for_inference(module)(torch.tensor(rows), *graph))

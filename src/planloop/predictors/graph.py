@@ -14,7 +14,7 @@ NO_ARCS: Ints = np.empty((0, 2), np.int64)
 
 
 def arcs_of(edges: Edges | None, nodes: int) -> Ints:
-    """Each edge once in each direction, however often and whichever way it was given."""
+    """The arcs of a graph: each edge once in each direction, however it was given."""
     if edges is None:
         raise EmbeddingError(
             "A message-passing network needs its graph. Give `edges`, as pairs of row numbers."

@@ -15,6 +15,8 @@ network that does not say what it is: a sigmoid for one output, and a softmax fo
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
+    """A trained predictor as a chain of piecewise-linear steps, which needs only NumPy."""
+
     steps: Chain
     n_features_in_: int
     link: Link | None = None

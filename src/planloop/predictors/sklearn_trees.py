@@ -27,6 +27,7 @@ KINDS = (*_SINGLE, *_FORESTS, *_BOOSTED, *_HISTOGRAM)
 
 
 def from_trees(model: Any, place: str) -> Predictor:
+    """A fitted tree, forest or boosted model as a predictor. `place` names it in errors."""
     if isinstance(model, _SINGLE + _FORESTS):
         members = getattr(model, "estimators_", [model])
         parts = [table_of(each, _leaf_values(each) / len(members)) for each in members]
@@ -41,7 +42,10 @@ def from_trees(model: Any, place: str) -> Predictor:
 
 
 def side_by_side(parts: Sequence[Predictor]) -> Predictor:
-    """One estimator per output. Their trees go into one table, so that they share their splits."""
+    """One predictor with the outputs of all parts.
+
+    Their trees go into one table, so that they share their splits.
+    """
     links = {part.link for part in parts}
     link: Link | None = "labels" if links == {"sigmoid"} else None
     joined = replace(parts[0], link="identity" if links == {"identity"} else link)

@@ -17,7 +17,7 @@ from planloop.predictors.steps import Branches, Chain, Dense, MostConfident, Sca
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Follows the member whose probability is farthest from a half.
+    """An ensemble that follows the member whose probability is farthest from a half.
 
     A member's sigmoid is piecewise linear in `predict` too. Near a tie, the smallest difference
     between the two would otherwise pick another member, and change the output altogether.
@@ -30,9 +30,11 @@ class Stack:
     tolerance: float = 0.005
 
     def predict(self, rows: Any, edges: Edges | None = None) -> Floats:
+        """The stack's probability for each row. `edges` are for members that pass messages."""
         return self.as_predictor().predict(rows, edges)
 
     def as_predictor(self) -> Predictor:
+        """The stack in the plain form that `embed` takes."""
         require_tolerance(self.tolerance)
         parts = [convert(member) for member in self.members]
         widths = [part.n_features_in_ for part in parts]

@@ -13,12 +13,16 @@ TIE = 5e-6
 
 
 def floats(values: Any) -> Floats:
+    """The values as a new array of doubles."""
     return np.array(values, dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """Column by column, in the scalers' own order of operations, which a split can feel."""
+    """The step `(x - subtract) / divide * multiply + add`, clipped, column by column.
+
+    The order of operations is the scalers' own, since rounding can decide a tree's split.
+    """
 
     subtract: Floats
     divide: Floats
@@ -39,6 +43,7 @@ class Scale:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
     ) -> Self:
+        """A scaler of `width` columns. Each part is one number, or one per column."""
         parts = (subtract, divide, multiply, add, lower, upper)
         return cls(*(floats(np.broadcast_to(part, width)) for part in parts))
 
@@ -47,15 +52,18 @@ class Scale:
         return np.clip(scaled, self.lower, self.upper)
 
     def column(self, index: int) -> Self:
+        """The scaler of one column alone."""
         return type(self)(*(part[index : index + 1] for part in vars(self).values()))
 
     def undo(self, rows: Floats) -> Floats:
-        """The inverse, but for the clipping."""
+        """The rows before scaling, ignoring any clipping."""
         return (rows - self.add) / self.multiply * self.divide + self.subtract
 
 
 @dataclass(frozen=True, eq=False)
 class Dense:
+    """A fully connected layer."""
+
     weights: Floats
     """A row per output."""
     bias: Floats
@@ -66,6 +74,8 @@ class Dense:
 
 @dataclass(frozen=True, eq=False)
 class Relu:
+    """The activation `max(0, x)`."""
+
     def __call__(self, rows: Floats) -> Floats:
         return np.maximum(rows, 0.0)
 
@@ -95,11 +105,12 @@ class Trees:
         return total
 
     def rounded(self, values: Floats) -> Floats:
+        """The values in the precision in which the trees compare them with thresholds."""
         with np.errstate(over="ignore"):
             return floats(values.astype(np.float32)) if self.single_precision else values
 
     def leaves(self, rows: Floats) -> Ints:
-        """By row and tree."""
+        """The leaf that each row reaches in each tree."""
         values, index = self.rounded(rows), np.arange(len(rows))[:, None]
         nodes = np.tile(self.roots, (len(rows), 1))
         while True:
@@ -112,7 +123,7 @@ class Trees:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Straight between its points, and level beyond the outer two."""
+    """A function that is straight between its points, and level beyond the outer two."""
 
     xs: Floats
     ys: Floats
@@ -123,7 +134,10 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Messages:
-    """Each row is a node, which mixes its own state with the sum of its neighbours'."""
+    """One round of message passing.
+
+    Each row is a node, which mixes its own state with the sum of its neighbours'.
+    """
 
     own: Floats
     neighbours: Floats
@@ -137,7 +151,7 @@ class Messages:
 
 @dataclass(frozen=True, eq=False)
 class MostConfident:
-    """Of a row of probabilities, the one farthest from a half. A tie goes to the lower."""
+    """Picks the probability farthest from a half in each row. A tie goes to the lower."""
 
     vote: bool
     """Whether a majority that disagrees overrules it, with a plain 0 or 1."""
@@ -167,12 +181,14 @@ Chain: TypeAlias = tuple[Step, ...]
 
 
 def run(chain: Chain, rows: Floats, arcs: Ints) -> Floats:
+    """The outputs of a chain of steps, with a row for each row of inputs."""
     for step in chain:
         rows = step(rows, arcs) if isinstance(step, Messages | Branches) else step(rows)
     return rows
 
 
 def passes_messages(chain: Chain) -> bool:
+    """Whether any step needs a graph."""
     return any(
         isinstance(step, Messages)
         or (isinstance(step, Branches) and any(map(passes_messages, step.chains)))

@@ -27,6 +27,7 @@ _KINDS: dict[str, Any] = {
 
 
 def save_predictor(predictor: Predictor, path: Path) -> None:
+    """Write a predictor as one safetensors file."""
     from safetensors.numpy import save
 
     names = {form: name for name, form in _KINDS.items()}
@@ -47,6 +48,7 @@ def save_predictor(predictor: Predictor, path: Path) -> None:
 
 
 def read_predictor(path: Path) -> Predictor:
+    """The predictor in a file from `save_predictor`. Raises `PlanloopError` if damaged."""
     from safetensors import safe_open
 
     with reading(path, "predictor"), safe_open(path, framework="numpy") as file:

@@ -1,8 +1,9 @@
-"""One of many, by a binary for each or by as few as it takes to count them.
+"""Choose one of many options, with a binary for each or with logarithmically many.
 
-Neighbours differ in one digit of a Gray code, and its first digit parts the lower from the upper.
-Solvers probe and cut on every binary, so a code is the quicker way through many or linked choices.
-But each digit may be off by a solver's tolerance, so a `fine` choice takes a binary for each.
+The logarithmic form numbers the options by a Gray code, so neighbours differ in one digit, and the
+first digit parts the lower from the upper. Solvers probe and cut on every binary, so a code is
+quicker for many or linked choices. But each digit may be off by a solver's tolerance, so a `fine`
+choice takes a binary for each option.
 """
 
 import math
@@ -21,7 +22,7 @@ MAX_ONE_HOT = 600
 
 
 def unary_choice(program: Program, count: int, fine: bool) -> Ints:
-    """Columns that are 1 up to some place, and 0 from there."""
+    """Add columns that are 1 up to some place, and 0 from there."""
     columns = program.columns(count, "binary" if fine else "continuous")
     for digit in range(0 if fine else count.bit_length()):
         flips = columns[2**digit - 1 :: 2 ** (digit + 1)]
@@ -31,7 +32,7 @@ def unary_choice(program: Program, count: int, fine: bool) -> Ints:
 
 
 def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> Ints:
-    """Columns of which one is 1, and the others are 0.
+    """Add columns of which one is 1, and the others are 0.
 
     As many as `binaries` allows get one of their own, and the first few share a code.
     """
@@ -51,7 +52,10 @@ def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> I
 def position_in_piece(
     program: Program, value: Linear, chosen: Ints, lows: Floats, highs: Floats
 ) -> Ints:
-    """By option, how far the value is from its low end to its high one. Zero unless chosen."""
+    """Add a column per option: how far the value is from its low end to its high one.
+
+    The column is zero unless its option is chosen.
+    """
     shares = program.columns(len(chosen))
     for pair in np.column_stack([chosen, shares]):
         program.add(Row(pair, floats([1, -1]), 0.0, math.inf))

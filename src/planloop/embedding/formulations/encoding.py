@@ -1,10 +1,4 @@
-"""Follow a predictor's steps with expressions in place of numbers.
-
-Confidence stacking and its vote.
-
-The probability farthest from a half is the highest if the highest and the lowest sum to more than
-1, and otherwise the lowest. That takes fewer binaries than an absolute value per member.
-"""
+"""Follow a predictor's steps with expressions in place of numbers."""
 
 from collections.abc import Sequence
 from itertools import chain as joined
@@ -31,7 +25,7 @@ Rows: TypeAlias = list[list[Linear]]
 def encode(
     program: Program, chain: Chain, features: Sequence[Sequence[InputColumn]], arcs: Ints
 ) -> Rows:
-    """The outputs, for each row of features."""
+    """Add the steps' formulations, and return the outputs for each row of features."""
     if all(feature.position.is_constant for row in features for feature in row):
         known = floats([[feature.source.lower for feature in row] for row in features])
         return [[fixed(value) for value in row] for row in steps.run(chain, known, arcs)]
@@ -98,6 +92,11 @@ def _messages(step: steps.Messages, rows: Rows, arcs: Ints) -> Rows:
 
 
 def _most_confident(program: Program, members: Sequence[Linear], vote: bool) -> Linear:
+    """The member's probability that is farthest from a half, or the majority's vote.
+
+    That is the highest if the highest and the lowest sum to more than 1, and otherwise the lowest.
+    This takes fewer binaries than an absolute value per member.
+    """
     members = [program.named(member, (0, 1)) for member in members]
     highest = lowest = members[0]
     for member in members[1:]:

@@ -24,6 +24,7 @@ _MAX_LEAVES_FOR_WIDE_ROWS = 128
 def ensemble_outputs(
     program: Program, features: Sequence[InputColumn], trees: Trees, splits: Splits
 ) -> list[Linear]:
+    """Add the formulation of a sum of trees, and return its outputs."""
     split = [index for index, cells in enumerate(splits.cells) if len(cells.ends) > 1]
     if len(split) == 1 and len(splits.cells[split[0]].ends) <= MAX_ONE_HOT:
         return _staircase(program, features, trees, splits, split[0])

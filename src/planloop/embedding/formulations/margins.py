@@ -33,7 +33,11 @@ _OVERSHOOT = 2e-8
 def confine(
     program: Program, feature: InputColumn, cells: Intervals, first: Pick, last: Pick
 ) -> None:
-    """Of a number per cell, `first` picks that of the lowest chosen cell, `last` of the highest."""
+    """Add rows that keep an input within its chosen cells.
+
+    Given a number per cell, `first` returns that of the lowest chosen cell, and `last` that of the
+    highest.
+    """
     source = feature.source
 
     def keep(value: Linear, borders: Floats, waived: Linear, unit: float) -> None:

@@ -16,6 +16,7 @@ _MIN_SHARE = 1e-5
 
 
 def relus(program: Program, values: Sequence[Linear]) -> list[Linear]:
+    """`max(0, value)` for each value, with a binary only where it can take both signs."""
     ranges = program.ranges(values, signs_suffice=True)
     return [_relu(program, value, *ends) for value, ends in zip(values, ranges, strict=True)]
 
@@ -35,7 +36,10 @@ def _relu(program: Program, value: Linear, lower: float, upper: float) -> Linear
 
 
 def on_curve(program: Program, value: Linear, curve: Curve, bounds: Range) -> Linear:
-    """The pieces fill up from the left, with a binary between each two."""
+    """The curve at a value that lies within `bounds`, in the incremental formulation.
+
+    The pieces fill up from the left, with a binary between each two.
+    """
     lower, upper = bounds
     if upper <= max(lower, curve.xs[0]) or lower >= curve.xs[-1]:
         return fixed(curve(floats([lower]))[0])
@@ -51,6 +55,7 @@ def on_curve(program: Program, value: Linear, curve: Curve, bounds: Range) -> Li
 
 
 def scaled(program: Program, scale: Scale, row: Sequence[Linear]) -> list[Linear]:
+    """The row after a scaler, with its clipping if it has any."""
     values = []
     for value, subtract, divide, multiply, add, lower, upper in zip(
         row, *vars(scale).values(), strict=True
@@ -64,14 +69,17 @@ def scaled(program: Program, scale: Scale, row: Sequence[Linear]) -> list[Linear
 
 
 def in_order(program: Program, columns: Ints) -> None:
-    """Each column is at least the next."""
+    """Add rows that make each column at least the next."""
     step = floats([1, -1])
     for index in range(len(columns) - 1):
         program.add(Row(columns[index : index + 2], step, 0.0, math.inf))
 
 
 def exceeds(program: Program, value: Linear, limit: float, bounds: Range) -> Linear:
-    """1 above `limit + TIE` and otherwise 0. The solver must keep `TIE` away from that point."""
+    """A flag that is 1 where the value is above `limit + TIE`, and otherwise 0.
+
+    The solver must keep the value `TIE` away from that point.
+    """
     lower, upper = bounds
     if upper <= limit + TIE or lower > limit + TIE:
         return fixed(lower > limit + TIE)

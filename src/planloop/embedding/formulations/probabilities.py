@@ -14,6 +14,7 @@ from planloop.predictors.steps import Curve, floats
 
 
 def exact_probabilities(scores: Floats, link: Link) -> Floats:
+    """The probabilities for one row of scores, as numbers and without approximation."""
     if link == "identity":
         return scores
     if link == "labels":
@@ -25,7 +26,7 @@ def exact_probabilities(scores: Floats, link: Link) -> Floats:
 def probabilities_of(
     program: Program, scores: Sequence[Linear], link: Link, tolerance: float
 ) -> tuple[list[Linear], float]:
-    """One per column of `predict_proba`, and their largest error over the scores' range."""
+    """An expression per column of `predict_proba`, and the largest error of any."""
     if link == "identity":
         return list(scores), 0.0
     if all(score.is_constant for score in scores):

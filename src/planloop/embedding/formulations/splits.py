@@ -1,4 +1,7 @@
-"""The cells into which trees cut each input, and the part of each tree that they can reach."""
+"""The cells into which trees cut each input, and the part of each tree that the inputs can reach.
+
+A cell is an interval of one input's values, within which every split goes one way.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -20,7 +23,7 @@ LeafBox: TypeAlias = Mapping[int, tuple[float, float]]
 
 @dataclass(frozen=True)
 class Intervals:
-    """Closed intervals in rising order, in the input's own units."""
+    """The cells of one input: closed intervals in rising order, in the input's own units."""
 
     starts: Floats
     ends: Floats
@@ -72,6 +75,8 @@ class FreeSplit:
 
 @dataclass
 class ReachableTree:
+    """The leaves and splits of one tree that inputs within their bounds can reach."""
+
     leaves: list[int] = field(default_factory=list)
     """From left to right."""
     boxes: list[LeafBox] = field(default_factory=list)
@@ -79,7 +84,7 @@ class ReachableTree:
 
 
 def _reachable_trees(trees: Trees, cuts: Floats, whole: LeafBox) -> Iterator[ReachableTree]:
-    """Tree by tree, where a value goes left at a node if it is at most the node's cut."""
+    """Each tree's reachable part, where a value goes left if it is at most the node's cut."""
     features, lefts, rights = trees.feature.tolist(), trees.left.tolist(), trees.right.tolist()
     limits = cuts.tolist()
     for root in trees.roots.tolist():
@@ -111,6 +116,8 @@ def _reachable_trees(trees: Trees, cuts: Floats, whole: LeafBox) -> Iterator[Rea
 
 @dataclass(frozen=True)
 class Splits:
+    """Each input's cells, and each tree's reachable part in terms of those cells."""
+
     cells: Sequence[Intervals]
     """By feature."""
     cells_left: Ints
@@ -120,6 +127,7 @@ class Splits:
 
 
 def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: Trees) -> Splits:
+    """The cells and reachable parts of trees that see the inputs through these scalers."""
     inner = trees.left != np.arange(len(trees.left))
     nodes_of = [np.flatnonzero(inner & (trees.feature == index)) for index in range(len(features))]
     cuts, nominal = np.zeros(len(inner)), np.zeros(len(inner))
@@ -144,7 +152,7 @@ def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: T
         used = nodes[matters[nodes]]
         distinct, first = np.unique(cuts[used], return_index=True)
         cells = _cells_between(feature.source, distinct, nominal[used[first]])
-        # A split that no tree needs may lie inside a cell. It is never a fork, so either side does.
+        # A split that no tree needs may lie inside a cell. It is never free, so either side does.
         cells_left[nodes] = np.searchsorted(cells.starts, cuts[nodes], side="right")
         all_cells.append(cells)
     in_cells = {index: (0.0, float(len(cells.ends))) for index, cells in enumerate(all_cells)}

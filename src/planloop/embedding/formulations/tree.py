@@ -24,6 +24,7 @@ def tree_outputs(
     trees: Trees,
     splits: Splits,
 ) -> list[Linear]:
+    """Add the formulation of one tree, whose leaves may be linear, and return its outputs."""
     (tree,) = splits.trees
     values, slopes = trees.offset + trees.values[tree.leaves], trees.slopes[tree.leaves]
     inputs = [feature.value for feature in features]

@@ -1,4 +1,4 @@
-"""A network with few free inputs, as a mixture of the vertices of its linear regions.
+"""A network with few free inputs, as a convex combination of the vertices of its linear regions.
 
 A neuron's binary rules out the vertices on its other side, so those that remain span one region.
 With one input the regions are so few that one is chosen outright. Either way the relaxation is the
@@ -43,7 +43,10 @@ class _Vertices:
 def vertex_formulation(
     program: Program, features: Sequence[InputColumn], chain: Chain
 ) -> list[Linear] | None:
-    """The outputs. None, with nothing added, for any other predictor or for too many vertices."""
+    """Add the formulation of a ReLU network, and return its outputs.
+
+    Returns None, with nothing added, for any other predictor or for too many vertices.
+    """
     free = [each for each in features if not each.position.is_constant]
     steps = [step for step in chain if _is_layer(step)]
     is_network = len(steps) == len(chain) and any(isinstance(step, Relu) for step in steps)
@@ -103,7 +106,7 @@ def _total(columns: Ints) -> Linear:
 def _vertices_of(
     steps: Sequence[Scale | Dense | Relu], lower: Floats, upper: Floats, most: int
 ) -> _Vertices | None:
-    """Within the box. None as soon as there are more than `most`."""
+    """The vertices of the linear regions within the box, or None if there are over `most`."""
     free = np.flatnonzero(upper > lower)
     shares = floats(list(itertools.product((0, 1), repeat=len(free))))
     values = np.tile(lower, (len(shares), 1))

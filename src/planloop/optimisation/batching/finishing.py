@@ -1,4 +1,4 @@
-"""From any start to a good assignment, at true prices."""
+"""Improve an assignment by search and set partitioning, at the true cost of each set."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,10 @@ def finish(
     seed: int,
     heats: tuple[float, float] = (1.0, POLISHING),
 ) -> Owners:
-    """Search, recombine all priced sets, and search again. An allowed start is never lost."""
+    """The best assignment from a search, a recombination and a second search.
+
+    The result is never worse than a feasible `start`. `heats` are those of the two searches.
+    """
     kept = [start] if start is not None and batching.fleet.allows(start) else []
     if batching.fleet.tasks > MAX_TASKS or deadline.remaining < _MIN_SECONDS_TO_RECOMBINE:
         return cheapest_of(batching, [batching.search(start, deadline, seed, heats[0]), *kept])
@@ -32,10 +35,12 @@ def finish(
 
 
 def cost_of(batching: Batching, owners: Owners) -> float:
+    """The total cost of the sets that the agents hold."""
     return float(batching.price(Sets.held(owners)).sum())
 
 
 def cheapest_of(batching: Batching, assignments: Sequence[Owners]) -> Owners:
+    """The assignment with the least total cost."""
     if len(assignments) == 1:
         return assignments[0]
     return min(assignments, key=lambda owners: cost_of(batching, owners))

@@ -1,4 +1,4 @@
-"""Which assignments are allowed, and a first one."""
+"""The limits on an assignment, and a first assignment that keeps them."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ _PACKING_SECONDS = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
+    """The tasks' weights, and the capacity and number of the agents."""
+
     weights: Floats
     capacity: float
     agents: int | None = None
@@ -27,6 +29,7 @@ class Fleet:
 
     @property
     def tasks(self) -> int:
+        """The number of tasks."""
         return len(self.weights)
 
     @property
@@ -35,6 +38,7 @@ class Fleet:
         return self.capacity * (1 + _SLACK / 2)
 
     def allows(self, owners: Owners) -> bool:
+        """Whether every task has an agent, within the capacity and the number of agents."""
         if len(owners) != self.tasks or (owners < 0).any():
             return False
         busy, most = len(np.unique(owners)), self.agents or self.tasks
@@ -42,7 +46,10 @@ class Fleet:
         return bool(fits and (busy == most if self.exactly else busy <= most))
 
     def packed(self) -> Owners:
-        """An allowed assignment that ignores the cost. Raises `NoPlanError` without one."""
+        """A feasible assignment that ignores the cost, by first fit decreasing or a MIP.
+
+        Raises `NoPlanError` if none is found.
+        """
         owners, loads = np.zeros(self.tasks, np.int64), np.zeros(self.tasks)
         for task in np.argsort(-self.weights, kind="stable").tolist():
             owners[task] = np.argmax(loads + self.weights[task] <= self.limit)

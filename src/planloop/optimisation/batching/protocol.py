@@ -1,4 +1,4 @@
-"""The seam between a problem of this kind and the method that learns what its sets cost."""
+"""What a batching problem offers to the method that learns the costs of its sets."""
 
 from collections.abc import Mapping, Sequence
 from typing import Protocol, runtime_checkable
@@ -37,10 +37,10 @@ class Batching(Protocol):
         """
 
     def plan_of(self, owners: Owners) -> Plan:
-        """With the best tours known, so that it costs at most what `price` says."""
+        """The assignment as a plan, which costs at most what `price` says."""
 
     def owners_in(self, plan: Plan) -> Owners:
-        """Of this instance's plan. Another period's gives what still applies, if anything."""
+        """The assignment in a plan. Another period's plan gives what still applies."""
 
     def regions(self) -> Mapping[str, Ints]:
         """Sets of tasks whose names mean the same in every period, such as an aisle's orders.
@@ -51,10 +51,13 @@ class Batching(Protocol):
 
 @runtime_checkable
 class Lasting(Protocol):
-    """What a `Batching` adds whose tasks return, so that a priced set serves in later periods."""
+    """A `Batching` whose tasks recur, so that a priced set serves in later periods too."""
 
     def task_keys(self) -> Sequence[str]:
-        """Equal in two periods only where the task costs the same in any set of such tasks."""
+        """A key for each task.
+
+        Keys are equal in two periods only where the task costs the same in any set of such tasks.
+        """
 
     def tour_of(self, members: Ints) -> list[int | str]:
         """The best tour known for a set, in the user's ids."""
@@ -65,7 +68,7 @@ class Lasting(Protocol):
 
 @runtime_checkable
 class Guidable(Protocol):
-    """What a `Batching` adds whose search estimates costs, to choose the changes that it prices."""
+    """A `Batching` whose search estimates costs, to choose the changes that it prices."""
 
     def guide(self, sets: Sets, weights: Floats) -> None:
         """From now on, estimate an agent's cost by the positive weights of the sets it touches."""

@@ -25,7 +25,7 @@ _UNHURRIED_SECONDS = 600.0
 def recombine(
     batching: Batching, best: Owners, deadline: Deadline, most: int | None = None
 ) -> Owners:
-    """`best`, or a cheaper assignment from the cache."""
+    """The cheapest assignment found among the `most` best cached sets, or else `best`."""
     if batching.fleet.tasks > MAX_TASKS or deadline.remaining < MIN_SECONDS:
         return best
     own, (cached, prices) = Sets.held(best), batching.priced(most)
@@ -35,7 +35,7 @@ def recombine(
 
 
 def affordable_sets(deadline: Deadline) -> int:
-    """How many to recombine near the end of a solve that has until this deadline."""
+    """How many sets a solve with this deadline has time to recombine near its end."""
     return min(int(deadline.remaining * _SETS_PER_SECOND), _MAX_SETS)
 
 
@@ -53,7 +53,7 @@ def partition(
 ) -> Ints | None:
     """The indices of the cheapest partition found, if that beats the `known` one.
 
-    The relaxation's prices rank the sets, so that the MIP sees only those that could help.
+    The LP relaxation's duals rank the sets, so that the MIP sees only those that could help.
     """
     if not len(sets):
         return None
@@ -82,7 +82,7 @@ def partition(
 
 
 def promising(fleet: Fleet, sets: Sets, costs: Floats, deadline: Deadline | None = None) -> Ints:
-    """The sets in the order of their reduced costs in the relaxation."""
+    """The indices of the sets, in the order of their reduced costs in the LP relaxation."""
     none, deadline = np.empty(0, np.int64), deadline or Deadline.after(_UNHURRIED_SECONDS)
     sifted = _sift(fleet, _columns(fleet, sets), costs, none, deadline) if len(sets) else None
     return np.argsort(costs if sifted is None else sifted[1], kind="stable")
@@ -98,7 +98,7 @@ def _sift(
 ) -> tuple[float, Floats] | None:
     """The relaxation's value and each set's reduced cost, from a few of the sets at a time."""
     rows, kept, found = columns.shape[1], known, None
-    # A dear stand-in for each row keeps the relaxation feasible.
+    # An artificial column for each row keeps the relaxation feasible.
     artificials, big_m = sparse.eye(rows, format="csr"), np.full(rows, 2 * costs.max() + 1)
     while True:
         both = sparse.vstack([columns[kept], artificials], format="csr")

@@ -16,20 +16,21 @@ Owners: TypeAlias = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Sets:
-    """Set k is `members[starts[k] : starts[k + 1]]`, in rising order."""
+    """Sets of tasks. Set k is `members[starts[k] : starts[k + 1]]`, in rising order."""
 
     members: Ints
     starts: Ints
 
     @classmethod
     def of(cls, groups: Iterable[Iterable[int]]) -> Self:
+        """The sets with these members."""
         ordered = [sorted(group) for group in groups]
         members = np.array([task for group in ordered for task in group], np.int64)
         return cls(members, _starts([len(group) for group in ordered]))
 
     @classmethod
     def held(cls, owners: Owners) -> Self:
-        """What each busy agent holds, in their order. Of a matrix, one row after the other."""
+        """The set of each busy agent. A matrix gives those of each row's assignment in turn."""
         rows = np.atleast_2d(owners)
         row, task = np.nonzero(rows >= 0)
         agents = row * (rows.max(initial=0) + 1) + rows[row, task]
@@ -38,6 +39,7 @@ class Sets:
 
     @classmethod
     def joined(cls, parts: Sequence["Sets"]) -> Self:
+        """All sets of the parts, in their order."""
         none = np.empty(0, np.int64)
         members = np.concatenate([none, *(part.members for part in parts)])
         return cls(members, _starts(np.concatenate([none, *(part.sizes for part in parts)])))
@@ -56,13 +58,14 @@ class Sets:
         return np.diff(self.starts)
 
     def take(self, indices: Ints) -> Self:
+        """The sets at these indices."""
         sizes = self.sizes[indices]
         starts = _starts(sizes)
         shifts = np.repeat(self.starts[indices] - starts[:-1], sizes)
         return type(self)(self.members[shifts + np.arange(starts[-1])], starts)
 
     def renamed(self, names: Ints) -> Self:
-        """With `names[task]` for each task, and without those named -1."""
+        """The sets with `names[task]` for each task, and without the tasks named -1."""
         members, rows = names[self.members], np.repeat(np.arange(len(self)), self.sizes)
         members, rows = members[members >= 0], rows[members >= 0]
         order = np.argsort(rows * (members.max(initial=0) + 1) + members, kind="stable")
@@ -89,7 +92,7 @@ class Sets:
 
 
 def renumbered(owners: Owners) -> Owners:
-    """Without idle agents between the busy ones."""
+    """The same assignment, with the busy agents numbered from 0 without gaps."""
     places: Owners = np.unique(owners, return_inverse=True)[1]
     return places
 

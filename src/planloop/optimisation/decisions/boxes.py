@@ -23,7 +23,7 @@ _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)")
 
 
 class Between(Settings):
-    """Both ends belong to it."""
+    """A range of numbers that includes both ends. One end may be left out."""
 
     model_config = ConfigDict(validate_by_name=True)
     low: float | None = Field(default=None, alias="from")
@@ -53,7 +53,9 @@ Condition: TypeAlias = tuple[str, ...] | Between
 
 
 class Box(RootModel[dict[str, Condition]]):
-    """Written like `{truck: [V3, V7], forest: F12, unload_start: {from: 600}}`.
+    """Conditions on features, all of which a decision must meet.
+
+    Written like `{truck: [V3, V7], forest: F12, unload_start: {from: 600}}`.
 
     A decision that lacks one of the features is outside it.
     """
@@ -68,11 +70,12 @@ class Box(RootModel[dict[str, Condition]]):
         return {str(name): _condition(value) for name, value in conditions.items()}
 
     def holds(self, decisions: Decisions) -> Flags:
+        """For each decision, whether it lies in the box."""
         inside = self.holds_on(decisions.columns, len(decisions))
         return inside & all(name in decisions.columns for name in self.root)
 
     def holds_on(self, columns: Columns, rows: int) -> Flags:
-        """By the conditions on these columns alone."""
+        """For each row, whether it meets the conditions on these columns alone."""
         inside = np.ones(rows, bool)
         for name, condition in self.root.items():
             if name in columns:
@@ -80,6 +83,7 @@ class Box(RootModel[dict[str, Condition]]):
         return inside
 
     def names_only(self, features: Collection[str]) -> bool:
+        """Whether every condition is on one of these features."""
         return all(name in features for name in self.root)
 
 
@@ -88,6 +92,7 @@ Region: TypeAlias = tuple[Box, ...]
 
 
 def inside(region: Iterable[Box], decisions: Decisions) -> Flags:
+    """For each decision, whether it lies in any of the boxes."""
     found = np.zeros(len(decisions), bool)
     for box in region:
         found |= box.holds(decisions)
@@ -119,7 +124,7 @@ def _meets(column: Column, condition: Condition) -> Flags:
 
 
 def number_in(text: str) -> float:
-    """Minutes for a time like 7:30, and NaN for a label."""
+    """The number that a text spells: minutes for a time like 7:30, and NaN for a label."""
     if clock := _CLOCK.fullmatch(text):
         return 60 * int(clock[1]) + int(clock[2])
     try:

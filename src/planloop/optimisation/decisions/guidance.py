@@ -13,17 +13,23 @@ from planloop.optimisation.decisions.table import Decisions
 
 @dataclass(frozen=True)
 class Avoid:
+    """A penalty on every decision in a region."""
+
     region: Region
     penalty: float
     """For each unit of a decision in it."""
 
     def breaches(self, decisions: Decisions) -> Floats:
+        """For each decision, the units that are penalised."""
         return np.where(inside(self.region, decisions), np.abs(decisions.values), 0.0)
 
 
 @dataclass(frozen=True)
 class Exclusion:
-    """Of the decisions that agree on `within`, only those of one side may be taken."""
+    """A penalty on taking decisions from two regions together.
+
+    Of the decisions that agree on `within`, only those of one side may be taken.
+    """
 
     within: tuple[str, ...]
     either: Region
@@ -32,6 +38,7 @@ class Exclusion:
     """For each unit of a decision on the side that has fewer."""
 
     def breaches(self, decisions: Decisions) -> Floats:
+        """For each decision, the units that are penalised: those of the lesser side."""
         if not all(name in decisions.columns for name in self.within):
             return np.zeros(len(decisions))
         group, amounts = decisions.groups(self.within), np.abs(decisions.values)
@@ -42,11 +49,14 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Guidance:
+    """All soft constraints of a solve. It is false when there are none."""
+
     avoid: tuple[Avoid, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
 
     @classmethod
     def of(cls, terms: Iterable[Avoid | Exclusion]) -> Self:
+        """These terms, sorted by their kind."""
         listed = list(terms)
         return cls(
             tuple(term for term in listed if isinstance(term, Avoid)),
@@ -57,5 +67,6 @@ class Guidance:
         return bool(self.avoid or self.exclusions)
 
     def penalty(self, decisions: Decisions) -> float:
+        """The total penalty on these decisions, in the units of the plan's cost."""
         terms: tuple[Avoid | Exclusion, ...] = (*self.avoid, *self.exclusions)
         return sum(term.penalty * float(term.breaches(decisions).sum()) for term in terms)

@@ -33,6 +33,8 @@ class Offer(Protocol):
 
 
 class Keyed(Problem[InstanceT], Protocol[InstanceT]):
+    """A problem whose plans are sets of keyed decisions, so that rules can be learned on it."""
+
     def vocabulary(self, instances: Sequence[InstanceT]) -> Vocabulary:
         """The features that the decisions of any of these periods have.
 
@@ -40,7 +42,7 @@ class Keyed(Problem[InstanceT], Protocol[InstanceT]):
         """
 
     def executed(self, instance: InstanceT) -> Plan | None:
-        """What was really done. It need not pass the check."""
+        """The plan that was carried out, if recorded. It need not pass the check."""
 
     def planned(self, instance: InstanceT) -> Plan | None:
         """What the optimiser had proposed, where the period records it."""
@@ -52,7 +54,7 @@ class Keyed(Problem[InstanceT], Protocol[InstanceT]):
         """Whether a higher cost is better."""
 
     def decisions(self, instance: InstanceT, plan: Plan) -> Decisions:
-        """A row per decision that is not zero."""
+        """The plan as a table, with a row for each decision that is not zero."""
 
     def solve_guided(
         self, request: Request[InstanceT], guidance: Guidance, near: Plan | None = None
@@ -63,7 +65,7 @@ class Keyed(Problem[InstanceT], Protocol[InstanceT]):
         """
 
     def offer(self, request: Request[InstanceT]) -> Offer:
-        """Solve without learning, by the request's deadline."""
+        """The plan without learning and a model around it, by the request's deadline."""
 
     def key_graph(
         self, instance: InstanceT, keys: Sequence[Key]

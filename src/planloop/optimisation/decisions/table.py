@@ -17,6 +17,8 @@ Columns: TypeAlias = Mapping[str, Column]
 
 @dataclass(frozen=True)
 class Feature:
+    """One column of the table of decisions, and how a rule speaks of it."""
+
     name: str
     kind: Literal["label", "amount", "step", "clock"] = "label"
     """A rule names labels, and bounds amounts and minutes on a clock. Steps allow both."""
@@ -29,10 +31,12 @@ class Feature:
 
     @property
     def is_ordered(self) -> bool:
+        """Whether a rule may give a range of its values."""
         return self.kind != "label"
 
     @property
     def is_named(self) -> bool:
+        """Whether a rule may list its values."""
         return self.kind in ("label", "step")
 
 
@@ -50,12 +54,13 @@ class Vocabulary:
     """Decisions that agree on these features hang together, so one edit changes several."""
 
     def feature(self, name: str) -> Feature:
+        """The feature of this name, or a plain label if none is declared."""
         return next((each for each in self.features if each.name == name), Feature(name))
 
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """One row per key. A key means the same in every plan of a period."""
+    """A plan's decisions, with one row per key. A key means the same in every plan of a period."""
 
     keys: Sequence[Key]
     columns: Columns
@@ -65,12 +70,13 @@ class Decisions:
         return len(self.keys)
 
     def where(self, chosen: Flags) -> Self:
+        """The chosen rows."""
         keys = [key for key, keep in zip(self.keys, chosen.tolist(), strict=True) if keep]
         columns = {name: column[chosen] for name, column in self.columns.items()}
         return type(self)(keys, columns, self.values[chosen])
 
     def values_of(self, keys: Sequence[Key]) -> Floats:
-        """Zero for a key that has no row."""
+        """The value of each key, which is zero for a key that has no row."""
         known = dict(zip(self.keys, self.values.tolist(), strict=True))
         return np.array([known.get(key, 0.0) for key in keys], float)
 
@@ -83,6 +89,7 @@ class Decisions:
 
 
 def labels(values: Sequence[str | None]) -> Column:
+    """A column of text, with None where a decision lacks the feature."""
     column = np.empty(len(values), object)
     column[:] = values
     return column

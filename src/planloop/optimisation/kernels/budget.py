@@ -16,7 +16,7 @@ _USUAL_STEPS_PER_SECOND = 300_000
 
 @dataclass(frozen=True)
 class Steps:
-    """Unlike a deadline, this gives the same routes whenever the seed is the same."""
+    """A budget of search steps. Unlike a deadline, it gives the same result for the same seed."""
 
     count: int
 
@@ -25,7 +25,7 @@ Budget: TypeAlias = Deadline | Steps
 
 
 def expected_steps(budget: Budget) -> float:
-    """A rough figure, to choose how to spend the budget."""
+    """A rough number of the steps that the budget allows, to choose how to spend it."""
     return budget.count if isinstance(budget, Steps) else budget.remaining * _USUAL_STEPS_PER_SECOND
 
 
@@ -39,7 +39,7 @@ def split(budget: Budget, weights: Sequence[float]) -> list[Budget]:
 
 
 def slices(budget: Budget) -> Iterator[tuple[float, int]]:
-    """The share of the budget that is spent, and how many steps to take before asking again."""
+    """Yield the share of the budget that is spent, and the steps to take before asking again."""
     if isinstance(budget, Steps):
         steps = min(_SLICE_STEPS, 1 + budget.count // _FEWEST_SLICES)
         for done in range(0, budget.count, steps):

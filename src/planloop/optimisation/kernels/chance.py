@@ -11,13 +11,14 @@ Generator: TypeAlias = NDArray[np.uint64]
 
 
 def new_generator(seed: int) -> Generator:
+    """The state of a generator for this seed."""
     mixed = (seed + 1) * 0x9E3779B97F4A7C15 % 2**64
     return np.array([mixed or 1], np.uint64)
 
 
 @kernel
 def uniform(generator: Generator) -> float:
-    """A number from 0 up to, but not including, 1."""
+    """A random number from 0 up to, but not including, 1."""
     state = generator[0]
     state ^= state >> np.uint64(12)
     state ^= state << np.uint64(25)
@@ -28,4 +29,5 @@ def uniform(generator: Generator) -> float:
 
 @kernel
 def below(generator: Generator, count: int) -> int:
+    """A random whole number from 0 to `count - 1`."""
     return int(uniform(generator) * count)

@@ -21,16 +21,16 @@ def compiled(function: FunctionT) -> FunctionT:
 
 
 def kernel(function: FunctionT) -> FunctionT:
-    """Like `compiled`, for inner loops that allocate nothing.
+    """Compile an inner loop that allocates nothing.
 
-    Counting references to the arrays that such functions hand each other would cost more than
-    their work, so they are inlined and run without numba's memory management.
+    Counting references to the arrays that such functions hand each other would cost more than their
+    work, so they are inlined and run without numba's memory management.
     """
     return _jit(function, forceinline=True, **_KERNEL)
 
 
 def inlined(function: FunctionT) -> FunctionT:
-    """A `kernel` that only compiled code may call.
+    """Compile a `kernel` that only compiled code may call.
 
     With large tuples of arrays, the wrapper for Python is most of what there is to compile.
     """
@@ -38,12 +38,12 @@ def inlined(function: FunctionT) -> FunctionT:
 
 
 def subroutine(function: FunctionT) -> FunctionT:
-    """Like `inlined`, for a function that is too large to be repeated at each call."""
+    """Compile like `inlined`, a function that is too large to be repeated at each call."""
     return _jit(function, **_KERNEL, **NO_WRAPPERS)
 
 
 def unlocked(function: FunctionT) -> FunctionT:
-    """A `kernel` for Python to call, which lets other threads run meanwhile."""
+    """Compile a `kernel` for Python to call, which releases the GIL while it runs."""
     return _jit(function, nogil=True, no_cfunc_wrapper=True, **_KERNEL)
 
 
@@ -68,5 +68,5 @@ def _jit(function: FunctionT, **options: Any) -> FunctionT:
 
 @kernel
 def signed(index: int) -> int:
-    """Widen an unsigned index, which numba's `int` leaves as it is."""
+    """An unsigned index as a signed one. numba's `int` would leave it unsigned."""
     return index + 0

@@ -18,9 +18,9 @@ class Draws:
         self._bits = np.random.PCG64(int.from_bytes(digest, "big"))
 
     def uniform(self, count: int) -> NDArray[np.float64]:
-        """From 0 up to, but without, 1."""
+        """Random numbers from 0 up to, but not including, 1."""
         return (self._bits.random_raw(count) >> np.uint64(11)).astype(np.float64) / 2.0**53
 
     def bell(self, count: int) -> NDArray[np.float64]:
-        """Nearly normal, with mean 0 and deviation 1, and never beyond 3."""
+        """Nearly normal random numbers, with mean 0 and deviation 1, and never beyond 3."""
         return 2 * (self.uniform(count) + self.uniform(count) + self.uniform(count)) - 3

@@ -1,7 +1,8 @@
-"""What is known of earlier sets: a cache of answers, and shelves of whole sets.
+"""What is known of earlier sets: a cache of answers, and an archive of whole sets.
 
-The cache finds a multiset of items by a hash of 128 bits. The shelves are rings, which are searched
-for a superset that fits, with its positions, or for a subset that does not.
+The cache finds a multiset of items by a hash of 128 bits: its key and its checksum. The archive has
+three ring buffers, for easy fits, hard fits and hard misfits. They are searched for a superset that
+fits, with its positions, or for a subset that does not.
 """
 
 from typing import NamedTuple
@@ -24,15 +25,20 @@ _HEADER = struct_type("start count", "signature")
 
 
 class Archive(NamedTuple):
+    """The items and positions of decided sets, in three ring buffers."""
+
     written: Ints
-    """By shelf, how many sets and how many items it has ever had."""
+    """By ring, how many sets and how many items it has ever had."""
     headers: Structs
     items: NDArray[np.int32]
     """Kind, x and y."""
 
 
 def new_cache(owners: int, items: int) -> tuple[Structs, Archive]:
-    """No larger than these owners can need. The system supplies the pages as they are used."""
+    """An empty cache and archive, no larger than these owners can need.
+
+    The system supplies the pages only as they are used.
+    """
     sets = 4 << min(owners, 20)
     stored = min(sets, MAX_STORED)
     room = max(min(stored << items.bit_length(), MAX_STORED_ITEMS), 1 << items.bit_length())
@@ -54,7 +60,7 @@ def look_up(cache: Structs, key: Hash, checksum: Hash) -> int:
 
 @inlined
 def make_room(cache: Structs, key: Hash, checksum: Hash) -> int:
-    """A blank slot. Of the two that a set may have, the one with more work in it is spared."""
+    """Clear and return a slot for the set: of the two it may have, the one with less work."""
     slot = _first_slot(cache, key)
     slot += int(cache[slot + 1].steps < cache[slot].steps)
     entry = cache[slot]
@@ -69,7 +75,7 @@ def _first_slot(cache: Structs, key: Hash) -> int:
 
 @subroutine
 def store(archive: Archive, ring: int, found: Ints, count: int) -> None:
-    """The first `count` items of the bench."""
+    """Put the first `count` items of `found`, with their positions, into a ring of the archive."""
     written, items = archive.written[ring], archive.items[ring]
     header = archive.headers[ring, written[0] & (archive.headers.shape[1] - 1)]
     header.start, header.count, header.signature = written[1], count, signature(found, count)
@@ -82,7 +88,10 @@ def store(archive: Archive, ring: int, found: Ints, count: int) -> None:
 
 @inlined
 def signature(found: Ints, count: int) -> Hash:
-    """A subset has no bit that its superset lacks, which rules out most sets at a glance."""
+    """A 64-bit mask of the items' kinds.
+
+    A subset has no bit that its superset lacks, which rules out most sets quickly.
+    """
     bits = np.uint64(0)
     for at in range(count):
         bits |= np.uint64(1) << np.uint64(found[0, at] & 63)
@@ -91,7 +100,10 @@ def signature(found: Ints, count: int) -> Hash:
 
 @subroutine
 def find_decisive(archive: Archive, ring: int, query: Struct, found: Ints, most: int) -> bool:
-    """Whether one of the newest `most` sets settles the bench's. A fit lends its positions."""
+    """Whether one of the ring's newest `most` sets decides the query.
+
+    A superset that fits also copies its positions into `found`.
+    """
     written, headers, items = archive.written[ring], archive.headers[ring], archive.items[ring]
     own = query.signature
     for age in range(min(most, written[0], len(headers))):

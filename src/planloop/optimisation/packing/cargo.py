@@ -12,7 +12,10 @@ from planloop.core.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Cargo:
-    """Sizes are whole numbers: first the width, along x, and then the height, along y."""
+    """A floor, and each owner's items.
+
+    Sizes are whole numbers: first the width, along x, and then the height, along y.
+    """
 
     floor: tuple[int, int]
     items: Ints
@@ -21,7 +24,7 @@ class Cargo:
 
     @classmethod
     def owned(cls, floor: tuple[int, int], items: Sequence[ArrayLike]) -> Self:
-        """From each owner's list of sizes."""
+        """The cargo in which owner k has the sizes `items[k]`."""
         lists = [np.asarray(each, np.int64).reshape(-1, 2) for each in items]
         starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
         return cls(floor, np.concatenate([np.empty((0, 2), np.int64), *lists]), starts)
@@ -33,5 +36,5 @@ class Cargo:
 
     @property
     def areas(self) -> Ints:
-        """By owner."""
+        """The total area of each owner's items."""
         return np.diff(np.append(0, self.items.prod(axis=1).cumsum())[self.starts])

@@ -28,24 +28,27 @@ _SLICE_STEPS = 500
 
 
 class Checker:
-    """Remembers its answers, so keep one for each cargo, and use it from one thread."""
+    """Decides whether owners' items fit the floor together, and finds their positions.
+
+    A checker remembers its answers, so keep one for each cargo, and use it from one thread.
+    """
 
     def __init__(self, cargo: Cargo, network: Forecast | None = None) -> None:
         self.cargo = cargo
         self.packer = new_packer(cargo, forecast_of() if network is None else network)
-        """For `verdict`, which shares the cache and alone heeds the forecast."""
+        """For `verdict`, which shares the cache and alone heeds the trained network."""
         if len(cargo.items):
             self.packer.scratch.query["examine"] = _examiner()
         self.calls = 0
         self.seconds = 0.0
 
     def check(self, owners: Sequence[int], budget: Budget) -> bool | None:
-        """None where the budget does not decide it. False is always a proof."""
+        """Whether the owners' items fit, or None if the budget ends first. False is a proof."""
         began, own = time.perf_counter(), np.fromiter(owners, np.uint32)
         if isinstance(budget, Steps):
             answer = _asker()(self.packer, own, int(budget.count), CHECK)
         else:
-            # The set stays on the bench between slices, so each goes on where the last stopped.
+            # The set stays in the scratch space, so each slice resumes the last.
             steps = _SLICE_STEPS
             while (answer := _asker()(self.packer, own, steps, RESUME)) == UNDECIDED:
                 if time.perf_counter() >= budget.at:
@@ -60,9 +63,9 @@ class Checker:
     def positions(self, owners: Sequence[int]) -> Ints:
         """The x and y of `cargo.of(owners)`, for a set that was said to fit, or a part of one.
 
-        They come from the shelves, where quick fits never displace dear ones. A set that has left
-        them is searched again, along the very course that found it, and the search is complete,
-        so it finds a part too. For any other set this may take as long as deciding it.
+        Positions come from the archive, where easy fits never displace hard ones. A set that has
+        left the archive is searched again, by the same steps that found it. The search is complete,
+        so it also places a part. For any other set this may take as long as deciding it.
         """
         own, scratch, steps = np.fromiter(owners, np.uint32), self.packer.scratch, _SLICE_STEPS
         scratch.query["key"] = scratch.query["checksum"] = 0
@@ -79,7 +82,7 @@ class Checker:
 
 
 def idle_packer() -> Packer:
-    """For routes without items: it has the type of every packer, and says that anything fits."""
+    """A packer without items, which says that anything fits. It has every packer's type."""
     return Checker(Cargo.owned((1, 1), [])).packer
 
 

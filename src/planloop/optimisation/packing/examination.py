@@ -29,7 +29,10 @@ _HARD_STEPS, _RECENT = 100, 1024
 
 @subroutine
 def examine(packer: Packer, steps: int, mode: int, key: Hash, checksum: Hash) -> int:
-    """The owners are in `scratch.asked`. A set that is still on the bench is taken up again."""
+    """`FITS`, `MISFIT` or `UNDECIDED` for the owners in `scratch.asked`, within `steps` in all.
+
+    A set that is still in the scratch space is resumed where its search stopped.
+    """
     scratch, answer = packer.scratch, UNDECIDED
     query = scratch.query[0]
     if query.key != key or query.checksum != checksum:
@@ -66,7 +69,7 @@ def examine(packer: Packer, steps: int, mode: int, key: Hash, checksum: Hash) ->
 
 @inlined
 def _gather(packer: Packer) -> None:
-    """Put the items on the bench, sorted by kind."""
+    """Put the items into the scratch space, sorted by kind."""
     query, kinds, sizes = packer.scratch.query[0], packer.scratch.found[0], packer.scratch.sizes
     query.count = 0
     for at in range(query.owners):
@@ -85,7 +88,7 @@ def _gather(packer: Packer) -> None:
 
 @inlined
 def _infer(packer: Packer, mode: int) -> int:
-    """From a subset that is a misfit, or a superset that fits."""
+    """The answer that follows from a subset that is a misfit, or a superset that fits."""
     query, found = packer.scratch.query[0], packer.scratch.found
     for at in range(query.owners):
         owner = packer.owners[packer.scratch.asked[at]]

@@ -1,4 +1,4 @@
-"""A set of items in numbers that mean the same on any floor."""
+"""The features from which a network predicts whether items fit. They mean the same on any floor."""
 
 import math
 
@@ -11,7 +11,7 @@ CELLS, _TRIAL_FEATURES = 48, 8
 
 _AREA, _COUNT, _CROSSING, _FIRST_BOUND, _FIRST_TRIAL = 0, 17, 18, 20, 32
 PAPER_FEATURES, FEATURES = 17, _FIRST_TRIAL + _TRIAL_FEATURES
-"""The paper's come first."""
+"""The numbers of features. Those of Zhang et al. (2022) come first."""
 ROOM = FEATURES + CELLS
 
 
@@ -54,7 +54,7 @@ def describe(
 
 @inlined
 def _add(features: Floats, first: int, value: float, number: int) -> None:
-    """To a sum, a sum of squares, a largest and a least value."""
+    """Add a value to a sum, a sum of squares, a maximum and a minimum."""
     features[first] += value
     features[first + 1] += value * value
     features[first + 2] = max(features[first + 2], value)
@@ -68,7 +68,7 @@ def _rounded(share: float, least: float) -> float:
 
 @compiled
 def features_of(items: Ints, starts: Ints, width: int, height: int) -> Floats:
-    """A row for each set, which is `items[starts[k] : starts[k + 1]]`."""
+    """A row of features for each set, which is `items[starts[k] : starts[k + 1]]`."""
     rows, room = np.empty((len(starts) - 1, FEATURES)), np.empty(ROOM)
     for at in range(len(rows)):
         describe(items[starts[at] :], starts[at + 1] - starts[at], width, height, FEATURES, room)
@@ -81,7 +81,11 @@ def features_of(items: Ints, starts: Ints, width: int, height: int) -> Floats:
 def _add_trial_packings(
     items: Ints, count: int, floor: tuple[int, int], features: Floats, skyline: Floats
 ) -> None:
-    """Add to `_TRIAL_FEATURES` zeros. `skyline` is room for `CELLS` values."""
+    """Write the features that come from lifted sizes and from four greedy packings.
+
+    The floor is cut into at most `CELLS` columns. `features` starts as zeros, and `skyline` is
+    working memory for `CELLS` values.
+    """
     for item in range(count):
         across, along = items[item, 0] / floor[0], items[item, 1] / floor[1]
         wider = _lifted(items, count, item, 0, floor[0])

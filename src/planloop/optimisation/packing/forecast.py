@@ -1,4 +1,4 @@
-"""A trained guess of whether items fit, in a form that compiled code can ask."""
+"""A trained network that predicts whether items fit, in a form that compiled code can run."""
 
 import math
 from collections.abc import Sequence
@@ -14,19 +14,22 @@ from planloop.optimisation.packing.features import ROOM, describe
 
 
 class Forecast(NamedTuple):
-    """Dense layers with ReLU between them. Without any, it is sure that everything fits."""
+    """A classifier of dense layers with ReLU between them. Without any, everything fits."""
 
     widths: Ints
     parameters: Floats
     """Layer by layer: the weights with a row per input, then the biases."""
     threshold: float
-    """Items with a lower chance are predicted not to fit."""
+    """Items with a lower probability are predicted not to fit."""
     values: Floats
     """Room for two layers' values."""
 
 
 def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float = 0.0) -> Forecast:
-    """Weights have a row per output, and the first layer takes the leading features unscaled."""
+    """The network with these layers' weights and biases.
+
+    Weights have a row per output, and the first layer takes the leading features unscaled.
+    """
     widths = [weights.shape[1] for weights, _ in layers] + [1]
     parts = [part for weights, biases in layers for part in (weights.T.ravel(), biases)]
     parameters, room = np.concatenate([np.empty(0), *parts]), np.zeros((2, max(ROOM, *widths)))
@@ -35,7 +38,7 @@ def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float =
 
 @subroutine
 def fit_probability(network: Forecast, items: Ints, count: int, width: int, height: int) -> float:
-    """That the first `count` items fit."""
+    """The predicted probability that the first `count` items fit."""
     widths, parameters, at = network.widths, network.parameters, 0
     if len(widths) == 1:
         return 1.0
@@ -59,7 +62,7 @@ def fit_probability(network: Forecast, items: Ints, count: int, width: int, heig
 def predicted_to_fit(
     network: Forecast, cargo: Cargo, groups: Sequence[Sequence[int]]
 ) -> NDArray[np.bool_]:
-    """For many groups of owners at once."""
+    """For each group of owners, whether the network predicts that their items fit."""
     owners = np.array([owner for group in groups for owner in group], np.int64)
     ends = np.cumsum([len(group) for group in groups], dtype=np.int64)
     probabilities = _probabilities(network, cargo.items, cargo.starts, cargo.floor, owners, ends)

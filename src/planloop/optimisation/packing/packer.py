@@ -24,6 +24,8 @@ _OWNER = struct_type("start end area wide tall", "key checksum")
 
 
 class Packer(NamedTuple):
+    """A cargo with its cache, scratch space and network, as compiled code takes them."""
+
     owners: Structs
     """Sums over each one's items. `wide` is the height of those over half the floor's width."""
     items: Ints
@@ -38,6 +40,7 @@ class Packer(NamedTuple):
 
 
 def new_packer(cargo: Cargo, network: Forecast) -> Packer:
+    """A packer that knows no answers yet. Raises `ValueError` for sizes out of range."""
     width, height = map(int, cargo.floor)
     if max(width, height) > LONGEST_SIDE or (cargo.items < 1).any():
         raise ValueError(f"Sizes must be at least 1, and the floor's at most {LONGEST_SIDE:,}.")

@@ -1,4 +1,4 @@
-"""The room in which one set of items is worked on, so that no kernel has to allocate."""
+"""The working memory for one set of items, allocated once so that no kernel has to allocate."""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,12 +17,13 @@ UNDECIDED, FITS, MISFIT = 0, 1, 2
 TICKS = 600
 """Work is counted in ticks of a nanosecond or two, and this many make a step."""
 SOLVERS = 6
-"""The searches that take turns on a set. Each has its own copy of the items."""
+"""The number of solvers that take turns on a set. Each has its own copy of the items."""
 WORDS, MEASURES = 256, 21
 _NOGOODS = 2**18
 
 
 def struct_type(numbers: str, keys: str = "") -> np.dtype[np.void]:
+    """A NumPy struct of signed `numbers` and unsigned `keys`, each given as names in a string."""
     fields: list[tuple[str, Any]] = [(name, np.int64) for name in numbers.split()]
     return np.dtype(fields + [(name, np.uint64) for name in keys.split()], align=True)
 
@@ -31,7 +32,7 @@ _QUERY = struct_type(
     "examine width height owners count spent begun core proof", "key checksum signature epoch"
 )
 _SOLVER = struct_type(
-    "width height count total unit_x unit_y turned spent"  # The floor as this lane sees it.
+    "width height count total unit_x unit_y turned spent"  # The floor as this solver sees it.
     " missing stale"  # For `skyline`.
     " depth relaxed layouts stacked",  # For `sweep` and `stacking`.
     "salt epoch",
@@ -41,10 +42,12 @@ _FRAME = struct_type("x end free slack gap cursor box left layouts", "key")
 
 
 class Scratch(NamedTuple):
+    """The set of items under examination, and the state of each solver that works on it."""
+
     query: Structs
-    """One record: the floor, which set is here, and the work spent on it."""
+    """One struct: the floor, the set's hash, and the work spent on it."""
     asked: Ints
-    """The owners."""
+    """The owners of the set's items."""
     sizes: Ints
     """The set's items, largest first."""
     found: Ints
@@ -60,6 +63,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(floor: tuple[int, int], most_items: int) -> Scratch:
+    """Working memory for sets of up to `most_items` items on this floor."""
     query = np.zeros(1, _QUERY)
     query["width"], query["height"] = floor
     return Scratch(
@@ -79,7 +83,7 @@ def new_scratch(floor: tuple[int, int], most_items: int) -> Scratch:
 
 @inlined
 def hash_of(number: int) -> Hash:
-    """A hash, such that sums of hashes can stand for multisets."""
+    """A number's SplitMix64 hash. A sum of such hashes stands for a multiset."""
     key = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -14,9 +14,9 @@ __all__ = ["FITS", "MISFIT", "UNDECIDED", "ask", "verdict"]
 OwnerIds = NDArray[np.uint32]
 
 PREDICT, CHECK, RESUME, LOCATE = 0, 1, 2, 3
-"""Heed the forecast; do not; also ignore the work spent before; also ignore a cached answer."""
+"""Modes: ask the network; do not; also ignore the work spent before; also ignore the cache."""
 NOT_PREDICTED, PREDICTED_FIT, PREDICTED_MISFIT = 0, 1, 2
-"""The forecast's opinion of a set."""
+"""What the network has said of a set."""
 REFUSED = -1
 
 
@@ -25,8 +25,8 @@ def verdict(packer: Packer, owners: OwnerIds, count: int, steps: int) -> int:
     """`FITS`, `MISFIT` or `UNDECIDED` for the first `count` owners, in any order.
 
     A step is about a microsecond, and with none only the cache and sums over the owners are used.
-    An undecided set is worked on again only for more steps than it has had. One that the forecast
-    doubts stays undecided. `Checker.positions` says how a fit's positions outlast the cache.
+    An undecided set is worked on again only for more steps than it has had. One that the network
+    rejects stays undecided. `Checker.positions` says how a fit's positions outlast the cache.
     """
     if len(packer.items) == 0:
         return FITS
@@ -36,7 +36,10 @@ def verdict(packer: Packer, owners: OwnerIds, count: int, steps: int) -> int:
 
 @unlocked
 def ask(packer: Packer, owners: OwnerIds, steps: int, mode: int) -> int:
-    """The way in from Python. Unknown owners are `REFUSED`, as are too many repeated ones."""
+    """The answer for a caller in Python.
+
+    Unknown owners, or too many repeated ones, are `REFUSED`.
+    """
     for owner in owners:
         if owner >= len(packer.owners):
             return REFUSED

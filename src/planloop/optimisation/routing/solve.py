@@ -15,6 +15,7 @@ from planloop.optimisation.routing.search import explore as heuristic
 
 
 def solve(request: Request[Instance]) -> Solution:
+    """The plan for a day of deliveries, with a lower bound if the request is exact."""
     instance = request.instance
     model = routing_model(instance)
     start = to_routes(instance, request.reference) if request.reference else None
@@ -30,6 +31,7 @@ def solve(request: Request[Instance]) -> Solution:
 
 
 def warm_up(exact: bool) -> None:
+    """Compile the search, and the exact solvers if asked, or load them from the cache."""
     _euclidean_matrix(np.zeros(1), np.zeros(1), True, np.empty((1, 1)))
     heuristic.warm_up()
     if exact:
@@ -46,7 +48,7 @@ def search_deadline(request: Request[Instance]) -> Deadline:
 
 
 def routing_model(instance: Instance) -> RoutingModel:
-    """The model measures time in units of distance."""
+    """The instance as arrays for the solvers, with time in units of distance."""
     pace = instance.pace
     return RoutingModel(
         distances=distance_matrix(instance.distances),
@@ -61,6 +63,7 @@ def routing_model(instance: Instance) -> RoutingModel:
 
 
 def distance_matrix(distances: Distances) -> NDArray[np.float64]:
+    """The distances between all nodes, with a row for each origin."""
     if not (isinstance(distances, Computed) and _is_plain(distances)):
         return full_matrix(distances)
     matrix = np.empty((len(distances), len(distances)))
@@ -77,6 +80,7 @@ def to_routes(instance: Instance, plan: Plan) -> Routes:
 
 
 def to_plan(instance: Instance, routes: Routes) -> Plan:
+    """Routes of nodes as a plan in the user's customer ids."""
     customers = instance.customers
     return {"routes": [[customers[node - 1] for node in route] for route in routes if route]}
 

@@ -1,1 +1,1 @@
-"""The one way to SCIP and HiGHS."""
+"""Access to SCIP and HiGHS, for Pyomo models and for models that are built as arrays."""

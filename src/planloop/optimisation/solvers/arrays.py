@@ -34,11 +34,14 @@ class Programme:
     uppers: Floats
 
     def as_matrix(self, integers: bool = True) -> Matrix:
+        """The same programme as a `Matrix`, or its LP relaxation without `integers`."""
         sides, bounds = (self.lowers, self.uppers), (np.zeros(len(self.costs)), self.limits)
         return Matrix(self.costs, 0.0, self.matrix, *sides, *bounds, self.is_integer & integers)
 
 
 class Answer(NamedTuple):
+    """The best solution of a programme, if any, and a lower bound on its cost."""
+
     values: Floats | None
     """The best solution, with its integers rounded."""
     bound: float
@@ -55,7 +58,9 @@ def solve_programme(
     close_gap: bool = False,
     on_incumbent: Callable[[float], bool | None] | None = None,
 ) -> Answer:
-    """With the solver's default settings, on one thread. Handing the arrays over counts as time.
+    """The best solution by the deadline.
+
+    The solver has its default settings and one thread. Handing the arrays over counts as time.
 
     HiGHS stops within 0.01% of its bound, unless told to `close_gap`. `on_incumbent` is told the
     cost of each better solution, and may return True to stop.
@@ -79,10 +84,11 @@ class Relaxation:
         self._highs, self._limits = highs_of(programme.as_matrix(integers=False)), programme.limits
 
     def require(self, column: int, least: float) -> None:
+        """Set a column's lower bound for the solves to come."""
         self._highs.changeColBounds(column, least, self._limits[column])
 
     def solve(self, deadline: Deadline, columns: int) -> Floats | None:
-        """So many first columns of a basic optimum. None if there is none by the deadline."""
+        """The first `columns` values of a basic optimum, or None without one in time."""
         if not deadline.remaining:
             return None
         # The limit is on the time of all solves together.

@@ -13,6 +13,7 @@ from planloop.optimisation.solvers.scip import add_row, new_model
 
 
 def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
+    """A silent HiGHS model of the matrix, on one thread, with `start` as a warm start."""
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     # HiGHS refuses to run if an earlier solve has started another number of threads.
@@ -35,6 +36,7 @@ def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
 
 
 def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple[Model, list[Any]]:
+    """A silent SCIP model of the matrix and its variables, with `start` as a warm start."""
     scip = new_model(seed)
     # As in the baseline, only the machine limits the memory.
     scip.resetParam("limits/memory")

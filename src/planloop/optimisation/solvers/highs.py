@@ -1,4 +1,4 @@
-"""The one way to HiGHS: linear programmes that change between solves and keep their basis."""
+"""Linear programmes on HiGHS that change between solves and keep their basis."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ _DUAL, _PRIMAL = 1, 4
 
 
 class Optimum(NamedTuple):
+    """An optimal solution of a linear programme, with the duals of its rows."""
+
     objective: float
     values: Floats
     duals: Floats
@@ -22,7 +24,7 @@ class Optimum(NamedTuple):
 
 
 class LinearProgramme:
-    """Minimises over columns that run from zero to an upper bound."""
+    """An LP that minimises over columns that run from zero to an upper bound."""
 
     def __init__(self) -> None:
         self._highs = _new_highs()
@@ -30,7 +32,10 @@ class LinearProgramme:
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
     def add_columns(self, costs: Floats, uppers: Floats, rows: Sequence[Row] = ()) -> None:
-        """`rows` continues every present row over the new columns, which it counts from 0."""
+        """Add columns with these costs and upper bounds.
+
+        `rows` continues every present row over the new columns, which it counts from 0.
+        """
         sizes, columns, weights = _joined(rows)
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(len(costs)))
@@ -41,7 +46,7 @@ class LinearProgramme:
         )
 
     def add_dense_columns(self, costs: Floats, weights: Floats) -> None:
-        """Columns without an upper bound, from a matrix with a row for every present one."""
+        """Add columns without an upper bound. `weights` has a row for each of the LP's."""
         columns, owners = np.nonzero(np.abs(weights.T) > 1e-12)
         starts, lowers = np.searchsorted(columns, np.arange(len(costs))), np.zeros(len(costs))
         entries = len(owners), starts, owners, weights[owners, columns]
@@ -49,7 +54,10 @@ class LinearProgramme:
         self._highs.setOptionValue("simplex_strategy", _PRIMAL)
 
     def drop_dearest_columns(self, keeping: int) -> NDArray[np.int64]:
-        """Of those with a positive reduced cost in the last solve. Returns their positions."""
+        """Delete the columns with the highest reduced costs, and return their positions.
+
+        At least `keeping` stay, and so does every column whose last reduced cost was not positive.
+        """
         reduced = np.array(self._highs.getSolution().col_dual)
         dearest = np.argsort(reduced, kind="stable")[keeping:]
         dropped = np.sort(dearest[reduced[dearest] > 1e-6])
@@ -57,17 +65,20 @@ class LinearProgramme:
         return dropped
 
     def close_columns(self, positions: NDArray[np.int64]) -> None:
+        """Fix these columns at zero."""
         zeros = np.zeros(len(positions))
         self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
+        """Append these rows."""
         _add_rows(self._highs, rows)
 
     def drop_rows(self, positions: NDArray[np.int64]) -> None:
+        """Delete these rows. Later ones move up."""
         self._highs.deleteRows(len(positions), positions)
 
     def solve(self, deadline: Deadline) -> Optimum | None:
-        """None if there is no optimum, or none by the deadline."""
+        """The optimum, or None if there is none by the deadline."""
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
         self._highs.run()
@@ -89,7 +100,7 @@ class Polytope:
         _add_rows(self._highs, rows)
 
     def least(self, costs: Floats) -> float | None:
-        """None if the polytope is empty, or HiGHS cannot tell."""
+        """The minimum of `costs @ x`. None if the polytope is empty, or HiGHS cannot tell."""
         self._highs.changeColsCost(len(costs), self._columns, costs)
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

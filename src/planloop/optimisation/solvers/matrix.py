@@ -26,7 +26,7 @@ class Matrix:
     """Otherwise the model has terms that are not linear, and this is only its linear part."""
 
     def tightened(self) -> "Matrix":
-        """With each row that has one unfixed variable as a bound of that variable."""
+        """A copy in which each row with one unfixed variable also bounds that variable."""
         free = self.lower < self.upper
         taken = self.rows @ np.where(free, 0, self.lower)
         open_rows = self.rows[:, free]

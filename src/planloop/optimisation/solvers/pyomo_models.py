@@ -48,6 +48,8 @@ class UnsupportedModelError(PlanloopError):
 
 @dataclass(frozen=True)
 class PyomoResult:
+    """How a solve ended. The solution itself is in the model's variables."""
+
     status: Status
     bound: float | None = None
     """What is proven about the objective, in its own sense."""
@@ -63,7 +65,7 @@ def solve_model(
     start: bool = False,
     nodes: int | None = None,
 ) -> PyomoResult:
-    """Leave the best solution in the model's variables. Handing the model over counts as time.
+    """Solve a model, leaving the best solution in its variables. Translating it counts as time.
 
     `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
     begins from the values that the variables have, and fills in those that have none. `nodes`

@@ -28,7 +28,7 @@ _HIGHS_EXTRAS = (
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """One solve. Cost and bound are those of a minimum, and of the model as it was restricted."""
+    """The result of one solve. Cost and bound are those of a minimum of the restricted model."""
 
     status: Literal["optimal", "limit", "no plan"]
     """`no plan` is proven: the model is infeasible or unbounded."""
@@ -39,6 +39,8 @@ class Attempt:
 
 @dataclass(frozen=True, eq=False)
 class Effort:
+    """The limits of one solve, with its seed and its warm start."""
+
     deadline: Deadline
     seed: int = 0
     start: Floats | None = None
@@ -48,11 +50,14 @@ class Effort:
 
     @property
     def seconds(self) -> float:
+        """The time limit: what is left, but at least `MIN_SECONDS`."""
         return max(self.deadline.remaining, MIN_SECONDS)
 
 
 @dataclass(frozen=True, eq=False)
 class RelaxedSolution:
+    """The optimum of an LP relaxation, with its reduced costs and its rows' duals."""
+
     bound: float
     values: Floats
     reduced_costs: Floats
@@ -62,7 +67,7 @@ class RelaxedSolution:
 def relax(
     matrix: Matrix, deadline: Deadline, iterations: int | None = None
 ) -> RelaxedSolution | None:
-    """None where there is no optimum within the limits."""
+    """The optimum of the LP relaxation, or None if there is none within the limits."""
     if not matrix.is_complete:
         return None
     highs = highs_of(replace(matrix, whole=np.zeros_like(matrix.whole)))
@@ -102,6 +107,7 @@ def least_violation(
 
 
 def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
+    """The best solution within the effort. Fixed variables are removed before the solve."""
     if (reduction := matrix.reduced()) is None:
         return Attempt("no plan")
     part, free, values = reduction

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 class Row(NamedTuple):
-    """`lower <= weights @ x[columns] <= upper`, where a side may be infinite."""
+    """The constraint `lower <= weights @ x[columns] <= upper`. A side may be infinite."""
 
     columns: NDArray[np.int64]
     weights: NDArray[np.float64]

@@ -1,4 +1,4 @@
-"""The one way to SCIP: silent, seeded, and bounded by a deadline."""
+"""SCIP models that are silent, seeded, and bounded by a deadline."""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ _MEMORY_MEGABYTES = 1000
 
 @dataclass(frozen=True)
 class ScipResult:
+    """How a solve ended. The solution itself stays in the SCIP model."""
+
     status: Status
     bound: float
     """What is proven about a minimum: minus infinity before the first LP."""
@@ -26,6 +28,7 @@ class ScipResult:
 
 
 def new_model(seed: int = 0) -> Model:
+    """An empty SCIP model that is silent and seeded, and has a memory limit."""
     model = Model()
     # With its log on, SCIP can block on the output and hang past its time limit.
     model.hideOutput()
@@ -67,7 +70,7 @@ def minimise(model: Model, deadline: Deadline) -> ScipResult:
 
 
 def add_row(model: Model, variables: Sequence[Variable], row: Row, removable: bool = False) -> None:
-    """A removable row leaves the LP while it is slack."""
+    """Add a linear constraint. A removable one leaves the LP while it is slack."""
     entries = zip(row.columns.tolist(), row.weights.tolist(), strict=True)
     terms = {Term(variables[column]): weight for column, weight in entries}
     model.addCons(ExprCons(Expr(terms), *_sides(row)), removable=removable)

@@ -14,7 +14,10 @@ assert 2 * _MAX_THRESHOLDS + _MAX_PARTS < MEASURES
 
 @subroutine
 def exceeds_area_bound(solver: Struct, boxes: Structs, measures: Ints, thresholds: Ints) -> bool:
-    """`measures` has room for each axis, measure and box, and for the floor after the boxes."""
+    """Whether some pair of dual feasible functions proves a misfit.
+
+    `measures` has room for each axis, measure and box, and for the floor after the boxes.
+    """
     count = solver.count
     across = _measure(solver, boxes, measures[0], thresholds)
     turn(solver, boxes)

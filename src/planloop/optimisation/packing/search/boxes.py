@@ -1,4 +1,4 @@
-"""Copy items into a lane, turn and sort them there, and carry their positions back."""
+"""Boxes are a solver's own copy of the items, which it may turn, sort and enlarge."""
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import inlined, subroutine
@@ -7,6 +7,7 @@ from planloop.optimisation.packing.scratch import Struct, Structs
 
 @subroutine
 def load(solver: Struct, boxes: Structs, query: Struct, sizes: Ints, count: int) -> None:
+    """Give a solver the floor and a copy of the first `count` items."""
     solver.width, solver.height, solver.count, solver.total = (
         query.width,
         query.height,
@@ -32,7 +33,7 @@ def turn(solver: Struct, boxes: Structs) -> None:
 
 @inlined
 def exchange(one: Struct, other: Struct) -> None:
-    """Two boxes that have no position yet."""
+    """Swap two boxes that have no position yet."""
     one.w, other.w = other.w, one.w
     one.h, other.h = other.h, one.h
     one.item, other.item = other.item, one.item
@@ -40,6 +41,7 @@ def exchange(one: Struct, other: Struct) -> None:
 
 @subroutine
 def widest_first(solver: Struct, boxes: Structs) -> None:
+    """Sort the boxes by falling width, and equal widths by falling height."""
     for start in range(1, solver.count):
         for at in range(start, 0, -1):
             box, before = boxes[at], boxes[at - 1]
@@ -51,6 +53,7 @@ def widest_first(solver: Struct, boxes: Structs) -> None:
 
 @subroutine
 def copy_positions(solver: Struct, boxes: Structs, found: Ints) -> None:
+    """Write the boxes' positions into `found`, in the items' own axes and units."""
     for at in range(solver.total):
         box = boxes[at]
         found[1 + solver.turned, box.item] = box.x * solver.unit_x

@@ -1,4 +1,4 @@
-"""Six searches take turns on the set that is on the bench, until one of them decides it.
+"""A portfolio of six solvers, which take turns on one set until one of them decides it.
 
 Along each axis there is a heuristic, an exact search, and an exact search of the core: the largest
 items alone, which may be a misfit that small ones would hide in their many arrangements.
@@ -46,6 +46,7 @@ def first_try(scratch: Scratch) -> int:
 
 @inlined
 def begin_search(scratch: Scratch) -> None:
+    """Reset all solvers for a new set."""
     query = scratch.query[0]
     query.begun, query.core = 1, (query.count + 1) // 2
     scratch.generator[0] = hash_of(query.count)
@@ -55,7 +56,10 @@ def begin_search(scratch: Scratch) -> None:
 
 @inlined
 def search(scratch: Scratch, steps: int) -> int:
-    """Go on until `steps` are spent in all. A misfit lies in the first `query.proof` items."""
+    """Let the solvers take turns until the set is decided, or `steps` are spent in all.
+
+    After `MISFIT`, the first `query.proof` items alone are a misfit.
+    """
     query = scratch.query[0]
     while query.spent // TICKS < steps:
         number = _whose_turn(scratch)
@@ -84,7 +88,7 @@ def search(scratch: Scratch, steps: int) -> int:
 
 @inlined
 def _whose_turn(scratch: Scratch) -> int:
-    """The lane that is furthest behind its share."""
+    """The solver that is furthest behind its share."""
     query, best, least = scratch.query[0], 0, 0
     for number in range(SOLVERS if query.core < query.count else _FIRST_CORE):
         used = scratch.solvers[number].spent
@@ -117,7 +121,7 @@ def _set_up(scratch: Scratch, number: int, count: int) -> int:
     if number < _FIRST_SWEEP:
         begin_local_search(solver)
     else:
-        # A new epoch makes all older dead ends void, without the cost of clearing them.
+        # A new epoch makes all older nogoods void, without the cost of clearing them.
         query.epoch += np.uint64(0x9E3779B97F4A7C15)
         solver.epoch, solver.salt = query.epoch, hash_of((1 << 62) + count * SOLVERS + number)
         begin_sweep(solver, boxes, scratch.frames[number])

@@ -16,7 +16,7 @@ _MAX_WORD_OPERATIONS = 20_000
 
 @subroutine
 def tighten(solver: Struct, boxes: Structs, words: Ints) -> bool:
-    """False where that shows a misfit. The lane may be left turned."""
+    """Apply the reductions, and return False if they show a misfit. The axes may end up swapped."""
     for _ in range(2):
         _divide(solver, boxes)
         turn(solver, boxes)

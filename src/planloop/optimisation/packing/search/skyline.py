@@ -1,4 +1,4 @@
-"""The heuristic: fill the lowest gap with the box that suits it best, and vary who wins ties."""
+"""The skyline heuristic: fill the lowest gap with the best-fitting box, and vary who wins ties."""
 
 from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.chance import Generator, below
@@ -71,6 +71,7 @@ def _best_fit(
 
 @inlined
 def begin_local_search(solver: Struct) -> None:
+    """Forget the best order found so far."""
     solver.missing, solver.stale = -1, 0
 
 
@@ -78,7 +79,10 @@ def begin_local_search(solver: Struct) -> None:
 def local_search(
     solver: Struct, boxes: Structs, spare: Ints, generator: Generator, until: int
 ) -> int:
-    """Exchange two boxes in the order, and keep that unless it leaves more out."""
+    """Search for an order in which `pack` places all boxes, until `until` ticks are spent.
+
+    A move swaps two boxes in the order, and is kept unless it leaves more area out.
+    """
     while solver.spent < until:
         one = other = below(generator, solver.count)
         if solver.missing >= 0:

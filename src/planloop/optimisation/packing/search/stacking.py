@@ -13,7 +13,10 @@ _SWEPT, _DROPPED = 1, 2
 
 @subroutine
 def begin_stacking(solver: Struct, boxes: Structs) -> None:
-    """Boxes that overlap share a column in which one of them begins, so only those count."""
+    """Prepare the search for y, once every box has an x.
+
+    Boxes that overlap share a column in which one of them begins, so only those count.
+    """
     for at in range(solver.count):
         box, first, last = boxes[at], 0, 0
         for other in range(solver.count):
@@ -26,7 +29,10 @@ def begin_stacking(solver: Struct, boxes: Structs) -> None:
 
 @subroutine
 def stack(solver: Struct, boxes: Structs, spare: Ints, until: int) -> int:
-    """Go on from where the last call stopped. `boxes[k].chosen` is the k-th box dropped."""
+    """Resume the search for y until it ends, or `until` ticks are spent.
+
+    `boxes[k].chosen` is the k-th box dropped.
+    """
     while solver.spent < until:
         turn = boxes[solver.stacked]
         if turn.chosen >= 0:
@@ -82,7 +88,7 @@ def _next_box(solver: Struct, boxes: Structs, spare: Ints, tried: int) -> int:
                 support = min(support, box.y + box.h)
                 if best < 0 or _position(solver, box) < _position(solver, boxes[best]):
                     best = at
-    # At the ceiling, another box would fit wholly beneath this one's level.
+    # From there up, another box would fit wholly beneath this one's level.
     if best < 0 or boxes[best].y >= lowest_top:
         return -1
     for at in range(solver.count):

@@ -1,15 +1,11 @@
 """The exact search's first step: give each box an x, such that no column is overloaded.
 
-Boxes begin at 0 or where another ends, from left to right, so the floor's size costs nothing.
-Each such layout goes to `stacking` for its y.
+Boxes begin at 0 or where another ends, from left to right, so the floor's size costs nothing. Each
+such layout goes to `stacking` for its y. A state that led to no layout is kept as a nogood.
 
-A first, relaxed pass leaves out layouts in which the columns would let a box move left. If it
-meets no layout, there is none at all. If it meets only some that cannot be stacked, a second pass
-tries every one.
-
-Whether the boxes that are left could fill the room to the right of a sweep.
-
-That room is a staircase. Cut into columns, or into rows, it is a set of bins for the boxes' slices.
+A first, relaxed pass leaves out layouts in which the columns would let a box move left. If it meets
+no layout, there is none at all. If it meets only some that cannot be stacked, a second pass tries
+every one.
 """
 
 import numpy as np
@@ -25,7 +21,10 @@ _WORD = 63
 
 @subroutine
 def begin_sweep(solver: Struct, boxes: Structs, frames: Structs) -> None:
-    """The boxes are sorted widest first. `order` gets them lowest first."""
+    """Set up the root of the search.
+
+    The boxes come widest first. `order` lists them lowest first.
+    """
     root = frames[0]
     root.x, root.end, root.free, root.gap, root.cursor = 0, solver.width, solver.height, 0, 0
     root.slack, root.box, root.left = solver.width * solver.height, -1, solver.count
@@ -49,7 +48,7 @@ def sweep(
     nogoods: NDArray[np.uint64],
     until: int,
 ) -> int:
-    """Go on from where the last call stopped."""
+    """Resume the exact search until it decides the set, or `until` ticks are spent."""
     while solver.spent < until:
         frame, child = frames[solver.depth], frames[solver.depth + 1]
         solver.spent += 12
@@ -148,7 +147,11 @@ def _move_on(
 
 @inlined
 def _could_hold(solver: Struct, boxes: Structs, spare: Ints, stairs: int) -> bool:
-    """From `spare[0, k]` on, a column has `spare[1, k]` free. Both rise with k."""
+    """Whether the boxes that are left could fill the room to the right of the sweep.
+
+    That room is a staircase: from `spare[0, k]` on, a column has `spare[1, k]` free, and both rise
+    with k. Cut into columns, or into rows, it is a set of bins for the boxes' slices.
+    """
     starts, free = spare[0], spare[1]
     rooms, bins, sizes, slices = spare[2], spare[3], spare[4], spare[5]
     left, stair = signed(0), 0

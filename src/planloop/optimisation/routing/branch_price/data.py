@@ -24,6 +24,8 @@ _WHOLE = 1e-7
 
 
 class RoutingData:
+    """A routing model and its cargo, with resources as the pricing counts them."""
+
     def __init__(self, model: RoutingModel, cargo: Cargo | None = None) -> None:
         self.model, self.cargo, self.nodes = model, cargo, len(model.demands)
         self.distances = np.array(model.distances, np.float64, order="C")
@@ -51,7 +53,7 @@ class RoutingData:
 
     @cached_property
     def arcs(self) -> Flags:
-        """Those that some route may drive."""
+        """By origin and destination, whether some route may drive the arc."""
         in_time = self.earliest[:, None] + self.travel <= self.latest
         fitting = (self.loads[:, None] + self.loads <= FULL).all(axis=2)
         arcs: Flags = in_time & fitting & ~np.eye(self.nodes, dtype=bool)
@@ -68,7 +70,7 @@ class RoutingData:
 
     @property
     def ceiling(self) -> float:
-        """More than any plan costs."""
+        """An upper bound that is above the cost of every plan."""
         return float(self.distances.max(axis=0).sum() + self.distances[:, 0].sum()) * 1.001 + 1
 
     @property
@@ -78,11 +80,12 @@ class RoutingData:
         return float(entering[1:].sum() + self.fleet[0] * entering[0])
 
     def costs(self, routes: Padded) -> Floats:
+        """The length of each route."""
         costs: Floats = self.distances[routes[:, :-1], routes[:, 1:]].sum(axis=1)
         return costs
 
     def is_drivable(self, route: Sequence[int]) -> bool:
-        """By weight, area, windows and the limit on a shift. Whether it packs is not asked."""
+        """Whether a route keeps to weight, area, windows and shift. Packing is not tried."""
         if (self.loads[list(route)].sum(axis=0) > FULL).any():
             return False
         time, busy, departure = self.earliest[0], 0.0, self.latest[0]
@@ -99,6 +102,7 @@ class RoutingData:
 
 
 def padded(routes: Iterable[Sequence[int]]) -> Padded:
+    """The routes as rows of equal length."""
     listed = list(routes)
     rows = np.zeros((len(listed), 2 + max(map(len, listed), default=0)), np.int32)
     for row, route in zip(rows, listed, strict=True):
@@ -107,17 +111,19 @@ def padded(routes: Iterable[Sequence[int]]) -> Padded:
 
 
 def unpadded(rows: Padded) -> list[Route]:
+    """The rows as routes, without the depot."""
     return [tuple(row[1 : row.index(0, 1)]) for row in rows.tolist()]
 
 
 def visits(routes: Padded, nodes: int) -> NDArray[np.uint8]:
-    """A row for each node and a column for each route. The depot's row counts vehicles."""
+    """A 0/1 table of which route (column) visits which node (row). All visit the depot."""
     table = np.zeros((nodes, len(routes)), np.uint8)
     table[routes, np.arange(len(routes))[:, None]] = 1
     return table
 
 
 def uses_only(routes: Padded, arcs: Flags) -> Flags:
+    """For each route, whether it drives only these arcs."""
     allowed = arcs.copy()
     allowed[0, 0] = True
     return np.asarray(allowed[routes[:, :-1], routes[:, 1:]].all(axis=1))

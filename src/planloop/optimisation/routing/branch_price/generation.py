@@ -1,4 +1,4 @@
-"""Column generation at one node: plain without a predictor, and integrated with one."""
+"""Column generation at one node of the tree."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,18 +18,22 @@ _MAX_PER_ROW, _KEPT_PER_ROW = 60, 12
 
 @dataclass(frozen=True, eq=False)
 class GenerationResult:
+    """The bound, the last solution and the columns worth keeping after column generation."""
+
     bound: float
     """Valid, however the generation ended."""
     mix: MasterSolution | None
-    """The last one. Its routes are checked if the pricing ran out of offers."""
+    """The master's last solution. Its routes are checked if the pricing ran out of offers."""
     routes: list[Route]
     has_ended: bool = False
     """Whether the pricing ran out of offers."""
     is_proven: bool = False
-    """Whether no route is left that could improve the mix."""
+    """Whether no route is left that could improve the solution."""
 
 
 class ColumnGeneration:
+    """Alternates between a node's master problem and its pricing."""
+
     def __init__(
         self, data: RoutingData, column_filter: ColumnFilter, recipe: Recipe, node: Node
     ) -> None:
@@ -41,7 +45,7 @@ class ColumnGeneration:
     def run(
         self, pricer: Pricer, deadline: Deadline, is_enough: Callable[[float], bool]
     ) -> GenerationResult:
-        """Until nothing is offered, the deadline, or a bound of which `is_enough` holds."""
+        """Add columns until none is found, time is up, or the bound `is_enough`."""
         mix, has_ended = None, False
         while deadline.remaining and not is_enough(self._bound) and not has_ended:
             if (solved := self._master.solve(deadline)) is None:
@@ -91,6 +95,7 @@ class ColumnGeneration:
 
 
 def root_of(data: RoutingData, routes: list[Route]) -> Node:
+    """The root node, whose first columns are these routes and a route for each customer."""
     alone = [(node,) for node in range(1, data.nodes) if data.is_drivable((node,))]
     once = np.zeros(data.nodes, bool)
     return Node(data.lower_bound, data.arcs, data.fleet, once, data.ceiling, [*routes, *alone])

@@ -37,7 +37,7 @@ _MIXER = 0x2545F4914F6CDD1D
 
 
 def begin(graph: PricingGraph, rule: Dominance, labels: PathLabels) -> None:
-    """Leave only the label at the depot."""
+    """Start a pass, with only the label at the depot."""
     labels.heads[: None if rule.dominance == SAME_SET else len(graph.costs)] = -1
     labels.values[0], labels.seen[0] = (0, graph.earliest[0], 0, 0), 0
     labels.nodes[0] = labels.parents[0] = labels.heap[0] = labels.keys[0] = 0
@@ -53,6 +53,10 @@ def advance(
     labels: PathLabels,
     steps: int,
 ) -> int:
+    """Extend up to `steps` labels.
+
+    Returns `COMPLETE` if none is left, `CUT_SHORT` at a limit of the rule, and otherwise `PAUSED`.
+    """
     counts, nodes = labels.counts, len(graph.costs)
     for _ in range(steps):
         if counts[WAITING] == 0:
@@ -189,10 +193,10 @@ def _is_dominated(
 
 @subroutine
 def is_covered(item_data: ItemData, seen: Ints, others: Ints) -> bool:
-    """Whether the bipartite matching of items into items at least as large leaves none out.
+    """Whether each item of `seen` can be matched to its own item of `others`, at least as large.
 
-    Common customers match themselves. For the rest a greedy matching is a maximum one: whatever
-    is wide enough for the widest item is so for all, so it may take the lowest that holds it.
+    Common customers match themselves. For the rest a greedy matching is a maximum one: whatever is
+    wide enough for the widest item is so for all, so it may take the lowest that holds it.
     """
     small, large = item_data.spare[0], item_data.spare[1]
     count = _widest_first(item_data, seen, others, small)

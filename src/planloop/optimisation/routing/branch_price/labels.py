@@ -34,6 +34,8 @@ class PricingGraph(NamedTuple):
 
 
 class Dominance(NamedTuple):
+    """The rule by which a pass drops labels, and the limits at which it stops."""
+
     dominance: int
     threshold: float
     """Only routes with a lower reduced cost are wanted."""
@@ -54,6 +56,8 @@ class Completions(NamedTuple):
 
 
 class ItemData(NamedTuple):
+    """The customers' items, and the sets of customers that are known not to fit."""
+
     items: Ints
     starts: Ints
     misfits: Ints
@@ -64,6 +68,8 @@ class ItemData(NamedTuple):
 
 
 class PathLabels(NamedTuple):
+    """All labels of a pass, as arrays by label, and the heap of those yet to be extended."""
+
     values: Floats
     seen: Ints
     nodes: NDArray[np.int32]
@@ -84,7 +90,7 @@ class PathLabels(NamedTuple):
 
 
 def new_labels(nodes: int, most: int) -> PathLabels:
-    """Memory that is never written costs nothing."""
+    """Room for `most` labels. Memory that is never written costs nothing."""
     words = words_for(nodes)
     at, parents, compared, earlier_in_bucket, heap, ended = (
         np.empty(most, np.int32) for _ in range(6)
@@ -108,6 +114,7 @@ def new_labels(nodes: int, most: int) -> PathLabels:
 
 
 def words_for(nodes: int) -> int:
+    """The number of 64-bit words in a set of these nodes."""
     return -(-nodes // 64)
 
 
@@ -120,11 +127,13 @@ def as_words(flags: Flags) -> Ints:
 
 @inlined
 def has(words: Ints, node: int) -> bool:
+    """Whether the set holds the node."""
     return bool(words[node >> 6] >> (node & 63) & 1)
 
 
 @inlined
 def is_within(words: Ints, others: Ints) -> bool:
+    """Whether the first set is a subset of the second."""
     outside = 0
     for word in range(len(words)):
         outside |= words[word] & ~others[word]
@@ -133,6 +142,7 @@ def is_within(words: Ints, others: Ints) -> bool:
 
 @inlined
 def push(labels: PathLabels, label: int, key: float) -> None:
+    """Put a label on the heap."""
     heap, keys, at = labels.heap, labels.keys, labels.counts[WAITING]
     labels.counts[WAITING] += 1
     while at and keys[(at - 1) >> 1] > key:
@@ -143,6 +153,7 @@ def push(labels: PathLabels, label: int, key: float) -> None:
 
 @inlined
 def pop(labels: PathLabels) -> int:
+    """Take the label with the least key off the heap."""
     labels.counts[WAITING] -= 1
     heap, keys, size, at = labels.heap, labels.keys, labels.counts[WAITING], 0
     first: int = heap[0] + 0
@@ -159,6 +170,7 @@ def pop(labels: PathLabels) -> int:
 
 @compiled
 def paths(nodes: NDArray[np.int32], parents: NDArray[np.int32], chosen: Ints) -> Padded:
+    """The routes that the chosen labels stand for."""
     sizes = np.zeros(len(chosen), np.int64)
     for row, last in enumerate(chosen):
         label = last

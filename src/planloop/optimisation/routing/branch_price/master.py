@@ -33,6 +33,8 @@ class MasterSolution:
 
 
 class Master:
+    """The restricted master problem: an LP over the routes so far, and artificial columns."""
+
     def __init__(self, data: RoutingData, node: Node, routes: Sequence[Route]) -> None:
         self._data, self._node, self._programme = data, node, LinearProgramme()
         sides: list[tuple[float, float]] = [node.fleet]
@@ -48,6 +50,7 @@ class Master:
         self.add([route for route, is_allowed in zip(routes, allowed, strict=True) if is_allowed])
 
     def add(self, routes: Sequence[Route]) -> None:
+        """Add a column for each route that has none yet."""
         if new := [route for route in dict.fromkeys(routes) if route not in self.places]:
             first = self._data.nodes + len(self.routes)
             self.places |= {route: first + at for at, route in enumerate(new)}
@@ -55,10 +58,11 @@ class Master:
             self._programme.add_dense_columns(*self._columns(new))
 
     def cut(self, routes: Sequence[Route]) -> None:
-        """The false-positive cut, which holds a column at zero."""
+        """Hold these routes' columns at zero. This is the paper's false-positive cut."""
         self._programme.close_columns(np.array([self.places[route] for route in routes]))
 
     def solve(self, deadline: Deadline) -> MasterSolution | None:
+        """The LP's optimum, or None if there is none by the deadline."""
         if (optimum := self._programme.solve(deadline)) is None:
             return None
         uncovered, shares = np.split(optimum.values, [self._data.nodes])
@@ -69,7 +73,7 @@ class Master:
         )
 
     def best_routes(self, mix: MasterSolution, most: int) -> list[Route]:
-        """Those of the mix, and those that are closest to entering it."""
+        """The solution's routes, and the `most` with the lowest reduced costs."""
         costs, weights = self._columns(self.routes)
         ranked = np.argsort(costs - mix.duals @ weights, kind="stable")[:most]
         return list(dict.fromkeys([*mix.routes, *(self.routes[at] for at in ranked.tolist())]))

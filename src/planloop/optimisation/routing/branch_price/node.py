@@ -12,6 +12,8 @@ INTEGRALITY = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Node:
+    """A node of the tree: its lower bound, its branching decisions and its first columns."""
+
     bound: float
     arcs: Flags
     fleet: tuple[int, int]
@@ -29,7 +31,10 @@ class Node:
 
 
 def children(node: Node, routes: Padded, values: Floats, distances: Floats) -> list[Node]:
-    """By the number of routes, and else by an arc. There are none for a whole solution."""
+    """The two nodes that branch on the number of routes, or else on an arc.
+
+    An integral solution has none.
+    """
     count = float(values.sum())
     if abs(count - round(count)) > 100 * INTEGRALITY:
         fleets = (node.fleet[0], int(count)), (int(count) + 1, node.fleet[1])

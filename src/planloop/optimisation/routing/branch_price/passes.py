@@ -1,4 +1,4 @@
-"""Passes of the labelling over one task, within a deadline."""
+"""Passes of the labelling over one problem, within a deadline."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -26,6 +26,8 @@ _MEMORIES = (2, 7, 13)
 
 @dataclass(frozen=True, eq=False)
 class PassResult:
+    """The routes that a pass has found."""
+
     routes: Padded
     """The best for each set of customers, and the lowest reduced cost first."""
     is_complete: bool
@@ -34,12 +36,16 @@ class PassResult:
 
 @dataclass(frozen=True, eq=False)
 class RelaxedBound:
+    """What the ng-route relaxation proves about reduced costs."""
+
     least: float
     """No route has a lower reduced cost."""
     completions: Completions
 
 
 class Passes:
+    """Runs the labelling, forwards or backwards, in memory that all passes share."""
+
     def __init__(self, data: RoutingData) -> None:
         self._data, nodes = data, data.nodes
         self._labels = kinds.new_labels(nodes, MAX_LABELS)
@@ -53,6 +59,7 @@ class Passes:
         self._remembered = cache(self._neighbourhoods)
 
     def avoid(self, misfits: Ints, starts: Ints) -> None:
+        """Make later passes drop every path that holds one of these sets of customers."""
         self._item_data = self._item_data._replace(misfits=misfits, misfit_starts=starts)
 
     def relaxed(self, costs: Floats, threshold: float, deadline: Deadline) -> RelaxedBound:

@@ -1,4 +1,4 @@
-"""Offers of routes with a negative reduced cost, from the cheapest way of finding them up."""
+"""Pricing: find routes with a negative reduced cost, by the cheapest way first."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,6 +30,8 @@ _MAX_FOUND, _MAX_OFFERED = 20_000, 1000
 
 @dataclass(frozen=True)
 class PricedRoutes:
+    """Routes with a negative reduced cost, which one way of pricing offers to the master."""
+
     routes: list[Route]
     least: float = -np.inf
     """If all of them are refused, no route that may fit has a lower reduced cost."""
@@ -37,12 +39,19 @@ class PricedRoutes:
 
 
 class Pricer(Protocol):
+    """Finds the columns that could improve the master."""
+
     def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
-        """The next offer is asked for only if the whole of the one before was refused."""
+        """Batches of routes, from the cheapest way of pricing to the dearest.
+
+        The next offer is asked for only if the whole of the one before was refused.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class LabellingPricer:
+    """Prices by labelling: with heuristic, then approximate, then exact dominance."""
+
     data: RoutingData
     passes: Passes
     column_filter: ColumnFilter
@@ -50,7 +59,7 @@ class LabellingPricer:
     node: Node
 
     def arc_costs(self, duals: Floats) -> Floats:
-        """The depot's dual is the fleet's."""
+        """Each arc's reduced cost, or infinity if barred. The fleet's dual is the depot's."""
         return np.where(self.node.arcs, self.data.distances - duals[: self.data.nodes], np.inf)
 
     def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
@@ -84,6 +93,7 @@ class LabellingPricer:
                 return
 
     def avoid_misfits(self) -> None:
+        """Tell the labelling of all loads that are known not to fit."""
         self.passes.avoid(*self.column_filter.misfits())
 
     def enumerated(self, duals: Floats, gap: float, most: int, deadline: Deadline) -> Padded | None:
@@ -118,6 +128,7 @@ class PoolPricer:
         yield PricedRoutes([], NEGATIVE)
 
     def within(self, duals: Floats, gap: float) -> Padded:
+        """The pool's routes with a reduced cost below the gap."""
         kept: Padded = self._pool[self._reduced(duals) < gap]
         return kept
 

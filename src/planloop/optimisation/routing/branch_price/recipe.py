@@ -1,10 +1,12 @@
-"""The variants of the branch-and-price."""
+"""The options of the branch and price, and their named combinations."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """How routes are priced, and which accelerations are used."""
+
     is_exact: bool = True
     """Whether the exact dominance has the last word. Without it nothing is proven."""
     has_aids: bool = True

@@ -22,7 +22,10 @@ _FEW = 20
 
 
 class ColumnFilter:
-    """An undecided load counts as fitting, so that bounds stay valid. It never gets into a plan."""
+    """Keeps routes whose loads do not fit out of the master, and remembers the verdicts.
+
+    An undecided load counts as fitting, so that bounds stay valid. It never gets into a plan.
+    """
 
     def __init__(self, nodes: int, checker: Checker | None, predict: Predict | None = None) -> None:
         self._nodes, self._checker, self._predict = nodes, checker, predict
@@ -36,9 +39,10 @@ class ColumnFilter:
     def admit(
         self, routes: Iterable[Route], most: int, deadline: Deadline, defers: bool = False
     ) -> list[Route]:
-        """Those predicted to fit enter unchecked, and the others go to the checker.
+        """Up to `most` of the routes, which may enter the master.
 
-        Where it `defers`, they do so only as far as too few routes are predicted to fit.
+        Those predicted to fit enter unchecked, and the others go to the checker. With `defers`,
+        they go there only if too few routes are predicted to fit.
         """
         waiting = (route for route in routes if not self.is_misfit(route))
         admitted: list[Route] = []
@@ -61,11 +65,14 @@ class ColumnFilter:
         return deadline.remaining > 0 and self.verdict(route) is not False
 
     def is_misfit(self, route: Route) -> bool:
-        """As far as is known."""
+        """Whether the route's load is already known not to fit."""
         return self.verdicts.get(frozenset(route)) is False
 
     def verdict(self, route: Route, budget: Budget | None = None) -> bool | None:
-        """Only a `budget` makes it ask again about an undecided load."""
+        """Whether the route's load fits, or None if undecided.
+
+        The checker is asked once per load. Only a `budget` makes it try an undecided one again.
+        """
         if self._checker is None:
             return True
         load = frozenset(route)
@@ -81,7 +88,7 @@ class ColumnFilter:
         self._misfits.append(route)
 
     def misfits(self) -> tuple[Ints, Ints]:
-        """As sets, listed under each of their nodes, and where each node's list starts."""
+        """The known misfits, listed under each of their nodes, and where each list starts."""
         if new := self._misfits[len(self._table) :]:
             rows = np.zeros((len(new), self._nodes), bool)
             for row, route in zip(rows, new, strict=True):

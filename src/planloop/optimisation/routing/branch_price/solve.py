@@ -1,4 +1,4 @@
-"""The branch-and-price from the outside."""
+"""The entry points of the branch and price, and its first plan by savings."""
 
 import math
 from collections.abc import Callable
@@ -33,6 +33,8 @@ class InfeasibleError(NoPlanError):
 
 @dataclass(frozen=True)
 class Proof:
+    """The best routes found, and what is proven about them."""
+
     routes: Routes
     bound: float | None
     """None with the approximate dominance alone."""
@@ -49,9 +51,11 @@ def solve_exact(
     recipe: Recipe = RECIPES["default"],
     watch: Callable[[float, float | None], None] = lambda cost, bound: None,
 ) -> Proof:
-    """`start` is a plan whose loads fit. The checker knows the positions for the result's loads.
+    """The best plan by the deadline, with a lower bound. Raises `NoPlanError` without a plan.
 
-    The pricing leaves a limit on shifts out, so one that binds gives a bound but no proof.
+    `start` is a warm start whose loads fit. Afterwards the checker knows the positions of the
+    result's loads. `watch` is told the incumbent's cost and the bound. The pricing leaves a limit
+    on shifts out, so one that binds gives a bound but no proof.
     """
     scale = _scale_for(model)
     data, column_filter = prepared(_scaled(model, scale), checker, predict)
@@ -86,7 +90,10 @@ def solve_root(
     deadline: Deadline,
     is_enough: Callable[[float], bool] = lambda bound: False,
 ) -> GenerationResult:
-    """Column generation alone. The savings are no plan here, so they enter like any column."""
+    """Run column generation at the root, without branching.
+
+    The savings are no plan here, so they enter like any column.
+    """
     start = savings_routes(data, lambda route: column_filter.admit([route], 1, deadline), deadline)
     node = root_of(data, start)
     labeller = LabellingPricer(data, Passes(data), column_filter, recipe, node)
@@ -96,7 +103,10 @@ def solve_root(
 def prepared(
     model: RoutingModel, checker: Checker | None, predict: Predict | None = None
 ) -> tuple[RoutingData, ColumnFilter]:
-    """Items that all fit one floor together are left out, which makes dominance far stronger."""
+    """The data and the filter for a model.
+
+    Items that all fit one floor together are left out, which makes dominance far stronger.
+    """
     nodes = len(model.demands)
     if checker is None or checker.check(range(1, nodes), _ALL_AT_ONCE):
         return RoutingData(model), ColumnFilter(nodes, None)
@@ -123,6 +133,7 @@ def _scaled(model: RoutingModel, scale: float) -> RoutingModel:
 
 @cache
 def warm_up() -> None:
+    """Compile the labelling, or load it from the cache."""
     model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
     # The tree would prove so small a model without any pricing.
     solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))
@@ -131,7 +142,7 @@ def warm_up() -> None:
 def savings_routes(
     data: RoutingData, fits: Callable[[Route], object], deadline: Deadline
 ) -> list[Route]:
-    """They need not respect a limited fleet."""
+    """Routes by Clarke and Wright's savings, whose loads `fits` accepts. They may be too many."""
     distances = data.distances
     saved = np.where(data.arcs, distances[:, :1] + distances[:1] - distances, -1)[1:, 1:]
     order = np.argsort(-saved, axis=None, kind="stable")[: np.count_nonzero(saved >= 0)]

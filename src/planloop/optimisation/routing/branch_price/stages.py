@@ -25,7 +25,10 @@ def solve_between_searches(
     prove: Callable[..., Proof],
     progress: Progress,
 ) -> Proof:
-    """`search(deadline, start=, watch=)` is the heuristic, and `prove` is like `solve_exact`."""
+    """The best plan of a brief search, the branch and price, and a last search.
+
+    `search(deadline, start=, watch=)` is the heuristic, and `prove` is like `solve_exact`.
+    """
     proving, first = deadline.share(_PROVING_SHARE), None
     brief = _STARTING_SECONDS_PER_TRIPLE * len(model.demands) ** 3
     share = _HOPELESS_SHARE if brief > _HOPELESS * deadline.remaining else _STARTING_SHARE

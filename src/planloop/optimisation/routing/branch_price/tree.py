@@ -30,6 +30,8 @@ _MAX_CUTS_PER_NODE, _MIN_GAIN = 4, 0.02
 
 
 class BranchAndPrice:
+    """The open nodes and the incumbent. `cost` is the incumbent's, or else an upper bound."""
+
     def __init__(
         self,
         data: RoutingData,
@@ -51,7 +53,7 @@ class BranchAndPrice:
 
     @property
     def bound(self) -> float:
-        """The cost itself once that is proven, which without a plan means that there is none."""
+        """The lower bound. It equals `cost` once that is proven optimal, or no plan exists."""
         bound = min(self._unsettled, self._open[0][0] if self._open else math.inf)
         if self._is_pruned(bound):
             return self.cost
@@ -61,7 +63,7 @@ class BranchAndPrice:
         )
 
     def try_incumbent(self, routes: Sequence[Route]) -> bool:
-        """Whether these routes, whose loads are known to fit, are a plan."""
+        """Whether these routes, whose loads fit, are a plan. A better one becomes the incumbent."""
         data, cost = self._data, float(self._data.costs(padded(routes)).sum())
         is_plan = len(routes) <= data.fleet[1] and all(map(data.is_drivable, routes))
         if is_plan and cost < self.cost:
@@ -69,6 +71,7 @@ class BranchAndPrice:
         return is_plan
 
     def search(self, start: Sequence[Route], deadline: Deadline) -> None:
+        """Process nodes until none is left or time is up. `start` gives the first columns."""
         if self._data.fleet[0] <= self._data.fleet[1]:
             self._push(root_of(self._data, list(start)))
         while self._open and deadline.remaining and not self._is_pruned(self._open[0][0]):
@@ -82,7 +85,7 @@ class BranchAndPrice:
         heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
 
     def _gap(self, bound: float) -> float:
-        """How much dearer than the bound a plan can be and still beat the best."""
+        """How much dearer than the bound a plan can be and still beat the incumbent."""
         cost_step = self._data.cost_step
         return self.cost - bound - (cost_step * (1 - 1e-3) if cost_step else _TOLERANCE * self.cost)
 

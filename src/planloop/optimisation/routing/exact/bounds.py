@@ -49,10 +49,12 @@ def resources(model: RoutingModel) -> Floats:
 
 
 def least_routes(model: RoutingModel) -> int:
+    """The fewest routes that can carry the total demand."""
     return max(1, math.ceil(vehicle_shares(model).sum()))
 
 
 def depot_distances(model: RoutingModel, deadline: Deadline) -> DepotDistances:
+    """The shortest paths from and to the depot, or lower bounds if time runs out."""
     if model.symmetric:
         out = _shortest_paths(model.distances, deadline)
         return DepotDistances(out, out)
@@ -61,9 +63,10 @@ def depot_distances(model: RoutingModel, deadline: Deadline) -> DepotDistances:
 
 
 def radial_bound(model: RoutingModel, depot: DepotDistances) -> float:
-    """A route is as long as the round trip to its farthest customer. Strong for short routes.
+    """A lower bound from the trips to the farthest customers. It is strong for short routes.
 
-    The customers beyond any radius fill some number of vehicles, and all of those must go there.
+    A route is at least as long as the round trip to its farthest customer. The customers beyond any
+    radius fill some number of vehicles, and all of those must go there.
     """
     trips = (depot.out + depot.back)[1:]
     farthest_first = np.argsort(-trips)
@@ -72,7 +75,7 @@ def radial_bound(model: RoutingModel, depot: DepotDistances) -> float:
 
 
 def neighbour_bound(model: RoutingModel, deadline: Deadline) -> float:
-    """Every stop is left by some arc, and the depot once per route. Strong for long routes."""
+    """A lower bound from each node's shortest arc onward. It is strong for long routes."""
     total = float(np.sort(model.distances[0, 1:])[: least_routes(model)].sum())
     for node in range(1, len(model.demands)):
         if not deadline.remaining:

@@ -1,4 +1,4 @@
-"""The links that a plan may drive, which are the variables of the exact model."""
+"""The edges that a plan may drive, which are the variables of the exact model."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
 @dataclass(frozen=True, eq=False)
 class EdgeSet:
-    """Arcs where distances depend on direction. Otherwise edges, with the lower node as tail."""
+    """The edges of a model, with the lower node as tail, or its arcs if `directed`."""
 
     tails: Ints
     heads: Ints
@@ -26,21 +26,22 @@ class EdgeSet:
 
     @property
     def max_uses(self) -> Floats:
-        """An edge to a lone customer is driven there and back."""
+        """How often each edge may be driven: twice at the depot, for a route of one."""
         return np.where((self.tails == 0) & (not self.directed), 2.0, 1.0)
 
     def subset(self, kept: Flags | Ints) -> Self:
+        """The kept edges."""
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], costs=self.costs[kept])
 
     def along(self, path: list[int]) -> Flags:
-        """Flags the links that a vehicle drives on this path."""
+        """Flags the edges that a vehicle drives on this path."""
         driven = np.zeros((self.nodes, self.nodes), np.bool_)
         driven[path[:-1], path[1:]] = True
         flags: Flags = (driven if self.directed else driven | driven.T)[self.tails, self.heads]
         return flags
 
     def cheapest(self, count: int) -> Flags:
-        """Flags each node's cheapest links onward, and their reverses."""
+        """Flags each node's cheapest edges onward, and their reverses."""
         costs = np.full((self.nodes, self.nodes), math.inf)
         costs[self.tails, self.heads] = self.costs
         if not self.directed:
@@ -51,7 +52,7 @@ class EdgeSet:
         return flags
 
     def decode(self, values: Floats) -> tuple[Routes, Routes]:
-        """The routes of a whole solution that visits every customer once, and its subtours."""
+        """The routes of an integral solution with the right degrees, and its subtours."""
         onward: list[list[int]] = [[] for _ in range(self.nodes)]
         for edge in np.flatnonzero(values > 0.5):
             tail, head = int(self.tails[edge]), int(self.heads[edge])
@@ -82,7 +83,7 @@ class EdgeSet:
 
 
 def usable_edges(model: RoutingModel, depot: DepotDistances, cutoff: float) -> EdgeSet:
-    """All links but those that break a limit at once, or that cost more than a known plan."""
+    """All edges but those that break a limit at once, or that cost more than a known plan."""
     distances = np.asarray(model.distances, np.float64)
     directed = not np.array_equal(distances, distances.T)
     chain, fixed = _chains(model)

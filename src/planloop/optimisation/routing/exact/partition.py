@@ -1,4 +1,4 @@
-"""The cheapest plan from a pool of routes: a linear programme's prices, then a search."""
+"""Set partitioning over a pool of routes: an LP for reduced costs, then a depth-first search."""
 
 import math
 from typing import NamedTuple
@@ -15,15 +15,17 @@ from planloop.optimisation.solvers.rows import Row
 
 _ROUTES_PER_ROUND = 150
 _MIN_GAIN = 1e-8
-# The programme's costs are scaled to this ceiling, which suits the solver's tolerances.
+# The programme's costs are scaled to this cutoff, which suits the solver's tolerances.
 _SCALED_CUTOFF = 1000.0
 # The search cannot be interrupted, so its steps are counted, at a slow machine's pace.
 _STEPS_PER_SECOND, _STEPS_PER_TURN = 2e8, 15
 
 
 class Partition(NamedTuple):
+    """The result of set partitioning."""
+
     routes: Routes | None
-    """The best plan found below the ceiling."""
+    """The best plan found below the cutoff."""
     complete: bool
     """Whether it is certain that the pool has no better one."""
 
@@ -50,7 +52,10 @@ class _Limits(NamedTuple):
 def cheapest_partition(
     pool: RoutePool, cutoff: float, gap: float, vehicles: int | None, deadline: Deadline
 ) -> Partition:
-    """Of the plans that cost less than `cutoff`, and whose surcharges are less than `gap`."""
+    """The cheapest plan of the pool's routes that costs less than `cutoff`.
+
+    Only plans whose reduced costs at the root add up to less than `gap` are tried.
+    """
     stops = len(pool.shares)
     bound, reduced = _priced(pool, cutoff, deadline.share(0.5))
     kept = np.flatnonzero(reduced < cutoff - bound)
@@ -67,7 +72,7 @@ def cheapest_partition(
 
 
 def _priced(pool: RoutePool, cutoff: float, deadline: Deadline) -> tuple[float, Floats]:
-    """A plan costs the bound plus its routes' reduced costs, or more, whatever the prices are."""
+    """A lower bound, and each route's reduced cost. A plan costs at least their sum."""
     stops, unit = len(pool.shares), cutoff / _SCALED_CUTOFF
     needs = np.append(np.ones(stops), math.ceil(pool.shares.sum()))
     programme, nothing = LinearProgramme(), (np.empty(0, np.int64), np.empty(0))

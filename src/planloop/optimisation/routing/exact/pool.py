@@ -1,4 +1,4 @@
-"""Every route that a plan below the ceiling can have, given the root's surcharges on links."""
+"""Route enumeration: every route that a plan below the cutoff can have, by its reduced cost."""
 
 import math
 from dataclasses import dataclass
@@ -42,7 +42,10 @@ class _Paths(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RoutePool:
-    """By route, its stops as bits, its cost and its surcharge. By stop, its share of a vehicle."""
+    """Enumerated routes. Arrays are by route, but `shares` of a vehicle are by stop.
+
+    `members` has a route's stops as bits, and `reduced_costs` the sum over its edges.
+    """
 
     members: Ints
     costs: Floats
@@ -53,6 +56,7 @@ class RoutePool:
     _chains: Contraction
 
     def routes(self, chosen: Ints) -> Routes:
+        """The chosen routes, as lists of the model's nodes."""
         routes: Routes = []
         for row in self._rows[chosen].tolist():
             backwards = []
@@ -63,6 +67,7 @@ class RoutePool:
 
 
 def suits_a_pool(model: RoutingModel) -> bool:
+    """Whether the stops are few and the routes short enough to be enumerated."""
     loads = float(vehicle_shares(model).sum())
     return count_stops(model) <= min(_MAX_STOPS, _MAX_STOPS_PER_ROUTE * loads)
 
@@ -70,9 +75,10 @@ def suits_a_pool(model: RoutingModel) -> bool:
 def pool_within(
     model: RoutingModel, edges: EdgeSet, reduced_costs: Floats, gap: float, max_paths: int
 ) -> RoutePool | None:
-    """If some plan's surcharges are below `gap`, so are an optimal plan's, which the pool holds.
+    """The routes with a reduced cost below `gap`, or None if that takes over `max_paths` paths.
 
-    None if that takes more paths than allowed.
+    If some plan's reduced costs add up to less than `gap`, so do an optimal plan's, and the pool
+    holds that plan.
     """
     chains = contract(model)
     graph, stops = _graph(model, chains, edges, reduced_costs)

@@ -1,6 +1,6 @@
-"""The linear relaxation with capacity cuts, solved on few links and priced against all of them.
+"""The linear relaxation with capacity cuts, solved on few edges and priced against all of them.
 
-It gives a bound on instances too large for a tree, and rules out most links before a tree is built.
+It gives a bound on instances too large for a tree, and rules out most edges before a tree is built.
 """
 
 import math
@@ -30,9 +30,11 @@ _MIN_PROGRESS = 1e-4
 
 
 class Root(NamedTuple):
+    """What the root relaxation has proven."""
+
     bound: float
     reduced_costs: Floats
-    """A plan that drives a link costs at least this much more than the bound."""
+    """A plan that drives an edge costs at least this much more than the bound."""
     sets: Flags
     """The sets whose cuts hold the bound up."""
 
@@ -45,7 +47,7 @@ def relax(
     deadline: Deadline,
     seed: int,
 ) -> Root:
-    """Add cuts and links until the bound stalls or reaches the ceiling, or time runs out."""
+    """Solve the root LP, adding cuts and edges until the bound stalls or reaches the cutoff."""
     best = Root(0.0, np.zeros(len(edges)), np.zeros((0, edges.nodes), np.bool_))
     relaxation = _Relaxation(model, edges, plan)
     objectives: list[float] = []
@@ -70,7 +72,7 @@ class _Relaxation:
     def __init__(self, model: RoutingModel, edges: EdgeSet, plan: Routes | None) -> None:
         self._model, self._edges, self._shares = model, edges, resources(model)
         self._rows, self._max_uses = list(model_rows(model, edges)), edges.max_uses
-        # The plan's links keep the programme feasible whatever is cut.
+        # The plan's edges keep the programme feasible whatever is cut.
         tour = to_tour(plan or []).tolist()
         first = edges.cheapest(_FIRST_EDGES_PER_NODE) | edges.along(tour)
         self._chosen = np.flatnonzero(first | (edges.tails == 0) | (edges.heads == 0))
@@ -82,7 +84,7 @@ class _Relaxation:
         self.programme.add_rows([*model_rows(model, core), *self._cuts(core, self._sets)])
 
     def price(self, duals: Floats) -> tuple[Root, Floats]:
-        """The Lagrangian bound, which holds for any duals, and each link's reduced cost."""
+        """The Lagrangian bound, which holds for any duals, and each edge's reduced cost."""
         edges, reduced, bound = self._edges, self._edges.costs.copy(), 0.0
         for row, dual in zip(self._rows, duals.tolist(), strict=False):
             side = row.lower if dual > 0 else row.upper
@@ -92,7 +94,7 @@ class _Relaxation:
         binding = duals[len(self._rows) :] > 0
         sets, set_duals = self._sets[binding], duals[len(self._rows) :][binding]
         bound += 2 * float(routes_into(self._shares, sets) @ set_duals)
-        # A link pays the toll of each set that holds exactly one of its ends.
+        # An edge pays the dual of each set that holds exactly one of its ends.
         shared = (sets.T * set_duals) @ sets
         own = shared.diagonal()
         reduced -= own[edges.tails] + own[edges.heads] - 2 * shared[edges.tails, edges.heads]
@@ -111,7 +113,7 @@ class _Relaxation:
         return len(found) > 0
 
     def admit_edges(self, reduced: Floats) -> bool:
-        """Add the links that would lower the objective most. False if none would."""
+        """Add the edges that would lower the objective most. False if none would."""
         wanted = reduced < -1e-7
         wanted[self._chosen] = False
         new = np.flatnonzero(wanted)

@@ -1,10 +1,8 @@
-"""The inequalities of the two-index routing model, as plain arrays over its links.
-
-Find sets of customers that a fractional solution serves with too few vehicles.
+"""The rows of the two-index formulation, and the separation of its capacity cuts.
 
 A set S needs k(S) = max(1, ceil(load(S))) routes, with loads as shares of a vehicle. The flow that
 enters it is |S| minus the flow inside it. Where that is below k(S), a rounded capacity cut is
-violated. Separation is NP-hard, so this is a heuristic: shrink, then grow sets greedily.
+violated. Separation is NP-hard, so it is a heuristic here: shrink, then grow sets greedily.
 """
 
 import math
@@ -34,7 +32,7 @@ _MIN_CUTS_PER_ROUND = 25
 
 
 def model_rows(model: RoutingModel, edges: EdgeSet) -> Iterator[Row]:
-    """The rows that are few enough to state at the start: the same ones over any links."""
+    """The rows that are few enough to state at the start: the same ones over any edges."""
     leaving, entering = _by_node(edges.tails, edges.nodes), _by_node(edges.heads, edges.nodes)
     for customer in range(1, edges.nodes):
         if edges.directed:
@@ -76,12 +74,12 @@ def routes_into(shares: Floats, sets: Flags) -> Floats:
 
 
 def crossing_cut(edges: EdgeSet, inside: Flags, routes: float) -> Row:
-    """This many routes cross the set's border, each of them twice."""
+    """The cut that makes this many routes cross the set's border, each of them twice."""
     return Row.of(inside[edges.tails] != inside[edges.heads], 2 * routes, math.inf)
 
 
 def capacity_cut(edges: EdgeSet, inside: Flags, routes: float) -> Row:
-    """The degree rows give `crossing_cut` a second form, on the links within. Take the sparser."""
+    """The sparser of `crossing_cut` and its equivalent form on the edges within the set."""
     tail_inside, head_inside = inside[edges.tails], inside[edges.heads]
     within, crossing = tail_inside & head_inside, tail_inside != head_inside
     if np.count_nonzero(within) <= np.count_nonzero(crossing):
@@ -100,7 +98,7 @@ def capacity_sets(edges: EdgeSet, shares: Floats, values: Floats, seed: int) -> 
 def broken_rows(
     model: RoutingModel, depot: DepotDistances, edges: EdgeSet, values: Floats
 ) -> Iterator[Row]:
-    """Cuts that a whole solution breaks. There is none exactly if it is a feasible plan."""
+    """Cuts that an integral solution breaks. There is none exactly if it is feasible."""
     loads = vehicle_shares(model)
     routes, subtours = edges.decode(values)
     for stops in subtours + [route for route in routes if loads[route].sum() > 1]:
@@ -130,7 +128,7 @@ def _duration_cuts(
                 yield Row.of(edges.along(route[first:end]), -math.inf, size - 2)
                 return
     # Without the triangle inequality, a longer route through the same stretch may be quicker.
-    # So forbid only this route. Inner links weigh 3, since an edge to the depot can count twice.
+    # So forbid only this route. Inner edges weigh 3, since an edge to the depot can count twice.
     inner = edges.along(route)
     yield Row.of(edges.along(tour) + 2.0 * inner, -math.inf, 3 * (len(route) - 1) + 1)
 

@@ -51,6 +51,8 @@ _PATHS_PER_SECOND, _MAX_PATHS = 2e6, 2_000_000
 
 @dataclass(frozen=True)
 class ExactResult:
+    """The best routes found, and what is proven about them."""
+
     routes: Routes
     bound: float
     """No plan of the model is cheaper. Where edges are fixed, that is no plan that has them."""
@@ -107,7 +109,7 @@ def _affords(deadline: Deadline, nodes: int) -> bool:
 
 
 class _Solver:
-    """The best plan and the best bound so far."""
+    """The incumbent and the lower bound, and the stages that improve them."""
 
     def __init__(
         self,
@@ -167,7 +169,7 @@ class _Solver:
         root = relax(model, edges, self._routes, cutoff, deadline.share(0.5), self._seed)
         self._bound = max(self._bound, root.bound / scale)
         if self.open:
-            # A better plan rules out more links.
+            # A better plan rules out more edges.
             self._search_for((time.perf_counter() - began) / 2, deadline.share(0.5))
         if self.open:
             kept = root.bound + root.reduced_costs < self.cutoff * scale

@@ -26,7 +26,7 @@ from planloop.optimisation.solvers.rows import Row
 
 
 class BranchAndCut:
-    """A search for plans below a ceiling, which can be paused and resumed."""
+    """A search for plans below a cutoff, which can be paused and resumed."""
 
     def __init__(
         self, routing: RoutingModel, depot: DepotDistances, edges: EdgeSet, sets: Flags, seed: int
@@ -55,7 +55,7 @@ class BranchAndCut:
         )
 
     def grow(self, cutoff: float, deadline: Deadline) -> tuple[Routes | None, scip.ScipResult]:
-        """The tree's best plan so far, and what it has proven of plans below the ceiling."""
+        """The tree's best plan so far, and what it has proven of plans below the cutoff."""
         if cutoff < self._cutoff:
             self._cutoff = cutoff
             self._model.setObjlimit(cutoff)

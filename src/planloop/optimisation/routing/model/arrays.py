@@ -1,4 +1,4 @@
-"""The routing task that the search and the exact solver share. Node 0 is the depot."""
+"""The routing problem as the search and the exact solvers take it. Node 0 is the depot."""
 
 import math
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ def to_tour(routes: Routes) -> NDArray[np.intp]:
 
 @dataclass(frozen=True, eq=False)
 class RoutingModel:
+    """A vehicle routing problem with one depot and equal vehicles, as arrays by node."""
+
     distances: NDArray[np.float64]
     """Row is origin. It need not be symmetric, nor obey the triangle inequality."""
     demands: NDArray[np.float64]

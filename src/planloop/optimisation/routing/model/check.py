@@ -19,12 +19,15 @@ _NAMED = 10
 
 
 class RouteTotals(NamedTuple):
+    """A route's load, distance and duration, in the instance's units."""
+
     load: float
     distance: float
     duration: float
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
+    """The plan's total distance, and a sentence for each constraint that it breaks."""
     routes = plan.get("routes") if isinstance(plan, dict) else None
     if not isinstance(routes, list | tuple):
         return Verdict(None, ("The plan needs `routes`: a list of lists of customers.",))
@@ -54,6 +57,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
 
 def route_totals(instance: Instance, route: Sequence[CustomerId]) -> RouteTotals:
+    """A route's load, distance and duration. The duration includes unavoidable waiting."""
     if not route:
         return RouteTotals(0.0, 0.0, 0.0)
     tour = np.array([0, *(instance.node_of[customer] for customer in route), 0])
@@ -67,15 +71,18 @@ def route_totals(instance: Instance, route: Sequence[CustomerId]) -> RouteTotals
 
 
 def is_overloaded(instance: Instance, load: float) -> bool:
+    """Whether a load exceeds the capacity by more than rounding."""
     return load > instance.capacity * (1 + _TOLERANCE)
 
 
 def is_too_long(instance: Instance, duration: float) -> bool:
+    """Whether a duration exceeds the limit by more than rounding."""
     excess = duration - instance.max_duration * (1 + _TOLERANCE)
     return excess > 0 and excess > _grace(instance)
 
 
 def is_late(instance: Instance, route: Sequence[CustomerId]) -> bool:
+    """Whether a route misses a time window, the depot's included."""
     return bool(_lateness(instance, 1, route, _grace(instance)))
 
 
@@ -142,5 +149,6 @@ def _coverage(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> lis
 
 
 def some(customers: Sequence[object]) -> str:
+    """The first few customers as text for a message, with a count of the others."""
     more = f" and {len(customers) - _NAMED} more" if len(customers) > _NAMED else ""
     return ", ".join(repr(customer)[:40] for customer in customers[:_NAMED]) + more

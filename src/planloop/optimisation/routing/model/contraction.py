@@ -15,7 +15,10 @@ from planloop.optimisation.routing.search.stretch import along, visits
 
 @dataclass(frozen=True, eq=False)
 class Contraction:
-    """A chain has a node for each direction, and a plan visits one of these twins."""
+    """A model in which each chain of fixed edges is one stop.
+
+    A chain has a node for each direction, and a plan visits one of these twins.
+    """
 
     model: RoutingModel
     costs: Floats
@@ -34,7 +37,7 @@ class Contraction:
         return bits, firsts
 
     def shrink(self, routes: Routes) -> Routes:
-        """Put each chain where the routes first reach one of its ends."""
+        """The routes in contracted nodes, each chain where they first reach one of its ends."""
         entered_at: dict[int, list[int]] = {}
         for node, path in enumerate(self.paths[1:], start=1):
             entered_at.setdefault(path[0], []).append(node)
@@ -56,6 +59,7 @@ class Contraction:
         return shrunk
 
     def expand(self, routes: Routes) -> Routes:
+        """The routes in the original nodes. Raises `NoPlanError` if they drop a fixed edge."""
         edges = (edge for route in routes for edge in pairwise([0, *route, 0]))
         if any(self.costs[edge] >= self.prohibitive for edge in edges):
             raise NoPlanError("No plan was found that keeps all the fixed edges.")
@@ -63,12 +67,13 @@ class Contraction:
 
 
 def count_stops(model: RoutingModel) -> int:
-    """The customers, with each fixed chain counted as one."""
+    """The number of customers, with each fixed chain counted as one."""
     joints = {frozenset(edge) for edge in model.fixed_edges if 0 not in edge}
     return len(model.demands) - 1 - len(joints)
 
 
 def contract(model: RoutingModel) -> Contraction:
+    """The model with its fixed edges contracted. Raises `NoPlanError` if they form no paths."""
     # A 0 at the end of a chain fixes that end to the depot.
     ways, twins = [[0]], [0]
     for chain in _chains(len(model.demands), model.fixed_edges):

@@ -38,6 +38,7 @@ class Computed:
         return apply_metric(lengths, self.metric)
 
     def subset(self, nodes: Nodes) -> Self:
+        """The distances among these nodes, numbered in their order."""
         return replace(self, points=self.points[nodes])
 
     def __len__(self) -> int:
@@ -60,6 +61,7 @@ class Tabulated:
         return self.table[self.rows[origins], self.rows[destinations]]
 
     def subset(self, nodes: Nodes) -> Self:
+        """The distances among these nodes, numbered in their order."""
         return replace(self, rows=self.rows[nodes])
 
     def __len__(self) -> int:
@@ -81,6 +83,7 @@ def full_matrix(distances: Distances, dtype: DTypeLike = np.float64) -> NDArray[
 
 
 def apply_metric(lengths: NDArray[np.float64], metric: Metric) -> NDArray[np.float64]:
+    """The lengths, rounded as the metric says."""
     if metric == "exact":
         return lengths
     if metric == "ceiling":

@@ -9,7 +9,10 @@ from planloop.optimisation.routing.model.instance import Instance
 
 
 def fingerprint(instance: Instance) -> str:
-    """Rows of a distance table that the instance does not use leave it alone."""
+    """A SHA-256 hash of all that a solver sees of the instance.
+
+    Rows of a distance table that the instance does not use leave it alone.
+    """
     distances = instance.distances
     limits = (float(instance.capacity), float(instance.max_duration), instance.vehicles)
     if isinstance(distances, Computed):

@@ -37,7 +37,10 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Arrays are by node: node 0 is the depot, and node i is `customers[i - 1]`."""
+    """One day's customers, vehicles and distances.
+
+    Arrays are by node: node 0 is the depot, and node i is `customers[i - 1]`.
+    """
 
     name: str
     customers: tuple[CustomerId, ...]
@@ -72,6 +75,7 @@ class Instance:
 
     @cached_property
     def node_of(self) -> dict[CustomerId, int]:
+        """Each customer's node."""
         return {customer: node for node, customer in enumerate(self.customers, start=1)}
 
     @property
@@ -85,6 +89,7 @@ class Instance:
         return 1.0 if self.speed is None else 60 / self.speed
 
     def windows_of(self, nodes: Nodes) -> NDArray[np.float64]:
+        """A row for each node with its earliest and latest start of service."""
         return np.tile(ALWAYS, (len(nodes), 1)) if self.windows is None else self.windows[nodes]
 
     def subset(self, nodes: Nodes) -> Self:
@@ -110,4 +115,5 @@ def binding(windows: NDArray[np.float64]) -> NDArray[np.float64] | None:
 
 
 def named(kind: str, name: int | str) -> str:
+    """A kind and an id as text for a message, such as `customer 7`."""
     return f"{kind} {name if isinstance(name, int) else quoted(name)}"

@@ -15,7 +15,10 @@ from planloop.tables.faults import Faults, Place, quoted
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """Arrays are by node, the depot first. NaN stands for the value in the base."""
+    """What a day's table says of its customers.
+
+    Arrays are by node, the depot first. NaN stands for the value in the base.
+    """
 
     customers: tuple[CustomerId, ...]
     demands: NDArray[np.float64]

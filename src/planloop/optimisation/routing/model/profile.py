@@ -7,6 +7,7 @@ from planloop.optimisation.routing.model.instance import Instance
 
 
 def profile(instance: Instance) -> Profile:
+    """The day's size, demands and distances, and its customers, for detecting drift."""
     count, total = len(instance.customers), float(instance.demands.sum())
     amounts = {"customers": count, "total demand": total, "capacity": instance.capacity}
     if count:

@@ -18,7 +18,7 @@ class RoutingProblem(Problem["Instance"], Protocol):
 
 
 class RecordedRouting(RoutingProblem, Protocol):
-    """One whose periods may also record their routes."""
+    """A routing problem whose periods may also record the routes that were driven."""
 
     def executed(self, instance: "Instance") -> Plan | None:
         """The routes that were driven."""

@@ -42,13 +42,18 @@ class TimedSettings(DepotSettings):
 
 
 class CvrpSettings(TimedSettings):
+    """The `problem.*` keys of `cvrp`."""
+
     max_duration: float | None = Field(default=None, gt=0)
     """The limit on a route's driving, service and unavoidable waiting."""
     skip_zero_demand: bool = False
 
 
 class HabitSettings(Settings):
-    """Spreads are standard deviations, as shares of a customer's demand in the base."""
+    """How simulated customers order from day to day.
+
+    Spreads are standard deviations, as shares of a customer's demand in the base.
+    """
 
     pattern: int = Field(default=0, ge=0)
     """Chooses the customers' standing habits and their drift, which the seed leaves alone."""
@@ -62,6 +67,8 @@ class HabitSettings(Settings):
 
 
 class CvrpSimulation(HabitSettings):
+    """The `simulate.*` keys of `cvrp`."""
+
     scenario: Scenario | Literal["dispatcher"] = "weekday"
     """`dispatcher` is `weekday` with the routes that a dispatcher with habits has driven."""
     delta: float | None = Field(default=None, gt=0)

@@ -24,6 +24,10 @@ _DRIFT_DAYS = 91
 def simulate(
     base: Instance, dates: Iterable[dt.date], settings: CvrpSimulation, seed: int
 ) -> Iterator[Period[Instance]]:
+    """A synthetic period for each date.
+
+    A day depends on the seed and its date, not on other days.
+    """
     scale = _scale(base.demands)
     usual = np.rint(base.demands[1:] * scale)
     capacity = math.floor(base.capacity * scale + 1e-6)

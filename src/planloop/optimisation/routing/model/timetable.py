@@ -12,12 +12,16 @@ from planloop.tables.faults import figure
 
 
 class Stop(NamedTuple):
+    """When a vehicle arrives at a customer, starts its service, and leaves."""
+
     arrival: float
     start: float
     departure: float
 
 
 class Timetable(NamedTuple):
+    """When a vehicle leaves the depot, serves each stop, and returns."""
+
     leaves: float
     stops: list[Stop]
     returns: float

@@ -58,24 +58,32 @@ class Cooling(NamedTuple):
     cold: float
 
     def at(self, progress: float) -> float:
-        """Little happens in the cold, so the walk lingers above it and is quenched at the end."""
+        """The temperature once this share of the budget is spent.
+
+        Little happens in the cold, so the search lingers above it and is quenched at the end.
+        """
         quench = min(1.0, (1 - progress) / _QUENCH_SHARE)
         temperature: float = self.hot * (self.cold / self.hot) ** progress * quench
         return temperature
 
 
 class SearchResult(NamedTuple):
+    """The best routes of a run, and their cost."""
+
     cost: float
-    """With the discounts of the time. It is infinite where the routes break a limit."""
+    """With the discounts that were in force. It is infinite where the routes break a limit."""
     routes: Routes
 
     def feasible_routes(self) -> Routes:
+        """The routes. Raises `NoPlanError` if they break a limit."""
         if self.cost == math.inf:
             raise NoPlanError("No plan within the limits was found in the time given.")
         return self.routes
 
 
 class Annealer:
+    """Runs the search on one model. The random state and the penalties carry over between runs."""
+
     def __init__(
         self,
         model: RoutingModel,
@@ -107,14 +115,17 @@ class Annealer:
     def anneal(
         self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None = None
     ) -> SearchResult:
-        """The best plan on a walk from `start`, which may miss customers or break limits."""
+        """The best plan of one run from `start`, which may miss customers or break limits.
+
+        With `doubt`, the ruin starts more often at edges that a good plan is unlikely to have.
+        """
         start = without_parted(self._model, start)
         state = self._repair(start)
-        # The repaired plan stays as the best so far, but repairing tears routes apart. The walk
+        # The repaired plan stays as the best so far, but repairing tears routes apart. The search
         # does better from the start as it is, easing out of what it breaks.
         self._load(state, start, self._penalty_scale, shed=False)
         ruin = self._ruin(state)
-        # A short walk could not recover from the full heat.
+        # A short run could not recover from the full heat.
         hot = min(cooling.hot, self.effort(budget) / _EFFORT_PER_DEGREE)
         cooling = Cooling(max(hot, cooling.cold), cooling.cold)
         before, until_weighting = 0.0, 0
@@ -125,7 +136,7 @@ class Annealer:
             until_weighting -= steps
             temperature = self._edge * cooling.at(progress)
             feasible = self._advance(state, ruin, temperature, steps)
-            # A short walk must adapt faster, or it would end before it is feasible again.
+            # A short run must adapt faster, or it would end before it is feasible again.
             pace, before = min(2.0, max(0.1, 20 * (progress - before))), progress
             self._penalty_scale *= math.exp(pace * (_FEASIBLE_SHARE - feasible))
             self._penalty_scale = min(
@@ -189,7 +200,7 @@ def _max_stops(network: Network) -> int:
 
 
 def weighted_centres(plan: RouteArrays, doubt: Doubt) -> Indices:
-    """Customers, each repeated in proportion to a power of the doubt about its two edges."""
+    """Centres for the ruin: customers, each repeated by a power of its edges' doubt."""
     stops = plan.stops[:, : plan.sizes.max() + 1]
     driven = np.arange(stops.shape[1]) <= plan.sizes[:, None]
     tour = np.append(stops[driven], 0).astype(np.intp)

@@ -26,12 +26,14 @@ _PATIENCE = 0.05
 
 
 class Ruin(NamedTuple):
+    """The parameters of a step's removals."""
+
     centres: Indices
-    """Each ruin starts at one of these customers, so repeating one aims the search at it."""
+    """Each ruin starts at one of these customers, so a repeated one is chosen more often."""
     max_strings: float
     longest_string: int
     crossing_rate: float
-    """The share of ruins that begin with two routes trading their ends."""
+    """The share of ruins that begin with a 2-opt* move."""
     discount: float
     """The largest discount on an edge, by which an insertion may well lower the cost."""
     opening_rate: float = 0.0
@@ -99,6 +101,7 @@ def iterate(
 
 @inlined
 def ruin_near(network: Network, state: SearchState, ruin: Ruin) -> int:
+    """Remove strings around a random centre from `trial`. Returns how many customers went."""
     generator = state.generator
     centre = ruin.centres[below(generator, len(ruin.centres))]
     strings = 1 + int(uniform(generator) * ruin.max_strings)
@@ -130,7 +133,10 @@ def recreate(
     penalties: LimitPenalties,
     allowance: float,
 ) -> bool:
-    """Reinsert the removed customers, giving up once the plan is sure to be refused."""
+    """Reinsert the removed customers, and return whether the cost rose by less than `allowance`.
+
+    It gives up early once the step is sure to be rejected.
+    """
     for index in range(state.touched.size[0]):
         route = state.touched.members[index]
         allowance += penalised_cost(network, state.current, route, penalties)

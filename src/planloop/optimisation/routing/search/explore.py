@@ -9,11 +9,11 @@ from planloop.optimisation.routing.search.annealer import Annealer, Cooling, Sea
 from planloop.optimisation.routing.search.race import RaceStage, race
 from planloop.optimisation.routing.search.savings import savings_routes
 
-# Hot enough to melt the start, since the overall shape of a plan decides most of its gap.
+# Hot enough to forget the start, since the overall shape of a plan decides most of its gap.
 _FROM_SCRATCH = Cooling(2.0, 0.08)
 _RESTARTING = Cooling(1.2, 0.08)
 _REFINING = Cooling(0.4, 0.05)
-# With more, one long walk did at least as well as several.
+# With more, one long run did at least as well as several.
 FEW_CUSTOMERS = 160
 
 
@@ -29,7 +29,7 @@ def search(model: RoutingModel, budget: Budget, seed: int, start: Routes | None 
 
 
 def explore(annealer: Annealer, start: Routes | None, budget: Budget) -> SearchResult:
-    """One long walk, or the best of several on a small model with time to spare."""
+    """The best plan of one long run, or of a race on a small model with time to spare."""
     start = savings_routes(annealer.network) if start is None else start
     restarts = RaceStage(0.7, max(100, 3 * annealer.customers), _RESTARTING)
     if annealer.customers <= FEW_CUSTOMERS and restarts.fits(annealer.effort(budget)):

@@ -21,6 +21,8 @@ NEIGHBOURS = 48
 
 
 class Network(NamedTuple):
+    """A routing model as arrays of fixed types, with each node's nearest neighbours."""
+
     costs: Costs
     """What the search minimises: its own copy of the distances, less any discounts."""
     distances: Floats
@@ -45,6 +47,7 @@ class Network(NamedTuple):
 def build_network(
     model: RoutingModel, costs: Floats | None = None, twins: Indices | None = None
 ) -> Network:
+    """The network of a model. `costs`, if given, are minimised in place of the distances."""
     distances = np.ascontiguousarray(model.distances, np.float64)
     own = (distances if costs is None else costs).astype(np.float32, order="C")
     # An empty route drives from the depot to the depot.
@@ -88,6 +91,7 @@ def _partners(model: RoutingModel) -> Indices:
 
 @kernel
 def is_timed(network: Network) -> bool:
+    """Whether routes have a limit on their duration."""
     return network.max_duration < math.inf
 
 

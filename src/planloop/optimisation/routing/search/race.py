@@ -12,6 +12,8 @@ _MAX_ENTRANTS = 48
 
 
 class RaceStage(NamedTuple):
+    """One round of a race, in which several starts each get a short run."""
+
     share: float
     """Of the whole budget."""
     effort: float
@@ -31,7 +33,10 @@ def race(
     final: Cooling,
     doubt: Doubt | None = None,
 ) -> SearchResult:
-    """Starts enter in their order. A round that cannot afford three of them is left out."""
+    """The best plan of a final run from the start that has won the rounds.
+
+    Starts enter in their order. A round that cannot afford three of them is left out.
+    """
     effort = annealer.effort(budget)
     held = [each for each in rounds if each.fits(effort)]
     shares = [each.share for each in held]
@@ -40,7 +45,7 @@ def race(
         entrants = min(_MAX_ENTRANTS, int(each.share * effort / each.effort))
         turns = zip(cycle(starts), split(stage, [1] * entrants))
         outcomes = [annealer.anneal(start, turn, each.cooling, doubt) for start, turn in turns]
-        # Walks that end at the same cost have most likely found the same plan.
+        # Runs that end at the same cost have most likely found the same plan.
         distinct = {outcome.cost: outcome.routes for outcome in outcomes}
         starts = [distinct[cost] for cost in sorted(distinct)]
     return annealer.anneal(starts[0], last, final, doubt)

@@ -1,4 +1,4 @@
-"""Put customers back one by one, each where it costs the least."""
+"""SISR's greedy insertion with blinks: put each customer back where it costs the least."""
 
 import math
 from typing import NamedTuple
@@ -178,7 +178,10 @@ def cheapest_position(
     limit: float,
     skipped: int,
 ) -> tuple[float, int]:
-    """The price in distance and time, which need not be exact from `limit` up, and the place."""
+    """The cost and the position of the best insertion into a route, other than `skipped`.
+
+    The cost includes the penalty on time, and need not be exact from `limit` up.
+    """
     if network.windowed:
         return cheapest_in_time(network, plan, node, route, penalties.duration, limit, skipped)
     costs, stops, legs = network.costs, plan.stops[route], plan.legs[route]
@@ -204,6 +207,7 @@ def cheapest_position(
 def new_route_price(
     network: Network, plan: RouteArrays, node: int, penalties: LimitPenalties
 ) -> float:
+    """The penalised cost of a route that serves only this node."""
     price: float = np.float64(network.costs[0, node] + network.costs[node, 0])
     price += penalties.load * max(0.0, network.demands[node] - network.capacity)
     if network.windowed:
@@ -223,6 +227,7 @@ def _added_duration(network: Network, before: int, node: int, after: int) -> flo
 
 @inlined
 def insert(network: Network, plan: RouteArrays, slot: Insertion) -> None:
+    """Make an insertion, and update the route's totals."""
     _, node, route, position = slot
     stops, legs = plan.stops[route], plan.legs[route]
     before, after = stops[position], stops[position + 1]

@@ -16,7 +16,10 @@ UNROUTED = 2**32 - 1
 
 
 class RouteArrays(NamedTuple):
-    """One row per vehicle. A row of `stops` is the depot, `sizes` customers, and the depot."""
+    """A plan, with one row per vehicle.
+
+    A row of `stops` is the depot, `sizes` customers, and the depot.
+    """
 
     stops: Indices
     legs: Costs
@@ -46,11 +49,12 @@ class LimitPenalties(NamedTuple):
 
     load: float
     duration: float
-    """Also of a unit of warp."""
+    """Also of a unit of time warp."""
     floor: float = 0.0
 
 
 def empty_plan(vehicles: int, longest: int, nodes: int, windowed: bool = False) -> RouteArrays:
+    """A plan without customers, with room for `longest` stops on each vehicle."""
     return RouteArrays(
         stops=np.zeros((vehicles, longest + 2), np.uint32),
         legs=np.zeros((vehicles, longest + 2), np.float32),
@@ -66,12 +70,13 @@ def empty_plan(vehicles: int, longest: int, nodes: int, windowed: bool = False) 
 
 
 def empty_route_set(vehicles: int) -> RouteSet:
+    """An empty set, with room for every vehicle's route."""
     members, contains = np.zeros(vehicles, np.uint32), np.zeros(vehicles, np.bool_)
     return RouteSet(members, contains, np.zeros(1, np.uint32))
 
 
 def write_routes(plan: RouteArrays, routes: Routes) -> None:
-    """Replace the stops. The routes are not measured, and those that do not fit are cut."""
+    """Replace the plan's stops, cutting routes that do not fit. Call `measure` afterwards."""
     vehicles, width = plan.stops.shape
     routes = [route[: width - 2] for route in routes if route][:vehicles]
     sizes = np.array([len(route) for route in routes], np.intp)
@@ -86,12 +91,14 @@ def write_routes(plan: RouteArrays, routes: Routes) -> None:
 
 
 def read_routes(plan: RouteArrays) -> Routes:
+    """The plan's routes that are not empty, as lists."""
     sizes = enumerate(plan.sizes.tolist())
     return [plan.stops[route, 1 : size + 1].tolist() for route, size in sizes if size]
 
 
 @kernel
 def add(routes: RouteSet, route: int) -> None:
+    """Put a route into the set."""
     if not routes.contains[route]:
         routes.contains[route] = True
         routes.members[routes.size[0]] = route
@@ -100,6 +107,7 @@ def add(routes: RouteSet, route: int) -> None:
 
 @kernel
 def clear(routes: RouteSet) -> None:
+    """Empty the set."""
     for index in range(routes.size[0]):
         routes.contains[routes.members[index]] = False
     routes.size[0] = 0
@@ -132,7 +140,7 @@ def add_up(network: Network, plan: RouteArrays, route: int) -> None:
 
 @inlined
 def retime(network: Network, plan: RouteArrays, route: int, first: int, last: int) -> None:
-    """Follow a change to the stops from position `first` to `last`."""
+    """Update a route's duration and time warp after a change from position `first` to `last`."""
     stops = plan.stops[route, : plan.sizes[route] + 2]
     plan.durations[route], plan.warps[route] = update_segments(
         network.distances, network.visits, plan.heads, plan.tails, stops, first, signed(last)
@@ -141,6 +149,7 @@ def retime(network: Network, plan: RouteArrays, route: int, first: int, last: in
 
 @kernel
 def breaks_limits(network: Network, plan: RouteArrays, route: int) -> bool:
+    """Whether a route is overloaded, too long or late."""
     overloaded: bool = plan.loads[route] > network.capacity
     overlong: bool = plan.durations[route] > network.max_duration
     late: bool = network.windowed and plan.warps[route] > 0
@@ -151,6 +160,7 @@ def breaks_limits(network: Network, plan: RouteArrays, route: int) -> bool:
 def penalised_cost(
     network: Network, plan: RouteArrays, route: int, penalties: LimitPenalties
 ) -> float:
+    """A route's cost, plus the penalties on its excess load, duration and time warp."""
     cost: float = plan.costs[route]
     cost += penalties.load * max(0.0, plan.loads[route] - network.capacity)
     cost += penalties.duration * max(0.0, plan.durations[route] - network.max_duration)
@@ -161,6 +171,7 @@ def penalised_cost(
 
 @kernel
 def position_of(plan: RouteArrays, node: int) -> int:
+    """The position of a routed node on its route, from 1."""
     route, position = plan.route_of[node], 1
     while plan.stops[route, position] != node:
         position += 1
@@ -169,6 +180,7 @@ def position_of(plan: RouteArrays, node: int) -> int:
 
 @kernel
 def copy_route(source: RouteArrays, target: RouteArrays, route: int) -> None:
+    """Copy one route, with its totals, from one plan to another."""
     for position in range(source.sizes[route] + 2):
         node = source.stops[route, position]
         target.stops[route, position] = node

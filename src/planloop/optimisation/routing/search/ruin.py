@@ -1,4 +1,4 @@
-"""Take strings of customers out of neighbouring routes (Christiaens and Vanden Berghe 2020)."""
+"""SISR's string removal: take consecutive customers out of neighbouring routes."""
 
 from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed

@@ -10,7 +10,7 @@ from planloop.optimisation.routing.search.stretch import join, read, write
 
 
 def savings_routes(network: Network) -> Routes:
-    """Routes that need not respect a limited fleet."""
+    """The routes that the savings give. They may be more than the fleet has."""
     costs, close = network.costs, network.neighbours[1:, 1:]
     tails = np.repeat(np.arange(1, len(costs), dtype=np.uint32), close.shape[1])
     heads = close.ravel()

@@ -1,4 +1,4 @@
-"""The state of one annealing run, and the books that are kept on it."""
+"""The state of one annealing run."""
 
 import math
 from typing import NamedTuple
@@ -23,6 +23,8 @@ from planloop.optimisation.routing.search.routes import (
 
 
 class SearchState(NamedTuple):
+    """The trial, the current and the best plan of a run, and where they differ."""
+
     trial: RouteArrays
     current: RouteArrays
     best: RouteArrays
@@ -39,6 +41,7 @@ class SearchState(NamedTuple):
 def new_state(
     vehicles: int, longest: int, nodes: int, generator: Generator, windowed: bool = False
 ) -> SearchState:
+    """A state whose three plans are empty."""
     return SearchState(
         trial=empty_plan(vehicles, longest, nodes, windowed),
         current=empty_plan(vehicles, longest, nodes, windowed),
@@ -53,6 +56,7 @@ def new_state(
 
 @inlined
 def undo(network: Network, state: SearchState, count: int) -> None:
+    """Reset `trial` to `current`, after a step that removed `count` customers."""
     for index in range(count):
         state.trial.route_of[network.twins[state.removed[index]]] = UNROUTED
     for index in range(state.touched.size[0]):
@@ -61,6 +65,7 @@ def undo(network: Network, state: SearchState, count: int) -> None:
 
 @inlined
 def save_best(state: SearchState, cost: float) -> None:
+    """Make `current`, which costs this much, the best plan."""
     for index in range(state.unsaved.size[0]):
         copy_route(state.current, state.best, state.unsaved.members[index])
     clear(state.unsaved)

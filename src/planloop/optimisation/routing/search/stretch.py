@@ -17,6 +17,8 @@ _Rows: TypeAlias = NDArray[np.float64]
 
 
 class Segment(NamedTuple):
+    """The timing of consecutive stops."""
+
     duration: float
     """Driving, service and the waiting that no choice of start avoids."""
     warp: float
@@ -26,7 +28,7 @@ class Segment(NamedTuple):
 
 
 def visits(model: RoutingModel) -> _Rows:
-    """Each node's own stretch, as a row. A window that ends before it begins is always missed."""
+    """A row with the segment of each node alone. A window that ends before it begins is missed."""
     if model.windows is None:
         return np.zeros((0, 4))
     earliest, latest = np.array(model.windows.T, np.float64)
@@ -36,7 +38,7 @@ def visits(model: RoutingModel) -> _Rows:
 
 
 def along(model: RoutingModel, own: _Rows, path: Sequence[int]) -> Segment:
-    """The stretch of these nodes, given the model's `visits`."""
+    """The segment of these nodes in their order, given the model's `visits`."""
     whole = Segment(*own[path[0]].tolist())
     for before, node in pairwise(path):
         whole = _join(whole, float(model.distances[before, node]), Segment(*own[node].tolist()))
@@ -60,11 +62,13 @@ join = inlined(_join)
 
 @inlined
 def read(rows: _Rows, node: int) -> Segment:
+    """The segment in a node's row."""
     return Segment(rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3])
 
 
 @inlined
 def write(rows: _Rows, node: int, segment: Segment) -> None:
+    """Put a segment into a node's row."""
     rows[node, 0], rows[node, 1], rows[node, 2], rows[node, 3] = segment
 
 
@@ -78,7 +82,10 @@ def update_segments(
     first: int,
     last: int,
 ) -> tuple[float, float]:
-    """Renew the heads from position `first` and the tails up to `last`. Gives duration and warp."""
+    """Renew a route's heads from position `first` and its tails up to `last`.
+
+    Returns the route's duration and time warp.
+    """
     depot = read(visits, 0)
     write(heads, 0, depot)
     write(tails, 0, depot)

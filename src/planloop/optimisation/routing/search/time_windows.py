@@ -12,13 +12,14 @@ from planloop.optimisation.routing.search.stretch import Segment, join, read
 
 @inlined
 def overrun(network: Network, plan: RouteArrays, route: int) -> float:
+    """A route's time warp, plus the time by which it exceeds the limit on its duration."""
     time: float = plan.warps[route] + max(0.0, plan.durations[route] - network.max_duration)
     return time
 
 
 @inlined
 def overrun_between(network: Network, plan: RouteArrays, before: int, after: int) -> float:
-    """Of one route up to `before`, followed by one from `after` on."""
+    """The `overrun` of one route up to `before`, followed by one from `after` on."""
     head, tail = read(plan.heads, before), read(plan.tails, after)
     return _overrun(network, join(head, network.distances[before, after], tail))
 
@@ -27,6 +28,7 @@ def overrun_between(network: Network, plan: RouteArrays, before: int, after: int
 def overrun_through(
     network: Network, plan: RouteArrays, before: int, node: int, after: int
 ) -> float:
+    """The `overrun` of a route with the node inserted between `before` and `after`."""
     distances = network.distances
     head = join(read(plan.heads, before), distances[before, node], read(network.visits, node))
     return _overrun(network, join(head, distances[node, after], read(plan.tails, after)))

@@ -1,4 +1,4 @@
-"""Let two routes trade their ends, which moving a few customers at a time seldom achieves."""
+"""The 2-opt* move: two routes swap their ends, which moving a few customers seldom achieves."""
 
 from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
@@ -60,7 +60,7 @@ def swap_tails(
     other_cut: int,
     spare: Indices,
 ) -> None:
-    """Each route keeps its stops up to its cut, and gets the other's rest."""
+    """Give each of two routes the other's stops after its cut."""
     length, other_length = plan.sizes[one] - cut, plan.sizes[other] - other_cut
     for index in range(length):
         spare[index] = plan.stops[one, cut + 1 + index]

@@ -76,7 +76,7 @@ class _LoadedAnnealer(Annealer):
     ) -> None:
         super().__init__(model, seed)
         self.best = SearchResult(math.inf, [])
-        """Of all walks, at its true cost."""
+        """The best of all runs, at its true cost."""
         self._checker, self._budget, self._watch = checker, budget, watch
         self._slowness, steps = _SLOWNESS, expected_steps(budget)
         fills = checker.cargo.areas / math.prod(checker.cargo.floor)
@@ -115,7 +115,7 @@ class _LoadedAnnealer(Annealer):
         return feasible
 
     def _load(self, state: SearchState, routes: Routes, penalty_scale: float, shed: bool) -> None:
-        """Shedding also takes customers off the loads that do not fit, with ever less hope."""
+        """Shedding also takes customers off the loads that do not fit, down to ever lower fills."""
         self._load_cache.max_risk[0], safe_fill = 0.0, self._load_cache.safe_fill[0]
         super()._load(state, routes, penalty_scale, shed)
         for turn in range(_REPAIRS if shed else 0):
@@ -134,7 +134,7 @@ class _LoadedAnnealer(Annealer):
         self._offer_best_of(state)
 
     def _check_loads(self, state: SearchState, attempts: int) -> list[int]:
-        """Refuel the dock, and return the current routes that are not known to fit."""
+        """Renew the packing budget, and return the current routes that are not known to fit."""
         budget = self._budget
         # A slice may waste a tenth of the time that is left, in the packer's microseconds.
         steps_left = math.inf if isinstance(budget, Steps) else 1e6 * budget.remaining / 10
@@ -144,7 +144,7 @@ class _LoadedAnnealer(Annealer):
         return misfits
 
     def _offer_best_of(self, state: SearchState) -> None:
-        # The walk's own sum is in single precision.
+        # The search's own sum is in single precision.
         if state.best_cost[0] >= self.best.cost * (1 - 1e-7):
             return
         routes = read_routes(state.best)

@@ -61,7 +61,7 @@ def iterate_loaded(
     temperature: float,
     steps: int,
 ) -> float:
-    """Take steps while the fuel lasts. Returns the share that ended within all limits."""
+    """Take steps while the packing budget lasts. Returns the share that ended feasible."""
     trial, current, touched = state.trial, state.current, state.touched
     cost, broken = totals(network, current)
     taken = feasible_steps = 0
@@ -95,7 +95,10 @@ def check_loads(
     attempts: int,
     misfits: Indices,
 ) -> int:
-    """Give each load at least this many attempts. Lists the routes that do not fit."""
+    """Give each route's load at least this many attempts, and count those not known to fit.
+
+    Their routes are written into `misfits`.
+    """
     count = 0
     for route in range(len(plan.sizes)):
         stops, size = plan.stops[route], signed(plan.sizes[route])
@@ -110,7 +113,7 @@ def check_loads(
 
 @inlined
 def _relief(load_cache: LoadCache, state: SearchState) -> float:
-    """How much less excess the touched routes have in `trial`, if this step's hopes come true."""
+    """How much less excess the touched routes have in `trial`, if the untried loads fit."""
     relief = 0.0
     for index in range(state.touched.size[0]):
         route = state.touched.members[index]
@@ -131,7 +134,7 @@ def _loads_allow(
     allowance: float,
     above_best: float,
 ) -> bool:
-    """Put the step's hopes to the packer, the faintest first, until it is sure to be refused."""
+    """Whether the step is still accepted once its new loads are packed, the riskiest first."""
     trial, touched, sound = state.trial, state.touched, True
     for index in range(touched.size[0]):
         route = touched.members[index]

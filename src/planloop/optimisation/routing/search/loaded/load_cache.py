@@ -1,9 +1,8 @@
-"""What the search knows of loads without asking the packer, and which ones it dares to propose.
+"""What the search knows of loads without asking the packer, and which ones it proposes.
 
-A load is known by the exclusive or of its customers' keys. One that has not been shown to fit has
-a doubt, which grows with its share of the floor and with each failure to pack it. Every step
-draws how much doubt it will bear, so a load that keeps coming up is tried again, more rarely each
-time.
+A load is known by the exclusive or of its customers' keys. One that has not been shown to fit has a
+risk, which grows with its share of the floor and with each failure to pack it. Every step draws the
+most risk that it accepts, so a load that keeps coming up is tried again, more rarely each time.
 """
 
 import math
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from planloop.optimisation.kernels.compiled import inlined
 
 FITTING, GIVEN_UP = 255, 254
-"""Any other state of a load is the number of attempts that left it undecided."""
+"""Any other status of a load is the number of attempts that left it undecided."""
 
 _BUCKET = 8
 _FIRST_SAFE_FILL = 0.85
@@ -25,24 +24,28 @@ _MIN_EXCESS = 0.05
 
 
 class LoadCache(NamedTuple):
+    """A hash table of the status of each load that the search has tried to pack."""
+
     fills: NDArray[np.float64]
     """Each node's share of the floor."""
     keys: NDArray[np.int64]
     table: NDArray[np.int64]
-    """Keys with a state in their lowest byte."""
+    """Keys with a status in their lowest byte."""
     safe_fill: NDArray[np.float64]
     """One value: the fill up to which loads have mostly fitted."""
     max_risk: NDArray[np.float64]
-    """One value: the most doubt at which this step counts a load as fitting."""
+    """One value: the most risk at which this step counts a load as fitting."""
 
 
 class Load(NamedTuple):
+    """The customers of a route: their hash, and their items' share of the floor's area."""
+
     key: int
     fill: float
 
 
 def new_load_cache(fills: NDArray[np.float64], loads: float) -> LoadCache:
-    """With room for about this many loads."""
+    """An empty cache with room for about this many loads."""
     keys = np.random.default_rng(0).integers(1, 2**55, len(fills)) << 8
     table = np.zeros(2 ** math.ceil(math.log2(min(max(loads, 2**14), 2**22))), np.int64)
     return LoadCache(fills, keys, table, np.full(1, _FIRST_SAFE_FILL), np.zeros(1))
@@ -50,6 +53,7 @@ def new_load_cache(fills: NDArray[np.float64], loads: float) -> LoadCache:
 
 @inlined
 def load_of(load_cache: LoadCache, stops: NDArray[np.uint32], size: int) -> Load:
+    """The load of a route with `size` customers."""
     key, fill = 0, 0.0
     for position in range(1, size + 1):
         key ^= load_cache.keys[stops[position]]
@@ -59,6 +63,7 @@ def load_of(load_cache: LoadCache, stops: NDArray[np.uint32], size: int) -> Load
 
 @inlined
 def status_of(load_cache: LoadCache, load: Load) -> int:
+    """`FITTING`, `GIVEN_UP`, or the number of attempts that left the load undecided."""
     if load.fill > 1 + 1e-9:
         return GIVEN_UP
     if load.key == 0:
@@ -69,12 +74,13 @@ def status_of(load_cache: LoadCache, load: Load) -> int:
 
 @inlined
 def set_status(load_cache: LoadCache, load: Load, status: int) -> None:
+    """Record a load's status, perhaps in place of another load's."""
     load_cache.table[_slot(load_cache, load.key)] = load.key | status
 
 
 @inlined
 def risk(load_cache: LoadCache, load: Load) -> float:
-    """Negative if the load is known to fit."""
+    """How unlikely a load is to fit. Negative if it is known to fit, and infinite if given up."""
     status = status_of(load_cache, load)
     if status >= GIVEN_UP:
         return -1.0 if status == FITTING else math.inf
@@ -84,13 +90,14 @@ def risk(load_cache: LoadCache, load: Load) -> float:
 
 @inlined
 def excess(load_cache: LoadCache, load: Load) -> float:
-    """Of a load that does not fit: a guess at the share of the floor that it must shed."""
+    """An estimate of the share of the floor that a load which does not fit must shed."""
     beyond: float = max(0.0, load.fill - load_cache.safe_fill[0])
     return _MIN_EXCESS + beyond
 
 
 @inlined
 def expected_excess(load_cache: LoadCache, load: Load) -> float:
+    """The load's `excess`, or 0 if this step accepts its risk."""
     return excess(load_cache, load) if risk(load_cache, load) > load_cache.max_risk[0] else 0.0
 
 
@@ -99,6 +106,7 @@ def expected_excess(load_cache: LoadCache, load: Load) -> float:
 def added_excess(
     load_cache: LoadCache | None, stops: NDArray[np.uint32], size: int, node: int
 ) -> float:
+    """How much `expected_excess` grows if the node joins the route."""
     if load_cache is None:
         return 0.0
     load = load_of(load_cache, stops, size)
@@ -110,6 +118,7 @@ def added_excess(
 
 @inlined
 def is_known_to_fit(load_cache: LoadCache | None, stops: NDArray[np.uint32], size: int) -> bool:
+    """Whether the route's items have been packed. True for a search without items."""
     if load_cache is None:
         return True
     return status_of(load_cache, load_of(load_cache, stops, size)) == FITTING
