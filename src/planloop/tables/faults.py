@@ -26,7 +26,7 @@ class Place(NamedTuple):
         return f"{place}, key {self.key}" if self.key else place
 
 
-class UnsettledError(ValueError):
+class AmbiguousCellError(ValueError):
     """A cell has two readings. One key settles all such cells, so one is reported."""
 
 

@@ -140,7 +140,7 @@ def find_header(
     return header
 
 
-def opening(sheet: Sheet) -> Iterator[Record]:
+def first_rows(sheet: Sheet) -> Iterator[Record]:
     """The rows among which a header can be."""
     try:
         yield from itertools.islice(sheet.records(), _TITLE_ROWS)
@@ -153,7 +153,7 @@ def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | 
     best: Header | None = None
     mergeable = frozenset(column.name for column in table.columns if column.may_be_merged)
     wanted = _names(table, tuple(settings.columns.items()))
-    for line, cells in opening(sheet):
+    for line, cells in first_rows(sheet):
         headings = [str(cell) for cell in cells]
         # Split at its spaces, `id, due date` would offer two columns that are not there.
         misread = sheet.delimiter == " " and any(each != each.strip(",;") for each in headings)

@@ -13,9 +13,9 @@ from planloop.core.settings import TableSettings
 from planloop.tables.cells.ids import match_ids, parse_id
 from planloop.tables.cells.numbers import Numbers, plain_numbers
 from planloop.tables.declaration import Cell, Column
-from planloop.tables.faults import Faults, Place, UnsettledError, quoted
+from planloop.tables.faults import AmbiguousCellError, Faults, Place, quoted
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import opening
+from planloop.tables.header import first_rows
 from planloop.tables.reader import assumed_mark
 
 
@@ -83,7 +83,7 @@ def read_matrix(
                 if at == row or at not in places:
                     continue
                 faults.add(place, f"the {column.name} {quoted(cell)} {error}")
-                if isinstance(error, UnsettledError):
+                if isinstance(error, AmbiguousCellError):
                     raise faults.error() from None
         for at in np.flatnonzero(
             (values[row] < column.least) | (values[row] > column.most)
@@ -127,7 +127,7 @@ def _heading(name: str, headings: Collection[str]) -> str:
 def _find_corner(sheet: Sheet) -> _Corner | None:
     """The first row that lists the id with which the next row starts, and one more."""
     above: tuple[int, Sequence[Cell]] | None = None
-    for line, cells in opening(sheet):
+    for line, cells in first_rows(sheet):
         side = next(at for at, cell in enumerate(cells) if cell != "")
         if above:
             ids = [_label(cell) for cell in above[1]]

@@ -13,7 +13,7 @@ from planloop.tables.cells.dates import Dates, is_date
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.numbers import Numbers, is_gap, is_number
 from planloop.tables.declaration import Cell, Column, Rows
-from planloop.tables.faults import Faults, UnsettledError, quoted
+from planloop.tables.faults import AmbiguousCellError, Faults, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import Header, bare
 from planloop.tables.own_header import find_own_header
@@ -148,7 +148,7 @@ def _with_remedy(parse: Callable[[Cell], Any], remedy: str | None, cell: Cell) -
     try:
         return parse(cell)
     except ValueError as error:
-        if remedy is None or isinstance(error, UnsettledError):
+        if remedy is None or isinstance(error, AmbiguousCellError):
             raise
         raise ValueError(f"{error} {remedy}") from None
 

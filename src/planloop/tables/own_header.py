@@ -10,7 +10,7 @@ from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Cell
 from planloop.tables.faults import quoted
 from planloop.tables.files.sheets import Record, Sheet
-from planloop.tables.header import bare, opening
+from planloop.tables.header import bare, first_rows
 
 # Commas and spaces also occur inside values, so they lose a tie.
 _PREFERENCE = " ,|;\t"
@@ -51,7 +51,7 @@ def _without_remarks(sheet: Sheet) -> list[Record]:
         first = str(row[1][0])
         return first.startswith("# ") and not first.startswith("# of ")
 
-    rows = list(opening(sheet))
+    rows = list(first_rows(sheet))
     return list(itertools.dropwhile(is_remark, rows)) or rows
 
 

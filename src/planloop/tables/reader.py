@@ -18,7 +18,7 @@ from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.numbers import Numbers, parse_lettered
 from planloop.tables.declaration import Cell, Column, Rows, StackedRows, Table
-from planloop.tables.faults import Faults, NoRowsError, UnsettledError, quoted
+from planloop.tables.faults import AmbiguousCellError, Faults, NoRowsError, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.files.workbook import UnderNumber, refuse_failed_formula
 from planloop.tables.header import Header, find_header
@@ -222,7 +222,7 @@ def convert_column(
             values[cell] = None if cell == "" else parse(cell)
         except ValueError as error:
             values[cell], wrong[cell] = None, f"the {column.name} {quoted(cell)} {error}"
-            if isinstance(error, UnsettledError):
+            if isinstance(error, AmbiguousCellError):
                 unsettled.add(cell)
         if values[cell] is None and not column.blank:
             wrong.setdefault(cell, f"the {column.name} is missing. Fill it in, or remove the row.")

@@ -17,7 +17,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
 # What a reader may raise on a file that it did not foresee. Any other error is not the file's.
-_CHOKING = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirectoryError)
+_READER_ERRORS = (ValueError, LookupError, ArithmeticError, RecursionError, IsADirectoryError)
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Sorter:
             periods = self.pipeline.setup.problem.read_periods(files, known, None)
             periods = list(self.pipeline.admitted(periods))
             self._require_no_conflict(periods)
-        except (InputError, *_CHOKING) as error:
+        except (InputError, *_READER_ERRORS) as error:
             if self._damage:
                 raise self._damage from None
             return failure_text(error)

@@ -19,7 +19,7 @@ from planloop.optimisation.routing.io.limits import admit, is_plainly_infeasible
 from planloop.optimisation.routing.io.order_table import respell
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
-from planloop.optimisation.routing.io.vrplib import _is_vrplib, benchmark_text, parse_vrplib
+from planloop.optimisation.routing.io.vrplib import benchmark_text, is_vrplib, parse_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.orders import base_nodes
@@ -127,7 +127,7 @@ class Inputs:
         if (text := benchmark_text(path, self._tables)) is None:
             return None
         is_solomon = looks_like_solomon(text)
-        if not (is_solomon or _is_vrplib(text, path, _VRPLIB_SUFFIXES)):
+        if not (is_solomon or is_vrplib(text, path, _VRPLIB_SUFFIXES)):
             return None
         # A day names its own depot, and a distance table in other ids says nothing about it.
         settings = self._settings.model_copy(update={"depot": None} if known else {})

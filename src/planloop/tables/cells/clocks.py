@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from planloop.tables.cells.numbers import is_gap
 from planloop.tables.declaration import Cell
-from planloop.tables.faults import UnsettledError
+from planloop.tables.faults import AmbiguousCellError
 
 _CLOCK = re.compile(
     r"(\d\d?)(?: ?[:h] ?([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?|h|(?= ?[ap]))"
@@ -64,7 +64,7 @@ def parse_time(
         return float(parse_clock(cell))
     try:
         return as_number(cell)
-    except UnsettledError:
+    except AmbiguousCellError:
         raise
     except ValueError:
         raise ValueError("is not a time. Write it like 07:30, or as a number.") from None

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from planloop.tables.declaration import Cell
-from planloop.tables.faults import UnsettledError
+from planloop.tables.faults import AmbiguousCellError
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTHS = (
@@ -72,7 +72,7 @@ class Dates:
         if "dmy" in readings and re.match(r"\D*\d+\.", str(cell)):
             return readings["dmy"]
         choices = " or ".join(map(str, dict.fromkeys(readings.values())))
-        raise UnsettledError(
+        raise AmbiguousCellError(
             f"could be {choices}. Set tables.date_order to dmy or mdy, or write it like 2026-03-24."
         )
 

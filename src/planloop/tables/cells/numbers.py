@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 from planloop.tables.declaration import Cell, Column
-from planloop.tables.faults import UnsettledError
+from planloop.tables.faults import AmbiguousCellError
 from planloop.tables.files.extents import letter_number
 from planloop.tables.files.workbook import refuse_failed_formula
 
@@ -100,7 +100,7 @@ class Numbers:
             readings = self._doubtful[cell]
             if mark is None:
                 low, high = sorted(readings.values(), key=abs)
-                raise UnsettledError(
+                raise AmbiguousCellError(
                     f"could be {low:g} or {high:g}. "
                     "Set tables.decimal to the file's decimal mark, '.' or ','."
                 )

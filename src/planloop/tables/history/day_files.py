@@ -13,7 +13,7 @@ from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
-from planloop.tables.header import opening
+from planloop.tables.header import first_rows
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -94,7 +94,7 @@ def _is_prose(path: Path, settings: TableSettings) -> bool:
     return not any(
         len(cells) > 1 and (all if len(above) != len(cells) else any)(map(is_number, cells))
         for sheet in sheets
-        for (_, above), (_, cells) in pairwise(opening(sheet))
+        for (_, above), (_, cells) in pairwise(first_rows(sheet))
     )
 
 

@@ -13,7 +13,7 @@ from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Rows, Table
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import Sheet, read_sheets
-from planloop.tables.header import bare, columns_in, note_misspelt, opening
+from planloop.tables.header import bare, columns_in, first_rows, note_misspelt
 from planloop.tables.history.day_files import date_in_path, date_in_sheet, day_files
 from planloop.tables.history.reader import HistoryReader, rows_by_date
 from planloop.tables.reader import check_rows, parse_table
@@ -86,7 +86,7 @@ def _tables_in(
 ) -> Iterator[tuple[Table, Sequence[Sheet]]]:
     """A sheet counts like a file. A file that fits no table is read as the first, and refused."""
     views = read_sheets(file, settings)
-    filled = [sheet for sheet in views if sheet.name and any(opening(sheet))]
+    filled = [sheet for sheet in views if sheet.name and any(first_rows(sheet))]
     for sheets in [[sheet] for sheet in filled] or [views]:
         name = sheets[0].name if filled[1:] else f"{file.stem} {sheets[0].name}"
         table = _table_of(name, sheets, declared, settings)

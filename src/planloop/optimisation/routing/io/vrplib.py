@@ -171,7 +171,7 @@ def _amounts(
 def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
     """A file's text, unless it is a table. One with these suffixes never is."""
     text = benchmark_text(path, tables)
-    return text if text is not None and _is_vrplib(text, path, suffixes) else None
+    return text if text is not None and is_vrplib(text, path, suffixes) else None
 
 
 def benchmark_text(path: Path, tables: TableSettings) -> str | None:
@@ -179,5 +179,6 @@ def benchmark_text(path: Path, tables: TableSettings) -> str | None:
     return file_text(path, tables)
 
 
-def _is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
+def is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:
+    """Whether a file is VRPLIB, by its suffix or its text."""
     return looks_like_vrplib(text) or path.suffix.lower() in suffixes

@@ -12,7 +12,7 @@ from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, L
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.tables.declaration import Column, Table
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import columns_in, opening
+from planloop.tables.header import columns_in, first_rows
 from planloop.tables.history.day_files import date_in_folder, date_in_path, date_in_sheet
 from planloop.tables.matrix import has_matrix
 
@@ -42,7 +42,7 @@ class Source(NamedTuple):
 
 def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> list[Source]:
     """The tables of a file. A sheet counts like a file, and its name like a file's name."""
-    filled = [sheet for sheet in sheets if sheet.name and any(opening(sheet))]
+    filled = [sheet for sheet in sheets if sheet.name and any(first_rows(sheet))]
     roles = {s.name: _sheet_role(path, s, settings) for s in filled} if filled[1:] else {}
     if not any(roles.values()):
         return [whole_file(path, sheets, settings)]
@@ -61,7 +61,7 @@ def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
 
 def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Source:
     """A file as one table. The name of its only sheet counts where the file's says nothing."""
-    filled = [sheet for sheet in sheets if sheet.name and any(opening(sheet))]
+    filled = [sheet for sheet in sheets if sheet.name and any(first_rows(sheet))]
     only = filled[0] if len(filled) == 1 else None
     words = _words(path.stem, _folder_word(path))
     if only and not words & {*_ROLES, "routes"}:

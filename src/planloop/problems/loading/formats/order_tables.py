@@ -12,7 +12,13 @@ from planloop.optimisation.routing.io.order_table import build_days
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.problems.loading.formats.columns import ORDERS
 from planloop.problems.loading.formats.limits import Item, with_items
-from planloop.problems.loading.formats.orders import Key, Order, customer_rows, fold, has_items
+from planloop.problems.loading.formats.orders import (
+    Key,
+    Order,
+    customer_rows,
+    group_orders,
+    has_items,
+)
 from planloop.problems.loading.instance import Instance, Sites
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.cells.known_ids import respell_column
@@ -49,7 +55,7 @@ def whole_instance(
     for rows in parts[1:]:
         _respell(rows, parts[0], faults)
     faults.raise_any()
-    orders = fold(parts, faults)
+    orders = group_orders(parts, faults)
     if not any(map(has_items, parts)):
         faults.add(file, f"{_NO_ITEMS} Set problem.items to one, or map them in tables.columns.")
     if (floor := settings.floor) is None:
@@ -79,7 +85,7 @@ def days_on_base(
 ) -> dict[dt.date | None, Instance]:
     """An instance for each date of these respelt rows. `written` are days that came whole."""
     faults.raise_any()
-    base, orders = known.base, fold(parts, faults)
+    base, orders = known.base, group_orders(parts, faults)
     usual = dict(zip(map(str, base.sites.customers), base.sites.demands[1:].tolist(), strict=True))
     rows = customer_rows(parts, orders, usual, faults)
     places = Known(base.sites, lambda: (day.sites for day in known.history()))

@@ -41,7 +41,7 @@ def has_weights(rows: Rows) -> bool:
     return "weight" in rows.columns or "demand" in rows.columns
 
 
-def fold(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
+def group_orders(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
     """The orders by date and customer, from rows that were read without a fault."""
     orders: dict[Key, Order] = {}
     for rows in parts:

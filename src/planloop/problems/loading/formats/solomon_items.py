@@ -13,7 +13,7 @@ from planloop.tables.cells.numbers import Numbers, is_number
 from planloop.tables.declaration import Cell, Column
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.header import opening
+from planloop.tables.header import first_rows
 from planloop.tables.reader import assumed_mark
 
 FLOOR = (20, 10)
@@ -36,7 +36,7 @@ _ROW = "id, x, y, service time, demand, ready time, due time, and each item's wi
 def headless_sheet(sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
     """The sheet that has numbers where a table has its header, and their line."""
     for sheet in sheets:
-        rows = ((line, _filled(cells)) for line, cells in opening(sheet))
+        rows = ((line, _filled(cells)) for line, cells in first_rows(sheet))
         line, cells = next(((line, cells) for line, cells in rows if len(cells) > 2), (0, ()))
         if len(cells) >= 7 and sum(map(is_number, cells)) >= len(cells) - 1:
             return sheet, line

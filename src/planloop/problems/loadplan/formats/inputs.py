@@ -14,7 +14,7 @@ from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.formats.allowed import listed_options
 from planloop.problems.loadplan.formats.columns import TABLES
-from planloop.problems.loadplan.formats.sources import Files, Source, only
+from planloop.problems.loadplan.formats.sources import Source, TableFinder, only
 from planloop.problems.loadplan.formats.terminal_tables import build_terminal
 from planloop.problems.loadplan.formats.volume_table import VolumeTable, read_volumes
 from planloop.problems.loadplan.instance import Instance, Terminal
@@ -57,7 +57,7 @@ class Pairing:
                     return source
         return None
 
-    def excuse(self, volumes: Source) -> None:
+    def skip_day(self, volumes: Source) -> None:
         """Mark the other tables of a day without volumes as used, since they are left out too."""
         if self.given or date_in_path(volumes.path):
             for role in ("lanes", "options"):
@@ -71,7 +71,7 @@ class Reader:
         self, base: Terminal | None, alternates: int | None, tables: TableSettings
     ) -> None:
         self._base, self._alternates, self._tables = base, alternates, tables
-        self._files = Files(tables)
+        self._files = TableFinder(tables)
         self._usual_ids = frozenset(base.commodities if base else ())
         self._read: dict[tuple[_Content, _Content], Terminal] = {}
         self._content = cache(_content)
@@ -119,7 +119,7 @@ class Reader:
                         faults.add(Place(str(source)), f"{day} is also in {other}. Keep one.")
             except NoRowsError:
                 say(f"{source} has no volumes, so it is left out.")
-                pairing.excuse(source)
+                pairing.skip_day(source)
             except InputError as error:
                 faults.absorb(error)
         faults.raise_any()

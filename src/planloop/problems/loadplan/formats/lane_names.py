@@ -50,7 +50,7 @@ def lane_places(names: Sequence[str | None], lanes: Sequence[str]) -> dict[str, 
     return {name: places[match] for name, match in match_ids(filter(None, names), places).items()}
 
 
-def refuse_slips(rows: Rows, lanes: Sequence[str], used: set[int], faults: Faults) -> None:
+def refuse_misspelt_lanes(rows: Rows, lanes: Sequence[str], used: set[int], faults: Faults) -> None:
     """Add a fault for an unused lane that is spelt nearly like a used one.
 
     Taken for a lane of its own, `atl` beside `ATL` would leave that a type of trailer short.

@@ -29,7 +29,7 @@ class Source:
         return str(self.path) if self.sheet is None else f"{self.path}, sheet {self.sheet!r}"
 
 
-class Files:
+class TableFinder:
     """Finds the tables in files. It caches one file at a time, since a history may be large."""
 
     def __init__(self, settings: TableSettings) -> None:

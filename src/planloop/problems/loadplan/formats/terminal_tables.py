@@ -11,7 +11,7 @@ from planloop.problems.loadplan.formats.allowed import in_order, listed_options,
 from planloop.problems.loadplan.formats.lane_names import (
     lane_names,
     lane_places,
-    refuse_slips,
+    refuse_misspelt_lanes,
     refuse_twin_trailers,
 )
 from planloop.problems.loadplan.instance import Options, Slots, Terminal
@@ -43,7 +43,7 @@ def build_terminal(
     elif base is not None:
         commodities, listed = _inherited(base, names)
     if lanes is not None:
-        refuse_slips(lanes, names, set(listed.lane.tolist()) - {-1}, faults)
+        refuse_misspelt_lanes(lanes, names, set(listed.lane.tolist()) - {-1}, faults)
     faults.raise_any()
     terminal = with_allowed(Terminal(names, commodities, slots, listed), alternates)
     if base is None or terminal_digest(terminal) != terminal_digest(base):

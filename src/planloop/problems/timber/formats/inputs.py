@@ -12,7 +12,7 @@ from planloop.core.settings import TableSettings
 from planloop.problems.timber.formats.network import has_new_sites, moved_site
 from planloop.problems.timber.formats.records import with_records, with_stored_records
 from planloop.problems.timber.formats.week_tables import WeekTables
-from planloop.problems.timber.formats.weeks import Date, Files, gather
+from planloop.problems.timber.formats.weeks import Date, WeekFiles, gather
 from planloop.problems.timber.instance import Instance, RoadNetwork
 from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.faults import Faults, Place
@@ -74,7 +74,7 @@ def _usual_days(settings: TimberSettings, base: Instance | None) -> int:
 
 
 def _weeks(
-    files: Files, path: Path, base: Instance | None, settings: TimberSettings
+    files: WeekFiles, path: Path, base: Instance | None, settings: TimberSettings
 ) -> dict[Date, Instance]:
     weeks = {date: week for date, (_, week) in files.whole.items()}
     faults, days = Faults(), _usual_days(settings, base)
@@ -92,7 +92,7 @@ def _weeks(
     return weeks
 
 
-def _source(files: Files, date: Date) -> str:
+def _source(files: WeekFiles, date: Date) -> str:
     if date in files.whole:
         return str(files.whole[date][0])
     tables = files.tables[date]
@@ -100,7 +100,7 @@ def _source(files: Files, date: Date) -> str:
 
 
 def _require_same_places(
-    weeks: Mapping[Date, Instance], files: Files, known: Known[Instance]
+    weeks: Mapping[Date, Instance], files: WeekFiles, known: Known[Instance]
 ) -> None:
     places = _Places(known.base, (week for week in known.history() if week.first_day not in weeks))
     for date in sorted(filter(None, weeks)):

@@ -30,7 +30,7 @@ Date = dt.date | None
 
 
 @dataclass
-class Files:
+class WeekFiles:
     """What the user's files hold, sorted by week."""
 
     whole: dict[Date, tuple[Path, Instance]] = field(default_factory=dict)
@@ -43,11 +43,11 @@ class Files:
 
 def gather(
     paths: Sequence[Path], given: Date, days: int, base: Instance | None, settings: TableSettings
-) -> Files:
+) -> WeekFiles:
     """Read and date these files and folders. `days` is the usual length of a week."""
     files, faults = list_files(paths, SUFFIXES), Faults()
     dating = _Dating(files, paths, given, settings)
-    found, parts = Files(), list[Part]()
+    found, parts = WeekFiles(), list[Part]()
     for path in files:
         try:
             if (document := json_in(path, settings)) is None:
@@ -135,7 +135,7 @@ def _only(dates: Iterable[Date]) -> Date:
     return distinct.pop() if len(distinct) == 1 else None
 
 
-def _file_by_week(part: Part, found: Files, faults: Faults) -> None:
+def _file_by_week(part: Part, found: WeekFiles, faults: Faults) -> None:
     rows, weeks = part.rows, defaultdict(list)
     for row, date in enumerate(rows.get("date")):
         if date is not None or "date" not in rows.columns:
