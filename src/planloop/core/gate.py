@@ -245,5 +245,7 @@ def _values(metric: str, rule: Rule, results: Mapping[str, ArmResults]) -> list[
 def _format(metric: Metric, rule: Rule, value: float) -> str:
     sign = "+" if rule.against else ""
     if rule.relative:
-        return f"{value:{sign}.1%}"
-    return f"{value:{sign}.{metric.decimals}%}" if metric.unit == "share" else f"{value:{sign}.4g}"
+        return f"{value:{sign}z.1%}"
+    return (
+        f"{value:{sign}z.{metric.decimals}%}" if metric.unit == "share" else f"{value:{sign}z.4g}"
+    )

@@ -18,6 +18,7 @@ from planloop.core.results.commands import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import FromExecutedPlans, JudgedPlan
+from planloop.core.templates import render
 from planloop.methods.route_preferences import metrics as route_metrics
 from planloop.methods.route_preferences.habits.rulebook import in_force, rulebook
 from planloop.methods.route_preferences.metrics import (
@@ -181,5 +182,5 @@ class RoutePreferences(MethodDefaults[Instance, Preferences]):
     def draw_changes(
         self, model: Preferences, instance: Instance, before: Plan, after: Plan
     ) -> str:
-        shortest = f"<summary>The shortest routes</summary>{self.problem.draw(instance, before)}"
-        return f"{self.problem.draw(instance, after)}<details>{shortest}</details>"
+        shortest, learned = (self.problem.draw(instance, plan) for plan in (before, after))
+        return render("methods/route_preferences/changes.html", shortest=shortest, learned=learned)

@@ -119,7 +119,8 @@ class Planner:
             result["unlearned"] = comparison.unlearned
         if out is not None:
             drawing = comparison.drawing if comparison else None
-            write_plan(out, self.problem, checked.instance, result, path.name, drawing)
+            title = f"{date} ({path.name})" if date else path.name
+            write_plan(out, self.problem, checked.instance, result, title, drawing)
         if date is not None and self.home is not None:
             # Imported late, so that other solves do not wait for DVC.
             from planloop.workspace.data.changes import add_proposed

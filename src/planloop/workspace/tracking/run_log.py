@@ -27,7 +27,11 @@ def log_record(workspace: Workspace, record: RunRecord) -> None:
     """Log a retraining's metrics and decision to its run, and add its child runs."""
     client = open_client(workspace)
     _log_parent(client, record)
-    children = _ChildRuns(client, client.get_run(record.run).info.experiment_id, record)
+    experiment = client.get_run(record.run).info.experiment_id
+    # A try that failed halfway may have left some children.
+    for child in client.search_runs([experiment], f"tags.`{PARENT}` = '{record.run}'"):
+        client.delete_run(child.info.run_id)
+    children = _ChildRuns(client, experiment, record)
     if record.grid:
         _log_grid(children, record.grid)
     config, metrics = flatten(record.trained_config), record.metrics
