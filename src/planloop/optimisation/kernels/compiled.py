@@ -56,7 +56,8 @@ def _jit(function: FunctionT, **options: Any) -> FunctionT:
         for callee in callees
         if callee.__module__ != function.__module__
     }
-    digest = 0
+    # With its own file in the name too, numba never reads an index that names renamed classes.
+    digest = zlib.crc32(Path(function.__code__.co_filename).read_bytes())
     for path, its_digest in sorted(sources):
         digest = zlib.crc32(Path(path).read_bytes() + its_digest.encode(), digest)
     function.__qualname__ += f"_{digest:x}"
