@@ -6,8 +6,8 @@ from statistics import fmean, median
 
 from benchmarks.harness import print_table
 from planloop.core.gate import paired_interval
+from planloop.core.metrics import SHIFTS, shifted_geometric_mean, variations
 from planloop.core.solving import Json
-from planloop.core.steadiness import SHIFTS, shifted_geometric_mean, variations
 
 _COLUMNS = ["Arm", "Plans", "Mean gap", "Geometric", "Worst", "Seconds", "Slowest", "Distance"]
 

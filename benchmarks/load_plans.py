@@ -16,8 +16,8 @@ from benchmarks import harness
 from benchmarks.load_plan_tables import report
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
+from planloop.core.metrics import distances
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
-from planloop.core.steadiness import distances
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.loadplan.instance import Instance

@@ -21,9 +21,9 @@ from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
+from planloop.methods.load_proxy.own_model.mip import build_mip
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.proxy import ModelProxy
-from planloop.methods.load_proxy.own_model.restricted import pose
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.optimisation.solvers.handover import highs_of, scip_of
 from planloop.optimisation.solvers.pyomo_models import Solver
@@ -67,12 +67,12 @@ def label(solver: Solver, seconds: float, reference: Plan | None, instance: Inst
 
 
 def alone(problem: Pyomo, request: Request[Instance]) -> Solution:
-    posed = pose(problem, request.instance)
-    deadline = posed.before_check(request.deadline)
-    attempt = posed.solve(*posed.bounds, Effort(deadline, request.seed))
+    mip = build_mip(problem, request.instance)
+    deadline = mip.before_check(request.deadline)
+    attempt = mip.solve(*mip.bounds, Effort(deadline, request.seed))
     if attempt.values is None:
         raise NoPlanError("No plan in time.")
-    return Solution(posed.plan_of(attempt.values))
+    return Solution(mip.plan_of(attempt.values))
 
 
 def same_time(
@@ -99,15 +99,15 @@ def long_run(seconds: float, job: tuple[Instance, Solver]) -> Json:
     problem = proxy_for(solver).problem
     problem.build(instance)
     began, trace = time.perf_counter(), []
-    posed = pose(problem, instance)
-    matrix = posed.matrix
+    mip = build_mip(problem, instance)
+    matrix = mip.matrix
 
     def note(cost: float) -> None:
         trace.append((time.perf_counter() - began, cost))
 
     def result(values: Any, bound: float) -> Json:
         ended = time.perf_counter()
-        problem.check(instance, posed.plan_of(np.array(values)))
+        problem.check(instance, mip.plan_of(np.array(values)))
         checking = time.perf_counter() - ended
         return {"trace": [(at + checking, cost) for at, cost in trace], "bound": bound}
 

@@ -25,9 +25,9 @@ from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.settings import PackingFilterSettings
 from planloop.methods.packing_filter.training import confusion
 from planloop.optimisation.packing.checker import Checker
-from planloop.optimisation.packing.forecast import forecast_of, predicted_to_fit
-from planloop.optimisation.routing.branch_price.recipe import RECIPES
-from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.packing.network import fit_network, predicted_to_fit
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS
+from planloop.optimisation.routing.branch_price.solve import prepare, solve_root
 from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.settings import LoadingSimulation
 
@@ -88,15 +88,17 @@ def generate(models: dict[str, Model], seconds: float, job: tuple[str, str]) -> 
     forecasts = {name: model.forecast(model.threshold) for name, model in models.items()}
     for arm in ARMS[recipe]:
         began, checker = time.perf_counter(), Checker(instance.cargo)
-        predict = partial(predicted_to_fit, forecasts.get(arm, forecast_of()), instance.cargo)
+        predict = partial(predicted_to_fit, forecasts.get(arm, fit_network()), instance.cargo)
         model = routing_model(instance.sites)
-        task, screen = prepared(model, checker, None if arm == "plain" else predict)
+        routing_data, column_filter = prepare(model, checker, None if arm == "plain" else predict)
         limit = seconds if arm == "plain" else 3 * seconds
-        done = solve_root(task, screen, RECIPES[recipe], Deadline.after(limit))
+        done = solve_root(
+            routing_data, column_filter, PRICING_OPTIONS[recipe], Deadline.after(limit)
+        )
         if arm == "plain" and not done.has_ended:
             break
         results[arm] = {
-            "value": done.mix.value if done.mix and done.has_ended else np.inf,
+            "value": done.solution.value if done.solution and done.has_ended else np.inf,
             "seconds": time.perf_counter() - began,
             "calls": checker.calls,
             "checking": checker.seconds,

@@ -11,7 +11,7 @@ from planloop.pipeline.evaluate.arms import Champion
 from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import UpdateCache
-from planloop.pipeline.weekly.notices import tell_decision, telling_failure
+from planloop.pipeline.weekly.notices import notify_decision, notifying_failure
 from planloop.tasks.options import opaque
 from planloop.tasks.tracking import name_flow_run
 from planloop.workspace.layout import Workspace
@@ -26,7 +26,7 @@ def retrain(
 ) -> RetrainResult:
     """Retrain the pipeline `name` of the workspace in `folder`, and promote if the gate agrees."""
     workspace = Workspace.find(folder)
-    with telling_failure(workspace, name):
+    with notifying_failure(workspace, name):
         with tasks.open_pipeline(name, folder, overrides, data_version) as source:
             history = tasks.validate(opaque(source))
             version = tasks.pin(opaque(source))
@@ -42,7 +42,7 @@ def retrain(
             record = tasks.register(run, opaque(retraining))
             # Last, so that a run which fails at any step leaves the champion alone.
             result = tasks.promote(run, opaque(record))
-    tell_decision(workspace, result)
+    notify_decision(workspace, result)
     return result
 
 

@@ -7,21 +7,21 @@ from planloop.core.console import say
 from planloop.core.results.weekly import ScheduledResult
 from planloop.flows.retrain import retrain
 from planloop.pipeline.ingest.inbox import ingest_inbox
-from planloop.pipeline.weekly.turns import conclude, find_need, scheduled_turn
+from planloop.pipeline.weekly.due import check_due, conclude, scheduled_run_lock
 from planloop.runtime.session import flow_session
 from planloop.runtime.workers.runner import on_workers
 from planloop.tasks.options import STORE_TASK, TASK
 from planloop.workspace.layout import Workspace
 
 _ingest = task(task_run_name="ingest", **TASK)(ingest_inbox)
-_find_need = task(task_run_name="look for new data", **STORE_TASK)(find_need)
+_find_need = task(task_run_name="look for new data", **STORE_TASK)(check_due)
 
 
 @flow(name="weekly", flow_run_name="weekly {name}")
 def weekly(folder: str, name: str) -> State[ScheduledResult]:
     """Ingest the inbox of the pipeline `name`, and retrain it if anything is new."""
     workspace, log = Workspace.find(folder), get_run_logger()
-    with scheduled_turn(workspace, name):
+    with scheduled_run_lock(workspace, name):
         inbox = _ingest(workspace, name)
         for file in inbox["ingested"]:
             log.info("Ingested %s", file)

@@ -10,8 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from planloop.core.errors import NoPlanError
-from planloop.core.milestones import Progress
-from planloop.core.solving import Deadline
+from planloop.core.solving import Deadline, Progress
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
@@ -19,7 +18,7 @@ from planloop.optimisation.routing.branch_price import tree
 from planloop.optimisation.routing.branch_price.data import RoutingData, padded, visits
 from planloop.optimisation.routing.branch_price.labelling import is_covered
 from planloop.optimisation.routing.branch_price.labels import ItemData
-from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS
 from planloop.optimisation.routing.branch_price.solve import solve_exact, warm_up
 from planloop.optimisation.routing.branch_price.stages import solve_between_searches
 from planloop.optimisation.routing.branch_price.subset_rows import crossings, violated
@@ -60,10 +59,10 @@ def assert_proves_the_optimum(seed, **options):
     assert (cost, proof.bound) == pytest.approx((best, best))
 
 
-@pytest.mark.parametrize("recipe", ["default", "exact"])
+@pytest.mark.parametrize("options", ["default", "exact"])
 @pytest.mark.parametrize("seed", range(40))
-def test_the_optimum_is_found_and_proven(seed, recipe):
-    assert_proves_the_optimum(seed, recipe=RECIPES[recipe])
+def test_the_optimum_is_found_and_proven(seed, options):
+    assert_proves_the_optimum(seed, options=PRICING_OPTIONS[options])
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -72,16 +71,18 @@ def test_it_is_proven_by_branching_where_routes_are_too_many_to_list(seed, monke
     assert_proves_the_optimum(seed)
 
 
-@pytest.mark.parametrize("recipe", ["default", "exact"])
+@pytest.mark.parametrize("options", ["default", "exact"])
 @pytest.mark.parametrize("predictor", PREDICTORS)
-def test_a_wrong_predictor_never_costs_correctness(predictor, recipe):
+def test_a_wrong_predictor_never_costs_correctness(predictor, options):
     for seed in range(15):
-        assert_proves_the_optimum(seed, predict=PREDICTORS[predictor], recipe=RECIPES[recipe])
+        assert_proves_the_optimum(
+            seed, predict=PREDICTORS[predictor], options=PRICING_OPTIONS[options]
+        )
 
 
 def test_the_approximate_dominance_claims_nothing():
     model, cargo = random_task(2)
-    proof, cost = solved(model, cargo, recipe=RECIPES["approximate"])
+    proof, cost = solved(model, cargo, options=PRICING_OPTIONS["approximate"])
     assert (proof.optimal, proof.bound) == (False, None)
     assert optimum(model, cargo) - 1e-6 <= cost < math.inf
 

@@ -7,7 +7,7 @@ import pytest
 
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Request
-from planloop.optimisation.batching.protocol import Lasting
+from planloop.optimisation.batching.protocol import RecurringTasks
 from planloop.optimisation.batching.sets import Sets
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.routing.model.distances import Computed, Tabulated, full_matrix
@@ -141,7 +141,7 @@ def test_names_last_across_days_unless_a_customer_moves(districts):
     present = np.arange(1, 48, 2)
     whole = ClusterBatching(districts)
     day = ClusterBatching(districts.day(present, np.ones(24)))
-    assert isinstance(day, Lasting)
+    assert isinstance(day, RecurringTasks)
     keys, regions = whole.task_keys(), whole.regions()
     assert day.task_keys() == keys[1::2]
     shared = {name: tasks for name, tasks in day.regions().items() if name in regions}

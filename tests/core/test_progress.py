@@ -1,6 +1,6 @@
 """The time to the same cost and bound."""
 
-from planloop.core.milestones import Milestone, Progress, common_goal, seconds_to
+from planloop.core.solving import Milestone, Progress, common_goal, seconds_to
 
 QUICK = [Milestone(1, 12), Milestone(2, 10, 7), Milestone(3, 10, 10)]
 SLOW = [Milestone(1, 11, 5), Milestone(5, 11, 8)]

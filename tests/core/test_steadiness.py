@@ -2,8 +2,7 @@ import datetime as dt
 
 import pytest
 
-from planloop.core.metrics import summarise
-from planloop.core.steadiness import distances, shifted_geometric_mean, variations
+from planloop.core.metrics import distances, shifted_geometric_mean, summarise, variations
 
 
 def test_a_change_counts_as_a_share_of_the_reference_where_that_is_not_zero():

@@ -13,8 +13,8 @@ import pytest
 
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError, PlanloopError
 from planloop.core.method import Dataset, Example
+from planloop.core.metrics import distances
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.core.steadiness import distances
 from planloop.methods.load_proxy.method import LoadProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.instance import Instance

@@ -5,7 +5,7 @@ from planloop.problems.loadplan.solver.assembly import trailers_in
 from planloop.problems.loadplan.solver.bound import lower_bound
 from planloop.problems.loadplan.solver.greedy import solve_greedy
 from planloop.problems.loadplan.solver.merged import merge
-from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.repair import with_enough_trailers
 from planloop.problems.loadplan.synthetic.generate import generate_terminal
 from tests.loadplan.tiny import brute_force, checked_cost, instance_of, random_instance, request_for
 
@@ -44,5 +44,5 @@ def test_it_has_a_plan_at_the_deadline(seconds):
 def test_topping_up_uses_the_room_of_a_new_trailer_before_adding_another():
     commodities = {"x": (13, {"A": 0}), "y": (10, {"B": 0}), "z": (2, {"B": 0, "A": 1})}
     day = merge(instance_of({"A": PUP, "B": PUP}, commodities))
-    assert topped_up(day, np.array([1, 1])).tolist() == [2, 1]
-    assert topped_up(day, np.array([2, 4])).tolist() == [2, 4]
+    assert with_enough_trailers(day, np.array([1, 1])).tolist() == [2, 1]
+    assert with_enough_trailers(day, np.array([2, 4])).tolist() == [2, 4]

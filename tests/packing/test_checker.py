@@ -10,7 +10,7 @@ from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing import cache
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker, idle_packer
-from planloop.optimisation.packing.forecast import forecast_of
+from planloop.optimisation.packing.network import fit_network
 from planloop.optimisation.packing.verdict import FITS, MISFIT, UNDECIDED, verdict
 from tests.packing.by_hand import PINWHEEL, PLENTY, cut_up, has_positions, one_each
 
@@ -18,7 +18,7 @@ TRAILER = (2450, 13600)
 JIGSAW = cut_up(Random(3), (40, 20), 18)
 """Fits a floor of 40 by 20, but not at the first try."""
 ALL = range(len(JIGSAW))
-NEVER = forecast_of([(np.zeros((1, 1)), np.array([-9.0]))], 0.5)
+NEVER = fit_network([(np.zeros((1, 1)), np.array([-9.0]))], 0.5)
 
 
 @compiled

@@ -16,7 +16,7 @@ from planloop.methods.packing_filter.method import PackingFilter
 from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.settings import PackingFilterSettings
 from planloop.optimisation.packing.features import PAPER_FEATURES
-from planloop.optimisation.packing.forecast import predicted_to_fit
+from planloop.optimisation.packing.network import predicted_to_fit
 from planloop.problems.loading.problem import Loading
 from planloop.problems.loading.settings import LoadingSettings, LoadingSimulation
 

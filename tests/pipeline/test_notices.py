@@ -6,7 +6,7 @@ import pytest
 
 import planloop
 from planloop.core.errors import InputError
-from planloop.pipeline.weekly.notices import tell_decision, telling_failure
+from planloop.pipeline.weekly.notices import notify_decision, notifying_failure
 from planloop.workspace.layout import Workspace
 from tests.pipeline.dropping import SECRET_PATH, change_config, drop, listening
 
@@ -27,12 +27,12 @@ def webhook(bakery):
 
 
 def refuse():
-    tell_decision(Workspace.find(), REFUSED)
+    notify_decision(Workspace.find(), REFUSED)
 
 
 def test_a_decision_has_a_text_and_the_result(webhook):
     refuse()
-    tell_decision(Workspace.find(), REFUSED | {"promoted": True, "reason": "It is better."})
+    notify_decision(Workspace.find(), REFUSED | {"promoted": True, "reason": "It is better."})
     assert webhook.events == ["refusal", "promotion"]
     assert [notice["text"] for notice in webhook.notices] == [
         "planloop, rolls-3: did not promote version 3. It is no better.",
@@ -44,7 +44,7 @@ def test_a_decision_has_a_text_and_the_result(webhook):
 def test_only_the_chosen_events_are_sent(webhook):
     change_config({"webhook.events": ["promotion"]}, "planloop.yaml")
     refuse()
-    tell_decision(Workspace.find(), REFUSED | {"promoted": True})
+    notify_decision(Workspace.find(), REFUSED | {"promoted": True})
     assert webhook.events == ["promotion"]
 
 
@@ -100,7 +100,7 @@ def test_secrets_reach_neither_the_log_nor_the_notice(webhook, caplog, monkeypat
         caplog.at_level(logging.DEBUG, "httpx"),
         caplog.at_level(logging.DEBUG, "httpcore"),
         pytest.raises(RuntimeError),
-        telling_failure(Workspace.find(), "rolls"),
+        notifying_failure(Workspace.find(), "rolls"),
     ):
         raise RuntimeError(f"open-sesame failed at {webhook.url}")
     assert webhook.notices[0]["error"] == "RuntimeError: *** failed at ***"

@@ -12,7 +12,7 @@ import pytest
 import planloop
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
-from planloop.workspace.presence import only_up
+from planloop.workspace.presence import claim_up
 from tests.pipeline.dropping import WITH_BAKERY, change_config, drop
 
 
@@ -38,7 +38,7 @@ def test_the_next_run_is_in_the_schedules_zone(bakery):
 
 def test_it_knows_whether_up_runs(bakery, cli):
     addresses = {"prefect": "http://127.0.0.1:1", "mlflow": "http://127.0.0.1:2"}
-    with only_up(Workspace.find()) as announce:
+    with claim_up(Workspace.find()) as announce:
         announce(addresses)
         assert cli("status", "--json").json["addresses"] == addresses
         assert "by `planloop up`" in cli("status").out

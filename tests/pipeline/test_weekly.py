@@ -10,7 +10,7 @@ import pytest
 
 import planloop
 from planloop.core.errors import InputError
-from planloop.pipeline.weekly.turns import find_need, turn
+from planloop.pipeline.weekly.due import check_due, run_lock
 from planloop.workspace.layout import Workspace
 from tests.pipeline.dropping import WITH_BAKERY, change_config, drop, listening
 from tests.timber.tiny import document, write
@@ -19,7 +19,7 @@ PERIODS = Path("data/rolls/periods")
 
 
 def need(name="rolls"):
-    return find_need(Workspace.find(), name)
+    return check_due(Workspace.find(), name)
 
 
 @pytest.mark.slow
@@ -146,7 +146,7 @@ def test_a_failed_run_is_told_once_and_tried_again(trained):
 
 def test_a_run_by_hand_waits_for_a_scheduled_one(bakery):
     with ThreadPoolExecutor() as pool:
-        with turn(Workspace.find(), "rolls"):
+        with run_lock(Workspace.find(), "rolls"):
             # A turn that was not waited for would show as this error, at once.
             by_hand = pool.submit(planloop.retrain, "rolls", overrides={"split.test": 20})
             with pytest.raises(TimeoutError):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from planloop.optimisation.kernels.chance import below, new_generator
+from planloop.optimisation.kernels.xorshift import below, new_generator
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
 from planloop.optimisation.routing.search.network import build_network
 from planloop.optimisation.routing.search.recreate import insert_cheapest

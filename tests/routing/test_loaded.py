@@ -14,7 +14,7 @@ from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.packing.features import FEATURES
-from planloop.optimisation.packing.forecast import forecast_of
+from planloop.optimisation.packing.network import fit_network
 from planloop.optimisation.routing.search.loaded.annealer import search_loaded
 from tests.routing.by_hand import checked_cost, optimum, random_model, with_windows
 
@@ -102,6 +102,6 @@ def test_the_watch_hears_each_better_cost_and_counted_steps_repeat():
 
 @pytest.mark.parametrize("logit", [-50.0, 50.0])
 def test_a_wrong_prediction_leaves_the_plan_sound(logit):
-    forecast = forecast_of([(np.zeros((1, FEATURES)), np.array([logit]))], threshold=0.5)
-    model, checker = random_model(4, 20, capacity=30), Checker(random_cargo(4, 20), forecast)
+    network = fit_network([(np.zeros((1, FEATURES)), np.array([logit]))], threshold=0.5)
+    model, checker = random_model(4, 20, capacity=30), Checker(random_cargo(4, 20), network)
     assert stowed_cost(model, checker, search_loaded(model, checker, Steps(2_000), 0)) > 0

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from planloop.config.sections import LARGEST_SEED
+from planloop.config.sections import MAX_SEED
 from planloop.core.errors import InputError
 
 PathLike: TypeAlias = Path | str
@@ -27,8 +27,8 @@ def as_date(value: dt.date | str | None) -> dt.date | None:
 
 def require_seed(seed: int | None) -> None:
     """Raise `InputError` for a seed that is out of range."""
-    if seed is not None and not 0 <= seed <= LARGEST_SEED:
-        raise InputError(f"--seed {seed}: give a whole number from 0 to {LARGEST_SEED}.")
+    if seed is not None and not 0 <= seed <= MAX_SEED:
+        raise InputError(f"--seed {seed}: give a whole number from 0 to {MAX_SEED}.")
 
 
 def require_budget(seconds: float | None) -> None:

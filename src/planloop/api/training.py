@@ -7,7 +7,7 @@ from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError
 from planloop.core.results.commands import RetrainAllResult, RetrainResult
 from planloop.pipeline.history import pipeline_at
-from planloop.pipeline.weekly.turns import checked_workers, turn
+from planloop.pipeline.weekly.due import checked_workers, run_lock
 from planloop.runtime.session import flow_session
 from planloop.workspace.data.versions import resolve_version
 from planloop.workspace.layout import Workspace
@@ -24,7 +24,7 @@ def retrain(
     """Label, train, compare the arms on the newest periods, and promote if the gate agrees."""
     found = Workspace.find(workspace)
     version = None if data_version is None else resolve_version(found, data_version)
-    with turn(found, name):
+    with run_lock(found, name):
         workers = _checked_workers(found, name, version, overrides)
         with flow_session(found):
             return run_flow(found, name, version, overrides, workers)
@@ -42,7 +42,7 @@ def retrain_all(
         for name in names:
             say(f"Retraining {name}")
             try:
-                with turn(found, name):
+                with run_lock(found, name):
                     workers = _checked_workers(found, name, None, overrides)
                     result["pipelines"][name] = run_flow(found, name, None, overrides, workers)
             except Exception as error:
@@ -59,7 +59,7 @@ def retrain_each(
     with flow_session(workspace):
         for name in names:
             say(f"Retraining {name}")
-            with turn(workspace, name):
+            with run_lock(workspace, name):
                 results[name] = run_flow(workspace, name, None, overrides, workers[name])
     return results
 

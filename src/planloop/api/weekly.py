@@ -7,7 +7,7 @@ from planloop.api.training import all_pipelines, run_flow
 from planloop.core.console import failure_text, say
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
 from planloop.pipeline.ingest.inbox import ingest_inbox
-from planloop.pipeline.weekly.turns import conclude, find_need, scheduled_turn
+from planloop.pipeline.weekly.due import check_due, conclude, scheduled_run_lock
 from planloop.runtime.session import flow_session
 from planloop.workspace.inbox_files import Inbox
 from planloop.workspace.layout import Workspace
@@ -53,9 +53,9 @@ def _point_out_strays(workspace: Workspace) -> None:
 
 
 def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> ScheduledResult:
-    with scheduled_turn(workspace, name):
+    with scheduled_run_lock(workspace, name):
         inbox = ingest_inbox(workspace, name, overrides)
-        need = find_need(workspace, name, overrides)
+        need = check_due(workspace, name, overrides)
         if not need.due:
             return conclude(workspace, name, inbox, need)
         say(f"Retraining {name}")

@@ -13,7 +13,7 @@ from planloop.core.settings import Settings, TableSettings
 from planloop.core.split import SplitSettings
 
 Seconds = Annotated[float, Field(gt=0)]
-LARGEST_SEED = 2**31 - 1
+MAX_SEED = 2**31 - 1
 
 
 class Choice(Settings):
@@ -98,6 +98,6 @@ class Config(Settings):
     grid: Grid = Field(default_factory=dict)
     schedule: Schedule | None = Schedule()
     timeout: TimeoutSettings = TimeoutSettings()
-    seed: int = Field(default=0, ge=0, le=LARGEST_SEED)
+    seed: int = Field(default=0, ge=0, le=MAX_SEED)
     workers: int | None = Field(default=None, ge=1)
     """Processes that label, train and solve. By default, one per core."""

@@ -78,7 +78,7 @@ def quiet_trainer(
 
 
 @contextmanager
-def contained(seed: int) -> Iterator[None]:
+def isolated(seed: int) -> Iterator[None]:
     """Run a block seeded, silent and on one thread, and restore the process afterwards.
 
     One thread is the fastest for networks this small.

@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from planloop.core.method import Fit
 from planloop.core.solving import Json
 from planloop.learning.classifiers import Classifier, DenseNetwork
-from planloop.learning.fitting import StopAtBest, TrainableNetwork, contained, quiet_trainer
+from planloop.learning.fitting import StopAtBest, TrainableNetwork, isolated, quiet_trainer
 from planloop.learning.samples import Samples
 from planloop.learning.settings import TrainingSettings
 
@@ -69,7 +69,7 @@ def train_network(
     train: Samples, validation: Samples | None, seed: int, tuned: Json, settings: TrainingSettings
 ) -> Fit[Classifier]:
     """A trained network. It stops early on `validation`, unless `tuned` gives the epochs."""
-    with contained(seed):
+    with isolated(seed):
         module = DenseClassifier(train, settings)
         batches = _Batches(module.tensors(train), settings, seed)
         held_out = None

@@ -29,7 +29,7 @@ class TrainingSettings(Settings):
     """The epochs to train for where there is nothing to validate on."""
 
 
-class ChanceTraining(TrainingSettings):
+class ProbabilityTraining(TrainingSettings):
     """Training for a search that takes the outputs as probabilities.
 
     It has many rows, so its batches and its learning rate are large.

@@ -9,10 +9,9 @@ from functools import partial
 from typing import Any
 
 from planloop.core.errors import NoPlanError, OutOfScopeError
-from planloop.core.milestones import Milestone, shifted
 from planloop.core.problem import Problem
 from planloop.core.secrets import scrub
-from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.core.solving import Deadline, Milestone, Plan, Request, Solution, shifted
 from planloop.workspace.models.storage import TrainedModel
 
 # Kept back from the solver, for the check.

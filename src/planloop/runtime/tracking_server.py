@@ -5,11 +5,11 @@
 
 import os
 from contextlib import AbstractContextManager
-from importlib.resources import files
 
 from planloop.runtime.app_process import Endpoint, Server, serving
 from planloop.workspace.access import App, Message, Receive, Send, behind_login, login
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.compat import front_page_html, server_app, server_variables
 
 # It has no switch, and would run shell commands and send runs to a language model's provider.
 _ASSISTANT = "/3.0/mlflow/assistant"
@@ -34,12 +34,7 @@ def tracking_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContext
     variables = {
         **os.environ,
         **_ONLY_TRACKING,
-        "_MLFLOW_SERVER_FILE_STORE": workspace.tracking_uri,
-        "_MLFLOW_SERVER_REGISTRY_STORE": workspace.tracking_uri,
-        # Workspaces that use this as their tracking server send their files through it.
-        "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
-        "_MLFLOW_SERVER_ARTIFACT_ROOT": "mlflow-artifacts:/",
-        "_MLFLOW_SERVER_ARTIFACT_DESTINATION": workspace.address("mlflow.artifacts") or served,
+        **server_variables(workspace.tracking_uri, workspace.address("mlflow.artifacts") or served),
     }
     if login():
         # The list guards against DNS rebinding, which a password defeats under any name.
@@ -56,10 +51,9 @@ def _names_of(host: str) -> str:
 
 def app() -> App:
     """MLflow's web app behind our own login, since MLflow's needs a database of users."""
-    from mlflow.server.fastapi_app import app as mlflow_app
     from starlette.responses import HTMLResponse, PlainTextResponse
 
-    html = files("mlflow.server").joinpath("js/build/index.html").read_text(encoding="utf-8")
+    mlflow_app, html = server_app(), front_page_html()
     front_page = HTMLResponse(
         html.replace("<head>", f"<head>{_FIRST_VISIT}", 1),
         headers={"X-Frame-Options": "SAMEORIGIN", "Cache-Control": "no-cache"},

@@ -61,7 +61,7 @@ def _noted(workspace: Workspace, *keys: str) -> dict[str, str] | None:
 
 
 @contextmanager
-def only_up(workspace: Workspace) -> Iterator[Callable[[Mapping[str, object]], None]]:
+def claim_up(workspace: Workspace) -> Iterator[Callable[[Mapping[str, object]], None]]:
     """Claim to be the workspace's one `up`. Yields the function that announces its addresses."""
     with workspace.lock(_TRYING):
         if lock := _take_lock(workspace):

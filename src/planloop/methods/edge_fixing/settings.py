@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from planloop.core.settings import Settings
-from planloop.learning.settings import KINDS, ChanceTraining, Kind, TrainingSettings
+from planloop.learning.settings import KINDS, Kind, ProbabilityTraining, TrainingSettings
 
 RivalName = Literal["paper", "default", "no_classifier", "oracle"]
 
@@ -26,4 +26,4 @@ class EdgeFixingSettings(Settings):
     """What keeping an edge of the previous plan is worth, as a share of a typical edge."""
     training: TrainingSettings = TrainingSettings()
     """How the classifiers of the paper's variant are trained."""
-    default_training: ChanceTraining = ChanceTraining()
+    default_training: ProbabilityTraining = ProbabilityTraining()

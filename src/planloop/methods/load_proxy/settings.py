@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 from pydantic import Field, PositiveInt
 
 from planloop.core.settings import Settings
-from planloop.learning.settings import ChanceTraining
+from planloop.learning.settings import ProbabilityTraining
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.paper.settings import PaperSettings
 
@@ -14,7 +14,7 @@ RivalName: TypeAlias = Literal[
 ]
 
 
-class ProxyTraining(ChanceTraining):
+class ProxyTraining(ProbabilityTraining):
     """The `method.training` section, with the proxy's own defaults."""
 
     patience: PositiveInt = 8

@@ -12,13 +12,13 @@ from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.packing.checker import Checker
 from planloop.optimisation.packing.features import FEATURES, features_of
-from planloop.optimisation.routing.branch_price.recipe import RECIPES
-from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS
+from planloop.optimisation.routing.branch_price.solve import prepare, solve_root
 from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.instance import Instance
 
 # Samples must repeat, so counts limit the pricing, and the clock only one that would never end.
-_PLAIN = replace(RECIPES["approximate"], most_labels=30_000)
+_PLAIN = replace(PRICING_OPTIONS["approximate"], max_labels=30_000)
 _UNHURRIED_SECONDS, _MAX_ROUNDS = 3600.0, 300
 
 
@@ -65,14 +65,16 @@ def described(floor: tuple[int, int], sets: Sequence[Ints]) -> Floats:
 def collect(instance: Instance, most: int) -> Loads:
     """The loads that plain column generation checks at the root, but for the undecided."""
     cargo, rounds = instance.cargo, iter(range(_MAX_ROUNDS))
-    task, screen = prepared(routing_model(instance.sites), Checker(cargo))
+    routing_data, column_filter = prepare(routing_model(instance.sites), Checker(cargo))
 
     def is_enough(bound: float) -> bool:
-        return len(screen.verdicts) >= most or next(rounds, None) is None
+        return len(column_filter.verdicts) >= most or next(rounds, None) is None
 
-    if task.cargo is not None:
-        solve_root(task, screen, _PLAIN, Deadline.after(_UNHURRIED_SECONDS), is_enough)
-    decided = {load: fits for load, fits in screen.verdicts.items() if fits is not None}
+    if routing_data.cargo is not None:
+        solve_root(
+            routing_data, column_filter, _PLAIN, Deadline.after(_UNHURRIED_SECONDS), is_enough
+        )
+    decided = {load: fits for load, fits in column_filter.verdicts.items() if fits is not None}
     return Loads.of(cargo.floor, [cargo.of(sorted(load)) for load in decided], [*decided.values()])
 
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from planloop.core.arrays import Floats, Ints
 from planloop.learning.classifiers import DenseNetwork, Logistic, load_classifier, save_classifier
-from planloop.optimisation.packing.forecast import Forecast, forecast_of
+from planloop.optimisation.packing.network import FitNetwork, fit_network
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
 _FACTS, _CLASSIFIER, _SEEN = "filter.json", "classifier.safetensors", "seen.safetensors"
@@ -28,7 +28,7 @@ class Model:
         """For each row of features, the probability that the load fits."""
         return self.classifier.probabilities(features[:, : len(self.classifier.mean)])
 
-    def forecast(self, threshold: float) -> Forecast:
+    def forecast(self, threshold: float) -> FitNetwork:
         """The classifier in the form that compiled searches call, deciding at this threshold."""
         classifier = self.classifier
         if isinstance(classifier, DenseNetwork):
@@ -36,7 +36,7 @@ class Model:
         else:
             weights, biases, rest = classifier.weights[None], classifier.bias, []
         weights = weights / classifier.scale
-        return forecast_of([(weights, biases - weights @ classifier.mean), *rest], threshold)
+        return fit_network([(weights, biases - weights @ classifier.mean), *rest], threshold)
 
     def save(self, folder: Path) -> None:
         """Write the model's files into a folder."""

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, TypeAlias, get_args
 from pydantic import Field, PositiveInt
 
 from planloop.core.settings import Settings
-from planloop.learning.settings import ChanceTraining
+from planloop.learning.settings import ProbabilityTraining
 
 RivalName: TypeAlias = Literal["paper", "approximate", "logistic", "default"]
 Chance: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 
-class FilterTraining(ChanceTraining):
+class FilterTraining(ProbabilityTraining):
     """The `method.training` section, with the filter's own defaults."""
 
     hidden: tuple[PositiveInt, ...] = (64, 32)

@@ -9,8 +9,8 @@ from planloop.core.solving import Request, Solution
 from planloop.methods.packing_filter.loads import described
 from planloop.methods.packing_filter.model import Model
 from planloop.optimisation.packing.cargo import Cargo
-from planloop.optimisation.packing.forecast import forecast_of, predicted_to_fit
-from planloop.optimisation.routing.branch_price.recipe import RECIPES
+from planloop.optimisation.packing.network import fit_network, predicted_to_fit
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS
 from planloop.optimisation.routing.solve import distance_matrix
 from planloop.problems.loading import solve as loading
 from planloop.problems.loading.instance import Instance
@@ -23,10 +23,12 @@ def solve(model: Model, request: Request[Instance]) -> Solution:
 
     The published variants are branch-and-price even without `--exact`.
     """
-    recipe = RECIPES[model.pricing] if request.exact or model.pricing != "default" else None
+    options = (
+        PRICING_OPTIONS[model.pricing] if request.exact or model.pricing != "default" else None
+    )
     forecast = model.forecast(model.search_threshold) if model.search_threshold else None
     predict = partial(predicted_to_fit, model.forecast(model.threshold), request.instance.cargo)
-    return loading.solve_with(request, recipe, forecast, predict)
+    return loading.solve_with(request, options, forecast, predict)
 
 
 def neighbour_load_chances(model: Model, instance: Instance) -> Floats:
@@ -45,4 +47,4 @@ def warm_up() -> None:
     """Compile the solvers and the filter, or load them from the cache."""
     loading.warm_up(True)
     cargo = Cargo.owned((2, 2), [[(1, 1)]])
-    predicted_to_fit(forecast_of(), cargo, [[0]])
+    predicted_to_fit(fit_network(), cargo, [[0]])

@@ -8,14 +8,13 @@ from functools import partial
 import numpy as np
 
 from planloop.core.errors import NoPlanError
-from planloop.core.milestones import Milestone, common_goal, seconds_to, shifted
-from planloop.core.solving import Deadline, Request
+from planloop.core.solving import Deadline, Milestone, Request, common_goal, seconds_to, shifted
 from planloop.methods.packing_filter.model import Model
 from planloop.methods.packing_filter.solving import solve
 from planloop.optimisation.packing.checker import Checker
-from planloop.optimisation.packing.forecast import predicted_to_fit
-from planloop.optimisation.routing.branch_price.recipe import RECIPES
-from planloop.optimisation.routing.branch_price.solve import prepared, solve_root
+from planloop.optimisation.packing.network import predicted_to_fit
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS
+from planloop.optimisation.routing.branch_price.solve import prepare, solve_root
 from planloop.optimisation.routing.solve import routing_model
 from planloop.problems.loading.instance import Instance
 
@@ -46,12 +45,16 @@ def generation_seconds(model: Model, budget: float, instance: Instance) -> list[
     for threshold in THRESHOLDS:
         began = time.perf_counter()
         predict = partial(predicted_to_fit, model.forecast(threshold), instance.cargo)
-        task, screen = prepared(routing, Checker(instance.cargo), predict)
+        routing_data, column_filter = prepare(routing, Checker(instance.cargo), predict)
         deadline = Deadline.after(min(budget, _MAX_SECONDS))
-        done = solve_root(task, screen, RECIPES["default"], deadline)
+        done = solve_root(routing_data, column_filter, PRICING_OPTIONS["default"], deadline)
         seconds = time.perf_counter() - began
         # Of those that run out of time, the one whose master got furthest is the quickest.
-        lateness = 1.0 if done.has_ended else 1 + (done.mix.value if done.mix else task.ceiling)
+        lateness = (
+            1.0
+            if done.has_ended
+            else 1 + (done.solution.value if done.solution else routing_data.upper_bound)
+        )
         taken.append(seconds * lateness)
     return taken
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.budget import Budget, slices
-from planloop.optimisation.kernels.chance import Generator, new_generator, uniform
 from planloop.optimisation.kernels.compiled import compiled
+from planloop.optimisation.kernels.xorshift import Generator, new_generator, uniform
 
 _NEIGHBOURS = 100
 _STEPS_PER_KICK = 20

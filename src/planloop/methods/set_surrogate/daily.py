@@ -12,7 +12,7 @@ from planloop.methods.set_surrogate.regression.solving import MAX_ANNEALED, mini
 from planloop.methods.set_surrogate.result import SurrogateResult
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
 from planloop.optimisation.batching.finishing import POLISHING, cheapest_of, cost_of, finish
-from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.protocol import Batching, RecurringTasks
 from planloop.optimisation.batching.recombine import MAX_TASKS, promising
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import split
@@ -53,7 +53,7 @@ def solve_daily(
 
 def _require_known(model: Model, batching: Batching) -> None:
     """By the tasks where those return, and else by the regions that they touch."""
-    if isinstance(batching, Lasting):
+    if isinstance(batching, RecurringTasks):
         share = int(np.count_nonzero(model.tasks_in(batching) >= 0)) / batching.fleet.tasks
     else:
         sizes = {name: len(members) for name, members in batching.regions().items()}
@@ -70,7 +70,7 @@ def recall(model: Model, batching: Batching, deadline: Deadline) -> list[Owners]
     Each may break limits or leave tasks out.
     """
     fleet, memory = batching.fleet, model.memory
-    if not isinstance(batching, Lasting) or not len(memory.sets) or fleet.tasks > MAX_TASKS:
+    if not isinstance(batching, RecurringTasks) or not len(memory.sets) or fleet.tasks > MAX_TASKS:
         return []
     sets = memory.sets.renamed(model.tasks_in(batching))
     loads = sets.incidence(fleet.tasks) @ fleet.weights

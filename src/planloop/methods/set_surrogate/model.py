@@ -9,7 +9,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.methods.set_surrogate.regression.surrogate import Surrogate
-from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.protocol import Batching, RecurringTasks
 from planloop.optimisation.batching.sets import Sets
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
@@ -53,7 +53,7 @@ class Model:
 
     def tasks_in(self, batching: Batching) -> Ints:
         """The task that has each key today, or -1."""
-        keys = batching.task_keys() if isinstance(batching, Lasting) else ()
+        keys = batching.task_keys() if isinstance(batching, RecurringTasks) else ()
         task_of = {key: task for task, key in enumerate(keys)}
         return np.array([task_of.get(key, -1) for key in self.keys], np.int64)
 

@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats
 from planloop.methods.set_surrogate.regression import assignments
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.regression.surrogate import touching
-from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.protocol import Batching, RecurringTasks
 from planloop.optimisation.batching.recombine import MAX_TASKS, promising
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Steps
@@ -55,7 +55,7 @@ def sample_period(batching: Batching, label: Owners, sets: int, seed: int) -> Sa
     """A period's samples around its label, with about so many sets."""
     keys: Sequence[str] = ()
     good, prices, tours = Sets.of([]), np.empty(0), []
-    if isinstance(batching, Lasting) and batching.fleet.tasks <= MAX_TASKS:
+    if isinstance(batching, RecurringTasks) and batching.fleet.tasks <= MAX_TASKS:
         good, prices = _good_sets(batching, label, seed)
         keys, tours = batching.task_keys(), [batching.tour_of(members) for members in good]
     named = batching.regions()

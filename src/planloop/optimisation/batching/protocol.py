@@ -50,7 +50,7 @@ class Batching(Protocol):
 
 
 @runtime_checkable
-class Lasting(Protocol):
+class RecurringTasks(Protocol):
     """A `Batching` whose tasks recur, so that a priced set serves in later periods too."""
 
     def task_keys(self) -> Sequence[str]:

@@ -42,7 +42,7 @@ def subroutine(function: FunctionT) -> FunctionT:
     return _jit(function, **_KERNEL, **NO_WRAPPERS)
 
 
-def unlocked(function: FunctionT) -> FunctionT:
+def without_gil(function: FunctionT) -> FunctionT:
     """Compile a `kernel` for Python to call, which releases the GIL while it runs."""
     return _jit(function, nogil=True, no_cfunc_wrapper=True, **_KERNEL)
 

@@ -10,7 +10,7 @@ from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.budget import Budget, Steps
 from planloop.optimisation.kernels.compat import address_of, entry_of
 from planloop.optimisation.packing.cargo import Cargo
-from planloop.optimisation.packing.forecast import Forecast, forecast_of
+from planloop.optimisation.packing.network import FitNetwork, fit_network
 from planloop.optimisation.packing.packer import Packer, new_packer
 from planloop.optimisation.packing.verdict import (
     CHECK,
@@ -33,9 +33,9 @@ class Checker:
     A checker remembers its answers, so keep one for each cargo, and use it from one thread.
     """
 
-    def __init__(self, cargo: Cargo, network: Forecast | None = None) -> None:
+    def __init__(self, cargo: Cargo, network: FitNetwork | None = None) -> None:
         self.cargo = cargo
-        self.packer = new_packer(cargo, forecast_of() if network is None else network)
+        self.packer = new_packer(cargo, fit_network() if network is None else network)
         """For `verdict`, which shares the cache and alone heeds the trained network."""
         if len(cargo.items):
             self.packer.scratch.query["examine"] = _examiner()

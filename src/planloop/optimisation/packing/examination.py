@@ -12,7 +12,7 @@ from planloop.optimisation.packing.cache import (
     signature,
     store,
 )
-from planloop.optimisation.packing.forecast import fit_probability
+from planloop.optimisation.packing.network import fit_probability
 from planloop.optimisation.packing.packer import Packer
 from planloop.optimisation.packing.scratch import FITS, MISFIT, TICKS, UNDECIDED, Hash
 from planloop.optimisation.packing.search.portfolio import begin_search, first_try, search

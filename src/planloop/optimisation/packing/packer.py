@@ -8,7 +8,7 @@ from planloop.core.arrays import Ints
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.packing.cache import Archive, new_cache
 from planloop.optimisation.packing.cargo import Cargo
-from planloop.optimisation.packing.forecast import Forecast
+from planloop.optimisation.packing.network import FitNetwork
 from planloop.optimisation.packing.scratch import (
     Scratch,
     Structs,
@@ -33,13 +33,13 @@ class Packer(NamedTuple):
     cache: Structs
     archive: Archive
     scratch: Scratch
-    network: Forecast
+    network: FitNetwork
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("A packer holds an address in this process. Send the cargo instead.")
 
 
-def new_packer(cargo: Cargo, network: Forecast) -> Packer:
+def new_packer(cargo: Cargo, network: FitNetwork) -> Packer:
     """A packer that knows no answers yet. Raises `ValueError` for sizes out of range."""
     width, height = map(int, cargo.floor)
     if max(width, height) > LONGEST_SIDE or (cargo.items < 1).any():
@@ -55,7 +55,7 @@ def new_packer(cargo: Cargo, network: Forecast) -> Packer:
     most_items = 2 * len(items)
     cache, archive = new_cache(len(owners), most_items)
     # The call by address relies on exactly these types.
-    network = Forecast(
+    network = FitNetwork(
         np.array(network.widths, np.int64),
         np.array(network.parameters, np.float64),
         float(network.threshold),

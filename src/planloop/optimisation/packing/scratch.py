@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
+from planloop.optimisation.kernels.xorshift import Generator
 
 Struct: TypeAlias = Any
 Structs: TypeAlias = NDArray[np.void]

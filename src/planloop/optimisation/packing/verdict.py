@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.optimisation.kernels.compat import call_at
-from planloop.optimisation.kernels.compiled import inlined, signed, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, signed, subroutine, without_gil
 from planloop.optimisation.packing.cache import look_up
 from planloop.optimisation.packing.packer import Packer
 from planloop.optimisation.packing.scratch import FITS, MISFIT, UNDECIDED
@@ -34,7 +34,7 @@ def verdict(packer: Packer, owners: OwnerIds, count: int, steps: int) -> int:
     return UNDECIDED if answer == REFUSED else answer
 
 
-@unlocked
+@without_gil
 def ask(packer: Packer, owners: OwnerIds, steps: int, mode: int) -> int:
     """The answer for a caller in Python.
 

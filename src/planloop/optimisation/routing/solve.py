@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.milestones import Progress
-from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.core.solving import Deadline, Plan, Progress, Request, Solution
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.distances import Computed, Distances, full_matrix

@@ -9,10 +9,17 @@ from planloop.core.console import some_of
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.gate import Decision, Finding, decide
 from planloop.core.method import Example
-from planloop.core.metrics import DISTANCE, GAP, MATCHING_SECONDS, relative_gap
-from planloop.core.milestones import Milestone, common_goal, seconds_to
-from planloop.core.solving import Plan
-from planloop.core.steadiness import Counts, Steady, distances, variations
+from planloop.core.metrics import (
+    DISTANCE,
+    GAP,
+    MATCHING_SECONDS,
+    Counts,
+    Steady,
+    distances,
+    relative_gap,
+    variations,
+)
+from planloop.core.solving import Milestone, Plan, common_goal, seconds_to
 from planloop.core.strategies import GateEvidence, JudgedPlan
 from planloop.pipeline.evaluate.arms import Arm
 from planloop.pipeline.solving import CheckedSolution, SolveJob, crash_reason, solve_checked

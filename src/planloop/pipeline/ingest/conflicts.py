@@ -2,14 +2,13 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Period, Recording
-from planloop.workspace.data.changes import only_adds_records
 from planloop.workspace.files import checksums, files_under
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline
@@ -64,3 +63,33 @@ def _stored(pipeline: Pipeline, date: dt.date) -> Any:
         return pipeline.known.stored(date)
     except InputError:
         return None
+
+
+def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
+    """Whether the staged period is the stored one with its executed or planned record added.
+
+    A period is often stored before it is executed, and completing it loses nothing. The problem's
+    incidental files may change too.
+    """
+    problem = pipeline.setup.problem
+    if not isinstance(problem, Recording):
+        return False
+    try:
+        old = pipeline.period(date).instance
+    except InputError:
+        return False
+    new = problem.load_period(staged, pipeline.base)
+    records = [(record(old), record(new)) for record in (problem.executed, problem.planned)]
+    return (
+        problem.fingerprint(old) == problem.fingerprint(new)
+        and all(before in (None, after) for before, after in records)
+        and (
+            any(before != after for before, after in records)
+            or _essential(pipeline, pipeline.period_folder(date)) == _essential(pipeline, staged)
+        )
+    )
+
+
+def _essential(pipeline: Pipeline, folder: Path) -> Mapping[str, str]:
+    incidental = (SYNTHETIC_MARK, *pipeline.setup.problem.incidental_files)
+    return checksums(folder, (path for path in files_under(folder) if path.name not in incidental))

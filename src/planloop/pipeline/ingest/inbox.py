@@ -11,7 +11,7 @@ from planloop.core.results.weekly import InboxResult
 from planloop.pipeline.ingest.companions import companions
 from planloop.pipeline.ingest.ingestion import ingest_periods
 from planloop.pipeline.ingest.sorting import Sorter
-from planloop.pipeline.weekly.notices import tell_rejections
+from planloop.pipeline.weekly.notices import notify_rejections
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.inbox_files import Inbox, contents, is_unfinished, names, state_of
 from planloop.workspace.layout import Workspace
@@ -38,7 +38,7 @@ def ingest_inbox(
                 _ingest(workspace, pipeline, inbox, states, arriving)
             _move(inbox, result)
     finally:
-        tell_rejections(workspace, name, result["rejected"])
+        notify_rejections(workspace, name, result["rejected"])
     result["waiting"] = names(inbox.entries())
     return result
 

@@ -45,7 +45,7 @@ def ingest_periods(
 ) -> HistoryResult:
     """Store and pin these periods, over any of the same dates. The caller holds the data lock."""
     before, records = pipeline.dates(), new_records(pipeline, periods)
-    changes = add_periods(workspace, pipeline, periods, replace=True)
+    changes = add_periods(workspace, pipeline, periods)
     result = history_since(pipeline, before, *changes)
     for kind, count in sorted(records.items()):
         say(f"Recorded what was {kind} in {count_of(count, 'period')}.")

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from planloop.config.document import Document
-from planloop.config.sections import LARGEST_SEED
+from planloop.config.sections import MAX_SEED
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.core.problem import Known
 from planloop.core.results.commands import ModelUsed, SolveResult
@@ -95,8 +95,8 @@ class ServedModel:
         most = max(_SHARE_OF_TIMEOUT * pyfunc.request_timeout(), config.solve.seconds)
         if not 0 < seconds <= most:
             raise InputError(f"params.time: give a number of seconds above 0, and up to {most:g}.")
-        if not 0 <= seed <= LARGEST_SEED:
-            raise InputError(f"params.seed: give a whole number from 0 to {LARGEST_SEED}.")
+        if not 0 <= seed <= MAX_SEED:
+            raise InputError(f"params.seed: give a whole number from 0 to {MAX_SEED}.")
         return seconds, seed
 
 

@@ -31,7 +31,7 @@ _MAX_TEXT_LENGTH = 2000
 _watched: ContextVar[tuple[Workspace, str] | None] = ContextVar("watched", default=None)
 
 
-def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
+def notify_decision(workspace: Workspace, result: RetrainResult) -> None:
     """Post a notice of a promotion or a refusal."""
     verdict = "promoted" if result["promoted"] else "did not promote"
     text = f"{verdict} version {result['version']}. {result['reason']}"
@@ -41,7 +41,7 @@ def tell_decision(workspace: Workspace, result: RetrainResult) -> None:
     _notify(workspace, event, result["pipeline"], text, {"retraining": result}, result["name"])
 
 
-def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Rejection]) -> None:
+def notify_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Rejection]) -> None:
     """Post a notice of the files in the inbox that could not be ingested, if any."""
     if rejected:
         heading = f"{count_of(len(rejected), 'file')} in the inbox could not be ingested."
@@ -50,7 +50,7 @@ def tell_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Reje
 
 
 @contextmanager
-def telling_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
+def notifying_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
     """Post a notice of any exception in the block, and raise it again.
 
     Where these blocks nest, as a retraining does in a scheduled run, only the outer one posts.

@@ -2,14 +2,13 @@
 
 from functools import cache, partial
 
-from planloop.core.milestones import Progress
-from planloop.core.solving import Deadline, Request, Solution
+from planloop.core.solving import Deadline, Progress, Request, Solution
 from planloop.optimisation.packing import checker as packing
 from planloop.optimisation.packing.checker import Checker
-from planloop.optimisation.packing.forecast import Forecast
+from planloop.optimisation.packing.network import FitNetwork
 from planloop.optimisation.routing.branch_price import solve as exact_solver
-from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
-from planloop.optimisation.routing.branch_price.screen import Predict
+from planloop.optimisation.routing.branch_price.column_filter import Predict
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS, PricingOptions
 from planloop.optimisation.routing.branch_price.solve import solve_exact
 from planloop.optimisation.routing.branch_price.stages import solve_between_searches
 from planloop.optimisation.routing.search.loaded import annealer as loaded
@@ -25,13 +24,13 @@ _SECONDS_KEPT, _SECONDS_PER_ITEM = 4e-3, 4e-5
 
 def solve(request: Request[Instance], settings: LoadingSettings) -> Solution:
     """Plan a day with the routing search, and with branch-and-price if it is to be exact."""
-    return solve_with(request, RECIPES[settings.pricing] if request.exact else None)
+    return solve_with(request, PRICING_OPTIONS[settings.pricing] if request.exact else None)
 
 
 def solve_with(
     request: Request[Instance],
-    recipe: Recipe | None,
-    forecast: Forecast | None = None,
+    options: PricingOptions | None,
+    forecast: FitNetwork | None = None,
     predict: Predict | None = None,
 ) -> Solution:
     """Plan a day with this variant of branch-and-price, or without one by the search alone.
@@ -44,12 +43,12 @@ def solve_with(
     model, checker = routing_model(instance.sites), Checker(instance.cargo, forecast)
     start = to_routes(instance.sites, request.reference) if request.reference else None
     search = partial(loaded.search_loaded, model, checker, seed=request.seed)
-    if recipe is None or not customers:
+    if options is None or not customers:
         routes = search(deadline, start=start, watch=progress.note)
         plan = to_plan(instance, routes, [checker.positions(route) for route in routes])
         return Solution(plan, progress=progress.milestones)
-    prove = partial(solve_exact, checker=checker, predict=predict, recipe=recipe)
-    if recipe.has_aids:
+    prove = partial(solve_exact, checker=checker, predict=predict, options=options)
+    if options.is_accelerated:
         proof = solve_between_searches(model, deadline, start, search, prove, progress)
     else:
         proof = prove(model, deadline, None, watch=progress.note)

@@ -9,7 +9,7 @@ from planloop.optimisation.kernels.budget import Steps
 from planloop.problems.loadplan.fill import Fill
 from planloop.problems.loadplan.instance import Instance, Options, Terminal
 from planloop.problems.loadplan.solver.merged import MergedDay, merge
-from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.repair import with_enough_trailers
 from planloop.problems.loadplan.solver.solve import choose_trailers
 
 _STEPS_PER_LANE, _MIN_STEPS, _MAX_STEPS = 10, 5_000, 200_000
@@ -28,7 +28,7 @@ def compare(instance: Instance, plan: Plan) -> list[Json]:
     alone, with_one = (choose_trailers(each, steps, 0) for each in days)
     # The search is a heuristic, and what needs no alternate also does with one.
     with_one = min(with_one, alone, key=lambda trailers: float(trailers @ slots.cost))
-    reference = Fill.of_trailers(day, topped_up(day, slots.reference))
+    reference = Fill.of_trailers(day, with_enough_trailers(day, slots.reference))
     usual, added = float(reference.capacity.sum()), reference.trailers - slots.reference
 
     def row(name: str, fill: Fill) -> Json:

@@ -17,7 +17,7 @@ from pyomo.core.expr import (
 from planloop.core.solving import Plan, Verdict
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.guidance.locks import Restriction
-from planloop.problems.pyomo.model import Built, each
+from planloop.problems.pyomo.model import BuiltModel, each
 from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
@@ -26,7 +26,7 @@ _MAX_VIOLATIONS, _PLAIN_DEPTH = 50, 4
 _NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
-def check(built: Built, plan: Plan, restrictions: Sequence[Restriction]) -> Verdict:
+def check(built: BuiltModel, plan: Plan, restrictions: Sequence[Restriction]) -> Verdict:
     """A whole plan's objective and violations.
 
     An embedded predictor is checked by its own prediction, and not by its block of constraints.
@@ -47,7 +47,7 @@ def check(built: Built, plan: Plan, restrictions: Sequence[Restriction]) -> Verd
     return _verdict(cost, violations)
 
 
-def check_decisions(built: Built, plan: Plan) -> Verdict:
+def check_decisions(built: BuiltModel, plan: Plan) -> Verdict:
     """The violations that the decisions cause whatever the other variables are. It has no cost."""
     if faults := assign(built, plan):
         return _verdict(None, faults)

@@ -7,11 +7,11 @@ from typing import Any
 
 from planloop.core.solving import Json, Plan
 from planloop.problems.pyomo.keys import Key, label, match_keys
-from planloop.problems.pyomo.model import Built, Variables, each
+from planloop.problems.pyomo.model import BuiltModel, Variables, each
 from planloop.tables.faults import quoted
 
 
-def plan_of(built: Built) -> Plan:
+def plan_of(built: BuiltModel) -> Plan:
     """The plan that lists the model's nonzero variables, at their present values."""
     return {
         "sense": "maximise" if built.maximises else "minimise",
@@ -20,12 +20,12 @@ def plan_of(built: Built) -> Plan:
     }
 
 
-def is_partial(built: Built, plan: Plan) -> bool:
+def is_partial(built: BuiltModel, plan: Plan) -> bool:
     """Whether the plan leaves variables for a solver to fill in."""
     return "variables" not in plan and any(not other.fixed for other in each(built.others))
 
 
-def assign(built: Built, plan: Plan) -> list[str]:
+def assign(built: BuiltModel, plan: Plan) -> list[str]:
     """Give the variables the plan's values, and zero where it has none. Returns its faults."""
     faults = _assign(built.decisions, plan.get("decisions"), built.keys, "decisions")
     if "variables" in plan:

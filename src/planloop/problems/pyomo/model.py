@@ -25,7 +25,7 @@ _WANTS_INTEGER = re.compile(r"integer|non-int")
 
 
 @dataclass(frozen=True)
-class Built:
+class BuiltModel:
     """A freshly built model, with its objective, its variables and its embedded predictors."""
 
     model: Any
@@ -47,7 +47,7 @@ def each(*groups: Variables) -> Iterator[Any]:
     return (variable for group in groups for named in group.values() for variable in named.values())
 
 
-def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbeddings) -> Built:
+def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbeddings) -> BuiltModel:
     """Call the user's `build` for a new model, and validate what it returns.
 
     `find` lists its embedded predictors. It is an argument because the check may import no solver.
@@ -74,7 +74,7 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
     embeddings = find(model)
     variables = _own_variables(model, embeddings)
     if settings.decision is None:
-        return Built(model, objectives[0], variables, {}, (), embeddings)
+        return BuiltModel(model, objectives[0], variables, {}, (), embeddings)
     if settings.decision not in variables:
         raise InputError(
             f"{place}: the model has no variable {quoted(settings.decision)}. "
@@ -89,7 +89,7 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
                 "Name one column for each position of the index."
             )
     decisions = {settings.decision: decision}
-    return Built(model, objectives[0], decisions, variables, settings.keys, embeddings)
+    return BuiltModel(model, objectives[0], decisions, variables, settings.keys, embeddings)
 
 
 def _call_build(instance: Instance) -> Any:

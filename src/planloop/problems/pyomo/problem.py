@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from planloop.optimisation.decisions.keyed import Offer
     from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
     from planloop.problems.pyomo.guidance.catalogue import Catalogue
-    from planloop.problems.pyomo.model import Built
+    from planloop.problems.pyomo.model import BuiltModel
 
 
 class Pyomo(Configured[PyomoSettings]):
@@ -95,7 +95,7 @@ class Pyomo(Configured[PyomoSettings]):
         if self._code is not None:
             self._code.function("build")
 
-    def build(self, instance: Instance) -> "Built":
+    def build(self, instance: Instance) -> "BuiltModel":
         """A new model from the user's `build`, with its objective and variables found."""
         from planloop.problems.pyomo.solve import build
 

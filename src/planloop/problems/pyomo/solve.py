@@ -22,12 +22,12 @@ from planloop.optimisation.solvers.pyomo_models import (
 )
 from planloop.problems.pyomo.check import check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
-from planloop.problems.pyomo.guidance.locks import Restriction, pins_of
+from planloop.problems.pyomo.guidance.locks import Restriction, restrictions_of
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.model import Built, build_model, each
+from planloop.problems.pyomo.model import BuiltModel, build_model, each
 from planloop.problems.pyomo.settings import PyomoSettings
 
-Penalty: TypeAlias = Callable[[Built, Any], Any]
+Penalty: TypeAlias = Callable[[BuiltModel, Any], Any]
 """Fills an empty block of the model, and returns a term that worsens the objective, or None."""
 
 _COMPLETION_SECONDS = 60.0
@@ -43,7 +43,7 @@ _WHY_NOT = {
 }
 
 
-def build(instance: Instance, settings: PyomoSettings) -> Built:
+def build(instance: Instance, settings: PyomoSettings) -> BuiltModel:
     """A new model of this period."""
     return build_model(instance, settings, _embeddings_in)
 
@@ -56,7 +56,7 @@ def solve(
     built = build(request.instance, settings)
     kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
     deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
-    restrictions = pins_of(built, request.instance, settings)
+    restrictions = restrictions_of(built, request.instance, settings)
     term = None if penalty is None else penalty(built, _new_block(built))
     enforce(restrictions, built)
     if term is not None:
@@ -74,7 +74,7 @@ def solve(
 
 
 def solve_built(
-    built: Built, instance: Instance, deadline: Deadline, seed: int, solver: Solver
+    built: BuiltModel, instance: Instance, deadline: Deadline, seed: int, solver: Solver
 ) -> Solution:
     """Solve a built model, to which a method may have added terms of its own."""
     for variable in each(built.decisions, built.others):
@@ -99,7 +99,7 @@ def solve_built(
     return Solution(plan, outcome.bound, optimal, metrics)
 
 
-def tidy_plan(built: Built) -> Plan:
+def tidy_plan(built: BuiltModel) -> Plan:
     """The plan of a solved model, after the solver's noise is rounded out of its variables."""
     for variable in each(built.decisions, built.others):
         if not variable.fixed:
@@ -113,7 +113,7 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
     with PauseGC():
         built = build(instance, settings)
         if not is_partial(built, plan):
-            return check(built, plan, pins_of(built, instance, settings))
+            return check(built, plan, restrictions_of(built, instance, settings))
     if not (verdict := check_decisions(built, plan)).feasible:
         return verdict
     for variable in each(built.decisions):
@@ -136,14 +136,14 @@ def warm_up(solver: Solver) -> None:
     solve_model(model, Deadline.after(1), solver=solver)
 
 
-def _new_block(built: Built) -> Any:
+def _new_block(built: BuiltModel) -> Any:
     """`built` has listed the user's variables already, so none of the block's reaches a plan."""
     block = pyo.Block()
     built.model.add_component(unique_component_name(built.model, "planloop"), block)
     return block
 
 
-def enforce(restrictions: Sequence[Restriction], built: Built) -> None:
+def enforce(restrictions: Sequence[Restriction], built: BuiltModel) -> None:
     """Add a constraint to the model for each lock and ban."""
     if not restrictions:
         return
@@ -158,7 +158,7 @@ def enforce(restrictions: Sequence[Restriction], built: Built) -> None:
 
 
 def _solve_to_whole_numbers(
-    built: Built, deadline: Deadline, seed: int, solver: Solver
+    built: BuiltModel, deadline: Deadline, seed: int, solver: Solver
 ) -> PyomoResult | None:
     """Times a large coefficient, a binary of 1e-7 lets a real amount through.
 
@@ -174,7 +174,7 @@ def _solve_to_whole_numbers(
 
 
 def _rounded(
-    built: Built, outcome: PyomoResult, deadline: Deadline, solver: Solver
+    built: BuiltModel, outcome: PyomoResult, deadline: Deadline, solver: Solver
 ) -> PyomoResult | None:
     """Make whole what is nearly so, and solve for the other variables. None if nothing fits."""
     free = [v for v in built.model.component_data_objects(pyo.Var) if not v.fixed]

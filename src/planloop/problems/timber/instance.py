@@ -63,5 +63,5 @@ class Instance:
     """What the optimiser had proposed."""
     renumbered: str | None = None
     """Why its ids cannot mean what they mean in the pipeline, so that no learned rule applies."""
-    stray_wish: str | None = None
+    lock_fault: str | None = None
     """Which lock or ban names what it lacks. That matters only once it is planned or checked."""

@@ -45,7 +45,7 @@ def require_well_formed(settings: TimberSettings) -> None:
             raise InputError(_placed("lock", box, f"{rule} {nearest}"))
 
 
-def stray_wish(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
+def lock_fault(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
     """A message for the first lock or ban that names an id, day or slot which does not exist.
 
     A ban may name what only the other weeks have.

@@ -25,7 +25,7 @@ from planloop.problems.timber.formats.inputs import read_instance, read_periods
 from planloop.problems.timber.formats.plans import plan_change, plan_rows, read_plan
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.legs import VOCABULARY, legs_of
-from planloop.problems.timber.locks import require_well_formed, stray_wish
+from planloop.problems.timber.locks import lock_fault, require_well_formed
 from planloop.problems.timber.settings import TimberSettings
 from planloop.problems.timber.synthetic.settings import TimberSimulation
 
@@ -66,8 +66,8 @@ class Timber(Configured[TimberSettings]):
         week = read_instance(path, known, self.settings, self.tables)
         if known is None:
             # This may be a pipeline's base, which need not have what a later week has.
-            return replace(week, stray_wish=stray_wish(week, self.settings, ()))
-        if fault := stray_wish(week, self.settings, chain([known.base], known.history())):
+            return replace(week, lock_fault=lock_fault(week, self.settings, ()))
+        if fault := lock_fault(week, self.settings, chain([known.base], known.history())):
             raise InputError(fault)
         return week
 
@@ -96,7 +96,7 @@ class Timber(Configured[TimberSettings]):
     ) -> Iterator[Period[Instance]]:
         from planloop.problems.timber.synthetic.simulate import simulate
 
-        return simulate(replace(base, stray_wish=None), dates, self.settings, settings, seed)
+        return simulate(replace(base, lock_fault=None), dates, self.settings, settings, seed)
 
     def write_demo(self, folder: Path) -> Demo:
         from planloop.problems.timber.synthetic.demo import write_demo
@@ -109,7 +109,7 @@ class Timber(Configured[TimberSettings]):
         warm_up()
 
     def solve(self, request: Request[Instance]) -> Solution:
-        _require_fitting_wishes(request.instance)
+        _require_valid_locks(request.instance)
         from planloop.problems.timber.solver.solve import solve
 
         return solve(request, self.settings)
@@ -136,7 +136,7 @@ class Timber(Configured[TimberSettings]):
         return key_graph(instance, keys)
 
     def check(self, instance: Instance, plan: Plan) -> Verdict:
-        _require_fitting_wishes(instance)
+        _require_valid_locks(instance)
         return check(instance, plan, self.settings)
 
     def vocabulary(self, instances: Sequence[Instance]) -> Vocabulary:
@@ -170,9 +170,9 @@ class Timber(Configured[TimberSettings]):
         return draw_changes(instance, before, after, reasons, self.settings)
 
 
-def _require_fitting_wishes(instance: Instance) -> None:
-    if instance.stray_wish is not None:
-        raise InputError(instance.stray_wish)
+def _require_valid_locks(instance: Instance) -> None:
+    if instance.lock_fault is not None:
+        raise InputError(instance.lock_fault)
 
 
 def _require_same_ids(instance: Instance) -> None:

@@ -19,7 +19,7 @@ from planloop.runtime.up.deployments import Deployments
 from planloop.runtime.up.run_process import RunProcess
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking.open_runs import settle_runs
+from planloop.workspace.tracking.open_runs import close_abandoned_runs
 
 _PAGE = 200
 """The most runs that the server lists at once."""
@@ -41,7 +41,7 @@ class Dispatcher:
             self._close(f"Its process ended with exit code {self._current[1].code}.")
         going_on = close_abandoned(self._client)
         with suppress(StoreError):  # A run will report that, where a held-up schedule would not.
-            settle_runs(self._workspace)
+            close_abandoned_runs(self._workspace)
         self.deployments.refresh()
         if self._current:
             self._cancel_if_asked(going_on)

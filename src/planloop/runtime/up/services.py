@@ -14,7 +14,7 @@ from planloop.runtime.server import await_ready, full_server
 from planloop.runtime.tracking_server import tracking_server
 from planloop.workspace.access import login, name_for_others, split_login
 from planloop.workspace.layout import Workspace
-from planloop.workspace.presence import only_up
+from planloop.workspace.presence import claim_up
 
 if TYPE_CHECKING:
     from planloop.runtime.up.dispatcher import Dispatcher
@@ -70,7 +70,7 @@ class Services:
     def _start(
         self, workspace: Workspace, prefect: Endpoint, mlflow: Endpoint, stack: ExitStack
     ) -> "Dispatcher":
-        announce = stack.enter_context(only_up(workspace))
+        announce = stack.enter_context(claim_up(workspace))
         connection = configured_server(workspace)
         own_prefect = own_mlflow = None
         with workspace.lock("prefect"):

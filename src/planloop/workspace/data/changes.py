@@ -11,11 +11,11 @@ import yaml
 from planloop.config.setup import Setup
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.problem import Period, Recording
+from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.workspace.data.journal import holding_data, moved, staging
 from planloop.workspace.data.versions import pin, require_all_data
-from planloop.workspace.files import checksums, files_under, write_text
+from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
 
@@ -47,7 +47,6 @@ def add_periods(
     workspace: Workspace,
     pipeline: Pipeline,
     periods: Iterable[Period[Any]],
-    replace: bool = False,
     synthetic_note: str | None = None,
 ) -> tuple[str, int]:
     """Store periods and pin them. Returns the data version, and how many were replaced.
@@ -56,7 +55,7 @@ def add_periods(
     """
     with staging(workspace) as scratch:
         moves: dict[Path, Path] = {}
-        conflicts, replaced = [], 0
+        replaced = 0
         for period in periods:
             staged, target = scratch / str(period.date), pipeline.period_folder(period.date)
             staged.mkdir()
@@ -67,16 +66,8 @@ def add_periods(
                 if content_of(target) == content_of(staged):
                     continue
                 replaced += 1
-                if not replace and not only_adds_records(pipeline, period.date, staged):
-                    conflicts.append(period.date)
                 moves[target] = scratch / f"{period.date}.replaced"
             moves[staged] = target
-        if conflicts:
-            more = f" and {len(conflicts) - 1} more dates" if len(conflicts) > 1 else ""
-            raise InputError(
-                f"{pipeline.name} already has other data for {conflicts[0]}{more}. "
-                "Nothing was added. Pass --replace to overwrite; older data versions keep theirs."
-            )
         if replaced:
             pin(workspace)  # What is replaced may have been edited by hand since the last pin.
         with moved(workspace, moves):
@@ -94,36 +85,6 @@ def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: 
             pin(workspace)
         except (InputError, OSError) as error:
             say(f"The plan is kept, and the next ingest or retraining will pin it: {error}")
-
-
-def only_adds_records(pipeline: Pipeline, date: dt.date, staged: Path) -> bool:
-    """Whether the staged period is the stored one with its executed or planned record added.
-
-    A period is often stored before it is executed, and completing it loses nothing. The problem's
-    incidental files may change too.
-    """
-    problem = pipeline.setup.problem
-    if not isinstance(problem, Recording):
-        return False
-    try:
-        old = pipeline.period(date).instance
-    except InputError:
-        return False
-    new = problem.load_period(staged, pipeline.base)
-    records = [(record(old), record(new)) for record in (problem.executed, problem.planned)]
-    return (
-        problem.fingerprint(old) == problem.fingerprint(new)
-        and all(before in (None, after) for before, after in records)
-        and (
-            any(before != after for before, after in records)
-            or _essential(pipeline, pipeline.period_folder(date)) == _essential(pipeline, staged)
-        )
-    )
-
-
-def _essential(pipeline: Pipeline, folder: Path) -> Mapping[str, str]:
-    incidental = (SYNTHETIC_MARK, *pipeline.setup.problem.incidental_files)
-    return checksums(folder, (path for path in files_under(folder) if path.name not in incidental))
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:

@@ -20,7 +20,7 @@ from planloop.workspace.provenance import current_versions, version_tags, write_
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.closing import close_run
 from planloop.workspace.tracking.entries import KIND, OPENING, PIPELINE, RETRAINING
-from planloop.workspace.tracking.open_runs import opening, settle_runs
+from planloop.workspace.tracking.open_runs import close_abandoned_runs, opening
 
 _MAX_REASON_LENGTH = 2000
 
@@ -47,7 +47,7 @@ def tracked_run(
 
     The caller must hold the pipeline's lock for this kind of run.
     """
-    settle_runs(workspace)
+    close_abandoned_runs(workspace)
     with store_errors(), opening(workspace) as (token, note):
         client = open_client(workspace)
         experiment = experiment_of(client, workspace, pipeline)

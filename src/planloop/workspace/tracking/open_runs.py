@@ -18,7 +18,7 @@ def opening(workspace: Workspace) -> Iterator[tuple[str, Path]]:
         yield token, _notes(workspace) / token
 
 
-def settle_runs(workspace: Workspace) -> None:
+def close_abandoned_runs(workspace: Workspace) -> None:
     """Close the runs whose notes nobody holds. Without any, MLflow is not even imported."""
     for note in _notes(workspace).glob("[!.]*"):
         with workspace.try_lock(_lock(note.name)) as abandoned:

@@ -11,7 +11,7 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.database import retrainings
 from planloop.workspace.tracking.entries import PIPELINE, RunEntry
-from planloop.workspace.tracking.open_runs import settle_runs
+from planloop.workspace.tracking.open_runs import close_abandoned_runs
 from planloop.workspace.tracking.transfer import run_files
 
 _MIN_PREFIX_LENGTH = 6
@@ -20,13 +20,13 @@ _MIN_PREFIX_LENGTH = 6
 def list_runs(workspace: Workspace, pipeline: str) -> list[RunListing]:
     """A pipeline's retrainings, newest first."""
     with suppress(StoreError, OSError):  # A full disk can still be read.
-        settle_runs(workspace)
+        close_abandoned_runs(workspace)
     return [_summary(run) for run in retrainings(workspace, pipeline)]
 
 
 def find_run_folder(workspace: Workspace, wanted: str, *parts: str) -> Path:
     """The artifacts of the finished retraining with this name, id, start of an id, or child."""
-    settle_runs(workspace)
+    close_abandoned_runs(workspace)
     matches = _matches(workspace, wanted)
     if len(matches) != 1:
         place = scrub(workspace.shared_tracking or str(workspace.root))

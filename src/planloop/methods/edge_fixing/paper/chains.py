@@ -11,7 +11,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.errors import OutOfScopeError
 from planloop.optimisation.routing.model.arrays import ROUNDING, Routes, RoutingModel
-from planloop.optimisation.routing.search.stretch import along, visits
+from planloop.optimisation.routing.search.segments import along, visits
 
 Chain: TypeAlias = list[int]
 """Nodes joined by fixed edges. The depot may be the first, the last, or both."""

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from planloop.learning.fitting import contained, quiet_trainer
+from planloop.learning.fitting import isolated, quiet_trainer
 from planloop.learning.message_passing import MessagePassingNetwork
 from planloop.methods.implicit_rules.paper.batches import LabelledGraph, joined
 from planloop.methods.implicit_rules.paper.settings import PaperSettings
@@ -28,7 +28,7 @@ def train_network(
     settings: PaperSettings,
 ) -> tuple[Predictor, dict[str, list[float]]]:
     """The network after the last epoch, and its loss curves."""
-    with contained(seed):
+    with isolated(seed):
         network = _Network(train[0].graph.rows.shape[1], settings)
         groups = [train[first::_BATCHES] for first in range(min(_BATCHES, len(train)))]
         held_out = _Batches([validation], seed) if validation else None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planloop.core.arrays import Floats, Ints
-from planloop.methods.load_proxy.own_model.restricted import PeriodMip
+from planloop.methods.load_proxy.own_model.mip import PeriodMip
 from planloop.optimisation.solvers.restricted import RelaxedSolution
 from planloop.problems.pyomo.formats.columns import is_key
 from planloop.problems.pyomo.guidance.features import features_of, weekday_of

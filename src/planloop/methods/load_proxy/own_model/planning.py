@@ -8,8 +8,8 @@ from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Plan, Request, Solution
 from planloop.methods.load_proxy.own_model.features import encode
 from planloop.methods.load_proxy.own_model.inputs import read_inputs
+from planloop.methods.load_proxy.own_model.mip import PeriodMip, build_mip, integers_of
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.restricted import PeriodMip, integers_of, pose
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
@@ -31,7 +31,7 @@ def plan(
             raise OutOfScopeError("The period has no label.")
         return Solution(request.answer)
     model.scope.require_amounts(problem.profile(request.instance).amounts)
-    mip = pose(problem, request.instance)
+    mip = build_mip(problem, request.instance)
     deadline = mip.before_check(request.deadline)
     if model.arm == "no_history":
         hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
@@ -60,7 +60,7 @@ def plan(
 
 def label(problem: Pyomo, request: Request[Instance]) -> Plan:
     """A period's label: the best plan from widening the reference plan to the whole model."""
-    mip = pose(problem, request.instance)
+    mip = build_mip(problem, request.instance)
     if not integers_of(mip.built):
         raise no_integers(request.instance)
     deadline = mip.before_check(request.deadline)

@@ -9,15 +9,15 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.method import Dataset, Example, Fit
+from planloop.core.metrics import Counts
 from planloop.core.solving import Json, Plan, Request, Solution
-from planloop.core.steadiness import Counts
 from planloop.learning.classifiers import Classifier
 from planloop.learning.metrics import classification_rates
 from planloop.methods.load_proxy.own_model import planning, training
 from planloop.methods.load_proxy.own_model.features import encode
 from planloop.methods.load_proxy.own_model.inputs import read_inputs
+from planloop.methods.load_proxy.own_model.mip import PeriodMip, build_mip, integers_of
 from planloop.methods.load_proxy.own_model.model import Arm, Model
-from planloop.methods.load_proxy.own_model.restricted import PeriodMip, integers_of, pose
 from planloop.methods.load_proxy.own_model.thresholds import Thresholds
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.decisions import assign
@@ -67,14 +67,14 @@ class ModelProxy:
 
     def predict(self, model: Model, instance: Instance) -> Floats:
         """The probability that each threshold is reached."""
-        return self._chances(model, pose(self.problem, instance))[1]
+        return self._chances(model, build_mip(self.problem, instance))[1]
 
     def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
         if model.arm in ("labels", "no_history") or not examples:
             return {}
         reached, chances = [], []
         for example in examples:
-            mip = pose(self.problem, example.instance)
+            mip = build_mip(self.problem, example.instance)
             thresholds, own = self._chances(model, mip)
             reached.append(thresholds.reached(mip.values_in(example.plan)) > 0.5)
             chances.append(own)

@@ -21,9 +21,9 @@ from planloop.methods.load_proxy.own_model.inputs import (
     read_inputs,
 )
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
+from planloop.methods.load_proxy.own_model.mip import PeriodMip, build_mip
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
-from planloop.methods.load_proxy.own_model.restricted import PeriodMip, pose
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
@@ -52,7 +52,7 @@ def fit(
 ) -> Fit[Model]:
     """A trained model. The validation periods choose what `tuned` and the config leave open."""
     fixing, examples = settings.fixing, data.train[-settings.memory :]
-    newest = pose(problem, examples[-1].instance)
+    newest = build_mip(problem, examples[-1].instance)
     relaxes = tuned.get("relaxation", fixing.relaxation)
     if relaxes == "auto":
         relaxes = _is_cheap(newest, data.seconds)
@@ -113,7 +113,7 @@ def _labelled(
     """Adds to `names` each variable that it meets for the first time."""
     labelled = []
     for example in examples:
-        mip = pose(problem, example.instance)
+        mip = build_mip(problem, example.instance)
         if mip.families.keys() - names.keys():
             names.update(index_names(mip, problem.settings) | names)
         if mip.count:
@@ -150,7 +150,7 @@ def _validation_gaps(
     searches: list[tuple[Search, float]] = []
     for example in examples[-_TUNING_PERIODS:]:
         mip, cost = (
-            pose(problem, example.instance),
+            build_mip(problem, example.instance),
             problem.check(example.instance, example.plan).cost,
         )
         if mip.count and cost is not None:

@@ -19,7 +19,7 @@ from planloop.problems.loadplan.instance import Instance, Options, Slots, Termin
 from planloop.problems.loadplan.solver.assembly import trailers_in
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
 from planloop.problems.loadplan.solver.merged import CommodityGroups, MergedDay, merge, totals
-from planloop.problems.loadplan.solver.repair import cheapest_for, topped_up
+from planloop.problems.loadplan.solver.repair import cheapest_for, with_enough_trailers
 from planloop.problems.loadplan.solver.search.flow import Flow, flow_of, overflow, settle
 from planloop.problems.loadplan.solver.solve import solve_with
 from planloop.problems.loadplan.solver.solve import warm_up as warm_up_baseline
@@ -49,7 +49,7 @@ def _gap(model: PaperModel, example: Example[Instance]) -> float:
     The loss hardly tells what a repair will cost. This one needs no clock, so it repeats.
     """
     terminal, predicted = example.instance.terminal, np.rint(model.predict(example.instance))
-    trailers = topped_up(merge(example.instance), predicted.astype(np.int64))
+    trailers = with_enough_trailers(merge(example.instance), predicted.astype(np.int64))
     costs = terminal.slots.cost
     return relative_gap(float(costs @ trailers), float(costs @ trailers_in(terminal, example.plan)))
 
@@ -108,7 +108,7 @@ def repair(day: MergedDay, predicted: Ints, deadline: Deadline, seed: int) -> Re
         values, _ = solve_programme(programme, deadline, seed)
         if values is not None and values[: len(short)] @ costs < added[short] @ costs:
             added[short] = values[: len(short)]
-    return Repaired(topped_up(day, predicted + added), len(short))
+    return Repaired(with_enough_trailers(day, predicted + added), len(short))
 
 
 def _unfixed(groups: CommodityGroups, flow: Flow) -> CommodityGroups:

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from planloop.core.method import Dataset, Fit
 from planloop.core.solving import Json
-from planloop.learning.fitting import StopAtBest, contained, quiet_trainer
+from planloop.learning.fitting import StopAtBest, isolated, quiet_trainer
 from planloop.methods.load_proxy.paper.model import PaperModel
 from planloop.methods.load_proxy.paper.network import TrailerNetwork
 from planloop.methods.load_proxy.paper.samples import Columns
@@ -22,7 +22,7 @@ def train(
     """A trained network. It stops early on the validation days, unless `tuned` has its epochs."""
     columns, seed = Columns.of(data.train), seed % 2**32
     days = columns.days(data.train)
-    with contained(seed):
+    with isolated(seed):
         network = TrailerNetwork(days, point, settings.dropout)
         batches = _Batches(network.tensors(days), settings.batch_size, seed)
         held_out, epochs = None, tuned.get("epochs", settings.epochs)

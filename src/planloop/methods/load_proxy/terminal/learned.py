@@ -71,7 +71,7 @@ def guide_by_nearest_day(memory: Memory, core: Core, stability: float) -> Guide:
     instance, chance = core.day.instance, np.zeros(len(core.mix_lane))
     (plan,) = memory.plans(instance.terminal, memory.remoteness(instance).argsort()[:1])
     chance[core.nearest(plan)] = 1
-    return replace(guide_by(core, chance, stability), doubt=None)
+    return replace(guide_by(core, chance, stability), uncertainty=None)
 
 
 def stability_penalty(core: Core, stability: float) -> Floats:
@@ -97,16 +97,16 @@ def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
 
     `own_day` is the day's place in the memory, if it has one. It must not vote for itself.
     """
-    instance, menus, lane = core.day.instance, core.menus, core.mix_lane
+    instance, mixes, lane = core.day.instance, core.mixes, core.mix_lane
     days = np.argsort(memory.remoteness(instance), kind="stable")
     past = memory.plans(instance.terminal, days[days != own_day][: _NEIGHBOUR_COUNTS[-1]])
     past = past if len(past) else instance.terminal.slots.reference[None]
-    floor, distance = menus.start[lane], core.distance(instance.terminal.slots.reference)
+    floor, distance = mixes.start[lane], core.distance(instance.terminal.slots.reference)
     votes = np.array([is_mix_of(core, plan) for plan in past])
     rooms = np.array([core.day.room(plan)[core.lanes] for plan in past])
-    above_floor = rooms > menus.capacity[menus.start[:-1]]
+    above_floor = rooms > mixes.capacity[mixes.start[:-1]]
     landmarks = (
-        menus.capacity[floor],
+        mixes.capacity[floor],
         core.groups.captive[lane],
         core.groups.reach[lane],
         primary_volumes(instance)[core.lanes[lane]] * core.day.scale,
@@ -120,8 +120,8 @@ def features(memory: Memory, core: Core, own_day: int | None = None) -> Floats:
             np.log1p(distance),
             np.arcsinh(distance - distance[floor]),
             np.arcsinh(distance - distance[core.least(distance)][lane]),
-            np.arcsinh((menus.price - core.rate[lane] * menus.capacity) / core.trailer_cost),
-            *(np.arcsinh((menus.capacity - each) / core.trailer_size) for each in landmarks),
+            np.arcsinh((mixes.price - core.rate[lane] * mixes.capacity) / core.trailer_cost),
+            *(np.arcsinh((mixes.capacity - each) / core.trailer_size) for each in landmarks),
             *(votes[:count].mean(axis=0) for count in _NEIGHBOUR_COUNTS),
             above_floor[: _NEIGHBOUR_COUNTS[2]].mean(axis=0)[lane],
         ]
@@ -134,8 +134,8 @@ def is_mix_of(core: Core, trailers: Ints) -> Flags:
     # Equal in capacity and in number, two mixes are as good as the same.
     numbers = totals(slots.lane, trailers, len(core.day.groups.captive))
     lane = core.lanes[core.mix_lane]
-    same: Flags = core.menus.capacity == core.day.room(trailers)[lane]
-    same &= core.menus.counts.sum(axis=1) == numbers[lane]
+    same: Flags = core.mixes.capacity == core.day.room(trailers)[lane]
+    same &= core.mixes.counts.sum(axis=1) == numbers[lane]
     return same
 
 

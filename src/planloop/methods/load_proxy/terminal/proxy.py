@@ -9,8 +9,8 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
+from planloop.core.metrics import Counts
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
-from planloop.core.steadiness import Counts
 from planloop.methods.load_proxy.paper import proxy as paper
 from planloop.methods.load_proxy.settings import LoadProxySettings, RivalName
 from planloop.methods.load_proxy.terminal import learned

@@ -12,7 +12,7 @@ from planloop.methods.set_surrogate.regression.programme import solve_surrogate
 from planloop.methods.set_surrogate.regression.samples import PricedAssignments
 from planloop.methods.set_surrogate.result import SurrogateResult
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings
-from planloop.optimisation.batching.protocol import Batching, Lasting
+from planloop.optimisation.batching.protocol import Batching, RecurringTasks
 
 # A training must repeat, so nodes limit its solves, and the clock only one that would never end.
 _TRAINING_NODES, _UNHURRIED_SECONDS = 200, 20_000.0
@@ -47,7 +47,7 @@ def train_paper(
     deadline = Deadline.after(_UNHURRIED_SECONDS)
     result, surrogate = learn(batching, samples, settings.paper, deadline, seed, _TRAINING_NODES)
     model = PaperModel("paper")
-    if isinstance(batching, Lasting):
+    if isinstance(batching, RecurringTasks):
         model = PaperModel("paper", list(batching.task_keys()), surrogate.sets, surrogate.weights)
     metrics = {f"train_{name}": value for name, value in result.metrics.items()}
     return Fit(model, metrics=metrics, parity=result.parity or surrogate.parity(samples))

@@ -11,8 +11,8 @@ from planloop.methods.set_surrogate.regression.surrogate import Surrogate
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners, renumbered
 from planloop.optimisation.kernels.budget import Budget, Steps, slices
-from planloop.optimisation.kernels.chance import Generator, below, new_generator, uniform
-from planloop.optimisation.kernels.compiled import compiled, inlined, unlocked
+from planloop.optimisation.kernels.compiled import compiled, inlined, without_gil
+from planloop.optimisation.kernels.xorshift import Generator, below, new_generator, uniform
 
 Table: TypeAlias = NDArray[np.int32]
 
@@ -85,7 +85,7 @@ def _count(state: _State) -> None:
         _recount(state, state.owners[task], task, 1)
 
 
-@unlocked
+@without_gil
 def _moves(state: _State, generator: Generator, count: int, heat: float) -> float:
     """Returns the mean loss of those that were allowed and worse."""
     owners, weights, loads = state.owners, state.weights, state.loads

@@ -8,9 +8,9 @@ from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners
-from planloop.optimisation.kernels.chance import Generator, below, new_generator
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.kernels.draws import Draws
+from planloop.optimisation.kernels.xorshift import Generator, below, new_generator
 
 # The benchmarks of order batching allow this much more than the least number of trolleys.
 _SPARE_AGENTS = 0.2

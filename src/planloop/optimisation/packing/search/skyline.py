@@ -1,8 +1,8 @@
 """The skyline heuristic: fill the lowest gap with the best-fitting box, and vary who wins ties."""
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import Generator, below
 from planloop.optimisation.packing.scratch import FITS, UNDECIDED, Struct, Structs
 
 _PATIENCE = 4

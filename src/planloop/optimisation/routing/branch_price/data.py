@@ -69,14 +69,14 @@ class RoutingData:
         return 0.0
 
     @property
-    def ceiling(self) -> float:
+    def upper_bound(self) -> float:
         """An upper bound that is above the cost of every plan."""
         return float(self.distances.max(axis=0).sum() + self.distances[:, 0].sum()) * 1.001 + 1
 
     @property
     def lower_bound(self) -> float:
         """A bound that needs no solve: each node is entered once, and the depot by every route."""
-        entering = np.where(self.arcs, self.distances, self.ceiling).min(axis=0)
+        entering = np.where(self.arcs, self.distances, self.upper_bound).min(axis=0)
         return float(entering[1:].sum() + self.fleet[0] * entering[0])
 
     def costs(self, routes: Padded) -> Floats:

@@ -3,7 +3,7 @@
 import math
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, subroutine, without_gil
 from planloop.optimisation.routing.branch_price.data import FULL
 from planloop.optimisation.routing.branch_price.labels import (
     AREA,
@@ -44,7 +44,7 @@ def begin(graph: PricingGraph, rule: Dominance, labels: PathLabels) -> None:
     labels.compared[0], labels.counts[:] = -1, (1, 1, 0)
 
 
-@unlocked
+@without_gil
 def advance(
     graph: PricingGraph,
     rule: Dominance,
@@ -61,7 +61,7 @@ def advance(
     for _ in range(steps):
         if counts[WAITING] == 0:
             return COMPLETE
-        if counts[ENDED] >= rule.max_routes or counts[MADE] + nodes > rule.most_labels:
+        if counts[ENDED] >= rule.max_routes or counts[MADE] + nodes > rule.max_labels:
             return CUT_SHORT
         label = pop(labels)
         _bar(graph, rule, labels, label, labels.barred[0])

@@ -41,7 +41,7 @@ class Dominance(NamedTuple):
     """Only routes with a lower reduced cost are wanted."""
     alpha: float
     max_routes: int
-    most_labels: int
+    max_labels: int
     remembered: Ints
     """By node, the visited customers that a path there still keeps away from."""
 

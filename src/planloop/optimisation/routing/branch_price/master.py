@@ -72,11 +72,11 @@ class Master:
             optimum.objective, routes, shares[used], float(uncovered.sum()), optimum.duals
         )
 
-    def best_routes(self, mix: MasterSolution, most: int) -> list[Route]:
+    def best_routes(self, solution: MasterSolution, most: int) -> list[Route]:
         """The solution's routes, and the `most` with the lowest reduced costs."""
         costs, weights = self._columns(self.routes)
-        ranked = np.argsort(costs - mix.duals @ weights, kind="stable")[:most]
-        return list(dict.fromkeys([*mix.routes, *(self.routes[at] for at in ranked.tolist())]))
+        ranked = np.argsort(costs - solution.duals @ weights, kind="stable")[:most]
+        return list(dict.fromkeys([*solution.routes, *(self.routes[at] for at in ranked.tolist())]))
 
     def _columns(self, routes: Sequence[Route]) -> tuple[Floats, Floats]:
         rows = padded(routes)

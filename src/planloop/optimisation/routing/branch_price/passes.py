@@ -88,12 +88,12 @@ class Passes:
         completions: Completions | None = None,
         alpha: float = 1.0,
         max_routes: int = MAX_LABELS,
-        most_labels: int = MAX_LABELS,
+        max_labels: int = MAX_LABELS,
     ) -> PassResult:
         """Routes below the threshold that visit no customer twice."""
         graph, labels = self._graph(costs, False), self._labels
         everyone = self._remembered(self._data.nodes)
-        rule = Dominance(dominance, threshold, alpha, max_routes, most_labels, everyone)
+        rule = Dominance(dominance, threshold, alpha, max_routes, max_labels, everyone)
         is_complete = self._run(graph, rule, completions or self.unknown, deadline)
         ended, reduced = self._ended(graph)
         if dominance == kinds.SAME_SET and not is_complete:

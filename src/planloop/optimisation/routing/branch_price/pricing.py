@@ -10,6 +10,7 @@ import numpy as np
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.routing.branch_price import labels as kinds
+from planloop.optimisation.routing.branch_price.column_filter import ColumnFilter
 from planloop.optimisation.routing.branch_price.data import (
     Padded,
     Route,
@@ -19,9 +20,8 @@ from planloop.optimisation.routing.branch_price.data import (
     visits,
 )
 from planloop.optimisation.routing.branch_price.node import Node
+from planloop.optimisation.routing.branch_price.options import PricingOptions
 from planloop.optimisation.routing.branch_price.passes import Passes
-from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import ColumnFilter
 from planloop.optimisation.routing.branch_price.subset_rows import crossings
 
 NEGATIVE = -1e-6
@@ -55,7 +55,7 @@ class LabellingPricer:
     data: RoutingData
     passes: Passes
     column_filter: ColumnFilter
-    recipe: Recipe
+    options: PricingOptions
     node: Node
 
     def arc_costs(self, duals: Floats) -> Floats:
@@ -63,16 +63,16 @@ class LabellingPricer:
         return np.where(self.node.arcs, self.data.distances - duals[: self.data.nodes], np.inf)
 
     def offers(self, duals: Floats, deadline: Deadline) -> Iterator[PricedRoutes]:
-        costs, recipe, completions = self.arc_costs(duals), self.recipe, None
+        costs, options, completions = self.arc_costs(duals), self.options, None
         search = partial(
             self.passes.routes,
             costs,
             threshold=NEGATIVE,
             deadline=deadline,
             max_routes=_MAX_FOUND,
-            most_labels=recipe.most_labels,
+            max_labels=options.max_labels,
         )
-        if recipe.has_aids:
+        if options.is_accelerated:
             for dominance in (kinds.BY_COST, kinds.BY_RESOURCES):
                 self.avoid_misfits()
                 yield PricedRoutes(_first(search(dominance).routes), is_quick=True)
@@ -80,11 +80,11 @@ class LabellingPricer:
             relaxed = self.passes.relaxed(costs, NEGATIVE, deadline)
             completions = relaxed.completions
             yield PricedRoutes([], relaxed.least)
-        for alpha in recipe.alphas if self.data.cargo or not recipe.is_exact else ():
+        for alpha in options.alphas if self.data.cargo or not options.is_exact else ():
             yield PricedRoutes(
                 _first(search(kinds.BY_AREA, completions=completions, alpha=alpha).routes)
             )
-        while recipe.is_exact:
+        while options.is_exact:
             self.avoid_misfits()
             known = len(self.column_filter.verdicts)
             found = search(kinds.BY_COVER, completions=completions)
@@ -102,7 +102,7 @@ class LabellingPricer:
         completions = self.passes.relaxed(costs, gap, deadline).completions
         self.avoid_misfits()
         found = self.passes.routes(
-            costs, kinds.SAME_SET, gap, deadline, completions, most_labels=most
+            costs, kinds.SAME_SET, gap, deadline, completions, max_labels=most
         )
         return found.routes if found.is_complete else None
 

@@ -11,16 +11,16 @@ from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.packing.checker import Checker
+from planloop.optimisation.routing.branch_price.column_filter import ColumnFilter, Predict
 from planloop.optimisation.routing.branch_price.data import Route, RoutingData
 from planloop.optimisation.routing.branch_price.generation import (
     ColumnGeneration,
     GenerationResult,
     root_of,
 )
+from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS, PricingOptions
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import LabellingPricer
-from planloop.optimisation.routing.branch_price.recipe import RECIPES, Recipe
-from planloop.optimisation.routing.branch_price.screen import ColumnFilter, Predict
 from planloop.optimisation.routing.branch_price.tree import BranchAndPrice
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 
@@ -48,7 +48,7 @@ def solve_exact(
     start: Routes | None = None,
     checker: Checker | None = None,
     predict: Predict | None = None,
-    recipe: Recipe = RECIPES["default"],
+    options: PricingOptions = PRICING_OPTIONS["default"],
     watch: Callable[[float, float | None], None] = lambda cost, bound: None,
 ) -> Proof:
     """The best plan by the deadline, with a lower bound. Raises `NoPlanError` without a plan.
@@ -58,20 +58,20 @@ def solve_exact(
     on shifts out, so one that binds gives a bound but no proof.
     """
     scale = _scale_for(model)
-    data, column_filter = prepared(_scaled(model, scale), checker, predict)
+    data, column_filter = prepare(_scaled(model, scale), checker, predict)
 
     def report(cost: float, bound: float) -> None:
         if tree.incumbent is not None:
-            watch(cost / scale, bound / scale if recipe.is_exact else None)
+            watch(cost / scale, bound / scale if options.is_exact else None)
 
-    tree = BranchAndPrice(data, column_filter, recipe, report)
+    tree = BranchAndPrice(data, column_filter, options, report)
     routes = [
         tuple(route) for route in start or savings_routes(data, column_filter.verdict, deadline)
     ]
     if start or all(map(column_filter.verdict, routes)):
         tree.try_incumbent(routes)
     tree.search(routes, deadline)
-    is_proven = recipe.is_exact and tree.bound >= tree.cost
+    is_proven = options.is_exact and tree.bound >= tree.cost
     if tree.incumbent is None and is_proven:
         raise InfeasibleError(
             "No plan keeps all the limits. Allow more vehicles, or wider windows."
@@ -79,14 +79,14 @@ def solve_exact(
     if tree.incumbent is None:
         raise NoPlanError("No plan within the limits was found in the time given.")
     figures = {"nodes": tree.solved, "columns_cut": column_filter.false_positives}
-    bound = round(tree.bound, 9) / scale if recipe.is_exact else None
+    bound = round(tree.bound, 9) / scale if options.is_exact else None
     return Proof([list(route) for route in tree.incumbent], bound, is_proven, dict(figures))
 
 
 def solve_root(
     data: RoutingData,
     column_filter: ColumnFilter,
-    recipe: Recipe,
+    options: PricingOptions,
     deadline: Deadline,
     is_enough: Callable[[float], bool] = lambda bound: False,
 ) -> GenerationResult:
@@ -96,11 +96,11 @@ def solve_root(
     """
     start = savings_routes(data, lambda route: column_filter.admit([route], 1, deadline), deadline)
     node = root_of(data, start)
-    labeller = LabellingPricer(data, Passes(data), column_filter, recipe, node)
-    return ColumnGeneration(data, column_filter, recipe, node).run(labeller, deadline, is_enough)
+    labeller = LabellingPricer(data, Passes(data), column_filter, options, node)
+    return ColumnGeneration(data, column_filter, options, node).run(labeller, deadline, is_enough)
 
 
-def prepared(
+def prepare(
     model: RoutingModel, checker: Checker | None, predict: Predict | None = None
 ) -> tuple[RoutingData, ColumnFilter]:
     """The data and the filter for a model.
@@ -136,7 +136,7 @@ def warm_up() -> None:
     """Compile the labelling, or load it from the cache."""
     model = RoutingModel(1 - np.eye(4), np.array([0.0, 1, 1, 1]), 2, np.zeros(4))
     # The tree would prove so small a model without any pricing.
-    solve_root(*prepared(model, None), RECIPES["exact"], Deadline.after(3600))
+    solve_root(*prepare(model, None), PRICING_OPTIONS["exact"], Deadline.after(3600))
 
 
 def savings_routes(

@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from planloop.core.errors import NoPlanError
-from planloop.core.milestones import Progress
-from planloop.core.solving import Deadline
+from planloop.core.solving import Deadline, Progress
 from planloop.optimisation.routing.branch_price.solve import InfeasibleError, Proof
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 

@@ -9,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from planloop.core.solving import Deadline
+from planloop.optimisation.routing.branch_price.column_filter import ColumnFilter
 from planloop.optimisation.routing.branch_price.data import Route, RoutingData, padded, visits
 from planloop.optimisation.routing.branch_price.generation import (
     ColumnGeneration,
@@ -17,10 +18,9 @@ from planloop.optimisation.routing.branch_price.generation import (
 )
 from planloop.optimisation.routing.branch_price.master import MasterSolution
 from planloop.optimisation.routing.branch_price.node import INTEGRALITY, Node, children
+from planloop.optimisation.routing.branch_price.options import PricingOptions
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import NEGATIVE, LabellingPricer, PoolPricer
-from planloop.optimisation.routing.branch_price.recipe import Recipe
-from planloop.optimisation.routing.branch_price.screen import ColumnFilter
 from planloop.optimisation.routing.branch_price.subset_rows import violated
 
 _TOLERANCE = 1e-6
@@ -36,14 +36,14 @@ class BranchAndPrice:
         self,
         data: RoutingData,
         column_filter: ColumnFilter,
-        recipe: Recipe,
+        options: PricingOptions,
         watch: Callable[[float, float], None],
     ) -> None:
         """`watch` gets the cost and the bound whenever they may have changed."""
-        self._data, self._filter, self._recipe, self._watch = data, column_filter, recipe, watch
+        self._data, self._filter, self._options, self._watch = data, column_filter, options, watch
         self._passes = Passes(data)
         self.incumbent: list[Route] | None = None
-        self.cost, self.solved = data.ceiling, 0
+        self.cost, self.solved = data.upper_bound, 0
         self._open: list[tuple[float, int, Node]] = []
         self._numbers = count()
         self._unsettled = math.inf
@@ -94,75 +94,87 @@ class BranchAndPrice:
 
     def _process(self, node: Node, deadline: Deadline) -> list[Node]:
         """What is left of the node: nothing, a stronger form of it, or its children."""
-        labeller = LabellingPricer(self._data, self._passes, self._filter, self._recipe, node)
+        labeller = LabellingPricer(self._data, self._passes, self._filter, self._options, node)
         pricer = labeller if node.pool is None else PoolPricer(self._data, self._filter, node)
-        generation = ColumnGeneration(self._data, self._filter, self._recipe, node)
-        is_first = self._recipe.is_exact and not self.solved
+        generation = ColumnGeneration(self._data, self._filter, self._options, node)
+        is_first = self._options.is_exact and not self.solved
         own = deadline.share(_ROOT_SHARE) if is_first else deadline
         done = generation.run(pricer, own, self._is_pruned)
-        before, mix = node.bound, done.mix
+        before, solution = node.bound, done.solution
         node = replace(node, bound=done.bound, routes=done.routes)
-        if mix is None or not done.has_ended:
-            return self._interrupted(node, labeller, mix, deadline)
-        if not self._recipe.is_exact:
-            node = replace(node, bound=mix.value)
+        if solution is None or not done.has_ended:
+            return self._interrupted(node, labeller, solution, deadline)
+        if not self._options.is_exact:
+            node = replace(node, bound=solution.value)
         if self._is_pruned(node.bound):
             return []
-        if self._is_pruned(mix.value):
+        if self._is_pruned(solution.value):
             return self._leave(node)
-        table = visits(padded(mix.routes), self._data.nodes)
-        if (twice := (table @ mix.shares > 1 + INTEGRALITY) & ~node.once)[1:].any():
+        table = visits(padded(solution.routes), self._data.nodes)
+        if (twice := (table @ solution.shares > 1 + INTEGRALITY) & ~node.once)[1:].any():
             return [replace(node, once=node.once | twice)]
-        if mix.uncovered > INTEGRALITY:
+        if solution.uncovered > INTEGRALITY:
             return [replace(node, big_m=10 * node.big_m)]
-        if not (parts := children(node, padded(mix.routes), mix.shares, self._data.distances)):
-            return self._try_integral(node, done, mix, deadline)
-        if not self._recipe.has_aids or not done.is_proven:
+        if not (
+            parts := children(node, padded(solution.routes), solution.shares, self._data.distances)
+        ):
+            return self._try_integral(node, done, solution, deadline)
+        if not self._options.is_accelerated or not done.is_proven:
             return parts
-        gap = self._gap(mix.value + node.fleet[1] * NEGATIVE)
+        gap = self._gap(solution.value + node.fleet[1] * NEGATIVE)
         if isinstance(pricer, LabellingPricer):
-            listed = self._enumerated(node, pricer, mix, gap, deadline)
+            listed = self._enumerated(node, pricer, solution, gap, deadline)
             return [listed] if listed else parts
-        binding = node.triples[np.abs(mix.duals[self._data.nodes :]) > INTEGRALITY]
-        node = replace(node, pool=pricer.within(mix.duals, gap), triples=binding)
+        binding = node.triples[np.abs(solution.duals[self._data.nodes :]) > INTEGRALITY]
+        node = replace(node, pool=pricer.within(solution.duals, gap), triples=binding)
         is_gaining = not len(binding) or node.bound - before > _MIN_GAIN * gap
         has_room = len(binding) < _MAX_CUTS_PER_NODE * self._data.nodes
-        if is_gaining and has_room and len(new := violated(table, mix.shares)):
+        if is_gaining and has_room and len(new := violated(table, solution.shares)):
             kept = binding if node.bound - before > INTEGRALITY else pricer.triples
             return [replace(node, triples=np.vstack([kept, new]))]
         return [replace(part, pool=node.pool, triples=binding) for part in parts]
 
     def _interrupted(
-        self, node: Node, labeller: LabellingPricer, mix: MasterSolution | None, deadline: Deadline
+        self,
+        node: Node,
+        labeller: LabellingPricer,
+        solution: MasterSolution | None,
+        deadline: Deadline,
     ) -> list[Node]:
         if self._is_pruned(node.bound):
             return []
-        if mix is not None and deadline.remaining and node.pool is None:
+        if solution is not None and deadline.remaining and node.pool is None:
             # Any duals give a bound, with the least reduced cost of a relaxed route.
-            least = self._passes.relaxed(labeller.arc_costs(mix.duals), NEGATIVE, deadline).least
-            return [replace(node, bound=max(node.bound, mix.value + node.fleet[1] * least))]
+            least = self._passes.relaxed(
+                labeller.arc_costs(solution.duals), NEGATIVE, deadline
+            ).least
+            return [replace(node, bound=max(node.bound, solution.value + node.fleet[1] * least))]
         return self._leave(node) if deadline.remaining else [node]
 
     def _enumerated(
         self,
         node: Node,
         labeller: LabellingPricer,
-        mix: MasterSolution,
+        solution: MasterSolution,
         gap: float,
         deadline: Deadline,
     ) -> Node | None:
         if self.incumbent is None or gap > _NARROWER * self._too_wide:
             return None
         own = deadline.share(_ENUMERATING_SHARE)
-        if (pool := labeller.enumerated(mix.duals, gap, _MAX_ENUMERATED, own)) is None:
+        if (pool := labeller.enumerated(solution.duals, gap, _MAX_ENUMERATED, own)) is None:
             self._too_wide = gap
             return None
         return replace(node, pool=pool, once=np.ones_like(node.once))
 
     def _try_integral(
-        self, node: Node, done: GenerationResult, mix: MasterSolution, deadline: Deadline
+        self, node: Node, done: GenerationResult, solution: MasterSolution, deadline: Deadline
     ) -> list[Node]:
-        routes = [route for route, share in zip(mix.routes, mix.shares, strict=True) if share > 0.5]
+        routes = [
+            route
+            for route, share in zip(solution.routes, solution.shares, strict=True)
+            if share > 0.5
+        ]
         for route in routes:
             verdict = self._filter.verdict(route, deadline.share(_PACKING_SHARE))
             if verdict is None:

@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import NoPlanError
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.search.network import Indices
-from planloop.optimisation.routing.search.stretch import along, visits
+from planloop.optimisation.routing.search.segments import along, visits
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats
 from planloop.core.errors import NoPlanError
 from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps, slices
-from planloop.optimisation.kernels.chance import new_generator
+from planloop.optimisation.kernels.xorshift import new_generator
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
 from planloop.optimisation.routing.search.network import (

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.partners import count_parted
 from planloop.optimisation.routing.search.recreate import insert_cheapest, open_route, order_removed

@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.compiled import compiled, kernel
 from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
 from planloop.optimisation.routing.search.loaded.load_cache import LoadCache
-from planloop.optimisation.routing.search.stretch import visits
+from planloop.optimisation.routing.search.segments import visits
 
 Costs: TypeAlias = NDArray[np.float32]
 """Single precision, so that twice as much of a matrix stays in the processor's cache."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
+from planloop.optimisation.kernels.xorshift import Generator, below, uniform
 from planloop.optimisation.routing.search.loaded.load_cache import added_excess
 from planloop.optimisation.routing.search.network import Indices, Network, is_timed
 from planloop.optimisation.routing.search.partners import is_barred

@@ -10,7 +10,7 @@ from planloop.core.arrays import Floats
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
 from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.routing.search.network import Costs, Indices, Network, is_timed
-from planloop.optimisation.routing.search.stretch import read, update_segments, write
+from planloop.optimisation.routing.search.segments import read, update_segments, write
 
 UNROUTED = 2**32 - 1
 

@@ -1,7 +1,7 @@
 """SISR's string removal: take consecutive customers out of neighbouring routes."""
 
-from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
+from planloop.optimisation.kernels.xorshift import Generator, below, uniform
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.routes import (
     UNROUTED,

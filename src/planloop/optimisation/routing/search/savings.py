@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.model.arrays import Routes
 from planloop.optimisation.routing.search.network import Indices, Network
-from planloop.optimisation.routing.search.stretch import join, read, write
+from planloop.optimisation.routing.search.segments import join, read, write
 
 
 def savings_routes(network: Network) -> Routes:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.optimisation.kernels.chance import Generator
 from planloop.optimisation.kernels.compiled import inlined
+from planloop.optimisation.kernels.xorshift import Generator
 from planloop.optimisation.routing.search.loaded.load_cache import is_known_to_fit
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.routes import (

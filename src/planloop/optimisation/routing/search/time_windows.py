@@ -7,7 +7,7 @@ import numpy as np
 from planloop.optimisation.kernels.compiled import inlined
 from planloop.optimisation.routing.search.network import Network
 from planloop.optimisation.routing.search.routes import RouteArrays
-from planloop.optimisation.routing.search.stretch import Segment, join, read
+from planloop.optimisation.routing.search.segments import Segment, join, read
 
 
 @inlined

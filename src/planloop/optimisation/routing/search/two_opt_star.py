@@ -1,7 +1,7 @@
 """The 2-opt* move: two routes swap their ends, which moving a few customers seldom achieves."""
 
-from planloop.optimisation.kernels.chance import Generator, below
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed
+from planloop.optimisation.kernels.xorshift import Generator, below
 from planloop.optimisation.routing.search.network import Indices, Network
 from planloop.optimisation.routing.search.routes import UNROUTED, RouteArrays, measure, position_of
 from planloop.optimisation.routing.search.time_windows import overrun, overrun_between

@@ -7,7 +7,7 @@ import numpy as np
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Budget, Steps, slices, split
-from planloop.optimisation.kernels.chance import new_generator
+from planloop.optimisation.kernels.xorshift import new_generator
 from planloop.problems.clustered.solver.annealing import AnnealingParameters, anneal, complete
 from planloop.problems.clustered.solver.state import FOUND, new_state
 from planloop.problems.clustered.solver.tours import Tours

@@ -7,8 +7,8 @@ assignments gets more and more kicks, so effort goes to the tours that may matte
 import math
 from typing import NamedTuple
 
-from planloop.optimisation.kernels.chance import Generator, uniform
-from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, subroutine, without_gil
+from planloop.optimisation.kernels.xorshift import Generator, uniform
 from planloop.problems.clustered.solver.cache import Cache, find, has_room, load_tour, store_tour
 from planloop.problems.clustered.solver.moves import recreate, ruin
 from planloop.problems.clustered.solver.network import ClusterNetwork
@@ -114,7 +114,7 @@ def _commit_or_undo(cache: Cache, state: State, is_accepted: bool) -> None:
     state.counts[MOVED] = state.counts[TOUCHED] = 0
 
 
-@unlocked
+@without_gil
 def complete(
     network: ClusterNetwork, cache: Cache, tour: Tour, state: State, generator: Generator
 ) -> bool:
@@ -134,7 +134,7 @@ def complete(
     return True
 
 
-@unlocked
+@without_gil
 def anneal(
     network: ClusterNetwork,
     cache: Cache,

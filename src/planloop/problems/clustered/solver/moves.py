@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import Generator, below, uniform
 from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.state import MOVED, TOUCHED, State, touch
 from planloop.problems.clustered.solver.tour import cheapest_gap

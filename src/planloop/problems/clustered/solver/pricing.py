@@ -1,8 +1,8 @@
 """Put sets of clusters into the cache, and read them out again."""
 
 from planloop.core.arrays import Floats, Ints
-from planloop.optimisation.kernels.chance import Generator, below
-from planloop.optimisation.kernels.compiled import inlined, unlocked
+from planloop.optimisation.kernels.compiled import inlined, without_gil
+from planloop.optimisation.kernels.xorshift import Generator, below
 from planloop.problems.clustered.solver.cache import Cache, find, has_room, store_tour
 from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.three_opt import iterate
@@ -26,7 +26,7 @@ def _construct(network: ClusterNetwork, tour: Tour, clusters: Ints, generator: G
         insert(network, tour, node)
 
 
-@unlocked
+@without_gil
 def price(
     network: ClusterNetwork,
     cache: Cache,
@@ -54,7 +54,7 @@ def price(
     return len(entries)
 
 
-@unlocked
+@without_gil
 def offer(network: ClusterNetwork, cache: Cache, tour: Tour, nodes: Ints) -> bool:
     """Cache a tour of these customers if it has whole clusters. False where there is no room."""
     if not has_room(network, cache):
@@ -79,7 +79,7 @@ def offer(network: ClusterNetwork, cache: Cache, tour: Tour, nodes: Ints) -> boo
     return True
 
 
-@unlocked
+@without_gil
 def list_sets(
     network: ClusterNetwork,
     cache: Cache,

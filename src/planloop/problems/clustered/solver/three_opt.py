@@ -5,8 +5,8 @@ and t6-t1. Places are counted from t2, away from t1. With one-way distances only
 turns no stretch round is tried, and against the driving direction, so that t2 drives to t3.
 """
 
-from planloop.optimisation.kernels.chance import Generator, below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import Generator, below, uniform
 from planloop.problems.clustered.solver.network import ClusterNetwork
 from planloop.problems.clustered.solver.tour import (
     AWAKE,

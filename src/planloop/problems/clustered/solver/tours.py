@@ -5,7 +5,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Sets
-from planloop.optimisation.kernels.chance import new_generator
+from planloop.optimisation.kernels.xorshift import new_generator
 from planloop.problems.clustered.solver import pricing
 from planloop.problems.clustered.solver.cache import MAX_SETS, make_room, new_cache
 from planloop.problems.clustered.solver.network import ClusterNetwork

@@ -17,7 +17,7 @@ from planloop.problems.loadplan.solver.diversion import least_diversion
 from planloop.problems.loadplan.solver.freight import Freight
 from planloop.problems.loadplan.solver.merged import MergedDay, merge
 from planloop.problems.loadplan.solver.model import hold, lexicographic_model
-from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.repair import with_enough_trailers
 from planloop.problems.loadplan.solver.search.flow import flow_of, settle
 from planloop.problems.loadplan.solver.solve import TOLERANCE, choose_trailers, solve_and_prove
 from planloop.problems.loadplan.solver.solve import warm_up as warm_up_search
@@ -54,7 +54,7 @@ def improved(
         _start_from(model, slots, trailers, flows)
         proven = improve(model, deadline.share(share), seed, solver)
         found = np.array([round(count.value) for count in model.trailers.values()], np.int64)
-        found = topped_up(day, found)
+        found = with_enough_trailers(day, found)
         return found if _is_better(day, found, trailers) else trailers, proven
 
     if _affords(day, len(day.groups.arc_lane), deadline):
@@ -81,7 +81,7 @@ def warm_up(settings: LoadplanSettings) -> None:
     lane, size, none = np.arange(2), np.full(2, 2.0), np.zeros(2, np.int64)
     slots, options = Slots(lane, ("pup", "pup"), size, size, none), Options(none, lane, size)
     day = merge(Instance(Terminal(("a", "b"), ("k",), slots, options), np.array([3.0])))
-    improved(day, topped_up(day, none), Deadline.after(1), 0, settings.solver)
+    improved(day, with_enough_trailers(day, none), Deadline.after(1), 0, settings.solver)
 
 
 def _affords(day: MergedDay, arcs: int, deadline: Deadline) -> bool:

@@ -8,7 +8,7 @@ from planloop.optimisation.solvers.arrays import Relaxation
 from planloop.problems.loadplan.instance import Instance
 from planloop.problems.loadplan.solver.merged import MergedDay
 from planloop.problems.loadplan.solver.plain import programme_with
-from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.repair import with_enough_trailers
 from planloop.problems.loadplan.solver.solve import solve_with
 
 _INTEGRALITY = 1e-5
@@ -29,4 +29,4 @@ def _round_greedily(day: MergedDay, deadline: Deadline) -> Ints:
             break
         slot = int(fractional[np.argmin((trailers - counts)[fractional])])
         relaxation.require(slot, trailers[slot])
-    return topped_up(day, trailers.astype(np.int64))
+    return with_enough_trailers(day, trailers.astype(np.int64))

@@ -13,7 +13,7 @@ from planloop.optimisation.solvers.arrays import Programme, Solver, solve_progra
 from planloop.problems.loadplan.instance import Instance, starts
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
 from planloop.problems.loadplan.solver.merged import MergedDay
-from planloop.problems.loadplan.solver.repair import topped_up
+from planloop.problems.loadplan.solver.repair import with_enough_trailers
 from planloop.problems.loadplan.solver.solve import solve_and_prove
 
 Flows: TypeAlias = Literal["published", "by_lane", "merged"]
@@ -44,7 +44,7 @@ def solve_plain(
         )
         if values is None:
             raise NoPlanError(f"{solver} alone found no plan in the time.")
-        return topped_up(day, values[: len(day.capacity)].astype(np.int64)), bound
+        return with_enough_trailers(day, values[: len(day.capacity)].astype(np.int64)), bound
 
     return solve_and_prove(request, choose)
 

@@ -10,7 +10,7 @@ from planloop.problems.loadplan.solver.search.mixes import MixPrices, mixes_of, 
 _LANES_PER_CHOSEN = 8
 
 
-def topped_up(day: MergedDay, trailers: Ints) -> Ints:
+def with_enough_trailers(day: MergedDay, trailers: Ints) -> Ints:
     """These trailers, with more added until they carry the day.
 
     Each round fills the spare room on alternates, and adds trailers where the most volume is left.
@@ -33,5 +33,5 @@ def cheapest_for(day: MergedDay, volumes: Ints) -> Ints:
     none = np.zeros(len(slots), np.int64)
     if not len(lanes):
         return none
-    menus = mixes_of(day, MixPrices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
-    return trailers_of(day, menus, lanes, menus.start[:-1], none)
+    mixes = mixes_of(day, MixPrices(slots.cost, none, 0.0), lanes, volumes[lanes], volumes[lanes])
+    return trailers_of(day, mixes, lanes, mixes.start[:-1], none)

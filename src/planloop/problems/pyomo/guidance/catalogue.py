@@ -14,7 +14,7 @@ from planloop.problems.pyomo.decisions import parse_entry
 from planloop.problems.pyomo.guidance.features import FeatureValues, features_of, names_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, label, match_keys
-from planloop.problems.pyomo.model import Built
+from planloop.problems.pyomo.model import BuiltModel
 from planloop.problems.pyomo.settings import PyomoSettings
 
 
@@ -81,7 +81,7 @@ _KEPT: WeakKeyDictionary[Instance, Catalogue] = WeakKeyDictionary()
 
 
 def catalogue_of(
-    instance: Instance, settings: PyomoSettings, build: Callable[[], Built]
+    instance: Instance, settings: PyomoSettings, build: Callable[[], BuiltModel]
 ) -> Catalogue:
     """The period's catalogue. `build` is called only if none is cached for this instance."""
     variable, names = settings.keyed_decision(), settings.keys

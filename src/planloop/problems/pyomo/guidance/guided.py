@@ -12,7 +12,7 @@ from planloop.optimisation.decisions.guidance import Guidance
 from planloop.problems.pyomo.guidance.catalogue import catalogue_of
 from planloop.problems.pyomo.guidance.penalties import Penalties
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.model import Built
+from planloop.problems.pyomo.model import BuiltModel
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.problems.pyomo.solve import Penalty, build, complete_and_check, solve
 
@@ -26,7 +26,7 @@ def solve_guided(
 ) -> Solution:
     """Solve with the rules' penalties added. Ties are broken towards the plan `near`."""
 
-    def penalty(built: Built, block: Any) -> Any:
+    def penalty(built: BuiltModel, block: Any) -> Any:
         catalogue = catalogue_of(request.instance, settings, lambda: built)
         penalties = Penalties(built, catalogue, block)
         terms = penalties.of(guidance)
@@ -59,14 +59,14 @@ def _nearest(instance: Instance, plan: Plan, settings: PyomoSettings) -> Plan:
     def solved(penalty: Penalty) -> Plan:
         return solve(Request(instance, Deadline.after(_REPAIR_SECONDS)), settings, penalty).plan
 
-    def distance_alone(built: Built, block: Any) -> Any:
+    def distance_alone(built: BuiltModel, block: Any) -> Any:
         built.objective.expr = 0
         return Penalties(built, catalogue, block).distance(values)
 
     first = solved(distance_alone)
     least = float(np.abs(catalogue.values(first) - values).sum())
 
-    def no_farther(built: Built, block: Any) -> None:
+    def no_farther(built: BuiltModel, block: Any) -> None:
         distance = Penalties(built, catalogue, block).distance(values)
         block.limit = pyo.Constraint(expr=distance <= least)
 
@@ -76,7 +76,7 @@ def _nearest(instance: Instance, plan: Plan, settings: PyomoSettings) -> Plan:
         return {"decisions": first["decisions"]}
 
 
-def _least_price(built: Built, guidance: Guidance) -> float:
+def _least_price(built: BuiltModel, guidance: Guidance) -> float:
     form = generate_standard_repn(built.objective.expr)
     prices = [*form.linear_coefs, *form.quadratic_coefs]
     prices += [term.penalty for terms in (guidance.avoid, guidance.exclusions) for term in terms]

@@ -12,7 +12,7 @@ from planloop.optimisation.decisions.table import Decisions
 from planloop.problems.pyomo.guidance.catalogue import catalogue_of
 from planloop.problems.pyomo.guidance.features import names_of
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.model import Built, each
+from planloop.problems.pyomo.model import BuiltModel, each
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.cells.ids import match_ids
 from planloop.tables.faults import quoted
@@ -29,7 +29,9 @@ class Restriction:
     variables: Sequence[Any]
 
 
-def pins_of(built: Built, instance: Instance, settings: PyomoSettings) -> list[Restriction]:
+def restrictions_of(
+    built: BuiltModel, instance: Instance, settings: PyomoSettings
+) -> list[Restriction]:
     """The settings' locks and bans on this model. Raises `InputError` if one matches nothing."""
     if not settings.lock and not settings.forbid:
         return []

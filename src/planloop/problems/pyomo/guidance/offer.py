@@ -16,7 +16,7 @@ from planloop.problems.pyomo.guidance.key_graph import neighbours
 from planloop.problems.pyomo.guidance.locks import is_count
 from planloop.problems.pyomo.guidance.penalties import bounds_of, derive_bounds
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.model import Built, each
+from planloop.problems.pyomo.model import BuiltModel, each
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.problems.pyomo.solve import solve
 
@@ -36,7 +36,7 @@ class WholeModel:
     def solve(self, augment: Augment, deadline: Deadline) -> Solution:
         """Solve with the penalty that `augment` adds."""
 
-        def penalty(built: Built, block: Any) -> Any:
+        def penalty(built: BuiltModel, block: Any) -> Any:
             variables = _bounded(built)
             for variable in (variable for variable in variables if not is_count(variable)):
                 raise InputError(
@@ -63,13 +63,13 @@ class WholeModel:
                     queue += around[row]
         return [self.keys[row] for row in sorted(chosen)]
 
-    def _note_keys(self, built: Built, block: Any) -> None:
+    def _note_keys(self, built: BuiltModel, block: Any) -> None:
         catalogue = catalogue_of(self._request.instance, self._settings, lambda: built)
         self.keys = list(catalogue.rows)
         self.upper = np.array([bounds_of(variable)[1] for variable in _bounded(built)], float)
 
 
-def _bounded(built: Built) -> list[Any]:
+def _bounded(built: BuiltModel) -> list[Any]:
     """The decisions, with bounds as far as the constraints imply any."""
     variables = list(each(built.decisions))
     if any(bounds_of(variable)[1] == np.inf for variable in variables):

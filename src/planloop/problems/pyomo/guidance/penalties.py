@@ -15,13 +15,13 @@ from planloop.core.errors import InputError
 from planloop.optimisation.decisions.boxes import inside
 from planloop.optimisation.decisions.guidance import Exclusion, Guidance
 from planloop.problems.pyomo.guidance.catalogue import Catalogue
-from planloop.problems.pyomo.model import Built, each
+from planloop.problems.pyomo.model import BuiltModel, each
 
 
 class Penalties:
     """Builds penalty terms, with helper variables in `block`. They are exact when minimised."""
 
-    def __init__(self, built: Built, catalogue: Catalogue, block: Any) -> None:
+    def __init__(self, built: BuiltModel, catalogue: Catalogue, block: Any) -> None:
         self._built, self._catalogue, self._block = built, catalogue, block
         self._table, self._variables = catalogue.table(), list(each(built.decisions))
         self._gaps: dict[tuple[int, float], Any] = {}
@@ -98,7 +98,7 @@ def bounds_of(variable: Any) -> tuple[float, float]:
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
-def derive_bounds(built: Built) -> None:
+def derive_bounds(built: BuiltModel) -> None:
     """Give the variables the bounds that the constraints imply."""
     # The solver is the one to report an infeasible model.
     with suppress(InfeasibleConstraintException):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.optimisation.kernels.chance import uniform
 from planloop.optimisation.kernels.compiled import inlined, kernel, signed, subroutine
+from planloop.optimisation.kernels.xorshift import uniform
 from planloop.optimisation.packing.packer import Packer
 from planloop.optimisation.packing.verdict import FITS, MISFIT, verdict
 from planloop.optimisation.routing.search.annealing import Ruin, recreate, ruin_near

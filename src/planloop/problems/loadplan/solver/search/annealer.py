@@ -13,7 +13,7 @@ from scipy import sparse
 from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline, Plan
 from planloop.optimisation.kernels.budget import Budget, slices
-from planloop.optimisation.kernels.chance import new_generator
+from planloop.optimisation.kernels.xorshift import new_generator
 from planloop.optimisation.solvers.arrays import Programme, solve_programme
 from planloop.problems.loadplan.solver.assembly import trailers_in
 from planloop.problems.loadplan.solver.freight import Freight, programme_of
@@ -44,7 +44,7 @@ class Guide:
 
     hint: Ints | None = None
     """By tight lane, a mix. The first plan follows these as far as it can."""
-    doubt: Floats | None = None
+    uncertainty: Floats | None = None
     """By tight lane. The most certain hints are followed first."""
     surcharge: Floats | float = 0.0
     """By mix, added to its price."""
@@ -59,15 +59,15 @@ class Annealer:
     """The search of one day. It builds a first plan at once, and `run` improves on that."""
 
     def __init__(self, core: Core, seed: int, guide: Guide | None = None) -> None:
-        guide, menus, lanes = guide or Guide(), core.menus, len(core.lanes)
-        floors, slots = menus.start[:-1], core.day.instance.terminal.slots
+        guide, mixes, lanes = guide or Guide(), core.mixes, len(core.lanes)
+        floors, slots = mixes.start[:-1], core.day.instance.terminal.slots
         distance = core.distance(slots.reference)
         self._core, self._seed = core, seed
-        self._flow = flow_of(core.groups, menus.capacity[floors])
+        self._flow = flow_of(core.groups, mixes.capacity[floors])
         self._search = SearchState(
-            start=menus.start,
-            capacity=menus.capacity,
-            price=menus.price + guide.surcharge,
+            start=mixes.start,
+            capacity=mixes.capacity,
+            price=mixes.price + guide.surcharge,
             distance=distance,
             rate=core.rate,
             near_reference=core.least(distance),
@@ -84,8 +84,12 @@ class Annealer:
         )
         settle(self._flow)
         self._flow.open[:] = True
-        doubt = core.groups.reach - self._flow.room if guide.doubt is None else guide.doubt
-        close_all(self._search, self._flow, np.argsort(doubt, kind="stable"), self._parameters(0))
+        uncertainty = (
+            core.groups.reach - self._flow.room if guide.uncertainty is None else guide.uncertainty
+        )
+        close_all(
+            self._search, self._flow, np.argsort(uncertainty, kind="stable"), self._parameters(0)
+        )
 
     @property
     def best(self) -> Ints:
@@ -124,7 +128,7 @@ def _improved_by_mip(
     needed = _MIN_SECONDS + _SECONDS_PER_COLUMN * (len(price) + len(core.groups.arc_lane))
     if not len(choice) or deadline.remaining < 2 * needed:
         return choice
-    flow = flow_of(core.groups, core.menus.capacity[choice])
+    flow = flow_of(core.groups, core.mixes.capacity[choice])
     settle(flow)
     start = np.append(np.zeros(len(price)), flow.arc_volume / core.trailer_size)
     start[choice] = 1
@@ -135,14 +139,14 @@ def _improved_by_mip(
         return choice
     found = core.least(-values[: len(price)])
     # The solver may overfill a lane within its tolerance.
-    overflows = settle(flow_of(core.groups, core.menus.capacity[found])).any()
+    overflows = settle(flow_of(core.groups, core.mixes.capacity[found])).any()
     return choice if overflows or price[found].sum() >= price[choice].sum() else found
 
 
 def _programme(core: Core, price: Floats) -> Programme:
     """Each lane takes one mix. Volumes count in trailers, whatever the user's unit."""
     size, count, ones = core.trailer_size, len(price), np.ones(len(core.lanes))
-    freight, capacity = Freight.merged(core.groups, size), core.menus.capacity / size
+    freight, capacity = Freight.merged(core.groups, size), core.mixes.capacity / size
     # A step in the price is far below a trailer's cost, and must stay above the solver's tolerance.
     scaled = 1000 * price / core.trailer_cost
     carrying = programme_of(freight, core.mix_lane, capacity, scaled, np.ones(count))

@@ -7,8 +7,8 @@ lanes until its trailers are full, so room is wasted only where no mix fits what
 import math
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.chance import below, uniform
-from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, subroutine, without_gil
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.problems.loadplan.solver.search.flow import Flow, commit, level_out, undo
 from planloop.problems.loadplan.solver.search.state import (
     MAX_OPEN,
@@ -154,14 +154,14 @@ def _step(search: SearchState, flow: Flow, parameters: StepParameters) -> None:
         search.mix[lane], flow.room[lane] = search.before[at], search.capacity[search.before[at]]
 
 
-@unlocked
+@without_gil
 def anneal(search: SearchState, flow: Flow, parameters: StepParameters, steps: int) -> None:
     """Take this many steps, and keep the best mixes in `search.best`."""
     for _ in range(steps):
         _step(search, flow, parameters)
 
 
-@unlocked
+@without_gil
 def close_all(search: SearchState, flow: Flow, order: Ints, parameters: StepParameters) -> None:
     """Build a first plan by closing the lanes in this order. All of them must be open."""
     for lane in order:

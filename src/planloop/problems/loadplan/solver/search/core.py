@@ -33,7 +33,7 @@ class Core:
     day: MergedDay
     lanes: Ints
     groups: CommodityGroups
-    menus: TrailerMixes
+    mixes: TrailerMixes
     floors: Ints
     """By slot of the whole terminal."""
 
@@ -58,15 +58,15 @@ class Core:
 
     def trailers(self, choice: Ints) -> Ints:
         """The whole terminal's trailers by slot, given a mix for each tight lane."""
-        return trailers_of(self.day, self.menus, self.lanes, choice, self.floors)
+        return trailers_of(self.day, self.mixes, self.lanes, choice, self.floors)
 
     @cached_property
     def mix_lane(self) -> Ints:
-        return np.repeat(np.arange(len(self.lanes)), np.diff(self.menus.start))
+        return np.repeat(np.arange(len(self.lanes)), np.diff(self.mixes.start))
 
     def by_mix(self, values: Floats | Ints) -> Floats:
-        """A value for each slot, laid out like `menus.counts`."""
-        slots, width = self.day.instance.terminal.slots, self.menus.counts.shape[1]
+        """A value for each slot, laid out like `mixes.counts`."""
+        slots, width = self.day.instance.terminal.slots, self.mixes.counts.shape[1]
         first = starts(slots.lane, len(self.day.groups.captive))
         table = np.zeros((len(first) - 1, width))
         table[slots.lane, np.arange(len(slots)) - first[slots.lane]] = values
@@ -74,17 +74,17 @@ class Core:
 
     def distance(self, trailers: Floats | Ints) -> Floats:
         """By mix, the trailers by which it differs from these."""
-        differences: Floats = np.abs(self.menus.counts - self.by_mix(trailers)).sum(axis=1)
+        differences: Floats = np.abs(self.mixes.counts - self.by_mix(trailers)).sum(axis=1)
         return differences
 
     def least(self, values: Floats) -> Ints:
         """Each lane's first mix with the least value."""
-        return np.lexsort((values, self.mix_lane))[self.menus.start[:-1]]
+        return np.lexsort((values, self.mix_lane))[self.mixes.start[:-1]]
 
     def nearest(self, trailers: Ints) -> Ints:
         """The mixes that come closest to the capacity of these trailers."""
         held = self.by_mix(trailers * self.day.capacity).sum(axis=1)
-        return self.least(np.abs(self.menus.capacity - held))
+        return self.least(np.abs(self.mixes.capacity - held))
 
 
 def core_of(day: MergedDay) -> Core:
@@ -95,9 +95,9 @@ def core_of(day: MergedDay) -> Core:
     floors = mixes_of(day, prices, everywhere, captive, captive)
     tight = settle(flow_of(day.groups, floors.capacity))
     lanes, groups = np.flatnonzero(tight), day.groups.within(tight)
-    menus = mixes_of(day, prices, lanes, groups.captive, groups.reach)
+    mixes = mixes_of(day, prices, lanes, groups.captive, groups.reach)
     trailers = trailers_of(day, floors, everywhere, everywhere, np.zeros(len(slots), np.int64))
-    return Core(day, lanes, groups, menus, trailers)
+    return Core(day, lanes, groups, mixes, trailers)
 
 
 def _tie_break(day: MergedDay) -> float:

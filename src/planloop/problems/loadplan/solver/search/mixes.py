@@ -50,7 +50,7 @@ def mixes_of(
 
 
 def trailers_of(
-    day: MergedDay, menus: TrailerMixes, lanes: Ints, choice: Ints, trailers: Ints
+    day: MergedDay, mixes: TrailerMixes, lanes: Ints, choice: Ints, trailers: Ints
 ) -> Ints:
     """A copy of `trailers` in which these lanes have these mixes."""
     terminal, chosen = day.instance.terminal, trailers.copy()
@@ -58,7 +58,7 @@ def trailers_of(
     mix[lanes] = choice
     slots = np.flatnonzero(mix[lane] >= 0)
     column = slots - starts(lane, len(terminal.lanes))[lane[slots]]
-    chosen[slots] = menus.counts[mix[lane[slots]], column]
+    chosen[slots] = mixes.counts[mix[lane[slots]], column]
     return chosen
 
 
@@ -123,16 +123,16 @@ def _all_mixes(
     holds: Ints, prices: MixPrices, firsts: Ints, ends: Ints, least: Ints, most: Ints, width: int
 ) -> tuple[Ints, Ints, Floats, Ints, Flags]:
     lanes = len(firsts)
-    menus = [
+    mixes = [
         _lane_mixes(holds, prices, firsts[i], ends[i], least[i], most[i]) for i in range(lanes)
     ]
     start, complete = np.zeros(lanes + 1, np.int64), np.empty(lanes, np.bool_)
     for lane in range(lanes):
-        start[lane + 1], complete[lane] = start[lane] + len(menus[lane][0]), menus[lane][3]
+        start[lane + 1], complete[lane] = start[lane] + len(mixes[lane][0]), mixes[lane][3]
     capacity, price = np.empty(start[-1], np.int64), np.empty(start[-1])
     counts = np.zeros((start[-1], width), np.int64)
     for lane in range(lanes):
-        own_capacity, own_price, own_counts, _ = menus[lane]
+        own_capacity, own_price, own_counts, _ = mixes[lane]
         for mix in range(len(own_price)):
             at = start[lane] + mix
             capacity[at], price[at] = own_capacity[mix], own_price[mix]

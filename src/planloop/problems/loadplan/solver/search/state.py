@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from planloop.core.arrays import Flags, Floats, Ints
-from planloop.optimisation.kernels.chance import Generator, uniform
 from planloop.optimisation.kernels.compiled import inlined
+from planloop.optimisation.kernels.xorshift import Generator, uniform
 
 MAX_OPEN = 20
 NO_HINT = -1

@@ -5,7 +5,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.sets import Owners, Sets, renumbered
 from planloop.optimisation.kernels.budget import Budget, Steps, slices
-from planloop.optimisation.kernels.compiled import inlined, unlocked
+from planloop.optimisation.kernels.compiled import inlined, without_gil
 from planloop.problems.picking.solver.search.intrinsics import count_bits
 from planloop.problems.picking.solver.search.moves import run
 from planloop.problems.picking.solver.search.pool import BatchPool, price_and_keep
@@ -84,7 +84,7 @@ def completed(state: State, start: Owners | None, max_candidates: int) -> Owners
     return owners
 
 
-@unlocked
+@without_gil
 def install_all(state: State, members: Ints, starts: Ints, prices: Floats) -> None:
     """Replace all of the state's batches by these sets, at these prices."""
     for batch in range(len(state.costs)):
@@ -93,7 +93,7 @@ def install_all(state: State, members: Ints, starts: Ints, prices: Floats) -> No
         install(state, batch, members[starts[batch] : starts[batch + 1]], prices[batch])
 
 
-@unlocked
+@without_gil
 def _complete(
     batches: Trolleys,
     baskets: int,

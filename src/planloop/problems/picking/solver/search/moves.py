@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from planloop.optimisation.kernels.chance import below, uniform
-from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, subroutine, without_gil
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 from planloop.problems.picking.solver.search.pool import BatchPool, keep
 from planloop.problems.picking.solver.search.pricing import TourPricer, price
@@ -30,7 +30,7 @@ _EMPTYING = 0.2
 _MAX_REPAIRS = 3
 
 
-@unlocked
+@without_gil
 def run(
     state: State,
     pricer: TourPricer,

@@ -6,7 +6,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.sets import Sets
-from planloop.optimisation.kernels.compiled import subroutine, unlocked
+from planloop.optimisation.kernels.compiled import subroutine, without_gil
 from planloop.problems.picking.solver.search.pricing import TourPricer, hash_of, price
 
 _MAX_SETS, _MAX_MEMBERS = 2**16, 2**21
@@ -64,7 +64,7 @@ def keep(pool: BatchPool, keys: Ints, orders: Ints, cost: float) -> None:
         kept[at] = orders[count]
 
 
-@unlocked
+@without_gil
 def price_and_keep(
     pricer: TourPricer, pool: BatchPool, members: Ints, starts: Ints, prices: Floats
 ) -> None:

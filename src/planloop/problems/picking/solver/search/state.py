@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import Generator, new_generator
 from planloop.problems.picking.solver.search.intrinsics import LANES, count_bits
 
 SIGNATURE_WORDS = 4

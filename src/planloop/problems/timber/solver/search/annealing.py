@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.optimisation.kernels.chance import below, uniform
-from planloop.optimisation.kernels.compiled import inlined, subroutine, unlocked
+from planloop.optimisation.kernels.compiled import inlined, subroutine, without_gil
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.problems.timber.solver.search.flows import copy_flow, maximise_flow
 from planloop.problems.timber.solver.search.moves import try_exchange
 from planloop.problems.timber.solver.search.recreate import Scratch, recreate
@@ -34,7 +34,7 @@ _WHOLE_DUTY_SHARE = 0.35
 _SIDE_SHARE = 0.03
 
 
-@unlocked
+@without_gil
 def anneal(
     week: Week,
     state: State,
@@ -58,7 +58,7 @@ def anneal(
                 copy_duty(state.duties.trips[shift], best.trips[shift], best.length[shift])
 
 
-@unlocked
+@without_gil
 def adopt(week: Week, state: State, scratch: Scratch, duties: Duties, complete: bool) -> float:
     """Take over these duties, and if asked, add the trips that pay. Returns the objective."""
     for shift in range(len(duties.length)):

@@ -1,8 +1,8 @@
 """Small changes to two shifts: exchange stretches of their duties, or the mills of two trips."""
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.problems.timber.solver.search.flows import AugmentingPaths, copy_flow, maximise_flow
 from planloop.problems.timber.solver.search.state import (
     DISTANCE,

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.optimisation.kernels.chance import below, uniform
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import below, uniform
 from planloop.problems.timber.solver.search.flows import (
     TRACE,
     AugmentingPaths,

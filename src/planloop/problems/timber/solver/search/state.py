@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
-from planloop.optimisation.kernels.chance import Generator, new_generator
 from planloop.optimisation.kernels.compiled import inlined
+from planloop.optimisation.kernels.xorshift import Generator, new_generator
 from planloop.problems.timber.solver.graph import TimeSpaceGraph
 from planloop.problems.timber.solver.search.terms import Terms, empty_leg, leg_price
 from planloop.problems.timber.solver.search.week import LegMinimums, Shifts, Sites

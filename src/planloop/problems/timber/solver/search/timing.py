@@ -3,8 +3,8 @@
 import numpy as np
 
 from planloop.core.arrays import Ints
-from planloop.optimisation.kernels.chance import below
 from planloop.optimisation.kernels.compiled import inlined, subroutine
+from planloop.optimisation.kernels.xorshift import below
 from planloop.problems.timber.solver.search.state import (
     DOCK,
     LANE,

@@ -20,7 +20,7 @@ from planloop.core.results.weekly import InboxResult, ScheduledResult
 from planloop.core.solving import Json
 from planloop.core.split import split_by_date
 from planloop.pipeline.history import checked_split, pipeline_at
-from planloop.pipeline.weekly.notices import telling_failure
+from planloop.pipeline.weekly.notices import notifying_failure
 from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
 from planloop.workspace.inbox_files import is_junk
@@ -37,7 +37,7 @@ _QUIET_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
-class Need:
+class DueCheck:
     """Whether a retraining is due and why, with the config's number of workers if it is."""
 
     due: bool
@@ -46,7 +46,7 @@ class Need:
 
 
 @contextmanager
-def turn(workspace: Workspace, name: str) -> Iterator[None]:
+def run_lock(workspace: Workspace, name: str) -> Iterator[None]:
     """Hold the lock that lets one run of a pipeline decide and retrain at a time.
 
     Scheduled runs and runs by hand both take it. The flow's own lock would leave a gap after the
@@ -64,9 +64,9 @@ def turn(workspace: Workspace, name: str) -> Iterator[None]:
 
 
 @contextmanager
-def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
-    """As `turn`, but a failure is also recorded for `status` and posted to the webhook."""
-    with telling_failure(workspace, name), turn(workspace, name):
+def scheduled_run_lock(workspace: Workspace, name: str) -> Iterator[None]:
+    """As `run_lock`, but a failure is also recorded for `status` and posted to the webhook."""
+    with notifying_failure(workspace, name), run_lock(workspace, name):
         try:
             yield
         except Exception as error:
@@ -74,7 +74,9 @@ def scheduled_turn(workspace: Workspace, name: str) -> Iterator[None]:
             raise
 
 
-def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None) -> Need:
+def check_due(
+    workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
+) -> DueCheck:
     """Whether the data or the config changed since the last retraining, with enough periods."""
     # A flow of the user's own may be retraining, and takes no turn.
     with workspace.lock(f"retrain-{name}"):
@@ -86,10 +88,10 @@ def find_need(workspace: Workspace, name: str, overrides: Mapping[str, Any] | No
         elif changes := changes_since(workspace, pipeline, last):
             reason = f"Since {last['name']}: {', '.join(changes)}."
         else:
-            return Need(False, f"No new data and no changed config since {last['name']}.")
+            return DueCheck(False, f"No new data and no changed config since {last['name']}.")
         if too_short := _why_too_short(pipeline):
-            return Need(False, too_short)
-        return Need(True, reason, checked_workers(pipeline))
+            return DueCheck(False, too_short)
+        return DueCheck(True, reason, checked_workers(pipeline))
 
 
 def checked_workers(pipeline: Pipeline) -> int | None:
@@ -102,7 +104,7 @@ def conclude(
     workspace: Workspace,
     name: str,
     inbox: InboxResult,
-    need: Need,
+    need: DueCheck,
     retraining: RetrainResult | None = None,
 ) -> ScheduledResult:
     """Record how a scheduled run ended, and return its result."""

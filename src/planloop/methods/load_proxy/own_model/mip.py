@@ -17,10 +17,10 @@ from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
 from planloop.optimisation.solvers.restricted import Attempt, Effort, solve_matrix
 from planloop.problems.pyomo.decisions import assign
-from planloop.problems.pyomo.guidance.locks import pins_of
+from planloop.problems.pyomo.guidance.locks import restrictions_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key
-from planloop.problems.pyomo.model import Built
+from planloop.problems.pyomo.model import BuiltModel
 from planloop.problems.pyomo.problem import Pyomo
 from planloop.problems.pyomo.solve import enforce, tidy_plan
 
@@ -34,7 +34,7 @@ class PeriodMip:
     """A period's Pyomo model with its matrix, which is minimised whatever the sense."""
 
     instance: Instance
-    built: Built
+    built: BuiltModel
     seconds: float
     families: dict[str, list[Key]]
     """The keys of the user's unfixed integer variables, by name. They are the first columns."""
@@ -130,13 +130,13 @@ class PeriodMip:
             variable.set_value(value, skip_validation=True)
 
 
-def pose(problem: Pyomo, instance: Instance) -> PeriodMip:
+def build_mip(problem: Pyomo, instance: Instance) -> PeriodMip:
     """Build a period's model with its locks, and extract its matrix."""
     started = time.perf_counter()
     # The collector would take a third of the time, and blur the estimate of the check's.
     with PauseGC():
         built = problem.build(instance)
-        enforce(pins_of(built, instance, problem.settings), built)
+        enforce(restrictions_of(built, instance, problem.settings), built)
         families = {}
         first: list[Any] = []
         for name, named in integers_of(built).items():
@@ -148,7 +148,7 @@ def pose(problem: Pyomo, instance: Instance) -> PeriodMip:
     return PeriodMip(instance, built, seconds, families, matrix, variables, problem.settings.solver)
 
 
-def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
+def integers_of(built: BuiltModel) -> dict[str, dict[Key, Any]]:
     """The model's integer variables, by name and key."""
     found = {
         name: {key: variable for key, variable in named.items() if variable.is_integer()}
@@ -157,7 +157,7 @@ def integers_of(built: Built) -> dict[str, dict[Key, Any]]:
     return {name: named for name, named in found.items() if named}
 
 
-def matrix_of(built: Built, first: Sequence[Any]) -> tuple[Matrix, list[Any]]:
+def matrix_of(built: BuiltModel, first: Sequence[Any]) -> tuple[Matrix, list[Any]]:
     """The matrix, and the variable of each column. Those of `first` lead, in their order."""
     variables, places = list(first), {id(variable): at for at, variable in enumerate(first)}
 

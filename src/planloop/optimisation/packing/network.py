@@ -13,7 +13,7 @@ from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.packing.features import ROOM, describe
 
 
-class Forecast(NamedTuple):
+class FitNetwork(NamedTuple):
     """A classifier of dense layers with ReLU between them. Without any, everything fits."""
 
     widths: Ints
@@ -25,7 +25,7 @@ class Forecast(NamedTuple):
     """Room for two layers' values."""
 
 
-def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float = 0.0) -> Forecast:
+def fit_network(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float = 0.0) -> FitNetwork:
     """The network with these layers' weights and biases.
 
     Weights have a row per output, and the first layer takes the leading features unscaled.
@@ -33,11 +33,11 @@ def forecast_of(layers: Sequence[tuple[Floats, Floats]] = (), threshold: float =
     widths = [weights.shape[1] for weights, _ in layers] + [1]
     parts = [part for weights, biases in layers for part in (weights.T.ravel(), biases)]
     parameters, room = np.concatenate([np.empty(0), *parts]), np.zeros((2, max(ROOM, *widths)))
-    return Forecast(np.array(widths, np.int64), parameters, float(threshold), room)
+    return FitNetwork(np.array(widths, np.int64), parameters, float(threshold), room)
 
 
 @subroutine
-def fit_probability(network: Forecast, items: Ints, count: int, width: int, height: int) -> float:
+def fit_probability(network: FitNetwork, items: Ints, count: int, width: int, height: int) -> float:
     """The predicted probability that the first `count` items fit."""
     widths, parameters, at = network.widths, network.parameters, 0
     if len(widths) == 1:
@@ -60,7 +60,7 @@ def fit_probability(network: Forecast, items: Ints, count: int, width: int, heig
 
 
 def predicted_to_fit(
-    network: Forecast, cargo: Cargo, groups: Sequence[Sequence[int]]
+    network: FitNetwork, cargo: Cargo, groups: Sequence[Sequence[int]]
 ) -> NDArray[np.bool_]:
     """For each group of owners, whether the network predicts that their items fit."""
     owners = np.array([owner for group in groups for owner in group], np.int64)
@@ -71,7 +71,7 @@ def predicted_to_fit(
 
 @compiled
 def _probabilities(
-    network: Forecast, items: Ints, starts: Ints, floor: tuple[int, int], owners: Ints, ends: Ints
+    network: FitNetwork, items: Ints, starts: Ints, floor: tuple[int, int], owners: Ints, ends: Ints
 ) -> Floats:
     probabilities, own, first = np.empty(len(ends)), np.empty_like(items), 0
     for group, end in enumerate(ends):
