@@ -1,6 +1,7 @@
 """The one decoder of the user's text files."""
 
 import codecs
+import math
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -56,9 +57,11 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     from charset_normalizer import from_bytes
 
     code_page = _codec_name(encoding or "cp1252")
-    # A table is not prose, so the default threshold would refuse ordinary ones as garbled.
+    # A table in UTF-16 or UTF-32 has zero bytes. Without any, no reading is ruled out as garbled,
+    # since a table is not prose.
+    forms, threshold = (_UNICODE, 1) if b"\0" in data else (_UTF8, math.inf)
     readings = from_bytes(
-        data, cp_isolation=[*_UNICODE, code_page], threshold=1, preemptive_behaviour=False
+        data, cp_isolation=[*forms, code_page], threshold=threshold, preemptive_behaviour=False
     )
     if not readings or data.startswith(b"%PDF-"):
         raise InputError(

@@ -29,8 +29,8 @@ def log_record(workspace: Workspace, record: RunRecord) -> None:
     _log_parent(client, record)
     experiment = client.get_run(record.run).info.experiment_id
     # A try that failed halfway may have left some children.
-    for child in client.search_runs([experiment], f"tags.`{PARENT}` = '{record.run}'"):
-        client.delete_run(child.info.run_id)
+    for stale in client.search_runs([experiment], f"tags.`{PARENT}` = '{record.run}'"):
+        client.delete_run(stale.info.run_id)
     children = _ChildRuns(client, experiment, record)
     if record.grid:
         _log_grid(children, record.grid)
