@@ -133,7 +133,7 @@ def test_a_fault_that_is_not_the_files_rejects_nothing(bakery, harm):
 def run_inbox(preparation):
     script = f"""
 import os, pathlib, resource, signal
-from planloop.loop.inbox import ingest_inbox
+from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
 {preparation}
 ingest_inbox(Workspace.find(), "rolls")

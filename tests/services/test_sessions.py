@@ -19,7 +19,7 @@ from tests.services.running import Prefect, eventually, variables
 
 WAITING_FLOW = """
 import sys
-from planloop.flows.session import flow_session
+from planloop.runtime.session import flow_session
 from planloop.workspace.layout import Workspace
 
 with flow_session(Workspace.find(sys.argv[1])):
