@@ -24,8 +24,10 @@ $(PEERS_INSTALLED): $(INSTALLED)
 benchmark: $(PEERS_INSTALLED)
 	$(BIN)/python -m benchmarks
 
+# The tests start hundreds of processes, which should find the bytecode ready.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(PYTEST_FLAGS)
+	$(BIN)/python -m compileall -q src flows tasks
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_FLAGS)
 
 test-quick: install
 	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)

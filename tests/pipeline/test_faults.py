@@ -4,7 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import bakery as plugin
@@ -31,7 +31,7 @@ def test_ingests_and_retrainings_at_once_take_turns_while_solves_go_on(trained, 
     planners, tomorrow = [], guests(20)
     with ThreadPoolExecutor(len(commands)) as pool:
         running = [pool.submit(result_of, *each) for each in commands]
-        while not all(each.done() for each in running):
+        while wait(running, timeout=0.1).not_done:
             planners.append(planloop.solve(tomorrow, pipeline="rolls")["model"]["version"])
         *ingests, first, second = (each.result() for each in running)
     assert sorted(each["periods"] for each in ingests) == [11, 12, 13]

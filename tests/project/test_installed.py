@@ -46,9 +46,19 @@ def install(requirement, folder):
     return folder / "bin" / "planloop"
 
 
+def lend_compiled_kernels(environment):
+    """Copy the checkout's numba cache, which holds for any file with the same content."""
+    libraries = Path(sysconfig.get_path("purelib", vars={"base": environment}))
+    for file in (ROOT / "src").rglob("*.nb[ic]"):
+        copy = libraries / file.relative_to(ROOT / "src")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, copy)
+
+
 def test_the_wheel_runs_the_whole_loop(source_copy, tmp_path):
     output(sys.executable, "-m", "build", "--wheel", "--no-isolation", folder=source_copy)
     program = install(*source_copy.glob("dist/*.whl"), tmp_path / "environment")
+    lend_compiled_kernels(tmp_path / "environment")
     depot, home = tmp_path / "depot", tmp_path / "home"
     home.mkdir()
 
