@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,6 +46,25 @@ def chromium():
     if not (found := shutil.which("chromium")):
         pytest.skip("Chromium is not installed")
     return found
+
+
+@dataclass
+class StepClock:
+    """A clock that advances by `tick` seconds each time that it is read."""
+
+    tick: float = 0.001
+    now: float = 0.0
+
+    def __call__(self):
+        self.now += self.tick
+        return self.now
+
+
+@pytest.fixture
+def step_clock(monkeypatch):
+    """Turns this process's deadlines into step budgets, so a search repeats under any load."""
+    monkeypatch.setattr(time, "perf_counter", clock := StepClock())
+    return clock
 
 
 @dataclass(frozen=True)

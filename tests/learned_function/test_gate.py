@@ -9,8 +9,8 @@ import planloop
 from planloop.pipeline.train.choosing import choose
 from tests.learned_function.shop import decision, shop, signal, trained, trial
 
-# The constant has no binaries, so it stays quick.
-SLOW = "time.sleep(0.1 * bool(net.size.binaries))"
+# Each build moves `step_clock` on by 8 s. The constant has no binaries, so it stays quick.
+SLOW = "time.perf_counter.now += 8 * bool(net.size.binaries)"
 BROKEN = "net.block.inputs.deactivate()"
 
 
@@ -48,9 +48,8 @@ def test_a_clearly_worse_model_loses_to_the_champion_in_any_unit(tmp_path, unit)
     assert reason.startswith("It loses more than 2.0% to the champion")
 
 
-@pytest.mark.slow
-def test_a_slow_solve_is_refused(tmp_path):
-    sales = shop(tmp_path, keys={"solve.seconds": 0.25}, extra=SLOW)
+def test_a_slow_solve_is_refused(tmp_path, step_clock):
+    sales = shop(tmp_path, keys={"solve.seconds": 20}, extra=SLOW)
     (reason,) = failed(decision(sales, trained(sales, "linear_tree")))
     assert reason.startswith("It exceeds the limit of 75.0% (mean time share")
 

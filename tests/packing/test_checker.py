@@ -1,4 +1,3 @@
-import time
 from random import Random
 
 import numpy as np
@@ -124,13 +123,13 @@ def test_the_idle_packer_has_the_same_type():
     assert len(_verdict.signatures) == 1
 
 
-def test_a_deadline_ends_a_hopeless_search():
+def test_a_deadline_ends_a_hopeless_search(step_clock):
     items = cut_up(Random(0), TRAILER, 150)
     checker = one_each(TRAILER, items)
     checker.check([0], PLENTY)
-    began = time.perf_counter()
-    assert checker.check(range(len(items)), Deadline.after(0.05)) is None
-    assert time.perf_counter() - began < 2
+    deadline = Deadline.after(0.05)
+    assert checker.check(range(len(items)), deadline) is None
+    assert step_clock.now == pytest.approx(deadline.at, abs=5 * step_clock.tick)
 
 
 def test_a_trailer_takes_many_items_in_millimetres():

@@ -1,7 +1,6 @@
 import itertools
 import math
 import pickle
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 from planloop.core.errors import InputError, NoPlanError
+from planloop.problems.pyomo import solve
 from tests.pyomo.models import KEYED, ROSTER_COST, instance_of, problem_of, solved
 
 both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
@@ -154,14 +154,22 @@ def test_a_time_limit_gives_the_best_plan_so_far_and_a_bound(solver):
     assert solution.bound < cost
 
 
-@pytest.mark.slow
-def test_building_and_checking_count_towards_the_time():
-    instance = instance_of("\n    import time; time.sleep(0.7)" + HARD.format(slack=None))
-    problem = problem_of()
-    problem.warm_up(False)
-    started = time.perf_counter()
-    solved(problem, instance, seconds=3)
-    assert time.perf_counter() - started < 3.5
+def test_building_and_checking_count_towards_the_time(step_clock, monkeypatch):
+    allowed, build, solve_built = [], solve.build, solve.solve_built
+
+    def slow_build(*arguments):
+        step_clock.now += 7
+        return build(*arguments)
+
+    def noting(built, instance, deadline, *arguments):
+        allowed.append(deadline.remaining)
+        return solve_built(built, instance, deadline, *arguments)
+
+    monkeypatch.setattr(solve, "build", slow_build)
+    monkeypatch.setattr(solve, "solve_built", noting)
+    solved(problem_of(), instance_of(GATES.format(large=1e7)), seconds=60)
+    # One build comes before the solver, and the check needs another.
+    assert 30 < allowed[0] <= 60 - 7 - 7
 
 
 @both_solvers

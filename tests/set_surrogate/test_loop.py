@@ -58,7 +58,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("variant", ["default", "paper"])
 @pytest.mark.parametrize("problem", KEYS)
-def test_without_a_history_it_learns_on_the_instance(problem, variant, cli):
+def test_without_a_history_it_learns_on_the_instance(problem, variant, cli, step_clock):
     keys = {**KEYS[problem], "method.name": "set_surrogate", "method.variant": variant}
     solve = ("solve", write_base(problem), "--problem", problem, "--time", 0.6)
     ran = cli(*solve, *flags(keys), "--out", "plan.json")
