@@ -1,4 +1,4 @@
-"""`packing_filter` through the platform, and in a user's flow."""
+"""`packing_filter` through the platform."""
 
 import pytest
 
@@ -20,7 +20,9 @@ def demo(tmp_path, monkeypatch):
 
 def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
     planloop.init()
-    planloop.new("north", "loading", demo[0], overrides=demo[1])
+    # No solve saves more than all of the baseline's time, so the load cannot change the decision.
+    rule = {"metric": "matching_seconds", "relative": True, "tolerance": 1}
+    planloop.new("north", "loading", demo[0], overrides={**demo[1], "gate.rules": [rule]})
     planloop.simulate("north", 8)
     run = planloop.retrain("north")
     assert {*run["metrics"]} == {"candidate", "baseline", "paper", "approximate", "logistic"}
@@ -29,7 +31,8 @@ def test_a_retraining_compares_the_time_to_the_same_proof(demo, prefect_server):
         assert 0 < arm["mean_matching_seconds"] <= arm["mean_seconds"]
         assert arm["mean_checker_calls"] > 0
     assert run["metrics"]["candidate"]["mean_true_positives"] > 0
-    assert "matching seconds" in run["reason"] or "gap" in run["reason"]
+    assert not run["promoted"]
+    assert run["reason"].startswith("It does not beat the baseline (mean matching seconds")
     assert planloop.reproduce(run["run"])["reproduced"]
     planloop.promote("north", 1)
     result = planloop.solve(demo[1]["problem.items"], pipeline="north", time=60)
