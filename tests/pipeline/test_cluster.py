@@ -32,7 +32,7 @@ def cluster(tmp_path):
     own += ["--dashboard-address", "127.0.0.1:0"]
     bare = {key: value for key, value in variables().items() if not key.startswith("PREFECT_API")}
     with ExitStack() as stack:
-        stack.enter_context(service([*DASK, "scheduler", "--port", port, *own], port))
+        stack.enter_context(service([*DASK, "scheduler", "--port", port, *own], port, env=bare))
         for folder in (tmp_path / "first worker", tmp_path / "second worker"):
             folder.mkdir()
             (folder / "hold").touch()

@@ -36,6 +36,11 @@ def result_of(future: PrefectFuture[ResultT]) -> ResultT:
                 f"The cluster failed ({type(error).__name__}). Check that its scheduler is "
                 "running, and retrain: the labels made so far are kept."
             ) from None
+        if "deserialization of the task graph" in str(error):
+            raise StoreError(
+                "The cluster's scheduler cannot read the tasks. Install the same planloop and "
+                "the same plug-ins there as on the workers."
+            ) from None
         raise
 
 
