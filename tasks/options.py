@@ -39,7 +39,17 @@ def quote(value: ValueT) -> ValueT:
 
     Prefect's UI draws no edge at all once a graph has a few hundred.
     """
-    return cast(ValueT, annotations.quote(value))
+    return cast(ValueT, _Quote(value))
+
+
+_PrefectQuote: Any = annotations.quote  # mypy cannot follow a subclass of it.
+
+
+class _Quote(_PrefectQuote):  # type: ignore[misc]
+    """A `quote` that reaches a cluster whole. Pickling puts the value of Prefect's in a tuple."""
+
+    def __getnewargs__(self) -> tuple[Any]:
+        return (self.unwrap(),)
 
 
 def log(message: str) -> None:
