@@ -4,7 +4,8 @@ from typing import Any, TypeVar, cast
 
 from prefect import State, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import flow_run, task_run
+from prefect.context import FlowRunContext, TaskRunContext
+from prefect.runtime import task_run
 from prefect.utilities import annotations
 
 from planloop.workspace.failures import StoreError
@@ -54,5 +55,6 @@ class _Quote(_PrefectQuote):  # type: ignore[misc]
 
 def log(message: str) -> None:
     """Write a line to Prefect's log, after the running task's name, such as "label 2026-03-02"."""
-    if flow_run.id and task_run.id:  # Prefect keeps logs only for tasks that run in a flow.
+    # Prefect keeps logs only for tasks that run in a flow.
+    if FlowRunContext.get() and TaskRunContext.get():
         get_run_logger().info("%s: %s", task_run.name, message)

@@ -128,7 +128,7 @@ def test_loading_and_predicting_need_no_training_library(tmp_path):
         save_paper(fit_paper(kind, DATA, 0, settings=SHORT).model, tmp_path / kind)
     script = f"""
 import sys, pathlib, numpy
-from planloop.methods.edge_fixing.paper import load_paper
+from planloop.methods.edge_fixing.paper.solving import load_paper
 for folder in pathlib.Path(sys.argv[1]).iterdir():
     load_paper(folder).classifier.probabilities(numpy.ones((1, {len(FEATURES)})))
 print(*sys.modules)

@@ -16,6 +16,8 @@ from tests.manual.stages import KEYS, QUICK, STAGES
 TUTORIALS = {"roster", "learned_function"}
 # These need servers, which `tests/services` and `tests/pipeline` start.
 SERVED = {"machines"}
+# This needs its plug-in installed, which `tests/plugin` sees to.
+PLUG_IN = {"add_a_problem"}
 MAX = {"--time": 0.5, "--periods": 6, "--retrainings": 2}
 
 
@@ -41,7 +43,7 @@ def test_the_flags_exist(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", sorted({*filter(runnable, PAGES)} - TUTORIALS - SERVED))
+@pytest.mark.parametrize("page", sorted({*filter(runnable, PAGES)} - TUTORIALS - SERVED - PLUG_IN))
 def test_the_commands_succeed(page, prefect_server, benchmark_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     model, *rest = demo._DEMOS["load_proxy"]
