@@ -116,9 +116,8 @@ class Rows:
     def take(self, rows: Sequence[int]) -> "Rows":
         """The declared columns of these rows."""
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
-        unread = {
-            (n, at) for at, row in enumerate(rows) for n in columns if (n, row) in self.unread
-        }
+        position = {row: at for at, row in enumerate(rows)}
+        unread = {(name, position[row]) for name, row in self.unread if row in position}
         return Rows(self.file, [self.lines[row] for row in rows], columns, unread, self.clocked)
 
 

@@ -75,13 +75,18 @@ def date_in_sheet(sheet: Sheet) -> str | None:
     return date_in_name(Path(f"{sheet.name}.sheet"))
 
 
-def date_in_path(path: Path, named: Collection[Path] = (), levels: int = 1) -> str | None:
-    """The text of the date in a file's name, or else in that of the nearest folder with one.
+def folders_above(path: Path, named: Collection[Path] = (), levels: int = 1) -> Sequence[Path]:
+    """The folders that may date a file, nearest first.
 
-    The search goes up so many `levels`, or further to a folder that the user `named`.
+    They go up so many `levels`, or further to a folder that the user `named`.
     """
     tops = [level for level, folder in enumerate(path.parents, 1) if folder in named]
-    folders = path.absolute().parents[: max([levels, *tops])]
+    return path.absolute().parents[: max([levels, *tops])]
+
+
+def date_in_path(path: Path, named: Collection[Path] = (), levels: int = 1) -> str | None:
+    """The text of the date in a file's name, or else in the nearest of its `folders_above`."""
+    folders = folders_above(path, named, levels)
     return date_in_name(path) or next(filter(None, map(date_in_folder, folders)), None)
 
 

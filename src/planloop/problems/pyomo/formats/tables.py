@@ -40,9 +40,7 @@ class Part:
 
     def only(self, chosen: Sequence[int]) -> "Part":
         """The part with just these rows."""
-        columns = {name: [cells[at] for at in chosen] for name, cells in self.rows.columns.items()}
-        lines = [self.rows.lines[at] for at in chosen]
-        return replace(self, rows=Rows(self.rows.file, lines, columns))
+        return replace(self, rows=self.rows.take(chosen))
 
 
 def date_column(rows: Rows) -> str | None:

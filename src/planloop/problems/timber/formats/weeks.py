@@ -21,7 +21,8 @@ from planloop.problems.timber.instance import Instance
 from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place
-from planloop.tables.history.day_files import FileDates, folder_as_file, list_files
+from planloop.tables.history.day_files import FileDates, folder_as_file, folders_above, list_files
+from planloop.tables.history.reader import rows_by_date
 from planloop.tables.plan_files import plan_in
 from planloop.tables.reader import check_rows
 
@@ -85,16 +86,18 @@ class _Dating:
     def __init__(
         self, files: Sequence[Path], roots: Sequence[Path], given: Date, settings: TableSettings
     ) -> None:
-        self._roots, self._given = roots, given
-        folders = {folder_as_file(folder) for file in files for folder in self._folders(file)}
-        self.names = FileDates([*files, *folders], given, settings)
+        self._roots, self._given = set(roots), given
+        folders = {folder for file in files for folder in folders_above(file, self._roots)}
+        self.names = FileDates([*files, *map(folder_as_file, folders)], given, settings)
         self.weeks: dict[Path, Date] = {}
 
     def of_file(self, path: Path) -> Date:
         return self.names.of(path) if date_in_name(path) else None
 
     def of_folder(self, path: Path) -> Date:
-        dates = (self.of_file(folder_as_file(folder)) for folder in self._folders(path))
+        dates = (
+            self.of_file(folder_as_file(folder)) for folder in folders_above(path, self._roots)
+        )
         return next(filter(None, dates), None)
 
     def stamp(self, part: Part, others: Sequence[Part]) -> None:
@@ -115,11 +118,6 @@ class _Dating:
         if date is not None:
             part.rows.columns["date"] = [date] * len(part.rows)
 
-    def _folders(self, path: Path) -> list[Path]:
-        """Its own, and those above it as far as the user named them."""
-        above = [each for each in path.parents if any(map(each.is_relative_to, self._roots))]
-        return [folder.absolute() for folder in (path.parent, *above)]
-
 
 def _begins_with(path: Path, stem: str) -> bool:
     return path.stem.startswith(stem) and not path.stem[len(stem) :][:1].isalnum()
@@ -136,14 +134,9 @@ def _only(dates: Iterable[Date]) -> Date:
 
 
 def _file_by_week(part: Part, found: WeekFiles, faults: Faults) -> None:
-    rows, weeks = part.rows, defaultdict(list)
-    for row, date in enumerate(rows.get("date")):
-        if date is not None or "date" not in rows.columns:
-            weeks[date].append(row)
     undated = replace(part.table, unique=part.table.unique[1:])
-    for date, chosen in weeks.items():
-        columns = {name: [cells[row] for row in chosen] for name, cells in rows.columns.items()}
-        week = Rows(rows.file, [rows.lines[row] for row in chosen], columns)
+    for date, chosen in rows_by_date(part.rows).items():
+        week = part.rows.take(chosen)
         check_rows(week, undated, faults)
         if (first := found.tables[date].setdefault(part.role, week)) is not week:
             fault = f"{_week(date)} already has a {part.table.name} in {first.file}."
