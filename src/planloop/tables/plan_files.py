@@ -1,15 +1,16 @@
 """Read plans from JSON and from tables."""
 
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.declaration import Rows, Table
+from planloop.tables.declaration import Cell, Rows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.files.json_text import is_json, parse_json
-from planloop.tables.files.sheets import Sheet, file_text
+from planloop.tables.files.sheets import Record, Sheet, file_text
 from planloop.tables.history.day_files import TABLE_SUFFIXES
 from planloop.tables.reader import check_rows, parse_table
 from planloop.tables.stored import OWN_FORMAT
@@ -33,12 +34,7 @@ def read_plan_rows(path: Path, table: Table, settings: TableSettings) -> list[di
     """The typed rows of a plan that is one table, from a table's file or from JSON's `rows`."""
     names, sheets, faults = [column.name for column in table.columns], None, Faults()
     if plan := json_plan(path, settings, "rows", '{"rows": [...]}'):
-        entries = plan["rows"]
-        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
-            raise InputError(f"{path}: `rows` is not a list of objects. Write it as `solve` does.")
-        cells = (["" if (v := each.get(n)) is None else str(v) for n in names] for each in entries)
-        records = list(enumerate([names, *cells]))
-        sheets, settings = [Sheet(Place(str(path), unit="row"), records.__iter__)], OWN_FORMAT
+        sheets, settings = [json_sheet(plan["rows"], names, path, "row")], OWN_FORMAT
     try:
         rows = parse_table(path, table, settings, faults, sheets)
     except NoRowsError:
@@ -46,6 +42,28 @@ def read_plan_rows(path: Path, table: Table, settings: TableSettings) -> list[di
     check_rows(rows, table, faults)
     faults.raise_any()
     return [dict.fromkeys(names) | row for row in rows.dicts()]
+
+
+def json_sheet(entries: Any, names: Sequence[str], path: Path, unit: str) -> Sheet:
+    """A plan's list of JSON objects as a table. `unit` is one entry's name, such as "trip"."""
+    if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+        raise InputError(f"{path}: `{unit}s` is not a list of objects. Write it as `solve` does.")
+    rows = ([_cell(entry.get(name)) for name in names] for entry in entries)
+    records: list[Record] = [(0, names), *enumerate(rows, 1)]
+    return Sheet(Place(str(path), unit=unit), records.__iter__)
+
+
+def _cell(value: Any) -> Cell:
+    return value if isinstance(value, float) else "" if value is None else str(value).strip()
+
+
+def with_integers(value: Any) -> Any:
+    """A JSON value with its whole numbers as integers, since some programs write 7 as 7.0."""
+    if isinstance(value, dict):
+        return {key: with_integers(held) for key, held in value.items()}
+    if isinstance(value, list):
+        return list(map(with_integers, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def sequences(rows: Rows, group: str) -> list[list[int]]:

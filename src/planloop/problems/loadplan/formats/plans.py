@@ -10,7 +10,7 @@ from planloop.problems.loadplan.formats.lane_names import lane_names, lane_place
 from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.tables.cells.known_ids import respell_entries
 from planloop.tables.faults import Faults, NoRowsError
-from planloop.tables.plan_files import json_plan
+from planloop.tables.plan_files import json_plan, with_integers
 from planloop.tables.reader import read_table
 
 
@@ -65,9 +65,7 @@ def _table_plan(path: Path, terminal: Terminal, settings: TableSettings) -> Plan
         kind = kinds.pop()
         rows.columns["trailer"] = [None if n is None else kind for n in rows.columns["count"]]
     # Whole numbers are read as any other, so that the check is what refuses half a trailer.
-    rows.columns["count"] = [
-        int(n) if n is not None and n % 1 == 0 else n for n in rows.get("count")
-    ]
+    rows.columns["count"] = with_integers(rows.get("count"))
     if ("commodity" in rows.columns) != ("volume" in rows.columns):
         fault = "flows need both of the columns 'commodity' and 'volume'."
         raise faults.fatal(rows.file, f"{fault} Add the other, or remove both for trailers alone.")

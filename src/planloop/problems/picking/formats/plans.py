@@ -13,7 +13,7 @@ from planloop.problems.picking.formats.columns import PLAN
 from planloop.problems.picking.instance import Instance
 from planloop.tables.cells.ids import match_ids
 from planloop.tables.faults import Faults, quoted
-from planloop.tables.plan_files import json_plan, sequences
+from planloop.tables.plan_files import json_plan, sequences, with_integers
 from planloop.tables.reader import read_table
 
 _EXAMPLE = '{"batches": [{"orders": [1, 2], "tour": [0, 17, 5, 0]}]}'
@@ -23,7 +23,7 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The batches in a JSON file or a pick list."""
     if (plan := json_plan(path, settings, "batches", _EXAMPLE)) is None:
         return {"batches": _listed_batches(path, instance, settings)}
-    return {"batches": _with_integers(plan["batches"])}
+    return {"batches": with_integers(plan["batches"])}
 
 
 def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
@@ -37,15 +37,6 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
     names = {"product": instance.products, "location": instance.locations}
     empty = [name for name, values in names.items() if not any(values)]
     return [{name: value for name, value in row.items() if name not in empty} for row in rows]
-
-
-def _with_integers(value: Any) -> Any:
-    """Some programs write every number like 7.0."""
-    if isinstance(value, dict):
-        return {key: _with_integers(held) for key, held in value.items()}
-    if isinstance(value, list):
-        return list(map(_with_integers, value))
-    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def pick_list(instance: Instance, batch: Json) -> Iterator[Json]:

@@ -12,13 +12,14 @@ from planloop.core.settings import TableSettings
 from planloop.problems.timber.duties import Trip, clock
 from planloop.problems.timber.formats.columns import TABLES, TRIPS
 from planloop.problems.timber.formats.names import CLOCKS
-from planloop.tables.declaration import Cell, Rows, Table
-from planloop.tables.faults import Faults, NoRowsError, Place, quoted
+from planloop.tables.declaration import Rows, Table
+from planloop.tables.faults import Faults, NoRowsError, quoted
 from planloop.tables.files.json_text import is_json
 from planloop.tables.files.json_values import Value
-from planloop.tables.files.sheets import Record, Sheet, file_text, read_sheets
+from planloop.tables.files.sheets import Sheet, file_text, read_sheets
 from planloop.tables.header import bare, best_header, missing
 from planloop.tables.history.day_files import TABLE_SUFFIXES
+from planloop.tables.plan_files import json_sheet
 from planloop.tables.reader import parse_table
 
 SUFFIXES = (".json", *TABLE_SUFFIXES)
@@ -58,15 +59,7 @@ def json_in(path: Path, settings: TableSettings) -> Value | None:
 
 def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[Part]:
     """The trips of a plan in JSON as a table, unless there are none."""
-    if not isinstance(trips, list) or not all(isinstance(trip, dict) for trip in trips):
-        raise InputError(f"{path}: `trips` is not a list of objects. Write it as `solve` does.")
-
-    def records() -> Iterator[Record]:
-        yield 0, Trip._fields
-        for number, trip in enumerate(trips, 1):
-            yield number, [_cell(trip.get(name)) for name in Trip._fields]
-
-    sheet = Sheet(Place(str(path), unit="trip"), records)
+    sheet = json_sheet(trips, Trip._fields, path, "trip")
     yield from _part("trips", path, [sheet], [path.stem], TableSettings(), faults)
 
 
@@ -155,7 +148,3 @@ def _record(names: Sequence[str]) -> str:
         if re.search("planned|proposed|^plan(?!t)|^plantrip", name):
             return "planned"
     return "executed"
-
-
-def _cell(value: Any) -> Cell:
-    return value if isinstance(value, float) else "" if value is None else str(value).strip()
