@@ -20,6 +20,7 @@ class Configured(ProblemDefaults, Generic[SettingsT]):
     """A problem with its keys. numba, Pyomo and pandas are imported only where they are used."""
 
     settings_type: ClassVar[type[Settings]]
+    simulation_type: ClassVar[type[Settings]]
     declared: ClassVar[Sequence[Table]] = ()
     """The tables whose columns `tables.columns` may name. Without any, it may name all."""
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from planloop.core.problem import Profile
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import read_plan, sol_text
 from planloop.optimisation.routing.model.check import plan_change
@@ -43,9 +42,9 @@ def profile(instance: Instance) -> Profile:
 class Clustered(WithInputs[ClusteredSettings, Instance]):
     """Vehicle routing in which all customers of a cluster share a route."""
 
-    settings_type: ClassVar[type[Settings]] = ClusteredSettings
-    simulation_type: ClassVar[type[Settings]] = ClusteredSimulation
-    default_method: ClassVar[str | None] = "set_surrogate"
+    settings_type = ClusteredSettings
+    simulation_type = ClusteredSimulation
+    default_method = "set_surrogate"
     suffixes = (".cluvrp", ".gvrp")
     declared = TABLES
     inputs_type = Inputs

@@ -3,11 +3,9 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar
 
 from planloop.core.problem import Period
 from planloop.core.results.commands import Breach
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.draw.route_map import draw
 from planloop.optimisation.routing.io.columns import TABLES
@@ -32,9 +30,9 @@ from planloop.problems.cvrp.inputs import Inputs
 class Cvrp(WithInputs[CvrpSettings, Instance]):
     """The capacitated vehicle routing problem, with optional time windows."""
 
-    settings_type: ClassVar[type[Settings]] = CvrpSettings
-    simulation_type: ClassVar[type[Settings]] = CvrpSimulation
-    default_method: ClassVar[str | None] = "edge_fixing"
+    settings_type = CvrpSettings
+    simulation_type = CvrpSimulation
+    default_method = "edge_fixing"
     suffixes = (".vrp", ".vrplib")
     # An export's spare columns, such as a status, often change after the day.
     incidental_files = (FEATURES_FILE,)

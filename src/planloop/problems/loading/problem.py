@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import ClassVar
 
 from planloop.core.problem import Profile
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import sol_text
 from planloop.optimisation.routing.model.check import plan_change
@@ -40,9 +38,9 @@ def profile(instance: Instance) -> Profile:
 class Loading(WithInputs[LoadingSettings, Instance]):
     """Vehicle routing in which each route's items must fit on the truck's floor (2L-CVRP)."""
 
-    settings_type: ClassVar[type[Settings]] = LoadingSettings
-    simulation_type: ClassVar[type[Settings]] = LoadingSimulation
-    default_method: ClassVar[str | None] = "packing_filter"
+    settings_type = LoadingSettings
+    simulation_type = LoadingSimulation
+    default_method = "packing_filter"
     declared = TABLES
     inputs_type = Inputs
 

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 
 from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import Configured
 from planloop.problems.loadplan.check import check
@@ -46,9 +44,9 @@ def profile(instance: Instance) -> Profile:
 class Loadplan(Configured[LoadplanSettings]):
     """A terminal's daily load plan: how many trailers each lane gets, and what they carry."""
 
-    settings_type: ClassVar[type[Settings]] = LoadplanSettings
-    simulation_type: ClassVar[type[Settings]] = LoadplanSimulation
-    default_method: ClassVar[str | None] = "load_proxy"
+    settings_type = LoadplanSettings
+    simulation_type = LoadplanSimulation
+    default_method = "load_proxy"
     declared = (*TABLES.values(), PLAN)
 
     store_period = staticmethod(store_period)

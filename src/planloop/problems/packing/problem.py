@@ -1,7 +1,6 @@
 """The `packing` problem, as the platform sees it."""
 
 from pathlib import Path
-from typing import ClassVar
 
 from planloop.core.problem import Known
 from planloop.core.settings import Settings
@@ -17,10 +16,10 @@ from planloop.problems.packing.reading import read_instance
 class Packing(Configured[Settings]):
     """The part of `Problem` that `solve` and `check` use. There is no history to learn from."""
 
-    settings_type: ClassVar[type[Settings]] = Settings
-    default_method: ClassVar[str | None] = None
-    has_pipeline: ClassVar[bool] = False
-    has_cost: ClassVar[bool] = False
+    settings_type = Settings
+    default_method = None
+    has_pipeline = False
+    has_cost = False
     declared = (PLAN,)
 
     check = staticmethod(check)

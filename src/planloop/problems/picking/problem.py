@@ -1,9 +1,8 @@
 """The `picking` problem, as the platform sees it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution
 from planloop.problems.configured import WithInputs
 from planloop.problems.picking.check import check, plan_change
@@ -24,9 +23,9 @@ if TYPE_CHECKING:
 class Picking(WithInputs[PickingSettings, Instance]):
     """Order batching and picker routing in a warehouse."""
 
-    settings_type: ClassVar[type[Settings]] = PickingSettings
-    simulation_type: ClassVar[type[Settings]] = PickingSimulation
-    default_method: ClassVar[str | None] = "set_surrogate"
+    settings_type = PickingSettings
+    simulation_type = PickingSimulation
+    default_method = "set_surrogate"
     declared = TABLES
     inputs_type = Inputs
 

@@ -4,10 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.configured import Configured
 from planloop.problems.pyomo.code import ModelFile
@@ -31,9 +30,9 @@ if TYPE_CHECKING:
 class Pyomo(Configured[PyomoSettings]):
     """The user's own Pyomo model, built from tables by their function `build`."""
 
-    settings_type: ClassVar[type[Settings]] = PyomoSettings
-    simulation_type: ClassVar[type[Settings]] = PyomoSimulation
-    default_method: ClassVar[str | None] = "implicit_rules"
+    settings_type = PyomoSettings
+    simulation_type = PyomoSimulation
+    default_method = "implicit_rules"
     _code: ModelFile | None = None
     """The file last read. It travels to the workers with this object, for `warm_up`."""
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.problem import Demo, Known, Period, Profile
-from planloop.core.settings import Settings
 from planloop.core.solving import Plan, Request, Solution, Verdict
 from planloop.optimisation.decisions.guidance import Guidance
 from planloop.optimisation.decisions.keyed import Offer
@@ -51,10 +49,10 @@ def profile(instance: Instance) -> Profile:
 class Timber(Configured[TimberSettings]):
     """A week of log truck trips from forests to mills."""
 
-    settings_type: ClassVar[type[Settings]] = TimberSettings
-    simulation_type: ClassVar[type[Settings]] = TimberSimulation
-    default_method: ClassVar[str | None] = "implicit_rules"
-    period_days: ClassVar[int] = 7
+    settings_type = TimberSettings
+    simulation_type = TimberSimulation
+    default_method = "implicit_rules"
+    period_days = 7
     declared = tuple(TABLES.values())
 
     profile = staticmethod(profile)
