@@ -28,7 +28,7 @@ from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import Folder, date_of, read_folder
 from planloop.problems.cvrp.days.plan_orders import restore_customers
 from planloop.problems.cvrp.days.roles import (
-    Source,
+    DaySource,
     day_in_path,
     sources_in,
     whole_file,
@@ -68,9 +68,9 @@ class Inputs:
         history = HistoryReader(paths, date, self._tables, _VRPLIB_SUFFIXES, spelling)
         faults = history.faults
         beside = HistoryTables(history.dates, self._metric, self._tables, faults)
-        routes_with_demands: list[tuple[Source, set[Date]]] = []
+        routes_with_demands: list[tuple[DaySource, set[Date]]] = []
 
-        def orders_in(source: Source, keep_others: bool) -> Rows:
+        def orders_in(source: DaySource, keep_others: bool) -> Rows:
             rows = history.rows(source.path, HISTORY, source.sheets, source.sheet_date, keep_others)
             respell(rows, known.base.listed or known.base, faults)
             return rows
@@ -141,10 +141,10 @@ class Inputs:
         faults.raise_any()
         return instance
 
-    def _has_demands(self, source: Source) -> bool:
+    def _has_demands(self, source: DaySource) -> bool:
         return any("demand" in columns_in(each, HISTORY, self._tables) for each in source.sheets)
 
-    def _sources(self, path: Path, known: Known[Instance] | None) -> list[Source]:
+    def _sources(self, path: Path, known: Known[Instance] | None) -> list[DaySource]:
         sheets = read_sheets(path, self._tables)
         # A base's workbook is one table, since `problem.distances` may name another of its sheets.
         if known is None:
@@ -155,7 +155,7 @@ class Inputs:
         spelt = day_in_path(path)
         if whole := self._whole(path, known):
             return replace(whole, date=only_date([spelt or ""], self._tables))
-        orders = Source(path, read_sheets(path, self._tables), "orders")
+        orders = DaySource(path, read_sheets(path, self._tables), "orders")
         folder = Folder(orders, date_of(orders, spelt, self._tables), DayTables())
         if known and len(orders.sheets) > 1 and orders.sheets[0].name:
             sources = sources_in(path, orders.sheets, self._tables)
@@ -169,7 +169,7 @@ class Inputs:
         wholes = {file: whole for file in files if (whole := self._whole(file, known))}
         for file in files:
             sources += (
-                [Source(file, [], "orders")] if file in wholes else self._sources(file, known)
+                [DaySource(file, [], "orders")] if file in wholes else self._sources(file, known)
             )
         orders, date, tables = read_folder(
             path, sources, date_in_folder(path), self._metric, self._tables

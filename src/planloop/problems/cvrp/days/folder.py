@@ -10,7 +10,7 @@ from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import HISTORY
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.model.distances import Metric
-from planloop.problems.cvrp.days.roles import Role, Source
+from planloop.problems.cvrp.days.roles import DaySource, Role
 from planloop.problems.cvrp.days.tables import DayTables, distances_in, read_limits
 from planloop.tables.history.file_dates import date_column, only_date
 
@@ -18,7 +18,7 @@ from planloop.tables.history.file_dates import date_column, only_date
 class Folder(NamedTuple):
     """One day's orders, still unread, with its date and its own limits and distances."""
 
-    orders: Source
+    orders: DaySource
     """A benchmark file has no sheets."""
     date: dt.date | None
     tables: DayTables
@@ -26,13 +26,13 @@ class Folder(NamedTuple):
 
 def read_folder(
     path: Path,
-    sources: Sequence[Source],
+    sources: Sequence[DaySource],
     spelt: str | None,
     metric: Metric,
     settings: TableSettings,
 ) -> Folder:
     """Sort the tables of one day by their roles. `spelt` is the date in the name of `path`."""
-    found: dict[Role, Source] = {}
+    found: dict[Role, DaySource] = {}
     for source in sources:
         if source.role in found and source.role not in KINDS:
             first, second = (
@@ -54,7 +54,7 @@ def read_folder(
     return Folder(found["orders"], date, tables)
 
 
-def date_of(orders: Source, spelt: str | None, settings: TableSettings) -> dt.date | None:
+def date_of(orders: DaySource, spelt: str | None, settings: TableSettings) -> dt.date | None:
     """The date of one day's orders, where it is clear: that of its rows, or else of a name."""
     cells = list(date_column(orders.sheets, HISTORY, settings))
     named = orders.sheet_date or spelt or ""

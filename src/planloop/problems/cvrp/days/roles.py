@@ -25,7 +25,7 @@ _RUNNING_TOTALS = Table(
 )
 
 
-class Source(NamedTuple):
+class DaySource(NamedTuple):
     """One table: a file, or a sheet of a workbook."""
 
     path: Path
@@ -40,13 +40,13 @@ class Source(NamedTuple):
         return self.sheets[0].place.file if len(self.sheets) == 1 else str(self.path)
 
 
-def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> list[Source]:
+def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> list[DaySource]:
     """The tables of a file. A sheet counts like a file, and its name like a file's name."""
     filled = [sheet for sheet in sheets if sheet.name and any(first_rows(sheet))]
     roles = {s.name: _sheet_role(path, s, settings) for s in filled} if filled[1:] else {}
     if not any(roles.values()):
         return [whole_file(path, sheets, settings)]
-    sources: dict[tuple[Role, str], Source] = {}
+    sources: dict[tuple[Role, str], DaySource] = {}
     for sheet in filled:
         if (role := roles[sheet.name]) is None:
             say(f"{sheet.place} holds no orders, routes, limits or distances, so it is left out.")
@@ -55,11 +55,11 @@ def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
         date = date_in_sheet(sheet)
         key = role, sheet.name if date or "date" in columns_in(sheet, HISTORY, settings) else ""
         rivals = sources[key].sheets if key in sources else ()
-        sources[key] = Source(path, [*rivals, sheet], role, date)
+        sources[key] = DaySource(path, [*rivals, sheet], role, date)
     return list(sources.values())
 
 
-def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Source:
+def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> DaySource:
     """A file as one table. The name of its only sheet counts where the file's says nothing."""
     filled = [sheet for sheet in sheets if sheet.name and any(first_rows(sheet))]
     only = filled[0] if len(filled) == 1 else None
@@ -69,7 +69,7 @@ def whole_file(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
     elif only and not words & {"orders", *KINDS}:
         words |= _words(only.name) & set(KINDS)
     date = date_in_sheet(only) if only and not day_in_path(path) else None
-    return Source(path, sheets, _role(path, words, sheets, settings), date)
+    return DaySource(path, sheets, _role(path, words, sheets, settings), date)
 
 
 def day_in_path(path: Path, named: Collection[Path] = ()) -> str | None:

@@ -12,7 +12,7 @@ from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
 from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
 from planloop.optimisation.routing.model.distances import Metric, Tabulated
-from planloop.problems.cvrp.days.roles import Role, Source
+from planloop.problems.cvrp.days.roles import DaySource, Role
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.header import columns_in, find_header, misspelt, note_misspelt
@@ -57,7 +57,7 @@ class HistoryTables:
         self._distances: dict[Date, Tabulated] = {}
         self.is_empty = True
 
-    def read(self, source: Source) -> set[Date]:
+    def read(self, source: DaySource) -> set[Date]:
         """Take in a table of routes, limits or distances, and return its dates."""
         self.is_empty, faults = False, self._faults
         if source.role == "distances":
@@ -90,12 +90,12 @@ class HistoryTables:
         return tables
 
 
-def distances_in(source: Source, metric: Metric, settings: TableSettings) -> Tabulated:
+def distances_in(source: DaySource, metric: Metric, settings: TableSettings) -> Tabulated:
     """The distances of one day, which name their own file in a fault."""
     return read_distances(source.path, metric, settings, source.name, source.sheets)
 
 
-def read_limits(source: Source, date: Date, settings: TableSettings) -> Limits:
+def read_limits(source: DaySource, date: Date, settings: TableSettings) -> Limits:
     """The row of a `days` table for the day that `solve` plans."""
     faults = Faults()
     rows = _parse_days(source, settings, faults)
@@ -112,7 +112,7 @@ def read_limits(source: Source, date: Date, settings: TableSettings) -> Limits:
     return by_date.popitem()[1]
 
 
-def _parse_routes(source: Source, settings: TableSettings, faults: Faults) -> Rows:
+def _parse_routes(source: DaySource, settings: TableSettings, faults: Faults) -> Rows:
     rows = parse_table(source.path, RECORD, settings, faults, source.sheets)
     note_misspelt(source.sheets, RECORD, settings)
     # A number that was retyped in full-width digits would otherwise start a route of its own.
@@ -120,7 +120,7 @@ def _parse_routes(source: Source, settings: TableSettings, faults: Faults) -> Ro
     return rows
 
 
-def _parse_days(source: Source, settings: TableSettings, faults: Faults) -> Rows:
+def _parse_days(source: DaySource, settings: TableSettings, faults: Faults) -> Rows:
     fitting = [sheet for sheet in source.sheets if columns_in(sheet, DAYS, settings) & set(LIMITS)]
     if not fitting:
         fault = "a table of days needs a column vehicles or capacity."

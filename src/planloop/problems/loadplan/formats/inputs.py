@@ -14,7 +14,7 @@ from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.formats.allowed import listed_options
 from planloop.problems.loadplan.formats.columns import TABLES
-from planloop.problems.loadplan.formats.sources import Source, TableFinder, only
+from planloop.problems.loadplan.formats.sources import TableFinder, TerminalSource, only
 from planloop.problems.loadplan.formats.terminal_tables import build_terminal
 from planloop.problems.loadplan.formats.volume_table import VolumeTable, read_volumes
 from planloop.problems.loadplan.instance import Instance, Terminal
@@ -32,12 +32,14 @@ class Pairing:
     """Finds the lanes and options that go with each day's volumes."""
 
     def __init__(
-        self, sources: Sequence[Source], given: dt.date | None, tables: TableSettings
+        self, sources: Sequence[TerminalSource], given: dt.date | None, tables: TableSettings
     ) -> None:
         self.given = given
         self.unused = dict.fromkeys(source for source in sources if source.role != "volumes")
         self.dates = FileDates([source.path for source in sources], given, tables, date_in_path)
-        self._homes: dict[tuple[str, Path, dt.date | None], list[Source]] = defaultdict(list)
+        self._homes: dict[tuple[str, Path, dt.date | None], list[TerminalSource]] = defaultdict(
+            list
+        )
         books = {source.path for source in sources if source.role == "volumes"}
         for source in self.unused:
             path = source.path.absolute()
@@ -47,7 +49,7 @@ class Pairing:
                 day = self.dates.of(source.path) if date_in_name(path) else None
                 self._homes[source.role, path.parent, day].append(source)
 
-    def table(self, role: str, volumes: Source, day: dt.date) -> Source | None:
+    def table(self, role: str, volumes: TerminalSource, day: dt.date) -> TerminalSource | None:
         """A day's lanes or options: those in its workbook, or else in the nearest folder."""
         path = volumes.path.absolute()
         for home in (path, *path.parents):
@@ -57,7 +59,7 @@ class Pairing:
                     return source
         return None
 
-    def skip_day(self, volumes: Source) -> None:
+    def skip_day(self, volumes: TerminalSource) -> None:
         """Mark the other tables of a day without volumes as used, since they are left out too."""
         if self.given or date_in_path(volumes.path):
             for role in ("lanes", "options"):
@@ -111,7 +113,7 @@ class Reader:
         sources = self._files.sources(paths)
         pairing = Pairing(sources, date, self._tables)
         faults = Faults()
-        days: dict[dt.date, tuple[Source, Instance]] = {}
+        days: dict[dt.date, tuple[TerminalSource, Instance]] = {}
         for source in (each for each in sources if each.role == "volumes"):
             try:
                 for day, instance in self._days(source, pairing, faults):
@@ -134,7 +136,7 @@ class Reader:
         return [Period(day, days[day][1]) for day in sorted(days)]
 
     def _days(
-        self, source: Source, pairing: Pairing, faults: Faults
+        self, source: TerminalSource, pairing: Pairing, faults: Faults
     ) -> Iterator[tuple[dt.date, Instance]]:
         table = self._volumes(source, faults)
         places = lru_cache(2)(table.places)
@@ -148,11 +150,13 @@ class Reader:
             volumes = table.volumes(rows, places(terminal), len(terminal.commodities), faults)
             yield day, Instance(terminal, volumes)
 
-    def _volumes(self, source: Source, faults: Faults) -> VolumeTable:
+    def _volumes(self, source: TerminalSource, faults: Faults) -> VolumeTable:
         sheets = self._files.sheets(source)
         return read_volumes(source.path, sheets, self._tables, self._usual_ids, faults)
 
-    def _terminal(self, lanes: Source | None, options: Source | None, faults: Faults) -> Terminal:
+    def _terminal(
+        self, lanes: TerminalSource | None, options: TerminalSource | None, faults: Faults
+    ) -> Terminal:
         if lanes is None and options is None and self._base is not None:
             return self._base
         # Many days bring a copy of the same tables.
@@ -166,7 +170,7 @@ class Reader:
             self._read[content] = self._alike.setdefault(key, terminal)
         return self._read[content]
 
-    def _rows(self, source: Source | None, faults: Faults) -> Rows | None:
+    def _rows(self, source: TerminalSource | None, faults: Faults) -> Rows | None:
         if source is None:
             return None
         table = TABLES[source.role]
@@ -179,11 +183,11 @@ class Reader:
         return rows
 
 
-def _content(source: Source | None) -> _Content:
+def _content(source: TerminalSource | None) -> _Content:
     return (hashlib.sha256(read_bytes(source.path)).digest(), source.sheet) if source else None
 
 
-def _note_closed(lanes: Source, terminal: Terminal, base: Terminal) -> None:
+def _note_closed(lanes: TerminalSource, terminal: Terminal, base: Terminal) -> None:
     """A misspelt lane would else divert its volume unseen."""
     if closed := sorted(set(base.lanes) - set(terminal.lanes)):
         more = f" and {len(closed) - 1} more" if closed[1:] else ""

@@ -16,7 +16,7 @@ from planloop.tables.history.day_files import TABLE_SUFFIXES, list_files
 
 
 @dataclass(frozen=True)
-class Source:
+class TerminalSource:
     """One table of a terminal: a file, or a sheet of a workbook."""
 
     role: str
@@ -36,12 +36,12 @@ class TableFinder:
         self._settings = settings
         self._open: dict[Path, list[Sheet]] = {}
 
-    def sources(self, paths: Sequence[Path]) -> list[Source]:
+    def sources(self, paths: Sequence[Path]) -> list[TerminalSource]:
         """The tables of lanes, options and volumes in these files and folders."""
         files, named = list_files(paths, TABLE_SUFFIXES), set(paths)
         return [source for file in files for source in self._sources(file, file in named)]
 
-    def sheets(self, source: Source) -> list[Sheet]:
+    def sheets(self, source: TerminalSource) -> list[Sheet]:
         """The cells of one table."""
         return [each for each in self._read(source.path) if source.sheet in (None, each.name)]
 
@@ -51,24 +51,24 @@ class TableFinder:
             self._open[path] = read_sheets(path, self._settings)
         return self._open[path]
 
-    def _sources(self, path: Path, is_named: bool) -> list[Source]:
+    def _sources(self, path: Path, is_named: bool) -> list[TerminalSource]:
         sheets = self._read(path)
         if len(sheets) < 2 or not sheets[0].name:
             names = [path.stem, *(sheet.name for sheet in sheets[:1])]
             if role := self._role(sheets, names):
-                return [Source(role, path)]
+                return [TerminalSource(role, path)]
             if is_named or (date_in_name(path) and not self._is_plan(sheets)):
                 # Reading it tells the user which column it lacks.
-                return [Source("volumes", path)]
+                return [TerminalSource("volumes", path)]
             self._leave_out(sheets, path)
             return []
         roles = {sheet.name: self._role([sheet], [sheet.name]) for sheet in sheets}
         if not any(roles.values()) and (is_named or _named([path.stem]) or date_in_name(path)):
-            return [Source(_named([path.stem]) or "volumes", path)]
+            return [TerminalSource(_named([path.stem]) or "volumes", path)]
         for sheet in sheets:
             if roles[sheet.name] is None:
                 self._leave_out([sheet], sheet.place)
-        return [Source(role, path, name) for name, role in roles.items() if role]
+        return [TerminalSource(role, path, name) for name, role in roles.items() if role]
 
     def _role(self, sheets: Sequence[Sheet], names: Sequence[str]) -> str | None:
         """By its columns. A table that lacks some goes by its name, to be refused as that."""
@@ -105,7 +105,7 @@ class TableFinder:
         say(f"{place} is none of a terminal's tables, so it is left out.")
 
 
-def only(sources: Sequence[Source]) -> Source | None:
+def only(sources: Sequence[TerminalSource]) -> TerminalSource | None:
     """The one source, or None. Raises where there are several."""
     if len(sources) > 1:
         first, second = sources[:2]

@@ -17,7 +17,7 @@ _NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """One of the user's files, and the name of the table that it holds."""
 
     path: Path
@@ -26,21 +26,21 @@ class Source:
     """The date of its period's folder. Without one, its rows or its name have the dates."""
 
 
-def sources_at(path: Path, date: dt.date | None = None) -> list[Source]:
+def sources_at(path: Path, date: dt.date | None = None) -> list[TableSource]:
     """The tables of one period: those in a folder, or one file."""
     if not path.is_dir():
-        return [Source(path, _table_name(path), date)]
-    sources: dict[str, Source] = {}
+        return [TableSource(path, _table_name(path), date)]
+    sources: dict[str, TableSource] = {}
     for file in filter(_is_table, _entries(path)):
         name = _table_name(file)
-        if (first := sources.setdefault(name, Source(file, name, date))).path != file:
+        if (first := sources.setdefault(name, TableSource(file, name, date))).path != file:
             raise InputError(f"{file}: {first.path.name} is the table {name} too. Keep one.")
     return list(sources.values())
 
 
 def history_sources(
     paths: Sequence[Path], date: dt.date | None, settings: TableSettings
-) -> list[Source]:
+) -> list[TableSource]:
     """The tables in these files and folders, with the dates of their periods' folders."""
     found: dict[Path, Path] = {}
     for path in paths:

@@ -14,9 +14,9 @@ from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.formats.columns import Seen, seen_in
-from planloop.problems.pyomo.formats.files import Source, history_sources, sources_at
+from planloop.problems.pyomo.formats.files import TableSource, history_sources, sources_at
 from planloop.problems.pyomo.formats.records import checked_records
-from planloop.problems.pyomo.formats.tables import Part, TableReader, date_column
+from planloop.problems.pyomo.formats.tables import TablePart, TableReader, date_column
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.problems.pyomo.solve import build
@@ -61,7 +61,7 @@ class Inputs:
         parts = self._reader(seen_in(known.base, known.history())).read(sources, dated=True)
         names = FileDates([source.path for source in sources], date, self._tables)
         faults = Faults()
-        days: dict[dt.date, dict[str, Part]] = defaultdict(dict)
+        days: dict[dt.date, dict[str, TablePart]] = defaultdict(dict)
         for part in parts:
             for day, piece in _by_date(part, names, date, faults):
                 table = part.source.table
@@ -98,7 +98,7 @@ class Inputs:
     def _reader(self, seen: Seen) -> TableReader:
         return TableReader(self._settings, self._tables, seen)
 
-    def _fixed_sources(self) -> list[Source]:
+    def _fixed_sources(self) -> list[TableSource]:
         path = self._settings.tables
         sources = [] if path is None else sources_at(path)
         if path is not None and not sources:
@@ -119,7 +119,7 @@ class Inputs:
         return ModelFile.read(beside)
 
     def _assemble(
-        self, base: Instance, parts: Mapping[str, Part], origin: str, faults: Faults
+        self, base: Instance, parts: Mapping[str, TablePart], origin: str, faults: Faults
     ) -> Instance:
         frames: dict[str, pd.DataFrame] = {name: part.frame for name, part in parts.items()}
         executed, planned = (frames.pop(name, None) for name in RECORDS)
@@ -129,7 +129,9 @@ class Inputs:
         return checked_records(instance, places, self._settings, faults)
 
 
-def _require_known_tables(days: Mapping[dt.date, Mapping[str, Part]], newest: Instance) -> None:
+def _require_known_tables(
+    days: Mapping[dt.date, Mapping[str, TablePart]], newest: Instance
+) -> None:
     """A stray file with a date in its name must not become a period."""
     for day, parts in days.items():
         if parts.keys().isdisjoint([*newest.tables, *RECORDS]):
@@ -148,13 +150,13 @@ def _warn_of_missing_tables(periods: Sequence[Period[Instance]], newest: Instanc
             )
 
 
-def _dates_its_rows(part: Part) -> bool:
+def _dates_its_rows(part: TablePart) -> bool:
     return part.source.date is None and date_column(part.rows) is not None
 
 
 def _by_date(
-    part: Part, names: FileDates, given: dt.date | None, faults: Faults
-) -> Iterator[tuple[dt.date, Part]]:
+    part: TablePart, names: FileDates, given: dt.date | None, faults: Faults
+) -> Iterator[tuple[dt.date, TablePart]]:
     if not _dates_its_rows(part):
         try:
             yield part.source.date or names.of(part.source.path), part

@@ -9,7 +9,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.formats.columns import Address, Seen, choose_kinds, declared_kind
-from planloop.problems.pyomo.formats.files import Source
+from planloop.problems.pyomo.formats.files import TableSource
 from planloop.problems.pyomo.formats.frames import frame_of
 from planloop.problems.pyomo.instance import RECORDS
 from planloop.problems.pyomo.settings import PyomoSettings
@@ -23,10 +23,10 @@ from planloop.tables.reader import refuse_totals
 
 
 @dataclass(frozen=True)
-class Part:
+class TablePart:
     """The typed rows of one file, or those of them that belong to one period."""
 
-    source: Source
+    source: TableSource
     rows: Rows
     kinds: dict[str, Kind]
 
@@ -38,7 +38,7 @@ class Part:
     def places(self) -> list[Place]:
         return [self.rows.place(row) for row in range(len(self.rows))]
 
-    def only(self, chosen: Sequence[int]) -> "Part":
+    def only(self, chosen: Sequence[int]) -> "TablePart":
         """The part with just these rows."""
         return replace(self, rows=self.rows.take(chosen))
 
@@ -58,8 +58,8 @@ class TableReader:
         self._given: set[str] = set()
 
     def read(
-        self, sources: Sequence[Source], dated: bool = False, alone: bool = False
-    ) -> list[Part]:
+        self, sources: Sequence[TableSource], dated: bool = False, alone: bool = False
+    ) -> list[TablePart]:
         """The typed rows of these files.
 
         `dated` files may date their rows. A file that is `alone` may have any name.
@@ -80,12 +80,12 @@ class TableReader:
 
     def _typed(
         self,
-        source: Source,
+        source: TableSource,
         cells: Cells,
         kinds: Mapping[Address, Kind],
         dated: bool,
         faults: Faults,
-    ) -> Part:
+    ) -> TablePart:
         order = [name for name in self._headings[source.table] if name in cells.rows.columns]
         own = {name: kinds[source.table, name] for name in order}
         remedies = {
@@ -101,9 +101,9 @@ class TableReader:
             remedies.pop("value", None)
         rows = typed_rows(cells, own, self._tables, faults, remedies)
         refuse_totals(rows, [name for name in own if own[name] in ("number", "integer")], faults)
-        return Part(source, rows, own)
+        return TablePart(source, rows, own)
 
-    def _cells(self, source: Source, alone: bool, faults: Faults) -> tuple[Source, Cells]:
+    def _cells(self, source: TableSource, alone: bool, faults: Faults) -> tuple[TableSource, Cells]:
         table = next((t for t in self._headings if bare(t) == bare(source.table)), source.table)
         table = source.table if source.table in self._headings else table
         wanted = [*self._settings.keys, "value"] if table in RECORDS else []
@@ -122,7 +122,7 @@ class TableReader:
         """Beside the known table itself, `sales_forecast` is another one."""
         return name.rstrip("0123456789") == known or (known in name and known not in self._given)
 
-    def _known_as(self, source: Source, cells: Cells, alone: bool) -> str | None:
+    def _known_as(self, source: TableSource, cells: Cells, alone: bool) -> str | None:
         """The known table that a file such as `tomorrow.csv` or `sales (2).csv` stands for."""
         own = set(map(bare, cells.rows.columns)) - {"date"}
         free = alone or date_in_name(source.path) == source.table
@@ -162,7 +162,7 @@ class TableReader:
             )
         return replace(cells, rows=replace(rows, columns=columns))
 
-    def _warn_of_units(self, parts: Sequence[Part]) -> None:
+    def _warn_of_units(self, parts: Sequence[TablePart]) -> None:
         """`500 ml` may be a label or an amount, so it stays text, and the user hears of it."""
         for part in parts:
             for name, values in part.rows.columns.items():
@@ -180,7 +180,7 @@ class TableReader:
             self._said.add(text)
             say(f"{place}: {text}")
 
-    def _restore_zeros(self, parts: Sequence[Part]) -> None:
+    def _restore_zeros(self, parts: Sequence[TablePart]) -> None:
         """A spreadsheet saves 007 as 7, which the other tables and periods can undo."""
         texts = [
             (p.rows.columns, n) for p in parts for n, kind in p.kinds.items() if kind == "text"

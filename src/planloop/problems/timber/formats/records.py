@@ -12,7 +12,7 @@ from planloop.core.errors import InputError
 from planloop.core.solving import Json
 from planloop.problems.timber.duties import Trip
 from planloop.problems.timber.formats.names import MAX_DAYS, ids_of
-from planloop.problems.timber.formats.sources import RECORDS, Part
+from planloop.problems.timber.formats.sources import RECORDS, WeekPart
 from planloop.problems.timber.formats.weekly_json import as_json
 from planloop.problems.timber.formats.weeks import Date
 from planloop.problems.timber.instance import Instance
@@ -22,7 +22,10 @@ from planloop.tables.faults import Faults, Place, quoted
 
 
 def with_records(
-    weeks: Mapping[Date, Instance], parts: Sequence[Part], stored: Iterator[Instance], given: Date
+    weeks: Mapping[Date, Instance],
+    parts: Sequence[WeekPart],
+    stored: Iterator[Instance],
+    given: Date,
 ) -> dict[Date, Instance]:
     """The weeks with their trips, and those of the stored weeks that get any."""
     calendar, faults = _Calendar(weeks, stored, given), Faults()

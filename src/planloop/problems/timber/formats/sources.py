@@ -38,7 +38,7 @@ _OTHER_UNIT = re.compile(r"[(\[] *(h|hrs?|hours?|s|sec|seconds|mi|miles?|kg|lbs?
 
 
 @dataclass(frozen=True)
-class Part:
+class WeekPart:
     """One table. Its role is a key of `TABLES`, but trips are `executed` or `planned`."""
 
     role: str
@@ -57,13 +57,13 @@ def json_in(path: Path, settings: TableSettings) -> Value | None:
     return Value.parse(text, path) if text is not None and is_json(text, path) else None
 
 
-def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[Part]:
+def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[WeekPart]:
     """The trips of a plan in JSON as a table, unless there are none."""
     sheet = json_sheet(trips, Trip._fields, path, "trip")
     yield from _part("trips", path, [sheet], [path.stem], TableSettings(), faults)
 
 
-def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator[Part]:
+def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator[WeekPart]:
     """The tables in a file or in a workbook's sheets."""
     sheets = read_sheets(path, settings)
     several = len(sheets) > 1 and bool(sheets[0].name)
@@ -114,7 +114,7 @@ def _part(
     names: Sequence[str],
     settings: TableSettings,
     faults: Faults,
-) -> Iterator[Part]:
+) -> Iterator[WeekPart]:
     try:
         rows = read_rows(path, views, TABLES[role], settings, faults)
     except NoRowsError:
@@ -122,7 +122,7 @@ def _part(
             raise
         say(f"{views[0].place} has no trips, so it is left out.")
         return
-    yield Part(_record(names) if role == "trips" else role, path, rows)
+    yield WeekPart(_record(names) if role == "trips" else role, path, rows)
 
 
 def _role(views: Sequence[Sheet], names: Sequence[str], settings: TableSettings) -> str | None:

@@ -11,7 +11,7 @@ from planloop.core.settings import TableSettings
 from planloop.problems.timber.formats.sources import (
     RECORDS,
     SUFFIXES,
-    Part,
+    WeekPart,
     json_in,
     json_part,
     table_parts,
@@ -38,7 +38,7 @@ class WeekFiles:
     """The weeks that came as JSON."""
     tables: dict[Date, dict[str, Rows]] = field(default_factory=lambda: defaultdict(dict))
     """By week and role."""
-    records: list[Part] = field(default_factory=list)
+    records: list[WeekPart] = field(default_factory=list)
     """Their rows have a date, unless nothing gives one."""
 
 
@@ -48,7 +48,7 @@ def gather(
     """Read and date these files and folders. `days` is the usual length of a week."""
     files, faults = list_files(paths, SUFFIXES), Faults()
     dating = _Dating(files, paths, given, settings)
-    found, parts = WeekFiles(), list[Part]()
+    found, parts = WeekFiles(), list[WeekPart]()
     for path in files:
         try:
             if (document := json_in(path, settings)) is None:
@@ -100,7 +100,7 @@ class _Dating:
         )
         return next(filter(None, dates), None)
 
-    def stamp(self, part: Part, others: Sequence[Part]) -> None:
+    def stamp(self, part: WeekPart, others: Sequence[WeekPart]) -> None:
         """Date a table that has no such column by its name, or by what lies beside it."""
         if "date" in part.rows.columns:
             return
@@ -123,7 +123,7 @@ def _begins_with(path: Path, stem: str) -> bool:
     return path.stem.startswith(stem) and not path.stem[len(stem) :][:1].isalnum()
 
 
-def _dates(parts: Iterable[Part]) -> Iterable[Date]:
+def _dates(parts: Iterable[WeekPart]) -> Iterable[Date]:
     dated = (part for part in parts if part.role not in RECORDS)
     return (date for part in dated for date in part.rows.columns.get("date", ()))
 
@@ -133,7 +133,7 @@ def _only(dates: Iterable[Date]) -> Date:
     return distinct.pop() if len(distinct) == 1 else None
 
 
-def _file_by_week(part: Part, found: WeekFiles, faults: Faults) -> None:
+def _file_by_week(part: WeekPart, found: WeekFiles, faults: Faults) -> None:
     undated = replace(part.table, unique=part.table.unique[1:])
     for date, chosen in rows_by_date(part.rows).items():
         week = part.rows.take(chosen)
