@@ -7,9 +7,9 @@ import numpy as np
 
 from planloop.optimisation.kernels.budget import Steps
 from planloop.optimisation.kernels.draws import Draws
+from planloop.optimisation.routing.io.orders import base_nodes
 from planloop.optimisation.routing.model.check import route_totals
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
-from planloop.optimisation.routing.model.orders import base_nodes
 from planloop.optimisation.routing.search.annealer import Annealer
 from planloop.optimisation.routing.search.explore import explore
 from planloop.optimisation.routing.solve import distance_matrix, routing_model, to_plan

@@ -17,12 +17,12 @@ from planloop.optimisation.routing.io.day_rows import parse_day
 from planloop.optimisation.routing.io.distance_table import given_distances
 from planloop.optimisation.routing.io.limits import admit, is_plainly_infeasible
 from planloop.optimisation.routing.io.order_table import respell
+from planloop.optimisation.routing.io.orders import base_nodes
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
 from planloop.optimisation.routing.io.vrplib import benchmark_text, is_vrplib, parse_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance
-from planloop.optimisation.routing.model.orders import base_nodes
 from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.days.assembly import Assembly
 from planloop.problems.cvrp.days.folder import Folder, date_of, read_folder

@@ -20,8 +20,8 @@ from planloop.optimisation.routing.io.day_rows import (
     windows_in,
 )
 from planloop.optimisation.routing.io.limits import admit
+from planloop.optimisation.routing.io.orders import Orders, assemble
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
-from planloop.optimisation.routing.model.orders import Orders, assemble
 from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place, quoted

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import STORED_RECORD
+from planloop.optimisation.routing.io.orders import base_nodes, features_of
 from planloop.optimisation.routing.io.records import KINDS, record_of, stops_by_date, total_distance
 from planloop.optimisation.routing.model.instance import Instance, Record
-from planloop.optimisation.routing.model.orders import base_nodes, features_of
 from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.write import csv_bytes, csv_records

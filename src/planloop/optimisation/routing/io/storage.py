@@ -21,6 +21,14 @@ from planloop.optimisation.routing.io.columns import CUSTOMERS
 from planloop.optimisation.routing.io.day_rows import amounts, check_demands, windows_in
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import NodePlaces, respell
+from planloop.optimisation.routing.io.orders import (
+    Orders,
+    assemble,
+    base_nodes,
+    service_times_of,
+    windows_of,
+    with_orders,
+)
 from planloop.optimisation.routing.io.record_storage import (
     load_features,
     load_records,
@@ -34,14 +42,6 @@ from planloop.optimisation.routing.model.distances import (
     full_matrix,
 )
 from planloop.optimisation.routing.model.instance import MAX_VALUE, Instance
-from planloop.optimisation.routing.model.orders import (
-    Orders,
-    assemble,
-    base_nodes,
-    service_times_of,
-    windows_of,
-    with_orders,
-)
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.text import read_text

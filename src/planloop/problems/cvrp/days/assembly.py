@@ -14,6 +14,12 @@ from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import day_orders, last_seen
+from planloop.optimisation.routing.io.orders import (
+    Orders,
+    assemble,
+    assemble_on,
+    follows_coordinates,
+)
 from planloop.optimisation.routing.io.records import (
     KINDS,
     RouteRows,
@@ -24,12 +30,6 @@ from planloop.optimisation.routing.io.records import (
 from planloop.optimisation.routing.model.distances import Computed, Tabulated
 from planloop.optimisation.routing.model.fingerprint import fingerprint
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
-from planloop.optimisation.routing.model.orders import (
-    Orders,
-    assemble,
-    assemble_on,
-    follows_coordinates,
-)
 from planloop.problems.cvrp.days.features import Features
 from planloop.problems.cvrp.days.tables import Date, DayTables
 from planloop.tables.declaration import Rows, StackedRows
