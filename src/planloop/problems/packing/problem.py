@@ -17,7 +17,6 @@ class Packing(Configured[Settings]):
     """The part of `Problem` that `solve` and `check` use. There is no history to learn from."""
 
     settings_type = Settings
-    default_method = None
     has_pipeline = False
     has_cost = False
     declared = (PLAN,)

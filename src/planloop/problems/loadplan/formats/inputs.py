@@ -26,6 +26,8 @@ from planloop.tables.history.day_files import FileDates, date_in_path
 from planloop.tables.reader import check_rows, parse_table
 
 _Content = tuple[bytes, str | None] | None
+_Home = tuple[str, Path, dt.date | None]
+"""A table's role, its workbook or folder, and the date in its name."""
 
 
 class Pairing:
@@ -37,9 +39,7 @@ class Pairing:
         self.given = given
         self.unused = dict.fromkeys(source for source in sources if source.role != "volumes")
         self.dates = FileDates([source.path for source in sources], given, tables, date_in_path)
-        self._homes: dict[tuple[str, Path, dt.date | None], list[TerminalSource]] = defaultdict(
-            list
-        )
+        self._homes: dict[_Home, list[TerminalSource]] = defaultdict(list)
         books = {source.path for source in sources if source.role == "volumes"}
         for source in self.unused:
             path = source.path.absolute()

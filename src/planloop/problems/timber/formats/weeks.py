@@ -95,10 +95,8 @@ class _Dating:
         return self.names.of(path) if date_in_name(path) else None
 
     def of_folder(self, path: Path) -> Date:
-        dates = (
-            self.of_file(folder_as_file(folder)) for folder in folders_above(path, self._roots)
-        )
-        return next(filter(None, dates), None)
+        folders = map(folder_as_file, folders_above(path, self._roots))
+        return next(filter(None, map(self.of_file, folders)), None)
 
     def stamp(self, part: WeekPart, others: Sequence[WeekPart]) -> None:
         """Date a table that has no such column by its name, or by what lies beside it."""
