@@ -14,6 +14,7 @@ from prefect import task
 
 from planloop.config.document import Document
 from planloop.config.setup import configure
+from planloop.core.console import say, some_of
 from planloop.core.errors import InputError
 from planloop.core.method import Example
 from planloop.core.problem import Known, Period
@@ -53,9 +54,11 @@ def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
     setup = study.setup
     found = setup.problem.read_periods([Path(path) for path in paths], Known(study.base))
     periods = {each.date: each for each in setup.strategy.admit(setup.method, study.base, found)}
-    return [
-        periods[d] for d in setup.strategy.select(setup.problem, [*periods], periods.__getitem__)
-    ]
+    dates = setup.strategy.select(setup.problem, list(periods), periods.__getitem__)
+    if left_out := sorted(periods.keys() - set(dates)):
+        usable = f"Only periods{setup.strategy.usable_text} are learned from"
+        say(f"{usable}, so these are left out: {some_of(left_out)}.")
+    return [periods[date] for date in dates]
 
 
 @task(task_run_name="solve the base", **TASK)
@@ -160,17 +163,21 @@ def plan(
 ) -> Json:
     """A checked plan for a file or a period, within `solve.seconds`.
 
-    Without a model, the baseline plans. `history` supplies what the base lacks, such as the places
-    of new customers. `date` is the day to plan, for a method that uses its weekday.
+    Without a model, the baseline plans, with any pinned rules. `history` supplies what the base
+    lacks, such as the places of new customers. `date` is for a method that uses the weekday.
     """
     setup, budget = study.setup, study.setup.config.solve
     if setup.strategy.binds_model and not history and not study.baseline:
         raise InputError("plan: the history is empty. Give the periods of `read_history`.")
+    if not isinstance(date, dt.date | None):
+        raise InputError(f"plan: the date {date!r} is not a `datetime.date`. Give one, or None.")
     if isinstance(path, Period | Example):
         instance, date = path.instance, date or path.date
     else:
         known = Known(study.base, lambda: (period.instance for period in reversed(history)))
         instance = setup.problem.read_instance(Path(path), known)
+    if model is None and (pinned := setup.method.untrained([instance])) is not None:
+        model = TrainedModel(setup.method, pinned, {}, frozenset())
     job = SolveJob(instance, budget.seconds, setup.config.seed, budget.exact, date, study.reference)
     baseline = baseline_model(setup, history) if history else study.baseline
     work = partial(solve_checked, setup.problem, job, model, lambda: baseline)

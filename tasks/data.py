@@ -163,7 +163,10 @@ def sample_history(history: History) -> History:
 
 @task(task_run_name="split", **TASK)
 def split(history: History) -> Labelled:
-    """The labelled periods by date: the oldest train, the next validate, and the newest test."""
+    """The labelled periods by date: the oldest train, the next validate, and the newest test.
+
+    The dates were chosen with the history, since they decide which periods need a label.
+    """
     labelled = split_history(history)
     log(", ".join(f"{len(dates)} {part}" for part, dates in labelled.split.parts.items()))
     return labelled

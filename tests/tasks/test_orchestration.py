@@ -75,3 +75,20 @@ def test_registering_twice_leaves_one_version_and_no_promotion_without_the_gate(
 
     assert register_twice()["reason"] == "The candidate was not put to the gate."
     assert planloop.runs("buns")["champion"] is None
+
+
+def test_a_candidate_that_a_person_declines_is_recorded_as_refused():
+    @flow
+    def ask_first():
+        with tasks.open_pipeline("buns") as source:
+            history, version = tasks.validate(source), tasks.pin(source)
+        with tasks.track(source, history, version) as run:
+            labelled = tasks.split(tasks.label_history(run, history))
+            retraining = tasks.gate(tasks.evaluate(tasks.train_candidate(labelled)))
+            assert retraining.decision.promoted
+            tasks.promote(run, tasks.register(run, retraining.declined("Not before Easter.")))
+
+    ask_first()
+    found = planloop.runs("buns")
+    assert (found["champion"], found["runs"][0]["promoted"]) == (None, False)
+    assert found["runs"][0]["reason"] == "Not before Easter."

@@ -75,6 +75,19 @@ def test_route_preferences():
     assert result["plan"] == {"routes": [["Bakery", "Hotel"]]}
 
 
+def test_pins_hold_without_a_model_and_nothing_is_dropped_in_silence(capfd):
+    write({**files("executed_routes"), "tomorrow.csv": "customer,demand\nHotel,1\nBakery,1"})
+    for first in ("Hotel", "Bakery"):
+        keys = {"problem.capacity": 25, "method.pin": [{"first": first}], **QUICK}
+        study = route_preferences.prepare("customers.csv", keys)
+        (route,) = route_preferences.plan(study, None, "tomorrow.csv")["plan"]["routes"]
+        assert route[0] == first
+    assert route_preferences.read_history(study, "orders.csv") == []
+    assert "left out: 2026-03-23, 2026-03-24." in capfd.readouterr().err
+    with pytest.raises(InputError, match="is not a `datetime"):
+        route_preferences.plan(study, None, "tomorrow.csv", date="2026-03-27")
+
+
 def test_implicit_rules():
     write({"model.py": porters.MODEL})
     weeks = [porters.write_week(Path("weeks"), week) for week in range(12)]

@@ -1,7 +1,7 @@
 """What a retraining has found, as its steps hand it on."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from planloop.core.arrays import Floats
@@ -57,6 +57,11 @@ class Retraining:
             for name, model in models.items()
             for date, values in model.predictions.items()
         }
+
+    def declined(self, reason: str) -> "Retraining":
+        """The retraining with a refusal for this reason, whatever the gate decided."""
+        findings = (*self.decision.findings, Finding(False, reason))
+        return replace(self, decision=replace(self.decision, findings=findings))
 
     def updates_of(self, predictor: str) -> list[TrainingResult]:
         """A predictor's later models, oldest first. Only the walking predictor has any."""

@@ -81,7 +81,7 @@ def solve_checked(
     except OutOfScopeError as error:
         reason, failed = str(error), False
     except Exception as error:
-        reason, failed = f"The model failed: {error or type(error).__name__}", True
+        reason, failed = scrub(f"The model failed: {str(error) or type(error).__name__}"), True
     lost = time.perf_counter() - started
     left = max(job.seconds - lost, _MIN_FALLBACK_SHARE * job.seconds)
     try:

@@ -38,7 +38,7 @@ def contenders(setup: Setup) -> Sequence[str]:
     """The predictors that may become the candidate: the one that the config names, or else all."""
     try:
         return [setup.method.choose({})]
-    except (LookupError, ValueError):
+    except (LookupError, ValueError):  # The method needs the fits to choose.
         return setup.method.predictors()
 
 

@@ -61,7 +61,7 @@ def point_job(inner: Labelled, point: GridSetting) -> tuple[Study, TrainingJob]:
 
 def failure(error: Exception) -> str:
     """The reason to record for a point whose training raised this error."""
-    return scrub(f"It failed to train: {error or type(error).__name__}")[:_LONGEST_REASON]
+    return scrub(f"It failed to train: {str(error) or type(error).__name__}")[:_LONGEST_REASON]
 
 
 def rank(inner: Labelled, models: Mapping[str, TrainingResult | str], trials: Trials) -> GridRecord:
