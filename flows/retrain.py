@@ -53,7 +53,7 @@ def train_and_gate(
     repeat: RunRecord | None = None,
     cache: UpdateCache | None = None,
 ) -> Retraining:
-    """The steps from training to the gate and the refit, which backtests and reproduction take too."""
+    """Train, evaluate, decide and refit. Backtests and reproduction take these steps too."""
     retraining = tasks.train_candidate(
         opaque(labelled), with_rivals, repeat=opaque(repeat), cache=opaque(cache)
     )
