@@ -58,12 +58,16 @@ def write_second(inputs):
     make_champion("cakes")
 
 
-def add_demo(name, problem, method, periods, settings, inputs):
+def add_demo(name, *arguments):
+    add_untrained_demo(name, *arguments)
+    make_champion(name)
+
+
+def add_untrained_demo(name, problem, method, periods, settings, inputs):
     generator = configure_problem(problem, None)[1]
     demo = generator.write_demo(inputs / name, *filter(None, [method]))
     planloop.new(name, problem, demo.base, method, overrides=demo.overrides | QUICK | settings)
     planloop.simulate(name, periods)
-    make_champion(name)
 
 
 def make_champion(name):

@@ -6,7 +6,7 @@ from importlib.metadata import distribution
 import pytest
 
 import planloop
-from tests.formats.write_workspace import add_demo, archive_of
+from tests.formats.write_workspace import add_untrained_demo, archive_of
 from tests.manual.pages import blocks
 
 pytestmark = pytest.mark.slow
@@ -29,7 +29,8 @@ def pipeline_of(method, folder, monkeypatch):
         archive.extractall(folder, filter="data")
     monkeypatch.chdir(folder / "workspace")
     if method not in STORED:
-        add_demo(name, "cvrp", method, 10, {"solve.seconds": 0.1, "method.rivals": []}, folder)
+        quick = {"solve.seconds": 0.1, "method.rivals": []}
+        add_untrained_demo(name, "cvrp", method, 10, quick, folder)
     return name
 
 
