@@ -11,12 +11,21 @@ from hypothesis import settings
 import planloop
 from planloop.cli.main import run
 from planloop.core.environment import environment
+from tests.reuse import SpareWorkers, copied_tables
 from tests.shared_services import postgres, s3  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+# These test what is learned and decided, and not how workers start or end, so they share workers.
+SHARING_WORKERS = (
+    *("formats", "manual", "tasks"),
+    *("implicit_rules", "learned_function", "load_proxy", "packing_filter", "route_preferences"),
+    *("pipeline/test_backtest.py", "pipeline/test_grid.py", "pipeline/test_report.py"),
+)
+SPARE_WORKERS = SpareWorkers()
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +46,11 @@ def prefect_server(tmp_path_factory):
     from planloop.workspace.layout import Workspace
 
     root = planloop.init(tmp_path_factory.mktemp("server"))["workspace"]
-    with flow_session(Workspace.find(root)), environment(PREFECT_API_URL=PREFECT_API_URL.value()):
+    with (
+        flow_session(Workspace.find(root)),
+        environment(PREFECT_API_URL=PREFECT_API_URL.value()),
+        copied_tables(),
+    ):
         yield
 
 
@@ -100,6 +113,21 @@ def snapshot():
         return {p.relative_to(root): p.read_bytes() if p.is_file() else None for p in files}
 
     return snapshot
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Lend spare workers to a test and to its fixtures of any scope."""
+    shares = any(item.path.is_relative_to(ROOT / "tests" / each) for each in SHARING_WORKERS)
+    # A worker prints to where it was started, so `capfd` would miss a spare one's output.
+    if shares and "prefect_server" in item.fixturenames and "capfd" not in item.fixturenames:
+        with SPARE_WORKERS.in_use():
+            return (yield)
+    return (yield)
+
+
+def pytest_sessionfinish():
+    SPARE_WORKERS.close()
 
 
 @pytest.hookimpl(wrapper=True)
