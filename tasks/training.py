@@ -25,7 +25,7 @@ from planloop.pipeline.train.training import (
     refit_job,
     walk_forward_jobs,
 )
-from planloop.runtime.workers.futures import required_result, result_of
+from planloop.runtime.workers.futures import as_they_finish, required_result, result_of
 from planloop.tasks.common import train
 from planloop.tasks.evaluation import solve_test_periods, submit_solve, trial_of
 from planloop.tasks.options import TASK, log, quote
@@ -81,9 +81,10 @@ def train_each(
     study: Study, jobs: Mapping[str, TrainingJob], description: str = "Training"
 ) -> dict[str, TrainingResult]:
     """Run these training jobs side by side. Each task is named after its key."""
-    futures = {name: _submit(name, study, job) for name, job in jobs.items()}
-    finished = counted(description, futures.items(), len(jobs))
-    return {name: required_result(future, f"train {name}") for name, future in finished}
+    submitted = ((name, _submit(name, study, job)) for name, job in jobs.items())
+    finished = counted(description, as_they_finish(submitted), len(jobs))
+    models = {name: required_result(future, f"train {name}") for name, future in finished}
+    return {name: models[name] for name in jobs}
 
 
 def _submit(name: str, study: Study, job: TrainingJob) -> PrefectFuture[TrainingResult]:

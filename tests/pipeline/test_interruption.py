@@ -32,7 +32,7 @@ def test_a_retraining_that_is_stopped_leaves_no_process_and_the_champion(trained
     with subprocess.Popen(
         [*command, "--set=method.flaw=never_trains"], env=variables, start_new_session=True, **pipes
     ) as process:
-        assert "Kneading\n" in process.stderr
+        assert any("Kneading" in line for line in process.stderr)
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if sent == signal.SIGINT else os.kill)(process.pid, sent)
         try:
