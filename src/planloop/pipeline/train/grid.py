@@ -48,7 +48,7 @@ def at_point(labelled: Labelled, point: GridSetting) -> Labelled:
 
 
 def _under(setup: Setup, labelled: Labelled) -> Labelled:
-    known = (labelled.examples[d] for d in (*labelled.split.train, *labelled.split.validation))
+    known = (*labelled.train, *labelled.validation)
     baseline = baseline_model(setup, [Period(each.date, each.instance) for each in known])
     return replace(labelled, study=replace(labelled.study, setup=setup, baseline=baseline))
 

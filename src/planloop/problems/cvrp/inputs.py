@@ -20,7 +20,7 @@ from planloop.optimisation.routing.io.order_table import respell
 from planloop.optimisation.routing.io.orders import base_nodes
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
-from planloop.optimisation.routing.io.vrplib import benchmark_text, is_vrplib, parse_vrplib
+from planloop.optimisation.routing.io.vrplib import is_vrplib, parse_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.settings import CvrpSettings
@@ -36,7 +36,7 @@ from planloop.problems.cvrp.days.roles import (
 from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, Limits
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place
-from planloop.tables.files.sheets import Sheet, read_sheets
+from planloop.tables.files.sheets import Sheet, file_text, read_sheets
 from planloop.tables.header import columns_in, note_misspelt
 from planloop.tables.history.day_files import date_in_folder, day_files
 from planloop.tables.history.file_dates import only_date
@@ -124,7 +124,7 @@ class Inputs:
 
     def _whole(self, path: Path, known: Known[Instance] | None) -> Instance | None:
         """The instance in a VRPLIB or Solomon file, or None where it is a table."""
-        if (text := benchmark_text(path, self._tables)) is None:
+        if (text := file_text(path, self._tables)) is None:
             return None
         is_solomon = looks_like_solomon(text)
         if not (is_solomon or is_vrplib(text, path, _VRPLIB_SUFFIXES)):

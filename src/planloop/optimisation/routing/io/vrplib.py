@@ -170,13 +170,8 @@ def _amounts(
 
 def vrplib_text(path: Path, tables: TableSettings, suffixes: Sequence[str]) -> str | None:
     """A file's text, unless it is a table. One with these suffixes never is."""
-    text = benchmark_text(path, tables)
+    text = file_text(path, tables)
     return text if text is not None and is_vrplib(text, path, suffixes) else None
-
-
-def benchmark_text(path: Path, tables: TableSettings) -> str | None:
-    """The text of what may be a benchmark file, or None for a workbook."""
-    return file_text(path, tables)
 
 
 def is_vrplib(text: str, path: Path, suffixes: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.node_rows import instance_of
 from planloop.optimisation.routing.io.solomon import looks_like_solomon, parse_solomon
-from planloop.optimisation.routing.io.vrplib import benchmark_text, looks_like_vrplib
+from planloop.optimisation.routing.io.vrplib import looks_like_vrplib
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.problems.loading.formats.iori import Listing, looks_like_iori, parse_iori
 from planloop.problems.loading.formats.limits import with_items
@@ -19,14 +19,14 @@ from planloop.problems.loading.formats.solomon_items import (
 from planloop.problems.loading.instance import Instance
 from planloop.problems.loading.settings import LoadingSettings
 from planloop.tables.faults import Faults, Place
-from planloop.tables.files.sheets import read_sheets
+from planloop.tables.files.sheets import file_text, read_sheets
 
 
 def read_benchmark(
     path: Path, settings: LoadingSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance | None:
     """The instance in a benchmark file, or None where the file is a table with a header."""
-    faults, file, text = Faults(), Place(str(path)), benchmark_text(path, tables) or ""
+    faults, file, text = Faults(), Place(str(path)), file_text(path, tables) or ""
     if looks_like_vrplib(text):
         raise InputError(f"{path}: VRPLIB has no items. Use the problem cvrp, or give tables.")
     if looks_like_solomon(text):
