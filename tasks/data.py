@@ -120,6 +120,8 @@ def _reference_plan(run: "OpenRun", history: History) -> Plan:
         return {}
     try:
         plan = history.given_reference or _cached_solution(run.workspace, history, history.base)
+    except StoreError:
+        raise
     except InputError:
         # The base is only a model's code. The first such plan stays, or all labels would go stale.
         file = cached_label(run.workspace, history.labelling, "of a period")

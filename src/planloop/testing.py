@@ -83,7 +83,10 @@ def _periods(problem: Problem[Any], base: Any, history: Sequence[Path]) -> list[
         periods = problem.read_periods(history, Known(base))
     else:
         settings = problem.simulation_type()
-        periods = list(problem.simulate(base, _SIMULATED_DATES, settings, 0))
+        try:
+            periods = list(problem.simulate(base, _SIMULATED_DATES, settings, 0))
+        except InputError as error:
+            raise AssertionError("`simulate` makes no periods, so pass `history`.") from error
         (alone,) = problem.simulate(base, _SIMULATED_DATES[-1:], settings, 0)
         _require(
             problem.fingerprint(alone.instance) == problem.fingerprint(periods[-1].instance),

@@ -22,7 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def say(message: str) -> None:
     """Print a message for the user on standard error."""
-    print(escape_controls(message), file=sys.stderr, flush=True)
+    # In one write, since the workers print to the same place.
+    sys.stderr.write(f"{escape_controls(message)}\n")
+    sys.stderr.flush()
 
 
 def escape_controls(text: str) -> str:
