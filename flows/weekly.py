@@ -5,6 +5,7 @@ from prefect.states import Completed
 
 from planloop.core.console import say
 from planloop.core.results.weekly import ScheduledResult
+from planloop.core.warnings import reporting
 from planloop.flows.retrain import retrain
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.pipeline.weekly.due import check_due, conclude, scheduled_run_lock
@@ -22,7 +23,10 @@ def weekly(folder: str, name: str) -> State[ScheduledResult]:
     """Ingest the inbox of the pipeline `name`, and retrain it if anything is new."""
     workspace, log = Workspace.find(folder), get_run_logger()
     with scheduled_run_lock(workspace, name):
-        inbox = _ingest(workspace, name)
+        with reporting() as warnings:
+            inbox = _ingest(workspace, name)
+        for sentence in warnings.sentences():
+            log.warning("%s", sentence)
         for file in inbox["ingested"]:
             log.info("Ingested %s", file)
             say(f"{name}: ingested {file}")
@@ -33,10 +37,12 @@ def weekly(folder: str, name: str) -> State[ScheduledResult]:
         need = _find_need(workspace, name)
         log.info("%s", need.reason)
         if not need.due:
-            skipped = conclude(workspace, name, inbox, need)
+            skipped = conclude(workspace, name, inbox, warnings, need)
             return Completed(name="Skipped", message=need.reason, data=skipped)
 
         with flow_session(workspace):
             result = on_workers(retrain, workspace, need.workers)(str(workspace.root), name)
         message = f"{'Promoted' if result['promoted'] else 'Not promoted'}. {result['reason']}"
-        return Completed(message=message, data=conclude(workspace, name, inbox, need, result))
+        return Completed(
+            message=message, data=conclude(workspace, name, inbox, warnings, need, result)
+        )

@@ -20,6 +20,7 @@ from planloop.core.method import Example
 from planloop.core.problem import Known, Period
 from planloop.core.results.commands import Rulebook
 from planloop.core.solving import Json, Plan
+from planloop.core.warnings import reporting
 from planloop.pipeline.baseline import baseline_model, with_fallback_note
 from planloop.pipeline.evaluate.evaluation import Trial, run_trial
 from planloop.pipeline.solving import SolveJob, solve_checked
@@ -38,7 +39,10 @@ def read_study(
     """The config and the base instance, without a reference plan."""
     values = {"problem": {"name": problem}, "method": {"name": method}, "base": str(base)}
     setup = configure(Document(values).override(overrides), Path())
-    return Study(setup, setup.problem.read_instance(setup.files["base"]), {})
+    with reporting() as warnings:
+        instance = setup.problem.read_instance(setup.files["base"])
+        warnings.refuse_if(setup.config.tables.strict)
+    return Study(setup, instance, {})
 
 
 def with_reference(study: Study) -> Study:
@@ -52,7 +56,9 @@ def with_reference(study: Study) -> Study:
 def read_history(study: Study, *paths: Path | str) -> list[Period[Any]]:
     """The periods to learn from, oldest first, of the files that `planloop ingest` takes."""
     setup = study.setup
-    found = setup.problem.read_periods([Path(path) for path in paths], Known(study.base))
+    with reporting() as warnings:
+        found = setup.problem.read_periods([Path(path) for path in paths], Known(study.base))
+        warnings.refuse_if(setup.config.tables.strict)
     periods = {each.date: each for each in setup.strategy.admit(setup.method, study.base, found)}
     dates = setup.strategy.select(setup.problem, list(periods), periods.__getitem__)
     if left_out := sorted(periods.keys() - set(dates)):
@@ -171,11 +177,13 @@ def plan(
         raise InputError("plan: the history is empty. Give the periods of `read_history`.")
     if not isinstance(date, dt.date | None):
         raise InputError(f"plan: the date {date!r} is not a `datetime.date`. Give one, or None.")
-    if isinstance(path, Period | Example):
-        instance, date = path.instance, date or path.date
-    else:
-        known = Known(study.base, lambda: (period.instance for period in reversed(history)))
-        instance = setup.problem.read_instance(Path(path), known)
+    with reporting() as warnings:
+        if isinstance(path, Period | Example):
+            instance, date = path.instance, date or path.date
+        else:
+            known = Known(study.base, lambda: (period.instance for period in reversed(history)))
+            instance = setup.problem.read_instance(Path(path), known)
+        warnings.refuse_if(setup.config.tables.strict)
     if model is None and (pinned := setup.method.untrained([instance])) is not None:
         model = TrainedModel(setup.method, pinned, {}, frozenset())
     job = SolveJob(instance, budget.seconds, setup.config.seed, budget.exact, date, study.reference)
@@ -188,6 +196,10 @@ def plan(
         "seconds": checked.seconds,
         "plan": checked.solution.plan,
         "fallback": with_fallback_note(setup, checked.fallback),
+        "warnings": [
+            *warnings.sentences(),
+            *setup.problem.plan_warnings(checked.instance, checked.solution.plan),
+        ],
     }
 
 

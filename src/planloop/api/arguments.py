@@ -1,12 +1,11 @@
 """The types of the API's arguments, and the checks that several functions share."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from planloop.config.sections import MAX_SEED
+from planloop.config.sections import MAX_BUDGET, MAX_SEED
 from planloop.core.errors import InputError
 
 PathLike: TypeAlias = Path | str
@@ -32,6 +31,7 @@ def require_seed(seed: int | None) -> None:
 
 
 def require_budget(seconds: float | None) -> None:
-    """Raise `InputError` unless the time limit is None, or finite and above zero."""
-    if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
-        raise InputError(f"--time {seconds:g}: give a number of seconds above 0.")
+    """Raise `InputError` unless the time limit is None, or one that the solvers take."""
+    if seconds is not None and not 0 < seconds <= MAX_BUDGET:
+        remedy = f"give a number of seconds above 0, and up to {MAX_BUDGET:g}."
+        raise InputError(f"--time {seconds:g}: {remedy}")

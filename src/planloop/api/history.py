@@ -9,6 +9,7 @@ from planloop.config.document import Document
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.results.commands import HistoryResult, InitResult, NewResult
+from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.progress import counted
 from planloop.workspace.data.changes import add_periods, add_pipeline
@@ -48,13 +49,16 @@ def new(
     base: PathLike,
     method: str | None = None,
     *,
+    strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> NewResult:
     """Make a pipeline: copy and pin its base instance, and write its config."""
     found = Workspace.find(workspace)
     config_path = found.config_path(name)
-    setup = checked_setup(problem, base, method, overrides)
+    with reporting() as warnings:
+        setup = checked_setup(problem, base, method, overrides)
+        warnings.refuse_if(strict or setup.config.tables.strict)
     for other in found.pipelines():
         if other != name and other.lower() == name.lower():
             raise InputError(
@@ -74,6 +78,7 @@ def new(
         method=setup.resolved["method"]["name"],
         config=str(config_path),
         data_version=data_version,
+        warnings=warnings.sentences(),
     )
 
 
@@ -112,6 +117,7 @@ def ingest(
     *,
     date: dt.date | str | None = None,
     replace: bool = False,
+    strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> HistoryResult:
@@ -121,7 +127,7 @@ def ingest(
         raise InputError("There is nothing to ingest. Name at least one file or folder.")
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
-    return ingest_files(found, pipeline, files, as_date(date), replace)
+    return ingest_files(found, pipeline, files, as_date(date), replace, strict)
 
 
 def checked_setup(

@@ -21,6 +21,7 @@ def solve(
     out: PathLike | None = None,
     lock: Instructions = (),
     forbid: Instructions = (),
+    strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> SolveResult:
@@ -32,7 +33,7 @@ def solve(
     require_seed(seed)
     planner = Planner.open(pipeline, problem, overrides, workspace).with_locks(lock, forbid)
     file = None if out is None else Path(out)
-    return planner.solve(Path(path), time, seed, exact, as_date(date), file)
+    return planner.solve(Path(path), time, seed, exact, as_date(date), file, strict)
 
 
 def check(
@@ -43,9 +44,10 @@ def check(
     pipeline: str | None = None,
     lock: Instructions = (),
     forbid: Instructions = (),
+    strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> CheckResult:
     """Recompute a plan's cost and every constraint."""
     planner = Planner.open(pipeline, problem, overrides, workspace).with_locks(lock, forbid)
-    return planner.check(Path(instance), Path(plan))
+    return planner.check(Path(instance), Path(plan), strict)

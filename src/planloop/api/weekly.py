@@ -6,6 +6,7 @@ from planloop.api.arguments import Overrides, PathLike
 from planloop.api.training import all_pipelines, run_flow
 from planloop.core.console import failure_text, say
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
+from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.pipeline.weekly.due import check_due, conclude, scheduled_run_lock
 from planloop.runtime.session import flow_session
@@ -54,11 +55,12 @@ def _point_out_strays(workspace: Workspace) -> None:
 
 def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> ScheduledResult:
     with scheduled_run_lock(workspace, name):
-        inbox = ingest_inbox(workspace, name, overrides)
+        with reporting() as warnings:
+            inbox = ingest_inbox(workspace, name, overrides)
         need = check_due(workspace, name, overrides)
         if not need.due:
-            return conclude(workspace, name, inbox, need)
+            return conclude(workspace, name, inbox, warnings, need)
         say(f"Retraining {name}")
         with flow_session(workspace):
             retraining = run_flow(workspace, name, None, overrides, need.workers)
-        return conclude(workspace, name, inbox, need, retraining)
+        return conclude(workspace, name, inbox, warnings, need, retraining)

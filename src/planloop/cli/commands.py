@@ -17,6 +17,7 @@ from planloop.cli.options import (
     Name,
     PipelineOption,
     ProblemOption,
+    Strict,
     overrides,
 )
 from planloop.cli.output import run_and_print
@@ -98,12 +99,13 @@ def new(
     problem: Annotated[str, Option(metavar="P", help="The kind of optimisation.")],
     base: Annotated[Path, Option(metavar="PATH", help="A typical instance.")],
     method: Method = None,
+    strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Make a pipeline around a base instance."""
     work = partial(planloop.new, name, problem, base, method, overrides=overrides(assignments))
-    run_and_print(partial(work, workspace=context.obj), text.new, as_json)
+    run_and_print(partial(work, strict=strict, workspace=context.obj), text.new, as_json)
 
 
 @app.command()
@@ -131,14 +133,14 @@ def ingest(
         str | None, Option("--date", metavar="DATE", help="For a file that does not state one.")
     ] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite periods that differ.")] = False,
+    strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Validate files and add their periods to a history."""
     work = partial(planloop.ingest, name, paths, date=date, replace=replace, workspace=context.obj)
-    run_and_print(
-        partial(work, overrides=overrides(assignments)), partial(text.history, ""), as_json
-    )
+    work = partial(work, strict=strict, overrides=overrides(assignments))
+    run_and_print(work, partial(text.history, ""), as_json)
 
 
 app.command("retrain")(retrain.command)
@@ -164,6 +166,7 @@ def solve(
     ] = None,
     lock: Locks = None,
     forbid: Bans = None,
+    strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
@@ -180,6 +183,7 @@ def solve(
         out=out,
         lock=lock or (),
         forbid=forbid or (),
+        strict=strict,
         overrides=overrides(assignments),
         workspace=context.obj,
     )
@@ -195,12 +199,13 @@ def check(
     problem: ProblemOption = None,
     lock: Locks = None,
     forbid: Bans = None,
+    strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Recompute a plan's cost and every constraint."""
     work = partial(planloop.check, instance, plan, problem=problem, pipeline=pipeline)
-    work = partial(work, lock=lock or (), forbid=forbid or ())
+    work = partial(work, lock=lock or (), forbid=forbid or (), strict=strict)
     work = partial(work, overrides=overrides(assignments), workspace=context.obj)
     if not run_and_print(work, text.check, as_json)["feasible"]:
         raise Exit(1)

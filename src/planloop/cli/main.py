@@ -45,6 +45,8 @@ def run(arguments: Sequence[str]) -> int:
         message, code = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
         message, code = failure_text(error), 2
+    except MemoryError as error:
+        message, code = failure_text(error), 1
     message = scrub(message)
     say(f"Error: {message}")
     if "--json" in arguments:

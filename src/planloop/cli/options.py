@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 Name = Annotated[str, Argument(metavar="NAME", help="The pipeline.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+Strict = Annotated[bool, Option("--strict", help="Refuse what would otherwise get a warning.")]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a config key. The value is YAML."),

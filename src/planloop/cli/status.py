@@ -41,6 +41,7 @@ def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
     if (ran := status["last_scheduled"]) and ran["outcome"] != "retrained":
         ending = f"{ran['outcome']} on {_moment(ran['ended'])}"
         rows.append(("Last scheduled", f"{ending}\n{ran['reason']}"))
+    rows += [("Warning", sentence) for sentence in (ran["warnings"] if ran else ())]
     if status["next_run"]:
         by = "by `planloop up`" if up else "but `planloop up` is not running"
         rows.append(("Next run", f"{_moment(status['next_run'])}, {by}"))

@@ -57,6 +57,8 @@ def solve(out: Path | None, result: results.SolveResult) -> str:
     if "caveat" in result:
         lines[-1] = f"Answered in {result['seconds']:.2f} s. {result['caveat']}"
     lines += comparison(result)
+    if result["warnings"]:
+        lines.append(f"See the {count_of(len(result['warnings']), 'warning')} above the plan.")
     if result["fallback"]:
         lines.append(f"Fallback: {result['fallback']}")
     return "\n".join([*lines, f"Wrote {out}"] if out else lines)

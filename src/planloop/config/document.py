@@ -57,8 +57,9 @@ class Document:
     def place(self, key: Key) -> str:
         """Where the user wrote this key, or the section that lacks it."""
         dotted = ".".join(key)
-        if key in self.overridden or (key not in self.lines and self.is_overridden(key)):
-            return f"--set {dotted}"
+        inside = sorted(".".join(each) for each in self.overridden if each[: len(key)] == key)
+        if self.is_overridden(key):
+            return f"--set {', '.join(inside) or dotted}"
         for length in range(len(key), 0, -1):
             if key[:length] in self.lines:
                 return f"{self.source}, line {self.lines[key[:length]]}, {dotted}"
@@ -132,6 +133,10 @@ def _cause(model: type[BaseModel], key: Key, details: ErrorDetails) -> str:
         return f"expected a section of `key: value` lines, not {_SHORT.repr(details['input'])}."
     if details["type"].startswith("date_"):
         return f"{_SHORT.repr(details['input'])} is not a date. Write it like 2026-03-24."
+    if details["type"] == "string_type" and isinstance(details["input"], bool):
+        return (
+            "YAML reads on, off, yes and no as truth values. Put quotes around it, like \"'on'\"."
+        )
     message = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     message = message.partition(", unable to ")[0]
     given = "" if isinstance(details["input"], dict) else f", not {_SHORT.repr(details['input'])}"

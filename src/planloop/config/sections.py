@@ -12,7 +12,10 @@ from planloop.core.gate import Rule
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.split import SplitSettings
 
+MAX_BUDGET = 1e20
+"""The largest time limit that the solvers take. To them it means no limit."""
 Seconds = Annotated[float, Field(gt=0)]
+Budget = Annotated[float, Field(gt=0, le=MAX_BUDGET)]
 MAX_SEED = 2**31 - 1
 
 
@@ -47,7 +50,7 @@ class SimulateSettings(Settings):
 class LabelSettings(Settings):
     """`label.*`: the time for the solves whose plans are learned from."""
 
-    seconds: Seconds = 5.0
+    seconds: Budget = 5.0
     reference_factor: float = Field(default=10.0, gt=0)
     """How many times longer the base instance is solved, for the reference plan."""
 
@@ -55,11 +58,11 @@ class LabelSettings(Settings):
 class SolveSettings(Settings):
     """`solve.*`: the time for a solve at the gate and in daily planning."""
 
-    seconds: Seconds = 1.0
+    seconds: Budget = 1.0
     """The budget of every arm at the gate, and of `solve` without `--time`."""
     exact: bool = False
     """Whether every solve, also at the gate, is as with `--exact`."""
-    exact_seconds: Seconds = 60.0
+    exact_seconds: Budget = 60.0
     """The budget of `solve --exact` without `--time`."""
 
 

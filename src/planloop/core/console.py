@@ -52,6 +52,8 @@ def failure_text(error: Exception) -> str:
     """Any error as one message without secrets, for where no traceback is shown."""
     if isinstance(error, PlanloopError):
         return scrub(str(error))
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Plan a smaller instance, or use a larger machine."
     if isinstance(error, OSError) and error.strerror:
         place = f"{error.filename}: " if error.filename else ""
         remedy = _MAKE_ROOM if error.errno == errno.ENOSPC else ""

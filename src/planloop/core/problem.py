@@ -67,6 +67,10 @@ class ProblemDefaults(Protocol):
         """Whether a higher cost is better."""
         return False
 
+    def plan_warnings(self, instance: Any, plan: Plan) -> list[str]:
+        """What looks wrong in a feasible plan, each as a cause and a remedy."""
+        return []
+
     def breaches(self, instances: Sequence[Any]) -> list[Breach]:
         """How often the executed plans of these periods break the model."""
         return []
@@ -83,7 +87,8 @@ class Problem(ProblemDefaults, Protocol[InstanceT]):
     """Reads, solves without learning, checks and draws one kind of instance.
 
     Register the class under the `planloop.problems` entry points. Importing it must be cheap.
-    Readers raise `InputError`. Instances must pickle, because workers are processes.
+    Readers raise `InputError`, and call `core.warnings.warn` for what they pass over or assume.
+    Instances must pickle, because workers are processes.
     """
 
     settings_type: ClassVar[type[Settings]]

@@ -1,8 +1,8 @@
 """The base of every config section, and the sections that problems need to know."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 
 class Settings(BaseModel):
@@ -25,3 +25,17 @@ class TableSettings(Settings):
     sheet: str | None = None
     columns: dict[str, str] = {}
     """planloop's name for a column, mapped to the name in the user's files."""
+    unused: tuple[str, ...] = ()
+    """The columns, sheets and files that are known to be unused, and so get no warning."""
+    skip_returns: bool = False
+    """Whether to leave out the rows whose ordered quantity is negative."""
+    strict: bool = False
+    """Whether every warning is a refusal, as with `--strict`."""
+    old_reading: bool = False
+    """Whether to keep the misreadings of earlier releases. True in a config without this key."""
+
+    @field_validator("unused", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        is_text = isinstance(value, str)
+        return [name.strip() for name in value.split(",")] if is_text else value

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from planloop.core.console import say, some_of
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Demo, Known, Period
 from planloop.core.settings import Settings, TableSettings
 from planloop.core.solving import Json, Plan
+from planloop.core.warnings import warn
 from planloop.problems.configured import Configured, SettingsT
 from planloop.tables.cells.known_ids import respell_entries
 from planloop.tables.declaration import Table
@@ -76,7 +77,8 @@ class TableProblem(Configured[SettingsT], Generic[SettingsT, InstanceT]):
         periods = history.periods(instances, "there are no rows on any date. Add them.")
         for name in sorted(given):
             if lacking := sorted(day for day, own in days.items() if name not in own):
-                say(f"No {name} came for {some_of(lacking)}, so the stored or the base's are used.")
+                fault = f"no {name} came for {some_of(lacking)}, so the stored or the base's are"
+                warn(history.files[0], f"{fault} used. If they differ, ingest them too.")
         return periods
 
     def store_period(self, instance: InstanceT, base: InstanceT, folder: Path) -> None:

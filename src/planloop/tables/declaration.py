@@ -19,7 +19,7 @@ class Column:
     """One column of a declared table. `least` and `most` bound its numbers."""
 
     name: str
-    kind: Literal["id", "number", "integer", "date", "clock", "time", "flag"]
+    kind: Literal["id", "number", "integer", "date", "clock", "time", "duration", "flag"]
     required: bool = True
     """Whether the header must have it."""
     blank: bool = False
@@ -34,6 +34,8 @@ class Column:
     """Whether whole numbers may be written as A, B and so on, with AA after Z."""
     is_amount: bool = True
     """Whether a number that is merged over several rows could be their total."""
+    is_ordered: bool = False
+    """Whether it is a quantity that was ordered, so that a negative one is a return."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,7 +45,7 @@ class Column:
     @property
     def may_be_merged(self) -> bool:
         """Whether a cell that a workbook merges over several rows belongs to each."""
-        return self.kind not in ("number", "integer") or not self.is_amount
+        return self.kind not in ("number", "integer", "duration") or not self.is_amount
 
     def out_of_range(self, value: float) -> str:
         """The fault and the remedy for a value beyond the bounds."""
@@ -65,6 +67,10 @@ class Table:
     """Unsupported features, each with a pattern for its headings in bare lower-case letters."""
     misnamed: Mapping[str, str] = field(default_factory=dict)
     """Such patterns for headings that must not be passed over, each with what to tell the user."""
+    has_order_lines: bool = False
+    """Whether rows that share the key are lines of one order, whose quantities are summed."""
+    derived: tuple[str, ...] = ()
+    """Headings that planloop writes for people to read, and works out again itself."""
 
     def repeated(self, key: Sequence[object], place: Place, first: Place) -> str:
         """The fault for a row at `place` whose key the row at `first` has too."""
@@ -88,6 +94,8 @@ class Rows:
     """Whether its columns of the kind `time` are written as times of day."""
     others: dict[str, list[str | None]] = field(default_factory=dict)
     """The columns that the table does not declare, where the reader was asked to keep them."""
+    units: dict[str, float] = field(default_factory=dict)
+    """For each column that stated a unit of time, the minutes in it. The values are minutes."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -118,7 +126,8 @@ class Rows:
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
         position = {row: at for at, row in enumerate(rows)}
         unread = {(name, position[row]) for name, row in self.unread if row in position}
-        return Rows(self.file, [self.lines[row] for row in rows], columns, unread, self.clocked)
+        lines = [self.lines[row] for row in rows]
+        return Rows(self.file, lines, columns, unread, self.clocked, units=self.units)
 
 
 class StackedRows:

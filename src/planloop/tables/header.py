@@ -10,7 +10,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Table
@@ -101,16 +100,6 @@ def misspelt(header: Header, table: Table) -> dict[str, str]:
     }
 
 
-def note_misspelt(sheets: Sequence[Sheet], table: Table, settings: TableSettings) -> None:
-    """Point out each heading that is nearly the name of an optional column."""
-    if header := best_header(sheets, table, settings):
-        for heading, name in misspelt(header, table).items():
-            say(
-                f"{header.place}: column {quoted(heading)} is not read as the {name}. If it "
-                f"should be, correct it or set tables.columns.{name}."
-            )
-
-
 def find_header(
     path: Path, sheets: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
 ) -> Header:
@@ -121,11 +110,12 @@ def find_header(
         remedy = f"A {table.name} needs a header with at least: {wanted}."
         raise InputError(f"{path}: the file is empty. {remedy}")
     place, headings, spare = header.place, header.headings, list(header.spare.values())
-    for heading, (feature, pattern) in itertools.product(spare, table.refused.items()):
+    unlisted = [heading for heading in spare if not is_listed(heading, settings.unused)]
+    for heading, (feature, pattern) in itertools.product(unlisted, table.refused.items()):
         if re.fullmatch(pattern, _unitless(heading)):
             fault = f"column {quoted(heading)} holds {feature}, which are not supported."
-            faults.add(place, f"{fault} Remove or rename it to plan without them.")
-    for heading, (pattern, advice) in itertools.product(spare, table.misnamed.items()):
+            faults.add(place, f"{fault} To plan without them, list it in tables.unused.")
+    for heading, (pattern, advice) in itertools.product(unlisted, table.misnamed.items()):
         if re.fullmatch(pattern, _unitless(heading)):
             faults.add(place, f"column {quoted(heading)} {advice}")
     doubtful = {name: positions for name, positions in header.matches.items() if positions[1:]}
@@ -204,6 +194,18 @@ def _match(headings: list[str], wanted: Sequence[_Names]) -> dict[str, list[int]
 def bare(heading: str) -> str:
     """A heading without case, accents, spaces or punctuation."""
     return _folded(heading[:_LONGEST_HEADING])
+
+
+def words_of(heading: str) -> list[str]:
+    """The bare words of a heading or a name, which may be written like `grossWeight_kg`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading[:_LONGEST_HEADING])
+    return list(map(bare, re.findall(r"\w+", spaced)))
+
+
+def is_listed(heading: str, names: Iterable[str]) -> bool:
+    """Whether a heading, with its unit or without, is among these names."""
+    forms = {bare(heading), _unitless(heading)} - {""}
+    return any(name == heading or bare(name) in forms for name in names)
 
 
 # Every row that might be the header is folded, once for each table that it might head.

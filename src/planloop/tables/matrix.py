@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import mark_read
 from planloop.tables.cells.ids import match_ids, parse_id
 from planloop.tables.cells.numbers import Numbers, plain_numbers
 from planloop.tables.declaration import Cell, Column
@@ -49,6 +50,7 @@ def read_matrix(
         names = " and ".join(quoted(corner.sheet.name) for corner in corners)
         raise InputError(f"{path}: sheets {names} each hold a matrix. Set tables.sheet.")
     corner, faults = max(corners, key=lambda each: len(each.ids)), Faults()
+    mark_read(corner.sheet.place)
     size = len(corner.ids)
     if size > most:
         fault = f"{size:,} columns are above the limit of {most:,}. Remove those that are not used."

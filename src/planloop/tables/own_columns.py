@@ -121,7 +121,9 @@ def typed_rows(
     for name, kind in kinds.items():
         parse: Callable[[Cell], Any] = _truth if kind == "boolean" else as_text
         if kind == "date":
-            parse = partial(_date, Dates(rows.columns[name], settings.date_order))
+            parse = partial(
+                _date, Dates(rows.columns[name], settings.date_order, cells.sheet.is_1904)
+            )
         elif name in numbers:
             parse = partial(_number, numbers[name], mark, name in remedies)
         parse = partial(_with_remedy, parse, remedies.get(name))

@@ -13,7 +13,8 @@ from typing import Any
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.tables.cells.clocks import is_clock, parse_clock, parse_flag, parse_time
+from planloop.core.warnings import mark_read
+from planloop.tables.cells.clocks import is_clock, parse_clock, parse_flag
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.numbers import Numbers, parse_lettered
@@ -22,8 +23,14 @@ from planloop.tables.faults import AmbiguousCellError, Faults, NoRowsError, quot
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.files.workbook import UnderNumber, refuse_failed_formula
 from planloop.tables.header import Header, find_header
+from planloop.tables.order_lines import summed, without_returns
+from planloop.tables.times import time_parser, without_dates
+from planloop.tables.unused import warn_of_unused
 
 MAX_OTHER_COLUMNS = 50
+
+_NUMERIC = ("number", "integer", "time", "duration")
+_PARSERS: dict[str, Callable[[Cell], Any]] = {"clock": parse_clock, "flag": parse_flag}
 
 # It keeps a heading such as `customer` apart from the declared column of that name.
 _MARK = "other:"
@@ -65,27 +72,34 @@ def parse_table(
         raise NoRowsError(
             f"{header.place}: the {table.name} has no rows below its header. Add them."
         )
+    warn_of_unused(header, table, settings, keep_others)
+    rows = _typed(rows, header, table, settings, faults)
+    return summed(without_returns(rows, table, settings, faults), header, table, faults)
+
+
+def _typed(
+    rows: Rows, header: Header, table: Table, settings: TableSettings, faults: Faults
+) -> Rows:
+    """The rows with values in place of their cells."""
     columns = [column for column in table.columns if column.name in rows.columns]
-    numbers = {
-        column.name: Numbers(rows.columns[column.name], column)
-        for column in columns
-        if column.kind in ("number", "integer", "time")
-    }
-    times = (set(rows.columns[column.name]) for column in columns if column.kind == "time")
-    rows = replace(rows, clocked=any(is_clock(cell) for cells in times for cell in cells))
+    times = [column.name for column in columns if column.kind == "time"]
+    # Dates come first, since they say which times belong to one period.
+    for column in (column for column in columns if column.kind == "date"):
+        dates = Dates(rows.columns[column.name], settings.date_order, header.sheet.is_1904)
+        rows.columns[column.name] = convert_column(rows, column, dates.parse, faults)
+    without_dates(rows, times, settings, faults)
+    clocked = any(is_clock(cell) for name in times for cell in set(rows.columns[name]))
+    rows = replace(rows, clocked=clocked)
+    numbers = {c.name: Numbers(rows.columns[c.name], c) for c in columns if c.kind in _NUMERIC}
     mark = assumed_mark(header.sheet, settings, list(numbers.values()))
-    for column in columns:
-        parse: Callable[[Cell], Any] = parse_id
-        if column.kind == "date":
-            parse = Dates(rows.columns[column.name], settings.date_order).parse
-        elif column.kind in ("clock", "flag"):
-            parse = parse_clock if column.kind == "clock" else parse_flag
-        elif column.name in numbers:
+    for column in (column for column in columns if column.kind != "date"):
+        parse: Callable[[Cell], Any] = _PARSERS.get(column.kind, parse_id)
+        if column.name in numbers:
             parse = partial(numbers[column.name].parse, assumed=mark)
         if column.lettered:
             parse = partial(parse_lettered, as_number=parse)
-        if column.kind == "time":
-            parse = partial(parse_time, as_number=parse, clocked=rows.clocked)
+        if column.kind in ("time", "duration"):
+            parse = time_parser(rows, column, header, parse, settings, faults)
         rows.columns[column.name] = convert_column(rows, column, parse, faults)
     refuse_totals(rows, list(numbers), faults)
     return rows
@@ -94,7 +108,7 @@ def parse_table(
 def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
     """Check ranges and keys as `schema.validate` does, without its second of imports."""
     for column in table.columns:
-        if column.kind in ("number", "integer", "clock", "time"):
+        if column.kind in (*_NUMERIC, "clock"):
             for row, value in enumerate(rows.columns.get(column.name, ())):
                 if value is not None and not column.least <= value <= column.most:
                     faults.add(rows.place(row), column.out_of_range(value))
@@ -148,6 +162,7 @@ def _ends_in_totals(rows: Rows, amounts: Sequence[str]) -> bool:
 
 def read_body(header: Header, faults: Faults, most_rows: float = math.inf) -> Rows:
     """The raw cells of the declared columns."""
+    mark_read(header.sheet.place)
     rows = Rows(header.sheet.place, [], {name: [] for name in header.matches})
     targets = [(rows.columns[name], positions[0]) for name, positions in header.matches.items()]
     width = len(header.headings)

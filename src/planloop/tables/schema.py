@@ -22,6 +22,7 @@ _DTYPES = {
     "date": "datetime64[ns]",
     "clock": "Int64",
     "time": "float64",
+    "duration": "float64",
     "flag": "boolean",
 }
 

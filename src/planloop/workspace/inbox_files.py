@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planloop.core.results.weekly import Rejection
+from planloop.tables.files.text import is_junk
 from planloop.workspace.files import digest, write_json, write_text
 
 INGESTED, REJECTED = "ingested", "rejected"
 _REASON = ".reason.txt"
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp")
-_JUNK = (".", "~$", "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
 # With a number and the reason's suffix, a name must still fit the usual 255 bytes.
 _MAX_STEM_BYTES = 180
 
@@ -75,11 +75,6 @@ class Inbox:
     @property
     def _journal(self) -> Path:
         return self.folder / ".moves.json"
-
-
-def is_junk(name: str) -> bool:
-    """Whether this names a hidden file, a lock of Excel's, or what file managers leave behind."""
-    return name.startswith(_JUNK)
 
 
 def is_unfinished(path: Path) -> bool:

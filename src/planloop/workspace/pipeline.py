@@ -13,6 +13,7 @@ from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.solving import Plan
+from planloop.core.warnings import collecting
 from planloop.tables.files.text import read_text
 from planloop.workspace.files import checksums, digest, files_under, write_json
 from planloop.workspace.layout import Workspace
@@ -69,7 +70,11 @@ class Pipeline:
     def at(cls, folder: Path, name: str, document: Document) -> Self:
         """The pipeline with this config, whose data lies in `folder`."""
         require_data(folder, name)
-        return cls(name, configure(document, folder / "base"), folder)
+        setup = configure(document, folder / "base")
+        # `new` writes every key, so a config without this one is older than it.
+        if "old_reading" not in setup.config.tables.model_fields_set:
+            setup = configure(document.override({"tables.old_reading": True}), folder / "base")
+        return cls(name, setup, folder)
 
     @cached_property
     def base(self) -> Any:
@@ -97,7 +102,9 @@ class Pipeline:
         """Load the stored period of this date."""
         base = self.base
         try:
-            return Period(date, self.setup.problem.load_period(self.period_folder(date), base))
+            # Its warnings were given when it was ingested.
+            with collecting():
+                return Period(date, self.setup.problem.load_period(self.period_folder(date), base))
         except InputError as error:
             raise InputError(
                 f"{error}\nThis period was sound when it was stored. If data/{self.name}/base or "

@@ -21,6 +21,7 @@ class NewResult(TypedDict):
     method: str
     config: str
     data_version: str
+    warnings: list[str]
 
 
 class Breach(TypedDict):
@@ -46,6 +47,7 @@ class HistoryResult(TypedDict):
     last: str
     breaches: list[Breach]
     """Those of the periods that were given."""
+    warnings: list[str]
 
 
 class ModelUsed(TypedDict):
@@ -84,6 +86,7 @@ class SolveResult(TypedDict):
     plan: Plan
     model: ModelUsed | None
     fallback: str | None
+    warnings: list[str]
     unlearned: NotRequired[Unlearned]
     """Only where a page shows the plan beside the one without rules."""
     on_the_spot: NotRequired[Json]
@@ -99,6 +102,7 @@ class CheckResult(TypedDict):
     feasible: bool
     cost: float | None
     violations: list[str]
+    warnings: list[str]
     model: NotRequired[ModelUsed | None]
     """Only where the check rests on a model. None for the baseline's."""
     caveat: NotRequired[str]

@@ -31,6 +31,8 @@ class ScheduledResult(TypedDict):
     """What is new, or why there was nothing to do."""
     inbox: InboxResult
     retraining: RetrainResult | None
+    warnings: list[str]
+    """Those of the files that were ingested."""
 
 
 class ScheduledAllResult(TypedDict):
@@ -68,6 +70,7 @@ class LastScheduled(TypedDict):
     outcome: str
     """`retrained`, `skipped` or `failed`."""
     reason: str
+    warnings: list[str]
 
 
 class InboxStatus(TypedDict):

@@ -7,8 +7,9 @@ from typing import Any
 
 from planloop.core.console import count_of, say
 from planloop.core.errors import InputError
-from planloop.core.problem import Period
+from planloop.core.problem import Known, Period
 from planloop.core.results.commands import HistoryResult
+from planloop.core.warnings import reporting, warn
 from planloop.pipeline.ingest.conflicts import conflicts, new_records
 from planloop.workspace.data.changes import add_periods
 from planloop.workspace.data.journal import holding_data
@@ -24,11 +25,12 @@ def ingest_files(
     files: Sequence[Path],
     date: dt.date | None = None,
     replace: bool = False,
+    strict: bool = False,
 ) -> HistoryResult:
     """Add the periods in these files to the history: all of them, or none."""
-    with holding_data(workspace):
-        periods = pipeline.setup.problem.read_periods(files, pipeline.known, date)
-        periods = list(pipeline.admitted(periods))
+    with holding_data(workspace), reporting() as warnings:
+        periods = read_periods(pipeline, files, pipeline.known, date)
+        warnings.refuse_if(strict or pipeline.setup.config.tables.strict)
         if not replace and (found := conflicts(workspace, pipeline, periods)):
             first, *others = found
             more = f" and {len(others)} more dates" if others else ""
@@ -37,7 +39,18 @@ def ingest_files(
                 f"{' on the first' if others else ''}: {found[first]}. Nothing was added. "
                 "Pass --replace to overwrite; older data versions keep theirs."
             )
-        return ingest_periods(workspace, pipeline, periods)
+        return {**ingest_periods(workspace, pipeline, periods), "warnings": warnings.sentences()}
+
+
+def read_periods(
+    pipeline: Pipeline, files: Sequence[Path], known: Known[Any], date: dt.date | None = None
+) -> list[Period[Any]]:
+    """The validated periods in these files, provided that the method can learn from them."""
+    periods = list(pipeline.admitted(pipeline.setup.problem.read_periods(files, known, date)))
+    if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
+        remedy = f"If that is a slip, delete {pipeline.period_folder(last)}."
+        warn(files[-1], f"{last} is more than a year ahead. {remedy}")
+    return periods
 
 
 def ingest_periods(
@@ -50,9 +63,6 @@ def ingest_periods(
     for kind, count in sorted(records.items()):
         say(f"Recorded what was {kind} in {count_of(count, 'period')}.")
     result["breaches"] = pipeline.setup.problem.breaches([period.instance for period in periods])
-    if (last := periods[-1].date) > dt.date.today() + _PLAUSIBLY_AHEAD:
-        folder = pipeline.period_folder(last)
-        say(f"{last} is more than a year ahead. If that is a slip, delete {folder}.")
     return result
 
 
@@ -69,4 +79,5 @@ def history_since(
         first=str(dates[0]),
         last=str(dates[-1]),
         breaches=[],
+        warnings=[],
     )

@@ -10,8 +10,10 @@ from typing import Any
 from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
+from planloop.core.warnings import Warnings, collecting
 from planloop.pipeline.ingest.companions import Group
 from planloop.pipeline.ingest.conflicts import conflicts
+from planloop.pipeline.ingest.ingestion import read_periods
 from planloop.workspace.inbox_files import contents
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -29,6 +31,7 @@ class Sorter:
     accepted: list[Path] = field(default_factory=list)
     periods: list[Period[Any]] = field(default_factory=list)
     """Those of all accepted files, read together."""
+    warnings: Warnings = field(default_factory=Warnings)
     _damage: InputError | None = None
 
     def accept(self, entries: Sequence[Path]) -> str | None:
@@ -36,14 +39,15 @@ class Sorter:
         files = sorted([*self.accepted, *entries])
         known, self._damage = Known(self.pipeline.base, self._history, self._stored), None
         try:
-            periods = self.pipeline.setup.problem.read_periods(files, known, None)
-            periods = list(self.pipeline.admitted(periods))
+            with collecting() as warnings:
+                periods = read_periods(self.pipeline, files, known)
+            warnings.refuse_if(self.pipeline.setup.config.tables.strict)
             self._require_no_conflict(periods)
         except (InputError, *_READER_ERRORS) as error:
             if self._damage:
                 raise self._damage from None
             return failure_text(error)
-        self.accepted, self.periods = files, periods
+        self.accepted, self.periods, self.warnings = files, periods, warnings
         return None
 
     def sort(self, groups: Sequence[Group]) -> dict[Path, str]:

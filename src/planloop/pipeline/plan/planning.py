@@ -11,13 +11,15 @@ from typing import Any, Self, cast
 
 from planloop.config.sections import Config
 from planloop.config.setup import Setup, configure_alone
-from planloop.core.console import say, some_of
+from planloop.core.console import some_of
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult, Unlearned
 from planloop.core.settings import TableSettings
+from planloop.core.solving import Plan
 from planloop.core.strategies import RuleLearner
+from planloop.core.warnings import collecting, reporting, warn
 from planloop.pipeline.baseline import current_baseline, with_fallback_note
 from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
@@ -91,26 +93,32 @@ class Planner:
         exact: bool = False,
         date: dt.date | None = None,
         out: Path | None = None,
+        strict: bool = False,
     ) -> SolveResult:
         """Plan the instance at `path`. `out` gets the plan, and with `date` so does the history."""
         if date is not None and self.home is None:
             raise InputError("--date keeps the plan in a pipeline's history. Use --pipeline.")
         if out is not None:
             require_writable(out, path, self.problem)
-        budgets = self.config.solve
-        job = SolveJob(
-            self.read(path),
-            seconds or (budgets.exact_seconds if exact else budgets.seconds),
-            self.config.seed if seed is None else seed,
-            exact or budgets.exact,
-            date,
-        )
-        if date is not None:
-            _require_same_date(path, date, self.config.tables)
-        is_page = out is not None and out.suffix.lower() == ".html"
-        checked, model, comparison = self._solve(job, is_page)
+        budgets, strict = self.config.solve, strict or self.config.tables.strict
+        with reporting() as warnings:
+            job = SolveJob(
+                self.read(path),
+                seconds or (budgets.exact_seconds if exact else budgets.seconds),
+                self.config.seed if seed is None else seed,
+                exact or budgets.exact,
+                date,
+            )
+            if date is not None:
+                _require_same_date(path, date, self.config.tables)
+            warnings.refuse_if(strict)
+            is_page = out is not None and out.suffix.lower() == ".html"
+            checked, model, comparison = self._solve(job, is_page)
+            warn_of_plan(self.problem, checked.instance, checked.solution.plan, path)
+            warnings.refuse_if(strict)
         setup = self.home[1].setup if self.home else None
         result = solve_result(self.config.problem.name, checked, model, setup)
+        result["warnings"] = warnings.sentences()
         if self.method is not None and checked.fallback is None:
             result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
         if checked.caveat:
@@ -155,12 +163,15 @@ class Planner:
         note = (checked.fallback or "The pinned rules apply all the same.") if pinned else ""
         return replace(checked, fallback=f"{champion} {note}".rstrip()), None, comparison
 
-    def check(self, path: Path, plan: Path) -> CheckResult:
-        """Check a plan against an instance.
+    def check(self, path: Path, plan: Path, strict: bool = False) -> CheckResult:
+        """Check a plan against an instance."""
+        with reporting() as warnings:
+            result = self._check_under_its_model(path, plan)
+            warnings.refuse_if(strict or self.config.tables.strict)
+        return {**result, "warnings": warnings.sentences()}
 
-        A plan that holds only under a model is checked under the model that made it, if that is
-        known.
-        """
+    def _check_under_its_model(self, path: Path, plan: Path) -> CheckResult:
+        """A plan that holds only under a model is checked under the one that made it, if known."""
         instance = self.read(path)
         if self.home is None or not self.home[1].setup.strategy.binds_model:
             return self._check(instance, plan)
@@ -172,13 +183,16 @@ class Planner:
         assert baseline
         return {**self._check(baseline.bind(instance), plan), "model": None}
 
-    def _check(self, instance: Any, plan: Path) -> CheckResult:
-        verdict = self.problem.check(instance, self.problem.read_plan(plan, instance))
+    def _check(self, instance: Any, file: Path) -> CheckResult:
+        verdict = self.problem.check(instance, plan := self.problem.read_plan(file, instance))
+        if verdict.feasible:
+            warn_of_plan(self.problem, instance, plan, file)
         result = CheckResult(
             problem=self.config.problem.name,
             feasible=verdict.feasible,
             cost=verdict.cost,
             violations=list(verdict.violations),
+            warnings=[],
         )
         return {**result, "caveat": verdict.caveat} if verdict.caveat else result
 
@@ -251,7 +265,14 @@ def solve_result(
         plan=checked.solution.plan,
         model=None if fallback else model,
         fallback=with_fallback_note(setup, fallback),
+        warnings=[],
     )
+
+
+def warn_of_plan(problem: Problem[Any], instance: Any, plan: Plan, place: Path) -> None:
+    """Warn of what the problem finds odd in a feasible plan."""
+    for text in problem.plan_warnings(instance, plan):
+        warn(place, text)
 
 
 def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None:
@@ -260,18 +281,19 @@ def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None
 
     files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
     orders = [tables.date_order] if tables.date_order else ["dmy", "mdy"]
-    readings = [
-        {day for file in files for day in days_in_rows(file, settings)}
-        for settings in (tables.model_copy(update={"date_order": order}) for order in orders)
-    ]
+    with collecting():
+        readings = [
+            {day for file in files for day in days_in_rows(file, settings)}
+            for settings in (tables.model_copy(update={"date_order": order}) for order in orders)
+        ]
     if not readings[0] or any(str(date) in days for days in readings):
         return
-    fault = f"{path}: its rows are dated {some_of(sorted(readings[0]))}, but --date is {date}."
+    fault = f"its rows are dated {some_of(sorted(readings[0]))}, but --date is {date}."
     # In a folder, or among several dates, a date may describe a row and not the period.
     if path.is_dir() or len(readings[0]) > 1:
-        say(f"{fault} The plan is kept under {date}.")
+        warn(path, f"{fault} The plan is kept under {date}. Check that this is its day.")
     else:
-        raise InputError(f"{fault} Correct one of the two.")
+        raise InputError(f"{path}: {fault} Correct one of the two.")
 
 
 def _pinned_rules(setup: Setup, job: SolveJob) -> tuple[TrainedModel | None, float]:

@@ -21,8 +21,9 @@ from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.core.problem import Known
 from planloop.core.results.commands import ModelUsed, SolveResult
 from planloop.core.secrets import scrub
+from planloop.core.warnings import collecting
 from planloop.pipeline.baseline import current_baseline
-from planloop.pipeline.plan.planning import solve_result, solve_with
+from planloop.pipeline.plan.planning import solve_result, solve_with, warn_of_plan
 from planloop.pipeline.plan.request_files import as_plain, data_suffixes, write_request
 from planloop.pipeline.solving import SolveJob
 from planloop.workspace.models import pyfunc
@@ -46,19 +47,21 @@ class ServedModel:
         serving = unpack_bundle(folder, self._scratch)
         config = Document({**serving.config, "method": verified_manifest(folder).method})
         pipeline = Pipeline.at(self._scratch, serving.pipeline, config)
+        with collecting() as self._base_warnings:
+            base = pipeline.base
         self._setup = pipeline.setup
         self._learned = load_model(folder, self._setup.problem)
         self._model = ModelUsed(
             version=serving.version, run=serving.run, data_version=serving.data_version
         )
         period, newest_first = cache(pipeline.period), pipeline.dates()[::-1]
-        self._known = Known(pipeline.base, lambda: (period(d).instance for d in newest_first))
+        self._known = Known(base, lambda: (period(d).instance for d in newest_first))
         self._baseline = cache(partial(current_baseline, pipeline))
         self._suffixes = data_suffixes(self._setup.files["base"], self._setup.problem.suffixes)
         # Now, so that the first request does not wait for the compilation.
         with _ONE_AT_A_TIME:
             self._setup.problem.warm_up(False)
-            self._learned.warm_up(pipeline.base, False)
+            self._learned.warm_up(base, False)
 
     def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> SolveResult:
         """Plan one instance, as `solve --pipeline` would with this version as the champion."""
@@ -75,17 +78,25 @@ class ServedModel:
                 raise pyfunc.RequestError("Planning failed. The server's log says why.") from error
         if result["fallback"]:
             result["fallback"] = _without_paths(result["fallback"], inner)
+        result["warnings"] = [_without_paths(text, inner) for text in result["warnings"]]
         return result
 
     def _solve(self, data: Any, params: Mapping[str, Any], folder: Path) -> SolveResult:
         setup = self._setup
         seconds, seed = self._time_and_seed(params)
         path = write_request(data, folder, self._suffixes, setup.config.tables)
-        instance = setup.problem.read_instance(path, self._known)
-        exact = setup.config.solve.exact
-        job = SolveJob(instance, seconds, seed, exact, reference=self._learned.reference)
-        checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
-        return solve_result(setup.config.problem.name, checked, self._model.copy(), setup)
+        strict = params.get("strict") or setup.config.tables.strict
+        with collecting() as warnings:
+            self._base_warnings.pass_on()
+            instance = setup.problem.read_instance(path, self._known)
+            warnings.refuse_if(strict)
+            exact = setup.config.solve.exact
+            job = SolveJob(instance, seconds, seed, exact, reference=self._learned.reference)
+            checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
+            warn_of_plan(setup.problem, checked.instance, checked.solution.plan, path)
+            warnings.refuse_if(strict)
+        result = solve_result(setup.config.problem.name, checked, self._model.copy(), setup)
+        return {**result, "warnings": warnings.sentences()}
 
     def _time_and_seed(self, params: Mapping[str, Any]) -> tuple[float, int]:
         """MLflow has checked their types against the signature."""

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from planloop.config.document import Document
-from planloop.config.setup import configure
 from planloop.core.console import count_of, failure_text, say
 from planloop.core.errors import InputError
 from planloop.core.results.commands import RetrainResult, RunListing
@@ -19,11 +18,12 @@ from planloop.core.results.record import flatten
 from planloop.core.results.weekly import InboxResult, ScheduledResult
 from planloop.core.solving import Json
 from planloop.core.split import split_by_date
+from planloop.core.warnings import Warnings
 from planloop.pipeline.history import checked_split, pipeline_at
 from planloop.pipeline.weekly.notices import notifying_failure
+from planloop.tables.files.text import is_junk
 from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
-from planloop.workspace.inbox_files import is_junk
 from planloop.workspace.last_scheduled import note_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, read_config
@@ -32,6 +32,7 @@ from planloop.workspace.tracking.runs import list_runs
 from planloop.workspace.tracking.transfer import run_files
 
 _WITHOUT_EFFECT = ("schedule", "workers", "timeout", "simulate")
+_ONLY_WARN = ("tables.unused", "tables.strict")
 
 _QUIET_SECONDS = 2.0
 
@@ -104,13 +105,20 @@ def conclude(
     workspace: Workspace,
     name: str,
     inbox: InboxResult,
+    warnings: Warnings,
     need: DueCheck,
     retraining: RetrainResult | None = None,
 ) -> ScheduledResult:
     """Record how a scheduled run ended, and return its result."""
-    note_scheduled(workspace, name, "retrained" if need.due else "skipped", need.reason)
+    outcome, sentences = "retrained" if need.due else "skipped", warnings.sentences()
+    note_scheduled(workspace, name, outcome, need.reason, sentences)
     return ScheduledResult(
-        pipeline=name, skipped=not need.due, reason=need.reason, inbox=inbox, retraining=retraining
+        pipeline=name,
+        skipped=not need.due,
+        reason=need.reason,
+        inbox=inbox,
+        retraining=retraining,
+        warnings=sentences,
     )
 
 
@@ -158,7 +166,7 @@ def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str
 def _config_changes(pipeline: Pipeline, recorded: Json) -> Iterator[str]:
     # Keys that a later release added get their defaults, so that an upgrade is no change.
     with suppress(InputError):
-        recorded = configure(Document(recorded), pipeline.folder / "base").resolved
+        recorded = Pipeline.at(pipeline.folder, pipeline.name, Document(recorded)).setup.resolved
     then, now = _effective(recorded), _effective(pipeline.setup.resolved)
     if keys := sorted(key for key in then.keys() | now.keys() if then.get(key) != now.get(key)):
         yield f"a changed config ({', '.join(keys)})"
@@ -166,7 +174,8 @@ def _config_changes(pipeline: Pipeline, recorded: Json) -> Iterator[str]:
 
 def _effective(config: Json) -> dict[str, str]:
     kept = {key: value for key, value in config.items() if key not in _WITHOUT_EFFECT}
-    return {key: json.dumps(value, sort_keys=True) for key, value in flatten(kept).items()}
+    texts = {key: json.dumps(value, sort_keys=True) for key, value in flatten(kept).items()}
+    return {key: text for key, text in texts.items() if not key.startswith(_ONLY_WARN)}
 
 
 def _inside(folder: str, names: Collection[str]) -> set[str]:

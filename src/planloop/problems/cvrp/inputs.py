@@ -37,7 +37,7 @@ from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, L
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.sheets import Sheet, file_text, read_sheets
-from planloop.tables.header import columns_in, note_misspelt
+from planloop.tables.header import columns_in
 from planloop.tables.history.day_files import date_in_folder, day_files
 from planloop.tables.history.file_dates import only_date
 from planloop.tables.history.reader import HistoryReader
@@ -89,7 +89,6 @@ class Inputs:
                     continue
                 with history.reading(source.name, "orders"):
                     orders.append(orders_in(source, keep_others=True))
-                    note_misspelt(source.sheets, HISTORY, self._tables)
             return orders
 
         written: dict[dt.date, tuple[Instance, Place]]

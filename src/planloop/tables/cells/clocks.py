@@ -4,7 +4,8 @@ import datetime as dt
 import re
 from collections.abc import Callable
 
-from planloop.tables.cells.numbers import is_gap
+from planloop.tables.cells.dates import is_date
+from planloop.tables.cells.numbers import is_gap, is_number
 from planloop.tables.declaration import Cell
 from planloop.tables.faults import AmbiguousCellError
 
@@ -17,6 +18,9 @@ _CLOCK = re.compile(
 _MINUTES = re.compile(r"(0|-?[1-9]\d{0,8}|[1-9][., ']\d{3})(?:[.,]0)?", re.ASCII)
 _ROUND = re.compile(r"(0|[1-9]\d{2,3})[.,]00", re.ASCII)
 _PADDED = re.compile(r"0\d{3}|0\d[.,]\d\d", re.ASCII)
+_MOMENT = re.compile(
+    r".{6,}?(?:t|,? +)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: *[ap]m)?) *(z|utc|gmt|[+-][\d:]+)?"
+)
 _YES = frozenset({"1", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr", "vrai"})
 _NO = frozenset({"0", "false", "no", "n", "-", "nein", "non", "falsch", "faux"})
 
@@ -54,16 +58,33 @@ def is_clock(cell: Cell) -> bool:
     return not isinstance(cell, int | float)
 
 
+def is_moment(cell: Cell) -> bool:
+    """Whether a cell has both a date and a time of day."""
+    if isinstance(cell, str):
+        return bool(_MOMENT.fullmatch(cell.casefold())) and is_date(cell)
+    return isinstance(cell, dt.datetime) and cell.year > 1900
+
+
+def split_moment(cell: Cell) -> tuple[int, str]:
+    """The minutes after midnight of a cell with a date, and its time zone as it is written."""
+    found = _MOMENT.fullmatch(str(cell).casefold())
+    return (parse_clock(found[1]), found[2] or "") if found else (0, "")
+
+
 def parse_time(
-    cell: Cell, as_number: Callable[[Cell], float | None], clocked: bool
+    cell: Cell, as_number: Callable[[Cell], float | None], clocked: bool, unit: float | None = None
 ) -> float | None:
-    """A number, or a time of day in a table that has any. None for no value."""
+    """A number, or a time of day in a table that has any. None for no value.
+
+    `unit` is the minutes in the unit of numbers, where the heading states one.
+    """
     if is_gap(cell):
         return None
-    if clocked or _PADDED.fullmatch(str(cell)):
+    is_stated = unit is not None and is_number(cell)
+    if (clocked and not is_stated) or _PADDED.fullmatch(str(cell)):
         return float(parse_clock(cell))
     try:
-        return as_number(cell)
+        return None if (number := as_number(cell)) is None else number * (unit or 1)
     except AmbiguousCellError:
         raise
     except ValueError:

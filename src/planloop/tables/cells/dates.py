@@ -43,8 +43,10 @@ _EXCEL_DAYS = range(20_000, 80_000)
 class Dates:
     """A column's distinct cells, and what they show about the order of day and month."""
 
-    def __init__(self, cells: Iterable[Cell], assumed: str | None) -> None:
-        self._readings = {cell: _readings(cell) for cell in set(cells)}
+    def __init__(self, cells: Iterable[Cell], assumed: str | None, is_1904: bool = False) -> None:
+        """`is_1904` is for a workbook whose day numbers count from that year."""
+        day_zero = dt.date(1904, 1, 1) if is_1904 else _EXCEL_DAY_ZERO
+        self._readings = {cell: _readings(cell, day_zero) for cell in set(cells)}
         shown = {order for each in self._readings.values() if len(each) == 1 for order in each}
         shown &= {"dmy", "mdy"}
         self._mixed = len(shown) > 1
@@ -88,14 +90,14 @@ def is_date(cell: Cell) -> bool:
     return bool(_readings(cell))
 
 
-def _readings(cell: Cell) -> dict[str, dt.date]:
+def _readings(cell: Cell, day_zero: dt.date = _EXCEL_DAY_ZERO) -> dict[str, dt.date]:
     """The dates that a cell can mean, by order. The order is "" where the spelling fixes it."""
     if isinstance(cell, dt.date):
         return {"": dt.date(cell.year, cell.month, cell.day)}
     text = unicodedata.normalize("NFKD", str(cell)[:80]).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text) and int(text[:5]) in _EXCEL_DAYS:
-        return {"": _EXCEL_DAY_ZERO + dt.timedelta(int(text[:5]))}
+        return {"": day_zero + dt.timedelta(int(text[:5]))}
     text = _FILLER.sub("", _TIME.sub("", _WEEKDAY.sub("", text)))
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\.0|t\d{4,6}z?)?", text):
         text = "-".join(compact.groups()[:3])

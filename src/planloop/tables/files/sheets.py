@@ -10,10 +10,11 @@ from typing import TypeAlias
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn_unless_read
 from planloop.tables.declaration import Cell
 from planloop.tables.faults import Place
 from planloop.tables.files.text import decode, read_bytes
-from planloop.tables.files.workbook import is_workbook, read_workbook
+from planloop.tables.files.workbook import Workbook, is_workbook, read_workbook
 
 Record: TypeAlias = tuple[int, Sequence[Cell]]
 """A line number and the cells of the row that starts there."""
@@ -25,6 +26,11 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _GUARDED = re.compile(r"'+[=+\-@]")
 _END = "\0"
+_UNREAD = (
+    "this sheet is not read. If it holds data, give it the header of the other sheets. "
+    "Otherwise, list it in tables.unused."
+)
+_HIDDEN = "this sheet is hidden, so it is not read. Show it, or list it in tables.unused."
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,8 @@ class Sheet:
     """The rows that are not empty, with their cells trimmed."""
     delimiter: str | None = None
     name: str = ""
+    is_1904: bool = False
+    """Whether its workbook counts day numbers from 1904."""
 
 
 def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
@@ -45,15 +53,7 @@ def read_sheets(path: Path, settings: TableSettings) -> list[Sheet]:
     """
     data = read_bytes(path)
     if is_workbook(data):
-        sheets = read_workbook(data, path, settings.sheet)
-        return [
-            Sheet(
-                Place(f"{path}, sheet {name!r}" if len(sheets) > 1 else str(path), unit="row"),
-                partial(_workbook_records, rows),
-                name=name,
-            )
-            for name, rows in sheets.items()
-        ]
+        return _sheets_of(read_workbook(data, path, settings), path, settings)
     text, place = decode(data, path, settings.encoding), Place(str(path))
     if _may_have_a_long_line(text) and (long := _LONG_LINE.search(text)):
         line = text.count("\n", 0, long.start()) + 1
@@ -72,6 +72,19 @@ def file_text(path: Path, settings: TableSettings) -> str | None:
     """A file's decoded text, or None for a workbook."""
     data = read_bytes(path)
     return None if is_workbook(data) else decode(data, path, settings.encoding)
+
+
+def _sheets_of(book: Workbook, path: Path, settings: TableSettings) -> list[Sheet]:
+    """The visible sheets. Each that has values and that no reader takes gets a warning."""
+    sheets, listed = [], {name.casefold() for name in settings.unused}
+    for name, rows in book.rows.items():
+        place = Place(f"{path}, sheet {name!r}" if len(book.rows) > 1 else str(path), unit="row")
+        sheet = Sheet(place, partial(_workbook_records, rows), name=name, is_1904=book.is_1904)
+        if len(book.rows) > 1 and any(sheet.records()) and name.strip().casefold() not in listed:
+            warn_unless_read(place, _HIDDEN if name in book.hidden else _UNREAD)
+        if name not in book.hidden:
+            sheets.append(sheet)
+    return sheets
 
 
 def _may_have_a_long_line(text: str) -> bool:

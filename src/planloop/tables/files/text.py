@@ -4,14 +4,14 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
+from planloop.core.warnings import warn
 
 MAX_BYTES = 256 * 2**20
 
+_JUNK = (".", "~$", "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
 _LINE = re.compile(r".*\n|.+")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _UTF8 = ("ascii", "utf_8")
@@ -45,6 +45,11 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def is_junk(name: str) -> bool:
+    """Whether this names a hidden file, a lock of Excel's, or what file managers leave behind."""
+    return name.startswith(_JUNK)
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The number and trimmed text of each line that is neither blank nor a `#` comment."""
     for number, found in enumerate(_LINE.finditer(text), 1):
@@ -71,8 +76,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         )
     # Text that is valid UTF-8 is hardly ever anything else, and almost any bytes are valid UTF-16.
     best = min(readings, key=lambda r: (r.encoding not in _UTF8, r.encoding in _UNMARKED_UTF16))
-    if best.encoding not in _UNICODE:
-        _note_code_page(path, code_page)
+    if best.encoding not in _UNICODE and encoding is None:
+        warn(
+            path,
+            f"it is not Unicode, so it was read as {code_page}. Save it as UTF-8, or set "
+            f"tables.encoding to its code page, which is {code_page} if its letters look right.",
+        )
     return _cleaned(str(best), path)
 
 
@@ -83,15 +92,6 @@ def _codec_name(encoding: str) -> str:
         raise InputError(
             f"tables.encoding: {encoding!r} is not an encoding. Use a name such as cp1252."
         ) from None
-
-
-@cache
-def _note_code_page(path: Path, code_page: str) -> None:
-    """Cached, so that a file that is read several times is named once."""
-    say(
-        f"{path} is not Unicode, so it was read as {code_page}. If letters come out wrong, "
-        "save it as UTF-8, or set tables.encoding to its code page."
-    )
 
 
 def _cleaned(text: str, path: Path) -> str:

@@ -5,14 +5,16 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 from xml.parsers.expat import ExpatError
 
 from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
 from planloop.tables.cells.dates import is_date
 from planloop.tables.declaration import Cell
 from planloop.tables.files.extents import Extent, old_extent, sheet_files, zipped_extent
 from planloop.tables.files.text import MAX_BYTES
+from planloop.tables.old_reading import is_mended
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -34,6 +36,23 @@ _NO_RESULT = re.compile(
     rb'<c (?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)'
     rb"(?:<v ?/>|<v></v>)?</c>"
 )
+# XlsxWriter stores 0 as each formula's result, and asks the spreadsheet to calculate on loading.
+_CALCULATE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_ZERO_RESULT = re.compile(rb"(</f>)<v>0</v>")
+_PROPERTIES = ("xl/workbook.xml", "content.xml")
+# As .xlsx, .ods and .xls say it.
+_FROM_1904 = re.compile(
+    rb'date1904="(1|true)"|null-date[^<>]*"1904-01-01"'
+    rb"|\x22\x00\x02\x00\x01\x00"
+)
+
+
+class Workbook(NamedTuple):
+    """Each sheet's rows from row 1, the hidden sheets, and whether days count from 1904."""
+
+    rows: dict[str, list[list[Cell]]]
+    hidden: set[str]
+    is_1904: bool
 
 
 class UnderNumber(str):
@@ -58,26 +77,31 @@ def is_workbook(data: bytes) -> bool:
 def refuse_failed_formula(cell: Cell) -> None:
     """Raise `ValueError` for a spreadsheet's error value, which its CSV exports hold too."""
     if cell == UNCALCULATED:
-        raise ValueError("is a formula without a result. Open the file in a spreadsheet and save.")
+        raise ValueError(
+            "is a formula without a result. Open the file in a spreadsheet, recalculate and save."
+        )
     if isinstance(cell, str) and _FAILURE.fullmatch(cell):
         raise ValueError("is a formula's error. Mend the formula, or type the value.")
 
 
-def read_workbook(data: bytes, path: Path, sheet: str | None) -> dict[str, list[list[Cell]]]:
-    """The rows of the named sheet, or else of each visible one, from row 1."""
+def read_workbook(data: bytes, path: Path, settings: TableSettings) -> Workbook:
+    """The sheet that `tables.sheet` names, or else all of them."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         if data.startswith(_ZIP):
-            data = _repacked(data, path)
+            data, properties = _repacked(data, path, settings)
         else:
             _check_extent(old_extent(data), path)
+            properties = data
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-        if sheet is not None and len(sheets) > 1:
-            names = [_named(sheet, [each.name for each in sheets], path)]
-        return {name: _rows_of(book.get_sheet_by_name(name)) for name in names}
+        names = [each.name for each in sheets]
+        hidden = {each.name for each in sheets if each.visible != SheetVisibleEnum.Visible}
+        if settings.sheet is not None and len(sheets) > 1:
+            names, hidden = [_named(settings.sheet, names, path)], set()
+        rows = {name: _rows_of(book.get_sheet_by_name(name)) for name in names}
+        return Workbook(rows, hidden, bool(_FROM_1904.search(properties)))
     except BaseException as error:
         # A panic in calamine's Rust is no Exception, and its class cannot be imported.
         is_panic = type(error).__name__ == "PanicException"
@@ -121,8 +145,8 @@ def _named(sheet: str, names: list[str], path: Path) -> str:
     )
 
 
-def _repacked(data: bytes, path: Path) -> bytes:
-    """The archive, checked against the limits and written anew.
+def _repacked(data: bytes, path: Path, settings: TableSettings) -> tuple[bytes, bytes]:
+    """The archive, checked against the limits and written anew, and its part with the properties.
 
     calamine gets only what was measured here, since an archive may understate its sizes.
     """
@@ -135,13 +159,18 @@ def _repacked(data: bytes, path: Path) -> bytes:
             )
         members = {member.filename: _unpacked(archive, member) for member in listed}
     _check_extent(zipped_extent(members), path)
+    properties = next((members[name] for name in _PROPERTIES if name in members), b"")
     for name in sheet_files(members):
-        members[name] = _with_failures_as_text(members[name])
+        sheet = members[name]
+        if _CALCULATE_ON_LOAD.search(properties) and _ZERO_RESULT.search(sheet):
+            fault = "formulas that were never calculated are read as 0."
+            sheet = _ZERO_RESULT.sub(rb"\1", sheet) if is_mended(settings, path, fault) else sheet
+        members[name] = _with_failures_as_text(sheet)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in list(members):
             copy.writestr(name, members.pop(name))
-    return buffer.getvalue()
+    return buffer.getvalue(), properties
 
 
 def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

@@ -5,33 +5,37 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.tables.cells.dates import Dates, date_in_name
 from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
+from planloop.tables.files.text import is_junk
 from planloop.tables.header import first_rows
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
-def list_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
+def list_files(
+    paths: Sequence[Path], suffixes: Collection[str], tables: TableSettings
+) -> list[Path]:
     """Each file once. A folder stands for the files with these suffixes in it and below it."""
     files: list[Path] = []
     for path in paths:
         if not path.is_dir():
             files.append(path)
             continue
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.suffix.lower() in suffixes and file.is_file()
-            # Hidden files, and the lock file of a workbook that is open in Excel.
-            if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-        ]
+        inside = []
+        for file in filter(Path.is_file, sorted(path.rglob("*"))):
+            if any(map(is_junk, file.relative_to(path).parts)):
+                continue
+            if file.suffix.lower() in suffixes:
+                inside.append(file)
+            else:
+                warn_of_file(file, "is of no kind that this problem reads", tables)
         if not inside:
             wanted = ", ".join(filter(None, suffixes))
             raise InputError(f"{path}: the folder has no {wanted} file. Add the days.")
@@ -41,12 +45,18 @@ def list_files(paths: Sequence[Path], suffixes: Collection[str]) -> list[Path]:
     return list({file.resolve(): file for file in files}.values())
 
 
+def warn_of_file(file: Path, cause: str, tables: TableSettings) -> None:
+    """Warn that a file in a folder is left out, unless `tables.unused` has its name."""
+    if not any(map(file.match, filter(None, tables.unused))):
+        warn(file, f"this file {cause}, so it is left out. Move it, or list it in tables.unused.")
+
+
 def day_files(paths: Sequence[Path], formats: Sequence[str], tables: TableSettings) -> list[Path]:
     """The tables and the files of these formats, without the notes that lay among them.
 
     A file that the user named, or that has a date in its name, is never taken for a note.
     """
-    files = list_files(paths, (*formats, *TABLE_SUFFIXES))
+    files = list_files(paths, (*formats, *TABLE_SUFFIXES), tables)
     notes = {
         file
         for file in files
@@ -56,7 +66,7 @@ def day_files(paths: Sequence[Path], formats: Sequence[str], tables: TableSettin
     if len(notes) == len(files):
         return files
     for note in sorted(notes):
-        say(f"{note} holds no table, so it is left out.")
+        warn_of_file(note, "holds no table", tables)
     return [file for file in files if file not in notes]
 
 

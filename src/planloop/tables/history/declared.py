@@ -8,12 +8,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
-from planloop.core.console import say
 from planloop.core.settings import TableSettings
 from planloop.tables.declaration import Column, Rows, Table
 from planloop.tables.faults import Faults
 from planloop.tables.files.sheets import Sheet, read_sheets
-from planloop.tables.header import bare, columns_in, first_rows, note_misspelt
+from planloop.tables.header import bare, columns_in, first_rows
 from planloop.tables.history.day_files import date_in_path, date_in_sheet, day_files
 from planloop.tables.history.reader import HistoryReader, rows_by_date
 from planloop.tables.reader import check_rows, parse_table
@@ -90,11 +89,8 @@ def _tables_in(
     for sheets in [[sheet] for sheet in filled] or [views]:
         name = sheets[0].name if filled[1:] else f"{file.stem} {sheets[0].name}"
         table = _table_of(name, sheets, declared, settings)
-        if table is None and filled[1:]:
-            say(f"{sheets[0].place} is none of the problem's tables, so it is left out.")
-            continue
-        note_misspelt(sheets, table or declared[0], settings)
-        yield table or declared[0], sheets
+        if table or not filled[1:]:
+            yield table or declared[0], sheets
 
 
 def _table_of(

@@ -15,7 +15,8 @@ from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Rows, StackedRows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place
 from planloop.tables.files.sheets import Sheet
-from planloop.tables.history.day_files import FileDates, day_files
+from planloop.tables.header import columns_in
+from planloop.tables.history.day_files import FileDates, date_in_sheet, day_files
 from planloop.tables.reader import parse_table, validate_rows
 
 DayT = TypeVar("DayT")
@@ -52,6 +53,19 @@ class HistoryReader:
         )
         self.dates.stamp(rows, path, self.faults, sheet_date)
         return rows
+
+    def sheets_of(self, path: Path, table: Table, sheets: Sequence[Sheet]) -> list[Rows]:
+        """As `rows`, for each sheet that has the table and a date, such as one sheet a month."""
+        needed = {column.name for column in table.columns if column.required}
+        found = {sheet: columns_in(sheet, table, self._settings) for sheet in sheets if sheet.name}
+        whole = [sheet for sheet, names in found.items() if names >= needed]
+        if len(whole) < 2 or not all("date" in found[s] or date_in_sheet(s) for s in whole):
+            return [self.rows(path, table, sheets)]
+        parts = []
+        for sheet in whole:
+            with self.reading(sheet.place, "rows"):
+                parts.append(self.rows(path, table, [sheet], date_in_sheet(sheet)))
+        return parts
 
     @contextmanager
     def reading(self, name: object, content: str) -> Iterator[None]:

@@ -81,10 +81,12 @@ def _signature(seconds: float, seed: int) -> ModelSignature:
         ColSpec(AnyType(), "plan"),
         ColSpec(AnyType(), "model", required=False),
         ColSpec(DataType.string, "fallback", required=False),
+        ColSpec(AnyType(), "warnings"),
     ]
     params = [
         ParamSpec("time", DataType.double, float(seconds)),
         ParamSpec("seed", DataType.long, seed),
+        ParamSpec("strict", DataType.boolean, False),
     ]
     return ModelSignature(outputs=Schema([*outputs]), params=ParamSchema(params))
 

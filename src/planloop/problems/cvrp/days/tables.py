@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 from unicodedata import normalize
 
-from planloop.core.console import say, some_of
+from planloop.core.console import say
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
@@ -15,7 +15,7 @@ from planloop.optimisation.routing.model.distances import Metric, Tabulated
 from planloop.problems.cvrp.days.roles import DaySource, Role
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
-from planloop.tables.header import columns_in, find_header, misspelt, note_misspelt
+from planloop.tables.header import columns_in, find_header, misspelt
 from planloop.tables.history.day_files import FileDates
 from planloop.tables.reader import check_rows, parse_table, validate_rows
 
@@ -114,7 +114,6 @@ def read_limits(source: DaySource, date: Date, settings: TableSettings) -> Limit
 
 def _parse_routes(source: DaySource, settings: TableSettings, faults: Faults) -> Rows:
     rows = parse_table(source.path, RECORD, settings, faults, source.sheets)
-    note_misspelt(source.sheets, RECORD, settings)
     # A number that was retyped in full-width digits would otherwise start a route of its own.
     rows.columns["route"] = [name and normalize("NFKC", name) for name in rows.columns["route"]]
     return rows
@@ -130,8 +129,6 @@ def _parse_days(source: DaySource, settings: TableSettings, faults: Faults) -> R
     for heading, name in slips.items():
         remedy = f"Correct it, set tables.columns.{name} to it, or remove it."
         faults.add(header.place, f"column {quoted(heading)} is nearly {quoted(name)}. {remedy}")
-    if unused := [quoted(heading) for heading in header.spare.values() if heading not in slips]:
-        say(f"{source.name}: only date, vehicles and capacity are read, not {some_of(unused)}.")
     return parse_table(source.path, DAYS, settings, faults, fitting)
 
 

@@ -38,7 +38,7 @@ class TableFinder:
 
     def sources(self, paths: Sequence[Path]) -> list[TerminalSource]:
         """The tables of lanes, options and volumes in these files and folders."""
-        files, named = list_files(paths, TABLE_SUFFIXES), set(paths)
+        files, named = list_files(paths, TABLE_SUFFIXES, self._settings), set(paths)
         return [source for file in files for source in self._sources(file, file in named)]
 
     def sheets(self, source: TerminalSource) -> list[Sheet]:

@@ -46,7 +46,7 @@ def gather(
     paths: Sequence[Path], given: Date, days: int, base: Instance | None, settings: TableSettings
 ) -> WeekFiles:
     """Read and date these files and folders. `days` is the usual length of a week."""
-    files, faults = list_files(paths, SUFFIXES), Faults()
+    files, faults = list_files(paths, SUFFIXES, settings), Faults()
     dating = _Dating(files, paths, given, settings)
     found, parts = WeekFiles(), list[WeekPart]()
     for path in files:
