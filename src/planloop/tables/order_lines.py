@@ -39,11 +39,13 @@ def summed(rows: Rows, header: Header, table: Table, faults: Faults) -> Rows:
     """The first row of each key, with the sum of the quantities on all of that key's rows."""
     key = [name for name in dict.fromkeys(("date", *table.unique)) if name in rows]
     amounts = [each.name for each in table.columns if each.is_ordered and each.name in rows]
-    keys = list(zip(*map(rows.get, key), strict=True))
-    if not (table.has_order_lines and amounts) or len(set(keys)) == len(keys):
+    if not (table.has_order_lines and table.unique and amounts):
+        return rows
+    # Hashes are far lighter than keys, and distinct ones prove that no key repeats.
+    if len(set(map(hash, zip(*map(rows.get, key), strict=True)))) == len(rows):
         return rows
     groups: dict[object, list[int]] = defaultdict(list)
-    for row, own in enumerate(keys):
+    for row, own in enumerate(zip(*map(rows.get, key), strict=True)):
         groups[row if None in own else own].append(row)
     several = [group for group in groups.values() if group[1:]]
     _warn_of_copies({rows.lines[row] for group in several for row in group}, header)

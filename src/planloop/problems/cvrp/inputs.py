@@ -11,6 +11,7 @@ from planloop.core.console import say, some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import collecting, warn
 from planloop.optimisation.routing.io.columns import CUSTOMERS, HISTORY
 from planloop.optimisation.routing.io.customer_table import read_customers
 from planloop.optimisation.routing.io.day_rows import parse_day
@@ -34,7 +35,7 @@ from planloop.problems.cvrp.days.roles import (
     whole_file,
 )
 from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, Limits
-from planloop.tables.declaration import Rows
+from planloop.tables.declaration import Rows, Table
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.sheets import Sheet, file_text, read_sheets
 from planloop.tables.header import columns_in
@@ -70,15 +71,15 @@ class Inputs:
         beside = HistoryTables(history.dates, self._metric, self._tables, faults)
         routes_with_demands: list[tuple[DaySource, set[Date]]] = []
 
-        def orders_in(source: DaySource, keep_others: bool) -> Rows:
-            rows = history.rows(source.path, HISTORY, source.sheets, source.sheet_date, keep_others)
+        def orders_in(source: DaySource, table: Table, keep_others: bool) -> Rows:
+            rows = history.rows(source.path, table, source.sheets, source.sheet_date, keep_others)
             respell(rows, known.base.listed or known.base, faults)
             return rows
 
         def read(path: Path) -> tuple[Instance, Place] | list[Rows]:
             if whole := self._whole(path, known):
                 if _lies_elsewhere(whole, known.base):
-                    say(f"{path}: most customers are not where the base has them. Check it.")
+                    warn(path, "most customers are not where the base has them. Check its numbers.")
                 return whole, Place(str(path))
             orders = []
             for source in sources_in(path, read_sheets(path, self._tables), self._tables):
@@ -88,7 +89,7 @@ class Inputs:
                         routes_with_demands.append((source, days))
                     continue
                 with history.reading(source.name, "orders"):
-                    orders.append(orders_in(source, keep_others=True))
+                    orders.append(orders_in(source, HISTORY, keep_others=True))
             return orders
 
         written: dict[dt.date, tuple[Instance, Place]]
@@ -97,11 +98,16 @@ class Inputs:
         for source, routed in routes_with_demands:
             ordered = {*written, *(day for part in parts for day in part.columns["date"])}
             if lacking := {day for day in routed - ordered if day and not known.stored(day)}:
-                say(
-                    f"{source.name}: its demands serve as the orders of {some_of(sorted(lacking))}"
-                    ", for want of others. If they are not, ingest the orders with --replace."
+                warn(
+                    source.name,
+                    f"its demands serve as the orders of {some_of(sorted(lacking))}, for want of "
+                    "others. If they are not, ingest the orders with --replace.",
                 )
-                rows = orders_in(source, keep_others=False)
+                # Only split demands put a customer on several routes on purpose.
+                table = replace(HISTORY, has_order_lines=self._settings.split_demand)
+                # Its columns had their warnings when it was read as routes.
+                with collecting():
+                    rows = orders_in(source, table, keep_others=False)
                 rows = rows.take([at for at, day in enumerate(rows.get("date")) if day in lacking])
                 restore_customers(rows, known, parts, faults)
                 parts.append(rows)
@@ -110,11 +116,11 @@ class Inputs:
         if not beside.is_empty:
             # Beside a table that could not be read, the sound ones would seem at fault too.
             faults.raise_any()
-        assembly = Assembly(known, tables, self._settings.skip_zero_demand, faults)
+        assembly = Assembly(known, tables, self._settings, faults)
         days = assembly.days(parts, {day: written[day] for day in sorted(written, reverse=True)})
         none = "no customer has a demand on any date. Add their orders."
         periods = history.periods({date: day for date, day in days.items() if day.customers}, none)
-        _note_odd_days({date: days[date] for date in sorted(filter(None, days))})
+        _note_odd_days(history.files[0], {date: days[date] for date in sorted(filter(None, days))})
         return periods
 
     @cached_property
@@ -175,7 +181,7 @@ class Inputs:
         )
         if whole := wholes.get(orders.path):
             faults, written = Faults(), (whole, Place(str(orders.path)))
-            assembly = Assembly(Known(whole), tables, self._settings.skip_zero_demand, faults)
+            assembly = Assembly(Known(whole), tables, self._settings, faults)
             day = assembly.days([], {None: written})[None]
             faults.raise_any()
         else:
@@ -198,19 +204,20 @@ class Inputs:
         rows = parse_day(path, self._tables, faults, sheets=sheets, keep_others=True)
         respell(rows, known.base.listed or known.base, faults)
         check_rows(rows, CUSTOMERS, faults)
-        days = Assembly(known, tables, self._settings.skip_zero_demand, faults).days([rows], {})
+        days = Assembly(known, tables, self._settings, faults).days([rows], {})
         faults.raise_any()
         return days[None]
 
 
-def _note_odd_days(days: Mapping[dt.date, Instance]) -> None:
+def _note_odd_days(file: Path, days: Mapping[dt.date, Instance]) -> None:
     # A day without a visit is a day off, and there is nothing to learn from it.
     if off := [date for date, day in days.items() if not day.customers]:
         say(f"These days have no orders, so they are left out: {some_of(off)}.")
     if tight := [date for date, day in days.items() if day.executed and is_plainly_infeasible(day)]:
-        say(
-            "No plan can keep the limits of these days, but they were executed, so they are "
-            f"stored all the same: {some_of(tight)}."
+        warn(
+            file,
+            "no plan can keep the limits of these days, but they were executed, so they are "
+            f"stored all the same: {some_of(tight)}. Check their limits.",
         )
 
 

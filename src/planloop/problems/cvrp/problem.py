@@ -13,9 +13,11 @@ from planloop.optimisation.routing.io.plans import plan_rows, read_plan, sol_tex
 from planloop.optimisation.routing.io.record_storage import FEATURES_FILE
 from planloop.optimisation.routing.io.records import plan_of
 from planloop.optimisation.routing.io.storage import load_period, store_period
+from planloop.optimisation.routing.io.times import long_waits
 from planloop.optimisation.routing.model.arrays import RoutingModel
 from planloop.optimisation.routing.model.check import check, plan_change
 from planloop.optimisation.routing.model.fingerprint import fingerprint
+from planloop.optimisation.routing.model.full_loads import joined
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.model.profile import profile
 from planloop.optimisation.routing.model.settings import CvrpSettings, CvrpSimulation
@@ -47,12 +49,14 @@ class Cvrp(WithInputs[CvrpSettings, Instance]):
     write_demo = staticmethod(write_demo)
     check = staticmethod(check)
     plan_change = staticmethod(plan_change)
+    plan_warnings = staticmethod(long_waits)
     plan_rows = staticmethod(plan_rows)
     draw = staticmethod(draw)
 
     def simulate(
         self, base: Instance, dates: Iterable[dt.date], settings: CvrpSimulation, seed: int
     ) -> Iterator[Period[Instance]]:
+        base = joined(base)
         days = simulate(base, dates, settings, seed)
         if settings.scenario != "dispatcher":
             return days

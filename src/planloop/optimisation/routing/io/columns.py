@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from planloop.optimisation.routing.io.distance_table import DISTANCES
 from planloop.optimisation.routing.model.instance import MAX_VALUE
 from planloop.tables.declaration import Column, Table
 
@@ -16,6 +17,7 @@ def _time(name: str, ends: tuple[str, ...], *aliases: str) -> Column:
     return Column(name, "time", False, True, 0, MAX_VALUE, aliases=(*windows, *own, *aliases))
 
 
+_QUANTITY = ("quantity", "qty")
 _WINDOW_WORDS = ("window", "time window", "delivery window", "tw", "time")
 _CUSTOMER = Column(
     "customer",
@@ -27,12 +29,14 @@ _DATE = Column("date", "date", aliases=("delivery date", "day"))
 _DEPOT = Column("depot", "id", required=False, blank=True, aliases=("is depot", "depot id"))
 _DETAILS = (
     # The depot's row may leave its demand empty.
-    Column("demand", "number", blank=True, least=0, most=MAX_VALUE, aliases=("quantity", "qty")),
+    Column("demand", "number", True, True, 0, MAX_VALUE, aliases=_QUANTITY, is_ordered=True),
     _optional("x", -MAX_VALUE, MAX_VALUE, "x coord", "x coordinate", "easting"),
     _optional("y", -MAX_VALUE, MAX_VALUE, "y coord", "y coordinate", "northing"),
     _optional("latitude", -90, 90, "lat"),
     _optional("longitude", -180, 180, "lon", "lng", "long"),
-    _optional("service_time", 0, MAX_VALUE, "service", "service duration"),
+    replace(
+        _optional("service_time", 0, MAX_VALUE, "service", "service duration"), kind="duration"
+    ),
     _time(
         "earliest",
         ("start", "open", "early", "from", "begin"),
@@ -54,7 +58,7 @@ WINDOW_HEADINGS = (
 )
 _MISNAMED = {
     WINDOW_HEADINGS: "seems to hold time windows, which go in the two columns earliest and latest. "
-    "Split it, map it in tables.columns, or remove it to plan without it."
+    "Split it, map it in tables.columns, or list it in tables.unused to plan without it."
 }
 _UNSUPPORTED = {
     "release times": r"release(time|date)?",
@@ -67,6 +71,7 @@ CUSTOMERS = Table(
     unique=("customer",),
     refused=_UNSUPPORTED,
     misnamed=_MISNAMED,
+    has_order_lines=True,
 )
 HISTORY = Table(
     "history",
@@ -75,17 +80,14 @@ HISTORY = Table(
     unique=("date", "customer"),
     refused=_UNSUPPORTED,
     misnamed=_MISNAMED,
+    has_order_lines=True,
 )
-DISTANCE = Column("distance", "number", blank=True, least=0, most=MAX_VALUE, aliases=("km", "cost"))
-DISTANCES = Table(
-    "distance table",
-    (
-        Column("from", "id", aliases=("origin", "source", "from id")),
-        Column("to", "id", aliases=("destination", "target", "to id")),
-        DISTANCE,
-    ),
-    unique=("from", "to"),
+STORED_ORDERS = replace(CUSTOMERS, has_order_lines=False)
+WRITTEN = (
+    *("demand", "load_so_far", "distance_so_far", "x", "y", "latitude", "longitude"),
+    *("arrival", "start", "departure", "earliest", "latest", "leaves_depot", "back_at_depot"),
 )
+"""The columns of a written plan that follow from its routes."""
 PLAN = Table(
     "plan",
     (
@@ -96,6 +98,7 @@ PLAN = Table(
         replace(_CUSTOMER, synonyms=(), aliases=("id", *_CUSTOMER.aliases)),
     ),
     unique=("route", "stop"),
+    derived=WRITTEN,
 )
 _STOP_NAMES = ("sequence", "position", "seq", "stop no", "stop number", "stop sequence")
 STORED_RECORD = Table(
@@ -107,6 +110,7 @@ STORED_RECORD = Table(
         Column("vehicle", "id", required=False, blank=True, aliases=("vehicle id", "truck", "van")),
     ),
     unique=("route", "stop"),
+    derived=WRITTEN,
 )
 RECORD = replace(
     STORED_RECORD,

@@ -24,6 +24,7 @@ from planloop.optimisation.routing.io.day_rows import (
 )
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
+from planloop.optimisation.routing.io.times import settle_units
 from planloop.optimisation.routing.model.distances import Computed, Distances, Norm, Tabulated
 from planloop.optimisation.routing.model.instance import Instance, binding
 from planloop.optimisation.routing.model.settings import CvrpSettings, DepotSettings, TimedSettings
@@ -32,6 +33,7 @@ from planloop.tables.cells.ids import match_ids, parse_id
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.files.sheets import Sheet
+from planloop.tables.places import warn_of_places
 from planloop.tables.reader import check_rows
 
 
@@ -52,7 +54,8 @@ def read_customers(
     check_rows(rows, CUSTOMERS, faults)
     instance, order = timed_customers_in(rows, path.stem, settings, table, faults)
     features = {name: (None, *(texts[row] for row in order)) for name, texts in rows.others.items()}
-    instance = replace(instance, max_duration=settings.max_duration or math.inf, features=features)
+    limit, splits = settings.max_duration or math.inf, settings.split_demand
+    instance = replace(instance, max_duration=limit, features=features, splits_demand=splits)
     places = [rows.file, *map(rows.place, order)]
     instance = admit(instance, places, settings.skip_zero_demand, faults, stated)
     faults.raise_any()
@@ -65,6 +68,7 @@ def timed_customers_in(
     """As `customers_in`, with the windows and the speed."""
     if settings.customers:
         faults.add(rows.file, "problem.customers cuts only benchmark files. Unset it.")
+    settle_units(rows, in_minutes=settings.speed is not None)
     instance, order = customers_in(rows, name, settings, table, faults)
     times, ids = windows_in(rows), rows.columns["customer"]
     has_row = instance.depot is not None and instance.depot in ids
@@ -100,6 +104,9 @@ def customers_in(
             _depot_point(rows, settings, axes, faults) if depot_row is None else points[depot_row]
         )
         coordinates = np.vstack([home, points[order]])
+        home_row = rows.file if depot_row is None else rows.place(depot_row)
+        ids, globe = [depot or "problem.depot", *customers], axes == GLOBE
+        warn_of_places(coordinates, ids, [home_row, *places[1:]], globe, settings.remote)
     distances: Distances
     if table is None:
         assert coordinates is not None

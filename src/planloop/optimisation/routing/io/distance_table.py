@@ -9,16 +9,27 @@ from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.optimisation.routing.io.columns import DISTANCE, DISTANCES
 from planloop.optimisation.routing.model.distances import Metric, Tabulated, apply_metric
-from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS, CustomerId
+from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS, MAX_VALUE, CustomerId
 from planloop.optimisation.routing.model.settings import DepotSettings
 from planloop.tables.cells.ids import match_ids
+from planloop.tables.declaration import Column, Table
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import best_header
 from planloop.tables.matrix import MatrixTable, read_matrix
 from planloop.tables.reader import check_rows, parse_table
+
+DISTANCE = Column("distance", "number", blank=True, least=0, most=MAX_VALUE, aliases=("km", "cost"))
+DISTANCES = Table(
+    "distance table",
+    (
+        Column("from", "id", aliases=("origin", "source", "from id")),
+        Column("to", "id", aliases=("destination", "target", "to id")),
+        DISTANCE,
+    ),
+    unique=("from", "to"),
+)
 
 _SPARSE_PLACES, _SPARSEST = 3000, 20
 

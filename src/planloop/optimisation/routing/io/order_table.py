@@ -21,6 +21,7 @@ from planloop.optimisation.routing.io.day_rows import (
 )
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.orders import Orders, assemble
+from planloop.optimisation.routing.io.times import settle_units
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.tables.cells.ids import match_ids, natural_order
 from planloop.tables.declaration import Rows, StackedRows
@@ -83,6 +84,7 @@ def day_orders(
     depot = None if base.depot is None else str(base.depot)
     for part in parts:
         check_demands(part, depot, faults)
+        settle_units(part, base.in_minutes)
     stack = StackedRows(parts)
     ids = stack.get("customer")
     demands = np.nan_to_num(np.concatenate([amounts(part, "demand") for part in parts]))

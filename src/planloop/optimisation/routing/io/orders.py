@@ -1,6 +1,6 @@
 """One day's orders, and the instance that they make with the base."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from planloop.optimisation.routing.model.distances import Computed, Distances, T
 from planloop.optimisation.routing.model.instance import ALWAYS, CustomerId, Instance, binding
 from planloop.tables.cells.ids import loosely
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.places import warn_of_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,3 +171,14 @@ def _borrow_coordinates(base: Instance, day: Tabulated, coordinates: NDArray[np.
     for node in np.flatnonzero(np.isnan(coordinates[:, 0])).tolist():
         reach = np.nan_to_num(day.table[day.rows[node], base.distances.rows], nan=np.inf)
         coordinates[node] = base.coordinates[reach.argmin()]
+
+
+def warn_of_new_places(
+    day: Instance, base: Instance, places: Sequence[Place], remote: Collection[str]
+) -> None:
+    """Warn of a day's doubtful coordinates, unless all are the base's, which has its warnings."""
+    if day.coordinates is not None and base.coordinates is not None:
+        nodes = base_nodes(base, day.customers)
+        if (nodes < 0).any() or not np.array_equal(day.coordinates, base.coordinates[nodes]):
+            ids = [day.depot or "problem.depot", *day.customers]
+            warn_of_places(day.coordinates, ids, places, day.geographic, remote)

@@ -12,6 +12,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.optimisation.routing.io.columns import PLAN
+from planloop.optimisation.routing.model.full_loads import name_loads
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.optimisation.routing.model.timetable import timetable
 from planloop.tables.cells.clocks import clock_text
@@ -56,7 +57,7 @@ def plan_rows(instance: Instance, plan: Plan) -> list[Json]:
             row = {
                 "route": number,
                 "stop": stop + 1,
-                "customer": customer,
+                "customer": instance.full_loads.get(customer, customer),
                 "demand": float(instance.demands[node]),
                 "load_so_far": round(float(loads[stop]), 6),
                 "distance_so_far": round(float(driven[stop]), 6),
@@ -130,4 +131,5 @@ def in_own_ids(routes: Any, instance: Instance) -> Any:
         return parse_id(str(stop).strip()) if type(stop) in (int, float, str) else ""
 
     matches = match_ids((spelt(stop) for route in routes for stop in route), own)
-    return [[own.get(matches.get(spelt(stop), ""), stop) for stop in route] for route in routes]
+    routes = [[own.get(matches.get(spelt(stop), ""), stop) for stop in route] for route in routes]
+    return name_loads(routes, instance)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
 from planloop.core.solving import Json
-from planloop.optimisation.routing.io.columns import CUSTOMERS
+from planloop.optimisation.routing.io.columns import STORED_ORDERS
 from planloop.optimisation.routing.io.day_rows import amounts, check_demands, windows_in
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import NodePlaces, respell
@@ -41,6 +41,7 @@ from planloop.optimisation.routing.model.distances import (
     Tabulated,
     full_matrix,
 )
+from planloop.optimisation.routing.model.full_loads import joined, split
 from planloop.optimisation.routing.model.instance import MAX_VALUE, Instance
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place
@@ -55,7 +56,7 @@ _LIMITS = ("capacity", "vehicles", "max_duration", "speed")
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
     """Write into an empty folder what a day has beyond the base."""
-    base = base.listed or base
+    instance, base = joined(instance), base.listed or base
     orders = _difference(instance, base)
     notes: Json = {
         name: None if value == math.inf else value
@@ -88,13 +89,13 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 def load_period(folder: Path, base: Instance) -> Instance:
     """The day that `store_period` wrote, validated and checked against today's limits."""
     base, faults = base.listed or base, Faults()
-    rows = parse_table(folder / _ROWS, CUSTOMERS, OWN_FORMAT, faults)
+    rows = parse_table(folder / _ROWS, STORED_ORDERS, OWN_FORMAT, faults)
     with damage_in(folder, OSError, EOFError, csv.Error):
         notes = json.loads(read_text(folder / _NOTES)) if (folder / _NOTES).exists() else {}
         base = _amended(base, notes)
         if base.numbered:
             respell(rows, base, faults)
-        validate_rows([rows], CUSTOMERS, faults)
+        validate_rows([rows], STORED_ORDERS, faults)
         check_demands(rows, None, faults)
         faults.raise_any()
         orders = _orders(rows, base, notes.get("hours", [None, None]))
@@ -107,7 +108,7 @@ def load_period(folder: Path, base: Instance) -> Instance:
         # The base or its settings may have changed since the period was stored.
         admit(instance, places, False, faults)
     faults.raise_any()
-    return instance
+    return split(instance)[0] if instance.splits_demand else instance
 
 
 def _difference(instance: Instance, base: Instance) -> Orders:

@@ -59,7 +59,7 @@ class Instance:
     geographic: bool = False
     """Whether `coordinates` are longitude and latitude."""
     listed: "Instance | None" = None
-    """The file in full, where customers without demand were skipped: they may order later."""
+    """The file in full, where demands were split, or customers without one were skipped."""
     windows: NDArray[np.float64] | None = None
     """The earliest and the latest start of service. The depot's are its opening hours."""
     speed: float | None = None
@@ -72,6 +72,10 @@ class Instance:
     """The date in the table that `solve` was given, where it has one."""
     executed: Record | None = None
     planned: Record | None = None
+    splits_demand: bool | None = None
+    """Whether a demand above the capacity is split. None where the problem has no such key."""
+    full_loads: Mapping[CustomerId, CustomerId] = field(default_factory=dict)
+    """The last customers, which stand for full loads, each with the customer that it goes to."""
 
     @cached_property
     def node_of(self) -> dict[CustomerId, int]:
@@ -82,6 +86,11 @@ class Instance:
     def numbered(self) -> bool:
         """Whether customers are numbered as in a `.sol` file."""
         return isinstance(self.depot, int)
+
+    @property
+    def in_minutes(self) -> bool:
+        """Whether times are known to be minutes, and not in the unit of the distances."""
+        return self.speed is not None or self.clock
 
     @property
     def pace(self) -> float:

@@ -22,6 +22,20 @@ class DepotSettings(Settings):
     """By default what a VRPLIB file says, and exact for tables. The last two keep one decimal."""
     distances: Path | None = None
     """A table of distances, long or square, to use instead of the coordinates."""
+    remote: tuple[str, ...] = ()
+    """The ids of places that really are far from all others, and so get no warning."""
+
+    @field_validator("remote", mode="before")
+    @classmethod
+    def _ids_as_list(cls, value: Any) -> Any:
+        return list(map(cls._id_as_text, value if isinstance(value, list | tuple) else [value]))
+
+    @field_validator("capacity", mode="before")
+    @classmethod
+    def _one_capacity(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            raise ValueError("all vehicles have one capacity, for one quantity. Give one number")
+        return value
 
     @field_validator("depot", mode="before")
     @classmethod
@@ -47,6 +61,8 @@ class CvrpSettings(TimedSettings):
     max_duration: float | None = Field(default=None, gt=0)
     """The limit on a route's driving, service and unavoidable waiting."""
     skip_zero_demand: bool = False
+    split_demand: bool = False
+    """Whether a demand above the capacity becomes full loads and a rest."""
 
 
 class HabitSettings(Settings):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from planloop.optimisation.routing.io import columns as cvrp
+from planloop.optimisation.routing.io.distance_table import DISTANCES
 from planloop.tables.declaration import Column, Table
 
 _CVRP = {column.name: column for column in cvrp.CUSTOMERS.columns}
@@ -36,4 +37,4 @@ HISTORY = Table(
     refused=_UNSUPPORTED,
 )
 MEMBERS = Table("table of members", (_CVRP["customer"], _CLUSTER), unique=("customer",))
-TABLES = (CUSTOMERS, DEMANDS, HISTORY, cvrp.DISTANCES, cvrp.PLAN)
+TABLES = (CUSTOMERS, DEMANDS, HISTORY, DISTANCES, cvrp.PLAN)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planloop.core.console import say, some_of
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
@@ -19,6 +20,7 @@ from planloop.optimisation.routing.io.orders import (
     assemble,
     assemble_on,
     follows_coordinates,
+    warn_of_new_places,
 )
 from planloop.optimisation.routing.io.records import (
     KINDS,
@@ -29,7 +31,9 @@ from planloop.optimisation.routing.io.records import (
 )
 from planloop.optimisation.routing.model.distances import Computed, Tabulated
 from planloop.optimisation.routing.model.fingerprint import fingerprint
+from planloop.optimisation.routing.model.full_loads import joined
 from planloop.optimisation.routing.model.instance import CustomerId, Instance, Record
+from planloop.optimisation.routing.model.settings import CvrpSettings
 from planloop.problems.cvrp.days.features import Features
 from planloop.problems.cvrp.days.tables import Date, DayTables
 from planloop.tables.declaration import Rows, StackedRows
@@ -52,10 +56,10 @@ class Assembly:
     """The days of one ingest, or the one day that `solve` plans."""
 
     def __init__(
-        self, known: Known[Instance], tables: DayTables, skip_zero_demand: bool, faults: Faults
+        self, known: Known[Instance], tables: DayTables, settings: CvrpSettings, faults: Faults
     ) -> None:
         self._known, self._base = known, known.base.listed or known.base
-        self._tables, self._skip_zero_demand, self._faults = tables, skip_zero_demand, faults
+        self._tables, self._settings, self._faults = tables, settings, faults
         self._drafts: dict[Date, _Draft] = {}
 
     def days(
@@ -88,6 +92,7 @@ class Assembly:
                 day = assemble_on(table, self._base, orders, places, self._faults)
             else:
                 day = assemble(self._base, orders, places, self._faults)
+            warn_of_new_places(day, self._base, places, self._settings.remote)
             stored = self._stored(date)
             day = features.describe(replace(day, clock=clock), rows, stored)
             self._drafts[date] = _Draft(day, places, stored)
@@ -95,10 +100,12 @@ class Assembly:
     def _stored(self, date: Date) -> Instance | None:
         """The period that new orders would replace. They may be meant to repair it."""
         try:
-            return self._known.stored(date) if date else None
+            stored = self._known.stored(date) if date else None
         except InputError:
-            say(f"The stored period {date} cannot be read, so no routes or limits carry over.")
+            fault = "it cannot be read, so no routes or limits carry over."
+            warn(f"The stored period {date}", f"{fault} Ingest them again.")
             return None
+        return stored and joined(stored)
 
     def _add_stored_days(self) -> None:
         """The days for which only routes or limits came."""
@@ -108,6 +115,7 @@ class Assembly:
         unused = []
         for date in sorted(filter(None, places.keys() - self._drafts.keys())):
             if stored := self._known.stored(date):
+                stored = joined(stored)
                 self._drafts[date] = _Draft(stored, [places[date]] * len(stored.demands), stored)
             elif date in self._tables.records:
                 self._faults.add(places[date], _lacks_orders(date))
@@ -117,13 +125,14 @@ class Assembly:
             fault = "none of its dates has orders. Ingest them first, or together with this table."
             self._faults.add(Place(places[unused[0]].file), fault)
         elif unused:
-            say(f"These days have limits but no orders, so they are left out: {some_of(unused)}.")
+            fault = f"these days have limits but no orders, and are left out: {some_of(unused)}."
+            warn(places[unused[0]].file, f"{fault} Ingest their limits with their orders.")
 
     def _finished(self, date: Date, draft: _Draft) -> Instance:
         day, stated = self._with_limits(date, draft)
         executed, planned = (self._record(date, kind, draft) for kind in KINDS)
         day = replace(day, executed=executed, planned=planned)
-        skip = self._skip_zero_demand and draft.day is not draft.stored
+        skip = self._settings.skip_zero_demand and draft.day is not draft.stored
         day = admit(day, draft.places, skip, self._faults, stated)
         if not day.customers and date in self._tables.records:
             self._faults.add(draft.places[0], _lacks_orders(date))
@@ -177,6 +186,7 @@ class Assembly:
 
 def overwrites(stored: Instance, new: Instance, base: Instance) -> list[str]:
     """Name what `new` would overwrite of a stored day. Its first limits and routes only add."""
+    stored, new = joined(stored), joined(new)
     alike = replace(stored, **_limits_of(new))
     same_places = np.array_equal(np.asarray(stored.coordinates), np.asarray(new.coordinates))
     lost = []

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.optimisation.routing.io.columns import DAYS, DISTANCES, HISTORY, LIMITS, RECORD
+from planloop.core.warnings import warn
+from planloop.optimisation.routing.io.columns import DAYS, HISTORY, LIMITS, RECORD
+from planloop.optimisation.routing.io.distance_table import DISTANCES
 from planloop.optimisation.routing.io.records import KINDS
 from planloop.tables.declaration import Column, Table
 from planloop.tables.files.sheets import Sheet
@@ -49,7 +50,6 @@ def sources_in(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> 
     sources: dict[tuple[Role, str], DaySource] = {}
     for sheet in filled:
         if (role := roles[sheet.name]) is None:
-            say(f"{sheet.place} holds no orders, routes, limits or distances, so it is left out.")
             continue
         # Undated sheets of one role stay together, so that the reader asks which is meant.
         date = date_in_sheet(sheet)
@@ -128,9 +128,11 @@ def _role(path: Path, words: set[str], sheets: Sequence[Sheet], settings: TableS
         if is_plan or (routes and words & {"executed", "planned", "routes"}):
             return _kind_of_routes(path, words)
         if routes or words & {"executed", "planned"}:
-            say(
-                f"{path} has demands, so it is read as orders. A table of routes needs the "
-                "columns route and stop, and `executed` or `planned` in its name."
+            warn(
+                path,
+                "it has demands, so it is read as orders. A table of routes needs the columns "
+                "route and stop, and `executed` or `planned` in its name. One of orders may have "
+                "`orders` in its name.",
             )
         return "orders"
     if words & {"executed", "planned"}:

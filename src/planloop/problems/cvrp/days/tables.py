@@ -8,6 +8,7 @@ from unicodedata import normalize
 
 from planloop.core.console import say
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
 from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
@@ -104,7 +105,7 @@ def read_limits(source: DaySource, date: Date, settings: TableSettings) -> Limit
     by_date = _limits_by_date(StackedRows([rows]))
     if date is not None and "date" in rows.columns:
         if date not in by_date:
-            say(f"{source.name} has no row for {date}, so the usual limits hold.")
+            warn(source.name, f"it has no row for {date}, so the usual limits hold. Add one.")
         return by_date.get(date, Limits(rows.file, {}))
     if len(rows) > 1:
         remedy = "Keep one row, or give its rows dates and name the folder like 2026-03-24."
@@ -125,8 +126,7 @@ def _parse_days(source: DaySource, settings: TableSettings, faults: Faults) -> R
         fault = "a table of days needs a column vehicles or capacity."
         raise faults.fatal(Place(source.name), f"{fault} Add one, or map it in tables.columns.")
     header = find_header(source.path, fitting, DAYS, settings, faults)
-    slips = misspelt(header, DAYS)
-    for heading, name in slips.items():
+    for heading, name in misspelt(header, DAYS).items():
         remedy = f"Correct it, set tables.columns.{name} to it, or remove it."
         faults.add(header.place, f"column {quoted(heading)} is nearly {quoted(name)}. {remedy}")
     return parse_table(source.path, DAYS, settings, faults, fitting)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from planloop.optimisation.routing.io import columns as cvrp
+from planloop.optimisation.routing.io.distance_table import DISTANCES
 from planloop.optimisation.routing.model.instance import MAX_VALUE
 from planloop.tables.declaration import Column, Table
 
@@ -51,4 +52,4 @@ PLAN = Table(
         Column("y", "number", blank=True),
     ),
 )
-TABLES = (ORDERS, HISTORY, cvrp.DISTANCES, PLAN)
+TABLES = (ORDERS, HISTORY, DISTANCES, PLAN)

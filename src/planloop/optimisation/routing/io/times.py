@@ -1,0 +1,99 @@
+"""Make sense of a day's times: their unit, windows over midnight, and plans that wait all day."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planloop.core.solving import Plan
+from planloop.core.warnings import warn
+from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.instance import Instance, named
+from planloop.optimisation.routing.model.timetable import moment, timetable
+from planloop.tables.declaration import Rows
+from planloop.tables.faults import Place
+
+_HOUR, _DAWN, _NOON, _DAY = 60, 360, 720, 1440
+_LONGEST_NIGHT = 14 * _HOUR
+_NIGHT_HOURS = "For a night round, give the depot its hours, such as 22:00 to 06:00."
+
+
+def settle_units(rows: Rows, in_minutes: bool) -> None:
+    """Undo the conversion to minutes where nothing says how long a unit of distance takes.
+
+    Distances are then times, in whichever unit the table states.
+    """
+    units = set(rows.units.values())
+    if in_minutes or rows.clocked or units <= {1}:
+        return
+    unit = units.pop() if len(units) == 1 else 1.0
+    for name in rows.units:
+        rows.columns[name] = [time and round(time / unit, 9) for time in rows.columns[name]]
+    warn(
+        rows.file,
+        f"its times state a unit, but the distances do not, so a distance of 1 counts as "
+        f"{60 * unit:g} seconds. Set problem.speed, which makes all other times minutes.",
+    )
+
+
+def warn_of_units(instance: Instance, file: str) -> None:
+    """Warn where the instance's times and distances may be in units that do not fit."""
+    windows = instance.windows
+    if instance.speed is None and isinstance(instance.distances, Computed):
+        # On the globe, windows without a speed are refused.
+        is_limited = windows is None and instance.max_duration < np.inf
+        if is_limited if instance.geographic else instance.clock:
+            warn(file, "a distance of 1 counts as a minute's drive. Set problem.speed.")
+    is_numeric = instance.in_minutes and not instance.clock
+    if is_numeric and windows is not None and windows[np.isfinite(windows)].max() <= 24:
+        warn(file, "its windows count as minutes. If they are hours, write them like 08:00.")
+
+
+def over_midnight(instance: Instance, places: Sequence[Place]) -> Instance:
+    """The instance with its times of day on one clock, on which 02:00 tonight is 26:00."""
+    if not instance.clock or instance.windows is None:
+        return instance
+    windows = instance.windows.copy()
+    opens, closes = windows.T
+    is_late = (closes <= _DAWN) | ((opens >= _NOON) & (closes <= _NOON))
+    is_night = ((closes < opens) & is_late) | (closes == 0)
+    closes[is_night] += _DAY
+    for node in np.flatnonzero(is_night & (closes - opens >= _LONGEST_NIGHT) & (closes != _DAY)):
+        warn(
+            places[node],
+            "this window closes before it opens, so it is taken to run until the next morning. "
+            "Swap its two times, or write 26:00 for 02:00 on the next day.",
+        )
+
+    # A window that misses the depot's hours may meet them a day later, or a day earlier.
+    starts, ends = windows[0]
+    if ends == np.inf and starts >= _NOON:
+        ends = _DAY + _NOON
+    windows[(closes < starts) & (opens + _DAY < ends) & (ends < np.inf)] += _DAY
+    earlier = (opens > ends) & (starts < closes - _DAY) & (closes < np.inf)
+    windows[earlier] = np.maximum(windows[earlier] - _DAY, 0)
+
+    if starts >= _NOON and ((opens > 0) & (opens + _DAY < ends) & (closes == np.inf)).any():
+        warn(
+            places[0].file,
+            "a customer opens before the depot's night round starts, and so counts as open "
+            "throughout. If it opens after midnight, write 25:00 for 01:00.",
+        )
+    if starts == 0 and (closes < _DAWN).any() and (opens > _DAY - _DAWN).any():
+        fault = "windows in the small hours count as earlier than those in the evening."
+        warn(places[0].file, f"{fault} {_NIGHT_HOURS}")
+    return replace(instance, windows=windows)
+
+
+def long_waits(instance: Instance, plan: Plan) -> list[str]:
+    """A sentence for each stop at which a vehicle waits for most of a day."""
+    if instance.windows is None or not instance.in_minutes:
+        return []
+    return [
+        f"route {number} waits {(stop.start - stop.arrival) / _HOUR:.0f} hours for "
+        f"{named('customer', customer)}, which opens at {moment(instance, stop.start)}. "
+        f"Check the windows, or set problem.max_duration. {_NIGHT_HOURS}"
+        for number, route in enumerate(filter(None, plan["routes"]), 1)
+        for customer, stop in zip(route, timetable(instance, route).stops, strict=True)
+        if stop.start - stop.arrival > _NOON
+    ]
