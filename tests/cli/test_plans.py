@@ -19,6 +19,7 @@ def test_solve_prints_the_documented_keys_and_needs_no_workspace(depot, cli):
         "optimal": False,
         "model": None,
         "fallback": None,
+        "warnings": [],
     }
 
 

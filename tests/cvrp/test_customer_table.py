@@ -110,7 +110,7 @@ def test_a_customer_that_only_the_distance_table_knows_can_order(cvrp, file):
         (PLANE, {"capacity": 4}, "line 4: the demand 5 of customer 'B' is above the capacity 4"),
         (PLANE + "C,1,,1\n", {}, "line 5: the y is missing"),
         (PLANE + "C,1,1,\n", {}, "line 5: the demand is missing"),
-        (PLANE + "A,1,1,1\n", {}, "line 5: customer 'A' repeats line 2"),
+        (PLANE + "A,1,1,1\n", {}, "line 5: this row adds to the order on line 2, but its x"),
         (BARE, {}, "no columns x and y, or latitude and longitude"),
         ("id,lat,lon,demand\nHQ,0,0,0\nA,95,0,1\n", {}, "line 3: the latitude 95 is above 90"),
         (PLANE.replace("demand", "demand,Pickup"), {}, "'Pickup' holds pickups"),

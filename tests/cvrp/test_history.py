@@ -58,15 +58,20 @@ def test_the_faults_of_all_files_come_at_once(cvrp, file, known):
     causes = [
         "a.csv, line 2: the demand 11 of customer 1 is above the capacity 10",
         "a.csv, line 3: customer '9' is unknown",
-        "a.csv, line 5: date '2026-03-23' with customer '2' repeats line 4",
         "a.csv, line 6: the demand -1 is negative",
         "a.csv, line 7: customer 'Smith' is unknown",
         "a.csv, line 8: the demand is missing",
         "b.csv, line 1: there is no column 'demand'",
     ]
-    assert count == "7 faults:"
+    assert count == "6 faults:"
     for cause, fault in zip(causes, faults, strict=True):
         assert cause in fault
+
+
+def test_lines_in_two_files_are_not_summed(cvrp, file, known):
+    paths = [file(name, HEADER + "2026-03-23,2,1\n") for name in ("a.csv", "a copy.csv")]
+    with pytest.raises(InputError, match=r"customer '2' repeats .*a\.csv, line 2"):
+        cvrp().read_periods(paths, known)
 
 
 def test_days_with_unclear_dates_are_not_judged_as_one_day(cvrp, file, four_text):

@@ -96,9 +96,9 @@ def test_any_other_table_with_demands_holds_orders(ingest, name, text):
 
 def test_orders_that_could_be_routes_are_pointed_out(ingest, capsys):
     ingest({"orders.csv": BOTH})
-    assert capsys.readouterr().err == ""
+    assert "read as orders" not in capsys.readouterr().err
     ingest({"export.csv": BOTH})
-    assert "export.csv has demands, so it is read as orders" in capsys.readouterr().err
+    assert "export.csv: it has demands, so it is read as orders" in capsys.readouterr().err
 
 
 def test_shuffled_rows_gaps_and_the_depot_change_nothing(executed):

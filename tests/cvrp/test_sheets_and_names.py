@@ -6,6 +6,7 @@ import pytest
 import xlsxwriter
 
 from planloop.core.errors import InputError
+from planloop.core.warnings import collecting
 
 DAY = dt.date(2026, 3, 24)
 ORDERS = "customer,demand\n1,4\n2,5\n"
@@ -32,14 +33,15 @@ def ingest(cvrp, known):
     return lambda *paths: {p.date: p.instance for p in cvrp().read_periods(paths, known)}
 
 
-def test_every_sheet_of_a_workbook_is_read(cvrp, known, book, ingest, capsys):
+def test_every_sheet_of_a_workbook_is_read(cvrp, known, book, ingest):
     sheets = {"orders": ORDERS, "executed": ROUTES, "planned": APART, "fleet": "capacity\n9\n"}
     path = book("2026-03-24.xlsx", sheets | {"km": DISTANCES, "Notes": "Rain", "Sheet9": ""})
-    day = ingest(path)[DAY]
+    with collecting() as found:
+        day = ingest(path)[DAY]
     assert (day.executed.routes, day.planned.routes) == (((1, 2),), ((1,), (2,)))
     assert (day.capacity, day.executed.distance) == (9, 19)
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "sheet 'Notes' holds no orders" in line
+    (line,) = found.sentences()
+    assert "sheet 'Notes': this sheet is not read" in line
     solved = cvrp().read_instance(path, known)
     assert cvrp().fingerprint(solved) == cvrp().fingerprint(day)
 
@@ -110,6 +112,6 @@ def test_a_misspelt_limit_is_refused_and_other_columns_are_pointed_out(file, ing
     file(f"{DAY}/executed.csv", "route,stop,customer,vehcle\n1,1,1,A\n")
     assert ingest(orders.parent)[DAY].vehicles == 2
     said = capsys.readouterr().err
-    assert "only date, vehicles and capacity are read, not 'payload'" in said
-    assert "'vehcle' is not read as the vehicle" in said
-    assert "'servce time' is not read as the service_time" in said
+    assert "column 'payload' is not used" in said
+    assert "tables.columns.vehicle='vehcle'" in said
+    assert "tables.columns.service_time='servce time'" in said

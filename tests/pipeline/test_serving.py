@@ -231,10 +231,14 @@ def test_routes_are_planned_without_the_workspace(root, prefect_server, tmp_path
     answers = [model.predict(form) for form in forms]
     with pytest.raises(planloop.InputError, match=r"^rows.csv, line 2: customer 'e' is unknown"):
         model.predict([{"customer": "e", "demand": 1}])
+    (warning,) = model.predict(rows.assign(crates=2))["warnings"]
+    assert warning.startswith("rows.csv, line 1: column 'crates'")
+    with pytest.raises(planloop.InputError, match=r"\n  rows.csv, line 1: column 'crates'"):
+        model.predict(rows.assign(crates=2), {"strict": True})
     (away / "workspace").rename(root)
 
     for answer in answers:
-        assert (answer["cost"], answer["model"]) == (34, used(result))
+        assert (answer["cost"], answer["model"], answer["warnings"]) == (34, used(result), [])
         assert_checked(answer, "day.xlsx", "shops", root)
 
 

@@ -64,7 +64,8 @@ def _likeliest(heading: str, cell: Cell, absent: Sequence[Column]) -> str | None
         # The words of aliases are too general to count, unless the cell is plainly a time.
         aliases = column.aliases if _is_time(cell) else ()
         named = any(words >= set(words_of(name)) for name in (*column.names, *column.aliases))
-        return 10 * named + len(words & {word for each in aliases for word in words_of(each)})
+        shared = words & {word for alias in aliases for word in words_of(alias)}
+        return 10 * named + len(shared) + (column.kind == "date")
 
     scores = {column.name: likeness(column) for column in absent}
     best = [name for name, score in scores.items() if score == max(scores.values()) > 0]

@@ -9,6 +9,9 @@ from planloop.workspace.files import digest, write_json
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
+# These reach a solver only through the instance, and earlier releases made labels without them.
+_READING_KEYS = ("remote", "split_demand")
+
 
 @dataclass(frozen=True)
 class PlanFile:
@@ -32,11 +35,13 @@ class PlanFile:
 def labelling_key(pipeline: Pipeline) -> str:
     """A hash of all that shapes a label, but for the period and the plan that it starts from."""
     resolved = pipeline.setup.resolved
+    problem = {key: value for key, value in resolved["problem"].items() if key not in _READING_KEYS}
     return digest(
         {
             "base": pipeline.setup.problem.fingerprint(pipeline.base),
             "method": [resolved["method"]["name"], pipeline.setup.method.label_settings()],
-            **{section: resolved[section] for section in ("problem", "label", "seed")},
+            "problem": problem,
+            **{section: resolved[section] for section in ("label", "seed")},
         }
     )
 

@@ -15,6 +15,7 @@ from planloop.tables.faults import Place
 
 _HOUR, _DAWN, _NOON, _DAY = 60, 360, 720, 1440
 _LONGEST_NIGHT = 14 * _HOUR
+_UNIT_NAMES = {1 / 60: "1 second", 1: "1 minute", _HOUR: "1 hour", _DAY: "1 day"}
 _NIGHT_HOURS = "For a night round, give the depot its hours, such as 22:00 to 06:00."
 
 
@@ -31,8 +32,9 @@ def settle_units(rows: Rows, in_minutes: bool) -> None:
         rows.columns[name] = [time and round(time / unit, 9) for time in rows.columns[name]]
     warn(
         rows.file,
-        f"its times state a unit, but the distances do not, so a distance of 1 counts as "
-        f"{60 * unit:g} seconds. Set problem.speed, which makes all other times minutes.",
+        "its times state a unit, but the distances do not, so a distance of 1 counts as "
+        f"{_UNIT_NAMES.get(unit, f'{unit:g} minutes')}. "
+        "Set problem.speed, which makes all other times minutes.",
     )
 
 
