@@ -9,6 +9,7 @@ import xlsxwriter
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
 from planloop.core.settings import Settings
+from planloop.core.warnings import collecting
 from planloop.problems.table_problem import TableProblem
 from planloop.tables.declaration import Column, Table
 from tests.manual.pages import write
@@ -69,7 +70,7 @@ def test_a_column_a_name_or_a_folder_dates_a_table(ingest, capsys):
     )
     found = {day: (t["jobs"].get("hours")[0], *t["rates"].get("rate")) for day, t in days.items()}
     assert list(found.items()) == [(21, (1.5, 40)), (22, (2, 40)), (23, (2.5, 40)), (24, (2.5, 50))]
-    assert "No rates came for 2026-03-21, 2026-03-22, 2026-03-23" in capsys.readouterr().err
+    assert "no rates came for 2026-03-21, 2026-03-22, 2026-03-23" in capsys.readouterr().err
 
 
 def test_a_later_table_joins_the_stored_period(base, ingest):
@@ -77,14 +78,17 @@ def test_a_later_table_joins_the_stored_period(base, ingest):
     assert (tables["jobs"].get("job"), tables["rates"].get("rate")) == (["007", "<b>"], [50])
 
 
-def test_sheets_count_like_files(base, capsys):
+def test_sheets_count_like_files(base):
     with xlsxwriter.Workbook("day.xlsx") as book:
         for name, text in {"Notes": "Rain", "jobs": JOBS, "Sheet3": RATES}.items():
             sheet = book.add_worksheet(name)
             for row, line in enumerate(text.splitlines()):
                 sheet.write_row(row, 0, line.split(","))
-    (period,) = Shop().read_periods([Path("day.xlsx")], Known(base), DAY)
-    assert "sheet 'Notes' is none of the problem's tables" in capsys.readouterr().err
+    with collecting() as found:
+        (period,) = Shop().read_periods([Path("day.xlsx")], Known(base), DAY)
+    assert [text[:47] for text in found.sentences()] == [
+        "day.xlsx, sheet 'Notes': this sheet is not read"
+    ]
     for day in (period.instance, Shop().read_instance(Path("day.xlsx"))):
         assert Shop().fingerprint(day) == Shop().fingerprint(base)
 
