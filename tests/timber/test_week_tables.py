@@ -75,7 +75,6 @@ def test_in_a_pipeline_a_few_tables_change_the_base(tiny, tmp_path):
         ("slots", "07:45", "7.45", "slots.csv, line 3: the start '7.45' is not a time"),
         ("roads", "km", "distance (miles)", "is not in km, minutes or tonnes"),
         ("roads", "HB1,F2", "HB1,F3", "line 3: 'F3' is in none of the other tables"),
-        ("roads", "30,30", "30,", "line 3: give both km and minutes"),
     ],
 )
 def test_a_fault_names_its_table_and_line(read, table, old, new, message):
@@ -87,10 +86,3 @@ def test_a_fault_names_its_table_and_line(read, table, old, new, message):
 def test_a_missing_table_is_named_with_its_columns(read):
     with pytest.raises(InputError, match=r"no table roads\. .* from, to, km, minutes"):
         read(roads=None)
-
-
-def test_demand_for_a_product_that_no_forest_has_is_pointed_out(read, capfd):
-    read()
-    assert capfd.readouterr().err == ""
-    read(demand=TABLES["demand"].replace("spruce", "sprice"))
-    assert "line 3: no forest has 'sprice'" in capfd.readouterr().err

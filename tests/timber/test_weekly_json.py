@@ -65,7 +65,6 @@ def test_in_a_pipeline_supply_and_demand_are_enough(tiny, tmp_path):
         ('"F1|pine"', '"F2|pine"', "'F2|pine' twice"),
         ('"F1|pine"', '"F2 | pine"', "is given twice"),
         ("[[10, 30]]", "[[10]]", "homebase_to_forest_km[0]: it has 1 entries. Give 2"),
-        ("[[10, 30]]", "[[10, null]]", "only one of km and minutes"),
         ("[480]", "[480.5]", "not a whole number"),
         ("[480]", "[480", "line 1: this is not JSON"),
     ],

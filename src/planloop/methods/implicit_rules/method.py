@@ -11,7 +11,6 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.charts import Chart
-from planloop.core.console import say
 from planloop.core.errors import OutOfScopeError
 from planloop.core.gate import Rule
 from planloop.core.method import Dataset, Fit, MethodDefaults, Rival
@@ -20,6 +19,7 @@ from planloop.core.results.commands import BrokenRule, Rulebook
 from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import JudgedPlan
+from planloop.core.warnings import warn
 from planloop.methods.implicit_rules import labels, rulebook, steering, tuning
 from planloop.methods.implicit_rules.edits import review
 from planloop.methods.implicit_rules.model import Mined, Model, Prices
@@ -96,7 +96,7 @@ class ImplicitRules(MethodDefaults[Any, Model]):
             newer = {each.name: each for each in self.problem.vocabulary(list(instances)).features}
             known = newer | known
             for note in rulebook.inapplicable(model, self.settings, newer) if model else ():
-                say(note)
+                warn("", note.removeprefix("Warning: "))
         steering.require_features(self.settings, known)
 
     def label_settings(self) -> Json:

@@ -12,6 +12,7 @@ from planloop.core.errors import InputError
 from planloop.core.problem import Problem
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
+from planloop.core.warnings import warn
 
 Instruction: TypeAlias = str | Path | Mapping[str, Any]
 Instructions: TypeAlias = Instruction | Sequence[Instruction]
@@ -47,7 +48,7 @@ def _boxes(flag: str, instruction: Instruction, tables: TableSettings) -> list[J
     if isinstance(instruction, Path) or _is_file(text):
         return _rows(Path(text), tables)
     if text.startswith("{") or ": " in text.partition("=")[0]:
-        return [_checked(place, Document.parse(text, place).values)]
+        return [_typed(place, Document.parse(text, place).values)]
     if "=" not in text:
         raise InputError(f"{place}: this is neither a decision nor a file that exists. {_FORMS}")
     conditions: Json = {}
@@ -56,7 +57,15 @@ def _boxes(flag: str, instruction: Instruction, tables: TableSettings) -> list[J
         if not name or not value:
             raise InputError(f"{place}: {part.strip()!r} lacks a feature or its value. {_FORMS}")
         conditions.setdefault(name, []).append(value)
-    return [_checked(place, conditions)]
+    return [_typed(place, conditions)]
+
+
+def _typed(place: str, conditions: Mapping[str, Any]) -> Json:
+    """A plan's row comes with its amount, but one who types an amount expects it to count."""
+    box = _checked(place, conditions)
+    for name in filter(conditions.__contains__, _AMOUNTS):
+        warn(place, f"a lock or ban cannot fix the {name}, so that is not used. Leave it out.")
+    return box
 
 
 def _is_file(text: str) -> bool:

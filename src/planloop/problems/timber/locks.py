@@ -1,5 +1,6 @@
 """`problem.lock` and `problem.forbid`: whether they make sense, and whether a plan obeys them."""
 
+import itertools
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -8,15 +9,18 @@ import numpy as np
 
 from planloop.core.arrays import Flags
 from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.optimisation.decisions.boxes import Between, Box, number_in
 from planloop.optimisation.decisions.table import labels
 from planloop.problems.timber.duties import Duty, Stage
-from planloop.problems.timber.formats.names import LAST_MINUTE, ids_of
+from planloop.problems.timber.formats.names import CLOCKS, LAST_HOUR, LAST_MINUTE, ids_of
 from planloop.problems.timber.instance import Instance
 from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.cells.clocks import clock_text
 from planloop.tables.cells.known_ids import choices
 from planloop.tables.faults import quoted
+from planloop.tables.old_reading import is_mended
 
 _OF_EVERY_LEG = ("truck", "base", "capacity", "day")
 _OF_LEG = {
@@ -27,6 +31,7 @@ _OF_LEG = {
 }
 _NUMBERS = ("capacity", "day", "load_start", "unload_start")
 _FORMS = {"day": "Days count from 0.", "capacity": "It is in tonnes."}
+_TIME_FORM = "Times are in minutes, or like 7:30."
 
 
 def require_well_formed(settings: TimberSettings) -> None:
@@ -38,6 +43,11 @@ def require_well_formed(settings: TimberSettings) -> None:
         for box in boxes:
             for fault in _faults_of_form(box, kinds):
                 raise InputError(_placed(key, box, fault))
+            for times in map(box.root.get, CLOCKS.values()):
+                ends = (times.low, times.high) if isinstance(times, Between) else ()
+                if any(0 < end <= LAST_HOUR for end in filter(None, ends)):
+                    fault = "a bare time counts as minutes after midnight. Write it like 14:00."
+                    warn("", _placed(key, box, fault))
     starts = range(0, LAST_MINUTE + 1, settings.loading_step)
     for box in settings.lock:
         if nearest := _off_grid(box, "load_start", starts):
@@ -45,7 +55,9 @@ def require_well_formed(settings: TimberSettings) -> None:
             raise InputError(_placed("lock", box, f"{rule} {nearest}"))
 
 
-def lock_fault(week: Instance, settings: TimberSettings, others: Iterable[Instance]) -> str | None:
+def lock_fault(
+    week: Instance, settings: TimberSettings, others: Iterable[Instance], tables: TableSettings
+) -> str | None:
     """A message for the first lock or ban that names an id, day or slot which does not exist.
 
     A ban may name what only the other weeks have.
@@ -59,14 +71,33 @@ def lock_fault(week: Instance, settings: TimberSettings, others: Iterable[Instan
         starts = sorted({start for mill, own in slots if mill in named for start in own})
         if nearest := _off_grid(box, "unload_start", starts):
             return _placed("lock", box, f"unloading starts only at a mill's slots. {nearest}")
-    unread = iter(others)
+    unread, earlier = itertools.tee(others)
     for box in settings.forbid:
         while unknown := next(_unknown_ids(box, ids), None):
             if (other := next(unread, None)) is None:
                 return _placed("forbid", box, unknown)
             theirs = ids_of(other)
             ids = {kind: tuple(dict.fromkeys((*ids[kind], *theirs[kind]))) for kind in ids}
+    for box, name in itertools.product(settings.forbid, _NUMBERS):
+        # A range that no leg falls into, such as "after 20:00", is a sound standing ban.
+        if isinstance(box.root.get(name), tuple):
+            earlier, weeks = itertools.tee(earlier)
+            if not any(_occurs(box, name, w, settings) for w in itertools.chain([week], weeks)):
+                fault = _placed("forbid", box, f"no leg can have that {name}, so it bans nothing.")
+                if is_mended(tables, "", fault):
+                    return f"{fault} {_FORMS.get(name, _TIME_FORM)} Correct it, or remove it."
     return None
+
+
+def _occurs(box: Box, name: str, week: Instance, settings: TimberSettings) -> bool:
+    """Whether a leg of this week can have one of the box's values for a numeric feature."""
+    possible: dict[str, Sequence[float]] = {
+        "capacity": [truck.capacity for truck in week.trucks],
+        "day": range(week.days),
+        "load_start": range(0, LAST_MINUTE + 1, settings.loading_step),
+        "unload_start": [start for slots in week.network.slots for start in slots],
+    }
+    return bool(box.holds_on({name: np.array(possible[name], float)}, len(possible[name])).any())
 
 
 def broken_locks_and_bans(duties: Sequence[Duty], settings: TimberSettings) -> Iterator[str]:
@@ -101,7 +132,7 @@ def _faults_of_form(box: Box, kinds: Sequence[str]) -> Iterator[str]:
         elif name in _NUMBERS:
             for value in condition:
                 if not 0 <= number_in(value) < np.inf:
-                    form = _FORMS.get(name, "Times are in minutes, or like 7:30.")
+                    form = _FORMS.get(name, _TIME_FORM)
                     yield f"the {name} {quoted(value)} is not a number. {form}"
     if not any(box.names_only((*_OF_EVERY_LEG, *_OF_LEG[kind])) for kind in kinds):
         groups = "; ".join(", ".join(_OF_LEG[kind]) for kind in kinds)

@@ -18,6 +18,8 @@ from planloop.optimisation.decisions.keyed import Offer
 from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
 from planloop.problems.configured import Configured
 from planloop.problems.timber.check import check, executed_cost
+from planloop.problems.timber.doubts import long_waits
+from planloop.problems.timber.duties import duties_of, trips_of
 from planloop.problems.timber.formats.columns import TABLES
 from planloop.problems.timber.formats.inputs import read_instance, read_periods
 from planloop.problems.timber.formats.plans import plan_change, plan_rows, read_plan
@@ -64,8 +66,9 @@ class Timber(Configured[TimberSettings]):
         week = read_instance(path, known, self.settings, self.tables)
         if known is None:
             # This may be a pipeline's base, which need not have what a later week has.
-            return replace(week, lock_fault=lock_fault(week, self.settings, ()))
-        if fault := lock_fault(week, self.settings, chain([known.base], known.history())):
+            return replace(week, lock_fault=lock_fault(week, self.settings, (), self.tables))
+        others = chain([known.base], known.history())
+        if fault := lock_fault(week, self.settings, others, self.tables):
             raise InputError(fault)
         return week
 
@@ -136,6 +139,9 @@ class Timber(Configured[TimberSettings]):
     def check(self, instance: Instance, plan: Plan) -> Verdict:
         _require_valid_locks(instance)
         return check(instance, plan, self.settings)
+
+    def plan_warnings(self, instance: Instance, plan: Plan) -> list[str]:
+        return long_waits(duties_of(instance, trips_of(plan), self.settings))
 
     def vocabulary(self, instances: Sequence[Instance]) -> Vocabulary:
         return VOCABULARY

@@ -1,10 +1,16 @@
 """The `problem.*` keys of `timber`. Times are in minutes."""
 
-from pydantic import Field, field_validator
+import itertools
+from typing import Any
+
+from pydantic import Field, ValidationInfo, field_validator
 
 from planloop.core.settings import Settings
-from planloop.optimisation.decisions.boxes import Box
-from planloop.problems.timber.formats.names import CLOCKS
+from planloop.core.warnings import warn
+from planloop.optimisation.decisions.boxes import Box, number_in
+from planloop.problems.timber.formats.names import CLOCKS, DAY
+from planloop.tables.cells.clocks import is_clock, parse_clock
+from planloop.tables.cells.durations import is_duration, parse_duration
 
 _MAX = 10_000
 """Of minutes, loaders and trips. The search's arrays grow with them."""
@@ -35,10 +41,35 @@ class TimberSettings(Settings):
     forbid: tuple[Box, ...] = ()
     """The plan has no leg in any of these."""
 
+    @field_validator("day_start", "day_end", mode="before")
+    @classmethod
+    def _clock_as_minutes(cls, time: Any, info: ValidationInfo) -> Any:
+        """A day from 18:00 to 04:00 ends at 28:00."""
+        if not isinstance(time, str) or not is_clock(time):
+            return time
+        minutes = parse_clock(time)
+        is_next_day = info.field_name == "day_end" and minutes <= info.data.get("day_start", 0)
+        return minutes + DAY * is_next_day
+
+    @field_validator(
+        "longest_duty", "loading_step", "loading_time", "unloading_time", mode="before"
+    )
+    @classmethod
+    def _duration_as_minutes(cls, time: Any) -> Any:
+        """From 0:45, 45 min or 0.75 h."""
+        if not isinstance(time, str) or not is_duration(time):
+            return time
+        return round(parse_duration(time, lambda _: None, "", 1) or 0, 6)
+
     @field_validator("lock", "forbid")
     @classmethod
     def _without_clocks(cls, boxes: tuple[Box, ...]) -> tuple[Box, ...]:
         """A row that was copied from a plan's table has each of its times twice."""
+        for box, (shown, name) in itertools.product(boxes, CLOCKS.items()):
+            both = [box.root.get(shown), box.root.get(name)]
+            if len({number_in(each[0]) for each in both if isinstance(each, tuple)}) > 1:
+                fault = f"a lock or ban has a {shown} that is not its {name}, which is used."
+                warn("", f"{fault} Put the right time in {name}, and empty the {shown}.")
         return tuple(
             Box({name: each for name, each in box.root.items() if CLOCKS.get(name) not in box.root})
             for box in boxes

@@ -1,5 +1,6 @@
 """A value in a JSON file that knows its line and key, so that each fault can name them."""
 
+import difflib
 import json
 from collections import Counter
 from collections.abc import Sequence
@@ -8,12 +9,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from planloop.core.errors import InputError
+from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.known_ids import choices
 from planloop.tables.faults import Faults, Place, figure, quoted
 from planloop.tables.files.json_text import Steps, parse_json, value_lines
 
 MAX_NUMBER = 1e9
+_MAX_NAMED = 20
 
 
 class _Source:
@@ -57,11 +61,11 @@ class Value:
 
     def fault(self, text: str) -> None:
         """Note a fault at this value, and let reading go on."""
-        self.faults.add(self._place, text)
+        self.faults.add(self.place, text)
 
     def fatal(self, text: str) -> InputError:
         """The error to raise for a fault at this value, with the faults noted so far."""
-        return self.faults.fatal(self._place, text)
+        return self.faults.fatal(self.place, text)
 
     def members(self) -> dict[str, Self]:
         """This object's values by key."""
@@ -137,7 +141,8 @@ class Value:
         return name
 
     @property
-    def _place(self) -> Place:
+    def place(self) -> Place:
+        """The value's file, line and key."""
         key = "".join(f"[{at}]" if isinstance(at, int) else f".{at[:60]}" for at in self.steps)
         return Place(self.source.file, self.source.line(self.steps), key=key.removeprefix("."))
 
@@ -145,6 +150,18 @@ class Value:
         if not isinstance(self.held, dict):
             raise self.fatal(f"{self.shown} is not an object. Write it as {{...}}.")
         return self.held
+
+
+def warn_of_keys(held: Any, known: Sequence[str], place: object, settings: TableSettings) -> None:
+    """Name each key with a value that is not `known`, in an object or in a list of objects."""
+    objects = [each for each in (held if type(held) is list else [held]) if type(each) is dict]
+    given = {key: None for each in objects for key in each if each[key] not in (None, "", [], {})}
+    names = {name.casefold(): name for name in known}
+    unknown = [key for key in given if key not in known and key not in settings.unused]
+    for key in unknown[:_MAX_NAMED]:
+        close = difflib.get_close_matches(key[:100].casefold(), names, 1, 0.75)
+        remedy = f"Rename it to {quoted(names[close[0]])}" if close else "Remove it"
+        warn(place, f"the key {quoted(key)} is not used. {remedy}, or list it in tables.unused.")
 
 
 def _is_plain(text: str) -> bool:

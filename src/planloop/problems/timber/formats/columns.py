@@ -1,11 +1,19 @@
 """The tables that `timber` reads."""
 
+from dataclasses import replace
+
 from planloop.problems.timber.formats.names import CLOCKS, LARGEST, LAST_MINUTE, MAX_DAYS
 from planloop.tables.declaration import Column, Table
 
 
-def _amount(name: str, *aliases: str, blank: bool = False) -> Column:
-    return Column(name, "number", blank=blank, least=0, most=LARGEST, aliases=aliases)
+def _amount(name: str, *aliases: str) -> Column:
+    return Column(name, "number", least=0, most=LARGEST, aliases=aliases)
+
+
+def _tonnes_of(role: str) -> Column:
+    """The synonym is a key of `tables.columns` for this table alone."""
+    column = _amount("tonnes", role, *_WEIGHTS)
+    return replace(column, synonyms=(f"{role}_tonnes",), is_ordered=True)
 
 
 def _time(name: str, *aliases: str) -> Column:
@@ -17,6 +25,8 @@ _FOREST = Column("forest", "id", aliases=("forest id", "forest site", "block"))
 _MILL = Column("mill", "id", aliases=("mill id", "sawmill"))
 _PRODUCT = Column("product", "id", aliases=("product id", "assortment"))
 _WEIGHTS = ("tons", "t", "gmt", "quantity", "qty", "weight")
+_LENGTHS = ("distance", "distance km", "kilometres", "kilometers")
+_DURATIONS = ("min", "time", "time min", "travel time", "duration")
 _DATE = Column(
     "date", "date", False, aliases=("week", "week start", "week of", "first day", "period")
 )
@@ -44,8 +54,8 @@ TABLES = {
             _DATE,
             Column("from", "id", aliases=("origin", "source")),
             Column("to", "id", aliases=("destination", "target")),
-            _amount("km", "distance", "distance km", "kilometres", "kilometers", blank=True),
-            _amount("minutes", "min", "time", "time min", "travel time", "duration", blank=True),
+            Column("km", "number", blank=True, least=0, aliases=_LENGTHS),
+            Column("minutes", "duration", blank=True, least=0, aliases=_DURATIONS),
         ),
         unique=("date", "from", "to"),
     ),
@@ -76,13 +86,15 @@ TABLES = {
     ),
     "supply": Table(
         "supply table",
-        (_DATE, _FOREST, _PRODUCT, _amount("tonnes", "supply", *_WEIGHTS)),
+        (_DATE, _FOREST, _PRODUCT, _tonnes_of("supply")),
         unique=("date", "forest", "product"),
+        has_order_lines=True,
     ),
     "demand": Table(
         "demand table",
-        (_DATE, _MILL, _PRODUCT, _amount("tonnes", "demand", *_WEIGHTS)),
+        (_DATE, _MILL, _PRODUCT, _tonnes_of("demand")),
         unique=("date", "mill", "product"),
+        has_order_lines=True,
     ),
     "week": Table(
         "week table", (_DATE, Column("days", "integer", least=1, most=MAX_DAYS)), unique=("date",)

@@ -9,6 +9,8 @@ from pathlib import Path
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
+from planloop.problems.timber.doubts import warn_of_shifts, warn_of_week
 from planloop.problems.timber.formats.network import has_new_sites, moved_site
 from planloop.problems.timber.formats.records import with_records, with_stored_records
 from planloop.problems.timber.formats.week_tables import WeekTables
@@ -18,6 +20,7 @@ from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.faults import Faults, Place
 
 _RECALLED_FOR_A_SOLVE = 8
+_ONE_DATE = "Each date in a table starts a week, so give all rows of a week its first day."
 
 
 def read_instance(
@@ -27,15 +30,19 @@ def read_instance(
     base = known.base if known else None
     files = gather([path], None, _usual_days(settings, base), base, tables)
     if (count := len(files.whole) + len(files.tables)) != 1:
-        held = f"{count} weeks. Name one of them" if count else "no week. Name its JSON or tables"
-        raise InputError(f"{path}: it holds {held}.")
-    weeks = _weeks(files, path, base, settings)
+        if not count:
+            raise InputError(f"{path}: it holds no week. Name its JSON or tables.")
+        raise InputError(f"{path}: it holds {count} weeks. Name one of them. {_ONE_DATE}")
+    weeks = _weeks(files, path, base, settings, tables)
     if None in weeks and any("date" in part.rows.columns for part in files.records):
         raise InputError(
             f"{path}: its trips have dates, but the week has none. Name it by its date."
         )
     (week,) = with_records(weeks, files.records, iter(()), None).values()
     if known is None:
+        if settings.days not in (TimberSettings().days, week.days):
+            fault = f"it says that it has {week.days} days, so problem.days is not used."
+            warn(path, f"{fault} Change the week's own days, or leave the key out.")
         return week
     recent = list(itertools.islice(known.history(), _RECALLED_FOR_A_SOLVE))
     moved = _Places(known.base, iter(recent)).moved(week)
@@ -59,7 +66,12 @@ def read_periods(
             f"{_source(files, None)}: its date is not known. Pass --date, put a date like "
             "2026-03-23 in the name of the file or its folder, or add a date column."
         )
-    weeks = _weeks(files, paths[0], known.base, settings)
+    weeks = _weeks(files, paths[0], known.base, settings, tables)
+    for first, second in itertools.pairwise(sorted(filter(None, files.tables))):
+        if (second - first).days < weeks[first].days:
+            fault = f"the week of {second} starts before that of {first} ends."
+            warn(_source(files, second), f"{fault} {_ONE_DATE}")
+            break
     _require_same_places(weeks, files, known)
     weeks = with_records(weeks, files.records, known.history(), date)
     if not weeks:
@@ -74,7 +86,11 @@ def _usual_days(settings: TimberSettings, base: Instance | None) -> int:
 
 
 def _weeks(
-    files: WeekFiles, path: Path, base: Instance | None, settings: TimberSettings
+    files: WeekFiles,
+    path: Path,
+    base: Instance | None,
+    settings: TimberSettings,
+    reading: TableSettings,
 ) -> dict[Date, Instance]:
     weeks = {date: week for date, (_, week) in files.whole.items()}
     faults, days = Faults(), _usual_days(settings, base)
@@ -84,11 +100,15 @@ def _weeks(
             fault = f"the week of {date} has no {role}, though other weeks have."
             faults.add(Place(_source(files, date)), f"{fault} Add it, or correct the date.")
         try:
-            week = WeekTables(tables, base, Place(str(path)))
+            week = WeekTables(tables, base, Place(str(path)), reading)
             weeks[date] = week.instance(date, days, settings.unloading_time)
         except InputError as error:
             faults.absorb(error)
     faults.raise_any()
+    warn_of_shifts(settings)
+    for date, instance in weeks.items():
+        is_own = date in files.whole or "roads" in files.tables[date]
+        warn_of_week(instance, _source(files, date) if is_own else path, settings)
     return weeks
 
 

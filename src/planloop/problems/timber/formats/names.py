@@ -1,8 +1,16 @@
 """A week's ids, and the limits of what a file may hold."""
 
+import re
+
 from planloop.problems.timber.instance import Instance, RoadNetwork
 
 LARGEST = 1e9
+NO_ROUTE = 9999
+"""The least km or minutes that are a router's sign for no road. No duty lasts that long."""
+INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.IGNORECASE)
+DAY = 1440
+LAST_HOUR = 24
+"""A bare time up to this is more likely an hour than a minute."""
 LAST_MINUTE = 2880
 MAX_DAYS = 14
 MAX_IDS = 2000

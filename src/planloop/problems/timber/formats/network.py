@@ -1,16 +1,35 @@
-"""Compare networks, and carry roads over from one to another by their ids."""
+"""Compare networks, bar roads, and carry roads over from one network to another by their ids."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planloop.problems.timber.formats.names import ROAD_ENDS, sites_of
+from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
+from planloop.problems.timber.formats.names import LARGEST, NO_ROUTE, ROAD_ENDS, sites_of
 from planloop.problems.timber.instance import RoadNetwork, Roads
 from planloop.tables.faults import quoted
+from planloop.tables.old_reading import is_mended
 
 _ROUNDING_KM = 3.0
 _ROUNDING_SHARE = 0.05
 _FEW_ROADS = 2
+
+
+def as_road(
+    km: float | None, minutes: float | None, place: object, settings: TableSettings
+) -> tuple[float, float]:
+    """A road's km and minutes. Both are infinite where either is empty or a router's huge value."""
+    longest = max(km or 0, minutes or 0)
+    if km is None or minutes is None:
+        if km != minutes and longest < NO_ROUTE:
+            fault = "this road has only one of km and minutes, so it is barred."
+            warn(place, f"{fault} Give both, or neither.")
+        return np.inf, np.inf
+    fault = f"a road of {NO_ROUTE:,} km or minutes or more counts as open."
+    if longest > LARGEST or (longest >= NO_ROUTE and is_mended(settings, place, fault)):
+        return np.inf, np.inf
+    return km, minutes
 
 
 def roads_among(sites: Mapping[str, Sequence[str]], source: RoadNetwork | None) -> dict[str, Roads]:

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.solving import Json
+from planloop.core.warnings import warn
 from planloop.problems.timber.duties import Trip
 from planloop.problems.timber.formats.names import MAX_DAYS, ids_of
 from planloop.problems.timber.formats.sources import RECORDS, WeekPart
@@ -69,7 +69,7 @@ def with_stored_records(
                 result[old.first_day] = replace(new, **lacking)
             elif lacking:
                 trips = f"The {' and '.join(lacking)} trips of {old.first_day}"
-                say(f"{trips} go when that week is replaced. Ingest them again to keep them.")
+                warn("", f"{trips} go when that week is replaced. Ingest them again to keep them.")
     return result
 
 

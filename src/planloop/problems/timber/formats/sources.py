@@ -9,18 +9,18 @@ from typing import Any
 from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.problems.timber.duties import Trip, clock
+from planloop.problems.timber.duties import Trip
 from planloop.problems.timber.formats.columns import TABLES, TRIPS
 from planloop.problems.timber.formats.names import CLOCKS
+from planloop.problems.timber.formats.rows import read_rows
 from planloop.tables.declaration import Rows, Table
-from planloop.tables.faults import Faults, NoRowsError, quoted
+from planloop.tables.faults import Faults, NoRowsError
 from planloop.tables.files.json_text import is_json
-from planloop.tables.files.json_values import Value
+from planloop.tables.files.json_values import Value, warn_of_keys
 from planloop.tables.files.sheets import Sheet, file_text, read_sheets
 from planloop.tables.header import bare, best_header, missing
-from planloop.tables.history.day_files import TABLE_SUFFIXES
+from planloop.tables.history.day_files import TABLE_SUFFIXES, date_in_sheet, warn_of_file
 from planloop.tables.plan_files import json_sheet
-from planloop.tables.reader import parse_table
 
 SUFFIXES = (".json", *TABLE_SUFFIXES)
 RECORDS = ("executed", "planned")
@@ -34,7 +34,6 @@ _NAMES = {
     "supply": "supply|supplies",
     "demand": "demand",
 }
-_OTHER_UNIT = re.compile(r"[(\[] *(h|hrs?|hours?|s|sec|seconds|mi|miles?|kg|lbs?|m3|m³) *[)\]]")
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,8 @@ class WeekPart:
     role: str
     path: Path
     rows: Rows
+    sheet_date: str | None = None
+    """The part of its sheet's name that spells a date."""
 
     @property
     def table(self) -> Table:
@@ -57,54 +58,37 @@ def json_in(path: Path, settings: TableSettings) -> Value | None:
     return Value.parse(text, path) if text is not None and is_json(text, path) else None
 
 
-def json_part(trips: Any, path: Path, faults: Faults) -> Iterator[WeekPart]:
+def json_part(
+    trips: Any, path: Path, settings: TableSettings, faults: Faults
+) -> Iterator[WeekPart]:
     """The trips of a plan in JSON as a table, unless there are none."""
     sheet = json_sheet(trips, Trip._fields, path, "trip")
-    yield from _part("trips", path, [sheet], [path.stem], TableSettings(), faults)
+    warn_of_keys(trips, (*Trip._fields, *CLOCKS), path, settings)
+    own = TableSettings(old_reading=settings.old_reading)
+    yield from _part("trips", path, [sheet], [path.stem], own, faults)
 
 
 def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator[WeekPart]:
-    """The tables in a file or in a workbook's sheets."""
+    """The tables in a file or in a workbook's sheets, but for those in `tables.unused`."""
+    if any(map(path.match, (name for name in settings.unused if "." in name))):
+        return
     sheets = read_sheets(path, settings)
+    # The list also holds columns, and one that is called `week` must not hide that table.
+    unused = set(map(bare, settings.unused)) - {*TABLES, *RECORDS}
     several = len(sheets) > 1 and bool(sheets[0].name)
     for views in [[sheet] for sheet in sheets] if several else [sheets]:
         names = [view.name for view in views[:1]] + [path.stem]
+        if several and bare(names[0]) in unused:
+            continue
         if role := _role(views, names[:1] if several else names, settings):
             yield from _part(role, path, views, names, settings, faults)
-        elif several or path.suffix.lower() == ".txt":
-            say(f"{views[0].place} is none of a week's tables, so it is left out.")
-        else:
+        elif path.suffix.lower() == ".txt":
+            warn_of_file(path, "is none of a week's tables", settings)
+        elif not several:
             raise InputError(
                 f"{path}: it is none of a week's tables. Name it trucks, supply, demand, slots, "
-                "hours, roads, executed or planned, or move it away."
+                "hours, roads, executed or planned, or list it in tables.unused."
             )
-
-
-def read_rows(
-    path: Path, views: Sequence[Sheet], table: Table, settings: TableSettings, faults: Faults
-) -> Rows:
-    """A table's typed rows, with faults for other units and for times that disagree."""
-    rows = parse_table(path, table, settings, faults, views)
-    if header := best_header(views, table, settings):
-        place = rows.file.at(header.line)
-        for positions in header.matches.values():
-            if _OTHER_UNIT.search((heading := header.headings[positions[0]]).casefold()):
-                fault = f"column {quoted(heading)} is not in km, minutes or tonnes. Convert it."
-                faults.add(place, fault)
-        if table is TRIPS and not {"day", "date"} & set(rows.columns):
-            raise faults.fatal(place, "there is no column 'day' or 'date'. Add one of the two.")
-    _require_same_times(rows, faults)
-    return rows
-
-
-def _require_same_times(rows: Rows, faults: Faults) -> None:
-    """A planner who moves a trip may edit either column, and the edit must not get lost."""
-    for shown, name in CLOCKS.items():
-        for row, times in enumerate(zip(rows.get(shown), rows.get(name), strict=True)):
-            if None not in times and times[0] != times[1]:
-                fault = f"the {shown} {clock(times[0])} is not the {name} {times[1]}"
-                remedy = f"Put the right time in {name}, and empty the {shown}."
-                faults.add(rows.place(row), f"{fault}, which is {clock(times[1])}. {remedy}")
 
 
 def _part(
@@ -122,7 +106,7 @@ def _part(
             raise
         say(f"{views[0].place} has no trips, so it is left out.")
         return
-    yield WeekPart(_record(names) if role == "trips" else role, path, rows)
+    yield WeekPart(_record(names) if role == "trips" else role, path, rows, date_in_sheet(views[0]))
 
 
 def _role(views: Sequence[Sheet], names: Sequence[str], settings: TableSettings) -> str | None:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.core.console import say
+from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.problems.timber.duties import clock
 from planloop.problems.timber.formats.columns import TABLES
-from planloop.problems.timber.formats.names import MAX_IDS, ROAD_ENDS, ids_of
-from planloop.problems.timber.formats.network import roads_among
+from planloop.problems.timber.formats.names import DAY, LAST_HOUR, MAX_IDS, ROAD_ENDS, ids_of
+from planloop.problems.timber.formats.network import as_road, roads_among
 from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.tables.cells.ids import loosely, match_ids, natural_order
 from planloop.tables.cells.known_ids import choices
@@ -19,6 +20,7 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
 
 _NEEDED = (("trucks",), ("supply",), ("demand",), ("slots", "hours"), ("roads",))
+_LONGEST_NIGHT = 14 * 60
 _NAMED_IN = {
     "base": ("trucks",),
     "forest": ("supply",),
@@ -30,8 +32,14 @@ _NAMED_IN = {
 class WeekTables:
     """One week's tables, for which the base stands in where one is absent."""
 
-    def __init__(self, tables: Mapping[str, Rows], base: Instance | None, source: Place) -> None:
-        self._tables, self._base, self._faults = tables, base, Faults()
+    def __init__(
+        self,
+        tables: Mapping[str, Rows],
+        base: Instance | None,
+        source: Place,
+        settings: TableSettings,
+    ) -> None:
+        self._tables, self._base, self._settings, self._faults = tables, base, settings, Faults()
         lacking = [roles for roles in _NEEDED if not any(role in tables for role in roles)]
         for roles in lacking if base is None else ():
             columns = ", ".join(each.name for each in TABLES[roles[0]].columns if each.required)
@@ -58,16 +66,17 @@ class WeekTables:
         if not self._faults:
             self._require_reach(network)
         self._faults.raise_any()
-        self._note_unsupplied()
+        self._warn_of_unsupplied()
         return instance
 
-    def _note_unsupplied(self) -> None:
+    def _warn_of_unsupplied(self) -> None:
         """Wood can run out, so this is no fault. But a misspelt product looks the same."""
         usual = self._base.products if self._base else ()
         supplied = {*usual, *(product for _, product in self._rows("supply", "product"))}
         for place, product, tonnes in self._rows("demand", "product", "tonnes"):
             if tonnes and product not in supplied:
-                say(f"{place}: no forest has {quoted(product)}, so this demand stays unmet.")
+                fault = f"no forest has {quoted(product)}, so this demand stays unmet."
+                warn(place, f"{fault} Correct its name, or add a supply of 0 tonnes.")
 
     def _rows(self, role: str, *names: str) -> Iterator[tuple[Any, ...]]:
         """Each row's place and values."""
@@ -122,14 +131,24 @@ class WeekTables:
         for _, mill, start in self._rows("slots", "mill", "start"):
             given.setdefault(mill, set()).add(start)
         for place, mill, opens, closes in self._rows("hours", "mill", "opens", "closes"):
-            if (closes or 1440) - opens < minutes:
-                fault = f"{clock(opens)} to {clock(closes)} leaves no {minutes} minutes to unload."
-                remedy = "Write times like 07:00, and a night as two rows that meet at 24:00."
-                self._faults.add(place, f"{fault} {remedy}")
-            given.setdefault(mill, set()).update(range(opens, closes or 1440, minutes))
+            given.setdefault(mill, set()).update(self._starts(place, opens, closes, minutes))
         old = self._lasting
         usual = dict(zip(old.mills, old.slots, strict=True)) if old else {}
         return tuple(tuple(sorted(given.get(m, usual.get(m, ())))) for m in self._ids["mill"])
+
+    def _starts(self, place: Place, opens: int, closes: int, minutes: int) -> list[int]:
+        """The slots of opening hours, which may run over midnight."""
+        is_night = 0 < closes <= opens and opens > LAST_HOUR
+        end = closes + DAY if is_night else closes or DAY
+        if end - opens < minutes:
+            fault = f"{clock(opens)} to {clock(closes)} leaves no {minutes} minutes to unload."
+            self._faults.add(place, f"{fault} Write times like 07:00.")
+        elif is_night and end - opens >= _LONGEST_NIGHT:
+            fault = "this mill closes no later than it opens, so it counts as open overnight."
+            warn(place, f"{fault} Swap the times, or write two rows that meet at 24:00.")
+        starts = range(opens, end, minutes)
+        # The hours hold on every day, so last night's 25:00 is also this morning's 01:00.
+        return [*starts, *(start - DAY for start in starts if is_night and start >= DAY)]
 
     def _roads(self) -> dict[str, Roads]:
         roads = roads_among(self._ids, self._lasting)
@@ -158,13 +177,12 @@ class WeekTables:
             for name in set(ends) - known:
                 fault = f"{quoted(name)} is in none of the other tables. {choices(name, sites)}"
                 self._faults.add_once(place, f"{fault} Or add it to one, if need be with 0 tonnes.")
-            if (km is None) != (minutes is None):
-                self._faults.add(place, "give both km and minutes, or neither to close the road.")
-            given[ends[0], ends[1]] = (np.inf, np.inf) if None in (km, minutes) else (km, minutes)
+            given[ends[0], ends[1]] = as_road(km, minutes, place, self._settings)
         return given
 
     def _require_reach(self, network: RoadNetwork) -> None:
-        """A site that nothing leads to is a slip in its name, or a table that lacks its rows."""
+        """A site that no road names is a slip in its name, or a table that lacks its rows."""
+        named = {name for _, *ends in self._rows("roads", "from", "to") for name in ends}
         for role, kind, amount in (
             ("trucks", "base", "capacity"),
             ("supply", "forest", "tonnes"),
@@ -174,7 +192,7 @@ class WeekTables:
             linked = np.isfinite(np.hstack(roads)).any(axis=1)
             for place, name, tonnes in self._rows(role, kind, amount):
                 at, site = self._ids[kind].index(name), f"the {kind} {quoted(name)}"
-                if tonnes and not linked[at]:
+                if tonnes and not linked[at] and name not in named:
                     fault = f"{site} has no road. Correct its name, or add it to a table roads."
                     self._faults.add_once(place, fault)
                 if tonnes and kind == "mill" and not network.slots[at]:

@@ -1,6 +1,7 @@
 """The weekly JSON of the public log-truck benchmark."""
 
 import datetime as dt
+import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -10,20 +11,25 @@ from pathlib import Path
 import numpy as np
 
 from planloop.core.arrays import Floats
+from planloop.core.settings import TableSettings
 from planloop.core.solving import Json
+from planloop.core.warnings import warn
 from planloop.problems.timber.formats.names import (
+    INFINITE,
+    LARGEST,
     LAST_MINUTE,
     MAX_DAYS,
     MAX_IDS,
     ROAD_ENDS,
     ids_of,
 )
+from planloop.problems.timber.formats.network import as_road
 from planloop.problems.timber.instance import Instance, RoadNetwork, Roads, Truck
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
 from planloop.tables.cells.known_ids import choices
 from planloop.tables.faults import quoted
-from planloop.tables.files.json_values import Value
+from planloop.tables.files.json_values import Value, warn_of_keys
 
 _SETS = {
     "forest": "forests",
@@ -40,20 +46,37 @@ _MATRICES = {
 }
 _UNITS = {"time_unit": ("minutes", "minute", "min"), "distance_unit": ("km", "kilometres")}
 _OF_EVERY_WEEK = ("metadata", "supply_s_fp", "demand_d_mp")
+_TONNES = ("gmt", "t", "tonne", "tonnes", "tons")
+_KEYS = {
+    "metadata": ("week_dates", "days", *_UNITS, "volume_unit", "instance_id", "anonymized"),
+    "sets": tuple(_SETS.values()),
+    "vehicles_info": ("id", "capacity_GMT", "self_loading"),
+    "home_bases_info": ("id", "vehicles"),
+    "mills_info": ("id", "interval_starts_min", "interval_ends_min"),
+    "distance_matrices": tuple(f"{key}_km" for key in _MATRICES.values()),
+    "time_matrices": tuple(f"{key}_min" for key in _MATRICES.values()),
+}
+"""The keys in each part of a document, with those that only describe a public week."""
+_OTHER_PARTS = ("supply_s_fp", "demand_d_mp", "cardinalities", "indexing_note")
 
 
-def parse_week(root: Value, days: int, base: Instance | None = None) -> Instance:
+def parse_week(
+    root: Value, days: int, settings: TableSettings, base: Instance | None = None
+) -> Instance:
     """The week in a document of the public format.
 
     A file without `sets` takes what it lacks, but for supply and demand, from the base.
     """
+    warn_of_keys(root.held, (*_KEYS, *_OTHER_PARTS), root.place, settings)
+    for part, keys in _KEYS.items():
+        warn_of_keys(root.get(part).held, keys, f"{root.place}, key {part}", settings)
     if root.get("sets").held is None and base is not None:
         lasting = {key: held for key, held in as_json(base).items() if key not in _OF_EVERY_WEEK}
         root = replace(root, held=lasting | root.held)
     ids = {kind: root.need("sets").need(key).ids(MAX_IDS) for kind, key in _SETS.items()}
     mills = _listed(root.need("mills_info"), ids["mill"], "mill")
     slots = tuple(_slots(mills[mill].need("interval_starts_min")) for mill in ids["mill"])
-    roads = {name: _roads(root, name, ids) for name in _MATRICES}
+    roads = {name: _roads(root, name, ids, settings) for name in _MATRICES}
     first_day, days = _dates(root.get("metadata"), days)
     instance = Instance(
         network=RoadNetwork(ids["base"], ids["forest"], ids["mill"], slots, **roads),
@@ -106,6 +129,8 @@ def _dates(metadata: Value, days: int) -> tuple[dt.date | None, int]:
     for key, units in _UNITS.items():
         if (unit := metadata.get(key)).held is not None and str(unit.held).lower() not in units:
             unit.fault(f"{quoted(unit.held)} is not supported. Convert the file to {units[0]}.")
+    if (unit := metadata.get("volume_unit")).held and str(unit.held).lower() not in _TONNES:
+        warn(unit.place, f"amounts count as tonnes, not as {quoted(unit.held)}. Convert them.")
     span = metadata.get("week_dates")
     first = None
     if span.held is not None:
@@ -117,6 +142,10 @@ def _dates(metadata: Value, days: int) -> tuple[dt.date | None, int]:
         if first is None or last is None:
             raise span.fatal(f"{quoted(span.held)} is not two dates. Write 2026-03-23|2026-03-27.")
         days = (last - first).days + 1
+        if (stated := metadata.get("days")).held not in (None, days):
+            warn(
+                stated.place, f"week_dates makes {days} days, and is used. Correct one of the two."
+            )
     elif metadata.get("days").held is not None:
         span = metadata.get("days")
         days = span.whole(MAX_DAYS)
@@ -179,19 +208,31 @@ def _tonnes(pairs: Value, kind: str, ids: Mapping[str, Sequence[str]]) -> Floats
     return tonnes
 
 
-def _roads(root: Value, name: str, ids: Mapping[str, Sequence[str]]) -> Roads:
+def _roads(
+    root: Value, name: str, ids: Mapping[str, Sequence[str]], settings: TableSettings
+) -> Roads:
     origin, destination = ROAD_ENDS[name]
 
-    def matrix(group: str, unit: str) -> Floats:
+    def matrix(group: str, unit: str) -> list[Value]:
         rows = root.need(group).need(f"{_MATRICES[name]}_{unit}").items(len(ids[origin]), origin)
-        cells = (row.items(len(ids[destination]), destination) for row in rows)
-        return np.array([[np.inf if c.held is None else c.number() for c in row] for row in cells])
+        return [cell for row in rows for cell in row.items(len(ids[destination]), destination)]
 
-    km, minutes = matrix("distance_matrices", "km"), matrix("time_matrices", "min")
-    for row, column in np.argwhere(np.isfinite(km) != np.isfinite(minutes)):
-        road = f"{quoted(ids[origin][row])} to {quoted(ids[destination][column])}"
-        root.fault(f"{road} has only one of km and minutes. Give both, or null for both.")
-    return Roads(km, minutes)
+    cells = zip(matrix("distance_matrices", "km"), matrix("time_matrices", "min"), strict=True)
+    ends = itertools.product(map(quoted, ids[origin]), map(quoted, ids[destination]))
+    roads = [
+        as_road(_length(km), _length(minutes), f"{root.source.file}, {start} to {end}", settings)
+        for (km, minutes), (start, end) in zip(cells, ends, strict=True)
+    ]
+    return Roads(*np.array(roads).T.copy().reshape(2, len(ids[origin]), -1))
+
+
+def _length(cell: Value) -> float | None:
+    """A road's km or minutes, or None where the cell is empty, as NaN is for pandas."""
+    held = cell.held
+    if held in (None, "") or (type(held) is float and math.isnan(held)):
+        return None
+    is_infinite = held > LARGEST if type(held) in (int, float) else INFINITE.fullmatch(str(held))
+    return math.inf if is_infinite else cell.number()
 
 
 def _by_pair(tonnes: Floats, sites: Sequence[str], products: Sequence[str]) -> Json:

@@ -1,7 +1,7 @@
 """Sort the user's files, sheets and rows by the week that they belong to."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -54,9 +54,9 @@ def gather(
             if (document := json_in(path, settings)) is None:
                 parts += table_parts(path, settings, faults)
             elif (trips := plan_in(document.held).get("trips")) is not None:
-                parts += json_part(trips, path, faults)
+                parts += json_part(trips, path, settings, faults)
             else:
-                week = parse_week(document, days, base)
+                week = parse_week(document, days, settings, base)
                 date = given or week.first_day or dating.of_file(path) or dating.of_folder(path)
                 if date in found.whole:
                     faults.add(Place(str(path)), _taken(date, found.whole[date][0]))
@@ -64,6 +64,7 @@ def gather(
                 dating.weeks[path] = date
         except InputError as error:
             faults.absorb(error)
+    dating.stamp_sheets(parts)
     for part in parts:
         if given and part.role not in RECORDS:
             dating.names.stamp(part.rows, part.path, faults)
@@ -97,6 +98,14 @@ class _Dating:
     def of_folder(self, path: Path) -> Date:
         folders = map(folder_as_file, folders_above(path, self._roots))
         return next(filter(None, map(self.of_file, folders)), None)
+
+    def stamp_sheets(self, parts: Sequence[WeekPart]) -> None:
+        """Date tables by their sheets' names, in a workbook that has one of them several times."""
+        undated = [part for part in parts if "date" not in part.rows and not self._given]
+        counts = Counter((part.path, part.role) for part in undated)
+        books = {path for (path, _), count in counts.items() if count > 1}
+        for part in (each for each in undated if each.sheet_date and each.path in books):
+            part.rows.columns["date"] = [self.names.of(part.path, part.sheet_date)] * len(part.rows)
 
     def stamp(self, part: WeekPart, others: Sequence[WeekPart]) -> None:
         """Date a table that has no such column by its name, or by what lies beside it."""
