@@ -103,7 +103,6 @@ def test_an_undated_file_takes_the_given_date_and_an_empty_day_is_left_out(histo
         ({"03-04-2026/v.csv": DAY}, None, r"03-04-2026: .*date_order"),
         ({"all.csv": DATED}, MONDAY, "line 2: the date 2026-03-24 is not the given"),
         ({"all.csv": DATED, "2026-03-23.csv": DAY}, None, "2026-03-23 is also in"),
-        ({"all.csv": DATED + "2026-03-24,k4,1"}, None, "line 5: commodity 'k4' repeats line 4"),
         ({"all.csv": DATED + "2026-03-24,k9,1"}, None, "line 5: commodity 'k9' has no lane"),
         ({"all.csv": DATED + "2026-03-24,k1,-1"}, None, "line 5: the volume -1 is negative"),
         ({"all.csv": DATED + "soon,k1,1"}, None, "line 5: the date 'soon'"),

@@ -73,7 +73,6 @@ def test_optional_columns_have_defaults(problem, tables):
     ("name", "row", "message"),
     [
         ("volumes", "k9,1", "line 6: commodity 'k9' has no lane"),
-        ("volumes", "k1,1", "line 6: commodity 'k1' repeats line 2"),
         ("volumes", "k1,-1", "line 6: the volume -1 is negative"),
         ("volumes", "k1,", "line 6: the volume is missing"),
         ("volumes", ",1", "line 6: the commodity is missing"),

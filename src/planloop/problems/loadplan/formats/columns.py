@@ -60,7 +60,9 @@ VOLUMES = Table(
     (
         Column("date", "date", required=False),
         _COMMODITY,
-        Column("volume", "number", least=0, most=LARGEST, aliases=("cube", "quantity")),
+        Column(
+            "volume", "number", least=0, most=LARGEST, aliases=("cube", "quantity"), is_ordered=True
+        ),
     ),
 )
 PLAN = Table(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
@@ -11,9 +11,11 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.formats.allowed import listed_options
 from planloop.problems.loadplan.formats.columns import TABLES
+from planloop.problems.loadplan.formats.headings import warn_of_lane_columns, warn_of_units
 from planloop.problems.loadplan.formats.sources import TableFinder, TerminalSource, only
 from planloop.problems.loadplan.formats.terminal_tables import build_terminal
 from planloop.problems.loadplan.formats.volume_table import VolumeTable, read_volumes
@@ -22,6 +24,7 @@ from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.text import read_bytes
+from planloop.tables.header import best_header
 from planloop.tables.history.day_files import FileDates, date_in_path
 from planloop.tables.reader import check_rows, parse_table
 
@@ -40,7 +43,7 @@ class Pairing:
         self.unused = dict.fromkeys(source for source in sources if source.role != "volumes")
         self.dates = FileDates([source.path for source in sources], given, tables, date_in_path)
         self._homes: dict[_Home, list[TerminalSource]] = defaultdict(list)
-        books = {source.path for source in sources if source.role == "volumes"}
+        self._books = books = Counter(each.path for each in sources if each.role == "volumes")
         for source in self.unused:
             path = source.path.absolute()
             if source.path in books:
@@ -48,6 +51,12 @@ class Pairing:
             else:
                 day = self.dates.of(source.path) if date_in_name(path) else None
                 self._homes[source.role, path.parent, day].append(source)
+
+    def date_of(self, volumes: TerminalSource) -> dt.date:
+        """The date of volumes without the column. Among several sheets, a sheet's name has it."""
+        in_sheet = date_in_name(Path(f"{volumes.sheet}.sheet"))
+        is_own = self._books[volumes.path] > 1 or not date_in_path(volumes.path)
+        return self.dates.of(volumes.path, in_sheet if is_own else None)
 
     def table(self, role: str, volumes: TerminalSource, day: dt.date) -> TerminalSource | None:
         """A day's lanes or options: those in its workbook, or else in the nearest folder."""
@@ -78,6 +87,8 @@ class Reader:
         self._read: dict[tuple[_Content, _Content], Terminal] = {}
         self._content = cache(_content)
         self._alike: dict[tuple[bytes, bytes], Terminal] = {}
+        self._capacities: dict[_Content, str] = {}
+        """The heading of the capacity in each table of lanes."""
 
     def instance(self, path: Path) -> Instance:
         """The one day in a file, a workbook or a folder."""
@@ -101,6 +112,7 @@ class Reader:
             self._terminal(lanes, options, faults)
             raise faults.error() from None
         terminal = self._terminal(lanes, options, faults)
+        self._compare_units(lanes, table)
         if (count := len(set(filter(None, table.dates)))) > 1:
             raise faults.fatal(table.file, f"it holds {count} dates. Keep one, or ingest it.")
         places, size = table.places(terminal), len(terminal.commodities)
@@ -141,14 +153,19 @@ class Reader:
         table = self._volumes(source, faults)
         places = lru_cache(2)(table.places)
         for own, rows in table.days():
-            day = own or pairing.dates.of(source.path)
+            day = own or pairing.date_of(source)
             if pairing.given not in (None, day):
                 fault = f"the date {day} is not the given {pairing.given}. Leave out --date."
                 raise faults.fatal(table.file.at(int(table.lines[rows[0]])), fault)
             lanes, options = (pairing.table(role, source, day) for role in ("lanes", "options"))
             terminal = self._terminal(lanes, options, Faults())
+            self._compare_units(lanes, table)
             volumes = table.volumes(rows, places(terminal), len(terminal.commodities), faults)
             yield day, Instance(terminal, volumes)
+
+    def _compare_units(self, lanes: TerminalSource | None, table: VolumeTable) -> None:
+        if capacity := self._capacities.get(self._content(lanes)):
+            warn_of_units(table.file, table.heading, capacity)
 
     def _volumes(self, source: TerminalSource, faults: Faults) -> VolumeTable:
         sheets = self._files.sheets(source)
@@ -164,7 +181,7 @@ class Reader:
             rows = self._rows(lanes, faults), self._rows(options, faults)
             terminal = build_terminal(*rows, self._base, self._alternates, faults)
             if lanes and self._base and not options:
-                _note_closed(lanes, terminal, self._base)
+                _warn_of_closed(lanes, terminal, self._base)
             listed = listed_options(terminal)
             key = terminal_digest(terminal), listed.lane.tobytes() + listed.diversion_cost.tobytes()
             self._read[content] = self._alike.setdefault(key, terminal)
@@ -180,6 +197,10 @@ class Reader:
             faults.absorb(error)
             raise faults.error() from None
         check_rows(rows, table, faults)
+        if header := best_header(self._files.sheets(source), table, self._tables):
+            warn_of_lane_columns(header, rows, self._tables)
+            for at in header.matches.get("capacity", ()):
+                self._capacities[self._content(source)] = header.headings[at]
         return rows
 
 
@@ -187,8 +208,9 @@ def _content(source: TerminalSource | None) -> _Content:
     return (hashlib.sha256(read_bytes(source.path)).digest(), source.sheet) if source else None
 
 
-def _note_closed(lanes: TerminalSource, terminal: Terminal, base: Terminal) -> None:
+def _warn_of_closed(lanes: TerminalSource, terminal: Terminal, base: Terminal) -> None:
     """A misspelt lane would else divert its volume unseen."""
     if closed := sorted(set(base.lanes) - set(terminal.lanes)):
         more = f" and {len(closed) - 1} more" if closed[1:] else ""
-        say(f"{lanes} lacks the base's lane {quoted(closed[0])}{more}, which nothing may take.")
+        fault = f"it lacks the base's lane {quoted(closed[0])}{more}, which nothing may take."
+        warn(lanes, f"{fault} Add the rows or, if that is meant, give the day its own options.")

@@ -10,8 +10,11 @@ from planloop.problems.loadplan.formats.lane_names import lane_names, lane_place
 from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.tables.cells.known_ids import respell_entries
 from planloop.tables.faults import Faults, NoRowsError
+from planloop.tables.files.json_values import warn_of_keys
 from planloop.tables.plan_files import json_plan, with_integers
 from planloop.tables.reader import read_table
+
+_KEYS = {"trailers": ("lane", "trailer", "count"), "flows": ("commodity", "lane", "volume")}
 
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
@@ -19,6 +22,8 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     terminal = instance.terminal
     plan = json_plan(path, settings, "trailers", '{"trailers": [...], "flows": [...]}')
     plan = plan or _table_plan(path, terminal, settings)
+    for part, keys in _KEYS.items():
+        warn_of_keys(plan.get(part), keys, f"{path}, key {part}", settings)
     for part, key, known in (
         ("trailers", "trailer", terminal.slots.trailer),
         ("trailers", "lane", terminal.lanes),

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import mark_read
 from planloop.problems.loadplan.formats.columns import PLAN, TABLES, VOLUMES
 from planloop.tables.cells.dates import date_in_name
 from planloop.tables.files.sheets import Sheet, read_sheets
 from planloop.tables.header import bare, best_header, missing
-from planloop.tables.history.day_files import TABLE_SUFFIXES, list_files
+from planloop.tables.history.day_files import TABLE_SUFFIXES, list_files, warn_of_file
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,10 @@ class TableFinder:
         self._open: dict[Path, list[Sheet]] = {}
 
     def sources(self, paths: Sequence[Path]) -> list[TerminalSource]:
-        """The tables of lanes, options and volumes in these files and folders."""
+        """The tables in these files and folders, but for those in `tables.unused`."""
         files, named = list_files(paths, TABLE_SUFFIXES, self._settings), set(paths)
+        unused = [name for name in self._settings.unused if "." in name]
+        files = [file for file in files if not any(map(file.match, unused))]
         return [source for file in files for source in self._sources(file, file in named)]
 
     def sheets(self, source: TerminalSource) -> list[Sheet]:
@@ -60,14 +62,22 @@ class TableFinder:
             if is_named or (date_in_name(path) and not self._is_plan(sheets)):
                 # Reading it tells the user which column it lacks.
                 return [TerminalSource("volumes", path)]
-            self._leave_out(sheets, path)
+            if not self._is_plan(sheets):
+                self._refuse_broken(sheets, path)
+                warn_of_file(path, "is none of a terminal's tables", self._settings)
             return []
+        # The list also holds columns, and one that is called `lanes` must not hide that table.
+        unused = set(map(bare, self._settings.unused)) - TABLES.keys()
+        sheets = [sheet for sheet in sheets if bare(sheet.name) not in unused]
         roles = {sheet.name: self._role([sheet], [sheet.name]) for sheet in sheets}
         if not any(roles.values()) and (is_named or _named([path.stem]) or date_in_name(path)):
             return [TerminalSource(_named([path.stem]) or "volumes", path)]
         for sheet in sheets:
-            if roles[sheet.name] is None:
-                self._leave_out([sheet], sheet.place)
+            # The tables of a copy of an earlier workbook are used without being read again.
+            if roles[sheet.name] or self._is_plan([sheet]):
+                mark_read(sheet.place)
+            else:
+                self._refuse_broken([sheet], sheet.place)
         return [TerminalSource(role, path, name) for name, role in roles.items() if role]
 
     def _role(self, sheets: Sequence[Sheet], names: Sequence[str]) -> str | None:
@@ -93,16 +103,14 @@ class TableFinder:
     def _is_plan(self, sheets: Sequence[Sheet]) -> bool:
         return {"lane", "count"} <= self._columns(sheets, "plan")
 
-    def _leave_out(self, sheets: Sequence[Sheet], place: object) -> None:
+    def _refuse_broken(self, sheets: Sequence[Sheet], place: object) -> None:
         """A plan or a note may lie beside the tables, but a broken day must not get lost."""
-        if self._is_plan(sheets):
-            return
         if found := self._columns(sheets, "volumes") - {"date"}:
             raise InputError(
                 f"{place}: it has a column {min(found)!r}, but is none of a terminal's tables. "
-                "Correct its header, name it lanes, options or volumes, or move it away."
+                "Correct its header, name it lanes, options or volumes, "
+                "or list it in tables.unused."
             )
-        say(f"{place} is none of a terminal's tables, so it is left out.")
 
 
 def only(sources: Sequence[TerminalSource]) -> TerminalSource | None:

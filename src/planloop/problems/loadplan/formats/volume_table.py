@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.arrays import Floats
+from planloop.core.arrays import Floats, Ints
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.formats.columns import LARGEST, VOLUMES
 from planloop.problems.loadplan.instance import Terminal
@@ -22,13 +22,17 @@ from planloop.tables.declaration import Cell, Column, Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import Header, find_header
+from planloop.tables.order_lines import summed, without_returns
 from planloop.tables.reader import assumed_mark, convert_column, read_body, refuse_totals
+from planloop.tables.unused import warn_of_unused
 
 Codes: TypeAlias = NDArray[np.int32]
 
 BLOCK_ROWS = 50_000
 
 _DATE, _COMMODITY, _VOLUME = VOLUMES.columns
+_ORDERS = replace(VOLUMES, unique=("commodity",), has_order_lines=True)
+_ONLY_RETURNS = "it holds nothing but returns. Add the volumes."
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class VolumeTable:
     commodities: list[str | None]
     commodity: Codes
     volume: Floats
+    heading: str = ""
+    """Of the volumes, which may state their unit."""
 
     def days(self) -> Iterator[tuple[dt.date | None, NDArray[np.intp]]]:
         """The rows of each date."""
@@ -95,6 +101,7 @@ def read_volumes(
     """The table of volumes in a file. The `ids` have been read before, which saves parsing them."""
     header, before = find_header(path, sheets, VOLUMES, settings, faults), len(faults)
     file = header.sheet.place
+    warn_of_unused(header, VOLUMES, settings, kept=False)
     dates, commodities, amounts = Spellings(_DATE), Spellings(_COMMODITY, ids), Amounts(_VOLUME)
     numbered = []
     for rows in _blocks(header, faults):
@@ -106,18 +113,63 @@ def read_volumes(
         fault = f"{file.at(header.line)}: the volumes table has no rows below its header. Add them."
         raise faults.error() if len(faults) > before else NoRowsError(fault)
     lines, volume = np.concatenate(numbered), amounts.finish(header.sheet, settings, faults)
-    parse_date = Dates(dates.cells, settings.date_order).parse
+    parse_date = Dates(dates.cells, settings.date_order, header.sheet.is_1904).parse
     table = VolumeTable(
         file,
         lines,
         *dates.finish(header.sheet, parse_date, faults),
         *commodities.finish(header.sheet, parse_id, faults),
         volume,
+        header.headings[header.matches["volume"][0]],
     )
-    for row in np.flatnonzero((volume < 0) | (volume > LARGEST)).tolist():
+    for row in np.flatnonzero(volume > LARGEST).tolist():
         faults.add(file.at(int(lines[row])), _VOLUME.out_of_range(volume[row]))
     _refuse_totals(table, faults)
+    table = _as_orders(table, header, settings, faults)
+    if not len(table.lines):
+        raise faults.error() if len(faults) > before else NoRowsError(f"{file}: {_ONLY_RETURNS}")
     return table
+
+
+def _as_orders(
+    table: VolumeTable, header: Header, settings: TableSettings, faults: Faults
+) -> VolumeTable:
+    """The table without returns, and with each day's lines for one commodity summed.
+
+    Only those rows leave the arrays.
+    """
+    keys = _distinct(table.commodities)[table.commodity]
+    if table.dates:
+        keys += _distinct(table.dates)[table.date] * len(table.commodities)
+    ordered = np.sort(keys)
+    chosen = np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]]) | (table.volume < 0)
+    # A volume that could not be read has its fault already.
+    chosen &= ~np.isnan(table.volume)
+    if not chosen.any():
+        return table
+    columns: dict[str, list[Any]] = {
+        "commodity": [table.commodities[at] for at in table.commodity[chosen]],
+        "volume": table.volume[chosen].tolist(),
+    }
+    if table.dates:
+        columns["date"] = [table.dates[at] for at in table.date[chosen]]
+    rows = Rows(table.file, table.lines[chosen].tolist(), columns)
+    rows = summed(without_returns(rows, _ORDERS, settings, faults), header, _ORDERS, faults)
+    firsts, kept, volume = np.searchsorted(table.lines, rows.lines), ~chosen, table.volume.copy()
+    kept[firsts], volume[firsts] = True, rows.columns["volume"]
+    return replace(
+        table,
+        lines=table.lines[kept],
+        date=table.date[kept] if table.dates else table.date,
+        commodity=table.commodity[kept],
+        volume=volume[kept],
+    )
+
+
+def _distinct(values: Sequence[object]) -> Ints:
+    """A number for each spelling, which spellings of the same value share."""
+    firsts: dict[object, int] = {}
+    return np.array([firsts.setdefault(value, at) for at, value in enumerate(values)], np.int64)
 
 
 def _blocks(header: Header, faults: Faults) -> Iterator[Rows]:
