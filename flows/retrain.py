@@ -59,4 +59,5 @@ def train_and_gate(
     )
     retraining = tasks.evaluate(opaque(retraining), opaque(champion))
     retraining = tasks.gate(opaque(retraining))
-    return tasks.refit(opaque(retraining), repeat.refitted if repeat else None)
+    # A reproduction refits if its run did, whatever the gate says today.
+    return tasks.refit(opaque(retraining), is_accepted=repeat.refitted if repeat else None)

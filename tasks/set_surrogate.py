@@ -42,7 +42,7 @@ assign = task(**TASK)(generic.assign)
 
 @task(**TASK)
 def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read the base of `clustered` or `picking`. `overrides` are config keys."""
+    """Read the base of `clustered`, `picking` or a plug-in. `overrides` are config keys."""
     return read_study(problem, "set_surrogate", base, overrides)
 
 

@@ -107,7 +107,10 @@ def _solve_with_each(labelled: Labelled, trained: Mapping[str, TrainingResult]) 
 def _walk_forward(
     labelled: Labelled, trained: Mapping[str, TrainingResult], cache: UpdateCache
 ) -> list[TrainingResult]:
-    """The walking predictor's models as the test periods pass, if the strategy has one."""
+    """The candidate trained again as the test periods pass, as weekly use would, oldest first.
+
+    Only strategies with a `walking_predictor` do this. A backtest shares the models by `cache`.
+    """
     setup = labelled.study.setup
     if (name := setup.strategy.walking_predictor) is None:
         return []

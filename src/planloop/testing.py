@@ -23,7 +23,7 @@ _LOADS_SOMETHING = re.compile(r"<[^<>]*\s(src|href)\s*=\s*[\"']?(https?:)?//", r
 def check_problem(
     name: str,
     base: Path | str,
-    history: Sequence[Path | str] = (),
+    history: Path | str | Sequence[Path | str] = (),
     *,
     overrides: Mapping[str, Any] | None = None,
     seconds: float = 0.2,
@@ -44,7 +44,8 @@ def check_problem(
                 problem.fingerprint(again) == problem.fingerprint(instance),
                 "`fingerprint` differs between two readings of the base",
             )
-            periods = _periods(problem, instance, list(map(Path, history)))
+            files = [history] if isinstance(history, Path | str) else history
+            periods = _periods(problem, instance, list(map(Path, files)))
             for period in periods:
                 _check_store(problem, period, instance, Path(scratch, str(period.date)))
             instance = periods[-1].instance

@@ -48,7 +48,7 @@ def test_a_problem_without_a_pipeline_conforms(tmp_path):
 def test_a_broken_promise_is_named(vans, monkeypatch, member, broken, message):
     monkeypatch.setattr(vans, member, broken)
     with pytest.raises(AssertionError, match=message):
-        check_problem("vans", "base", ["history.csv"], seconds=0.01)
+        check_problem("vans", "base", "history.csv", seconds=0.01)
 
 
 def test_a_problem_that_cannot_simulate_is_asked_for_a_history(vans):

@@ -28,7 +28,7 @@ def new(result: results.NewResult) -> str:
     return (
         f"Made the pipeline {result['pipeline']}: {result['problem']} with {result['method']}. "
         f"Its config is {result['config']}.\n"
-        "Give it a history with `planloop ingest` or `planloop simulate`."
+        "Give it a history with `planloop ingest`. Most problems can also `planloop simulate` one."
     )
 
 

@@ -19,7 +19,7 @@ from planloop.tables.files.sheets import Record, Sheet
 _TITLE_ROWS = 50
 _LONGEST_HEADING = 200
 _MIN_LIKENESS = 0.82
-_UNIT = re.compile(r"\(.*?\)|\[.*?\]")
+_UNIT = re.compile(r"\(.*?\)|\[.*?\]|\uff08.*?\uff09")
 
 
 @dataclass(frozen=True)

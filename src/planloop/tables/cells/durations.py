@@ -15,7 +15,7 @@ _UNITS = {
 }
 _MINUTES_IN = {word: minutes for minutes, words in _UNITS.items() for word in words.split()}
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
-_BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
+_BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 _COLONS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.? ?", re.ASCII)
 
