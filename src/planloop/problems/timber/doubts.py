@@ -126,5 +126,6 @@ def _out_of_time(network: RoadNetwork, mill: int, settings: TimberSettings) -> s
         return ""
     return (
         f"no duty between {clock(first)} and {clock(last)} can meet any of its slots. "
-        "Correct the slots, or set problem.day_start and problem.day_end."
+        "Set problem.day_start and problem.day_end, or correct the slots. "
+        "For a night shift, 01:00 on the next morning is 25:00."
     )

@@ -28,6 +28,7 @@ from planloop.tables.header import best_header
 from planloop.tables.history.day_files import FileDates, date_in_path
 from planloop.tables.reader import check_rows, parse_table
 
+_OTHER_HEADINGS = "If a table has other headings, map them with tables.columns."
 _Content = tuple[bytes, str | None] | None
 _Home = tuple[str, Path, dt.date | None]
 """A table's role, its workbook or folder, and the date in its name."""
@@ -97,12 +98,13 @@ class Reader:
             only([source for source in sources if source.role == role]) for role in TABLES
         )
         if volumes is None:
-            raise InputError(f"{path}: there is no volumes table. Add one: commodity, volume.")
+            fault = "there is no volumes table. Add one: commodity, volume."
+            raise InputError(f"{path}: {fault} {_OTHER_HEADINGS}")
         if self._base is None and None in (lanes, options):
             lacking = " or ".join(role for role in TABLES if role not in {s.role for s in sources})
             raise InputError(
                 f"{path}: there is no {lacking} table. Name a folder or a workbook with lanes, "
-                "options and volumes. Volumes alone need --pipeline."
+                f"options and volumes. {_OTHER_HEADINGS} Volumes alone need --pipeline."
             )
         faults = Faults()
         try:
@@ -138,9 +140,8 @@ class Reader:
                 faults.absorb(error)
         faults.raise_any()
         if not days:
-            raise InputError(
-                f"{paths[0]}: there are no volumes. Add them: date, commodity, volume."
-            )
+            fault = "there are no volumes. Add them: date, commodity, volume."
+            raise InputError(f"{paths[0]}: {fault} {_OTHER_HEADINGS}")
         for source in pairing.unused:
             fault = f"these {source.role} go with no day's volumes."
             faults.add(Place(str(source)), f"{fault} Put them beside those, or remove them.")

@@ -108,7 +108,7 @@ class TableFinder:
         if found := self._columns(sheets, "volumes") - {"date"}:
             raise InputError(
                 f"{place}: it has a column {min(found)!r}, but is none of a terminal's tables. "
-                "Correct its header, name it lanes, options or volumes, "
+                "Map its other headings with tables.columns, name it lanes, options or volumes, "
                 "or list it in tables.unused."
             )
 

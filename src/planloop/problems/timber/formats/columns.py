@@ -40,7 +40,7 @@ TRIPS = Table(
         _FOREST,
         _MILL,
         _PRODUCT,
-        _amount("tonnes", *_WEIGHTS),
+        replace(_amount("tonnes", *_WEIGHTS), synonyms=("trip_tonnes",)),
         _time("load_start", "loading start", "load time", "loaded at", "loading"),
         _time("unload_start", "unloading start", "unload time", "unloaded at", "unloading"),
         *(Column(name, "clock", required=False, blank=True) for name in CLOCKS),

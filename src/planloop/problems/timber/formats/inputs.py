@@ -13,7 +13,7 @@ from planloop.core.warnings import warn
 from planloop.problems.timber.doubts import warn_of_shifts, warn_of_week
 from planloop.problems.timber.formats.network import has_new_sites, moved_site
 from planloop.problems.timber.formats.records import with_records, with_stored_records
-from planloop.problems.timber.formats.week_tables import WeekTables
+from planloop.problems.timber.formats.week_tables import OTHER_HEADINGS, WeekTables
 from planloop.problems.timber.formats.weeks import Date, WeekFiles, gather
 from planloop.problems.timber.instance import Instance, RoadNetwork
 from planloop.problems.timber.settings import TimberSettings
@@ -31,7 +31,7 @@ def read_instance(
     files = gather([path], None, _usual_days(settings, base), base, tables)
     if (count := len(files.whole) + len(files.tables)) != 1:
         if not count:
-            raise InputError(f"{path}: it holds no week. Name its JSON or tables.")
+            raise InputError(f"{path}: it holds no week. Name its JSON or tables. {OTHER_HEADINGS}")
         raise InputError(f"{path}: it holds {count} weeks. Name one of them. {_ONE_DATE}")
     weeks = _weeks(files, path, base, settings, tables)
     if None in weeks and any("date" in part.rows.columns for part in files.records):

@@ -49,7 +49,7 @@ def read_rows(
 
 
 def _offer_own_key(header: Header, table: Table, faults: Faults) -> None:
-    """`tables.columns.tonnes` is one heading, but supply and demand seldom share theirs."""
+    """`tables.columns.tonnes` is one heading, but the tables seldom share theirs."""
     for key in (name for column in missing(header, table) for name in column.synonyms):
         remedy = f"set tables.columns.{key} to its heading."
         faults.add(header.place, f"if this table has another name for its tonnes, {remedy}")

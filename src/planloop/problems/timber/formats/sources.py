@@ -86,8 +86,9 @@ def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator
             warn_of_file(path, "is none of a week's tables", settings)
         elif not several:
             raise InputError(
-                f"{path}: it is none of a week's tables. Name it trucks, supply, demand, slots, "
-                "hours, roads, executed or planned, or list it in tables.unused."
+                f"{path}: its headings fit none of a week's tables. Map them with tables.columns, "
+                "or list the file in tables.unused. To learn which columns it lacks, name it "
+                "trucks, supply, demand, slots, hours, roads, executed or planned."
             )
 
 

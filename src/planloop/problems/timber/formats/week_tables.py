@@ -20,6 +20,7 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
 
 _NEEDED = (("trucks",), ("supply",), ("demand",), ("slots", "hours"), ("roads",))
+OTHER_HEADINGS = "If a table has other headings, map them with tables.columns."
 _LONGEST_NIGHT = 14 * 60
 _NAMED_IN = {
     "base": ("trucks",),
@@ -44,7 +45,9 @@ class WeekTables:
         for roles in lacking if base is None else ():
             columns = ", ".join(each.name for each in TABLES[roles[0]].columns if each.required)
             fault = f"there is no table {' or '.join(roles)}."
-            self._faults.add(source, f"{fault} Add one beside the others, with {columns}.")
+            self._faults.add(
+                source, f"{fault} Add one beside the others, with {columns}. {OTHER_HEADINGS}"
+            )
         self._faults.raise_any()
         # A week that brings every table stands alone, so a road that it leaves out is closed.
         self._lasting = base.network if base and lacking else None
