@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from planloop.optimisation.packing.cargo import Cargo
 from planloop.optimisation.routing.model.instance import Instance as Sites
+from planloop.tables.cells.units import StatedUnit
 
 __all__ = ["Instance", "Sites"]
 
@@ -21,6 +22,8 @@ class Instance:
     """Its owners are the nodes."""
     unit: float = 1.0
     """One of the cargo's whole units, in the user's. It is 1, 0.1, 0.01 and so on."""
+    stated: tuple[StatedUnit, ...] = ()
+    """The units in a base's headings, with which those of later days must agree."""
 
     @property
     def floor(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from planloop.core.problem import Profile
 from planloop.core.solving import Plan, Request, Solution
 from planloop.optimisation.routing.io.plans import sol_text
+from planloop.optimisation.routing.io.times import long_waits
 from planloop.optimisation.routing.model.check import plan_change
 from planloop.optimisation.routing.model.profile import profile as sites_profile
 from planloop.problems.configured import WithInputs
@@ -57,6 +58,11 @@ class Loading(WithInputs[LoadingSettings, Instance]):
     @property
     def pricing(self) -> str:
         return self.settings.pricing
+
+    def plan_warnings(self, instance: Instance, plan: Plan) -> list[str]:
+        # A route's duration cannot be limited here.
+        advice = ", or set problem.max_duration"
+        return [text.replace(advice, "") for text in long_waits(instance.sites, plan)]
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base, self.settings.weight_limit)

@@ -41,7 +41,7 @@ def read_benchmark(
         return None
     if settings.items is not None:
         faults.add(file, "a table of items goes with a table of customers. Unset problem.items.")
-    admit(sites, places, False, faults)
+    sites = admit(sites, places, False, faults)
     by_node = [items.get(float(name or 0), []) for name in (sites.depot, *sites.customers)]
     instance = with_items(sites, floor, by_node, file, faults)
     faults.raise_any()

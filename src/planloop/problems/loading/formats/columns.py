@@ -19,9 +19,14 @@ _SIZES = (
 )
 DETAILS = ("demand", "x", "y", "latitude", "longitude", "service_time", "earliest", "latest")
 """The columns that describe a customer, and not one of its items."""
+WEIGHTS = ("demand", "weight", "line_weight")
+"""The columns that weigh a customer's goods, one item, and all items of a row."""
+_ORDERED = Column("quantity", "integer", False, True, 0, MAX_ITEMS, is_ordered=True)
+_WEIGHT = replace(_ORDERED, name="weight", kind="number", most=MAX_VALUE)
 _OTHERS = (
-    Column("quantity", "integer", False, True, 0, MAX_ITEMS, aliases=("qty", "count", "pieces")),
-    Column("weight", "number", False, True, 0, MAX_VALUE, aliases=("unit weight", "mass", "kg")),
+    replace(_ORDERED, aliases=("qty", "count", "pieces")),
+    replace(_WEIGHT, aliases=("unit weight", "mass", "kg")),
+    replace(_WEIGHT, name="line_weight"),
     # Like the other details, it may stand on each of a customer's rows.
     replace(_CVRP["demand"], required=False, aliases=(), is_amount=False),
     *(_CVRP[name] for name in DETAILS[1:]),
@@ -51,5 +56,6 @@ PLAN = Table(
         Column("x", "number", blank=True),
         Column("y", "number", blank=True),
     ),
+    derived=(*cvrp.WRITTEN, "width", "length", "east", "north"),
 )
 TABLES = (ORDERS, HISTORY, DISTANCES, PLAN)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from planloop.core.console import some_of
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.node_rows import Conventions, NodeRow, numbers_of, require_few
 from planloop.problems.loading.formats.limits import Floor, Item
 from planloop.tables.faults import Faults, Place, figure, quoted
@@ -18,6 +19,8 @@ _CAPTIONS = {
 }
 _SIGNATURE = re.compile(r"^[ \t]*capacity[ \t]+-[ \t]+height|---\s*number\s+of\s+cust", re.I | re.M)
 _COUNT = re.compile(r"(\S+)\s*-+\s*number\s+of\s+(customers|vehicles)", re.I)
+# The class and the count of items are often wrong, so only the rows are trusted.
+_REMARK = re.compile(r"instance\b|class\b|\S+\s*-+\s*number\s+of\s+items", re.I)
 
 
 class Listing(NamedTuple):
@@ -76,10 +79,13 @@ def _split(text: str, file: Place, faults: Faults) -> tuple[dict[str, _Row], lis
         if caption:
             rows = sections[caption] = []
         elif rows is None:
-            # The class and the count of items are often wrong, so only the rows are trusted.
             count = _COUNT.match(line[:200])
             if count and not math.isnan((value := numbers_of([count[1]], place, faults))[0]):
                 counts[count[2].lower()] = _Row(place, value)
+            elif not count and not _REMARK.match(line[:200]):
+                warn(
+                    place, f"{quoted(line)} is no part of this format, and is not read. Remove it."
+                )
         else:
             rows.append(_Row(place, numbers_of(line.split(), place, faults)))
             require_few(rows, place, faults)

@@ -63,7 +63,7 @@ def _check_size(item: Item, owner: str, floor: Floor, faults: Faults) -> None:
         faults.add(item.place, f"an item of {owner} is {size_text(item[1:3])}. Give sizes above 0.")
     elif item.width > floor[0] * (1 + 1e-12) or item.length > floor[1] * (1 + 1e-12):
         turned = item.length <= floor[0] and item.width <= floor[1]
-        remedy = "Items are never turned: swap its sides" if turned else "Correct it"
+        remedy = "Items are never turned: swap its sides" if turned else "Check its size and unit"
         faults.add(
             item.place,
             f"an item of {owner} is {size_text(item[1:3])}, which is larger than the floor, "

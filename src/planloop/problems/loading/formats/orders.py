@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from planloop.problems.loading.formats.columns import DETAILS
+from planloop.problems.loading.formats.columns import DETAILS, WEIGHTS
 from planloop.problems.loading.formats.limits import Item
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, figure, quoted
 
 Key: TypeAlias = tuple[dt.date | None, str]
+
+_ROW_WEIGHTS = " The weight of one item goes in a column weight, and a row's in line_weight."
 
 
 @dataclass
@@ -37,8 +39,8 @@ def has_items(rows: Rows) -> bool:
 
 
 def has_weights(rows: Rows) -> bool:
-    """Whether the table has a column `weight` or `demand`."""
-    return "weight" in rows.columns or "demand" in rows.columns
+    """Whether the table has any column of weights."""
+    return any(name in rows for name in WEIGHTS)
 
 
 def group_orders(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
@@ -47,8 +49,8 @@ def group_orders(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
     for rows in parts:
         _check_columns(rows, faults)
         columns = {name: rows.columns[name] for name in DETAILS if name in rows.columns}
-        if not has_items(rows) and "weight" in rows.columns:
-            columns.setdefault("demand", rows.columns["weight"])
+        if has_weights(rows) and not has_items(rows):
+            columns["demand"] = next(rows.columns[name] for name in WEIGHTS if name in rows)
         for row, key in enumerate(zip(rows.get("date"), rows.columns["customer"], strict=True)):
             place, customer = rows.place(row), f"customer {quoted(key[1])}"
             order = orders.setdefault(key, Order(rows, place))
@@ -106,29 +108,39 @@ def _note(order: Order, name: str, value: Any, place: Place, who: str, faults: F
     known, where = order.details.setdefault(name, (value, place))
     if known != value:
         fault = f"{who} has the {name} {figure(value)} here, and {figure(known)} in {where}."
-        hint = " The weight of one item goes in a column weight." if name == "demand" else ""
+        hint = _ROW_WEIGHTS if name == "demand" else ""
         faults.add(place, f"{fault} Give it once, or alike on all rows.{hint}")
 
 
 def _add_item(order: Order, rows: Rows, row: int, faults: Faults) -> None:
     place = rows.place(row)
     cells = {
-        name: rows.columns[name][row]
-        for name in ("width", "length", "quantity", "weight")
-        if name in rows.columns
+        name: rows.columns[name][row] for name in ("width", "length", "quantity") if name in rows
     }
-    quantity, weight = cells.get("quantity", 1), cells.get("weight")
+    quantity = cells.get("quantity", 1)
+    weight = _row_weight(rows, row, 1 if quantity is None else quantity, faults)
     # A row without a size is a visit, or goods that take no place on the floor.
     if cells["width"] is not None or cells["length"] is not None:
-        if blank := [name for name, cell in cells.items() if cell is None and name != "weight"]:
+        if blank := [name for name, cell in cells.items() if cell is None]:
             faults.add(place, f"the {blank[0]} is missing. Fill it in, or remove the row.")
             return
         if quantity:
             order.items.append(Item(place, cells["width"], cells["length"], quantity))
-        if quantity and weight is None and "weight" in cells:
+        if quantity and weight is None and ("weight" in rows or "line_weight" in rows):
             order.unweighed = order.unweighed or place
     if weight is not None:
-        order.weights.append(weight * (1 if quantity is None else quantity))
+        order.weights.append(weight)
+
+
+def _row_weight(rows: Rows, row: int, quantity: int, faults: Faults) -> float | None:
+    """The weight of all items of a row, where it has one."""
+    each, total = (rows.columns[name][row] if name in rows else None for name in WEIGHTS[1:])
+    if each is None:
+        return total
+    if total is not None and not math.isclose(total, each * quantity, rel_tol=1e-6):
+        fault = f"the line_weight {figure(total)} is not {quantity} times {figure(each)}."
+        faults.add(rows.place(row), f"{fault} Correct one, or remove its column.")
+    return float(each * quantity)
 
 
 def _weight(order: Order, customer: str, faults: Faults) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import mark_read, warn
 from planloop.optimisation.routing.io.node_rows import Conventions, NodeRow, require_few
 from planloop.optimisation.routing.model.instance import MAX_VALUE
 from planloop.problems.loading.formats.iori import Listing
@@ -52,6 +53,7 @@ def parse_solomon_items(
     faults: Faults,
 ) -> Listing:
     """The nodes and items of a file whose rows are a Solomon node and then its items' sizes."""
+    mark_read(sheet.place)
     nodes, items = [], {}
     for place, row in _numbers(sheet, first, tables, faults):
         if len(row) < 7 or len(row) % 2 == 0:
@@ -95,8 +97,16 @@ def _numbers(
 
 def _capacity(path: Path, depot: NodeRow) -> float | None:
     """Solomon's, by the series in the name or, for a renamed file, by the depot's hours."""
-    named = _SERIES.search(path.stem.upper())
-    return _CAPACITIES.get(named[1] if named else _SERIES_CLOSING_AT.get(depot.latest, ""))
+    if named := _SERIES.search(path.stem.upper()):
+        return _CAPACITIES[named[1]]
+    if (series := _SERIES_CLOSING_AT.get(depot.latest)) is None:
+        return None
+    warn(
+        path,
+        f"it gives no capacity, and its depot has the hours of Solomon's series {series}, so that "
+        f"series' {_CAPACITIES[series]} is assumed. Set problem.capacity.",
+    )
+    return _CAPACITIES[series]
 
 
 def _filled(cells: Sequence[Cell]) -> Sequence[Cell]:
