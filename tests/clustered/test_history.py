@@ -34,7 +34,7 @@ def test_a_history_may_mix_dated_tables_day_tables_and_whole_files(
     ("rows", "message"),
     [
         (["1,2", "9,2"], "line 3: cluster '9' has no customers"),
-        (["1,2", "1,3"], "line 3: .* repeats line 2"),
+        (["1,8", "1,3"], "line 2: the demand 11 of cluster 1 is above"),
         (["1,2", "2,11"], "line 3: the demand 11 of cluster 2 is above"),
         (["1,2", "2,-1"], "line 3: the demand -1 is negative"),
         (["1,2", "2,"], "line 3: the demand is missing"),

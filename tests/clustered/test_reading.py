@@ -55,8 +55,8 @@ def test_a_table_sums_its_customers_demands_and_has_a_free_fleet(shops):
     ("old", "new", "keys", "message"),
     [
         ("b,east", "b,", {}, "line 4: customer 'b' is in no cluster"),
-        ("c,007", "a,007", {}, "line 5: customer 'a' is in cluster '007', and in cluster 'east'"),
-        ("b,east", "a,east", {}, "line 4: customer 'a' repeats line 3"),
+        ("c,007", "a,007", {}, "line 5: .* line 3, but its cluster is '007' and not 'east'"),
+        ("b,east", "a,east", {}, "line 4: .* the order on line 3, but its y is 4 and not 0"),
         ("4,5", "4,7", {}, "line 3: the demand 11 of cluster 'east' is above the capacity 10"),
         ("4,5", "4,", {}, "line 4: the demand is missing"),
         ("demand", "colour", {}, "there is no column demand"),
@@ -68,6 +68,13 @@ def test_a_table_sums_its_customers_demands_and_has_a_free_fleet(shops):
 def test_a_faulty_table_is_refused_by_line(clustered, file, shops_text, old, new, keys, message):
     with pytest.raises(InputError, match=message):
         clustered(capacity=10, **keys).read_instance(file("bad.csv", shops_text.replace(old, new)))
+
+
+def test_without_demands_a_customer_has_one_row(clustered, file):
+    problem = clustered(capacity=5, demands=file("demands.csv", "cluster,demand\nn,1\ns,1\n"))
+    path = file("twice.csv", "id,zone,x,y\ndepot,,0,0\na,n,1,1\na,s,1,1\na,n,1,1\n")
+    with pytest.raises(InputError, match=r"(?s)line 4: .* in cluster 's', .*line 5: .* repeats"):
+        problem.read_instance(path)
 
 
 def test_demands_and_one_way_distances_may_have_tables_of_their_own(clustered, file):
@@ -89,9 +96,3 @@ def test_importing_the_problem_brings_nothing_heavy():
         "assert not {'numba', 'scipy', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_clusters_that_differ_only_in_spelling_are_pointed_out(clustered, file, shops_text, capfd):
-    path = file("slip.csv", shops_text.replace("b,east", "b,East"))
-    assert len(clustered(capacity=10).read_instance(path).clusters) == 4
-    assert "'East' and 'east' count as two clusters" in " ".join(capfd.readouterr().err.split())

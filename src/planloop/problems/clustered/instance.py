@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.optimisation.routing.model import instance as cvrp
+from planloop.tables.cells.units import StatedUnit
 
 Sites: TypeAlias = cvrp.Instance
 ClusterId: TypeAlias = int | str
@@ -27,6 +28,8 @@ class Instance:
     """By cluster."""
     exactly: bool = False
     """Whether each of the vehicles must drive a route."""
+    stated: tuple[StatedUnit, ...] = ()
+    """The units in a base's headings, with which those of later days must agree."""
 
     @cached_property
     def members(self) -> list[NDArray[np.intp]]:

@@ -76,7 +76,9 @@ class Clustered(WithInputs[ClusteredSettings, Instance]):
         return ClusterBatching(instance)
 
     def read_plan(self, path: Path, instance: Instance) -> Plan:
-        return read_plan(path, instance.sites, self.tables)
+        # A written plan has this column for people to read.
+        tables = self.tables.model_copy(update={"unused": (*self.tables.unused, "cluster")})
+        return read_plan(path, instance.sites, tables)
 
     def plan_writers(self) -> Mapping[str, Callable[[Instance, Plan, float], str]]:
         return {".sol": lambda instance, plan, cost: sol_text(instance.sites, plan, cost)}

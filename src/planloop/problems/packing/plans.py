@@ -19,6 +19,7 @@ PLAN = Table(
         Column("fits", "id", required=False),
     ),
     unique=("item",),
+    derived=("width", "height"),
 )
 _WORDS = {True: "yes", False: "no", None: "undecided"}
 

@@ -1,17 +1,22 @@
 """Read planloop's own JSON, and that of the Clautiaux instances."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.problems.packing.instance import Instance, Size
+from planloop.tables.faults import Place, quoted
 from planloop.tables.files.json_values import Value
 from planloop.tables.files.sheets import file_text
+from planloop.tables.header import is_listed
 
 MAX_ITEMS, MAX_DECIMALS, LARGEST_SIZE = 2000, 6, 10**9
 _FORM = '{"floor": [20, 10], "items": [[4, 5], [9, 2]]}'
 _UNSUPPORTED = ("rotat", "turn", "quantit", "count", "demand", "copies")
+_REMARKS = ("name", "comment", "description")
 
 
 def read_instance(path: Path, settings: TableSettings) -> Instance:
@@ -29,13 +34,38 @@ def read_instance(path: Path, settings: TableSettings) -> Instance:
             f"{LARGEST_SIZE // 10**decimals:,}. Round the sizes."
         )
     root.faults.raise_any()
+    if is_own:
+        _warn_of_keys([root], "", ("floor", "items"), settings)
+    else:
+        _warn_of_keys([root], "", ("Objects", "Items"), settings)
+        for key, read in (("Objects", ()), ("Items", ("Demand",))):
+            _warn_of_keys(root.get(key).items(), key, ("Length", "Height", *read), settings)
     return Instance(floor, tuple(items), decimals)
+
+
+def _warn_of_keys(
+    objects: Sequence[Value], within: str, read: Sequence[str], settings: TableSettings
+) -> None:
+    """Name each key of these objects that says something, and that is not read."""
+    for at, entry in enumerate(objects):
+        for key, held in entry.held.items():
+            is_silent = held is None or (held is False and _is_unsupported(key))
+            if not (key in read or is_silent or is_listed(key, (*_REMARKS, *settings.unused))):
+                warn(
+                    Place(entry.source.file, key=within and f"{within}[{at}]"),
+                    f"the key {quoted(key)} is not used, because only {', '.join(read[:-1])} and "
+                    f"{read[-1]} are read. Correct its name, or list it in tables.unused.",
+                )
+
+
+def _is_unsupported(key: str) -> bool:
+    return any(word in key.lower() for word in _UNSUPPORTED)
 
 
 def _own(root: Value) -> tuple[Size, list[Size]]:
     for key, value in root.members().items():
         # Ignoring these would answer another question than the one that was asked.
-        if value.held and any(word in key.lower() for word in _UNSUPPORTED):
+        if value.held and _is_unsupported(key):
             value.fault("items are never turned, and each is listed. Remove this key.")
     return _pair(_member(root, "floor")), list(map(_pair, _list(root, "items")))
 

@@ -29,12 +29,15 @@ DEMANDS = Table(
     (_CLUSTER, _DEMAND, _CVRP["date"]),
     unique=("cluster",),
     refused=_UNSUPPORTED,
+    has_order_lines=True,
 )
+STORED_DEMANDS = replace(DEMANDS, has_order_lines=False)
 HISTORY = Table(
     "history",
     (*(column for column in cvrp.HISTORY.columns if column.name == "date"), _CLUSTER, _DEMAND),
     unique=("date", "cluster"),
     refused=_UNSUPPORTED,
+    has_order_lines=True,
 )
 MEMBERS = Table("table of members", (_CVRP["customer"], _CLUSTER), unique=("customer",))
 TABLES = (CUSTOMERS, DEMANDS, HISTORY, DISTANCES, cvrp.PLAN)

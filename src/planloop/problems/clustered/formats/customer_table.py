@@ -6,20 +6,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.console import say
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.customer_table import customers_in
 from planloop.optimisation.routing.io.day_rows import amounts, parse_day
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS
 from planloop.problems.clustered.formats.columns import CUSTOMERS, DEMANDS
-from planloop.problems.clustered.formats.days import cluster_indices, respell
+from planloop.problems.clustered.formats.days import cluster_indices, respell, units_in
 from planloop.problems.clustered.formats.limits import admit
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.tables.cells.ids import loosely, natural_order
+from planloop.tables.cells.units import warn_of_mixed_units, warn_of_tonnes
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.files.sheets import read_sheets
 from planloop.tables.reader import check_rows
 
 
@@ -27,8 +29,9 @@ def read_customers(
     path: Path, settings: ClusteredSettings, tables: TableSettings, table: Tabulated | None
 ) -> Instance:
     """The checked instance in a table of customers and their clusters."""
-    faults = Faults()
-    rows = parse_day(path, tables, faults, CUSTOMERS)
+    faults, sheets = Faults(), read_sheets(path, tables)
+    rows = parse_day(path, tables, faults, CUSTOMERS, sheets)
+    stated = units_in(rows, sheets, CUSTOMERS, tables)
     if len(rows) > MAX_CUSTOMERS + 1:
         fault = f"{len(rows):,} rows are above the limit of {MAX_CUSTOMERS:,} customers."
         raise faults.fatal(rows.file, f"{fault} Split the instance.")
@@ -57,11 +60,16 @@ def read_customers(
     instance = Instance(sites, clusters, cluster_of, np.array(sums), settings.fleet == "exactly")
     places = [rows.place(order[nodes[0] - 1]) for nodes in instance.members]
     if settings.demands is not None:
-        demands, places = _read_demands(settings.demands, tables, instance, places, faults)
+        sheets = read_sheets(settings.demands, tables)
+        given = parse_day(settings.demands, tables, faults, DEMANDS, sheets)
+        stated += units_in(given, sheets, DEMANDS, tables)
+        demands, places = _demands(given, instance, places, faults)
         instance = replace(instance, demands=demands)
+    warn_of_mixed_units(stated)
+    warn_of_tonnes(stated, sites.capacity)
     admit(instance, rows.file, places, faults)
     faults.raise_any()
-    return instance
+    return replace(instance, stated=tuple(stated))
 
 
 def _check_members(rows: Rows, order: list[int], faults: Faults) -> None:
@@ -91,15 +99,13 @@ def _warn_of_slips(path: Path, clusters: tuple[str, ...]) -> None:
     for name in clusters:
         if (first := firsts.setdefault(loosely(name), name)) != name:
             pair = f"{quoted(first)} and {quoted(name)}"
-            say(f"{path}: {pair} count as two clusters. If they are one, spell them alike.")
-            return
+            warn(path, f"{pair} count as two clusters. Spell them alike, or rename one.")
 
 
-def _read_demands(
-    path: Path, tables: TableSettings, instance: Instance, places: list[Place], faults: Faults
+def _demands(
+    rows: Rows, instance: Instance, places: list[Place], faults: Faults
 ) -> tuple[NDArray[np.float64], list[Place]]:
     """Each cluster's demand, and the row that gives it."""
-    rows = parse_day(path, tables, faults, DEMANDS)
     respell(rows, instance, faults)
     check_rows(rows, DEMANDS, faults)
     index, given = cluster_indices(instance), np.nan_to_num(amounts(rows, "demand"))
@@ -109,5 +115,6 @@ def _read_demands(
         if cluster in row_of:
             demands[cluster], sources[cluster] = given[row_of[cluster]], rows.place(row_of[cluster])
         else:
-            faults.add(places[cluster], f"cluster {quoted(name)} has no row in {path}. Add one.")
+            fault = f"cluster {quoted(name)} has no row in {rows.file}. Add one."
+            faults.add(places[cluster], fault)
     return demands, sources

@@ -1,16 +1,31 @@
 """Turn rows of `cluster, demand` into instances, with what the base knows."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 import numpy as np
 
+from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.order_table import NodePlaces
 from planloop.problems.clustered.formats.limits import admit
 from planloop.problems.clustered.instance import Instance
 from planloop.tables.cells.known_ids import respell_column
-from planloop.tables.declaration import Rows, StackedRows
+from planloop.tables.cells.units import StatedUnit, stated_units
+from planloop.tables.declaration import Rows, StackedRows, Table
 from planloop.tables.faults import Faults
+from planloop.tables.files.sheets import Sheet
+from planloop.tables.header import best_header
 from planloop.tables.history.reader import rows_by_date
+
+_QUANTITIES = {"demand": "demands", "x": "coordinates", "y": "coordinates"}
+
+
+def units_in(
+    rows: Rows, sheets: Sequence[Sheet], table: Table, settings: TableSettings
+) -> list[StatedUnit]:
+    """The units in the header of these rows, which came from one of the sheets."""
+    header = best_header([sheet for sheet in sheets if sheet.place == rows.file], table, settings)
+    return stated_units(header, _QUANTITIES) if header else []
 
 
 def cluster_indices(instance: Instance) -> dict[str, int]:

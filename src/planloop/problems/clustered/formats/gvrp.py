@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.console import some_of
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.vrplib import read_capacity, read_depot, read_dimension
 from planloop.optimisation.routing.io.vrplib_syntax import CVRP, SHIFT, WINDOWS, Dialect, VrplibFile
@@ -19,7 +20,8 @@ from planloop.problems.clustered.settings import ClusteredSettings
 from planloop.tables.faults import Faults, Place, figure, quoted
 
 _SETS, _DEMANDS, _COUNT = "GVRP_SET_SECTION", "DEMAND_SECTION", "GVRP_SETS"
-_TYPES = ("", "SOFTCLUVRP", "CLUVRP", "GVRP", "CVRP")
+_OTHER_RULES = {"CLUVRP": "a cluster without leaving it", "GVRP": "one customer of each cluster"}
+_TYPES = ("", "SOFTCLUVRP", "CVRP", *_OTHER_RULES)
 _TIMES = ("DISTANCE", "SERVICE_TIME", "SERVICE_TIME_SECTION", SHIFT, WINDOWS)
 _DIALECT = Dialect(
     "clustered",
@@ -39,6 +41,12 @@ def parse_gvrp(
     if document.word("TYPE") not in _TYPES:
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported."
         faults.add(document.place("TYPE"), f"{fault} clustered reads TYPE : SoftCluVRP.")
+    if rule := _OTHER_RULES.get(document.word("TYPE")):
+        warn(
+            document.place("TYPE"),
+            f"under this TYPE a vehicle serves {rule}, but clustered visits all customers in any "
+            "order. If that is right, write TYPE : SoftCluVRP.",
+        )
     size = read_dimension(document)
     for section in (_SETS, _DEMANDS):
         if section not in document.sections:

@@ -11,7 +11,7 @@ import numpy as np
 from planloop.core.errors import InputError
 from planloop.optimisation.routing.io import storage as site_storage
 from planloop.problems.clustered.fingerprint import fingerprint
-from planloop.problems.clustered.formats.columns import DEMANDS, MEMBERS
+from planloop.problems.clustered.formats.columns import MEMBERS, STORED_DEMANDS
 from planloop.problems.clustered.formats.days import build_days, cluster_indices, respell
 from planloop.problems.clustered.instance import Instance
 from planloop.tables.declaration import Rows, StackedRows
@@ -40,7 +40,7 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
 
 def load_period(folder: Path, base: Instance) -> Instance:
     """The day that `store_period` wrote, validated and checked against today's limits."""
-    rows, faults = stored_csv(folder / _DEMANDS, DEMANDS), Faults()
+    rows, faults = stored_csv(folder / _DEMANDS, STORED_DEMANDS), Faults()
     if (folder / _SITES).exists():
         base = _own_base(folder / _SITES, rows, base)
     respell(rows, base, faults)

@@ -8,7 +8,13 @@ _ORDER = Column(
     "order", "id", synonyms=("order_id", "order_no", "order_number"), aliases=("order_nr",)
 )
 _QUANTITY = Column(
-    "quantity", "integer", least=1, most=MAX_UNITS, synonyms=("qty",), aliases=("units", "pieces")
+    "quantity",
+    "integer",
+    least=1,
+    most=MAX_UNITS,
+    synonyms=("qty",),
+    aliases=("units", "pieces"),
+    is_ordered=True,
 )
 _PRODUCT = Column(
     "product",
@@ -31,5 +37,9 @@ _VERTEX = Column("vertex", "integer", least=0, is_amount=False)
 LINES = Table("table of order lines", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY, _DATE))
 LOCATIONS = Table("location table", (_PRODUCT, *_WHERE))
 STORED = Table("stored period", (_ORDER, _PRODUCT, *_WHERE, _QUANTITY))
-PLAN = Table("pick list", (Column("batch", "id"), _STOP, _ORDER, _VERTEX))
+PLAN = Table(
+    "pick list",
+    (Column("batch", "id"), _STOP, _ORDER, _VERTEX),
+    derived=("aisle", "position", "location", "product", "quantity", "basket", "distance_so_far"),
+)
 TABLES = (LINES, LOCATIONS, PLAN)

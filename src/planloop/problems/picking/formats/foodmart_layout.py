@@ -8,6 +8,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import InputError
+from planloop.core.warnings import warn
 from planloop.problems.picking.formats.foodmart import whole_numbers
 from planloop.problems.picking.grid import Grid, Links, find_grid
 from planloop.problems.picking.layout import Layout
@@ -20,6 +21,8 @@ Section: TypeAlias = list[tuple[Place, list[str]]]
 
 _STOPS, _JUNCTIONS = "position_product_vertices", "position_artificial_vertices"
 _PICKS, _ARCS = "vertices_pick_which_locations", "arcs_distances"
+_DERIVED = ("input_parameters", "data", "all_locations")
+"""The sections that only say how the graph was generated."""
 _LONGEST_ARC = 1e9
 
 
@@ -52,6 +55,11 @@ def _sections(text: str, path: Path) -> dict[str, Section]:
         if len(words) == 1 and words[0][0].isalpha():
             heading = words[0].lower()
             current = next((sections[name] for name in sections if heading.startswith(name)), None)
+            if current is None and not heading.startswith(_DERIVED):
+                fault = (
+                    f"the section {quoted(words[0])} is not read. Correct its name, or remove it."
+                )
+                warn(Place(str(path), number), fault)
         elif current is not None:
             current.append((Place(str(path), number), words))
             if len(current) > MAX_VERTICES:

@@ -1,17 +1,22 @@
 """Gather order lines into an instance."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from planloop.problems.picking.formats.columns import MAX_UNITS
+from planloop.core.settings import TableSettings
+from planloop.problems.picking.formats.columns import LINES, MAX_UNITS
 from planloop.problems.picking.formats.places import Locations
 from planloop.problems.picking.instance import Instance
 from planloop.problems.picking.layout import Layout
 from planloop.problems.picking.settings import PickingSettings
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.files.sheets import Sheet
+from planloop.tables.header import best_header
+from planloop.tables.order_lines import _warn_of_copies
 
 
 class Line(NamedTuple):
@@ -23,6 +28,16 @@ class Line(NamedTuple):
     vertex: int
     quantity: int
     place: Place
+
+
+def warn_of_repeats(rows: Rows, sheets: Sequence[Sheet], settings: TableSettings) -> None:
+    """Warn of identical order lines. The rows came from one of the sheets."""
+    hashes = list(map(hash, zip(*rows.columns.values(), strict=True)))
+    counts = Counter(hashes)
+    lines = {line for line, each in zip(rows.lines, hashes, strict=True) if counts[each] > 1}
+    own = [sheet for sheet in sheets if sheet.place == rows.file]
+    if lines and (header := best_header(own, LINES, settings)):
+        _warn_of_copies(lines, header)
 
 
 def located_lines(rows: Rows, places: Locations, faults: Faults) -> dict[int, Line]:
@@ -62,6 +77,7 @@ def build_instance(
             first.place,
             f"order {quoted(first.order)} has {instance.units[order]} units and needs "
             f"{instance.needs[order]} baskets, but a trolley has {instance.baskets}. "
-            "Split the order, or raise problem.baskets or problem.basket_units.",
+            "Give some of its lines another order id, or raise problem.baskets or "
+            "problem.basket_units.",
         )
     return instance

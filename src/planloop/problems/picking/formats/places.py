@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from planloop.core.warnings import warn
 from planloop.problems.picking.layout import Layout
 from planloop.tables.cells.ids import match_ids
 from planloop.tables.declaration import Rows
@@ -13,6 +14,15 @@ from planloop.tables.files.extents import letter_number
 _CODE = re.compile(r"([A-Za-z]?)([0-9]{1,9})[-_/ ]([0-9]{1,9})")
 _LETTERED = re.compile(r"([A-Za-z]{1,2})[-_/ ]([0-9]{1,9})")
 _WHERE = ("product", "location", "aisle", "block", "position")
+_NO_BLOCK = "the block is missing, so the position counts along the whole aisle. Fill it in."
+_SPARE_BLOCK = (
+    "the block is not used, because a location such as 3-12 counts along the whole aisle. "
+    "Give the aisle and the position in columns of their own, or remove the block."
+)
+_MOVING = (
+    "this line has no place, and its product has several in the base, of which the last is taken. "
+    "Give the line its place, or name a table in problem.locations."
+)
 
 
 class StorageSlot(NamedTuple):
@@ -29,6 +39,8 @@ class Locations:
         self.layout = layout
         self.products = dict(products or {})
         self.locations = dict(layout.locations)
+        self.moving: set[str] = set()
+        """The products that have had several places."""
         self._lettered = ""
         """The first code that began with a letter."""
 
@@ -60,6 +72,8 @@ class Locations:
         locations = match_ids(filter(None, rows.get("location")), self.locations)
         unread = {row for name, row in rows.unread if name in _WHERE}
         slots: list[StorageSlot | None] = [None] * len(rows)
+        grid = self.layout.grid
+        has_blocks = bool(grid and grid.blocks > 1 and any(rows.get("block")))
         for row, cells in enumerate(zip(*map(rows.get, _WHERE), strict=True)):
             product, location, aisle, block, position = cells
             if row in unread:
@@ -67,12 +81,18 @@ class Locations:
             try:
                 if aisle is not None or position is not None:
                     slots[row] = StorageSlot(location or "", self._at(aisle, block, position))
+                    if has_blocks and block is None:
+                        warn(rows.place(row), _NO_BLOCK)
                 elif location in locations:
                     slots[row] = StorageSlot(location, self.locations[locations[location]])
                 elif location:
                     slots[row] = StorageSlot(location, self._decoded(location))
+                    if block not in (None, 1):
+                        warn(rows.place(row), _SPARE_BLOCK)
                 elif product in products:
                     slots[row] = self.products[products[product]]
+                    if products[product] in self.moving:
+                        warn(rows.place(row), _MOVING)
                 else:
                     name = f"product {quoted(product)}" if product else "this row"
                     raise LookupError(
