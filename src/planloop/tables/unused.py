@@ -23,7 +23,7 @@ def warn_of_unused(header: Header, table: Table, settings: TableSettings, kept: 
     `kept` says that such columns are stored all the same, for methods that learn from them.
     """
     absent = [column for column in table.columns if column.name not in header.matches]
-    slips, others = misspelt(header, table), []
+    slips, others = misspelt(header, table), {}
     for at, cell in _first_values(header, [*settings.unused, *table.derived]).items():
         if not (heading := header.headings[at]):
             warn(header.place, f"column {at + 1} has no heading, so it is not used. Give it one.")
@@ -34,9 +34,10 @@ def warn_of_unused(header: Header, table: Table, settings: TableSettings, kept: 
                 f"tables.columns.{name}={heading!r}. Otherwise, list it in tables.unused.",
             )
         else:
-            others.append(heading)
+            others[heading] = cell
     if others:
-        warn(header.place, _sentence(others, absent, kept))
+        fitting = [c for c in absent if any(_could_hold(c, cell) for cell in others.values())]
+        warn(header.place, _sentence(list(others), fitting, kept))
 
 
 def _first_values(header: Header, known: Sequence[str]) -> dict[int, Cell]:
@@ -96,5 +97,5 @@ def _sentence(headings: Sequence[str], absent: Sequence[Column], kept: bool) -> 
     choices = ", ".join(column.name for column in absent)
     return (
         f"{subject} {fate}. If that is right, list {it} in tables.unused. "
-        f"Otherwise, set tables.columns.NAME to the heading, where NAME is one of {choices}."
+        f"To use one, map it in tables.columns to a column that the table lacks: {choices}."
     )

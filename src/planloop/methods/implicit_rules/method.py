@@ -96,7 +96,7 @@ class ImplicitRules(MethodDefaults[Any, Model]):
             newer = {each.name: each for each in self.problem.vocabulary(list(instances)).features}
             known = newer | known
             for note in rulebook.inapplicable(model, self.settings, newer) if model else ():
-                warn("", note.removeprefix("Warning: "))
+                warn("", note)
         steering.require_features(self.settings, known)
 
     def label_settings(self) -> Json:

@@ -75,7 +75,7 @@ def inapplicable(
         named = RulePredictor([rule], model.mined.vocabulary).feature_names
         if missing := [name for name in named if name not in features]:
             yield (
-                f"Warning: rule {number} cannot apply, since no decision of this period has "
+                f"rule {number} cannot apply, since no decision of this period has "
                 f"{' or '.join(map(repr, missing))}. Check the tables' columns. "
                 f"The plan may break it: {sentence(rule, model.mined.vocabulary)}"
             )

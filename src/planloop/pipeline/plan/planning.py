@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self, cast
@@ -19,7 +19,7 @@ from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult, 
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Plan
 from planloop.core.strategies import RuleLearner
-from planloop.core.warnings import collecting, reporting, warn
+from planloop.core.warnings import Warnings, collecting, reporting, warn
 from planloop.pipeline.baseline import current_baseline, with_fallback_note
 from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
@@ -52,6 +52,7 @@ class Planner:
     overrides: Mapping[str, Any] | None = None
     method: Method[Any, Any] | None = None
     """Outside a pipeline, a method that learns on the instance itself."""
+    lock_warnings: Warnings = field(default_factory=Warnings)
 
     @classmethod
     def open(
@@ -73,16 +74,20 @@ class Planner:
 
     def with_locks(self, lock: Instructions, forbid: Instructions) -> Self:
         """The same planner, with these decisions locked and forbidden too."""
-        added = as_overrides({"lock": lock, "forbid": forbid}, self.config, self.problem)
+        with collecting() as warnings:
+            added = as_overrides({"lock": lock, "forbid": forbid}, self.config, self.problem)
         if not added:
             return self
         overrides = {**(self.overrides or {}), **added}
         if self.home is None:
-            return self.open(None, self.config.problem.name, overrides, None)
-        return self.open(self.home[1].name, None, overrides, self.home[0].root)
+            planner = self.open(None, self.config.problem.name, overrides, None)
+        else:
+            planner = self.open(self.home[1].name, None, overrides, self.home[0].root)
+        return replace(planner, lock_warnings=warnings)
 
     def read(self, path: Path) -> Any:
         """Read an instance. A pipeline's base and history fill in what the file leaves out."""
+        self.lock_warnings.pass_on()
         return self.problem.read_instance(path, self.home[1].known if self.home else None)
 
     def solve(

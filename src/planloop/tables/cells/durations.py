@@ -14,6 +14,7 @@ _UNITS = {
     1440.0: "d day days tag tage jour jours dias giorni dagen",
 }
 _MINUTES_IN = {word: minutes for minutes, words in _UNITS.items() for word in words.split()}
+_NO_UNITS = ("day", "tag", "jour", "heure", "hora")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 _COLONS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
@@ -23,8 +24,8 @@ _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.? ?", re.ASCII)
 def unit_of(heading: str) -> float | None:
     """The minutes in the unit of time that a heading states, as in `stop (h)` or `stop_hours`."""
     bracketed = [word for text in _BRACKETS.findall(heading) for word in _WORD.findall(text)]
-    # In `hh:mm` and `min/day`, the first word is the unit.
-    words = bracketed or _WORD.findall(heading)[1:][-1:]
+    # In `min/day` the first word is the unit, and in `time of day` there is none.
+    words = bracketed or [w for w in _WORD.findall(heading)[-1:] if w.lower() not in _NO_UNITS]
     if "mm:ss" in heading.casefold().replace("h:mm:ss", ""):
         return 1.0
     return next((_MINUTES_IN[w] for w in map(str.casefold, words) if w in _MINUTES_IN), None)

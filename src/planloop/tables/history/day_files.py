@@ -17,6 +17,8 @@ from planloop.tables.files.text import is_junk
 from planloop.tables.header import first_rows
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_NO_DATA = (".html", ".sol", ".md", ".png")
+"""Plans, pages and notes, which often lie beside a day's tables."""
 
 
 def list_files(
@@ -30,11 +32,12 @@ def list_files(
             continue
         inside = []
         for file in filter(Path.is_file, sorted(path.rglob("*"))):
-            if any(map(is_junk, file.relative_to(path).parts)):
+            is_listed = any(file.match(name) for name in tables.unused if "." in name.strip("."))
+            if is_listed or any(map(is_junk, file.relative_to(path).parts)):
                 continue
             if file.suffix.lower() in suffixes:
                 inside.append(file)
-            else:
+            elif file.suffix.lower() not in _NO_DATA and file.stem != "plan":
                 warn_of_file(file, "is of no kind that this problem reads", tables)
         if not inside:
             wanted = ", ".join(filter(None, suffixes))

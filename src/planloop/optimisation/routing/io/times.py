@@ -60,7 +60,8 @@ def over_midnight(instance: Instance, places: Sequence[Place]) -> Instance:
     is_late = (closes <= _DAWN) | ((opens >= _NOON) & (closes <= _NOON))
     is_night = ((closes < opens) & is_late) | (closes == 0)
     closes[is_night] += _DAY
-    for node in np.flatnonzero(is_night & (closes - opens >= _LONGEST_NIGHT) & (closes != _DAY)):
+    is_long = is_night & (closes - opens >= _LONGEST_NIGHT) & (closes != _DAY)
+    for node in np.flatnonzero(is_long).tolist():
         warn(
             places[node],
             "this window closes before it opens, so it is taken to run until the next morning. "

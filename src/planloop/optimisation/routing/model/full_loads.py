@@ -25,7 +25,8 @@ def load_counts(instance: Instance) -> NDArray[np.float64]:
 
 def split(instance: Instance) -> tuple[Instance, list[int]]:
     """The instance with its full loads, named like `A#1`, and the node that each node came from."""
-    counts, loads = load_counts(instance), {}
+    counts = load_counts(instance)
+    loads: dict[CustomerId, CustomerId] = {}
     for node in np.flatnonzero(counts).tolist():
         customer = instance.customers[node - 1]
         names = (f"{customer}#{number}" for number in count(1))
