@@ -1,7 +1,7 @@
 """Read a table with ids along its top and down its side, and a number in each cell."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +19,8 @@ from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import first_rows
 from planloop.tables.reader import assumed_mark
 
+_TITLE_CELLS = 10
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixTable:
@@ -27,6 +29,8 @@ class MatrixTable:
     ids: list[str]
     values: NDArray[np.float64]
     """Rows and columns both in the order of `ids`, with NaN for an empty cell."""
+    caption: str
+    """The sheet's name, the titles above the matrix and its corner cell."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +41,21 @@ class _Corner:
     line: int
     ids: list[str]
     side: int
+    caption: str
 
 
 def read_matrix(
-    path: Path, sheets: Sequence[Sheet], column: Column, most: int, settings: TableSettings
+    path: Path,
+    sheets: Sequence[Sheet],
+    column: Column,
+    most: int,
+    settings: TableSettings,
+    respell: Callable[[Cell], Cell],
 ) -> MatrixTable | None:
-    """A square matrix of up to `most` ids whose cells obey `column`, or None where none is."""
+    """A square matrix of up to `most` ids whose cells obey `column`, or None where none is.
+
+    `respell` may make a number of a cell that is none, or that is below the column's range.
+    """
     corners = [corner for sheet in sheets if (corner := _find_corner(sheet))]
     if not corners:
         return None
@@ -68,8 +81,8 @@ def read_matrix(
         if plain := plain_numbers(cells):
             values[row, : len(cells)] = plain[0]
             marks |= plain[1]
-        else:
-            awkward[row] = cells
+        if not plain or (values[row] < column.least).any():
+            awkward[row] = list(map(respell, cells))
     faults.raise_any()
 
     numbers = Numbers((cell for cells in awkward.values() for cell in cells), column)
@@ -111,7 +124,8 @@ def _without_remarks(
             fault = f"{quoted(corner.ids[at])} has a column but no row. Make the matrix square."
             faults.add(corner.sheet.place.at(corner.line), fault)
     faults.raise_any()
-    return MatrixTable([ids[at] for at in rows], values[np.ix_(rows, rows)] if spare else values)
+    values = values[np.ix_(rows, rows)] if spare else values
+    return MatrixTable([ids[at] for at in rows], values, corner.caption)
 
 
 def _label(cell: Cell) -> str:
@@ -129,6 +143,7 @@ def _heading(name: str, headings: Collection[str]) -> str:
 def _find_corner(sheet: Sheet) -> _Corner | None:
     """The first row that lists the id with which the next row starts, and one more."""
     above: tuple[int, Sequence[Cell]] | None = None
+    titles: list[Cell] = [sheet.name]
     for line, cells in first_rows(sheet):
         side = next(at for at, cell in enumerate(cells) if cell != "")
         if above:
@@ -139,7 +154,9 @@ def _find_corner(sheet: Sheet) -> _Corner | None:
             while ids and not ids[-1]:
                 ids.pop()
             if len(ids) > 1 and all(ids) and _heading(_label(cells[side]), ids):
-                return _Corner(sheet, above[0], ids, side)
+                titles += () if cornerless else above[1][: side + 1]
+                return _Corner(sheet, above[0], ids, side, " ".join(map(str, titles)))
+            titles += above[1][:_TITLE_CELLS]
         above = line, cells
     return None
 

@@ -1,4 +1,4 @@
-"""The routes that are cheapest under given costs, within the limits of the real distances."""
+"""The routes that are cheapest under given costs, within the limits of the real legs."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ def plan_routes(
     annealer = Annealer(replace(model, symmetric=False), seed, costs, opening_rate=_OPENING_RATE)
     network = annealer.network
     # Temperatures follow the distances, so the search's copy of the costs is brought to their size.
-    network.costs[:] *= typical_edge(network) / typical_edge(network._replace(distances=costs))
+    network.costs[:] *= typical_edge(network, model.distances) / typical_edge(network, costs)
     ample = _AMPLE_STEPS_PER_ARC * costs.size
     if (spare := expected_steps(budget) - ample) > 0:
         budget = split(budget, [ample, spare])[0]
@@ -41,6 +41,7 @@ def plan_routes(
     assigning, ordering, refining = split(budget, [1, 7, 2] if len(start) == 1 else [5, 3, 2])
     first = explore(annealer, start, assigning)
     turns = split(ordering, [len(route) for route in first.routes])
+    costs = model.priced(costs)
     ordered = [resequence(costs, *turn, seed) for turn in zip(first.routes, turns, strict=True)]
     # A new order may break a limit on duration, which this walk repairs.
     return min(first, annealer.anneal(ordered, refining, _REFINING)).feasible_routes()
@@ -49,18 +50,18 @@ def plan_routes(
 def _joined(network: Network, routes: Routes) -> Routes:
     """Go on with the savings over all ends of routes, as a zone may hide the others from view."""
     while not network.windowed:
-        costs, distances = network.costs, network.distances
+        costs, times = network.costs, network.times
         firsts, lasts = ([route[end] for route in routes] for end in (0, -1))
         loads = np.array([network.demands[route].sum() for route in routes])
         durations = np.array(
             [
-                distances[[0, *route], [*route, 0]].sum() + network.service_times[route].sum()
+                times[[0, *route], [*route, 0]].sum() + network.service_times[route].sum()
                 for route in routes
             ]
         )
         saved, shorter = (
             each[lasts, :1] + each[0, firsts] - each[np.ix_(lasts, firsts)]
-            for each in (costs, distances)
+            for each in (costs, times)
         )
         saved *= np.add.outer(loads, loads) <= network.capacity
         saved *= np.add.outer(durations, durations) - shorter <= network.max_duration

@@ -5,10 +5,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.arrays import Flags
 from planloop.core.solving import Deadline, Plan, Progress, Request, Solution
 from planloop.optimisation.kernels.compiled import compiled
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
-from planloop.optimisation.routing.model.distances import Computed, Distances, full_matrix
+from planloop.optimisation.routing.model.distances import (
+    Computed,
+    Distances,
+    Tabulated,
+    detours,
+    full_matrix,
+)
 from planloop.optimisation.routing.model.instance import Instance
 from planloop.optimisation.routing.search import explore as heuristic
 
@@ -48,9 +55,16 @@ def search_deadline(request: Request[Instance]) -> Deadline:
 
 def routing_model(instance: Instance) -> RoutingModel:
     """The instance as arrays for the solvers, with time in units of distance."""
-    pace = instance.pace
+    table, pace, times = instance.distances, instance.pace, None
+    distances, barred = open_distances(table)
+    is_timed = instance.windows is not None or instance.max_duration < math.inf
+    if is_timed and isinstance(table, Tabulated) and (timed := table.timed):
+        times = open_distances(timed)[0]
+        # The search weighs lateness against distance. A power of two changes no digit.
+        pace = 2.0 ** round(math.log2((times.sum() or 1.0) / (distances.sum() or 1.0)))
+        times /= pace
     return RoutingModel(
-        distances=distance_matrix(instance.distances),
+        distances=distances,
         demands=instance.demands,
         capacity=instance.capacity,
         service_times=instance.service_times / pace,
@@ -58,7 +72,20 @@ def routing_model(instance: Instance) -> RoutingModel:
         vehicles=instance.vehicles,
         symmetric=isinstance(instance.distances, Computed),
         windows=None if instance.windows is None else instance.windows / pace,
+        barred=barred,
+        travel_times=None if times is None or np.array_equal(times, distances) else times,
     )
+
+
+def open_distances(distances: Distances) -> tuple[NDArray[np.float64], Flags | None]:
+    """The distances, with an estimate for each barred leg, and those legs if there are any."""
+    if isinstance(distances, Computed):
+        return distance_matrix(distances), None
+    matrix = distances.matrix()
+    if not (barred := np.isinf(matrix)).any():
+        return matrix, None
+    matrix[barred] = detours(matrix, *np.nonzero(barred))
+    return matrix, barred
 
 
 def distance_matrix(distances: Distances) -> NDArray[np.float64]:

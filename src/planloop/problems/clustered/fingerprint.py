@@ -23,7 +23,9 @@ def cluster_keys(instance: Instance) -> list[str]:
         shared = hashlib.sha256(repr((distances.metric, distances.norm)).encode())
         places = distances.points.astype("<f8")
     else:
-        shared = hashlib.sha256(np.ascontiguousarray(distances.table, "<f8").data)
+        # Trained models have keys from tables in which every gap is NaN.
+        table = np.where(np.isinf(distances.table), np.nan, distances.table)
+        shared = hashlib.sha256(np.ascontiguousarray(table, "<f8").data)
         places = distances.rows.astype("<f8")
     shared.update(places[:1].tobytes())
     keys = []

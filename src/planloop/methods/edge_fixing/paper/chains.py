@@ -21,7 +21,8 @@ Chain: TypeAlias = list[int]
 class Shrunk:
     """A model in which each chain is its two end customers, joined by one fixed edge.
 
-    With windows a chain keeps all its customers, since its times differ by direction.
+    With windows, durations or barred legs a chain keeps all its customers, since it is then more
+    than a length in each direction.
     """
 
     model: RoutingModel
@@ -81,7 +82,9 @@ def shrink(model: RoutingModel, chains: Sequence[Chain]) -> Shrunk:
     """
     if chains and model.vehicles is not None and _routes_needed(model, chains) > model.vehicles:
         raise OutOfScopeError(f"The fixed edges need more than the {model.vehicles} vehicles.")
-    if not chains or model.windows is not None:
+    if not chains or any(
+        each is not None for each in (model.windows, model.travel_times, model.barred)
+    ):
         edges = tuple(edge for chain in chains for edge in pairwise(chain))
         return Shrunk(replace(model, fixed_edges=edges), list(range(len(model.demands))), {})
     paths = [path for chain in chains if len(path := _customers(chain)) > 1]
@@ -94,8 +97,8 @@ def shrink(model: RoutingModel, chains: Sequence[Chain]) -> Shrunk:
     interiors = {}
     for path in paths:
         first, last, interior = position[path[0]], position[path[-1]], path[1:-1]
-        distances[first, last] = _length(model, path)
-        distances[last, first] = _length(model, path[::-1])
+        distances[first, last] = _length(model.distances, path)
+        distances[last, first] = _length(model.distances, path[::-1])
         demands[first] += model.demands[interior].sum()
         service_times[first] += model.service_times[interior].sum()
         fixed.append((first, last))
@@ -116,12 +119,16 @@ def _fits(model: RoutingModel, own_stretches: Floats, chain: Chain) -> bool:
     if model.demands[path].sum() > model.capacity * (1 + ROUNDING):
         return False
     tour, longest = [0, *path, 0], model.max_duration * (1 + ROUNDING)
+    if model.barred is not None and all(
+        model.barred[way[:-1], way[1:]].any() for way in (chain, chain[::-1])
+    ):
+        return False
     if model.windows is not None:
         ways = (along(model, own_stretches, way) for way in (tour, tour[::-1]))
         return any(way.warp == 0 and way.duration <= longest for way in ways)
     if longest == math.inf:
         return True
-    driving = min(_length(model, tour), _length(model, tour[::-1]))
+    driving = min(_length(model.times, tour), _length(model.times, tour[::-1]))
     return bool(driving + model.service_times[path].sum() <= longest)
 
 
@@ -143,6 +150,6 @@ def _depot_neighbours(chain: Chain) -> list[int]:
     return [inner for end, inner in (chain[:2], chain[:-3:-1]) if end == 0]
 
 
-def _length(model: RoutingModel, path: list[int]) -> float:
+def _length(legs: Floats, path: list[int]) -> float:
     # An exactly rounded sum is the same in both directions, so a symmetric model stays so.
-    return math.fsum(model.distances[path[:-1], path[1:]].tolist())
+    return math.fsum(legs[path[:-1], path[1:]].tolist())

@@ -21,7 +21,7 @@ def keeping(
     """The model and costs under which the cheapest routes keep these patterns, if any can."""
     if not patterns:
         return model, costs
-    # Not the largest cost, since tables mark missing roads with huge values.
+    # Not the largest cost, which one remote customer would set.
     penalty = _LONG_ARCS_PER_BREACH * (float(np.quantile(costs, 0.9)) or 1.0)
     costs = costs.copy()
     for pattern in patterns:

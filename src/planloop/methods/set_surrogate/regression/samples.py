@@ -2,13 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.batching.protocol import Batching
 from planloop.optimisation.batching.sets import Owners, Sets
+
+
+@runtime_checkable
+class Barring(Protocol):
+    """A `Batching` that puts a huge price on a set for which it knows no allowed tour."""
+
+    def tempered(self, prices: Floats) -> Floats:
+        """The prices, with such a set dear but of the others' size, so that a fit can use it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,9 @@ class PricedAssignments:
         """These assignments, a row each, with their true prices."""
         rows = np.atleast_2d(rows)
         sets = Sets.held(rows)
-        return cls(sets, batching.price(sets), 1 + (np.diff(np.sort(rows)) != 0).sum(axis=1))
+        prices = batching.price(sets)
+        prices = batching.tempered(prices) if isinstance(batching, Barring) else prices
+        return cls(sets, prices, 1 + (np.diff(np.sort(rows)) != 0).sum(axis=1))
 
     @classmethod
     def joined(cls, parts: Sequence["PricedAssignments"]) -> Self:

@@ -30,6 +30,7 @@ class RoutingData:
         self.model, self.cargo, self.nodes = model, cargo, len(model.demands)
         self.distances = np.array(model.distances, np.float64, order="C")
         self.distances[0, 0] = 0
+        self.times = self.distances if model.travel_times is None else model.travel_times
         # A limit that cannot bind is left out, since it would only keep labels from dominating.
         weights = model.demands / model.capacity
         areas = 0 * weights if cargo is None else cargo.areas / math.prod(cargo.floor)
@@ -39,7 +40,7 @@ class RoutingData:
         """From the start of one service to the arrival at the next."""
         self.earliest, self.latest = np.zeros((2, self.nodes))
         if model.windows is not None:
-            self.travel = self.distances + np.append(0, model.service_times[1:])[:, None]
+            self.travel = self.times + np.append(0, model.service_times[1:])[:, None]
             self.earliest, self.latest = _finite(model.windows, self.travel)
         most = min(model.vehicles or self.nodes, self.nodes - 1)
         self.fleet = max(1, math.ceil(self.loads.sum(axis=0).max() / FULL - _WHOLE)), most
@@ -57,7 +58,7 @@ class RoutingData:
         in_time = self.earliest[:, None] + self.travel <= self.latest
         fitting = (self.loads[:, None] + self.loads <= FULL).all(axis=2)
         arcs: Flags = in_time & fitting & ~np.eye(self.nodes, dtype=bool)
-        return arcs
+        return arcs if self.model.barred is None else arcs & ~self.model.barred
 
     @cached_property
     def cost_step(self) -> float:
@@ -85,13 +86,15 @@ class RoutingData:
         return costs
 
     def is_drivable(self, route: Sequence[int]) -> bool:
-        """Whether a route keeps to weight, area, windows and shift. Packing is not tried."""
-        if (self.loads[list(route)].sum(axis=0) > FULL).any():
+        """Whether a route keeps to open legs, weight, area, windows and shift. It is not packed."""
+        if (self.loads[list(route)].sum(axis=0) > FULL).any() or self.model.drives_barred(
+            [[*route]]
+        ):
             return False
         time, busy, departure = self.earliest[0], 0.0, self.latest[0]
         for before, node in pairwise((0, *route, 0)):
             time = max(time + self.travel[before, node], self.earliest[node])
-            busy += self.distances[before, node]
+            busy += self.times[before, node]
             # A window limits the start of the service, not its end.
             departure = min(departure, self.latest[node] - busy)
             busy += self.model.service_times[node] * (node > 0)

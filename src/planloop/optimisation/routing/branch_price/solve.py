@@ -22,7 +22,7 @@ from planloop.optimisation.routing.branch_price.options import PRICING_OPTIONS, 
 from planloop.optimisation.routing.branch_price.passes import Passes
 from planloop.optimisation.routing.branch_price.pricing import LabellingPricer
 from planloop.optimisation.routing.branch_price.tree import BranchAndPrice
-from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+from planloop.optimisation.routing.model.arrays import AVOIDING, Routes, RoutingModel
 
 _ALL_AT_ONCE = Steps(10_000)
 
@@ -72,6 +72,9 @@ def solve_exact(
         tree.try_incumbent(routes)
     tree.search(routes, deadline)
     is_proven = options.is_exact and tree.bound >= tree.cost
+    if tree.incumbent is None and model.barred is not None:
+        proven = "No plan keeps all the limits and avoids the barred legs. Open more of them."
+        raise InfeasibleError(proven) if is_proven else NoPlanError(AVOIDING)
     if tree.incumbent is None and is_proven:
         raise InfeasibleError(
             "No plan keeps all the limits. Allow more vehicles, or wider windows."
@@ -128,6 +131,7 @@ def _scaled(model: RoutingModel, scale: float) -> RoutingModel:
         service_times=scale * model.service_times,
         max_duration=scale * model.max_duration,
         windows=None if model.windows is None else scale * model.windows,
+        travel_times=None if model.travel_times is None else scale * model.travel_times,
     )
 
 

@@ -16,7 +16,7 @@ def route_table(instance: Instance, routes: Sequence[Sequence[CustomerId]]) -> l
     """A row for each route and a last one for the totals, each with its cells by heading."""
     totals = np.array([route_totals(instance, route) for route in routes]).reshape(-1, 3)
     decimals = 0 if (totals[:, 1:] % 1 == 0).all() else 1 if totals[:, 1].max() >= 10 else 3
-    is_timed = instance.windows is not None or instance.speed is not None
+    is_timed = instance.windows is not None or instance.speed is not None or instance.has_durations
 
     def cells(stops: int, figures: Floats, fleet: int) -> dict[str, str]:
         load, distance, duration = figures.tolist()

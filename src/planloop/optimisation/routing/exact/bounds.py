@@ -32,7 +32,7 @@ def vehicle_shares(model: RoutingModel) -> Floats:
 
 def shift_shares(model: RoutingModel) -> Floats:
     """The least share of a route's time that each customer takes: service, and driving on."""
-    onward = np.where(np.eye(len(model.demands), dtype=np.bool_), math.inf, model.distances)
+    onward = np.where(np.eye(len(model.demands), dtype=np.bool_), math.inf, model.times)
     nearest = onward.min(axis=1)
     shift = model.max_duration * (1 + TOLERANCE) - nearest[0]
     shares: Floats = (
@@ -60,6 +60,11 @@ def depot_distances(model: RoutingModel, deadline: Deadline) -> DepotDistances:
         return DepotDistances(out, out)
     out = _shortest_paths(model.distances, deadline.share(0.5))
     return DepotDistances(out, _shortest_paths(model.distances.T, deadline))
+
+
+def orders_by_time(model: RoutingModel) -> bool:
+    """Whether a longer order of the same stops may keep the limit that the shortest breaks."""
+    return model.travel_times is not None and model.max_duration < math.inf
 
 
 def radial_bound(model: RoutingModel, depot: DepotDistances) -> float:

@@ -83,18 +83,24 @@ class EdgeSet:
 
 
 def usable_edges(model: RoutingModel, depot: DepotDistances, cutoff: float) -> EdgeSet:
-    """All edges but those that break a limit at once, or that cost more than a known plan."""
+    """All edges but those that are barred, break a limit at once, or cost more than a known plan.
+
+    `depot` has the quickest ways, in the model's `times`.
+    """
     distances = np.asarray(model.distances, np.float64)
-    directed = not np.array_equal(distances, distances.T)
+    by_leg = (distances, model.travel_times, model.barred)
+    directed = any(each is not None and not np.array_equal(each, each.T) for each in by_leg)
     chain, fixed = _chains(model)
     loads = np.bincount(chain, vehicle_shares(model))[chain]
     usable = (loads[:, None] + loads <= 1) & (chain[:, None] != chain)
     full = (fixed.sum(axis=1) >= 2) & (chain > 0)
     usable[full] = usable[:, full] = False
     usable |= fixed
+    if model.barred is not None:
+        usable &= ~model.barred
     if model.max_duration < math.inf:
         service = np.where(chain > 0, model.service_times, 0)
-        shortest = (depot.out + service)[:, None] + distances + (depot.back + service)
+        shortest = (depot.out + service)[:, None] + model.times + (depot.back + service)
         usable &= shortest <= model.max_duration * (1 + TOLERANCE)
     usable &= (distances <= cutoff * (1 + TOLERANCE)) & (distances < math.inf)
     tails, heads = np.nonzero(usable if directed else np.triu(usable))

@@ -8,7 +8,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.routing.exact.bounds import TOLERANCE, vehicle_shares
+from planloop.optimisation.routing.exact.bounds import TOLERANCE, orders_by_time, vehicle_shares
 from planloop.optimisation.routing.exact.edges import EdgeSet
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import Contraction, contract, count_stops
@@ -68,6 +68,8 @@ class RoutePool:
 
 def suits_a_pool(model: RoutingModel) -> bool:
     """Whether the stops are few and the routes short enough to be enumerated."""
+    if orders_by_time(model):
+        return False
     loads = float(vehicle_shares(model).sum())
     return count_stops(model) <= min(_MAX_STOPS, _MAX_STOPS_PER_ROUTE * loads)
 

@@ -53,7 +53,7 @@ def model_rows(model: RoutingModel, edges: EdgeSet) -> Iterator[Row]:
         # All routes together must fit into the shifts of the vehicles used.
         shift = model.max_duration * (1 + TOLERANCE)
         service = model.service_times[1:].sum() / shift
-        driving = model.distances[edges.tails, edges.heads].astype(np.float64) / shift
+        driving = model.times[edges.tails, edges.heads].astype(np.float64) / shift
         yield Row.of(driving - at_depot / 2, -math.inf, -service)
 
 
@@ -116,7 +116,7 @@ def _duration_cuts(
     """Forbid the shortest stretch of a route that is too long however it is reached and left."""
     limit = model.max_duration * (1 + TOLERANCE)
     tour = [0, *route, 0]
-    legs = model.distances[tour[:-1], tour[1:]].astype(np.float64)
+    legs = model.times[tour[:-1], tour[1:]].astype(np.float64)
     service = model.service_times[route]
     if legs.sum() + service.sum() <= limit:
         return

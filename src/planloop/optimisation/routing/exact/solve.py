@@ -30,7 +30,7 @@ from planloop.optimisation.routing.exact.root import Root, relax
 from planloop.optimisation.routing.exact.rows import capacity_sets
 from planloop.optimisation.routing.exact.subsets import optimal_routes
 from planloop.optimisation.routing.exact.tree import BranchAndCut
-from planloop.optimisation.routing.model.arrays import Routes, RoutingModel, to_tour
+from planloop.optimisation.routing.model.arrays import AVOIDING, Routes, RoutingModel, to_tour
 from planloop.optimisation.routing.model.contraction import count_stops
 from planloop.optimisation.routing.search import explore as heuristic
 
@@ -125,6 +125,10 @@ class _Solver:
         self._depot = depot_distances(model, deadline.share(0.1))
         nearest = neighbour_bound(model, deadline.share(0.1))
         self._bound = max(radial_bound(model, self._depot), nearest)
+        if model.travel_times is not None:
+            # From here on, the ways from the depot serve only the limit on a route's duration.
+            by_time = replace(model, distances=model.travel_times, symmetric=False)
+            self._depot = depot_distances(by_time, deadline.share(0.1))
         if model.vehicles is not None and least_routes(model) > model.vehicles:
             self._bound = math.inf
         self._paths = 0
@@ -177,12 +181,15 @@ class _Solver:
             self._branch(edges.subset(kept), root, scale, deadline)
 
     def result(self) -> ExactResult:
+        avoids = "" if self._model.barred is None else " and avoids the barred legs"
         if self._routes is None and self.open:
             raise NoPlanError(
-                "No plan within the limits was found in the time given, though one may exist."
+                AVOIDING
+                if avoids
+                else "No plan within the limits was found in the time given, though one may exist."
             )
         if self._routes is None:
-            raise NoPlanError("It is proven that no plan keeps within the limits.")
+            raise NoPlanError(f"It is proven that no plan keeps within the limits{avoids}.")
         if not self.open:
             return ExactResult(self._routes, self._cost, optimal=True)
         bound = math.ceil(self._bound - 0.01) if self._whole else self._bound

@@ -10,7 +10,7 @@ import numpy as np
 from planloop.core.arrays import Floats, Ints
 from planloop.core.solving import Deadline
 from planloop.optimisation.kernels.compiled import compiled
-from planloop.optimisation.routing.exact.bounds import TOLERANCE, vehicle_shares
+from planloop.optimisation.routing.exact.bounds import TOLERANCE, orders_by_time, vehicle_shares
 from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
 from planloop.optimisation.routing.model.contraction import contract, count_stops
 
@@ -38,10 +38,11 @@ def optimal_routes(model: RoutingModel, deadline: Deadline) -> Routes | None:
     paths = _shortest_paths(costs, bits, loads, rows)
     lengths = np.full(2**stops, math.inf)
     lengths[loads] = (paths + costs[:, 0]).min(axis=1)
-    if model.max_duration < math.inf:
+    longest = model.max_duration * (1 + TOLERANCE)
+    if longest < math.inf and not orders_by_time(model):
         # A set's service time is the same in any order, so its shortest route is its quickest.
         service = _set_sums(np.array([model.service_times[chains.paths[n]].sum() for n in firsts]))
-        lengths[lengths + service > model.max_duration * (1 + TOLERANCE)] = math.inf
+        lengths[lengths + service > longest] = math.inf
     last_routes = _partition(lengths)
     routes, served = [], 2**stops - 1
     while last := int(last_routes[served]):
@@ -49,7 +50,14 @@ def optimal_routes(model: RoutingModel, deadline: Deadline) -> Routes | None:
         served ^= last
     if served or (model.vehicles is not None and len(routes) > model.vehicles):
         return None
-    return chains.expand(routes)
+    routes = chains.expand(routes)
+    if orders_by_time(model) and any(_duration(model, route) > longest for route in routes):
+        return None
+    return routes
+
+
+def _duration(model: RoutingModel, route: list[int]) -> float:
+    return float(model.times[[0, *route], [*route, 0]].sum() + model.service_times[route].sum())
 
 
 def _set_sums(values: Floats) -> Floats:

@@ -7,37 +7,36 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.optimisation.routing.model.distances import Metric, Tabulated, apply_metric
-from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS, MAX_VALUE, CustomerId
-from planloop.optimisation.routing.model.settings import DepotSettings
+from planloop.core.warnings import warn
+from planloop.optimisation.routing.io.legs import long_table
+from planloop.optimisation.routing.io.legs.doubts import MILE, kilometres_in
+from planloop.optimisation.routing.io.legs.gaps import settled
+from planloop.optimisation.routing.io.legs.long_table import DISTANCE, Legs, read_long
+from planloop.optimisation.routing.io.legs.no_route import as_number
+from planloop.optimisation.routing.model.distances import Metric, Tabulated
+from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS, CustomerId
+from planloop.optimisation.routing.model.settings import DepotSettings, TimedSettings
 from planloop.tables.cells.ids import match_ids
-from planloop.tables.declaration import Column, Table
-from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.faults import Faults, Place, figure, quoted
 from planloop.tables.files.sheets import Sheet, read_sheets
-from planloop.tables.header import best_header
-from planloop.tables.matrix import MatrixTable, read_matrix
-from planloop.tables.reader import check_rows, parse_table
+from planloop.tables.header import best_header, find_header
+from planloop.tables.matrix import read_matrix
 
-DISTANCE = Column("distance", "number", blank=True, least=0, most=MAX_VALUE, aliases=("km", "cost"))
-DISTANCES = Table(
-    "distance table",
-    (
-        Column("from", "id", aliases=("origin", "source", "from id")),
-        Column("to", "id", aliases=("destination", "target", "to id")),
-        DISTANCE,
-    ),
-    unique=("from", "to"),
-)
-
-_SPARSE_PLACES, _SPARSEST = 3000, 20
+DISTANCES = long_table.DISTANCES
 
 
 def given_distances(settings: DepotSettings, tables: TableSettings) -> Tabulated | None:
     """The table that `problem.distances` names."""
-    path = settings.distances
-    return None if path is None else read_distances(path, settings.distance or "exact", tables)
+    if (path := settings.distances) is None:
+        return None
+    table = read_distances(path, settings.distance or "exact", tables)
+    speed = settings.speed if isinstance(settings, TimedSettings) else None
+    if speed and table.durations is None and kilometres_in(table.heading) == MILE:
+        say(f"{path} is in miles, so problem.speed is {figure(speed)} miles an hour.")
+    return table
 
 
 def read_distances(
@@ -47,32 +46,12 @@ def read_distances(
     source: str = Tabulated.source,
     sheets: Sequence[Sheet] = (),
 ) -> Tabulated:
-    """The whole distance table. A missing pair is NaN, and a fault only on a day that needs it."""
-    sheets = sheets or read_sheets(path, settings)
-    header = best_header(sheets, DISTANCES, settings)
-    is_long = header is not None and len(header.matches) > 1
-    matrix = None if is_long else read_matrix(path, sheets, DISTANCE, MAX_CUSTOMERS + 1, settings)
-    if header is not None and not is_long and matrix is None:
-        raise InputError(
-            f"{path}: this is neither a table with the columns from, to and distance, nor a matrix "
-            "with the same ids along its top and down its side. Correct its header, or set "
-            "tables.columns.from, tables.columns.to and tables.columns.distance to your names."
-        )
-    matrix = matrix or _read_long(path, sheets, settings)
-    table = matrix.values
-    np.fill_diagonal(table, np.nan)
-    given = ~np.isnan(table)
-    if _has_triangle_of_zeros(table):
-        raise InputError(
-            f"{path}: all distances on one side of the diagonal are 0. Fill them in, or leave "
-            "them empty to use the same distance in both directions."
-        )
-    # Only a table that never gives both directions is taken to be symmetric.
-    if not (given & given.T).any():
-        table = np.where(given, table, table.T)
-    np.fill_diagonal(table, 0)
-    row_of = {name: row for row, name in enumerate(matrix.ids)}
-    return Tabulated(apply_metric(table, metric), np.arange(len(table)), row_of, source)
+    """The whole distance table. A pair without a row is warned of on a day that needs it."""
+    legs = _read_legs(path, sheets or read_sheets(path, settings), settings)
+    distances, durations = settled(legs, path, settings)
+    row_of = {name: row for row, name in enumerate(legs.ids)}
+    rows, unit = np.arange(len(distances)), legs.duration_unit
+    return Tabulated(distances, rows, row_of, source, durations, legs.heading, unit).rounded(metric)
 
 
 def rows_in(table: Tabulated, ids: Sequence[CustomerId | None]) -> NDArray[np.intp]:
@@ -98,43 +77,34 @@ def select(
 def check_pairs(
     distances: Tabulated, ids: Sequence[CustomerId | None], places: Sequence[Place], faults: Faults
 ) -> None:
-    """Add a fault for each node that lacks its distance to another."""
+    """Warn of the legs that have no row, and add a fault for a node from which none has."""
     for node, row in enumerate(distances.rows):
         gaps = np.flatnonzero(np.isnan(distances.table[row, distances.rows]))
-        if len(gaps):
-            more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
-            fault = (
-                f"there is no distance from {quoted(ids[node])} to {quoted(ids[gaps[0]])}{more}."
+        if not len(gaps):
+            continue
+        more = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
+        leg = f"from {quoted(ids[node])} to {quoted(ids[gaps[0]])}{more}"
+        if len(gaps) == len(ids) - 1:
+            faults.add(places[node], f"there is no distance {leg}. Add it to {distances.source}.")
+        else:
+            warn(
+                f"{distances.source}, {leg}",
+                "the table has no row for this leg, so the leg is barred. "
+                "Add the row, with inf if there is no route.",
             )
-            faults.add(places[node], f"{fault} Add it to {distances.source}.")
 
 
-def _has_triangle_of_zeros(table: NDArray[np.float64]) -> bool:
-    """Whether zeros stand for "as in the other direction", which would make those trips free."""
-    below, above = (
-        all((half[row, :row] == 0).all() for row in range(len(half))) for half in (table, table.T)
-    )
-    return len(table) > 2 and below != above
-
-
-def _read_long(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> MatrixTable:
-    faults = Faults()
-    rows = parse_table(path, DISTANCES, settings, faults, sheets)
-    check_rows(rows, DISTANCES, faults)
-    faults.raise_any()
-    ids = list(dict.fromkeys(rows.columns["from"] + rows.columns["to"]))
-    if len(ids) > MAX_CUSTOMERS + 1:
-        fault = f"{len(ids):,} places are above the limit of {MAX_CUSTOMERS:,} customers."
-        raise faults.fatal(rows.file, f"{fault} Remove those that are not served.")
-    # Every pair takes memory, given or not.
-    if len(ids) > _SPARSE_PLACES and _SPARSEST * len(rows) < len(ids) ** 2:
-        fault = f"it has {len(ids):,} places, but under 1 in {_SPARSEST} of their pairs."
-        remedy = (
-            f"Add the pairs, or keep to the limit of {_SPARSE_PLACES:,} places for such a table."
+def _read_legs(path: Path, sheets: Sequence[Sheet], settings: TableSettings) -> Legs:
+    header = best_header(sheets, DISTANCES, settings)
+    header = header or find_header(path, sheets, DISTANCES, settings, Faults())
+    if not header.matches.keys() >= {"from", "to"} and (
+        matrix := read_matrix(path, sheets, DISTANCE, MAX_CUSTOMERS + 1, settings, as_number)
+    ):
+        return Legs(matrix.ids, matrix.values, f"{path.stem} {matrix.caption}")
+    if len(header.matches) < 2:
+        raise InputError(
+            f"{path}: this is neither a table with the columns from, to and distance, nor a matrix "
+            "with the same ids along its top and down its side. Correct its header, or set "
+            "tables.columns.from, tables.columns.to and tables.columns.distance to your names."
         )
-        raise faults.fatal(rows.file, f"{fault} {remedy}")
-    row_of = {name: row for row, name in enumerate(ids)}
-    origins, destinations = ([row_of[name] for name in rows.columns[end]] for end in ("from", "to"))
-    values = np.full((len(ids), len(ids)), np.nan)
-    values[origins, destinations] = np.array(rows.columns["distance"], dtype=np.float64)
-    return MatrixTable(ids, values)
+    return read_long(path, header, settings)

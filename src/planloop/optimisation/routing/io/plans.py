@@ -12,6 +12,7 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
 from planloop.optimisation.routing.io.columns import PLAN
+from planloop.optimisation.routing.io.stated_cost import warn_of_rounding
 from planloop.optimisation.routing.model.full_loads import name_loads
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.optimisation.routing.model.timetable import timetable
@@ -31,15 +32,20 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The plan in the instance's ids. Judging it, unknown customers too, is left to the check."""
     plan = written_plan(path, settings)
     routes = _table_routes(path, settings) if plan is None else plan["routes"]
-    return {"routes": in_own_ids(routes, instance)}
+    return {"routes": own_routes(routes, path, instance, settings)}
+
+
+def own_routes(routes: Any, path: Path, instance: Instance, settings: TableSettings) -> Any:
+    """A file's routes in the instance's ids. A `.sol` file's cost is compared with theirs."""
+    routes = in_own_ids(routes, instance)
+    if (text := _sol_text_in(path, settings)) is not None:
+        warn_of_rounding(text, path, instance, {"routes": routes})
+    return routes
 
 
 def written_plan(path: Path, settings: TableSettings) -> Plan | None:
     """The plan in a `.sol` or JSON file, or None where the file is a table."""
-    suffix = path.suffix.lower()
-    text = file_text(path, settings) or "" if suffix in (".sol", ".txt") else ""
-    # Excel saves a table of Unicode text as .txt too.
-    if suffix == ".sol" or _ROUTE.search(text):
+    if (text := _sol_text_in(path, settings)) is not None:
         return {"routes": _sol_routes(text, path)}
     return json_plan(path, settings, "routes", '{"routes": [[5, 3], [8]]}', ".sol, .json")
 
@@ -98,6 +104,13 @@ def _times(instance: Instance, route: Sequence[CustomerId]) -> list[Json]:
         times |= {"leaves_depot": table.leaves, "back_at_depot": table.returns}
         rows.append({name: cell(time) for name, time in times.items()})
     return rows
+
+
+def _sol_text_in(path: Path, settings: TableSettings) -> str | None:
+    suffix = path.suffix.lower()
+    text = file_text(path, settings) or "" if suffix in (".sol", ".txt") else ""
+    # Excel saves a table of Unicode text as .txt too.
+    return text if suffix == ".sol" or _ROUTE.search(text) else None
 
 
 def _sol_routes(text: str, path: Path) -> list[list[str]]:

@@ -9,6 +9,7 @@ from planloop.core.solving import Json
 from planloop.optimisation.routing.io.columns import STORED_RECORD
 from planloop.optimisation.routing.io.orders import base_nodes, features_of
 from planloop.optimisation.routing.io.records import KINDS, record_of, stops_by_date, total_distance
+from planloop.optimisation.routing.model.check import barred_legs
 from planloop.optimisation.routing.model.instance import Instance, Record
 from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults, NoRowsError
@@ -33,7 +34,10 @@ def store_records(instance: Instance, folder: Path) -> Json:
         ]
         header, width = ("route", "stop", "customer", "vehicle"), 4 if any(vehicles) else 3
         (folder / f"{kind}.csv").write_bytes(csv_bytes(row[:width] for row in (header, *rows)))
-        if record.distance != total_distance(record.routes, instance):
+        # The estimate for a barred leg draws on rows of the table that a period does not keep.
+        if record.distance != total_distance(record.routes, instance) or any(
+            barred_legs(instance, route) for route in record.routes
+        ):
             notes[f"{kind}_distance"] = float(record.distance)
     return notes
 

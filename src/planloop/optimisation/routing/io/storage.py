@@ -39,7 +39,6 @@ from planloop.optimisation.routing.model.distances import (
     Computed,
     Distances,
     Tabulated,
-    full_matrix,
 )
 from planloop.optimisation.routing.model.full_loads import joined, split
 from planloop.optimisation.routing.model.instance import MAX_VALUE, Instance
@@ -153,9 +152,14 @@ def _same_distances(one: Distances, other: Distances) -> bool:
         same_rule = (one.metric, one.norm) == (other.metric, other.norm)
         return same_rule and _equal(one.points, other.points)
     if isinstance(one, Tabulated) and isinstance(other, Tabulated):
-        shared = one.table is other.table and _equal(one.rows, other.rows)
-        return shared or _equal(full_matrix(one), full_matrix(other))
+        if one.table is other.table and _equal(one.rows, other.rows):
+            return True
+        return _equal(one.matrix(), other.matrix()) and _equal(_durations(one), _durations(other))
     return False
+
+
+def _durations(distances: Tabulated) -> NDArray[np.float64] | None:
+    return timed.matrix() if (timed := distances.timed) else None
 
 
 def _store_geometry(instance: Instance, folder: Path) -> Json:
@@ -166,7 +170,7 @@ def _store_geometry(instance: Instance, folder: Path) -> Json:
         notes |= {"metric": distances.metric, "norm": distances.norm}
         arrays["points"] = distances.points
     else:
-        arrays["distances"] = full_matrix(distances)
+        arrays |= {"distances": distances.matrix(), "durations": _durations(distances)}
     for name, array in arrays.items():
         if array is not None:
             np.save(folder / f"{name}.npy", np.ascontiguousarray(array, dtype="<f8"))
@@ -203,7 +207,8 @@ def _with_geometry(base: Instance, orders: Orders, notes: Json, folder: Path) ->
     if "norm" in notes:
         distances = Computed(load("points"), notes["metric"], notes["norm"])
     else:
-        distances = Tabulated(load("distances"), np.arange(size))
+        durations = load("durations") if (folder / "durations.npy").exists() else None
+        distances = Tabulated(load("distances"), np.arange(size), durations=durations)
     return replace(
         with_orders(base, orders),
         distances=distances,

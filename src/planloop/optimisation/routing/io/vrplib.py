@@ -31,7 +31,11 @@ def looks_like_vrplib(text: str) -> bool:
 
 
 def parse_vrplib(
-    text: str, path: Path, settings: CvrpSettings, table: Tabulated | None = None
+    text: str,
+    path: Path,
+    settings: CvrpSettings,
+    table: Tabulated | None = None,
+    tables: TableSettings | None = None,
 ) -> Instance:
     """The file's instance, under the settings and the distance table that override it."""
     faults = Faults()
@@ -42,7 +46,7 @@ def parse_vrplib(
         fault = f"TYPE {quoted(document.keys['TYPE'])} is not supported."
         faults.add(document.place("TYPE"), f"{fault} cvrp reads TYPE : CVRP and VRPTW.")
     size = read_dimension(document)
-    geometry = read_geometry(document, size, settings.distance)
+    geometry = read_geometry(document, size, settings.distance, tables)
     depot = read_depot(document, size, settings.depot)
     if "DEMAND_SECTION" not in document.sections:
         raise faults.fatal(document.file, "DEMAND_SECTION is missing. Add it.")

@@ -8,17 +8,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from planloop.optimisation.routing.io.legs.no_route import says_no_route
 from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS, MAX_VALUE
+from planloop.tables.cells.numbers import is_gap
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.text import numbered_lines
 
-SHIFT, WINDOWS = "VEHICLES_MAX_DURATION", "TIME_WINDOW_SECTION"
+SHIFT, WINDOWS, WEIGHTS = "VEHICLES_MAX_DURATION", "TIME_WINDOW_SECTION", "EDGE_WEIGHT_SECTION"
 _KEYS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", SHIFT),
 )
 _SECTIONS = (
-    *("NODE_COORD_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "EDGE_WEIGHT_SECTION"),
+    *("NODE_COORD_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", WEIGHTS),
     *("DISPLAY_DATA_SECTION", "SERVICE_TIME_SECTION", WINDOWS),
 )
 _FEATURES = {
@@ -36,6 +38,7 @@ _FEATURES = {
     "SET_SECTION": "clusters",
     "GROUP": "groups of customers",
 }
+_UNSIGNED = re.compile(r"\+?\d+(\.\d*)?(e\+?\d+)?", re.ASCII | re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*[:=]?\s*(.*)")
 
 
@@ -134,6 +137,8 @@ class VrplibFile:
         """A line's numbers, with NaN for each that is at fault."""
         words = text.split()
         parsed = list(map(parse_number, words))
+        if name == WEIGHTS and (None in parsed or -1 in parsed):
+            parsed = list(map(_parse_weight, words))
         if None in parsed:
             fault = f"{quoted(words[parsed.index(None)])} in {name} is not a number within ±1e15."
             self.faults.add(self.file.at(number), f"{fault} Write it like 12 or 12.5.")
@@ -147,7 +152,8 @@ class VrplibFile:
             if ended:
                 self.faults.add(place, "there is text after EOF. Remove it, or move EOF down.")
                 return
-            if keyword := _KEYWORD.fullmatch(line):
+            keyword = _KEYWORD.fullmatch(line)
+            if keyword and not (section and section.name == WEIGHTS and _parse_weight(keyword[1])):
                 name, value = keyword[1].upper(), keyword[2]
                 ended = name == "EOF"
                 if not ended:
@@ -191,6 +197,12 @@ def _unsupported(name: str, dialect: Dialect) -> str:
     close = difflib.get_close_matches(name[:100], known, n=1, cutoff=0.8)
     remedy = f"Did you mean {close[0]}?" if close else "Remove it to plan without it."
     return f"{quoted(name)} is not a key or section that {problem} supports. {remedy}"
+
+
+def _parse_weight(word: str) -> float | None:
+    """A weight, which is infinite for a barred leg, or None where the word is no weight."""
+    is_huge = bool(_UNSIGNED.fullmatch(word)) and float(word) > MAX_VALUE
+    return math.inf if is_huge or says_no_route(word) or is_gap(word) else parse_number(word)
 
 
 def parse_number(word: str) -> float | None:

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.optimisation.routing.io.vrplib_syntax import VrplibFile
+from planloop.core.settings import TableSettings
+from planloop.optimisation.routing.io.legs.no_route import bar_huge
+from planloop.optimisation.routing.io.vrplib_syntax import WEIGHTS, VrplibFile
 from planloop.optimisation.routing.model.distances import (
     Computed,
     Distances,
     Metric,
     Norm,
     Tabulated,
-    apply_metric,
 )
 from planloop.tables.faults import quoted
 
@@ -40,7 +41,6 @@ _TRIANGLES = {
     "UPPER_DIAG_ROW": (False, True),
     "LOWER_DIAG_COL": (False, True),
 }
-_WEIGHTS = "EDGE_WEIGHT_SECTION"
 
 
 class Geometry(NamedTuple):
@@ -51,21 +51,21 @@ class Geometry(NamedTuple):
     geographic: bool = False
 
 
-def read_geometry(document: VrplibFile, size: int, metric: Metric | None) -> Geometry | None:
+def read_geometry(
+    document: VrplibFile, size: int, metric: Metric | None, tables: TableSettings | None = None
+) -> Geometry | None:
     """The geometry in the file's node order, or None after a fault. `metric` overrides."""
-    kind = document.word("EDGE_WEIGHT_TYPE") or (
-        "EXPLICIT" if _WEIGHTS in document.sections else ""
-    )
+    kind = document.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if WEIGHTS in document.sections else "")
     if kind == "EXPLICIT":
-        return _explicit(document, size, metric or "exact")
+        return _explicit(document, size, metric or "exact", tables or TableSettings())
     if kind not in _TYPES:
         cause = f"{quoted(kind)} is not supported" if kind else "is missing"
         fault = f"EDGE_WEIGHT_TYPE {cause}. Use one of {', '.join(_TYPES)} or EXPLICIT."
         document.faults.add(document.place("EDGE_WEIGHT_TYPE"), fault)
         return None
-    if _WEIGHTS in document.sections:
-        fault = f"{_WEIGHTS} contradicts EDGE_WEIGHT_TYPE {kind}. Remove it, or use EXPLICIT."
-        document.faults.add(document.place(_WEIGHTS), fault)
+    if WEIGHTS in document.sections:
+        fault = f"{WEIGHTS} contradicts EDGE_WEIGHT_TYPE {kind}. Remove it, or use EXPLICIT."
+        document.faults.add(document.place(WEIGHTS), fault)
     if "NODE_COORD_SECTION" not in document.sections:
         document.faults.add(document.file, f"{kind} needs a NODE_COORD_SECTION. Add it.")
         return None
@@ -88,7 +88,9 @@ def _display(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
     return document.by_node("DISPLAY_DATA_SECTION", size, 2)[0]
 
 
-def _explicit(document: VrplibFile, size: int, metric: Metric) -> Geometry | None:
+def _explicit(
+    document: VrplibFile, size: int, metric: Metric, tables: TableSettings
+) -> Geometry | None:
     coordinates = _display(document, size)
     if coordinates is None and "NODE_COORD_SECTION" in document.sections:
         width = 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2
@@ -96,7 +98,8 @@ def _explicit(document: VrplibFile, size: int, metric: Metric) -> Geometry | Non
     table = _matrix(document, size)
     if table is None:
         return None
-    return Geometry(Tabulated(apply_metric(table, metric), np.arange(size)), coordinates)
+    bar_huge(table, document.place(WEIGHTS), tables)
+    return Geometry(Tabulated(table, np.arange(size)).rounded(metric), coordinates)
 
 
 def _matrix(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
@@ -106,15 +109,15 @@ def _matrix(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
         fault = f"EDGE_WEIGHT_FORMAT {cause}. Use FULL_MATRIX or one of {', '.join(_TRIANGLES)}."
         document.faults.add(document.place("EDGE_WEIGHT_FORMAT"), fault)
         return None
-    if _WEIGHTS not in document.sections:
-        document.faults.add(document.file, f"EXPLICIT needs an {_WEIGHTS}. Add it.")
+    if WEIGHTS not in document.sections:
+        document.faults.add(document.file, f"EXPLICIT needs an {WEIGHTS}. Add it.")
         return None
-    weights = document.stream(_WEIGHTS)
+    weights = document.stream(WEIGHTS)
     lower, diagonal = _TRIANGLES.get(layout, (False, False))
     count = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2 + size * diagonal
     if len(weights) != count:
         document.faults.add(
-            document.place(_WEIGHTS),
+            document.place(WEIGHTS),
             f"there are {len(weights)} weights, but {layout} needs {count} for {size} nodes. "
             "Correct the weights, EDGE_WEIGHT_FORMAT or DIMENSION.",
         )
@@ -129,6 +132,6 @@ def _matrix(document: VrplibFile, size: int) -> NDArray[np.float64] | None:
     # Files put anything on the diagonal, often a huge number or -1.
     np.fill_diagonal(table, 0)
     if (table < 0).any():
-        place = document.line_of(_WEIGHTS, int(np.argmax(weights < 0)))
-        document.faults.add(place, "a weight is negative. Distances must be 0 or more.")
+        place = document.line_of(WEIGHTS, int(np.argmax(weights < 0)))
+        document.faults.add(place, "a weight is negative. Write 0 or more, or inf for no route.")
     return table

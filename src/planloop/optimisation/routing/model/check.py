@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planloop.core.solving import Plan, Verdict
+from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
 from planloop.optimisation.routing.model.timetable import moment, timetable
 from planloop.tables.faults import figure
@@ -39,8 +40,17 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     if broken:
         return Verdict(None, tuple(broken))
 
-    totals = [route_totals(instance, route) for route in routes]
     violations = _coverage(instance, routes)
+    barred = [
+        f"Route {number} drives from {origin} to {destination}, which the distance table bars."
+        for number, route in enumerate(routes, 1)
+        for origin, destination in barred_legs(instance, route)
+    ]
+    if barred:
+        # Such a leg has neither a length nor a time.
+        return Verdict(None, (*violations, *barred))
+
+    totals = [route_totals(instance, route) for route in routes]
     grace = _grace(instance)
     for number, (load, _, duration) in enumerate(totals, 1):
         violations += _lateness(instance, number, routes[number - 1], grace)
@@ -67,7 +77,23 @@ def route_totals(instance: Instance, route: Sequence[CustomerId]) -> RouteTotals
     if instance.windows is not None:
         times = timetable(instance, route)
         duration = times.returns - times.leaves
+    elif instance.has_durations:
+        duration = math.fsum(instance.travel_times(tour[:-1], tour[1:]).tolist()) + service
     return RouteTotals(math.fsum(instance.demands[tour[1:-1]].tolist()), distance, duration)
+
+
+def barred_legs(instance: Instance, route: Sequence[CustomerId]) -> list[tuple[str, str]]:
+    """The two ends of each barred leg that a route drives, as text for a message."""
+    if not isinstance(instance.distances, Tabulated):
+        return []
+    tour = np.array([0, *(instance.node_of[customer] for customer in route), 0])
+    barred = np.flatnonzero(instance.distances.is_barred(tour[:-1], tour[1:])).tolist()
+    stops = [None, *route, None]
+
+    def name(stop: CustomerId | None) -> str:
+        return "the depot" if stop is None else f"customer {some([stop])}"
+
+    return [(name(stops[leg]), name(stops[leg + 1])) for leg in barred]
 
 
 def is_overloaded(instance: Instance, load: float) -> bool:

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats, Ints
 from planloop.core.errors import NoPlanError
@@ -22,7 +24,7 @@ class Contraction:
 
     model: RoutingModel
     costs: Floats
-    """Prohibitive where an edge would part a chain from the depot that it is fixed to."""
+    """Prohibitive where an edge is barred, or would part a chain from its fixed depot."""
     twins: Indices
     paths: Routes
     """The customers that each node stands for."""
@@ -83,20 +85,29 @@ def contract(model: RoutingModel) -> Contraction:
     paths = [[0]] + [[node for node in way if node] for way in ways[1:]]
 
     entries, exits = [path[0] for path in paths], [path[-1] for path in paths]
-    inner = np.array([model.distances[path[:-1], path[1:]].sum() for path in paths], np.float64)
-    distances = model.distances[np.ix_(exits, entries)].astype(np.float64, copy=False)
-    costs = distances + inner
+    between = np.ix_(exits, entries)
+
+    def within(legs: NDArray[Any]) -> Floats:
+        return np.array([legs[path[:-1], path[1:]].sum() for path in paths], np.float64)
+
+    distances = model.distances[between].astype(np.float64, copy=False)
+    costs = distances + within(model.distances)
     prohibitive = 4 * len(paths) * float(costs.max()) + 1
     opens = [node for node, way in enumerate(ways) if node and way[0] == 0]
     closes = [node for node, way in enumerate(ways) if node and way[-1] == 0]
     costs[1:, opens] = costs[closes, 1:] = prohibitive
+    if model.barred is not None:
+        costs[model.barred[between] | (within(model.barred) > 0)] = prohibitive
+    services = np.array([model.service_times[path].sum() for path in paths])
     shrunk = replace(
         model,
         distances=distances,
         demands=np.array([model.demands[path].sum() for path in paths]),
-        service_times=np.array([model.service_times[path].sum() for path in paths]) + inner,
+        service_times=services + within(model.times),
         fixed_edges=(),
         symmetric=False,
+        barred=None,
+        travel_times=None if model.travel_times is None else model.travel_times[between],
     )
     if model.windows is not None:
         own = visits(model)

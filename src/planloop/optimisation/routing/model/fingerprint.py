@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from planloop.optimisation.routing.model.distances import Computed, full_matrix
+from planloop.optimisation.routing.model.distances import Computed, Tabulated
 from planloop.optimisation.routing.model.instance import Instance
 
 
@@ -18,12 +18,14 @@ def fingerprint(instance: Instance) -> str:
     if isinstance(distances, Computed):
         rule, numbers = (distances.metric, distances.norm), distances.points
     else:
-        rule, numbers = None, full_matrix(distances)
+        rule, numbers = None, distances.matrix()
     digest = hashlib.sha256(repr((instance.customers, limits, rule)).encode())
     for array in (instance.demands, instance.service_times, numbers):
         digest.update(np.ascontiguousarray(array, "<f8").data)
     if instance.windows is not None:
         digest.update(b"windows" + instance.windows.astype("<f8").tobytes())
-    if instance.pace != 1:
+    if isinstance(distances, Tabulated) and (timed := distances.timed):
+        digest.update(b"durations" + timed.matrix().astype("<f8").tobytes())
+    elif instance.pace != 1:
         digest.update(f"pace {instance.pace!r}".encode())
     return digest.hexdigest()

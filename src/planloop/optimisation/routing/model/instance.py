@@ -10,7 +10,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.optimisation.routing.model.distances import Distances, Nodes
+from planloop.optimisation.routing.model.distances import Distances, Nodes, Tabulated
 from planloop.tables.faults import quoted
 
 CustomerId: TypeAlias = int | str
@@ -88,14 +88,25 @@ class Instance:
         return isinstance(self.depot, int)
 
     @property
+    def has_durations(self) -> bool:
+        """Whether a table gives each leg's time, so that `speed` is not used."""
+        return isinstance(self.distances, Tabulated) and self.distances.durations is not None
+
+    @property
     def in_minutes(self) -> bool:
         """Whether times are known to be minutes, and not in the unit of the distances."""
-        return self.speed is not None or self.clock
+        return self.speed is not None or self.clock or self.has_durations
 
     @property
     def pace(self) -> float:
-        """The time for one unit of distance."""
+        """The time for one unit of distance, where no table has the durations."""
         return 1.0 if self.speed is None else 60 / self.speed
+
+    def travel_times(self, origins: Nodes, destinations: Nodes) -> NDArray[np.float64]:
+        """The time to drive each leg. The arguments broadcast."""
+        if isinstance(self.distances, Tabulated) and (timed := self.distances.timed):
+            return timed.between(origins, destinations)
+        return self.distances.between(origins, destinations) * self.pace
 
     def windows_of(self, nodes: Nodes) -> NDArray[np.float64]:
         """A row for each node with its earliest and latest start of service."""
@@ -121,6 +132,11 @@ def binding(windows: NDArray[np.float64]) -> NDArray[np.float64] | None:
     windows = np.where(np.isnan(windows), ALWAYS, windows)
     windows[windows[:, 1] >= MAX_VALUE, 1] = math.inf
     return None if (windows == ALWAYS).all() else windows
+
+
+def node_name(instance: Instance, node: int) -> str:
+    """A node as text for a message, such as `customer 7` or `the depot`."""
+    return named("customer", instance.customers[node - 1]) if node else "the depot"
 
 
 def named(kind: str, name: int | str) -> str:

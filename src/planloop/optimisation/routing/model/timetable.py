@@ -51,7 +51,7 @@ def moment(instance: Instance, time: float) -> str:
 
 def _driven(instance: Instance, nodes: list[int], leaves: float) -> Timetable:
     tour = np.array([0, *nodes, 0])
-    *legs, home = (instance.distances.between(tour[:-1], tour[1:]) * instance.pace).tolist()
+    *legs, home = instance.travel_times(tour[:-1], tour[1:]).tolist()
     opening = instance.windows_of(tour[1:-1])[:, 0].tolist()
     services = instance.service_times[tour[1:-1]].tolist()
     now, stops = leaves, []

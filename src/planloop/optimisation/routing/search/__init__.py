@@ -10,7 +10,8 @@ uniform on (0, 1] and a temperature T that falls over the run, the step is accep
 
 Unlike the paper's, this search may pass through infeasible plans. The penalties a and b adapt to
 keep a share of the steps feasible. It also starts some steps with a 2-opt* move, and races several
-starts on small instances. Time warp is lateness, as in Vidal et al. (2013).
+starts on small instances. Time warp is lateness, as in Vidal et al. (2013). Barred legs have such a
+penalty too (`barred`).
 
 Start reading at `explore.search`. `annealer` drives the compiled loop in `annealing`.
 """

@@ -12,8 +12,9 @@ from planloop.core.arrays import Floats
 from planloop.core.errors import NoPlanError
 from planloop.optimisation.kernels.budget import Budget, Steps, expected_steps, slices
 from planloop.optimisation.kernels.xorshift import new_generator
-from planloop.optimisation.routing.model.arrays import Routes, RoutingModel
+from planloop.optimisation.routing.model.arrays import AVOIDING, Routes, RoutingModel
 from planloop.optimisation.routing.search.annealing import Ruin, complete, iterate
+from planloop.optimisation.routing.search.barred import BarredPenalty
 from planloop.optimisation.routing.search.network import (
     Indices,
     Network,
@@ -42,6 +43,8 @@ _LONGEST_STRING = 12
 _CROSSING_RATE = 0.2
 # Windows make more routes cheaper than the loads need, yet a route's first stop never pays.
 _OPENING_RATE = 0.03
+# A ruin often leaves a barred leg, which only a later insertion removes.
+_PATIENCE_IF_BARRED = 0.5
 _SLOWNESS_OF_WINDOWS = 2.0
 _EFFORT_PER_DEGREE = 50
 _QUENCH_SHARE = 0.15
@@ -81,6 +84,15 @@ class SearchResult(NamedTuple):
         return self.routes
 
 
+class _ResultWithBarredLegs(SearchResult):
+    """A result whose failure names the barred legs, which may be its only cause."""
+
+    def feasible_routes(self) -> Routes:
+        if self.cost == math.inf:
+            raise NoPlanError(AVOIDING)
+        return self.routes
+
+
 class Annealer:
     """Runs the search on one model. The random state and the penalties carry over between runs."""
 
@@ -100,7 +112,9 @@ class Annealer:
         self.customers = len(network.demands) - 1
         self._max_vehicles = min(self.customers, model.vehicles or self.customers)
         self._generator = new_generator(seed)
-        self._edge = typical_edge(network)
+        self._edge = typical_edge(network, model.distances)
+        self._barred = BarredPenalty(network, self._edge)
+        self._result = SearchResult if model.barred is None else _ResultWithBarredLegs
         self._demand = float(network.demands.mean()) or 1.0
         self._largest_first = (1 + np.argsort(-network.demands[1:], kind="stable")).astype("u4")
         self._penalty_scale = 1.0
@@ -119,8 +133,17 @@ class Annealer:
 
         With `doubt`, the ruin starts more often at edges that a good plan is unlikely to have.
         """
-        start = without_parted(self._model, start)
-        state = self._repair(start)
+        with self._barred.in_force():
+            state = self._run(without_parted(self._model, start), budget, cooling, doubt)
+        cost = float(state.best_cost[0])
+        routes = read_routes(state.best if cost < math.inf else state.current)
+        return self._result(cost, routes)
+
+    def _run(
+        self, start: Routes, budget: Budget, cooling: Cooling, doubt: Doubt | None
+    ) -> SearchState:
+        state = self._repair(self._barred.without_barred(start))
+        self._barred.relax()
         # The repaired plan stays as the best so far, but repairing tears routes apart. The search
         # does better from the start as it is, easing out of what it breaks.
         self._load(state, start, self._penalty_scale, shed=False)
@@ -142,8 +165,10 @@ class Annealer:
             self._penalty_scale = min(
                 _MAX_PENALTY_SCALE, max(_MIN_PENALTY_SCALE, self._penalty_scale)
             )
-        cost = float(state.best_cost[0])
-        return SearchResult(cost, read_routes(state.best if cost < math.inf else state.current))
+            if self._barred.adapt(state.current, progress, steps):
+                # This measures the routes again.
+                complete(self.network, state, self._largest_first, self._penalties(1.0), False)
+        return state
 
     @contextmanager
     def discounted(self, edges: NDArray[np.intp], amounts: Floats | float) -> Iterator[None]:
@@ -187,7 +212,8 @@ class Annealer:
         string = min(_LONGEST_STRING, math.ceil(sizes[sizes > 0].mean()))
         strings = 4 * _MEAN_REMOVED / (1 + string) - 1
         opening = self._opening_rate
-        return Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
+        ruin = Ruin(self._largest_first, strings, string, _CROSSING_RATE, self._discount, opening)
+        return ruin if self._model.barred is None else ruin._replace(patience=_PATIENCE_IF_BARRED)
 
     def _penalties(self, penalty_scale: float) -> LimitPenalties:
         return LimitPenalties(10 * penalty_scale * self._edge / self._demand, 10 * penalty_scale)

@@ -22,8 +22,6 @@ from planloop.optimisation.routing.search.ruin import remove_strings, shed_overl
 from planloop.optimisation.routing.search.state import SearchState, save_best, totals, undo
 from planloop.optimisation.routing.search.two_opt_star import two_opt_star
 
-_PATIENCE = 0.05
-
 
 class Ruin(NamedTuple):
     """The parameters of a step's removals."""
@@ -38,6 +36,8 @@ class Ruin(NamedTuple):
     """The largest discount on an edge, by which an insertion may well lower the cost."""
     opening_rate: float = 0.0
     """The share of steps that give the first customer a new route, whatever that costs."""
+    patience: float = 0.05
+    """The share of steps that reinsert every customer before they are judged."""
 
 
 @kernel
@@ -62,7 +62,7 @@ def complete(
         add(state.unsaved, route)
     cost, broken = totals(network, trial)
     if not (broken or count_parted(network, trial)) and cost < state.best_cost[0]:
-        save_best(state, cost)
+        save_best(network, state, cost)
 
 
 @kernel
@@ -91,7 +91,7 @@ def iterate(
                 copy_route(state.trial, state.current, route)
                 add(state.unsaved, route)
             if not (broken or parted) and cost < state.best_cost[0]:
-                save_best(state, cost)
+                save_best(network, state, cost)
         else:
             undo(network, state, count)
         clear(state.touched)
@@ -143,7 +143,7 @@ def recreate(
         allowance -= penalised_cost(network, state.trial, route, penalties)
     order_removed(network, state.removed, count, state.generator)
     # Without the triangle inequality a later insertion can pay for an earlier one.
-    patient = uniform(state.generator) < _PATIENCE
+    patient = uniform(state.generator) < ruin.patience
     opens = ruin.opening_rate > 0 and count > 0 and uniform(state.generator) < ruin.opening_rate
     if opens:
         price = open_route(network, state.trial, state.removed[0], penalties, state.touched)

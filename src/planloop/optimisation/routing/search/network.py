@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.arrays import Floats
+from planloop.core.arrays import Flags, Floats
 from planloop.optimisation.kernels.compiled import compiled, kernel
 from planloop.optimisation.routing.model.arrays import ROUNDING, RoutingModel
 from planloop.optimisation.routing.search.loaded.load_cache import LoadCache
@@ -25,8 +25,8 @@ class Network(NamedTuple):
 
     costs: Costs
     """What the search minimises: its own copy of the distances, less any discounts."""
-    distances: Floats
-    """Exact, for the limit on a route's duration."""
+    times: Floats
+    """Each leg's, in double precision, for the windows and the limit on a route's duration."""
     demands: Floats
     service_times: Floats
     capacity: float
@@ -41,6 +41,8 @@ class Network(NamedTuple):
     """With windows, each node's `Segment`."""
     partners: Indices
     """Each node's next partner in a ring of those that share a route. Empty without any."""
+    barred: Flags
+    """The legs that the best plan may not drive. Empty without any."""
     load_cache: LoadCache | None = None
 
 
@@ -48,37 +50,39 @@ def build_network(
     model: RoutingModel, costs: Floats | None = None, twins: Indices | None = None
 ) -> Network:
     """The network of a model. `costs`, if given, are minimised in place of the distances."""
-    distances = np.ascontiguousarray(model.distances, np.float64)
-    own = (distances if costs is None else costs).astype(np.float32, order="C")
+    own = (model.distances if costs is None else costs).astype(np.float32, order="C")
+    barred = np.zeros((0, 0), np.bool_) if model.barred is None else model.barred
     # An empty route drives from the depot to the depot.
     own[0, 0] = 0
-    nodes = len(distances)
+    nodes = len(own)
     neighbours = np.zeros((nodes, min(NEIGHBOURS, nodes - 1)), np.uint32)
     _find_neighbours(own, neighbours)
     return Network(
         costs=own,
-        distances=distances,
+        times=np.ascontiguousarray(model.times, np.float64),
         demands=np.array(model.demands, np.float64),
         service_times=np.array(model.service_times, np.float64),
         capacity=float(model.capacity) * (1 + ROUNDING),
         max_duration=float(model.max_duration) * (1 + ROUNDING),
-        symmetric=model.symmetric or bool(np.array_equal(own, own.T)),
+        symmetric=(model.symmetric or np.array_equal(own, own.T))
+        and np.array_equal(barred, barred.T),
         neighbours=neighbours,
         twins=np.arange(nodes, dtype=np.uint32) if twins is None else twins,
         windowed=model.windows is not None,
         visits=visits(model),
         partners=_partners(model),
+        barred=np.ascontiguousarray(barred),
     )
 
 
-def typical_edge(network: Network) -> float:
+def typical_edge(network: Network, distances: Floats) -> float:
     """The distance between close customers, which sets the scale of temperatures."""
     close = network.neighbours[1:, 1:6]
-    lengths = network.distances[np.arange(1, len(close) + 1)[:, None], close]
+    lengths = distances[np.arange(1, len(close) + 1)[:, None], close].astype(np.float64)
     lengths = lengths[lengths > 0]
     if not lengths.size:
-        return float(network.distances[0].mean()) or 1.0
-    # Tables mark missing roads with huge values, which must not set the scale.
+        return float(distances[0].mean()) or 1.0
+    # A few remote customers must not set the scale.
     return float(np.minimum(lengths, 10 * np.median(lengths)).mean())
 
 

@@ -47,7 +47,7 @@ def order_removed(network: Network, removed: Indices, count: int, generator: Gen
     draw = below(generator, 11)
     if draw < 4:
         return
-    keys = network.demands if draw < 8 else network.distances[0]
+    keys = network.demands if draw < 8 else network.times[0]
     sign = -1.0 if draw < 10 else 1.0
     for index in range(1, count):
         node = removed[index]
@@ -212,15 +212,15 @@ def new_route_price(
     price += penalties.load * max(0.0, network.demands[node] - network.capacity)
     if network.windowed:
         return price + penalties.duration * overrun_through(network, plan, 0, node, 0)
-    duration = network.distances[0, node] + network.service_times[node] + network.distances[node, 0]
+    duration = network.times[0, node] + network.service_times[node] + network.times[node, 0]
     price += penalties.duration * max(0.0, duration - network.max_duration)
     return price
 
 
 @inlined
 def _added_duration(network: Network, before: int, node: int, after: int) -> float:
-    distances = network.distances
-    detour: float = distances[before, node] + distances[node, after] - distances[before, after]
+    times = network.times
+    detour: float = times[before, node] + times[node, after] - times[before, after]
     service: float = network.service_times[node]
     return detour + service
 

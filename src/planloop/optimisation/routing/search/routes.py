@@ -132,7 +132,7 @@ def add_up(network: Network, plan: RouteArrays, route: int) -> None:
         cost += plan.legs[route, position]
         load += network.demands[node]
         if is_timed(network):
-            duration += network.distances[node, following] + network.service_times[node]
+            duration += network.times[node, following] + network.service_times[node]
     plan.costs[route], plan.loads[route], plan.durations[route] = cost, load, duration
     if network.windowed:
         retime(network, plan, route, 1, size)
@@ -143,7 +143,7 @@ def retime(network: Network, plan: RouteArrays, route: int, first: int, last: in
     """Update a route's duration and time warp after a change from position `first` to `last`."""
     stops = plan.stops[route, : plan.sizes[route] + 2]
     plan.durations[route], plan.warps[route] = update_segments(
-        network.distances, network.visits, plan.heads, plan.tails, stops, first, signed(last)
+        network.times, network.visits, plan.heads, plan.tails, stops, first, signed(last)
     )
 
 
@@ -154,6 +154,16 @@ def breaks_limits(network: Network, plan: RouteArrays, route: int) -> bool:
     overlong: bool = plan.durations[route] > network.max_duration
     late: bool = network.windowed and plan.warps[route] > 0
     return overloaded or overlong or late
+
+
+@kernel
+def drives_barred(network: Network, plan: RouteArrays) -> bool:
+    """Whether any route drives a barred leg."""
+    for route in range(len(plan.sizes) if len(network.barred) else 0):
+        for position in range(plan.sizes[route] + 1):
+            if network.barred[plan.stops[route, position], plan.stops[route, position + 1]]:
+                return True
+    return False
 
 
 @kernel

@@ -15,6 +15,10 @@ def savings_routes(network: Network) -> Routes:
     tails = np.repeat(np.arange(1, len(costs), dtype=np.uint32), close.shape[1])
     heads = close.ravel()
     saved = costs[:, 0].copy()[tails] + costs[0, heads] - costs[tails, heads]
+    if len(barred := network.barred):
+        # First come the links that spare a barred leg at the depot, and a barred link never.
+        saved += (barred[tails, 0] | barred[0, heads]) * 2 * np.abs(saved).max(initial=0)
+        saved[barred[tails, heads]] = -1
     order = np.argsort(-saved)[: np.count_nonzero(saved >= 0)]
     reversible = network.symmetric and not network.windowed
     adjacent = _link(network, tails[order], heads[order], reversible).tolist()
@@ -37,7 +41,7 @@ def savings_routes(network: Network) -> Routes:
 @compiled
 def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) -> NDArray[np.int64]:
     """Each customer's two neighbours, which are in driving order if direction matters."""
-    distances, nodes = network.distances, len(network.demands)
+    times, nodes = network.times, len(network.demands)
     adjacent = np.zeros((nodes, 2), np.int64)
     # These four are kept up to date only at the two ends of a route.
     segments = network.visits.copy()
@@ -45,7 +49,7 @@ def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) ->
     loads = network.demands.copy()
     durations = network.service_times.copy()
     for node in range(nodes):
-        durations[node] += distances[0, node] + distances[node, 0]
+        durations[node] += times[0, node] + times[node, 0]
     for pair in range(len(tails)):
         tail, head = tails[pair], heads[pair]
         tail_side = 0 if reversible and adjacent[tail, 1] else 1
@@ -53,15 +57,15 @@ def _link(network: Network, tails: Indices, heads: Indices, reversible: bool) ->
         if adjacent[tail, tail_side] or adjacent[head, head_side] or far_end[tail] == head:
             continue
         load = loads[tail] + loads[head]
-        duration = durations[tail] + durations[head] + distances[tail, head]
-        duration -= distances[tail, 0] + distances[0, head]
+        duration = durations[tail] + durations[head] + times[tail, head]
+        duration -= times[tail, 0] + times[0, head]
         if load > network.capacity or duration > network.max_duration:
             continue
         first, last = far_end[tail], far_end[head]
         if network.windowed:
             depot = read(segments, 0)
-            both = join(read(segments, tail), distances[tail, head], read(segments, head))
-            whole = join(join(depot, distances[0, first], both), distances[last, 0], depot)
+            both = join(read(segments, tail), times[tail, head], read(segments, head))
+            whole = join(join(depot, times[0, first], both), times[last, 0], depot)
             if whole.warp > 0 or whole.duration > network.max_duration:
                 continue
             write(segments, first, both)

@@ -41,7 +41,7 @@ def along(model: RoutingModel, own: _Rows, path: Sequence[int]) -> Segment:
     """The segment of these nodes in their order, given the model's `visits`."""
     whole = Segment(*own[path[0]].tolist())
     for before, node in pairwise(path):
-        whole = _join(whole, float(model.distances[before, node]), Segment(*own[node].tolist()))
+        whole = _join(whole, float(model.times[before, node]), Segment(*own[node].tolist()))
     return whole
 
 
@@ -74,7 +74,7 @@ def write(rows: _Rows, node: int, segment: Segment) -> None:
 
 @subroutine
 def update_segments(
-    distances: _Rows,
+    times: _Rows,
     visits: _Rows,
     heads: _Rows,
     tails: _Rows,
@@ -94,11 +94,11 @@ def update_segments(
     head, tail = read(heads, stops[first - 1]), read(tails, stops[last + 1])
     for position in range(first, len(stops) - 1):
         node = stops[position]
-        head = join(head, distances[stops[position - 1], node], read(visits, node))
+        head = join(head, times[stops[position - 1], node], read(visits, node))
         write(heads, node, head)
     for position in range(last, 0, -1):
         node = stops[position]
-        tail = join(read(visits, node), distances[node, stops[position + 1]], tail)
+        tail = join(read(visits, node), times[node, stops[position + 1]], tail)
         write(tails, node, tail)
-    whole = join(head, distances[stops[len(stops) - 2], 0], depot)
+    whole = join(head, times[stops[len(stops) - 2], 0], depot)
     return whole.duration, whole.warp

@@ -17,6 +17,7 @@ from planloop.optimisation.routing.search.routes import (
     breaks_limits,
     clear,
     copy_route,
+    drives_barred,
     empty_plan,
     empty_route_set,
 )
@@ -64,8 +65,10 @@ def undo(network: Network, state: SearchState, count: int) -> None:
 
 
 @inlined
-def save_best(state: SearchState, cost: float) -> None:
-    """Make `current`, which costs this much, the best plan."""
+def save_best(network: Network, state: SearchState, cost: float) -> None:
+    """Make `current`, which costs this much, the best plan, unless it drives a barred leg."""
+    if drives_barred(network, state.current):
+        return
     for index in range(state.unsaved.size[0]):
         copy_route(state.current, state.best, state.unsaved.members[index])
     clear(state.unsaved)

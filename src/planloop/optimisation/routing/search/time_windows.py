@@ -21,7 +21,7 @@ def overrun(network: Network, plan: RouteArrays, route: int) -> float:
 def overrun_between(network: Network, plan: RouteArrays, before: int, after: int) -> float:
     """The `overrun` of one route up to `before`, followed by one from `after` on."""
     head, tail = read(plan.heads, before), read(plan.tails, after)
-    return _overrun(network, join(head, network.distances[before, after], tail))
+    return _overrun(network, join(head, network.times[before, after], tail))
 
 
 @inlined
@@ -29,9 +29,9 @@ def overrun_through(
     network: Network, plan: RouteArrays, before: int, node: int, after: int
 ) -> float:
     """The `overrun` of a route with the node inserted between `before` and `after`."""
-    distances = network.distances
-    head = join(read(plan.heads, before), distances[before, node], read(network.visits, node))
-    return _overrun(network, join(head, distances[node, after], read(plan.tails, after)))
+    times = network.times
+    head = join(read(plan.heads, before), times[before, node], read(network.visits, node))
+    return _overrun(network, join(head, times[node, after], read(plan.tails, after)))
 
 
 @inlined

@@ -1,9 +1,11 @@
 """Run the annealing in rounds that share the cache, within a budget."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Budget, Steps, slices, split
@@ -21,14 +23,21 @@ _SPARE_ROUTES = 8
 
 
 def search(
-    tours: Tours, fleet: Fleet, start: Owners | None, budget: Budget, seed: int, heat: float
+    tours: Tours,
+    fleet: Fleet,
+    start: Owners | None,
+    budget: Budget,
+    seed: int,
+    heat: float,
+    tempered: Callable[[Floats], Floats],
 ) -> Owners:
     """The best assignment of clusters to vehicles that annealing finds within the budget.
 
     `heat` scales the first temperature. Below 1, each round restarts from the best assignment.
+    `tempered` takes the price of barred legs out of the costs from which temperatures follow.
     """
     start = np.full(fleet.tasks, -1, np.int64) if start is None else start
-    annealer = _Annealer(tours, fleet, start, seed)
+    annealer = _Annealer(tours, fleet, start, seed, tempered)
     steps = (
         budget.count if isinstance(budget, Steps) else budget.remaining * _USUAL_STEPS_PER_SECOND
     )
@@ -39,7 +48,14 @@ def search(
 
 
 class _Annealer:
-    def __init__(self, tours: Tours, fleet: Fleet, start: Owners, seed: int) -> None:
+    def __init__(
+        self,
+        tours: Tours,
+        fleet: Fleet,
+        start: Owners,
+        seed: int,
+        tempered: Callable[[Floats], Floats],
+    ) -> None:
         self._tours, self._fleet, self._generator = tours, fleet, new_generator(seed)
         # Two routes that are less than half full can be joined, so a free fleet needs few.
         enough = 2 * math.ceil(fleet.weights.sum() / fleet.capacity) + _SPARE_ROUTES
@@ -53,7 +69,7 @@ class _Annealer:
         unit = float(fleet.weights.mean()) or 1.0
         state.penalty[0] = 1e3 * (float(tours.network.distances[0].max()) or 1.0) / unit
         self._start_from(start)
-        self._scale = float(tours.cache.costs[state.entries].sum()) / fleet.tasks or 1.0
+        self._scale = float(tempered(tours.cache.costs[state.entries]).sum()) / fleet.tasks or 1.0
         self._unit_penalty = self._scale / unit
 
     def cool(self, budget: Budget, heat: float) -> None:

@@ -1,16 +1,20 @@
 """An instance as a `Batching`: its tasks are the clusters, and its agents the vehicles."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
+from planloop.core.errors import NoPlanError
 from planloop.core.solving import Plan
 from planloop.optimisation.batching.fleet import Fleet
 from planloop.optimisation.batching.sets import Owners, Sets
 from planloop.optimisation.kernels.budget import Budget
-from planloop.optimisation.routing.solve import distance_matrix, to_plan, to_routes
+from planloop.optimisation.routing.model.arrays import AVOIDING, barred_price
+from planloop.optimisation.routing.model.check import barred_legs
+from planloop.optimisation.routing.solve import distance_matrix, open_distances, to_plan, to_routes
 from planloop.problems.clustered.fingerprint import cluster_keys
 from planloop.problems.clustered.instance import Instance
 from planloop.problems.clustered.solver.annealer import search
@@ -28,21 +32,36 @@ class ClusterBatching:
         self._instance, sites = instance, instance.sites
         weights = np.array(instance.demands, np.float64)
         self.fleet = Fleet(weights, sites.capacity, sites.vehicles, instance.exactly)
-        network = network_of(distance_matrix(sites.distances), instance.cluster_of)
-        self.tours = Tours(network, max_sets)
+        distances, barred = open_distances(sites.distances)
+        self._barred_price = self._longest = math.inf
+        if barred is not None:
+            self._longest = float(distances.max())
+            distances[barred] = self._barred_price = barred_price(distances)
+        self.tours = Tours(network_of(distances, instance.cluster_of), max_sets)
 
     def price(self, sets: Sets) -> Floats:
         return self.tours.costs(sets)
+
+    def tempered(self, prices: Floats) -> Floats:
+        """The prices with each barred leg counted as the longest open one."""
+        if self._barred_price == math.inf:
+            return prices
+        return prices - prices // self._barred_price * (self._barred_price - self._longest)
 
     def priced(self, most: int | None = None) -> tuple[Sets, Floats]:
         """The cached sets that fit a vehicle, or the `most` from the best assignments met."""
         return self.tours.fitting(self.fleet, most)
 
     def search(self, start: Owners | None, budget: Budget, seed: int, heat: float = 1.0) -> Owners:
-        return search(self.tours, self.fleet, start, budget, seed, heat)
+        return search(self.tours, self.fleet, start, budget, seed, heat, self.tempered)
 
     def plan_of(self, owners: Owners) -> Plan:
-        return to_plan(self._instance.sites, self.tours.routes(Sets.held(owners)))
+        """The assignment as a plan. Raises `NoPlanError` if a tour drives a barred leg."""
+        sites = self._instance.sites
+        plan = to_plan(sites, self.tours.routes(Sets.held(owners)))
+        if self._barred_price < math.inf and any(barred_legs(sites, r) for r in plan["routes"]):
+            raise NoPlanError(AVOIDING)
+        return plan
 
     def owners_in(self, plan: Plan) -> Owners:
         owners = np.full(self.fleet.tasks, -1, np.int64)
@@ -67,6 +86,8 @@ class ClusterBatching:
 
     @cached_property
     def _regions(self) -> Mapping[str, Ints]:
+        if self._barred_price < math.inf:
+            return regions(self._instance, distance_matrix(self._instance.sites.distances))
         return regions(self._instance, self.tours.network.distances)
 
     @cached_property

@@ -10,6 +10,7 @@ from planloop.core.console import count_of
 from planloop.core.results.commands import Breach
 from planloop.optimisation.routing.io.columns import LIMITS
 from planloop.optimisation.routing.model.check import (
+    barred_legs,
     is_late,
     is_overloaded,
     is_too_long,
@@ -33,6 +34,7 @@ _KINDS = {
     "too_many_routes": ("day", "There are more routes than vehicles on {}.", "vehicles"),
     "too_long_route": ("route", "The duration is above its limit on {}.", "max_duration"),
     "late_route": ("route", "A time window is missed on {}.", ""),
+    "barred_leg": ("route", "A leg that the distance table bars is driven on {}.", ""),
 }
 
 
@@ -82,6 +84,8 @@ def _examine(day: Instance, broken: dict[str, list[bool]], used: dict[str, list[
         broken["overloaded_route"].append(is_overloaded(day, load))
         broken["too_long_route"].append(is_too_long(day, duration))
         broken["late_route"].append(is_late(day, ordered))
+        # Without a stop that nobody ordered, the route would seem to drive other legs.
+        broken["barred_leg"].append(len(ordered) == len(route) and bool(barred_legs(day, route)))
         used["capacity"].append(load)
         used["max_duration"].append(duration)
 

@@ -78,7 +78,7 @@ def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
             f"{path}: there are routes but no placements, so the loads cannot be checked. "
             "Give the plan as .json, .csv or .xlsx, with the place of every item."
         )
-    routes = routes_alone.in_own_ids(routes, instance.sites)
+    routes = routes_alone.own_routes(routes, path, instance.sites, settings)
     return {"routes": routes, "placements": _in_own_ids(placements, instance)}
 
 

@@ -75,7 +75,7 @@ class _LoadedAnnealer(Annealer):
         watch: Callable[[float], None] | None,
     ) -> None:
         super().__init__(model, seed)
-        self.best = SearchResult(math.inf, [])
+        self.best = self._result(math.inf, [])
         """The best of all runs, at its true cost."""
         self._checker, self._budget, self._watch = checker, budget, watch
         self._slowness, steps = _SLOWNESS, expected_steps(budget)
@@ -149,7 +149,7 @@ class _LoadedAnnealer(Annealer):
             return
         routes = read_routes(state.best)
         tour = to_tour(routes)
-        cost = math.fsum(self.network.distances[tour[:-1], tour[1:]].tolist())
+        cost = math.fsum(self._model.distances[tour[:-1], tour[1:]].tolist())
         if cost < self.best.cost:
             self.best = SearchResult(cost, routes)
             if self._watch is not None:

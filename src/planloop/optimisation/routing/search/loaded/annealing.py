@@ -78,7 +78,7 @@ def iterate_loaded(
                 add(state.unsaved, touched.members[index])
             cost, broken = totals(network, current)
             if not broken and cost < state.best_cost[0]:
-                save_best(state, cost)
+                save_best(network, state, cost)
         else:
             undo(network, state, count)
         clear(touched)

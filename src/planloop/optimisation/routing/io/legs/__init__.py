@@ -1,0 +1,1 @@
+"""What a distance table says of each leg, and where that is in doubt."""
