@@ -40,7 +40,7 @@ def test_a_capacity_without_weights_is_refused_with_the_heading(read, heading):
     crates = CRATES.replace("weight", heading)
     with pytest.raises(InputError, match=r"problem\.capacity is set, but no column") as refusal:
         read(crates=crates)
-    assert f"tables.columns.weight to {heading!r}" in str(refusal.value)
+    assert f"Map {heading!r} in tables.columns.weight" in str(refusal.value)
     instance, found = read(crates=crates, tables={"old_reading": True})
     assert not instance.sites.demands.any()
     assert "no load is limited" in found[-1]
@@ -68,6 +68,7 @@ def test_a_rows_total_weight_is_not_multiplied(read):
         ({"crates": "customer,width,length,weight\nInn,1,1,0\n"}, "all weights are 0"),
         ({"crates": CRATES + "Mill,1,1,1,9\n" * 2}, "line 5: this row is identical"),
         ({"crates": "id,w,l,kg\nInn,1,1,9\nMill,1,1,9\nInn,1,1,9\n"}, "line 4: this row is iden"),
+        ({"crates": "id,width,length,height\nInn,1,1,2\n", "capacity": None}, "never stacked"),
         ({"speed": 50}, "problem.speed is set, but there are no time windows"),
         ({"shops": "id,x,y,qty\ndepot,0,0,\nMill,6,0,2\nInn,6,8,1\n"}, "'qty' is not used"),
         ({"shops": "id,lat,lon\ndepot,50,8\nMill,50.1,8\nInn,0,0\n"}, "line 4: 'Inn' is at 0, 0"),
@@ -81,6 +82,11 @@ def test_what_is_dropped_or_doubtful_gets_one_warning(read, changes, words):
 def test_equal_items_may_have_a_row_each(read):
     instance, found = read(crates="customer,width,length,weight\n" + "Inn,1,1,9\n" * 3)
     assert (instance.sites.demands.tolist(), found) == ([0, 0, 27], [])
+
+
+def test_a_customer_without_a_weight_may_have_a_row_for_each_order_line(read):
+    instance, found = read(SHOPS + "Mill,6,0\n")
+    assert (instance.sites.demands.tolist(), found) == ([0, 300, 400], [])
 
 
 def test_order_lines_are_summed_and_a_key_leaves_returns_out(read):

@@ -47,12 +47,12 @@ def _check_capacity(parts: Sequence[Part], tables: TableSettings, faults: Faults
     part = next((part for part in parts if weight_headings(part.header)), parts[-1])
     fault = "problem.capacity is set, but no column is read as a weight, so no load is limited."
     if is_mended(tables, part.rows.file, fault):
-        heading = " or ".join(map(quoted, weight_headings(part.header))) or "their heading"
+        heading = " or ".join(map(quoted, weight_headings(part.header))) or "your column"
         faults.add(
             part.rows.file,
-            f"{fault} For the weights of single items, set tables.columns.weight to {heading}. "
-            "For those of whole rows, set tables.columns.line_weight, and for those of customers, "
-            "tables.columns.demand. To plan without weights, unset problem.capacity.",
+            f"{fault} Map {heading} in tables.columns.weight if it weighs one item, in "
+            "tables.columns.line_weight if a whole row, or in tables.columns.demand if a "
+            "customer's goods. To plan without weights, unset problem.capacity.",
         )
 
 

@@ -56,7 +56,8 @@ def group_orders(parts: Sequence[Rows], faults: Faults) -> dict[Key, Order]:
             order = orders.setdefault(key, Order(rows, place))
             first = order.firsts.setdefault(has_items(rows), place)
             # The same day exported twice would otherwise double its items.
-            if first.file != place.file or (first != place and not has_items(rows)):
+            is_again = first != place and not has_items(rows)
+            if first.file != place.file or (is_again and _differs(order, columns, row)):
                 faults.add(place, f"{customer} is given already in {first}. Keep one of the two.")
                 continue
             for name, values in columns.items():
@@ -100,6 +101,14 @@ def _check_columns(rows: Rows, faults: Faults) -> None:
         if present in rows.columns and absent not in rows.columns:
             fault = f"there is a column {present} but no {absent}."
             raise faults.fatal(rows.file, f"{fault} Add it, or set tables.columns.{absent}.")
+
+
+def _differs(order: Order, columns: Mapping[str, Sequence[Any]], row: int) -> bool:
+    """Whether a row says anything else of its customer than the earlier ones did."""
+    return any(
+        values[row] not in (None, order.details.get(name, [None])[0])
+        for name, values in columns.items()
+    )
 
 
 def _note(order: Order, name: str, value: Any, place: Place, who: str, faults: Faults) -> None:

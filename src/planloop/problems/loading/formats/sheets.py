@@ -57,15 +57,18 @@ def read_parts(
     headers = {header.sheet.place: header for header in found}
     if not any("width" in header.matches for header in headers.values()):
         table = _with_order_lines(table, settings)
-    # These get a better suggestion below than the reader would give.
-    totals = [text for each in headers.values() for text in _totals(each, settings)]
-    for rows in parse(replace(table, derived=tuple(totals)) if totals else table, sheets):
+    # The reader would suggest these as the weight of one item.
+    named = tuple(text for each in headers.values() for text in _unlike_a_weight(each))
+    for rows in parse(replace(table, derived=named) if named else table, sheets):
         header = headers[rows.file]
         fault = "the column line_weight is not used."
         if "line_weight" in rows and not is_mended(settings, header.place, fault):
             del rows.columns["line_weight"]
         if "width" in rows:
-            _warn_of_totals(rows, header, settings)
+            for heading, text in _unlike_a_weight(header).items():
+                if not is_listed(heading, settings.unused):
+                    warn(header.place, f"column {quoted(heading)} is not used. {text}")
+            _warn_of_multiplied_total(rows, header)
             _warn_of_copies(_doubtful_lines(rows), header)
         else:
             _warn_of_spare_amounts(rows, header, settings)
@@ -91,22 +94,25 @@ def _is_total(heading: str) -> bool:
     return any(word.startswith(_TOTAL_WORDS) for word in words_of(heading))
 
 
-def _totals(header: Header, settings: TableSettings) -> list[str]:
-    """The unused headings of a table of items that seem to weigh a whole row."""
-    if "width" not in header.matches or "line_weight" in header.matches:
-        return []
-    totals = filter(_is_total, weight_headings(header))
-    return [text for text in totals if not is_listed(text, settings.unused)]
+def _unlike_a_weight(header: Header) -> dict[str, str]:
+    """The spare headings of items that hold a height or a total weight, each with its remedy."""
+    if "width" not in header.matches:
+        return {}
+    found = {
+        heading: "Items are never stacked. If that is right, list it in tables.unused."
+        for heading in header.spare.values()
+        if "height" in words_of(heading) and "length" in header.matches
+    }
+    return found | {
+        heading: f"If it weighs all items of its row, set tables.columns.line_weight={heading!r}, "
+        f"and if all of its customer, set tables.columns.demand={heading!r}. "
+        "Otherwise, list it in tables.unused."
+        for heading in weight_headings(header)
+        if _is_total(heading) and "line_weight" not in header.matches
+    }
 
 
-def _warn_of_totals(rows: Rows, header: Header, settings: TableSettings) -> None:
-    for heading in _totals(header, settings):
-        warn(
-            header.place,
-            f"column {quoted(heading)} is not used. If it weighs all items of its row, set "
-            f"tables.columns.line_weight={heading!r}, and if all of its customer, set "
-            f"tables.columns.demand={heading!r}. Otherwise, list it in tables.unused.",
-        )
+def _warn_of_multiplied_total(rows: Rows, header: Header) -> None:
     for heading in (header.headings[at] for at in header.matches.get("weight", ())):
         if _is_total(heading) and set(rows.get("quantity")) - {None, 1}:
             warn(

@@ -62,8 +62,8 @@ class Locations:
     def find(self, rows: Rows, faults: Faults) -> list[StorageSlot | None]:
         """Each row's place. A position wins over a location, and that over the product's."""
         if not rows.columns.keys() & {"product", "location", "aisle"}:
-            fault = "no column says where to pick. Add product, location, or aisle and position."
-            raise faults.fatal(rows.file, fault)
+            fault = "no column says where to pick. Add product, location, or aisle and position,"
+            raise faults.fatal(rows.file, f"{fault} or map yours in tables.columns.")
         if not self.products and not rows.columns.keys() & {"location", "aisle", "position"}:
             first = next((quoted(product) for product in rows.get("product") if product), "")
             fault = f"product {first} has no location, and nor has any other."
