@@ -180,8 +180,9 @@ def test_the_limit_on_a_route_counts_the_durations(read, limit, cost):
     assert solved(problem, instance) == solved(problem, instance, exact=True) == cost
 
 
-def test_durations_alone_are_the_cost_too(read):
-    table = "from,to,duration (s)\ndepot,P,1800\ndepot,Q,1800\nP,Q,1440\n"
+@pytest.mark.parametrize("empty_column", ["", ",km"])
+def test_durations_alone_are_the_cost_too(read, empty_column):
+    table = f"from,to,duration (s){empty_column}\ndepot,P,1800\ndepot,Q,1800\nP,Q,1440\n"
     problem, instance, warnings = read(table, MORNING)
     assert (solved(problem, instance), warnings) == (pytest.approx(120), "")
 

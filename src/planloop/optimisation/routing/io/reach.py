@@ -27,8 +27,9 @@ def check_reach(instance: Instance, places: Sequence[Place], faults: Faults) -> 
         return
     nodes = np.arange(len(instance.demands))
     out, back = _open_times(instance, nodes[:1], nodes), _open_times(instance, nodes, nodes[:1])
-    found = _out_of_reach(instance, out, back)
-    if found and isinstance(instance.distances, Tabulated):
+    is_direct = np.isfinite(out + back).all()
+    found = _out_of_reach(instance, out, back) if is_direct else {}
+    if (found or not is_direct) and isinstance(instance.distances, Tabulated):
         # In a table, the way through other customers can be shorter than the direct one.
         found = _out_of_reach(instance, _quickest(instance, True), _quickest(instance, False))
     for node, fault in found.items():

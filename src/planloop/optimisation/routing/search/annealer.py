@@ -44,7 +44,7 @@ _CROSSING_RATE = 0.2
 # Windows make more routes cheaper than the loads need, yet a route's first stop never pays.
 _OPENING_RATE = 0.03
 # A ruin often leaves a barred leg, which only a later insertion removes.
-_PATIENCE_IF_BARRED = 0.5
+_PATIENCE_IF_BARRED = 0.3
 _SLOWNESS_OF_WINDOWS = 2.0
 _EFFORT_PER_DEGREE = 50
 _QUENCH_SHARE = 0.15

@@ -17,7 +17,7 @@ from planloop.optimisation.routing.search.routes import RouteArrays, drives_barr
 
 # In typical edges.
 _FIRST_PENALTY, _MIN_PENALTY = 1.0, 0.05
-_OPEN_SHARE = 0.6
+_OPEN_SHARE, _COLD_FROM = 0.6, 0.7
 # Changing the costs of this many legs takes less time than a step.
 _LEGS_PER_STEP = 100
 
@@ -57,7 +57,9 @@ class BarredPenalty:
         pace = min(2.0, max(0.1, 20 * (progress - self._progress)))
         self._steps, self._progress = 0, progress
         is_open = not drives_barred(self._network, plan)
-        penalty = self._penalty * math.exp(pace * (_OPEN_SHARE - is_open))
+        # In the cold a barred leg would stay for good, so the penalty then only rises.
+        wanted = _OPEN_SHARE if progress < _COLD_FROM else 1.0
+        penalty = self._penalty * math.exp(pace * (wanted - is_open))
         self._penalty = min(self._most, max(_MIN_PENALTY * self._edge, penalty))
         self.relax()
         return True

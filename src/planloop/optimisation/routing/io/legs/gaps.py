@@ -67,7 +67,7 @@ def _refuse_triangle_of_zeros(values: Floats, path: Path) -> None:
     below, above = (
         all((half[row, :row] == 0).all() for row in range(len(half))) for half in (values, values.T)
     )
-    if len(values) > 2 and below != above:
+    if len(values) > 2 and below != above and (values > 0).any():
         raise InputError(
             f"{path}: all distances on one side of the diagonal are 0. Fill them in, or leave "
             "them empty to use the same distance in both directions."

@@ -10,7 +10,6 @@ from planloop.core.arrays import Flags, Floats
 from planloop.core.settings import TableSettings
 from planloop.optimisation.routing.io.legs.no_route import as_number
 from planloop.optimisation.routing.model.instance import MAX_CUSTOMERS
-from planloop.tables.cells.durations import unit_of
 from planloop.tables.declaration import Column, Rows, Table
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.files.sheets import Record, Sheet
@@ -87,20 +86,18 @@ def read_long(path: Path, header: Header, settings: TableSettings) -> Legs:
 
     def square(name: str) -> Floats:
         values = np.full((len(ids), len(ids)), np.nan)
-        values[legs] = np.array(rows.columns[name], np.float64)
+        values[legs] = np.array(rows.get(name), np.float64)
         return values
 
     unlisted = np.ones((len(ids), len(ids)), np.bool_)
     unlisted[legs] = False
-    distances = square("distance") if "distance" in rows else None
-    found = Legs(ids, distances, _heading(header, "distance"), unlisted=unlisted)
-    if distances is not None and set(rows.get("duration")) == {None}:
-        return found
-    durations, unit = square("duration"), rows.units.get("duration")
-    # A heading may be nothing but its unit.
-    if unit is None and (unit := unit_of(f"in {_heading(header, 'duration')}")):
-        durations *= unit
-    return replace(found, durations=durations, duration_unit=unit)
+    heading = _heading(header, "distance")
+    if set(rows.get("duration")) == {None}:
+        return Legs(ids, square("distance"), heading, unlisted=unlisted)
+    distances, unit = square("distance"), rows.units.get("duration")
+    if np.isnan(distances).all():
+        return Legs(ids, None, "", square("duration"), unit, unlisted)
+    return Legs(ids, distances, heading, square("duration"), unit, unlisted)
 
 
 def _heading(header: Header, name: str) -> str:
