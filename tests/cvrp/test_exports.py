@@ -187,3 +187,21 @@ def test_a_days_new_place_is_doubted_too():
     write_rows(rows, Path("may.xlsx"))
     (warning,) = planloop.ingest("van", "may.xlsx")["warnings"]
     assert warning.startswith("may.xlsx, row 4: 'inn' is far")
+
+
+def test_demands_in_another_unit_than_the_bases_get_a_warning():
+    Path("base.csv").write_text(SHOPS.replace("demand", "demand (kg)"))
+    planloop.init()
+    planloop.new("van", "cvrp", "base.csv", overrides={"problem.capacity": 900}, strict=True)
+    Path("2026-05-04.csv").write_text("customer,qty (t)\nmill,0.6\n")
+    mixed, tonnes = planloop.ingest("van", "2026-05-04.csv")["warnings"]
+    assert "'qty (t)' is in t, but 'demand (kg)'" in mixed
+    assert "carries 900 t" in tonnes
+
+
+def test_a_header_of_unknown_names_is_the_one_that_a_refusal_quotes():
+    text = "Week 19\nShip to,East,North,Order Qty\nDepot,0,0,\nOld mill,6,0,2\n"
+    with pytest.raises(
+        planloop.InputError, match="line 2: there is no column 'customer' among 'Sh"
+    ):
+        solve(text)

@@ -17,7 +17,9 @@ CONFIG = "problem:\n  name: cvrp\n  depot: Zoë\n  capacity: 2500\nbase: shops.c
 
 
 def saved(case, form, chosen):
-    return case.changed({name: form(text) for name, text in case.files.items() if chosen(name)})
+    """The case with these files saved in this form, and the keys that keep it free of warnings."""
+    files = {name: form(text) for name, text in case.files.items() if chosen(name)}
+    return case.changed(files, {"tables.encoding": "cp1252", "tables.unused": "remark"})
 
 
 def is_table(name):
@@ -28,7 +30,7 @@ def is_table(name):
 def test_the_clean_plans_pass_their_check(clean, name):
     checks = [found[0] for key, found in clean(name).items() if key.startswith("plan")]
     plans = [file for file in CASES[name].files if file.startswith("plan")]
-    assert [check["violations"] for check in checks] == [[]] * len(plans)
+    assert [check["violations"] + check["warnings"] for check in checks] == [[]] * len(plans)
 
 
 @pytest.mark.parametrize("form", OF_TABLES)
@@ -42,6 +44,15 @@ def test_saved_tables_give_what_clean_ones_do(outcome, clean, name, form):
 def test_a_header_may_be_typed_freely(outcome, clean, name, form):
     case = saved(TABLES[name], OF_HEADERS[form], lambda f: is_table(f) and "offers" not in f)
     assert outcome(case) == clean(name)
+
+
+@pytest.mark.parametrize("name", [name for name in TABLES if name != "pyomo"])
+def test_an_extra_column_and_a_code_page_get_warnings(outcome, name):
+    case, extra = TABLES[name], OF_HEADERS["an extra column"]
+    files = {file: extra(case.files[file]).encode("cp1252") for file in case.tables}
+    files["plan.csv"] = extra(case.files["plan.csv"]).replace("Ann", "Zoë").encode("cp1252")
+    said = " ".join(outcome(case.changed(files))["plan.csv"][0]["warnings"])
+    assert ("'remark'" in said, "read as cp1252" in said) == (True, True)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Column, Table
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Record, Sheet
@@ -19,6 +20,7 @@ from planloop.tables.files.sheets import Record, Sheet
 _TITLE_ROWS = 50
 _LONGEST_HEADING = 200
 _MIN_LIKENESS = 0.82
+_DELIMITER = re.compile(r"[,;\t|]")
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]|\uff08.*?\uff09")
 
 
@@ -97,6 +99,8 @@ def misspelt(header: Header, table: Table) -> dict[str, str]:
         heading: absent[close]
         for heading in header.spare.values()
         for close in difflib.get_close_matches(_unitless(heading), absent, 1, _MIN_LIKENESS)
+        # Height is no slip for weight.
+        if close[0] == _unitless(heading)[0] or len(close) != len(_unitless(heading))
     }
 
 
@@ -142,14 +146,18 @@ def first_rows(sheet: Sheet) -> Iterator[Record]:
 def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | None:
     best: Header | None = None
     mergeable = frozenset(column.name for column in table.columns if column.may_be_merged)
+    optional = {column.name for column in table.columns if not column.required}
     wanted = _names(table, tuple(settings.columns.items()))
     for line, cells in first_rows(sheet):
         headings = [str(cell) for cell in cells]
         # Split at its spaces, `id, due date` would offer two columns that are not there.
-        misread = sheet.delimiter == " " and any(each != each.strip(",;") for each in headings)
+        misread = sheet.delimiter == " " and any(_DELIMITER.search(each) for each in headings)
         matches = {} if misread else _match(headings, wanted)
+        # A row of data may hold a word such as `Depot`.
+        if len(matches) == 1 and matches.keys() <= optional and any(map(is_number, cells)):
+            matches = {}
         header = Header(sheet, line, headings, matches, mergeable)
-        if best is None or _fit(header, table)[:2] > _fit(best, table)[:2]:
+        if best is None or _fit(header, table) > _fit(best, table):
             best = header
         if len(best.matches) > 1 and not missing(best, table):
             break
@@ -158,7 +166,7 @@ def _header_in(sheet: Sheet, table: Table, settings: TableSettings) -> Header | 
 
 def _fit(header: Header, table: Table) -> tuple[int, int, bool]:
     # Any title splits at its spaces, so that delimiter must win outright.
-    split = len(header.headings) > 1 and header.sheet.delimiter != " "
+    split = sum(map(bool, header.headings)) > 1 and header.sheet.delimiter != " "
     return -len(missing(header, table)), len(header.matches), split
 
 

@@ -29,7 +29,7 @@ def without_returns(rows: Rows, table: Table, settings: TableSettings, faults: F
         first, count = rows.place(min(returns)), count_of(len(returns), "return")
         say(f"{rows.file}: left out {count}, the first on {first.unit} {first.line}.")
     else:
-        remedy = "Write 0 or more, or set tables.skip_returns=true to leave returns out."
+        remedy = "Correct it, or set tables.skip_returns=true to leave returns out."
         for row, fault in returns.items():
             faults.add(rows.place(row), f"{fault} {remedy}")
     if len(returns) == len(rows):
@@ -51,7 +51,7 @@ def summed(rows: Rows, header: Header, table: Table, faults: Faults) -> Rows:
     for row, own in enumerate(zip(*map(rows.get, key), strict=True)):
         groups[row if None in own else own].append(row)
     several = [group for group in groups.values() if group[1:]]
-    _warn_of_copies({rows.lines[row] for group in several for row in group}, header)
+    warn_of_copies({rows.lines[row] for group in several for row in group}, header)
     for group in several:
         _merge(rows, group, amounts, faults)
     if several:
@@ -88,7 +88,8 @@ def _merge(rows: Rows, group: Sequence[int], amounts: Collection[str], faults: F
         texts[group[0]] = values.pop() if len(values) == 1 else None
 
 
-def _warn_of_copies(lines: Collection[int], header: Header) -> None:
+def warn_of_copies(lines: Collection[int], header: Header) -> None:
+    """Warn of each of these lines that is identical to an earlier one of them."""
     seen: set[tuple[Any, ...]] = set()
     for line, cells in header.sheet.records():
         if line in lines:

@@ -57,7 +57,7 @@ def _first_values(header: Header, known: Sequence[str]) -> dict[int, Cell]:
 
 def _likeliest(heading: str, cell: Cell, absent: Sequence[Column]) -> str | None:
     """The one absent column that could hold this cell, and shares most words with the heading."""
-    words = set(words_of(heading))
+    words = set(words_of(heading.partition("(")[0] or heading))
 
     def likeness(column: Column) -> int:
         if not _could_hold(column, cell):

@@ -35,10 +35,16 @@ from planloop.problems.cvrp.days.roles import (
     whole_file,
 )
 from planloop.problems.cvrp.days.tables import Date, DayTables, HistoryTables, Limits
+from planloop.tables.cells.units import (
+    StatedUnit,
+    stated_units,
+    warn_of_mixed_units,
+    warn_of_tonnes,
+)
 from planloop.tables.declaration import Rows, Table
 from planloop.tables.faults import Faults, Place
 from planloop.tables.files.sheets import Sheet, file_text, read_sheets
-from planloop.tables.header import columns_in
+from planloop.tables.header import best_header, columns_in
 from planloop.tables.history.day_files import date_in_folder, day_files
 from planloop.tables.history.file_dates import only_date
 from planloop.tables.history.reader import HistoryReader
@@ -53,6 +59,8 @@ class Inputs:
     def __init__(self, settings: CvrpSettings, tables: TableSettings) -> None:
         self._settings, self._tables = settings, tables
         self._metric = settings.distance or "exact"
+        self._units: list[StatedUnit] = []
+        """The first unit that a table stated for its demands, which is usually the base."""
 
     def instance(self, path: Path, known: Known[Instance] | None) -> Instance:
         """One day, from a file or from a day's folder. Its records are no input to planning."""
@@ -90,6 +98,7 @@ class Inputs:
                     continue
                 with history.reading(source.name, "orders"):
                     orders.append(orders_in(source, HISTORY, keep_others=True))
+                    self._compare_units(source.sheets)
             return orders
 
         written: dict[dt.date, tuple[Instance, Place]]
@@ -146,6 +155,13 @@ class Inputs:
         faults.raise_any()
         return instance
 
+    def _compare_units(self, sheets: Sequence[Sheet]) -> None:
+        if header := best_header(sheets, HISTORY, self._tables):
+            stated = stated_units(header, {"demand": "demands"})
+            warn_of_mixed_units([*self._units, *stated])
+            warn_of_tonnes(stated, self._settings.capacity or 0)
+            self._units = self._units or stated
+
     def _has_demands(self, source: DaySource) -> bool:
         return any("demand" in columns_in(each, HISTORY, self._tables) for each in source.sheets)
 
@@ -193,6 +209,7 @@ class Inputs:
     ) -> Instance:
         """A day on the pipeline's base or, outside a pipeline, the whole instance in a table."""
         faults = Faults()
+        self._compare_units(sheets)
         if known is None:
             limits = tables.limits.get(None, Limits(Place(""), {}))
             settings = self._settings.model_copy(update=limits.checked(faults))

@@ -60,9 +60,7 @@ class Loading(WithInputs[LoadingSettings, Instance]):
         return self.settings.pricing
 
     def plan_warnings(self, instance: Instance, plan: Plan) -> list[str]:
-        # A route's duration cannot be limited here.
-        advice = ", or set problem.max_duration"
-        return [text.replace(advice, "") for text in long_waits(instance.sites, plan)]
+        return long_waits(instance.sites, plan)
 
     def load_period(self, folder: Path, base: Instance) -> Instance:
         return load_period(folder, base, self.settings.weight_limit)

@@ -95,7 +95,7 @@ def long_waits(instance: Instance, plan: Plan) -> list[str]:
     return [
         f"route {number} waits {(stop.start - stop.arrival) / _HOUR:.0f} hours for "
         f"{named('customer', customer)}, which opens at {moment(instance, stop.start)}. "
-        f"Check the windows, or set problem.max_duration. {_NIGHT_HOURS}"
+        f"Check the windows. {_NIGHT_HOURS}"
         for number, route in enumerate(filter(None, plan["routes"]), 1)
         for customer, stop in zip(route, timetable(instance, route).stops, strict=True)
         if stop.start - stop.arrival > _NOON

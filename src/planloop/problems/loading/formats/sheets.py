@@ -13,7 +13,7 @@ from planloop.tables.faults import quoted
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import Header, bare, best_header, is_listed, words_of
 from planloop.tables.old_reading import is_mended
-from planloop.tables.order_lines import _warn_of_copies
+from planloop.tables.order_lines import warn_of_copies
 
 _QUANTITIES = {
     **dict.fromkeys(("width", "length"), "sizes"),
@@ -69,7 +69,7 @@ def read_parts(
                 if not is_listed(heading, settings.unused):
                     warn(header.place, f"column {quoted(heading)} is not used. {text}")
             _warn_of_multiplied_total(rows, header)
-            _warn_of_copies(_doubtful_lines(rows), header)
+            warn_of_copies(_doubtful_lines(rows), header)
         else:
             _warn_of_spare_amounts(rows, header, settings)
         yield Part(rows, header)

@@ -16,7 +16,7 @@ from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.files.sheets import Sheet
 from planloop.tables.header import best_header
-from planloop.tables.order_lines import _warn_of_copies
+from planloop.tables.order_lines import warn_of_copies
 
 
 class Line(NamedTuple):
@@ -37,7 +37,7 @@ def warn_of_repeats(rows: Rows, sheets: Sequence[Sheet], settings: TableSettings
     lines = {line for line, each in zip(rows.lines, hashes, strict=True) if counts[each] > 1}
     own = [sheet for sheet in sheets if sheet.place == rows.file]
     if lines and (header := best_header(own, LINES, settings)):
-        _warn_of_copies(lines, header)
+        warn_of_copies(lines, header)
 
 
 def located_lines(rows: Rows, places: Locations, faults: Faults) -> dict[int, Line]:
