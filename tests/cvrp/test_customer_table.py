@@ -75,7 +75,7 @@ def test_a_table_of_one_direction_is_symmetric(cvrp, file):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (",HQ,A,B\nHQ,0,1,2\nA,3,0,\nB,5,6,0\n", "a.csv, line 2: .*no distance from 'A' to 'B'"),
+        (",HQ,A,B\nHQ,0,1,2\nA,,0,\nB,5,6,0\n", "a.csv, line 2: customer 'A' has no way back"),
         (",HQ,A\nHQ,0,1\nA,3,0\n", "a.csv, line 3: 'B' is not in the distance table"),
         (",HQ,A,B\nHQ,0,1,2\nA,3,0,-4\nB,5,6,0\n", "km.csv, line 3: the distance -4 is negative"),
         (",HQ,A,B\nHQ,0,1,2\nA,3,0,x\nB,5,6,0\n", "km.csv, line 3: the distance 'x' is not a"),

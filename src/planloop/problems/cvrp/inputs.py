@@ -147,7 +147,7 @@ class Inputs:
         settings = self._settings.model_copy(update={"depot": None} if known else {})
         table = self._distances if known is None or known.base.numbered else None
         if not is_solomon:
-            return parse_vrplib(text, path, settings, table)
+            return parse_vrplib(text, path, settings, table, self._tables)
         faults = Faults()
         instance, places = parse_solomon(text, path, settings, table, faults)
         instance = replace(instance, max_duration=settings.max_duration or math.inf)

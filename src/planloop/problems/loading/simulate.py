@@ -96,9 +96,9 @@ def _placed_anew(base: Sites, geography: str, wide: bool, draws: Draws) -> Sites
 
 def _with_new_windows(sites: Sites, share: float, draws: Draws) -> Sites:
     """A window's centre is any moment at which a direct trip could serve the customer."""
-    nodes, between = np.arange(len(sites.demands)), sites.distances.between
-    out = between(nodes[:1], nodes) * sites.pace
-    back = between(nodes, nodes[:1]) * sites.pace + sites.service_times
+    nodes = np.arange(len(sites.demands))
+    out = sites.travel_times(nodes[:1], nodes)
+    back = sites.travel_times(nodes, nodes[:1]) + sites.service_times
     opens, closes = sites.windows_of(nodes[:1])[0].tolist()
     if math.isinf(closes):
         closes = opens + math.ceil(2 * (out + back).max())

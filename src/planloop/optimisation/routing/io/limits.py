@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.errors import InputError
+from planloop.optimisation.routing.io.legs.doubts import warn_of_table
 from planloop.optimisation.routing.io.reach import check_reach, has_sound_windows
 from planloop.optimisation.routing.io.times import over_midnight, warn_of_units
 from planloop.optimisation.routing.model.full_loads import load_counts, split
@@ -37,6 +38,8 @@ def admit(
         nodes = np.append(0, np.flatnonzero(instance.demands[1:]) + 1)
         instance = replace(instance.subset(nodes), listed=instance)
         places = [places[node] for node in nodes.tolist()]
+    if not faults:
+        warn_of_table(instance, places)
     loads = int(load_counts(instance).sum()) if instance.splits_demand else 0
     if (stops := len(instance.customers) + loads) > MAX_CUSTOMERS:
         kind = "customers and full loads" if loads else "customers"
@@ -57,7 +60,7 @@ def admit(
         stated,
     )
     # After another fault the distances may be wrong, and would blame the wrong rows.
-    if (math.isfinite(instance.max_duration) or instance.windows is not None) and not faults:
+    if not faults:
         check_reach(instance, places, faults)
     return instance
 

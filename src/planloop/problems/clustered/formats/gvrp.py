@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.console import some_of
+from planloop.core.settings import TableSettings
 from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.vrplib import read_capacity, read_depot, read_dimension
@@ -31,7 +32,11 @@ _DIALECT = Dialect(
 
 
 def parse_gvrp(
-    text: str, path: Path, settings: ClusteredSettings, table: Tabulated | None = None
+    text: str,
+    path: Path,
+    settings: ClusteredSettings,
+    table: Tabulated | None,
+    tables: TableSettings,
 ) -> Instance:
     """The file's instance, under the settings and the distance table that override it."""
     faults, file = Faults(), Place(str(path))
@@ -60,7 +65,7 @@ def parse_gvrp(
     for cluster in np.flatnonzero(demands < 0).tolist():
         fault = f"the demand {figure(demands[cluster])} is negative. Write 0 or more."
         faults.add(places[cluster], fault)
-    sites = _sites(document, path, order, settings)
+    sites = _sites(document, path, order, settings, tables)
     if table is not None:
         sites = replace(sites, distances=select(table, order.tolist(), [file] * size, faults))
     exactly = settings.fleet == "exactly" if settings.fleet else sites.vehicles is not None
@@ -71,12 +76,16 @@ def parse_gvrp(
 
 
 def _sites(
-    document: VrplibFile, path: Path, order: NDArray[np.intp], settings: ClusteredSettings
+    document: VrplibFile,
+    path: Path,
+    order: NDArray[np.intp],
+    settings: ClusteredSettings,
+    tables: TableSettings,
 ) -> Sites:
     if "EDGE_WEIGHT_SECTION" not in document.sections:
         # The original collection never names its distances.
         document.keys.setdefault("EDGE_WEIGHT_TYPE", "EUC_2D")
-    geometry = read_geometry(document, len(order), settings.distance)
+    geometry = read_geometry(document, len(order), settings.distance, tables)
     capacity = settings.capacity or read_capacity(document)
     vehicles = settings.vehicles or document.number("VEHICLES", least=1, whole=True)
     if geometry is None:

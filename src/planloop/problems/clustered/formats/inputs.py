@@ -97,7 +97,7 @@ class Inputs:
         text = vrplib_text(path, self._tables, _GVRP_SUFFIXES)
         if text is not None and settings.demands is not None:
             raise InputError(f"{path}: this file has its own demands. Unset problem.demands.")
-        return None if text is None else parse_gvrp(text, path, settings, table)
+        return None if text is None else parse_gvrp(text, path, settings, table, self._tables)
 
     def _gvrp_day(self, path: Path, base: Instance) -> Instance | None:
         # The file names its own depot, and a distance table in other ids says nothing about it.

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from planloop.core.console import count_of
+from planloop.optimisation.routing.io.legs.doubts import warn_of_table
 from planloop.optimisation.routing.io.limits import check_loads
+from planloop.optimisation.routing.io.reach import check_reach
+from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.optimisation.routing.model.instance import named
 from planloop.problems.clustered.instance import Instance
 from planloop.tables.faults import Faults, Place, figure
@@ -14,6 +17,10 @@ from planloop.tables.faults import Faults, Place, figure
 def admit(instance: Instance, whole: Place, places: Sequence[Place], faults: Faults) -> None:
     """Add a fault for each limit that no plan can keep. `places` has each cluster's row."""
     sites, clusters = instance.sites, instance.clusters
+    if isinstance(sites.distances, Tabulated) and not faults:
+        by_node = [whole, *(places[cluster] for cluster in instance.cluster_of[1:].tolist())]
+        warn_of_table(sites, by_node)
+        check_reach(sites, by_node, faults)
 
     def source(cluster: int) -> tuple[Place, str]:
         return places[cluster], named("cluster", clusters[cluster])

@@ -105,10 +105,16 @@ def _sheet_role(path: Path, sheet: Sheet, settings: TableSettings) -> Role | Non
 def _has_columns(sheet: Sheet, role: Role, settings: TableSettings) -> bool:
     if role == "days":
         return not columns_in(sheet, DAYS, settings).isdisjoint(LIMITS)
-    table = {"orders": HISTORY, "distances": DISTANCES}.get(role, RECORD)
+    if role == "distances":
+        return _has_legs(sheet, settings) or has_matrix([sheet])
+    table = HISTORY if role == "orders" else RECORD
     required = {column.name for column in table.columns if column.required}
-    is_matrix = role == "distances" and has_matrix([sheet])
-    return is_matrix or columns_in(sheet, table, settings) >= required
+    return columns_in(sheet, table, settings) >= required
+
+
+def _has_legs(sheet: Sheet, settings: TableSettings) -> bool:
+    """Whether it has the columns from and to, and a distance or a duration."""
+    return columns_in(sheet, DISTANCES, settings) > {"from", "to"}
 
 
 def _role(path: Path, words: set[str], sheets: Sequence[Sheet], settings: TableSettings) -> Role:
@@ -145,7 +151,11 @@ def _role(path: Path, words: set[str], sheets: Sequence[Sheet], settings: TableS
         return "orders"
     if "days" in words or any(having(DAYS, limit) for limit in LIMITS):
         return "days"
-    if "distances" in words or having(DISTANCES, "from", "to", "distance") or has_matrix(sheets):
+    if (
+        "distances" in words
+        or any(_has_legs(sheet, settings) for sheet in sheets)
+        or has_matrix(sheets)
+    ):
         return "distances"
     return "orders"
 
