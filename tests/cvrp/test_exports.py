@@ -205,3 +205,11 @@ def test_a_header_of_unknown_names_is_the_one_that_a_refusal_quotes():
         planloop.InputError, match="line 2: there is no column 'customer' among 'Sh"
     ):
         solve(text)
+
+
+def test_a_table_of_durations_makes_stated_hours_minutes():
+    legs = ["depot,mill,1,10", "depot,farm,1,10", "mill,farm,1,10"]
+    Path("legs.csv").write_text("\n".join(["from,to,km,duration (min)", *legs]))
+    day = "id,demand,service (h)\ndepot,,\nmill,1,0.5\nfarm,1,0.5\n"
+    result = solve(day, distances="legs.csv", max_duration=80)
+    assert (result["cost"], result["warnings"]) == (4, [])

@@ -10,7 +10,7 @@ from planloop.core.console import count_of, say
 from planloop.core.settings import TableSettings
 from planloop.core.warnings import warn
 from planloop.tables.declaration import Rows, Table
-from planloop.tables.faults import Faults, NoRowsError, figure, quoted
+from planloop.tables.faults import Faults, figure, quoted
 from planloop.tables.header import Header
 
 
@@ -32,9 +32,6 @@ def without_returns(rows: Rows, table: Table, settings: TableSettings, faults: F
         remedy = "Correct it, or set tables.skip_returns=true to leave returns out."
         for row, fault in returns.items():
             faults.add(rows.place(row), f"{fault} {remedy}")
-    if len(returns) == len(rows):
-        faults.raise_any()
-        raise NoRowsError(f"{rows.file}: it has nothing but returns. Add the orders.")
     return _taken(rows, [row for row in range(len(rows)) if row not in returns])
 
 

@@ -73,8 +73,11 @@ def parse_table(
             f"{header.place}: the {table.name} has no rows below its header. Add them."
         )
     warn_of_unused(header, table, settings, keep_others)
-    rows = _typed(rows, header, table, settings, faults)
-    return summed(without_returns(rows, table, settings, faults), header, table, faults)
+    rows = without_returns(_typed(rows, header, table, settings, faults), table, settings, faults)
+    if not rows:
+        only_returns = NoRowsError(f"{rows.file}: it has nothing but returns. Add the orders.")
+        raise faults.error() if len(faults) > before else only_returns
+    return summed(rows, header, table, faults)
 
 
 def _typed(

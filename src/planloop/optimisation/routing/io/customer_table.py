@@ -24,7 +24,7 @@ from planloop.optimisation.routing.io.day_rows import (
 )
 from planloop.optimisation.routing.io.distance_table import select
 from planloop.optimisation.routing.io.limits import admit
-from planloop.optimisation.routing.io.times import settle_units
+from planloop.optimisation.routing.io.times import has_minutes, settle_units
 from planloop.optimisation.routing.model.distances import Computed, Distances, Norm, Tabulated
 from planloop.optimisation.routing.model.instance import Instance, binding
 from planloop.optimisation.routing.model.settings import CvrpSettings, DepotSettings, TimedSettings
@@ -68,7 +68,7 @@ def timed_customers_in(
     """As `customers_in`, with the windows and the speed."""
     if settings.customers:
         faults.add(rows.file, "problem.customers cuts only benchmark files. Unset it.")
-    settle_units(rows, in_minutes=settings.speed is not None)
+    settle_units(rows, has_minutes(settings.speed, table))
     instance, order = customers_in(rows, name, settings, table, faults)
     times, ids = windows_in(rows), rows.columns["customer"]
     has_row = instance.depot is not None and instance.depot in ids

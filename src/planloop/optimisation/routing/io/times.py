@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.core.solving import Plan
 from planloop.core.warnings import warn
-from planloop.optimisation.routing.model.distances import Computed
+from planloop.optimisation.routing.model.distances import Computed, Tabulated
 from planloop.optimisation.routing.model.instance import Instance, named
 from planloop.optimisation.routing.model.timetable import moment, timetable
 from planloop.tables.declaration import Rows
@@ -17,6 +17,11 @@ _HOUR, _DAWN, _NOON, _DAY = 60, 360, 720, 1440
 _LONGEST_NIGHT = 14 * _HOUR
 _UNIT_NAMES = {1 / 60: "1 second", 1: "1 minute", _HOUR: "1 hour", _DAY: "1 day"}
 _NIGHT_HOURS = "For a night round, give the depot its hours, such as 22:00 to 06:00."
+
+
+def has_minutes(speed: float | None, table: Tabulated | None) -> bool:
+    """Whether the speed or the distance table says how many minutes a leg takes."""
+    return speed is not None or (table is not None and table.durations is not None)
 
 
 def settle_units(rows: Rows, in_minutes: bool) -> None:

@@ -10,7 +10,7 @@ from planloop.optimisation.routing.io.customer_table import timed_customers_in
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.order_table import build_days
 from planloop.optimisation.routing.io.orders import warn_of_new_places
-from planloop.optimisation.routing.io.times import settle_units
+from planloop.optimisation.routing.io.times import has_minutes, settle_units
 from planloop.optimisation.routing.model.distances import Tabulated
 from planloop.problems.loading.formats.limits import Item, with_items
 from planloop.problems.loading.formats.orders import (
@@ -49,7 +49,7 @@ def whole_instance(
     for rows in parts[1:]:
         _respell(rows, parts[0], faults)
     faults.raise_any()
-    _settle_units(parts, settings.speed is not None)
+    _settle_units(parts, has_minutes(settings.speed, table))
     orders = group_orders(parts, faults)
     if not any(map(has_items, parts)):
         faults.add(file, f"{_NO_ITEMS} Set problem.items to one, or map them in tables.columns.")
