@@ -103,3 +103,22 @@ def test_a_model_that_changes_its_tables_gets_fresh_ones_each_time():
 def test_a_whole_number_serves_where_python_wants_an_integer(use):
     body = f"t = tables['t']; n = t.n[0]\nm.o = Objective(expr=float({use}))"
     assert solved(problem_of(), instance_of(body, t=pd.DataFrame({"n": [2.0]})))[1] == 2
+
+
+@pytest.mark.parametrize("key", ["decision=on", "keys=no", "keys=[person, off]"])
+def test_a_name_that_yaml_reads_as_a_truth_value_is_told_to_take_quotes(day, cli, key):
+    ran = cli(*SOLVE, "--set", "problem.decision=work", "--set", f"problem.{key}")
+    assert (ran.code, "Put quotes around it" in ran.err) == (2, True)
+
+
+def test_running_out_of_memory_is_no_fault_of_the_model(day, write, cli):
+    write({"day/model.py": source_of("bytearray(2**60)")})
+    ran = cli(*SOLVE)
+    assert ran.code == 1
+    assert ran.err.startswith("Error: There is not enough memory.")
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_the_longest_time_limit_is_no_limit(day, cli, solver):
+    ran = cli(*SOLVE, "--time", "1e20", "--set", f"problem.solver={solver}", "--json")
+    assert ran.json["cost"] == ROSTER_COST

@@ -147,7 +147,7 @@ def test_a_type_declared_later_holds_for_stored_periods(base, stored):
     ("name", "content", "message"),
     [
         ("shifts.csv", "shift,need\nearly,two\n", r"shifts\.csv, line 2: the need 'two'"),
-        ("shifts.csv", "shift,need\nearly,inf\n", r"shifts\.csv, line 2: .* finite"),
+        ("executed.csv", "person,shift,value\na,b,inf\n", r"executed\.csv, line 2: .* finite"),
         ("shifts.csv", "shift\nearly\n", "line 1: the header should be shift, need"),
         ("executed.csv", "person,shift,value\na,b,1\na,b,1\n", r"executed\.csv, line"),
         ("columns.json", "[", r"columns\.json: .* damaged"),

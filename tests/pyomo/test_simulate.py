@@ -66,7 +66,12 @@ def test_noise_changes_no_sign(simulate):
         ("1 / 0", r"model\.py, line 16, on the period 2026-03-01: ZeroDivisionError"),
         ("[]", "must return a dict of DataFrames"),
         (f"{{'../up': {SHIFTS}}}", "needs a name that a file could have"),
-        ("{'t': pd.DataFrame({'n': [float('inf')]})}", "no finite number"),
+        (
+            "{'executed': pd.DataFrame({'person': ['Bob'], 'shift': ['a'], 'value': [1e999]}), "
+            "'shifts': pd.DataFrame({'shift': ['a'], 'need': [1]}), "
+            "'staff': pd.DataFrame({'person': ['Bob'], 'wage': [1]})}",
+            "the value is infinite",
+        ),
         (f"{{'executed': {SHIFTS}}}", r"needs the columns that problem\.keys names"),
     ],
 )

@@ -1,7 +1,8 @@
 """Find the header of a table whose columns nobody declared, by the shape of its rows."""
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from planloop.core.errors import InputError
@@ -17,10 +18,13 @@ _PREFERENCE = " ,|;\t"
 _TITLE_LINES = 12
 
 
-def find_own_header(
+def find_own_headers(
     path: Path, sheets: Sequence[Sheet], expected: Collection[str]
-) -> tuple[Sheet, Record]:
-    """The sheet or delimiter, and the header's row. `expected` are names seen before."""
+) -> list[tuple[Sheet, Record]]:
+    """The delimiter or the sheets that have the table, each with its header's row.
+
+    `expected` are names seen before.
+    """
     names = {bare(name) for name in expected}
     filled = [(sheet, rows) for sheet in sheets if (rows := _without_remarks(sheet))]
     if not filled:
@@ -34,16 +38,25 @@ def find_own_header(
         if at is not None and _splits(path, sheet, rows, at, names)
     ]
     if filled[0][0].delimiter is None:
-        sheet, rows = _one_sheet(path, wide or [(s, _untitled(r)) for s, r in filled], names)
+        chosen = _table_sheets(path, wide or [(s, _untitled(r)) for s, r in filled], names)
     elif wide:
-        sheet, rows = max(wide, key=lambda each: _fit(each[0], each[1], names))
+        chosen = [max(wide, key=lambda each: _fit(each[0], each[1], names))]
     else:
         sheet, rows = max(filled, key=lambda each: _fit_of_one_column(*each))
-        rows = _untitled(rows)
-    line, cells = rows[0]
-    if all(_is_value(cell) for cell in cells if cell != ""):
-        raise InputError(f"{sheet.place.at(line)}: the table has no header. Name its columns.")
-    return sheet, rows[0]
+        chosen = [(sheet, _untitled(rows))]
+    for sheet, ((line, cells), *_) in chosen:
+        if all(_is_value(cell) for cell in cells if cell != ""):
+            raise InputError(f"{sheet.place.at(line)}: the table has no header. Name its columns.")
+    return [(sheet, rows[0]) for sheet, rows in chosen]
+
+
+def several_tables(path: Path, sheets: Iterable[Sheet]) -> InputError:
+    """The error for a workbook in which these sheets are not parts of one table."""
+    listed = " and ".join(quoted(sheet.name) for sheet in sheets)
+    return InputError(
+        f"{path}: sheets {listed} each hold a table, and a file is one table. "
+        "Set tables.sheet, or save each as a file of its own."
+    )
 
 
 def _without_remarks(sheet: Sheet) -> list[Record]:
@@ -119,19 +132,21 @@ def _fit_of_one_column(sheet: Sheet, rows: Sequence[Record]) -> tuple[bool, int]
     return trails, _PREFERENCE.find(sheet.delimiter or "")
 
 
-def _one_sheet(
-    path: Path, sheets: Sequence[tuple[Sheet, list[Record]]], names: Collection[str]
-) -> tuple[Sheet, list[Record]]:
+def _table_sheets(
+    path: Path, sheets: list[tuple[Sheet, list[Record]]], names: Collection[str]
+) -> list[tuple[Sheet, list[Record]]]:
+    """The one sheet that is plainly the table, or else those that share a header."""
     named = [each for each in sheets if bare(each[0].name) == bare(path.stem)]
     fitting = [each for each in sheets if _known(each[1][0], names) > 1]
     for choice in (sheets, named, fitting):
         if len(choice) == 1:
-            return choice[0]
-    listed = " and ".join(quoted(sheet.name) for sheet, _ in sheets)
-    raise InputError(
-        f"{path}: sheets {listed} each hold a table, and a file is one table. "
-        "Set tables.sheet, or save each as a file of its own."
-    )
+            return choice
+    alike = defaultdict(list)
+    for sheet, rows in fitting or sheets:
+        alike[frozenset(bare(str(cell)) for cell in rows[0][1]) - {""}].append((sheet, rows))
+    if len(shared := [group for group in alike.values() if len(group) > 1]) != 1:
+        raise several_tables(path, (sheet for sheet, _ in sheets))
+    return shared[0]
 
 
 def _untitled(rows: list[Record]) -> list[Record]:

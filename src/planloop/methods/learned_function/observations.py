@@ -80,6 +80,8 @@ def column_fault(frame: "DataFrame", name: str) -> str | None:
             f"has text in the column {name!r}, such as {values.iloc[0]!r}. A predictor needs "
             "numbers, so give a category one column of 0 and 1 for each of its values."
         )
+    if values.dtype.kind == "f" and np.isinf(values).any():
+        return f"has inf in the column {name!r}, which a predictor cannot take. Empty that cell."
     return None
 
 

@@ -13,6 +13,7 @@ from pyscipopt.scip import PY_SCIP_EVENTTYPE
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.handover import highs_of, scip_of
+from planloop.optimisation.solvers.limits import require_taken, run_highs
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.scip import minimise
 
@@ -85,7 +86,7 @@ class Relaxation:
 
     def require(self, column: int, least: float) -> None:
         """Set a column's lower bound for the solves to come."""
-        self._highs.changeColBounds(column, least, self._limits[column])
+        require_taken(self._highs.changeColBounds(column, least, self._limits[column]))
 
     def solve(self, deadline: Deadline, columns: int) -> Floats | None:
         """The first `columns` values of a basic optimum, or None without one in time."""
@@ -93,8 +94,7 @@ class Relaxation:
             return None
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if run_highs(self._highs) != highspy.HighsModelStatus.kOptimal:
             return None
         return np.array(self._highs.getSolution().col_value[:columns])
 
@@ -128,7 +128,7 @@ def _with_highs(
         )
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(callback.has_enough))
     highs.setOptionValue("time_limit", deadline.remaining)
-    highs.run()
+    run_highs(highs)
     info = highs.getInfo()
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Answer(None, -math.inf)

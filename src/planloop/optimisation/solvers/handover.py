@@ -7,6 +7,13 @@ import numpy as np
 from pyscipopt import Model
 
 from planloop.core.arrays import Floats
+from planloop.optimisation.solvers.limits import (
+    bound_fault,
+    cost_fault,
+    refuse,
+    require_taken,
+    weight_fault,
+)
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.rows import Row
 from planloop.optimisation.solvers.scip import add_row, new_model
@@ -14,6 +21,7 @@ from planloop.optimisation.solvers.scip import add_row, new_model
 
 def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
     """A silent HiGHS model of the matrix, on one thread, with `start` as a warm start."""
+    _require_numbers(matrix, "HiGHS")
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     # HiGHS refuses to run if an earlier solve has started another number of threads.
@@ -23,13 +31,13 @@ def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
     # By default HiGHS calls a plan within 0.01% optimal.
     highs.setOptionValue("mip_rel_gap", 0.0)
     rows, none = matrix.rows, np.empty(0, np.int32)
-    highs.addCols(len(matrix.costs), matrix.costs, matrix.lower, matrix.upper, 0, none, none, [])
-    highs.addRows(
-        len(matrix.low), matrix.low, matrix.high, rows.nnz, rows.indptr, rows.indices, rows.data
-    )
+    columns = len(matrix.costs), matrix.costs, matrix.lower, matrix.upper
+    require_taken(highs.addCols(*columns, 0, none, none, []))
+    entries = rows.nnz, rows.indptr, rows.indices, rows.data
+    require_taken(highs.addRows(len(matrix.low), matrix.low, matrix.high, *entries))
     highs.changeObjectiveOffset(matrix.offset)
     whole = np.flatnonzero(matrix.whole)
-    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    require_taken(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start)), start)
     return highs
@@ -37,6 +45,7 @@ def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
 
 def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple[Model, list[Any]]:
     """A silent SCIP model of the matrix and its variables, with `start` as a warm start."""
+    _require_numbers(matrix, "SCIP")
     scip = new_model(seed)
     # As in the baseline, only the machine limits the memory.
     scip.resetParam("limits/memory")
@@ -60,3 +69,10 @@ def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple
             scip.setSolVal(solution, variable, value)
         scip.addSol(solution)
     return scip, variables
+
+
+def _require_numbers(matrix: Matrix, solver: str) -> None:
+    sizes = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
+    refuse(bound_fault(matrix.lower, matrix.upper) or bound_fault(matrix.low, matrix.high), solver)
+    refuse(weight_fault(matrix.rows.data, sizes[matrix.rows.indices], solver), solver)
+    refuse(cost_fault(matrix.costs, sizes), solver)

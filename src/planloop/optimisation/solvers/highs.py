@@ -9,6 +9,14 @@ from numpy.typing import NDArray
 
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
+from planloop.optimisation.solvers.limits import (
+    SMALLEST,
+    cost_fault,
+    refuse,
+    require_taken,
+    run_highs,
+    weight_fault,
+)
 from planloop.optimisation.solvers.rows import Row
 
 _DUAL, _PRIMAL = 1, 4
@@ -40,17 +48,17 @@ class LinearProgramme:
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(len(costs)))
         owners = np.repeat(np.arange(len(rows)), sizes)[order]
-        lowers = np.zeros(len(costs))
-        self._highs.addCols(
-            len(costs), costs, lowers, uppers, len(owners), starts, owners, weights[order]
-        )
+        self._add_columns(costs, uppers, starts, owners, weights[order])
 
     def add_dense_columns(self, costs: Floats, weights: Floats) -> None:
         """Add columns without an upper bound. `weights` has a row for each of the LP's."""
-        columns, owners = np.nonzero(np.abs(weights.T) > 1e-12)
-        starts, lowers = np.searchsorted(columns, np.arange(len(costs))), np.zeros(len(costs))
-        entries = len(owners), starts, owners, weights[owners, columns]
-        self._highs.addCols(len(costs), costs, lowers, lowers + np.inf, *entries)
+        # Smaller weights are the noise of the sums that made them.
+        columns, owners = np.nonzero(~(np.abs(weights.T) <= SMALLEST))
+        starts, uppers = (
+            np.searchsorted(columns, np.arange(len(costs))),
+            np.full(len(costs), np.inf),
+        )
+        self._add_columns(costs, uppers, starts, owners, weights[owners, columns])
         self._highs.setOptionValue("simplex_strategy", _PRIMAL)
 
     def drop_dearest_columns(self, keeping: int) -> NDArray[np.int64]:
@@ -61,13 +69,14 @@ class LinearProgramme:
         reduced = np.array(self._highs.getSolution().col_dual)
         dearest = np.argsort(reduced, kind="stable")[keeping:]
         dropped = np.sort(dearest[reduced[dearest] > 1e-6])
-        self._highs.deleteCols(len(dropped), dropped)
+        require_taken(self._highs.deleteCols(len(dropped), dropped))
         return dropped
 
     def close_columns(self, positions: NDArray[np.int64]) -> None:
         """Fix these columns at zero."""
-        zeros = np.zeros(len(positions))
-        self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
+        # HiGHS refuses a position that is given twice.
+        zeros = np.zeros(len(positions := np.unique(positions)))
+        require_taken(self._highs.changeColsBounds(len(positions), positions, zeros, zeros))
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         """Append these rows."""
@@ -75,18 +84,26 @@ class LinearProgramme:
 
     def drop_rows(self, positions: NDArray[np.int64]) -> None:
         """Delete these rows. Later ones move up."""
-        self._highs.deleteRows(len(positions), positions)
+        require_taken(self._highs.deleteRows(len(positions), positions))
 
     def solve(self, deadline: Deadline) -> Optimum | None:
         """The optimum, or None if there is none by the deadline."""
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
-        self._highs.run()
+        ended = run_highs(self._highs)
         self._highs.setOptionValue("simplex_strategy", _DUAL)
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if ended != highspy.HighsModelStatus.kOptimal:
             return None
         solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
         return Optimum(objective, np.array(solution.col_value), np.array(solution.row_dual))
+
+    def _add_columns(
+        self, costs: Floats, uppers: Floats, starts: Any, owners: Any, weights: Floats
+    ) -> None:
+        sizes = np.repeat(uppers, np.diff(starts, append=len(weights)))
+        refuse(cost_fault(costs, uppers) or weight_fault(weights, sizes, "HiGHS"), "HiGHS")
+        columns = len(costs), costs, np.zeros(len(costs)), uppers
+        require_taken(self._highs.addCols(*columns, len(weights), starts, owners, weights))
 
 
 class Polytope:
@@ -96,14 +113,13 @@ class Polytope:
         self._highs, self._columns = _new_highs(), np.arange(len(uppers), dtype=np.int32)
         # A new objective leaves the basis feasible, which suits the primal simplex.
         self._highs.setOptionValue("simplex_strategy", _PRIMAL)
-        self._highs.addVars(len(uppers), np.zeros(len(uppers)), uppers)
+        require_taken(self._highs.addVars(len(uppers), np.zeros(len(uppers)), uppers))
         _add_rows(self._highs, rows)
 
     def least(self, costs: Floats) -> float | None:
         """The minimum of `costs @ x`. None if the polytope is empty, or HiGHS cannot tell."""
-        self._highs.changeColsCost(len(costs), self._columns, costs)
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        require_taken(self._highs.changeColsCost(len(costs), self._columns, costs))
+        if run_highs(self._highs) != highspy.HighsModelStatus.kOptimal:
             return None
         return float(self._highs.getObjectiveValue())
 
@@ -119,7 +135,11 @@ def _add_rows(highs: Any, rows: Sequence[Row]) -> None:
     sizes, columns, weights = _joined(rows)
     lowers, uppers = np.array([r.lower for r in rows]), np.array([r.upper for r in rows])
     starts = np.cumsum(sizes) - sizes
-    highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
+    status = highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
+    if status != highspy.HighsStatus.kOk or np.isnan(weights).any():
+        sizes = np.array(highs.getLp().col_upper_, np.float64).take(columns)
+        refuse(weight_fault(weights, sizes, "HiGHS"), "HiGHS")
+    require_taken(status)
 
 
 def _joined(rows: Sequence[Row]) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:

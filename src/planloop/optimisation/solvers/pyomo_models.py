@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, TypeAlias
@@ -11,12 +11,16 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
-from pyomo.contrib.solver.solvers.highs import Highs
-from pyomo.core import Objective
+from pyomo.core import Objective, SOSConstraint
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
-from planloop.optimisation.solvers.compat import has_variables, translate
+from planloop.optimisation.solvers.compat import CheckedHighs, has_variables, translate
+from planloop.optimisation.solvers.limits import UnsupportedModelError, run_scip, status_of
+from planloop.optimisation.solvers.pyomo_limits import (
+    require_convex,
+    require_finite_bounds,
+)
 
 Solver: TypeAlias = Literal["scip", "highs"]
 Status: TypeAlias = Literal[
@@ -40,10 +44,6 @@ _HIGHS: dict[Any, Status] = {
     TerminationCondition.unbounded: "unbounded",
     TerminationCondition.infeasibleOrUnbounded: "infeasible or unbounded",
 }
-
-
-class UnsupportedModelError(PlanloopError):
-    """The model has a term that the solver does not take."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,15 @@ def solve_model(
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
         outcome = run()
-    if outcome.status != "infeasible or unbounded":
-        return outcome
-    # Presolving cannot tell the two apart. Without an objective, nothing is unbounded.
+    if outcome.status == "infeasible or unbounded":
+        outcome = _told_apart(model, outcome, run)
+    if outcome.status == "unbounded":
+        require_finite_bounds(model, "HiGHS" if solver == "highs" else "SCIP")
+    return outcome
+
+
+def _told_apart(model: Any, outcome: PyomoResult, run: Callable[[], PyomoResult]) -> PyomoResult:
+    """Presolving cannot tell infeasible from unbounded. Without an objective, the solver can."""
     objective = next(model.component_data_objects(Objective, active=True))
     expression, objective.expr = objective.expr, 0
     try:
@@ -117,13 +123,7 @@ def _with_scip(
     if start:
         _suggest(scip, variables)
     scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
-    try:
-        scip.optimize()
-    except Exception as error:  # PySCIPOpt raises nothing narrower.
-        raise PlanloopError(f"SCIP failed ({error}). Check the scale of the model.") from None
-    ended = scip.getStatus()
-    if ended == "userinterrupt":
-        raise KeyboardInterrupt
+    ended = run_scip(scip)
     if ended not in _SCIP and not ended.endswith("limit"):
         raise PlanloopError(f"SCIP ended with the status {ended!r}.")
     status = _SCIP.get(ended, "limit")
@@ -143,13 +143,17 @@ def _suggest(scip: Any, variables: Any) -> None:
 
 
 def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> PyomoResult:
-    highs = Highs()
+    for ordered in model.component_data_objects(SOSConstraint, active=True):
+        raise UnsupportedModelError(f"HiGHS cannot take {ordered.name} (it is an SOS constraint).")
+    highs = CheckedHighs()
     try:
         highs.set_instance(model)
     except InfeasibleConstraintException:
         return PyomoResult("infeasible")
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
+    if highs.native.getHessianNumNz():
+        require_convex(model, any(map(int, highs.native.getLp().integrality_)))
     if not has_variables(highs):
         # HiGHS has no status for a model of constants.
         return _with_scip(model, deadline, seed, tolerance)
@@ -167,6 +171,7 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
             "mip_feasibility_tolerance": tolerance,
         },
     )
+    status_of(highs.native)
     if results.termination_condition not in _HIGHS:
         raise UnsupportedModelError(
             f"HiGHS cannot solve this model (its status is {results.termination_condition.name})."

@@ -11,6 +11,7 @@ from scipy import sparse
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.handover import highs_of, scip_of
+from planloop.optimisation.solvers.limits import run_highs, run_scip
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.pyomo_models import Solver
 
@@ -74,8 +75,7 @@ def relax(
     highs.setOptionValue("time_limit", deadline.remaining)
     if iterations is not None:
         highs.setOptionValue("simplex_iteration_limit", min(iterations, 2**31 - 1))
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if run_highs(highs) != highspy.HighsModelStatus.kOptimal:
         return None
     found = highs.getSolution()
     arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))
@@ -132,8 +132,7 @@ def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
     if effort.nodes is not None:
         highs.setOptionValue("mip_max_nodes", effort.nodes)
     highs.setOptionValue("time_limit", effort.seconds)
-    highs.run()
-    ended, info = highs.getModelStatus(), highs.getInfo()
+    ended, info = run_highs(highs), highs.getInfo()
     if ended in (ends.kInfeasible, ends.kUnbounded, ends.kUnboundedOrInfeasible):
         return Attempt("no plan")
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -153,10 +152,7 @@ def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
     if effort.nodes is not None:
         scip.setParam("limits/totalnodes", effort.nodes)
     scip.setParam("limits/time", min(effort.seconds, scip.infinity()))
-    scip.optimize()
-    ended = scip.getStatus()
-    if ended == "userinterrupt":
-        raise KeyboardInterrupt
+    ended = run_scip(scip)
     if ended in ("infeasible", "unbounded", "inforunbd"):
         return Attempt("no plan")
     if not scip.getNSols():

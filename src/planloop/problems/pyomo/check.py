@@ -23,7 +23,7 @@ from planloop.tables.faults import figure
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
 _MAX_VIOLATIONS, _PLAIN_DEPTH = 50, 4
-_NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
+NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
 
 def check(built: BuiltModel, plan: Plan, restrictions: Sequence[Restriction]) -> Verdict:
@@ -43,7 +43,7 @@ def check(built: BuiltModel, plan: Plan, restrictions: Sequence[Restriction]) ->
     violations += _broken_sets(built.model.component_data_objects(pyo.SOSConstraint, active=True))
     cost = _value(built.objective.expr)
     if cost is None:
-        violations.append(f"The objective {built.objective.name} {_NO_VALUE}")
+        violations.append(f"The objective {built.objective.name} {NO_VALUE}")
     return _verdict(cost, violations)
 
 
@@ -88,10 +88,11 @@ def _outside_domains(variables: Iterable[Any]) -> Iterator[str]:
 def _broken(constraints: Iterable[Any]) -> Iterator[str]:
     for constraint in constraints:
         lower, body, upper = constraint.to_bounded_expression()
-        value = _value(body)
-        low, high = [None if side is None else _value(side) for side in (lower, upper)]
-        if value is None:
-            yield f"The constraint {constraint.name} {_NO_VALUE}"
+        value = _value(body, may_be_infinite=True)
+        low = -math.inf if lower is None else _value(lower, may_be_infinite=True)
+        high = math.inf if upper is None else _value(upper, may_be_infinite=True)
+        if value is None or low is None or high is None:
+            yield f"The constraint {constraint.name} {NO_VALUE}"
         elif _outside(value, low, high) and (fault := _outside(value, low, high, _size(body))):
             yield f"The constraint {constraint.name} comes to {fault}."
 
@@ -106,7 +107,7 @@ def _broken_sets(sets: Iterable[Any]) -> Iterator[str]:
 
 
 def _outside(value: float, lower: float | None, upper: float | None, size: float = 0) -> str | None:
-    slack = _ABSOLUTE + _RELATIVE * max(abs(value), size)
+    slack = _ABSOLUTE + _RELATIVE * max(abs(value), size) if math.isfinite(value) else 0
     if lower is not None and value < lower - slack:
         return f"{figure(value)}, below its limit of {figure(lower)}"
     if upper is not None and value > upper + slack:
@@ -121,12 +122,13 @@ def _size(expression: Any) -> float:
     return abs(_value(expression) or 0.0)
 
 
-def _value(expression: Any) -> float | None:
+def _value(expression: Any, may_be_infinite: bool = False) -> float | None:
+    """An infinite value is that of a bound, as in `capacity - load >= 0`."""
     try:
         value = float(_evaluated(expression, _PLAIN_DEPTH))
     except (ArithmeticError, TypeError, ValueError):
         return None
-    return value if math.isfinite(value) else None
+    return value if math.isfinite(value) or (may_be_infinite and math.isinf(value)) else None
 
 
 def _evaluated(expression: Any, depth: int) -> Any:

@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import logging
+import re
 import sys
 import tokenize
 import traceback
@@ -81,6 +82,10 @@ class ModelFile:
         code = getattr(self.function(function), "__code__", None)
         return code.co_firstlineno if code and code.co_filename == self.name else None
 
+    def mentions(self, name: str) -> bool:
+        """Whether a table's or a column's name occurs anywhere in the file, as a whole word."""
+        return re.search(rf"(?<!\w){re.escape(name)}(?!\w)", self.text, re.IGNORECASE) is not None
+
     def place(self, origin: str = "", line: int | None = None) -> str:
         """A place for a message, such as "model.py, line 12, on the period 2026-01-05"."""
         return self.name + (f", line {line}" if line else "") + (f", on {origin}" if origin else "")
@@ -98,6 +103,8 @@ class ModelFile:
         try:
             with redirect_stdout(sys.stderr):
                 yield
+        except MemoryError:
+            raise
         except (Exception, SystemExit) as error:
             message = f"{self.place(origin, self._line(error))}: {_cause(error)} {advice(error)}"
             kind = DeclinedError if isinstance(error, OutOfScopeError) else InputError

@@ -1,16 +1,29 @@
 """One period of the user's own model: its code, and the tables that reach it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
+from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.code import ModelFile
+from planloop.tables.faults import Place
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 RECORDS = ("executed", "planned")
 """The tables that record decisions, and do not reach `build`."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a table's file says beyond its values, for messages."""
+
+    file: Place
+    gaps: Mapping[int, Place]
+    """The place of each row that has an empty cell."""
+    faults: Mapping[str, Sequence[tuple[Place, str]]]
+    """By column, the cells that could not be read. The table has them as empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +43,31 @@ class Instance:
     """The second argument of `build`. A method sets it, and it is never stored."""
     origin: str = ""
     """The period or the folder, as messages name it."""
+    provenance: Mapping[str, Provenance] = field(default_factory=dict)
+    """For the tables that come from the user's files, and not from a stored period."""
+    reading: TableSettings = field(default_factory=TableSettings)
+    """The `tables.*` keys under which the model was read."""
+
+    def with_tables(
+        self, frames: Mapping[str, "DataFrame"], provenance: Mapping[str, Provenance] | None = None
+    ) -> Self:
+        """A period with these tables in place of its own of the same names, and these records."""
+        own = {name: frame for name, frame in frames.items() if name not in RECORDS}
+        kept = {name: each for name, each in self.provenance.items() if name not in own}
+        return replace(
+            self,
+            tables=dict(sorted({**self.tables, **own}.items())),
+            executed=frames.get("executed"),
+            planned=frames.get("planned"),
+            provenance=kept
+            | {name: each for name, each in (provenance or {}).items() if name in own},
+        )
+
+    def place_of(self, table: str, row: int) -> str:
+        """Where a row with an empty cell is, for a message."""
+        if table in self.provenance and row in self.provenance[table].gaps:
+            return str(self.provenance[table].gaps[row])
+        return f"the table {table}{f' of {self.origin}' if self.origin else ''}, data row {row + 1}"
 
     @property
     def code(self) -> ModelFile:

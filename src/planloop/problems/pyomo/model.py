@@ -7,20 +7,24 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunct
 
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
-from planloop.problems.pyomo.formats.frames import with_integers
+from planloop.problems.pyomo.advice import LISTED, advice
+from planloop.problems.pyomo.components import unread_components
+from planloop.problems.pyomo.empty_cells import empty_cell_fault
+from planloop.problems.pyomo.formats.frames import with_durations, with_integers
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, key_of, label
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.faults import quoted
+from planloop.tables.old_reading import is_mended
 
 FindEmbeddings: TypeAlias = Callable[[Any], Sequence[Any]]
 Variables: TypeAlias = Mapping[str, Mapping[Key, Any]]
 """Pyomo's variables, by name and then by key."""
 
-_LISTED = 12
 _WANTS_INTEGER = re.compile(r"integer|non-int")
 
 
@@ -59,28 +63,30 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
         raise InputError(f"{place}: `build` returned {found}. Return a Pyomo ConcreteModel.")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
-        names = f"the objectives {_listed([o.name for o in objectives])}"
+        names = f"the objectives {some_of([o.name for o in objectives], LISTED)}"
         remedy = "Deactivate all but one" if objectives else "Add a pyo.Objective"
         raise InputError(
             f"{place}: the model has {names if objectives else 'no objective'}. {remedy}."
         )
-    # A solver would pass over these without a word.
-    for logic in model.component_data_objects((Disjunction, pyo.LogicalConstraint), active=True):
-        way = "gdp.bigm" if logic.ctype is Disjunction else "core.logical_to_linear"
-        raise InputError(
-            f"{place}: {logic.name} is logic that no solver takes as it is. "
-            f"End `build` with pyo.TransformationFactory({way!r}).apply_to(model)."
-        )
+    _require_known_components(model, instance, place)
     embeddings = find(model)
-    variables = _own_variables(model, embeddings)
+    own = {variable.name: variable for variable in _own_variables(model, embeddings)}
+    variables = {name: _by_key(v, place) for name, v in own.items() if not v.is_reference()}
+    _require_bounds(variables, instance, place)
     if settings.decision is None:
         return BuiltModel(model, objectives[0], variables, {}, (), embeddings)
-    if settings.decision not in variables:
+    if settings.decision not in own:
+        in_blocks = " For the variables of indexed blocks, name a pyo.Reference to them."
         raise InputError(
             f"{place}: the model has no variable {quoted(settings.decision)}. "
-            f"Set problem.decision to one of {_listed(list(variables))}."
+            f"Set problem.decision to one of {some_of(list(own), LISTED)}."
+            + (in_blocks if any("]." in name for name in own) else "")
         )
-    decision = variables.pop(settings.decision)
+    if settings.decision in variables:
+        decision = variables.pop(settings.decision)
+    else:
+        decision = _by_key(own[settings.decision], place)
+        variables = _without(variables, decision)
     for key in decision if settings.keys else ():
         if len(key) != len(settings.keys):
             raise InputError(
@@ -90,6 +96,17 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
             )
     decisions = {settings.decision: decision}
     return BuiltModel(model, objectives[0], decisions, variables, settings.keys, embeddings)
+
+
+def refuse_empty_cell(instance: Instance) -> None:
+    """Raise an `InputError` that names an empty cell, if one reaches the model."""
+    if fault := traced_empty_cell(instance):
+        raise InputError(fault) from None
+
+
+def traced_empty_cell(instance: Instance) -> str | None:
+    """The message on an empty cell that reaches the model, if any. It builds the model again."""
+    return empty_cell_fault(instance, _call_build)
 
 
 def _call_build(instance: Instance) -> Any:
@@ -102,37 +119,68 @@ def _call_build(instance: Instance) -> Any:
             "or give the parameter a default."
         )
     given = [] if second is None or instance.predictor is None else [instance.predictor]
-    with code.running(instance.origin, partial(_advice, instance)):
+
+    def built_from(tables: Mapping[str, Any]) -> Any:
         try:
-            return build({name: frame.copy() for name, frame in instance.tables.items()}, *given)
+            return build({name: frame.copy() for name, frame in tables.items()}, *given)
         except (TypeError, IndexError) as error:
             if not _WANTS_INTEGER.search(str(error)):
                 raise
         # Amounts are floats in every period, but `range` and `iloc` refuse even a whole float.
-        return build({name: with_integers(t) for name, t in instance.tables.items()}, *given)
+        return build({name: with_integers(frame) for name, frame in tables.items()}, *given)
+
+    with code.running(instance.origin, partial(advice, instance)):
+        try:
+            return built_from(instance.tables)
+        except (TypeError, ValueError):
+            # Times are text, which `build` may parse itself. This one may want them as numbers.
+            timed = {name: with_durations(frame) for name, frame in instance.tables.items()}
+            if all(timed[name] is frame for name, frame in instance.tables.items()):
+                raise
+        return built_from(timed)
 
 
-def _own_variables(model: Any, embeddings: Sequence[Any]) -> dict[str, dict[Key, Any]]:
+def _require_known_components(model: Any, instance: Instance, place: str) -> None:
+    for cause, remedy, is_logic in unread_components(model):
+        if is_logic or is_mended(instance.reading, place, f"{cause} The plan may break it."):
+            raise InputError(f"{place}: {cause} {remedy}")
+
+
+def _own_variables(model: Any, embeddings: Sequence[Any]) -> Iterator[Any]:
+    """The user's variables, and their references to variables."""
     embedded = {id(block) for e in embeddings for block in e.block.block_data_objects()}
-    variables = {}
     for block in model.block_data_objects(descend_into=(pyo.Block, Disjunct)):
         if id(block) not in embedded:
-            for variable in block.component_objects(pyo.Var, descend_into=False):
-                if not variable.is_reference():
-                    variables[variable.name] = {key_of(i): v for i, v in variable.items()}
-    return variables
+            yield from block.component_objects(pyo.Var, descend_into=False)
 
 
-def _advice(instance: Instance, error: BaseException) -> str:
-    """What the tables hold, for the errors that a table's shape causes."""
-    if isinstance(error, KeyError) or (
-        isinstance(error, AttributeError) and re.search("DataFrame|Pandas", str(error))
-    ):
-        tables = [f"{name} ({_listed(list(frame))})" for name, frame in instance.tables.items()]
-        held = f"The tables are {_listed(tables)}" if tables else "There are no tables"
-        return f"{held}. Add the table or column that `build` asks for, or correct its name."
-    return ""
+def _by_key(variable: Any, place: str) -> dict[Key, Any]:
+    named = {key_of(index): member for index, member in variable.items()}
+    if len(named) < len(variable):
+        # Such as the two hours that share a time of day when the clocks go back.
+        named = {key_of(index, in_full=True): member for index, member in variable.items()}
+    if len(named) < len(variable):
+        raise InputError(
+            f"{place}: two indices of {variable.name} are written alike, so a plan could not tell "
+            "them apart. Index it by texts and numbers."
+        )
+    return named
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
+def _require_bounds(variables: Variables, instance: Instance, place: str) -> None:
+    try:
+        for variable in each(variables):
+            _ = variable.bounds
+    except ValueError as error:
+        refuse_empty_cell(instance)
+        raise InputError(f"{place}: {error} Look for a lookup that finds no row.") from None
+
+
+def _without(variables: Variables, taken: Mapping[Key, Any]) -> dict[str, dict[Key, Any]]:
+    """The variables that a reference does not stand for."""
+    ids = set(map(id, taken.values()))
+    left = {
+        name: {key: variable for key, variable in named.items() if id(variable) not in ids}
+        for name, named in variables.items()
+    }
+    return {name: named for name, named in left.items() if named or not variables[name]}

@@ -1,10 +1,11 @@
 """A period of the user's model, as far as its tables tell: their sizes, means and ids."""
 
+import math
 from collections.abc import Collection, Hashable
 
 from planloop.core.problem import Profile
 from planloop.problems.pyomo.formats.columns import is_key
-from planloop.problems.pyomo.formats.frames import kind_of
+from planloop.problems.pyomo.formats.frames import holds_moments, kind_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.settings import PyomoSettings
 
@@ -20,8 +21,9 @@ def profile(instance: Instance, settings: PyomoSettings) -> Profile:
         amounts[f"rows of {table}"] = len(frame)
         for name in frame.columns:
             column = frame[name].dropna()
+            column = column[column.abs() < math.inf] if column.dtype.kind == "f" else column
             kind = kind_of(column)
-            if column.empty or kind == "date":
+            if column.empty or kind == "date" or holds_moments(name, column):
                 continue
             if is_key(settings, name):
                 ids[name] = {*ids.get(name, ()), *column.unique().tolist()}

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
 from planloop.optimisation.decisions.boxes import Box
+from planloop.tables.own_columns import Kind
 
 
 class PyomoSettings(Settings):
@@ -21,7 +22,7 @@ class PyomoSettings(Settings):
     """The variable that a plan's `decisions` list. Without it they list every variable."""
     keys: tuple[str, ...] = ()
     """A column name for each position of the decision's index."""
-    types: dict[str, Literal["text", "number", "integer", "date", "boolean"]] = Field(default={})
+    types: dict[str, Kind] = Field(default={})
     """The type of a column in any table, by its name, where the cells would suggest another."""
     solver: Literal["scip", "highs"] = "scip"
     lock: tuple[Box, ...] = ()
@@ -37,6 +38,8 @@ class PyomoSettings(Settings):
     @field_validator("keys", mode="before")
     @classmethod
     def _one_or_a_list(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("YAML reads on, off, yes and no as truth values. Put quotes around it")
         return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
     @model_validator(mode="after")

@@ -1,7 +1,6 @@
 """Synthetic periods: from the model file's own `simulate`, or by noise on the fixed tables."""
 
 import datetime as dt
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -17,8 +16,9 @@ from planloop.problems.pyomo.formats.frames import frame_of, kind_of, values_of
 from planloop.problems.pyomo.formats.records import checked_records
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.tables.cells.durations import is_duration
 from planloop.tables.faults import Faults, Place, quoted
-from planloop.tables.own_columns import Kind, as_text
+from planloop.tables.own_columns import UNITS, Kind, as_duration, as_text
 
 _FILE_STEM = re.compile(r"\w[\w .-]{0,99}")
 
@@ -51,9 +51,7 @@ def _from_own_function(
             frames[name] = _as_if_read(name, frame, base, settings)
         except (TypeError, ValueError) as error:
             raise InputError(f"{place}: the table {quoted(name)} of `simulate` {error}") from None
-    executed, planned = (frames.pop(name, None) for name in RECORDS)
-    tables = dict(sorted({**base.tables, **frames}.items()))
-    instance = replace(base, tables=tables, executed=executed, planned=planned)
+    instance = base.with_tables(frames)
     places = {
         name: [Place(f"{base.model_name}, simulated {name}", row + 1, "row") for row in frame.index]
         for name, frame in instance.records.items()
@@ -94,12 +92,13 @@ def _as_if_read(
 def _cell(value: Any, kind: Kind, heading: str) -> Any:
     if value is None or kind == "boolean":
         return value
-    if kind in ("text", "date"):
+    if kind in ("text", "date", "datetime"):
         plain = isinstance(value, str | int | float | dt.date | dt.time | dt.timedelta)
         return (as_text(value) if plain else str(value)) or None
-    is_finite = isinstance(value, int | float) and math.isfinite(value)
-    if not is_finite or (kind == "integer" and value % 1):
-        raise ValueError(f"has the {heading} {quoted(value)}, which is no finite {kind}.")
+    if kind in UNITS and is_duration(value):
+        return as_duration(value, heading, kind)
+    if not isinstance(value, int | float) or (kind == "integer" and value % 1 != 0):
+        raise ValueError(f"has the {heading} {quoted(value)}, which is not of the type {kind}.")
     return int(value) if kind == "integer" else value + 0.0
 
 
@@ -123,7 +122,9 @@ def _perturbed(
         column = tables[table][name]
         # No amount changes its sign, and counts stay whole.
         varied = column * np.maximum(0, 1 + noise * random.standard_normal(len(column)))
-        tables[table][name] = (varied.round() if (column.dropna() % 1 == 0).all() else varied) + 0.0
+        is_finite = np.isfinite(column)
+        varied = varied.round() if (column[is_finite] % 1 == 0).all() else varied
+        tables[table][name] = varied.where(is_finite, column) + 0.0
     return tables
 
 

@@ -14,17 +14,13 @@ from pyomo.common.modeling import unique_component_name
 
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
-from planloop.optimisation.solvers.pyomo_models import (
-    PyomoResult,
-    Solver,
-    UnsupportedModelError,
-    solve_model,
-)
-from planloop.problems.pyomo.check import check, check_decisions
+from planloop.optimisation.solvers.limits import NumberError, UnsupportedModelError
+from planloop.optimisation.solvers.pyomo_models import PyomoResult, Solver, solve_model
+from planloop.problems.pyomo.check import NO_VALUE, check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
 from planloop.problems.pyomo.guidance.locks import Restriction, restrictions_of
 from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.model import BuiltModel, build_model, each
+from planloop.problems.pyomo.model import BuiltModel, build_model, each, refuse_empty_cell
 from planloop.problems.pyomo.settings import PyomoSettings
 
 Penalty: TypeAlias = Callable[[BuiltModel, Any], Any]
@@ -83,7 +79,10 @@ def solve_built(
     try:
         outcome = _solve_to_whole_numbers(built, deadline, seed, solver)
     except UnsupportedModelError as error:
+        refuse_empty_cell(instance)
         remedy = "Set problem.solver to scip." if solver == "highs" else "Change that term."
+        if isinstance(error, NumberError):
+            remedy = "Correct that number, or choose units that bring it nearer to 1."
         raise InputError(f"{instance.place}: {' '.join(str(error).split())} {remedy}") from None
     if outcome is None:
         raise NoPlanError(f"{instance.place}: {_LEAKS}")
@@ -113,9 +112,10 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
     with PauseGC():
         built = build(instance, settings)
         if not is_partial(built, plan):
-            return check(built, plan, restrictions_of(built, instance, settings))
+            verdict = check(built, plan, restrictions_of(built, instance, settings))
+            return _unless_empty_cell(verdict, instance)
     if not (verdict := check_decisions(built, plan)).feasible:
-        return verdict
+        return _unless_empty_cell(verdict, instance)
     for variable in each(built.decisions):
         variable.fix()
     try:
@@ -124,6 +124,13 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
         cause = str(error).removeprefix(f"{instance.place}: ").partition(".")[0]
         return Verdict(None, (f"With these decisions fixed, {cause}.",))
     return complete_and_check(instance, {**plan, "variables": rest.plan["variables"]}, settings)
+
+
+def _unless_empty_cell(verdict: Verdict, instance: Instance) -> Verdict:
+    """The verdict. An empty cell is the fault of the tables and not of the plan, so it raises."""
+    if any(violation.endswith(NO_VALUE) for violation in verdict.violations):
+        refuse_empty_cell(instance)
+    return verdict
 
 
 @cache

@@ -13,8 +13,9 @@ from scipy.sparse import csr_array
 
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline, Plan
+from planloop.optimisation.solvers.limits import UnsupportedModelError
 from planloop.optimisation.solvers.matrix import Matrix
-from planloop.optimisation.solvers.pyomo_models import Solver, UnsupportedModelError, solve_model
+from planloop.optimisation.solvers.pyomo_models import Solver, solve_model
 from planloop.optimisation.solvers.restricted import Attempt, Effort, solve_matrix
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.guidance.locks import restrictions_of

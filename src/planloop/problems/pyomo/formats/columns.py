@@ -3,13 +3,14 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import pandas as pd
 
-from planloop.problems.pyomo.formats.frames import kind_of
+from planloop.core.settings import TableSettings
+from planloop.problems.pyomo.formats.frames import holds_moments, kind_of
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.cells.dates import is_date
@@ -17,7 +18,8 @@ from planloop.tables.cells.ids import loosely
 from planloop.tables.cells.numbers import is_gap, is_number
 from planloop.tables.declaration import Cell
 from planloop.tables.header import bare
-from planloop.tables.own_columns import Cells, Kind, as_text, infer_kind
+from planloop.tables.old_reading import is_mended
+from planloop.tables.own_columns import Cells, Kind, as_text, infer_kind, is_code, is_infinity
 
 Address: TypeAlias = tuple[str, str]
 """A table's name, and a column's."""
@@ -43,7 +45,7 @@ class Seen:
         for table, frame in tables.items():
             self.columns[table] = list(dict.fromkeys([*self.columns.get(table, ()), *frame]))
             for name, column in frame.items():
-                kind = kind_of(column)
+                kind = "datetime" if holds_moments(name, column) else kind_of(column)
                 (self.kinds if column.notna().any() else self.empty).setdefault((table, name), kind)
                 if kind == "text":
                     self.ids[name].update(column.dropna())
@@ -69,15 +71,14 @@ def is_key(settings: PyomoSettings, column: str) -> bool:
 
 
 def choose_kinds(
-    files: Sequence[tuple[str, Cells]], settings: PyomoSettings, seen: Seen
+    files: Sequence[tuple[str, Cells]], settings: PyomoSettings, tables: TableSettings, seen: Seen
 ) -> dict[Address, Kind]:
     """Each column's kind: as declared, or else as before, or else as the cells suggest."""
     cells: dict[Address, set[Cell]] = defaultdict(set)
     leading = set()
     for table, file in files:
-        columns = file.rows.columns
-        leading.add((table, next((name for name in columns if bare(name) != "date"), "")))
-        for name, column in columns.items():
+        leading.add((table, leading_column(file.rows.columns)))
+        for name, column in file.rows.columns.items():
             cells[table, name].update(cell for cell in column if cell != "")
     kinds, guessed = {}, []
     for (table, name), own in cells.items():
@@ -103,7 +104,29 @@ def choose_kinds(
         words = _words_among_digits(cells[table, name])
         if (words and words <= every_id) or _share_an_id(cells[table, name], ids[name]):
             kinds[table, name] = "text"
+    for (table, name), own in cells.items():
+        is_open = not (is_key(settings, name) or is_settled((table, name), settings, seen))
+        if kinds[table, name] == "text" and is_open and _are_bounds(own):
+            fault = f"column {name!r} is text, because it has inf among its numbers."
+            kinds[table, name] = (
+                "number" if is_mended(tables, f"the table {table}", fault) else "text"
+            )
     return kinds
+
+
+def leading_column(names: Iterable[str]) -> str:
+    """The first column but for the date, which as a rule says what each row is about."""
+    return next((name for name in names if bare(name) != "date"), "")
+
+
+def is_settled(address: Address, settings: PyomoSettings, seen: Seen) -> bool:
+    """Whether a column's kind is declared, or is that of the history."""
+    return declared_kind(settings, address[1]) is not None or address in seen.kinds
+
+
+def _are_bounds(cells: Collection[Cell]) -> bool:
+    others = [cell for cell in cells if not is_infinity(cell) and not is_gap(cell)]
+    return any(map(is_infinity, cells)) and all(is_number(c) and not is_code(c) for c in others)
 
 
 def _key_kind(name: str, own: set[Cell], cells: Mapping[Address, set[Cell]], seen: Seen) -> Kind:

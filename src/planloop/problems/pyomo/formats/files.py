@@ -11,8 +11,14 @@ from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.instance import RECORDS
 from planloop.tables.cells.dates import date_in_name
-from planloop.tables.history.day_files import TABLE_SUFFIXES, FileDates, date_in_folder
+from planloop.tables.history.day_files import (
+    TABLE_SUFFIXES,
+    FileDates,
+    date_in_folder,
+    warn_of_file,
+)
 
+_OTHER_DATA = (".json", ".xml", ".parquet", ".feather", ".dat", ".zip", ".gz", ".numbers")
 _NOT_TABLES = re.compile(r"(readme|notes|licen[cs]e|requirements|synthetic)\.txt", re.IGNORECASE)
 
 
@@ -24,6 +30,8 @@ class TableSource:
     table: str
     date: dt.date | None = None
     """The date of its period's folder. Without one, its rows or its name have the dates."""
+    sheet_date: str | None = None
+    """The date in the name of a sheet, where each sheet of the file is a period."""
 
 
 def sources_at(path: Path, date: dt.date | None = None) -> list[TableSource]:
@@ -47,6 +55,9 @@ def history_sources(
         if not (inside := list(_periods_and_files(path, date is not None))):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         found |= {each.resolve(): each for each in inside}
+        for file in sorted(path.rglob("*")):
+            if file.suffix.lower() in _OTHER_DATA and file.name != "columns.json":
+                warn_of_file(file, "is of no kind that this problem reads", settings)
     dates = FileDates(list(filter(Path.is_dir, found.values())), date, settings, date_in_folder)
     sources = []
     for path in found.values():

@@ -6,10 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from planloop.tables.own_columns import Kind
+from planloop.tables.cells.durations import is_duration
+from planloop.tables.header import bare
+from planloop.tables.own_columns import Kind, as_duration, stated_unit
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_DTYPES = {"text": "str", "date": "str", "number": "float64", "integer": "int64", "boolean": "bool"}
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d.*")
+_DTYPES = {"integer": "int64", "boolean": "bool"}
+_DTYPES |= dict.fromkeys(("text", "date", "datetime"), "str")
+_DTYPES |= dict.fromkeys(("number", "minutes", "hours"), "float64")
 _WITH_GAPS = {"integer": "Int64", "boolean": "boolean"}
 
 
@@ -35,6 +40,30 @@ def kind_of(column: pd.Series) -> Kind:
         return kinds[column.dtype.kind]
     values = column.dropna().unique()
     return "date" if len(values) and all(_ISO_DATE.fullmatch(str(v)) for v in values) else "text"
+
+
+def holds_moments(name: str, column: pd.Series) -> bool:
+    """Whether this is a column named `date` that has kept its times of day."""
+    values = column.dropna().unique() if bare(name) == "date" else ()
+    return len(values) > 0 and all(_ISO_MOMENT.fullmatch(str(value)) for value in values)
+
+
+def clock_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns of text in which every value could be a duration, such as 1:30."""
+    texts = {
+        name: column.dropna().unique() for name, column in frame.items() if column.dtype == "str"
+    }
+    return [name for name, values in texts.items() if len(values) and all(map(is_duration, values))]
+
+
+def with_durations(frame: pd.DataFrame) -> pd.DataFrame:
+    """With numbers in those `clock_columns` whose headings state a unit, or else the same frame."""
+    converted = {
+        name: [cell and as_duration(cell, name, unit) for cell in values_of(frame[name])]
+        for name in clock_columns(frame)
+        if (unit := stated_unit(name))
+    }
+    return frame.assign(**converted).astype(dict.fromkeys(converted, float)) if converted else frame
 
 
 def with_integers(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.solving import Json, Plan
+from planloop.tables.cells.numbers import is_number
 from planloop.tables.faults import Faults, quoted
 from planloop.tables.own_columns import Kind, read_cells, typed_rows
 from planloop.tables.plan_files import json_plan
@@ -64,7 +65,11 @@ def _table_entries(path: Path, keys: tuple[str, ...], settings: TableSettings) -
     kinds: dict[str, Kind] = {name: "text" for name in (*wanted, *index) if name in present}
     if "value" in present:
         kinds["value"] = "number"
-    rows = typed_rows(cells, kinds, settings, faults, {})
+    # As written, since the model may have both 1 and 1.0. The check matches other spellings.
+    digits = {n: {c for c in present[n] if isinstance(c, str) and is_number(c)} for n in kinds}
+    rows, found = typed_rows(cells, kinds, settings, {}, digits)
+    for place, text in (fault for column in found.values() for fault in column):
+        faults.add(place, text)
     entries = []
     for row in range(len(rows)):
         entry: dict[str, Any] = {name: rows.columns[name][row] for name in kinds}

@@ -1,5 +1,6 @@
 """The tables `executed` and `planned`, checked against the decisions that the model has."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -33,6 +34,8 @@ def checked_records(
             place, decision = places[table][row], label(name, given[row])
             if gaps := [column for column in columns if values[column][row] is None]:
                 faults.add(place, f"the {gaps[0]} is missing. Fill it in, or remove the row.")
+            elif math.isinf(values["value"][row]):
+                faults.add(place, "the value is infinite. Write the amount that was decided.")
             elif match is None:
                 fault = f"there is no decision {decision} in {instance.place}."
                 faults.add(place, f"{fault} Correct the row, or the tables that should offer it.")

@@ -19,10 +19,11 @@ from planloop.problems.pyomo.formats.columns import declared_kind
 from planloop.problems.pyomo.formats.frames import frame_of, kind_of, values_of
 from planloop.problems.pyomo.instance import RECORDS, Instance
 from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.tables.cells.durations import is_duration
 from planloop.tables.faults import quoted
 from planloop.tables.files.text import read_bytes, read_text
 from planloop.tables.files.write import csv_bytes
-from planloop.tables.own_columns import Kind
+from planloop.tables.own_columns import UNITS, Kind, as_duration
 
 _TYPES = "columns.json"
 _REMEDY = "Bring it back with `dvc checkout`, or ingest the period again with --replace."
@@ -62,10 +63,7 @@ def load_period(folder: Path, base: Instance, settings: PyomoSettings) -> Instan
         path = folder / f"{name}.csv"
         frames[name] = _read_table(path, kinds)
         _validate(frames[name], path, kinds, keys)
-    executed, planned = (frames.pop(name, None) for name in RECORDS)
-    tables = dict(sorted({**base.tables, **frames}.items()))
-    origin = f"the period {folder.name}"
-    return replace(base, tables=tables, executed=executed, planned=planned, origin=origin)
+    return replace(base.with_tables(frames), origin=f"the period {folder.name}")
 
 
 def fingerprint(instance: Instance) -> str:
@@ -111,11 +109,17 @@ def _read_table(path: Path, kinds: Mapping[str, Kind]) -> pd.DataFrame:
             raise InputError(f"{path}, line {line}: it should have {len(kinds)} cells. {_REMEDY}")
         for (name, kind), cell in zip(kinds.items(), cells, strict=True):
             try:
-                columns[name].append(_PARSERS.get(kind, str)(cell) if cell else None)
+                columns[name].append(_parsed(cell, name, kind) if cell else None)
             except (KeyError, ValueError):
                 fault = f"the {name} {quoted(cell)} is not of the type {kind}."
                 raise InputError(f"{path}, line {line}: {fault} {_REMEDY}") from None
     return frame_of(columns, kinds)
+
+
+def _parsed(cell: str, name: str, kind: Kind) -> Any:
+    if kind in UNITS:
+        return as_duration(cell, name, kind) if is_duration(cell) else float(cell)
+    return _PARSERS.get(kind, str)(cell)
 
 
 def _unguarded(cell: str) -> str:
@@ -142,10 +146,9 @@ def _schema(dtypes: tuple[tuple[str, Kind, str], ...], keys: tuple[str, ...]) ->
     """A table that has `keys` is a record: it has no gaps, and each key once."""
     import pandera.pandas as pa
 
-    checks = {
-        "number": [pa.Check.in_range(-math.inf, math.inf, False, False, error="finite")],
-        "date": [pa.Check.str_matches(r"\d{4}-\d\d-\d\d$", error="date")],
-    }
+    checks = {"date": [pa.Check.str_matches(r"\d{4}-\d\d-\d\d( \d\d:\d\d.*)?$", error="date")]}
+    if keys:
+        checks["number"] = [pa.Check.in_range(-math.inf, math.inf, False, False, error="finite")]
     columns = {key: pa.Column() for key in keys}
     for name, kind, dtype in dtypes:
         columns[name] = pa.Column(dtype, checks.get(kind), nullable=not keys)

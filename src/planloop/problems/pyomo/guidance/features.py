@@ -18,6 +18,8 @@ from planloop.tables.own_columns import as_text
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)( .*)?")
+# It stands for `inf`, since a rule's threshold must be finite.
+_HUGE = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,7 @@ def _heading(name: str, frame: pd.DataFrame) -> str | None:
 
 def _column(values: Sequence[Any]) -> Column:
     if all(value is None or type(value) in (int, float) for value in values):
-        return np.array(values, float)
+        numbers = np.array(values, float)
+        return np.where(np.isinf(numbers), np.copysign(_HUGE, numbers), numbers)
     texts = {value: as_text(value) for value in set(values) - {None}}
     return labels([texts.get(value) for value in values])

@@ -9,6 +9,7 @@ from pyomo.repn import generate_standard_repn
 from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.optimisation.decisions.guidance import Guidance
+from planloop.optimisation.solvers.limits import SMALLEST
 from planloop.problems.pyomo.guidance.catalogue import catalogue_of
 from planloop.problems.pyomo.guidance.penalties import Penalties
 from planloop.problems.pyomo.instance import Instance
@@ -33,7 +34,8 @@ def solve_guided(
         if near is not None:
             values = catalogue.values(near)
             weight = _TIE_BREAK * _least_price(built, guidance) / max(1, np.abs(values).sum())
-            terms.append(float(weight) * penalties.distance(values))
+            if weight > SMALLEST:
+                terms.append(float(weight) * penalties.distance(values))
         return pyo.quicksum(terms) if terms else None
 
     return solve(request, settings, penalty)

@@ -1,0 +1,36 @@
+"""What in the tables may have caused an error in the user's `build`."""
+
+import re
+
+from planloop.core.console import some_of
+from planloop.problems.pyomo.empty_cells import empty_cells
+from planloop.problems.pyomo.formats.frames import clock_columns
+from planloop.problems.pyomo.instance import Instance
+
+LISTED = 12
+
+_NAMES_A_GAP = re.compile(r"\b(nan|NaN|NA|NAType|NoneType)\b|trivial Boolean")
+
+
+def advice(instance: Instance, error: BaseException) -> str:
+    """A sentence or two to follow the error, or none."""
+    is_named = instance.code.mentions
+    if _NAMES_A_GAP.search(str(error)):
+        cells = list(empty_cells(instance))
+        for table, name, row in [cell for cell in cells if is_named(cell[1])] or cells:
+            place = instance.place_of(table, row)
+            return f"An empty cell may be why, such as the {name} in {place}. Fill it in."
+    if isinstance(error, KeyError) or (
+        isinstance(error, AttributeError) and re.search("DataFrame|Pandas", str(error))
+    ):
+        tables = [f"{name} ({some_of(list(t), LISTED)})" for name, t in instance.tables.items()]
+        held = f"The tables are {some_of(tables, LISTED)}" if tables else "There are no tables"
+        return f"{held}. Add the table or column that `build` asks for, or correct its name."
+    if isinstance(error, TypeError | ValueError):
+        clocks = (name for frame in instance.tables.values() for name in clock_columns(frame))
+        for name in filter(is_named, clocks):
+            return (
+                f"The column {name} is text, like 1:30. If it holds durations, set "
+                f"problem.types.{name} to minutes or hours."
+            )
+    return ""
