@@ -13,7 +13,7 @@ from planloop.core.settings import TableSettings
 from planloop.core.warnings import collecting
 from planloop.problems.pyomo.formats.frames import values_of
 from planloop.problems.pyomo.problem import Pyomo
-from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.problems.pyomo.settings import PyomoSettings, PyomoSimulation
 from tests.pyomo.models import solved, source_of
 
 COVER = """
@@ -281,3 +281,23 @@ def test_a_history_may_have_a_sheet_for_each_month_or_day(ingest, sheets):
         problem, _, days = ingest("t.xlsx", "item")
     costs = {day: solved(problem, each)[1] for day, each in days.items()}
     assert (costs, found.sentences()) == ({"2026-05-31": 1, "2026-06-01": 2}, [])
+
+
+@pytest.mark.parametrize("method", ["implicit_rules", "learned_function"])
+def test_a_demos_period_gives_no_warning(write, method):
+    demo = problem_with().write_demo(Path(), method)
+    keys = {k.removeprefix("problem."): v for k, v in demo.overrides.items() if "problem." in k}
+    problem = problem_with(**keys)
+    with collecting() as found:
+        base = problem.read_instance(demo.base)
+        (period,) = problem.simulate(base, [dt.date(2026, 5, 4)], PyomoSimulation(), 0)
+        (folder := Path("2026-05-04")).mkdir()
+        problem.store_period(period.instance, base, folder)
+        assert len(problem.read_periods([folder], Known(base))) == 1
+    assert found.sentences() == []
+
+
+def test_an_error_in_build_is_told_beside_the_faults_that_it_may_hide(ingest, write):
+    write({"t_2026-05-04.csv": MESSY})
+    with pytest.raises(InputError, match=r"(?s)KeyError.*the kg '12 kg'"):
+        ingest("t_2026-05-04.csv", "article")

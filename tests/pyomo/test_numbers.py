@@ -75,7 +75,7 @@ def test_convexity_is_that_of_the_eigenvalues(seed):
             f"{XY}m.x.setub(1e12); m.c = Constraint(expr=m.y <= 1e-12 * m.x){MOST}",
             "c .*coefficient -1e-12, which would count as zero",
         ),
-        (f"{XY}m.x.setub(1e12); m.o = Objective(expr=-1e-10 * m.x)", "o .*count as zero"),
+        (f"{XY}m.x.setub(1e12); m.o = Objective(expr=m.y - 1e-10 * m.x)", "o .*count as zero"),
         (f"{XY}m.o = Objective(expr=1e25 * m.x)", r"o .*coefficient 1e\+25"),
         (f"{XY}m.y.setub(None); m.c = Constraint(expr=m.y >= 1e22){MOST}", r"c .*bound 1e\+22"),
         (f"{XY}m.y.setub(1e22){MOST}", r"y .*bound 1e\+22, which would count as none"),
@@ -86,6 +86,30 @@ def test_convexity_is_that_of_the_eigenvalues(seed):
 def test_a_number_that_a_solver_would_misread_is_named(solver, body, message):
     with pytest.raises(InputError, match=f"cannot take {message}"):
         solved(problem_of(solver=solver), instance_of(body))
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("objective", "best"),
+    [("1 + 1e-10 * m.x, sense=maximize", 1.55), ("(m.y - 1) ** 2 - m.x", -1e9 - 1.25)],
+    ids=["tiny costs", "large values"],
+)
+def test_the_scale_of_a_model_does_not_move_its_optimum(solver, objective, best):
+    body = f"""
+        m.x = Var(bounds=(0, None)); m.y = Var(bounds=(0, None))
+        m.c = Constraint(expr=m.x + m.y <= 1e10); m.d = Constraint(expr=m.x - m.y <= 1e9)
+        m.o = Objective(expr={objective})
+    """
+    solution, cost = solved(problem_of(solver=solver), instance_of(body))
+    assert (cost, solution.bound) == pytest.approx((best, best))
+
+
+@both_solvers
+def test_a_variable_of_another_model_is_refused(solver):
+    other = "m.kept = [ConcreteModel()]; z = m.kept[0].z = Var(bounds=(0, 2), initialize=1)"
+    instance = instance_of(f"{XY}{other}\nm.c = Constraint(expr=m.y <= z){MOST}")
+    with pytest.raises(InputError, match="The variable z belongs to another model"):
+        solved(problem_of(solver=solver), instance)
 
 
 def test_a_row_that_highs_refuses_is_named():

@@ -137,8 +137,8 @@ def _add_rows(highs: Any, rows: Sequence[Row]) -> None:
     starts = np.cumsum(sizes) - sizes
     status = highs.addRows(len(rows), lowers, uppers, len(columns), starts, columns, weights)
     if status != highspy.HighsStatus.kOk or np.isnan(weights).any():
-        sizes = np.array(highs.getLp().col_upper_, np.float64).take(columns)
-        refuse(weight_fault(weights, sizes, "HiGHS"), "HiGHS")
+        reach = np.array(highs.getLp().col_upper_, np.float64).take(columns)
+        refuse(weight_fault(weights, reach, "HiGHS"), "HiGHS")
     require_taken(status)
 
 

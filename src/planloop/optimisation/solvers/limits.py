@@ -50,6 +50,11 @@ def cost_fault(costs: Floats, sizes: Floats) -> str | None:
     return _too_large(costs, INFINITE) or _lost(costs, np.where(sizes < INFINITE, sizes, 0))
 
 
+def are_all_tiny(costs: Floats) -> bool:
+    """Whether even the largest cost is near the solvers' tolerance of 1e-7, but is not zero."""
+    return bool(0 < np.abs(costs).max(initial=0) < _NEGLIGIBLE)
+
+
 def bound_fault(lower: Floats, upper: Floats) -> str | None:
     """Why no solver can take these bounds, or None. 1e30 for "no limit" is no fault."""
     wrong = np.append(lower[~(lower < INFINITE)], upper[~(upper > -INFINITE)])

@@ -1,10 +1,10 @@
 """Name the part of a Pyomo model that a solver would refuse or misread.
 
-Walking a model takes as long as translating it, so this runs only where there is a doubt.
+Walking a model takes as long as translating it, so a solve does that only where it has a doubt.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,21 @@ def require_finite_bounds(model: Any, solver: str) -> None:
     for part, sides in _bounded_parts(model):
         for side in (side for side in sides if INFINITE <= abs(side) < math.inf):
             refuse(f"it has the bound {side:g}, which would count as none", solver, part.name)
+
+
+def require_own(model: Any, variables: Iterable[Any]) -> None:
+    """Refuse a variable that is no part of the model. No plan would list its value."""
+    for variable in {id(each.parent_component()): each for each in variables}.values():
+        if variable.model() is not model.model() and not variable.fixed:
+            raise UnsupportedModelError(f"The variable {variable.name} belongs to another model.")
+
+
+def require_linear(model: Any) -> None:
+    """Name the first constraint that is not linear, or an objective that is not even quadratic."""
+    for kind, degrees in ((pyo.Constraint, (0, 1)), (pyo.Objective, (0, 1, 2))):
+        for part in model.component_data_objects(kind, active=True):
+            if (part.body if kind is pyo.Constraint else part).polynomial_degree() not in degrees:
+                raise UnsupportedModelError(f"HiGHS cannot take {part.name} (it is not linear).")
 
 
 def require_convex(model: Any, has_integers: bool) -> None:

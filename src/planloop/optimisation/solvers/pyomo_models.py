@@ -2,24 +2,33 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core import Objective, SOSConstraint
+from pyomo.repn import generate_standard_repn
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.compat import CheckedHighs, has_variables, translate
-from planloop.optimisation.solvers.limits import UnsupportedModelError, run_scip, status_of
+from planloop.optimisation.solvers.limits import (
+    UnsupportedModelError,
+    are_all_tiny,
+    run_scip,
+    status_of,
+)
 from planloop.optimisation.solvers.pyomo_limits import (
     require_convex,
     require_finite_bounds,
+    require_linear,
+    require_own,
 )
 
 Solver: TypeAlias = Literal["scip", "highs"]
@@ -78,12 +87,29 @@ def solve_model(
     run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
-        outcome = run()
+        outcome = _with_scaled_objective(model, run)
     if outcome.status == "infeasible or unbounded":
         outcome = _told_apart(model, outcome, run)
     if outcome.status == "unbounded":
         require_finite_bounds(model, "HiGHS" if solver == "highs" else "SCIP")
     return outcome
+
+
+def _with_scaled_objective(model: Any, run: Callable[[], PyomoResult]) -> PyomoResult:
+    """Where all costs are near the solver's tolerance, it would call any plan optimal."""
+    objective = next(model.component_data_objects(Objective, active=True))
+    form = generate_standard_repn(expression := objective.expr)
+    costs = np.array([*form.linear_coefs, *form.quadratic_coefs], float)
+    if form.nonlinear_expr is not None or not are_all_tiny(costs):
+        return run()
+    factor = 1 / float(np.abs(costs).max())
+    objective.expr = factor * (expression - form.constant)
+    try:
+        outcome = run()
+    finally:
+        objective.expr = expression
+    bound = None if outcome.bound is None else outcome.bound / factor + form.constant
+    return replace(outcome, bound=bound)
 
 
 def _told_apart(model: Any, outcome: PyomoResult, run: Callable[[], PyomoResult]) -> PyomoResult:
@@ -130,7 +156,7 @@ def _with_scip(
     if status not in ("optimal", "limit") or not scip.getNSols():
         return PyomoResult(status)
     bound = scip.getDualbound()
-    _load((variable, scip.getVal(column)) for variable, column in variables.items())
+    _load(model, [(variable, scip.getVal(column)) for variable, column in variables.items()])
     return PyomoResult(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
 
 
@@ -151,6 +177,8 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
     except InfeasibleConstraintException:
         return PyomoResult("infeasible")
     except (IncompatibleModelError, NotImplementedError, TypeError, ValueError) as error:
+        if isinstance(error, IncompatibleModelError):
+            require_linear(model)
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
     if highs.native.getHessianNumNz():
         require_convex(model, any(map(int, highs.native.getLp().integrality_)))
@@ -169,6 +197,9 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
             "output_flag": False,
             "random_seed": seed,
             "mip_feasibility_tolerance": tolerance,
+            # HiGHS adds this times each square to a quadratic objective. Its default of 1e-7 moves
+            # the optimum where values are large, and with 0 it fails on a singular Hessian.
+            "qp_regularization_value": 1e-12,
         },
     )
     status_of(highs.native)
@@ -180,7 +211,7 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
     found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
     if status not in ("optimal", "limit") or not found:
         return PyomoResult(status)
-    _load(results.solution_loader.get_vars().items())
+    _load(model, list(results.solution_loader.get_vars().items()))
     bound = results.objective_bound
     proven = bound is not None and math.isfinite(bound)
     return PyomoResult(status, bound if proven else None, has_solution=True)
@@ -190,7 +221,8 @@ def _seconds(deadline: Deadline) -> float:
     return max(deadline.remaining, _MIN_SECONDS)
 
 
-def _load(values: Iterable[tuple[Any, float]]) -> None:
+def _load(model: Any, values: Sequence[tuple[Any, float]]) -> None:
+    require_own(model, (variable for variable, _ in values))
     for variable, value in values:
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)

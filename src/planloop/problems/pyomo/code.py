@@ -4,6 +4,7 @@ The code is trusted: it runs in this process, with all the rights of the user.
 """
 
 import ast
+import gc
 import hashlib
 import importlib
 import inspect
@@ -103,7 +104,10 @@ class ModelFile:
         try:
             with redirect_stdout(sys.stderr):
                 yield
-        except MemoryError:
+        except MemoryError as error:
+            # The half-built model would leave no memory even to report this.
+            traceback.clear_frames(error.__traceback__)
+            gc.collect()
             raise
         except (Exception, SystemExit) as error:
             message = f"{self.place(origin, self._line(error))}: {_cause(error)} {advice(error)}"

@@ -39,7 +39,8 @@ class PyomoSettings(Settings):
     @classmethod
     def _one_or_a_list(cls, value: Any) -> Any:
         if isinstance(value, bool):
-            raise ValueError("YAML reads on, off, yes and no as truth values. Put quotes around it")
+            # As a name in a list, it gets the advice to put quotes around it.
+            return [value]
         return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
     @model_validator(mode="after")

@@ -80,7 +80,7 @@ def solve_built(
         outcome = _solve_to_whole_numbers(built, deadline, seed, solver)
     except UnsupportedModelError as error:
         refuse_empty_cell(instance)
-        remedy = "Set problem.solver to scip." if solver == "highs" else "Change that term."
+        remedy = "Set problem.solver to scip." if "HiGHS" in str(error) else "Change that term."
         if isinstance(error, NumberError):
             remedy = "Correct that number, or choose units that bring it nearer to 1."
         raise InputError(f"{instance.place}: {' '.join(str(error).split())} {remedy}") from None

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline, Plan
-from planloop.optimisation.solvers.limits import UnsupportedModelError
+from planloop.optimisation.solvers.limits import UnsupportedModelError, are_all_tiny
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.pyomo_models import Solver, solve_model
 from planloop.optimisation.solvers.restricted import Attempt, Effort, solve_matrix
@@ -202,6 +202,8 @@ def matrix_of(built: BuiltModel, first: Sequence[Any]) -> tuple[Matrix, list[Any
     finite = np.isfinite([*costs, form.constant]).all() and np.isfinite(rows.data).all()
     if form.nonlinear_expr is not None or odd or not finite or np.isnan(limits).any():
         complete = False
+    # The baseline's translation also scales such an objective.
+    complete &= not are_all_tiny(costs)
     low, high, lower, upper = (side.copy() for side in (*limits.T, *bounds.T))
     offset = sign * float(form.constant)
     matrix = Matrix(costs, offset, rows, low, high, lower, upper, whole, complete)

@@ -60,7 +60,8 @@ class Inputs:
         origin = "" if is_code else str(path if path.name else path.resolve())
         instance = _assembled(start, tables, origin)
         unread = Unread(instance, self._settings)
-        unread.settle_faults(instance.tables, known is None, faults)
+        unread.settle_faults(tables, known is None, faults)
+        unread.settle_faults(instance.tables.keys() - tables, True, faults)
         faults.raise_any()
         unread.warn_of_unused()
         instance = self._with_checked_records(instance, tables, faults)
@@ -107,8 +108,10 @@ class Inputs:
         faults, last = Faults(), max(days)
         instances = {day: _assembled(base, days[day], f"the period {day}") for day in sorted(days)}
         for day, instance in instances.items():
-            own = instance.tables if day == last else days[day]
-            Unread(instance, self._settings).settle_faults(own, False, faults)
+            unread = Unread(instance, self._settings)
+            unread.settle_faults(days[day], False, faults)
+            if day == last:
+                unread.settle_faults(instance.tables.keys() - days[day], True, faults)
         faults.raise_any()
         for day, instance in instances.items():
             instances[day] = self._with_checked_records(instance, days[day], faults)

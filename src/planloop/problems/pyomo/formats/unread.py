@@ -44,6 +44,7 @@ class Unread:
     def __init__(self, instance: Instance, settings: PyomoSettings) -> None:
         self._instance, self._settings = instance, settings
         self._unused = instance.reading.unused
+        self._error: InputError | None = None
 
     def settle_faults(self, tables: Collection[str], may_be_base: bool, faults: Faults) -> None:
         """Add the faults of the columns that are read in these tables, and warn of the others.
@@ -56,6 +57,8 @@ class Unread:
             for name in names:
                 if not none_is_read and self._reads(table, [name], may_be_base):
                     hint = " If nothing reads the column, list it in tables.unused."
+                    if self._error and not may_be_base and not self._instance.code.mentions(name):
+                        faults.absorb(self._error)  # It hides whether the column is read.
                     for place, text in origin.faults[name]:
                         faults.add(place, text + hint * self._instance.needs_predictor)
                 elif not is_listed(name, self._unused):
@@ -122,7 +125,7 @@ class Unread:
             outline = self._outline({**instance.tables, table: frame})
         except _Used:
             return True
-        if outline is None and self._as_read is None and may_be_base:
+        if self._as_read is None and outline is None and may_be_base:
             return any(instance.code.mentions(n) and not is_listed(n, self._unused) for n in names)
         return outline is None or outline != self._as_read
 
@@ -137,7 +140,9 @@ class Unread:
         """A hash of the model that these tables give, or None if they give none."""
         try:
             return _hash_of(build(replace(self._instance, tables=tables), self._settings))
-        except (InputError, ArithmeticError, ValueError):
+        except (InputError, ArithmeticError, ValueError) as error:
+            if tables is self._instance.tables and isinstance(error, InputError):
+                self._error = error
             return None
 
 
