@@ -88,6 +88,7 @@ def test_a_complementarity_that_is_only_marked_is_refused(way):
         ("class Own(Block): pass\nm.part = Block(ctype=Own)", "Own"),
         ("m.part = ExternalFunction(abs); m.c = Constraint(expr=m.part(m.y) <= 1)", "ExternalF"),
         ("m.sosno = Suffix(); m.sosno[m.x] = m.sosno[m.y] = 1", "Suffix"),
+        ("m.part = BooleanVar(); m.part.associate_binary_var(m.y); m.part.fix(True)", "BooleanV"),
     ],
     ids=lambda value: value if " " not in value else "",
 )

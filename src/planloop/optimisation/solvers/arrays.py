@@ -13,7 +13,7 @@ from pyscipopt.scip import PY_SCIP_EVENTTYPE
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.handover import highs_of, scip_of
-from planloop.optimisation.solvers.limits import require_taken, run_highs
+from planloop.optimisation.solvers.limits import is_solved, require_taken, run_highs
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.scip import minimise
 
@@ -94,7 +94,7 @@ class Relaxation:
             return None
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
-        if run_highs(self._highs) != highspy.HighsModelStatus.kOptimal:
+        if not is_solved(self._highs):
             return None
         return np.array(self._highs.getSolution().col_value[:columns])
 

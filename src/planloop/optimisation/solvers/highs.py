@@ -12,9 +12,9 @@ from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.limits import (
     SMALLEST,
     cost_fault,
+    is_solved,
     refuse,
     require_taken,
-    run_highs,
     weight_fault,
 )
 from planloop.optimisation.solvers.rows import Row
@@ -90,9 +90,9 @@ class LinearProgramme:
         """The optimum, or None if there is none by the deadline."""
         # The limit is on the time of all solves together.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.remaining)
-        ended = run_highs(self._highs)
+        is_optimal = is_solved(self._highs)
         self._highs.setOptionValue("simplex_strategy", _DUAL)
-        if ended != highspy.HighsModelStatus.kOptimal:
+        if not is_optimal:
             return None
         solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
         return Optimum(objective, np.array(solution.col_value), np.array(solution.row_dual))
@@ -119,7 +119,7 @@ class Polytope:
     def least(self, costs: Floats) -> float | None:
         """The minimum of `costs @ x`. None if the polytope is empty, or HiGHS cannot tell."""
         require_taken(self._highs.changeColsCost(len(costs), self._columns, costs))
-        if run_highs(self._highs) != highspy.HighsModelStatus.kOptimal:
+        if not is_solved(self._highs):
             return None
         return float(self._highs.getObjectiveValue())
 

@@ -78,6 +78,12 @@ def run_highs(highs: Any) -> Any:
     return status_of(highs, has_failed=highs.run() == highspy.HighsStatus.kError)
 
 
+def is_solved(highs: Any) -> bool:
+    """Solve an LP for a bound or a hint. A search can go on without either, so nothing raises."""
+    highs.run()
+    return bool(highs.getModelStatus() == _ENDS.kOptimal)
+
+
 def status_of(highs: Any, has_failed: bool = False) -> Any:
     """The model's status after a solve. Raises where it is one of HiGHS's errors."""
     ended = highs.getModelStatus()

@@ -11,7 +11,7 @@ from scipy import sparse
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
 from planloop.optimisation.solvers.handover import highs_of, scip_of
-from planloop.optimisation.solvers.limits import run_highs, run_scip
+from planloop.optimisation.solvers.limits import is_solved, run_highs, run_scip
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.pyomo_models import Solver
 
@@ -75,7 +75,7 @@ def relax(
     highs.setOptionValue("time_limit", deadline.remaining)
     if iterations is not None:
         highs.setOptionValue("simplex_iteration_limit", min(iterations, 2**31 - 1))
-    if run_highs(highs) != highspy.HighsModelStatus.kOptimal:
+    if not is_solved(highs):
         return None
     found = highs.getSolution()
     arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))

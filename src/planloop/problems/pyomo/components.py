@@ -15,10 +15,7 @@ from planloop.problems.pyomo.expressions import nodes_of
 
 _READ = {pyo.Block, pyo.Var, pyo.Objective, pyo.Constraint, pyo.SOSConstraint}
 # These say nothing by themselves. `Piecewise` is a block, and a `Reference` has no kind of its own.
-_INERT = {
-    *(pyo.Set, pyo.RangeSet, SetOf, pyo.Param, pyo.Expression, pyo.BooleanVar),
-    *(pyo.BuildAction, pyo.BuildCheck),
-}
+_INERT = {pyo.Set, pyo.RangeSet, SetOf, pyo.Param, pyo.Expression, pyo.BuildAction, pyo.BuildCheck}
 _INERT_UNLESS_USED = {Port, Connector, pyo.ExternalFunction}
 # Other suffixes hold results, or hints that leave the optimum as it is.
 _SOS_SUFFIXES = ("sosno", "sos")
@@ -37,6 +34,7 @@ _TRANSFORMATIONS = {
 }
 _REMEDIES = {
     "Port": "Join ports with an Arc, and expand that with network.expand_arcs.",
+    "BooleanVar": "It is fixed, but its associated binary variable is not. Fix that one too.",
     "Suffix": "Declare the ordered sets with pyo.SOSConstraint.",
 }
 _LOGIC = ("Disjunction", "LogicalConstraint")
@@ -64,6 +62,9 @@ def _has_meaning(component: Any, model: Any) -> bool:
     kind = component.ctype
     if kind is pyo.Suffix:
         return component.local_name in _SOS_SUFFIXES and any(component.values())
+    if kind is pyo.BooleanVar:
+        binaries = ((v.get_associated_binary(), v.value) for v in component.values() if v.fixed)
+        return any(b is not None and not (b.fixed and b.value == value) for b, value in binaries)
     if kind is ContinuousSet:
         return not component.get_discretization_info()
     if kind in _INERT_UNLESS_USED:
