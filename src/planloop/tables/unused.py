@@ -91,7 +91,7 @@ def _sentence(headings: Sequence[str], absent: Sequence[Column], kept: bool) -> 
         names += f" and {len(headings) - _MAX_NAMED} more"
     one = len(headings) == 1
     subject, it = (f"column {names} is", "it") if one else (f"columns {names} are", "them")
-    fate = "kept only to learn from, and no limit of the plan" if kept else "not used"
+    fate = "not used in planning, but kept for methods to learn from" if kept else "not used"
     if not absent:
         return f"{subject} {fate}. If that is right, list {it} in tables.unused."
     choices = ", ".join(column.name for column in absent)
