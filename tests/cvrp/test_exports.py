@@ -47,6 +47,7 @@ def stored(date):
         ("service (s)", "1800"),
         ("service", "00:30:00"),
         ("service", "0:30"),
+        ("service", "0 days 00:30:00"),
         ("service (mm:ss)", "30:00"),
         ("service (h)", "30 min"),
         ("service", "PT30M"),
@@ -116,7 +117,7 @@ def test_a_doubtful_place_is_named(place, fault):
     (warning,) = solve(CITY.format(place))["warnings"]
     assert warning.startswith("day.csv, line 5: 'inn'")
     assert fault in warning
-    assert solve(CITY.format(place), remote="inn")["warnings"] == []
+    assert solve(CITY.format(place), remote="mill, inn")["warnings"] == []
 
 
 def test_a_town_nearby_is_not_far_and_degrees_on_a_flat_map_are_doubted():
@@ -213,3 +214,41 @@ def test_a_table_of_durations_makes_stated_hours_minutes():
     day = "id,demand,service (h)\ndepot,,\nmill,1,0.5\nfarm,1,0.5\n"
     result = solve(day, distances="legs.csv", max_duration=80)
     assert (result["cost"], result["warnings"]) == (4, [])
+
+
+def test_a_windows_own_date_is_never_moved():
+    with pytest.raises(planloop.InputError, match="back at 32:30 at the earliest"):
+        timed("2026-05-05 08:00,2026-05-05 09:00", ",", "2026-05-04 08:00,2026-05-04 18:00")
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("id,demand,earliest,latest\nmill,1,830,930\n", "these windows are bare numbers"),
+        ("id,demand,x,y\nMill,1,30,0\n", "'Mill' counts as a new customer, and not as 'mill'"),
+        ("farm,2\nid,demand\nmill,1\n", "line 1: this row stands above the header"),
+        ("id,demand,service (min/unit)\nmill,3,2\n", "looks like a rate"),
+    ],
+)
+def test_a_days_slip_against_its_base_gets_a_warning(text, fault):
+    Path("base.csv").write_text(TIMED.format("service", "07:00,18:00", "", ",", ","))
+    planloop.init()
+    planloop.new("van", "cvrp", "base.csv", overrides={"problem.capacity": 9, "problem.speed": 60})
+    Path("2026-05-04.csv").write_text(text)
+    (warning,) = planloop.ingest("van", "2026-05-04.csv")["warnings"]
+    assert fault in warning
+
+
+def test_numbers_that_look_like_clocks_and_minutes_that_look_like_hours_are_doubted():
+    assert "write them like 08:30" in timed("800,930", "800,1000", "700,1800")["warnings"][0]
+    assert timed("600,720", "600,900", "420,1200")["warnings"] == []
+    with pytest.raises(planloop.InputError, match="'7:30' could be hours or minutes"):
+        timed(",", ",", service="7:30", heading="service (min)")
+
+
+@pytest.mark.parametrize(("leg", "count"), [("0,0", 2), ("4,0", 1), ("4,9", 0)])
+def test_a_free_leg_between_places_that_lie_apart_gets_a_warning(leg, count):
+    legs = ["depot,mill,3,8", "depot,farm,6,9", f"mill,farm,{leg}"]
+    Path("legs.csv").write_text("\n".join(["from,to,km,duration (min)", *legs]))
+    warnings = solve("id,demand\ndepot,\nmill,1\nfarm,1\n", distances="legs.csv")["warnings"]
+    assert ["lie apart" in text for text in warnings] == [True] * count

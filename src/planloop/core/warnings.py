@@ -21,6 +21,7 @@ class Warnings:
         self._places: dict[str, dict[str, None]] = defaultdict(dict)
         self._unless_read: dict[str, str] = {}
         self._read: set[str] = set()
+        self.notes: dict[str, None] = {}
 
     def sentences(self) -> list[str]:
         """Each warning, after the first of its places."""
@@ -48,6 +49,14 @@ def warn(place: object, text: str) -> None:
         _say_once(_sentence([str(place)], text))
     else:
         found._places[text][str(place)] = None
+
+
+def note(text: str) -> None:
+    """Tell of ordinary input, such as summed order lines, once however often its file is read."""
+    if (found := _current.get()) is None:
+        say(text)
+    else:
+        found.notes[text] = None
 
 
 def warn_unless_read(place: object, text: str) -> None:
@@ -94,6 +103,8 @@ def _sentence(places: list[str], text: str) -> str:
 
 
 def _say_all(found: Warnings) -> None:
+    for text in found.notes:
+        say(text)
     for sentence in found.sentences():
         say(f"Warning: {sentence}")
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.tables.cells.numbers import is_number
 from planloop.tables.declaration import Column, Table
 from planloop.tables.faults import Faults, Place, quoted
@@ -131,6 +132,13 @@ def find_header(
         faults.add(place, _lacks(column, headings, spare, settings))
     if doubtful or missing(header, table):
         raise faults.error()
+    for line, cells in itertools.takewhile(
+        lambda row: row[0] < header.line, first_rows(header.sheet)
+    ):
+        is_full = sum(cell != "" for cell in cells) == sum(map(bool, headings)) > 1
+        if is_full and any(map(is_number, cells[1:])):
+            fault = "this row stands above the header, so it is taken for a title."
+            warn(place.at(line), f"{fault} If it holds data, move it below.")
     return header
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from math import fsum
 from typing import Any
 
-from planloop.core.console import count_of, say
+from planloop.core.console import count_of
 from planloop.core.settings import TableSettings
-from planloop.core.warnings import warn
+from planloop.core.warnings import note, warn
 from planloop.tables.declaration import Rows, Table
 from planloop.tables.faults import Faults, figure, quoted
 from planloop.tables.header import Header
@@ -27,7 +27,7 @@ def without_returns(rows: Rows, table: Table, settings: TableSettings, faults: F
         return rows
     if settings.skip_returns:
         first, count = rows.place(min(returns)), count_of(len(returns), "return")
-        say(f"{rows.file}: left out {count}, the first on {first.unit} {first.line}.")
+        note(f"{rows.file}: left out {count}, the first on {first.unit} {first.line}.")
     else:
         remedy = "Correct it, or set tables.skip_returns=true to leave returns out."
         for row, fault in returns.items():
@@ -53,7 +53,7 @@ def summed(rows: Rows, header: Header, table: Table, faults: Faults) -> Rows:
         _merge(rows, group, amounts, faults)
     if several:
         lines, orders = sum(map(len, several)), count_of(len(several), "order")
-        say(f"{rows.file}: summed {lines:,} lines into {orders}, by {' and '.join(key)}.")
+        note(f"{rows.file}: summed {lines:,} lines into {orders}, by {' and '.join(key)}.")
     return _taken(rows, [group[0] for group in groups.values()])
 
 

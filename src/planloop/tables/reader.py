@@ -10,10 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.core.warnings import mark_read
+from planloop.core.warnings import mark_read, note
 from planloop.tables.cells.clocks import is_clock, parse_clock, parse_flag
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import parse_id
@@ -258,7 +257,7 @@ def with_other_columns(header: Header) -> Header:
     """The header with a match for each spare heading. A second `Zone` is named `zone 2`."""
     spare = list(header.spare.items())
     if len(spare) > MAX_OTHER_COLUMNS:
-        say(f"{header.sheet.place}: only its first {MAX_OTHER_COLUMNS} other columns are kept.")
+        note(f"{header.sheet.place}: only its first {MAX_OTHER_COLUMNS} other columns are kept.")
     others: dict[str, list[int]] = {}
     for at, heading in spare[:MAX_OTHER_COLUMNS]:
         name = _MARK + " ".join(parse_id(heading).lower().split())

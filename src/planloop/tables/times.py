@@ -1,6 +1,7 @@
 """Read a table's columns of times and durations, which may share a unit, a clock or a date."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -23,6 +24,7 @@ from planloop.tables.header import Header
 from planloop.tables.old_reading import is_mended
 
 _DAY = 1440
+_RATE = re.compile(r"(/|\bper )\s*(unit|item|piece|pallet|case|box|kg|t\b|km)", re.IGNORECASE)
 
 
 def time_parser(
@@ -42,9 +44,14 @@ def time_parser(
     if unit and any(map(is_number, cells)):
         rows.units[column.name] = unit
     if column.kind == "duration":
+        if _RATE.search(heading):
+            fault = (
+                f"column {quoted(heading)} looks like a rate, but each cell counts as it stands."
+            )
+            warn(header.place, f"{fault} Multiply it out, or rename it.")
         if any(map(is_duration, cells)):
             rows.units.setdefault(column.name, 1.0)
-        return partial(parse_duration, as_number=as_number, heading=heading, unit=unit or 1)
+        return partial(parse_duration, as_number=as_number, heading=heading, unit=unit)
     if rows.clocked and not unit:
         _check_bare_numbers(rows, column.name, settings, faults)
     return partial(parse_time, as_number=as_number, clocked=rows.clocked, unit=unit)

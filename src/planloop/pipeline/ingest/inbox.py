@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planloop.core.results.weekly import InboxResult
-from planloop.core.warnings import warn
+from planloop.core.warnings import note, warn
 from planloop.pipeline.ingest.companions import companions
 from planloop.pipeline.ingest.ingestion import ingest_periods
 from planloop.pipeline.ingest.sorting import Sorter
@@ -65,6 +65,8 @@ def _ingest(
         ingest_periods(workspace, pipeline, sorter.periods)
     # The files are about to move, so their old folder would mislead.
     here = f"{inbox.folder}{os.sep}"
+    for text in sorter.warnings.notes:
+        note(text.replace(here, ""))
     for sentence in sorter.warnings.sentences():
         warn("", sentence.replace(here, ""))
     inbox.plan_moves(judged, {entry: why.replace(here, "") for entry, why in reasons.items()})

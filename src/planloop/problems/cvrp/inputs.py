@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
-from planloop.core.console import say, some_of
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.settings import TableSettings
-from planloop.core.warnings import collecting, warn
+from planloop.core.warnings import collecting, note, warn
 from planloop.optimisation.routing.io.columns import CUSTOMERS, HISTORY
 from planloop.optimisation.routing.io.customer_table import read_customers
 from planloop.optimisation.routing.io.day_rows import parse_day
@@ -229,7 +229,7 @@ class Inputs:
 def _note_odd_days(file: Path, days: Mapping[dt.date, Instance]) -> None:
     # A day without a visit is a day off, and there is nothing to learn from it.
     if off := [date for date, day in days.items() if not day.customers]:
-        say(f"These days have no orders, so they are left out: {some_of(off)}.")
+        note(f"These days have no orders, so they are left out: {some_of(off)}.")
     if tight := [date for date, day in days.items() if day.executed and is_plainly_infeasible(day)]:
         warn(
             file,

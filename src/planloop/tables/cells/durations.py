@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from planloop.tables.declaration import Cell
+from planloop.tables.faults import AmbiguousCellError
 
 _UNITS = {
     1 / 60_000: "ms milliseconds",
@@ -15,6 +16,7 @@ _UNITS = {
 }
 _MINUTES_IN = {word: minutes for minutes, words in _UNITS.items() for word in words.split()}
 _NO_UNITS = ("day", "tag", "jour", "heure", "hora")
+_LONG_MINUTES = 120
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 _COLONS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
@@ -37,14 +39,22 @@ def is_duration(cell: Cell) -> bool:
 
 
 def parse_duration(
-    cell: Cell, as_number: Callable[[Cell], float | None], heading: str, unit: float
+    cell: Cell, as_number: Callable[[Cell], float | None], heading: str, unit: float | None
 ) -> float | None:
     """The minutes in a cell, or None for no value. A bare number is in `unit`, given in minutes."""
     if (minutes := _own_minutes(cell)) is None:
-        return None if (number := as_number(cell)) is None else number * unit
+        try:
+            return None if (number := as_number(cell)) is None else number * (unit or 1)
+        except AmbiguousCellError:
+            raise
+        except ValueError:
+            raise ValueError("is not a number or a duration. Write it like 15 or 0:15.") from None
     # A spreadsheet takes 7:30 for hours and minutes, whatever the heading says.
-    if re.search("(?<!h:)mm:ss|min:s", heading.casefold()) and str(cell).count(":") == 1:
-        return minutes / 60
+    if re.search("(?<!h:)mm:ss|min:s", heading.casefold()):
+        return minutes / 60 if str(cell).count(":") == 1 else minutes
+    is_long = minutes >= _LONG_MINUTES and (unit_of(heading) or 60) <= 1
+    if is_long and re.fullmatch(r"\d+:\d\d", str(cell)):
+        raise AmbiguousCellError("could be hours or minutes. Head its column (h:mm) or (mm:ss).")
     return minutes
 
 
@@ -56,7 +66,8 @@ def _own_minutes(cell: Cell) -> float | None:
     if not isinstance(cell, str):
         return None
     text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1:\2", " ".join(cell.casefold().split()))
-    if colons := _COLONS.fullmatch(text.removesuffix("h").rstrip()):
+    # pandas writes 0 days 01:30:00.
+    if colons := _COLONS.fullmatch(text.removeprefix("0 days ").removesuffix("h").rstrip()):
         return 60 * int(colons[1]) + int(colons[2]) + float(colons[3] or 0) / 60
     # ISO 8601 writes PT1H30M.
     parts = _PART.findall(text := text.removeprefix("pt"))

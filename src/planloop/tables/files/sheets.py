@@ -27,8 +27,9 @@ _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _GUARDED = re.compile(r"'+[=+\-@]")
 _END = "\0"
 _UNREAD = (
-    "this sheet is not read. If it holds data, give it the header of the other sheets. "
-    "Otherwise, list it in tables.unused."
+    "this sheet is not read. If it holds data, give it the header of the other sheets, or name "
+    "the workbook in the key for its table, such as problem.distances. Otherwise, list it in "
+    "tables.unused."
 )
 _HIDDEN = "this sheet is hidden, so it is not read. Show it, or list it in tables.unused."
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import note
 from planloop.tables.cells.dates import date_in_name
 from planloop.tables.declaration import Rows, StackedRows, Table
 from planloop.tables.faults import Faults, NoRowsError, Place
@@ -73,7 +73,7 @@ class HistoryReader:
         try:
             yield
         except NoRowsError:
-            say(f"{name} has no {content}, so it is left out.")
+            note(f"{name} has no {content}, so it is left out.")
         except InputError as error:
             self.faults.absorb(error)
 

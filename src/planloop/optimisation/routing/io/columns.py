@@ -74,7 +74,7 @@ CUSTOMERS = Table(
     has_order_lines=True,
 )
 HISTORY = Table(
-    "history",
+    "table of orders",
     # A file of one day has its date elsewhere.
     (replace(_DATE, required=False), _CUSTOMER, *_DETAILS),
     unique=("date", "customer"),

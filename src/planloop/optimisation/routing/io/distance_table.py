@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
-from planloop.core.warnings import warn
+from planloop.core.warnings import note, warn
 from planloop.optimisation.routing.io.legs import long_table
 from planloop.optimisation.routing.io.legs.doubts import MILE, kilometres_in
 from planloop.optimisation.routing.io.legs.gaps import settled
@@ -35,7 +34,7 @@ def given_distances(settings: DepotSettings, tables: TableSettings) -> Tabulated
     table = read_distances(path, settings.distance or "exact", tables)
     speed = settings.speed if isinstance(settings, TimedSettings) else None
     if speed and table.durations is None and kilometres_in(table.heading) == MILE:
-        say(f"{path} is in miles, so problem.speed is {figure(speed)} miles an hour.")
+        note(f"{path} is in miles, so problem.speed is {figure(speed)} miles an hour.")
     return table
 
 

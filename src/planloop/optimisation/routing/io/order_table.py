@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias, overload
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planloop.core.problem import Known
+from planloop.core.warnings import warn
 from planloop.optimisation.routing.io.day_rows import (
     GLOBE,
     PLANE,
@@ -21,9 +22,9 @@ from planloop.optimisation.routing.io.day_rows import (
 )
 from planloop.optimisation.routing.io.limits import admit
 from planloop.optimisation.routing.io.orders import Orders, assemble
-from planloop.optimisation.routing.io.times import settle_units
+from planloop.optimisation.routing.io.times import settle_units, warn_of_bare_windows
 from planloop.optimisation.routing.model.instance import CustomerId, Instance
-from planloop.tables.cells.ids import match_ids, natural_order
+from planloop.tables.cells.ids import loosely, match_ids, natural_order
 from planloop.tables.declaration import Rows, StackedRows
 from planloop.tables.faults import Faults, Place, quoted
 from planloop.tables.history.reader import rows_by_date
@@ -85,6 +86,7 @@ def day_orders(
     for part in parts:
         check_demands(part, depot, faults)
         settle_units(part, base.in_minutes)
+        warn_of_bare_windows(part, base)
     stack = StackedRows(parts)
     ids = stack.get("customer")
     demands = np.nan_to_num(np.concatenate([amounts(part, "demand") for part in parts]))
@@ -103,6 +105,7 @@ def day_orders(
         for row in (row for date in dates for row in days[date]):
             if ids[row] != depot and ids[row] not in usual:
                 visits[typed[ids[row]]].append(row)
+        _warn_of_lookalikes({name: stack.place(rows[0]) for name, rows in visits.items()}, usual)
         _fill_newcomers(details, visits, known, written)
 
     found, clock = {}, base.clock or any(part.clocked for part in parts)
@@ -144,6 +147,14 @@ class NodePlaces(Sequence[Place]):
         if isinstance(node, slice):
             return NodePlaces(self._stack, self._rows[node])
         return self._stack.place(self._rows[node])
+
+
+def _warn_of_lookalikes(new: Mapping[CustomerId, Place], usual: Collection[str]) -> None:
+    alike = {loosely(name): name for name in usual}
+    for name, place in new.items():
+        if meant := alike.get(loosely(str(name))):
+            fault = f"{quoted(name)} counts as a new customer, and not as {quoted(meant)}."
+            warn(place, f"{fault} If they are one, spell them alike. If not, add it to the base.")
 
 
 def _details(rows: Rows, base: Instance, faults: Faults) -> Details:

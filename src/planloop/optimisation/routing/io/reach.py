@@ -103,7 +103,8 @@ def _out_of_reach(
         found[node] = (
             f"the window of {node_name(instance, node)} closes at "
             f"{moment(instance, latest[node])}, but no vehicle can be there before "
-            f"{moment(instance, arrivals[node])}. Widen the window, or remove the customer."
+            f"{moment(instance, arrivals[node])}. Check the units, widen the window, or remove "
+            "the customer."
         )
     return found
 

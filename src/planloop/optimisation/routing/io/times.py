@@ -51,9 +51,23 @@ def warn_of_units(instance: Instance, file: str) -> None:
         is_limited = windows is None and instance.max_duration < np.inf
         if is_limited if instance.geographic else instance.clock:
             warn(file, "a distance of 1 counts as a minute's drive. Set problem.speed.")
-    is_numeric = instance.in_minutes and not instance.clock
-    if is_numeric and windows is not None and windows[np.isfinite(windows)].max() <= 24:
-        warn(file, "its windows count as minutes. If they are hours, write them like 08:00.")
+    if instance.in_minutes and not instance.clock and windows is not None:
+        times = windows[np.isfinite(windows) & (windows > 0)]
+        # As minutes, 800 and 830 are odd times.
+        like_clocks = (times >= 100) & (times <= 2400) & (times % 100 < 60) & (times % 5 == 0)
+        if (times <= 24).all() or (like_clocks.all() and (times % 15).any()):
+            warn(file, "its windows count as minutes. If they are hours, write them like 08:30.")
+
+
+def warn_of_bare_windows(rows: Rows, base: Instance) -> None:
+    """Warn of a day's windows that are bare numbers, where the base has times of day."""
+    bare = (name for name in ("earliest", "latest") if name not in rows.units)
+    if base.clock and not rows.clocked and any(any(rows.get(name)) for name in bare):
+        warn(
+            rows.file,
+            "the base has times of day, but these windows are bare numbers, which count as "
+            "minutes after midnight. Write them like 08:30.",
+        )
 
 
 def over_midnight(instance: Instance, places: Sequence[Place]) -> Instance:
@@ -70,15 +84,16 @@ def over_midnight(instance: Instance, places: Sequence[Place]) -> Instance:
         warn(
             places[node],
             "this window closes before it opens, so it is taken to run until the next morning. "
-            "Swap its two times, or write 26:00 for 02:00 on the next day.",
+            "Correct its times, or write 26:00 for 02:00 on the next day.",
         )
 
     # A window that misses the depot's hours may meet them a day later, or a day earlier.
     starts, ends = windows[0]
     if ends == np.inf and starts >= _NOON:
         ends = _DAY + _NOON
-    windows[(closes < starts) & (opens + _DAY < ends) & (ends < np.inf)] += _DAY
-    earlier = (opens > ends) & (starts < closes - _DAY) & (closes < np.inf)
+    if starts < _DAY < ends < np.inf:
+        windows[(closes < starts) & (opens + _DAY < ends)] += _DAY
+    earlier = (ends < opens) & (opens < _DAY) & (starts < closes - _DAY) & (closes < np.inf)
     windows[earlier] = np.maximum(windows[earlier] - _DAY, 0)
 
     if starts >= _NOON and ((opens > 0) & (opens + _DAY < ends) & (closes == np.inf)).any():

@@ -28,6 +28,7 @@ class DepotSettings(Settings):
     @field_validator("remote", mode="before")
     @classmethod
     def _ids_as_list(cls, value: Any) -> Any:
+        value = [name.strip() for name in value.split(",")] if isinstance(value, str) else value
         return list(map(cls._id_as_text, value if isinstance(value, list | tuple) else [value]))
 
     @field_validator("capacity", mode="before")
@@ -63,6 +64,13 @@ class CvrpSettings(TimedSettings):
     skip_zero_demand: bool = False
     split_demand: bool = False
     """Whether a demand above the capacity becomes full loads and a rest."""
+
+    @field_validator("max_duration", mode="before")
+    @classmethod
+    def _no_clock(cls, value: Any) -> Any:
+        if isinstance(value, str) and ":" in value:
+            raise ValueError("write it as a number of minutes, such as 480 for 8 hours")
+        return value
 
 
 class HabitSettings(Settings):

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 from unicodedata import normalize
 
-from planloop.core.console import say
 from planloop.core.settings import TableSettings
-from planloop.core.warnings import warn
+from planloop.core.warnings import note, warn
 from planloop.optimisation.routing.io.columns import DAYS, LIMITS, RECORD
 from planloop.optimisation.routing.io.distance_table import read_distances
 from planloop.optimisation.routing.io.records import RouteRows, stops_by_date
@@ -71,7 +70,7 @@ class HistoryTables:
         try:
             rows = parse(source, self._settings, faults)
         except NoRowsError:
-            say(f"{source.name} has no rows, so it is left out.")
+            note(f"{source.name} has no rows, so it is left out.")
             return set()
         self._dates.stamp(rows, source.path, faults, source.sheet_date)
         self._parts[source.role].append(rows)

@@ -72,6 +72,27 @@ def _warn_of_zeros(
             f"every {what} {way} {node_name(instance, node)} is 0, so those legs are free. "
             "Correct them in the distance table, with inf where there is no route.",
         )
+    if not (zeros["from"] | zeros["to"]).any():
+        _warn_of_free_legs(instance, table, what, places)
+
+
+def _warn_of_free_legs(
+    instance: Instance, table: Tabulated, what: str, places: Sequence[Place]
+) -> None:
+    """A leg of 0 joins two customers at one place, who are then equally far from the depot."""
+    nodes, lengths = np.arange(len(table)), instance.distances.between
+    hubs, out = hubs_among(len(nodes)), lengths(nodes[:1], nodes)
+    origins, at = np.nonzero(table.between(nodes[:, None], hubs) == 0)
+    ends = hubs[at]
+    apart = np.maximum(np.abs(out[origins] - out[ends]), lengths(origins, ends))
+    is_doubtful = apart > np.maximum(np.maximum(out[origins], out[ends]) / 4, 1)
+    for origin, end in zip(origins[is_doubtful][:1], ends[is_doubtful][:1], strict=True):
+        leg = f"from {node_name(instance, int(origin))} to {node_name(instance, int(end))}"
+        warn(
+            places[origin],
+            f"the {what} {leg} is 0, although other legs show that they lie apart. "
+            "Correct it in the distance table, with inf if there is no route.",
+        )
 
 
 def _warn_of_short_cuts(instance: Instance, table: Tabulated, file: str) -> None:
