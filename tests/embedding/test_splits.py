@@ -84,7 +84,7 @@ def test_a_wide_range_of_whole_numbers_is_split_between_two_of_them(solver, uppe
     net = embed(model.net, tree, model.x)
     optimise(model, net.outputs[0] - model.x[0] / upper, solver=solver)
     assert tree.predict([[round(model.x[0].value)]]) == 1
-    assert model.x[0].value == pytest.approx(upper / 2 + 1, rel=1e-4)
+    assert tree.predict([[round(model.x[0].value) - 1]]) == 0
 
 
 def test_a_threshold_on_a_bound_is_reached(solver):
@@ -93,13 +93,6 @@ def test_a_threshold_on_a_bound_is_reached(solver):
     assert both_ends(model, net, solver) == pytest.approx([0, 10])
     model.x[0].fix(3)
     assert both_ends(model, net, solver) == pytest.approx([0, 0])
-
-
-def test_bounds_that_dwarf_the_splits_are_warned_of(solver):
-    model = model_of([(0, 1e6)])
-    with pytest.warns(UserWarning, match=r"Input 0 \(x\[0\]\) spans 1e\+06.*Narrow its bounds"):
-        net = embed(model.net, stairs(range(6), [0, 3, 1, 5, 2, 4]), model.x)
-    assert both_ends(model, net, solver) == pytest.approx([0, 5])
 
 
 def test_a_round_threshold_is_given_up_only_while_the_model_is_not_linear(solver):

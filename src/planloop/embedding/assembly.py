@@ -11,8 +11,10 @@ from pyomo.core.base.block import BlockData
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.block import EmbeddedPredictor, Embedding
 from planloop.embedding.features import InputColumn
+from planloop.embedding.formulations.columns import columns_for
 from planloop.embedding.formulations.encoding import Rows, encode
 from planloop.embedding.formulations.probabilities import probabilities_of
+from planloop.embedding.formulations.resolution import warn_of_coarse_hull
 from planloop.embedding.host_model import MARK
 from planloop.embedding.inputs import Input, read_inputs
 from planloop.embedding.linear import Linear
@@ -107,11 +109,15 @@ def _part(
     tighten: bool | None,
 ) -> _Part:
     plain, program = embedded.plain, Program(tighten)
-    features = [[InputColumn.of(program, each) for each in row] for row in rows]
-    if embedded.region is not None:
-        for row in features:
+    # Constants need no splits, since they are simply predicted.
+    chain = plain.steps if any(each.lower < each.upper for row in rows for each in row) else ()
+    features, tables = zip(*(columns_for(program, chain, row) for row in rows), strict=True)
+    if embedded.region is not None and embedded.region.corners is not None:
+        for row, own in zip(features, tables, strict=True):
             embedded.region.enforce(program, row)
-    outputs = _named(program, encode(program, plain.steps, features, embedded.arcs))
+            for splits in own.values():
+                warn_of_coarse_hull([feature.source for feature in row], splits)
+    outputs = _named(program, encode(program, plain.steps, features, tables, embedded.arcs))
     shares, error = [], 0.0
     if tolerance is not None and plain.link is not None:
         for scores in outputs:

@@ -6,6 +6,7 @@ from typing import Self
 
 from planloop.embedding.inputs import Input
 from planloop.embedding.linear import Linear, fixed
+from planloop.embedding.notches import Notches
 from planloop.embedding.program import ROW_SCALE, Kind, Program
 
 
@@ -15,24 +16,27 @@ class InputColumn:
 
     source: Input
     position: Linear
-    """From 0 at the lower bound: at most 1, or for an integer the count of steps."""
+    """For an integer, it counts steps."""
     unit: float
-    """The input is `source.lower + unit * position`."""
+    notches: Notches | None = None
 
     @classmethod
-    def of(cls, program: Program, source: Input) -> Self:
-        """Add the columns that stand for an input. A constant one needs none."""
+    def of(cls, program: Program, source: Input, span: float = 1.0) -> Self:
+        """Add the columns that stand for an input. A constant one needs none.
+
+        `span` is the upper bound of a continuous input's column.
+        """
         width = source.upper - source.lower
         if not width:
             return cls(source, fixed(0), 0.0)
+        steps = source.steps
         # SCIP's tolerance grows with a row's constant. So for an input far from zero, its presolve
         # must replace the input by the position, and not the position by the input. It replaces
         # the variable whose coefficient divides the others'.
         far = abs(source.lower - source.origin) > 1000 * (source.step or width)
-        if not source.step:
-            unit = max(2, math.ceil(width)) if far and width > 0.1 else width
+        if not steps:
+            unit = max(2, math.ceil(width)) if far and width > 0.1 else width / span
             return cls(source, program.column(upper=width / unit), unit)
-        steps = round(width / source.step)
         if not far or steps <= 2:
             kind: Kind = "integer" if far and steps > 1 else "continuous"
             return cls(source, program.column(kind, steps), source.step)
@@ -40,12 +44,19 @@ class InputColumn:
         program.at_least(fixed(steps), position, ROW_SCALE)
         return cls(source, position, source.step)
 
+    @classmethod
+    def in_notches(cls, program: Program, source: Input, notch: float) -> Self:
+        """Add the columns that stand for an input in notches of this width."""
+        notches = Notches.of(program, source, notch)
+        return cls(source, notches.whole * notches.size + notches.rest, notches.unit, notches)
+
+    @property
+    def origin(self) -> float:
+        """The input's value at position 0."""
+        return self.notches.origin if self.notches else self.source.lower
+
     @property
     def value(self) -> Linear:
         """The input in its own units."""
-        return self.position * self.unit + self.source.lower
-
-    @property
-    def is_fine(self) -> bool:
-        """Whether a step is so small a share of the range that a few tolerances add up to one."""
-        return 0 < self.source.step < 2e-5 * (self.source.upper - self.source.lower)
+        position = self.notches.smooth if self.notches else self.position
+        return position * self.unit + self.origin

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Real
 from typing import Any, Self
@@ -11,16 +11,15 @@ import numpy as np
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.repn import generate_standard_repn
 
+from planloop.core.arrays import Floats
 from planloop.predictors.errors import EmbeddingError
 from planloop.predictors.plain import Predictor
 
 # Solvers read a larger bound as no bound.
 _LARGEST_BOUND = 1e19
-# Beyond this many steps, a solver's tolerance is wider than one of them.
-_MAX_STEPS = 1_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Input:
     """One input as the user gave it, with the range of its values."""
 
@@ -34,6 +33,18 @@ class Input:
     origin: float = 0.0
     unbounded: str | None = None
     """What lacks a bound, in words."""
+    seen: Floats = field(default_factory=lambda: np.empty(0))
+    """Its distinct training values in rising order, where a trust region has brought them."""
+
+    @property
+    def steps(self) -> int:
+        """How many steps lie between its bounds. A continuous input has none."""
+        return round((self.upper - self.lower) / self.step) if self.step else 0
+
+    @property
+    def reach(self) -> float:
+        """How far its variables can move it from its constant."""
+        return max(self.origin - self.lower, self.upper - self.origin)
 
     def within(self, lower: float, upper: float) -> Self:
         """The input kept to this range. Where nothing is left, its `lower` exceeds its `upper`."""
@@ -45,14 +56,12 @@ class Input:
         return replace(self, lower=lower, upper=upper)
 
     def bounded(self) -> Self:
-        """The input, taken as continuous if its steps are too many. Raises if it is unbounded."""
+        """The input itself. Raises if it is unbounded."""
         if max(-self.lower, self.upper) >= _LARGEST_BOUND:
             raise EmbeddingError(
                 f"{self.name} is unbounded: {self.unbounded}. Give it bounds, as in "
                 "Var(bounds=(0, 100)), or keep it to the training data with `trust_region`."
             )
-        if self.step and (self.upper - self.lower) / self.step > _MAX_STEPS:
-            return replace(self, step=0.0)
         return self
 
 

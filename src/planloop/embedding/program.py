@@ -1,7 +1,7 @@
 """The MILP under construction, and what it implies about the range of an expression.
 
 Columns run from 0 to 1 whatever the user's units, so a solver's absolute tolerances become shares
-of a range. The exceptions are counts, such as that of an integer input's steps.
+of a range. The exceptions are counts, such as that of an integer input's steps, and huge ranges.
 """
 
 import math
@@ -26,6 +26,11 @@ _MAX_TIGHTENED_NONZEROS = 30_000
 _LP_MARGIN = 1e-6
 
 
+def span_for(width: float) -> float:
+    """The upper bound of a column for a range this wide. SCIP takes 1e-9 of a column for zero."""
+    return 1.0 if width <= 1e7 else 1e4
+
+
 class Program:
     """A MILP as numbered columns and rows. `tighten` is the argument of `embed`."""
 
@@ -33,9 +38,14 @@ class Program:
         self.kinds: list[Kind] = []
         self.rows: list[Row] = []
         self.tighten = tighten
-        self._wide: dict[int, float] = {}
         self._nonzeros = 0
         self.evaluators: dict[int, Evaluator] = {}
+        self.uppers: dict[int, float] = {}
+        """The upper bounds other than 1."""
+        self.shifts: dict[int, int] = {}
+        """By column, what a solver's variable is more than it."""
+        self.has_outliers = False
+        """Whether a few values dwarf the rest, which one column for them all would then blur."""
 
     def columns(self, count: int, kind: Kind = "continuous") -> Ints:
         """Add this many columns from 0 to 1, and return their numbers."""
@@ -45,8 +55,13 @@ class Program:
     def column(self, kind: Kind = "continuous", upper: float = 1.0) -> Linear:
         """Add one column from 0 to `upper`, and return it as an expression."""
         if upper != 1:
-            self._wide[len(self.kinds)] = upper
+            self.uppers[len(self.kinds)] = upper
         return Linear(self.columns(1, kind), np.ones(1))
+
+    def integer(self, lower: int, upper: int) -> Linear:
+        """Add an integer that a solver sees with these bounds, and return it as an expression."""
+        self.shifts[len(self.kinds)] = lower
+        return self.column("integer", upper - lower) + lower
 
     def deferred(self, evaluator: Evaluator, upper: float = 1.0) -> Linear:
         """Add a column that is fixed to what `evaluator` says when a solver reads the model."""
@@ -55,7 +70,7 @@ class Program:
 
     def upper(self, column: int) -> float:
         """A column's upper bound."""
-        return self._wide.get(column, 1.0)
+        return self.uppers.get(column, 1.0)
 
     def add(self, row: Row) -> None:
         """Add a row as it is, without scaling."""
@@ -73,20 +88,21 @@ class Program:
         self.require(0, value - other, math.inf, unit)
 
     def named(self, value: Linear, known: Range | None = None) -> Linear:
-        """The same value as one column, whose bounds are its range."""
+        """The same value as one column, whose bounds are its range, unless that would blur it."""
         lower, upper = self.interval(value)
         if known is not None:
             lower, upper = max(lower, known[0]), min(upper, known[1])
-        if value.is_constant or upper <= lower:
+        if value.is_constant or upper <= lower or self.has_outliers:
             return value
-        result = self.column() * (upper - lower) + lower
-        self.require(0, value - result, 0, upper - lower)
+        span = span_for(upper - lower)
+        result = self.column(upper=span) * ((upper - lower) / span) + lower
+        self.require(0, value - result, 0, (upper - lower) / span)
         return result
 
     def interval(self, value: Linear) -> Range:
         """The range of a value by interval arithmetic on the columns' bounds."""
         spans = value.weights
-        if self._wide:
+        if self.uppers:
             spans = spans * [self.upper(column) for column in value.columns.tolist()]
         below, above = spans[spans < 0].sum(), spans[spans > 0].sum()
         return value.constant + float(below), value.constant + float(above)

@@ -1,7 +1,7 @@
 """Trust regions: the box or the convex hull of the training data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +28,8 @@ class TrustRegion:
 
     lower: Floats
     upper: Floats
+    seen: Sequence[Floats]
+    """By feature, its distinct values in rising order."""
     corners: Floats | None
     """Of the hull, as shares of the box. None for a box alone."""
 
@@ -42,16 +44,19 @@ class TrustRegion:
         if not (len(rows) and np.isfinite(rows).all()):
             raise EmbeddingError("data: give at least one row, and drop those with missing values.")
         lower, upper = rows.min(axis=0), rows.max(axis=0)
-        box = cls(lower, upper, None)
-        return box if shape == "box" else cls(lower, upper, _corners(box._shares(rows)))
+        box = cls(lower, upper, [np.unique(column) for column in rows.T], None)
+        # Along one feature, the hull is the box.
+        if shape == "box" or (lower < upper).sum() <= 1:
+            return box
+        return replace(box, corners=_corners(box._shares(rows)))
 
     def narrowed(self, inputs: Sequence[Input]) -> list[Input]:
         """The inputs, kept to the box. Raises if the region leaves them no value."""
         narrowed = []
-        for each, lower, upper in zip(
-            inputs, self.lower.tolist(), self.upper.tolist(), strict=True
+        for each, lower, upper, seen in zip(
+            inputs, self.lower.tolist(), self.upper.tolist(), self.seen, strict=True
         ):
-            narrowed.append(each.within(lower, upper))
+            narrowed.append(replace(each.within(lower, upper), seen=seen))
             if narrowed[-1].lower > narrowed[-1].upper:
                 span = f"is {each.lower:g}" if each.lower == each.upper else "cannot reach them"
                 raise OutsideTrustRegionError(
@@ -109,8 +114,6 @@ def _corners(points: Floats) -> Floats:
 
     points = np.unique(points, axis=0)
     varying = points[:, np.ptp(points, axis=0) > 0]
-    if varying.shape[1] <= 1:
-        return points[[0, -1]]
     if varying.shape[1] > _MAX_DIMENSIONS_FOR_CORNERS:
         return points
     try:

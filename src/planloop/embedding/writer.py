@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
@@ -29,6 +30,7 @@ class Writer:
     def __init__(self, block: Any) -> None:
         self._block = block
         self._variables: list[Any] = []
+        self._shifts = np.empty(0)
         for kind, domain in _DOMAINS.items():
             block.add_component(kind, pyo.VarList(domain=domain, bounds=(0, 1), starting_index=0))
         block.inputs = pyo.ConstraintList(starting_index=0)
@@ -43,20 +45,26 @@ class Writer:
         # None of these many small objects is garbage, so collecting would only take time.
         with PauseGC():
             self._variables = [adding[kind]() for kind in program.kinds]
+            self._shifts = np.zeros(len(program.kinds))
+            for column in program.uppers.keys() | program.shifts.keys():
+                self._shifts[column] = shift = program.shifts.get(column, 0)
+                self._variables[column].bounds = shift, shift + program.upper(column)
             for column, evaluator in program.evaluators.items():
                 self._variables[column].bounds = (DeferredValue(self._block, evaluator),) * 2
             for feature in features:
-                self._tie(program, feature)
+                self._tie(feature)
             for columns, weights, lower, upper in program.rows:
                 body = self._sum(columns, weights)
-                sides = (_side(lower), body, _side(upper))
-                self._block.rows.add((body, float(lower)) if lower == upper else sides)
+                moved = float(self._shifts[columns] @ weights) if program.shifts else 0.0
+                sides = (_side(lower + moved), body, _side(upper + moved))
+                self._block.rows.add((body, sides[0]) if lower == upper else sides)
 
     def expression(self, value: Linear) -> Any:
         """A value of the last program as a Pyomo expression."""
         if value.is_constant:
             return value.constant
-        return self._sum(value.columns, value.weights) + value.constant
+        shift = float(self._shifts[value.columns] @ value.weights)
+        return self._sum(value.columns, value.weights) + (value.constant - shift)
 
     def size(self) -> Size:
         """The size of all that has been written."""
@@ -64,17 +72,16 @@ class Writer:
         variables = sum(len(block.component(kind)) for kind in _DOMAINS)
         return Size(variables, len(block.binary), len(block.inputs) + len(block.rows))
 
-    def _tie(self, program: Program, feature: InputColumn) -> None:
+    def _tie(self, feature: InputColumn) -> None:
         source = feature.source
         if feature.position.is_constant:
             if not isinstance(source.expression, float) and not source.expression.is_constant():
                 self._hold(source.expression, source.lower)
             return
-        for column in feature.position.columns.tolist():
-            self._variables[column].setub(program.upper(column))
         position = self.expression(feature.position)
-        scale = 1.0 if source.step else max(ROW_SCALE, _MIN_WEIGHT * feature.unit)
-        moved = (source.expression - source.lower) * (scale / feature.unit)
+        least = 1.0 if feature.notches else ROW_SCALE
+        scale = 1.0 if feature.unit == source.step else max(least, _MIN_WEIGHT * feature.unit)
+        moved = (source.expression - feature.origin) * (scale / feature.unit)
         self._block.inputs.add(moved - scale * position == 0)
 
     def _hold(self, folded: Any, value: float) -> None:

@@ -1,6 +1,7 @@
 """The piecewise-linear steps that predictors are made of. Each maps rows to rows."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -185,6 +186,11 @@ def run(chain: Chain, rows: Floats, arcs: Ints) -> Floats:
     for step in chain:
         rows = step(rows, arcs) if isinstance(step, Messages | Branches) else step(rows)
     return rows
+
+
+def leading_scales(chain: Chain) -> list[Scale]:
+    """The scalers that come before any other step."""
+    return [s for s in takewhile(lambda s: isinstance(s, Scale), chain) if isinstance(s, Scale)]
 
 
 def passes_messages(chain: Chain) -> bool:

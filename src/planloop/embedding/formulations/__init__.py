@@ -15,6 +15,7 @@ b_s for each split s, which is 1 if the input goes right, and each leaf has a we
 
     sum of w over a tree = 1,   w(leaves left of s) <= 1 - b_s,   w(leaves right of s) <= b_s
 
-A single tree is a disjunction over the boxes of its leaves (`tree`). Sigmoids and softmaxes are
-approximated by chords, in the incremental form (`probabilities`).
+A single tree is a disjunction over the boxes of its leaves (`tree`). In both, `confinement` keeps
+each input within its chosen cells. Sigmoids and softmaxes are approximated by chords, in the
+incremental form (`probabilities`).
 """

@@ -2,8 +2,7 @@
 
 The logarithmic form numbers the options by a Gray code, so neighbours differ in one digit, and the
 first digit parts the lower from the upper. Solvers probe and cut on every binary, so a code is
-quicker for many or linked choices. But each digit may be off by a solver's tolerance, so a `fine`
-choice takes a binary for each option.
+quicker for many or linked choices.
 """
 
 import math
@@ -21,23 +20,23 @@ MAX_ONE_HOT = 600
 """Up to here, presolve gains more from a binary for each option than probing them costs."""
 
 
-def unary_choice(program: Program, count: int, fine: bool) -> Ints:
+def unary_choice(program: Program, count: int) -> Ints:
     """Add columns that are 1 up to some place, and 0 from there."""
-    columns = program.columns(count, "binary" if fine else "continuous")
-    for digit in range(0 if fine else count.bit_length()):
+    columns = program.columns(count)
+    for digit in range(count.bit_length()):
         flips = columns[2**digit - 1 :: 2 ** (digit + 1)]
         _make_binary(program, flips, floats((-1) ** np.arange(len(flips))))
     in_order(program, columns)
     return columns
 
 
-def one_of(program: Program, count: int, binaries: int, fine: bool = False) -> Ints:
+def one_of(program: Program, count: int, binaries: int) -> Ints:
     """Add columns of which one is 1, and the others are 0.
 
     As many as `binaries` allows get one of their own, and the first few share a code.
     """
-    coded = 1 if fine or count <= MAX_ONE_HOT else count
-    while not fine and coded < count and count - coded + (coded - 1).bit_length() > binaries:
+    coded = 1 if count <= MAX_ONE_HOT else count
+    while coded < count and count - coded + (coded - 1).bit_length() > binaries:
         coded += 1
     shared, places = program.columns(coded), np.arange(coded)
     columns = np.append(shared, program.columns(count - coded, "binary"))
@@ -63,6 +62,11 @@ def position_in_piece(
     copies = sparse(chosen, lows - lower, lower) + sparse(shares, highs - lows)
     program.require(0, value - copies, 0, upper - lower)
     return shares
+
+
+def baseline(program: Program, values: Floats) -> Floats:
+    """What the options' values are measured from, so that an offset in them enters no row."""
+    return floats(np.median(values, axis=0) if program.has_outliers else values.min(axis=0))
 
 
 def _make_binary(program: Program, columns: Ints, weights: Floats) -> None:

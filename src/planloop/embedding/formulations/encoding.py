@@ -2,43 +2,53 @@
 
 from collections.abc import Sequence
 from itertools import chain as joined
-from itertools import takewhile
 from typing import TypeAlias
 
 import numpy as np
 
 from planloop.core.arrays import Ints
 from planloop.embedding.features import InputColumn
+from planloop.embedding.formulations.columns import Tables
+from planloop.embedding.formulations.contrast import has_outliers, warn_of_crowded_kinks
 from planloop.embedding.formulations.ensemble import ensemble_outputs
 from planloop.embedding.formulations.piecewise import either, exceeds, on_curve, relus, scaled
-from planloop.embedding.formulations.splits import splits_of
+from planloop.embedding.formulations.splits import Splits
 from planloop.embedding.formulations.tree import tree_outputs
 from planloop.embedding.formulations.vertices import vertex_formulation
 from planloop.embedding.linear import Linear, fixed, product, weighted_sum
 from planloop.embedding.program import Program
 from planloop.predictors import steps
-from planloop.predictors.steps import Chain, Curve, Scale, Step, Trees, floats
+from planloop.predictors.steps import Chain, Curve, Scale, Step, Trees, floats, leading_scales
 
 Rows: TypeAlias = list[list[Linear]]
 
 
 def encode(
-    program: Program, chain: Chain, features: Sequence[Sequence[InputColumn]], arcs: Ints
+    program: Program,
+    chain: Chain,
+    features: Sequence[Sequence[InputColumn]],
+    tables: Sequence[Tables],
+    arcs: Ints,
 ) -> Rows:
     """Add the steps' formulations, and return the outputs for each row of features."""
     if all(feature.position.is_constant for row in features for feature in row):
         known = floats([[feature.source.lower for feature in row] for row in features])
         return [[fixed(value) for value in row] for row in steps.run(chain, known, arcs)]
+    for row in features:
+        warn_of_crowded_kinks(chain, [feature.source for feature in row])
     may_use_vertices = program.tighten is not False and len(features) == 1
     if may_use_vertices and (outputs := vertex_formulation(program, features[0], chain)):
         return [outputs]
-    scales = [s for s in takewhile(lambda s: isinstance(s, Scale), chain) if isinstance(s, Scale)]
+    scales = leading_scales(chain)
     # Trees map their thresholds back through the scalers, so they get the inputs as they are.
     match chain[len(scales) :]:
         case (Trees() as trees, *rest):
-            rows = [_trees(program, row, scales, trees) for row in features]
+            rows = [
+                _trees(program, row, scales, trees, own[trees])
+                for row, own in zip(features, tables, strict=True)
+            ]
         case (steps.Branches(chains=chains), *rest):
-            parts = [encode(program, (*scales, *each), features, arcs) for each in chains]
+            parts = [encode(program, (*scales, *each), features, tables, arcs) for each in chains]
             rows = [list(joined(*row)) for row in zip(*parts, strict=True)]
         case _:
             rows, rest = [[feature.value for feature in row] for row in features], list(chain)
@@ -67,9 +77,13 @@ def _after(program: Program, step: Step, rows: Rows, arcs: Ints) -> Rows:
 
 
 def _trees(
-    program: Program, features: Sequence[InputColumn], scales: Sequence[Scale], trees: Trees
+    program: Program,
+    features: Sequence[InputColumn],
+    scales: Sequence[Scale],
+    trees: Trees,
+    splits: Splits,
 ) -> list[Linear]:
-    splits = splits_of(features, scales, trees)
+    program.has_outliers |= has_outliers(trees, splits)
     if len(trees.roots) == 1:
         return tree_outputs(program, features, scales, trees, splits)
     return ensemble_outputs(program, features, trees, splits)

@@ -9,8 +9,8 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.choice import MAX_ONE_HOT, one_of, unary_choice
-from planloop.embedding.formulations.margins import confine
+from planloop.embedding.formulations.choice import MAX_ONE_HOT, baseline, one_of, unary_choice
+from planloop.embedding.formulations.confinement import confine
 from planloop.embedding.formulations.splits import Intervals, ReachableTree, Splits
 from planloop.embedding.linear import Linear, sparse
 from planloop.embedding.program import Program
@@ -45,10 +45,9 @@ def ensemble_outputs(
             base += values[0]
             terms.append((goes_right[nodes], np.diff(values, axis=0)))
         else:
-            # Measured from the least value, so that an offset in the target enters no row.
-            base += values.min(axis=0)
+            base += (level := baseline(program, values))
             leaves = _choose_leaf(program, trees, goes_right, tree)
-            terms.append((leaves, values - values.min(axis=0)))
+            terms.append((leaves, values - level))
     columns, places = np.unique(np.concatenate([term[0] for term in terms]), return_inverse=True)
     weights = np.zeros((len(columns), len(base)))
     np.add.at(weights, places, np.vstack([term[1] for term in terms]))
@@ -72,14 +71,14 @@ def _staircase(
     pick = partial(sparse, chosen)
     confine(program, features[index], splits.cells[index], pick, pick)
     return [
-        program.named(sparse(chosen, own - own.min(), own.min()), (own.min(), own.max()))
-        for own in values.T
+        program.named(sparse(chosen, own - level, level), (own.min(), own.max()))
+        for own, level in zip(values.T, baseline(program, values), strict=True)
     ]
 
 
 def _choose_cell(program: Program, feature: InputColumn, cells: Intervals) -> None:
     if len(cells.ends) > 1:
-        passed = unary_choice(program, len(cells.ends) - 1, feature.is_fine)
+        passed = unary_choice(program, len(cells.ends) - 1)
 
         def of_chosen(values: Floats) -> Linear:
             return sparse(passed, np.diff(values), values[0])

@@ -1,137 +1,140 @@
-"""Keep an input inside its chosen cells, however a solver leans on its tolerances.
+"""The values next to each split that an input gives up, so that no solver can lean across it.
 
 A solver may bend a row by 1e-6 and take 1 - 1e-6 for 1, which moves an input by up to 2e-6 of its
-range. So a continuous input that it chooses must stay clear of each split. One that the model holds
-at a value needs no margin, since its cell can be looked up.
+range. So a continuous input that it chooses must stay clear of each split. Where cells are too
+narrow for that, the range is counted in notches, and a tolerance is a share of one notch.
 """
 
-import warnings
-from collections.abc import Callable
+import bisect
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.embedding.features import InputColumn
+from planloop.core.warnings import warn
+from planloop.embedding.formulations.resolution import require_distinct_leaves, too_narrow
 from planloop.embedding.formulations.splits import Intervals
-from planloop.embedding.host_model import HostModel
 from planloop.embedding.inputs import Input
-from planloop.embedding.linear import Linear, fixed
-from planloop.embedding.program import ROW_SCALE, Program
 from planloop.predictors.steps import floats
 
-Pick = Callable[[Floats], Linear]
-
-# As shares of the input's range.
-_MARGIN, _MIN_MARGIN, _MAX_MARGIN = 3e-6, 1e-8, 1e-4
+# As shares of the input's range, or of a notch.
+_MARGIN, _MAX_MARGIN = 3e-6, 1e-4
 # Inside every tolerance, but beyond the rounding of a solver's arithmetic.
 _INSET = 2e-12
 # Ipopt, which SCIP calls for a nonlinear model, widens a bound by 1e-8, or by that share of it.
 _OVERSHOOT = 2e-8
 
 
-def confine(
-    program: Program, feature: InputColumn, cells: Intervals, first: Pick, last: Pick
-) -> None:
-    """Add rows that keep an input within its chosen cells.
-
-    Given a number per cell, `first` returns that of the lowest chosen cell, and `last` that of the
-    highest.
-    """
-    source = feature.source
-
-    def keep(value: Linear, borders: Floats, waived: Linear, unit: float) -> None:
-        # Presolve drops a waived pair whole, whereas SCIP would round a margin that is switched.
-        program.at_least(value + waived, first(borders[0]), unit)
-        program.at_least(last(borders[1]) + waived, value, unit)
-
-    if source.step:
-        steps = np.round((floats([cells.starts, cells.ends]) - source.lower) / source.step)
-        keep(feature.position, steps, fixed(0), ROW_SCALE)
-        return
-    places = floats(range(len(cells.ends)))
-    held = program.deferred(_IsHeld(source))
-    place = program.deferred(_Place(source, cells), places[-1])
-    keep(place, floats([places, places]), (fixed(1) - held) * len(places), ROW_SCALE)
-
-    plain, careful = _inner_ends(source, cells)
-    pairs = [(plain, held)]
-    if not np.array_equal(plain, careful):
-        exact = program.deferred(_LandsExactly(source))
-        pairs = [(plain, held + fixed(1) - exact), (careful, held + exact)]
-    for borders, waived in pairs:
-        keep(feature.position, (borders - source.lower) / feature.unit, waived * 2, 1.0)
-
-
-def _inner_ends(source: Input, cells: Intervals) -> tuple[Floats, Floats]:
-    """The starts and ends of the cells for an input that lands exactly, and for any other.
-
-    A cell that is narrower than its margins ends before it starts, and so cannot be chosen.
-    """
-    cuts, width = cells.ends[:-1], source.upper - source.lower
-    size = max(-source.lower, source.upper)
-    margin = _margin(source, cuts)
-    wide = max(margin, min(_OVERSHOOT * max(size, 1), _MAX_MARGIN * width))
-    inset = max(_INSET * width, 4 * float(np.spacing(size)))
-    # A linear model's solution is a vertex, so a cell can reach to a round number on its split.
-    near = _round_numbers(cells.thresholds, width)
-    after = np.where(near > cuts, np.maximum(near, cuts + inset), cuts + margin)
-    before = np.where(near <= cuts, np.minimum(near, cuts - inset), cuts - margin)
-    plain = floats([[source.lower, *after], [*before, source.upper]])
-    return plain, floats([[source.lower, *cuts + wide], [*cuts - wide, source.upper]])
-
-
-def _round_numbers(thresholds: Floats, width: float) -> Floats:
-    """The short decimal that each threshold is but for float32's rounding, or NaN."""
-    found = []
-    for threshold in thresholds.tolist():
-        size = max(abs(threshold), width)
-        short = round(threshold, 4 - int(np.floor(np.log10(size))))
-        exact = threshold if threshold == round(threshold, 2) else np.nan
-        found.append(short if np.isnan(exact) and abs(short - threshold) <= 2e-7 * size else exact)
-    return floats(found)
-
-
-def _margin(source: Input, cuts: Floats) -> float:
-    """The usual one, unless that would swallow most of the cells."""
-    width, distances = source.upper - source.lower, np.diff(cuts)
-    # Trees often round the same midpoint to neighbouring float32 values.
-    distinct = distances[distances > 1e-6 * np.abs(cuts[1:])]
-    usual = float(np.median(distinct)) if len(distinct) else width
-    if usual >= 4 * _MARGIN * width:
-        return _MARGIN * width
-    warnings.warn(
-        f"{source.name} spans {width:.3g}, but its splits lie about {usual:.3g} apart, which a "
-        "solver cannot tell reliably. Narrow its bounds or use `trust_region`, and read `error()`.",
-        stacklevel=2,
-    )
-    return max(usual / 4, _MIN_MARGIN * width)
-
-
-# Objects rather than closures, so that a cloned model asks about its own variables.
 @dataclass(frozen=True, eq=False)
-class _IsHeld:
-    source: Input
+class Margins:
+    """What is left of the cells of a continuous input."""
 
-    def __call__(self, model: HostModel) -> float:
-        return float(model.value_of(self.source.expression) is not None)
-
-
-@dataclass(frozen=True, eq=False)
-class _Place:
     source: Input
     cells: Intervals
+    notch: float | None = None
 
-    def __call__(self, model: HostModel) -> float:
-        value = model.value_of(self.source.expression)
-        return 0.0 if value is None else float(np.searchsorted(self.cells.ends[:-1], value))
+    @property
+    def are_too_wide(self) -> bool:
+        """Whether the usual margin would take much of a cell, or of a small threshold."""
+        usual = _MARGIN * self._width
+        small = np.maximum(np.abs(self._cuts), self._rooms) < 100 * usual
+        return bool((small | (self._rooms < 4 * usual)).any())
 
+    def ends(self) -> tuple[Floats, Floats]:
+        """The starts and ends of the cells for an input that lands exactly, and for any other.
 
-@dataclass(frozen=True, eq=False)
-class _LandsExactly:
-    """At a vertex or on a grid, rather than where an interior-point method stops."""
+        Raises `EmbeddingError` if a solver cannot tell a leaf from its neighbours.
+        """
+        source, cuts = self.source, self._cuts
+        if self.are_too_wide:
+            require_distinct_leaves(source, self.cells, 2 * _MARGIN * self._unit)
+        size = max(-source.lower, source.upper)
+        inset = max(_INSET * max(self._unit, self._width / 100), 4 * float(np.spacing(size)))
+        # SCIP's tolerance grows with a value, so notches help most near zero.
+        margin = np.minimum(_MARGIN * np.minimum(np.abs(cuts), self._width), self._rooms / 4)
+        margin = np.maximum(margin, max(_MARGIN * self._unit, inset))
+        reach = np.maximum(np.abs(cuts) if self.notch else size, 1)
+        wide = np.maximum(margin, np.minimum(_OVERSHOOT * reach, _MAX_MARGIN * self._width))
+        # A linear model's solution is a vertex, so a cell can reach to a round number on its split,
+        # and to a training value.
+        near, (below, above) = self._round_numbers, self._seen_beside
+        after = np.minimum(np.where(near > cuts, near, cuts + margin), above)
+        before = np.maximum(np.where(near <= cuts, near, cuts - margin), below)
+        plain = self._restored(np.maximum(after, cuts + inset), np.minimum(before, cuts - inset))
+        return plain, self._restored(cuts + wide, cuts - wide)
 
-    source: Input
+    @property
+    def _cuts(self) -> Floats:
+        return self.cells.ends[:-1]
 
-    def __call__(self, model: HostModel) -> float:
-        return float(model.linear or model.is_on_a_grid(self.source.expression))
+    @property
+    def _width(self) -> float:
+        return self.source.upper - self.source.lower
+
+    @property
+    def _unit(self) -> float:
+        return self.notch or self._width
+
+    @cached_property
+    def _seen_beside(self) -> tuple[Floats, Floats]:
+        """By split, the nearest known training value on its left, and on its right."""
+        seen = np.concatenate([[-np.inf], self.source.seen, [np.inf]])
+        right = np.searchsorted(seen, self._cuts, side="right")
+        return seen[right - 1], seen[right]
+
+    @cached_property
+    def _rooms(self) -> Floats:
+        """By split, the width of the narrowest span beside it, or of the gap in the data there."""
+        firsts, lasts = self.cells.spans.T
+        rooms = np.full(len(self.cells.ends) + 1, np.inf)
+        for border in (firsts, lasts + 1):
+            np.minimum.at(rooms, border, self.cells.ends[lasts] - self.cells.starts[firsts])
+        below, above = self._seen_beside
+        return floats(np.minimum(rooms[1:-1], above - below))
+
+    @cached_property
+    def _round_numbers(self) -> Floats:
+        """The short decimal that each threshold is but for float32's rounding, or NaN."""
+        found = []
+        for threshold in self.cells.thresholds.tolist():
+            size = max(abs(threshold), self._unit)
+            short = round(threshold, 4 - int(np.floor(np.log10(size))))
+            if threshold == round(threshold, 2):
+                short = threshold
+            found.append(short if abs(short - threshold) <= 2e-7 * size else np.nan)
+        return floats(found)
+
+    def _restored(self, after: Floats, before: Floats) -> Floats:
+        """The cells' starts and ends, with one value put back into each span that has none left."""
+        cells, source = self.cells, self.source
+        starts, ends = floats([[source.lower, *after], [*before, source.upper]])
+        firsts, lasts = cells.spans.T
+        lost = cells.spans[starts[firsts] > ends[lasts]].tolist()
+        # Cells that are closer together than a tolerance compete, and the surest comes first.
+        kept: list[float] = []
+        ranked = sorted((self._value_in(first, last), first, last) for first, last in lost)
+        for (doubt, value), first, last in ranked:
+            place = bisect.bisect(kept, value)
+            rivals = [each for each in kept[max(place - 1, 0) : place + 1] if each != value]
+            if all(abs(each - value) >= _MARGIN * self._unit for each in rivals):
+                kept.insert(place, value)
+                starts[first], ends[last] = min(starts[first], value), max(ends[last], value)
+            elif not doubt:
+                raise too_narrow(source, cells, (first, last), 2 * _MARGIN * self._unit)
+            elif not len(source.seen) and np.isnan(self._round_numbers[first - 1]):
+                warn(
+                    source.name,
+                    f"A solver cannot tell the splits at {value:.6g} apart, so the values between "
+                    "them are left out. Narrow the bounds, or give `trust_region` and `data`.",
+                )
+        return floats([starts, ends])
+
+    def _value_in(self, first: int, last: int) -> tuple[int, float]:
+        """The value that stands for a span, after a rank of the doubt that anyone needs it."""
+        start, end = self.cells.starts[first], self.cells.ends[last]
+        bounds = floats([self.source.lower, self.source.upper])
+        for doubt, values in ((0, bounds), (0, self.source.seen), (1, self._round_numbers)):
+            if len(inside := values[(start <= values) & (values <= end)]):
+                return doubt, float(inside[len(inside) // 2])
+        return 2, float(start + end) / 2

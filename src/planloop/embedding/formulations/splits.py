@@ -12,13 +12,15 @@ from typing import TypeAlias
 import numpy as np
 
 from planloop.core.arrays import Floats, Ints
-from planloop.embedding.features import InputColumn
 from planloop.embedding.inputs import Input
 from planloop.predictors.graph import NO_ARCS
 from planloop.predictors.steps import Scale, Trees, floats, run
 
 LeafBox: TypeAlias = Mapping[int, tuple[float, float]]
 """By feature, the values above the first number and up to the second."""
+
+# That of float32, as a share of a number.
+_ROUNDING = 1.2e-7
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,12 @@ class Intervals:
     ends: Floats
     thresholds: Floats
     """Between each two, as the tree states it. Rounding moves the true border a little."""
+    roundings: Floats
+    """By threshold, how far a value can be from it and differ only by rounding."""
+    leaves: Ints
+    """The first and the last cell of each leaf that depends on this input."""
+    spans: Ints
+    """The same for all that a solver can choose: one tree's leaves, and otherwise each cell."""
 
 
 def _last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: Floats) -> Floats:
@@ -55,12 +63,12 @@ def _last_left(source: Input, seen_as: Callable[[Floats], Floats], thresholds: F
         left, right = np.where(goes_left, middle, left), np.where(goes_left, right, middle)
 
 
-def _cells_between(source: Input, cuts: Floats, thresholds: Floats) -> Intervals:
-    """`cuts` rise, and each is the last value on the left of its threshold."""
+def _cells_between(source: Input, cuts: Floats) -> tuple[Floats, Floats]:
+    """The cells' starts and ends. `cuts` rise, and each is the last value left of its threshold."""
     firsts = np.nextafter(cuts, np.inf)
     if source.step:
         firsts = source.origin + source.step * (np.round((cuts - source.origin) / source.step) + 1)
-    return Intervals(floats([source.lower, *firsts]), floats([*cuts, source.upper]), thresholds)
+    return floats([source.lower, *firsts]), floats([*cuts, source.upper])
 
 
 @dataclass
@@ -126,18 +134,20 @@ class Splits:
     """Their boxes count cells: `(1, 3)` holds those at the positions 1 and 2."""
 
 
-def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: Trees) -> Splits:
+def splits_of(inputs: Sequence[Input], scales: Sequence[Scale], trees: Trees) -> Splits:
     """The cells and reachable parts of trees that see the inputs through these scalers."""
     inner = trees.left != np.arange(len(trees.left))
-    nodes_of = [np.flatnonzero(inner & (trees.feature == index)) for index in range(len(features))]
-    cuts, nominal = np.zeros(len(inner)), np.zeros(len(inner))
-    for index, (feature, nodes) in enumerate(zip(features, nodes_of, strict=True)):
+    nodes_of = [np.flatnonzero(inner & (trees.feature == index)) for index in range(len(inputs))]
+    cuts, nominal, roundings = np.zeros((3, len(inner)))
+    for index, (source, nodes) in enumerate(zip(inputs, nodes_of, strict=True)):
         own = tuple(scale.column(index) for scale in scales)
         nominal[nodes] = _unscaled(own, trees.threshold[nodes])
+        beside = _unscaled(own, trees.threshold[nodes] * (1 + _ROUNDING))
+        roundings[nodes] = np.maximum(abs(beside - nominal[nodes]), _ROUNDING * abs(nominal[nodes]))
         seen_as = partial(_seen_as, own, trees)
-        cuts[nodes] = _last_left(feature.source, seen_as, trees.threshold[nodes])
+        cuts[nodes] = _last_left(source, seen_as, trees.threshold[nodes])
 
-    whole = {index: (-math.inf, each.source.upper) for index, each in enumerate(features)}
+    whole = {index: (-math.inf, each.upper) for index, each in enumerate(inputs)}
     matters = np.zeros(len(inner), bool)
     matters[
         [
@@ -147,18 +157,30 @@ def splits_of(features: Sequence[InputColumn], scales: Sequence[Scale], trees: T
         ]
     ] = True
 
-    all_cells, cells_left = [], np.zeros(len(inner), np.int64)
-    for feature, nodes in zip(features, nodes_of, strict=True):
+    borders, cells_left = [], np.zeros(len(inner), np.int64)
+    for source, nodes in zip(inputs, nodes_of, strict=True):
         used = nodes[matters[nodes]]
         distinct, first = np.unique(cuts[used], return_index=True)
-        cells = _cells_between(feature.source, distinct, nominal[used[first]])
+        starts, ends = _cells_between(source, distinct)
         # A split that no tree needs may lie inside a cell. It is never free, so either side does.
-        cells_left[nodes] = np.searchsorted(cells.starts, cuts[nodes], side="right")
-        all_cells.append(cells)
-    in_cells = {index: (0.0, float(len(cells.ends))) for index, cells in enumerate(all_cells)}
-    return Splits(
-        all_cells, cells_left, list(_reachable_trees(trees, floats(cells_left), in_cells))
-    )
+        cells_left[nodes] = np.searchsorted(starts, cuts[nodes], side="right")
+        borders.append((starts, ends, nominal[used[first]], roundings[used[first]]))
+    in_cells = {index: (0.0, float(len(starts))) for index, (starts, *_) in enumerate(borders)}
+    reachable = list(_reachable_trees(trees, floats(cells_left), in_cells))
+
+    cells = []
+    for own_borders, leaves in zip(borders, _leaf_spans(reachable, len(inputs)), strict=True):
+        each_cell = np.arange(len(own_borders[0])).repeat(2).reshape(-1, 2)
+        cells.append(Intervals(*own_borders, leaves, leaves if len(reachable) == 1 else each_cell))
+    return Splits(cells, cells_left, reachable)
+
+
+def _leaf_spans(trees: Sequence[ReachableTree], features: int) -> list[Ints]:
+    """By feature, the distinct pairs of a leaf's first and last cell."""
+    sides = {side for tree in trees for box in tree.boxes for side in box.items()}
+    rows = [(feature, first, end - 1) for feature, (first, end) in sorted(sides)]
+    table = np.array(rows, np.int64).reshape(-1, 3)
+    return [table[table[:, 0] == feature, 1:] for feature in range(features)]
 
 
 def _seen_as(scales: tuple[Scale, ...], trees: Trees, values: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from planloop.core.arrays import Floats, Ints
 from planloop.embedding.features import InputColumn
-from planloop.embedding.formulations.choice import one_of, position_in_piece
-from planloop.embedding.formulations.margins import confine
+from planloop.embedding.formulations.choice import baseline, one_of, position_in_piece
+from planloop.embedding.formulations.confinement import confine
 from planloop.embedding.formulations.piecewise import scaled
 from planloop.embedding.formulations.splits import Splits
 from planloop.embedding.linear import Linear, sparse, weighted_sum
@@ -36,7 +36,7 @@ def tree_outputs(
 
     # No more binaries than the usual formulation, which has one for each distinct split.
     borders = sum(len(cells.ends) - 1 for cells in splits.cells)
-    leaves = one_of(program, len(tree.leaves), borders, any(each.is_fine for each in features))
+    leaves = one_of(program, len(tree.leaves), borders)
     firsts, lasts = _spans(splits)
     for feature, cells, *spans in zip(features, splits.cells, firsts, lasts, strict=True):
         if len(cells.ends) > 1:
@@ -48,7 +48,8 @@ def tree_outputs(
     rises = slopes * (highs - lows)[:, None, :]
     least = (values + np.minimum(rises, 0).sum(axis=2)).min(axis=0)
     most = (values + np.maximum(rises, 0).sum(axis=2)).max(axis=0)
-    outputs = [sparse(leaves, *each) for each in zip((values - least).T, least, strict=True)]
+    levels = baseline(program, values) if program.has_outliers else least
+    outputs = [sparse(leaves, *each) for each in zip((values - levels).T, levels, strict=True)]
     for index in np.flatnonzero(rises.any(axis=(0, 1))).tolist():
         shares = position_in_piece(program, inputs[index], leaves, lows[:, index], highs[:, index])
         parts = zip(outputs, rises[:, :, index].T, strict=True)

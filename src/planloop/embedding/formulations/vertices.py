@@ -57,7 +57,9 @@ def vertex_formulation(
     if found is None:
         return None
     places = [
-        each.position * (each.unit / (each.source.upper - each.source.lower)) for each in free
+        (each.position + (each.origin - each.source.lower) / each.unit)
+        * (each.unit / (each.source.upper - each.source.lower))
+        for each in free
     ]
     lows, highs = found.values.min(axis=0).tolist(), found.values.max(axis=0).tolist()
     formulate = _along_a_line if len(free) == 1 else _convex_combination
