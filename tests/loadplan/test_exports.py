@@ -8,6 +8,7 @@ import pytest
 import xlsxwriter
 
 from planloop.core.errors import InputError
+from planloop.core.problem import Known
 from planloop.core.settings import TableSettings
 from planloop.core.warnings import collecting
 from planloop.problems.loadplan.formats import volume_table
@@ -50,18 +51,32 @@ def test_clean_tables_and_a_written_plan_give_no_warning(problem, tables, tiny, 
         ({"volumes": VOLUMES + "k1,70"}, "line 6: this row is identical"),
         ({"lanes": LANES.replace("reference", "reference no")}, "columns.reference="),
         ({"lanes": "lane,sort,capacity\nA,day,9\nB,,9\nC,,9"}, "column 'sort' is not used"),
+        ({"lanes": "lane,capacity,price per trailer\nA,9,5\nB,9,5\nC,9,5"}, "columns.cost='price"),
+        ({"lanes": "lane,capacity,rate per trailer\nA,9,5\nB,9,5\nC,9,5"}, "To use one, map it"),
+        ({"lanes": "lane,capacity,trailer no\nA,9,5\nB,9,5\nC,9,5"}, "columns.trailer="),
         ({"notes": "Call Ann"}, "notes.csv: this file is none of a terminal's tables"),
         (
             {
                 "lanes": LANES.replace("capacity", "capacity (m³)"),
                 "volumes": VOLUMES.replace("volume", "cube [cu ft]"),
             },
-            "as if in the unit of the lanes' 'capacity (m³)'",
+            "'cube [cu ft]' is in ft3, but 'capacity (m³)' in",
         ),
     ],
 )
 def test_what_is_passed_over_gets_a_warning(problem, tables, changes, message):
     assert message in warned(problem.read_instance, tables(**changes))[1]
+
+
+@pytest.mark.parametrize(
+    ("unit", "is_other"), [("ft3", True), ("kg", True), ("cbm", False), ("cubic metres", False)]
+)
+def test_a_day_in_another_unit_than_the_base_gets_a_warning(problem, tables, unit, is_other):
+    folder = tables(lanes=LANES.replace("capacity", "capacity (m3)"))
+    known, day = Known(problem.read_instance(folder)), folder / "2026-03-23.csv"
+    day.write_text(f"commodity,volume ({unit})\nk1,4")
+    for read, source in ((problem.read_instance, day), (problem.read_periods, [day])):
+        assert ("but 'capacity (m3)' in" in warned(read, source, known)[1]) == is_other
 
 
 def test_listed_columns_and_files_get_none(tables):

@@ -15,6 +15,8 @@ from planloop.tables.header import Header, is_listed, misspelt, words_of
 _MAX_NAMED = 50
 _ROW_NUMBERS = re.compile(r"(|Unnamed: 0) [01](\.0)?")
 """The heading and first cell of the column that pandas and R put before a table."""
+_ID_WORDS = {"id", "no", "nr", "number", "code"}
+_COST_WORDS = {"price", "prices", "costs", "tariff", "fee"}
 
 
 def warn_of_unused(header: Header, table: Table, settings: TableSettings, kept: bool) -> None:
@@ -58,6 +60,11 @@ def _first_values(header: Header, known: Sequence[str]) -> dict[int, Cell]:
 def _likeliest(heading: str, cell: Cell, absent: Sequence[Column]) -> str | None:
     """The one absent column that could hold this cell, and shares most words with the heading."""
     words = set(words_of(heading.partition("(")[0] or heading))
+    if words & _COST_WORDS:
+        words.add("cost")
+    # The numbers under `price per trailer` are no trailers, but those under `trailer no` are.
+    if is_number(cell) and not words & _ID_WORDS and any(map(_is_numeric, absent)):
+        absent = [column for column in absent if column.kind != "id"]
 
     def likeness(column: Column) -> int:
         if not _could_hold(column, cell):
@@ -79,6 +86,10 @@ def _could_hold(column: Column, cell: Cell) -> bool:
     if column.kind in ("number", "integer"):
         return is_number(cell)
     return is_date(cell) if column.kind == "date" else True
+
+
+def _is_numeric(column: Column) -> bool:
+    return column.kind not in ("id", "date", "flag")
 
 
 def _is_time(cell: Cell) -> bool:

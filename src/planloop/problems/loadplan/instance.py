@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
+from planloop.tables.cells.units import StatedUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,8 @@ class Instance:
     """Days share this object wherever they can, so that a history takes little memory."""
     volumes: Floats
     """By commodity, and zero for one that is absent."""
+    stated: tuple[StatedUnit, ...] = ()
+    """The units in a base's headings, with which those of later days must agree."""
 
 
 def starts(owners: Ints, count: int) -> Ints:

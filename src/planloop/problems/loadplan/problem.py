@@ -58,13 +58,13 @@ class Loadplan(Configured[LoadplanSettings]):
     plan_rows = staticmethod(plan_rows)
 
     def read_instance(self, path: Path, known: Known[Instance] | None = None) -> Instance:
-        base = known.base.terminal if known else None
+        base = known.base if known else None
         return Reader(base, self.settings.alternates, self.tables).instance(path)
 
     def read_periods(
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None = None
     ) -> list[Period[Instance]]:
-        reader = Reader(known.base.terminal, self.settings.alternates, self.tables)
+        reader = Reader(known.base, self.settings.alternates, self.tables)
         return reader.periods(paths, date)
 
     def load_period(self, folder: Path, base: Instance) -> Instance:

@@ -21,12 +21,16 @@ _SPELLINGS = {
     "kg": "kgs kilo kilos kilograms kilogramm",
     "t": "ton tons tonne tonnes tonnen",
     "lb": "lbs pounds",
-    "litres": "l ltr liters liter",
+    "litres": "l ltr liters liter dm3",
+    "cm3": "ccm",
     "m3": "cbm",
+    "ft3": "cuft cft cf",
     "pallets": "pal paletten",
-    "pieces": "pcs stk",
+    "pieces": "pcs stk parcels",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+_CUBES = {"cm": "cm3", "dm": "litres", "m": "m3", "feet": "ft3"}
+_CUBIC = re.compile(r"(?<![a-z])cu(bic)?(?![a-z])|\^3", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 _MAX_TONNES = 200
 """More than any road vehicle carries."""
@@ -76,8 +80,11 @@ def warn_of_tonnes(stated: Iterable[StatedUnit], capacity: float) -> None:
 
 
 def _unit_of(heading: str) -> str | None:
-    """The unit in `width (cm)`, `width (in cm)`, `width_cm` or `kg`."""
+    """The unit in `width (cm)`, `width (in cm)`, `width_cm`, `volume (cu ft)` or `kg`."""
     words = words_of(" ".join(_BRACKETS.findall(heading))) or words_of(heading)[-1:]
     # A heading of one letter, such as L, is a name.
     words = [word for word in words if word in _UNITS and len(heading) > 1]
-    return _UNITS[min(words, key=lambda word: word == "in")] if words else None
+    if not words:
+        return None
+    unit = _UNITS[min(words, key=lambda word: word == "in")]
+    return _CUBES.get(unit, unit) if _CUBIC.search(heading) else unit

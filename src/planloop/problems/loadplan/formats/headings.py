@@ -1,36 +1,18 @@
-"""Warn of what a terminal's headings say, and its plan passes over."""
+"""The units that a terminal's headings state, and the columns that its plan passes over."""
 
 from planloop.core.settings import TableSettings
 from planloop.core.warnings import warn
+from planloop.tables.cells.units import StatedUnit, stated_units
 from planloop.tables.declaration import Rows
-from planloop.tables.faults import Place, quoted
-from planloop.tables.header import Header, is_listed, words_of
+from planloop.tables.faults import quoted
+from planloop.tables.header import Header, is_listed
 
-_UNITS = (
-    ("m3", "cbm"),
-    ("ft3", "cuft", "cft", "cf", "ft", "feet"),
-    ("l", "litres", "liters", "dm3"),
-    ("cm3",),
-    ("kg", "kgs"),
-    ("lb", "lbs"),
-    ("t", "tonnes", "tons"),
-    ("pallets", "pal"),
-    ("parcels", "pieces", "pcs"),
-)
-"""The spellings of each."""
+_QUANTITIES = dict.fromkeys(("capacity", "volume"), "volumes and capacities")
 
 
-def warn_of_units(file: Place, volume: str, capacity: str) -> None:
-    """Warn where the headings of the volumes and of the capacities state different units."""
-    ours, theirs = (
-        {unit for unit in _UNITS if set(unit).intersection(words_of(heading))}
-        for heading in (volume, capacity)
-    )
-    if ours and theirs and ours.isdisjoint(theirs):
-        fault = (
-            f"column {quoted(volume)} counts as if in the unit of the lanes' {quoted(capacity)}."
-        )
-        warn(file, f"{fault} Convert one of the two.")
+def units_in(header: Header) -> tuple[StatedUnit, ...]:
+    """The unit that the heading of the capacities or of the volumes states, if any."""
+    return tuple(stated_units(header, _QUANTITIES))
 
 
 def warn_of_lane_columns(header: Header, rows: Rows, settings: TableSettings) -> None:

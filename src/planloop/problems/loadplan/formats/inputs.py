@@ -15,12 +15,13 @@ from planloop.core.warnings import warn
 from planloop.problems.loadplan.fingerprint import terminal_digest
 from planloop.problems.loadplan.formats.allowed import listed_options
 from planloop.problems.loadplan.formats.columns import TABLES
-from planloop.problems.loadplan.formats.headings import warn_of_lane_columns, warn_of_units
+from planloop.problems.loadplan.formats.headings import units_in, warn_of_lane_columns
 from planloop.problems.loadplan.formats.sources import TableFinder, TerminalSource, only
 from planloop.problems.loadplan.formats.terminal_tables import build_terminal
 from planloop.problems.loadplan.formats.volume_table import VolumeTable, read_volumes
 from planloop.problems.loadplan.instance import Instance, Terminal
 from planloop.tables.cells.dates import date_in_name
+from planloop.tables.cells.units import StatedUnit, warn_of_mixed_units
 from planloop.tables.declaration import Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.text import read_bytes
@@ -80,16 +81,18 @@ class Reader:
     """Reads a terminal's days. It caches what files held, so make a new one for each call."""
 
     def __init__(
-        self, base: Terminal | None, alternates: int | None, tables: TableSettings
+        self, base: Instance | None, alternates: int | None, tables: TableSettings
     ) -> None:
-        self._base, self._alternates, self._tables = base, alternates, tables
+        self._base = base.terminal if base else None
+        self._base_units = base.stated if base else ()
+        self._alternates, self._tables = alternates, tables
         self._files = TableFinder(tables)
-        self._usual_ids = frozenset(base.commodities if base else ())
+        self._usual_ids = frozenset(base.terminal.commodities if base else ())
         self._read: dict[tuple[_Content, _Content], Terminal] = {}
         self._content = cache(_content)
         self._alike: dict[tuple[bytes, bytes], Terminal] = {}
-        self._capacities: dict[_Content, str] = {}
-        """The heading of the capacity in each table of lanes."""
+        self._units: dict[_Content, tuple[StatedUnit, ...]] = {}
+        """The unit of the capacity in each table of lanes."""
 
     def instance(self, path: Path) -> Instance:
         """The one day in a file, a workbook or a folder."""
@@ -114,13 +117,13 @@ class Reader:
             self._terminal(lanes, options, faults)
             raise faults.error() from None
         terminal = self._terminal(lanes, options, faults)
-        self._compare_units(lanes, table)
+        stated = self._compare_units(lanes, table)
         if (count := len(set(filter(None, table.dates)))) > 1:
             raise faults.fatal(table.file, f"it holds {count} dates. Keep one, or ingest it.")
         places, size = table.places(terminal), len(terminal.commodities)
         days = [table.volumes(rows, places, size, faults) for _, rows in table.days()]
         faults.raise_any()
-        return Instance(terminal, days[0])
+        return Instance(terminal, days[0], stated)
 
     def periods(self, paths: Sequence[Path], date: dt.date | None) -> list[Period[Instance]]:
         """The days in these files, oldest first."""
@@ -164,9 +167,13 @@ class Reader:
             volumes = table.volumes(rows, places(terminal), len(terminal.commodities), faults)
             yield day, Instance(terminal, volumes)
 
-    def _compare_units(self, lanes: TerminalSource | None, table: VolumeTable) -> None:
-        if capacity := self._capacities.get(self._content(lanes)):
-            warn_of_units(table.file, table.heading, capacity)
+    def _compare_units(
+        self, lanes: TerminalSource | None, table: VolumeTable
+    ) -> tuple[StatedUnit, ...]:
+        """The units that a day states, with a warning where they or the base's differ."""
+        stated = (*self._units.get(self._content(lanes), ()), *table.stated)
+        warn_of_mixed_units([*self._base_units, *stated])
+        return stated
 
     def _volumes(self, source: TerminalSource, faults: Faults) -> VolumeTable:
         sheets = self._files.sheets(source)
@@ -200,8 +207,7 @@ class Reader:
         check_rows(rows, table, faults)
         if header := best_header(self._files.sheets(source), table, self._tables):
             warn_of_lane_columns(header, rows, self._tables)
-            for at in header.matches.get("capacity", ()):
-                self._capacities[self._content(source)] = header.headings[at]
+            self._units[self._content(source)] = units_in(header)
         return rows
 
 

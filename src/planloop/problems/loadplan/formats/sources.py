@@ -39,8 +39,6 @@ class TableFinder:
     def sources(self, paths: Sequence[Path]) -> list[TerminalSource]:
         """The tables in these files and folders, but for those in `tables.unused`."""
         files, named = list_files(paths, TABLE_SUFFIXES, self._settings), set(paths)
-        unused = [name for name in self._settings.unused if "." in name]
-        files = [file for file in files if not any(map(file.match, unused))]
         return [source for file in files for source in self._sources(file, file in named)]
 
     def sheets(self, source: TerminalSource) -> list[Sheet]:

@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from planloop.core.arrays import Floats, Ints
 from planloop.core.settings import TableSettings
 from planloop.problems.loadplan.formats.columns import LARGEST, VOLUMES
+from planloop.problems.loadplan.formats.headings import units_in
 from planloop.problems.loadplan.instance import Terminal
 from planloop.tables.cells.dates import Dates
 from planloop.tables.cells.ids import match_ids, parse_id
 from planloop.tables.cells.numbers import Numbers, plain_numbers
+from planloop.tables.cells.units import StatedUnit
 from planloop.tables.declaration import Cell, Column, Rows
 from planloop.tables.faults import Faults, NoRowsError, Place, quoted
 from planloop.tables.files.sheets import Sheet
@@ -47,8 +49,8 @@ class VolumeTable:
     commodities: list[str | None]
     commodity: Codes
     volume: Floats
-    heading: str = ""
-    """Of the volumes, which may state their unit."""
+    stated: tuple[StatedUnit, ...] = ()
+    """The unit in the heading of the volumes, if any."""
 
     def days(self) -> Iterator[tuple[dt.date | None, NDArray[np.intp]]]:
         """The rows of each date."""
@@ -120,7 +122,7 @@ def read_volumes(
         *dates.finish(header.sheet, parse_date, faults),
         *commodities.finish(header.sheet, parse_id, faults),
         volume,
-        header.headings[header.matches["volume"][0]],
+        units_in(header),
     )
     for row in np.flatnonzero(volume > LARGEST).tolist():
         faults.add(file.at(int(lines[row])), _VOLUME.out_of_range(volume[row]))
