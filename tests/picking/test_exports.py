@@ -3,6 +3,7 @@ import pytest
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import collecting
 from planloop.problems.picking.problem import Picking
 from planloop.problems.picking.settings import PickingSettings
 from planloop.tables.files.write import csv_bytes
@@ -25,12 +26,43 @@ def test_clean_files_give_no_warning(tmp_path):
         (LINES + "A,nails,1,2,30\n", "line 6: this row is identical"),
         ("order,location,qty,weight\n1,2-3,1,40\n", "column 'weight' is not used"),
         ("order,location,block,qty\n1,2-3,2,1\n", "line 2: the block is not used"),
+        ("order,location,block,qty\n1,2-7,2,1\n1,2-7,1,1\n", "line 3: the block is not used"),
+        ("order,aisle,bay,bin,qty\n1,2,3,B-3,1\n1,2,3,1-4,1\n", "line 3: the location is not at"),
         ("order,aisle,block,bay,qty\n1,2,2,3,1\n1,2,,3,1\n", "line 3: the block is missing"),
     ],
 )
 def test_what_is_dropped_or_doubtful_gets_one_warning(text, words, tmp_path):
     (warning,) = warned(picking(blocks=2).read_instance, written(tmp_path, text))[1]
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("heading", "right", "wrong", "words"),
+    [
+        ("sku,aisle,bay", "glue,1,2", "glue,2,2", "the product has another place"),
+        ("sku,bin", "glue,9-9", "glue,2-2", "the product has another place"),
+        ("bin,aisle,bay", "9-9,1,2", "9-9,2,2", "the location is not at"),
+        ("sku,block", "glue,1", "glue,2", "the block is not used"),
+        ("bin,block", "9-9,1", "9-9,2", "the block is not used"),
+    ],
+)
+def test_a_line_that_contradicts_the_location_table_is_warned_of(
+    heading, right, wrong, words, tmp_path
+):
+    table = written(tmp_path, "sku,bin,aisle,bay\nglue,9-9,1,2\n", "bins.csv")
+    day = written(tmp_path, f"order,qty,{heading}\n1,1,{right}\n2,1,{wrong}\n")
+    (warning,) = warned(picking(blocks=2, locations=table).read_instance, day)[1]
+    assert f"line 3: {words}" in warning
+
+
+def test_a_cancelled_line_is_left_out_with_a_note(tmp_path):
+    path = written(tmp_path, LINES + "D,rope,,,0\n" * 2, "2026-03-23.csv")
+    with collecting() as found:
+        day = picking().read_instance(path)
+        (period,) = picking().read_periods([path], Known(day))
+        assert not found.sentences()
+        assert "left out 2 lines with quantity 0, the first on line 6" in "".join(found.notes)
+    assert day.units.tolist() == period.instance.units.tolist() == [40, 50, 5]
 
 
 def test_a_key_leaves_returns_out(tmp_path):

@@ -54,7 +54,7 @@ def test_a_place_can_be_given_in_several_ways(lines, locations, tmp_path):
         (LINES + "D,rope,,,1", "line 6: product 'rope' has no location"),
         (LINES + "D,rope,4,1,1", "line 6: aisle 4, position 1 is outside the layout"),
         (LINES + "D,rope,1,,1", "line 6: a place needs both"),
-        (LINES + "D,rope,1,1,0", "line 6: the quantity 0"),
+        ("order,location,qty\nD,1-1,0", "no line has a quantity above 0"),
         ("order,location,qty\n1,attic,1", "location 'attic' is not known"),
         ("order,qty\n1,1", "no column says where to pick"),
         ("date,order,location,qty\n2026-03-02,1,A1-1,1\n2026-03-03,1,A1-1,1", "it has 2 dates"),

@@ -16,6 +16,7 @@ from planloop.problems.picking.formats.orders import (
     build_instance,
     located_lines,
     warn_of_repeats,
+    without_cancelled,
 )
 from planloop.problems.picking.formats.places import Locations, StorageSlot
 from planloop.problems.picking.instance import Instance
@@ -45,7 +46,9 @@ class Inputs:
         faults = Faults()
         if (rows := self._foodmart_rows(path, faults)) is None:
             sheets = read_sheets(path, self._tables)
-            rows = parse_table(path, LINES, self._tables, faults, sheets)
+            rows = without_cancelled(parse_table(path, LINES, self._tables, faults, sheets))
+            if not rows:
+                raise faults.fatal(rows.file, "no line has a quantity above 0. Add the orders.")
             warn_of_repeats(rows, sheets, self._tables)
         check_rows(rows, LINES, faults)
         if len(dates := sorted(set(filter(None, rows.get("date"))))) > 1:
@@ -98,7 +101,8 @@ class Inputs:
         if (rows := self._foodmart_rows(path, history.faults)) is not None:
             history.dates.stamp(rows, path, history.faults)
             return [rows]
-        parts = history.sheets_of(path, LINES, sheets := read_sheets(path, self._tables))
+        sheets = read_sheets(path, self._tables)
+        parts = list(filter(None, map(without_cancelled, history.sheets_of(path, LINES, sheets))))
         for rows in parts:
             warn_of_repeats(rows, sheets, self._tables)
         return parts

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planloop.core.console import count_of
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import note
 from planloop.problems.picking.formats.columns import LINES, MAX_UNITS
 from planloop.problems.picking.formats.places import Locations
 from planloop.problems.picking.instance import Instance
@@ -28,6 +30,16 @@ class Line(NamedTuple):
     vertex: int
     quantity: int
     place: Place
+
+
+def without_cancelled(rows: Rows) -> Rows:
+    """The rows whose quantity is not 0, with a note of the others."""
+    quantities = rows.get("quantity")
+    if 0 not in quantities:
+        return rows
+    first, count = rows.place(quantities.index(0)), count_of(quantities.count(0), "line")
+    note(f"{rows.file}: left out {count} with quantity 0, the first on {first.unit} {first.line}.")
+    return rows.take([row for row, quantity in enumerate(quantities) if quantity != 0])
 
 
 def warn_of_repeats(rows: Rows, sheets: Sequence[Sheet], settings: TableSettings) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from planloop.core.warnings import warn
@@ -16,8 +17,17 @@ _LETTERED = re.compile(r"([A-Za-z]{1,2})[-_/ ]([0-9]{1,9})")
 _WHERE = ("product", "location", "aisle", "block", "position")
 _NO_BLOCK = "the block is missing, so the position counts along the whole aisle. Fill it in."
 _SPARE_BLOCK = (
-    "the block is not used, because a location such as 3-12 counts along the whole aisle. "
-    "Give the aisle and the position in columns of their own, or remove the block."
+    "the block is not used, because the location or the product lies in another. A location such "
+    "as 3-12 counts along the whole aisle. Correct the block, or give the aisle and the position "
+    "in columns of their own."
+)
+_OTHER_LOCATION = (
+    "the location is not at this line's aisle and position, which are taken. Correct one of them, "
+    "or list the location with its place in the file that problem.locations names."
+)
+_OTHER_PLACE = (
+    "the product has another place in problem.locations, and this line's own is taken. "
+    "Correct one of them, or take a product with several places out of that file."
 )
 _MOVING = (
     "this line has no place, and its product has several in the base, of which the last is taken. "
@@ -41,6 +51,8 @@ class Locations:
         self.locations = dict(layout.locations)
         self.moving: set[str] = set()
         """The products that have had several places."""
+        self._listed: set[str] = set()
+        """The products whose place comes from a location table."""
         self._lettered = ""
         """The first code that began with a letter."""
 
@@ -58,6 +70,7 @@ class Locations:
             if slot.location and self.locations.setdefault(*slot) != slot.vertex:
                 fault = f"location {quoted(slot.location)} has a second place. Keep one."
                 faults.add(rows.place(row), fault)
+        self._listed = set(self.products)
 
     def find(self, rows: Rows, faults: Faults) -> list[StorageSlot | None]:
         """Each row's place. A position wins over a location, and that over the product's."""
@@ -78,19 +91,22 @@ class Locations:
             product, location, aisle, block, position = cells
             if row in unread:
                 continue
+            has_position = aisle is not None or position is not None
             try:
-                if aisle is not None or position is not None:
-                    slots[row] = StorageSlot(location or "", self._at(aisle, block, position))
+                if has_position:
+                    slot = StorageSlot(location or "", self._at(aisle, block, position))
                     if has_blocks and block is None:
                         warn(rows.place(row), _NO_BLOCK)
+                    # A location table may give a name such as 3-12 any place.
+                    name = locations.get(location, location)
+                    if name and "order" in rows and self._is_elsewhere(name, slot, position):
+                        warn(rows.place(row), _OTHER_LOCATION)
                 elif location in locations:
-                    slots[row] = StorageSlot(location, self.locations[locations[location]])
+                    slot = StorageSlot(location, self.locations[locations[location]])
                 elif location:
-                    slots[row] = StorageSlot(location, self._decoded(location))
-                    if block not in (None, 1):
-                        warn(rows.place(row), _SPARE_BLOCK)
+                    slot = StorageSlot(location, self._decoded(location))
                 elif product in products:
-                    slots[row] = self.products[products[product]]
+                    slot = self.products[products[product]]
                     if products[product] in self.moving:
                         warn(rows.place(row), _MOVING)
                 else:
@@ -101,21 +117,42 @@ class Locations:
                     )
             except LookupError as error:
                 faults.add_once(rows.place(row), str(error))
+                continue
+            slots[row] = slot
+            if not has_position and block not in (None, self._blocks.get(slot.vertex, 1)):
+                warn(rows.place(row), _SPARE_BLOCK)
+            listed = products.get(product)
+            if listed in self._listed and self.products[listed].vertex != slot.vertex:
+                warn(rows.place(row), _OTHER_PLACE)
         return slots
 
+    @cached_property
+    def _blocks(self) -> dict[int, int]:
+        """Each vertex's block, where the floor is a grid."""
+        if (grid := self.layout.grid) is None:
+            return {}
+        parts = enumerate(grid.sub_aisles)
+        return {int(each): at % grid.blocks + 1 for at, part in parts for each in part.vertices}
+
+    def _is_elsewhere(self, location: str, slot: StorageSlot, position: int) -> bool:
+        """Whether a location is known or spelt to lie at another place than the slot."""
+        if location in self.locations:
+            return self.locations[location] != slot.vertex
+        aisle, depth = self.layout.spots[slot.vertex].tolist()
+        # Beside a block, a code may count its position within that block.
+        return _spelt(location) not in (None, (aisle, depth), (aisle, position))
+
     def _decoded(self, location: str) -> int:
-        if code := _LETTERED.fullmatch(location):
-            return self._at(letter_number(code[1]), None, int(code[2]))
-        if code := _CODE.fullmatch(location):
-            if code[1]:
-                self._lettered = self._lettered or location
-                if code[1].upper() != self._lettered[0].upper():
-                    raise LookupError(
-                        f"locations begin with {self._lettered[0]} and with {code[1]}, which may "
-                        "be different zones. List each location with its aisle and position in the "
-                        "file that problem.locations names."
-                    )
-            return self._at(int(code[2]), None, int(code[3]))
+        if (code := _CODE.fullmatch(location)) and code[1]:
+            self._lettered = self._lettered or location
+            if code[1].upper() != self._lettered[0].upper():
+                raise LookupError(
+                    f"locations begin with {self._lettered[0]} and with {code[1]}, which may "
+                    "be different zones. List each location with its aisle and position in the "
+                    "file that problem.locations names."
+                )
+        if spot := _spelt(location):
+            return self._at(spot[0], None, spot[1])
         raise LookupError(
             f"location {quoted(location)} is not known. List it with its aisle and position in "
             "the file that problem.locations names, or write it as aisle-position, like 3-12."
@@ -138,3 +175,11 @@ class Locations:
             f"aisle {aisle}{within}, position {position} is outside the layout, which has aisles "
             f"1 to {aisles} and positions 1 to {depth}{blocks}. Correct it, or the layout."
         )
+
+
+def _spelt(location: str) -> tuple[int, int] | None:
+    """The aisle and the position in a code such as 3-12, C-12 or A03-12."""
+    if code := _LETTERED.fullmatch(location):
+        return letter_number(code[1]), int(code[2])
+    code = _CODE.fullmatch(location)
+    return (int(code[2]), int(code[3])) if code else None
