@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+from dataclasses import replace
 
 import pytest
 import xlsxwriter
@@ -253,3 +254,40 @@ def test_a_truck_that_waits_most_of_a_day_gets_a_warning(tiny):
     assert timber().plan_warnings(tiny, plan(trip())) == []
     (warning,) = timber().plan_warnings(tiny, plan(trip(unload_start=1200)))
     assert "V1 on day 0 waits at M1 from 07:00 to 20:00" in warning
+
+
+@pytest.mark.parametrize(
+    ("roads", "words"),
+    [
+        ("B,F,9,15\nF,M,40,50", "no road from a mill to the base 'B'"),
+        ("F,M,40,50\nM,B,20,30", "no road from the base 'B' to a forest"),
+    ],
+)
+def test_a_missing_road_is_named(tmp_path, roads, words):
+    tables = {
+        "roads": f"from,to,km,minutes\n{roads}",
+        "trucks": "truck,base,capacity\nV,B,30",
+        "hours": "mill,opens,closes\nM,08:00,15:00",
+        "supply": "forest,product,tonnes\nF,oak,60",
+        "demand": "mill,product,tonnes\nM,oak,60",
+    }
+    warnings = warned(timber().read_instance, write_tables(tmp_path / "week", tables))[1]
+    assert words in warnings
+    assert "longest_duty" not in warnings
+
+
+def test_a_column_in_another_unit_is_not_offered_for_mapping(read):
+    with pytest.raises(InputError, match="'capacity_lbs' is not in tonnes") as caught:
+        read(trucks=TABLES["trucks"].replace("capacity", "capacity_lbs"))
+    assert "tables.columns" not in str(caught.value)
+
+
+def test_a_plan_that_leaves_all_demand_unmet_gets_a_warning(tiny):
+    (warning,) = timber().plan_warnings(tiny, plan())
+    assert "delivers nothing" in warning
+    assert timber().plan_warnings(tiny, plan(trip())) == []
+    assert timber().plan_warnings(replace(tiny, demand=0 * tiny.demand), plan()) == []
+
+
+def test_a_listed_file_in_a_folder_is_not_read(read):
+    assert read(timber({"unused": ["draft.csv"]}), draft=DEMAND)[1] == ""

@@ -1,4 +1,4 @@
-"""Warn of a week that can be planned, but whose roads or hours look like a slip."""
+"""Warn of a week that can be planned, but whose roads, hours or plan look like a slip."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats
 from planloop.core.warnings import warn
-from planloop.problems.timber.duties import Duty, clock
+from planloop.problems.timber.duties import Duty, Trip, clock
 from planloop.problems.timber.formats.names import DAY, LAST_HOUR, NO_ROUTE, ROAD_ENDS, sites_of
 from planloop.problems.timber.instance import Instance, RoadNetwork
 from planloop.problems.timber.settings import TimberSettings
@@ -43,6 +43,16 @@ def long_waits(duties: Sequence[Duty]) -> list[str]:
         for duty in duties
         for stage in duty.stages
         if stage.kind == "waiting" and stage.end - stage.start > DAY / 2
+    ]
+
+
+def no_delivery(week: Instance, trips: Sequence[Trip]) -> list[str]:
+    """A sentence if these trips deliver nothing, although there is demand."""
+    if any(trip.tonnes for trip in trips) or not week.demand.any():
+        return []
+    return [
+        "the plan delivers nothing, although there is demand. Check the supply, the trucks, the "
+        "roads and the slots, and keys such as problem.mill_loaders and problem.forest_loaders."
     ]
 
 
@@ -88,7 +98,14 @@ def _out_of_reach(week: Instance, settings: TimberSettings) -> Iterator[str]:
     out, loaded, back, home = (
         getattr(network, leg).minutes <= settings.longest_duty for leg in ROAD_ENDS
     )
-    for bases in _named("base", network.bases, manned & ~(out.any(axis=1) & home.any(axis=0))):
+    has_out = np.isfinite(network.out.minutes).any(axis=1)
+    has_home = np.isfinite(network.home.minutes).any(axis=0)
+    for bases in _named("base", network.bases, manned & ~has_out):
+        yield f"there is no road from {bases} to a forest, so no truck can leave. Add one."
+    for bases in _named("base", network.bases, manned & ~has_home):
+        yield f"there is no road from a mill to {bases}, so no truck can return. Add one."
+    is_far = has_out & has_home & ~(out.any(axis=1) & home.any(axis=0))
+    for bases in _named("base", network.bases, manned & is_far):
         yield f"no truck can leave {bases} and return. {_ADD_ROADS}"
     forests = (out[manned].any(axis=0) | back.any(axis=0)) & loaded.any(axis=1)
     for sites in _named("forest", network.forests, week.supply.any(axis=1) & ~forests):
@@ -119,6 +136,9 @@ def _out_of_time(network: RoadNetwork, mill: int, settings: TimberSettings) -> s
     there = network.out.minutes.min() + network.loaded.minutes[:, mill].min()
     there += settings.loading_time
     back = settings.unloading_time + network.home.minutes.min()
+    if np.isinf(there + back):
+        # The missing road has a warning of its own.
+        return ""
     if there + back > settings.longest_duty:
         return "a trip there outlasts problem.longest_duty. Raise that, or correct the roads."
     first, last = settings.day_start, settings.day_end

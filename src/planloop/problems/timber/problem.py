@@ -18,7 +18,7 @@ from planloop.optimisation.decisions.keyed import Offer
 from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
 from planloop.problems.configured import Configured
 from planloop.problems.timber.check import check, executed_cost
-from planloop.problems.timber.doubts import long_waits
+from planloop.problems.timber.doubts import long_waits, no_delivery
 from planloop.problems.timber.duties import duties_of, trips_of
 from planloop.problems.timber.formats.columns import TABLES
 from planloop.problems.timber.formats.inputs import read_instance, read_periods
@@ -141,7 +141,8 @@ class Timber(Configured[TimberSettings]):
         return check(instance, plan, self.settings)
 
     def plan_warnings(self, instance: Instance, plan: Plan) -> list[str]:
-        return long_waits(duties_of(instance, trips_of(plan), self.settings))
+        trips = trips_of(plan)
+        return no_delivery(instance, trips) + long_waits(duties_of(instance, trips, self.settings))
 
     def vocabulary(self, instances: Sequence[Instance]) -> Vocabulary:
         return VOCABULARY

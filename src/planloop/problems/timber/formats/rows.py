@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from planloop.core.settings import TableSettings
@@ -32,6 +33,8 @@ def read_rows(
     """A table's typed rows, with faults for other units and for times that disagree."""
     header = best_header(views, table, settings)
     if header is None or missing(header, table):
+        if header:
+            _refuse_spare_units(header, table, faults)
         if header and "tonnes" in settings.columns:
             _offer_own_key(header, table, faults)
         # This names what is missing.
@@ -46,6 +49,15 @@ def read_rows(
     if table is TRIPS and not {"day", "date"} & set(rows.columns):
         raise faults.fatal(header.place, "there is no column 'day' or 'date'. Add one of the two.")
     return rows
+
+
+def _refuse_spare_units(header: Header, table: Table, faults: Faults) -> None:
+    """Where `capacity` is missing, advice to map `capacity_kg` would lead to a second refusal."""
+    for column, heading in product(missing(header, table), header.spare.values()):
+        if _OTHER_UNITS.get(column.name, set()).intersection(words_of(heading)):
+            name, unit = quoted(column.name), "km" if column.name == "km" else "tonnes"
+            fault = f"there is no column {name}, and {quoted(heading)} is not in {unit}."
+            raise faults.fatal(header.place, f"{fault} Add a column {name} in {unit}.")
 
 
 def _offer_own_key(header: Header, table: Table, faults: Faults) -> None:

@@ -69,9 +69,7 @@ def json_part(
 
 
 def table_parts(path: Path, settings: TableSettings, faults: Faults) -> Iterator[WeekPart]:
-    """The tables in a file or in a workbook's sheets, but for those in `tables.unused`."""
-    if any(map(path.match, (name for name in settings.unused if "." in name))):
-        return
+    """The tables in a file or in a workbook's sheets, but for the sheets in `tables.unused`."""
     sheets = read_sheets(path, settings)
     # The list also holds columns, and one that is called `week` must not hide that table.
     unused = set(map(bare, settings.unused)) - {*TABLES, *RECORDS}
