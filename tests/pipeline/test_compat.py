@@ -11,6 +11,7 @@ import yaml
 
 from planloop.runtime.app_process import Endpoint
 from planloop.runtime.tracking_server import tracking_server
+from planloop.workspace.creation import lay_out
 from planloop.workspace.data import compat as dvc
 from planloop.workspace.data.pin_guard import DVC_LOCK
 from planloop.workspace.data.repository import repository, start_versioning
@@ -30,7 +31,7 @@ def versioned(tmp_path):
     """A workspace with a DVC repository and one file of data."""
     workspace = Workspace(tmp_path)
     start_versioning(workspace)
-    workspace.lay_out()
+    lay_out(workspace)
     (workspace.data / "day.txt").write_bytes(CONTENT)
     return workspace
 
@@ -39,7 +40,7 @@ def versioned(tmp_path):
 def tracked(tmp_path_factory):
     """A workspace, and its run with a file and two model versions, of which one is deleted."""
     workspace = Workspace(tmp_path_factory.mktemp("tracked"))
-    workspace.lay_out()
+    lay_out(workspace)
     client = open_client(workspace)
     experiment = client.create_experiment("rolls", (workspace.artifacts / "rolls").as_uri())
     run = client.create_run(experiment, tags={KIND: RETRAINING}, run_name="rolls-1").info

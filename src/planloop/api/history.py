@@ -12,6 +12,7 @@ from planloop.core.results.commands import HistoryResult, InitResult, NewResult
 from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.progress import counted
+from planloop.workspace.creation import lay_out
 from planloop.workspace.data.changes import add_periods, add_pipeline
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.repository import start_versioning
@@ -31,7 +32,7 @@ def init(directory: PathLike = ".") -> InitResult:
     try:
         root.mkdir(parents=True, exist_ok=True)
         start_versioning(workspace)
-        workspace.lay_out()
+        lay_out(workspace)
     except OSError as error:
         raise InputError(
             f"{error.filename}: a workspace cannot be made here ({error.strerror}). "

@@ -13,6 +13,7 @@ from planloop.core.errors import InputError
 from planloop.core.results.commands import ReproduceResult
 from planloop.pipeline.reproduction import verdict
 from planloop.runtime.session import flow_session
+from planloop.workspace.creation import lay_out
 from planloop.workspace.data.repository import start_versioning
 from planloop.workspace.data.versions import DamagedVersionError, fetch
 from planloop.workspace.layout import Workspace
@@ -69,7 +70,7 @@ def _workspace(
     ):
         temporary = Workspace(Path(root).resolve())
         start_versioning(temporary)
-        temporary.lay_out()
+        lay_out(temporary)
         yield temporary
 
 

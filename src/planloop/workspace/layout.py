@@ -17,17 +17,11 @@ from planloop.config.site import TRACKING_VARIABLE, Site, tracking_address
 from planloop.core.errors import InputError
 from planloop.core.secrets import expand
 from planloop.tables.files.text import read_text
-from planloop.workspace.files import write_text
 
 FORMAT = 1
 MARKER = "planloop.yaml"
 
 _PIPELINE_NAME = re.compile(r"[^\W_][\w-]{0,63}")
-_IGNORED_BY_GIT = {
-    ".gitignore": ["/data", "/inbox/", "/.planloop/"],
-    ".dvc/.gitignore": ["/config.local", "/tmp", "/cache"],
-    "mlruns/.gitignore": ["*", "!.gitignore"],
-}
 
 
 @dataclass(frozen=True)
@@ -48,18 +42,6 @@ class Workspace:
             f"{start} is not {'' if folder else 'in '}a workspace. "
             "Make one with `planloop init`, or name one with `-C DIR`."
         )
-
-    def lay_out(self) -> None:
-        """Create the folders and files that are missing. `planloop.yaml` comes last."""
-        for folder in (self.configs, self.data, self.mlruns):
-            folder.mkdir(exist_ok=True)
-        for name, patterns in _IGNORED_BY_GIT.items():
-            path = self.root / name
-            present = read_text(path).splitlines() if path.exists() else []
-            if missing := [pattern for pattern in patterns if pattern not in present]:
-                write_text(path, "\n".join([*present, *missing, ""]))
-        if not (self.root / MARKER).exists():
-            write_text(self.root / MARKER, f"# A planloop workspace.\nformat: {FORMAT}\n")
 
     @property
     def site(self) -> Site:
