@@ -77,11 +77,15 @@ class GateSettings(Settings):
 
 
 class TimeoutSettings(Settings):
-    """`timeout.*`: the seconds after which a worker counts as hung, and is ended."""
+    """`timeout.*`: the seconds after which work counts as hung, and is ended."""
 
     solve: Seconds = 300.0
     """Beyond the solve's own budget. The first one after an install also compiles."""
     train: Seconds = 21_600.0
+    build: Seconds = 600.0
+    """For a user's own model code to read or build one period."""
+    run: Seconds = 86_400.0
+    """For a whole scheduled run, from the inbox to the promotion."""
 
 
 class Config(Settings):
