@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from planloop.core.errors import InputError
+from planloop.core.errors import InputError, NoPlanError
 from planloop.core.problem import Known
+from planloop.core.warnings import collecting
 from tests.pyomo.models import instance_of, plan_of, problem_of, solved, source_of
 
 both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
@@ -189,3 +190,78 @@ def test_a_missing_number_that_no_cell_explains_names_its_constraint(solver):
     with pytest.raises(InputError, match=r"room.*nan"):
         solved(problem_of(solver=solver), instance)
     assert not problem_of().check(instance, plan_of(y=1)).feasible
+
+
+def warned(body, solver):
+    """The solution, its cost and the warnings."""
+    with collecting() as found:
+        solution, cost = solved(problem_of(solver=solver), instance_of(body))
+    return solution, cost, found.sentences()
+
+
+@pytest.mark.parametrize(
+    "objective", ["m.x**2 - m.y", "(m.x - m.y) ** 2 - m.x / 100", "m.y - m.x**2, sense=maximize"]
+)
+def test_highs_finds_a_quadratic_objective_unbounded(objective):
+    body = "m.x = Var(); m.y = Var(); m.c = Constraint(expr=m.x + m.y >= 1)\n"
+    with pytest.raises(NoPlanError, match="is unbounded"):
+        warned(f"{body}m.o = Objective(expr={objective})", "highs")
+
+
+def test_highs_claims_no_optimum_that_its_added_squares_have_moved():
+    body = "m.x = Var(); m.y = Var(bounds=(0, 1e10)); m.o = Objective(expr=m.x**2 - m.y / 1e4)"
+    solution, cost, warnings = warned(body, "highs")
+    assert (solution.optimal, solution.bound) == (False, None)
+    assert cost > -1e6
+    assert "Use scip" in warnings[0]
+
+
+@both_solvers
+@pytest.mark.parametrize(("weight", "total"), [(1e-3, 1), (1e-4, 1), (2e-5, 1), (1e-8, 1e5)])
+def test_small_squares_have_their_optimum(solver, weight, total):
+    body = f"""
+        m.x = Var(bounds=(0, {total})); m.y = Var(bounds=(0, {total}))
+        m.c = Constraint(expr=m.x + m.y == {total})
+        m.o = Objective(expr={weight} * (m.x**2 + 4 * m.y**2) + (m.x + m.y) / 1000)
+    """
+    solution, cost, warnings = warned(body, solver)
+    assert solution.plan["decisions"][0]["value"] == pytest.approx(0.8 * total, rel=2e-3)
+    assert cost == pytest.approx(0.8 * weight * total**2 + total / 1000, rel=1e-5)
+    assert (solution.optimal, warnings) == (True, [])
+
+
+@both_solvers
+@pytest.mark.parametrize("unit", ["1e-7", "1e-11", "m.p"])
+def test_a_constraint_of_tiny_numbers_holds(solver, unit):
+    body = f"""
+        m.x = Var(domain=Binary); m.y = Var(domain=Binary)
+        m.p = Param(initialize=1e-7, mutable=True)
+        m.c = Constraint(expr=3 * {unit} * m.x + 4 * {unit} * m.y <= 5 * {unit})
+        m.o = Objective(expr=2 * m.x + 3 * m.y, sense=maximize)
+    """
+    assert warned(body, solver)[1:] == (3, [])
+    (fault,) = problem_of().check(instance_of(body), plan_of(x=1, y=1)).violations
+    assert "The constraint c comes to 7e-" in fault
+
+
+@pytest.mark.parametrize("row", ["m.x + m.y >= 3e-7", "3e-7 - m.x <= m.y"])
+def test_a_tiny_limit_that_a_plan_misses_is_named(row):
+    instance = instance_of(f"{XY}m.dose = Constraint(expr={row}){MOST}")
+    with collecting() as found:
+        assert problem_of().check(instance, plan_of(x=3e-7)).feasible
+        assert found.sentences() == []
+        problem_of().check(instance, plan_of(x=0))
+    assert found.sentences()[0].startswith("the constraint dose: the plan breaks it")
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("m.n = Var(domain=RangeSet(0, 9, 3)); m.o = Objective(expr=m.n)", "domain of n, which"),
+        (f"{XY}m.o = Objective(expr=floor(m.x))", "SCIP cannot take o .* Change that term"),
+    ],
+)
+def test_scip_is_not_suggested_for_what_it_refuses_too(solver, body, message):
+    with pytest.raises(InputError, match=message):
+        warned(body, solver)

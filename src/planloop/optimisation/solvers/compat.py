@@ -21,7 +21,12 @@ from pyomo.repn import generate_standard_repn
 from pyscipopt import Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
-from planloop.optimisation.solvers.limits import INFINITE, SMALLEST, UnsupportedModelError
+from planloop.optimisation.solvers.limits import (
+    INFINITE,
+    SMALLEST,
+    UnsupportedModelError,
+    row_factor,
+)
 from planloop.optimisation.solvers.pyomo_limits import require_numbers
 
 _TOLERANCE = 1e-6
@@ -98,10 +103,22 @@ class _NotingHighs(highspy.Highs):
     has_doubt = has_refused = False
 
     addVars = _noting("addVars", np.isnan)  # noqa: N815
-    addRows = _noting("addRows", np.isnan)  # noqa: N815
+    _add_rows = _noting("addRows", np.isnan)
     changeColsCost = _noting("changeColsCost", _is_odd)  # noqa: N815
     changeObjectiveOffset = _noting("changeObjectiveOffset", _is_odd)  # noqa: N815
     passHessian = _noting("passHessian", _is_odd)  # noqa: N815
+
+    def addRows(self, *arguments: Any) -> Any:  # noqa: N802
+        """Add the rows, with those of tiny numbers scaled."""
+        count, low, high, entries, starts, columns, weights = arguments
+        rows, largest = (
+            np.repeat(np.arange(count), np.diff(starts, append=entries).astype(int)),
+            np.zeros(count),
+        )
+        np.fmax.at(largest, rows, np.abs(weights))
+        factors = np.array(list(map(row_factor, largest.tolist(), low, high)))
+        sides = low * factors, high * factors
+        return self._add_rows(count, *sides, entries, starts, columns, weights * factors[rows])
 
 
 class _Visitor(_PyomoToScipVisitor):  # type: ignore[misc]
@@ -136,7 +153,11 @@ class _Interface(ScipDirect):  # type: ignore[misc]
             if low > _TOLERANCE or high < -_TOLERANCE:
                 raise InfeasibleConstraintException(con.name)
         elif low > -INFINITE or high < INFINITE:
-            sides = [side if abs(side) < INFINITE else None for side in (low, high)]
+            factor = 1.0
+            if type(terms) is Expr:
+                factor = row_factor(max(map(abs, terms.terms.values())), low, high)
+                terms = terms if factor == 1 else factor * terms
+            sides = [factor * side if abs(side) < INFINITE else None for side in (low, high)]
             self._solver_model.addCons(ExprCons(terms, *sides))
 
     def _set_objective(self, obj: Any) -> None:

@@ -18,7 +18,7 @@ INFINITE = 1e20
 LARGEST = {"HiGHS": 1e15, "SCIP": INFINITE}
 """The size from which a solver refuses a row's coefficient."""
 
-_NEGLIGIBLE = 1e-5
+_NOISE, _NEGLIGIBLE, _SMALL = 1e-13, 1e-5, 1e-3
 # With this size for a variable without bounds, rounding noise such as cos(pi / 2) is negligible.
 _UNBOUNDED_SIZE = 1e9
 _ENDS = highspy.HighsModelStatus
@@ -53,6 +53,16 @@ def cost_fault(costs: Floats, sizes: Floats) -> str | None:
 def are_all_tiny(costs: Floats) -> bool:
     """Whether even the largest cost is near the solvers' tolerance of 1e-7, but is not zero."""
     return bool(0 < np.abs(costs).max(initial=0) < _NEGLIGIBLE)
+
+
+def row_factor(largest: float, low: float, high: float) -> float:
+    """What to multiply a row by, given its largest absolute coefficient and its sides.
+
+    The solvers' tolerance is absolute, so they would let any plan pass a row of tiny numbers.
+    """
+    if not _NOISE < largest < _SMALL or any(1 <= abs(side) < INFINITE for side in (low, high)):
+        return 1.0
+    return 1 / largest
 
 
 def bound_fault(lower: Floats, upper: Floats) -> str | None:

@@ -17,8 +17,10 @@ from pyomo.repn import generate_standard_repn
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
+from planloop.core.warnings import warn
 from planloop.optimisation.solvers.compat import CheckedHighs, has_variables, translate
 from planloop.optimisation.solvers.limits import (
+    SMALLEST,
     UnsupportedModelError,
     are_all_tiny,
     run_scip,
@@ -30,6 +32,7 @@ from planloop.optimisation.solvers.pyomo_limits import (
     require_linear,
     require_own,
 )
+from planloop.optimisation.solvers.quadratic import REGULARISATION, is_held_back, is_unbounded
 
 Solver: TypeAlias = Literal["scip", "highs"]
 Status: TypeAlias = Literal[
@@ -39,6 +42,7 @@ Status: TypeAlias = Literal[
 # A small model is solved in this time, and a plan that is a moment late beats none.
 _MIN_SECONDS = 0.05
 _TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
+_SMALL_SQUARE = 1e-2
 _SCIP: dict[str, Status] = {
     "optimal": "optimal",
     "infeasible": "infeasible",
@@ -87,7 +91,7 @@ def solve_model(
     run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
-        outcome = _with_scaled_objective(model, run)
+        outcome = _with_scaled_objective(model, solver, run)
     if outcome.status == "infeasible or unbounded":
         outcome = _told_apart(model, outcome, run)
     if outcome.status == "unbounded":
@@ -95,14 +99,28 @@ def solve_model(
     return outcome
 
 
-def _with_scaled_objective(model: Any, run: Callable[[], PyomoResult]) -> PyomoResult:
+def scip_refusal(model: Any) -> str | None:
+    """Why SCIP cannot take a model, or None if it can."""
+    try:
+        with LoggingIntercept(module="pyomo", level=logging.ERROR):
+            translate(model)
+    except InfeasibleConstraintException:
+        return None
+    except ValueError as error:
+        return f"SCIP cannot take {error}."
+    except UnsupportedModelError as error:
+        return str(error)
+    return None
+
+
+def _with_scaled_objective(
+    model: Any, solver: Solver, run: Callable[[], PyomoResult]
+) -> PyomoResult:
     """Where all costs are near the solver's tolerance, it would call any plan optimal."""
     objective = next(model.component_data_objects(Objective, active=True))
     form = generate_standard_repn(expression := objective.expr)
-    costs = np.array([*form.linear_coefs, *form.quadratic_coefs], float)
-    if form.nonlinear_expr is not None or not are_all_tiny(costs):
+    if (factor := _objective_factor(form, solver)) == 1:
         return run()
-    factor = 1 / float(np.abs(costs).max())
     objective.expr = factor * (expression - form.constant)
     try:
         outcome = run()
@@ -110,6 +128,18 @@ def _with_scaled_objective(model: Any, run: Callable[[], PyomoResult]) -> PyomoR
         objective.expr = expression
     bound = None if outcome.bound is None else outcome.bound / factor + form.constant
     return replace(outcome, bound=bound)
+
+
+def _objective_factor(form: Any, solver: Solver) -> float:
+    costs = np.abs(np.array([*form.linear_coefs, *form.quadratic_coefs], float))
+    if form.nonlinear_expr is not None or not costs.any():
+        return 1.0
+    largest, square = float(costs.max()), float(costs[len(form.linear_coefs) :].max(initial=0))
+    # HiGHS stalls on small squares, even beside large linear costs.
+    if solver == "highs" and SMALLEST * largest < square < _SMALL_SQUARE:
+        return 1 / square
+    # SCIP keeps a quadratic objective only to its tolerance for constraints.
+    return 1 / largest if are_all_tiny(costs) or (square and largest < _SMALL_SQUARE) else 1.0
 
 
 def _told_apart(model: Any, outcome: PyomoResult, run: Callable[[], PyomoResult]) -> PyomoResult:
@@ -180,7 +210,7 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
         if isinstance(error, IncompatibleModelError):
             require_linear(model)
         raise UnsupportedModelError(f"HiGHS cannot take this model ({error}).") from None
-    if highs.native.getHessianNumNz():
+    if is_quadratic := highs.native.getHessianNumNz() > 0:
         require_convex(model, any(map(int, highs.native.getLp().integrality_)))
     if not has_variables(highs):
         # HiGHS has no status for a model of constants.
@@ -197,9 +227,7 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
             "output_flag": False,
             "random_seed": seed,
             "mip_feasibility_tolerance": tolerance,
-            # HiGHS adds this times each square to a quadratic objective. Its default of 1e-7 moves
-            # the optimum where values are large, and with 0 it fails on a singular Hessian.
-            "qp_regularization_value": 1e-12,
+            "qp_regularization_value": REGULARISATION,
         },
     )
     status_of(highs.native)
@@ -211,7 +239,16 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
     found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
     if status not in ("optimal", "limit") or not found:
         return PyomoResult(status)
+    if is_quadratic and is_unbounded(highs.native):
+        return PyomoResult("unbounded")
     _load(model, list(results.solution_loader.get_vars().items()))
+    if is_quadratic and (status == "limit" or is_held_back(highs.native)):
+        warn(
+            "problem.solver",
+            "HiGHS stopped early on the quadratic objective, with no proof, so the plan may be far "
+            "from the optimum. Use scip.",
+        )
+        return PyomoResult("limit", has_solution=True)
     bound = results.objective_bound
     proven = bound is not None and math.isfinite(bound)
     return PyomoResult(status, bound if proven else None, has_solution=True)

@@ -13,8 +13,10 @@ from pyomo.core.expr import (
     SumExpression,
     identify_variables,
 )
+from pyomo.repn import generate_standard_repn
 
 from planloop.core.solving import Plan, Verdict
+from planloop.core.warnings import warn
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.guidance.locks import Restriction
 from planloop.problems.pyomo.model import BuiltModel, each
@@ -22,6 +24,7 @@ from planloop.tables.faults import figure
 
 # Solvers keep to 1e-6, absolutely near zero and relatively far from it.
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
+_NOISE, _TINIEST_LIMIT, _SMALL = 1e-13, 1e-11, 1e-3
 _MAX_VIOLATIONS, _PLAIN_DEPTH = 50, 4
 NO_VALUE = "has no value for this plan. Look for an empty cell, or a division by zero."
 
@@ -93,8 +96,27 @@ def _broken(constraints: Iterable[Any]) -> Iterator[str]:
         high = math.inf if upper is None else _value(upper, may_be_infinite=True)
         if value is None or low is None or high is None:
             yield f"The constraint {constraint.name} {NO_VALUE}"
-        elif _outside(value, low, high) and (fault := _outside(value, low, high, _size(body))):
-            yield f"The constraint {constraint.name} comes to {fault}."
+        elif (excess := max(low - value, value - high)) > _NOISE:
+            if fault := _outside(value, low, high, _size(body)):
+                yield f"The constraint {constraint.name} comes to {fault}."
+            elif excess < _ABSOLUTE:
+                yield from _broken_if_tiny(constraint.name, body, value, low, high)
+
+
+def _broken_if_tiny(name: str, body: Any, value: float, low: float, high: float) -> Iterator[str]:
+    """An excess within the tolerance is a real one where the constraint's own numbers are tiny."""
+    form = generate_standard_repn(body)
+    limit, excess = (low, low - value) if value < low else (high, value - high)
+    largest = max(map(abs, (*form.linear_coefs, *form.quadratic_coefs)), default=0.0)
+    is_tiny = form.nonlinear_expr is None and _NOISE < largest < _SMALL
+    if is_tiny and excess > _ABSOLUTE * largest + 10 * _RELATIVE * _size(body):
+        yield f"The constraint {name} comes to {value:g}, beyond its limit of {limit:g}."
+    elif _TINIEST_LIMIT < (side := abs(limit - form.constant)) < 100 * excess:
+        warn(
+            f"the constraint {name}",
+            f"the plan breaks it, because a limit as small as {side:.0e} is within the solver's "
+            "tolerance. Choose units that bring it nearer to 1.",
+        )
 
 
 def _broken_sets(sets: Iterable[Any]) -> Iterator[str]:

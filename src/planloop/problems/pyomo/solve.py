@@ -15,7 +15,12 @@ from pyomo.common.modeling import unique_component_name
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
 from planloop.optimisation.solvers.limits import NumberError, UnsupportedModelError
-from planloop.optimisation.solvers.pyomo_models import PyomoResult, Solver, solve_model
+from planloop.optimisation.solvers.pyomo_models import (
+    PyomoResult,
+    Solver,
+    scip_refusal,
+    solve_model,
+)
 from planloop.problems.pyomo.check import NO_VALUE, check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
 from planloop.problems.pyomo.guidance.locks import Restriction, restrictions_of
@@ -80,10 +85,8 @@ def solve_built(
         outcome = _solve_to_whole_numbers(built, deadline, seed, solver)
     except UnsupportedModelError as error:
         refuse_empty_cell(instance)
-        remedy = "Set problem.solver to scip." if "HiGHS" in str(error) else "Change that term."
-        if isinstance(error, NumberError):
-            remedy = "Correct that number, or choose units that bring it nearer to 1."
-        raise InputError(f"{instance.place}: {' '.join(str(error).split())} {remedy}") from None
+        refusal = " ".join(_refusal(error, built).split())
+        raise InputError(f"{instance.place}: {refusal}") from None
     if outcome is None:
         raise NoPlanError(f"{instance.place}: {_LEAKS}")
     if not outcome.has_solution:
@@ -141,6 +144,23 @@ def warm_up(solver: Solver) -> None:
     model.limit = pyo.Constraint(expr=2 * model.x <= 1)
     model.objective = pyo.Objective(expr=model.x)
     solve_model(model, Deadline.after(1), solver=solver)
+
+
+def _refusal(error: UnsupportedModelError, built: BuiltModel) -> str:
+    """The cause and the remedy, for a model that the solver does not take."""
+    if isinstance(error, NumberError):
+        return f"{error} Correct that number, or choose units that bring it nearer to 1."
+    for variable in each(built.decisions, built.others):
+        if not (variable.fixed or variable.is_continuous() or variable.is_integer()):
+            return (
+                f"no solver takes the domain of {variable.name}, which has gaps. Write it as a "
+                "multiple of an integer variable, or with a binary variable for each value."
+            )
+    if "HiGHS" not in str(error):
+        return f"{error} Change that term."
+    if other := scip_refusal(built.model):
+        return f"{error} {other} Change that term."
+    return f"{error} Set problem.solver to scip."
 
 
 def _new_block(built: BuiltModel) -> Any:
