@@ -301,3 +301,105 @@ def test_an_error_in_build_is_told_beside_the_faults_that_it_may_hide(ingest, wr
     write({"t_2026-05-04.csv": MESSY})
     with pytest.raises(InputError, match=r"(?s)KeyError.*the kg '12 kg'"):
         ingest("t_2026-05-04.csv", "article")
+
+
+LEAST = """
+    t = tables["t"].set_index("item")
+    m.x = Var(list(t.index), bounds=lambda m, i: (t.loc[i, {key!r}], None))
+    m.o = Objective(expr=sum(m.x.values()))
+"""
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("1,b,3 t,c,2", "line 3: the need '3 t' is not a number"),
+        ("1,b,#REF!,c,2", "line 3: the need '#REF!'"),
+        ("5%,b,6%,c,7%", "bound of x.a. is not a number .* like '5%'"),
+        ("1:30,b,0:30,c,0:10", "problem.types.need to minutes or hours"),
+        ("1,b,2,a,3", "the table t has the item 'a' more than once"),
+    ],
+)
+def test_a_cell_that_cannot_be_a_bound_is_named(run, cells, message):
+    with pytest.raises(InputError, match=message):
+        run("item,need\na,{}\n{},{}\n{},{}\n".format(*cells.split(",")), "need", LEAST)
+
+
+def test_a_duration_may_be_a_bound(run):
+    assert run("item,wait (min)\na,1:15\nb,0:05\n", "wait (min)", LEAST) == (80, [])
+
+
+@pytest.mark.parametrize("is_1904", [False, True])
+def test_a_declared_duration_may_pass_a_day_under_the_format_of_a_clock(write, is_1904):
+    write({"model.py": source_of(LEAST.format(key="wait"))})
+    with xlsxwriter.Workbook("t.xlsx", {"date_1904": is_1904}) as book:
+        sheet, clock = book.add_worksheet(), book.add_format({"num_format": "h:mm"})
+        sheet.write_column(0, 0, ["item", "a", "b", "c"])
+        sheet.write_column(0, 1, ["wait", 0.25, 1.25, 2], clock)
+    problem = problem_with(types={"wait": "hours"})
+    assert solved(problem, problem.read_instance(Path("t.xlsx")))[1] == 84
+
+
+ANSWERS = "item,need,due\na,1,Yes\nb,2,no\n"
+DUE = "m.o = Objective(expr=sum(r.need for r in tables['t'].itertuples() if {key}))"
+
+
+def test_no_is_false_where_declared_and_is_warned_of_where_it_counts_as_true(run):
+    assert run(ANSWERS, "r.due", DUE, types={"due": "boolean"}) == (1, [])
+    assert "`build` takes 'no' for true" in run(ANSWERS, "r.due", DUE)[1][0]
+
+
+@pytest.mark.parametrize("test", ["r.due == 'Yes'", "r.due != 'no'", "r.due and r.due[0] == 'Y'"])
+def test_a_model_may_compare_with_yes_or_no(run, test):
+    assert run(ANSWERS, test, DUE) == (1, [])
+
+
+def test_stored_answers_can_be_declared_boolean_later(ingest, write):
+    write({"t_2026-05-04.csv": ANSWERS})
+    _, base, _ = ingest("t_2026-05-04.csv", "item")
+    day = problem_with(types={"due": "boolean"}).load_period(Path("stored/2026-05-04"), base)
+    assert values_of(day.tables["t"]["due"]) == [True, False]
+
+
+def test_an_empty_cell_in_a_column_that_is_read_is_named_unless_it_is_meant(run):
+    table = "item,need,due\na,1,3\nb,2,-\n"
+    assert "line 3: column 'due' has an empty cell" in run(table, "r.due < 5", DUE)[1][0]
+    assert run(table, "r.due < 5", DUE, may_be_empty="due") == (1, [])
+    assert run(table, "pd.isna(r.due)", f"import pandas as pd\n{DUE}") == (2, [])
+    assert run(table, tables={"unused": ["due"]}) == (3, [])
+
+
+@pytest.mark.parametrize(
+    ("table", "types", "warning"),
+    [
+        ("item,need,x,values\na,1,2,3\n", {}, "does not read columns 'x', 'values'"),
+        ("item,need,\na,1,urgent\n", {}, "column 3 has no heading"),
+        ("item,need\na,1\n", {"ned": "integer"}, "problem.types.ned: no table has"),
+    ],
+)
+def test_what_has_no_effect_is_named(run, table, types, warning):
+    (found,) = run(table, types=types)[1]
+    assert warning in found
+
+
+def test_a_day_is_warned_of_keyed_tables_and_columns_that_its_history_lacks(ingest, write):
+    write({"t_2026-05-04.csv": "item,need,kind\na,1,tea\n", "next/more.csv": "item,kg\na,1\n"})
+    write({"next/t.csv": "item,need,kind,new need\na,1,tea,2\n"})
+    with collecting() as found:
+        problem, base, days = ingest("t_2026-05-04.csv", "item", decision="x", keys=("item",))
+        assert found.sentences() == []
+        problem.read_instance(Path("next"), Known(base, lambda: iter(days.values())))
+    column, table = found.sentences()
+    assert "t.csv: `build` does not read column 'new need'." in column
+    assert "more.csv: `build` does not read this table" in table
+
+
+@pytest.mark.parametrize("heading", ["kg", "need"])
+def test_each_sheet_of_a_workbook_may_be_a_table(write, heading):
+    body = f"m.o = Objective(expr=tables['a'].need.sum() - tables['b'].{heading}.sum())"
+    write({"model.py": source_of(body)})
+    write_book("all.xlsx", {"a": [["item", "need"], ["x", 5]], "b": [["item", heading], ["x", 2]]})
+    problem = problem_with()
+    with collecting() as found:
+        assert solved(problem, problem.read_instance(Path()))[1] == 3
+    assert found.sentences() == []

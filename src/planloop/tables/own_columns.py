@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from planloop.core.settings import TableSettings
+from planloop.core.warnings import warn
 from planloop.tables.cells.dates import Dates, is_date
 from planloop.tables.cells.durations import is_duration, parse_duration, unit_of
 from planloop.tables.cells.ids import parse_id
@@ -19,7 +20,7 @@ from planloop.tables.faults import AmbiguousCellError, Faults, Place, quoted
 from planloop.tables.files.sheets import Record, Sheet, read_sheets
 from planloop.tables.files.workbook import UnderNumber
 from planloop.tables.header import Header, bare
-from planloop.tables.own_header import find_own_headers, several_tables
+from planloop.tables.own_header import SeveralTablesError, find_own_headers
 from planloop.tables.reader import assumed_mark, convert_column, read_body
 
 Kind: TypeAlias = Literal[
@@ -38,6 +39,10 @@ _TIME_OF_DAY = re.compile(r"(?<![0-9:+-])(?!00?:00(?!:(?!00)))[0-9][0-9]?:[0-9]{
 _PLAINLY_DATE = re.compile(r".*([0-9]{4}|[^\W\d]{3}|/).*|\d\d\.\d\d\.\d\d")
 _TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True)
 _TRUTH |= dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False)
+# These are booleans only where declared, since a model may compare them with "yes".
+_ANSWERS = dict.fromkeys(("yes", "y", "ja", "j", "oui", "sí", "sì", "si", "sim"), True)
+_ANSWERS |= dict.fromkeys(("no", "n", "nein", "non", "não", "nee"), False)
+_BOOLEANS = _TRUTH | _ANSWERS | {"1": True, "0": False}
 _LARGEST_INTEGER = 2**53 - 1
 _INFINITY = re.compile(r"([+\u2212-]?)(inf|infinity|∞)", re.IGNORECASE)
 _CLOCK_IN_DATE = re.compile(
@@ -76,21 +81,27 @@ def read_cells(
     """The cells of a table on one sheet, all of whose columns must be sound."""
     cells, *others = read_sheet_cells(path, settings, faults, expected)
     if others:
-        raise several_tables(path, (each.sheet for each in (cells, *others)))
+        raise SeveralTablesError(path, (each.sheet for each in (cells, *others)))
     for place, text in (found[0] for found in cells.faults.values()):
         raise faults.fatal(place, text)
     return cells
 
 
 def read_sheet_cells(
-    path: Path, settings: TableSettings, faults: Faults, expected: Collection[str] = ()
+    path: Path,
+    settings: TableSettings,
+    faults: Faults,
+    expected: Collection[str] = (),
+    only: str | None = None,
 ) -> list[Cells]:
     """The cells of each sheet that has the table. A text file has one.
 
-    `expected` are headings that the table had elsewhere, which help to find the header.
+    `expected` are headings that the table had elsewhere, which help to find the header. `only`
+    names the sheet, in a workbook of several tables.
     """
     wanted = [*expected, *settings.columns.values()]
-    headers = find_own_headers(path, read_sheets(path, settings), wanted)
+    sheets = [sheet for sheet in read_sheets(path, settings) if only in (None, sheet.name)]
+    headers = find_own_headers(path, sheets, wanted)
     return [_cells_under(header, sheet, settings, faults) for sheet, header in headers]
 
 
@@ -116,7 +127,17 @@ def _cells_under(header: Record, sheet: Sheet, settings: TableSettings, faults: 
     for name, (at,) in positions.items():
         if not headings[at] and all(cell == "" for cell in rows.columns[name]):
             del rows.columns[name]
+    _warn_of_cells_beyond(len(positions), sheet, set(rows.lines))
     return Cells(rows, sheet, found)
+
+
+def _warn_of_cells_beyond(width: int, sheet: Sheet, lines: Collection[int]) -> None:
+    for line, cells in sheet.records():
+        for at in range(width, len(cells)):
+            if line in lines and cells[at] != "":
+                warn(
+                    sheet.place, f"column {at + 1} has no heading, so it is not used. Give it one."
+                )
 
 
 def _is_spelling(heading: str, name: str) -> bool:
@@ -151,6 +172,11 @@ def is_code(cell: Cell) -> bool:
 def is_infinity(cell: Cell) -> bool:
     """Whether a cell says `inf`, `-inf` or `∞`."""
     return isinstance(cell, str) and _INFINITY.fullmatch(cell) is not None
+
+
+def truth_of(text: str) -> bool | None:
+    """What a word like `true`, `no` or `1` says, or None for any other."""
+    return _BOOLEANS.get(text.casefold())
 
 
 def has_unit(text: str) -> bool:
@@ -189,6 +215,8 @@ def typed_rows(
             parse = partial(_date, dates, kind == "datetime")
         elif name in numbers:
             parse = partial(_number, numbers[name], mark, name, kind, name in remedies)
+            if kind in UNITS:
+                parse = partial(_past_a_day, parse, cells.sheet.is_1904)
         parse, found = partial(_with_remedy, parse, remedies.get(name)), _KeptFaults()
         rows.columns[name] = convert_column(rows, Column(name, "id", blank=True), parse, found)
         if name in cells.faults:
@@ -281,6 +309,17 @@ def _number(
     return value
 
 
+def _past_a_day(parse: Callable[[Cell], Any], is_1904: bool, cell: Cell) -> Any:
+    """Under the format h:mm, a workbook has 26 hours as 02:00 on the first day of its calendar."""
+    zero = dt.datetime(1904, 1, 1) if is_1904 else dt.datetime(1899, 12, 31)
+    if isinstance(cell, dt.date):
+        clock = cell.time() if isinstance(cell, dt.datetime) else dt.time()
+        # Excel counts a 29 February 1900, so later days would be off by one.
+        if 0 <= (length := dt.datetime.combine(cell, clock) - zero).days < 60:
+            return parse(length)
+    return parse(cell)
+
+
 def _date(dates: Dates, with_time: bool, cell: Cell) -> str | None:
     if is_gap(cell):
         return None
@@ -288,12 +327,9 @@ def _date(dates: Dates, with_time: bool, cell: Cell) -> str | None:
 
 
 def _truth(cell: Cell) -> bool | None:
-    word = as_text(cell).casefold()
-    if word in _TRUTH or word in ("0", "1"):
-        return _TRUTH.get(word, word == "1")
-    if is_gap(cell):
-        return None
-    raise ValueError("is neither true nor false. Correct it.")
+    if (truth := truth_of(as_text(cell))) is None and not is_gap(cell):
+        raise ValueError("is neither true nor false, nor yes or no. Correct it.")
+    return truth
 
 
 def _has_time(cell: Cell) -> bool:

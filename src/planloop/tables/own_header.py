@@ -18,6 +18,17 @@ _PREFERENCE = " ,|;\t"
 _TITLE_LINES = 12
 
 
+class SeveralTablesError(InputError):
+    """These sheets of a workbook are not parts of one table."""
+
+    def __init__(self, path: Path, sheets: Iterable[Sheet]) -> None:
+        self.names = [sheet.name for sheet in sheets]
+        super().__init__(
+            f"{path}: sheets {' and '.join(map(quoted, self.names))} each hold a table, and this "
+            "file must be one table. Set tables.sheet, or save each as a file of its own."
+        )
+
+
 def find_own_headers(
     path: Path, sheets: Sequence[Sheet], expected: Collection[str]
 ) -> list[tuple[Sheet, Record]]:
@@ -48,15 +59,6 @@ def find_own_headers(
         if all(_is_value(cell) for cell in cells if cell != ""):
             raise InputError(f"{sheet.place.at(line)}: the table has no header. Name its columns.")
     return [(sheet, rows[0]) for sheet, rows in chosen]
-
-
-def several_tables(path: Path, sheets: Iterable[Sheet]) -> InputError:
-    """The error for a workbook in which these sheets are not parts of one table."""
-    listed = " and ".join(quoted(sheet.name) for sheet in sheets)
-    return InputError(
-        f"{path}: sheets {listed} each hold a table, and a file is one table. "
-        "Set tables.sheet, or save each as a file of its own."
-    )
 
 
 def _without_remarks(sheet: Sheet) -> list[Record]:
@@ -145,7 +147,7 @@ def _table_sheets(
     for sheet, rows in fitting or sheets:
         alike[frozenset(bare(str(cell)) for cell in rows[0][1]) - {""}].append((sheet, rows))
     if len(shared := [group for group in alike.values() if len(group) > 1]) != 1:
-        raise several_tables(path, (sheet for sheet, _ in sheets))
+        raise SeveralTablesError(path, (sheet for sheet, _ in sheets))
     return shared[0]
 
 

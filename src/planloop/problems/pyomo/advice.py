@@ -4,12 +4,16 @@ import re
 
 from planloop.core.console import some_of
 from planloop.problems.pyomo.empty_cells import empty_cells
-from planloop.problems.pyomo.formats.frames import clock_columns
+from planloop.problems.pyomo.formats.columns import leading_column
+from planloop.problems.pyomo.formats.frames import clock_columns, texts_of
 from planloop.problems.pyomo.instance import Instance
+from planloop.tables.faults import quoted
+from planloop.tables.own_columns import has_unit
 
 LISTED = 12
 
 _NAMES_A_GAP = re.compile(r"\b(nan|NaN|NA|NAType|NoneType)\b|trivial Boolean")
+_NAMES_A_SERIES = re.compile(r"Series|dtype: |scalar component .* as an indexed")
 
 
 def advice(instance: Instance, error: BaseException) -> str:
@@ -20,6 +24,8 @@ def advice(instance: Instance, error: BaseException) -> str:
         for table, name, row in [cell for cell in cells if is_named(cell[1])] or cells:
             place = instance.place_of(table, row)
             return f"An empty cell may be why, such as the {name} in {place}. Fill it in."
+    if _NAMES_A_SERIES.search(str(error)) and (repeat := _repeated_row(instance)):
+        return repeat
     if isinstance(error, KeyError) or (
         isinstance(error, AttributeError) and re.search("DataFrame|Pandas", str(error))
     ):
@@ -33,4 +39,28 @@ def advice(instance: Instance, error: BaseException) -> str:
                 f"The column {name} is text, like 1:30. If it holds durations, set "
                 f"problem.types.{name} to minutes or hours."
             )
+        return _units(instance)
+    return ""
+
+
+def _repeated_row(instance: Instance) -> str:
+    """Where an id has two rows, pandas answers a lookup of one value with a `Series`."""
+    for table, frame in instance.tables.items():
+        if (name := leading_column(frame)) and instance.code.mentions(name):
+            for value in frame[name][frame[name].duplicated()]:
+                return (
+                    f"A repeated row may be why: the table {table} has the {name} "
+                    f"{quoted(value)} more than once. Keep one row, or sum them in `build`."
+                )
+    return ""
+
+
+def _units(instance: Instance) -> str:
+    for frame in instance.tables.values():
+        for name, texts in texts_of(frame).items():
+            if instance.code.mentions(name) and all(map(has_unit, texts)):
+                return (
+                    f"The column {name} is text, because its numbers have units, like "
+                    f"{quoted(texts[0])}. Write plain numbers, or convert them in `build`."
+                )
     return ""

@@ -87,6 +87,10 @@ class ModelFile:
         """Whether a table's or a column's name occurs anywhere in the file, as a whole word."""
         return re.search(rf"(?<!\w){re.escape(name)}(?!\w)", self.text, re.IGNORECASE) is not None
 
+    def quotes(self, name: str) -> bool:
+        """Whether the file has this name as a string, which is how a model mostly asks for it."""
+        return f'"{name}"' in self.text or f"'{name}'" in self.text
+
     def place(self, origin: str = "", line: int | None = None) -> str:
         """A place for a message, such as "model.py, line 12, on the period 2026-01-05"."""
         return self.name + (f", line {line}" if line else "") + (f", on {origin}" if origin else "")

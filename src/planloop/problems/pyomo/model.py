@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -72,7 +72,12 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
     embeddings = find(model)
     own = {variable.name: variable for variable in _own_variables(model, embeddings)}
     variables = {name: _by_key(v, place) for name, v in own.items() if not v.is_reference()}
-    _require_bounds(variables, instance, place)
+    if fault := _bound_fault(variables):
+        if (timed := _with_durations(instance)) is not instance:
+            return build_model(timed, settings, find)
+        refuse_empty_cell(instance)
+        remedy = advice(instance, TypeError(fault)) or "Look for a lookup that finds no number."
+        raise InputError(f"{place}: {fault} {remedy}")
     if settings.decision is None:
         return BuiltModel(model, objectives[0], variables, {}, (), embeddings)
     if settings.decision not in own:
@@ -133,11 +138,16 @@ def _call_build(instance: Instance) -> Any:
         try:
             return built_from(instance.tables)
         except (TypeError, ValueError):
-            # Times are text, which `build` may parse itself. This one may want them as numbers.
-            timed = {name: with_durations(frame) for name, frame in instance.tables.items()}
-            if all(timed[name] is frame for name, frame in instance.tables.items()):
+            if (timed := _with_durations(instance)) is instance:
                 raise
-        return built_from(timed)
+        return built_from(timed.tables)
+
+
+def _with_durations(instance: Instance) -> Instance:
+    """Times are text, which `build` may parse itself. One that fails may want them as numbers."""
+    timed = {name: with_durations(frame) for name, frame in instance.tables.items()}
+    is_same = all(timed[name] is frame for name, frame in instance.tables.items())
+    return instance if is_same else replace(instance, tables=timed)
 
 
 def _require_known_components(model: Any, instance: Instance, place: str) -> None:
@@ -167,13 +177,15 @@ def _by_key(variable: Any, place: str) -> dict[Key, Any]:
     return named
 
 
-def _require_bounds(variables: Variables, instance: Instance, place: str) -> None:
-    try:
-        for variable in each(variables):
+def _bound_fault(variables: Variables) -> str | None:
+    """Pyomo takes any value as a bound, and fails only when it is asked for it."""
+    for variable in each(variables):
+        try:
             _ = variable.bounds
-    except ValueError as error:
-        refuse_empty_cell(instance)
-        raise InputError(f"{place}: {error} Look for a lookup that finds no row.") from None
+        except (TypeError, ValueError) as error:
+            cause = " ".join(str(error).split()).rstrip(".")
+            return f"a bound of {variable.name} is not a number ({cause})."
+    return None
 
 
 def _without(variables: Variables, taken: Mapping[Key, Any]) -> dict[str, dict[Key, Any]]:

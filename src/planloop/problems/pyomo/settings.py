@@ -24,6 +24,8 @@ class PyomoSettings(Settings):
     """A column name for each position of the decision's index."""
     types: dict[str, Kind] = Field(default={})
     """The type of a column in any table, by its name, where the cells would suggest another."""
+    may_be_empty: tuple[str, ...] = ()
+    """The columns whose empty cells are meant, and so get no warning."""
     solver: Literal["scip", "highs"] = "scip"
     lock: tuple[Box, ...] = ()
     """Every plan takes at least one decision in each of these boxes."""
@@ -35,7 +37,7 @@ class PyomoSettings(Settings):
     def _one_box_or_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, dict) else value
 
-    @field_validator("keys", mode="before")
+    @field_validator("keys", "may_be_empty", mode="before")
     @classmethod
     def _one_or_a_list(cls, value: Any) -> Any:
         if isinstance(value, bool):

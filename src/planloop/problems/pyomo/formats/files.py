@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planloop.core.errors import InputError
@@ -32,6 +32,12 @@ class TableSource:
     """The date of its period's folder. Without one, its rows or its name have the dates."""
     sheet_date: str | None = None
     """The date in the name of a sheet, where each sheet of the file is a period."""
+    sheet: str | None = None
+    """The sheet's name, where each sheet of the file is a table."""
+
+    def of_sheet(self, sheet: str) -> "TableSource":
+        """The table on one sheet of this file, under that sheet's name."""
+        return replace(self, table=_tidied(sheet), sheet=sheet)
 
 
 def sources_at(path: Path, date: dt.date | None = None) -> list[TableSource]:
@@ -97,4 +103,9 @@ def _table_name(path: Path) -> str:
     name = unicodedata.normalize("NFC", path.stem)
     if spelt := date_in_name(path):
         name = re.sub(rf"[-_. ]*{re.escape(spelt)}", "", name).strip("-_. ") or name
+    return _tidied(name)
+
+
+def _tidied(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
     return name.lower() if name.lower() in RECORDS else name

@@ -48,12 +48,15 @@ def holds_moments(name: str, column: pd.Series) -> bool:
     return len(values) > 0 and all(_ISO_MOMENT.fullmatch(str(value)) for value in values)
 
 
+def texts_of(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """The distinct values of each column of text that has any."""
+    texts = {name: column.dropna() for name, column in frame.items() if column.dtype == "str"}
+    return {name: column.unique().tolist() for name, column in texts.items() if len(column)}
+
+
 def clock_columns(frame: pd.DataFrame) -> list[str]:
     """The columns of text in which every value could be a duration, such as 1:30."""
-    texts = {
-        name: column.dropna().unique() for name, column in frame.items() if column.dtype == "str"
-    }
-    return [name for name, values in texts.items() if len(values) and all(map(is_duration, values))]
+    return [name for name, texts in texts_of(frame).items() if all(map(is_duration, texts))]
 
 
 def with_durations(frame: pd.DataFrame) -> pd.DataFrame:

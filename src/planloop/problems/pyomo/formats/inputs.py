@@ -15,6 +15,7 @@ from planloop.core.warnings import warn
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.formats.columns import Seen, seen_in
 from planloop.problems.pyomo.formats.files import TableSource, history_sources, sources_at
+from planloop.problems.pyomo.formats.misread import warn_of_misread
 from planloop.problems.pyomo.formats.records import checked_records
 from planloop.problems.pyomo.formats.tables import TablePart, TableReader, date_column, stacked
 from planloop.problems.pyomo.formats.unread import Unread
@@ -53,7 +54,7 @@ class Inputs:
         else:
             start = replace(known.base, model_text=code.text, model_name=code.name)
             seen = seen_in(known.base, known.history())
-        parts = self._reader(seen).read(sources, alone=not path.is_dir())
+        parts = self._reader(seen, code).read(sources, alone=not path.is_dir())
         faults = Faults()
         tables = self._by_table(parts, own, faults)
         faults.raise_any()
@@ -63,7 +64,8 @@ class Inputs:
         unread.settle_faults(tables, known is None, faults)
         unread.settle_faults(instance.tables.keys() - tables, True, faults)
         faults.raise_any()
-        unread.warn_of_unused()
+        unread.warn_of_unused(_columns_of(instance) if known is None else seen.columns)
+        warn_of_misread([unread], self._settings, seen)
         instance = self._with_checked_records(instance, tables, faults)
         faults.raise_any()
         return instance
@@ -72,7 +74,8 @@ class Inputs:
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
         sources = history_sources(paths, date, self._tables)
-        parts = self._reader(seen_in(known.base, known.history())).read(sources, dated=True)
+        seen = seen_in(known.base, known.history())
+        parts = self._reader(seen, known.base.code).read(sources, dated=True)
         names = FileDates([source.path for source in sources], date, self._tables)
         faults = Faults()
         days: dict[dt.date, Parts] = defaultdict(dict)
@@ -97,6 +100,11 @@ class Inputs:
         if newest is not None:
             _require_known_tables(days, newest)
         periods = self._checked_periods(known.base, days)
+        trials = [Unread(period.instance, self._settings) for period in periods]
+        # The first periods of a history say which tables it has.
+        usual = seen.columns if newest else _columns_of(periods[-1].instance) | seen.columns
+        trials[-1].warn_of_unused(usual)
+        warn_of_misread(trials, self._settings, seen)
         if newest is not None:
             _warn_of_missing_tables(periods, newest)
         return periods
@@ -123,7 +131,6 @@ class Inputs:
             fault = traced_empty_cell(instance)
             if fault and is_mended(self._tables, "", fault):
                 raise InputError(fault)
-        Unread(instances[last], self._settings).warn_of_unused()
         return [Period(day, instance) for day, instance in instances.items()]
 
     def _by_table(self, parts: Sequence[TablePart], own: set[Path], faults: Faults) -> Parts:
@@ -137,8 +144,8 @@ class Inputs:
             tables[source.table] = list(sheets)
         return tables
 
-    def _reader(self, seen: Seen) -> TableReader:
-        return TableReader(self._settings, self._tables, seen)
+    def _reader(self, seen: Seen, code: ModelFile) -> TableReader:
+        return TableReader(self._settings, self._tables, seen, code)
 
     def _fixed_sources(self) -> list[TableSource]:
         path = self._settings.tables
@@ -170,6 +177,10 @@ def _assembled(base: Instance, tables: Parts, origin: str) -> Instance:
     for name, parts in tables.items():
         frames[name], provenance[name] = stacked(parts)
     return replace(base.with_tables(frames, provenance), origin=origin)
+
+
+def _columns_of(instance: Instance) -> dict[str, list[str]]:
+    return {name: list(frame) for name, frame in instance.tables.items()}
 
 
 def _require_known_tables(days: Mapping[dt.date, Parts], newest: Instance) -> None:

@@ -23,16 +23,12 @@ from planloop.tables.cells.durations import is_duration
 from planloop.tables.faults import quoted
 from planloop.tables.files.text import read_bytes, read_text
 from planloop.tables.files.write import csv_bytes
-from planloop.tables.own_columns import UNITS, Kind, as_duration
+from planloop.tables.own_columns import UNITS, Kind, as_duration, truth_of
 
 _TYPES = "columns.json"
 _REMEDY = "Bring it back with `dvc checkout`, or ingest the period again with --replace."
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "number": float,
-    "integer": int,
-    "boolean": {"True": True, "False": False, "1": True, "0": False}.__getitem__,
-}
+_PARSERS: dict[str, Callable[[str], Any]] = {"number": float, "integer": int}
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
@@ -119,6 +115,10 @@ def _read_table(path: Path, kinds: Mapping[str, Kind]) -> pd.DataFrame:
 def _parsed(cell: str, name: str, kind: Kind) -> Any:
     if kind in UNITS:
         return as_duration(cell, name, kind) if is_duration(cell) else float(cell)
+    if kind == "boolean":
+        if (truth := truth_of(cell)) is None:
+            raise ValueError(cell)
+        return truth
     return _PARSERS.get(kind, str)(cell)
 
 

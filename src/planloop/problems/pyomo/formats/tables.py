@@ -9,6 +9,7 @@ from planloop.core.console import say
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
 from planloop.core.warnings import warn
+from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.formats.columns import Address, Seen, choose_kinds, declared_kind
 from planloop.problems.pyomo.formats.distinct import Distinctions
 from planloop.problems.pyomo.formats.files import TableSource
@@ -20,6 +21,7 @@ from planloop.tables.cells.dates import date_in_name
 from planloop.tables.cells.ids import match_ids
 from planloop.tables.declaration import Cell, Rows
 from planloop.tables.faults import Faults, Place, quoted
+from planloop.tables.files.sheets import read_sheets
 from planloop.tables.header import bare, is_listed
 from planloop.tables.history.day_files import date_in_sheet
 from planloop.tables.own_columns import (
@@ -30,6 +32,7 @@ from planloop.tables.own_columns import (
     read_sheet_cells,
     typed_rows,
 )
+from planloop.tables.own_header import SeveralTablesError
 from planloop.tables.reader import refuse_totals
 
 
@@ -66,7 +69,7 @@ def stacked(parts: Sequence[TablePart]) -> tuple[pd.DataFrame, Provenance]:
     faults: ColumnFaults = {}
     for name, found in (each for part in parts for each in part.faults.items()):
         faults.setdefault(name, []).extend(found)
-    file = Place(str(parts[0].source.path))
+    file = parts[0].rows.file if parts[0].source.sheet else Place(str(parts[0].source.path))
     return frame, Provenance(file, {row: places[row] for row in empty}, faults)
 
 
@@ -78,8 +81,10 @@ def date_column(rows: Rows) -> str | None:
 class TableReader:
     """Reads the user's own tables, and gives their columns the kinds that were seen before."""
 
-    def __init__(self, settings: PyomoSettings, tables: TableSettings, seen: Seen) -> None:
-        self._settings, self._tables, self._seen = settings, tables, seen
+    def __init__(
+        self, settings: PyomoSettings, tables: TableSettings, seen: Seen, code: ModelFile
+    ) -> None:
+        self._settings, self._tables, self._seen, self._code = settings, tables, seen, code
         self._headings = {table: list(names) for table, names in seen.columns.items()}
         self._given: set[str] = set()
 
@@ -94,7 +99,7 @@ class TableReader:
         self._given = {bare(source.table) for source in sources}
         for source in sources:
             try:
-                files += self._sheets(source, dated, alone, faults)
+                files += self._tables_in(source, dated, alone, faults)
             except InputError as error:
                 faults.absorb(error)
         parts = self._typed_together(files, dated)
@@ -156,6 +161,30 @@ class TableReader:
         rows, faults = typed_rows(cells, own, self._tables, remedies, verbatim)
         return TablePart(source, rows, own, faults)
 
+    def _tables_in(
+        self, source: TableSource, dated: bool, alone: bool, faults: Faults
+    ) -> list[tuple[TableSource, Cells]]:
+        """The file as one table, or else each of its sheets as a table of that name."""
+        if not (names := self._sheets_asked_for(source)):
+            try:
+                return self._sheets(source, dated, alone, faults)
+            except SeveralTablesError as error:
+                # Read apart, the sheets would never reach a model that asks for the file.
+                if self._code.quotes(source.table) or source.table in RECORDS:
+                    raise
+                names = [name for name in error.names if not is_listed(name, self._tables.unused)]
+        self._given |= set(map(bare, names))
+        sources = map(source.of_sheet, names)
+        return [sheet for each in sources for sheet in self._sheets(each, dated, False, faults)]
+
+    def _sheets_asked_for(self, source: TableSource) -> list[str]:
+        """Sheets that the model names are tables of their own, even if they share a header."""
+        if self._code.quotes(source.table) or source.table in (*self._headings, *RECORDS):
+            return []
+        names = [sheet.name for sheet in read_sheets(source.path, self._tables) if sheet.name]
+        asked = [name for name in names if self._code.quotes(name)]
+        return asked + [name for name in names if name.lower() in RECORDS] if asked[1:] else []
+
     def _sheets(
         self, source: TableSource, dated: bool, alone: bool, faults: Faults
     ) -> list[tuple[TableSource, Cells]]:
@@ -164,7 +193,7 @@ class TableReader:
         table = source.table if source.table in self._headings else table
         wanted = [*self._settings.keys, "value"] if table in RECORDS else []
         expected = self._headings.get(table) or wanted
-        sheets = read_sheet_cells(source.path, self._tables, faults, expected)
+        sheets = read_sheet_cells(source.path, self._tables, faults, expected, source.sheet)
         if table in RECORDS:
             sheets = [self._record(cells.renamed(wanted), table) for cells in sheets]
         elif table not in self._headings and source.date is None:

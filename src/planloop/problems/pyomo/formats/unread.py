@@ -42,7 +42,7 @@ class Unread:
     """Trial builds of one period. A column is unread if the model is the same without it."""
 
     def __init__(self, instance: Instance, settings: PyomoSettings) -> None:
-        self._instance, self._settings = instance, settings
+        self.instance, self._settings = instance, settings
         self._unused = instance.reading.unused
         self._error: InputError | None = None
 
@@ -51,16 +51,16 @@ class Unread:
 
         A base may lack the periods' tables. Then the text of the model's file decides.
         """
-        for table, origin in self._instance.provenance.items():
+        for table, origin in self.instance.provenance.items():
             names = list(origin.faults) if table in tables else []
-            none_is_read = len(names) > 1 and not self._reads(table, names, may_be_base)
+            none_is_read = len(names) > 1 and not self.reads(table, names, may_be_base)
             for name in names:
-                if not none_is_read and self._reads(table, [name], may_be_base):
+                if not none_is_read and self.reads(table, [name], may_be_base):
                     hint = " If nothing reads the column, list it in tables.unused."
-                    if self._error and not may_be_base and not self._instance.code.mentions(name):
+                    if self._error and not may_be_base and not self.instance.code.mentions(name):
                         faults.absorb(self._error)  # It hides whether the column is read.
                     for place, text in origin.faults[name]:
-                        faults.add(place, text + hint * self._instance.needs_predictor)
+                        faults.add(place, text + hint * self.instance.needs_predictor)
                 elif not is_listed(name, self._unused):
                     warn(
                         origin.faults[name][0][0],
@@ -68,20 +68,25 @@ class Unread:
                         "not read that column. Correct it, or list the column in tables.unused.",
                     )
 
-    def warn_of_unused(self) -> None:
-        """Name the tables and columns that neither the model's text nor its build has a use for."""
-        instance, mentions = self._instance, self._instance.code.mentions
-        # A method learns from the tables that a model with a predictor leaves alone.
-        if instance.takes_predictor:
+    def warn_of_unused(self, usual: Mapping[str, Collection[str]]) -> None:
+        """Name the tables and columns that neither the model nor a method has a use for.
+
+        A method can learn only from the `usual` columns, those of the base and the history.
+        """
+        instance = self.instance
+        if instance.needs_predictor:
             return
         unread = []
         for table in filter(self._should_be_read, instance.provenance):
             frame, file = instance.tables[table], instance.provenance[table].file
+            has_key = any(is_listed(name, self._settings.keys) for name in frame)
+            features = [name for name in frame if self._is_in_a_lock(table, name)]
+            if has_key or instance.takes_predictor:
+                features += usual.get(table, ())
             others = {name: each for name, each in instance.tables.items() if name != table}
-            spare = [name for name in frame if self._is_spare(table, name) and not mentions(name)]
-            if not mentions(table) and self._is_same(others):
+            if not features and not instance.code.quotes(table) and self.is_same(others):
                 unread.append(file)
-            elif spare and self._is_same({**instance.tables, table: frame.drop(columns=spare)}):
+            elif spare := self._spare_columns(table, features):
                 what, it = ("columns", "them") if spare[1:] else ("column", "it")
                 warn(
                     file,
@@ -93,28 +98,51 @@ class Unread:
             warn(file, "`build` does not read this table. Use it, or list it in tables.unused.")
 
     def _should_be_read(self, table: str) -> bool:
-        """A table with a key column gives rules their features, and a plan may lie among them."""
-        names = set(map(bare, self._instance.tables[table]))
-        file = Path(self._instance.provenance[table].file.file)
+        """A plan may lie among the tables."""
+        names, keys = (
+            set(map(bare, n)) for n in (self.instance.tables[table], self._settings.keys)
+        )
+        file = Path(self.instance.provenance[table].file.file)
         return not (
-            names & set(map(bare, self._settings.keys))
-            or names >= {"variable", "value"}
+            names >= {"variable", "value"}
+            or (keys and names == {*keys, "value"})
             or is_listed(table, self._unused)
             or any(map(file.match, filter(None, self._unused)))
         )
 
-    def _is_spare(self, table: str, name: str) -> bool:
-        frame = self._instance.tables[table]
-        is_label = name == leading_column(frame) or bare(name) == "date"
-        is_named = is_listed(name, self._unused) or name in self._instance.provenance[table].faults
-        return not is_label and not is_named and bool(frame[name].notna().any())
+    def _spare_columns(self, table: str, features: Collection[str]) -> list[str]:
+        tables, mentions = self.instance.tables, self.instance.code.mentions
+        names = [n for n in tables[table] if n not in features and self._may_be_spare(table, n)]
+        # A word in the file may be the column, as in `row.cost`, or not, as in `model.cost`.
+        groups = [[n for n in names if not mentions(n)], *([n] for n in names if mentions(n))]
+        spare = {
+            name
+            for group in groups
+            if group and self.is_same({**tables, table: tables[table].drop(columns=group)})
+            for name in group
+        }
+        return [name for name in names if name in spare]
 
-    def _reads(self, table: str, names: Collection[str], may_be_base: bool) -> bool:
-        instance, settings = self._instance, self._settings
-        features = [name for box in (*settings.lock, *settings.forbid) for name in box.root]
-        if any(
-            is_listed(n, [*settings.keys, *features]) or f"{table}.{n}" in features for n in names
-        ):
+    def _may_be_spare(self, table: str, name: str) -> bool:
+        frame = self.instance.tables[table]
+        return not (
+            name == leading_column(frame)
+            or is_listed(name, ["date", *self._settings.keys, *self._unused])
+            or self.instance.code.quotes(name)
+            or name in self.instance.provenance[table].faults
+            or frame[name].isna().all()
+        )
+
+    def _is_in_a_lock(self, table: str, name: str) -> bool:
+        boxes = (*self._settings.lock, *self._settings.forbid)
+        features = [feature for box in boxes for feature in box.root]
+        is_key = is_listed(name, self._settings.keys)
+        return not is_key and (is_listed(name, features) or f"{table}.{name}" in features)
+
+    def reads(self, table: str, names: Collection[str], may_be_base: bool) -> bool:
+        """Whether the model, its keys or its locks depend on any of these columns."""
+        instance = self.instance
+        if any(is_listed(n, self._settings.keys) or self._is_in_a_lock(table, n) for n in names):
             return True
         if instance.needs_predictor:
             return not all(is_listed(name, self._unused) for name in names)
@@ -129,19 +157,28 @@ class Unread:
             return any(instance.code.mentions(n) and not is_listed(n, self._unused) for n in names)
         return outline is None or outline != self._as_read
 
-    def _is_same(self, tables: Mapping[str, pd.DataFrame]) -> bool:
-        return self._as_read is not None and self._outline(tables) == self._as_read
+    def is_same(self, tables: Mapping[str, pd.DataFrame]) -> bool:
+        """Whether these tables give the period's own model."""
+        return self.builds() and self._outline(tables) == self._as_read
+
+    def is_other(self, tables: Mapping[str, pd.DataFrame]) -> bool:
+        """Whether these tables give a model, and another than the period's own."""
+        return self.builds() and self._outline(tables) not in (None, self._as_read)
+
+    def builds(self) -> bool:
+        """Whether the period gives a model. A base may lack tables for that."""
+        return self._as_read is not None
 
     @cached_property
     def _as_read(self) -> int | None:
-        return self._outline(self._instance.tables)
+        return self._outline(self.instance.tables)
 
     def _outline(self, tables: Mapping[str, pd.DataFrame]) -> int | None:
         """A hash of the model that these tables give, or None if they give none."""
         try:
-            return _hash_of(build(replace(self._instance, tables=tables), self._settings))
-        except (InputError, ArithmeticError, ValueError) as error:
-            if tables is self._instance.tables and isinstance(error, InputError):
+            return _hash_of(build(replace(self.instance, tables=tables), self._settings))
+        except (InputError, ArithmeticError, TypeError, ValueError) as error:
+            if tables is self.instance.tables and isinstance(error, InputError):
                 self._error = error
             return None
 
