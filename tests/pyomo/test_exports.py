@@ -317,6 +317,7 @@ LEAST = """
         ("1,b,#REF!,c,2", "line 3: the need '#REF!'"),
         ("5%,b,6%,c,7%", "bound of x.a. is not a number .* like '5%'"),
         ("1:30,b,0:30,c,0:10", "problem.types.need to minutes or hours"),
+        ("1:30,b,1900-01-01 02:00,c,0:10", "problem.types.need to minutes or hours"),
         ("1,b,2,a,3", "the table t has the item 'a' more than once"),
     ],
 )

@@ -5,8 +5,9 @@ import re
 from planloop.core.console import some_of
 from planloop.problems.pyomo.empty_cells import empty_cells
 from planloop.problems.pyomo.formats.columns import leading_column
-from planloop.problems.pyomo.formats.frames import clock_columns, texts_of
+from planloop.problems.pyomo.formats.frames import texts_of
 from planloop.problems.pyomo.instance import Instance
+from planloop.tables.cells.durations import is_duration
 from planloop.tables.faults import quoted
 from planloop.tables.own_columns import has_unit
 
@@ -33,13 +34,7 @@ def advice(instance: Instance, error: BaseException) -> str:
         held = f"The tables are {some_of(tables, LISTED)}" if tables else "There are no tables"
         return f"{held}. Add the table or column that `build` asks for, or correct its name."
     if isinstance(error, TypeError | ValueError):
-        clocks = (name for frame in instance.tables.values() for name in clock_columns(frame))
-        for name in filter(is_named, clocks):
-            return (
-                f"The column {name} is text, like 1:30. If it holds durations, set "
-                f"problem.types.{name} to minutes or hours."
-            )
-        return _units(instance)
+        return _text_for_numbers(instance)
     return ""
 
 
@@ -55,10 +50,17 @@ def _repeated_row(instance: Instance) -> str:
     return ""
 
 
-def _units(instance: Instance) -> str:
+def _text_for_numbers(instance: Instance) -> str:
     for frame in instance.tables.values():
         for name, texts in texts_of(frame).items():
-            if instance.code.mentions(name) and all(map(has_unit, texts)):
+            if not instance.code.mentions(name):
+                continue
+            for text in filter(is_duration, texts):
+                return (
+                    f"The column {name} is text, like {text}. If it holds durations, set "
+                    f"problem.types.{name} to minutes or hours."
+                )
+            if all(map(has_unit, texts)):
                 return (
                     f"The column {name} is text, because its numbers have units, like "
                     f"{quoted(texts[0])}. Write plain numbers, or convert them in `build`."
