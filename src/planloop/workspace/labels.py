@@ -10,7 +10,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
 # These reach a solver only through the instance, and earlier releases made labels without them.
-_READING_KEYS = ("remote", "split_demand")
+_READING_KEYS = ("remote", "split_demand", "may_be_empty")
 
 
 @dataclass(frozen=True)

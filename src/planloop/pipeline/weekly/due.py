@@ -32,7 +32,7 @@ from planloop.workspace.tracking.runs import list_runs
 from planloop.workspace.tracking.transfer import run_files
 
 _WITHOUT_EFFECT = ("schedule", "workers", "timeout", "simulate")
-_ONLY_WARN = ("tables.unused", "tables.strict", "problem.remote")
+_ONLY_WARN = ("tables.unused", "tables.strict", "problem.remote", "problem.may_be_empty")
 
 _QUIET_SECONDS = 2.0
 
