@@ -6,10 +6,12 @@ problem:
   vehicles: null
   distance: null
   distances: null
+  remote: []
   speed: null
   customers: null
   max_duration: null
   skip_zero_demand: false
+  split_demand: false
 method:
   name: edge_fixing
   variant: default
@@ -58,6 +60,10 @@ tables:
   date_order: null
   sheet: null
   columns: {}
+  unused: []
+  skip_returns: false
+  strict: false
+  old_reading: false
 simulate:
   start: '2026-01-05'
   step: null
