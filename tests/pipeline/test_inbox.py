@@ -6,15 +6,18 @@ import sys
 import threading
 from pathlib import Path
 
+import psutil
 import pytest
 
 import planloop
 from planloop.core.errors import InputError
+from planloop.pipeline.ingest import ingestion
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 from tests.pipeline.dropping import WITH_BAKERY, change_config, drop
 from tests.pyomo.models import KEYED, ROSTER, SHIFTS, STAFF
+from tests.shared_services import wait_until
 from tests.timber.tiny import TRIPS_HEADER, document, write
 
 TRIP = "V1,F1,M1,pine,10,05:15,07:00"
@@ -212,11 +215,22 @@ def test_a_week_goes_in_with_its_executed_plan_beside_bad_files(bakery):
     assert opened("logs").period(dt.date(2026, 3, 9)).instance.planned
 
 
-def test_no_period_gets_the_bases_table_in_place_of_a_bad_or_unfinished_one(bakery):
+@pytest.fixture
+def ward(bakery):
+    """The pipeline `ward`, of a user's own model. Call it to start `build` with a line of code."""
     for name, text in {"model.py": ROSTER, "staff.csv": STAFF, "shifts.csv": SHIFTS}.items():
         write(bakery / "day" / name, text)
     keys = {f"problem.{key}": value for key, value in KEYED.items()}
     planloop.new("ward", "pyomo", bakery / "day", overrides=keys)
+
+    def start_build_with(line):
+        head = "def build(tables):\n"
+        write(bakery / "data/ward/base/day/model.py", ROSTER.replace(head, f"{head}    {line}\n"))
+
+    return start_build_with
+
+
+def test_no_period_gets_the_bases_table_in_place_of_a_bad_or_unfinished_one(ward):
     files = {
         "02.03.2026/shifts.csv": SHIFTS,
         "02.03.2026/executed.csv": "person,shift\nBob,early\n",
@@ -232,3 +246,89 @@ def test_no_period_gets_the_bases_table_in_place_of_a_bad_or_unfinished_one(bake
     assert (result["ingested"], days_of_march("ward")) == (["02.03.2026"], [2])
     assert sorted(rejected(result)) == ["executed.csv", "shifts.csv"]
     assert len(result["waiting"]) == 3
+
+
+MONDAY = {"2026-03-02/shifts.csv": SHIFTS.replace("late,2", "late,7")}
+ON_MONDAY = 'if tables["shifts"]["need"].max() == 7:'
+
+
+def test_a_listed_file_stays_without_a_word(bakery):
+    change_config({"tables.unused": ["*.pdf", "README", "days"]})
+    listed = {"note.pdf": "x", "README": "x", "scans/a.pdf": "x"}
+    inbox = drop(listed | {"2026-03-01.txt": "11"})
+    assert take() == {"ingested": ["2026-03-01.txt"], "rejected": [], "waiting": []}
+    assert all((inbox / name).exists() for name in listed)
+
+
+@pytest.mark.parametrize("has_history", [False, True])
+def test_a_broken_model_rejects_nothing(ward, has_history):
+    if has_history:
+        drop({"2026-03-01/shifts.csv": SHIFTS}, "ward")
+        take("ward")
+    inbox = drop(MONDAY, "ward")
+    for slip in ("1 / 0", "return None", 'tables["staf"]', f"{ON_MONDAY} misspelt"):
+        ward(slip)
+        with pytest.raises(InputError, match=r"(?s)model\.py.*the files stay"):
+            take("ward")
+        assert ((inbox / "2026-03-02").exists(), (inbox / "rejected").exists()) == (True, False)
+    ward(f'{ON_MONDAY} raise ValueError("too many")')
+    assert "too many" in rejected(take("ward"))["2026-03-02"]
+
+
+def test_stuck_code_is_ended_and_holds_no_lock(ward):
+    # It notes its process only if the lock is free, and then loops in C, holding Python's lock.
+    lock = 'import filelock, os; filelock.FileLock(".planloop/locks/data", 0).acquire()'
+    stuck = 'open("stuck", "w").write(str(os.getpid())); sum(range(10**18))'
+    ward(f"{ON_MONDAY} {lock}; {stuck}")
+    inbox, limit = drop(MONDAY, "ward"), {"timeout.build": 1}
+    for ingest in (
+        lambda: planloop.ingest("ward", inbox, overrides=limit),
+        lambda: ingest_inbox(Workspace.find(), "ward", limit),
+    ):
+        with pytest.raises(InputError, match=r"model\.py.* ended after 1 s.*timeout\.build"):
+            ingest()
+        assert not psutil.pid_exists(int(Path("stuck").read_text()))
+        Path("stuck").unlink()
+    assert (files_in(inbox), days_of_march("ward")) == (MONDAY, [])
+
+
+@pytest.mark.slow
+def test_stuck_code_ends_with_a_command_that_is_killed(ward):
+    note = 'import os; open("stuck", "w").write(str(os.getpid()))'
+    ward(f"{note}; os.kill(os.getppid(), 9); sum(range(10**18))")
+    script = "import planloop; planloop.ingest('ward', 'inbox/ward')"
+    drop(MONDAY, "ward")
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
+    stuck = int(Path("stuck").read_text())
+
+    def has_ended():
+        try:
+            return psutil.Process(stuck).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert wait_until(has_ended)
+
+
+def test_a_crash_of_the_code_is_told_and_warnings_outlive_its_process(ward):
+    inbox = drop(MONDAY | {"2026-03-02/weather.csv": "sky\nblue\n"}, "ward")
+    ward("import os; os._exit(3)")
+    with pytest.raises(InputError, match=r"model\.py.*: the process crashed"):
+        take("ward")
+    ward("pass")
+    (warning,) = planloop.ingest("ward", inbox)["warnings"]
+    assert "weather.csv: `build` does not read this table" in warning
+
+
+def test_a_period_that_is_stored_during_the_reading_is_not_overwritten(bakery, guests, monkeypatch):
+    def overtaken(*arguments):
+        monkeypatch.setattr(ingestion, "conflicts", conflicts)
+        found = conflicts(*arguments)
+        planloop.ingest("rolls", guests(30, "other"), date="2026-03-01")
+        return found
+
+    conflicts = ingestion.conflicts
+    monkeypatch.setattr(ingestion, "conflicts", overtaken)
+    with pytest.raises(InputError, match="already has other data for 2026-03-01"):
+        planloop.ingest("rolls", guests(20), date="2026-03-01")
+    assert opened().period(dt.date(2026, 3, 1)).instance == 30

@@ -24,12 +24,14 @@ class Inbox:
     """The folder into which a pipeline's new files are dropped."""
 
     folder: Path
+    unused: Sequence[str] = ()
+    """`tables.unused`. The files that it lists stay where they are."""
 
     def entries(self) -> list[Path]:
-        """The files and folders that were dropped, finished or not."""
+        """The files and folders that were dropped, finished or not, but for the unused ones."""
         listed = _listed(self.folder)
         dropped = (path for path in listed if path.name not in (INGESTED, REJECTED))
-        return [path for path in dropped if path.is_file() or path.is_dir()]
+        return [p for p in dropped if (p.is_file() or p.is_dir()) and not self._is_unused(p)]
 
     def rejected(self) -> list[Path]:
         """The files and folders that could not be ingested."""
@@ -64,6 +66,14 @@ class Inbox:
             source.rename(target)
         self._journal.unlink()
         return ingested, rejected
+
+    def _is_unused(self, entry: Path) -> bool:
+        """The list also holds columns, so only a name with a suffix is taken for a pattern."""
+        patterns = [name for name in self.unused if "." in name.strip(".")]
+        files = contents(entry) if self.unused else []
+        return bool(files) and all(
+            file.name in self.unused or any(map(file.match, patterns)) for file in files
+        )
 
     def _planned(self) -> Sequence[tuple[str, str, str | None]]:
         try:

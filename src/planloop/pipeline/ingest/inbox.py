@@ -4,16 +4,18 @@ import os
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from planloop.core.results.weekly import InboxResult
-from planloop.core.warnings import note, warn
+from planloop.core.warnings import Warnings, collecting, note, warn
 from planloop.pipeline.ingest.companions import companions
-from planloop.pipeline.ingest.ingestion import ingest_periods
+from planloop.pipeline.ingest.ingestion import Batch, store_batch
+from planloop.pipeline.ingest.preparing import prepared
 from planloop.pipeline.ingest.sorting import Sorter
 from planloop.pipeline.weekly.notices import notify_rejections
-from planloop.workspace.data.journal import holding_data
 from planloop.workspace.inbox_files import Inbox, contents, is_unfinished, names, state_of
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -28,15 +30,14 @@ def ingest_inbox(
 
     The caller holds the pipeline's lock. Files move only once their periods are pinned.
     """
-    pipeline, inbox = Pipeline.open(workspace, name, overrides), Inbox(workspace.inbox(name))
+    pipeline = Pipeline.open(workspace, name, overrides)
+    inbox = Inbox(workspace.inbox(name), pipeline.setup.config.tables.unused)
     inbox.folder.mkdir(parents=True, exist_ok=True)
     result = InboxResult(ingested=[], rejected=[], waiting=[])
     try:
         _move(inbox, result)
         if states := {entry: state_of(entry) for entry in inbox.entries()}:
-            arriving = still_arriving(states)
-            with holding_data(workspace):
-                _ingest(workspace, pipeline, inbox, states, arriving)
+            _ingest(workspace, pipeline, inbox, states)
             _move(inbox, result)
     finally:
         notify_rejections(workspace, name, result["rejected"])
@@ -44,13 +45,39 @@ def ingest_inbox(
     return result
 
 
+@dataclass(frozen=True)
+class _Sorted:
+    """What was made of the entries that have arrived."""
+
+    batch: Batch | None
+    warnings: Warnings
+    """Those of the accepted files."""
+    judged: Mapping[Path, str]
+    """The state of each entry that was accepted or rejected."""
+    reasons: Mapping[Path, str]
+
+
 def _ingest(
-    workspace: Workspace,
-    pipeline: Pipeline,
-    inbox: Inbox,
-    states: Mapping[Path, str],
-    arriving: set[Path],
+    workspace: Workspace, pipeline: Pipeline, inbox: Inbox, states: Mapping[Path, str]
 ) -> None:
+    sort = partial(_sort, workspace, states, still_arriving(states))
+    with collecting() as of_base, prepared(workspace, pipeline, sort, of_base) as (held, found):
+        if found.batch:
+            store_batch(workspace, held, found.batch)
+    # The files are about to move, so their old folder would mislead.
+    here = f"{inbox.folder}{os.sep}"
+    for warnings in (of_base, found.warnings):
+        for text in warnings.notes:
+            note(text.replace(here, ""))
+        for sentence in warnings.sentences():
+            warn("", sentence.replace(here, ""))
+    reasons = {entry: why.replace(here, "") for entry, why in found.reasons.items()}
+    inbox.plan_moves(found.judged, reasons)
+
+
+def _sort(
+    workspace: Workspace, states: Mapping[Path, str], arriving: set[Path], pipeline: Pipeline
+) -> _Sorted:
     while True:
         sorter, reasons = Sorter(workspace, pipeline), {}
         if arriving or sorter.accept(list(states)) is not None:
@@ -59,17 +86,9 @@ def _ingest(
         judged = {entry: states[entry] for entry in [*sorter.accepted, *reasons]}
         # What was read of a file that changed meanwhile may be half of it.
         if not (changed := {entry for entry in judged if state_of(entry) != judged[entry]}):
-            break
+            batch = Batch.of(pipeline, sorter.periods) if sorter.periods else None
+            return _Sorted(batch, sorter.warnings, judged, reasons)
         arriving = arriving | changed
-    if sorter.periods:
-        ingest_periods(workspace, pipeline, sorter.periods)
-    # The files are about to move, so their old folder would mislead.
-    here = f"{inbox.folder}{os.sep}"
-    for text in sorter.warnings.notes:
-        note(text.replace(here, ""))
-    for sentence in sorter.warnings.sentences():
-        warn("", sentence.replace(here, ""))
-    inbox.plan_moves(judged, {entry: why.replace(here, "") for entry, why in reasons.items()})
 
 
 def _is_leftover(entry: Path) -> bool:

@@ -1,22 +1,40 @@
 """Add the user's files to a history, by hand or from the inbox."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from planloop.core.console import count_of, say
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
-from planloop.core.results.commands import HistoryResult
+from planloop.core.results.commands import Breach, HistoryResult
 from planloop.core.warnings import reporting, warn
 from planloop.pipeline.ingest.conflicts import conflicts, new_records
+from planloop.pipeline.ingest.preparing import prepared
 from planloop.workspace.data.changes import add_periods
-from planloop.workspace.data.journal import holding_data
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
 _PLAUSIBLY_AHEAD = dt.timedelta(days=366)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Validated periods, with all that is reported of them. Storing them runs no user's code."""
+
+    periods: Sequence[Period[Any]]
+    records: Counter[str]
+    """How many of them bring a new `executed` or `planned` plan."""
+    breaches: list[Breach]
+
+    @classmethod
+    def of(cls, pipeline: Pipeline, periods: Sequence[Period[Any]]) -> Self:
+        """These periods, compared with the history as it is now."""
+        breaches = pipeline.setup.problem.breaches([period.instance for period in periods])
+        return cls(periods, new_records(pipeline, periods), breaches)
 
 
 def ingest_files(
@@ -28,7 +46,8 @@ def ingest_files(
     strict: bool = False,
 ) -> HistoryResult:
     """Add the periods in these files to the history: all of them, or none."""
-    with holding_data(workspace), reporting() as warnings:
+
+    def read(pipeline: Pipeline) -> Batch:
         periods = read_periods(pipeline, files, pipeline.known, date)
         warnings.refuse_if(strict or pipeline.setup.config.tables.strict)
         if not replace and (found := conflicts(workspace, pipeline, periods)):
@@ -39,7 +58,10 @@ def ingest_files(
                 f"{' on the first' if others else ''}: {found[first]}. Nothing was added. "
                 "Pass --replace to overwrite; older data versions keep theirs."
             )
-        return {**ingest_periods(workspace, pipeline, periods), "warnings": warnings.sentences()}
+        return Batch.of(pipeline, periods)
+
+    with reporting() as warnings, prepared(workspace, pipeline, read, warnings) as (held, batch):
+        return {**store_batch(workspace, held, batch), "warnings": warnings.sentences()}
 
 
 def read_periods(
@@ -53,17 +75,13 @@ def read_periods(
     return periods
 
 
-def ingest_periods(
-    workspace: Workspace, pipeline: Pipeline, periods: Sequence[Period[Any]]
-) -> HistoryResult:
-    """Store and pin these periods, over any of the same dates. The caller holds the data lock."""
-    before, records = pipeline.dates(), new_records(pipeline, periods)
-    changes = add_periods(workspace, pipeline, periods)
-    result = history_since(pipeline, before, *changes)
-    for kind, count in sorted(records.items()):
+def store_batch(workspace: Workspace, pipeline: Pipeline, batch: Batch) -> HistoryResult:
+    """Store and pin the periods, over any of the same dates. The caller holds the data lock."""
+    before = pipeline.dates()
+    result = history_since(pipeline, before, *add_periods(workspace, pipeline, batch.periods))
+    for kind, count in sorted(batch.records.items()):
         say(f"Recorded what was {kind} in {count_of(count, 'period')}.")
-    result["breaches"] = pipeline.setup.problem.breaches([period.instance for period in periods])
-    return result
+    return {**result, "breaches": batch.breaches}
 
 
 def history_since(

@@ -1,7 +1,7 @@
 """Sort dropped files into those that can be ingested together, and those at fault."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
+from planloop.core.user_code import RunsUserCode
 from planloop.core.warnings import Warnings, collecting
 from planloop.pipeline.ingest.companions import Group
 from planloop.pipeline.ingest.conflicts import conflicts
@@ -24,7 +25,7 @@ _READER_ERRORS = (ValueError, LookupError, ArithmeticError, RecursionError, IsAD
 
 @dataclass
 class Sorter:
-    """Finds the files that can be ingested, without storing any. The caller holds the data lock."""
+    """Finds the files that can be ingested, without storing any."""
 
     workspace: Workspace
     pipeline: Pipeline
@@ -57,6 +58,7 @@ class Sorter:
             faults = dict(self._faults(groups))
             # An executed plan that failed may pass, now that its week is accepted.
             if len(faults) in (0, len(groups)):
+                self._require_sound_code(faults.values())
                 return {e: _reason(e, group, faults[group]) for group in faults for e in group}
             groups = list(faults)
 
@@ -79,6 +81,18 @@ class Sorter:
                     opened.read(1)
             except (PermissionError, FileNotFoundError):
                 continue
+
+    def _require_sound_code(self, faults: Iterable[str]) -> None:
+        """A model that is broken would make every file look faulty."""
+        problem, base = self.pipeline.setup.problem, self.pipeline.base
+        if not isinstance(problem, RunsUserCode):
+            return
+        sound = self.periods[-1].instance if self.periods else next(self._history(), None)
+        for fault in faults:
+            if problem.is_code_at_fault(fault, base, sound):
+                raise InputError(
+                    f"{fault}\nThe model's code may be at fault, so the files stay in the inbox."
+                )
 
     def _history(self) -> Iterator[Any]:
         with self._noting_damage():

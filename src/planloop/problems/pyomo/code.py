@@ -1,6 +1,6 @@
 """Run the user's Python file, and turn whatever goes wrong in it into one message.
 
-The code is trusted: it runs in this process, with all the rights of the user.
+The code is trusted: it runs with all the rights of the user.
 """
 
 import ast
@@ -23,6 +23,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from planloop.core.errors import InputError, OutOfScopeError, PlanloopError
+from planloop.core.user_code import on_the_clock
 from planloop.tables.files.text import decode, read_bytes
 
 _MAX_CAUSE_LENGTH = 600
@@ -106,7 +107,7 @@ class ModelFile:
         logger = logging.getLogger("pyomo.core")
         logger.addFilter(_is_no_error)
         try:
-            with redirect_stdout(sys.stderr):
+            with on_the_clock(self.place(origin)), redirect_stdout(sys.stderr):
                 yield
         except MemoryError as error:
             # The half-built model would leave no memory even to report this.

@@ -1,11 +1,13 @@
 """The `pyomo` problem, as the platform sees it."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from planloop.core.errors import InputError
 from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.configured import Configured
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
     from planloop.problems.pyomo.guidance.catalogue import Catalogue
     from planloop.problems.pyomo.model import BuiltModel
+
+_NOT_FROM_DATA = re.compile(r": (Name|UnboundLocal|Import|ModuleNotFound)Error: ")
 
 
 class Pyomo(Configured[PyomoSettings]):
@@ -51,6 +55,20 @@ class Pyomo(Configured[PyomoSettings]):
         from planloop.problems.pyomo.formats.inputs import Inputs
 
         return Inputs(self.settings, self.tables).periods(paths, known, date)
+
+    def is_code_at_fault(self, fault: str, base: Instance, sound: Instance | None) -> bool:
+        """Whether `build` fails without the new files too, or in a way that no table can cause."""
+        names_code = base.model_name in fault
+        if names_code and _NOT_FROM_DATA.search(fault):
+            return True
+        # A base may lack the periods' tables, so its failure alone says nothing.
+        if base.needs_predictor or not (sound or names_code):
+            return False
+        try:
+            self.executed(sound or base) or self.build(sound or base)
+        except InputError:
+            return True
+        return False
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
         from planloop.problems.pyomo.formats.storage import store_period

@@ -14,6 +14,8 @@ from typing import IO, Any
 
 import cloudpickle
 
+from planloop.core.lifeline import end_when_closed
+
 STARTED = b"started"
 _DONE, _FAILED = b"+", b"-"
 _HEADER = 8
@@ -48,7 +50,7 @@ def serve(lifeline: int | None) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     if lifeline is not None:
-        _end_when_closed(lifeline)
+        end_when_closed(lifeline)
     # A full collection among the libraries' objects would stall a timed solve.
     gc.set_threshold(200_000)
     while (call := receive(calls)) is not None:
@@ -73,14 +75,3 @@ def _failure_as_reply(replies: IO[bytes]) -> Iterator[None]:
         except Exception:
             reply = pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
         send(replies, _FAILED + reply)
-
-
-def _end_when_closed(lifeline: int) -> None:
-    """The kernel signals the group. A thread could not, while a solver holds Python's lock."""
-    import fcntl
-    import select
-
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpgrp())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-    if select.select([lifeline], [], [], 0)[0]:
-        os._exit(1)

@@ -1,0 +1,59 @@
+"""Prepare a change to a history outside the data lock, so that slow input holds up nobody else."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from planloop.core.errors import InputError
+from planloop.core.user_code import time_limited
+from planloop.core.warnings import Warnings
+from planloop.workspace.data.journal import holding_data
+from planloop.workspace.inbox_files import state_of
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline
+
+ResultT = TypeVar("ResultT")
+
+
+@contextmanager
+def prepared(
+    workspace: Workspace,
+    pipeline: Pipeline,
+    prepare: Callable[[Pipeline], ResultT],
+    warnings: Warnings,
+) -> Iterator[tuple[Pipeline, ResultT]]:
+    """Call `prepare` under `timeout.build`, and then hold the data lock for the block.
+
+    If the history has changed meanwhile, `prepare` is called again. The block gets its result, and
+    a pipeline whose base has been read, so that storing periods runs none of the user's code.
+    """
+    problem, seconds = pipeline.setup.problem, pipeline.setup.config.timeout.build
+    while True:
+        with holding_data(workspace):
+            before = _state(pipeline)
+        fresh = replace(pipeline)
+        try:
+            work = partial(_with_base, prepare, fresh)
+            result, vars(fresh)["base"] = time_limited(problem, work, seconds, warnings)
+        except (InputError, OSError):
+            # It may have met a period that another command was moving.
+            with holding_data(workspace):
+                if _state(pipeline) == before:
+                    raise
+            continue
+        with holding_data(workspace):
+            if _state(pipeline) == before:
+                yield fresh, result
+                return
+
+
+def _with_base(prepare: Callable[[Pipeline], ResultT], pipeline: Pipeline) -> tuple[ResultT, Any]:
+    return prepare(pipeline), pipeline.base
+
+
+def _state(pipeline: Pipeline) -> list[tuple[str, int]]:
+    """The folders' own times also show a change that was made and taken back."""
+    folders = (pipeline.folder / "base", pipeline.folder / "periods")
+    return [(state_of(each), each.stat().st_mtime_ns) for each in folders if each.exists()]
