@@ -20,13 +20,10 @@ from planloop.optimisation.solvers.scip import add_row, new_model
 
 
 def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
-    """A silent HiGHS model of the matrix, on one thread, with `start` as a warm start."""
+    """A silent HiGHS model of the matrix, with `start` as a warm start."""
     _require_numbers(matrix, "HiGHS")
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    # HiGHS refuses to run if an earlier solve has started another number of threads.
-    highs.resetGlobalScheduler(True)
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("random_seed", seed % 2**30)
     # By default HiGHS calls a plan within 0.01% optimal.
     highs.setOptionValue("mip_rel_gap", 0.0)

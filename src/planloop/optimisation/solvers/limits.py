@@ -10,6 +10,7 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import PlanloopError
+from planloop.optimisation.solvers.highs_threads import one_thread
 
 SMALLEST = 1e-9
 """Both solvers take a coefficient of this size or less for zero."""
@@ -85,12 +86,14 @@ def require_taken(status: Any) -> None:
 
 def run_highs(highs: Any) -> Any:
     """Solve, and return the model's status. Raises where HiGHS has failed."""
-    return status_of(highs, has_failed=highs.run() == highspy.HighsStatus.kError)
+    with one_thread(highs):
+        return status_of(highs, has_failed=highs.run() == highspy.HighsStatus.kError)
 
 
 def is_solved(highs: Any) -> bool:
     """Solve an LP for a bound or a hint. A search can go on without either, so nothing raises."""
-    highs.run()
+    with one_thread(highs):
+        highs.run()
     return bool(highs.getModelStatus() == _ENDS.kOptimal)
 
 

@@ -19,6 +19,7 @@ from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
 from planloop.core.warnings import warn
 from planloop.optimisation.solvers.compat import CheckedHighs, has_variables, translate
+from planloop.optimisation.solvers.highs_threads import one_thread
 from planloop.optimisation.solvers.limits import (
     SMALLEST,
     UnsupportedModelError,
@@ -215,21 +216,22 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
     if not has_variables(highs):
         # HiGHS has no status for a model of constants.
         return _with_scip(model, deadline, seed, tolerance)
-    results = highs.solve(
-        model,
-        time_limit=_seconds(deadline),
-        # By default HiGHS calls a plan within 0.01% optimal.
-        rel_gap=0,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        auto_updates=dict.fromkeys(highs.config.auto_updates, False),
-        solver_options={
-            "output_flag": False,
-            "random_seed": seed,
-            "mip_feasibility_tolerance": tolerance,
-            "qp_regularization_value": REGULARISATION,
-        },
-    )
+    with one_thread(highs.native):
+        results = highs.solve(
+            model,
+            time_limit=_seconds(deadline),
+            # By default HiGHS calls a plan within 0.01% optimal.
+            rel_gap=0,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            auto_updates=dict.fromkeys(highs.config.auto_updates, False),
+            solver_options={
+                "output_flag": False,
+                "random_seed": seed,
+                "mip_feasibility_tolerance": tolerance,
+                "qp_regularization_value": REGULARISATION,
+            },
+        )
     status_of(highs.native)
     if results.termination_condition not in _HIGHS:
         raise UnsupportedModelError(
