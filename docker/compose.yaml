@@ -115,6 +115,9 @@ services:
     environment:
       <<: *stores
       PLANLOOP_PASSWORD: ${PLANLOOP_PASSWORD:?set PLANLOOP_PASSWORD}
+      # A signed link would name the host `s3`, which no browser knows. With this value MLflow
+      # signs none, and its UI downloads through MLflow itself.
+      MLFLOW_PRESIGNED_DOWNLOAD_URL_TTL_SECONDS: "0"
     ports: ["127.0.0.1:4200:4200", "127.0.0.1:5000:5000"]
     volumes: ["workspace:/workspace"]
     networks: [outside, stores, cluster]

@@ -36,7 +36,11 @@ def test_the_image_is_not_root_and_installs_pinned_versions_with_cpu_torch():
     assert not any("user" in each or "privileged" in each for each in SERVICES.values())
     installs = [rest for word, rest in INSTRUCTIONS if word == "RUN" and "pip install" in rest]
     assert all("--constraint constraints.txt" in each for each in installs)
-    assert installs[0].endswith("/whl/cpu torch")
+    defaults = dict(rest.split("=") for word, rest in INSTRUCTIONS if word == "ARG")
+    assert installs[0].endswith('"$TORCH_INDEX" torch')
+    assert defaults["TORCH_INDEX"].endswith("/whl/cpu")
+    assert {rest.split()[0] for word, rest in INSTRUCTIONS if word == "FROM"} == {"${BASE}"}
+    assert defaults["BASE"].startswith("python:3.11")
     assert installs[1].endswith('".[cluster,postgres,s3]"')
 
 
@@ -157,6 +161,10 @@ def test_the_services_commands_lead_to_a_promotion(tmp_path, postgres, s3):
             run = champion["model_version"]["run_id"]
             report = mlflow.get("/get-artifact", params={"run_id": run, "path": "report.html"})
             assert "rolls-1" in report.text
+            # On this answer, the UI takes the route above in place of a link to the store.
+            signing = "/ajax-api/2.0/mlflow/artifacts/presigned-download-url"
+            link = mlflow.post(signing, json={"run_id": run, "path": "report.html"})
+            assert (link.status_code, "604800" in link.text) == (400, True)
 
         own = psutil.Process(up.pid)
         family = own.children(recursive=True)
