@@ -4,13 +4,20 @@ BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 PEERS_INSTALLED := $(VENV)/.installed-benchmark
 LINT_TREE := build/lint
+TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
+CPU_TORCH = $(BIN)/python -m pip install --quiet --no-deps "$(shell grep ^torch== constraints.txt)+cpu"
 
 .PHONY: install demo benchmark test test-quick lint lint-style lint-tree lint-imports lint-types
 
 install: $(INSTALLED)
 
+# PyPI's torch for Linux brings 2.7 GB of CUDA. Look for the CPU build in pip's own sources, and
+# then at TORCH_INDEX unless that is empty.
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@test "$$(uname)" != Linux || $(CPU_TORCH) 2>/dev/null \
+	    $(if $(TORCH_INDEX),|| $(CPU_TORCH) --index-url $(TORCH_INDEX) --retries 0 --timeout 15) \
+	    || echo "torch's CPU build cannot be had, so its usual build is installed."
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@
 

@@ -6,6 +6,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from itertools import pairwise
 
 import typer
 
@@ -13,8 +14,10 @@ from planloop.cli.commands import app
 from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.secrets import scrub
+from planloop.runtime.workers.windows import refuse_windows
 
 _INTERRUPTED = 130
+_WITH_WORKERS = ("retrain", "backtest", "reproduce", "demo", "up")
 
 
 def main() -> None:
@@ -32,6 +35,8 @@ def main() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     try:
+        if _command_in(arguments) in _WITH_WORKERS and {"-h", "--help"}.isdisjoint(arguments):
+            refuse_windows()
         code = int(app(list(arguments or ["--help"]), "planloop", standalone_mode=False) or 0)
         if code != _INTERRUPTED:
             return code
@@ -52,6 +57,12 @@ def run(arguments: Sequence[str]) -> int:
     if "--json" in arguments:
         print(json.dumps({"error": message}))
     return code
+
+
+def _command_in(arguments: Sequence[str]) -> str | None:
+    """The first word that is neither an option nor the folder of `-C`."""
+    pairs = pairwise(["", *arguments])
+    return next((word for before, word in pairs if before != "-C" and word[:1] != "-"), None)
 
 
 def _print_without_secrets(_: object, error: BaseException, __: object) -> None:

@@ -70,8 +70,14 @@ def _fault(report: Any, own: dict[str, str]) -> str | None:
     if isinstance(report, BaseException):
         return f"cannot run planloop ({cause_of(report)}). {remedy}"
     versions, unreachable = report
-    for name in own.keys() - {"commit", "python"}:
-        if versions.get(name) != own[name]:
+    if versions["python"].split(".")[:2] != own["python"].split(".")[:2]:
+        return (
+            f"has Python {versions['python']}, and this machine {own['python']}. "
+            "Use the same minor version on both, since tasks travel as bytecode."
+        )
+    for name in sorted(own.keys() - {"commit", "python"}):
+        # What follows a `+` names a build of the same release, as in torch 2.13.0+cpu.
+        if versions.get(name, "").partition("+")[0] != own[name].partition("+")[0]:
             return f"has {name} {versions.get(name)}, and this machine {own[name]}. {remedy}"
     if unreachable:
         return (

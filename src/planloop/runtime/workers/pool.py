@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 import cloudpickle
+import joblib  # type: ignore[import-untyped]
 
 from planloop.core.errors import PlanloopError
 from planloop.runtime.workers.worker import STARTED, receive, send, unpack
@@ -144,8 +145,8 @@ class _Worker:
 
 
 def cores() -> int:
-    """The number of cores that this process may use. A container may allow fewer than there are."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores that this process may use, by its affinity and its container's quota."""
+    return int(joblib.cpu_count())
 
 
 def _ending(code: int) -> str:
