@@ -13,8 +13,10 @@ from planloop.runtime.app_process import Endpoint
 from planloop.runtime.tracking_server import tracking_server
 from planloop.workspace.creation import lay_out
 from planloop.workspace.data import compat as dvc
+from planloop.workspace.data.cache import parse_listing
+from planloop.workspace.data.packed import as_dvc_writes
 from planloop.workspace.data.pin_guard import DVC_LOCK
-from planloop.workspace.data.repository import repository, start_versioning
+from planloop.workspace.data.repository import repository, site_caches, start_versioning
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import pyfunc
 from planloop.workspace.tracking import compat as mlflow
@@ -57,11 +59,23 @@ def tracked(tmp_path_factory):
     return workspace, run.run_id
 
 
-def test_a_new_dvc_repository_uses_no_git_and_sends_nothing(versioned):
+def test_a_new_dvc_repository_sends_nothing(versioned):
     with repository(versioned) as repo:
         core = repo.config["core"]
-        assert (core["no_scm"], core["analytics"], core["check_update"]) == (True, False, False)
+        assert (core["analytics"], core["check_update"]) == (False, False)
         assert dvc.remote_address(repo) is None
+        assert dvc.site_cache(repo).parent == site_caches(versioned)
+
+
+def test_a_listing_is_rebuilt_byte_for_byte(versioned):
+    for name in ("a/b", "a-b/é", 'a b/"q"', "B/.DS_Store"):
+        (versioned.data / name).parent.mkdir()
+        (versioned.data / name).write_text(name)
+    with repository(versioned) as repo:
+        rebuilt = dvc.listing_of_folder(repo, versioned.data)
+        assert not dvc.cache_path(repo, MD5).exists()
+        stored = dvc.cache_path(repo, dvc.add_folder(repo, versioned.data)).read_bytes()
+    assert rebuilt == stored == as_dvc_writes(parse_listing(stored))
 
 
 def test_dvc_caches_an_added_folder_where_and_how_it_is_read(versioned):

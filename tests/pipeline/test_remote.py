@@ -2,32 +2,18 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 import planloop
+from planloop.api.gc import gc
 from planloop.core.environment import environment
+from tests.pipeline.tools import dvc, git
 from tests.shared_services import free_port, service
 
 pytestmark = pytest.mark.slow
-
-
-def dvc(*arguments, cwd=None):
-    command = [sys.executable, "-m", "dvc", *map(str, arguments)]
-    variables = os.environ | {"DVC_SITE_CACHE_DIR": str(Path.cwd().parent / "dvc-site")}
-    ran = subprocess.run(
-        command, cwd=cwd, env=variables, capture_output=True, text=True, check=False
-    )
-    assert ran.returncode == 0, ran.stderr
-    return ran.stdout
-
-
-def git(*arguments):
-    author = ["-c", "user.name=Test", "-c", "user.email=test@example.com"]
-    subprocess.run(["git", *author, *map(str, arguments)], check=True, capture_output=True)
 
 
 def name_remote(url, root=Path()):
@@ -108,7 +94,12 @@ def test_a_workspace_on_a_server_plans_on_when_that_is_down(home, nowhere, guest
         with pytest.raises(planloop.InputError, match="their files in another workspace"):
             planloop.retrain("rolls")
         assert planloop.retrain("buns")["promoted"]
-        shutil.rmtree("mlruns")
+        planloop.simulate("buns", 1)
+        for folder in ("mlruns", ".planloop/claims"):
+            shutil.rmtree(folder)
+        used = planloop.runs("buns")["runs"][0]["data_version"]
+        assert gc()["data_versions"] == 4
+        assert Path(".dvc/cache/files/md5", used[:2], used[2:]).exists()
         for name in ("buns", "rolls"):
             assert planloop.solve(guests(20), pipeline=name)["model"]["version"] == 1
         for fetched in Path("mlruns").rglob("ratio.txt"):
@@ -120,6 +111,8 @@ def test_a_workspace_on_a_server_plans_on_when_that_is_down(home, nowhere, guest
         ran = cli("solve", guests(20), "--pipeline", "buns", "--json")
         assert (ran.json["model"]["version"], ran.json["plan"]) == (1, {"loaves": 40})
         assert "the last champion seen here" in ran.err
+        with pytest.raises(planloop.InputError, match=r"does not answer.*Nothing was deleted"):
+            gc()
         refused = cli("retrain", "buns")
         assert (refused.code, "does not answer" in refused.err) == (2, True)
         shutil.rmtree("mlruns")

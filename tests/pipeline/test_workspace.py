@@ -1,3 +1,6 @@
+import datetime as dt
+import hashlib
+import os
 import shutil
 import subprocess
 import sys
@@ -8,8 +11,10 @@ import yaml
 
 import planloop
 from planloop import InputError
+from planloop.workspace.data.versions import fetch, pin
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
+from tests.pipeline.tools import cached
 
 
 def pinned(root=Path()):
@@ -185,3 +190,43 @@ def test_a_period_that_the_base_no_longer_fits_points_to_the_base(tmp_path, monk
     pipeline = Pipeline.open(Workspace.find(), "north")
     with pytest.raises(InputError, match=r"'b' is unknown.*\n.*If data/north/base"):
         pipeline.period(*pipeline.dates())
+
+
+@pytest.mark.parametrize("content", [None, "", "[]"])
+def test_a_listing_is_rebuilt_from_the_data(bakery, content):
+    listing = cached(version := pinned())
+    sound = listing.read_bytes()
+    for use in (lambda here: fetch(here, version, "rolls"), pin):
+        listing.unlink()
+        if content is not None:
+            listing.write_text(content)
+            listing.chmod(0o444)
+        use(Workspace.find())
+        assert listing.read_bytes() == sound
+
+
+@pytest.mark.parametrize("content", [b"", b"[1]", b"\xff\x00{"])
+def test_an_unreadable_kept_plan_is_passed_over(bakery, guests, content):
+    plan = planloop.solve(guests(7), pipeline="rolls", date="2026-02-01")["plan"]
+    (bakery / "data/rolls/proposed/2026-02-02.json").write_bytes(content)
+    pipeline = Pipeline.open(Workspace.find(), "rolls")
+    assert pipeline.proposed_before(None) == plan
+    assert pipeline.proposed_on(dt.date(2026, 2, 2)) is None
+    result = planloop.solve(guests(9), pipeline="rolls", date="2026-02-03", strict=True)
+    (warning,) = result["warnings"]
+    assert "2026-02-02.json: this kept plan cannot be read" in warning
+
+
+def test_a_change_is_on_the_disk_before_its_journal_goes(bakery, guests, monkeypatch):
+    synced, fsync = [], os.fsync
+
+    def noting(descriptor):
+        synced.append((os.fstat(descriptor).st_ino, Path(".planloop/change.json").exists()))
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", noting)
+    version = planloop.ingest("rolls", guests(77, "2026-02-01"))["data_version"]
+    day, copy = Path("data/rolls/periods/2026-02-01"), cached(hashlib.md5(b"77").hexdigest())
+    assert {(path.stat().st_ino, False) for path in (day, day / "guests.txt")} <= set(synced)
+    later = (day.parent, copy, copy.parent, cached(version), Path("data.dvc"))
+    assert {(path.stat().st_ino, True) for path in later} <= set(synced)

@@ -12,11 +12,9 @@ from planloop.core.results.commands import HistoryResult, InitResult, NewResult
 from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.progress import counted
-from planloop.workspace.creation import lay_out
+from planloop.workspace.creation import create
 from planloop.workspace.data.changes import add_periods, add_pipeline
 from planloop.workspace.data.journal import holding_data
-from planloop.workspace.data.repository import start_versioning
-from planloop.workspace.data.versions import pin
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
@@ -30,17 +28,12 @@ def init(directory: PathLike = ".") -> InitResult:
     root = Path(directory).resolve()
     workspace = Workspace.find(root) if (root / MARKER).exists() else Workspace(root)
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        start_versioning(workspace)
-        lay_out(workspace)
+        create(workspace)
     except OSError as error:
         raise InputError(
-            f"{error.filename}: a workspace cannot be made here ({error.strerror}). "
+            f"{error.filename or root}: a workspace cannot be made here ({error.strerror}). "
             "Choose another folder."
         ) from None
-    if not (root / "data.dvc").exists():
-        with holding_data(workspace):
-            pin(workspace)
     return InitResult(workspace=str(root))
 
 

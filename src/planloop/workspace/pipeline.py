@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.solving import Plan
-from planloop.core.warnings import collecting
+from planloop.core.warnings import collecting, warn
 from planloop.tables.files.text import read_text
 from planloop.workspace.files import checksums, digest, files_under, write_json
 from planloop.workspace.layout import Workspace
@@ -124,13 +125,13 @@ class Pipeline:
         write_json(self._proposed_path(date), plan)
 
     def proposed_before(self, date: dt.date | None) -> Plan | None:
-        """The newest plan that `solve --date` kept for an earlier period."""
-        paths = (self.folder / "proposed").glob("????-??-??.json")
-        newest = max((p for p in paths if not date or _date_of(p, p.stem) < date), default=None)
-        return None if newest is None else _read_proposed(newest)
+        """The newest readable plan that `solve --date` kept for an earlier period."""
+        paths = sorted((self.folder / "proposed").glob("????-??-??.json"), reverse=True)
+        earlier = (path for path in paths if not date or path.stem < str(date))
+        return next((plan for plan in map(_read_proposed, earlier) if plan is not None), None)
 
     def proposed_on(self, date: dt.date) -> Plan | None:
-        """The plan that `solve --date` stored for this date, if any."""
+        """The plan that `solve --date` stored for this date, if it can be read."""
         path = self._proposed_path(date)
         return _read_proposed(path) if path.exists() else None
 
@@ -163,14 +164,13 @@ def content_of(folder: Path) -> str:
     return digest(checksums(folder, (p for p in files_under(folder) if p.name != SYNTHETIC_MARK)))
 
 
-def _read_proposed(path: Path) -> Plan:
-    try:
-        plan = json.loads(read_text(path))
-    except ValueError as error:
-        raise InputError(f"{path}: this is not JSON ({error}). Delete it.") from None
-    if not isinstance(plan, dict):
-        raise InputError(f"{path}: this is not a plan. Delete it.")
-    return plan
+def _read_proposed(path: Path) -> Plan | None:
+    with suppress(InputError, ValueError):
+        _date_of(path, path.stem)
+        if isinstance(plan := json.loads(read_text(path)), dict):
+            return plan
+    warn(path, "this kept plan cannot be read, so it is not used. Delete it.")
+    return None
 
 
 def _date_of(path: Path, name: str) -> dt.date:

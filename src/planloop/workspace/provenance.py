@@ -4,6 +4,7 @@ import json
 import platform
 import subprocess
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
@@ -12,7 +13,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from planloop.core.solving import Json
+from planloop.workspace.data import git
 from planloop.workspace.files import checksums, digest, write_json
+from planloop.workspace.layout import MARKER, Workspace
 
 ENVIRONMENT = "environment.json"
 
@@ -37,6 +40,19 @@ def current_versions() -> dict[str, str]:
 def version_tags(versions: Mapping[str, str]) -> dict[str, str]:
     """MLflow tags for the versions that affect a result most. More would crowd its UI."""
     return {f"version.{name}": versions[name] for name in _TAGGED if name in versions}
+
+
+def commit_tags(workspace: Workspace) -> dict[str, str]:
+    """MLflow's tags for the workspace's git commit, and for whether its files differ from that."""
+    root = workspace.root
+    with suppress(git.GitError):
+        if git.is_versioned(root) and (commit := git.commit_of(root, "HEAD")):
+            dirty = git.has_changes(root, MARKER, "configs", "data.dvc")
+            return {
+                "mlflow.source.git.commit": commit,
+                "mlflow.source.git.dirty": str(dirty).lower(),
+            }
+    return {}
 
 
 def current_environment(config: Json) -> dict[str, str]:

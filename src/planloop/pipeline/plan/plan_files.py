@@ -1,15 +1,18 @@
 """`solve --out`: a plan in the format that the file's suffix names."""
 
+import errno
 import json
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Problem
 from planloop.core.results.commands import SolveResult
+from planloop.core.warnings import warn
 from planloop.tables.files.write import write_rows
-from planloop.workspace.files import write_text
+from planloop.workspace.files import replacing, write_text
 from planloop.workspace.inbox_files import printable
 
 _TABLES = (".csv", ".xlsx")
@@ -40,12 +43,13 @@ def write_plan(
     """Write a solve's plan in the format of the suffix of `out`.
 
     A page has the heading `title`, and shows `drawing`, if given, in place of the plain plan.
+    A full disk is only a warning, so that the user still gets the plan.
     """
     suffix, plan = out.suffix.lower(), result["plan"]
     try:
-        out.parent.mkdir(parents=True, exist_ok=True)
         if suffix in _TABLES:
-            write_rows(problem.plan_rows(instance, plan), out)
+            with replacing(out, suffix) as partial:
+                _write_table(problem.plan_rows(instance, plan), partial)
         elif suffix == ".json":
             write_text(out, json.dumps(result, ensure_ascii=False) + "\n")
         elif suffix == ".html":
@@ -58,4 +62,16 @@ def write_plan(
         else:
             write_text(out, problem.plan_writers()[suffix](instance, plan, result["cost"]))
     except OSError as error:
-        raise InputError(f"--out {out}: it cannot be written ({error.strerror}).") from None
+        fault = f"it cannot be written ({error.strerror})."
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise InputError(f"--out {out}: {fault}") from None
+        stale = " The file that is there is an older one." if out.exists() else ""
+        warn(f"--out {out}", f"{fault}{stale} Make room, and solve again.")
+
+
+def _write_table(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """As `write_rows`, but a fault of the disk stays an `OSError`."""
+    try:
+        write_rows(rows, path)
+    except InputError as error:
+        raise error.__context__ or error from None

@@ -106,6 +106,9 @@ class Planner:
         if out is not None:
             require_writable(out, path, self.problem)
         budgets, strict = self.config.solve, strict or self.config.tables.strict
+        # No fault of the workspace's is a reason to withhold a plan, even under `strict`.
+        with collecting() as faults:
+            previous = self.home[1].proposed_before(date) if self.home else None
         with reporting() as warnings:
             job = SolveJob(
                 self.read(path),
@@ -113,6 +116,7 @@ class Planner:
                 self.config.seed if seed is None else seed,
                 exact or budgets.exact,
                 date,
+                previous=previous,
             )
             if date is not None:
                 _require_same_date(path, date, self.config.tables)
@@ -123,22 +127,25 @@ class Planner:
             warnings.refuse_if(strict)
         setup = self.home[1].setup if self.home else None
         result = solve_result(self.config.problem.name, checked, model, setup)
-        result["warnings"] = warnings.sentences()
+        result["warnings"] = warnings.sentences() + faults.sentences()
         if self.method is not None and checked.fallback is None:
             result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
         if checked.caveat:
             result["caveat"] = checked.caveat
         if comparison is not None:
             result["unlearned"] = comparison.unlearned
-        if out is not None:
-            drawing = comparison.drawing if comparison else None
-            title = f"{date} ({path.name})" if date else path.name
-            write_plan(out, self.problem, checked.instance, result, title, drawing)
-        if date is not None and self.home is not None:
-            # Imported late, so that other solves do not wait for DVC.
-            from planloop.workspace.data.changes import add_proposed
+        with reporting() as late:
+            faults.pass_on()
+            if out is not None:
+                drawing = comparison.drawing if comparison else None
+                title = f"{date} ({path.name})" if date else path.name
+                write_plan(out, self.problem, checked.instance, result, title, drawing)
+            if date is not None and self.home is not None:
+                # Imported late, so that other solves do not wait for DVC.
+                from planloop.workspace.data.changes import add_proposed
 
-            add_proposed(*self.home, date, result["plan"])
+                add_proposed(*self.home, date, result["plan"])
+        result["warnings"] = warnings.sentences() + late.sentences()
         return result
 
     def _solve(
@@ -154,7 +161,7 @@ class Planner:
         if pipeline.setup.strategy.uses_reference_plan:
             given = pipeline.given_reference()
             reference = given or latest_reference(workspace, pipeline.name).read()
-        job = replace(job, reference=reference, previous=pipeline.proposed_before(job.date))
+        job = replace(job, reference=reference)
         baseline = partial(current_baseline, pipeline)
         champion = model_in_use(workspace, pipeline, self.overrides)
         if not isinstance(champion, str):

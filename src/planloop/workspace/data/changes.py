@@ -9,12 +9,13 @@ from typing import Any
 import yaml
 
 from planloop.config.setup import Setup
-from planloop.core.console import say
-from planloop.core.errors import InputError
+from planloop.core.console import failure_text
+from planloop.core.errors import InputError, PlanloopError
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
+from planloop.core.warnings import warn
 from planloop.workspace.data.journal import holding_data, moved, staging
-from planloop.workspace.data.versions import pin, require_all_data
+from planloop.workspace.data.versions import pin_change, require_all_data
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
@@ -40,7 +41,7 @@ def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: boo
         text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
         write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")
         with moved(workspace, moves):
-            return pin(workspace)
+            return pin_change(workspace)
 
 
 def add_periods(
@@ -69,22 +70,25 @@ def add_periods(
                 moves[target] = scratch / f"{period.date}.replaced"
             moves[staged] = target
         if replaced:
-            pin(workspace)  # What is replaced may have been edited by hand since the last pin.
+            pin_change(workspace)  # What is replaced may have been edited by hand since.
         with moved(workspace, moves):
-            return pin(workspace), replaced
+            return pin_change(workspace), replaced
 
 
 def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: Plan) -> None:
     """Store the plan that was proposed for a date, and pin it.
 
-    It is pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not.
+    It is pinned at once, since `dvc checkout` and `dvc pull` stop at a file that is not. A fault
+    is only a warning, because the user needs the plan more than the history does.
     """
-    with holding_data(workspace):
-        pipeline.keep_proposed(date, plan)
-        try:
-            pin(workspace)
-        except (InputError, OSError) as error:
-            say(f"The plan is kept, and the next ingest or retraining will pin it: {error}")
+    fault = f"The plan is not kept for {date}, so later plans will not stay close to it."
+    try:
+        with holding_data(workspace):
+            pipeline.keep_proposed(date, plan)
+            fault = "The plan is kept, and the next ingest or retraining will pin it."
+            pin_change(workspace)
+    except (PlanloopError, OSError) as error:
+        warn(f"--date {date}", f"{fault} {failure_text(error)}")
 
 
 def _copy_files(files: Mapping[str, Path], folder: Path) -> None:

@@ -3,30 +3,40 @@
 DVC documents its command line, but not `Repo`. Running a command instead would cost a second or
 more for each pin, and no command sends or fetches single files by hash.
 
-One more assumption lies in `pin_guard.py`, which must not import DVC: the path of DVC's lock file.
+Two more assumptions lie in modules that do not import DVC: the path of DVC's lock file in
+`pin_guard.py`, and the bytes of a listing in `packed.py`.
 """
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from dvc.exceptions import DvcException
 from dvc.repo import Repo
+from dvc_data.hashfile.build import build
 from dvc_data.hashfile.hash_info import HashInfo
 
 __all__ = ["DvcException", "Repo"]
 
 
-def init_repo(root: Path) -> None:
-    """Make a DVC repository that uses no git, sends no analytics and looks for no update."""
-    with Repo.init(str(root), no_scm=True) as repo, repo.config.edit() as config:
-        config["core"].update(analytics=False, check_update=False)
-
-
 def open_repo(root: Path, remote: str | None = None) -> Repo:
-    """Open a repository. `remote` is an address to use instead of its default remote."""
-    config = {"core": {"remote": "named"}, "remote": {"named": {"url": remote}}} if remote else None
+    """Open a repository. `remote` is an address to use instead of its default remote.
+
+    It is opened without git whatever its config says, so that DVC stages nothing for the user.
+    """
+    config: dict[str, Any] = {"core": {"no_scm": True, "autostage": False}}
+    if remote:
+        config = {
+            "core": config["core"] | {"remote": "named"},
+            "remote": {"named": {"url": remote}},
+        }
     return Repo(str(root), config=config)
+
+
+def locked(repo: Repo) -> AbstractContextManager[object]:
+    """The lock that each `dvc` command takes. It fails after a few seconds of waiting."""
+    return cast(AbstractContextManager[object], repo.lock)
 
 
 def add_folder(repo: Repo, folder: Path) -> str:
@@ -35,9 +45,26 @@ def add_folder(repo: Repo, folder: Path) -> str:
     return str(stage.outs[0].hash_info.value)
 
 
+def listing_of_folder(repo: Repo, folder: Path) -> bytes:
+    """The `.dir` file that `add_folder` would store. This stores nothing."""
+    options = {"ignore": repo.dvcignore, "dry_run": True}
+    tree: Any = build(repo.cache.local, str(folder), repo.fs, "md5", **options)[2]
+    return bytes(tree.as_bytes())
+
+
+def site_cache(repo: Repo) -> Path:
+    """The folder of the repository's index of hashes."""
+    return Path(repo.site_cache_dir)
+
+
+def cache_folder(repo: Repo) -> Path:
+    """The folder in which the cache keeps files by hash, as a rule `.dvc/cache/files/md5`."""
+    return Path(repo.cache.local.path)
+
+
 def cache_path(repo: Repo, md5: str) -> Path:
     """Where the cache keeps the file with this hash."""
-    return Path(repo.cache.local.path) / md5[:2] / md5[2:]
+    return cache_folder(repo) / md5[:2] / md5[2:]
 
 
 def remote_address(repo: Repo) -> str | None:

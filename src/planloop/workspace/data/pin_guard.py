@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from planloop.workspace.files import write_text
+from planloop.workspace.files import sync, write_text
 from planloop.workspace.layout import Workspace
 
 DVC_LOCK = ".dvc/tmp/rwlock"
@@ -21,7 +21,9 @@ def guarding_the_pin(workspace: Workspace) -> Iterator[None]:
     write_text(_last_pin(workspace), pointer.read_text("utf-8") if pointer.exists() else "")
     try:
         yield
+        sync([pointer, workspace.root])
         _last_pin(workspace).unlink()
+        sync([workspace.local])
     finally:
         restore_pin(workspace)
 
@@ -38,6 +40,7 @@ def restore_pin(workspace: Workspace) -> None:
     else:
         pointer.unlink(missing_ok=True)
         last.unlink()
+    sync([workspace.root, workspace.local])
 
 
 def _last_pin(workspace: Workspace) -> Path:

@@ -1,35 +1,55 @@
-"""Data versions: DVC pins `data/`, and its cache keeps every version ever pinned."""
+"""Data versions: DVC pins `data/`, and its cache keeps each version until `gc` finds it unused."""
 
-import hashlib
-import json
 import re
-from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-
-import yaml
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.workspace.data.compat import Repo, add_folder, cache_path
+from planloop.workspace.data import git
+from planloop.workspace.data.cache import (
+    DamagedVersionError,
+    fault_of,
+    in_cache,
+    parse_listing,
+    read_listing,
+    repair_from_working_copy,
+    require_intact,
+    versions_starting,
+)
+from planloop.workspace.data.claims import claim
+from planloop.workspace.data.compat import Repo, add_folder, cache_folder, cache_path
+from planloop.workspace.data.packed import as_dvc_writes
 from planloop.workspace.data.pin_guard import guarding_the_pin
-from planloop.workspace.data.remote import receive, remote_of, send
+from planloop.workspace.data.pointers import WHOLE_HASH, pinned_version, version_in
+from planloop.workspace.data.remote import remote_of, send
 from planloop.workspace.data.repository import repository
-from planloop.workspace.files import write_bytes
+from planloop.workspace.files import sync, write_bytes
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import has_data, restore_advice
 
-_WHOLE_HASH = re.compile(r"[0-9a-f]{32}(\.dir)?")
-
-
-class DamagedVersionError(InputError):
-    """A data version is missing from the cache, or is no longer what was pinned."""
+__all__ = ["DamagedVersionError"]
 
 
 def pin(workspace: Workspace) -> str:
+    """As `pin_change`, for a run: `gc` keeps the version even before the run names it."""
+    claim(workspace, version := pin_change(workspace))
+    return version
+
+
+def pin_change(workspace: Workspace) -> str:
     """Record `data/` as it is, and return its data version. Call this inside `holding_data`."""
     require_all_data(workspace)
     with guarding_the_pin(workspace), repository(workspace) as repo:
-        return add_folder(repo, workspace.data)
+        before = _pinned_hashes(workspace, repo)
+        version = add_folder(repo, workspace.data)
+        # DVC syncs nothing, and only logs a file that it could not copy.
+        new = {version, *read_listing(workspace, repo, version).values()} - before
+        paths, cache = [cache_path(repo, md5) for md5 in new], cache_folder(repo)
+        if not all(map(Path.exists, paths)):
+            raise InputError(f"DVC could not copy all data to {cache}. Check its free space.")
+        sync([*paths, *(path.parent for path in paths), *filter(Path.exists, [cache])])
+        return version
 
 
 def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
@@ -46,37 +66,44 @@ def require_all_data(workspace: Workspace, besides: str | None = None) -> None:
 def push(workspace: Workspace, version: str) -> None:
     """Repair the cache's copy of the version, and send it to the default remote, if any."""
     with repository(workspace) as repo:
-        files = _files(repo, version)
-        damaged = _repair_from_working_copy(workspace, repo, files)
+        files = read_listing(workspace, repo, version)
+        damaged = repair_from_working_copy(workspace, repo, files)
         if remote := remote_of(repo):
             # Nothing would ever replace a damaged file in the remote.
-            _require_intact(repo, damaged)
+            require_intact(repo, damaged)
             say(f"Pushing the data to {remote}")
-            send(repo, {version, *files.values()})
+            with workspace.lock("cache"):  # Or `gc` might pack the listing again.
+                if fault_of(version, in_cache(repo, version)):
+                    write_bytes(cache_path(repo, version), as_dvc_writes(files))
+                send(repo, {version, *files.values()})
 
 
-def resolve_version(workspace: Workspace, start: str) -> str:
-    """The one cached data version whose hash starts with this. A whole hash may be fetched."""
-    found = []
-    with repository(workspace) as repo:
-        if re.fullmatch(r"[0-9a-f]{6,32}(\.dir)?", start):
-            pattern = cache_path(repo, start.removesuffix(".dir") + "*.dir")
-            found = [path.parent.name + path.name for path in pattern.parent.glob(pattern.name)]
-        if not found and _WHOLE_HASH.fullmatch(start) and remote_of(repo):
-            found = [start.removesuffix(".dir") + ".dir"]
-            _files(repo, found[0])
-    if len(found) != 1:
-        raise DamagedVersionError(
-            f"data version {start} is not in the DVC cache of {workspace.root}. "
-            "`planloop runs NAME` lists the versions that runs used."
-        )
-    return found[0]
+def resolve_version(workspace: Workspace, name: str) -> str:
+    """The data version that a hash, the start of a hash or a git revision names, now claimed."""
+    with workspace.lock("cache"), repository(workspace) as repo:
+        found = set()
+        if re.fullmatch(r"[0-9a-f]{6,32}(\.dir)?", name):
+            found = versions_starting(workspace, repo, name.removesuffix(".dir"))
+        if not found and (committed := _committed_version(workspace, name)):
+            found = {committed}
+            read_listing(workspace, repo, committed)
+        if not found and WHOLE_HASH.fullmatch(name):
+            with suppress(DamagedVersionError):
+                read_listing(workspace, repo, whole := name.removesuffix(".dir") + ".dir")
+                found = {whole}
+        if len(found) != 1:
+            raise DamagedVersionError(
+                f"data version {name} is not in the DVC cache of {workspace.root}, and is no git "
+                "revision there. `planloop runs NAME` lists the versions that runs used."
+            )
+        claim(workspace, version := found.pop())
+    return version
 
 
 def listing(workspace: Workspace, version: str, pipeline: str) -> dict[str, str]:
     """The hash of each of a pipeline's files in that version, by its path below `data/NAME`."""
     with repository(workspace) as repo:
-        return _of_pipeline(repo, version, pipeline)
+        return _of_pipeline(workspace, repo, version, pipeline)
 
 
 def fetch(
@@ -87,9 +114,9 @@ def fetch(
     A file that is missing or damaged is fetched from the remote.
     """
     with repository(workspace, remote) as repo:
-        files = _of_pipeline(repo, version, pipeline)
+        files = _of_pipeline(workspace, repo, version, pipeline)
         named = f"data/{pipeline}/{{}} of data version {version}"
-        _require_intact(repo, {md5: named.format(name) for name, md5 in files.items()})
+        require_intact(repo, {md5: named.format(name) for name, md5 in files.items()})
         return {name: cache_path(repo, md5) for name, md5 in files.items()}
 
 
@@ -105,81 +132,40 @@ def restore(workspace: Workspace, version: str, pipeline: str, target: Path) -> 
         )
 
 
+def _committed_version(workspace: Workspace, revision: str) -> str | None:
+    if (commit := git.commit_of(workspace.root, revision)) is None:
+        return None
+    if version := version_in(git.pointer_at(workspace.root, commit) or ""):
+        return version
+    raise InputError(
+        f"--data-version {revision}: that commit has no sound data.dvc of this workspace. "
+        "`git log data.dvc` lists the commits that have one."
+    )
+
+
+def _pinned_hashes(workspace: Workspace, repo: Repo) -> set[str]:
+    """The files of the version in `data.dvc`, or none where its listing cannot be read."""
+    if (version := pinned_version(workspace.root)) is None:
+        return set()
+    if (content := in_cache(repo, version)) is None or fault_of(version, content):
+        return set()
+    return set(parse_listing(content).values())
+
+
 def _is_pinned(workspace: Workspace, pipeline: str) -> bool:
     """Yes where that cannot be told, as in a clone whose cache is still empty."""
-    if not (pointer := workspace.root / "data.dvc").exists():
+    if not (workspace.root / "data.dvc").exists():
         return False
     with repository(workspace) as repo:
+        if (version := pinned_version(workspace.root)) is None or not in_cache(repo, version):
+            return True
         try:
-            version = yaml.safe_load(pointer.read_bytes())["outs"][0]["md5"]
-            return _in_cache(repo, version) is None or bool(_of_pipeline(repo, version, pipeline))
-        except (yaml.YAMLError, LookupError, TypeError, DamagedVersionError):
+            return bool(_of_pipeline(workspace, repo, version, pipeline))
+        except DamagedVersionError:
             return True
 
 
-def _of_pipeline(repo: Repo, version: str, pipeline: str) -> dict[str, str]:
-    parts = ((*path.partition("/"), md5) for path, md5 in _files(repo, version).items())
+def _of_pipeline(workspace: Workspace, repo: Repo, version: str, pipeline: str) -> dict[str, str]:
+    files = read_listing(workspace, repo, version)
+    parts = ((*path.partition("/"), md5) for path, md5 in files.items())
     return {name: md5 for owner, _, name, md5 in parts if owner == pipeline}
-
-
-def _files(repo: Repo, version: str) -> dict[str, str]:
-    _require_intact(repo, {version: f"data version {version}"})
-    files = {
-        each["relpath"]: each["md5"] for each in json.loads(cache_path(repo, version).read_bytes())
-    }
-    if any(part in ("", "..") for path in files for part in path.split("/")):
-        raise DamagedVersionError(f"data version {version} lists a file outside data/.")
-    return files
-
-
-def _repair_from_working_copy(
-    workspace: Workspace, repo: Repo, files: Mapping[str, str]
-) -> dict[str, str]:
-    """Returns the names, by hash, of the cached files that stay damaged."""
-    damaged = {}
-    for path, md5 in files.items():
-        if (content := _in_cache(repo, md5)) is None or not _fault(md5, content):
-            continue
-        copy = workspace.data / path
-        if copy.is_file() and not _fault(md5, content := copy.read_bytes()):
-            say(f"data/{path} was damaged in the DVC cache. The working copy replaces it.")
-            write_bytes(cache_path(repo, md5), content)
-        else:
-            damaged[md5] = f"data/{path}"
-    return damaged
-
-
-def _require_intact(repo: Repo, labels: Mapping[str, str]) -> None:
-    """Verify these cached files, and fetch any bad one again. `labels` names each by hash."""
-    faults = {md5: fault for md5 in labels if (fault := _fault(md5, _in_cache(repo, md5)))}
-    if not faults:
-        return
-    if (remote := remote_of(repo)) is None:
-        md5, fault = next(iter(faults.items()))
-        raise DamagedVersionError(
-            f"{labels[md5]} is {fault} the DVC cache ({cache_path(repo, md5)}). "
-            "Restore the cache from a backup, or name a DVC remote that has it."
-        )
-    for md5, content in zip(faults, receive(repo, faults), strict=True):
-        if content is None or _fault(md5, content):
-            raise DamagedVersionError(
-                f"{labels[md5]} is {faults[md5]} the DVC cache, and {_fault(md5, content)} the "
-                f"remote {remote}. Restore it from a backup."
-            )
-        if cache_path(repo, md5).exists():
-            say(f"{labels[md5]} was damaged in the DVC cache. The remote's copy replaces it.")
-        write_bytes(cache_path(repo, md5), content)
-
-
-def _in_cache(repo: Repo, md5: str) -> bytes | None:
-    if not _WHOLE_HASH.fullmatch(md5):
-        raise DamagedVersionError(f"{md5!r} is no hash of DVC's, so the run's record is damaged.")
-    path = cache_path(repo, md5)
-    return path.read_bytes() if path.is_file() else None
-
-
-def _fault(md5: str, content: bytes | None) -> str | None:
-    if content is None:
-        return "missing from"
-    found = hashlib.md5(content, usedforsecurity=False).hexdigest()
-    return None if found == md5.removesuffix(".dir") else "damaged in"

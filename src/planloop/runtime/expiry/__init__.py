@@ -1,0 +1,1 @@
+"""Expire the old records of a workspace's own Prefect server."""
