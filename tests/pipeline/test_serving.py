@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -99,6 +100,18 @@ def test_each_address_answers_like_solve_in_a_moved_workspace(trained, guests, u
     answer = load(uri.format(**trained), ".").predict(order(20))
     assert answer == solved | {"seconds": answer["seconds"]}
     assert (answer["plan"], answer["model"]) == ({"loaves": 40}, used(trained))
+
+
+@slow
+def test_a_loaded_model_survives_the_cleaning_of_temporary_files(first_run, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary := tmp_path / "temporary"))
+    downloaded = shutil.copytree(folder_of(*first_run), temporary / "downloaded")
+    model = mlflow.pyfunc.load_model(str(downloaded))
+    for _ in range(2):
+        shutil.rmtree(temporary)
+        answer = model.predict(order(20))
+        assert (answer["plan"], answer["fallback"]) == ({"loaves": 40}, None)
+        assert list(temporary.glob("*/periods/*/guests.txt"))
 
 
 @slow

@@ -10,7 +10,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from planloop.pipeline.baseline import current_baseline
 from planloop.pipeline.plan.planning import solve_result, solve_with, warn_of_plan
 from planloop.pipeline.plan.request_files import as_plain, data_suffixes, write_request
 from planloop.pipeline.solving import SolveJob
+from planloop.workspace.files import files_under, write_bytes
 from planloop.workspace.models import pyfunc
 from planloop.workspace.models.bundle import unpack_bundle
 from planloop.workspace.models.storage import load_model, verified_manifest
@@ -39,10 +40,37 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class ServedModel:
-    """A model's folder, loaded and warmed up so that it can plan without a workspace."""
+    """A model that plans without a workspace, for as long as its process lives.
+
+    Its files are kept in memory too, since systems delete old temporary files.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="planloop-model-")).resolve()
+        with _ONE_AT_A_TIME:
+            self._loaded = _LoadedModel(folder)
+        self._files = {path.relative_to(folder): path.read_bytes() for path in files_under(folder)}
+
+    def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> SolveResult:
+        """Plan one instance, as `solve --pipeline` would with this version as the champion."""
+        with _one_at_a_time():
+            if not self._loaded.has_its_files():
+                self._load_again()
+            return self._loaded.predict(data, params)
+
+    def _load_again(self) -> None:
+        """In a new folder: by now, another user may have made one with the old name."""
+        folder = _temporary_folder()
+        for name, content in self._files.items():
+            write_bytes(folder / name, content)
+        self._loaded = _LoadedModel(folder)
+        weakref.finalize(self._loaded, shutil.rmtree, folder, ignore_errors=True)
+
+
+class _LoadedModel:
+    """A model's folder, unpacked and warmed up."""
+
+    def __init__(self, folder: Path) -> None:
+        self._scratch = _temporary_folder()
         weakref.finalize(self, shutil.rmtree, self._scratch, ignore_errors=True)
         serving = unpack_bundle(folder, self._scratch)
         config = Document({**serving.config, "method": verified_manifest(folder).method})
@@ -59,13 +87,18 @@ class ServedModel:
         self._baseline = cache(partial(current_baseline, pipeline))
         self._suffixes = data_suffixes(self._setup.files["base"], self._setup.problem.suffixes)
         # Now, so that the first request does not wait for the compilation.
-        with _ONE_AT_A_TIME:
-            self._setup.problem.warm_up(False)
-            self._learned.warm_up(base, False)
+        self._setup.problem.warm_up(False)
+        self._learned.warm_up(base, False)
+        needed = [*files_under(self._scratch), *files_under(folder)]
+        self._states = {path.absolute(): _state_of(path) for path in needed}
 
-    def predict(self, data: Any, params: Mapping[str, Any] | None = None) -> SolveResult:
-        """Plan one instance, as `solve --pipeline` would with this version as the champion."""
-        with _one_at_a_time(), tempfile.TemporaryDirectory(prefix="planloop-request-") as temporary:
+    def has_its_files(self) -> bool:
+        """Whether each file that was loaded or unpacked is still there, unchanged."""
+        return all(_state_of(path) == state for path, state in self._states.items())
+
+    def predict(self, data: Any, params: Mapping[str, Any] | None) -> SolveResult:
+        """Answer one request. Errors name no path of this machine."""
+        with tempfile.TemporaryDirectory(prefix="planloop-request-") as temporary:
             folder = Path(temporary).resolve() / "request"
             folder.mkdir()
             inner = (folder, folder.parent, self._scratch / "base", self._scratch)
@@ -113,6 +146,18 @@ class ServedModel:
 
 def _load_pyfunc(path: str) -> ServedModel:
     return ServedModel(Path(path))
+
+
+def _temporary_folder() -> Path:
+    Path(tempfile.gettempdir()).mkdir(0o700, parents=True, exist_ok=True)
+    return Path(tempfile.mkdtemp(prefix="planloop-model-")).resolve()
+
+
+def _state_of(path: Path) -> tuple[int, ...] | None:
+    with suppress(OSError):
+        found = path.stat()
+        return found.st_uid, found.st_size, found.st_mtime_ns
+    return None
 
 
 @contextmanager
