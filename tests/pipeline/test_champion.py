@@ -60,7 +60,6 @@ def test_the_baseline_takes_over_from_a_model(trained, guests, count, overrides,
     [
         ("**/model/files/ratio.txt", "a checksum differs"),
         ("**/model/manifest.json", "its manifest is not valid"),
-        ("mlflow.db", "cannot be read"),
     ],
 )
 def test_the_baseline_takes_over_from_a_damaged_file(trained, guests, pattern, reason):

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager
 from planloop.runtime.app_process import Endpoint, Server, serving
 from planloop.workspace.access import App, Message, Receive, Send, behind_login, login
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.compat import front_page_html, server_app, server_variables
 
 # It has no switch, and would run shell commands and send runs to a language model's provider.
@@ -30,12 +31,17 @@ _ONLY_TRACKING = {
 
 def tracking_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
     """MLflow's server for this workspace, as a child process."""
+    # At its first request the server would make or migrate the database, without any check.
+    open_client(workspace)
     served = (workspace.mlruns / "served").as_uri()
     variables = {
         **os.environ,
         **_ONLY_TRACKING,
         **server_variables(workspace.tracking_uri, workspace.address("mlflow.artifacts") or served),
     }
+    if not workspace.shared_tracking:
+        # A connection that is kept would still lead to the old file after `planloop restore`.
+        variables["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = "NullPool"
     if login():
         # The list guards against DNS rebinding, which a password defeats under any name.
         variables.setdefault("MLFLOW_SERVER_ALLOWED_HOSTS", "*")

@@ -13,6 +13,7 @@ _LIBRARIES = frozenset(
 _EXTRAS = {"boto3": "s3", "botocore": "s3", "psycopg": "postgres"}
 _MAX_CAUSE_LENGTH = 300
 _REFUSED = re.compile(r"error code 401|^401 Client Error")
+_DAMAGED = re.compile(r"disk image is malformed|file is not a database")
 
 
 class StoreError(InputError):
@@ -39,6 +40,8 @@ def store_errors() -> Iterator[None]:
                 "The tracking server refuses the login. "
                 "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
             ) from None
+        if _DAMAGED.search(str(error)):
+            raise StoreError("MLflow's database is damaged. Run `planloop restore`.") from None
         raise StoreError(
             f"MLflow's store failed ({cause_of(error)}). "
             "Check that it is running and has room, and try again."

@@ -5,7 +5,7 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
@@ -17,6 +17,8 @@ from planloop.config.site import TRACKING_VARIABLE, Site, tracking_address
 from planloop.core.errors import InputError
 from planloop.core.secrets import expand
 from planloop.tables.files.text import read_text
+from planloop.workspace.locks import holding
+from planloop.workspace.privacy import PRIVATE_FOLDER, WRITING, deny_others
 
 FORMAT = 1
 MARKER = "planloop.yaml"
@@ -37,11 +39,21 @@ class Workspace:
         for root in [start] if folder else [start, *start.parents]:
             if (root / MARKER).is_file():
                 _require_known_format(root / MARKER)
-                return cls(root)
+                (found := cls(root)).keep_private()
+                return found
         raise InputError(
             f"{start} is not {'' if folder else 'in '}a workspace. "
             "Make one with `planloop init`, or name one with `-C DIR`."
         )
+
+    def keep_private(self) -> None:
+        """Close `.planloop`, MLflow's database and its copies to other users."""
+        with suppress(OSError):  # A read-only workspace can still plan.
+            self.local.mkdir(PRIVATE_FOLDER, exist_ok=True)
+        for path in (self.local, self.database, self.backups):
+            deny_others(path)
+        # Whoever may write in this folder can swap the database for another.
+        deny_others(self.mlruns, WRITING)
 
     @property
     def site(self) -> Site:
@@ -77,9 +89,23 @@ class Workspace:
         return self.mlruns / "mlflow.db"
 
     @property
+    def backups(self) -> Path:
+        """The folder of the database's copies, and of the notes of its champions."""
+        return self.mlruns / "backups"
+
+    @property
+    def database_copy(self) -> Path:
+        return self.backups / "latest.db.gz"
+
+    @property
+    def shared_champions(self) -> Path:
+        """The folder of the notes of a shared store's champions."""
+        return self.mlruns / "champions"
+
+    @property
     def tracking_uri(self) -> str:
         """The address of MLflow's store. It may hold a password."""
-        return self.shared_tracking or f"sqlite:///{self.database.as_posix()}"
+        return self.shared_tracking or sqlite_address(self.database)
 
     @property
     def shared_tracking(self) -> str | None:
@@ -88,7 +114,8 @@ class Workspace:
             return tracking_address(named, self.place("mlflow.uri"))
         # Set for some other project, it must not hide the runs that are here.
         named = os.environ.get(TRACKING_VARIABLE, "")
-        if named.startswith(("http", "postgres")) and not self.database.exists():
+        has_own = self.database.exists() or self.database_copy.exists()
+        if named.startswith(("http", "postgres")) and not has_own:
             return tracking_address(named, TRACKING_VARIABLE)
         return None
 
@@ -144,13 +171,12 @@ class Workspace:
 
     @contextmanager
     def lock(self, name: str, keep: bool = True) -> Iterator[None]:
-        """Hold a lock between processes, waiting for it if need be. It ends with its holder.
+        """Hold a lock between processes, which ends with its holder. A wait says who has it.
 
         Without `keep` its file is deleted afterwards, for a name that is used only once.
         """
-        from filelock import FileLock
-
-        with FileLock(path := self.local / "locks" / name):
+        self.keep_private()
+        with holding(path := self.local / "locks" / name):
             try:
                 yield
             finally:
@@ -162,6 +188,7 @@ class Workspace:
         """Take a lock if it is free, and yield whether it was. Its file is deleted afterwards."""
         from filelock import FileLock, Timeout
 
+        self.keep_private()
         lock = FileLock(path := self.local / "locks" / name)
         try:
             lock.acquire(blocking=False)
@@ -183,11 +210,16 @@ class Workspace:
                     shutil.rmtree(left, ignore_errors=True)
         folder = self.local / f"scratch-{uuid.uuid4().hex[:12]}"
         with self.lock(folder.name, keep=False):
-            folder.mkdir()
+            folder.mkdir(PRIVATE_FOLDER)
             try:
                 yield folder
             finally:
                 shutil.rmtree(folder, ignore_errors=True)
+
+
+def sqlite_address(file: Path) -> str:
+    """A file's address for SQLAlchemy, which decodes `%20` and ends the path at a `?`."""
+    return "sqlite:///" + re.sub("[%?#]", lambda sign: f"%{ord(sign[0]):X}", file.as_posix())
 
 
 def _require_known_format(marker: Path) -> None:

@@ -8,10 +8,12 @@ from typing import Any
 from planloop.core.console import say
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.results.commands import ModelUsed
+from planloop.core.warnings import warn
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, TrainedModel, load_model
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.tracking.copies import keep_copy
 from planloop.workspace.tracking.database import last_champion, registered, remember_champion
 from planloop.workspace.tracking.entries import ModelVersion
 from planloop.workspace.tracking.transfer import repair_model, run_files
@@ -27,10 +29,15 @@ def model_in_use(
     try:
         found = _find(workspace, pipeline.name, version)
     except StoreError as error:
-        found = last_champion(workspace, pipeline.name) if version is None else None
-        if found is None:
+        found = last_champion(workspace, pipeline.name)
+        if found is None or version not in (None, found.version):
             return str(error)
-        say(f"{error} Version {found.version}, the last champion seen here, is used.")
+        text = f"{error} Version {found.version}, the last champion seen here, is used."
+        # As a warning, it would stop each plan of a strict pipeline.
+        if workspace.shared_tracking or pipeline.setup.config.tables.strict:
+            say(text)
+        else:
+            warn("", text)
     if found is None or isinstance(found, str):
         return found or f"{pipeline.name} has no model version {version}."
     folder = workspace.run_folder(pipeline.name, found.run) / REGISTERED
@@ -55,9 +62,13 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
         repair_model(workspace, name, found.run)
     if version is not None:
         return found
-    remember_champion(workspace, name, found)
+    if remember_champion(workspace, name, found):
+        keep_copy(workspace)  # The alias was moved in MLflow's UI.
     if found is None and known.had_champion:
-        return f"The champion of {name} was withdrawn. `planloop rollback {name}` restores it."
+        return (
+            f"The champion of {name} was withdrawn, or deleted in MLflow. "
+            f"`planloop rollback {name}` returns to the last one that still exists."
+        )
     return found or f"{name} has no champion, because no model has passed the gate yet."
 
 

@@ -1,7 +1,7 @@
 """Every use of MLflow's undocumented parts. `tests/pipeline/test_compat.py` checks each of them.
 
-The exception is `own_database.py`, which reads MLflow's SQLite tables so as not to import MLflow.
-The same tests cover it.
+The exceptions must not import MLflow: `own_database.py` reads its SQLite tables, and `schema.py`
+its migrations. Tests cover those too.
 """
 
 import json
@@ -52,6 +52,27 @@ class HttpError(MlflowException):
 def silence_database_log() -> None:
     """Stop MLflow from logging the traceback of each database error that it also raises."""
     logging.getLogger(DATABASE_LOGGER).setLevel(logging.CRITICAL)
+
+
+def migrate(address: str) -> None:
+    """Do as `mlflow db upgrade`."""
+    from mlflow.store.db import utils
+
+    engine = utils.create_sqlalchemy_engine(address)
+    try:
+        utils._upgrade_db(engine)
+    finally:
+        engine.dispose()
+
+
+def close_connections(address: str) -> None:
+    """Close the connections to this database that MLflow keeps for the life of the process."""
+    from mlflow.store.model_registry import sqlalchemy_store as registry
+    from mlflow.store.tracking import sqlalchemy_store as tracking
+
+    for store in (tracking.SqlAlchemyStore, registry.SqlAlchemyStore):
+        if engine := store._engine_map.get(address):
+            engine.dispose()
 
 
 def get_from_server(server: str, route: str, **options: Any) -> Response:

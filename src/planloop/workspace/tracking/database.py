@@ -7,8 +7,10 @@ from pathlib import Path
 
 from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
+from planloop.workspace.privacy import PRIVATE_FOLDER
 from planloop.workspace.tracking import own_database
 from planloop.workspace.tracking.entries import ModelVersion, Registered, RunEntry
+from planloop.workspace.tracking.health import require_runs
 
 
 def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
@@ -31,6 +33,7 @@ def find_newest(workspace: Workspace, pipeline: str) -> ModelVersion | None:
 def registered(workspace: Workspace, pipeline: str) -> Registered:
     """A pipeline's model versions, and which of them is the champion."""
     if not workspace.shared_tracking:
+        require_runs(workspace)
         return own_database.registered(workspace, pipeline)
     from planloop.workspace.tracking import shared_store
 
@@ -40,20 +43,26 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
 def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
     """A pipeline's retrainings, newest first."""
     if not workspace.shared_tracking:
+        require_runs(workspace)
         return own_database.retrainings(workspace, pipeline)
     from planloop.workspace.tracking import shared_store
 
     return shared_store.retrainings(workspace, pipeline)
 
 
-def remember_champion(workspace: Workspace, pipeline: str, champion: ModelVersion | None) -> None:
-    """Note the champion, for `solve` to plan with while a shared store is down.
+def remember_champion(workspace: Workspace, pipeline: str, champion: ModelVersion | None) -> bool:
+    """Note the champion, for `solve` to plan with while the store is down or lost.
 
-    The champion's files must be in the workspace already.
+    The champion's files must be in the workspace already. Returns whether the note changed.
     """
-    if workspace.shared_tracking and champion != last_champion(workspace, pipeline):
+    note, is_shared = _note(workspace, pipeline), bool(workspace.shared_tracking)
+    # Even an empty note shows that the runs' files here belong to a shared store.
+    if champion != last_champion(workspace, pipeline) or (is_shared and not note.exists()):
         with suppress(OSError):  # A full disk must not stop a solve.
-            write_json(_note(workspace, pipeline), champion and asdict(champion))
+            note.parent.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
+            write_json(note, champion and asdict(champion))
+            return True
+    return False
 
 
 def last_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
@@ -65,4 +74,5 @@ def last_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:
 
 
 def _note(workspace: Workspace, pipeline: str) -> Path:
-    return workspace.mlruns / "champions" / f"{pipeline}.json"
+    folder = workspace.shared_champions if workspace.shared_tracking else workspace.backups
+    return folder / f"{pipeline}.json"

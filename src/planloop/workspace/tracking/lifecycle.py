@@ -2,10 +2,12 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, Param
@@ -15,14 +17,21 @@ from planloop.core.results.record import flatten
 from planloop.core.secrets import scrub
 from planloop.core.solving import Json
 from planloop.workspace.failures import StoreError, store_errors
+from planloop.workspace.files import digest
 from planloop.workspace.layout import Workspace
 from planloop.workspace.provenance import current_versions, version_tags, write_environment
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.closing import close_run
-from planloop.workspace.tracking.entries import KIND, OPENING, PIPELINE, RETRAINING
+from planloop.workspace.tracking.copies import keep_copy
+from planloop.workspace.tracking.entries import KIND, NAME, OPENING, PIPELINE, RETRAINING
+from planloop.workspace.tracking.health import require_sound
 from planloop.workspace.tracking.open_runs import close_abandoned_runs, opening
+from planloop.workspace.tracking.shared_store import experiments_of
 
 _MAX_REASON_LENGTH = 2000
+_MAX_KEY_LENGTH = 200
+
+ValueT = TypeVar("ValueT")
 
 
 @dataclass(frozen=True)
@@ -43,18 +52,21 @@ class Run:
 def tracked_run(
     workspace: Workspace, pipeline: str, config: Json, data_version: str, kind: str = RETRAINING
 ) -> Iterator[Run]:
-    """Open a run, and close it as finished or failed.
+    """Open a run, close it as finished or failed, and then renew the database's copy.
 
     The caller must hold the pipeline's lock for this kind of run.
     """
+    if not workspace.shared_tracking:
+        require_sound(workspace)
     close_abandoned_runs(workspace)
     with store_errors(), opening(workspace) as (token, note):
         client = open_client(workspace)
         experiment = experiment_of(client, workspace, pipeline)
-        versions, number = current_versions(), next_number(client, experiment, kind)
-        name = f"{pipeline}-{number}" if kind == RETRAINING else f"{pipeline}-{kind}-{number}"
-        tags = {KIND: kind, PIPELINE: pipeline, OPENING: token, **version_tags(versions)}
-        tags["mlflow.source.name"] = f"planloop {kind}"
+        stem = pipeline if kind == RETRAINING else f"{pipeline}-{kind}"
+        name = f"{stem}-{next_number(client, experiment, kind, _last_report(workspace, stem))}"
+        versions = current_versions()
+        tags = {KIND: kind, PIPELINE: pipeline, NAME: name, OPENING: token}
+        tags |= {**version_tags(versions), "mlflow.source.name": f"planloop {kind}"}
         run = create_run(client, experiment, name, tags, flatten(config), data_version)
         folder, now = workspace.run_folder(pipeline, run), dt.datetime.now(dt.UTC)
         try:
@@ -66,9 +78,11 @@ def tracked_run(
                 status = "FAILED" if isinstance(error, Exception) else "KILLED"
                 close_run(open_client(workspace), experiment, run, status, _reason(error))
                 note.unlink()
+                keep_copy(workspace)
             raise
-        client.set_terminated(run)
+        open_client(workspace).set_terminated(run)
         note.unlink()
+    keep_copy(workspace)
 
 
 def _reason(error: BaseException) -> str:
@@ -95,8 +109,18 @@ def create_run(
 
 
 def _params(values: Json) -> Iterable[Param]:
-    for key, value in values.items():
-        yield Param(safe_key(key), value if isinstance(value, str) else json.dumps(value))
+    for key, value in with_safe_keys(values).items():
+        yield Param(key, value if isinstance(value, str) else json.dumps(value))
+
+
+def with_safe_keys(values: Mapping[str, ValueT]) -> dict[str, ValueT]:
+    """The values under keys that MLflow takes. Keys that would become one get a hash each."""
+    safe = {key: safe_key(key)[:_MAX_KEY_LENGTH] for key in values}
+    counts = Counter(safe.values())
+    return {
+        new if new == key or counts[new] == 1 else f"{new}-{digest(key)[:6]}": values[key]
+        for key, new in safe.items()
+    }
 
 
 def safe_key(key: str) -> str:
@@ -106,29 +130,42 @@ def safe_key(key: str) -> str:
 
 def experiment_of(client: MlflowClient, workspace: Workspace, pipeline: str) -> str:
     """The id of the pipeline's experiment, which is created or restored if need be."""
-    found, own = client.get_experiment_by_name(pipeline), (workspace.artifacts / pipeline).as_uri()
-    if found is None:
+    own = (workspace.artifacts / pipeline).as_uri()
+    made = [
+        each
+        for each in experiments_of(client, workspace, pipeline)
+        if PIPELINE in each.tags or each.artifact_location == own
+    ]
+    if not made and client.get_experiment_by_name(pipeline):
+        raise InputError(
+            f"MLflow has an experiment named {pipeline} that planloop did not make for this "
+            "pipeline. Rename the experiment or the pipeline."
+        )
+    if not made:
         tags = {"mlflow.experimentKind": "custom_model_development", PIPELINE: pipeline}
         return client.create_experiment(pipeline, _location(workspace, pipeline), tags)
-    if PIPELINE not in found.tags and found.artifact_location != own:
-        raise InputError(
-            f"MLflow has an experiment named {pipeline} that planloop did not make. "
-            "Rename the experiment or the pipeline."
-        )
+    found = made[0]
     if found.lifecycle_stage == "deleted":
         client.restore_experiment(found.experiment_id)
     _require_writable(workspace, pipeline, found.artifact_location)
     return str(found.experiment_id)
 
 
-def next_number(client: MlflowClient, experiment: str, kind: str) -> int:
-    """Count one more run of this kind, and return the count.
+def next_number(client: MlflowClient, experiment: str, kind: str, least: int) -> int:
+    """Count one more run of this kind, and return the count, which is above `least`.
 
     It is kept in a tag, so that a deleted run's name and report are not reused.
     """
-    number = int(client.get_experiment(experiment).tags.get(f"{kind}s", 0)) + 1
+    number = max(int(client.get_experiment(experiment).tags.get(f"{kind}s", 0)), least) + 1
     client.set_experiment_tag(experiment, f"{kind}s", number)
     return number
+
+
+def _last_report(workspace: Workspace, stem: str) -> int:
+    """The highest number of a report. A restored database may not know its run."""
+    pattern = workspace.report_path(f"{stem}-*")
+    numbers = (path.stem.removeprefix(f"{stem}-") for path in pattern.parent.glob(pattern.name))
+    return max(map(int, filter(str.isdecimal, numbers)), default=0)
 
 
 def _location(workspace: Workspace, pipeline: str) -> str | None:

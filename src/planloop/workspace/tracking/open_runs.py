@@ -7,6 +7,7 @@ from pathlib import Path
 
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.own_database import open_tokens
 
 
 @contextmanager
@@ -27,6 +28,12 @@ def close_abandoned_runs(workspace: Workspace) -> None:
 
                 close_abandoned(workspace, note.name)
                 note.unlink(missing_ok=True)
+
+
+def note_open_runs(workspace: Workspace) -> None:
+    """Write a note for each run that was open when a restored database was copied."""
+    for token in filter(str.isalnum, open_tokens(workspace)):
+        write_text(_notes(workspace) / token, "")
 
 
 def _notes(workspace: Workspace) -> Path:

@@ -17,7 +17,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.provenance import version_tags
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.entries import KIND, PARENT
-from planloop.workspace.tracking.lifecycle import create_run, safe_key
+from planloop.workspace.tracking.lifecycle import create_run, with_safe_keys
 from planloop.workspace.tracking.transfer import upload
 
 _MAX_NAME_LENGTH = 200
@@ -80,10 +80,11 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
         if drift.drifted:
             tags["drift"] = ", ".join(each.name for each in drift.drifted)[:2000]
     winner = record.grid.points[record.grid.winner].values if record.grid else {}
+    params = with_safe_keys({f"winner.{key}": as_text(value) for key, value in winner.items()})
     client.log_batch(
         record.run,
         metrics=_mlflow_metrics({**figures, "promoted": float(promoted)}),
-        params=[Param(safe_key(f"winner.{key}"), as_text(v)) for key, v in winner.items()],
+        params=[Param(key, text) for key, text in params.items()],
         tags=[RunTag(key, str(value)) for key, value in tags.items()],
     )
 
@@ -141,12 +142,8 @@ def _write_periods(results: Mapping[dt.date, Mapping[str, float]], folder: Path)
 
 def _mlflow_metrics(values: Mapping[str, float | None], step: int = 0) -> list[Metric]:
     now = int(time.time() * 1000)
-    known = {
-        safe_key(name)[:_MAX_NAME_LENGTH]: value
-        for name, value in values.items()
-        if value is not None
-    }
-    return [Metric(name, value, now, step) for name, value in known.items()]
+    named = with_safe_keys(values)
+    return [Metric(name, value, now, step) for name, value in named.items() if value is not None]
 
 
 def _series(curves: Mapping[str, Sequence[float]]) -> list[Metric]:

@@ -10,7 +10,8 @@ from planloop.core.secrets import scrub
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.database import retrainings
-from planloop.workspace.tracking.entries import PIPELINE, RunEntry
+from planloop.workspace.tracking.entries import NAME, PIPELINE, RunEntry
+from planloop.workspace.tracking.health import require_runs
 from planloop.workspace.tracking.open_runs import close_abandoned_runs
 from planloop.workspace.tracking.transfer import run_files
 
@@ -47,15 +48,15 @@ def find_run_folder(workspace: Workspace, wanted: str, *parts: str) -> Path:
 
 def _matches(workspace: Workspace, wanted: str) -> list[RunEntry]:
     if not workspace.shared_tracking and not workspace.database.exists():
+        require_runs(workspace)
         return []
     from planloop.workspace.tracking.shared_store import all_retrainings, parent_or_self
 
     wanted = parent_or_self(workspace, wanted)
     by_id = len(wanted) >= _MIN_PREFIX_LENGTH
-    return [
-        run
-        for run in all_retrainings(workspace)
-        if run.name == wanted or (by_id and run.id.startswith(wanted))
+    runs = all_retrainings(workspace)
+    return [run for run in runs if run.tags.get(NAME) == wanted] or [
+        run for run in runs if run.name == wanted or (by_id and run.id.startswith(wanted))
     ]
 
 
