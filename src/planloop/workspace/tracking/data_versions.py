@@ -1,11 +1,12 @@
 """The data versions that a workspace's runs and models name, which `gc` must keep."""
 
 import json
-import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 
-from planloop.workspace.failures import StoreError, store_errors
+from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking import own_database
+from planloop.workspace.tracking.health import require_sound
 
 _TAG = "data_version"
 # Deleted runs keep their rows until `mlflow gc`. A user can delete a tag, but not a parameter.
@@ -24,28 +25,17 @@ def named_versions(workspace: Workspace) -> set[str]:
     """
     records = [p for name in _RECORDS for p in workspace.artifacts.glob(f"*/*/artifacts/{name}")]
     found = set()
-    if shared := workspace.shared_tracking:
+    if workspace.shared_tracking:
         found |= _in_shared_store(workspace)
-    if workspace.database.exists():
-        found |= _in_own_database(workspace)
-    elif not shared and any(workspace.artifacts.glob("*/*/artifacts")):
-        raise StoreError(f"{workspace.database} is missing, though runs were made. Restore it.")
+    else:
+        require_sound(workspace)  # A damaged index could hide rows without an error.
+    if own_database.has_runs(workspace):
+        with own_database.transaction(workspace) as database:
+            found |= {version for (version,) in database.execute(_NAMED)}
     for path in records:
         with suppress(ValueError, LookupError, TypeError):
             found.add(str(json.loads(path.read_bytes())[_TAG]))
     return found
-
-
-def _in_own_database(workspace: Workspace) -> set[str]:
-    address = f"{workspace.database.as_uri()}?mode=rw"
-    try:
-        with closing(sqlite3.connect(address, timeout=30, uri=True)) as database:
-            # A damaged index could hide rows without an error.
-            if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
-                raise sqlite3.DatabaseError(verdict.splitlines()[-1])
-            return {version for (version,) in database.execute(_NAMED)}
-    except sqlite3.Error as error:
-        raise StoreError(f"{workspace.database} cannot be read ({error}). Restore it.") from None
 
 
 @store_errors()
