@@ -2,6 +2,7 @@ import pytest
 
 from planloop.core.errors import InputError
 from planloop.core.settings import TableSettings
+from planloop.tables.batches import validated_together
 from planloop.tables.declaration import StackedRows
 from planloop.tables.faults import Faults
 from planloop.tables.reader import parse_table
@@ -41,3 +42,29 @@ def test_values_on_the_limits_pass(validated):
 def test_a_key_repeated_in_another_file_names_both_places(validated):
     with pytest.raises(InputError, match=r"two\.csv, line 3: .* repeats .*one\.csv, line 2"):
         validated(one="customer,demand\nA,1\n", two="customer,demand,pallets\nB,1,1\nA,2,1\n")
+
+
+def loading(validated, bodies, calls):
+    def load():
+        for name, body in bodies.items():
+            calls.append(name)
+            validated(**{name: f"customer,demand,pallets\n{body}\n"})
+        return "loaded"
+
+    return load
+
+
+def test_files_that_share_their_keys_are_validated_together_in_one_reading(validated):
+    bodies, calls = {"one": "A,1,1\nB,2,", "two": "A,1,\nB,0,33"}, []
+    assert validated_together(loading(validated, bodies, calls)) == "loaded"
+    assert calls == ["one", "two"]
+
+
+@pytest.mark.parametrize("body", ["A,-1,1", "A,1,34", "A,1,\nA,2,", "A,x,1\nB,-1,1"])
+def test_a_fault_among_many_files_is_reported_as_in_that_file_alone(validated, body):
+    load = loading(validated, {"one": "A,1,1", "two": body, "three": "A,1,1"}, [])
+    with pytest.raises(InputError, match=r"two\.csv, line") as together:
+        validated_together(load)
+    with pytest.raises(InputError) as alone:
+        load()
+    assert str(together.value) == str(alone.value)

@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, TypeAlias
 
 from planloop.config.document import Document
@@ -15,6 +14,7 @@ from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
+from planloop.tables.batches import validated_together
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.versions import restore
 from planloop.workspace.labels import labelling_key
@@ -22,6 +22,8 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 
 Reader: TypeAlias = Callable[[dt.date], Period[Any]]
+
+_BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class History:
     """With a period's fingerprint, this identifies its label."""
     proposed: Mapping[dt.date, Plan]
     """What the planners were shown, where that is known and the strategy uses it."""
+    is_experiment: bool = False
+    """Whether `--set` or `--data-version` took the place of the pipeline's own config or data."""
     reference: Plan = field(default_factory=dict)
     """The base's plan. Labelling and sampling fill in this field and those below."""
     labels: Mapping[dt.date, Plan] = field(default_factory=dict)
@@ -71,11 +75,29 @@ def pipeline_at(
     """The pipeline on the working data, held still, or on a copy of an older version."""
     if data_version is None:
         with holding_data(workspace):
-            yield Pipeline.at(workspace.data / name, name, config)
+            pipeline = Pipeline.at(workspace.data / name, name, config)
+        # Reading the base may run a user's code. It needs no lock, since no command changes it.
+        _ = pipeline.base
+        with holding_data(workspace):
+            yield pipeline
     else:
         with workspace.scratch() as scratch:
             restore(workspace, data_version, name, scratch / name)
             yield Pipeline.at(scratch / name, name, config)
+
+
+def period_reader(pipeline: Pipeline) -> Reader:
+    """Reads each period once, along with those that follow it, which are validated together."""
+    periods: dict[dt.date, Period[Any]] = {}
+    stored, _ = pipeline.dates(), pipeline.base
+
+    def read(date: dt.date) -> Period[Any]:
+        if date not in periods:
+            batch = [each for each in stored if each >= date and each not in periods][:_BATCH]
+            periods.update(validated_together(lambda: {d: pipeline.period(d) for d in batch}))
+        return periods[date]
+
+    return read
 
 
 def checked_split(pipeline: Pipeline, read: Reader | None = None) -> tuple[Split, list[dt.date]]:
@@ -83,7 +105,7 @@ def checked_split(pipeline: Pipeline, read: Reader | None = None) -> tuple[Split
 
     Periods are read only as far as the strategy needs them for that.
     """
-    setup, read = pipeline.setup, read or cache(pipeline.period)
+    setup, read = pipeline.setup, read or period_reader(pipeline)
     _require_pinned_files(pipeline)
     usable = setup.strategy.select(setup.problem, pipeline.dates(), read)
     split = _split_of(pipeline, usable)
@@ -109,7 +131,7 @@ def require_room_for_grid(setup: Setup, split: Split) -> Split:
 
 def load_history(pipeline: Pipeline, read: Reader | None = None) -> History:
     """Read and validate the periods that a retraining of this pipeline uses."""
-    setup, read = pipeline.setup, read or cache(pipeline.period)
+    setup, read = pipeline.setup, read or period_reader(pipeline)
     split, dates = checked_split(pipeline, read)
     periods = {date: read(date) for date in dates}
     shown = periods.values() if setup.strategy.uses_proposed_plans else ()

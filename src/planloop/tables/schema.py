@@ -12,6 +12,7 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
+from planloop.tables.batches import postpone
 from planloop.tables.declaration import Column, StackedRows, Table
 from planloop.tables.faults import Faults
 
@@ -25,6 +26,9 @@ _DTYPES = {
     "duration": "float64",
     "flag": "boolean",
 }
+_FILE = "number of the file"
+# In a larger table pandera's fixed cost no longer counts, and a hundred would fill the memory.
+_MAX_POSTPONED_ROWS = 5000
 
 
 @cache
@@ -49,7 +53,10 @@ def frame_of(columns: Mapping[str, Sequence[Any]], table: Table) -> pd.DataFrame
 def validate(rows: StackedRows, table: Table, faults: Faults) -> None:
     """Add what pandera finds in the rows of one or more files."""
     columns = {column.name: column for column in table.columns if column.name in rows}
-    frame = frame_of({name: rows.get(name) for name in columns}, table)
+    values = {name: rows.get(name) for name in columns}
+    if len(rows) <= _MAX_POSTPONED_ROWS and postpone(table, values):
+        return
+    frame = frame_of(values, table)
     try:
         schema_of(table, tuple(columns)).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
@@ -60,6 +67,15 @@ def validate(rows: StackedRows, table: Table, faults: Faults) -> None:
             faults.add(rows.place(row), columns[name].out_of_range(frame.at[row, name]))
         if repeats.any():
             _add_repeats(sorted(set(cases.loc[repeats, "index"])), rows, table, faults)
+
+
+def validate_stacked(files: Sequence[Mapping[str, Sequence[Any]]], table: Table) -> None:
+    """Raise pandera's error unless each of these files is valid. They have the same columns."""
+    names = tuple(files[0])
+    frame = frame_of({name: [v for file in files for v in file[name]] for name in names}, table)
+    frame[_FILE] = [number for number, file in enumerate(files) for _ in file[names[0]]]
+    unique = [_FILE, *table.unique] if table.unique else None
+    pa.DataFrameSchema(schema_of(table, names).columns, unique=unique).validate(frame, inplace=True)
 
 
 def _checks(column: Column) -> list[pa.Check]:

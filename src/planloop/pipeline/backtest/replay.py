@@ -3,14 +3,19 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 from planloop.core.console import count_of
 from planloop.core.errors import InputError
 from planloop.core.split import Split
 from planloop.pipeline.backtest.rounds import Round, Span, plan_rounds
 from planloop.pipeline.baseline import baseline_model
-from planloop.pipeline.history import History, checked_split, load_history, require_room_for_grid
+from planloop.pipeline.history import (
+    History,
+    checked_split,
+    load_history,
+    period_reader,
+    require_room_for_grid,
+)
 from planloop.pipeline.train.labelling import Labelled, split_history
 from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
@@ -60,7 +65,7 @@ def known_at(history: History, round_: Round) -> Labelled:
 
 def load_replay(pipeline: Pipeline, span: Span) -> Replay:
     """Choose a backtest's rounds, and read the periods that they need."""
-    setup, read = pipeline.setup, cache(pipeline.period)
+    setup, read = pipeline.setup, period_reader(pipeline)
     checked_split(pipeline, read)
     dates = setup.strategy.select(setup.problem, pipeline.dates(), read)
     try:
