@@ -26,6 +26,7 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.labels import cached_label, latest_reference
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, read_config
+from planloop.workspace.tracking.database import find_champion
 
 if TYPE_CHECKING:
     from planloop.tasks.tracking import OpenRun
@@ -39,6 +40,7 @@ class OpenPipeline:
     pipeline: Pipeline
     data_version: str | None = None
     """The older version that was asked for, if any."""
+    has_overrides: bool = False
 
 
 @contextmanager
@@ -52,7 +54,7 @@ def open_pipeline(
     found = Workspace.find(workspace)
     version = data_version and versions.resolve_version(found, data_version)
     with pipeline_at(found, name, read_config(found, name, overrides), version) as pipeline:
-        yield OpenPipeline(found, pipeline, version)
+        yield OpenPipeline(found, pipeline, version, bool(overrides))
 
 
 @task(task_run_name="validate", **TASK)
@@ -60,7 +62,7 @@ def validate(source: OpenPipeline) -> History:
     """The pipeline's history, read into memory and checked against its schemas and its config."""
     history = load_history(source.pipeline)
     log(f"{len(history.periods)} periods, {min(history.periods)} to {max(history.periods)}")
-    return history
+    return replace(history, is_experiment=source.has_overrides or bool(source.data_version))
 
 
 @task(task_run_name="pin", **TASK)
@@ -129,8 +131,26 @@ def _reference_plan(run: "OpenRun", history: History) -> Plan:
         plan = file.read() or _cached_solution(run.workspace, history, first)
         file.write(plan)
     if run.is_retraining:
-        latest_reference(run.workspace, run.pipeline).write(plan)
+        _keep_for_solve(run, plan, history.is_experiment)
     return plan
+
+
+def _keep_for_solve(run: "OpenRun", plan: Plan, is_experiment: bool) -> None:
+    """`solve` starts the baseline from the first reference plan, until a promotion brings another.
+
+    An experiment's plan replaces none, since it may not suit the pipeline's own config and data.
+    """
+    file = latest_reference(run.workspace, run.pipeline)
+
+    def replace_if_promoted(error: object, *_: object) -> None:
+        champion = None if error else find_champion(run.workspace, run.pipeline)
+        if champion and champion.run == run.id:
+            file.write(plan)
+
+    if (kept := file.read()) is None:
+        file.write(plan)
+    elif kept != plan and not is_experiment:
+        run.closing.push(replace_if_promoted)
 
 
 def _cached_solution(workspace: Workspace, history: History, instance: object) -> Plan:

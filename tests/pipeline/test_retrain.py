@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -10,6 +11,8 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.client import open_client
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_server")]
+
+REFERENCE, OTHER_PLAN = Path("mlruns/references/rolls.json"), '{"loaves": 31}'
 
 
 def artifacts(run):
@@ -69,12 +72,34 @@ def test_mlflow_has_a_parent_with_a_child_per_predictor_and_arm(trained):
 
 def test_next_week_labels_only_new_periods_and_meets_the_champion_on_unseen_ones(trained, guests):
     planloop.ingest("rolls", [guests(13, "2026-01-15"), guests(14, "2026-01-16")])
+    REFERENCE.write_text(OTHER_PLAN)
     result = planloop.retrain("rolls", overrides={"split.test": 5})
+    assert REFERENCE.read_text() == OTHER_PLAN
     assert trained["labels"] == {"solved": 10, "cached": 0}
     assert result["labels"] == {"solved": 2, "cached": 10}
     # 12 January is the only test period that even the champion's tested twin has seen.
     assert [result["metrics"][arm]["periods"] for arm in ("candidate", "champion")] == [5, 4]
     assert (result["promoted"], planloop.runs("rolls")["champion"]) == (True, 2)
+
+
+def test_the_reference_plan_of_solve_changes_only_with_a_promotion(trained):
+    assert json.loads(REFERENCE.read_text()) == {"loaves": 30}
+    REFERENCE.write_text(OTHER_PLAN)
+    config = Path("configs/rolls.yaml")
+    config.write_text(config.read_text().replace("spare: 0", "spare: 20"))
+    assert not planloop.retrain("rolls")["promoted"]
+    assert REFERENCE.read_text() == OTHER_PLAN
+    config.write_text(config.read_text().replace("spare: 20", "spare: 0"))
+    assert planloop.retrain("rolls")["promoted"]
+    assert json.loads(REFERENCE.read_text()) == {"loaves": 30}
+
+
+def test_a_champion_that_has_seen_every_test_period_can_be_replaced(trained):
+    for day in range(11, 15):
+        shutil.rmtree(f"data/rolls/periods/2026-01-{day}")
+    result = planloop.retrain("rolls")
+    assert (result["promoted"], result["metrics"]["champion"]["periods"]) == (True, 0)
+    assert "One rule is skipped" in result["reason"]
 
 
 def test_other_solver_settings_label_again(trained):
@@ -110,10 +135,12 @@ def test_a_crash_is_logged_and_the_champion_stays(trained):
 
 def test_an_older_data_version_is_trained_on_away_from_the_working_data(trained, snapshot):
     planloop.simulate("rolls", 3)
+    REFERENCE.write_text(OTHER_PLAN)
     before = snapshot(Path("data")), Path("data.dvc").read_text()
     result = planloop.retrain("rolls", data_version=trained["data_version"][:8])
     assert (result["data_version"], result["split"]) == (trained["data_version"], trained["split"])
     assert (snapshot(Path("data")), Path("data.dvc").read_text()) == before
+    assert (result["promoted"], REFERENCE.read_text()) == (True, OTHER_PLAN)
 
 
 def test_a_period_without_a_plan_is_left_out_and_the_run_still_reproduces(bakery, guests):
