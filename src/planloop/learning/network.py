@@ -28,6 +28,7 @@ class DenseClassifier(TrainableNetwork):
         self.widths = (len(self.mean), *settings.hidden, 1)
         stack = [part for ends in pairwise(self.widths) for part in (nn.Linear(*ends), nn.ReLU())]
         self.layers = nn.Sequential(*stack[:-1])
+        self.automatic_optimization = False
 
     def tensors(self, samples: Samples) -> list[Tensor]:
         """Scaled features, labels and weights, as the steps take them."""
@@ -48,9 +49,19 @@ class DenseClassifier(TrainableNetwork):
         scaled, labels, weights = batch
         return binary_cross_entropy_with_logits(self(scaled), labels, weights)
 
+    def training_step(self, batch: Sequence[Tensor]) -> Tensor:
+        """A whole epoch, since Lightning's hooks cost as much as a step on batches this small."""
+        (optimizer,) = self.trainer.optimizers
+        for own in zip(*batch, strict=True):
+            optimizer.zero_grad()
+            loss = super().training_step(own)
+            torch.autograd.backward(loss)
+            optimizer.step()
+        return loss.detach()
+
 
 class _Batches:
-    """Each pass is one epoch of batches, drawn at random with replacement."""
+    """Each pass is one epoch's batches in a stack, drawn at random with replacement."""
 
     def __init__(self, tensors: list[Tensor], settings: TrainingSettings, seed: int) -> None:
         self._tensors = tensors
@@ -58,11 +69,11 @@ class _Batches:
         self._random = np.random.default_rng(seed)
 
     def __len__(self) -> int:
-        return self._shape[0]
+        return 1
 
-    def __iter__(self) -> Iterator[tuple[Tensor, ...]]:
+    def __iter__(self) -> Iterator[list[Tensor]]:
         rows = torch.from_numpy(self._random.integers(len(self._tensors[0]), size=self._shape))
-        yield from zip(*(tensor[rows] for tensor in self._tensors), strict=True)
+        yield [tensor[rows] for tensor in self._tensors]
 
 
 def train_network(

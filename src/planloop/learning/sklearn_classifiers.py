@@ -52,7 +52,8 @@ def fit_neighbours(train: Samples, count: int, balanced: bool, seed: int) -> Tun
     weights = train.class_weights(balanced)
     kept = train.at_most(_MAX_NEIGHBOUR_ROWS, seed)
     points, count = (kept.features - mean) / scale, min(count, len(kept))
-    estimator = KNeighborsClassifier(count).fit(points, kept.labels)
+    # With this many features, scikit-learn's choice of a k-d tree is several times slower.
+    estimator = KNeighborsClassifier(count, algorithm="brute").fit(points, kept.labels)
 
     def predict(features: Floats) -> Floats:
         # The estimator has no class weights, and a rare class may be missing from the kept rows.
