@@ -27,7 +27,7 @@ from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.pipeline.train.choosing import train_best
 from planloop.pipeline.train.labelling import Study, label_period, solve_reference
 from planloop.pipeline.train.training import TrainingJob, TrainingResult, finite, train_predictor
-from planloop.runtime.workers.pool import in_worker
+from planloop.runtime.workers.pool import WorkerError, in_worker
 from planloop.tasks.options import TASK, log
 from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import given_reference
@@ -143,6 +143,28 @@ def solve(
     trial = in_worker(partial(run_trial, study, arm, model, example, previous), _solve_limit(study))
     log(trial.fallback or "the plan passed the check")
     return trial
+
+
+@task(task_run_name="solve {span} with {arm}", **TASK)
+def solve_in_turn(
+    study: Study,
+    arm: str,
+    span: str,
+    work: Sequence[tuple[TrainedModel | None, Example[Any]]],
+    previous: Plan,
+) -> list[Trial]:
+    """One arm's plans for a run of periods. A solve that hangs or crashes costs only its period."""
+    trials = []
+    for model, example in work:
+        trial = partial(run_trial, study, arm, model, example, previous)
+        try:
+            trials.append(in_worker(trial, _solve_limit(study)))
+        except WorkerError as error:
+            trials.append(Trial(None, fallback=str(error)))
+        previous = trials[-1].plan or previous
+    reasons = dict.fromkeys(each.fallback for each in trials if each.fallback)
+    log(" ".join(reasons) or f"the plan{'s' if len(trials) > 1 else ''} passed the check")
+    return trials
 
 
 @task(**TASK)

@@ -19,13 +19,17 @@ from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.labelling import Labelled, Study
 from planloop.runtime.workers.futures import result_of
 from planloop.runtime.workers.pool import WorkerError
-from planloop.tasks.common import solve
+from planloop.tasks.common import solve, solve_in_turn
 from planloop.tasks.options import STORE_TASK, TASK, log, quote
 from planloop.workspace.failures import store_errors
 from planloop.workspace.models.storage import TrainedModel
 
 if TYPE_CHECKING:
     from planloop.tasks.tracking import OpenRun
+
+# Prefect spends some hundredths of a second on each task, so shorter solves than this share one.
+_TASK_SECONDS = 0.5
+_MIN_TURNS = 4
 
 
 @task(task_run_name="load the champion", **STORE_TASK)
@@ -72,24 +76,32 @@ def solve_test_periods(
 ) -> Trials:
     """Each arm's trials. An arm's previous plan is its own last one, or at first a label."""
     split, examples = labelled.split, labelled.examples
-    order = list(interleaved(arms, split.test))
+    fitting = int(_TASK_SECONDS / labelled.study.setup.config.solve.seconds)
+    order = list(interleaved(arms, split.test, max(1, min(fitting, len(split.test) // _MIN_TURNS))))
     previous = {arm.name: examples[split.validation[-1]].plan for arm in arms}
     trials: dict[str, dict[dt.date, Trial]] = {arm.name: {} for arm in arms}
-    running: dict[str, tuple[dt.date, PrefectFuture[Trial]]] = {}
+    running: dict[str, tuple[list[dt.date], PrefectFuture[list[Trial]]]] = {}
 
-    with progress(description, len(order)) as advance:
+    with progress(description, sum(len(dates) for _, dates in order)) as advance:
 
         def collect(arm: str) -> None:
-            date, future = running.pop(arm)
-            trials[arm][date] = trial = trial_of(future)
-            previous[arm] = trial.plan or previous[arm]
-            advance()
+            dates, future = running.pop(arm)
+            try:
+                solved = result_of(future)
+            except WorkerError as error:
+                solved = [Trial(None, fallback=str(error))] * len(dates)
+            for date, trial in zip(dates, solved, strict=True):
+                trials[arm][date] = trial
+                previous[arm] = trial.plan or previous[arm]
+                advance()
 
-        for arm, date in order:
+        for arm, dates in order:
             if arm.name in running:
                 collect(arm.name)
-            work = (arm.name, arm.model_for(date), examples[date], previous[arm.name])
-            running[arm.name] = date, submit_solve(labelled.study, *work)
+            work = [(arm.model_for(date), examples[date]) for date in dates]
+            span = " to ".join(map(str, sorted({dates[0], dates[-1]})))
+            inputs = quote(labelled.study), arm.name, span, quote(work), quote(previous[arm.name])
+            running[arm.name] = dates, solve_in_turn.submit(*inputs)
         for name in list(running):
             collect(name)
     return trials

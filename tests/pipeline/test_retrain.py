@@ -5,9 +5,11 @@ from pathlib import Path
 from urllib.request import url2pathname
 
 import pytest
+from bakery import BASELINE_CRASHING
 
 import planloop
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.artifacts import read_record
 from planloop.workspace.tracking.client import open_client
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_server")]
@@ -100,6 +102,18 @@ def test_a_champion_that_has_seen_every_test_period_can_be_replaced(trained):
     result = planloop.retrain("rolls")
     assert (result["promoted"], result["metrics"]["champion"]["periods"]) == (True, 0)
     assert "One rule is skipped" in result["reason"]
+
+
+def test_short_solves_share_a_task_and_a_crash_costs_only_its_period(trained, guests):
+    days = [
+        guests(BASELINE_CRASHING if day == 16 else 10, f"2026-01-{day}") for day in range(15, 19)
+    ]
+    planloop.ingest("rolls", days)
+    result = planloop.retrain("rolls", overrides={"split.test": 8, "solve.seconds": 0.01})
+    results = read_record(artifacts(result["run"])).results
+    assert [each["feasible"] for each in results["baseline"].values()] == [1, 1, 1, 1, 1, 0, 1, 1]
+    assert [each["plan_change"] for each in results["candidate"].values()][-4:] == [1, 1, 1, 0]
+    assert len(results["champion"]) == 6
 
 
 def test_other_solver_settings_label_again(trained):

@@ -45,11 +45,15 @@ class Trial:
 Trials = Mapping[str, Mapping[dt.date, Trial]]
 
 
-def interleaved(arms: Sequence[Arm], dates: Sequence[dt.date]) -> Iterator[tuple[Arm, dt.date]]:
-    """The solves by period, with a rotating first arm, so that a busy machine slows all alike."""
-    for index, date in enumerate(dates):
-        first = index % len(arms)
-        yield from ((arm, date) for arm in (*arms[first:], *arms[:first]) if arm.may_solve(date))
+def interleaved(
+    arms: Sequence[Arm], dates: Sequence[dt.date], size: int
+) -> Iterator[tuple[Arm, list[dt.date]]]:
+    """Turns of `size` periods, with a rotating first arm, so a busy machine slows all alike."""
+    for turn, start in enumerate(range(0, len(dates), size)):
+        first = turn % len(arms)
+        for arm in (*arms[first:], *arms[:first]):
+            if own := [date for date in dates[start : start + size] if arm.may_solve(date)]:
+                yield arm, own
 
 
 def run_trial(
