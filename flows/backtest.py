@@ -3,8 +3,6 @@
 import datetime as dt
 from typing import Any
 
-from prefect import flow
-
 from planloop import tasks
 from planloop.core.console import say
 from planloop.core.errors import InputError, NoPlanError
@@ -14,7 +12,7 @@ from planloop.pipeline.backtest.replay import known_at
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.pipeline.backtest.rounds import Span
 from planloop.pipeline.train.training import UpdateCache
-from planloop.tasks.options import opaque
+from planloop.tasks.options import flow, opaque
 from planloop.tasks.replay import plan_periods, report, train_in_hindsight, validate_replay
 from planloop.tasks.tracking import name_flow_run
 

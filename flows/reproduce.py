@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from prefect import flow
-
 from planloop import tasks
 from planloop.config.document import Document
 from planloop.core.metrics import summarise
@@ -13,7 +11,7 @@ from planloop.pipeline import reproduction
 from planloop.pipeline.evaluate.evaluation import with_gaps
 from planloop.pipeline.history import pipeline_at
 from planloop.tasks.data import OpenPipeline
-from planloop.tasks.options import opaque
+from planloop.tasks.options import flow, opaque
 from planloop.workspace.data.versions import DamagedVersionError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.artifacts import (

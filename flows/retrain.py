@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from prefect import flow
-
 from planloop import tasks
 from planloop.core.results.commands import RetrainResult
 from planloop.core.results.record import RunRecord
@@ -12,7 +10,7 @@ from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import UpdateCache
 from planloop.pipeline.weekly.notices import notify_decision, notifying_failure
-from planloop.tasks.options import opaque
+from planloop.tasks.options import flow, opaque
 from planloop.tasks.tracking import name_flow_run
 from planloop.workspace.layout import Workspace
 

@@ -3,11 +3,9 @@
 import datetime as dt
 from pathlib import Path
 
-from prefect import flow, task
-
 from planloop.core.results.commands import SolveResult
 from planloop.pipeline.plan.planning import Planner
-from planloop.tasks.options import TASK, opaque
+from planloop.tasks.options import TASK, flow, opaque, task
 
 
 @task(task_run_name="plan", **TASK)

@@ -1,16 +1,30 @@
-"""What all tasks share: their Prefect options, the wrappers of their inputs, and their log."""
+"""What all tasks share: decorators, options, the wrappers of their inputs, and their log."""
 
-from typing import Any, TypeVar, cast
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar, cast
 
-from prefect import State, get_run_logger
+from prefect import Flow, State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.runtime import task_run
 from prefect.utilities import annotations
 
+from planloop.core.scrubbed_errors import scrubbing_errors
+from planloop.core.secrets import scrub
 from planloop.workspace.failures import StoreError
 
+P = ParamSpec("P")
 ValueT = TypeVar("ValueT")
+
+
+def task(**options: Any) -> Callable[[Callable[P, ValueT]], Task[P, ValueT]]:
+    """Prefect's `task`, but errors lose their secrets before Prefect records them."""
+    return lambda function: Task(scrubbing_errors(function), **options)
+
+
+def flow(**options: Any) -> Callable[[Callable[P, ValueT]], Flow[P, ValueT]]:
+    """Prefect's `flow`, but errors lose their secrets before Prefect records them."""
+    return lambda function: Flow(scrubbing_errors(function), **options)
 
 
 def _is_store_error(task: object, task_run: object, state: State[Any]) -> bool:
@@ -57,4 +71,4 @@ def log(message: str) -> None:
     """Write a line to Prefect's log, after the running task's name, such as "label 2026-03-02"."""
     # Prefect keeps logs only for tasks that run in a flow.
     if FlowRunContext.get() and TaskRunContext.get():
-        get_run_logger().info("%s: %s", task_run.name, message)
+        get_run_logger().info("%s: %s", task_run.name, scrub(message))

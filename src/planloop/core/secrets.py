@@ -9,9 +9,15 @@ from planloop.core.errors import InputError
 HIDDEN = "***"
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
-_SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|API_KEY|ACCESS_KEY")
+_SECRET_NAME = re.compile(
+    r"PASSWORD|PASSWD|_PASS$|SECRET|TOKEN(?!IZER)|AUTH_STRING|(API|ACCESS|PRIVATE)_?KEY", re.I
+)
 _PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s/]+)(@[^\s@]*)")
 _IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
+# As in a database's connection string, and in an HTTP header.
+_LABELLED = re.compile(
+    r"(\b(?:password|pwd)=|\bBearer (?=[^\s'\"]{12})|\bAuthorization\W+Basic )[^\s;&'\"]+", re.I
+)
 # A shorter value, such as `1` or `true`, would also be hidden in ordinary words and numbers.
 _MIN_SECRET_LENGTH = 6
 
@@ -40,10 +46,11 @@ def keep_secret(*values: str) -> None:
 
 
 def scrub(text: str) -> str:
-    """The text with `***` for each known secret, and for passwords and tokens in addresses."""
+    """The text with `***` for known secrets, and for what is marked as a password or token."""
     named = (value for name, value in os.environ.items() if _SECRET_NAME.search(name))
     secrets = {form for value in (*_known, *named) for form in (value, quote(value, safe=""))}
     for secret in sorted(secrets, key=len, reverse=True):
         if len(secret) >= _MIN_SECRET_LENGTH:
             text = text.replace(secret, HIDDEN)
-    return _IN_QUERY.sub(rf"\1{HIDDEN}", _PASSWORD.sub(rf"\1{HIDDEN}\3", text))
+    text = _IN_QUERY.sub(rf"\1{HIDDEN}", _PASSWORD.sub(rf"\1{HIDDEN}\3", text))
+    return _LABELLED.sub(rf"\1{HIDDEN}", text)
