@@ -11,7 +11,10 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 import yaml
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 import planloop
 from tests.conftest import ROOT
@@ -53,6 +56,21 @@ def is_alive(process):
     return False
 
 
+def require_closed_to_other_sites(server):
+    def status(**headers):
+        address = f"{server}/api/flows/filter"
+        return httpx.post(address, headers=headers, trust_env=False, timeout=60).status_code
+
+    assert status(Host="localhost:1", Origin="http://localhost:1") == 200
+    assert status(Host="other.example") == status(Host="127.0.0.1.other.example") == 403
+    assert status(Origin="http://other.example") == status(Origin="null") == 403
+    events = f"{server.replace('http', 'ws')}/api/events/in"
+    with connect(events, origin=server, proxy=None, open_timeout=60) as allowed:
+        assert allowed.response.status_code == 101
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(events, origin="http://other.example", proxy=None, open_timeout=60)
+
+
 class Prefect:
     def __init__(self, address, login=None):
         self._options = {"auth": login, "timeout": 60, "trust_env": False}
@@ -64,7 +82,7 @@ class Prefect:
             response = httpx.request(method, self._api + path, json=body, **self._options)
             return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
 
-        return eventually(answer).raise_for_status().json()
+        return json.loads(eventually(answer).raise_for_status().content or "null")
 
     def find(self, kind, **filters):
         return self.call("POST", f"/{kind}/filter", filters)

@@ -1,9 +1,11 @@
 """The server that a command uses, and the runs that a killed one leaves behind."""
 
 import datetime as dt
+import os
 import socket
 import subprocess
 import sys
+import uuid
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -14,8 +16,9 @@ import planloop
 from planloop.runtime import abandoned
 from planloop.runtime.connection import existing_server
 from planloop.runtime.session import flow_session
+from planloop.tasks import options
 from planloop.workspace.layout import Workspace
-from tests.services.running import Prefect, eventually, variables
+from tests.services.running import Prefect, eventually, require_closed_to_other_sites, variables
 
 WAITING_FLOW = """
 import sys
@@ -41,9 +44,9 @@ def workspace(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
     def workspace(site=""):
-        planloop.init(tmp_path)
-        (tmp_path / "planloop.yaml").write_text(f"format: 1\n{site}\n")
-        return Workspace.find(tmp_path)
+        planloop.init(root := tmp_path / "a%20b?c")
+        (root / "planloop.yaml").write_text(f"format: 1\n{site}\n")
+        return Workspace.find(root)
 
     return workspace
 
@@ -64,8 +67,10 @@ def test_two_commands_share_a_workspace_and_only_a_killed_ones_runs_are_crashed(
         assert doomed.stdout.readline()
         address = living.stdout.readline().strip()
         prefect = Prefect(address)
+        require_closed_to_other_sites(address.removesuffix("/api"))
         everything = ["doomed", "doomed task", "living", "living task"]
         eventually(lambda: sorted(prefect.unfinished()) == everything)
+        assert (root / ".planloop" / "prefect" / "prefect.db").stat().st_size > 0
         doomed.kill()
         doomed.wait()
 
@@ -114,7 +119,10 @@ def test_the_login_comes_from_the_address_or_the_environment(workspace, monkeypa
     ("site", "expected"),
     [
         ("uri: 'http://ann:hunter22@{}/api'", "prefect.uri: no Prefect server answers"),
-        ("database: 'postgresql://ann:hunter22@{}/runs'", "did not start .*Check the database"),
+        (
+            "database: 'postgresql://ann:hunter22@{}/runs?connect_timeout=9&sslrootcert=ca.pem'",
+            "did not start .*ConnectionRefused.*Check the database",
+        ),
     ],
     ids=["server", "database"],
 )
@@ -126,3 +134,31 @@ def test_one_that_is_down_is_named_without_its_password(workspace, site, expecte
             pass
     logs = "".join(path.read_text() for path in found.local.rglob("*.log"))
     assert "hunter22" not in str(raised.value) + logs
+
+
+@pytest.mark.slow
+def test_an_errors_secret_reaches_neither_states_nor_events_nor_logs(prefect_server, monkeypatch):
+    monkeypatch.setenv("ERP_TOKEN", word := uuid.uuid4().hex)
+
+    @options.task(**options.TASK)
+    def fetch():
+        raise ConnectionError(f"{os.environ['ERP_TOKEN']} is refused")
+
+    @flow
+    def users_own():
+        fetch()
+
+    state = users_own(return_state=True)
+    assert isinstance(state.result(raise_on_failure=False), ConnectionError)
+    prefect, run = Prefect(os.environ["PREFECT_API_URL"]), str(state.state_details.flow_run_id)
+    of_run = {"any_": [run]}
+    for find in (
+        lambda: prefect.find("flow_runs", flow_runs={"id": of_run}),
+        lambda: prefect.find("task_runs", flow_runs={"id": of_run}),
+        lambda: prefect.find("logs", logs={"flow_run_id": of_run}),
+        lambda: prefect.find(
+            "events", filter={"any_resource": {"id": [f"prefect.flow-run.{run}"]}}
+        ),
+    ):
+        eventually(lambda find=find: "is refused" in str(find()))
+        assert word not in str(find())

@@ -16,6 +16,7 @@ from tests.services.running import (
     PLANLOOP,
     edit_config,
     eventually,
+    require_closed_to_other_sites,
     variables,
 )
 
@@ -121,6 +122,8 @@ def test_another_site_in_the_browser_may_not_call_prefect(up):
     asked = {"Origin": "http://other.example", "Access-Control-Request-Method": "POST"}
     answer = httpx.options(f"{up.info['prefect']}/api/flows/filter", headers=asked, trust_env=False)
     assert "access-control-allow-origin" not in answer.headers
+    require_closed_to_other_sites(up.info["prefect"])
+    assert (up.root / ".planloop" / "prefect").stat().st_mode & 0o077 == 0
 
 
 @pytest.mark.parametrize(("tool", "title"), [("prefect", "Prefect"), ("mlflow", "MLflow")])

@@ -5,15 +5,12 @@ a parent that is killed. This one starts first, and ends with its parent.
 """
 
 import os
-import re
 from contextlib import AbstractContextManager
 
-from planloop.core.errors import InputError
 from planloop.runtime.app_process import Endpoint, Server, serving
-from planloop.workspace.access import App, login
+from planloop.runtime.server_database import database_variables
+from planloop.workspace.access import App, for_this_machine, login
 from planloop.workspace.layout import Workspace
-
-_POSTGRES = re.compile(r"^postgres(?:ql)?(?:\+\w+)?://")
 
 
 def command_server(workspace: Workspace) -> AbstractContextManager[Server]:
@@ -32,8 +29,6 @@ def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextMana
         # The browser may know this machine by any name.
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        # By default, any web page that the user opens could call the API.
-        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
     }
     if expected := login():
         variables["PREFECT_SERVER_API_AUTH_STRING"] = expected
@@ -60,30 +55,24 @@ def _variables(workspace: Workspace) -> dict[str, str]:
     variables |= {
         "PREFECT_HOME": str(workspace.prefect_home),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        # By default, any web page that the user opens could read the API's answers.
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
         "PREFECT_SERVER_LOGGING_LEVEL": "ERROR",
     }
-    if database := workspace.address("prefect.database"):
-        if not _POSTGRES.match(database):
-            raise InputError(
-                f"{workspace.place('prefect.database')}: this is no PostgreSQL address. "
-                "Write it as postgresql://USER:${PASSWORD}@HOST/DATABASE."
-            )
-        # Prefect has one driver, and that has its own name for the TLS option.
-        for_asyncpg = _POSTGRES.sub("postgresql+asyncpg://", database)
-        for_asyncpg = re.sub(r"(?<=[?&])sslmode=", "ssl=", for_asyncpg)
-        variables["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = for_asyncpg
-    return variables
+    return variables | database_variables(workspace)
 
 
 def api_alone() -> App:
     """The web app of `command_server`."""
     from prefect.server.api.server import create_app
 
-    return create_app(ephemeral=True, final=True)
+    return for_this_machine(create_app(ephemeral=True, final=True))
 
 
 def api_and_ui() -> App:
     """The web app of `full_server`."""
     from prefect.server.api.server import create_app
 
-    return create_app(final=True)
+    app = create_app(final=True)
+    # A password keeps other sites out under any name, and Prefect asks for it itself.
+    return app if login() else for_this_machine(app)

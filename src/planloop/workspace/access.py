@@ -81,11 +81,46 @@ def behind_login(app: App, expected: str) -> App:
         is_probe = (scope.get("method"), scope.get("path")) == ("GET", "/health")
         if scope["type"] == "lifespan" or is_probe or hmac.compare_digest(given, header):
             await app(scope, receive, send)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close"})
         else:
-            challenge = [(b"www-authenticate", b'Basic realm="planloop"')]
-            await send({"type": "http.response.start", "status": 401, "headers": challenge})
-            await send({"type": "http.response.body", "body": b"Log in as planloop.\n"})
+            challenge = (b"www-authenticate", b'Basic realm="planloop"')
+            await _refuse(scope, send, 401, "Log in as planloop.", challenge)
 
     return guarded
+
+
+def for_this_machine(app: App) -> App:
+    """The ASGI app, closed to other sites' pages in a browser on this machine.
+
+    Such a page sends its own `Origin`, or its own `Host` after DNS rebinding.
+    """
+
+    async def guarded(scope: Message, receive: Receive, send: Send) -> None:
+        headers = dict(scope.get("headers", ()))
+        host, origin = headers.get(b"host", b""), headers.get(b"origin")
+        if scope["type"] == "lifespan":
+            await app(scope, receive, send)
+        elif not _names_loopback(b"//" + host):
+            await _refuse(scope, send, 403, f"Call this server localhost, or set {PASSWORD}.")
+        elif origin is not None and not _names_loopback(origin):
+            await _refuse(scope, send, 403, "Another site's page may not call this server.")
+        else:
+            await app(scope, receive, send)
+
+    return guarded
+
+
+def _names_loopback(address: bytes) -> bool:
+    try:
+        return _is_loopback(urlsplit(address.decode()).hostname or "")
+    except ValueError:
+        return False
+
+
+async def _refuse(
+    scope: Message, send: Send, status: int, text: str, *headers: tuple[bytes, bytes]
+) -> None:
+    if scope["type"] == "websocket":
+        await send({"type": "websocket.close"})
+    else:
+        await send({"type": "http.response.start", "status": status, "headers": list(headers)})
+        await send({"type": "http.response.body", "body": f"{text}\n".encode()})
