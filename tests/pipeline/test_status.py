@@ -5,6 +5,8 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ import planloop
 from planloop.pipeline.ingest.inbox import ingest_inbox
 from planloop.workspace.layout import Workspace
 from planloop.workspace.presence import claim_up
-from tests.pipeline.dropping import WITH_BAKERY, change_config, drop
+from tests.pipeline.dropping import WITH_BAKERY, change_config, drop, listening
 
 
 def rolls():
@@ -34,6 +36,9 @@ def test_the_next_run_is_in_the_schedules_zone(bakery):
     assert dt.timedelta() < moment - dt.datetime.now(dt.UTC) <= dt.timedelta(days=7)
     change_config({"schedule": None})
     assert rolls()["next_run"] is None
+    change_config({"schedule": "0 3 * * 5L"})
+    assert "Prefect cannot follow" in rolls()["errors"][0]
+    assert planloop.simulate("rolls", 1)["periods"] == 11
 
 
 def test_it_knows_whether_up_runs(bakery, cli):
@@ -108,3 +113,74 @@ assert not [path for path in opened if path.endswith("guests.txt")]
     command, variables = [sys.executable, "-c", script], os.environ | WITH_BAKERY
     ran = subprocess.run(command, env=variables, stdout=subprocess.PIPE, check=True)
     assert json.loads(ran.stdout)["pipelines"]["rolls"]["new_periods"] == 0
+
+
+def problems(cli):
+    ran = cli("status", "--check", "--json")
+    assert (ran.code, cli("status").code) == (int(bool(ran.json["problems"])), 0)
+    return " ".join(ran.json["problems"])
+
+
+def test_check_fails_for_rejected_files_and_a_broken_config_until_they_are_mended(bakery, cli):
+    change_config({"split.test": 20})
+    assert problems(cli) == ""
+    inbox = drop({"2026-03-02.txt": "many"})
+    ran = cli("retrain", "rolls", "--scheduled", "--json")
+    assert (ran.code, rolls()["last_scheduled"]["outcome"]) == (0, "rejected")
+    assert ran.json["reason"].startswith("The run rejected 1 file (2026-03-02.txt).")
+    assert "rolls: inbox/rolls/rejected holds 1 file" in problems(cli)
+    assert "Needs attention" in cli("status").out
+    shutil.rmtree(inbox / "rejected")
+    assert problems(cli) == ""
+    change_config({"method.memry": 1})
+    assert "Did you mean memory?" in problems(cli)
+
+
+def test_check_fails_once_a_scheduled_run_is_overdue(bakery, cli):
+    def days_ago(days):
+        return dt.datetime.now(dt.UTC) - dt.timedelta(days=days)
+
+    change_config({"split.test": 20})
+    os.utime("configs/rolls.yaml", (days_ago(8).timestamp(),) * 2)
+    assert "overdue" in problems(cli)
+    planloop.retrain_scheduled("rolls")
+    note = Path(".planloop/scheduled/rolls.json")
+    for days, is_overdue in ((6.9, False), (7.1, True)):
+        ended = {"ended": days_ago(days).isoformat()}
+        note.write_text(json.dumps(json.loads(note.read_text()) | ended))
+        assert ("Check the cron job" in problems(cli)) == is_overdue
+    change_config({"schedule": None})
+    assert problems(cli) == ""
+
+
+def test_a_killed_scheduled_run_is_told_once_by_the_next_command(bakery, cli):
+    script = """
+from planloop.pipeline.weekly.ending import scheduled_run
+from planloop.workspace.layout import Workspace
+with scheduled_run(Workspace.find(), "rolls"):
+    input("started\\n")
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with listening() as webhook, subprocess.Popen([sys.executable, "-c", script], **pipes) as run:
+        assert run.stdout.readline()
+        assert (problems(cli), bool(rolls()["scheduled_since"])) == ("", True)
+        run.kill()
+        run.wait()
+        assert "The last scheduled run was killed" in problems(cli)
+    assert (webhook.events, rolls()["scheduled_since"]) == (["failure"], None)
+
+
+def test_a_held_lock_is_shown_and_fails_the_check_after_a_while(bakery, cli):
+    with ThreadPoolExecutor() as pool, Workspace.find().lock("data"):
+        assert f"(process {os.getpid()})" in pool.submit(cli, "status").result().out
+        assert pool.submit(problems, cli).result() == ""
+        os.utime(".planloop/locks/data", (time.time() - 121,) * 2)
+        assert "The lock `data` is held" in pool.submit(problems, cli).result()
+    assert (problems(cli), planloop.status()["busy"]) == ("", [])
+
+
+@pytest.mark.slow
+def test_check_names_a_lost_database_once(trained, cli):
+    assert problems(cli) == ""
+    Path("mlruns/mlflow.db").unlink()
+    assert problems(cli).count("is missing") == 1

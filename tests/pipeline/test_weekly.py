@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -130,6 +131,11 @@ def test_the_flow_ingests_and_retrains_and_a_run_that_overlaps_then_skips(traine
     assert (state.name, state.is_completed()) == ("Skipped", True)
     assert state.message == "No new data and no changed config since rolls-2."
 
+    drop({"2026-03-03.txt": "many"})
+    state = weekly(root, "rolls", return_state=True)
+    assert (state.name, state.result()["reason"]) == ("Rejected", state.message)
+    assert "No new data" not in state.message
+
 
 @pytest.mark.slow
 def test_a_failed_run_is_told_once_and_tried_again(trained):
@@ -142,6 +148,22 @@ def test_a_failed_run_is_told_once_and_tried_again(trained):
     assert status["last_run"]["outcome"] == "failed"
     assert status["last_decision"]["name"] == "rolls-1"
     assert need().due
+    assert "the flour ran out" in planloop.status()["problems"][0]
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_a_scheduled_run_is_stopped_at_its_time_limit(bakery, in_thread):
+    change_config({"timeout.run": 0.2})
+    run = partial(planloop.retrain_scheduled, "rolls")
+    stopped = pytest.raises(planloop.PlanloopError, match=r"longer than 0\.2 s.*timeout\.run")
+    with listening() as webhook, ThreadPoolExecutor(1) as other, ThreadPoolExecutor() as pool:
+        held = Workspace.find().lock("retrain-rolls")
+        other.submit(held.__enter__).result()
+        with stopped:
+            pool.submit(run).result() if in_thread else run()
+        other.submit(held.__exit__, None, None, None).result()
+    assert webhook.events == ["failure"]
+    assert planloop.status()["pipelines"]["rolls"]["last_scheduled"]["outcome"] == "failed"
 
 
 def test_a_run_by_hand_waits_for_a_scheduled_one(bakery):

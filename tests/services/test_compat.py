@@ -1,5 +1,7 @@
 """The private parts of Prefect that `runtime/compat.py` relies on."""
 
+import asyncio
+import datetime as dt
 import importlib
 
 import pytest
@@ -7,6 +9,7 @@ from prefect import flow, task
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.context import serialize_context
 
+from planloop.config.schedule import Schedule
 from planloop.runtime import compat
 
 pytestmark = pytest.mark.slow
@@ -47,3 +50,14 @@ def test_a_submitted_task_carries_neither_its_flow_nor_its_parents_inputs(prefec
         ("outer", compat._nothing),
         ("parent", compat._nothing),
     ]
+
+
+@pytest.mark.parametrize("cron", ["0 3 */2 * 1", "0 3 1 * */2", "30 2 * * *", "0 * L * 7"])
+@pytest.mark.parametrize("day", ["2026-03-27", "2026-10-23"], ids=["spring", "autumn"])
+def test_a_schedule_has_the_times_that_prefects_server_plans(cron, day):
+    from prefect.server.schemas.schedules import CronSchedule
+
+    moment, zone = dt.datetime.fromisoformat(f"{day}T12:01Z"), "Europe/Paris"
+    for planned in asyncio.run(CronSchedule(cron=cron, timezone=zone).get_dates(8, moment)):
+        moment = Schedule(cron=cron, timezone=zone).next_after(moment)
+        assert moment.timestamp() == planned.timestamp()

@@ -3,7 +3,7 @@
 import datetime as dt
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from planloop.api.arguments import PathLike
 from planloop.config.sections import Config
@@ -17,38 +17,63 @@ from planloop.core.results.weekly import (
     PipelineStatus,
     StatusResult,
 )
+from planloop.pipeline.weekly.attention import faults, lateness, lock_fault, lock_text
+from planloop.pipeline.weekly.ending import Cancelled, report_killed_runs
 from planloop.workspace.data.versions import listing
+from planloop.workspace.deployed import deployed_schedules, edited_times, next_run
+from planloop.workspace.held_locks import held_locks
 from planloop.workspace.inbox_files import Inbox, names
-from planloop.workspace.last_scheduled import last_scheduled
+from planloop.workspace.last_scheduled import last_scheduled, open_runs
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, damage_of
-from planloop.workspace.pipeline import read_config, require_data
-from planloop.workspace.presence import paused_schedules, running_up
+from planloop.workspace.pipeline import Pipeline, has_data, read_config, require_data
+from planloop.workspace.presence import running_up
 from planloop.workspace.tracking.database import find_champion
 from planloop.workspace.tracking.entries import ModelVersion
+from planloop.workspace.tracking.health import database_fault
 from planloop.workspace.tracking.runs import list_runs
 
 
-def status(*, workspace: PathLike | None = None) -> StatusResult:
-    """Each pipeline's champion, last decision, next run, new periods and inbox."""
-    found, now = Workspace.find(workspace), dt.datetime.now(dt.UTC)
-    addresses = running_up(found)
+def status(*, check: bool = False, workspace: PathLike | None = None) -> StatusResult:
+    """Each pipeline's champion, last decision, next run and inbox, and what needs a person.
+
+    `check` also validates the keys of each problem and method, which take seconds to import.
+    """
+    found = Workspace.find(workspace)
+    report_killed_runs(found)
+    addresses, locks, pipelines = running_up(found), list(held_locks(found)), {}
+    fault = None
+    with suppress(PlanloopError):  # Each pipeline has that among its errors.
+        fault = database_fault(found)
+    problems = list(filter(None, [fault, *map(lock_fault, locks)]))
+    for name in found.pipelines():
+        each = pipelines[name] = _pipeline(found, name, check)
+        late = None
+        with suppress(PlanloopError, OSError):  # That is among its errors.
+            late = lateness(found, name, _config(found, name), each, addresses is not None)
+        sentences = [text for text in (*faults(name, each), late) if text and text != fault]
+        problems += [f"{name}: {text.removeprefix(f'{name}: ')}" for text in sentences]
     return StatusResult(
         workspace=str(found.root),
         up=addresses is not None,
         addresses=addresses,
-        pipelines={name: _pipeline(found, name, now) for name in found.pipelines()},
+        pipelines=pipelines,
+        busy=list(map(lock_text, locks)),
+        problems=problems,
     )
 
 
-def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStatus:
+def _pipeline(workspace: Workspace, name: str, check: bool) -> PipelineStatus:
+    deployed = deployed_schedules(workspace).get(name)
     found = PipelineStatus(
         champion=None,
         last_decision=None,
         last_run=None,
         last_scheduled=None,
+        scheduled_since=None,
         next_run=None,
-        paused=name in paused_schedules(workspace),
+        paused=bool(deployed and deployed["paused"]),
+        schedule_edited=False,
         periods=None,
         new_periods=None,
         inbox=None,
@@ -56,9 +81,15 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
     )
     dates = None
     with _collecting_errors(found):
-        found["next_run"] = None if found["paused"] else _next_run(workspace, name, now)
+        schedule = _config(workspace, name).schedule
+        moment = next_run(schedule, deployed, dt.datetime.now(dt.UTC))
+        found["next_run"] = moment.isoformat(timespec="seconds") if moment else None
+        found["schedule_edited"] = edited_times(schedule, deployed) is not None
+        if check and has_data(workspace.data / name):
+            Pipeline.open(workspace, name)
     with _collecting_errors(found):
         found["last_scheduled"] = last_scheduled(workspace, name)
+        found["scheduled_since"] = open_runs(workspace).get(name)
     with _collecting_errors(found):
         dates = _dates(workspace, name)
         found["periods"] = len(dates)
@@ -72,7 +103,7 @@ def _pipeline(workspace: Workspace, name: str, now: dt.datetime) -> PipelineStat
         found["last_run"] = _run(runs[0]) if runs else None
         found["last_decision"] = _run(last) if last else None
         if champion := find_champion(workspace, name):
-            found["champion"] = _champion(champion, runs, now)
+            found["champion"] = _champion(champion, runs)
             folder = workspace.run_folder(name, champion.run) / REGISTERED
             # That of a shared store need not have been fetched yet.
             if (folder.exists() or not workspace.shared_tracking) and (damage := damage_of(folder)):
@@ -93,12 +124,10 @@ def _collecting_errors(status: PipelineStatus) -> Iterator[None]:
         status["errors"].append(failure_text(error))
 
 
-def _next_run(workspace: Workspace, name: str, now: dt.datetime) -> str | None:
+def _config(workspace: Workspace, name: str) -> Config:
     """The problem's and the method's own keys go unchecked, since those take long to import."""
     document = read_config(workspace, name, None)
-    schedule = document.validate(Config, document.values).schedule
-    moment = schedule.next_after(now) if schedule else None
-    return moment.isoformat(timespec="seconds") if moment else None
+    return document.validate(Config, document.values)
 
 
 def _dates(workspace: Workspace, name: str) -> set[str]:
@@ -107,7 +136,8 @@ def _dates(workspace: Workspace, name: str) -> set[str]:
     return {path.name for path in (folder / "periods").glob("????-??-??/")}
 
 
-def _champion(model: ModelVersion, runs: Sequence[RunListing], now: dt.datetime) -> ChampionStatus:
+def _champion(model: ModelVersion, runs: Sequence[RunListing]) -> ChampionStatus:
+    now = dt.datetime.now(dt.UTC)
     trained = next((run["started"] for run in runs if run["run"] == model.run), None)
     age = (now - dt.datetime.fromisoformat(trained)) / dt.timedelta(days=1) if trained else None
     return ChampionStatus(
@@ -119,11 +149,15 @@ def _champion(model: ModelVersion, runs: Sequence[RunListing], now: dt.datetime)
 
 
 def _run(run: RunListing) -> LastRun:
-    decision = "promoted" if run["promoted"] else "refused"
+    outcome = run["status"]
+    if outcome == "finished":
+        outcome = "promoted" if run["promoted"] else "refused"
+    elif (run["reason"] or "").startswith(f"{Cancelled.__name__}:"):
+        outcome = "cancelled"
     return LastRun(
         run=run["run"],
         name=run["name"],
         started=run["started"],
-        outcome=decision if run["status"] == "finished" else run["status"],
+        outcome=outcome,
         reason=run["reason"],
     )

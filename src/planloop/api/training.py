@@ -8,6 +8,7 @@ from planloop.core.errors import InputError
 from planloop.core.results.commands import RetrainAllResult, RetrainResult
 from planloop.pipeline.history import pipeline_at
 from planloop.pipeline.weekly.due import checked_workers, run_lock
+from planloop.pipeline.weekly.ending import report_killed_runs
 from planloop.runtime.session import flow_session
 from planloop.workspace.data.versions import resolve_version
 from planloop.workspace.layout import Workspace
@@ -24,6 +25,7 @@ def retrain(
     """Label, train, compare the arms on the newest periods, and promote if the gate agrees."""
     found = Workspace.find(workspace)
     version = None if data_version is None else resolve_version(found, data_version)
+    report_killed_runs(found)
     with run_lock(found, name):
         workers = _checked_workers(found, name, version, overrides)
         with flow_session(found):
@@ -36,6 +38,7 @@ def retrain_all(
     """Retrain every pipeline. One that fails is listed under `errors`, and stops no other."""
     found = Workspace.find(workspace)
     names = all_pipelines(found)
+    report_killed_runs(found)
 
     result = RetrainAllResult(pipelines={}, errors={})
     with flow_session(found):

@@ -8,7 +8,8 @@ from planloop.core.console import failure_text, say
 from planloop.core.results.weekly import ScheduledAllResult, ScheduledResult
 from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.inbox import ingest_inbox
-from planloop.pipeline.weekly.due import check_due, conclude, scheduled_run_lock
+from planloop.pipeline.weekly.due import check_due
+from planloop.pipeline.weekly.ending import conclude, scheduled_run
 from planloop.runtime.session import flow_session
 from planloop.workspace.inbox_files import Inbox
 from planloop.workspace.layout import Workspace
@@ -54,7 +55,7 @@ def _point_out_strays(workspace: Workspace) -> None:
 
 
 def _scheduled(workspace: Workspace, name: str, overrides: Overrides | None) -> ScheduledResult:
-    with scheduled_run_lock(workspace, name):
+    with scheduled_run(workspace, name, overrides):
         with reporting() as warnings:
             inbox = ingest_inbox(workspace, name, overrides)
         need = check_due(workspace, name, overrides)

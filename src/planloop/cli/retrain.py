@@ -1,5 +1,6 @@
 """`planloop retrain`."""
 
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Annotated
 
@@ -35,10 +36,12 @@ def command(
     changes, folder = overrides(assignments), context.obj
 
     def one_if_due(name: str) -> ScheduledResult:
-        return planloop.retrain_scheduled(name, overrides=changes, workspace=folder)
+        with _exiting_if_stuck():
+            return planloop.retrain_scheduled(name, overrides=changes, workspace=folder)
 
     def all_that_are_due() -> ScheduledAllResult:
-        return planloop.retrain_scheduled(overrides=changes, workspace=folder)
+        with _exiting_if_stuck():
+            return planloop.retrain_scheduled(overrides=changes, workspace=folder)
 
     if name is not None and scheduled:
         run_and_print(partial(one_if_due, name), _scheduled, as_json)
@@ -52,6 +55,12 @@ def command(
         work_on_all = partial(planloop.retrain_all, overrides=changes, workspace=folder)
         if run_and_print(work_on_all, text.retrain_all, as_json)["errors"]:
             raise Exit(2)
+
+
+def _exiting_if_stuck() -> AbstractContextManager[None]:
+    from planloop.pipeline.weekly.time_limit import exiting_if_stuck  # Too slow for `--help`.
+
+    return exiting_if_stuck()
 
 
 def _scheduled(result: ScheduledResult) -> str:

@@ -3,8 +3,9 @@
 import datetime as dt
 import textwrap
 from functools import partial
+from typing import Annotated
 
-from typer import Context
+from typer import Context, Exit, Option
 
 import planloop
 from planloop.cli.options import AsJson
@@ -15,17 +16,28 @@ from planloop.core.results.weekly import ChampionStatus, LastRun, PipelineStatus
 _LABEL_WIDTH, _VALUE_WIDTH = 16, 80
 
 
-def command(context: Context, as_json: AsJson = False) -> None:
+def command(
+    context: Context,
+    check: Annotated[
+        bool, Option("--check", help="Exit with 1 if anything needs a person. For a monitor.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
     """Show each pipeline's champion, last decision, next run and new periods."""
-    run_and_print(partial(planloop.status, workspace=context.obj), _text, as_json)
+    look = partial(planloop.status, check=check, workspace=context.obj)
+    if run_and_print(look, _text, as_json)["problems"] and check:
+        raise Exit(1)
 
 
 def _text(result: StatusResult) -> str:
-    if not result["pipelines"]:
-        return f"{result['workspace']} has no pipeline. Make one with `planloop new`."
     parts = [_pipeline(name, each, result["up"]) for name, each in result["pipelines"].items()]
+    if not parts:
+        parts.append(f"{result['workspace']} has no pipeline. Make one with `planloop new`.")
     if addresses := result["addresses"]:
         parts.append(f"Prefect: {addresses['prefect']}\nMLflow:  {addresses['mlflow']}")
+    for heading, lines in (("Busy", result["busy"]), ("Needs attention", result["problems"])):
+        if lines:
+            parts.append("\n  ".join([heading, *lines]))
     return "\n\n".join(parts)
 
 
@@ -42,6 +54,10 @@ def _pipeline(name: str, status: PipelineStatus, up: bool) -> str:
         ending = f"{ran['outcome']} on {_moment(ran['ended'])}"
         rows.append(("Last scheduled", f"{ending}\n{ran['reason']}"))
     rows += [("Warning", sentence) for sentence in (ran["warnings"] if ran else ())]
+    if status["scheduled_since"]:
+        rows.append(("Scheduled run", f"under way since {_moment(status['scheduled_since'])}"))
+    if status["schedule_edited"]:
+        rows.append(("Schedule", "edited in Prefect's UI, which holds until the config's changes"))
     if status["next_run"]:
         by = "by `planloop up`" if up else "but `planloop up` is not running"
         rows.append(("Next run", f"{_moment(status['next_run'])}, {by}"))

@@ -1,13 +1,18 @@
 """When a pipeline retrains."""
 
 import datetime as dt
+import re
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
 from pydantic import field_validator, model_validator
 
+from planloop.config.compat import cron_parser
+from planloop.core.errors import InputError
 from planloop.core.settings import Settings
+
+# Stored configs may have these, such as `5L`. They need no schedule to plan or to run from cron.
+_OTHER_DIALECT = re.compile(r"LW|\dL|#", re.I)
 
 
 class Schedule(Settings):
@@ -28,10 +33,8 @@ class Schedule(Settings):
         advice = "give minute, hour, day, month and weekday, such as '0 3 * * 1'"
         if len(fields) != 5:
             raise ValueError(advice)
-        try:
-            CronSim(cron, dt.datetime.now(dt.UTC))
-        except CronSimError as error:
-            raise ValueError(f"{str(error).lower()}: {advice}") from None
+        if not _is_followed(cron) and not _OTHER_DIALECT.search(cron):
+            raise ValueError(f"no time fits this: {advice}")
         return " ".join(fields)
 
     @field_validator("timezone")
@@ -43,6 +46,26 @@ class Schedule(Settings):
             raise ValueError("give a zone such as Europe/Paris or UTC") from None
         return name
 
-    def next_after(self, moment: dt.datetime) -> dt.datetime | None:
-        """The first scheduled time after this moment, or None if there is none."""
-        return next(CronSim(self.cron, moment.astimezone(ZoneInfo(self.timezone))), None)
+    def next_after(self, moment: dt.datetime) -> dt.datetime:
+        """The first scheduled time after this moment.
+
+        As in Prefect, a time that the clocks repeat counts once, and one that they skip is late.
+        """
+        if not _is_followed(self.cron):
+            raise InputError(
+                f"schedule: Prefect cannot follow '{self.cron}'. Write it more plainly."
+            )
+        zone, after = ZoneInfo(self.timezone), moment.astimezone(dt.UTC)
+        start = moment.astimezone(zone).replace(tzinfo=None) - dt.timedelta(hours=1)
+        on_the_clock = cron_parser()(self.cron, start).all_next(dt.datetime)
+        times = (time.replace(tzinfo=zone, fold=0).astimezone(dt.UTC) for time in on_the_clock)
+        found: dt.datetime = next(time for time in times if time > after)
+        return found.astimezone(zone)
+
+
+def _is_followed(cron: str) -> bool:
+    try:
+        cron_parser()(cron, dt.datetime(2000, 1, 1)).get_next()
+    except ValueError:
+        return False
+    return "R" not in cron.upper().split()  # A random time, which Prefect refuses.

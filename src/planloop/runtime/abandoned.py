@@ -47,10 +47,15 @@ def local_pid(run: FlowRun) -> int | None:
     return int(process["pid"]) if process and process["host"] == socket.gethostname() else None
 
 
+def unfinished_runs(client: SyncPrefectClient) -> list[FlowRun]:
+    """planloop's flow runs that have started and not yet ended, as far as Prefect knows."""
+    return _signed(client, flow_run_filter=FlowRunFilter(state=_UNFINISHED))
+
+
 def close_abandoned(client: SyncPrefectClient) -> list[FlowRun]:
     """Mark the runs whose process is gone as crashed. Returns planloop's flow runs that go on."""
     alive = []
-    for run in _signed(client, flow_run_filter=FlowRunFilter(state=_UNFINISHED)):
+    for run in unfinished_runs(client):
         if _is_gone(client, run):
             crash(client, run, "Its process ended without a word, as after a kill or a power cut.")
         else:

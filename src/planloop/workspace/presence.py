@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 # Held for a moment by whoever tries the lock of `up`, so that nobody takes a try for the real one.
 _TRYING = "up-trying"
-_PAUSED = "paused.json"
 
 
 def running_up(workspace: Workspace) -> dict[str, str] | None:
@@ -30,20 +29,6 @@ def running_api(workspace: Workspace) -> str | None:
     """The address of `up`'s Prefect API, as a cluster's workers reach it too. None without one."""
     noted = _noted(workspace, "api")
     return noted["api"] if noted else None
-
-
-def paused_schedules(workspace: Workspace) -> list[str]:
-    """The pipelines that were paused in Prefect's UI when `up` last looked."""
-    try:
-        return list(json.loads((workspace.local / _PAUSED).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return []
-
-
-def note_paused(workspace: Workspace, pipelines: list[str]) -> None:
-    """Record which pipelines are paused, for `planloop status`."""
-    if pipelines != paused_schedules(workspace):
-        write_json(workspace.local / _PAUSED, pipelines)
 
 
 def _noted(workspace: Workspace, *keys: str) -> dict[str, str] | None:

@@ -59,7 +59,7 @@ class LastRun(TypedDict):
     name: str
     started: str
     outcome: str
-    """`promoted`, `refused`, `running`, `failed` or `killed`."""
+    """`promoted`, `refused`, `running`, `failed`, `killed` or `cancelled`."""
     reason: str | None
 
 
@@ -68,7 +68,7 @@ class LastScheduled(TypedDict):
 
     ended: str
     outcome: str
-    """`retrained`, `skipped` or `failed`."""
+    """`retrained`, `skipped`, `rejected`, `failed`, `killed` or `cancelled`."""
     reason: str
     warnings: list[str]
 
@@ -87,9 +87,13 @@ class PipelineStatus(TypedDict):
     last_run: LastRun | None
     last_decision: LastRun | None
     last_scheduled: LastScheduled | None
+    scheduled_since: str | None
+    """When the scheduled run that is under way started."""
     next_run: str | None
     paused: bool
     """Whether its schedule was paused in Prefect's UI when `planloop up` last looked."""
+    schedule_edited: bool
+    """Whether it runs on a schedule that was edited in Prefect's UI, and not on the config's."""
     periods: int | None
     new_periods: int | None
     inbox: InboxStatus | None
@@ -104,3 +108,7 @@ class StatusResult(TypedDict):
     addresses: dict[str, str] | None
     """Those of the UIs, while `planloop up` runs."""
     pipelines: dict[str, PipelineStatus]
+    busy: list[str]
+    """A sentence for each lock that a command holds."""
+    problems: list[str]
+    """Whatever needs a person. `status --check` fails unless this is empty."""

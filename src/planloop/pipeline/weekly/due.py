@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,20 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from planloop.config.document import Document
-from planloop.core.console import count_of, failure_text, say
+from planloop.core.console import count_of
 from planloop.core.errors import InputError
-from planloop.core.results.commands import RetrainResult, RunListing
+from planloop.core.results.commands import RunListing
 from planloop.core.results.record import flatten
-from planloop.core.results.weekly import InboxResult, ScheduledResult
 from planloop.core.solving import Json
 from planloop.core.split import split_by_date
-from planloop.core.warnings import Warnings
 from planloop.pipeline.history import checked_split, pipeline_at
-from planloop.pipeline.weekly.notices import notifying_failure
 from planloop.tables.files.text import is_junk
 from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
-from planloop.workspace.last_scheduled import note_scheduled
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline, read_config
 from planloop.workspace.tracking.artifacts import DamagedRunError, read_record
@@ -34,8 +29,6 @@ from planloop.workspace.tracking.transfer import run_files
 _WITHOUT_EFFECT = ("schedule", "workers", "timeout", "simulate")
 _ONLY_WARN = ("tables.unused", "tables.strict", "problem.remote", "problem.may_be_empty")
 
-_QUIET_SECONDS = 2.0
-
 
 @dataclass(frozen=True)
 class DueCheck:
@@ -44,6 +37,8 @@ class DueCheck:
     due: bool
     reason: str
     workers: int | None = None
+    has_news: bool = True
+    """Whether the data or the config has changed."""
 
 
 @contextmanager
@@ -54,25 +49,8 @@ def run_lock(workspace: Workspace, name: str) -> Iterator[None]:
     decision, in which another run could do the same work.
     """
     workspace.require_pipeline(name)
-    waiting_note = threading.Timer(_QUIET_SECONDS, say, [f"Waiting for the other run of {name}"])
-    waiting_note.start()
-    try:
-        with workspace.lock(f"turn-{name}"):
-            waiting_note.cancel()
-            yield
-    finally:
-        waiting_note.cancel()
-
-
-@contextmanager
-def scheduled_run_lock(workspace: Workspace, name: str) -> Iterator[None]:
-    """As `run_lock`, but a failure is also recorded for `status` and posted to the webhook."""
-    with notifying_failure(workspace, name), run_lock(workspace, name):
-        try:
-            yield
-        except Exception as error:
-            note_scheduled(workspace, name, "failed", failure_text(error))
-            raise
+    with workspace.lock(f"turn-{name}"):
+        yield
 
 
 def check_due(
@@ -89,7 +67,8 @@ def check_due(
         elif changes := changes_since(workspace, pipeline, last):
             reason = f"Since {last['name']}: {', '.join(changes)}."
         else:
-            return DueCheck(False, f"No new data and no changed config since {last['name']}.")
+            reason = f"No new data and no changed config since {last['name']}."
+            return DueCheck(False, reason, has_news=False)
         if too_short := _why_too_short(pipeline):
             return DueCheck(False, too_short)
         return DueCheck(True, reason, checked_workers(pipeline))
@@ -99,27 +78,6 @@ def checked_workers(pipeline: Pipeline) -> int | None:
     """The config's `workers`, provided that the history can be split."""
     checked_split(pipeline)
     return pipeline.setup.config.workers
-
-
-def conclude(
-    workspace: Workspace,
-    name: str,
-    inbox: InboxResult,
-    warnings: Warnings,
-    need: DueCheck,
-    retraining: RetrainResult | None = None,
-) -> ScheduledResult:
-    """Record how a scheduled run ended, and return its result."""
-    outcome, sentences = "retrained" if need.due else "skipped", warnings.sentences()
-    note_scheduled(workspace, name, outcome, need.reason, sentences)
-    return ScheduledResult(
-        pipeline=name,
-        skipped=not need.due,
-        reason=need.reason,
-        inbox=inbox,
-        retraining=retraining,
-        warnings=sentences,
-    )
 
 
 def _why_too_short(pipeline: Pipeline) -> str | None:

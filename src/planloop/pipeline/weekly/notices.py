@@ -49,6 +49,12 @@ def notify_rejections(workspace: Workspace, pipeline: str, rejected: Sequence[Re
         _notify(workspace, "failure", pipeline, text, {"rejected": list(rejected)})
 
 
+def notify_failure(workspace: Workspace, pipeline: str, cause: str) -> None:
+    """Post a notice of a run that failed or was killed."""
+    text = f"the run failed. {cause.removeprefix(f'{pipeline}: ')}"
+    _notify(workspace, "failure", pipeline, text, {"error": cause})
+
+
 @contextmanager
 def notifying_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
     """Post a notice of any exception in the block, and raise it again.
@@ -63,9 +69,7 @@ def notifying_failure(workspace: Workspace, pipeline: str) -> Iterator[None]:
         yield
     except Exception as error:
         if is_outer:
-            cause = failure_text(error)
-            text = f"the run failed. {cause.removeprefix(f'{pipeline}: ')}"
-            _notify(workspace, "failure", pipeline, text, {"error": cause})
+            notify_failure(workspace, pipeline, failure_text(error))
         raise
     finally:
         _watched.reset(token)

@@ -1,4 +1,7 @@
-"""Keep one Prefect deployment per pipeline, as the configs say."""
+"""Keep one Prefect deployment per pipeline, as the configs say.
+
+A pause in Prefect holds until it is lifted, and an edited schedule until the config's changes.
+"""
 
 import datetime as dt
 import socket
@@ -7,10 +10,10 @@ from typing import Any
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.actions import DeploymentScheduleCreate, DeploymentUpdate
 from prefect.client.schemas.filters import DeploymentFilter, FlowFilter, FlowRunFilter
 from prefect.client.schemas.objects import StateType
-from prefect.client.schemas.responses import DeploymentResponse
+from prefect.client.schemas.responses import DeploymentResponse, FlowRunResponse
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.client.schemas.sorting import FlowRunSort
 
@@ -20,15 +23,17 @@ from planloop.core.console import moment_text, say
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
 from planloop.flows.weekly import weekly
+from planloop.runtime.up import schedules
+from planloop.workspace.deployed import Deployed, deployed_schedules, next_run, note_deployed
 from planloop.workspace.files import digest
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import read_config
-from planloop.workspace.presence import note_paused
 from planloop.workspace.tracking.runs import list_runs
 
 _OWNER = "planloop_workspace"
 # A run that crashed, as when the machine went off, has not served its week.
 _SERVED = [StateType.COMPLETED, StateType.FAILED, StateType.CANCELLED]
+_NEVER = dt.datetime.fromtimestamp(0, dt.UTC)
 
 
 class _Timing(Settings):
@@ -40,8 +45,10 @@ class Deployments:
 
     def __init__(self, workspace: Workspace, client: SyncPrefectClient) -> None:
         self._workspace, self._client = workspace, client
-        self.ids: dict[str, UUID] = {}
-        self.schedules: dict[str, Schedule | None] = {}
+        self._ours: dict[str, DeploymentResponse] = {}
+        self._configured: dict[str, Schedule | None] = {}
+        self._started = dt.datetime.now(dt.UTC)
+        self._last_unpaused: dict[str, dt.datetime] = {}
         self._texts: dict[str, bytes] = {}
         self._faults: dict[str, str] = {}
         # SQLite moves with its workspace. Any other server may also serve other workspaces.
@@ -62,15 +69,39 @@ class Deployments:
                 self._client.delete_deployment(deployment.id)
             else:
                 taken.add(deployment.name)
-        note_paused(self._workspace, sorted(n for n, each in ours.items() if _is_paused(each)))
-        self.ids = {name: deployment.id for name, deployment in ours.items()}
-        self.schedules = {name: each for name, each in self.schedules.items() if name in ours}
+        self._ours = ours
+        self._configured = {name: each for name, each in self._configured.items() if name in ours}
         self._faults = {name: each for name, each in self._faults.items() if name in texts}
         for name, text in texts.items():
             if text != self._texts.get(name) or not (name in ours or name in self._faults):
                 free = f"{name} ({digest(self._owner)[:6]})" if name in taken else name
                 self._register(name, ours[name].name if name in ours else free)
         self._texts = texts
+        self._note_schedules()
+
+    @property
+    def ids(self) -> dict[str, UUID]:
+        """Each pipeline's deployment."""
+        return {name: deployment.id for name, deployment in self._ours.items()}
+
+    def next_runs(self) -> dict[str, dt.datetime | None]:
+        """When each pipeline runs next, if ever."""
+        now, noted = dt.datetime.now(dt.UTC), deployed_schedules(self._workspace)
+        configured = self._configured.items()
+        return {name: next_run(schedule, noted.get(name), now) for name, schedule in configured}
+
+    def objection(self, name: str, run: FlowRunResponse) -> str | None:
+        """Why this due run must not start. In a pause, only one that a user then asks for may."""
+        deployment = self._ours[name]
+        if run.auto_scheduled and not deployment.schedules:
+            return "The pipeline has no schedule any more."
+        asked = min(filter(None, (run.created, run.expected_start_time)))
+        is_by_hand = not run.auto_scheduled and asked > self._last_unpaused.get(name, self._started)
+        return (
+            "The deployment is paused."
+            if schedules.is_paused(deployment) and not is_by_hand
+            else None
+        )
 
     def parameters(self, name: str) -> dict[str, Any]:
         """The arguments of a pipeline's weekly flow."""
@@ -96,35 +127,57 @@ class Deployments:
             document = read_config(self._workspace, name, None)
             written = {key: value for key, value in document.values.items() if key == "schedule"}
             schedule = document.validate(_Timing, written).schedule
-            if name not in self.schedules or schedule != self.schedules[name]:
-                self._deploy(name, title, schedule)
+            if name not in self._configured or schedule != self._configured[name]:
+                self._follow_config(name, title, schedule)
             document.validate(Config, document.values)
         except (InputError, OSError) as error:
             self._faults[name] = str(error)
             say(f"{name} cannot be retrained until its config is mended. {error}")
 
-    def _deploy(self, name: str, title: str, schedule: Schedule | None) -> None:
-        self.ids[name] = self._client.create_deployment(
+    def _follow_config(self, name: str, title: str, schedule: Schedule | None) -> None:
+        old, values = self._ours.get(name), schedule.model_dump() if schedule else None
+        if old and old.job_variables.get(schedules.CONFIGURED, {}) == values:
+            # The workspace may have moved.
+            changes = DeploymentUpdate(parameters=self.parameters(name))
+            self._client.update_deployment(identifier := old.id, changes)
+        else:
+            identifier = self._deploy(name, title, schedule, old)
+        deployment = self._ours[name] = self._client.read_deployment(identifier)
+        if not schedules.is_paused(deployment):
+            schedules.plan_runs(self._client, identifier)
+            if name not in self._configured and self._has_missed_a_run(name, schedule):
+                self._client.create_flow_run_from_deployment(identifier)
+        self._configured[name] = schedule
+        if schedules.is_paused(deployment):
+            say(f"{name}: paused in Prefect")
+        elif schedules.is_edited(deployment):
+            say(f"{name}: runs on the schedule that was edited in Prefect, not on the config's")
+        elif schedule:
+            say(f"{name}: next run {moment_text(schedule.next_after(dt.datetime.now(dt.UTC)))}")
+        else:
+            say(f"{name}: no schedule")
+
+    def _deploy(
+        self, name: str, title: str, schedule: Schedule | None, old: DeploymentResponse | None
+    ) -> UUID:
+        values = schedule.model_dump() if schedule else None
+        is_off = old is not None and schedules.is_switched_off(old)
+        if old and schedules.differs(old, old.job_variables.get(schedules.CONFIGURED, values)):
+            say(f"{name}: the config's schedule replaces the one that was set in Prefect.")
+        return self._client.create_deployment(
             self._client.create_flow_from_name(weekly.name),
             title,
-            schedules=[self._for_prefect(name, schedule)] if schedule else [],
+            schedules=[self._for_prefect(name, schedule, not is_off)] if schedule else [],
+            # Without a schedule to switch off, only the deployment can keep the pause.
+            paused=(is_off and not schedule) or None,
             parameters=self.parameters(name),
-            job_variables={_OWNER: self._owner},
+            job_variables={_OWNER: self._owner, schedules.CONFIGURED: values},
             entrypoint=f"{weekly.fn.__module__}.{weekly.fn.__name__}",
             description=f"Ingests `inbox/{name}`, and retrains if anything is new. "
-            f"Change the schedule in `configs/{name}.yaml`.",
+            f"A schedule that you edit here holds until the one in `configs/{name}.yaml` changes.",
         )
-        # Prefect's scheduler would come by seconds later, and skip a time that falls before.
-        self._client.request(
-            "POST", "/deployments/{id}/schedule", path_params={"id": self.ids[name]}
-        )
-        if schedule and name not in self.schedules:
-            self._make_up_for_missed(name, schedule)
-        self.schedules[name] = schedule
-        upcoming = schedule and schedule.next_after(dt.datetime.now(dt.UTC))
-        say(f"{name}: next run {moment_text(upcoming)}" if upcoming else f"{name}: no schedule")
 
-    def _for_prefect(self, name: str, schedule: Schedule) -> DeploymentScheduleCreate:
+    def _for_prefect(self, name: str, schedule: Schedule, active: bool) -> DeploymentScheduleCreate:
         try:
             cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
         except ValueError:
@@ -132,17 +185,34 @@ class Deployments:
                 f"{self._workspace.config_path(name)}: Prefect cannot follow the schedule "
                 f"'{schedule.cron}' in {schedule.timezone}. Write it more plainly."
             ) from None
-        return DeploymentScheduleCreate(schedule=cron, slug="schedule")
+        return DeploymentScheduleCreate(schedule=cron, slug="schedule", active=active)
 
-    def _make_up_for_missed(self, name: str, schedule: Schedule) -> None:
+    def _note_schedules(self) -> None:
+        before, now, noted = deployed_schedules(self._workspace), dt.datetime.now(dt.UTC), {}
+        for name, deployment in self._ours.items():
+            paused, edited = schedules.is_paused(deployment), None
+            if not paused:
+                self._last_unpaused[name] = now
+            if schedules.is_edited(deployment):
+                edited = schedules.planned_times(self._client, deployment)
+                if deployment.schedules and not paused and not edited:
+                    schedules.plan_runs(self._client, deployment.id)
+                    edited = schedules.planned_times(self._client, deployment)
+            is_as_before = name in before and before[name]["paused"] == paused
+            noted[name] = Deployed(
+                paused=paused,
+                since=before[name]["since"] if is_as_before else now.isoformat(),
+                configured=deployment.job_variables.get(schedules.CONFIGURED),
+                edited=edited,
+            )
+        note_deployed(self._workspace, noted)
+
+    def _has_missed_a_run(self, name: str, schedule: Schedule | None) -> bool:
         """Prefect knows of a missed time only if it had planned that run before it went off."""
-        deployment = self._client.read_deployment(self.ids[name])
-        if _is_paused(deployment):
-            return
-        now = dt.datetime.now(dt.UTC)
-        missed = schedule.next_after(self._last_served(name, now))
-        if missed and missed <= now:
-            self._client.create_flow_run_from_deployment(deployment.id)
+        deployment, now = self._ours[name], dt.datetime.now(dt.UTC)
+        if schedules.is_edited(deployment):
+            return bool(deployment.schedules) and self._last_served(name, now) == _NEVER
+        return schedule is not None and schedule.next_after(self._last_served(name, now)) <= now
 
     def _last_served(self, name: str, now: dt.datetime) -> dt.datetime:
         runs = self._client.read_flow_runs(
@@ -156,15 +226,11 @@ class Deployments:
                 return now  # The late run is still there.
             if run.state_type in _SERVED:
                 return run.start_time or run.expected_start_time or now
-            return dt.datetime.fromtimestamp(0, dt.UTC)
+            return _NEVER
         finished = (run for run in list_runs(self._workspace, name) if run["status"] == "finished")
         if newest := next(finished, None):
             return dt.datetime.fromisoformat(newest["started"])
         return dt.datetime.fromtimestamp(self._workspace.config_path(name).stat().st_mtime, dt.UTC)
-
-
-def _is_paused(deployment: DeploymentResponse) -> bool:
-    return bool(deployment.paused) or any(not each.active for each in deployment.schedules)
 
 
 def _has_moved(owner: object) -> bool:

@@ -10,10 +10,13 @@ from contextlib import suppress
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.responses import FlowRunResponse, SetStateStatus
+from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Pending
 
 from planloop.core.console import say
-from planloop.runtime.abandoned import close_abandoned, crash, local_pid, signature
+from planloop.pipeline.weekly.ending import CANCELLED, report_killed_runs, report_stop
+from planloop.pipeline.weekly.time_limit import overrun_text
+from planloop.runtime.abandoned import close_abandoned, crash, local_pid, signature, unfinished_runs
 from planloop.runtime.connection import Connection
 from planloop.runtime.up.deployments import Deployments
 from planloop.runtime.up.run_process import RunProcess
@@ -23,6 +26,7 @@ from planloop.workspace.tracking.open_runs import close_abandoned_runs
 
 _PAGE = 200
 """The most runs that the server lists at once."""
+_CANCELLED = (StateType.CANCELLING, StateType.CANCELLED)
 
 
 class Dispatcher:
@@ -37,16 +41,16 @@ class Dispatcher:
 
     def step(self) -> None:
         """Tidy up after runs that have ended, and start the next run if the machine is free."""
-        if self._current and self._current[1].code is not None:
-            self._close(f"Its process ended with exit code {self._current[1].code}.")
+        if self._current:
+            self._watch(*self._current)
+        if not self._current:
+            report_killed_runs(self._workspace)
         going_on = close_abandoned(self._client)
         with suppress(StoreError):  # A run will report that, where a held-up schedule would not.
             close_abandoned_runs(self._workspace)
         self.deployments.refresh()
-        if self._current:
-            self._cancel_if_asked(going_on)
         # Solves are timed, so a retraining that was typed on this machine ends first too.
-        elif not any(map(local_pid, going_on)):
+        if not self._current and not any(map(local_pid, going_on)):
             self._start_next()
 
     def interrupt(self) -> None:
@@ -58,25 +62,47 @@ class Dispatcher:
         """End the current run, and mark it as crashed."""
         self.interrupt()
         if self._current:
-            self._close("`planloop up` was stopped.")
+            self._close("killed", "`planloop up` was stopped during the scheduled run.")
             close_abandoned(self._client)
 
-    def _close(self, reason: str) -> None:
+    def _watch(self, run: FlowRun, process: RunProcess) -> None:
+        # Before the server is asked, since a stuck run must end even if the server is away.
+        if process.is_stuck:
+            self._close("failed", overrun_text(process.name, process.limit))
+            return
+        code = process.code
+        own = [each for each in unfinished_runs(self._client) if local_pid(each) == process.pid]
+        with suppress(ObjectNotFound):  # A user may delete it.
+            own.append(self._client.read_flow_run(run.id))
+        if any(each.state_type in _CANCELLED for each in own):
+            self._cancel(process, own)
+        elif code is not None:
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            self._close("killed", f"The scheduled run's process ended with {how}.")
+
+    def _cancel(self, process: RunProcess, runs: list[FlowRun]) -> None:
+        process.stop(is_cancelled=True)
+        self._report(process, "cancelled", CANCELLED)
+        self._current = None
+        for run in runs:
+            self._client.set_flow_run_state(run.id, Cancelled(message=CANCELLED), force=True)
+        say(f"{process.name}: cancelled")
+
+    def _close(self, outcome: str, reason: str) -> None:
+        """End the current run's process, and report this ending unless the run has told its own."""
         assert self._current
         run, process = self._current
         process.stop()
-        crash(self._client, run, reason)
+        self._report(process, outcome, reason)
+        with suppress(ObjectNotFound):
+            crash(self._client, run, reason)
         self._current = None
 
-    def _cancel_if_asked(self, going_on: list[FlowRun]) -> None:
-        assert self._current
-        run, process = self._current
-        own = (each for each in going_on if each.id == run.id or local_pid(each) == process.pid)
-        if any(each.state_type == StateType.CANCELLING for each in own):
-            process.stop()
-            self._client.set_flow_run_state(run.id, Cancelled(message="As asked."), force=True)
-            say(f"{process.name}: cancelled")
-            self._current = None
+    def _report(self, process: RunProcess, outcome: str, reason: str) -> None:
+        report_killed_runs(self._workspace, but=process.name)
+        if not process.has_reported:
+            say(f"{process.name}: {reason.removeprefix(f'{process.name}: ')}")
+            report_stop(self._workspace, process.name, outcome, reason)
 
     def _start_next(self) -> None:
         names = {identifier: name for name, identifier in self.deployments.ids.items()}
@@ -90,8 +116,8 @@ class Dispatcher:
         *earlier, newest = (run for run in due if run.deployment_id == due[0].deployment_id)
         for run in earlier:
             self._drop(run, "Missed. One run makes up for all that were.")
-        if newest.auto_scheduled and self.deployments.schedules.get(name, True) is None:
-            self._drop(newest, "The pipeline has no schedule any more.")
+        if objection := self.deployments.objection(name, newest):
+            self._drop(newest, objection)
         elif len(due) < _PAGE or not earlier:
             self._start(name, self._client.read_flow_run(newest.id))
 

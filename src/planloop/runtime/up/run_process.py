@@ -8,23 +8,31 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from uuid import UUID
 
 from planloop.core.console import say
 from planloop.core.errors import PlanloopError
 from planloop.core.secrets import scrub
+from planloop.pipeline.weekly.ending import Cancelled, cancelling
+from planloop.pipeline.weekly.time_limit import GRACE_SECONDS, run_limit
 from planloop.runtime.connection import AUTH_STRING, Connection
+from planloop.workspace.last_scheduled import last_scheduled
 from planloop.workspace.layout import Workspace
 
 # The time that an interrupted run has to record it.
-_GRACE_SECONDS = 10
+_STOP_SECONDS = 10
+_CANCEL = b"c"
 
 
 class RunProcess:
     """The child process of one scheduled flow run."""
 
     def __init__(self, workspace: Workspace, name: str, run: UUID, connection: Connection) -> None:
+        self.limit = run_limit(workspace, name)
+        self._deadline = time.monotonic() + self.limit + GRACE_SECONDS
+        self._workspace, self._note_before = workspace, last_scheduled(workspace, name)
         variables = os.environ | connection.no_proxy
         variables |= {
             "PREFECT_API_URL": connection.api,
@@ -46,14 +54,25 @@ class RunProcess:
     def code(self) -> int | None:
         return self._process.poll()
 
-    def stop(self) -> None:
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it has outlived its time limit, at which it should have stopped by itself."""
+        return time.monotonic() > self._deadline
+
+    @property
+    def has_reported(self) -> bool:
+        """Whether the run has recorded how it ended."""
+        return last_scheduled(self._workspace, self.name) != self._note_before
+
+    def stop(self, is_cancelled: bool = False) -> None:
         """Ask the process to end, and kill it and its workers after a few seconds."""
         if self._stopped:
             return
         assert self._process.stdin
-        self._process.stdin.close()
+        with suppress(BrokenPipeError), self._process.stdin as pipe:
+            pipe.write(_CANCEL if is_cancelled else b"")
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(_GRACE_SECONDS)
+            self._process.wait(_STOP_SECONDS)
         # Its workers are in its group.
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
@@ -62,10 +81,15 @@ class RunProcess:
 
 
 def _end_with_parent() -> None:
-    os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGINT)
-    threading.Event().wait(_GRACE_SECONDS)
+    if os.read(0, 1) == _CANCEL:
+        cancelling.set()
+    os.kill(os.getpid(), signal.SIGUSR2 if cancelling.is_set() else signal.SIGINT)
+    threading.Event().wait(_STOP_SECONDS)
     os.killpg(0, signal.SIGKILL)
+
+
+def _cancel(*_: object) -> None:
+    raise Cancelled
 
 
 def _run(folder: str, name: str, run: str) -> None:
@@ -79,18 +103,21 @@ def _run(folder: str, name: str, run: str) -> None:
         flow_run = get_client(sync_client=True).read_flow_run(UUID(run))
         state = run_flow(weekly, flow_run, {"folder": folder, "name": name}, return_type="state")
     assert isinstance(state, State)
-    state.result()  # Raises what the flow raised.
+    if state.name != "Rejected":
+        state.result()  # Raises what the flow raised.
     say(f"{name}: {state.message}")
 
 
 def _main(folder: str, name: str, run: str) -> int:
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, signal.default_int_handler)
+    signal.signal(signal.SIGUSR2, _cancel)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         _run(folder, name, run)
     except KeyboardInterrupt:
-        say(f"{name}: interrupted")
+        if not cancelling.is_set():
+            say(f"{name}: interrupted")
         return 130
     except Exception as error:
         # Prefect's UI has the traceback.

@@ -1,6 +1,5 @@
 """Start both servers and the schedules, watch them, and stop them."""
 
-import datetime as dt
 import threading
 from contextlib import ExitStack, suppress
 from types import TracebackType
@@ -87,6 +86,7 @@ class Services:
 
             from planloop.runtime.abandoned import close_abandoned
             from planloop.runtime.up.dispatcher import Dispatcher
+            from planloop.runtime.up.links import redirect_links
             from planloop.workspace.tracking.client import open_client
 
             if own_mlflow:
@@ -102,10 +102,11 @@ class Services:
         dispatcher = Dispatcher(workspace, connection, client)
         dispatcher.deployments.refresh()
 
-        now, schedules = dt.datetime.now(dt.UTC), dispatcher.deployments.schedules
-        upcoming = {
-            name: each.next_after(now) if each else None for name, each in schedules.items()
-        }
+        # A shared database may hold other workspaces' links.
+        if own_prefect and own_mlflow and not workspace.address("prefect.database"):
+            redirect_links(client, own_mlflow.address)
+
+        upcoming = dispatcher.deployments.next_runs()
         self.info = UpResult(
             workspace=str(workspace.root),
             prefect=own_prefect.address if own_prefect else connection.ui,
