@@ -9,6 +9,7 @@ import datetime as dt
 import sqlite3
 import sys
 from contextlib import closing, suppress
+from typing import Any
 
 from prefect.server import models
 from prefect.server.database import provide_database_interface
@@ -34,7 +35,8 @@ async def _expire(dry_run: bool) -> int:
     )
     try:
         async with database.session_context() as session:
-            count = await models.flow_runs.count_flow_runs(session, flow_run_filter=old)
+            counting: Any = models.flow_runs.count_flow_runs(session, flow_run_filter=old)
+            count = int(await counting)
         for vacuum in () if dry_run else _VACUUMS:
             await vacuum(db=database)
     finally:

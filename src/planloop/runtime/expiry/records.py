@@ -13,10 +13,11 @@ from planloop.workspace.files import size_of
 from planloop.workspace.layout import Workspace
 
 _MAX_SECONDS = 3600
+_RETENTION = {"PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": "P30D"}
 
 
 def expire_records(workspace: Workspace, dry_run: bool) -> tuple[int, int]:
-    """Delete the flow runs that ended over 90 days ago, and events older than a week.
+    """Delete the flow runs that ended over 30 days ago, and events older than a week.
 
     Returns the number of those flow runs, and the bytes by which the database shrank. A server
     that `prefect.uri` names is not the workspace's, and is left alone.
@@ -37,7 +38,7 @@ def expire_records(workspace: Workspace, dry_run: bool) -> tuple[int, int]:
         ran = subprocess.run(
             command,
             cwd=workspace.prefect_home,
-            env=_variables(workspace),
+            env=_variables(workspace) | _RETENTION,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
