@@ -83,6 +83,7 @@ _BENCHMARKS = (
     Benchmark("workers", "--periods 6 --seconds 1"),
     Benchmark("scale", "--periods 200 --runs 50 --repeats 3"),
     Benchmark("startup", "--days 20 --runs 1"),
+    Benchmark("growth", "--years 1 --real 14 28"),
     Benchmark("inputs"),
 )
 CATALOGUE = {benchmark.name: benchmark for benchmark in _BENCHMARKS}
