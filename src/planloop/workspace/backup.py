@@ -12,7 +12,7 @@ from pathlib import Path
 
 from planloop.core.errors import InputError
 from planloop.core.secrets import scrub
-from planloop.workspace.data.compat import cache_path
+from planloop.workspace.data.compat import cache_folder
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.remote import remote_of
 from planloop.workspace.data.repository import repository
@@ -58,7 +58,7 @@ def left_out(workspace: Workspace) -> Iterator[str]:
     if files and ("://" in files or _is_outside(workspace, workspace.root / files)):
         yield f"MLflow keeps runs' files in {scrub(files)}. Back that up too."
     with repository(workspace) as repo:
-        if _is_outside(workspace, cache := cache_path(repo, "")):
+        if _is_outside(workspace, cache := cache_folder(repo)):
             yield f"DVC's cache, with the old data versions, is in {cache}. Back that up too."
         if remote := remote_of(repo):
             yield f"Data versions that only the DVC remote {remote} has are not in the backup."
@@ -84,8 +84,10 @@ def _fill(workspace: Workspace, backup: Workspace) -> None:
         snapshot(workspace, backup.database)
     if is_own and not own_database.has_runs(backup):
         skipped.add(workspace.artifacts)  # A first run has begun since, and would look lost.
-    for name in sorted({entry.name for entry in root.iterdir()} - {*_HISTORY}):
+    for name in sorted({entry.name for entry in root.iterdir()} - {*_HISTORY, ".dvc"}):
         _copy(root / name, backup.root / name, skipped, follow=name in _STORES)
+    with workspace.lock("cache"):  # `gc` moves listings into a pack.
+        _copy(root / ".dvc", backup.root / ".dvc", skipped, follow=True)
     with holding_data(workspace):
         # Of the cache and the inbox, only what has arrived in the meantime is left to copy.
         for name in (*_HISTORY, ".dvc", "inbox"):

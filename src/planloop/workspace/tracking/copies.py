@@ -1,7 +1,6 @@
 """Copies of the workspace's own MLflow database, which only their owner can read."""
 
 import gzip
-import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from planloop.core.console import failure_text, say
 from planloop.workspace.failures import StoreError
+from planloop.workspace.files import sync
 from planloop.workspace.layout import Workspace
 from planloop.workspace.privacy import PRIVATE_FILE, PRIVATE_FOLDER
 from planloop.workspace.tracking import own_database
@@ -64,6 +64,6 @@ def install(workspace: Workspace, file: Path, old_name: str | None = None) -> Pa
 def _move(file: Path, target: Path) -> None:
     """It is synced first, so that a power cut cannot leave an empty file in the target's place."""
     file.chmod(PRIVATE_FILE)
-    with file.open("rb") as opened:
-        os.fsync(opened.fileno())
+    sync([file])
     shutil.move(file, target)
+    sync([target.parent])
