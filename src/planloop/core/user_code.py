@@ -28,7 +28,10 @@ _parent: ContextVar[Connection | None] = ContextVar("parent", default=None)
 
 @runtime_checkable
 class RunsUserCode(Protocol):
-    """The extra member of a `Problem` whose base holds code, which it runs `on_the_clock`."""
+    """The extra members of a `Problem` whose base holds code, which it runs `on_the_clock`."""
+
+    def import_readers(self) -> None:
+        """Import what reading needs, which each child would otherwise import anew."""
 
     def is_code_at_fault(self, fault: str, base: Any, sound: Any | None) -> bool:
         """Whether the code may have caused this fault of new files. `sound` is a good period."""
@@ -58,6 +61,7 @@ def time_limited(
     """
     if not isinstance(problem, RunsUserCode) or not hasattr(os, "fork"):
         return work()
+    problem.import_readers()
     (messages, to_parent), (watched, lifeline) = Pipe(duplex=False), Pipe(duplex=False)
     _flush()
     if (child := os.fork()) == 0:

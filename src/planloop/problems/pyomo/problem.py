@@ -56,6 +56,10 @@ class Pyomo(Configured[PyomoSettings]):
 
         return Inputs(self.settings, self.tables).periods(paths, known, date)
 
+    def import_readers(self) -> None:
+        for module in (f"{__package__}.formats.inputs", "pandera.pandas"):
+            import_module(module)
+
     def is_code_at_fault(self, fault: str, base: Instance, sound: Instance | None) -> bool:
         """Whether `build` fails without the new files too, or in a way that no table can cause."""
         names_code = base.model_name in fault
