@@ -11,6 +11,8 @@ from planloop import InputError
 from planloop.workspace.data.versions import fetch, resolve_version
 from planloop.workspace.layout import Workspace
 from planloop.workspace.provenance import commit_tags
+from planloop.workspace.tracking.client import open_client
+from planloop.workspace.tracking.lifecycle import tracked_run
 from tests.pipeline.tools import cached, commit, dvc, git
 
 
@@ -89,7 +91,7 @@ def test_a_workspace_that_git_ignores_does_without_git(bakery):
     assert not uses_git()
 
 
-def test_a_revision_names_a_data_version_and_a_run_its_commit(bakery):
+def test_a_revision_names_a_data_version_and_a_run_its_commit(trained):
     git("init")
     workspace = Workspace.find()
     assert commit_tags(workspace) == {}
@@ -101,6 +103,11 @@ def test_a_revision_names_a_data_version_and_a_run_its_commit(bakery):
     second = add_day()
     assert list(commit_tags(workspace).values()) == [head, "true"]
     commit("v2")
+    with tracked_run(
+        workspace, "rolls", {"problem": {"name": "bakery"}, "method": {"name": "ratio"}}, second
+    ) as run:
+        tags = open_client(workspace).get_run(run.id).data.tags
+    assert tags["mlflow.source.git.commit"] == git("rev-parse", "HEAD")
     names = ("v1", "HEAD~1", head, head[:8], first[:8], "HEAD")
     assert [resolve_version(workspace, name) for name in names] == [first] * 5 + [second]
     assert len(fetch(workspace, first, "rolls")) < len(fetch(workspace, second, "rolls"))

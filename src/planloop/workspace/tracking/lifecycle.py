@@ -19,7 +19,12 @@ from planloop.core.solving import Json
 from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.files import digest
 from planloop.workspace.layout import Workspace
-from planloop.workspace.provenance import current_versions, version_tags, write_environment
+from planloop.workspace.provenance import (
+    commit_tags,
+    current_versions,
+    version_tags,
+    write_environment,
+)
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.closing import close_run
 from planloop.workspace.tracking.copies import keep_copy
@@ -67,6 +72,7 @@ def tracked_run(
         versions = current_versions()
         tags = {KIND: kind, PIPELINE: pipeline, NAME: name, OPENING: token}
         tags |= {**version_tags(versions), "mlflow.source.name": f"planloop {kind}"}
+        tags |= commit_tags(workspace)
         run = create_run(client, experiment, name, tags, flatten(config), data_version)
         folder, now = workspace.run_folder(pipeline, run), dt.datetime.now(dt.UTC)
         try:
