@@ -1,4 +1,5 @@
 import datetime as dt
+import errno
 import hashlib
 import os
 import shutil
@@ -215,6 +216,16 @@ def test_an_unreadable_kept_plan_is_passed_over(bakery, guests, content):
     result = planloop.solve(guests(9), pipeline="rolls", date="2026-02-03", strict=True)
     (warning,) = result["warnings"]
     assert "2026-02-02.json: this kept plan cannot be read" in warning
+
+
+def test_a_plan_that_the_disk_cannot_take_is_printed(bakery, guests, cli, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    ran = cli("solve", guests(7), "--pipeline", "rolls", "--out", "plan.csv")
+    assert (ran.code, "loaves" in ran.out.lower(), "Wrote" in ran.out) == (0, True, False)
+    assert "--out plan.csv: it cannot be written (No space" in ran.err
 
 
 def test_a_change_is_on_the_disk_before_its_journal_goes(bakery, guests, monkeypatch):

@@ -45,6 +45,8 @@ def history(kind: str, result: results.HistoryResult) -> str:
 
 def solve(out: Path | None, result: results.SolveResult) -> str:
     """The text of `planloop solve`. It leaves out the plan's rows if `out` has them."""
+    if any(each.startswith(f"--out {out}: ") for each in result["warnings"]):
+        out = None  # The disk is full.
     proof = "" if result["bound"] is None else f" (bound {amount(result['bound'])})"
     # A file takes the lists. An answer of one word is still worth printing.
     shown = {k: v for k, v in result["plan"].items() if not out or v is None or isinstance(v, bool)}
