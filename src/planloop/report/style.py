@@ -4,6 +4,7 @@ import io
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 DARK, GREY, GRID, GOOD, BAD = "#111827", "#6b7280", "#e5e7eb", "#059669", "#dc2626"
 ARM_COLOURS = {"candidate": "#2563eb", "baseline": DARK, "champion": "#d97706"}
@@ -37,4 +38,7 @@ def png(figure: Figure) -> bytes:
     """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=150)
-    return buffer.getvalue()
+    # A palette takes a third of the room, and each run keeps its plots twice.
+    image = Image.open(buffer).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    image.save(small := io.BytesIO(), format="png")
+    return small.getvalue()
