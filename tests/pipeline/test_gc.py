@@ -17,6 +17,7 @@ from planloop.workspace.data.cache import pack_path
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.versions import fetch, pin, push, resolve_version
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking import label_months
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.lifecycle import create_run
 from tests.pipeline.tools import cached, commit, git
@@ -36,6 +37,7 @@ def change(guests):
 @pytest.fixture
 def packing(monkeypatch):
     monkeypatch.setattr(garbage, "MIN_PACKED_BYTES", 0)
+    monkeypatch.setattr(label_months, "MIN_SPLIT_BYTES", 0)
 
 
 def is_whole(version):
@@ -92,6 +94,7 @@ def test_runs_reproduce_from_packed_listings(trained, change, packing, tmp_path)
     assert all(map(is_whole, [deleted, later]))
     assert resolve_version(Workspace.find(), first[:6]) == first
     assert planloop.reproduce("rolls-1")["reproduced"]
+    assert [p.name for p in Path("mlruns/artifacts").rglob("labels*")] == ["labels"]
     (report,) = Path("mlruns/artifacts").rglob("report.html")
     assert report.samefile("mlruns/reports/rolls-1.html")
 

@@ -10,6 +10,7 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.leftovers import delete_abandoned_scratch, link_duplicates
 from planloop.workspace.tracking.data_versions import named_versions
+from planloop.workspace.tracking.label_months import split_labels
 
 
 def gc(*, dry_run: bool = False, workspace: PathLike | None = None) -> GcResult:
@@ -28,12 +29,13 @@ def gc(*, dry_run: bool = False, workspace: PathLike | None = None) -> GcResult:
             ) from None
         with found.lock("cache"), holding_data(found):
             data = collect_garbage(found, of_runs, dry_run)
+        added = 0 if dry_run else split_labels(found)
         freed = delete_abandoned_scratch(found, dry_run) + link_duplicates(found, dry_run)
         flow_runs, of_prefect = expire_records(found, dry_run)
     return GcResult(
         workspace=str(found.root),
         dry_run=dry_run,
-        bytes=data.bytes + freed + of_prefect,
+        bytes=data.bytes + freed - added + of_prefect,
         data_versions=data.versions,
         files=data.files,
         packed=data.packed,

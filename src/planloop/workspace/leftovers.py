@@ -13,6 +13,7 @@ from planloop.workspace.layout import Workspace
 _REPEATED = (
     "artifacts/*/*/artifacts/report.html",
     "artifacts/*/*/artifacts/environment.json",
+    "artifacts/*/*/artifacts/labels/*.json",
     "reports/*.html",
 )
 
@@ -27,7 +28,7 @@ def delete_abandoned_scratch(workspace: Workspace, dry_run: bool) -> int:
 
 
 def link_duplicates(workspace: Workspace, dry_run: bool) -> int:
-    """Make hard links of equal reports and environments, and return the bytes that this frees."""
+    """Make hard links of equal files that runs keep, and return the bytes that this frees."""
     alike: dict[bytes, list[Path]] = defaultdict(list)
     for path in sorted(path for pattern in _REPEATED for path in workspace.mlruns.glob(pattern)):
         with suppress(FileNotFoundError):

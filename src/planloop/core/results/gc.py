@@ -9,7 +9,7 @@ class GcResult(TypedDict):
     workspace: str
     dry_run: bool
     bytes: int
-    """The room that is freed. A dry run leaves out that in Prefect's database."""
+    """The room that is freed. A dry run leaves out Prefect's records and the runs' labels."""
     data_versions: int
     files: int
     """The cached files that only those data versions had."""

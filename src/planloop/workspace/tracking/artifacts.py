@@ -16,6 +16,7 @@ from planloop.core.results.record import GridRecord, RunRecord, Stored
 from planloop.core.solving import Plan
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
+from planloop.workspace.tracking.label_months import joined_labels
 
 Predictions = Mapping[str, NDArray[np.float64]]
 """By model and period, as `MODEL on DATE`."""
@@ -49,8 +50,8 @@ def read_record(folder: Path) -> RunRecord:
 
 def read_labels(folder: Path) -> Labels:
     """The labels in a run's folder. Raises `DamagedRunError` if they cannot be read."""
-    with _reading(folder / "labels.json") as path:
-        return Labels.model_validate_json(path.read_bytes())
+    with _reading(folder / "labels.json"):
+        return Labels.model_validate_json(joined_labels(folder))
 
 
 def read_predictions(folder: Path) -> Predictions:

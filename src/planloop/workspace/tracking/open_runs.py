@@ -36,6 +36,11 @@ def note_open_runs(workspace: Workspace) -> None:
         write_text(_notes(workspace) / token, "")
 
 
+def has_open_runs(workspace: Workspace) -> bool:
+    """Whether any run of this workspace has not been closed yet."""
+    return any(_notes(workspace).glob("[!.]*"))
+
+
 def _notes(workspace: Workspace) -> Path:
     return workspace.mlruns / "open"
 
