@@ -8,6 +8,8 @@ from planloop.core.errors import InputError, NoPlanError, PlanloopError
 
 if TYPE_CHECKING:
     from planloop.api.backtesting import backtest
+    from planloop.api.backups import backup, restore
+    from planloop.api.gc import gc
     from planloop.api.demonstration import demo, demos
     from planloop.api.history import ingest, init, new, simulate
     from planloop.api.models import compare, promote, rollback, runs
@@ -25,16 +27,19 @@ __all__ = [
     "NoPlanError",
     "PlanloopError",
     "backtest",
+    "backup",
     "check",
     "compare",
     "demo",
     "demos",
+    "gc",
     "ingest",
     "init",
     "load_predictor",
     "new",
     "promote",
     "reproduce",
+    "restore",
     "retrain",
     "retrain_all",
     "retrain_scheduled",
@@ -49,7 +54,9 @@ __all__ = [
 
 _MODULES = {
     "backtesting": ("backtest",),
+    "backups": ("backup", "restore"),
     "demonstration": ("demo", "demos"),
+    "gc": ("gc",),
     "history": ("ingest", "init", "new", "simulate"),
     "models": ("compare", "promote", "rollback", "runs"),
     "overview": ("status",),

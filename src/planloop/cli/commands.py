@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
-from planloop.cli import backtest, retrain, rule_text, status, text, up
+from planloop.cli import backtest, backup, gc, restore, retrain, rule_text, status, text, up
 from planloop.cli.options import (
     AsJson,
     Assignments,
@@ -292,3 +292,6 @@ def rollback(
 
 app.command("up")(up.command)
 app.command("status")(status.command)
+app.command("backup")(backup.command)
+app.command("restore")(restore.command)
+app.command("gc")(gc.command)
