@@ -82,6 +82,7 @@ _BENCHMARKS = (
     Benchmark("drift", "--seeds 100"),
     Benchmark("workers", "--periods 6 --seconds 1"),
     Benchmark("scale", "--periods 200 --runs 50 --repeats 3"),
+    Benchmark("long_history", "--days 100 --runs 1"),
     Benchmark("startup", "--days 20 --runs 1"),
     Benchmark("growth", "--years 1 --real 14 28"),
     Benchmark("inputs"),

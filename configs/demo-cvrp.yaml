@@ -87,6 +87,8 @@ split:
   validation: 0.2
   test: 0.2
   window: null
+  max_validation: 56
+  max_test: 56
 gate:
   rules:
   - metric: gap

@@ -1,12 +1,16 @@
 import datetime as dt
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+import planloop
 from planloop import InputError
-from planloop.core.split import SplitSettings, split_by_date
+from planloop.core.split import NEW_SPLIT, SplitSettings, split_by_date
+from planloop.workspace.layout import Workspace
+from planloop.workspace.pipeline import Pipeline
 
 
 def days(count):
@@ -22,6 +26,11 @@ def days(count):
         (60, {"test": 5, "train": 10}, (10, 12, 5)),
         (60, {"window": 20}, (12, 4, 4)),
         (13, {"train": 0.6, "validation": 0.2, "test": 0.2}, (7, 3, 3)),
+        (1000, {}, (600, 200, 200)),
+        (1000, NEW_SPLIT, (888, 56, 56)),
+        (200, NEW_SPLIT, (120, 40, 40)),
+        (1000, {**NEW_SPLIT, "test": 100}, (844, 56, 100)),
+        (1000, {**NEW_SPLIT, "train": 0.6}, (888, 56, 56)),
     ],
 )
 def test_sizes_are_fractions_or_counts_and_the_newest_periods_are_kept(count, keys, sizes):
@@ -34,6 +43,21 @@ def test_sizes_are_fractions_or_counts_and_the_newest_periods_are_kept(count, ke
 def test_no_date_is_on_two_sides_even_when_given_twice(dates, validation, test):
     split = split_by_date(dates * 2, SplitSettings(validation=validation, test=test))
     assert list(split.dates) == sorted(dates)
+
+
+def test_a_new_pipeline_has_bounds_and_a_config_without_the_keys_has_none(tmp_path):
+    def test_periods():
+        settings = Pipeline.open(Workspace.find(tmp_path), "rolls").setup.config.split
+        return len(split_by_date(days(1000), settings).test)
+
+    planloop.init(tmp_path)
+    (tmp_path / "base.txt").write_text("10")
+    config = Path(
+        planloop.new("rolls", "bakery", tmp_path / "base.txt", workspace=tmp_path)["config"]
+    )
+    assert test_periods() == 56
+    config.write_text(config.read_text().replace("  max_test: 56\n", ""))
+    assert test_periods() == 200
 
 
 def test_too_few_periods_are_refused_with_the_numbers_needed():

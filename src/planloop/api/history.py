@@ -9,6 +9,7 @@ from planloop.config.document import Document
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.results.commands import HistoryResult, InitResult, NewResult
+from planloop.core.split import NEW_SPLIT
 from planloop.core.warnings import reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.progress import counted
@@ -130,7 +131,7 @@ def checked_setup(
     """The config of a new pipeline, once its files have been read without fault."""
     if not Path(base).exists():
         raise InputError(f"--base {base}: there is no such file. Check the path.")
-    values = {"problem": {"name": problem}, "base": str(base)}
+    values = {"problem": {"name": problem}, "base": str(base), "split": NEW_SPLIT}
     if method is not None:
         values["method"] = {"name": method}
     setup = configure(Document(values).override(overrides), Path())

@@ -13,6 +13,9 @@ from planloop.core.settings import Settings
 # A paired interval needs two test periods.
 _MIN_SIZE = {"train": 1, "validation": 1, "test": 2}
 
+NEW_SPLIT = {"max_validation": 56, "max_test": 56}
+"""What a new pipeline's config gets: eight weeks of days. A config without them has no bounds."""
+
 
 def _fraction_or_count(size: float) -> float:
     if size <= 0 or (size >= 1 and not isinstance(size, int)):
@@ -32,6 +35,10 @@ class SplitSettings(Settings):
     test: Size = 0.2
     window: int | None = Field(default=None, ge=sum(_MIN_SIZE.values()))
     """Use only this many of the newest periods."""
+    max_validation: int | None = Field(default=None, ge=_MIN_SIZE["validation"])
+    """The most periods that a fraction in `validation` gives. A count is not bounded."""
+    max_test: int | None = Field(default=None, ge=_MIN_SIZE["test"])
+    """The same for `test`."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +74,8 @@ def split_by_date(dates: Iterable[dt.date], settings: SplitSettings) -> Split:
     """Split these dates. Raises `InputError` where there are too few for the settings."""
     ordered = sorted(set(dates))[-settings.window :] if settings.window else sorted(set(dates))
     total = len(ordered)
-    test = _count("test", settings.test, total)
-    validation = _count("validation", settings.validation, total)
+    test = _count("test", settings.test, total, settings.max_test)
+    validation = _count("validation", settings.validation, total, settings.max_validation)
     left = total - validation - test
     train = _count("train", settings.train, total) if settings.train else max(left, 1)
     if _fractions_fill_the_window(settings):
@@ -87,10 +94,12 @@ def split_by_date(dates: Iterable[dt.date], settings: SplitSettings) -> Split:
     )
 
 
-def _count(part: str, size: float, total: int) -> int:
-    return int(size) if size >= 1 else max(_MIN_SIZE[part], round(size * total))
+def _count(part: str, size: float, total: int, most: int | None = None) -> int:
+    if size >= 1:
+        return int(size)
+    return max(_MIN_SIZE[part], min(round(size * total), most or total))
 
 
 def _fractions_fill_the_window(settings: SplitSettings) -> bool:
-    """Then training takes up the rounding of the other two."""
+    """Then training takes all that the other two leave."""
     return abs((settings.train or 0) + settings.validation + settings.test - 1) < 1e-9
