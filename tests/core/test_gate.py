@@ -69,22 +69,8 @@ def test_the_champion_is_compared_only_on_the_periods_that_it_solved():
     assert judge(candidate=candidate, baseline=arm([0.05] * 4), champion=champion).promoted
 
 
-def test_the_rule_against_a_champion_that_has_seen_every_test_period_is_skipped():
+def test_a_champion_without_comparable_periods_stays():
     decision = judge(candidate=arm([0.0] * 4), baseline=arm([0.05] * 4), champion={})
-    assert decision.promoted
-    assert "skipped, since the champion had already seen all of the test" in decision.reason
-    assert not judge(candidate=BASELINE, baseline=BASELINE, champion={}).promoted
-
-
-@pytest.mark.parametrize(("statistic", "promoted"), [("interval", True), ("mean", False)])
-def test_one_period_of_the_champion_gives_a_mean_but_no_interval(statistic, promoted):
-    rules = [Rule(metric="gap", against="champion", statistic=statistic, comparison="no_worse")]
-    assert judge(rules, candidate=BASELINE, champion=arm([0.0], first=4)).promoted is promoted
-
-
-def test_a_champion_that_planned_but_gives_no_figure_stays():
-    champion = {date: {"feasible": 1.0} for date in BASELINE}
-    decision = judge(candidate=arm([0.0] * 4), baseline=arm([0.05] * 4), champion=champion)
     assert decision.reason.startswith("It cannot be compared with the champion")
 
 

@@ -46,11 +46,6 @@ class Rule(Settings):
     skip_fallbacks: bool = False
     """Leave out the periods that the candidate left to the baseline."""
 
-    @property
-    def min_periods(self) -> int:
-        """How many periods its statistic needs."""
-        return 2 if self.statistic == "interval" else 1
-
     @model_validator(mode="before")
     @classmethod
     def _a_limit_has_no_rival(cls, values: Any) -> Any:
@@ -125,7 +120,6 @@ def decide(
     """Apply the rules to `results["candidate"]`.
 
     A rule against an arm that is absent, such as a champion at the first retraining, is skipped.
-    So is one against an arm that had too few test periods that it was not trained on.
     """
     findings = [_all_checked(results["candidate"])]
     judged = _Evidence(results, confidence, {metric.name: metric for metric in metrics})
@@ -178,9 +172,6 @@ def _compare(rule: Rule, judged: _Evidence) -> Finding:
     scored = rule.against == "baseline" and any(rule.metric in metrics for metrics in tried)
     if tried and not scored and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
-    if rule.against != "baseline" and len(tried) < rule.min_periods <= len(results["candidate"]):
-        cause = f"had already seen {'all but one' if tried else 'all'} of the test periods"
-        return Finding(True, f"One rule is skipped, since {rival} {cause}.")
     value, evidence = _measure(rule.metric, rule, judged)
     # A guard still applies to the periods that both planned, if they are enough.
     unplanned = _planned_by_the_candidate_alone(rule, results)
@@ -218,7 +209,7 @@ def _measure(metric: str, rule: Rule, judged: _Evidence) -> tuple[float | None, 
     results, confidence, declared = judged.results, judged.confidence, judged.metric(metric)
     values, name = _values(metric, rule, results), declared.heading
     count, shown = len(values), partial(_format, declared, rule)
-    if count < rule.min_periods:
+    if count < (2 if rule.statistic == "interval" else 1):
         arms = "both arms" if rule.against else "the candidate"
         return None, f"only {count} of the test periods give {arms} a figure for {name}"
     if rule.statistic == "worst":
