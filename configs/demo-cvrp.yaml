@@ -127,5 +127,7 @@ schedule:
 timeout:
   solve: 300.0
   train: 21600.0
+  build: 600.0
+  run: 86400.0
 seed: 0
 workers: null

@@ -10,8 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-
 from planloop.config.document import Document
 from planloop.config.setup import configure
 from planloop.core.console import say, some_of
@@ -28,7 +26,7 @@ from planloop.pipeline.train.choosing import train_best
 from planloop.pipeline.train.labelling import Study, label_period, solve_reference
 from planloop.pipeline.train.training import TrainingJob, TrainingResult, finite, train_predictor
 from planloop.runtime.workers.pool import WorkerError, in_worker
-from planloop.tasks.options import TASK, log
+from planloop.tasks.options import TASK, log, task
 from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import given_reference
 

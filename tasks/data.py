@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prefect import task
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import say
@@ -20,7 +19,7 @@ from planloop.pipeline.solving import crash_reason
 from planloop.pipeline.train.labelling import Labelled, Study, read_if_valid, split_history
 from planloop.runtime.workers.futures import as_they_finish, required_result, result_of
 from planloop.tasks.common import base_batches, label, sample, sample_base, solve_base
-from planloop.tasks.options import TASK, log, quote
+from planloop.tasks.options import TASK, log, quote, task
 from planloop.workspace.data import versions
 from planloop.workspace.failures import StoreError
 from planloop.workspace.labels import cached_label, latest_reference

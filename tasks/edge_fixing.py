@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-
 from planloop.pipeline.train.labelling import Study
 from planloop.tasks.common import (
     label,
@@ -16,7 +14,7 @@ from planloop.tasks.common import (
     train,
     with_reference,
 )
-from planloop.tasks.options import TASK
+from planloop.tasks.options import TASK, task
 
 __all__ = ["label", "plan", "plan_routes", "prepare", "read_history", "score", "train"]
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from prefect import task
 from prefect.futures import PrefectFuture
 
 from planloop.core.errors import InputError
@@ -20,7 +19,7 @@ from planloop.pipeline.train.labelling import Labelled, Study
 from planloop.runtime.workers.futures import result_of
 from planloop.runtime.workers.pool import WorkerError
 from planloop.tasks.common import solve, solve_in_turn
-from planloop.tasks.options import STORE_TASK, TASK, log, quote
+from planloop.tasks.options import STORE_TASK, TASK, log, quote, task
 from planloop.workspace.failures import store_errors
 from planloop.workspace.models.storage import TrainedModel
 

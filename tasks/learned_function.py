@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from prefect import task
-
 from planloop.core.errors import InputError
 from planloop.core.metrics import summarise
 from planloop.core.problem import Period
@@ -13,7 +11,7 @@ from planloop.core.strategies import Estimator
 from planloop.pipeline.train.labelling import Study
 from planloop.tasks import common
 from planloop.tasks.common import plan, read_history, read_study
-from planloop.tasks.options import TASK
+from planloop.tasks.options import TASK, task
 from planloop.workspace.models.storage import TrainedModel
 
 __all__ = ["plan", "predictor_of", "prepare", "read_history", "score", "train"]

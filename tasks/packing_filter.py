@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-
 from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.pipeline.train.labelling import Study
 from planloop.tasks import common
 from planloop.tasks.common import plan, read_history, read_study, score, train
-from planloop.tasks.options import TASK
+from planloop.tasks.options import TASK, task
 
 __all__ = ["plan", "prepare", "read_history", "sample", "score", "train"]
 

@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from prefect import task
 from prefect.futures import PrefectFuture
 
 from planloop.core.solving import Plan
@@ -21,7 +20,7 @@ from planloop.pipeline.train.labelling import Labelled, Study
 from planloop.pipeline.train.training import first_job
 from planloop.tasks.data import OpenPipeline
 from planloop.tasks.evaluation import submit_solve, trial_of
-from planloop.tasks.options import STORE_TASK, TASK
+from planloop.tasks.options import STORE_TASK, TASK, task
 from planloop.tasks.tracking import OpenRun
 from planloop.tasks.training import train_each
 from planloop.workspace.failures import store_errors

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-
 from planloop.pipeline.train.labelling import Study
 from planloop.tasks.common import plan, read_history, read_study, rules_of, train
-from planloop.tasks.options import TASK
+from planloop.tasks.options import TASK, task
 
 __all__ = ["plan", "prepare", "read_history", "rules_of", "train"]
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from prefect import task
-
 from planloop.core.errors import InputError
 from planloop.core.method import Example
 from planloop.methods.set_surrogate import generic
@@ -21,7 +19,7 @@ from planloop.tasks.common import (
     sample_base,
     score,
 )
-from planloop.tasks.options import TASK
+from planloop.tasks.options import TASK, task
 from planloop.workspace.models.storage import TrainedModel
 
 __all__ = [

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from prefect import get_client, task
+from prefect import get_client
 from prefect.artifacts import create_link_artifact
 from prefect.runtime import flow_run
 
@@ -16,7 +16,7 @@ from planloop.pipeline.history import History
 from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.drift import find_drift
 from planloop.tasks.data import OpenPipeline
-from planloop.tasks.options import STORE_TASK, log
+from planloop.tasks.options import STORE_TASK, log, task
 from planloop.workspace.data import versions
 from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace

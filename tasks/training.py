@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from prefect import task
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import say
@@ -28,7 +27,7 @@ from planloop.pipeline.train.training import (
 from planloop.runtime.workers.futures import as_they_finish, required_result, result_of
 from planloop.tasks.common import train
 from planloop.tasks.evaluation import solve_test_periods, submit_solve, trial_of
-from planloop.tasks.options import TASK, log, quote
+from planloop.tasks.options import TASK, log, quote, task
 
 
 @task(task_run_name="train the candidate", **TASK)

@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from planloop.core.environment import switch_off_telemetry
+from planloop.core.environment import do_without_home, switch_off_telemetry
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 
 if TYPE_CHECKING:
     from planloop.api.backtesting import backtest
     from planloop.api.backups import backup, restore
-    from planloop.api.gc import gc
     from planloop.api.demonstration import demo, demos
+    from planloop.api.gc import gc
     from planloop.api.history import ingest, init, new, simulate
     from planloop.api.models import compare, promote, rollback, runs
     from planloop.api.overview import status
@@ -70,6 +70,7 @@ _MODULES = {
 }
 
 switch_off_telemetry()
+do_without_home()
 
 
 def _on_first_use(name: str) -> Any:

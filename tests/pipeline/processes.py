@@ -16,7 +16,8 @@ _MAIN = "from planloop.cli.main import main; main()"
 
 
 def variables(**extra):
-    return os.environ | {"PYTHONPATH": str(ROOT / "tests" / "plugin")} | extra
+    paths = filter(None, [str(ROOT / "tests" / "plugin"), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)} | extra
 
 
 def command(*arguments, prelude=""):

@@ -258,6 +258,7 @@ def test_a_listed_file_stays_without_a_word(bakery):
     inbox = drop(listed | {"2026-03-01.txt": "11"})
     assert take() == {"ingested": ["2026-03-01.txt"], "rejected": [], "waiting": []}
     assert all((inbox / name).exists() for name in listed)
+    assert planloop.status()["pipelines"]["rolls"]["inbox"]["waiting"] == []
 
 
 @pytest.mark.parametrize("has_history", [False, True])
@@ -332,3 +333,20 @@ def test_a_period_that_is_stored_during_the_reading_is_not_overwritten(bakery, g
     with pytest.raises(InputError, match="already has other data for 2026-03-01"):
         planloop.ingest("rolls", guests(20), date="2026-03-01")
     assert opened().period(dt.date(2026, 3, 1)).instance == 30
+
+
+def test_the_other_commands_that_read_a_model_end_it_too(ward):
+    ward("pass")
+    base, limit = Path("data/ward/base/day"), {"timeout.build": 0.2}
+    with (base / "model.py").open("a") as model:
+        model.write("sum(range(10**18))\n")
+    drop({"2026-03-02/columns.json": "{}"}, "../data/ward/periods")
+    for command in (
+        lambda: planloop.new("other", "pyomo", base, overrides=limit),
+        lambda: planloop.simulate("ward", 1, overrides=limit),
+        lambda: planloop.retrain("ward", overrides=limit),
+        lambda: planloop.retrain_scheduled("ward", overrides=limit),
+        lambda: planloop.backtest("ward", overrides=limit),
+    ):
+        with pytest.raises(InputError, match=r"ended after 0\.2 s"):
+            command()

@@ -96,12 +96,11 @@ def test_the_reference_plan_of_solve_changes_only_with_a_promotion(trained):
     assert json.loads(REFERENCE.read_text()) == {"loaves": 30}
 
 
-def test_a_champion_that_has_seen_every_test_period_can_be_replaced(trained):
+def test_a_champion_that_has_seen_every_test_period_stays(trained):
     for day in range(11, 15):
         shutil.rmtree(f"data/rolls/periods/2026-01-{day}")
     result = planloop.retrain("rolls")
-    assert (result["promoted"], result["metrics"]["champion"]["periods"]) == (True, 0)
-    assert "One rule is skipped" in result["reason"]
+    assert (result["promoted"], result["metrics"]["champion"]["periods"]) == (False, 0)
 
 
 def test_short_solves_share_a_task_and_a_crash_costs_only_its_period(trained, guests):

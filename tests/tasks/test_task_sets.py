@@ -1,9 +1,10 @@
 """Each method's tasks on plain files, called as programs for the first release call them."""
 
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-from prefect import flow, unmapped
+from prefect import Flow, Task, flow, unmapped
 
 from planloop import InputError
 from planloop.problems.loading.problem import Loading
@@ -18,6 +19,7 @@ from planloop.tasks import (
     route_preferences,
     set_surrogate,
 )
+from tests.conftest import ROOT
 from tests.implicit_rules import porters
 from tests.manual.pages import blocks, files, write
 
@@ -173,3 +175,11 @@ def test_learned_function():
     assert (result["cost"], result["fallback"]) == (pytest.approx(18, abs=0.1), None)
     with pytest.raises(InputError, match="the history is empty"):
         learned_function.plan(study, model, periods[-1], [])
+
+
+def test_every_task_and_flow_scrubs_its_errors():
+    paths = [*(ROOT / "tasks").glob("[!_]*.py"), *(ROOT / "flows").glob("[!_]*.py")]
+    modules = [import_module(f"planloop.{path.parent.name}.{path.stem}") for path in paths]
+    found = [v for module in modules for v in vars(module).values() if isinstance(v, Task | Flow)]
+    assert len(found) > 30
+    assert [each.name for each in found if each.fn.__code__.co_name != "scrubbing"] == []

@@ -8,10 +8,10 @@ from planloop.core.errors import InputError
 from planloop.pipeline.backtest.replay import load_replay
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.pipeline.backtest.rounds import Span
-from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.ingest.preparing import examined
 from planloop.runtime.session import flow_session
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import read_config
+from planloop.workspace.pipeline import Pipeline
 
 
 def backtest(
@@ -26,8 +26,8 @@ def backtest(
     """Replay the history, retraining with only what was known then. The champion is untouched."""
     span = Span(_as_start(start), _count("--retrainings", retrainings), _count("--every", every))
     found = Workspace.find(workspace)
-    with pipeline_at(found, name, read_config(found, name, overrides), None) as pipeline:
-        say(load_replay(pipeline, span).work_ahead())
+    pipeline = Pipeline.open(found, name, overrides)
+    say(examined(found, pipeline, lambda each: load_replay(each, span).work_ahead()))
 
     with flow_session(found):
         from planloop.flows.backtest import backtest as flow

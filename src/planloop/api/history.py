@@ -1,21 +1,24 @@
 """Make a workspace and its pipelines, and add to their histories."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
 from planloop.config.document import Document
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
+from planloop.core.problem import Period
 from planloop.core.results.commands import HistoryResult, InitResult, NewResult
 from planloop.core.split import NEW_SPLIT
-from planloop.core.warnings import reporting
+from planloop.core.user_code import RunsUserCode, time_limited
+from planloop.core.warnings import Warnings, reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
+from planloop.pipeline.ingest.preparing import prepared
 from planloop.pipeline.progress import counted
 from planloop.workspace.creation import create
 from planloop.workspace.data.changes import add_periods, add_pipeline
-from planloop.workspace.data.journal import holding_data
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
@@ -52,7 +55,7 @@ def new(
     found = Workspace.find(workspace)
     config_path = found.config_path(name)
     with reporting() as warnings:
-        setup = checked_setup(problem, base, method, overrides)
+        setup = checked_setup(problem, base, method, overrides, warnings)
         warnings.refuse_if(strict or setup.config.tables.strict)
     for other in found.pipelines():
         if other != name and other.lower() == name.lower():
@@ -92,7 +95,8 @@ def simulate(
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
     setup = pipeline.setup
-    with holding_data(found):
+
+    def make(pipeline: Pipeline) -> Iterable[Period[Any]]:
         before, settings = pipeline.dates(), setup.config.simulate
         step = settings.step or setup.problem.period_days
         first = before[-1].toordinal() + step if before else settings.start.toordinal()
@@ -100,10 +104,13 @@ def simulate(
             raise InputError(f"--periods {periods}: the dates would pass the year 9999.")
         dates = [dt.date.fromordinal(first + step * index) for index in range(periods)]
         made = setup.problem.simulate(pipeline.base, dates, setup.simulation, seed)
-        made = counted("Simulating", made, periods)
-        note = f"Synthetic: made by planloop simulate with seed {seed}."
-        changes = add_periods(found, pipeline, pipeline.admitted(made), synthetic_note=note)
-        return history_since(pipeline, before, *changes)
+        admitted = pipeline.admitted(counted("Simulating", made, periods))
+        # The user's code must be done before the lock is taken. Other periods are made as stored.
+        return list(admitted) if isinstance(setup.problem, RunsUserCode) else admitted
+
+    with reporting() as warnings, prepared(found, pipeline, make, warnings) as (held, made):
+        before, note = held.dates(), f"Synthetic: made by planloop simulate with seed {seed}."
+        return history_since(held, before, *add_periods(found, held, made, synthetic_note=note))
 
 
 def ingest(
@@ -126,7 +133,11 @@ def ingest(
 
 
 def checked_setup(
-    problem: str, base: PathLike, method: str | None, overrides: Overrides | None
+    problem: str,
+    base: PathLike,
+    method: str | None,
+    overrides: Overrides | None,
+    warnings: Warnings | None = None,
 ) -> Setup:
     """The config of a new pipeline, once its files have been read without fault."""
     if not Path(base).exists():
@@ -135,9 +146,13 @@ def checked_setup(
     if method is not None:
         values["method"] = {"name": method}
     setup = configure(Document(values).override(overrides), Path())
-    instance = setup.problem.read_instance(setup.files["base"])
-    setup.strategy.admit(setup.method, instance, [])
-    given_reference(setup, instance)
+
+    def read() -> None:
+        instance = setup.problem.read_instance(setup.files["base"])
+        setup.strategy.admit(setup.method, instance, [])
+        given_reference(setup, instance)
+
+    time_limited(setup.problem, read, setup.config.timeout.build, warnings or Warnings())
     return setup
 
 

@@ -94,7 +94,10 @@ def _pipeline(workspace: Workspace, name: str, check: bool) -> PipelineStatus:
         dates = _dates(workspace, name)
         found["periods"] = len(dates)
     with _collecting_errors(found):
-        inbox = Inbox(workspace.inbox(name))
+        unused: Sequence[str] = ()
+        with suppress(PlanloopError, OSError):  # A broken config is reported above.
+            unused = _config(workspace, name).tables.unused
+        inbox = Inbox(workspace.inbox(name), unused)
         waiting, rejected = names(inbox.entries()), names(inbox.rejected())
         found["inbox"] = InboxStatus(waiting=waiting, rejected=rejected)
     with _collecting_errors(found):

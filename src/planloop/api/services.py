@@ -4,6 +4,7 @@ from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
 from planloop.runtime.app_process import LOOPBACK, Endpoint
 from planloop.runtime.up.services import Services
+from planloop.runtime.workers.windows import refuse_windows
 from planloop.workspace.access import require_protection
 from planloop.workspace.layout import MARKER, Workspace
 
@@ -21,6 +22,7 @@ def up(
 
     They run in the background until `stop()`, the end of a `with` block, or that of the program.
     """
+    refuse_windows()
     found = Workspace.find(workspace)
     host = host.strip().strip("[]") or LOOPBACK
     require_protection(host)

@@ -7,12 +7,13 @@ from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError
 from planloop.core.results.commands import RetrainAllResult, RetrainResult
 from planloop.pipeline.history import pipeline_at
+from planloop.pipeline.ingest.preparing import examined
 from planloop.pipeline.weekly.due import checked_workers, run_lock
 from planloop.pipeline.weekly.ending import report_killed_runs
 from planloop.runtime.session import flow_session
 from planloop.workspace.data.versions import resolve_version
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import read_config
+from planloop.workspace.pipeline import Pipeline, read_config
 
 
 def retrain(
@@ -78,6 +79,8 @@ def _checked_workers(
     workspace: Workspace, name: str, data_version: str | None, overrides: Overrides | None
 ) -> int | None:
     """The config's `workers`, provided that the config is valid and the history can be split."""
+    if data_version is None:
+        return examined(workspace, Pipeline.open(workspace, name, overrides), checked_workers)
     config = read_config(workspace, name, overrides)
     with pipeline_at(workspace, name, config, data_version) as pipeline:
         return checked_workers(pipeline)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Context
 
+import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import run_and_print
 from planloop.core.results.backups import BackupResult
@@ -17,9 +18,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Copy the workspace into a folder, even while `up` runs."""
-    from planloop.api.backups import backup  # Late, so that `--help` does not wait for DVC.
-
-    run_and_print(partial(backup, dest, workspace=context.obj), _text, as_json)
+    run_and_print(partial(planloop.backup, dest, workspace=context.obj), _text, as_json)
 
 
 def _text(result: BackupResult) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
+import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import run_and_print
 from planloop.core.console import count_of
@@ -15,9 +16,7 @@ DryRun = Annotated[bool, Option("--dry-run", help="Only say what would be delete
 
 def command(context: Context, dry_run: DryRun = False, as_json: AsJson = False) -> None:
     """Delete the data versions that nothing names, and Prefect's old records."""
-    from planloop.api.gc import gc
-
-    run_and_print(partial(gc, dry_run=dry_run, workspace=context.obj), _text, as_json)
+    run_and_print(partial(planloop.gc, dry_run=dry_run, workspace=context.obj), _text, as_json)
 
 
 def _text(result: GcResult) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
+import planloop
 from planloop.cli.options import AsJson
 from planloop.cli.output import run_and_print
 from planloop.core.results.backups import RestoreResult
@@ -19,9 +20,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Put back MLflow's database after it was lost or damaged."""
-    from planloop.api.backups import restore  # Late, so that `--help` does not wait for DVC.
-
-    run_and_print(partial(restore, source, workspace=context.obj), _text, as_json)
+    run_and_print(partial(planloop.restore, source, workspace=context.obj), _text, as_json)
 
 
 def _text(result: RestoreResult) -> str:

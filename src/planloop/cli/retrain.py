@@ -23,7 +23,7 @@ def command(
         bool, Option("--scheduled", help="Ingest the inbox, and skip if nothing is new. For cron.")
     ] = False,
     data_version: Annotated[
-        str | None, Option(metavar="HASH", help="Train on this version of the data.")
+        str | None, Option(metavar="VERSION", help="Train on this data: a hash or a git revision.")
     ] = None,
     assignments: Assignments = None,
     as_json: AsJson = False,

@@ -86,7 +86,3 @@ def _spare_folder() -> Path:
     if is_own and not found.st_mode & (stat.S_IRWXG | stat.S_IRWXO):
         return folder
     return Path(tempfile.mkdtemp(prefix="planloop-"))
-
-
-# This module is the first that `import planloop` loads.
-do_without_home()

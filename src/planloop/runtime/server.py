@@ -16,7 +16,7 @@ from planloop.workspace.layout import Workspace
 def command_server(workspace: Workspace) -> AbstractContextManager[Server]:
     """A Prefect server for one command: only the API, on a free port of loopback."""
     log = workspace.prefect_home / "server.log"
-    return serving("Prefect", f"{__name__}:api_alone", Endpoint(), _variables(workspace), log)
+    return serving("Prefect", f"{__name__}:api_alone", Endpoint(), server_variables(workspace), log)
 
 
 def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:
@@ -24,7 +24,7 @@ def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextMana
     # By default the UI is unpacked among the installed packages, which may be read-only.
     pages = workspace.prefect_home / "ui"
     pages.mkdir(parents=True, exist_ok=True)
-    variables = _variables(workspace) | {
+    variables = server_variables(workspace) | {
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(pages),
         # The browser may know this machine by any name.
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -49,7 +49,7 @@ def await_ready(workspace: Workspace, server: Server) -> None:
     server.await_health("/api/health", remedy)
 
 
-def _variables(workspace: Workspace) -> dict[str, str]:
+def server_variables(workspace: Workspace) -> dict[str, str]:
     # The user's own Prefect settings may name another database, or a password.
     variables = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
     variables |= {

@@ -14,12 +14,14 @@ from planloop.core.console import say
 from planloop.core.environment import environment
 from planloop.runtime.connection import Connection, existing_server
 from planloop.runtime.server import await_ready, command_server
+from planloop.runtime.workers.windows import refuse_windows
 from planloop.workspace.layout import Workspace
 
 
 @contextmanager
 def flow_session(workspace: Workspace) -> Iterator[None]:
     """Connect the flows in this block to a Prefect server, and start one if none runs."""
+    refuse_windows()
     with ExitStack() as stack:
         if not _inside_a_flow():
             _connect(workspace, existing_server(workspace) or _start(workspace, stack), stack)

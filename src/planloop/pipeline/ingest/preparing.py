@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from planloop.core.errors import InputError
 from planloop.core.user_code import time_limited
-from planloop.core.warnings import Warnings
+from planloop.core.warnings import Warnings, collecting
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.inbox_files import state_of
 from planloop.workspace.layout import Workspace
@@ -57,3 +57,11 @@ def _state(pipeline: Pipeline) -> list[tuple[str, int]]:
     """The folders' own times also show a change that was made and taken back."""
     folders = (pipeline.folder / "base", pipeline.folder / "periods")
     return [(state_of(each), each.stat().st_mtime_ns) for each in folders if each.exists()]
+
+
+def examined(
+    workspace: Workspace, pipeline: Pipeline, examine: Callable[[Pipeline], ResultT]
+) -> ResultT:
+    """As `prepared`, for work that changes nothing. Its warnings were given at the ingest."""
+    with collecting() as warnings, prepared(workspace, pipeline, examine, warnings) as (_, result):
+        return result

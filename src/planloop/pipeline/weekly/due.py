@@ -16,12 +16,14 @@ from planloop.core.results.commands import RunListing
 from planloop.core.results.record import flatten
 from planloop.core.solving import Json
 from planloop.core.split import split_by_date
-from planloop.pipeline.history import checked_split, pipeline_at
+from planloop.pipeline.history import checked_split
+from planloop.pipeline.ingest.preparing import examined
 from planloop.tables.files.text import is_junk
+from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import Pipeline, read_config
+from planloop.workspace.pipeline import Pipeline
 from planloop.workspace.tracking.artifacts import DamagedRunError, read_record
 from planloop.workspace.tracking.runs import list_runs
 from planloop.workspace.tracking.transfer import run_files
@@ -61,7 +63,8 @@ def check_due(
     with workspace.lock(f"retrain-{name}"):
         runs = list_runs(workspace, name)
     last = next((run for run in runs if run["status"] == "finished"), None)
-    with pipeline_at(workspace, name, read_config(workspace, name, overrides), None) as pipeline:
+    with holding_data(workspace):
+        pipeline = Pipeline.open(workspace, name, overrides)
         if last is None:
             reason = "No retraining has finished yet."
         elif changes := changes_since(workspace, pipeline, last):
@@ -69,9 +72,13 @@ def check_due(
         else:
             reason = f"No new data and no changed config since {last['name']}."
             return DueCheck(False, reason, has_news=False)
+
+    def decide(pipeline: Pipeline) -> DueCheck:
         if too_short := _why_too_short(pipeline):
             return DueCheck(False, too_short)
         return DueCheck(True, reason, checked_workers(pipeline))
+
+    return examined(workspace, pipeline, decide)
 
 
 def checked_workers(pipeline: Pipeline) -> int | None:

@@ -8,7 +8,7 @@ import sys
 
 from planloop.core.secrets import scrub
 from planloop.core.warnings import warn
-from planloop.runtime.server import _variables
+from planloop.runtime.server import server_variables
 from planloop.workspace.files import size_of
 from planloop.workspace.layout import Workspace
 
@@ -38,7 +38,7 @@ def expire_records(workspace: Workspace, dry_run: bool) -> tuple[int, int]:
         ran = subprocess.run(
             command,
             cwd=workspace.prefect_home,
-            env=_variables(workspace) | _RETENTION,
+            env=server_variables(workspace) | _RETENTION,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

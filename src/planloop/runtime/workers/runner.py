@@ -7,7 +7,6 @@ from prefect import Flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from planloop.runtime.workers.pool import POOL, WorkerPool, cores
-from planloop.runtime.workers.windows import refuse_windows
 from planloop.workspace.failures import missing_extra
 from planloop.workspace.layout import Workspace
 
@@ -19,7 +18,6 @@ def on_workers(
     flow: Flow[P, ResultT], workspace: Workspace, workers: int | None
 ) -> Callable[P, ResultT]:
     """The flow with a task runner for local workers or the cluster. Call it in `flow_session`."""
-    refuse_windows()
     address = workspace.address("cluster.address")
     if address is None:
         return flow.with_options(task_runner=_Workers(workers or cores()))
