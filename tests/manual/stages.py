@@ -1,6 +1,7 @@
 """What the reader of each page is taken to have, and the keys that make its commands quick."""
 
 import json
+import subprocess
 from pathlib import Path
 
 import planloop
@@ -63,6 +64,14 @@ def _bakery(name):
         planloop.simulate(name, 8)
 
     return stage
+
+
+def _tagged(page):
+    """The page's git commands, which `follow` does not run."""
+    _bakery("north")(page)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "First"], ["tag", "q1"]):
+        subprocess.run(["git", *identity, *words], check=True)
 
 
 def _porters(_):
@@ -130,5 +139,6 @@ STAGES = {
     "route_preferences": _dispatcher,
     "papers": _small_network,
     "set_surrogate": _warehouse,
+    "storage": _tagged,
     "timber": _week,
 }

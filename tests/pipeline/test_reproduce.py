@@ -72,9 +72,9 @@ def test_every_changed_library_and_source_file_is_named(trained):
     (file,) = Path("mlruns").glob(f"artifacts/rolls/{trained['run']}/artifacts/environment.json")
     now = json.loads(file.read_text())
     # A library that planloop does not name itself.
-    then = {"threadpoolctl": "0.1", "bakery.py": "older", "planloop/flows/gone.py": "older"}
+    then = {"contourpy": "0.1", "bakery.py": "older", "planloop/flows/gone.py": "older"}
     file.write_text(json.dumps(now | then))
     result = planloop.reproduce("rolls-1")
     assert result["reproduced"]
     assert result["changed_versions"] == {name: [then[name], now.get(name)] for name in then}
-    assert {"threadpoolctl", "bakery.py", "planloop/flows/retrain.py"} <= now.keys()
+    assert {"contourpy", "bakery.py", "planloop/flows/retrain.py"} <= now.keys()

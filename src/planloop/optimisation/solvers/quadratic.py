@@ -7,7 +7,6 @@ an optimum.
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from planloop.core.arrays import Floats
 from planloop.optimisation.solvers.handover import highs_of
@@ -33,23 +32,25 @@ def is_unbounded(highs: Any) -> bool:
     """Whether the solved programme has a ray on which the squares stay and the cost falls."""
     if np.abs(highs.getSolution().col_value).max() < _FAR:
         return False
+    from scipy import sparse  # Late, so that other solves do not wait for it.
+
+    def columns(matrix: Any, height: int) -> Any:
+        entries = matrix.value_, matrix.index_, matrix.start_
+        return sparse.csc_array(entries, (height, count), float)
+
     highs.ensureColwise()
     model = highs.getModel()
     lp, count = model.lp_, model.lp_.num_col_
-    half = _columns(model.hessian_, count, count)
+    half = columns(model.hessian_, count)
     hessian = half + sparse.triu(half.T, 1)
     sizes = abs(hessian).max(axis=1).toarray().ravel()
     hessian = sparse.diags_array(1 / np.where(sizes > 0, sizes, 1)) @ hessian
-    rows = sparse.vstack([_columns(lp.a_matrix_, lp.num_row_, count), hessian], format="csr")
+    rows = sparse.vstack([columns(lp.a_matrix_, lp.num_row_), hessian], format="csr")
     low, high = (np.append(_ray(side), np.zeros(count)) for side in (lp.row_lower_, lp.row_upper_))
     lower, upper = (np.sign(_ray(side)) for side in (lp.col_lower_, lp.col_upper_))
     costs = int(lp.sense_) * np.array(lp.col_cost_)
     rays = highs_of(Matrix(costs, 0.0, rows, low, high, lower, upper, np.zeros(count, bool)))
     return is_solved(rays) and bool(rays.getObjectiveValue() < -SMALLEST * np.abs(costs).max())
-
-
-def _columns(matrix: Any, height: int, width: int) -> Any:
-    return sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), (height, width), float)
 
 
 def _ray(sides: Any) -> Floats:
