@@ -116,6 +116,11 @@ class Rows:
         """A column's values, all None where the file lacks the column."""
         return self.columns.get(name) or [None] * len(self)
 
+    def may_repeat(self, key: Sequence[str]) -> bool:
+        """Whether two rows may share their values in these columns. False proves that none do."""
+        # Hashes are far lighter than keys.
+        return len(set(map(hash, zip(*map(self.get, key), strict=True)))) != len(self)
+
     def dicts(self) -> list[dict[str, Any]]:
         """Each row's values by the names of the columns."""
         rows = zip(*self.columns.values(), strict=True)

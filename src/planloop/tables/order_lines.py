@@ -39,10 +39,7 @@ def summed(rows: Rows, header: Header, table: Table, faults: Faults) -> Rows:
     """The first row of each key, with the sum of the quantities on all of that key's rows."""
     key = [name for name in dict.fromkeys(("date", *table.unique)) if name in rows]
     amounts = [each.name for each in table.columns if each.is_ordered and each.name in rows]
-    if not (table.has_order_lines and table.unique and amounts):
-        return rows
-    # Hashes are far lighter than keys, and distinct ones prove that no key repeats.
-    if len(set(map(hash, zip(*map(rows.get, key), strict=True)))) == len(rows):
+    if not (table.has_order_lines and table.unique and amounts and rows.may_repeat(key)):
         return rows
     groups: dict[object, list[int]] = defaultdict(list)
     for row, own in enumerate(zip(*map(rows.get, key), strict=True)):

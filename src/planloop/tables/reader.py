@@ -114,8 +114,7 @@ def check_rows(rows: Rows, table: Table, faults: Faults) -> None:
             for row, value in enumerate(rows.columns.get(column.name, ())):
                 if value is not None and not column.least <= value <= column.most:
                     faults.add(rows.place(row), column.out_of_range(value))
-    # Hashes are far lighter than keys, and distinct ones prove that no key repeats.
-    if len(set(map(hash, zip(*map(rows.get, table.unique), strict=True)))) == len(rows):
+    if not rows.may_repeat(table.unique):
         return
     seen: dict[tuple[Any, ...], int] = {}
     for row, key in enumerate(zip(*map(rows.get, table.unique), strict=True)):
