@@ -2,8 +2,9 @@
 
 import datetime as dt
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 
 from planloop.api.arguments import PathLike
 from planloop.config.sections import Config
@@ -47,10 +48,12 @@ def status(*, check: bool = False, workspace: PathLike | None = None) -> StatusR
         fault = database_fault(found)
     problems = list(filter(None, [fault, *map(lock_fault, locks)]))
     for name in found.pipelines():
-        each = pipelines[name] = _pipeline(found, name, check)
+        # Each part that needs the config meets its fault anew, but a sound one is read once.
+        config = cache(partial(_config, found, name))
+        each = pipelines[name] = _pipeline(found, name, config, check)
         late = None
         with suppress(PlanloopError, OSError):  # That is among its errors.
-            late = lateness(found, name, _config(found, name), each, addresses is not None)
+            late = lateness(found, name, config(), each, addresses is not None)
         sentences = [text for text in (*faults(name, each), late) if text and text != fault]
         problems += [f"{name}: {text.removeprefix(f'{name}: ')}" for text in sentences]
     return StatusResult(
@@ -63,7 +66,9 @@ def status(*, check: bool = False, workspace: PathLike | None = None) -> StatusR
     )
 
 
-def _pipeline(workspace: Workspace, name: str, check: bool) -> PipelineStatus:
+def _pipeline(
+    workspace: Workspace, name: str, config: Callable[[], Config], check: bool
+) -> PipelineStatus:
     deployed = deployed_schedules(workspace).get(name)
     found = PipelineStatus(
         champion=None,
@@ -81,7 +86,7 @@ def _pipeline(workspace: Workspace, name: str, check: bool) -> PipelineStatus:
     )
     dates = None
     with _collecting_errors(found):
-        schedule = _config(workspace, name).schedule
+        schedule = config().schedule
         moment = next_run(schedule, deployed, dt.datetime.now(dt.UTC))
         found["next_run"] = moment.isoformat(timespec="seconds") if moment else None
         found["schedule_edited"] = edited_times(schedule, deployed) is not None
@@ -96,7 +101,7 @@ def _pipeline(workspace: Workspace, name: str, check: bool) -> PipelineStatus:
     with _collecting_errors(found):
         unused: Sequence[str] = ()
         with suppress(PlanloopError, OSError):  # A broken config is reported above.
-            unused = _config(workspace, name).tables.unused
+            unused = config().tables.unused
         inbox = Inbox(workspace.inbox(name), unused)
         waiting, rejected = names(inbox.entries()), names(inbox.rejected())
         found["inbox"] = InboxStatus(waiting=waiting, rejected=rejected)
