@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 import pytest
-import xlsxwriter
 
 import planloop
 from planloop.core.errors import InputError
@@ -14,6 +13,7 @@ from planloop.core.problem import Known
 from planloop.core.warnings import collecting
 from planloop.problems.timber.settings import TimberSettings
 from planloop.tables.files.write import write_rows
+from tests.exports import workbook
 from tests.timber.tiny import (
     TABLES,
     TRIPS_HEADER,
@@ -54,15 +54,6 @@ def read_json(tmp_path):
         return warned((problem or timber()).read_instance, path)
 
     return read_json
-
-
-def workbook(path, sheets):
-    with xlsxwriter.Workbook(path, {"strings_to_numbers": True}) as book:
-        for name, text in sheets.items():
-            sheet = book.add_worksheet(name)
-            for number, line in enumerate(text.splitlines()):
-                sheet.write_row(number, 0, line.split(","))
-    return path
 
 
 def roads_in(heading, spell):
@@ -210,7 +201,7 @@ def test_every_sheet_is_read_or_named(tiny, tmp_path):
         "Draft": DEMAND,
         "May": "M1,pine,5",
     }
-    book = workbook(tmp_path / "demand.xlsx", sheets)
+    book = workbook(tmp_path / "demand.xlsx", **sheets)
     periods, warnings = warned(timber({"unused": ["Draft"]}).read_periods, [book], Known(tiny))
     assert [(p.date.day, p.instance.demand.sum()) for p in periods] == [
         (23, 110),
