@@ -1,16 +1,15 @@
 """The disk that one daily pipeline of 100 customers takes in three years, after `planloop gc`.
 
 The history is synthetic, around X-n101-k25. Each day has an ingest and a `solve --date`, and each
-week a retraining, with the default config but for budgets near zero. Sizes count whole blocks.
+week a retraining, with the default config but for budgets near zero. The gate has no rules, so
+every run keeps a refitted model too. Sizes count whole blocks.
 
-Real: the periods of all days, DVC's cache of them, and `gc` at the end of each year. So are the
-retrainings on the days of `--real`, and a `solve --date` before each.
+Real: the periods of all days, DVC's cache of them, their labels, and `gc`. So are the retrainings
+of the weeks in `--real` and of the week before each, with a `solve --date` before each.
 Made as planloop would make them: the other days' kept plans (that plan, with its routes shuffled),
 DVC's listing after each day's two pins, and a bare MLflow run that names each week's listing.
-Extrapolated: all other retrainings. Between the real ones their sizes are interpolated. After the
-last, whose test window must be full, they stay the same, except for the models' files and bundle,
-which grow in proportion to the history, the bundle up to its limit. The labels count once for the
-cache and once for all runs, and Prefect's records as five times those of the last real run.
+Interpolated: the other retrainings. What the second run of a real pair adds after `gc` is the size
+of a week at that age. Prefect's records count as those of five weeks, since `gc` keeps 30 days.
 
 Run `python -m benchmarks.growth`.
 """
@@ -20,7 +19,7 @@ import hashlib
 import json
 import random
 import tempfile
-import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +36,11 @@ from planloop.workspace.data.packed import as_dvc_writes
 from planloop.workspace.data.repository import repository
 from planloop.workspace.data.versions import pin_change
 from planloop.workspace.layout import Workspace
-from planloop.workspace.models.bundle import HISTORY_BYTES
 from planloop.workspace.tracking.client import open_client
 
-NAME, YEAR, WEEK, PREFECT_WEEKS = "north", 365, 7, 5
+NAME, WEEK, WEEKS_A_YEAR, PREFECT_WEEKS = "north", 7, 52, 5
 FIRST = dt.date(2026, 1, 5)
-BUDGETS = QUICK | {"label.seconds": 0.02, "solve.seconds": 0.02}
+BUDGETS = QUICK | {"label.seconds": 0.02, "solve.seconds": 0.02, "gate.rules": []}
 
 
 def disk(*paths: Path) -> float:
@@ -81,82 +79,59 @@ def live(workspace: Workspace, days: range, base: Path, seed: int) -> None:
                 client.create_run("0", tags={"data_version": version})
 
 
-def retrain(workspace: Workspace) -> dict[str, float]:
-    """The MB that a real retraining adds, by part."""
-    parts = {
-        "files": (workspace.artifacts, workspace.mlruns / "reports"),
-        "database": (workspace.database,),
-        "prefect": (workspace.prefect_home / "prefect.db",),
-    }
-    before = {part: disk(*paths) for part, paths in parts.items()}
-    run = planloop.retrain(NAME, workspace=workspace.root)
-    planloop.promote(NAME, run["version"], workspace=workspace.root)
+def sizes(workspace: Workspace) -> dict[str, float]:
+    """The MB of each part of the workspace, after `gc`."""
     gc(workspace=workspace.root)
-    folder = workspace.run_folder(NAME, run["run"])
-    added = {part: disk(*paths) - before[part] for part, paths in parts.items()}
-    apart = {"models": "model*/files", "bundle": "model/pipeline.zip", "labels": "labels*"}
-    added |= {part: disk(*folder.glob(pattern)) for part, pattern in apart.items()}
-    added["files"] -= sum(added[part] for part in apart)
-    return added | {f"/{each.name}": disk(each) for each in folder.iterdir()}
+    return {
+        "Data and DVC": disk(workspace.data, workspace.root / ".dvc", workspace.local / "dvc"),
+        "Cached labels": disk(workspace.mlruns / "labels"),
+        "Runs and models": disk(workspace.artifacts, workspace.mlruns / "reports"),
+        "MLflow's database and its copy": disk(workspace.database, workspace.backups),
+        "Prefect": disk(workspace.prefect_home),
+    }
 
 
-def all_weeks(runs: dict[int, dict[str, float]], part: str, until: int) -> float:
-    """The sum over all weekly retrainings up to that day."""
-    weeks = np.arange(WEEK, until + 1, WEEK)
-    sizes = np.interp(weeks, list(runs), [run[part] for run in runs.values()])
-    if part in ("models", "bundle"):
-        sizes *= np.maximum(weeks / max(runs), 1)
-    return float(sum(np.minimum(sizes, HISTORY_BYTES / 1e6) if part == "bundle" else sizes))
+def whole(
+    now: dict[str, float], added: dict[int, dict[str, float]], real: list[int]
+) -> dict[str, float]:
+    """The sizes `now`, with the retrainings that were left out. `added` is by week."""
+    left_out = [week for week in range(1, real[-1]) if week not in real]
+    result = now | {"Prefect": PREFECT_WEEKS * added[real[-1]]["Prefect"]}
+    for part in ("Runs and models", "MLflow's database and its copy"):
+        weekly = np.interp(left_out, list(added), [each[part] for each in added.values()])
+        result[part] += float(weekly.sum())
+    return result
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--years", type=int, default=3)
-    arguments.add_argument("--real", type=int, nargs="+", default=[28, 280], metavar="DAY")
+    arguments.add_argument("--real", type=int, nargs="+", default=[4, 20, 52, 104, 156])
     options = arguments.parse_args()
-    base, ends = data_file("X-n101-k25.vrp"), range(YEAR, YEAR * options.years + 1, YEAR)
-    runs: dict[int, dict[str, float]] = {}
+    base = data_file("X-n101-k25.vrp")
+    real = sorted({week - before for week in options.real for before in (0, 1)})
+    measured: dict[int, dict[str, float]] = {}
+    added: dict[int, dict[str, float]] = {}
     years: dict[int, dict[str, float]] = {}
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace.find(planloop.init(folder)["workspace"])
         config = BUDGETS | {"workers": options.workers, "seed": options.seed}
         planloop.new(NAME, "cvrp", base, overrides=config, workspace=folder)
-        stops = sorted({*options.real, *ends})
-        for last, day in zip([0, *stops], stops, strict=False):
-            live(workspace, range(last + 1, day + 1), base, options.seed)
-            if day in ends:
-                began = time.perf_counter()
-                gc(workspace=folder)
-                data = disk(workspace.data, workspace.root / ".dvc", workspace.local / "dvc")
-                years[day] = {"data": data, "seconds": time.perf_counter() - began}
-            if day in options.real:
-                runs[day] = retrain(workspace)
-        label = disk(*workspace.mlruns.glob("labels/*/*")) / max(runs)
-        folders = disk(*workspace.mlruns.glob("labels/*")) - label * max(runs)
-    rows = []
-    for day, year in years.items():
-        sizes = [year["data"], (label + runs[max(runs)]["labels"] / max(runs)) * day + folders]
-        sizes += [all_weeks(runs, part, day) for part in ("models", "bundle", "files", "database")]
-        sizes.append(PREFECT_WEEKS * runs[max(runs)]["prefect"])
-        rows.append(
-            [str(day // YEAR), *(f"{x:.0f}" for x in (*sizes, sum(sizes), year["seconds"]))]
-        )
-    header = [
-        "Years",
-        "Data and DVC",
-        "Labels",
-        "Models",
-        "Bundles",
-        "Runs' other files",
-        "MLflow",
-        "Prefect",
-        "All",
+        for last, week in pairwise([0, *real]):
+            live(workspace, range(last * WEEK + 1, week * WEEK + 1), base, options.seed)
+            planloop.retrain(NAME, workspace=folder)
+            now = measured[week] = sizes(workspace)
+            if week in options.real:
+                added[week] = {part: now[part] - measured[last][part] for part in now}
+            if week % WEEKS_A_YEAR == 0:
+                years[week // WEEKS_A_YEAR] = whole(now, added, list(measured))
+    rows = [
+        [str(year), *(f"{size:.0f}" for size in (*parts.values(), sum(parts.values())))]
+        for year, parts in years.items()
     ]
-    print_table("MB after gc", [*header, "Seconds of gc"], rows)
-    parts = sorted(runs[max(runs)])
-    rows = [[part, *(f"{run.get(part, 0):.2f}" for run in runs.values())] for part in parts]
-    print_table("MB of one retraining", ["Part", *(f"Day {day}" for day in runs)], rows)
-    write_results("growth", options, {"runs": runs, "years": years})
+    print_table("MB after gc", ["Years", *now, "All"], rows)
+    rows = [[str(week), *(f"{x:.2f}" for x in parts.values())] for week, parts in added.items()]
+    print_table("MB that one week adds", ["Week", *now], rows)
+    write_results("growth", options, {"added": added, "years": years})
 
 
 if __name__ == "__main__":

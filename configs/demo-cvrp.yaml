@@ -87,8 +87,8 @@ split:
   validation: 0.2
   test: 0.2
   window: null
-  max_validation: 56
-  max_test: 56
+  max_validation: 28
+  max_test: 28
 gate:
   rules:
   - metric: gap

@@ -35,7 +35,8 @@ def reproduce(folder: str, run: str) -> ReproduceResult:
     config = Document(record.trained_config, f"the config of {record.name}")
     try:
         with pipeline_at(workspace, record.pipeline, config, record.data_version) as pipeline:
-            history = tasks.validate(opaque(OpenPipeline(workspace, pipeline)))
+            source = OpenPipeline(workspace, pipeline, record.data_version)
+            history = tasks.validate(opaque(source))
         history = reproduction.with_stored_labels(history, record, read_labels(files))
         predicted = read_predictions(files)
     except (DamagedVersionError, DamagedRunError) as error:

@@ -1,19 +1,21 @@
 """From a pipeline's stored history to labelled periods that are split by date."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from prefect.futures import PrefectFuture
 
 from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.method import Example
+from planloop.core.scrubbed_errors import scrubbing_errors
 from planloop.core.solving import Plan
 from planloop.pipeline.history import History, load_history, pipeline_at
+from planloop.pipeline.ingest.preparing import held_after
 from planloop.pipeline.progress import counted
 from planloop.pipeline.solving import crash_reason
 from planloop.pipeline.train.labelling import Labelled, Study, read_if_valid, split_history
@@ -31,15 +33,28 @@ if TYPE_CHECKING:
     from planloop.tasks.tracking import OpenRun
 
 
-@dataclass(frozen=True)
+ResultT = TypeVar("ResultT")
+
+
+@dataclass
 class OpenPipeline:
-    """A pipeline whose data no other command can change for now."""
+    """A pipeline whose data no other command can change, once it has been read or pinned."""
 
     workspace: Workspace
     pipeline: Pipeline
     data_version: str | None = None
     """The older version that was asked for, if any."""
     has_overrides: bool = False
+    closing: ExitStack = field(default_factory=ExitStack)
+    is_held: bool = False
+
+    def read(self, load: Callable[[Pipeline], ResultT]) -> ResultT:
+        """What `load` reads. It may run a user's code, so the data is held only from its end."""
+        if self.is_held or self.data_version:
+            return load(self.pipeline)
+        reading = held_after(self.workspace, self.pipeline, lambda: load(self.pipeline))
+        result, self.is_held = self.closing.enter_context(reading), True
+        return result
 
 
 @contextmanager
@@ -49,17 +64,24 @@ def open_pipeline(
     overrides: Mapping[str, Any] | None = None,
     data_version: str | None = None,
 ) -> Iterator[OpenPipeline]:
-    """Hold a pipeline's data still, so that `validate` and `pin` see the same periods."""
-    found = Workspace.find(workspace)
-    version = data_version and versions.resolve_version(found, data_version)
-    with pipeline_at(found, name, read_config(found, name, overrides), version) as pipeline:
-        yield OpenPipeline(found, pipeline, version, bool(overrides))
+    """Open a pipeline for a block in which `validate` and `pin` see the same periods."""
+
+    @scrubbing_errors
+    def opened(stack: ExitStack) -> OpenPipeline:
+        found = Workspace.find(workspace)
+        version = data_version and versions.resolve_version(found, data_version)
+        config = read_config(found, name, overrides)
+        pipeline = stack.enter_context(pipeline_at(found, name, config, version))
+        return OpenPipeline(found, pipeline, version, bool(overrides), stack)
+
+    with ExitStack() as stack:
+        yield opened(stack)
 
 
 @task(task_run_name="validate", **TASK)
 def validate(source: OpenPipeline) -> History:
     """The pipeline's history, read into memory and checked against its schemas and its config."""
-    history = load_history(source.pipeline)
+    history = source.read(load_history)
     log(f"{len(history.periods)} periods, {min(history.periods)} to {max(history.periods)}")
     return replace(history, is_experiment=source.has_overrides or bool(source.data_version))
 
@@ -67,6 +89,7 @@ def validate(source: OpenPipeline) -> History:
 @task(task_run_name="pin", **TASK)
 def pin(source: OpenPipeline) -> str:
     """The data version: DVC's hash of the workspace's data, under which it can be restored."""
+    source.read(lambda _: None)  # This holds the data, in a flow that has not validated it yet.
     version = source.data_version or versions.pin(source.workspace)
     log(version)
     return version

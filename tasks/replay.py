@@ -30,7 +30,7 @@ from planloop.workspace.tracking import transfer
 @task(task_run_name="validate", **TASK)
 def validate_replay(source: OpenPipeline, span: Span) -> Replay:
     """The history that the backtest needs, and the dates on which it retrains."""
-    return load_replay(source.pipeline, span)
+    return source.read(lambda pipeline: load_replay(pipeline, span))
 
 
 @task(task_run_name="train in hindsight", **TASK)

@@ -27,10 +27,10 @@ def days(count):
         (60, {"window": 20}, (12, 4, 4)),
         (13, {"train": 0.6, "validation": 0.2, "test": 0.2}, (7, 3, 3)),
         (1000, {}, (600, 200, 200)),
-        (1000, NEW_SPLIT, (888, 56, 56)),
-        (200, NEW_SPLIT, (120, 40, 40)),
-        (1000, {**NEW_SPLIT, "test": 100}, (844, 56, 100)),
-        (1000, {**NEW_SPLIT, "train": 0.6}, (888, 56, 56)),
+        (1000, NEW_SPLIT, (944, 28, 28)),
+        (100, NEW_SPLIT, (60, 20, 20)),
+        (1000, {**NEW_SPLIT, "test": 100}, (872, 28, 100)),
+        (1000, {**NEW_SPLIT, "train": 0.6}, (944, 28, 28)),
     ],
 )
 def test_sizes_are_fractions_or_counts_and_the_newest_periods_are_kept(count, keys, sizes):
@@ -55,8 +55,8 @@ def test_a_new_pipeline_has_bounds_and_a_config_without_the_keys_has_none(tmp_pa
     config = Path(
         planloop.new("rolls", "bakery", tmp_path / "base.txt", workspace=tmp_path)["config"]
     )
-    assert test_periods() == 56
-    config.write_text(config.read_text().replace("  max_test: 56\n", ""))
+    assert test_periods() == 28
+    config.write_text(config.read_text().replace("  max_test: 28\n", ""))
     assert test_periods() == 200
 
 

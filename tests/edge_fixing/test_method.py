@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+from planloop.methods.edge_fixing.memory import Memory
 import pytest
 
 from planloop.core.errors import OutOfScopeError
@@ -102,6 +103,15 @@ def test_a_refit_and_a_saved_model_predict_the_same(kind, tmp_path):
     assert np.array_equal(own.predict(again.model, day(17)), expected)
     assert np.array_equal(own.predict(own.load(tmp_path), day(17)), expected)
     assert {file.suffix for file in tmp_path.iterdir()} == {".json", ".safetensors"}
+
+
+@pytest.mark.parametrize("demand", [127, 128, 0.5, 40_000, 3e9])
+def test_a_saved_memory_keeps_each_demand_exactly(demand, tmp_path):
+    demands, tours = np.array([[-1, demand]], np.float32), np.array([[0, 1, 0]], np.int32)
+    Memory(("a",), 1e10, np.inf, np.array([0, 2.0]), demands, tours).save(tmp_path)
+    loaded = Memory.load(tmp_path)
+    np.testing.assert_array_equal(loaded.demands, demands, strict=True)
+    np.testing.assert_array_equal(loaded.tours, tours, strict=True)
 
 
 def test_the_memory_keeps_the_base_and_the_newest_periods():

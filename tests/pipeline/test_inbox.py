@@ -6,6 +6,7 @@ import sys
 import threading
 from pathlib import Path
 
+import filelock
 import psutil
 import pytest
 
@@ -291,6 +292,19 @@ def test_stuck_code_is_ended_and_holds_no_lock(ward):
         assert not psutil.pid_exists(int(Path("stuck").read_text()))
         Path("stuck").unlink()
     assert (files_in(inbox), days_of_march("ward")) == (MONDAY, [])
+
+
+def test_a_flow_reads_outside_the_lock_and_again_after_an_ingest(ward):
+    def count_and_ingest_once(pipeline):
+        count = len(pipeline.dates())
+        if not count:
+            planloop.ingest("ward", drop(MONDAY, "ward"))
+        return count
+
+    with open_pipeline("ward") as source:
+        assert source.read(count_and_ingest_once) == 1
+        with pytest.raises(filelock.Timeout):
+            filelock.FileLock(".planloop/locks/data", 0).acquire()
 
 
 @pytest.mark.slow

@@ -2,9 +2,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import planloop
+from planloop.pipeline.reproduction import prediction_differences
+from planloop.workspace.tracking import artifacts
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_server")]
 
@@ -78,3 +81,15 @@ def test_every_changed_library_and_source_file_is_named(trained):
     assert result["reproduced"]
     assert result["changed_versions"] == {name: [then[name], now.get(name)] for name in then}
     assert {"contourpy", "bakery.py", "planloop/flows/retrain.py"} <= now.keys()
+
+
+def test_a_run_keeps_its_newest_predictions_and_is_compared_on_those(tmp_path):
+    made = {
+        f"{model} on 2026-03-{day}": np.full(1000, 0.5) for model in "ab" for day in range(10, 30)
+    }
+    np.savez(tmp_path / "predictions.npz", **artifacts.newest_predictions(made))
+    kept = artifacts.read_predictions(tmp_path)
+    assert sorted(kept) == [f"{model} on 2026-03-{day}" for model in "ab" for day in (27, 28, 29)]
+    assert prediction_differences(kept, made) == []
+    (found,) = prediction_differences(kept, made | {"b on 2026-03-27": np.ones(1000)})
+    assert "of b differ by up to 0.5 on 1 of the test periods" in found

@@ -12,7 +12,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir
 from importlib import metadata
@@ -197,10 +196,10 @@ def test_requirements_are_pinned_and_never_fetch_planloop(first_run):
 
 
 @slow
-@pytest.mark.parametrize("name", ["pipeline.zip", "manifest.json", "files/ratio.txt"])
+@pytest.mark.parametrize("name", ["pipeline.zip", "manifest.json", "files/ratio.txt", "periods/*"])
 def test_a_damaged_model_is_not_loaded(first_run, tmp_path, name):
     folder = shutil.copytree(folder_of(*first_run), tmp_path / "model")
-    with (folder / name).open("ab") as file:
+    with next(folder.glob(name)).open("ab") as file:
         file.write(b" ")
     with pytest.raises(DamagedModelError, match="a checksum differs"):
         mlflow.pyfunc.load_model(str(folder), suppress_warnings=True)
@@ -216,8 +215,14 @@ def test_a_model_carries_the_newest_periods_that_fit(tmp_path, kilobytes, carrie
     (tmp_path / "manifest.json").touch()
     serving = bundle.Serving(pipeline="a", version=1, run="b", data_version="c", config={})
     bundle.write_bundle(tmp_path, serving, tmp_path / "data")
-    with zipfile.ZipFile(tmp_path / "pipeline.zip") as archive:
-        assert sorted(name.split("/")[1] for name in archive.namelist()[1:]) == dates[-carried:]
+    bundle.unpack_bundle(tmp_path, tmp_path / "out")
+    assert sorted(path.name for path in tmp_path.glob("out/periods/*")) == dates[-carried:]
+
+    # `gc` links the months that models share, so their bytes must not depend on the files' times.
+    month = (tmp_path / "periods" / "2026-02.zip").read_bytes()
+    os.utime(period / "noise.txt", (1e9, 1e9))
+    bundle.write_bundle(tmp_path, serving, tmp_path / "data")
+    assert (tmp_path / "periods" / "2026-02.zip").read_bytes() == month
 
 
 @slow

@@ -123,7 +123,8 @@ def test_a_kill_and_a_move_lose_nothing_and_five_late_weeks_run_once(tmp_path):
         eventually(lambda: not any(map(is_alive, family)), seconds=5)
         assert "Traceback" not in up.said
         assert PASSWORD not in up.said
-    assert {run["status"] for run in planloop.runs("stuck", workspace=root)["runs"]} == {"killed"}
+    statuses = [run["status"] for run in planloop.runs("stuck", workspace=root)["runs"]]
+    assert statuses == ["killed", "cancelled", "killed"]
     assert not (root / ".planloop" / "up.json").exists()
 
 

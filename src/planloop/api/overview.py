@@ -19,7 +19,7 @@ from planloop.core.results.weekly import (
     StatusResult,
 )
 from planloop.pipeline.weekly.attention import faults, lateness, lock_fault, lock_text
-from planloop.pipeline.weekly.ending import Cancelled, report_killed_runs
+from planloop.pipeline.weekly.ending import report_killed_runs
 from planloop.workspace.data.versions import listing
 from planloop.workspace.deployed import deployed_schedules, edited_times, next_run
 from planloop.workspace.held_locks import held_locks
@@ -160,8 +160,6 @@ def _run(run: RunListing) -> LastRun:
     outcome = run["status"]
     if outcome == "finished":
         outcome = "promoted" if run["promoted"] else "refused"
-    elif (run["reason"] or "").startswith(f"{Cancelled.__name__}:"):
-        outcome = "cancelled"
     return LastRun(
         run=run["run"],
         name=run["name"],

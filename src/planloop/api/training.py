@@ -13,7 +13,7 @@ from planloop.pipeline.weekly.ending import report_killed_runs
 from planloop.runtime.session import flow_session
 from planloop.workspace.data.versions import resolve_version
 from planloop.workspace.layout import Workspace
-from planloop.workspace.pipeline import Pipeline, read_config
+from planloop.workspace.pipeline import read_config
 
 
 def retrain(
@@ -79,11 +79,9 @@ def _checked_workers(
     workspace: Workspace, name: str, data_version: str | None, overrides: Overrides | None
 ) -> int | None:
     """The config's `workers`, provided that the config is valid and the history can be split."""
-    if data_version is None:
-        return examined(workspace, Pipeline.open(workspace, name, overrides), checked_workers)
     config = read_config(workspace, name, overrides)
     with pipeline_at(workspace, name, config, data_version) as pipeline:
-        return checked_workers(pipeline)
+        return examined(workspace, pipeline, checked_workers)
 
 
 def run_flow(

@@ -15,3 +15,10 @@ class NoPlanError(PlanloopError):
 
 class OutOfScopeError(PlanloopError):
     """A model declines an instance unlike those it learned from, so the baseline takes over."""
+
+
+class Cancelled(KeyboardInterrupt):
+    """The interruption of a cancelled run. MLflow has no such status, so its reason names this."""
+
+    def __str__(self) -> str:
+        return "A user asked for that in Prefect."

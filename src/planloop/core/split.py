@@ -13,8 +13,8 @@ from planloop.core.settings import Settings
 # A paired interval needs two test periods.
 _MIN_SIZE = {"train": 1, "validation": 1, "test": 2}
 
-NEW_SPLIT = {"max_validation": 56, "max_test": 56}
-"""What a new pipeline's config gets: eight weeks of days. A config without them has no bounds."""
+NEW_SPLIT = {"max_validation": 28, "max_test": 28}
+"""What a new pipeline's config gets: four weeks of days. A config without them has no bounds."""
 
 
 def _fraction_or_count(size: float) -> float:

@@ -72,14 +72,11 @@ class History:
 def pipeline_at(
     workspace: Workspace, name: str, config: Document, data_version: str | None
 ) -> Iterator[Pipeline]:
-    """The pipeline on the working data, held still, or on a copy of an older version."""
+    """The pipeline on the working data, or on a copy of an older version."""
     if data_version is None:
         with holding_data(workspace):
             pipeline = Pipeline.at(workspace.data / name, name, config)
-        # Reading the base may run a user's code. It needs no lock, since no command changes it.
-        _ = pipeline.base
-        with holding_data(workspace):
-            yield pipeline
+        yield pipeline
     else:
         with workspace.scratch() as scratch:
             restore(workspace, data_version, name, scratch / name)

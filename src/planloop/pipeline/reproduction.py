@@ -15,7 +15,7 @@ from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import TrainingResult
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, load_model
 from planloop.workspace.provenance import current_environment, current_versions, read_environment
-from planloop.workspace.tracking.artifacts import DamagedRunError, Labels, Predictions
+from planloop.workspace.tracking.artifacts import DamagedRunError, Labels, Predictions, date_of
 
 # Another processor may round differently. This is far below what changes a decision.
 _TOLERANCE = {"atol": 1e-5, "rtol": 1e-9}
@@ -36,7 +36,9 @@ def with_stored_labels(history: History, record: RunRecord, labels: Labels) -> H
 
 
 def prediction_differences(then: Predictions, now: Predictions) -> list[str]:
-    """One sentence per model whose predictions changed."""
+    """One sentence per model whose predictions changed. A run may keep only its newest."""
+    oldest = min(map(date_of, then), default="")
+    now = {key: values for key, values in now.items() if date_of(key) >= oldest}
     changes: dict[str, dict[str, float]] = defaultdict(dict)
     for key in sorted(then.keys() | now.keys()):
         comparable = key in then and key in now and then[key].shape == now[key].shape

@@ -38,7 +38,7 @@ def png(figure: Figure) -> bytes:
     """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=150)
-    # A palette takes a third of the room, and each run keeps its plots twice.
-    image = Image.open(buffer).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-    image.save(small := io.BytesIO(), format="png")
+    # A small palette takes a quarter of the room, and each run keeps its plots twice.
+    image = Image.open(buffer).convert("RGB").quantize(32, Image.Quantize.FASTOCTREE)
+    image.save(small := io.BytesIO(), format="png", optimize=True)
     return small.getvalue()

@@ -14,6 +14,7 @@ _REPEATED = (
     "artifacts/*/*/artifacts/report.html",
     "artifacts/*/*/artifacts/environment.json",
     "artifacts/*/*/artifacts/labels/*.json",
+    "artifacts/*/*/artifacts/model/periods/*.zip",
     "reports/*.html",
 )
 

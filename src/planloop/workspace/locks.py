@@ -19,7 +19,8 @@ def holding(path: Path) -> Iterator[None]:
     """Hold the lock with this file. After a short wait, say who has it."""
     from filelock import FileLock, Timeout
 
-    lock, told = FileLock(path), None
+    # A task may take the lock in one thread, for a flow that releases it in another.
+    lock, told = FileLock(path, thread_local=False), None
     while not lock.is_locked:
         try:
             lock.acquire(timeout=_QUIET_SECONDS)

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -80,6 +80,12 @@ class Pipeline:
     @cached_property
     def base(self) -> Any:
         return self.setup.problem.read_instance(self.setup.files["base"])
+
+    def with_base(self, base: Any) -> Self:
+        """The pipeline with a base that another process has read."""
+        copy = replace(self)
+        vars(copy)["base"] = base  # That is where `cached_property` looks.
+        return copy
 
     @property
     def known(self) -> Known[Any]:

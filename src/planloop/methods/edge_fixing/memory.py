@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ Tour: TypeAlias = Nodes
 
 ABSENT = -1.0
 _KEY_BASE = 2**31
-_ARRAYS = ("depot_distances", "demands", "tours")
+_ARRAYS = {"depot_distances": np.float64, "demands": np.float32, "tours": np.int32}
 _ARRAYS_FILE = "memory.safetensors"
 _IDS_FILE = "memory.json"
 
@@ -61,7 +61,9 @@ class Memory:
 
     def save(self, folder: Path) -> None:
         """Write the arrays and the ids into a folder."""
-        write_arrays(folder / _ARRAYS_FILE, {name: getattr(self, name) for name in _ARRAYS})
+        write_arrays(
+            folder / _ARRAYS_FILE, {name: _narrow(getattr(self, name)) for name in _ARRAYS}
+        )
         duration = self.max_duration if math.isfinite(self.max_duration) else None
         facts = {"customers": self.customers, "capacity": self.capacity, "max_duration": duration}
         write_facts(folder / _IDS_FILE, facts)
@@ -70,7 +72,8 @@ class Memory:
     def load(cls, folder: Path) -> Self:
         """The memory that `save` wrote."""
         facts = read_facts(folder / _IDS_FILE)
-        arrays = read_arrays(folder / _ARRAYS_FILE)
+        stored = read_arrays(folder / _ARRAYS_FILE)
+        arrays = {name: stored[name].astype(kind) for name, kind in _ARRAYS.items()}
         duration = facts["max_duration"] or math.inf
         return cls(tuple(facts["customers"]), facts["capacity"], duration, **arrays)
 
@@ -108,6 +111,13 @@ class Recall:
     tours: list[Tour]
     demands: NDArray[np.float32]
     """What each node ordered in each of those periods, or `ABSENT`."""
+
+
+def _narrow(array: NDArray[Any]) -> NDArray[Any]:
+    """The array in the smallest type that holds it exactly, since every run stores a memory."""
+    with np.errstate(invalid="ignore"):
+        narrower = (array.astype(kind) for kind in (np.int8, np.int16))
+        return next((each for each in narrower if np.array_equal(each, array)), array)
 
 
 def distances_from_depot(instance: Instance) -> NDArray[np.float64]:

@@ -1,13 +1,14 @@
 """What a backtest found, in MLflow: each arm's means, and a curve over the periods."""
 
 import time
+from collections import defaultdict
 
 from mlflow.entities import Metric, RunTag
 
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.client import open_client
-from planloop.workspace.tracking.lifecycle import safe_key
+from planloop.workspace.tracking.lifecycle import with_safe_keys
 
 
 def log_backtest(workspace: Workspace, result: BacktestResult) -> None:
@@ -24,12 +25,12 @@ def log_backtest(workspace: Workspace, result: BacktestResult) -> None:
     }
     means["retrainings"] = len(retrainings)
     means["promotions"] = sum(each["decision"] == "promoted" for each in retrainings)
-    points = [(name, value, 0) for name, value in means.items()]
-    points += [
-        (f"{arm}_period_{primary}", own.get(primary), step)
-        for step, period in enumerate(result["periods"])
-        for arm, own in period["metrics"].items()
-    ]
+    curves: dict[str, list[tuple[int, float | None]]] = defaultdict(list)
+    for step, period in enumerate(result["periods"]):
+        for arm, own in period["metrics"].items():
+            curves[f"{arm}_period_{primary}"].append((step, own.get(primary)))
+    series = with_safe_keys({name: [(0, value)] for name, value in means.items()} | curves)
+    points = [(name, value, step) for name, curve in series.items() for step, value in curve]
     tags = {
         "mlflow.note.content": " ".join(result["conclusions"]),
         "primary_metric": primary,
@@ -39,6 +40,6 @@ def log_backtest(workspace: Workspace, result: BacktestResult) -> None:
     now = int(time.time() * 1000)
     open_client(workspace).log_batch(
         result["run"],
-        metrics=[Metric(safe_key(n), v, now, step) for n, v, step in points if v is not None],
+        metrics=[Metric(n, v, now, step) for n, v, step in points if v is not None],
         tags=[RunTag(key, str(value)) for key, value in tags.items()],
     )

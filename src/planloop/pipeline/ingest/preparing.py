@@ -18,25 +18,18 @@ ResultT = TypeVar("ResultT")
 
 
 @contextmanager
-def prepared(
-    workspace: Workspace,
-    pipeline: Pipeline,
-    prepare: Callable[[Pipeline], ResultT],
-    warnings: Warnings,
-) -> Iterator[tuple[Pipeline, ResultT]]:
-    """Call `prepare` under `timeout.build`, and then hold the data lock for the block.
+def held_after(
+    workspace: Workspace, pipeline: Pipeline, read: Callable[[], ResultT]
+) -> Iterator[ResultT]:
+    """Call `read` outside the data lock, and then hold that lock for the block.
 
-    If the history has changed meanwhile, `prepare` is called again. The block gets its result, and
-    a pipeline whose base has been read, so that storing periods runs none of the user's code.
+    If the pipeline's history has changed meanwhile, `read` is called again.
     """
-    problem, seconds = pipeline.setup.problem, pipeline.setup.config.timeout.build
     while True:
         with holding_data(workspace):
             before = _state(pipeline)
-        fresh = replace(pipeline)
         try:
-            work = partial(_with_base, prepare, fresh)
-            result, vars(fresh)["base"] = time_limited(problem, work, seconds, warnings)
+            result = read()
         except (InputError, OSError):
             # It may have met a period that another command was moving.
             with holding_data(workspace):
@@ -45,8 +38,29 @@ def prepared(
             continue
         with holding_data(workspace):
             if _state(pipeline) == before:
-                yield fresh, result
+                yield result
                 return
+
+
+@contextmanager
+def prepared(
+    workspace: Workspace,
+    pipeline: Pipeline,
+    prepare: Callable[[Pipeline], ResultT],
+    warnings: Warnings,
+) -> Iterator[tuple[Pipeline, ResultT]]:
+    """As `held_after`, with each call of the user's code under `timeout.build`.
+
+    The block also gets a pipeline whose base has been read, so that it runs none of that code.
+    """
+
+    def read() -> tuple[ResultT, Any]:
+        work = partial(_with_base, prepare, replace(pipeline))
+        seconds = pipeline.setup.config.timeout.build
+        return time_limited(pipeline.setup.problem, work, seconds, warnings)
+
+    with held_after(workspace, pipeline, read) as (result, base):
+        yield pipeline.with_base(base), result
 
 
 def _with_base(prepare: Callable[[Pipeline], ResultT], pipeline: Pipeline) -> tuple[ResultT, Any]:

@@ -23,13 +23,6 @@ cancelling = threading.Event()
 """Set in the process of a run that `planloop up` is about to interrupt at a user's request."""
 
 
-class Cancelled(KeyboardInterrupt):
-    """The interruption of a cancelled run. MLflow has no such status, so its reason names this."""
-
-    def __str__(self) -> str:
-        return "A user asked for that in Prefect."
-
-
 @contextmanager
 def scheduled_run(
     workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None

@@ -13,9 +13,9 @@ from contextlib import suppress
 from uuid import UUID
 
 from planloop.core.console import say
-from planloop.core.errors import PlanloopError
+from planloop.core.errors import Cancelled, PlanloopError
 from planloop.core.secrets import scrub
-from planloop.pipeline.weekly.ending import Cancelled, cancelling
+from planloop.pipeline.weekly.ending import cancelling
 from planloop.pipeline.weekly.time_limit import GRACE_SECONDS, run_limit
 from planloop.runtime.connection import AUTH_STRING, Connection
 from planloop.workspace.last_scheduled import last_scheduled

@@ -4,6 +4,7 @@ import datetime as dt
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import cast
 
@@ -21,6 +22,9 @@ from planloop.workspace.tracking.label_months import joined_labels
 Predictions = Mapping[str, NDArray[np.float64]]
 """By model and period, as `MODEL on DATE`."""
 
+# So many predictions tell any two trainings apart, and more would only take room in each run.
+_ENOUGH_VALUES = 5000
+
 
 class DamagedRunError(InputError):
     """A file that a run kept is missing or unreadable."""
@@ -37,9 +41,26 @@ def write_run_files(
     folder: Path, record: RunRecord, labels: Labels, predictions: Predictions
 ) -> None:
     """Store a retraining's record, labels and predictions in its folder."""
-    write_text(folder / "record.json", record.model_dump_json(indent=1))
+    write_text(folder / "record.json", record.model_dump_json())
     write_text(folder / "labels.json", labels.model_dump_json())
-    np.savez_compressed(folder / "predictions.npz", allow_pickle=False, **predictions)
+    np.savez_compressed(
+        folder / "predictions.npz", allow_pickle=False, **newest_predictions(predictions)
+    )
+
+
+def date_of(key: str) -> str:
+    """The period that a key of `Predictions` names."""
+    return key.rpartition(" on ")[2]
+
+
+def newest_predictions(predictions: Predictions) -> Predictions:
+    """Those of the newest periods, until `_ENOUGH_VALUES` are kept."""
+    kept: dict[str, NDArray[np.float64]] = {}
+    for _, keys in groupby(sorted(predictions, key=date_of, reverse=True), date_of):
+        if sum(values.size for values in kept.values()) >= _ENOUGH_VALUES:
+            break
+        kept |= {key: predictions[key] for key in keys}
+    return kept
 
 
 def read_record(folder: Path) -> RunRecord:

@@ -21,6 +21,8 @@ from planloop.workspace.tracking.lifecycle import create_run, with_safe_keys
 from planloop.workspace.tracking.transfer import upload
 
 _MAX_NAME_LENGTH = 200
+# For each arm. A point takes 270 bytes in MLflow's database, and `periods.csv` has all values.
+_MAX_POINTS = 110
 
 
 def log_record(workspace: Workspace, record: RunRecord) -> None:
@@ -44,17 +46,26 @@ def log_record(workspace: Workspace, record: RunRecord) -> None:
             _mlflow_metrics(predictor.metrics) + _series(predictor.curves),
         )
     for arm, results in record.results.items():
-        per_period = [
-            point
-            for step, date in enumerate(record.split.test)
-            for point in _mlflow_metrics(flatten(results.get(date, {}), "period_"), step)
-        ]
+        per_period = _per_period(record, results)
         child = children.add(
             "arm", arm, {**config, "arm": arm}, _mlflow_metrics(metrics[arm]) + per_period
         )
         if results:
             _write_periods(results, workspace.run_folder(record.pipeline, child))
             upload(workspace, record.pipeline, child)
+
+
+def _per_period(record: RunRecord, results: Mapping[dt.date, Mapping[str, float]]) -> list[Metric]:
+    """An arm's series over the test periods: the primary metric's, and the others that fit."""
+    names = dict.fromkeys([record.primary_metric, *(n for own in results.values() for n in own)])
+    kept = list(names)[: max(1, _MAX_POINTS // len(record.split.test))]
+    return [
+        point
+        for step, date in enumerate(record.split.test)
+        for point in _mlflow_metrics(
+            {f"period_{name}": results.get(date, {}).get(name) for name in kept}, step
+        )
+    ]
 
 
 def _log_parent(client: MlflowClient, record: RunRecord) -> None:

@@ -4,7 +4,7 @@ import datetime as dt
 from contextlib import suppress
 from pathlib import Path
 
-from planloop.core.errors import InputError
+from planloop.core.errors import Cancelled, InputError
 from planloop.core.results.commands import RunListing
 from planloop.core.secrets import scrub
 from planloop.workspace.failures import StoreError
@@ -63,11 +63,12 @@ def _matches(workspace: Workspace, wanted: str) -> list[RunEntry]:
 def _summary(run: RunEntry) -> RunListing:
     tags = run.tags
     started = dt.datetime.fromtimestamp(run.start_time / 1000, dt.UTC)
+    is_cancelled = tags.get("reason", "").startswith(f"{Cancelled.__name__}:")
     return RunListing(
         run=run.id,
         name=run.name,
         started=started.isoformat(timespec="seconds"),
-        status=run.status.lower(),
+        status="cancelled" if is_cancelled else run.status.lower(),
         data_version=tags["data_version"],
         promoted=tags.get("decision") == "promoted" and run.status == "FINISHED",
         reason=tags.get("reason"),
