@@ -6,7 +6,7 @@ from prefect.states import Completed, Failed
 
 from planloop.core.console import say
 from planloop.core.results.weekly import ScheduledResult
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.warnings import reporting
 from planloop.flows.retrain import retrain
 from planloop.pipeline.ingest.inbox import ingest_inbox

@@ -12,7 +12,7 @@ from prefect.futures import PrefectFuture
 from planloop.core.console import say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.method import Example
-from planloop.core.scrubbed_errors import scrubbing_errors
+from planloop.core.secrecy.errors import scrubbing_errors
 from planloop.core.solving import Plan
 from planloop.pipeline.history import History, load_history, pipeline_at
 from planloop.pipeline.ingest.preparing import held_after

@@ -9,8 +9,8 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.runtime import task_run
 from prefect.utilities import annotations
 
-from planloop.core.scrubbed_errors import scrubbing_errors
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.errors import scrubbing_errors
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.failures import StoreError
 
 P = ParamSpec("P")

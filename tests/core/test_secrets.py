@@ -4,8 +4,8 @@ import traceback
 import pydantic
 import pytest
 
-from planloop.core.scrubbed_errors import scrubbing_errors
-from planloop.core.secrets import expand, scrub
+from planloop.core.secrecy.errors import scrubbing_errors
+from planloop.core.secrecy.text import expand, scrub
 
 
 def test_a_password_is_encoded_in_a_login_and_other_values_are_not(monkeypatch):

@@ -6,7 +6,6 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from planloop.methods.edge_fixing.memory import Memory
 import pytest
 
 from planloop.core.errors import OutOfScopeError
@@ -20,6 +19,7 @@ from planloop.methods.edge_fixing.history import (
     score_history,
 )
 from planloop.methods.edge_fixing.labels import label_routes
+from planloop.methods.edge_fixing.memory import Memory
 from planloop.methods.edge_fixing.method import EdgeFixing
 from planloop.methods.edge_fixing.settings import EdgeFixingSettings
 from planloop.methods.edge_fixing.solving import adapt

@@ -20,9 +20,10 @@ from planloop.workspace.data.repository import repository, site_caches, start_ve
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models import pyfunc
 from planloop.workspace.tracking import compat as mlflow
-from planloop.workspace.tracking import own_database, shared_store
+from planloop.workspace.tracking import shared_store
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.entries import CHAMPION, EARLIER, KIND, RETRAINING
+from planloop.workspace.tracking.local import own_database
 
 CONTENT = b"10 guests"
 MD5 = hashlib.md5(CONTENT).hexdigest()

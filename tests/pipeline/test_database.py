@@ -26,11 +26,12 @@ from planloop.cli import restore as restore_command
 from planloop.core.environment import environment
 from planloop.workspace.layout import Workspace, sqlite_address
 from planloop.workspace.models.registry import Registry
-from planloop.workspace.tracking import own_database, shared_store
+from planloop.workspace.tracking import shared_store
 from planloop.workspace.tracking.client import open_client, require_answer
-from planloop.workspace.tracking.health import database_fault
 from planloop.workspace.tracking.lifecycle import tracked_run
-from planloop.workspace.tracking.schema import revisions
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.health import database_fault
+from planloop.workspace.tracking.local.schema import revisions
 
 pytestmark = pytest.mark.slow
 

@@ -14,6 +14,7 @@ import planloop
 from planloop.core.errors import InputError
 from planloop.pipeline.ingest import ingestion
 from planloop.pipeline.ingest.inbox import ingest_inbox
+from planloop.tasks import open_pipeline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 from tests.pipeline.dropping import WITH_BAKERY, change_config, drop

@@ -9,10 +9,10 @@ from planloop.core.warnings import reporting, warn
 from planloop.workspace.backup import back_up, left_out
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking.copies import keep_copy
 from planloop.workspace.tracking.database import registered
-from planloop.workspace.tracking.health import require_sound
-from planloop.workspace.tracking.restoring import restore_database
+from planloop.workspace.tracking.local.copies import keep_copy
+from planloop.workspace.tracking.local.health import require_sound
+from planloop.workspace.tracking.local.restoring import restore_database
 
 
 def backup(dest: PathLike, *, workspace: PathLike | None = None) -> BackupResult:

@@ -10,9 +10,9 @@ from planloop.config.document import Document
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
+from planloop.core.processes.user_code import RunsUserCode, time_limited
 from planloop.core.results.commands import HistoryResult, InitResult, NewResult
 from planloop.core.split import NEW_SPLIT
-from planloop.core.user_code import RunsUserCode, time_limited
 from planloop.core.warnings import Warnings, reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.ingest.preparing import prepared
@@ -22,7 +22,7 @@ from planloop.workspace.data.changes import add_periods, add_pipeline
 from planloop.workspace.labels import latest_reference
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.pipeline import Pipeline, given_reference
-from planloop.workspace.tracking import own_database
+from planloop.workspace.tracking.local import own_database
 
 _MAX_SIMULATED = 100_000
 

@@ -31,7 +31,7 @@ from planloop.workspace.pipeline import Pipeline, has_data, read_config, require
 from planloop.workspace.presence import running_up
 from planloop.workspace.tracking.database import find_champion
 from planloop.workspace.tracking.entries import ModelVersion
-from planloop.workspace.tracking.health import database_fault
+from planloop.workspace.tracking.local.health import database_fault
 from planloop.workspace.tracking.runs import list_runs
 
 

@@ -13,7 +13,7 @@ import typer
 from planloop.cli.commands import app
 from planloop.core.console import failure_text, say
 from planloop.core.errors import InputError, PlanloopError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.runtime.workers.windows import refuse_windows
 
 _INTERRUPTED = 130

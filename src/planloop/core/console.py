@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from planloop.core.errors import PlanloopError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 _MAKE_ROOM = " Make room on the workspace's disk, and try again."
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.problem import Problem
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.solving import Deadline, Milestone, Plan, Request, Solution, shifted
 from planloop.workspace.models.storage import TrainedModel
 

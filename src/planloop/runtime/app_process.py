@@ -20,7 +20,7 @@ from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 from planloop.core.errors import InputError, PlanloopError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 LOOPBACK = "127.0.0.1"
 

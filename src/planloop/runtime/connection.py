@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from planloop.core.errors import InputError, PlanloopError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.access import PASSWORD, login, split_login
 from planloop.workspace.layout import Workspace
 from planloop.workspace.presence import running_api

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 from prefect.logging.handlers import PrefectConsoleHandler
 
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 _LOGGERS = ("", "prefect", "prefect.flow_runs", "prefect.task_runs")
 

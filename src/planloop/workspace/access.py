@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from planloop.core.errors import InputError
-from planloop.core.secrets import keep_secret
+from planloop.core.secrecy.text import keep_secret
 
 USER = "planloop"
 PASSWORD = "PLANLOOP_PASSWORD"

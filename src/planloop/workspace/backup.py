@@ -11,17 +11,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from planloop.core.errors import InputError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.data.compat import cache_folder
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.remote import remote_of
 from planloop.workspace.data.repository import repository
 from planloop.workspace.layout import MARKER, Workspace
 from planloop.workspace.privacy import PRIVATE_FOLDER
-from planloop.workspace.tracking import own_database
-from planloop.workspace.tracking.copies import keep_copy, snapshot
-from planloop.workspace.tracking.health import require_runs
-from planloop.workspace.tracking.restoring import settle
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.copies import keep_copy, snapshot
+from planloop.workspace.tracking.local.health import require_runs
+from planloop.workspace.tracking.local.restoring import settle
 
 # What an ingest or `new` changes, and so is copied under the data lock.
 _HISTORY = ("configs", "data", "data.dvc")

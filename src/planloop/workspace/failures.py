@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from planloop.core.errors import InputError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 _LIBRARIES = frozenset(
     {"boto3", "botocore", "mlflow", "psycopg", "requests", "sqlalchemy", "sqlite3"}

@@ -15,7 +15,7 @@ from typing import Self
 from planloop.config.document import Document
 from planloop.config.site import TRACKING_VARIABLE, Site, tracking_address
 from planloop.core.errors import InputError
-from planloop.core.secrets import expand
+from planloop.core.secrecy.text import expand
 from planloop.tables.files.text import read_text
 from planloop.workspace.locks import holding
 from planloop.workspace.privacy import PRIVATE_FOLDER, WRITING, deny_others

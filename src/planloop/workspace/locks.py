@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from planloop.core.console import moment_text, say
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 _QUIET_SECONDS = 2.0
 _MAX_COMMAND_LENGTH = 120

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from planloop.core.errors import InputError
-from planloop.core.user_code import time_limited
+from planloop.core.processes.user_code import time_limited
 from planloop.core.warnings import Warnings, collecting
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.inbox_files import state_of

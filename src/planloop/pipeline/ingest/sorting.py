@@ -10,7 +10,7 @@ from typing import Any
 from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
-from planloop.core.user_code import RunsUserCode
+from planloop.core.processes.user_code import RunsUserCode
 from planloop.core.warnings import Warnings, collecting
 from planloop.pipeline.ingest.companions import Group
 from planloop.pipeline.ingest.conflicts import conflicts

@@ -13,9 +13,9 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, TrainedModel, load_model
 from planloop.workspace.pipeline import Pipeline
-from planloop.workspace.tracking.copies import keep_copy
 from planloop.workspace.tracking.database import last_champion, registered, remember_champion
 from planloop.workspace.tracking.entries import ModelVersion
+from planloop.workspace.tracking.local.copies import keep_copy
 from planloop.workspace.tracking.transfer import repair_model, run_files
 
 

@@ -20,7 +20,7 @@ from planloop.config.sections import MAX_SEED
 from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.core.problem import Known
 from planloop.core.results.commands import ModelUsed, SolveResult
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.warnings import collecting
 from planloop.pipeline.baseline import current_baseline
 from planloop.pipeline.plan.planning import solve_result, solve_with, warn_of_plan

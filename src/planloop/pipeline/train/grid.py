@@ -16,7 +16,7 @@ from planloop.core.gate import decide
 from planloop.core.metrics import ArmResults, summarise
 from planloop.core.problem import Period
 from planloop.core.results.record import GridRecord, PointRecord
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.split import Split
 from planloop.pipeline.baseline import baseline_model
 from planloop.pipeline.evaluate.evaluation import Trials, fallbacks, with_gaps

@@ -9,7 +9,7 @@ from typing import Any
 from planloop.core.console import count_of, failure_text, moment_text, some_of
 from planloop.core.results.commands import RetrainResult
 from planloop.core.results.weekly import InboxResult, ScheduledResult
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.warnings import Warnings
 from planloop.pipeline.weekly.due import DueCheck, run_lock
 from planloop.pipeline.weekly.notices import notify_failure, notifying_failure

@@ -18,7 +18,7 @@ from planloop.core.console import count_of, failure_text, say
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results.commands import RetrainResult
 from planloop.core.results.weekly import Rejection
-from planloop.core.secrets import keep_secret, scrub
+from planloop.core.secrecy.text import keep_secret, scrub
 from planloop.core.solving import Json
 from planloop.workspace.layout import Workspace
 

@@ -23,7 +23,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from planloop.core.errors import InputError, OutOfScopeError, PlanloopError
-from planloop.core.user_code import on_the_clock
+from planloop.core.processes.user_code import on_the_clock
 from planloop.tables.files.text import decode, read_bytes
 
 _MAX_CAUSE_LENGTH = 600

@@ -6,7 +6,7 @@ Prefect reads its database's address once for each process, so this process cann
 import subprocess
 import sys
 
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.warnings import warn
 from planloop.runtime.server import server_variables
 from planloop.workspace.files import size_of

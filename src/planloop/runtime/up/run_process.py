@@ -14,7 +14,7 @@ from uuid import UUID
 
 from planloop.core.console import say
 from planloop.core.errors import Cancelled, PlanloopError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.pipeline.weekly.ending import cancelling
 from planloop.pipeline.weekly.time_limit import GRACE_SECONDS, run_limit
 from planloop.runtime.connection import AUTH_STRING, Connection

@@ -6,7 +6,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Self, TypedDict
 
 from planloop.core.console import WAKING_SECONDS, say
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.runtime.app_process import Endpoint, Server, http_address
 from planloop.runtime.connection import Connection, configured_server
 from planloop.runtime.server import await_ready, full_server

@@ -10,7 +10,7 @@ from prefect_dask.task_runners import DaskTaskRunner
 
 from planloop.core.console import say
 from planloop.core.errors import InputError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.runtime.compat import names_only
 from planloop.workspace.failures import cause_of
 from planloop.workspace.provenance import current_versions

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import cloudpickle
 
-from planloop.core.lifeline import end_when_closed
+from planloop.core.processes.lifeline import end_when_closed
 
 STARTED = b"started"
 _DONE, _FAILED = b"+", b"-"

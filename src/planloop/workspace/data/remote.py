@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.data.compat import Remote, Repo, remote_address
 from planloop.workspace.failures import StoreError, cause_of, missing_extra
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from planloop.core.environment import environment
 from planloop.core.errors import InputError
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.data import git
 from planloop.workspace.data.compat import DvcException, Repo, open_repo
 from planloop.workspace.files import write_bytes, write_text

@@ -10,9 +10,9 @@ from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, verified_manifest
 from planloop.workspace.tracking.client import open_client
-from planloop.workspace.tracking.copies import keep_copy
 from planloop.workspace.tracking.database import find_version, remember_champion
 from planloop.workspace.tracking.entries import APPOINTED, CHAMPION, EARLIER, ModelVersion
+from planloop.workspace.tracking.local.copies import keep_copy
 from planloop.workspace.tracking.shared_store import registered_model, versions_of
 from planloop.workspace.tracking.transfer import run_files
 

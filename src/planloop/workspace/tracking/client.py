@@ -13,20 +13,20 @@ from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
 from planloop.core.console import say
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.failures import StoreError, cause_of, missing_extra, store_errors
 from planloop.workspace.layout import Workspace, sqlite_address
 from planloop.workspace.privacy import PRIVATE_FOLDER
-from planloop.workspace.tracking import own_database
 from planloop.workspace.tracking.compat import (
     close_connections,
     get_from_server,
     migrate,
     silence_database_log,
 )
-from planloop.workspace.tracking.copies import install, snapshot
-from planloop.workspace.tracking.health import require_runs
-from planloop.workspace.tracking.schema import needs_migration
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.copies import install, snapshot
+from planloop.workspace.tracking.local.health import require_runs
+from planloop.workspace.tracking.local.schema import needs_migration
 
 _TIMEOUT_SECONDS = 5
 _LOGIN = re.compile(r"(://[^/:@]*):[^/]*@")

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking import own_database
-from planloop.workspace.tracking.health import require_sound
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.health import require_sound
 
 _TAG = "data_version"
 # Deleted runs keep their rows until `mlflow gc`. A user can delete a tag, but not a parameter.

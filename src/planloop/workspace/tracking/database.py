@@ -8,9 +8,9 @@ from pathlib import Path
 from planloop.workspace.files import write_json
 from planloop.workspace.layout import Workspace
 from planloop.workspace.privacy import PRIVATE_FOLDER
-from planloop.workspace.tracking import own_database
 from planloop.workspace.tracking.entries import ModelVersion, Registered, RunEntry
-from planloop.workspace.tracking.health import require_runs
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.health import require_runs
 
 
 def find_champion(workspace: Workspace, pipeline: str) -> ModelVersion | None:

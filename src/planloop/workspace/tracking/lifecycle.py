@@ -14,7 +14,7 @@ from mlflow.entities import Dataset, DatasetInput, InputTag, Param
 
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results.record import flatten
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.core.solving import Json
 from planloop.workspace.failures import StoreError, store_errors
 from planloop.workspace.files import digest
@@ -27,9 +27,9 @@ from planloop.workspace.provenance import (
 )
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.closing import close_run
-from planloop.workspace.tracking.copies import keep_copy
 from planloop.workspace.tracking.entries import KIND, NAME, OPENING, PIPELINE, RETRAINING
-from planloop.workspace.tracking.health import require_sound
+from planloop.workspace.tracking.local.copies import keep_copy
+from planloop.workspace.tracking.local.health import require_sound
 from planloop.workspace.tracking.open_runs import close_abandoned_runs, opening
 from planloop.workspace.tracking.shared_store import experiments_of
 

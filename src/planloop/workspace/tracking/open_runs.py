@@ -7,7 +7,7 @@ from pathlib import Path
 
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking.own_database import open_tokens
+from planloop.workspace.tracking.local.own_database import open_tokens
 
 
 @contextmanager

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from planloop.core.errors import Cancelled, InputError
 from planloop.core.results.commands import RunListing
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.database import retrainings
 from planloop.workspace.tracking.entries import NAME, PIPELINE, RunEntry
-from planloop.workspace.tracking.health import require_runs
+from planloop.workspace.tracking.local.health import require_runs
 from planloop.workspace.tracking.open_runs import close_abandoned_runs
 from planloop.workspace.tracking.transfer import run_files
 

@@ -18,7 +18,7 @@ from typing import Any, NoReturn, Protocol, TypeVar, runtime_checkable
 
 from planloop.core.console import WAKING_SECONDS, failure_text
 from planloop.core.errors import InputError, PlanloopError
-from planloop.core.lifeline import end_when_closed
+from planloop.core.processes.lifeline import end_when_closed
 from planloop.core.warnings import Warnings
 
 ResultT = TypeVar("ResultT")

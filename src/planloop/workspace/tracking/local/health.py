@@ -4,8 +4,8 @@ from functools import lru_cache
 
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking import own_database
-from planloop.workspace.tracking.schema import needs_migration
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.schema import needs_migration
 
 
 def database_fault(workspace: Workspace) -> str | None:

@@ -11,7 +11,7 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.files import sync
 from planloop.workspace.layout import Workspace
 from planloop.workspace.privacy import PRIVATE_FILE, PRIVATE_FOLDER
-from planloop.workspace.tracking import own_database
+from planloop.workspace.tracking.local import own_database
 
 _SIDE_FILES = ("-journal", "-wal", "-shm")
 

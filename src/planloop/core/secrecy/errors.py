@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from planloop.core.secrets import scrub
+from planloop.core.secrecy.text import scrub
 
 P = ParamSpec("P")
 ResultT = TypeVar("ResultT")

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from planloop.core.errors import InputError
 from planloop.workspace.layout import Workspace
-from planloop.workspace.tracking import own_database
-from planloop.workspace.tracking.copies import install
 from planloop.workspace.tracking.database import find_champion, remember_champion
+from planloop.workspace.tracking.local import own_database
+from planloop.workspace.tracking.local.copies import install
+from planloop.workspace.tracking.local.schema import needs_migration
 from planloop.workspace.tracking.open_runs import note_open_runs
-from planloop.workspace.tracking.schema import needs_migration
 
 
 def restore_database(workspace: Workspace, copy: Path) -> Path | None:

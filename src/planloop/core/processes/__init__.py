@@ -1,0 +1,1 @@
+"""Child processes that can be ended, and that end with their parent."""

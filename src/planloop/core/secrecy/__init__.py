@@ -1,0 +1,1 @@
+"""Keep passwords and tokens out of messages, logs and errors."""

@@ -1,0 +1,1 @@
+"""The workspace's own MLflow database: its health, its copies and its schema."""
