@@ -141,6 +141,8 @@ def test_damage_that_no_query_meets_is_found_and_never_copied(here, trained, pla
     with pytest.raises(InputError, match="is damaged"):
         backup("../backup")
     assert not Path("../backup").exists()
+    with pytest.raises(InputError, match="is damaged"):
+        planloop.rollback("rolls")
     assert restore()["champions"] == {"rolls": 1}
 
 
@@ -163,6 +165,31 @@ def test_restore_replaces_only_what_it_must_and_reuses_no_report(here, capfd):
     here.database.unlink()
     restore()
     assert names() == ["rolls-3", "rolls-1"]
+
+
+def test_an_unmounted_store_is_reported_and_a_backup_refills_it(here, planner, guests):
+    backup("../backup")
+    shutil.rmtree(here.mlruns)
+    for unmount in (lambda: here.mlruns.symlink_to("nowhere"), here.mlruns.mkdir):
+        here.mlruns.unlink(missing_ok=True)
+        unmount()
+        assert "Mount its disk" in planloop.solve(guests(20), pipeline="rolls")["fallback"]
+        assert "Mount its disk" in planloop.status()["problems"][0]
+        with pytest.raises(InputError, match="Nothing was deleted"):
+            planloop.gc()
+    assert (restore("../backup")["champions"], planner()) == ({"rolls": 1}, 1)
+    next(here.artifacts.rglob("model/manifest.json")).write_text("{")
+    assert "Keep an earlier backup" in backup("../second")["warnings"][0]
+
+
+def test_a_deleted_model_needs_a_person_until_the_baseline_is_chosen(here, trained, guests):
+    open_client(here).delete_registered_model("rolls")
+    assert "deleted in MLflow" in planloop.solve(guests(20), pipeline="rolls")["fallback"]
+    assert "deleted in MLflow" in planloop.status()["problems"][0]
+    assert planloop.runs("rolls")["runs"][0]["version"] is None
+    Registry(here, "rolls").register(trained["run"], trained["data_version"], False, "")
+    planloop.rollback("rolls", baseline=True)
+    assert planloop.status()["problems"] == []
 
 
 def test_a_backup_made_during_a_run_reproduces_solves_and_rolls_back(

@@ -6,7 +6,7 @@ from planloop.api.arguments import PathLike
 from planloop.core.errors import InputError
 from planloop.core.results.backups import BackupResult, RestoreResult
 from planloop.core.warnings import reporting, warn
-from planloop.workspace.backup import back_up, left_out
+from planloop.workspace.backup import add_runs, back_up, damaged_champions, left_out
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.database import registered
@@ -19,7 +19,7 @@ def backup(dest: PathLike, *, workspace: PathLike | None = None) -> BackupResult
     """Copy the workspace into a new folder, which is a workspace too. Other commands may run."""
     found, target = Workspace.find(workspace), Path(dest).resolve()
     with reporting() as warnings:
-        for sentence in left_out(found):
+        for sentence in (*left_out(found), *damaged_champions(found)):
             warn("", sentence)
         back_up(found, target)
     return BackupResult(
@@ -37,6 +37,8 @@ def restore(source: PathLike | None = None, *, workspace: PathLike | None = None
         )
     copy = _own_copy(found) if source is None else _named_copy(Path(source).resolve())
     replaced = restore_database(found, copy)
+    if source is not None:
+        add_runs(Workspace(Path(source)), found)
     keep_copy(found)
     return RestoreResult(
         workspace=str(found.root),

@@ -9,7 +9,8 @@ from planloop.core.results.commands import ChampionResult, CompareResult, RunsRe
 from planloop.core.results.record import flatten
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.artifacts import read_record, summary
-from planloop.workspace.tracking.database import find_champion, find_newest
+from planloop.workspace.tracking.database import find_newest, registered
+from planloop.workspace.tracking.local.health import require_sound
 from planloop.workspace.tracking.runs import find_run_folder, list_runs
 
 if TYPE_CHECKING:
@@ -20,8 +21,13 @@ def runs(name: str, *, workspace: PathLike | None = None) -> RunsResult:
     """A pipeline's retrainings, newest first."""
     found = Workspace.find(workspace)
     found.require_pipeline(name)
-    listed, champion = list_runs(found, name), find_champion(found, name)
-    return RunsResult(pipeline=name, champion=champion.version if champion else None, runs=listed)
+    listed, known = list_runs(found, name), registered(found, name)
+    present = {(each.run, each.version) for each in known.versions.values()}
+    for run in listed:
+        if (run["run"], run["version"]) not in present:
+            run["version"] = None  # It was deleted in MLflow, and its number may be another's now.
+    champion = known.champion if known.champion in known.versions else None
+    return RunsResult(pipeline=name, champion=champion, runs=listed)
 
 
 def compare(runs: Sequence[str], *, workspace: PathLike | None = None) -> CompareResult:
@@ -58,6 +64,8 @@ def _registry(workspace: Workspace, name: str) -> "Registry":
     from planloop.workspace.models.registry import Registry
 
     workspace.require_pipeline(name)
+    if not workspace.shared_tracking:
+        require_sound(workspace)  # `restore` would undo a change to a damaged database.
     if find_newest(workspace, name) is None:
         raise InputError(f"{name} has no model yet. Train one with `planloop retrain {name}`.")
     return Registry(workspace, name)

@@ -29,7 +29,7 @@ from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, damage_of
 from planloop.workspace.pipeline import Pipeline, has_data, read_config, require_data
 from planloop.workspace.presence import running_up
-from planloop.workspace.tracking.database import find_champion
+from planloop.workspace.tracking.database import find_champion, lost_champion
 from planloop.workspace.tracking.entries import ModelVersion
 from planloop.workspace.tracking.local.health import database_fault
 from planloop.workspace.tracking.runs import list_runs
@@ -116,6 +116,8 @@ def _pipeline(
             # That of a shared store need not have been fetched yet.
             if (folder.exists() or not workspace.shared_tracking) and (damage := damage_of(folder)):
                 found["errors"].append(f"The champion cannot plan: {damage}.")
+        elif lost := lost_champion(workspace, name):
+            found["errors"].append(lost)
         if dates is not None:
             files = listing(workspace, last["data_version"], name) if last else {}
             known = {file.split("/")[1] for file in files if file.startswith("periods/")}

@@ -20,7 +20,7 @@ _MAX_LEARNED = 8
 
 def init(result: results.InitResult) -> str:
     """The text of `planloop init`."""
-    return f"{result['workspace']} is a workspace. Make a pipeline in it with `planloop new`."
+    return f"{result['workspace']} is a workspace. `planloop new` adds a pipeline to it."
 
 
 def new(result: results.NewResult) -> str:

@@ -37,7 +37,7 @@ def finish(axes: Axes, label: str) -> None:
 def png(figure: Figure) -> bytes:
     """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150)
+    figure.savefig(buffer, format="png", dpi=120)
     # A small palette takes a quarter of the room, and each run keeps its plots twice.
     image = Image.open(buffer).convert("RGB").quantize(32, Image.Quantize.FASTOCTREE)
     image.save(small := io.BytesIO(), format="png", optimize=True)

@@ -17,7 +17,9 @@ from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.remote import remote_of
 from planloop.workspace.data.repository import repository
 from planloop.workspace.layout import MARKER, Workspace
+from planloop.workspace.models.storage import REGISTERED, damage_of
 from planloop.workspace.privacy import PRIVATE_FOLDER
+from planloop.workspace.tracking.database import find_champion
 from planloop.workspace.tracking.local import own_database
 from planloop.workspace.tracking.local.copies import keep_copy, snapshot
 from planloop.workspace.tracking.local.health import require_runs
@@ -64,6 +66,22 @@ def left_out(workspace: Workspace) -> Iterator[str]:
             yield f"Data versions that only the DVC remote {remote} has are not in the backup."
 
 
+def damaged_champions(workspace: Workspace) -> Iterator[str]:
+    """A sentence for each champion whose files a backup would hold damaged, or not at all."""
+    for name in () if workspace.shared_tracking else workspace.pipelines():
+        champion = find_champion(workspace, name)
+        if champion and (
+            damage := damage_of(workspace.run_folder(name, champion.run) / REGISTERED)
+        ):
+            yield f"The champion of {name} cannot plan: {damage}. Keep an earlier backup."
+
+
+def add_runs(backup: Workspace, workspace: Workspace) -> None:
+    """Copy those files of the backup's runs that the workspace lacks."""
+    for part in ("artifacts", "reports", "references"):
+        _copy(backup.mlruns / part, workspace.mlruns / part, (), follow=True)
+
+
 def _is_outside(workspace: Workspace, path: Path) -> bool:
     return not Path(os.path.normpath(path)).is_relative_to(workspace.root)
 
@@ -81,6 +99,9 @@ def _fill(workspace: Workspace, backup: Workspace) -> None:
     skipped |= {Path(f"{workspace.database}{end}") for end in ("", "-journal", "-wal", "-shm")}
     backup.mlruns.mkdir()
     if own_database.revision(workspace):
+        # SQLite's error would not say which of the two disks is full.
+        if shutil.disk_usage(backup.root).free < workspace.database.stat().st_size:
+            raise InputError(f"The disk of {backup.root} has no room for the backup.")
         snapshot(workspace, backup.database)
     if is_own and not own_database.has_runs(backup):
         skipped.add(workspace.artifacts)  # A first run has begun since, and would look lost.

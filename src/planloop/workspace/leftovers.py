@@ -15,6 +15,8 @@ _REPEATED = (
     "artifacts/*/*/artifacts/environment.json",
     "artifacts/*/*/artifacts/labels/*.json",
     "artifacts/*/*/artifacts/model/periods/*.zip",
+    "artifacts/*/*/artifacts/model/*.yaml",
+    "artifacts/*/*/artifacts/model/requirements.txt",
     "reports/*.html",
 )
 

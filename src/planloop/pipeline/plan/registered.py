@@ -13,7 +13,12 @@ from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import REGISTERED, TrainedModel, load_model
 from planloop.workspace.pipeline import Pipeline
-from planloop.workspace.tracking.database import last_champion, registered, remember_champion
+from planloop.workspace.tracking.database import (
+    last_champion,
+    lost_champion,
+    registered,
+    remember_champion,
+)
 from planloop.workspace.tracking.entries import ModelVersion
 from planloop.workspace.tracking.local.copies import keep_copy
 from planloop.workspace.tracking.transfer import repair_model, run_files
@@ -64,12 +69,10 @@ def _find(workspace: Workspace, name: str, version: int | None) -> ModelVersion 
         return found
     if remember_champion(workspace, name, found):
         keep_copy(workspace)  # The alias was moved in MLflow's UI.
-    if found is None and known.had_champion:
-        return (
-            f"The champion of {name} was withdrawn, or deleted in MLflow. "
-            f"`planloop rollback {name}` returns to the last one that still exists."
-        )
-    return found or f"{name} has no champion, because no model has passed the gate yet."
+    if found is None and known.is_withdrawn:
+        return f"The champion of {name} was withdrawn. `planloop rollback {name}` returns to it."
+    never = f"{name} has no champion, because no model has passed the gate yet."
+    return found or lost_champion(workspace, name) or never
 
 
 def model_of_plan(

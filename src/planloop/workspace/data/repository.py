@@ -3,10 +3,12 @@
 import logging
 import os
 import re
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from planloop.core.environment import environment
 from planloop.core.errors import InputError
@@ -19,6 +21,7 @@ from planloop.workspace.layout import Workspace
 logging.getLogger("dvc").setLevel(logging.ERROR)
 
 _SITE_CACHE = "DVC_SITE_CACHE_DIR"
+_INDEX_BYTES = 2**18
 _FIRST_FILES = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
     ".dvcignore": "# Patterns of files that DVC ignores, as in .gitignore.\n",
@@ -73,12 +76,19 @@ def site_caches(workspace: Workspace) -> Path:
     return workspace.local / "dvc" / "repo"
 
 
-def _own_site_cache(workspace: Workspace) -> AbstractContextManager[None]:
+@contextmanager
+def _own_site_cache(workspace: Workspace) -> Iterator[None]:
     """DVC keeps its index in a machine-wide folder unless this variable says otherwise."""
-    indexes = site_caches(workspace)
-    for folder in (workspace.local, indexes.parent, indexes):
-        folder.mkdir(0o700, exist_ok=True)  # DVC would make them writable by everyone.
-    return environment(DVC_SITE_CACHE_DIR=os.getenv(_SITE_CACHE, str(indexes.parent)))
+    with ExitStack() as stack:
+        place = site_caches(workspace).parent
+        # DVC writes its index even to read, and `gc` and `backup` must work on a full disk.
+        if shutil.disk_usage(workspace.root).free < _INDEX_BYTES:
+            place = Path(stack.enter_context(TemporaryDirectory()))
+        else:
+            for folder in (workspace.local, place, site_caches(workspace)):
+                folder.mkdir(0o700, exist_ok=True)  # DVC would make them writable by everyone.
+        with environment(DVC_SITE_CACHE_DIR=os.getenv(_SITE_CACHE, str(place))):
+            yield
 
 
 def _content(path: Path) -> bytes:

@@ -50,6 +50,20 @@ def retrainings(workspace: Workspace, pipeline: str) -> list[RunEntry]:
     return shared_store.retrainings(workspace, pipeline)
 
 
+def lost_champion(workspace: Workspace, pipeline: str) -> str | None:
+    """The complaint about a champion that a person has removed in MLflow, if one has."""
+    known = registered(workspace, pipeline)
+    if known.champion in known.versions or known.is_withdrawn:
+        return None
+    finished = (run for run in retrainings(workspace, pipeline) if run.status == "FINISHED")
+    if not any(run.tags.get("decision") == "promoted" for run in finished):
+        return None
+    return (
+        f"The champion of {pipeline} was deleted in MLflow, so the baseline plans. Retrain, or "
+        f"return to the last one that still exists with `planloop rollback {pipeline}`."
+    )
+
+
 def remember_champion(workspace: Workspace, pipeline: str, champion: ModelVersion | None) -> bool:
     """Note the champion, for `solve` to plan with while the store is down or lost.
 

@@ -34,7 +34,8 @@ class Registered:
 
     versions: Mapping[int, ModelVersion] = field(default_factory=dict)
     champion: int | None = None
-    had_champion: bool = False
+    is_withdrawn: bool = False
+    """Whether planloop itself left the pipeline without a champion."""
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,9 @@ class RunEntry:
     status: str
     tags: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
+
+
+def is_withdrawn(tags: Mapping[str, str]) -> bool:
+    """Whether a registered model's tags show that planloop's last change was a withdrawal."""
+    # The first release set only EARLIER.
+    return not tags[APPOINTED] if APPOINTED in tags else bool(tags.get(EARLIER))

@@ -14,9 +14,7 @@ from planloop.workspace.failures import store_errors
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.client import open_client
 from planloop.workspace.tracking.entries import (
-    APPOINTED,
     CHAMPION,
-    EARLIER,
     KIND,
     PARENT,
     PIPELINE,
@@ -24,6 +22,7 @@ from planloop.workspace.tracking.entries import (
     ModelVersion,
     Registered,
     RunEntry,
+    is_withdrawn,
 )
 
 _NOT_FOUND = "RESOURCE_DOES_NOT_EXIST"
@@ -43,8 +42,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
         if "data_version" in each.tags
     }
     champion = model.aliases.get(CHAMPION)
-    had_champion = bool(model.tags.get(EARLIER) or model.tags.get(APPOINTED))
-    return Registered(versions, int(champion) if champion else None, had_champion)
+    return Registered(versions, int(champion) if champion else None, is_withdrawn(model.tags))
 
 
 @store_errors()

@@ -1,6 +1,7 @@
 """Whether the workspace's own MLflow database is sound. Nothing here imports MLflow."""
 
 from functools import lru_cache
+from pathlib import Path
 
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
@@ -23,6 +24,11 @@ def database_fault(workspace: Workspace) -> str | None:
 
 def require_runs(workspace: Workspace) -> None:
     """Raise `StoreError` where the database has lost the runs whose files are here."""
+    if _seems_unmounted(workspace.mlruns):
+        raise StoreError(
+            f"{workspace.mlruns} is empty or leads nowhere, so no run or model can be found. "
+            "Mount its disk. To start again without the old ones, remove it."
+        )
     if _had_runs(workspace) and not own_database.has_runs(workspace):
         state = "has been emptied" if workspace.database.exists() else "is missing"
         raise own_database.lost(workspace, state)
@@ -42,6 +48,11 @@ def _require_intact(workspace: Workspace, _state: object) -> None:
     with own_database.transaction(workspace) as database:
         if not own_database.is_intact(database):
             raise own_database.lost(workspace, "is damaged")
+
+
+def _seems_unmounted(folder: Path) -> bool:
+    """`init` puts a file into the folder, and planloop never makes it without one."""
+    return not any(folder.iterdir()) if folder.is_dir() else folder.is_symlink()
 
 
 def _had_runs(workspace: Workspace) -> bool:

@@ -11,9 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from planloop.workspace.failures import StoreError
 from planloop.workspace.layout import Workspace
 from planloop.workspace.tracking.entries import (
-    APPOINTED,
     CHAMPION,
-    EARLIER,
     KIND,
     OPENING,
     PIPELINE,
@@ -21,6 +19,7 @@ from planloop.workspace.tracking.entries import (
     ModelVersion,
     Registered,
     RunEntry,
+    is_withdrawn,
 )
 
 REVISION = "SELECT version_num FROM alembic_version"
@@ -35,7 +34,7 @@ _RENAMED_MODEL = """
     WHERE key = ? AND value = ? ORDER BY creation_time LIMIT 1
 """
 _ALIAS = "SELECT version FROM registered_model_aliases WHERE name = ? AND alias = ?"
-_EARLIER = "SELECT 1 FROM registered_model_tags WHERE name = ? AND key IN (?, ?) AND value != ''"
+_MODEL_TAGS = "SELECT key, value FROM registered_model_tags WHERE name = ?"
 _VERSIONS = """
     SELECT versions.version, versions.run_id, tags.value
     FROM model_versions AS versions
@@ -85,7 +84,7 @@ def registered(workspace: Workspace, pipeline: str) -> Registered:
         return Registered(
             {row[0]: ModelVersion(*row) for row in database.execute(_VERSIONS, (name,))},
             alias[0] if alias else None,
-            database.execute(_EARLIER, (name, EARLIER, APPOINTED)).fetchone() is not None,
+            is_withdrawn(dict(database.execute(_MODEL_TAGS, (name,)))),
         )
 
 

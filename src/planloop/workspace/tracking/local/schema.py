@@ -18,7 +18,7 @@ def needs_migration(revision: str, place: object) -> bool:
         raise StoreError(
             f"{place} was written by a newer MLflow than {metadata.version('mlflow')}, which is "
             f"installed here and does not know its schema {revision}. Install the planloop and "
-            "the MLflow that last used it."
+            "the MLflow that last used it, or give an older copy to `planloop restore --from`."
         )
     return revision != current
 
