@@ -1,5 +1,7 @@
+import json
 import subprocess
 import traceback
+from urllib.parse import quote_plus
 
 import pydantic
 import pytest
@@ -75,3 +77,28 @@ def test_an_error_loses_its_secrets_and_keeps_its_type(monkeypatch, make, kind):
     shown = "".join(traceback.format_exception(raised.value)) + repr(raised.value)
     assert word not in shown
     assert all(part in shown for part in ("It used ***.", "direct cause", "in fail"))
+
+
+@pytest.mark.parametrize("write", [str, repr, json.dumps, quote_plus, lambda s: str(s.encode())])
+@pytest.mark.parametrize(
+    "value", ['q9Z@s/w"r\\ü 77x', "q9Zx81LkPw02\n", "-----\nq9Zx81Lk\n77xPw02"]
+)
+def test_a_variables_secret_is_struck_however_it_is_escaped(monkeypatch, value, write):
+    monkeypatch.setenv("ERP_KEY", value)
+    assert "q9Z" not in scrub(write(value))
+
+
+@pytest.mark.parametrize(
+    ("text", "clean"),
+    [
+        ("{'Authorization': 'Token abc1', 'a': 1}", "{'Authorization': 'Token ***', 'a': 1}"),
+        ("{'X-API-Key': 'a\"c', 'user': 'me'}", "{'X-API-Key': '***', 'user': 'me'}"),
+        ('{"password": "a\\"c"}', '{"password": "***"}'),
+        ("https://ghp_0123456789abcdefghij@git.example/r", "https://***@git.example/r"),
+        ("ssh://git@git.example/r", "ssh://git@git.example/r"),
+        ("AccountKey=a/b==;Pwd={a;b};Uid=me", "AccountKey=***;Pwd=***;Uid=me"),
+        ("connect(user='me', password='abc')", "connect(user='me', password='***')"),
+    ],
+)
+def test_what_is_marked_as_a_secret_is_struck(text, clean):
+    assert scrub(text) == clean

@@ -184,3 +184,19 @@ def test_check_names_a_lost_database_once(trained, cli):
     assert problems(cli) == ""
     Path("mlruns/mlflow.db").unlink()
     assert problems(cli).count("is missing") == 1
+
+
+def test_files_that_no_run_will_take_need_a_person(bakery):
+    for name in (
+        "rolls/old.txt.part",
+        "rolls/new.txt.part",
+        "Rolls/2026-03-02.txt",
+        "gone/ingested/a",
+    ):
+        (path := bakery / "inbox" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("11")
+    os.utime(bakery / "inbox/rolls/old.txt.part", (1e9, 1e9))
+    assert planloop.status()["problems"] == [
+        "inbox/Rolls is no pipeline's inbox. Move its data to inbox/NAME.",
+        "inbox/rolls has waited a day for the rest of old.txt.part. Copy that again, or delete it.",
+    ]

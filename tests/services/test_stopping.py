@@ -1,12 +1,14 @@
 import datetime as dt
 import signal
 from contextlib import suppress
+from functools import partial
 
 import httpx
 import psutil
 import pytest
 
 import planloop
+from planloop.workspace.deployed import deployed_schedules
 from planloop.workspace.layout import Workspace
 from planloop.workspace.presence import running_up
 from tests.services.running import add_bakery, edit_config, eventually, is_alive, running
@@ -43,6 +45,14 @@ def change_in_the_ui(up):
 
 def require_changes_kept(up, late):
     eventually(lambda: up.prefect.state_of(late) == "Skipped")
+    config, noted = (
+        up.root / "configs" / "frozen.yaml",
+        partial(deployed_schedules, Workspace(up.root)),
+    )
+    stashed = config.rename(up.root / "stashed")
+    eventually(lambda: "frozen" not in noted())
+    stashed.rename(config)
+    eventually(lambda: "frozen" in noted())
     assert (status(up.root, "frozen")["paused"], up.info["next_runs"]["frozen"]) == (True, None)
     assert len(up.prefect.find("flow_runs", deployments={"name": {"any_": ["frozen"]}})) == 1
     rolls = status(up.root, "rolls")

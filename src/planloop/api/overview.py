@@ -18,7 +18,13 @@ from planloop.core.results.weekly import (
     PipelineStatus,
     StatusResult,
 )
-from planloop.pipeline.weekly.attention import faults, lateness, lock_fault, lock_text
+from planloop.pipeline.weekly.attention import (
+    faults,
+    lateness,
+    lock_fault,
+    lock_text,
+    stranded_files,
+)
 from planloop.pipeline.weekly.ending import report_killed_runs
 from planloop.workspace.data.versions import listing
 from planloop.workspace.deployed import deployed_schedules, edited_times, next_run
@@ -46,7 +52,7 @@ def status(*, check: bool = False, workspace: PathLike | None = None) -> StatusR
     fault = None
     with suppress(PlanloopError):  # Each pipeline has that among its errors.
         fault = database_fault(found)
-    problems = list(filter(None, [fault, *map(lock_fault, locks)]))
+    problems = list(filter(None, [fault, *map(lock_fault, locks), *stranded_files(found)]))
     for name in found.pipelines():
         # Each part that needs the config meets its fault anew, but a sound one is read once.
         config = cache(partial(_config, found, name))

@@ -83,6 +83,7 @@ def _spare_folder() -> Path:
     found = folder.lstat()
     # Code is loaded from there, so it must not be a folder that someone else has prepared.
     is_own = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
-    if is_own and not found.st_mode & (stat.S_IRWXG | stat.S_IRWXO):
+    if is_own and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        folder.chmod(0o700)  # A library may have made it anew, after a cleaning.
         return folder
     return Path(tempfile.mkdtemp(prefix="planloop-"))

@@ -1,8 +1,9 @@
 """Secrets come from the environment, and are hidden in all text that leaves the process."""
 
+import json
 import os
 import re
-from urllib.parse import quote, unquote
+from urllib.parse import quote, quote_plus, unquote
 
 from planloop.core.errors import InputError
 
@@ -10,13 +11,21 @@ HIDDEN = "***"
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_NAME = re.compile(
-    r"PASSWORD|PASSWD|_PASS$|SECRET|TOKEN(?!IZER)|AUTH_STRING|(API|ACCESS|PRIVATE)_?KEY", re.I
+    r"PASSWORD|PASSWD|SECRET|TOKEN(?!IZER)|AUTH_STRING|(API|ACCESS|PRIVATE)_?KEY|_(PASS|PWD|KEY)$",
+    re.I,
 )
 _PASSWORD = re.compile(r"(://[^\s/:@]*:)([^\s/]+)(@[^\s@]*)")
-_IN_QUERY = re.compile(r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+", re.I)
-# As in a database's connection string, and in an HTTP header.
-_LABELLED = re.compile(
-    r"(\b(?:password|pwd)=|\bBearer (?=[^\s'\"]{12})|\bAuthorization\W+Basic )[^\s;&'\"]+", re.I
+_LABEL = r"(?:password|passwd|pwd|secret|token|(?:api|access|account)[-_]?key)"
+# In each, the secret is what follows the first group.
+_MARKED = tuple(
+    re.compile(pattern, re.I)
+    for pattern in (
+        r"([?&][\w-]*(?:password|token|key|secret|sig\w*)=)[^\s&'\"]+",  # An address's query
+        r"(://)[^\s/:@]{20,}(?=@)",  # A token in the place of a user's name
+        rf"({_LABEL}=['\"]?)(?:\{{[^}}]*\}}|[^\s;&'\"]+)",  # A connection string
+        rf"({_LABEL}['\"]: ?b?(['\"]))(?:\\.|(?!\2).)+",  # A dictionary or JSON
+        r"(\bAuthorization['\"]?: ?b?['\"]?(?:Basic|Bearer|Token) |\bBearer (?=\S{12}))[^\s;&'\"]+",
+    )
 )
 # A shorter value, such as `1` or `true`, would also be hidden in ordinary words and numbers.
 _MIN_SECRET_LENGTH = 6
@@ -48,9 +57,18 @@ def keep_secret(*values: str) -> None:
 def scrub(text: str) -> str:
     """The text with `***` for known secrets, and for what is marked as a password or token."""
     named = (value for name, value in os.environ.items() if _SECRET_NAME.search(name))
-    secrets = {form for value in (*_known, *named) for form in (value, quote(value, safe=""))}
+    secrets = {form for value in (*_known, *named) for form in _forms(value.strip())}
     for secret in sorted(secrets, key=len, reverse=True):
         if len(secret) >= _MIN_SECRET_LENGTH:
             text = text.replace(secret, HIDDEN)
-    text = _IN_QUERY.sub(rf"\1{HIDDEN}", _PASSWORD.sub(rf"\1{HIDDEN}\3", text))
-    return _LABELLED.sub(rf"\1{HIDDEN}", text)
+    text = _PASSWORD.sub(rf"\1{HIDDEN}\3", text)
+    for pattern in _MARKED:
+        text = pattern.sub(rf"\1{HIDDEN}", text)
+    return text
+
+
+def _forms(secret: str) -> tuple[str, ...]:
+    """The secret as it is, line by line, and as Python, JSON and addresses escape it."""
+    raw = os.fsencode(secret)
+    escaped = repr(secret)[1:-1], repr(raw)[2:-1], json.dumps(secret)[1:-1]
+    return secret, *secret.splitlines(), *escaped, quote(raw, safe=""), quote_plus(raw)

@@ -1,13 +1,17 @@
 """What in a workspace needs a person, as sentences for `status --check`."""
 
 import datetime as dt
+import time
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from planloop.config.sections import Config
 from planloop.core.console import count_of, moment_text, some_of
 from planloop.core.results.weekly import PipelineStatus
 from planloop.workspace.deployed import deployed_schedules, next_run
 from planloop.workspace.held_locks import HeldLock
+from planloop.workspace.inbox_files import Inbox, contents, is_unfinished
 from planloop.workspace.last_scheduled import open_runs, runs_without_up
 from planloop.workspace.layout import Workspace
 
@@ -15,6 +19,7 @@ _BAD_OUTCOMES = {"failed": "failed", "killed": "was killed"}
 _PATIENCE = dt.timedelta(hours=1)
 # Every `solve --date` waits for the lock `data`, which no ordinary step holds for long.
 _MAX_DATA_LOCK_SECONDS, _MAX_LOCK_SECONDS = 120, 86_400
+_MAX_COPY_SECONDS = 86_400
 _time = dt.datetime.fromisoformat
 
 
@@ -22,6 +27,7 @@ def faults(name: str, status: PipelineStatus) -> Iterator[str]:
     """What cannot be read, a last run that ended badly, and rejected files."""
     yield from status["errors"]
     run, scheduled = status["last_run"], status["last_scheduled"]
+    run = None if run and run["outcome"] == "running" else run
     # Only the later of the two counts, so that a run which goes well clears the matter.
     if scheduled and not (run and _time(run["started"]) > _time(scheduled["ended"])):
         if ending := _BAD_OUTCOMES.get(scheduled["outcome"]):
@@ -34,6 +40,27 @@ def faults(name: str, status: PipelineStatus) -> Iterator[str]:
             f"inbox/{name}/rejected holds {count_of(len(files), 'file')} ({some_of(files)}). "
             "Mend each and move it back, or delete it."
         )
+
+
+def stranded_files(workspace: Workspace) -> Iterator[str]:
+    """What lies in the inbox and will never be ingested: a stalled copy, or a misplaced file."""
+    pipelines = workspace.pipelines()
+    for entry in Inbox(workspace.root / "inbox").entries():
+        if entry.name in pipelines:
+            files = (file for each in Inbox(entry).entries() for file in contents(each))
+            if stalled := [file.name for file in files if is_unfinished(file) and _is_old(file)]:
+                yield (
+                    f"inbox/{entry.name} has waited a day for the rest of {some_of(stalled)}. "
+                    "Copy that again, or delete it."
+                )
+        elif entry.is_file() or Inbox(entry).entries():
+            yield f"inbox/{entry.name} is no pipeline's inbox. Move its data to inbox/NAME."
+
+
+def _is_old(file: Path) -> bool:
+    with suppress(OSError):
+        return time.time() - file.stat().st_mtime > _MAX_COPY_SECONDS
+    return False
 
 
 def lock_text(lock: HeldLock) -> str:

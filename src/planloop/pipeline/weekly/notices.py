@@ -27,7 +27,7 @@ _PAUSES = (0.0, 0.5, 2.0)
 _RETRIED_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
-_MAX_TEXT_LENGTH = 2000
+_MAX_TEXT_LENGTH, _MIN_SECRET_PATH = 2000, 16
 _watched: ContextVar[tuple[Workspace, str] | None] = ContextVar("watched", default=None)
 
 
@@ -102,7 +102,9 @@ def _notify(
 
 def _address(workspace: Workspace) -> str | None:
     if url := workspace.address("webhook.url"):
-        keep_secret(url)
+        # An error may give the path alone, and a long path is the secret part.
+        path = url.partition("://")[2].partition("/")[2]
+        keep_secret(url, *([path] if len(path) >= _MIN_SECRET_PATH else []))
     return url
 
 

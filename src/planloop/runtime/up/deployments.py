@@ -65,6 +65,8 @@ class Deployments:
                 name = deployment.name
             if owner == self._owner and name in texts:
                 ours[name] = deployment
+            elif owner == self._owner and schedules.is_paused(deployment):
+                continue  # Its config may be gone only for a moment, as in a `git stash`.
             elif owner == self._owner or _has_moved(owner):
                 self._client.delete_deployment(deployment.id)
             else:

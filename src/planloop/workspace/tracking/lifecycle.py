@@ -14,6 +14,7 @@ from mlflow.entities import Dataset, DatasetInput, InputTag, Param
 
 from planloop.core.errors import InputError, PlanloopError
 from planloop.core.results.record import flatten
+from planloop.core.secrecy.errors import scrub_error
 from planloop.core.secrecy.text import scrub
 from planloop.core.solving import Json
 from planloop.workspace.failures import StoreError, store_errors
@@ -79,6 +80,7 @@ def tracked_run(
             write_environment(folder, config)
             yield Run(run, name, pipeline, now, data_version, versions, folder, experiment)
         except BaseException as error:
+            scrub_error(error)  # In place, since a user's own flow passes it on to Prefect.
             # Where the store or the disk is the fault, the note stays, and closes the run later.
             with suppress(StoreError), store_errors():
                 status = "FAILED" if isinstance(error, Exception) else "KILLED"
@@ -92,6 +94,8 @@ def tracked_run(
 
 
 def _reason(error: BaseException) -> str:
+    if not isinstance(error, Exception) and not str(error):
+        return "It was interrupted, as by Ctrl-C or a shutdown."
     text = str(error) if isinstance(error, PlanloopError) else f"{type(error).__name__}: {error}"
     return scrub(text).rstrip(": ")[:_MAX_REASON_LENGTH]
 
