@@ -1,6 +1,8 @@
 """Retrain. Input is checked first, since a server takes seconds to start."""
 
 from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
 
 from planloop.api.arguments import Overrides, PathLike
 from planloop.core.console import failure_text, say
@@ -29,7 +31,7 @@ def retrain(
     report_killed_runs(found)
     with run_lock(found, name):
         workers = _checked_workers(found, name, version, overrides)
-        with flow_session(found):
+        with flow_session(found, partial(import_module, "planloop.flows.retrain")):
             return run_flow(found, name, version, overrides, workers)
 
 

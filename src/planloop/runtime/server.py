@@ -16,7 +16,12 @@ from planloop.workspace.layout import Workspace
 def command_server(workspace: Workspace) -> AbstractContextManager[Server]:
     """A Prefect server for one command: only the API, on a free port of loopback."""
     log = workspace.prefect_home / "server.log"
-    return serving("Prefect", f"{__name__}:api_alone", Endpoint(), server_variables(workspace), log)
+    # Blocks and automations are set up in the UI, and would each add most of a second to the start.
+    variables = server_variables(workspace) | {
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    }
+    return serving("Prefect", f"{__name__}:api_alone", Endpoint(), variables, log)
 
 
 def full_server(workspace: Workspace, endpoint: Endpoint) -> AbstractContextManager[Server]:

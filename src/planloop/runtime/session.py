@@ -6,7 +6,7 @@ Prefect is imported late, while that server starts on another core.
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -19,12 +19,18 @@ from planloop.workspace.layout import Workspace
 
 
 @contextmanager
-def flow_session(workspace: Workspace) -> Iterator[None]:
-    """Connect the flows in this block to a Prefect server, and start one if none runs."""
+def flow_session(
+    workspace: Workspace, meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[None]:
+    """Connect the flows in this block to a Prefect server, and start one if none runs.
+
+    `meanwhile` is called while that one starts.
+    """
     refuse_windows()
     with ExitStack() as stack:
         if not _inside_a_flow():
-            _connect(workspace, existing_server(workspace) or _start(workspace, stack), stack)
+            server = existing_server(workspace) or _start(workspace, stack, meanwhile)
+            _connect(workspace, server, stack)
 
         from planloop.runtime.logs import discreet_logs
 
@@ -38,11 +44,12 @@ def _inside_a_flow() -> bool:
     return context is not None and context.FlowRunContext.get() is not None
 
 
-def _start(workspace: Workspace, stack: ExitStack) -> Connection:
+def _start(workspace: Workspace, stack: ExitStack, meanwhile: Callable[[], object]) -> Connection:
     say("Starting Prefect and MLflow")
     with workspace.lock("prefect"):
         server = stack.enter_context(command_server(workspace))
 
+        meanwhile()
         import planloop.runtime.abandoned  # noqa: F401  # Loads Prefect while the server starts.
         from planloop.workspace.tracking.client import open_client
 
