@@ -6,8 +6,11 @@ PEERS_INSTALLED := $(VENV)/.installed-benchmark
 LINT_TREE := build/lint
 TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
 CPU_TORCH = $(BIN)/python -m pip install --quiet --no-deps "$(shell grep ^torch== constraints.txt)+cpu"
+PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_FLAGS)
+# These start servers, install the wheel or run the manual's commands, so each takes long.
+SYSTEM_TESTS := tests/services tests/manual $(patsubst %,tests/project/test_%.py,demo installed offline)
 
-.PHONY: install demo benchmark test test-quick lint lint-style lint-tree lint-imports lint-types
+.PHONY: install demo benchmark test test-system test-quick lint lint-style lint-tree lint-imports lint-types
 
 install: $(INSTALLED)
 
@@ -34,7 +37,11 @@ benchmark: $(PEERS_INSTALLED)
 # The tests start hundreds of processes, which should find the bytecode ready.
 test: install
 	$(BIN)/python -m compileall -q src flows tasks
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_FLAGS)
+	$(PYTEST) $(addprefix --ignore=,$(SYSTEM_TESTS))
+
+test-system: install
+	$(BIN)/python -m compileall -q src flows tasks
+	$(PYTEST) $(SYSTEM_TESTS)
 
 test-quick: install
 	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)

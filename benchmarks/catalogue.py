@@ -84,7 +84,7 @@ _BENCHMARKS = (
     Benchmark("scale", "--periods 200 --runs 50 --repeats 3"),
     Benchmark("long_history", "--days 100 --runs 1"),
     Benchmark("startup", "--days 20 --runs 1"),
-    Benchmark("growth", "--years 1 --real 14 28"),
+    Benchmark("growth", "--real 4 52"),
     Benchmark("inputs"),
 )
 CATALOGUE = {benchmark.name: benchmark for benchmark in _BENCHMARKS}

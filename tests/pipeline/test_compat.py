@@ -108,7 +108,7 @@ def test_sql_on_mlflows_tables_finds_what_its_client_finds(tracked):
     registered = own_database.registered(workspace, "rolls")
     assert registered == shared_store.registered(workspace, "rolls")
     assert (list(registered.versions), registered.champion) == ([1], 1)
-    assert not registered.is_withdrawn
+    assert registered.is_withdrawn  # Its tags say so, whatever a person did to the alias since.
     runs = own_database.retrainings(workspace, "rolls")
     assert runs == shared_store.retrainings(workspace, "rolls")
     assert [(each.id, each.metrics) for each in runs] == [(run, {"mean_gap": 0.25})]
