@@ -22,7 +22,7 @@ from planloop.workspace.tracking.transfer import upload
 
 _MAX_NAME_LENGTH = 200
 # For each arm. A point takes 270 bytes in MLflow's database, and `periods.csv` has all values.
-_MAX_POINTS = 110
+_MAX_POINTS = 80
 
 
 def log_record(workspace: Workspace, record: RunRecord) -> None:
