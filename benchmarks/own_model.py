@@ -21,7 +21,6 @@ from planloop.core.errors import NoPlanError, OutOfScopeError
 from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
-from planloop.methods.load_proxy.own_model.mip import build_mip
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.proxy import ModelProxy
 from planloop.methods.load_proxy.settings import LoadProxySettings
@@ -67,7 +66,7 @@ def label(solver: Solver, seconds: float, reference: Plan | None, instance: Inst
 
 
 def alone(problem: Pyomo, request: Request[Instance]) -> Solution:
-    mip = build_mip(problem, request.instance)
+    mip = problem.mip(request.instance)
     deadline = mip.before_check(request.deadline)
     attempt = mip.solve(*mip.bounds, Effort(deadline, request.seed))
     if attempt.values is None:
@@ -99,7 +98,7 @@ def long_run(seconds: float, job: tuple[Instance, Solver]) -> Json:
     problem = proxy_for(solver).problem
     problem.build(instance)
     began, trace = time.perf_counter(), []
-    mip = build_mip(problem, instance)
+    mip = problem.mip(instance)
     matrix = mip.matrix
 
     def note(cost: float) -> None:
@@ -175,7 +174,7 @@ def main() -> None:
     examples = [Example(*each) for each in zip(dates, instances, plans, strict=True)]
     train, validation = examples[: options.train], examples[options.train : seen]
     fit = proxy.fit("network", Dataset(base, reference, train, validation, (), options.seconds), 0)
-    arms = {"proxy": fit.model, **proxy.rivals({"network": fit})}
+    arms = {"proxy": fit.model, **proxy.rivals({"network": fit}), "no_history": "no_history"}
     del arms["labels"]
 
     test = instances[seen:]

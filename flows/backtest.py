@@ -38,7 +38,7 @@ def backtest(
         labelled = tasks.split(opaque(history))
 
         champions, cache = ChampionHistory(), UpdateCache()
-        arms, retraining = [], None
+        arms, baselines, retraining = [], [], None
         for number, round_ in enumerate(replay.rounds, 1):
             say(f"Retraining {number} of {len(replay.rounds)}, as of {round_.date}")
             try:
@@ -53,8 +53,9 @@ def backtest(
                 say(f"It failed: {error}")
                 champions.fail(round_, str(error))
             arms.append(champions.planning_arms())
+            baselines.append(retraining.labelled.study.baseline_arm if retraining else None)
         assert retraining
 
         labelled = train_in_hindsight(opaque(labelled), opaque(retraining))
-        trials = plan_periods(opaque(replay), opaque(labelled), opaque(arms))
+        trials = plan_periods(opaque(replay), opaque(labelled), opaque(arms), baselines)
         return report(run, opaque(replay), opaque(labelled), opaque(champions), opaque(trials))

@@ -207,7 +207,9 @@ def plan(
     if model is None and (pinned := setup.method.untrained([instance])) is not None:
         model = TrainedModel(setup.method, pinned, {}, frozenset())
     job = SolveJob(instance, budget.seconds, setup.config.seed, budget.exact, date, study.reference)
-    baseline = baseline_model(setup, history) if history else study.baseline
+    baseline = study.baseline
+    if history or baseline is None:
+        baseline = baseline_model(setup, history, study.baseline_arm)
     work = partial(solve_checked, setup.problem, job, model, lambda: baseline)
     checked = in_worker(work, _solve_limit(study))
     return {

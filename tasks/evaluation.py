@@ -41,7 +41,10 @@ def load_champion(run: "OpenRun", history: History) -> Champion | None:
 @task(task_run_name="evaluate", **TASK)
 def evaluate(retraining: Retraining, champion: Champion | None = None) -> Retraining:
     """The retraining with each arm's results on the test periods."""
-    trials = solve_test_periods(retraining.labelled, arms_of(retraining, champion))
+    arms, twin = arms_of(retraining, champion), retraining.labelled.study.baseline_arm
+    # The arm that was chosen as the baseline need not solve twice.
+    solved = solve_test_periods(retraining.labelled, [arm for arm in arms if arm.name != twin])
+    trials = {arm.name: solved.get(arm.name, solved["baseline"]) for arm in arms}
     return replace(retraining, trials=trials, champion=champion.version if champion else None)
 
 

@@ -57,8 +57,13 @@ def report(
 
 
 @task(task_run_name="plan the periods", **TASK)
-def plan_periods(replay: Replay, labelled: Labelled, arms: Sequence[Sequence[Arm]]) -> Trials:
-    """Each round's periods, by the arms as that round left them.
+def plan_periods(
+    replay: Replay,
+    labelled: Labelled,
+    arms: Sequence[Sequence[Arm]],
+    baselines: Sequence[str | None],
+) -> Trials:
+    """Each round's periods, by the arms and the baseline as that round left them.
 
     Each arm follows on from its own plan of the period before; at first, from the last label.
     """
@@ -68,9 +73,8 @@ def plan_periods(replay: Replay, labelled: Labelled, arms: Sequence[Sequence[Arm
     trials: dict[str, dict[dt.date, Trial]] = {arm.name: {} for arm in arms[0]}
     dates = [date for date in replay.planned if date in examples]
     with progress("Planning", len(dates)) as advance:
-        for round_, own in zip(replay.rounds, arms, strict=True):
-            constant = replay.constant_at(round_)
-            study = replace(labelled.study, baseline=constant)
+        for round_, own, chosen in zip(replay.rounds, arms, baselines, strict=True):
+            study = replace(labelled.study, baseline=replay.baseline_at(round_, chosen))
             for date in filter(examples.__contains__, round_.plans):
                 # The first arm rotates, so that a busy machine slows all alike.
                 first = dates.index(date) % len(own)
@@ -94,8 +98,10 @@ def _plan_period(
     jobs = {}
     for arm in arms:
         model, before = arm.model_for(date), previous[arm.name]
-        # The baseline is never given its past, which counts only for the plan change.
-        has_past = model or "plan_change" in study.setup.metric_names
+        # The problem's solver is never given its past, which counts only for the plan change.
+        has_past = (
+            model or study.setup.method.baselines() or "plan_change" in study.setup.metric_names
+        )
         jobs[arm.name] = job = id(model), id(before) if has_past else 0
         if job not in futures:
             futures[job] = submit_solve(study, arm.name, model, labelled.examples[date], before)

@@ -15,10 +15,12 @@ from planloop.pipeline.evaluate import publishing, reporting
 from planloop.pipeline.history import History
 from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train.drift import find_drift
+from planloop.pipeline.train.labelling import Labelled
 from planloop.tasks.data import OpenPipeline
 from planloop.tasks.options import STORE_TASK, log, task
 from planloop.workspace.data import versions
 from planloop.workspace.failures import store_errors
+from planloop.workspace.labels import chosen_baseline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.registry import Registry
 from planloop.workspace.presence import running_up
@@ -97,8 +99,16 @@ def register(run: OpenRun, retraining: Retraining) -> RunRecord:
         publishing.package(run.workspace, record)
         reporting.report(run.workspace, record, retraining)
         transfer.upload(run.workspace, run.pipeline, run.id)
+    _keep_baseline(run, retraining.labelled)
     log(f"version {record.version}")
     return record
+
+
+def _keep_baseline(run: OpenRun, labelled: Labelled) -> None:
+    """For `solve`, whatever the gate decides. An experiment's choice replaces none."""
+    file, arm = chosen_baseline(run.workspace, run.pipeline), labelled.study.baseline_arm
+    if arm and not (labelled.history.is_experiment and file.read()):
+        file.write({"arm": arm, "previous": labelled.test[-1].plan})
 
 
 @task(task_run_name="promote", **STORE_TASK)

@@ -8,13 +8,15 @@ from prefect.futures import PrefectFuture
 
 from planloop.core.console import say
 from planloop.core.results.record import GridRecord, RunRecord
+from planloop.pipeline.baseline import untrained_planners
 from planloop.pipeline.evaluate.arms import Arm
-from planloop.pipeline.evaluate.evaluation import Trial
+from planloop.pipeline.evaluate.evaluation import Trial, with_gaps
 from planloop.pipeline.progress import counted
 from planloop.pipeline.retraining import Retraining
 from planloop.pipeline.train import grid
 from planloop.pipeline.train.choosing import choose, contenders, needs_validation_solve
 from planloop.pipeline.train.labelling import Labelled, Study
+from planloop.pipeline.train.ranking import baseline_trial, best_arm
 from planloop.pipeline.train.training import (
     REFIT,
     TrainingJob,
@@ -44,6 +46,7 @@ def train_candidate(
     choices are taken over, because they may rest on timed solves.
     """
     labelled, points = _search_grid(labelled)
+    labelled = _choose_baseline(labelled, repeat.baseline if repeat else None)
     study, setup = labelled.study, labelled.study.setup
     if repeat is None:
         deciding = filter(None, [setup.strategy.walking_predictor, *contenders(setup)])
@@ -120,6 +123,22 @@ def _walk_forward(
     updates = [cached[step] or new[step] for step in jobs]
     cache.keep(setup, jobs.values(), updates)
     return updates
+
+
+def _choose_baseline(labelled: Labelled, arm: str | None) -> Labelled:
+    """The history with its baseline: `arm`, or else the best of the method's untrained planners."""
+    planners = untrained_planners(labelled.study.setup)
+    if not planners:
+        return labelled
+    if arm not in planners and (trial := baseline_trial(labelled)):
+        arms = [Arm(name, (planner,)) for name, planner in planners.items()]
+        trials = solve_test_periods(trial, arms, "Choosing the baseline")
+        arm = best_arm(labelled.study.setup, with_gaps(trial, trials))
+    arm = arm if arm in planners else next(iter(planners))
+    log(f"the baseline is {arm}")
+    return replace(
+        labelled, study=replace(labelled.study, baseline=planners[arm], baseline_arm=arm)
+    )
 
 
 def _search_grid(labelled: Labelled) -> tuple[Labelled, GridRecord | None]:

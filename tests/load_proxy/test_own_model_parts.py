@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from planloop.core.solving import Deadline, Request, Solution
-from planloop.methods.load_proxy.own_model.inputs import index_names, read_inputs
-from planloop.methods.load_proxy.own_model.mip import build_mip
+from planloop.methods.load_proxy.own_model.inputs import read_inputs
 from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
 from planloop.optimisation.solvers.restricted import Effort, relax
 from planloop.problems.pyomo.instance import Instance
@@ -56,7 +55,7 @@ def test_the_matrix_has_the_optimum_of_the_model(solver, more):
         ]
     )
     problem = Pyomo(PyomoSettings(solver=solver))
-    mip = build_mip(problem, instance)
+    mip = problem.mip(instance)
     attempt = mip.solve(*mip.bounds, Effort(Deadline.after(10)))
     solutions = (
         Solution(mip.plan_of(attempt.values)),
@@ -78,8 +77,8 @@ def test_tables_are_joined_without_keys_and_dates_go_by_their_order():
             units={"unit": ["coal", "gas"], "power": [5.0, 3.0]},
             days={"day": dates, "load": [7.0, np.nan]},
         )
-        mip, settings = build_mip(Pyomo(), instance), PyomoSettings()
-        return read_inputs(mip, index_names(mip, settings), settings, None)
+        mip = Pyomo().mip(instance)
+        return read_inputs(mip, mip.index_names({}), None)
 
     first, later = inputs(["2026-01-05", "2026-01-06"]), inputs(["2026-02-02", "2026-02-03"])
     assert first.ids == later.ids
@@ -92,7 +91,7 @@ def test_the_demo_has_a_base_that_can_be_planned(tmp_path):
     problem = Pyomo(PyomoSettings(solver="highs"))
     assert problem.write_demo(tmp_path, "load_proxy").base == tmp_path / "depots"
     base = problem.read_instance(tmp_path / "depots")
-    mip = build_mip(problem, base)
+    mip = problem.mip(base)
     everything = mip.bounds[1]
     attempt = mip.solve(everything, everything, replace(Effort(Deadline.after(30)), nodes=1))
     assert list(mip.families) == ["hire"]

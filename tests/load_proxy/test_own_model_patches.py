@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.mip import build_mip
 from planloop.methods.load_proxy.own_model.neighbourhoods import Locality, NeighbourhoodSearch
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
@@ -33,7 +32,7 @@ def build(tables):
 
 def road(total=">= 10", solver="highs"):
     problem = Pyomo(PyomoSettings(solver=solver))
-    return problem, build_mip(problem, Instance(ROAD.replace("TOTAL", total), "model.py", {}))
+    return problem, problem.mip(Instance(ROAD.replace("TOTAL", total), "model.py", {}))
 
 
 def effort():

@@ -106,7 +106,7 @@ def hub(tmp_path, monkeypatch, prefect_server):
 def test_the_loop_compares_every_arm_and_reproduces(hub):
     result = planloop.retrain("hub")
     arms = {"candidate", "baseline", "paper", "nearest_day", "no_history", "greedy", "labels"}
-    assert result["metrics"].keys() == {*arms, "plain_mip"}
+    assert result["metrics"].keys() == {*arms, "plain_mip", "solver"}
     for metrics in map(result["metrics"].get, arms):
         assert metrics["feasible_rate"] == 1
         assert metrics["mean_bound_gap"] >= metrics["mean_gap"] >= 0

@@ -121,6 +121,13 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
         """The model with these tuned values, or None if they need another training."""
         return None
 
+    def baselines(self) -> Mapping[str, ModelT]:
+        """The planners that need no training, by arm. Without any, the problem's solver is one.
+
+        The validation periods choose the baseline among them. Until then, it is the first.
+        """
+        return {}
+
     def rivals(self, fits: Mapping[str, Fit[ModelT]]) -> Mapping[str, ModelT]:
         """The models of the arms to report beside the candidate."""
         return {}

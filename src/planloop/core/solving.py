@@ -89,7 +89,7 @@ class Request(Generic[InstanceT]):
     reference: Plan | None = None
     """The base instance's plan. It need not be feasible today."""
     previous: Plan | None = None
-    """The plan of the period before. This is history, so the baseline never gets it."""
+    """The plan of the period before. Only a method gets it, and never the problem's solver."""
     answer: Plan | None = None
     """This period's label. Only an arm that is declared with `gets_label` has it."""
     near: Plan | None = None

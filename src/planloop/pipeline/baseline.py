@@ -1,4 +1,4 @@
-"""The model with which the baseline plans, for a strategy whose baseline needs one."""
+"""The baseline: the strongest planner without a trained model. It is also the fallback."""
 
 from collections.abc import Iterable, Iterator
 from itertools import tee
@@ -11,17 +11,30 @@ from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
 
 
-def baseline_model(setup: Setup, periods: Iterable[Period[Any]]) -> TrainedModel | None:
-    """The baseline's model from these periods, such as a constant. Most strategies have none."""
+def baseline_model(
+    setup: Setup, periods: Iterable[Period[Any]], arm: str | None = None
+) -> TrainedModel | None:
+    """The model with which the baseline plans. None where that is the problem's solver.
+
+    It is a constant from these periods, or the method's planner `arm`, by default its first.
+    """
+    if planners := untrained_planners(setup):
+        return planners.get(arm or "") or next(iter(planners.values()))
     given, again = tee(periods)
     if (model := setup.strategy.baseline(setup.method, given)) is None:
         return None
     return TrainedModel(setup.method, model, {}, frozenset(period.date for period in again))
 
 
-def current_baseline(pipeline: Pipeline) -> TrainedModel | None:
+def untrained_planners(setup: Setup) -> dict[str, TrainedModel]:
+    """The method's planners that may become the baseline, by arm."""
+    models = setup.method.baselines().items()
+    return {arm: TrainedModel(setup.method, model, {}, frozenset()) for arm, model in models}
+
+
+def current_baseline(pipeline: Pipeline, arm: str | None = None) -> TrainedModel | None:
     """The model that `solve` falls back to, from all that the next retraining would use."""
-    return baseline_model(pipeline.setup, _window(pipeline))
+    return baseline_model(pipeline.setup, _window(pipeline), arm)
 
 
 def with_fallback_note(setup: Setup | None, reason: str | None) -> str | None:

@@ -99,13 +99,17 @@ def crash_reason(error: Exception) -> str:
 
 
 def _solve_baseline(
-    problem: Problem[Any], job: SolveJob, constant: TrainedModel | None
+    problem: Problem[Any], job: SolveJob, model: TrainedModel | None
 ) -> CheckedSolution:
-    if constant is not None:
-        constant.warm_up(job.instance, job.exact)
+    if model is not None and not model.method.strategy.binds_model:
+        # Should this planner fail, the problem's solver still plans.
+        planner = replace(model, reference=job.reference or {})
+        return replace(solve_checked(problem, job, planner), fallback=None, model_failed=False)
+    if model is not None:
+        model.warm_up(job.instance, job.exact)
     job = replace(job, previous=None, answer=None)
     try:
-        return run_checked(problem, problem.solve, job, constant)
+        return run_checked(problem, problem.solve, job, model)
     except OutOfScopeError as error:
         raise NoPlanError(str(error)) from None
 

@@ -55,3 +55,8 @@ def cached_label(workspace: Workspace, *content: object) -> PlanFile:
 def latest_reference(workspace: Workspace, pipeline: str) -> PlanFile:
     """The last retraining's reference plan, from which `solve` starts the baseline."""
     return PlanFile(workspace.mlruns / "references" / f"{pipeline}.json")
+
+
+def chosen_baseline(workspace: Workspace, pipeline: str) -> PlanFile:
+    """The last retraining's baseline as `arm`, and its newest label as `previous`."""
+    return PlanFile(workspace.mlruns / "references" / f"{pipeline}.baseline.json")

@@ -114,6 +114,8 @@ class RunRecord(Stored):
     refitted: bool
     version: int
     champion_before: int | None
+    baseline: str | None = None
+    """The arm that the validation periods chose as the baseline, where there was a choice."""
     grid: GridRecord | None = None
     drift: DriftRecord | None = None
     breaches: list[Json] = Field(default_factory=list)

@@ -12,7 +12,7 @@ from planloop.core.settings import Settings
 from planloop.core.solving import Json, Plan, Request, Solution
 from planloop.core.strategies import FromSolves
 from planloop.methods.load_proxy.settings import LoadProxySettings
-from planloop.problems.pyomo.protocol import ModelProblem
+from planloop.optimisation.mip.protocol import MipProblem
 
 if TYPE_CHECKING:
     import numpy as np
@@ -31,22 +31,22 @@ class LoadProxy(MethodDefaults[Any, Any]):
 
     settings_type: ClassVar[type[Settings]] = LoadProxySettings
     strategy = FromSolves()
-    needs = (TerminalProblem, ModelProblem)
+    needs = (TerminalProblem, MipProblem)
     solving_keys = ("stability",)
     metrics = (GAP, DISTANCE, VARIATION, COST, SECONDS, PLAN_CHANGE)
     arms = (
         Rival("default", "The search, guided by the network."),
         Rival("nearest_day", "The label of the most similar past day serves as the prediction."),
         Rival("no_history", "The same search without any prediction."),
+        Rival("solver", "The problem's own solver alone."),
+        Rival("warm_start", "That solver, started from the plan of the period before."),
         Rival("labels", "The period's own label. Its time leaves out the labelling.", True),
         Rival("paper", "The paper's proxy."),
         Rival("greedy", "The paper's greedy heuristic."),
         Rival("plain_mip", "The paper's model, cut off at the time limit."),
     )
     gate_rules: ClassVar[tuple[Rule, ...]] = (
-        Rule(metric="gap", then="distance", tie=0.0002),
-        # A price on leaving the reference plan can win that tie, and needs no learning.
-        Rule(metric="gap", against="no_history", then="variation", tie=0.0002),
+        Rule(metric="gap", then="variation", tie=0.0002),
         Rule(metric="gap", statistic="worst", comparison="no_worse", tolerance=0.01),
         Rule(
             metric="gap",
@@ -88,9 +88,14 @@ class LoadProxy(MethodDefaults[Any, Any]):
     def choose(self, fits: Mapping[str, Fit[Any]]) -> str:
         return self._proxy.choose(fits)
 
+    def baselines(self) -> Mapping[str, Any]:
+        return self._proxy.baselines()
+
     def rivals(self, fits: Mapping[str, Fit[Any]]) -> Mapping[str, Any]:
-        arms = self._proxy.rivals(fits)
-        return {name: model for name, model in arms.items() if name in self.settings.rivals}
+        arms = {**self._proxy.rivals(fits), **self.baselines()}
+        # It shows what all the rest gains, so it is always reported.
+        wanted = {"solver", *self.settings.rivals}
+        return {name: model for name, model in arms.items() if name in wanted}
 
     def save(self, model: Any, folder: Path) -> None:
         self._proxy.save(model, folder)

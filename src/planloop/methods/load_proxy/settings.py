@@ -10,8 +10,18 @@ from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.paper.settings import PaperSettings
 
 RivalName: TypeAlias = Literal[
-    "paper", "default", "nearest_day", "no_history", "greedy", "plain_mip", "labels"
+    "paper",
+    "default",
+    "nearest_day",
+    "no_history",
+    "solver",
+    "warm_start",
+    "greedy",
+    "plain_mip",
+    "labels",
 ]
+Untrained: TypeAlias = Literal["no_history", "warm_start", "solver"]
+"""The planners that may be the baseline. Each needs no model, so its name stands for one."""
 
 
 class ProxyTraining(ProbabilityTraining):

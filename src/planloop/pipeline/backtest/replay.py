@@ -35,11 +35,11 @@ class Replay:
     def planned(self) -> list[dt.date]:
         return [date for each in self.rounds for date in each.plans]
 
-    def constant_at(self, round_: Round) -> TrainedModel | None:
-        """The baseline's model, from the periods that `solve` would have taken it from."""
+    def baseline_at(self, round_: Round, arm: str | None) -> TrainedModel | None:
+        """The baseline's model, as `solve` would have had it. `arm` is that round's choice."""
         setup = self.history.setup
         known = [each for date, each in self.history.periods.items() if date < round_.date]
-        return baseline_model(setup, known[-(setup.config.split.window or 0) :])
+        return baseline_model(setup, known[-(setup.config.split.window or 0) :], arm)
 
     def work_ahead(self) -> str:
         """A sentence on how long the backtest will take."""

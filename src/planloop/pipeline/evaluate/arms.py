@@ -36,7 +36,8 @@ class Arm:
 
     def model_for(self, date: dt.date) -> TrainedModel | None:
         """The first model that has seen neither this period nor a later one."""
-        return next((model for model in self.models if max(model.trained_on) < date), None)
+        unseen = (each for each in self.models if max(each.trained_on, default=dt.date.min) < date)
+        return next(unseen, None)
 
 
 BASELINE = Arm("baseline")

@@ -56,6 +56,7 @@ def register(workspace: Workspace, run: Run, retraining: Retraining) -> RunRecor
         refitted=retraining.refit is not None,
         version=_model_version(workspace, run, decision),
         champion_before=retraining.champion,
+        baseline=labelled.study.baseline_arm,
         grid=retraining.grid,
         drift=retraining.drift.record if retraining.drift else None,
         breaches=[dict(each) for each in setup.problem.breaches(instances)],
@@ -83,6 +84,7 @@ def package(workspace: Workspace, record: RunRecord) -> None:
         version=record.version,
         run=record.run,
         data_version=record.data_version,
+        baseline=record.baseline,
         config={section: record.config[section] for section in _SECTIONS},
     )
     with workspace.scratch() as scratch:

@@ -17,7 +17,7 @@ from planloop.core.method import Method
 from planloop.core.problem import Problem
 from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult, Unlearned
 from planloop.core.settings import TableSettings
-from planloop.core.solving import Plan
+from planloop.core.solving import Json, Plan
 from planloop.core.strategies import RuleLearner
 from planloop.core.warnings import Warnings, collecting, reporting, warn
 from planloop.pipeline.baseline import current_baseline, with_fallback_note
@@ -25,7 +25,7 @@ from planloop.pipeline.plan.locks import Instructions, as_overrides
 from planloop.pipeline.plan.plan_files import require_writable, write_plan
 from planloop.pipeline.plan.registered import model_in_use, model_of_plan
 from planloop.pipeline.solving import CheckedSolution, SolveJob, solve_checked
-from planloop.workspace.labels import latest_reference
+from planloop.workspace.labels import chosen_baseline, latest_reference
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.storage import TrainedModel
 from planloop.workspace.pipeline import Pipeline
@@ -161,8 +161,11 @@ class Planner:
         if pipeline.setup.strategy.uses_reference_plan:
             given = pipeline.given_reference()
             reference = given or latest_reference(workspace, pipeline.name).read()
-        job = replace(job, reference=reference)
-        baseline = partial(current_baseline, pipeline)
+        chosen: Json = {}
+        if pipeline.setup.method.baselines():
+            chosen = chosen_baseline(workspace, pipeline.name).read() or {}
+        job = replace(job, reference=reference, previous=job.previous or chosen.get("previous"))
+        baseline = partial(current_baseline, pipeline, chosen.get("arm"))
         champion = model_in_use(workspace, pipeline, self.overrides)
         if not isinstance(champion, str):
             checked, comparison = solve_with(self.problem, job, champion[0], baseline, compare)

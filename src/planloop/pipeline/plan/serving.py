@@ -84,7 +84,7 @@ class _LoadedModel:
         )
         period, newest_first = cache(pipeline.period), pipeline.dates()[::-1]
         self._known = Known(base, lambda: (period(d).instance for d in newest_first))
-        self._baseline = cache(partial(current_baseline, pipeline))
+        self._baseline = cache(partial(current_baseline, pipeline, serving.baseline))
         self._suffixes = data_suffixes(self._setup.files["base"], self._setup.problem.suffixes)
         # Now, so that the first request does not wait for the compilation.
         self._setup.problem.warm_up(False)

@@ -4,10 +4,8 @@ A fitted model may remember the periods that it was tuned on. So each point trai
 the training periods, and then meets the validation periods as the gate's arms meet the test ones.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from statistics import fmean
 
 from planloop.config.grid import GridSetting
 from planloop.config.setup import Setup
@@ -22,6 +20,7 @@ from planloop.pipeline.baseline import baseline_model
 from planloop.pipeline.evaluate.evaluation import Trials, fallbacks, with_gaps
 from planloop.pipeline.history import require_room_for_grid
 from planloop.pipeline.train.labelling import Labelled, Study
+from planloop.pipeline.train.ranking import best_arm
 from planloop.pipeline.train.training import TrainingJob, TrainingResult, first_job, refit_job
 
 _LONGEST_REASON = 1000
@@ -89,7 +88,7 @@ def rank(inner: Labelled, models: Mapping[str, TrainingResult | str], trials: Tr
             f"{str(records[0].fault).rstrip('.')}. Correct the grid, or take it out of the config."
         )
     sound = {each.name: results[each.name] for each in records if each.fault is None}
-    winner = [each.name for each in records].index(_best(setup, sound or results))
+    winner = [each.name for each in records].index(best_arm(setup, sound or results))
     return GridRecord(points=records, winner=winner, method=setup.points[winner].section)
 
 
@@ -102,24 +101,3 @@ def _fault(setup: Setup, results: ArmResults, reasons: Sequence[str]) -> str | N
     text = " ".join([decision.reason.replace("The candidate", "It"), *reasons[:1]])
     text = text.replace("test periods", "validation periods")
     return scrub(text)[:_LONGEST_REASON]
-
-
-def _best(setup: Setup, results: Mapping[str, ArmResults]) -> str:
-    """The lowest mean of the primary metric, with ties broken as the gate breaks them."""
-
-    def mean(name: str, metric: str) -> float:
-        values = [each[metric] for each in results[name].values() if metric in each]
-        return fmean(values) if values else math.inf
-
-    primary, *others = (m.name for m in setup.method.metrics if m.better == "lower")
-    # Means are comparable only over the same periods.
-    most = max(mean(name, "feasible") for name in results)
-    names = [name for name in results if mean(name, "feasible") == most]
-    # Seconds always differ, so they would decide between equal points by chance.
-    order = [primary, *(metric for metric in others[:1] if metric != "seconds")]
-    if rule := next((r for r in setup.rules if r.metric == primary and r.then), None):
-        least = min(mean(name, primary) for name in names)
-        tie = rule.tie * (abs(least) if rule.relative and math.isfinite(least) else 1)
-        names = [name for name in names if mean(name, primary) <= least + tie]
-        order.insert(0, str(rule.then))
-    return min(names, key=lambda name: [mean(name, metric) for metric in order])

@@ -12,7 +12,7 @@ from planloop.core.problem import Period, Problem
 from planloop.core.solving import Plan, Solution
 from planloop.core.split import Split
 from planloop.core.strategies import Labeller
-from planloop.pipeline.baseline import baseline_model
+from planloop.pipeline.baseline import baseline_model, untrained_planners
 from planloop.pipeline.solving import SolveJob, run_checked, solve_checked
 from planloop.workspace.labels import PlanFile
 from planloop.workspace.models.storage import TrainedModel
@@ -33,6 +33,8 @@ class Study:
     """The baseline's model, such as a constant, from the periods before the test."""
     reference_model: TrainedModel | None = None
     """The walking predictor's model of all periods, which judges plans. No arm plans with it."""
+    baseline_arm: str | None = None
+    """Which of the method's untrained planners the baseline is, once that has been chosen."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,9 @@ def solve_reference(setup: Setup, base: Any) -> Plan:
     """The base's plan, from a solve that is `label.reference_factor` times as long as a label's."""
     config = setup.config
     job = SolveJob(base, config.label.seconds * config.label.reference_factor, config.seed)
+    planner = next(iter(untrained_planners(setup).values()), None)
     try:
-        return solve_checked(setup.problem, job).solution.plan
+        return solve_checked(setup.problem, job, baseline=lambda: planner).solution.plan
     except NoPlanError as error:
         raise NoPlanError(f"The base instance has no plan: {error}") from None
 

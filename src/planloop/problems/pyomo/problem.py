@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planloop.core.errors import InputError
+from planloop.core.metrics import Counts
 from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
 from planloop.problems.configured import Configured
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from planloop.optimisation.decisions.guidance import Guidance
     from planloop.optimisation.decisions.keyed import Offer
     from planloop.optimisation.decisions.table import Decisions, Key, Vocabulary
+    from planloop.optimisation.mip.period import PeriodMip
     from planloop.problems.pyomo.guidance.catalogue import Catalogue
     from planloop.problems.pyomo.model import BuiltModel
 
@@ -112,6 +114,7 @@ class Pyomo(Configured[PyomoSettings]):
         if self.settings.keys:
             for module in ("guided", "offer"):
                 import_module(f"{__package__}.guidance.{module}")
+        import_module(f"{__package__}.mip.period")
         warm_up(self.settings.solver)
         if self._code is not None:
             self._code.function("build")
@@ -121,6 +124,16 @@ class Pyomo(Configured[PyomoSettings]):
         from planloop.problems.pyomo.solve import build
 
         return build(instance, self.settings)
+
+    def mip(self, instance: Instance) -> "PeriodMip":
+        from planloop.problems.pyomo.mip.period import build_mip
+
+        return build_mip(instance, self.settings)
+
+    def integers(self, instance: Instance, plan: Plan) -> Counts:
+        from planloop.problems.pyomo.mip.period import integer_values
+
+        return integer_values(self.build(instance), plan)
 
     def solve(self, request: Request[Instance]) -> Solution:
         from planloop.problems.pyomo.solve import solve

@@ -1,17 +1,18 @@
 """The `problem.*` and `simulate.*` keys of `pyomo`."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from planloop.core.errors import InputError
 from planloop.core.settings import Settings
 from planloop.optimisation.decisions.boxes import Box
+from planloop.optimisation.solver_choice import SolverSettings
 from planloop.tables.own_columns import Kind
 
 
-class PyomoSettings(Settings):
+class PyomoSettings(SolverSettings):
     """The `problem.*` keys."""
 
     model: Path | None = None
@@ -26,7 +27,6 @@ class PyomoSettings(Settings):
     """The type of a column in any table, by its name, where the cells would suggest another."""
     may_be_empty: tuple[str, ...] = ()
     """The columns whose empty cells are meant, and so get no warning."""
-    solver: Literal["scip", "highs"] = "scip"
     lock: tuple[Box, ...] = ()
     """Every plan takes at least one decision in each of these boxes."""
     forbid: tuple[Box, ...] = ()

@@ -40,6 +40,8 @@ class Serving(Stored):
     data_version: str
     config: Json
     """The sections that reading and solving need, but for the method's."""
+    baseline: str | None = None
+    """The arm that plans where the model declines."""
     months: dict[str, str] = Field(default_factory=dict)
     """The SHA-256 of each month's archive, by its path in the model's folder."""
 

@@ -84,6 +84,8 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
         "synthetic_periods": record.synthetic_periods,
         **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},
     }
+    if record.baseline:
+        tags["baseline"] = record.baseline
     if drift := record.drift:
         figures["drifted_quantities"] = len(drift.drifted) if drift.testable else None
         for each in drift.quantities:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planloop.core.arrays import Floats
-from planloop.methods.load_proxy.own_model.inputs import COST, PeriodInputs
+from planloop.methods.load_proxy.own_model.inputs import PeriodInputs
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.thresholds import Thresholds, thresholds_near
+from planloop.optimisation.mip.period import COST
 
 _RIDGE = 0.1
 _RECENT = 3.0

@@ -7,13 +7,13 @@ from typing import Literal, Self, TypeAlias
 from planloop.core.arrays import Floats
 from planloop.learning.classifiers import Classifier, load_classifier, save_classifier
 from planloop.methods.load_proxy.own_model.features import EncodedPeriod
-from planloop.methods.load_proxy.own_model.inputs import Names
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
+from planloop.optimisation.mip.period import Names
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
-Arm: TypeAlias = Literal["default", "paper", "nearest_day", "no_history", "labels"]
+Arm: TypeAlias = Literal["default", "paper", "nearest_day", "labels"]
 
 _FACTS, _ARRAYS = "proxy.json", "memory.safetensors"
 _PLAIN, _FULL = "plain.safetensors", "full.safetensors"

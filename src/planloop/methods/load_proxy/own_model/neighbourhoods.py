@@ -7,7 +7,7 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats, Ints
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.mip import PeriodMip
+from planloop.optimisation.mip.period import PeriodMip
 from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
 from planloop.optimisation.solvers.restricted import MIN_SECONDS, Attempt, Effort
 

@@ -1,21 +1,22 @@
 """One period's plan: with a trained model, or as a label."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from planloop.core.errors import InputError, OutOfScopeError
-from planloop.core.solving import Plan, Request, Solution
+from planloop.core.solving import Deadline, Plan, Request, Solution
 from planloop.methods.load_proxy.own_model.features import encode
 from planloop.methods.load_proxy.own_model.inputs import read_inputs
-from planloop.methods.load_proxy.own_model.mip import PeriodMip, build_mip, integers_of
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
 from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
-from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
-from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.problem import Pyomo
+from planloop.methods.load_proxy.settings import Untrained
+from planloop.optimisation.mip.period import PeriodMip
+from planloop.optimisation.mip.protocol import MipProblem
+from planloop.optimisation.solvers.restricted import Effort, RelaxedSolution, relax
 
 # Shares of the time left.
 _RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.8, 0.2, 0.7
@@ -23,7 +24,7 @@ _UNLEARNED_SHARE, _LABEL_GROWTH = 0.84, 1.5
 
 
 def plan(
-    problem: Pyomo, model: Model, request: Request[Instance], settings: FixingSettings
+    problem: MipProblem, model: Model, request: Request[Any], settings: FixingSettings
 ) -> Solution:
     """The period's solution by the model's arm: predict, fix, solve, and free step by step."""
     if model.arm == "labels":
@@ -31,26 +32,17 @@ def plan(
             raise OutOfScopeError("The period has no label.")
         return Solution(request.answer)
     model.scope.require_amounts(problem.profile(request.instance).amounts)
-    mip = build_mip(problem, request.instance)
+    mip = problem.mip(request.instance)
     deadline = mip.before_check(request.deadline)
-    if model.arm == "no_history":
-        hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
-        if (relaxation := relax(mip.matrix, hurried)) is None and not request.reference:
-            return problem.solve(request)
-        search = _unlearned(mip, relaxation, request.reference, request.seed)
-        share = _UNLEARNED_SHARE
-    else:
-        hurried = deadline.share(_RELAXATION)
-        relaxation = None if model.full is None else relax(mip.matrix, hurried)
-        inputs = read_inputs(mip, model.names, problem.settings, relaxation)
-        model.scope.require_variables(model.memory, inputs, mip.built.maximises)
-        encoded = encode(model.memory, inputs, model.neighbours)
-        search = Search(mip, encoded.thresholds, model.chances(encoded), relaxation)
-        search.seed, share = request.seed, model.share
+    relaxation = None if model.full is None else relax(mip.matrix, deadline.share(_RELAXATION))
+    inputs = read_inputs(mip, model.names, relaxation)
+    model.scope.require_variables(model.memory, inputs, mip.maximises)
+    encoded = encode(model.memory, inputs, model.neighbours)
+    search = Search(mip, encoded.thresholds, model.chances(encoded), relaxation, request.seed)
     restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
     search.fix_all(restricted)
     if model.arm != "paper":
-        search.improve(share, settings.growth, restricted)
+        search.improve(model.share, settings.growth, restricted)
     elif not search.has_plan:
         search.first_plan(1.0, restricted)
     if request.exact:
@@ -58,11 +50,50 @@ def plan(
     return _solution(problem, search, request)
 
 
-def label(problem: Pyomo, request: Request[Instance]) -> Plan:
+def plan_untrained(
+    problem: MipProblem, planner: Untrained, request: Request[Any], settings: FixingSettings
+) -> Solution:
+    """The period's solution by one of the planners that may be the baseline."""
+    if planner == "solver":
+        return problem.solve(request)
+    mip = problem.mip(request.instance)
+    deadline = mip.before_check(request.deadline)
+    if planner == "warm_start":
+        return _warm_started(problem, mip, request, deadline)
+    hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
+    if (relaxation := relax(mip.matrix, hurried)) is None and not request.reference:
+        return problem.solve(request)
+    search = _unlearned(mip, relaxation, request.reference, request.seed)
+    restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
+    search.fix_all(restricted)
+    search.improve(_UNLEARNED_SHARE, settings.growth, restricted)
+    if request.exact:
+        search.whole(deadline)
+    return _solution(problem, search, request)
+
+
+def _warm_started(
+    problem: MipProblem, mip: PeriodMip, request: Request[Any], deadline: Deadline
+) -> Solution:
+    """The solver on the whole model, from the previous plan's integers with the best rest."""
+    start = None
+    if before := request.previous or request.reference:
+        integers = mip.values_in(before).clip(*mip.bounds)
+        start = mip.solve(integers, integers, Effort(deadline.share(_RELAXATION))).values
+        if start is None:  # The solver may be able to repair them.
+            start = np.append(integers, np.full(len(mip.matrix.costs) - mip.count, np.nan))
+    best = mip.solve(*mip.bounds, Effort(deadline, request.seed, start))
+    if best.values is None:
+        return problem.solve(request)
+    bound = mip.sign * min(best.bound, best.cost) if math.isfinite(best.bound) else None
+    return Solution(mip.plan_of(best.values), bound, best.status == "optimal")
+
+
+def label(problem: MipProblem, request: Request[Any]) -> Plan:
     """A period's label: the best plan from widening the reference plan to the whole model."""
-    mip = build_mip(problem, request.instance)
-    if not integers_of(mip.built):
-        raise no_integers(request.instance)
+    mip = problem.mip(request.instance)
+    if not mip.count and not problem.integers(request.instance, {}):
+        raise no_integers(mip)
     deadline = mip.before_check(request.deadline)
     relaxation = relax(mip.matrix, deadline.share(_RELAXATION))
     search = _unlearned(mip, relaxation, request.reference, request.seed)
@@ -73,11 +104,11 @@ def label(problem: Pyomo, request: Request[Instance]) -> Plan:
     return _solution(problem, search, request).plan
 
 
-def no_integers(instance: Instance) -> InputError:
+def no_integers(mip: PeriodMip) -> InputError:
     """The error for a model that has no integer variable."""
     return InputError(
-        f"{instance.place}: the model has no integer variable to decide, and load_proxy predicts "
-        "only those. Give one the domain Binary or Integers, or solve without a pipeline."
+        f"{mip.place}: the model has no integer variable to decide, and load_proxy predicts "
+        "only those. Declare one as integer, or solve without a pipeline."
     )
 
 
@@ -99,7 +130,7 @@ def _unlearned(
     return Search(mip, thresholds, 0.5 + leaning, relaxation, seed)
 
 
-def _solution(problem: Pyomo, search: Search, request: Request[Instance]) -> Solution:
+def _solution(problem: MipProblem, search: Search, request: Request[Any]) -> Solution:
     if search.best.values is None:
         # The baseline has a stricter tolerance to try, and can say why there is no plan.
         return problem.solve(request)

@@ -7,9 +7,9 @@ import numpy as np
 
 from planloop.core.arrays import Flags, Floats
 from planloop.core.solving import Deadline
-from planloop.methods.load_proxy.own_model.mip import PeriodMip
 from planloop.methods.load_proxy.own_model.neighbourhoods import NeighbourhoodSearch
 from planloop.methods.load_proxy.own_model.thresholds import Thresholds
+from planloop.optimisation.mip.period import PeriodMip
 from planloop.optimisation.solvers.matrix import TOLERANCE
 from planloop.optimisation.solvers.restricted import (
     MIN_SECONDS,

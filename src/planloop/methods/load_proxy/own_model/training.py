@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,18 @@ from planloop.learning.samples import Samples
 from planloop.learning.training import train_classifier
 from planloop.methods.load_proxy.own_model.features import encode
 from planloop.methods.load_proxy.own_model.inputs import (
-    Names,
     PeriodInputs,
-    index_names,
     read_inputs,
 )
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
-from planloop.methods.load_proxy.own_model.mip import PeriodMip, build_mip
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.planning import no_integers
 from planloop.methods.load_proxy.own_model.scope import scope_of
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.settings import LoadProxySettings
+from planloop.optimisation.mip.period import Names, PeriodMip
+from planloop.optimisation.mip.protocol import MipProblem
 from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
-from planloop.problems.pyomo.instance import Instance
-from planloop.problems.pyomo.problem import Pyomo
 
 _SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
 _UNTUNED_SHARE = 0.92
@@ -48,11 +46,11 @@ class _LabelledPeriod:
 
 
 def fit(
-    problem: Pyomo, data: Dataset[Instance], seed: int, tuned: Json, settings: LoadProxySettings
+    problem: MipProblem, data: Dataset[Any], seed: int, tuned: Json, settings: LoadProxySettings
 ) -> Fit[Model]:
     """A trained model. The validation periods choose what `tuned` and the config leave open."""
     fixing, examples = settings.fixing, data.train[-settings.memory :]
-    newest = build_mip(problem, examples[-1].instance)
+    newest = problem.mip(examples[-1].instance)
     relaxes = tuned.get("relaxation", fixing.relaxation)
     if relaxes == "auto":
         relaxes = _is_cheap(newest, data.seconds)
@@ -61,13 +59,13 @@ def fit(
         _labelled(problem, part, names, relaxes) for part in (examples, data.validation)
     )
     if not train:
-        raise no_integers(newest.instance)
+        raise no_integers(newest)
     periods = [period.inputs for period in train]
     memory = remember(periods, [period.label for period in train])
     rows = _samples(memory, train, fixing.neighbours, seed, remembered=True)
     held_out = _samples(memory, validation, fixing.neighbours, seed, remembered=False)
     if "plain" not in rows:
-        raise no_integers(newest.instance)
+        raise no_integers(newest)
     fits: dict[str, Fit[Classifier]] = {
         kind: train_classifier(
             "network", samples, held_out.get(kind), seed, tuned.get(kind), settings.training
@@ -79,7 +77,7 @@ def fit(
         settings.variant,
         names,
         memory,
-        scope_of(profiles, periods, newest.built.maximises),
+        scope_of(profiles, periods, newest.maximises),
         fixing.neighbours,
         fits["plain"].model,
         fits["full"].model if "full" in fits else None,
@@ -108,16 +106,15 @@ def _is_cheap(mip: PeriodMip, seconds: float) -> bool:
 
 
 def _labelled(
-    problem: Pyomo, examples: Sequence[Example[Instance]], names: Names, relaxes: bool
+    problem: MipProblem, examples: Sequence[Example[Any]], names: Names, relaxes: bool
 ) -> list[_LabelledPeriod]:
     """Adds to `names` each variable that it meets for the first time."""
     labelled = []
     for example in examples:
-        mip = build_mip(problem, example.instance)
-        if mip.families.keys() - names.keys():
-            names.update(index_names(mip, problem.settings) | names)
+        mip = problem.mip(example.instance)
+        names.update(mip.index_names(names))
         if mip.count:
-            inputs = read_inputs(mip, names, problem.settings, unhurried_relaxation(mip, relaxes))
+            inputs = read_inputs(mip, names, unhurried_relaxation(mip, relaxes))
             labelled.append(_LabelledPeriod(inputs, mip.values_in(example.plan)))
     return labelled
 
@@ -144,18 +141,18 @@ def _samples(
 
 
 def _validation_gaps(
-    problem: Pyomo, model: Model, examples: Sequence[Example[Instance]], seed: int, enough: float
+    problem: MipProblem, model: Model, examples: Sequence[Example[Any]], seed: int, enough: float
 ) -> dict[float, float]:
     """By fixed share, the first search's mean gap to the labels, until that is small enough."""
     searches: list[tuple[Search, float]] = []
     for example in examples[-_TUNING_PERIODS:]:
         mip, cost = (
-            build_mip(problem, example.instance),
+            problem.mip(example.instance),
             problem.check(example.instance, example.plan).cost,
         )
         if mip.count and cost is not None:
             relaxation = unhurried_relaxation(mip, model.full is not None)
-            inputs = read_inputs(mip, model.names, problem.settings, relaxation)
+            inputs = read_inputs(mip, model.names, relaxation)
             encoded = encode(model.memory, inputs, model.neighbours)
             chances = model.chances(encoded)
             search = Search(mip, encoded.thresholds, chances, relaxation, seed, _TUNING_NODES)

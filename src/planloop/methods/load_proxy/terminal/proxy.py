@@ -12,7 +12,7 @@ from planloop.core.method import Dataset, Example, Fit
 from planloop.core.metrics import Counts
 from planloop.core.solving import Deadline, Json, Plan, Request, Solution
 from planloop.methods.load_proxy.paper import proxy as paper
-from planloop.methods.load_proxy.settings import LoadProxySettings, RivalName
+from planloop.methods.load_proxy.settings import LoadProxySettings, RivalName, Untrained
 from planloop.methods.load_proxy.terminal import learned
 from planloop.methods.load_proxy.terminal.memory import Memory
 from planloop.methods.load_proxy.terminal.model import Model
@@ -27,7 +27,7 @@ from planloop.problems.loadplan.solver.search.core import Core, core_of
 from planloop.problems.loadplan.solver.solve import choose_trailers, solve_with
 
 _NETWORK = "lanes"
-_STAND_INS: tuple[RivalName, ...] = ("nearest_day", "no_history", "greedy", "plain_mip", "labels")
+_STAND_INS: tuple[RivalName, ...] = ("nearest_day", "greedy", "plain_mip", "labels")
 # Raise this when a change makes labels so different that cached ones should not be mixed in.
 _LABEL_VERSION = 1
 
@@ -67,6 +67,9 @@ class TerminalProxy:
     def choose(self, fits: Mapping[str, Fit[Model]]) -> str:
         return _NETWORK if self._settings.variant == "default" else _best_of_grid(fits)
 
+    def baselines(self) -> Mapping[str, Untrained]:
+        return {"solver": "solver", "no_history": "no_history"}
+
     def rivals(self, fits: Mapping[str, Fit[Model]]) -> Mapping[str, Model]:
         arms = {}
         if self._settings.variant == "paper" and _NETWORK in fits:
@@ -90,8 +93,10 @@ class TerminalProxy:
             return model.paper.predict(instance)
         return learned.chances(model.memory, model.network, core_of(merge(instance)))
 
-    def score(self, model: Model, examples: Sequence[Example[Instance]]) -> Mapping[str, float]:
-        if model.network is None:
+    def score(
+        self, model: Model | Untrained, examples: Sequence[Example[Instance]]
+    ) -> Mapping[str, float]:
+        if isinstance(model, str) or model.network is None:
             return {}
         return learned.accuracy(model.memory, model.network, examples)
 
@@ -99,7 +104,9 @@ class TerminalProxy:
         self._problem.warm_up(exact)
         paper.warm_up()
 
-    def solve(self, model: Model, request: Request[Instance]) -> Solution:
+    def solve(self, model: Model | Untrained, request: Request[Instance]) -> Solution:
+        if model == "solver" or (model == "no_history" and request.exact):
+            return self._problem.solve(request)
         if request.exact:
             raise OutOfScopeError("--exact solves the whole model, which needs no prediction.")
         return self._problem.with_comparison(request.instance, self._solve(model, request))
@@ -114,7 +121,9 @@ class TerminalProxy:
     def size(self, instance: Instance) -> float:
         return float(np.sum(instance.volumes))
 
-    def _solve(self, model: Model, request: Request[Instance]) -> Solution:
+    def _solve(self, model: Model | Untrained, request: Request[Instance]) -> Solution:
+        if isinstance(model, str):
+            return self._search(None, request)
         if model.stand_in == "greedy":
             return solve_greedy(request)
         if model.stand_in == "plain_mip":
@@ -122,11 +131,12 @@ class TerminalProxy:
         if model.stand_in == "labels":
             label = trailers_in(request.instance.terminal, request.answer or {"trailers": []})
             return solve_with(request, lambda day, deadline: label)
-        if model.stand_in != "no_history":
-            model.memory.require_in_scope(request.instance)
+        model.memory.require_in_scope(request.instance)
         if model.paper is not None:
             return paper.solve_paper(model.paper, request)
+        return self._search(model, request)
 
+    def _search(self, model: Model | None, request: Request[Instance]) -> Solution:
         def choose(day: MergedDay, deadline: Deadline) -> Ints:
             core = core_of(day)
             annealer = Annealer(core, request.seed, self._guide(model, core, request.reference))
@@ -135,9 +145,9 @@ class TerminalProxy:
 
         return solve_with(request, choose)
 
-    def _guide(self, model: Model, core: Core, reference: Plan | None) -> Guide:
+    def _guide(self, model: Model | None, core: Core, reference: Plan | None) -> Guide:
         stability = self._settings.stability
-        if model.stand_in == "no_history":
+        if model is None:
             surcharge = learned.stability_penalty(core, stability)
             return replace(Guide.near(core, reference), surcharge=surcharge)
         if model.stand_in == "nearest_day":

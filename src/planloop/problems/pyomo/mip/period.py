@@ -1,8 +1,8 @@
-"""A period's model, built once, and solved under ever other bounds on its integer variables."""
+"""A period's Pyomo model with its matrix."""
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,92 +12,56 @@ from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from planloop.core.arrays import Floats
-from planloop.core.solving import Deadline, Plan
+from planloop.core.metrics import Counts
+from planloop.core.solving import Plan
+from planloop.optimisation.mip.period import Description, Names, PeriodMip
 from planloop.optimisation.solvers.limits import UnsupportedModelError, are_all_tiny
 from planloop.optimisation.solvers.matrix import Matrix
-from planloop.optimisation.solvers.pyomo_models import Solver, solve_model
-from planloop.optimisation.solvers.restricted import Attempt, Effort, solve_matrix
+from planloop.optimisation.solvers.pyomo_models import solve_model
+from planloop.optimisation.solvers.restricted import Attempt, Effort
 from planloop.problems.pyomo.decisions import assign
 from planloop.problems.pyomo.guidance.locks import restrictions_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key
+from planloop.problems.pyomo.mip.description import describe, index_names
 from planloop.problems.pyomo.model import BuiltModel
-from planloop.problems.pyomo.problem import Pyomo
-from planloop.problems.pyomo.solve import enforce, tidy_plan
+from planloop.problems.pyomo.settings import PyomoSettings
+from planloop.problems.pyomo.solve import build, enforce, tidy_plan
 
-_NOISE = 1e-11
 # Reading the plan and checking it take about this many times as long as building the model.
 _CHECK_IN_BUILDS = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class PeriodMip:
-    """A period's Pyomo model with its matrix, which is minimised whatever the sense."""
+class PyomoMip(PeriodMip):
+    """The matrix, and the Pyomo variable of each column."""
 
     instance: Instance
+    settings: PyomoSettings
     built: BuiltModel
-    seconds: float
     families: dict[str, list[Key]]
-    """The keys of the user's unfixed integer variables, by name. They are the first columns."""
-    matrix: Matrix
+    """The keys of the user's unfixed integer variables, by name."""
     variables: list[Any]
-    solver: Solver
-
-    @property
-    def count(self) -> int:
-        """The number of the user's unfixed integer variables."""
-        return sum(map(len, self.families.values()))
-
-    @property
-    def bounds(self) -> tuple[Floats, Floats]:
-        """The lower and the upper bounds of those variables."""
-        return self.matrix.lower[: self.count], self.matrix.upper[: self.count]
-
-    @property
-    def sign(self) -> float:
-        """The factor from the objective's own sense to that of a minimum, and back."""
-        return -1.0 if self.built.maximises else 1.0
-
-    def before_check(self, deadline: Deadline) -> Deadline:
-        """The deadline, less the time that reading and checking the plan will take."""
-        return Deadline(deadline.at - min(_CHECK_IN_BUILDS * self.seconds, deadline.remaining / 2))
 
     def values_in(self, plan: Plan) -> Floats:
-        """The integer variables' values in a plan, which may be another period's."""
         assign(self.built, plan)
         return np.array([each.value or 0 for each in self.variables[: self.count]], float).round()
 
     def plan_of(self, values: Floats) -> Plan:
-        """The plan with these values of all variables."""
         self._load(values)
         return tidy_plan(self.built)
 
-    def solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
-        """The best solution found within these bounds on the integer variables."""
-        return self.solve_within(*self.of_all(lower, upper), effort)
+    def describe(self, names: Names) -> Description:
+        costs = self.matrix.costs[: self.count]
+        return describe(self.families, costs, self.instance.tables, names, self.settings)
 
-    def of_all(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """These bounds on the integer variables, and then the other variables' own."""
-        rest = slice(self.count, None)
-        return np.append(lower, self.matrix.lower[rest]), np.append(upper, self.matrix.upper[rest])
-
-    def solve_within(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
-        """The best solution found within these bounds on all variables."""
-        attempt, whole = self._solve(lower, upper, effort), self.matrix.whole
-        if attempt.values is None:
-            return attempt
-        rounded = np.where(whole, attempt.values.round(), attempt.values)
-        if (np.abs(attempt.values - rounded) < _NOISE).all():
-            return attempt
-        # Times a large coefficient, a binary of 1e-7 lets a real amount through.
-        lower, upper = np.where(whole, rounded, lower), np.where(whole, rounded, upper)
-        again = self._solve(lower, upper, replace(effort, start=None))
-        holds = np.isclose(again.cost, attempt.cost, rtol=1e-5, atol=1e-5)
-        return replace(again, status=attempt.status if holds else "limit", bound=attempt.bound)
+    def index_names(self, known: Names) -> Names:
+        new = {name: keys for name, keys in self.families.items() if name not in known}
+        return index_names(new, self.instance.tables, self.settings) | known if new else known
 
     def _solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
         if self.matrix.is_complete:
-            return solve_matrix(replace(self.matrix, lower=lower, upper=upper), self.solver, effort)
+            return super()._solve(lower, upper, effort)
         self._limit(lower, upper)
         self._load(effort.start)
         model, start = self.built.model, effort.start is not None
@@ -131,13 +95,13 @@ class PeriodMip:
             variable.set_value(value, skip_validation=True)
 
 
-def build_mip(problem: Pyomo, instance: Instance) -> PeriodMip:
+def build_mip(instance: Instance, settings: PyomoSettings) -> PyomoMip:
     """Build a period's model with its locks, and extract its matrix."""
     started = time.perf_counter()
     # The collector would take a third of the time, and blur the estimate of the check's.
     with PauseGC():
-        built = problem.build(instance)
-        enforce(restrictions_of(built, instance, problem.settings), built)
+        built = build(instance, settings)
+        enforce(restrictions_of(built, instance, settings), built)
         families = {}
         first: list[Any] = []
         for name, named in integers_of(built).items():
@@ -145,8 +109,19 @@ def build_mip(problem: Pyomo, instance: Instance) -> PeriodMip:
                 families[name] = list(free)
                 first += free.values()
         matrix, variables = matrix_of(built, first)
-    seconds = time.perf_counter() - started
-    return PeriodMip(instance, built, seconds, families, matrix, variables, problem.settings.solver)
+    return PyomoMip(
+        place=instance.place,
+        matrix=matrix,
+        count=len(first),
+        maximises=built.maximises,
+        solver=settings.chosen,
+        check_seconds=_CHECK_IN_BUILDS * (time.perf_counter() - started),
+        instance=instance,
+        settings=settings,
+        built=built,
+        families=families,
+        variables=variables,
+    )
 
 
 def integers_of(built: BuiltModel) -> dict[str, dict[Key, Any]]:
@@ -156,6 +131,16 @@ def integers_of(built: BuiltModel) -> dict[str, dict[Key, Any]]:
         for name, named in {**built.decisions, **built.others}.items()
     }
     return {name: named for name, named in found.items() if named}
+
+
+def integer_values(built: BuiltModel, plan: Plan) -> Counts:
+    """The plan's value of each of the model's integer variables."""
+    assign(built, plan)
+    return {
+        (name, *key): round(variable.value or 0)
+        for name, named in integers_of(built).items()
+        for key, variable in named.items()
+    }
 
 
 def matrix_of(built: BuiltModel, first: Sequence[Any]) -> tuple[Matrix, list[Any]]:

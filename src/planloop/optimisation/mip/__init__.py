@@ -1,0 +1,1 @@
+"""A recurring MIP as arrays, whichever problem it comes from."""
