@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from pyscipopt import Model
 
-from planloop.core.arrays import Floats
+from planloop.core.arrays import Floats, Ints
 from planloop.optimisation.solvers.limits import (
     bound_fault,
     cost_fault,
@@ -16,7 +16,7 @@ from planloop.optimisation.solvers.limits import (
 )
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.rows import Row
-from planloop.optimisation.solvers.scip import add_row, new_model
+from planloop.optimisation.solvers.scip import add_row, new_model, suggest
 
 
 def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
@@ -35,8 +35,8 @@ def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
     highs.changeObjectiveOffset(matrix.offset)
     whole = np.flatnonzero(matrix.whole)
     require_taken(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start)), start)
+    if start is not None and len(known := known_columns(matrix, start)):
+        highs.setSolution(len(known), known, start[known])
     return highs
 
 
@@ -60,12 +60,17 @@ def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple
         span = slice(rows.indptr[at], rows.indptr[at + 1])
         row = Row(rows.indices[span], rows.data[span], matrix.low[at], matrix.high[at])
         add_row(scip, variables, row)
-    if start is not None:
-        solution = scip.createSol()
-        for variable, value in zip(variables, start.tolist(), strict=True):
-            scip.setSolVal(solution, variable, value)
-        scip.addSol(solution)
+    if start is not None and len(known := known_columns(matrix, start)):
+        suggest(scip, [(variables[column], start[column]) for column in known])
     return scip, variables
+
+
+def known_columns(matrix: Matrix, start: Floats) -> Ints:
+    """The columns of a warm start to hand over. In a partial one, NaN stands for unknown."""
+    if not np.isnan(start).any():
+        return np.arange(len(start))
+    # For one value outside its bounds, HiGHS would drop them all.
+    return np.flatnonzero((start >= matrix.lower) & (start <= matrix.upper))
 
 
 def _require_numbers(matrix: Matrix, solver: str) -> None:

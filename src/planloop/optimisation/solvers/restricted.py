@@ -45,6 +45,7 @@ class Effort:
     deadline: Deadline
     seed: int = 0
     start: Floats | None = None
+    """A value for each column. NaN leaves it to the solver to find one."""
     nodes: int | None = None
     is_restricted: bool = False
     """Then the solver skips what pays only in a long search, such as its own fixing heuristics."""
@@ -149,6 +150,10 @@ def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
         for emphasise in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
             emphasise(SCIP_PARAMSETTING.FAST)
         scip.setParam("separating/maxroundsroot", 3)
+    if effort.start is not None and np.isnan(effort.start).any():
+        # SCIP would ignore a partial start under the fast settings, or one that is mostly unknown.
+        scip.setParam("heuristics/completesol/freq", 0)
+        scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
     if effort.nodes is not None:
         scip.setParam("limits/totalnodes", effort.nodes)
     scip.setParam("limits/time", min(effort.seconds, scip.infinity()))

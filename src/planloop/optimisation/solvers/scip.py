@@ -69,6 +69,14 @@ def minimise(model: Model, deadline: Deadline) -> ScipResult:
     )
 
 
+def suggest(model: Model, values: Sequence[tuple[Variable, float]]) -> None:
+    """Give a warm start. SCIP searches for the values of the variables that it leaves out."""
+    solution = model.createSol() if len(values) == model.getNVars() else model.createPartialSol()
+    for variable, value in values:
+        model.setSolVal(solution, variable, value)
+    model.addSol(solution)
+
+
 def add_row(model: Model, variables: Sequence[Variable], row: Row, removable: bool = False) -> None:
     """Add a linear constraint. A removable one leaves the LP while it is slack."""
     entries = zip(row.columns.tolist(), row.weights.tolist(), strict=True)
