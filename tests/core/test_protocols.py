@@ -65,7 +65,7 @@ def test_a_built_in_method_takes_a_problem_that_it_never_names(install):
         ("cvrp", "set_surrogate", "`batching`", "clustered, picking"),
         ("cvrp", "packing_filter", "`pricing`", "loading"),
         ("cvrp", "learned_function", "`build`", "pyomo"),
-        ("cvrp", "load_proxy", "`with_comparison`", "loadplan, pyomo"),
+        ("cvrp", "load_proxy", "`with_comparison`", "loadplan, mip, pyomo"),
         ("loadplan", "implicit_rules", "`vocabulary`, `executed`", "pyomo, timber"),
     ],
 )

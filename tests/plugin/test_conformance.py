@@ -14,7 +14,7 @@ COUNTER = itertools.count()
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["cvrp", "clustered", "loading", "loadplan", "picking", "pyomo", "timber"]
+    "name", ["cvrp", "clustered", "loading", "loadplan", "mip", "picking", "pyomo", "timber"]
 )
 def test_a_built_in_problem_conforms(name, tmp_path):
     demo = configure_problem(name, None)[1].write_demo(tmp_path)

@@ -34,7 +34,7 @@ def test_the_papers_config_is_valid(tmp_path):
     assert (split.train, split.validation, split.test) == (150, 20, 20)
 
 
-@pytest.mark.parametrize("problem", ["cvrp", "timber", "clustered", "loading", "picking"])
+@pytest.mark.parametrize("problem", ["cvrp", "timber", "clustered", "loading", "picking", "mip"])
 def test_every_config_key_and_function_is_documented(problem):
     text = "".join(page.read_text() for page in PAGES.values())
     values = {"problem": {"name": problem}, "base": "README.md"}

@@ -1,0 +1,1 @@
+"""Any mixed-integer linear programme, as an MPS or LP file."""

@@ -1,0 +1,1 @@
+"""Model files, stored periods and plans."""

@@ -1,0 +1,1 @@
+"""A period as a matrix for the solvers and the methods."""
