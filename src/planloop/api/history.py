@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
+from planloop.api.templates import start_from_template
 from planloop.config.document import Document
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
@@ -13,6 +15,7 @@ from planloop.core.problem import Period
 from planloop.core.processes.user_code import RunsUserCode, time_limited
 from planloop.core.results.commands import HistoryResult, InitResult, NewResult
 from planloop.core.split import NEW_SPLIT
+from planloop.core.template import TemplateResult
 from planloop.core.warnings import Warnings, reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.ingest.preparing import prepared
@@ -42,17 +45,48 @@ def init(directory: PathLike = ".") -> InitResult:
 
 
 def new(
-    name: str,
-    problem: str,
-    base: PathLike,
+    name: str | None = None,
+    problem: str | None = None,
+    base: PathLike | None = None,
     method: str | None = None,
     *,
+    template: bool = False,
     strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
-) -> NewResult:
-    """Make a pipeline: copy and pin its base instance, and write its config."""
+) -> NewResult | TemplateResult:
+    """Make a pipeline: copy and pin its base instance, and write its config.
+
+    With `template`, a base to start from is written first. Without a name, that is all.
+    """
+    if problem is None:
+        raise InputError("--problem is missing. Name the kind of optimisation.")
+    if not template:
+        if name is None:
+            raise InputError("NAME is missing. Give the pipeline a name.")
+        if base is None:
+            raise InputError("--base is missing. Name a typical instance.")
+        return _add(Workspace.find(workspace), name, problem, base, strict, overrides, method)
+    folder = Path(base or Path(workspace or "", f"{name}-model" if name else "model"))
+    if name is None:
+        if overrides:
+            raise InputError("--set: without a NAME there is no config to keep it. Add a NAME.")
+        return start_from_template(problem, folder, method, None)
     found = Workspace.find(workspace)
+    found.config_path(name)  # This refuses a bad name before it names a folder.
+    make = partial(_add, found, name, problem, folder, strict, overrides)
+    return start_from_template(problem, folder, method, make)
+
+
+def _add(
+    found: Workspace,
+    name: str,
+    problem: str,
+    base: PathLike,
+    strict: bool,
+    overrides: Overrides | None,
+    method: str | None,
+) -> NewResult:
     config_path = found.config_path(name)
     with reporting() as warnings:
         setup = checked_setup(problem, base, method, overrides, warnings)

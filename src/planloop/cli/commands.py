@@ -8,6 +8,7 @@ from typer import Argument, Context, Exit, Option, Typer
 
 import planloop
 from planloop.cli import backtest, backup, gc, restore, retrain, rule_text, status, text, up
+from planloop.cli.new import as_text as new_as_text
 from planloop.cli.options import (
     AsJson,
     Assignments,
@@ -95,17 +96,19 @@ def init(
 @app.command()
 def new(
     context: Context,
-    name: Name,
     problem: Annotated[str, Option(metavar="P", help="The kind of optimisation.")],
-    base: Annotated[Path, Option(metavar="PATH", help="A typical instance.")],
+    name: Annotated[str | None, Argument(metavar="NAME", help="The pipeline.")] = None,
+    base: Annotated[Path | None, Option(metavar="PATH", help="A typical instance.")] = None,
     method: Method = None,
+    template: Annotated[bool, Option("--template", help="Write a base to start from.")] = False,
     strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Make a pipeline around a base instance."""
     work = partial(planloop.new, name, problem, base, method, overrides=overrides(assignments))
-    run_and_print(partial(work, strict=strict, workspace=context.obj), text.new, as_json)
+    work = partial(work, template=template, strict=strict, workspace=context.obj)
+    run_and_print(work, new_as_text, as_json)
 
 
 @app.command()

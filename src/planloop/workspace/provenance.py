@@ -12,6 +12,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from planloop.core.packages import ImportsPackages, present_version
 from planloop.core.solving import Json
 from planloop.workspace.data import git
 from planloop.workspace.files import checksums, digest, write_json
@@ -19,6 +20,7 @@ from planloop.workspace.layout import MARKER, Workspace
 
 ENVIRONMENT = "environment.json"
 
+_PACKAGES = "packages of the model"
 _PACKAGE = Path(__file__).parent.parent
 _SHORT = 12
 _TAGGED = ["planloop", "code", "commit", "python", "highspy", "lightning", "mlflow", "numba"]
@@ -72,8 +74,26 @@ def write_environment(folder: Path, config: Json) -> None:
     write_json(folder / ENVIRONMENT, current_environment(config))
 
 
+def write_packages(folder: Path, problem: object, base: object) -> None:
+    """Add to a run's environment the packages that the user's model imports, if there are any."""
+    if isinstance(problem, ImportsPackages) and (packages := problem.packages(base)):
+        write_json(folder / ENVIRONMENT, {**(_stored(folder) or {}), _PACKAGES: dict(packages)})
+
+
 def read_environment(folder: Path) -> dict[str, str] | None:
-    """The environment that a run stored, or None where it cannot be read."""
+    """What `write_environment` stored for a run, or None where it cannot be read."""
+    stored = _stored(folder)
+    return stored and {name: version for name, version in stored.items() if name != _PACKAGES}
+
+
+def changed_packages(folder: Path) -> dict[str, list[str | None]]:
+    """Those of the model's packages that have changed since a run, each as [then, now]."""
+    then = (_stored(folder) or {}).get(_PACKAGES, {})
+    both = {name: [version, present_version(name, at)] for name, (version, at) in then.items()}
+    return {name: pair for name, pair in both.items() if pair[0] != pair[1]}
+
+
+def _stored(folder: Path) -> Json | None:
     try:
         return dict(json.loads((folder / ENVIRONMENT).read_bytes()))
     except (OSError, ValueError, TypeError):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from planloop.config.document import Document
-from planloop.core.console import count_of
+from planloop.core.console import count_of, some_of
 from planloop.core.errors import InputError
 from planloop.core.results.commands import RunListing
 from planloop.core.results.record import flatten
@@ -24,6 +24,7 @@ from planloop.workspace.data.versions import DamagedVersionError, listing
 from planloop.workspace.files import files_under
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
+from planloop.workspace.provenance import ENVIRONMENT, changed_packages
 from planloop.workspace.tracking.artifacts import DamagedRunError, read_record
 from planloop.workspace.tracking.runs import list_runs
 from planloop.workspace.tracking.transfer import run_files
@@ -40,7 +41,7 @@ class DueCheck:
     reason: str
     workers: int | None = None
     has_news: bool = True
-    """Whether the data or the config has changed."""
+    """Whether the data, the config or a package of the model has changed."""
 
 
 @contextmanager
@@ -58,7 +59,7 @@ def run_lock(workspace: Workspace, name: str) -> Iterator[None]:
 def check_due(
     workspace: Workspace, name: str, overrides: Mapping[str, Any] | None = None
 ) -> DueCheck:
-    """Whether the data or the config changed since the last retraining, with enough periods."""
+    """Whether the data, config or model changed since the last retraining, with enough periods."""
     # A flow of the user's own may be retraining, and takes no turn.
     with workspace.lock(f"retrain-{name}"):
         runs = list_runs(workspace, name)
@@ -105,11 +106,13 @@ def changes_since(workspace: Workspace, pipeline: Pipeline, run: RunListing) -> 
     Call this inside `holding_data`.
     """
     try:
-        record = read_record(run_files(workspace, pipeline.name, run["run"], "record.json"))
+        folder = run_files(workspace, pipeline.name, run["run"], "record.json", ENVIRONMENT)
+        record = read_record(folder)
         pinned = listing(workspace, run["data_version"], pipeline.name)
     except (DamagedRunError, DamagedVersionError):
         return ["what it was trained on can no longer be read"]
-    return [*_data_changes(pipeline, pinned), *_config_changes(pipeline, record.config)]
+    packages = [f"a changed package ({name})" for name in changed_packages(folder)]
+    return [*_data_changes(pipeline, pinned), *packages, *_config_changes(pipeline, record.config)]
 
 
 def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str]:
@@ -124,8 +127,10 @@ def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str
         edited |= {name.removesuffix(".json") for name in _inside("proposed", changed)}
     kinds = {"new": present - old, "changed": edited & old & present, "deleted": old - present}
     yield from (count_of(len(dates), f"{kind} period") for kind, dates in kinds.items() if dates)
-    if _inside("base", changed):
-        yield "a changed base"
+    if in_base := [name.partition("/")[2] for name in changed if name.startswith("base/")]:
+        # A base of one data file has no need of its name.
+        named = sorted(name for name in in_base if "/" in name or name.endswith(".py"))
+        yield f"a changed base ({some_of(named)})" if named else "a changed base"
 
 
 def _config_changes(pipeline: Pipeline, recorded: Json) -> Iterator[str]:

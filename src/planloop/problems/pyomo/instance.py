@@ -1,11 +1,13 @@
 """One period of the user's own model: its code, and the tables that reach it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from planloop.core.settings import TableSettings
 from planloop.problems.pyomo.code import ModelFile
+from planloop.problems.pyomo.dat.files import DatFile
+from planloop.problems.pyomo.source.files import Beside
 from planloop.tables.faults import Place
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """The user's model file, and one period's tables and records."""
+    """The user's model file, and one period's tables, `.dat` files and records."""
 
     model_text: str = field(repr=False)
     model_name: str
@@ -47,6 +49,26 @@ class Instance:
     """For the tables that come from the user's files, and not from a stored period."""
     reading: TableSettings = field(default_factory=TableSettings)
     """The `tables.*` keys under which the model was read."""
+    beside: Beside = field(default_factory=Beside)
+    """The modules, files and packages that the model's file needs."""
+    dat: tuple[DatFile, ...] = ()
+    """The period's own data for an `AbstractModel`."""
+    shared_dat: tuple[DatFile, ...] = ()
+    """The base's, for each set and parameter that the period's own files do not give."""
+
+    def with_code(self, code: ModelFile) -> Self:
+        """The period under this model."""
+        return replace(self, model_text=code.text, model_name=code.name, beside=code.beside)
+
+    def with_dat(self, files: Iterable[DatFile]) -> Self:
+        """A period of this base, with these `.dat` files in place of those of the same names."""
+        own = {file.name: file for file in sorted(files, key=lambda f: (f.includes, f.name))}
+        shared = tuple(file for file in self.all_dat if file.name not in own)
+        return replace(self, dat=tuple(own.values()), shared_dat=shared)
+
+    @property
+    def all_dat(self) -> tuple[DatFile, ...]:
+        return (*self.shared_dat, *self.dat)
 
     def with_tables(
         self, frames: Mapping[str, "DataFrame"], provenance: Mapping[str, Provenance] | None = None
@@ -71,7 +93,7 @@ class Instance:
 
     @property
     def code(self) -> ModelFile:
-        return ModelFile(self.model_name, self.model_text)
+        return ModelFile(self.model_name, self.model_text, self.beside)
 
     @property
     def takes_predictor(self) -> bool:

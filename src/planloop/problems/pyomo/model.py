@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
 from planloop.core.console import some_of
 from planloop.core.errors import InputError
+from planloop.core.warnings import warn
 from planloop.problems.pyomo.advice import LISTED, advice
 from planloop.problems.pyomo.components import unread_components
+from planloop.problems.pyomo.dat.loading import Values, construct, load, warn_of_unused
+from planloop.problems.pyomo.dat.tables import tables_of
 from planloop.problems.pyomo.empty_cells import empty_cell_fault
 from planloop.problems.pyomo.formats.frames import with_durations, with_integers
 from planloop.problems.pyomo.instance import Instance
@@ -60,7 +64,7 @@ def build_model(instance: Instance, settings: PyomoSettings, find: FindEmbedding
     place = instance.code.place(instance.origin, instance.code.line_of("build"))
     if not isinstance(model, pyo.Block) or model.is_indexed() or not model.is_constructed():
         found = "nothing" if model is None else f"a value of the type {type(model).__name__}"
-        raise InputError(f"{place}: `build` returned {found}. Return a Pyomo ConcreteModel.")
+        raise InputError(f"{place}: `build` returned {found}. Return a Pyomo model.")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         names = f"the objectives {some_of([o.name for o in objectives], LISTED)}"
@@ -114,7 +118,58 @@ def traced_empty_cell(instance: Instance) -> str | None:
     return empty_cell_fault(instance, _call_build)
 
 
+_TABLES: WeakKeyDictionary[Instance, Mapping[str, Any]] = WeakKeyDictionary()
+
+
+def all_tables(instance: Instance) -> Mapping[str, Any]:
+    """The period's tables, and one for each set and parameter of its `.dat` files."""
+    if not instance.all_dat:
+        return instance.tables
+    if instance not in _TABLES:
+        _TABLES[instance] = {**tables_of(*dat_values(instance)), **instance.tables}
+    return _TABLES[instance]
+
+
+def dat_values(instance: Instance) -> tuple[Any, Values]:
+    """The `AbstractModel`, and what the period's `.dat` files give it, if there are any."""
+    if not instance.all_dat or (instance.needs_predictor and instance.predictor is None):
+        return None, {}
+    model = _declared(instance)
+    return model, load(model, instance).values if _is_abstract(model) else {}
+
+
+def check_dat(instance: Instance, may_be_base: bool) -> None:
+    """Refuse a fault in the period's `.dat` files, and warn of what the model does not read."""
+    if not instance.dat or instance.needs_predictor:
+        return
+    try:
+        model = _declared(instance)
+    except InputError:
+        if may_be_base:  # It may lack the periods' tables.
+            return
+        raise
+    if _is_abstract(model):
+        warn_of_unused(model, instance)
+        return
+    for file in instance.dat:
+        warn(
+            file.place,
+            "the model is concrete, so this file is not read. Return the AbstractModel from "
+            "`build` without calling `create_instance`, or list the file in tables.unused.",
+        )
+
+
+def _is_abstract(model: Any) -> bool:
+    return isinstance(model, pyo.AbstractModel) and not model.is_constructed()
+
+
 def _call_build(instance: Instance) -> Any:
+    model = _declared(instance)
+    return construct(model, instance) if _is_abstract(model) else model
+
+
+def _declared(instance: Instance) -> Any:
+    """What `build` returns."""
     code = instance.code
     build, second = code.build, code.predictor_parameter()
     if instance.predictor is None and instance.needs_predictor:

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 from planloop.core.errors import InputError
 from planloop.core.metrics import Counts
+from planloop.core.packages import Package
 from planloop.core.problem import Demo, Known, Period, Profile
 from planloop.core.solving import Json, Plan, Request, Solution, Verdict
+from planloop.core.template import Template
 from planloop.problems.configured import Configured
 from planloop.problems.pyomo.code import ModelFile
 from planloop.problems.pyomo.draw import draw, draw_changes
@@ -39,6 +41,7 @@ class Pyomo(Configured[PyomoSettings]):
     settings_type = PyomoSettings
     simulation_type = PyomoSimulation
     default_method = "implicit_rules"
+    suffixes = (".dat",)
     _code: ModelFile | None = None
     """The file last read. It travels to the workers with this object, for `warm_up`."""
 
@@ -64,7 +67,7 @@ class Pyomo(Configured[PyomoSettings]):
 
     def is_code_at_fault(self, fault: str, base: Instance, sound: Instance | None) -> bool:
         """Whether `build` fails without the new files too, or in a way that no table can cause."""
-        names_code = base.model_name in fault
+        names_code = any(name in fault for name in base.code.names)
         if names_code and _NOT_FROM_DATA.search(fault):
             return True
         # A base may lack the periods' tables, so its failure alone says nothing.
@@ -75,6 +78,19 @@ class Pyomo(Configured[PyomoSettings]):
         except InputError:
             return True
         return False
+
+    def packages(self, base: Instance) -> Mapping[str, Package]:
+        return base.beside.packages
+
+    def files_beside(self, path: Path) -> list[str]:
+        from planloop.problems.pyomo.formats.inputs import files_beside
+
+        return files_beside(path)
+
+    def template(self) -> Template:
+        from planloop.problems.pyomo.demos.template import TEMPLATE
+
+        return TEMPLATE
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
         from planloop.problems.pyomo.formats.storage import store_period

@@ -7,6 +7,7 @@ from planloop.core.problem import Profile
 from planloop.problems.pyomo.formats.columns import is_key
 from planloop.problems.pyomo.formats.frames import holds_moments, kind_of
 from planloop.problems.pyomo.instance import Instance
+from planloop.problems.pyomo.model import all_tables
 from planloop.problems.pyomo.settings import PyomoSettings
 
 
@@ -17,7 +18,7 @@ def profile(instance: Instance, settings: PyomoSettings) -> Profile:
     """
     amounts: dict[str, float] = {}
     ids: dict[str, Collection[Hashable]] = {}
-    for table, frame in instance.tables.items():
+    for table, frame in all_tables(instance).items():
         amounts[f"rows of {table}"] = len(frame)
         for name in frame.columns:
             column = frame[name].dropna()

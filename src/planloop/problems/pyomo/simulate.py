@@ -1,9 +1,10 @@
-"""Synthetic periods: from the model file's own `simulate`, or by noise on the fixed tables."""
+"""Synthetic periods: from the model file's own `simulate`, or by noise on the base's data."""
 
 import datetime as dt
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import pandas as pd
 
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
+from planloop.problems.pyomo.dat.simulate import perturbed_dat
 from planloop.problems.pyomo.formats.columns import declared_kind, is_key
 from planloop.problems.pyomo.formats.frames import frame_of, kind_of, values_of
 from planloop.problems.pyomo.formats.records import checked_records
 from planloop.problems.pyomo.instance import RECORDS, Instance
+from planloop.problems.pyomo.model import dat_values
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.tables.cells.durations import is_duration
 from planloop.tables.faults import Faults, Place, quoted
@@ -29,9 +32,11 @@ def simulate(
     """A synthetic period for each date."""
     for date in dates:
         random = np.random.default_rng([seed, date.toordinal()])
-        start = replace(base, executed=None, planned=None, origin=f"the period {date}")
+        start = replace(base.with_dat(()), executed=None, planned=None, origin=f"the period {date}")
         if base.code.function("simulate") is None:
-            yield Period(date, replace(start, tables=_perturbed(base, settings, noise, random)))
+            dat = perturbed_dat(*dat_values(base), partial(_varied, noise=noise, random=random))
+            tables = _perturbed(base, settings, noise, random, may_lack=bool(dat))
+            yield Period(date, replace(start.with_dat(dat), tables=tables))
         else:
             yield Period(date, _from_own_function(start, settings, date, random))
 
@@ -103,7 +108,11 @@ def _cell(value: Any, kind: Kind, heading: str) -> Any:
 
 
 def _perturbed(
-    base: Instance, settings: PyomoSettings, noise: float, random: np.random.Generator
+    base: Instance,
+    settings: PyomoSettings,
+    noise: float,
+    random: np.random.Generator,
+    may_lack: bool,
 ) -> dict[str, pd.DataFrame]:
     amounts = [
         (table, name)
@@ -111,7 +120,7 @@ def _perturbed(
         for name in frame
         if _is_amount(table, name, base, settings)
     ]
-    if not amounts:
+    if not amounts and not may_lack:
         raise InputError(
             f"{base.model_name}: there is nothing to simulate from. Define `simulate(date, "
             "random)` in it, which returns a period's tables, or name tables with amounts to vary "
@@ -119,13 +128,16 @@ def _perturbed(
         )
     tables = {table: frame.copy() for table, frame in base.tables.items()}
     for table, name in amounts:
-        column = tables[table][name]
-        # No amount changes its sign, and counts stay whole.
-        varied = column * np.maximum(0, 1 + noise * random.standard_normal(len(column)))
-        is_finite = np.isfinite(column)
-        varied = varied.round() if (column[is_finite] % 1 == 0).all() else varied
-        tables[table][name] = varied.where(is_finite, column) + 0.0
+        tables[table][name] = _varied(tables[table][name], noise, random)
     return tables
+
+
+def _varied(column: pd.Series, noise: float, random: np.random.Generator) -> pd.Series:
+    """No amount changes its sign, and counts stay whole."""
+    varied = column * np.maximum(0, 1 + noise * random.standard_normal(len(column)))
+    is_finite = np.isfinite(column)
+    varied = varied.round() if (column[is_finite] % 1 == 0).all() else varied
+    return varied.where(is_finite, column) + 0.0
 
 
 def _is_amount(table: str, name: str, base: Instance, settings: PyomoSettings) -> bool:

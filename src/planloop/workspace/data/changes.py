@@ -2,9 +2,9 @@
 
 import datetime as dt
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import yaml
 
@@ -14,11 +14,20 @@ from planloop.core.errors import InputError, PlanloopError
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.core.warnings import warn
+from planloop.tables.files.folders import own_files
 from planloop.workspace.data.journal import holding_data, moved, staging
 from planloop.workspace.data.versions import pin_change, require_all_data
 from planloop.workspace.files import write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
+
+
+@runtime_checkable
+class NeedsFilesBeside(Protocol):
+    """The extra member of a `Problem` whose files may need others, as code needs its modules."""
+
+    def files_beside(self, path: Path) -> list[str]:
+        """The files to pin with this one, by their paths below its folder."""
 
 
 def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: bool = False) -> str:
@@ -37,7 +46,7 @@ def add_pipeline(workspace: Workspace, name: str, setup: Setup, keep_config: boo
                     f"{key}: {path} holds the workspace, which cannot be pinned inside itself. "
                     "Move the files to a folder of their own."
                 )
-        _copy_files(setup.files, scratch / "data" / "base")
+        _copy_files(setup, scratch / "data" / "base")
         text = yaml.safe_dump(setup.resolved, sort_keys=False, allow_unicode=True)
         write_text(scratch / "config", f"# Files named here lie in data/{name}/base.\n{text}")
         with moved(workspace, moves):
@@ -91,14 +100,21 @@ def add_proposed(workspace: Workspace, pipeline: Pipeline, date: dt.date, plan: 
         warn(f"--date {date}", f"{fault} {failure_text(error)}")
 
 
-def _copy_files(files: Mapping[str, Path], folder: Path) -> None:
-    folder.mkdir(parents=True)
-    for source in sorted({path.resolve() for path in files.values()}):
-        target = folder / source.name
-        if target.exists():
+def _copy_files(setup: Setup, folder: Path) -> None:
+    named = sorted({path.resolve() for path in setup.files.values()})
+    copies: dict[Path, Path] = {}
+    for source in named:
+        if [path.name for path in named].count(source.name) > 1:
             raise InputError(f"{source}: another file of this pipeline has that name. Rename one.")
-        if source.is_dir():
-            junk = shutil.ignore_patterns("__pycache__", ".*", "~$*")
-            shutil.copytree(source, target, ignore=junk, copy_function=shutil.copyfile)
-        else:
-            shutil.copyfile(source, target)
+        files = list(own_files(source)) if source.is_dir() else [source]
+        if isinstance(setup.problem, NeedsFilesBeside):
+            files += [source.parent / name for name in setup.problem.files_beside(source)]
+        for file in files:
+            if copies.setdefault(folder / file.relative_to(source.parent), file) != file:
+                raise InputError(
+                    f"{file}: another file of this pipeline has that name. Rename one."
+                )
+        (folder / source.name if source.is_dir() else folder).mkdir(parents=True, exist_ok=True)
+    for target, file in copies.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, target)

@@ -40,7 +40,7 @@ def warn_of_misread(periods: Sequence[Unread], settings: PyomoSettings, seen: Se
 def _warn_of_gaps(period: Unread, table: str, name: str) -> None:
     """pandas drops such a row from a `groupby`, and calls any comparison with it false."""
     instance = period.instance
-    if _HANDLES_GAPS.search(instance.model_text):
+    if _HANDLES_GAPS.search(instance.code.all_text):
         return
     if instance.needs_predictor and not instance.code.mentions(name):
         return

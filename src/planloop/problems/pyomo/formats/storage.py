@@ -1,4 +1,4 @@
-"""A period on disk: one clean CSV file a table, and the types of their columns."""
+"""A period on disk: one clean CSV file a table, the types of their columns, and `.dat` files."""
 
 import csv
 import hashlib
@@ -15,6 +15,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from planloop.core.errors import InputError
+from planloop.problems.pyomo.dat.files import DatFile
 from planloop.problems.pyomo.formats.columns import declared_kind
 from planloop.problems.pyomo.formats.frames import frame_of, kind_of, values_of
 from planloop.problems.pyomo.instance import RECORDS, Instance
@@ -32,7 +33,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {"number": float, "integer": int}
 
 
 def store_period(instance: Instance, base: Instance, folder: Path) -> None:
-    """Write a period's own tables and records.
+    """Write a period's own tables, `.dat` files and records.
 
     The model and the fixed tables stay with the base.
     """
@@ -43,6 +44,8 @@ def store_period(instance: Instance, base: Instance, folder: Path) -> None:
     }
     for name, frame in own.items():
         (folder / f"{name}.csv").write_bytes(_table_bytes(frame))
+    for file in instance.dat:
+        (folder / file.name).write_bytes(file.text.encode())
     types = json.dumps({name: _kinds(frame) for name, frame in own.items()}, indent=1)
     (folder / _TYPES).write_bytes(f"{types}\n".encode())
 
@@ -59,16 +62,21 @@ def load_period(folder: Path, base: Instance, settings: PyomoSettings) -> Instan
         path = folder / f"{name}.csv"
         frames[name] = _read_table(path, kinds)
         _validate(frames[name], path, kinds, keys)
-    return replace(base.with_tables(frames), origin=f"the period {folder.name}")
+    dat = [DatFile.read(path) for path in folder.glob("[!.]*.dat")]
+    return replace(base.with_tables(frames).with_dat(dat), origin=f"the period {folder.name}")
 
 
 def fingerprint(instance: Instance) -> str:
-    """A hash of the code and the tables. Records and a predictor are not part of it."""
+    """A hash of all the code and the data. Records and a predictor are not part of it."""
     tables = [
         [name, _kinds(frame), hashlib.sha256(_table_bytes(frame)).hexdigest()]
         for name, frame in sorted(instance.tables.items())
     ]
-    return hashlib.sha256(json.dumps([instance.model_text, tables]).encode()).hexdigest()
+    # A model that has none of these keeps the hash under which earlier releases cached its labels.
+    further: list[object] = [instance.beside.digest] if instance.beside.digest else []
+    if instance.all_dat:
+        further += [[file.text for file in each] for each in (instance.shared_dat, instance.dat)]
+    return hashlib.sha256(json.dumps([instance.model_text, tables, *further]).encode()).hexdigest()
 
 
 def _kinds(frame: pd.DataFrame) -> dict[str, Kind]:

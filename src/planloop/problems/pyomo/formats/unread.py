@@ -93,8 +93,8 @@ class Unread:
                     f"`build` does not read {what} {', '.join(map(quoted, spare))}. Use {it} in "
                     f"the model, or list {it} in tables.unused.",
                 )
-        # A model that reads no table at all has its data in its own file.
-        for file in unread if len(unread) < len(instance.tables) else ():
+        # A model that reads no table at all has its data in its own file, or in `.dat` files.
+        for file in unread if len(unread) < len(instance.tables) or instance.all_dat else ():
             warn(file, "`build` does not read this table. Use it, or list it in tables.unused.")
 
     def _should_be_read(self, table: str) -> bool:

@@ -14,7 +14,7 @@ from planloop.problems.pyomo.decisions import parse_entry
 from planloop.problems.pyomo.guidance.features import FeatureValues, features_of, names_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key, label, match_keys
-from planloop.problems.pyomo.model import BuiltModel
+from planloop.problems.pyomo.model import BuiltModel, all_tables
 from planloop.problems.pyomo.settings import PyomoSettings
 
 
@@ -89,7 +89,7 @@ def catalogue_of(
     if kept is None or (kept.variable, kept.names) != (variable, names):
         built = build()
         rows = {key: row for row, key in enumerate(built.decisions[variable])}
-        found = features_of(list(rows), names, instance.tables)
+        found = features_of(list(rows), names, all_tables(instance))
         kept = Catalogue(variable, names, instance.place, built.maximises, rows, found)
         _KEPT[instance] = kept
     return kept

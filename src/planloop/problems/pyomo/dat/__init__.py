@@ -1,0 +1,1 @@
+"""Pyomo's `.dat` files, which hold the sets and parameters of an `AbstractModel`."""

@@ -1,0 +1,1 @@
+"""The files and packages that a model is made of, and the way they are imported."""
