@@ -107,6 +107,7 @@ def test_only_the_fixed_format_has_spaces_in_names(shop):
         (["FX -2"], (-2, -2, True), None),
         (["BV"], (0, 1, True), None),
         (["BV 1", "FX 1"], (1, 1, True), None),
+        (["FX 1", "BV"], (1, 1, True), None),
         (["LI -1", "UI 4"], (-1, 4, True), None),
         (
             ["UP -2"],

@@ -232,7 +232,10 @@ class _Reader:
         if words[1:]:
             self.require_one_set(words[0])
         value = number(word)
-        for given, bound in zip((draft.lower, draft.upper), _BOUNDS[kind], strict=True):
+        bounds = _BOUNDS[kind]
+        if kind == "BV":  # Gurobi writes a fixed binary variable as FX and then BV.
+            bounds = max(draft.bounds(column)[0], 0.0), min(draft.bounds(column)[1], 1.0)
+        for given, bound in zip((draft.lower, draft.upper), bounds, strict=True):
             if bound is not None:
                 if column in given:
                     self.bounded_twice.add(column)

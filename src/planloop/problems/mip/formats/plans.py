@@ -18,7 +18,7 @@ _PLAN = Table(
 
 def read_plan(path: Path, instance: Instance, settings: TableSettings) -> Plan:
     """The values in a solution file, JSON or a table. Unknown names are left to the check."""
-    if path.name.lower().endswith((".sol", ".sol.gz", ".mst")):
+    if path.name.lower().endswith((".sol", ".sol.gz")):
         from planloop.problems.mip.formats.solutions import read_solution
 
         return read_solution(path, instance, settings)

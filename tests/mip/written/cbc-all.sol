@@ -1,0 +1,9 @@
+Optimal - objective value 22.00000000
+      0 wood                       14                      -0
+      1 _C1                        11                      -0
+      2 _C2                         4                      -0
+      0 f                           4                     0.5
+      1 gen                         2                       8
+      2 make_('a',_1)               1                       5
+      3 n                          -1                       1
+      4 on                          0                      -1
