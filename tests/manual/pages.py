@@ -15,6 +15,8 @@ from tests.conftest import ROOT
 PAGES = {path.stem: path for path in sorted((ROOT / "docs").glob("*/*.md"))} | {
     "README": ROOT / "README.md",
     "index": ROOT / "docs" / "README.md",
+    "solvers": ROOT / "docs" / "background" / "solvers.md",
+    "own_solver": ROOT / "docs" / "reference" / "solvers.md",
     "reference": ROOT / "docs" / "reference.md",
 }
 

@@ -9,6 +9,7 @@ from planloop.pipeline.backtest.replay import load_replay
 from planloop.pipeline.backtest.results import BacktestResult
 from planloop.pipeline.backtest.rounds import Span
 from planloop.pipeline.ingest.preparing import examined
+from planloop.pipeline.own_solver import require_solver, workers_of
 from planloop.runtime.session import flow_session
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -27,13 +28,14 @@ def backtest(
     span = Span(_as_start(start), _count("--retrainings", retrainings), _count("--every", every))
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
+    require_solver(pipeline.setup.problem)
     say(examined(found, pipeline, lambda each: load_replay(each, span).work_ahead()))
 
     with flow_session(found):
         from planloop.flows.backtest import backtest as flow
         from planloop.runtime.workers.runner import on_workers
 
-        run = on_workers(flow, found, pipeline.setup.config.workers)
+        run = on_workers(flow, found, workers_of(pipeline.setup))
         return run(str(found.root), name, span.start, retrainings, every, dict(overrides or {}))
 
 

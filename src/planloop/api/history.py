@@ -19,6 +19,7 @@ from planloop.core.template import TemplateResult
 from planloop.core.warnings import Warnings, reporting
 from planloop.pipeline.ingest.ingestion import history_since, ingest_files
 from planloop.pipeline.ingest.preparing import prepared
+from planloop.pipeline.own_solver import require_solver
 from planloop.pipeline.progress import counted
 from planloop.workspace.creation import create
 from planloop.workspace.data.changes import add_periods, add_pipeline
@@ -185,6 +186,7 @@ def checked_setup(
         instance = setup.problem.read_instance(setup.files["base"])
         setup.strategy.admit(setup.method, instance, [])
         given_reference(setup, instance)
+        require_solver(setup.problem, lambda: instance)
 
     time_limited(setup.problem, read, setup.config.timeout.build, warnings or Warnings())
     return setup

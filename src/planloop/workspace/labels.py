@@ -36,6 +36,8 @@ def labelling_key(pipeline: Pipeline) -> str:
     """A hash of all that shapes a label, but for the period and the plan that it starts from."""
     resolved = pipeline.setup.resolved
     problem = {key: value for key, value in resolved["problem"].items() if key not in _READING_KEYS}
+    if problem.get("options") == {}:
+        del problem["options"]  # Earlier releases had no such key.
     return digest(
         {
             "base": pipeline.setup.problem.fingerprint(pipeline.base),

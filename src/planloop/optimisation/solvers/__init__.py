@@ -1,1 +1,1 @@
-"""Access to SCIP and HiGHS, for Pyomo models and for models that are built as arrays."""
+"""Access to SCIP, HiGHS and the user's own solver, for Pyomo models and for models as arrays."""

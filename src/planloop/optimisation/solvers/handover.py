@@ -21,7 +21,7 @@ from planloop.optimisation.solvers.scip import add_row, new_model, suggest
 
 def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
     """A silent HiGHS model of the matrix, with `start` as a warm start."""
-    _require_numbers(matrix, "HiGHS")
+    require_matrix_numbers(matrix, "HiGHS")
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("random_seed", seed % 2**30)
@@ -42,7 +42,7 @@ def highs_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> Any:
 
 def scip_of(matrix: Matrix, seed: int = 0, start: Floats | None = None) -> tuple[Model, list[Any]]:
     """A silent SCIP model of the matrix and its variables, with `start` as a warm start."""
-    _require_numbers(matrix, "SCIP")
+    require_matrix_numbers(matrix, "SCIP")
     scip = new_model(seed)
     # As in the baseline, only the machine limits the memory.
     scip.resetParam("limits/memory")
@@ -73,7 +73,8 @@ def known_columns(matrix: Matrix, start: Floats) -> Ints:
     return np.flatnonzero((start >= matrix.lower) & (start <= matrix.upper))
 
 
-def _require_numbers(matrix: Matrix, solver: str) -> None:
+def require_matrix_numbers(matrix: Matrix, solver: str) -> None:
+    """Raise a `NumberError` for a number that the solver would refuse or misread."""
     sizes = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
     refuse(bound_fault(matrix.lower, matrix.upper) or bound_fault(matrix.low, matrix.high), solver)
     refuse(weight_fault(matrix.rows.data, sizes[matrix.rows.indices], solver), solver)

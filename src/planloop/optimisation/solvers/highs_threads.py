@@ -13,9 +13,9 @@ _is_solving = ContextVar("is_solving", default=False)
 
 
 @contextmanager
-def one_thread(highs: Any) -> Iterator[None]:
-    """Let this model be solved in the block, on one thread."""
-    highs.setOptionValue("threads", 1)
+def own_threads(highs: Any, threads: int = 1) -> Iterator[None]:
+    """Let this model be solved in the block, on this many threads."""
+    highs.setOptionValue("threads", threads)
     if _is_solving.get():  # In a callback, the outer solve still needs its pool.
         yield
         return

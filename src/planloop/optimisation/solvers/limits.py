@@ -10,8 +10,10 @@ import numpy as np
 
 from planloop.core.arrays import Floats
 from planloop.core.errors import PlanloopError
-from planloop.optimisation.solvers.highs_threads import one_thread
+from planloop.optimisation.solvers.highs_threads import own_threads
 
+MIN_SECONDS = 0.05
+"""A small model is solved in this time, and a plan that is a moment late beats none."""
 SMALLEST = 1e-9
 """Both solvers take a coefficient of this size or less for zero."""
 INFINITE = 1e20
@@ -43,7 +45,7 @@ def weight_fault(weights: Floats, sizes: Floats, solver: str) -> str | None:
     `sizes` has the largest absolute value of each one's variable.
     """
     sizes = np.where(sizes < INFINITE, sizes, _UNBOUNDED_SIZE)
-    return _too_large(weights, LARGEST[solver]) or _lost(weights, sizes)
+    return _too_large(weights, LARGEST.get(solver, INFINITE)) or _lost(weights, sizes)
 
 
 def cost_fault(costs: Floats, sizes: Floats) -> str | None:
@@ -84,15 +86,15 @@ def require_taken(status: Any) -> None:
         refuse("a number is out of its range; use other units", "HiGHS")
 
 
-def run_highs(highs: Any) -> Any:
+def run_highs(highs: Any, threads: int = 1) -> Any:
     """Solve, and return the model's status. Raises where HiGHS has failed."""
-    with one_thread(highs):
+    with own_threads(highs, threads):
         return status_of(highs, has_failed=highs.run() == highspy.HighsStatus.kError)
 
 
 def is_solved(highs: Any) -> bool:
     """Solve an LP for a bound or a hint. A search can go on without either, so nothing raises."""
-    with one_thread(highs):
+    with own_threads(highs):
         highs.run()
     return bool(highs.getModelStatus() == _ENDS.kOptimal)
 

@@ -25,6 +25,15 @@ class Matrix:
     is_complete: bool = True
     """Otherwise the model has terms that are not linear, and this is only its linear part."""
 
+    def allows(self, values: Floats) -> bool:
+        """Whether these values of all variables are a solution."""
+        sums = self.rows @ values
+        misses = (
+            *(self.low - sums, sums - self.high, self.lower - values, values - self.upper),
+            np.abs(values - values.round())[self.whole],
+        )
+        return all((miss <= TOLERANCE).all() for miss in misses)
+
     def tightened(self) -> "Matrix":
         """A copy in which each row with one unfixed variable also bounds that variable."""
         free = self.lower < self.upper

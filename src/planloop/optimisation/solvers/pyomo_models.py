@@ -5,22 +5,29 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
-from pyomo.core import Objective, SOSConstraint
+from pyomo.core import Objective, SOSConstraint, Var
 from pyomo.repn import generate_standard_repn
 
 from planloop.core.errors import PlanloopError
 from planloop.core.solving import Deadline
 from planloop.core.warnings import warn
+from planloop.optimisation.solver_choice import ChosenSolver, as_chosen
+from planloop.optimisation.solver_choice import Solver as Solver
+from planloop.optimisation.solvers.choice.factory import solve_through_pyomo
+from planloop.optimisation.solvers.choice.options import all_options, family_of, is_direct
+from planloop.optimisation.solvers.choice.outcome import PyomoResult, Status, finished
+from planloop.optimisation.solvers.choice.trial import require_usable
 from planloop.optimisation.solvers.compat import CheckedHighs, has_variables, translate
-from planloop.optimisation.solvers.highs_threads import one_thread
+from planloop.optimisation.solvers.highs_threads import own_threads
 from planloop.optimisation.solvers.limits import (
+    MIN_SECONDS,
     SMALLEST,
     UnsupportedModelError,
     are_all_tiny,
@@ -31,18 +38,12 @@ from planloop.optimisation.solvers.pyomo_limits import (
     require_convex,
     require_finite_bounds,
     require_linear,
+    require_numbers,
     require_own,
 )
 from planloop.optimisation.solvers.quadratic import REGULARISATION, is_held_back, is_unbounded
+from planloop.optimisation.solvers.scip import suggest
 
-Solver: TypeAlias = Literal["scip", "highs"]
-Status: TypeAlias = Literal[
-    "optimal", "limit", "infeasible", "unbounded", "infeasible or unbounded"
-]
-
-# A small model is solved in this time, and a plan that is a moment late beats none.
-_MIN_SECONDS = 0.05
-_TOLERANCE, _STRICT_TOLERANCE = 1e-6, 1e-9
 _SMALL_SQUARE = 1e-2
 _SCIP: dict[str, Status] = {
     "optimal": "optimal",
@@ -54,6 +55,7 @@ _HIGHS: dict[Any, Status] = {
     TerminationCondition.convergenceCriteriaSatisfied: "optimal",
     TerminationCondition.maxTimeLimit: "limit",
     TerminationCondition.iterationLimit: "limit",
+    TerminationCondition.objectiveLimit: "limit",
     TerminationCondition.provenInfeasible: "infeasible",
     TerminationCondition.unbounded: "unbounded",
     TerminationCondition.infeasibleOrUnbounded: "infeasible or unbounded",
@@ -61,13 +63,18 @@ _HIGHS: dict[Any, Status] = {
 
 
 @dataclass(frozen=True)
-class PyomoResult:
-    """How a solve ended. The solution itself is in the model's variables."""
+class _Search:
+    solver: ChosenSolver
+    deadline: Deadline
+    seed: int
+    strict: bool
+    start: bool
+    nodes: int | None
 
-    status: Status
-    bound: float | None = None
-    """What is proven about the objective, in its own sense."""
-    has_solution: bool = False
+    def options(self) -> dict[str, Any]:
+        """The solver's options, with the time that is left at this moment."""
+        seconds = max(self.deadline.remaining, MIN_SECONDS)
+        return all_options(self.solver, seconds, self.seed, self.nodes, self.strict)
 
 
 def solve_model(
@@ -81,22 +88,22 @@ def solve_model(
 ) -> PyomoResult:
     """Solve a model, leaving the best solution in its variables. Translating it counts as time.
 
-    `strict` narrows what the solver takes for a whole number, which is slower. With `start`, SCIP
-    begins from the values that the variables have, and fills in those that have none. `nodes`
-    limits SCIP's search in a way that repeats, as time does not.
+    `strict` narrows what the solver takes for a whole number, which is slower. With `start`, a
+    solver that takes a warm start begins from the values that the variables have, and fills in
+    those that have none. `nodes` limits its search in a way that repeats, as time does not. HiGHS
+    gets neither.
     """
-    tolerance = _STRICT_TOLERANCE if strict else _TOLERANCE
-    with_solver = (
-        _with_highs if solver == "highs" else partial(_with_scip, start=start, nodes=nodes)
-    )
-    run = partial(with_solver, model, deadline, seed % 2**30, tolerance)
+    require_usable(solver := as_chosen(solver))
+    search = _Search(solver, deadline, seed, strict, start, nodes)
+    name = {"highs": "HiGHS", "scip": "SCIP"}[family_of(solver)] if is_direct(solver) else ""
+    run = partial({"HiGHS": _with_highs, "SCIP": _with_scip}.get(name, _with_other), model, search)
     # Pyomo logs an error before it raises it.
     with LoggingIntercept(module="pyomo", level=logging.ERROR):
         outcome = _with_scaled_objective(model, solver, run)
     if outcome.status == "infeasible or unbounded":
         outcome = _told_apart(model, outcome, run)
     if outcome.status == "unbounded":
-        require_finite_bounds(model, "HiGHS" if solver == "highs" else "SCIP")
+        require_finite_bounds(model, name or solver.name)
     return outcome
 
 
@@ -115,7 +122,7 @@ def scip_refusal(model: Any) -> str | None:
 
 
 def _with_scaled_objective(
-    model: Any, solver: Solver, run: Callable[[], PyomoResult]
+    model: Any, solver: ChosenSolver, run: Callable[[], PyomoResult]
 ) -> PyomoResult:
     """Where all costs are near the solver's tolerance, it would call any plan optimal."""
     objective = next(model.component_data_objects(Objective, active=True))
@@ -131,13 +138,13 @@ def _with_scaled_objective(
     return replace(outcome, bound=bound)
 
 
-def _objective_factor(form: Any, solver: Solver) -> float:
+def _objective_factor(form: Any, solver: ChosenSolver) -> float:
     costs = np.abs(np.array([*form.linear_coefs, *form.quadratic_coefs], float))
     if form.nonlinear_expr is not None or not costs.any():
         return 1.0
     largest, square = float(costs.max()), float(costs[len(form.linear_coefs) :].max(initial=0))
     # HiGHS stalls on small squares, even beside large linear costs.
-    if solver == "highs" and SMALLEST * largest < square < _SMALL_SQUARE:
+    if family_of(solver) == "highs" and SMALLEST * largest < square < _SMALL_SQUARE:
         return 1 / square
     # SCIP keeps a quadratic objective only to its tolerance for constraints.
     return 1 / largest if are_all_tiny(costs) or (square and largest < _SMALL_SQUARE) else 1.0
@@ -156,14 +163,7 @@ def _told_apart(model: Any, outcome: PyomoResult, run: Callable[[], PyomoResult]
     return outcome if plain.status == "limit" else PyomoResult("infeasible")
 
 
-def _with_scip(
-    model: Any,
-    deadline: Deadline,
-    seed: int,
-    tolerance: float,
-    start: bool = False,
-    nodes: int | None = None,
-) -> PyomoResult:
+def _with_scip(model: Any, search: _Search) -> PyomoResult:
     try:
         scip, variables = translate(model)
     except InfeasibleConstraintException:
@@ -174,12 +174,10 @@ def _with_scip(
     # past the time limit, and it starts the clock after the translation.
     scip.hideOutput()
     scip.setParam("display/verblevel", 0)
-    scip.setParam("randomization/randomseedshift", seed)
-    scip.setParam("numerics/feastol", tolerance)
-    scip.setParam("limits/totalnodes", -1 if nodes is None else nodes)
-    if start:
-        _suggest(scip, variables)
-    scip.setParam("limits/time", min(_seconds(deadline), scip.infinity()))
+    if search.start:
+        given = [(column, each.value) for each, column in variables.items()]
+        suggest(scip, [(column, value) for column, value in given if value is not None])
+    scip.setParams(search.options())
     ended = run_scip(scip)
     if ended not in _SCIP and not ended.endswith("limit"):
         raise PlanloopError(f"SCIP ended with the status {ended!r}.")
@@ -188,18 +186,25 @@ def _with_scip(
         return PyomoResult(status)
     bound = scip.getDualbound()
     _load(model, [(variable, scip.getVal(column)) for variable, column in variables.items()])
-    return PyomoResult(status, None if scip.isInfinity(abs(bound)) else bound, has_solution=True)
+    proven = None if scip.isInfinity(abs(bound)) else bound
+    return PyomoResult(status, proven, has_solution=True, is_within_gap=ended == "gaplimit")
 
 
-def _suggest(scip: Any, variables: Any) -> None:
-    given = [(column, each.value) for each, column in variables.items() if each.value is not None]
-    solution = scip.createSol() if len(given) == scip.getNVars() else scip.createPartialSol()
-    for column, value in given:
-        scip.setSolVal(solution, column, value)
-    scip.addSol(solution)
+def _with_other(model: Any, search: _Search) -> PyomoResult:
+    if all(variable.fixed for variable in model.component_data_objects(Var)):
+        return _with_scip(model, replace(search, solver=ChosenSolver("scip")))
+    try:
+        outcome, _ = solve_through_pyomo(model, **vars(search))
+    except PlanloopError:
+        require_numbers(model, search.solver.name)
+        raise
+    objective = next(model.component_data_objects(Objective, active=True))
+    if not (math.isfinite(objective()) if outcome.has_solution else outcome.status == "limit"):
+        require_numbers(model, search.solver.name)
+    return outcome
 
 
-def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> PyomoResult:
+def _with_highs(model: Any, search: _Search) -> PyomoResult:
     for ordered in model.component_data_objects(SOSConstraint, active=True):
         raise UnsupportedModelError(f"HiGHS cannot take {ordered.name} (it is an SOS constraint).")
     highs = CheckedHighs()
@@ -215,21 +220,19 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
         require_convex(model, any(map(int, highs.native.getLp().integrality_)))
     if not has_variables(highs):
         # HiGHS has no status for a model of constants.
-        return _with_scip(model, deadline, seed, tolerance)
-    with one_thread(highs.native):
+        return _with_scip(model, replace(search, solver=ChosenSolver("scip")))
+    options = replace(search, nodes=None).options()
+    with own_threads(highs.native, options["threads"]):
         results = highs.solve(
             model,
-            time_limit=_seconds(deadline),
-            # By default HiGHS calls a plan within 0.01% optimal.
-            rel_gap=0,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             auto_updates=dict.fromkeys(highs.config.auto_updates, False),
             solver_options={
                 "output_flag": False,
-                "random_seed": seed,
-                "mip_feasibility_tolerance": tolerance,
                 "qp_regularization_value": REGULARISATION,
+                **options,
+                "log_to_console": False,
             },
         )
     status_of(highs.native)
@@ -252,12 +255,10 @@ def _with_highs(model: Any, deadline: Deadline, seed: int, tolerance: float) -> 
         )
         return PyomoResult("limit", has_solution=True)
     bound = results.objective_bound
-    proven = bound is not None and math.isfinite(bound)
-    return PyomoResult(status, bound if proven else None, has_solution=True)
-
-
-def _seconds(deadline: Deadline) -> float:
-    return max(deadline.remaining, _MIN_SECONDS)
+    proven = bound if bound is not None and math.isfinite(bound) else None
+    if status == "optimal" and search.solver.options:
+        return finished(proven, results.incumbent_objective)
+    return PyomoResult(status, proven, has_solution=True)
 
 
 def _load(model: Any, values: Sequence[tuple[Any, float]]) -> None:

@@ -1,6 +1,7 @@
 """Solve a matrix, many of whose variables may be fixed, or its relaxation."""
 
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from typing import Literal
 
 import highspy
@@ -10,12 +11,24 @@ from scipy import sparse
 
 from planloop.core.arrays import Floats
 from planloop.core.solving import Deadline
-from planloop.optimisation.solvers.handover import highs_of, scip_of
+from planloop.optimisation.solver_choice import ChosenSolver, Solver, as_chosen
+from planloop.optimisation.solvers.choice.gurobi import solve_with_gurobi
+from planloop.optimisation.solvers.choice.matrices import solve_as_model
+from planloop.optimisation.solvers.choice.options import all_options, family_of, is_direct
+from planloop.optimisation.solvers.choice.outcome import meets
+from planloop.optimisation.solvers.choice.trial import require_usable
+from planloop.optimisation.solvers.handover import (
+    highs_of,
+    known_columns,
+    require_matrix_numbers,
+    scip_of,
+)
+from planloop.optimisation.solvers.limits import MIN_SECONDS as MIN_SECONDS
 from planloop.optimisation.solvers.limits import is_solved, run_highs, run_scip
 from planloop.optimisation.solvers.matrix import Matrix
-from planloop.optimisation.solvers.pyomo_models import Solver
 
-MIN_SECONDS = 0.05
+# As in HiGHS's own completion of a partial start.
+_COMPLETION_NODES = 500
 _HIGHS_EXTRAS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
@@ -36,6 +49,8 @@ class Attempt:
     values: Floats | None = None
     cost: float = np.inf
     bound: float = -np.inf
+    is_within_gap: bool = False
+    """The limit was the gap in the user's options, so more time would change nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +124,7 @@ def least_violation(
 
 def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
     """The best solution within the effort. Fixed variables are removed before the solve."""
+    require_usable(solver := as_chosen(solver))
     if (reduction := matrix.reduced()) is None:
         return Attempt("no plan")
     part, free, values = reduction
@@ -116,35 +132,57 @@ def solve_matrix(matrix: Matrix, solver: Solver, effort: Effort) -> Attempt:
         return Attempt("optimal", values, part.offset, part.offset)
     if effort.start is not None:
         effort = replace(effort, start=effort.start[free])
-    attempt = (_with_highs if solver == "highs" else _with_scip)(part, effort)
+    if family_of(solver) not in ("scip", "gurobi"):
+        effort = replace(effort, start=_completed(part, solver, effort))
+    direct = _with_highs if family_of(solver) == "highs" else _with_scip
+    attempt = (direct if is_direct(solver) else _with_other)(part, solver, effort)
     if attempt.values is None:
         return attempt
     values[free] = attempt.values
     return replace(attempt, values=values)
 
 
-def _with_highs(matrix: Matrix, effort: Effort) -> Attempt:
+def _completed(matrix: Matrix, solver: ChosenSolver, effort: Effort) -> Floats | None:
+    """The start with its unknown values filled in, by a solve with its known integers fixed.
+
+    HiGHS would do that too, but then take its whole time limit again. CBC would fill in zeros.
+    """
+    if (start := effort.start) is None or not np.isnan(start).any():
+        return start
+    known = known_columns(matrix, start)
+    if not len(fixed := known[matrix.whole[known]]):
+        return None
+    lower, upper = matrix.lower.copy(), matrix.upper.copy()
+    lower[fixed] = upper[fixed] = start[fixed].round()
+    nodes = min(effort.nodes or _COMPLETION_NODES, _COMPLETION_NODES)
+    rest = replace(effort, deadline=effort.deadline.share(0.5), start=None, nodes=nodes)
+    return solve_matrix(replace(matrix, lower=lower, upper=upper), solver, rest).values
+
+
+def _with_highs(matrix: Matrix, solver: ChosenSolver, effort: Effort) -> Attempt:
     highs, ends = highs_of(matrix, effort.seed, effort.start), highspy.HighsModelStatus
     if effort.is_restricted:
         for option in _HIGHS_EXTRAS:
             highs.setOptionValue(option, False)
         highs.setOptionValue("mip_pscost_minreliable", 0)
         highs.setOptionValue("mip_heuristic_effort", 0.0)
-    if effort.nodes is not None:
-        highs.setOptionValue("mip_max_nodes", effort.nodes)
-    highs.setOptionValue("time_limit", effort.seconds)
-    ended, info = run_highs(highs), highs.getInfo()
+    options = all_options(solver, effort.seconds, effort.seed, effort.nodes)
+    for name, value in {**options, "log_to_console": False}.items():
+        highs.setOptionValue(name, value)
+    ended, info = run_highs(highs, options["threads"]), highs.getInfo()
     if ended in (ends.kInfeasible, ends.kUnbounded, ends.kUnboundedOrInfeasible):
         return Attempt("no plan")
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Attempt("limit")
     values, cost = np.array(highs.getSolution().col_value), info.objective_function_value
-    if ended == ends.kOptimal:
+    is_finished, has_integers = ended == ends.kOptimal, matrix.whole.any()
+    bound = info.mip_dual_bound if has_integers else -np.inf
+    if is_finished and (not (solver.options and has_integers) or meets(bound, cost)):
         return Attempt("optimal", values, cost, cost)
-    return Attempt("limit", values, cost, info.mip_dual_bound if matrix.whole.any() else -np.inf)
+    return Attempt("limit", values, cost, bound, is_within_gap=is_finished)
 
 
-def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
+def _with_scip(matrix: Matrix, solver: ChosenSolver, effort: Effort) -> Attempt:
     scip, variables = scip_of(matrix, effort.seed, effort.start)
     if effort.is_restricted:
         for emphasise in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
@@ -154,9 +192,7 @@ def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
         # SCIP would ignore a partial start under the fast settings, or one that is mostly unknown.
         scip.setParam("heuristics/completesol/freq", 0)
         scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
-    if effort.nodes is not None:
-        scip.setParam("limits/totalnodes", effort.nodes)
-    scip.setParam("limits/time", min(effort.seconds, scip.infinity()))
+    scip.setParams(all_options(solver, effort.seconds, effort.seed, effort.nodes))
     ended = run_scip(scip)
     if ended in ("infeasible", "unbounded", "inforunbd"):
         return Attempt("no plan")
@@ -168,4 +204,22 @@ def _with_scip(matrix: Matrix, effort: Effort) -> Attempt:
         np.array([scip.getSolVal(best, variable) for variable in variables]),
         scip.getObjVal(),
         -np.inf if scip.isInfinity(-bound) else bound,
+        is_within_gap=ended == "gaplimit",
     )
+
+
+def _with_other(matrix: Matrix, solver: ChosenSolver, effort: Effort) -> Attempt:
+    require_matrix_numbers(matrix, solver.name)
+    has_gurobipy = family_of(solver) == "gurobi" and find_spec("gurobipy")
+    solve, start = solve_with_gurobi if has_gurobipy else solve_as_model, effort.start
+    outcome, values = solve(matrix, solver, effort.deadline, effort.seed, start, effort.nodes)
+    # Some solvers take no start, and CBC may lose one in its preprocessing.
+    if start is not None and outcome.status == "limit" and matrix.allows(start):
+        values = start if values is None or matrix.costs @ (start - values) < 0 else values
+    if values is None:
+        return Attempt("limit" if outcome.status == "limit" else "no plan")
+    cost = float(matrix.costs @ values + matrix.offset)
+    if outcome.status == "optimal":
+        return Attempt("optimal", values, cost, cost)
+    bound = -np.inf if outcome.bound is None else outcome.bound
+    return Attempt("limit", values, cost, bound, outcome.is_within_gap)

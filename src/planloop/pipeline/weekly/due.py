@@ -18,6 +18,7 @@ from planloop.core.solving import Json
 from planloop.core.split import split_by_date
 from planloop.pipeline.history import checked_split
 from planloop.pipeline.ingest.preparing import examined
+from planloop.pipeline.own_solver import require_solver, workers_of
 from planloop.tables.files.text import is_junk
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.versions import DamagedVersionError, listing
@@ -83,9 +84,10 @@ def check_due(
 
 
 def checked_workers(pipeline: Pipeline) -> int | None:
-    """The config's `workers`, provided that the history can be split."""
+    """The number of workers, provided that the history can be split and the solver works."""
     checked_split(pipeline)
-    return pipeline.setup.config.workers
+    require_solver(pipeline.setup.problem, lambda: pipeline.period(pipeline.dates()[-1]).instance)
+    return workers_of(pipeline.setup)
 
 
 def _why_too_short(pipeline: Pipeline) -> str | None:

@@ -131,7 +131,7 @@ class Pyomo(Configured[PyomoSettings]):
             for module in ("guided", "offer"):
                 import_module(f"{__package__}.guidance.{module}")
         import_module(f"{__package__}.mip.period")
-        warm_up(self.settings.solver)
+        warm_up(self.settings.chosen)
         if self._code is not None:
             self._code.function("build")
 

@@ -12,15 +12,13 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
 
-from planloop.core.errors import InputError, NoPlanError
+from planloop.core.errors import NoPlanError
 from planloop.core.solving import Deadline, Plan, Request, Solution, Verdict
+from planloop.optimisation.solver_choice import Solver, SolverError, as_chosen
+from planloop.optimisation.solvers.choice.options import is_direct
+from planloop.optimisation.solvers.choice.outcome import PyomoResult
 from planloop.optimisation.solvers.limits import NumberError, UnsupportedModelError
-from planloop.optimisation.solvers.pyomo_models import (
-    PyomoResult,
-    Solver,
-    scip_refusal,
-    solve_model,
-)
+from planloop.optimisation.solvers.pyomo_models import scip_refusal, solve_model
 from planloop.problems.pyomo.check import NO_VALUE, check, check_decisions
 from planloop.problems.pyomo.decisions import is_partial, plan_of
 from planloop.problems.pyomo.guidance.locks import Restriction, restrictions_of
@@ -34,6 +32,8 @@ Penalty: TypeAlias = Callable[[BuiltModel, Any], Any]
 _COMPLETION_SECONDS = 60.0
 # Reading the solution, building the model again and checking it share the solver's budget.
 _CHECK_IN_BUILDS = 2.5
+# Another solver's clock starts only once Pyomo has handed the model over.
+_HANDOVER_IN_BUILDS = 2.0
 _NOISE = 1e-11
 _LEAKS = "the solver's plan breaks the model once its integers are whole. Use smaller big-M values."
 _WHY_NOT = {
@@ -55,7 +55,8 @@ def solve(
     """Build and solve a period's model, under its locks and bans and with any penalty added."""
     started = time.perf_counter()
     built = build(request.instance, settings)
-    kept = _CHECK_IN_BUILDS * (time.perf_counter() - started)
+    builds = _CHECK_IN_BUILDS + (0 if is_direct(settings.chosen) else _HANDOVER_IN_BUILDS)
+    kept = builds * (time.perf_counter() - started)
     deadline = Deadline(request.deadline.at - min(kept, request.deadline.remaining / 2))
     restrictions = restrictions_of(built, request.instance, settings)
     term = None if penalty is None else penalty(built, _new_block(built))
@@ -63,7 +64,7 @@ def solve(
     if term is not None:
         built.objective.expr = built.objective.expr + (-term if built.maximises else term)
     try:
-        solution = solve_built(built, request.instance, deadline, request.seed, settings.solver)
+        solution = solve_built(built, request.instance, deadline, request.seed, settings.chosen)
     except NoPlanError as error:
         if restrictions and str(error).endswith(_WHY_NOT["infeasible"]):
             raise NoPlanError(f"{error} problem.lock or problem.forbid may be why.") from None
@@ -85,8 +86,8 @@ def solve_built(
         outcome = _solve_to_whole_numbers(built, deadline, seed, solver)
     except UnsupportedModelError as error:
         refuse_empty_cell(instance)
-        refusal = " ".join(_refusal(error, built).split())
-        raise InputError(f"{instance.place}: {refusal}") from None
+        refusal = " ".join(_refusal(error, built, solver).split())
+        raise SolverError(f"{instance.place}: {refusal}") from None
     if outcome is None:
         raise NoPlanError(f"{instance.place}: {_LEAKS}")
     if not outcome.has_solution:
@@ -121,8 +122,10 @@ def complete_and_check(instance: Instance, plan: Plan, settings: PyomoSettings) 
         return _unless_empty_cell(verdict, instance)
     for variable in each(built.decisions):
         variable.fix()
+    # A check needs no licence, and no gap in the options may worsen the other variables.
+    solver = settings.solver if is_direct(settings.chosen) else "scip"
     try:
-        rest = solve_built(built, instance, Deadline.after(_COMPLETION_SECONDS), 0, settings.solver)
+        rest = solve_built(built, instance, Deadline.after(_COMPLETION_SECONDS), 0, solver)
     except NoPlanError as error:
         cause = str(error).removeprefix(f"{instance.place}: ").partition(".")[0]
         return Verdict(None, (f"With these decisions fixed, {cause}.",))
@@ -146,7 +149,7 @@ def warm_up(solver: Solver) -> None:
     solve_model(model, Deadline.after(1), solver=solver)
 
 
-def _refusal(error: UnsupportedModelError, built: BuiltModel) -> str:
+def _refusal(error: UnsupportedModelError, built: BuiltModel, solver: Solver) -> str:
     """The cause and the remedy, for a model that the solver does not take."""
     if isinstance(error, NumberError):
         return f"{error} Correct that number, or choose units that bring it nearer to 1."
@@ -156,7 +159,7 @@ def _refusal(error: UnsupportedModelError, built: BuiltModel) -> str:
                 f"no solver takes the domain of {variable.name}, which has gaps. Write it as a "
                 "multiple of an integer variable, or with a binary variable for each value."
             )
-    if "HiGHS" not in str(error):
+    if not str(error).startswith(("HiGHS", f"{as_chosen(solver).name} ")):
         return f"{error} Change that term."
     if other := scip_refusal(built.model):
         return f"{error} {other} Change that term."

@@ -83,6 +83,7 @@ class PyomoMip(PeriodMip):
             values,
             self.sign * pyo.value(self.built.objective),
             -np.inf if outcome.bound is None else self.sign * outcome.bound,
+            outcome.is_within_gap,
         )
 
     def _limit(self, lower: Floats, upper: Floats) -> None:
