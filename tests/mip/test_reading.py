@@ -151,6 +151,17 @@ def test_rows_of_an_lp_file_may_be_ranges_unnamed_or_empty():
     )
 
 
+def test_free_leaves_an_upper_bound_as_cbc_means_it():
+    instance = read("min\n x + y\nst\nbounds\n x <= 5\n x Free\n y free\nend")
+    assert bounds(instance) == {"x": (-inf, 5, False), "y": (-inf, inf, False)}
+
+
+def test_a_misspelt_integer_variable_gets_a_warning():
+    with collecting() as warnings:
+        read(SHOP_LP.replace("chairs tables", "chairs tabels"))
+    assert "nor a row has these variables: tabels." in warnings.sentences()[0]
+
+
 def test_a_binary_variable_keeps_only_narrower_bounds():
     instance = read("min\n x + y + z\nst\nbounds\n x free\n y = 1\n z <= 7\nbinary\n x y z\nend")
     assert bounds(instance) == {"x": (0, 1, True), "y": (1, 1, True), "z": (0, 1, True)}

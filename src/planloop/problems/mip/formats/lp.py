@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from planloop.core.console import some_of
 from planloop.core.errors import InputError
+from planloop.core.warnings import warn
 from planloop.problems.mip.formats.draft import INFINITE, Draft, LineError, number, unsupported
 from planloop.tables.faults import quoted
 
@@ -88,6 +90,7 @@ class _Reader:
         self.copied: dict[str, list[str]] = {"rows": [], "general": [], "binary": []}
         self.bound_lines: list[str] = []
         self.binary: list[int] = []
+        self.used: set[int] = set()
 
     def tokens_of(self, text: str) -> Iterator[_Token]:
         words, at = _GUROBI_WORDS if _GUROBI_MARK in text[:1000] else _WORDS, 0
@@ -205,6 +208,7 @@ class _Reader:
                 terms[column] = terms.get(column, 0.0) + weight
                 copy.append(f"{weight:+} x{column}")
             has_more = self.token.kind == "sign"
+        self.used.update(terms)
         return terms, constant, " ".join(copy)
 
     def row(self) -> None:
@@ -239,7 +243,8 @@ class _Reader:
         column = self.variable()
         if not limits and self.token.text.lower() == "free":
             self.take()
-            limits += [(">", -math.inf), ("<", math.inf)]
+            # Any upper bound stays, because CBC writes `x <= 5` and then `x free` for that range.
+            limits.append((">", -math.inf))
         elif not limits or self.token.kind == "comparison":
             limits.append((self.expect("comparison", "<=, >=, = or free"), self.value()))
         for comparison, value in limits:
@@ -258,6 +263,9 @@ class _Reader:
 
     def finish(self, objective: str) -> None:
         draft = self.draft
+        if unused := [name for name, column in draft.variables.items() if column not in self.used]:
+            fault = f"neither the objective nor a row has these variables: {some_of(unused)}."
+            warn(draft.place, f"{fault} Check how their names are spelt.")
         for column in self.binary:
             lower, upper = draft.bounds(column)
             draft.lower[column], draft.upper[column] = max(lower, 0), min(upper, 1)
