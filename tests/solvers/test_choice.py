@@ -14,7 +14,7 @@ from planloop.api.history import checked_setup
 from planloop.core.errors import InputError, NoPlanError
 from planloop.core.solving import Deadline
 from planloop.optimisation.solver_choice import SolverSettings
-from planloop.optimisation.solvers.choice.options import all_options
+from planloop.optimisation.solvers.choice.options import DIALECTS, all_options
 from planloop.optimisation.solvers.choice.trial import require_usable
 from planloop.optimisation.solvers.matrix import Matrix
 from planloop.optimisation.solvers.restricted import Effort, solve_matrix
@@ -23,6 +23,7 @@ from planloop.workspace.labels import labelling_key
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
 from tests.pyomo.models import instance_of, problem_of, solved, source_of
+from tests.pyomo.test_solve import GATES
 from tests.solvers.test_restricted import market_split
 
 pytestmark = pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
@@ -123,12 +124,33 @@ def test_infeasible_and_unbounded_are_told_apart(solver, rows, cause):
     [
         ("log(m.x)", "cbc cannot take .* problem.solver to scip"),
         ("float('nan') * m.x", "empty cell"),
+        ("m.x); m.y = Var([1, 2]); m.s = SOSConstraint(var=m.y, sos=1", "s is an SOS constraint"),
     ],
 )
 def test_a_term_that_the_solver_does_not_take_is_refused(term, message):
     body = f"m.x = Var(bounds=(1, 9))\nm.o = Objective(expr={term})"
     with pytest.raises(InputError, match=message):
         solved(problem_of(solver="cbc"), instance_of(body))
+
+
+@others
+def test_a_large_big_m_leaves_the_optimum(solver):
+    assert solved(problem_of(solver=solver), instance_of(GATES.format(large=1e7)))[1] == 202
+
+
+def test_a_faulty_licence_is_named(tmp_path, monkeypatch):
+    (licence := tmp_path / "gurobi.lic").write_text("nothing\n")
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(licence))
+    # This option makes Gurobi read its licence anew.
+    with pytest.raises(InputError, match=r"^problem\.solver: gurobi has no valid licence"):
+        require_usable(chosen("gurobi", ServerTimeout=8))
+
+
+def test_an_unknown_solver_gets_pyomos_time_limit(monkeypatch):
+    monkeypatch.delitem(DIALECTS, "cbc")
+    assert all_options(chosen("cbc", cuts="off"), 3, 2, nodes=5) == {"cuts": "off"}
+    attempt = solve_matrix(market_split()[0], "cbc", Effort(Deadline.after(0)))
+    assert (attempt.status, attempt.values) == ("limit", None)
 
 
 def test_the_lower_limit_holds_under_any_spelling_and_seeds_are_added():

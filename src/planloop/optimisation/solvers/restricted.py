@@ -213,7 +213,7 @@ def _with_other(matrix: Matrix, solver: ChosenSolver, effort: Effort) -> Attempt
     has_gurobipy = family_of(solver) == "gurobi" and find_spec("gurobipy")
     solve, start = solve_with_gurobi if has_gurobipy else solve_as_model, effort.start
     outcome, values = solve(matrix, solver, effort.deadline, effort.seed, start, effort.nodes)
-    # Some solvers take no start, and CBC may lose one in its preprocessing.
+    # Some solvers take no start, or lose it in their preprocessing.
     if start is not None and outcome.status == "limit" and matrix.allows(start):
         values = start if values is None or matrix.costs @ (start - values) < 0 else values
     if values is None:

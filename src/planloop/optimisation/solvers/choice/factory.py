@@ -93,6 +93,8 @@ def solve_through_pyomo(
     sense, expression = objective.sense, objective.expr
     seconds, started = max(deadline.remaining, MIN_SECONDS), time.perf_counter()
     options = all_options(solver, seconds, seed, nodes, strict)
+    if start and family_of(solver) == "cbc":
+        options = {"preprocess": "off", **options}  # Its preprocessing often rules a start out.
     objective.sense, objective.expr = pyo.minimize, int(sense) * expression
     try:
         with silenced() as log:
@@ -125,6 +127,10 @@ def _run(
         # No plan holds duals, and some interfaces fail when asked for those of a MIP.
         suffix.direction &= pyo.Suffix.EXPORT
     with interface_of(solver) as interface:
+        for ordered in model.component_data_objects(pyo.SOSConstraint, active=True):
+            # Pyomo would write it all the same, and CBC then crashes.
+            if hasattr(interface, "has_capability") and not interface.has_capability("sos1"):
+                raise ValueError(f"{ordered.name} is an SOS constraint")
         arguments = {"options": options, "load_solutions": False, "tee": True}
         if not dialect_of(solver).time:
             arguments["timelimit"] = min(seconds, 1e6)

@@ -51,8 +51,9 @@ DIALECTS = {
     "cbc": Dialect(
         *("seconds", "randomCbcSeed", "maxNodes", "ratioGap", "threads", "integerTolerance"),
         truth=("off", "on"),
-        # To CBC, no thread means none beside its own.
-        defaults={"timeMode": "elapsed", "threads": 0},
+        # It counts the threads beside its own. With its usual tolerance, it can call a model with
+        # a big-M of 1e7 infeasible.
+        defaults={"timeMode": "elapsed", "threads": 0, "integerTolerance": STRICT_TOLERANCE},
         source="Install it with `apt install coinor-cbc` or `brew install cbc`",
     ),
     "glpk": Dialect(

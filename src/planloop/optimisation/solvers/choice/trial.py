@@ -78,6 +78,7 @@ def _require_installed(solver: ChosenSolver) -> None:
     except Exception as error:  # Each interface raises its own.
         cause = cause_of(error)
     if re.search("licen[cs]e|gurobi message", cause, re.I):
+        cause = cause.rpartition("gurobi message=")[2]
         raise SolverError(
             f"problem.solver: {solver.name} has no valid licence here ({cause}). Get one from its "
             f"maker, {_OTHERWISE}"
