@@ -9,7 +9,7 @@ from planloop.optimisation.solver_choice import SolverSettings
 class MipSettings(SolverSettings):
     """The `problem` section."""
 
-    solver: str = Field(default="highs", min_length=1)  # type: ignore[assignment]
+    solver: str = Field(default="highs", min_length=1)
 
 
 class MipSimulation(Settings):
