@@ -5,12 +5,14 @@ import json
 import pickle
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import planloop
 from planloop.core.errors import InputError
+from planloop.problems.pyomo.source.files import Beside
 from planloop.workspace.labels import labelling_key
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -135,6 +137,17 @@ def test_the_fingerprint_follows_what_the_model_imports_and_nothing_else(write):
         found.append(fingerprint("b"))
     shutil.copytree("b", "c")
     assert (len(set(found)), fingerprint("c")) == (4, found[-1])
+
+
+def test_a_table_counts_once_and_a_file_that_the_code_opens_need_be_no_table(write, cli):
+    opened = "len(open(__file__.replace('model.py', 'rates.txt')).read())"
+    write({"a/model.py": model_of(f"{opened} * tables['t'].n[0]"), "a/t.csv": "n\n2\n"})
+    alone = read("a")
+    assert problem_of().fingerprint(replace(alone, beside=Beside())) == fingerprint("a")
+    for text in ("3", "a,b\n1,2\n", "\0\1\2"):
+        write({"a/rates.txt": text})
+        ran = cli("solve", "a", "--problem", "pyomo", "--json")
+        assert (ran.json["cost"], ran.json["warnings"]) == (2 * len(text), [])
 
 
 def test_a_package_counts_with_its_version_its_files_and_what_it_imports(write, monkeypatch):

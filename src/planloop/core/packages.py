@@ -13,10 +13,11 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata, util
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-# Nearly every model imports these, and finding their distributions would take a second.
+# Nearly every model imports these, so their distributions are not looked up.
 _IGNORED = {*sys.stdlib_module_names, "__main__", "numpy", "pandas", "planloop", "pyomo"}
 _COMPILED = (".so", ".pyd")
 _DATA = (".csv", ".dat", ".ini", ".json", ".toml", ".tsv", ".txt", ".xlsx", ".yaml", ".yml")
@@ -54,11 +55,12 @@ def imported_packages(names: Iterable[str]) -> dict[str, Package]:
         if (name := waiting.pop()) in seen:
             continue
         seen.add(name)
-        if not (files := _files(spec := _find(name))) or spec is None:
+        if not _places(spec := _find(name)) or spec is None:
             continue
-        folder = _folder(spec)
-        distribution = _distribution(name, folder)
-        if distribution and _is_library(folder) and _plain(distribution.name) in _own_needs():
+        distribution = _distribution(name, folder := _folder(spec))
+        if (distribution and _plain(distribution.name) in _own_needs()) or not (
+            files := _files(spec)
+        ):
             continue
         found[name] = Package(_version(distribution, files), str(folder))
         waiting += _imports(files.values(), distribution if _is_library(folder) else None)
@@ -76,14 +78,18 @@ def present_version(name: str, folder: str) -> str | None:
 
 
 _imported: dict[str, str] = {}
+_shared: set[str] = set()
+"""The libraries that others had imported first, and that stay unless they have changed."""
 
 
 def forget_outdated(packages: Mapping[str, Package]) -> None:
     """Have these packages imported anew, if one has changed since this process last used it."""
     versions = {name: package.version for name, package in packages.items()}
+    new = (name for name in packages if name not in _imported and name in sys.modules)
+    _shared.update(name for name in new if _is_library(Path(packages[name].folder)))
     if any(_imported.get(name, version) != version for name, version in versions.items()):
         importlib.invalidate_caches()
-        for name in packages:
+        for name in (n for n in packages if n not in _shared or _imported.get(n) != versions[n]):
             loaded = [each for each in list(sys.modules) if each.partition(".")[0] == name]
             files = [str(getattr(sys.modules[each], "__file__", "")) for each in loaded]
             # Compiled code cannot be loaded twice.
@@ -131,12 +137,12 @@ def _version(distribution: metadata.Distribution | None, files: Mapping[str, Pat
 
 def _imports(files: Iterable[Path], library: metadata.Distribution | None) -> Iterator[str]:
     """Of a library's indented imports, which are mostly optional, only those that it requires."""
-    needs = _needs(library) if library else set()
+    needed = _needs(library) if library else set()
+    required = {t for n in needed for d in metadata.distributions(name=n) for t in _top_levels(d)}
     for path in (path for path in files if path.suffix == ".py"):
         for indent, source, listed, called in _IMPORT.findall(path.read_text("utf-8", "replace")):
             for name in re.findall(r"(?:^|,) *(\w+)", source or listed or called):
-                is_optional = library is not None and (indent or called)
-                if not is_optional or needs & {_plain(each) for each in _providers().get(name, ())}:
+                if library is None or not (indent or called) or name in required:
                     yield name
 
 
@@ -146,18 +152,15 @@ def _is_library(path: Path) -> bool:
 
 
 def _distribution(name: str, folder: Path) -> metadata.Distribution | None:
-    def beside(named: str) -> metadata.Distribution | None:
-        return next(iter(metadata.distributions(name=named, path=[str(folder)])), None)
-
-    if found := beside(name):
-        return found
-    others = _providers().get(name, ()) if _is_library(folder) else ()
-    return next(filter(None, map(beside, sorted(others))), None)
+    """Mostly it has the module's name, and then no other's list of files need be read."""
+    named = metadata.distributions(name=name, path=[str(folder)])
+    others = (d for d in metadata.distributions(path=[str(folder)]) if name in _top_levels(d))
+    return next(chain(named, others), None)
 
 
-@cache
-def _providers() -> Mapping[str, list[str]]:
-    return metadata.packages_distributions()
+def _top_levels(distribution: metadata.Distribution) -> set[str]:
+    listed = distribution.read_text("top_level.txt") or distribution.read_text("RECORD") or ""
+    return set(re.findall(r"^\w+", listed, re.MULTILINE))
 
 
 @cache

@@ -77,7 +77,7 @@ class ModelFile:
 
     def opens(self, name: str) -> bool:
         """Whether the code seems to open the file of this name itself."""
-        return name in self.beside.files and self.mentions(name)
+        return name in self.beside.files and any(name + end in self.all_text for end in "\"'")
 
     def function(self, name: str) -> Callable[..., Any] | None:
         """The file's function of this name, or None if it has none."""

@@ -147,7 +147,7 @@ def _run(portal: Any, text: str) -> None:
     with tempfile.TemporaryDirectory(prefix="planloop-dat-") as folder:
         path = Path(folder, "data.dat")
         # After a fault, the lexer keeps its state until the next semicolon.
-        path.write_text(f"data; {text}\n", encoding="locale")
+        path.write_text(f"data; {text}\n")  # In the default encoding, as Pyomo reads it.
         portal.load(filename=str(path))
 
 

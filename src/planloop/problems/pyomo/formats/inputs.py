@@ -170,11 +170,20 @@ class Inputs:
         return TableReader(self._settings, self._tables, seen, code)
 
     def _sources(self, path: Path, code: ModelFile) -> list[TableSource]:
-        """One period's, without the files of the model's folder that the code opens itself."""
+        """One period's, without the files that the code opens itself and that hold no table."""
         sources = sources_at(path, dat=code.may_be_abstract)
         if path != Path(code.name).parent:
             return sources
-        return [s for s in sources if not code.opens(s.path.name) or _is_asked_for(s, code)]
+        return [s for s in sources if not code.opens(s.path.name) or self._is_table(s, code)]
+
+    def _is_table(self, source: TableSource, code: ModelFile) -> bool:
+        if source.is_dat:
+            return False
+        try:
+            with collecting():
+                return code.quotes(source.table) or bool(self._reader(Seen(), code).read([source]))
+        except InputError:
+            return False
 
     def _tables_and_dat(
         self, sources: Sequence[TableSource]
@@ -214,10 +223,6 @@ def _assembled(base: Instance, tables: Parts, origin: str) -> Instance:
     for name, parts in tables.items():
         frames[name], provenance[name] = stacked(parts)
     return replace(base.with_tables(frames, provenance), origin=origin)
-
-
-def _is_asked_for(source: TableSource, code: ModelFile) -> bool:
-    return not source.is_dat and code.quotes(source.table)
 
 
 def _read_dat(sources: Sequence[TableSource], shared: Sequence[DatFile]) -> list[DatFile]:

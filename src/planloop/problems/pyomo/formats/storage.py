@@ -73,7 +73,8 @@ def fingerprint(instance: Instance) -> str:
         for name, frame in sorted(instance.tables.items())
     ]
     # A model that has none of these keeps the hash under which earlier releases cached its labels.
-    further: list[object] = [instance.beside.digest] if instance.beside.digest else []
+    beside = instance.beside.digest_without(instance.tables)
+    further: list[object] = [beside] if beside else []
     if instance.all_dat:
         further += [[file.text for file in each] for each in (instance.shared_dat, instance.dat)]
     return hashlib.sha256(json.dumps([instance.model_text, tables, *further]).encode()).hexdigest()

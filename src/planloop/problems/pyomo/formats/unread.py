@@ -107,6 +107,7 @@ class Unread:
             names >= {"variable", "value"}
             or (keys and names == {*keys, "value"})
             or is_listed(table, self._unused)
+            or self.instance.code.opens(file.name)
             or any(map(file.match, filter(None, self._unused)))
         )
 

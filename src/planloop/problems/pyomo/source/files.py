@@ -6,7 +6,7 @@ import io
 import json
 import re
 import tokenize
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from planloop.core.packages import Package, imported_packages
 from planloop.tables.files.folders import own_files
 from planloop.tables.files.text import decode, read_bytes
+from planloop.tables.history.day_files import TABLE_SUFFIXES
 
 _FINDS_FILES = re.compile(r"\b(__file__|__path__|__import__|importlib|pkgutil)\b")
 _NOTES = (".md", ".rst")
@@ -37,10 +38,19 @@ class Beside:
     @cached_property
     def digest(self) -> str:
         """A hash of the content. It is empty for a model that stands alone."""
-        files = {name: hashlib.sha256(content).hexdigest() for name, content in self.files.items()}
+        return self.digest_without(())
+
+    def digest_without(self, tables: Collection[str]) -> str:
+        """As `digest`, without the files that hold these tables."""
+        names = {f"{table}{suffix}" for table in tables for suffix in TABLE_SUFFIXES}
+        files = {name: each for name, each in self._hashes.items() if name not in names}
         parts = [self.modules, files, {name: each.version for name, each in self.packages.items()}]
         text = json.dumps(parts, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest() if any(parts) else ""
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {name: hashlib.sha256(content).hexdigest() for name, content in self.files.items()}
 
     def is_in_place(self) -> bool:
         """Whether the folder still has these files, unchanged."""
