@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import planloop
 from planloop.core.errors import InputError
 from planloop.core.problem import Known
 from planloop.core.settings import TableSettings
@@ -75,6 +76,18 @@ def test_synthetic_periods_differ_only_in_their_costs(shop):
     (period,) = Mip().simulate(shop, [dt.date(2026, 1, 5)], Mip.simulation_type(), 0)
     assert Mip().overwrites(shop, period.instance, shop) == ["the objective"]
     assert Mip.check(period.instance, BEST).feasible
+
+
+@pytest.mark.slow
+def test_a_pipeline_takes_a_history_and_plans_without_a_champion(shop):
+    periods_of({"2026-03-24.mps.gz": SHOP_MPS}, shop)
+    planloop.init()
+    assert planloop.new("shop", "mip", "days/2026-03-24.mps.gz")["method"] == "load_proxy"
+    assert planloop.ingest("shop", "days")["added"] == 1
+    read(SHOP_LP.replace("<= 11", "<= 12"))
+    with pytest.raises(InputError, match="What differs: the right-hand sides"):
+        planloop.ingest("shop", "day.lp", date="2026-03-24")
+    assert planloop.solve("day.mps", pipeline="shop", time=30)["plan"] == BEST
 
 
 def test_a_request_may_bring_a_gzipped_model(shop):

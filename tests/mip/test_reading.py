@@ -136,9 +136,10 @@ def test_bounds_of_each_type(lines, expected, warning):
         ("E", -3, (8, 11)),
     ],
 )
-def test_ranges(kind, width, sides):
+@pytest.mark.parametrize("before", ["RHS", "BOUNDS"])
+def test_ranges(kind, width, sides, before):
     text = SHOP_MPS.replace(" L  hours", f" {kind}  hours")
-    instance = read(text.replace("BOUNDS", f"RANGES\n rng hours {width}\nBOUNDS"))
+    instance = read(text.replace(before, f"RANGES\n rng hours {width}\n{before}"))
     assert (instance.low[1], instance.high[1]) == sides
 
 

@@ -34,7 +34,7 @@ class Draft:
     entries: list[tuple[int, int, float]] = field(default_factory=list)
     """The row, the column and the coefficient of each term. No two have the same place."""
     copy: list[str] = field(default_factory=list)
-    """The file's lines for the second reading, respelt where HiGHS does not know a spelling."""
+    """The file's statements for the second reading, in spellings that HiGHS knows."""
     copied_names: list[str] = field(default_factory=list)
     """The variables' names in `copy`."""
 

@@ -76,6 +76,7 @@ class _Reader:
         self.rows_of_variable: set[str] = set()
         self.set_names: dict[str, str] = {}
         self.amounts: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.copied: dict[str, list[str]] = defaultdict(list)
         self.bound_lines: dict[int, list[str]] = defaultdict(list)
         self.bounded_twice: set[int] = set()
 
@@ -116,8 +117,6 @@ class _Reader:
             raise LineError(f"this is a second {word} section. Join the two.")
         self.section = word
         self.seen.add(word)
-        if word in ("COLUMNS", "RHS", "RANGES"):
-            self.draft.copy.append(word)
         return fields[1:] if word in _HEAD[1:] else []
 
     def refuse(self, fields: list[str]) -> None:
@@ -156,8 +155,10 @@ class _Reader:
             self.rows[name] = len(self.kinds)
             self.kinds.append(kind)
             self.draft.rows.append(name)
-        if self.rows[name] != _FREE:
-            self.draft.copy.append(f" {kind} {_plain(name)}")
+        # Free rows come after the objective, so that HiGHS drops them too.
+        self.copied["free" if self.rows[name] == _FREE else "ROWS"].append(
+            f" {kind} {_plain(name)}"
+        )
 
     def column(self, fields: list[str]) -> None:
         draft, name = self.draft, fields[0]
@@ -165,7 +166,7 @@ class _Reader:
             if fields[-1] not in ("'INTORG'", "'INTEND'"):
                 raise unsupported(f"SOS constraints or another special marker ({fields[-1]})")
             self.in_markers = fields[-1] == "'INTORG'"
-            draft.copy.append(f" M 'MARKER' {fields[-1]}")
+            self.copied["COLUMNS"].append(f" M 'MARKER' {fields[-1]}")
             return
         if len(fields) not in (3, 5):
             self.refuse(fields)
@@ -186,7 +187,7 @@ class _Reader:
                 draft.costs[column] = value
             elif row != _FREE:
                 draft.entries.append((row, column, value))
-            draft.copy.append(f" {copied} {_plain(row_name)} {word}")
+            self.copied["COLUMNS"].append(f" {copied} {_plain(row_name)} {word}")
 
     def pairs(self, fields: list[str]) -> Iterator[tuple[str, int, str]]:
         """The name and position of each row on a line, with its number as written."""
@@ -207,7 +208,7 @@ class _Reader:
             if row in amounts:
                 raise LineError(f"{self.section} has the row {quoted(name)} twice. Keep one.")
             amounts[row] = number(word, INFINITE if row == _OBJECTIVE else math.inf)
-            self.draft.copy.append(f" \x7f {_plain(name)} {word}")
+            self.copied[self.section].append(f" \x7f {_plain(name)} {word}")
 
     def require_one_set(self, name: str) -> None:
         if (first := self.set_names.setdefault(self.section, name)) != name:
@@ -282,10 +283,7 @@ class _Reader:
             name, (lower, upper) = draft.copied_names[column], draft.bounds(column)
             kind = "LI" if column in draft.whole else "LO"
             self.bound_lines[column] = [f" {kind} \x7f {name} {lower}", f" UP \x7f {name} {upper}"]
-        # Free rows come after the objective, so that HiGHS drops them too.
-        free = [f" N {_plain(name)}" for name, row in self.rows.items() if row == _FREE]
-        if "COLUMNS" in draft.copy:
-            end = draft.copy.index("COLUMNS")
-            draft.copy[end:end] = free
-        bounds = (line for lines in self.bound_lines.values() for line in lines)
-        draft.copy = ["NAME", "ROWS", *draft.copy, "BOUNDS", *bounds, "ENDATA"]
+        self.copied["ROWS"] += self.copied["free"]
+        self.copied["BOUNDS"] = [line for lines in self.bound_lines.values() for line in lines]
+        for section in ("NAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"):
+            draft.copy += [section, *self.copied[section]]
