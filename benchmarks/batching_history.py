@@ -12,9 +12,9 @@ from typing import Any
 
 from benchmarks import harness
 from benchmarks.batching import load, warm_up
-from planloop.core.gate import paired_interval
 from planloop.core.method import Dataset, Example
 from planloop.core.metrics import relative_gap
+from planloop.core.paired import paired_interval
 from planloop.core.solving import Deadline, Json, Plan, Request
 from planloop.methods.set_surrogate.method import SetSurrogate
 from planloop.methods.set_surrogate.settings import SetSurrogateSettings

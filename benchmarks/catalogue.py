@@ -79,6 +79,7 @@ _BENCHMARKS = (
         ("--seed 3 --first 3",),
     ),
     Benchmark("embedding", "--every 7 --seconds 2 --trees 25 50"),
+    Benchmark("gate", "--trials 200"),
     Benchmark("drift", "--seeds 100"),
     Benchmark("workers", "--periods 6 --seconds 1"),
     Benchmark("scale", "--periods 200 --runs 50 --repeats 3"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from benchmarks.harness import print_table
-from planloop.core.gate import paired_interval
+from planloop.core.paired import paired_interval
 from planloop.core.solving import Json
 
 _SCORED = ("candidate", "no_classifier", "paper")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from statistics import fmean, median
 
 from benchmarks.harness import print_table
-from planloop.core.gate import paired_interval
 from planloop.core.metrics import SHIFTS, shifted_geometric_mean, variations
+from planloop.core.paired import paired_interval
 from planloop.core.solving import Json
 
 _COLUMNS = ["Arm", "Plans", "Mean gap", "Geometric", "Worst", "Seconds", "Slowest", "Distance"]

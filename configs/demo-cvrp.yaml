@@ -93,7 +93,7 @@ gate:
   rules:
   - metric: gap
     against: baseline
-    statistic: interval
+    statistic: auto
     comparison: better
     tolerance: 0.0
     relative: false
@@ -119,6 +119,7 @@ gate:
     tie: 0.0
     skip_fallbacks: false
   confidence: 0.95
+  further_seeds: 2
   refit: true
 grid: {}
 schedule:

@@ -21,6 +21,7 @@ from planloop.core.solving import Json, Plan
 from planloop.core.warnings import reporting
 from planloop.pipeline.baseline import baseline_model, with_fallback_note
 from planloop.pipeline.evaluate.evaluation import Trial, run_trial
+from planloop.pipeline.plan.planning import bound_warnings
 from planloop.pipeline.solving import SolveJob, solve_checked
 from planloop.pipeline.train.choosing import train_best
 from planloop.pipeline.train.labelling import Study, label_period, solve_reference
@@ -221,6 +222,7 @@ def plan(
         "warnings": [
             *warnings.sentences(),
             *setup.problem.plan_warnings(checked.instance, checked.solution.plan),
+            *bound_warnings(setup.problem, checked),
         ],
     }
 

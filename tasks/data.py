@@ -102,7 +102,11 @@ def label_history(run: "OpenRun", history: History) -> History:
     A period without a feasible plan is left out, so that one bad day stops no retraining.
     """
     problem = history.setup.problem
-    periods = {date: each for date, each in history.periods.items() if history.needs_label(date)}
+    wanted = {date: each for date, each in history.periods.items() if history.needs_label(date)}
+    own = {date: plan for date, plan in history.own_labels.items() if date in wanted}
+    periods = {date: each for date, each in wanted.items() if date not in own}
+    if own:
+        say(f"{len(own)} of {len(wanted)} periods have a label that was ingested.")
     study = Study(history.setup, history.base, _reference_plan(run, history))
     shared = (run.workspace, history.labelling, study.reference)
     files = {d: cached_label(*shared, problem.fingerprint(p.instance)) for d, p in periods.items()}
@@ -110,7 +114,7 @@ def label_history(run: "OpenRun", history: History) -> History:
     labels = {date: plan for date, plan in found.items() if plan is not None}
     cached, missing = len(labels), [date for date in periods if date not in labels]
     if cached:
-        say(f"{cached} of {len(periods)} periods have a cached label.")
+        say(f"{cached} of {len(wanted)} periods have a cached label.")
 
     unsolved: dict[dt.date, str] = {}
     submitted = ((date, label.submit(quote(study), quote(periods[date]))) for date in missing)
@@ -124,7 +128,7 @@ def label_history(run: "OpenRun", history: History) -> History:
     for date, reason in unsolved.items():
         say(f"{date} is left out: {reason}")
     return replace(
-        history, reference=study.reference, labels=labels, cached=cached, unsolved=unsolved
+        history, reference=study.reference, labels=labels | own, cached=cached, unsolved=unsolved
     )
 
 

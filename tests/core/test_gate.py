@@ -3,8 +3,9 @@ import datetime as dt
 import pytest
 from scipy import stats
 
-from planloop.core.gate import COST_THEN_CHANGE, Rule, decide, paired_interval
+from planloop.core.gate import COST_THEN_CHANGE, Rule, decide
 from planloop.core.metrics import summarise
+from planloop.core.paired import paired_interval
 
 
 def arm(gaps, changes=None, first=1):

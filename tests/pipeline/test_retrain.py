@@ -170,3 +170,12 @@ def test_with_all_one_bad_pipeline_stops_no_other(bakery, cli):
     assert ran.code == 2
     assert ran.json["pipelines"]["rolls"]["promoted"]
     assert "too few periods" in ran.json["errors"]["empty"]
+
+
+def test_further_seeds_clear_up_an_unlucky_first_one(bakery):
+    result = planloop.retrain("rolls", overrides={"method.unlucky_seed": 0, "gate.confidence": 0.7})
+    assert (result["promoted"], result["seeds"]) == (True, 3)
+    assert "candidate and baseline solved each period with 3 seeds" in result["reason"]
+    candidate = result["metrics"]["candidate"]
+    assert (candidate["periods"], candidate["mean_cost"]) == (2, pytest.approx(100 + 11 / 6))
+    assert "had 3 seeds" in Path(result["report"]).read_text()

@@ -5,6 +5,7 @@ three loaves a guest, and the method learns the ratio from its labels.
 """
 
 import datetime as dt
+import json
 import os
 import random
 import signal
@@ -94,6 +95,9 @@ class Bakery:
     def plan_change(self, before, after):
         return float(before != after)
 
+    def read_plan(self, path, instance):
+        return json.loads(path.read_text())
+
     def plan_rows(self, instance, plan):
         return [plan]
 
@@ -108,6 +112,8 @@ class RatioSettings(Settings):
     memory: int = 10
     spare: int = 0
     """Loaves beyond the prediction. Fewer than 0 break the check."""
+    unlucky_seed: int | None = None
+    """With this seed, 11 guests get as many loaves as from the baseline."""
     flaw: (
         Literal["crashes_in_training", "crashes_in_solving", "never_trains", "unseeded"] | None
     ) = None
@@ -120,7 +126,7 @@ class Baking(Protocol):
 class Ratio:
     settings_type = RatioSettings
     needs = (Baking,)
-    solving_keys = ("spare", "flaw")
+    solving_keys = ("spare", "flaw", "unlucky_seed")
     metrics = PLAN_METRICS
     gate_rules = COST_THEN_CHANGE
 
@@ -173,4 +179,6 @@ class Ratio:
             raise OutOfScopeError("The model never saw so many guests.")
         if self.settings.flaw == "crashes_in_solving":
             raise RuntimeError("the yeast died")
+        if (request.seed, request.instance) == (self.settings.unlucky_seed, 11):
+            return self.problem.solve(request)
         return Solution({"loaves": round(model * request.instance) + self.settings.spare})

@@ -9,6 +9,7 @@ from typing import Any
 from planloop.api.arguments import Overrides, PathLike, as_date, require_seed
 from planloop.api.templates import start_from_template
 from planloop.config.document import Document
+from planloop.config.sections import NEW_GATE
 from planloop.config.setup import Setup, configure
 from planloop.core.errors import InputError
 from planloop.core.problem import Period
@@ -154,17 +155,21 @@ def ingest(
     *,
     date: dt.date | str | None = None,
     replace: bool = False,
+    labels: bool = False,
     strict: bool = False,
     overrides: Overrides | None = None,
     workspace: PathLike | None = None,
 ) -> HistoryResult:
-    """Validate these files and add their periods to the history: all of them, or none."""
+    """Validate these files and add their periods to the history: all of them, or none.
+
+    With `labels`, the files are solutions of stored periods, which then need no labelling solve.
+    """
     files = [Path(path) for path in ([paths] if isinstance(paths, Path | str) else paths)]
     if not files:
         raise InputError("There is nothing to ingest. Name at least one file or folder.")
     found = Workspace.find(workspace)
     pipeline = Pipeline.open(found, name, overrides)
-    return ingest_files(found, pipeline, files, as_date(date), replace, strict)
+    return ingest_files(found, pipeline, files, as_date(date), replace, strict, labels)
 
 
 def checked_setup(
@@ -177,7 +182,7 @@ def checked_setup(
     """The config of a new pipeline, once its files have been read without fault."""
     if not Path(base).exists():
         raise InputError(f"--base {base}: there is no such file. Check the path.")
-    values = {"problem": {"name": problem}, "base": str(base), "split": NEW_SPLIT}
+    values = {"problem": {"name": problem}, "base": str(base), "split": NEW_SPLIT, "gate": NEW_GATE}
     if method is not None:
         values["method"] = {"name": method}
     setup = configure(Document(values).override(overrides), Path())

@@ -136,13 +136,16 @@ def ingest(
         str | None, Option("--date", metavar="DATE", help="For a file that does not state one.")
     ] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite periods that differ.")] = False,
+    labels: Annotated[
+        bool, Option("--labels", help="The files are your own solutions of stored periods.")
+    ] = False,
     strict: Strict = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Validate files and add their periods to a history."""
     work = partial(planloop.ingest, name, paths, date=date, replace=replace, workspace=context.obj)
-    work = partial(work, strict=strict, overrides=overrides(assignments))
+    work = partial(work, labels=labels, strict=strict, overrides=overrides(assignments))
     run_and_print(work, partial(text.history, ""), as_json)
 
 

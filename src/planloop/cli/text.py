@@ -37,6 +37,9 @@ def history(kind: str, result: results.HistoryResult) -> str:
     added = f"{result['added']} {kind}period{'' if result['added'] == 1 else 's'}"
     if result["replaced"]:
         added += f" and replaced {result['replaced']}"
+    if "labels" in result:
+        labels = count_of(result["labels"], "label")
+        added = f"{added}, with {labels}" if result["added"] or result["replaced"] else labels
     return (
         f"Added {added}. The history has {result['periods']}, from {result['first']} to "
         f"{result['last']}.\n{_breaches(result['breaches'])}Data version: {result['data_version']}"
@@ -100,12 +103,13 @@ def retrain(result: results.RetrainResult) -> str:
         for arm, values in result["metrics"].items()
     ]
     breaches = f"{_breaches(result['breaches'])}\n" if result["breaches"] else ""
+    warnings = "".join(f"Warning: {warning}\n\n" for warning in result["warnings"])
     decision = "Promoted" if result["promoted"] else "Not promoted"
     return (
         f"Run {result['name']} ({result['run']}), tested on {first} to {last}{synthetic}\n\n"
         f"{table([['arm', *map(shown.heading, brief)], *rows])}\n\n"
         f"{_grid(result['grid'])}"
-        f"{breaches}"
+        f"{breaches}{warnings}"
         f"{decision}: version {result['version']}. {result['reason']}\n\n"
         f"Report: {result['report']}"
     )

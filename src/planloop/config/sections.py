@@ -2,9 +2,9 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from planloop.config.grid import Grid
 from planloop.config.schedule import Schedule
@@ -17,6 +17,8 @@ MAX_BUDGET = 1e20
 Seconds = Annotated[float, Field(gt=0)]
 Budget = Annotated[float, Field(gt=0, le=MAX_BUDGET)]
 MAX_SEED = 2**31 - 1
+NEW_GATE = {"further_seeds": 2}
+"""What `new` writes, where a config without the key means something else."""
 
 
 class Choice(Settings):
@@ -72,8 +74,20 @@ class GateSettings(Settings):
     rules: tuple[Rule, ...] | None = None
     """By default, the method's own."""
     confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    further_seeds: int = Field(default=0, ge=0, le=100)
+    """The most seeds to spend on an unclear result, beside the first."""
     refit: bool = True
     """Train an accepted candidate again on all periods, and register that."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _older_rules_keep_the_interval(cls, values: Any) -> Any:
+        """`new` writes every key, so a config without `further_seeds` is older than `auto`."""
+        is_older = isinstance(values, dict) and "further_seeds" not in values
+        if not is_older or not isinstance(given := values.get("rules"), list):
+            return values
+        rules = [{"statistic": "interval"} | r if isinstance(r, dict) else r for r in given]
+        return {**values, "rules": rules}
 
 
 class TimeoutSettings(Settings):

@@ -1,10 +1,9 @@
 """Decide from paired results on the test periods whether a candidate is promoted."""
 
-import math
+import operator
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -17,6 +16,13 @@ from planloop.core.metrics import (
     SECONDS,
     ArmResults,
     Metric,
+)
+from planloop.core.paired import (
+    has_heavy_tails,
+    paired_interval,
+    periods_for_ranks,
+    wins_and_losses,
+    wins_by_rank,
 )
 from planloop.core.settings import Settings
 
@@ -32,8 +38,11 @@ class Rule(Settings):
     metric: str
     against: str | None = "baseline"
     """`baseline`, `champion` or an arm of the method. None for `at_most`, which needs no rival."""
-    statistic: Literal["interval", "mean", "worst"] = "interval"
-    """The upper end of the paired interval, the mean difference, or the largest one."""
+    statistic: Literal["auto", "interval", "rank", "mean", "worst"] = "auto"
+    """Student's interval, the signed-rank test, the mean difference, or the largest one.
+
+    `auto` is the interval, and also the rank test where the differences have heavy tails.
+    """
     comparison: Literal["better", "no_worse", "at_most"] = "better"
     tolerance: float = Field(default=0.0, ge=0)
     """The margin that `better` must clear, the loss that `no_worse` allows, or the limit."""
@@ -87,6 +96,10 @@ class Decision:
     findings: tuple[Finding, ...]
     withdraws: bool = False
     """Whether a refusal also takes the champion out of use."""
+    open_rules: tuple[Rule, ...] = ()
+    """The rules that failed, if noise may be all that made each of them fail."""
+    seeds: int = 1
+    """How many seeds the candidate solved each test period with."""
 
     @property
     def promoted(self) -> bool:
@@ -121,29 +134,17 @@ def decide(
 
     A rule against an arm that is absent, such as a champion at the first retraining, is skipped.
     """
-    findings = [_all_checked(results["candidate"])]
+    checked = _all_checked(results["candidate"])
     judged = _Evidence(results, confidence, {metric.name: metric for metric in metrics})
-    for rule in rules:
-        if rule.against not in (None, "baseline", *results):
-            continue
-        apply = _compare if rule.against else _limit
-        findings.append(apply(rule, judged))
-    return Decision(tuple(findings))
-
-
-def paired_interval(differences: Sequence[float], confidence: float) -> tuple[float, float]:
-    """Student's two-sided interval for the mean of at least two differences."""
-    from scipy.special import stdtrit
-
-    count = len(differences)
-    error = statistics.stdev(differences) / math.sqrt(count)
-    half_width = float(stdtrit(count - 1, (1 + confidence) / 2)) * error
-    mean = statistics.fmean(differences)
-    return mean - half_width, mean + half_width
+    applied = [rule for rule in rules if rule.against in (None, "baseline", *results)]
+    findings = [(_compare if rule.against else _limit)(rule, judged) for rule in applied]
+    failed = tuple(rule for rule, each in zip(applied, findings, strict=True) if not each.passed)
+    is_unclear = checked.passed and all(_is_open(rule, judged) for rule in failed)
+    return Decision((checked, *findings), open_rules=failed if is_unclear else ())
 
 
 def _all_checked(candidate: ArmResults) -> Finding:
-    failed = [str(date) for date, metrics in candidate.items() if not metrics["feasible"]]
+    failed = [str(date) for date, metrics in candidate.items() if metrics["feasible"] < 1]
     if failed:
         return Finding(False, f"The candidate had no plan that passed on {', '.join(failed)}.")
     text = f"All {len(candidate)} of the candidate's plans passed the check"
@@ -153,15 +154,12 @@ def _all_checked(candidate: ArmResults) -> Finding:
 
 
 def _limit(rule: Rule, judged: _Evidence) -> Finding:
-    value, evidence = _measure(rule.metric, rule, judged)
-    if value is None:
-        return Finding(False, f"A limit cannot be tested: {evidence}.")
-    passed, limit = (
-        value <= rule.tolerance,
-        _format(judged.metric(rule.metric), rule, rule.tolerance),
-    )
-    verb = "keeps" if passed else "exceeds"
-    return Finding(passed, f"It {verb} the limit of {limit} ({evidence}).")
+    sample = _Sample(rule.metric, rule, judged)
+    if not sample.is_enough:
+        return Finding(False, f"A limit cannot be tested: {sample.evidence}.")
+    passed = sample.is_within(rule.tolerance)
+    verb, limit = "keeps" if passed else "exceeds", sample.shown(rule.tolerance)
+    return Finding(passed, f"It {verb} the limit of {limit} ({sample.evidence}).")
 
 
 def _compare(rule: Rule, judged: _Evidence) -> Finding:
@@ -172,27 +170,42 @@ def _compare(rule: Rule, judged: _Evidence) -> Finding:
     scored = rule.against == "baseline" and any(rule.metric in metrics for metrics in tried)
     if tried and not scored and not any(metrics["feasible"] for metrics in tried):
         return Finding(True, f"{rival.capitalize()} made no plan that passed the check.")
-    value, evidence = _measure(rule.metric, rule, judged)
+    sample = _Sample(rule.metric, rule, judged)
+    evidence = sample.evidence
     # A guard still applies to the periods that both planned, if they are enough.
     unplanned = _planned_by_the_candidate_alone(rule, results)
-    if 2 * unplanned > len(tried) and (rule.comparison == "better" or value is None):
+    if 2 * unplanned > len(tried) and (rule.comparison == "better" or not sample.is_enough):
         count = f"{unplanned} of {len(tried)} periods"
         return Finding(True, f"It has a plan on {count} where {rival} has none.")
-    if value is None:
+    if not sample.is_enough:
         return Finding(False, f"It cannot be compared with {rival}: {evidence}.")
     if rule.comparison == "no_worse":
-        passed = value <= rule.tolerance
-        limit = _format(judged.metric(rule.metric), rule, rule.tolerance).lstrip("+")
+        passed, limit = sample.is_within(rule.tolerance), sample.shown(rule.tolerance).lstrip("+")
         loss = f"at most {limit}" if passed else f"more than {limit}"
         return Finding(passed, f"It loses {loss} to {rival} ({evidence}).")
-    if value < -rule.tolerance:
+    if sample.is_below(-rule.tolerance):
         return Finding(True, f"It beats {rival} ({evidence}).")
-    if rule.then and value <= rule.tie:
-        second, second_evidence = _measure(rule.then, rule, judged)
-        if second is not None and second < 0:
-            return Finding(True, f"It ties {rival} ({evidence}), then wins ({second_evidence}).")
-        evidence += f"; {second_evidence}"
+    if rule.then and sample.is_within(rule.tie):
+        second = _Sample(rule.then, rule, judged)
+        if second.is_enough and second.is_below(0):
+            return Finding(True, f"It ties {rival} ({evidence}), then wins ({second.evidence}).")
+        evidence += f"; {second.evidence}"
     return Finding(False, f"It does not beat {rival} ({evidence}).")
+
+
+def _is_open(rule: Rule, judged: _Evidence) -> bool:
+    """Whether a rule that failed holds on average, so that noise may be what stands in its way."""
+    sample = _Sample(rule.metric, rule, judged)
+    if not (sample.is_tested and sample.is_enough):
+        return False
+    mean = statistics.fmean(sample.values)
+    if rule.comparison != "better":
+        return mean <= rule.tolerance
+    # A lead within `tie` is a tie, for the second metric to break.
+    if mean < -max(rule.tolerance, rule.tie):
+        return True
+    second = _Sample(rule.then, rule, judged) if rule.then and mean <= rule.tie else None
+    return second is not None and second.is_enough and second.is_below(0)
 
 
 def _planned_by_the_candidate_alone(rule: Rule, results: Mapping[str, ArmResults]) -> int:
@@ -204,48 +217,89 @@ def _planned_by_the_candidate_alone(rule: Rule, results: Mapping[str, ArmResults
     )
 
 
-def _measure(metric: str, rule: Rule, judged: _Evidence) -> tuple[float | None, str]:
-    """The rule's statistic, or None for too few pairs, and the evidence in words."""
-    results, confidence, declared = judged.results, judged.confidence, judged.metric(metric)
-    values, name = _values(metric, rule, results), declared.heading
-    count, shown = len(values), partial(_format, declared, rule)
-    if count < (2 if rule.statistic == "interval" else 1):
-        arms = "both arms" if rule.against else "the candidate"
-        return None, f"only {count} of the test periods give {arms} a figure for {name}"
-    if rule.statistic == "worst":
-        worst = max(values)
-        return worst, f"{name} {shown(worst)} on the worst of {count} periods"
-    mean = statistics.fmean(values)
-    evidence = f"mean {name} {shown(mean)} over {count} periods"
-    if rule.statistic == "mean":
-        return mean, evidence
-    low, high = paired_interval(values, confidence)
-    if rule.relative and all(each.get(metric, 0) >= 0 for each in results["candidate"].values()):
-        low = max(low, -1.0)  # What is never negative cannot fall by more than all of it.
-    return high, f"{evidence}, {100 * confidence:g}% interval {shown(low)} to {shown(high)}"
+class _Sample:
+    """A metric on each period: the candidate's, less the other arm's where the rule names one."""
 
+    def __init__(self, metric: str, rule: Rule, judged: _Evidence) -> None:
+        self._rule, self._confidence, self._metric = rule, judged.confidence, judged.metric(metric)
+        own = {
+            date: each[metric]
+            for date, each in judged.results["candidate"].items()
+            if metric in each and not (rule.skip_fallbacks and each.get("fallback"))
+        }
+        other = dict.fromkeys(own, 0.0)
+        if rule.against:
+            rival = judged.results[rule.against]
+            other = {date: rival[date][metric] for date in own if metric in rival.get(date, {})}
+        self._is_never_negative = all(value >= 0 for value in own.values())
+        self._differences = [own[date] - other[date] for date in other]
+        self._unit = self._typical = 1.0
+        if rule.relative and other:
+            sizes = list(map(abs, other.values()))
+            # Beside an arm that scores zero, any loss is the whole of the candidate's figure.
+            self._unit = statistics.fmean(sizes) or statistics.fmean(abs(own[d]) for d in other)
+            self._unit = self._unit or 1.0
+            # For ranks. One disaster would make a share of the mean larger than every other gain.
+            self._typical = statistics.median(sizes) or self._unit
+        self.values = [each / self._unit for each in self._differences]
+        self.is_tested = rule.statistic not in ("mean", "worst")
+        self.is_enough = len(self.values) >= (2 if self.is_tested else 1)
 
-def _values(metric: str, rule: Rule, results: Mapping[str, ArmResults]) -> list[float]:
-    """The candidate's metric per period, less the other arm's where the rule names one."""
-    own = {
-        date: each[metric]
-        for date, each in results["candidate"].items()
-        if metric in each and not (rule.skip_fallbacks and each.get("fallback"))
-    }
-    if rule.against is None:
-        return list(own.values())
-    rival = results[rule.against]
-    other = {date: rival[date][metric] for date in own if metric in rival.get(date, {})}
-    unit = statistics.fmean(map(abs, other.values())) if rule.relative and other else 1.0
-    # Beside an arm that scores zero, any loss is the whole of the candidate's figure.
-    unit = unit or statistics.fmean(abs(own[date]) for date in other) or 1.0
-    return [(own[date] - other[date]) / unit for date in other]
+    def is_below(self, limit: float) -> bool:
+        """Whether the rule's statistic shows the values to be less than this."""
+        return self._shows(limit, operator.lt)
 
+    def is_within(self, limit: float) -> bool:
+        """Whether it shows them to be no more than this."""
+        return self._shows(limit, operator.le)
 
-def _format(metric: Metric, rule: Rule, value: float) -> str:
-    sign = "+" if rule.against else ""
-    if rule.relative:
-        return f"{value:{sign}z.1%}"
-    return (
-        f"{value:{sign}z.{metric.decimals}%}" if metric.unit == "share" else f"{value:{sign}z.4g}"
-    )
+    def _shows(self, limit: float, holds: Callable[[float, float], bool]) -> bool:
+        if not self.is_tested:
+            summary = max if self._rule.statistic == "worst" else statistics.fmean
+            return holds(summary(self.values), limit)
+        by_interval = holds(paired_interval(self.values, self._confidence)[1], limit)
+        if self._rule.statistic == "interval" or (self._rule.statistic == "auto" and by_interval):
+            return by_interval
+        beyond = [each / self._typical - limit for each in self._differences]
+        if sum(map(len, wins_and_losses(beyond))) < periods_for_ranks(self._confidence):
+            return by_interval
+        is_for_ranks = self._rule.statistic == "rank" or has_heavy_tails(beyond)
+        return is_for_ranks and wins_by_rank(beyond, self._confidence)
+
+    @property
+    def evidence(self) -> str:
+        """The values in words."""
+        rule, name, count, shown = self._rule, self._metric.heading, len(self.values), self.shown
+        if not self.is_enough:
+            arms = "both arms" if rule.against else "the candidate"
+            return f"only {count} of the test periods give {arms} a figure for {name}"
+        if rule.statistic == "worst":
+            return f"{name} {shown(max(self.values))} on the worst of {count} periods"
+        parts = [f"mean {name} {shown(statistics.fmean(self.values))} over {count} periods"]
+        if not self.is_tested:
+            return parts[0]
+        low, high = paired_interval(self.values, self._confidence)
+        if rule.relative and self._is_never_negative:
+            low = max(low, -1.0)  # What is never negative cannot fall by more than all of it.
+        wins, losses = map(len, wins_and_losses([d / self._typical for d in self._differences]))
+        is_heavy = rule.statistic == "auto" and has_heavy_tails(self.values)
+        is_ranked = rule.statistic == "rank" or is_heavy
+        needed = periods_for_ranks(self._confidence)
+        if is_ranked and wins + losses >= needed:
+            parts.append(f"median {shown(statistics.median(self._differences) / self._typical)}")
+        else:
+            parts.append(f"{100 * self._confidence:g}% interval {shown(low)} to {shown(high)}")
+        if rule.against and rule.statistic != "interval":
+            ties = f" and equal on {count - wins - losses}" * (wins + losses < count)
+            parts.append(f"better on {wins} of {count} periods{ties}")
+            if is_ranked and not losses and 0 < wins < needed and high >= 0:
+                parts.append(f"where a rank test needs {needed} wins")
+        return ", ".join(parts)
+
+    def shown(self, value: float) -> str:
+        """A value or a limit as text."""
+        sign, metric = "+" if self._rule.against else "", self._metric
+        if self._rule.relative:
+            return f"{value:{sign}z.1%}"
+        is_share = metric.unit == "share"
+        return f"{value:{sign}z.{metric.decimals}%}" if is_share else f"{value:{sign}z.4g}"

@@ -18,6 +18,9 @@ Counts: TypeAlias = Mapping[Any, float]
 SHIFTS = {"bound_gap": 0.01, "normalised_distance": 0.01, "distance": 1.0, "seconds": 1.0}
 """The shift of each metric's shifted geometric mean."""
 
+# Near zero, what a solver takes for equal would be a large share.
+_SOLVER_TOLERANCE = 1e-5
+
 ArmResults: TypeAlias = Mapping[dt.date, Mapping[str, float]]
 """One arm's metrics on each period."""
 
@@ -51,6 +54,14 @@ GAP = Metric(
     decimals=3,
     explanation="A gap is measured to the best plan that any arm or the period's label has.",
 )
+BOUND_GAP = Metric(
+    "bound_gap",
+    "gap to bound",
+    "share",
+    decimals=3,
+    explanation="The gap to the bound is the most that a plan can be from the optimum.",
+)
+"""Every arm gets it on a period for which any arm proves a bound."""
 DISTANCE = Metric(
     "distance",
     "distance",
@@ -75,7 +86,7 @@ MATCHING_SECONDS = Metric(
     explanation="Matching seconds are the time until an arm has the cost and bound that all reach.",
 )
 PLATFORM_METRICS = (
-    *(COST, GAP, DISTANCE, VARIATION, PLAN_CHANGE),
+    *(COST, GAP, BOUND_GAP, DISTANCE, VARIATION, PLAN_CHANGE),
     *(SECONDS, TIME_SHARE, MATCHING_SECONDS),
 )
 
@@ -92,6 +103,18 @@ _NAMES = {
 def relative_gap(cost: float, best: float, maximises: bool = False) -> float:
     """The share by which `cost` is worse than `best`; the plain loss where `best` is zero."""
     return (best - cost if maximises else cost - best) / (abs(best) or 1.0)
+
+
+def is_far(cost: float, best: float, maximises: bool, share: float) -> bool:
+    """Whether `cost` is worse than `best` by more than this share of it, and than rounding."""
+    loss = best - cost if maximises else cost - best
+    return loss > max(share * abs(best), _SOLVER_TOLERANCE)
+
+
+def mean_of_seeds(seeds: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """One period's metrics, each as its mean over the seeds that have it."""
+    names = dict.fromkeys(name for metrics in seeds for name in metrics)
+    return {name: fmean([each[name] for each in seeds if name in each]) for name in names}
 
 
 def summary_name(metric: str) -> str:

@@ -28,6 +28,8 @@ class Known(Generic[InstanceT]):
     """Stored periods, newest first. Each is read on demand, so stop as soon as you can."""
     stored: Callable[[dt.date], InstanceT | None] = lambda date: None
     """The stored period of one date, if there is one."""
+    labels: Collection[Path] = ()
+    """The files that `is_label` picked out. `read_periods` passes over them in any folder."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,14 @@ class ProblemDefaults(Protocol):
     def plan_warnings(self, instance: Any, plan: Plan) -> list[str]:
         """What looks wrong in a feasible plan, each as a cause and a remedy."""
         return []
+
+    def is_label(self, path: Path, known: Known[Any]) -> bool:
+        """Whether an ingested file is surely a period's solution, so that it needs no --labels."""
+        return False
+
+    def completed(self, instance: Any, plan: Plan) -> Plan:
+        """A feasible plan from `read_plan`, with all that a solver's plan would have."""
+        return plan
 
     def breaches(self, instances: Sequence[Any]) -> list[Breach]:
         """How often the executed plans of these periods break the model."""

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from planloop.config.document import Document
@@ -14,6 +14,8 @@ from planloop.core.method import Example
 from planloop.core.problem import Period
 from planloop.core.solving import Plan
 from planloop.core.split import Split, split_by_date
+from planloop.core.warnings import reporting
+from planloop.pipeline.ingest.labels import own_labels
 from planloop.tables.batches import validated_together
 from planloop.workspace.data.journal import holding_data
 from planloop.workspace.data.versions import restore
@@ -40,6 +42,9 @@ class History:
     """With a period's fingerprint, this identifies its label."""
     proposed: Mapping[dt.date, Plan]
     """What the planners were shown, where that is known and the strategy uses it."""
+    own_labels: Mapping[dt.date, Plan] = field(default_factory=dict)
+    """The user's own solutions, checked. Their periods need no labelling solve."""
+    warnings: Sequence[str] = ()
     is_experiment: bool = False
     """Whether `--set` or `--data-version` took the place of the pipeline's own config or data."""
     reference: Plan = field(default_factory=dict)
@@ -132,7 +137,7 @@ def load_history(pipeline: Pipeline, read: Reader | None = None) -> History:
     split, dates = checked_split(pipeline, read)
     periods = {date: read(date) for date in dates}
     shown = periods.values() if setup.strategy.uses_proposed_plans else ()
-    return History(
+    history = History(
         setup=setup,
         base=pipeline.base,
         given_reference=pipeline.given_reference(),
@@ -142,6 +147,10 @@ def load_history(pipeline: Pipeline, read: Reader | None = None) -> History:
         labelling=labelling_key(pipeline),
         proposed={each.date: plan for each in shown if (plan := _proposed(pipeline, each))},
     )
+    unlabelled = {d: each.instance for d, each in periods.items() if history.needs_label(d)}
+    with reporting() as warnings:
+        labels = own_labels(pipeline, unlabelled)
+    return replace(history, own_labels=labels, warnings=warnings.sentences())
 
 
 def _require_pinned_files(pipeline: Pipeline) -> None:

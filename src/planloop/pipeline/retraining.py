@@ -11,6 +11,7 @@ from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import REFIT, TrainingResult
 
 if TYPE_CHECKING:
+    from planloop.pipeline.evaluate.arms import Arm
     from planloop.pipeline.evaluate.evaluation import Trials
     from planloop.pipeline.train.drift import Drift
 
@@ -31,6 +32,7 @@ class Retraining:
     """The walking predictor after each stretch of the test periods. The last has seen them all."""
     with_rivals: bool = False
     grid: GridRecord | None = None
+    arms: Sequence["Arm"] = ()
     trials: "Trials" = field(default_factory=dict)
     champion: int | None = None
     """The version that the candidate was compared with."""

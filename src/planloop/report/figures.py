@@ -21,6 +21,7 @@ _COLUMNS = {
     "mean_cost": "mean cost",
     "mean_gap": "mean gap",
     "worst_gap": "worst gap",
+    "mean_bound_gap": "gap to bound",
     "mean_distance": "distance",
     "total_variation": "variation",
     "plan_change": "plan change",
@@ -112,7 +113,7 @@ def _undeclared(name: str, heading: str) -> Metric:
         return replace(metric, unit="share", decimals=3)
     if name.endswith(("_rate", "_share", "accuracy")):
         return replace(metric, unit="share")
-    if name.endswith(("seconds", "cost")):
+    if name.endswith(("seconds", "cost", "bound")):
         return replace(metric, unit="seconds" if name.endswith("seconds") else "cost")
     return metric
 

@@ -141,6 +141,17 @@ class Pipeline:
         path = self._proposed_path(date)
         return _read_proposed(path) if path.exists() else None
 
+    def label_path(self, date: dt.date) -> Path:
+        """The file in which the user's own solution for this date is stored."""
+        return self.folder / "labels" / f"{date}.json"
+
+    def label_on(self, date: dt.date) -> Plan | None:
+        """That solution, unchecked. None where there is none, or it cannot be read."""
+        with suppress(OSError, ValueError):
+            if isinstance(plan := json.loads(self.label_path(date).read_bytes()), dict):
+                return plan
+        return None
+
     def _proposed_path(self, date: dt.date) -> Path:
         return self.folder / "proposed" / f"{date}.json"
 

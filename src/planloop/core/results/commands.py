@@ -48,6 +48,8 @@ class HistoryResult(TypedDict):
     breaches: list[Breach]
     """Those of the periods that were given."""
     warnings: list[str]
+    labels: NotRequired[int]
+    """Only where solutions were given: how many were taken as labels."""
 
 
 class ModelUsed(TypedDict):
@@ -147,6 +149,9 @@ class RetrainResult(TypedDict):
     grid: GridResult | None
     method: str
     breaches: list[Breach]
+    seeds: int
+    """How many seeds the gate used: more than one where the first left it unclear."""
+    warnings: list[str]
 
 
 class RetrainAllResult(TypedDict):

@@ -100,7 +100,10 @@ class RunRecord(Stored):
     split: Split
     synthetic_periods: int
     labels: dict[str, int]
-    """How many periods were `solved` for this run, and how many were `cached`."""
+    """How many periods were `solved` for this run, and how many were `cached`.
+
+    `ingested` counts the user's own, where there are any.
+    """
     unsolved: dict[dt.date, str]
     """Periods left out because labelling found no plan, with the reason."""
     predictors: dict[str, PredictorRecord]
@@ -120,6 +123,7 @@ class RunRecord(Stored):
     drift: DriftRecord | None = None
     breaches: list[Json] = Field(default_factory=list)
     """How often the history's executed plans break the model."""
+    warnings: list[str] = Field(default_factory=list)
 
     @property
     def method(self) -> str:

@@ -43,16 +43,18 @@ class Replay:
 
     def work_ahead(self) -> str:
         """A sentence on how long the backtest will take."""
-        count, planned = len(self.rounds), len(self.planned)
+        setup, count, planned = self.history.setup, len(self.rounds), len(self.planned)
         solves = 3 * (planned + sum(len(each.split.test) for each in self.rounds))
-        points = len(self.history.setup.points)
+        points = len(setup.points)
         solves += points * sum(len(each.split.validation) for each in self.rounds)
-        seconds = solves * self.history.setup.config.solve.seconds
+        seconds = solves * setup.config.solve.seconds
         time = f"{seconds:.0f} s" if seconds < 2 * _MINUTE else f"{seconds / _MINUTE:.0f} minutes"
+        seeds = ", and more where a gate is unclear" * bool(setup.config.gate.further_seeds)
         return (
             f"Replaying {count_of(count, 'retraining')} from {self.rounds[0].date}, and "
             f"planning {count_of(planned, 'period')}. Beside labelling and training, that "
-            f"is up to {solves} solves, or {time} of one core. --retrainings sets how many."
+            f"is up to {solves} solves, or {time} of one core{seeds}. "
+            "--retrainings sets how many."
         )
 
 

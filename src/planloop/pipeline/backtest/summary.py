@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
-from planloop.core.gate import paired_interval
 from planloop.core.metrics import ArmResults, Metric
+from planloop.core.paired import paired_interval
 from planloop.core.results.commands import Rulebook
 from planloop.pipeline.backtest.results import (
     BASELINE,

@@ -5,7 +5,9 @@ import shutil
 from planloop.core.gate import Decision
 from planloop.core.results.record import RunRecord
 from planloop.pipeline.evaluate.evaluation import fallbacks, with_gaps
+from planloop.pipeline.evaluate.label_quality import poor_labels
 from planloop.pipeline.retraining import Retraining
+from planloop.pipeline.train.labelling import Labelled
 from planloop.workspace.data.versions import restore
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.bundle import Serving, write_bundle
@@ -33,7 +35,7 @@ def register(workspace: Workspace, run: Run, retraining: Retraining) -> RunRecor
     ).items():
         shutil.rmtree(run.folder / part, ignore_errors=True)  # An earlier try may have left it.
         save_model(run.folder / part, setup, retraining.chosen, model)
-    solved = sum(bool(example.plan) for example in labelled.examples.values()) - history.cached
+    results = with_gaps(labelled, retraining.trials)
     instances = [example.instance for example in labelled.examples.values()]
     record = RunRecord(
         run=run.id,
@@ -45,12 +47,12 @@ def register(workspace: Workspace, run: Run, retraining: Retraining) -> RunRecor
         versions=run.versions,
         split=labelled.split,
         synthetic_periods=len(history.synthetic.intersection(labelled.examples)),
-        labels={"solved": solved, "cached": history.cached},
+        labels=_label_counts(labelled),
         unsolved=dict(history.unsolved),
         predictors={name: each.record for name, each in retraining.trained.items()},
         chosen=retraining.chosen,
         primary_metric=setup.metric_names[0],
-        results=with_gaps(labelled, retraining.trials),
+        results=results,
         fallbacks=fallbacks(retraining.trials),
         decision=decision,
         refitted=retraining.refit is not None,
@@ -60,11 +62,19 @@ def register(workspace: Workspace, run: Run, retraining: Retraining) -> RunRecor
         grid=retraining.grid,
         drift=retraining.drift.record if retraining.drift else None,
         breaches=[dict(each) for each in setup.problem.breaches(instances)],
+        warnings=[*history.warnings, *poor_labels(labelled, results)],
     )
     plans = {date: example.plan for date, example in labelled.examples.items()}
     labels = Labels(reference=labelled.study.reference, plans=plans)
     write_run_files(run.folder, record, labels, retraining.predictions)
     return record
+
+
+def _label_counts(labelled: Labelled) -> dict[str, int]:
+    history, dates = labelled.history, [d for d, each in labelled.examples.items() if each.plan]
+    ingested = len(history.own_labels.keys() & dates)
+    counts = {"solved": len(dates) - history.cached - ingested, "cached": history.cached}
+    return {**counts, "ingested": ingested} if ingested else counts
 
 
 def _model_version(workspace: Workspace, run: Run, decision: Decision) -> int:

@@ -86,7 +86,7 @@ def _sort(
         judged = {entry: states[entry] for entry in [*sorter.accepted, *reasons]}
         # What was read of a file that changed meanwhile may be half of it.
         if not (changed := {entry for entry in judged if state_of(entry) != judged[entry]}):
-            batch = Batch.of(pipeline, sorter.periods) if sorter.periods else None
+            batch = Batch.of(pipeline, sorter.periods, sorter.labels) if sorter.accepted else None
             return _Sorted(batch, sorter.warnings, judged, reasons)
         arriving = arriving | changed
 

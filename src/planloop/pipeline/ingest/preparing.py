@@ -69,7 +69,7 @@ def _with_base(prepare: Callable[[Pipeline], ResultT], pipeline: Pipeline) -> tu
 
 def _state(pipeline: Pipeline) -> list[tuple[str, int]]:
     """The folders' own times also show a change that was made and taken back."""
-    folders = (pipeline.folder / "base", pipeline.folder / "periods")
+    folders = (pipeline.folder / name for name in ("base", "periods", "labels"))
     return [(state_of(each), each.stat().st_mtime_ns) for each in folders if each.exists()]
 
 

@@ -11,10 +11,11 @@ from planloop.core.console import failure_text
 from planloop.core.errors import InputError
 from planloop.core.problem import Known, Period
 from planloop.core.processes.user_code import RunsUserCode
+from planloop.core.solving import Plan
 from planloop.core.warnings import Warnings, collecting
 from planloop.pipeline.ingest.companions import Group
 from planloop.pipeline.ingest.conflicts import conflicts
-from planloop.pipeline.ingest.ingestion import read_periods
+from planloop.pipeline.ingest.ingestion import read_files
 from planloop.workspace.inbox_files import contents
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import Pipeline
@@ -32,6 +33,7 @@ class Sorter:
     accepted: list[Path] = field(default_factory=list)
     periods: list[Period[Any]] = field(default_factory=list)
     """Those of all accepted files, read together."""
+    labels: dict[dt.date, Plan] = field(default_factory=dict)
     warnings: Warnings = field(default_factory=Warnings)
     _damage: InputError | None = None
 
@@ -41,14 +43,14 @@ class Sorter:
         known, self._damage = Known(self.pipeline.base, self._history, self._stored), None
         try:
             with collecting() as warnings:
-                periods = read_periods(self.pipeline, files, known)
+                periods, labels = read_files(self.pipeline, files, known)
             warnings.refuse_if(self.pipeline.setup.config.tables.strict)
             self._require_no_conflict(periods)
         except (InputError, *_READER_ERRORS) as error:
             if self._damage:
                 raise self._damage from None
             return failure_text(error)
-        self.accepted, self.periods, self.warnings = files, periods, warnings
+        self.accepted, self.periods, self.labels, self.warnings = files, periods, labels, warnings
         return None
 
     def sort(self, groups: Sequence[Group]) -> dict[Path, str]:

@@ -1,6 +1,7 @@
 """Plan one instance for a user: with the champion where there is one, and always checked."""
 
 import datetime as dt
+import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -14,6 +15,7 @@ from planloop.config.setup import Setup, configure_alone
 from planloop.core.console import some_of
 from planloop.core.errors import InputError, NoPlanError, OutOfScopeError
 from planloop.core.method import Method
+from planloop.core.metrics import is_far, relative_gap
 from planloop.core.problem import Problem
 from planloop.core.results.commands import CheckResult, ModelUsed, SolveResult, Unlearned
 from planloop.core.settings import TableSettings
@@ -32,6 +34,8 @@ from planloop.workspace.pipeline import Pipeline
 
 # Slow features must still leave the solver some time.
 _MIN_SOLVER_SHARE = 0.25
+# Good plans of models with a weak relaxation are often some percent from their bound.
+_FAR_FROM_BOUND = 0.1
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,11 @@ class Planner:
             warn_of_plan(self.problem, checked.instance, checked.solution.plan, path)
             warnings.refuse_if(strict)
         setup = self.home[1].setup if self.home else None
+        with reporting() as distant:
+            for text in bound_warnings(self.problem, checked):
+                warn(path, text)
         result = solve_result(self.config.problem.name, checked, model, setup)
-        result["warnings"] = warnings.sentences() + faults.sentences()
+        result["warnings"] = warnings.sentences() + distant.sentences() + faults.sentences()
         if self.method is not None and checked.fallback is None:
             result["on_the_spot"] = {"method": self.config.method.name, **checked.solution.metrics}
         if checked.caveat:
@@ -145,7 +152,7 @@ class Planner:
                 from planloop.workspace.data.changes import add_proposed
 
                 add_proposed(*self.home, date, result["plan"])
-        result["warnings"] = warnings.sentences() + late.sentences()
+        result["warnings"] = warnings.sentences() + distant.sentences() + late.sentences()
         return result
 
     def _solve(
@@ -288,6 +295,22 @@ def warn_of_plan(problem: Problem[Any], instance: Any, plan: Plan, place: Path) 
     """Warn of what the problem finds odd in a feasible plan."""
     for text in problem.plan_warnings(instance, plan):
         warn(place, text)
+
+
+def bound_warnings(problem: Problem[Any], checked: CheckedSolution) -> list[str]:
+    """A warning if the plan is far from its bound. The input is sound, so `strict` allows it."""
+    cost, bound = checked.cost, checked.solution.bound
+    if bound is None or not math.isfinite(bound) or checked.solution.optimal:
+        return []
+    maximises = problem.maximises(checked.instance, checked.solution.plan)
+    if not is_far(cost, bound, maximises, _FAR_FROM_BOUND):
+        return []
+    # A share means nothing where zero lies between the two.
+    gap = f"{relative_gap(cost, bound, maximises):,.1%}" if cost * bound > 0 else "far"
+    return [
+        f"the plan is {gap} from its bound ({cost:,.8g} against {bound:,.8g}). A much better plan "
+        "may exist, or the bound may be weak. Give the solve more time to find out."
+    ]
 
 
 def _require_same_date(path: Path, date: dt.date, tables: TableSettings) -> None:

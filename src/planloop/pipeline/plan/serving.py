@@ -21,9 +21,9 @@ from planloop.core.errors import InputError, NoPlanError, PlanloopError
 from planloop.core.problem import Known
 from planloop.core.results.commands import ModelUsed, SolveResult
 from planloop.core.secrecy.text import scrub
-from planloop.core.warnings import collecting
+from planloop.core.warnings import collecting, warn
 from planloop.pipeline.baseline import current_baseline
-from planloop.pipeline.plan.planning import solve_result, solve_with, warn_of_plan
+from planloop.pipeline.plan.planning import bound_warnings, solve_result, solve_with, warn_of_plan
 from planloop.pipeline.plan.request_files import as_plain, data_suffixes, write_request
 from planloop.pipeline.solving import SolveJob
 from planloop.workspace.files import files_under, write_bytes
@@ -128,6 +128,8 @@ class _LoadedModel:
             checked, _ = solve_with(setup.problem, job, self._learned, self._baseline)
             warn_of_plan(setup.problem, checked.instance, checked.solution.plan, path)
             warnings.refuse_if(strict)
+            for text in bound_warnings(setup.problem, checked):
+                warn(path, text)
         result = solve_result(setup.config.problem.name, checked, self._model.copy(), setup)
         return {**result, "warnings": warnings.sentences()}
 

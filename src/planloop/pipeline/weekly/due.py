@@ -129,6 +129,8 @@ def _data_changes(pipeline: Pipeline, pinned: Mapping[str, str]) -> Iterator[str
         edited |= {name.removesuffix(".json") for name in _inside("proposed", changed)}
     kinds = {"new": present - old, "changed": edited & old & present, "deleted": old - present}
     yield from (count_of(len(dates), f"{kind} period") for kind, dates in kinds.items() if dates)
+    if labels := _inside("labels", changed):
+        yield count_of(len(labels), "changed label")
     if in_base := [name.partition("/")[2] for name in changed if name.startswith("base/")]:
         # A base of one data file has no need of its name.
         named = sorted(name for name in in_base if "/" in name or name.endswith(".py"))

@@ -46,7 +46,7 @@ class Mip(Configured[MipSettings]):
     ) -> list[Period[Instance]]:
         from planloop.problems.mip.formats.files import read_periods
 
-        return read_periods(paths, date, self.tables)
+        return read_periods(paths, date, self.tables, known.labels)
 
     def store_period(self, instance: Instance, base: Instance, folder: Path) -> None:
         storage.store_period(instance, folder)
@@ -87,6 +87,9 @@ class Mip(Configured[MipSettings]):
 
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return plans.read_plan(path, instance, self.tables)
+
+    def is_label(self, path: Path, known: Known[Instance]) -> bool:
+        return path.name.lower().endswith((".sol", ".sol.gz"))
 
     def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
         return plans.plan_rows(plan)

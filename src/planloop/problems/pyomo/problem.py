@@ -168,6 +168,16 @@ class Pyomo(Configured[PyomoSettings]):
     def read_plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, self.settings.keys, self.tables)
 
+    def is_label(self, path: Path, known: Known[Instance]) -> bool:
+        from planloop.problems.pyomo.formats.labels import is_solution
+
+        return is_solution(path, known)
+
+    def completed(self, instance: Instance, plan: Plan) -> Plan:
+        from planloop.problems.pyomo.formats.labels import completed
+
+        return completed(instance, plan, self.settings)
+
     def plan_rows(self, instance: Instance, plan: Plan) -> list[Json]:
         return plan_rows(plan, self.settings.keys)
 

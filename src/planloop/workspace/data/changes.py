@@ -2,7 +2,7 @@
 
 import datetime as dt
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
@@ -17,7 +17,7 @@ from planloop.core.warnings import warn
 from planloop.tables.files.folders import own_files
 from planloop.workspace.data.journal import holding_data, moved, staging
 from planloop.workspace.data.versions import pin_change, require_all_data
-from planloop.workspace.files import write_text
+from planloop.workspace.files import write_json, write_text
 from planloop.workspace.layout import Workspace
 from planloop.workspace.pipeline import SYNTHETIC_MARK, Pipeline, content_of
 
@@ -58,8 +58,9 @@ def add_periods(
     pipeline: Pipeline,
     periods: Iterable[Period[Any]],
     synthetic_note: str | None = None,
+    labels: Mapping[dt.date, Plan] | None = None,
 ) -> tuple[str, int]:
-    """Store periods and pin them. Returns the data version, and how many were replaced.
+    """Store and pin periods and labels. Returns the data version, and the periods replaced.
 
     Call this inside `holding_data`.
     """
@@ -78,7 +79,13 @@ def add_periods(
                 replaced += 1
                 moves[target] = scratch / f"{period.date}.replaced"
             moves[staged] = target
-        if replaced:
+        for date, plan in (labels or {}).items():
+            staged, target = scratch / f"{date}.json", pipeline.label_path(date)
+            write_json(staged, plan)
+            if target.exists():
+                moves[target] = scratch / f"{date}.json.replaced"
+            moves[staged] = target
+        if any(target.suffix == ".replaced" for target in moves.values()):
             pin_change(workspace)  # What is replaced may have been edited by hand since.
         with moved(workspace, moves):
             return pin_change(workspace), replaced

@@ -101,6 +101,8 @@ def summary(workspace: Workspace, record: RunRecord) -> RetrainResult:
         grid=_grid_summary(record.grid) if record.grid else None,
         method=record.method,
         breaches=cast(list[Breach], record.breaches),
+        seeds=record.decision.seeds,
+        warnings=record.warnings,
     )
 
 

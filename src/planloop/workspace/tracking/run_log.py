@@ -71,6 +71,7 @@ def _per_period(record: RunRecord, results: Mapping[dt.date, Mapping[str, float]
 def _log_parent(client: MlflowClient, record: RunRecord) -> None:
     """It has the candidate's metrics, to compare weeks by."""
     metrics, promoted = record.metrics, record.decision.promoted
+    seeds = record.decision.seeds
     baseline = {f"baseline_{name}": value for name, value in metrics["baseline"].items()}
     figures = {**metrics["candidate"], **record.predictors[record.chosen].metrics, **baseline}
     tags = {
@@ -84,6 +85,8 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
         "synthetic_periods": record.synthetic_periods,
         **{f"split.{part}": " to ".join(span) for part, span in record.spans.items()},
     }
+    if record.warnings:
+        tags["warnings"] = " ".join(record.warnings)[:2000]
     if record.baseline:
         tags["baseline"] = record.baseline
     if drift := record.drift:
@@ -96,7 +99,7 @@ def _log_parent(client: MlflowClient, record: RunRecord) -> None:
     params = with_safe_keys({f"winner.{key}": as_text(value) for key, value in winner.items()})
     client.log_batch(
         record.run,
-        metrics=_mlflow_metrics({**figures, "promoted": float(promoted)}),
+        metrics=_mlflow_metrics({**figures, "promoted": float(promoted), "seeds": seeds}),
         params=[Param(key, text) for key, text in params.items()],
         tags=[RunTag(key, str(value)) for key, value in tags.items()],
     )

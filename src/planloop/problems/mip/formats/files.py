@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -52,10 +52,13 @@ def read_instance(path: Path, tables: TableSettings) -> Instance:
 
 
 def read_periods(
-    paths: Sequence[Path], date: dt.date | None, tables: TableSettings
+    paths: Sequence[Path],
+    date: dt.date | None,
+    tables: TableSettings,
+    labels: Collection[Path] = (),
 ) -> list[Period[Instance]]:
     """A period for each file, dated by its name or its folder's. All faults are told at once."""
-    files, faults = _model_files(paths, tables), Faults()
+    files, faults = _model_files(paths, tables, labels), Faults()
     dates = FileDates(files, date, tables, partial(date_in_path, named=paths))
     days: dict[dt.date, Instance] = {}
     for path in files:
@@ -91,13 +94,15 @@ def _suffix(path: Path) -> str | None:
     return found[1] if found else None
 
 
-def _model_files(paths: Sequence[Path], tables: TableSettings) -> list[Path]:
+def _model_files(
+    paths: Sequence[Path], tables: TableSettings, labels: Collection[Path] = ()
+) -> list[Path]:
     """The files that were named, and the models in the folders that were."""
     files = []
     for file in list_files(paths, (".mps", ".lp", ".gz"), tables):
         if file in paths or _suffix(file):
             files.append(file)
-        else:
+        elif file not in labels:
             warn_of_file(file, "is of no kind that this problem reads", tables)
     if not files:
         raise InputError(f"{paths[0]}: the folder has no {_KINDS} file. Add the models.")

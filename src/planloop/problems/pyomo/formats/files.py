@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -58,23 +58,31 @@ def sources_at(path: Path, date: dt.date | None = None, dat: bool = False) -> li
 
 
 def history_sources(
-    paths: Sequence[Path], date: dt.date | None, settings: TableSettings, dat: bool = False
+    paths: Sequence[Path],
+    date: dt.date | None,
+    settings: TableSettings,
+    dat: bool = False,
+    labels: Collection[Path] = (),
 ) -> list[TableSource]:
-    """The tables in these files and folders, with the dates of their periods' folders."""
+    """The tables in these files and folders, with the dates of their periods' folders.
+
+    `labels` are the solutions among the files, which are read elsewhere.
+    """
     found: dict[Path, Path] = {}
     for path in paths:
         if not (inside := list(_periods_and_files(path, date is not None, dat))):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         found |= {each.resolve(): each for each in inside}
         for file in sorted(path.rglob("*")):
-            is_read = file.name == "columns.json" or (dat and _is_dat(file))
+            is_read = file.name == "columns.json" or file in labels or (dat and _is_dat(file))
             if file.suffix.lower() in _OTHER_DATA and not is_read:
                 warn_of_file(file, "is of no kind that this problem reads", settings)
     dates = FileDates(list(filter(Path.is_dir, found.values())), date, settings, date_in_folder)
     sources = []
     for path in found.values():
         day = dates.of(path) if path.is_dir() else None
-        if not (tables := sources_at(path, day, dat)):
+        tables = [each for each in sources_at(path, day, dat) if each.path not in labels]
+        if not tables and not any(path in (label, label.parent) for label in labels):
             raise InputError(f"{path}: the folder has no table. Add .csv or .xlsx files.")
         sources += tables
     return sources

@@ -89,7 +89,7 @@ class Inputs:
         self, paths: Sequence[Path], known: Known[Instance], date: dt.date | None
     ) -> list[Period[Instance]]:
         code = known.base.code
-        found = history_sources(paths, date, self._tables, code.may_be_abstract)
+        found = history_sources(paths, date, self._tables, code.may_be_abstract, known.labels)
         sources, dat_sources = self._tables_and_dat(found)
         seen = seen_in(known.base, known.history())
         parts = self._reader(seen, code).read(sources, dated=True)
