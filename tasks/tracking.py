@@ -24,6 +24,7 @@ from planloop.workspace.labels import chosen_baseline
 from planloop.workspace.layout import Workspace
 from planloop.workspace.models.registry import Registry
 from planloop.workspace.presence import running_up
+from planloop.workspace.provenance import write_packages
 from planloop.workspace.tracking import transfer
 from planloop.workspace.tracking.artifacts import summary
 from planloop.workspace.tracking.entries import RETRAINING
@@ -57,6 +58,7 @@ def track(
     with ExitStack() as stack:
         stack.enter_context(workspace.lock(f"{'retrain' if kind == RETRAINING else kind}-{name}"))
         run = stack.enter_context(tracked_run(workspace, name, config, data_version, kind))
+        write_packages(run.folder, history.setup.problem, history.base)
         address = f"{_mlflow_ui(workspace)}/#/experiments/{run.experiment}/runs/{run.id}"
         text = f"{run.name} in MLflow"
         create_link_artifact(address, text, key="mlflow-run", description=text)

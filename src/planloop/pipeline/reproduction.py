@@ -14,7 +14,12 @@ from planloop.pipeline.history import History
 from planloop.pipeline.train.labelling import Labelled
 from planloop.pipeline.train.training import TrainingResult
 from planloop.workspace.models.storage import REGISTERED, DamagedModelError, load_model
-from planloop.workspace.provenance import current_environment, current_versions, read_environment
+from planloop.workspace.provenance import (
+    changed_packages,
+    current_environment,
+    current_versions,
+    read_environment,
+)
 from planloop.workspace.tracking.artifacts import DamagedRunError, Labels, Predictions, date_of
 
 # Another processor may round differently. This is far below what changes a decision.
@@ -90,7 +95,7 @@ def _changed_versions(record: RunRecord, folder: Path) -> dict[str, list[str | N
     names = sorted(then.keys() | now.keys())
     return {
         name: [then.get(name), now.get(name)] for name in names if then.get(name) != now.get(name)
-    }
+    } | changed_packages(folder)
 
 
 def _sentence(model: str, sizes: Mapping[str, float]) -> str:

@@ -123,7 +123,7 @@ class LearnedFunction(MethodDefaults[Instance, Model]):
 
     def warm_up_for(self, instance: Instance) -> None:
         # Beside Pyomo this import takes a second, and only a hull needs it.
-        if "hull" in instance.model_text:
+        if "hull" in instance.code.all_text:
             import scipy.spatial  # noqa: F401
 
     def solve(self, model: Model, request: Request[Instance]) -> Solution:

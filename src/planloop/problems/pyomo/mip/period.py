@@ -24,7 +24,7 @@ from planloop.problems.pyomo.guidance.locks import restrictions_of
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.keys import Key
 from planloop.problems.pyomo.mip.description import describe, index_names
-from planloop.problems.pyomo.model import BuiltModel
+from planloop.problems.pyomo.model import BuiltModel, all_tables
 from planloop.problems.pyomo.settings import PyomoSettings
 from planloop.problems.pyomo.solve import build, enforce, tidy_plan
 
@@ -53,11 +53,11 @@ class PyomoMip(PeriodMip):
 
     def describe(self, names: Names) -> Description:
         costs = self.matrix.costs[: self.count]
-        return describe(self.families, costs, self.instance.tables, names, self.settings)
+        return describe(self.families, costs, all_tables(self.instance), names, self.settings)
 
     def index_names(self, known: Names) -> Names:
         new = {name: keys for name, keys in self.families.items() if name not in known}
-        return index_names(new, self.instance.tables, self.settings) | known if new else known
+        return index_names(new, all_tables(self.instance), self.settings) | known if new else known
 
     def _solve(self, lower: Floats, upper: Floats, effort: Effort) -> Attempt:
         if self.matrix.is_complete:
