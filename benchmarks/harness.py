@@ -34,23 +34,28 @@ CVRP = Cvrp()
 # The paper's variant solves with its network, so its rival classifiers need not be trained.
 METHOD = EdgeFixing(EdgeFixingSettings(paper_classifiers=("network",)), CVRP)
 
-# Without routing/exact*.py, which makes no label.
-_ROUTING = ("routing/[!e]*.py", "methods/edge_fixing/*.py", "problems/cvrp/solve.py")
-_TIMBER = tuple(
-    f"problems/timber/{n}.py" for n in ("search/*", "simulate", "habits", "disruptions")
+_ROUTING = (
+    *(f"optimisation/routing/{name}.py" for name in ("model/*", "search/*", "solve")),
+    "methods/edge_fixing/**/*.py",
 )
-_LOADS = ("problems/loadplan/search/*.py", "problems/loadplan/simulate.py")
-_BATCHING = ("batching/*.py", "problems/clustered/**/*.py", "problems/picking/**/*.py")
-_LOADING = ("packing/*.py", "branch_price/*.py", "routing/*.py", "problems/loading/*.py")
+_TIMBER = ("problems/timber/solver/search/*.py", "problems/timber/synthetic/*.py")
+_LOADS = ("problems/loadplan/solver/search/*.py", "problems/loadplan/synthetic/*.py")
+_BATCHING = ("optimisation/batching/*.py", "problems/clustered/**/*.py", "problems/picking/**/*.py")
+_LOADING = (
+    "optimisation/packing/**/*.py",
+    "optimisation/routing/**/*.py",
+    "problems/loading/**/*.py",
+)
+_MIP = ("methods/load_proxy/own_model/*.py", "optimisation/mip/*.py")
 # By kind of cached result, the code that it depends on.
 _SOURCES = {
     **dict.fromkeys(("labels", "models", "long"), _ROUTING),
     **dict.fromkeys(("rosters", "weeks"), _TIMBER),
     **dict.fromkeys(("load_labels", "load_races"), _LOADS),
-    "own_model_labels": ("methods/load_proxy/own_model/*.py",),
+    **dict.fromkeys(("own_model_labels", "recurring_labels"), _MIP),
     "loading_runs": _LOADING,
     "batching_labels": _BATCHING,
-    "batching_runs": (*_BATCHING, "methods/set_surrogate/*.py"),
+    "batching_runs": (*_BATCHING, "methods/set_surrogate/**/*.py"),
 }
 
 Solver = Callable[[Request[Instance]], Solution]
@@ -173,5 +178,7 @@ def write_results(name: str, options: argparse.Namespace, results: object) -> No
 @cache
 def _code_digest(kind: str) -> str:
     package = Path(planloop.__file__).parent
+    if os.environ.get("PLANLOOP_BENCHMARK_KEEP_CACHE"):  # For tuning on the same labels.
+        return ""
     files = sorted(path for pattern in _SOURCES[kind] for path in package.glob(pattern))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()

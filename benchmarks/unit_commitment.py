@@ -20,7 +20,7 @@ def build(tables):
     m.on = pyo.Var(*both, domain=pyo.Binary)
     m.start, m.stop = pyo.Var(*both, bounds=(0, 1)), pyo.Var(*both, bounds=(0, 1))
     m.extra = pyo.Var(*both, bounds=(0, None))  # MW above the least output
-    m.green = pyo.Var(hours, bounds=lambda m, t: (0, hours[t].wind + hours[t].solar + hours[t].hydro))
+    m.green = pyo.Var(hours, bounds={t: (0, h.wind + h.solar + h.hydro) for t, h in hours.items()})
     m.shed, m.short = pyo.Var(hours, bounds=(0, None)), pyo.Var(hours, bounds=(0, None))
 
     def room(u):
@@ -73,12 +73,12 @@ def build(tables):
 """
 
 
-def days(first: dt.date, count: int) -> dict[dt.date, Instance]:
+def days(first: dt.date, count: int) -> list[Instance]:
     """The instances of so many days in a row."""
     units = pd.read_csv(data_file("units.csv", "power"))
     hours = pd.read_csv(data_file("hours.csv", "power"))
-    instances = {}
+    instances = []
     for date in (first + dt.timedelta(days) for days in range(count)):
         own = hours[hours.date == str(date)].drop(columns="date").reset_index(drop=True)
-        instances[date] = Instance(MODEL, "model.py", {"hours": own, "units": units})
+        instances.append(Instance(MODEL, "model.py", {"hours": own, "units": units}))
     return instances

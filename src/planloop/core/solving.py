@@ -90,6 +90,8 @@ class Request(Generic[InstanceT]):
     """The base instance's plan. It need not be feasible today."""
     previous: Plan | None = None
     """The plan of the period before. Only a method gets it, and never the problem's solver."""
+    earlier: Sequence[Plan] = ()
+    """For a label, those of earlier periods as far as they are known, the newest first."""
     answer: Plan | None = None
     """This period's label. Only an arm that is declared with `gets_label` has it."""
     near: Plan | None = None

@@ -26,6 +26,8 @@ class EncodedPeriod:
     """Those, and what the relaxation adds."""
     nearest: Floats
     """The chances by the most similar period that has the variable, without a classifier."""
+    plans: Floats
+    """The remembered periods' values of the variables, the most similar period first."""
 
 
 def encode(
@@ -88,7 +90,7 @@ def encode(
             weights @ departures / (weights @ known + 0.1),
         ]
         full = np.column_stack([plain, *added])
-    return EncodedPeriod(thresholds, plain, full, (2 * nearest + similar) / 3)
+    return EncodedPeriod(thresholds, plain, full, (2 * nearest + similar) / 3, past[order])
 
 
 def _ridge_weights(points: Floats, point: Floats) -> Floats:

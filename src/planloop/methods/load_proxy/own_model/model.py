@@ -10,6 +10,7 @@ from planloop.methods.load_proxy.own_model.features import EncodedPeriod
 from planloop.methods.load_proxy.own_model.memory import Memory
 from planloop.methods.load_proxy.own_model.scope import Scope
 from planloop.methods.load_proxy.own_model.similarity import Similarity
+from planloop.methods.load_proxy.own_model.tactics import Tactics
 from planloop.optimisation.mip.period import Names
 from planloop.predictors.files import read_arrays, read_facts, reading, write_arrays, write_facts
 
@@ -33,6 +34,7 @@ class Model:
     """It also sees the relaxation. Where that has no optimum in time, the plain one stands in."""
     share: float
     """Of the thresholds, those that the first search keeps fixed."""
+    tactics: Tactics
 
     def chances(self, encoded: EncodedPeriod) -> Floats:
         """By threshold, the probability that a good plan reaches it."""
@@ -48,6 +50,7 @@ class Model:
         facts = {name: getattr(self, name) for name in ("arm", "names", "neighbours", "share")}
         facts |= {name: getattr(memory, name) for name in ("ids", "families", "columns")}
         facts |= {"scope": asdict(self.scope), "rows": similarity.rows}
+        facts["tactics"] = self.tactics.model_dump()
         write_facts(folder / _FACTS, {**facts, "relaxes": self.full is not None})
         arrays = {name: getattr(memory, name) for name in ("values", "relaxed", "usual", "points")}
         arrays |= {"mean": similarity.mean, "axes": similarity.axes}
@@ -73,4 +76,5 @@ class Model:
                 load_classifier(folder / _PLAIN),
                 load_classifier(folder / _FULL) if facts["relaxes"] else None,
                 facts["share"],
+                Tactics.model_validate(facts.get("tactics", {})),
             )

@@ -1,70 +1,113 @@
-"""Large neighbourhood search: solve for a few related variables again, with the rest fixed.
+"""The ways of choosing the variables that one step of the search may change.
 
-A solver settles a dozen neighbouring decisions in moments, and a hundred not within the budget.
+Each scores the integer variables, and the highest are freed. Most start from a variable's *doubt*:
+the predicted chance that a good plan gives it another value than the present plan does.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from planloop.core.arrays import Flags, Floats, Ints
-from planloop.core.solving import Deadline
-from planloop.optimisation.mip.period import PeriodMip
-from planloop.optimisation.solvers.matrix import TOLERANCE, Matrix
-from planloop.optimisation.solvers.restricted import MIN_SECONDS, Attempt, Effort
+from planloop.core.arrays import Flags, Floats
+from planloop.methods.load_proxy.own_model.search import Search
+from planloop.optimisation.mip.locality import Locality
+from planloop.optimisation.solvers.matrix import TOLERANCE
 
-_WALK_STEPS = 12
-
-_NODES = 50
-
-
-class NeighbourhoodSearch:
-    """Improves a plan by small MIPs over variables that share constraints."""
-
-    def __init__(self, mip: PeriodMip, seed: int) -> None:
-        self._mip, self._seed = mip, seed
-        self._locality, self._random = Locality(mip.matrix), np.random.default_rng(seed)
-
-    def sweep(self, best: Attempt, opened: Ints, size: int, deadline: Deadline) -> Attempt:
-        """The best plan once each of the `opened` variables was in a neighbourhood of `size`."""
-        waiting = np.ones(len(opened), bool)
-        while waiting.any() and deadline.remaining > MIN_SECONDS / 2:
-            middle = self._random.choice(np.flatnonzero(waiting))
-            nearness = self._locality.nearness(opened[middle])
-            nearest = np.argsort(-nearness[opened], kind="stable")[:size]
-            waiting[[middle, *nearest]] = False
-            free = nearness >= nearness[opened[nearest[-1]]]
-            free &= ~self._mip.matrix.whole & (nearness > 0)
-            free[opened[nearest]] = True
-            best = self._improved(best, free, deadline)
-        return best
-
-    def _improved(self, best: Attempt, free: Flags, deadline: Deadline) -> Attempt:
-        matrix, values = self._mip.matrix, best.values
-        assert values is not None
-        lower, upper = np.where(free, matrix.lower, values), np.where(free, matrix.upper, values)
-        effort = Effort(deadline, self._seed, values, _NODES, is_restricted=True)
-        attempt = self._mip.solve_within(lower, upper, effort)
-        return attempt if attempt.cost < best.cost - TOLERANCE * abs(best.cost) else best
+_MIN_DOUBT, _TINY = 1e-4, 1e-30
+_MIN_PLANS = 3
+# Beside a variable that must be freed, no other score counts.
+_FIRST = 1000.0
+_FORGETTING = 0.9
 
 
-class Locality:
-    """Measures how closely the constraints tie two variables together."""
+class Neighbourhoods:
+    """Draws neighbourhoods of a search's best plan. `plans` are past ones, most similar first."""
 
-    def __init__(self, matrix: Matrix) -> None:
-        self._rows = (matrix.rows != 0).astype(float).tocsr()
-        self._columns = self._rows.T.tocsr()
-        self._row_sizes = np.diff(self._rows.indptr).clip(1)
-        self._column_sizes = np.diff(self._columns.indptr).clip(1)
+    def __init__(self, search: Search, plans: Floats, random: np.random.Generator) -> None:
+        self._search, self._plans, self._random = search, plans, random
+        self._locality, self._count = Locality(search.mip.matrix), search.mip.count
+        self._is_fixed = np.greater_equal(*search.mip.bounds)
+        self._visits = np.zeros(self._count)
+        self._nearness = np.empty(0)
+        self.kinds: dict[str, Callable[[int], Floats]] = {
+            "doubtful": self._doubtful,
+            "near": self._near,
+            "patch": self._near,
+            "structure": self._structure,
+        }
+        if search.relaxation is not None:
+            self.kinds["rins"] = self._rins
+        if len(plans) >= _MIN_PLANS:
+            self.kinds |= {"crossover": self._crossover, "together": self._together}
+            changes = plans - plans.mean(axis=0)
+            self._changes = changes / (np.linalg.norm(changes, axis=0) + TOLERANCE)
 
-    def nearness(self, column: int) -> Floats:
-        """How often a random walk from this column meets each, per row that it has.
+    def free(self, kind: str, size: int) -> Flags:
+        """By column, whether it is free in a neighbourhood of so many integer variables."""
+        scores = np.where(self._is_fixed, -np.inf, self.kinds[kind](size))
+        chosen, free = np.argsort(-scores)[:size], ~self._search.mip.matrix.whole
+        if kind == "patch":  # In a large model, the distant continuous variables cost the time.
+            free &= self._nearness >= max(np.quantile(self._nearness[chosen], 0.05), _TINY)
+        free[chosen] = True
+        self._visits *= _FORGETTING
+        self._visits[chosen] += 1
+        return free
 
-        A row over the whole model spreads the walk thinly, so it brings nothing near.
-        """
-        walk = np.zeros(len(self._column_sizes))
-        walk[column] = 1
-        met = walk.copy()
-        for _ in range(_WALK_STEPS):
-            walk = self._columns @ (self._rows @ (walk / self._column_sizes) / self._row_sizes)
-            met += walk
-        nearness: Floats = met / self._column_sizes
-        return nearness
+    def doubts(self) -> Floats:
+        """Each integer variable's doubt."""
+        thresholds, doubts = self._search.thresholds, np.full(self._count, _MIN_DOUBT)
+        misses = np.abs(thresholds.reached(self._search.integers) - self._search.chances)
+        np.maximum.at(doubts, thresholds.variables, misses)
+        return doubts
+
+    def _doubtful(self, size: int) -> Floats:
+        """Variables anywhere, drawn in proportion to their doubt."""
+        return self._drawn(self.doubts())
+
+    def _near(self, size: int) -> Floats:
+        """The doubtful variables around one of them."""
+        return self._around(doubts := self.doubts()) + np.log(doubts)
+
+    def _structure(self, size: int) -> Floats:
+        """All variables around a doubtful one, since the predictions may be wrong."""
+        return self._around(self.doubts()) + 0.1 * self._drawn(np.ones(self._count))
+
+    def _rins(self, size: int) -> Floats:
+        """Those on which the plan and the relaxation differ (Danna, Rothberg and Le Pape 2005)."""
+        assert self._search.relaxation
+        relaxed = self._search.relaxation.values[: self._count]
+        differs = np.abs(relaxed - self._search.integers) > TOLERANCE
+        return self._among(differs, size, self._doubtful(size))
+
+    def _crossover(self, size: int) -> Floats:
+        """Those on which the plan differs from a past one, and then from others (Rothberg 2007)."""
+        order = np.argsort(-self._drawn(1 / (1 + np.arange(len(self._plans)))))
+        differs = self._plans[order] != self._search.integers
+        first = np.where(differs.any(axis=0), differs.argmax(axis=0), len(order))
+        return self._among(
+            first == first.min(), size, self._drawn(np.ones(self._count)) - 5 * first
+        )
+
+    def _together(self, size: int) -> Floats:
+        """Those that have changed together with one of them in the past plans."""
+        doubts = self.doubts()
+        centre = self._centre(doubts * self._changes.any(axis=0))
+        correlations = np.abs(self._changes[:, centre] @ self._changes)
+        return self._drawn(doubts * (correlations + 0.02) ** 3)
+
+    def _among(self, wanted: Flags, size: int, others: Floats) -> Floats:
+        """The wanted variables: a connected part if they are too many, or else with others."""
+        is_too_many = wanted.sum() > size
+        return _FIRST * wanted + (self._around(self.doubts() * wanted) if is_too_many else others)
+
+    def _around(self, weights: Floats) -> Floats:
+        self._nearness = self._locality.nearness(self._centre(weights))
+        return np.log(self._nearness[: self._count] + _TINY)
+
+    def _centre(self, weights: Floats) -> int:
+        """A variable drawn by these weights, but seldom one that was free just now."""
+        return int(np.argmax(self._drawn(weights * ~self._is_fixed) - self._visits))
+
+    def _drawn(self, weights: Floats) -> Floats:
+        """Scores whose highest are a sample in proportion to the weights (the Gumbel trick)."""
+        return np.log(weights + _TINY) + self._random.gumbel(size=len(weights))

@@ -5,28 +5,33 @@ from typing import Any
 
 import numpy as np
 
+from planloop.core.arrays import Floats
 from planloop.core.errors import InputError, OutOfScopeError
 from planloop.core.solving import Deadline, Plan, Request, Solution
+from planloop.methods.load_proxy.own_model.adaptive import AdaptiveSearch
 from planloop.methods.load_proxy.own_model.features import encode
 from planloop.methods.load_proxy.own_model.inputs import read_inputs
 from planloop.methods.load_proxy.own_model.model import Model
 from planloop.methods.load_proxy.own_model.search import Search
 from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.methods.load_proxy.own_model.tactics import Tactics
 from planloop.methods.load_proxy.own_model.thresholds import thresholds_near
 from planloop.methods.load_proxy.settings import Untrained
+from planloop.optimisation.mip.diving import Diver
 from planloop.optimisation.mip.period import PeriodMip
 from planloop.optimisation.mip.protocol import MipProblem
-from planloop.optimisation.solvers.restricted import Effort, RelaxedSolution, relax
+from planloop.optimisation.solvers.restricted import Effort, RelaxedSolution
 
 # Shares of the time left.
-_RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _BEFORE_WHOLE_LABEL = 0.5, 0.8, 0.2, 0.7
-_UNLEARNED_SHARE, _LABEL_GROWTH = 0.84, 1.5
+_RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _READING_PLANS = 0.5, 0.8, 0.2, 0.05
+UNTUNED_SHARE = 0.92
+MAX_PLANS = 60
 
 
 def plan(
     problem: MipProblem, model: Model, request: Request[Any], settings: FixingSettings
 ) -> Solution:
-    """The period's solution by the model's arm: predict, fix, solve, and free step by step."""
+    """The period's solution by the model's arm."""
     if model.arm == "labels":
         if request.answer is None:
             raise OutOfScopeError("The period has no label.")
@@ -34,20 +39,16 @@ def plan(
     model.scope.require_amounts(problem.profile(request.instance).amounts)
     mip = problem.mip(request.instance)
     deadline = mip.before_check(request.deadline)
-    relaxation = None if model.full is None else relax(mip.matrix, deadline.share(_RELAXATION))
-    inputs = read_inputs(mip, model.names, relaxation)
-    model.scope.require_variables(model.memory, inputs, mip.maximises)
-    encoded = encode(model.memory, inputs, model.neighbours)
-    search = Search(mip, encoded.thresholds, model.chances(encoded), relaxation, request.seed)
-    restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
-    search.fix_all(restricted)
-    if model.arm != "paper":
-        search.improve(model.share, settings.growth, restricted)
-    elif not search.has_plan:
-        search.first_plan(1.0, restricted)
-    if request.exact:
-        search.whole(deadline)
-    return _solution(problem, search, request)
+    adaptive = guided_search(mip, model, request.seed, deadline)
+    if model.arm == "paper":
+        adaptive.search.fix_all(deadline)
+        if not adaptive.search.has_plan:
+            adaptive.search.first_plan(1.0, deadline)
+        if request.exact:
+            adaptive.search.whole(deadline)
+    else:
+        run(adaptive, model.share, settings, deadline, request.exact)
+    return _solution(problem, adaptive.search, request)
 
 
 def plan_untrained(
@@ -60,15 +61,72 @@ def plan_untrained(
     deadline = mip.before_check(request.deadline)
     if planner == "warm_start":
         return _warm_started(problem, mip, request, deadline)
-    hurried = deadline.share(_RELAXATION if request.reference else _SOLE_RELAXATION)
-    if (relaxation := relax(mip.matrix, hurried)) is None and not request.reference:
-        return problem.solve(request)
-    search = _unlearned(mip, relaxation, request.reference, request.seed)
-    restricted = deadline.share(_BEFORE_PROOF) if request.exact else deadline
-    search.fix_all(restricted)
-    search.improve(_UNLEARNED_SHARE, settings.growth, restricted)
-    if request.exact:
+    return _without_model(problem, mip, request, settings)
+
+
+def label(problem: MipProblem, request: Request[Any], settings: FixingSettings) -> Plan:
+    """A period's label. It builds on the earlier ones, so that effort carries forward."""
+    mip = problem.mip(request.instance)
+    if not mip.count and not problem.integers(request.instance, {}):
+        raise no_integers(mip)
+    return _without_model(problem, mip, request, settings).plan
+
+
+def guided_search(mip: PeriodMip, model: Model, seed: int, deadline: Deadline) -> AdaptiveSearch:
+    """A search with the model's predictions for this period, its past plans and its tactics."""
+    relaxes = model.full is not None and mip.matrix.is_complete
+    diver = Diver(mip, deadline.share(_RELAXATION)) if relaxes else None
+    relaxation = diver.root if diver else None
+    inputs = read_inputs(mip, model.names, relaxation)
+    model.scope.require_variables(model.memory, inputs, mip.maximises)
+    encoded = encode(model.memory, inputs, model.neighbours)
+    search = Search(mip, encoded.thresholds, model.chances(encoded), relaxation, seed)
+    plans = encoded.plans[: 1 if model.arm == "nearest_day" else MAX_PLANS]
+    return AdaptiveSearch(search, plans, diver, model.tactics.model_copy(deep=True))
+
+
+def run(
+    adaptive: AdaptiveSearch,
+    share: float,
+    settings: FixingSettings,
+    deadline: Deadline,
+    exact: bool = False,
+) -> None:
+    """Search until the deadline. With `exact`, most of the time goes to the whole model."""
+    search, restricted = adaptive.search, deadline.share(_BEFORE_PROOF) if exact else deadline
+    if search.mip.matrix.is_complete:
+        adaptive.start(share, restricted)
+        adaptive.improve(settings.growth, restricted)
+    else:  # Each solve then goes through Pyomo, which is too slow for many small steps.
+        search.fix_all(restricted)
+        search.first_plan(share, restricted)
+        search.widen(settings.growth, restricted)
+    if exact:
         search.whole(deadline)
+
+
+def _without_model(
+    problem: MipProblem, mip: PeriodMip, request: Request[Any], settings: FixingSettings
+) -> Solution:
+    """The search from the relaxation, and from the earlier plans or else the reference."""
+    deadline, diver = mip.before_check(request.deadline), None
+    known = request.earlier[:MAX_PLANS] or [each for each in (request.reference,) if each]
+    if mip.matrix.is_complete:
+        diver = Diver(mip, deadline.share(_RELAXATION if known else _SOLE_RELAXATION))
+    relaxation = diver.root if diver else None
+    if not mip.count or (relaxation is None and not known):
+        return problem.solve(request)
+    reading = deadline.share(_READING_PLANS)
+    read = [mip.values_in(each) for at, each in enumerate(known) if not at or reading.remaining]
+    plans = np.array(read).reshape(len(read), mip.count)
+    search = _unlearned(mip, relaxation, plans, request.seed)
+    run(
+        AdaptiveSearch(search, plans, diver, Tactics()),
+        UNTUNED_SHARE,
+        settings,
+        deadline,
+        request.exact,
+    )
     return _solution(problem, search, request)
 
 
@@ -89,21 +147,6 @@ def _warm_started(
     return Solution(mip.plan_of(best.values), bound, best.status == "optimal")
 
 
-def label(problem: MipProblem, request: Request[Any]) -> Plan:
-    """A period's label: the best plan from widening the reference plan to the whole model."""
-    mip = problem.mip(request.instance)
-    if not mip.count and not problem.integers(request.instance, {}):
-        raise no_integers(mip)
-    deadline = mip.before_check(request.deadline)
-    relaxation = relax(mip.matrix, deadline.share(_RELAXATION))
-    search = _unlearned(mip, relaxation, request.reference, request.seed)
-    restricted = deadline.share(_BEFORE_WHOLE_LABEL)
-    if relaxation is not None or request.reference:
-        search.improve(_UNLEARNED_SHARE, _LABEL_GROWTH, restricted)
-    search.whole(deadline)
-    return _solution(problem, search, request).plan
-
-
 def no_integers(mip: PeriodMip) -> InputError:
     """The error for a model that has no integer variable."""
     return InputError(
@@ -113,20 +156,20 @@ def no_integers(mip: PeriodMip) -> InputError:
 
 
 def _unlearned(
-    mip: PeriodMip, relaxation: RelaxedSolution | None, reference: Plan | None, seed: int
+    mip: PeriodMip, relaxation: RelaxedSolution | None, plans: Floats, seed: int
 ) -> Search:
-    """Sure where the relaxation and the reference agree, and a change would cost much."""
-    guesses = [mip.values_in(reference)] if reference else []
-    if relaxation is not None:
-        guesses.append(relaxation.values[: mip.count])
+    """Sure where the relaxation and the plans agree, and a change would cost much."""
+    guesses = [*plans[:4], *([] if relaxation is None else [relaxation.values[: mip.count]])]
     thresholds = thresholds_near(*mip.bounds, [*guesses, *map(np.ceil, guesses)])
+    # One plan may be far from today's, but many that agree say much.
+    weight = len(plans) / (len(plans) + 3)
     leaning = np.zeros(len(thresholds))
-    if reference:
-        leaning += 0.2 * (thresholds.reached(guesses[0]) - 0.5)
+    if len(plans):
+        leaning += weight * (thresholds.reached(plans).mean(axis=0) - 0.5)
     if relaxation is not None:
         prices = relaxation.reduced_costs[thresholds.variables]
         ranks = np.searchsorted(np.sort(np.abs(prices)), np.abs(prices)) / max(1, len(prices))
-        leaning += (thresholds.reached(guesses[-1]) - 0.5) * (0.1 + 0.7 * ranks)
+        leaning += (thresholds.reached(guesses[-1]) - 0.5) * (1 - weight) * (0.7 + 0.3 * ranks)
     return Search(mip, thresholds, 0.5 + leaning, relaxation, seed)
 
 
@@ -136,7 +179,7 @@ def _solution(problem: MipProblem, search: Search, request: Request[Any]) -> Sol
         return problem.solve(request)
     metrics = {
         "optimal": float(search.optimal),
-        "fixed_share": 1 - min(1, max(0, search.freed) / max(1, len(search.thresholds))),
+        "fixed_share": 1 - search.widest,
         "steps": float(search.steps),
         "repairs": float(search.repairs),
     }

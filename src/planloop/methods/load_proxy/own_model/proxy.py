@@ -37,7 +37,7 @@ class ModelProxy:
         return {"version": _LABEL_VERSION}
 
     def label(self, request: Request[Any]) -> Plan:
-        return planning.label(self.problem, request)
+        return planning.label(self.problem, request, self.settings.fixing)
 
     def predictors(self) -> Sequence[str]:
         return [_PREDICTOR]

@@ -11,11 +11,11 @@ class FixingSettings(Settings):
     """How predictions are made and fixed in a user's own model."""
 
     share: float | None = Field(default=None, ge=0, le=1)
-    """The share of the predictions that the first search keeps fixed. By default it is tuned."""
+    """The share of the predictions that the first search keeps fixed. By default, 0.92."""
     tolerance: float = Field(default=0.002, ge=0)
-    """Tuning fixes the most that keeps the validation periods this near their labels' cost."""
+    """Tuning keeps a start only if it gained this share of the cost on a validation period."""
     growth: float = Field(default=1.5, ge=1.1)
-    """Each widening from a plan frees this many times as many predictions."""
+    """A neighbourhood that is solved at once and gains nothing grows by this factor."""
     neighbours: PositiveInt = 8
     """How many of the most similar past periods vote."""
     relaxation: bool | Literal["auto"] = "auto"

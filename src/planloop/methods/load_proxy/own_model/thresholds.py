@@ -44,6 +44,13 @@ class Thresholds:
         np.minimum.at(upper, self.variables[no], self.levels[no] - 1)
         return lower, upper
 
+    def expected(self, chances: Floats) -> Floats:
+        """Each variable's median, moved towards its next likeliest value by that one's chance."""
+        values = self.rounded(chances)
+        is_next = np.abs(self.levels - values[self.variables] - 0.5) < 1
+        np.add.at(values, self.variables, np.where(is_next, chances - (chances > 0.5), 0))
+        return values
+
     def rounded(self, chances: Floats) -> Floats:
         """Each variable's median under these chances."""
         lower, upper = self.bounds(chances, np.ones(len(self), bool))

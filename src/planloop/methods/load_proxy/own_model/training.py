@@ -1,5 +1,6 @@
-"""Train the classifiers, and tune how much is fixed. No clock decides, so all of it repeats."""
+"""Train the classifiers, which repeats exactly, and tune the search by timed solves."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from planloop.core.arrays import Floats
+from planloop.core.errors import OutOfScopeError
 from planloop.core.method import Dataset, Example, Fit
 from planloop.core.metrics import relative_gap
 from planloop.core.solving import Deadline, Json
@@ -21,17 +23,21 @@ from planloop.methods.load_proxy.own_model.inputs import (
 )
 from planloop.methods.load_proxy.own_model.memory import Memory, remember
 from planloop.methods.load_proxy.own_model.model import Model
-from planloop.methods.load_proxy.own_model.planning import no_integers
+from planloop.methods.load_proxy.own_model.planning import (
+    UNTUNED_SHARE,
+    guided_search,
+    no_integers,
+    run,
+)
 from planloop.methods.load_proxy.own_model.scope import scope_of
-from planloop.methods.load_proxy.own_model.search import Search
+from planloop.methods.load_proxy.own_model.settings import FixingSettings
+from planloop.methods.load_proxy.own_model.tactics import Tactics
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.optimisation.mip.period import Names, PeriodMip
 from planloop.optimisation.mip.protocol import MipProblem
 from planloop.optimisation.solvers.restricted import RelaxedSolution, relax
 
-_SHARES = (0.99, 0.98, 0.96, 0.92, 0.84, 0.68)
-_UNTUNED_SHARE = 0.92
-_TUNING_PERIODS, _TUNING_NODES = 6, 200
+_TUNING_PERIODS = 8
 _MAX_ROWS = 200_000
 # Roughly what the simplex does in a fifth of a second, as iterations times rows and columns.
 _WORK_PER_BUDGET_SECOND = 1.8e7
@@ -81,18 +87,17 @@ def fit(
         fixing.neighbours,
         fits["plain"].model,
         fits["full"].model if "full" in fits else None,
-        _UNTUNED_SHARE,
+        tuned.get("share", UNTUNED_SHARE if fixing.share is None else fixing.share),
+        Tactics.model_validate(tuned.get("tactics", {})),
     )
     main = fits.get("full", fits["plain"])
-    share, metrics = tuned.get("share", fixing.share), dict(main.metrics)
-    if share is None:
-        gaps = _validation_gaps(problem, model, data.validation, seed, fixing.tolerance)
-        enough = max(0.0, min(gaps.values(), default=0.0)) + fixing.tolerance
-        share = next((share for share, gap in gaps.items() if gap <= enough), _UNTUNED_SHARE)
-        metrics |= {"validation_gap": gaps[share]} if gaps else {}
+    metrics = dict(main.metrics)
+    if "share" not in tuned:
+        model, gaps = _with_tactics(problem, model, data, seed, fixing)
+        metrics |= {"validation_gap": fmean(gaps)} if gaps else {}
     chosen = {kind: each.tuned for kind, each in fits.items()}
-    chosen_all = {**chosen, "relaxation": relaxes, "share": share}
-    return Fit(replace(model, share=share), chosen_all, metrics, main.curves)
+    searching = {"share": model.share, "tactics": model.tactics.model_dump()}
+    return Fit(model, {**chosen, "relaxation": relaxes, **searching}, metrics, main.curves)
 
 
 def unhurried_relaxation(mip: PeriodMip, wanted: bool) -> RelaxedSolution | None:
@@ -140,31 +145,28 @@ def _samples(
     }
 
 
-def _validation_gaps(
-    problem: MipProblem, model: Model, examples: Sequence[Example[Any]], seed: int, enough: float
-) -> dict[float, float]:
-    """By fixed share, the first search's mean gap to the labels, until that is small enough."""
-    searches: list[tuple[Search, float]] = []
-    for example in examples[-_TUNING_PERIODS:]:
-        mip, cost = (
-            problem.mip(example.instance),
-            problem.check(example.instance, example.plan).cost,
-        )
-        if mip.count and cost is not None:
-            relaxation = unhurried_relaxation(mip, model.full is not None)
-            inputs = read_inputs(mip, model.names, relaxation)
-            encoded = encode(model.memory, inputs, model.neighbours)
-            chances = model.chances(encoded)
-            search = Search(mip, encoded.thresholds, chances, relaxation, seed, _TUNING_NODES)
-            searches.append((search, mip.sign * cost))
-    gaps = {}
-    for share in _SHARES if searches else ():
-        found = []
-        for template, cost in searches:
-            search = replace(template)
-            search.first_plan(share, Deadline.after(UNHURRIED_SECONDS))
-            found.append(min(1.0, relative_gap(search.best.cost, cost)))
-        gaps[share] = fmean(found)
-        if gaps[share] <= enough:
-            break
-    return gaps
+def _with_tactics(
+    problem: MipProblem, model: Model, data: Dataset[Any], seed: int, settings: FixingSettings
+) -> tuple[Model, list[float]]:
+    """The model after it has planned the newest validation periods, and its gaps to their labels.
+
+    Each solve passes the record of its moves on to the next. A start is kept if it ever helped.
+    """
+    gaps, helped = [], {}
+    for example in data.validation[-_TUNING_PERIODS:]:
+        deadline, mip = Deadline.after(data.seconds), problem.mip(example.instance)
+        deadline = mip.before_check(deadline)
+        try:
+            adaptive = guided_search(mip, replace(model, arm="default"), seed, deadline)
+        except OutOfScopeError:
+            continue
+        run(adaptive, model.share, settings, deadline)
+        model, before = replace(model, tactics=adaptive.tactics), math.inf
+        for name, cost in adaptive.start_costs.items():
+            if cost + settings.tolerance * abs(cost) < before:
+                helped[name] = True
+            before = cost
+        if (label := problem.check(example.instance, example.plan).cost) is not None:
+            gaps.append(min(1.0, relative_gap(adaptive.search.best.cost, mip.sign * label)))
+    tactics = model.tactics.model_copy(update={"starts": list(helped) or None})
+    return replace(model, tactics=tactics), gaps

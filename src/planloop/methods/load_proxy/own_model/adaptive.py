@@ -1,0 +1,160 @@
+"""Adaptive large neighbourhood search (Hendel 2022), guided by predictions and by past plans.
+
+It takes the best of several starts. Each step then frees some variables, and has the solver improve
+them. A kind of neighbourhood gets time as it gains, and grows or shrinks to fit a short solve.
+"""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from planloop.core.arrays import Floats
+from planloop.core.solving import Deadline
+from planloop.methods.load_proxy.own_model.neighbourhoods import Neighbourhoods
+from planloop.methods.load_proxy.own_model.search import Search
+from planloop.methods.load_proxy.own_model.tactics import Move, Tactics
+from planloop.optimisation.mip.diving import Diver, fractional
+from planloop.optimisation.solvers.matrix import TOLERANCE
+from planloop.optimisation.solvers.restricted import MIN_SECONDS, Attempt, Effort
+
+_START_SHARE, _STEP_SECONDS = 0.12, 0.25
+_MIN_SIZE, _FIRST_SIZE_SHARE = 16, 0.03
+# The weight of a dive's target against the relaxation: a prediction, and a whole plan.
+_PREDICTION_PULL, _PLAN_PULL = 0.4, 0.6
+_SIMILAR_PLANS = 12
+
+
+class AdaptiveSearch:
+    """Finds and improves the best plan of `search`. It updates `tactics` as it goes."""
+
+    def __init__(
+        self, search: Search, plans: Floats, diver: Diver | None, tactics: Tactics
+    ) -> None:
+        self.search, self.tactics, self._mip = search, tactics, search.mip
+        self._diver = diver if diver and diver.root else None
+        self._predicted = search.thresholds.rounded(search.chances)
+        self._plans = np.where(np.isnan(plans), self._predicted, plans).clip(*self._mip.bounds)
+        self._random = np.random.default_rng(search.seed)
+        self._step_seconds = _STEP_SECONDS
+        self.start_costs: dict[str, float] = {}
+        """The best cost after each start."""
+
+    def start(self, share: float, deadline: Deadline) -> None:
+        """Try the starts that the tactics name, and the others while there is no plan."""
+        starts: dict[str, Callable[[Deadline], None]] = {
+            "dive": self._dive_to_prediction,
+            "past_plans": self._complete_past_plans,
+            "fixing": lambda own: self.search.first_plan(share, own),
+        }
+        wanted, search = self.tactics.starts or list(starts), self.search
+        seconds = min(_START_SHARE * deadline.remaining, 4 * _STEP_SECONDS)
+        for name in sorted(starts, key=lambda name: name not in wanted):
+            if not search.optimal and (name in wanted or not search.has_plan):
+                starts[name](_within(seconds, deadline))
+                self.start_costs[name] = search.best.cost
+        while not search.has_plan and not search.is_infeasible and deadline.remaining:
+            search.whole(_within(seconds := 2 * seconds, deadline))
+            if not search.has_plan and not search.is_infeasible:
+                search.first_plan(share, _within(seconds / 2, deadline))
+
+    def improve(self, growth: float, deadline: Deadline) -> None:
+        """Take steps until the plan is proven or the time is up."""
+        search, moves = self.search, self.tactics.moves
+        if not search.has_plan:
+            return
+        neighbourhoods = Neighbourhoods(search, self._plans, self._random)
+        spent = dict.fromkeys([*neighbourhoods.kinds, *(["dive"] if self._diver else [])], 0.0)
+        for name in spent.keys() - moves.keys():
+            share = 0 if name == "patch" else _FIRST_SIZE_SHARE
+            moves[name] = Move(size=max(_MIN_SIZE, share * self._mip.count))
+        while not search.is_settled and deadline.remaining > MIN_SECONDS / 2:
+            began, before = time.perf_counter(), search.best.cost
+            move = moves[name := self.tactics.next_move(spent)]
+            if name == "dive":
+                self._dive_from_best(neighbourhoods, deadline)
+                is_cut_short = False
+            else:
+                is_cut_short = self._step(neighbourhoods, name, round(move.size), deadline)
+            seconds = time.perf_counter() - began
+            gain = (before - search.best.cost) / (abs(before) + TOLERANCE)
+            # So that one leap from a poor start does not outweigh many steps near the optimum.
+            move.gain += math.sqrt(min(gain, 0.01))
+            move.seconds, spent[name] = move.seconds + seconds, spent[name] + seconds
+            if deadline.remaining:
+                factor = self._resizing(gain > 0, is_cut_short, seconds, growth)
+                move.size = min(max(factor * move.size, _MIN_SIZE / 2), self._mip.count)
+
+    def _resizing(
+        self, has_gained: bool, is_cut_short: bool, seconds: float, growth: float
+    ) -> float:
+        if is_cut_short:
+            # A long search that no longer gains needs longer steps.
+            self._step_seconds *= 1 if has_gained else 1.1
+            return 0.85 if has_gained else 0.7
+        if seconds < self._step_seconds / 8:
+            return 1.1 if has_gained else growth
+        return 1.0 if has_gained else 1.1
+
+    def _step(
+        self, neighbourhoods: Neighbourhoods, kind: str, size: int, deadline: Deadline
+    ) -> bool:
+        """Solve one neighbourhood. Returns whether the time limit cut that short."""
+        search, matrix, values = self.search, self._mip.matrix, self.search.best.values
+        assert values is not None
+        if size >= self._mip.count:
+            search.whole(_within(self._step_seconds, deadline))
+            return True
+        free = neighbourhoods.free(kind, size)
+        bounds = np.where(free, matrix.lower, values), np.where(free, matrix.upper, values)
+        seed = search.seed + search.steps
+        effort = Effort(_within(self._step_seconds, deadline), seed, values, is_restricted=True)
+        attempt = self._mip.solve_within(*bounds, effort)
+        search.offer(attempt, size / self._mip.count)
+        return attempt.status == "limit" and not attempt.is_within_gap
+
+    def _complete_past_plans(self, deadline: Deadline) -> None:
+        """Give the integers the prediction, or a past plan's values, and solve for the rest."""
+        distinct = {each.tobytes(): each for each in (self._predicted, *self._plans)}
+        for integers in distinct.values():
+            if deadline.remaining and np.isfinite(integers).all():
+                self.search.offer(self._mip.solve(integers, integers, Effort(deadline)))
+
+    def _dive_to_prediction(self, deadline: Deadline) -> None:
+        if self._diver:
+            expected = self.search.thresholds.expected(self.search.chances)
+            self._dive(expected, _PREDICTION_PULL, deadline)
+
+    def _dive_from_best(self, neighbourhoods: Neighbourhoods, deadline: Deadline) -> None:
+        """Towards a similar past plan, or the best one with a weighty decision or two changed."""
+        assert self._diver
+        assert self._diver.root
+        relaxed, target = self._diver.root.values, self.search.integers
+        if len(self._plans) > 1 and self._random.random() < 0.4:
+            target = self._random.choice(self._plans[:_SIMILAR_PLANS])
+        elif len(open_ := fractional(relaxed[: self._mip.count])):
+            weights = (1 + self._diver.degrees[open_]) ** 2 * np.sqrt(
+                neighbourhoods.doubts()[open_]
+            )
+            changed = self._random.choice(
+                open_, self._random.integers(1, 3), p=weights / weights.sum()
+            )
+            target[changed] = np.floor(relaxed[changed]) + (target[changed] < relaxed[changed])
+        self._dive(target, _PLAN_PULL, _within(2 * self._step_seconds, deadline))
+
+    def _dive(self, target: Floats, pull: float, deadline: Deadline) -> None:
+        """Dive, and let the solver round what is still fractional (RENS, Berthold 2014)."""
+        assert self._diver
+        values = self._diver.dive(target, pull, self.search.best.cost, deadline.share(0.75))
+        attempt = Attempt("no plan")
+        if values is not None:
+            bounds = np.floor(values + TOLERANCE), np.ceil(values - TOLERANCE)
+            attempt = self._mip.solve(
+                *bounds, Effort(deadline, self.search.seed, is_restricted=True)
+            )
+        self.search.offer(attempt)
+
+
+def _within(seconds: float, deadline: Deadline) -> Deadline:
+    return Deadline.after(min(seconds, deadline.remaining))
