@@ -75,13 +75,18 @@ def solve_base(study: Study) -> Plan:
 
 
 @task(task_run_name="label {period.date}", **TASK)
-def label(study: Study, period: Period[Any]) -> Example[Any]:
-    """The period with its label, which is a checked plan from a solve of `label.seconds`."""
+def label(study: Study, period: Period[Any], earlier: Sequence[Plan] = ()) -> Example[Any]:
+    """The period with its label, which is a checked plan from a solve of `label.seconds`.
+
+    On a MIP, that solve builds on the labels of `earlier` periods, the newest first.
+    """
     config = study.setup.config
     log(f"solving for {config.label.seconds:g} s")
     seconds = config.label.seconds + config.timeout.solve
     return Example(
-        period.date, period.instance, in_worker(partial(label_period, study, period), seconds)
+        period.date,
+        period.instance,
+        in_worker(partial(label_period, study, period, earlier), seconds),
     )
 
 

@@ -20,6 +20,7 @@ from planloop.pipeline.progress import counted
 from planloop.pipeline.solving import crash_reason
 from planloop.pipeline.train.labelling import Labelled, Study, read_if_valid, split_history
 from planloop.runtime.workers.futures import as_they_finish, required_result, result_of
+from planloop.runtime.workers.pool import cores
 from planloop.tasks.common import base_batches, label, sample, sample_base, solve_base
 from planloop.tasks.options import TASK, log, quote, task
 from planloop.workspace.data import versions
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 
 
 ResultT = TypeVar("ResultT")
+
+_MIN_GENERATIONS = 20
 
 
 @dataclass
@@ -117,8 +120,18 @@ def label_history(run: "OpenRun", history: History) -> History:
         say(f"{cached} of {len(wanted)} periods have a cached label.")
 
     unsolved: dict[dt.date, str] = {}
-    submitted = ((date, label.submit(quote(study), quote(periods[date]))) for date in missing)
-    for date, future in counted("Labelling", as_they_finish(submitted), len(missing)):
+    remembered = history.setup.method.earlier_labels()
+
+    def submit(date: dt.date) -> PrefectFuture[Example[Any]]:
+        known = sorted((labels | own).items(), reverse=True) if remembered else []
+        earlier = [plan for other, plan in known if other < date][:remembered]
+        return label.submit(quote(study), quote(periods[date]), quote(earlier))
+
+    # A label that builds on earlier ones must wait for most of them.
+    workers = history.setup.config.workers or cores()
+    ahead = max(workers, len(missing) // _MIN_GENERATIONS) if remembered else None
+    finished = as_they_finish(((date, submit(date)) for date in missing), ahead)
+    for date, future in counted("Labelling", finished, len(missing)):
         if isinstance(answer := _plan_or_reason(future), str):
             unsolved[date] = answer
         else:

@@ -16,6 +16,7 @@ from planloop.core.method import Dataset, Example
 from planloop.core.metrics import distances
 from planloop.core.solving import Deadline, Request, Solution
 from planloop.methods.load_proxy.method import LoadProxy
+from planloop.methods.load_proxy.own_model.tactics import Tactics
 from planloop.methods.load_proxy.settings import LoadProxySettings
 from planloop.problems.pyomo.instance import Instance
 from planloop.problems.pyomo.problem import Pyomo
@@ -137,7 +138,7 @@ def test_the_plain_idea_never_claims_what_only_the_restricted_model_proved():
     assert short
 
 
-@pytest.mark.parametrize("name", ["paper", "nearest_day", "no_history"])
+@pytest.mark.parametrize("name", ["paper", "nearest_day", "no_history", "warm_start", "solver"])
 def test_locks_and_forbids_hold_against_the_history(name):
     method, problem = method_for(**KEYED, lock={"cake": "cake5"}, forbid={"cake": "cake4"})
     solution = method.solve(arm(name), request(today := day(31)))
@@ -145,6 +146,17 @@ def test_locks_and_forbids_hold_against_the_history(name):
     assert "cake5" in baked
     assert "cake4" not in baked
     assert cost(problem, today, solution) > 0
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+@pytest.mark.parametrize("name", ["no_history", "warm_start", "solver"])
+@pytest.mark.parametrize("before", [None, 30, 45])
+def test_each_untrained_planner_proves_the_optimum_from_any_past(name, solver, before):
+    (method, problem), today = method_for(solver=solver), day(31)
+    plan = before and problem.solve(request(day(before))).plan
+    solution = method.solve(method.baselines()[name], request(today, previous=plan, reference=plan))
+    assert solution.optimal
+    assert cost(problem, today, solution) == pytest.approx(optimum(problem, today))
 
 
 def test_an_infeasible_prediction_is_widened_until_there_is_a_plan():
@@ -212,10 +224,10 @@ def test_a_model_without_integers_is_refused():
 def test_training_repeats_and_a_refit_keeps_the_tuning():
     (data, fit), (method, _) = trained(), method_for()
     again = method.fit("network", data, 0)
-    assert again.tuned == fit.tuned
+    assert again.tuned["full"] == fit.tuned["full"]
     assert np.array_equal(method.predict(again.model, day(31)), method.predict(fit.model, day(31)))
     refit = method.fit("network", replace(data, train=data.train[:1], validation=()), 0, fit.tuned)
-    assert refit.model.share == fit.model.share
+    assert refit.model.tactics == fit.model.tactics != Tactics()
     assert method.solve(refit.model, request(day(0))).optimal
 
 

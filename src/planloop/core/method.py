@@ -100,6 +100,10 @@ class MethodDefaults(Protocol[InstanceT, ModelT]):
         """The method's settings that affect a label. Labels are cached until these change."""
         return {}
 
+    def earlier_labels(self) -> int:
+        """How many labels of earlier periods a label builds on, as its request's `earlier`."""
+        return 0
+
     def batches(self, instance: InstanceT, is_base: bool) -> int:
         """How many batches of samples to draw of the base or of a period, each in its own task."""
         return 0

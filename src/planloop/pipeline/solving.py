@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -34,6 +34,7 @@ class SolveJob:
     previous: Plan | None = None
     answer: Plan | None = None
     near: Plan | None = None
+    earlier: Sequence[Plan] = ()
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,7 @@ def run_checked(
         previous=job.previous,
         answer=job.answer,
         near=job.near,
+        earlier=job.earlier,
     )
     solution = solver(request)
     verdict = problem.check(instance, solution.plan)

@@ -74,6 +74,9 @@ class LoadProxy(MethodDefaults[Any, Any]):
     def label_settings(self) -> Json:
         return self._proxy.label_settings()
 
+    def earlier_labels(self) -> int:
+        return self._proxy.earlier_labels()
+
     def label(self, request: Request[Any]) -> Plan:
         return self._proxy.label(request)
 

@@ -1,7 +1,7 @@
 """The long solves that a method learns from."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
@@ -79,7 +79,7 @@ def solve_reference(setup: Setup, base: Any) -> Plan:
         raise NoPlanError(f"The base instance has no plan: {error}") from None
 
 
-def label_period(study: Study, period: Period[Any]) -> Plan:
+def label_period(study: Study, period: Period[Any], earlier: Sequence[Plan] = ()) -> Plan:
     """The period's label. Raises `NoPlanError` where no plan passes the check."""
     config, method = study.setup.config, study.setup.method
     method.warm_up(False)
@@ -89,6 +89,7 @@ def label_period(study: Study, period: Period[Any]) -> Plan:
         config.seed,
         date=period.date,
         reference=study.reference,
+        earlier=earlier,
     )
     label = cast(Labeller, method).label
     checked = run_checked(study.setup.problem, lambda request: Solution(label(request)), job)

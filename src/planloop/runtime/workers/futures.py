@@ -53,9 +53,9 @@ def required_result(future: PrefectFuture[ResultT], name: str) -> ResultT:
 
 
 def as_they_finish(
-    submitted: Iterable[tuple[KeyT, PrefectFuture[ResultT]]],
+    submitted: Iterable[tuple[KeyT, PrefectFuture[ResultT]]], ahead: int | None = None
 ) -> Iterator[tuple[KeyT, PrefectFuture[ResultT]]]:
-    """Each future as soon as it is done. A lazy `submitted` is drawn on only a little ahead."""
+    """Each future as soon as it is done. A lazy `submitted` is drawn on only `ahead` of them."""
     finished: SimpleQueue[tuple[KeyT, PrefectFuture[ResultT]]] = SimpleQueue()
     waiting = 0
 
@@ -70,7 +70,7 @@ def as_they_finish(
     for key, future in submitted:
         watch(key, future)
         waiting += 1
-        while waiting >= _MAX_IN_FLIGHT or not finished.empty():
+        while waiting >= (ahead or _MAX_IN_FLIGHT) or not finished.empty():
             waiting -= 1
             yield take()
     for _ in range(waiting):

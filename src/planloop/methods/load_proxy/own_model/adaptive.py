@@ -7,6 +7,8 @@ them. A kind of neighbourhood gets time as it gains, and grows or shrinks to fit
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +25,7 @@ _START_SHARE, _STEP_SECONDS = 0.12, 0.25
 _MIN_SIZE, _FIRST_SIZE_SHARE = 16, 0.03
 # The weight of a dive's target against the relaxation: a prediction, and a whole plan.
 _PREDICTION_PULL, _PLAN_PULL = 0.4, 0.6
-_SIMILAR_PLANS = 12
+_SIMILAR_PLANS, _REPAIR_SHARE = 12, 0.92
 
 
 class AdaptiveSearch:
@@ -65,15 +67,20 @@ class AdaptiveSearch:
         if not search.has_plan:
             return
         neighbourhoods = Neighbourhoods(search, self._plans, self._random)
-        spent = dict.fromkeys([*neighbourhoods.kinds, *(["dive"] if self._diver else [])], 0.0)
+        leaps: dict[str, Callable[[Deadline], None]] = {}
+        if self._diver:
+            leaps["dive"] = partial(self._dive_from_best, neighbourhoods)
+        if len(self._plans) > 1:
+            leaps["repair"] = self._repair_past_plan
+        spent = dict.fromkeys([*neighbourhoods.kinds, *leaps], 0.0)
         for name in spent.keys() - moves.keys():
             share = 0 if name == "patch" else _FIRST_SIZE_SHARE
             moves[name] = Move(size=max(_MIN_SIZE, share * self._mip.count))
         while not search.is_settled and deadline.remaining > MIN_SECONDS / 2:
             began, before = time.perf_counter(), search.best.cost
             move = moves[name := self.tactics.next_move(spent)]
-            if name == "dive":
-                self._dive_from_best(neighbourhoods, deadline)
+            if name in leaps:
+                leaps[name](_within(2 * self._step_seconds, deadline))
                 is_cut_short = False
             else:
                 is_cut_short = self._step(neighbourhoods, name, round(move.size), deadline)
@@ -121,6 +128,14 @@ class AdaptiveSearch:
             if deadline.remaining and np.isfinite(integers).all():
                 self.search.offer(self._mip.solve(integers, integers, Effort(deadline)))
 
+    def _repair_past_plan(self, deadline: Deadline) -> None:
+        """Fix a similar past plan where the predictions support it, and solve for the rest."""
+        search, plan = self.search, self._random.choice(self._plans[:_SIMILAR_PLANS])
+        chances = _PLAN_PULL * search.thresholds.reached(plan) + (1 - _PLAN_PULL) * search.chances
+        repair = replace(search, chances=chances)
+        repair.first_plan(_REPAIR_SHARE, deadline)
+        search.offer(repair.best, repair.widest)
+
     def _dive_to_prediction(self, deadline: Deadline) -> None:
         if self._diver:
             expected = self.search.thresholds.expected(self.search.chances)
@@ -141,7 +156,7 @@ class AdaptiveSearch:
                 open_, self._random.integers(1, 3), p=weights / weights.sum()
             )
             target[changed] = np.floor(relaxed[changed]) + (target[changed] < relaxed[changed])
-        self._dive(target, _PLAN_PULL, _within(2 * self._step_seconds, deadline))
+        self._dive(target, _PLAN_PULL, deadline)
 
     def _dive(self, target: Floats, pull: float, deadline: Deadline) -> None:
         """Dive, and let the solver round what is still fractional (RENS, Berthold 2014)."""

@@ -70,7 +70,7 @@ class Neighbourhoods:
 
     def _structure(self, size: int) -> Floats:
         """All variables around a doubtful one, since the predictions may be wrong."""
-        return self._around(self.doubts()) + 0.1 * self._drawn(np.ones(self._count))
+        return self._around(self.doubts()) + 0.01 * self._drawn(np.ones(self._count))
 
     def _rins(self, size: int) -> Floats:
         """Those on which the plan and the relaxation differ (Danna, Rothberg and Le Pape 2005)."""

@@ -36,6 +36,9 @@ class ModelProxy:
     def label_settings(self) -> Json:
         return {"version": _LABEL_VERSION}
 
+    def earlier_labels(self) -> int:
+        return planning.MAX_PLANS
+
     def label(self, request: Request[Any]) -> Plan:
         return planning.label(self.problem, request, self.settings.fixing)
 

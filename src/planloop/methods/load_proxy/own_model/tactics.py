@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-_EXPLORATION = 0.2
+_EXPLORATION = 0.1
 
 
 class Move(BaseModel):
@@ -22,7 +22,10 @@ class Tactics(BaseModel):
 
     def next_move(self, spent: dict[str, float]) -> str:
         """The move that is furthest behind its share of today's time, which follows its gains."""
-        rates = {name: self.moves[name].gain / (self.moves[name].seconds or 1) for name in spent}
+        moves = {name: self.moves[name] for name in spent}
+        usual = sum(m.gain for m in moves.values()) / (sum(m.seconds for m in moves.values()) or 1)
+        # Until a move has had a second or so, it counts as no worse than the others.
+        rates = {name: (move.gain + usual) / (move.seconds + 1) for name, move in moves.items()}
         total = sum(rates.values()) or 1.0
 
         def backlog(name: str) -> float:

@@ -41,6 +41,9 @@ class TerminalProxy:
     def label_settings(self) -> Json:
         return {"version": _LABEL_VERSION}
 
+    def earlier_labels(self) -> int:
+        return 0
+
     def label(self, request: Request[Instance]) -> Plan:
         day = merge(request.instance)
         trailers = choose_trailers(day, request.deadline, request.seed, request.reference)

@@ -45,7 +45,8 @@ def solve_with_gurobi(
             for name in options.keys() - gurobi_login(solver).keys():
                 model.setParam(name, options[name])
             model.optimize()
-            return _outcome(model, gurobipy.GRB), x.X if model.SolCount else None
+            outcome = _outcome(model, gurobipy.GRB)
+            return outcome, x.X if outcome.has_solution else None
     except gurobipy.GurobiError as error:
         raise explained(error, solver) from None
 
