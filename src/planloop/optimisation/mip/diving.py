@@ -22,15 +22,20 @@ _SHARE_LEFT = 0.25
 
 
 class Diver:
-    """A period's LP relaxation. `root` is its optimum, or None if there was none in time."""
+    """A period's LP relaxation, within any narrower bounds on its integer variables.
 
-    def __init__(self, mip: PeriodMip, deadline: Deadline) -> None:
-        matrix, self._mip = mip.matrix, mip
+    `root` is its optimum, or None if there was none in time.
+    """
+
+    def __init__(
+        self, mip: PeriodMip, deadline: Deadline, bounds: tuple[Floats, Floats] | None = None
+    ) -> None:
+        matrix, self._mip, self._bounds = mip.matrix, mip, bounds or mip.bounds
         self._highs = highs_of(replace(matrix, whole=np.zeros_like(matrix.whole)))
         self.degrees = np.diff(matrix.rows.tocsc().indptr)[: mip.count]
         """The number of rows of each integer variable."""
         self.root: RelaxedSolution | None = None
-        if self._solve(*mip.bounds, deadline) is not None:
+        if self._solve(*self._bounds, deadline) is not None:
             found, self._basis = self._highs.getSolution(), self._highs.getBasis()
             arrays = map(np.array, (found.col_value, found.col_dual, found.row_dual))
             self.root = RelaxedSolution(self._highs.getObjectiveValue(), *arrays)
@@ -42,7 +47,7 @@ class Diver:
         """
         assert self.root
         self._highs.setBasis(self._basis)
-        values, bounds, batch = self.root.values[: self._mip.count], self._mip.bounds, _FIRST_BATCH
+        values, bounds, batch = self.root.values[: self._mip.count], self._bounds, _FIRST_BATCH
         enough = _SHARE_LEFT * len(fractional(values))
         while deadline.remaining and len(open_ := fractional(values)) > enough:
             floors = np.floor(values[open_])

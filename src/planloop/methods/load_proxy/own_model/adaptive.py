@@ -7,8 +7,6 @@ them. A kind of neighbourhood gets time as it gains, and grows or shrinks to fit
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -25,7 +23,7 @@ _START_SHARE, _STEP_SECONDS = 0.12, 0.25
 _MIN_SIZE, _FIRST_SIZE_SHARE = 16, 0.03
 # The weight of a dive's target against the relaxation: a prediction, and a whole plan.
 _PREDICTION_PULL, _PLAN_PULL = 0.4, 0.6
-_SIMILAR_PLANS, _REPAIR_SHARE = 12, 0.92
+_SIMILAR_PLANS, _DIVING_SHARE = 12, 0.68
 
 
 class AdaptiveSearch:
@@ -39,7 +37,7 @@ class AdaptiveSearch:
         self._predicted = search.thresholds.rounded(search.chances)
         self._plans = np.where(np.isnan(plans), self._predicted, plans).clip(*self._mip.bounds)
         self._random = np.random.default_rng(search.seed)
-        self._step_seconds = _STEP_SECONDS
+        self._step_seconds, self._quickest = _STEP_SECONDS, math.inf
         self.start_costs: dict[str, float] = {}
         """The best cost after each start."""
 
@@ -54,7 +52,9 @@ class AdaptiveSearch:
         seconds = min(_START_SHARE * deadline.remaining, 4 * _STEP_SECONDS)
         for name in sorted(starts, key=lambda name: name not in wanted):
             if not search.optimal and (name in wanted or not search.has_plan):
-                starts[name](_within(seconds, deadline))
+                # Without a diver, the dive must first solve its own relaxation.
+                factor = 3 if name == "dive" and not self._diver else 1
+                starts[name](_within(factor * seconds, deadline))
                 self.start_costs[name] = search.best.cost
         while not search.has_plan and not search.is_infeasible and deadline.remaining:
             search.whole(_within(seconds := 2 * seconds, deadline))
@@ -67,20 +67,16 @@ class AdaptiveSearch:
         if not search.has_plan:
             return
         neighbourhoods = Neighbourhoods(search, self._plans, self._random)
-        leaps: dict[str, Callable[[Deadline], None]] = {}
-        if self._diver:
-            leaps["dive"] = partial(self._dive_from_best, neighbourhoods)
-        if len(self._plans) > 1:
-            leaps["repair"] = self._repair_past_plan
-        spent = dict.fromkeys([*neighbourhoods.kinds, *leaps], 0.0)
+        spent = dict.fromkeys([*neighbourhoods.kinds, *(["dive"] if self._diver else [])], 0.0)
+        failures = dict.fromkeys(spent, 0)
         for name in spent.keys() - moves.keys():
             share = 0 if name == "patch" else _FIRST_SIZE_SHARE
             moves[name] = Move(size=max(_MIN_SIZE, share * self._mip.count))
         while not search.is_settled and deadline.remaining > MIN_SECONDS / 2:
             began, before = time.perf_counter(), search.best.cost
             move = moves[name := self.tactics.next_move(spent)]
-            if name in leaps:
-                leaps[name](_within(2 * self._step_seconds, deadline))
+            if name == "dive":
+                self._dive_from_best(neighbourhoods, _within(2 * self._step_seconds, deadline))
                 is_cut_short = False
             else:
                 is_cut_short = self._step(neighbourhoods, name, round(move.size), deadline)
@@ -89,20 +85,22 @@ class AdaptiveSearch:
             # So that one leap from a poor start does not outweigh many steps near the optimum.
             move.gain += math.sqrt(min(gain, 0.01))
             move.seconds, spent[name] = move.seconds + seconds, spent[name] + seconds
+            failures[name] = 0 if gain > 0 else failures[name] + 1
             if deadline.remaining:
-                factor = self._resizing(gain > 0, is_cut_short, seconds, growth)
+                factor = self._resizing(failures[name], is_cut_short, seconds, growth)
                 move.size = min(max(factor * move.size, _MIN_SIZE / 2), self._mip.count)
 
-    def _resizing(
-        self, has_gained: bool, is_cut_short: bool, seconds: float, growth: float
-    ) -> float:
+    def _resizing(self, failures: int, is_cut_short: bool, seconds: float, growth: float) -> float:
+        """The factor for a move's size, after so many steps in a row without a gain."""
+        self._quickest = min(self._quickest, seconds)
         if is_cut_short:
             # A long search that no longer gains needs longer steps.
-            self._step_seconds *= 1 if has_gained else 1.1
-            return 0.85 if has_gained else 0.7
-        if seconds < self._step_seconds / 8:
-            return 1.1 if has_gained else growth
-        return 1.0 if has_gained else 1.1
+            self._step_seconds *= 1.1 if failures else 1
+            return 0.7 if failures else 0.85
+        if not failures:
+            # Where handing the model over takes most of a step, a larger one costs little more.
+            return 1.15 if seconds < 1.5 * self._quickest else 1.0
+        return growth ** min(failures / 4, 1) if seconds < self._step_seconds / 3 else 1.05
 
     def _step(
         self, neighbourhoods: Neighbourhoods, kind: str, size: int, deadline: Deadline
@@ -128,18 +126,14 @@ class AdaptiveSearch:
             if deadline.remaining and np.isfinite(integers).all():
                 self.search.offer(self._mip.solve(integers, integers, Effort(deadline)))
 
-    def _repair_past_plan(self, deadline: Deadline) -> None:
-        """Fix a similar past plan where the predictions support it, and solve for the rest."""
-        search, plan = self.search, self._random.choice(self._plans[:_SIMILAR_PLANS])
-        chances = _PLAN_PULL * search.thresholds.reached(plan) + (1 - _PLAN_PULL) * search.chances
-        repair = replace(search, chances=chances)
-        repair.first_plan(_REPAIR_SHARE, deadline)
-        search.offer(repair.best, repair.widest)
-
     def _dive_to_prediction(self, deadline: Deadline) -> None:
-        if self._diver:
-            expected = self.search.thresholds.expected(self.search.chances)
-            self._dive(expected, _PREDICTION_PULL, deadline)
+        """Where the whole relaxation takes too long, that of the unsure variables will do."""
+        search = self.search
+        diver = self._diver or Diver(self._mip, deadline, search.bounds_with(_DIVING_SHARE))
+        if diver.root:
+            self._dive(
+                diver, search.thresholds.expected(search.chances), _PREDICTION_PULL, deadline
+            )
 
     def _dive_from_best(self, neighbourhoods: Neighbourhoods, deadline: Deadline) -> None:
         """Towards a similar past plan, or the best one with a weighty decision or two changed."""
@@ -156,12 +150,11 @@ class AdaptiveSearch:
                 open_, self._random.integers(1, 3), p=weights / weights.sum()
             )
             target[changed] = np.floor(relaxed[changed]) + (target[changed] < relaxed[changed])
-        self._dive(target, _PLAN_PULL, deadline)
+        self._dive(self._diver, target, _PLAN_PULL, deadline)
 
-    def _dive(self, target: Floats, pull: float, deadline: Deadline) -> None:
+    def _dive(self, diver: Diver, target: Floats, pull: float, deadline: Deadline) -> None:
         """Dive, and let the solver round what is still fractional (RENS, Berthold 2014)."""
-        assert self._diver
-        values = self._diver.dive(target, pull, self.search.best.cost, deadline.share(0.75))
+        values = diver.dive(target, pull, self.search.best.cost, deadline.share(0.75))
         attempt = Attempt("no plan")
         if values is not None:
             bounds = np.floor(values + TOLERANCE), np.ceil(values - TOLERANCE)

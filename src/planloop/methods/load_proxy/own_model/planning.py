@@ -23,7 +23,7 @@ from planloop.optimisation.mip.protocol import MipProblem
 from planloop.optimisation.solvers.restricted import Effort, RelaxedSolution
 
 # Shares of the time left.
-_RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _READING_PLANS = 0.5, 0.8, 0.2, 0.05
+_RELAXATION, _SOLE_RELAXATION, _BEFORE_PROOF, _READING_PLANS = 0.35, 0.8, 0.2, 0.05
 UNTUNED_SHARE = 0.92
 MAX_PLANS = 60
 

@@ -90,6 +90,10 @@ class Search:
         while self.has_plan and not self.is_over and deadline.remaining > MIN_SECONDS:
             self._free(self._wider(growth), deadline)
 
+    def bounds_with(self, share: float) -> tuple[Floats, Floats]:
+        """The integer variables' bounds with this share of the predictions fixed, the surest."""
+        return self.thresholds.bounds(self.chances, self._ranks >= self._opened(share))
+
     def whole(self, deadline: Deadline) -> None:
         """Solve with nothing fixed, which alone can raise the bound."""
         self._free(len(self.thresholds), deadline)

@@ -25,7 +25,9 @@ class Tactics(BaseModel):
         moves = {name: self.moves[name] for name in spent}
         usual = sum(m.gain for m in moves.values()) / (sum(m.seconds for m in moves.values()) or 1)
         # Until a move has had a second or so, it counts as no worse than the others.
-        rates = {name: (move.gain + usual) / (move.seconds + 1) for name, move in moves.items()}
+        rates = {
+            name: ((move.gain + usual) / (move.seconds + 1)) ** 2 for name, move in moves.items()
+        }
         total = sum(rates.values()) or 1.0
 
         def backlog(name: str) -> float:
