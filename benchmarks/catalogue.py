@@ -48,6 +48,10 @@ _BENCHMARKS = (
     Benchmark("no_rule", "--disruptions 0.05 --train 16 --validation 3 --test 3 --seconds 0.1"),
     Benchmark("backtest", "--cases 0 1 --before 10 --held 8 --after 4 --set solve.seconds=0.05"),
     Benchmark("load_plans", "--terminals small --days 40 --tests 2 --label-share 0.25"),
+    Benchmark(
+        "recurring",
+        "--cases rhs_s1 winter --learn 10 --test 2 --label-seconds 3 --long-seconds 0",
+    ),
     Benchmark("load_scale", "--factors 1 2"),
     Benchmark(
         "own_model",

@@ -159,6 +159,7 @@ def measure(case: Case, workers: int) -> list[Json]:
     names = WITH_GRID.predictors()
     fits = dict(zip(names, on_all("training", partial(fit, case), names), strict=True))
     models = {"proxy": fits[METHOD.choose(fits)].model, **METHOD.rivals(fits)}
+    del models["solver"]  # It is the baseline here.
     same = on_all("arms", partial(in_the_same_time, case, models), case.test_days)
     longer = on_all("solvers", partial(given_longer, case), case.test_days)
     return [{"same": a, "longer": b} for a, b in zip(same, longer, strict=True)]

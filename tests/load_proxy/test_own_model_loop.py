@@ -3,7 +3,11 @@ from pathlib import Path
 import pytest
 
 import planloop
+from planloop.methods.load_proxy.own_model import planning
+from planloop.pipeline.train.labelling import label_period
 from planloop.pipeline.weekly.due import check_due
+from planloop.tasks import common
+from planloop.workspace.labels import chosen_baseline
 from planloop.workspace.layout import Workspace
 from tests.load_proxy.test_own_model import BAKERY, day
 
@@ -18,6 +22,24 @@ def write_day(number):
     return folder
 
 
+def require_the_chosen_baseline_plans(result, monkeypatch):
+    """Every arm is optimal here, so the candidate is refused."""
+    file, asked = chosen_baseline(Workspace.find(), "cakes"), []
+    chosen, metrics = file.read(), result["metrics"]
+    assert (result["promoted"], metrics[chosen["arm"]]) == (False, metrics["baseline"])
+    assert {"solver", "warm_start", "no_history"} < metrics.keys()
+
+    def broken(problem, planner, request, settings):
+        asked.append((planner, request.previous))
+        raise RuntimeError("It broke.")
+
+    file.write(chosen | {"arm": "warm_start"})
+    with monkeypatch.context() as patch:
+        patch.setattr(planning, "plan_untrained", broken)
+        assert planloop.solve(write_day(14), pipeline="cakes")["optimal"]
+    assert asked == [("warm_start", chosen["previous"])]
+
+
 @pytest.mark.slow
 def test_a_base_of_code_alone_is_retrained_and_reproduced(tmp_path, monkeypatch, prefect_server):
     monkeypatch.chdir(tmp_path)
@@ -29,7 +51,11 @@ def test_a_base_of_code_alone_is_retrained_and_reproduced(tmp_path, monkeypatch,
     planloop.init()
     planloop.new("cakes", "pyomo", "model.py", method="load_proxy", overrides=QUICK)
     planloop.ingest("cakes", [write_day(number) for number in range(1, 13)])
+    works, in_worker = [], common.in_worker
+    monkeypatch.setattr(common, "in_worker", lambda w, s: works.append(w) or in_worker(w, s))
     result = planloop.retrain("cakes")
+    assert [len(work.args[2]) for work in works if work.func is label_period] == [*range(12)]
+    require_the_chosen_baseline_plans(result, monkeypatch)
     assert result["metrics"]["candidate"]["mean_gap"] == pytest.approx(0, abs=1e-6)
     assert not check_due(Workspace.find(None), "cakes").due
     Path("lib/flour.py").write_text("# edited")

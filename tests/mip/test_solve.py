@@ -40,7 +40,7 @@ def test_the_solver_and_the_check_agree_with_brute_force(seed):
     assert Mip.check(instance, solve(instance).plan).cost == sense(values)
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("solver", ["highs", "scip", "gurobi"])
 @pytest.mark.parametrize(
     ("rest", "cause"),
     [
