@@ -21,5 +21,5 @@ __all__ = ["label", "plan", "prepare", "read_history", "score", "train"]
 
 @task(**TASK)
 def prepare(problem: str, base: Path | str, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read the base of `loadplan` or `pyomo`, and solve it. `overrides` are config keys."""
+    """Read the base of `loadplan`, `mip` or `pyomo`, and solve it. `overrides` are config keys."""
     return with_reference(read_study(problem, "load_proxy", base, overrides))
