@@ -41,7 +41,10 @@ def require_the_chosen_baseline_plans(result, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_base_of_code_alone_is_retrained_and_reproduced(tmp_path, monkeypatch, prefect_server):
+def test_a_base_of_code_alone_is_retrained_and_reproduced(
+    tmp_path, monkeypatch, prefect_server, capfd
+):
+    """`capfd` gets it workers of its own, which have its `sys.path`."""
     monkeypatch.chdir(tmp_path)
     Path("model.py").write_text("from cakes import build")
     Path("cakes.py").write_text(f"{BAKERY}\nimport flour")

@@ -146,7 +146,8 @@ def _measures(study: Study, checked: CheckedSolution, previous: Plan) -> dict[st
 
 def _bounds(study: Study, checked: CheckedSolution) -> dict[str, float]:
     """The arm's own bound, and its gap to that. `with_gaps` takes the best bound of all arms."""
-    if (bound := checked.solution.bound) is None:
+    # Where each arm optimises its own predictions, no bound says anything of the true cost.
+    if (bound := checked.solution.bound) is None or study.setup.strategy.binds_model:
         return {}
     maximises = study.setup.problem.maximises(checked.instance, checked.solution.plan)
     return {"bound": bound, BOUND_GAP.name: relative_gap(checked.cost, bound, maximises)}

@@ -130,7 +130,6 @@ class Pyomo(Configured[PyomoSettings]):
         if self.settings.keys:
             for module in ("guided", "offer"):
                 import_module(f"{__package__}.guidance.{module}")
-        import_module(f"{__package__}.mip.period")
         warm_up(self.settings.chosen)
         if self._code is not None:
             self._code.function("build")
