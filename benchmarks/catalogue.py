@@ -28,7 +28,6 @@ class Benchmark:
 
 
 _FEW_CLUSTERS = "--most-clusters 30 --arms paper"
-_FEW_DEPOTS = "--depots 200 --seconds 1 --label-seconds 3 --long-seconds 8"
 _OTHER_DRAW = "--cases all disrupted --default-only all disrupted"
 _BENCHMARKS = (
     Benchmark("routes", "--every 4 --seconds 0.3", suite="firm"),
@@ -57,7 +56,7 @@ _BENCHMARKS = (
         "own_model",
         "--depots 100 --train 12 --validation 2 --test 2"
         " --seconds 0.5 --label-seconds 1 --long-seconds 4",
-        ("", "--seed 1", _FEW_DEPOTS),
+        ("--seed 2",),
     ),
     Benchmark(
         "batching",
