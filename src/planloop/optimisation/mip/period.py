@@ -1,5 +1,6 @@
 """A period's model, built once, and solved under ever other bounds on its integer variables."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
@@ -74,6 +75,11 @@ class PeriodMip(ABC):
     def sign(self) -> float:
         """The factor from the objective's own sense to that of a minimum, and back."""
         return -1.0 if self.maximises else 1.0
+
+    def stated_bound(self, bound: float, cost: float) -> float | None:
+        """A bound on the minimum in the objective's own sense, and never past a plan's cost."""
+        bound = min(bound, cost)
+        return self.sign * bound + 0.0 if math.isfinite(bound) else None  # The sum avoids -0.
 
     def before_check(self, deadline: Deadline) -> Deadline:
         """The deadline, less the time that reading and checking the plan will take."""

@@ -1,6 +1,5 @@
 """One period's plan: with a trained model, or as a label."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -143,7 +142,7 @@ def _warm_started(
     best = mip.solve(*mip.bounds, Effort(deadline, request.seed, start))
     if best.values is None:
         return problem.solve(request)
-    bound = mip.sign * min(best.bound, best.cost) if math.isfinite(best.bound) else None
+    bound = mip.stated_bound(best.bound, best.cost)
     return Solution(mip.plan_of(best.values), bound, best.status == "optimal")
 
 
@@ -183,6 +182,5 @@ def _solution(problem: MipProblem, search: Search, request: Request[Any]) -> Sol
         "steps": float(search.steps),
         "repairs": float(search.repairs),
     }
-    bound = min(search.bound, search.best.cost)
-    stated = search.mip.sign * bound if math.isfinite(bound) else None
-    return Solution(search.mip.plan_of(search.best.values), stated, search.optimal, metrics)
+    bound = search.mip.stated_bound(search.bound, search.best.cost)
+    return Solution(search.mip.plan_of(search.best.values), bound, search.optimal, metrics)

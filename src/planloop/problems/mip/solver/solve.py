@@ -1,6 +1,5 @@
 """The chosen solver alone, and why it found no plan."""
 
-import math
 from dataclasses import replace
 from functools import cache
 
@@ -31,7 +30,7 @@ def solve(request: Request[Instance], solver: Solver) -> Solution:
     if best.values is None:
         cause = _OUT_OF_TIME if best.status == "limit" else _why_none(mip, request.deadline)
         raise NoPlanError(f"{mip.place}: {cause}")
-    bound = mip.sign * min(best.bound, best.cost) + 0.0 if math.isfinite(best.bound) else None
+    bound = mip.stated_bound(best.bound, best.cost)
     optimal = best.status == "optimal"
     return Solution(mip.plan_of(best.values), bound, optimal, {"optimal": float(optimal)})
 
